@@ -1,0 +1,46 @@
+"""The public benchmark sets, read in place from a data folder (see docs/benchmarks.md)."""
+
+import csv
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import runorder
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A problem, and the best value that is published for it, if any."""
+
+    name: str
+    load: Callable[[], runorder.Problem]
+    best: float | None = None
+    is_proven: bool = False
+
+
+# A set's folder, its format, and for OR-Library the file that holds all its instances.
+SETS = {
+    "wt40": ("orlib_wt", "orlib-wt", "wt40.txt"),
+    "wt50": ("orlib_wt", "orlib-wt", "wt50.txt"),
+    "wt100": ("orlib_wt", "orlib-wt", "wt100_odd.txt"),
+    "wt_sds": ("wt_sds", "wtsds", None),
+    "atsp": ("atsp", "atsp", None),
+    "sop": ("sop", "sop", None),
+    "tsptw_afg": ("tsptw_afg", "tsptw", None),
+    "tsptw_dumas": ("tsptw_dumas", "tsptw", None),
+    "tsptw_gendreau": ("tsptw_gendreau", "tsptw", None),
+}
+
+
+def instances(data: Path, name: str) -> Iterator[Instance]:
+    """The instances of a set, in the order of its `best.csv`."""
+    folder_name, format, bundle = SETS[name]
+    folder = data / folder_name
+    files = {path.name.rpartition(".")[0]: path for path in folder.iterdir()}
+    with (folder / "best.csv").open(newline="") as table:
+        rows = [row for row in csv.DictReader(table) if not bundle or row["instance"].startswith(f"{name}_")]
+    for number, row in enumerate(rows, 1):
+        path = folder / bundle if bundle else files[row["instance"]]
+        load = partial(runorder.read, path, format=format, instance=number if bundle else None)
+        yield Instance(row["instance"], load, int(row["value"]), row["proven"] == "yes")

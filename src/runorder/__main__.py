@@ -1,0 +1,3 @@
+from runorder.cli import main
+
+main()

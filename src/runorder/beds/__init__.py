@@ -1,0 +1,1 @@
+"""Test beds: random problems, the same for the same seed."""

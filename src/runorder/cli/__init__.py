@@ -1,0 +1,50 @@
+"""The `runorder` command. Its modules import the library only when a command runs, to keep `--help` quick."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+import runorder
+from runorder.cli import check, convert, solve
+from runorder.cli.output import BAD_INPUT, tell
+from runorder.model.errors import InputError
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+app.command("solve")(solve.command)
+app.command("check")(check.command)
+app.command("convert")(convert.command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"runorder {runorder.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+    ] = False,
+) -> None:
+    """Decide the order of jobs on one bottleneck machine, and prove how good the plan is.
+
+    Exit status: 0 for a plan (from check, a valid one), 1 for no plan or an invalid one, 2 for bad input.
+    """
+
+
+def main() -> None:
+    """Run the command line."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="runorder")
+    except InputError as error:
+        tell(*(f"Error: {line}" for line in str(error).split("\n")))
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,53 @@
+"""Progress on standard error: one line that is redrawn on a terminal, and a line a second elsewhere."""
+
+import shutil
+import sys
+from contextlib import suppress
+
+from runorder.cli.output import tell
+from runorder.model.plan import Progress
+from runorder.report.terminal import progress_line
+
+_LOG_EVERY = 1.0  # seconds
+
+
+class ProgressDisplay:
+    """A callback for `solve`."""
+
+    def __init__(self) -> None:
+        self.elapsed = 0.0
+        self._is_live = sys.stderr.isatty()
+        self._drawn = 0
+        self._logged: Progress | None = None
+        self._told_of_compiling = False
+
+    def __call__(self, progress: Progress) -> None:
+        self.elapsed = progress.elapsed
+        if progress.compiling and not self._told_of_compiling:
+            self._told_of_compiling = True
+            self.clear()
+            tell(
+                "Compiling the solver for this computer. It is done once, and is not part of the time limit."
+            )
+        if progress.bound is None:
+            return
+        last = self._logged
+        if self._is_live:
+            self._draw(f"{progress_line(progress)}   (Ctrl-C stops)")
+        elif last is None or (
+            progress.elapsed >= last.elapsed + _LOG_EVERY
+            and (progress.objective, progress.bound) != (last.objective, last.bound)
+        ):
+            self._logged = progress
+            tell(progress_line(progress))
+
+    def clear(self) -> None:
+        """Remove the live line."""
+        if self._drawn:
+            self._draw("")
+
+    def _draw(self, line: str) -> None:
+        line = line[: shutil.get_terminal_size().columns - 3]
+        with suppress(OSError):
+            print(f"\r{line:<{self._drawn + 2}}\r", end="", file=sys.stderr, flush=True)
+        self._drawn = len(line)

@@ -1,0 +1,91 @@
+"""How kernels are compiled.
+
+Compiled code never allocates: callers pass in every array. That lets it run without Numba's
+reference counting (`_nrt=False`), which otherwise costs ten times the work in a small helper.
+"""
+
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, Generic, ParamSpec, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from runorder.engine.cache import KernelCache
+
+Ints: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.float64]
+Records: TypeAlias = Any  # a structured array, whose fields NumPy's types can't describe
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def helper(function: Callable[P, R]) -> Callable[P, R]:
+    """A function that kernels call, inlined into each."""
+    compiled = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    if not numba.config.DISABLE_JIT:
+        # Numba would compile it again for each constant that it is called with.
+        resolve = compiled.get_call_template
+        compiled.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
+    return cast("Callable[P, R]", compiled)
+
+
+class Compiler:
+    """Compiles or loads one kernel at a time, and times that, so that clocks can leave it out."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        # Seconds spent on finished kernels, and when the current one began: one value, so reads are whole.
+        self._timer: tuple[float, float | None] = (0.0, None)
+        self.compiling = False
+
+    @property
+    def seconds(self) -> float:
+        """All the time spent so far."""
+        spent, since = self._timer
+        return spent if since is None else spent + time.monotonic() - since
+
+    def prepare(self, dispatcher: Any, arguments: tuple[Any, ...]) -> None:
+        """Make a dispatcher ready for these arguments."""
+        with self._lock:
+            if dispatcher.signatures:  # another thread was first
+                return
+            self._timer = (self.seconds, time.monotonic())
+            try:
+                dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+                # One signature each: other argument types are an error, not a silent second compile.
+                dispatcher.disable_compile()
+            finally:
+                self._timer = (self.seconds, None)
+                self.compiling = False
+
+    def note_miss(self) -> None:
+        """The kernel at hand is not in the cache, so this will take a while."""
+        self.compiling = True
+
+
+COMPILER = Compiler()
+
+
+class Kernel(Generic[P, R]):
+    """A compiled entry point that releases the interpreter lock. It is compiled on its first call."""
+
+    def __init__(self, function: Callable[P, R]) -> None:
+        self.dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+        self._ready = bool(numba.config.DISABLE_JIT)
+        if not self._ready:
+            self.dispatcher._cache = KernelCache(function, COMPILER.note_miss)
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        if not self._ready:
+            COMPILER.prepare(self.dispatcher, args)
+            self._ready = True
+        return cast("R", self.dispatcher(*args))
+
+
+kernel = Kernel

@@ -1,0 +1,229 @@
+"""Random moves. Each writes the visits that it would change into `walk.trial`, and returns their range.
+
+An empty range means that the move is void or would break a precedence.
+"""
+
+from runorder.engine.chance import below, chance, mostly_small
+from runorder.engine.jit import Ints, helper
+from runorder.engine.labels import LIGHTENED
+from runorder.engine.shop import NO_TOOL, Shop
+from runorder.engine.visits import (
+    ACTIVITY,
+    CLEAN,
+    STOPS,
+    ending_on,
+    first_tool,
+    job_of,
+    last_tool,
+    share_tool,
+    starting_on,
+)
+from runorder.engine.walk import Walk
+
+_LONGEST_BLOCK = 12
+_LONGEST_BATCH = 60
+_SNAP = 12  # how far a destination may slide to reach a fitting place
+
+
+@helper
+def propose(shop: Shop, walk: Walk, low: int, high: int) -> tuple[int, int]:
+    """One move within the positions `low` to `high`."""
+    dice = walk.dice
+    at = low + below(dice, high - low)
+    has_decisions = shop.has_activity or shop.early_cleaning_pays or len(shop.tool_setup) > 1
+    if has_decisions and chance(dice, 10):
+        return _redecide(shop, walk, at, low, high)
+
+    begin, end = _pick_block(shop, walk, at, low, high)
+    forward = chance(dice, 50)
+    room = high - end if forward else begin - low
+    if room == 0:
+        return 0, 0
+    distance = mostly_small(dice, room)
+    target = end + distance if forward else begin - distance
+    if chance(dice, 70):
+        target = _snap(shop, walk, target, 1 if forward else -1, _family(shop, walk, begin), low, high)
+    # The block trades places with the jobs just inside the target; with none, it is only moved.
+    partner = 0
+    if chance(dice, 30):
+        partner = min(1 if chance(dice, 70) else end - begin + below(dice, 2), distance)
+    if forward:
+        i, j, k, m = begin, end, target - partner, target
+    else:
+        i, j, k, m = target, target + partner, begin, end
+    return _exchange(shop, walk, i, j, k, m, low, high)
+
+
+@helper
+def _family(shop: Shop, walk: Walk, position: int) -> int:
+    return int(shop.jobs[job_of(walk.visits[position])]["family"])
+
+
+@helper
+def _pick_block(shop: Shop, walk: Walk, at: int, low: int, high: int) -> tuple[int, int]:
+    """One job, a few, or the head, tail or whole of a batch of one family."""
+    kind = below(walk.dice, 100)
+    if kind < 45:
+        return at, at + 1
+    if kind < 65:
+        return at, min(high, at + 1 + mostly_small(walk.dice, _LONGEST_BLOCK))
+    begin, end, family = at, at + 1, _family(shop, walk, at)
+    while (
+        kind < 92 and begin > low and at - begin < _LONGEST_BATCH and _family(shop, walk, begin - 1) == family
+    ):
+        begin -= 1
+    while kind >= 73 and end < high and end - at < _LONGEST_BATCH and _family(shop, walk, end) == family:
+        end += 1
+    return begin, end
+
+
+@helper
+def _snap(shop: Shop, walk: Walk, target: int, step: int, family: int, low: int, high: int) -> int:
+    """Slide to a gap beside the family, or between batches, so that no batch is split."""
+    for _ in range(_SNAP):
+        if target <= low or target >= high:
+            break
+        before, after = _family(shop, walk, target - 1), _family(shop, walk, target)
+        if before != after or before == family:
+            break
+        target += step
+    return target
+
+
+@helper
+def _copy(walk: Walk, begin: int, end: int, to: int) -> int:
+    for position in range(begin, end):
+        walk.trial[to + position - begin] = walk.visits[position]
+    return to + end - begin
+
+
+@helper
+def _exchange(shop: Shop, walk: Walk, i: int, j: int, k: int, m: int, low: int, high: int) -> tuple[int, int]:
+    """Exchange the blocks [i, j) and [k, m). One of them may be empty."""
+    if not (_may_pass(shop, walk, i, j, m) and _may_pass(shop, walk, j, k, m)):
+        return 0, 0
+    begin, end = max(low, i - 1), min(high, m + 1)  # the neighbours may get other tools and stops
+    second = _copy(walk, k, m, _copy(walk, begin, i, begin))
+    third = _copy(walk, j, k, second)
+    _copy(walk, m, end, _copy(walk, i, j, third))
+
+    seams = (i, second, third, m)
+    if shop.has_activity or shop.early_cleaning_pays:
+        # A stop on a seam belongs to the gap as much as to the job after it.
+        for _ in range(below(walk.dice, 3)):
+            one, other = seams[below(walk.dice, 4)], seams[below(walk.dice, 4)]
+            if max(one, other) < end:
+                difference = (walk.trial[one] ^ walk.trial[other]) & STOPS
+                walk.trial[one] ^= difference
+                walk.trial[other] ^= difference
+        seam = seams[below(walk.dice, 4)]
+        if shop.early_cleaning_pays and seam < end and chance(walk.dice, 15):
+            walk.trial[seam] ^= CLEAN
+    if len(shop.tool_setup) > 1:
+        for seam in seams:
+            _mend_tools(shop, walk, seam, begin, end)
+    return begin, end
+
+
+@helper
+def _may_pass(shop: Shop, walk: Walk, begin: int, end: int, until: int) -> bool:
+    """Whether the jobs in [begin, end) may run after those in [end, until)."""
+    if begin == end or end == until:
+        return True
+    if shop.has_priorities:
+        # Classes rise along a valid sequence, so only the outermost two can differ.
+        front, back = begin, until - 1
+        while front < end and shop.jobs[job_of(walk.visits[front])]["priority"] == 0:
+            front += 1
+        while front < end <= back and shop.jobs[job_of(walk.visits[back])]["priority"] == 0:
+            back -= 1
+        if front < end <= back:
+            first, last = shop.jobs[job_of(walk.visits[front])], shop.jobs[job_of(walk.visits[back])]
+            if first["priority"] != last["priority"]:
+                return False
+    if len(shop.related) == 0:
+        return True
+    # Look from the shorter side: at the successors of the first block, or the predecessors of the second.
+    from_first = end - begin <= until - end
+    for position in range(begin if from_first else end, end if from_first else until):
+        job = shop.jobs[job_of(walk.visits[position])]
+        slots_from = job["succs_from"] if from_first else job["preds_from"]
+        for slot in range(slots_from, job["succs_to"] if from_first else job["succs_from"]):
+            place = walk.place[shop.related[slot]]
+            if (end <= place < until) if from_first else (begin <= place < end):
+                return False
+    return True
+
+
+@helper
+def _visit_at(walk: Walk, position: int, begin: int, end: int) -> int:
+    if position < 0 or position >= len(walk.visits):
+        return 0
+    return int(walk.trial[position] if begin <= position < end else walk.visits[position])
+
+
+@helper
+def _mend_tools(shop: Shop, walk: Walk, seam: int, begin: int, end: int) -> None:
+    if begin < seam < end:
+        held = last_tool(_visit_at(walk, seam - 2, begin, end))
+        wanted = first_tool(_visit_at(walk, seam + 1, begin, end))
+        if chance(walk.dice, 15):
+            held = wanted = NO_TOOL
+        share_tool(shop, walk.trial, seam, held, wanted)
+
+
+@helper
+def _redecide(shop: Shop, walk: Walk, at: int, low: int, high: int) -> tuple[int, int]:
+    """Keep the order, and change a cleaning, the weight activity or a job's operations."""
+    dice, trial, kind = walk.dice, walk.trial, below(walk.dice, 10)
+    if kind == 0 and shop.has_activity:
+        return _move_activity(walk, at, low, high)
+    if kind < 6 and shop.early_cleaning_pays:
+        end = min(high, at + 1 + below(dice, 4))
+        _copy(walk, at, end, at)
+        trial[at] ^= CLEAN
+        for position in range(at + 1, end):
+            trial[position] = (
+                trial[position] ^ CLEAN if position == end - 1 and kind < 3 else trial[position] & ~CLEAN
+            )
+        return at, end
+    job = shop.jobs[job_of(walk.visits[at])]
+    tools = int(job["tools_to"]) - int(job["tools_from"])
+    if tools < 2:
+        return 0, 0
+    begin, end = max(low, at - 1), min(high, at + 2)
+    _copy(walk, begin, end, begin)
+    tool = shop.job_tools[job["tools_from"] + below(dice, tools)]
+    trial[at] = starting_on(trial[at], tool) if chance(dice, 50) else ending_on(trial[at], tool)
+    if chance(dice, 50):
+        _mend_tools(shop, walk, at + below(dice, 2), begin, end)
+    return begin, end
+
+
+@helper
+def _first_lightened(trail: Ints, low: int, high: int) -> int:
+    while low < high:
+        middle = (low + high) >> 1
+        if trail[middle + 1, LIGHTENED]:
+            high = middle
+        else:
+            low = middle + 1
+    return low
+
+
+@helper
+def _move_activity(walk: Walk, at: int, low: int, high: int) -> tuple[int, int]:
+    """Add the activity at `at`, or shift or drop it. In a part of the sequence it can only shift."""
+    now, whole = _first_lightened(walk.trail, low, high), high - low == len(walk.visits)
+    if now == high or not walk.visits[now] & ACTIVITY:
+        walk.trial[at] = walk.visits[at] | ACTIVITY
+        return (at, at + 1) if whole else (0, 0)
+    step = mostly_small(walk.dice, high - low)
+    to = now if whole and chance(walk.dice, 10) else now + (step if chance(walk.dice, 50) else -step)
+    if to < low or to >= high:
+        return 0, 0
+    begin, end = min(now, to), max(now, to) + 1
+    _copy(walk, begin, end, begin)
+    walk.trial[to] |= ACTIVITY
+    walk.trial[now] &= ~ACTIVITY
+    return begin, end

@@ -1,0 +1,116 @@
+"""A sequence is an array of visits. A visit packs a job and the decisions made for it into one integer."""
+
+from runorder.engine.jit import Ints, helper
+from runorder.engine.shop import NO_TOOL, Shop, uses_tool
+
+_JOB_BITS, _TOOL_BITS = 22, 19
+MOST_JOBS, MOST_TOOLS = 2**_JOB_BITS - 1, 2**_TOOL_BITS - 1
+JOB_MASK = MOST_JOBS
+FIRST_SHIFT, LAST_SHIFT = _JOB_BITS, _JOB_BITS + _TOOL_BITS
+
+# Stops before the job. A cleaning that the dirt forces happens even without its flag.
+CLEAN = 1 << 60
+ACTIVITY = 1 << 61
+STOPS = CLEAN | ACTIVITY
+
+
+@helper
+def job_of(visit: int) -> int:
+    return visit & JOB_MASK
+
+
+@helper
+def first_tool(visit: int) -> int:
+    return (visit >> FIRST_SHIFT) & MOST_TOOLS
+
+
+@helper
+def last_tool(visit: int) -> int:
+    return (visit >> LAST_SHIFT) & MOST_TOOLS
+
+
+@helper
+def with_tools(visit: int, first: int, last: int) -> int:
+    return (visit & (JOB_MASK | STOPS)) | (first << FIRST_SHIFT) | (last << LAST_SHIFT)
+
+
+@helper
+def starting_on(visit: int, tool: int) -> int:
+    """The visit with `tool`, one of its job's, first."""
+    first, last = first_tool(visit), last_tool(visit)
+    return with_tools(visit, tool, first if last == tool else last)
+
+
+@helper
+def ending_on(visit: int, tool: int) -> int:
+    """The visit with `tool`, one of its job's, last."""
+    first, last = first_tool(visit), last_tool(visit)
+    return with_tools(visit, last if first == tool else first, tool)
+
+
+@helper
+def plain_visit(shop: Shop, job: int) -> int:
+    """No stops, and the operation with the longest setup first."""
+    begin, end = int(shop.jobs[job]["tools_from"]), int(shop.jobs[job]["tools_to"])
+    if begin == end:
+        return job
+    return with_tools(job, shop.job_tools[begin], shop.job_tools[end - 1])
+
+
+@helper
+def share_tool(shop: Shop, visits: Ints, at: int, held: int, wanted: int) -> None:
+    """Let the visits at `at - 1` and `at` meet on the common tool with the longest setup.
+
+    `held` is the tool that the first of them finds, and `wanted` the one that the second should leave.
+    A job with several operations can't save the same tool at both ends, so those savings stay.
+    """
+    before, after = visits[at - 1], visits[at]
+    kept_first = held if held == first_tool(before) != last_tool(before) else NO_TOOL
+    kept_last = wanted if wanted == last_tool(after) != first_tool(after) else NO_TOOL
+    job = shop.jobs[job_of(after)]
+    for slot in range(job["tools_from"], job["tools_to"]):
+        tool = shop.job_tools[slot]
+        if tool != kept_first and tool != kept_last and uses_tool(shop, job_of(before), tool):
+            visits[at - 1] = ending_on(before, tool)
+            visits[at] = starting_on(after, tool)
+            return
+
+
+@helper
+def list_ways(shop: Shop, job: int, held: int, dirt: int, lightened: int, ways: Ints) -> int:
+    """Write every way to run a job that can be part of a best plan, and return how many there are.
+
+    Whatever the last operation, the best first one is the held tool (the least setup in all) or the
+    one with the longest setup (the most that can be done before a release), unless padding pays.
+    """
+    begin, end = int(shop.jobs[job]["tools_from"]), int(shop.jobs[job]["tools_to"])
+    ways[0] = plain_visit(shop, job)
+    count = 1 if end - begin < 2 else 0
+    for last in range(begin, end):
+        longest = begin + 1 if last == begin else begin
+        for first in range(begin, end):
+            tool = shop.job_tools[first]
+            if first != last and (first == longest or tool == held or shop.padding_pays):
+                ways[count] = with_tools(job, tool, shop.job_tools[last])
+                count += 1
+    if dirt + shop.jobs[job]["dirt"] > shop.dirt_limit:
+        for way in range(count):
+            ways[way] |= CLEAN
+    elif shop.early_cleaning_pays:
+        count = _also_with(ways, count, CLEAN)
+    if shop.has_activity and not lightened:
+        count = _also_with(ways, count, ACTIVITY)
+    return count
+
+
+@helper
+def _also_with(ways: Ints, count: int, stop: int) -> int:
+    for way in range(count):
+        ways[count + way] = ways[way] | stop
+    return 2 * count
+
+
+def most_ways(shop: Shop) -> int:
+    """The room that `list_ways` needs."""
+    tools = int((shop.jobs["tools_to"] - shop.jobs["tools_from"]).max(initial=1)) or 1
+    return 4 * tools * (tools if shop.padding_pays else 2)

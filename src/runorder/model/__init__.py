@@ -1,0 +1,1 @@
+"""Problems and plans: immutable, and validated when built."""

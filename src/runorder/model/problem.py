@@ -1,0 +1,107 @@
+"""A whole problem, and the checks that span its parts."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Any, Self
+
+from immutabledict import immutabledict
+from pydantic import Field, model_validator
+
+from runorder.model.errors import listing, quote, suggest
+from runorder.model.faults import MOST_FAULTS, Fault, FaultsError, Place, describe_place
+from runorder.model.numbers import Rounded
+from runorder.model.objective import CheckedObjective, Objective
+from runorder.model.record import FORMAT_VERSION, Items, Record, Table, Version
+from runorder.model.rules import Changeovers, Cleaning, Job, Machine, Operation, WeightActivity, family_of
+
+MOST_MATRIX_FAMILIES = 5000
+
+
+class Problem(Record):
+    """Jobs, the rules that they run under, and what to minimise."""
+
+    version: Version = FORMAT_VERSION
+    objective: CheckedObjective | None = None
+    machine: Machine = Field(default_factory=Machine)
+    changeovers: Changeovers = Field(default_factory=Changeovers)
+    operations: Table[Operation] = immutabledict()
+    cleaning: Cleaning | None = None
+    weight_activity: WeightActivity | None = None
+    jobs: Items[Job]
+
+    @property
+    def goal(self) -> Objective:
+        """What is minimised: `objective`, or its default."""
+        if self.objective is not None:
+            return self.objective
+        if any(job.due is not None for job in self.jobs):
+            return ("weighted_tardiness", "total_setup")
+        return "makespan"
+
+    @property
+    def notices(self) -> list[str]:
+        """What the user should know about how the problem was read."""
+        notices = []
+        if rounded := list(_rounded_places(self, ())):
+            places = [describe_place(place, self) for place in rounded[:3]]
+            more = f" and {len(rounded) - 3:,} more" if len(rounded) > 3 else ""
+            notices.append(f"Rounded to six decimals: {', '.join(places)}{more}.")
+        if self.cleaning is None and any(job.dirt for job in self.jobs):
+            notices.append('Jobs leave dirt, but there is no "cleaning" rule, so dirt has no effect.')
+        return notices
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        faults = chain(_repeated_ids(self), _unknown_names(self), _changeover_faults(self))
+        if found := list(islice(faults, MOST_FAULTS + 1)):
+            raise FaultsError(found)
+        return self
+
+
+def _repeated_ids(problem: Problem) -> Iterator[Fault]:
+    first: dict[str, int] = {}
+    for index, job in enumerate(problem.jobs):
+        if first.setdefault(job.id, index) != index:
+            text = f"{quote(job.id)} is also the id of jobs[{first[job.id]}]. Give each job its own id."
+            yield ("jobs", index, "id"), text
+
+
+def _unknown_names(problem: Problem) -> Iterator[Fault]:
+    ids = dict.fromkeys(job.id for job in problem.jobs)
+    for index, job in enumerate(problem.jobs):
+        for name in job.after:
+            if name not in ids:
+                yield ("jobs", index, "after"), f"no job has the id {quote(name)}. {suggest(name, ids)}"
+        for name in job.operations or ():
+            if name not in problem.operations:
+                cure = suggest(name, problem.operations) if problem.operations else "Add it there."
+                text = f'{quote(name)} is not among the top-level "operations". {cure}'
+                yield ("jobs", index, "operations"), text
+
+
+def _changeover_faults(problem: Problem) -> Iterator[Fault]:
+    changeovers = problem.changeovers
+    families = dict.fromkeys(family_of(job) for job in problem.jobs)
+    named = set(changeovers.matrix).union(*changeovers.matrix.values()).intersection(families)
+    if len(named) > MOST_MATRIX_FAMILIES:
+        text = f"it names {len(named):,} families in use; the most is {MOST_MATRIX_FAMILIES:,}."
+        yield ("changeovers", "matrix"), f'{text} Merge similar families, or use "into" and "default".'
+    if changeovers.default is not None or not (changeovers.matrix or changeovers.into):
+        return
+    open_ended = [family for family in families if family not in changeovers.into]
+    held = problem.machine.family
+    for before in families | ({held: None} if held else {}):
+        row = changeovers.matrix.get(before, {}).keys()
+        if missing := [quote(after) for after in open_ended if after not in row and after != before]:
+            text = f"there is no time from {quote(before)} to {listing(missing, most=5)}."
+            yield ("changeovers",), f'{text} Add it to "matrix", or give "into" or "default".'
+
+
+def _rounded_places(value: Any, place: Place) -> Iterator[Place]:
+    if isinstance(value, Record):
+        value = vars(value)
+    for key, child in enumerate(value) if isinstance(value, tuple) else value.items():
+        if isinstance(child, Rounded):
+            yield (*place, key)
+        elif child and not isinstance(child, (int, float, str)):
+            yield from _rounded_places(child, (*place, key))

@@ -1,0 +1,135 @@
+"""The parts that a problem is made of."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Annotated, Self
+
+from immutabledict import immutabledict
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
+
+from runorder.model.errors import quote
+from runorder.model.numbers import micros
+from runorder.model.record import Amount, Items, Name, Number, Record, Table
+
+
+def _check_operations(names: Sequence[str]) -> Sequence[str]:
+    if not names:
+        raise ValueError('the list is empty. Name an operation, or give the job a "duration" instead.')
+    if len(set(names)) < len(names):
+        repeated = Counter(names).most_common(1)[0][0]
+        raise ValueError(f"{quote(repeated)} is listed more than once. List each operation once.")
+    return names
+
+
+class Job(Record):
+    """One order to run. It has a `duration` or `operations`, not both."""
+
+    id: Name
+    duration: Amount | None = None
+    operations: Annotated[Items[Name], AfterValidator(_check_operations)] | None = None
+    family: Name | None = None
+    release: Number = 0
+    due: Number | None = None
+    deadline: Amount | None = None
+    weight: Amount = 1
+    priority: Amount = 0
+    after: Items[Name] = ()
+    dirt: Amount = 0
+    unbroken: StrictBool = False
+
+    @model_validator(mode="after")
+    def _has_one_length(self) -> Self:
+        if self.duration is None and self.operations is None:
+            raise ValueError('it has neither "duration" nor "operations". Give one of them.')
+        if self.duration is not None and self.operations is not None:
+            raise ValueError('it has both "duration" and "operations". Keep one of them.')
+        return self
+
+
+def family_of(job: Job) -> str:
+    """What decides a job's changeover."""
+    return job.family or job.id
+
+
+def _check_pair(value: object) -> object:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError("this is not a [from, to] pair. Write downtime as [[480, 540], [960, 1020]].")
+    return value
+
+
+def _check_period(period: Sequence[float]) -> Sequence[float]:
+    if micros(period[0]) >= micros(period[1]):
+        raise ValueError(f"[{period[0]}, {period[1]}] does not end after it starts. Write [from, to].")
+    return period
+
+
+_Period = Annotated[
+    Items[Amount],
+    BeforeValidator(_check_pair),
+    AfterValidator(_check_period),
+    Field(json_schema_extra={"minItems": 2, "maxItems": 2}),
+]
+
+
+class Machine(Record):
+    """The machine's state at the start, and when it stands still."""
+
+    start: Amount = 0
+    family: Name | None = None
+    setup_needs_job: StrictBool = False
+    downtime: Items[_Period] = ()
+
+
+class Changeovers(Record):
+    """The time that it takes to change from one family to another."""
+
+    matrix: Table[Table[Amount]] = immutabledict()
+    into: Table[Amount] = immutabledict()
+    default: Amount | None = None
+    initial: Table[Amount] = immutabledict()
+    final: Table[Amount] = immutabledict()
+
+
+def changeover_time(changeovers: Changeovers, before: str | None, after: str) -> float:
+    """The changeover between two families; `before` is None on a machine set up for nothing."""
+    if before is None:
+        return changeovers.initial.get(after, changeovers.into.get(after, 0))
+    row = changeovers.matrix.get(before)
+    if row is not None and after in row:
+        return row[after]
+    if before == after:
+        return 0
+    return changeovers.into.get(after, changeovers.default or 0)
+
+
+class Operation(Record):
+    """A piece of work on one tool. Its `setup` is saved when the machine already holds that tool."""
+
+    setup: Amount
+    duration: Amount
+
+
+class Cleaning(Record):
+    """Dirt since the last cleaning never exceeds `limit`."""
+
+    limit: Amount
+    duration: Amount
+    initial_dirt: Amount = 0
+    resets_setup: StrictBool = False
+
+
+def _check_factor(factor: float) -> float:
+    if not 0 < factor <= 1:
+        raise ValueError(f"{factor} is out of range. Give a factor above 0 and at most 1.")
+    return factor
+
+
+class WeightActivity(Record):
+    """An optional stop, done at most once, that multiplies the weight of every later job by `factor`."""
+
+    duration: Amount
+    factor: Annotated[
+        Number,
+        AfterValidator(_check_factor),
+        Field(json_schema_extra={"exclusiveMinimum": 0, "maximum": 1}),
+    ]

@@ -1,0 +1,1 @@
+"""From a problem to a plan: presolve, the choice of methods, threads, the clock and the proof."""

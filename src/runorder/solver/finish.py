@@ -1,0 +1,79 @@
+"""From a sequence to a plan. The referee times every one, so a fault in a kernel can't pass as a plan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from runorder.engine.jit import Ints
+from runorder.engine.settle import settle
+from runorder.model.numbers import from_fraction, just_below
+from runorder.model.objective import evaluate, shaped
+from runorder.model.plan import Plan
+from runorder.model.problem import Problem
+from runorder.solver.encode import Case
+from runorder.timing.timeline import Entry, Timeline
+from runorder.timing.violations import Violation, broken_rules
+
+_MOST_RETIMED_JOBS = 300_000  # in all, while looking for stops to drop
+
+
+@dataclass(frozen=True)
+class Refereed:
+    """A sequence with its exact times and values."""
+
+    sequence: Sequence[Entry]
+    timeline: Timeline
+    metrics: dict[str, Fraction]
+    values: list[Fraction]
+    violations: Sequence[Violation]
+
+
+def referee(problem: Problem, sequence: Sequence[Entry]) -> Refereed:
+    timeline = Timeline(problem, sequence)
+    metrics = timeline.metrics()
+    return Refereed(sequence, timeline, metrics, evaluate(problem.goal, metrics), broken_rules(timeline))
+
+
+def referee_visits(case: Case, visits: Ints) -> Refereed:
+    """The engine's sequence, without needless stops."""
+    visits = visits.copy()
+    settle(case.shop, visits)
+    found = referee(case.problem, case.sequence(visits))
+    if case.grid.is_exact or found.violations:
+        return found
+    # Rounded numbers can make a stop look useful.
+    tries, index = _MOST_RETIMED_JOBS // len(visits), 0
+    while tries and index < len(found.sequence):
+        if found.sequence[index].job is None:
+            trial = referee(case.problem, [*found.sequence[:index], *found.sequence[index + 1 :]])
+            tries -= 1
+            if not trial.violations and trial.values <= found.values:
+                found, index = trial, -1
+        index += 1
+    return found
+
+
+def _shown_bound(bound: Sequence[Fraction], objective: Sequence[float]) -> list[float]:
+    """A bound below the objective must also compare as below it in floating point."""
+    shown = [from_fraction(level) for level in bound]
+    for rank, (level, value) in enumerate(zip(shown, objective, strict=True)):
+        if repr(level) != repr(value):
+            shown[rank] = level if level < value else just_below(value)
+            break
+    return shown
+
+
+def plan_of(problem: Problem, found: Refereed, bound: Sequence[Fraction]) -> Plan:
+    """The plan for a valid sequence."""
+    if found.violations or list(bound) > found.values:
+        fault = found.violations[0] if found.violations else "The bound is above the plan's value."
+        raise RuntimeError(f"runorder's referee refused its own plan. Please report this bug. {fault}")
+    objective = [from_fraction(value) for value in found.values]
+    return Plan(
+        status="optimal" if list(bound) == found.values else "feasible",
+        goal=problem.goal,
+        objective=shaped(problem.goal, objective),
+        bound=shaped(problem.goal, _shown_bound(bound, objective)),
+        metrics={name: from_fraction(value) for name, value in found.metrics.items()},
+        steps=[timed.to_step() for timed in found.timeline.timed],
+    )

@@ -1,0 +1,193 @@
+"""Dispatch rules: the first plan, and then a search over the rule's settings."""
+
+import math
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from runorder.engine import shop as layout
+from runorder.engine.dispatch import MACHINE_ROW, Dispatcher, Rule, dispatch
+from runorder.engine.jit import Ints
+from runorder.engine.shop import NEVER, Shop
+from runorder.solver.budget import SLICE
+from runorder.solver.race import Method, Race, Seat, Steps
+
+_FIRST_POOL = 200
+_TICKS_PER_LOOK = 4
+
+
+class Setting(NamedTuple):
+    """One dispatch rule."""
+
+    queue: str  # the order in which jobs enter the pool
+    pool: int
+    lookahead: float = 3.0  # slack is measured in this many mean jobs
+    setup_scale: float = 0.5  # and setups in this many mean setups
+    caution: float = 1.0  # how much of a mean setup and its cleaning is allowed for before a deadline
+    by_worth: bool = True  # otherwise only slack and setups count
+
+
+def typical_setup(shop: Shop) -> float:
+    """The mean changeover between two families, plus the mean tool setup."""
+    size = len(shop.matrix)
+    if size == len(shop.families):
+        changeover = shop.matrix[1:, 1:].sum(dtype=float) / max(1, (size - 1) * (size - 2))
+    else:
+        changeover = shop.families["into"].mean()
+    return float(changeover + shop.tool_setup.sum(dtype=float) / max(1, len(shop.tool_setup) - 1))
+
+
+class Rules:
+    """Builds sequences from settings."""
+
+    def __init__(self, race: Race) -> None:
+        self._shop, self._precedence, jobs = race.shop, race.case.precedence, race.shop.jobs
+        self._setup = typical_setup(self._shop)
+        self._length = max(1.0, float(jobs["run"].mean()) + self._setup / 2)
+        used = next((level > 0 for level in self._shop.goal if level.any()), self._shop.goal[0] > 0)
+        self._weighs_time = bool(used[[layout.COMPLETION, layout.W_COMPLETION]].any())
+        self._weighs_tardiness = bool(used[[layout.TARDINESS, layout.W_TARDINESS, layout.LATE_JOBS]].any())
+        weight = jobs["weight"] if used[[layout.W_COMPLETION, layout.W_TARDINESS]].any() else 1
+        self._worth = np.log((weight + 1e-9) / (jobs["run"] + self._setup / 4 + 1e-3))
+        needs = race.outlook.needs
+        self._deadline = needs["deadline"]
+        # A job without a due date is as urgent as one that is due at the end.
+        end = int(jobs["release"].max()) + int(self._length * len(jobs))
+        last = max(end, int(jobs["due"][jobs["due"] != NEVER].max(initial=end)))
+        self._due = np.minimum(np.minimum(jobs["due"], jobs["deadline"]), last)
+        self._queues: dict[str, Ints] = {}
+        by_dates = self._weighs_tardiness or used[layout.LATENESS]
+        self.natural_queue = (
+            "worth" if self._weighs_time else "due" if by_dates else "v" if used[layout.TADC] else "release"
+        )
+
+    def natural(self, pool: int) -> Setting:
+        """The classic rule for the goal."""
+        by_worth = self._weighs_time or self._weighs_tardiness
+        return Setting(self.natural_queue, 1 if self.natural_queue == "v" else pool, by_worth=by_worth)
+
+    def _queue(self, name: str) -> Ints:
+        if name not in self._queues:
+            order = self._precedence.order(self._keys(name).tolist())
+            self._queues[name] = np.array(order, np.int64)
+        return self._queues[name]
+
+    def _keys(self, name: str) -> np.ndarray:
+        jobs = self._shop.jobs
+        if name == "v":  # Kanet's rule: the longest jobs outermost
+            rank = np.argsort(np.argsort(-jobs["run"], kind="stable"))
+            return np.where(rank % 2, 2 * len(jobs) - rank, rank)
+        if name == "deadline":
+            return np.argsort(np.lexsort((jobs["release"], self._due, self._deadline)))
+        if name == "pulled":  # Lawler's rule: a job is as urgent as its successors make it
+            pulled = self._precedence.pull_forward(self._due.tolist(), jobs["run"].tolist(), NEVER)
+            return np.argsort(np.lexsort((self._due, pulled)))
+        keys = {
+            "file": np.arange(len(jobs)),
+            "due": self._due,
+            "release": jobs["release"],
+            "worth": -self._worth,
+        }
+        return np.asarray(keys[name])
+
+    def _last_calls(self, caution: float) -> tuple[Ints, Ints]:
+        """The jobs under deadlines, and when each must start for the rest to make it."""
+        shop = self._shop
+        if not shop.has_deadlines or caution < 0:
+            return np.zeros(0, np.int64), np.zeros(0, np.int64)
+        pressing = self._queue("deadline")[: int((self._deadline != NEVER).sum())]
+        jobs = shop.jobs[pressing]
+        cleaning = shop.cleaning_time * jobs["dirt"] / max(1, shop.dirt_limit)
+        lengths = jobs["run"] + (
+            caution * (self._setup + cleaning + jobs["run"] * jobs["unbroken"] / 4)
+        ).astype(np.int64)
+        work = np.cumsum(lengths)
+        spare = int(
+            caution * (shop.cleaning_time + self._setup + (jobs["run"] * jobs["unbroken"]).max(initial=0))
+        )
+        starts = np.minimum.accumulate((self._deadline[pressing] - work)[::-1])[::-1] + work - lengths - spare
+        down = shop.downtime[np.searchsorted(shop.downtime["worked"][:-1], starts, side="right")]
+        return pressing, starts + down["closes"] - down["worked"]
+
+    def build(self, setting: Setting) -> Generator[int, None, Ints]:
+        """The sequence of one rule, in slices."""
+        shop, jobs = self._shop, self._shop.jobs
+        by_due = setting.queue != "worth" or not self._weighs_time
+        rule = Rule(
+            self._worth if setting.by_worth else np.zeros(len(jobs)),
+            self._due,
+            1 / (setting.lookahead * self._length) if by_due else 0.0,
+            0 if setting.by_worth else -NEVER,
+            1 / (setting.setup_scale * max(self._setup, self._length / 10)),
+            setting.pool,
+            *self._last_calls(setting.caution),
+        )
+        waiting = (jobs["succs_from"] - jobs["preds_from"]).astype(np.int64)
+        unfinished = np.bincount(jobs["priority"]).astype(np.int64)
+        state = Dispatcher(
+            self._queue(setting.queue).copy(), waiting, unfinished, np.zeros(MACHINE_ROW, np.int64)
+        )
+        each = 60 + _TICKS_PER_LOOK * min(setting.pool, len(jobs))
+        for begin in range(0, len(jobs), step := max(1, SLICE // each)):
+            end = min(len(jobs), begin + step)
+            dispatch(shop, rule, state, begin, end)
+            yield 100_000 + each * (end - begin)
+        return state.visits
+
+
+def first_sequence(race: Race) -> Ints:
+    """The best of a few quick rules."""
+    rules = Rules(race)
+    plain = ["due", "file", *(["deadline"] if race.shop.has_deadlines else [])]
+    settings = [rules.natural(_FIRST_POOL), *(Setting(queue, 1, caution=-1) for queue in plain)]
+    found = [race.assess(_to_the_end(rules.build(setting))) for setting in settings]
+    return min(found, key=lambda best: best.score).visits
+
+
+def _to_the_end(steps: Generator[int, None, Ints]) -> Ints:
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            return np.asarray(end.value)
+
+
+def _openers(rules: Rules, count: int) -> Iterator[Setting]:
+    yield rules.natural(count)
+    for queue in dict.fromkeys((rules.natural_queue, "release", "pulled")):
+        yield Setting(queue, 1)
+    yield Setting("release", _FIRST_POOL, lookahead=1e6, setup_scale=0.1, by_worth=False)
+
+
+def _vary(setting: Setting, count: int, random: np.random.Generator) -> Setting:
+    def scaled(value: float, spread: float) -> float:
+        return value * math.exp(random.normal(0, spread)) if random.random() < 0.6 else value
+
+    queues = (setting.queue, "due", "release", "worth", "pulled", "deadline")
+    return Setting(
+        queues[random.integers(len(queues)) if random.random() < 0.2 else 0],
+        min(count, max(2, round(scaled(setting.pool, 1.3)))),
+        scaled(setting.lookahead, 1.0),
+        scaled(setting.setup_scale, 0.9),
+        scaled(setting.caution, 0.6),
+        setting.by_worth != (random.random() < 0.1),
+    )
+
+
+def _tune(race: Race, seat: Seat) -> Steps:
+    """On thousands of jobs, a better setting gains more than local search can in the same time."""
+    rules, count = Rules(race), len(race.shop.jobs)
+    seat.share = 3.0
+    best = rules.natural(_FIRST_POOL)
+    best_score = race.offer((yield from rules.build(best)))
+    openers, failures = _openers(rules, count), 0
+    while failures < min(60, count // 4) and (race.budget.used < 0.4 or race.upper is None):
+        setting = next(openers, None) or _vary(best, count, seat.random)
+        score = race.offer((yield from rules.build(setting)))
+        failures += 1
+        if score < best_score:
+            best, best_score, failures = setting, score, 0
+
+
+METHOD = Method("dispatching", lambda case: len(case.shop.jobs) > 30, _tune)

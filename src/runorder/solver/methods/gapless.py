@@ -1,0 +1,124 @@
+"""Iterated local search where jobs and changeovers follow each other without a pause.
+
+That covers tardiness and completion times with changeovers, and changeover time alone, with precedences.
+"""
+
+import math
+import os
+
+import numpy as np
+
+from runorder.engine import shop as layout
+from runorder.engine.chance import new_dice
+from runorder.engine.gapless import BEST, CURRENT, NODE, Line, iterate, new_tour
+from runorder.engine.jit import Ints
+from runorder.engine.shop import NEVER, Shop, changeover_table
+from runorder.engine.visits import JOB_MASK
+from runorder.solver.budget import SLICE
+from runorder.solver.encode import Case
+from runorder.solver.race import Method, Race, Seat, Steps
+
+_MOST_JOBS = 1500
+_FLOAT_HOLDS = 2**50
+_LONGEST_BLOCK = int(os.environ.get("LB", 14))
+_T = float(os.environ.get("T", 0.02))
+_P = float(os.environ.get("P", 10))
+_X = float(os.environ.get("X", 1))
+
+
+def is_gapless(shop: Shop) -> bool:
+    """Whether only the order is to decide, and nothing ever waits."""
+    return not (
+        len(shop.downtime) > 1
+        or (shop.jobs["release"] > shop.start).any()
+        or shop.dirt_limit != NEVER
+        or shop.early_cleaning_pays
+        or shop.has_activity
+        or len(shop.tool_setup) > 1
+    )
+
+
+def _one_level(shop: Shop) -> list[int] | None:
+    """Coefficients that rank sequences as the goal's levels do, if floats can hold their sum."""
+    jobs, count = shop.jobs, len(shop.jobs)
+    if shop.goal[:, [layout.LATENESS, layout.LATE_JOBS, layout.TADC]].any():
+        return None
+    longest = max(
+        int(shop.matrix.max()), *(int(shop.families[field].max()) for field in layout.FAMILY.names or ())
+    )
+    span = shop.start + int(jobs["run"].sum()) + (count + 1) * longest + max(0, -int(jobs["due"].min()))
+    weight = int(jobs["weight"].sum())
+    sizes = [span * times for times in (1, 1, count, weight, 0, count, weight, 0, 0)]
+    coefficients, scale = [0] * len(sizes), 1
+    for level in shop.goal[::-1].tolist():
+        coefficients = [total + scale * k for total, k in zip(coefficients, level, strict=True)]
+        scale *= 1 + sum(k * size for k, size in zip(level, sizes, strict=True))
+    return coefficients if scale < _FLOAT_HOLDS else None
+
+
+def _accepts(case: Case) -> bool:
+    shop = case.shop
+    fits = 4 <= len(shop.jobs) <= _MOST_JOBS and not shop.has_deadlines and not shop.has_priorities
+    return fits and is_gapless(shop) and _one_level(shop) is not None
+
+
+def _line(shop: Shop) -> Line:
+    jobs, k = shop.jobs, _one_level(shop)
+    assert k is not None
+    nodes = np.zeros(len(jobs) + 2, NODE)
+    inner = nodes[1:-1]
+    inner["run"], inner["due"] = jobs["run"], np.minimum(jobs["due"] - shop.start, _FLOAT_HOLDS)
+    inner["per_time"] = k[layout.COMPLETION] + k[layout.W_COMPLETION] * jobs["weight"]
+    inner["per_late"] = k[layout.TARDINESS] + k[layout.W_TARDINESS] * jobs["weight"]
+    inner["succs_from"], inner["succs_to"] = jobs["succs_from"], jobs["succs_to"]
+    nodes[-1]["per_time"] = k[layout.MAKESPAN] + k[layout.SETUP]
+    families = np.concatenate([[shop.start_family], jobs["family"]]).astype(np.int64)
+    setups = np.zeros((len(nodes), len(nodes)))
+    setups[:-1, :-1] = changeover_table(shop, families, families)
+    setups[:-1, -1] = shop.families["final"][families]
+    has_blocks = setups.any() or len(shop.related)
+    return Line(nodes, setups, shop.related + 1, _LONGEST_BLOCK if has_blocks else 1)
+
+
+def _crossover(one: Ints, other: Ints, race: Race, random: np.random.Generator) -> Ints:
+    """A stretch of one parent stays in place; the other jobs fill the rest in the other parent's order."""
+    count = len(one)
+    length = int(random.integers(count // 4, 3 * count // 4 + 1))
+    begin = int(random.integers(count - length + 1))
+    stretch = one[begin : begin + length]
+    rest = other[~np.isin(other, stretch)]
+    child = np.concatenate([rest[:begin], stretch, rest[begin:]])
+    if race.case.precedence.is_empty:
+        return child
+    return np.array(race.case.precedence.order(np.argsort(child).tolist()), np.int64)
+
+
+def _search(race: Race, seat: Seat) -> Steps:
+    """Short searches, each from a cross of two earlier results."""
+    line, count, random = _line(race.shop), len(race.shop.jobs), seat.random
+    tour = new_tour(count + 2, new_dice(random))
+    population: dict[float, Ints] = {}
+    start = race.leader.visits & JOB_MASK
+    while True:
+        tour.kept[CURRENT], tour.costs[:] = [0, *(start + 1), count + 1], math.inf
+        tour.awake[:] = 0
+        idle, best, temperature = 0, math.inf, 0.0
+        while idle < _X * count:
+            effort, rounds = iterate(line, tour, temperature, SLICE // 4)
+            idle += rounds
+            if tour.costs[BEST] < best:
+                idle, best = 0, tour.costs[BEST]
+                temperature = _T * best / count
+                race.offer(tour.kept[BEST, 1:-1] - 1)
+            yield effort
+        population[best] = tour.kept[BEST, 1:-1] - 1
+        if len(population) > _P:
+            del population[max(population)]
+        if len(population) < _P:
+            start = np.array(race.case.precedence.order(random.random(count).tolist()), np.int64)
+        else:
+            one, other = random.choice(list(population), 2, replace=False)
+            start = _crossover(population[one], population[other], race, random)
+
+
+METHOD = Method("gapless", _accepts, _search, each_worker=True)

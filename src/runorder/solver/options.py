@@ -1,0 +1,40 @@
+"""The checks on what a caller asks of `solve`."""
+
+import math
+import numbers
+import os
+
+from runorder.model.errors import InputError, quote, suggest
+
+METHOD_NAMES = ("auto",)
+MOST_WORKERS = 256
+
+
+def cores_at_hand() -> int:
+    """The cores that this process may use."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return min(MOST_WORKERS, len(affinity(0)) if affinity else os.cpu_count() or 1)
+
+
+def limit(name: str, value: object, unit: str) -> float:
+    """A limit of 0 or more; None is no limit."""
+    if value is None:
+        return math.inf
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) >= 0:
+        raise InputError(f"{name}: {quote(value)} is not a limit. Give a number of {unit}, 0 or more.")
+    return float(value)
+
+
+def whole(name: str, value: object, least: float = -math.inf, most: float = math.inf) -> int:
+    """A whole number in a range."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        span = f" from {least} to {most}" if math.isfinite(most) else ""
+        raise InputError(f"{name}: {quote(value)} won't do. Give a whole number{span}.")
+    return int(value)
+
+
+def method_name(value: object) -> str:
+    """The name of a method."""
+    if not isinstance(value, str) or value not in METHOD_NAMES:
+        raise InputError(f"method: unknown method {quote(value)}. {suggest(str(value), METHOD_NAMES)}")
+    return value

@@ -1,0 +1,132 @@
+"""Which jobs must run before which, by `after` and by priority."""
+
+import heapq
+from collections import deque
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from runorder.model.numbers import micros
+from runorder.model.rules import Job
+
+
+class Precedence:
+    """A graph whose nodes are the jobs' indices, then one gate between each two priority classes.
+
+    Gates keep the graph linear in size: a class leads to its gate, and the gate to the next class.
+    """
+
+    def __init__(self, jobs: Sequence[Job]) -> None:
+        self.count = len(jobs)
+        index = {job.id: number for number, job in enumerate(jobs)}
+        priorities = [micros(job.priority) for job in jobs]
+        classes = sorted(set(priorities) - {0})
+        rank = {priority: place for place, priority in enumerate(classes, 1) if len(classes) > 1}
+        self.ranks = [rank.get(priority, 0) for priority in priorities]
+        self.after = [sorted({index[name] for name in job.after}) if job.after else [] for job in jobs]
+        self.succs: list[list[int]] = [[] for _ in range(self.count + max(0, len(rank) - 1))]
+        for job, (earlier, place) in enumerate(zip(self.after, self.ranks, strict=True)):
+            for other in earlier:
+                self.succs[other].append(job)
+            if place > 1:
+                self.succs[self.count + place - 2].append(job)
+            if 0 < place < len(rank):
+                self.succs[job].append(self.count + place - 1)
+        self.is_empty = not any(self.succs)
+
+    def order(self, keys: Sequence[Any]) -> list[int]:
+        """The jobs by smallest key first, as far as the precedences allow."""
+        by_key = sorted(range(self.count), key=keys.__getitem__)
+        if self.is_empty:
+            return by_key
+        return [node for node in self._sorted(by_key) if node < self.count]
+
+    def _sorted(self, preferred: Sequence[int]) -> list[int]:
+        """Nodes that lie on or behind a cycle are left out."""
+        nodes = [*range(self.count, len(self.succs)), *preferred]
+        place, waiting = [0] * len(nodes), [0] * len(nodes)
+        for index, node in enumerate(nodes):
+            place[node] = index
+            for later in self.succs[node]:
+                waiting[later] += 1
+        ready = [index for index, node in enumerate(nodes) if not waiting[node]]
+        order = []
+        while ready:
+            order.append(nodes[heapq.heappop(ready)])
+            for later in self.succs[order[-1]]:
+                waiting[later] -= 1
+                if not waiting[later]:
+                    heapq.heappush(ready, place[later])
+        return order
+
+    @cached_property
+    def _topological(self) -> list[int]:
+        return self._sorted(range(self.count))
+
+    def pull_forward(self, dates: Sequence[int], lengths: Sequence[int], never: int) -> list[int]:
+        """Dates by which each job must end so that its successors, of these lengths, can meet theirs."""
+        gates = len(self.succs) - self.count
+        latest, lengths = [*dates, *[never] * gates], [*lengths, *[0] * gates]
+        for node in reversed(self._topological if not self.is_empty else []):
+            for later in self.succs[node]:
+                if latest[later] != never:
+                    latest[node] = min(latest[node], latest[later] - lengths[later])
+        return latest[: self.count]
+
+    @cached_property
+    def ancestors(self) -> list[int]:
+        """By job, the set of all jobs that run before it, as the bits of a number."""
+        before = [0] * len(self.succs)
+        for node in self._topological:
+            known = before[node] | (1 << node if node < self.count else 0)
+            for later in self.succs[node]:
+                before[later] |= known
+        return before[: self.count]
+
+    def direct_after(self) -> list[list[int]]:
+        """`after` without the entries that the others imply, where there are enough for that to pay."""
+        if sum(map(len, self.after)) <= 4 * self.count or self.count > 5000:
+            return self.after
+        reduced = []
+        for earlier in self.after:
+            implied = 0
+            for job in earlier:
+                implied |= self.ancestors[job]
+            reduced.append([job for job in earlier if not implied >> job & 1])
+        return reduced
+
+    def cycle(self) -> list[int]:
+        """A short cycle of jobs, each of which must run before the next; empty if there is none."""
+        if self.is_empty or len(self._topological) == len(self.succs):
+            return []
+        stuck = set(range(len(self.succs))).difference(self._topological)
+        one_pred = {later: node for node in sorted(stuck) for later in self.succs[node]}
+        node, seen = min(stuck), set()
+        while node not in seen:
+            seen.add(node)
+            node = one_pred[node]
+        some_cycle = self._shortest_cycle(node)
+        cycle = min((self._shortest_cycle(start) for start in some_cycle[:20]), key=len)
+        return self._without_detours([node for node in cycle if node < self.count])
+
+    def _shortest_cycle(self, start: int) -> list[int]:
+        reached_from, queue = dict[int, int](), deque([start])
+        while start not in reached_from:
+            node = queue.popleft()
+            for later in self.succs[node]:
+                if later not in reached_from:
+                    reached_from[later] = node
+                    queue.append(later)
+        cycle = [reached_from[start]]
+        while cycle[-1] != start:
+            cycle.append(reached_from[cycle[-1]])
+        return cycle[::-1]
+
+    def _without_detours(self, cycle: list[int]) -> list[int]:
+        """Drop the jobs that only carry the cycle from one priority class to a later one."""
+        following = cycle[1:] + cycle[:1]
+        return [
+            job
+            for before, job, later in zip(cycle[-1:] + cycle[:-1], cycle, following, strict=True)
+            if before in self.after[job] or job in self.after[later]
+        ]

@@ -1,0 +1,114 @@
+"""What the methods share while they run: the best sequence and the best bound."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from runorder.engine.jit import Ints
+from runorder.engine.outlook import Outlook
+from runorder.engine.shop import LATENESS, NEVER
+from runorder.engine.step import score_sequence
+from runorder.solver.budget import Budget
+from runorder.solver.encode import Case
+from runorder.solver.needs import build_outlook
+
+Levels: TypeAlias = tuple[int, ...]
+Steps: TypeAlias = Iterator[int]  # each does a short slice of work, and yields its ticks
+
+
+class Best(NamedTuple):
+    """A sequence that keeps every rule but, perhaps, its deadlines."""
+
+    score: Levels  # the overrun of deadlines, then the goal's levels
+    visits: Ints
+    ends: Ints
+
+
+class Race:
+    """One case being solved. Safe to use from several threads."""
+
+    def __init__(self, case: Case, budget: Budget) -> None:
+        self.case, self.shop, self.budget = case, case.shop, budget
+        self.best: Best | None = None
+        self.is_infeasible = False
+        self.suspects: Sequence[int] | None = None  # jobs that are infeasible even on their own
+        self.decided = threading.Event()
+        dues = self.shop.jobs["due"]
+        least_lateness = self.shop.start - int(dues[dues != NEVER].max(initial=self.shop.start))
+        self.bound: Levels = tuple(int(k) * least_lateness for k in self.shop.goal[:, LATENESS])
+        self._lock = threading.Lock()
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        """Read its tables freely, but pass it to a kernel only `with_own_scratch`."""
+        return build_outlook(self.case)
+
+    @property
+    def leader(self) -> Best:
+        """`best`, for methods that run after the first plan."""
+        assert self.best is not None
+        return self.best
+
+    @property
+    def upper(self) -> Levels | None:
+        """The levels of the best valid sequence."""
+        best = self.best
+        return best.score[1:] if best and best.score[0] == 0 else None
+
+    def assess(self, visits: Ints) -> Best:
+        """A copy of the visits, with their score."""
+        visits = np.array(visits, np.int64)
+        score, ends = np.empty(len(self.shop.goal) + 1, np.int64), np.empty_like(visits)
+        score_sequence(self.shop, visits, score, ends)
+        return Best(tuple(score.tolist()), visits, ends)
+
+    def offer(self, visits: Ints) -> Levels:
+        """Keep a sequence if it is the best so far, and return its score."""
+        found = self.assess(visits)
+        with self._lock:
+            if self.best is None or found.score < self.best.score:
+                self.best = found
+                self._judge()
+        return found.score
+
+    def raise_bound(self, levels: Sequence[int]) -> None:
+        """Report that no valid sequence is below `levels`, compared in order, unless the best one is."""
+        with self._lock:
+            self.bound = max(self.bound, tuple(levels))
+            self._judge()
+
+    def exhaust(self) -> None:
+        """Report that no valid sequence beats the best one; if there is none, none exists."""
+        if (upper := self.upper) is not None:
+            self.raise_bound(upper)
+        else:
+            self.is_infeasible = True
+            self.decided.set()
+
+    def _judge(self) -> None:
+        if (upper := self.upper) is not None and self.bound >= upper:
+            self.bound = upper
+            self.decided.set()
+
+
+@dataclass
+class Seat:
+    """One running copy of a method."""
+
+    number: int
+    random: np.random.Generator
+    share: float = 1.0  # its claim on the workers' time, which it may change as it learns
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way to find plans or bounds. It reports them to the race as it goes."""
+
+    name: str
+    accepts: Callable[[Case], bool]
+    run: Callable[[Race, Seat], Steps]
+    each_worker: bool = False

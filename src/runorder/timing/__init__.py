@@ -1,0 +1,1 @@
+"""The referee: a sequence becomes times and metrics, in plain exact Python."""

@@ -1,0 +1,35 @@
+"""When work starts and ends on a machine with downtime."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+
+from runorder.model.numbers import micros
+
+
+class Calendar:
+    """Downtime, merged and in millionths."""
+
+    def __init__(self, downtime: Iterable[Sequence[float]]) -> None:
+        self.closes: list[int] = []
+        self.opens: list[int] = []
+        for closes, opens in sorted((micros(start), micros(end)) for start, end in downtime):
+            if self.opens and closes <= self.opens[-1]:
+                self.opens[-1] = max(self.opens[-1], opens)
+            else:
+                self.closes.append(closes)
+                self.opens.append(opens)
+
+    def work(self, earliest: int, length: int, unbroken: bool = False) -> tuple[int, int]:
+        """The first and last moment of work that takes `length` and starts as early as it can."""
+        if length == 0:
+            return earliest, earliest
+        now, left, start = earliest, length, None
+        for period in range(bisect_right(self.opens, now), len(self.opens)):
+            room = self.closes[period] - now
+            if left <= room:
+                break
+            if room > 0 and not unbroken:
+                start = now if start is None else start
+                left -= room
+            now = self.opens[period]
+        return now if start is None else start, now + left

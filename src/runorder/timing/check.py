@@ -1,0 +1,153 @@
+"""`check`: time a plan's sequence afresh, and list every broken rule and false claim."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from runorder.model.errors import InputError, listing, quote
+from runorder.model.numbers import exact, from_fraction, spell
+from runorder.model.objective import evaluate, shaped
+from runorder.model.plan import Draft, DraftStep, Plan, Step, Value, exact_levels
+from runorder.model.problem import Problem
+from runorder.model.rules import Job
+from runorder.timing.timeline import Entry, Timeline
+from runorder.timing.violations import Violation, about, broken_rules
+
+__all__ = ["Verdict", "Violation", "check"]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What `check` found. It is true when the plan is valid.
+
+    `objective`, `metrics` and `steps` are the referee's own, whatever the plan says.
+    """
+
+    violations: Sequence[Violation]
+    objective: Value | None
+    metrics: Mapping[str, float]
+    steps: Sequence[Step]
+
+    @property
+    def valid(self) -> bool:
+        """Whether the plan keeps every rule and states its figures truly."""
+        return not self.violations
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+
+def check(problem: Problem, plan: Plan | Mapping[str, Any]) -> Verdict:
+    """Time the plan's sequence by the rules, and list all that is wrong with it.
+
+    A plan given as a dict may leave out setups, times and figures; those that it gives must be right.
+    A bound is only compared with the plan's own value: `check` does not repeat a proof.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError("problem: this is not a Problem. Use runorder.read or Problem.from_dict.")
+    draft = plan if isinstance(plan, Plan) else Draft.from_dict(plan)
+    if draft.status in ("infeasible", "unknown") and not draft.steps:
+        nothing = Violation("status", f"There is no plan to check: its status is {quote(draft.status)}.")
+        return Verdict((nothing,), None, {}, ())
+    sequence, violations = _read_sequence(problem, draft.steps)
+    timeline = Timeline(problem, sequence)
+    steps = tuple(timed.to_step() for timed in timeline.timed)
+    metrics, goal = timeline.metrics(), draft.goal or problem.goal
+    values = evaluate(goal, metrics)
+    violations += broken_rules(timeline)
+    violations += _false_times(draft.steps, steps)
+    violations += _false_figures(draft, values, metrics)
+    return Verdict(
+        tuple(violations),
+        shaped(goal, [from_fraction(value) for value in values]),
+        {name: from_fraction(value) for name, value in metrics.items()},
+        steps,
+    )
+
+
+def _read_sequence(problem: Problem, steps: Sequence[DraftStep]) -> tuple[list[Entry], list[Violation]]:
+    jobs = {job.id: job for job in problem.jobs}
+    sequence, violations = [], []
+    for step in steps:
+        if step.kind == "job" and step.job in jobs:
+            job = jobs[step.job]
+            operations = step.operations or job.operations or ()
+            if sorted(operations) != sorted(job.operations or ()):
+                violations.append(_wrong_operations(job, operations))
+                operations = job.operations or ()
+            sequence.append(Entry("job", job, operations))
+        elif step.kind == "job" and step.job:
+            violations.append(about(step.job, "jobs", "is not in the problem"))
+        elif step.kind in ("cleaning", "weight_activity") and getattr(problem, step.kind):
+            sequence.append(Entry(step.kind))
+        elif step.kind in ("cleaning", "weight_activity"):
+            text = f"The plan has a {step.kind.replace('_', ' ')}, but the problem has no such rule."
+            violations.append(Violation(step.kind, text))
+    return sequence, violations
+
+
+def _wrong_operations(job: Job, stated: Sequence[str]) -> Violation:
+    given, wanted = (listing([quote(name) for name in names]) for names in (stated, job.operations or ()))
+    return about(job.id, "operations", f"runs the operations {given}, but has {wanted or 'none'}")
+
+
+def _keyed(steps: Sequence[DraftStep]) -> dict[tuple[str, str | None, int], DraftStep]:
+    """Steps by kind, job and how many such came before."""
+    seen: Counter[tuple[str, str | None]] = Counter()
+    keyed = {}
+    for step in steps:
+        key = step.kind, step.job if step.kind in ("job", "setup") else None
+        keyed[*key, seen[key]] = step
+        seen[key] += 1
+    return keyed
+
+
+def _false_times(stated: Sequence[DraftStep], steps: Sequence[Step]) -> Iterator[Violation]:
+    timed = _keyed(steps)
+    for (kind, job, count), step in _keyed(stated).items():
+        true = timed.get((kind, job, count))
+        if true is step or true == step:
+            continue
+        what = {"job": f"Job {quote(job)}", "setup": f"The setup of job {quote(job)}"}.get(
+            kind, f"Cleaning {count + 1}" if kind == "cleaning" else f"The {kind.replace('_', ' ')}"
+        )
+        if true is None:
+            if kind in ("setup", "teardown") and step.start != step.end:
+                yield Violation("times", f"{what} is in the plan, but the rules call for none.", job)
+            continue
+        for verb, claim, time in (("starts", step.start, true.start), ("ends", step.end, true.end)):
+            if claim is not None and time is not None and not _agrees(claim, exact(time)):
+                yield Violation("times", f"{what} {verb} at {spell(time)}, not at {spell(claim)}.", job)
+                break
+
+
+def _agrees(claim: float, value: Fraction) -> bool:
+    """A plan that passed through plain floats may have lost the digits that those can't hold."""
+    return exact(claim) == value or (type(claim) is float and claim == float(value))
+
+
+def _all_agree(claim: Value, values: Sequence[Fraction]) -> bool:
+    levels = claim if isinstance(claim, list) else [claim]
+    return len(levels) == len(values) and all(map(_agrees, levels, values))
+
+
+def _false_figures(
+    draft: Draft, values: list[Fraction], metrics: Mapping[str, Fraction]
+) -> Iterator[Violation]:
+    true = ", ".join(spell(from_fraction(value)) for value in values)
+    if draft.objective is not None and not _all_agree(draft.objective, values):
+        yield Violation("objective", f"The objective is {true}, not {draft.objective}.")
+    for name, claim in draft.metrics.items():
+        if name in metrics and not _agrees(claim, metrics[name]):
+            text = f"The {name} is {spell(from_fraction(metrics[name]))}, not {spell(claim)}."
+            yield Violation("metrics", text)
+    if draft.status in ("infeasible", "unknown"):
+        yield Violation("status", f"The status is {quote(draft.status)}, yet the plan has steps.")
+    if draft.bound is not None and not _all_agree(draft.bound, values):
+        if exact_levels(draft.bound) > values:
+            yield Violation("bound", f"The bound {draft.bound} is above the plan's own value, {true}.")
+        elif draft.status == "optimal":
+            text = f'The status is "optimal", but the bound {draft.bound} is below the plan\'s value, {true}.'
+            yield Violation("status", text)

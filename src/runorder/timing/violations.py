@@ -1,0 +1,117 @@
+"""The hard rules that a timed sequence can break."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from runorder.model.errors import quote
+from runorder.model.numbers import from_micros, micros, spell
+from runorder.model.problem import Problem
+from runorder.model.rules import Job
+from runorder.timing.timeline import Timed, Timeline
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken rule: its name, a sentence about it, and the job concerned, if there is one."""
+
+    rule: str
+    message: str
+    job: str | None = None
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def about(job_id: str, rule: str, text: str) -> Violation:
+    """A violation whose sentence starts with the job."""
+    return Violation(rule, f"Job {quote(job_id)} {text}.", job_id)
+
+
+def spell_micros(millionths: int) -> str:
+    """A time or an amount of dirt in the user's units."""
+    return spell(from_micros(millionths))
+
+
+def broken_rules(timeline: Timeline) -> list[Violation]:
+    """Every rule of the problem that the timeline breaks."""
+    problem, timed = timeline.problem, timeline.timed
+    runs = [(entry.job, end) for entry, _, end in timed if entry.kind == "job" and entry.job]
+    order = [job for job, _ in runs]
+    return [
+        *_each_job_once(problem, order),
+        *_precedences(order),
+        *_priorities(order),
+        *_deadlines(runs),
+        *_dirt(problem, timed),
+        *_stops(timed),
+    ]
+
+
+def _each_job_once(problem: Problem, order: Sequence[Job]) -> Iterator[Violation]:
+    runs = Counter(job.id for job in order)
+    for job in problem.jobs:
+        if runs[job.id] == 0:
+            yield about(job.id, "jobs", "is missing from the plan")
+        elif runs[job.id] > 1:
+            yield about(job.id, "jobs", f"runs {runs[job.id]} times")
+
+
+def _precedences(order: Sequence[Job]) -> Iterator[Violation]:
+    waiting = {job.id for job in order}
+    for job in order:
+        for earlier in job.after:
+            if earlier in waiting:
+                yield about(job.id, "after", f"must run after {quote(earlier)}, but doesn't")
+        waiting.discard(job.id)
+
+
+def _priorities(order: Sequence[Job]) -> Iterator[Violation]:
+    least_urgent = None
+    for job in order:
+        if not job.priority:
+            continue
+        if least_urgent is None or micros(job.priority) >= micros(least_urgent.priority):
+            least_urgent = job
+        else:
+            other = f"{quote(least_urgent.id)}, which has priority {spell(least_urgent.priority)}"
+            yield about(job.id, "priority", f"has priority {spell(job.priority)}, but runs after {other}")
+
+
+def _deadlines(runs: Sequence[tuple[Job, int]]) -> Iterator[Violation]:
+    for job, end in runs:
+        if job.deadline is not None and (overrun := end - micros(job.deadline)) > 0:
+            text = f"ends at {spell_micros(end)}, {spell_micros(overrun)} after its deadline"
+            yield about(job.id, "deadline", f"{text} of {spell(job.deadline)}")
+
+
+def _dirt(problem: Problem, timed: Sequence[Timed]) -> Iterator[Violation]:
+    if problem.cleaning is None:
+        return
+    dirt, limit = micros(problem.cleaning.initial_dirt), problem.cleaning.limit
+    for (kind, job, _), _, _ in timed:
+        if kind == "cleaning":
+            dirt = 0
+        elif kind == "job" and job:
+            dirt += micros(job.dirt)
+            if dirt > micros(limit):
+                text = f"brings the dirt to {spell_micros(dirt)}, over the cleaning limit of {spell(limit)}"
+                yield about(job.id, "cleaning", text)
+
+
+def _stops(timed: Sequence[Timed]) -> Iterator[Violation]:
+    kinds = [entry.kind for entry, _, _ in timed]
+    if (count := kinds.count("weight_activity")) > 1:
+        yield Violation("weight_activity", f"The weight activity is done {count} times; once is the most.")
+    pending: list[str] = []
+    for (kind, job, _), _, _ in timed:
+        if kind in ("cleaning", "weight_activity"):
+            pending.append(kind)
+        elif kind == "job" and job:
+            if pending.count("cleaning") > 1:
+                yield about(job.id, "stops", "has more than one cleaning before it")
+            if pending[:1] == ["cleaning"] and "weight_activity" in pending:
+                yield about(job.id, "stops", "has a cleaning and then the weight activity; swap the two")
+            pending.clear()
+    if pending:
+        yield Violation("stops", "A stop follows the last job.")

@@ -1,0 +1,161 @@
+"""Exhaustive search, written from the rules alone. It shares no code with the product.
+
+It tries every job, stop and order of operations, and merges two sequences only when they leave
+exactly the same state.
+"""
+
+from fractions import Fraction
+from itertools import permutations
+
+
+def number(value):
+    value = Fraction(str(getattr(value, "digits", value)))
+    return int(value) if value.denominator == 1 else value
+
+
+def goal_levels(data):
+    default = ["weighted_tardiness", "total_setup"] if any("due" in j for j in data["jobs"]) else "makespan"
+    goal = data.get("objective", default)
+    levels = goal if isinstance(goal, list) else [goal]
+    return [
+        {level: 1} if isinstance(level, str) else {k: number(v) for k, v in level.items()} for level in levels
+    ]
+
+
+def finish(downtime, time, length, unbroken=False):
+    """When work ends. The periods are sorted, and may overlap."""
+    if length == 0:
+        return time
+    for closes, opens in downtime:
+        if opens <= time:
+            continue
+        if time + length <= closes:
+            break
+        if not unbroken and closes > time:
+            length -= closes - time
+        time = opens
+    return time + length
+
+
+def changeover(table, before, after):
+    if before is None:
+        return number(table.get("initial", {}).get(after, table.get("into", {}).get(after, 0)))
+    if after in table.get("matrix", {}).get(before, {}):
+        return number(table["matrix"][before][after])
+    if before == after:
+        return 0
+    return number(table.get("into", {}).get(after, table.get("default", 0)))
+
+
+def may_run(job, done, jobs):
+    priority = job.get("priority", 0)
+    waiting = [other for other in jobs if other["id"] not in done]
+    outranked = priority and any(0 < other.get("priority", 0) < priority for other in waiting)
+    return job["id"] not in done and not outranked and all(name in done for name in job.get("after", []))
+
+
+class Exhaustive:
+    def __init__(self, data):
+        self.jobs, self.levels = data["jobs"], goal_levels(data)
+        self.machine, self.table = data.get("machine", {}), data.get("changeovers", {})
+        self.cleaning, self.activity = data.get("cleaning"), data.get("weight_activity")
+        operations = data.get("operations", {})
+        self.setup = {name: number(operation["setup"]) for name, operation in operations.items()}
+        self.duration = {name: number(operation["duration"]) for name, operation in operations.items()}
+        self.downtime = sorted((number(a), number(b)) for a, b in self.machine.get("downtime", []))
+        self.minds_lateness = any("max_lateness" in level for level in self.levels)
+
+    def add(self, costs, **metrics):
+        return tuple(
+            cost + sum(k * metrics.get(name, 0) for name, k in level.items())
+            for cost, level in zip(costs, self.levels, strict=True)
+        )
+
+    def stops(self, time, family, tool, dirt, lightened):
+        """The machine after each choice of stops, and the cleaning time spent."""
+        choices = [(time, lightened)]
+        if self.activity and not lightened:
+            choices.append((finish(self.downtime, time, number(self.activity["duration"])), True))
+        for now, light in choices:
+            yield now, family, tool, dirt, light, 0
+            if self.cleaning:
+                length, keeps = number(self.cleaning["duration"]), not self.cleaning.get("resets_setup")
+                end = finish(self.downtime, now, length)
+                yield end, family if keeps else None, tool if keeps else None, 0, light, length
+
+    def run(self, job, order, time, family, tool):
+        """The job's end, and its setups."""
+        setup = changeover(self.table, family, job.get("family", job["id"]))
+        setup += self.setup[order[0]] if order and order[0] != tool else 0
+        inner = sum(self.setup[name] for name in order[1:])
+        length = number(job.get("duration", 0)) + inner + sum(self.duration[name] for name in order)
+        release = number(job.get("release", 0))
+        time = finish(
+            self.downtime, max(time, release) if self.machine.get("setup_needs_job") else time, setup
+        )
+        return finish(self.downtime, max(time, release), length, job.get("unbroken")), setup + inner
+
+    def successors(self, state, costs):
+        done, worst, *machine = state
+        for job in (job for job in self.jobs if may_run(job, done, self.jobs)):
+            for time, family, tool, dirt, light, cleaned in self.stops(*machine):
+                dirt += number(job.get("dirt", 0)) if self.cleaning else 0
+                if self.cleaning and dirt > number(self.cleaning["limit"]):
+                    continue
+                weight = number(job.get("weight", 1)) * (number(self.activity["factor"]) if light else 1)
+                for order in permutations(job.get("operations", [])):
+                    end, setup = self.run(job, order, time, family, tool)
+                    if "deadline" in job and end > number(job["deadline"]):
+                        continue
+                    late = end - number(job["due"]) if "due" in job else None
+                    tardiness = max(0, late or 0)
+                    known = [value for value in (worst, late) if value is not None and self.minds_lateness]
+                    after = (end, job.get("family", job["id"]), order[-1] if order else None, dirt, light)
+                    yield (
+                        (done | {job["id"]}, max(known, default=None), *after),
+                        self.add(
+                            costs,
+                            total_setup=setup + cleaned,
+                            total_completion=end,
+                            weighted_completion=weight * end,
+                            total_tardiness=tardiness,
+                            weighted_tardiness=weight * tardiness,
+                            late_jobs=int(tardiness > 0),
+                            tadc=(2 * len(done) + 1 - len(self.jobs)) * end,
+                        ),
+                    )
+
+    def optimum(self):
+        dirt = number(self.cleaning.get("initial_dirt", 0)) if self.cleaning else 0
+        start = (
+            frozenset(),
+            None,
+            number(self.machine.get("start", 0)),
+            self.machine.get("family"),
+            None,
+            dirt,
+            False,
+        )
+        layer = {start: (0,) * len(self.levels)}
+        for _ in self.jobs:
+            following = {}
+            for state, costs in layer.items():
+                for new, new_costs in self.successors(state, costs):
+                    following[new] = min(new_costs, following.get(new, new_costs))
+            layer = following
+        totals = []
+        for (done, worst, time, family, *_), costs in layer.items():
+            final = number(self.table.get("final", {}).get(family, 0)) if done else 0
+            makespan = finish(self.downtime, time, final)
+            totals.append(self.add(costs, makespan=makespan, total_setup=final, max_lateness=worst or 0))
+        return list(min(totals)) if totals else None
+
+
+def optimum(data):
+    """The best value of each level, or None if the problem is infeasible."""
+    return Exhaustive(data).optimum()
+
+
+def as_levels(value):
+    """A plan's objective or bound, in the form that `optimum` returns."""
+    return [number(level) for level in (value if isinstance(value, list) else [value])]
