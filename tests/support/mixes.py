@@ -113,13 +113,11 @@ def random_mix(seed, count, rules=None, objective=None, share=0.45):
             "dirt": ("cleaning", 0.85, time(4)),
             "unbroken": ("downtime", 0.3, True),
         }
-        job.update(
-            {key: value for key, (rule, odds, value) in fields.items() if rule in on and rng.random() < odds}
-        )
+        job.update({key: value for key, (rule, odds, value) in fields.items() if rule in on and rng.random() < odds})
     if (
         count > 2
         and rng.random() < 0.1
-        and not (jobs[0].get("after") or "family" not in jobs[0] and "changeovers" in on)
+        and not (jobs[0].get("after") or ("family" not in jobs[0] and "changeovers" in on))
     ):
         jobs[1] = {**jobs[0], "id": jobs[1]["id"]}
     return data

@@ -17,9 +17,7 @@ def goal_levels(data):
     default = ["weighted_tardiness", "total_setup"] if any("due" in j for j in data["jobs"]) else "makespan"
     goal = data.get("objective", default)
     levels = goal if isinstance(goal, list) else [goal]
-    return [
-        {level: 1} if isinstance(level, str) else {k: number(v) for k, v in level.items()} for level in levels
-    ]
+    return [{level: 1} if isinstance(level, str) else {k: number(v) for k, v in level.items()} for level in levels]
 
 
 def finish(downtime, time, length, unbroken=False):
@@ -90,9 +88,7 @@ class Exhaustive:
         inner = sum(self.setup[name] for name in order[1:])
         length = number(job.get("duration", 0)) + inner + sum(self.duration[name] for name in order)
         release = number(job.get("release", 0))
-        time = finish(
-            self.downtime, max(time, release) if self.machine.get("setup_needs_job") else time, setup
-        )
+        time = finish(self.downtime, max(time, release) if self.machine.get("setup_needs_job") else time, setup)
         return finish(self.downtime, max(time, release), length, job.get("unbroken")), setup + inner
 
     def successors(self, state, costs):
@@ -127,15 +123,7 @@ class Exhaustive:
 
     def optimum(self):
         dirt = number(self.cleaning.get("initial_dirt", 0)) if self.cleaning else 0
-        start = (
-            frozenset(),
-            None,
-            number(self.machine.get("start", 0)),
-            self.machine.get("family"),
-            None,
-            dirt,
-            False,
-        )
+        start = (frozenset(), None, number(self.machine.get("start", 0)), self.machine.get("family"), None, dirt, False)
         layer = {start: (0,) * len(self.levels)}
         for _ in self.jobs:
             following = {}

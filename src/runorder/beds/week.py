@@ -39,8 +39,7 @@ def week(seed: int, jobs: int = 200) -> Problem:
             "final": {family: 5 * rng.randint(1, 4) for family in families},
         },
         "operations": {
-            f"T{tool + 1}": {"setup": rng.randint(3, 15), "duration": rng.randint(5, 25)}
-            for tool in range(_TOOLS)
+            f"T{tool + 1}": {"setup": rng.randint(3, 15), "duration": rng.randint(5, 25)} for tool in range(_TOOLS)
         },
         "cleaning": {"limit": _DIRT_LIMIT, "duration": 40, "initial_dirt": 10, "resets_setup": seed % 2 == 0},
         "weight_activity": {"duration": 180, "factor": 0.9},
@@ -61,11 +60,12 @@ def week(seed: int, jobs: int = 200) -> Problem:
 def _order(rng: random.Random, number: int, jobs: int, span: int, families: list[str]) -> dict[str, Any]:
     """The job at one position of the hidden sequence."""
     about, leeway = span * number // jobs, min(span // 2, 6 * _DAY)
+    release = max(0, about - rng.randint(leeway // 8, leeway))
     order: dict[str, Any] = {
         "id": str(number),
         "family": rng.choice(families),
-        "release": max(0, about - rng.randint(leeway // 8, leeway)),
-        "due": max(60, about * 9 // 10 + rng.randint(-leeway // 4, leeway // 2)),
+        "release": release,
+        "due": max(release + 240, about + rng.randint(-leeway // 2, leeway // 4)),
         "weight": rng.choice([1, 1, 1, 2, 3, 5]),
         "dirt": rng.randint(1, 8),
         "unbroken": rng.random() < 0.15,

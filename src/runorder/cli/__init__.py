@@ -11,9 +11,7 @@ from runorder.cli import check, convert, solve
 from runorder.cli.output import BAD_INPUT, tell
 from runorder.model.errors import InputError
 
-app = typer.Typer(
-    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("solve")(solve.command)
 app.command("check")(check.command)
 app.command("convert")(convert.command)
@@ -28,8 +26,7 @@ def _show_version(wanted: bool) -> None:
 @app.callback()
 def _root(
     version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit."),
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
     ] = False,
 ) -> None:
     """Decide the order of jobs on one bottleneck machine, and prove how good the plan is.

@@ -11,12 +11,8 @@ from runorder.cli.output import NO_PLAN, show
 
 
 def command(
-    problem_file: Annotated[
-        Path, typer.Argument(metavar="PROBLEM", help="A problem file or a benchmark file.")
-    ],
-    plan_file: Annotated[
-        Path, typer.Argument(metavar="PLAN", help="A plan file. Its times may be left out.")
-    ],
+    problem_file: Annotated[Path, typer.Argument(metavar="PROBLEM", help="A problem file or a benchmark file.")],
+    plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file. Its times may be left out.")],
     objective: reading.Objective = None,
     format: reading.Format = None,
     instance: reading.Instance = None,

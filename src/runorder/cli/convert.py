@@ -13,9 +13,7 @@ from runorder.model.errors import printable
 
 def command(
     file: reading.ProblemFile,
-    outputs: Annotated[
-        list[Path], typer.Option("-o", "--output", metavar="OUT", help="The file to write (.json).")
-    ],
+    outputs: Annotated[list[Path], typer.Option("-o", "--output", metavar="OUT", help="The file to write (.json).")],
     objective: reading.Objective = None,
     format: reading.Format = None,
     instance: reading.Instance = None,

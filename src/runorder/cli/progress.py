@@ -26,9 +26,7 @@ class ProgressDisplay:
         if progress.compiling and not self._told_of_compiling:
             self._told_of_compiling = True
             self.clear()
-            tell(
-                "Compiling the solver for this computer. It is done once, and is not part of the time limit."
-            )
+            tell("Compiling the solver for this computer. It is done once, and is not part of the time limit.")
         if progress.bound is None:
             return
         last = self._logged

@@ -15,9 +15,7 @@ Format = Annotated[
     str | None,
     typer.Option("--format", metavar="NAME", help="A benchmark format: orlib-wt, wtsds, atsp, sop or tsptw."),
 ]
-Instance = Annotated[
-    int | None, typer.Option(metavar="K", help="Which instance of an orlib-wt file, from 1.")
-]
+Instance = Annotated[int | None, typer.Option(metavar="K", help="Which instance of an orlib-wt file, from 1.")]
 Objective = Annotated[
     str | None,
     typer.Option(

@@ -28,9 +28,7 @@ def command(
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Of the random choices.")] = 0,
     objective: reading.Objective = None,
-    method: Annotated[
-        str, typer.Option(metavar="NAME", help="auto picks and combines the methods.")
-    ] = "auto",
+    method: Annotated[str, typer.Option(metavar="NAME", help="auto picks and combines the methods.")] = "auto",
     format: reading.Format = None,
     instance: reading.Instance = None,
     work_limit: Annotated[
@@ -42,12 +40,9 @@ def command(
         ),
     ] = None,
     memory_limit: Annotated[float, typer.Option(metavar="MB", min=0, help="For the exact methods.")] = 2048,
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print the plan as JSON, and nothing else.")
-    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the plan as JSON, and nothing else.")] = False,
     outputs: Annotated[
-        list[Path] | None,
-        typer.Option("-o", "--output", metavar="OUT", help="Save the plan (.json). May be repeated."),
+        list[Path] | None, typer.Option("-o", "--output", metavar="OUT", help="Save the plan (.json). May be repeated.")
     ] = None,
 ) -> None:
     """Find the best run order, with a proven bound. Ctrl-C keeps the best plan so far."""
@@ -81,9 +76,7 @@ def command(
 @contextmanager
 def _stop_on_signals() -> Iterator[threading.Event]:
     stop = threading.Event()
-    before = {
-        number: signal.signal(number, lambda *_: stop.set()) for number in (signal.SIGINT, signal.SIGTERM)
-    }
+    before = {number: signal.signal(number, lambda *_: stop.set()) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield stop
     finally:

@@ -46,9 +46,7 @@ def _keep_as_best(walk: Walk) -> None:
 
 
 @kernel
-def anneal(
-    shop: Shop, walk: Walk, prices: Floats, window: Window, focus: int, budget: int
-) -> tuple[int, int, int]:
+def anneal(shop: Shop, walk: Walk, prices: Floats, window: Window, focus: int, budget: int) -> tuple[int, int, int]:
     """Walk until the budget is spent.
 
     Returns the work done, the moves tried, and how many of those taken made `walk.score[focus]` worse.
@@ -86,9 +84,7 @@ def anneal(
 @helper
 def _level(shop: Shop, walk: Walk, horizon: int, focus: int) -> int:
     tally = load_tally(walk.trail, horizon)
-    return (
-        tally.overrun if focus == 0 else final_cost(shop, focus - 1, load_machine(walk.trail, horizon), tally)
-    )
+    return tally.overrun if focus == 0 else final_cost(shop, focus - 1, load_machine(walk.trail, horizon), tally)
 
 
 @helper
@@ -105,20 +101,10 @@ def _judge(
     for position in range(begin, window.horizon):
         if position >= end and (position - end) % _CHECK_EVERY == 0:
             old, old_tally = load_machine(walk.trail, position), load_tally(walk.trail, position)
-            if (
-                machine.family == old.family
-                and machine.tool == old.tool
-                and machine.lightened == old.lightened
-            ):
-                rise = summed_price(prices, tally, old_tally) + prices[LATENESS] * max(
-                    0, tally.lateness - worst
-                )
+            if machine.family == old.family and machine.tool == old.tool and machine.lightened == old.lightened:
+                rise = summed_price(prices, tally, old_tally) + prices[LATENESS] * max(0, tally.lateness - worst)
                 delay = machine.time - old.time
-                if (
-                    delay == 0
-                    and machine.dirt == old.dirt
-                    and (prices[LATENESS] == 0 or old_tally.lateness < worst)
-                ):
+                if delay == 0 and machine.dirt == old.dirt and (prices[LATENESS] == 0 or old_tally.lateness < worst):
                     return position, rise < allowance
                 if machine.dirt < old.dirt:
                     delay -= shop.cleaning_time
@@ -133,18 +119,14 @@ def _judge(
 
 
 @helper
-def _final_rise(
-    shop: Shop, walk: Walk, prices: Floats, window: Window, machine: Machine, tally: Tally
-) -> float:
+def _final_rise(shop: Shop, walk: Walk, prices: Floats, window: Window, machine: Machine, tally: Tally) -> float:
     old, old_tally = load_machine(walk.trail, window.horizon), load_tally(walk.trail, window.horizon)
     rise = summed_price(prices, tally, old_tally)
     worst = max(tally.lateness, machine.time + window.worst_beyond)
     rise += prices[LATENESS] * (worst - max(old_tally.lateness, old.time + window.worst_beyond))
     if window.horizon == len(shop.jobs):
         (makespan, final), (old_makespan, old_final) = tear_down(shop, machine), tear_down(shop, old)
-        return float(
-            rise + prices[MAKESPAN] * (makespan - old_makespan) + prices[SETUP] * (final - old_final)
-        )
+        return float(rise + prices[MAKESPAN] * (makespan - old_makespan) + prices[SETUP] * (final - old_final))
     owed = shop.cleaning_time * ((machine.dirt - old.dirt) / max(1, shop.dirt_limit))
     rise += walk.slope[window.horizon] * (machine.time - old.time + owed) + prices[SETUP] * owed
     overrun = max(0, machine.time - window.latest) - max(0, old.time - window.latest)

@@ -7,6 +7,7 @@ import numpy as np
 from runorder.engine.jit import Ints, helper
 
 _BITS = 31
+_RANGE = 1 << _BITS
 
 
 def new_dice(random: np.random.Generator) -> Ints:
@@ -21,7 +22,7 @@ def _draw(dice: Ints) -> int:
     state ^= (state >> 7) & (2**57 - 1)
     state ^= state << 17
     dice[0] = state
-    return int(state >> 32) & (2**_BITS - 1)
+    return int(state >> 32) & (_RANGE - 1)
 
 
 @helper
@@ -38,10 +39,10 @@ def chance(dice: Ints, percent: int) -> bool:
 @helper
 def exponential(dice: Ints) -> float:
     """A positive number with mean 1."""
-    return -math.log((_draw(dice) + 0.5) / 2**_BITS)
+    return -math.log((_draw(dice) + 0.5) / _RANGE)
 
 
 @helper
 def mostly_small(dice: Ints, most: int) -> int:
     """One of 1 ... most, with each doubling about equally likely."""
-    return min(most, int(math.exp(_draw(dice) / 2**_BITS * math.log(most + 1))))
+    return min(most, int(math.exp(_draw(dice) / _RANGE * math.log(most + 1))))

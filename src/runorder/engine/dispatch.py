@@ -75,9 +75,7 @@ def dispatch(shop: Shop, rule: Rule, dispatcher: Dispatcher, begin: int, end: in
 
 
 @helper
-def _best_index(
-    shop: Shop, rule: Rule, dispatcher: Dispatcher, machine: Machine, position: int, priority: int
-) -> int:
+def _best_index(shop: Shop, rule: Rule, dispatcher: Dispatcher, machine: Machine, position: int, priority: int) -> int:
     """Where in the queue the best job stands. The queue's first job can always run."""
     chosen, best = position, -1e300
     for slot in range(position, min(position + rule.pool, len(shop.jobs))):

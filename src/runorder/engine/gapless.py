@@ -86,9 +86,7 @@ def iterate(line: Line, tour: Tour, temperature: float, budget: int) -> tuple[in
         rounds += 1
         cost = tour.slots[last]["cost"]
         for which in (CURRENT, BEST):
-            if cost <= tour.costs[which] + (
-                temperature * exponential(tour.dice) if which == CURRENT else -0.5
-            ):
+            if cost <= tour.costs[which] + (temperature * exponential(tour.dice) if which == CURRENT else -0.5):
                 tour.costs[which] = cost
                 for position in range(last + 1):
                     tour.kept[which, position] = tour.slots[position]["node"]

@@ -24,12 +24,7 @@ WORST_LATENESS, OVERRUN, PARENT, VISIT, COST = range(MACHINE, MACHINE + 5)
 @helper
 def load_machine(rows: Ints, row: int) -> Machine:
     return Machine(
-        rows[row, TIME],
-        rows[row, PERIOD],
-        rows[row, FAMILY],
-        rows[row, TOOL],
-        rows[row, DIRT],
-        rows[row, LIGHTENED],
+        rows[row, TIME], rows[row, PERIOD], rows[row, FAMILY], rows[row, TOOL], rows[row, DIRT], rows[row, LIGHTENED]
     )
 
 
@@ -57,14 +52,7 @@ def open_tally(labels: Ints, label: int) -> Tally:
 
 @helper
 def store_child(
-    shop: Shop,
-    parents: Ints,
-    parent: int,
-    visit: int,
-    machine: Machine,
-    tally: Tally,
-    labels: Ints,
-    label: int,
+    shop: Shop, parents: Ints, parent: int, visit: int, machine: Machine, tally: Tally, labels: Ints, label: int
 ) -> None:
     """Write the label that a visit leads to. `tally` continues `open_tally`."""
     store_machine(labels, label, machine)
@@ -110,9 +98,7 @@ def dominates(shop: Shop, labels: Ints, one: int, other: int) -> bool:
             return False
         margin = labels[other, COST + level] - labels[one, COST + level]
         if shop.goal[level, LATENESS] and labels[one, WORST_LATENESS] > labels[other, WORST_LATENESS]:
-            margin -= shop.goal[level, LATENESS] * (
-                labels[one, WORST_LATENESS] - labels[other, WORST_LATENESS]
-            )
+            margin -= shop.goal[level, LATENESS] * (labels[one, WORST_LATENESS] - labels[other, WORST_LATENESS])
         if delay != 0 and shop.padding_pays and shop.goal[level, TADC]:
             # Downtime can widen a gap by any amount. Waiting for releases widens the earlier label's
             # gaps by no more than its lead, and a gap separates at most n^2 / 4 pairs.

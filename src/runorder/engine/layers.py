@@ -163,9 +163,7 @@ def refile(children: Children, old_table: Ints) -> None:
 
 
 @kernel
-def rate(
-    shop: Shop, outlook: Outlook, layer: Layer, children: Children, bounds: Ints, begin: int, end: int
-) -> int:
+def rate(shop: Shop, outlook: Outlook, layer: Layer, children: Children, bounds: Ints, begin: int, end: int) -> int:
     """Write, for the children from `begin` to `end`, a bound on each level of any way to finish them.
 
     Returns the work done. A child with no visit is the root.

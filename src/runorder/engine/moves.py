@@ -68,9 +68,7 @@ def _pick_block(shop: Shop, walk: Walk, at: int, low: int, high: int) -> tuple[i
     if kind < 65:
         return at, min(high, at + 1 + mostly_small(walk.dice, _LONGEST_BLOCK))
     begin, end, family = at, at + 1, _family(shop, walk, at)
-    while (
-        kind < 92 and begin > low and at - begin < _LONGEST_BATCH and _family(shop, walk, begin - 1) == family
-    ):
+    while kind < 92 and begin > low and at - begin < _LONGEST_BATCH and _family(shop, walk, begin - 1) == family:
         begin -= 1
     while kind >= 73 and end < high and end - at < _LONGEST_BATCH and _family(shop, walk, end) == family:
         end += 1
@@ -183,9 +181,7 @@ def _redecide(shop: Shop, walk: Walk, at: int, low: int, high: int) -> tuple[int
         _copy(walk, at, end, at)
         trial[at] ^= CLEAN
         for position in range(at + 1, end):
-            trial[position] = (
-                trial[position] ^ CLEAN if position == end - 1 and kind < 3 else trial[position] & ~CLEAN
-            )
+            trial[position] = trial[position] ^ CLEAN if position == end - 1 and kind < 3 else trial[position] & ~CLEAN
         return at, end
     job = shop.jobs[job_of(walk.visits[at])]
     tools = int(job["tools_to"]) - int(job["tools_from"])

@@ -122,9 +122,7 @@ def look_ahead(shop: Shop, outlook: Outlook, machine: Machine, done: int) -> tup
             setup += need["setup"]
             dirt += job["dirt"]
             final = min(final, shop.families[job["family"]]["final"])
-            alone = (
-                now + need["least"] + (0 if job["family"] == machine.family else outlook.entry[job["family"]])
-            )
+            alone = now + need["least"] + (0 if job["family"] == machine.family else outlook.entry[job["family"]])
             alone = max(alone, need["release"] + need["body"])
             end = max(_clock(shop, machine, alone), job["release"] + need["body"])
             outlook.ends[number] = end
@@ -159,15 +157,7 @@ def look_ahead(shop: Shop, outlook: Outlook, machine: Machine, done: int) -> tup
             tadc = _v_shape(shop, outlook, done)
     setup = max(0, setup + overhead - refund) if wanted[SETUP] else 0
     return makespan, Tally(
-        setup,
-        completion,
-        weighted_completion,
-        lateness,
-        tardiness,
-        weighted_tardiness,
-        late_jobs,
-        tadc,
-        overrun,
+        setup, completion, weighted_completion, lateness, tardiness, weighted_tardiness, late_jobs, tadc, overrun
     )
 
 

@@ -70,9 +70,7 @@ def place_stops(shop: Shop, room: Placement, visits: Ints, level_prices: Floats,
                     labels[made, TOOL] = NO_TOOL
                 effort += 25 + 3 * made
                 made = _admit(shop, labels, made)
-                made = _trim(
-                    shop, labels, made, room.width, machine.lightened, level_prices, slope[position + 1]
-                )
+                made = _trim(shop, labels, made, room.width, machine.lightened, level_prices, slope[position + 1])
         count = made
         for label in range(count):
             room.parents[position, label] = labels[label, PARENT]
@@ -101,9 +99,7 @@ def _admit(shop: Shop, labels: Ints, new: int) -> int:
 
 
 @helper
-def _trim(
-    shop: Shop, labels: Ints, count: int, width: int, lightened: int, prices: Floats, slope: float
-) -> int:
+def _trim(shop: Shop, labels: Ints, count: int, width: int, lightened: int, prices: Floats, slope: float) -> int:
     if count <= width:
         return count
     alike, worst, dearest = 0, 0, -1e300

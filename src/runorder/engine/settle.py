@@ -50,9 +50,7 @@ def _is_needless(shop: Shop, visits: Ints, position: int, stop: int, machine: Ma
     for later in range(position, len(visits)):
         visit = visits[later]
         kept, kept_tally = advance(shop, kept, kept_tally, visit, later)
-        bare, bare_tally = advance(
-            shop, bare, bare_tally, visit & ~stop if later == position else visit, later
-        )
+        bare, bare_tally = advance(shop, bare, bare_tally, visit & ~stop if later == position else visit, later)
         if bare.lightened == kept.lightened and (bare.time == kept.time or not shop.padding_pays):
             excess = bare_tally.overrun - kept_tally.overrun
             for level in range(len(shop.goal)):

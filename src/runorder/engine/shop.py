@@ -90,7 +90,7 @@ def uses_tool(shop: Shop, job: int, tool: int) -> bool:
 def changeover_table(shop: Shop, befores: Ints, afters: Ints) -> Ints:
     """`changeover` for every pair of the given families."""
     families = shop.families[afters]
-    table = np.where((befores == NOTHING)[:, None], families["initial"], families["into"])
+    table: Ints = np.where((befores == NOTHING)[:, None], families["initial"], families["into"])
     table[befores[:, None] == afters] = 0
     rows, columns = np.flatnonzero(befores < len(shop.matrix)), np.flatnonzero(afters < len(shop.matrix))
     table[np.ix_(rows, columns)] = shop.matrix[np.ix_(befores[rows], afters[columns])]

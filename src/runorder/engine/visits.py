@@ -4,7 +4,7 @@ from runorder.engine.jit import Ints, helper
 from runorder.engine.shop import NO_TOOL, Shop, uses_tool
 
 _JOB_BITS, _TOOL_BITS = 22, 19
-MOST_JOBS, MOST_TOOLS = 2**_JOB_BITS - 1, 2**_TOOL_BITS - 1
+MOST_JOBS, MOST_TOOLS = (1 << _JOB_BITS) - 1, (1 << _TOOL_BITS) - 1
 JOB_MASK = MOST_JOBS
 FIRST_SHIFT, LAST_SHIFT = _JOB_BITS, _JOB_BITS + _TOOL_BITS
 

@@ -41,9 +41,7 @@ def read_wtsds(text: str) -> dict[str, Any]:
         start, end = text.find(heading), text.find(following)
         if start < 0 or end < start:
             missing = heading if start < 0 else following
-            raise InputError(
-                f'the line "{missing}" is missing. Check that the file is whole and in this format.'
-            )
+            raise InputError(f'the line "{missing}" is missing. Check that the file is whole and in this format.')
         sections.append(Tokens(text[start + len(heading) : end], text.count("\n", 0, start) + 1))
     size = len(sections[0])
     columns = []

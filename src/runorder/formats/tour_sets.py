@@ -29,9 +29,7 @@ def read_sop(text: str) -> dict[str, Any]:
     """TSPLIB's open paths with precedences. The fixed last node is a job that comes after all others."""
     size, tokens = _tsplib(text, ("SOP",))
     if len(tokens) != size * size and tokens.count("the repeated DIMENSION") != size:
-        raise InputError(
-            f"{_SECTION} does not start with the DIMENSION, {size}. Check that the file is whole."
-        )
+        raise InputError(f"{_SECTION} does not start with the DIMENSION, {size}. Check that the file is whole.")
     distances = tokens.square(size, _SECTION)
     tokens.finish(_SECTION)
     names = [str(node + 1) for node in range(size)]
@@ -95,9 +93,4 @@ def _matrix(names: Sequence[str], distances: Sequence[Sequence[Token]]) -> dict[
 
 
 def _problem(start: str, changeovers: dict[str, Any], jobs: Sequence[Any]) -> dict[str, Any]:
-    return {
-        "objective": "total_setup",
-        "machine": {"family": start},
-        "changeovers": changeovers,
-        "jobs": jobs,
-    }
+    return {"objective": "total_setup", "machine": {"family": start}, "changeovers": changeovers, "jobs": jobs}

@@ -39,9 +39,7 @@ def _read_value(value: object) -> Value:
 _NUMBER = {"type": "number"}
 Figure = Annotated[float, PlainValidator(_read_figure), WithJsonSchema(_NUMBER)]
 CheckedValue = Annotated[
-    Value,
-    PlainValidator(_read_value),
-    WithJsonSchema({"anyOf": [_NUMBER, {"type": "array", "items": _NUMBER}]}),
+    Value, PlainValidator(_read_value), WithJsonSchema({"anyOf": [_NUMBER, {"type": "array", "items": _NUMBER}]})
 ]
 
 

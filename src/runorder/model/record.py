@@ -37,9 +37,7 @@ def _read_version(value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, int | float) or value < FORMAT_VERSION:
         raise ValueError(f"{quote(value)} is not a format version. Write {FORMAT_VERSION}.")
     if value != FORMAT_VERSION:
-        raise ValueError(
-            f"this runorder reads format version {FORMAT_VERSION}, not {quote(value)}. Upgrade runorder."
-        )
+        raise ValueError(f"this runorder reads format version {FORMAT_VERSION}, not {quote(value)}. Upgrade runorder.")
     return FORMAT_VERSION
 
 
@@ -50,8 +48,7 @@ Version = Annotated[int, PlainValidator(_read_version), WithJsonSchema({"const":
 
 # Typed loosely, so that callers may pass lists and dicts; stored immutably.
 Items = Annotated[
-    Sequence[T],
-    GetPydanticSchema(lambda source, handler: handler(tuple.__class_getitem__((*get_args(source), ...)))),
+    Sequence[T], GetPydanticSchema(lambda source, handler: handler(tuple.__class_getitem__((*get_args(source), ...))))
 ]
 Table = Annotated[
     Mapping[Name, T],
@@ -88,9 +85,7 @@ class Record(BaseModel):
         """The contents of its JSON form. Fields at their default are left out."""
         defaults = _defaults(type(self))
         return {
-            key: _plain(value)
-            for key, value in vars(self).items()
-            if key not in defaults or value != defaults[key]
+            key: _plain(value) for key, value in vars(self).items() if key not in defaults or value != defaults[key]
         }
 
     def replace(self, **changes: Any) -> Self:

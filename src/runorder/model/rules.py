@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Annotated, Self
 
 from immutabledict import immutabledict
-from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, StrictBool, model_validator
 
 from runorder.model.errors import quote
 from runorder.model.numbers import micros
@@ -21,12 +21,19 @@ def _check_operations(names: Sequence[str]) -> Sequence[str]:
     return names
 
 
+_Operations = Annotated[
+    Items[Name], AfterValidator(_check_operations), Field(json_schema_extra={"minItems": 1, "uniqueItems": True})
+]
+
+
 class Job(Record):
     """One order to run. It has a `duration` or `operations`, not both."""
 
+    model_config = ConfigDict(json_schema_extra={"oneOf": [{"required": ["duration"]}, {"required": ["operations"]}]})
+
     id: Name
     duration: Amount | None = None
-    operations: Annotated[Items[Name], AfterValidator(_check_operations)] | None = None
+    operations: _Operations | None = None
     family: Name | None = None
     release: Number = 0
     due: Number | None = None
@@ -129,7 +136,5 @@ class WeightActivity(Record):
 
     duration: Amount
     factor: Annotated[
-        Number,
-        AfterValidator(_check_factor),
-        Field(json_schema_extra={"exclusiveMinimum": 0, "maximum": 1}),
+        Number, AfterValidator(_check_factor), Field(json_schema_extra={"exclusiveMinimum": 0, "maximum": 1})
     ]

@@ -87,11 +87,7 @@ def summary(problem: Problem, plan: Plan) -> Iterator[str]:
         f"done at {figure(metrics['makespan'])}",
         f"total setup {figure(metrics['total_setup'])}",
         *([_count(cleanings, "cleaning")] if problem.cleaning else []),
-        *(
-            [f"{figure(metrics['late_jobs'])} late"]
-            if any(job.due is not None for job in problem.jobs)
-            else []
-        ),
+        *([f"{figure(metrics['late_jobs'])} late"] if any(job.due is not None for job in problem.jobs) else []),
     ]
     yield f"  {', '.join(facts)}"
 

@@ -135,11 +135,7 @@ def explain_deadlines(race: Race, budget: Budget) -> str:
     """The reason for a race that was proven infeasible."""
     whole, explainer = race.case.problem, _Explainer(budget.part(0.8))
     numbers = list(race.suspects or range(len(whole.jobs)))
-    if (
-        race.suspects is None
-        and (crowd := overloaded_jobs(race))
-        and explainer.holds(only_jobs(whole, crowd))
-    ):
+    if race.suspects is None and (crowd := overloaded_jobs(race)) and explainer.holds(only_jobs(whole, crowd)):
         numbers = crowd
     # Jobs without deadlines are the likeliest bystanders, and then the short ones.
     numbers.sort(key=lambda number: (whole.jobs[number].deadline is not None, race.shop.jobs["run"][number]))
@@ -164,9 +160,7 @@ def _sentence(problem: Problem, rules: Sequence[str], shortfall: Fraction) -> st
     if len(late) == 1:
         text = f"Job {late[0]} cannot meet its deadline"
     else:
-        text = (
-            f"Jobs {listing(late, most=12)} cannot {'both' if len(late) == 2 else 'all'} meet their deadlines"
-        )
+        text = f"Jobs {listing(late, most=12)} cannot {'both' if len(late) == 2 else 'all'} meet their deadlines"
     if rules:
         text += f", given the rules on {listing(rules, most=len(rules))}"
     if others and (len(others) <= 8 or {"priorities", '"after"'}.intersection(rules)):

@@ -33,9 +33,7 @@ class Case:
 
     def values(self, levels: Sequence[int]) -> list[Fraction]:
         """The engine's levels in the user's units; on a rounded grid, no more than the true ones."""
-        return [
-            value * scale.unit + scale.offset for value, scale in zip(levels, self.grid.scales, strict=True)
-        ]
+        return [value * scale.unit + scale.offset for value, scale in zip(levels, self.grid.scales, strict=True)]
 
     def sequence(self, visits: Ints) -> list[Entry]:
         """Settled visits, as the referee takes them."""
@@ -83,13 +81,13 @@ def encode(problem: Problem, precedence: Precedence, strict: bool = False) -> Ca
     """
     figures, goal = Figures(problem), levels(problem.goal)
     if len(problem.jobs) > MOST_JOBS or len(figures.tools) > MOST_TOOLS:
-        raise InputError(
-            f"the most is {MOST_JOBS:,} jobs and {MOST_TOOLS - 1:,} operations. Split the problem."
-        )
+        raise InputError(f"the most is {MOST_JOBS:,} jobs and {MOST_TOOLS - 1:,} operations. Split the problem.")
     grid = choose_grid(figures, goal)
     time, dirt = _Ruler(grid.time, strict), _Ruler(grid.dirt, strict)
     coefficients = np.array([scale.coefficients for scale in grid.scales], np.int64)
-    used = coefficients.any(axis=0)
+    if not figures.has_setups:
+        coefficients[:, layout.SETUP] = 0
+    used = coefficients.sum(axis=0) > 0
     start, has_tadc = time.one(figures.start), bool(used[layout.TADC])
     # Rounding can widen the gaps that releases and downtime leave, but dropping both only narrows them.
     drops_waits = has_tadc and not grid.keeps_rules and not strict
@@ -183,9 +181,7 @@ def _fill_precedences(jobs: Records, precedence: Precedence) -> Ints:
 
 def _downtime(figures: Figures, time: _Ruler, start: int, drop_all: bool) -> Records:
     periods: list[list[int]] = []
-    for closes, opens in zip(
-        time.limit(figures.closes).tolist(), time.cost(figures.opens).tolist(), strict=True
-    ):
+    for closes, opens in zip(time.limit(figures.closes).tolist(), time.cost(figures.opens).tolist(), strict=True):
         if periods and closes <= periods[-1][1]:
             periods[-1][1] = opens
         elif max(closes, start) < opens and not drop_all:

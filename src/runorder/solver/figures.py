@@ -130,6 +130,9 @@ class Figures:
         self.start_dirt = micros(cleaning.initial_dirt) if cleaning else 0
         self.unbroken = np.array([job.unbroken for job in jobs], bool)
 
+        changeovers = (self.families.matrix, self.families.into, self.families.initial, self.families.final)
+        self.has_setups = bool(self.cleaning_time) or any(times.any() for times in (*changeovers, self.tool_setup))
+
         calendar = Calendar(problem.machine.downtime)
         self.horizon = self._horizon(calendar)
         periods = zip(calendar.closes, calendar.opens, strict=True)

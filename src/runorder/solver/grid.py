@@ -55,7 +55,7 @@ def counted_dues(figures: Figures, goal: Sequence[Mapping[str, Fraction]]) -> Wi
     used = {name for level in goal for name, coefficient in level.items() if coefficient}
     if "max_lateness" in used:
         return figures.has_due
-    return figures.has_due & (figures.due < figures.horizon) & bool(used.intersection(DUE_METRICS))
+    return np.asarray(figures.has_due & (figures.due < figures.horizon) & bool(used.intersection(DUE_METRICS)))
 
 
 def choose_grid(figures: Figures, goal: Sequence[Mapping[str, Fraction]]) -> Grid:
@@ -72,10 +72,7 @@ def choose_grid(figures: Figures, goal: Sequence[Mapping[str, Fraction]]) -> Gri
     while (figures.dirt_limit * (len(figures.dirt) + 1) + figures.start_dirt) // dirt > _ROOM:
         dirt *= 10
 
-    goal = [
-        {name: k for name, k in level.items() if k and (len(dues) or name not in DUE_METRICS)}
-        for level in goal
-    ]
+    goal = [{name: k for name, k in level.items() if k and (len(dues) or name not in DUE_METRICS)} for level in goal]
     is_weighted = any(name in level for level in goal for name in WEIGHTED_METRICS)
     span = figures.horizon + int(np.abs(dues).max(initial=0))
     all_weight = int(figures.weight.sum()) * MICRO if is_weighted else 0
@@ -118,10 +115,7 @@ def _units(time: Fraction, weight: Fraction) -> dict[str, Fraction]:
 
 
 def _scale(
-    level: Mapping[str, Fraction],
-    sizes: Mapping[str, int],
-    units: Mapping[str, Fraction],
-    least_lateness: Fraction,
+    level: Mapping[str, Fraction], sizes: Mapping[str, int], units: Mapping[str, Fraction], least_lateness: Fraction
 ) -> Scale | None:
     """Whole coefficients for a weighted sum, or None if they would be too rough."""
     worth = {name: k * units[name] for name, k in level.items() if sizes[name]}
@@ -129,10 +123,7 @@ def _scale(
     unit = exact_unit = Fraction(math.gcd(*(int(value * common) for value in worth.values())) or 1, common)
     while sum(value // unit * sizes[name] for name, value in worth.items()) > _ROOM:
         unit *= 10
-    if (
-        unit != exact_unit
-        and worth[max(worth, key=lambda name: worth[name] * sizes[name])] < _LEAST_COEFFICIENT * unit
-    ):
+    if unit != exact_unit and worth[max(worth, key=lambda name: worth[name] * sizes[name])] < _LEAST_COEFFICIENT * unit:
         return None
     # Rounding a coefficient down only lowers the sum, except on a lateness below 0.
     offset = worth.get("max_lateness", 0) % unit / units["max_lateness"] * least_lateness

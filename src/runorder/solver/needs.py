@@ -74,19 +74,10 @@ def build_outlook(case: Case) -> Outlook:
     for field in ("due", "deadline"):
         needs[field] = np.where(jobs[field] == NEVER, NEVER, working_time(shop, jobs[field]))
     if shop.has_deadlines:
-        needs["deadline"] = case.precedence.pull_forward(
-            needs["deadline"].tolist(), needs["body"].tolist(), NEVER
-        )
+        needs["deadline"] = case.precedence.pull_forward(needs["deadline"].tolist(), needs["body"].tolist(), NEVER)
 
     by_ratio = ratio_order(needs["least"], jobs["light_weight"])
-    keys = (
-        needs["least"],
-        np.argsort(by_ratio),
-        jobs["due"],
-        needs["deadline"],
-        -jobs["release"],
-        jobs["dirt"],
-    )
+    keys = (needs["least"], np.argsort(by_ratio), jobs["due"], needs["deadline"], -jobs["release"], jobs["dirt"])
     saved_at_start = (each + entry - shop.families["initial"])[jobs["family"]]
     return Outlook(
         needs=needs,
@@ -94,7 +85,7 @@ def build_outlook(case: Case) -> Outlook:
         entry=entry,
         head_start=max(0, int(saved_at_start.max())) if shop.start_family == NOTHING else 0,
         cleaning_time=cleaning_time,
-        wanted=shop.goal.any(axis=0).astype(np.int64),
+        wanted=shop.goal.max(axis=0),
         left=np.ones(len(jobs), np.int64),
         ends=np.zeros(len(jobs), np.int64),
         entered=np.zeros(len(shop.families) + 1, np.int64),
@@ -103,6 +94,4 @@ def build_outlook(case: Case) -> Outlook:
 
 def with_own_scratch(outlook: Outlook) -> Outlook:
     """The same tables, for another thread."""
-    return outlook._replace(
-        left=outlook.left.copy(), ends=outlook.ends.copy(), entered=outlook.entered.copy()
-    )
+    return outlook._replace(left=outlook.left.copy(), ends=outlook.ends.copy(), entered=outlook.entered.copy())

@@ -4,6 +4,7 @@ Kernels release the interpreter lock, so the threads run at once. Turns are deal
 the clock, so one worker always does the same things in the same order.
 """
 
+import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,9 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from runorder.engine.jit import COMPILER
+from runorder.solver.budget import SLICE
 from runorder.solver.race import Method, Race, Seat, Steps
 
 _WATCH_SECONDS = 0.02
+_HEAD_START = 2 * SLICE
 
 
 @dataclass
@@ -29,13 +32,12 @@ class Pool:
     def __init__(
         self, race: Race, opening: Callable[[Race], None], methods: Sequence[Method], workers: int, seed: int
     ) -> None:
-        self._race, self._opening = race, opening
-        copies = [
-            (method, copy) for method in methods for copy in range(workers if method.each_worker else 1)
-        ]
+        self._race, self._opening, race.workers = race, opening, workers
+        copies = [(method, copy) for method in methods for copy in range(workers if method.each_worker else 1)]
         seats = [Seat(copy, np.random.default_rng([seed, index])) for index, (_, copy) in enumerate(copies)]
         self._idle = [
-            _Task(method.run(race, seat), seat) for (method, _), seat in zip(copies, seats, strict=True)
+            _Task(method.run(race, seat), seat, 0 if method.starts_first else _HEAD_START)
+            for (method, _), seat in zip(copies, seats, strict=True)
         ]
         self._lock = threading.Lock()
         self._opened, self._halted = threading.Event(), threading.Event()
@@ -56,28 +58,40 @@ class Pool:
                 while thread.is_alive() and not (stop.is_set() and COMPILER.compiling):
                     thread.join(_WATCH_SECONDS)
                     watch()
+                    if self._is_over():
+                        self._interrupt()
         except KeyboardInterrupt:
             stop.set()
         finally:
             self._halted.set()
+            self._interrupt()
         if self._failure:
             raise self._failure
+
+    def _is_over(self) -> bool:
+        return self._race.decided.is_set() or self._halted.is_set() or self._race.budget.is_over
+
+    def _interrupt(self) -> None:
+        for interrupt in tuple(self._race.interrupts):
+            interrupt()
 
     def _work(self, number: int) -> None:
         try:
             if number == 0:
                 self._opening(self._race)
+                # Alone, so that a small problem loads no kernel that it doesn't need.
+                self._take_turns(until=self._race.budget.spent + _HEAD_START)
                 self._opened.set()
             self._opened.wait()
-            self._take_turns()
+            self._take_turns(until=math.inf)
         except BaseException as failure:  # raised again in the calling thread
             self._failure = failure
             self._halted.set()
             self._opened.set()
 
-    def _take_turns(self) -> None:
+    def _take_turns(self, until: float) -> None:
         race = self._race
-        while not (race.decided.is_set() or self._halted.is_set() or race.budget.is_over):
+        while not self._is_over() and race.budget.spent < until:
             with self._lock:
                 if not self._idle:
                     return

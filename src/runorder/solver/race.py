@@ -40,6 +40,9 @@ class Race:
         dues = self.shop.jobs["due"]
         least_lateness = self.shop.start - int(dues[dues != NEVER].max(initial=self.shop.start))
         self.bound: Levels = tuple(int(k) * least_lateness for k in self.shop.goal[:, LATENESS])
+        self.floors = self.bound  # each holds on its own, whereas `bound` compares in order
+        self.interrupts: list[Callable[[], object]] = []  # each ends a long call into another solver
+        self.workers = 1
         self._lock = threading.Lock()
 
     @cached_property
@@ -76,10 +79,22 @@ class Race:
         return found.score
 
     def raise_bound(self, levels: Sequence[int]) -> None:
-        """Report that no valid sequence is below `levels`, compared in order, unless the best one is."""
+        """Report that no valid sequence but the best is below these first levels, compared in order."""
         with self._lock:
-            self.bound = max(self.bound, tuple(levels))
+            kept = next((rank for rank, level in enumerate(levels) if level < self.floors[rank]), len(levels))
+            self.bound = max(self.bound, (*levels[:kept], *self.floors[kept:]))
             self._judge()
+
+    def raise_floors(self, levels: Sequence[int]) -> None:
+        """Report that no valid sequence is below any of these levels."""
+        with self._lock:
+            self.floors = tuple(map(max, self.floors, levels))
+        self.raise_bound(self.floors)
+
+    def is_settled(self, levels: int) -> bool:
+        """Whether that many of the first levels are proven."""
+        upper = self.upper
+        return upper is not None and upper[:levels] <= self.bound[:levels]
 
     def exhaust(self) -> None:
         """Report that no valid sequence beats the best one; if there is none, none exists."""
@@ -112,3 +127,4 @@ class Method:
     accepts: Callable[[Case], bool]
     run: Callable[[Race, Seat], Steps]
     each_worker: bool = False
+    starts_first: bool = False  # it gets a moment alone, since it settles small problems at once

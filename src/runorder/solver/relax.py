@@ -19,15 +19,10 @@ def only_jobs(problem: Problem, numbers: Sequence[int]) -> Problem:
     ids = {job.id for job in kept}
     dropped = [job for job in problem.jobs if job.id not in ids]
     last_release = max(micros(job.release) for job in kept)
-    needs_job = problem.machine.setup_needs_job and all(
-        micros(job.release) >= last_release for job in dropped
-    )
+    needs_job = problem.machine.setup_needs_job and all(micros(job.release) >= last_release for job in dropped)
     return problem.replace(
         objective="makespan",
-        jobs=[
-            job.replace(after=[name for name in job.after if name in ids]) if job.after else job
-            for job in kept
-        ],
+        jobs=[job.replace(after=[name for name in job.after if name in ids]) if job.after else job for job in kept],
         changeovers=_with_shortcuts(problem, kept, dropped) if dropped else problem.changeovers,
         machine=problem.machine.replace(setup_needs_job=needs_job),
     )
@@ -49,10 +44,7 @@ def _with_shortcuts(problem: Problem, kept: Sequence[Job], dropped: Sequence[Job
         return micros(changeover_time(changeovers, before, after))
 
     leaving = {a: min((time(a, via) for via in shortest if via != a), default=None) for a in befores}
-    entering = {
-        b: min((run + time(via, b) for via, run in shortest.items() if via != b), default=None)
-        for b in afters
-    }
+    entering = {b: min((run + time(via, b) for via, run in shortest.items() if via != b), default=None) for b in afters}
 
     def eased(before: str | None, after: str) -> float:
         out, back, direct = leaving[before], entering[after], time(before, after)

@@ -61,9 +61,7 @@ def solve(
         stop or threading.Event(),
         int(min(options.limit("memory_limit", memory_limit, "megabytes"), 2**30) * 2**20),
     )
-    threads = options.whole(
-        "workers", options.cores_at_hand() if workers is None else workers, 1, options.MOST_WORKERS
-    )
+    threads = options.whole("workers", options.cores_at_hand() if workers is None else workers, 1, options.MOST_WORKERS)
     return _Solve(problem, budget, threads, options.whole("seed", seed) % 2**64, on_progress).run()
 
 
@@ -95,9 +93,7 @@ class _Solve:
         self._run(race, race)
         if race.is_infeasible:
             seconds = max(_EXPLAIN_SECONDS, self._budget.seconds - self._budget.elapsed)
-            reason = explain_deadlines(
-                race, Budget(seconds, _EXPLAIN_WORK, self._budget.stop, self._budget.memory)
-            )
+            reason = explain_deadlines(race, Budget(seconds, _EXPLAIN_WORK, self._budget.stop, self._budget.memory))
             return Plan(status="infeasible", reason=reason, goal=problem.goal)
         found = self._plans(race)
         if not case.grid.keeps_rules and not (found and self._budget.is_over):
@@ -108,9 +104,7 @@ class _Solve:
 
         bound = case.values(race.bound)
         if not found:
-            return Plan(
-                status="unknown", reason=self._why_no_plan(race), goal=problem.goal, bound=self._shown(bound)
-            )
+            return Plan(status="unknown", reason=self._why_no_plan(race), goal=problem.goal, bound=self._shown(bound))
         plan = plan_of(problem, min(found, key=lambda one: one.values), bound)
         if self._on_progress:
             self._on_progress(Progress(self._budget.elapsed, plan.objective, plan.bound))
@@ -145,11 +139,7 @@ class _Solve:
         objective = None if upper is None else self._shown(case.values(upper))
         bound = self._shown(bounding.case.values(bounding.bound)) if bounding.best else None
         now, last = Progress(self._budget.elapsed, objective, bound, COMPILER.compiling), self._reported
-        is_news = last is None or (objective, bound, now.compiling) != (
-            last.objective,
-            last.bound,
-            last.compiling,
-        )
+        is_news = last is None or (objective, bound, now.compiling) != (last.objective, last.bound, last.compiling)
         if is_news or (last and now.elapsed >= last.elapsed + _HEARTBEAT):
             self._reported = now
             self._on_progress(now)

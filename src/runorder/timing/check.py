@@ -96,7 +96,7 @@ def _wrong_operations(job: Job, stated: Sequence[str]) -> Violation:
 def _keyed(steps: Sequence[DraftStep]) -> dict[tuple[str, str | None, int], DraftStep]:
     """Steps by kind, job and how many such came before."""
     seen: Counter[tuple[str, str | None]] = Counter()
-    keyed = {}
+    keyed: dict[tuple[str, str | None, int], DraftStep] = {}
     for step in steps:
         key = step.kind, step.job if step.kind in ("job", "setup") else None
         keyed[*key, seen[key]] = step
@@ -133,9 +133,7 @@ def _all_agree(claim: Value, values: Sequence[Fraction]) -> bool:
     return len(levels) == len(values) and all(map(_agrees, levels, values))
 
 
-def _false_figures(
-    draft: Draft, values: list[Fraction], metrics: Mapping[str, Fraction]
-) -> Iterator[Violation]:
+def _false_figures(draft: Draft, values: list[Fraction], metrics: Mapping[str, Fraction]) -> Iterator[Violation]:
     true = ", ".join(spell(from_fraction(value)) for value in values)
     if draft.objective is not None and not _all_agree(draft.objective, values):
         yield Violation("objective", f"The objective is {true}, not {draft.objective}.")

@@ -38,12 +38,8 @@ class Annealer:
         self._count = len(self._shop.jobs)
         self._walk = new_walk(self._shop, new_dice(seat.random))
         self._thermostat = Thermostat(self._shop)
-        has_decisions = (
-            self._shop.has_activity or self._shop.early_cleaning_pays or len(self._shop.tool_setup) > 1
-        )
-        self._placement = (
-            new_placement(self._shop, 24 if self._count <= 2000 else 6) if has_decisions else None
-        )
+        has_decisions = self._shop.has_activity or self._shop.early_cleaning_pays or len(self._shop.tool_setup) > 1
+        self._placement = new_placement(self._shop, 24 if self._count <= 2000 else 6) if has_decisions else None
         self._whole = Window(0, self._count, self._count, NEVER, -NEVER)
         self._spent = 0
 
@@ -54,7 +50,7 @@ class Annealer:
         yield from self._place(self._race.leader.visits)
         while True:
             used = budget.used
-            left = self._spent * (1 - used) / used if used > 0.01 else math.inf
+            left = self._spent * (1 - used) / used if used > 0.01 and self._spent else math.inf
             if used < 0.8 and left < 3 * length:
                 yield from self._round(_HOT, int(left), until=0.9)
             elif used >= 0.8:
@@ -88,18 +84,14 @@ class Annealer:
                 yield spent
                 if focus == 0 and race.upper is not None:
                     return
-                if focus and self._is_proven(focus):
+                if focus and race.is_settled(focus):
                     break
             yield from self._place(walk.visits)
             visits = race.leader.visits
 
-    def _is_proven(self, focus: int) -> bool:
-        upper = self._race.upper
-        return upper is not None and upper[:focus] <= self._race.bound[:focus]
-
     def _by_work(self, ticks: int) -> Callable[[], float]:
         begin = self._spent
-        return lambda: (self._spent - begin) / ticks
+        return lambda: (self._spent - begin) / max(1, ticks)
 
     def _by_budget(self, until: float) -> Callable[[], float]:
         budget, begin = self._race.budget, self._race.budget.used
@@ -114,9 +106,7 @@ class Annealer:
             done = progress()
             if is_frozen := done >= 1:
                 thermostat.freeze()
-            effort, tried, uphill = anneal(
-                self._shop, walk, thermostat.prices(), window, thermostat.focus, each
-            )
+            effort, tried, uphill = anneal(self._shop, walk, thermostat.prices(), window, thermostat.focus, each)
             thermostat.adjust(rate * (_COLD / rate) ** done, tried, uphill, walk.score, goal)
             if done < 0.1:
                 thermostat.remember(rate)
@@ -172,11 +162,7 @@ class Annealer:
         room, lateness = jobs["deadline"][order] - start.ends, start.ends - jobs["due"][order]
         last = int(self._random.integers(size // 4, self._count + size * 3 // 4))
         if start.score[0] and self._random.random() < 0.7:
-            last = (
-                int(self._random.choice(np.flatnonzero(room < 0)[:3]))
-                + 1
-                + int(self._random.integers(size // 4))
-            )
+            last = int(self._random.choice(np.flatnonzero(room < 0)[:3])) + 1 + int(self._random.integers(size // 4))
         low, high = max(0, last - size), min(self._count, last)
         horizon = min(self._count, high + _BEYOND_WINDOW)
         if horizon == self._count:

@@ -25,9 +25,7 @@ def _search(race: Race, seat: Seat) -> Steps:
         position = int(seat.random.choice(missed))
         late, deadlines = order[position], race.outlook.needs["deadline"]
         # Only jobs under a deadline can clash. The likeliest ran near the late one, or are due near it.
-        nearness = np.abs(np.arange(len(order)) - position + 0.25) * np.where(
-            np.arange(len(order)) > position, 2, 1
-        )
+        nearness = np.abs(np.arange(len(order)) - position + 0.25) * np.where(np.arange(len(order)) > position, 2, 1)
         by_position = order[np.argsort(nearness, kind="stable")]
         by_deadline = np.argsort(np.abs(deadlines - deadlines[late]), kind="stable")
         ranked = by_position if seat.random.random() < 0.6 else by_deadline

@@ -83,12 +83,7 @@ class Rules:
         if name == "pulled":  # Lawler's rule: a job is as urgent as its successors make it
             pulled = self._precedence.pull_forward(self._due.tolist(), jobs["run"].tolist(), NEVER)
             return np.argsort(np.lexsort((self._due, pulled)))
-        keys = {
-            "file": np.arange(len(jobs)),
-            "due": self._due,
-            "release": jobs["release"],
-            "worth": -self._worth,
-        }
+        keys = {"file": np.arange(len(jobs)), "due": self._due, "release": jobs["release"], "worth": -self._worth}
         return np.asarray(keys[name])
 
     def _last_calls(self, caution: float) -> tuple[Ints, Ints]:
@@ -99,13 +94,11 @@ class Rules:
         pressing = self._queue("deadline")[: int((self._deadline != NEVER).sum())]
         jobs = shop.jobs[pressing]
         cleaning = shop.cleaning_time * jobs["dirt"] / max(1, shop.dirt_limit)
-        lengths = jobs["run"] + (
-            caution * (self._setup + cleaning + jobs["run"] * jobs["unbroken"] / 4)
-        ).astype(np.int64)
-        work = np.cumsum(lengths)
-        spare = int(
-            caution * (shop.cleaning_time + self._setup + (jobs["run"] * jobs["unbroken"]).max(initial=0))
+        lengths = jobs["run"] + (caution * (self._setup + cleaning + jobs["run"] * jobs["unbroken"] / 4)).astype(
+            np.int64
         )
+        work = np.cumsum(lengths)
+        spare = int(caution * (shop.cleaning_time + self._setup + (jobs["run"] * jobs["unbroken"]).max(initial=0)))
         starts = np.minimum.accumulate((self._deadline[pressing] - work)[::-1])[::-1] + work - lengths - spare
         down = shop.downtime[np.searchsorted(shop.downtime["worked"][:-1], starts, side="right")]
         return pressing, starts + down["closes"] - down["worked"]
@@ -125,9 +118,7 @@ class Rules:
         )
         waiting = (jobs["succs_from"] - jobs["preds_from"]).astype(np.int64)
         unfinished = np.bincount(jobs["priority"]).astype(np.int64)
-        state = Dispatcher(
-            self._queue(setting.queue).copy(), waiting, unfinished, np.zeros(MACHINE_ROW, np.int64)
-        )
+        state = Dispatcher(self._queue(setting.queue).copy(), waiting, unfinished, np.zeros(MACHINE_ROW, np.int64))
         each = 60 + _TICKS_PER_LOOK * min(setting.pool, len(jobs))
         for begin in range(0, len(jobs), step := max(1, SLICE // each)):
             end = min(len(jobs), begin + step)

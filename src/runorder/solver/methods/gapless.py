@@ -4,7 +4,6 @@ That covers tardiness and completion times with changeovers, and changeover time
 """
 
 import math
-import os
 
 import numpy as np
 
@@ -20,10 +19,10 @@ from runorder.solver.race import Method, Race, Seat, Steps
 
 _MOST_JOBS = 1500
 _FLOAT_HOLDS = 2**50
-_LONGEST_BLOCK = int(os.environ.get("LB", 14))
-_T = float(os.environ.get("T", 0.02))
-_P = float(os.environ.get("P", 10))
-_X = float(os.environ.get("X", 1))
+_LONGEST_BLOCK = 14
+_WARMTH = 0.4  # the temperature, as a share of the mean job's cost
+_POPULATION = 8
+_PATIENCE = 2  # kicks a job without a gain, before a search ends
 
 
 def is_gapless(shop: Shop) -> bool:
@@ -43,9 +42,7 @@ def _one_level(shop: Shop) -> list[int] | None:
     jobs, count = shop.jobs, len(shop.jobs)
     if shop.goal[:, [layout.LATENESS, layout.LATE_JOBS, layout.TADC]].any():
         return None
-    longest = max(
-        int(shop.matrix.max()), *(int(shop.families[field].max()) for field in layout.FAMILY.names or ())
-    )
+    longest = max(int(shop.matrix.max()), *(int(shop.families[field].max()) for field in layout.FAMILY.names or ()))
     span = shop.start + int(jobs["run"].sum()) + (count + 1) * longest + max(0, -int(jobs["due"].min()))
     weight = int(jobs["weight"].sum())
     sizes = [span * times for times in (1, 1, count, weight, 0, count, weight, 0, 0)]
@@ -103,18 +100,18 @@ def _search(race: Race, seat: Seat) -> Steps:
         tour.kept[CURRENT], tour.costs[:] = [0, *(start + 1), count + 1], math.inf
         tour.awake[:] = 0
         idle, best, temperature = 0, math.inf, 0.0
-        while idle < _X * count:
+        while idle < _PATIENCE * count:
             effort, rounds = iterate(line, tour, temperature, SLICE // 4)
             idle += rounds
             if tour.costs[BEST] < best:
                 idle, best = 0, tour.costs[BEST]
-                temperature = _T * best / count
+                temperature = _WARMTH * best / count
                 race.offer(tour.kept[BEST, 1:-1] - 1)
             yield effort
         population[best] = tour.kept[BEST, 1:-1] - 1
-        if len(population) > _P:
+        if len(population) > _POPULATION:
             del population[max(population)]
-        if len(population) < _P:
+        if len(population) < _POPULATION:
             start = np.array(race.case.precedence.order(random.random(count).tolist()), np.int64)
         else:
             one, other = random.choice(list(population), 2, replace=False)

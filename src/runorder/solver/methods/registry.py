@@ -14,9 +14,9 @@ def methods_for(case: Case) -> list[Method]:
 
 
 def open_race(race: Race) -> None:
-    """A first plan and a first bound."""
+    """A first bound and a first plan."""
+    subsets.bound_at_root(race)
     visits = dispatching.first_sequence(race)
     # Settled now, so that a solve that is stopped never has to wait for this kernel to compile.
     settle(race.shop, visits)
     race.offer(visits)
-    subsets.bound_at_root(race)

@@ -35,18 +35,7 @@ def _job_sets(race: Race) -> JobSets:
     before, users = list(race.case.precedence.ancestors), [0] * len(shop.tool_setup)
     # Jobs that differ in nothing might as well run in the order of their numbers.
     latest_alike: dict[tuple[object, ...], int] = {}
-    fields = [
-        "run",
-        "release",
-        "due",
-        "deadline",
-        "weight",
-        "light_weight",
-        "dirt",
-        "family",
-        "priority",
-        "unbroken",
-    ]
+    fields = ["run", "release", "due", "deadline", "weight", "light_weight", "dirt", "family", "priority", "unbroken"]
     for number, (job, figures) in enumerate(zip(shop.jobs, shop.jobs[fields].tolist(), strict=True)):
         tools = shop.job_tools[job["tools_from"] : job["tools_to"]].tolist()
         for tool in tools:
@@ -81,7 +70,7 @@ def bound_at_root(race: Race) -> None:
     if bounds[0, 0] == DROPPED:
         race.exhaust()
     else:
-        race.raise_bound(bounds[:, 0].tolist())
+        race.raise_floors(bounds[:, 0].tolist())
 
 
 def _least(bounds: Ints) -> Levels:
@@ -136,7 +125,7 @@ class Beam:
             bounds = bounds[:, alive]
             least = _least(bounds)
             if position == count - 1:
-                race.offer(self._trace(children.labels[alive[(bounds.T == least).all(axis=1)][0]]))
+                race.offer(self._trace(children.labels[alive[(least == bounds.T).all(axis=1)][0]]))
                 break
             race.raise_bound(min(least, least_cut or least))
             if len(alive) > width + width // 2:
@@ -214,4 +203,4 @@ def prove(race: Race, seat: Seat) -> Steps:
         return
 
 
-METHOD = Method("subsets", lambda case: len(case.shop.jobs) <= _MOST_JOBS, prove)
+METHOD = Method("subsets", lambda case: len(case.shop.jobs) <= _MOST_JOBS, prove, starts_first=True)

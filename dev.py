@@ -1,0 +1,59 @@
+"""Run, test or lint runorder from a checkout. Needs only Python: it sets up `.venv` on first use.
+
+python dev.py run solve examples/ic-assembly.json
+python dev.py test [pytest's arguments]
+python dev.py lint
+"""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+OLDEST_PYTHON = (3, 11)
+LINTERS = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
+
+
+def set_up(extras: str) -> None:
+    """Install the project, unless this `pyproject.toml` is installed from this folder already."""
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    stamp = ENVIRONMENT / "installed.txt"
+    if stamp.exists() and stamp.read_text() in (wanted + extras, wanted + "[dev]"):
+        return
+    print("Installing into .venv; this is done once.", file=sys.stderr)
+    venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
+    pip = [PROGRAMS / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    if subprocess.call([*pip, "--editable", f".{extras}"], cwd=ROOT, stdout=sys.stderr):
+        sys.exit("The installation failed; pip's message is above.")
+    stamp.write_text(wanted + extras)
+
+
+def call(program: str, *arguments: str, folder: Path | None = ROOT) -> int:
+    """Run a program of the environment, and let it handle Ctrl-C itself."""
+    signal.signal(signal.SIGINT, lambda *_: None)
+    return subprocess.call([PROGRAMS / program, *arguments], cwd=folder)
+
+
+def main() -> int:
+    task, *arguments = sys.argv[1:] or [""]
+    if task not in ("run", "test", "lint"):
+        print(__doc__, file=sys.stderr)
+        return 2
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit("runorder needs Python 3.11 or newer.")
+    set_up("" if task == "run" else "[dev]")
+    if task == "run":
+        return call("runorder", *arguments, folder=None)
+    if task == "test":
+        return call("python", "-m", "pytest", *arguments)
+    return max([call(*linter) for linter in LINTERS])
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,119 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import runorder
+from runorder.beds.week import week
+
+CASES = Path(__file__).parent.parent / "cases"
+IC = CASES / "published" / "ic-assembly.json"
+COMMAND = [sys.executable, "-m", "runorder"]
+
+
+def run(*arguments):
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8")
+
+
+def test_solve_prints_a_summary_and_the_run_order():
+    result = run("solve", IC)
+    assert result.returncode == 0
+    assert result.stdout.startswith("Optimal plan: no order is better.\n  Minimised makespan: 10,455\n")
+    assert sum(" J" in line and " R" in line for line in result.stdout.splitlines()) == 15
+
+
+def test_json_is_all_that_standard_output_holds_and_check_accepts_it(tmp_path):
+    plan = tmp_path / "plan.json"
+    result = run("solve", IC, "--json", "--objective", "total_setup,makespan", "-o", plan)
+    assert json.loads(result.stdout) == json.loads(plan.read_text())
+    assert json.loads(result.stdout)["objective"] == [1080, 10455]
+    assert run("check", IC, plan).returncode == 0
+
+    spoilt = json.loads(result.stdout)
+    spoilt["steps"].reverse()
+    plan.write_text(json.dumps(spoilt))
+    result = run("check", IC, plan)
+    assert result.returncode == 1
+    assert "has priority 1, but runs after" in result.stdout
+
+
+def test_no_plan_exits_with_1():
+    result = run("solve", CASES / "rules" / "deadlines-clash.json", "--json")
+    assert result.returncode == 1
+    assert json.loads(result.stdout) | {"reason": ""} == {
+        "version": 1,
+        "status": "infeasible",
+        "reason": "",
+        "goal": "makespan",
+        "objective": None,
+        "bound": None,
+        "metrics": {},
+        "steps": [],
+    }
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["solve", "absent.json"], "absent.json: there is no such file"),
+        (["solve", IC, "--objective", "makespn"], '--objective: unknown objective "makespn"'),
+        (["solve", IC, "--time-limit", "-1"], "--time-limit"),
+        (["solve", IC, "--method", "best"], 'unknown method "best"'),
+        (["solve", IC, "-o", "absent/plan.json"], "its folder does not exist"),
+        (["solve", IC, "-o", "plan.doc"], 'can\'t write ".doc" files'),
+        (["solve", IC, "-o", IC], "this is the input file"),
+        (["check", IC, IC], "this is a problem, not a plan"),
+    ],
+)
+def test_bad_input_exits_with_2(arguments, message):
+    result = run(*arguments)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert message in result.stderr
+    assert "Traceback" not in result.stderr
+
+
+def test_convert_writes_a_problem_file(tmp_path):
+    (tmp_path / "tour.txt").write_text("2\n0 1\n2 0\n0 9\n0 9\n")
+    assert run("convert", tmp_path / "tour.txt", "--format", "tsptw", "-o", tmp_path / "p.json").returncode == 0
+    assert runorder.read(tmp_path / "p.json") == runorder.read(tmp_path / "tour.txt", format="tsptw")
+
+
+def test_users_text_stays_text_and_rounding_is_told(tmp_path):
+    path = tmp_path / "p.json"
+    path.write_text(json.dumps({"jobs": [{"id": "[red]\x1b[2J", "duration": 0.12345678}]}))
+    result = run("solve", path)
+    assert "[red]\\x1b[2J" in result.stdout
+    assert "Rounded to six decimals" in result.stderr
+    assert "\x1b" not in result.stdout + result.stderr
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows sends Ctrl-C to a whole console")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_writes_the_best_plan_so_far(tmp_path, number):
+    problem, plan = week(1, 100), tmp_path / "plan.json"
+    runorder.write(problem, tmp_path / "week.json")
+    arguments = [*COMMAND, "solve", tmp_path / "week.json", "--time-limit", "3600", "-o", plan]
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        next(line for line in process.stderr if " best " in line)
+        process.send_signal(number)
+        process.communicate(timeout=120)
+    assert process.returncode == 0
+    assert runorder.check(problem, runorder.read_plan(plan))
+
+
+def test_help_loads_neither_the_model_nor_the_compiler():
+    script = "import sys, runorder.cli; print({'numba', 'numpy', 'pydantic'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+    assert "solve" in run("--help").stdout
+
+
+def test_the_first_solve_says_that_it_compiles(tmp_path):
+    arguments = [*COMMAND, "solve", CASES / "rules" / "setup-needs-job.json", "--time-limit", "1", "--json"]
+    environment = os.environ | {"RUNORDER_CACHE_DIR": str(tmp_path)}
+    first, second = (subprocess.run(arguments, env=environment, capture_output=True, text=True) for _ in range(2))
+    assert ("Compiling" in first.stderr, "Compiling" in second.stderr) == (True, False)
+    assert json.loads(first.stdout)["status"] == "optimal"

@@ -1,0 +1,26 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
+settings.load_profile("repeatable")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--scale", type=int, default=1, help="run this many times more random problems")
+
+
+@pytest.fixture
+def seeds(request):
+    """`seeds(200)` is the range of seeds for a property test."""
+    return lambda count: range(count * request.config.getoption("--scale"))
+
+
+@pytest.fixture
+def public_data():
+    folder = os.environ.get("RUNORDER_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("RUNORDER_DATA does not name a folder of public benchmarks")
+    return Path(folder)

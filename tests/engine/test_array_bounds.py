@@ -1,0 +1,21 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent.parent
+SCRIPT = """
+import runorder
+from runorder.beds.week import week
+from tests.support.mixes import random_mix
+
+problems = [runorder.Problem.from_dict(random_mix(seed, 1 + seed % 9 * 8, share=seed % 7 / 7)) for seed in range(90)]
+for problem in [*problems, week(0, 450)]:
+    runorder.solve(problem, work_limit=0.06, time_limit=None)
+"""
+
+
+def test_no_kernel_reads_or_writes_outside_an_array():
+    environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
+    result = subprocess.run([sys.executable, "-c", SCRIPT], cwd=ROOT, env=environment, capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (0, "")

@@ -1,0 +1,30 @@
+"""Run one method on its own, so that no other can hide its faults."""
+
+import math
+import threading
+
+import numpy as np
+
+from runorder import Problem
+from runorder.solver.budget import Budget
+from runorder.solver.contradictions import contradiction
+from runorder.solver.encode import encode
+from runorder.solver.precedence import Precedence
+from runorder.solver.race import Race, Seat
+
+
+def new_race(data, work=math.inf, memory=2**30):
+    """None if the rules contradict each other before any search."""
+    problem = data if isinstance(data, Problem) else Problem.from_dict(data)
+    precedence = Precedence(problem.jobs)
+    if contradiction(problem, precedence):
+        return None
+    return Race(encode(problem, precedence), Budget(math.inf, work, threading.Event(), memory))
+
+
+def run_method(method, race, seed=0):
+    """Until the method ends, the race is decided, or its work limit is reached."""
+    for ticks in method.run(race, Seat(0, np.random.default_rng(seed))):
+        race.budget.spent += ticks
+        if race.decided.is_set() or race.budget.is_over:
+            break
