@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from runorder.formats.tokens import Token, Tokens
@@ -37,7 +38,7 @@ def read_orlib(text: str, name: str, instance: int | None) -> dict[str, Any]:
 def read_wtsds(text: str) -> dict[str, Any]:
     """Jobs count from 0, and a setup from job -1 is the one before the first job."""
     sections = []
-    for heading, following in zip(_HEADINGS, _HEADINGS[1:], strict=False):
+    for heading, following in pairwise(_HEADINGS):
         start, end = text.find(heading), text.find(following)
         if start < 0 or end < start:
             missing = heading if start < 0 else following

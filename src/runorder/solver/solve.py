@@ -11,6 +11,7 @@ from runorder.model.objective import shaped
 from runorder.model.plan import Plan, Progress, Value
 from runorder.model.problem import Problem
 from runorder.solver import options
+from runorder.solver.batches import Batches, find_batches
 from runorder.solver.budget import Budget
 from runorder.solver.clash import explain_deadlines, overloaded_jobs
 from runorder.solver.contradictions import contradiction
@@ -88,6 +89,8 @@ class _Solve:
             return plan_of(problem, empty, empty.values)
 
         case = encode(problem, precedence)
+        if batches := find_batches(case):
+            return self._solve_batches(case, batches)
         # Where time is rounded, the easier rounding gives the bound and the harder one a safe plan.
         race = Race(case, self._budget if case.grid.keeps_rules else self._budget.part(0.5))
         self._run(race, race)
@@ -105,7 +108,17 @@ class _Solve:
         bound = case.values(race.bound)
         if not found:
             return Plan(status="unknown", reason=self._why_no_plan(race), goal=problem.goal, bound=self._shown(bound))
-        plan = plan_of(problem, min(found, key=lambda one: one.values), bound)
+        return self._deliver(min(found, key=lambda one: one.values), bound)
+
+    def _solve_batches(self, case: Case, batches: Batches) -> Plan:
+        race = Race(batches.case, self._budget)
+        self._run(race, race)
+        if race.best is None:
+            return Plan(status="unknown", reason=self._why_no_plan(race), goal=self._problem.goal)
+        return self._deliver(referee_visits(case, batches.visits(race.best.visits)), race.case.values(race.bound))
+
+    def _deliver(self, found: Refereed, bound: list[Fraction]) -> Plan:
+        plan = plan_of(self._problem, found, bound)
         if self._on_progress:
             self._on_progress(Progress(self._budget.elapsed, plan.objective, plan.bound))
         return plan

@@ -20,6 +20,7 @@ from runorder.solver.budget import SLICE
 from runorder.solver.methods import gapless
 from runorder.solver.methods.thermostat import Thermostat
 from runorder.solver.race import Best, Method, Race, Seat, Steps
+from runorder.solver.structure import has_decisions
 
 WHOLE_UP_TO = 400  # jobs; beyond that, taking a move costs too much to search all positions at once
 _WINDOW_SIZES = (40, 80, 160, 320)
@@ -38,8 +39,7 @@ class Annealer:
         self._count = len(self._shop.jobs)
         self._walk = new_walk(self._shop, new_dice(seat.random))
         self._thermostat = Thermostat(self._shop)
-        has_decisions = self._shop.has_activity or self._shop.early_cleaning_pays or len(self._shop.tool_setup) > 1
-        self._placement = new_placement(self._shop, 24 if self._count <= 2000 else 6) if has_decisions else None
+        self._placement = new_placement(self._shop, 24 if self._count <= 2000 else 6) if has_decisions(self._shop) else None
         self._whole = Window(0, self._count, self._count, NEVER, -NEVER)
         self._spent = 0
 

@@ -11,57 +11,37 @@ from runorder.engine import shop as layout
 from runorder.engine.chance import new_dice
 from runorder.engine.gapless import BEST, CURRENT, NODE, Line, iterate, new_tour
 from runorder.engine.jit import Ints
-from runorder.engine.shop import NEVER, Shop, changeover_table
+from runorder.engine.shop import Shop, changeover_table
 from runorder.engine.visits import JOB_MASK
+from runorder.solver import structure
 from runorder.solver.budget import SLICE
 from runorder.solver.encode import Case
 from runorder.solver.race import Method, Race, Seat, Steps
 
 _MOST_JOBS = 1500
 _FLOAT_HOLDS = 2**50
+_METRICS = (layout.MAKESPAN, layout.SETUP, layout.COMPLETION, layout.W_COMPLETION, layout.TARDINESS, layout.W_TARDINESS)
 _LONGEST_BLOCK = 14
 _WARMTH = 0.4  # the temperature, as a share of the mean job's cost
 _POPULATION = 8
 _PATIENCE = 2  # kicks a job without a gain, before a search ends
 
 
-def is_gapless(shop: Shop) -> bool:
-    """Whether only the order is to decide, and nothing ever waits."""
-    return not (
-        len(shop.downtime) > 1
-        or (shop.jobs["release"] > shop.start).any()
-        or shop.dirt_limit != NEVER
-        or shop.early_cleaning_pays
-        or shop.has_activity
-        or len(shop.tool_setup) > 1
-    )
-
-
-def _one_level(shop: Shop) -> list[int] | None:
-    """Coefficients that rank sequences as the goal's levels do, if floats can hold their sum."""
-    jobs, count = shop.jobs, len(shop.jobs)
-    if shop.goal[:, [layout.LATENESS, layout.LATE_JOBS, layout.TADC]].any():
-        return None
-    longest = max(int(shop.matrix.max()), *(int(shop.families[field].max()) for field in layout.FAMILY.names or ()))
-    span = shop.start + int(jobs["run"].sum()) + (count + 1) * longest + max(0, -int(jobs["due"].min()))
-    weight = int(jobs["weight"].sum())
-    sizes = [span * times for times in (1, 1, count, weight, 0, count, weight, 0, 0)]
-    coefficients, scale = [0] * len(sizes), 1
-    for level in shop.goal[::-1].tolist():
-        coefficients = [total + scale * k for total, k in zip(coefficients, level, strict=True)]
-        scale *= 1 + sum(k * size for k, size in zip(level, sizes, strict=True))
-    return coefficients if scale < _FLOAT_HOLDS else None
+def _blend(shop: Shop) -> structure.Blend | None:
+    blend = structure.blend(shop, _METRICS, _FLOAT_HOLDS)
+    return blend if blend and len(blend.scales) == len(shop.goal) else None
 
 
 def _accepts(case: Case) -> bool:
     shop = case.shop
     fits = 4 <= len(shop.jobs) <= _MOST_JOBS and not shop.has_deadlines and not shop.has_priorities
-    return fits and is_gapless(shop) and _one_level(shop) is not None
+    return fits and structure.never_waits(shop) and not structure.has_decisions(shop) and _blend(shop) is not None
 
 
 def _line(shop: Shop) -> Line:
-    jobs, k = shop.jobs, _one_level(shop)
-    assert k is not None
+    blend = _blend(shop)
+    assert blend is not None
+    jobs, k = shop.jobs, blend.coefficients
     nodes = np.zeros(len(jobs) + 2, NODE)
     inner = nodes[1:-1]
     inner["run"], inner["due"] = jobs["run"], np.minimum(jobs["due"] - shop.start, _FLOAT_HOLDS)

@@ -2,10 +2,20 @@
 
 from runorder.engine.settle import settle
 from runorder.solver.encode import Case
-from runorder.solver.methods import annealing, busy_period, dispatching, gapless, subsets
+from runorder.solver.methods import (
+    activity,
+    annealing,
+    busy_period,
+    dispatching,
+    gapless,
+    lagrangian,
+    lateness,
+    routing,
+    subsets,
+)
 from runorder.solver.race import Method, Race
 
-METHODS = (subsets.METHOD, dispatching.METHOD, busy_period.METHOD, gapless.METHOD, annealing.METHOD)
+METHODS = (subsets.METHOD, activity.METHOD, lateness.METHOD, lagrangian.METHOD, routing.METHOD, dispatching.METHOD, busy_period.METHOD, gapless.METHOD, annealing.METHOD)
 
 
 def methods_for(case: Case) -> list[Method]:

@@ -125,7 +125,7 @@ class Beam:
             bounds = bounds[:, alive]
             least = _least(bounds)
             if position == count - 1:
-                race.offer(self._trace(children.labels[alive[(least == bounds.T).all(axis=1)][0]]))
+                race.offer(self._trace(children.labels[alive[np.lexsort(bounds[::-1])[0]]]))
                 break
             race.raise_bound(min(least, least_cut or least))
             if len(alive) > width + width // 2:

@@ -1,0 +1,41 @@
+"""Bounds and proofs from a priced network: by position where that is exact or the goal has tadc, else by time."""
+
+from runorder.engine import shop as layout
+from runorder.solver import structure
+from runorder.solver.encode import Case
+from runorder.solver.methods import activity
+from runorder.solver.networks import by_position, by_time
+from runorder.solver.networks.relaxation import ROOM
+from runorder.solver.networks.sublimation import Sublimation
+from runorder.solver.race import Method, Race, Seat, Steps
+
+_MOST_JOBS = 1000
+
+
+def _by_position(case: Case) -> bool:
+    shop = case.shop
+    if structure.blend(shop, by_position.METRICS, ROOM) is None:
+        return False
+    weights = shop.jobs["light_weight"]
+    is_exact = structure.never_waits(shop) and not shop.has_activity and not shop.has_deadlines
+    return bool(shop.goal[0, layout.TADC] or (is_exact and (weights == weights[0]).all()))
+
+
+def _accepts(case: Case) -> bool:
+    shop = case.shop
+    minds_only_setups = structure.only(shop, 0, (layout.MAKESPAN, layout.SETUP)) and shop.goal[0].any()
+    if not 3 <= len(shop.jobs) <= _MOST_JOBS or activity.METHOD.accepts(case):
+        return False
+    if minds_only_setups and not (shop.has_deadlines or structure.has_releases(shop)):
+        return False
+    return _by_position(case) or structure.blend(shop, by_time.METRICS, ROOM) is not None
+
+
+def _prove(race: Race, seat: Seat) -> Steps:
+    seat.share = 4.0
+    relaxation = yield from (by_position if _by_position(race.case) else by_time).build(race)
+    if relaxation:
+        yield from Sublimation(race, relaxation).run()
+
+
+METHOD = Method("lagrangian", _accepts, _prove)

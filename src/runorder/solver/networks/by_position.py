@@ -1,0 +1,204 @@
+"""The network for costs in which a unit of time counts by its position alone, as in completion time and tadc.
+
+A node is a position with the machine's dirt, family and tool. Whichever of those don't fit are dropped, and
+each job is charged the least that they could cost it. Releases and downtime only widen gaps, and are dropped.
+"""
+
+from collections.abc import Generator, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from runorder.engine import shop as layout
+from runorder.engine.jit import Floats, Ints
+from runorder.engine.network import NO_JOB
+from runorder.engine.shop import NEVER, NO_TOOL, NOTHING, Shop, changeover_table
+from runorder.solver import structure
+from runorder.solver.needs import least_entries, tool_savings
+from runorder.solver.networks.layered import CLEANING
+from runorder.solver.networks.relaxation import ROOM, Relaxation, most_arcs, network_from_arcs
+from runorder.solver.race import Race
+
+METRICS = (layout.MAKESPAN, layout.SETUP, layout.COMPLETION, layout.W_COMPLETION, layout.TADC)
+_MOST_ARCS = 3_500_000
+
+
+class _Stage(NamedTuple):
+    """The arcs between two layers of states."""
+
+    tails: Ints
+    heads: Ints
+    jobs: Ints
+    times: Ints
+    setups: Ints
+
+
+def _stage(*parts: tuple[Ints | int, ...]) -> _Stage:
+    columns = np.concatenate([np.reshape(np.broadcast_arrays(*part), (5, -1)) for part in parts], axis=1)
+    return _Stage(*columns[:, np.argsort(columns[0], kind="stable")])
+
+
+class _States:
+    """The machine's states, with only the parts that are tracked, and the stages that lead up to a job."""
+
+    def __init__(self, shop: Shop, dirt: bool, family: bool, tool: bool) -> None:
+        self._shop, self._tracks = shop, (dirt, family, tool)
+        self._is_shared = np.bincount(shop.job_tools, minlength=len(shop.tool_setup)) > 1
+        self._tool_number = np.cumsum(self._is_shared) * self._is_shared * tool
+        dirts = max(shop.dirt_limit, shop.start_dirt) + 1 if dirt else 1
+        self.shape = dirts, len(shop.families) if family else 1, int(self._tool_number.max()) + 1
+        self.count = self.shape[0] * self.shape[1] * self.shape[2]
+
+    def arcs_a_position(self) -> int:
+        """About how many there are."""
+        dirts, families, _ = self.shape
+        tools = self._shop.jobs["tools_to"] - self._shop.jobs["tools_from"]
+        ways = int(np.maximum(1, tools * tools).sum()) if self._tracks[2] else len(tools)
+        return self.count * (families + 3) + dirts * ways
+
+    def at_start(self) -> int:
+        dirt, family, _ = self._tracks
+        return int(np.ravel_multi_index((self._shop.start_dirt * dirt, self._shop.start_family * family, 0), self.shape))
+
+    def finals(self) -> Ints:
+        """The tear-down from each state."""
+        final, families = self._shop.families["final"], np.indices(self.shape)[1].ravel()
+        return np.asarray(final[families] if self._tracks[1] else np.full(self.count, final[self._shop.jobs["family"]].min()))
+
+    def stages(self) -> list[_Stage]:
+        shop, states = self._shop, np.arange(self.count).reshape(self.shape)
+        stay = (states, states, NO_JOB, 0, 0)
+        stages = []
+        if self._tracks[0] or shop.resets_setup:
+            clean = states[:1, NOTHING : NOTHING + 1, NO_TOOL : NO_TOOL + 1] if shop.resets_setup else states[:1]
+            stages.append(_stage(stay, (states, clean, CLEANING, shop.cleaning_time, shop.cleaning_time)))
+        if self._tracks[1]:
+            families = np.arange(self.shape[1])
+            times = changeover_table(shop, families, families[1:])[None, :, :, None]
+            stages.append(_stage((states[:, :, None], states[:, None, 1:], NO_JOB, times, times)))
+        if self.shape[2] > 1:
+            stages.append(_stage(stay, (states[:, :, 1:], states[:, :, :1], NO_JOB, 0, 0)))
+        return [*stages, self._jobs(states)]
+
+    def _jobs(self, states: Ints) -> _Stage:
+        shop, jobs, (tracks_dirt, tracks_family, tracks_tool) = self._shop, self._shop.jobs, self._tracks
+        extra = np.zeros(len(jobs), np.int64) if tracks_tool else -tool_savings(shop)[0]
+        if not tracks_family:
+            extra += self._least_changeovers()
+        ways = []
+        for number, job in enumerate(jobs):
+            tools = shop.job_tools[job["tools_from"] : job["tools_to"]].tolist() if tracks_tool else []
+            pairs = [(a, b) for a, b in product([NO_TOOL, *tools], tools or [NO_TOOL]) if a != b or len(tools) < 2]
+            shared = {(held, last * self._is_shared[last]) for held, last in pairs if held == NO_TOOL or self._is_shared[held]}
+            ways += [(number, held, last) for held, last in sorted(shared)]
+        job, held, last = np.array(ways).T
+        change = extra[job] - shop.tool_setup[held]
+        added, family = jobs["dirt"][job] * tracks_dirt, jobs["family"][job] * tracks_family
+        dirt, way = np.nonzero(np.arange(self.shape[0])[:, None] + added <= (shop.dirt_limit if tracks_dirt else 0))
+        tails = states[dirt, family[way], self._tool_number[held[way]]]
+        heads = states[dirt + added[way], family[way], self._tool_number[last[way]]]
+        return _stage((tails, heads, job[way], (jobs["run"][job] + change)[way], (jobs["tool_setups"][job] + change)[way]))
+
+    def _least_changeovers(self) -> Ints:
+        shop, families = self._shop, np.arange(len(self._shop.families))
+        least = np.minimum(least_entries(shop), changeover_table(shop, np.array([shop.start_family]), families)[0])
+        within = np.append(shop.matrix.diagonal(), np.zeros(len(families) - len(shop.matrix), np.int64))
+        least = np.where(np.bincount(shop.jobs["family"], minlength=len(families)) > 1, np.minimum(least, within), least)
+        return np.asarray((np.minimum(least, shop.families["initial"]) if shop.resets_setup else least)[shop.jobs["family"]])
+
+
+def _choose_states(shop: Shop, room: int) -> _States | None:
+    """Track the parts with the most time at stake that fit."""
+    count, dirt = len(shop.jobs), int(shop.jobs["dirt"].sum())
+    at_stake = (
+        shop.cleaning_time * dirt / max(1, shop.dirt_limit),
+        float(shop.matrix.mean() + shop.families["final"].mean()) * min(count, 2 * len(shop.families)),
+        float(shop.jobs["tool_setups"].sum()) / 4,
+    )
+    choices = product(*([True, False] if stake else [False] for stake in at_stake))
+    for tracks in sorted(choices, key=lambda tracks: -float(np.dot(tracks, at_stake))):
+        if count * (states := _States(shop, *tracks)).arcs_a_position() <= room:
+            return states
+    return None
+
+
+def _first_prices(stage: _Stage, members: Sequence[Sequence[int]], owed: Floats, weights: Ints, per_setup: int) -> Floats:
+    """The dual prices of giving the longest jobs the lightest positions. `owed` is each one's share of cleaning."""
+    lengths, setups = np.full((2, len(owed)), np.inf)
+    np.minimum.at(lengths, stage.jobs, stage.times)
+    np.minimum.at(setups, stage.jobs, stage.setups)
+    lengths += owed
+    order, heaviest_first = np.argsort(lengths), np.sort(weights)[::-1].astype(float)
+    between = np.append(heaviest_first[0], (heaviest_first[:-1] + heaviest_first[1:]) / 2)
+    prices = per_setup * setups
+    prices[order] += np.cumsum(between * np.diff(lengths[order], prepend=0))
+    return np.array([prices[list(batch)].sum() for batch in members])
+
+
+def _batches(race: Race, states: _States, stage: _Stage, is_linear: bool) -> list[list[int]]:
+    """Jobs that differ in nothing and have one operation run together in some best path.
+
+    Moving one such job to another's side changes the cost linearly, so one of the two ways loses nothing.
+    That needs weights that fall evenly with the position, and no other state than the tool.
+    """
+    jobs, batches = race.shop.jobs, dict[object, list[int]]()
+    can_merge = is_linear and states.shape[:2] == (1, 1) and race.case.precedence.is_empty and not race.shop.resets_setup
+    for number, job in enumerate(jobs):
+        ways = np.array([column[stage.jobs == number] for column in (stage.tails, stage.heads, stage.times, stage.setups)])
+        is_single = can_merge and job["tools_to"] - job["tools_from"] == 1 and ways.shape[1] == 2
+        batches.setdefault(ways.tobytes() if is_single else number, []).append(number)
+    return list(batches.values())
+
+
+def build(race: Race) -> Generator[int, None, Relaxation | None]:
+    """The finest relaxation that fits."""
+    shop, count = race.shop, len(race.shop.jobs)
+    blend = structure.blend(shop, METRICS, ROOM)
+    states = _choose_states(shop, min(_MOST_ARCS, most_arcs(race.budget.memory)))
+    if blend is None or states is None:
+        return None
+    k, size, (*preparations, running) = blend.coefficients, states.count, states.stages()
+    per_end = k[layout.COMPLETION] + k[layout.W_COMPLETION] * int(shop.jobs["light_weight"].min())
+    done = np.arange(count)
+    weights = per_end * (count - done) + k[layout.TADC] * done * (count - done) + k[layout.MAKESPAN]
+    members = _batches(race, states, running, is_linear=not k[layout.TADC])
+    owed = shop.cleaning_time * (shop.jobs["dirt"] / max(1, shop.dirt_limit))
+    prices = _first_prices(running, members, owed, weights, k[layout.SETUP])
+
+    # A batch's arc is its first job's; the others follow with their tool in place.
+    batch_of, followers = np.full(count, NO_JOB), np.zeros(count, np.int64)
+    for number, batch in enumerate(members):
+        batch_of[batch[0]], followers[batch[0]] = number, len(batch) - 1
+    running = _Stage(*(column[batch_of[running.jobs] != NO_JOB] for column in running))
+    least_time, least_setup = np.full((2, count), NEVER)
+    np.minimum.at(least_time, running.jobs, running.times)
+    np.minimum.at(least_setup, running.jobs, running.setups)
+    summed, stages = np.cumsum(weights), len(preparations) + 1
+
+    # Node 0 is the source, then come the layers of states, and the sink.
+    parts = [np.array([[0], [1 + states.at_start()], [NO_JOB], [0]])]
+    for position, weight in enumerate(weights.tolist()):
+        first = 1 + position * stages * size
+        for stage in preparations:
+            costs = weight * stage.times + k[layout.SETUP] * stage.setups
+            parts.append(np.array([first + stage.tails, first + size + stage.heads, stage.jobs, costs]))
+            first += size
+        tails, heads, jobs, times, setups = (column[position + followers[running.jobs] < count] for column in running)
+        more = followers[jobs]
+        costs = weight * times + (summed[position + more] - summed[position]) * least_time[jobs]
+        costs += k[layout.SETUP] * (setups + more * least_setup[jobs])
+        parts.append(np.array([first + tails, first + (1 + more * stages) * size + heads, batch_of[jobs], costs]))
+        yield 30 * len(costs)
+    last = 1 + count * stages * size + np.arange(size)
+    finals = (k[layout.MAKESPAN] + k[layout.SETUP]) * states.finals()
+    parts.append(np.array(np.broadcast_arrays(last, last[-1] + 1, NO_JOB, finals)))
+    slot = np.concatenate([[0], np.repeat(1 + np.arange(count * stages + 1), size), [count * stages + 2]])
+    network = network_from_arcs(slot, *np.concatenate(parts, axis=1))
+    network.arcs["job"] = np.maximum(network.arcs["job"], NO_JOB)
+
+    relaxation = Relaxation(network, blend, (per_end * count + k[layout.MAKESPAN]) * shop.start, members, prices)
+    relaxation.folds = k[layout.TADC] * count > 4 * per_end
+    if states.shape[0] > 1:
+        relaxation.cleaning_counts = min(count, 2 * int(shop.jobs["dirt"].sum()) // max(1, shop.dirt_limit) + 4) + 1
+    return relaxation

@@ -1,0 +1,1 @@
+"""Setup time alone, as the cheapest closed walk in a graph. Integer programs on these graphs go to CP-SAT."""

@@ -1,0 +1,134 @@
+"""What kind of problem a shop is, whatever way its file spelt it."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from runorder.engine import shop as layout
+from runorder.engine.shop import NEVER, NOTHING, Shop, changeover_table
+from runorder.solver.encode import Case
+
+_MOST_TRIANGLE_FAMILIES = 400
+
+
+def has_releases(shop: Shop) -> bool:
+    return bool((shop.jobs["release"] > shop.start).any())
+
+
+def has_downtime(shop: Shop) -> bool:
+    return len(shop.downtime) > 1
+
+
+def has_tools(shop: Shop) -> bool:
+    return len(shop.tool_setup) > 1
+
+
+def has_cleanings(shop: Shop) -> bool:
+    return shop.dirt_limit != NEVER or shop.early_cleaning_pays
+
+
+def has_changeovers(shop: Shop) -> bool:
+    return bool(shop.matrix.any() or any(shop.families[field].any() for field in ("into", "initial", "final")))
+
+
+def has_decisions(shop: Shop) -> bool:
+    """Whether a plan is more than an order of jobs."""
+    return shop.has_activity or has_cleanings(shop) or has_tools(shop)
+
+
+def never_waits(shop: Shop) -> bool:
+    return not has_releases(shop) and not has_downtime(shop)
+
+
+def only(shop: Shop, level: int, metrics: Collection[int]) -> bool:
+    """Whether a level holds no other metrics."""
+    return set(np.flatnonzero(shop.goal[level]).tolist()) <= set(metrics)
+
+
+def obeys_triangle(shop: Shop) -> bool:
+    """Whether a family's jobs follow each other freely, and no detour through a family is a shortcut."""
+    if len(shop.families) > _MOST_TRIANGLE_FAMILIES:
+        return False
+    used = np.unique(shop.jobs["family"])
+    rows = np.append(used, shop.start_family)
+    times = np.column_stack([changeover_table(shop, rows, used), shop.families["final"][rows]])
+    times[-1, -1] = 0  # no plan tears down without a job
+    return not times.diagonal().any() and all((times[:, via, None] + times[via] >= times).all() for via in range(len(used)))
+
+
+def runs_before(case: Case) -> NDArray[np.bool_]:
+    """Entry [a, b] says that job a runs before job b in every valid plan."""
+    count = len(case.shop.jobs)
+    packed = b"".join(bits.to_bytes(-(-count // 8), "little") for bits in case.precedence.ancestors)
+    bits = np.unpackbits(np.frombuffer(packed, np.uint8).reshape(count, -1), axis=1, bitorder="little")
+    return bits[:, :count].T.astype(bool)
+
+
+def may_follow(before: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Entry [a, b] says that job b may run just after job a. The last row and column are the start and the end."""
+    packed = np.packbits(before, axis=1)
+    reach = [np.bitwise_or.reduce(packed[row], axis=0) for row in before]
+    has_between = np.unpackbits(np.array(reach), axis=1)[:, : len(before)].astype(bool)
+    allowed = np.zeros((len(before) + 1,) * 2, bool)
+    allowed[:-1, :-1] = ~(before.T | has_between | np.eye(len(before), dtype=bool))
+    allowed[-1, :-1], allowed[:-1, -1] = ~before.any(axis=0), ~before.any(axis=1)
+    return allowed
+
+
+def eased_changeovers(shop: Shop, befores: Sequence[int], afters: Sequence[int]) -> NDArray[np.int64]:
+    """Changeovers, or the way through a cleaning that resets the setup, without the cleaning's own time."""
+    table = changeover_table(shop, np.asarray(befores), np.asarray(afters))
+    if shop.resets_setup:
+        table = np.minimum(table, changeover_table(shop, np.array([NOTHING]), np.asarray(afters)))
+    return table
+
+
+@dataclass(frozen=True)
+class Blend:
+    """The goal's first levels as one weighted sum that ranks plans as they do."""
+
+    coefficients: Sequence[int]  # by metric
+    scales: Sequence[int]  # by level
+    most: int  # above the sum of any plan
+
+    def value(self, levels: Sequence[int]) -> int:
+        """The sum for a plan's levels."""
+        return sum(scale * level for scale, level in zip(self.scales, levels, strict=False))
+
+    def levels(self, value: int) -> list[int]:
+        """The first levels of a plan whose sum is `value`, or the least that a larger sum allows."""
+        levels = []
+        for scale in self.scales:
+            level, value = divmod(max(0, value), scale)
+            levels.append(level)
+        return levels
+
+
+def blend(shop: Shop, metrics: Collection[int], room: int) -> Blend | None:
+    """As many first levels as hold only these metrics and keep the sum within `room`. Lateness can't be one."""
+    jobs, count = shop.jobs, len(shop.jobs)
+    changeover = max(int(shop.matrix.max()), *(int(shop.families[field].max()) for field in ("into", "initial", "final")))
+    setups = (count + 1) * (changeover + shop.cleaning_time) + int(jobs["tool_setups"].sum())
+    calm = max(int(jobs["release"].max()), int(shop.downtime["opens"][:-1].max(initial=0)))
+    span = calm + int(jobs["run"].sum()) + setups + shop.activity_time
+    late, weight = span + max(0, -int(jobs["due"].min())), int(jobs["weight"].sum())
+    sizes = {
+        layout.MAKESPAN: span,
+        layout.SETUP: setups,
+        layout.COMPLETION: count * span,
+        layout.W_COMPLETION: weight * span,
+        layout.TARDINESS: count * late,
+        layout.W_TARDINESS: weight * late,
+        layout.LATE_JOBS: count,
+        layout.TADC: (count * count // 4 + 1) * span,
+    }
+    found = Blend([0] * shop.goal.shape[1], [], 1)
+    for rank, level in enumerate(shop.goal.tolist()):
+        size = 1 + sum(level[metric] * most for metric, most in sizes.items())
+        if not only(shop, rank, metrics) or found.most * size > room:
+            break
+        coefficients = [total * size + k for total, k in zip(found.coefficients, level, strict=True)]
+        found = Blend(coefficients, [*(scale * size for scale in found.scales), 1], found.most * size)
+    return found if found.scales else None
