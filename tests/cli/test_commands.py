@@ -66,6 +66,10 @@ def test_no_plan_exits_with_1():
         (["solve", IC, "-o", "absent/plan.json"], "its folder does not exist"),
         (["solve", IC, "-o", "plan.doc"], 'can\'t write ".doc" files'),
         (["solve", IC, "-o", IC], "this is the input file"),
+        (["generate", "latenes"], 'Did you mean "lateness"?'),
+        (["generate", "lateness", "job=3"], 'Did you mean "jobs"?'),
+        (["generate", "operations", "setups=9-2"], "Write it as in setups=10-50"),
+        (["generate", "week", "--all"], "--all takes"),
         (["check", IC, IC], "this is a problem, not a plan"),
     ],
 )
@@ -117,3 +121,14 @@ def test_the_first_solve_says_that_it_compiles(tmp_path):
     first, second = (subprocess.run(arguments, env=environment, capture_output=True, text=True) for _ in range(2))
     assert ("Compiling" in first.stderr, "Compiling" in second.stderr) == (True, False)
     assert json.loads(first.stdout)["status"] == "optimal"
+
+
+def test_generate_repeats_for_a_seed_and_takes_settings():
+    first, again = (run("generate", "operations", "jobs=7", "per_job=2-2", "--seed", "3") for _ in range(2))
+    assert first.stdout == again.stdout
+    assert [len(job["operations"]) for job in json.loads(first.stdout)["jobs"]] == [2] * 7
+
+
+def test_generate_writes_a_whole_bed(tmp_path):
+    assert run("generate", "cleaning", "--all", "-o", tmp_path / "bed").returncode == 0
+    assert len({runorder.read(path) for path in (tmp_path / "bed").iterdir()}) == 80

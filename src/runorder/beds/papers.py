@@ -67,12 +67,16 @@ def lateness(
     orders, arrival = [], 0.0
     for name, duration in zip(_ids(jobs), durations, strict=True):
         due = round(arrival) + duration + rng.randint(0, int(slack * mean))
-        orders.append({"id": name, "family": rng.choice(names), "duration": duration, "release": round(arrival), "due": due})
+        orders.append(
+            {"id": name, "family": rng.choice(names), "duration": duration, "release": round(arrival), "due": due}
+        )
         arrival += rng.expovariate(1 / between_arrivals)
     return Problem.from_dict({"objective": "max_lateness", "changeovers": {"into": into}, "jobs": orders})
 
 
-def cleaning(seed: int, jobs: int = 20, limits: tuple[int, int] = (15, 40), stops: tuple[int, int] = (5, 50)) -> Problem:
+def cleaning(
+    seed: int, jobs: int = 20, limits: tuple[int, int] = (15, 40), stops: tuple[int, int] = (5, 50)
+) -> Problem:
     """Dirt-triggered cleanings (Su and Wang, 2017). The ranges are a reconstruction."""
     rng = random.Random(seed)
     rule = {"limit": rng.randint(*limits), "duration": rng.randint(*stops)}
@@ -85,10 +89,14 @@ def _grid(repeats: int, **choices: Any) -> Iterator[Settings]:
         yield from [dict(zip(choices, values, strict=True))] * repeats
 
 
-def whole_bed(name: str) -> list[Settings]:
-    """The settings of each instance of a paper's bed."""
+def whole_bed(name: str, seed: int = 0) -> list[Settings]:
+    """The settings of each instance of a paper's bed, with its own seed; none for any other name."""
     beds = {
-        "priorities": [*_grid(10, jobs=[15], families=[6], levels=[4]), *_grid(10, jobs=[60]), *_grid(10, jobs=[300], families=[40])],
+        "priorities": [
+            *_grid(10, jobs=[15], families=[6], levels=[4]),
+            *_grid(10, jobs=[60]),
+            *_grid(10, jobs=[300], families=[40]),
+        ],
         "activity": _grid(
             10,
             jobs=[5, 10, 15, 20, 30, 40, 50, 60, 70, 80, 90, 100, 200, 300, 400, 500],
@@ -104,8 +112,13 @@ def whole_bed(name: str) -> list[Settings]:
             setups=[(25, 35), (10, 50), (55, 65), (40, 80)],
         ),
         "lateness": _grid(
-            15, jobs=[30, 40, 50], setup=[0.25, 0.5, 0.75], allowance=[0.25, 0.33, 0.5], load=[0.8, 0.9], slack=[2, 4, 6]
+            15,
+            jobs=[30, 40, 50],
+            setup=[0.25, 0.5, 0.75],
+            allowance=[0.25, 0.33, 0.5],
+            load=[0.8, 0.9],
+            slack=[2, 4, 6],
         ),
         "cleaning": _grid(20, jobs=[10, 20, 30, 40]),
     }
-    return list(beds[name])
+    return [{"seed": seed * 10_000 + number, **settings} for number, settings in enumerate(beds.get(name, []))]

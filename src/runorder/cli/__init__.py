@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import runorder
-from runorder.cli import check, convert, solve
+from runorder.cli import check, convert, generate, solve
 from runorder.cli.output import BAD_INPUT, tell
 from runorder.model.errors import InputError
 
@@ -15,6 +15,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command("solve")(solve.command)
 app.command("check")(check.command)
 app.command("convert")(convert.command)
+app.command("generate")(generate.command)
 
 
 def _show_version(wanted: bool) -> None:

@@ -53,7 +53,7 @@ def extend_paths(
                     if top < stack.shape[1]:
                         stack[0, top], stack[1, top], top = head, reached, top + 1
                     continue
-                missing = holds(sets, parent, job)
+                missing = holds(sets, parent, int(job))
                 for word in range(sets.shape[1]):
                     missing |= before[job, word] & ~sets[parent, word]
                 if not missing and count < len(longer):

@@ -19,6 +19,7 @@ NODE = np.dtype(
         ("due", np.float64),
         ("per_time", np.float64),  # cost of each unit of its end
         ("per_late", np.float64),  # and of each unit past its due date
+        ("priority", np.int64),
         ("succs_from", np.int64),
         ("succs_to", np.int64),
     ],
@@ -43,6 +44,7 @@ class Line(NamedTuple):
     nodes: Records
     setups: Floats  # by node and node; the end's cost per time pays for makespan and total setup
     succs: Ints
+    has_priorities: bool
     longest_block: int
 
 
@@ -248,6 +250,13 @@ def _bend(line: Line, tour: Tour, begin: int, end: int, shift: float) -> float:
 @helper
 def _may_pass(line: Line, tour: Tour, begin: int, end: int, until: int) -> bool:
     """Whether the jobs in [begin, end) may run after those in [end, until)."""
+    first_class = 0
+    for position in range(begin, until if line.has_priorities else begin):
+        priority = line.nodes[tour.slots[position]["node"]]["priority"]
+        if position >= end and 0 < first_class < priority:
+            return False
+        if position < end and first_class == 0:
+            first_class = priority
     for position in range(begin, end if len(line.succs) else begin):
         node = line.nodes[tour.slots[position]["node"]]
         for slot in range(node["succs_from"], node["succs_to"]):

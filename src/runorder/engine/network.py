@@ -74,7 +74,14 @@ def shortest_path(network: Network, prices: Ints, behind: Records, counts: Ints,
                     )
             else:
                 best, second, job, best_arc, second_arc = _rank(
-                    best, second, job, best_arc, second_arc, length + head["best"], np.int64(head["job"]), np.int64(index)
+                    best,
+                    second,
+                    job,
+                    best_arc,
+                    second_arc,
+                    length + head["best"],
+                    np.int64(head["job"]),
+                    np.int64(index),
                 )
                 if job == head["job"] and length + head["second"] < second:
                     second, second_arc = length + head["second"], np.int64(index)
@@ -108,7 +115,9 @@ def _arrive(ahead: Records, node: int, length: int, key: int) -> None:
 
 
 @kernel
-def prune(network: Network, prices: Ints, behind: Records, limit: int, ahead: Records, renumber: Ints) -> tuple[int, int]:
+def prune(
+    network: Network, prices: Ints, behind: Records, limit: int, ahead: Records, renumber: Ints
+) -> tuple[int, int]:
     """Drop, in place, the arcs and nodes of no path of length `limit` or less. Returns how many of each stay.
 
     `behind` is as `shortest_path` left it for these prices.

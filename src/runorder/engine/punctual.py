@@ -1,7 +1,7 @@
-"""Depth-first search for an order in which some jobs all end by their limits, with releases and changeovers.
+"""Is there an order in which every job ends by its limit, given releases and changeovers?
 
-Changeovers obey the triangle inequality, so leaving out a job never delays another. A dead end is
-remembered by the jobs that were left, and so holds for every other set of jobs and every tighter limit.
+A breadth-first program over the sets of jobs that can come first. Jobs are numbered by their limits, so a
+set is the first job that is left and one word for those after it. Changeovers obey the triangle inequality.
 """
 
 from typing import NamedTuple
@@ -9,180 +9,239 @@ from typing import NamedTuple
 import numpy as np
 
 from runorder.engine.jit import Ints, Records, helper, kernel
-from runorder.engine.layers import WORD
 
-# Jobs are numbered by their limit, which is `due` plus the lateness that is allowed.
-ORDER = np.dtype([(name, np.int64) for name in ("run", "release", "due", "family", "key")], align=True)
-FRAME = np.dtype([(name, np.int64) for name in ("time", "family", "key", "job")], align=True)
-# Columns of a dead end; the words of its set follow.
-_KEY, _TIME, _FAMILY, _ALLOWED, DEAD_END = range(5)
-# Entries of `Search.status`.
-DEPTH, DEEPEST, STUCK_ON = range(3)
-UNDECIDED, FOUND, IMPOSSIBLE = range(3)
-_PROBES = 8
-_LOOK_AHEAD = 40  # jobs that the due-date bound covers
+ORDER = np.dtype(
+    [
+        *((name, np.int64) for name in ("run", "release", "limit", "family")),
+        ("next_release", np.int64),  # the earliest of this job's and all later ones'
+        ("last_release", np.int64),  # and the latest
+    ],
+    align=True,
+)
+START = np.dtype(
+    [
+        ("done", np.int64),  # bit k: job `first + k`
+        ("time", np.int64),  # _GONE once another start dominates it
+        ("waste", np.int64),  # the time not spent on jobs
+        ("parent", np.int32),
+        ("first", np.int16),
+        ("job", np.int16),
+    ],
+    align=True,
+)
+# Entries of `Sweep.status`.
+DEPTH, STARTS, NEXT, MADE, SAVED, IS_CUT, STATUS = range(7)
+UNDECIDED, FOUND, FAILED = range(3)
+_SPAN = 62
+_GONE = 1 << 61
+_URGENT = 8  # jobs whose changeovers count in a start's rank
+_BUCKETS = 256
 
 
 class Puzzle(NamedTuple):
-    """The jobs, and what is known about them."""
+    """The last job is not one: it only gives the first start its family."""
 
     jobs: Records
     changeovers: Ints
     least_entry: Ints  # by family, from another one
     longest_changeover: int
-    dead_ends: Ints
 
 
-class Search(NamedTuple):
-    """One search, which can be resumed. The last job number heads both rings of the jobs that are left."""
+class Sweep(NamedTuple):
+    """One run, which can be resumed. It is exact unless it ends with `IS_CUT` set."""
 
-    allowed: int
-    count: int
-    frames: Records
-    left: Ints  # as words
-    by_due: Ints  # rows: next, previous
-    by_release: Ints
+    width: int
+    layers: Records  # for even and odd depths
+    table: Ints  # open addressing into the next layer
+    history: Ints  # of every start kept: its parent's place here, times 2**16, plus its job
     entered: Ints  # by family: scratch space
+    buckets: Ints
     status: Ints
 
 
 @kernel
-def search_order(puzzle: Puzzle, search: Search, budget: int) -> tuple[int, int]:
-    """Go on until the budget is spent. Returns the outcome and the work done. The order is in the frames."""
-    jobs, frames, status, head = puzzle.jobs, search.frames, search.status, len(puzzle.jobs)
-    depth, effort = status[DEPTH], 0
+def sweep_orders(puzzle: Puzzle, sweep: Sweep, budget: int) -> tuple[int, int]:
+    """Go on until the budget is spent. Returns the outcome and the work done; an order found ends `history`."""
+    status, effort = sweep.status, 0
     while effort < budget:
-        if depth == search.count:
-            return FOUND, effort
-        frame, job = frames[depth], head
-        effort += 70
-        if frame["job"] != head:
-            _toggle(search, frame["job"], True)
-            job = _next_candidate(puzzle, search, frame["time"], frame["family"], frame["job"])
-        elif not _is_dead_end(puzzle, search, depth):
-            effort += 60
-            late = _first_late(puzzle, search, frame["time"], frame["family"])
-            if late == head:
-                job = _next_candidate(puzzle, search, frame["time"], frame["family"], head)
-            elif depth >= status[DEEPEST]:
-                status[DEEPEST], status[STUCK_ON] = depth, late
-        if job == head:
-            if frame["job"] != head:
-                _record_dead_end(puzzle, search, depth)
-            # With time for any setup before the next release, no other past could have done better.
-            if depth == 0 or frame["time"] + puzzle.longest_changeover <= jobs[search.by_release[0, head]]["release"]:
-                return IMPOSSIBLE, effort
-            depth -= 1
+        if status[STARTS] == 0 or status[DEPTH] == len(puzzle.jobs) - 1:
+            return FOUND if status[STARTS] else FAILED, effort
+        starts, longer = sweep.layers[status[DEPTH] & 1], sweep.layers[1 - (status[DEPTH] & 1)]
+        slots = min(len(sweep.table), _slots_for(status[STARTS]))
+        if status[NEXT] == 0:
+            for slot in range(slots):
+                sweep.table[slot] = -1
+        if status[MADE] + _SPAN > min(len(longer), slots * 3 // 4):
+            status[NEXT], status[IS_CUT] = status[STARTS], 1
         else:
-            frame["job"], child = job, frames[depth + 1]
-            child["time"] = _start(puzzle, frame["time"], frame["family"], job) + jobs[job]["run"]
-            child["family"], child["key"], child["job"] = jobs[job]["family"], frame["key"] ^ jobs[job]["key"], head
-            _toggle(search, job, False)
-            depth += 1
-    status[DEPTH] = depth
+            effort += _extend(puzzle, sweep, starts, longer, slots)
+            status[NEXT] += 1
+        if status[NEXT] == status[STARTS]:
+            effort += 50 * status[MADE]
+            _close_layer(puzzle, sweep, longer)
     return UNDECIDED, effort
 
 
 @helper
-def _start(puzzle: Puzzle, time: int, family: int, job: int) -> int:
-    return int(max(time + puzzle.changeovers[family, puzzle.jobs[job]["family"]], puzzle.jobs[job]["release"]))
+def _slots_for(starts: int) -> int:
+    slots = 1024
+    while slots < min(4 * _SPAN * starts, 16 * starts + 32768):
+        slots *= 2
+    return slots
 
 
 @helper
-def _toggle(search: Search, job: int, back: bool) -> None:
-    search.left[job // WORD] ^= 1 << (job % WORD)
-    for ring in (search.by_due, search.by_release):
-        following, previous = ring[0, job], ring[1, job]
-        ring[0, previous], ring[1, following] = (job, job) if back else (following, previous)
+def _is_left(done: int, offset: int) -> bool:
+    return offset >= _SPAN or not done >> offset & 1
 
 
 @helper
-def _first_late(puzzle: Puzzle, search: Search, time: int, family: int) -> int:
-    """The first job whose limit is passed by its own end, or by all the work that is due no later."""
-    head, entered = len(puzzle.jobs), search.entered
+def _extend(puzzle: Puzzle, sweep: Sweep, starts: Records, longer: Records, slots: int) -> int:
+    """Add the next start's children, and return the work done."""
+    jobs, count, start = puzzle.jobs, len(puzzle.jobs) - 1, starts[sweep.status[NEXT]]
+    first, done, time = np.int64(start["first"]), start["done"], start["time"]
+    changeovers = puzzle.changeovers[jobs[start["job"]]["family"]]
+    soonest, soonest_end, last, all_released = count, _GONE, first, True
+    while last < count and jobs[last]["next_release"] < soonest_end + puzzle.longest_changeover:
+        if _is_left(done, last - first):
+            job = jobs[last]
+            end = max(time + changeovers[job["family"]], job["release"]) + job["run"]
+            all_released &= job["release"] <= time
+            if end < soonest_end and job["run"]:
+                soonest, soonest_end = last, end
+        last += 1
+    all_released &= jobs[last]["last_release"] <= time
+
+    sweep.entered[-1] += 1
+    effort, latest_end, urgent_work = 30 + 3 * (last - first), _GONE, 0
+    for number in range(first, last):
+        if not _is_left(done, number - first):
+            continue
+        job = jobs[number]
+        begin = max(time + changeovers[job["family"]], job["release"])
+        # A job that fits in before this one starts should go first. Once all are released, each family
+        # runs in the order of its limits (Monma and Potts, 1989).
+        is_idle = soonest_end + puzzle.changeovers[jobs[soonest]["family"], job["family"]] <= begin
+        jumps_queue = all_released and sweep.entered[job["family"]] == sweep.entered[-1]
+        if not (is_idle or jumps_queue) and begin + job["run"] <= min(latest_end, job["limit"]):
+            if number - first >= _SPAN:
+                sweep.status[IS_CUT] = 1
+                break
+            child, new_first, new_done = longer[sweep.status[MADE]], first, done | 1 << (number - first)
+            while new_done & 1:
+                new_first, new_done = new_first + 1, new_done >> 1
+            child["first"], child["done"], child["job"], child["parent"] = (
+                new_first,
+                new_done,
+                number,
+                sweep.status[NEXT],
+            )
+            child["time"], child["waste"] = begin + job["run"], start["waste"] + begin - time
+            _admit(puzzle, sweep, longer, slots)
+            effort += 20
+        sweep.entered[job["family"]] = sweep.entered[-1]
+        urgent_work += job["run"]
+        latest_end = min(latest_end, job["limit"] - urgent_work)
+    return effort
+
+
+@helper
+def _admit(puzzle: Puzzle, sweep: Sweep, longer: Records, slots: int) -> None:
+    """Keep the newest start unless one with the same jobs could be set up like it by its time."""
+    new = longer[sweep.status[MADE]]
+    family, mixed = puzzle.jobs[new["job"]]["family"], (new["done"] ^ new["done"] >> 31) & 0x7FFFFFFF
+    slot, reused = ((mixed + new["first"] * 40503) * 2654435761 >> 29) & (slots - 1), -1
+    while sweep.table[slot] >= 0:
+        old = longer[sweep.table[slot]]
+        if old["done"] == new["done"] and old["first"] == new["first"]:
+            other = puzzle.jobs[old["job"]]["family"]
+            if old["time"] + puzzle.changeovers[other, family] <= new["time"]:
+                return
+            if new["time"] + puzzle.changeovers[family, other] <= old["time"]:
+                old["time"], reused = _GONE, sweep.table[slot]
+        slot = (slot + 1) & (slots - 1)
+    if reused >= 0:
+        _move(longer, sweep.status[MADE], reused)
+    else:
+        sweep.table[slot] = sweep.status[MADE]
+        sweep.status[MADE] += 1
+
+
+@helper
+def _move(starts: Records, source: int, target: int) -> None:
+    old, new = starts[source], starts[target]
+    new["done"], new["time"], new["waste"] = old["done"], old["time"], old["waste"]
+    new["parent"], new["first"], new["job"] = old["parent"], old["first"], old["job"]
+
+
+@helper
+def _rank(puzzle: Puzzle, sweep: Sweep, starts: Records, index: int) -> int:
+    """Its waste with the changeovers that are soon due; _GONE if the work due by some limit passes it."""
+    start, entered = starts[index], sweep.entered
     entered[-1] += 1
-    entered[family], end, job = entered[-1], time, search.by_due[0, head]
-    for _ in range(_LOOK_AHEAD):
-        if job == head:
-            break
-        order = puzzle.jobs[job]
-        end += order["run"] + (0 if entered[order["family"]] == entered[-1] else puzzle.least_entry[order["family"]])
-        entered[order["family"]] = entered[-1]
-        if max(end, _start(puzzle, time, family, job) + order["run"]) > order["due"] + search.allowed:
-            return int(job)
-        job = search.by_due[0, job]
-    return head
+    entered[puzzle.jobs[start["job"]]["family"]] = entered[-1]
+    end, rank, seen, first = start["time"], start["waste"], 0, np.int64(start["first"])
+    for number in range(first, min(first + _SPAN // 2, len(puzzle.jobs) - 1)):
+        if _is_left(start["done"], number - first):
+            job = puzzle.jobs[number]
+            entry = 0 if entered[job["family"]] == entered[-1] else puzzle.least_entry[job["family"]]
+            entered[job["family"]] = entered[-1]
+            end, rank, seen = end + entry + job["run"], rank + (entry if seen < _URGENT else 0), seen + 1
+            if end > job["limit"]:
+                return _GONE
+    return int(rank) if start["time"] < _GONE else _GONE
 
 
 @helper
-def _next_candidate(puzzle: Puzzle, search: Search, time: int, family: int, after: int) -> int:
-    """The next job by limit that is worth running now."""
-    jobs, head = puzzle.jobs, len(puzzle.jobs)
-    soonest, soonest_end, job = head, 1 << 61, search.by_release[0, head]
-    while job != head and jobs[job]["release"] < soonest_end:
-        end = _start(puzzle, time, family, job) + jobs[job]["run"]
-        if end < soonest_end and jobs[job]["run"]:
-            soonest, soonest_end = job, end
-        job = search.by_release[0, job]
-    horizon, last = soonest_end + puzzle.longest_changeover, -1
-    job = search.by_release[0, head]
-    while job != head and jobs[job]["release"] < horizon:
-        last, job = max(last, job), search.by_release[0, job]
-    all_released = jobs[search.by_release[1, head]]["release"] <= time
-
-    job = search.by_due[0, after]
-    while job <= last:
-        start = _start(puzzle, time, family, job)
-        # A job that fits in before this one starts should go first.
-        is_idle = soonest != head and soonest_end + puzzle.changeovers[jobs[soonest]["family"], jobs[job]["family"]] <= start
-        is_late = start + jobs[job]["run"] > jobs[job]["due"] + search.allowed
-        if not (is_idle or is_late or (all_released and _has_earlier_sibling(puzzle, search, job))):
-            return int(job)
-        job = search.by_due[0, job]
-    return head
-
-
-@helper
-def _has_earlier_sibling(puzzle: Puzzle, search: Search, job: int) -> bool:
-    """Once all are released, a family's jobs run in the order of their limits (Monma and Potts, 1989)."""
-    other = search.by_due[1, job]
-    while other != len(puzzle.jobs) and puzzle.jobs[other]["family"] != puzzle.jobs[job]["family"]:
-        other = search.by_due[1, other]
-    return bool(other != len(puzzle.jobs))
+def _close_layer(puzzle: Puzzle, sweep: Sweep, longer: Records) -> None:
+    """Drop the dead starts and, if more than `width` are left, the worst. The table holds the ranks meanwhile."""
+    status, ranks, buckets = sweep.status, sweep.table, sweep.buckets
+    alive, best, worst = 0, _GONE, 0
+    for index in range(status[MADE]):
+        ranks[index] = _rank(puzzle, sweep, longer, index)
+        if ranks[index] < _GONE:
+            alive, best, worst = alive + 1, min(best, ranks[index]), max(worst, ranks[index])
+    step, cutoff, spare = max(0, worst - best) // _BUCKETS + 1, _BUCKETS, sweep.width
+    if alive > sweep.width:
+        status[IS_CUT] = 1
+        for bucket in range(_BUCKETS):
+            buckets[bucket] = 0
+        for index in range(status[MADE]):
+            if ranks[index] < _GONE:
+                buckets[(ranks[index] - best) // step] += 1
+        cutoff = 0
+        while buckets[cutoff] < spare:
+            cutoff, spare = cutoff + 1, spare - buckets[cutoff]
+    kept, parents = 0, status[SAVED] - status[STARTS]
+    for index in range(status[MADE]):
+        above = ranks[index] - best - cutoff * step
+        if ranks[index] < _GONE and (above < 0 or (above < step and spare > 0)):
+            spare -= above >= 0
+            sweep.history[status[SAVED] + kept] = (parents + longer[index]["parent"]) << 16 | longer[index]["job"]
+            _move(longer, index, kept)
+            kept += 1
+    status[DEPTH], status[STARTS], status[NEXT], status[MADE] = status[DEPTH] + 1, kept, 0, 0
+    status[SAVED] += kept
 
 
-@helper
-def _same_jobs(puzzle: Puzzle, search: Search, row: int, key: int) -> bool:
-    if puzzle.dead_ends[row, _KEY] != key:
-        return False
-    difference = 0
-    for word in range(len(search.left)):
-        difference |= puzzle.dead_ends[row, DEAD_END + word] ^ search.left[word]
-    return difference == 0
+def new_sweep(puzzle: Puzzle, start: int, width: int) -> Sweep:
+    """It takes about `BYTES_PER_START` and 8 bytes a job, for each unit of width."""
+    room, count = 6 * width + 4 * _SPAN * min(width, 100), len(puzzle.jobs) - 1
+    layers, status = np.empty((2, room), START), np.zeros(STATUS, np.int64)
+    layers[0, 0] = 0, start, 0, 0, 0, count
+    status[STARTS] = status[SAVED] = 1
+    table, history = np.empty(1 << (room * 3 // 2).bit_length(), np.int64), np.empty(count * width + 1, np.int64)
+    entered, buckets = np.zeros(len(puzzle.changeovers) + 1, np.int64), np.zeros(_BUCKETS, np.int64)
+    return Sweep(width, layers, table, history, entered, buckets, status)
 
 
-@helper
-def _is_dead_end(puzzle: Puzzle, search: Search, depth: int) -> bool:
-    frame, table = search.frames[depth], puzzle.dead_ends
-    bucket = (frame["key"] % (len(table) // _PROBES)) * _PROBES
-    for row in range(bucket, bucket + _PROBES):
-        if _same_jobs(puzzle, search, row, frame["key"]) and search.allowed <= table[row, _ALLOWED]:
-            if table[row, _TIME] + puzzle.changeovers[table[row, _FAMILY], frame["family"]] <= frame["time"]:
-                return True
-    return False
+BYTES_PER_START = 12 * START.itemsize + 150
 
 
-@helper
-def _record_dead_end(puzzle: Puzzle, search: Search, depth: int) -> None:
-    """It takes the row of the same state, or a free one, or else any."""
-    frame, table = search.frames[depth], puzzle.dead_ends
-    bucket = (frame["key"] % (len(table) // _PROBES)) * _PROBES
-    chosen = bucket + search.entered[-1] % _PROBES
-    for row in range(bucket, bucket + _PROBES):
-        if table[row, _KEY] == 0 or (table[row, _KEY] == frame["key"] and table[row, _FAMILY] == frame["family"]):
-            chosen = row
-            break
-    table[chosen, _KEY], table[chosen, _TIME] = frame["key"], frame["time"]
-    table[chosen, _FAMILY], table[chosen, _ALLOWED] = frame["family"], search.allowed
-    for word in range(len(search.left)):
-        table[chosen, DEAD_END + word] = search.left[word]
+def found_order(sweep: Sweep) -> list[int]:
+    """The jobs of a sweep that ended with `FOUND`."""
+    place, order = int(sweep.status[SAVED]) - 1, []
+    while place:
+        place, job = divmod(int(sweep.history[place]), 1 << 16)
+        order.append(job)
+    return order[::-1]

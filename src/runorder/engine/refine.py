@@ -68,6 +68,8 @@ def _cost_at(swaps: Ints, job: int, end: int) -> int:
 @helper
 def _better_swapped(swaps: Ints, first: int, second: int, between: int) -> bool:
     """Ties go by rank, so the best plan with the fewest pairs out of rank is never ruled out."""
+    if len(swaps) == 0 or first == NO_JOB or second == NO_JOB:
+        return False
     end = between + swaps[second, RUN]
     as_given = _cost_at(swaps, first, between) + _cost_at(swaps, second, end)
     swapped = _cost_at(swaps, second, end - swaps[first, RUN]) + _cost_at(swaps, first, end)
@@ -127,9 +129,8 @@ def refine(old: Network, prices: Ints, behind: Records, limit: int, memory: Memo
                 length = state["length"] + arc["cost"] - prices[job]
                 if length + (behind[head]["best"] if job == NO_JOB else onward(behind, head, arc["key"])) > limit:
                     continue
-                if job != NO_JOB and last != NO_JOB:
-                    if job == last or (len(memory.swaps) and _better_swapped(memory.swaps, last, job, old.slot[node])):
-                        continue
+                if NO_JOB != job == last or _better_swapped(memory.swaps, int(last), int(job), old.slot[node]):
+                    continue
                 remembered = NO_JOB if head == sink or not memory.last else last if job == NO_JOB else job
                 target = _state_of(growth, head, done, remembered)
                 growth.states[target]["length"] = min(growth.states[target]["length"], length)

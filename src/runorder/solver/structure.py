@@ -55,7 +55,9 @@ def obeys_triangle(shop: Shop) -> bool:
     rows = np.append(used, shop.start_family)
     times = np.column_stack([changeover_table(shop, rows, used), shop.families["final"][rows]])
     times[-1, -1] = 0  # no plan tears down without a job
-    return not times.diagonal().any() and all((times[:, via, None] + times[via] >= times).all() for via in range(len(used)))
+    return not times.diagonal().any() and all(
+        (times[:, via, None] + times[via] >= times).all() for via in range(len(used))
+    )
 
 
 def runs_before(case: Case) -> NDArray[np.bool_]:
@@ -109,7 +111,9 @@ class Blend:
 def blend(shop: Shop, metrics: Collection[int], room: int) -> Blend | None:
     """As many first levels as hold only these metrics and keep the sum within `room`. Lateness can't be one."""
     jobs, count = shop.jobs, len(shop.jobs)
-    changeover = max(int(shop.matrix.max()), *(int(shop.families[field].max()) for field in ("into", "initial", "final")))
+    changeover = max(
+        int(shop.matrix.max()), *(int(shop.families[field].max()) for field in ("into", "initial", "final"))
+    )
     setups = (count + 1) * (changeover + shop.cleaning_time) + int(jobs["tool_setups"].sum())
     calm = max(int(jobs["release"].max()), int(shop.downtime["opens"][:-1].max(initial=0)))
     span = calm + int(jobs["run"].sum()) + setups + shop.activity_time

@@ -35,10 +35,14 @@ def _accepts(case: Case) -> bool:
     shop, jobs = case.shop, case.shop.jobs
     is_plain = structure.never_waits(shop) and case.precedence.is_empty and not shop.has_deadlines
     has_setups = structure.has_changeovers(shop) or structure.has_tools(shop) or structure.has_cleanings(shop)
-    if has_setups or not (shop.has_activity and is_plain and shop.goal[0].any() and structure.only(shop, 0, [W_COMPLETION])):
+    if has_setups or not (
+        shop.has_activity and is_plain and shop.goal[0].any() and structure.only(shop, 0, [W_COMPLETION])
+    ):
         return False
     # Rounded weights may have lost their proportion, and with it their common order.
-    same_order = np.array_equal(ratio_order(jobs["run"], jobs["weight"]), ratio_order(jobs["run"], jobs["light_weight"]))
+    same_order = np.array_equal(
+        ratio_order(jobs["run"], jobs["weight"]), ratio_order(jobs["run"], jobs["light_weight"])
+    )
     return same_order and int(jobs["run"].sum()) // _step(shop) <= _MOST_STEPS
 
 
@@ -109,7 +113,9 @@ def _prove(race: Race, seat: Seat) -> Steps:
             if visits is not None:
                 race.offer(visits)
         chords = [(low, _between(low, high, costs[low], costs[high])) for low, high in pairwise(guesses)]
-        least, guess = min(((int(chord.min()), low + int(chord.argmin())) for low, chord in chords), default=(int(costs[0][0]), 0))
+        least, guess = min(
+            ((int(chord.min()), low + int(chord.argmin())) for low, chord in chords), default=(int(costs[0][0]), 0)
+        )
         race.raise_bound([coefficient * least])
         wanted = set() if race.is_settled(1) else {guess} - set(guesses)
         yield 20 * program.total

@@ -39,7 +39,9 @@ class Annealer:
         self._count = len(self._shop.jobs)
         self._walk = new_walk(self._shop, new_dice(seat.random))
         self._thermostat = Thermostat(self._shop)
-        self._placement = new_placement(self._shop, 24 if self._count <= 2000 else 6) if has_decisions(self._shop) else None
+        self._placement = (
+            new_placement(self._shop, 24 if self._count <= 2000 else 6) if has_decisions(self._shop) else None
+        )
         self._whole = Window(0, self._count, self._count, NEVER, -NEVER)
         self._spent = 0
 

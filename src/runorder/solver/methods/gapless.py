@@ -34,7 +34,7 @@ def _blend(shop: Shop) -> structure.Blend | None:
 
 def _accepts(case: Case) -> bool:
     shop = case.shop
-    fits = 4 <= len(shop.jobs) <= _MOST_JOBS and not shop.has_deadlines and not shop.has_priorities
+    fits = 4 <= len(shop.jobs) <= _MOST_JOBS and not shop.has_deadlines
     return fits and structure.never_waits(shop) and not structure.has_decisions(shop) and _blend(shop) is not None
 
 
@@ -48,13 +48,14 @@ def _line(shop: Shop) -> Line:
     inner["per_time"] = k[layout.COMPLETION] + k[layout.W_COMPLETION] * jobs["weight"]
     inner["per_late"] = k[layout.TARDINESS] + k[layout.W_TARDINESS] * jobs["weight"]
     inner["succs_from"], inner["succs_to"] = jobs["succs_from"], jobs["succs_to"]
+    inner["priority"] = jobs["priority"]
     nodes[-1]["per_time"] = k[layout.MAKESPAN] + k[layout.SETUP]
     families = np.concatenate([[shop.start_family], jobs["family"]]).astype(np.int64)
     setups = np.zeros((len(nodes), len(nodes)))
     setups[:-1, :-1] = changeover_table(shop, families, families)
     setups[:-1, -1] = shop.families["final"][families]
-    has_blocks = setups.any() or len(shop.related)
-    return Line(nodes, setups, shop.related + 1, _LONGEST_BLOCK if has_blocks else 1)
+    has_blocks = setups.any() or len(shop.related) or shop.has_priorities
+    return Line(nodes, setups, shop.related + 1, shop.has_priorities, _LONGEST_BLOCK if has_blocks else 1)
 
 
 def _crossover(one: Ints, other: Ints, race: Race, random: np.random.Generator) -> Ints:

@@ -26,7 +26,8 @@ def _accepts(case: Case) -> bool:
     minds_only_setups = structure.only(shop, 0, (layout.MAKESPAN, layout.SETUP)) and shop.goal[0].any()
     if not 3 <= len(shop.jobs) <= _MOST_JOBS or activity.METHOD.accepts(case):
         return False
-    if minds_only_setups and not (shop.has_deadlines or structure.has_releases(shop)):
+    is_ordered = structure.has_changeovers(shop) and not case.precedence.is_empty
+    if minds_only_setups and not (is_ordered or shop.has_deadlines or structure.has_releases(shop)):
         return False
     return _by_position(case) or structure.blend(shop, by_time.METRICS, ROOM) is not None
 

@@ -15,7 +15,17 @@ from runorder.solver.methods import (
 )
 from runorder.solver.race import Method, Race
 
-METHODS = (subsets.METHOD, activity.METHOD, lateness.METHOD, lagrangian.METHOD, routing.METHOD, dispatching.METHOD, busy_period.METHOD, gapless.METHOD, annealing.METHOD)
+METHODS = (
+    subsets.METHOD,
+    activity.METHOD,
+    lateness.METHOD,
+    lagrangian.METHOD,
+    routing.METHOD,
+    dispatching.METHOD,
+    busy_period.METHOD,
+    gapless.METHOD,
+    annealing.METHOD,
+)
 
 
 def methods_for(case: Case) -> list[Method]:

@@ -55,7 +55,9 @@ def _kind(case: Case) -> str | None:
 
 def _accepts(case: Case) -> bool:
     shop = case.shop
-    if not (2 <= len(shop.jobs) <= _MOST_JOBS and shop.goal[0].any() and structure.blend(shop, (MAKESPAN, SETUP), _ROOM)):
+    if not (
+        2 <= len(shop.jobs) <= _MOST_JOBS and shop.goal[0].any() and structure.blend(shop, (MAKESPAN, SETUP), _ROOM)
+    ):
         return False
     return _kind(case) is not None
 
@@ -69,9 +71,15 @@ class _Router:
         assert blend is not None
         self._blend, k = blend, blend.coefficients
         self.graph = (
-            graphs.job_graph(race.case) if kind == "jobs" else graphs.family_graph(shop) if kind == "families" else graphs.tool_graph(shop)
+            graphs.job_graph(race.case)
+            if kind == "jobs"
+            else graphs.family_graph(shop)
+            if kind == "families"
+            else graphs.tool_graph(shop)
         )
-        cleanings = max(0, int(jobs["dirt"].sum()) + min(shop.start_dirt, shop.dirt_limit) - 1) // max(1, shop.dirt_limit)
+        cleanings = max(0, int(jobs["dirt"].sum()) + min(shop.start_dirt, shop.dirt_limit) - 1) // max(
+            1, shop.dirt_limit
+        )
         self._other_setups = cleanings * shop.cleaning_time
         self._other_setups += 0 if kind == "tools" else int((jobs["tool_setups"] - tool_savings(shop)[0]).sum())
         self._work = int(working_time(shop, np.array([shop.start]))[0] + (jobs["run"] - jobs["tool_setups"]).sum())
@@ -86,7 +94,9 @@ class _Router:
             return value + k[SETUP] * self._other_setups
         setups = -(-value // self._per_length) + self._other_setups
         down = shop.downtime[np.searchsorted(shop.downtime["worked"][:-1], self._work + setups)]
-        return k[SETUP] * setups + k[MAKESPAN] * max(shop.start, self._work + setups + int(down["closes"] - down["worked"]))
+        return k[SETUP] * setups + k[MAKESPAN] * max(
+            shop.start, self._work + setups + int(down["closes"] - down["worked"])
+        )
 
     def _limit(self) -> int:
         """The largest value of a plan that is better than the best."""
@@ -174,6 +184,7 @@ class _Router:
             outcome = program.solve(self._race, self._limit(), effort, self._offer, self._report)
             self._report(outcome.bound)
             yield outcome.ticks
+
             if not outcome.is_final:
                 effort = next(efforts)
                 continue
@@ -187,7 +198,13 @@ class _Router:
 
 def _only(graph: Graph, kept: np.ndarray) -> Graph:
     heads = graph.heads[kept]
-    return replace(graph, tails=graph.tails[kept], heads=heads, lengths=graph.lengths[kept], order=lambda walk: (heads[walk[:-1]] - 1).tolist())
+    return replace(
+        graph,
+        tails=graph.tails[kept],
+        heads=heads,
+        lengths=graph.lengths[kept],
+        order=lambda walk: (heads[walk[:-1]] - 1).tolist(),
+    )
 
 
 def _prove(race: Race, seat: Seat) -> Steps:

@@ -16,7 +16,6 @@ from runorder.engine.network import NO_JOB
 from runorder.engine.shop import NEVER, NO_TOOL, NOTHING, Shop, changeover_table
 from runorder.solver import structure
 from runorder.solver.needs import least_entries, tool_savings
-from runorder.solver.networks.layered import CLEANING
 from runorder.solver.networks.relaxation import ROOM, Relaxation, most_arcs, network_from_arcs
 from runorder.solver.race import Race
 
@@ -59,12 +58,16 @@ class _States:
 
     def at_start(self) -> int:
         dirt, family, _ = self._tracks
-        return int(np.ravel_multi_index((self._shop.start_dirt * dirt, self._shop.start_family * family, 0), self.shape))
+        return int(
+            np.ravel_multi_index((self._shop.start_dirt * dirt, self._shop.start_family * family, 0), self.shape)
+        )
 
     def finals(self) -> Ints:
         """The tear-down from each state."""
         final, families = self._shop.families["final"], np.indices(self.shape)[1].ravel()
-        return np.asarray(final[families] if self._tracks[1] else np.full(self.count, final[self._shop.jobs["family"]].min()))
+        return np.asarray(
+            final[families] if self._tracks[1] else np.full(self.count, final[self._shop.jobs["family"]].min())
+        )
 
     def stages(self) -> list[_Stage]:
         shop, states = self._shop, np.arange(self.count).reshape(self.shape)
@@ -72,7 +75,7 @@ class _States:
         stages = []
         if self._tracks[0] or shop.resets_setup:
             clean = states[:1, NOTHING : NOTHING + 1, NO_TOOL : NO_TOOL + 1] if shop.resets_setup else states[:1]
-            stages.append(_stage(stay, (states, clean, CLEANING, shop.cleaning_time, shop.cleaning_time)))
+            stages.append(_stage(stay, (states, clean, NO_JOB, shop.cleaning_time, shop.cleaning_time)))
         if self._tracks[1]:
             families = np.arange(self.shape[1])
             times = changeover_table(shop, families, families[1:])[None, :, :, None]
@@ -90,7 +93,9 @@ class _States:
         for number, job in enumerate(jobs):
             tools = shop.job_tools[job["tools_from"] : job["tools_to"]].tolist() if tracks_tool else []
             pairs = [(a, b) for a, b in product([NO_TOOL, *tools], tools or [NO_TOOL]) if a != b or len(tools) < 2]
-            shared = {(held, last * self._is_shared[last]) for held, last in pairs if held == NO_TOOL or self._is_shared[held]}
+            shared = {
+                (held, last * self._is_shared[last]) for held, last in pairs if held == NO_TOOL or self._is_shared[held]
+            }
             ways += [(number, held, last) for held, last in sorted(shared)]
         job, held, last = np.array(ways).T
         change = extra[job] - shop.tool_setup[held]
@@ -98,14 +103,20 @@ class _States:
         dirt, way = np.nonzero(np.arange(self.shape[0])[:, None] + added <= (shop.dirt_limit if tracks_dirt else 0))
         tails = states[dirt, family[way], self._tool_number[held[way]]]
         heads = states[dirt + added[way], family[way], self._tool_number[last[way]]]
-        return _stage((tails, heads, job[way], (jobs["run"][job] + change)[way], (jobs["tool_setups"][job] + change)[way]))
+        return _stage(
+            (tails, heads, job[way], (jobs["run"][job] + change)[way], (jobs["tool_setups"][job] + change)[way])
+        )
 
     def _least_changeovers(self) -> Ints:
         shop, families = self._shop, np.arange(len(self._shop.families))
         least = np.minimum(least_entries(shop), changeover_table(shop, np.array([shop.start_family]), families)[0])
         within = np.append(shop.matrix.diagonal(), np.zeros(len(families) - len(shop.matrix), np.int64))
-        least = np.where(np.bincount(shop.jobs["family"], minlength=len(families)) > 1, np.minimum(least, within), least)
-        return np.asarray((np.minimum(least, shop.families["initial"]) if shop.resets_setup else least)[shop.jobs["family"]])
+        least = np.where(
+            np.bincount(shop.jobs["family"], minlength=len(families)) > 1, np.minimum(least, within), least
+        )
+        return np.asarray(
+            (np.minimum(least, shop.families["initial"]) if shop.resets_setup else least)[shop.jobs["family"]]
+        )
 
 
 def _choose_states(shop: Shop, room: int) -> _States | None:
@@ -123,7 +134,9 @@ def _choose_states(shop: Shop, room: int) -> _States | None:
     return None
 
 
-def _first_prices(stage: _Stage, members: Sequence[Sequence[int]], owed: Floats, weights: Ints, per_setup: int) -> Floats:
+def _first_prices(
+    stage: _Stage, members: Sequence[Sequence[int]], owed: Floats, weights: Ints, per_setup: int
+) -> Floats:
     """The dual prices of giving the longest jobs the lightest positions. `owed` is each one's share of cleaning."""
     lengths, setups = np.full((2, len(owed)), np.inf)
     np.minimum.at(lengths, stage.jobs, stage.times)
@@ -143,9 +156,13 @@ def _batches(race: Race, states: _States, stage: _Stage, is_linear: bool) -> lis
     That needs weights that fall evenly with the position, and no other state than the tool.
     """
     jobs, batches = race.shop.jobs, dict[object, list[int]]()
-    can_merge = is_linear and states.shape[:2] == (1, 1) and race.case.precedence.is_empty and not race.shop.resets_setup
+    can_merge = (
+        is_linear and states.shape[:2] == (1, 1) and race.case.precedence.is_empty and not race.shop.resets_setup
+    )
     for number, job in enumerate(jobs):
-        ways = np.array([column[stage.jobs == number] for column in (stage.tails, stage.heads, stage.times, stage.setups)])
+        ways = np.array(
+            [column[stage.jobs == number] for column in (stage.tails, stage.heads, stage.times, stage.setups)]
+        )
         is_single = can_merge and job["tools_to"] - job["tools_from"] == 1 and ways.shape[1] == 2
         batches.setdefault(ways.tobytes() if is_single else number, []).append(number)
     return list(batches.values())
@@ -174,6 +191,8 @@ def build(race: Race) -> Generator[int, None, Relaxation | None]:
     least_time, least_setup = np.full((2, count), NEVER)
     np.minimum.at(least_time, running.jobs, running.times)
     np.minimum.at(least_setup, running.jobs, running.setups)
+    before = structure.runs_before(race.case)
+    earliest, latest = before.sum(axis=0)[running.jobs], (count - 1 - before.sum(axis=1) - followers)[running.jobs]
     summed, stages = np.cumsum(weights), len(preparations) + 1
 
     # Node 0 is the source, then come the layers of states, and the sink.
@@ -184,7 +203,9 @@ def build(race: Race) -> Generator[int, None, Relaxation | None]:
             costs = weight * stage.times + k[layout.SETUP] * stage.setups
             parts.append(np.array([first + stage.tails, first + size + stage.heads, stage.jobs, costs]))
             first += size
-        tails, heads, jobs, times, setups = (column[position + followers[running.jobs] < count] for column in running)
+        tails, heads, jobs, times, setups = (
+            column[(earliest <= position) & (position <= latest)] for column in running
+        )
         more = followers[jobs]
         costs = weight * times + (summed[position + more] - summed[position]) * least_time[jobs]
         costs += k[layout.SETUP] * (setups + more * least_setup[jobs])
@@ -195,10 +216,7 @@ def build(race: Race) -> Generator[int, None, Relaxation | None]:
     parts.append(np.array(np.broadcast_arrays(last, last[-1] + 1, NO_JOB, finals)))
     slot = np.concatenate([[0], np.repeat(1 + np.arange(count * stages + 1), size), [count * stages + 2]])
     network = network_from_arcs(slot, *np.concatenate(parts, axis=1))
-    network.arcs["job"] = np.maximum(network.arcs["job"], NO_JOB)
-
-    relaxation = Relaxation(network, blend, (per_end * count + k[layout.MAKESPAN]) * shop.start, members, prices)
-    relaxation.folds = k[layout.TADC] * count > 4 * per_end
-    if states.shape[0] > 1:
-        relaxation.cleaning_counts = min(count, 2 * int(shop.jobs["dirt"].sum()) // max(1, shop.dirt_limit) + 4) + 1
-    return relaxation
+    # Precedences are checked in the order that a path is walked, which folding changes.
+    folds = k[layout.TADC] * count > 4 * per_end and race.case.precedence.is_empty
+    constant = (per_end * count + k[layout.MAKESPAN]) * shop.start
+    return Relaxation(network, blend, constant, members, prices, patience=1, folds=folds)

@@ -16,7 +16,7 @@ import numpy as np
 
 from runorder.engine import refine
 from runorder.engine import shop as layout
-from runorder.engine.jit import Floats, Ints
+from runorder.engine.jit import Floats, Ints, Records
 from runorder.engine.network import ARC, Network
 from runorder.engine.shop import NEVER, working_time
 from runorder.engine.time_arcs import BARRED, TASK, TimeModel, lay_arcs
@@ -38,6 +38,7 @@ METRICS = (
 )
 _EXACT_ARCS = 8_000_000  # worth trying when nothing is dropped
 _RELAXED_ARCS = 2_500_000
+_PATIENCE = 6  # jobs that are on time cost nothing, which leaves wide plateaus
 _MOST_PLACES = 30_000_000
 _LEAST_STEPS_PER_JOB = 12  # below this, rounding loses more than families gain
 
@@ -92,15 +93,23 @@ class _Builder:
             kept, tasks["family"] = np.arange(len(jobs)), self._family_of
             times = np.where(self._allowed[:, :-1], self._changeovers // step, BARRED)
             costs = k[layout.SETUP] * self._changeovers
-            finals = np.where(self._allowed[:, -1], (k[layout.SETUP] + k[layout.MAKESPAN]) * np.append(final, 0), BARRED)
+            finals = np.where(
+                self._allowed[:, -1], (k[layout.SETUP] + k[layout.MAKESPAN]) * np.append(final, 0), BARRED
+            )
             if ((times[:-1] == 0) & (tasks["run"] == 0)).any():
                 return None
         else:
             kept, idle = np.flatnonzero(tasks["run"]), tasks[tasks["run"] == 0]
             late = np.maximum(0, idle["earliest_end"] - idle["due"])
             constant += int(idle["light_per_time"] @ idle["earliest_end"] + idle["light_per_late"] @ late)
-            constant += k[layout.LATE_JOBS] * int((late > 0).sum()) + (k[layout.SETUP] + k[layout.MAKESPAN]) * int(final.min())
-            times, costs, finals = np.zeros((2, len(kept)), np.int64), np.zeros((2, len(kept)), np.int64), np.array([0, BARRED])
+            constant += k[layout.LATE_JOBS] * int((late > 0).sum()) + (k[layout.SETUP] + k[layout.MAKESPAN]) * int(
+                final.min()
+            )
+            times, costs, finals = (
+                np.zeros((2, len(kept)), np.int64),
+                np.zeros((2, len(kept)), np.int64),
+                np.array([0, BARRED]),
+            )
         tasks, before = tasks[kept], self._before[np.ix_(kept, kept)]
         if len(tasks) < 2:
             return None
@@ -134,17 +143,25 @@ class _Builder:
     def details(self) -> list[_Detail]:
         """What to try, finest first."""
         shop, count = self._shop, len(self._run)
-        has_families, spans = structure.has_changeovers(shop), (self._run, self._release, self._changeovers, [shop.activity_time])
+        has_families, spans = (
+            structure.has_changeovers(shop),
+            (self._run, self._release, self._changeovers, [shop.activity_time]),
+        )
         exact_step = math.gcd(*(int(np.gcd.reduce(span, axis=None)) for span in spans)) or 1
-        windows = np.minimum(self._race.outlook.needs["deadline"] - self._origin, self._horizon(has_families)) - self._release
-        mean, details = float((self._run + self._least_in).mean()), []
-        for families, activity in dict.fromkeys([(has_families, shop.has_activity), (has_families, False), (False, shop.has_activity)]):
+        windows = (
+            np.minimum(self._race.outlook.needs["deadline"] - self._origin, self._horizon(has_families)) - self._release
+        )
+        mean, details = float((self._run + self._least_in).mean()), list[_Detail]()
+        for families, activity in dict.fromkeys(
+            [(has_families, shop.has_activity), (has_families, False), (False, shop.has_activity)]
+        ):
             settings = (len(self._families) if families else 1) * (2 if activity else 1)
             arcs = self._horizon(families) * count * settings / exact_step
             if not details and self.is_exact and (arcs <= _EXACT_ARCS or windows.mean() < self._horizon(families) / 4):
                 details.append(_Detail(families, activity, exact_step))
             step = exact_step * max(1, math.ceil(arcs / _RELAXED_ARCS))
-            if step == exact_step or not families or mean >= _LEAST_STEPS_PER_JOB * step:
+            is_fine_enough = step == exact_step or not families or mean >= _LEAST_STEPS_PER_JOB * step
+            if is_fine_enough and (families or not structure.only(shop, 0, [layout.SETUP])):
                 details.append(_Detail(families, activity, step))
         return list(dict.fromkeys(details))
 
@@ -171,7 +188,14 @@ class _Builder:
         arcs = network.arcs[: network.first[nodes]]
         arcs["head"] = node_of[arcs["head"]]
         network = Network(network.first[: nodes + 1], arcs, network.slot[:nodes])
-        relaxation = Relaxation(network, self._blend, constant, kept[:, None].tolist(), self._first_prices(model, kept, detail.step))
+        relaxation = Relaxation(
+            network,
+            self._blend,
+            constant,
+            kept[:, None].tolist(),
+            self._first_prices(model, kept, detail.step),
+            _PATIENCE,
+        )
         if self._swaps_are_local(detail):
             relaxation.swaps, network.slot[:] = _swaps(model.tasks, detail.step), model.clock[network.slot]
         return relaxation
@@ -199,7 +223,7 @@ class _Builder:
         return np.asarray(own + length * behind + self._blend.coefficients[layout.SETUP] * entering)
 
 
-def _unmet(tasks: Ints, horizon: int) -> Ints:
+def _unmet(tasks: Records, horizon: int) -> Ints:
     unmet = np.full((horizon + 1, 3), NEVER)
     first, second, owner = NEVER, NEVER, -1
     ends = tasks["release"] + tasks["run"]
@@ -210,10 +234,14 @@ def _unmet(tasks: Ints, horizon: int) -> Ints:
     return unmet
 
 
-def _swaps(tasks: Ints, step: int) -> Ints:
+def _swaps(tasks: Records, step: int) -> Ints:
     swaps = np.empty((len(tasks), 6), np.int64)
     swaps[:, refine.RUN], swaps[:, refine.DUE] = tasks["run"] * step, tasks["due"]
-    for column, field in ((refine.PER_TIME, "per_time"), (refine.PER_LATE, "per_late"), (refine.PER_TARDY, "per_tardy")):
+    for column, field in (
+        (refine.PER_TIME, "per_time"),
+        (refine.PER_LATE, "per_late"),
+        (refine.PER_TARDY, "per_tardy"),
+    ):
         swaps[:, column] = tasks[field]
     swaps[:, refine.RANK] = np.argsort(np.lexsort((-tasks["per_late"], tasks["run"], tasks["due"])))
     return swaps

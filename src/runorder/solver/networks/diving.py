@@ -50,5 +50,5 @@ def dive(dual: Dual, before: Ints, limit: int, width: int) -> Generator[int, Non
         for layer in reversed(history):
             path, job, slot = layer[path]
             arcs.append((job, slot))
-        orders.append(np.array([job for job, _ in sorted(reversed(arcs), key=lambda arc: arc[1])]))
+        orders.append(np.array([job for job, _ in sorted(arcs, key=lambda arc: arc[1])]))
     return orders

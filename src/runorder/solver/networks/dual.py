@@ -11,8 +11,8 @@ from runorder.engine.refine import Growth, Memory
 from runorder.solver.budget import SLICE
 
 _CALL_TICKS = 25_000
-import os
-_FRESH = float(os.environ.get("FR", 0.2))
+
+_FRESH = 0.2
 _RECENT = 0.05  # the weight of the newest path in `Dual.trouble`
 
 
@@ -25,7 +25,6 @@ class Dual:
         self.prices = prices.copy()  # the best so far
         self.value = -FAR  # their bound
         self.trouble = np.zeros(count)  # by job: how far recent paths were from running it once
-        self.mean_slots = np.zeros(count)  # of those paths' jobs, in order
         self.space = np.eye(count)  # of the r-algorithm
         self.counts, self.path = np.zeros(count, np.int64), np.zeros((2, count), np.int64)
         self.is_plan = False  # whether the last path ran each job once
@@ -47,7 +46,6 @@ class Dual:
         value = FAR if length == FAR else length + int(self._whole.sum())
         self.is_plan = length < FAR and bool(self.counts.all()) and int(self.counts.sum()) == len(self.counts)
         self.trouble += _RECENT * (np.abs(1 - self.counts) - self.trouble)
-        self.mean_slots += _RECENT * (self.path[1] - self.mean_slots)
         if value >= self.value:
             self.value, self.prices = value, prices.copy()
         return value
@@ -114,7 +112,6 @@ class Dual:
         dual = Dual(network, self.prices, self.largest_price)
         dual.trouble, dual.space = self.trouble.copy(), self.space
         dual.evaluate(dual.prices)
-        dual.mean_slots[:] = dual.path[1]
         return dual
 
     def copy(self) -> "Dual":

@@ -28,9 +28,9 @@ class Relaxation:
     constant: int
     members: Sequence[Sequence[int]]  # the shop's jobs in each of the network's; any others run first
     prices: Floats  # a first guess
+    patience: int  # evaluations a job that the first pricing may go on without a gain
     swaps: Ints = field(default_factory=lambda: np.zeros((0, 6), np.int64))  # see `Memory`
     folds: bool = False  # slots are layers, and the two ends of a plan draw on the same jobs
-    cleaning_counts: int = 0  # if not 0, slots are layers, and it pays to branch on the cleanings so far
 
 
 def network_from_arcs(slot: Ints, tails: Ints, heads: Ints, jobs: Ints, costs: Ints) -> Network:

@@ -4,10 +4,8 @@ Price the jobs on a network, drop the arcs that can't beat the best plan, and ma
 jobs that paths still repeat or skip, until the shortest path is a plan or no path is left.
 """
 
-import heapq
-import os
+import math
 from collections.abc import Generator
-from itertools import count
 
 import numpy as np
 
@@ -18,9 +16,9 @@ from runorder.solver import structure
 from runorder.solver.budget import SLICE
 from runorder.solver.fixed_order import offer_order
 from runorder.solver.methods.subsets import as_words
-from runorder.solver.networks import layered
 from runorder.solver.networks.diving import dive
 from runorder.solver.networks.dual import Dual
+from runorder.solver.networks.folding import fold
 from runorder.solver.networks.relaxation import Relaxation, most_arcs
 from runorder.solver.race import Race, Steps
 
@@ -28,10 +26,9 @@ _FINEST_PRICE = 1024  # parts of a unit of cost
 _MOST_TRACKED = 62  # in one round: the bits of a word
 _SMALL = 150_000  # arcs
 _ROOT_PATIENCE = 200 * SLICE
+_MOST_GROWTH = 6  # of the network in one refinement; beyond it, fewer jobs are tracked at once
+_ROUND_GROWTH = 3.3  # of the work, from one target to the next
 _WIDEST_DIVE = 50_000
-_FRACTIONAL = 0.15  # how far from whole a mean count of cleanings must be to branch on it
-DEBUG = os.environ.get("DEBUG")
-def E(k, v): return float(os.environ.get(k, v))
 
 
 class Sublimation:
@@ -42,9 +39,8 @@ class Sublimation:
         self._room, self._all = most_arcs(race.budget.memory), relaxation.blend.most
         leaders = [batch[0] for batch in relaxation.members]
         self._before = structure.runs_before(race.case)[np.ix_(leaders, leaders)]
-        self._proven = 0  # for the plans of the branch at hand
-        self._elsewhere = self._all  # and for all others
-        self._is_solved = False  # the branch's relaxation, so that nothing more can be learnt from it
+        self._proven = 0
+        self._is_solved = False  # the relaxation itself, so that nothing more can be learnt from it
         self._width = 30  # of the next dive
         self._spent = self._dive_ticks = 0  # in all, and on the last dive
         # No path has more jobs than there are slots, which keeps every sum far below FAR.
@@ -62,15 +58,11 @@ class Sublimation:
         relaxation.network.arcs["cost"] *= self._scale
         dual = Dual(relaxation.network, relaxation.prices * self._scale, self._largest)
         relaxation.network = Network(*(part[:0].copy() for part in relaxation.network))
-        patience = max(self._count // 2, min(6 * self._count, _ROOT_PATIENCE // dual.ticks))
-        yield from self._price(dual, self._all, 20 + patience, E("B1", 1))
+        patience = max(self._count // 2, min(relaxation.patience * self._count, _ROOT_PATIENCE // dual.ticks))
+        yield from self._price(dual, self._all, 20 + patience, boldness=1.0)
         for _ in range(4):
-            yield from self._dive(dual)
-        counts = relaxation.cleaning_counts
-        if counts and not self._is_over(self._all) and counts * len(dual.network.arcs) <= self._room // 4:
-            yield from self._branch(dual.on(layered.count_cleanings(dual.network, counts)), counts)
-        else:
-            yield from self._settle(dual, dives=True)
+            yield from self._widening_dive(dual)
+        yield from self._settle(dual)
 
     def _upper(self) -> int:
         upper = self._race.upper
@@ -100,13 +92,10 @@ class Sublimation:
             self._is_solved |= bound <= target
         if (bound := min(target, self._upper(), bound)) > self._proven:
             self._proven = bound
-            self._publish()
-
-    def _publish(self) -> None:
-        if (bound := min(self._proven, self._elsewhere)) < self._all:
-            self._race.raise_bound(self._relaxation.blend.levels(bound))
-        elif self._race.upper is None:
-            self._race.exhaust()
+            if bound < self._all:
+                self._race.raise_bound(self._relaxation.blend.levels(bound))
+            elif self._race.upper is None:
+                self._race.exhaust()
 
     def _price(self, dual: Dual, target: int, patience: int, boldness: float) -> Steps:
         """Improve the prices until they close little more of the gap, pruning as it narrows."""
@@ -115,7 +104,7 @@ class Sublimation:
         self._report(dual, target)
         pruned_at = marked = self._limit(target) - dual.value
         gain = boldness * min(pruned_at, float(np.abs(dual.prices).sum()) + self._scale)
-        idle, ticks, lag, evals = 0, 5 * dual.ticks, float(pruned_at), 0
+        idle, ticks, lag = 0, 5 * dual.ticks, float(pruned_at)
         for value in dual.climb(gain) if not self._is_over(target) else ():
             self._report(dual, target)
             if self._is_over(target):
@@ -123,9 +112,8 @@ class Sublimation:
             gap, ticks = self._limit(target) - dual.value, ticks + dual.ticks + 2 * self._count**2
             # While trial prices lag far behind the best, the climb is still finding its way.
             lag += 0.2 * (min(dual.value - value, 2 * gap) - lag)
-            marked, idle = (gap, 0) if gap < E("IM", 0.95) * marked else (marked, idle + 1)
-            evals += 1
-            is_stuck = dual.is_plan or (idle > patience and lag < E("LAG", 0.2) * gap) or idle > 4 * patience
+            marked, idle = (gap, 0) if gap < 0.95 * marked else (marked, idle + 1)
+            is_stuck = dual.is_plan or (idle > patience and lag < 0.2 * gap) or idle > 4 * patience
             if gap < 0.7 * pruned_at or is_stuck:
                 pruned_at, ticks = gap, ticks + 4 * dual.ticks
                 dual.prune(self._limit(target))
@@ -134,83 +122,61 @@ class Sublimation:
             if ticks > SLICE // 2:
                 yield ticks
                 ticks = 0
-        if DEBUG: print(f"{self._race.budget.elapsed:.2f} priced", evals, len(dual.network.slot), len(dual.network.arcs), round(dual.value / self._scale + self._relaxation.constant, 1), min(target, self._upper()), self._upper())
         yield ticks
 
-    def _dive(self, dual: Dual) -> Steps:
+    def _widening_dive(self, dual: Dual) -> Steps:
         """Each dive is wider than the last."""
         is_affordable = 4 * self._dive_ticks < self._spent and 80 * self._width * self._count < self._race.budget.memory
         if self._is_over(self._all) or not is_affordable:
             return
-        before_dive = self._spent
-        packed = np.packbits(self._before.T, axis=1, bitorder="little")
+        before = self._spent
+        yield from self._dive(dual, self._all, self._width)
+        self._dive_ticks, self._width = 2 * (self._spent - before), min(_WIDEST_DIVE, 4 * self._width)
+
+    def _dive(self, dual: Dual, target: int, width: int) -> Steps:
+        upper, packed = self._upper(), np.packbits(self._before.T, axis=1, bitorder="little")
         before = as_words([int.from_bytes(row.tobytes(), "little") for row in packed], self._count)
-        for order in (yield from dive(dual, before, self._limit(self._all), self._width)):
+        for order in (yield from dive(dual, before, self._limit(target), width)):
             self._offer(order)
-        if DEBUG: print(f"{self._race.budget.elapsed:.2f} dive", self._width, self._upper())
-        self._dive_ticks = 2 * (self._spent - before_dive)
-        self._width = min(_WIDEST_DIVE, self._width * 4)
-        dual.prune(self._limit(self._all))
-        self._report(dual, self._all)
+        if self._upper() < upper:
+            dual.prune(self._limit(target))
+            self._report(dual, target)
 
-    def _branch(self, root: Dual, counts: int) -> Steps:
-        """Best first, on how many cleanings precede a position, since prices average over those."""
-        ticket = count()
-        branches, unsettled, done = [(self._proven, next(ticket), root)], self._all, 0
-        while branches and branches[0][0] < self._upper():
-            self._proven, _, dual = heapq.heappop(branches)
-            self._elsewhere, self._is_solved = min(unsettled, branches[0][0] if branches else self._all), False
-            yield from self._price(dual, self._all, int(E("P4", 50)), E("B4", 0.3))
-            if (done := done + 1) in (30, 300):
-                yield from self._dive(dual)
-            fraction = np.abs(dual.mean_slots - np.rint(dual.mean_slots))
-            held = sum(len(branch.network.arcs) for _, _, branch in branches)
-            if not self._is_over(self._all) and fraction.max() > _FRACTIONAL and held < self._room:
-                cut = int(dual.mean_slots[fraction.argmax()]) + 1
-                layer = cut // counts * counts
-                halves = [layered.without_slots(dual.network, slots) for slots in (range(layer, cut), range(cut, layer + counts))]
-                if all(len(half.arcs) < len(dual.network.arcs) for half in halves):
-                    for half in halves:
-                        heapq.heappush(branches, (self._proven, next(ticket), dual.on(half)))
-                    continue
-            if DEBUG: print("leaf", done, len(branches), self._is_over(self._all))
-            dual.network.slot[:] //= counts
-            yield from self._settle(dual, dives=False)
-            unsettled = min(unsettled, self._proven)
-        self._proven, self._elsewhere = self._upper(), unsettled
-        self._publish()
+    def _settle(self, dual: Dual) -> Steps:
+        """Raise the bound to the best plan, by way of lower targets while the network is large.
 
-    def _settle(self, dual: Dual, dives: bool) -> Steps:
-        """Raise the bound to the best plan, by way of lower targets while the network is large."""
-        remembering, floor, share = None, self._proven, 0.0
+        A lower target prunes harder, and still proves a bound or finds a better plan. The work grows
+        exponentially with the target, so its stride is steered to multiply the work a few times a round.
+        """
+        remembering, stride, last_work = None, 0.0, 0
         while not self._is_over(self._all):
             if remembering is None and (remembering := (yield from self._remember_last(dual, self._all))):
                 dual = remembering
-            if dives:
-                yield from self._dive(dual)
-            # A lower target prunes harder, and still proves a bound or finds a better plan.
-            size = len(dual.network.arcs) * (1 if remembering else 10)
-            floor, share = (floor, 2 * share) if share else (self._proven, 1 if size < _SMALL * E("SM", 1) else 0.5 if size < 6 * _SMALL else 0.125)
-            target = max(self._proven + 1, floor + int(share * (self._upper() - floor))) if share < 1 else self._all
+            yield from self._widening_dive(dual)
+            gap, size = self._upper() - self._proven, len(dual.network.arcs) * (1 if remembering else 10)
+            stride = stride or max(1.0, gap * min(1.0, 0.3 * (_SMALL / max(1, size)) ** 0.5))
+            target, before = self._proven + math.ceil(stride) if 1.5 * stride < gap else self._all, self._spent
             trial = dual.copy()
             trial.prune(self._limit(target))
             if remembering is None:
                 trial = (yield from self._remember_last(trial, target)) or trial
             if not (yield from self._close(trial, target)):
                 return
+            work = max(10 * SLICE, self._spent - before)
+            growth = math.log(max(1.5, work / max(10 * SLICE, last_work)))
+            stride, last_work = stride * min(1.5, max(0.3, math.log(_ROUND_GROWTH) / growth)), work
 
     def _remember_last(self, dual: Dual, target: int) -> Generator[int, None, Dual | None]:
         if self._is_over(target):
             return None
         if self._relaxation.folds:
-            folded = layered.fold(dual.network, self._room // 4)
+            folded = fold(dual.network, self._room // 4)
             better = dual.on(folded) if folded else None
         else:
             room = min(self._room // 3, 60 * len(dual.network.arcs) + _SMALL)
             better = yield from dual.refined(self._limit(target), self._memory([], last=True), room)
         if better:
-            if DEBUG: print("   last", len(better.network.arcs))
-            yield from self._price(better, target, 20 if self._relaxation.folds else 20 + int(self._count * E("P2", 1)), E("B2", 0.3))
+            yield from self._price(better, target, 20 if self._relaxation.folds else 20 + self._count, boldness=0.3)
         return better
 
     def _memory(self, tracked: list[int], last: bool) -> Memory:
@@ -230,10 +196,10 @@ class Sublimation:
 
     def _close(self, dual: Dual, target: int) -> Generator[int, None, bool]:
         """Find the best plan below `target`, or show that there is none. False if memory ran out."""
-        done, most = set[int](), int(E("M0", 4))
+        done, most = set[int](), 4
         while not self._is_over(target):
             size, tracked = len(dual.network.arcs), self._next_to_track(dual, done, most)
-            room = min(self._room, int(E("RM", 6)) * size + _SMALL)
+            room = min(self._room, _MOST_GROWTH * size + _SMALL)
             refined = yield from dual.refined(self._limit(target), self._memory(tracked, last=False), room)
             if refined is None and most <= 2:
                 return False
@@ -242,8 +208,7 @@ class Sublimation:
                 continue
             dual = refined
             done.update(tracked)
-            if DEBUG: print("   tracked", len(tracked), len(done), len(dual.network.arcs))
-            yield from self._price(dual, target, int(E("P3", 6)), E("B3", 0.1))
-            if len(dual.network.arcs) < max(E("GR", 1.3) * size, _SMALL / 4):
+            yield from self._price(dual, target, patience=6, boldness=0.1)
+            if len(dual.network.arcs) < max(1.3 * size, _SMALL / 4):
                 most = min(_MOST_TRACKED, 2 * most)
         return True

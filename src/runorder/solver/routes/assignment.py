@@ -41,11 +41,11 @@ def _cycle(following: Ints, start: int) -> list[int]:
 
 def _patched(costs: np.ndarray, following: Ints) -> list[int]:
     """Join cycles by the cheapest exchange of two arcs, until there is one (Karp, 1979)."""
-    while len(inside := _cycle(following, 0)) < len(following):
+    while len(inside := np.array(_cycle(following, 0))) < len(following):
         outside = np.setdiff1d(np.arange(len(following)), inside)
         now = costs[np.arange(len(following)), following]
         crossed = costs[np.ix_(inside, following[outside])] + costs[np.ix_(outside, following[inside])].T
         row, column = divmod(int((crossed - now[inside, None] - now[outside]).argmin()), len(outside))
         pair = [inside[row], int(outside[column])]
         following[pair] = following[pair[::-1]]
-    return [node - 1 for node in inside[1:]]
+    return [node - 1 for node in inside[1:].tolist()]

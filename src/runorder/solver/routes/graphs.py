@@ -46,6 +46,7 @@ def job_graph(case: Case) -> Graph:
     before |= (earliest_end + body[:, None] > jobs["deadline"][:, None]) & ~np.eye(len(jobs), dtype=bool)
     allowed = structure.may_follow(before)
     allowed[:-1, :-1] &= earliest_end[:, None] + lengths[:-1, :-1] + body <= jobs["deadline"]
+    allowed[:, :-1] &= earliest_end <= jobs["deadline"]
     tails, heads = np.nonzero(np.roll(allowed, (1, 1), (0, 1)))
     return Graph(
         len(allowed), tails, heads, lengths[tails - 1, heads - 1], [], lambda walk: (heads[walk[:-1]] - 1).tolist()
@@ -97,7 +98,9 @@ def tool_graph(shop: Shop) -> Graph:
     for tool in range(1, len(setups)):
         arcs += [(NO_TOOL, tool, setups[tool], -1), (tool, NO_TOOL, 0, -1)]
     tails, heads, lengths, owners = np.array(arcs).T
-    return Graph(len(setups), tails, heads, lengths, demands, lambda walk: [job for job in owners[walk].tolist() if job >= 0])
+    return Graph(
+        len(setups), tails, heads, lengths, demands, lambda walk: [job for job in owners[walk].tolist() if job >= 0]
+    )
 
 
 def closed_walks(graph: Graph, uses: Ints) -> list[list[int]]:

@@ -52,7 +52,13 @@ class Program:
             self._model.add_linear_constraint(self._total(demand.arcs), demand.least, demand.most)
         for node in range(graph.nodes):
             entering, leaving = graph.heads == node, graph.tails == node
-            self._model.add(self._total(np.flatnonzero(entering & ~leaving)) == self._total(np.flatnonzero(leaving & ~entering)))
+            self._model.add(
+                self._total(np.flatnonzero(entering & ~leaving)) == self._total(np.flatnonzero(leaving & ~entering))
+            )
+        self._demanded = np.concatenate([demand.arcs for demand in graph.demands])
+        self._demand_of = np.repeat(np.arange(len(graph.demands)), [len(demand.arcs) for demand in graph.demands])
+        for node in np.unique(graph.heads[(graph.heads == graph.tails) & (graph.heads > 0)]):
+            self.connect(np.array([node]))
 
     def _total(self, arcs: Ints) -> cp_model.LinearExpr:
         return _Sum.sum([self._uses[arc] for arc in arcs.tolist()])
@@ -62,12 +68,12 @@ class Program:
         graph, inside = self._graph, np.zeros(self._graph.nodes, bool)
         inside[nodes] = True
         ways_in = self._total(np.flatnonzero(inside[graph.heads] & ~inside[graph.tails]))
-        if any(demand.least and inside[graph.heads[demand.arcs]].all() for demand in graph.demands):
-            self._model.add(ways_in >= 1)
-            return
-        for demand in graph.demands:
-            if len(arcs := demand.arcs[inside[graph.heads[demand.arcs]]]):
-                self._model.add(self._total(arcs) <= demand.most * ways_in)
+        for number in np.unique(self._demand_of[inside[graph.heads[self._demanded]]]).tolist():
+            arcs, least, most = graph.demands[number]
+            within = arcs[inside[graph.heads[arcs]]]
+            self._model.add(
+                ways_in >= 1 if least and len(within) == len(arcs) else self._total(within) <= most * ways_in
+            )
 
     def add_precedences(self, shop: Shop) -> None:
         """Arcs keep neighbours in order; numbers that rise along the tour keep the rest."""
@@ -110,7 +116,9 @@ class Program:
             model.add(end >= shop.start + sum(body) + _Sum.weighted_sum(self._uses, lengths))
             self._value += per_end * end
 
-    def solve(self, race: Race, limit: int, effort: float, found: Callable[[Ints], None], bounded: Callable[[int], None]) -> Outcome:
+    def solve(
+        self, race: Race, limit: int, effort: float, found: Callable[[Ints], None], bounded: Callable[[int], None]
+    ) -> Outcome:
         """One thread, for about `effort` units of work. Progress goes to `found` and `bounded` as it is made."""
         self._model.add(self._value <= limit)
         self._model.minimize(self._value)

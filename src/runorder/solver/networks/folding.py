@@ -1,37 +1,9 @@
-"""Reshaping a network whose slots are layers, with every arc leading from one to the next."""
+"""Folding a network whose slots are layers, with every arc leading from one to the next."""
 
 import numpy as np
 
-from runorder.engine.jit import Ints
 from runorder.engine.network import NO_JOB, Network
 from runorder.solver.networks.relaxation import network_from_arcs
-
-CLEANING = -3  # the key of a cleaning's arc
-
-
-def _tails(network: Network) -> Ints:
-    return np.repeat(np.arange(len(network.slot)), np.diff(network.first))
-
-
-def count_cleanings(network: Network, counts: int) -> Network:
-    """The same paths, with nodes that know the cleanings so far: a slot becomes `slot * counts` plus that.
-
-    The largest count also stands for all above it.
-    """
-    arcs, sink, count = network.arcs, len(network.slot) - 1, np.arange(counts)[:, None]
-    after = np.where(arcs["head"] == sink, 0, np.minimum(counts - 1, count + (arcs["key"] == CLEANING)))
-    tails, heads = _tails(network) * counts + count, arcs["head"].astype(np.int64) * counts + after
-    columns = np.reshape(np.broadcast_arrays(tails, heads, arcs["job"], arcs["cost"]), (4, -1))
-    slots = (network.slot * counts + count).T.ravel()[: sink * counts + 1]
-    return network_from_arcs(slots, *columns[:, np.argsort(columns[0], kind="stable")])
-
-
-def without_slots(network: Network, slots: range) -> Network:
-    """A copy in which no arc leaves a node of these slots."""
-    tails = _tails(network)
-    kept = (network.slot[tails] < slots.start) | (network.slot[tails] >= slots.stop)
-    first = np.append(0, np.cumsum(np.bincount(tails[kept], minlength=len(network.slot))))
-    return Network(first, network.arcs[kept], network.slot.copy())
 
 
 def fold(network: Network, room: int) -> Network | None:
@@ -42,7 +14,7 @@ def fold(network: Network, room: int) -> Network | None:
     """
     first, arcs, slot = network
     bounds = np.searchsorted(slot, np.arange(slot[-1] + 2))
-    tails = _tails(network)
+    tails = np.repeat(np.arange(len(slot)), np.diff(first))
     sizes, arc_counts = np.diff(bounds), np.diff(first[bounds])
     has_jobs = np.bincount(slot[tails], arcs["job"] != NO_JOB, len(sizes)) > 0
     # The front takes a layer as long as it has done no more jobs than the back.
@@ -71,4 +43,6 @@ def fold(network: Network, room: int) -> Network | None:
     middle = int(sizes[front])
     meeting, sink = offset + np.arange(middle) * (middle + 1), offset + middle * middle
     parts.append(np.array(np.broadcast_arrays(meeting, sink, NO_JOB, 0)))
-    return network_from_arcs(np.concatenate([*slots, np.zeros(middle * middle + 1, np.int64)]), *np.concatenate(parts, axis=1))
+    return network_from_arcs(
+        np.concatenate([*slots, np.zeros(middle * middle + 1, np.int64)]), *np.concatenate(parts, axis=1)
+    )

@@ -1,0 +1,66 @@
+"""The command as a whole process: start-up, the first compile, and large problems. Needs a Unix for memory."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import runorder
+from runorder.beds.week import week
+from runorder.solver.precedence import Precedence
+
+SMALL = Path(__file__).parent.parent / "examples" / "ic-assembly.json"
+
+
+def run(*arguments: object, cache: Path) -> tuple[float, float]:
+    """Seconds, and peak megabytes."""
+    command = [sys.executable, "-m", "runorder", *map(str, arguments)]
+    environment, started = os.environ | {"RUNORDER_CACHE_DIR": str(cache)}, time.monotonic()
+    process = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        sys.exit(f"{' '.join(command)} ended with status {process.returncode}")
+    return time.monotonic() - started, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def earliest_due_date(problem: runorder.Problem) -> runorder.Verdict:
+    """The classic rule as far as the precedences allow, cleaning only when it must."""
+    steps, dirt = [], problem.cleaning.initial_dirt
+    for number in Precedence(problem.jobs).order([job.due for job in problem.jobs]):
+        job = problem.jobs[number]
+        if dirt + job.dirt > problem.cleaning.limit:
+            steps, dirt = [*steps, {"kind": "cleaning"}], 0
+        steps.append({"kind": "job", "job": job.id})
+        dirt += job.dirt
+    return runorder.check(problem, {"steps": steps})
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        problem_file, plan_file, cache = folder / "week.json", folder / "plan.json", folder / "cache"
+        print(f"first solve, small: {run('solve', SMALL, cache=folder / 'other')[0]:.1f} s")
+        runorder.write(week(1000, 100), problem_file)
+        print(f"first solve, all rules: {run('solve', problem_file, '--time-limit', 3, cache=cache)[0] - 3:.1f} s more")
+        run("solve", SMALL, cache=cache)
+        for label, arguments in (("--help", ["--help"]), ("warm small solve", ["solve", SMALL])):
+            print(f"{label}: {statistics.median(run(*arguments, cache=cache)[0] for _ in range(5)):.2f} s")
+        for jobs in (2000, 20_000):
+            problem = week(1000, jobs)
+            runorder.write(problem, problem_file)
+            seconds, megabytes = run("solve", problem_file, "-o", plan_file, cache=cache)
+            verdict, rule = runorder.check(problem, json.loads(plan_file.read_text())), earliest_due_date(problem)
+            first = runorder.solve(problem, time_limit=0)
+            print(
+                f"{jobs:,} jobs: {seconds:.1f} s, {megabytes:.0f} MB, valid: {verdict.valid}, {verdict.objective}; "
+                f"first plan {first.objective}; earliest due date {rule.objective}, valid: {rule.valid}"
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,179 @@
+"""The benchmarks behind docs/benchmarks.md. Run `python -m benchmarks.run --help` from the checkout."""
+
+import argparse
+import csv
+import statistics
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, dataclass, fields
+from functools import partial
+from pathlib import Path
+
+import runorder
+from benchmarks import public_sets
+from benchmarks.public_sets import Instance
+from runorder.beds import papers
+from runorder.beds.catalogue import BEDS
+from runorder.engine.jit import COMPILER
+from tests.support.mixes import random_mix
+
+
+@dataclass(frozen=True)
+class Row:
+    """Some instances and their time limit. A search row ends each run when it reaches the published value."""
+
+    instances: Callable[[Path], Iterable[Instance]]
+    seconds: float
+    is_search: bool = False
+    is_peer: bool = False
+
+
+@dataclass(frozen=True)
+class Result:
+    row: str
+    instance: str
+    value: float | None
+    best: float | None
+    is_proven: bool
+    gap: float | None
+    seconds: float
+
+
+def public(name: str) -> Callable[[Path], Iterable[Instance]]:
+    return lambda data: public_sets.instances(data, name)
+
+
+def made(bed: str, settings: Iterable[papers.Settings]) -> Callable[[Path], Iterable[Instance]]:
+    chosen = list(settings)
+    return lambda _: (Instance(f"{bed} {one}", partial(BEDS[bed], **one)) for one in chosen)
+
+
+def sample(bed: str, count: int, **settings: object) -> Callable[[Path], Iterable[Instance]]:
+    """Seeds from 1000 on: none of them was used for tuning."""
+    return made(bed, ({"seed": 1000 + number, **settings} for number in range(count)))
+
+
+def loaded_lateness(jobs: int) -> Callable[[Path], Iterable[Instance]]:
+    """One instance for each of the paper's 27 settings at load 0.9."""
+    settings = [one for one in papers.whole_bed("lateness", seed=1) if one["jobs"] == 50 and one["load"] == 0.9]
+    return made("lateness", (one | {"jobs": jobs} for one in settings[::15]))
+
+
+def mixes(_: Path) -> Iterable[Instance]:
+    for seed in range(1000, 1300):
+        yield Instance(f"mix {seed}", partial(runorder.Problem.from_dict, random_mix(seed, 12, share=0.55)))
+
+
+ROWS = {
+    "mixes-12": Row(mixes, 1),
+    "wt_sds-search": Row(public("wt_sds"), 10, is_search=True),
+    "wt40-search": Row(public("wt40"), 1, is_search=True),
+    "wt50-search": Row(public("wt50"), 1, is_search=True),
+    "wt40": Row(public("wt40"), 2),
+    "wt50": Row(public("wt50"), 2),
+    "wt100": Row(public("wt100"), 10),
+    "priorities-60": Row(sample("priorities", 20), 1),
+    "priorities-300": Row(sample("priorities", 20, jobs=300, families=40), 10),
+    "activity-bed": Row(made("activity", papers.whole_bed("activity")), 1),
+    "activity-5000": Row(sample("activity", 5, jobs=5000), 10),
+    "operations-bed": Row(made("operations", papers.whole_bed("operations")), 2),
+    "operations-50": Row(sample("operations", 20, jobs=50), 10),
+    "operations-200": Row(sample("operations", 4, jobs=200), 10),
+    "operations-makespan": Row(sample("operations", 10, jobs=200, tools=150, per_job=(1, 3), objective="makespan"), 10),
+    "lateness-bed": Row(made("lateness", papers.whole_bed("lateness")), 10),
+    "lateness-100": Row(loaded_lateness(100), 10),
+    "lateness-200": Row(loaded_lateness(200), 10),
+    "cleaning-20": Row(sample("cleaning", 40, jobs=20), 2),
+    "cleaning-40": Row(sample("cleaning", 20, jobs=40), 10),
+    "cleaning-200": Row(sample("cleaning", 4, jobs=200), 10),
+    "atsp": Row(public("atsp"), 30),
+    "sop": Row(public("sop"), 10),
+    "sop-cpsat": Row(public("sop"), 10, is_peer=True),
+    "tsptw_afg": Row(public("tsptw_afg"), 10),
+    "tsptw_afg-cpsat": Row(public("tsptw_afg"), 10, is_peer=True),
+    **{f"week-{jobs}": Row(sample("week", 4, jobs=jobs), 10) for jobs in (30, 100, 300)},
+}
+
+
+def measure(name: str, row: Row, instance: Instance, workers: int) -> Result:
+    """One run. A plan that the referee refuses, or a figure that contradicts a published one, is an error."""
+    problem, stop = instance.load(), threading.Event()
+    started = time.monotonic() - COMPILER.seconds
+    if row.is_peer:
+        from benchmarks import circuit_peer
+
+        value, is_proven = circuit_peer.solve(problem, row.seconds, workers)
+        return Result(
+            name, instance.name, value, instance.best, is_proven, None, time.monotonic() - COMPILER.seconds - started
+        )
+
+    def watch(progress: runorder.Progress) -> None:
+        if row.is_search and progress.objective == instance.best:
+            stop.set()
+
+    plan = runorder.solve(problem, time_limit=row.seconds, workers=workers, on_progress=watch, stop=stop)
+    seconds = time.monotonic() - COMPILER.seconds - started
+    value = plan.objective[0] if isinstance(plan.objective, list) else plan.objective
+    if value is not None and not runorder.check(problem, plan):
+        sys.exit(f"{instance.name}: the plan is not valid")
+    if instance.best is not None and (
+        plan.bound is None
+        or plan.bound > instance.best
+        or (instance.is_proven and (value or 0) < instance.best and value is not None)
+    ):
+        sys.exit(f"{instance.name}: {plan.objective} with bound {plan.bound} contradicts the published {instance.best}")
+    return Result(
+        name, instance.name, value, instance.best, plan.status in ("optimal", "infeasible"), plan.gap, seconds
+    )
+
+
+def summary(name: str, row: Row, results: list[Result]) -> str:
+    """A line of a Markdown table."""
+    known = [result.value is not None and result.value <= result.best for result in results if result.best is not None]
+    gaps, times = [result.gap for result in results if result.gap is not None], [result.seconds for result in results]
+    cells = (
+        name,
+        f"{row.seconds:g} s",
+        len(results),
+        "" if row.is_search else sum(result.is_proven for result in results),
+        sum(known) if known else "",
+        f"{statistics.mean(gaps):.2%}" if gaps and not row.is_search else "",
+        f"{statistics.mean(times):.2f} s",
+        f"{max(times):.2f} s",
+    )
+    return f"| {' | '.join(map(str, cells))} |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Prints a Markdown table, with a line for each row.")
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=f"by default all: {', '.join(ROWS)}")
+    parser.add_argument("--data", type=Path, default=Path("data"), help="the folder of public benchmark sets")
+    parser.add_argument("--every", type=int, default=1, metavar="K", help="take only every K-th instance")
+    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--csv", type=Path, help="append each instance's result to this file")
+    options = parser.parse_args()
+    if unknown := set(options.rows) - set(ROWS):
+        parser.error(f"unknown rows: {', '.join(sorted(unknown))}")
+
+    print("| row | limit | instances | proven | at best known | mean gap to bound | mean time | longest |")
+    print("| --- | --- | --- | --- | --- | --- | --- | --- |")
+    for name in options.rows or ROWS:
+        try:
+            instances = list(ROWS[name].instances(options.data))[:: options.every]
+        except FileNotFoundError as error:
+            print(f"{name}: skipped, since there is no {error.filename}", file=sys.stderr)
+            continue
+        results = [measure(name, ROWS[name], instance, options.workers) for instance in instances]
+        print(summary(name, ROWS[name], results), flush=True)
+        if options.csv:
+            with options.csv.open("a", newline="") as file:
+                writer = csv.DictWriter(file, [field.name for field in fields(Result)])
+                if file.tell() == 0:
+                    writer.writeheader()
+                writer.writerows(map(asdict, results))
+
+
+if __name__ == "__main__":
+    main()

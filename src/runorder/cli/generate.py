@@ -1,0 +1,56 @@
+"""`runorder generate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import runorder
+from runorder.cli.output import show_json, tell
+from runorder.model.errors import InputError, printable
+
+
+def command(
+    bed: Annotated[
+        str, typer.Argument(metavar="BED", help="priorities, activity, operations, lateness, cleaning or week.")
+    ],
+    settings: Annotated[
+        list[str] | None, typer.Argument(metavar="[SETTING=VALUE]...", help="Such as jobs=50 or setups=10-50.")
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same problem.")] = 0,
+    whole: Annotated[bool, typer.Option("--all", help="Write the paper's whole bed into the folder OUT.")] = False,
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", metavar="OUT", help="Without it, the problem is printed.")
+    ] = None,
+) -> None:
+    """Make random problems from the five papers' test beds, or a week with every rule on."""
+    from runorder.beds.catalogue import bed_named, read_settings
+    from runorder.formats import json_text
+
+    if whole:
+        _write_whole_bed(bed, settings or [], seed, output)
+        return
+    problem = bed_named(bed)(seed, **read_settings(bed, settings or []))
+    if output is None:
+        show_json(json_text.render(problem.to_dict()))
+    else:
+        runorder.write(problem, output)
+        tell(f"Saved {printable(str(output))} ({len(problem.jobs):,} jobs)")
+
+
+def _write_whole_bed(bed: str, settings: list[str], seed: int, folder: Path | None) -> None:
+    from runorder.beds.catalogue import bed_named
+    from runorder.beds.papers import whole_bed
+
+    make, instances = bed_named(bed), whole_bed(bed, seed)
+    if settings or folder is None or not instances:
+        raise InputError("--all takes one of the five papers' beds, no settings, and -o FOLDER.")
+    try:
+        folder.mkdir(exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{printable(str(folder))}: can't make this folder ({error.strerror}). Choose another."
+        ) from None
+    for number, chosen in enumerate(instances, 1):
+        runorder.write(make(**chosen), folder / f"{bed}-{number:04}-n{chosen['jobs']}.json")
+    tell(f"Saved {len(instances):,} problems in {printable(str(folder))}")
