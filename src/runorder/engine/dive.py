@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runorder.engine.jit import Ints, Records, kernel
+from runorder.engine.jit import Ints, Records, kernel, widen
 from runorder.engine.layers import holds
 from runorder.engine.network import NO_JOB, Network, onward
 
@@ -44,7 +44,7 @@ def extend_paths(
             effort += 10 + 3 * (network.first[node + 1] - network.first[node])
             for index in range(network.first[node], network.first[node + 1]):
                 arc = network.arcs[index]
-                job, head = np.int64(arc["job"]), np.int64(arc["head"])
+                job, head = widen(arc["job"]), widen(arc["head"])
                 reached = length + arc["cost"] - prices[job]
                 estimate = reached + onward(behind, head, job)
                 if estimate > limit:
@@ -53,7 +53,7 @@ def extend_paths(
                     if top < stack.shape[1]:
                         stack[0, top], stack[1, top], top = head, reached, top + 1
                     continue
-                missing = holds(sets, parent, int(job))
+                missing = holds(sets, parent, job)
                 for word in range(sets.shape[1]):
                     missing |= before[job, word] & ~sets[parent, word]
                 if not missing and count < len(longer):

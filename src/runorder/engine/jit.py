@@ -35,6 +35,12 @@ def helper(function: Callable[P, R]) -> Callable[P, R]:
     return cast("Callable[P, R]", compiled)
 
 
+@helper
+def widen(value: Any) -> int:
+    """A narrow field as a 64-bit integer, which Numba's `int` doesn't make it."""
+    return np.int64(value)  # type: ignore[return-value]
+
+
 class Compiler:
     """Compiles or loads one kernel at a time, and times that, so that clocks can leave it out."""
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runorder.engine.jit import Floats, Ints, Records, helper, kernel
+from runorder.engine.jit import Floats, Ints, Records, helper, kernel, widen
 
 FAR = 1 << 61  # the length of no path
 NO_JOB = -1  # on an arc that only changes the machine's state; the last price, which is 0, is its own
@@ -70,7 +70,7 @@ def shortest_path(network: Network, prices: Ints, behind: Records, counts: Ints,
                 rest = head["second"] if head["job"] == arc["key"] else head["best"]
                 if length + rest < second:
                     best, second, job, best_arc, second_arc = _rank(
-                        best, second, job, best_arc, second_arc, length + rest, np.int64(arc["job"]), np.int64(index)
+                        best, second, job, best_arc, second_arc, length + rest, widen(arc["job"]), widen(index)
                     )
             else:
                 best, second, job, best_arc, second_arc = _rank(
@@ -80,11 +80,11 @@ def shortest_path(network: Network, prices: Ints, behind: Records, counts: Ints,
                     best_arc,
                     second_arc,
                     length + head["best"],
-                    np.int64(head["job"]),
-                    np.int64(index),
+                    widen(head["job"]),
+                    widen(index),
                 )
                 if job == head["job"] and length + head["second"] < second:
-                    second, second_arc = length + head["second"], np.int64(index)
+                    second, second_arc = length + head["second"], widen(index)
         reach = behind[node]
         reach["best"], reach["second"] = best if best < FAR // 2 else FAR, second if second < FAR // 2 else FAR
         reach["job"], reach["arc"], reach["second_arc"] = job, best_arc, second_arc

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runorder.engine.jit import Ints, Records, helper, kernel
+from runorder.engine.jit import Ints, Records, helper, kernel, widen
 
 ORDER = np.dtype(
     [
@@ -99,7 +99,7 @@ def _is_left(done: int, offset: int) -> bool:
 def _extend(puzzle: Puzzle, sweep: Sweep, starts: Records, longer: Records, slots: int) -> int:
     """Add the next start's children, and return the work done."""
     jobs, count, start = puzzle.jobs, len(puzzle.jobs) - 1, starts[sweep.status[NEXT]]
-    first, done, time = np.int64(start["first"]), start["done"], start["time"]
+    first, done, time = widen(start["first"]), start["done"], start["time"]
     changeovers = puzzle.changeovers[jobs[start["job"]]["family"]]
     soonest, soonest_end, last, all_released = count, _GONE, first, True
     while last < count and jobs[last]["next_release"] < soonest_end + puzzle.longest_changeover:
@@ -180,7 +180,7 @@ def _rank(puzzle: Puzzle, sweep: Sweep, starts: Records, index: int) -> int:
     start, entered = starts[index], sweep.entered
     entered[-1] += 1
     entered[puzzle.jobs[start["job"]]["family"]] = entered[-1]
-    end, rank, seen, first = start["time"], start["waste"], 0, np.int64(start["first"])
+    end, rank, seen, first = start["time"], start["waste"], 0, widen(start["first"])
     for number in range(first, min(first + _SPAN // 2, len(puzzle.jobs) - 1)):
         if _is_left(start["done"], number - first):
             job = puzzle.jobs[number]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runorder.engine.jit import Ints, Records, helper, kernel
+from runorder.engine.jit import Ints, Records, helper, kernel, widen
 from runorder.engine.network import FAR, NO_JOB, Network, onward
 
 STATE = np.dtype(
@@ -119,8 +119,8 @@ def refine(old: Network, prices: Ints, behind: Records, limit: int, memory: Memo
             counts[NODES] += 1
             effort += 10 + 6 * (end - begin)
             for index in range(begin, end):
-                arc, last = old.arcs[index], np.int64(state["last"])
-                job, head = np.int64(arc["job"]), np.int64(arc["head"])
+                arc, last = old.arcs[index], widen(state["last"])
+                job, head = widen(arc["job"]), widen(arc["head"])
                 done = state["done"] | memory.bits[job]
                 if state["done"] & memory.bits[job] or memory.before[job] & ~done:
                     continue
@@ -129,7 +129,7 @@ def refine(old: Network, prices: Ints, behind: Records, limit: int, memory: Memo
                 length = state["length"] + arc["cost"] - prices[job]
                 if length + (behind[head]["best"] if job == NO_JOB else onward(behind, head, arc["key"])) > limit:
                     continue
-                if NO_JOB != job == last or _better_swapped(memory.swaps, int(last), int(job), old.slot[node]):
+                if NO_JOB != job == last or _better_swapped(memory.swaps, last, job, old.slot[node]):
                     continue
                 remembered = NO_JOB if head == sink or not memory.last else last if job == NO_JOB else job
                 target = _state_of(growth, head, done, remembered)

@@ -33,6 +33,7 @@ class Pool:
         self, race: Race, opening: Callable[[Race], None], methods: Sequence[Method], workers: int, seed: int
     ) -> None:
         self._race, self._opening, race.workers = race, opening, workers
+        race.specialists = sum(method.is_specialist for method in methods)
         copies = [(method, copy) for method in methods for copy in range(workers if method.each_worker else 1)]
         seats = [Seat(copy, np.random.default_rng([seed, index])) for index, (_, copy) in enumerate(copies)]
         self._idle = [
@@ -49,31 +50,30 @@ class Pool:
 
     def run(self, watch: Callable[[], None]) -> None:
         """Return when the race is decided or its budget is over. Ctrl-C counts as the stop signal."""
-        stop = self._race.budget.stop
         try:
             for thread in self._threads:
                 thread.start()
-            for thread in self._threads:
-                # A stop doesn't wait for the compiler; its thread ends with the kernel at hand.
-                while thread.is_alive() and not (stop.is_set() and COMPILER.compiling):
-                    thread.join(_WATCH_SECONDS)
-                    watch()
-                    if self._is_over():
-                        self._interrupt()
+            self._wait(watch)
         except KeyboardInterrupt:
-            stop.set()
+            self._race.budget.stop.set()
         finally:
             self._halted.set()
-            self._interrupt()
+            self._wait(lambda: None)
         if self._failure:
             raise self._failure
 
     def _is_over(self) -> bool:
         return self._race.decided.is_set() or self._halted.is_set() or self._race.budget.is_over
 
-    def _interrupt(self) -> None:
-        for interrupt in tuple(self._race.interrupts):
-            interrupt()
+    def _wait(self, watch: Callable[[], None]) -> None:
+        """A stop doesn't wait for the compiler; its thread ends with the kernel at hand."""
+        stop = self._race.budget.stop
+        for thread in self._threads:
+            while thread.is_alive() and not (COMPILER.compiling and (stop.is_set() or self._halted.is_set())):
+                thread.join(_WATCH_SECONDS)
+                watch()
+                for interrupt in tuple(self._race.interrupts) if self._is_over() else ():
+                    interrupt()
 
     def _work(self, number: int) -> None:
         try:

@@ -42,13 +42,30 @@ class Race:
         self.bound: Levels = tuple(int(k) * least_lateness for k in self.shop.goal[:, LATENESS])
         self.floors = self.bound  # each holds on its own, whereas `bound` compares in order
         self.interrupts: list[Callable[[], object]] = []  # each ends a long call into another solver
-        self.workers = 1
+        self.workers, self.specialists = 1, 0
         self._lock = threading.Lock()
 
     @cached_property
     def outlook(self) -> Outlook:
         """Read its tables freely, but pass it to a kernel only `with_own_scratch`."""
         return build_outlook(self.case)
+
+    @property
+    def general_memory(self) -> int:
+        """The bytes for the subset program."""
+        return self.budget.memory // 4 if self.specialists else self.budget.memory
+
+    @property
+    def memory(self) -> int:
+        """The bytes for each specialist."""
+        return self.budget.memory * 3 // 4 // max(1, self.specialists)
+
+    @property
+    def plain_bound(self) -> Levels:
+        """`bound` as it is reported: after the first open level, each level's own floor."""
+        bound, upper = self.bound, self.upper or ()
+        proven = next((rank for rank, level in enumerate(upper) if bound[rank] != level), len(upper))
+        return (*bound[: proven + 1], *self.floors[proven + 1 :])
 
     @property
     def leader(self) -> Best:
@@ -127,4 +144,5 @@ class Method:
     accepts: Callable[[Case], bool]
     run: Callable[[Race, Seat], Steps]
     each_worker: bool = False
+    is_specialist: bool = False  # an exact method for one structure, which gets a part of the memory
     starts_first: bool = False  # it gets a moment alone, since it settles small problems at once

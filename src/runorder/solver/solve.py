@@ -105,7 +105,7 @@ class _Solve:
             self._run(safe, race)
             found += self._plans(safe)
 
-        bound = case.values(race.bound)
+        bound = case.values(race.plain_bound)
         if not found:
             return Plan(status="unknown", reason=self._why_no_plan(race), goal=problem.goal, bound=self._shown(bound))
         return self._deliver(min(found, key=lambda one: one.values), bound)
@@ -115,7 +115,7 @@ class _Solve:
         self._run(race, race)
         if race.best is None:
             return Plan(status="unknown", reason=self._why_no_plan(race), goal=self._problem.goal)
-        return self._deliver(referee_visits(case, batches.visits(race.best.visits)), race.case.values(race.bound))
+        return self._deliver(referee_visits(case, batches.visits(race.best.visits)), race.case.values(race.plain_bound))
 
     def _deliver(self, found: Refereed, bound: list[Fraction]) -> Plan:
         plan = plan_of(self._problem, found, bound)
@@ -150,7 +150,7 @@ class _Solve:
         if self._on_progress is None:
             return
         objective = None if upper is None else self._shown(case.values(upper))
-        bound = self._shown(bounding.case.values(bounding.bound)) if bounding.best else None
+        bound = self._shown(bounding.case.values(bounding.plain_bound)) if bounding.best else None
         now, last = Progress(self._budget.elapsed, objective, bound, COMPILER.compiling), self._reported
         is_news = last is None or (objective, bound, now.compiling) != (last.objective, last.bound, last.compiling)
         if is_news or (last and now.elapsed >= last.elapsed + _HEARTBEAT):

@@ -42,6 +42,12 @@ def never_waits(shop: Shop) -> bool:
     return not has_releases(shop) and not has_downtime(shop)
 
 
+def counts_by_position(shop: Shop) -> bool:
+    """Whether a unit of time costs the same whichever jobs come after it, and can break no deadline."""
+    weights = shop.jobs["light_weight"]
+    return never_waits(shop) and not (shop.has_activity or shop.has_deadlines) and bool((weights == weights[0]).all())
+
+
 def only(shop: Shop, level: int, metrics: Collection[int]) -> bool:
     """Whether a level holds no other metrics."""
     return set(np.flatnonzero(shop.goal[level]).tolist()) <= set(metrics)

@@ -101,12 +101,12 @@ def _between(low: int, high: int, at_low: Ints, at_high: Ints) -> Ints:
 
 def _prove(race: Race, seat: Seat) -> Steps:
     program, coefficient = _Program(race.shop), int(race.shop.goal[0, W_COMPLETION])
-    if program.bytes_needed > race.budget.memory:
+    if program.bytes_needed > race.memory:
         return
     seat.share = 20.0
     guesses, costs = list[int](), dict[int, Ints]()
     wanted = {0, program.total}
-    while wanted and 8 * program.total * len(guesses) + program.bytes_needed <= race.budget.memory:
+    while wanted and 8 * program.total * len(guesses) + program.bytes_needed <= race.memory:
         for guess in sorted(wanted):
             costs[guess], visits = yield from program.solve(guess)
             insort(guesses, guess)
@@ -121,4 +121,4 @@ def _prove(race: Race, seat: Seat) -> Steps:
         yield 20 * program.total
 
 
-METHOD = Method("activity", _accepts, _prove)
+METHOD = Method("activity", _accepts, _prove, is_specialist=True)

@@ -16,9 +16,7 @@ def _by_position(case: Case) -> bool:
     shop = case.shop
     if structure.blend(shop, by_position.METRICS, ROOM) is None:
         return False
-    weights = shop.jobs["light_weight"]
-    is_exact = structure.never_waits(shop) and not shop.has_activity and not shop.has_deadlines
-    return bool(shop.goal[0, layout.TADC] or (is_exact and (weights == weights[0]).all()))
+    return bool(shop.goal[0, layout.TADC]) or structure.counts_by_position(shop)
 
 
 def _accepts(case: Case) -> bool:
@@ -36,7 +34,9 @@ def _prove(race: Race, seat: Seat) -> Steps:
     seat.share = 4.0
     relaxation = yield from (by_position if _by_position(race.case) else by_time).build(race)
     if relaxation:
+        # A network that drops rules gives only a bound, which must not cost the search much.
+        seat.share = 4.0 if relaxation.is_exact else 0.6
         yield from Sublimation(race, relaxation).run()
 
 
-METHOD = Method("lagrangian", _accepts, _prove)
+METHOD = Method("lagrangian", _accepts, _prove, is_specialist=True)

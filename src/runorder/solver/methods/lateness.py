@@ -65,7 +65,7 @@ class _Prover:
     def _sweep(self, members: Ints, allowed: int, width: int) -> Generator[int, None, int]:
         """Report what one beam shows. Returns how many jobs it placed."""
         race, puzzle = self._race, self._puzzle(members, allowed)
-        width = max(1, min(width, race.budget.memory // (punctual.BYTES_PER_START + 8 * len(members))))
+        width = max(1, min(width, race.memory // (punctual.BYTES_PER_START + 8 * len(members))))
         sweep, outcome = new_sweep(puzzle, race.shop.start, width), UNDECIDED
         while outcome == UNDECIDED and self._is_open(allowed):
             outcome, ticks = sweep_orders(puzzle, sweep, SLICE)
@@ -130,4 +130,4 @@ def _prove(race: Race, seat: Seat) -> Steps:
     yield from _Prover(race).prove()
 
 
-METHOD = Method("lateness", _accepts, _prove)
+METHOD = Method("lateness", _accepts, _prove, is_specialist=True)

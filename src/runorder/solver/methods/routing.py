@@ -135,7 +135,7 @@ class _Router:
         return program
 
     def _fits(self, graph: Graph) -> bool:
-        return len(graph.tails) <= min(_MOST_ARCS, self._race.budget.memory // _BYTES_PER_ARC)
+        return len(graph.tails) <= min(_MOST_ARCS, self._race.memory // _BYTES_PER_ARC)
 
     def _efforts(self) -> Generator[float]:
         """CP-SAT keeps its thread until it returns, so a lone worker gives it ever longer turns."""
@@ -213,4 +213,4 @@ def _prove(race: Race, seat: Seat) -> Steps:
     yield from router.walk() if router.graph.demands else router.tour()
 
 
-METHOD = Method("routing", _accepts, _prove)
+METHOD = Method("routing", _accepts, _prove, is_specialist=True)

@@ -187,7 +187,7 @@ class Beam:
 
 def prove(race: Race, seat: Seat) -> Steps:
     """Widen the beam until it is a proof, or no longer fits the memory."""
-    beam, count = Beam(race, race.budget.memory), len(race.shop.jobs)
+    beam, count = Beam(race, race.general_memory), len(race.shop.jobs)
     is_tight = race.shop.has_deadlines or not race.case.precedence.is_empty
     width, spent = 32 if count <= 100 else 4, 0
     try:

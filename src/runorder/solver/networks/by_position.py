@@ -47,6 +47,7 @@ class _States:
         self._tool_number = np.cumsum(self._is_shared) * self._is_shared * tool
         dirts = max(shop.dirt_limit, shop.start_dirt) + 1 if dirt else 1
         self.shape = dirts, len(shop.families) if family else 1, int(self._tool_number.max()) + 1
+        self.is_complete = False  # whether it has every part that matters
         self.count = self.shape[0] * self.shape[1] * self.shape[2]
 
     def arcs_a_position(self) -> int:
@@ -130,6 +131,7 @@ def _choose_states(shop: Shop, room: int) -> _States | None:
     choices = product(*([True, False] if stake else [False] for stake in at_stake))
     for tracks in sorted(choices, key=lambda tracks: -float(np.dot(tracks, at_stake))):
         if count * (states := _States(shop, *tracks)).arcs_a_position() <= room:
+            states.is_complete = all(tracked or not stake for tracked, stake in zip(tracks, at_stake, strict=True))
             return states
     return None
 
@@ -172,7 +174,7 @@ def build(race: Race) -> Generator[int, None, Relaxation | None]:
     """The finest relaxation that fits."""
     shop, count = race.shop, len(race.shop.jobs)
     blend = structure.blend(shop, METRICS, ROOM)
-    states = _choose_states(shop, min(_MOST_ARCS, most_arcs(race.budget.memory)))
+    states = _choose_states(shop, min(_MOST_ARCS, most_arcs(race.memory)))
     if blend is None or states is None:
         return None
     k, size, (*preparations, running) = blend.coefficients, states.count, states.stages()
@@ -218,5 +220,6 @@ def build(race: Race) -> Generator[int, None, Relaxation | None]:
     network = network_from_arcs(slot, *np.concatenate(parts, axis=1))
     # Precedences are checked in the order that a path is walked, which folding changes.
     folds = k[layout.TADC] * count > 4 * per_end and race.case.precedence.is_empty
+    is_exact = states.is_complete and structure.counts_by_position(shop)
     constant = (per_end * count + k[layout.MAKESPAN]) * shop.start
-    return Relaxation(network, blend, constant, members, prices, patience=1, folds=folds)
+    return Relaxation(network, blend, constant, members, prices, is_exact, patience=1, folds=folds)

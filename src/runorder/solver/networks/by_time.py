@@ -74,7 +74,10 @@ class _Builder:
         np.logical_or.at(self._allowed, np.append(self._family_of, len(rows) - 1), follows)
         self._least_in = np.where(self._allowed[:, :-1], self._changeovers, NEVER).min(axis=0)
         self._most_in = np.where(self._allowed[:, :-1], self._changeovers, 0).max(axis=0)
-        self.is_exact = not (structure.has_tools(shop) or structure.has_cleanings(shop) or jobs["unbroken"].any())
+        self._is_exact = not (structure.has_tools(shop) or structure.has_cleanings(shop) or jobs["unbroken"].any())
+        spans = (self._run, self._release, self._changeovers, [shop.activity_time])
+        step = math.gcd(*(int(np.gcd.reduce(span, axis=None)) for span in spans)) or 1
+        self._finest = _Detail(structure.has_changeovers(shop), shop.has_activity, step)
 
     def _model(self, detail: _Detail) -> tuple[TimeModel, Ints, int] | None:
         """The model, its jobs, and the cost that it leaves out. None if arcs that take no time would form loops."""
@@ -143,11 +146,7 @@ class _Builder:
     def details(self) -> list[_Detail]:
         """What to try, finest first."""
         shop, count = self._shop, len(self._run)
-        has_families, spans = (
-            structure.has_changeovers(shop),
-            (self._run, self._release, self._changeovers, [shop.activity_time]),
-        )
-        exact_step = math.gcd(*(int(np.gcd.reduce(span, axis=None)) for span in spans)) or 1
+        has_families, exact_step = self._finest.families, self._finest.step
         windows = (
             np.minimum(self._race.outlook.needs["deadline"] - self._origin, self._horizon(has_families)) - self._release
         )
@@ -157,7 +156,7 @@ class _Builder:
         ):
             settings = (len(self._families) if families else 1) * (2 if activity else 1)
             arcs = self._horizon(families) * count * settings / exact_step
-            if not details and self.is_exact and (arcs <= _EXACT_ARCS or windows.mean() < self._horizon(families) / 4):
+            if not details and self._is_exact and (arcs <= _EXACT_ARCS or windows.mean() < self._horizon(families) / 4):
                 details.append(_Detail(families, activity, exact_step))
             step = exact_step * max(1, math.ceil(arcs / _RELAXED_ARCS))
             is_fine_enough = step == exact_step or not families or mean >= _LEAST_STEPS_PER_JOB * step
@@ -174,8 +173,8 @@ class _Builder:
             return None
         model, kept, constant = modelled
         places = 3 + len(model.clock) * (len(model.final_costs) - 1) * (1 + detail.activity)
-        room = min(_EXACT_ARCS, most_arcs(self._race.budget.memory), places * (len(kept) + 2))
-        if 8 * places > self._race.budget.memory // 4:
+        room = min(_EXACT_ARCS, most_arcs(self._race.memory), places * (len(kept) + 2))
+        if 8 * places > self._race.memory // 4:
             return None
         nodes_room = min(places, room) + 2
         network = Network(np.zeros(nodes_room + 1, np.int64), np.empty(room, ARC), np.empty(nodes_room, np.int64))
@@ -188,14 +187,9 @@ class _Builder:
         arcs = network.arcs[: network.first[nodes]]
         arcs["head"] = node_of[arcs["head"]]
         network = Network(network.first[: nodes + 1], arcs, network.slot[:nodes])
-        relaxation = Relaxation(
-            network,
-            self._blend,
-            constant,
-            kept[:, None].tolist(),
-            self._first_prices(model, kept, detail.step),
-            _PATIENCE,
-        )
+        is_exact = self._is_exact and detail == self._finest
+        prices = self._first_prices(model, kept, detail.step)
+        relaxation = Relaxation(network, self._blend, constant, kept[:, None].tolist(), prices, is_exact, _PATIENCE)
         if self._swaps_are_local(detail):
             relaxation.swaps, network.slot[:] = _swaps(model.tasks, detail.step), model.clock[network.slot]
         return relaxation

@@ -12,7 +12,7 @@ from runorder.solver.budget import SLICE
 
 _CALL_TICKS = 25_000
 
-_FRESH = 0.2
+_FRESH = 0.2  # how much of the plain metric is mixed into a carried-over one
 _RECENT = 0.05  # the weight of the newest path in `Dual.trouble`
 
 
@@ -62,7 +62,7 @@ class Dual:
         self.space = self.space / np.sqrt((self.space**2).sum() / count) + _FRESH * np.eye(count)
         direction, scratch = np.zeros((2, count))
         yield self.evaluate(prices)
-        old = new = 1.0 - self.counts
+        old = new = (1 - self.counts).astype(np.float64)
         step = 0.0
         while True:
             dilate(self.space, old, new, direction, scratch)
@@ -71,7 +71,7 @@ class Dual:
             while moves == 0 or (direction @ new > 0 and moves < 50):
                 prices += step * direction
                 yield self.evaluate(prices)
-                new, moves = 1.0 - self.counts, moves + 1
+                new, moves = (1 - self.counts).astype(np.float64), moves + 1
                 step *= 1.2 if moves > 2 else 1.0
             step *= 0.95 if moves == 1 else 1.0
 
@@ -93,7 +93,8 @@ class Dual:
             np.empty(states, refine.STATE),
             np.full(1 << (states * 3 // 2).bit_length(), -1, np.int64),
             np.full(len(old.slot), -1, np.int64),
-            *np.empty((2, len(old.slot)), np.int64),
+            np.empty(len(old.slot), np.int64),
+            np.empty(len(old.slot), np.int64),
             np.zeros(4, np.int64),
         )
         refine.foresee(old, memory, growth)

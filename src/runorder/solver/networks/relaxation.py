@@ -10,7 +10,7 @@ from runorder.engine.network import ARC, Network
 from runorder.solver.structure import Blend
 
 ROOM = 1 << 46  # for a blend of levels: costs are scaled up, and a path may be far longer than a plan
-_BYTES_PER_ARC = 160  # with its share of nodes, and the copies that refining needs
+_BYTES_PER_ARC = 110  # with its share of nodes, and the copies that refining needs
 _MOST_ARCS = 24_000_000
 
 
@@ -28,6 +28,7 @@ class Relaxation:
     constant: int
     members: Sequence[Sequence[int]]  # the shop's jobs in each of the network's; any others run first
     prices: Floats  # a first guess
+    is_exact: bool  # no rule is dropped, so it can lead to a proof
     patience: int  # evaluations a job that the first pricing may go on without a gain
     swaps: Ints = field(default_factory=lambda: np.zeros((0, 6), np.int64))  # see `Memory`
     folds: bool = False  # slots are layers, and the two ends of a plan draw on the same jobs

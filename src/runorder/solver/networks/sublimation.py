@@ -36,7 +36,7 @@ class Sublimation:
 
     def __init__(self, race: Race, relaxation: Relaxation) -> None:
         self._race, self._relaxation, self._count = race, relaxation, len(relaxation.members)
-        self._room, self._all = most_arcs(race.budget.memory), relaxation.blend.most
+        self._room, self._all = most_arcs(race.memory), relaxation.blend.most
         leaders = [batch[0] for batch in relaxation.members]
         self._before = structure.runs_before(race.case)[np.ix_(leaders, leaders)]
         self._proven = 0
@@ -126,7 +126,7 @@ class Sublimation:
 
     def _widening_dive(self, dual: Dual) -> Steps:
         """Each dive is wider than the last."""
-        is_affordable = 4 * self._dive_ticks < self._spent and 80 * self._width * self._count < self._race.budget.memory
+        is_affordable = 4 * self._dive_ticks < self._spent and 80 * self._width * self._count < self._race.memory
         if self._is_over(self._all) or not is_affordable:
             return
         before = self._spent

@@ -128,7 +128,7 @@ class Program:
         parameters.catch_sigint_signal = False
         parameters.absolute_gap_limit = 0
         parameters.cp_model_probing_level, parameters.symmetry_level, parameters.max_presolve_iterations = 0, 0, 1
-        parameters.max_memory_in_mb = max(1, race.budget.memory >> 20)
+        parameters.max_memory_in_mb = max(1, race.memory >> 20)
         parameters.max_deterministic_time = effort
         solver.best_bound_callback = lambda bound: bounded(min(limit + 1, _whole(bound)))
 
