@@ -1,5 +1,6 @@
 """The `runorder` command. Its modules import the library only when a command runs, to keep `--help` quick."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -41,8 +42,12 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Loading makes a great many objects that last, and searching those for garbage costs a third of a second.
+    gc.set_threshold(100_000)
     try:
         app(prog_name="runorder")
     except InputError as error:
         tell(*(f"Error: {line}" for line in str(error).split("\n")))
         sys.exit(BAD_INPUT)
+    finally:
+        gc.freeze()

@@ -66,7 +66,7 @@ class KernelCache:
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The compiled kernel, or None if it is absent or damaged."""
-        context.refresh()
+        # Numba's own cache first loads the whole compiler, which kernels that never allocate can do without.
         with suppress(OSError):
             stored = self._path(signature, context.codegen()).read_bytes()
             if hashlib.sha256(stored[_DIGEST:]).digest() == stored[:_DIGEST]:

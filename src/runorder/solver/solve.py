@@ -23,7 +23,7 @@ from runorder.solver.precedence import Precedence
 from runorder.solver.race import Levels, Race
 
 _HEARTBEAT = 0.5  # seconds between two reports of progress when nothing improves
-_FINISH_SECONDS_PER_JOB = 3e-5  # kept back from the search, to time and build the plan
+_FINISH_SECONDS_PER_JOB = 5e-5  # kept back from the search, to time and build the plan
 _EXPLAIN_SECONDS = 0.5  # the least that a reason gets, even at the end of the time limit
 _EXPLAIN_WORK = 3.0
 
