@@ -1,4 +1,4 @@
-"""Weighted tardiness benchmarks: OR-Library's (Beasley, 1990) and Cicirello's (2003)."""
+"""Weighted tardiness benchmarks: Beasley's OR-Library and Cicirello's (2003)."""
 
 import re
 from collections.abc import Sequence

@@ -37,6 +37,12 @@ def tool_savings(shop: Shop) -> tuple[Ints, Ints]:
     return spared, longest
 
 
+def fewest_cleanings(shop: Shop) -> int:
+    """What the total dirt forces."""
+    dirt = int(shop.jobs["dirt"].sum()) + min(shop.start_dirt, shop.dirt_limit)
+    return max(0, dirt - 1) // max(1, shop.dirt_limit)
+
+
 def _changeover_charges(shop: Shop) -> tuple[Ints, Ints, int]:
     """By family, what each of its jobs pays and what entering it adds; and what a cleaning is charged."""
     members = np.bincount(shop.jobs["family"], minlength=len(shop.families))
@@ -52,8 +58,7 @@ def _changeover_charges(shop: Shop) -> tuple[Ints, Ints, int]:
         return each * (members > 0), (entering - each) * (members > 0), cleaning_time
 
     def total(option: tuple[Ints, Ints, int]) -> int:
-        cleanings = max(0, int(shop.jobs["dirt"].sum()) - 1) // max(1, shop.dirt_limit)
-        return int(option[0] @ members + option[1].sum()) + option[2] * cleanings
+        return int(option[0] @ members + option[1].sum()) + option[2] * fewest_cleanings(shop)
 
     if not shop.resets_setup:
         return charges(NEVER, shop.cleaning_time)

@@ -16,7 +16,7 @@ from runorder.solver import structure
 from runorder.solver.budget import SLICE, TICKS_PER_UNIT
 from runorder.solver.encode import Case
 from runorder.solver.fixed_order import offer_order
-from runorder.solver.needs import tool_savings
+from runorder.solver.needs import fewest_cleanings, tool_savings
 from runorder.solver.race import Method, Race, Seat, Steps
 from runorder.solver.routes import graphs
 from runorder.solver.routes.assignment import assign
@@ -63,24 +63,18 @@ def _accepts(case: Case) -> bool:
 
 
 class _Router:
-    """The blend of a plan is at least `constant` plus the program's value."""
+    """One graph, and the way between its program's values and the blend of a plan."""
 
     def __init__(self, race: Race) -> None:
         shop, jobs, self._race, kind = race.shop, race.shop.jobs, race, _kind(race.case)
         blend = structure.blend(shop, (MAKESPAN, SETUP), _ROOM)
         assert blend is not None
         self._blend, k = blend, blend.coefficients
-        self.graph = (
-            graphs.job_graph(race.case)
-            if kind == "jobs"
-            else graphs.family_graph(shop)
-            if kind == "families"
-            else graphs.tool_graph(shop)
-        )
-        cleanings = max(0, int(jobs["dirt"].sum()) + min(shop.start_dirt, shop.dirt_limit) - 1) // max(
-            1, shop.dirt_limit
-        )
-        self._other_setups = cleanings * shop.cleaning_time
+        if kind == "jobs":
+            self.graph = graphs.job_graph(race.case)
+        else:
+            self.graph = graphs.family_graph(shop) if kind == "families" else graphs.tool_graph(shop)
+        self._other_setups = fewest_cleanings(shop) * shop.cleaning_time
         self._other_setups += 0 if kind == "tools" else int((jobs["tool_setups"] - tool_savings(shop)[0]).sum())
         self._work = int(working_time(shop, np.array([shop.start]))[0] + (jobs["run"] - jobs["tool_setups"]).sum())
         self._has_times = kind == "jobs" and _is_timed(shop)
@@ -152,14 +146,11 @@ class _Router:
             return
         offer_order(self._race, assignment.order)
         self._report(self._per_length * assignment.length)
+        least_with = self._per_length * (assignment.length + assignment.excess)
         yield from [SLICE] * (_WAIT // SLICE)
         for effort in self._efforts():
-            limit = self._limit()
-            useful = self._per_length * (assignment.length + assignment.excess) <= limit
-            while not self._is_over() and not self._fits(graph := _only(whole, useful)):
-                yield _WAIT
-                limit = self._limit()
-                useful = self._per_length * (assignment.length + assignment.excess) <= limit
+            while not self._is_over() and not self._fits(graph := _only(whole, least_with <= (limit := self._limit()))):
+                yield _WAIT  # a better plan may yet drop enough arcs
             if self._is_over():
                 return
             # The assignment's own arcs stay unless the limit is below it, so no node is left out of the circuit.
@@ -184,7 +175,6 @@ class _Router:
             outcome = program.solve(self._race, self._limit(), effort, self._offer, self._report)
             self._report(outcome.bound)
             yield outcome.ticks
-
             if not outcome.is_final:
                 effort = next(efforts)
                 continue

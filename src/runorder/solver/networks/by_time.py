@@ -23,7 +23,7 @@ from runorder.engine.time_arcs import BARRED, TASK, TimeModel, lay_arcs
 from runorder.engine.visits import JOB_MASK
 from runorder.solver import structure
 from runorder.solver.budget import SLICE
-from runorder.solver.needs import tool_savings
+from runorder.solver.needs import fewest_cleanings, tool_savings
 from runorder.solver.networks.relaxation import ROOM, Relaxation, most_arcs
 from runorder.solver.race import Race
 
@@ -64,7 +64,6 @@ class _Builder:
         self._origin = int(working_time(shop, np.array([shop.start]))[0]) - early
         # `body` follows the release; the rest of `run` can be done before it.
         self._release = np.maximum(0, needs["release"] - early - (jobs["run"] - spared - needs["body"]) - self._origin)
-        self._cleanings = max(0, int(jobs["dirt"].sum()) - 1) // max(1, shop.dirt_limit)
         self._families, self._family_of = np.unique(jobs["family"], return_inverse=True)
         rows = [*self._families.tolist(), shop.start_family]
         self._changeovers = structure.eased_changeovers(shop, rows, jobs["family"].tolist())
@@ -91,7 +90,7 @@ class _Builder:
             tasks[f"{prefix}per_late"] = k[layout.TARDINESS] + k[layout.W_TARDINESS] * jobs[weight]
         tasks["per_tardy"] = k[layout.LATE_JOBS]
         final = shop.families["final"][self._families]
-        constant = k[layout.SETUP] * (int((self._setup_within + lead).sum()) + self._cleanings * shop.cleaning_time)
+        constant = k[layout.SETUP] * (int((self._setup_within + lead).sum()) + fewest_cleanings(shop) * shop.cleaning_time)
         if detail.families:
             kept, tasks["family"] = np.arange(len(jobs)), self._family_of
             times = np.where(self._allowed[:, :-1], self._changeovers // step, BARRED)

@@ -1,4 +1,4 @@
-"""Successive sublimation (Ibaraki and Nakamura, 1994; Tanaka et al., 2009).
+"""Successive sublimation (Tanaka, Fujikuma and Araki, 2009).
 
 Price the jobs on a network, drop the arcs that can't beat the best plan, and make the nodes remember the
 jobs that paths still repeat or skip, until the shortest path is a plan or no path is left.
@@ -129,18 +129,14 @@ class Sublimation:
         is_affordable = 4 * self._dive_ticks < self._spent and 80 * self._width * self._count < self._race.memory
         if self._is_over(self._all) or not is_affordable:
             return
-        before = self._spent
-        yield from self._dive(dual, self._all, self._width)
-        self._dive_ticks, self._width = 2 * (self._spent - before), min(_WIDEST_DIVE, 4 * self._width)
-
-    def _dive(self, dual: Dual, target: int, width: int) -> Steps:
-        upper, packed = self._upper(), np.packbits(self._before.T, axis=1, bitorder="little")
+        spent, upper, packed = self._spent, self._upper(), np.packbits(self._before.T, axis=1, bitorder="little")
         before = as_words([int.from_bytes(row.tobytes(), "little") for row in packed], self._count)
-        for order in (yield from dive(dual, before, self._limit(target), width)):
+        for order in (yield from dive(dual, before, self._limit(self._all), self._width)):
             self._offer(order)
+        self._dive_ticks, self._width = 2 * (self._spent - spent), min(_WIDEST_DIVE, 4 * self._width)
         if self._upper() < upper:
-            dual.prune(self._limit(target))
-            self._report(dual, target)
+            dual.prune(self._limit(self._all))
+            self._report(dual, self._all)
 
     def _settle(self, dual: Dual) -> Steps:
         """Raise the bound to the best plan, by way of lower targets while the network is large.
