@@ -120,6 +120,16 @@ def test_weighted_tardiness(seeds):
     )
 
 
+def test_weighted_tardiness_with_many_ties_and_no_help_from_dives(seeds, monkeypatch):
+    monkeypatch.setattr(sublimation.Sublimation, "_widening_dive", lambda *_: iter(()))
+    problems = []
+    for rng in map(random.Random, seeds(200)):
+        fields = [(rng.randint(0, 4), rng.randint(0, 3), rng.randint(0, 16)) for _ in range(7)]
+        jobs = [{"id": str(k), "duration": p, "weight": w, "due": d} for k, (p, w, d) in enumerate(fields)]
+        problems.append({"objective": "weighted_tardiness", "machine": {"start": rng.randint(0, 2)}, "jobs": jobs})
+    assert_all_proven(lagrangian.METHOD, problems)
+
+
 def test_operations_with_total_completion(seeds):
     assert_all_proven(
         lagrangian.METHOD, [random_mix(seed, 6, ["operations", "start"], "total_completion") for seed in seeds(30)]

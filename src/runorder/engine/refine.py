@@ -67,7 +67,7 @@ def _cost_at(swaps: Ints, job: int, end: int) -> int:
 
 @helper
 def _better_swapped(swaps: Ints, first: int, second: int, between: int) -> bool:
-    """Ties go by rank, so the best plan with the fewest pairs out of rank is never ruled out."""
+    """Ties go by rank, so one best plan is never ruled out."""
     if len(swaps) == 0 or first == NO_JOB or second == NO_JOB:
         return False
     end = between + swaps[second, RUN]

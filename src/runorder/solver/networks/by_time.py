@@ -14,7 +14,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from runorder.engine import refine
 from runorder.engine import shop as layout
 from runorder.engine.jit import Floats, Ints, Records
 from runorder.engine.network import ARC, Network
@@ -24,6 +23,7 @@ from runorder.engine.visits import JOB_MASK
 from runorder.solver import structure
 from runorder.solver.budget import SLICE
 from runorder.solver.needs import fewest_cleanings, tool_savings
+from runorder.solver.networks.neighbours import swap_table, within_windows
 from runorder.solver.networks.relaxation import ROOM, Relaxation, most_arcs
 from runorder.solver.race import Race
 
@@ -90,7 +90,9 @@ class _Builder:
             tasks[f"{prefix}per_late"] = k[layout.TARDINESS] + k[layout.W_TARDINESS] * jobs[weight]
         tasks["per_tardy"] = k[layout.LATE_JOBS]
         final = shop.families["final"][self._families]
-        constant = k[layout.SETUP] * (int((self._setup_within + lead).sum()) + fewest_cleanings(shop) * shop.cleaning_time)
+        constant = k[layout.SETUP] * (
+            int((self._setup_within + lead).sum()) + fewest_cleanings(shop) * shop.cleaning_time
+        )
         if detail.families:
             kept, tasks["family"] = np.arange(len(jobs)), self._family_of
             times = np.where(self._allowed[:, :-1], self._changeovers // step, BARRED)
@@ -190,7 +192,8 @@ class _Builder:
         prices = self._first_prices(model, kept, detail.step)
         relaxation = Relaxation(network, self._blend, constant, kept[:, None].tolist(), prices, is_exact, _PATIENCE)
         if self._swaps_are_local(detail):
-            relaxation.swaps, network.slot[:] = _swaps(model.tasks, detail.step), model.clock[network.slot]
+            relaxation.swaps, network.slot[:] = swap_table(model.tasks, detail.step), model.clock[network.slot]
+            relaxation.network = within_windows(network, relaxation.swaps, self._shop.start)
         return relaxation
 
     def _swaps_are_local(self, detail: _Detail) -> bool:
@@ -225,19 +228,6 @@ def _unmet(tasks: Records, horizon: int) -> Ints:
         first, second, owner = (start, first, task) if start < first else (first, min(second, start), owner)
         unmet[: ends[task]] = first, second, owner
     return unmet
-
-
-def _swaps(tasks: Records, step: int) -> Ints:
-    swaps = np.empty((len(tasks), 6), np.int64)
-    swaps[:, refine.RUN], swaps[:, refine.DUE] = tasks["run"] * step, tasks["due"]
-    for column, field in (
-        (refine.PER_TIME, "per_time"),
-        (refine.PER_LATE, "per_late"),
-        (refine.PER_TARDY, "per_tardy"),
-    ):
-        swaps[:, column] = tasks[field]
-    swaps[:, refine.RANK] = np.argsort(np.lexsort((-tasks["per_late"], tasks["run"], tasks["due"])))
-    return swaps
 
 
 def build(race: Race) -> Generator[int, None, Relaxation | None]:
