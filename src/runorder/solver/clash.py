@@ -76,7 +76,7 @@ def overloaded_jobs(race: Race) -> list[int]:
                 if deadlines[other] <= deadline:
                     work += lengths[other]
                     crowd.append(other)
-                    if releases[other] + work > max(deadline, releases[other] - 1) and job in crowd:
+                    if releases[other] + work > deadline:
                         return crowd
         if left[job] == 0:
             heapq.heappop(ready)
