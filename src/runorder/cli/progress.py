@@ -31,7 +31,7 @@ class ProgressDisplay:
             return
         last = self._logged
         if self._is_live:
-            self._draw(f"{progress_line(progress)}   (Ctrl-C stops)")
+            self._draw(progress_line(progress))
         elif last is None or (
             progress.elapsed >= last.elapsed + _LOG_EVERY
             and (progress.objective, progress.bound) != (last.objective, last.bound)
