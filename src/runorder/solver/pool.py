@@ -72,8 +72,12 @@ class Pool:
             while thread.is_alive() and not (COMPILER.compiling and (stop.is_set() or self._halted.is_set())):
                 thread.join(_WATCH_SECONDS)
                 watch()
-                for interrupt in tuple(self._race.interrupts) if self._is_over() else ():
-                    interrupt()
+                self._interrupt_if_over()
+        self._interrupt_if_over()
+
+    def _interrupt_if_over(self) -> None:
+        for interrupt in tuple(self._race.interrupts) if self._is_over() else ():
+            interrupt()
 
     def _work(self, number: int) -> None:
         try:

@@ -130,7 +130,13 @@ class Program:
         parameters.cp_model_probing_level, parameters.symmetry_level, parameters.max_presolve_iterations = 0, 0, 1
         parameters.max_memory_in_mb = max(1, race.memory >> 20)
         parameters.max_deterministic_time = effort
-        solver.best_bound_callback = lambda bound: bounded(min(limit + 1, _whole(bound)))
+
+        def on_bound(bound: float) -> None:
+            bounded(min(limit + 1, _whole(bound)))
+            if race.budget.is_over:  # a stop during compiling returns at once, and leaves no one to interrupt
+                solver.stop_search()
+
+        solver.best_bound_callback = on_bound
 
         def uses(solution: Sequence[int]) -> Ints:
             return np.array(list(solution)[: len(self._uses)], np.int64)
