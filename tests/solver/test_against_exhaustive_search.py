@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 
 import runorder
+from runorder.solver import figures
 from runorder.solver.methods import subsets
 from tests.support.mixes import METRICS, RULES, random_mix
 from tests.support.oracle import as_levels, optimum
@@ -48,6 +49,18 @@ def test_every_rule_at_once(metric, seeds):
 def test_few_rules_on_more_jobs(seeds):
     for seed in seeds(40):
         assert_solved_exactly(random_mix(seed, 7, rules=random.Random(seed).sample(RULES[:9], 3)), seed)
+
+
+def test_changeovers_held_without_a_table_of_all_pairs(seeds, monkeypatch):
+    monkeypatch.setattr(figures, "_ALL_IN_MATRIX", 0)
+    for seed in seeds(150):
+        data = random_mix(seed, 5, ["changeovers", *random.Random(seed).sample(RULES[1:], 3)])
+        table = data["changeovers"]
+        table["matrix"] = {
+            before: dict(list(row.items())[:1]) for before, row in list(table.get("matrix", {}).items())[:1]
+        }
+        table.setdefault("default", seed % 4)
+        assert_solved_exactly(data, seed)
 
 
 def test_the_subset_program_and_its_bounds_need_no_first_plan(seeds):
