@@ -7,11 +7,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from runorder.api.models import export_model
     from runorder.formats.files import read, read_plan, write
     from runorder.model.errors import InputError
     from runorder.model.plan import Plan, Progress, Step
     from runorder.model.problem import Problem
     from runorder.model.rules import Changeovers, Cleaning, Job, Machine, Operation, WeightActivity
+    from runorder.solver.published import MethodInfo, methods
     from runorder.solver.solve import solve
     from runorder.timing.check import Verdict, Violation, check
 
@@ -23,6 +25,7 @@ __all__ = [
     "InputError",
     "Job",
     "Machine",
+    "MethodInfo",
     "Operation",
     "Plan",
     "Problem",
@@ -32,6 +35,8 @@ __all__ = [
     "Violation",
     "WeightActivity",
     "check",
+    "export_model",
+    "methods",
     "read",
     "read_plan",
     "solve",
@@ -40,11 +45,13 @@ __all__ = [
 
 # Imported on first use, so that `runorder --help` pays for neither pydantic nor Numba.
 _HOMES = {
+    "api.models": ("export_model",),
     "formats.files": ("read", "read_plan", "write"),
     "model.errors": ("InputError",),
     "model.plan": ("Plan", "Progress", "Step"),
     "model.problem": ("Problem",),
     "model.rules": ("Changeovers", "Cleaning", "Job", "Machine", "Operation", "WeightActivity"),
+    "solver.published": ("MethodInfo", "methods"),
     "solver.solve": ("solve",),
     "timing.check": ("Verdict", "Violation", "check"),
 }

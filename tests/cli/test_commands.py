@@ -132,3 +132,18 @@ def test_generate_repeats_for_a_seed_and_takes_settings():
 def test_generate_writes_a_whole_bed(tmp_path):
     assert run("generate", "cleaning", "--all", "-o", tmp_path / "bed").returncode == 0
     assert len({runorder.read(path) for path in (tmp_path / "bed").iterdir()}) == 80
+
+
+def test_methods_lists_them_and_compare_runs_those_that_apply():
+    assert all(method.name in run("methods").stdout for method in runorder.methods()[::8])
+    lines = run("compare", CASES / "published" / "activity-5.json", "--option", "solver=scip").stdout.splitlines()
+    rows = {line.split()[0]: line.split()[1:4] for line in lines[1:]}
+    assert len(rows) == 7
+    assert rows["activity-h1"] == ["feasible", "996", "-"]
+    assert rows["auto"] == rows["activity-model2"] == ["optimal", "980.5", "980.5"]
+
+
+def test_solve_takes_a_published_method_and_exports_its_model(tmp_path):
+    assert run("solve", IC, "--method", "priority-savings").stdout.startswith("Valid plan. This method gives no bound.")
+    assert run("solve", IC, "--method", "priority-ip", "--export-model", tmp_path / "ic.lp").returncode == 0
+    assert "c5_0_1" in (tmp_path / "ic.lp").read_text()

@@ -1,15 +1,14 @@
 """The `runorder` command. Its modules import the library only when a command runs, to keep `--help` quick."""
 
 import gc
-import io
 import sys
 from typing import Annotated
 
 import typer
 
 import runorder
-from runorder.cli import check, convert, generate, solve
-from runorder.cli.output import BAD_INPUT, tell
+from runorder.cli import check, compare, convert, generate, methods, reproduce, solve
+from runorder.cli.output import BAD_INPUT, reserve_standard_output, tell
 from runorder.model.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -17,6 +16,9 @@ app.command("solve")(solve.command)
 app.command("check")(check.command)
 app.command("convert")(convert.command)
 app.command("generate")(generate.command)
+app.command("methods")(methods.command)
+app.command("compare")(compare.command)
+app.command("reproduce")(reproduce.command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -39,9 +41,7 @@ def _root(
 
 def main() -> None:
     """Run the command line."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    reserve_standard_output()
     # Loading makes a great many objects that last, and searching those for garbage costs a third of a second.
     gc.set_threshold(100_000)
     try:

@@ -10,6 +10,14 @@ from runorder.model.errors import InputError
 NO_PLAN, BAD_INPUT = 1, 2
 
 
+def reserve_standard_output() -> None:
+    """HiGHS prints stray lines there, so results move to a copy of it, and the original leads nowhere."""
+    with suppress(OSError, AttributeError):
+        copy = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding, errors="backslashreplace")
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        sys.stdout = copy
+
+
 def tell(*lines: str) -> None:
     """Messages. One that can't be shown never costs the result."""
     with suppress(OSError):

@@ -1,28 +1,66 @@
-"""Progress on standard error: one line that is redrawn on a terminal, and a line a second elsewhere."""
+"""Progress on standard error: one line that is redrawn on a terminal, and a line now and then elsewhere."""
 
 import shutil
 import sys
+import time
 from contextlib import suppress
+from typing import Self
 
 from runorder.cli.output import tell
 from runorder.model.plan import Progress
 from runorder.report.terminal import progress_line
 
-_LOG_EVERY = 1.0  # seconds
+_LOG_EVERY, _COUNT_EVERY = 1.0, 10.0  # seconds
 
 
-class ProgressDisplay:
+class _Line:
+    def __init__(self) -> None:
+        self._is_live = sys.stderr.isatty()
+        self._drawn = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.clear()
+
+    def clear(self) -> None:
+        """Remove the live line."""
+        if self._drawn:
+            self._draw("")
+
+    def _draw(self, line: str) -> None:
+        line = line[: shutil.get_terminal_size().columns - 3]
+        with suppress(OSError):
+            print(f"\r{line:<{self._drawn + 2}}\r", end="", file=sys.stderr, flush=True)
+        self._drawn = len(line)
+
+
+class Counter(_Line):
+    """How many of a known number of things are done."""
+
+    def __init__(self, things: str) -> None:
+        super().__init__()
+        self._things, self._next_log = things, 0.0
+
+    def show(self, done: int, total: int) -> None:
+        line = f"{done:,} of {total:,} {self._things} done"
+        if self._is_live:
+            self._draw(line)
+        elif time.monotonic() >= self._next_log:
+            self._next_log = time.monotonic() + _COUNT_EVERY
+            tell(line)
+
+
+class ProgressDisplay(_Line):
     """A callback for `solve`."""
 
     def __init__(self) -> None:
-        self.elapsed = 0.0
-        self._is_live = sys.stderr.isatty()
-        self._drawn = 0
+        super().__init__()
         self._logged: Progress | None = None
         self._told_of_compiling = False
 
     def __call__(self, progress: Progress) -> None:
-        self.elapsed = progress.elapsed
         if progress.compiling and not self._told_of_compiling:
             self._told_of_compiling = True
             self.clear()
@@ -38,14 +76,3 @@ class ProgressDisplay:
         ):
             self._logged = progress
             tell(progress_line(progress))
-
-    def clear(self) -> None:
-        """Remove the live line."""
-        if self._drawn:
-            self._draw("")
-
-    def _draw(self, line: str) -> None:
-        line = line[: shutil.get_terminal_size().columns - 3]
-        with suppress(OSError):
-            print(f"\r{line:<{self._drawn + 2}}\r", end="", file=sys.stderr, flush=True)
-        self._drawn = len(line)

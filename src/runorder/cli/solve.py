@@ -1,17 +1,12 @@
 """`runorder solve`."""
 
-import os
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import runorder
-from runorder.cli import reading
+from runorder.cli import reading, searching
 from runorder.cli.output import NO_PLAN, show, show_json, tell
 from runorder.model.errors import printable
 
@@ -20,15 +15,15 @@ _ROWS_BESIDE_A_FILE = 60
 
 def command(
     file: reading.ProblemFile,
-    time_limit: Annotated[
-        float, typer.Option(metavar="SECONDS", min=0, help="The search ends sooner once it has a proof.")
-    ] = 10,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Threads.  [default: the cores at hand]")
-    ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="Of the random choices.")] = 0,
+    time_limit: searching.TimeLimit = 10,
+    workers: searching.Workers = None,
+    seed: searching.Seed = 0,
     objective: reading.Objective = None,
-    method: Annotated[str, typer.Option(metavar="NAME", help="auto picks and combines the methods.")] = "auto",
+    method: searching.Method = "auto",
+    option: searching.MethodOptions = None,
+    export_model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the method's integer program (.mps, .lp), and stop there.")
+    ] = None,
     format: reading.Format = None,
     instance: reading.Instance = None,
     work_limit: Annotated[
@@ -50,14 +45,20 @@ def command(
 
     problem = reading.load(file, format, instance, objective)
     reading.check_outputs(outputs or (), file)
+    options = searching.method_options(option)
+    if export_model:
+        runorder.export_model(problem, export_model, method=method, options=options)
+        tell(f"Saved {printable(str(export_model))}")
+        return
     display = ProgressDisplay()
-    with _stop_on_signals() as stop:
+    with searching.stop_on_signals() as stop:
         plan = runorder.solve(
             problem,
             time_limit=time_limit,
             workers=workers,
             seed=seed,
             method=method,
+            options=options,
             work_limit=work_limit,
             memory_limit=memory_limit,
             on_progress=display,
@@ -65,23 +66,9 @@ def command(
         )
         display.clear()
         if stop.is_set():
-            tell(f"Stopped after {display.elapsed:.1f} s.")
+            tell("Stopped.")
         _deliver(problem, plan, outputs or [], as_json)
-    status = NO_PLAN if plan.objective is None else 0
-    if stop.is_set() and threading.active_count() > 1:
-        os._exit(status)  # a worker is still inside the compiler, which can't be interrupted
-    raise typer.Exit(status)
-
-
-@contextmanager
-def _stop_on_signals() -> Iterator[threading.Event]:
-    stop = threading.Event()
-    before = {number: signal.signal(number, lambda *_: stop.set()) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield stop
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+    searching.leave(NO_PLAN if plan.objective is None else 0, stop)
 
 
 def _deliver(problem: "runorder.Problem", plan: "runorder.Plan", outputs: list[Path], as_json: bool) -> None:

@@ -6,7 +6,8 @@ reference counting (`_nrt=False`), which otherwise costs ten times the work in a
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, Generic, ParamSpec, TypeAlias, TypeVar, cast
 
 import numba
@@ -58,14 +59,20 @@ class Compiler:
 
     def prepare(self, dispatcher: Any, arguments: tuple[Any, ...]) -> None:
         """Make a dispatcher ready for these arguments."""
-        with self._lock:
+        with self.loading():
             if dispatcher.signatures:  # another thread was first
                 return
+            dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
+            # One signature each: other argument types are an error, not a silent second compile.
+            dispatcher.disable_compile()
+
+    @contextmanager
+    def loading(self) -> Iterator[None]:
+        """Stop the clocks while code is compiled or loaded."""
+        with self._lock:
             self._timer = (self.seconds, time.monotonic())
             try:
-                dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
-                # One signature each: other argument types are an error, not a silent second compile.
-                dispatcher.disable_compile()
+                yield
             finally:
                 self._timer = (self.seconds, None)
                 self.compiling = False

@@ -3,7 +3,7 @@
 import codecs
 import os
 import secrets
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -65,19 +65,23 @@ def write(item: Problem | Plan, path: PathLike) -> None:
     """Save a problem or a plan, in the form that the extension names. The file is whole or untouched."""
     path = Path(path)
     check_destination(path)
-    text = json_text.render(item.to_dict())
+    write_whole(path, json_text.render(item.to_dict()).encode())
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """The file is whole or untouched."""
     target = path.resolve()  # a link keeps pointing at the file
     scratch = _scratch_beside(target)
     with naming(path), _writing(scratch):
-        scratch.write_text(text, encoding="utf-8")
+        scratch.write_bytes(content)
         scratch.replace(target)
 
 
-def check_destination(path: Path) -> None:
+def check_destination(path: Path, extensions: Sequence[str] = (".json",)) -> None:
     """Raise now what `write` would raise later."""
     with naming(path):
-        if path.suffix.lower() != ".json":
-            raise InputError(f"can't write {quote(path.suffix)} files. End the name in .json.")
+        if path.suffix.lower() not in extensions:
+            raise InputError(f"can't write {quote(path.suffix)} files. End the name in {' or '.join(extensions)}.")
         scratch = _scratch_beside(path.resolve())
         with _writing(scratch):
             if path.is_dir():

@@ -91,6 +91,7 @@ class Draft(Record):
     objective: CheckedValue | None = None
     bound: CheckedValue | None = None
     metrics: Table[Figure] = immutabledict()
+    details: Table[Figure] = immutabledict()
     steps: Items[DraftStep] = ()
 
 

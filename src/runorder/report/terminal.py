@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from rich.cells import cell_len
-
 from runorder.model.errors import printable
 from runorder.model.numbers import as_decimal, from_micros, micros, spell
 from runorder.model.objective import Level, Objective
 from runorder.model.plan import Plan, Progress, Step, Value
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
+from runorder.report.columns import aligned
 
 _WORDS = {
     "makespan": "makespan",
@@ -78,8 +77,10 @@ def summary(problem: Problem, plan: Plan) -> Iterator[str]:
         return
     if plan.status == "optimal":
         yield "Optimal plan: no order is better."
+    elif plan.gap is None:
+        yield f"Valid plan. {plan.reason or 'This method gives no bound.'}"
     else:
-        yield f"Valid plan, not proven best: the gap to the bound is {percent(plan.gap or 0)}."
+        yield f"Valid plan, not proven best: the gap to the bound is {percent(plan.gap)}."
     yield from goal_lines(plan.goal or problem.goal, plan.objective, plan.bound)
     metrics, cleanings = plan.metrics, sum(step.kind == "cleaning" for step in plan.steps)
     facts = [
@@ -90,6 +91,8 @@ def summary(problem: Problem, plan: Plan) -> Iterator[str]:
         *([f"{figure(metrics['late_jobs'])} late"] if any(job.due is not None for job in problem.jobs) else []),
     ]
     yield f"  {', '.join(facts)}"
+    if plan.details:
+        yield f"  {', '.join(f'{name} {figure(value)}' for name, value in plan.details.items())}"
 
 
 def _count(number: int, noun: str) -> str:
@@ -111,8 +114,7 @@ def run_order(problem: Problem, steps: Sequence[Step], most: int | None = None) 
             setup_at = ""
         else:
             rows.append(("", _STOPS[step.kind], "", "", spell(step.start), spell(step.end), "", "", "", ""))
-    columns = [_padded(column) for column in zip(_HEADER, *rows, strict=True) if any(column[1:])]
-    yield from ("  ".join(cells).rstrip() for cells in zip(*columns, strict=True))
+    yield from aligned(_HEADER, rows, _LEFT_ALIGNED)
     if number < len(jobs):
         yield f"... and {_count(len(jobs) - number, 'more job')}"
 
@@ -131,11 +133,3 @@ def _job_row(number: int, job: Job, step: Step, setup_at: str) -> tuple[str, ...
         "" if job.deadline is None else spell(job.deadline),
         printable(", ".join(step.operations or ())),
     )
-
-
-def _padded(column: Sequence[str]) -> list[str]:
-    widths = [len(cell) if cell.isascii() else cell_len(cell) for cell in column]
-    widest = max(widths)
-    if column[0] in _LEFT_ALIGNED:
-        return [cell + " " * (widest - width) for cell, width in zip(column, widths, strict=True)]
-    return [" " * (widest - width) + cell for cell, width in zip(column, widths, strict=True)]

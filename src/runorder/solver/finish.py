@@ -39,13 +39,16 @@ def referee_visits(case: Case, visits: Ints) -> Refereed:
     visits = visits.copy()
     settle(case.shop, visits)
     found = referee(case.problem, case.sequence(visits))
-    if case.grid.is_exact or found.violations:
-        return found
     # Rounded numbers can make a stop look useful.
-    tries, index = _MOST_RETIMED_JOBS // len(visits), 0
+    return found if case.grid.is_exact or found.violations else without_needless_stops(case.problem, found)
+
+
+def without_needless_stops(problem: Problem, found: Refereed) -> Refereed:
+    """Drop each stop that the referee finds no use for."""
+    tries, index = _MOST_RETIMED_JOBS // len(problem.jobs), 0
     while tries and index < len(found.sequence):
         if found.sequence[index].job is None:
-            trial = referee(case.problem, [*found.sequence[:index], *found.sequence[index + 1 :]])
+            trial = referee(problem, [*found.sequence[:index], *found.sequence[index + 1 :]])
             tries -= 1
             if not trial.violations and trial.values <= found.values:
                 found, index = trial, -1
@@ -63,17 +66,17 @@ def _shown_bound(bound: Sequence[Fraction], objective: Sequence[float]) -> list[
     return shown
 
 
-def plan_of(problem: Problem, found: Refereed, bound: Sequence[Fraction]) -> Plan:
+def plan_of(problem: Problem, found: Refereed, bound: Sequence[Fraction] | None) -> Plan:
     """The plan for a valid sequence."""
-    if found.violations or list(bound) > found.values:
+    if found.violations or list(bound or ()) > found.values:
         fault = found.violations[0] if found.violations else "The bound is above the plan's value."
         raise RuntimeError(f"runorder's referee refused its own plan. Please report this bug. {fault}")
     objective = [from_fraction(value) for value in found.values]
     return Plan(
-        status="optimal" if list(bound) == found.values else "feasible",
+        status="optimal" if list(bound or ()) == found.values else "feasible",
         goal=problem.goal,
         objective=shaped(problem.goal, objective),
-        bound=shaped(problem.goal, _shown_bound(bound, objective)),
+        bound=None if bound is None else shaped(problem.goal, _shown_bound(bound, objective)),
         metrics={name: from_fraction(value) for name, value in found.metrics.items()},
         steps=[timed.to_step() for timed in found.timeline.timed],
     )

@@ -4,9 +4,8 @@ import math
 import numbers
 import os
 
-from runorder.model.errors import InputError, quote, suggest
+from runorder.model.errors import InputError, quote
 
-METHOD_NAMES = ("auto",)
 MOST_WORKERS = 256
 
 
@@ -31,10 +30,3 @@ def whole(name: str, value: object, least: float = -math.inf, most: float = math
         span = f" from {least} to {most}" if math.isfinite(most) else ""
         raise InputError(f"{name}: {quote(value)} won't do. Give a whole number{span}.")
     return int(value)
-
-
-def method_name(value: object) -> str:
-    """The name of a method."""
-    if not isinstance(value, str) or value not in METHOD_NAMES:
-        raise InputError(f"method: unknown method {quote(value)}. {suggest(str(value), METHOD_NAMES)}")
-    return value

@@ -1,7 +1,7 @@
 """`solve`: presolve, the race of methods, and the plan."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 
 from runorder.engine.jit import COMPILER
@@ -10,7 +10,6 @@ from runorder.model.numbers import from_fraction
 from runorder.model.objective import shaped
 from runorder.model.plan import Plan, Progress, Value
 from runorder.model.problem import Problem
-from runorder.solver import options
 from runorder.solver.batches import Batches, find_batches
 from runorder.solver.budget import Budget
 from runorder.solver.clash import explain_deadlines, overloaded_jobs
@@ -18,6 +17,7 @@ from runorder.solver.contradictions import contradiction
 from runorder.solver.encode import Case, encode
 from runorder.solver.finish import Refereed, plan_of, referee, referee_visits
 from runorder.solver.methods.registry import methods_for, open_race
+from runorder.solver.options import MOST_WORKERS, cores_at_hand, limit, whole
 from runorder.solver.pool import Pool
 from runorder.solver.precedence import Precedence
 from runorder.solver.race import Levels, Race
@@ -35,6 +35,7 @@ def solve(
     workers: int | None = None,
     seed: int = 0,
     method: str = "auto",
+    options: Mapping[str, str | bool] | None = None,
     work_limit: float | None = None,
     memory_limit: float = 2048,
     on_progress: Callable[[Progress], object] | None = None,
@@ -46,7 +47,8 @@ def solve(
         time_limit: Seconds, not counting the compiling or loading of kernels. None is no limit.
         workers: Threads. By default, the cores at hand.
         seed: Of the random choices.
-        method: "auto" picks and combines the methods that suit the problem.
+        method: "auto" picks and combines the methods that suit the problem. `methods` lists the published ones.
+        options: Of a published method, such as {"solver": "highs"}.
         work_limit: Counted work, in units of roughly a second of one core. With one worker, the same
             seed and work limit give the same plan, provided that the time limit doesn't come first.
         memory_limit: Megabytes for the exact methods. One that needs more gives up; the others go on.
@@ -55,15 +57,24 @@ def solve(
     """
     if not isinstance(problem, Problem):
         raise InputError("problem: this is not a Problem. Use runorder.read or Problem.from_dict.")
-    options.method_name(method)
     budget = Budget(
-        options.limit("time_limit", time_limit, "seconds") - _FINISH_SECONDS_PER_JOB * len(problem.jobs),
-        options.limit("work_limit", work_limit, "work units"),
+        limit("time_limit", time_limit, "seconds") - _FINISH_SECONDS_PER_JOB * len(problem.jobs),
+        limit("work_limit", work_limit, "work units"),
         stop or threading.Event(),
-        int(min(options.limit("memory_limit", memory_limit, "megabytes"), 2**30) * 2**20),
+        int(min(limit("memory_limit", memory_limit, "megabytes"), 2**30) * 2**20),
     )
-    threads = options.whole("workers", options.cores_at_hand() if workers is None else workers, 1, options.MOST_WORKERS)
-    return _Solve(problem, budget, threads, options.whole("seed", seed) % 2**64, on_progress).run()
+    threads = whole("workers", cores_at_hand() if workers is None else workers, 1, MOST_WORKERS)
+    seed = whole("seed", seed) % 2**64
+    if method == "auto":
+        if options:
+            raise InputError('options: the method "auto" has none. Drop them, or name a published method.')
+        return _Solve(problem, budget, threads, seed, on_progress).run()
+    with COMPILER.loading():
+        from runorder.solver.published import solve_as_published
+
+    if work_limit is not None:
+        raise InputError("work_limit: the published methods don't count their work. Give a time limit.")
+    return solve_as_published(problem, str(method), options or {}, budget, threads, seed)
 
 
 class _Solve:

@@ -1,0 +1,1 @@
+"""Public functions that join the solver to files and reports."""

@@ -1,0 +1,59 @@
+"""`runorder compare`."""
+
+import runorder
+from runorder.cli import reading, searching
+from runorder.cli.output import NO_PLAN, show, tell
+from runorder.model.errors import InputError, quote, suggest
+
+_HEADER = ("Method", "Status", "Value", "Bound", "Gap", "Seconds")
+
+
+def command(
+    file: reading.ProblemFile,
+    time_limit: searching.TimeLimit = 10,
+    workers: searching.Workers = None,
+    seed: searching.Seed = 0,
+    objective: reading.Objective = None,
+    option: searching.MethodOptions = None,
+    format: reading.Format = None,
+    instance: reading.Instance = None,
+) -> None:
+    """Run every method that can take the problem, each with the time limit, and show value, bound and time."""
+    from runorder.experiments.trials import timed_solve
+    from runorder.report.columns import aligned
+    from runorder.report.terminal import figures, percent
+
+    problem = reading.load(file, format, instance, objective)
+    methods, given = runorder.methods(problem), searching.method_options(option)
+    known = dict.fromkeys(key for method in runorder.methods() for key in method.options)
+    for key in given.keys() - known:
+        raise InputError(f"--option: no method has the option {quote(key)}. {suggest(key, known)}")
+    rows, notes, has_plan = [], [], False
+    with searching.stop_on_signals() as stop:
+        for method in methods:
+            tell(f"Running {method.name}")
+            options = {key: value for key, value in given.items() if key in method.options}
+            try:
+                plan, seconds = timed_solve(
+                    problem,
+                    method=method.name,
+                    options=options,
+                    time_limit=time_limit,
+                    workers=workers,
+                    seed=seed,
+                    stop=stop,
+                )
+            except InputError as error:
+                rows.append((method.name, "refused", "-", "-", "-", "-"))
+                notes.append(str(error).removeprefix("method: "))
+                continue
+            gap = "-" if plan.gap is None else percent(plan.gap)
+            rows.append((method.name, plan.status, figures(plan.objective), figures(plan.bound), gap, f"{seconds:.3f}"))
+            notes += [f"{method.name}: {plan.reason}"] if plan.reason else []
+            has_plan |= plan.objective is not None
+            if stop.is_set():
+                break
+    if len(methods) == 1:
+        notes.append("No published method can take this problem; `solve --method NAME` says why.")
+    show([*aligned(_HEADER, rows, _HEADER[:2]), *([""] if notes else []), *notes])
+    searching.leave(0 if has_plan else NO_PLAN, stop)

@@ -1,0 +1,47 @@
+"""The options that say how to search, and stopping a search by a signal."""
+
+import os
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated, NoReturn
+
+import typer
+
+from runorder.model.errors import InputError, quote
+
+TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", min=0, help="The search ends sooner once it has a proof.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Threads.  [default: the cores at hand]")]
+Seed = Annotated[int, typer.Option(metavar="N", help="Of the random choices.")]
+Method = Annotated[str, typer.Option(metavar="NAME", help="auto, or a published one from `runorder methods`.")]
+MethodOptions = Annotated[
+    list[str] | None,
+    typer.Option("--option", metavar="NAME=VALUE", help="Of a published method, such as solver=scip. May be repeated."),
+]
+
+
+def method_options(assignments: Sequence[str] | None) -> dict[str, str]:
+    for assignment in assignments or ():
+        if "=" not in assignment:
+            raise InputError(f"--option: {quote(assignment)} has no value. Write it as in solver=scip.")
+    return dict(assignment.split("=", 1) for assignment in assignments or ())
+
+
+@contextmanager
+def stop_on_signals() -> Iterator[threading.Event]:
+    """Ctrl-C and SIGTERM set the event."""
+    stop = threading.Event()
+    before = {number: signal.signal(number, lambda *_: stop.set()) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def leave(status: int, stop: threading.Event) -> NoReturn:
+    """End the command."""
+    if stop.is_set() and threading.active_count() > 1:
+        os._exit(status)  # a thread is still inside the compiler or a MILP solver, which can't be interrupted
+    raise typer.Exit(status)

@@ -1,0 +1,92 @@
+"""Running an experiment, and printing its tables."""
+
+import random
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+
+from runorder.beds.papers import Settings, whole_bed
+from runorder.experiments import activity, cleaning, lateness, operations, priorities
+from runorder.experiments.experiment import Experiment, Sample
+from runorder.experiments.trials import Ledger, Trial, run_trial
+from runorder.fleet.tasks import LocalCores, as_they_finish
+from runorder.model.errors import InputError, quote, suggest
+from runorder.papers.program import SOLVER_OPTION
+from runorder.papers.registry import PAPER_METHODS
+from runorder.report.columns import aligned
+from runorder.solver.options import cores_at_hand
+
+EXPERIMENTS = {
+    "priorities": priorities.EXPERIMENT,
+    "activity": activity.EXPERIMENT,
+    "operations": operations.EXPERIMENT,
+    "lateness": lateness.EXPERIMENT,
+    "cleaning": cleaning.EXPERIMENT,
+}
+_HEADER = ("", "published", "their method here", "our default")
+
+
+class Request(NamedTuple):
+    paper: str
+    is_full: bool
+    seed: int
+    time_limit: float
+    every: int
+    solver: str
+
+
+def reproduce(
+    request: Request, output: Path | None, workers: int | None, on_progress: Callable[[int, int], None]
+) -> list[str]:
+    """Run whatever `output` doesn't hold yet, and return the tables' lines."""
+    if request.paper not in EXPERIMENTS:
+        raise InputError(f"unknown paper {quote(request.paper)}. {suggest(request.paper, EXPERIMENTS)}")
+    if request.solver not in (solvers := SOLVER_OPTION["solver"]):
+        raise InputError(f"--solver: unknown solver {quote(request.solver)}. {suggest(request.solver, solvers)}")
+    experiment, ledger = EXPERIMENTS[request.paper], Ledger(output)
+    instances = list(_trials(experiment, request))
+    trials = [trial for _, its_trials in instances for trial in its_trials]
+    pending = [trial for trial in trials if trial.key not in ledger.results]
+    with closing(LocalCores(workers or cores_at_hand())) as cores:
+        finished = as_they_finish(run_trial, pending, cores, 2 * cores.count)
+        for done, (trial, result) in enumerate(finished, len(trials) - len(pending) + 1):
+            if isinstance(result, Exception):
+                raise result
+            ledger.add(trial, result)
+            on_progress(done, len(trials))
+
+    samples = [Sample(settings, {run.label: ledger.results[run.key] for run in runs}) for settings, runs in instances]
+    whole = len(whole_bed(request.paper))
+    lines = [
+        f"{experiment.source}: {len(samples):,} of the bed's {whole:,} instances, drawn from seed {request.seed}.",
+        f"Each run has one core and {request.time_limit:g} s.",
+    ]
+    if any("solver" in trial.options for trial in trials):
+        lines[-1] += f" Integer programs are solved by {request.solver}."
+    for table in experiment.tables(samples):
+        lines += ["", table.title, *aligned(_HEADER, table.rows, left=[""])] if table.rows else []
+    return lines
+
+
+def _one_in(stride: int, count: int, seed: int) -> Sequence[int]:
+    """One at random from each run of `stride`; a fixed step would fall in with the bed's grid."""
+    rng = random.Random(seed)
+    return [rng.randrange(start, min(start + stride, count)) for start in range(0, count, stride)]
+
+
+def _trials(experiment: Experiment, request: Request) -> Iterator[tuple[Settings, list[Trial]]]:
+    bed, every = whole_bed(request.paper, request.seed), request.every
+    if not request.is_full:
+        bed = [bed[number] for number in _one_in(experiment.quick_stride, len(bed), request.seed)]
+        every *= experiment.quick_every
+    for_programs = set(_one_in(every, len(bed), request.seed))
+    for number, settings in enumerate(bed):
+        trials = []
+        for entrant in experiment.entrants:
+            is_program = entrant.method in PAPER_METHODS and "solver" in PAPER_METHODS[entrant.method].options
+            if settings["jobs"] <= entrant.most_jobs and (number in for_programs or not is_program):
+                options = {"solver": request.solver, **entrant.options} if is_program else entrant.options
+                changed = settings | entrant.changes
+                trials.append(Trial(request.paper, changed, entrant.label, entrant.method, request.time_limit, options))
+        yield settings, trials

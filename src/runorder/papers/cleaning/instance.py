@@ -1,0 +1,29 @@
+"""The cleaning problem in whole numbers."""
+
+from collections.abc import Collection, Sequence
+
+from runorder.model.problem import Problem
+from runorder.papers.unit import Unit
+from runorder.timing.timeline import Entry
+
+
+class Instance:
+    def __init__(self, problem: Problem) -> None:
+        cleaning, self.jobs = problem.cleaning, problem.jobs
+        assert cleaning is not None
+        time = Unit([cleaning.duration, *(job.duration or 0 for job in self.jobs)])
+        dirt = Unit([cleaning.limit, *(job.dirt for job in self.jobs)])
+        self.lengths = [time(job.duration or 0) for job in self.jobs]
+        self.dirts = [dirt(job.dirt) for job in self.jobs]
+        self.stop, self.limit, self.unit = time(cleaning.duration), dirt(cleaning.limit), time.size
+
+    def weight(self, position: int) -> int:
+        """How many pairs of jobs are held apart by the job at a position, from 0, or by a cleaning before it."""
+        return position * (len(self.jobs) - position)
+
+    def sequence(self, order: Sequence[int], cleaned: Collection[int]) -> list[Entry]:
+        """`cleaned` holds the positions that have a cleaning before them."""
+        entries = []
+        for position, job in enumerate(order):
+            entries += [Entry("cleaning")] * (position in cleaned) + [Entry("job", self.jobs[job])]
+        return entries

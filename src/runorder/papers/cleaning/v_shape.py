@@ -1,0 +1,72 @@
+"""Kanet's (1981) rule, and the heuristic that the paper's abstract describes."""
+
+from collections.abc import Iterator, Sequence
+
+from runorder.model.problem import Problem
+from runorder.papers.cleaning.instance import Instance
+from runorder.papers.method import Outcome, Run
+
+
+def _kanet_order(instance: Instance) -> list[int]:
+    """The longest job first, and the others by turns at the back and the front: the best order without cleanings."""
+    longest_first = sorted(range(len(instance.jobs)), key=lambda job: -instance.lengths[job])
+    return longest_first[:1] + longest_first[2::2] + longest_first[1::2][::-1]
+
+
+def best_cleanings(instance: Instance, order: Sequence[int]) -> tuple[int, set[int]]:
+    """The least cost of cleanings in a fixed order, and the positions that they precede: a shortest path."""
+    costs, batch_starts = [0], [0]  # by the position at which a batch starts; the last is the end
+    for position in range(1, len(order) + 1):
+        start, dirt = position - 1, 0
+        for earlier in reversed(range(position)):
+            dirt += instance.dirts[order[earlier]]
+            if dirt > instance.limit:
+                break
+            if costs[earlier] <= costs[start]:
+                start = earlier
+        costs.append(costs[start] + instance.stop * instance.weight(position))
+        batch_starts.append(start)
+    cleaned, position = set(), len(order)
+    while position := batch_starts[position]:
+        cleaned.add(position)
+    return costs[-1], cleaned
+
+
+def _mirror_images(count: int) -> Iterator[range]:
+    """Position j weighs as much as n - j. Each pair may swap, alone or with all those inside it."""
+    middle = (count + 1) // 2
+    for position in range(1, middle):
+        yield range(position, position + 1)
+        yield range(position, middle)
+
+
+def v_shape(problem: Problem, run: Run) -> Outcome:
+    """Among the orders that cost what Kanet's does, descend to one whose cleanings are cheap."""
+    instance, count = Instance(problem), len(problem.jobs)
+    order = _kanet_order(instance)
+    least, cleaned = best_cleanings(instance, order)
+    improved = True
+    while improved:
+        improved = False
+        for positions in _mirror_images(count):
+            if run.clock.is_over:
+                break
+            trial = order.copy()
+            for position in positions:
+                trial[position], trial[count - position] = trial[count - position], trial[position]
+            cost, places = best_cleanings(instance, trial)
+            if cost < least:
+                least, cleaned, order, improved = cost, places, trial, True
+    return Outcome(instance.sequence(order, cleaned))
+
+
+def kanet(problem: Problem, _: Run) -> Outcome:
+    """The baseline: a cleaning just when the next job would pass the limit."""
+    instance = Instance(problem)
+    order, cleaned, dirt = _kanet_order(instance), set(), 0
+    for position, job in enumerate(order):
+        if dirt + instance.dirts[job] > instance.limit:
+            cleaned.add(position)
+            dirt = 0
+        dirt += instance.dirts[job]
+    return Outcome(instance.sequence(order, cleaned))

@@ -1,0 +1,77 @@
+"""The paper's algorithm from end to end (section 4.1)."""
+
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from runorder.engine.jit import Ints
+from runorder.model.problem import Problem
+from runorder.papers.lateness.horn import preemptive_bound
+from runorder.papers.lateness.instance import Instance
+from runorder.papers.lateness.local_search import local_search
+from runorder.papers.lateness.setup_jobs import Derivation
+from runorder.papers.lateness.tree import DEPTH, ENDLESS, NODES, UPPER, Tree, explore
+from runorder.papers.method import Outcome, Run
+
+_SLICE = 4_000_000  # members of the bound between two looks at the clock
+
+
+def anneal_then_tabu(problem: Problem, run: Run) -> Outcome:
+    instance = Instance(problem)
+    return Outcome(instance.sequence(local_search(instance, run)[0]))
+
+
+def branch_and_bound(problem: Problem, run: Run) -> Outcome:
+    instance = Instance(problem)
+    return search_below(instance, *local_search(instance, run), run)
+
+
+def search_below(instance: Instance, order: Ints, upper: int, run: Run) -> Outcome:
+    """Derive setup jobs at the root, then search for something better than `order`, whose value is `upper`."""
+    derivation = Derivation(instance, upper)
+    initial = len(derivation.setup_jobs)
+    derivation.derive(lambda: run.clock.is_over)
+    # The setup jobs suppose that a better schedule exists, so a bound at or above `upper` proves that none does.
+    lower = min(derivation.lower, upper)
+    tree = new_tree(instance, derivation, order, upper)
+    started = run.clock.elapsed
+    while tree.state[DEPTH] >= 0 and not run.clock.is_over:
+        explore(tree, _SLICE // len(tree.members) + 1)
+    families = [instance.families[job] for job in tree.best]
+    details: dict[str, Fraction | int] = {
+        "lb1": instance.unit * preemptive_bound(instance.tasks),
+        "lb2": instance.unit * lower,
+        "ub": instance.unit * upper,
+        "derived": len(derivation.setup_jobs),
+        "initial": initial,
+        "setups": 1 + sum(one != other for one, other in pairwise(families)),
+        "nodes": int(tree.state[NODES]),
+        "search_ms": round(1000 * (run.clock.elapsed - started)),
+    }
+    bound = lower if tree.state[DEPTH] >= 0 else int(tree.state[UPPER])
+    return Outcome(instance.sequence(tree.best), instance.unit * bound, details)
+
+
+def new_tree(instance: Instance, derivation: Derivation, order: Ints, upper: int) -> Tree:
+    """The root. The initial setup jobs are left out: the bound counts each family's next setup at every node."""
+    count = len(instance.tasks)
+    rows = [(*task, job, 0, 0) for job, task in enumerate(derivation.tasks)]
+    for setup in derivation.setup_jobs:
+        if needs := [instance.members[gap.family][gap.before - 1] for gap in setup.gaps]:
+            rows.append((*setup.task, -1, needs[0], needs[-1]))
+    members = np.array(rows, [(name, np.int64) for name in ("release", "length", "due", "job", "needs", "also_needs")])
+    successor = np.full(count, count, np.int64)
+    for jobs in instance.members:
+        successor[jobs[:-1]] = jobs[1:]
+    return Tree(
+        jobs=instance.table,
+        members=members[np.argsort(members["due"], kind="stable")],
+        path=np.array([(-1, 0, -ENDLESS)] * (count + 1), [(name, np.int64) for name in ("job", "end", "worst")]),
+        is_done=np.zeros(count, np.int64),
+        first_left=np.array([jobs[0] for jobs in instance.members], np.int64),
+        successor=successor,
+        counted=np.full(len(instance.members), -1, np.int64),
+        best=order.copy(),
+        state=np.array([0 if derivation.lower < upper else -1, derivation.lower, upper, 0], np.int64),
+    )

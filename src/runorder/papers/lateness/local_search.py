@@ -1,0 +1,46 @@
+"""The paper's first upper bound. It leaves the settings to a report that we lack, so these are ours."""
+
+import numpy as np
+
+from runorder.engine.chance import new_dice
+from runorder.engine.jit import Ints
+from runorder.papers.lateness import neighbours
+from runorder.papers.lateness.instance import Instance
+from runorder.papers.lateness.neighbours import CURRENT, ENDLESS, LEAST, SOURCE, SWAPS, TARGET, VALUE
+from runorder.papers.method import Run
+
+_TEMPERATURES, _COOLING = 40, 0.9
+_FIRST_HEAT = 0.3  # of the mean job
+_TABU_STEPS, _TENURE = 60, 7
+_SLICE = 2_000_000  # jobs timed between two looks at the clock
+
+
+def local_search(instance: Instance, run: Run) -> tuple[Ints, int]:
+    """The best order found from the earliest-due-date one, and its maximum lateness."""
+    jobs, count = instance.table, len(instance.table)
+    dice = new_dice(np.random.default_rng(run.seed))
+    order = np.argsort(jobs["due"], kind="stable").astype(np.int64)
+    best, values = order.copy(), np.full(2, ENDLESS, np.int64)
+    heat = _FIRST_HEAT * float(jobs["length"].mean())
+    neighbours.anneal(jobs, order, best, values, heat, 0, dice)
+    moves, at_once = 3 * count**2, max(1, _SLICE // count)
+    for level in range(_TEMPERATURES):
+        for done in range(0, moves, at_once):
+            if run.clock.is_over:
+                return best, int(values[LEAST])
+            neighbours.anneal(jobs, order, best, values, heat * _COOLING**level, min(at_once, moves - done), dice)
+
+    order[:], values[CURRENT] = best, values[LEAST]
+    tabu_until = np.zeros(count, np.int64)
+    for step in range(_TABU_STEPS):
+        choice, is_tabu = np.array([ENDLESS, 0, 0, 0], np.int64), tabu_until > step
+        for source in range(count):
+            if run.clock.is_over:
+                return best, int(values[LEAST])
+            neighbours.weigh_moves(jobs, order, source, is_tabu, int(values[LEAST]), choice, dice)
+        if choice[VALUE] < ENDLESS:
+            neighbours.make_move(order, best, values, choice)
+            tabu_until[order[[choice[TARGET], choice[SOURCE]] if choice[SWAPS] else choice[TARGET]]] = (
+                step + 1 + _TENURE
+            )
+    return best, int(values[LEAST])

@@ -1,0 +1,69 @@
+"""The operations problem in whole numbers, and the paper's ways to split it."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from runorder.model.problem import Problem
+from runorder.model.rules import Job
+from runorder.papers.unit import Unit
+from runorder.timing.timeline import Entry
+
+
+class Order(NamedTuple):
+    """A job, with the setup of each of its operations, by the operation's number."""
+
+    job: Job
+    setups: dict[int, int]
+    total: int  # TT: all its setups and durations
+
+    @property
+    def least(self) -> int:
+        """Its time when its longest setup is saved."""
+        return self.total - max(self.setups.values())
+
+
+class Instance:
+    def __init__(self, problem: Problem) -> None:
+        table = problem.operations
+        time = Unit(number for operation in table.values() for number in (operation.setup, operation.duration))
+        self.names, self.unit = list(table), time.size
+        numbers = {name: number for number, name in enumerate(table)}
+        self.orders = []
+        for job in problem.jobs:
+            names = job.operations or ()
+            setups = {numbers[name]: time(table[name].setup) for name in names}
+            self.orders.append(Order(job, setups, sum(setups.values()) + sum(time(table[n].duration) for n in names)))
+
+    def entry(self, order: Order, first: int | None = None, last: int | None = None) -> Entry:
+        """The job with these operations at its ends, and the others as it lists them."""
+        ranked = sorted(order.setups, key=lambda operation: (operation == last) - (operation == first))
+        return Entry("job", order.job, [self.names[operation] for operation in ranked])
+
+
+def loners_and_sharers(orders: Sequence[Order]) -> tuple[list[Order], list[Order]]:
+    """J', whose jobs share no operation with another, and J''."""
+    users = Counter(operation for order in orders for operation in order.setups)
+    shares = [any(users[operation] > 1 for operation in order.setups) for order in orders]
+    return (
+        [order for order, does in zip(orders, shares, strict=True) if not does],
+        [order for order, does in zip(orders, shares, strict=True) if does],
+    )
+
+
+def by_total_time(orders: Iterable[Order]) -> list[Order]:
+    """The STT sequence."""
+    return sorted(orders, key=lambda order: order.total)
+
+
+def three_parts(orders: Sequence[Order]) -> tuple[list[Order], list[Order], list[Order]]:
+    """Property 3: B' in STT order, J'' with R', and A' in STT order."""
+    loners, sharers = loners_and_sharers(orders)
+    if not sharers:
+        return by_total_time(loners), [], []
+    shortest, longest = min(order.least for order in sharers), max(order.total for order in sharers)
+    return (
+        by_total_time(order for order in loners if order.total <= shortest),
+        sharers + [order for order in loners if shortest < order.total < longest],
+        by_total_time(order for order in loners if order.total > shortest and order.total >= longest),
+    )

@@ -1,0 +1,141 @@
+"""Solving and exporting the papers' integer programs, through OR-Tools' MathOpt."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import timedelta
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from ortools.math_opt.io.python import mps_converter
+from ortools.math_opt.python import mathopt
+from ortools.util.python.solve_interrupter import SolveInterrupter
+
+from runorder.model.errors import InputError
+from runorder.model.problem import Problem
+from runorder.papers.method import Options, Outcome, Run
+from runorder.timing.timeline import Entry
+
+Values: TypeAlias = Mapping[mathopt.Variable, float]
+
+_SOLVERS = {"highs": mathopt.SolverType.HIGHS, "scip": mathopt.SolverType.GSCIP, "cp-sat": mathopt.SolverType.CP_SAT}
+SOLVER_OPTION = {"solver": tuple(_SOLVERS)}
+MOST_ROWS = 500_000
+# The solvers work in floating point with tolerances near 1e-6, so above this they can't tell a unit apart.
+_LARGEST_TRUSTED = 10**7
+_WATCH_SECONDS = 0.05
+_ENDINGS = mathopt.TerminationReason
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """A model whose data and optimum are whole numbers. The problem's objective is `offset` + `unit` times its own."""
+
+    model: mathopt.Model
+    decode: Callable[[Values], Sequence[Entry]]
+    unit: Fraction
+    offset: Fraction = Fraction()
+    flaw: str | None = None  # why its optimum need not be the problem's
+    details: Mapping[str, Fraction | int] = field(default_factory=dict)
+
+
+def new_model(name: str, rows: int) -> mathopt.Model:
+    """An empty model, unless it would get too many constraints or arcs to build."""
+    if rows > MOST_ROWS:
+        raise InputError(f"would need a model of about {rows:,} rows; the most is {MOST_ROWS:,}. Give it fewer jobs.")
+    return mathopt.Model(name=name)
+
+
+@dataclass(frozen=True)
+class Program:
+    """A method that formulates the problem and hands it to a solver."""
+
+    formulate: Callable[[Problem, Options], Formulation]
+
+    def __call__(self, problem: Problem, run: Run) -> Outcome:
+        formulation = self.formulate(problem, run.options)
+        model = formulation.model
+        details = {"variables": model.get_num_variables(), "constraints": model.get_num_linear_constraints()}
+        if not model.get_num_variables():  # the reductions left nothing to decide
+            return Outcome(formulation.decode({}), formulation.offset, {**details, **formulation.details})
+        result = _solve(model, run)
+        if isinstance(result, str):
+            return Outcome(None, remark=result)
+        details["nodes"] = result.solve_stats.node_count
+        sequence = formulation.decode(result.variable_values()) if result.has_primal_feasible_solution() else None
+        flaw = formulation.flaw or _numerical_flaw(model, result)
+        dual = result.termination.objective_bounds.dual_bound
+        bound = None
+        if not flaw and math.isfinite(dual):
+            bound = formulation.offset + formulation.unit * math.ceil(dual - 0.01 - 1e-8 * abs(dual))
+        return Outcome(sequence, bound, {**details, **formulation.details}, flaw)
+
+    def export(self, problem: Problem, options: Options, as_lp: bool) -> str:
+        """The model as MPS or LP text, headed by how to read its objective."""
+        from ortools.linear_solver.python import model_builder
+
+        formulation = self.formulate(problem, options)
+        text: str = mps_converter.model_proto_to_mps(formulation.model.export_model())
+        if as_lp:
+            builder: Any = model_builder.Model()  # type: ignore[no-untyped-call]
+            builder.import_from_mps_string(text)
+            text = builder.export_to_lp_string()
+        mark = "\\" if as_lp else "*"
+        return f"{mark} The problem's objective is {formulation.offset} + {formulation.unit} times this one.\n{text}"
+
+
+def _solve(model: mathopt.Model, run: Run) -> mathopt.SolveResult | str:
+    """The solver runs in a thread, so that this one can pass on a stop."""
+    solver, left = _SOLVERS[str(run.options["solver"])], run.clock.seconds - run.clock.elapsed
+    parameters = mathopt.SolveParameters(
+        time_limit=timedelta(seconds=max(left, 0.01)) if left < 1e9 else None,
+        relative_gap_tolerance=0,
+        absolute_gap_tolerance=0.5,
+        random_seed=run.seed % 2**31,
+        threads=run.workers if solver == mathopt.SolverType.CP_SAT else None,
+    )
+    # At its default of 1e-6, HiGHS often rejects its own optimum of a big-M model in its last check.
+    parameters.highs.double_options["mip_feasibility_tolerance"] = 1e-7
+    parameters.gscip.bool_params["misc/catchctrlc"] = False
+    if solver == mathopt.SolverType.CP_SAT:
+        parameters.cp_sat.catch_sigint_signal = False
+        parameters.cp_sat.mip_max_bound = 1e15  # it would silently cut every variable off at 1e7
+    # HiGHS ignores an interrupter, and SCIP fails on one. They are left to run out their time.
+    interrupter = SolveInterrupter() if solver == mathopt.SolverType.CP_SAT else None
+    answers: list[mathopt.SolveResult | str] = []
+
+    def call() -> None:
+        try:
+            answers.append(mathopt.solve(model, solver, params=parameters, interrupter=interrupter))
+        except (RuntimeError, ValueError, AttributeError) as error:  # OR-Tools 9.15 raises the last for its own
+            answers.append(f"The solver failed on this model: {error.__context__ or error}")
+
+    thread = threading.Thread(target=call, name="runorder-milp", daemon=True)
+    thread.start()
+    while thread.is_alive():
+        try:
+            thread.join(_WATCH_SECONDS)
+        except KeyboardInterrupt:
+            run.clock.stop.set()
+        if run.clock.stop.is_set():
+            if interrupter is None:
+                break
+            interrupter.interrupt()
+    return answers[0] if answers else "The solver was abandoned. Of the three, only cp-sat keeps its plan on a stop."
+
+
+def _magnitudes(model: mathopt.Model) -> Iterator[float]:
+    proto = model.export_model()
+    rows = proto.linear_constraints
+    for numbers in (proto.linear_constraint_matrix.coefficients, rows.lower_bounds, rows.upper_bounds):
+        yield from (abs(number) for number in numbers if math.isfinite(number))
+    yield from map(abs, proto.objective.linear_coefficients.values)
+
+
+def _numerical_flaw(model: mathopt.Model, result: mathopt.SolveResult) -> str | None:
+    if max(_magnitudes(model), default=0) > _LARGEST_TRUSTED:
+        return "The model's numbers pass 1e7, where the solver's tolerances void a proof, so there is no bound."
+    if result.termination.reason not in (_ENDINGS.OPTIMAL, _ENDINGS.FEASIBLE, _ENDINGS.NO_SOLUTION_FOUND):
+        return f"The solver ended with {result.termination.reason.name}, which this model rules out."
+    return None
