@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.support.tables import Desk
+
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
 
@@ -24,3 +26,8 @@ def public_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("RUNORDER_DATA does not name a folder of public benchmarks")
     return Path(folder)
+
+
+@pytest.fixture
+def desk(tmp_path):
+    return Desk(tmp_path)

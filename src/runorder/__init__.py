@@ -7,53 +7,82 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from runorder.advice.deadlines import closest_plan
+    from runorder.advice.priorities import without_priorities
+    from runorder.advice.replan import Move, Replan
+    from runorder.advice.trade_off import trade_off
+    from runorder.api.checking import check, why_late
     from runorder.api.models import export_model
-    from runorder.formats.files import read, read_plan, write
+    from runorder.api.reading import read
+    from runorder.api.replanning import replan
+    from runorder.api.writing import write
+    from runorder.formats.files import read_plan
+    from runorder.model.clock import Clock
     from runorder.model.errors import InputError
-    from runorder.model.plan import Plan, Progress, Step
+    from runorder.model.plan import Closest, Plan, Progress, Residue, Step
     from runorder.model.problem import Problem
-    from runorder.model.rules import Changeovers, Cleaning, Job, Machine, Operation, WeightActivity
+    from runorder.model.rules import Changeovers, Cleaning, FrozenStep, Job, Machine, Operation, WeightActivity
     from runorder.solver.published import MethodInfo, methods
     from runorder.solver.solve import solve
-    from runorder.timing.check import Verdict, Violation, check
+    from runorder.timing.check import Verdict, Violation
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Changeovers",
     "Cleaning",
+    "Clock",
+    "Closest",
+    "FrozenStep",
     "InputError",
     "Job",
     "Machine",
     "MethodInfo",
+    "Move",
     "Operation",
     "Plan",
     "Problem",
     "Progress",
+    "Replan",
+    "Residue",
     "Step",
     "Verdict",
     "Violation",
     "WeightActivity",
     "check",
+    "closest_plan",
     "export_model",
     "methods",
     "read",
     "read_plan",
+    "replan",
     "solve",
+    "trade_off",
+    "why_late",
+    "without_priorities",
     "write",
 ]
 
 # Imported on first use, so that `runorder --help` pays for neither pydantic nor Numba.
 _HOMES = {
+    "advice.deadlines": ("closest_plan",),
+    "advice.priorities": ("without_priorities",),
+    "advice.replan": ("Move", "Replan"),
+    "advice.trade_off": ("trade_off",),
+    "api.checking": ("check", "why_late"),
     "api.models": ("export_model",),
-    "formats.files": ("read", "read_plan", "write"),
+    "api.reading": ("read",),
+    "api.replanning": ("replan",),
+    "api.writing": ("write",),
+    "formats.files": ("read_plan",),
+    "model.clock": ("Clock",),
     "model.errors": ("InputError",),
-    "model.plan": ("Plan", "Progress", "Step"),
+    "model.plan": ("Closest", "Plan", "Progress", "Residue", "Step"),
     "model.problem": ("Problem",),
-    "model.rules": ("Changeovers", "Cleaning", "Job", "Machine", "Operation", "WeightActivity"),
+    "model.rules": ("Changeovers", "Cleaning", "FrozenStep", "Job", "Machine", "Operation", "WeightActivity"),
     "solver.published": ("MethodInfo", "methods"),
     "solver.solve": ("solve",),
-    "timing.check": ("Verdict", "Violation", "check"),
+    "timing.check": ("Verdict", "Violation"),
 }
 
 if not TYPE_CHECKING:  # hidden from type checkers, so that they still catch a misspelt name

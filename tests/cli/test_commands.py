@@ -3,20 +3,14 @@ import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 import runorder
 from runorder.beds.week import week
+from tests.support.commands import CASES, COMMAND, run
 
-CASES = Path(__file__).parent.parent / "cases"
 IC = CASES / "published" / "ic-assembly.json"
-COMMAND = [sys.executable, "-m", "runorder"]
-
-
-def run(*arguments):
-    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8")
 
 
 def test_solve_prints_a_summary_and_the_run_order():
@@ -44,7 +38,8 @@ def test_json_is_all_that_standard_output_holds_and_check_accepts_it(tmp_path):
 def test_no_plan_exits_with_1():
     result = run("solve", CASES / "rules" / "deadlines-clash.json", "--json")
     assert result.returncode == 1
-    assert json.loads(result.stdout) | {"reason": ""} == {
+    assert json.loads(result.stdout)["closest"]["missed"]
+    assert json.loads(result.stdout) | {"reason": "", "closest": {}} == {
         "version": 1,
         "status": "infeasible",
         "reason": "",
@@ -53,6 +48,7 @@ def test_no_plan_exits_with_1():
         "bound": None,
         "metrics": {},
         "steps": [],
+        "closest": {},
     }
 
 

@@ -86,6 +86,8 @@ def random_mix(seed, count, rules=None, objective=None, share=0.45):
         for job in (job for job in jobs if rng.random() < 0.7):
             del job["duration"]
             job["operations"] = rng.sample(names, rng.randint(1, min(3, len(names))))
+        if rng.random() < 0.3:
+            data["machine"]["tool"] = rng.choice(names)
     if "cleaning" in on:
         limit = rng.randint(4, 12)
         data["cleaning"] = {"limit": limit, "duration": time(8), "resets_setup": rng.random() < 0.4}

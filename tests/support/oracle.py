@@ -62,6 +62,11 @@ class Exhaustive:
         self.duration = {name: number(operation["duration"]) for name, operation in operations.items()}
         self.downtime = sorted((number(a), number(b)) for a, b in self.machine.get("downtime", []))
         self.minds_lateness = any("max_lateness" in level for level in self.levels)
+        self.frozen, stops = [], []  # each frozen job, with the stops before it
+        for step in data.get("frozen", []):
+            if step["kind"] == "job":
+                self.frozen.append((step, stops))
+            stops = [] if step["kind"] == "job" else [*stops, step["kind"]]
 
     def add(self, costs, **metrics):
         return tuple(
@@ -70,16 +75,17 @@ class Exhaustive:
         )
 
     def stops(self, time, family, tool, dirt, lightened):
-        """The machine after each choice of stops, and the cleaning time spent."""
+        """The machine after each choice of stops, the cleaning time spent, and the stops."""
         choices = [(time, lightened)]
         if self.activity and not lightened:
             choices.append((finish(self.downtime, time, number(self.activity["duration"])), True))
         for now, light in choices:
-            yield now, family, tool, dirt, light, 0
+            stops = ["weight_activity"] * (light != lightened)
+            yield now, family, tool, dirt, light, 0, stops
             if self.cleaning:
                 length, keeps = number(self.cleaning["duration"]), not self.cleaning.get("resets_setup")
                 end = finish(self.downtime, now, length)
-                yield end, family if keeps else None, tool if keeps else None, 0, light, length
+                yield end, family if keeps else None, tool if keeps else None, 0, light, length, [*stops, "cleaning"]
 
     def run(self, job, order, time, family, tool):
         """The job's end, and its setups."""
@@ -93,13 +99,18 @@ class Exhaustive:
 
     def successors(self, state, costs):
         done, worst, *machine = state
-        for job in (job for job in self.jobs if may_run(job, done, self.jobs)):
-            for time, family, tool, dirt, light, cleaned in self.stops(*machine):
+        pinned, its_stops = self.frozen[len(done)] if len(done) < len(self.frozen) else (None, None)
+        for job in self.jobs:
+            if not (job["id"] == pinned["job"] if pinned else may_run(job, done, self.jobs)):
+                continue
+            for time, family, tool, dirt, light, cleaned, stops in self.stops(*machine):
+                if pinned and stops != its_stops:
+                    continue
                 dirt += number(job.get("dirt", 0)) if self.cleaning else 0
                 if self.cleaning and dirt > number(self.cleaning["limit"]):
                     continue
                 weight = number(job.get("weight", 1)) * (number(self.activity["factor"]) if light else 1)
-                for order in permutations(job.get("operations", [])):
+                for order in [pinned.get("operations", [])] if pinned else permutations(job.get("operations", [])):
                     end, setup = self.run(job, order, time, family, tool)
                     if "deadline" in job and end > number(job["deadline"]):
                         continue
@@ -123,7 +134,15 @@ class Exhaustive:
 
     def optimum(self):
         dirt = number(self.cleaning.get("initial_dirt", 0)) if self.cleaning else 0
-        start = (frozenset(), None, number(self.machine.get("start", 0)), self.machine.get("family"), None, dirt, False)
+        start = (
+            frozenset(),
+            None,
+            number(self.machine.get("start", 0)),
+            self.machine.get("family"),
+            self.machine.get("tool"),
+            dirt,
+            False,
+        )
         layer = {start: (0,) * len(self.levels)}
         for _ in self.jobs:
             following = {}

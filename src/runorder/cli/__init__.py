@@ -7,14 +7,17 @@ from typing import Annotated
 import typer
 
 import runorder
-from runorder.cli import check, compare, convert, generate, methods, reproduce, solve
+from runorder.cli import check, compare, convert, generate, methods, replan, reproduce, solve, template, trade_off
 from runorder.cli.output import BAD_INPUT, reserve_standard_output, tell
 from runorder.model.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("solve")(solve.command)
+app.command("replan")(replan.command)
+app.command("trade-off")(trade_off.command)
 app.command("check")(check.command)
 app.command("convert")(convert.command)
+app.command("template")(template.command)
 app.command("generate")(generate.command)
 app.command("methods")(methods.command)
 app.command("compare")(compare.command)

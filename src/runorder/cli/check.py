@@ -1,38 +1,67 @@
 """`runorder check`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import runorder
-from runorder.cli import reading
-from runorder.cli.output import NO_PLAN, show
+from runorder.cli import delivery
+from runorder.cli.output import NO_PLAN, show, tell
+from runorder.cli.reading import Reading, with_reading
+from runorder.model.errors import printable
+
+if TYPE_CHECKING:
+    from runorder.model.objective import Objective
 
 
+@with_reading
 def command(
-    problem_file: Annotated[Path, typer.Argument(metavar="PROBLEM", help="A problem file or a benchmark file.")],
-    plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan file. Its times may be left out.")],
-    objective: reading.Objective = None,
-    format: reading.Format = None,
-    instance: reading.Instance = None,
+    problem_file: Annotated[Path, typer.Argument(metavar="PROBLEM", help="Whatever solve reads.")],
+    plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan, a dispatch list or a list of ids.")],
+    reading: Reading,
+    outputs: delivery.Outputs = None,
 ) -> None:
-    """Time a plan's sequence by the rules, and list every rule that it breaks."""
-    from runorder.formats.files import naming, read_plan_data
-    from runorder.model.plan import Draft
-    from runorder.report.terminal import goal_lines
+    """Time an order by the rules, and list every rule that it breaks. For a list, stops are placed at their best."""
+    from runorder.api.checking import plan_from
+    from runorder.api.writing import PLAN_FILES
+    from runorder.report.story import Story
+    from runorder.report.wording import goal_lines
 
-    problem = reading.load(problem_file, format, instance, objective)
-    with naming(plan_file):
-        data = read_plan_data(plan_file)
-        goal = Draft.from_dict(data).goal or problem.goal
-        if objective and goal != problem.goal:  # the plan's own figures are about something else
-            goal = problem.goal
-            data = data | {"goal": goal, "objective": None, "bound": None}
-        verdict = runorder.check(problem, data)
+    reading.check_outputs(outputs or (), PLAN_FILES, problem_file, plan_file)
+    problem = reading.load(problem_file)
+    goal, verdict = _verdict(problem, plan_file, bool(reading.objective))
     lines = ["The plan is valid." if verdict else "The plan is not valid:"]
     lines += (f"  - {violation}" for violation in verdict.violations)
     if verdict.objective is not None:
-        lines += goal_lines(goal, verdict.objective)
+        plan = plan_from(problem.replace(objective=goal), verdict)
+        story = Story(problem, plan, delivery.title_for(problem_file), broken=list(map(str, verdict.violations)))
+        lines += (f"  {line}" for line in goal_lines(goal, verdict.objective))
+        lines.append(f"  {'; '.join(f'{name.lower()}: {value}' for name, value in story.facts().items())}")
+        for output in outputs or ():
+            if output.suffix.lower() == ".json" and not verdict:
+                tell(f"Not saved: {printable(str(output))}, since a plan file holds only a valid plan.")
+                continue
+            delivery.save(story, output)
+            tell(f"Saved {printable(str(output))}")
     show(lines)
     raise typer.Exit(0 if verdict else NO_PLAN)
+
+
+def _verdict(problem: "runorder.Problem", path: Path, has_own_goal: bool) -> tuple["Objective", "runorder.Verdict"]:
+    from runorder.formats.files import holds_json, naming, read_plan_data
+    from runorder.model.plan import Draft
+
+    if not holds_json(path):
+        from runorder.tables.log import Log
+        from runorder.tables.run_lists import read_run_list
+
+        return problem.goal, runorder.check(problem, [s.job for s in read_run_list(path, problem, Log()) if s.job])
+    with naming(path):
+        data, goal = read_plan_data(path), problem.goal
+        if not isinstance(data, list) and (stated := Draft.from_dict(data).goal or goal) != goal:
+            if has_own_goal:  # the plan's own figures are about something else
+                data = data | {"goal": goal, "objective": None, "bound": None}
+            else:
+                goal = stated
+        return goal, runorder.check(problem, data)

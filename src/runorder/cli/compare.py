@@ -1,29 +1,29 @@
 """`runorder compare`."""
 
 import runorder
-from runorder.cli import reading, searching
+from runorder.cli import searching
 from runorder.cli.output import NO_PLAN, show, tell
+from runorder.cli.reading import ProblemFile, Reading, with_reading
 from runorder.model.errors import InputError, quote, suggest
 
 _HEADER = ("Method", "Status", "Value", "Bound", "Gap", "Seconds")
 
 
+@with_reading
 def command(
-    file: reading.ProblemFile,
+    file: ProblemFile,
+    reading: Reading,
     time_limit: searching.TimeLimit = 10,
     workers: searching.Workers = None,
     seed: searching.Seed = 0,
-    objective: reading.Objective = None,
     option: searching.MethodOptions = None,
-    format: reading.Format = None,
-    instance: reading.Instance = None,
 ) -> None:
     """Run every method that can take the problem, each with the time limit, and show value, bound and time."""
     from runorder.experiments.trials import timed_solve
     from runorder.report.columns import aligned
-    from runorder.report.terminal import figures, percent
+    from runorder.report.wording import figures, percent
 
-    problem = reading.load(file, format, instance, objective)
+    problem = reading.load(file)
     methods, given = runorder.methods(problem), searching.method_options(option)
     known = dict.fromkeys(key for method in runorder.methods() for key in method.options)
     for key in given.keys() - known:

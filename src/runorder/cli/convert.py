@@ -6,21 +6,22 @@ from typing import Annotated
 import typer
 
 import runorder
-from runorder.cli import reading
 from runorder.cli.output import tell
+from runorder.cli.reading import ProblemFile, Reading, with_reading
 from runorder.model.errors import printable
 
 
+@with_reading
 def command(
-    file: reading.ProblemFile,
-    outputs: Annotated[list[Path], typer.Option("-o", "--output", metavar="OUT", help="The file to write (.json).")],
-    objective: reading.Objective = None,
-    format: reading.Format = None,
-    instance: reading.Instance = None,
+    file: ProblemFile,
+    outputs: Annotated[list[Path], typer.Option("-o", "--output", metavar="OUT", help="To write: .json or .xlsx.")],
+    reading: Reading,
 ) -> None:
-    """Write any file that runorder reads as a problem file."""
-    problem = reading.load(file, format, instance, objective)
-    reading.check_outputs(outputs, file)
+    """Write whatever runorder reads as one problem file or one workbook."""
+    from runorder.api.writing import PROBLEM_FILES
+
+    reading.check_outputs(outputs, PROBLEM_FILES, file)
+    problem = reading.load(file)
     for output in outputs:
         runorder.write(problem, output)
         tell(f"Saved {printable(str(output))} ({len(problem.jobs):,} jobs)")

@@ -21,7 +21,7 @@ def reserve_standard_output() -> None:
 def tell(*lines: str) -> None:
     """Messages. One that can't be shown never costs the result."""
     with suppress(OSError):
-        print(*lines, sep="\n", file=sys.stderr, flush=True)
+        print(*lines, sep="\n", end="\n" * bool(lines), file=sys.stderr, flush=True)
 
 
 def show(lines: Iterable[str]) -> None:

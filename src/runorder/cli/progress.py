@@ -57,10 +57,12 @@ class ProgressDisplay(_Line):
 
     def __init__(self) -> None:
         super().__init__()
+        self.elapsed = 0.0
         self._logged: Progress | None = None
         self._told_of_compiling = False
 
     def __call__(self, progress: Progress) -> None:
+        self.elapsed = progress.elapsed
         if progress.compiling and not self._told_of_compiling:
             self._told_of_compiling = True
             self.clear()

@@ -1,53 +1,111 @@
-"""The options that say how to read a problem, and the checks on where results go."""
+"""The options that say how to read a problem, which several commands share."""
 
-from collections.abc import Sequence
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import runorder
 from runorder.cli.output import tell
-from runorder.model.errors import InputError, printable
+from runorder.model.errors import InputError, listing, printable
+from runorder.tables.options import Option, all_options, flag
 
-ProblemFile = Annotated[Path, typer.Argument(metavar="FILE", help="A problem file or a benchmark file.")]
-Format = Annotated[
-    str | None,
-    typer.Option("--format", metavar="NAME", help="A benchmark format: orlib-wt, wtsds, atsp, sop or tsptw."),
-]
-Instance = Annotated[int | None, typer.Option(metavar="K", help="Which instance of an orlib-wt file, from 1.")]
-Objective = Annotated[
-    str | None,
-    typer.Option(
-        metavar="NAME[,NAME...]",
-        help="What to minimise in place of the file's objective; several are ranked, most important first: "
-        "makespan, total_setup, total_completion, weighted_completion, max_lateness, total_tardiness, "
-        "weighted_tardiness, late_jobs, tadc.",
+ProblemFile = Annotated[Path, typer.Argument(metavar="FILE", help="A spreadsheet, a problem file or a benchmark file.")]
+_OWN = {
+    "objective": Option(
+        "NAME[,NAME...]",
+        "What to minimise; several are ranked, most important first: makespan, total_setup, total_completion, "
+        "weighted_completion, max_lateness, total_tardiness, weighted_tardiness, late_jobs, tadc.",
     ),
-]
+    "format": Option("NAME", "Where the extension doesn't tell: table, orlib-wt, wtsds, atsp, sop or tsptw."),
+    "instance": Option("K", "Which instance of an orlib-wt file, from 1."),
+    "save_profile": Option("FILE", "Save the options below in a .toml file, for --profile."),
+}
 
 
-def load(path: Path, format: str | None, instance: int | None, objective: str | None) -> "runorder.Problem":
-    """Read a problem as the options say, and pass on its notices."""
-    from runorder.model.objective import METRICS, unknown_metric
+@dataclass
+class Reading:
+    """`options` holds those for tables that were given."""
 
-    names = [] if objective is None else [name.strip() for name in objective.split(",")]
-    for name in names:
-        if name not in METRICS:
-            raise InputError(f"--objective: {unknown_metric(name)}")
-    problem = runorder.read(path, format=format, instance=instance)
-    if names:
-        problem = problem.replace(objective=names if len(names) > 1 else names[0])
-    for notice in problem.notices:
-        tell(f"Notice: {printable(str(path))}: {notice}")
-    return problem
+    objective: str | None = None
+    format: str | None = None
+    instance: int | None = None
+    save_profile: str | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def goal(self) -> str | list[str] | None:
+        from runorder.model.objective import METRICS, unknown_metric
+
+        names = [] if self.objective is None else [name.strip() for name in self.objective.split(",")]
+        for name in names:
+            if name not in METRICS:
+                raise InputError(f"--objective: {unknown_metric(name)}")
+        return names if len(names) > 1 else names[0] if names else None
+
+    def load(self, path: Path, quietly: bool = False, **more: Any) -> "runorder.Problem":
+        """Read a problem, and tell how it was read."""
+        from runorder.api.reading import read_sources
+        from runorder.tables.log import Log
+
+        goal, log = self.goal, Log()
+        try:
+            problem = read_sources([path], more | self.options, log, self.format, self.instance)
+        finally:
+            if not quietly:
+                tell(*log.lines(), *(f"Warning: {printable(warning)}" for warning in log.warnings))
+        problem = problem.replace(objective=goal) if goal else problem
+        if not quietly:
+            tell(*(f"Notice: {printable(str(path))}: {notice}" for notice in problem.notices))
+            self.keep_profile()
+        return problem
+
+    def keep_profile(self) -> None:
+        from runorder.tables.profile import write_profile
+
+        if self.save_profile:
+            options = self.options | ({"objective": self.objective} if self.objective else {})
+            daily = [flag(name) for name in write_profile(options, Path(self.save_profile))]
+            tell(
+                f"Saved {printable(self.save_profile)}"
+                + f", without {listing(daily)}: give that each day" * bool(daily)
+            )
+
+    def check_outputs(self, outputs: Sequence[Path], extensions: Sequence[str], *inputs: Path) -> None:
+        """Refuse now, rather than after the work, what can't or mustn't be written."""
+        from runorder.formats.files import check_destination
+        from runorder.tables.profile import files_named
+
+        sources = [source for source in (*inputs, *files_named(self.options)) if source.exists()]
+        for output in outputs:
+            check_destination(output, extensions)
+            if output.exists() and any(map(output.samefile, sources)):
+                raise InputError(f"{printable(str(output))}: this is the input file. Choose another name for -o.")
 
 
-def check_outputs(outputs: Sequence[Path], source: Path | None = None) -> None:
-    """Refuse now, rather than after the work, what can't or mustn't be written."""
-    from runorder.formats.files import check_destination
+def _parameter(name: str, option: Option) -> inspect.Parameter:
+    kinds: dict[str, Any] = {"one": int | None if name == "instance" else str | None, "flag": bool}
+    declared = typer.Option(flag(name), metavar=option.metavar or None, help=option.help, show_default=False)
+    hint = Annotated[kinds.get(option.shape, list[str] | None), declared]  # type: ignore[valid-type]
+    default = False if option.shape == "flag" else None
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=hint)
 
-    for output in outputs:
-        check_destination(output)
-        if source and output.exists() and source.exists() and output.samefile(source):
-            raise InputError(f"{printable(str(output))}: this is the input file. Choose another name for -o.")
+
+def with_reading(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command every reading option, in place of its parameter `reading`."""
+
+    @functools.wraps(command)
+    def with_options(**given: Any) -> None:
+        own = {name: given.pop(name) for name in _OWN}
+        options = {name: value for name in all_options() if (value := given.pop(name)) not in (None, False, [])}
+        command(**given, reading=Reading(**own, options=options))
+
+    parameters = [one for one in inspect.signature(command).parameters.values() if one.name != "reading"]
+    parameters += (_parameter(name, option) for name, option in (_OWN | all_options()).items())
+    with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_options

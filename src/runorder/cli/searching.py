@@ -19,6 +19,16 @@ MethodOptions = Annotated[
     list[str] | None,
     typer.Option("--option", metavar="NAME=VALUE", help="Of a published method, such as solver=scip. May be repeated."),
 ]
+WorkLimit = Annotated[
+    float | None,
+    typer.Option(
+        metavar="UNITS",
+        min=0,
+        help="Stop after this much counted work, roughly seconds of one core. With --workers 1, runs repeat.",
+    ),
+]
+MemoryLimit = Annotated[float, typer.Option(metavar="MB", min=0, help="For the exact methods.")]
+Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")]
 
 
 def method_options(assignments: Sequence[str] | None) -> dict[str, str]:

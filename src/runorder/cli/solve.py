@@ -6,86 +6,67 @@ from typing import Annotated
 import typer
 
 import runorder
-from runorder.cli import reading, searching
-from runorder.cli.output import NO_PLAN, show, show_json, tell
+from runorder.cli import delivery, searching
+from runorder.cli.output import NO_PLAN, tell
+from runorder.cli.reading import ProblemFile, Reading, with_reading
 from runorder.model.errors import printable
 
-_ROWS_BESIDE_A_FILE = 60
 
-
+@with_reading
 def command(
-    file: reading.ProblemFile,
+    file: ProblemFile,
+    reading: Reading,
+    outputs: delivery.Outputs = None,
+    as_json: delivery.AsJson = False,
     time_limit: searching.TimeLimit = 10,
+    explain: Annotated[
+        bool,
+        typer.Option("--explain", help="Add the gain, the priorities' cost and the trade-off, in as much time again."),
+    ] = False,
     workers: searching.Workers = None,
     seed: searching.Seed = 0,
-    objective: reading.Objective = None,
+    cluster: searching.Cluster = None,
     method: searching.Method = "auto",
     option: searching.MethodOptions = None,
     export_model: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the method's integer program (.mps, .lp), and stop there.")
     ] = None,
-    format: reading.Format = None,
-    instance: reading.Instance = None,
-    work_limit: Annotated[
-        float | None,
-        typer.Option(
-            metavar="UNITS",
-            min=0,
-            help="Stop after this much counted work, roughly seconds of one core. With --workers 1, runs repeat.",
-        ),
-    ] = None,
-    memory_limit: Annotated[float, typer.Option(metavar="MB", min=0, help="For the exact methods.")] = 2048,
-    as_json: Annotated[bool, typer.Option("--json", help="Print the plan as JSON, and nothing else.")] = False,
-    outputs: Annotated[
-        list[Path] | None, typer.Option("-o", "--output", metavar="OUT", help="Save the plan (.json). May be repeated.")
-    ] = None,
+    work_limit: searching.WorkLimit = None,
+    memory_limit: searching.MemoryLimit = 2048,
 ) -> None:
     """Find the best run order, with a proven bound. Ctrl-C keeps the best plan so far."""
+    from runorder.api.writing import PLAN_FILES
     from runorder.cli.progress import ProgressDisplay
+    from runorder.report.story import Story
 
-    problem = reading.load(file, format, instance, objective)
-    reading.check_outputs(outputs or (), file)
-    options = searching.method_options(option)
+    reading.check_outputs(outputs or (), PLAN_FILES, file)
+    problem, options = reading.load(file), searching.method_options(option)
     if export_model:
         runorder.export_model(problem, export_model, method=method, options=options)
         tell(f"Saved {printable(str(export_model))}")
         return
-    display = ProgressDisplay()
     with searching.stop_on_signals() as stop:
-        plan = runorder.solve(
-            problem,
-            time_limit=time_limit,
-            workers=workers,
-            seed=seed,
-            method=method,
-            options=options,
-            work_limit=work_limit,
-            memory_limit=memory_limit,
-            on_progress=display,
-            stop=stop,
-        )
-        display.clear()
+        with ProgressDisplay() as display:
+            plan = runorder.solve(
+                problem,
+                time_limit=time_limit,
+                workers=workers,
+                seed=seed,
+                method=method,
+                options=options,
+                work_limit=work_limit,
+                memory_limit=memory_limit,
+                on_progress=display,
+                stop=stop,
+            )
         if stop.is_set():
-            tell("Stopped.")
-        _deliver(problem, plan, outputs or [], as_json)
+            tell(f"Stopped after {display.elapsed:.1f} s.")
+        plan = delivery.with_closest(problem, plan, time_limit - display.elapsed, workers, stop)
+        story = Story(problem, plan, delivery.title_for(file))
+        if explain and plan.steps and not stop.is_set():
+            from runorder.api.explaining import add_explanations
+
+            tell("Looking for what the priorities cost, and for the trade-off.")
+            add_explanations(story, time_limit, workers, seed, stop)
+        delivery.deliver(story, outputs or [], as_json)
     searching.leave(NO_PLAN if plan.objective is None else 0, stop)
-
-
-def _deliver(problem: "runorder.Problem", plan: "runorder.Plan", outputs: list[Path], as_json: bool) -> None:
-    from runorder.formats import json_text
-    from runorder.report import terminal
-
-    saved = 0
-    try:
-        for output in outputs:
-            runorder.write(plan, output)
-            saved += 1
-    finally:  # a plan that can't be saved is still shown
-        if as_json:
-            show_json(json_text.render(plan.to_dict()))
-            tell(next(terminal.summary(problem, plan)))
-        else:
-            table = list(terminal.run_order(problem, plan.steps, _ROWS_BESIDE_A_FILE if saved else None))
-            show([*terminal.summary(problem, plan), *(["", *table] if plan.steps else [])])
-        for output in outputs[:saved]:
-            tell(f"Saved {printable(str(output))}")

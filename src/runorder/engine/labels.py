@@ -40,7 +40,7 @@ def store_machine(rows: Ints, row: int, machine: Machine) -> None:
 
 def root_label(shop: Shop) -> list[int]:
     """The label of the empty sequence."""
-    machine = [shop.start, 0, shop.start_family, 0, shop.start_dirt, 0]
+    machine = [shop.start, 0, shop.start_family, shop.start_tool, shop.start_dirt, 0]
     return [*machine, NO_LATENESS, 0, -1, -1] + [0] * len(shop.goal)
 
 

@@ -53,6 +53,7 @@ class Shop(NamedTuple):
     goal: Ints  # a row a level, most important first; a column a metric
     start: int
     start_family: int
+    start_tool: int
     start_dirt: int
     dirt_limit: int  # NEVER without cleanings
     cleaning_time: int

@@ -49,7 +49,7 @@ class Tally(NamedTuple):
 
 @helper
 def fresh_machine(shop: Shop) -> Machine:
-    return Machine(shop.start, 0, shop.start_family, NO_TOOL, shop.start_dirt, 0)
+    return Machine(shop.start, 0, shop.start_family, shop.start_tool, shop.start_dirt, 0)
 
 
 @helper

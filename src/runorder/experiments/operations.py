@@ -90,5 +90,5 @@ EXPERIMENT = Experiment(
         Entrant(_OURS_MAKESPAN, "auto", changes=_MAKESPAN),
     ],
     _tables,
-    quick_stride=32,
+    quick_stride=56,
 )

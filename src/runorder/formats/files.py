@@ -22,20 +22,17 @@ _READERS: dict[str, Callable[[str], Any]] = {
     "sop": tour_sets.read_sop,
     "tsptw": tour_sets.read_tsptw,
 }
-FORMATS = ("orlib-wt", *_READERS)
+FORMATS = ("orlib-wt", *_READERS, "table")
+MOST_BYTES = 200_000_000
 _BY_EXTENSION = {".json": "json", ".instance": "wtsds", ".atsp": "atsp", ".sop": "sop", ".tw": "tsptw"}
 
 
-def read(path: PathLike, *, format: str | None = None, instance: int | None = None) -> Problem:
-    """Read a problem file or a benchmark file.
-
-    `format` is needed where the extension doesn't tell. `instance` counts from 1, in an `orlib-wt` file.
-    """
-    path = Path(path)
+def read_problem(path: Path, format: str | None, instance: int | None, content: bytes | None = None) -> Problem:
+    """A problem file or a benchmark file; `content` stands in for what is on disk."""
     if format is not None and format not in FORMATS:
         raise InputError(f"unknown format {quote(format)}. {suggest(format, FORMATS)}")
     with naming(path):
-        text = _read_text(path)
+        text = read_text(path, content)
         format = format or _guess_format(path, text)
         if format == "orlib-wt":
             return Problem.from_dict(tardiness_sets.read_orlib(text, path.name, instance))
@@ -53,19 +50,17 @@ def read_plan(path: PathLike) -> Plan:
         return Plan.from_dict(read_plan_data(Path(path)))
 
 
+def holds_json(path: Path) -> bool:
+    with naming(path):
+        return path.suffix.lower() == ".json" or read_bytes(path).lstrip(b"\xef\xbb\xbf \t\r\n")[:1] in (b"{", b"[")
+
+
 def read_plan_data(path: Path) -> Any:
     """The unchecked contents of a plan file."""
-    data = json_text.parse(_read_text(path))
+    data = json_text.parse(read_text(path))
     if isinstance(data, dict) and "jobs" in data and "steps" not in data:
         raise InputError("this is a problem, not a plan. Give the plan file here.")
     return data
-
-
-def write(item: Problem | Plan, path: PathLike) -> None:
-    """Save a problem or a plan, in the form that the extension names. The file is whole or untouched."""
-    path = Path(path)
-    check_destination(path)
-    write_whole(path, json_text.render(item.to_dict()).encode())
 
 
 def write_whole(path: Path, content: bytes) -> None:
@@ -81,7 +76,7 @@ def check_destination(path: Path, extensions: Sequence[str] = (".json",)) -> Non
     """Raise now what `write` would raise later."""
     with naming(path):
         if path.suffix.lower() not in extensions:
-            raise InputError(f"can't write {quote(path.suffix)} files. End the name in {' or '.join(extensions)}.")
+            raise InputError(f"can't write {quote(path.suffix)} files. End the name in {', '.join(extensions)}.")
         scratch = _scratch_beside(path.resolve())
         with _writing(scratch):
             if path.is_dir():
@@ -116,13 +111,23 @@ def _writing(scratch: Path) -> Iterator[None]:
             scratch.unlink()
 
 
-def _read_text(path: Path) -> str:
+def read_bytes(path: Path) -> bytes:
     try:
-        raw = path.read_bytes()
+        with path.open("rb") as file:
+            raw = file.read(MOST_BYTES + 1)
     except FileNotFoundError:
         raise InputError("there is no such file. Check the name and the folder.") from None
-    except OSError as error:
-        raise InputError(f"can't read it ({error.strerror}). Name a file that you may read.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"can't read it ({getattr(error, 'strerror', error)}). Name a file that you may read."
+        ) from None
+    if len(raw) > MOST_BYTES:
+        raise InputError(f"it is over {MOST_BYTES // 10**6} MB. Keep only the orders and columns in use.")
+    return raw
+
+
+def read_text(path: Path, content: bytes | None = None) -> str:
+    raw = read_bytes(path) if content is None else content
     is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
         text = raw.decode("utf-16" if is_utf16 else "utf-8-sig")

@@ -1,16 +1,18 @@
 """A plan: what runs when, how good that is, and how much is proven."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from immutabledict import immutabledict
-from pydantic import PlainValidator, StrictStr, WithJsonSchema, model_validator
+from pydantic import PlainValidator, PrivateAttr, StrictBool, StrictStr, WithJsonSchema, model_validator
 
+from runorder.model.clock import Clock
 from runorder.model.errors import quote
 from runorder.model.numbers import as_decimal, exact, from_fraction
 from runorder.model.objective import CheckedObjective
+from runorder.model.problem import Problem
 from runorder.model.record import FORMAT_VERSION, Items, Name, Record, Table, Version
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -81,6 +83,22 @@ class Step(DraftStep):
     end: Figure
 
 
+class Residue(Record):
+    """What a job leaves the machine with: its family, and the dirt since the last cleaning."""
+
+    family: Name | None = None
+    dirt: Figure | None = None
+
+
+class Closest(Record):
+    """A schedule that is not valid: it misses the deadlines of the jobs in `missed`, each by that much."""
+
+    missed: Table[Figure]
+    is_least: StrictBool  # proven: no schedule misses them by less in all
+    metrics: Table[Figure]
+    steps: Items[Step]
+
+
 class Draft(Record):
     """A plan as `check` accepts it: a sequence, and whatever is claimed about it."""
 
@@ -92,7 +110,17 @@ class Draft(Record):
     bound: CheckedValue | None = None
     metrics: Table[Figure] = immutabledict()
     details: Table[Figure] = immutabledict()
+    clock: Clock | None = None
     steps: Items[DraftStep] = ()
+    closest: Closest | None = None
+    leaves: Table[Residue] = immutabledict()
+
+
+@dataclass(frozen=True)
+class _Origin:
+    """The problem that a plan was made for. It is neither saved nor compared."""
+
+    problem: Problem | None = field(default=None, compare=False)
 
 
 class Plan(Draft):
@@ -104,6 +132,23 @@ class Plan(Draft):
 
     status: Status
     steps: Items[Step] = ()
+    _origin: _Origin = PrivateAttr(default=_Origin())
+
+    @property
+    def problem(self) -> Problem | None:
+        """The problem that it was made for; None for a plan that was read from a file."""
+        return self._origin.problem
+
+    def to_frame(self, library: Literal["pandas", "polars"] = "pandas") -> Any:
+        """The dispatch list, a row a step."""
+        from runorder.api.notebook import frame_of
+
+        return frame_of(self, library)
+
+    def _repr_html_(self) -> str:
+        from runorder.api.notebook import html_of
+
+        return html_of(self)
 
     @property
     def order(self) -> Sequence[str]:
@@ -121,6 +166,13 @@ class Plan(Draft):
         return {key: given[key] for key in Plan.model_fields if key in given}
 
 
+def made_for(plan: Plan, problem: Problem) -> Plan:
+    """The plan, knowing its problem and its clock."""
+    linked = plan.model_copy(update={"clock": problem.clock})
+    linked._origin = _Origin(problem)
+    return linked
+
+
 @dataclass(frozen=True)
 class Progress:
     """Where a running solve stands. `elapsed` is in seconds and leaves out compiling."""
@@ -129,6 +181,11 @@ class Progress:
     objective: Value | None
     bound: Value | None
     compiling: bool = False
+    _best: Callable[[], "Plan | None"] | None = field(default=None, repr=False, compare=False)
+
+    def plan(self) -> Plan | None:
+        """The best plan at this moment, timed only when asked for."""
+        return self._best() if self._best else None
 
     @property
     def gap(self) -> float | None:

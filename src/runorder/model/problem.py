@@ -7,12 +7,13 @@ from typing import Any, Self
 from immutabledict import immutabledict
 from pydantic import Field, model_validator
 
-from runorder.model.errors import listing, quote, suggest
+from runorder.model.clock import Clock
+from runorder.model.errors import InputError, listing, quote, suggest
 from runorder.model.faults import MOST_FAULTS, Fault, FaultsError, Place, describe_place
 from runorder.model.numbers import Rounded
 from runorder.model.objective import CheckedObjective, Objective
 from runorder.model.record import FORMAT_VERSION, Items, Record, Table, Version
-from runorder.model.rules import Changeovers, Cleaning, Job, Machine, Operation, WeightActivity, family_of
+from runorder.model.rules import Changeovers, Cleaning, FrozenStep, Job, Machine, Operation, WeightActivity, family_of
 
 MOST_MATRIX_FAMILIES = 5000
 
@@ -22,11 +23,13 @@ class Problem(Record):
 
     version: Version = FORMAT_VERSION
     objective: CheckedObjective | None = None
+    clock: Clock | None = None
     machine: Machine = Field(default_factory=Machine)
     changeovers: Changeovers = Field(default_factory=Changeovers)
     operations: Table[Operation] = immutabledict()
     cleaning: Cleaning | None = None
     weight_activity: WeightActivity | None = None
+    frozen: Items[FrozenStep] = ()
     jobs: Items[Job]
 
     @property
@@ -48,14 +51,28 @@ class Problem(Record):
             notices.append(f"Rounded to six decimals: {', '.join(places)}{more}.")
         if self.cleaning is None and any(job.dirt for job in self.jobs):
             notices.append('Jobs leave dirt, but there is no "cleaning" rule, so dirt has no effect.')
+        spellings: dict[str, set[str]] = {}
+        for name in {
+            *(job.family for job in self.jobs if job.family),
+            *self.changeovers.matrix,
+            *self.changeovers.into,
+        }:
+            spellings.setdefault(" ".join(name.casefold().split()), set()).add(name)
+        if alike := sorted(" and ".join(map(quote, sorted(names))) for names in spellings.values() if len(names) > 1):
+            notices.append(f"These are different families, though spelt alike: {'; '.join(alike[:3])}.")
         return notices
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        faults = chain(_repeated_ids(self), _unknown_names(self), _changeover_faults(self))
+        faults = chain(_repeated_ids(self), _unknown_names(self), _changeover_faults(self), _frozen_faults(self))
         if found := list(islice(faults, MOST_FAULTS + 1)):
             raise FaultsError(found)
         return self
+
+
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError("problem: this is not a Problem. Use runorder.read or Problem.from_dict.")
 
 
 def _repeated_ids(problem: Problem) -> Iterator[Fault]:
@@ -68,6 +85,8 @@ def _repeated_ids(problem: Problem) -> Iterator[Fault]:
 
 def _unknown_names(problem: Problem) -> Iterator[Fault]:
     ids = dict.fromkeys(job.id for job in problem.jobs)
+    if (tool := problem.machine.tool) and tool not in problem.operations:
+        yield ("machine", "tool"), f'{quote(tool)} is not among the "operations". {suggest(tool, problem.operations)}'
     for index, job in enumerate(problem.jobs):
         for name in job.after:
             if name not in ids:
@@ -77,6 +96,20 @@ def _unknown_names(problem: Problem) -> Iterator[Fault]:
                 cure = suggest(name, problem.operations) if problem.operations else "Add it there."
                 text = f'{quote(name)} is not among the top-level "operations". {cure}'
                 yield ("jobs", index, "operations"), text
+
+
+def _frozen_faults(problem: Problem) -> Iterator[Fault]:
+    waiting = {job.id: job for job in problem.jobs} if problem.frozen else {}
+    for index, step in enumerate(problem.frozen):
+        if step.kind != "job":
+            if step.job or step.operations or not getattr(problem, step.kind):
+                yield ("frozen", index), f'this stop needs a {quote(step.kind)} rule, and takes no "job". Remove it.'
+        elif (job := waiting.pop(step.job or "", None)) is None:
+            yield ("frozen", index), f"{quote(step.job)} is not a job, or is frozen twice. Name each job once."
+        elif step.operations and sorted(step.operations) != sorted(job.operations or ()):
+            yield ("frozen", index), f"these are not the operations of job {quote(job.id)}. List each of its own."
+    if problem.frozen and problem.frozen[-1].kind != "job":
+        yield ("frozen",), "it ends with a stop. End it with a job."
 
 
 def _changeover_faults(problem: Problem) -> Iterator[Fault]:

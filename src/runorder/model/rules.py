@@ -2,13 +2,22 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from immutabledict import immutabledict
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, StrictBool, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    StrictBool,
+    WithJsonSchema,
+    model_validator,
+)
 
 from runorder.model.errors import quote
-from runorder.model.numbers import micros
+from runorder.model.numbers import micros, read_number
 from runorder.model.record import Amount, Items, Name, Number, Record, Table
 
 
@@ -23,6 +32,13 @@ def _check_operations(names: Sequence[str]) -> Sequence[str]:
 
 _Operations = Annotated[
     Items[Name], AfterValidator(_check_operations), Field(json_schema_extra={"minItems": 1, "uniqueItems": True})
+]
+
+
+_Note = Annotated[
+    str | float,
+    PlainValidator(lambda value: value if isinstance(value, str) else read_number(value)),
+    WithJsonSchema({"type": ["string", "number"]}),
 ]
 
 
@@ -43,6 +59,7 @@ class Job(Record):
     after: Items[Name] = ()
     dirt: Amount = 0
     unbroken: StrictBool = False
+    notes: Table[_Note] = immutabledict()
 
     @model_validator(mode="after")
     def _has_one_length(self) -> Self:
@@ -83,8 +100,17 @@ class Machine(Record):
 
     start: Amount = 0
     family: Name | None = None
+    tool: Name | None = None
     setup_needs_job: StrictBool = False
     downtime: Items[_Period] = ()
+
+
+class FrozenStep(Record):
+    """A job or a stop that the plan must begin with. Operations run as listed here, or else as the job does."""
+
+    kind: Literal["job", "cleaning", "weight_activity"] = "job"
+    job: Name | None = None
+    operations: Items[Name] | None = None
 
 
 class Changeovers(Record):

@@ -1,46 +1,18 @@
-"""A plan as plain text: a summary, then the run order."""
+"""A plan as plain text: a summary, the run order, and what else there is to say."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 
 from runorder.model.errors import printable
-from runorder.model.numbers import as_decimal, from_micros, micros, spell
-from runorder.model.objective import Level, Objective
-from runorder.model.plan import Plan, Progress, Step, Value
-from runorder.model.problem import Problem
-from runorder.model.rules import Job
+from runorder.model.numbers import spell
+from runorder.model.plan import Progress
 from runorder.report.columns import aligned
+from runorder.report.schedule import STEP_NAMES, Schedule
+from runorder.report.story import Section, Story
+from runorder.report.wording import WEEKDAYS, count, figure, figures, percent
 
-_WORDS = {
-    "makespan": "makespan",
-    "total_setup": "total setup",
-    "total_completion": "total completion time",
-    "weighted_completion": "weighted completion time",
-    "max_lateness": "largest lateness",
-    "total_tardiness": "total tardiness",
-    "weighted_tardiness": "weighted tardiness",
-    "late_jobs": "late jobs",
-    "tadc": "spread of completion times (TADC)",
-}
-_STOPS = {"cleaning": "(cleaning)", "weight_activity": "(weight activity)", "teardown": "(tear-down)"}
-_HEADER = ("#", "Job", "Family", "Setup at", "Start", "End", "Due", "Late by", "Deadline", "Operations")
-_LEFT_ALIGNED = ("Job", "Family", "Operations")
-
-
-def figure(number: float) -> str:
-    """A number with thousands marks."""
-    return f"{as_decimal(number):,f}"
-
-
-def figures(value: Value | None) -> str:
-    """An objective's value on one line."""
-    if value is None:
-        return "-"
-    return " / ".join(map(figure, value)) if isinstance(value, list) else figure(value)
-
-
-def percent(gap: float) -> str:
-    """A gap that is not 0 never shows as 0."""
-    return "<0.01%" if 0 < gap < 0.0001 else f"{gap:.2%}"
+_HEADER = ("#", "Job", "Family", "Day", "Setup at", "Start", "End", "Due", "Late by", "Deadline", "Operations")
+_LEFT_ALIGNED = ("Job", "Family", "Day", "Operations")
+_MOST_ROWS = 20  # of a section
 
 
 def progress_line(progress: Progress) -> str:
@@ -50,86 +22,66 @@ def progress_line(progress: Progress) -> str:
     return f"{progress.elapsed:5.1f} s   {best}   bound {figures(progress.bound)}{gap}"
 
 
-def _level_name(level: Level) -> str:
-    if isinstance(level, str):
-        return _WORDS[level]
-    return " + ".join(_WORDS[name] if k == 1 else f"{spell(k)} x {_WORDS[name]}" for name, k in level.items())
-
-
-def goal_lines(goal: Objective, objective: Value, bound: Value | None = None) -> Iterator[str]:
-    """Each level's value, and what is proven about it."""
-    names = [goal] if isinstance(goal, str | Mapping) else goal
-    values = objective if isinstance(objective, list) else [objective]
-    floors: Sequence[float] = [] if bound is None else bound if isinstance(bound, list) else [bound]
-    is_settled = True  # a bound on a level holds only once those before it are at their best
-    for rank, (level, value) in enumerate(zip(names, values, strict=True)):
-        line = f"  {'Minimised' if rank == 0 else 'then':<9} {_level_name(level)}: {figure(value)}"
-        if is_settled and floors and floors != values:
-            is_settled = floors[rank] == value
-            line += " (proven best)" if is_settled else f" (no plan is below {figure(floors[rank])})"
-        yield line
-
-
-def summary(problem: Problem, plan: Plan) -> Iterator[str]:
+def summary(story: Story) -> Iterator[str]:
     """How good the plan is, or why there is none."""
-    if plan.objective is None:
-        yield f"{'Infeasible' if plan.status == 'infeasible' else 'No plan found'}. {plan.reason}"
-        return
-    if plan.status == "optimal":
-        yield "Optimal plan: no order is better."
-    elif plan.gap is None:
-        yield f"Valid plan. {plan.reason or 'This method gives no bound.'}"
-    else:
-        yield f"Valid plan, not proven best: the gap to the bound is {percent(plan.gap)}."
-    yield from goal_lines(plan.goal or problem.goal, plan.objective, plan.bound)
-    metrics, cleanings = plan.metrics, sum(step.kind == "cleaning" for step in plan.steps)
-    facts = [
-        _count(len(problem.jobs), "job"),
-        f"done at {figure(metrics['makespan'])}",
-        f"total setup {figure(metrics['total_setup'])}",
-        *([_count(cleanings, "cleaning")] if problem.cleaning else []),
-        *([f"{figure(metrics['late_jobs'])} late"] if any(job.due is not None for job in problem.jobs) else []),
-    ]
-    yield f"  {', '.join(facts)}"
-    if plan.details:
-        yield f"  {', '.join(f'{name} {figure(value)}' for name, value in plan.details.items())}"
+    yield printable(story.verdict)
+    yield from (f"  {line}" for line in story.goal())
+    if story.plan.closest and story.alarm:
+        yield from ("", printable(story.alarm))
+    schedule = story.schedule
+    if metrics := schedule.metrics:
+        cleanings = sum(step.kind == "cleaning" for step in schedule.steps)
+        facts = [
+            count(len(schedule.jobs), "job"),
+            f"done at {schedule.words.moment(metrics['makespan'])}",
+            f"total setup {schedule.words.span(metrics['total_setup'])}",
+            *([count(cleanings, "cleaning")] if story.problem.cleaning else []),
+            *([f"{figure(metrics['late_jobs'])} late"] if schedule.has_dues else []),
+        ]
+        yield f"  {', '.join(facts)}"
+    if story.plan.details:
+        yield f"  {', '.join(f'{name} {figure(value)}' for name, value in story.plan.details.items())}"
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def section_lines(section: Section) -> Iterator[str]:
+    rows = [list(map(printable, row)) for row in section.rows[:_MOST_ROWS]]
+    table = aligned(section.header, rows, [section.header[index] for index in section.left]) if rows else ()
+    yield from ("", section.title)
+    yield from (f"  {line}" for line in (*table, *map(printable, section.remarks[:_MOST_ROWS])))
+    if (more := max(len(section.rows), len(section.remarks)) - _MOST_ROWS) > 0:
+        yield f"  ... and {more:,} more; a report (-o plan.html) has them all."
 
 
-def run_order(problem: Problem, steps: Sequence[Step], most: int | None = None) -> Iterator[str]:
+def run_order(schedule: Schedule, most: int | None = None) -> Iterator[str]:
     """A table with a line for each job and stop, or for the first `most`. Empty columns are left out."""
-    jobs, rows = {job.id: job for job in problem.jobs}, list[tuple[str, ...]]()
-    number, setup_at = 0, ""
-    for step in steps:
+    wall, rows, setup_at, shown, day = schedule.words.wall, list[tuple[str, ...]](), None, 0, ""
+
+    def time(value: float | None, with_day: bool = False) -> str:
+        if value is None or wall is None:
+            return "" if value is None else spell(value)
+        moment = wall.moment(value)
+        own = f"{WEEKDAYS[moment.weekday()]} {moment:%m-%d}"
+        return f"{own} " * (with_day or own != day) + moment.time().isoformat(
+            "seconds" if wall.seconds == 1 else "minutes"
+        )
+
+    for line in schedule.lines:
+        step, job, last_day = line.step, line.job, day
         if len(rows) == most:
             break
         if step.kind == "setup":
-            setup_at = spell(step.start)
-        elif step.kind == "job" and step.job:
-            number += 1
-            rows.append(_job_row(number, jobs[step.job], step, setup_at))
-            setup_at = ""
+            setup_at = step.start
+            continue
+        day = time(step.start, with_day=True).rpartition(" ")[0]
+        times = (day * (day != last_day), time(setup_at), time(step.start), time(step.end))
+        if job:
+            shown, names = line.number, (str(line.number), printable(job.id), printable(job.family or ""))
+            late = "" if not line.late else schedule.words.span(line.late) if wall else spell(line.late)
+            operations = printable(", ".join(step.operations or ()))
+            rows.append((*names, *times, time(job.due, True), late, time(job.deadline, True), operations))
         else:
-            rows.append(("", _STOPS[step.kind], "", "", spell(step.start), spell(step.end), "", "", "", ""))
+            rows.append(("", f"({STEP_NAMES[step.kind].lower()})", "", *times, "", "", "", ""))
+        setup_at = None
     yield from aligned(_HEADER, rows, _LEFT_ALIGNED)
-    if number < len(jobs):
-        yield f"... and {_count(len(jobs) - number, 'more job')}"
-
-
-def _job_row(number: int, job: Job, step: Step, setup_at: str) -> tuple[str, ...]:
-    late = 0 if job.due is None else micros(step.end) - micros(job.due)
-    return (
-        str(number),
-        printable(job.id),
-        printable(job.family or ""),
-        setup_at,
-        spell(step.start),
-        spell(step.end),
-        "" if job.due is None else spell(job.due),
-        spell(from_micros(late)) if late > 0 else "",
-        "" if job.deadline is None else spell(job.deadline),
-        printable(", ".join(step.operations or ())),
-    )
+    if shown < len(schedule.jobs):
+        yield f"... and {count(len(schedule.jobs) - shown, 'more job')}"

@@ -9,7 +9,7 @@ import numpy as np
 
 from runorder.engine import shop as layout
 from runorder.engine.jit import Ints, Records
-from runorder.engine.shop import NEVER, Shop
+from runorder.engine.shop import NEVER, NO_TOOL, Shop
 from runorder.engine.visits import ACTIVITY, CLEAN, FIRST_SHIFT, JOB_MASK, LAST_SHIFT, MOST_JOBS, MOST_TOOLS
 from runorder.model.errors import InputError
 from runorder.model.numbers import MICRO
@@ -50,6 +50,19 @@ class Case:
                 operations = (first, *(name for name in operations if name not in (first, last)), last)
             entries.append(Entry("job", job, operations))
         return entries
+
+    def visits(self, sequence: Sequence[Entry]) -> Ints:
+        """The inverse of `sequence`, for one that holds each job once."""
+        jobs = {job.id: number for number, job in enumerate(self.problem.jobs)}
+        tools = {name: number for number, name in enumerate(self.tools)}
+        stop_bits = {"cleaning": CLEAN, "weight_activity": ACTIVITY * self.shop.has_activity}
+        visits, stops = [], 0
+        for kind, job, operations in sequence:
+            if job:
+                first, last = (tools[operations[end]] if operations else NO_TOOL for end in (0, -1))
+                visits.append(jobs[job.id] | first << FIRST_SHIFT | last << LAST_SHIFT | stops)
+            stops = 0 if job else stops | stop_bits[kind]
+        return np.array(visits, np.int64)
 
 
 @dataclass(frozen=True)
@@ -138,6 +151,7 @@ def encode(problem: Problem, precedence: Precedence, strict: bool = False) -> Ca
         goal=coefficients,
         start=start,
         start_family=figures.families.at_start,
+        start_tool=figures.tools.index(problem.machine.tool) if problem.machine.tool in figures.tools else NO_TOOL,
         start_dirt=start_dirt,
         dirt_limit=limit,
         cleaning_time=cleaning_time,

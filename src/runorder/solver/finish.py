@@ -8,10 +8,10 @@ from runorder.engine.jit import Ints
 from runorder.engine.settle import settle
 from runorder.model.numbers import from_fraction, just_below
 from runorder.model.objective import evaluate, shaped
-from runorder.model.plan import Plan
+from runorder.model.plan import Plan, made_for
 from runorder.model.problem import Problem
 from runorder.solver.encode import Case
-from runorder.timing.timeline import Entry, Timeline
+from runorder.timing.timeline import Entry, Timeline, residues
 from runorder.timing.violations import Violation, broken_rules
 
 _MOST_RETIMED_JOBS = 300_000  # in all, while looking for stops to drop
@@ -45,13 +45,13 @@ def referee_visits(case: Case, visits: Ints) -> Refereed:
 
 def without_needless_stops(problem: Problem, found: Refereed) -> Refereed:
     """Drop each stop that the referee finds no use for."""
-    tries, index = _MOST_RETIMED_JOBS // len(problem.jobs), 0
+    tries, index = _MOST_RETIMED_JOBS // max(1, len(problem.jobs)), len(problem.frozen)
     while tries and index < len(found.sequence):
         if found.sequence[index].job is None:
             trial = referee(problem, [*found.sequence[:index], *found.sequence[index + 1 :]])
             tries -= 1
             if not trial.violations and trial.values <= found.values:
-                found, index = trial, -1
+                found, index = trial, len(problem.frozen) - 1
         index += 1
     return found
 
@@ -72,11 +72,13 @@ def plan_of(problem: Problem, found: Refereed, bound: Sequence[Fraction] | None)
         fault = found.violations[0] if found.violations else "The bound is above the plan's value."
         raise RuntimeError(f"runorder's referee refused its own plan. Please report this bug. {fault}")
     objective = [from_fraction(value) for value in found.values]
-    return Plan(
+    plan = Plan(
         status="optimal" if list(bound or ()) == found.values else "feasible",
         goal=problem.goal,
         objective=shaped(problem.goal, objective),
         bound=None if bound is None else shaped(problem.goal, _shown_bound(bound, objective)),
         metrics={name: from_fraction(value) for name, value in found.metrics.items()},
         steps=[timed.to_step() for timed in found.timeline.timed],
+        leaves=residues(found.timeline),
     )
+    return made_for(plan, problem)

@@ -1,6 +1,7 @@
 """The least machine time that each job needs: the tables behind the engine's outlook."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from runorder.engine.jit import Ints
 from runorder.engine.outlook import NEED, Outlook
@@ -26,11 +27,18 @@ def least_entries(shop: Shop) -> Ints:
     return entries
 
 
+def shared_tools(shop: Shop) -> NDArray[np.bool_]:
+    """By tool: whether a job may find it in place, left by another job or there from the start."""
+    users = np.bincount(shop.job_tools, minlength=len(shop.tool_setup))
+    users[shop.start_tool] += 1
+    return users > 1
+
+
 def tool_savings(shop: Shop) -> tuple[Ints, Ints]:
     """By job: the longest setup that another job could spare it, and its longest setup."""
     jobs, setups = shop.jobs, shop.tool_setup[shop.job_tools]
     owner = np.repeat(np.arange(len(jobs)), jobs["tools_to"] - jobs["tools_from"])
-    is_shared = np.bincount(shop.job_tools, minlength=len(shop.tool_setup))[shop.job_tools] > 1
+    is_shared = shared_tools(shop)[shop.job_tools]
     spared, longest = np.zeros((2, len(jobs)), np.int64)
     np.maximum.at(spared, owner, setups * is_shared)
     np.maximum.at(longest, owner, setups)

@@ -19,6 +19,12 @@ class Calendar:
                 self.closes.append(closes)
                 self.opens.append(opens)
 
+    def open_between(self, start: int, end: int) -> int:
+        """The time in which the machine can work."""
+        first, last = bisect_right(self.opens, start), bisect_right(self.closes, end)
+        down = sum(min(end, self.opens[n]) - max(start, self.closes[n]) for n in range(first, last))
+        return max(0, end - start - down)
+
     def work(self, earliest: int, length: int, unbroken: bool = False) -> tuple[int, int]:
         """The first and last moment of work that takes `length` and starts as early as it can."""
         if length == 0:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from runorder.model.errors import InputError, listing, quote
+from runorder.model.errors import listing, quote
 from runorder.model.numbers import exact, from_fraction, spell
 from runorder.model.objective import evaluate, shaped
 from runorder.model.plan import Draft, DraftStep, Plan, Step, Value, exact_levels
@@ -40,13 +40,7 @@ class Verdict:
 
 
 def check(problem: Problem, plan: Plan | Mapping[str, Any]) -> Verdict:
-    """Time the plan's sequence by the rules, and list all that is wrong with it.
-
-    A plan given as a dict may leave out setups, times and figures; those that it gives must be right.
-    A bound is only compared with the plan's own value: `check` does not repeat a proof.
-    """
-    if not isinstance(problem, Problem):
-        raise InputError("problem: this is not a Problem. Use runorder.read or Problem.from_dict.")
+    """Time the plan's sequence by the rules, and list all that is wrong with it."""
     draft = plan if isinstance(plan, Plan) else Draft.from_dict(plan)
     if draft.status in ("infeasible", "unknown") and not draft.steps:
         nothing = Violation("status", f"There is no plan to check: its status is {quote(draft.status)}.")

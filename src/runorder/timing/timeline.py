@@ -5,9 +5,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from runorder.model.numbers import MICRO, exact, from_micros, micros
-from runorder.model.plan import Kind, Step
+from runorder.model.plan import DraftStep, Kind, Residue, Step
 from runorder.model.problem import Problem
-from runorder.model.rules import Job, changeover_time, family_of
+from runorder.model.rules import FrozenStep, Job, changeover_time, family_of
 from runorder.timing.calendar import Calendar
 
 
@@ -17,6 +17,23 @@ class Entry(NamedTuple):
     kind: Kind
     job: Job | None = None
     operations: Sequence[str] = ()
+
+
+def frozen_entries(problem: Problem) -> list[Entry]:
+    """What every plan of the problem begins with."""
+    return entries_of(problem, problem.frozen) if problem.frozen else []
+
+
+def entries_of(problem: Problem, steps: Iterable[DraftStep | FrozenStep]) -> list[Entry]:
+    """The jobs and stops among some steps, as far as the problem has them."""
+    jobs, entries = {job.id: job for job in problem.jobs}, []
+    for step in steps:
+        if step.kind == "job" and (job := jobs.get(step.job or "")):
+            fits = sorted(step.operations or ()) == sorted(job.operations or ())
+            entries.append(Entry("job", job, (step.operations if fits else job.operations) or ()))
+        elif step.kind in ("cleaning", "weight_activity") and getattr(problem, step.kind):
+            entries.append(Entry(step.kind))
+    return entries
 
 
 class Timed(NamedTuple):
@@ -47,7 +64,7 @@ class Timeline:
         self._calendar = Calendar(problem.machine.downtime)
         self._now = micros(problem.machine.start)
         self._family = problem.machine.family
-        self._tool: str | None = None
+        self._tool = problem.machine.tool
         self._setup = 0
         last_job = None
         for entry in sequence:
@@ -98,6 +115,14 @@ class Timeline:
         self._family = family_of(job)
         self._tool = entry.operations[-1] if entry.operations else None
 
+    def dirt_levels(self) -> list[int]:
+        """The dirt after each element of `timed`."""
+        dirt, levels = micros(self.problem.cleaning.initial_dirt) if self.problem.cleaning else 0, []
+        for (kind, job, _), _, _ in self.timed:
+            dirt = 0 if kind == "cleaning" else dirt + (micros(job.dirt) if kind == "job" and job else 0)
+            levels.append(dirt)
+        return levels
+
     def metrics(self) -> dict[str, Fraction]:
         """Every metric, exactly, in the user's units."""
         ends, lateness = [], []
@@ -126,3 +151,13 @@ class Timeline:
             "late_jobs": Fraction(sum(late > 0 for late in lateness)),
             "tadc": Fraction(spread, MICRO),
         }
+
+
+def residues(timeline: Timeline) -> dict[str, Residue]:
+    """What each job leaves: for a re-plan, whose orders no longer hold the finished jobs."""
+    cleans = timeline.problem.cleaning is not None
+    return {
+        job.id: Residue(family=job.family, dirt=from_micros(dirt) if cleans else None)
+        for ((kind, job, _), _, _), dirt in zip(timeline.timed, timeline.dirt_levels(), strict=True)
+        if kind == "job" and job and (cleans or job.family)
+    }

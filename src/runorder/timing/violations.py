@@ -8,7 +8,7 @@ from runorder.model.errors import quote
 from runorder.model.numbers import from_micros, micros, spell
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
-from runorder.timing.timeline import Timed, Timeline
+from runorder.timing.timeline import Timed, Timeline, frozen_entries
 
 
 @dataclass(frozen=True)
@@ -37,13 +37,14 @@ def broken_rules(timeline: Timeline) -> list[Violation]:
     """Every rule of the problem that the timeline breaks."""
     problem, timed = timeline.problem, timeline.timed
     runs = [(entry.job, end) for entry, _, end in timed if entry.kind == "job" and entry.job]
-    order = [job for job, _ in runs]
+    order, frozen = [job for job, _ in runs], {step.job for step in problem.frozen}
     return [
         *_each_job_once(problem, order),
         *_precedences(order),
-        *_priorities(order),
+        *_frozen(problem, timed),
+        *_priorities([job for job in order if job.id not in frozen]),
         *_deadlines(runs),
-        *_dirt(problem, timed),
+        *_dirt(timeline),
         *_stops(timed),
     ]
 
@@ -66,6 +67,16 @@ def _precedences(order: Sequence[Job]) -> Iterator[Violation]:
         waiting.discard(job.id)
 
 
+def _frozen(problem: Problem, timed: Sequence[Timed]) -> Iterator[Violation]:
+    wanted = frozen_entries(problem)
+    entries = (entry for entry, _, _ in timed if entry.kind not in ("setup", "teardown"))
+    for place, (entry, frozen) in enumerate(zip(entries, wanted, strict=False)):
+        if entry[:2] != frozen[:2] or tuple(entry.operations) != tuple(frozen.operations):
+            job = next(entry.job for entry in wanted[place:] if entry.job)
+            yield about(job.id, "frozen", "is frozen, but the plan differs from the frozen start at or just before it")
+            return
+
+
 def _priorities(order: Sequence[Job]) -> Iterator[Violation]:
     least_urgent = None
     for job in order:
@@ -85,18 +96,13 @@ def _deadlines(runs: Sequence[tuple[Job, int]]) -> Iterator[Violation]:
             yield about(job.id, "deadline", f"{text} of {spell(job.deadline)}")
 
 
-def _dirt(problem: Problem, timed: Sequence[Timed]) -> Iterator[Violation]:
-    if problem.cleaning is None:
+def _dirt(timeline: Timeline) -> Iterator[Violation]:
+    if (cleaning := timeline.problem.cleaning) is None:
         return
-    dirt, limit = micros(problem.cleaning.initial_dirt), problem.cleaning.limit
-    for (kind, job, _), _, _ in timed:
-        if kind == "cleaning":
-            dirt = 0
-        elif kind == "job" and job:
-            dirt += micros(job.dirt)
-            if dirt > micros(limit):
-                text = f"brings the dirt to {spell_micros(dirt)}, over the cleaning limit of {spell(limit)}"
-                yield about(job.id, "cleaning", text)
+    for ((kind, job, _), _, _), dirt in zip(timeline.timed, timeline.dirt_levels(), strict=True):
+        if kind == "job" and job and dirt > micros(cleaning.limit):
+            text = f"brings the dirt to {spell_micros(dirt)}, over the cleaning limit of {spell(cleaning.limit)}"
+            yield about(job.id, "cleaning", text)
 
 
 def _stops(timed: Sequence[Timed]) -> Iterator[Violation]:

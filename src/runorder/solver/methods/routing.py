@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from runorder.engine.jit import Ints
-from runorder.engine.shop import MAKESPAN, SETUP, Shop, working_time
+from runorder.engine.shop import MAKESPAN, NO_TOOL, SETUP, Shop, working_time
 from runorder.solver import structure
 from runorder.solver.budget import SLICE, TICKS_PER_UNIT
 from runorder.solver.encode import Case
@@ -45,7 +45,8 @@ def _kind(case: Case) -> str | None:
     shop, count = case.shop, len(case.shop.jobs)
     if not structure.has_changeovers(shop):
         ways = ((shop.jobs["tools_to"] - shop.jobs["tools_from"]) ** 2).sum()
-        return "tools" if structure.has_tools(shop) and ways <= _MOST_ARCS and not shop.resets_setup else None
+        is_plain = not shop.resets_setup and shop.start_tool == NO_TOOL
+        return "tools" if structure.has_tools(shop) and ways <= _MOST_ARCS and is_plain else None
     is_exact = not (structure.has_decisions(shop) or structure.has_downtime(shop))
     needs_jobs = is_exact and (_is_timed(shop) or len(shop.related) > 0)
     if count <= _MOST_NODES and (needs_jobs or count <= 1.3 * _batches(shop)):

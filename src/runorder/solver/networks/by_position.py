@@ -15,7 +15,7 @@ from runorder.engine.jit import Floats, Ints
 from runorder.engine.network import NO_JOB
 from runorder.engine.shop import NEVER, NO_TOOL, NOTHING, Shop, changeover_table
 from runorder.solver import structure
-from runorder.solver.needs import least_entries, tool_savings
+from runorder.solver.needs import least_entries, shared_tools, tool_savings
 from runorder.solver.networks.relaxation import ROOM, Relaxation, most_arcs, network_from_arcs
 from runorder.solver.race import Race
 
@@ -43,7 +43,7 @@ class _States:
 
     def __init__(self, shop: Shop, dirt: bool, family: bool, tool: bool) -> None:
         self._shop, self._tracks = shop, (dirt, family, tool)
-        self._is_shared = np.bincount(shop.job_tools, minlength=len(shop.tool_setup)) > 1
+        self._is_shared = shared_tools(shop)
         self._tool_number = np.cumsum(self._is_shared) * self._is_shared * tool
         dirts = max(shop.dirt_limit, shop.start_dirt) + 1 if dirt else 1
         self.shape = dirts, len(shop.families) if family else 1, int(self._tool_number.max()) + 1
@@ -59,9 +59,9 @@ class _States:
 
     def at_start(self) -> int:
         dirt, family, _ = self._tracks
-        return int(
-            np.ravel_multi_index((self._shop.start_dirt * dirt, self._shop.start_family * family, 0), self.shape)
-        )
+        shop = self._shop
+        state = shop.start_dirt * dirt, shop.start_family * family, self._tool_number[shop.start_tool]
+        return int(np.ravel_multi_index(state, self.shape))
 
     def finals(self) -> Ints:
         """The tear-down from each state."""
@@ -160,7 +160,7 @@ def _batches(race: Race, states: _States, stage: _Stage, is_linear: bool) -> lis
     jobs, batches = race.shop.jobs, dict[object, list[int]]()
     can_merge = (
         is_linear and states.shape[:2] == (1, 1) and race.case.precedence.is_empty and not race.shop.resets_setup
-    )
+    ) and race.shop.start_tool == NO_TOOL
     for number, job in enumerate(jobs):
         ways = np.array(
             [column[stage.jobs == number] for column in (stage.tails, stage.heads, stage.times, stage.setups)]

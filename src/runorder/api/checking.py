@@ -1,0 +1,61 @@
+"""`check` and `why_late`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from runorder.model.errors import InputError
+from runorder.model.plan import Plan, made_for
+from runorder.model.problem import Problem, require_problem
+from runorder.report import lateness
+from runorder.report.schedule import Schedule
+from runorder.timing.check import Verdict
+from runorder.timing.check import check as referee_check
+
+
+def check(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -> Verdict:
+    """Time the plan's sequence by the rules, and list all that is wrong with it.
+
+    A plan given as a dict may leave out setups, times and figures; those that it gives must be right. For a plain
+    list of ids, the stops and the order of operations are placed at their best.
+    A bound is only compared with the plan's own value: `check` does not repeat a proof.
+    """
+    require_problem(problem)
+    if not isinstance(plan, list | tuple):
+        return referee_check(problem, plan)  # type: ignore[arg-type]
+    return check_order(problem, plan)
+
+
+def check_order(problem: Problem, order: Sequence[str], effort: int | None = None) -> Verdict:
+    from runorder.solver.fixed_order import THOROUGH, arrange
+
+    if not all(name and isinstance(name, str) for name in order):
+        raise InputError("plan: the list holds something other than ids. Give each id as text.")
+    jobs = {job.id: job for job in problem.jobs}
+    firsts = [jobs.pop(name, None) for name in order]
+    sequence = arrange(problem, [job for job in firsts if job], effort or THOROUGH)
+    steps = [{"kind": kind, "job": job and job.id, "operations": names or None} for kind, job, names in sequence]
+    # Unknown and repeated ids come last, for the referee to name.
+    steps += [{"kind": "job", "job": name} for name, job in zip(order, firsts, strict=True) if job is None]
+    return referee_check(problem, {"steps": steps})
+
+
+def plan_from(problem: Problem, verdict: Verdict) -> Plan:
+    """A checked order, to be shown or saved. It is a plan only if the verdict is true."""
+    from runorder.timing.timeline import Timeline, entries_of, residues
+
+    plan = Plan(
+        status="feasible",
+        reason="The order was given, not searched for.",
+        goal=problem.goal,
+        objective=verdict.objective,
+        metrics=verdict.metrics,
+        steps=verdict.steps,
+        leaves=residues(Timeline(problem, entries_of(problem, verdict.steps))),
+    )
+    return made_for(plan, problem)
+
+
+def why_late(problem: Problem, plan: Plan) -> dict[str, str]:
+    """For each late job, why, in a sentence."""
+    require_problem(problem)
+    return lateness.why_late(Schedule(problem, plan.steps, plan.metrics))

@@ -1,0 +1,43 @@
+"""A plan in a notebook, and as a data frame."""
+
+from importlib import import_module
+from typing import Any
+
+from runorder.model.errors import InputError, quote
+from runorder.model.plan import Plan
+from runorder.model.problem import Problem
+from runorder.model.rules import Job
+from runorder.report.dispatch import as_text, dispatch_list
+from runorder.report.page import notebook_html
+from runorder.report.story import Story
+
+
+def _story(plan: Plan) -> Story:
+    """A plan from a file knows only its jobs' ids and families."""
+    if plan.problem:
+        return Story(plan.problem, plan)
+    families = {name: residue.family for name, residue in plan.leaves.items()}
+    ids = dict.fromkeys(step.job for step in (plan.closest or plan).steps if step.job)
+    return Story(Problem(clock=plan.clock, jobs=[Job(id=n, duration=0, family=families.get(n)) for n in ids]), plan)
+
+
+def html_of(plan: Plan) -> str:
+    return notebook_html(_story(plan))
+
+
+def frame_of(plan: Plan, library: str) -> Any:
+    if library not in ("pandas", "polars"):
+        raise InputError(f'library: {quote(library)} won\'t do. Give "pandas" or "polars".')
+    try:
+        module = import_module(library)
+    except ImportError:
+        raise InputError(f"library: {library} is not installed. Run: pip install {library}") from None
+    header, rows = dispatch_list(_story(plan).schedule)
+    columns: dict[str, list[Any]] = {name: [row[index] for row in rows] for index, name in enumerate(header[:-1])}
+    for name, values in columns.items():  # a column has one type
+        if any(isinstance(value, str) for value in values):
+            columns[name] = [None if value is None else as_text(value) for value in values]
+        elif any(isinstance(value, float) for value in values):
+            columns[name] = [None if value is None else float(value) for value in values]
+    frame = module.DataFrame(columns)
+    return frame.astype({"#": "Int64"}) if library == "pandas" else frame

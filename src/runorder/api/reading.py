@@ -1,0 +1,80 @@
+"""`read`: a problem from any kind of file or table."""
+
+import logging
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Unpack
+
+from runorder.formats.files import read_problem
+from runorder.model.errors import InputError
+from runorder.model.problem import Problem
+from runorder.tables.log import Log
+from runorder.tables.options import ReadOptions, Source
+from runorder.tables.sheet import TABLE_FILES, Upload
+
+
+def read(
+    source: Source,
+    *,
+    format: str | None = None,
+    instance: int | None = None,
+    on_note: Callable[[str], object] | None = None,
+    **options: Unpack[ReadOptions],
+) -> Problem:
+    """Read a problem file, a benchmark file, a spreadsheet, or a pandas or Polars frame.
+
+    Args:
+        format: A benchmark format, where the extension doesn't tell.
+        instance: Which one of an `orlib-wt` file, from 1.
+        on_note: Gets each line of the account of how tables were read. By default they are logged to "runorder".
+        options: The command's options for tables, with underscores.
+    """
+    log, logger = Log(), logging.getLogger("runorder")
+    problem = read_sources([source], options, log, format, instance)
+    for line in log.lines():
+        (on_note or logger.info)(line)
+    for warning in log.warnings:
+        (on_note or logger.warning)(f"Warning: {warning}")
+    return problem
+
+
+def is_table(source: object, format: str | None = None) -> bool:
+    if isinstance(source, Upload):
+        return not source.content.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{") and not source.name.endswith(".json")
+    if not isinstance(source, str | os.PathLike):
+        return not isinstance(source, Problem)
+    suffix = Path(source).suffix.lower()
+    return format == "table" or (format is None and suffix in TABLE_FILES)
+
+
+def read_sources(
+    sources: Sequence[Any], options: Mapping[str, Any], log: Log, format: str | None = None, instance: int | None = None
+) -> Problem:
+    """Several sources are read as the sheets of one workbook. Options turn a problem file into sheets first."""
+    options = {name: value for name, value in options.items() if value is not None}
+    files = [source for source in sources if not is_table(source, format)]
+    tables = [source for source in sources if is_table(source, format)]
+    if len(files) > 1:
+        raise InputError("there are several problem files. Give one.")
+    if not files:
+        from runorder.tables.assemble import read_sheets
+
+        return read_sheets(tables, options, log)
+    source = files[0]
+    name, content = source if isinstance(source, Upload) else (os.fspath(source), None)
+    problem = read_problem(Path(name), format, instance, content)
+    return with_options(problem, name, tables, options, log) if options or tables else problem
+
+
+def with_options(problem: Problem, name: str, tables: Sequence[Any], options: Mapping[str, Any], log: Log) -> Problem:
+    from runorder.tables.assemble import read_sheets
+    from runorder.tables.writer import sheets_of
+
+    own = sheets_of(problem, name)
+    changed = read_sheets([*own, *tables], options, log)
+    for sheet in own:
+        log.notes.pop(sheet.place, None)
+    log.warnings[:] = [warning for warning in log.warnings if not warning.startswith("NO CHANGEOVERS")]
+    log.headers, log.mapping = [], {}
+    return changed

@@ -1,0 +1,82 @@
+"""`replan`."""
+
+import os
+import threading
+from collections.abc import Callable, Collection, Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import TypeAlias
+
+from runorder.advice.replan import Handover, Replan
+from runorder.formats.files import PathLike, holds_json, naming, read_plan_data
+from runorder.model.clock import SECONDS, wall_clock
+from runorder.model.errors import InputError
+from runorder.model.past import PastStep, past_of
+from runorder.model.plan import Plan, Progress
+from runorder.model.problem import Problem, require_problem
+from runorder.model.rules import Job
+from runorder.solver.options import limit, whole
+from runorder.solver.solve import solve
+from runorder.tables.log import Log
+from runorder.tables.options import Frame
+
+Earlier: TypeAlias = Plan | PathLike | Sequence[str] | Frame
+
+
+def replan(
+    problem: Problem,
+    earlier: Earlier,
+    *,
+    done: Collection[str] = (),
+    done_until: float | datetime | None = None,
+    freeze: int = 0,
+    freeze_time: float | timedelta | None = None,
+    add: Sequence[Job] = (),
+    time_limit: float | None = 10,
+    workers: int | None = None,
+    seed: int = 0,
+    on_progress: Callable[[Progress], object] | None = None,
+    stop: threading.Event | None = None,
+) -> Replan:
+    """Plan what is left of `problem`, starting from an earlier plan. If that is still valid, the result is no worse.
+
+    Args:
+        earlier: A plan, a list of ids, or the file of a plan or of a dispatch list.
+        done: Jobs that are finished. So are those marked Done in a dispatch list, and those that have left the problem.
+        done_until: The earlier plan was followed until then, so every job that ended by then is finished.
+        freeze: So many of the first jobs that are left stay as they are.
+        freeze_time: So do those that start within this time.
+        add: Rush orders.
+    """
+    require_problem(problem)
+    clock, wall = problem.clock, wall_clock(problem.clock)
+    if isinstance(done, str):
+        raise InputError("done: this is one text. Give a list of ids.")
+    if isinstance(done_until, datetime):
+        if wall is None:
+            raise InputError("done_until: the problem has no start date. Give a number.")
+        done_until = float(wall.time(done_until))
+    if isinstance(freeze_time, timedelta):
+        freeze_time = freeze_time.total_seconds() / SECONDS[clock.unit if clock else "minutes"]
+    problem = problem.replace(jobs=[*problem.jobs, *add]) if add else problem
+    handover = Handover(problem, read_past(earlier, problem))
+    handover.find_finished(done, done_until)
+    handover.freeze(whole("freeze", freeze, 0, 10**9), freeze_time and limit("freeze_time", freeze_time, "time units"))
+    limits = {"time_limit": time_limit, "workers": workers, "seed": seed, "on_progress": on_progress, "stop": stop}
+    return handover.result(solve(handover.problem, initial=handover.initial(), **limits))  # type: ignore[arg-type]
+
+
+def read_past(earlier: object, problem: Problem) -> list[PastStep]:
+    if isinstance(earlier, str | os.PathLike) and holds_json(Path(earlier)):
+        with naming(earlier):
+            data = read_plan_data(Path(earlier))
+            earlier = data if isinstance(data, list) else Plan.from_dict(data)
+    if isinstance(earlier, Plan):
+        return past_of(earlier, problem.clock)
+    if isinstance(earlier, list | tuple):
+        if not all(name and isinstance(name, str) for name in earlier):
+            raise InputError("the list holds something other than ids. Give each id as text.")
+        return [PastStep("job", name) for name in earlier]
+    from runorder.tables.run_lists import read_run_list
+
+    return read_run_list(earlier, problem, Log())

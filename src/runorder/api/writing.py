@@ -1,0 +1,83 @@
+"""`write`: a problem or a plan, in the form that the extension names."""
+
+from pathlib import Path
+
+from runorder.formats import json_text
+from runorder.formats.files import PathLike, check_destination, naming, write_whole
+from runorder.model.errors import InputError
+from runorder.model.plan import Plan
+from runorder.model.problem import Problem
+from runorder.report.story import Story
+from runorder.timing.check import check
+
+PROBLEM_FILES = (".json", ".xlsx")
+PLAN_FILES = (".json", ".csv", ".xlsx", ".html", ".svg")
+
+
+def write(item: Problem | Plan, path: PathLike, *, problem: Problem | None = None) -> None:
+    """Save a problem (.json, .xlsx) or a plan. The file is whole or untouched.
+
+    A plan becomes .json, a dispatch list (.csv, .xlsx), a report (.html) or a chart (.svg). For all but the first,
+    one that was read from a file needs its `problem`.
+    """
+    path, extension = Path(path), Path(path).suffix.lower()
+    if not isinstance(item, Problem | Plan):
+        raise InputError("item: this is neither a Problem nor a Plan. Give one of those.")
+    check_destination(path, PROBLEM_FILES if isinstance(item, Problem) else PLAN_FILES)
+    with naming(path):
+        if isinstance(item, Problem):
+            content = problem_as(item, extension)
+        elif extension == ".json":
+            content = json_text.render(item.to_dict()).encode()
+        else:
+            content = story_as(_story(item, problem), extension)
+    write_whole(path, content)
+
+
+def _story(plan: Plan, problem: Problem | None) -> Story:
+    if problem is None:
+        if plan.problem is None:
+            raise InputError("this form needs the plan's problem. Give it as problem=...")
+        return Story(plan.problem, plan)
+    broken = check(problem, plan).violations if plan.steps else ()
+    return Story(problem, plan, broken=[violation.message for violation in broken])
+
+
+def problem_as(problem: Problem, extension: str) -> bytes:
+    if extension == ".json":
+        return json_text.render(problem.to_dict()).encode()
+    from runorder.tables.writer import sheets_of
+    from runorder.tables.xlsx_writer import workbook_of
+
+    return workbook_of(sheets_of(problem, "the workbook"))
+
+
+def add_baselines(story: Story) -> None:
+    from runorder.advice.baselines import baselines
+
+    if story.schedule.steps and not story.baselines and not story.broken:
+        story.baselines = list(baselines(story.problem))
+
+
+def story_as(story: Story, extension: str) -> bytes:
+    """The libraries behind each form are loaded only for it."""
+    if extension == ".json":
+        return json_text.render(story.plan.to_dict()).encode()
+    if extension == ".csv":
+        from runorder.report.dispatch import dispatch_csv
+
+        return dispatch_csv(story)
+    if extension == ".svg":
+        from runorder.report.gantt import gantt_svg
+
+        return gantt_svg(
+            story.schedule, story.title, story.alarm or (None if story.schedule.metrics else story.verdict)
+        ).encode()
+    add_baselines(story)
+    if extension == ".xlsx":
+        from runorder.report.workbook import dispatch_workbook
+
+        return dispatch_workbook(story)
+    from runorder.report.page import report_html
+
+    return report_html(story).encode(errors="backslashreplace")

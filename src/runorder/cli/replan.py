@@ -1,0 +1,82 @@
+"""`runorder replan`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import runorder
+from runorder.cli import delivery, searching
+from runorder.cli.output import NO_PLAN, tell
+from runorder.cli.reading import ProblemFile, Reading, with_reading
+from runorder.model.errors import printable
+
+if TYPE_CHECKING:
+    from runorder.advice.replan import Handover
+
+
+@with_reading
+def command(
+    file: ProblemFile,
+    earlier: Annotated[Path, typer.Argument(metavar="EARLIER", help="A plan, a dispatch list or a list of ids.")],
+    reading: Reading,
+    outputs: delivery.Outputs = None,
+    as_json: delivery.AsJson = False,
+    done: Annotated[list[str] | None, typer.Option(metavar="ID[,ID...]", help="Jobs that are finished.")] = None,
+    done_until: Annotated[
+        str | None, typer.Option(metavar="DATETIME", help="The earlier plan was followed until then.")
+    ] = None,
+    freeze: Annotated[
+        str | None, typer.Option(metavar="N|TIME", help="Keep the first N jobs, or those that start within a time: 4h.")
+    ] = None,
+    save_problem: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the problem that is left (.json, .xlsx), for check.")
+    ] = None,
+    time_limit: searching.TimeLimit = 10,
+    workers: searching.Workers = None,
+    seed: searching.Seed = 0,
+) -> None:
+    """Plan a fresh export from an earlier plan: drop what is finished, keep what is frozen, and say what moved."""
+    from runorder.api.writing import PLAN_FILES, PROBLEM_FILES
+    from runorder.cli.progress import ProgressDisplay
+    from runorder.report.story import Story
+
+    reading.check_outputs(outputs or (), PLAN_FILES, file, earlier)
+    reading.check_outputs([save_problem] if save_problem else (), PROBLEM_FILES, file, earlier)
+    handover = _hand_over(file, earlier, reading, done or [], done_until, freeze)
+    problem = handover.problem
+    if save_problem:
+        runorder.write(problem, save_problem)
+        tell(f"Saved {printable(str(save_problem))}")
+    with searching.stop_on_signals() as stop:
+        with ProgressDisplay() as display:
+            limits: dict[str, Any] = {"time_limit": time_limit, "workers": workers, "seed": seed, "stop": stop}
+            plan = runorder.solve(problem, initial=handover.initial(), on_progress=display, **limits)
+        plan = delivery.with_closest(problem, plan, time_limit - display.elapsed, workers, stop)
+        story = Story(problem, plan, delivery.title_for(file), changes=handover.result(plan).notes)
+        delivery.deliver(story, outputs or [], as_json)
+    searching.leave(NO_PLAN if plan.objective is None else 0, stop)
+
+
+def _hand_over(
+    file: Path, earlier: Path, reading: Reading, done: list[str], done_until: str | None, freeze: str | None
+) -> "Handover":
+    from runorder.advice.replan import Handover
+    from runorder.api.replanning import read_past
+    from runorder.tables.typed import Typed
+
+    def handed_over(problem: "runorder.Problem") -> Handover:
+        given = [part for part in ("family", "tool", "dirt") if f"machine_{part}" in reading.options]
+        handover, ids = Handover(problem, read_past(earlier, problem), given), {job.id for job in problem.jobs}
+        names = [name.strip() for text in done for name in ([text] if text in ids else text.split(","))]
+        handover.find_finished(names, Typed(problem.clock).moment("--done-until", done_until))
+        return handover
+
+    handover = handed_over(reading.load(file))
+    if handover.unknown_family and "change_of" in reading.options:
+        # Changeovers by attribute are worked out only for the families that are named when the tables are read.
+        handover = handed_over(reading.load(file, quietly=True, machine_family=handover.unknown_family))
+    is_count = freeze is None or freeze.strip().isdecimal()
+    time = None if is_count else Typed(handover.problem.clock).length("--freeze", freeze)
+    handover.freeze(int(freeze or 0) if is_count else 0, time)
+    return handover

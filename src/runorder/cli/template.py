@@ -1,0 +1,23 @@
+"""`runorder template`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from runorder.cli.output import tell
+from runorder.model.errors import InputError, printable
+
+
+def command(
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="OUT", help="The workbook.")] = Path("orders.xlsx"),
+) -> None:
+    """Write a commented workbook with a small example, to fill in."""
+    from runorder.formats.files import check_destination, write_whole
+    from runorder.tables.template import template
+
+    check_destination(output, (".xlsx",))
+    if output.exists():
+        raise InputError(f"{printable(str(output))}: it exists, and may hold your orders. Choose another name with -o.")
+    write_whole(output, template())
+    tell(f"Saved {printable(str(output))}")

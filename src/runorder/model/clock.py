@@ -1,0 +1,73 @@
+"""What a problem's numbers mean on the wall clock. It has no part in the timing."""
+
+from datetime import UTC, datetime, timedelta, tzinfo
+from fractions import Fraction
+from typing import Annotated, Literal, TypeAlias
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import AfterValidator
+
+from runorder.model.errors import quote
+from runorder.model.numbers import MICRO, micros
+from runorder.model.record import Name, Record
+
+TimeUnit: TypeAlias = Literal["seconds", "minutes", "hours", "days"]
+SECONDS: dict[str, int] = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+_MICROSECOND = timedelta(microseconds=1)
+
+
+def _check_start(text: str) -> str:
+    try:
+        return spell_moment(datetime.fromisoformat(text))
+    except ValueError:
+        raise ValueError(f'{quote(text)} is not a date and time. Write it as in "2027-01-13 06:00".') from None
+
+
+def zone_named(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f'{quote(name)} is not a time zone. Name one as in "Europe/Berlin".') from None
+
+
+class Clock(Record):
+    """Times count `unit`s of elapsed time since `start`, a local date and time."""
+
+    start: Annotated[Name, AfterValidator(_check_start)] | None = None
+    unit: TimeUnit = "minutes"
+    time_zone: Annotated[Name, AfterValidator(lambda name: zone_named(name).key)] | None = None
+
+
+class WallClock:
+    """Converts between times and dates. A date without a zone is local; without any zone, clocks never change."""
+
+    def __init__(self, clock: Clock) -> None:
+        assert clock.start is not None
+        start = datetime.fromisoformat(clock.start)
+        self.zone: tzinfo | None = zone_named(clock.time_zone) if clock.time_zone else start.tzinfo
+        self.seconds = SECONDS[clock.unit]
+        self._origin = self._instant(start)
+
+    def _instant(self, moment: datetime) -> datetime:
+        return (moment if moment.tzinfo else moment.replace(tzinfo=self.zone or UTC)).astimezone(UTC)
+
+    def time(self, moment: datetime) -> Fraction:
+        return Fraction((self._instant(moment) - self._origin) // _MICROSECOND, MICRO * self.seconds)
+
+    def moment(self, time: float) -> datetime:
+        """The local date, to the second. Its `fold` is 1 in the hour that is repeated when clocks go back."""
+        try:
+            instant = self._origin + timedelta(seconds=round(Fraction(micros(time) * self.seconds, MICRO)))
+            return instant.astimezone(self.zone or UTC).replace(tzinfo=None)
+        except OverflowError:
+            return datetime.max if time > 0 else datetime.min
+
+
+def wall_clock(clock: Clock | None) -> WallClock | None:
+    """None where times are mere numbers."""
+    return WallClock(clock) if clock and clock.start else None
+
+
+def spell_moment(moment: datetime) -> str:
+    """As in 2027-01-13 06:00, with seconds only where there are any."""
+    return moment.isoformat(" ", "seconds" if moment.second else "minutes")

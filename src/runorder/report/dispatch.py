@@ -1,0 +1,88 @@
+"""The dispatch list: a row for each job, setup and stop."""
+
+import csv
+import io
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from typing import NamedTuple, TypeAlias
+
+from runorder.model.clock import spell_moment
+from runorder.model.numbers import spell
+from runorder.model.rules import Job
+from runorder.report.schedule import STEP_NAMES, Line, Schedule
+from runorder.report.story import Story
+
+Value: TypeAlias = str | float | datetime | None
+
+_SHORT = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
+_ALWAYS = ("#", "Step", "Job", "Start", "End", "Done")
+
+
+class DispatchList(NamedTuple):
+    """`rows` go with the schedule's `lines`."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[Value]]
+
+
+def remark(line: Line) -> str | None:
+    if line.step.kind == "setup" and line.job and line.job.family and line.leaving != line.job.family:
+        return f"{line.leaving} to {line.job.family}" if line.leaving else f"To {line.job.family}"
+    if line.overrun:
+        return "MISSES ITS DEADLINE"
+    return "Frozen" if line.is_frozen and line.step.kind == "job" else None
+
+
+def dispatch_list(schedule: Schedule) -> DispatchList:
+    """Columns that would be empty are left out."""
+    problem, wall = schedule.problem, schedule.words.wall
+    unit = f" ({_SHORT[problem.clock.unit]})" if problem.clock else ""
+
+    def moment(time: float | None) -> Value:
+        return wall.moment(time) if wall and time is not None else time
+
+    def of_job(value: Callable[[Line, Job], Value]) -> Callable[[Line], Value]:
+        return lambda line: value(line, line.job) if line.step.kind == "job" and line.job else None
+
+    columns: dict[str, Callable[[Line], Value]] = {
+        "#": of_job(lambda line, _: line.number),
+        "Step": lambda line: STEP_NAMES[line.step.kind],
+        "Job": lambda line: line.step.job,
+        "Family": of_job(lambda _, job: job.family),
+        "Start": lambda line: moment(line.step.start),
+        "End": lambda line: moment(line.step.end),
+        f"Time{unit}": lambda line: line.worked,
+        "Due": of_job(lambda _, job: moment(job.due)),
+        f"Late by{unit}": lambda line: line.late or None,
+        "Deadline": of_job(lambda _, job: moment(job.deadline)),
+        "Operations": lambda line: ", ".join(line.step.operations or ()) or None,
+        "Dirt after": of_job(lambda line, _: line.dirt if problem.cleaning else None),
+        "Remark": remark,
+    }
+    table = {header: list(map(value, schedule.lines)) for header, value in columns.items()}
+    taken = {header.casefold() for header in (*columns, "Done")}
+    for name in dict.fromkeys(name for job in problem.jobs for name in job.notes):
+        own = [line.job.notes.get(name) if line.job and line.step.kind == "job" else None for line in schedule.lines]
+        table[f"{name} (yours)" if name.casefold() in taken else name] = list(own)
+    table["Done"] = [None] * len(schedule.lines)
+    kept = {name: values for name, values in table.items() if name in _ALWAYS or values.count(None) < len(values)}
+    return DispatchList(list(kept), list(zip(*kept.values(), strict=True)))
+
+
+def as_text(value: Value) -> str:
+    if isinstance(value, datetime):
+        return spell_moment(value)
+    return value if isinstance(value, str) else "" if value is None else spell(value)
+
+
+def dispatch_csv(story: Story) -> bytes:
+    """With a byte order mark, so that Excel takes it for UTF-8."""
+
+    def guarded(value: Value) -> str:
+        is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+        return "'" * is_formula + as_text(value)
+
+    header, rows = dispatch_list(story.schedule)
+    text = io.StringIO()
+    csv.writer(text).writerows(map(guarded, row) for row in [*([[story.alarm]] if story.alarm else []), header, *rows])
+    return text.getvalue().encode("utf-8-sig", "backslashreplace")

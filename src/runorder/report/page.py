@@ -1,0 +1,47 @@
+"""The report: one HTML file that needs nothing else, and its short form for a notebook."""
+
+from datetime import datetime
+from functools import cache
+
+import jinja2
+
+from runorder.report import gantt
+from runorder.report.dispatch import Value, as_text, dispatch_list
+from runorder.report.story import Story
+from runorder.report.wording import WEEKDAYS
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    return jinja2.Environment(loader=jinja2.PackageLoader("runorder.report"), autoescape=True, trim_blocks=True)
+
+
+def _cell(value: Value) -> tuple[str, str]:
+    """Its text, and its style."""
+    if isinstance(value, datetime):
+        return f"{WEEKDAYS[value.weekday()]} {value:%m-%d %H:%M}", "when"
+    return (as_text(round(value, 2)), "number") if isinstance(value, int | float) else (as_text(value), "")
+
+
+def report_html(story: Story) -> str:
+    schedule = story.schedule
+    header, rows = dispatch_list(schedule)
+    cells = [list(map(_cell, row[:-1])) for row in rows]
+    return (
+        _templates()
+        .get_template("report.html")
+        .render(
+            story=story,
+            legend=gantt.legend(schedule).svg("Legend"),
+            bands=[band.svg("Gantt chart", with_styles=False) for band in gantt.bands(schedule)],
+            header=[
+                (name, "number" * any(row[n][1] == "number" for row in cells)) for n, name in enumerate(header[:-1])
+            ],
+            rows=list(zip(schedule.lines, cells, strict=True)),
+        )
+    )
+
+
+def notebook_html(story: Story) -> str:
+    chart = gantt.gantt_svg(story.schedule, story.title, story.alarm) if story.schedule.steps else ""
+    return _templates().get_template("notebook.html").render(story=story, chart=chart)

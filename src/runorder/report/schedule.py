@@ -1,0 +1,70 @@
+"""Timed steps with all that a reader wants beside them. Every list, chart and page is drawn from this."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from runorder.model.numbers import from_micros, micros
+from runorder.model.plan import Step
+from runorder.model.problem import Problem
+from runorder.model.rules import Job
+from runorder.report.wording import Wording
+from runorder.timing.calendar import Calendar
+
+STEP_NAMES = {
+    "job": "Job",
+    "setup": "Setup",
+    "cleaning": "Cleaning",
+    "weight_activity": "Weight activity",
+    "teardown": "Tear-down",
+}
+
+
+class Line(NamedTuple):
+    """A step. A setup has the job that it is for, and the family that the machine comes from."""
+
+    step: Step
+    job: Job | None
+    number: int  # of the job, or of the one that comes next
+    worked: float  # its time without downtime
+    late: float
+    overrun: float  # past the deadline
+    dirt: float
+    leaving: str | None
+    is_frozen: bool
+
+
+class Schedule:
+    def __init__(self, problem: Problem, steps: Sequence[Step], metrics: Mapping[str, float]) -> None:
+        self.problem, self.steps, self.metrics = problem, steps, metrics
+        self.words, self.calendar = Wording(problem.clock), Calendar(problem.machine.downtime)
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        problem, jobs = self.problem, {job.id: job for job in self.problem.jobs}
+        frozen = sum(step.kind == "job" for step in problem.frozen)
+        dirt, family = micros(problem.cleaning.initial_dirt) if problem.cleaning else 0, problem.machine.family
+        lines, number = [], 1
+        for step in self.steps:
+            job, end = jobs.get(step.job or ""), micros(step.end)
+            runs = job if step.kind == "job" else None
+            dirt = 0 if step.kind == "cleaning" else dirt + (micros(runs.dirt) if runs else 0)
+            late, overrun = (
+                0 if limit is None else from_micros(max(0, end - micros(limit)))
+                for limit in ((runs.due, runs.deadline) if runs else (None, None))
+            )
+            worked = from_micros(self.calendar.open_between(micros(step.start), end))
+            lines.append(Line(step, job, number, worked, late, overrun, from_micros(dirt), family, number <= frozen))
+            if runs:
+                number, family = number + 1, runs.family
+            elif step.kind == "cleaning" and problem.cleaning and problem.cleaning.resets_setup:
+                family = None
+        return lines
+
+    @cached_property
+    def jobs(self) -> list[tuple[Line, Job]]:
+        return [(line, line.job) for line in self.lines if line.step.kind == "job" and line.job]
+
+    @property
+    def has_dues(self) -> bool:
+        return any(job.due is not None for job in self.problem.jobs)

@@ -1,0 +1,148 @@
+"""All that the reports say about a plan, as text and small tables."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from runorder.model.errors import listing
+from runorder.model.plan import Plan
+from runorder.model.problem import Problem
+from runorder.report.lateness import why_late
+from runorder.report.schedule import Schedule
+from runorder.report.wording import count, figure, goal_lines, percent
+
+
+class Alternative(NamedTuple):
+    """Another order of the same jobs, and how many deadlines it misses."""
+
+    name: str
+    metrics: Mapping[str, float]
+    missed: int = 0
+
+
+class Section(NamedTuple):
+    title: str
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    remarks: Sequence[str] = ()
+    left: Sequence[int] = (0,)  # the columns that hold words
+
+
+@dataclass
+class Story:
+    """`broken` holds the rules that a hand-made order breaks, and `changes` what a re-plan changed."""
+
+    problem: Problem
+    plan: Plan
+    title: str = "Run order"
+    baselines: Sequence[Alternative] = ()
+    without_priorities: Plan | None = None
+    trade_off: Sequence[Plan] = ()
+    changes: Sequence[str] = ()
+    broken: Sequence[str] = ()
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        shown = self.plan.closest or self.plan
+        return Schedule(self.problem, shown.steps, shown.metrics)
+
+    @cached_property
+    def reasons(self) -> dict[str, str]:
+        return why_late(self.schedule)
+
+    @property
+    def alarm(self) -> str | None:
+        """Why the schedule that is shown must not be taken for a valid plan."""
+        if self.broken:
+            return f"NOT A VALID PLAN: it breaks {count(len(self.broken), 'rule')}. {' '.join(self.broken[:3])}"
+        if (closest := self.plan.closest) is None:
+            return None
+        missed = listing([f"{job} by {self.schedule.words.span(by)}" for job, by in closest.missed.items()])
+        least = "No order misses them by less." if closest.is_least else "It is the least miss that was found."
+        return f"NOT A VALID PLAN: this order misses {count(len(closest.missed), 'deadline')}: {missed}. {least}"
+
+    @property
+    def verdict(self) -> str:
+        plan = self.plan
+        if self.broken:
+            return "The order is not valid."
+        if plan.objective is None:
+            return f"{'Infeasible' if plan.status == 'infeasible' else 'No plan found'}. {plan.reason}"
+        if plan.status == "optimal":
+            return "Optimal plan: no order is better."
+        if plan.gap is None:
+            return f"Valid plan. {plan.reason or 'This method gives no bound.'}"
+        return f"Valid plan, not proven best: the gap to the bound is {percent(plan.gap)}."
+
+    def goal(self) -> Iterator[str]:
+        if self.plan.objective is not None:
+            yield from goal_lines(self.plan.goal or self.problem.goal, self.plan.objective, self.plan.bound)
+
+    def facts(self) -> dict[str, str]:
+        """The headline figures."""
+        schedule, metrics, words = self.schedule, self.schedule.metrics, self.schedule.words
+        facts = {"Jobs": f"{len(schedule.jobs):,}", "Done": words.moment(metrics["makespan"])}
+        if schedule.has_dues:
+            facts |= {
+                "Late jobs": figure(metrics["late_jobs"]),
+                "Lateness in all": words.span(metrics["total_tardiness"]),
+            }
+        facts["Setups and cleanings" if self.problem.cleaning else "Setups"] = words.span(metrics["total_setup"])
+        if self.problem.cleaning:
+            facts["Cleanings"] = f"{sum(step.kind == 'cleaning' for step in schedule.steps):,}"
+        return facts
+
+    def sections(self) -> Iterator[Section]:
+        if self.changes:
+            yield Section("What changed", remarks=self.changes)
+        if self.reasons:
+            span = self.schedule.words.span
+            rows = [(job.id, span(line.late), self.reasons[job.id]) for line, job in self.schedule.jobs if line.late]
+            yield Section("Why jobs are late", ("Job", "Late by", "Why"), rows, left=(0, 2))
+        own = Alternative("This plan", self.schedule.metrics, len(self.plan.closest.missed) if self.plan.closest else 0)
+        if self.baselines and self.schedule.steps:
+            gains = [f"Against {other.name.lower()}, this plan {self._gain(own, other)}." for other in self.baselines]
+            yield self._compared("What it gains", [own, *self.baselines], gains)
+        if (free := self.without_priorities) and free.steps and self.schedule.steps:
+            other = Alternative("Without the classes", free.metrics)
+            proof = "" if free.status == self.plan.status == "optimal" else " Both are the best found, not proven."
+            remark = f"Without the classes, a plan {self._gain(other, own)}.{proof}"
+            yield self._compared("What strict priorities cost", [own, other], [remark])
+        if self.trade_off:
+            options = [Alternative(f"Option {number}", plan.metrics) for number, plan in enumerate(self.trade_off, 1)]
+            remark = "No option beats another in both setup time and lateness, weighted by the jobs' weights."
+            yield self._compared("Setup time against lateness", options, [remark] * (len(options) > 1))
+
+    def _compared(self, title: str, alternatives: Sequence[Alternative], remarks: Sequence[str]) -> Section:
+        words, dues = self.schedule.words, self.schedule.has_dues
+        is_weighted = dues and any(job.weight != 1 for job in self.problem.jobs)
+        rows = [
+            (
+                name,
+                figure(metrics["late_jobs"]) * dues,
+                words.hours(metrics["total_tardiness"]) * dues,
+                words.hours(metrics["weighted_tardiness"]) * is_weighted,
+                words.hours(metrics["total_setup"]),
+                words.moment(metrics["makespan"]),
+                str(missed or ""),
+            )
+            for name, metrics, missed in alternatives
+        ]
+        header = ("", "Late jobs", "Lateness", "Weighted", "Setups", "Done", "Deadlines missed")
+        used = [index for index in range(len(header)) if any(row[index] for row in rows)]
+        return Section(
+            title, [header[index] for index in used], [[row[index] for index in used] for row in rows], remarks
+        )
+
+    def _gain(self, one: Alternative, other: Alternative) -> str:
+        hours = self.schedule.words.hours
+        setup, lateness, late = (
+            other.metrics[k] - one.metrics[k] for k in ("total_setup", "total_tardiness", "late_jobs")
+        )
+        parts = [
+            *([f"{hours(abs(setup))} {'less' if setup > 0 else 'more'} setup time"] if setup else []),
+            *([f"{hours(abs(lateness))} {'less' if lateness > 0 else 'more'} lateness"] if lateness else []),
+            *([count(abs(late), f"{'fewer' if late > 0 else 'more'} late job")] if late else []),
+        ]
+        return f"has {listing(parts)}" if parts else "has the same setup time and lateness"

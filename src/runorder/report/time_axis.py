@@ -1,0 +1,82 @@
+"""The chart's time axis, on which long downtime is squeezed so that nights and weekends don't crowd out the work."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+
+from runorder.model.numbers import MICRO
+from runorder.report.schedule import Schedule
+from runorder.report.wording import WEEKDAYS, figure
+
+_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720)
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+class Axis:
+    """Maps the times from `first` to `last` to 0 ... `length`."""
+
+    def __init__(self, schedule: Schedule, first: float, last: float, longest_pause: float) -> None:
+        self._wall, self.first, self.last = schedule.words.wall, first, max(last, first + 1e-6)
+        calendar = schedule.calendar
+        skip = bisect_right(calendar.opens, first * MICRO)
+        periods = (
+            (closes / MICRO, opens / MICRO)
+            for closes, opens in zip(calendar.closes[skip:], calendar.opens[skip:], strict=True)
+        )
+        self.pauses = [(max(first, closes), min(self.last, opens)) for closes, opens in periods if closes < self.last]
+        self._times, self._places = [first], [0.0]
+        for closes, opens in [*self.pauses, (self.last, self.last)]:
+            self._places.append(self._places[-1] + closes - self._times[-1])
+            self._places.append(self._places[-1] + min(opens - closes, longest_pause))
+            self._times += [closes, opens]
+        self.length = self._places[-1] or 1e-6
+
+    def place(self, moment: float) -> float:
+        moment = min(self.last, max(self.first, moment))
+        index = min(len(self._times) - 1, bisect_right(self._times, moment))
+        span = self._times[index] - self._times[index - 1]
+        share = (moment - self._times[index - 1]) / span if span else 0
+        return self._places[index - 1] + share * (self._places[index] - self._places[index - 1])
+
+    def is_paused(self, moment: float) -> bool:
+        index = bisect_right(self._times, moment)
+        return index % 2 == 0 and index < len(self._times) and moment > self._times[index - 1]
+
+    def pieces(self, start: float, end: float) -> Iterator[tuple[float, float]]:
+        """The parts of a step between the pauses."""
+        for index in range(max(0, bisect_right(self._times, start) // 2 - 1), len(self.pauses)):
+            closes, opens = self.pauses[index]
+            if closes >= end:
+                break
+            if closes > start:
+                yield start, closes
+            start = max(start, opens)
+        yield min(start, end), end
+
+    def days(self) -> Iterator[tuple[float, str]]:
+        """When each day begins, or the axis does."""
+        if self._wall is None:
+            return
+        first, last = self._wall.moment(self.first), self._wall.moment(self.last)
+        span = (last.date() - first.date()).days
+        for number in range(0, span + 1, 1 + span // 2000):
+            day = datetime.combine(first, time()) + timedelta(number)
+            label = f"{WEEKDAYS[day.weekday()]} {day.day} {_MONTHS[day.month - 1]}"
+            yield max(self.first, float(self._wall.time(day))), label
+
+    def ticks(self, least_step: float) -> Iterator[tuple[float, str]]:
+        """Round times at least this far apart, outside the pauses."""
+        if self._wall is None:
+            power = 10 ** math.floor(math.log10(least_step))
+            step = next(k * power for k in (1, 2, 5, 10) if k * power >= least_step)
+            opens = zip(self._times[::2], self._times[1::2], strict=False)
+            steps = (n for begins, ends in opens for n in range(math.ceil(begins / step), math.floor(ends / step) + 1))
+            yield from ((n * step, figure(round(n * step, 6))) for n in steps)
+        elif minutes := next((m for m in _MINUTES if m * 60 >= least_step * self._wall.seconds), None):
+            for begins, _ in self.days():
+                midnight = datetime.combine(self._wall.moment(begins), time())
+                for moment in (midnight + timedelta(minutes=m) for m in range(0, 1440, minutes)):
+                    at = float(self._wall.time(moment))
+                    if self.first <= at <= self.last and not self.is_paused(at):
+                        yield at, f"{moment:%H:%M}"

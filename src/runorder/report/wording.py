@@ -1,0 +1,94 @@
+"""Numbers, times and objectives in a planner's words."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from runorder.model.clock import SECONDS, Clock, spell_moment, wall_clock
+from runorder.model.numbers import as_decimal, spell
+from runorder.model.objective import Level, Objective
+from runorder.model.plan import Value
+
+_WORDS = {
+    "makespan": "makespan",
+    "total_setup": "total setup",
+    "total_completion": "total completion time",
+    "weighted_completion": "weighted completion time",
+    "max_lateness": "largest lateness",
+    "total_tardiness": "total tardiness",
+    "weighted_tardiness": "weighted tardiness",
+    "late_jobs": "late jobs",
+    "tadc": "spread of completion times (TADC)",
+}
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+def figure(number: float) -> str:
+    """A number with thousands marks."""
+    return f"{as_decimal(number):,f}"
+
+
+def figures(value: Value | None) -> str:
+    """An objective's value on one line."""
+    if value is None:
+        return "-"
+    return " / ".join(map(figure, value)) if isinstance(value, list) else figure(value)
+
+
+def percent(gap: float) -> str:
+    """A gap that is not 0 never shows as 0."""
+    return "<0.01%" if 0 < gap < 0.0001 else f"{gap:.2%}"
+
+
+def count(number: float, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def level_name(level: Level) -> str:
+    if isinstance(level, str):
+        return _WORDS[level]
+    return " + ".join(_WORDS[name] if k == 1 else f"{spell(k)} x {_WORDS[name]}" for name, k in level.items())
+
+
+def goal_lines(goal: Objective, objective: Value, bound: Value | None = None) -> Iterator[str]:
+    """Each level's value, and what is proven about it."""
+    names = [goal] if isinstance(goal, str | Mapping) else goal
+    values = objective if isinstance(objective, list) else [objective]
+    floors: Sequence[float] = [] if bound is None else bound if isinstance(bound, list) else [bound]
+    is_settled = True  # a bound on a level holds only once those before it are at their best
+    for rank, (level, value) in enumerate(zip(names, values, strict=True)):
+        line = f"{'Minimised' if rank == 0 else 'then':<9} {level_name(level)}: {figure(value)}"
+        if is_settled and floors and floors != values:
+            is_settled = floors[rank] == value
+            line += " (proven best)" if is_settled else f" (no plan is below {figure(floors[rank])})"
+        yield line
+
+
+def _plain(number: float) -> str:
+    """Without what floating-point sums leave in the last digits."""
+    return figure(int(number) if number == int(number) else round(number, 6))
+
+
+class Wording:
+    """Dates and hours where the problem has a clock, and else its bare numbers."""
+
+    def __init__(self, clock: Clock | None) -> None:
+        self.wall, self.seconds = wall_clock(clock), SECONDS[clock.unit] if clock else None
+
+    def moment(self, time: float) -> str:
+        if self.wall is None:
+            return _plain(time)
+        moment = self.wall.moment(time)
+        return (
+            f"{WEEKDAYS[moment.weekday()]} {spell_moment(moment.replace(second=moment.second * (self.seconds == 1)))}"
+        )
+
+    def span(self, length: float) -> str:
+        if self.seconds is None:
+            return _plain(length)
+        seconds = abs(length) * self.seconds
+        hours, minutes = divmod(round(seconds / 60), 60)
+        text = f"{hours:,} h {minutes:02} min" if hours and minutes else f"{hours:,} h" if hours else f"{minutes} min"
+        return "-" * (length < 0) + (f"{seconds:.3g} s" if 0 < seconds < 60 else text)
+
+    def hours(self, length: float) -> str:
+        """For figures that are compared down a column."""
+        return _plain(length) if self.seconds is None else f"{length * self.seconds / 3600:,.1f} h"

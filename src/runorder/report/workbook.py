@@ -1,0 +1,127 @@
+"""The dispatch list as a workbook that is ready to print."""
+
+import io
+import re
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+from runorder.formats.xlsx import new_workbook, write_cell
+from runorder.report.dispatch import Value, as_text, dispatch_list
+from runorder.report.story import Story
+
+_DATE = "ddd yyyy-mm-dd hh:mm"
+_WIDEST, _TOP = 38, 3
+_ROW_STYLES: dict[str, dict[str, Any]] = {
+    "job": {},
+    "late": {"bg_color": "#FDE9DD", "bold": True},
+    "setup": {"font_color": "#595959", "italic": True, "font_size": 9},
+    "stop": {"bg_color": "#E3EEF7", "italic": True},
+    "header": {"bold": True, "bg_color": "#1F3A56", "font_color": "#FFFFFF", "text_wrap": True},
+}
+
+
+class _Styles:
+    def __init__(self, book: Any) -> None:
+        self._book, self._made = book, dict[str, Any]()
+
+    def __call__(self, **properties: Any) -> Any:
+        key = repr(sorted(properties.items()))
+        if key not in self._made:
+            self._made[key] = self._book.add_format({"valign": "vcenter", **properties})
+        return self._made[key]
+
+
+def dispatch_workbook(story: Story) -> bytes:
+    """The list, and a sheet with the summary."""
+    content = io.BytesIO()
+    with new_workbook(content) as book:
+        styles = _Styles(book)
+        _write_list(book.add_worksheet("Dispatch list"), story, styles)
+        _write_summary(book.add_worksheet("Summary"), story, styles)
+    return content.getvalue()
+
+
+def machines_workbook(summary: Sequence[Sequence[Value]], stories: Mapping[str, Story]) -> bytes:
+    """A summary table, and a dispatch list for each machine."""
+    content = io.BytesIO()
+    with new_workbook(content) as book:
+        styles, taken = _Styles(book), {"summary", "history"}
+        page = book.add_worksheet("Summary")
+        _write_table(page, 0, summary[0], summary[1:], ["job"] * len(summary[1:]), styles)
+        _set_up_printing(page, 0)
+        for machine, story in stories.items():
+            stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", machine)[:26]
+            name = next(n for n in (stem, *(f"{stem} {k}" for k in range(2, len(taken) + 3))) if n.lower() not in taken)
+            taken.add(name.lower())
+            _write_list(book.add_worksheet(name), story, styles)
+    return content.getvalue()
+
+
+def _write_list(page: Any, story: Story, styles: _Styles) -> None:
+    header, rows = dispatch_list(story.schedule)
+    write_cell(page, 0, 0, story.title, styles(bold=True, font_size=14))
+    if story.alarm or not rows:
+        write_cell(page, 1, 0, story.alarm or story.verdict, styles(bold=True, font_color="#B00020"))
+    else:
+        facts = "   |   ".join(f"{name}: {value}" for name, value in story.facts().items())
+        write_cell(page, 1, 0, facts, styles(font_color="#595959"))
+    kinds = [
+        "late" if line.late or line.overrun else line.step.kind if line.step.kind in _ROW_STYLES else "stop"
+        for line in story.schedule.lines
+    ]
+    _write_table(page, _TOP, header, rows, kinds, styles)
+    _set_up_printing(page, _TOP)
+    if story.alarm:
+        page.set_header("&C&BNOT A VALID PLAN")
+
+
+def _write_table(
+    page: Any, top: int, header: Sequence[Value], rows: Sequence[Sequence[Value]], kinds: Sequence[str], styles: _Styles
+) -> None:
+    for index, name in enumerate(header):
+        values = [row[index] for row in rows]
+        numbers = [value for value in values if isinstance(value, int | float)]
+        shape: dict[str, Any] = {"align": "left", "indent": 1}
+        width = max((len(as_text(value)) for value in values), default=0)
+        if any(isinstance(value, datetime) for value in values):
+            shape["num_format"], width = _DATE, len(_DATE)
+        elif numbers:
+            decimals = ".0#" if any(number != int(number) for number in numbers) else ""
+            shape, width = (
+                {"align": "right", "indent": 1, "num_format": f"0{decimals}"},
+                min(width, 10 + 20 * (len(numbers) + values.count(None) < len(values))),
+            )
+        page.set_column(index, index, min(_WIDEST, max(width, min(12, len(as_text(name))))) + 3.5)
+        write_cell(page, top, index, name, styles(**_ROW_STYLES["header"], **shape))
+        lined = {"bottom": 1, "border_color": "#D0D5DA", **({"border": 1} if name == "Done" else {})}
+        by_kind = {kind: styles(**_ROW_STYLES[kind], **shape, **lined) for kind in set(kinds)}
+        for number, (value, kind) in enumerate(zip(values, kinds, strict=True), top + 1):
+            write_cell(page, number, index, value, by_kind[kind])
+    page.freeze_panes(top + 1, 0)
+
+
+def _set_up_printing(page: Any, header_row: int) -> None:
+    page.set_landscape()
+    page.set_paper(9)  # A4
+    page.fit_to_pages(1, 0)
+    page.set_margins(0.4, 0.4, 0.6, 0.6)
+    page.repeat_rows(header_row)
+    page.hide_gridlines(2)
+    page.set_footer("&L&F, &A&RPage &P of &N")
+
+
+def _write_summary(page: Any, story: Story, styles: _Styles) -> None:
+    bold, title = styles(bold=True, bottom=1), styles(bold=True, font_size=12)
+    rows: list[tuple[Sequence[str], Any]] = [([story.title], title), ([story.verdict], None)]
+    rows += [([text], None) for text in (*([story.alarm] if story.alarm else []), *story.goal())]
+    rows += [([], None), *((pair, None) for pair in (story.facts().items() if story.schedule.metrics else ()))]
+    for section in story.sections():
+        rows += [([], None), ([section.title], title), *([(section.header, bold)] if section.header else [])]
+        rows += [*((row, None) for row in section.rows), *(([remark], None) for remark in section.remarks)]
+    for number, (row, style) in enumerate(rows):
+        for index, cell in enumerate(row):
+            write_cell(page, number, index, cell, style)
+    page.set_column(0, 0, 26)
+    page.set_column(1, 7, 21)
+    _set_up_printing(page, 0)

@@ -1,0 +1,147 @@
+"""The default method: presolve, the race, and the plan."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+from runorder.engine.jit import COMPILER
+from runorder.engine.visits import JOB_MASK
+from runorder.model.numbers import from_fraction
+from runorder.model.objective import shaped
+from runorder.model.plan import Plan, Progress, Value
+from runorder.model.problem import Problem
+from runorder.solver.batches import Batches, find_batches
+from runorder.solver.budget import Budget
+from runorder.solver.clash import explain_deadlines, overloaded_jobs
+from runorder.solver.contradictions import contradiction
+from runorder.solver.encode import Case, encode
+from runorder.solver.finish import Refereed, plan_of, referee, referee_visits, without_needless_stops
+from runorder.solver.fixed_order import offer_order
+from runorder.solver.frozen import Rest
+from runorder.solver.methods.registry import methods_for, open_race
+from runorder.solver.pool import Pool
+from runorder.solver.precedence import Precedence
+from runorder.solver.race import Race
+from runorder.timing.timeline import Entry
+
+_HEARTBEAT = 0.5  # seconds between two reports of progress when nothing improves
+_EXPLAIN_SECONDS = 0.5  # the least that a reason gets, even at the end of the time limit
+_EXPLAIN_WORK = 3.0
+
+
+class Search:
+    """One solve. The race is for the jobs that are not frozen; plans and bounds are for the whole problem."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        initial: Sequence[Entry] | None,
+        budget: Budget,
+        workers: int,
+        seed: int,
+        on_progress: Callable[[Progress], object] | None,
+    ) -> None:
+        self._problem, self._budget, self._workers, self._seed = problem, budget, workers, seed
+        self._rest = Rest(problem)
+        self._initial = None if initial is None else referee(self._rest.problem, self._rest.part(initial))
+        self._on_progress = on_progress
+        self._reported: Progress | None = None
+        self._batches: tuple[Case, Batches] | None = None
+
+    def run(self) -> Plan:
+        problem = self._rest.problem
+        precedence = Precedence(problem.jobs)
+        if reason := self._rest.contradiction() or contradiction(problem, precedence):
+            return Plan(status="infeasible", reason=reason, goal=self._problem.goal)
+        if not problem.jobs:
+            only = referee(self._problem, self._rest.whole([]))
+            return plan_of(self._problem, only, only.values)
+
+        case = encode(problem, precedence)
+        if batches := find_batches(case):
+            self._batches, case = (case, batches), batches.case
+        # Where time is rounded, the easier rounding gives the bound and the harder one a safe plan.
+        race = Race(case, self._budget if case.grid.keeps_rules else self._budget.part(0.5))
+        self._run(race, race)
+        if race.is_infeasible:
+            seconds = max(_EXPLAIN_SECONDS, self._budget.seconds - self._budget.elapsed)
+            reason = explain_deadlines(race, Budget(seconds, _EXPLAIN_WORK, self._budget.stop, self._budget.memory))
+            after = " This is after the frozen jobs, which stay as they are." if self._problem.frozen else ""
+            return Plan(status="infeasible", reason=reason + after, goal=self._problem.goal)
+        found = self._plans(race)
+        if not case.grid.keeps_rules and not (found and self._budget.is_over):
+            self._budget.spent += race.budget.spent
+            safe = Race(encode(problem, precedence, strict=True), self._budget.part(1.0))
+            self._run(safe, race)
+            found += self._plans(safe)
+
+        plan = self._best_of(found, race)
+        if plan is None:
+            bound = self._shown(self._bound(race))
+            return Plan(status="unknown", reason=self._why_no_plan(race), goal=self._problem.goal, bound=bound)
+        if self._on_progress:
+            self._on_progress(Progress(self._budget.elapsed, plan.objective, plan.bound, False, lambda: plan))
+        return plan
+
+    def _best_of(self, found: Sequence[Refereed], bounding: Race) -> Plan | None:
+        """The initial sequence wins a tie, so that nothing moves for no gain."""
+        if self._initial and not self._initial.violations:
+            found = [without_needless_stops(self._rest.problem, self._initial), *found]
+        if self._problem.frozen:
+            found = [referee(self._problem, self._rest.whole(one.sequence)) for one in found]
+        best = min(found, key=lambda one: one.values, default=None)
+        return plan_of(self._problem, best, self._bound(bounding)) if best else None
+
+    def _bound(self, race: Race) -> list[Fraction]:
+        return self._rest.at_least(race.case.values(race.plain_bound))
+
+    def _run(self, race: Race, bounding: Race) -> None:
+        pool = Pool(race, self._open, methods_for(race.case), self._workers, self._seed)
+        pool.run(lambda: self._report(race, bounding))
+
+    def _open(self, race: Race) -> None:
+        open_race(race)
+        if self._initial and not self._batches:
+            visits = race.case.visits(self._initial.sequence)
+            if not self._initial.violations:
+                race.offer(visits)
+            offer_order(race, (visits & JOB_MASK).tolist())
+        if race.upper is None and not race.is_infeasible and overloaded_jobs(race):
+            race.exhaust()
+
+    def _plans(self, race: Race) -> list[Refereed]:
+        """The race's best sequence, if the problem as written allows it."""
+        best, grid = race.best, race.case.grid
+        if best is None or (best.score[0] and grid.keeps_rules):
+            return []
+        case, batches = self._batches or (race.case, None)
+        found = referee_visits(case, batches.visits(best.visits) if batches else best.visits)
+        return [found] if grid.keeps_rules or not found.violations else []
+
+    def _why_no_plan(self, race: Race) -> str:
+        if self._budget.stop.is_set():
+            return "The search was stopped before it had a plan that keeps every rule."
+        if race.decided.is_set():
+            return "The deadlines are too tight to tell on the coarser grid that numbers this large need."
+        return "The search ran out before it found an order that meets every deadline; allow it more time."
+
+    def _shown(self, values: list[Fraction]) -> Value:
+        return shaped(self._problem.goal, [from_fraction(value) for value in values])
+
+    def _report(self, race: Race, bounding: Race) -> None:
+        if self._on_progress is None:
+            return
+        upper = race.upper
+        objective = None if upper is None else self._shown(self._rest.at_least(race.case.values(upper)))
+        bound = self._shown(self._bound(bounding)) if bounding.best else None
+        now = Progress(
+            self._budget.elapsed,
+            objective,
+            bound,
+            COMPILER.compiling,
+            lambda: self._best_of(self._plans(race), bounding),
+        )
+        last = self._reported
+        is_news = last is None or (objective, bound, now.compiling) != (last.objective, last.bound, last.compiling)
+        if is_news or (last and now.elapsed >= last.elapsed + _HEARTBEAT):
+            self._reported = now
+            self._on_progress(now)

@@ -1,0 +1,1 @@
+"""A planner's own spreadsheets: from files, through sheets, tables and columns, to a problem, and back."""

@@ -1,0 +1,156 @@
+"""Shifts, breaks, holidays and stops, from calendar tables and from options."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+from typing import NamedTuple
+
+from runorder.model.errors import quote, suggest
+from runorder.tables import dates
+from runorder.tables.cells import Cells
+from runorder.tables.log import Place
+from runorder.tables.numbers import Exact
+from runorder.tables.picking import fixed_columns
+from runorder.tables.settings import one_cell
+from runorder.tables.sheet import Cell, Sheet
+from runorder.tables.table import Column
+from runorder.tables.vocabulary import CALENDAR_FIELDS
+from runorder.tables.words import fold, is_blank, plain_words, shown, tidy
+
+_DAYS = ("mo lun", "tu di mar", "we mi mer", "th do jeu", "fr ven", "sa", "su so dim")
+_SPANS = {"daily": "mon-sun", "every day": "mon-sun", "all": "mon-sun", "weekdays": "mon-fri", "weekend": "sat-sun"}
+_KINDS = {
+    word: kind
+    for kind, words in {
+        "shift": "shift shifts work open",
+        "break": "break breaks pause lunch",
+        "stop": "stop stops downtime maintenance breakdown holiday holidays closed shutdown",
+    }.items()
+    for word in words.split()
+}
+_HOURS = re.compile(r"(\D*?) ?(\d[^-\u2013]*?) ?(?:-|\u2013|\.\.| to ) ?(\d.*)")
+
+
+class Weekly(NamedTuple):
+    """Hours on some weekdays, where Monday is 0. They may run past midnight."""
+
+    days: frozenset[int]
+    begins: timedelta
+    ends: timedelta
+    place: Place
+
+
+@dataclass
+class Calendar:
+    shifts: list[Weekly] = field(default_factory=list)
+    breaks: list[Weekly] = field(default_factory=list)
+    stops: list[tuple[Exact, Exact]] = field(default_factory=list)
+
+
+def _weekday(word: str) -> int:
+    """By its first letters in English, German or French; a `ValueError` for any other word."""
+    return max(
+        (len(start), day) for day, starts in enumerate(_DAYS) for start in starts.split() if word.startswith(start)
+    )[1]
+
+
+def _weekdays(text: str) -> frozenset[int]:
+    days: set[int] = set()
+    for part in re.split(r"[,;/&+]| and ", _SPANS.get(fold(text), fold(text)) or "mon-sun"):
+        words = [word for word in plain_words(part) if word not in ("to", "through", "bis")]
+        found = list(map(_weekday, words))
+        if len(found) == 2 and re.search(r"-|\u2013|\.\.| to | through | bis ", part):
+            found = [(found[0] + n) % 7 for n in range((found[1] - found[0]) % 7 + 1)]
+        days.update(found)
+    return frozenset(days)
+
+
+class CalendarReader:
+    def __init__(self, cells: Cells) -> None:
+        self._cells, self._log, self.calendar = cells, cells.log, Calendar()
+
+    def read_options(self) -> None:
+        settings = self._cells.settings
+        for name, kind in (("shift", self.calendar.shifts), ("pause", self.calendar.breaks)):
+            for place, value in settings.all(name):
+                if found := _HOURS.fullmatch(tidy(value)):
+                    self._add_weekly(kind, found[1], one_cell(place, found[2]), one_cell(place, found[3]))
+                else:
+                    self._log.fault(place, f'{quote(value)} can\'t be read. Write it as in "Mon-Fri 06:00-22:00".')
+        for place, value in (*settings.all("holiday"), *settings.all("stop")):
+            ends = re.split(r" ?\.\. ?| to | - ", value, maxsplit=1) if isinstance(value, str) else [value]
+            self._add_stops(one_cell(place, ends[0]), one_cell(place, ends[-1]))
+
+    def read_sheet(self, sheet: Sheet, machine: str | None) -> None:
+        columns = fixed_columns(sheet, CALENDAR_FIELDS, machine, self._log)
+        begins = columns.get("from") or columns.get("date")
+        if begins is None:
+            self._log.fault(sheet.place, "no calendar was found here. Give the columns Kind, Days, From and To.")
+            return
+        blank = replace(begins, cells=[""] * len(begins.cells))
+        kinds, days, day, ends = (columns.get(name, blank) for name in ("kind", "days", "date", "to"))
+        by_title = next((_KINDS[word] for word in plain_words(sheet.title) if word in _KINDS), None)
+        stops = []
+        for index, (word, row) in enumerate(zip(map(tidy, kinds.cells), begins.rows, strict=True)):
+            is_weekly = dates.time_of_day(begins.cells[index]) is not None and is_blank(day.cells[index])
+            kind = _KINDS.get(fold(word)) if word else by_title or ("shift" if is_weekly else "stop")
+            if kind is None:
+                hint = suggest(word, ("shift", "break", "holiday", "stop"))
+                self._log.fault(kinds.place.at(row), f"{quote(word)} is not a kind of calendar entry. {hint}")
+            elif kind == "shift" and not is_weekly and tidy(days.cells[index]) and is_blank(begins.cells[index]):
+                continue  # a weekday without hours is a day off
+            elif kind == "shift" or (is_weekly and (kind == "break" or tidy(days.cells[index]))):
+                into = self.calendar.shifts if kind == "shift" else self.calendar.breaks
+                if not is_blank(day.cells[index]):
+                    self._log.fault(
+                        day.place.at(row), "a shift can't have a date. Give weekdays, and stops for the rest."
+                    )
+                self._add_weekly(into, tidy(days.cells[index]), begins.taking([index]), ends.taking([index]))
+            else:
+                stops.append(index)
+        begins, ends, day = (column.taking(stops) for column in (begins, ends, day))
+        if "from" in columns:
+            begins, ends = (replace(c, cells=list(map(_on_day, day.cells, c.cells))) for c in (begins, ends))
+        self._add_stops(begins, replace(ends, cells=[b or a for a, b in zip(begins.cells, ends.cells, strict=True)]))
+
+    def _add_weekly(self, into: list[Weekly], days: str, begins: Column, ends: Column) -> None:
+        place = begins.place.at(begins.rows[0])
+        first, last = (self._cells.times_of_day(column)[0] for column in (begins, ends))
+        if is_blank(begins.cells[0]) or is_blank(ends.cells[0]):
+            self._log.fault(place, "it needs both From and To. Write them as in 06:00 and 22:00.")
+        try:
+            weekdays = _weekdays(days)
+        except ValueError:
+            self._log.fault(place, f'{quote(days)} are not weekdays. Write them as in "Mon-Fri" or "Mon, Wed".')
+            return
+        if first is not None and last is not None:
+            into.append(Weekly(weekdays, first, last if last > first else last + timedelta(1), place))
+
+    def _add_stops(self, begins: Column, ends: Column) -> None:
+        """An end that is only a time of day is on the day of the beginning, or the next."""
+        cells, wall = self._cells, self._cells.wall
+        firsts, closing = cells.moments(begins), list(ends.cells)
+        for index, first in enumerate(firsts):
+            if wall and first is not None and (time := dates.time_of_day(closing[index])) is not None:
+                begun = wall.moment(float(first))
+                end = begun.replace(hour=0, minute=0, second=0) + time
+                closing[index] = end if end > begun else end + timedelta(1)
+        lasts = cells.moments(replace(ends, cells=closing), is_end=True)
+        for first, last, cell, row in zip(firsts, lasts, begins.cells, begins.rows, strict=True):
+            if is_blank(cell) or (first is not None and last is not None and last <= first):
+                self._log.fault(begins.place.at(row), "a stop must end after it begins. Give both, as FROM..TO.")
+            elif first is not None and last is not None and last > 0:
+                self.calendar.stops.append((max(0, first), last))
+
+
+def _on_day(day: Cell, time: Cell) -> Cell:
+    return time if is_blank(day) else f"{shown(day)} {shown(time)}".strip()
+
+
+def read_calendar(sheets: Sequence[Sheet], machine: str | None, cells: Cells) -> Calendar:
+    reader = CalendarReader(cells)
+    for sheet in sheets:
+        reader.read_sheet(sheet, machine)
+    reader.read_options()
+    return reader.calendar

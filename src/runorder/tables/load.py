@@ -1,0 +1,35 @@
+"""The total load against the hours available: where a wrong unit or date shows at a glance."""
+
+from runorder.model.clock import SECONDS, spell_moment, wall_clock
+from runorder.model.numbers import MICRO, micros
+from runorder.model.problem import Problem
+from runorder.tables.log import Log
+from runorder.timing.calendar import Calendar
+
+_HOPELESS = 5  # times the hours available
+
+
+def tell_of_load(problem: Problem, stops: int, log: Log) -> None:
+    clock, wall, jobs = problem.clock, wall_clock(problem.clock), problem.jobs
+    unit = clock.unit if clock else "minutes"
+    per_hour = 3600 / SECONDS[unit]
+    if wall and clock:
+        zone = clock.time_zone or "no time zone, so no clock changes"
+        log.note(None, f"Times are {unit} since {spell_moment(wall.moment(0))} ({zone}).")
+    if stops:
+        log.note(None, f"Holidays and stops: {stops:,}.")
+    operations = problem.operations
+    work = sum(job.duration or sum(operations[name].duration for name in job.operations or ()) for job in jobs)
+    text = f"{len(jobs):,} jobs, with {work / per_hour:,.1f} hours of work before changeovers"
+    dues = [job.due for job in jobs if job.due is not None]
+    if not dues:
+        log.note(None, f"{text}{'' if clock else ', if the numbers are minutes'}.")
+        return
+    start, end = micros(problem.machine.start), micros(max(dues))
+    room = Calendar(problem.machine.downtime).open_between(start, end) / MICRO
+    share = f", a load of {work / room:.0%}" if room > 0 else ""
+    log.note(None, f"{text}; {room / per_hour:,.1f} hours are available until the last is due{share}.")
+    if overdue := sum(micros(due) <= start for due in dues):
+        log.note(None, f"Overdue at the start: {overdue:,}.")
+    if work > _HOPELESS * room:
+        log.warnings.append("The work is far more than the time until the last due date. Check the units and --start.")

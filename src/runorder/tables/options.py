@@ -1,0 +1,109 @@
+"""The options that say how to read tables. Each is a flag, a keyword of `read`, a profile's key and a setting."""
+
+import os
+from collections.abc import Mapping, Sequence
+from datetime import date, time, timedelta
+from functools import cache
+from typing import Annotated, Any, Literal, NamedTuple, Protocol, TypeAlias, TypedDict, get_type_hints
+
+
+class Frame(Protocol):
+    """A pandas or Polars data frame."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+Source: TypeAlias = str | os.PathLike[str] | Frame
+Length: TypeAlias = str | float | timedelta
+Moment: TypeAlias = str | float | date
+Texts: TypeAlias = str | Sequence[str]
+Pairs: TypeAlias = Mapping[str, Any] | Texts  # or "name=value"
+
+
+class Option(NamedTuple):
+    metavar: str
+    help: str
+    shape: Literal["one", "many", "pairs", "flag"] = "one"
+    choices: Sequence[str] = ()
+    is_table: bool = False  # it names another table
+    is_daily: bool = False  # it would be wrong tomorrow, so a profile doesn't keep it
+
+
+def _choice(help: str, *choices: str) -> Option:
+    return Option("|".join(choices), help, choices=choices)
+
+
+class ReadOptions(TypedDict, total=False):
+    """The keywords of `read` that apply to tables."""
+
+    profile: Annotated[str | os.PathLike[str], Option("FILE", "Take reading options from a saved profile.")]
+    changeovers: Annotated[
+        Source | Sequence[Source], Option("TABLE", "A grid, or from/to/time rows.", "many", is_table=True)
+    ]
+    products: Annotated[Source, Option("TABLE", "Job fields by product.", is_table=True)]
+    operations: Annotated[Source, Option("TABLE", "Each operation's setup and duration.", is_table=True)]
+    calendar: Annotated[
+        Source | Sequence[Source], Option("TABLE", "Shifts, breaks, holidays and stops.", "many", is_table=True)
+    ]
+    more_orders: Annotated[
+        Source | Sequence[Source],
+        Option("TABLE", "Rush orders, under the orders' own headers.", "many", is_table=True, is_daily=True),
+    ]
+    sheet: Annotated[str, Option("NAME", "The sheet that holds the orders.")]
+
+    start: Annotated[
+        str | date, Option("DATETIME", 'Time 0: "2027-01-13 06:00", "tomorrow 06:00", now.', is_daily=True)
+    ]
+    unit: Annotated[str, _choice("Of the plan and of bare numbers.", "minutes", "hours", "seconds", "days")]
+    time_zone: Annotated[str, Option("NAME", "Such as Europe/Berlin, for its clock changes.")]
+    due_time: Annotated[str | time, Option("HH:MM", "When a date without a time is due.  [default: 24:00]")]
+
+    column: Annotated[Pairs, Option("FIELD=HEADER", "Which column holds a field; none ignores it.", "pairs")]
+    constant: Annotated[Pairs, Option("FIELD=VALUE", "A field's value where no column gives one.", "pairs")]
+    unit_of: Annotated[Pairs, Option("FIELD=UNIT", "The unit of a column's or the changeovers' numbers.", "pairs")]
+    efficiency: Annotated[str | float, Option("SHARE", "Durations are divided by it: 0.85 or 85%.")]
+    priority: Annotated[str, _choice("What a priority column becomes.", "weight", "strict", "ignore")]
+    priority_order: Annotated[str, Option("ORDER", "low-first, high-first, or its words, most urgent first.")]
+    date_order: Annotated[str, _choice("How to read 03/04/2027.", "dmy", "mdy", "ymd")]
+    decimal: Annotated[str, _choice("The decimal mark.", "point", "comma")]
+    encoding: Annotated[str, Option("NAME", "Of text files, such as cp1250.")]
+    names: Annotated[str, _choice("Whether case and spaces tell names apart.", "loose", "exact")]
+
+    machine: Annotated[str, Option("NAME", "Plan only this machine's orders.")]
+    where: Annotated[Pairs, Option("COLUMN=VALUE", "Keep only such rows; != drops them.", "pairs")]
+    due_before: Annotated[Moment, Option("DATE", "Leave out orders due later; 14d is since the start.", is_daily=True)]
+    max_early: Annotated[Length, Option("TIME", "Start no job longer than this before it is due, such as 10d.")]
+
+    grid: Annotated[str, _choice("Where a grid has the family that ran before.", "from-rows", "from-columns")]
+    default_changeover: Annotated[Length, Option("TIME", "For each pair of families that no table covers.")]
+    change_of: Annotated[Pairs, Option("COLUMN=TIME|TABLE", "What a change of an attribute takes.", "pairs")]
+    combine: Annotated[str, _choice("How the attributes' times add up.", "sum", "max")]
+
+    shift: Annotated[Texts, Option("HOURS", 'When the machine runs: "Mon-Fri 06:00-22:00".', "many")]
+    pause: Annotated[Texts, Option("HOURS", 'A regular break: "12:00-12:30", "Fri 14:00-15:00".', "many")]
+    holiday: Annotated[Texts, Option("DATE[..DATE]", "Days without work.", "many")]
+    stop: Annotated[Texts, Option("FROM..TO", "A one-off stop, such as a breakdown.", "many")]
+
+    clean_after: Annotated[str | float, Option("AMOUNT", '"8 jobs", "5000 units", "480 min", or the dirt limit.')]
+    cleaning_time: Annotated[Length, Option("TIME", "What a cleaning takes.")]
+    cleaning_resets_setup: Annotated[bool, Option("", "A cleaning leaves the machine set up for nothing.", "flag")]
+    setup_needs_job: Annotated[bool, Option("", "A setup can't start before its job's release.", "flag")]
+    activity_time: Annotated[Length, Option("TIME", "What the weight activity takes.")]
+    activity_factor: Annotated[str | float, Option("FACTOR", "What it multiplies later weights by.")]
+
+    machine_free: Annotated[
+        Moment, Option("DATETIME", "When the machine is free.  [default: the start]", is_daily=True)
+    ]
+    machine_family: Annotated[str, Option("NAME", "What it is set up for then.", is_daily=True)]
+    machine_tool: Annotated[str, Option("NAME", "The operation whose tool it holds then.", is_daily=True)]
+    machine_dirt: Annotated[str | float, Option("AMOUNT", "Its dirt then, counted as --clean-after.", is_daily=True)]
+
+
+@cache
+def all_options() -> dict[str, Option]:
+    return {name: hint.__metadata__[0] for name, hint in get_type_hints(ReadOptions, include_extras=True).items()}
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"

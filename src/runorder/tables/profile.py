@@ -1,0 +1,82 @@
+"""Reading options kept in a small TOML file. Its paths are relative to its own folder."""
+
+import os
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from runorder.formats.files import check_destination, naming, read_text, write_whole
+from runorder.model.errors import InputError
+from runorder.tables.options import all_options
+from runorder.tables.sheet import TABLE_FILES
+
+_RELATIVE = re.compile(r"\s*(now|today|tomorrow).*|\s*\d+ ?[a-z]+\s*", re.IGNORECASE)
+
+
+def read_profile(path: Path) -> dict[str, Any]:
+    with naming(path):
+        try:
+            options = tomllib.loads(read_text(path))
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(
+                f"this is not a profile: {error}. Mend it, or save it again with --save-profile."
+            ) from None
+    named = {name.replace("-", "_"): value for name, value in options.items()}
+    return _with_paths(named, lambda table: os.fspath(path.parent / table))
+
+
+def write_profile(options: Mapping[str, Any], path: Path) -> list[str]:
+    """Return the options that it leaves out, since they would be wrong tomorrow."""
+    check_destination(path, (".toml",))
+    known = all_options()
+    merged = read_profile(Path(options["profile"])) if options.get("profile") else {}
+    for name, value in options.items():
+        adds_up = isinstance(value, list) and isinstance(merged.get(name), list) and not known[name].is_table
+        merged[name] = list(dict.fromkeys([*value, *merged[name]])) if adds_up else value
+    daily = [
+        n for n, value in merged.items() if n in known and known[n].is_daily and not _RELATIVE.fullmatch(str(value))
+    ]
+    kept = {name: value for name, value in merged.items() if name not in (*daily, "profile")}
+    text = tomli_w.dumps(_with_paths(kept, lambda table: _relative(table, path.parent)))
+    write_whole(path, f"# How runorder reads these tables; see `runorder solve --help`.\n{text}".encode())
+    return daily
+
+
+def files_named(options: Mapping[str, Any]) -> list[Path]:
+    """Every table that the options or their profile name."""
+    found = [Path(options["profile"])] if options.get("profile") else []
+
+    def note(table: str) -> str:
+        found.append(Path(table))
+        return table
+
+    for some in (options, *map(read_profile, found[:1])):
+        _with_paths(some, note)
+    return found
+
+
+def _relative(table: str, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(table, folder)).as_posix()
+    except ValueError:  # on another drive
+        return Path(table).resolve().as_posix()
+
+
+def _with_paths(options: Mapping[str, Any], move: Callable[[str], str]) -> dict[str, Any]:
+    def moved(name: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [moved(name, one) for one in value]
+        if name == "change_of" and isinstance(value, dict):
+            return [moved(name, f"{key}={one}") for key, one in value.items()]
+        if name == "change_of" and str(value).lower().endswith(TABLE_FILES):
+            key, _, table = value.partition("=")
+            return f"{key}={move(table)}"
+        return (
+            move(value) if name in all_options() and all_options()[name].is_table and isinstance(value, str) else value
+        )
+
+    return {name: moved(name, value) for name, value in options.items()}

@@ -1,0 +1,46 @@
+"""A rectangle of cells, whatever kind of file it came from."""
+
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+from typing import NamedTuple, TypeAlias
+
+from runorder.tables.log import Place
+
+TABLE_FILES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+
+
+class Broken(NamedTuple):
+    """A cell that shows an error, or a formula that was never calculated."""
+
+    shown: str
+
+
+# Blank is the empty string. A list is a data frame's list of names.
+Cell: TypeAlias = str | int | float | date | time | timedelta | Broken | tuple[str, ...]
+
+
+class Upload(NamedTuple):
+    """A file that is in memory."""
+
+    name: str
+    content: bytes
+
+
+@dataclass(eq=False)
+class Sheet:
+    """`rows[0]` is row 1. All rows are equally long."""
+
+    place: Place
+    rows: list[list[Cell]]
+    separator: str | None = None  # of a text file
+    is_exact: bool = False  # every row under the header is data
+
+    def __post_init__(self) -> None:
+        width = max(map(len, self.rows), default=0)
+        for row in self.rows:
+            row += [""] * (width - len(row))
+
+    @property
+    def title(self) -> str:
+        """The sheet's name, or else the file's."""
+        return self.place.sheet or self.place.file.replace("\\", "/").rpartition("/")[2].rpartition(".")[0]

@@ -1,0 +1,55 @@
+"""The commands that a planner uses, from the export to tomorrow's re-plan."""
+
+import json
+
+from tests.support.commands import CASES, run
+from tests.support.tables import START
+
+ORDERS = CASES / "tables" / "orders-erp.csv"
+
+
+def test_from_an_export_to_a_hand_made_order_and_a_re_plan(desk):
+    profile, folder = desk.folder / "line.toml", desk.folder
+    outputs = [
+        part for extension in ("json", "csv", "xlsx", "html", "svg") for part in ("-o", folder / f"plan.{extension}")
+    ]
+    grid = CASES / "tables" / "changeovers.csv"
+    result = run(
+        "solve", ORDERS, "--changeovers", grid, "--start", START, "--save-profile", profile, "--explain", *outputs
+    )
+    assert result.returncode == 0
+    assert "Dates have the day first" in result.stderr
+    assert all(words in result.stdout for words in ("Wed 01-13", "Why jobs are late", "What it gains", "Option 2"))
+    assert json.loads((folder / "plan.json").read_text())["objective"] == [340, 205]
+
+    reading = ["--profile", profile, "--start", START]
+    assert "weighted tardiness: 340" in run("check", ORDERS, folder / "plan.xlsx", *reading).stdout
+    result = run("check", ORDERS, desk.file("mine.txt", "417\n418, 421\n422 425 426 430\n"), *reading)
+    assert (result.returncode, '"000431" is missing' in result.stdout) == (1, True)
+
+    arguments = ["--done-until", "2027-01-13 09:00", "--freeze", "1", "--stop", "2027-01-13 13:00..15:00"]
+    saving = ["--save-problem", folder / "left.json", "-o", folder / "new.json"]
+    result = run("replan", ORDERS, folder / "plan.json", *reading, *arguments, *saving)
+    assert all(words in result.stdout for words in ("What changed", "Finished (", "Frozen (1)"))
+    assert run("check", folder / "left.json", folder / "new.json").returncode == 0
+
+
+def test_the_trade_off_saves_each_option(desk):
+    result = run("trade-off", CASES / "tables" / "same-problem.json", "--count", "3", "-o", desk.folder / "plan.json")
+    setups = [json.loads(path.read_text())["metrics"]["total_setup"] for path in sorted(desk.folder.glob("plan-*"))]
+    assert (result.stdout.count("Option"), setups[0], setups) == (3, 205, sorted(setups, reverse=True))
+
+
+def test_missed_deadlines_are_marked_in_every_form(desk):
+    outputs = [desk.folder / f"plan.{extension}" for extension in ("csv", "html", "svg")]
+    result = run(
+        "solve", CASES / "rules" / "deadlines-clash.json", *(part for path in outputs for part in ("-o", path))
+    )
+    assert result.returncode == 1
+    assert all("NOT A VALID PLAN" in text for text in (result.stdout, *(path.read_text("utf-8") for path in outputs)))
+
+
+def test_neither_the_template_nor_an_output_overwrites_a_table(desk):
+    book = desk.folder / "orders.xlsx"
+    assert [run("template", "-o", book).returncode for _ in range(2)] == [0, 2]
+    assert "this is the input file" in run("solve", ORDERS, "--products", book, "-o", book).stderr

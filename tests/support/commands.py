@@ -1,0 +1,10 @@
+import subprocess
+import sys
+from pathlib import Path
+
+CASES = Path(__file__).parent.parent / "cases"
+COMMAND = [sys.executable, "-m", "runorder"]
+
+
+def run(*arguments):
+    return subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8")

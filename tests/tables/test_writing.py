@@ -1,0 +1,67 @@
+"""Both ways without loss, the template, and profiles."""
+
+import contextlib
+from pathlib import Path
+
+import pytest
+
+import runorder
+from runorder.beds.week import week
+from runorder.tables.profile import write_profile
+from runorder.tables.template import template
+from tests.support.mixes import random_mix
+from tests.support.tables import START
+
+ROOT = Path(__file__).parent.parent.parent
+CLOCKS = [None, {"start": START}, {"unit": "hours"}, {"start": "2027-10-31 00:00", "time_zone": "Europe/Berlin"}]
+
+
+def assert_round_trip(desk, problem):
+    runorder.write(problem, desk.folder / "p.xlsx")
+    matrix = {before: row for before, row in problem.changeovers.matrix.items() if row}
+    assert desk.read(desk.folder / "p.xlsx") == problem.replace(changeovers=problem.changeovers.replace(matrix=matrix))
+
+
+def test_any_problem_survives_a_workbook(desk, seeds):
+    for seed in seeds(80):
+        assert_round_trip(
+            desk, runorder.Problem.from_dict(random_mix(seed, seed % 7 + 1) | {"clock": CLOCKS[seed % 4]})
+        )
+    assert_round_trip(desk, week(0, 60).replace(frozen=[{"kind": "cleaning"}, {"job": "J1"}], clock=CLOCKS[3]))
+    for path in [*ROOT.glob("tests/cases/*/*.json"), ROOT / "examples" / "week.xlsx"]:
+        assert_round_trip(desk, desk.read(path))
+
+
+@pytest.mark.parametrize("name", ["=1+1", " a", "A", "Total", "-", "#N/A", "a, b", "007", "start", "_x0041_", "\n"])
+def test_awkward_names_survive(desk, name):
+    jobs = [
+        {"id": name, "family": name, "duration": 123456789012.123456, "notes": {"Due": name, "Qty": 5}},
+        {"id": "a", "family": "a", "duration": 1, "after": [name]},
+    ]
+    problem = runorder.Problem(jobs=jobs, changeovers={"matrix": {name: {"a": 0.5}, "a": {name: 1}}})
+    assert_round_trip(desk, problem)
+
+
+def test_the_template_solves_as_it_stands(desk):
+    (desk.folder / "t.xlsx").write_bytes(template())
+    problem = desk.read(desk.folder / "t.xlsx")
+    assert "Warning" not in desk.account
+    assert [(job.weight, job.priority) for job in problem.jobs] == [(1, 0), (3, 1), (1, 0), (1, 2)]
+    assert runorder.solve(problem).status == "optimal"
+
+
+def test_a_profile_keeps_the_options_but_not_the_day(desk):
+    desk.file("grid.csv", ",A,B\nA,,5\nB,7,\n")
+    (desk.folder / "profiles").mkdir()
+    profile = desk.folder / "profiles" / "line.toml"
+    with contextlib.chdir(desk.folder):
+        options = {"changeovers": ["grid.csv"], "column": ["due=Fim"], "start": START, "unit": "hours"}
+        assert write_profile(options, profile) == ["start"]
+    problem = desk.read("Order,Product,Duration,Fim\n1,A,5,9\n2,B,5,\n", profile=profile, unit="days")
+    assert (problem.jobs[0].due, problem.changeovers.matrix["B"]["A"], problem.clock.unit) == (9, 7, "days")
+
+
+def test_a_name_that_a_table_cannot_hold_is_refused_rather_than_changed(desk):
+    problem = runorder.Problem(jobs=[{"id": "(any)", "duration": 1}], changeovers={"into": {"(any)": 5}})
+    with pytest.raises(runorder.InputError, match=r"Use \.json"):
+        runorder.write(problem, desk.folder / "p.xlsx")
