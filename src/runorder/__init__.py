@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from runorder.api.reading import read
     from runorder.api.replanning import replan
     from runorder.api.writing import write
+    from runorder.fleet.many import solve_many
+    from runorder.fleet.rounds import solve_in_rounds
+    from runorder.fleet.work import Outcome
     from runorder.formats.files import read_plan
     from runorder.model.clock import Clock
     from runorder.model.errors import InputError
@@ -40,6 +43,7 @@ __all__ = [
     "MethodInfo",
     "Move",
     "Operation",
+    "Outcome",
     "Plan",
     "Problem",
     "Progress",
@@ -57,6 +61,8 @@ __all__ = [
     "read_plan",
     "replan",
     "solve",
+    "solve_in_rounds",
+    "solve_many",
     "trade_off",
     "why_late",
     "without_priorities",
@@ -74,6 +80,9 @@ _HOMES = {
     "api.reading": ("read",),
     "api.replanning": ("replan",),
     "api.writing": ("write",),
+    "fleet.many": ("solve_many",),
+    "fleet.rounds": ("solve_in_rounds",),
+    "fleet.work": ("Outcome",),
     "formats.files": ("read_plan",),
     "model.clock": ("Clock",),
     "model.errors": ("InputError",),

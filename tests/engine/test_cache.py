@@ -51,7 +51,7 @@ def test_a_kernel_is_kept_until_a_helper_in_another_file_changes(run):
 
 def test_a_damaged_file_is_compiled_again(run, tmp_path):
     run(1)
-    (stored,) = (tmp_path / "cache").iterdir()
+    (stored,) = (tmp_path / "cache").glob("*.kernel")
     stored.write_bytes(stored.read_bytes()[:-50])
     assert [run(1), run(1)] == [(2, 0), (2, 1)]
 
@@ -59,3 +59,27 @@ def test_a_damaged_file_is_compiled_again(run, tmp_path):
 def test_it_works_where_no_folder_can_be_written(run, tmp_path):
     (tmp_path / "file").touch()
     assert run(1, cache=tmp_path / "file" / "cache") == (2, 0)
+
+
+def test_of_two_processes_that_start_at_once_only_one_compiles(tmp_path):
+    script = """
+import numpy as np
+from runorder.engine.cache import KernelCache
+from runorder.papers.activity.sides import cheapest_sides
+save = KernelCache.save_overload
+KernelCache.save_overload = lambda *arguments: (print("compiled"), save(*arguments))
+print("ready", flush=True)
+input()
+ones = np.ones(1, np.int64)
+cheapest_sides(ones, ones, ones, 1, np.ones(2, np.int64), np.ones((1, 2), bool))
+"""
+    environment, pipes = (
+        os.environ | {"RUNORDER_CACHE_DIR": str(tmp_path)},
+        {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE},
+    )
+    processes = [subprocess.Popen([sys.executable, "-c", script], env=environment, **pipes) for _ in range(2)]
+    assert [process.stdout.readline().strip() for process in processes] == [b"ready"] * 2
+    for process in processes:
+        process.stdin.write(b"\n")
+        process.stdin.flush()
+    assert sorted(process.communicate()[0].strip() for process in processes) == [b"", b"compiled"]

@@ -82,3 +82,9 @@ def test_bad_files_are_named(tmp_path, content, message):
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.json")), ids=lambda path: path.name)
 def test_the_examples_have_plans(path):
     assert runorder.solve(runorder.read(path), work_limit=0.3).objective is not None
+
+
+def test_a_familys_accent_may_be_stored_either_way(tmp_path):
+    jobs = [{"id": "A", "duration": 1, "family": "Cre\u0300me"}]
+    (tmp_path / "p.json").write_text(json.dumps({"changeovers": {"into": {"Cr\xe8me": 5}, "default": 0}, "jobs": jobs}))
+    assert runorder.read(tmp_path / "p.json").jobs[0].family == "Cr\xe8me"

@@ -72,7 +72,7 @@ def test_rows_that_are_no_orders_are_skipped(desk):
 
         B;Sum of Parts Ltd;2
         ;Subtotal;3
-        Grand total;;3
+        Grand total;all customers;
         ;;
         Printed by the planning system;;
     """

@@ -7,7 +7,20 @@ from typing import Annotated
 import typer
 
 import runorder
-from runorder.cli import check, compare, convert, generate, methods, replan, reproduce, solve, template, trade_off
+from runorder.cli import (
+    batch,
+    check,
+    compare,
+    convert,
+    generate,
+    methods,
+    replan,
+    reproduce,
+    serve,
+    solve,
+    template,
+    trade_off,
+)
 from runorder.cli.output import BAD_INPUT, reserve_standard_output, tell
 from runorder.model.errors import InputError
 
@@ -15,6 +28,8 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command("solve")(solve.command)
 app.command("replan")(replan.command)
 app.command("trade-off")(trade_off.command)
+app.command("serve")(serve.command)
+app.command("batch")(batch.command)
 app.command("check")(check.command)
 app.command("convert")(convert.command)
 app.command("template")(template.command)

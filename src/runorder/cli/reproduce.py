@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from runorder.cli.output import show, tell
+from runorder.cli.searching import Cluster
 from runorder.model.errors import printable
 
 
@@ -25,6 +26,7 @@ def command(
     workers: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Runs at once, a core each.  [default: the cores at hand]")
     ] = None,
+    cluster: Cluster = None,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -35,11 +37,14 @@ def command(
     """Draw a paper's test bed again, and print its tables: published, their method here, and our default."""
     from runorder.cli.progress import Counter
     from runorder.experiments.reproduce import Request, reproduce
+    from runorder.fleet.crews import crew_for
 
     output = output or (Path(f"{paper}.csv") if full else None)
     limit = time_limit if time_limit is not None else 10 if full else 1
     with Counter("runs") as counter:
-        lines = reproduce(Request(paper, full, seed, limit, every, solver), output, workers, counter.show)
+        lines = reproduce(
+            Request(paper, full, seed, limit, every, solver), output, crew_for(cluster, workers), counter.show
+        )
     show(lines)
     if output:
         tell(f"Saved {printable(str(output))}")

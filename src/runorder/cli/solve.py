@@ -1,7 +1,7 @@
 """`runorder solve`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,7 +9,7 @@ import runorder
 from runorder.cli import delivery, searching
 from runorder.cli.output import NO_PLAN, tell
 from runorder.cli.reading import ProblemFile, Reading, with_reading
-from runorder.model.errors import printable
+from runorder.model.errors import InputError, printable
 
 
 @with_reading
@@ -47,18 +47,14 @@ def command(
         return
     with searching.stop_on_signals() as stop:
         with ProgressDisplay() as display:
-            plan = runorder.solve(
-                problem,
-                time_limit=time_limit,
-                workers=workers,
-                seed=seed,
-                method=method,
-                options=options,
-                work_limit=work_limit,
-                memory_limit=memory_limit,
-                on_progress=display,
-                stop=stop,
-            )
+            shared: dict[str, Any] = {"time_limit": time_limit, "seed": seed, "on_progress": display, "stop": stop}
+            if cluster is None:
+                limits: dict[str, Any] = {"workers": workers, "work_limit": work_limit, "memory_limit": memory_limit}
+                plan = runorder.solve(problem, method=method, options=options, **limits, **shared)
+            elif method != "auto" or options or work_limit is not None:
+                raise InputError("--cluster runs the default method against the clock. Drop --method and --work-limit.")
+            else:
+                plan = _on_cluster(problem, cluster, workers, shared)
         if stop.is_set():
             tell(f"Stopped after {display.elapsed:.1f} s.")
         plan = delivery.with_closest(problem, plan, time_limit - display.elapsed, workers, stop)
@@ -70,3 +66,12 @@ def command(
             add_explanations(story, time_limit, workers, seed, stop)
         delivery.deliver(story, outputs or [], as_json)
     searching.leave(NO_PLAN if plan.objective is None else 0, stop)
+
+
+def _on_cluster(
+    problem: "runorder.Problem", address: str, searches: int | None, shared: dict[str, Any]
+) -> "runorder.Plan":
+    from runorder.fleet.crews import crew_for
+
+    with crew_for(address, searches) as crew:
+        return runorder.solve_in_rounds(problem, crew.executor, searches=crew.size, **shared)

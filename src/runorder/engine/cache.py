@@ -10,8 +10,8 @@ import platform
 import re
 import secrets
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ from numba.core import compiler, serialize
 _ENGINE = Path(__file__).parent
 _IMPORT = re.compile(rb"^from runorder\.engine\.([\w.]+) import", re.MULTILINE)
 _DIGEST = hashlib.sha256().digest_size
+_LONGEST_WAIT = 120  # seconds
 
 
 def cache_folder() -> Path:
@@ -42,12 +43,21 @@ def _sources(path: Path) -> frozenset[bytes]:
     return frozenset([text]).union(*map(_sources, imported))
 
 
+def _whole(path: Path) -> bytes | None:
+    with suppress(OSError):
+        stored = path.read_bytes()
+        if hashlib.sha256(stored[_DIGEST:]).digest() == stored[:_DIGEST]:
+            return stored[_DIGEST:]
+    return None
+
+
 class KernelCache:
     """The interface that a Numba dispatcher expects of its cache. A file is one kernel, named by a hash."""
 
     def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
         self._function = function
         self._on_miss = on_miss
+        self._held = ExitStack()
         self.cache_path = str(cache_folder())
 
     def _path(self, signature: Any, codegen: Any) -> Path:
@@ -64,15 +74,30 @@ class KernelCache:
         key = hashlib.sha256(b"\0".join([repr(setting).encode(), *sources])).hexdigest()
         return cache_folder() / f"{self._function.__name__}-{key[:24]}.kernel"
 
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """Of the processes that miss this kernel at once, one compiles it and the others then load it."""
+        try:
+            yield
+        finally:
+            self._held.close()
+
+    def _wait_for_turn(self, path: Path) -> None:
+        from filelock import FileLock
+
+        with suppress(OSError, NotImplementedError):  # without a lock, each compiles for itself
+            path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+            self._held.enter_context(FileLock(path.with_name(f"{self._function.__name__}.lock"), _LONGEST_WAIT))
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The compiled kernel, or None if it is absent or damaged."""
         # Numba's own cache first loads the whole compiler, which kernels that never allocate can do without.
-        with suppress(OSError):
-            stored = self._path(signature, context.codegen()).read_bytes()
-            if hashlib.sha256(stored[_DIGEST:]).digest() == stored[:_DIGEST]:
-                return compiler.CompileResult._rebuild(context, *pickle.loads(stored[_DIGEST:]))
-        self._on_miss()
-        return None
+        path = self._path(signature, context.codegen())
+        if (payload := _whole(path)) is None:
+            self._on_miss()
+            self._wait_for_turn(path)
+            payload = _whole(path)
+        return payload and compiler.CompileResult._rebuild(context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, result: Any) -> None:
         """Store a kernel if the folder can be written. Racing processes store the same thing."""

@@ -59,7 +59,7 @@ class Compiler:
 
     def prepare(self, dispatcher: Any, arguments: tuple[Any, ...]) -> None:
         """Make a dispatcher ready for these arguments."""
-        with self.loading():
+        with self.loading(), dispatcher._cache.turn():
             if dispatcher.signatures:  # another thread was first
                 return
             dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))

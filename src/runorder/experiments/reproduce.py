@@ -2,7 +2,6 @@
 
 import random
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,12 +9,12 @@ from runorder.beds.papers import Settings, whole_bed
 from runorder.experiments import activity, cleaning, lateness, operations, priorities
 from runorder.experiments.experiment import Experiment, Sample
 from runorder.experiments.trials import Ledger, Trial, run_trial
-from runorder.fleet.tasks import LocalCores, as_they_finish
+from runorder.fleet.crews import Crew
+from runorder.fleet.tasks import as_they_finish
 from runorder.model.errors import InputError, quote, suggest
 from runorder.papers.program import SOLVER_OPTION
 from runorder.papers.registry import PAPER_METHODS
 from runorder.report.columns import aligned
-from runorder.solver.options import cores_at_hand
 
 EXPERIMENTS = {
     "priorities": priorities.EXPERIMENT,
@@ -36,9 +35,7 @@ class Request(NamedTuple):
     solver: str
 
 
-def reproduce(
-    request: Request, output: Path | None, workers: int | None, on_progress: Callable[[int, int], None]
-) -> list[str]:
+def reproduce(request: Request, output: Path | None, crew: Crew, on_progress: Callable[[int, int], None]) -> list[str]:
     """Run whatever `output` doesn't hold yet, and return the tables' lines."""
     if request.paper not in EXPERIMENTS:
         raise InputError(f"unknown paper {quote(request.paper)}. {suggest(request.paper, EXPERIMENTS)}")
@@ -48,8 +45,8 @@ def reproduce(
     instances = list(_trials(experiment, request))
     trials = [trial for _, its_trials in instances for trial in its_trials]
     pending = [trial for trial in trials if trial.key not in ledger.results]
-    with closing(LocalCores(workers or cores_at_hand())) as cores:
-        finished = as_they_finish(run_trial, pending, cores, 2 * cores.count)
+    with crew:
+        finished = as_they_finish(run_trial, pending, crew.executor, 2 * crew.size)
         for done, (trial, result) in enumerate(finished, len(trials) - len(pending) + 1):
             if isinstance(result, Exception):
                 raise result

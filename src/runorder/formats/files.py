@@ -25,6 +25,7 @@ _READERS: dict[str, Callable[[str], Any]] = {
 FORMATS = ("orlib-wt", *_READERS, "table")
 MOST_BYTES = 200_000_000
 _BY_EXTENSION = {".json": "json", ".instance": "wtsds", ".atsp": "atsp", ".sop": "sop", ".tw": "tsptw"}
+PROBLEM_EXTENSIONS = tuple(_BY_EXTENSION)
 
 
 def read_problem(path: Path, format: str | None, instance: int | None, content: bytes | None = None) -> Problem:
@@ -41,7 +42,7 @@ def read_problem(path: Path, format: str | None, instance: int | None, content: 
         data = _READERS[format](text)
         if isinstance(data, dict) and "steps" in data and "jobs" not in data:
             raise InputError("this is a plan, not a problem. Give the problem file here.")
-        return Problem.from_dict(data)
+        return Problem.from_dict(json_text.with_families_alike(data))
 
 
 def read_plan(path: PathLike) -> Plan:

@@ -1,7 +1,9 @@
 """JSON with exact decimals, no repeated keys, and a layout of one job or step a line."""
 
 import json
+import unicodedata
 from collections import Counter
+from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
@@ -41,6 +43,19 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         first, second = [quote(value) for name, value in pairs if name == key][:2]
         where = f"job {quote(data['id'])}" if "id" in data else "one object"
         raise InputError(f"the key {quote(key)} stands twice in {where}, as {first} and {second}. Keep one.")
+    return data
+
+
+def with_families_alike(data: Any) -> Any:
+    """An accent may be part of its letter or a character of its own. Jobs get the changeovers' spelling."""
+    with suppress(AttributeError, TypeError):  # whatever is malformed is told of later
+        tables = [table for table in data.get("changeovers", {}).values() if isinstance(table, dict)]
+        tables += [row for table in tables for row in table.values() if isinstance(row, dict)]
+        known = set().union(*tables)
+        spellings = {unicodedata.normalize("NFC", name): name for name in known}
+        for owner in [*data.get("jobs", ()), data.get("machine", {})]:
+            if (family := owner.get("family")) and not family.isascii() and family not in known:
+                owner["family"] = spellings.setdefault(unicodedata.normalize("NFC", family), family)
     return data
 
 

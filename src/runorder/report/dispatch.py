@@ -76,13 +76,17 @@ def as_text(value: Value) -> str:
 
 
 def dispatch_csv(story: Story) -> bytes:
-    """With a byte order mark, so that Excel takes it for UTF-8."""
+    header, rows = dispatch_list(story.schedule)
+    return csv_of([*([[story.alarm]] if story.alarm else []), header, *rows])
+
+
+def csv_of(rows: Sequence[Sequence[Value]]) -> bytes:
+    """With a byte order mark, so that Excel takes it for UTF-8, and with no text that it would take for a formula."""
 
     def guarded(value: Value) -> str:
         is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
         return "'" * is_formula + as_text(value)
 
-    header, rows = dispatch_list(story.schedule)
     text = io.StringIO()
-    csv.writer(text).writerows(map(guarded, row) for row in [*([[story.alarm]] if story.alarm else []), header, *rows])
+    csv.writer(text).writerows(map(guarded, row) for row in rows)
     return text.getvalue().encode("utf-8-sig", "backslashreplace")

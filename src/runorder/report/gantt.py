@@ -4,6 +4,7 @@ Nothing is told by colour alone: a family has its own lane, and a late job is ha
 """
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from html import escape
@@ -17,7 +18,7 @@ from runorder.report.time_axis import Axis
 
 _WIDTH, _SIDE, _AXIS, _DIRT, _LEGEND = 1100, 110, 34, 40, 30
 _LETTER = 6.1  # the width of one, about
-_MOST_LANES = 14
+_MOST_LANES = 32
 _JOBS, _OTHERS, _STOPS = (0, "Jobs"), (0, "Others"), (0, "Stops")  # lanes; a family's is (1, its name)
 Lane = tuple[int, str]
 
@@ -30,6 +31,7 @@ _STYLE = """
 .gantt .due{fill:#fff;stroke:#1c2733}.gantt .due.late{fill:#d55e00;stroke:#7a2e00}
 .gantt .wait{stroke:#d55e00;stroke-width:1.2}.gantt .dirt{fill:#e69f00;fill-opacity:.45;stroke:#8a5f00}
 .gantt .limit{stroke:#7a2e00;stroke-dasharray:4 3}.gantt .day,.gantt .lane{font-weight:600;font-size:11px}
+.gantt .plate{fill:#7a2e00;pointer-events:none}
 .gantt .tick{fill:#566270}.gantt .on{fill:#fff}.gantt text{pointer-events:none}
 .gantt .halo{paint-order:stroke;stroke:#fff;stroke-width:2.5px;stroke-linejoin:round}
 .gantt .alarm{fill:#b00020;font-weight:700;font-size:13px}
@@ -81,7 +83,9 @@ class Band:
         self._lines = [ln for ln in schedule.lines if ln.step.end >= axis.first and ln.step.start <= axis.last]
         self._lanes = list(dict.fromkeys(lanes.values()))
         self._lanes += [_STOPS] * any(line.job is None for line in schedule.lines)
-        self._pitch = 40 if len(self._lanes) <= 3 else 28 if len(self._lanes) <= 9 else 22
+        self._pitch = (
+            40 if len(self._lanes) <= 3 else 28 if len(self._lanes) <= 9 else 22 if len(self._lanes) <= 16 else 19
+        )
         self._bottom = _AXIS + self._pitch * len(self._lanes)
         self.height = self._bottom + (_DIRT + 6 if schedule.problem.cleaning else 0) + 8
 
@@ -187,21 +191,30 @@ class Band:
                 yield _due_mark("due late" if line.late else "due", self._x(job.due), y)
 
     def _ids(self) -> Iterator[str]:
-        """Inside the bar where it fits, else after it if the lane is free there, else its number in the list."""
+        """In the bar, the id if it fits and else the number in the list. A lone narrow bar has its id beside it."""
         following: dict[float, float] = {}
-        for line in reversed(self._lines):
-            top, left, right = self._top(line), self._x(line.step.start), self._x(line.step.end)
-            name = line.step.job if line.step.kind == "job" else None if line.job else STEP_NAMES[line.step.kind]
-            need, y = _LETTER * len(name or "") + 3, top + self._pitch / 2 + 1.5
-            pieces = ((self._x(a), self._x(b)) for a, b in self._axis.pieces(line.step.start, line.step.end))
+        for before, line in reversed([*pairwise([None, *self._lines])]):
+            assert line is not None
+            top, step = self._top(line), line.step
+            name = step.job if step.kind == "job" else None if line.job else STEP_NAMES[step.kind]
+            pieces = ((self._x(a), self._x(b)) for a, b in self._axis.pieces(step.start, step.end))
             begins, ends = max(pieces, key=lambda piece: piece[1] - piece[0])
-            if name and ends - begins >= need:
-                yield _label("halo" if line.late or line.overrun else "on", (begins + ends) / 2, y, name, "middle")
-            elif name and line.job and left < right and following.get(top, self._width + 16) - right >= need + 3:
-                yield _label("halo", right + 3, y, name)
-            elif name and line.job and ends - begins >= 8 + _LETTER * len(str(line.number)):
-                yield _label("halo" if line.late else "on", (begins + ends) / 2, y, f"#{line.number}", "middle")
-            following[top] = left
+            y, right = top + self._pitch / 2 + 1.5, self._x(step.end)
+            texts = [name, str(line.number) if line.job else None] if name else []
+            is_lone = not (before and before.step.kind == "job" and self._top(before) == top)
+            if text := next((text for text in texts if text and ends - begins >= _LETTER * len(text) + 3), None):
+                width, middle = _LETTER * len(text) + 2, (begins + ends) / 2
+                yield _rect("plate", middle - width / 2, y - 8.5, width, 10) * bool(line.late or line.overrun)
+                yield _label("on", middle, y, text, "middle")
+            elif name and line.job and is_lone and begins < ends:
+                has_room = following.get(top, self._width + 16) - right >= _LETTER * len(name) + 6
+                yield _label("halo", right + 3, y, name) * has_room
+            following[top] = self._x(step.start)
+
+
+def _natural(name: str) -> list[tuple[str, int]]:
+    """F2 comes before F10."""
+    return [(word, int(digits or 0)) for word, digits in re.findall(r"([^0-9]*)([0-9]{0,9})", name.casefold())]
 
 
 def _lanes(schedule: Schedule) -> dict[str | None, Lane]:
@@ -210,7 +223,7 @@ def _lanes(schedule: Schedule) -> dict[str | None, Lane]:
     for _, job in schedule.jobs:
         work[job.family] += 1
     named = [family for family, _ in work.most_common() if family]
-    own = sorted(named if len(named) <= _MOST_LANES else named[: _MOST_LANES - 1], key=str.casefold)
+    own = sorted(named if len(named) <= _MOST_LANES else named[: _MOST_LANES - 1], key=_natural)
     lanes: dict[str | None, Lane] = {family: (1, family) for family in own}
     return lanes | {family: _OTHERS if own else _JOBS for family in work if family not in lanes}
 
@@ -234,11 +247,10 @@ def bands(schedule: Schedule) -> list[Drawing]:
     if not jobs:
         return []
     count = math.ceil(len(jobs) / max(28, 3.2 * math.sqrt(len(jobs)), len(jobs) / 40))
-    cuts = [jobs[len(jobs) * n // count - 1][0].step.end for n in range(1, count)]
-    axes = [_axis(schedule, a, b) for a, b in pairwise([schedule.problem.machine.start, *cuts, schedule.steps[-1].end])]
-    drawings, longest = [], max(axis.length for axis in axes)
-    for axis in axes:
-        band = Band(schedule, axis, lanes, max(40, (_WIDTH - _SIDE - 16) * axis.length / longest))
+    whole = _axis(schedule, schedule.problem.machine.start, schedule.steps[-1].end)
+    drawings = []
+    for first, last in pairwise(whole.time_at(whole.length * number / count) for number in range(count + 1)):
+        band = Band(schedule, _axis(schedule, first, last), lanes, _WIDTH - _SIDE - 16)
         body = f'{band.side().body}<g transform="translate({_SIDE})">{band.plot().body}</g>'
         drawings.append(Drawing(body, _WIDTH, band.height))
     return drawings
@@ -248,7 +260,7 @@ def legend(schedule: Schedule) -> Drawing:
     kinds = {step.kind for step in schedule.steps}
     is_late = any(line.late or line.overrun for line in schedule.lines)
     entries = {
-        "job": "Job",
+        "job": "Job (its id, or its number in the list)",
         "job late": "Late job" * is_late,
         "job frozen": "Frozen" * bool(schedule.problem.frozen),
         **{kind: STEP_NAMES[kind] * (kind in kinds) for kind in ("setup", "cleaning", "weight_activity")},

@@ -20,7 +20,11 @@ def _cell(value: Value) -> tuple[str, str]:
     """Its text, and its style."""
     if isinstance(value, datetime):
         return f"{WEEKDAYS[value.weekday()]} {value:%m-%d %H:%M}", "when"
-    return (as_text(round(value, 2)), "number") if isinstance(value, int | float) else (as_text(value), "")
+    return (
+        (as_text(round(value, 2)), "number")
+        if isinstance(value, int | float)
+        else (as_text(value), "long" * (len(as_text(value)) > 24))
+    )
 
 
 def report_html(story: Story) -> str:

@@ -18,7 +18,7 @@ class Axis:
 
     def __init__(self, schedule: Schedule, first: float, last: float, longest_pause: float) -> None:
         self._wall, self.first, self.last = schedule.words.wall, first, max(last, first + 1e-6)
-        calendar = schedule.calendar
+        calendar, self._longest_pause = schedule.calendar, longest_pause
         skip = bisect_right(calendar.opens, first * MICRO)
         periods = (
             (closes / MICRO, opens / MICRO)
@@ -39,9 +39,19 @@ class Axis:
         share = (moment - self._times[index - 1]) / span if span else 0
         return self._places[index - 1] + share * (self._places[index] - self._places[index - 1])
 
-    def is_paused(self, moment: float) -> bool:
+    def time_at(self, place: float) -> float:
+        """The inverse of `place`."""
+        index = min(len(self._places) - 1, bisect_right(self._places, place))
+        span = self._places[index] - self._places[index - 1]
+        share = min(1, (place - self._places[index - 1]) / span) if span else 1
+        return self._times[index - 1] + share * (self._times[index] - self._times[index - 1])
+
+    def _is_paused(self, moment: float) -> bool:
+        """A tick at the start of a pause would crowd out the one at its end, unless the pause is short."""
         index = bisect_right(self._times, moment)
-        return index % 2 == 0 and index < len(self._times) and moment > self._times[index - 1]
+        if index % 2 or index == len(self._times):
+            return False
+        return moment > self._times[index - 1] or self._times[index] - moment > self._longest_pause
 
     def pieces(self, start: float, end: float) -> Iterator[tuple[float, float]]:
         """The parts of a step between the pauses."""
@@ -78,5 +88,5 @@ class Axis:
                 midnight = datetime.combine(self._wall.moment(begins), time())
                 for moment in (midnight + timedelta(minutes=m) for m in range(0, 1440, minutes)):
                     at = float(self._wall.time(moment))
-                    if self.first <= at <= self.last and not self.is_paused(at):
+                    if self.first <= at <= self.last and not self._is_paused(at):
                         yield at, f"{moment:%H:%M}"

@@ -10,7 +10,7 @@ from runorder.formats.xlsx import new_workbook, write_cell
 from runorder.report.dispatch import Value, as_text, dispatch_list
 from runorder.report.story import Story
 
-_DATE = "ddd yyyy-mm-dd hh:mm"
+_DATE = "ddd dd mmm hh:mm"
 _WIDEST, _TOP = 38, 3
 _ROW_STYLES: dict[str, dict[str, Any]] = {
     "job": {},
@@ -92,12 +92,13 @@ def _write_table(
                 {"align": "right", "indent": 1, "num_format": f"0{decimals}"},
                 min(width, 10 + 20 * (len(numbers) + values.count(None) < len(values))),
             )
-        page.set_column(index, index, min(_WIDEST, max(width, min(12, len(as_text(name))))) + 3.5)
+        page.set_column(index, index, min(_WIDEST, max(width, *map(len, as_text(name).split() or [""]))) + 3)
         write_cell(page, top, index, name, styles(**_ROW_STYLES["header"], **shape))
         lined = {"bottom": 1, "border_color": "#D0D5DA", **({"border": 1} if name == "Done" else {})}
         by_kind = {kind: styles(**_ROW_STYLES[kind], **shape, **lined) for kind in set(kinds)}
         for number, (value, kind) in enumerate(zip(values, kinds, strict=True), top + 1):
             write_cell(page, number, index, value, by_kind[kind])
+    page.set_row(top, 32)
     page.freeze_panes(top + 1, 0)
 
 
@@ -111,10 +112,14 @@ def _set_up_printing(page: Any, header_row: int) -> None:
     page.set_footer("&L&F, &A&RPage &P of &N")
 
 
+def _one_spaced(text: str) -> str:
+    return " ".join(text.split())
+
+
 def _write_summary(page: Any, story: Story, styles: _Styles) -> None:
     bold, title = styles(bold=True, bottom=1), styles(bold=True, font_size=12)
     rows: list[tuple[Sequence[str], Any]] = [([story.title], title), ([story.verdict], None)]
-    rows += [([text], None) for text in (*([story.alarm] if story.alarm else []), *story.goal())]
+    rows += [([text], None) for text in (*([story.alarm] if story.alarm else []), *map(_one_spaced, story.goal()))]
     rows += [([], None), *((pair, None) for pair in (story.facts().items() if story.schedule.metrics else ()))]
     for section in story.sections():
         rows += [([], None), ([section.title], title), *([(section.header, bold)] if section.header else [])]

@@ -44,6 +44,10 @@ class Tables:
         products = next(iter(self._roles["products"]), None)
         self.orders = Orders(self._roles["orders"][0], self._roles["more_orders"], products, self._cells)
 
+    def machines(self) -> list[str]:
+        """Those that the orders are for, unless the options pick one."""
+        return [] if self.orders.machine else self.orders.machines()
+
     def problem(self) -> Problem:
         """Every fault is collected before any is raised, as far as one doesn't hide another."""
         orders, cells, log, roles = self.orders, self._cells, self._log, self._roles

@@ -69,7 +69,12 @@ class Families:
 
     def _check_coverage(self, table: Mapping[str, Any]) -> None:
         known, where = self._times.spellings, self._times.place
-        unknown = {key: row for key, row in zip(self._keys, self._rows, strict=True) if key not in known}
+        if any(fault.place[:2] == where[:2] for fault in self._log.faults):  # a cell with a fault leaves a gap too
+            return
+        unknown: dict[str, Row] = {}
+        for key, row in zip(self._keys, self._rows, strict=True):
+            if key not in known:
+                unknown.setdefault(key, row)
         is_open = table["default"] is None and (table["matrix"] or table["into"])
         if unknown and not is_open and table["matrix"]:
             names = listing([quote(self._names[key]) for key in unknown])
@@ -86,7 +91,7 @@ class Families:
         for before in dict.fromkeys([*in_use, *([self.held] if self.held else [])]):
             row = table["matrix"].get(before, ())
             if missing := [quote(after) for after in open_ended if after not in row and after != before]:
-                cure = "Add it, or give --default-changeover."
+                cure = f"{'Add it' if row else 'Check how its row spells it'}, or give --default-changeover."
                 self._log.fault(where, f"there is no time from {quote(before)} to {listing(missing, most=5)}. {cure}")
 
     def _add_setup_column(self, table: dict[str, Any]) -> None:

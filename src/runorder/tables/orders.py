@@ -126,8 +126,10 @@ class Orders:
 
     def machines(self) -> list[str]:
         """Those that the orders name."""
-        column = self._one(self.table, "machine")
-        return list({fold(name): name for name in map(tidy, column.cells if column else ()) if name}.values())
+        column, names = self._one(self.table, "machine"), dict[str, str]()
+        for name in filter(None, map(tidy, column.cells if column else ())):
+            names.setdefault(fold(name), name)
+        return list(names.values())
 
     def select(self, families: Collection[str]) -> None:
         """Keep the rows to plan, join their products, and find every field. `families` have changeover times."""

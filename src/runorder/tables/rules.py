@@ -63,8 +63,11 @@ def read_cleaning(rows: Sequence[Row], operations: Mapping[str, Any], cells: Cel
             operations[name]["duration"] for name in row.job.get("operations", ())
         )
         row.job["dirt"] = {"running time": running, "jobs": 1}.get(basis or "", row.extra.get("quantity"))
-        if row.job["dirt"] is None:
-            cells.log.fault(column.place, "some orders have no quantity to count. Give --column quantity=HEADER.")
+    uncounted = [row for row in rows if row.job.get("dirt", 0) is None]
+    if uncounted and not any("quantity" in row.extra for row in rows):
+        cells.log.fault(column.place, "the orders have no quantity to count. Give --column quantity=HEADER.")
+    for row in uncounted if not cells.log.faults else ():
+        cells.log.fault(row.place, "the order has no quantity to count towards a cleaning. Give it one.")
     if not basis and rows and not cells.is_exact and not any("dirt" in row.job for row in rows):
         cells.log.warnings.append(f'{column.place}: no order has dirt. To count jobs, write it as in "8 jobs".')
     cells.log.note(None, f"Cleanings keep the {basis or 'dirt'} between them to {tidy(column.cells[0])}.")

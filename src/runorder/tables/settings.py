@@ -6,7 +6,7 @@ from typing import Any
 from runorder.model.errors import quote, suggest
 from runorder.tables.log import Log, Place
 from runorder.tables.options import Option, all_options, flag
-from runorder.tables.sheet import Sheet
+from runorder.tables.sheet import TABLE_FILES, Sheet
 from runorder.tables.table import Column
 from runorder.tables.words import UNIT_WORDS, fold, is_blank, plain_words, shown, tidy
 
@@ -31,7 +31,8 @@ class Settings:
             name, value = "_".join(plain_words(tidy(row[left]))), [*row, ""][left + 1]
             if value == "" or name in ("setting", "option", "name"):
                 continue
-            if name in _KNOWN and (_KNOWN[name].is_table or name in ("profile", "encoding")):
+            is_file = name == "change_of" and tidy(value).lower().endswith(TABLE_FILES)
+            if is_file or (name in _KNOWN and (_KNOWN[name].is_table or name == "profile")):
                 self._log.fault(sheet.place.at(number), f"a workbook can't name other files. Give {flag(name)}.")
             else:
                 self._add(name, value, sheet.place.at(number))

@@ -123,7 +123,7 @@ def table_at(sheet: Sheet, top: int, key: int | None = None) -> Table:
             what, units = "units", [heading(tidy(cell)).unit or unit for cell, unit in zip(row, units, strict=True)]
         elif all(isinstance(cell, str) and not cell.strip("-=_+ ") for cell in cells):
             what = "a line"
-        elif _is_total(row, cells, key):
+        elif _is_total(row, cells, key, sum(map(bool, headers))):
             what = "a total"
         elif len(cells) == 1 < width and number > last_full and " " in tidy(cells[0]) and not filled[number - 1]:
             what, filled[number] = "a footnote", []
@@ -149,14 +149,16 @@ def _is_units_row(cells: Sequence[Cell]) -> bool:
     return bool(units) and all(len(text) <= 3 or text in units or text[0] in "([" for text in texts)
 
 
-def _is_total(row: Sequence[Cell], cells: Sequence[Cell], key: int | None) -> bool:
-    """Its first cell says so, and it has no other words. An order for a customer named Total has an id."""
-    first = cells[0]
-    if not (isinstance(first, str) and _TOTAL.fullmatch(fold(first).rstrip(":"))):
-        label = next((cell for cell in cells if isinstance(cell, str) and cell[:1].isalpha()), "")
-        if key is None or row[key] != "" or not _TOTAL.fullmatch(fold(label).rstrip(":")):
-            return False
-    words = [cell for cell in cells if isinstance(cell, str) and re.search(r"[^\W\d]{4}", cell)]
-    return len(words) <= 1 and (
-        key is None or row[key] == "" or bool(_TOTAL.fullmatch(fold(tidy(row[key])).rstrip(":")))
+def _is_total(row: Sequence[Cell], cells: Sequence[Cell], key: int | None, width: int) -> bool:
+    """It says so in place of an id. An order for a customer named Total has an id, and one named so fills its row."""
+
+    def says_total(cell: Cell) -> bool:
+        return isinstance(cell, str) and bool(_TOTAL.fullmatch(fold(cell).rstrip(":")))
+
+    if key is not None and row[key] == "":
+        return any(map(says_total, cells))
+    if not says_total(cells[0] if key is None else row[key]):
+        return False
+    return (
+        len(cells) < width or sum(isinstance(cell, str) and bool(re.search(r"[^\W\d]{3}", cell)) for cell in cells) == 1
     )

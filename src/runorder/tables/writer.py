@@ -12,10 +12,10 @@ from runorder.model.numbers import MICRO, micros, spell
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.tables.assemble import read_sheets
-from runorder.tables.vocabulary import NOTE
 from runorder.tables.changeovers import ANY, END, START
 from runorder.tables.log import Log, Place
 from runorder.tables.sheet import Cell, Sheet
+from runorder.tables.vocabulary import NOTE
 from runorder.tables.words import is_blank, tidy
 
 _MOST_IN_A_GRID = 5000

@@ -16,12 +16,13 @@ def workbook_of(sheets: Sequence[Sheet], comments: Mapping[tuple[str, str], str]
     content = io.BytesIO()
     with new_workbook(content) as book:
         header = book.add_format({"bold": True, "bg_color": "#E8EDF2", "bottom": 1})
-        dated, text = book.add_format({"num_format": DATE_FORMAT}), book.add_format({"num_format": "@"})
+        dated, text = (book.add_format({"num_format": form, "align": "left"}) for form in (DATE_FORMAT, "@"))
+        plain = book.add_format({"align": "left"})
         for sheet in sheets:
             page = book.add_worksheet(sheet.title)
             for number, row in enumerate(sheet.rows):
                 for index, cell in enumerate(row):
-                    style = header if number == 0 else dated if isinstance(cell, datetime) else None
+                    style = header if number == 0 else dated if isinstance(cell, datetime) else plain
                     if cell != "":
                         write_cell(
                             page, number, index, cell if isinstance(cell, int | float | date) else shown(cell), style

@@ -1,0 +1,54 @@
+"""The application: its routes, its page, and the one shape that every refusal has."""
+
+import mimetypes
+from pathlib import Path
+from typing import NamedTuple
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+import runorder
+from runorder.board.board_routes import board_routes
+from runorder.board.boards import Boards
+from runorder.board.guard import Guard, refusal
+from runorder.board.runs import Runs
+from runorder.board.solving_routes import solving_routes
+from runorder.model.errors import InputError
+
+
+class Limits(NamedTuple):
+    upload_bytes: int
+    seconds: float
+    solves: int
+
+
+def create_app(folder: Path, limits: Limits, token: str | None = None, is_public: bool = False) -> FastAPI:
+    # FastAPI's own documentation pages load scripts from the internet.
+    app = FastAPI(
+        title="runorder", version=runorder.__version__, docs_url=None, redoc_url=None, openapi_url="/api/openapi.json"
+    )
+    app.state.runs = runs = Runs(limits.seconds, limits.solves)
+    app.include_router(solving_routes(runs))
+    app.include_router(board_routes(Boards(folder), runs, limits.seconds))
+    mimetypes.add_type("text/javascript", ".js")  # Windows may say text/plain, which browsers won't run
+    app.mount("/", StaticFiles(packages=[("runorder.board", "static")], html=True))
+    app.add_middleware(Guard, token=token, is_public=is_public, most_bytes=limits.upload_bytes)
+
+    @app.exception_handler(InputError)
+    def bad_input(_: Request, error: InputError) -> Response:
+        return refusal(400, str(error))
+
+    @app.exception_handler(RequestValidationError)
+    def bad_request(_: Request, error: RequestValidationError) -> Response:
+        lines = (f"{'.'.join(map(str, fault['loc'][1:])) or 'body'}: {fault['msg']}." for fault in error.errors())
+        return refusal(400, "\n".join(lines))
+
+    @app.exception_handler(HTTPException)
+    def refused(_: Request, error: HTTPException) -> Response:
+        response = refusal(error.status_code, error.detail)
+        response.headers.update(error.headers or {})
+        return response
+
+    return app

@@ -1,0 +1,150 @@
+"""The routes behind the page. Each that changes a board answers with its new view."""
+
+import json
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import resources
+from pathlib import PurePath
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Body, HTTPException, Path, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from runorder.api.writing import problem_as, story_as
+from runorder.board.board import Board
+from runorder.board.boards import Boards
+from runorder.board.edits import GOALS, Edit
+from runorder.board.intake import OPTIONS, check_options
+from runorder.board.runs import Runs
+from runorder.board.solving_routes import TimeLimit
+from runorder.board.view import view_of
+from runorder.model.errors import InputError, quote, suggest
+from runorder.tables.orders import FIELDS
+from runorder.tables.template import template
+
+Width = Annotated[int, Query(ge=100, le=200_000, description="Of the chart, in pixels.")]
+_EXAMPLES = {
+    "week.xlsx": "A week on a paint filling line: 80 orders, shifts and cleanings",
+    "paint-line.json": "Six jobs, to try things out",
+    "ic-assembly.json": "Fifteen jobs in priority classes, from IC assembly",
+}
+_DOWNLOADS = ("dispatch.xlsx", "dispatch.csv", "report.html", "chart.svg", "plan.json", "problem.json", "problem.xlsx")
+
+
+def _json(data: Any, status: int = 200) -> Response:
+    """FastAPI's own encoder would take most of the time that a drag has."""
+    return Response(json.dumps(data), status, media_type="application/json")
+
+
+def _attachment(name: str, content: bytes) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(content, media_type="application/octet-stream", headers=headers)
+
+
+def board_routes(boards: Boards, runs: Runs, most_seconds: float) -> APIRouter:
+    router = APIRouter(prefix="/api", tags=["boards"])
+
+    def viewed(
+        name: str, width: int, change: Callable[[Board], object] = lambda _: None, status: int = 200
+    ) -> Response:
+        board = boards[name]
+        with board.lock:
+            change(board)
+            return _json(view_of(board, width), status)
+
+    @router.get("/boards")
+    def list_boards() -> Response:
+        """The saved boards, and the examples, goals, fields and options that there are."""
+        options = {name: option._asdict() for name, option in OPTIONS.items()}
+        goals = {key: words for key, (words, _) in GOALS.items()}
+        choices = {"examples": _EXAMPLES, "goals": goals, "fields": FIELDS, "options": options}
+        return _json({"boards": boards.listing(), "max_time_limit": most_seconds, **choices})
+
+    @router.post("/boards", status_code=201)
+    def create_board(example: str | None = None, width: Width = 1000) -> Response:
+        """An empty board, or one with an example."""
+        if example is not None and example not in _EXAMPLES:
+            raise InputError(f"example: there is no example {quote(example)}. {suggest(example, _EXAMPLES)}")
+
+        def fill(board: Board) -> None:
+            if example:
+                board.set_file(example, (resources.files("runorder.board") / "examples" / example).read_bytes())
+                board.read({})
+
+        return viewed(boards.create().id, width, fill, 201)
+
+    @router.get("/boards/{board}")
+    def get_board(board: str, width: Width = 1000) -> Response:
+        """How its files were read, its plan with the chart, and its search."""
+        return viewed(board, width)
+
+    @router.delete("/boards/{board}", status_code=204)
+    def delete_board(board: str) -> None:
+        boards.delete(board)
+
+    @router.put("/boards/{board}/files/{name}")
+    async def put_file(
+        board: str, name: Annotated[str, Path(max_length=200)], request: Request, read: bool = True, width: Width = 1000
+    ) -> Response:
+        """Add or replace a file; the body is its bytes. With `read=false`, more are to come before they are read."""
+        content = await request.body()
+
+        def add(found: Board) -> None:
+            found.set_file(name, content)
+            if read:
+                found.read(found.options)
+            else:
+                found.save()
+
+        return await run_in_threadpool(viewed, board, width, add)
+
+    @router.delete("/boards/{board}/files/{name}")
+    def delete_file(board: str, name: str, width: Width = 1000) -> Response:
+        def remove(found: Board) -> None:
+            found.set_file(name, None)
+            found.read(found.options)
+
+        return viewed(board, width, remove)
+
+    @router.put("/boards/{board}/options")
+    def put_options(board: str, options: dict[str, str | bool | list[str]], width: Width = 1000) -> Response:
+        """Read the files again with these options. Errors in the files are part of the view."""
+        check_options(options)
+        return viewed(board, width, lambda found: found.read(options))
+
+    @router.post("/boards/{board}/edits")
+    def edit_board(board: str, edit: Annotated[Edit, Body()], width: Width = 1000) -> Response:
+        """Change the plan or the problem, undo, redo, or pick an offer."""
+        return viewed(board, width, lambda found: found.edit(edit))
+
+    @router.post("/boards/{board}/run", status_code=202)
+    def start_search(
+        board: str, kind: Literal["solve", "trade_off"] = "solve", time_limit: TimeLimit = 10, width: Width = 1000
+    ) -> Response:
+        """Solve all that isn't frozen, or look for the trade-off. Get the board to see how it goes."""
+        return viewed(board, width, lambda found: found.start(runs, kind, time_limit), 202)
+
+    @router.delete("/boards/{board}/run")
+    def stop_search(board: str, width: Width = 1000) -> Response:
+        """The search keeps its best plan."""
+        return viewed(board, width, Board.stop)
+
+    @router.get("/boards/{board}/downloads/{name}")
+    def download(board: str, name: str) -> Response:
+        """dispatch.xlsx, dispatch.csv, report.html, chart.svg, plan.json, problem.json or problem.xlsx."""
+        if name not in _DOWNLOADS:
+            raise HTTPException(404, f"There is no download {quote(name)}. {suggest(name, _DOWNLOADS)}")
+        with (found := boards[board]).lock:
+            version, title = found.present(), f"Run order: {PurePath(next(iter(found.files), '')).stem}"
+        if name.startswith("problem"):
+            return _attachment(name, problem_as(version.problem, PurePath(name).suffix))
+        if name == "plan.json" and version.broken:
+            raise InputError("This order breaks a rule, and a plan file holds only a valid plan. Mend it, or solve.")
+        return _attachment(name, story_as(replace(version.story, title=title), PurePath(name).suffix))
+
+    @router.get("/template.xlsx")
+    def get_template() -> Response:
+        """A commented workbook to fill in."""
+        return _attachment("orders.xlsx", template())
+
+    return router

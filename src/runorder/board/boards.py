@@ -1,0 +1,60 @@
+"""All boards in a folder."""
+
+import json
+import re
+import secrets
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from starlette.exceptions import HTTPException
+
+from runorder.board.board import Board
+from runorder.board.store import INDEX
+from runorder.model.errors import InputError
+
+_MOST_BOARDS = 200
+
+
+class Boards:
+    """Each is read from disk when it is first asked for."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._open, self._lock = folder, dict[str, Board](), threading.Lock()
+
+    def create(self) -> Board:
+        if len(self.listing()) >= _MOST_BOARDS:
+            raise InputError(f"There are {_MOST_BOARDS} boards, which is the most. Delete some.")
+        name = secrets.token_hex(8)
+        board = self._open[name] = Board(name, self._folder / name)
+        board.save()
+        return board
+
+    def __getitem__(self, name: str) -> Board:
+        with self._lock:
+            if name not in self._open:
+                if not re.fullmatch("[0-9a-f]{16}", name) or not (self._folder / name / INDEX).exists():
+                    raise HTTPException(404, "There is no such board.")
+                board = Board(name, self._folder / name)
+                try:
+                    board.load()
+                except (OSError, ValueError, KeyError, TypeError):
+                    raise HTTPException(409, f"This board's files in {self._folder / name} are damaged.") from None
+                self._open[name] = board
+            return self._open[name]
+
+    def delete(self, name: str) -> None:
+        board = self[name]
+        with board.lock, self._lock:
+            board.remove()
+            self._open.pop(name, None)
+
+    def listing(self) -> list[dict[str, Any]]:
+        """The latest first."""
+        found = []
+        for path in self._folder.glob(f"*/{INDEX}"):
+            with suppress(OSError, ValueError, KeyError, TypeError):
+                index = json.loads(path.read_bytes())
+                found.append({"id": path.parent.name, "files": list(index["files"]), "changed": index["changed"]})
+        return sorted(found, key=lambda board: -board["changed"])

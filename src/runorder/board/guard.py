@@ -1,0 +1,90 @@
+"""Who may ask, and how much they may send."""
+
+import ipaddress
+import secrets
+from urllib.parse import quote, unquote
+
+from starlette.datastructures import MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import JSONResponse, RedirectResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+_COOKIE = "runorder_token"
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host.strip("[]")).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
+
+
+def refusal(status: int, message: str) -> JSONResponse:
+    return JSONResponse({"error": message.encode(errors="backslashreplace").decode()}, status)
+
+
+class Guard:
+    """A foreign Host is a page that has renamed itself to reach loopback; a foreign Origin is another site's script."""
+
+    def __init__(self, app: ASGIApp, token: str | None, is_public: bool, most_bytes: int) -> None:
+        self._app, self._token, self._is_public, self._most = app, token, is_public, most_bytes
+        self._too_large = (
+            f"This is over the limit of {most_bytes / 1e6:g} MB. Start the server with a higher --max-upload."
+        )
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        received = 0
+
+        async def counted() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received > self._most:
+                raise HTTPException(413, self._too_large)
+            return message
+
+        async def with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(_HEADERS)
+            await send(message)
+
+        await (self._answer(Request(scope)) or self._app)(scope, counted, with_headers)
+
+    def _answer(self, request: Request) -> Response | None:
+        """None lets the request through."""
+        host, origin = request.headers.get("host", ""), request.headers.get("origin")
+        name, _, port = host.rpartition(":")
+        # On another address the server can't know its own names, and the token stands guard.
+        if not (self._is_public or is_loopback(name if port.isdigit() else host)):
+            return refusal(403, "This server answers only to localhost. Open it under that name.")
+        if origin is not None and origin.partition("://")[2].lower() != host.lower():
+            return refusal(403, "Requests from other sites are refused.")
+        if self._token:
+            if (
+                request.method == "GET"
+                and request.scope["path"] == "/"
+                and self._fits(request.query_params.get("token"))
+            ):
+                response = RedirectResponse("/", 303)
+                response.set_cookie(_COOKIE, quote(self._token), httponly=True, samesite="strict")
+                return response
+            bearer = request.headers.get("authorization", "").removeprefix("Bearer ")
+            if not (self._fits(bearer) or self._fits(unquote(request.cookies.get(_COOKIE, "")))):
+                return refusal(401, "This server needs its token. Open /?token=..., or send Authorization: Bearer ...")
+        length = request.headers.get("content-length", "0")
+        return refusal(413, self._too_large) if length.isdecimal() and int(length) > self._most else None
+
+    def _fits(self, given: str | None) -> bool:
+        return bool(
+            given and self._token and secrets.compare_digest(given.encode(errors="replace"), self._token.encode())
+        )

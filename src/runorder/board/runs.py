@@ -1,0 +1,103 @@
+"""Searches in the background, with progress and a way to stop them."""
+
+import logging
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from starlette.exceptions import HTTPException
+
+from runorder.model.errors import InputError
+from runorder.model.plan import Plan, Progress
+
+_KEPT = 100  # finished runs
+_SHOW_EVERY = 0.4  # seconds; timing a plan takes the interpreter from the page's own requests
+
+
+@dataclass(eq=False)
+class Run:
+    """`plan` is the best so far, and then the result."""
+
+    time_limit: float
+    kind: str = "solve"
+    id: str = field(default_factory=lambda: secrets.token_urlsafe(12))
+    stop: threading.Event = field(default_factory=threading.Event)
+    ended: threading.Event = field(default_factory=threading.Event)
+    progress: Progress = field(default_factory=lambda: Progress(0, None, None))
+    plan: Plan | None = None
+    error: str | None = None
+    _next_show: float = 0
+
+    def watch(self, progress: Progress) -> None:
+        self.progress, now = progress, time.monotonic()
+        is_better = progress.objective is not None and (self.plan is None or self.plan.objective != progress.objective)
+        if is_better and now >= self._next_show and not progress.compiling:
+            self.plan = progress.plan() or self.plan
+            self._next_show = time.monotonic() + max(_SHOW_EVERY, 10 * (time.monotonic() - now))
+
+    def summary(self) -> dict[str, Any]:
+        progress = self.progress
+        state = (
+            "running"
+            if not self.ended.is_set()
+            else "failed"
+            if self.error
+            else "stopped"
+            if self.stop.is_set()
+            else "done"
+        )
+        figures = {key: getattr(progress, key) for key in ("elapsed", "objective", "bound", "gap", "compiling")}
+        return {
+            "id": self.id,
+            "kind": self.kind,
+            "state": state,
+            "time_limit": self.time_limit,
+            **figures,
+            "error": self.error,
+        }
+
+
+class Runs:
+    def __init__(self, most_seconds: float, most_at_once: int) -> None:
+        self._most_seconds, self._most_at_once = most_seconds, most_at_once
+        self._runs: dict[str, Run] = {}
+        self._lock = threading.Lock()
+
+    def start(self, run: Run, search: Callable[[Run], None]) -> Run:
+        if not 0 <= run.time_limit <= self._most_seconds:
+            most = f"Give 0 to {self._most_seconds:g} seconds, or start the server with a higher --max-time-limit."
+            raise InputError(f"time_limit: {run.time_limit:g} won't do. {most}")
+        with self._lock:
+            if sum(not other.ended.is_set() for other in self._runs.values()) >= self._most_at_once:
+                text = f"The most solves at once is {self._most_at_once}, and that many run. Stop one, or wait."
+                raise HTTPException(429, text, {"Retry-After": "5"})
+            for old in [other for other in self._runs.values() if other.ended.is_set()][:-_KEPT]:
+                del self._runs[old.id]
+            self._runs[run.id] = run
+        threading.Thread(target=self._work, args=(run, search), name="runorder-run").start()
+        return run
+
+    @staticmethod
+    def _work(run: Run, search: Callable[[Run], None]) -> None:
+        try:
+            search(run)
+        except InputError as error:
+            run.error = str(error)
+        except Exception as error:
+            logging.getLogger("runorder").exception("A solve failed.")
+            run.error = f"The solve failed ({error!r:.200}). Please report this bug."
+        finally:
+            run.ended.set()
+
+    def __getitem__(self, name: str) -> Run:
+        if name not in self._runs:
+            raise HTTPException(404, f"There is no such run. Only the last {_KEPT} are kept, until the server ends.")
+        return self._runs[name]
+
+    def stop_all(self) -> None:
+        """Each keeps its best plan."""
+        for run in list(self._runs.values()):
+            run.stop.set()

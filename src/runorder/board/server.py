@@ -1,0 +1,54 @@
+"""Running the application."""
+
+import socket
+import threading
+from collections.abc import Callable
+from pathlib import Path
+from types import FrameType
+
+import platformdirs
+import uvicorn
+
+from runorder.beds.week import week
+from runorder.board.app import Limits, create_app
+from runorder.board.guard import is_loopback
+from runorder.board.versions import by_hand
+from runorder.model.errors import InputError, printable
+
+_SHORTEST_TOKEN = 8
+
+
+def serve(
+    host: str, port: int, token: str | None, folder: Path | None, limits: Limits, tell: Callable[[str], None]
+) -> None:
+    if not is_loopback(host) and len(token or "") < _SHORTEST_TOKEN:
+        cure = f"Give --token or RUNORDER_TOKEN a secret of {_SHORTEST_TOKEN} or more characters."
+        raise InputError(f"--host: other computers could reach {printable(host)}, so it needs a token. {cure}")
+    folder = folder or platformdirs.user_data_path("runorder", appauthor=False) / "boards"
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except (OSError, UnicodeError) as error:
+        why = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"can't listen on {printable(host)}, port {port} ({why}). Choose another with --port."
+        ) from None
+    app = create_app(folder, limits, token, is_public=not is_loopback(host))
+
+    class Server(uvicorn.Server):
+        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+            app.state.runs.stop_all()
+            self.should_exit = True
+
+    name = f"[{host}]" if ":" in host else host
+    tell(f"The planning board is at http://{name}:{listener.getsockname()[1]}/{'?token=...' * bool(token)}")
+    tell(f"Work is kept in {printable(str(folder))}. Ctrl-C stops the server.")
+    threading.Thread(target=_warm_up, daemon=True).start()
+    Server(uvicorn.Config(app, log_level="warning", ws="none", lifespan="off", timeout_graceful_shutdown=10)).run(
+        [listener]
+    )
+
+
+def _warm_up() -> None:
+    """So that the first drag doesn't wait for its kernels."""
+    problem = week(0, 10)
+    by_hand("", problem, [job.id for job in problem.jobs])

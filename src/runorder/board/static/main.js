@@ -1,0 +1,107 @@
+// Which page shows. The address holds the board, so a reload comes back to it.
+
+import { chartWidth } from "./chart.js";
+import { drawData, setUpData } from "./data.js";
+import { $, element, toast } from "./dom.js";
+import { drawPlan, setUpPlan } from "./plan.js";
+import { hooks, request, send, session } from "./session.js";
+
+const complain = (error) => toast(error.message);
+const go = (id, page) => (location.hash = `${id}/${page}`);
+
+function showPage(page) {
+  for (const name of ["home", "data", "plan"]) $(name).hidden = name !== page;
+  for (const name of ["data", "plan"]) $(`tab-${name}`).ariaCurrent = name === page ? "page" : null;
+  $("tabs").hidden = page === "home";
+  $("downloads").hidden = page === "home" || !session.view.plan;
+  $("board-name").textContent = page === "home" ? "" : session.view.files.join(", ");
+}
+
+function draw() {
+  const { view } = session;
+  const page = location.hash.endsWith("/plan") && view.plan ? "plan" : "data";
+  const troubles = view.reading.faults.length + view.reading.warnings.length;
+  showPage(page);
+  $("tab-plan").disabled = !view.plan;
+  Object.assign($("data-badge"), { hidden: !troubles, textContent: troubles });
+  (page === "plan" ? drawPlan : drawData)(view);
+}
+
+async function drawHome() {
+  const { boards } = await (await request("GET", "boards")).json();
+  $("earlier").hidden = !boards.length;
+  $("boards").replaceChildren(...boards.map(({ id, files, changed }) => {
+    const name = files.join(", ") || "Empty board";
+    const remove = () => confirm(`Delete ${name} and its plans?`) && request("DELETE", `boards/${id}`).then(drawHome, complain);
+    const when = element("small", {}, new Date(1000 * changed).toLocaleString());
+    return element("li", {}, element("a", { href: `#${id}/plan` }, name), when, element("button", { onclick: remove }, "Delete"));
+  }));
+  showPage("home");
+}
+
+async function route() {
+  const id = location.hash.match(/^#([0-9a-f]+)\//)?.[1] ?? null;
+  if (id !== session.id) Object.assign(session, { id, view: null, selected: null });
+  await (id ? send("GET", "") : drawHome()).catch((error) => {
+    complain(error);
+    if (id && !session.view) location.hash = "";
+  });
+}
+
+async function newBoard(query = "") {
+  return (await (await request("POST", `boards${query}`)).json()).id;
+}
+
+async function upload(files) {
+  if (!files.length) return;
+  toast(null);
+  const id = session.id ?? (await newBoard());
+  try {
+    for (const [number, file] of files.entries()) {
+      await request("PUT", `boards/${id}/files/${encodeURIComponent(file.name)}?read=${number === files.length - 1}`, file);
+    }
+  } finally {
+    if (location.hash === `#${id}/data`) route();
+    else go(id, "data");
+  }
+}
+
+async function download(name) {
+  $("downloads").open = false;
+  const content = await (await request("GET", `boards/${session.id}/downloads/${name}`)).blob();
+  const link = element("a", { href: URL.createObjectURL(content), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}
+
+async function start() {
+  session.choices = await (await request("GET", "boards")).json();
+  Object.assign(hooks, { draw, width: chartWidth });
+  setUpData();
+  setUpPlan();
+  $("examples").append(...Object.entries(session.choices.examples).map(([name, about]) => {
+    const open = () => newBoard(`?example=${name}`).then((id) => go(id, "plan"), complain);
+    return element("button", { onclick: open }, element("strong", {}, name), element("span", {}, about));
+  }));
+  for (const button of document.querySelectorAll("[data-pick]")) button.onclick = () => $("picker").click();
+  $("picker").onchange = () => upload([...$("picker").files]).catch(complain).finally(() => ($("picker").value = ""));
+  addEventListener("dragover", (event) => event.preventDefault());
+  addEventListener("drop", (event) => {
+    event.preventDefault();
+    upload([...event.dataTransfer.files]).catch(complain);
+  });
+  for (const link of document.querySelectorAll("[data-file]")) {
+    link.href = "#";
+    link.onclick = (event) => {
+      event.preventDefault();
+      download(link.dataset.file).catch(complain);
+    };
+  }
+  $("tab-data").onclick = () => go(session.id, "data");
+  $("tab-plan").onclick = $("to-plan").onclick = () => go(session.id, "plan");
+  $("toast").lastChild.onclick = () => toast(null);
+  addEventListener("hashchange", route);
+  await route();
+}
+
+start().catch(complain);

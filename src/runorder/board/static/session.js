@@ -1,0 +1,50 @@
+// The open board, and the requests that change it. They go one after another, so answers never cross.
+
+import { toast } from "./dom.js";
+
+export const session = { id: null, view: null, choices: null, selected: null, isDragging: false };
+export const hooks = { draw() {}, width: () => 1000 };
+
+const POLL_MS = 400;
+let queue = Promise.resolve();
+let poll = null;
+
+export async function request(method, path, body) {
+  const isJson = body !== undefined && !(body instanceof Blob);
+  const headers = isJson ? { "Content-Type": "application/json" } : {};
+  const response = await fetch(`api/${path}`, { method, headers, body: isJson ? JSON.stringify(body) : body }).catch(() => {
+    throw new Error("The server doesn't answer. Start it again with: runorder serve");
+  });
+  if (!response.ok) {
+    throw new Error((await response.json().catch(() => ({}))).error ?? `The server answered ${response.status}.`);
+  }
+  return response;
+}
+
+// `body` may be a function, to be worked out when its turn comes.
+export function send(method, path, body, query = {}) {
+  const id = session.id;
+  const answer = queue.then(async () => {
+    const search = new URLSearchParams({ ...query, width: hooks.width() });
+    const content = typeof body === "function" ? body() : body;
+    const view = await (await request(method, `boards/${id}${path}?${search}`, content)).json();
+    if (session.id !== id) return;
+    // A plan that changes under the pointer can't be dragged.
+    if (!(session.isDragging && method === "GET")) {
+      session.view = view;
+      hooks.draw();
+    }
+    clearTimeout(poll);
+    if (view.run?.state === "running" || session.isDragging) poll = setTimeout(refresh, POLL_MS);
+  });
+  queue = answer.catch(() => {});
+  return answer;
+}
+
+export function act(...what) {
+  toast(null);
+  return send(...what).catch((error) => toast(error.message));
+}
+
+export const refresh = () => session.id && send("GET", "").catch((error) => toast(error.message));
+export const edit = (change) => act("POST", "/edits", change);

@@ -1,0 +1,98 @@
+"""`runorder batch`."""
+
+import signal
+from collections import Counter as Tally
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import runorder
+from runorder.cli import searching
+from runorder.cli.output import BAD_INPUT, NO_PLAN, show, tell
+from runorder.cli.reading import Reading, with_reading
+from runorder.model.errors import printable
+
+_MOST_ROWS = 60
+_INTERRUPTED = 130
+
+
+@with_reading
+def command(
+    sources: Annotated[list[Path], typer.Argument(metavar="FILE_OR_FOLDER...", help="An export is split by machine.")],
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="FOLDER", help="For a plan each, and summary.csv.")],
+    reading: Reading,
+    time_limit: searching.TimeLimit = 10,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="The cores to use in all.  [default: those at hand]")
+    ] = None,
+    cluster: searching.Cluster = None,
+    seed: searching.Seed = 0,
+    method: searching.Method = "auto",
+    option: searching.MethodOptions = None,
+    work_limit: searching.WorkLimit = None,
+    memory_limit: searching.MemoryLimit = 2048,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")] = False,
+) -> None:
+    """Solve many problems at once, each with the time limit. A rerun skips what is done."""
+    from runorder.cli.progress import Counter
+    from runorder.fleet.crews import crew_for
+
+    def arrived(outcome: "runorder.Outcome", done: int, total: int) -> None:
+        if outcome.status == "error":
+            counter.clear()
+            tell(*(f"Error: {printable(line)}" for line in outcome.message.split("\n")))
+        counter.show(done, total)
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with crew_for(cluster, workers) if cluster else nullcontext() as crew, Counter("problems") as counter:
+            outcomes = runorder.solve_many(
+                sources,
+                output,
+                executor=crew.executor if crew else None,
+                workers=crew.size if crew else workers,
+                time_limit=time_limit,
+                seed=seed,
+                objective=reading.goal,
+                method=method,
+                options=searching.method_options(option),
+                work_limit=work_limit,
+                memory_limit=memory_limit,
+                format=reading.format,
+                instance=reading.instance,
+                on_outcome=arrived,
+                on_note=tell,
+                **reading.options,
+            )
+    except KeyboardInterrupt:
+        tell("Stopped. What was done is saved, and the same command does the rest.")
+        raise typer.Exit(_INTERRUPTED) from None
+    reading.keep_profile()
+    _show_summary(outcomes, output, as_json)
+    statuses = {outcome.status for outcome in outcomes}
+    raise typer.Exit(BAD_INPUT if "error" in statuses else NO_PLAN if statuses & {"infeasible", "unknown"} else 0)
+
+
+def _show_summary(outcomes: "list[runorder.Outcome]", folder: Path, as_json: bool) -> None:
+    from runorder.cli.output import show_json
+    from runorder.fleet.folder import summary_rows
+    from runorder.formats import json_text
+    from runorder.report.columns import aligned
+    from runorder.report.wording import figures
+
+    counts = ", ".join(f"{count:,} {status}" for status, count in Tally(one.status for one in outcomes).most_common())
+    skipped = sum(outcome.is_skipped for outcome in outcomes)
+    total = f"{len(outcomes):,} problems: {counts}" + f"; {skipped:,} were done before" * bool(skipped)
+    if as_json:
+        header, *rows = summary_rows(outcomes)
+        show_json(json_text.render([dict(zip(header, row, strict=True)) for row in rows]))
+    else:
+        header = ["Name", "Status", "Value", "Bound", "Seconds"]
+        table = [
+            (printable(one.name), one.status, figures(one.objective), figures(one.bound), f"{one.seconds:.2f}")
+            for one in outcomes[: _MOST_ROWS * (len(outcomes) <= _MOST_ROWS)]
+        ]
+        show([*aligned(list(map(str, header)), table, ("Name", "Status")), f"{total}."])
+    tell(f"Saved {printable(str(folder / 'summary.csv'))}")

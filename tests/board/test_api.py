@@ -1,0 +1,116 @@
+import json
+import time
+
+import httpx
+import pytest
+
+import runorder
+from runorder.beds.week import week
+from tests.support.commands import CASES, run
+from tests.support.server import Server
+
+IC = (CASES / "published" / "ic-assembly.json").read_bytes()
+HARD = json.dumps(week(1, 100).to_dict()).encode()
+
+
+@pytest.fixture(scope="module")
+def api(tmp_path_factory):
+    options = ["--max-upload", "0.2", "--max-time-limit", "100", "--max-solves", "1"]
+    server = Server(tmp_path_factory.mktemp("boards"), *options)
+    with server, httpx.Client(base_url=f"{server.url}/api/", timeout=120, trust_env=False) as client:
+        yield client
+
+
+def until(get, holds):
+    for _ in range(2400):
+        if holds(answer := get().json()):
+            return answer
+        time.sleep(0.05)
+    pytest.fail(f"It never held: {answer}")
+
+
+def test_solve_answers_with_the_plan(api):
+    plan = api.post("solve?time_limit=5", content=IC).json()
+    assert (plan["status"], plan["objective"]) == ("optimal", 10455)
+    assert "/api/solve" in api.get("openapi.json").json()["paths"]
+
+
+def test_bad_input_gets_the_commands_message(api, tmp_path):
+    (tmp_path / "problem").write_text(text := '{"jobs": [{"id": "A", "durration": 5}]}')
+    answer = api.post("solve", content=text)
+    assert answer.status_code == 400
+    assert run("solve", tmp_path / "problem").stderr == f"Error: {tmp_path}/{answer.json()['error']}\n"
+
+
+@pytest.mark.parametrize(
+    ("path", "arguments", "status", "words"),
+    [
+        ("solve", {"content": b"\xff\xfe\xff"}, 400, "UTF-8"),
+        ("solve?time_limit=101", {"content": IC}, 400, "--max-time-limit"),
+        ("solve?time_limit=nan", {"content": IC}, 400, "time_limit"),
+        ("solve?time_limit=soon", {"content": IC}, 400, "time_limit"),
+        ("solve", {"content": b" " * 200_001}, 413, "--max-upload"),
+        ("solve", {"content": iter([b" " * 70_000] * 3)}, 413, "--max-upload"),
+        ("solve", {"content": IC, "headers": {"Host": "other.example"}}, 403, "localhost"),
+        ("solve", {"content": IC, "headers": {"Origin": "http://other.example"}}, 403, "other sites"),
+        ("solve", {"content": IC, "headers": {"Origin": "null"}}, 403, "other sites"),
+        ("boards?example=../x", {}, 400, "no example"),
+        ("boards/0123/edits", {"json": {"kind": "undo"}}, 404, "no such board"),
+    ],
+)
+def test_refusals(api, path, arguments, status, words):
+    answer = api.post(path, **arguments)
+    assert (answer.status_code, words in answer.json()["error"]) == (status, True)
+
+
+def test_a_background_run_shows_progress_takes_a_slot_and_can_be_cancelled(api):
+    name = api.post("runs?time_limit=100", content=HARD).json()["id"]
+    assert until(lambda: api.get(f"runs/{name}"), lambda state: state["plan"])["state"] == "running"
+    assert api.post("solve", content=IC).status_code == 429
+    api.delete(f"runs/{name}")
+    state = until(lambda: api.get(f"runs/{name}"), lambda state: state["state"] == "stopped")
+    assert runorder.check(week(1, 100), state["plan"])
+
+
+def test_options_cannot_name_the_servers_files(api):
+    board = api.post("boards?example=week.xlsx").json()["id"]
+    table = str(CASES / "tables" / "changeovers.csv")
+    for options in ({"changeovers": [table]}, {"profile": table}, {"change_of": [f"Customer={table}"]}):
+        assert api.put(f"boards/{board}/options", json=options).status_code == 400
+    orders = "Order,Colour,Duration\nA,Red,5\nB,White,5\n"
+    board = api.post("boards").json()["id"]
+    api.put(f"boards/{board}/files/orders.csv?read=false", content=orders)
+    view = api.put(f"boards/{board}/files/settings.csv", content=f"change of,Colour={table}\n").json()
+    assert "can't name other files" in view["reading"]["error"]
+
+
+def test_a_move_during_a_solve_stands_and_the_result_is_offered(api):
+    board = f"boards/{api.post('boards?example=week.xlsx').json()['id']}"
+    api.post(f"{board}/run?time_limit=100")
+    job = until(lambda: api.get(board), lambda view: view["plan"]["label"] == "Solving")["plan"]["rows"][5]["job"]
+    assert api.post(f"{board}/edits", json={"kind": "move", "job": job, "to": 1}).json()["run"]["state"] == "running"
+    api.delete(f"{board}/run")
+    view = until(lambda: api.get(board), lambda view: view["run"]["state"] == "stopped")
+    assert (view["plan"]["rows"][0]["job"], len(view["offers"])) == (job, 1)
+    assert api.post(f"{board}/edits", json={"kind": "pick", "offer": 1}).json()["offers"][0]["is_shown"]
+
+
+def test_missed_deadlines_and_broken_rules_are_shown(api):
+    board = f"boards/{api.post('boards').json()['id']}"
+    view = api.put(f"{board}/files/p.json", content=(CASES / "rules" / "deadlines-clash.json").read_bytes()).json()
+    assert "after its deadline" in view["plan"]["broken"][0]["text"]
+    assert api.get(f"{board}/downloads/plan.json").status_code == 400
+    api.post(f"{board}/run")
+    plan = until(lambda: api.get(board), lambda view: view["run"]["state"] == "done")["plan"]
+    assert (plan["status"], "NOT A VALID PLAN" in plan["verdict"]) == ("invalid", True)
+
+
+def test_another_address_needs_a_token(tmp_path):
+    assert "needs a token" in run("serve", "--host", "0.0.0.0").stderr
+    with (
+        Server(tmp_path, "--token", "open sesame") as server,
+        httpx.Client(base_url=server.url, trust_env=False) as web,
+    ):
+        assert [web.get(path).status_code for path in ("/", "/api/boards", "/?token=wrong")] == [401] * 3
+        assert web.get("/api/boards", headers={"Authorization": "Bearer open sesame"}).status_code == 200
+        assert web.get("/?token=open sesame", follow_redirects=True).status_code == 200
