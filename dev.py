@@ -51,7 +51,7 @@ def main() -> int:
     if task == "run":
         return call("runorder", *arguments, folder=None)
     if task == "test":
-        return call("python", "-m", "pytest", *arguments)
+        return call("python", "-m", "pytest", "--numprocesses=2", "--dist=loadfile", *arguments)
     return max([call(*linter) for linter in LINTERS])
 
 

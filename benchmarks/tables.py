@@ -39,7 +39,7 @@ def workbook(path):
             *([a, *(rng.randint(5, 90) * (a != b) for b in families)] for a in families),
         ],
         "Calendar": [["Kind", "Days", "From", "To"], ["shift", "Mon-Fri", "06:00", "22:00"]],
-        "Settings": [["start", start], ["time zone", "Europe/Berlin"]],
+        "Settings": [["Setting", "Value"], ["start", start], ["time zone", "Europe/Berlin"]],
     }
     path.write_bytes(workbook_of([Sheet(Place("", name), rows) for name, rows in tables.items()]))
 

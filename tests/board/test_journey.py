@@ -72,8 +72,8 @@ def test_from_the_upload_to_the_download_and_back_after_a_restart(page, server, 
 
     drag(
         page,
-        page.locator('#chart [data-number="4"] rect'),
-        page.locator('#chart [data-number="1"] rect'),
+        page.locator('#chart [data-number="4"]'),
+        page.locator('#chart [data-number="1"]'),
         position={"x": 1, "y": 5},
     )
     expect(page.locator("#compared")).to_contain_text(f"Moved {best[3]} to place 1")

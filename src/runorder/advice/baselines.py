@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from runorder.model.numbers import from_fraction
 from runorder.model.problem import Problem
 from runorder.report.story import Alternative
-from runorder.solver.finish import referee
 from runorder.solver.fixed_order import THOROUGH, arrange
 from runorder.solver.frozen import Rest
 from runorder.solver.precedence import Precedence
+from runorder.timing.refereed import referee
 
 
 def baselines(problem: Problem) -> Iterator[Alternative]:

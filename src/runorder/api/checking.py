@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from runorder.model.errors import InputError
-from runorder.model.plan import Plan, made_for
+from runorder.model.plan import Plan
 from runorder.model.problem import Problem, require_problem
 from runorder.report import lateness
 from runorder.report.schedule import Schedule
@@ -22,37 +22,21 @@ def check(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -> V
     require_problem(problem)
     if not isinstance(plan, list | tuple):
         return referee_check(problem, plan)  # type: ignore[arg-type]
-    return check_order(problem, plan)
+    return _check_order(problem, plan)
 
 
-def check_order(problem: Problem, order: Sequence[str], effort: int | None = None) -> Verdict:
-    from runorder.solver.fixed_order import THOROUGH, arrange
+def _check_order(problem: Problem, order: Sequence[str]) -> Verdict:
+    from runorder.solver.fixed_order import arrange
 
     if not all(name and isinstance(name, str) for name in order):
         raise InputError("plan: the list holds something other than ids. Give each id as text.")
     jobs = {job.id: job for job in problem.jobs}
     firsts = [jobs.pop(name, None) for name in order]
-    sequence = arrange(problem, [job for job in firsts if job], effort or THOROUGH)
+    sequence = arrange(problem, [job for job in firsts if job])
     steps = [{"kind": kind, "job": job and job.id, "operations": names or None} for kind, job, names in sequence]
     # Unknown and repeated ids come last, for the referee to name.
     steps += [{"kind": "job", "job": name} for name, job in zip(order, firsts, strict=True) if job is None]
     return referee_check(problem, {"steps": steps})
-
-
-def plan_from(problem: Problem, verdict: Verdict) -> Plan:
-    """A checked order, to be shown or saved. It is a plan only if the verdict is true."""
-    from runorder.timing.timeline import Timeline, entries_of, residues
-
-    plan = Plan(
-        status="feasible",
-        reason="The order was given, not searched for.",
-        goal=problem.goal,
-        objective=verdict.objective,
-        metrics=verdict.metrics,
-        steps=verdict.steps,
-        leaves=residues(Timeline(problem, entries_of(problem, verdict.steps))),
-    )
-    return made_for(plan, problem)
 
 
 def why_late(problem: Problem, plan: Plan) -> dict[str, str]:

@@ -20,6 +20,7 @@ from runorder.solver.solve import solve
 from runorder.tables.sheet import Upload
 
 _MOST_VERSIONS, _MOST_FILES = 60, 12
+_SAVE_AFTER = 0.7  # seconds
 
 
 class Board:
@@ -37,6 +38,8 @@ class Board:
         self.run: Run | None = None
         self._followed: Version | None = None  # what the run began from, while the planner hasn't touched it
         self._live: Version | None = None
+        self._is_removed = False
+        self._saving: threading.Timer | None = None
 
     def load(self) -> None:
         index = self._store.read_index()
@@ -46,6 +49,8 @@ class Board:
         self.history, self.offers = ([self._store.version(entry) for entry in index[k]] for k in ("history", "offers"))
 
     def save(self) -> None:
+        if self._is_removed:
+            return
         history, offers = ([self._store.entry(version) for version in part] for part in (self.history, self.offers))
         index = {"version": 1, "changed": time.time(), "files": self.files, "options": self.options}
         index |= {"reading": self.reading, "cursor": self.cursor, "history": history, "offers": offers}
@@ -54,7 +59,7 @@ class Board:
 
     def remove(self) -> None:
         self.stop()
-        self.run = None
+        self.run, self._is_removed = None, True
         self._store.remove()
 
     @property
@@ -129,7 +134,19 @@ class Board:
             changed = edit.apply(present)
             self._take_over()
             self._push(changed)
-        self.save()
+        # Saved once the edits pause, so that a drag doesn't wait for it. A server that is told to end waits for it.
+        if self._saving:
+            self._saving.cancel()
+        self._saving = threading.Timer(_SAVE_AFTER, self._save_edits)
+        self._saving.daemon = False
+        self._saving.start()
+
+    def _save_edits(self) -> None:
+        with self.lock:
+            try:
+                self.save()
+            except (InputError, OSError) as error:
+                self.message = f"The board could not be saved, and would not survive a restart: {error}"
 
     def start(self, runs: Runs, kind: str, time_limit: float) -> None:
         if self.is_running:

@@ -19,6 +19,7 @@ from runorder.board.runs import Runs
 from runorder.board.solving_routes import TimeLimit
 from runorder.board.view import view_of
 from runorder.model.errors import InputError, quote, suggest
+from runorder.solver.pool import RIGHT_OF_WAY
 from runorder.tables.orders import FIELDS
 from runorder.tables.template import template
 
@@ -115,7 +116,9 @@ def board_routes(boards: Boards, runs: Runs, most_seconds: float) -> APIRouter:
     @router.post("/boards/{board}/edits")
     def edit_board(board: str, edit: Annotated[Edit, Body()], width: Width = 1000) -> Response:
         """Change the plan or the problem, undo, redo, or pick an offer."""
-        return viewed(board, width, lambda found: found.edit(edit))
+        with (found := boards[board]).lock, RIGHT_OF_WAY:
+            found.edit(edit)
+            return _json(view_of(found, width))
 
     @router.post("/boards/{board}/run", status_code=202)
     def start_search(

@@ -1,10 +1,13 @@
 """Searches in the background, with progress and a way to stop them."""
 
 import logging
+import os
 import secrets
+import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,6 +16,7 @@ from starlette.exceptions import HTTPException
 from runorder.model.errors import InputError
 from runorder.model.plan import Plan, Progress
 
+_NICENESS = 15  # the page and its requests come first
 _KEPT = 100  # finished runs
 _SHOW_EVERY = 0.4  # seconds; timing a plan takes the interpreter from the page's own requests
 
@@ -77,11 +81,14 @@ class Runs:
             for old in [other for other in self._runs.values() if other.ended.is_set()][:-_KEPT]:
                 del self._runs[old.id]
             self._runs[run.id] = run
-        threading.Thread(target=self._work, args=(run, search), name="runorder-run").start()
+        threading.Thread(target=self._work, args=(run, search), name="runorder-run", daemon=False).start()
         return run
 
     @staticmethod
     def _work(run: Run, search: Callable[[Run], None]) -> None:
+        if sys.platform == "linux":  # only there is niceness a thread's own, and passed on to the threads it starts
+            with suppress(OSError):
+                os.nice(_NICENESS)
         try:
             search(run)
         except InputError as error:

@@ -1,5 +1,6 @@
 """Running the application."""
 
+import gc
 import socket
 import threading
 from collections.abc import Callable
@@ -32,6 +33,7 @@ def serve(
         raise InputError(
             f"can't listen on {printable(host)}, port {port} ({why}). Choose another with --port."
         ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # else an answer can wait 40 ms to be sent
     app = create_app(folder, limits, token, is_public=not is_loopback(host))
 
     class Server(uvicorn.Server):
@@ -52,3 +54,4 @@ def _warm_up() -> None:
     """So that the first drag doesn't wait for its kernels."""
     problem = week(0, 10)
     by_hand("", problem, [job.id for job in problem.jobs])
+    gc.freeze()  # else a collection, in the middle of some drag, would search all that the libraries loaded

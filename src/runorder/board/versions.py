@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from runorder.api.checking import check_order, plan_from
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem
 from runorder.report.story import Story
-from runorder.solver.fixed_order import QUICK
-from runorder.timing.check import Violation, check
+from runorder.solver.fixed_order import QUICK, arrange
+from runorder.timing.check import Violation
+from runorder.timing.refereed import given_plan, referee
+from runorder.timing.timeline import Entry, entries_of
 
 
 @dataclass(eq=False)
@@ -30,16 +31,17 @@ class Version:
         return [job.id for _, job in self.story.schedule.jobs]
 
 
+def _timed(label: str, problem: Problem, sequence: Sequence[Entry]) -> Version:
+    found = referee(problem, sequence)
+    return Version(label, problem, given_plan(problem, found), found.violations)
+
+
 def by_hand(label: str, problem: Problem, order: Sequence[str]) -> Version:
-    """An order with its stops placed anew."""
-    verdict = check_order(problem, order, QUICK)
-    return Version(label, problem, plan_from(problem, verdict), verdict.violations)
+    """An order of all the jobs, with its stops placed anew."""
+    jobs = {job.id: job for job in problem.jobs}
+    return _timed(label, problem, arrange(problem, [jobs[name] for name in order], QUICK))
 
 
 def retimed(label: str, problem: Problem, earlier: Version) -> Version:
     """The same jobs and stops under other rules, and no longer claimed to be the best."""
-    steps = [
-        step.to_dict() | {"start": None, "end": None} for step in earlier.story.schedule.steps if step.kind != "setup"
-    ]
-    verdict = check(problem, {"steps": steps})
-    return Version(label, problem, plan_from(problem, verdict), verdict.violations)
+    return _timed(label, problem, entries_of(problem, earlier.story.schedule.steps))

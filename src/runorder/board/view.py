@@ -1,5 +1,6 @@
 """A board as the page shows it. Every time is worded here, so the page needs no timing rules."""
 
+from functools import cache, partial
 from typing import Any
 
 from runorder.advice.moves import moved_jobs
@@ -90,7 +91,7 @@ def _short(schedule: Schedule, time: float | None) -> str:
     if time is None or (wall := schedule.words.wall) is None:
         return "" if time is None else schedule.words.moment(time)
     moment = wall.moment(time)
-    return f"{WEEKDAYS[moment.weekday()]} {moment.day} {moment:%H:%M}"
+    return f"{WEEKDAYS[moment.weekday()]} {moment.day} {moment.hour:02}:{moment.minute:02}"
 
 
 def _typed(schedule: Schedule, time: float | None) -> str:
@@ -105,6 +106,7 @@ def _rows(version: Version, previous: Version | None) -> list[dict[str, Any]]:
     if previous and previous.problem.clock == version.problem.clock:
         before = {job.id: line for line, job in previous.story.schedule.jobs}
     moved = set(moved_jobs(list(before), version.order))
+    span, short = cache(span), cache(partial(_short, schedule))
     rows: list[dict[str, Any]] = []
     ahead: list[str] = []
     for line in schedule.lines:
@@ -118,9 +120,9 @@ def _rows(version: Version, previous: Version | None) -> list[dict[str, Any]]:
                 "job": job.id,
                 "family": job.family or "",
                 "ahead": ", ".join(ahead),
-                "start": _short(schedule, step.start),
-                "end": _short(schedule, step.end),
-                "due": _short(schedule, job.due),
+                "start": short(step.start),
+                "end": short(step.end),
+                "due": short(job.due),
                 "typed_due": _typed(schedule, job.due),
                 "late": span(line.late) if line.late else "",
                 "why": reasons.get(job.id, ""),

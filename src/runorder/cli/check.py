@@ -23,10 +23,11 @@ def command(
     outputs: delivery.Outputs = None,
 ) -> None:
     """Time an order by the rules, and list every rule that it breaks. For a list, stops are placed at their best."""
-    from runorder.api.checking import plan_from
     from runorder.api.writing import PLAN_FILES
     from runorder.report.story import Story
     from runorder.report.wording import goal_lines
+    from runorder.timing.refereed import given_plan, referee
+    from runorder.timing.timeline import entries_of
 
     reading.check_outputs(outputs or (), PLAN_FILES, problem_file, plan_file)
     problem = reading.load(problem_file)
@@ -34,7 +35,8 @@ def command(
     lines = ["The plan is valid." if verdict else "The plan is not valid:"]
     lines += (f"  - {violation}" for violation in verdict.violations)
     if verdict.objective is not None:
-        plan = plan_from(problem.replace(objective=goal), verdict)
+        problem = problem.replace(objective=goal)
+        plan = given_plan(problem, referee(problem, entries_of(problem, verdict.steps)))
         story = Story(problem, plan, delivery.title_for(problem_file), broken=list(map(str, verdict.violations)))
         lines += (f"  {line}" for line in goal_lines(goal, verdict.objective))
         lines.append(f"  {'; '.join(f'{name.lower()}: {value}' for name, value in story.facts().items())}")

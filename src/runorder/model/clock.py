@@ -57,8 +57,8 @@ class WallClock:
     def moment(self, time: float) -> datetime:
         """The local date, to the second. Its `fold` is 1 in the hour that is repeated when clocks go back."""
         try:
-            instant = self._origin + timedelta(seconds=round(Fraction(micros(time) * self.seconds, MICRO)))
-            return instant.astimezone(self.zone or UTC).replace(tzinfo=None)
+            instant = self._origin + timedelta(seconds=(micros(time) * self.seconds + MICRO // 2) // MICRO)
+            return (instant.astimezone(self.zone) if self.zone else instant).replace(tzinfo=None)
         except OverflowError:
             return datetime.max if time > 0 else datetime.min
 

@@ -48,13 +48,15 @@ def read_number(value: object) -> float:
         return value
     if type(value) is float and abs(value) < _FLOAT_HOLDS and round(value, 6) == value:
         return int(value) if value.is_integer() else value
+    if type(value) is Fraction and abs(value.numerator) < _FLOAT_HOLDS and MICRO % value.denominator == 0:
+        return from_micros(value.numerator * (MICRO // value.denominator))
     digits = as_decimal(value)
     if digits.copy_abs() > LARGEST:
         raise ValueError(f"{quote(value)} is too large. Numbers go up to 1e18; use a larger unit.")
     rounded = digits.quantize(Decimal("0.000001"), context=_WIDE)
     if rounded != digits or isinstance(value, Rounded):
         return Rounded(rounded)
-    return from_fraction(Fraction(rounded))
+    return from_micros(int(rounded.scaleb(6, _WIDE)))
 
 
 def as_decimal(value: object) -> Decimal:

@@ -17,6 +17,8 @@ from runorder.solver.race import Method, Race, Seat, Steps
 
 _WATCH_SECONDS = 0.02
 _HEAD_START = 2 * SLICE
+# Whoever holds it has the interpreter to themselves: every search in the process waits between two slices.
+RIGHT_OF_WAY = threading.Lock()
 
 
 @dataclass
@@ -96,7 +98,7 @@ class Pool:
     def _take_turns(self, until: float) -> None:
         race = self._race
         while not self._is_over() and race.budget.spent < until:
-            with self._lock:
+            with RIGHT_OF_WAY, self._lock:
                 if not self._idle:
                     return
                 task = self._idle.pop(min(range(len(self._idle)), key=lambda index: self._idle[index].turn))

@@ -15,8 +15,8 @@ from runorder.papers.program import Program
 from runorder.papers.registry import PAPER_METHODS
 from runorder.solver.budget import Budget
 from runorder.solver.contradictions import contradiction
-from runorder.solver.finish import plan_of, referee, without_needless_stops
 from runorder.solver.precedence import Precedence
+from runorder.timing.refereed import plan_of, referee, without_needless_stops
 
 
 @dataclass(frozen=True)

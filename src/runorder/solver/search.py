@@ -14,13 +14,14 @@ from runorder.solver.budget import Budget
 from runorder.solver.clash import explain_deadlines, overloaded_jobs
 from runorder.solver.contradictions import contradiction
 from runorder.solver.encode import Case, encode
-from runorder.solver.finish import Refereed, plan_of, referee, referee_visits, without_needless_stops
+from runorder.solver.finish import referee_visits
 from runorder.solver.fixed_order import offer_order
 from runorder.solver.frozen import Rest
 from runorder.solver.methods.registry import methods_for, open_race
 from runorder.solver.pool import Pool
 from runorder.solver.precedence import Precedence
 from runorder.solver.race import Race
+from runorder.timing.refereed import Refereed, plan_of, referee, without_needless_stops
 from runorder.timing.timeline import Entry
 
 _HEARTBEAT = 0.5  # seconds between two reports of progress when nothing improves

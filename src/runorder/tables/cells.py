@@ -207,6 +207,8 @@ class Cells:
             raise (ColumnError if "Say which" in str(error) else ValueError)(str(error)) from None
 
     def _read_start(self, cell: Cell) -> str:
+        if isinstance(cell, int | float) and int(cell) in _SERIALS:  # a date cell that has lost its format
+            cell = dates.from_serial(cell).moment
         if not (found := self._date(cell, self._orders(self.settings.column("start")))):
             raise ValueError('is not a date and time. Write it as in "2027-01-13 06:00".')
         return spell_moment(found.moment)

@@ -52,7 +52,7 @@ class JobReader:
             unit = f", {unit_words(column, self._cells)}" if name in _LENGTHS else ""
             origin = quote(column.header) if column.sheet else str(column.place)
             self._log.use(column.place if column.sheet else self._orders.place, f"{origin} as {name}{unit}")
-        if name in _BLANK_MEANS and self._sources.get(name):
+        if name in _BLANK_MEANS and self._sources.get(name) and not self._log.faults:
             rows = [row for row, value in zip(self._orders.table.rows, values, strict=True) if value is None]
             if rows:
                 self._log.note(self._orders.place, f"No {name} in {rows_named(rows)}: {_BLANK_MEANS[name]}.")

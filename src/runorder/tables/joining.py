@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 from runorder.model.errors import quote, suggest
 from runorder.tables.cells import Cells
@@ -19,9 +20,11 @@ def join_products(
     """The product table with a row for each order, and the two key columns. `keys` has each table's likely ones."""
     log = cells.log
 
+    @cache
     def spelt(cell: Cell) -> str:
         return cells.key(tidy(cell))
 
+    @cache
     def unpadded(cell: Cell) -> str:
         """A spreadsheet drops the leading zeros in one file and keeps them in the other."""
         return str(int(name)) if (name := spelt(cell)).isascii() and name.isdigit() and len(name) < 40 else name

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from functools import cache
 
 from runorder.model.errors import listing, quote, suggest
 from runorder.tables import dates
@@ -170,16 +171,17 @@ class Orders:
             return named
         products = [column for column in self.candidates(self.table, "product") if not column.is_empty]
 
+        @cache
         def coverage(column: Column) -> float:
-            names = {self._cells.key(tidy(cell)) for cell in column.cells} - {""}
+            names = {self._cells.key(tidy(cell)) for cell in set(column.cells)} - {""}
             return len(names.intersection(known)) / max(1, len(names))
 
         rivals = [column for column in named if not column.is_empty] or products
         if known:
-            free = [c for table in self.tables for c in table.columns if c.place not in self.used]
-            others = [c for c in free if coverage(c) == 1 and not c.header.startswith(NOTE)]
+            free = (c for table in self.tables for c in table.columns if c.place not in self.used)
+            others = (c for c in free if not c.header.startswith(NOTE) and coverage(c) == 1)
             best = max(map(coverage, [*named, *products]), default=0)
-            rivals = [column for column in [*named, *products] if coverage(column) == best > 0] or others or rivals
+            rivals = [column for column in [*named, *products] if coverage(column) == best > 0] or [*others] or rivals
         if len({column.sheet for column in rivals}) < len(rivals) and differ(rivals):
             cure = f"Pick one, as in --column family={quote(rivals[0].header)}."
             self._log.fault(self.place, f"{rivalry(rivals, 'family')} {cure}")

@@ -8,12 +8,13 @@ const SIDE = 110 + 16 + 28;
 const MOST_ZOOM = 128;
 let zoom = 1;
 let centre = null;
+let drawn = {};
 
 const bars = () => $("chart-plot").querySelectorAll("[data-number]");
 const bar = (place) => $("chart-plot").querySelector(`[data-number="${place}"]`);
 
 export function chartWidth() {
-  const room = $("chart").parentElement.clientWidth || (innerWidth > 980 ? innerWidth - 540 : innerWidth - 24);
+  const room = $("chart").parentElement.clientWidth || (innerWidth > 980 ? innerWidth - 560 : innerWidth - 24);
   return Math.round(Math.max(200, room - SIDE) * zoom);
 }
 
@@ -51,9 +52,10 @@ export function setUpChart(select) {
 }
 
 export function drawChart({ chart }) {
-  $("legend").replaceChildren(drawing(chart.legend));
-  $("chart-side").replaceChildren(drawing(chart.side));
-  $("chart-plot").replaceChildren(drawing(chart.plot));
+  for (const [part, id] of Object.entries({ legend: "legend", side: "chart-side", plot: "chart-plot" })) {
+    if (chart[part] !== drawn[part]) $(id).replaceChildren(drawing(chart[part]));
+  }
+  drawn = chart;
   if (centre !== null) $("chart-scroll").scrollLeft = centre * $("chart-scroll").scrollWidth - $("chart-scroll").clientWidth / 2;
   centre = null;
 }

@@ -8,7 +8,7 @@ const MAIN_FIELDS = {
   id: "Order", family: "Family", duration: "Run time", due: "Due date",
   release: "Earliest start", weight: "Weight", quantity: "Quantity", rate: "Rate",
 };
-const EXAMPLES = { start: "2027-01-13 06:00", time_zone: "Europe/Berlin", machine: "if the file has several" };
+const EXAMPLES = { start: "as in 2027-01-13 06:00", time_zone: "as in Europe/Berlin", machine: "if the file has several" };
 const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 
 function control(name, about) {
@@ -51,7 +51,7 @@ function drawOptions({ options, reading }) {
     if (input.name.startsWith("column.")) {
       const field = input.name.slice(7);
       const chosen = [options.column ?? []].flat().find((pair) => pair.startsWith(`${field}=`))?.slice(field.length + 1);
-      const found = option("", !chosen && reading.mapping[field] ? `${reading.mapping[field]} (found)` : chosen ? "find it" : "–");
+      const found = option("", !chosen && reading.mapping[field] ? `✓ ${reading.mapping[field]}` : chosen ? "find it" : "–");
       input.replaceChildren(found, option("none", "none"), ...reading.headers.map((header) => option(header, header)));
       input.value = chosen ?? "";
     } else if (input.type === "checkbox") input.checked = Boolean(options[input.name]);
@@ -59,11 +59,26 @@ function drawOptions({ options, reading }) {
   }
 }
 
+// A message names the command's options. Each becomes a link to its field here.
+function withLinks(text) {
+  return text.split(/(--[a-z-]+(?: [a-z_]+(?==))?)/).map((part) => {
+    const [flag, field] = part.slice(2).split(" ");
+    const input = part.startsWith("--") && $("options").elements[flag === "column" ? `column.${field}` : flag.replaceAll("-", "_")];
+    if (!input) return part;
+    const onclick = (event) => {
+      event.preventDefault();
+      input.closest("details")?.setAttribute("open", "");
+      input.focus();
+    };
+    return element("a", { href: "#", onclick }, part);
+  });
+}
+
 function fault({ place, text, cells, header, column }) {
   const row = (tag, values) =>
     element("tr", {}, ...values.map((value, index) => element(tag, { className: index === column ? "at" : "" }, value)));
   const table = cells && element("table", {}, header.length > 0 && row("th", header), row("td", cells));
-  return element("div", { className: "fault" }, element("strong", {}, place), element("p", {}, text), table && element("div", { className: "wide" }, table));
+  return element("div", { className: "fault" }, element("strong", {}, place), element("p", {}, ...withLinks(text)), table && element("div", { className: "wide" }, table));
 }
 
 export function drawData(view) {
@@ -77,10 +92,7 @@ export function drawData(view) {
   $("reading-title").textContent = count ? `${count} ${count === 1 ? "thing" : "things"} to mend` : "How your files were read";
   $("to-plan").hidden = count > 0 || !view.plan;
   $("faults").replaceChildren(...reading.faults.map(fault));
-  if (reading.error?.includes(" --")) {
-    $("faults").append(element("p", { className: "quiet" }, "Each --option that is named here is a field of this page."));
-  }
-  $("warnings").replaceChildren(...reading.warnings.map((text) => element("p", { className: "note" }, text)));
+  $("warnings").replaceChildren(...reading.warnings.map((text) => element("p", { className: "note" }, ...withLinks(text))));
   $("account").replaceChildren(...reading.lines.map((line) => element(line.startsWith(" ") ? "p" : "h3", {}, line.trim())));
   if (!count && !reading.lines.length && view.plan) $("account").append(element("p", {}, "A problem file, read as it stands."));
 }

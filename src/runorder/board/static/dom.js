@@ -14,7 +14,7 @@ export function option(value, text) {
 
 // The server escapes the text in its charts.
 export function drawing(svg) {
-  return document.importNode(new DOMParser().parseFromString(svg, "image/svg+xml").documentElement, true);
+  return element("template", { innerHTML: svg }).content;
 }
 
 export function toast(text) {

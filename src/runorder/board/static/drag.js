@@ -21,7 +21,6 @@ export function makeDraggable(node, surface, select) {
     const follow = (event) => {
       last = event;
       if (slot === null && Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) < THRESHOLD) return;
-      document.body.classList.add("dragging");
       slot = Math.max(session.view.plan.frozen, surface.slot(event));
       surface.mark(slot);
     };
@@ -29,7 +28,6 @@ export function makeDraggable(node, surface, select) {
     const end = (isDropped) => {
       listeners.abort();
       clearInterval(scrolling);
-      document.body.classList.remove("dragging");
       surface.mark(null);
       session.isDragging = false;
       const to = slot >= place ? slot : slot + 1;

@@ -133,7 +133,7 @@ export function drawPlan(view) {
   $("list-title").textContent = `${plan.rows.length} ${plan.rows.length === 1 ? "job" : "jobs"}`;
   Object.assign($("unfreeze"), { hidden: !plan.frozen, textContent: `Unfreeze ${plan.frozen}` });
   drawOffers(view);
-  drawChart(plan);
   drawList();
+  drawChart(plan);
   select(session.selected, !isRunning && placeOf(session.selected) !== shownPlace);
 }

@@ -24,6 +24,7 @@ export async function request(method, path, body) {
 // `body` may be a function, to be worked out when its turn comes.
 export function send(method, path, body, query = {}) {
   const id = session.id;
+  clearTimeout(poll);
   const answer = queue.then(async () => {
     const search = new URLSearchParams({ ...query, width: hooks.width() });
     const content = typeof body === "function" ? body() : body;
@@ -34,11 +35,15 @@ export function send(method, path, body, query = {}) {
       session.view = view;
       hooks.draw();
     }
-    clearTimeout(poll);
-    if (view.run?.state === "running" || session.isDragging) poll = setTimeout(refresh, POLL_MS);
   });
-  queue = answer.catch(() => {});
+  queue = answer.catch(() => {}).then(pollLater);
   return answer;
+}
+
+// Not during a drag, whose answer would then have to wait its turn.
+function pollLater() {
+  clearTimeout(poll);
+  if (session.view?.run?.state === "running") poll = setTimeout(() => (session.isDragging ? pollLater() : refresh()), POLL_MS);
 }
 
 export function act(...what) {

@@ -1,0 +1,76 @@
+"""The chart's shapes and styles. The colours are Okabe and Ito's, which the colour-blind can tell apart."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+from typing import NamedTuple
+
+from runorder.model.errors import printable
+
+_STYLE = """
+.gantt{font:10px system-ui,"Segoe UI",Helvetica,Arial,sans-serif;fill:#1c2733;background:#fff}
+.gantt .job{fill:#0072b2;stroke:#fff;stroke-width:.6}.gantt .job.odd{fill:#2f8fc7}
+.gantt .job.late{fill:url(#gantt-late);stroke:#7a2e00}.gantt .job.frozen{stroke:#000;stroke-width:1.5}
+.gantt .setup,.gantt .teardown{fill:#8d99a6}.gantt .cleaning{fill:#009e73}.gantt .weight_activity{fill:#cc79a7}
+.gantt .down{fill:#e4e7eb}.gantt .stripe{fill:#f6f8fa}.gantt .grid{stroke:#dfe3e8}.gantt .midnight{stroke:#8d99a6}
+.gantt .due{fill:#fff;stroke:#1c2733}.gantt .due.late{fill:#d55e00;stroke:#7a2e00}
+.gantt .wait{stroke:#d55e00;stroke-width:1.2}.gantt .dirt{fill:#e69f00;fill-opacity:.45;stroke:#8a5f00}
+.gantt .limit{stroke:#7a2e00;stroke-dasharray:4 3}.gantt .day,.gantt .lane{font-weight:600;font-size:11px}
+.gantt .plate{fill:#7a2e00;pointer-events:none}
+.gantt .tick{fill:#566270}.gantt .on{fill:#fff}.gantt text{pointer-events:none}
+.gantt .halo{paint-order:stroke;stroke:#fff;stroke-width:2.5px;stroke-linejoin:round}
+.gantt .alarm{fill:#b00020;font-weight:700;font-size:13px}
+"""
+_DEFINITIONS = (
+    f'<style>{_STYLE}</style><defs><pattern id="gantt-late" width="5" height="5" patternUnits="userSpaceOnUse" '
+    'patternTransform="rotate(45)"><rect width="5" height="5" fill="#d55e00"/>'
+    '<rect width="1.6" height="5" fill="#ffd9b8"/></pattern></defs>'
+)
+
+
+class Drawing(NamedTuple):
+    body: str
+    width: float
+    height: float
+
+    def svg(self, name: str, with_styles: bool = True) -> str:
+        size = f'width="{self.width:.0f}" height="{self.height:.0f}" viewBox="0 0 {self.width:.0f} {self.height:.0f}"'
+        head = f'<svg xmlns="http://www.w3.org/2000/svg" class="gantt" {size} role="img" aria-label="{_text(name)}">'
+        return f"{head}{_DEFINITIONS * with_styles}{self.body}</svg>"
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))
+
+
+def box(x: float, y: float, width: float, height: float) -> str:
+    """An outline, like the next two, for `shape`."""
+    width = max(width, 0.8)
+    return f"M{x:.1f} {y:.1f}h{width:.1f}v{height:.1f}h-{width:.1f}z"
+
+
+def rule(x1: float, y1: float, x2: float, y2: float) -> str:
+    return f"M{x1:.1f} {y1:.1f}L{x2:.1f} {y2:.1f}"
+
+
+def due_mark(x: float, y: float) -> str:
+    return f"M{x:.1f} {y:.1f}l3.5 5h-7z"
+
+
+def shape(style: str, outlines: Iterable[str], number: int | None = None, tip: str | None = None) -> str:
+    """One element for many outlines, since a browser's time goes by the element. `number` is a job's."""
+    if not (path := "".join(outlines)):
+        return ""
+    start = f'<path class="{style}" d="{path}"' + f' data-number="{number}"' * bool(number)
+    return f"{start}><title>{_text(tip)}</title></path>" if tip else f"{start}/>"
+
+
+def label(style: str, x: float, y: float, text: str, anchor: str = "start") -> str:
+    return f'<text class="{style}" x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{_text(text)}</text>'
+
+
+def stacked(drawings: Sequence[Drawing]) -> Drawing:
+    parts, y = [], 0.0
+    for drawing in drawings:
+        parts.append(f'<g transform="translate(0 {y:.0f})">{drawing.body}</g>')
+        y += drawing.height
+    return Drawing("".join(parts), max(drawing.width for drawing in drawings), y)

@@ -1,0 +1,82 @@
+"""From a sequence to a plan. The referee times every one, so a fault in a kernel can't pass as a plan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from runorder.model.numbers import from_fraction, just_below
+from runorder.model.objective import evaluate, shaped
+from runorder.model.plan import Plan, made_for
+from runorder.model.problem import Problem
+from runorder.timing.timeline import Entry, Timeline, residues
+from runorder.timing.violations import Violation, broken_rules
+
+_MOST_RETIMED_JOBS = 300_000  # in all, while looking for stops to drop
+
+
+@dataclass(frozen=True)
+class Refereed:
+    """A sequence with its exact times and values."""
+
+    sequence: Sequence[Entry]
+    timeline: Timeline
+    metrics: dict[str, Fraction]
+    values: list[Fraction]
+    violations: Sequence[Violation]
+
+
+def referee(problem: Problem, sequence: Sequence[Entry]) -> Refereed:
+    timeline = Timeline(problem, sequence)
+    metrics = timeline.metrics()
+    return Refereed(sequence, timeline, metrics, evaluate(problem.goal, metrics), broken_rules(timeline))
+
+
+def without_needless_stops(problem: Problem, found: Refereed) -> Refereed:
+    """Drop each stop that the referee finds no use for."""
+    tries, index = _MOST_RETIMED_JOBS // max(1, len(problem.jobs)), len(problem.frozen)
+    while tries and index < len(found.sequence):
+        if found.sequence[index].job is None:
+            trial = referee(problem, [*found.sequence[:index], *found.sequence[index + 1 :]])
+            tries -= 1
+            if not trial.violations and trial.values <= found.values:
+                found, index = trial, len(problem.frozen) - 1
+        index += 1
+    return found
+
+
+def _shown_bound(bound: Sequence[Fraction], objective: Sequence[float]) -> list[float]:
+    """A bound below the objective must also compare as below it in floating point."""
+    shown = [from_fraction(level) for level in bound]
+    for rank, (level, value) in enumerate(zip(shown, objective, strict=True)):
+        if repr(level) != repr(value):
+            shown[rank] = level if level < value else just_below(value)
+            break
+    return shown
+
+
+def plan_of(problem: Problem, found: Refereed, bound: Sequence[Fraction] | None) -> Plan:
+    """The plan for a valid sequence."""
+    if found.violations or list(bound or ()) > found.values:
+        fault = found.violations[0] if found.violations else "The bound is above the plan's value."
+        raise RuntimeError(f"runorder's referee refused its own plan. Please report this bug. {fault}")
+    return _plan(problem, found, bound, None)
+
+
+def given_plan(problem: Problem, found: Refereed) -> Plan:
+    """A hand-made sequence, to be shown. It may be passed on as a plan only if it has no violations."""
+    return _plan(problem, found, None, "It keeps every rule; a solve may find a better one.")
+
+
+def _plan(problem: Problem, found: Refereed, bound: Sequence[Fraction] | None, reason: str | None) -> Plan:
+    objective = [from_fraction(value) for value in found.values]
+    plan = Plan(
+        reason=reason,
+        status="optimal" if list(bound or ()) == found.values else "feasible",
+        goal=problem.goal,
+        objective=shaped(problem.goal, objective),
+        bound=None if bound is None else shaped(problem.goal, _shown_bound(bound, objective)),
+        metrics={name: from_fraction(value) for name, value in found.metrics.items()},
+        steps=[timed.to_step() for timed in found.timeline.timed],
+        leaves=residues(found.timeline),
+    )
+    return made_for(plan, problem)
