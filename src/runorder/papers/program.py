@@ -24,6 +24,8 @@ SOLVER_OPTION = {"solver": tuple(_SOLVERS)}
 MOST_ROWS = 500_000
 # The solvers work in floating point with tolerances near 1e-6, so above this they can't tell a unit apart.
 _LARGEST_TRUSTED = 10**7
+# HiGHS can reject its own optimum of a big-M model in its last check: often at its default of 1e-6, rarely at these.
+_HIGHS_TOLERANCES = (1e-7, 1e-8, 1e-9)
 _WATCH_SECONDS = 0.05
 _ENDINGS = mathopt.TerminationReason
 
@@ -87,16 +89,13 @@ class Program:
 
 def _solve(model: mathopt.Model, run: Run) -> mathopt.SolveResult | str:
     """The solver runs in a thread, so that this one can pass on a stop."""
-    solver, left = _SOLVERS[str(run.options["solver"])], run.clock.seconds - run.clock.elapsed
+    solver = _SOLVERS[str(run.options["solver"])]
     parameters = mathopt.SolveParameters(
-        time_limit=timedelta(seconds=max(left, 0.01)) if left < 1e9 else None,
         relative_gap_tolerance=0,
         absolute_gap_tolerance=0.5,
         random_seed=run.seed % 2**31,
         threads=run.workers if solver == mathopt.SolverType.CP_SAT else None,
     )
-    # At its default of 1e-6, HiGHS often rejects its own optimum of a big-M model in its last check.
-    parameters.highs.double_options["mip_feasibility_tolerance"] = 1e-7
     parameters.gscip.bool_params["misc/catchctrlc"] = False
     if solver == mathopt.SolverType.CP_SAT:
         parameters.cp_sat.catch_sigint_signal = False
@@ -106,10 +105,16 @@ def _solve(model: mathopt.Model, run: Run) -> mathopt.SolveResult | str:
     answers: list[mathopt.SolveResult | str] = []
 
     def call() -> None:
-        try:
-            answers.append(mathopt.solve(model, solver, params=parameters, interrupter=interrupter))
-        except (RuntimeError, ValueError, AttributeError) as error:  # OR-Tools 9.15 raises the last for its own
-            answers.append(f"The solver failed on this model: {error.__context__ or error}")
+        for tolerance in _HIGHS_TOLERANCES[: None if solver == mathopt.SolverType.HIGHS else 1]:
+            left = run.clock.seconds - run.clock.elapsed
+            parameters.time_limit = timedelta(seconds=max(left, 0.01)) if left < 1e9 else None
+            parameters.highs.double_options["mip_feasibility_tolerance"] = tolerance
+            try:
+                answers.append(mathopt.solve(model, solver, params=parameters, interrupter=interrupter))
+                return
+            except (RuntimeError, ValueError, AttributeError) as error:  # OR-Tools 9.15 raises the last for its own
+                failure = error.__context__ or error
+        answers.append(f"The solver failed on this model: {failure}")
 
     thread = threading.Thread(target=call, name="runorder-milp", daemon=True)
     thread.start()
