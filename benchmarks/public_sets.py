@@ -24,6 +24,8 @@ SETS = {
     "wt40": ("orlib_wt", "orlib-wt", "wt40.txt"),
     "wt50": ("orlib_wt", "orlib-wt", "wt50.txt"),
     "wt100": ("orlib_wt", "orlib-wt", "wt100_odd.txt"),
+    "tanaka_wt": ("tanaka_wt", "tanaka-wt", None),
+    "geiger_wt1000": ("geiger_wt1000", "geiger-wt", None),
     "wt_sds": ("wt_sds", "wtsds", None),
     "atsp": ("atsp", "atsp", None),
     "sop": ("sop", "sop", None),

@@ -17,6 +17,8 @@ from benchmarks.public_sets import Instance
 from runorder.beds import papers
 from runorder.beds.catalogue import BEDS
 from runorder.engine.jit import COMPILER
+from runorder.fleet.crews import crew_for
+from runorder.fleet.tasks import as_they_finish
 from tests.support.mixes import random_mix
 
 
@@ -27,7 +29,6 @@ class Row:
     instances: Callable[[Path], Iterable[Instance]]
     seconds: float
     is_search: bool = False
-    is_peer: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,12 @@ ROWS = {
     "wt_sds-search": Row(public("wt_sds"), 10, is_search=True),
     "wt40-search": Row(public("wt40"), 1, is_search=True),
     "wt50-search": Row(public("wt50"), 1, is_search=True),
+    "tanaka_wt-search": Row(public("tanaka_wt"), 10, is_search=True),
+    "geiger_wt1000-search": Row(public("geiger_wt1000"), 10, is_search=True),
+    **{
+        f"{name}-search": Row(public(name), 10, is_search=True)
+        for name in ("sop", "tsptw_afg", "tsptw_dumas", "tsptw_gendreau")
+    },
     "wt40": Row(public("wt40"), 2),
     "wt50": Row(public("wt50"), 2),
     "wt100": Row(public("wt100"), 10),
@@ -90,9 +97,7 @@ ROWS = {
     "cleaning-200": Row(sample("cleaning", 4, jobs=200), 10),
     "atsp": Row(public("atsp"), 30),
     "sop": Row(public("sop"), 10),
-    "sop-cpsat": Row(public("sop"), 10, is_peer=True),
     "tsptw_afg": Row(public("tsptw_afg"), 10),
-    "tsptw_afg-cpsat": Row(public("tsptw_afg"), 10, is_peer=True),
     **{f"week-{jobs}": Row(sample("week", 4, jobs=jobs), 10) for jobs in (30, 100, 300)},
 }
 
@@ -101,13 +106,6 @@ def measure(name: str, row: Row, instance: Instance, workers: int) -> Result:
     """One run. A plan that the referee refuses, or a figure that contradicts a published one, is an error."""
     problem, stop = instance.load(), threading.Event()
     started = time.monotonic() - COMPILER.seconds
-    if row.is_peer:
-        from benchmarks import circuit_peer
-
-        value, is_proven = circuit_peer.solve(problem, row.seconds, workers)
-        return Result(
-            name, instance.name, value, instance.best, is_proven, None, time.monotonic() - COMPILER.seconds - started
-        )
 
     def watch(progress: runorder.Progress) -> None:
         if row.is_search and progress.objective == instance.best:
@@ -117,13 +115,15 @@ def measure(name: str, row: Row, instance: Instance, workers: int) -> Result:
     seconds = time.monotonic() - COMPILER.seconds - started
     value = plan.objective[0] if isinstance(plan.objective, list) else plan.objective
     if value is not None and not runorder.check(problem, plan):
-        sys.exit(f"{instance.name}: the plan is not valid")
+        raise AssertionError(f"{instance.name}: the plan is not valid")
     if instance.best is not None and (
         plan.bound is None
         or plan.bound > instance.best
         or (instance.is_proven and (value or 0) < instance.best and value is not None)
     ):
-        sys.exit(f"{instance.name}: {plan.objective} with bound {plan.bound} contradicts the published {instance.best}")
+        raise AssertionError(
+            f"{instance.name}: {plan.objective} with bound {plan.bound} contradicts the published {instance.best}"
+        )
     return Result(
         name, instance.name, value, instance.best, plan.status in ("optimal", "infeasible"), plan.gap, seconds
     )
@@ -133,12 +133,14 @@ def summary(name: str, row: Row, results: list[Result]) -> str:
     """A line of a Markdown table."""
     known = [result.value is not None and result.value <= result.best for result in results if result.best is not None]
     gaps, times = [result.gap for result in results if result.gap is not None], [result.seconds for result in results]
+    above = [(r.value - r.best) / max(1, r.best) for r in results if r.best is not None and r.value is not None]
     cells = (
         name,
         f"{row.seconds:g} s",
         len(results),
         "" if row.is_search else sum(result.is_proven for result in results),
         sum(known) if known else "",
+        f"{statistics.mean(above):.3%}" if above else "",
         f"{statistics.mean(gaps):.2%}" if gaps and not row.is_search else "",
         f"{statistics.mean(times):.2f} s",
         f"{max(times):.2f} s",
@@ -152,20 +154,27 @@ def main() -> None:
     parser.add_argument("--data", type=Path, default=Path("data"), help="the folder of public benchmark sets")
     parser.add_argument("--every", type=int, default=1, metavar="K", help="take only every K-th instance")
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler, whose workers have this checkout")
     parser.add_argument("--csv", type=Path, help="append each instance's result to this file")
     options = parser.parse_args()
     if unknown := set(options.rows) - set(ROWS):
         parser.error(f"unknown rows: {', '.join(sorted(unknown))}")
 
-    print("| row | limit | instances | proven | at best known | mean gap to bound | mean time | longest |")
-    print("| --- | --- | --- | --- | --- | --- | --- | --- |")
+    print(
+        "| row | limit | instances | proven | at best known | mean above it | mean gap to bound | mean time | longest |"
+    )
+    print("| --- | --- | --- | --- | --- | --- | --- | --- | --- |")
     for name in options.rows or ROWS:
         try:
             instances = list(ROWS[name].instances(options.data))[:: options.every]
         except FileNotFoundError as error:
             print(f"{name}: skipped, since there is no {error.filename}", file=sys.stderr)
             continue
-        results = [measure(name, ROWS[name], instance, options.workers) for instance in instances]
+        run = partial(measure, name, ROWS[name], workers=options.workers)
+        with crew_for(options.cluster, None if options.cluster else 1) as crew:  # here, one at a time on all its cores
+            results = [result for _, result in as_they_finish(run, instances, crew.executor, crew.size)]
+        for failure in (result for result in results if isinstance(result, Exception)):
+            raise failure
         print(summary(name, ROWS[name], results), flush=True)
         if options.csv:
             with options.csv.open("a", newline="") as file:

@@ -70,3 +70,12 @@ def test_small_public_instances_are_proven_at_their_published_values(public_data
     instance = next(one for one in instances(public_data, name) if one.name == small)
     plan = runorder.solve(instance.load(), time_limit=60)
     assert (plan.status, plan.objective) == ("optimal", instance.best)
+
+
+@pytest.mark.parametrize(
+    ("format", "text"), [("tanaka-wt", "2\r\n5 9 2\r\n7 3 4\r\n"), ("geiger-wt", "2\n5 7\n2 4\n9 3\n")]
+)
+def test_the_larger_tardiness_sets(tmp_path, format, text):
+    (tmp_path / "wt").write_text(text)
+    jobs = runorder.read(tmp_path / "wt", format=format).jobs
+    assert [(job.duration, job.weight, job.due) for job in jobs] == [(5, 2, 9), (7, 4, 3)]

@@ -21,7 +21,9 @@ _OWN = {
         "What to minimise; several are ranked, most important first: makespan, total_setup, total_completion, "
         "weighted_completion, max_lateness, total_tardiness, weighted_tardiness, late_jobs, tadc.",
     ),
-    "format": Option("NAME", "Where the extension doesn't tell: table, orlib-wt, wtsds, atsp, sop or tsptw."),
+    "format": Option(
+        "NAME", "Where the extension doesn't tell: table, orlib-wt, tanaka-wt, geiger-wt, wtsds, atsp, sop or tsptw."
+    ),
     "instance": Option("K", "Which instance of an orlib-wt file, from 1."),
     "save_profile": Option("FILE", "Save the options below in a .toml file, for --profile."),
 }

@@ -18,6 +18,8 @@ PathLike: TypeAlias = str | os.PathLike[str]
 _READERS: dict[str, Callable[[str], Any]] = {
     "json": json_text.parse,
     "wtsds": tardiness_sets.read_wtsds,
+    "tanaka-wt": tardiness_sets.read_tanaka,
+    "geiger-wt": tardiness_sets.read_geiger,
     "atsp": tour_sets.read_atsp,
     "sop": tour_sets.read_sop,
     "tsptw": tour_sets.read_tsptw,

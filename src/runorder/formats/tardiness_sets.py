@@ -1,4 +1,4 @@
-"""Weighted tardiness benchmarks: Beasley's OR-Library and Cicirello's (2003)."""
+"""Weighted tardiness benchmarks: Beasley's OR-Library, Tanaka's, Geiger's, and Cicirello's (2003)."""
 
 import re
 from collections.abc import Sequence
@@ -33,6 +33,26 @@ def read_orlib(text: str, name: str, instance: int | None) -> dict[str, Any]:
     tokens.numbers(3 * size * ((instance or 1) - 1), "the instances before it")
     durations, weights, dues = (tokens.numbers(size, what) for what in ("times", "weights", "due dates"))
     return _problem(durations, weights, dues, first_id=1)
+
+
+def read_tanaka(text: str) -> dict[str, Any]:
+    """The number of jobs, and then each one's time, due date and weight (Tanaka, Fujikuma and Araki, 2009)."""
+    numbers = _sized(text)
+    return _problem(numbers[0::3], numbers[2::3], numbers[1::3], first_id=1)
+
+
+def read_geiger(text: str) -> dict[str, Any]:
+    """The number of jobs, and then all times, all weights and all due dates."""
+    numbers = _sized(text)
+    size = len(numbers) // 3
+    return _problem(numbers[:size], numbers[size : 2 * size], numbers[2 * size :], first_id=1)
+
+
+def _sized(text: str) -> Sequence[Token]:
+    tokens = Tokens(text)
+    numbers = tokens.numbers(3 * tokens.count("the number of jobs"), "the jobs' three numbers each")
+    tokens.finish("the jobs")
+    return numbers
 
 
 def read_wtsds(text: str) -> dict[str, Any]:

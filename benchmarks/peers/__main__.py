@@ -1,0 +1,65 @@
+"""runorder beside its peers, on the same cores and the same clock. Run `python -m benchmarks.peers --help`."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+from benchmarks.peers import classes, summary
+from benchmarks.peers.runs import measure
+from runorder.fleet.crews import crew_for
+from runorder.fleet.tasks import as_they_finish
+
+
+def main():
+    parser = argparse.ArgumentParser(description="Prints a Markdown table, and saves a plot beside the results.")
+    parser.add_argument("classes", nargs="*", metavar="CLASS", help=f"by default all: {', '.join(classes.KINDS)}")
+    parser.add_argument("--data", type=Path, default=Path("data"), help="the folder of public benchmark sets")
+    parser.add_argument("--quick", action="store_true", help="about five minutes: one instance and seed, 3 s each")
+    parser.add_argument("--instances", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--solvers", nargs="+", default=summary.SOLVERS, choices=summary.SOLVERS)
+    parser.add_argument("-o", "--output", type=Path, default=Path("peers.jsonl"), help="a line a run; a rerun resumes")
+    options = parser.parse_args()
+    if unknown := set(options.classes) - set(classes.KINDS):
+        parser.error(f"unknown classes: {', '.join(sorted(unknown))}")
+    if options.quick:
+        options.instances, options.seeds, options.seconds = 1, 1, 3
+
+    saved = options.output.read_text().splitlines() if options.output.exists() else []
+    keys = ("class", "instance", "seed", "solver", "limit")
+    done = {tuple(result[key] for key in keys): result for result in map(json.loads, saved)}
+    results = []
+    for name in options.classes or classes.KINDS:
+        try:
+            instances = classes.instances(name, options.instances, options.data)
+        except FileNotFoundError as error:
+            print(f"{name}: skipped, since there is no {error.filename}", file=sys.stderr)
+            continue
+        runs = [(one, seed, solver) for one in instances for seed in range(options.seeds) for solver in options.solvers]
+        for instance, seed, solver in runs:
+            key = (name, instance.name, seed, solver, options.seconds)
+            if key not in done:
+                run = _alone((solver, classes.KINDS[name], instance.load, options.seconds, options.workers, seed))
+                done[key] = dict(zip(keys, key, strict=True)) | {"known": instance.best, "run": run}
+                with options.output.open("a") as file:
+                    file.write(f"{json.dumps(done[key])}\n")
+            results.append(done[key])
+    print("\n".join(summary.table(results)))
+    summary.plot(results, options.seconds, options.output.with_suffix(".png"))
+    sys.exit("\n".join(summary.contradictions(results)) or None)
+
+
+def _alone(task):
+    """A fresh process, so that no solver pays for another's memory."""
+    with crew_for(None, 1) as crew:
+        ((_, run),) = as_they_finish(measure, [task], crew.executor, 1)
+    if isinstance(run, Exception):
+        raise run
+    return run
+
+
+if __name__ == "__main__":
+    main()
