@@ -4,42 +4,20 @@ import argparse
 import csv
 import statistics
 import sys
-import threading
-import time
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, fields
 from functools import partial
 from pathlib import Path
 
 import runorder
 from benchmarks import public_sets
+from benchmarks.measure import Result, Row, measure
 from benchmarks.public_sets import Instance
 from runorder.beds import papers
 from runorder.beds.catalogue import BEDS
-from runorder.engine.jit import COMPILER
 from runorder.fleet.crews import crew_for
 from runorder.fleet.tasks import as_they_finish
 from tests.support.mixes import random_mix
-
-
-@dataclass(frozen=True)
-class Row:
-    """Some instances and their time limit. A search row ends each run when it reaches the published value."""
-
-    instances: Callable[[Path], Iterable[Instance]]
-    seconds: float
-    is_search: bool = False
-
-
-@dataclass(frozen=True)
-class Result:
-    row: str
-    instance: str
-    value: float | None
-    best: float | None
-    is_proven: bool
-    gap: float | None
-    seconds: float
 
 
 def public(name: str) -> Callable[[Path], Iterable[Instance]]:
@@ -100,33 +78,6 @@ ROWS = {
     "tsptw_afg": Row(public("tsptw_afg"), 10),
     **{f"week-{jobs}": Row(sample("week", 4, jobs=jobs), 10) for jobs in (30, 100, 300)},
 }
-
-
-def measure(name: str, row: Row, instance: Instance, workers: int) -> Result:
-    """One run. A plan that the referee refuses, or a figure that contradicts a published one, is an error."""
-    problem, stop = instance.load(), threading.Event()
-    started = time.monotonic() - COMPILER.seconds
-
-    def watch(progress: runorder.Progress) -> None:
-        if row.is_search and progress.objective == instance.best:
-            stop.set()
-
-    plan = runorder.solve(problem, time_limit=row.seconds, workers=workers, on_progress=watch, stop=stop)
-    seconds = time.monotonic() - COMPILER.seconds - started
-    value = plan.objective[0] if isinstance(plan.objective, list) else plan.objective
-    if value is not None and not runorder.check(problem, plan):
-        raise AssertionError(f"{instance.name}: the plan is not valid")
-    if instance.best is not None and (
-        plan.bound is None
-        or plan.bound > instance.best
-        or (instance.is_proven and (value or 0) < instance.best and value is not None)
-    ):
-        raise AssertionError(
-            f"{instance.name}: {plan.objective} with bound {plan.bound} contradicts the published {instance.best}"
-        )
-    return Result(
-        name, instance.name, value, instance.best, plan.status in ("optimal", "infeasible"), plan.gap, seconds
-    )
 
 
 def summary(name: str, row: Row, results: list[Result]) -> str:

@@ -3,6 +3,7 @@
 import argparse
 import json
 import sys
+from itertools import product
 from pathlib import Path
 
 from benchmarks.peers import classes, summary
@@ -15,9 +16,8 @@ def main():
     parser = argparse.ArgumentParser(description="Prints a Markdown table, and saves a plot beside the results.")
     parser.add_argument("classes", nargs="*", metavar="CLASS", help=f"by default all: {', '.join(classes.KINDS)}")
     parser.add_argument("--data", type=Path, default=Path("data"), help="the folder of public benchmark sets")
-    parser.add_argument("--quick", action="store_true", help="about five minutes: one instance and seed, 3 s each")
-    parser.add_argument("--instances", type=int, default=3)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--quick", action="store_true", help="about five minutes: one run, 3 s each")
+    parser.add_argument("--runs", type=int, default=3, help="of each class, each with its own instance and seed")
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--solvers", nargs="+", default=summary.SOLVERS, choices=summary.SOLVERS)
@@ -26,7 +26,7 @@ def main():
     if unknown := set(options.classes) - set(classes.KINDS):
         parser.error(f"unknown classes: {', '.join(sorted(unknown))}")
     if options.quick:
-        options.instances, options.seeds, options.seconds = 1, 1, 3
+        options.runs, options.seconds = 1, 3
 
     saved = options.output.read_text().splitlines() if options.output.exists() else []
     keys = ("class", "instance", "seed", "solver", "limit")
@@ -34,12 +34,11 @@ def main():
     results = []
     for name in options.classes or classes.KINDS:
         try:
-            instances = classes.instances(name, options.instances, options.data)
+            instances = classes.instances(name, options.runs, options.data)
         except FileNotFoundError as error:
             print(f"{name}: skipped, since there is no {error.filename}", file=sys.stderr)
             continue
-        runs = [(one, seed, solver) for one in instances for seed in range(options.seeds) for solver in options.solvers]
-        for instance, seed, solver in runs:
+        for (seed, instance), solver in product(enumerate(instances), options.solvers):
             key = (name, instance.name, seed, solver, options.seconds)
             if key not in done:
                 run = _alone((solver, classes.KINDS[name], instance.load, options.seconds, options.workers, seed))
