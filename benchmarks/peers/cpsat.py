@@ -204,7 +204,12 @@ def solve(data, run):
 
     solver.parameters.max_time_in_seconds = max(0.01, run.left)
     solver.parameters.num_workers, solver.parameters.random_seed = run.workers, run.seed
-    if data.kind in ("tour", "priorities", "operations", "cleaning"):
+    if data.kind in ("operations", "cleaning"):
         solver.parameters.linearization_level = 2
+    if data.kind in ("tour", "priorities"):
+        # On few cores the default portfolio leaves out the search with the full linear relaxation.
+        solver.parameters.subsolvers.append("max_lp")
+        solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
+        solver.parameters.max_presolve_iterations = 1
     status = solver.solve(model, Listener())
     return status == cp_model.OPTIMAL, solver.best_objective_bound if status != cp_model.UNKNOWN else None

@@ -133,27 +133,33 @@ def activity(model, data):
     _add(model, 0, first, [(place, place + 1), (work, work + length)], [])
     _add(model, 1, light * worth * (end + rule.duration), [(place, place + 1), (weight, weight + worth)], [])
     model.add_base_case([place == data.count])
-    # Whichever side the rest take, they wait for the work before the stop, and for each other at the lower weight.
-    rest = [sum(w[k] * (ends[k] - ends[j] + p[j]) for k in range(j, data.count)) for j in data.nodes]
-    tables = [model.add_int_table([*values, 0])[place] for values in (rest, [sum(w[j:]) for j in data.nodes])]
-    model.add_dual_bound(light * (tables[0] + work * tables[1]))
+    # Each of the rest costs its WSPT end at the lower weight. On top of that it waits for the stop, or it pays its
+    # full weight for the work before it and jumps the jobs after the stop, all of which have a better ratio.
+    rest = ([sum(w[k] * ends[k] for k in range(j, data.count)) for j in data.nodes], [sum(w[j:]) for j in data.nodes])
+    in_order, weight_left = (model.add_int_table([*values, 0])[place] for values in rest)
+    jumped = length * weight // dp.max(1, worth) - (end - length - work)
+    extra = dp.min(light * rule.duration, (heavy - light) * work + light * dp.max(0, jumped))
+    model.add_dual_bound(light * in_order + weight_left * extra)
     return lambda sides: [order[n] for _, n in sorted((side, n) for n, side in enumerate(sides))]
 
 
 def operations(model, data):
     (_, left, constant), table = _left(model, data), data.problem.operations
     tools = [*table, None]
-    held = model.add_element_var(model.add_object_type(len(tools)), len(table))
+    held, none = model.add_element_var(model.add_object_type(len(tools)), len(table)), dp.ElementExpr(len(table))
+    users = {tool: [node for node, job in enumerate(data.jobs) if tool in job.operations] for tool in table}
     for node, job in enumerate(data.jobs):
         for last in job.operations:
             may_start = [tool in job.operations and (tool != last or len(job.operations) == 1) for tool in tools]
             times = [
                 data.length[node] - (table[t].setup if may else 0) for t, may in zip(tools, may_start, strict=True)
             ]
-            effects = [(left, left.remove(node)), (held, tools.index(last))]
+            is_spent = (left & constant(set(users[last]) - {node})).is_empty()
+            effects = [(left, left.remove(node)), (held, is_spent.if_then_else(none, tools.index(last)))]
             _add(model, node, left.len() * model.add_int_table(times)[held], effects, [left.contains(node)])
     model.add_base_case([left.is_empty()])
-    least = [data.length[n] - max(table[tool].setup for tool in job.operations) for n, job in enumerate(data.jobs)]
+    spared = [max(table[tool].setup * (len(users[tool]) > 1) for tool in job.operations) for job in data.jobs]
+    least = [length - setup for length, setup in zip(data.length, spared, strict=True)]
     order = sorted(data.nodes, key=least.__getitem__)
     terms = (
         left.contains(j).if_then_else(least[j] * (left & constant(order[n:])).len(), 0) for n, j in enumerate(order)

@@ -1,13 +1,15 @@
 """Random numbers for kernels: Marsaglia's (2003) xorshift, on a state that the caller owns."""
 
-import math
-
 import numpy as np
 
 from runorder.engine.jit import Ints, helper
 
 _BITS = 31
 _RANGE = 1 << _BITS
+# Tables, since a logarithm costs as much as a move that is ruled out at once.
+_TABLE_BITS = 11
+_EXPONENTIALS = -np.log((np.arange(1 << _TABLE_BITS) + 0.5) / (1 << _TABLE_BITS)).astype(np.float32)
+_WIDTHS = np.array([number.bit_length() for number in range(1 << _TABLE_BITS)], np.int8)
 
 
 def new_dice(random: np.random.Generator) -> Ints:
@@ -39,10 +41,15 @@ def chance(dice: Ints, percent: int) -> bool:
 @helper
 def exponential(dice: Ints) -> float:
     """A positive number with mean 1."""
-    return -math.log((_draw(dice) + 0.5) / _RANGE)
+    return float(_EXPONENTIALS[np.uint64(_draw(dice) >> (_BITS - _TABLE_BITS))])
 
 
 @helper
 def mostly_small(dice: Ints, most: int) -> int:
-    """One of 1 ... most, with each doubling about equally likely."""
-    return min(most, int(math.exp(_draw(dice) / _RANGE * math.log(most + 1))))
+    """One of 1 ... most, and under 2,048, with each doubling about equally likely."""
+    while True:
+        draw = _draw(dice)
+        doubling = ((draw & 1023) * (_WIDTHS[np.uint64(min(most, len(_WIDTHS) - 1))])) >> 10
+        number = (1 << doubling) | ((draw >> 10) & ((1 << doubling) - 1))
+        if number <= most:
+            return int(number)

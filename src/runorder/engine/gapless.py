@@ -36,6 +36,8 @@ SLOT = np.dtype(
     align=True,
 )
 CURRENT, BEST = 0, 1
+_TICKS_PER_STEP = 2
+_STRIDE = 8  # jobs that are timed exactly between two looks at whether a move is hopeless
 
 
 class Line(NamedTuple):
@@ -44,8 +46,11 @@ class Line(NamedTuple):
     nodes: Records
     setups: Floats  # by node and node; the end's cost per time pays for makespan and total setup
     succs: Ints
+    nearest: Ints  # by node: the nodes with the shortest setups after it, in order
+    leeway: float  # how much more setup a move among those may add on its way
     has_priorities: bool
-    longest_block: int
+    longest_block: int  # that is tried at every position
+    longest_kick: int
 
 
 class Tour(NamedTuple):
@@ -66,14 +71,14 @@ def new_tour(nodes: int, dice: Ints) -> Tour:
 
 
 @kernel
-def iterate(line: Line, tour: Tour, temperature: float, budget: int) -> tuple[int, int]:
+def iterate(line: Line, tour: Tour, temperature: float, most_rounds: int, budget: int) -> tuple[int, int]:
     """Kick the current sequence, descend, and keep the result by the Metropolis criterion, again and again.
 
     A current cost of infinity asks for a descent without a kick. Returns the work done and the rounds.
     """
     last = len(tour.slots) - 1
-    effort = rounds = 0
-    while effort < budget:
+    effort, rounds, budget = 0, 0, budget // _TICKS_PER_STEP
+    while effort < budget and rounds < most_rounds:
         if not _any_awake(tour):
             for position in range(last + 1):
                 tour.slots[position]["node"] = tour.kept[CURRENT, position]
@@ -83,16 +88,16 @@ def iterate(line: Line, tour: Tour, temperature: float, budget: int) -> tuple[in
             if tour.costs[CURRENT] < np.inf:
                 _kick(line, tour)
         effort += 12 * last + _descend(line, tour, budget)
+        cost = tour.slots[last]["cost"]
         if _any_awake(tour):
             break  # the next call carries on with this descent
         rounds += 1
-        cost = tour.slots[last]["cost"]
         for which in (CURRENT, BEST):
             if cost <= tour.costs[which] + (temperature * exponential(tour.dice) if which == CURRENT else -0.5):
                 tour.costs[which] = cost
                 for position in range(last + 1):
                     tour.kept[which, position] = tour.slots[position]["node"]
-    return effort, rounds
+    return _TICKS_PER_STEP * effort, rounds
 
 
 @helper
@@ -122,7 +127,7 @@ def _kick(line: Line, tour: Tour) -> None:
     last, dice = len(tour.slots) - 1, tour.dice
     wanted = 1 + below(dice, 3)
     for _ in range(10 * wanted):
-        first, second = mostly_small(dice, line.longest_block + 2), mostly_small(dice, line.longest_block + 2)
+        first, second = mostly_small(dice, line.longest_kick), mostly_small(dice, line.longest_kick)
         middle = mostly_small(dice, last) - 1
         if first + middle + second < last:
             i = 1 + below(dice, last - first - middle - second)
@@ -143,7 +148,46 @@ def _descend(line: Line, tour: Tour, budget: int) -> int:
         asleep += 1
         if tour.awake[node]:
             tour.awake[node] = asleep = 0
-            effort += _improve_at(line, tour, tour.place[node])
+            effort += _relink_at(line, tour, tour.place[node])
+            if not tour.awake[node]:
+                effort += _improve_at(line, tour, tour.place[node])
+    return effort
+
+
+@helper
+def _relink_at(line: Line, tour: Tour, cut: int) -> int:
+    """Make the best exchange of two adjoining blocks, of any length, in which two of the three new setups are short.
+
+    As in Lin and Kernighan (1973), each new setup decides where the next cut is.
+    """
+    slots, setups = tour.slots, line.setups
+    best, move, effort = -0.5, (0, 0, 0), 10
+    tail = slots[cut - 1]["node"]
+    for head in line.nearest[tail]:
+        gain = line.leeway + slots[cut]["begin"] - slots[cut - 1]["end"] - setups[tail, head]
+        if gain <= 0:
+            break
+        second = tour.place[head]
+        if second == cut or second == cut - 1:
+            continue
+        gain += slots[second]["begin"] - slots[second - 1]["end"]
+        next_tail = slots[second - 1]["node"]
+        for next_head in line.nearest[next_tail]:
+            if setups[next_tail, next_head] >= gain:
+                break
+            third = tour.place[next_head]
+            effort += 6
+            if (cut < second) + (second < third) + (third < cut) == 2:  # any other order would split the tour
+                i, k = min(cut, second, third), max(cut, second, third)
+                j = cut + second + third - i - k
+                if _least_change(line, tour, i, j, k) < best:
+                    change, steps = _change(line, tour, i, j, j, k, best)
+                    effort += steps
+                    if change < best and _may_pass(line, tour, i, j, k):
+                        best, move = change, (i, j, k)
+    if move[0]:
+        _exchange(line, tour, move[0], move[1], move[1], move[2])
+        effort += 5 * len(slots)
     return effort
 
 
@@ -186,7 +230,7 @@ def _improve_at(line: Line, tour: Tour, cut: int) -> int:
                             and _may_pass(line, tour, i + 1, k, k + 1)
                         ):
                             best, move = change, (i, i + 1, k, k + 1)
-            effort += 2 * last
+            effort += 4 * last
             if move[0]:
                 _exchange(line, tour, move[0], move[1], move[2], move[3])
                 return effort + 5 * last
@@ -227,11 +271,9 @@ def _change(line: Line, tour: Tour, i: int, j: int, k: int, m: int, best: float)
     for begin, end, shift in runs:
         change += shift * (slots[end - 1]["slope"] - slots[begin - 1]["slope"])
     for begin, end, shift in runs:
-        if change >= best:
-            break
-        if shift != 0:
-            effort += end - begin
-            change += _bend(line, tour, begin, end, shift)
+        while begin < end and shift != 0 and change < best:
+            change += _bend(line, tour, begin, min(end, begin + _STRIDE), shift)
+            begin, effort = begin + _STRIDE, effort + 2 * _STRIDE
     return change, effort
 
 

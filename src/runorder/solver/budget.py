@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections.abc import Callable
 
 from runorder.engine.jit import COMPILER
 
@@ -41,6 +42,12 @@ class Budget:
         if math.isfinite(self.ticks):
             return min(1.0, self.spent / self.ticks) if self.ticks else 1.0
         return min(1.0, self.elapsed / self.seconds) if self.seconds > 0 else 1.0
+
+    def cooling(self, share: float, ticks: float) -> Callable[[int], float]:
+        """How far, by its own work, a search has come that may take `ticks` or this share of what is left."""
+        begin = self.used
+        span = max(1e-6, share * (1 - begin))
+        return lambda spent: max(spent / ticks, (self.used - begin) / span)
 
     def part(self, share: float) -> "Budget":
         """A share of what is left. Work done under it is not counted here."""

@@ -1,102 +1,97 @@
-"""Iterated local search where jobs and changeovers follow each other without a pause.
+"""Local search where jobs and changeovers follow each other without a pause.
 
 That covers tardiness and completion times with changeovers, and changeover time alone, with precedences.
 """
 
 import math
+from collections.abc import Generator
 
 import numpy as np
 
-from runorder.engine import shop as layout
 from runorder.engine.chance import new_dice
-from runorder.engine.gapless import BEST, CURRENT, NODE, Line, iterate, new_tour
+from runorder.engine.gapless import BEST, CURRENT, iterate, new_tour
 from runorder.engine.jit import Ints
-from runorder.engine.shop import Shop, changeover_table
+from runorder.engine.reinsert import new_queue, reinsert
 from runorder.engine.visits import JOB_MASK
 from runorder.solver import structure
 from runorder.solver.budget import SLICE
-from runorder.solver.encode import Case
+from runorder.solver.line import is_line, line_of
+from runorder.solver.population import Population
 from runorder.solver.race import Method, Race, Seat, Steps
 
 _MOST_JOBS = 1500
-_FLOAT_HOLDS = 2**50
-_METRICS = (layout.MAKESPAN, layout.SETUP, layout.COMPLETION, layout.W_COMPLETION, layout.TARDINESS, layout.W_TARDINESS)
-_LONGEST_BLOCK = 14
-_WARMTH = 0.4  # the temperature, as a share of the mean job's cost
-_POPULATION = 8
+_REINSERT_FROM = 400  # jobs; there a descent from a random order takes too long to fill a population
 _PATIENCE = 2  # kicks a job without a gain, before a search ends
+# Temperatures of the kicks, as shares of the mean job's cost.
+_WARM_WITH_SETUPS, _WARM_WITHOUT = 0.15, 0.005
+# Those of the reinsertions, in what the mean job costs when it waits for the mean job.
+_HOT, _COLD = 1.5, 0.08
 
 
-def _blend(shop: Shop) -> structure.Blend | None:
-    blend = structure.blend(shop, _METRICS, _FLOAT_HOLDS)
-    return blend if blend and len(blend.scales) == len(shop.goal) else None
+class Searcher:
+    """One worker's search."""
 
+    def __init__(self, race: Race, seat: Seat) -> None:
+        self._race, self._random, self._count = race, seat.random, len(race.shop.jobs)
+        self._line, self._tour = line_of(race.case), new_tour(self._count + 2, new_dice(seat.random))
+        self._warmth = _WARM_WITH_SETUPS if structure.has_changeovers(race.shop) else _WARM_WITHOUT
+        self._record = math.inf
 
-def _accepts(case: Case) -> bool:
-    shop = case.shop
-    fits = 4 <= len(shop.jobs) <= _MOST_JOBS and not shop.has_deadlines
-    return fits and structure.never_waits(shop) and not structure.has_decisions(shop) and _blend(shop) is not None
+    def _offer(self, cost: float, order: Ints) -> None:
+        if cost < self._record:
+            self._record = cost
+            self._race.offer(order)
 
+    def _iterate(self, start: Ints, patience: int) -> Generator[int, None, tuple[float, Ints]]:
+        """Descend, and then kick and descend until `patience` kicks in a row gain nothing."""
+        tour, idle, best = self._tour, 0, math.inf
+        tour.kept[CURRENT, 1:-1], tour.kept[CURRENT, -1] = start + 1, self._count + 1
+        tour.costs[:], tour.awake[:] = math.inf, 0
+        while idle < patience:
+            temperature, kicks = (0.0, 1) if best == math.inf else (self._warmth * best / self._count, patience - idle)
+            effort, rounds = iterate(self._line, tour, temperature, kicks, SLICE)
+            idle += rounds
+            if tour.costs[BEST] < best:
+                idle, best = 0, float(tour.costs[BEST])
+                self._offer(best, tour.kept[BEST, 1:-1] - 1)
+            yield effort
+        return best, tour.kept[BEST, 1:-1] - 1
 
-def _line(shop: Shop) -> Line:
-    blend = _blend(shop)
-    assert blend is not None
-    jobs, k = shop.jobs, blend.coefficients
-    nodes = np.zeros(len(jobs) + 2, NODE)
-    inner = nodes[1:-1]
-    inner["run"], inner["due"] = jobs["run"], np.minimum(jobs["due"] - shop.start, _FLOAT_HOLDS)
-    inner["per_time"] = k[layout.COMPLETION] + k[layout.W_COMPLETION] * jobs["weight"]
-    inner["per_late"] = k[layout.TARDINESS] + k[layout.W_TARDINESS] * jobs["weight"]
-    inner["succs_from"], inner["succs_to"] = jobs["succs_from"], jobs["succs_to"]
-    inner["priority"] = jobs["priority"]
-    nodes[-1]["per_time"] = k[layout.MAKESPAN] + k[layout.SETUP]
-    families = np.concatenate([[shop.start_family], jobs["family"]]).astype(np.int64)
-    setups = np.zeros((len(nodes), len(nodes)))
-    setups[:-1, :-1] = changeover_table(shop, families, families)
-    setups[:-1, -1] = shop.families["final"][families]
-    has_blocks = setups.any() or len(shop.related) or shop.has_priorities
-    return Line(nodes, setups, shop.related + 1, shop.has_priorities, _LONGEST_BLOCK if has_blocks else 1)
+    def breed(self) -> Steps:
+        """Short searches, each from a cross of two earlier results."""
+        population = Population(self._race.case.precedence, self._count, self._random)
+        start = self._race.leader.visits & JOB_MASK
+        while True:
+            population.add(*(yield from self._iterate(start, _PATIENCE * self._count)))
+            start = population.child()
 
-
-def _crossover(one: Ints, other: Ints, race: Race, random: np.random.Generator) -> Ints:
-    """A stretch of one parent stays in place; the other jobs fill the rest in the other parent's order."""
-    count = len(one)
-    length = int(random.integers(count // 4, 3 * count // 4 + 1))
-    begin = int(random.integers(count - length + 1))
-    stretch = one[begin : begin + length]
-    rest = other[~np.isin(other, stretch)]
-    child = np.concatenate([rest[:begin], stretch, rest[begin:]])
-    if race.case.precedence.is_empty:
-        return child
-    return np.array(race.case.precedence.order(np.argsort(child).tolist()), np.int64)
+    def reinsert(self) -> Steps:
+        """Ever longer coolings of reinsertions, which settle which jobs are late. Kicks then mend the details."""
+        race, nodes = self._race, self._line.nodes[1:-1]
+        weights = nodes["per_time"] + nodes["per_late"]
+        ranked = np.argsort(weights / np.maximum(nodes["run"], 1e-9), kind="stable")
+        jobs, unit = nodes[ranked], float(nodes["run"].mean() * weights.mean())
+        ticks = 10_000.0 * self._count**2
+        yield from self._iterate(race.leader.visits & JOB_MASK, 1)
+        while True:
+            queue = new_queue(np.argsort(ranked)[race.leader.visits & JOB_MASK], new_dice(self._random))
+            progress, spent = race.budget.cooling(0.7, ticks), 0
+            while (done := progress(spent)) < 1 or not spent:
+                effort = reinsert(jobs, queue, unit * _HOT * (_COLD / _HOT) ** done, SLICE)
+                self._offer(queue.costs[BEST], ranked[queue.orders[BEST]])
+                spent += effort
+                yield effort
+            yield from self._iterate(ranked[queue.orders[BEST]], self._count // 2)
+            yield from self._iterate(race.leader.visits & JOB_MASK, _PATIENCE * self._count)
+            ticks *= 2
 
 
 def _search(race: Race, seat: Seat) -> Steps:
-    """Short searches, each from a cross of two earlier results."""
-    line, count, random = _line(race.shop), len(race.shop.jobs), seat.random
-    tour = new_tour(count + 2, new_dice(random))
-    population: dict[float, Ints] = {}
-    start = race.leader.visits & JOB_MASK
-    while True:
-        tour.kept[CURRENT], tour.costs[:] = [0, *(start + 1), count + 1], math.inf
-        tour.awake[:] = 0
-        idle, best, temperature = 0, math.inf, 0.0
-        while idle < _PATIENCE * count:
-            effort, rounds = iterate(line, tour, temperature, SLICE // 4)
-            idle += rounds
-            if tour.costs[BEST] < best:
-                idle, best = 0, tour.costs[BEST]
-                temperature = _WARMTH * best / count
-                race.offer(tour.kept[BEST, 1:-1] - 1)
-            yield effort
-        population[best] = tour.kept[BEST, 1:-1] - 1
-        if len(population) > _POPULATION:
-            del population[max(population)]
-        if len(population) < _POPULATION:
-            start = np.array(race.case.precedence.order(random.random(count).tolist()), np.int64)
-        else:
-            one, other = random.choice(list(population), 2, replace=False)
-            start = _crossover(population[one], population[other], race, random)
+    searcher = Searcher(race, seat)
+    is_free = race.case.precedence.is_empty and not structure.has_changeovers(race.shop)
+    yield from searcher.reinsert() if is_free and len(race.shop.jobs) >= _REINSERT_FROM else searcher.breed()
 
 
-METHOD = Method("gapless", _accepts, _search, each_worker=True)
+METHOD = Method(
+    "gapless", lambda case: 4 <= len(case.shop.jobs) <= _MOST_JOBS and is_line(case.shop), _search, each_worker=True
+)
