@@ -156,7 +156,10 @@ def operations(model, data):
             ]
             is_spent = (left & constant(set(users[last]) - {node})).is_empty()
             effects = [(left, left.remove(node)), (held, is_spent.if_then_else(none, tools.index(last)))]
-            _add(model, node, left.len() * model.add_int_table(times)[held], effects, [left.contains(node)])
+            # Ending on a tool that no other job needs is worth a try only once.
+            is_new = ~is_spent | (held == tools.index(job.operations[0])) if last != job.operations[0] else None
+            conditions = [left.contains(node), *([] if is_new is None else [is_new])]
+            _add(model, node, left.len() * model.add_int_table(times)[held], effects, conditions)
     model.add_base_case([left.is_empty()])
     spared = [max(table[tool].setup * (len(users[tool]) > 1) for tool in job.operations) for job in data.jobs]
     least = [length - setup for length, setup in zip(data.length, spared, strict=True)]

@@ -2,9 +2,14 @@
 
 import numpy as np
 
+from runorder.engine.chance import new_dice
 from runorder.engine.placement import new_placement, place_stops
+from runorder.engine.reinsert import new_queue, reinsert
+from runorder.engine.step import score_sequence
 from runorder.engine.visits import JOB_MASK
+from runorder.solver.annealing.models import model_of, smoothed
 from runorder.solver.finish import referee_visits
+from runorder.solver.line import line_of
 from runorder.solver.methods import annealing, dispatching, gapless
 from runorder.solver.race import Seat
 from tests.support.mixes import RULES, random_mix
@@ -29,16 +34,22 @@ def assert_the_referee_agrees(race, visits):
     return found, score
 
 
+def smoothed_score(shop, visits):
+    score = np.zeros(len(shop.goal) + 1, np.int64)
+    score_sequence(shop, visits, score, visits.copy())
+    return tuple(score)
+
+
 def test_every_walk_keeps_the_rules_and_its_cached_score(seeds):
     for seed in seeds(60):
         race = opened(random_mix(seed, 25, share=0.7), 1)
         if race is None:
             continue
-        annealer = annealing.Annealer(race, Seat(0, np.random.default_rng(seed)))
-        for _, _ in zip(range(25), annealer.search_whole(), strict=False):
-            walk = annealer._walk
+        annealer, smooth = annealing.Annealer(race, Seat(0, np.random.default_rng(seed))), smoothed(race.shop)
+        for _, _ in zip(range(120), annealer.search_whole(), strict=False):
+            walk = annealer.cooler.walk
             found, score = assert_the_referee_agrees(race, walk.visits)
-            assert tuple(walk.score) == score
+            assert tuple(walk.score) in (score, smooth and smoothed_score(smooth.shop, walk.visits))
             if not score[0]:
                 assert found.values <= race.case.values(score[1:])
 
@@ -74,6 +85,39 @@ def test_the_gapless_search_alone_finds_the_optimum(seeds):
             run_method(gapless.METHOD, race, seed)
             assert race.case.values(race.upper) == optimum(data), data
             assert not referee_visits(race.case, race.best.visits).violations
+
+
+def test_reinsertions_keep_their_cost_and_nearly_always_find_the_optimum(seeds):
+    hits = total = 0
+    for seed in seeds(30):
+        data = random_mix(seed, 7, ["due", "weight", "start"], ["weighted_tardiness", "weighted_completion"][seed % 2])
+        race = opened(data, 1)
+        jobs, queue = line_of(race.case).nodes[1:-1], new_queue(np.arange(7), new_dice(np.random.default_rng(seed)))
+        reinsert(jobs, queue, 1.0, 10**6)
+        for order, cost in zip(queue.orders, queue.costs, strict=False):
+            ends, ran = np.cumsum(jobs["run"][order]), jobs[order]
+            assert sorted(order) == list(range(7))
+            assert cost >= ends @ ran["per_time"] + np.maximum(0, ends - ran["due"]) @ ran["per_late"] >= queue.costs[1]
+        total, hits = total + 1, hits + (race.case.values(race.assess(queue.orders[1]).score[1:]) == optimum(data))
+    assert hits >= 0.9 * total
+
+
+def test_a_long_line_without_changeovers_is_improved_by_reinsertions():
+    race = opened(random_mix(1, 450, ["due", "weight"], "weighted_tardiness", share=1), 0.2)
+    first = race.best.score
+    run_method(gapless.METHOD, race)
+    assert assert_the_referee_agrees(race, race.best.visits)[1] < first
+
+
+def test_jobs_run_backwards_only_within_their_class():
+    places = np.random.default_rng(0).integers(0, 100, (30, 2))
+    matrix = {f"F{a}": {f"F{b}": int(abs(places[a] - places[b]).sum()) for b in range(30)} for a in range(30)}
+    jobs = [{"id": f"J{n}", "family": f"F{n}", "duration": 1, "release": n, "priority": n % 3} for n in range(30)]
+    race = opened({"objective": "total_setup", "changeovers": {"matrix": matrix}, "jobs": jobs}, 1)
+    assert model_of(race.shop).guide.may_reverse
+    annealer = annealing.Annealer(race, Seat(0, np.random.default_rng(0)))
+    for _, _ in zip(range(100), annealer.search_whole(), strict=False):
+        assert_the_referee_agrees(race, annealer.cooler.walk.visits)
 
 
 def test_stops_and_operations_are_placed_at_their_best_along_a_fixed_order(seeds):

@@ -1,38 +1,42 @@
 """Local search under every rule: random moves, taken by the Metropolis criterion.
 
-Prices turn the metrics and the overrun of deadlines into one energy, in units of the temperature.
+Prices turn the metrics and the overrun of deadlines into one energy. The walk sweeps the sequence from the front,
+so that after a move the jobs behind it need be timed only once it gets to them.
 """
 
 from typing import NamedTuple
 
-from runorder.engine.chance import exponential
+from runorder.engine.chance import below, chance, exponential
+from runorder.engine.estimate import Guide, estimate, survey
 from runorder.engine.jit import Floats, helper, kernel
 from runorder.engine.labels import load_machine
-from runorder.engine.moves import propose
-from runorder.engine.shop import LATENESS, MAKESPAN, SETUP, Shop
-from runorder.engine.step import Machine, Tally, advance, final_cost, is_better, tear_down, write_score
-from runorder.engine.walk import OVERRUN_PRICE, Walk, load_tally, retime, summed_price, update_slope
+from runorder.engine.moves import block_end, draw_scan, exchange, move_activity, redecide, reverse
+from runorder.engine.shop import LATENESS, MAKESPAN, SETUP, TADC, Shop
+from runorder.engine.step import Machine, Tally, advance, is_better, tear_down, write_score
+from runorder.engine.walk import OVERRUN_PRICE, WORKED, Walk, load_tally, retime, summed_price, worked
 
 _CHECK_EVERY = 4  # positions between two looks at whether a move is hopeless
-_SLOPE_EVERY = 16  # moves taken between two updates of the slope
+_ACTIVITY_MOVES = 3  # a sweep
+_DOUBT = 0.3  # in temperatures: a sequence that has been searched is better than its estimates make it
+_BLIND_SCANS = 2  # in a hundred ignore the estimates, which can't see what a move does for the cleanings
 
 
 class Window(NamedTuple):
-    """The part of a sequence that is searched. What follows `horizon` is priced by its slope alone."""
+    """The part of a sequence that is searched."""
 
     low: int
     high: int
-    horizon: int
-    latest: int  # reaching the horizon after this time would miss a deadline beyond it
-    worst_beyond: int  # how late the latest job beyond it is, less the time at the horizon
+    horizon: int  # what follows it is priced by its slope alone
+    lookahead: int  # and so is what follows a move by this many positions
+    worst_beyond: int  # how late the latest job beyond the horizon is, less the time there
 
 
 @kernel
-def restart(shop: Shop, walk: Walk, prices: Floats) -> None:
+def restart(shop: Shop, guide: Guide, walk: Walk, prices: Floats) -> None:
     """Start a walk from the sequence in `walk.visits`."""
     count = len(shop.jobs)
     retime(shop, walk, 0, count)
-    update_slope(shop, walk, prices, 0, count)
+    survey(shop, guide, walk, prices, 0, count, load_tally(walk.trail, count).lateness)
     write_score(shop, load_machine(walk.trail, count), load_tally(walk.trail, count), walk.score)
     _keep_as_best(walk)
 
@@ -46,88 +50,114 @@ def _keep_as_best(walk: Walk) -> None:
 
 
 @kernel
-def anneal(shop: Shop, walk: Walk, prices: Floats, window: Window, focus: int, budget: int) -> tuple[int, int, int]:
-    """Walk until the budget is spent.
+def sweep(shop: Shop, guide: Guide, walk: Walk, prices: Floats, window: Window, temperature: float, times: int) -> int:
+    """Try moves at each position in turn, so many times over. Returns the work done.
 
-    Returns the work done, the moves tried, and how many of those taken made `walk.score[focus]` worse.
     In a window that ends early, scores are those of the sequence up to the horizon, and no best is kept.
     """
-    effort = tried = uphill = taken = 0
-    horizon = window.horizon
-    update_slope(shop, walk, prices, window.low, horizon)
-    write_score(shop, load_machine(walk.trail, horizon), load_tally(walk.trail, horizon), walk.score)
-    while effort < budget:
-        begin, end = propose(shop, walk, window.low, window.high)
-        effort += 40
-        if begin == end:
-            continue
-        tried += 1
-        reached, accepted = _judge(shop, walk, prices, window, begin, end, exponential(walk.dice))
-        effort += 30 + 8 * (reached - begin)
-        if not accepted:
-            continue
-        before = _level(shop, walk, horizon, focus)
-        for position in range(begin, end):
-            walk.visits[position] = walk.trial[position]
-        retime(shop, walk, begin, horizon)
-        effort += 30 + 8 * (horizon - begin)
-        uphill += _level(shop, walk, horizon, focus) > before
-        taken += 1
-        if taken % _SLOPE_EVERY == 0:
-            update_slope(shop, walk, prices, window.low, horizon)
-        write_score(shop, load_machine(walk.trail, horizon), load_tally(walk.trail, horizon), walk.score)
-        if horizon == len(shop.jobs) and is_better(walk.score, walk.best_score):
-            _keep_as_best(walk)
-    return effort, tried, uphill
+    low, high, horizon, lookahead, _ = window
+    has_decisions, effort = shop.early_cleaning_pays or len(shop.tool_setup) > 1, 0
+    for _ in range(times):
+        timed, worst = horizon, load_tally(walk.trail, horizon).lateness
+        survey(shop, guide, walk, prices, low, horizon, worst)
+        effort += 30 * (horizon - low)
+        at, turn = low, -_ACTIVITY_MOVES if shop.has_activity else 0
+        j, length, k, scan_end, doubt = 0, 0, 0, 0, 0.0
+        while at < high:
+            heat = temperature * walk.spots[at]["heat"]
+            allowance, begin, end, reach = heat * exponential(walk.dice), 0, 0, lookahead
+            while k < scan_end and begin == end:
+                m = block_end(walk, k, length, high)
+                if estimate(shop, walk.spots, prices, at, j, k, m) + doubt < allowance:
+                    begin, end = exchange(shop, walk, at, j, k, m, low, high)
+                k, effort = k + 1, effort + 25
+            if begin == end:
+                turn, effort = turn + 1, effort + 60
+                if turn <= 0:  # while the whole sequence is timed, as such a move needs
+                    begin, end = move_activity(walk, low + below(walk.dice, high - low), low, high)
+                    reach = horizon
+                elif turn > walk.spots[at]["scans"]:
+                    at, turn = at + 1, 0
+                elif at == high - 1 or (has_decisions and chance(walk.dice, 8)):
+                    begin, end = redecide(shop, walk, at, low, high)
+                elif guide.may_reverse and chance(walk.dice, 15):
+                    begin, end = reverse(shop, walk, at, high)
+                else:
+                    j, length, k, scan_end = draw_scan(walk, at, high)
+                    doubt = -1e300 if chance(walk.dice, _BLIND_SCANS) else _DOUBT * heat
+                if begin == end:
+                    continue
+
+            stop = min(horizon, end + reach)
+            retime(shop, walk, timed, stop)
+            reached, is_taken = _judge(shop, walk, prices, window, begin, end, stop, allowance)
+            effort, timed = effort + 80 + 15 * (reached - begin + max(0, stop - timed)), max(timed, stop)
+            if is_taken:
+                for position in range(begin, end):
+                    walk.visits[position] = walk.trial[position]
+                timed, scan_end = horizon if reach >= horizon else end, 0
+                retime(shop, walk, begin, timed)
+                survey(shop, guide, walk, prices, begin, end, worst)
+                effort += 15 * (timed - begin + end - begin)
+                if timed == horizon:
+                    _note_score(shop, walk, horizon)
+        retime(shop, walk, timed, horizon)
+        _note_score(shop, walk, horizon)
+    return effort
 
 
 @helper
-def _level(shop: Shop, walk: Walk, horizon: int, focus: int) -> int:
-    tally = load_tally(walk.trail, horizon)
-    return tally.overrun if focus == 0 else final_cost(shop, focus - 1, load_machine(walk.trail, horizon), tally)
+def _note_score(shop: Shop, walk: Walk, horizon: int) -> None:
+    write_score(shop, load_machine(walk.trail, horizon), load_tally(walk.trail, horizon), walk.score)
+    if horizon == len(shop.jobs) and is_better(walk.score, walk.best_score):
+        _keep_as_best(walk)
 
 
 @helper
 def _judge(
-    shop: Shop, walk: Walk, prices: Floats, window: Window, begin: int, end: int, allowance: float
+    shop: Shop, walk: Walk, prices: Floats, window: Window, begin: int, end: int, stop: int, allowance: float
 ) -> tuple[int, bool]:
-    """Whether a move raises the energy by less than `allowance`, and how far it was followed to tell.
+    """How far a move was followed, up to `stop`, and whether it raises the energy by less than `allowance`.
 
     Past the change the two sequences run the same jobs, so the delay times the slope tells early of most
     bad moves. That guess leans towards the move: it may lose a good one, but never takes a bad one.
     """
     machine, tally = load_machine(walk.trail, begin), load_tally(walk.trail, begin)
     worst = load_tally(walk.trail, window.horizon).lateness
-    for position in range(begin, window.horizon):
+    for position in range(begin, stop):
         if position >= end and (position - end) % _CHECK_EVERY == 0:
             old, old_tally = load_machine(walk.trail, position), load_tally(walk.trail, position)
             if machine.family == old.family and machine.tool == old.tool and machine.lightened == old.lightened:
                 rise = summed_price(prices, tally, old_tally) + prices[LATENESS] * max(0, tally.lateness - worst)
-                delay = machine.time - old.time
-                if delay == 0 and machine.dirt == old.dirt and (prices[LATENESS] == 0 or old_tally.lateness < worst):
+                is_level = machine.time == old.time and machine.dirt == old.dirt
+                if is_level and (prices[LATENESS] == 0 or old_tally.lateness < worst):
                     return position, rise < allowance
+                delay = worked(shop, machine) - walk.trail[position, WORKED]
                 if machine.dirt < old.dirt:
                     delay -= shop.cleaning_time
-                hope = walk.slope[position] * delay * (0.5 if delay > 0 else 2.0)
+                hope = walk.spots[position]["slope"] * delay * (0.5 if delay > 0 else 2.0)
                 if old_tally.lateness == worst:
                     hope -= prices[LATENESS] * max(0, worst - tally.lateness)
                 if rise + hope >= allowance:
                     return position, False
         visit = walk.trial[position] if position < end else walk.visits[position]
         machine, tally = advance(shop, machine, tally, visit, position)
-    return window.horizon, _final_rise(shop, walk, prices, window, machine, tally) < allowance
+    return stop, _final_rise(shop, walk, prices, window, stop, machine, tally) < allowance
 
 
 @helper
-def _final_rise(shop: Shop, walk: Walk, prices: Floats, window: Window, machine: Machine, tally: Tally) -> float:
-    old, old_tally = load_machine(walk.trail, window.horizon), load_tally(walk.trail, window.horizon)
+def _final_rise(
+    shop: Shop, walk: Walk, prices: Floats, window: Window, stop: int, machine: Machine, tally: Tally
+) -> float:
+    old, old_tally, count = load_machine(walk.trail, stop), load_tally(walk.trail, stop), len(shop.jobs)
     rise = summed_price(prices, tally, old_tally)
     worst = max(tally.lateness, machine.time + window.worst_beyond)
     rise += prices[LATENESS] * (worst - max(old_tally.lateness, old.time + window.worst_beyond))
-    if window.horizon == len(shop.jobs):
+    if stop == count:
         (makespan, final), (old_makespan, old_final) = tear_down(shop, machine), tear_down(shop, old)
         return float(rise + prices[MAKESPAN] * (makespan - old_makespan) + prices[SETUP] * (final - old_final))
+    spot, new_time, old_time = walk.spots[stop], worked(shop, machine), walk.trail[stop, WORKED]
     owed = shop.cleaning_time * ((machine.dirt - old.dirt) / max(1, shop.dirt_limit))
-    rise += walk.slope[window.horizon] * (machine.time - old.time + owed) + prices[SETUP] * owed
-    overrun = max(0, machine.time - window.latest) - max(0, old.time - window.latest)
+    rise += spot["slope"] * (new_time - old_time + owed) + (prices[SETUP] + prices[TADC] * stop * (count - stop)) * owed
+    overrun = max(new_time, spot["latest"]) - max(old_time, spot["latest"])
     return float(rise + prices[OVERRUN_PRICE] * overrun)

@@ -1,4 +1,4 @@
-"""Random moves. Each writes the visits that it would change into `walk.trial`, and returns their range.
+"""Random moves. A move writes the visits that it would change into `walk.trial`, and returns their range.
 
 An empty range means that the move is void or would break a precedence.
 """
@@ -21,71 +21,36 @@ from runorder.engine.visits import (
 from runorder.engine.walk import Walk
 
 _LONGEST_BLOCK = 12
-_LONGEST_BATCH = 60
-_SNAP = 12  # how far a destination may slide to reach a fitting place
+_LONGEST_REVERSAL = 32
+_SCAN = 4  # places that are tried for one block, which share the work of choosing it
+_BATCH = -1  # as a block's length: the rest of a batch of one family
 
 
 @helper
-def propose(shop: Shop, walk: Walk, low: int, high: int) -> tuple[int, int]:
-    """One move within the positions `low` to `high`."""
+def draw_scan(walk: Walk, i: int, high: int) -> tuple[int, int, int, int]:
+    """A block [i, j), the length of the blocks to exchange it with, and the range in which those begin.
+
+    Mostly one of the two is empty, and the other is only moved.
+    """
     dice = walk.dice
-    at = low + below(dice, high - low)
-    has_decisions = shop.has_activity or shop.early_cleaning_pays or len(shop.tool_setup) > 1
-    if has_decisions and chance(dice, 10):
-        return _redecide(shop, walk, at, low, high)
-
-    begin, end = _pick_block(shop, walk, at, low, high)
-    forward = chance(dice, 50)
-    room = high - end if forward else begin - low
-    if room == 0:
-        return 0, 0
-    distance = mostly_small(dice, room)
-    target = end + distance if forward else begin - distance
-    if chance(dice, 70):
-        target = _snap(shop, walk, target, 1 if forward else -1, _family(shop, walk, begin), low, high)
-    # The block trades places with the jobs just inside the target; with none, it is only moved.
-    partner = 0
-    if chance(dice, 30):
-        partner = min(1 if chance(dice, 70) else end - begin + below(dice, 2), distance)
-    if forward:
-        i, j, k, m = begin, end, target - partner, target
-    else:
-        i, j, k, m = target, target + partner, begin, end
-    return _exchange(shop, walk, i, j, k, m, low, high)
+    sends, trades = chance(dice, 50), chance(dice, 25)
+    j = block_end(walk, i, _draw_length(dice), high - 1) if sends or trades else i
+    length = _draw_length(dice) if trades or not sends else 0
+    nearest, farthest = max(i + 1, j + (length == 0)), high + (length == 0)
+    skipped = mostly_small(dice, (farthest - nearest + _SCAN - 1) // _SCAN) - 1
+    begin = nearest + _SCAN * skipped
+    return j, length, begin, min(farthest, begin + _SCAN)
 
 
 @helper
-def _family(shop: Shop, walk: Walk, position: int) -> int:
-    return int(shop.jobs[job_of(walk.visits[position])]["family"])
+def _draw_length(dice: Ints) -> int:
+    kind = below(dice, 100)
+    return 1 + mostly_small(dice, _LONGEST_BLOCK) if kind < 30 else _BATCH if kind < 65 else 1
 
 
 @helper
-def _pick_block(shop: Shop, walk: Walk, at: int, low: int, high: int) -> tuple[int, int]:
-    """One job, a few, or the head, tail or whole of a batch of one family."""
-    kind = below(walk.dice, 100)
-    if kind < 45:
-        return at, at + 1
-    if kind < 65:
-        return at, min(high, at + 1 + mostly_small(walk.dice, _LONGEST_BLOCK))
-    begin, end, family = at, at + 1, _family(shop, walk, at)
-    while kind < 92 and begin > low and at - begin < _LONGEST_BATCH and _family(shop, walk, begin - 1) == family:
-        begin -= 1
-    while kind >= 73 and end < high and end - at < _LONGEST_BATCH and _family(shop, walk, end) == family:
-        end += 1
-    return begin, end
-
-
-@helper
-def _snap(shop: Shop, walk: Walk, target: int, step: int, family: int, low: int, high: int) -> int:
-    """Slide to a gap beside the family, or between batches, so that no batch is split."""
-    for _ in range(_SNAP):
-        if target <= low or target >= high:
-            break
-        before, after = _family(shop, walk, target - 1), _family(shop, walk, target)
-        if before != after or before == family:
-            break
-        target += step
-    return target
+def block_end(walk: Walk, begin: int, length: int, high: int) -> int:
+    return int(min(high, begin + (walk.spots[begin]["batch"] if length == _BATCH else length)))
 
 
 @helper
@@ -96,7 +61,7 @@ def _copy(walk: Walk, begin: int, end: int, to: int) -> int:
 
 
 @helper
-def _exchange(shop: Shop, walk: Walk, i: int, j: int, k: int, m: int, low: int, high: int) -> tuple[int, int]:
+def exchange(shop: Shop, walk: Walk, i: int, j: int, k: int, m: int, low: int, high: int) -> tuple[int, int]:
     """Exchange the blocks [i, j) and [k, m). One of them may be empty."""
     if not (_may_pass(shop, walk, i, j, m) and _may_pass(shop, walk, j, k, m)):
         return 0, 0
@@ -120,6 +85,18 @@ def _exchange(shop: Shop, walk: Walk, i: int, j: int, k: int, m: int, low: int, 
     if len(shop.tool_setup) > 1:
         for seam in seams:
             _mend_tools(shop, walk, seam, begin, end)
+    return begin, end
+
+
+@helper
+def reverse(shop: Shop, walk: Walk, begin: int, high: int) -> tuple[int, int]:
+    """Run some jobs backwards. Only for a shop without `after` and stops."""
+    end = begin + 1 + mostly_small(walk.dice, min(_LONGEST_REVERSAL, high - begin - 1))
+    priority = shop.jobs[job_of(walk.visits[begin])]["priority"]
+    for position in range(begin, end):
+        walk.trial[position] = walk.visits[begin + end - 1 - position]
+        if shop.jobs[job_of(walk.trial[position])]["priority"] != priority:
+            return 0, 0
     return begin, end
 
 
@@ -171,11 +148,9 @@ def _mend_tools(shop: Shop, walk: Walk, seam: int, begin: int, end: int) -> None
 
 
 @helper
-def _redecide(shop: Shop, walk: Walk, at: int, low: int, high: int) -> tuple[int, int]:
-    """Keep the order, and change a cleaning, the weight activity or a job's operations."""
+def redecide(shop: Shop, walk: Walk, at: int, low: int, high: int) -> tuple[int, int]:
+    """Keep the order, and change a cleaning or a job's operations."""
     dice, trial, kind = walk.dice, walk.trial, below(walk.dice, 10)
-    if kind == 0 and shop.has_activity:
-        return _move_activity(walk, at, low, high)
     if kind < 6 and shop.early_cleaning_pays:
         end = min(high, at + 1 + below(dice, 4))
         _copy(walk, at, end, at)
@@ -208,7 +183,7 @@ def _first_lightened(trail: Ints, low: int, high: int) -> int:
 
 
 @helper
-def _move_activity(walk: Walk, at: int, low: int, high: int) -> tuple[int, int]:
+def move_activity(walk: Walk, at: int, low: int, high: int) -> tuple[int, int]:
     """Add the activity at `at`, or shift or drop it. In a part of the sequence it can only shift."""
     now, whole = _first_lightened(walk.trail, low, high), high - low == len(walk.visits)
     if now == high or not walk.visits[now] & ACTIVITY:

@@ -4,13 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runorder.engine.jit import Floats, Ints, helper
-from runorder.engine.labels import MACHINE, TIME, load_machine, store_machine
+from runorder.engine.jit import Floats, Ints, Records, helper
+from runorder.engine.labels import MACHINE, load_machine, store_machine
 from runorder.engine.shop import (
     COMPLETION,
     LATE_JOBS,
-    LATENESS,
-    MAKESPAN,
     SETUP,
     TADC,
     TARDINESS,
@@ -18,11 +16,43 @@ from runorder.engine.shop import (
     W_TARDINESS,
     Shop,
 )
-from runorder.engine.step import Tally, advance, empty_tally, fresh_machine
+from runorder.engine.step import Machine, Tally, advance, empty_tally, fresh_machine
 from runorder.engine.visits import job_of
 
 OVERRUN_PRICE = 9  # prices are by metric, and then this
 PRICES = 10
+WORKED = MACHINE + len(Tally._fields)  # the last column of the trail: the machine's time in working time
+
+# A position, for pricing moves roughly. A change refreshes only the spots that it touches, so the others may be stale.
+SPOT = np.dtype(
+    [
+        # The machine before it.
+        ("time", np.float64),
+        ("held_family", np.int64),
+        ("held_tools", np.int64),  # those of the job before, as bits
+        # Its job.
+        ("family", np.int64),
+        ("tools", np.int64),
+        ("setup", np.float64),  # the changeover, less the tool setup that is saved
+        ("saving", np.float64),  # about what a tool in common would save
+        ("minds_setup", np.float64),  # 0 behind a cleaning that resets the setup, else 1
+        ("release", np.float64),
+        ("late", np.float64),  # past its due date, or less than 0
+        ("over", np.float64),  # likewise past its deadline
+        ("per_time", np.float64),  # the price of each unit of its end
+        ("per_late", np.float64),
+        # The jobs from here on.
+        ("batch", np.int64),  # how many in a row have this family
+        ("work", np.float64),
+        ("waits", np.int64),  # how many wait for their release
+        ("slope", np.float64),  # about what a unit of delay in working time costs, up to the first wait
+        ("latest", np.int64),  # a later working time would miss a deadline that is met now
+        # Set by the caller.
+        ("heat", np.float64),  # the temperature's factor
+        ("scans", np.int64),  # in each sweep
+    ],
+    align=True,
+)
 
 
 class Walk(NamedTuple):
@@ -32,7 +62,7 @@ class Walk(NamedTuple):
     trial: Ints  # the visits that a move would change, at their new positions
     place: Ints  # by job: its position
     trail: Ints  # by position: the machine and tally before it
-    slope: Floats  # by position: about what a unit of delay before it costs
+    spots: Records
     score: Ints
     best_visits: Ints
     best_score: Ints
@@ -42,9 +72,9 @@ class Walk(NamedTuple):
 def new_walk(shop: Shop, dice: Ints) -> Walk:
     count, scores = len(shop.jobs), len(shop.goal) + 1
     visits, trial, place, best = np.zeros((4, count), np.int64)
-    trail = np.zeros((count + 1, MACHINE + len(Tally._fields) + 1), np.int64)
+    trail = np.zeros((count + 1, WORKED + 1), np.int64)
     score, best_score = np.zeros((2, scores), np.int64)
-    return Walk(visits, trial, place, trail, np.zeros(count + 1), score, best, best_score, dice)
+    return Walk(visits, trial, place, trail, np.zeros(count + 1, SPOT), score, best, best_score, dice)
 
 
 @helper
@@ -69,16 +99,24 @@ def _store_tally(trail: Ints, position: int, tally: Tally) -> None:
 
 
 @helper
+def worked(shop: Shop, machine: Machine) -> int:
+    down = shop.downtime[machine.period]
+    return int(down["worked"] - max(0, down["closes"] - machine.time))
+
+
+@helper
 def retime(shop: Shop, walk: Walk, begin: int, end: int) -> None:
     """Bring the cache up to date from position `begin` to `end`."""
     if begin == 0:
         store_machine(walk.trail, 0, fresh_machine(shop))
         _store_tally(walk.trail, 0, empty_tally())
+        walk.trail[0, WORKED] = worked(shop, fresh_machine(shop))
     machine, tally = load_machine(walk.trail, begin), load_tally(walk.trail, begin)
     for position in range(begin, end):
         machine, tally = advance(shop, machine, tally, walk.visits[position], position)
         store_machine(walk.trail, position + 1, machine)
         _store_tally(walk.trail, position + 1, tally)
+        walk.trail[position + 1, WORKED] = worked(shop, machine)
         walk.place[job_of(walk.visits[position])] = position
 
 
@@ -95,23 +133,3 @@ def summed_price(prices: Floats, new: Tally, old: Tally) -> float:
         + prices[TADC] * (new.tadc - old.tadc)
         + prices[OVERRUN_PRICE] * (new.overrun - old.overrun)
     )
-
-
-@helper
-def update_slope(shop: Shop, walk: Walk, prices: Floats, begin: int, end: int) -> None:
-    """A delay costs each later job its marginal price, up to the first job that waits for its release."""
-    count = len(shop.jobs)
-    if end == count:
-        walk.slope[count] = prices[MAKESPAN]
-    worst = load_tally(walk.trail, end).lateness
-    for position in range(end - 1, begin - 1, -1):
-        job, after = shop.jobs[job_of(walk.visits[position])], load_machine(walk.trail, position + 1)
-        weight = job["light_weight"] if after.lightened else job["weight"]
-        slope = walk.slope[position + 1] + prices[COMPLETION] + prices[W_COMPLETION] * weight
-        if after.time > job["due"]:
-            slope += prices[TARDINESS] + prices[W_TARDINESS] * weight
-        if after.time > job["deadline"]:
-            slope += prices[OVERRUN_PRICE]
-        if after.time - job["due"] == worst:
-            slope, worst = slope + prices[LATENESS], worst + 1
-        walk.slope[position] = 0.0 if job["release"] > walk.trail[position, TIME] else slope

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from runorder.solver.budget import Budget
 from runorder.solver.encode import Case
 from runorder.solver.needs import build_outlook
 
+T = TypeVar("T")
 Levels: TypeAlias = tuple[int, ...]
 Steps: TypeAlias = Iterator[int]  # each does a short slice of work, and yields its ticks
 
@@ -43,7 +44,13 @@ class Race:
         self.floors = self.bound  # each holds on its own, whereas `bound` compares in order
         self.interrupts: list[Callable[[], object]] = []  # each ends a long call into another solver
         self.workers, self.specialists = 1, 0
+        self._shared: dict[type, Any] = {}
         self._lock = threading.Lock()
+
+    def shared(self, kind: type[T]) -> T:
+        """The one object of a class that the copies of a method have in common."""
+        with self._lock:
+            return cast("T", self._shared.setdefault(kind, kind()))
 
     @cached_property
     def outlook(self) -> Outlook:

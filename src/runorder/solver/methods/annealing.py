@@ -1,177 +1,135 @@
-"""Iterated local search for any mix of rules: heat the best sequence, cool it, and place its stops afresh.
+"""Local search for any mix of rules, by annealing.
 
-Rounds grow longer, so there is a good plan early and a slow cooling in the time that is left. A long
-sequence is searched a window at a time, and the workers splice their windows into the shared best.
+A few whole runs make a population. Each child is the start of one member and the rest in another's order, annealed
+around the joint. A long sequence is searched a window at a time, and the workers splice theirs into the shared best.
 """
 
-import math
-from collections.abc import Callable
+from collections.abc import Generator
 
 import numpy as np
 
-from runorder.engine.anneal import Window, anneal, restart
-from runorder.engine.chance import new_dice
 from runorder.engine.jit import Ints
-from runorder.engine.placement import new_placement, place_stops
-from runorder.engine.shop import NEVER
 from runorder.engine.visits import JOB_MASK
-from runorder.engine.walk import new_walk
-from runorder.solver.budget import SLICE
+from runorder.solver.annealing.cooling import EXACT, ROUGH, SMOOTH, Cooler, Stage
+from runorder.solver.annealing.elite import Elite
 from runorder.solver.methods import gapless
-from runorder.solver.methods.thermostat import Thermostat
 from runorder.solver.race import Best, Method, Race, Seat, Steps
-from runorder.solver.structure import has_decisions
 
-WHOLE_UP_TO = 400  # jobs; beyond that, taking a move costs too much to search all positions at once
-_WINDOW_SIZES = (40, 80, 160, 320)
-_BEYOND_WINDOW = 8  # jobs after a window that are still timed exactly
-# Shares of the moves tried that go uphill.
-_HOT, _WARM, _COLD = 0.06, 0.006, 0.0001
-_SLICES = 50  # the fewest in a cooling, so that the thermostat can follow
-_CALL_TICKS = 30_000
+WHOLE_UP_TO = 400  # jobs; beyond that, a population takes too long to make
+# Temperatures, as shares of a job's length.
+_HOT, _WARM, _COOL, _COLD = 0.045, 0.02, 0.0042, 0.0007
+_THRIFT = 0.4
+_FIRST_SWEEPS = (6, 20, 70)  # so that there is a good plan early
+_MEMBER_SWEEPS, _CHILD_SWEEPS = 250, 30
+_CHILD_SIZES = (15, 80)
+_WINDOW_SIZES = (80, 160, 320)
 
 
 class Annealer:
     """One worker's search."""
 
     def __init__(self, race: Race, seat: Seat) -> None:
-        self._race, self._shop, self._random = race, race.shop, seat.random
-        self._count = len(self._shop.jobs)
-        self._walk = new_walk(self._shop, new_dice(seat.random))
-        self._thermostat = Thermostat(self._shop)
-        self._placement = (
-            new_placement(self._shop, 24 if self._count <= 2000 else 6) if has_decisions(self._shop) else None
-        )
-        self._whole = Window(0, self._count, self._count, NEVER, -NEVER)
-        self._spent = 0
+        self._race, self._random, self._count = race, seat.random, len(race.shop.jobs)
+        self.cooler = Cooler(race, seat.random)
+
+    def _open_entries(self) -> list[int]:
+        """The entries of the score that may still improve."""
+        race, score = self._race, self._race.leader.score
+        if score[0]:
+            return [0]
+        pairs = enumerate(zip(score[1:], race.bound, strict=True), 1)
+        first = next((entry for entry, (value, bound) in pairs if value > bound), 1)
+        return [entry for entry in range(first, len(score)) if race.shop.goal[entry - 1].any()] or [1]
+
+    def _whole_run(self, sweeps: float, hot: float) -> list[Stage]:
+        """From above `_HOT`, it gets down to that quickly."""
+        count = self._count
+        melting = [Stage(SMOOTH, 0.2 * sweeps, hot, _HOT, _THRIFT, 0, count, is_lenient=True)] if hot > _HOT else []
+        return [
+            *melting,
+            Stage(SMOOTH, 0.6 * sweeps, min(hot, _HOT), 1.3 * _COOL, _THRIFT, 0, count, is_lenient=True),
+            Stage(ROUGH, 0.3 * sweeps, 2.5 * _COOL, _COOL, _THRIFT, 0, count),
+            Stage(EXACT, 0.1 * sweeps, _COOL, _COLD, 0.0, 0, count),
+        ]
 
     def search_whole(self) -> Steps:
-        """Rounds over the whole sequence."""
-        budget, length = self._race.budget, 10_000 * self._count
-        longest = max(length, 2000 * self._count**3)
-        yield from self._place(self._race.leader.visits)
+        race, cooler, elite = self._race, self.cooler, self._race.shared(Elite)
+        first = race.leader
+        for sweeps in _FIRST_SWEEPS:
+            cooler.tariff.focus = self._open_entries()[0]
+            race.offer((yield from cooler.run(race.leader, self._whole_run(sweeps, _WARM))))
         while True:
-            used = budget.used
-            left = self._spent * (1 - used) / used if used > 0.01 and self._spent else math.inf
-            if used < 0.8 and left < 3 * length:
-                yield from self._round(_HOT, int(left), until=0.9)
-            elif used >= 0.8:
-                yield from self._round(_WARM / 3, int(min(length, max(SLICE, left / 3))))
+            entries = self._open_entries()
+            cooler.tariff.focus, parents = entries[0], elite.parents(self._random)
+            if len(entries) > 1 and self._random.random() < (0.03 if race.budget.used < 0.95 else 0.3):
+                cooler.tariff.focus = int(self._random.choice(entries[1:]))
+                stages = [Stage(EXACT, 5, hot, hot / 5, 0.0, 0, self._count) for hot in (_COOL, _COLD)]
+                race.offer((yield from cooler.run(race.leader, stages)))
+            elif parents is None:
+                hot = _HOT * float(np.exp(self._random.uniform(-0.5, 3.5)))
+                stages = self._whole_run(_MEMBER_SWEEPS * elite.effort, hot)
+                visits = yield from cooler.run(first if not first.score[0] else race.leader, stages)
+                elite.add(race.assess(visits))
+                race.offer(visits)
             else:
-                yield from self._round(_HOT, length)
-                yield from self._round(_WARM, length // 3)
-                length = min(longest, 3 * length)
+                visits = yield from self._breed(*parents, _CHILD_SWEEPS * elite.effort)
+                race.offer(visits)
+                elite.compete(race.assess(visits), parents[0], race.leader, race.budget.used, self._random)
 
-    def _open_entries(self, best: Best) -> list[int]:
-        """The entries of the score that may still improve."""
-        if best.score[0]:
-            return [0]
-        pairs = enumerate(zip(best.score[1:], self._race.bound, strict=True), 1)
-        first = next((entry for entry, (value, bound) in pairs if value > bound), 1)
-        return [entry for entry in range(first, len(best.score)) if self._shop.goal[entry - 1].any()] or [1]
-
-    def _round(self, rate: float, ticks: int, until: float | None = None) -> Steps:
-        """Anneal each open entry in turn. With `until`, the first one takes the budget up to that share."""
-        race, walk, start = self._race, self._walk, self._race.leader
-        visits = start.visits
-        for rank, focus in enumerate(self._open_entries(start)):
-            self._thermostat.reheat(focus, rate)
-            walk.visits[:] = visits
-            restart(self._shop, walk, self._thermostat.prices())
-            length = ticks // 8 if rank else ticks
-            progress = self._by_budget(until) if until and not rank else self._by_work(length)
-            for spent in self._cool(self._whole, rate, length, progress):
-                if tuple(walk.best_score.tolist()) < race.leader.score:
-                    race.offer(walk.best_visits)
-                yield spent
-                if focus == 0 and race.upper is not None:
-                    return
-                if focus and race.is_settled(focus):
-                    break
-            yield from self._place(walk.visits)
-            visits = race.leader.visits
-
-    def _by_work(self, ticks: int) -> Callable[[], float]:
-        begin = self._spent
-        return lambda: (self._spent - begin) / max(1, ticks)
-
-    def _by_budget(self, until: float) -> Callable[[], float]:
-        budget, begin = self._race.budget, self._race.budget.used
-        return lambda: (budget.used - begin) / max(1e-6, until - begin)
-
-    def _cool(self, window: Window, rate: float, ticks: int, progress: Callable[[], float]) -> Steps:
-        walk, thermostat = self._walk, self._thermostat
-        each = min(SLICE, max(ticks // _SLICES, 3 * _CALL_TICKS))
-        goal = walk.best_score if window.horizon == self._count else walk.score.copy()
-        is_frozen = False
-        while not is_frozen:
-            done = progress()
-            if is_frozen := done >= 1:
-                thermostat.freeze()
-            effort, tried, uphill = anneal(self._shop, walk, thermostat.prices(), window, thermostat.focus, each)
-            thermostat.adjust(rate * (_COLD / rate) ** done, tried, uphill, walk.score, goal)
-            if done < 0.1:
-                thermostat.remember(rate)
-            self._spent += effort + _CALL_TICKS
-            yield effort + _CALL_TICKS
-
-    def _place(self, visits: Ints) -> Steps:
-        """Offer the same order with its stops and operations decided afresh."""
-        if self._placement is not None:
-            self._walk.visits[:] = visits
-            restart(self._shop, self._walk, self._thermostat.prices())
-            placed, prices = self._walk.visits.copy(), self._thermostat.level_prices()
-            effort = place_stops(self._shop, self._placement, placed, prices, self._walk.slope)
-            self._race.offer(placed)
-            yield effort
+    def _breed(self, one: Best, other: Best, sweeps: float) -> Generator[int, None, Ints]:
+        random, count, pressure = self._random, self._count, self.cooler.pressure[:-1]
+        joint, half = int(random.choice(count, p=pressure / pressure.sum())), int(random.integers(*_CHILD_SIZES)) // 2
+        if random.random() < 0.5:
+            # Both keep every precedence, and so does this.
+            is_left = np.ones(count, bool)
+            is_left[one.visits[:joint] & JOB_MASK] = False
+            visits = np.concatenate([one.visits[:joint], other.visits[is_left[other.visits & JOB_MASK]]])
+            yield self.cooler.place(visits)
+            one = self._race.assess(visits)
+        # Most problems want about one temperature, but no rule fits all.
+        factor = float(np.exp(random.normal(0, 0.3) if random.random() < 0.7 else random.uniform(-3, 2.5)))
+        low, high, cool = max(0, joint - half), min(count, joint + half + 1), _COOL * min(1.0, factor)
+        stages = [
+            Stage(ROUGH, 0.6 * sweeps, _WARM * factor, cool, _THRIFT, low, high, is_lenient=True),
+            Stage(ROUGH, 0.3 * sweeps, cool, cool / 2, _THRIFT / 2, low, count),
+            Stage(EXACT, 0.1 * sweeps, cool / 2, _COLD, 0.0, low, count),
+        ]
+        return (yield from self.cooler.run(one, stages))
 
     def search_windows(self) -> Steps:
-        """Rounds over parts of the sequence, with more effort on each as the cheap gains run out."""
-        race, covered, effort = self._race, 0, 4_000
-        self._thermostat.reheat(self._open_entries(race.leader)[0], _WARM)
-        yield from self._place(race.leader.visits)
+        """Passes over the sequence, with more effort on each window as the cheap gains run out."""
+        race, sweeps = self._race, 6.0
         while True:
-            size = int(self._random.choice(_WINDOW_SIZES))
-            yield from self._improve_window(size, max(effort * size, 60 * self._count))
-            covered += size
-            if covered >= self._count:
-                covered, effort = 0, min(400_000, effort * 3 // 2)
-                yield from self._place(race.leader.visits)
+            placed = race.leader.visits.copy()
+            yield self.cooler.place(placed)
+            race.offer(placed)
+            covered = 0
+            while covered < self._count:
+                size = int(self._random.choice(_WINDOW_SIZES))
+                yield from self._improve_window(size, sweeps)
+                covered += size
+            sweeps = min(_MEMBER_SWEEPS, sweeps * 2.5)
 
-    def _improve_window(self, size: int, ticks: int) -> Steps:
-        race, walk, start = self._race, self._walk, self._race.leader
-        window = self._choose_window(start, size)
-        entries = self._open_entries(start)
-        rate = _HOT if self._random.random() < 0.2 and ticks > 40_000 * size else _WARM
-        self._thermostat.reheat(entries[0] if self._random.random() < 0.9 else entries[-1], rate)
-        walk.visits[:] = start.visits
-        restart(self._shop, walk, self._thermostat.prices())
-        anneal(self._shop, walk, self._thermostat.prices(), window, self._thermostat.focus, 0)
-        yield from self._cool(window, rate, ticks, self._by_work(ticks))
-
-        part = slice(window.low, window.high)
-        found = walk.best_visits if window.horizon == self._count else walk.visits
+    def _improve_window(self, size: int, sweeps: float) -> Steps:
+        race, start, entries = self._race, self._race.leader, self._open_entries()
+        self.cooler.tariff.focus = entries[0] if self._random.random() < 0.9 else entries[-1]
+        last = int(self._random.integers(size // 4, self._count + size * 3 // 4))
+        if start.score[0] and self._random.random() < 0.7:
+            missed = np.flatnonzero(start.ends > race.shop.jobs["deadline"][start.visits & JOB_MASK])
+            last = int(self._random.choice(missed[:3])) + 1 + int(self._random.integers(size // 4))
+        part = slice(max(0, last - size), min(self._count, last))
+        hot = self._random.choice([_WARM / 2, _WARM, _HOT]) if sweeps > 50 else _WARM / 2
+        stages = [
+            Stage(ROUGH, 0.85 * sweeps, hot, _COOL, _THRIFT, part.start, part.stop),
+            Stage(EXACT, 0.15 * sweeps, _COOL, _COLD, 0.0, part.start, part.stop),
+        ]
+        found = yield from self.cooler.run(start, stages, is_local=True)
         spliced = race.leader.visits.copy()
         # The same jobs in the same positions keep every precedence, whatever changed around them.
         if np.array_equal(spliced[part], start.visits[part]):
             spliced[part] = found[part]
             race.offer(spliced)
-        yield 40 * self._count
-
-    def _choose_window(self, start: Best, size: int) -> Window:
-        jobs = self._shop.jobs
-        order = start.visits & JOB_MASK
-        room, lateness = jobs["deadline"][order] - start.ends, start.ends - jobs["due"][order]
-        last = int(self._random.integers(size // 4, self._count + size * 3 // 4))
-        if start.score[0] and self._random.random() < 0.7:
-            last = int(self._random.choice(np.flatnonzero(room < 0)[:3])) + 1 + int(self._random.integers(size // 4))
-        low, high = max(0, last - size), min(self._count, last)
-        horizon = min(self._count, high + _BEYOND_WINDOW)
-        if horizon == self._count:
-            return Window(low, high, horizon, NEVER, -NEVER)
-        time = int(start.ends[horizon - 1])
-        latest = time + int(room[horizon:].min(where=room[horizon:] >= 0, initial=NEVER))
-        return Window(low, high, horizon, latest, int(lateness[horizon:].max()) - time)
+        yield 100 * self._count
 
 
 def _search(race: Race, seat: Seat) -> Steps:

@@ -1,0 +1,1 @@
+"""The parts of the search that takes any mix of rules."""
