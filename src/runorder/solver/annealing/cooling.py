@@ -87,7 +87,7 @@ class Cooler:
         times = max(1, min(int(stage.sweeps) // 8, _CALL_POSITIONS // (stage.high - stage.low)))
         calls, done = 0, 0.0
         while done < 1:
-            if calls == 0 or (calls % _SHAPE_EVERY == 0 and not is_local):
+            if calls % _SHAPE_EVERY == 0:
                 self._shape(model, 1.0 if is_local else 0.3)
             temperature = tariff.time * stage.hot * (stage.cold / stage.hot) ** done
             effort = sweep(*model, walk, tariff.prices(stage.thrift), window, temperature, times)

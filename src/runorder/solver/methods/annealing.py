@@ -15,7 +15,7 @@ from runorder.solver.annealing.elite import Elite
 from runorder.solver.methods import gapless
 from runorder.solver.race import Best, Method, Race, Seat, Steps
 
-WHOLE_UP_TO = 400  # jobs; beyond that, a population takes too long to make
+WHOLE_UP_TO = 500  # jobs; beyond that, a population takes too long to make
 # Temperatures, as shares of a job's length.
 _HOT, _WARM, _COOL, _COLD = 0.045, 0.02, 0.0042, 0.0007
 _THRIFT = 0.4
@@ -30,7 +30,7 @@ class Annealer:
 
     def __init__(self, race: Race, seat: Seat) -> None:
         self._race, self._random, self._count = race, seat.random, len(race.shop.jobs)
-        self.cooler = Cooler(race, seat.random)
+        self.cooler, self._number = Cooler(race, seat.random), seat.number
 
     def _open_entries(self) -> list[int]:
         """The entries of the score that may still improve."""
@@ -97,31 +97,40 @@ class Annealer:
         return (yield from self.cooler.run(one, stages))
 
     def search_windows(self) -> Steps:
-        """Passes over the sequence, with more effort on each window as the cheap gains run out."""
-        race, sweeps = self._race, 6.0
+        """Passes over the sequence, with more effort on each window as the cheap gains run out.
+
+        Each worker starts its passes at another place.
+        """
+        race, random, count, sweeps = self._race, self._random, self._count, 3.0
+        last = count * self._number // race.workers
         while True:
             placed = race.leader.visits.copy()
             yield self.cooler.place(placed)
             race.offer(placed)
             covered = 0
-            while covered < self._count:
-                size = int(self._random.choice(_WINDOW_SIZES))
-                yield from self._improve_window(size, sweeps)
-                covered += size
-            sweeps = min(_MEMBER_SWEEPS, sweeps * 2.5)
+            while covered < count // race.workers:
+                size = int(random.choice(_WINDOW_SIZES))
+                step = int(random.integers(size // 2, size))
+                covered, last = covered + step, last % count + step
+                yield from self._improve_window(self._near_a_miss(size) or last, size, sweeps)
+            sweeps = min(_MEMBER_SWEEPS, sweeps * 1.4)
 
-    def _improve_window(self, size: int, sweeps: float) -> Steps:
+    def _near_a_miss(self, size: int) -> int | None:
+        """Where a window ends that holds one of the first missed deadlines, most of the time that there are any."""
+        best, jobs = self._race.leader, self._race.shop.jobs
+        if not best.score[0] or self._random.random() > 0.7:
+            return None
+        missed = np.flatnonzero(best.ends > jobs["deadline"][best.visits & JOB_MASK])
+        return int(self._random.choice(missed[:3])) + 1 + int(self._random.integers(size // 4))
+
+    def _improve_window(self, last: int, size: int, sweeps: float) -> Steps:
         race, start, entries = self._race, self._race.leader, self._open_entries()
         self.cooler.tariff.focus = entries[0] if self._random.random() < 0.9 else entries[-1]
-        last = int(self._random.integers(size // 4, self._count + size * 3 // 4))
-        if start.score[0] and self._random.random() < 0.7:
-            missed = np.flatnonzero(start.ends > race.shop.jobs["deadline"][start.visits & JOB_MASK])
-            last = int(self._random.choice(missed[:3])) + 1 + int(self._random.integers(size // 4))
-        part = slice(max(0, last - size), min(self._count, last))
+        part = slice(max(0, min(self._count, last) - size), min(self._count, last))
         hot = self._random.choice([_WARM / 2, _WARM, _HOT]) if sweeps > 50 else _WARM / 2
         stages = [
-            Stage(ROUGH, 0.85 * sweeps, hot, _COOL, _THRIFT, part.start, part.stop),
-            Stage(EXACT, 0.15 * sweeps, _COOL, _COLD, 0.0, part.start, part.stop),
+            Stage(ROUGH, 0.8 * sweeps, hot, _COOL, _THRIFT, part.start, part.stop),
+            Stage(EXACT, 0.2 * sweeps, _COOL, _COLD, 0.0, part.start, part.stop),
         ]
         found = yield from self.cooler.run(start, stages, is_local=True)
         spliced = race.leader.visits.copy()
