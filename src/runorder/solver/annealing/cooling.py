@@ -102,7 +102,8 @@ class Cooler:
         horizon = min(self._count, stage.high + _BEYOND_WINDOW) if is_local else self._count
         # The largest lateness is no sum, so it has no slope to price the rest by.
         minds_worst = self._race.shop.goal[: self.tariff.focus, layout.LATENESS].any()
-        lookahead = self._count if stage.kind == EXACT or minds_worst else _LOOKAHEAD
+        lookahead = _LOOKAHEAD * (4 if self._race.shop.has_tadc else 1)
+        lookahead = self._count if stage.kind == EXACT or minds_worst else lookahead
         worst_beyond = -NEVER
         if horizon < self._count:
             lateness = start.ends[horizon:] - self._race.shop.jobs["due"][start.visits[horizon:] & JOB_MASK]

@@ -35,10 +35,10 @@ def model_of(shop: Shop) -> Model:
 def smoothed(shop: Shop) -> Model | None:
     """Each job takes its share of the cleanings, and may pause. Then a move no longer upsets all that follows it.
 
-    None if that changes nothing.
+    None if that changes nothing, or with `tadc`, where little but the cleanings is left to decide.
     """
     jobs = shop.jobs.copy()
-    if not (structure.has_cleanings(shop) or jobs["unbroken"].any()):
+    if shop.has_tadc or not (structure.has_cleanings(shop) or jobs["unbroken"].any()):
         return None
     share = np.minimum(1, _PACKING_LOSS * jobs["dirt"] / max(1, shop.dirt_limit))
     jobs["run"] += np.rint(share * shop.cleaning_time).astype(np.int64)

@@ -41,12 +41,17 @@ class Tariff:
     @property
     def time(self) -> float:
         """What temperatures are shares of: a job with its setup, or the setup where the jobs' lengths hardly count."""
-        metrics = set(np.flatnonzero(self._terms[self.focus]).tolist())
-        return (
-            min(self._length, 2 * self._setup or self._length)
-            if metrics <= {layout.SETUP, layout.MAKESPAN}
-            else self._length
-        )
+        if self._is_only(layout.SETUP, layout.MAKESPAN):
+            return min(self._length, 2 * self._setup or self._length)
+        return self._length * self._fineness
+
+    @property
+    def _fineness(self) -> float:
+        """A largest lateness is one job's, and neighbours separate nearly as many pairs: most moves change little."""
+        return 0.1 if self._is_only(layout.TADC, layout.LATENESS) else 1.0
+
+    def _is_only(self, *metrics: int) -> bool:
+        return set(np.flatnonzero(self._terms[self.focus]).tolist()) <= set(metrics)
 
     def adjust(self, score: Ints, allowed: Ints, leniency: float) -> None:
         """React to where the walk is, so that it breaks each constraint about `leniency` of the time."""
@@ -67,7 +72,7 @@ class Tariff:
     def prices(self, thrift: float) -> Floats:
         """By metric. Setups cost `thrift` on top: where most moves change nothing else, they show the way."""
         prices: Floats = self.level_prices() @ self._terms
-        prices[layout.SETUP] += thrift
+        prices[layout.SETUP] += thrift * self._fineness
         return prices
 
     def focus_prices(self) -> Floats:

@@ -35,7 +35,8 @@ class Searcher:
         self._race, self._random, self._count = race, seat.random, len(race.shop.jobs)
         self._line, self._tour = line_of(race.case), new_tour(self._count + 2, new_dice(seat.random))
         self._warmth = _WARM_WITH_SETUPS if structure.has_changeovers(race.shop) else _WARM_WITHOUT
-        self._record = math.inf
+        self._record, nodes = math.inf, self._line.nodes
+        self._fixed = float(nodes["per_time"][-1] * nodes["run"].sum())  # what no order changes of the makespan
 
     def _offer(self, cost: float, order: Ints) -> None:
         if cost < self._record:
@@ -48,8 +49,8 @@ class Searcher:
         tour.kept[CURRENT, 1:-1], tour.kept[CURRENT, -1] = start + 1, self._count + 1
         tour.costs[:], tour.awake[:] = math.inf, 0
         while idle < patience:
-            temperature, kicks = (0.0, 1) if best == math.inf else (self._warmth * best / self._count, patience - idle)
-            effort, rounds = iterate(self._line, tour, temperature, kicks, SLICE)
+            mean_cost, kicks = (0.0, 1) if best == math.inf else ((best - self._fixed) / self._count, patience - idle)
+            effort, rounds = iterate(self._line, tour, self._warmth * mean_cost, kicks, SLICE)
             idle += rounds
             if tour.costs[BEST] < best:
                 idle, best = 0, float(tour.costs[BEST])
