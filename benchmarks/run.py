@@ -50,6 +50,7 @@ ROWS = {
     "wt_sds-search": Row(public("wt_sds"), 10, is_search=True),
     "wt40-search": Row(public("wt40"), 1, is_search=True),
     "wt50-search": Row(public("wt50"), 1, is_search=True),
+    "wt100-search": Row(public("wt100"), 2, is_search=True),
     "tanaka_wt-search": Row(public("tanaka_wt"), 10, is_search=True),
     "geiger_wt1000-search": Row(public("geiger_wt1000"), 10, is_search=True),
     **{
