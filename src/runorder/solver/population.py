@@ -6,8 +6,8 @@ from runorder.engine.jit import Ints
 from runorder.solver.precedence import Precedence
 
 _FIRST_SIZE = 8
-_ALIKE = 0.3  # the share of its neighbours in which an order must differ from every better one
-_STALE = 6  # children a member without a new best, before all start afresh
+_ALIKE = 0.12  # the share of its neighbours in which an order must differ from every better one
+_STALE = 4  # children a member without a new best, before all start afresh
 
 
 class Population:
@@ -22,7 +22,7 @@ class Population:
         """It takes the place of the worst member that is like it, or else of the worst of all."""
         members = self._members
         self._stale = 0 if cost < min(members, default=np.inf) else self._stale + 1
-        if self._stale > (1 + _STALE) * self._size:
+        if self._stale > _STALE * self._size:
             self._members, self._size, self._stale = {}, self._size * 3 // 2, 0
         elif len(members) < self._size:
             members[cost] = order

@@ -22,8 +22,8 @@ from runorder.solver.race import Method, Race, Seat, Steps
 _MOST_JOBS = 1500
 _REINSERT_FROM = 400  # jobs; there a descent from a random order takes too long to fill a population
 _PATIENCE = 2  # kicks a job without a gain, before a search ends
-# Temperatures of the kicks, as shares of the mean job's cost.
-_WARM_WITH_SETUPS, _WARM_WITHOUT = 0.15, 0.005
+# The least temperatures of the kicks, as shares of the mean job's cost.
+_WARM_WITH_SETUPS, _WARM_WITHOUT = 0.12, 0.003
 # Those of the reinsertions, in what the mean job costs when it waits for the mean job.
 _HOT, _COLD = 1.5, 0.08
 
@@ -45,12 +45,12 @@ class Searcher:
 
     def _iterate(self, start: Ints, patience: int) -> Generator[int, None, tuple[float, Ints]]:
         """Descend, and then kick and descend until `patience` kicks in a row gain nothing."""
-        tour, idle, best = self._tour, 0, math.inf
+        tour, idle, best, warmth = self._tour, 0, math.inf, self._warmth * 4 ** self._random.random()
         tour.kept[CURRENT, 1:-1], tour.kept[CURRENT, -1] = start + 1, self._count + 1
         tour.costs[:], tour.awake[:] = math.inf, 0
         while idle < patience:
             mean_cost, kicks = (0.0, 1) if best == math.inf else ((best - self._fixed) / self._count, patience - idle)
-            effort, rounds = iterate(self._line, tour, self._warmth * mean_cost, kicks, SLICE)
+            effort, rounds = iterate(self._line, tour, warmth * mean_cost, kicks, SLICE)
             idle += rounds
             if tour.costs[BEST] < best:
                 idle, best = 0, float(tour.costs[BEST])

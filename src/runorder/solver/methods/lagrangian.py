@@ -2,6 +2,7 @@
 
 from runorder.engine import shop as layout
 from runorder.solver import structure
+from runorder.solver.budget import SLICE
 from runorder.solver.encode import Case
 from runorder.solver.methods import activity
 from runorder.solver.networks import by_position, by_time
@@ -10,6 +11,8 @@ from runorder.solver.networks.sublimation import Sublimation
 from runorder.solver.race import Method, Race, Seat, Steps
 
 _MOST_JOBS = 1000
+_TRIAL = 250 * SLICE
+_FAR = 0.04  # as a gap
 
 
 def _by_position(case: Case) -> bool:
@@ -30,13 +33,20 @@ def _accepts(case: Case) -> bool:
     return _by_position(case) or structure.blend(shop, by_time.METRICS, ROOM) is not None
 
 
+def _is_far(race: Race) -> bool:
+    return race.upper is not None and race.bound[0] < (1 - _FAR) * race.upper[0]
+
+
 def _prove(race: Race, seat: Seat) -> Steps:
     seat.share = 4.0
     relaxation = yield from (by_position if _by_position(race.case) else by_time).build(race)
     if relaxation:
-        # A network that drops rules gives only a bound, which must not cost the search much.
-        seat.share = 4.0 if relaxation.is_exact else 0.6
-        yield from Sublimation(race, relaxation).run()
+        spent = 0
+        for ticks in Sublimation(race, relaxation).run():
+            # A network that drops rules, or stays far from a proof, gives only a bound. That must not cost much.
+            spent += ticks
+            seat.share = 4.0 if relaxation.is_exact and (spent < _TRIAL or not _is_far(race)) else 0.5
+            yield ticks
 
 
 METHOD = Method("lagrangian", _accepts, _prove, is_specialist=True)
