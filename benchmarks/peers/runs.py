@@ -57,7 +57,9 @@ class PeerRun:
 
 
 def _ours(problem, seconds, workers, seed):
-    runorder.solve(problem, time_limit=0)  # as the peers' imports are, loading is off the clock
+    # As the peers' imports are, loading is off the clock.
+    importlib.import_module("runorder.solver.routes.program")
+    runorder.solve(problem, time_limit=0)
     points, started = [], time.monotonic() - COMPILER.seconds
 
     def note(progress):

@@ -45,7 +45,8 @@ def _cell(races, solver):
         return ""
     gaps = [gap for race in own if (gap := _excess(race, solver)) < math.inf]
     proofs = [race[solver]["seconds"] for race in own if race[solver]["proven"]]
-    gap = f"{100 * fmean(gaps):,.2f}%".replace("0.00%", "0" if not any(gaps) else "0.00%") if gaps else "no plan"
+    gap = f"{100 * fmean(gaps):.2f}%" if any(gaps) else "0" if gaps else "no plan"
+    gap = "over 1,000%" if gaps and fmean(gaps) > 10 else gap
     missing = f" ({len(own) - len(gaps)} no plan)" if 0 < len(gaps) < len(own) else ""
     return gap + missing + (f"; {len(proofs)} in {median(proofs):.2f} s" if proofs else "")
 

@@ -11,8 +11,9 @@ from runorder.beds.week import week
 from tests.support.mixes import random_mix
 
 problems = [runorder.Problem.from_dict(random_mix(seed, 1 + seed % 9 * 8, share=seed % 7 / 7)) for seed in range(90)]
-for problem in [*problems, week(0, 450)]:
-    runorder.solve(problem, work_limit=0.1, time_limit=None)
+long_line = random_mix(1, 420, ["due", "weight"], "weighted_tardiness", share=1)
+for problem in [*problems, week(0, 520), runorder.Problem.from_dict(long_line)]:
+    runorder.solve(problem, work_limit=0.1 if len(problem.jobs) < 400 else 1, time_limit=None)
 for bed in BEDS.values():
     for jobs in (25, 70):
         runorder.solve(bed(0, jobs=jobs), work_limit=1, time_limit=None)

@@ -1,12 +1,13 @@
 """The kernels against the referee and against exhaustive search."""
 
 import numpy as np
+import pytest
 
 from runorder.engine.chance import new_dice
 from runorder.engine.placement import new_placement, place_stops
 from runorder.engine.reinsert import new_queue, reinsert
 from runorder.engine.step import score_sequence
-from runorder.engine.visits import JOB_MASK
+from runorder.engine.visits import ACTIVITY, JOB_MASK
 from runorder.solver.annealing.models import model_of, smoothed
 from runorder.solver.finish import referee_visits
 from runorder.solver.line import line_of
@@ -52,6 +53,24 @@ def test_every_walk_keeps_the_rules_and_its_cached_score(seeds):
             assert tuple(walk.score) in (score, smooth and smoothed_score(smooth.shop, walk.visits))
             if not score[0]:
                 assert found.values <= race.case.values(score[1:])
+
+
+def test_children_of_two_sequences_keep_the_rules(seeds):
+    children = 0
+    for seed in seeds(12):
+        if race := opened(random_mix(seed, 14, rules=RULES), 1):
+            annealer = annealing.Annealer(race, Seat(0, np.random.default_rng(seed)))
+            for _, _ in zip(range(60), annealer.search_whole(), strict=False):
+                other = race.assess(annealer.cooler.walk.visits)
+            for _ in range(6):
+                steps = annealer._breed(race.leader, other, 5)
+                with pytest.raises(StopIteration) as end:
+                    while True:
+                        next(steps)
+                assert_the_referee_agrees(race, end.value.value)
+                assert np.count_nonzero(end.value.value & ACTIVITY) <= 1
+                children += 1
+    assert children
 
 
 def test_windows_keep_the_rules(seeds):

@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from runorder.solver.race import Best
+from runorder.solver.race import Best, Race
 
 _FIRST_SIZE = 8
 _CONVERGED = 100  # children a member, by when every child competes with the worst member
@@ -35,8 +35,9 @@ class Elite:
         with self._lock:
             self._members.append(found)
 
-    def compete(self, child: Best, parent: Best, leader: Best, used: float, random: np.random.Generator) -> None:
-        """`used` is the share of the budget that is gone."""
+    def compete(self, child: Best, parent: Best, race: Race, focus: int, random: np.random.Generator) -> None:
+        """No two members have the same score up to the entry `focus`."""
+        leader, used, key = race.leader, race.budget.used, child.score[: focus + 1]
         with self._lock:
             members = self._members
             if len(members) < self._size:
@@ -52,8 +53,6 @@ class Elite:
             else:
                 if random.random() > max(used, self._children / (_CONVERGED * self._size)):
                     rival = next((index for index, member in enumerate(members) if member is parent), rival)
-                twin = next(
-                    (index for index, member in enumerate(members) if member.score[:2] == child.score[:2]), None
-                )
+                twin = next((index for index, member in enumerate(members) if member.score[: focus + 1] == key), None)
                 if child.score < members[place := rival if twin is None else twin].score:
                     members[place] = child

@@ -68,13 +68,15 @@ class Annealer:
             elif parents is None:
                 hot = _HOT * float(np.exp(self._random.uniform(-0.5, 3.5)))
                 stages = self._whole_run(_MEMBER_SWEEPS * elite.effort, hot)
-                visits = yield from cooler.run(first if not first.score[0] else race.leader, stages)
+                # The first plan leaves the members most room to differ, unless it has lost on an earlier entry.
+                is_level = first.score[: entries[0]] == race.leader.score[: entries[0]]
+                visits = yield from cooler.run(first if is_level else race.leader, stages)
                 elite.add(race.assess(visits))
                 race.offer(visits)
             else:
                 visits = yield from self._breed(*parents, _CHILD_SWEEPS * elite.effort)
                 race.offer(visits)
-                elite.compete(race.assess(visits), parents[0], race.leader, race.budget.used, self._random)
+                elite.compete(race.assess(visits), parents[0], race, entries[0], self._random)
 
     def _breed(self, one: Best, other: Best, sweeps: float) -> Generator[int, None, Ints]:
         random, count, pressure = self._random, self._count, self.cooler.pressure[:-1]
