@@ -1,7 +1,6 @@
 """The kernels against the referee and against exhaustive search."""
 
 import numpy as np
-import pytest
 
 from runorder.engine.chance import new_dice
 from runorder.engine.placement import new_placement, place_stops
@@ -63,12 +62,9 @@ def test_children_of_two_sequences_keep_the_rules(seeds):
             for _, _ in zip(range(60), annealer.search_whole(), strict=False):
                 other = race.assess(annealer.cooler.walk.visits)
             for _ in range(6):
-                steps = annealer._breed(race.leader, other, 5)
-                with pytest.raises(StopIteration) as end:
-                    while True:
-                        next(steps)
-                assert_the_referee_agrees(race, end.value.value)
-                assert np.count_nonzero(end.value.value & ACTIVITY) <= 1
+                child = dispatching._to_the_end(annealer._breed(race.leader, other, 5))
+                assert_the_referee_agrees(race, child)
+                assert np.count_nonzero(child & ACTIVITY) <= 1
                 children += 1
     assert children
 

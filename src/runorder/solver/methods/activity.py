@@ -121,4 +121,4 @@ def _prove(race: Race, seat: Seat) -> Steps:
         yield 20 * program.total
 
 
-METHOD = Method("activity", _accepts, _prove, is_specialist=True)
+METHOD = Method("activity", _accepts, _prove, is_specialist=True, starts_first=True)
