@@ -25,6 +25,7 @@ _SCANS = 6  # at the mean position
 _BEYOND_WINDOW = 8  # jobs after a window that are still timed exactly
 _CALL_POSITIONS = 150  # a call sweeps at least about so many, since it has a price of its own
 _CALL_TICKS = 60_000
+_SURVEY_TICKS = 100  # a job
 _SHAPE_EVERY = 6  # calls
 _NEAR = 8  # positions
 
@@ -89,6 +90,7 @@ class Cooler:
         while done < 1:
             if calls % _SHAPE_EVERY == 0:
                 self._shape(model, 1.0 if is_local else 0.3)
+                yield _SURVEY_TICKS * self._count * (1 if calls else 2)
             temperature = tariff.time * stage.hot * (stage.cold / stage.hot) ** done
             effort = sweep(*model, walk, tariff.prices(stage.thrift), window, temperature, times)
             tariff.adjust(walk.score, allowed, 0.1 + (0.65 * (1 - done) if stage.is_lenient else 0))

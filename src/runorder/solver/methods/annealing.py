@@ -23,6 +23,7 @@ _FIRST_SWEEPS = (6, 20, 70)  # so that there is a good plan early
 _MEMBER_SWEEPS, _CHILD_SWEEPS = 250, 30
 _CHILD_SIZES = (15, 80)
 _WINDOW_SIZES = (80, 160, 320)
+_JOBS_A_SWEEP = 1000
 
 
 class Annealer:
@@ -111,7 +112,8 @@ class Annealer:
             race.offer(placed)
             covered = 0
             while covered < count // race.workers:
-                size = int(random.choice(_WINDOW_SIZES))
+                # Each window costs a few passes over all jobs, so a brief one has to be wide.
+                size = int(random.choice(_WINDOW_SIZES) * max(1, count / (_JOBS_A_SWEEP * sweeps)))
                 step = int(random.integers(size // 2, size))
                 covered, last = covered + step, last % count + step
                 yield from self._improve_window(self._near_a_miss(size) or last, size, sweeps)
