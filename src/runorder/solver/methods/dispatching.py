@@ -14,7 +14,6 @@ from runorder.solver.budget import SLICE
 from runorder.solver.race import Method, Race, Seat, Steps
 
 _FIRST_POOL = 200
-_HUGE = 8000  # jobs, where a few settings take seconds
 _TICKS_PER_LOOK = 4
 
 
@@ -174,8 +173,7 @@ def _tune(race: Race, seat: Seat) -> Steps:
     best = rules.natural(_FIRST_POOL)
     best_score = race.offer((yield from rules.build(best)))
     openers, failures = _openers(rules, count), 0
-    until = 0.4 if count < _HUGE else 0.85
-    while failures < min(60, count // 4) and (race.budget.used < until or race.upper is None):
+    while failures < min(60, count // 4) and (race.budget.used < 0.4 or race.upper is None):
         setting = next(openers, None) or _vary(best, count, seat.random)
         score = race.offer((yield from rules.build(setting)))
         failures += 1
