@@ -16,7 +16,7 @@ def main():
     parser = argparse.ArgumentParser(description="Prints a Markdown table, and saves a plot beside the results.")
     parser.add_argument("classes", nargs="*", metavar="CLASS", help=f"by default all: {', '.join(classes.KINDS)}")
     parser.add_argument("--data", type=Path, default=Path("data"), help="the folder of public benchmark sets")
-    parser.add_argument("--quick", action="store_true", help="about five minutes: one run, 3 s each")
+    parser.add_argument("--quick", action="store_true", help="about five minutes: one run, 2 s each")
     parser.add_argument("--runs", type=int, default=3, help="of each class, each with its own instance and seed")
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--workers", type=int, default=2)
@@ -26,7 +26,7 @@ def main():
     if unknown := set(options.classes) - set(classes.KINDS):
         parser.error(f"unknown classes: {', '.join(sorted(unknown))}")
     if options.quick:
-        options.runs, options.seconds = 1, 3
+        options.runs, options.seconds = 1, 2
 
     saved = options.output.read_text().splitlines() if options.output.exists() else []
     keys = ("class", "instance", "seed", "solver", "limit")
