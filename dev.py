@@ -16,7 +16,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
-OLDEST_PYTHON = (3, 11)
+OLDEST_PYTHON, NEWEST_TESTED = (3, 11), (3, 14)
 LINTERS = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
 
 
@@ -30,7 +30,8 @@ def set_up(extras: str) -> None:
     venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
     pip = [PROGRAMS / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     if subprocess.call([*pip, "--editable", f".{extras}"], cwd=ROOT, stdout=sys.stderr):
-        sys.exit("The installation failed; pip's message is above.")
+        hint = " OR-Tools may have no build for this Python yet; try 3.14." * (sys.version_info[:2] > NEWEST_TESTED)
+        sys.exit(f"The installation failed; pip's message is above.{hint}")
     stamp.write_text(wanted + extras)
 
 
@@ -48,9 +49,12 @@ def main() -> int:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("runorder needs Python 3.11 or newer.")
     set_up("" if task == "run" else "[dev]")
+    if task == "run" and os.name == "posix":  # in place of this process, so that it gets every signal
+        os.execv(PROGRAMS / "runorder", [PROGRAMS / "runorder", *arguments])
     if task == "run":
         return call("runorder", *arguments, folder=None)
     if task == "test":
+        os.environ["PYTHONUTF8"] = "1"  # the tests read and write their files as UTF-8
         return call("python", "-m", "pytest", "--numprocesses=2", "--dist=loadfile", *arguments)
     return max([call(*linter) for linter in LINTERS])
 

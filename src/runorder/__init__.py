@@ -7,12 +7,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from runorder.advice.deadlines import closest_plan
-    from runorder.advice.priorities import without_priorities
+    from runorder.advice.deadlines import closest_schedule
     from runorder.advice.replan import Move, Replan
     from runorder.advice.trade_off import trade_off
     from runorder.api.checking import check, why_late
-    from runorder.api.models import export_model
+    from runorder.api.exporting import export_model
     from runorder.api.reading import read
     from runorder.api.replanning import replan
     from runorder.api.writing import write
@@ -54,7 +53,7 @@ __all__ = [
     "Violation",
     "WeightActivity",
     "check",
-    "closest_plan",
+    "closest_schedule",
     "export_model",
     "methods",
     "read",
@@ -65,18 +64,16 @@ __all__ = [
     "solve_many",
     "trade_off",
     "why_late",
-    "without_priorities",
     "write",
 ]
 
 # Imported on first use, so that `runorder --help` pays for neither pydantic nor Numba.
 _HOMES = {
-    "advice.deadlines": ("closest_plan",),
-    "advice.priorities": ("without_priorities",),
+    "advice.deadlines": ("closest_schedule",),
     "advice.replan": ("Move", "Replan"),
     "advice.trade_off": ("trade_off",),
     "api.checking": ("check", "why_late"),
-    "api.models": ("export_model",),
+    "api.exporting": ("export_model",),
     "api.reading": ("read",),
     "api.replanning": ("replan",),
     "api.writing": ("write",),

@@ -4,6 +4,7 @@ import pytest
 
 import runorder
 from runorder.advice.moves import moved_jobs
+from runorder.advice.priorities import without_priorities
 from tests.support.mixes import random_mix
 from tests.support.oracle import number, optimum
 
@@ -40,7 +41,7 @@ def test_what_priorities_cost():
     jobs = [{"id": "A", "duration": 10, "due": 10, "priority": 2}, {"id": "B", "duration": 45, "priority": 1}]
     problem = runorder.Problem(jobs=jobs)
     plan = runorder.solve(problem)
-    free = runorder.without_priorities(problem, plan)
+    free = without_priorities(problem, plan)
     assert plan.metrics["total_tardiness"] - free.metrics["total_tardiness"] == 45
 
 
@@ -68,7 +69,7 @@ def test_the_closest_schedule_misses_the_deadlines_least(seeds):
         data = random_mix(seed, 5, rules=["changeovers", "due", "release", "cleaning"])
         data["jobs"] = [job | {"deadline": 5 + 4 * place} for place, job in enumerate(data["jobs"])]
         if optimum(data) is None:
-            closest = runorder.closest_plan(runorder.Problem.from_dict(data), workers=1)
+            closest = runorder.closest_schedule(runorder.Problem.from_dict(data), workers=1)
             soft = [
                 {key: value for key, value in job.items() if key != "deadline"} | {"due": job["deadline"]}
                 for job in data["jobs"]
@@ -76,7 +77,7 @@ def test_the_closest_schedule_misses_the_deadlines_least(seeds):
             assert [sum(map(number, closest.missed.values()))] == optimum(
                 data | {"jobs": soft, "objective": "total_tardiness"}
             )
-            assert closest.is_least
+            assert closest.proven
             tried += 1
     assert tried > 20
 

@@ -24,7 +24,7 @@ def test_a_week_a_day_later_with_a_rush_order_and_a_breakdown(desk):
         start="2027-01-12 06:00",
         where=[f"Order!={job}" for job in finished],
         more_orders="Order,Product,Qty,Needed on,Priority\nRUSH,BLA-100,150,2027-01-12 17:00,Rush\n",
-        stop="2027-01-12 13:00..2027-01-12 15:00",
+        downtime="2027-01-12 13:00..2027-01-12 15:00",
     )
     result = runorder.replan(tuesday, desk.folder / "monday.json", freeze=3, time_limit=1)
 
@@ -33,14 +33,14 @@ def test_a_week_a_day_later_with_a_rush_order_and_a_breakdown(desk):
     assert (list(result.finished), list(result.added), result.cancelled) == (finished, ["RUSH"], [])
     assert sorted(result.plan.order) == sorted([*left, "RUSH"])
     assert result.plan.order[:3] == left[:3]
-    last = plan.leaves[finished[-1]]
+    last = plan.residues[finished[-1]]
     assert (result.problem.machine.family, result.problem.cleaning.initial_dirt) == (last.family, last.dirt)
     assert not any(420 < time < 540 for step in result.plan.steps for time in (step.start, step.end))
     assert "RUSH" not in runorder.why_late(result.problem, result.plan)
     assert result.plan.objective <= runorder.check(result.problem, [*left, "RUSH"]).objective
     stayed = [job for job in left if job not in {move.job for move in result.moves}]
     assert [job for job in result.plan.order if job in stayed] == stayed
-    assert all(any(f"Moved {move.job}:" in note for note in result.notes) for move in result.moves)
+    assert all(any(f"Moved {move.job}:" in note for note in result.changes) for move in result.moves)
 
 
 @pytest.mark.parametrize("extension", ["json", "csv", "xlsx"])
@@ -86,3 +86,12 @@ def test_an_edited_dispatch_list(desk, edit):
     path.write_text("\n".join(map(",".join, [header, *rows])))
     result = runorder.replan(problem, path, freeze=2)
     assert (list(result.finished), result.plan.order) == (["007"], ["D", "=B", "C"])
+
+
+def test_the_problems_own_frozen_jobs_hold_until_they_are_done():
+    jobs = [{"id": name, "duration": length} for name, length in zip("ABC", (1, 5, 9), strict=True)]
+    problem = runorder.Problem(jobs=jobs, frozen=[{"job": "C"}, {"job": "B"}], objective="total_completion")
+    assert runorder.replan(problem, ["A", "B", "C"]).plan.order == ["C", "B", "A"]
+    assert runorder.replan(problem, ["C", "B", "A"], done=["C"]).plan.order == ["B", "A"]
+    with pytest.raises(runorder.InputError, match="has no times"):
+        runorder.replan(problem, ["C", "B", "A"], done_until=9)

@@ -48,6 +48,7 @@ def test_bad_input_gets_the_commands_message(api, tmp_path):
         ("solve", {"content": b"\xff\xfe\xff"}, 400, "UTF-8"),
         ("solve?time_limit=101", {"content": IC}, 400, "--max-time-limit"),
         ("solve?time_limit=nan", {"content": IC}, 400, "time_limit"),
+        ("solve?timelimit=1", {"content": IC}, 400, 'no parameter "timelimit"'),
         ("solve?time_limit=soon", {"content": IC}, 400, "time_limit"),
         ("solve", {"content": b" " * 200_001}, 413, "--max-upload"),
         ("solve", {"content": iter([b" " * 70_000] * 3)}, 413, "--max-upload"),

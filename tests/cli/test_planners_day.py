@@ -27,7 +27,7 @@ def test_from_an_export_to_a_hand_made_order_and_a_re_plan(desk):
     result = run("check", ORDERS, desk.file("mine.txt", "417\n418, 421\n422 425 426 430\n"), *reading)
     assert (result.returncode, '"000431" is missing' in result.stdout) == (1, True)
 
-    arguments = ["--done-until", "2027-01-13 09:00", "--freeze", "1", "--stop", "2027-01-13 13:00..15:00"]
+    arguments = ["--done-until", "2027-01-13 09:00", "--freeze", "1", "--downtime", "2027-01-13 13:00..15:00"]
     saving = ["--save-problem", folder / "left.json", "-o", folder / "new.json"]
     result = run("replan", ORDERS, folder / "plan.json", *reading, *arguments, *saving)
     assert all(words in result.stdout for words in ("What changed", "Finished (", "Frozen (1)"))

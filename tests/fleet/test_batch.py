@@ -46,7 +46,7 @@ def test_a_rerun_skips_what_is_done_and_unchanged(tmp_path, threads):
     paths = [shutil.copy(IC, tmp_path / f"{name}.json") for name in "abc"]
 
     def skipped(**options):
-        return [one.is_skipped for one in runorder.solve_many(paths, tmp_path / "out", executor=threads, **options)]
+        return [one.skipped for one in runorder.solve_many(paths, tmp_path / "out", executor=threads, **options)]
 
     assert (skipped(), skipped()) == ([False] * 3, [True] * 3)
     shutil.copy(SMALL, paths[0])

@@ -88,12 +88,19 @@ def test_an_exported_model_has_the_same_optimum(tmp_path, extension):
     runorder.export_model(case("activity-5"), path, method="activity-model2")
     assert "objective is 0 + 1/2 times this one" in path.read_text().splitlines()[0]
     if extension == "lp":
-        assert all(word in path.read_text() for word in ("Minimize", "Subject to", "c12_4", "Binaries"))
+        assert all(word in path.read_text() for word in ("Minimize", "Subject to", "c12_4", "Generals"))
         return
     model, solver = model_builder.Model(), model_builder.Solver("scip")
     assert model.import_from_mps_file(str(path))
     solver.solve(model)
     assert solver.objective_value / 2 == pytest.approx(980.5)
+
+
+@pytest.mark.parametrize("extension", ["mps", "lp"])
+def test_an_exported_model_keeps_every_digit(tmp_path, extension):
+    problem = runorder.Problem(jobs=[{"id": "A", "duration": 1234567}, {"id": "B", "duration": 7654321}])
+    runorder.export_model(problem, path := tmp_path / f"model.{extension}", method="priority-ip")
+    assert " 7654321" in path.read_text()
 
 
 def test_only_a_program_can_be_exported(tmp_path):

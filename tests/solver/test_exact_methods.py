@@ -11,8 +11,8 @@ import pytest
 import runorder
 from runorder.beds import papers
 from runorder.engine.visits import FIRST_SHIFT, LAST_SHIFT
-from runorder.solver.batches import find_batches
 from runorder.solver.finish import referee_visits
+from runorder.solver.merging import find_batches
 from runorder.solver.methods import activity, lagrangian, lateness, routing, subsets
 from runorder.solver.methods.registry import methods_for
 from runorder.solver.networks import by_position, by_time, sublimation

@@ -2,7 +2,8 @@ import random
 
 import runorder
 from runorder.beds.week import week
-from tests.support.mixes import random_mix
+from runorder.solver.hidden_lateness import hidden_lateness
+from tests.support.mixes import RULES, random_mix, random_objective
 from tests.support.oracle import as_levels, optimum
 
 
@@ -31,6 +32,47 @@ def test_a_frozen_start_agrees_with_exhaustive_search(seeds):
         assert plan.status == "optimal" or "max_lateness" in str(data["objective"]), seed
         proven += plan.status == "optimal"
     assert proven > 150
+
+
+def test_later_levels_are_best_behind_a_late_frozen_job(seeds):
+    hidden = 0
+    for seed in seeds(150):
+        data = random_mix(seed, 5, ["due", *random.Random(seed).sample(RULES, 5)])
+        others = random_objective(random.Random(seed))
+        data["objective"] = ["max_lateness", *(others if isinstance(others, list) else [others])]
+        other = runorder.solve(runorder.Problem.from_dict(data | {"objective": "makespan"}), workers=1)
+        if not other.steps:
+            continue
+        data["frozen"], first = frozen_start(other, 1), next(step for step in other.steps if step.kind == "job")
+        next(job for job in data["jobs"] if job["id"] == first.job)["due"] = round(first.end - seed % 40, 6)
+        problem, best, seen = runorder.Problem.from_dict(data), optimum(data), []
+        plan = runorder.solve(problem, workers=1, on_progress=seen.append)
+        assert runorder.check(problem, plan), seed
+        assert as_levels(plan.bound) <= best <= as_levels(plan.objective), seed
+        assert plan.status == "optimal" or "max_lateness" in str(data["objective"][1:]), seed
+        assert all(as_levels(now.bound) <= best for now in seen if now.bound), seed
+        assert seen[-1].plan().objective == plan.objective
+        hidden += plan.metrics["max_lateness"] == seed % 40
+    assert hidden > 10
+
+
+def test_a_lateness_that_counts_for_nothing_sets_no_deadlines():
+    jobs = [{"id": name, "duration": 1, "due": 0} for name in "AB"]
+    problem = runorder.Problem(jobs=jobs, frozen=[{"job": "A"}], objective=["max_lateness", "tadc"])
+    assert hidden_lateness(problem) == 1
+    assert hidden_lateness(problem.replace(objective=[{"max_lateness": 0}, "tadc"])) is None
+
+
+def test_a_start_that_wins_only_behind_a_late_frozen_job_is_kept():
+    jobs = [("F", "A", -1000), ("b", "B", 12), ("a", "A", 100)]
+    problem = runorder.Problem(
+        jobs=[{"id": name, "family": family, "duration": 1, "due": due} for name, family, due in jobs],
+        changeovers={"default": 10},
+        frozen=[{"job": "F"}],
+        objective={"max_lateness": 100, "total_setup": 1},
+    )
+    start = ["F", "a", "b"]
+    assert runorder.solve(problem, initial=start).objective == runorder.check(problem, start).objective == 100_110
 
 
 def test_frozen_jobs_stand_above_priorities_but_not_above_after():
@@ -69,3 +111,4 @@ def test_a_list_with_faults():
     messages = " ".join(map(str, runorder.check(problem, ["A", "X", "A"]).violations))
     assert all(words in messages for words in ('"X" is not in', '"A" runs 2 times', '"B" is missing'))
     assert not runorder.check(problem, [])
+    assert not runorder.check(problem.replace(frozen=[{"job": "A"}]), [])

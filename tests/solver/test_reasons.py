@@ -5,7 +5,7 @@ import re
 import runorder
 from runorder import Problem
 from runorder.beds.week import week
-from runorder.solver.clash import overloaded_jobs
+from runorder.solver.impossible import overloaded_jobs
 from runorder.solver.relax import RULES, only_jobs
 from tests.support.mixes import random_mix
 from tests.support.oracle import optimum

@@ -156,3 +156,24 @@ def test_problems_and_plans_can_be_pickled():
 def test_bad_options_are_named(options):
     with pytest.raises(InputError, match=f"^{next(iter(options))}: "):
         runorder.solve(Problem(jobs=[]), **options)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda problem: runorder.solve(problem, stop=lambda: False),
+        lambda problem: runorder.methods("problem.json"),
+        lambda problem: runorder.write("problem.json", problem),
+        lambda problem: runorder.read(problem),
+        lambda problem: runorder.check(problem, "plan.json"),
+        lambda problem: runorder.why_late(problem, []),
+        lambda problem: runorder.export_model({}, "model.lp", method="priority-ip"),
+        lambda problem: runorder.replan(problem, ["A"], done_until="2027-01-13"),
+        lambda problem: runorder.replan(problem, ["A"], add=problem.jobs[0]),
+        lambda problem: runorder.solve_many({"a": problem}),
+        lambda problem: runorder.solve_many([problem], time_limt=1),
+    ],
+)
+def test_a_wrong_argument_is_an_input_error(call):
+    with pytest.raises(runorder.InputError):
+        call(runorder.Problem(jobs=[{"id": "A", "duration": 1}]))

@@ -2,7 +2,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-CASES = Path(__file__).parent.parent / "cases"
+ROOT = Path(__file__).parent.parent.parent
+CASES = ROOT / "tests" / "cases"
 COMMAND = [sys.executable, "-m", "runorder"]
 
 

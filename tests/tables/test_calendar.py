@@ -25,7 +25,9 @@ def test_shifts_breaks_holidays_and_stops_as_a_table_or_as_options(desk):
     expected = [(6, 6.5), (16, 48), (50, 51), (54, 54.5), (64, 120)]
     assert closed(desk.read(ORDER, start=START, calendar=table), 5) == expected
     options = {"shift": "weekdays 6-22", "pause": "12:00-12:30", "holiday": "2027-01-14"}
-    assert closed(desk.read(ORDER, start=START, stop="2027-01-15 08:00..2027-01-15 09:00", **options), 5) == expected
+    assert (
+        closed(desk.read(ORDER, start=START, downtime="2027-01-15 08:00..2027-01-15 09:00", **options), 5) == expected
+    )
     assert "77.5 hours a week" in desk.account
 
 

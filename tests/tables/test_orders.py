@@ -141,3 +141,9 @@ def test_operations(desk):
 
 def test_an_unknown_option(desk):
     assert 'Did you mean "changeovers"?' in desk.error("Order,Duration\nA,5\n", changeover="x.csv")
+
+
+def test_orders_that_only_sound_like_totals_are_kept(desk):
+    by_product = "Product,Hours,Due\nTotal Care 500ml,1,2027-01-14\nMint,2,2027-01-14\nTotal Mint,2,\nTotal,3,\n"
+    assert desk.values("family", by_product, start="2027-01-13") == ["Total Care 500ml", "Mint"]
+    assert desk.values("id", "Order,Hours,Remark\nTOTAL-4711,1,\nSUM-0042,7,\nSum,8,\n") == ["TOTAL-4711", "SUM-0042"]

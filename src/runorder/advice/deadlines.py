@@ -9,7 +9,7 @@ from runorder.model.problem import Problem, require_problem
 from runorder.solver.solve import solve
 
 
-def closest_plan(
+def closest_schedule(
     problem: Problem,
     *,
     time_limit: float | None = 10,
@@ -17,8 +17,9 @@ def closest_plan(
     seed: int = 0,
     stop: threading.Event | None = None,
 ) -> Closest | None:
-    """The least time past the deadlines in all, and then the problem's own objective. Every other rule holds.
+    """The least time past the deadlines in all. Every other rule holds.
 
+    The problem's own objective is then improved, without letting any job miss by more.
     None if the problem has no plan even without its deadlines.
     """
     require_problem(problem)
@@ -35,14 +36,14 @@ def closest_plan(
     ends = {step.job: step.end for step in plan.steps if step.kind == "job"}
     over = {job.id: micros(ends[job.id]) - micros(job.deadline) for job in problem.jobs if job.deadline is not None}
     missed = {job: from_micros(by) for job, by in over.items() if by > 0}
-    return Closest(missed=missed, is_least=least.status == "optimal", metrics=plan.metrics, steps=plan.steps)
+    return Closest(missed=missed, proven=least.status == "optimal", metrics=plan.metrics, steps=plan.steps)
 
 
 def add_closest(problem: Problem, plan: Plan, seconds: float, workers: int | None, stop: threading.Event) -> Plan:
     """The plan as it is, unless deadlines left it without steps."""
     if plan.objective is not None or all(job.deadline is None for job in problem.jobs):
         return plan
-    closest = closest_plan(problem, time_limit=seconds, workers=workers, stop=stop)
+    closest = closest_schedule(problem, time_limit=seconds, workers=workers, stop=stop)
     if closest and not closest.missed:  # the first search had merely run out of time
         return solve(problem, time_limit=0, initial=Plan(status="feasible", steps=closest.steps))
     return made_for(plan.replace(closest=closest), problem)

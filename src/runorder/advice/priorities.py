@@ -4,7 +4,7 @@ import threading
 
 from runorder.advice.searching import Allowance
 from runorder.model.plan import Plan
-from runorder.model.problem import Problem, require_problem
+from runorder.model.problem import Problem
 
 
 def has_classes(problem: Problem) -> bool:
@@ -21,6 +21,5 @@ def without_priorities(
     stop: threading.Event | None = None,
 ) -> Plan:
     """A plan that ignores the priority classes, and is no worse than `plan`. Compare their metrics."""
-    require_problem(problem)
     free = problem.replace(jobs=[job.replace(priority=0) if job.priority else job for job in problem.jobs])
     return Allowance(time_limit, workers, seed, stop).solve(free, 1, plan if plan.steps else None)

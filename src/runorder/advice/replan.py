@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from runorder.advice.moves import moved_jobs
-from runorder.model.errors import InputError, listing, quote, suggest
+from runorder.model.errors import InputError, listing, quote, quoted, suggest
 from runorder.model.numbers import exact, from_fraction
 from runorder.model.past import PastStep
 from runorder.model.plan import Plan, Step
@@ -29,7 +29,7 @@ class Move:
 
 @dataclass(frozen=True)
 class Replan:
-    """The new plan, the problem that it solves, and what changed. `notes` says it all in sentences."""
+    """The new plan, the problem that it solves, and what changed. `changes` says it all in sentences."""
 
     problem: Problem
     plan: Plan
@@ -37,7 +37,19 @@ class Replan:
     cancelled: Sequence[str]
     added: Sequence[str]
     moves: Sequence[Move]
-    notes: Sequence[str]
+    changes: Sequence[str]
+
+
+def _left_of(steps: Sequence[PastStep], jobs: Collection[str | None]) -> list[PastStep]:
+    """Each of these jobs, with the stops just before it."""
+    left, stops = [], list[PastStep]()
+    for step in steps:
+        if step.job is None:
+            stops.append(step)
+            continue
+        left += [*stops, step] if step.job in jobs else []
+        stops = []
+    return left
 
 
 @dataclass
@@ -51,6 +63,7 @@ class Handover:
     cancelled: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     unknown_family: str | None = None  # the last finished job's, if there are no changeovers from it
+    _frozen: list[PastStep] = field(default_factory=list)  # what is left of the problem's own frozen start
 
     @property
     def _jobs(self) -> list[PastStep]:
@@ -59,13 +72,19 @@ class Handover:
     def find_finished(self, done: Collection[str], done_until: float | None) -> None:
         """A job that left the export is finished, unless its turn had not come: then it was cancelled."""
         past, known = self._jobs, {job.id for job in self.problem.jobs}
-        for name in set(done) - known - {step.job for step in past}:
+        planned = {step.job for step in past}
+        for name in set(done) - known - planned:
             raise InputError(f"done: there is no job {quote(name)}. {suggest(name, known)}")
         marked = {*done, *(step.job for step in past if step.is_done)}
         if done_until is not None:
+            if past and all(step.end is None for step in past):
+                raise InputError(
+                    "done_until: the earlier order has no times. Give a plan, or name the jobs that are done."
+                )
             marked |= {step.job for step in past if step.end is not None and step.end <= done_until}
         now = max(self.problem.machine.start, done_until or 0)
-        first_open = next((n for n, step in enumerate(past) if step.job in known - marked), len(past))
+        still_open = known - marked
+        first_open = next((n for n, step in enumerate(past) if step.job in still_open), len(past))
         last_marked = max((n for n, step in enumerate(past) if step.job in marked), default=0)
         for number, step in enumerate(past):
             had_its_turn = number < max(first_open, last_marked) or (step.start is not None and step.start < now)
@@ -73,7 +92,7 @@ class Handover:
                 self.finished.append(step)
             elif step.job and step.job not in known:
                 self.cancelled.append(step.job)
-        self.finished[:0] = [PastStep("job", name) for name in done if name not in {step.job for step in past}]
+        self.finished[:0] = [PastStep("job", name) for name in done if name not in planned]
         starts = [step.start for step in self.past if step.start is not None]
         if starts and now <= min(starts):  # the export has no later start of its own
             now = max([now, *(step.end for step in self.finished if step.end is not None)])
@@ -86,6 +105,9 @@ class Handover:
             for job in problem.jobs
             if job.id not in gone
         ]
+        self._frozen = _left_of(
+            [PastStep(s.kind, s.job, operations=s.operations or ()) for s in problem.frozen], {job.id for job in jobs}
+        )
         changes = {"jobs": jobs, "frozen": (), "machine": problem.machine.replace(start=now), "objective": problem.goal}
         kinds = [step.kind for step in self.past[: self.past.index(self.finished[-1])]] if self._last_in_past else []
         if "weight_activity" in kinds and (activity := problem.weight_activity):
@@ -95,11 +117,10 @@ class Handover:
         self.problem = problem.replace(**changes)
         if self.finished:
             self._take_state(self.finished[-1], {job.id: job for job in problem.jobs})
-        overdue = [
-            s.job for s in self._jobs if s.end is not None and s.end <= now and s.job not in {*gone, *self.cancelled}
-        ]
+        gone.update(self.cancelled)
+        overdue = [step.job for step in self._jobs if step.end is not None and step.end <= now and step.job not in gone]
         if overdue:
-            names = listing([quote(name) for name in overdue])
+            names = quoted(overdue)
             self.notes.append(f"Planned to be done by now, but still open, so planned again: {names}.")
 
     @property
@@ -132,6 +153,7 @@ class Handover:
     def freeze(self, jobs: int, time: float | None) -> None:
         """The first jobs that are left, or those that start within a time, with their stops as they were."""
         problem, sequence = self.problem, self._sequence()
+        jobs = max(jobs, sum(step.job is not None for step in self._frozen))
         if time is not None:
             timed = Timeline(problem, sequence).timed
             starts = [step.to_step().start for step in timed if step.entry.kind == "job"]
@@ -144,14 +166,9 @@ class Handover:
         self.problem = problem.replace(frozen=steps)
 
     def _sequence(self) -> list[Entry]:
-        """What is left of the earlier plan: each job with the stops just before it."""
-        left, steps, stops = {job.id for job in self.problem.jobs}, [], list[PastStep]()
-        for step in self.past:
-            if step.job is None:
-                stops.append(step)
-                continue
-            steps += [*stops, step] if step.job in left else []
-            stops = []
+        """What is left of the frozen start, and then of the earlier plan."""
+        free = {job.id for job in self.problem.jobs} - {step.job for step in self._frozen}
+        steps = [*self._frozen, *_left_of(self.past, free)]
         return entries_of(
             self.problem, (FrozenStep(kind=s.kind, job=s.job, operations=s.operations or None) for s in steps)
         )

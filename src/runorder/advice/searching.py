@@ -1,13 +1,12 @@
 """The limits that the several solves behind one answer share."""
 
 import threading
-import time
 from collections.abc import Sequence
 
 from runorder.engine.jit import COMPILER
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem
-from runorder.solver.options import limit
+from runorder.solver.options import limit, stop_event
 from runorder.solver.solve import solve
 
 
@@ -15,16 +14,12 @@ class Allowance:
     """A time limit for all solves together. What one leaves over goes to the next."""
 
     def __init__(self, time_limit: float | None, workers: int | None, seed: int, stop: threading.Event | None) -> None:
-        self._ends = self._now() + limit("time_limit", time_limit, "seconds")
-        self._workers, self._seed, self.stop = workers, seed, stop or threading.Event()
-
-    @staticmethod
-    def _now() -> float:
-        return time.monotonic() - COMPILER.seconds
+        self._ends = COMPILER.now() + limit("time_limit", time_limit, "seconds")
+        self._workers, self._seed, self.stop = workers, seed, stop_event(stop)
 
     @property
     def left(self) -> float:
-        return max(0.0, self._ends - self._now())
+        return max(0.0, self._ends - COMPILER.now())
 
     def solve(self, problem: Problem, share: float, initial: Plan | Sequence[str] | None = None) -> Plan:
         """With a share of the time that is left."""

@@ -9,18 +9,18 @@ from runorder.model.plan import Plan
 from runorder.model.problem import Problem, require_problem
 from runorder.solver.options import whole
 
-LATENESS, SETUP = "weighted_tardiness", "total_setup"
+_TARDINESS, _SETUP = "weighted_tardiness", "total_setup"
 
 
 def _point(plan: Plan) -> tuple[float, float]:
-    return plan.metrics[LATENESS], plan.metrics[SETUP]
+    return plan.metrics[_TARDINESS], plan.metrics[_SETUP]
 
 
 def undominated(plans: Iterable[Plan]) -> list[Plan]:
     """From the most punctual to the one with the least setup."""
     kept: list[Plan] = []
     for plan in sorted((plan for plan in plans if plan.steps), key=_point):
-        if not kept or plan.metrics[SETUP] < kept[-1].metrics[SETUP]:
+        if not kept or plan.metrics[_SETUP] < kept[-1].metrics[_SETUP]:
             kept.append(plan)
     return kept
 
@@ -42,7 +42,7 @@ def trade_off(
     require_problem(problem)
     count, allowance = whole("count", count, 2, 50), Allowance(time_limit, workers, seed, stop)
     found: list[Plan] = []
-    for goal in ((LATENESS, SETUP), (SETUP, LATENESS)):
+    for goal in ((_TARDINESS, _SETUP), (_SETUP, _TARDINESS)):
         start = found[-1] if found and found[-1].steps else initial
         found.append(allowance.solve(problem.replace(objective=goal), 1 / (count - len(found)), start))
     tried = set()
@@ -56,10 +56,10 @@ def trade_off(
         lateness, setup = _rise(punctual, lean)
         # Both ends cost the same under these weights. Three digits keep the search's numbers small.
         price = float(f"{min(1e9, max(1e-3, lateness / setup)):.3g}")
-        blend = problem.replace(objective={LATENESS: 1, SETUP: price})
+        blend = problem.replace(objective={_TARDINESS: 1, _SETUP: price})
         found.append(allowance.solve(blend, 1 / max(1, count - solves), punctual))
     return undominated(found)
 
 
 def _rise(punctual: Plan, lean: Plan) -> tuple[float, float]:
-    return lean.metrics[LATENESS] - punctual.metrics[LATENESS], punctual.metrics[SETUP] - lean.metrics[SETUP]
+    return lean.metrics[_TARDINESS] - punctual.metrics[_TARDINESS], punctual.metrics[_SETUP] - lean.metrics[_SETUP]

@@ -5,7 +5,7 @@ from typing import Any
 
 from runorder.model.errors import InputError
 from runorder.model.plan import Plan
-from runorder.model.problem import Problem, require_problem
+from runorder.model.problem import Problem, require_ids, require_problem
 from runorder.report import lateness
 from runorder.report.schedule import Schedule
 from runorder.timing.check import Verdict
@@ -20,16 +20,17 @@ def check(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -> V
     A bound is only compared with the plan's own value: `check` does not repeat a proof.
     """
     require_problem(problem)
+    if isinstance(plan, Plan | Mapping):
+        return referee_check(problem, plan)
     if not isinstance(plan, list | tuple):
-        return referee_check(problem, plan)  # type: ignore[arg-type]
+        raise InputError("plan: this is not a plan. Give a Plan, a dict or a list of ids; read_plan loads a file.")
     return _check_order(problem, plan)
 
 
 def _check_order(problem: Problem, order: Sequence[str]) -> Verdict:
     from runorder.solver.fixed_order import arrange
 
-    if not all(name and isinstance(name, str) for name in order):
-        raise InputError("plan: the list holds something other than ids. Give each id as text.")
+    require_ids("plan", order)
     jobs = {job.id: job for job in problem.jobs}
     firsts = [jobs.pop(name, None) for name in order]
     sequence = arrange(problem, [job for job in firsts if job])
@@ -39,7 +40,10 @@ def _check_order(problem: Problem, order: Sequence[str]) -> Verdict:
     return referee_check(problem, {"steps": steps})
 
 
-def why_late(problem: Problem, plan: Plan) -> dict[str, str]:
-    """For each late job, why, in a sentence."""
-    require_problem(problem)
-    return lateness.why_late(Schedule(problem, plan.steps, plan.metrics))
+def why_late(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -> dict[str, str]:
+    """For each late job, why, in a sentence. The plan is timed as by `check`."""
+    verdict = check(problem, plan)
+    for violation in verdict.violations:
+        if violation.rule == "jobs":
+            raise InputError(f"plan: {violation.message} Give a plan of this problem.")
+    return lateness.why_late(Schedule(problem, verdict.steps, verdict.metrics))

@@ -16,7 +16,7 @@ def _story(plan: Plan) -> Story:
     """A plan from a file knows only its jobs' ids and families."""
     if plan.problem:
         return Story(plan.problem, plan)
-    families = {name: residue.family for name, residue in plan.leaves.items()}
+    families = {name: residue.family for name, residue in plan.residues.items()}
     ids = dict.fromkeys(step.job for step in (plan.closest or plan).steps if step.job)
     return Story(Problem(clock=plan.clock, jobs=[Job(id=n, duration=0, family=families.get(n)) for n in ids]), plan)
 

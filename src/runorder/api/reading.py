@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from runorder.formats.files import read_problem
-from runorder.model.errors import InputError
+from runorder.model.errors import InputError, printable
 from runorder.model.problem import Problem
 from runorder.tables.log import Log
 from runorder.tables.options import ReadOptions, Source
@@ -30,6 +30,8 @@ def read(
         on_note: Gets each line of the account of how tables were read. By default they are logged to "runorder".
         options: The command's options for tables, with underscores.
     """
+    if isinstance(source, Problem):
+        raise InputError("source: this is a Problem already. Use it as it is, or change it with replace.")
     log, logger = Log(), logging.getLogger("runorder")
     problem = read_sources([source], options, log, format, instance)
     for line in log.lines():
@@ -71,7 +73,11 @@ def with_options(problem: Problem, name: str, tables: Sequence[Any], options: Ma
     from runorder.tables.assemble import read_sheets
     from runorder.tables.writer import sheets_of
 
-    own = sheets_of(problem, name)
+    try:
+        own = sheets_of(problem, name)
+    except InputError:
+        text = "options for tables can't apply to it, as a table would misread some name. Put them in the file."
+        raise InputError(f"{printable(name)}: {text}") from None
     changed = read_sheets([*own, *tables], options, log)
     for sheet in own:
         log.notes.pop(sheet.place, None)

@@ -2,25 +2,26 @@
 
 import os
 import threading
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import datetime, timedelta
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from runorder.advice.replan import Handover, Replan
-from runorder.formats.files import PathLike, holds_json, naming, read_plan_data
+from runorder.formats.disk import PathLike, naming
+from runorder.formats.files import holds_json, read_plan_data
 from runorder.model.clock import SECONDS, wall_clock
 from runorder.model.errors import InputError
 from runorder.model.past import PastStep, past_of
 from runorder.model.plan import Plan, Progress
-from runorder.model.problem import Problem, require_problem
+from runorder.model.problem import Problem, require_ids, require_problem
 from runorder.model.rules import Job
 from runorder.solver.options import limit, whole
 from runorder.solver.solve import solve
 from runorder.tables.log import Log
 from runorder.tables.options import Frame
 
-Earlier: TypeAlias = Plan | PathLike | Sequence[str] | Frame
+Earlier: TypeAlias = Plan | Mapping[str, Any] | PathLike | Sequence[str] | Frame
 
 
 def replan(
@@ -50,14 +51,17 @@ def replan(
     """
     require_problem(problem)
     clock, wall = problem.clock, wall_clock(problem.clock)
-    if isinstance(done, str):
-        raise InputError("done: this is one text. Give a list of ids.")
+    require_ids("done", done)
     if isinstance(done_until, datetime):
         if wall is None:
             raise InputError("done_until: the problem has no start date. Give a number.")
         done_until = float(wall.time(done_until))
+    elif done_until is not None:
+        done_until = limit("done_until", done_until, "time units")
     if isinstance(freeze_time, timedelta):
         freeze_time = freeze_time.total_seconds() / SECONDS[clock.unit if clock else "minutes"]
+    if isinstance(add, Job | Mapping):
+        raise InputError("add: this is one job. Give a list of jobs.")
     problem = problem.replace(jobs=[*problem.jobs, *add]) if add else problem
     handover = Handover(problem, read_past(earlier, problem))
     handover.find_finished(done, done_until)
@@ -71,11 +75,12 @@ def read_past(earlier: object, problem: Problem) -> list[PastStep]:
         with naming(earlier):
             data = read_plan_data(Path(earlier))
             earlier = data if isinstance(data, list) else Plan.from_dict(data)
+    if isinstance(earlier, Mapping):
+        earlier = Plan.from_dict(earlier)
     if isinstance(earlier, Plan):
         return past_of(earlier, problem.clock)
     if isinstance(earlier, list | tuple):
-        if not all(name and isinstance(name, str) for name in earlier):
-            raise InputError("the list holds something other than ids. Give each id as text.")
+        require_ids("earlier", earlier)
         return [PastStep("job", name) for name in earlier]
     from runorder.tables.run_lists import read_run_list
 

@@ -3,35 +3,40 @@
 from pathlib import Path
 
 from runorder.formats import json_text
-from runorder.formats.files import PathLike, check_destination, naming, write_whole
+from runorder.formats.disk import PathLike, check_destination, naming, write_whole
 from runorder.model.errors import InputError
-from runorder.model.plan import Plan
-from runorder.model.problem import Problem
+from runorder.model.plan import Closest, Plan
+from runorder.model.problem import Problem, require_problem
 from runorder.report.story import Story
 from runorder.timing.check import check
 
 PROBLEM_FILES = (".json", ".xlsx")
 PLAN_FILES = (".json", ".csv", ".xlsx", ".html", ".svg")
+MODEL_FILES = (".mps", ".lp")
 
 
-def write(item: Problem | Plan, path: PathLike, *, problem: Problem | None = None) -> None:
+def write(item: Problem | Plan, /, path: PathLike, *, problem: Problem | None = None) -> None:
     """Save a problem (.json, .xlsx) or a plan. The file is whole or untouched.
 
     A plan becomes .json, a dispatch list (.csv, .xlsx), a report (.html) or a chart (.svg). For all but the first,
     one that was read from a file needs its `problem`.
     """
-    path, extension = Path(path), Path(path).suffix.lower()
     if not isinstance(item, Problem | Plan):
-        raise InputError("item: this is neither a Problem nor a Plan. Give one of those.")
+        raise InputError("write: this is neither a Problem nor a Plan. Give one of those first, and then the path.")
+    path, extension = Path(path), Path(path).suffix.lower()
     check_destination(path, PROBLEM_FILES if isinstance(item, Problem) else PLAN_FILES)
     with naming(path):
         if isinstance(item, Problem):
             content = problem_as(item, extension)
         elif extension == ".json":
-            content = json_text.render(item.to_dict()).encode()
+            content = _as_json(item)
         else:
             content = story_as(_story(item, problem), extension)
     write_whole(path, content)
+
+
+def _as_json(item: Problem | Plan) -> bytes:
+    return json_text.render(item.to_dict()).encode()
 
 
 def _story(plan: Plan, problem: Problem | None) -> Story:
@@ -39,13 +44,22 @@ def _story(plan: Plan, problem: Problem | None) -> Story:
         if plan.problem is None:
             raise InputError("this form needs the plan's problem. Give it as problem=...")
         return Story(plan.problem, plan)
-    broken = check(problem, plan).violations if plan.steps else ()
-    return Story(problem, plan, broken=[violation.message for violation in broken])
+    require_problem(problem)
+    if not plan.steps:
+        return Story(problem, plan.replace(closest=plan.closest and _retimed(problem, plan.closest)))
+    verdict = check(problem, plan)  # what is shown is the referee's timing, whatever the file says
+    shown = plan.replace(steps=verdict.steps, metrics=verdict.metrics)
+    return Story(problem, shown, broken=[violation.message for violation in verdict.violations])
+
+
+def _retimed(problem: Problem, closest: Closest) -> Closest:
+    verdict = check(problem, {"steps": closest.steps})
+    return closest.replace(steps=verdict.steps, metrics=verdict.metrics)
 
 
 def problem_as(problem: Problem, extension: str) -> bytes:
     if extension == ".json":
-        return json_text.render(problem.to_dict()).encode()
+        return _as_json(problem)
     from runorder.tables.writer import sheets_of
     from runorder.tables.xlsx_writer import workbook_of
 
@@ -62,7 +76,7 @@ def add_baselines(story: Story) -> None:
 def story_as(story: Story, extension: str) -> bytes:
     """The libraries behind each form are loaded only for it."""
     if extension == ".json":
-        return json_text.render(story.plan.to_dict()).encode()
+        return _as_json(story.plan)
     if extension == ".csv":
         from runorder.report.dispatch import dispatch_csv
 

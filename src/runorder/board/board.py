@@ -16,11 +16,16 @@ from runorder.board.versions import Version, by_hand, retimed
 from runorder.model.errors import InputError
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem
+from runorder.model.record import FORMAT_VERSION
 from runorder.solver.solve import solve
 from runorder.tables.sheet import Upload
 
 _MOST_VERSIONS, _MOST_FILES = 60, 12
 _SAVE_AFTER = 0.7  # seconds
+
+
+class NewerBoardError(Exception):
+    """Saving it again would drop what this runorder doesn't know."""
 
 
 class Board:
@@ -43,6 +48,8 @@ class Board:
 
     def load(self) -> None:
         index = self._store.read_index()
+        if index["version"] != FORMAT_VERSION:
+            raise NewerBoardError
         self.files, self.options, self.reading, self.cursor = (
             index[k] for k in ("files", "options", "reading", "cursor")
         )
@@ -52,7 +59,7 @@ class Board:
         if self._is_removed:
             return
         history, offers = ([self._store.entry(version) for version in part] for part in (self.history, self.offers))
-        index = {"version": 1, "changed": time.time(), "files": self.files, "options": self.options}
+        index = {"version": FORMAT_VERSION, "changed": time.time(), "files": self.files, "options": self.options}
         index |= {"reading": self.reading, "cursor": self.cursor, "history": history, "offers": offers}
         stored = {entry[key] for entry in (*history, *offers) for key in ("problem", "plan")}
         self._store.write_index(index, {*stored, *self.files.values()})
@@ -120,7 +127,7 @@ class Board:
 
     def edit(self, edit: edits.Edit) -> None:
         present = self.present()
-        if isinstance(edit, edits.Step):
+        if isinstance(edit, edits.UndoRedo):
             self._take_over()
             self.cursor = min(len(self.history) - 1, max(0, self.cursor + (1 if edit.kind == "redo" else -1)))
             self.message = None

@@ -10,7 +10,7 @@ from typing import Any
 
 from starlette.exceptions import HTTPException
 
-from runorder.board.board import Board
+from runorder.board.board import Board, NewerBoardError
 from runorder.board.store import INDEX
 from runorder.model.errors import InputError
 
@@ -31,21 +31,27 @@ class Boards:
         board.save()
         return board
 
+    def _folder_of(self, name: str) -> Path:
+        if not re.fullmatch("[0-9a-f]{16}", name) or not (self._folder / name / INDEX).exists():
+            raise HTTPException(404, "There is no such board.")
+        return self._folder / name
+
     def __getitem__(self, name: str) -> Board:
         with self._lock:
             if name not in self._open:
-                if not re.fullmatch("[0-9a-f]{16}", name) or not (self._folder / name / INDEX).exists():
-                    raise HTTPException(404, "There is no such board.")
-                board = Board(name, self._folder / name)
+                board = Board(name, folder := self._folder_of(name))
                 try:
                     board.load()
+                except NewerBoardError:
+                    raise HTTPException(409, "A newer runorder saved this board. Upgrade runorder.") from None
                 except (OSError, ValueError, KeyError, TypeError):
-                    raise HTTPException(409, f"This board's files in {self._folder / name} are damaged.") from None
+                    raise HTTPException(409, f"This board's files in {folder} are damaged.") from None
                 self._open[name] = board
             return self._open[name]
 
     def delete(self, name: str) -> None:
-        board = self[name]
+        """Even one that can't be opened."""
+        board = self._open.get(name) or Board(name, self._folder_of(name))
         with board.lock, self._lock:
             board.remove()
             self._open.pop(name, None)

@@ -9,6 +9,7 @@ from runorder.board.versions import Version, by_hand, retimed
 from runorder.model.errors import InputError, quote, suggest
 from runorder.model.objective import Objective
 from runorder.model.past import past_of
+from runorder.model.problem import frozen_jobs
 from runorder.model.rules import Job
 from runorder.report.wording import count
 from runorder.tables.typed import Typed
@@ -36,10 +37,10 @@ def _place(version: Version, job: str) -> int:
 
 
 def _frozen(version: Version) -> int:
-    return sum(step.kind == "job" for step in version.problem.frozen)
+    return frozen_jobs(version.problem)
 
 
-class Move(_Edit):
+class MoveJob(_Edit):
     """Put a job at a place, counted from 1."""
 
     kind: Literal["move"]
@@ -79,7 +80,7 @@ class Finish(_Edit):
     def apply(self, version: Version) -> Version:
         handover = Handover(version.problem, past_of(version.plan, version.problem.clock))
         handover.find_finished(version.order[: self.jobs], None)
-        handover.freeze(max(0, _frozen(version) - self.jobs), None)
+        handover.freeze(0, None)
         return by_hand(f"Finished {count(len(handover.finished), 'job')}", handover.problem, version.order[self.jobs :])
 
 
@@ -155,7 +156,7 @@ class SetGoal(_Edit):
         return retimed("Changed the goal", version.problem.replace(objective=GOALS[self.goal][1]), version)
 
 
-class Step(_Edit):
+class UndoRedo(_Edit):
     kind: Literal["undo", "redo"]
 
 
@@ -167,5 +168,5 @@ class Pick(_Edit):
 
 
 Edit = Annotated[
-    Move | Freeze | Finish | AddJob | AddStop | SetDue | SetGoal | Step | Pick, Field(discriminator="kind")
+    MoveJob | Freeze | Finish | AddJob | AddStop | SetDue | SetGoal | UndoRedo | Pick, Field(discriminator="kind")
 ]

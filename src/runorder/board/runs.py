@@ -33,6 +33,7 @@ class Run:
     progress: Progress = field(default_factory=lambda: Progress(0, None, None))
     plan: Plan | None = None
     error: str | None = None
+    is_our_fault: bool = False
     _next_show: float = 0
 
     def watch(self, progress: Progress) -> None:
@@ -95,7 +96,7 @@ class Runs:
             run.error = str(error)
         except Exception as error:
             logging.getLogger("runorder").exception("A solve failed.")
-            run.error = f"The solve failed ({error!r:.200}). Please report this bug."
+            run.error, run.is_our_fault = f"The solve failed ({error!r:.200}). Please report this bug.", True
         finally:
             run.ended.set()
 

@@ -13,7 +13,9 @@ import uvicorn
 from runorder.beds.week import week
 from runorder.board.app import Limits, create_app
 from runorder.board.guard import is_loopback
+from runorder.board.store import INDEX
 from runorder.board.versions import by_hand
+from runorder.formats.disk import check_destination, make_folder
 from runorder.model.errors import InputError, printable
 
 _SHORTEST_TOKEN = 8
@@ -22,10 +24,14 @@ _SHORTEST_TOKEN = 8
 def serve(
     host: str, port: int, token: str | None, folder: Path | None, limits: Limits, tell: Callable[[str], None]
 ) -> None:
-    if not is_loopback(host) and len(token or "") < _SHORTEST_TOKEN:
-        cure = f"Give --token or RUNORDER_TOKEN a secret of {_SHORTEST_TOKEN} or more characters."
+    cure = f"Give --token or RUNORDER_TOKEN a secret of {_SHORTEST_TOKEN} or more characters."
+    if token and len(token) < _SHORTEST_TOKEN:
+        raise InputError(f"--token: it is too short. {cure}")
+    if not (token or is_loopback(host)):
         raise InputError(f"--host: other computers could reach {printable(host)}, so it needs a token. {cure}")
     folder = folder or platformdirs.user_data_path("runorder", appauthor=False) / "boards"
+    make_folder(folder, is_private=True)
+    check_destination(folder / INDEX)
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, UnicodeError) as error:

@@ -4,13 +4,13 @@ import asyncio
 from pathlib import Path
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, HTTPException, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from runorder.board.runs import Run, Runs
 from runorder.formats import json_text
 from runorder.formats.files import read_problem
-from runorder.model.errors import InputError
+from runorder.model.errors import InputError, quote
 from runorder.solver.solve import solve
 
 TimeLimit = Annotated[float, Query(description="Seconds. The search ends sooner once it has a proof.")]
@@ -27,6 +27,10 @@ def solving_routes(runs: Runs) -> APIRouter:
     router = APIRouter(prefix="/api", tags=["solving"])
 
     async def start(request: Request, time_limit: float, seed: int, is_watched: bool) -> Run:
+        for key in request.query_params.keys() - {"time_limit", "seed"}:
+            raise InputError(
+                f"there is no parameter {quote(key)}. Give time_limit and seed here, and the rest in the problem."
+            )
         problem = await run_in_threadpool(read_problem, Path("problem"), "json", None, await request.body())
 
         def search(run: Run) -> None:
@@ -36,7 +40,8 @@ def solving_routes(runs: Runs) -> APIRouter:
         return runs.start(Run(time_limit), search)
 
     def state(run: Run, status: int = 200) -> Response:
-        return exact_json(run.summary() | {"plan": run.plan and run.plan.to_dict()}, status)
+        summary = {key: value for key, value in run.summary().items() if key not in ("kind", "compiling")}
+        return exact_json(summary | {"plan": run.plan and run.plan.to_dict()}, status)
 
     @router.post("/solve", openapi_extra=_TAKES_A_PROBLEM)
     async def solve_and_wait(request: Request, time_limit: TimeLimit = 10, seed: int = 0) -> Response:
@@ -47,7 +52,7 @@ def solving_routes(runs: Runs) -> APIRouter:
             if await request.is_disconnected():
                 run.stop.set()
         if run.plan is None:
-            raise InputError(run.error)
+            raise HTTPException(500 if run.is_our_fault else 400, run.error)
         return exact_json(run.plan.to_dict())
 
     @router.post("/runs", status_code=202, openapi_extra=_TAKES_A_PROBLEM)

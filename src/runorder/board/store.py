@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 
 from runorder.board.versions import Version
 from runorder.formats import json_text
-from runorder.formats.files import write_whole
+from runorder.formats.disk import make_folder, write_whole
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem
 from runorder.timing.check import Violation
@@ -28,7 +28,7 @@ class Store:
     def put(self, content: bytes) -> str:
         name = hashlib.sha256(content).hexdigest()[:24]
         if not (self._folder / name).exists():
-            self._folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+            make_folder(self._folder, is_private=True)
             write_whole(self._folder / name, content)
         return name
 
@@ -58,7 +58,7 @@ class Store:
         return json.loads(self.get(INDEX))
 
     def write_index(self, index: dict[str, Any], in_use: Collection[str]) -> None:
-        self._folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+        make_folder(self._folder, is_private=True)
         write_whole(self._folder / INDEX, json.dumps(index).encode())
         self._problems = {name: problem for name, problem in self._problems.items() if name in in_use}
         for path in self._folder.iterdir():

@@ -10,6 +10,7 @@ from runorder.board.versions import Version
 from runorder.model.clock import spell_moment
 from runorder.model.numbers import spell
 from runorder.model.objective import levels
+from runorder.model.problem import frozen_jobs
 from runorder.report import gantt
 from runorder.report.dispatch import as_text
 from runorder.report.schedule import STEP_NAMES, Schedule
@@ -56,7 +57,7 @@ def _plan(version: Version, previous: Version | None, width: int) -> dict[str, A
         "compared_with": previous and previous.label,
         "broken": broken,
         "rows": _rows(version, previous),
-        "frozen": sum(step.kind == "job" for step in problem.frozen),
+        "frozen": frozen_jobs(problem),
         "families": sorted({job.family for job in problem.jobs if job.family}),
         "has_dates": schedule.words.wall is not None,
         "has_dirt": problem.cleaning is not None,

@@ -21,7 +21,8 @@ from runorder.cli import (
     template,
     trade_off,
 )
-from runorder.cli.output import BAD_INPUT, reserve_standard_output, tell
+from runorder.cli.output import BAD_INPUT, reserve_standard_output, show, tell
+from runorder.cli.signals import interrupt_on_signals
 from runorder.model.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -41,7 +42,7 @@ app.command("reproduce")(reproduce.command)
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"runorder {runorder.__version__}")
+        show([f"runorder {runorder.__version__}"])
         raise typer.Exit
 
 
@@ -60,12 +61,16 @@ def _root(
 def main() -> None:
     """Run the command line."""
     reserve_standard_output()
+    interrupt_on_signals()
     # Loading makes a great many objects that last, and searching those for garbage costs a third of a second.
     gc.set_threshold(100_000)
     try:
-        app(prog_name="runorder")
+        app(prog_name="runorder", windows_expand_args=False)  # it would rewrite quoted text such as "85%"
     except InputError as error:
         tell(*(f"Error: {line}" for line in str(error).split("\n")))
+        sys.exit(BAD_INPUT)
+    except MemoryError:
+        tell("Error: this computer has too little memory for it. Plan fewer jobs, or give a lower --memory-limit.")
         sys.exit(BAD_INPUT)
     finally:
         gc.freeze()

@@ -1,6 +1,5 @@
 """`runorder batch`."""
 
-import signal
 from collections import Counter as Tally
 from contextlib import nullcontext
 from pathlib import Path
@@ -10,7 +9,7 @@ import typer
 
 import runorder
 from runorder.cli import searching
-from runorder.cli.output import BAD_INPUT, NO_PLAN, show, tell
+from runorder.cli.output import BAD_INPUT, NO_PLAN, show, show_json, tell
 from runorder.cli.reading import Reading, with_reading
 from runorder.model.errors import printable
 
@@ -32,7 +31,7 @@ def command(
     method: searching.Method = "auto",
     option: searching.MethodOptions = None,
     work_limit: searching.WorkLimit = None,
-    memory_limit: searching.MemoryLimit = 2048,
+    memory_limit: searching.MemoryLimit = searching.MEMORY_LIMIT,
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")] = False,
 ) -> None:
     """Solve many problems at once, each with the time limit. A rerun skips what is done."""
@@ -42,14 +41,14 @@ def command(
     def arrived(outcome: "runorder.Outcome", done: int, total: int) -> None:
         if outcome.status == "error":
             counter.clear()
-            tell(*(f"Error: {printable(line)}" for line in outcome.message.split("\n")))
+            tell(*(f"Error: {printable(line)}" for line in outcome.reason.split("\n")))
         counter.show(done, total)
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    reading.check_outputs((), ())
     try:
         with crew_for(cluster, workers) if cluster else nullcontext() as crew, Counter("problems") as counter:
             outcomes = runorder.solve_many(
-                sources,
+                [match for source in sources for match in _matches(source)],
                 output,
                 executor=crew.executor if crew else None,
                 workers=crew.size if crew else workers,
@@ -75,24 +74,28 @@ def command(
     raise typer.Exit(BAD_INPUT if "error" in statuses else NO_PLAN if statuses & {"infeasible", "unknown"} else 0)
 
 
+def _matches(source: Path) -> list[Path]:
+    """Windows' shells leave a pattern such as `lines/*.json` to the program."""
+    found = [] if source.exists() or "*" not in source.name else sorted(source.parent.glob(source.name))
+    return found or [source]
+
+
 def _show_summary(outcomes: "list[runorder.Outcome]", folder: Path, as_json: bool) -> None:
-    from runorder.cli.output import show_json
-    from runorder.fleet.folder import summary_rows
+    from runorder.fleet.folder import summary_data
     from runorder.formats import json_text
     from runorder.report.columns import aligned
-    from runorder.report.wording import figures
+    from runorder.report.wording import count, figures
 
-    counts = ", ".join(f"{count:,} {status}" for status, count in Tally(one.status for one in outcomes).most_common())
-    skipped = sum(outcome.is_skipped for outcome in outcomes)
-    total = f"{len(outcomes):,} problems: {counts}" + f"; {skipped:,} were done before" * bool(skipped)
+    counts = ", ".join(f"{many:,} {status}" for status, many in Tally(one.status for one in outcomes).most_common())
+    skipped = sum(outcome.skipped and outcome.status != "error" for outcome in outcomes)
+    total = f"{count(len(outcomes), 'problem')}: {counts}" + f"; {skipped:,} were done before" * bool(skipped)
     if as_json:
-        header, *rows = summary_rows(outcomes)
-        show_json(json_text.render([dict(zip(header, row, strict=True)) for row in rows]))
+        show_json(json_text.render(summary_data(outcomes)))
     else:
         header = ["Name", "Status", "Value", "Bound", "Seconds"]
         table = [
             (printable(one.name), one.status, figures(one.objective), figures(one.bound), f"{one.seconds:.2f}")
             for one in outcomes[: _MOST_ROWS * (len(outcomes) <= _MOST_ROWS)]
         ]
-        show([*aligned(list(map(str, header)), table, ("Name", "Status")), f"{total}."])
+        show([*aligned(header, table, ("Name", "Status")), f"{total}."])
     tell(f"Saved {printable(str(folder / 'summary.csv'))}")

@@ -31,7 +31,7 @@ def command(
 
     reading.check_outputs(outputs or (), PLAN_FILES, problem_file, plan_file)
     problem = reading.load(problem_file)
-    goal, verdict = _verdict(problem, plan_file, bool(reading.objective))
+    goal, verdict = _verdict(problem, plan_file, reading.names_objective)
     lines = ["The plan is valid." if verdict else "The plan is not valid:"]
     lines += (f"  - {violation}" for violation in verdict.violations)
     if verdict.objective is not None:
@@ -51,7 +51,8 @@ def command(
 
 
 def _verdict(problem: "runorder.Problem", path: Path, has_own_goal: bool) -> tuple["Objective", "runorder.Verdict"]:
-    from runorder.formats.files import holds_json, naming, read_plan_data
+    from runorder.formats.disk import naming
+    from runorder.formats.files import holds_json, read_plan_data
     from runorder.model.plan import Draft
 
     if not holds_json(path):

@@ -1,7 +1,7 @@
 """`runorder compare`."""
 
 import runorder
-from runorder.cli import searching
+from runorder.cli import searching, signals
 from runorder.cli.output import NO_PLAN, show, tell
 from runorder.cli.reading import ProblemFile, Reading, with_reading
 from runorder.model.errors import InputError, quote, suggest
@@ -29,7 +29,7 @@ def command(
     for key in given.keys() - known:
         raise InputError(f"--option: no method has the option {quote(key)}. {suggest(key, known)}")
     rows, notes, has_plan = [], [], False
-    with searching.stop_on_signals() as stop:
+    with signals.stop_on_signals() as stop:
         for method in methods:
             tell(f"Running {method.name}")
             options = {key: value for key, value in given.items() if key in method.options}
@@ -56,4 +56,4 @@ def command(
     if len(methods) == 1:
         notes.append("No published method can take this problem; `solve --method NAME` says why.")
     show([*aligned(_HEADER, rows, _HEADER[:2]), *([""] if notes else []), *notes])
-    searching.leave(0 if has_plan else NO_PLAN, stop)
+    signals.leave(0 if has_plan else NO_PLAN, stop)

@@ -9,7 +9,7 @@ import typer
 
 import runorder
 from runorder.cli.output import show, show_json, tell
-from runorder.model.errors import printable
+from runorder.model.errors import InputError, printable
 
 if TYPE_CHECKING:
     from runorder.report.story import Story
@@ -44,7 +44,7 @@ def with_closest(
 
 def save(story: "Story", output: Path) -> None:
     from runorder.api.writing import story_as
-    from runorder.formats.files import naming, write_whole
+    from runorder.formats.disk import naming, write_whole
 
     with naming(output):
         content = story_as(story, output.suffix.lower())
@@ -55,17 +55,23 @@ def deliver(story: "Story", outputs: Sequence[Path], as_json: bool) -> None:
     from runorder.formats import json_text
     from runorder.report import terminal
 
-    saved = 0
+    saved, failures = [], []
     try:
         for output in outputs:
-            save(story, output)
-            saved += 1
-    finally:  # a plan that can't be saved is still shown
+            try:
+                save(story, output)
+                saved.append(output)
+            except InputError as error:
+                failures.append(str(error))
+    finally:  # a plan that can't be saved is still shown, and then in full
         if as_json:
             show_json(json_text.render(story.plan.to_dict()))
             tell(printable(story.verdict), *map(printable, story.changes))
         else:
-            table = list(terminal.run_order(story.schedule, _ROWS_BESIDE_A_FILE if saved else None))
+            rows = _ROWS_BESIDE_A_FILE if saved and len(saved) == len(outputs) else None
+            table = list(terminal.run_order(story.schedule, rows))
             sections = (line for section in story.sections() for line in terminal.section_lines(section))
             show([*terminal.summary(story), *(["", *table] if table else []), *sections])
-        tell(*(f"Saved {printable(str(output))}" for output in outputs[:saved]))
+        tell(*(f"Saved {printable(str(output))}" for output in saved))
+    if failures:
+        raise InputError("\n".join(failures))

@@ -17,7 +17,7 @@ def command(
     settings: Annotated[
         list[str] | None, typer.Argument(metavar="[SETTING=VALUE]...", help="Such as jobs=50 or setups=10-50.")
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="The same seed gives the same problem.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="In one version of runorder, a seed gives one problem.")] = 0,
     whole: Annotated[bool, typer.Option("--all", help="Write the paper's whole bed into the folder OUT.")] = False,
     output: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="OUT", help="Without it, the problem is printed.")
@@ -41,16 +41,12 @@ def command(
 def _write_whole_bed(bed: str, settings: list[str], seed: int, folder: Path | None) -> None:
     from runorder.beds.catalogue import bed_named
     from runorder.beds.papers import whole_bed
+    from runorder.formats.disk import make_folder
 
     make, instances = bed_named(bed), whole_bed(bed, seed)
     if settings or folder is None or not instances:
         raise InputError("--all takes one of the five papers' beds, no settings, and -o FOLDER.")
-    try:
-        folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{printable(str(folder))}: can't make this folder ({error.strerror}). Choose another."
-        ) from None
+    make_folder(folder)
     for number, chosen in enumerate(instances, 1):
         runorder.write(make(**chosen), folder / f"{bed}-{number:04}-n{chosen['jobs']}.json")
     tell(f"Saved {len(instances):,} problems in {printable(str(folder))}")

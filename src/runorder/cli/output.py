@@ -1,9 +1,11 @@
 """Results go to standard output, and everything else to standard error."""
 
+import errno
 import os
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import TextIO
 
 from runorder.model.errors import InputError
 
@@ -12,7 +14,10 @@ NO_PLAN, BAD_INPUT = 1, 2
 
 def reserve_standard_output() -> None:
     """HiGHS prints stray lines there, so results move to a copy of it, and the original leads nowhere."""
-    with suppress(OSError, AttributeError):
+    for name in ("stdin", "stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed by the caller; else the next file to be opened would take its number
+            setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_RDWR), "r" if name == "stdin" else "w"))
+    with suppress(OSError):
         copy = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding, errors="backslashreplace")
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         sys.stdout = copy
@@ -20,8 +25,14 @@ def reserve_standard_output() -> None:
 
 def tell(*lines: str) -> None:
     """Messages. One that can't be shown never costs the result."""
-    with suppress(OSError):
-        print(*lines, sep="\n", end="\n" * bool(lines), file=sys.stderr, flush=True)
+    tell_text("".join(f"{line}\n" for line in lines))
+
+
+def tell_text(text: str) -> None:
+    try:
+        print(text, end="", file=sys.stderr, flush=True)
+    except OSError:
+        _lead_nowhere(sys.stderr)
 
 
 def show(lines: Iterable[str]) -> None:
@@ -34,12 +45,16 @@ def show_json(text: str) -> None:
     _emit(text.encode())
 
 
+def _lead_nowhere(stream: TextIO) -> None:
+    """Python flushes it again at exit, and would then end with an error."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def _emit(data: bytes) -> None:
     try:
         sys.stdout.buffer.write(data)
         sys.stdout.buffer.flush()
     except OSError as error:
-        # Python flushes again at exit, and would complain then.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
+        _lead_nowhere(sys.stdout)
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # a reader that has left; Windows says the second
             raise InputError(f"standard output: can't write to it ({error.strerror}). Use -o FILE.") from None

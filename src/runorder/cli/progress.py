@@ -1,16 +1,22 @@
 """Progress on standard error: one line that is redrawn on a terminal, and a line now and then elsewhere."""
 
-import shutil
+import os
 import sys
 import time
-from contextlib import suppress
 from typing import Self
 
-from runorder.cli.output import tell
+from runorder.cli.output import tell, tell_text
 from runorder.model.plan import Progress
 from runorder.report.terminal import progress_line
 
 _LOG_EVERY, _COUNT_EVERY = 1.0, 10.0  # seconds
+
+
+def _columns() -> int:
+    try:
+        return os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    except OSError:
+        return 80
 
 
 class _Line:
@@ -30,9 +36,8 @@ class _Line:
             self._draw("")
 
     def _draw(self, line: str) -> None:
-        line = line[: shutil.get_terminal_size().columns - 3]
-        with suppress(OSError):
-            print(f"\r{line:<{self._drawn + 2}}\r", end="", file=sys.stderr, flush=True)
+        line = line[: _columns() - 3]
+        tell_text(f"\r{line:<{self._drawn + 2}}\r")
         self._drawn = len(line)
 
 

@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
@@ -38,6 +39,7 @@ class Reading:
     instance: int | None = None
     save_profile: str | None = None
     options: dict[str, Any] = field(default_factory=dict)
+    _outputs: list[Path] = field(default_factory=list)
 
     @property
     def goal(self) -> str | list[str] | None:
@@ -48,6 +50,14 @@ class Reading:
             if name not in METRICS:
                 raise InputError(f"--objective: {unknown_metric(name)}")
         return names if len(names) > 1 else names[0] if names else None
+
+    @property
+    def names_objective(self) -> bool:
+        """By a flag or in the profile."""
+        from runorder.tables.profile import read_profile
+
+        profile = self.options.get("profile")
+        return bool(self.objective or (profile and "objective" in read_profile(Path(profile))))
 
     def load(self, path: Path, quietly: bool = False, **more: Any) -> "runorder.Problem":
         """Read a problem, and tell how it was read."""
@@ -67,11 +77,18 @@ class Reading:
         return problem
 
     def keep_profile(self) -> None:
-        from runorder.tables.profile import write_profile
+        from runorder.tables.profile import read_profile, write_profile
 
         if self.save_profile:
             options = self.options | ({"objective": self.objective} if self.objective else {})
-            daily = [flag(name) for name in write_profile(options, Path(self.save_profile))]
+            path, before = Path(self.save_profile), {}
+            with suppress(InputError):
+                before = read_profile(path)
+            daily = [flag(name) for name in write_profile(options, path)]
+            saved = read_profile(path)
+            if lost := [f"{flag(name)} {value}" for name, value in before.items() if name not in saved]:
+                cure = "To add to a profile, give it as --profile too."
+                tell(printable(f"Warning: {path} no longer has {'; '.join(lost)}. {cure}"))
             tell(
                 f"Saved {printable(self.save_profile)}"
                 + f", without {listing(daily)}: give that each day" * bool(daily)
@@ -79,14 +96,19 @@ class Reading:
 
     def check_outputs(self, outputs: Sequence[Path], extensions: Sequence[str], *inputs: Path) -> None:
         """Refuse now, rather than after the work, what can't or mustn't be written."""
-        from runorder.formats.files import check_destination
+        from runorder.formats.disk import check_destination, is_same_file
         from runorder.tables.profile import files_named
 
-        sources = [source for source in (*inputs, *files_named(self.options)) if source.exists()]
+        if self.save_profile:  # it may replace the profile that it adds to
+            check_destination(Path(self.save_profile), (".toml",))
+        sources = [*inputs, *files_named(self.options)]
         for output in outputs:
             check_destination(output, extensions)
-            if output.exists() and any(map(output.samefile, sources)):
-                raise InputError(f"{printable(str(output))}: this is the input file. Choose another name for -o.")
+            if any(is_same_file(output, source) for source in sources):
+                raise InputError(f"{printable(str(output))}: this is the input file. Choose another name for it.")
+            if any(is_same_file(output, other) for other in self._outputs):
+                raise InputError(f"{printable(str(output))}: two results would go there. Give each its own name.")
+            self._outputs.append(output)
 
 
 def _parameter(name: str, option: Option) -> inspect.Parameter:

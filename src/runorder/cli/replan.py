@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import runorder
-from runorder.cli import delivery, searching
+from runorder.cli import delivery, searching, signals
 from runorder.cli.output import NO_PLAN, tell
 from runorder.cli.reading import ProblemFile, Reading, with_reading
 from runorder.model.errors import printable
@@ -48,14 +48,14 @@ def command(
     if save_problem:
         runorder.write(problem, save_problem)
         tell(f"Saved {printable(str(save_problem))}")
-    with searching.stop_on_signals() as stop:
+    with signals.stop_on_signals() as stop:
         with ProgressDisplay() as display:
             limits: dict[str, Any] = {"time_limit": time_limit, "workers": workers, "seed": seed, "stop": stop}
             plan = runorder.solve(problem, initial=handover.initial(), on_progress=display, **limits)
         plan = delivery.with_closest(problem, plan, time_limit - display.elapsed, workers, stop)
-        story = Story(problem, plan, delivery.title_for(file), changes=handover.result(plan).notes)
+        story = Story(problem, plan, delivery.title_for(file), changes=handover.result(plan).changes)
         delivery.deliver(story, outputs or [], as_json)
-    searching.leave(NO_PLAN if plan.objective is None else 0, stop)
+    signals.leave(NO_PLAN if plan.objective is None else 0, stop)
 
 
 def _hand_over(

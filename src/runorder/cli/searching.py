@@ -1,15 +1,13 @@
-"""The options that say how to search, and stopping a search by a signal."""
+"""The options that say how to search."""
 
-import os
-import signal
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import Annotated, NoReturn
+from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
 from runorder.model.errors import InputError, quote
+
+MEMORY_LIMIT = 2048
 
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", min=0, help="The search ends sooner once it has a proof.")]
 Workers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Threads.  [default: the cores at hand]")]
@@ -36,22 +34,3 @@ def method_options(assignments: Sequence[str] | None) -> dict[str, str]:
         if "=" not in assignment:
             raise InputError(f"--option: {quote(assignment)} has no value. Write it as in solver=scip.")
     return dict(assignment.split("=", 1) for assignment in assignments or ())
-
-
-@contextmanager
-def stop_on_signals() -> Iterator[threading.Event]:
-    """Ctrl-C and SIGTERM set the event."""
-    stop = threading.Event()
-    before = {number: signal.signal(number, lambda *_: stop.set()) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield stop
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
-
-
-def leave(status: int, stop: threading.Event) -> NoReturn:
-    """End the command."""
-    if stop.is_set() and threading.active_count() > 1:
-        os._exit(status)  # a thread is still inside the compiler or a MILP solver, which can't be interrupted
-    raise typer.Exit(status)

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import runorder
-from runorder.cli import delivery, searching
+from runorder.cli import delivery, searching, signals
 from runorder.cli.output import NO_PLAN, tell
 from runorder.cli.reading import ProblemFile, Reading, with_reading
 from runorder.model.errors import InputError, printable
@@ -32,27 +32,30 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="Save the method's integer program (.mps, .lp), and stop there.")
     ] = None,
     work_limit: searching.WorkLimit = None,
-    memory_limit: searching.MemoryLimit = 2048,
+    memory_limit: searching.MemoryLimit = searching.MEMORY_LIMIT,
 ) -> None:
     """Find the best run order, with a proven bound. Ctrl-C keeps the best plan so far."""
-    from runorder.api.writing import PLAN_FILES
+    from runorder.api.writing import MODEL_FILES, PLAN_FILES
     from runorder.cli.progress import ProgressDisplay
     from runorder.report.story import Story
 
+    if export_model and (outputs or as_json):
+        raise InputError("--export-model makes no plan. Drop -o and --json, or solve in a second command.")
+    if cluster and (method != "auto" or option or work_limit is not None or memory_limit != searching.MEMORY_LIMIT):
+        raise InputError("--cluster runs the default method against the clock. Drop --method and the other limits.")
     reading.check_outputs(outputs or (), PLAN_FILES, file)
+    reading.check_outputs([export_model] if export_model else (), MODEL_FILES, file)
     problem, options = reading.load(file), searching.method_options(option)
     if export_model:
         runorder.export_model(problem, export_model, method=method, options=options)
         tell(f"Saved {printable(str(export_model))}")
         return
-    with searching.stop_on_signals() as stop:
+    with signals.stop_on_signals() as stop:
         with ProgressDisplay() as display:
             shared: dict[str, Any] = {"time_limit": time_limit, "seed": seed, "on_progress": display, "stop": stop}
             if cluster is None:
                 limits: dict[str, Any] = {"workers": workers, "work_limit": work_limit, "memory_limit": memory_limit}
                 plan = runorder.solve(problem, method=method, options=options, **limits, **shared)
-            elif method != "auto" or options or work_limit is not None:
-                raise InputError("--cluster runs the default method against the clock. Drop --method and --work-limit.")
             else:
                 plan = _on_cluster(problem, cluster, workers, shared)
         if stop.is_set():
@@ -65,7 +68,7 @@ def command(
             tell("Looking for what the priorities cost, and for the trade-off.")
             add_explanations(story, time_limit, workers, seed, stop)
         delivery.deliver(story, outputs or [], as_json)
-    searching.leave(NO_PLAN if plan.objective is None else 0, stop)
+    signals.leave(NO_PLAN if plan.objective is None else 0, stop)
 
 
 def _on_cluster(

@@ -13,7 +13,7 @@ def command(
     output: Annotated[Path, typer.Option("-o", "--output", metavar="OUT", help="The workbook.")] = Path("orders.xlsx"),
 ) -> None:
     """Write a commented workbook with a small example, to fill in."""
-    from runorder.formats.files import check_destination, write_whole
+    from runorder.formats.disk import check_destination, write_whole
     from runorder.tables.template import template
 
     check_destination(output, (".xlsx",))

@@ -5,10 +5,10 @@ from typing import Annotated
 import typer
 
 import runorder
-from runorder.cli import delivery, searching
+from runorder.cli import delivery, searching, signals
 from runorder.cli.output import NO_PLAN, show, tell
 from runorder.cli.reading import ProblemFile, Reading, with_reading
-from runorder.model.errors import printable
+from runorder.model.errors import InputError, printable
 
 
 @with_reading
@@ -26,14 +26,16 @@ def command(
     from runorder.report.story import Story
     from runorder.report.terminal import section_lines
 
+    if reading.objective:
+        raise InputError("--objective: the trade-off weighs lateness against setups, whatever the objective. Drop it.")
     names = [[path.with_stem(f"{path.stem}-{number}") for path in outputs or ()] for number in range(1, count + 1)]
     reading.check_outputs([name for group in names for name in group], PLAN_FILES, file)
     problem = reading.load(file)
-    with searching.stop_on_signals() as stop:
+    with signals.stop_on_signals() as stop:
         plans = runorder.trade_off(problem, count=count, time_limit=time_limit, workers=workers, seed=seed, stop=stop)
         if not plans:
             show(["No valid plan was found; `runorder solve` says why."])
-            searching.leave(NO_PLAN, stop)
+            signals.leave(NO_PLAN, stop)
         show([*section_lines([*Story(problem, plans[0], trade_off=plans).sections()][-1])][1:])
         for number, (plan, paths) in enumerate(zip(plans, names, strict=False), 1):
             for path in paths:
@@ -41,4 +43,4 @@ def command(
                     Story(problem, plan, f"{delivery.title_for(file)}, option {number}", trade_off=plans), path
                 )
                 tell(f"Saved {printable(str(path))}")
-    searching.leave(0, stop)
+    signals.leave(0, stop)

@@ -16,7 +16,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numba
+import numpy as np
 import platformdirs
 from numba.core import compiler, serialize
 
@@ -64,7 +66,7 @@ class KernelCache:
         setting = (
             str(tuple(signature)),
             codegen.magic_tuple(),
-            numba.__version__,
+            (numba.__version__, llvmlite.__version__, np.__version__),
             numba.config.BOUNDSCHECK,
             str(numba.config.OPT),
             sys.version,

@@ -20,7 +20,7 @@ class Rule(NamedTuple):
     due: Ints
     urgency: float  # what the index loses per unit of slack
     least_slack: int  # below this, less slack makes a job no more urgent
-    patience: float  # what it loses per unit of setup or waiting
+    impatience: float  # what it loses per unit of setup or waiting
     pool: int  # how many of the queue's first jobs are compared
     pressing: Ints  # the jobs that deadlines depend on, in an order that keeps every precedence
     last_call: Ints  # for each of those: it goes next if the choice would end later than this
@@ -87,7 +87,7 @@ def _best_index(shop: Shop, rule: Rule, dispatcher: Dispatcher, machine: Machine
         delay = max(changeover(shop, machine.family, int(job["family"])), job["release"] - machine.time)
         if machine.tool != NO_TOOL and uses_tool(shop, number, machine.tool):
             delay -= shop.tool_setup[machine.tool]
-        index = rule.worth[number] - rule.urgency * slack - rule.patience * delay
+        index = rule.worth[number] - rule.urgency * slack - rule.impatience * delay
         if index > best:
             chosen, best = slot, index
     return chosen

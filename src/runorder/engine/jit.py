@@ -57,6 +57,10 @@ class Compiler:
         spent, since = self._timer
         return spent if since is None else spent + time.monotonic() - since
 
+    def now(self) -> float:
+        """A clock in seconds that stands still while code is compiled or loaded."""
+        return time.monotonic() - self.seconds
+
     def prepare(self, dispatcher: Any, arguments: tuple[Any, ...]) -> None:
         """Make a dispatcher ready for these arguments."""
         with self.loading(), dispatcher._cache.turn():

@@ -103,3 +103,10 @@ def working_time(shop: Shop, times: Ints) -> Ints:
     period = shop.downtime[np.searchsorted(shop.downtime["opens"][:-1], times, side="right")]
     worked: Ints = period["worked"] - np.maximum(0, period["closes"] - times)
     return worked
+
+
+def clock_time(shop: Shop, worked: Ints, is_start: bool = False) -> Ints:
+    """The inverse of `working_time`. Work ends as a downtime begins, but starts only after it."""
+    period = shop.downtime[np.searchsorted(shop.downtime["worked"][:-1], worked, side="right" if is_start else "left")]
+    times: Ints = worked + period["closes"] - period["worked"]
+    return times

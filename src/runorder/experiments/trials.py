@@ -2,7 +2,6 @@
 
 import csv
 import io
-import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple
 from runorder.beds.catalogue import BEDS
 from runorder.beds.papers import Settings
 from runorder.engine.jit import COMPILER
-from runorder.formats.files import check_destination, naming, write_whole
+from runorder.formats.disk import append, check_destination, naming, write_whole
 from runorder.model.errors import InputError
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem
@@ -22,9 +21,9 @@ _COLUMNS = ("bed", "settings", "method", "options", "time_limit", "status", "val
 
 def timed_solve(problem: Problem, **arguments: Any) -> tuple[Plan, float]:
     """The plan, and the seconds that it took without compiling."""
-    started = time.perf_counter() - COMPILER.seconds
+    started = COMPILER.now()
     plan = solve(problem, **arguments)
-    return plan, time.perf_counter() - COMPILER.seconds - started
+    return plan, COMPILER.now() - started
 
 
 def _spelt(mapping: Mapping[str, Any]) -> str:
@@ -93,8 +92,9 @@ class Ledger:
     def add(self, trial: Trial, result: Result) -> None:
         self.results[trial.key] = result
         if self._path:
-            with self._path.open("a", encoding="utf-8", newline="") as file:
-                csv.writer(file, lineterminator="\n").writerow([*trial.key, *result[:-1], _spelt(result.details)])
+            line = io.StringIO()
+            csv.writer(line, lineterminator="\n").writerow([*trial.key, *result[:-1], _spelt(result.details)])
+            append(self._path, line.getvalue())
 
 
 def _foreign(line: int) -> InputError:

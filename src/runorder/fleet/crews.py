@@ -10,6 +10,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
 
+import psutil
+
 from runorder.model.errors import InputError, quote
 from runorder.solver.options import cores_at_hand
 
@@ -46,7 +48,9 @@ class _Processes(Executor):
             if self._pool:
                 return self._pool.submit(fn, *args, **kwargs)
         self.shutdown()
-        self._pool = loky.ProcessPoolExecutor(self._count, initializer=_start_worker, env=_ONE_THREAD)
+        self._pool = loky.ProcessPoolExecutor(
+            self._count, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
         return self._pool.submit(fn, *args, **kwargs)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
@@ -54,14 +58,16 @@ class _Processes(Executor):
             self._pool.shutdown(kill_workers=True)
 
 
-def _start_worker() -> None:
+def _start_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
-    threading.Thread(target=_end_with_parent, args=(os.getppid(),), daemon=True).start()
+    threading.Thread(target=_end_with_parent, args=(parent,), daemon=True).start()
 
 
 def _end_with_parent(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(1)
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(1)
     os._exit(1)
 
 

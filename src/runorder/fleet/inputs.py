@@ -4,14 +4,15 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from runorder.api.reading import is_table, read_sources
 from runorder.fleet.work import Outcome, Work
 from runorder.formats import json_text
-from runorder.formats.files import PROBLEM_EXTENSIONS, naming, read_bytes
+from runorder.formats.disk import naming, read_bytes
+from runorder.formats.files import PROBLEM_EXTENSIONS
 from runorder.model.errors import InputError, printable
 from runorder.model.problem import Problem
 from runorder.tables.log import Log
@@ -56,6 +57,9 @@ class Inputs:
             else:
                 self._add(_file(Path(source)))
         self.found = list({one.identity: one for one in self.found}.values())
+
+    def files(self) -> list[Path]:
+        return [one.source for one in self.found if isinstance(one.source, Path)]
 
     def _is_problem(self, path: Path) -> bool:
         is_known = self.format or path.suffix.lower() in (*PROBLEM_EXTENSIONS, *TABLE_FILES)
@@ -109,7 +113,7 @@ def _file(path: Path) -> Input:
     return Input(path, os.fspath(path), os.fspath(whole), names)
 
 
-def unique_names(inputs: Sequence[Input], held: Mapping[str, str]) -> Iterator[str]:
+def unique_names(inputs: Sequence[Input], held: Mapping[str, str], is_foreign: Callable[[str], bool]) -> Iterator[str]:
     """`held` has the names that earlier runs gave, by identity. Case is ignored, as some file systems do."""
     taken = {name.casefold() for name in held.values()}
     for one in inputs:
@@ -117,7 +121,7 @@ def unique_names(inputs: Sequence[Input], held: Mapping[str, str]) -> Iterator[s
             yield held[one.identity]
             continue
         plain = [re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", name)[:_LONGEST_NAME] for name in one.names]
-        name = next((name for name in plain if name.casefold() not in taken), None)
-        name = name or next(n for n in (f"{plain[0]}-{k}" for k in count(2)) if n.casefold() not in taken)
+        names = chain(plain, (f"{plain[0]}-{number}" for number in count(2)))
+        name = next(name for name in names if name.casefold() not in taken and not is_foreign(name))
         taken.add(name.casefold())
         yield name

@@ -12,14 +12,17 @@ from runorder.fleet.folder import Folder, summary_rows
 from runorder.fleet.inputs import Inputs, unique_names
 from runorder.fleet.tasks import as_they_finish
 from runorder.fleet.work import Outcome, Work, solve_work
-from runorder.formats.files import PathLike, write_whole
+from runorder.formats.disk import PathLike, write_whole
+from runorder.model.errors import InputError, printable, quote, suggest
 from runorder.model.objective import Objective
 from runorder.model.problem import Problem
 from runorder.report.story import Story
 from runorder.solver.options import cores_at_hand, limit, whole
-from runorder.tables.options import ReadOptions, Source
+from runorder.tables.options import ReadOptions, Source, all_options
+from runorder.tables.profile import files_named
 
 _HANDED_OUT = 64  # to an executor of unknown size
+_OWN = ("time_limit", "work_limit", "memory_limit", "workers", "seed", "objective", "method", "options", "executor")
 
 
 def solve_many(
@@ -47,17 +50,22 @@ def solve_many(
         output: A folder for a plan each and `summary.csv`. A rerun skips what is there and hasn't changed.
         executor: Where to run. By default, in processes on this computer.
         workers: The cores to use in all; with an executor, how many problems it runs at once.
-        time_limit: For each problem, as are the other options of `solve` and `read`.
+        time_limit: For each problem, as are the other options of `solve`.
+        reading: The options of `read`, for the files and frames.
         on_outcome: Called as each arrives, with how many are done and how many there are.
     """
     limit("time_limit", time_limit, "seconds")
     workers = None if workers is None else whole("workers", workers, 1, 10**6)
+    if isinstance(sources, Mapping):
+        raise InputError("sources: this is a dict. Give a list of problems, paths or frames.")
     is_one = isinstance(sources, str | os.PathLike | Problem) or hasattr(sources, "columns")
     goal = objective and Problem(jobs=(), objective=objective).to_dict()["objective"]
+    for key in reading.keys() - all_options():
+        raise InputError(f"solve_many: there is no keyword {quote(key)}. {suggest(key, [*_OWN, *all_options()])}")
     given = {key: value for key, value in reading.items() if value is not None}
     inputs = Inputs(given, format, instance, goal, on_note or _log)
     inputs.gather([sources] if is_one else sources)  # type: ignore[arg-type]
-    folder = None if output is None else Folder(Path(output), inputs.found)
+    folder = None if output is None else Folder(Path(output), inputs.files(), files_named(given))
 
     cores = workers or cores_at_hand()
     crew = Crew(executor, workers or _HANDED_OUT) if executor else crew_for(None, max(1, min(cores, len(inputs.found))))
@@ -98,7 +106,10 @@ class _Batch:
         on_outcome: Callable[[Outcome, int, int], object] | None,
     ) -> None:
         self._inputs, self._folder, self._arguments, self._on_outcome = inputs, folder, arguments, on_outcome
-        self._named = dict(zip(unique_names(inputs.found, folder.names if folder else {}), inputs.found, strict=True))
+        names = unique_names(
+            inputs.found, folder.names if folder else {}, folder.holds_problem if folder else lambda _: False
+        )
+        self._named = dict(zip(names, inputs.found, strict=True))
         self._done: dict[str, Outcome] = {}
         self._split: dict[str, Work] = {}
 
@@ -117,7 +128,7 @@ class _Batch:
                 yield work
 
     def settle(self, outcome: Outcome, fingerprint: str) -> None:
-        if self._folder and not outcome.is_skipped:
+        if self._folder and not outcome.skipped:
             outcome = self._folder.save(self._named[outcome.name].identity, fingerprint, outcome)
         self._done[outcome.name] = outcome
         if self._on_outcome:
@@ -141,4 +152,5 @@ class _Batch:
             first, machine = next(iter(parts.items()))
             stem = first[: -len(machine) - 1] or first  # the first plan's name without its machine
             rows = summary_rows([self._done[name] for name in parts])
-            write_whole(folder.path / f"{stem}.xlsx", machines_workbook(rows, stories))
+            write_whole(path := folder.workbook_path(stem), machines_workbook(rows, stories))
+            self._inputs.tell(printable(f"Saved {path}"))

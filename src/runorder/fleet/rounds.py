@@ -9,7 +9,7 @@ from typing import Any
 from runorder.model.errors import InputError
 from runorder.model.plan import Plan, Progress, exact_levels, made_for
 from runorder.model.problem import Problem, require_problem
-from runorder.solver.options import limit, whole
+from runorder.solver.options import limit, stop_event, whole
 from runorder.solver.solve import solve
 
 _WATCH_SECONDS = 0.1
@@ -48,7 +48,7 @@ def solve_in_rounds(
     """
     require_problem(problem)
     searches, rounds = whole("searches", searches, 1, 10**5), whole("rounds", rounds, 1, 10**5)
-    seconds, stop, started = limit("time_limit", time_limit, "seconds"), stop or threading.Event(), time.monotonic()
+    seconds, stop, started = limit("time_limit", time_limit, "seconds"), stop_event(stop), time.monotonic()
     best: Plan | None = None
     whole_time = {executor.submit(_search, problem, None, seconds, seed)} if searches > 1 else set()
     running: set[Future[dict[str, Any]]] = set(whole_time)

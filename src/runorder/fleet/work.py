@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -44,19 +43,19 @@ class Work:
 
 @dataclass(frozen=True)
 class Outcome:
-    """What became of one problem. `status` is its plan's, or "error"; `message` then says why."""
+    """What became of one problem. `status` is its plan's, or "error"; `reason` then says why."""
 
     name: str
     source: str
     status: str
-    message: str = ""
+    reason: str = ""
     objective: Value | None = None
     bound: Value | None = None
-    jobs: int | None = None
+    job_count: int | None = None
     metrics: Mapping[str, float] = field(default_factory=dict)
     seconds: float = 0
     path: Path | None = None
-    is_skipped: bool = False  # an earlier run had done it
+    skipped: bool = False  # an earlier run had done it
     _text: str | None = field(default=None, repr=False)
 
     @property
@@ -70,13 +69,13 @@ class Outcome:
 def solve_work(work: Work) -> Outcome:
     from runorder.engine.jit import COMPILER
 
-    started = time.perf_counter() - COMPILER.seconds
+    started = COMPILER.now()
     try:
         problem = work.problem()
         plan = runorder.solve(problem, **work.arguments)
     except InputError as error:
         return Outcome(work.name, work.source, "error", str(error))
-    seconds = round(max(0, time.perf_counter() - COMPILER.seconds - started), 3)
+    seconds = round(max(0, COMPILER.now() - started), 3)
     figures = plan.objective, plan.bound, len(problem.jobs), dict(plan.metrics), seconds
     return Outcome(
         work.name, work.source, plan.status, plan.reason or "", *figures, _text=json_text.render(plan.to_dict())

@@ -1,19 +1,14 @@
-"""Reading and writing problems and plans: the choice of format, and the file system's troubles."""
+"""Reading problems and plans, in whichever format a file has."""
 
-import codecs
-import os
-import secrets
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from runorder.formats import json_text, tardiness_sets, tour_sets
-from runorder.model.errors import InputError, printable, quote, suggest
+from runorder.formats.disk import PathLike, naming, read_bytes, read_text
+from runorder.model.errors import InputError, quote, suggest
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem
-
-PathLike: TypeAlias = str | os.PathLike[str]
 
 _READERS: dict[str, Callable[[str], Any]] = {
     "json": json_text.parse,
@@ -25,7 +20,6 @@ _READERS: dict[str, Callable[[str], Any]] = {
     "tsptw": tour_sets.read_tsptw,
 }
 FORMATS = ("orlib-wt", *_READERS, "table")
-MOST_BYTES = 200_000_000
 _BY_EXTENSION = {".json": "json", ".instance": "wtsds", ".atsp": "atsp", ".sop": "sop", ".tw": "tsptw"}
 PROBLEM_EXTENSIONS = tuple(_BY_EXTENSION)
 
@@ -64,82 +58,6 @@ def read_plan_data(path: Path) -> Any:
     if isinstance(data, dict) and "jobs" in data and "steps" not in data:
         raise InputError("this is a problem, not a plan. Give the plan file here.")
     return data
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """The file is whole or untouched."""
-    target = path.resolve()  # a link keeps pointing at the file
-    scratch = _scratch_beside(target)
-    with naming(path), _writing(scratch):
-        scratch.write_bytes(content)
-        scratch.replace(target)
-
-
-def check_destination(path: Path, extensions: Sequence[str] = (".json",)) -> None:
-    """Raise now what `write` would raise later."""
-    with naming(path):
-        if path.suffix.lower() not in extensions:
-            raise InputError(f"can't write {quote(path.suffix)} files. End the name in {', '.join(extensions)}.")
-        scratch = _scratch_beside(path.resolve())
-        with _writing(scratch):
-            if path.is_dir():
-                raise InputError("this is a folder. Name a file.")
-            scratch.touch()
-
-
-@contextmanager
-def naming(path: PathLike) -> Iterator[None]:
-    """Put the file's name before each line of an `InputError`."""
-    try:
-        yield
-    except InputError as error:
-        name = printable(os.fspath(path))
-        raise InputError("\n".join(f"{name}: {line}" for line in str(error).split("\n"))) from None
-
-
-def _scratch_beside(path: Path) -> Path:
-    return path.with_name(f".runorder-{secrets.token_hex(6)}.tmp")
-
-
-@contextmanager
-def _writing(scratch: Path) -> Iterator[None]:
-    try:
-        yield
-    except FileNotFoundError:
-        raise InputError("its folder does not exist. Create it, or choose another place.") from None
-    except OSError as error:
-        raise InputError(f"can't write it ({error.strerror}). Choose another place.") from None
-    finally:
-        if os.path.lexists(scratch):
-            scratch.unlink()
-
-
-def read_bytes(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MOST_BYTES + 1)
-    except FileNotFoundError:
-        raise InputError("there is no such file. Check the name and the folder.") from None
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"can't read it ({getattr(error, 'strerror', error)}). Name a file that you may read."
-        ) from None
-    if len(raw) > MOST_BYTES:
-        raise InputError(f"it is over {MOST_BYTES // 10**6} MB. Keep only the orders and columns in use.")
-    return raw
-
-
-def read_text(path: Path, content: bytes | None = None) -> str:
-    raw = read_bytes(path) if content is None else content
-    is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = raw.decode("utf-16" if is_utf16 else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
-    if not text.strip():
-        raise InputError("the file is empty. Check that it was saved.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _guess_format(path: Path, text: str) -> str:

@@ -8,6 +8,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from runorder.model.errors import InputError, quote
+from runorder.model.limits import MOST_JOBS, MOST_OBJECTS, MOST_VALUES
 from runorder.model.numbers import spell
 
 _FLOAT_DIGITS = 15
@@ -16,6 +17,7 @@ _LINE = 100
 
 def parse(text: str) -> Any:
     """The data in a JSON text."""
+    _check_size(text)
     try:
         return json.loads(text, parse_float=_decimal, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
@@ -30,6 +32,18 @@ def parse(text: str) -> Any:
         raise InputError("the JSON is nested far deeper than any problem or plan. Check the file.") from None
     except (ValueError, InvalidOperation):
         raise InputError("a number in it has thousands of digits. Numbers go up to 1e18.") from None
+
+
+def _check_size(text: str) -> None:
+    """Before parsing, which takes many times a text's size in memory."""
+    for mark, things, most in (
+        ("{", "objects", MOST_OBJECTS),
+        ("[", "lists", MOST_OBJECTS),
+        (",", "values", MOST_VALUES),
+    ):
+        if text.count(mark) > most:
+            cure = f"A problem has at most {MOST_JOBS:,} jobs; plan fewer at once."
+            raise InputError(f"it holds over {most:,} {things}, the limit. {cure}")
 
 
 def _decimal(literal: str) -> float | Decimal:

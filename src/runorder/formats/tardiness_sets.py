@@ -7,6 +7,7 @@ from typing import Any
 
 from runorder.formats.tokens import Token, Tokens
 from runorder.model.errors import InputError
+from runorder.model.limits import MOST_JOBS, too_many_jobs
 
 _ORLIB_INSTANCES = 125
 _HEADINGS = ("Process Times:", "Weights:", "Duedates:", "Setup Times:", "End Problem Specification")
@@ -64,7 +65,7 @@ def read_wtsds(text: str) -> dict[str, Any]:
             missing = heading if start < 0 else following
             raise InputError(f'the line "{missing}" is missing. Check that the file is whole and in this format.')
         sections.append(Tokens(text[start + len(heading) : end], text.count("\n", 0, start) + 1))
-    size = len(sections[0])
+    size = _check_count(len(sections[0]))
     columns = []
     for tokens, heading in zip(sections[:3], _HEADINGS, strict=False):
         columns.append(tokens.numbers(size, heading.rstrip(":")))
@@ -82,9 +83,16 @@ def read_wtsds(text: str) -> dict[str, Any]:
     return problem | {"changeovers": {"matrix": rows, "initial": initial}}
 
 
+def _check_count(jobs: int) -> int:
+    if jobs > MOST_JOBS:
+        raise InputError(too_many_jobs(jobs))
+    return jobs
+
+
 def _problem(
     durations: Sequence[Token], weights: Sequence[Token], dues: Sequence[Token], first_id: int
 ) -> dict[str, Any]:
+    _check_count(len(durations))
     jobs = [
         {"id": str(number), "duration": duration, "weight": weight, "due": due}
         for number, (duration, weight, due) in enumerate(zip(durations, weights, dues, strict=True), first_id)

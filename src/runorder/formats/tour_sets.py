@@ -11,6 +11,7 @@ from runorder.formats.tokens import Token, Tokens
 from runorder.model.errors import InputError, quote
 
 _SECTION = "EDGE_WEIGHT_SECTION"
+_HEADER = re.compile(r"^[ \t]*+(TYPE|DIMENSION|EDGE_WEIGHT_FORMAT)[ \t]*+:(.*)", re.MULTILINE)
 _MUST_PRECEDE = -1
 
 
@@ -72,10 +73,10 @@ def read_tsptw(text: str) -> dict[str, Any]:
 
 
 def _tsplib(text: str, types: Sequence[str]) -> tuple[int, Tokens]:
-    head, found, body = text.partition(_SECTION)
-    header = dict(re.findall(r"^\s*(\w+)[ \t]*:[ \t]*(.*?)\s*$", head, re.MULTILINE))
-    if not found or "DIMENSION" not in header:
-        missing = "DIMENSION" if found else _SECTION
+    head, section, body = text.partition(_SECTION)
+    header = {found[1]: found[2].strip() for found in _HEADER.finditer(head)}
+    if not section or "DIMENSION" not in header:
+        missing = "DIMENSION" if section else _SECTION
         raise InputError(f"there is no {missing} line. Give a TSPLIB file with a full matrix.")
     for key, known in (("TYPE", types), ("EDGE_WEIGHT_FORMAT", ("FULL_MATRIX",))):
         if header.get(key, known[0]) not in known:

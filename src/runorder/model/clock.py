@@ -13,14 +13,22 @@ from runorder.model.record import Name, Record
 
 TimeUnit: TypeAlias = Literal["seconds", "minutes", "hours", "days"]
 SECONDS: dict[str, int] = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+SHORT_UNITS = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
+YEARS = range(1900, 9001)  # of a start
+OUT_OF_YEARS = f"is out of range. Give a year from {YEARS[0]} to {YEARS[-1]}."
+# Times past the calendar's ends show as these, which leave room to add a day or a zone.
+_FIRST, _LAST = datetime(1, 2, 1), datetime(9999, 12, 1)
 _MICROSECOND = timedelta(microseconds=1)
 
 
 def _check_start(text: str) -> str:
     try:
-        return spell_moment(datetime.fromisoformat(text))
+        start = datetime.fromisoformat(text)
     except ValueError:
         raise ValueError(f'{quote(text)} is not a date and time. Write it as in "2027-01-13 06:00".') from None
+    if start.year not in YEARS:
+        raise ValueError(f"{quote(text)} {OUT_OF_YEARS}")
+    return spell_moment(start)
 
 
 def zone_named(name: str) -> ZoneInfo:
@@ -58,9 +66,10 @@ class WallClock:
         """The local date, to the second. Its `fold` is 1 in the hour that is repeated when clocks go back."""
         try:
             instant = self._origin + timedelta(seconds=(micros(time) * self.seconds + MICRO // 2) // MICRO)
-            return (instant.astimezone(self.zone) if self.zone else instant).replace(tzinfo=None)
+            local = (instant.astimezone(self.zone) if self.zone else instant).replace(tzinfo=None)
         except OverflowError:
-            return datetime.max if time > 0 else datetime.min
+            return _LAST if time > 0 else _FIRST
+        return min(max(local, _FIRST), _LAST)
 
 
 def wall_clock(clock: Clock | None) -> WallClock | None:

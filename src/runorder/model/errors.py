@@ -1,10 +1,11 @@
 """The one error that bad input raises, and the words that messages are built from."""
 
-import difflib
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from itertools import islice
 
 _LONGEST_QUOTE = 60
+_LEAST_LIKENESS = 55  # of 100
 
 
 class InputError(ValueError):
@@ -26,6 +27,8 @@ def quote(value: object) -> str:
         return "a list"
     if isinstance(value, int) and value.bit_length() > 256:
         return "a number of over 70 digits"
+    if isinstance(value, str):
+        value = value[: 2 * _LONGEST_QUOTE]
     is_json = value is None or isinstance(value, str | bool)
     text = printable(json.dumps(value, ensure_ascii=False) if is_json else str(value))
     return text if len(text) <= _LONGEST_QUOTE else f"{text[: _LONGEST_QUOTE - 3]}..."
@@ -38,12 +41,18 @@ def listing(words: Sequence[str], most: int = 8) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def quoted(values: Collection[object], most: int = 8) -> str:
+    """A `listing` of a user's values."""
+    shown = list(map(quote, islice(values, most)))
+    return listing(shown if len(values) <= most else [*shown[:-1], f"{len(values) - most + 1:,} more"], most)
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the known word nearest to `word`, or lists the choices."""
-    by_folded = {name.casefold(): name for name in known}
-    nearest = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.55)
-    if nearest:
+    from rapidfuzz import fuzz, process  # only a mistake pays for loading it
+
+    by_folded = {name[:_LONGEST_QUOTE].casefold(): name for name in known}
+    folded = word[:_LONGEST_QUOTE].casefold()
+    if nearest := process.extractOne(folded, list(by_folded), scorer=fuzz.ratio, score_cutoff=_LEAST_LIKENESS):
         return f"Did you mean {quote(by_folded[nearest[0]])}?"
-    if not by_folded:
-        return "There are none to choose from."
-    return f"Choose from {listing([quote(name) for name in by_folded.values()], most=12)}."
+    return f"Choose from {quoted(by_folded.values(), most=12)}." if by_folded else "There are none to choose from."

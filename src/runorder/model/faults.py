@@ -1,12 +1,14 @@
 """Turns what pydantic found into messages that name the place, the value and the cure."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from runorder.model.errors import InputError, quote, suggest
+from runorder.model.limits import LONGEST_NAME
 
 Place = tuple[str | int, ...]
 Fault = tuple[Place, str]
@@ -16,6 +18,7 @@ MOST_FAULTS = 20
 _EXPECTED = {
     "string_type": "is not text. Put it in double quotes.",
     "string_too_short": "is empty. Give it a name.",
+    "string_too_long": f"is over {LONGEST_NAME:,} characters long. Shorten it.",
     "string_unicode": "is not valid Unicode text. Type it again.",
     "bool_type": "is neither true nor false. Write one of those, without quotes.",
     "tuple_type": "is not a list. Write it in square brackets: [...].",
@@ -49,7 +52,8 @@ class FaultsError(ValueError):
 
 def explain(error: ValidationError, model: type[BaseModel], data: object, root: str = "") -> InputError:
     """Every fault of `data`, a line each."""
-    faults = [fault for details in error.errors() for fault in _faults(details, model)]
+    found = (fault for details in error.errors(include_url=False) for fault in _faults(details, model))
+    faults = list(islice(found, MOST_FAULTS + 1))
     lines = [
         f"{describe_place(place, data, root)}: {text}" if place or root else text
         for place, text in faults[:MOST_FAULTS]

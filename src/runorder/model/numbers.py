@@ -11,9 +11,9 @@ from fractions import Fraction
 from typing import Self
 
 from runorder.model.errors import quote
+from runorder.model.limits import LARGEST_NUMBER
 
 MICRO = 10**6
-LARGEST = 10**18
 _FLOAT_HOLDS = 1e9  # below this, six decimals are at most 15 digits
 _WIDE = Context(prec=200, rounding=ROUND_HALF_EVEN)
 
@@ -44,14 +44,14 @@ class Rounded(LongDecimal):
 
 def read_number(value: object) -> float:
     """Check a user's number and round it to six decimals."""
-    if type(value) is int and -LARGEST <= value <= LARGEST:
+    if type(value) is int and -LARGEST_NUMBER <= value <= LARGEST_NUMBER:
         return value
     if type(value) is float and abs(value) < _FLOAT_HOLDS and round(value, 6) == value:
         return int(value) if value.is_integer() else value
     if type(value) is Fraction and abs(value.numerator) < _FLOAT_HOLDS and MICRO % value.denominator == 0:
         return from_micros(value.numerator * (MICRO // value.denominator))
     digits = as_decimal(value)
-    if digits.copy_abs() > LARGEST:
+    if digits.copy_abs() > LARGEST_NUMBER:
         raise ValueError(f"{quote(value)} is too large. Numbers go up to 1e18; use a larger unit.")
     rounded = digits.quantize(Decimal("0.000001"), context=_WIDE)
     if rounded != digits or isinstance(value, Rounded):

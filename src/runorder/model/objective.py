@@ -9,6 +9,7 @@ from pydantic import PlainValidator, WithJsonSchema
 
 from runorder.model.errors import quote, suggest
 from runorder.model.faults import FaultsError, Place
+from runorder.model.limits import MOST_LEVELS, too_many
 from runorder.model.numbers import exact
 from runorder.model.record import read_amount
 
@@ -59,6 +60,8 @@ def _read_objective(value: object) -> Objective:
         return _read_level(value, ())
     if not value:
         raise ValueError("the list is empty. Name an objective, or leave the field out.")
+    if len(value) > MOST_LEVELS:
+        raise ValueError(f"{too_many(len(value), 'levels', MOST_LEVELS)} Keep the most important.")
     return tuple(_read_level(level, (rank,)) for rank, level in enumerate(value))
 
 

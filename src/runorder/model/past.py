@@ -28,6 +28,6 @@ def past_of(plan: Plan, clock: Clock | None) -> list[PastStep]:
     for step in plan.steps or (plan.closest.steps if plan.closest else ()):
         if step.kind != "setup" and step.kind != "teardown":
             start, end = (round(offset + time * ratio, 6) for time in (step.start, step.end))
-            residue = plan.leaves.get(step.job or "") or Residue()
+            residue = plan.residues.get(step.job or "") or Residue()
             past.append(PastStep(step.kind, step.job, start, end, step.operations or (), residue.family, residue.dirt))
     return past

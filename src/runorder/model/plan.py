@@ -94,7 +94,7 @@ class Closest(Record):
     """A schedule that is not valid: it misses the deadlines of the jobs in `missed`, each by that much."""
 
     missed: Table[Figure]
-    is_least: StrictBool  # proven: no schedule misses them by less in all
+    proven: StrictBool  # no schedule misses them by less in all
     metrics: Table[Figure]
     steps: Items[Step]
 
@@ -113,7 +113,7 @@ class Draft(Record):
     clock: Clock | None = None
     steps: Items[DraftStep] = ()
     closest: Closest | None = None
-    leaves: Table[Residue] = immutabledict()
+    residues: Table[Residue] = immutabledict()
 
 
 @dataclass(frozen=True)
@@ -139,6 +139,12 @@ class Plan(Draft):
         """The problem that it was made for; None for a plan that was read from a file."""
         return self._origin.problem
 
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some fields changed, for the same problem."""
+        changed = super().replace(**changes)
+        changed._origin = self._origin
+        return changed
+
     def to_frame(self, library: Literal["pandas", "polars"] = "pandas") -> Any:
         """The dispatch list, a row a step."""
         from runorder.api.notebook import frame_of
@@ -157,7 +163,7 @@ class Plan(Draft):
 
     @property
     def gap(self) -> float | None:
-        """(objective - bound) / objective, on the first level where they differ."""
+        """objective - bound, as a share of the larger in size and at most 1, on the first level where they differ."""
         return relative_gap(self.objective, self.bound)
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,21 +1,28 @@
 """A whole problem, and the checks that span its parts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from immutabledict import immutabledict
 from pydantic import Field, model_validator
 
 from runorder.model.clock import Clock
-from runorder.model.errors import InputError, listing, quote, suggest
+from runorder.model.errors import InputError, quote, quoted, suggest
 from runorder.model.faults import MOST_FAULTS, Fault, FaultsError, Place, describe_place
+from runorder.model.limits import (
+    MOST_GRID_FAMILIES,
+    MOST_JOBS,
+    MOST_NOTES,
+    MOST_VALUES,
+    too_many,
+    too_many_families,
+    too_many_jobs,
+)
 from runorder.model.numbers import Rounded
 from runorder.model.objective import CheckedObjective, Objective
-from runorder.model.record import FORMAT_VERSION, Items, Record, Table, Version
+from runorder.model.record import FORMAT_VERSION, Items, Record, Table, Version, at_most
 from runorder.model.rules import Changeovers, Cleaning, FrozenStep, Job, Machine, Operation, WeightActivity, family_of
-
-MOST_MATRIX_FAMILIES = 5000
 
 
 class Problem(Record):
@@ -30,7 +37,7 @@ class Problem(Record):
     cleaning: Cleaning | None = None
     weight_activity: WeightActivity | None = None
     frozen: Items[FrozenStep] = ()
-    jobs: Items[Job]
+    jobs: Annotated[Items[Job], at_most(MOST_JOBS, too_many_jobs)]
 
     @property
     def goal(self) -> Objective:
@@ -64,15 +71,24 @@ class Problem(Record):
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        faults = chain(_repeated_ids(self), _unknown_names(self), _changeover_faults(self), _frozen_faults(self))
+        faults = chain.from_iterable(check(self) for check in _CHECKS)
         if found := list(islice(faults, MOST_FAULTS + 1)):
             raise FaultsError(found)
         return self
 
 
+def frozen_jobs(problem: Problem) -> int:
+    return sum(step.kind == "job" for step in problem.frozen)
+
+
 def require_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise InputError("problem: this is not a Problem. Use runorder.read or Problem.from_dict.")
+
+
+def require_ids(name: str, ids: Iterable[object]) -> None:
+    if isinstance(ids, str) or not all(one and isinstance(one, str) for one in ids):
+        raise InputError(f"{name}: this is not a list of ids. Give each id as text.")
 
 
 def _repeated_ids(problem: Problem) -> Iterator[Fault]:
@@ -116,18 +132,28 @@ def _changeover_faults(problem: Problem) -> Iterator[Fault]:
     changeovers = problem.changeovers
     families = dict.fromkeys(family_of(job) for job in problem.jobs)
     named = set(changeovers.matrix).union(*changeovers.matrix.values()).intersection(families)
-    if len(named) > MOST_MATRIX_FAMILIES:
-        text = f"it names {len(named):,} families in use; the most is {MOST_MATRIX_FAMILIES:,}."
-        yield ("changeovers", "matrix"), f'{text} Merge similar families, or use "into" and "default".'
+    if len(named) > MOST_GRID_FAMILIES:
+        cure = 'Merge similar families, or use "into" and "default".'
+        yield ("changeovers", "matrix"), f"{too_many_families(len(named))} {cure}"
+        return
     if changeovers.default is not None or not (changeovers.matrix or changeovers.into):
         return
     open_ended = [family for family in families if family not in changeovers.into]
     held = problem.machine.family
     for before in families | ({held: None} if held else {}):
         row = changeovers.matrix.get(before, {}).keys()
-        if missing := [quote(after) for after in open_ended if after not in row and after != before]:
-            text = f"there is no time from {quote(before)} to {listing(missing, most=5)}."
+        if missing := [after for after in open_ended if after not in row and after != before]:
+            text = f"there is no time from {quote(before)} to {quoted(missing, most=5)}."
             yield ("changeovers",), f'{text} Add it to "matrix", or give "into" or "default".'
+
+
+def _note_faults(problem: Problem) -> Iterator[Fault]:
+    names = len({name for job in problem.jobs for name in job.notes})
+    if names > (most := min(MOST_NOTES, MOST_VALUES // max(1, len(problem.jobs)))):
+        yield ("jobs",), f"{too_many(names, 'names of notes', most)} Each is a column, so use the same for every job."
+
+
+_CHECKS = (_repeated_ids, _unknown_names, _changeover_faults, _frozen_faults, _note_faults)
 
 
 def _rounded_places(value: Any, place: Place) -> Iterator[Place]:

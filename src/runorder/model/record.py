@@ -1,26 +1,31 @@
 """The base of every model class, and the field types that they share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
+from itertools import islice
 from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar, get_args
 
 from immutabledict import immutabledict
 from pydantic import (
-    AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     GetPydanticSchema,
     PlainValidator,
     StringConstraints,
     ValidationError,
     WithJsonSchema,
+    WrapValidator,
+    model_validator,
 )
 
 from runorder.model.errors import quote
-from runorder.model.faults import explain
+from runorder.model.faults import FaultsError, explain
+from runorder.model.limits import LONGEST_NAME
 from runorder.model.numbers import read_number
 
 FORMAT_VERSION = 1
+_SLICE = 100
 
 T = TypeVar("T")
 
@@ -33,7 +38,7 @@ def read_amount(value: object) -> float:
     return number
 
 
-def _read_version(value: object) -> int:
+def read_version(value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, int | float) or value < FORMAT_VERSION:
         raise ValueError(f"{quote(value)} is not a format version. Write {FORMAT_VERSION}.")
     if value != FORMAT_VERSION:
@@ -41,19 +46,55 @@ def _read_version(value: object) -> int:
     return FORMAT_VERSION
 
 
+def at_most(most: int, refusal: Callable[[int], str]) -> BeforeValidator:
+    """Refuses a long list before any of its items is looked at."""
+
+    def check(value: object) -> object:
+        if isinstance(value, list | tuple) and len(value) > most:
+            raise ValueError(refusal(len(value)))
+        return value
+
+    return BeforeValidator(check)
+
+
+def _read_items(value: Any, read: Callable[[Any], tuple[Any, ...]]) -> tuple[Any, ...]:
+    """In slices, so that a million bad items don't make a million errors."""
+    if not isinstance(value, list | tuple) or len(value) <= _SLICE:
+        return read(value)
+    items: list[Any] = []
+    for start in range(0, len(value), _SLICE):
+        try:
+            items += read(value[start : start + _SLICE])
+        except ValidationError:
+            return read(value[: start + _SLICE])  # fails again, with the right indices
+    return tuple(items)
+
+
+def _read_table(value: Any, read: Callable[[Any], dict[str, Any]]) -> Mapping[str, Any]:
+    """In slices too."""
+    if not isinstance(value, Mapping) or len(value) <= _SLICE:
+        return immutabledict(read(value))
+    table, entries = dict[str, Any](), iter(value.items())
+    while part := dict(islice(entries, _SLICE)):
+        table |= read(part)
+    return immutabledict(table)
+
+
 Number = Annotated[float, PlainValidator(read_number), WithJsonSchema({"type": "number"})]
 Amount = Annotated[float, PlainValidator(read_amount), WithJsonSchema({"type": "number", "minimum": 0})]
-Name = Annotated[str, StringConstraints(strict=True, min_length=1)]
-Version = Annotated[int, PlainValidator(_read_version), WithJsonSchema({"const": FORMAT_VERSION})]
+Name = Annotated[str, StringConstraints(strict=True, min_length=1, max_length=LONGEST_NAME)]
+Version = Annotated[int, PlainValidator(read_version), WithJsonSchema({"const": FORMAT_VERSION})]
 
 # Typed loosely, so that callers may pass lists and dicts; stored immutably.
 Items = Annotated[
-    Sequence[T], GetPydanticSchema(lambda source, handler: handler(tuple.__class_getitem__((*get_args(source), ...))))
+    Sequence[T],
+    GetPydanticSchema(lambda source, handler: handler(tuple.__class_getitem__((*get_args(source), ...)))),
+    WrapValidator(_read_items),
 ]
 Table = Annotated[
     Mapping[Name, T],
     GetPydanticSchema(lambda source, handler: handler(dict.__class_getitem__(get_args(source)))),
-    AfterValidator(lambda table: immutabledict(table)),
+    WrapValidator(_read_table),
 ]
 
 
@@ -72,6 +113,21 @@ class Record(BaseModel):
 
         # Without this mark pydantic would call it for nested objects too, and lose their place.
         __init__.__pydantic_base_init__ = True
+
+    @model_validator(mode="before")
+    @classmethod
+    def _version_first(cls, data: Any) -> Any:
+        """A newer format's keys are no faults of their own, and a million unknown ones are told as a few."""
+        if type(data) is not dict:
+            return data
+        if "version" in data and "version" in cls.model_fields:
+            try:
+                read_version(data["version"])
+            except ValueError as error:
+                raise FaultsError([(("version",), str(error))]) from None
+        if len(data) <= _SLICE:
+            return data
+        return {key: data[key] for key in (*islice(data, _SLICE), *cls.model_fields) if key in data}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Self:

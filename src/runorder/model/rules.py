@@ -17,13 +17,16 @@ from pydantic import (
 )
 
 from runorder.model.errors import quote
+from runorder.model.limits import MOST_OPERATIONS_A_JOB, MOST_PERIODS, too_many
 from runorder.model.numbers import micros, read_number
-from runorder.model.record import Amount, Items, Name, Number, Record, Table
+from runorder.model.record import Amount, Items, Name, Number, Record, Table, at_most
 
 
 def _check_operations(names: Sequence[str]) -> Sequence[str]:
     if not names:
         raise ValueError('the list is empty. Name an operation, or give the job a "duration" instead.')
+    if len(names) > MOST_OPERATIONS_A_JOB:
+        raise ValueError(f"{too_many(len(names), 'operations', MOST_OPERATIONS_A_JOB)} Join some into one.")
     if len(set(names)) < len(names):
         repeated = Counter(names).most_common(1)[0][0]
         raise ValueError(f"{quote(repeated)} is listed more than once. List each operation once.")
@@ -95,6 +98,10 @@ _Period = Annotated[
 ]
 
 
+def _too_many_periods(count: int) -> str:
+    return f"{too_many(count, 'periods', MOST_PERIODS)} Leave out those that lie beyond the plan."
+
+
 class Machine(Record):
     """The machine's state at the start, and when it stands still."""
 
@@ -102,7 +109,7 @@ class Machine(Record):
     family: Name | None = None
     tool: Name | None = None
     setup_needs_job: StrictBool = False
-    downtime: Items[_Period] = ()
+    downtime: Annotated[Items[_Period], at_most(MOST_PERIODS, _too_many_periods)] = ()
 
 
 class FrozenStep(Record):

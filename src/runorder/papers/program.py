@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-from ortools.math_opt.io.python import mps_converter
 from ortools.math_opt.python import mathopt
 from ortools.util.python.solve_interrupter import SolveInterrupter
 
 from runorder.model.errors import InputError
 from runorder.model.problem import Problem
 from runorder.papers.method import Options, Outcome, Run
+from runorder.papers.model_files import lp_lines, mps_lines
 from runorder.timing.timeline import Entry
 
 Values: TypeAlias = Mapping[mathopt.Variable, float]
@@ -75,16 +75,12 @@ class Program:
 
     def export(self, problem: Problem, options: Options, as_lp: bool) -> str:
         """The model as MPS or LP text, headed by how to read its objective."""
-        from ortools.linear_solver.python import model_builder
-
         formulation = self.formulate(problem, options)
-        text: str = mps_converter.model_proto_to_mps(formulation.model.export_model())
-        if as_lp:
-            builder: Any = model_builder.Model()  # type: ignore[no-untyped-call]
-            builder.import_from_mps_string(text)
-            text = builder.export_to_lp_string()
-        mark = "\\" if as_lp else "*"
-        return f"{mark} The problem's objective is {formulation.offset} + {formulation.unit} times this one.\n{text}"
+        if not formulation.model.get_num_variables():
+            raise InputError("leaves nothing to decide in this problem, so there is no model to export.")
+        mark, lines = ("\\", lp_lines) if as_lp else ("*", mps_lines)
+        head = f"{mark} The problem's objective is {formulation.offset} + {formulation.unit} times this one."
+        return "\n".join([head, *lines(formulation.model.export_model()), ""])
 
 
 def _solve(model: mathopt.Model, run: Run) -> mathopt.SolveResult | str:
@@ -99,6 +95,7 @@ def _solve(model: mathopt.Model, run: Run) -> mathopt.SolveResult | str:
     parameters.gscip.bool_params["misc/catchctrlc"] = False
     if solver == mathopt.SolverType.CP_SAT:
         parameters.cp_sat.catch_sigint_signal = False
+        parameters.cp_sat.presolve_inclusion_work_limit = 0  # see solver/routes/program.py
         parameters.cp_sat.mip_max_bound = 1e15  # it would silently cut every variable off at 1e7
     # HiGHS ignores an interrupter, and SCIP fails on one. They are left to run out their time.
     interrupter = SolveInterrupter() if solver == mathopt.SolverType.CP_SAT else None

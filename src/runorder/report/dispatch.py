@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import NamedTuple, TypeAlias
 
-from runorder.model.clock import spell_moment
+from runorder.model.clock import SHORT_UNITS, spell_moment
 from runorder.model.numbers import spell
 from runorder.model.rules import Job
 from runorder.report.schedule import STEP_NAMES, Line, Schedule
@@ -14,7 +14,6 @@ from runorder.report.story import Story
 
 Value: TypeAlias = str | float | datetime | None
 
-_SHORT = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
 _ALWAYS = ("#", "Step", "Job", "Start", "End", "Done")
 
 
@@ -36,7 +35,7 @@ def remark(line: Line) -> str | None:
 def dispatch_list(schedule: Schedule) -> DispatchList:
     """Columns that would be empty are left out."""
     problem, wall = schedule.problem, schedule.words.wall
-    unit = f" ({_SHORT[problem.clock.unit]})" if problem.clock else ""
+    unit = f" ({SHORT_UNITS[problem.clock.unit]})" if problem.clock else ""
 
     def moment(time: float | None) -> Value:
         return wall.moment(time) if wall and time is not None else time

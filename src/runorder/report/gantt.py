@@ -173,6 +173,7 @@ def _lanes(schedule: Schedule) -> dict[str | None, Lane]:
     work = Counter[str | None]()
     for _, job in schedule.jobs:
         work[job.family] += 1
+    work.update({line.job.family: 0 for line in schedule.lines if line.job})  # a file may hold a setup alone
     named = [family for family, _ in work.most_common() if family]
     own = sorted(named if len(named) <= _MOST_LANES else named[: _MOST_LANES - 1], key=_natural)
     lanes: dict[str | None, Lane] = {family: (1, family) for family in own}

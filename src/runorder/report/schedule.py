@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from runorder.model.numbers import from_micros, micros
 from runorder.model.plan import Step
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, frozen_jobs
 from runorder.model.rules import Job
 from runorder.report.wording import Wording
 from runorder.timing.calendar import Calendar
@@ -42,7 +42,7 @@ class Schedule:
     @cached_property
     def lines(self) -> list[Line]:
         problem, jobs = self.problem, {job.id: job for job in self.problem.jobs}
-        frozen = sum(step.kind == "job" for step in problem.frozen)
+        frozen = frozen_jobs(problem)
         dirt, family = micros(problem.cleaning.initial_dirt) if problem.cleaning else 0, problem.machine.family
         lines, number = [], 1
         for step in self.steps:

@@ -59,7 +59,7 @@ class Story:
         if (closest := self.plan.closest) is None:
             return None
         missed = listing([f"{job} by {self.schedule.words.span(by)}" for job, by in closest.missed.items()])
-        least = "No order misses them by less." if closest.is_least else "It is the least miss that was found."
+        least = "No order misses them by less." if closest.proven else "It is the least miss that was found."
         return f"NOT A VALID PLAN: this order misses {count(len(closest.missed), 'deadline')}: {missed}. {least}"
 
     @property

@@ -53,10 +53,12 @@ def goal_lines(goal: Objective, objective: Value, bound: Value | None = None) ->
     names = [goal] if isinstance(goal, str | Mapping) else goal
     values = objective if isinstance(objective, list) else [objective]
     floors: Sequence[float] = [] if bound is None else bound if isinstance(bound, list) else [bound]
-    is_settled = True  # a bound on a level holds only once those before it are at their best
+    if len(values) != len(names):  # a plan from a file, made for another goal
+        return
+    is_settled = len(floors) == len(values)  # a bound on a level holds only once those before it are at their best
     for rank, (level, value) in enumerate(zip(names, values, strict=True)):
         line = f"{'Minimised' if rank == 0 else 'then':<9} {level_name(level)}: {figure(value)}"
-        if is_settled and floors and floors != values:
+        if is_settled and floors != values:
             is_settled = floors[rank] == value
             line += " (proven best)" if is_settled else f" (no plan is below {figure(floors[rank])})"
         yield line

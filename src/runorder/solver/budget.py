@@ -2,7 +2,6 @@
 
 import math
 import threading
-import time
 from collections.abc import Callable
 
 from runorder.engine.jit import COMPILER
@@ -21,16 +20,12 @@ class Budget:
         self.stop = stop
         self.memory = memory
         self.spent = 0
-        self._started = self._now()
-
-    @staticmethod
-    def _now() -> float:
-        return time.monotonic() - COMPILER.seconds
+        self._started = COMPILER.now()
 
     @property
     def elapsed(self) -> float:
         """Seconds since the start."""
-        return max(0.0, self._now() - self._started)
+        return max(0.0, COMPILER.now() - self._started)
 
     @property
     def is_over(self) -> bool:

@@ -22,6 +22,10 @@ _WIDTH = 64
 THOROUGH, QUICK = 10**8, 10**5  # comparisons of two partial plans, at most
 
 
+def _width_for(jobs: int, effort: int) -> int:
+    return min(1000, max(8, math.isqrt(effort // jobs)))
+
+
 def _placed(shop: Shop, order: Sequence[int], width: int) -> Ints:
     visits = np.array(order, np.int64)
     if structure.has_decisions(shop):
@@ -32,7 +36,8 @@ def _placed(shop: Shop, order: Sequence[int], width: int) -> Ints:
 
 def offer_order(race: Race, order: Sequence[int]) -> None:
     """Mend its precedences, place its stops and operations, and offer it."""
-    race.offer(_placed(race.shop, race.case.precedence.order(np.argsort(order).tolist()), _WIDTH))
+    width = min(_WIDTH, _width_for(len(order), THOROUGH // 5))
+    race.offer(_placed(race.shop, race.case.precedence.order(np.argsort(order).tolist()), width))
 
 
 def arrange(problem: Problem, order: Sequence[Job], effort: int = THOROUGH) -> list[Entry]:
@@ -45,7 +50,7 @@ def arrange(problem: Problem, order: Sequence[Job], effort: int = THOROUGH) -> l
         return rest.whole(arrange(rest.problem, [jobs[job.id] for job in order[len(frozen) :]], effort))
     if list(order) == frozen:
         return start
-    if not (problem.cleaning or problem.weight_activity or problem.operations):
+    if not order or not (problem.cleaning or problem.weight_activity or problem.operations):
         return [Entry("job", job) for job in order]
     free = tuple(
         job.model_copy(update={"after": (), "priority": 0}) if job.after or job.priority else job for job in order
@@ -55,7 +60,7 @@ def arrange(problem: Problem, order: Sequence[Job], effort: int = THOROUGH) -> l
         Precedence(free),
         strict=True,
     )
-    visits = _placed(case.shop, range(len(free)), min(1000, max(8, math.isqrt(effort // len(free)))))
+    visits = _placed(case.shop, range(len(free)), _width_for(len(free), effort))
     settle(case.shop, visits)
     originals = iter(order)
     return [entry._replace(job=next(originals)) if entry.job else entry for entry in case.sequence(visits)]

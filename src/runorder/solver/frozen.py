@@ -8,17 +8,16 @@ from runorder.model.numbers import exact, from_micros
 from runorder.model.objective import levels
 from runorder.model.problem import Problem
 from runorder.model.rules import family_of
+from runorder.solver.grid import WEIGHTED_METRICS
 from runorder.timing.timeline import Entry, Timeline, frozen_entries
 from runorder.timing.violations import broken_rules
-
-_WEIGHTED = ("weighted_completion", "weighted_tardiness")
 
 
 class Rest:
     """`problem` has the jobs that are not frozen, with an objective that differs from the whole one by a constant.
 
     The largest lateness is the exception: the rest's own can be below the whole plan's. So `at_least` is still a
-    bound, but such a plan may stay unproven.
+    bound, but such a plan may stay unproven; `hidden_lateness.py` mends the usual case.
     """
 
     def __init__(self, whole: Problem) -> None:
@@ -70,7 +69,7 @@ class Rest:
             terms["total_completion"] = terms.get("total_completion", 0) + spread * (len(self._whole.jobs) - left)
             added -= spread * left * figures["total_completion"]
         if self._is_lightened and activity:
-            terms |= {name: terms[name] * exact(activity.factor) for name in _WEIGHTED if name in terms}
+            terms |= {name: terms[name] * exact(activity.factor) for name in WEIGHTED_METRICS if name in terms}
         scale = math.lcm(*(k.denominator for k in terms.values()))
         return {name: int(k * scale) for name, k in terms.items()}, scale, added
 
@@ -101,13 +100,18 @@ class Rest:
             stops = []
         return kept
 
-    def at_least(self, values: list[Fraction]) -> list[Fraction]:
-        """A bound on the whole objective, from one on the rest's."""
+    @property
+    def lateness(self) -> Fraction | None:
+        """The frozen start's largest lateness, if it can hide that of the rest."""
+        return self._figures["max_lateness"] if self._start and self._has_frozen_dues and self._has_dues else None
+
+    def at_least(self, values: list[Fraction], is_plan: bool = False) -> list[Fraction]:
+        """A bound on the whole objective from one on the rest's, or a plan's values from those of its rest."""
         if not self._start:
             return values
         found = [value / scale + added for value, (_, scale, added) in zip(values, self._levels, strict=True)]
-        last = levels(self._whole.goal)[-1]
-        # Only the last level may be raised: a later one's bound holds just for plans that are best on the rest alone.
-        if set(last) == {"max_lateness"} and self._has_frozen_dues:
-            found[-1] = max(found[-1], last["max_lateness"] * self._figures["max_lateness"])
+        for rank, level in enumerate(levels(self._whole.goal)):
+            # Only a bound's last level may be raised: a later one's holds just for plans that are best on the rest.
+            if set(level) == {"max_lateness"} and self._has_frozen_dues and (is_plan or rank == len(found) - 1):
+                found[rank] = max(found[rank], level["max_lateness"] * self._figures["max_lateness"])
         return found

@@ -3,16 +3,24 @@
 import math
 import numbers
 import os
+import threading
+from typing import cast
 
 from runorder.model.errors import InputError, quote
 
 MOST_WORKERS = 256
+_FEW_CORES = 2
 
 
 def cores_at_hand() -> int:
     """The cores that this process may use."""
     affinity = getattr(os, "sched_getaffinity", None)
-    return min(MOST_WORKERS, len(affinity(0)) if affinity else os.cpu_count() or 1)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    if cores > _FEW_CORES:  # a container may see a large host's cores; loky knows its quota, but takes time to load
+        from loky import cpu_count
+
+        cores = cpu_count()
+    return min(MOST_WORKERS, cores)
 
 
 def limit(name: str, value: object, unit: str) -> float:
@@ -22,6 +30,13 @@ def limit(name: str, value: object, unit: str) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) >= 0:
         raise InputError(f"{name}: {quote(value)} is not a limit. Give a number of {unit}, 0 or more.")
     return float(value)
+
+
+def stop_event(stop: object) -> threading.Event:
+    """The caller's, or one that nobody sets."""
+    if stop is not None and not (hasattr(stop, "is_set") and hasattr(stop, "set")):
+        raise InputError("stop: this is not an event. Give a threading.Event, and set it to stop.")
+    return cast("threading.Event", stop or threading.Event())
 
 
 def whole(name: str, value: object, least: float = -math.inf, most: float = math.inf) -> int:

@@ -17,7 +17,7 @@ from runorder.solver.race import Method, Race, Seat, Steps
 
 _WATCH_SECONDS = 0.02
 _HEAD_START = 2 * SLICE
-# Whoever holds it has the interpreter to themselves: every search in the process waits between two slices.
+# While it is held, no search in the process starts another slice.
 RIGHT_OF_WAY = threading.Lock()
 
 

@@ -9,7 +9,7 @@ from runorder.model.errors import InputError, listing, quote, suggest
 from runorder.model.numbers import from_fraction
 from runorder.model.objective import METRICS, shaped
 from runorder.model.plan import Plan
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, require_problem
 from runorder.papers.method import Options, Outcome, PaperMethod, Run
 from runorder.papers.program import Program
 from runorder.papers.registry import PAPER_METHODS
@@ -32,6 +32,8 @@ class MethodInfo:
 
 def methods(problem: Problem | None = None) -> list[MethodInfo]:
     """Every method, or those that can take a problem."""
+    if problem is not None:
+        require_problem(problem)
     return [
         MethodInfo("auto", "runorder", "Picks and combines runorder's own methods", METRICS, {}),
         *(

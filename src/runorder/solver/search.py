@@ -9,14 +9,15 @@ from runorder.model.numbers import from_fraction
 from runorder.model.objective import shaped
 from runorder.model.plan import Plan, Progress, Value
 from runorder.model.problem import Problem
-from runorder.solver.batches import Batches, find_batches
 from runorder.solver.budget import Budget
-from runorder.solver.clash import explain_deadlines, overloaded_jobs
+from runorder.solver.clash import explain_deadlines
 from runorder.solver.contradictions import contradiction
 from runorder.solver.encode import Case, encode
 from runorder.solver.finish import referee_visits
 from runorder.solver.fixed_order import offer_order
 from runorder.solver.frozen import Rest
+from runorder.solver.impossible import overloaded_jobs
+from runorder.solver.merging import Batches, find_batches
 from runorder.solver.methods.registry import methods_for, open_race
 from runorder.solver.pool import Pool
 from runorder.solver.precedence import Precedence
@@ -132,7 +133,7 @@ class Search:
         if self._on_progress is None:
             return
         upper = race.upper
-        objective = None if upper is None else self._shown(self._rest.at_least(race.case.values(upper)))
+        objective = None if upper is None else self._shown(self._rest.at_least(race.case.values(upper), is_plan=True))
         bound = self._shown(self._bound(bounding)) if bounding.best else None
         now = Progress(
             self._budget.elapsed,

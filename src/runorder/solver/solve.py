@@ -8,7 +8,8 @@ from runorder.model.errors import InputError
 from runorder.model.plan import DraftStep, Plan, Progress, made_for
 from runorder.model.problem import Problem, require_problem
 from runorder.solver.budget import Budget
-from runorder.solver.options import MOST_WORKERS, cores_at_hand, limit, whole
+from runorder.solver.hidden_lateness import hidden_lateness, search_within
+from runorder.solver.options import MOST_WORKERS, cores_at_hand, limit, stop_event, whole
 from runorder.solver.search import Search
 from runorder.timing.timeline import Entry, entries_of
 
@@ -48,7 +49,7 @@ def solve(
     budget = Budget(
         limit("time_limit", time_limit, "seconds") - _FINISH_SECONDS_PER_JOB * len(problem.jobs),
         limit("work_limit", work_limit, "work units"),
-        stop or threading.Event(),
+        stop_event(stop),
         int(min(limit("memory_limit", memory_limit, "megabytes"), 2**30) * 2**20),
     )
     threads = whole("workers", cores_at_hand() if workers is None else workers, 1, MOST_WORKERS)
@@ -57,6 +58,8 @@ def solve(
         if options:
             raise InputError('options: the method "auto" has none. Drop them, or name a published method.')
         start = None if initial is None else _initial_sequence(problem, initial)
+        if (lateness := hidden_lateness(problem)) is not None:
+            return made_for(search_within(lateness, problem, start, budget, threads, seed, on_progress), problem)
         return made_for(Search(problem, start, budget, threads, seed, on_progress).run(), problem)
     with COMPILER.loading():
         from runorder.solver.published import solve_as_published

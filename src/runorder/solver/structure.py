@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from runorder.engine import shop as layout
+from runorder.engine.jit import Ints
+from runorder.engine.layers import WORD
 from runorder.engine.shop import NEVER, NOTHING, Shop, changeover_table
 from runorder.solver.encode import Case
 
@@ -64,6 +66,22 @@ def obeys_triangle(shop: Shop) -> bool:
     return not times.diagonal().any() and all(
         (times[:, via, None] + times[via] >= times).all() for via in range(len(used))
     )
+
+
+def typical_setup(shop: Shop) -> float:
+    """The mean changeover between two families, plus the mean tool setup."""
+    size = len(shop.matrix)
+    if size == len(shop.families):
+        changeover = shop.matrix[1:, 1:].sum(dtype=float) / max(1, (size - 1) * (size - 2))
+    else:
+        changeover = shop.families["into"].mean()
+    return float(changeover + shop.tool_setup.sum(dtype=float) / max(1, len(shop.tool_setup) - 1))
+
+
+def as_words(sets: Sequence[int], count: int) -> Ints:
+    """Sets of `count` jobs, from the bits of numbers to rows of words."""
+    shifts = range(0, count, WORD)
+    return np.array([[bits >> shift & (2**WORD - 1) for shift in shifts] for bits in sets], np.int64)
 
 
 def runs_before(case: Case) -> NDArray[np.bool_]:

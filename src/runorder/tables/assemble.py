@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from runorder.formats.files import naming
+from runorder.formats.disk import naming
 from runorder.model.errors import quote, suggest
+from runorder.model.limits import MOST_JOBS, too_many
 from runorder.model.problem import Problem
 from runorder.tables import rules
 from runorder.tables.calendar import read_calendar
@@ -51,6 +52,9 @@ class Tables:
     def problem(self) -> Problem:
         """Every fault is collected before any is raised, as far as one doesn't hide another."""
         orders, cells, log, roles = self.orders, self._cells, self._log, self._roles
+        if log.headers[:3] == ["#", "Step", "Job"]:
+            log.fault(orders.place, "this is a dispatch list. Give the orders here; replan and check take it second.")
+            log.raise_faults()
         machine = orders.machine or next(iter(orders.machines()), None)
         times = self._changeover_tables(machine)
         orders.select(times[None].spellings if None in times else ())
@@ -59,6 +63,9 @@ class Tables:
         values = [self._attribute(name, table) for name, table in attributes.items()]
         rows = JobReader(orders, cells, list(operations)).rows()
         rows = rules.limit_horizon(merge_repeats(rows, values, cells), cells)
+        if len(rows) > MOST_JOBS:
+            log.fault(orders.place, f"{too_many(len(rows), 'jobs', MOST_JOBS)} Give --due-before or --where.")
+            log.raise_faults()
         ids = [row.job["id"] for row in rows]
         resolve_names(rows, "after", ids, orders, cells)
         resolve_names(rows, "operations", list(operations), orders, cells)

@@ -72,13 +72,16 @@ class CalendarReader:
 
     def read_options(self) -> None:
         settings = self._cells.settings
+        if len(origins := dict.fromkeys(str(place) for place, _ in settings.all("shift"))) > 1:
+            text = "the machine runs in the shifts of each. To shorten a day, give --pause or --downtime."
+            self._log.warnings.append(f"{' and '.join(origins)}: {text}")
         for name, kind in (("shift", self.calendar.shifts), ("pause", self.calendar.breaks)):
             for place, value in settings.all(name):
                 if found := _HOURS.fullmatch(tidy(value)):
                     self._add_weekly(kind, found[1], one_cell(place, found[2]), one_cell(place, found[3]))
                 else:
                     self._log.fault(place, f'{quote(value)} can\'t be read. Write it as in "Mon-Fri 06:00-22:00".')
-        for place, value in (*settings.all("holiday"), *settings.all("stop")):
+        for place, value in (*settings.all("holiday"), *settings.all("downtime")):
             ends = re.split(r" ?\.\. ?| to | - ", value, maxsplit=1) if isinstance(value, str) else [value]
             self._add_stops(one_cell(place, ends[0]), one_cell(place, ends[-1]))
 

@@ -3,13 +3,13 @@
 import math
 import re
 from collections.abc import Sequence
-from datetime import date
 
-from runorder.model.errors import listing, quote
+from runorder.model.errors import quote, quoted
 from runorder.tables.cells import Cells
 from runorder.tables.jobs import Row
 from runorder.tables.orders import Orders
 from runorder.tables.sheet import Cell
+from runorder.tables.table import looks_like_date
 from runorder.tables.vocabulary import NOTE
 from runorder.tables.words import fold, shown, tidy
 
@@ -25,7 +25,6 @@ _NOT_FOR_THE_FLOOR = (
     "per_piece",
     "efficiency",
 )
-_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
 
 
 def _value(cell: Cell, is_own: bool) -> str | float:
@@ -43,8 +42,8 @@ def carry_columns(orders: Orders, rows: Sequence[Row], cells: Cells) -> None:
     for table in orders.tables:
         ignored = [c for c in table.columns if c.place not in orders.used and not c.header.startswith(NOTE)]
         if ignored:
-            log.note(table.sheet.place, f"Ignored: {listing([quote(column.header) for column in ignored], most=40)}.")
-        dated = [c for c in ignored if any(isinstance(cell, date) or _DATE.match(shown(cell)) for cell in c.cells[:20])]
+            log.note(table.sheet.place, f"Ignored: {quoted([column.header for column in ignored], most=40)}.")
+        dated = [c for c in ignored if any(map(looks_like_date, c.cells[:20]))]
         if dated and not any("due" in row.job for row in rows):
             cure = f"If it is {quote(dated[0].header)}, give --column due={quote(dated[0].header)}."
             log.warnings.append(f"{table.sheet.place}: NO DUE DATES were found. {cure}")

@@ -9,9 +9,9 @@ from fractions import Fraction
 from functools import cache, partial
 from typing import TypeVar
 
-from runorder.model.clock import SECONDS, Clock, WallClock, spell_moment, wall_clock, zone_named
+from runorder.model.clock import OUT_OF_YEARS, SECONDS, YEARS, Clock, WallClock, spell_moment, wall_clock, zone_named
 from runorder.model.errors import quote
-from runorder.model.numbers import LARGEST
+from runorder.model.limits import LARGEST_NUMBER
 from runorder.tables import dates, numbers
 from runorder.tables.dates import Dated
 from runorder.tables.log import Log
@@ -207,10 +207,13 @@ class Cells:
             raise (ColumnError if "Say which" in str(error) else ValueError)(str(error)) from None
 
     def _read_start(self, cell: Cell) -> str:
-        if isinstance(cell, int | float) and int(cell) in _SERIALS:  # a date cell that has lost its format
+        # A date cell that has lost its format.
+        if isinstance(cell, int | float) and _SERIALS.start <= cell < _SERIALS.stop:
             cell = dates.from_serial(cell).moment
         if not (found := self._date(cell, self._orders(self.settings.column("start")))):
             raise ValueError('is not a date and time. Write it as in "2027-01-13 06:00".')
+        if found.moment.year not in YEARS:
+            raise ValueError(OUT_OF_YEARS)
         return spell_moment(found.moment)
 
     def _are_serials(self, column: Column, mark: Mark) -> bool:
@@ -251,7 +254,7 @@ class Cells:
                 except ValueError:
                     raise ValueError("is not a date. Write it as in 2027-01-13 or 2027-01-13 06:00.") from None
                 if not are_serials():
-                    return _amount(value, least=-LARGEST)
+                    return _amount(value, least=-LARGEST_NUMBER)
                 self._note(column, f"{quote(column.header)}: its numbers are a spreadsheet's dates.")
                 found = dates.from_serial(float(value))
             if day_end and (is_padded or not found.has_time):
@@ -290,6 +293,6 @@ def _is_midnight(cell: Cell, orders: Callable[[], frozenset[str]]) -> bool:
 def _amount(value: Exact, least: int = 0) -> Exact:
     if value < 0 == least:
         raise ValueError("is negative. Give 0 or more.")
-    if not -LARGEST <= value <= LARGEST:
+    if not -LARGEST_NUMBER <= value <= LARGEST_NUMBER:
         raise ValueError("is too large. Numbers go up to 1e18.")
     return int(value) if value.denominator == 1 else value

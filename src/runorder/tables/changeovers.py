@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 from runorder.model.errors import quote
 from runorder.model.numbers import read_number, spell
@@ -58,6 +59,7 @@ class ChangeoverReader:
     def __init__(self, cells: Cells, unit: str | None, machine: str | None) -> None:
         self._cells, self._log, self._unit, self._machine = cells, cells.log, unit, machine
         self.tables: dict[str | None, Times] = {}
+        self._key = cache(cells.key)
 
     def read(self, sheet: Sheet, attribute: str | None, attributes: Collection[str] = ()) -> None:
         """Without an `attribute`, a sheet may name one of `attributes` in its title or its corner."""
@@ -76,16 +78,18 @@ class ChangeoverReader:
             cure = "Give a grid with the same names across and down, or the columns From, To and Time."
             self._log.fault(sheet.place, f"no changeovers were found here. {cure}")
 
-    def _add(self, attribute: str | None, before: str, after: str, time: Exact, place: Place) -> None:
-        times = self.tables.setdefault(attribute, Times(Place(place.file, place.sheet)))
-        known = times.pairs.setdefault(self._key(times, before), {}).setdefault(self._key(times, after), time)
+    def _add(self, attribute: str | None, before: str, after: str, time: Exact, place: Place, row: int | None) -> None:
+        """A grid calls this millions of times, so it makes nothing that it doesn't keep."""
+        times = self.tables.get(attribute) or self.tables.setdefault(attribute, Times(Place(place.file, place.sheet)))
+        first, second = self._key(before), self._key(after)
+        times.spellings.setdefault(first, before)
+        times.spellings.setdefault(second, after)
+        known = (times.pairs.get(first) or times.pairs.setdefault(first, {})).setdefault(second, time)
         if known != time:
             both = " and ".join(spell(read_number(value)) for value in (known, time))
-            self._log.fault(place, f"from {quote(before)} to {quote(after)} has two times, {both}. Keep one.")
-
-    def _key(self, times: Times, name: str) -> str:
-        times.spellings.setdefault(key := self._cells.key(name), name)
-        return key
+            other = f" The first is in {times.place}, and tables add up." * (place[:2] != times.place[:2])
+            text = f"from {quote(before)} to {quote(after)} has two times, {both}.{other} Keep one."
+            self._log.fault(place.at(row), text)
 
     def _check_scale(self, columns: Sequence[Column], values: Sequence[Exact | None], place: Place) -> None:
         """Numbers wholly between 0 and 1 may be hours, Excel's fractions of a day, or no times at all."""
@@ -120,7 +124,7 @@ class ChangeoverReader:
                     sheet.place.at(row), f"it needs both From and To. Write {ANY}, {START} or {END} for none."
                 )
             elif value is not None:
-                self._add(owner, before or ANY, after or ANY, value, column.place.at(row))
+                self._add(owner, before or ANY, after or ANY, value, column.place, row)
         used = ", ".join(f"{name}: {quote(found.header)}" for name, found in columns.items())
         self._log.note(sheet.place, f"Changeovers as {len(values):,} rows, {unit_words(column, self._cells)} ({used}).")
 
@@ -153,7 +157,7 @@ class ChangeoverReader:
             for header, place, times in entries:
                 if (time := times[number]) is not None and label:
                     before, after = (header, label) if said == "from-columns" else (label, header)
-                    self._add(attribute, before, after, time, place.at(row))
+                    self._add(attribute, before, after, time, place, row)
             if not label and any(times[number] is not None for _, _, times in entries):
                 self._log.fault(side.place.at(row), "the row has times but no name. Name its family.")
         self._tell_of_grid(sheet, said, attribute, replace(side, unit=unit))

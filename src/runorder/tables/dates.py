@@ -63,7 +63,7 @@ def time_of_day(cell: Cell) -> timedelta | None:
     if isinstance(cell, time):
         return timedelta(seconds=round((datetime.combine(date.min, cell, None) - datetime.min).total_seconds()))
     if isinstance(cell, timedelta):
-        return cell if cell <= timedelta(1) else None
+        return cell if timedelta() <= cell <= timedelta(1) else None
     if isinstance(cell, date) and cell.year <= 1900:  # Excel's 24:00
         return timedelta(1)
     with suppress(ValueError):

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from runorder.model.errors import listing, quote, suggest
+from runorder.model.errors import quote, quoted, suggest
+from runorder.model.limits import MOST_GRID_FAMILIES, too_many_families
 from runorder.model.numbers import read_number, spell
 from runorder.tables.cells import Cells
 from runorder.tables.changeovers import ANY, END, START, Times
 from runorder.tables.jobs import Row
-from runorder.tables.log import Place
+from runorder.tables.log import MOST_IN_A_COLUMN, Place
 from runorder.tables.numbers import Exact
 
-_MOST_COMBINATIONS = 2000
-_MOST_SUGGESTIONS = 20
+_MOST_GAPS = 200
 
 
 class Families:
@@ -47,9 +47,11 @@ class Families:
             return {names[key]: time for key, time in row.items() if key in names}
 
         matrix = {names[before]: spelt(row) for before, row in pairs.items() if before in names}
+        in_use = dict.fromkeys(self._keys)
         for before, times in pairs.items():
             if ANY in times and before in names:
-                others = {names[key]: self._times.between(before, key) or 0 for key in self._keys if key != before}
+                self._check_grid(len(in_use), self._times.place, f"Remove the times to {ANY}, or use fewer families.")
+                others = {names[key]: self._times.between(before, key) or 0 for key in in_use if key != before}
                 matrix[names[before]] |= others
         table = {
             "matrix": {before: row for before, row in matrix.items() if row},
@@ -67,6 +69,12 @@ class Families:
             self._log.warnings.append(f"NO CHANGEOVERS were found, so every change takes no time. {cure}")
         return table
 
+    def _check_grid(self, families: int, place: Place, cure: str) -> None:
+        """Before a time is worked out for each pair."""
+        if families > MOST_GRID_FAMILIES:
+            self._log.fault(place, f"{too_many_families(families)} {cure}")
+            self._log.raise_faults()
+
     def _check_coverage(self, table: Mapping[str, Any]) -> None:
         known, where = self._times.spellings, self._times.place
         if any(fault.place[:2] == where[:2] for fault in self._log.faults):  # a cell with a fault leaves a gap too
@@ -77,22 +85,27 @@ class Families:
                 unknown.setdefault(key, row)
         is_open = table["default"] is None and (table["matrix"] or table["into"])
         if unknown and not is_open and table["matrix"]:
-            names = listing([quote(self._names[key]) for key in unknown])
+            names = quoted([self._names[key] for key in unknown])
             self._log.warnings.append(f"{where} has no times for {names}, which take the default. Check the spelling.")
         if not is_open or len({*self._keys, *([self._cells.key(self.held)] if self.held else [])}) < 2:
             return
         for count, (key, row) in enumerate(unknown.items()):
-            hint = f" {suggest(self._names[key], known.values())}" if count < _MOST_SUGGESTIONS else ""
+            hint = f" {suggest(self._names[key], known.values())}" if count < MOST_IN_A_COLUMN else ""
             cure = "Add it there, or give --default-changeover." if self._column else "Give --column family=HEADER."
             text = f"{quote(self._names[key])} has no changeover times in {where}. {cure}{hint}"
             self._log.fault(row.place.at(column=self._column), text)
         in_use = [self._names[key] for key in dict.fromkeys(self._keys) if key in known]
+        if table["matrix"]:
+            named = set(table["matrix"]).union(*table["matrix"].values()).intersection(in_use)
+            self._check_grid(len(named), where, "Merge similar families.")
         open_ended = [name for name in in_use if name not in table["into"]]
         for before in dict.fromkeys([*in_use, *([self.held] if self.held else [])]):
             row = table["matrix"].get(before, ())
-            if missing := [quote(after) for after in open_ended if after not in row and after != before]:
+            if len(self._log.faults) > _MOST_GAPS:
+                break
+            if missing := [after for after in open_ended if after not in row and after != before]:
                 cure = f"{'Add it' if row else 'Check how its row spells it'}, or give --default-changeover."
-                self._log.fault(where, f"there is no time from {quote(before)} to {listing(missing, most=5)}. {cure}")
+                self._log.fault(where, f"there is no time from {quote(before)} to {quoted(missing, most=5)}. {cure}")
 
     def _add_setup_column(self, table: dict[str, Any]) -> None:
         """A family whose jobs differ in their setups is split, with nothing to pay between its parts."""
@@ -110,7 +123,9 @@ class Families:
         rest = " that the changeover table doesn't cover" if table["matrix"] else ""
         self._log.note(self._rows[0].place, f"A job's setup is charged on each change to it from another family{rest}.")
         if split := [family for family, names in parts.items() if len(names) > 1]:
-            self._log.note(self._rows[0].place, f"{listing(list(map(quote, split)))}: split, as their setups differ.")
+            count = sum(len(parts[family]) for family in split)
+            self._check_grid(count, self._rows[0].place, "Give each family's orders one setup time.")
+            self._log.note(self._rows[0].place, f"{quoted(split)}: split, as their setups differ.")
             given = {family: {family: 0} | table["matrix"].get(family, {}) for family in split}
             table["matrix"] = {
                 name: {part: time for after, time in row.items() for part in parts.get(after, [after])}
@@ -131,10 +146,7 @@ class Families:
             row.job["family"] = profiles.setdefault((named, *map(cells.key, own)), label)
             if self.held and cells.key(self.held) == key:
                 self.held = row.job["family"]
-        if len(profiles) > _MOST_COMBINATIONS:
-            text = f"the attributes make {len(profiles):,} families; the most is {_MOST_COMBINATIONS:,}."
-            self._log.fault(cells.settings.place("change_of"), f"{text} Use fewer attributes or coarser values.")
-            return {}
+        self._check_grid(len(profiles), cells.settings.place("change_of"), "Use fewer attributes or coarser values.")
         befores = profiles | self._held_profile(profiles, len(values))
         tables = [times.with_special_labels({key[n] for key in befores}) for n, times in enumerate(rules.values(), 1)]
         steps = [
@@ -154,7 +166,7 @@ class Families:
             return combine([times.pairs.get(a, {}).get(b, 0) for times, (a, b) in zip(tables, pairs, strict=True)])
 
         how = "the longest counts" if combine is max else "they add up (--combine max takes the longest)"
-        names, but = listing(list(map(quote, rules))), ", except for the pairs named" * bool(exceptions.pairs)
+        names, but = quoted(rules), ", except for the pairs named" * bool(exceptions.pairs)
         self._log.note(None, f"Changeovers follow {names}, and {how}{but}: {len(profiles):,} families.")
         return {
             "matrix": {name: {other: between(a, b) for b, other in profiles.items()} for a, name in befores.items()},
@@ -179,8 +191,8 @@ class Families:
     def _attribute_times(self, name: str, times: Times, in_use: set[str]) -> dict[str, dict[str, Exact]]:
         found = {before: {after: times.between(before, after) for after in sorted(in_use)} for before in sorted(in_use)}
         for before, row in found.items():
-            if missing := [quote(times.spellings.get(key, key)) for key, time in row.items() if time is None]:
+            if missing := [times.spellings.get(key, key) for key, time in row.items() if time is None]:
                 origin = quote(times.spellings.get(before, before))
-                text = f"there is no time for a change of {quote(name)} from {origin} to {listing(missing, most=5)}."
+                text = f"there is no time for a change of {quote(name)} from {origin} to {quoted(missing, most=5)}."
                 self._log.fault(times.place, f"{text} Add it, or a time from {ANY} to {ANY}.")
         return {before: {after: time or 0 for after, time in row.items()} for before, row in found.items()}

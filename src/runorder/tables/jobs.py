@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from runorder.model.clock import SECONDS
-from runorder.model.errors import listing, quote, suggest
+from runorder.model.errors import listing, quote, quoted, suggest
 from runorder.tables.cells import Cells
 from runorder.tables.log import Place, rows_named
 from runorder.tables.numbers import Exact
@@ -125,7 +125,7 @@ class JobReader:
         has_pace = "rate" in self._sources or "per_piece" in self._sources
         if not ({"duration", "operations"} & set(self._sources) or (has_pace and "quantity" in self._sources)):
             cure = "Give --column duration=HEADER, or a quantity with a rate or a per_piece time."
-            headers = listing([quote(header) for header in self._log.headers], most=20)
+            headers = quoted(self._log.headers, most=20)
             self._log.fault(self._orders.place, f"no column says how long a job runs, among {headers}. {cure}")
             yield from given
             return

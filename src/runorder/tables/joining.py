@@ -6,12 +6,11 @@ from functools import cache
 
 from runorder.model.errors import quote, suggest
 from runorder.tables.cells import Cells
+from runorder.tables.log import MOST_IN_A_COLUMN
 from runorder.tables.sheet import Cell
 from runorder.tables.table import Column, Table
 from runorder.tables.vocabulary import JOB_FIELDS, field_of
 from runorder.tables.words import fold, tidy
-
-_MOST_SUGGESTIONS = 20
 
 
 def join_products(
@@ -51,7 +50,7 @@ def join_products(
     found = [index.get(key(cell)) for cell in own.cells]
     missing = [(tidy(cell), row) for cell, row, match in zip(own.cells, own.rows, found, strict=True) if match is None]
     for count, (name, row) in enumerate(missing):
-        hint = f" {suggest(name, map(tidy, theirs.cells))}" if name and count < _MOST_SUGGESTIONS else ""
+        hint = f" {suggest(name, map(tidy, theirs.cells))}" if name and count < MOST_IN_A_COLUMN else ""
         log.fault(own.place.at(row), f"{quote(name)} is not in {theirs.place}. Add it there.{hint}")
     log.note(products.sheet.place, f"Products: {quote(theirs.header)} is joined to the orders' {quote(own.header)}.")
     columns = [column.taking(found) for column in products.columns]

@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 from runorder.model.errors import InputError, listing, printable, quote
 
-_MOST_IN_A_COLUMN = 20
+MOST_IN_A_COLUMN = 20  # faults that are spelt out
+_MOST_FAULTS = 50_000  # that are collected
+_MOST_LINES = 200
 
 
 class Place(NamedTuple):
@@ -57,12 +59,14 @@ class TableError(InputError):
         lines: list[str] = []
         for _, group in groupby(faults, key=lambda fault: fault.place._replace(row=None)):
             alike = list(group)
-            lines += (f"{place}: {text}" for place, text in alike[:_MOST_IN_A_COLUMN])
-            if rest := alike[_MOST_IN_A_COLUMN:]:
+            lines += (f"{place}: {text}" for place, text in alike[:MOST_IN_A_COLUMN])
+            if rest := alike[MOST_IN_A_COLUMN:]:
                 where = rows_named([place.row for place, _ in rest if place.row])
                 lines.append(
                     f"{rest[0].place._replace(row=None)}: {len(rest):,} more faults{where and f', in {where}'}."
                 )
+        if len(lines) > _MOST_LINES or len(faults) >= _MOST_FAULTS:
+            lines[_MOST_LINES:] = ["There are more faults; mend these first."]
         super().__init__("\n".join(lines))
         self.faults = faults
 
@@ -97,6 +101,8 @@ class Log:
 
     def fault(self, place: Place, text: str) -> None:
         self.faults[Fault(place, text)] = None
+        if len(self.faults) >= _MOST_FAULTS:
+            self.raise_faults()
 
     def raise_faults(self) -> None:
         if self.faults:

@@ -83,7 +83,7 @@ class ReadOptions(TypedDict, total=False):
     shift: Annotated[Texts, Option("HOURS", 'When the machine runs: "Mon-Fri 06:00-22:00".', "many")]
     pause: Annotated[Texts, Option("HOURS", 'A regular break: "12:00-12:30", "Fri 14:00-15:00".', "many")]
     holiday: Annotated[Texts, Option("DATE[..DATE]", "Days without work.", "many")]
-    stop: Annotated[Texts, Option("FROM..TO", "A one-off stop, such as a breakdown.", "many")]
+    downtime: Annotated[Texts, Option("FROM..TO", "A one-off stop, such as a breakdown.", "many")]
 
     clean_after: Annotated[str | float, Option("AMOUNT", '"8 jobs", "5000 units", "480 min", or the dirt limit.')]
     cleaning_time: Annotated[Length, Option("TIME", "What a cleaning takes.")]

@@ -4,7 +4,8 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import cache
 
-from runorder.model.errors import listing, quote, suggest
+from runorder.model.errors import quote, quoted, suggest
+from runorder.model.limits import MOST_JOBS, MOST_ORDER_ROWS, too_many
 from runorder.tables import dates
 from runorder.tables.cells import Cells
 from runorder.tables.joining import join_products
@@ -53,6 +54,10 @@ class Orders:
         return units
 
     def _table(self, sheet: Sheet) -> Table:
+        if len(sheet.rows) > MOST_ORDER_ROWS and (filled := sum(map(any, sheet.rows))) > MOST_ORDER_ROWS:
+            cure = f"Export fewer: a plan has at most {MOST_JOBS:,} jobs."
+            self._log.fault(sheet.place, f"{too_many(filled, 'rows', MOST_ORDER_ROWS)} {cure}")
+            self._log.raise_faults()
         wanted = {fold(part) for _, header in self._chosen.values() for part in [str(header), *str(header).split("+")]}
         top = header_row(sheet, JOB_FIELDS, wanted)
         if top is None:  # the widest of the first rows, so that its headers can be offered
@@ -198,7 +203,7 @@ class Orders:
         self.used.add(column.place)
         self._log.note(self.place, f"Kept {len(kept):,} of {len(column.cells):,} rows, where {why}.")
         if column.cells and not kept:
-            values = listing([quote(value) for value in dict.fromkeys(map(tidy, column.cells))])
+            values = quoted(dict.fromkeys(map(tidy, column.cells)))
             self._log.fault(column.place, f"there is no row where {why}. It has {values}.")
             self._log.raise_faults()
         if self.products and self.products.is_joined:
@@ -218,7 +223,7 @@ class Orders:
         elif len(names) > 1:
             self._log.fault(
                 column.place,
-                f"the orders are for {len(names)} machines: {listing([quote(name) for name in names])}. runorder plans "
+                f"the orders are for {len(names)} machines: {quoted(names)}. runorder plans "
                 "one machine, and doesn't assign orders to machines. Pick one with --machine, or use `runorder batch`. "
                 "If the column means something else, give --column machine=none.",
             )
@@ -237,7 +242,7 @@ class Orders:
                 conditions.setdefault((fold(header), key.endswith("!")), []).append(tidy(shown(value)))
         for (header, drops), values in conditions.items():
             column = next(found[0] for one in self.tables if (found := one.named(header)))
-            wanted = f"any of {listing(list(map(quote, values)))}" if values[1:] else quote(values[0])
+            wanted = f"any of {quoted(values)}" if values[1:] else quote(values[0])
             why = f"{quote(column.header)} is {'not ' * drops}{wanted}"
             self._keep(column, _among(values, drops), why)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from runorder.model.errors import listing, quote
+from runorder.model.errors import quoted
 from runorder.tables.cells import Cells
 from runorder.tables.log import Log
 from runorder.tables.sheet import Sheet
@@ -12,7 +12,7 @@ from runorder.tables.words import fold, tidy
 
 
 def rivalry(columns: Sequence[Column], field: str) -> str:
-    return f"{listing([quote(column.header) for column in columns])} could each be the {field.replace('_', ' ')}."
+    return f"{quoted([column.header for column in columns])} could each be the {field.replace('_', ' ')}."
 
 
 def differ(columns: Sequence[Column]) -> bool:
@@ -41,8 +41,8 @@ def fixed_columns(sheet: Sheet, vocabulary: Vocabulary, machine: str | None, log
         if differ(columns):
             log.fault(sheet.place, f"{rivalry(columns, field)} Rename or remove one.")
     chosen = {field: columns[0] for field, columns in found.items()}
-    if ignored := [quote(column.header) for column in table.columns if column not in chosen.values()]:
-        log.note(sheet.place, f"Ignored: {listing(ignored, most=30)}.")
+    if ignored := [column.header for column in table.columns if column not in chosen.values()]:
+        log.note(sheet.place, f"Ignored: {quoted(ignored, most=30)}.")
     return chosen
 
 

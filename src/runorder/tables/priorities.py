@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 
-from runorder.model.errors import listing, quote
+from runorder.model.errors import quote, quoted
 from runorder.tables.cells import Cells
 from runorder.tables.numbers import Exact, read_number
 from runorder.tables.table import Column
@@ -56,7 +56,7 @@ def read_priorities(columns: Sequence[Column], cells: Cells, is_strict: bool) ->
     if urgency is None:
         words = [text for text in spellings.values() if text]
         cure = f"Give them all, most urgent first, as in --priority-order {quote(','.join(words[:4]))}."
-        cells.log.fault(place, f"the order of {listing([quote(word) for word in words])} is not known. {cure}")
+        cells.log.fault(place, f"the order of {quoted(words)} is not known. {cure}")
         return [1] * len(texts)
     if is_strict or "" not in spellings:
         urgency.pop("", None)

@@ -9,8 +9,9 @@ from typing import Any
 
 import tomli_w
 
-from runorder.formats.files import check_destination, naming, read_text, write_whole
+from runorder.formats.disk import check_destination, naming, read_text, write_whole
 from runorder.model.errors import InputError
+from runorder.model.record import FORMAT_VERSION, read_version
 from runorder.tables.options import all_options
 from runorder.tables.sheet import TABLE_FILES
 
@@ -25,6 +26,10 @@ def read_profile(path: Path) -> dict[str, Any]:
             raise InputError(
                 f"this is not a profile: {error}. Mend it, or save it again with --save-profile."
             ) from None
+        try:
+            read_version(options.pop("version", FORMAT_VERSION))
+        except ValueError as error:
+            raise InputError(f"version: {error}") from None
     named = {name.replace("-", "_"): value for name, value in options.items()}
     return _with_paths(named, lambda table: os.fspath(path.parent / table))
 
@@ -37,11 +42,10 @@ def write_profile(options: Mapping[str, Any], path: Path) -> list[str]:
     for name, value in options.items():
         adds_up = isinstance(value, list) and isinstance(merged.get(name), list) and not known[name].is_table
         merged[name] = list(dict.fromkeys([*value, *merged[name]])) if adds_up else value
-    daily = [
-        n for n, value in merged.items() if n in known and known[n].is_daily and not _RELATIVE.fullmatch(str(value))
-    ]
+    relative = [name for name in ("start", "due_before") if _RELATIVE.fullmatch(str(merged.get(name)))]
+    daily = [name for name in merged if name in known and known[name].is_daily and name not in relative]
     kept = {name: value for name, value in merged.items() if name not in (*daily, "profile")}
-    text = tomli_w.dumps(_with_paths(kept, lambda table: _relative(table, path.parent)))
+    text = tomli_w.dumps({"version": FORMAT_VERSION} | _with_paths(kept, lambda table: _relative(table, path.parent)))
     write_whole(path, f"# How runorder reads these tables; see `runorder solve --help`.\n{text}".encode())
     return daily
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from runorder.model.errors import listing, quote, suggest
+from runorder.model.errors import quote, quoted, suggest
 from runorder.tables.grids import find_grid
 from runorder.tables.log import Log, Place
 from runorder.tables.options import all_options
@@ -76,7 +76,7 @@ def assign_roles(sheets: Sequence[Sheet], settings: Settings, log: Log) -> dict[
             roles[role] += sheets_for(role, source, settings, log)
     for role in _SINGLE:
         if len(found := [sheet for sheet in roles[role] if _role_by_name(sheet)] or roles[role]) > 1:
-            names = listing([quote(sheet.title) for sheet in found])
+            names = quoted([sheet.title for sheet in found])
             log.fault(Place(found[0].place.file), f"{names} could each be the {role}. Keep one, or give --{role}.")
         roles[role] = found[:1]
     for sheet in roles.pop(""):
@@ -104,7 +104,7 @@ def _orders(sheets: Sequence[Sheet], roles: dict[str, list[Sheet]], settings: Se
     else:
         found = [sheet for sheet in roles["orders"] if _role_by_name(sheet) and fields_on(sheet, JOB_FIELDS)]
         found = found or roles["orders"] or [sheet for sheet in sheets if fields_on(sheet, JOB_FIELDS) & _LENGTHS]
-        names = listing([quote(sheet.title) for sheet in found or sheets])
+        names = quoted([sheet.title for sheet in found or sheets])
         if len(found) > 1:
             log.fault(file, f"{names} could each hold the orders. Pick one with --sheet.")
         elif not found:

@@ -9,6 +9,7 @@ from typing import Any
 from runorder.model.errors import listing, quote, suggest
 from runorder.tables.cells import Cells
 from runorder.tables.jobs import Row
+from runorder.tables.log import MOST_IN_A_COLUMN
 from runorder.tables.numbers import Exact, spelt_seconds
 from runorder.tables.picking import fixed_columns, unit_words
 from runorder.tables.sheet import Sheet
@@ -132,6 +133,7 @@ def read_frozen(sheet: Sheet, ids: Sequence[str], operations: Sequence[str], cel
         cells.names(kinds), cells.names(jobs), cells.name_lists(orders, operations), table.rows, strict=True
     ):
         if job and cells.key(job) not in spellings:
-            cells.log.fault(jobs.place.at(row), f"there is no order {quote(job)}. {suggest(job, ids)}")
+            hint = suggest(job, ids) if len(cells.log.faults) < MOST_IN_A_COLUMN else "Remove the row."
+            cells.log.fault(jobs.place.at(row), f"there is no order {quote(job)}. {hint}")
         steps.append({"kind": fold(kind or "job"), "job": spellings.get(cells.key(job or "")), "operations": order})
     return steps

@@ -1,16 +1,23 @@
 """The options in force, each with where it was given: a flag outranks a profile, and that a settings sheet."""
 
+import numbers
+import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, time, timedelta
+from decimal import Decimal
 from typing import Any
 
 from runorder.model.errors import quote, suggest
+from runorder.model.record import read_version
 from runorder.tables.log import Log, Place
 from runorder.tables.options import Option, all_options, flag
-from runorder.tables.sheet import TABLE_FILES, Sheet
+from runorder.tables.sheet import TABLE_FILES, Broken, Cell, Sheet
 from runorder.tables.table import Column
 from runorder.tables.words import UNIT_WORDS, fold, is_blank, plain_words, shown, tidy
 
 _KNOWN = all_options() | {"objective": Option("", "")}
+_SINGLE = (str, numbers.Real, Decimal, date, time, timedelta, os.PathLike, Broken)
 
 
 class Settings:
@@ -31,11 +38,21 @@ class Settings:
             name, value = "_".join(plain_words(tidy(row[left]))), [*row, ""][left + 1]
             if value == "" or name in ("setting", "option", "name"):
                 continue
+            if name == "version":
+                self._check_version(value, sheet.place.at(number))
+                continue
             is_file = name == "change_of" and tidy(value).lower().endswith(TABLE_FILES)
             if is_file or (name in _KNOWN and (_KNOWN[name].is_table or name == "profile")):
                 self._log.fault(sheet.place.at(number), f"a workbook can't name other files. Give {flag(name)}.")
             else:
                 self._add(name, value, sheet.place.at(number))
+
+    def _check_version(self, value: Cell, place: Place) -> None:
+        try:
+            read_version(int(value) if isinstance(value, str) and re.fullmatch("[0-9]{1,9}", value) else value)
+        except ValueError as error:
+            self._log.fault(place, str(error))
+            self._log.raise_faults()
 
     def _add(self, name: str, value: Any, place: Place) -> None:
         if name not in _KNOWN:
@@ -44,12 +61,19 @@ class Settings:
         option = _KNOWN[name]
         values = value if option.shape in ("many", "pairs") and isinstance(value, list | tuple) else [value]
         for one in values if value is not None else ():
+            if not (option.is_table or option.shape == "pairs" or self._is_single(one, place)):
+                continue
             if option.choices:
                 one = UNIT_WORDS.get(fold(shown(one)), one) if name == "unit" else fold(shown(one))
                 if one not in option.choices:
                     self._log.fault(place, f"{quote(one)} won't do. {suggest(str(one), option.choices)}")
                     continue
             self._given.setdefault(name, []).append((place, one))
+
+    def _is_single(self, value: object, place: Place) -> bool:
+        if not (is_single := isinstance(value, _SINGLE)):
+            self._log.fault(place, f"{quote(value)} won't do here. Give one text, number or date.")
+        return is_single
 
     def __contains__(self, name: str) -> bool:
         return name in self._given
@@ -71,7 +95,13 @@ class Settings:
         for place, value in self.all(name):
             if isinstance(value, Mapping):
                 for key, values in value.items():
-                    yield from ((place, str(key), one) for one in (values if isinstance(values, list) else [values]))
+                    for one in values if isinstance(values, list | tuple) else [values]:
+                        if (
+                            (name == "change_of" and hasattr(one, "columns"))
+                            or one is None
+                            or self._is_single(one, place)
+                        ):
+                            yield place, str(key), "" if one is None else one
             elif isinstance(value, str) and "=" in value:
                 key, _, text = value.partition("=")
                 yield place, key.strip(), text.strip()

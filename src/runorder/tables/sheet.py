@@ -1,5 +1,6 @@
 """A rectangle of cells, whatever kind of file it came from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, time, timedelta
 from typing import NamedTuple, TypeAlias
@@ -24,6 +25,14 @@ class Upload(NamedTuple):
 
     name: str
     content: bytes
+
+
+class Page(NamedTuple):
+    """A worksheet as it leaves the process that read it. A hidden one has no `rows`."""
+
+    title: str
+    rows: list[list[Cell]] | None
+    hidden_rows: Sequence[int] = ()
 
 
 @dataclass(eq=False)

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from runorder.model.clock import WallClock
 from runorder.model.errors import quote
+from runorder.model.limits import MOST_PERIODS, too_many
 from runorder.tables.calendar import Calendar, Weekly
 from runorder.tables.cells import Cells
 from runorder.tables.jobs import Row
@@ -43,7 +44,8 @@ def _closed(calendar: Calendar, first: datetime, last: datetime) -> list[tuple[d
     days = [datetime.combine(first, time()) + timedelta(n) for n in range(-1, (last - first).days + 2)]
 
     def periods(rules: Sequence[Weekly]) -> list[tuple[datetime, datetime]]:
-        return [(day + rule.begins, day + rule.ends) for day in days for rule in rules if day.weekday() in rule.days]
+        hours = [{(rule.begins, rule.ends) for rule in rules if weekday in rule.days} for weekday in range(7)]
+        return [(day + begins, day + ends) for day in days for begins, ends in hours[day.weekday()]]
 
     off = _gaps(periods(calendar.shifts), first, last) if calendar.shifts else []
     return _merged([*off, *periods(calendar.breaks)])
@@ -100,6 +102,11 @@ def weekly_downtime(
         log.fault(
             place, "with these shifts the plan could run for over 50 years. Check the units, or give --due-before."
         )
+        return []
+    spans = sum(len(rule.days) for rule in {rule[:3]: rule for rule in (*calendar.shifts, *calendar.breaks)}.values())
+    if (count := math.ceil(spans * horizon / week)) > MOST_PERIODS:
+        cure = "Give fewer of them, or --due-before."
+        log.fault(place, f"{too_many(count, 'shifts and breaks until the plan could end', MOST_PERIODS)} {cure}")
         return []
     log.note(None, f"The machine runs {sum(lengths) * wall.seconds / 3600:g} hours a week.")
     return list(_in_plan_time(_closed(calendar, wall.moment(0), wall.moment(math.ceil(horizon))), wall))

@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from runorder.formats.files import naming, read_bytes
+from runorder.formats.disk import naming, read_bytes
 from runorder.model.errors import InputError, quote
 from runorder.tables.log import Log, Place
 from runorder.tables.sheet import Cell, Sheet, Upload

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Self
 
 from runorder.tables.log import Log, Place, rows_named
@@ -10,11 +11,12 @@ from runorder.tables.sheet import Cell, Sheet
 from runorder.tables.vocabulary import Vocabulary, field_of
 from runorder.tables.words import fold, heading, is_blank, plain_words, tidy
 
-_HEADER_WITHIN = 60
-_TOTAL = re.compile(
-    r"(grand |sub ?|overall )?(totals?|sum|summe|gesamt(summe|ergebnis)?|totale|totaal|ergebnis|result)\b.{0,40}"
-    r"|.{1,40} (sub)?total"
+HEADER_WITHIN = 60
+_BARE_TOTAL = re.compile(
+    r"(grand |sub ?|overall )?(totals?|sum|summe|gesamt(summe|ergebnis)?|totale|totaal|ergebnis|result)"
 )
+_TOTAL = re.compile(rf"{_BARE_TOTAL.pattern}\b(?![-/.#]\w).{{0,40}}|.{{1,40}} (sub)?total")  # SUM-0042 is an id
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{2,4}")
 _OTHER_UNITS = {"pcs", "pc", "ea", "units", "kg", "date", "text", "eur", "usd", "unit", "hh mm", "stk"}
 
 
@@ -74,8 +76,9 @@ class Table:
 
     def tell_of_rows(self, log: Log) -> None:
         if self.skipped:
+            hint = " If that is an order, --names exact keeps every row." * ("a total" in self.skipped)
             parts = (f"{rows_named(rows)} ({what})" for what, rows in self.skipped.items())
-            log.note(self.sheet.place, f"Skipped {'; '.join(parts)}.")
+            log.note(self.sheet.place, f"Skipped {'; '.join(parts)}.{hint}")
         for row in self.overfull:
             cure = f'Put text and numbers that hold a "{self.sheet.separator}" in double quotes.'
             log.fault(self.sheet.place.at(row), f"it has more cells than the header. {cure}")
@@ -94,7 +97,7 @@ def header_row(sheet: Sheet, vocabulary: Vocabulary, also: Collection[str] = ())
         named = len(fields_in(row, vocabulary)) + sum(fold(tidy(cell)) in also for cell in row if also and cell)
         return named, -index
 
-    best = max(range(min(len(sheet.rows), _HEADER_WITHIN)), key=merit, default=None)
+    best = max(range(min(len(sheet.rows), HEADER_WITHIN)), key=merit, default=None)
     return best if best is not None and merit(best)[0] else None
 
 
@@ -149,11 +152,19 @@ def _is_units_row(cells: Sequence[Cell]) -> bool:
     return bool(units) and all(len(text) <= 3 or text in units or text[0] in "([" for text in texts)
 
 
+def looks_like_date(cell: Cell) -> bool:
+    return isinstance(cell, date) or (isinstance(cell, str) and bool(_DATE.match(cell.strip())))
+
+
 def _is_total(row: Sequence[Cell], cells: Sequence[Cell], key: int | None, width: int) -> bool:
     """It says so in place of an id. An order for a customer named Total has an id, and one named so fills its row."""
 
     def says_total(cell: Cell) -> bool:
-        return isinstance(cell, str) and bool(_TOTAL.fullmatch(fold(cell).rstrip(":")))
+        if not (isinstance(cell, str) and _TOTAL.fullmatch(label := fold(cell).rstrip(":"))):
+            return False
+        # With a date of its own, "Total Care 500ml" is an order.
+        others = (other for other in cells if other is not cell)
+        return bool(_BARE_TOTAL.fullmatch(label)) or not any(map(looks_like_date, others))
 
     if key is not None and row[key] == "":
         return any(map(says_total, cells))

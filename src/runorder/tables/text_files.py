@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-import io
 import re
 from collections import Counter
 from typing import Any
@@ -10,8 +9,11 @@ from typing import Any
 import charset_normalizer
 
 from runorder.model.errors import InputError, quote
+from runorder.model.limits import MOST_COLUMNS, MOST_LINES, MOST_ORDER_ROWS, MOST_VALUES
 from runorder.tables.log import Log, Place
 from runorder.tables.sheet import Cell, Sheet
+from runorder.tables.table import HEADER_WITHIN, fields_in
+from runorder.tables.vocabulary import CHANGEOVER_FIELDS
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _MARKS = (
@@ -36,7 +38,7 @@ _CODE_PAGES = [
 # A Western word has few accents in a row and no symbols inside; other code pages read as cp1252 break that.
 _NOT_WESTERN = re.compile(r"[\x80-\uffff]{4}|[A-Za-z][£¥¯³¹¿¾¼½‚„†‡ˆ‰‹›˜][A-Za-z\x80-\xff]|\ufffd")  # noqa: RUF001
 _SAMPLE = 65_536
-_MOST_CELLS = 30_000_000
+_MOST_SPELLINGS = 200_000
 
 
 def read_text_table(name: str, content: bytes, encoding: str | None, log: Log) -> Sheet:
@@ -72,7 +74,8 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, str]:
 
 
 def _reader(text: str, separator: str) -> Any:
-    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != "\t")
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))  # a StringIO would take four bytes a character
+    return csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
 
 
 def _fit(sample: str, separator: str) -> float:
@@ -86,19 +89,47 @@ def _fit(sample: str, separator: str) -> float:
 
 
 def _rows(text: str, separator: str) -> list[list[Cell]]:
+    if (lines := text.count("\n")) > MOST_LINES:
+        raise _too_large(f"it has over {MOST_LINES:,} lines")
+    if lines + text.count(separator) > MOST_VALUES:
+        raise _too_large(f"it has over {MOST_VALUES:,} cells")
     rows: list[list[Cell]] = []
-    reader = _reader(text, separator)
+    reader, values, width, filled = _reader(text, separator), _Values(), 0, 0
     try:
         for row in reader:
             # A quote that is never closed swallows the rows below it.
             if reader.line_num > len(rows) + 1 and any(_holds_rows(cell, separator) for cell in row):
                 raise csv.Error
-            rows.append([cell[2:-1] if cell[:2] == '="' and cell[-1] == '"' else cell for cell in row])
-    except csv.Error:
-        raise InputError(f'row {len(rows) + 1}: a quote (") is not closed. Close it, or double it.') from None
-    if len(rows) * max(map(len, rows), default=0) > _MOST_CELLS:
-        raise InputError(f"it has over {_MOST_CELLS:,} cells. Keep only the rows and columns in use.")
+            if len(row) > width and (width := len(row)) > MOST_COLUMNS:
+                raise _too_large(f"row {len(rows) + 1} has over {MOST_COLUMNS:,} columns")
+            rows.append([*map(values.__getitem__, row)])
+            if (filled := filled + any(row)) == MOST_ORDER_ROWS + 1 and not _holds_changeovers(rows):
+                raise _too_large(f"it has over {MOST_ORDER_ROWS:,} rows")
+    except csv.Error as error:
+        what = f"a cell has over {csv.field_size_limit():,} characters, or " * ("limit" in str(error))
+        raise InputError(f'row {len(rows) + 1}: {what}a quote (") is not closed. Close it, or double it.') from None
+    if len(rows) * width > MOST_VALUES:
+        raise _too_large(f"it has over {MOST_VALUES:,} cells")
     return rows
+
+
+class _Values(dict[str, str]):
+    """Each spelling is held once, which makes a large table a fraction of the size. `="007"` is Excel's way to text."""
+
+    def __missing__(self, cell: str) -> str:
+        value = cell[2:-1] if cell[:2] == '="' and cell[-1] == '"' else cell
+        if len(self) < _MOST_SPELLINGS:
+            self[cell] = value
+        return value
+
+
+def _holds_changeovers(rows: list[list[Cell]]) -> bool:
+    """Only their table can be longer than an order list."""
+    return any(fields_in(row, CHANGEOVER_FIELDS) >= {"to", "time"} for row in rows[:HEADER_WITHIN])
+
+
+def _too_large(text: str) -> InputError:
+    return InputError(f"{text}, the limit. Keep only the rows and columns in use.")
 
 
 def _holds_rows(cell: str, separator: str) -> bool:

@@ -1,18 +1,27 @@
-"""Workbooks, through calamine."""
+"""Workbooks. A small one can unfold to any size inside calamine, so it is opened in a process that can be stopped."""
 
-import io
-import zipfile
-from typing import cast
+import os
+import pickle
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 
-import python_calamine as calamine
+import psutil
 
 from runorder.model.errors import InputError
 from runorder.tables.log import Log, Place, rows_named
-from runorder.tables.sheet import Cell, Sheet
-from runorder.tables.xlsx_marks import Marks, read_marks
+from runorder.tables.sheet import Page, Sheet
 
-_MOST_UNPACKED = 1_000_000_000
-_UNREADABLE = "this workbook is damaged or protected by a password. Open it in a spreadsheet and save it again."
+_WATCH_SECONDS = 0.02
+# What it may take: so much, and so much more for each byte of the file.
+_SECONDS, _SECONDS_A_BYTE = 30, 2e-6
+_MEMORY, _MEMORY_A_BYTE, _MOST_MEMORY = 750e6, 50, 4e9
+_TOO_LARGE = (
+    "this workbook is damaged, or unpacks to far more than a table of its size. "
+    "Copy the tables that you need into a new one."
+)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -22,42 +31,60 @@ def is_workbook(content: bytes) -> bool:
 
 def read_workbook(name: str, content: bytes, log: Log) -> list[Sheet]:
     """Its visible worksheets."""
-    try:
-        marks = _marks(content)
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = []
-        for about in book.sheets_metadata:
-            place = Place(name, about.name)
-            if about.visible != calamine.SheetVisibleEnum.Visible:
-                log.note(place, "Skipped: the sheet is hidden.")
-            elif about.typ == calamine.SheetTypeEnum.WorkSheet:
-                sheets.append(_sheet(place, book.get_sheet_by_name(about.name), marks.get(about.name), log))
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException:  # a panic in calamine is no Exception, and a damaged zip file raises many kinds
-        raise InputError(_UNREADABLE) from None
+    sheets = []
+    for page in _pages_apart(content):
+        place = Place(name, page.title)
+        if page.rows is None:
+            log.note(place, "Skipped: the sheet is hidden.")
+            continue
+        if hidden := rows_named(page.hidden_rows):
+            log.warnings.append(f"{place}: hidden or filtered rows are read too ({hidden}). --where filters rows.")
+        sheets.append(Sheet(place, page.rows))
     return sheets
 
 
-def _marks(content: bytes) -> dict[str, Marks]:
-    if not content.startswith(b"PK"):
-        return {}
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > _MOST_UNPACKED:
-            raise InputError("this workbook unpacks to over 1 GB. Copy the tables that you need into a new one.")
-        return read_marks(archive)
+def _pages_apart(content: bytes) -> list[Page]:
+    deadline = time.monotonic() + _SECONDS + _SECONDS_A_BYTE * len(content)
+    memory = min(_MOST_MEMORY, _MEMORY + _MEMORY_A_BYTE * len(content))
+    with ThreadPoolExecutor(1) as thread, _start_reader() as process:
+        answer = thread.submit(process.communicate, content)
+        try:
+            while wait([answer], _WATCH_SECONDS).not_done:
+                if time.monotonic() > deadline or sum(map(_memory_of, _family(process.pid))) > memory:
+                    raise InputError(_TOO_LARGE)
+        finally:
+            for member in () if answer.done() else _family(process.pid):
+                with suppress(psutil.Error):
+                    member.kill()
+            wait([answer])
+    if process.returncode:
+        raise InputError(_TOO_LARGE)
+    pages: list[Page] | InputError = pickle.loads(answer.result()[0])
+    if isinstance(pages, InputError):
+        raise pages
+    return pages
 
 
-def _sheet(place: Place, source: calamine.CalamineSheet, marks: Marks | None, log: Log) -> Sheet:
-    rows = cast("list[list[Cell]]", source.to_python(skip_empty_area=False))
-    sheet = Sheet(place, rows)
-    for (top, left), (bottom, right) in source.merged_cell_ranges or ():
-        if left == right and rows and left < len(rows[0]):  # a cell merged downwards belongs to each of its rows
-            for row in rows[top + 1 : bottom + 1]:
-                row[left] = rows[top][left]
-    if marks:
-        marks.apply(rows)
-        if marks.hidden_rows:
-            hidden = rows_named(marks.hidden_rows)
-            log.warnings.append(f"{place}: hidden or filtered rows are read too ({hidden}). --where filters rows.")
-    return sheet
+def _start_reader() -> "subprocess.Popen[bytes]":
+    """It finds modules where this process does, and not in the current folder."""
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "runorder.tables.workbook_pages"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(str(folder) for folder in sys.path if folder)},
+    )
+
+
+def _family(pid: int) -> list[psutil.Process]:
+    """On Windows, a virtual environment's Python is a launcher whose child does the work."""
+    with suppress(psutil.Error):
+        process = psutil.Process(pid)
+        return [*(process.children() if os.name == "nt" else ()), process]
+    return []
+
+
+def _memory_of(process: psutil.Process) -> int:
+    with suppress(psutil.Error):
+        return process.memory_info().rss
+    return 0

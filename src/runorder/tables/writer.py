@@ -6,8 +6,9 @@ from datetime import timedelta
 from typing import Any
 
 from runorder.formats import json_text
-from runorder.model.clock import wall_clock
+from runorder.model.clock import SHORT_UNITS, wall_clock
 from runorder.model.errors import InputError
+from runorder.model.limits import MOST_GRID_FAMILIES
 from runorder.model.numbers import MICRO, micros, spell
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
@@ -17,9 +18,6 @@ from runorder.tables.log import Log, Place
 from runorder.tables.sheet import Cell, Sheet
 from runorder.tables.vocabulary import NOTE
 from runorder.tables.words import is_blank, tidy
-
-_MOST_IN_A_GRID = 5000
-_SHORT = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
 
 
 def _number(value: float | None) -> Cell:
@@ -35,11 +33,17 @@ def _names(names: Sequence[str] | None) -> Cell:
     return json.dumps(names, ensure_ascii=False)
 
 
+def _objective(objective: Any) -> str:
+    if isinstance(objective, list) and len(objective) > 1 and all(isinstance(name, str) for name in objective):
+        return ", ".join(objective)
+    return objective if isinstance(objective, str) else json_text.render(objective)
+
+
 class _Writer:
     def __init__(self, problem: Problem, file: str, is_exact: bool) -> None:
         self._problem, self._file, self._is_exact = problem, file, is_exact
         self._wall = wall_clock(problem.clock) if not is_exact else None
-        self._unit = f" ({_SHORT[problem.clock.unit]})" if problem.clock and not is_exact else ""
+        self._unit = f" ({SHORT_UNITS[problem.clock.unit]})" if problem.clock and not is_exact else ""
 
     def sheets(self) -> list[Sheet]:
         problem = self._problem
@@ -109,7 +113,7 @@ class _Writer:
             dict.fromkeys([*table.matrix, *(after for row in rows.values() for after in row)]), key=END.__eq__
         )
         is_dense = 3 * sum(map(len, table.matrix.values())) >= len(across) ** 2
-        if len(table.matrix) > 2 and len(across) <= _MOST_IN_A_GRID and is_dense and not self._is_exact:
+        if len(table.matrix) > 2 and len(across) <= MOST_GRID_FAMILIES and is_dense and not self._is_exact:
             body = ([before, *(_number(row.get(after)) for after in across)] for before, row in rows.items())
             return [[f"From \\ To{self._unit}", *across], *body]
         pairs = ([before, after, _number(time)] for before, row in rows.items() for after, time in row.items())
@@ -117,18 +121,7 @@ class _Writer:
 
     def _settings(self) -> Iterator[tuple[str, Cell]]:
         problem, machine = self._problem, self._problem.machine
-        objective: Any = problem.to_dict().get("objective", "")
-        is_list = (
-            isinstance(objective, list) and len(objective) > 1 and all(isinstance(name, str) for name in objective)
-        )
-        yield (
-            "objective",
-            ", ".join(objective)
-            if is_list
-            else objective
-            if isinstance(objective, str)
-            else json_text.render(objective),
-        )
+        yield from (("version", problem.version), ("objective", _objective(problem.to_dict().get("objective", ""))))
         if clock := problem.clock:
             yield from (("start", clock.start or ""), ("unit", clock.unit), ("time zone", clock.time_zone or ""))
         yield "names", "exact" if self._is_exact else ""

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
 from runorder.model.errors import InputError, quote
+from runorder.model.limits import MOST_VALUES
 from runorder.tables.sheet import Broken, Cell
 
-_MOST_CELLS = 30_000_000
 _CELL = rb'<(?:\w+:)?c (?=[^>]*?\br="([A-Z]+)(\d+)")'
 _ERROR = re.compile(_CELL + rb'[^>]*?\bt="e"[^>]*>(?:(?!</c>).){0,9000}?<(?:\w+:)?v>([^<]*)', re.DOTALL)
 _UNCALCULATED = re.compile(_CELL + rb'(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 _HIDDEN = re.compile(rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
+_DIMENSION = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
 _FILLED = re.compile(rb' r="([A-Z]+)(\d+)"[^>/]*>')
 
 
@@ -70,13 +71,24 @@ def _position(letters: bytes, row: bytes) -> tuple[int, int]:
     return int(row) - 1, column - 1
 
 
+def _check_reach(name: str, xml: bytes) -> None:
+    """calamine would allocate every cell up to a stray one. A sheet that states a small size is taken at its word."""
+
+    def cells(letters: bytes, row: bytes) -> int:
+        return int(row) * (_position(letters, row)[1] + 1)
+
+    if (stated := _DIMENSION.search(xml, 0, 10_000)) and cells(stated[1], stated[2]) <= MOST_VALUES:
+        return
+    widest, lowest = b"A", b"1"
+    for found in _FILLED.finditer(xml):
+        widest, lowest = max(widest, found[1], key=lambda letters: (len(letters), letters)), found[2]
+    if cells(widest, lowest) > MOST_VALUES:
+        text = f"it reaches row {int(lowest):,} and column {widest.decode()}, over {MOST_VALUES:,} cells."
+        raise InputError(f"sheet {quote(name)}: {text} Delete what lies outside the table.")
+
+
 def _scan(name: str, xml: bytes, padded: dict[int, int]) -> Marks:
-    if filled := _FILLED.findall(xml):
-        widest = max({letters for letters, _ in filled}, key=lambda letters: (len(letters), letters))
-        row, column = _position(widest, max((row for _, row in filled), key=int))
-        if (row + 1) * (column + 1) > _MOST_CELLS:  # calamine would allocate them all
-            text = f"it reaches row {row + 1:,} and column {widest.decode()}, over {_MOST_CELLS:,} cells."
-            raise InputError(f"sheet {quote(name)}: {text} Delete what lies outside the table.")
+    _check_reach(name, xml)
     marks = Marks(hidden_rows=list(map(int, _HIDDEN.findall(xml))) if b"hidden=" in xml else [])
     for letters, number, shown in _ERROR.findall(xml) if b't="e"' in xml else ():
         marks.broken[_position(letters, number)] = Broken(shown.decode(errors="replace"))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from runorder.model.errors import listing, quote
+from runorder.model.errors import quote, quoted
 from runorder.model.numbers import exact, from_fraction, spell
 from runorder.model.objective import evaluate, shaped
 from runorder.model.plan import Draft, DraftStep, Plan, Step, Value, exact_levels
@@ -83,7 +83,7 @@ def _read_sequence(problem: Problem, steps: Sequence[DraftStep]) -> tuple[list[E
 
 
 def _wrong_operations(job: Job, stated: Sequence[str]) -> Violation:
-    given, wanted = (listing([quote(name) for name in names]) for names in (stated, job.operations or ()))
+    given, wanted = (quoted(names) for names in (stated, job.operations or ()))
     return about(job.id, "operations", f"runs the operations {given}, but has {wanted or 'none'}")
 
 

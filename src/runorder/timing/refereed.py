@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from runorder.model.numbers import from_fraction, just_below
+from runorder.model.numbers import from_fraction, just_below, micros
 from runorder.model.objective import evaluate, shaped
 from runorder.model.plan import Plan, made_for
 from runorder.model.problem import Problem
@@ -35,13 +35,26 @@ def without_needless_stops(problem: Problem, found: Refereed) -> Refereed:
     """Drop each stop that the referee finds no use for."""
     tries, index = _MOST_RETIMED_JOBS // max(1, len(problem.jobs)), len(problem.frozen)
     while tries and index < len(found.sequence):
-        if found.sequence[index].job is None:
+        if found.sequence[index].job is None and not _is_forced(problem, found.sequence, index):
             trial = referee(problem, [*found.sequence[:index], *found.sequence[index + 1 :]])
             tries -= 1
             if not trial.violations and trial.values <= found.values:
                 found, index = trial, len(problem.frozen) - 1
         index += 1
     return found
+
+
+def _is_forced(problem: Problem, sequence: Sequence[Entry], index: int) -> bool:
+    """Whether this is a cleaning without which the dirt passes its limit."""
+    if problem.cleaning is None or sequence[index].kind != "cleaning":
+        return False
+    dirt = 0
+    for side in (range(index - 1, -1, -1), range(index + 1, len(sequence))):
+        for place in side:
+            if sequence[place].kind == "cleaning":
+                break
+            dirt += micros(job.dirt) if (job := sequence[place].job) else 0
+    return dirt > micros(problem.cleaning.limit)
 
 
 def _shown_bound(bound: Sequence[Fraction], objective: Sequence[float]) -> list[float]:
@@ -77,6 +90,6 @@ def _plan(problem: Problem, found: Refereed, bound: Sequence[Fraction] | None, r
         bound=None if bound is None else shaped(problem.goal, _shown_bound(bound, objective)),
         metrics={name: from_fraction(value) for name, value in found.metrics.items()},
         steps=[timed.to_step() for timed in found.timeline.timed],
-        leaves=residues(found.timeline),
+        residues=residues(found.timeline),
     )
     return made_for(plan, problem)

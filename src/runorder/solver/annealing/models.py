@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runorder.engine.estimate import Guide
-from runorder.engine.shop import NEVER, Shop, working_time
+from runorder.engine.shop import NEVER, Shop, clock_time, working_time
 from runorder.solver import structure
 
 _PACKING_LOSS = 1.1  # cleanings come this much oftener than the dirt alone demands
@@ -23,8 +23,7 @@ def model_of(shop: Shop) -> Model:
     np.bitwise_or.at(tools, np.repeat(np.arange(len(jobs)), operations), 1 << shop.job_tools % 63)
     deadlines = np.where(jobs["deadline"] == NEVER, NEVER, working_time(shop, jobs["deadline"]))
     begin, work = int(working_time(shop, np.array([shop.start]))[0]), max(1, int(jobs["run"].sum()))
-    down = shop.downtime[np.searchsorted(shop.downtime["worked"][:-1], begin + work)]
-    stretch = (begin + work + int(down["closes"] - down["worked"]) - shop.start) / work
+    stretch = (int(clock_time(shop, np.array([begin + work]))[0]) - shop.start) / work
     savings = jobs["tool_setups"] / np.maximum(1, operations)
     is_free = not (structure.has_decisions(shop) or len(shop.related))
     used = shop.matrix[1:, 1:]

@@ -10,7 +10,7 @@ from runorder.engine import shop as layout
 from runorder.engine.jit import Floats, Ints
 from runorder.engine.shop import Shop
 from runorder.engine.walk import OVERRUN_PRICE, PRICES
-from runorder.solver.methods.dispatching import typical_setup
+from runorder.solver.structure import typical_setup
 
 _HELD_UP = 5  # the jobs that a delay is taken to reach in any case
 _LOWER_LEVEL = 0.02  # what a less important level counts for, against the one before it
@@ -43,7 +43,8 @@ class Tariff:
         """What temperatures are shares of: a job with its setup, or the setup where the jobs' lengths hardly count."""
         if self._is_only(layout.SETUP, layout.MAKESPAN):
             return min(self._length, 2 * self._setup or self._length)
-        return self._length * self._fineness
+        # Where every job counts alike, neighbours that swap change the sum only by the difference of their lengths.
+        return self._length * (0.3 if self._is_only(layout.COMPLETION) else self._fineness)
 
     @property
     def _fineness(self) -> float:

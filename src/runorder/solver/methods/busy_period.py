@@ -5,7 +5,7 @@ import numpy as np
 from runorder.engine.shop import NEVER
 from runorder.engine.visits import JOB_MASK
 from runorder.solver.budget import SLICE
-from runorder.solver.clash import is_impossible
+from runorder.solver.impossible import is_impossible
 from runorder.solver.race import Method, Race, Seat, Steps
 from runorder.solver.relax import only_jobs
 

@@ -9,12 +9,15 @@ import numpy as np
 from runorder.engine import shop as layout
 from runorder.engine.dispatch import MACHINE_ROW, Dispatcher, Rule, dispatch
 from runorder.engine.jit import Ints
-from runorder.engine.shop import NEVER, Shop
+from runorder.engine.shop import NEVER, clock_time
 from runorder.solver.budget import SLICE
 from runorder.solver.race import Method, Race, Seat, Steps
+from runorder.solver.structure import typical_setup
 
 _FIRST_POOL = 200
 _TICKS_PER_LOOK = 4
+_MOST_LOOKS = 40_000_000  # of one rule: the jobs times its pool
+_TUNING_SHARE = 0.4  # of the budget
 
 
 class Setting(NamedTuple):
@@ -26,16 +29,6 @@ class Setting(NamedTuple):
     setup_scale: float = 0.5  # and setups in this many mean setups
     caution: float = 1.0  # how much of a mean setup and its cleaning is allowed for before a deadline
     by_worth: bool = True  # otherwise only slack and setups count
-
-
-def typical_setup(shop: Shop) -> float:
-    """The mean changeover between two families, plus the mean tool setup."""
-    size = len(shop.matrix)
-    if size == len(shop.families):
-        changeover = shop.matrix[1:, 1:].sum(dtype=float) / max(1, (size - 1) * (size - 2))
-    else:
-        changeover = shop.families["into"].mean()
-    return float(changeover + shop.tool_setup.sum(dtype=float) / max(1, len(shop.tool_setup) - 1))
 
 
 class Rules:
@@ -100,8 +93,7 @@ class Rules:
         work = np.cumsum(lengths)
         spare = int(caution * (shop.cleaning_time + self._setup + (jobs["run"] * jobs["unbroken"]).max(initial=0)))
         starts = np.minimum.accumulate((self._deadline[pressing] - work)[::-1])[::-1] + work - lengths - spare
-        down = shop.downtime[np.searchsorted(shop.downtime["worked"][:-1], starts, side="right")]
-        return pressing, starts + down["closes"] - down["worked"]
+        return pressing, clock_time(shop, starts, is_start=True)
 
     def build(self, setting: Setting) -> Generator[int, None, Ints]:
         """The sequence of one rule, in slices."""
@@ -144,21 +136,21 @@ def _to_the_end(steps: Generator[int, None, Ints]) -> Ints:
             return np.asarray(end.value)
 
 
-def _openers(rules: Rules, count: int) -> Iterator[Setting]:
-    yield rules.natural(count)
+def _openers(rules: Rules, widest: int) -> Iterator[Setting]:
+    yield rules.natural(widest)
     for queue in dict.fromkeys((rules.natural_queue, "release", "pulled")):
         yield Setting(queue, 1)
     yield Setting("release", _FIRST_POOL, lookahead=1e6, setup_scale=0.1, by_worth=False)
 
 
-def _vary(setting: Setting, count: int, random: np.random.Generator) -> Setting:
+def _vary(setting: Setting, widest: int, random: np.random.Generator) -> Setting:
     def scaled(value: float, spread: float) -> float:
         return value * math.exp(random.normal(0, spread)) if random.random() < 0.6 else value
 
     queues = (setting.queue, "due", "release", "worth", "pulled", "deadline")
     return Setting(
         queues[random.integers(len(queues)) if random.random() < 0.2 else 0],
-        min(count, max(2, round(scaled(setting.pool, 1.3)))),
+        min(widest, max(2, round(scaled(setting.pool, 1.3)))),
         scaled(setting.lookahead, 1.0),
         scaled(setting.setup_scale, 0.9),
         scaled(setting.caution, 0.6),
@@ -172,9 +164,12 @@ def _tune(race: Race, seat: Seat) -> Steps:
     seat.share = 3.0
     best = rules.natural(_FIRST_POOL)
     best_score = race.offer((yield from rules.build(best)))
-    openers, failures = _openers(rules, count), 0
-    while failures < min(60, count // 4) and (race.budget.used < 0.4 or race.upper is None):
-        setting = next(openers, None) or _vary(best, count, seat.random)
+    widest, begun = min(count, _MOST_LOOKS // count), race.budget.used
+    openers, failures = _openers(rules, widest), 0
+    while failures < min(60, count // 4) and (
+        race.budget.used < begun + _TUNING_SHARE * (1 - begun) or race.upper is None
+    ):
+        setting = next(openers, None) or _vary(best, widest, seat.random)
         score = race.offer((yield from rules.build(setting)))
         failures += 1
         if score < best_score:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from runorder.engine.jit import Ints
-from runorder.engine.shop import MAKESPAN, NO_TOOL, SETUP, Shop, working_time
+from runorder.engine.shop import MAKESPAN, NO_TOOL, SETUP, Shop, clock_time, working_time
 from runorder.solver import structure
 from runorder.solver.budget import SLICE, TICKS_PER_UNIT
 from runorder.solver.encode import Case
@@ -88,10 +88,8 @@ class _Router:
         if self._per_end:
             return value + k[SETUP] * self._other_setups
         setups = -(-value // self._per_length) + self._other_setups
-        down = shop.downtime[np.searchsorted(shop.downtime["worked"][:-1], self._work + setups)]
-        return k[SETUP] * setups + k[MAKESPAN] * max(
-            shop.start, self._work + setups + int(down["closes"] - down["worked"])
-        )
+        end = int(clock_time(shop, np.array([self._work + setups]))[0])
+        return k[SETUP] * setups + k[MAKESPAN] * max(shop.start, end)
 
     def _limit(self) -> int:
         """The largest value of a plan that is better than the best."""

@@ -4,7 +4,7 @@ A pass that never has to cut a layer is a proof. One that does still finds plans
 optimum by the best bound among the labels that it cut.
 """
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from runorder.engine.visits import JOB_MASK, most_ways
 from runorder.solver.budget import SLICE
 from runorder.solver.needs import with_own_scratch
 from runorder.solver.race import Levels, Method, Race, Seat, Steps
+from runorder.solver.structure import as_words
 
 _MOST_JOBS = 600
 _CALL_TICKS = 40_000  # the Python around one kernel call
@@ -22,12 +23,6 @@ _CALL_TICKS = 40_000  # the Python around one kernel call
 
 class OutOfMemoryError(Exception):
     """A layer would pass the memory limit."""
-
-
-def as_words(sets: Sequence[int], count: int) -> Ints:
-    """Sets of `count` jobs, from the bits of numbers to rows of words."""
-    shifts = range(0, count, WORD)
-    return np.array([[bits >> shift & (2**WORD - 1) for shift in shifts] for bits in sets], np.int64)
 
 
 def _job_sets(race: Race) -> JobSets:

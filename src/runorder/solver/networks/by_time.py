@@ -17,7 +17,7 @@ import numpy as np
 from runorder.engine import shop as layout
 from runorder.engine.jit import Floats, Ints, Records
 from runorder.engine.network import ARC, Network
-from runorder.engine.shop import NEVER, working_time
+from runorder.engine.shop import NEVER, clock_time, working_time
 from runorder.engine.time_arcs import BARRED, TASK, TimeModel, lay_arcs
 from runorder.engine.visits import JOB_MASK
 from runorder.solver import structure
@@ -129,13 +129,12 @@ class _Builder:
         if horizon * (len(finals) - 1) * (1 + detail.activity) > _MOST_PLACES:
             return None
         worked = self._origin + step * np.arange(horizon + 1)
-        down = shop.downtime[np.searchsorted(shop.downtime["worked"][:-1], worked)]
         model = TimeModel(
             tasks=tasks,
             changeovers=np.ascontiguousarray(times),
             changeover_costs=np.ascontiguousarray(costs),
             final_costs=finals,
-            clock=np.maximum(shop.start, worked + down["closes"] - down["worked"]),
+            clock=np.maximum(shop.start, clock_time(shop, worked)),
             per_makespan=k[layout.MAKESPAN],
             first_finish=max(int(least.sum()), int((tasks["release"] + tasks["run"]).max())),
             activity=activity,

@@ -15,12 +15,12 @@ from runorder.engine.refine import Memory
 from runorder.solver import structure
 from runorder.solver.budget import SLICE
 from runorder.solver.fixed_order import offer_order
-from runorder.solver.methods.subsets import as_words
 from runorder.solver.networks.diving import dive
 from runorder.solver.networks.dual import Dual
 from runorder.solver.networks.folding import fold
 from runorder.solver.networks.relaxation import Relaxation, most_arcs
 from runorder.solver.race import Race, Steps
+from runorder.solver.structure import as_words
 
 _FINEST_PRICE = 1024  # parts of a unit of cost
 _MOST_TRACKED = 62  # in one round: the bits of a word

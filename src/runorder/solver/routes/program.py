@@ -128,7 +128,8 @@ class Program:
         parameters.catch_sigint_signal = False
         parameters.absolute_gap_limit = 0
         parameters.cp_model_probing_level, parameters.symmetry_level, parameters.max_presolve_iterations = 0, 0, 1
-        parameters.max_memory_in_mb = max(1, race.memory >> 20)
+        # In OR-Tools 9.15 this part of presolve is reported to overflow 32 bits, and then prove a wrong optimum.
+        parameters.presolve_inclusion_work_limit = 0
         parameters.max_deterministic_time = effort
 
         def on_bound(bound: float) -> None:
@@ -148,6 +149,7 @@ class Program:
             race.interrupts.remove(solver.stop_search)
         response = solver.response_proto
         ticks = int((response.deterministic_time + 0.01) * TICKS_PER_UNIT)
+        # UNKNOWN, FEASIBLE and MODEL_INVALID prove nothing.
         if status == cp_model.INFEASIBLE:
             return Outcome(limit + 1, None, True, ticks)
         if status == cp_model.OPTIMAL:

@@ -3,17 +3,17 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from runorder.formats.files import PathLike, check_destination, write_whole
-from runorder.model.problem import Problem
+from runorder.api.writing import MODEL_FILES
+from runorder.formats.disk import PathLike, check_destination, write_whole
+from runorder.model.problem import Problem, require_problem
 from runorder.solver.published import model_text
-
-MODEL_FILES = (".mps", ".lp")
 
 
 def export_model(
     problem: Problem, path: PathLike, *, method: str, options: Mapping[str, str | bool] | None = None
 ) -> None:
     """Save a published method's integer program for a problem, as `.mps` or `.lp`."""
+    require_problem(problem)
     path = Path(path)
     check_destination(path, MODEL_FILES)
     write_whole(path, model_text(problem, method, options or {}, path.suffix.lower() == ".lp").encode())

@@ -1,0 +1,145 @@
+"""Bytes from and to the disk, with the file system's troubles as input errors."""
+
+import codecs
+import errno
+import os
+import secrets
+import stat
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeAlias
+
+from runorder.model.errors import InputError, printable, quote
+from runorder.model.limits import MOST_BYTES
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+_CURES = {
+    errno.ENOSPC: "Make room, or choose another place.",
+    errno.EACCES: "If it is open in another program, close it; else choose another place.",
+}
+
+
+@contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Put the file's name before each line of an `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        name = printable(os.fspath(path))
+        raise InputError("\n".join(f"{name}: {line}" for line in str(error).split("\n"))) from None
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+            raw = b"" if size > MOST_BYTES else file.read(size + 1 if size else MOST_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError("there is no such file. Check the name and the folder.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"can't read it ({_why(error)}). Name a file that you may read.") from None
+    if max(size, len(raw)) > MOST_BYTES:
+        raise InputError(f"it is over {MOST_BYTES // 10**6} MB, the limit. Keep only the orders and columns in use.")
+    return raw
+
+
+def read_text(path: Path, content: bytes | None = None) -> str:
+    """`content` stands in for what is on disk."""
+    raw = read_bytes(path) if content is None else content
+    is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = raw.decode("utf-16" if is_utf16 else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None
+    if not text or text.isspace():
+        raise InputError("the file is empty. Check that it was saved.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """The file is whole or untouched, even after a power cut."""
+    with _writing(path), _scratch_for(path) as (scratch, target):
+        with scratch.open("xb") as file:
+            with suppress(OSError):  # a private file stays private
+                scratch.chmod(stat.S_IMODE(target.stat().st_mode))
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        scratch.replace(target)
+
+
+def append(path: Path, text: str) -> None:
+    """For a ledger, whose reader drops half a last line."""
+    with _writing(path), path.open("ab") as file:
+        file.write(text.encode())
+
+
+def make_folder(path: Path, is_private: bool = False) -> None:
+    with naming(path):
+        try:
+            path.mkdir(parents=True, exist_ok=True, mode=0o700 if is_private else 0o777)
+        except (OSError, ValueError) as error:
+            raise InputError(f"can't make this folder ({_why(error)}). Choose another.") from None
+
+
+def check_destination(path: Path, extensions: Sequence[str] = (".json",)) -> None:
+    """Raise now what `write_whole` would raise later."""
+    with _writing(path):
+        if path.suffix.lower() not in extensions:
+            raise InputError(f"can't write {quote(path.suffix)} files. End the name in {', '.join(extensions)}.")
+        with _scratch_for(path) as (scratch, _):
+            scratch.write_bytes(b"\0")  # a full disk still takes an empty file
+
+
+def is_same_file(one: Path, other: Path) -> bool:
+    """Through links too, and whether or not it exists yet."""
+    with suppress(OSError, ValueError):
+        return one.samefile(other)
+    with suppress(OSError, ValueError):
+        return os.path.normcase(os.path.realpath(one)) == os.path.normcase(os.path.realpath(other))
+    return False
+
+
+def _why(error: Exception) -> object:
+    return getattr(error, "strerror", None) or error
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    with naming(path):
+        try:
+            yield
+        except InputError:
+            raise
+        except FileNotFoundError:
+            raise InputError("its folder does not exist. Create it, or choose another place.") from None
+        except (OSError, ValueError) as error:
+            cure = _CURES.get(getattr(error, "errno", 0), "Choose another place.")
+            raise InputError(f"can't write it ({_why(error)}). {cure}") from None
+
+
+@contextmanager
+def _scratch_for(path: Path) -> Iterator[tuple[Path, Path]]:
+    """A name beside the file that may be replaced, and that file. A link keeps pointing at it."""
+    target = Path(os.path.realpath(path))
+    with suppress(FileNotFoundError):
+        if not stat.S_ISREG(mode := target.stat().st_mode):
+            raise InputError(f"this is a {'folder' if stat.S_ISDIR(mode) else 'device or a pipe'}. Name a file.")
+        target.open("r+b").close()  # renaming would get past a file that is read-only
+        folder = target.parent.stat()
+        if (
+            sys.platform != "win32"
+            and folder.st_mode & stat.S_ISVTX
+            and os.geteuid() not in (0, folder.st_uid, target.stat().st_uid)
+        ):
+            raise InputError("it is another user's file in a shared folder. Choose another name.")
+    scratch = target.with_name(f".runorder-{secrets.token_hex(6)}.tmp")
+    try:
+        yield scratch, target
+    finally:
+        with suppress(OSError):
+            scratch.unlink()

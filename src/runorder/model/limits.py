@@ -1,0 +1,30 @@
+"""The sizes past which input is refused. docs/limits.md states them for users."""
+
+MOST_JOBS = 100_000
+MOST_GRID_FAMILIES = 2_500
+MOST_OPERATIONS_A_JOB = 200
+MOST_PERIODS = 200_000  # of downtime
+MOST_NOTES = 16_000  # each is a column of the dispatch list
+MOST_LEVELS = 20  # of a ranked objective
+LONGEST_NAME = 32_000  # about what a spreadsheet's cell holds
+LARGEST_NUMBER = 10**18
+
+MOST_BYTES = 200_000_000
+MOST_UNPACKED_BYTES = 1_000_000_000
+MOST_VALUES = 20_000_000  # cells of a sheet, or values of a file: the largest grid as from/to/time rows fits
+MOST_LINES = MOST_GRID_FAMILIES**2 + 250_000
+MOST_ORDER_ROWS = 500_000  # before those of other machines are left out
+MOST_COLUMNS = 16_384  # as in a spreadsheet
+MOST_OBJECTS = 10 * MOST_JOBS  # in JSON, and as many lists; a plan has up to four a job
+
+
+def too_many(count: int, things: str, most: int) -> str:
+    return f"there are {count:,} {things}; the most is {most:,}."
+
+
+def too_many_jobs(count: int) -> str:
+    return f"{too_many(count, 'jobs', MOST_JOBS)} Plan those that are due first, and the rest later."
+
+
+def too_many_families(count: int) -> str:
+    return too_many(count, "families with times from one to another", MOST_GRID_FAMILIES)
