@@ -1,0 +1,76 @@
+"""What a release offered keeps working. The files in `tests/released` were saved by one, and are never edited."""
+
+import json
+import shutil
+
+import pytest
+from starlette.exceptions import HTTPException
+
+import runorder
+from runorder.board.boards import Boards
+from runorder.board.view import view_of
+from tests.support.commands import ROOT
+from tests.support.surface import pinned, surface
+
+SAVED = ROOT / "tests" / "released" / "1"
+ORDER = ["00101", "00102", "00103", "00104"]
+
+
+def test_nothing_that_was_offered_is_gone():
+    assert sorted(pinned() - surface()) == []
+
+
+def test_nothing_is_offered_by_accident():
+    assert sorted(surface() - pinned()) == [], "If this is meant, run: python -m tests.support.surface"
+
+
+@pytest.mark.parametrize("name", ["problem.json", "problem.xlsx"])
+def test_a_saved_problem_opens_whole(name):
+    assert runorder.read(SAVED / name).to_dict() == json.loads((SAVED / "problem.json").read_bytes())
+
+
+@pytest.mark.parametrize("name", ["plan.json", "no-plan.json", "published-plan.json"])
+def test_a_saved_plan_opens_whole(name):
+    assert runorder.read_plan(SAVED / name).to_dict() == json.loads((SAVED / name).read_bytes())
+
+
+def test_the_saved_files_use_every_field():
+    text = "".join(path.read_text(encoding="utf-8") for path in SAVED.glob("*.json"))
+    keys = {line.split()[2].partition(".")[2] for line in pinned() if line.split()[1:2] == ["file"]}
+    assert sorted(key for key in keys if f'"{key}":' not in text) == []
+
+
+def test_a_saved_plan_still_means_the_same():
+    problem, plan = runorder.read(SAVED / "problem.json"), runorder.read_plan(SAVED / "plan.json")
+    assert runorder.check(problem, plan)
+    assert runorder.solve(problem).objective == plan.objective == [61.3125, 76]
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.xlsx"])
+def test_a_saved_dispatch_list_starts_a_re_plan(name):
+    later = runorder.replan(runorder.read(SAVED / "problem.json"), SAVED / name, done=ORDER[:2], freeze=2)
+    assert (later.plan.order, later.problem.machine.family) == (ORDER[2:], "Red")
+
+
+def test_a_saved_profile_reads_its_export():
+    problem = runorder.read(SAVED / "orders.csv", profile=SAVED / "profile.toml", start="2027-01-13 06:00")
+    assert [(job.id, job.duration, job.due) for job in problem.jobs] == [("A", 90, 600), ("B", 30, 2040)]
+    assert (problem.changeovers.default, problem.machine.downtime[0]) == (15, (960, 1440))
+
+
+def test_a_saved_board_opens_and_a_newer_one_is_left_alone(tmp_path):
+    folder = shutil.copytree(SAVED / "board", tmp_path / (name := "0123456789abcdef"))
+    view = view_of(Boards(tmp_path)[name], 1000)
+    assert [row["job"] for row in view["plan"]["rows"]] == [ORDER[n] for n in (0, 1, 3, 2)]
+    assert view["undo"] == "Moved 00104 to place 3"
+    (folder / "board.json").write_text(json.dumps(json.loads((folder / "board.json").read_bytes()) | {"version": 2}))
+    with pytest.raises(HTTPException, match="Upgrade runorder"):
+        Boards(tmp_path)[name]
+    Boards(tmp_path).delete(name)
+    assert not folder.exists()
+
+
+def test_newer_profiles_and_workbooks_ask_for_an_upgrade(desk):
+    orders = [["Order", "Duration"], ["A", 1]]
+    assert "Upgrade runorder" in desk.error(desk.workbook({"Orders": orders, "Settings": [["version", 2]]}))
+    assert "Upgrade runorder" in desk.error(SAVED / "orders.csv", profile=desk.file("p.toml", "version = 2"))
