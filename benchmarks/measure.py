@@ -1,7 +1,6 @@
 """One run of runorder on one instance. Workers import this module, so it can't be the script."""
 
 import threading
-import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,14 +33,14 @@ class Result:
 def measure(name: str, row: Row, instance: Instance, workers: int) -> Result:
     """One run. A plan that the referee refuses, or a figure that contradicts a published one, is an error."""
     problem, stop = instance.load(), threading.Event()
-    started = time.monotonic() - COMPILER.seconds
+    started = COMPILER.now()
 
     def watch(progress: runorder.Progress) -> None:
         if row.is_search and progress.objective == instance.best:
             stop.set()
 
     plan = runorder.solve(problem, time_limit=row.seconds, workers=workers, on_progress=watch, stop=stop)
-    seconds = time.monotonic() - COMPILER.seconds - started
+    seconds = COMPILER.now() - started
     value = plan.objective[0] if isinstance(plan.objective, list) else plan.objective
     if value is not None and not runorder.check(problem, plan):
         raise AssertionError(f"{instance.name}: the plan is not valid")

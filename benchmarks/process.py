@@ -1,15 +1,13 @@
-"""The command as a whole process: start-up, the first compile, and large problems. Needs a Unix for memory."""
+"""The command as a whole process: start-up, the first compile, and large problems."""
 
 import json
-import os
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import runorder
+from benchmarks import commands
 from runorder.beds.week import week
 from runorder.solver.precedence import Precedence
 
@@ -18,14 +16,10 @@ SMALL = Path(__file__).parent.parent / "examples" / "ic-assembly.json"
 
 def run(*arguments: object, cache: Path) -> tuple[float, float]:
     """Seconds, and peak megabytes."""
-    command = [sys.executable, "-m", "runorder", *map(str, arguments)]
-    environment, started = os.environ | {"RUNORDER_CACHE_DIR": str(cache)}, time.monotonic()
-    process = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        sys.exit(f"{' '.join(command)} ended with status {process.returncode}")
-    return time.monotonic() - started, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    measured = commands.run(*arguments, cache=cache)
+    if measured.status:
+        sys.exit(measured.messages)
+    return measured.seconds, measured.megabytes
 
 
 def earliest_due_date(problem: runorder.Problem) -> runorder.Verdict:

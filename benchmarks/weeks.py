@@ -1,7 +1,6 @@
 """Weeks with every rule on: how near a short solve comes to a long one, and how the first plan grows with the size."""
 
 import argparse
-import time
 import tracemalloc
 
 import runorder
@@ -36,9 +35,9 @@ def first_plan(problem):
     """Seconds and megabytes for a solve that ends at its first plan."""
     times = []
     for _ in range(3):
-        started = time.monotonic() - COMPILER.seconds
+        started = COMPILER.now()
         runorder.solve(problem, time_limit=0)
-        times.append(time.monotonic() - COMPILER.seconds - started)
+        times.append(COMPILER.now() - started)
     tracemalloc.start()
     runorder.solve(problem, time_limit=0)
     peak = tracemalloc.get_traced_memory()[1]

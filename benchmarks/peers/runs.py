@@ -60,14 +60,14 @@ def _ours(problem, seconds, workers, seed):
     # As the peers' imports are, loading is off the clock.
     importlib.import_module("runorder.solver.routes.program")
     runorder.solve(problem, time_limit=0)
-    points, started = [], time.monotonic() - COMPILER.seconds
+    points, started = [], COMPILER.now()
 
     def note(progress):
         if (value := first_level(progress.objective)) is not None and (not points or value < points[-1][1]):
-            points.append((time.monotonic() - COMPILER.seconds - started, value))
+            points.append((COMPILER.now() - started, value))
 
     plan = runorder.solve(problem, time_limit=seconds, workers=workers, seed=seed, on_progress=note)
-    taken = time.monotonic() - COMPILER.seconds - started
+    taken = COMPILER.now() - started
     assert not plan.steps or runorder.check(problem, plan)
     return {"trace": points, "proven": plan.status == "optimal", "bound": first_level(plan.bound), "seconds": taken}
 
