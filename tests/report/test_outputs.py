@@ -1,7 +1,7 @@
 import csv
 import re
 import zipfile
-from datetime import datetime
+from datetime import date, datetime
 from xml.etree import ElementTree
 
 import pytest
@@ -92,3 +92,12 @@ def test_a_plan_as_a_data_frame_and_in_a_notebook(library):
     assert (list(frame["Step"]), frame["End"][0]) == (["Job", "Cleaning", "Setup", "Job"], datetime(2027, 1, 13, 7))
     assert "<svg" in plan._repr_html_()
     assert "<script" not in plan._repr_html_()
+
+
+def test_a_job_due_at_midnight_shows_the_day_that_it_ends(saved):
+    problem = PROBLEM.replace(jobs=[{"id": "A", "duration": 2000, "due": 18 * 60}])
+    plan = runorder.solve(problem)
+    assert next(csv.DictReader(saved("csv", plan).read_text("utf-8-sig").splitlines()))["Due"] == "2027-01-13"
+    assert date(2027, 1, 13) in CalamineWorkbook.from_path(saved("xlsx", plan)).get_sheet_by_index(0).to_python()[4]
+    assert "due Wed 2027-01-13 24:00" in saved("html", plan).read_text("utf-8")
+    assert plan.to_frame("polars")["Due"].to_list() == [datetime(2027, 1, 14)]

@@ -5,13 +5,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from runorder.advice.moves import moved_jobs
-from runorder.model.errors import InputError, listing, quote, quoted, suggest
+from runorder.model.errors import InputError, count, listing, quote, quoted, suggest
 from runorder.model.numbers import exact, from_fraction
 from runorder.model.past import PastStep
 from runorder.model.plan import Plan, Step
 from runorder.model.problem import Problem
 from runorder.model.rules import FrozenStep, Job, family_of
-from runorder.report.wording import Wording, count
+from runorder.report.wording import Wording
 from runorder.solver.fixed_order import arrange
 from runorder.timing.timeline import Entry, Timeline, entries_of
 from runorder.timing.violations import broken_rules

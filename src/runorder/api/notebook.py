@@ -1,5 +1,6 @@
 """A plan in a notebook, and as a data frame."""
 
+from datetime import date, datetime, time, timedelta
 from importlib import import_module
 from typing import Any
 
@@ -39,5 +40,7 @@ def frame_of(plan: Plan, library: str) -> Any:
             columns[name] = [None if value is None else as_text(value) for value in values]
         elif any(isinstance(value, float) for value in values):
             columns[name] = [None if value is None else float(value) for value in values]
+        else:
+            columns[name] = [datetime.combine(v, time()) + timedelta(1) if type(v) is date else v for v in values]
     frame = module.DataFrame(columns)
     return frame.astype({"#": "Int64"}) if library == "pandas" else frame

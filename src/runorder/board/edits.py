@@ -6,12 +6,11 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from runorder.advice.replan import Handover
 from runorder.board.versions import Version, by_hand, retimed
-from runorder.model.errors import InputError, quote, suggest
+from runorder.model.errors import InputError, count, quote, suggest
 from runorder.model.objective import Objective
 from runorder.model.past import past_of
 from runorder.model.problem import frozen_jobs
 from runorder.model.rules import Job
-from runorder.report.wording import count
 from runorder.tables.typed import Typed
 from runorder.tables.words import fold
 

@@ -88,7 +88,9 @@ def _figures(version: Version, other: Version | None) -> list[dict[str, Any]]:
     return figures
 
 
-def _short(schedule: Schedule, time: float | None) -> str:
+def _short(schedule: Schedule, time: float | None, is_due: bool = False) -> str:
+    if is_due and (day := schedule.words.day_due(time)):
+        return f"{WEEKDAYS[day.weekday()]} {day.day} 24:00"
     if time is None or (wall := schedule.words.wall) is None:
         return "" if time is None else schedule.words.moment(time)
     moment = wall.moment(time)
@@ -123,7 +125,7 @@ def _rows(version: Version, previous: Version | None) -> list[dict[str, Any]]:
                 "ahead": ", ".join(ahead),
                 "start": short(step.start),
                 "end": short(step.end),
-                "due": short(job.due),
+                "due": short(job.due, is_due=True),
                 "typed_due": _typed(schedule, job.due),
                 "late": span(line.late) if line.late else "",
                 "why": reasons.get(job.id, ""),

@@ -11,7 +11,7 @@ import runorder
 from runorder.cli import searching
 from runorder.cli.output import BAD_INPUT, NO_PLAN, show, show_json, tell
 from runorder.cli.reading import Reading, with_reading
-from runorder.model.errors import printable
+from runorder.model.errors import count, printable
 
 _MOST_ROWS = 60
 _INTERRUPTED = 130
@@ -84,7 +84,7 @@ def _show_summary(outcomes: "list[runorder.Outcome]", folder: Path, as_json: boo
     from runorder.fleet.folder import summary_data
     from runorder.formats import json_text
     from runorder.report.columns import aligned
-    from runorder.report.wording import count, figures
+    from runorder.report.wording import figures
 
     counts = ", ".join(f"{many:,} {status}" for status, many in Tally(one.status for one in outcomes).most_common())
     skipped = sum(outcome.skipped and outcome.status != "error" for outcome in outcomes)

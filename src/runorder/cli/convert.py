@@ -8,7 +8,7 @@ import typer
 import runorder
 from runorder.cli.output import tell
 from runorder.cli.reading import ProblemFile, Reading, with_reading
-from runorder.model.errors import printable
+from runorder.model.errors import count, printable
 
 
 @with_reading
@@ -24,4 +24,4 @@ def command(
     problem = reading.load(file)
     for output in outputs:
         runorder.write(problem, output)
-        tell(f"Saved {printable(str(output))} ({len(problem.jobs):,} jobs)")
+        tell(f"Saved {printable(str(output))} ({count(len(problem.jobs), 'job')})")

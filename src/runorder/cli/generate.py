@@ -7,7 +7,7 @@ import typer
 
 import runorder
 from runorder.cli.output import show_json, tell
-from runorder.model.errors import InputError, printable
+from runorder.model.errors import InputError, count, printable
 
 
 def command(
@@ -35,7 +35,7 @@ def command(
         show_json(json_text.render(problem.to_dict()))
     else:
         runorder.write(problem, output)
-        tell(f"Saved {printable(str(output))} ({len(problem.jobs):,} jobs)")
+        tell(f"Saved {printable(str(output))} ({count(len(problem.jobs), 'job')})")
 
 
 def _write_whole_bed(bed: str, settings: list[str], seed: int, folder: Path | None) -> None:

@@ -1,6 +1,6 @@
 """What a problem's numbers mean on the wall clock. It has no part in the timing."""
 
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from fractions import Fraction
 from typing import Annotated, Literal, TypeAlias
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -80,3 +80,8 @@ def wall_clock(clock: Clock | None) -> WallClock | None:
 def spell_moment(moment: datetime) -> str:
     """As in 2027-01-13 06:00, with seconds only where there are any."""
     return moment.isoformat(" ", "seconds" if moment.second else "minutes")
+
+
+def day_ending_at(moment: datetime) -> date | None:
+    """A due date without a time is kept as the next midnight, which would read as a day later."""
+    return None if moment.hour or moment.minute or moment.second else moment.date() - timedelta(1)

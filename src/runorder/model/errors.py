@@ -34,6 +34,10 @@ def quote(value: object) -> str:
     return text if len(text) <= _LONGEST_QUOTE else f"{text[: _LONGEST_QUOTE - 3]}..."
 
 
+def count(number: float, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def listing(words: Sequence[str], most: int = 8) -> str:
     """`a, b and c`; a long list ends in a count."""
     if len(words) > most:

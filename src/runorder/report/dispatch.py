@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Callable, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import NamedTuple, TypeAlias
 
 from runorder.model.clock import SHORT_UNITS, spell_moment
@@ -12,7 +12,7 @@ from runorder.model.rules import Job
 from runorder.report.schedule import STEP_NAMES, Line, Schedule
 from runorder.report.story import Story
 
-Value: TypeAlias = str | float | datetime | None
+Value: TypeAlias = str | float | date | None  # a date without a time means its end
 
 _ALWAYS = ("#", "Step", "Job", "Start", "End", "Done")
 
@@ -40,6 +40,9 @@ def dispatch_list(schedule: Schedule) -> DispatchList:
     def moment(time: float | None) -> Value:
         return wall.moment(time) if wall and time is not None else time
 
+    def due(time: float | None) -> Value:
+        return schedule.words.day_due(time) or moment(time)
+
     def of_job(value: Callable[[Line, Job], Value]) -> Callable[[Line], Value]:
         return lambda line: value(line, line.job) if line.step.kind == "job" and line.job else None
 
@@ -51,9 +54,9 @@ def dispatch_list(schedule: Schedule) -> DispatchList:
         "Start": lambda line: moment(line.step.start),
         "End": lambda line: moment(line.step.end),
         f"Time{unit}": lambda line: line.worked,
-        "Due": of_job(lambda _, job: moment(job.due)),
+        "Due": of_job(lambda _, job: due(job.due)),
         f"Late by{unit}": lambda line: line.late or None,
-        "Deadline": of_job(lambda _, job: moment(job.deadline)),
+        "Deadline": of_job(lambda _, job: due(job.deadline)),
         "Operations": lambda line: ", ".join(line.step.operations or ()) or None,
         "Dirt after": of_job(lambda line, _: line.dirt if problem.cleaning else None),
         "Remark": remark,
@@ -71,6 +74,8 @@ def dispatch_list(schedule: Schedule) -> DispatchList:
 def as_text(value: Value) -> str:
     if isinstance(value, datetime):
         return spell_moment(value)
+    if isinstance(value, date):
+        return value.isoformat()
     return value if isinstance(value, str) else "" if value is None else spell(value)
 
 

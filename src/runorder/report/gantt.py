@@ -125,7 +125,7 @@ class Band:
         ]
         if step.kind == "job" and job:
             parts[0] += f" ({job.family})" if job.family else ""
-            parts += [f"due {words.moment(job.due)}"] if job.due is not None else []
+            parts += [f"due {words.due(job.due)}"] if job.due is not None else []
             parts += [f"late by {words.span(line.late)}"] if line.late else []
         return "; ".join(filter(None, [*parts, remark(line)]))
 

@@ -3,11 +3,10 @@
 from bisect import bisect_right
 from collections import Counter
 
-from runorder.model.errors import listing
+from runorder.model.errors import count, listing
 from runorder.model.numbers import MICRO, micros
 from runorder.model.rules import Job
 from runorder.report.schedule import Line, Schedule
-from runorder.report.wording import count
 
 _MOST_WEIGHED = 400  # steps before a job
 
@@ -44,7 +43,7 @@ class _Causes:
     def of(self, index: int, line: Line, job: Job, due: float) -> str:
         words, takes = self._words, self._words.span(line.worked)
         if due <= self._start:
-            return f"It was overdue before the plan starts: it was due {words.moment(due)}."
+            return f"It was overdue before the plan starts: it was due {words.due(due)}."
         if (alone := self._end_from(max(self._start, job.release), line.worked, job)) > due:
             earliest = f"it takes {takes}, so it can't end before {words.moment(round(alone, 6))}"
             if job.release > self._start:

@@ -1,6 +1,6 @@
 """The report: one HTML file that needs nothing else, and its short form for a notebook."""
 
-from datetime import datetime
+from datetime import date, datetime
 from functools import cache
 
 import jinja2
@@ -20,6 +20,8 @@ def _cell(value: Value) -> tuple[str, str]:
     """Its text, and its style."""
     if isinstance(value, datetime):
         return f"{WEEKDAYS[value.weekday()]} {value:%m-%d %H:%M}", "when"
+    if isinstance(value, date):
+        return f"{WEEKDAYS[value.weekday()]} {value:%m-%d}", "when"
     return (
         (as_text(round(value, 2)), "number")
         if isinstance(value, int | float)

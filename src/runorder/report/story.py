@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from runorder.model.errors import listing
+from runorder.model.errors import count, listing
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem
 from runorder.report.lateness import why_late
 from runorder.report.schedule import Schedule
-from runorder.report.wording import count, figure, goal_lines, percent
+from runorder.report.wording import figure, goal_lines, percent
 
 
 class Alternative(NamedTuple):

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from runorder.model.errors import printable
+from runorder.model.errors import count, printable
 from runorder.model.numbers import spell
 from runorder.model.plan import Progress
 from runorder.report.columns import aligned
 from runorder.report.schedule import STEP_NAMES, Schedule
 from runorder.report.story import Section, Story
-from runorder.report.wording import WEEKDAYS, count, figure, figures, percent
+from runorder.report.wording import WEEKDAYS, figure, figures, percent
 
 _HEADER = ("#", "Job", "Family", "Day", "Setup at", "Start", "End", "Due", "Late by", "Deadline", "Operations")
 _LEFT_ALIGNED = ("Job", "Family", "Day", "Operations")
@@ -65,6 +65,10 @@ def run_order(schedule: Schedule, most: int | None = None) -> Iterator[str]:
             "seconds" if wall.seconds == 1 else "minutes"
         )
 
+    def due(value: float | None) -> str:
+        last = schedule.words.day_due(value)
+        return f"{WEEKDAYS[last.weekday()]} {last:%m-%d} 24:00" if last else time(value, with_day=True)
+
     for line in schedule.lines:
         step, job, last_day = line.step, line.job, day
         if len(rows) == most:
@@ -78,7 +82,7 @@ def run_order(schedule: Schedule, most: int | None = None) -> Iterator[str]:
             shown, names = line.number, (str(line.number), printable(job.id), printable(job.family or ""))
             late = "" if not line.late else schedule.words.span(line.late) if wall else spell(line.late)
             operations = printable(", ".join(step.operations or ()))
-            rows.append((*names, *times, time(job.due, True), late, time(job.deadline, True), operations))
+            rows.append((*names, *times, due(job.due), late, due(job.deadline), operations))
         else:
             rows.append(("", f"({STEP_NAMES[step.kind].lower()})", "", *times, "", "", "", ""))
         setup_at = None

@@ -1,8 +1,9 @@
 """Numbers, times and objectives in a planner's words."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 
-from runorder.model.clock import SECONDS, Clock, spell_moment, wall_clock
+from runorder.model.clock import SECONDS, Clock, day_ending_at, spell_moment, wall_clock
 from runorder.model.numbers import as_decimal, spell
 from runorder.model.objective import Level, Objective
 from runorder.model.plan import Value
@@ -36,10 +37,6 @@ def figures(value: Value | None) -> str:
 def percent(gap: float) -> str:
     """A gap that is not 0 never shows as 0."""
     return "<0.01%" if 0 < gap < 0.0001 else f"{gap:.2%}"
-
-
-def count(number: float, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def level_name(level: Level) -> str:
@@ -82,6 +79,14 @@ class Wording:
         return (
             f"{WEEKDAYS[moment.weekday()]} {spell_moment(moment.replace(second=moment.second * (self.seconds == 1)))}"
         )
+
+    def day_due(self, time: float | None) -> date | None:
+        """The day whose end this is, if it is a midnight."""
+        return None if time is None or self.wall is None else day_ending_at(self.wall.moment(time))
+
+    def due(self, time: float) -> str:
+        day = self.day_due(time)
+        return f"{WEEKDAYS[day.weekday()]} {day} 24:00" if day else self.moment(time)
 
     def span(self, length: float) -> str:
         if self.seconds is None:

@@ -3,14 +3,14 @@
 import io
 import re
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import date
 from typing import Any
 
 from runorder.formats.xlsx import new_workbook, write_cell
 from runorder.report.dispatch import Value, as_text, dispatch_list
 from runorder.report.story import Story
 
-_DATE = "ddd dd mmm hh:mm"
+_DAY, _DATE = "ddd dd mmm", "ddd dd mmm hh:mm"
 _WIDEST, _TOP = 38, 3
 _ROW_STYLES: dict[str, dict[str, Any]] = {
     "job": {},
@@ -84,7 +84,7 @@ def _write_table(
         numbers = [value for value in values if isinstance(value, int | float)]
         shape: dict[str, Any] = {"align": "left", "indent": 1}
         width = max((len(as_text(value)) for value in values), default=0)
-        if any(isinstance(value, datetime) for value in values):
+        if any(isinstance(value, date) for value in values):
             shape["num_format"], width = _DATE, len(_DATE)
         elif numbers:
             decimals = ".0#" if any(number != int(number) for number in numbers) else ""
@@ -97,7 +97,9 @@ def _write_table(
         lined = {"bottom": 1, "border_color": "#D0D5DA", **({"border": 1} if name == "Done" else {})}
         by_kind = {kind: styles(**_ROW_STYLES[kind], **shape, **lined) for kind in set(kinds)}
         for number, (value, kind) in enumerate(zip(values, kinds, strict=True), top + 1):
-            write_cell(page, number, index, value, by_kind[kind])
+            is_day = type(value) is date
+            style = styles(**_ROW_STYLES[kind], **shape | {"num_format": _DAY}, **lined) if is_day else by_kind[kind]
+            write_cell(page, number, index, value, style)
     page.set_row(top, 32)
     page.freeze_panes(top + 1, 0)
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 
-from runorder.model.errors import quote
+from runorder.model.errors import count, quote
 from runorder.model.numbers import read_number, spell
 from runorder.tables import grids
 from runorder.tables.cells import Cells
@@ -126,7 +126,9 @@ class ChangeoverReader:
             elif value is not None:
                 self._add(owner, before or ANY, after or ANY, value, column.place, row)
         used = ", ".join(f"{name}: {quote(found.header)}" for name, found in columns.items())
-        self._log.note(sheet.place, f"Changeovers as {len(values):,} rows, {unit_words(column, self._cells)} ({used}).")
+        self._log.note(
+            sheet.place, f"Changeovers as {count(len(values), 'row')}, {unit_words(column, self._cells)} ({used})."
+        )
 
     def _read_grid(self, sheet: Sheet, grid: grids.Grid, attribute: str | None) -> None:
         table = table_at(sheet, grid.top, grid.side)

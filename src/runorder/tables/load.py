@@ -1,6 +1,7 @@
 """The total load against the hours available: where a wrong unit or date shows at a glance."""
 
 from runorder.model.clock import SECONDS, spell_moment, wall_clock
+from runorder.model.errors import count
 from runorder.model.numbers import MICRO, micros
 from runorder.model.problem import Problem
 from runorder.tables.log import Log
@@ -20,7 +21,7 @@ def tell_of_load(problem: Problem, stops: int, log: Log) -> None:
         log.note(None, f"Holidays and stops: {stops:,}.")
     operations = problem.operations
     work = sum(job.duration or sum(operations[name].duration for name in job.operations or ()) for job in jobs)
-    text = f"{len(jobs):,} job{'s' * (len(jobs) != 1)}, with {work / per_hour:,.1f} hours of work before changeovers"
+    text = f"{count(len(jobs), 'job')}, with {work / per_hour:,.1f} hours of work before changeovers"
     dues = [job.due for job in jobs if job.due is not None]
     if not dues:
         log.note(None, f"{text}{'' if clock else ', if the numbers are minutes'}.")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from functools import cache
 
-from runorder.model.errors import quote, quoted, suggest
+from runorder.model.errors import count, quote, quoted, suggest
 from runorder.model.limits import MOST_JOBS, MOST_ORDER_ROWS, too_many
 from runorder.tables import dates
 from runorder.tables.cells import Cells
@@ -84,7 +84,7 @@ class Orders:
         for column in unused:
             table.columns.append(replace(column, cells=[*[""] * len(table.rows), *column.cells], rows=rows))
         table.rows = rows
-        self._log.note(other.sheet.place, f"{len(other.rows):,} more orders.")
+        self._log.note(other.sheet.place, f"{count(len(other.rows), 'more order')}.")
 
     def _check_chosen(self) -> None:
         for place, header in self._chosen.values():
@@ -218,7 +218,7 @@ class Orders:
                 self._log.fault(self.place, f"no column says which machine an order is for. {cure}")
         elif wanted is not None:
             if unassigned := sum(not tidy(cell) for cell in column.cells):
-                self._log.warnings.append(f"{column.place}: {unassigned:,} orders have no machine, and are left out.")
+                self._log.warnings.append(f"{column.place}: left out {count(unassigned, 'order')} with no machine.")
             self._keep(column, lambda name: name == fold(wanted), f"{quote(column.header)} is {quote(wanted)}")
         elif len(names) > 1:
             self._log.fault(

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from runorder.model.errors import listing, quote, suggest
+from runorder.model.errors import count, listing, quote, suggest
 from runorder.tables.cells import Cells
 from runorder.tables.jobs import Row
 from runorder.tables.log import MOST_IN_A_COLUMN
@@ -33,7 +33,7 @@ def read_operations(sheet: Sheet, cells: Cells) -> dict[str, dict[str, Exact]]:
             cells.log.fault(sheet.place.at(row), "an operation needs a name, a setup and a duration. Fill them in.")
         elif table.setdefault(name, times) != times:
             cells.log.fault(names.place.at(row), f"{quote(name)} is listed twice, with other times. Keep one.")
-    cells.log.note(sheet.place, f"{len(table):,} operations, {unit_words(columns['duration'], cells)}.")
+    cells.log.note(sheet.place, f"{count(len(table), 'operation')}, {unit_words(columns['duration'], cells)}.")
     return table
 
 
@@ -116,7 +116,7 @@ def limit_horizon(rows: Sequence[Row], cells: Cells) -> list[Row]:
         for row in held:
             row.job["release"] = row.job["due"] - early
         cells.log.note(
-            None, f"{len(held):,} jobs are held back until {settings.text('max_early')} before they are due."
+            None, f"Held back until {settings.text('max_early')} before the due date: {count(len(held), 'job')}."
         )
     return kept
 

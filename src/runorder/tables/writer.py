@@ -2,11 +2,10 @@
 
 import json
 from collections.abc import Callable, Iterator, Sequence
-from datetime import timedelta
 from typing import Any
 
 from runorder.formats import json_text
-from runorder.model.clock import SHORT_UNITS, wall_clock
+from runorder.model.clock import SHORT_UNITS, day_ending_at, wall_clock
 from runorder.model.errors import InputError
 from runorder.model.limits import MOST_GRID_FAMILIES
 from runorder.model.numbers import MICRO, micros, spell
@@ -73,8 +72,8 @@ class _Writer:
         moment = self._wall.moment(time)
         if moment.fold or not 1900 < moment.year < 9999 or round(self._wall.time(moment) * MICRO) != micros(time):
             return self._with_unit(time)
-        if is_end and not (moment.hour or moment.minute or moment.second):  # else it would read as that day's end
-            return f"{(moment - timedelta(1)).date()} 24:00"
+        if is_end and (day := day_ending_at(moment)):
+            return f"{day} 24:00"
         return moment
 
     def _jobs(self) -> list[list[Cell]]:
