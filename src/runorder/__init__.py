@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from runorder.formats.files import read_plan
     from runorder.model.clock import Clock
     from runorder.model.errors import InputError
-    from runorder.model.plan import Closest, Plan, Progress, Residue, Step
+    from runorder.model.plan import Closest, Outset, Plan, Progress, Residue, Step
     from runorder.model.problem import Problem
     from runorder.model.rules import Changeovers, Cleaning, FrozenStep, Job, Machine, Operation, WeightActivity
     from runorder.solver.published import MethodInfo, methods
@@ -43,6 +43,7 @@ __all__ = [
     "Move",
     "Operation",
     "Outcome",
+    "Outset",
     "Plan",
     "Problem",
     "Progress",
@@ -83,7 +84,7 @@ _HOMES = {
     "formats.files": ("read_plan",),
     "model.clock": ("Clock",),
     "model.errors": ("InputError",),
-    "model.plan": ("Closest", "Plan", "Progress", "Residue", "Step"),
+    "model.plan": ("Closest", "Outset", "Plan", "Progress", "Residue", "Step"),
     "model.problem": ("Problem",),
     "model.rules": ("Changeovers", "Cleaning", "FrozenStep", "Job", "Machine", "Operation", "WeightActivity"),
     "solver.published": ("MethodInfo", "methods"),

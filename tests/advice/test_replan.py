@@ -95,3 +95,90 @@ def test_the_problems_own_frozen_jobs_hold_until_they_are_done():
     assert runorder.replan(problem, ["C", "B", "A"], done=["C"]).plan.order == ["B", "A"]
     with pytest.raises(runorder.InputError, match="has no times"):
         runorder.replan(problem, ["C", "B", "A"], done_until=9)
+
+
+@pytest.mark.parametrize("extension", ["json", "xlsx", "csv"])
+@pytest.mark.parametrize("export", ["stale", "fresh"])
+def test_one_re_plan_after_another_keeps_the_finished_work(desk, extension, export):
+    whole = week(5, 12).replace(clock={"start": "2027-01-11 06:00"})
+    plan = runorder.solve(whole, work_limit=0.3, workers=1, time_limit=None)
+    problem, path, steps = whole, desk.folder / f"plan.{extension}", runs(plan)
+    runorder.write(plan, path)
+    for count in range(1, 12, 2):
+        done = [step.job for step in steps[:count]]
+        if export == "fresh" or extension == "csv":
+            left = (job for job in whole.jobs if job.id not in done)
+            problem = whole.replace(jobs=[job.replace(after=[n for n in job.after if n not in done]) for job in left])
+        for marked in (done[-2:], []):
+            result = runorder.replan(problem, path, done=marked, freeze=12)
+            assert (runs(result.plan), result.added) == (steps[count:], [])
+            runorder.write(result.plan, path)
+
+
+def dirty(**more):
+    """Its plan is A, B, C, a cleaning, D, E, F."""
+    jobs = [{"id": name, "duration": 10, "dirt": 1} for name in "ABCDEF"]
+    problem = runorder.Problem(jobs=jobs, cleaning={"limit": 3, "duration": 5, **more})
+    return problem, runorder.solve(problem.replace(frozen=[{"job": name} for name in "ABC"]), initial=list("ABCDEF"))
+
+
+@pytest.mark.parametrize(("done", "dirt"), [("AB", 2), ("ABC", 3), ("ABCD", 1), ("AD", 2), ("ABD", 3), ("ABDE", 3)])
+def test_dirt_counts_the_jobs_that_ran_and_no_cleaning_that_may_not_have(done, dirt):
+    assert runorder.replan(*dirty(), done=list(done)).problem.cleaning.initial_dirt == dirt
+
+
+def test_a_finished_cleaning_is_not_repeated(desk):
+    problem, plan = dirty(resets_setup=True)
+    runorder.write(plan, path := desk.folder / "list.csv")
+    lines = path.read_text("utf-8-sig").splitlines()
+    path.write_text("\n".join([lines[0], *(f"{line}x" for line in lines[1:5]), *lines[5:]]))
+    for left in (runorder.replan(problem, plan, done_until=35).problem, runorder.replan(problem, path).problem):
+        assert (left.cleaning.initial_dirt, left.machine.family, left.machine.start) == (0, None, 35)
+
+
+def test_the_weight_activity_is_not_offered_again(desk):
+    jobs = [{"id": name, "duration": 10, "weight": 4} for name in "ABC"]
+    problem = runorder.Problem(
+        jobs=jobs, weight_activity={"duration": 1, "factor": 0.5}, objective="weighted_completion"
+    )
+    plan = runorder.solve(problem, initial=list("ABC"))
+    runorder.write(runorder.replan(problem, plan, done=["A"]).plan, path := desk.folder / "list.xlsx")
+    left = runorder.replan(problem, path).problem
+    assert (left.weight_activity, [job.weight for job in left.jobs]) == (None, [2, 2])
+
+
+def test_a_cancelled_first_job_leaves_the_machine_as_it_was():
+    problem, plan = dirty()
+    for orders in (problem, problem.replace(jobs=problem.jobs[1:])):
+        result = runorder.replan(orders, plan, cancelled=["A"])
+        assert (result.finished, result.cancelled, result.problem.machine) == ([], ["A"], problem.machine)
+
+
+def test_another_machines_plan_is_refused():
+    with pytest.raises(runorder.InputError, match="this machine's plan"):
+        runorder.replan(runorder.Problem(jobs=[{"id": "Z", "duration": 1}]), dirty()[1])
+
+
+@pytest.mark.parametrize("extension", ["json", "csv"])
+def test_lateness_from_a_changed_due_date_is_told(desk, extension):
+    def problem(*dues):
+        return runorder.Problem(jobs=[{"id": n, "duration": 10, "due": d} for n, d in zip("AB", dues, strict=True)])
+
+    runorder.write(runorder.solve(problem(10, 15)), path := desk.folder / f"plan.{extension}")
+    assert {"Late now (1): A.", "No longer late (1): B."} <= set(runorder.replan(problem(5, 20), path).changes)
+
+
+def test_new_numbers_hold_beside_a_new_row_and_clash_with_moved_rows(desk):
+    problem = runorder.Problem(jobs=[{"id": name, "duration": 1} for name in "ABCD"])
+    header, a, b, c = "#,Step,Job,Start\n", "1,Job,A,0\n", "2,Job,B,1\n", "0,Job,C,2\n"
+    path = desk.file("list.csv", f"{header}{a}{b}{c},Job,D,\n")
+    assert runorder.replan(problem, path, freeze=4).plan.order == list("CABD")
+    with pytest.raises(runorder.InputError, match="rows were moved"):
+        runorder.replan(problem, desk.file("list.csv", header + b + a + c))
+
+
+def test_a_batchs_workbook_gives_each_machine_its_own_list(desk):
+    orders = desk.file("orders.csv", "Order,Duration,Due,Machine\nA,5,9,L1\nB,5,20,L2\nC,5,9,L2\n")
+    runorder.solve_many(orders, desk.folder / "plans", workers=1)
+    result = runorder.replan(runorder.read(orders, machine="L2"), desk.folder / "plans" / "orders.xlsx", freeze=2)
+    assert (result.plan.order, result.finished, result.added) == (["C", "B"], [], [])

@@ -115,3 +115,21 @@ def test_another_address_needs_a_token(tmp_path):
         assert [web.get(path).status_code for path in ("/", "/api/boards", "/?token=wrong")] == [401] * 3
         assert web.get("/api/boards", headers={"Authorization": "Bearer open sesame"}).status_code == 200
         assert web.get("/?token=open sesame", follow_redirects=True).status_code == 200
+
+
+def test_reading_again_keeps_finished_work_the_frozen_start_and_the_goal(api):
+    board = f"boards/{api.post('boards').json()['id']}"
+    rows = [f"{name},{family},10\n" for name, family in zip("ABCDE", "xyxyx", strict=True)]
+    api.put(f"{board}/files/orders.csv", content="Order,Family,Duration\n" + "".join(rows))
+    for edit in ({"kind": "finish", "jobs": 2}, {"kind": "freeze", "jobs": 2}, {"kind": "goal", "goal": "setups"}):
+        api.post(f"{board}/edits", json=edit)
+
+    def state():
+        problem = api.get(f"{board}/downloads/problem.json").json()
+        ids, frozen = ([one[key] for one in problem[part]] for part, key in (("jobs", "id"), ("frozen", "job")))
+        return ids, frozen, problem["machine"], problem["objective"][0]
+
+    api.put(f"{board}/options", json={"default_changeover": "5"})
+    assert state() == (list("CDE"), list("CD"), {"start": 20, "family": "y"}, "total_setup")
+    api.put(f"{board}/files/orders.csv", content="Order,Family,Duration\n" + "".join(rows[3:]))
+    assert state() == (list("DE"), ["D"], {"start": 20, "family": "y"}, "total_setup")

@@ -53,3 +53,24 @@ def test_neither_the_template_nor_an_output_overwrites_a_table(desk):
     book = desk.folder / "orders.xlsx"
     assert [run("template", "-o", book).returncode for _ in range(2)] == [0, 2]
     assert "this is the input file" in run("solve", ORDERS, "--products", book, "-o", book).stderr
+
+
+def test_a_profile_saved_over_another_reads_what_the_two_did(desk):
+    orders, first, second = (
+        desk.file("o.csv", "Order,Duration\nA,900\n"),
+        desk.folder / "a.toml",
+        desk.folder / "b.toml",
+    )
+    shifts = desk.file("shifts.csv", "Days,From,To\nMon-Fri,06:00,14:00\n")
+    run(
+        "convert", orders, "--start", START, "--calendar", shifts, "--save-profile", first, "-o", desk.folder / "a.json"
+    )
+    more = ["--calendar", desk.file("holidays.csv", "Date\n2027-01-14\n"), "--profile", first, "--save-profile", second]
+    run("convert", orders, "--start", START, *more, "-o", desk.folder / "b.json")
+    assert desk.read(orders, start=START, profile=second) == desk.read(desk.folder / "b.json")
+
+
+def test_a_finished_predecessor_and_a_cancelled_job_in_a_re_plan(desk):
+    orders = desk.file("o.csv", "Order,Duration,After\nB,5,A\nC,5,\n")
+    result = run("replan", orders, desk.file("old.txt", "A C B"), "--cancelled", "C")
+    assert all(words in result.stdout for words in ("Finished (1): A.", "Cancelled (1): C."))

@@ -58,3 +58,19 @@ def test_options_apply_to_a_problem_file_too(desk):
     runorder.write(problem, desk.folder / "p.json")
     changed = desk.read(desk.folder / "p.json", start=START, shift="06:00-14:00")
     assert (changed.jobs, closed(changed, 1)) == (problem.jobs, [(8, 24)])
+
+
+def test_a_range_of_days_beside_a_single_one(desk):
+    expected = closed(desk.read(ORDER, start=START, shift="Mon, Tue, Wed, Fri 6-14"), 9)
+    assert closed(desk.read(ORDER, start=START, shift="Mon-Wed Fri 6-14"), 9) == expected
+
+
+def test_a_holiday_padded_with_midnight_is_whole_days_and_a_stop_is_not(desk):
+    for kind, end in (("holiday", 66), ("stop", 42)):
+        table = f"Kind,From,To\n{kind},2027-01-14 00:00:00,2027-01-15 00:00:00\n"
+        assert closed(desk.read(ORDER, start=START, calendar=table), 1) == [(18, end)]
+
+
+def test_hours_that_could_be_open_or_closed_are_refused(desk):
+    assert "no time or all day" in desk.error(ORDER, start=START, shift="Sat 00:00-00:00")
+    assert "working hours or a stop" in desk.error(ORDER, start=START, calendar="Date,From,To\n2027-01-14,6:00,14:00\n")

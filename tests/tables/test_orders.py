@@ -147,3 +147,23 @@ def test_orders_that_only_sound_like_totals_are_kept(desk):
     by_product = "Product,Hours,Due\nTotal Care 500ml,1,2027-01-14\nMint,2,2027-01-14\nTotal Mint,2,\nTotal,3,\n"
     assert desk.values("family", by_product, start="2027-01-13") == ["Total Care 500ml", "Mint"]
     assert desk.values("id", "Order,Hours,Remark\nTOTAL-4711,1,\nSUM-0042,7,\nSum,8,\n") == ["TOTAL-4711", "SUM-0042"]
+
+
+def test_more_orders_are_read_as_they_would_be_alone(desk):
+    main = "Order,Hours,Qty,Units per hour,Due\nA,1.5,,,2027-01-13 00:00:00\n"
+    rush = "Order;Duration;Qty;Units per hour;Due\nR;90;;;13.01.2027 12:00\nS;;1.500;62,5;13.01.2027\n"
+    jobs = desk.read(main, start=START, more_orders=rush).jobs
+    assert [(job.duration, job.due) for job in jobs] == [(90, 1080), (90, 360), (1440, 1080)]
+    more = "Order,Duration,Due\nR,1,02/01/2027\n"
+    assert desk.values("due", "Order,Duration,Due\nA,1,01/13/2027\n", start=START, more_orders=more) == [1080, 28440]
+
+
+def test_a_filter_spares_the_orders_of_a_file_without_its_column(desk):
+    main, rush = "Order,Duration,Status\nA,1,open\nB,1,closed\n", "Order,Duration,Kind\nR,1,real\nS,1,test\n"
+    assert desk.values("id", main, more_orders=rush, where=["Status=open", "Kind=real"]) == ["A", "R"]
+
+
+def test_an_absent_predecessor_is_finished_only_if_the_user_says_so(desk):
+    assert "--absent-is-done" in desk.error(orders := "Order,Duration,After\nB,1,A\n")
+    assert desk.values("after", orders, absent_is_done=True) == [()]
+    assert '"B" after "A"' in desk.account

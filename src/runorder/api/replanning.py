@@ -7,12 +7,13 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from runorder.advice.replan import Handover, Replan
+from runorder.advice.handover import Handover
+from runorder.advice.replan import Replan, replan_of
 from runorder.formats.disk import PathLike, naming
 from runorder.formats.files import holds_json, read_plan_data
 from runorder.model.clock import SECONDS, wall_clock
 from runorder.model.errors import InputError
-from runorder.model.past import PastStep, past_of
+from runorder.model.past import Past, PastStep, past_of
 from runorder.model.plan import Plan, Progress
 from runorder.model.problem import Problem, require_ids, require_problem
 from runorder.model.rules import Job
@@ -30,6 +31,7 @@ def replan(
     *,
     done: Collection[str] = (),
     done_until: float | datetime | None = None,
+    cancelled: Collection[str] = (),
     freeze: int = 0,
     freeze_time: float | timedelta | None = None,
     add: Sequence[Job] = (),
@@ -45,6 +47,7 @@ def replan(
         earlier: A plan, a list of ids, or the file of a plan or of a dispatch list.
         done: Jobs that are finished. So are those marked Done in a dispatch list, and those that have left the problem.
         done_until: The earlier plan was followed until then, so every job that ended by then is finished.
+        cancelled: Jobs that are dropped without having run.
         freeze: So many of the first jobs that are left stay as they are.
         freeze_time: So do those that start within this time.
         add: Rush orders.
@@ -52,6 +55,7 @@ def replan(
     require_problem(problem)
     clock, wall = problem.clock, wall_clock(problem.clock)
     require_ids("done", done)
+    require_ids("cancelled", cancelled)
     if isinstance(done_until, datetime):
         if wall is None:
             raise InputError("done_until: the problem has no start date. Give a number.")
@@ -64,13 +68,13 @@ def replan(
         raise InputError("add: this is one job. Give a list of jobs.")
     problem = problem.replace(jobs=[*problem.jobs, *add]) if add else problem
     handover = Handover(problem, read_past(earlier, problem))
-    handover.find_finished(done, done_until)
+    handover.find_finished(done, done_until, cancelled)
     handover.freeze(whole("freeze", freeze, 0, 10**9), freeze_time and limit("freeze_time", freeze_time, "time units"))
     limits = {"time_limit": time_limit, "workers": workers, "seed": seed, "on_progress": on_progress, "stop": stop}
-    return handover.result(solve(handover.problem, initial=handover.initial(), **limits))  # type: ignore[arg-type]
+    return replan_of(handover, solve(handover.problem, initial=handover.initial(), **limits))  # type: ignore[arg-type]
 
 
-def read_past(earlier: object, problem: Problem) -> list[PastStep]:
+def read_past(earlier: object, problem: Problem) -> Past:
     if isinstance(earlier, str | os.PathLike) and holds_json(Path(earlier)):
         with naming(earlier):
             data = read_plan_data(Path(earlier))
@@ -81,7 +85,7 @@ def read_past(earlier: object, problem: Problem) -> list[PastStep]:
         return past_of(earlier, problem.clock)
     if isinstance(earlier, list | tuple):
         require_ids("earlier", earlier)
-        return [PastStep("job", name) for name in earlier]
+        return Past([PastStep("job", name) for name in earlier])
     from runorder.tables.run_lists import read_run_list
 
     return read_run_list(earlier, problem, Log())

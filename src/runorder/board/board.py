@@ -10,11 +10,12 @@ from runorder.advice.deadlines import add_closest
 from runorder.advice.trade_off import trade_off
 from runorder.board import edits
 from runorder.board.intake import read_uploads
+from runorder.board.rereading import as_read
 from runorder.board.runs import Run, Runs
 from runorder.board.store import Store
-from runorder.board.versions import Version, by_hand, retimed
+from runorder.board.versions import Version, retimed
 from runorder.model.errors import InputError
-from runorder.model.plan import Plan
+from runorder.model.plan import Outset, Plan
 from runorder.model.problem import Problem
 from runorder.model.record import FORMAT_VERSION
 from runorder.solver.solve import solve
@@ -94,7 +95,12 @@ class Board:
             raise InputError("The board has no problem yet. Add files, and mend their errors.")
         return version
 
+    @property
+    def _outset(self) -> Outset | None:
+        return self.history[self.cursor].plan.outset if self.history else None
+
     def _push(self, version: Version) -> None:
+        version = version.after(self._outset)
         self.history = [*self.history[: self.cursor + 1], version][-_MOST_VERSIONS:]
         self.cursor, self.message = len(self.history) - 1, None
         self.offers = [offer for offer in self.offers if offer.problem is version.problem]
@@ -114,15 +120,15 @@ class Board:
             self.files[name] = self._store.put(content)
 
     def read(self, options: Mapping[str, Any]) -> None:
-        """Jobs that the board knew keep their order, and new ones come last."""
         self.options = dict(options)
         problem, self.reading = read_uploads([Upload(n, self._store.get(at)) for n, at in self.files.items()], options)
-        if problem is not None and not (self.shown and self.shown.problem == problem):
-            self._take_over()
-            ids, frozen = dict.fromkeys(job.id for job in problem.jobs), [s.job for s in problem.frozen if s.job]
-            known = [name for name in (self.shown.order if self.shown else ()) if name in ids]
-            label = "Read the files again" if known else "The file's own order"
-            self._push(by_hand(label, problem, list(dict.fromkeys([*frozen, *known, *ids]))))
+        if problem is not None:
+            earlier = self.shown and self.shown.after(self._outset)
+            version, notes = as_read(problem, earlier, options)
+            if earlier is None or earlier.problem != version.problem:
+                self._take_over()
+                self._push(version)
+                self.message = " ".join(notes) or None
         self.save()
 
     def edit(self, edit: edits.Edit) -> None:
@@ -138,7 +144,7 @@ class Board:
             self._take_over()
             self._push(offer)
         else:
-            changed = edit.apply(present)
+            changed = edit.apply(present.after(self._outset))
             self._take_over()
             self._push(changed)
         # Saved once the edits pause, so that a drag doesn't wait for it. A server that is told to end waits for it.

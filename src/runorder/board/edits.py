@@ -4,7 +4,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from runorder.advice.replan import Handover
+from runorder.advice.handover import Handover
 from runorder.board.versions import Version, by_hand, retimed
 from runorder.model.errors import InputError, count, quote, suggest
 from runorder.model.objective import Objective
@@ -78,9 +78,10 @@ class Finish(_Edit):
 
     def apply(self, version: Version) -> Version:
         handover = Handover(version.problem, past_of(version.plan, version.problem.clock))
-        handover.find_finished(version.order[: self.jobs], None)
+        handover.find_finished(version.order[: self.jobs])
         handover.freeze(0, None)
-        return by_hand(f"Finished {count(len(handover.finished), 'job')}", handover.problem, version.order[self.jobs :])
+        label = f"Finished {count(len(handover.finished), 'job')}"
+        return by_hand(label, handover.problem, version.order[self.jobs :]).after(handover.outset)
 
 
 class AddJob(_Edit):

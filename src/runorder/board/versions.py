@@ -1,10 +1,10 @@
 """One state of a board: a problem and an order of its jobs. Undo steps through these."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from runorder.model.plan import Plan
+from runorder.model.plan import Outset, Plan
 from runorder.model.problem import Problem
 from runorder.report.story import Story
 from runorder.solver.fixed_order import QUICK, arrange
@@ -29,6 +29,12 @@ class Version:
     @cached_property
     def order(self) -> list[str]:
         return [job.id for _, job in self.story.schedule.jobs]
+
+    def after(self, outset: Outset | None) -> "Version":
+        """The same, remembering the finished work before it unless it does already."""
+        if outset is None or self.plan.outset:
+            return self
+        return replace(self, plan=self.plan.model_copy(update={"outset": outset}))
 
 
 def _timed(label: str, problem: Problem, sequence: Sequence[Entry]) -> Version:

@@ -59,7 +59,8 @@ def _verdict(problem: "runorder.Problem", path: Path, has_own_goal: bool) -> tup
         from runorder.tables.log import Log
         from runorder.tables.run_lists import read_run_list
 
-        return problem.goal, runorder.check(problem, [s.job for s in read_run_list(path, problem, Log()) if s.job])
+        steps = read_run_list(path, problem, Log()).steps
+        return problem.goal, runorder.check(problem, [step.job for step in steps if step.job])
     with naming(path):
         data, goal = read_plan_data(path), problem.goal
         if not isinstance(data, list) and (stated := Draft.from_dict(data).goal or goal) != goal:

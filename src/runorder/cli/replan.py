@@ -12,7 +12,7 @@ from runorder.cli.reading import ProblemFile, Reading, with_reading
 from runorder.model.errors import printable
 
 if TYPE_CHECKING:
-    from runorder.advice.replan import Handover
+    from runorder.advice.handover import Handover
 
 
 @with_reading
@@ -26,6 +26,9 @@ def command(
     done_until: Annotated[
         str | None, typer.Option(metavar="DATETIME", help="The earlier plan was followed until then.")
     ] = None,
+    cancelled: Annotated[
+        list[str] | None, typer.Option(metavar="ID[,ID...]", help="Jobs that are dropped without having run.")
+    ] = None,
     freeze: Annotated[
         str | None, typer.Option(metavar="N|TIME", help="Keep the first N jobs, or those that start within a time: 4h.")
     ] = None,
@@ -37,13 +40,14 @@ def command(
     seed: searching.Seed = 0,
 ) -> None:
     """Plan a fresh export from an earlier plan: drop what is finished, keep what is frozen, and say what moved."""
+    from runorder.advice.replan import replan_of
     from runorder.api.writing import PLAN_FILES, PROBLEM_FILES
     from runorder.cli.progress import ProgressDisplay
     from runorder.report.story import Story
 
     reading.check_outputs(outputs or (), PLAN_FILES, file, earlier)
     reading.check_outputs([save_problem] if save_problem else (), PROBLEM_FILES, file, earlier)
-    handover = _hand_over(file, earlier, reading, done or [], done_until, freeze)
+    handover = _hand_over(file, earlier, reading, done or [], done_until, cancelled or [], freeze)
     problem = handover.problem
     if save_problem:
         runorder.write(problem, save_problem)
@@ -53,29 +57,42 @@ def command(
             limits: dict[str, Any] = {"time_limit": time_limit, "workers": workers, "seed": seed, "stop": stop}
             plan = runorder.solve(problem, initial=handover.initial(), on_progress=display, **limits)
         plan = delivery.with_closest(problem, plan, time_limit - display.elapsed, workers, stop)
-        story = Story(problem, plan, delivery.title_for(file), changes=handover.result(plan).changes)
+        result = replan_of(handover, plan)
+        story = Story(problem, result.plan, delivery.title_for(file), changes=result.changes)
         delivery.deliver(story, outputs or [], as_json)
     signals.leave(NO_PLAN if plan.objective is None else 0, stop)
 
 
 def _hand_over(
-    file: Path, earlier: Path, reading: Reading, done: list[str], done_until: str | None, freeze: str | None
+    file: Path,
+    earlier: Path,
+    reading: Reading,
+    done: list[str],
+    done_until: str | None,
+    cancelled: list[str],
+    freeze: str | None,
 ) -> "Handover":
-    from runorder.advice.replan import Handover
+    from runorder.advice.handover import Handover, state_given
+    from runorder.api.reading import is_table
     from runorder.api.replanning import read_past
     from runorder.tables.typed import Typed
 
-    def handed_over(problem: "runorder.Problem") -> Handover:
-        given = [part for part in ("family", "tool", "dirt") if f"machine_{part}" in reading.options]
-        handover, ids = Handover(problem, read_past(earlier, problem), given), {job.id for job in problem.jobs}
-        names = [name.strip() for text in done for name in ([text] if text in ids else text.split(","))]
-        handover.find_finished(names, Typed(problem.clock).moment("--done-until", done_until))
+    def handed_over(**more: Any) -> Handover:
+        # A finished predecessor has left the export.
+        problem = reading.load(file, **more | ({"absent_is_done": True} if is_table(file, reading.format) else {}))
+        handover = Handover(problem, read_past(earlier, problem), state_given(reading.options))
+        ids = {*(job.id for job in problem.jobs), *(step.job for step in handover.planned)}
+        finished, dropped = (
+            [name.strip() for text in texts for name in ([text] if text in ids else text.split(","))]
+            for texts in (done, cancelled)
+        )
+        handover.find_finished(finished, Typed(problem.clock).moment("--done-until", done_until), dropped)
         return handover
 
-    handover = handed_over(reading.load(file))
+    handover = handed_over()
     if handover.unknown_family and "change_of" in reading.options:
         # Changeovers by attribute are worked out only for the families that are named when the tables are read.
-        handover = handed_over(reading.load(file, quietly=True, machine_family=handover.unknown_family))
+        handover = handed_over(quietly=True, machine_family=handover.unknown_family)
     is_count = freeze is None or freeze.strip().isdecimal()
     time = None if is_count else Typed(handover.problem.clock).length("--freeze", freeze)
     handover.freeze(int(freeze or 0) if is_count else 0, time)

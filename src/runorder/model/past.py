@@ -1,33 +1,50 @@
-"""A step of an earlier plan, as far as a plan file, a dispatch list or a list of ids tells of it."""
+"""An earlier plan, as far as a plan file, a dispatch list or a list of ids tells of it."""
 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from runorder.model.clock import SECONDS, Clock, wall_clock
-from runorder.model.plan import Plan, Residue
+from runorder.model.plan import Outset, Plan, Residue
+
+# How a dispatch list spells an `Outset`: its row's Step, a Remark, and the workbook's sheet for the ids.
+OUTSET_STEP, ACTIVITY_DONE, FINISHED_SHEET = "Earlier work", "The weight activity is done", "Finished"
 
 
 class PastStep(NamedTuple):
-    """Its times are on the present problem's clock. `dirt` is the machine's after it."""
+    """`dirt` is the machine's after it."""
 
     kind: Literal["job", "cleaning", "weight_activity"]
     job: str | None = None
     start: float | None = None
     end: float | None = None
-    operations: Sequence[str] = ()
+    operations: tuple[str, ...] = ()
     family: str | None = None
     dirt: float | None = None
     is_done: bool = False
+    is_late: bool | None = None
 
 
-def past_of(plan: Plan, clock: Clock | None) -> list[PastStep]:
+class Past(NamedTuple):
+    """Its times are on the present problem's clock, and `zero` is where its own clock began."""
+
+    steps: Sequence[PastStep]
+    outset: Outset | None = None
+    zero: float = 0
+
+
+def past_of(plan: Plan, clock: Clock | None) -> Past:
     then, now = wall_clock(plan.clock), wall_clock(clock)
     ratio = SECONDS[plan.clock.unit] / SECONDS[clock.unit] if plan.clock and clock else 1
-    offset = float(now.time(then.moment(0))) if then and now else 0
-    past = []
+    zero, late = float(now.time(then.moment(0))) if then and now else 0, set(plan.late)
+    tells_late = plan.metrics.get("late_jobs") == len(late)
+
+    def present(time: float) -> float:
+        return round(zero + time * ratio, 6)
+
+    steps = []
     for step in plan.steps or (plan.closest.steps if plan.closest else ()):
         if step.kind != "setup" and step.kind != "teardown":
-            start, end = (round(offset + time * ratio, 6) for time in (step.start, step.end))
-            residue = plan.residues.get(step.job or "") or Residue()
-            past.append(PastStep(step.kind, step.job, start, end, step.operations or (), residue.family, residue.dirt))
-    return past
+            left = plan.residues.get(step.job or "") or Residue()
+            known = present(step.start), present(step.end), tuple(step.operations or ()), left.family, left.dirt
+            steps.append(PastStep(step.kind, step.job, *known, is_late=step.job in late if tells_late else None))
+    return Past(steps, plan.outset and plan.outset.replace(time=present(plan.outset.time)), zero)

@@ -90,6 +90,17 @@ class Residue(Record):
     dirt: Figure | None = None
 
 
+class Outset(Record):
+    """What finished work had left behind when a re-plan began."""
+
+    time: Figure = 0  # when the machine was free
+    family: Name | None = None
+    tool: Name | None = None
+    dirt: Figure | None = None
+    activity_done: StrictBool = False
+    finished: Items[Name] = ()  # those that were still among the orders
+
+
 class Closest(Record):
     """A schedule that is not valid: it misses the deadlines of the jobs in `missed`, each by that much."""
 
@@ -113,7 +124,9 @@ class Draft(Record):
     clock: Clock | None = None
     steps: Items[DraftStep] = ()
     closest: Closest | None = None
+    late: Items[Name] = ()
     residues: Table[Residue] = immutabledict()
+    outset: Outset | None = None
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,8 @@ from typing import NamedTuple, TypeAlias
 
 from runorder.model.clock import SHORT_UNITS, spell_moment
 from runorder.model.numbers import spell
+from runorder.model.past import ACTIVITY_DONE, OUTSET_STEP
+from runorder.model.plan import Outset
 from runorder.model.rules import Job
 from runorder.report.schedule import STEP_NAMES, Line, Schedule
 from runorder.report.story import Story
@@ -18,7 +20,7 @@ _ALWAYS = ("#", "Step", "Job", "Start", "End", "Done")
 
 
 class DispatchList(NamedTuple):
-    """`rows` go with the schedule's `lines`."""
+    """`rows` go with the schedule's `lines`, after one for the outset if there is any."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[Value]]
@@ -32,8 +34,8 @@ def remark(line: Line) -> str | None:
     return "Frozen" if line.is_frozen and line.step.kind == "job" else None
 
 
-def dispatch_list(schedule: Schedule) -> DispatchList:
-    """Columns that would be empty are left out."""
+def dispatch_list(schedule: Schedule, outset: Outset | None = None) -> DispatchList:
+    """Columns that would be empty are left out. With its `outset`, a re-plan can start from the list."""
     problem, wall = schedule.problem, schedule.words.wall
     unit = f" ({SHORT_UNITS[problem.clock.unit]})" if problem.clock else ""
 
@@ -67,6 +69,11 @@ def dispatch_list(schedule: Schedule) -> DispatchList:
         own = [line.job.notes.get(name) if line.job and line.step.kind == "job" else None for line in schedule.lines]
         table[f"{name} (yours)" if name.casefold() in taken else name] = list(own)
     table["Done"] = [None] * len(schedule.lines)
+    if outset:
+        first: dict[str, Value] = {"Step": OUTSET_STEP, "Start": moment(0), "End": moment(outset.time)}
+        first |= {"Family": outset.family, "Operations": outset.tool, "Dirt after": outset.dirt}
+        first["Remark"] = ACTIVITY_DONE if outset.activity_done else None
+        table = {name: [first.get(name), *values] for name, values in table.items()}
     kept = {name: values for name, values in table.items() if name in _ALWAYS or values.count(None) < len(values)}
     return DispatchList(list(kept), list(zip(*kept.values(), strict=True)))
 
@@ -80,7 +87,7 @@ def as_text(value: Value) -> str:
 
 
 def dispatch_csv(story: Story) -> bytes:
-    header, rows = dispatch_list(story.schedule)
+    header, rows = dispatch_list(story.schedule, story.plan.outset)
     return csv_of([*([[story.alarm]] if story.alarm else []), header, *rows])
 
 

@@ -7,6 +7,7 @@ from datetime import date
 from typing import Any
 
 from runorder.formats.xlsx import new_workbook, write_cell
+from runorder.model.past import FINISHED_SHEET
 from runorder.report.dispatch import Value, as_text, dispatch_list
 from runorder.report.story import Story
 
@@ -33,12 +34,15 @@ class _Styles:
 
 
 def dispatch_workbook(story: Story) -> bytes:
-    """The list, and a sheet with the summary."""
+    """The list, the summary, and the finished jobs that the next re-plan must leave out."""
     content = io.BytesIO()
     with new_workbook(content) as book:
         styles = _Styles(book)
         _write_list(book.add_worksheet("Dispatch list"), story, styles)
         _write_summary(book.add_worksheet("Summary"), story, styles)
+        if finished := story.plan.outset and story.plan.outset.finished:
+            rows = [[name] for name in finished]
+            _write_table(book.add_worksheet(FINISHED_SHEET), 0, ["Job"], rows, ["job"] * len(rows), styles)
     return content.getvalue()
 
 
@@ -59,7 +63,7 @@ def machines_workbook(summary: Sequence[Sequence[Value]], stories: Mapping[str, 
 
 
 def _write_list(page: Any, story: Story, styles: _Styles) -> None:
-    header, rows = dispatch_list(story.schedule)
+    header, rows = dispatch_list(story.schedule, story.plan.outset)
     write_cell(page, 0, 0, story.title, styles(bold=True, font_size=14))
     if story.alarm or not rows:
         write_cell(page, 1, 0, story.alarm or story.verdict, styles(bold=True, font_color="#B00020"))
@@ -70,7 +74,7 @@ def _write_list(page: Any, story: Story, styles: _Styles) -> None:
         "late" if line.late or line.overrun else line.step.kind if line.step.kind in _ROW_STYLES else "stop"
         for line in story.schedule.lines
     ]
-    _write_table(page, _TOP, header, rows, kinds, styles)
+    _write_table(page, _TOP, header, rows, ["setup"] * bool(story.plan.outset) + kinds, styles)
     _set_up_printing(page, _TOP)
     if story.alarm:
         page.set_header("&C&BNOT A VALID PLAN")

@@ -25,10 +25,12 @@ _KINDS = {
     for kind, words in {
         "shift": "shift shifts work open",
         "break": "break breaks pause lunch",
-        "stop": "stop stops downtime maintenance breakdown holiday holidays closed shutdown",
+        "stop": "stop stops downtime maintenance breakdown closed shutdown",
+        "holiday": "holiday holidays",
     }.items()
     for word in words.split()
 }
+_THROUGH = ("-", "\u2013", "..", "to", "through", "bis")
 _HOURS = re.compile(r"(\D*?) ?(\d[^-\u2013]*?) ?(?:-|\u2013|\.\.| to ) ?(\d.*)")
 
 
@@ -57,12 +59,15 @@ def _weekday(word: str) -> int:
 
 def _weekdays(text: str) -> frozenset[int]:
     days: set[int] = set()
-    for part in re.split(r"[,;/&+]| and ", _SPANS.get(fold(text), fold(text)) or "mon-sun"):
-        words = [word for word in plain_words(part) if word not in ("to", "through", "bis")]
-        found = list(map(_weekday, words))
-        if len(found) == 2 and re.search(r"-|\u2013|\.\.| to | through | bis ", part):
-            found = [(found[0] + n) % 7 for n in range((found[1] - found[0]) % 7 + 1)]
-        days.update(found)
+    last, is_range = None, False
+    for word in re.findall(r"[^\W_]+|-|\u2013|\.\.", _SPANS.get(fold(text), fold(text)) or "mon-sun"):
+        if word in _THROUGH:
+            is_range = True
+        elif word != "and":
+            day = _weekday(" ".join(plain_words(word)))
+            first = last if is_range and last is not None else day
+            days.update((first + n) % 7 for n in range((day - first) % 7 + 1))
+            last, is_range = day, False
     return frozenset(days)
 
 
@@ -94,13 +99,17 @@ class CalendarReader:
         blank = replace(begins, cells=[""] * len(begins.cells))
         kinds, days, day, ends = (columns.get(name, blank) for name in ("kind", "days", "date", "to"))
         by_title = next((_KINDS[word] for word in plain_words(sheet.title) if word in _KINDS), None)
-        stops = []
+        stops: dict[bool, list[int]] = {False: [], True: []}  # by whether they are holidays
         for index, (word, row) in enumerate(zip(map(tidy, kinds.cells), begins.rows, strict=True)):
-            is_weekly = dates.time_of_day(begins.cells[index]) is not None and is_blank(day.cells[index])
+            has_hours = dates.time_of_day(begins.cells[index]) is not None
+            is_weekly = has_hours and is_blank(day.cells[index])
             kind = _KINDS.get(fold(word)) if word else by_title or ("shift" if is_weekly else "stop")
             if kind is None:
                 hint = suggest(word, ("shift", "break", "holiday", "stop"))
                 self._log.fault(kinds.place.at(row), f"{quote(word)} is not a kind of calendar entry. {hint}")
+            elif has_hours and not (is_weekly or word or by_title):
+                cure = 'Shifts go by weekday; for a stop, add a column Kind that says "stop".'
+                self._log.fault(begins.place.at(row), f"these could be working hours or a stop. {cure}")
             elif kind == "shift" and not is_weekly and tidy(days.cells[index]) and is_blank(begins.cells[index]):
                 continue  # a weekday without hours is a day off
             elif kind == "shift" or (is_weekly and (kind == "break" or tidy(days.cells[index]))):
@@ -111,11 +120,12 @@ class CalendarReader:
                     )
                 self._add_weekly(into, tidy(days.cells[index]), begins.taking([index]), ends.taking([index]))
             else:
-                stops.append(index)
-        begins, ends, day = (column.taking(stops) for column in (begins, ends, day))
+                stops[kind == "holiday"].append(index)
         if "from" in columns:
             begins, ends = (replace(c, cells=list(map(_on_day, day.cells, c.cells))) for c in (begins, ends))
-        self._add_stops(begins, replace(ends, cells=[b or a for a, b in zip(begins.cells, ends.cells, strict=True)]))
+        ends = replace(ends, cells=[b or a for a, b in zip(begins.cells, ends.cells, strict=True)])
+        for is_holiday, indices in stops.items():
+            self._add_stops(begins.taking(indices), ends.taking(indices), is_holiday)
 
     def _add_weekly(self, into: list[Weekly], days: str, begins: Column, ends: Column) -> None:
         place = begins.place.at(begins.rows[0])
@@ -127,10 +137,12 @@ class CalendarReader:
         except ValueError:
             self._log.fault(place, f'{quote(days)} are not weekdays. Write them as in "Mon-Fri" or "Mon, Wed".')
             return
-        if first is not None and last is not None:
+        if first == last == timedelta():
+            self._log.fault(place, "00:00 to 00:00 could be no time or all day. Leave it out, or end it at 24:00.")
+        elif first is not None and last is not None:
             into.append(Weekly(weekdays, first, last if last > first else last + timedelta(1), place))
 
-    def _add_stops(self, begins: Column, ends: Column) -> None:
+    def _add_stops(self, begins: Column, ends: Column, is_holiday: bool = False) -> None:
         """An end that is only a time of day is on the day of the beginning, or the next."""
         cells, wall = self._cells, self._cells.wall
         firsts, closing = cells.moments(begins), list(ends.cells)
@@ -139,7 +151,7 @@ class CalendarReader:
                 begun = wall.moment(float(first))
                 end = begun.replace(hour=0, minute=0, second=0) + time
                 closing[index] = end if end > begun else end + timedelta(1)
-        lasts = cells.moments(replace(ends, cells=closing), is_end=True)
+        lasts = cells.moments(replace(ends, cells=closing), is_end=True, is_holiday=is_holiday)
         for first, last, cell, row in zip(firsts, lasts, begins.cells, begins.rows, strict=True):
             if is_blank(cell) or (first is not None and last is not None and last <= first):
                 self._log.fault(begins.place.at(row), "a stop must end after it begins. Give both, as FROM..TO.")

@@ -188,8 +188,9 @@ class Cells:
         def settle() -> frozenset[str]:
             chosen = self.settings.text("date_order")
             allowed = frozenset([chosen]) if chosen else dates.orders_allowed(column.cells)
-            if len(allowed) > 1 and column.sheet:
-                allowed = allowed & dates.orders_allowed(cell for row in column.sheet.rows for cell in row) or allowed
+            for sheet in (column.sheet, column.sheet and column.sheet.follows):
+                if len(allowed) > 1 and sheet:
+                    allowed = allowed & dates.orders_allowed(cell for row in sheet.rows for cell in row) or allowed
             if len(allowed) == 1:
                 self._note(column, f"Dates have the {_ORDER_WORDS[next(iter(allowed))]}.")
             return allowed
@@ -229,14 +230,16 @@ class Cells:
         is_close = max(values) - min(values) < _NEAR
         return "unit" not in self.settings and is_close and all(int(value) in _SERIALS for value in values)
 
-    def moments(self, column: Column, is_end: bool = False, is_due: bool = False) -> list[Exact | None]:
+    def moments(
+        self, column: Column, is_end: bool = False, is_due: bool = False, is_holiday: bool = False
+    ) -> list[Exact | None]:
         """Dates, or times since the start. With `is_end` a date alone means its end, with `is_due` its due time."""
         mark, orders = self.mark(column), self._orders(column)
         are_serials = cache(partial(self._are_serials, column, mark))
         day_end = self._due_time if is_due and self._due_time is not None else timedelta(is_end or is_due)
         # Exports and data frames pad a plain date with 00:00.
         is_padded = (
-            is_due
+            (is_due or is_holiday)
             and column.sheet is not None
             and all(_is_midnight(cell, orders) for cell in set(column.cells) if not is_blank(cell))
         )

@@ -48,10 +48,13 @@ class JobReader:
         """The first value that a row's sources give."""
         values: list[T | None] = [None] * self._count
         for column in self._sources.get(name, ()):
-            values = [found if value is None else value for value, found in zip(values, read(column), strict=True)]
-            unit = f", {unit_words(column, self._cells)}" if name in _LENGTHS else ""
-            origin = quote(column.header) if column.sheet else str(column.place)
-            self._log.use(column.place if column.sheet else self._orders.place, f"{origin} as {name}{unit}")
+            for part, indices in column.parts():
+                for index, found in zip(indices, read(part), strict=True):
+                    if values[index] is None:
+                        values[index] = found
+                unit = f", {unit_words(part, self._cells)}" if name in _LENGTHS else ""
+                origin = quote(part.header) if part.sheet else str(part.place)
+                self._log.use(part.place if part.sheet else self._orders.place, f"{origin} as {name}{unit}")
         if name in _BLANK_MEANS and self._sources.get(name) and not self._log.faults:
             rows = [row for row, value in zip(self._orders.table.rows, values, strict=True) if value is None]
             if rows:
@@ -197,20 +200,23 @@ def resolve_names(rows: Sequence[Row], field: str, known: Sequence[str], orders:
     """Spell the names in a list as they are known. A job that isn't planned is no longer waited for."""
     spellings = {cells.key(name): name for name in known}
     unpadded = {name.lstrip("0"): spelt for name, spelt in spellings.items() if name.isdigit()}
-    dropped = []
+    dropped, absent_is_done = [], cells.one(cells.flags(cells.settings.column("absent_is_done")))
     for row in (row for row in rows if field in row.job):
         names = []
         for name in row.job[field]:
             if found := spellings.get(cells.key(name)) or unpadded.get(name):
                 names.append(found)
-            elif field == "after" and cells.key(name) in orders.left_out:
+            elif field == "after" and (absent_is_done or cells.key(name) in orders.left_out):
                 dropped.append(f"{quote(row.job['id'])} after {quote(name)}")
             else:
                 what = "order" if field == "after" else "operation"
                 hint = suggest(name, known) if len(cells.log.faults) < 100 else ""
                 cure = hint if known else "Give their times with --operations, or --column operations=none."
+                cure += " If it is finished, give --absent-is-done." * (field == "after")
                 place = row.place.at(column=orders.sources[field][0].header)
                 cells.log.fault(place, f"there is no {what} {quote(name)}. {cure}")
         row.job[field] = names
     if dropped:
-        cells.log.warnings.append(f"These wait for orders that are left out, and so don't wait: {listing(dropped)}.")
+        cells.log.warnings.append(
+            f"These wait for orders that are absent or left out, and so don't wait: {listing(dropped)}."
+        )

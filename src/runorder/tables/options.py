@@ -48,7 +48,7 @@ class ReadOptions(TypedDict, total=False):
     ]
     more_orders: Annotated[
         Source | Sequence[Source],
-        Option("TABLE", "Rush orders, under the orders' own headers.", "many", is_table=True, is_daily=True),
+        Option("TABLE", "Rush orders, or any others to add.", "many", is_table=True, is_daily=True),
     ]
     sheet: Annotated[str, Option("NAME", "The sheet that holds the orders.")]
 
@@ -73,6 +73,7 @@ class ReadOptions(TypedDict, total=False):
     machine: Annotated[str, Option("NAME", "Plan only this machine's orders.")]
     where: Annotated[Pairs, Option("COLUMN=VALUE", "Keep only such rows; != drops them.", "pairs")]
     due_before: Annotated[Moment, Option("DATE", "Leave out orders due later; 14d is since the start.", is_daily=True)]
+    absent_is_done: Annotated[bool, Option("", "A predecessor that isn't among the orders is finished.", "flag")]
     max_early: Annotated[Length, Option("TIME", "Start no job longer than this before it is due, such as 10d.")]
 
     grid: Annotated[str, _choice("Where a grid has the family that ran before.", "from-rows", "from-columns")]

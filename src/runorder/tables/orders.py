@@ -70,15 +70,15 @@ class Orders:
     def _append(self, other: Table) -> None:
         """More rows under the same headers, or under other usual names of the same fields."""
         table, unused = self.table, [column for column in other.columns if not column.is_empty]
+        other.sheet.follows = table.sheet
         rows = [*table.rows, *(Elsewhere(row, other.sheet.place) for row in other.rows)]
         for column in table.columns:
             field = field_of(column.header, JOB_FIELDS)
             found = other.named(column.header) or (other.meaning(field[0], JOB_FIELDS) if field else [])
             found = [one for one in found if one in unused][:1]
-            if found and found[0].unit not in (None, column.unit):
-                self._log.fault(
-                    found[0].place, f"its unit differs from that of {quote(column.header)}. Use that header."
-                )
+            for one in found:
+                unit = one.unit or (column.unit if fold(one.header) == fold(column.header) else None)
+                column.appended = {**column.appended, other.sheet.place: replace(one, unit=unit)}
             column.cells, column.rows = [*column.cells, *(found[0].cells if found else [""] * len(other.rows))], rows
             unused = [one for one in unused if one not in found]
         for column in unused:
@@ -162,9 +162,12 @@ class Orders:
         self.left_out = {self._cells.key(tidy(cell)) for cell in (every_id.cells if every_id else ())}
 
     def _add(self, field: str, columns: Sequence[Column]) -> None:
-        for column in columns:
+        def with_unit(column: Column) -> Column:
             unit = self.units.get(field) or column.unit or _RATE_UNITS.get(heading(column.header).name)
-            self.sources.setdefault(field, []).append(replace(column, unit=unit))
+            return replace(column, unit=unit, appended={at: with_unit(one) for at, one in column.appended.items()})
+
+        for column in columns:
+            self.sources.setdefault(field, []).append(with_unit(column))
             self.used.add(column.place)
             if column.sheet:
                 self._log.mapping.setdefault(field, column.header)
@@ -198,8 +201,13 @@ class Orders:
         self.used.update([column.place] if column else [])
         return column
 
-    def _keep(self, column: Column, keeps: Callable[[str], bool], why: str) -> None:
-        kept = [index for index, cell in enumerate(column.cells) if keeps(fold(tidy(cell)))]
+    def _keep(self, column: Column, keeps: Callable[[str], bool], why: str, spares: bool = False) -> None:
+        """With `spares`, the orders of a sheet that lacks the column stay."""
+        kept = [
+            index
+            for index, cell in enumerate(column.cells)
+            if keeps(fold(tidy(cell))) or (spares and column.origin(index) is None)
+        ]
         self.used.add(column.place)
         self._log.note(self.place, f"Kept {len(kept):,} of {len(column.cells):,} rows, where {why}.")
         if column.cells and not kept:
@@ -244,7 +252,7 @@ class Orders:
             column = next(found[0] for one in self.tables if (found := one.named(header)))
             wanted = f"any of {quoted(values)}" if values[1:] else quote(values[0])
             why = f"{quote(column.header)} is {'not ' * drops}{wanted}"
-            self._keep(column, _among(values, drops), why)
+            self._keep(column, _among(values, drops), why, spares=True)
 
 
 def _among(values: Sequence[str], drops: bool) -> Callable[[str], bool]:

@@ -40,14 +40,22 @@ def write_profile(options: Mapping[str, Any], path: Path) -> list[str]:
     known = all_options()
     merged = read_profile(Path(options["profile"])) if options.get("profile") else {}
     for name, value in options.items():
-        adds_up = isinstance(value, list) and isinstance(merged.get(name), list) and not known[name].is_table
-        merged[name] = list(dict.fromkeys([*value, *merged[name]])) if adds_up else value
+        adds_up = name in merged and name in known and known[name].shape in ("many", "pairs")
+        merged[name] = [*_as_list(value), *_as_list(merged[name])] if adds_up else value
     relative = [name for name in ("start", "due_before") if _RELATIVE.fullmatch(str(merged.get(name)))]
     daily = [name for name in merged if name in known and known[name].is_daily and name not in relative]
     kept = {name: value for name, value in merged.items() if name not in (*daily, "profile")}
-    text = tomli_w.dumps({"version": FORMAT_VERSION} | _with_paths(kept, lambda table: _relative(table, path.parent)))
+    kept = _with_paths(kept, lambda table: _relative(table, path.parent))
+    kept |= {name: [*{str(one): one for one in value}.values()] for name, value in kept.items() if type(value) is list}
+    text = tomli_w.dumps({"version": FORMAT_VERSION} | kept)
     write_whole(path, f"# How runorder reads these tables; see `runorder solve --help`.\n{text}".encode())
     return daily
+
+
+def _as_list(value: Any) -> list[Any]:
+    if isinstance(value, dict):
+        return [f"{key}={one}" for key, values in value.items() for one in _as_list(values)]
+    return value if isinstance(value, list) else [value]
 
 
 def files_named(options: Mapping[str, Any]) -> list[Path]:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, Literal
 
-from runorder.model.errors import quote
-from runorder.model.past import PastStep
+from runorder.model.errors import quote, quoted
+from runorder.model.past import ACTIVITY_DONE, FINISHED_SHEET, OUTSET_STEP, Past, PastStep
+from runorder.model.plan import Outset
 from runorder.model.problem import Problem
 from runorder.tables.cells import Cells
 from runorder.tables.log import Log, Place
@@ -15,7 +16,7 @@ from runorder.tables.sheet import Sheet
 from runorder.tables.sources import load_sheets
 from runorder.tables.table import Column, Table, header_row, table_at
 from runorder.tables.vocabulary import JOB_FIELDS
-from runorder.tables.words import fold, tidy
+from runorder.tables.words import fold, is_blank, tidy
 
 _KINDS: dict[str, Literal["job", "cleaning", "weight_activity"]] = {
     "": "job",
@@ -25,10 +26,9 @@ _KINDS: dict[str, Literal["job", "cleaning", "weight_activity"]] = {
 }
 
 
-def read_run_list(source: object, problem: Problem, log: Log) -> list[PastStep]:
+def read_run_list(source: object, problem: Problem, log: Log) -> Past:
     """Ids are spelt as the problem spells them, where it has them."""
     sheets = load_sheets(source, "order", None, log)
-    sheet = next((one for one in sheets if one.rows), Sheet(Place(str(source)), []))
     known = {fold(job.id): job.id for job in problem.jobs}
     known = {key.lstrip("0"): name for key, name in known.items() if key.isdigit()} | known
     known |= {job.id: job.id for job in problem.jobs}
@@ -36,19 +36,39 @@ def read_run_list(source: object, problem: Problem, log: Log) -> list[PastStep]:
     def spelt(name: str) -> str:
         return known.get(name) or known.get(fold(name), name)
 
-    top = header_row(sheet, JOB_FIELDS)
-    table = None if top is None else table_at(sheet, top)
+    sheet = _own_sheet(sheets, known, log) or Sheet(Place(str(source)), [])
+    table = _table_on(sheet)
     ids = table.meaning("id", JOB_FIELDS) if table else []
     if table is None or not ids or fold(ids[0].header) in known:
-        past = [PastStep("job", spelt(name)) for name in _plain_list(sheet, known)]
+        past = Past([PastStep("job", name) for name in _plain_list(sheet, known)])
     else:
         settings = Settings(log)
         settings.add(problem.clock.to_dict() if problem.clock else {})
-        past = [step._replace(job=step.job and spelt(step.job)) for step in _rows(table, ids[0], Cells(settings, log))]
-    if not past:
+        past = _rows(table, ids[0], Cells(settings, log))
+    if not (past.steps or past.outset):
         log.fault(sheet.place, "it names no job. List the ids, one a line.")
     log.raise_faults()
-    return past
+    finished = (tidy(row[0]) for one in sheets if one.title == FINISHED_SHEET for row in one.rows[1:] if row)
+    outset = past.outset and past.outset.replace(finished=[spelt(name) for name in finished if name])
+    return Past([step._replace(job=step.job and spelt(step.job)) for step in past.steps], outset, past.zero)
+
+
+def _table_on(sheet: Sheet) -> Table | None:
+    top = header_row(sheet, JOB_FIELDS, also=("#", "step", "start", "end"))  # every job's row says "Job" too
+    return None if top is None else table_at(sheet, top)
+
+
+def _own_sheet(sheets: Sequence[Sheet], known: dict[str, str], log: Log) -> Sheet | None:
+    """A batch's workbook has a dispatch list for each machine."""
+    filled, shared = [sheet for sheet in sheets if sheet.rows], {}
+    for sheet in filled if len(filled) > 1 else ():
+        if (table := _table_on(sheet)) and table.named("Step") and (ids := table.named("Job")):
+            shared[sheet] = len({fold(tidy(cell)) for cell in ids[0].cells} & known.keys())
+    best = [sheet for sheet, jobs in shared.items() if jobs == max(shared.values())]
+    if len(best) > 1:
+        names = quoted([sheet.title for sheet in best])
+        log.fault(Place(best[0].place.file), f"{names} could each be this machine's list. Save that one as a file.")
+    return next(iter(best or filled), None)
 
 
 def _plain_list(sheet: Sheet, known: dict[str, str]) -> list[str]:
@@ -57,7 +77,7 @@ def _plain_list(sheet: Sheet, known: dict[str, str]) -> list[str]:
     return [word for group in words for word in group if word]
 
 
-def _rows(table: Table, ids: Column, cells: Cells) -> list[PastStep]:
+def _rows(table: Table, ids: Column, cells: Cells) -> Past:
     def values(header: str, read: Any) -> list[Any]:
         found = [column for column in table.columns if fold(column.header) == header]
         return read(found[0]) if found else [None] * len(table.rows)
@@ -73,27 +93,45 @@ def _rows(table: Table, ids: Column, cells: Cells) -> list[PastStep]:
         values("family" * is_ours, cells.names),
         values("dirt after", cells.numbers),
         values("done", cells.flags),
+        _lateness(table) if is_ours else [None] * len(table.rows),
+        values("remark", cells.names),
         values("#", cells.numbers),
         table.rows,
         strict=True,
     )
     steps, numbers, rows = [], [], dict[str, int]()
-    for step, job, start, end, operations, family, dirt, is_done, number, row in columns:
+    outset, zero = None, 0.0
+    for step, job, start, end, operations, family, dirt, is_done, is_late, remark, number, row in columns:
         kind = _KINDS.get(fold(step or ""))
         if kind == "job" and job and rows.setdefault(job, row) != row:
             cells.log.fault(ids.place.at(row), f"{quote(job)} is in row {rows[job]} too. List each job once.")
-        if kind and (job or kind != "job"):
-            times = [None if value is None else round(float(value), 6) for value in (start, end, dirt)]
+        start, end, dirt = (None if value is None else round(float(value), 6) for value in (start, end, dirt))
+        if fold(step or "") == fold(OUTSET_STEP):
+            tool, activity_done = operations and operations[-1], remark == ACTIVITY_DONE
+            outset = Outset(time=end or 0, family=family, tool=tool or None, dirt=dirt, activity_done=activity_done)
+            zero = start or 0
+        elif kind and (job or kind != "job"):
             name = job if kind == "job" else None
-            steps.append(PastStep(kind, name, times[0], times[1], operations or (), family, times[2], bool(is_done)))
-            numbers += [number] if name else []
-    return _renumbered(steps, numbers)
+            steps.append(
+                PastStep(kind, name, start, end, tuple(operations or ()), family, dirt, bool(is_done), is_late)
+            )
+            numbers.append(number if name else None)
+    return Past(_renumbered(steps, numbers, table.sheet.place, cells.log), outset, zero)
 
 
-def _renumbered(steps: list[PastStep], numbers: Sequence[Any]) -> list[PastStep]:
-    """A planner moves rows, or leaves them where they are and changes their numbers."""
-    jobs = [step for step in steps if step.job]
-    starts = [step.start for step in jobs if step.start is not None]
-    if None in numbers or list(numbers) == sorted(numbers) or any(a > b for a, b in pairwise(starts)):
+def _lateness(table: Table) -> list[bool]:
+    found = [column for column in table.columns if fold(column.header).startswith("late by")]
+    return [not is_blank(cell) for cell in found[0].cells] if found else [False] * len(table.rows)
+
+
+def _renumbered(steps: list[PastStep], numbers: Sequence[Any], place: Place, log: Log) -> list[PastStep]:
+    """A planner moves rows, or leaves them where they are and changes their numbers. A row without one stays."""
+    slots = [slot for slot, number in enumerate(numbers) if number is not None]
+    ranked = sorted(slots, key=numbers.__getitem__)
+    timed = [(start, numbers[slot]) for slot in slots if (start := steps[slot].start) is not None]
+    if ranked != slots and any(a[0] > b[0] for a, b in pairwise(timed)):
+        if len(timed) < len(slots) or any(a[1] >= b[1] for a, b in pairwise(sorted(timed))):
+            log.fault(place, 'rows were moved, and numbers under "#" were changed too. Sort by "#", or clear it.')
         return steps
-    return [jobs[index] for index in sorted(range(len(jobs)), key=numbers.__getitem__)]
+    source = dict(zip(slots, ranked, strict=True))
+    return [steps[source.get(slot, slot)] for slot in range(len(steps))]

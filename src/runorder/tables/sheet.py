@@ -43,6 +43,7 @@ class Sheet:
     rows: list[list[Cell]]
     separator: str | None = None  # of a text file
     is_exact: bool = False  # every row under the header is data
+    follows: "Sheet | None" = None  # the order list that its rows are added to
 
     def __post_init__(self) -> None:
         width = max(map(len, self.rows), default=0)

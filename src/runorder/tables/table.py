@@ -1,12 +1,12 @@
 """Finding the table on a sheet: its header, its columns, and the rows that hold data."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Self
 
-from runorder.tables.log import Log, Place, rows_named
+from runorder.tables.log import Elsewhere, Log, Place, rows_named
 from runorder.tables.sheet import Cell, Sheet
 from runorder.tables.vocabulary import Vocabulary, field_of
 from runorder.tables.words import fold, heading, is_blank, plain_words, tidy
@@ -30,6 +30,7 @@ class Column:
     sheet: Sheet | None = None
     unit: str | None = None
     index: int = 0  # on its sheet
+    appended: Mapping[Place, "Column"] = field(default_factory=dict)  # by sheet, the columns whose cells were added
 
     @property
     def header(self) -> str:
@@ -46,6 +47,25 @@ class Column:
             cells=["" if index is None else self.cells[index] for index in indices],
             rows=[None if index is None else self.rows[index] for index in indices],
         )
+
+    def origin(self, index: int) -> "Column | None":
+        """The column that a cell was written in; None if its sheet has no such column."""
+        row = self.rows[index]
+        if not isinstance(row, Elsewhere):
+            return self if self.sheet is None or not self.sheet.follows else None
+        return self if self.sheet and row.home == self.sheet.place else self.appended.get(row.home)
+
+    def parts(self) -> list[tuple["Column", Sequence[int]]]:
+        """Each sheet's cells with their indices, since each has its own unit, decimal mark and kind of date."""
+        if not self.appended:
+            return [(self, range(len(self.cells)))]
+        groups: dict[Column, list[int]] = {}
+        for index in range(len(self.cells)):
+            groups.setdefault(self.origin(index) or self, []).append(index)
+        return [
+            (replace(self.taking(indices), place=origin.place, sheet=origin.sheet, unit=origin.unit), indices)
+            for origin, indices in groups.items()
+        ]
 
 
 @dataclass(eq=False)

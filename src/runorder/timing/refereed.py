@@ -8,7 +8,7 @@ from runorder.model.numbers import from_fraction, just_below, micros
 from runorder.model.objective import evaluate, shaped
 from runorder.model.plan import Plan, made_for
 from runorder.model.problem import Problem
-from runorder.timing.timeline import Entry, Timeline, residues
+from runorder.timing.timeline import Entry, Timeline, late_jobs, residues
 from runorder.timing.violations import Violation, broken_rules
 
 _MOST_RETIMED_JOBS = 300_000  # in all, while looking for stops to drop
@@ -90,6 +90,7 @@ def _plan(problem: Problem, found: Refereed, bound: Sequence[Fraction] | None, r
         bound=None if bound is None else shaped(problem.goal, _shown_bound(bound, objective)),
         metrics={name: from_fraction(value) for name, value in found.metrics.items()},
         steps=[timed.to_step() for timed in found.timeline.timed],
+        late=late_jobs(found.timeline),
         residues=residues(found.timeline),
     )
     return made_for(plan, problem)

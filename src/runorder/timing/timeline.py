@@ -161,3 +161,8 @@ def residues(timeline: Timeline) -> dict[str, Residue]:
         for ((kind, job, _), _, _), dirt in zip(timeline.timed, timeline.dirt_levels(), strict=True)
         if kind == "job" and job and (cleans or job.family)
     }
+
+
+def late_jobs(timeline: Timeline) -> list[str]:
+    runs = ((job, end) for (kind, job, _), _, end in timeline.timed if kind == "job")
+    return [job.id for job, end in runs if job and job.due is not None and end > micros(job.due)]
