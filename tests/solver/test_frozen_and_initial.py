@@ -2,7 +2,6 @@ import random
 
 import runorder
 from runorder.beds.week import week
-from runorder.solver.hidden_lateness import hidden_lateness
 from tests.support.mixes import RULES, random_mix, random_objective
 from tests.support.oracle import as_levels, optimum
 
@@ -29,17 +28,18 @@ def test_a_frozen_start_agrees_with_exhaustive_search(seeds):
         assert runorder.check(problem, plan), seed
         assert steps_of(plan)[: len(data["frozen"])] == steps_of(other)[: len(data["frozen"])]
         assert as_levels(plan.bound) <= best <= as_levels(plan.objective), seed
-        assert plan.status == "optimal" or "max_lateness" in str(data["objective"]), seed
-        proven += plan.status == "optimal"
+        assert plan.status == "optimal", seed
+        proven += 1
     assert proven > 150
 
 
-def test_later_levels_are_best_behind_a_late_frozen_job(seeds):
+def test_the_optimum_is_proven_behind_a_late_frozen_job(seeds):
     hidden = 0
     for seed in seeds(150):
         data = random_mix(seed, 5, ["due", *random.Random(seed).sample(RULES, 5)])
         others = random_objective(random.Random(seed))
-        data["objective"] = ["max_lateness", *(others if isinstance(others, list) else [others])]
+        data["objective"] = goal = others if isinstance(others, list) else [others]
+        goal.insert(seed % len(goal), {"max_lateness": 2, "total_setup": 1} if seed % 3 == 0 else "max_lateness")
         other = runorder.solve(runorder.Problem.from_dict(data | {"objective": "makespan"}), workers=1)
         if not other.steps:
             continue
@@ -49,18 +49,24 @@ def test_later_levels_are_best_behind_a_late_frozen_job(seeds):
         plan = runorder.solve(problem, workers=1, on_progress=seen.append)
         assert runorder.check(problem, plan), seed
         assert as_levels(plan.bound) <= best <= as_levels(plan.objective), seed
-        assert plan.status == "optimal" or "max_lateness" in str(data["objective"][1:]), seed
+        assert plan.status == "optimal", seed
+        assert runorder.check(problem, plan.order).objective == plan.objective, seed
+        assert all(best <= as_levels(now.objective) for now in seen if now.objective), seed
         assert all(as_levels(now.bound) <= best for now in seen if now.bound), seed
         assert seen[-1].plan().objective == plan.objective
         hidden += plan.metrics["max_lateness"] == seed % 40
     assert hidden > 10
 
 
-def test_a_lateness_that_counts_for_nothing_sets_no_deadlines():
-    jobs = [{"id": name, "duration": 1, "due": 0} for name in "AB"]
-    problem = runorder.Problem(jobs=jobs, frozen=[{"job": "A"}], objective=["max_lateness", "tadc"])
-    assert hidden_lateness(problem) == 1
-    assert hidden_lateness(problem.replace(objective=[{"max_lateness": 0}, "tadc"])) is None
+def test_no_stop_serves_a_lateness_that_a_frozen_job_hides():
+    problem = runorder.Problem(
+        jobs=[{"id": "F", "duration": 1, "due": -100}, {"id": "A", "duration": 1, "due": 5}],
+        changeovers={"default": 10},
+        cleaning={"limit": 9, "duration": 1, "resets_setup": True},
+        frozen=[{"job": "F"}],
+        objective="max_lateness",
+    )
+    assert [step.kind for step in runorder.solve(problem).steps] == ["job", "setup", "job"]
 
 
 def test_a_start_that_wins_only_behind_a_late_frozen_job_is_kept():

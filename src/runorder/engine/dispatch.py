@@ -51,7 +51,7 @@ def dispatch(shop: Shop, rule: Rule, dispatcher: Dispatcher, begin: int, end: in
             pressing += 1
         chosen = _best_index(shop, rule, dispatcher, machine, position, priority)
         if pressing < len(rule.pressing):
-            trial = advance(shop, machine, empty_tally(), plain_visit(shop, visits[chosen]), position)[0]
+            trial = advance(shop, machine, empty_tally(shop), plain_visit(shop, visits[chosen]), position)[0]
             if trial.time > rule.last_call[pressing]:
                 chosen = position
                 while visits[chosen] != rule.pressing[pressing]:
@@ -66,7 +66,7 @@ def dispatch(shop: Shop, rule: Rule, dispatcher: Dispatcher, begin: int, end: in
             share_tool(shop, visits, position, held, NO_TOOL)
             time, period, family, _, dirt, lightened = machine
             machine = Machine(time, period, family, last_tool(visits[position - 1]), dirt, lightened)
-        machine = advance(shop, machine, empty_tally(), visits[position], position)[0]
+        machine = advance(shop, machine, empty_tally(shop), visits[position], position)[0]
         waiting[job] = -1
         unfinished[shop.jobs[job]["priority"]] -= 1
         for slot in range(shop.jobs[job]["succs_from"], shop.jobs[job]["succs_to"]):

@@ -6,7 +6,6 @@ from runorder.engine.shop import (
     LATE_JOBS,
     LATENESS,
     MAKESPAN,
-    NO_LATENESS,
     TADC,
     TARDINESS,
     W_COMPLETION,
@@ -41,7 +40,7 @@ def store_machine(rows: Ints, row: int, machine: Machine) -> None:
 def root_label(shop: Shop) -> list[int]:
     """The label of the empty sequence."""
     machine = [shop.start, 0, shop.start_family, shop.start_tool, shop.start_dirt, 0]
-    return [*machine, NO_LATENESS, 0, -1, -1] + [0] * len(shop.goal)
+    return [*machine, shop.start_lateness, 0, -1, -1] + [0] * len(shop.goal)
 
 
 @helper

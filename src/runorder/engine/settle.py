@@ -22,7 +22,7 @@ def settle(shop: Shop, visits: Ints) -> None:
     dropped, steps = True, 0
     while dropped:  # dropping one stop can take away the reason for an earlier one
         dropped = False
-        machine, tally = fresh_machine(shop), empty_tally()
+        machine, tally = fresh_machine(shop), empty_tally(shop)
         for position in range(len(visits)):
             for stop in (CLEAN, ACTIVITY):
                 possible = visits[position] & stop and (

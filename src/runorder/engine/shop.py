@@ -55,6 +55,7 @@ class Shop(NamedTuple):
     start_family: int
     start_tool: int
     start_dirt: int
+    start_lateness: int  # the largest of the frozen jobs, or NO_LATENESS
     dirt_limit: int  # NEVER without cleanings
     cleaning_time: int
     activity_time: int

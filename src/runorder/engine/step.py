@@ -8,7 +8,6 @@ from runorder.engine.shop import (
     LATE_JOBS,
     LATENESS,
     MAKESPAN,
-    NO_LATENESS,
     NO_TOOL,
     NOTHING,
     SETUP,
@@ -53,8 +52,8 @@ def fresh_machine(shop: Shop) -> Machine:
 
 
 @helper
-def empty_tally() -> Tally:
-    return Tally(0, 0, 0, NO_LATENESS, 0, 0, 0, 0, 0)
+def empty_tally(shop: Shop) -> Tally:
+    return Tally(0, 0, 0, shop.start_lateness, 0, 0, 0, 0, 0)
 
 
 @helper
@@ -163,7 +162,7 @@ def is_better(score: Ints, other: Ints) -> bool:
 @kernel
 def score_sequence(shop: Shop, visits: Ints, score: Ints, ends: Ints) -> None:
     """Write a sequence's score, and when each of its jobs ends."""
-    machine, tally = fresh_machine(shop), empty_tally()
+    machine, tally = fresh_machine(shop), empty_tally(shop)
     for position in range(len(visits)):
         machine, tally = advance(shop, machine, tally, visits[position], position)
         ends[position] = machine.time

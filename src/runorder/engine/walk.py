@@ -109,7 +109,7 @@ def retime(shop: Shop, walk: Walk, begin: int, end: int) -> None:
     """Bring the cache up to date from position `begin` to `end`."""
     if begin == 0:
         store_machine(walk.trail, 0, fresh_machine(shop))
-        _store_tally(walk.trail, 0, empty_tally())
+        _store_tally(walk.trail, 0, empty_tally(shop))
         walk.trail[0, WORKED] = worked(shop, fresh_machine(shop))
     machine, tally = load_machine(walk.trail, begin), load_tally(walk.trail, begin)
     for position in range(begin, end):

@@ -9,7 +9,7 @@ import numpy as np
 
 from runorder.engine import shop as layout
 from runorder.engine.jit import Ints, Records
-from runorder.engine.shop import NEVER, NO_TOOL, Shop
+from runorder.engine.shop import NEVER, NO_LATENESS, NO_TOOL, Shop
 from runorder.engine.visits import ACTIVITY, CLEAN, FIRST_SHIFT, JOB_MASK, LAST_SHIFT, MOST_JOBS, MOST_TOOLS
 from runorder.model.errors import InputError
 from runorder.model.numbers import MICRO
@@ -86,13 +86,14 @@ class _Ruler:
         return int(self.cost(np.array([value], object))[0])
 
 
-def encode(problem: Problem, precedence: Precedence, strict: bool = False) -> Case:
+def encode(problem: Problem, precedence: Precedence, strict: bool = False, lateness: int | None = None) -> Case:
     """The problem on its grid. It has jobs, and no cycle of precedences.
 
     Where the grid rounds, the result is a relaxation: it allows every valid plan, at no more than its cost.
     With `strict`, its valid plans are valid for the problem instead.
+    `lateness` is the largest of the jobs that ran before, in millionths; some job of the problem then has a due date.
     """
-    figures, goal = Figures(problem), levels(problem.goal)
+    figures, goal = Figures(problem, lateness), levels(problem.goal)
     if len(problem.jobs) > MOST_JOBS or len(figures.tools) > MOST_TOOLS:
         raise InputError(f"the most is {MOST_JOBS:,} jobs and {MOST_TOOLS - 1:,} operations. Split the problem.")
     grid = choose_grid(figures, goal)
@@ -153,6 +154,7 @@ def encode(problem: Problem, precedence: Precedence, strict: bool = False) -> Ca
         start_family=figures.families.at_start,
         start_tool=figures.tools.index(problem.machine.tool) if problem.machine.tool in figures.tools else NO_TOOL,
         start_dirt=start_dirt,
+        start_lateness=NO_LATENESS if figures.start_lateness is None else time.one(figures.start_lateness),
         dirt_limit=limit,
         cleaning_time=cleaning_time,
         activity_time=activity_time,

@@ -102,7 +102,7 @@ def _merge_twins(families: Families) -> Families:
 class Figures:
     """All that a `Shop` is made from, before a grid is chosen."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, lateness: int | None = None) -> None:
         jobs, cleaning, activity = problem.jobs, problem.cleaning, problem.weight_activity
         self.families = number_families(problem)
         self.tools = ["", *dict.fromkeys(name for job in jobs for name in job.operations or ())]
@@ -121,6 +121,9 @@ class Figures:
         self.release = exact_integers(max(self.start, micros(job.release)) for job in jobs)
         self.has_due = np.array([job.due is not None for job in jobs], bool)
         self.due = wide([job.due or 0 for job in jobs])
+        # A frozen job's lateness counts only if the others could all be less late.
+        is_felt = lateness is not None and lateness > self.start - int(self.due[self.has_due].max())
+        self.start_lateness = lateness if is_felt else None
         self.weight = wide([job.weight for job in jobs]).astype(object)
         self.factor = micros(activity.factor) if activity else MICRO
         self.activity_time = micros(activity.duration) if activity else 0

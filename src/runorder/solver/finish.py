@@ -3,13 +3,11 @@
 from runorder.engine.jit import Ints
 from runorder.engine.settle import settle
 from runorder.solver.encode import Case
-from runorder.timing.refereed import Refereed, referee, without_needless_stops
+from runorder.timing.refereed import Refereed, referee
 
 
 def referee_visits(case: Case, visits: Ints) -> Refereed:
-    """The engine's sequence, without needless stops."""
+    """The engine's sequence, without the stops that are needless on its grid."""
     visits = visits.copy()
     settle(case.shop, visits)
-    found = referee(case.problem, case.sequence(visits))
-    # Rounded numbers can make a stop look useful.
-    return found if case.grid.is_exact or found.violations else without_needless_stops(case.problem, found)
+    return referee(case.problem, case.sequence(visits))

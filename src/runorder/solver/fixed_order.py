@@ -47,9 +47,13 @@ def arrange(problem: Problem, order: Sequence[Job], effort: int = THOROUGH) -> l
     if start and list(order[: len(frozen)]) == frozen and order[len(frozen) :]:
         rest = Rest(problem)
         jobs = {job.id: job for job in rest.problem.jobs}
-        return rest.whole(arrange(rest.problem, [jobs[job.id] for job in order[len(frozen) :]], effort))
-    if list(order) == frozen:
-        return start
+        others = [jobs[job.id] for job in order[len(frozen) :]]
+        lateness = rest.lateness if any(job.due is not None for job in others) else None
+        return rest.whole(_arranged(rest.problem, others, effort, lateness))
+    return start if list(order) == frozen else _arranged(problem, order, effort, None)
+
+
+def _arranged(problem: Problem, order: Sequence[Job], effort: int, lateness: int | None) -> list[Entry]:
     if not order or not (problem.cleaning or problem.weight_activity or problem.operations):
         return [Entry("job", job) for job in order]
     free = tuple(
@@ -59,6 +63,7 @@ def arrange(problem: Problem, order: Sequence[Job], effort: int = THOROUGH) -> l
         problem.model_copy(update={"jobs": free, "frozen": (), "objective": problem.goal}),
         Precedence(free),
         strict=True,
+        lateness=lateness,
     )
     visits = _placed(case.shop, range(len(free)), _width_for(len(free), effort))
     settle(case.shop, visits)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from runorder.model.numbers import exact, from_micros
+from runorder.model.numbers import MICRO, exact, from_micros
 from runorder.model.objective import levels
 from runorder.model.problem import Problem
 from runorder.model.rules import family_of
@@ -16,8 +16,7 @@ from runorder.timing.violations import broken_rules
 class Rest:
     """`problem` has the jobs that are not frozen, with an objective that differs from the whole one by a constant.
 
-    The largest lateness is the exception: the rest's own can be below the whole plan's. So `at_least` is still a
-    bound, but such a plan may stay unproven; `hidden_lateness.py` mends the usual case.
+    The largest lateness is the exception, so the engine starts from the frozen jobs' `lateness`.
     """
 
     def __init__(self, whole: Problem) -> None:
@@ -101,17 +100,14 @@ class Rest:
         return kept
 
     @property
-    def lateness(self) -> Fraction | None:
-        """The frozen start's largest lateness, if it can hide that of the rest."""
-        return self._figures["max_lateness"] if self._start and self._has_frozen_dues and self._has_dues else None
+    def lateness(self) -> int | None:
+        """The frozen start's largest lateness in millionths, if it can hide that of the rest from the goal."""
+        counts = any(level.get("max_lateness") for level in levels(self._whole.goal))
+        can_hide = self._start and counts and self._has_frozen_dues and self._has_dues
+        return int(self._figures["max_lateness"] * MICRO) if can_hide else None
 
-    def at_least(self, values: list[Fraction], is_plan: bool = False) -> list[Fraction]:
-        """A bound on the whole objective from one on the rest's, or a plan's values from those of its rest."""
+    def whole_values(self, values: list[Fraction]) -> list[Fraction]:
+        """The whole objective, or a bound on it, from the rest's."""
         if not self._start:
             return values
-        found = [value / scale + added for value, (_, scale, added) in zip(values, self._levels, strict=True)]
-        for rank, level in enumerate(levels(self._whole.goal)):
-            # Only a bound's last level may be raised: a later one's holds just for plans that are best on the rest.
-            if set(level) == {"max_lateness"} and self._has_frozen_dues and (is_plan or rank == len(found) - 1):
-                found[rank] = max(found[rank], level["max_lateness"] * self._figures["max_lateness"])
-        return found
+        return [value / scale + added for value, (_, scale, added) in zip(values, self._levels, strict=True)]

@@ -65,7 +65,7 @@ def choose_grid(figures: Figures, goal: Sequence[Mapping[str, Fraction]]) -> Gri
         *(figures.start, figures.activity_time, figures.cleaning_time, figures.duration, figures.release),
         *(dues, figures.deadline[figures.has_deadline], figures.closes, figures.opens),
         *(families.matrix, families.into, families.initial, families.final),
-        *(figures.tool_setup, figures.tool_duration),
+        *(figures.tool_setup, figures.tool_duration, figures.start_lateness or 0),
     )
     exact_weight = _divisor(figures.weight) * math.gcd(MICRO, figures.factor)
     dirt = exact_dirt = _divisor(figures.dirt, figures.dirt_limit, figures.start_dirt)
@@ -74,7 +74,7 @@ def choose_grid(figures: Figures, goal: Sequence[Mapping[str, Fraction]]) -> Gri
 
     goal = [{name: k for name, k in level.items() if k and (len(dues) or name not in DUE_METRICS)} for level in goal]
     is_weighted = any(name in level for level in goal for name in WEIGHTED_METRICS)
-    span = figures.horizon + int(np.abs(dues).max(initial=0))
+    span = figures.horizon + max(int(np.abs(dues).max(initial=0)), abs(figures.start_lateness or 0))
     all_weight = int(figures.weight.sum()) * MICRO if is_weighted else 0
     least_lateness = Fraction(min(0, figures.start - int(dues.max(initial=0))), MICRO)
     count, time, weight = len(figures.dirt), exact_time, exact_weight

@@ -40,6 +40,7 @@ class Race:
         self.decided = threading.Event()
         dues = self.shop.jobs["due"]
         least_lateness = self.shop.start - int(dues[dues != NEVER].max(initial=self.shop.start))
+        least_lateness = max(least_lateness, self.shop.start_lateness)
         self.bound: Levels = tuple(int(k) * least_lateness for k in self.shop.goal[:, LATENESS])
         self.floors = self.bound  # each holds on its own, whereas `bound` compares in order
         self.interrupts: list[Callable[[], object]] = []  # each ends a long call into another solver

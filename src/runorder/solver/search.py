@@ -14,7 +14,7 @@ from runorder.solver.clash import explain_deadlines
 from runorder.solver.contradictions import contradiction
 from runorder.solver.encode import Case, encode
 from runorder.solver.finish import referee_visits
-from runorder.solver.fixed_order import offer_order
+from runorder.solver.fixed_order import arrange, offer_order
 from runorder.solver.frozen import Rest
 from runorder.solver.impossible import overloaded_jobs
 from runorder.solver.merging import Batches, find_batches
@@ -45,6 +45,7 @@ class Search:
         self._problem, self._budget, self._workers, self._seed = problem, budget, workers, seed
         self._rest = Rest(problem)
         self._initial = None if initial is None else referee(self._rest.problem, self._rest.part(initial))
+        self._starts: list[Refereed] = []
         self._on_progress = on_progress
         self._reported: Progress | None = None
         self._batches: tuple[Case, Batches] | None = None
@@ -58,7 +59,8 @@ class Search:
             only = referee(self._problem, self._rest.whole([]))
             return plan_of(self._problem, only, only.values)
 
-        case = encode(problem, precedence)
+        case = encode(problem, precedence, lateness=self._rest.lateness)
+        self._starts = self._valid_starts(case)
         if batches := find_batches(case):
             self._batches, case = (case, batches), batches.case
         # Where time is rounded, the easier rounding gives the bound and the harder one a safe plan.
@@ -72,7 +74,7 @@ class Search:
         found = self._plans(race)
         if not case.grid.keeps_rules and not (found and self._budget.is_over):
             self._budget.spent += race.budget.spent
-            safe = Race(encode(problem, precedence, strict=True), self._budget.part(1.0))
+            safe = Race(encode(problem, precedence, strict=True, lateness=self._rest.lateness), self._budget.part(1.0))
             self._run(safe, race)
             found += self._plans(safe)
 
@@ -84,17 +86,27 @@ class Search:
             self._on_progress(Progress(self._budget.elapsed, plan.objective, plan.bound, False, lambda: plan))
         return plan
 
+    def _whole(self, one: Refereed) -> Refereed:
+        return referee(self._problem, self._rest.whole(one.sequence)) if self._problem.frozen else one
+
+    def _valid_starts(self, case: Case) -> list[Refereed]:
+        """The initial sequence; and on a rounded grid, where the race may misjudge it, its order with fresh stops."""
+        starts = [self._whole(self._initial)] if self._initial else []
+        if starts and not case.grid.is_exact:
+            order = [entry.job for entry in starts[0].sequence if entry.job]
+            starts.append(referee(self._problem, arrange(self._problem, order)))
+        return [without_needless_stops(self._problem, one) for one in starts if not one.violations]
+
     def _best_of(self, found: Sequence[Refereed], bounding: Race) -> Plan | None:
         """The initial sequence wins a tie, so that nothing moves for no gain."""
-        if self._initial and not self._initial.violations:
-            found = [without_needless_stops(self._rest.problem, self._initial), *found]
-        if self._problem.frozen:
-            found = [referee(self._problem, self._rest.whole(one.sequence)) for one in found]
-        best = min(found, key=lambda one: one.values, default=None)
+        plans = list(map(self._whole, found))
+        if not bounding.case.grid.is_exact:  # rounded numbers can make a stop look useful
+            plans = [without_needless_stops(self._problem, one) for one in plans]
+        best = min([*self._starts, *plans], key=lambda one: one.values, default=None)
         return plan_of(self._problem, best, self._bound(bounding)) if best else None
 
     def _bound(self, race: Race) -> list[Fraction]:
-        return self._rest.at_least(race.case.values(race.plain_bound))
+        return self._rest.whole_values(race.case.values(race.plain_bound))
 
     def _run(self, race: Race, bounding: Race) -> None:
         pool = Pool(race, self._open, methods_for(race.case), self._workers, self._seed)
@@ -133,7 +145,7 @@ class Search:
         if self._on_progress is None:
             return
         upper = race.upper
-        objective = None if upper is None else self._shown(self._rest.at_least(race.case.values(upper), is_plan=True))
+        objective = None if upper is None else self._shown(self._rest.whole_values(race.case.values(upper)))
         bound = self._shown(self._bound(bounding)) if bounding.best else None
         now = Progress(
             self._budget.elapsed,

@@ -8,7 +8,6 @@ from runorder.model.errors import InputError
 from runorder.model.plan import DraftStep, Plan, Progress, made_for
 from runorder.model.problem import Problem, require_problem
 from runorder.solver.budget import Budget
-from runorder.solver.hidden_lateness import hidden_lateness, search_within
 from runorder.solver.options import MOST_WORKERS, cores_at_hand, limit, stop_event, whole
 from runorder.solver.search import Search
 from runorder.timing.timeline import Entry, entries_of
@@ -58,8 +57,6 @@ def solve(
         if options:
             raise InputError('options: the method "auto" has none. Drop them, or name a published method.')
         start = None if initial is None else _initial_sequence(problem, initial)
-        if (lateness := hidden_lateness(problem)) is not None:
-            return made_for(search_within(lateness, problem, start, budget, threads, seed, on_progress), problem)
         return made_for(Search(problem, start, budget, threads, seed, on_progress).run(), problem)
     with COMPILER.loading():
         from runorder.solver.published import solve_as_published
