@@ -29,7 +29,7 @@ def test_a_saved_problem_opens_whole(name):
     assert runorder.read(SAVED / name).to_dict() == json.loads((SAVED / "problem.json").read_bytes())
 
 
-@pytest.mark.parametrize("name", ["plan.json", "no-plan.json", "published-plan.json"])
+@pytest.mark.parametrize("name", ["plan.json", "no-plan.json", "re-plan.json", "published-plan.json"])
 def test_a_saved_plan_opens_whole(name):
     assert runorder.read_plan(SAVED / name).to_dict() == json.loads((SAVED / name).read_bytes())
 
@@ -50,6 +50,13 @@ def test_a_saved_plan_still_means_the_same():
 def test_a_saved_dispatch_list_starts_a_re_plan(name):
     later = runorder.replan(runorder.read(SAVED / "problem.json"), SAVED / name, done=ORDER[:2], freeze=2)
     assert (later.plan.order, later.problem.machine.family) == (ORDER[2:], "Red")
+
+
+@pytest.mark.parametrize("name", ["re-plan.json", "re-plan.xlsx"])
+def test_a_saved_re_plan_remembers_its_finished_work(name):
+    left = runorder.replan(runorder.read(SAVED / "problem.json"), SAVED / name).problem
+    state = left.machine.start, left.machine.family, left.cleaning.initial_dirt, left.weight_activity
+    assert ([job.id for job in left.jobs], state) == (ORDER[3:], (266.75, "Black", 10, None))
 
 
 def test_a_saved_profile_reads_its_export():

@@ -103,6 +103,13 @@ def test_an_exported_model_keeps_every_digit(tmp_path, extension):
     assert " 7654321" in path.read_text()
 
 
+def test_an_exported_model_says_when_it_may_miss_the_optimum(tmp_path):
+    jobs = [{"id": "A", "duration": 1, "priority": 1}, {"id": "B", "duration": 1, "priority": 2}]
+    problem = runorder.Problem(jobs=jobs, objective="total_setup", changeovers={"default": 0, "initial": {"B": 30}})
+    flaw = runorder.export_model(problem, path := tmp_path / "model.lp", method="priority-ip")
+    assert flaw in path.read_text().splitlines()[1]
+
+
 def test_only_a_program_can_be_exported(tmp_path):
     with pytest.raises(runorder.InputError, match="no integer program"):
         runorder.export_model(case("activity-5"), tmp_path / "m.lp", method="activity-ha")

@@ -138,3 +138,17 @@ def test_a_reset_forgets_the_family_and_the_tool_and_the_tear_down_pauses():
         ("job", 17, 18),
         ("teardown", 18, 32),
     ]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"steps": [*STEPS[:2], STEPS[3], STEPS[2]]},
+        {"steps": [*STEPS, {"kind": "setup", "job": "nobody"}]},
+        {"steps": [{"kind": "teardown"}, *STEPS]},
+        {"status": "feasible", "bound": [0]},
+        {"metrics": {"makespn": 275}},
+    ],
+)
+def test_a_malformed_plan_is_not_valid(change):
+    assert len(runorder.check(PROBLEM, PLAN | change).violations) == 1

@@ -11,9 +11,14 @@ from runorder.solver.published import model_text
 
 def export_model(
     problem: Problem, path: PathLike, *, method: str, options: Mapping[str, str | bool] | None = None
-) -> None:
-    """Save a published method's integer program for a problem, as `.mps` or `.lp`."""
+) -> str | None:
+    """Save a published method's integer program for a problem, as `.mps` or `.lp`.
+
+    Returns why its optimum need not be the problem's, where that is so.
+    """
     require_problem(problem)
     path = Path(path)
     check_destination(path, MODEL_FILES)
-    write_whole(path, model_text(problem, method, options or {}, path.suffix.lower() == ".lp").encode())
+    flaw, text = model_text(problem, method, options or {}, path.suffix.lower() == ".lp")
+    write_whole(path, text.encode())
+    return flaw

@@ -47,7 +47,8 @@ def command(
     reading.check_outputs([export_model] if export_model else (), MODEL_FILES, file)
     problem, options = reading.load(file), searching.method_options(option)
     if export_model:
-        runorder.export_model(problem, export_model, method=method, options=options)
+        if flaw := runorder.export_model(problem, export_model, method=method, options=options):
+            tell(f"Warning: {flaw}")
         tell(f"Saved {printable(str(export_model))}")
         return
     with signals.stop_on_signals() as stop:

@@ -73,14 +73,16 @@ class Program:
             bound = formulation.offset + formulation.unit * math.ceil(dual - 0.01 - 1e-8 * abs(dual))
         return Outcome(sequence, bound, {**details, **formulation.details}, flaw)
 
-    def export(self, problem: Problem, options: Options, as_lp: bool) -> str:
-        """The model as MPS or LP text, headed by how to read its objective."""
+    def export(self, problem: Problem, options: Options, as_lp: bool) -> tuple[str | None, str]:
+        """Its flaw, and the model as MPS or LP text, headed by how to read its objective."""
         formulation = self.formulate(problem, options)
         if not formulation.model.get_num_variables():
             raise InputError("leaves nothing to decide in this problem, so there is no model to export.")
         mark, lines = ("\\", lp_lines) if as_lp else ("*", mps_lines)
-        head = f"{mark} The problem's objective is {formulation.offset} + {formulation.unit} times this one."
-        return "\n".join([head, *lines(formulation.model.export_model()), ""])
+        verb = "should be" if formulation.flaw else "is"
+        head = f"{mark} The problem's objective {verb} {formulation.offset} + {formulation.unit} times this one."
+        caveat = [f"{mark} {formulation.flaw}"] if formulation.flaw else []
+        return formulation.flaw, "\n".join([head, *caveat, *lines(formulation.model.export_model()), ""])
 
 
 def _solve(model: mathopt.Model, run: Run) -> mathopt.SolveResult | str:
@@ -111,7 +113,7 @@ def _solve(model: mathopt.Model, run: Run) -> mathopt.SolveResult | str:
                 return
             except (RuntimeError, ValueError, AttributeError) as error:  # OR-Tools 9.15 raises the last for its own
                 failure = error.__context__ or error
-        answers.append(f"The solver failed on this model: {failure}")
+        answers.append(f"The solver failed on this model ({failure}). The option solver= picks another.")
 
     thread = threading.Thread(target=call, name="runorder-milp", daemon=True)
     thread.start()

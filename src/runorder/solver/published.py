@@ -73,8 +73,8 @@ def _plan(problem: Problem, outcome: Outcome, is_inexact: bool) -> Plan:
     return plan.replace(reason=remark)
 
 
-def model_text(problem: Problem, name: str, options: Options, as_lp: bool) -> str:
-    """A method's integer program, as LP or MPS text."""
+def model_text(problem: Problem, name: str, options: Options, as_lp: bool) -> tuple[str | None, str]:
+    """Why a method's integer program need not have the problem's optimum, if so; and it as LP or MPS text."""
     programs = [method.name for method in PAPER_METHODS.values() if isinstance(method.run, Program)]
     method = None if name == "auto" else _method_for(problem, name)
     if method is None or not isinstance(method.run, Program):

@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import zip_longest
 from typing import Any
 
-from runorder.model.errors import quote, quoted
+from runorder.model.errors import quote, quoted, suggest
 from runorder.model.numbers import exact, from_fraction, spell
 from runorder.model.objective import evaluate, shaped
 from runorder.model.plan import Draft, DraftStep, Plan, Step, Value, exact_levels
@@ -64,8 +65,14 @@ def check(problem: Problem, plan: Plan | Mapping[str, Any]) -> Verdict:
 def _read_sequence(problem: Problem, steps: Sequence[DraftStep]) -> tuple[list[Entry], list[Violation]]:
     jobs = {job.id: job for job in problem.jobs}
     sequence, violations = [], []
-    for step in steps:
-        if step.kind == "job" and step.job in jobs:
+    for step, following in zip_longest(steps, steps[1:]):
+        if step.kind == "setup" and (following is None or (following.kind, following.job) != ("job", step.job)):
+            violations.append(
+                Violation("times", f"The setup of job {quote(step.job)} is not just before it.", step.job)
+            )
+        elif step.kind == "teardown" and following:
+            violations.append(Violation("times", "The tear-down is not the last step."))
+        elif step.kind == "job" and step.job in jobs:
             job = jobs[step.job]
             operations = step.operations or job.operations or ()
             if sorted(operations) != sorted(job.operations or ()):
@@ -132,13 +139,17 @@ def _false_figures(draft: Draft, values: list[Fraction], metrics: Mapping[str, F
     if draft.objective is not None and not _all_agree(draft.objective, values):
         yield Violation("objective", f"The objective is {true}, not {draft.objective}.")
     for name, claim in draft.metrics.items():
-        if name in metrics and not _agrees(claim, metrics[name]):
+        if name not in metrics:
+            yield Violation("metrics", f"There is no metric {quote(name)}. {suggest(name, metrics)}")
+        elif not _agrees(claim, metrics[name]):
             text = f"The {name} is {spell(from_fraction(metrics[name]))}, not {spell(claim)}."
             yield Violation("metrics", text)
     if draft.status in ("infeasible", "unknown"):
         yield Violation("status", f"The status is {quote(draft.status)}, yet the plan has steps.")
     if draft.bound is not None and not _all_agree(draft.bound, values):
-        if exact_levels(draft.bound) > values:
+        if len(exact_levels(draft.bound)) != len(values):
+            yield Violation("bound", f"The bound {draft.bound} does not have one number for each level of the goal.")
+        elif exact_levels(draft.bound) > values:
             yield Violation("bound", f"The bound {draft.bound} is above the plan's own value, {true}.")
         elif draft.status == "optimal":
             text = f'The status is "optimal", but the bound {draft.bound} is below the plan\'s value, {true}.'
