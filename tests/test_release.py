@@ -29,7 +29,7 @@ def test_a_saved_problem_opens_whole(name):
     assert runorder.read(SAVED / name).to_dict() == json.loads((SAVED / "problem.json").read_bytes())
 
 
-@pytest.mark.parametrize("name", ["plan.json", "no-plan.json", "re-plan.json", "published-plan.json"])
+@pytest.mark.parametrize("name", ["plan.json", "no-plan.json", "re-plan.json", "cancelled.json", "published-plan.json"])
 def test_a_saved_plan_opens_whole(name):
     assert runorder.read_plan(SAVED / name).to_dict() == json.loads((SAVED / name).read_bytes())
 

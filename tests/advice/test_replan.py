@@ -1,10 +1,12 @@
 import csv
+import threading
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import pytest
 
 import runorder
+from runorder.advice.deadlines import add_closest
 from runorder.beds.week import week
 
 WEEK = Path(__file__).parent.parent.parent / "examples" / "week.xlsx"
@@ -182,3 +184,21 @@ def test_a_batchs_workbook_gives_each_machine_its_own_list(desk):
     runorder.solve_many(orders, desk.folder / "plans", workers=1)
     result = runorder.replan(runorder.read(orders, machine="L2"), desk.folder / "plans" / "orders.xlsx", freeze=2)
     assert (result.plan.order, result.finished, result.added) == (["C", "B"], [], [])
+
+
+def test_a_job_that_ran_out_of_turn_takes_only_its_own_time():
+    assert runorder.replan(*dirty(), done=["A", "F"]).problem.machine.start == 20
+
+
+@pytest.mark.parametrize("extension", ["json", "xlsx"])
+def test_a_cancelled_job_stays_out(desk, extension):
+    problem, plan = dirty()
+    runorder.write(runorder.replan(problem, plan, cancelled=["E"]).plan, path := desk.folder / f"plan.{extension}")
+    assert sorted(runorder.replan(problem, path, done=["A"]).plan.order) == list("BCDF")
+
+
+def test_a_day_without_a_valid_plan_still_tells_the_dirt():
+    problem = dirty()[0]
+    late = problem.replace(jobs=[job.replace(deadline=5) if job.id == "A" else job for job in problem.jobs])
+    plan = add_closest(late, runorder.solve(late), 5, 1, threading.Event())
+    assert runorder.replan(late, plan, done=["A"]).problem.cleaning.initial_dirt == 1

@@ -133,3 +133,19 @@ def test_reading_again_keeps_finished_work_the_frozen_start_and_the_goal(api):
     assert state() == (list("CDE"), list("CD"), {"start": 20, "family": "y"}, "total_setup")
     api.put(f"{board}/files/orders.csv", content="Order,Family,Duration\n" + "".join(rows[3:]))
     assert state() == (list("DE"), ["D"], {"start": 20, "family": "y"}, "total_setup")
+
+
+def test_an_option_that_is_changed_back_leaves_the_finished_work_alone(api):
+    board = f"boards/{api.post('boards').json()['id']}"
+    api.put(f"{board}/files/orders.csv", content="Order,Colour,Duration\nA,red,10\nB,blue,10\nC,blue,10\n")
+    options = {"start": "2027-01-13 06:00", "change_of": ["Colour=30"], "machine_family": "blue"}
+    api.put(f"{board}/options", json=options)
+    api.post(f"{board}/edits", json={"kind": "finish", "jobs": 1})
+    for change in ({}, {"where": ["Colour=blue"]}, {"start": "2027-01-23 06:00"}):
+        api.put(f"{board}/options", json=options | change)
+        api.put(f"{board}/options", json=options)
+        problem = api.get(f"{board}/downloads/problem.json").json()
+        assert ([job["id"] for job in problem["jobs"]], problem["machine"]) == (
+            ["B", "C"],
+            {"start": 40, "family": "red"},
+        )

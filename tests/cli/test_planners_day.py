@@ -2,6 +2,7 @@
 
 import json
 
+import runorder
 from tests.support.commands import CASES, run
 from tests.support.tables import START
 
@@ -73,4 +74,32 @@ def test_a_profile_saved_over_another_reads_what_the_two_did(desk):
 def test_a_finished_predecessor_and_a_cancelled_job_in_a_re_plan(desk):
     orders = desk.file("o.csv", "Order,Duration,After\nB,5,A\nC,5,\n")
     result = run("replan", orders, desk.file("old.txt", "A C B"), "--cancelled", "C")
-    assert all(words in result.stdout for words in ("Finished (1): A.", "Cancelled (1): C."))
+    assert all(words in result.stdout for words in ("Finished (1): A.", "Cancelled or left out (1): C."))
+
+
+def replanned(desk, orders, earlier, *options):
+    result = run("replan", orders, desk.folder / earlier, "--save-problem", desk.folder / "left.json", *options)
+    assert result.returncode == 0, result.stderr
+    return runorder.read(desk.folder / "left.json"), result.stdout
+
+
+def test_jobs_that_are_due_later_or_moved_to_another_machine_have_not_run(desk):
+    header = "Order,Duration,Due,Line\n"
+    run("batch", desk.file("o.csv", f"{header}A,5,5,1\nB,5,10,1\nC,5,15,1\nD,5,5,2\n"), "-o", desk.folder / "plans")
+    orders = desk.file("o.csv", f"{header}B,5,900,1\nC,5,15,2\nD,5,50,1\n")
+    left, text = replanned(
+        desk, orders, "plans/o.xlsx", "--machine", "1", "--due-before", "100", "--machine-free", "30"
+    )
+    assert ([job.id for job in left.jobs], left.machine.family) == (["D"], "A")
+    assert "Finished (1): A." in text
+
+
+def test_the_state_that_flags_gave_holds_for_a_re_plan_and_a_check(desk):
+    orders = desk.file("o.csv", "Order,Duration,Colour,Dirt\nA,5,red,1\n")
+    profile = desk.file("p.toml", 'change_of = ["Colour=30"]\nclean_after = "9"\ncleaning_time = "5"')
+    state = "--machine-family", "blue", "--machine-dirt", "4"
+    run("solve", orders, "--profile", profile, *state, "-o", desk.folder / "plan.csv")
+    left, _ = replanned(desk, orders, "plan.csv", "--profile", profile)
+    assert (left.machine.family, left.cleaning.initial_dirt, runorder.solve(left).objective) == ("blue", 4, 35)
+    reading = "--default-changeover", "30"
+    assert "makespan: 35" in run("check", orders, desk.folder / "plan.csv", *reading).stdout

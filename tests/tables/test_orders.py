@@ -167,3 +167,9 @@ def test_an_absent_predecessor_is_finished_only_if_the_user_says_so(desk):
     assert "--absent-is-done" in desk.error(orders := "Order,Duration,After\nB,1,A\n")
     assert desk.values("after", orders, absent_is_done=True) == [()]
     assert '"B" after "A"' in desk.account
+
+
+def test_more_orders_change_neither_the_meaning_of_a_deadline_nor_their_own_unit(desk):
+    rush = "Order,Duration (min),Due\nR,30,9\n"
+    jobs = desk.read("Order,Duration,Deadline\nA,1,5\n", more_orders=rush, unit_of="duration=hours").jobs
+    assert [(job.duration, job.due, job.deadline) for job in jobs] == [(60, 5, None), (30, 9, None)]

@@ -3,15 +3,17 @@
 import contextlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 from runorder.advice.dirt import dirt_after
 from runorder.model.errors import InputError, quote, quoted, suggest
-from runorder.model.numbers import exact, from_fraction
+from runorder.model.numbers import exact, from_fraction, from_micros, micros
 from runorder.model.past import Past, PastStep
 from runorder.model.plan import Outset, Plan, Step
 from runorder.model.problem import Problem
 from runorder.model.rules import Cleaning, FrozenStep, Job, family_of
 from runorder.solver.fixed_order import arrange
+from runorder.timing.calendar import Calendar
 from runorder.timing.timeline import Entry, Timeline, entries_of
 from runorder.timing.violations import broken_rules
 
@@ -33,6 +35,11 @@ def state_given(options: Collection[str]) -> list[str]:
     return [part for part in ("free", "family", "tool", "dirt") if f"machine_{part}" in options]
 
 
+def outset_of(problem: Problem) -> Outset:
+    machine, dirt = problem.machine, problem.cleaning.initial_dirt if problem.cleaning else None
+    return Outset(time=machine.start, family=machine.family, tool=machine.tool, dirt=dirt)
+
+
 @dataclass
 class Handover:
     """The shop as the earlier plan leaves it. `keep` names the parts of the machine's state that the user gave."""
@@ -52,44 +59,54 @@ class Handover:
         return [step for step in self.past.steps if step.job]
 
     def find_finished(
-        self, done: Collection[str] = (), done_until: float | None = None, cancelled: Collection[str] = ()
+        self,
+        done: Collection[str] = (),
+        done_until: float | None = None,
+        cancelled: Collection[str] = (),
+        set_aside: Collection[str] = (),
     ) -> None:
-        """Take the finished and cancelled jobs out of the problem, and put the machine as they left it."""
+        """Take the finished and cancelled jobs out of the problem, and put the machine as they left it.
+
+        The jobs `set_aside` are not in the problem, but still open.
+        """
         jobs, planned = {job.id: job for job in self.problem.jobs}, {step.job for step in self.planned}
         earlier = self.past.outset or Outset()
+        told = {*planned, *earlier.finished}
         for option, names in (("done", done), ("cancelled", cancelled)):
-            for name in set(names) - jobs.keys() - planned - set(earlier.finished):
+            for name in set(names) - jobs.keys() - told - set(earlier.cancelled):
                 raise InputError(f"{option}: there is no job {quote(name)}. {suggest(name, jobs)}")
         for name in set(done).intersection(cancelled):
             raise InputError(f"cancelled: {quote(name)} is done too. Name it once.")
-        long_done = dict.fromkeys(name for name in earlier.finished if name in jobs and name not in planned)
-        if long_done:
-            self.notes.append(f"Finished before the earlier plan, so left out: {quoted(long_done)}.")
+        long_done, long_cancelled = (
+            [name for name in names if name in jobs and name not in planned]
+            for names in (earlier.finished, earlier.cancelled)
+        )
+        for what, names in (("Finished", long_done), ("Cancelled", long_cancelled)):
+            self.notes += [f"{what} before the earlier plan, so left out: {quoted(names)}."] * bool(names)
         now = max(self.problem.machine.start, done_until or 0)
-        unplanned = [name for name in dict.fromkeys(done) if name not in planned and name not in earlier.finished]
-        self.finished, self.cancelled = [PastStep("job", name) for name in unplanned], list(dict.fromkeys(cancelled))
-        self._judge_planned(done, done_until, now)
+        self.finished = [PastStep("job", name) for name in dict.fromkeys(done) if name in jobs and name not in told]
+        self.cancelled = list(dict.fromkeys(cancelled))
+        self._judge_planned(done, done_until, now, set_aside)
 
-        stops = self._stops_done(done_until)
+        stops, finished = self._stops_done(done_until), [step.job for step in self.finished if step.job]
         activity_done = earlier.activity_done or any(step.kind == "weight_activity" for step in stops)
-        gone = {*long_done, *self.cancelled, *(step.job for step in self.finished)}
-        now = self._free_at(now, stops)
+        gone = {*long_done, *long_cancelled, *self.cancelled, *finished}
+        now = self._free_at(now, jobs, stops)
         self._drop(gone, now, activity_done)
-        if self.finished or stops or self.past.outset:
+        if finished or stops or self.past.outset:
             self._take_state(jobs, stops)
-            machine, cleaning = self.problem.machine, self.problem.cleaning
-            self.outset = Outset(
-                time=machine.start,
-                family=machine.family,
-                tool=machine.tool,
-                dirt=cleaning.initial_dirt if cleaning else None,
+        if finished or stops or self.past.outset or self.keep or cancelled:
+            self.outset = outset_of(self.problem).replace(
                 activity_done=activity_done,
-                finished=[*long_done, *(step.job for step in self.finished if step.job and step.job in jobs)],
+                finished=[name for name in (*long_done, *finished) if name in jobs],
+                cancelled=[name for name in dict.fromkeys((*long_cancelled, *cancelled)) if name in jobs],
             )
         if overdue := [s.job for s in self.planned if s.end is not None and s.end <= now and s.job not in gone]:
             self.notes.append(f"Planned to be done by now, but still open, so planned again: {quoted(overdue)}.")
 
-    def _judge_planned(self, done: Collection[str], done_until: float | None, now: float) -> None:
+    def _judge_planned(
+        self, done: Collection[str], done_until: float | None, now: float, set_aside: Collection[str]
+    ) -> None:
         """A job that left the export is finished, unless an open one was before it and its turn had not come."""
         cancelled, known = set(self.cancelled), {job.id for job in self.problem.jobs}
         past = [step for step in self.planned if step.job not in cancelled]
@@ -99,6 +116,7 @@ class Handover:
                 cure = "Give a plan, or name the jobs that are done."
                 raise InputError(f"done_until: the earlier order has no times. {cure}")
             marked |= {step.job for step in past if step.end is not None and step.end <= done_until}
+        known.update(set_aside)
         if past and known and known.isdisjoint(step.job for step in past) and not marked:
             if all(step.start is not None and step.start >= now for step in past):
                 cure = "Give this machine's plan; or if they are all finished, a later start or done_until."
@@ -111,7 +129,7 @@ class Handover:
             had_its_turn = number < max(first_open, last_marked) or (step.start is not None and step.start < now)
             if step.job in marked or (step.job not in known and had_its_turn):
                 self.finished.append(step)
-            elif step.job and step.job not in known:
+            elif step.job and (step.job not in known or step.job in set_aside):
                 self.cancelled.append(step.job)
 
     @property
@@ -133,14 +151,24 @@ class Handover:
             )
         }
 
-    def _free_at(self, now: float, stops: Collection[PastStep]) -> float:
+    def _free_at(self, now: float, jobs: Mapping[str, Job], stops: Collection[PastStep]) -> float:
         """When the finished work ended, unless the export has a later start of its own."""
         outset, starts = self.past.outset, [step.start for step in self.past.steps if step.start is not None]
         has_moved = now > min(starts, default=outset.time if outset else now) or (outset and self.past.zero < 0)
         if has_moved or "free" in self.keep:
             return now
-        ends = (step.end for step in (*self.finished, *stops) if step.end is not None)
-        return max([now, outset.time if outset else now, *ends])
+        done = {*self.finished, *stops}
+        in_turn = set(takewhile(lambda step: step.job is None or step in done, self.past.steps))
+        now = max([now, outset.time if outset else now, *(s.end for s in done & in_turn if s.end is not None)])
+        # A job that ran out of turn ended long before its planned time.
+        work = sum(self._length(step, jobs) for step in self.finished if step not in in_turn) if starts else 0
+        return from_micros(Calendar(self.problem.machine.downtime).work(micros(now), work)[1])
+
+    def _length(self, step: PastStep, jobs: Mapping[str, Job]) -> int:
+        if (job := jobs.get(step.job or "")) is None:
+            return max(0, micros(round((step.end or 0) - (step.start or step.end or 0), 6)))
+        operations = (self.problem.operations[name] for name in job.operations or ())
+        return micros(job.duration or 0) + sum(micros(one.setup) + micros(one.duration) for one in operations)
 
     def _drop(self, gone: Collection[str | None], now: float, activity_done: bool) -> None:
         problem = self.problem
@@ -227,3 +255,11 @@ class Handover:
     def passed_on(self, plan: Plan) -> Plan:
         """The new plan, with what the next re-plan must know."""
         return plan.replace(outset=self.outset) if self.outset else plan
+
+
+def resumed(problem: Problem, past: Past, keep: Collection[str]) -> Handover:
+    """The problem as the earlier plan found it, before any of its steps."""
+    handover = Handover(problem, past._replace(steps=()), keep)
+    handover.find_finished()
+    handover.freeze(0, None)
+    return handover

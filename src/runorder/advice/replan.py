@@ -53,7 +53,7 @@ def replan_of(handover: Handover, plan: Plan) -> Replan:
     was_late |= {name: ends[name] - shifts[name] > due for name, due in dues.items() if was_late[name] is None}
     lists = {
         "Finished": finished,
-        "Cancelled": handover.cancelled,
+        "Cancelled or left out": handover.cancelled,
         "Frozen": [step.job for step in problem.frozen if step.job],
         "New": [f"{name} (place {now[name]})" if name in now else name for name in added],
         "Late now": [name for name in shifts if is_late[name] and not was_late[name]],

@@ -19,7 +19,6 @@ from runorder.model.problem import Problem, require_ids, require_problem
 from runorder.model.rules import Job
 from runorder.solver.options import limit, whole
 from runorder.solver.solve import solve
-from runorder.tables.log import Log
 from runorder.tables.options import Frame
 
 Earlier: TypeAlias = Plan | Mapping[str, Any] | PathLike | Sequence[str] | Frame
@@ -74,7 +73,7 @@ def replan(
     return replan_of(handover, solve(handover.problem, initial=handover.initial(), **limits))  # type: ignore[arg-type]
 
 
-def read_past(earlier: object, problem: Problem) -> Past:
+def read_past(earlier: object, problem: Problem, machine: str | None = None) -> Past:
     if isinstance(earlier, str | os.PathLike) and holds_json(Path(earlier)):
         with naming(earlier):
             data = read_plan_data(Path(earlier))
@@ -88,4 +87,4 @@ def read_past(earlier: object, problem: Problem) -> Past:
         return Past([PastStep("job", name) for name in earlier])
     from runorder.tables.run_lists import read_run_list
 
-    return read_run_list(earlier, problem, Log())
+    return read_run_list(earlier, problem, machine)

@@ -44,6 +44,7 @@ class Board:
         self.run: Run | None = None
         self._followed: Version | None = None  # what the run began from, while the planner hasn't touched it
         self._live: Version | None = None
+        self._last_read: tuple[dict[str, str], dict[str, Any]] = {}, {}  # the files and options that made a problem
         self._is_removed = False
         self._saving: threading.Timer | None = None
 
@@ -54,6 +55,7 @@ class Board:
         self.files, self.options, self.reading, self.cursor = (
             index[k] for k in ("files", "options", "reading", "cursor")
         )
+        self._last_read = dict(self.files), self.options
         self.history, self.offers = ([self._store.version(entry) for entry in index[k]] for k in ("history", "offers"))
 
     def save(self) -> None:
@@ -120,11 +122,18 @@ class Board:
             self.files[name] = self._store.put(content)
 
     def read(self, options: Mapping[str, Any]) -> None:
-        self.options = dict(options)
-        problem, self.reading = read_uploads([Upload(n, self._store.get(at)) for n, at in self.files.items()], options)
+        self.options, uploads = dict(options), [Upload(name, self._store.get(at)) for name, at in self.files.items()]
+        problem, self.reading = read_uploads(uploads, options)
         if problem is not None:
+            (files, before), self._last_read = self._last_read, (dict(self.files), self.options)
             earlier = self.shown and self.shown.after(self._outset)
-            version, notes = as_read(problem, earlier, options)
+            version, notes = as_read(
+                problem,
+                earlier,
+                [name for name, value in options.items() if value != before.get(name)],
+                files != self.files,
+                lambda family: read_uploads(uploads, self.options | {"machine_family": family})[0],
+            )
             if earlier is None or earlier.problem != version.problem:
                 self._take_over()
                 self._push(version)

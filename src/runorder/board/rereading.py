@@ -1,25 +1,41 @@
 """What the planner's work on a board carries over when its files are read again."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
-from runorder.advice.handover import Handover, state_given
+from runorder.advice.handover import resumed, state_given
 from runorder.board.edits import GOALS, Freeze
 from runorder.board.versions import Version, by_hand
 from runorder.model.past import past_of
 from runorder.model.problem import Problem, frozen_jobs
 
 
-def as_read(problem: Problem, earlier: Version | None, options: Collection[str]) -> tuple[Version, list[str]]:
-    """The order, goal, frozen start and finished work stay, and new jobs come last. With notes for the planner."""
+def as_read(
+    problem: Problem,
+    earlier: Version | None,
+    changed: Collection[str],
+    has_new_files: bool,
+    set_up_for: Callable[[str], Problem | None],
+) -> tuple[Version, list[str]]:
+    """The order, goal, frozen start and finished work stay, and new jobs come last. With notes for the planner.
+
+    Of the options, only those just `changed` outrank the finished work. `set_up_for` reads again with a family.
+    """
     order, outset, notes = earlier.order if earlier else [], None, []
-    if earlier and problem.objective is None and any(earlier.problem.objective == goal for _, goal in GOALS.values()):
-        problem = problem.replace(objective=earlier.problem.objective)
+    has_goal = problem.objective is not None
     if earlier and earlier.plan.outset:
-        # Without its steps, since a job that a filter drops has not run.
-        handover = Handover(problem, past_of(earlier.plan, problem.clock)._replace(steps=()), state_given(options))
-        handover.find_finished()
-        handover.freeze(0, None)
-        problem, outset, notes = handover.problem, handover.outset, handover.notes
+        past, keep = past_of(earlier.plan, problem.clock), state_given(changed)
+        handover = resumed(problem, past, keep)
+        # Changeovers by attribute are worked out only for the families that are named when the tables are read.
+        if handover.unknown_family and (fuller := set_up_for(handover.unknown_family)):
+            handover = resumed(fuller, past, keep)
+        assert past.outset
+        assert handover.outset
+        # An option that is changed back must find the finished work as it was.
+        time = handover.outset.time if "free" in keep else min(past.outset.time, handover.outset.time)
+        outset = handover.outset.replace(time=time, **({} if has_new_files else {"finished": past.outset.finished}))
+        problem, notes = handover.problem, handover.notes
+    if earlier and not has_goal and any(earlier.problem.objective == goal for _, goal in GOALS.values()):
+        problem = problem.replace(objective=earlier.problem.objective)
     ids, frozen = dict.fromkeys(job.id for job in problem.jobs), [step.job for step in problem.frozen if step.job]
     known = [name for name in order if name in ids]
     label = "Read the files again" if known else "The file's own order"

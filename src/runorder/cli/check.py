@@ -24,19 +24,24 @@ def command(
 ) -> None:
     """Time an order by the rules, and list every rule that it breaks. For a list, stops are placed at their best."""
     from runorder.api.writing import PLAN_FILES
+    from runorder.formats.files import holds_json
     from runorder.report.story import Story
     from runorder.report.wording import goal_lines
     from runorder.timing.refereed import given_plan, referee
     from runorder.timing.timeline import entries_of
 
     reading.check_outputs(outputs or (), PLAN_FILES, problem_file, plan_file)
-    problem = reading.load(problem_file)
-    goal, verdict = _verdict(problem, plan_file, reading.names_objective)
+    problem, outset = reading.load(problem_file), None
+    if holds_json(plan_file):
+        goal, verdict = _check_plan(problem, plan_file, reading.names_objective)
+    else:
+        problem, outset, verdict = _check_list(problem, plan_file, reading)
+        goal = problem.goal
     lines = ["The plan is valid." if verdict else "The plan is not valid:"]
     lines += (f"  - {violation}" for violation in verdict.violations)
     if verdict.objective is not None:
         problem = problem.replace(objective=goal)
-        plan = given_plan(problem, referee(problem, entries_of(problem, verdict.steps)))
+        plan = given_plan(problem, referee(problem, entries_of(problem, verdict.steps))).replace(outset=outset)
         story = Story(problem, plan, delivery.title_for(problem_file), broken=list(map(str, verdict.violations)))
         lines += (f"  {line}" for line in goal_lines(goal, verdict.objective))
         lines.append(f"  {'; '.join(f'{name.lower()}: {value}' for name, value in story.facts().items())}")
@@ -50,17 +55,25 @@ def command(
     raise typer.Exit(0 if verdict else NO_PLAN)
 
 
-def _verdict(problem: "runorder.Problem", path: Path, has_own_goal: bool) -> tuple["Objective", "runorder.Verdict"]:
+def _check_list(
+    problem: "runorder.Problem", path: Path, reading: Reading
+) -> tuple["runorder.Problem", "runorder.Outset | None", "runorder.Verdict"]:
+    from runorder.advice.handover import resumed, state_given
+    from runorder.tables.run_lists import read_run_list
+
+    past, outset = read_run_list(path, problem, reading.log.machine if reading.log else None), None
+    if past.outset:
+        handover = resumed(problem, past, state_given(reading.options))
+        problem, outset = handover.problem, handover.outset
+        tell('The machine starts as the row "Earlier work" leaves it.', *map(printable, handover.notes))
+    return problem, outset, runorder.check(problem, [step.job for step in past.steps if step.job])
+
+
+def _check_plan(problem: "runorder.Problem", path: Path, has_own_goal: bool) -> tuple["Objective", "runorder.Verdict"]:
     from runorder.formats.disk import naming
-    from runorder.formats.files import holds_json, read_plan_data
+    from runorder.formats.files import read_plan_data
     from runorder.model.plan import Draft
 
-    if not holds_json(path):
-        from runorder.tables.log import Log
-        from runorder.tables.run_lists import read_run_list
-
-        steps = read_run_list(path, problem, Log()).steps
-        return problem.goal, runorder.check(problem, [step.job for step in steps if step.job])
     with naming(path):
         data, goal = read_plan_data(path), problem.goal
         if not isinstance(data, list) and (stated := Draft.from_dict(data).goal or goal) != goal:
@@ -68,4 +81,7 @@ def _verdict(problem: "runorder.Problem", path: Path, has_own_goal: bool) -> tup
                 data = data | {"goal": goal, "objective": None, "bound": None}
             else:
                 goal = stated
-        return goal, runorder.check(problem, data)
+        verdict = runorder.check(problem, data)
+    if not verdict and not isinstance(data, list) and data.get("outset"):
+        tell("This plan follows earlier work. Check it against the problem that replan --save-problem saves.")
+    return goal, verdict

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,6 +14,9 @@ import runorder
 from runorder.cli.output import tell
 from runorder.model.errors import InputError, listing, printable
 from runorder.tables.options import Option, all_options, flag
+
+if TYPE_CHECKING:
+    from runorder.tables.log import Log
 
 ProblemFile = Annotated[Path, typer.Argument(metavar="FILE", help="A spreadsheet, a problem file or a benchmark file.")]
 _OWN = {
@@ -39,6 +42,7 @@ class Reading:
     instance: int | None = None
     save_profile: str | None = None
     options: dict[str, Any] = field(default_factory=dict)
+    log: "Log | None" = None  # of the last problem that was loaded
     _outputs: list[Path] = field(default_factory=list)
 
     @property
@@ -65,6 +69,7 @@ class Reading:
         from runorder.tables.log import Log
 
         goal, log = self.goal, Log()
+        self.log = log
         try:
             problem = read_sources([path], more | self.options, log, self.format, self.instance)
         finally:

@@ -1,5 +1,6 @@
 """`runorder replan`."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,7 +10,7 @@ import runorder
 from runorder.cli import delivery, searching, signals
 from runorder.cli.output import NO_PLAN, tell
 from runorder.cli.reading import ProblemFile, Reading, with_reading
-from runorder.model.errors import printable
+from runorder.model.errors import InputError, printable
 
 if TYPE_CHECKING:
     from runorder.advice.handover import Handover
@@ -80,19 +81,22 @@ def _hand_over(
     def handed_over(**more: Any) -> Handover:
         # A finished predecessor has left the export.
         problem = reading.load(file, **more | ({"absent_is_done": True} if is_table(file, reading.format) else {}))
-        handover = Handover(problem, read_past(earlier, problem), state_given(reading.options))
+        assert reading.log
+        handover = Handover(problem, read_past(earlier, problem, reading.log.machine), state_given(reading.options))
         ids = {*(job.id for job in problem.jobs), *(step.job for step in handover.planned)}
         finished, dropped = (
             [name.strip() for text in texts for name in ([text] if text in ids else text.split(","))]
             for texts in (done, cancelled)
         )
-        handover.find_finished(finished, Typed(problem.clock).moment("--done-until", done_until), dropped)
+        until = Typed(problem.clock).moment("--done-until", done_until)
+        handover.find_finished(finished, until, dropped, reading.log.set_aside)
         return handover
 
     handover = handed_over()
-    if handover.unknown_family and "change_of" in reading.options:
+    if handover.unknown_family and is_table(file, reading.format):
         # Changeovers by attribute are worked out only for the families that are named when the tables are read.
-        handover = handed_over(quietly=True, machine_family=handover.unknown_family)
+        with suppress(InputError):
+            handover = handed_over(quietly=True, machine_family=handover.unknown_family)
     is_count = freeze is None or freeze.strip().isdecimal()
     time = None if is_count else Typed(handover.problem.clock).length("--freeze", freeze)
     handover.freeze(int(freeze or 0) if is_count else 0, time)

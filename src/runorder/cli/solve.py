@@ -35,6 +35,7 @@ def command(
     memory_limit: searching.MemoryLimit = searching.MEMORY_LIMIT,
 ) -> None:
     """Find the best run order, with a proven bound. Ctrl-C keeps the best plan so far."""
+    from runorder.advice.handover import outset_of, state_given
     from runorder.api.writing import MODEL_FILES, PLAN_FILES
     from runorder.cli.progress import ProgressDisplay
     from runorder.report.story import Story
@@ -62,6 +63,8 @@ def command(
         if stop.is_set():
             tell(f"Stopped after {display.elapsed:.1f} s.")
         plan = delivery.with_closest(problem, plan, time_limit - display.elapsed, workers, stop)
+        if state_given(reading.options):  # no file holds it, so a re-plan would not know
+            plan = plan.replace(outset=outset_of(problem))
         story = Story(problem, plan, delivery.title_for(file))
         if explain and plan.steps and not stop.is_set():
             from runorder.api.explaining import add_explanations

@@ -7,7 +7,7 @@ from runorder.model.clock import SECONDS, Clock, wall_clock
 from runorder.model.plan import Outset, Plan, Residue
 
 # How a dispatch list spells an `Outset`: its row's Step, a Remark, and the workbook's sheet for the ids.
-OUTSET_STEP, ACTIVITY_DONE, FINISHED_SHEET = "Earlier work", "The weight activity is done", "Finished"
+OUTSET_STEP, ACTIVITY_DONE, LEFT_OUT_SHEET = "Earlier work", "The weight activity is done", "Left out"
 
 
 class PastStep(NamedTuple):

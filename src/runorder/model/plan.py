@@ -91,7 +91,7 @@ class Residue(Record):
 
 
 class Outset(Record):
-    """What finished work had left behind when a re-plan began."""
+    """What earlier work had left behind when a plan began."""
 
     time: Figure = 0  # when the machine was free
     family: Name | None = None
@@ -99,6 +99,7 @@ class Outset(Record):
     dirt: Figure | None = None
     activity_done: StrictBool = False
     finished: Items[Name] = ()  # those that were still among the orders
+    cancelled: Items[Name] = ()  # likewise
 
 
 class Closest(Record):

@@ -70,7 +70,7 @@ def dispatch_list(schedule: Schedule, outset: Outset | None = None) -> DispatchL
         table[f"{name} (yours)" if name.casefold() in taken else name] = list(own)
     table["Done"] = [None] * len(schedule.lines)
     if outset:
-        first: dict[str, Value] = {"Step": OUTSET_STEP, "Start": moment(0), "End": moment(outset.time)}
+        first: dict[str, Value] = {"Step": OUTSET_STEP, "Start": moment(0), "End": moment(max(0, outset.time))}
         first |= {"Family": outset.family, "Operations": outset.tool, "Dirt after": outset.dirt}
         first["Remark"] = ACTIVITY_DONE if outset.activity_done else None
         table = {name: [first.get(name), *values] for name, values in table.items()}

@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any
 
 from runorder.formats.xlsx import new_workbook, write_cell
-from runorder.model.past import FINISHED_SHEET
+from runorder.model.past import LEFT_OUT_SHEET
 from runorder.report.dispatch import Value, as_text, dispatch_list
 from runorder.report.story import Story
 
@@ -34,15 +34,15 @@ class _Styles:
 
 
 def dispatch_workbook(story: Story) -> bytes:
-    """The list, the summary, and the finished jobs that the next re-plan must leave out."""
+    """The list, the summary, and the jobs that the next re-plan must leave out."""
     content = io.BytesIO()
     with new_workbook(content) as book:
         styles = _Styles(book)
         _write_list(book.add_worksheet("Dispatch list"), story, styles)
         _write_summary(book.add_worksheet("Summary"), story, styles)
-        if finished := story.plan.outset and story.plan.outset.finished:
-            rows = [[name] for name in finished]
-            _write_table(book.add_worksheet(FINISHED_SHEET), 0, ["Job"], rows, ["job"] * len(rows), styles)
+        if (outset := story.plan.outset) and (outset.finished or outset.cancelled):
+            rows = [[name, why] for why in ("finished", "cancelled") for name in getattr(outset, why)]
+            _write_table(book.add_worksheet(LEFT_OUT_SHEET), 0, ["Job", "Why"], rows, ["job"] * len(rows), styles)
     return content.getvalue()
 
 

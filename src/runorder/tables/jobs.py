@@ -42,7 +42,6 @@ class JobReader:
             self._sources["due"] = self._sources.pop("deadline")
             header = self._log.mapping["due"] = self._log.mapping.pop("deadline", "deadline")
             self._log.note(orders.place, f'{quote(header)} is the soft due date; a "Hard deadline" column is binding.')
-        self._sources["deadline"] = [*self._sources.pop("hard_deadline", []), *self._sources.get("deadline", [])]
 
     def _field(self, name: str, read: Callable[[Column], list[T | None]]) -> list[T | None]:
         """The first value that a row's sources give."""
@@ -56,7 +55,13 @@ class JobReader:
                 origin = quote(part.header) if part.sheet else str(part.place)
                 self._log.use(part.place if part.sheet else self._orders.place, f"{origin} as {name}{unit}")
         if name in _BLANK_MEANS and self._sources.get(name) and not self._log.faults:
-            rows = [row for row, value in zip(self._orders.table.rows, values, strict=True) if value is None]
+            blanks = (index for index, value in enumerate(values) if value is None)
+            has_other = name == "due" and "deadline" in self._sources
+            rows = [
+                self._orders.table.rows[index]
+                for index in blanks
+                if not has_other or any(column.origin(index) for column in self._sources[name])
+            ]
             if rows:
                 self._log.note(self._orders.place, f"No {name} in {rows_named(rows)}: {_BLANK_MEANS[name]}.")
         return values
@@ -69,8 +74,7 @@ class JobReader:
             "family": self._field("family", cells.names),
             "operations": self._field("operations", partial(cells.name_lists, known=self._operations)),
             "release": self._field("release", cells.moments),
-            "due": self._field("due", partial(cells.moments, is_due=True)),
-            "deadline": self._field("deadline", partial(cells.moments, is_due=True)),
+            **self._dates(),
             "weight": self._field("weight", cells.numbers),
             "priority": self._field("priority_class", cells.numbers),
             "after": self._field("after", partial(cells.name_lists, known=filter(None, ids))),
@@ -94,6 +98,21 @@ class JobReader:
             )
             for index, number in enumerate(table.rows)
         ]
+
+    def _dates(self) -> dict[str, Sequence[Exact | None]]:
+        """A Deadline column is the soft due date on each sheet that has no other."""
+        read = partial(self._cells.moments, is_due=True)
+        dues, limits, hard = (self._field(name, read) for name in ("due", "deadline", "hard_deadline"))
+        for index, limit in enumerate(limits):
+            if limit is not None and not any(column.origin(index) for column in self._sources["due"]):
+                dues[index], limits[index] = limit, None
+                self._log.note(
+                    self._orders.place.at(self._orders.table.rows[index]), "Its deadlines are soft due dates."
+                )
+        return {
+            "due": dues,
+            "deadline": [own if given is None else given for given, own in zip(hard, limits, strict=True)],
+        }
 
     def _ids(self) -> list[str | None]:
         orders = self._orders

@@ -87,6 +87,8 @@ class Log:
     faults: dict[Fault, None] = field(default_factory=dict)
     headers: list[str] = field(default_factory=list)  # of the orders and products
     mapping: dict[str, str] = field(default_factory=dict)  # the header of each field
+    machine: str | None = None  # whose orders were read
+    set_aside: set[str] = field(default_factory=set)  # open orders that are due later, or for another machine
     _used: dict[Place | None, list[str]] = field(default_factory=dict)
 
     def note(self, place: Place | None, text: str) -> None:

@@ -141,6 +141,9 @@ class Orders:
         """Keep the rows to plan, join their products, and find every field. `families` have changeover times."""
         every_id = self._one(self.table, "id")
         self._pick_machine()
+        self._log.machine = self.machine
+        if every_id and (own_id := self._one(self.table, "id")) and len(own_id.cells) < len(every_id.cells):
+            self._log.set_aside |= {*map(tidy, every_id.cells)} - {*map(tidy, own_id.cells)}
         self._filter(self.table)
         if self.products:
             self.products = for_machine(self.products, self.candidates(self.products, "machine"), self.machine)
@@ -162,12 +165,13 @@ class Orders:
         self.left_out = {self._cells.key(tidy(cell)) for cell in (every_id.cells if every_id else ())}
 
     def _add(self, field: str, columns: Sequence[Column]) -> None:
-        def with_unit(column: Column) -> Column:
-            unit = self.units.get(field) or column.unit or _RATE_UNITS.get(heading(column.header).name)
-            return replace(column, unit=unit, appended={at: with_unit(one) for at, one in column.appended.items()})
+        def with_unit(column: Column, first: Column) -> Column:
+            own, given = column.unit or _RATE_UNITS.get(heading(column.header).name), self.units.get(field)
+            return replace(column, unit=(given or own) if fold(column.header) == fold(first.header) else (own or given))
 
         for column in columns:
-            self.sources.setdefault(field, []).append(with_unit(column))
+            appended = {sheet: with_unit(one, column) for sheet, one in column.appended.items()}
+            self.sources.setdefault(field, []).append(replace(with_unit(column, column), appended=appended))
             self.used.add(column.place)
             if column.sheet:
                 self._log.mapping.setdefault(field, column.header)

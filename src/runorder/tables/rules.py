@@ -109,6 +109,7 @@ def limit_horizon(rows: Sequence[Row], cells: Cells) -> list[Row]:
         # An order for the day before is due at that very midnight.
         kept = [row for row in rows if row.job.get("due", horizon) <= horizon]
         later = [row.job["id"] for row in rows if row.job.get("due", horizon) > horizon]
+        cells.log.set_aside.update(later)
         names = listing(later, most=200) or "none"
         cells.log.note(None, f"Left out, as due after {settings.text('due_before')} ({len(later):,}): {names}.")
     if (early := cells.one(cells.lengths(settings.column("max_early")))) is not None:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any, Literal
 
 from runorder.model.errors import quote, quoted
-from runorder.model.past import ACTIVITY_DONE, FINISHED_SHEET, OUTSET_STEP, Past, PastStep
+from runorder.model.past import ACTIVITY_DONE, LEFT_OUT_SHEET, OUTSET_STEP, Past, PastStep
 from runorder.model.plan import Outset
 from runorder.model.problem import Problem
 from runorder.tables.cells import Cells
@@ -26,8 +26,9 @@ _KINDS: dict[str, Literal["job", "cleaning", "weight_activity"]] = {
 }
 
 
-def read_run_list(source: object, problem: Problem, log: Log) -> Past:
+def read_run_list(source: object, problem: Problem, machine: str | None = None) -> Past:
     """Ids are spelt as the problem spells them, where it has them."""
+    log = Log()
     sheets = load_sheets(source, "order", None, log)
     known = {fold(job.id): job.id for job in problem.jobs}
     known = {key.lstrip("0"): name for key, name in known.items() if key.isdigit()} | known
@@ -36,7 +37,7 @@ def read_run_list(source: object, problem: Problem, log: Log) -> Past:
     def spelt(name: str) -> str:
         return known.get(name) or known.get(fold(name), name)
 
-    sheet = _own_sheet(sheets, known, log) or Sheet(Place(str(source)), [])
+    sheet = _own_sheet(sheets, known, machine, log) or Sheet(Place(str(source)), [])
     table = _table_on(sheet)
     ids = table.meaning("id", JOB_FIELDS) if table else []
     if table is None or not ids or fold(ids[0].header) in known:
@@ -48,8 +49,11 @@ def read_run_list(source: object, problem: Problem, log: Log) -> Past:
     if not (past.steps or past.outset):
         log.fault(sheet.place, "it names no job. List the ids, one a line.")
     log.raise_faults()
-    finished = (tidy(row[0]) for one in sheets if one.title == FINISHED_SHEET for row in one.rows[1:] if row)
-    outset = past.outset and past.outset.replace(finished=[spelt(name) for name in finished if name])
+    gone = [
+        row[:2] for one in sheets if one.title == LEFT_OUT_SHEET for row in one.rows if len(row) > 1 and tidy(row[0])
+    ]
+    names = {why: [spelt(tidy(job)) for job, own in gone if tidy(own) == why] for why in ("finished", "cancelled")}
+    outset = past.outset and past.outset.replace(**names)
     return Past([step._replace(job=step.job and spelt(step.job)) for step in past.steps], outset, past.zero)
 
 
@@ -58,13 +62,14 @@ def _table_on(sheet: Sheet) -> Table | None:
     return None if top is None else table_at(sheet, top)
 
 
-def _own_sheet(sheets: Sequence[Sheet], known: dict[str, str], log: Log) -> Sheet | None:
+def _own_sheet(sheets: Sequence[Sheet], known: dict[str, str], machine: str | None, log: Log) -> Sheet | None:
     """A batch's workbook has a dispatch list for each machine."""
     filled, shared = [sheet for sheet in sheets if sheet.rows], {}
     for sheet in filled if len(filled) > 1 else ():
         if (table := _table_on(sheet)) and table.named("Step") and (ids := table.named("Job")):
             shared[sheet] = len({fold(tidy(cell)) for cell in ids[0].cells} & known.keys())
-    best = [sheet for sheet, jobs in shared.items() if jobs == max(shared.values())]
+    named = [sheet for sheet in shared if machine and fold(sheet.title) == fold(machine)]
+    best = named or [sheet for sheet, jobs in shared.items() if jobs] or list(shared)
     if len(best) > 1:
         names = quoted([sheet.title for sheet in best])
         log.fault(Place(best[0].place.file), f"{names} could each be this machine's list. Save that one as a file.")
