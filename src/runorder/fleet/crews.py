@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import suppress
@@ -48,6 +49,8 @@ class _Processes(Executor):
             if self._pool:
                 return self._pool.submit(fn, *args, **kwargs)
         self.shutdown()
+        # loky replaces a worker that has grown by 300 MB, as a long proof makes it, and takes that for a leak.
+        warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", UserWarning, "loky")
         self._pool = loky.ProcessPoolExecutor(
             self._count, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
         )
