@@ -170,6 +170,14 @@ def test_lateness_from_a_changed_due_date_is_told(desk, extension):
     assert {"Late now (1): A.", "No longer late (1): B."} <= set(runorder.replan(problem(5, 20), path).changes)
 
 
+def test_a_mistyped_step_is_refused_and_not_dropped(desk):
+    problem = runorder.Problem(jobs=[{"id": name, "duration": 1} for name in "AB"])
+    rows = "#,Step,Job\n1,Job,B\n,Tear-down,B\n,Setup,A\n2,Job,A\n"
+    assert runorder.replan(problem, desk.file("list.csv", rows), freeze=2).plan.order == ["B", "A"]
+    with pytest.raises(runorder.InputError, match=r'row 6: "Cleanign" is not a kind of step. Did you mean "Cleaning"'):
+        runorder.replan(problem, desk.file("list.csv", f"{rows},Cleanign,\n"))
+
+
 def test_new_numbers_hold_beside_a_new_row_and_clash_with_moved_rows(desk):
     problem = runorder.Problem(jobs=[{"id": name, "duration": 1} for name in "ABCD"])
     header, a, b, c = "#,Step,Job,Start\n", "1,Job,A,0\n", "2,Job,B,1\n", "0,Job,C,2\n"

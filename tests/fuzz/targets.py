@@ -86,7 +86,7 @@ def _text_tables(content):
 
 
 def _run_list(content):
-    read_run_list(Upload("list.csv", content), full_problem(), Log())
+    read_run_list(Upload("list.csv", content), full_problem())
 
 
 def _worksheet(content):

@@ -50,6 +50,8 @@ def test_a_calendar_that_cannot_work(desk):
     assert "never runs" in desk.error(ORDER, start=START, shift="06:00-07:00", pause="05:00-08:00")
     assert "Give --start" in desk.error(ORDER, shift="06:00-14:00")
     assert "are not weekdays" in desk.error(ORDER, start=START, shift="Payday 06:00-14:00")
+    table = "Kind,Days,From,To\nshift,Payday,06:00,14:00\n"
+    assert 'row 2, column "Days": "Payday"' in desk.error(ORDER, start=START, calendar=table)
     assert "no stretch of work" in desk.error(ORDER, start=START, shift="06:00-06:30", constant="unbroken=yes")
 
 

@@ -83,7 +83,7 @@ class CalendarReader:
         for name, kind in (("shift", self.calendar.shifts), ("pause", self.calendar.breaks)):
             for place, value in settings.all(name):
                 if found := _HOURS.fullmatch(tidy(value)):
-                    self._add_weekly(kind, found[1], one_cell(place, found[2]), one_cell(place, found[3]))
+                    self._add_weekly(kind, *(one_cell(place, text) for text in found.groups()))
                 else:
                     self._log.fault(place, f'{quote(value)} can\'t be read. Write it as in "Mon-Fri 06:00-22:00".')
         for place, value in (*settings.all("holiday"), *settings.all("downtime")):
@@ -118,7 +118,7 @@ class CalendarReader:
                     self._log.fault(
                         day.place.at(row), "a shift can't have a date. Give weekdays, and stops for the rest."
                     )
-                self._add_weekly(into, tidy(days.cells[index]), begins.taking([index]), ends.taking([index]))
+                self._add_weekly(into, *(column.taking([index]) for column in (days, begins, ends)))
             else:
                 stops[kind == "holiday"].append(index)
         if "from" in columns:
@@ -127,15 +127,16 @@ class CalendarReader:
         for is_holiday, indices in stops.items():
             self._add_stops(begins.taking(indices), ends.taking(indices), is_holiday)
 
-    def _add_weekly(self, into: list[Weekly], days: str, begins: Column, ends: Column) -> None:
-        place = begins.place.at(begins.rows[0])
+    def _add_weekly(self, into: list[Weekly], days: Column, begins: Column, ends: Column) -> None:
+        place, named = begins.place.at(begins.rows[0]), tidy(days.cells[0])
         first, last = (self._cells.times_of_day(column)[0] for column in (begins, ends))
         if is_blank(begins.cells[0]) or is_blank(ends.cells[0]):
             self._log.fault(place, "it needs both From and To. Write them as in 06:00 and 22:00.")
         try:
-            weekdays = _weekdays(days)
+            weekdays = _weekdays(named)
         except ValueError:
-            self._log.fault(place, f'{quote(days)} are not weekdays. Write them as in "Mon-Fri" or "Mon, Wed".')
+            cure = 'Write them as in "Mon-Fri" or "Mon, Wed".'
+            self._log.fault(days.place.at(days.rows[0]), f"{quote(named)} are not weekdays. {cure}")
             return
         if first == last == timedelta():
             self._log.fault(place, "00:00 to 00:00 could be no time or all day. Leave it out, or end it at 24:00.")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, Literal
 
-from runorder.model.errors import quote, quoted
+from runorder.model.errors import quote, quoted, suggest
 from runorder.model.past import ACTIVITY_DONE, LEFT_OUT_SHEET, OUTSET_STEP, Past, PastStep
 from runorder.model.plan import Outset
 from runorder.model.problem import Problem
@@ -24,6 +24,7 @@ _KINDS: dict[str, Literal["job", "cleaning", "weight_activity"]] = {
     "cleaning": "cleaning",
     "weight activity": "weight_activity",
 }
+_STEP_WORDS = ("Job", "Cleaning", "Weight activity", "Setup", "Tear-down", OUTSET_STEP)
 
 
 def read_run_list(source: object, problem: Problem, machine: str | None = None) -> Past:
@@ -106,12 +107,17 @@ def _rows(table: Table, ids: Column, cells: Cells) -> Past:
     )
     steps, numbers, rows = [], [], dict[str, int]()
     outset, zero = None, 0.0
+    step_words = {"", *map(fold, _STEP_WORDS)}
     for step, job, start, end, operations, family, dirt, is_done, is_late, remark, number, row in columns:
-        kind = _KINDS.get(fold(step or ""))
+        word = fold(step or "")
+        if word not in step_words:
+            hint = suggest(step, _STEP_WORDS)
+            cells.log.fault(table.sheet.place.at(row), f"{quote(step)} is not a kind of step. {hint}")
+        kind = _KINDS.get(word)
         if kind == "job" and job and rows.setdefault(job, row) != row:
             cells.log.fault(ids.place.at(row), f"{quote(job)} is in row {rows[job]} too. List each job once.")
         start, end, dirt = (None if value is None else round(float(value), 6) for value in (start, end, dirt))
-        if fold(step or "") == fold(OUTSET_STEP):
+        if word == fold(OUTSET_STEP):
             tool, activity_done = operations and operations[-1], remark == ACTIVITY_DONE
             outset = Outset(time=end or 0, family=family, tool=tool or None, dirt=dirt, activity_done=activity_done)
             zero = start or 0
