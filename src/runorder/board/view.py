@@ -10,10 +10,11 @@ from runorder.board.versions import Version
 from runorder.model.clock import spell_moment
 from runorder.model.numbers import spell
 from runorder.model.objective import levels
+from runorder.model.past import STEP_NAMES
 from runorder.model.problem import frozen_jobs
 from runorder.report import gantt
 from runorder.report.dispatch import as_text
-from runorder.report.schedule import STEP_NAMES, Schedule
+from runorder.report.schedule import Schedule
 from runorder.report.wording import WEEKDAYS, figure
 
 _WEEKLY_FROM = 10  # so many periods of downtime suggest a calendar that was meant to go on

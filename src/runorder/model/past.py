@@ -6,6 +6,14 @@ from typing import Literal, NamedTuple
 from runorder.model.clock import SECONDS, Clock, wall_clock
 from runorder.model.plan import Outset, Plan, Residue
 
+# How lists and charts name each kind of step.
+STEP_NAMES = {
+    "job": "Job",
+    "setup": "Setup",
+    "cleaning": "Cleaning",
+    "weight_activity": "Weight activity",
+    "teardown": "Tear-down",
+}
 # How a dispatch list spells an `Outset`: its row's Step, a Remark, and the workbook's sheet for the ids.
 OUTSET_STEP, ACTIVITY_DONE, LEFT_OUT_SHEET = "Earlier work", "The weight activity is done", "Left out"
 

@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeAlias
 
 from runorder.model.clock import SHORT_UNITS, spell_moment
 from runorder.model.numbers import spell
-from runorder.model.past import ACTIVITY_DONE, OUTSET_STEP
+from runorder.model.past import ACTIVITY_DONE, OUTSET_STEP, STEP_NAMES
 from runorder.model.plan import Outset
 from runorder.model.rules import Job
-from runorder.report.schedule import STEP_NAMES, Line, Schedule
+from runorder.report.schedule import Line, Schedule
 from runorder.report.story import Story
 
 Value: TypeAlias = str | float | date | None  # a date without a time means its end

@@ -10,8 +10,9 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import pairwise
 
+from runorder.model.past import STEP_NAMES
 from runorder.report.dispatch import remark
-from runorder.report.schedule import STEP_NAMES, Line, Schedule
+from runorder.report.schedule import Line, Schedule
 from runorder.report.svg import Drawing, box, due_mark, label, rule, shape, stacked
 from runorder.report.time_axis import Axis
 

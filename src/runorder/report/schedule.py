@@ -11,14 +11,6 @@ from runorder.model.rules import Job
 from runorder.report.wording import Wording
 from runorder.timing.calendar import Calendar
 
-STEP_NAMES = {
-    "job": "Job",
-    "setup": "Setup",
-    "cleaning": "Cleaning",
-    "weight_activity": "Weight activity",
-    "teardown": "Tear-down",
-}
-
 
 class Line(NamedTuple):
     """A step. A setup has the job that it is for, and the family that the machine comes from."""

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from runorder.model.errors import count, printable
 from runorder.model.numbers import spell
+from runorder.model.past import STEP_NAMES
 from runorder.model.plan import Progress
 from runorder.report.columns import aligned
-from runorder.report.schedule import STEP_NAMES, Schedule
+from runorder.report.schedule import Schedule
 from runorder.report.story import Section, Story
 from runorder.report.wording import WEEKDAYS, figure, figures, percent
 

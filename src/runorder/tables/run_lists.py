@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any, Literal
 
 from runorder.model.errors import quote, quoted, suggest
-from runorder.model.past import ACTIVITY_DONE, LEFT_OUT_SHEET, OUTSET_STEP, Past, PastStep
+from runorder.model.past import ACTIVITY_DONE, LEFT_OUT_SHEET, OUTSET_STEP, STEP_NAMES, Past, PastStep
 from runorder.model.plan import Outset
 from runorder.model.problem import Problem
 from runorder.tables.cells import Cells
@@ -20,11 +20,11 @@ from runorder.tables.words import fold, is_blank, tidy
 
 _KINDS: dict[str, Literal["job", "cleaning", "weight_activity"]] = {
     "": "job",
-    "job": "job",
-    "cleaning": "cleaning",
-    "weight activity": "weight_activity",
+    fold(STEP_NAMES["job"]): "job",
+    fold(STEP_NAMES["cleaning"]): "cleaning",
+    fold(STEP_NAMES["weight_activity"]): "weight_activity",
 }
-_STEP_WORDS = ("Job", "Cleaning", "Weight activity", "Setup", "Tear-down", OUTSET_STEP)
+_STEP_WORDS = (*STEP_NAMES.values(), OUTSET_STEP)
 
 
 def read_run_list(source: object, problem: Problem, machine: str | None = None) -> Past:
