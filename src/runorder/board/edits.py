@@ -35,10 +35,6 @@ def _place(version: Version, job: str) -> int:
     return version.order.index(job)
 
 
-def _frozen(version: Version) -> int:
-    return frozen_jobs(version.problem)
-
-
 class MoveJob(_Edit):
     """Put a job at a place, counted from 1."""
 
@@ -48,8 +44,8 @@ class MoveJob(_Edit):
 
     def apply(self, version: Version) -> Version:
         order, source, to = list(version.order), _place(version, self.job), min(self.to, len(version.order))
-        if min(source, to - 1) < _frozen(version):
-            raise InputError(f"The start of the plan is frozen ({count(_frozen(version), 'job')}). Unfreeze it first.")
+        if min(source, to - 1) < (frozen := frozen_jobs(version.problem)):
+            raise InputError(f"The start of the plan is frozen ({count(frozen, 'job')}). Unfreeze it first.")
         order.insert(to - 1, order.pop(source))
         return by_hand(f"Moved {self.job} to place {to}", version.problem, order)
 
@@ -112,7 +108,8 @@ class AddJob(_Edit):
             "dirt": typed.number("Dirt", self.dirt),
         }
         job = Job.from_dict({"id": name} | {key: value for key, value in fields.items() if value is not None})
-        order = [*version.order[: _frozen(version)], name, *version.order[_frozen(version) :]]
+        frozen = frozen_jobs(version.problem)
+        order = [*version.order[:frozen], name, *version.order[frozen:]]
         return by_hand(f"Added {name}", problem.replace(jobs=[*problem.jobs, job]), order)
 
 

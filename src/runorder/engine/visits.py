@@ -4,8 +4,7 @@ from runorder.engine.jit import Ints, helper
 from runorder.engine.shop import NO_TOOL, Shop, uses_tool
 
 _JOB_BITS, _TOOL_BITS = 22, 19
-MOST_JOBS, MOST_TOOLS = (1 << _JOB_BITS) - 1, (1 << _TOOL_BITS) - 1
-JOB_MASK = MOST_JOBS
+JOB_MASK, MOST_TOOLS = (1 << _JOB_BITS) - 1, (1 << _TOOL_BITS) - 1
 FIRST_SHIFT, LAST_SHIFT = _JOB_BITS, _JOB_BITS + _TOOL_BITS
 
 # Stops before the job. A cleaning that the dirt forces happens even without its flag.

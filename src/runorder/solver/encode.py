@@ -10,7 +10,7 @@ import numpy as np
 from runorder.engine import shop as layout
 from runorder.engine.jit import Ints, Records
 from runorder.engine.shop import NEVER, NO_LATENESS, NO_TOOL, Shop
-from runorder.engine.visits import ACTIVITY, CLEAN, FIRST_SHIFT, JOB_MASK, LAST_SHIFT, MOST_JOBS, MOST_TOOLS
+from runorder.engine.visits import ACTIVITY, CLEAN, FIRST_SHIFT, JOB_MASK, LAST_SHIFT, MOST_TOOLS
 from runorder.model.errors import InputError
 from runorder.model.numbers import MICRO
 from runorder.model.objective import levels
@@ -94,8 +94,8 @@ def encode(problem: Problem, precedence: Precedence, strict: bool = False, laten
     `lateness` is the largest of the jobs that ran before, in millionths; some job of the problem then has a due date.
     """
     figures, goal = Figures(problem, lateness), levels(problem.goal)
-    if len(problem.jobs) > MOST_JOBS or len(figures.tools) > MOST_TOOLS:
-        raise InputError(f"the most is {MOST_JOBS:,} jobs and {MOST_TOOLS - 1:,} operations. Split the problem.")
+    if len(figures.tools) > MOST_TOOLS:
+        raise InputError(f"the most is {MOST_TOOLS - 1:,} operations in use. Split the problem.")
     grid = choose_grid(figures, goal)
     time, dirt = _Ruler(grid.time, strict), _Ruler(grid.dirt, strict)
     coefficients = np.array([scale.coefficients for scale in grid.scales], np.int64)
