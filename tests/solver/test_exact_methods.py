@@ -12,6 +12,7 @@ import runorder
 from runorder.beds import papers
 from runorder.engine.visits import FIRST_SHIFT, LAST_SHIFT
 from runorder.solver.finish import referee_visits
+from runorder.solver.frozen import Rest
 from runorder.solver.merging import find_batches
 from runorder.solver.methods import activity, lagrangian, lateness, routing, subsets
 from runorder.solver.methods.registry import methods_for
@@ -40,21 +41,24 @@ def closed_under_shortcuts(data, seed):
 
 def race_alone(method, data, seed=0, work=3):
     """None if the method declines; otherwise whether it proved the first level."""
-    best, race = optimum(data), new_race(data, work)
+    best, rest = optimum(data), Rest(runorder.Problem.from_dict(data))
+    race = new_race(rest.problem, work, lateness=rest.lateness)
     if race is None or not method.accepts(race.case):
         return None
-    order = race.case.precedence.order(np.random.default_rng(seed).random(len(data["jobs"])).tolist())
+    order = race.case.precedence.order(np.random.default_rng(seed).random(len(rest.problem.jobs)).tolist())
     race.offer([with_plain_tools(race.shop, job) for job in order])
     for ticks in method.run(race, Seat(0, np.random.default_rng(seed))):
         race.budget.spent += ticks
-        assert best is None or (not race.is_infeasible and race.case.values(race.bound) <= best), data
+        assert best is None or (not race.is_infeasible and rest.whole_values(race.case.values(race.bound)) <= best), (
+            data
+        )
         if race.decided.is_set() or race.budget.is_over:
             break
     if best is None:
         assert race.upper is None, data
         return race.is_infeasible
     assert not race.is_infeasible, data
-    assert race.case.values(race.bound) <= best, data
+    assert rest.whole_values(race.case.values(race.bound)) <= best, data
     assert race.upper is None or not referee_visits(race.case, race.best.visits).violations, data
     return race.is_settled(1)
 
@@ -99,6 +103,32 @@ def test_a_method_declines_or_stays_true_on_any_mix(method, seeds):
             data["weight_activity"] = {"duration": 3, "factor": 0.5}
         outcomes.append(race_alone(method.METHOD, data, seed))
     assert {True, None} <= set(outcomes)
+
+
+@pytest.mark.parametrize(
+    ("method", "first"),
+    [
+        (lateness, "max_lateness"),
+        (subsets, "max_lateness"),
+        (subsets, {"max_lateness": 2, "total_setup": 1}),
+        (routing, "total_setup"),
+        (lagrangian, "weighted_tardiness"),
+        (activity, "weighted_completion"),
+    ],
+    ids=lambda value: value.METHOD.name if hasattr(value, "METHOD") else None,
+)
+def test_a_method_stays_true_behind_a_late_frozen_job(method, first, seeds):
+    outcomes = []
+    for seed in seeds(40):
+        data = random_mix(seed, 6, ["due", "weight", *["release"] * (seed % 2)], objective=[first, "max_lateness"])
+        if method is activity:
+            data["weight_activity"] = {"duration": 3, "factor": 0.5}
+        else:
+            closed_under_shortcuts(data, seed)
+        data["jobs"][0]["due"] = 30 - 3 * (seed % 40)
+        data["frozen"] = [{"kind": "job", "job": data["jobs"][0]["id"]}]
+        outcomes.append(race_alone(method.METHOD, data, seed))
+    assert outcomes.count(True) > len(outcomes) // 3
 
 
 def test_networks_stay_true_on_any_mix(seeds, network_settings):

@@ -13,13 +13,13 @@ from runorder.solver.precedence import Precedence
 from runorder.solver.race import Race, Seat
 
 
-def new_race(data, work=math.inf, memory=2**30):
+def new_race(data, work=math.inf, memory=2**30, lateness=None):
     """None if the rules contradict each other before any search."""
     problem = data if isinstance(data, Problem) else Problem.from_dict(data)
     precedence = Precedence(problem.jobs)
     if contradiction(problem, precedence):
         return None
-    return Race(encode(problem, precedence), Budget(math.inf, work, threading.Event(), memory))
+    return Race(encode(problem, precedence, lateness=lateness), Budget(math.inf, work, threading.Event(), memory))
 
 
 def run_method(method, race, seed=0):
