@@ -1,3 +1,6 @@
+import json
+from importlib import import_module
+
 import pytest
 
 import runorder
@@ -35,6 +38,20 @@ def test_tables_that_would_unfold_into_too_many_pairs(desk):
     assert "2,501 families" in desk.error(orders, changeovers="From,To,Time\nJ1,(any),5\n", default_changeover=9)
     setups = "Order,Duration,Family,Setup\n" + "".join(f"J{n},1,Red,{n}\n" for n in range(2501))
     assert "2,501 families" in desk.error(setups)
+
+
+def test_only_operations_in_use_count_towards_their_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(import_module("runorder.solver.encode"), "MOST_TOOLS", 3)
+
+    def solve(used):
+        operations = {name: {"setup": 1, "duration": 2} for name in "abc"}
+        path = tmp_path / "problem.json"
+        path.write_text(json.dumps({"operations": operations, "jobs": [{"id": "A", "operations": used}]}))
+        return runorder.solve(runorder.read(path))
+
+    assert solve(["a", "b"]).status == "optimal"
+    with pytest.raises(runorder.InputError, match="the most is 2 operations in use"):
+        solve(["a", "b", "c"])
 
 
 def test_the_manual_states_each_limit():
