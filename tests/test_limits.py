@@ -1,12 +1,10 @@
-import json
-from importlib import import_module
-
 import pytest
 
 import runorder
 from benchmarks.oversize import SMALL
 from runorder.formats import disk
 from runorder.model import limits
+from runorder.solver import encode
 from runorder.tables import workbook_pages
 from tests.support.commands import ROOT, run
 
@@ -40,14 +38,13 @@ def test_tables_that_would_unfold_into_too_many_pairs(desk):
     assert "2,501 families" in desk.error(setups)
 
 
-def test_only_operations_in_use_count_towards_their_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(import_module("runorder.solver.encode"), "MOST_TOOLS", 3)
+def test_only_operations_in_use_count_towards_their_limit(monkeypatch):
+    monkeypatch.setattr(encode, "MOST_TOOLS", 3)
 
     def solve(used):
         operations = {name: {"setup": 1, "duration": 2} for name in "abc"}
-        path = tmp_path / "problem.json"
-        path.write_text(json.dumps({"operations": operations, "jobs": [{"id": "A", "operations": used}]}))
-        return runorder.solve(runorder.read(path))
+        data = {"operations": operations, "jobs": [{"id": "A", "operations": used}]}
+        return runorder.solve(runorder.Problem.from_dict(data))
 
     assert solve(["a", "b"]).status == "optimal"
     with pytest.raises(runorder.InputError, match="the most is 2 operations in use"):
