@@ -10,7 +10,7 @@ from pathlib import Path
 from playwright.sync_api import expect, sync_playwright
 
 import runorder
-from runorder.beds.week import week
+from runorder.generators.week import week
 from tests.support.server import CHROMIUM, QUIET, Server
 
 DRAGS = 30

@@ -8,7 +8,7 @@ from pathlib import Path
 import runorder
 from benchmarks.commands import run
 from benchmarks.oversize import LARGE, SMALL
-from runorder.beds.week import week
+from runorder.generators.week import week
 
 _FAMILIES = 2000
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import runorder
 from benchmarks import commands
-from runorder.beds.week import week
-from runorder.solver.precedence import Precedence
+from runorder.generators.week import week
+from runorder.solver.presolve.precedence import Precedence
 
 SMALL = Path(__file__).parent.parent / "examples" / "ic-assembly.json"
 

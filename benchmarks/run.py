@@ -13,10 +13,10 @@ import runorder
 from benchmarks import public_sets
 from benchmarks.measure import Result, Row, measure
 from benchmarks.public_sets import Instance
-from runorder.beds import papers
-from runorder.beds.catalogue import BEDS
-from runorder.fleet.crews import crew_for
-from runorder.fleet.tasks import as_they_finish
+from runorder.batch.executors import workers_for
+from runorder.batch.tasks import as_they_finish
+from runorder.generators import papers
+from runorder.generators.catalogue import GENERATORS
 from tests.support.mixes import random_mix
 
 
@@ -26,7 +26,7 @@ def public(name: str) -> Callable[[Path], Iterable[Instance]]:
 
 def made(bed: str, settings: Iterable[papers.Settings]) -> Callable[[Path], Iterable[Instance]]:
     chosen = list(settings)
-    return lambda _: (Instance(f"{bed} {one}", partial(BEDS[bed], **one)) for one in chosen)
+    return lambda _: (Instance(f"{bed} {one}", partial(GENERATORS[bed], **one)) for one in chosen)
 
 
 def sample(bed: str, count: int, **settings: object) -> Callable[[Path], Iterable[Instance]]:
@@ -123,8 +123,10 @@ def main() -> None:
             print(f"{name}: skipped, since there is no {error.filename}", file=sys.stderr)
             continue
         run = partial(measure, name, ROWS[name], workers=options.workers)
-        with crew_for(options.cluster, None if options.cluster else 1) as crew:  # here, one at a time on all its cores
-            results = [result for _, result in as_they_finish(run, instances, crew.executor, crew.size)]
+        with workers_for(
+            options.cluster, None if options.cluster else 1
+        ) as pool:  # here, one at a time on all its cores
+            results = [result for _, result in as_they_finish(run, instances, pool.executor, pool.size)]
         for failure in (result for result in results if isinstance(result, Exception)):
             raise failure
         print(summary(name, ROWS[name], results), flush=True)

@@ -4,8 +4,8 @@ import argparse
 import tracemalloc
 
 import runorder
-from runorder.beds.week import week
 from runorder.engine.jit import COMPILER
+from runorder.generators.week import week
 
 
 def quality(instance, seeds, long):

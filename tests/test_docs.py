@@ -10,7 +10,7 @@ import typer.main
 
 import runorder
 from runorder.cli import app
-from runorder.tables.options import all_options, flag
+from runorder.tables.options.declarations import all_options, flag
 from tests.support.commands import COMMAND, ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]

@@ -4,8 +4,8 @@ import runorder
 from benchmarks.oversize import SMALL
 from runorder.formats import disk
 from runorder.model import limits
-from runorder.solver import encode
-from runorder.tables import workbook_pages
+from runorder.solver.presolve import encode
+from runorder.tables.files import workbook_pages
 from tests.support.commands import ROOT, run
 
 JOB = '{"id": "A", "duration": 1}'

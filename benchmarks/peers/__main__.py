@@ -8,8 +8,8 @@ from pathlib import Path
 
 from benchmarks.peers import classes, summary
 from benchmarks.peers.runs import measure
-from runorder.fleet.crews import crew_for
-from runorder.fleet.tasks import as_they_finish
+from runorder.batch.executors import workers_for
+from runorder.batch.tasks import as_they_finish
 
 
 def main():
@@ -53,8 +53,8 @@ def main():
 
 def _alone(task):
     """A fresh process, so that no solver pays for another's memory."""
-    with crew_for(None, 1) as crew:
-        ((_, run),) = as_they_finish(measure, [task], crew.executor, 1)
+    with workers_for(None, 1) as pool:
+        ((_, run),) = as_they_finish(measure, [task], pool.executor, 1)
     if isinstance(run, Exception):
         raise run
     return run

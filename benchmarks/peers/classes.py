@@ -5,7 +5,7 @@ from functools import partial
 
 from benchmarks import public_sets
 from benchmarks.public_sets import Instance
-from runorder.beds.catalogue import BEDS
+from runorder.generators.catalogue import GENERATORS
 
 _FIRST_SEED = 2000  # none from here on was used for tuning
 _MADE = {
@@ -31,4 +31,4 @@ def instances(name, count, data):
         return every[:count]
     settings = next(one for one in _MADE[KINDS[name]] if name.endswith(f"-{one['jobs']}"))
     seeds = range(_FIRST_SEED, _FIRST_SEED + count)
-    return [Instance(f"seed {seed}", partial(BEDS[KINDS[name]], seed, **settings)) for seed in seeds]
+    return [Instance(f"seed {seed}", partial(GENERATORS[KINDS[name]], seed, **settings)) for seed in seeds]

@@ -8,7 +8,7 @@ import numpy as np
 import runorder
 from runorder.model.numbers import MICRO, micros
 from runorder.model.rules import changeover_time, family_of
-from runorder.solver.precedence import Precedence
+from runorder.solver.presolve.precedence import Precedence
 from runorder.timing.calendar import Calendar
 
 

@@ -58,7 +58,7 @@ class PeerRun:
 
 def _ours(problem, seconds, workers, seed):
     # As the peers' imports are, loading is off the clock.
-    importlib.import_module("runorder.solver.routes.program")
+    importlib.import_module("runorder.solver.exact.circuits.cp_sat")
     runorder.solve(problem, time_limit=0)
     points, started = [], COMPILER.now()
 

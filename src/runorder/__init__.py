@@ -7,23 +7,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from runorder.advice.deadlines import closest_schedule
-    from runorder.advice.replan import Move, Replan
-    from runorder.advice.trade_off import trade_off
     from runorder.api.checking import check, why_late
     from runorder.api.exporting import export_model
     from runorder.api.reading import read
     from runorder.api.replanning import replan
     from runorder.api.writing import write
-    from runorder.fleet.many import solve_many
-    from runorder.fleet.rounds import solve_in_rounds
-    from runorder.fleet.work import Outcome
+    from runorder.batch.many import solve_many
+    from runorder.batch.rounds import solve_in_rounds
+    from runorder.batch.work import Outcome
     from runorder.formats.files import read_plan
     from runorder.model.clock import Clock
     from runorder.model.errors import InputError
     from runorder.model.plan import Closest, Outset, Plan, Progress, Residue, Step
     from runorder.model.problem import Problem
     from runorder.model.rules import Changeovers, Cleaning, FrozenStep, Job, Machine, Operation, WeightActivity
+    from runorder.planning.deadlines import closest_schedule
+    from runorder.planning.replan import Move, Replan
+    from runorder.planning.trade_off import trade_off
     from runorder.solver.published import MethodInfo, methods
     from runorder.solver.solve import solve
     from runorder.timing.check import Verdict, Violation
@@ -70,17 +70,17 @@ __all__ = [
 
 # Imported on first use, so that `runorder --help` pays for neither pydantic nor Numba.
 _HOMES = {
-    "advice.deadlines": ("closest_schedule",),
-    "advice.replan": ("Move", "Replan"),
-    "advice.trade_off": ("trade_off",),
+    "planning.deadlines": ("closest_schedule",),
+    "planning.replan": ("Move", "Replan"),
+    "planning.trade_off": ("trade_off",),
     "api.checking": ("check", "why_late"),
     "api.exporting": ("export_model",),
     "api.reading": ("read",),
     "api.replanning": ("replan",),
     "api.writing": ("write",),
-    "fleet.many": ("solve_many",),
-    "fleet.rounds": ("solve_in_rounds",),
-    "fleet.work": ("Outcome",),
+    "batch.many": ("solve_many",),
+    "batch.rounds": ("solve_in_rounds",),
+    "batch.work": ("Outcome",),
     "formats.files": ("read_plan",),
     "model.clock": ("Clock",),
     "model.errors": ("InputError",),

@@ -5,7 +5,7 @@ import httpx
 import pytest
 
 import runorder
-from runorder.beds.week import week
+from runorder.generators.week import week
 from tests.support.commands import CASES, run
 from tests.support.server import Server
 

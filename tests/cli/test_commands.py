@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import runorder
-from runorder.beds.week import week
+from runorder.generators.week import week
 from tests.support.commands import CASES, COMMAND, run
 
 IC = CASES / "published" / "ic-assembly.json"

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import runorder
-from runorder.beds.week import week
+from runorder.generators.week import week
 from tests.support.commands import COMMAND, ROOT, run
 
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs signals, links or pipes that only POSIX has")

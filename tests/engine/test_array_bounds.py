@@ -6,15 +6,15 @@ from pathlib import Path
 ROOT = Path(__file__).parent.parent.parent
 SCRIPT = """
 import runorder
-from runorder.beds.catalogue import BEDS
-from runorder.beds.week import week
+from runorder.generators.catalogue import GENERATORS
+from runorder.generators.week import week
 from tests.support.mixes import random_mix
 
 problems = [runorder.Problem.from_dict(random_mix(seed, 1 + seed % 9 * 8, share=seed % 7 / 7)) for seed in range(90)]
 long_line = random_mix(1, 420, ["due", "weight"], "weighted_tardiness", share=1)
 for problem in [*problems, week(0, 520), runorder.Problem.from_dict(long_line)]:
     runorder.solve(problem, work_limit=0.1 if len(problem.jobs) < 400 else 1, time_limit=None)
-for bed in BEDS.values():
+for bed in GENERATORS.values():
     for jobs in (25, 70):
         runorder.solve(bed(0, jobs=jobs), work_limit=1, time_limit=None)
 """

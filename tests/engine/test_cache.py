@@ -10,18 +10,19 @@ import runorder
 
 PROBE = """
 from runorder.engine.jit import kernel
-from runorder.engine.probe_helper import answer
+from runorder.engine import probe_helper
 
 @kernel
 def probe(x):
-    return answer(x)
+    return probe_helper.answer(x)
 """
 HELPER = """
 from runorder.engine.jit import helper
+from runorder.solver.probe_constant import ADDEND
 
 @helper
 def answer(x):
-    return x + {}
+    return x + ADDEND
 """
 RUN = """
 from runorder.engine.probe import probe
@@ -34,9 +35,10 @@ def run(tmp_path):
     """Runs a kernel in a copy of the package, and returns its answer and whether the cache had it."""
     engine = shutil.copytree(Path(runorder.__file__).parent, tmp_path / "runorder") / "engine"
     (engine / "probe.py").write_text(PROBE)
+    (engine / "probe_helper.py").write_text(HELPER)
 
     def run(addend, cache=tmp_path / "cache"):
-        (engine / "probe_helper.py").write_text(HELPER.format(addend))
+        (engine.parent / "solver" / "probe_constant.py").write_text(f"ADDEND = {addend}")
         environment = os.environ | {"PYTHONPATH": str(tmp_path), "RUNORDER_CACHE_DIR": str(cache)}
         result = subprocess.run([sys.executable, "-B", "-c", RUN], env=environment, capture_output=True, text=True)
         assert result.stderr == ""
@@ -45,7 +47,7 @@ def run(tmp_path):
     return run
 
 
-def test_a_kernel_is_kept_until_a_helper_in_another_file_changes(run):
+def test_a_kernel_is_kept_until_a_module_that_it_reaches_changes(run):
     assert [run(1), run(1), run(2)] == [(2, 0), (2, 1), (3, 0)]
 
 

@@ -15,12 +15,12 @@ from runorder.formats.files import read_problem
 from runorder.report import terminal
 from runorder.report.story import Story
 from runorder.tables.assemble import read_sheets
+from runorder.tables.cells.words import shown
+from runorder.tables.files.sheet import Sheet, Upload
+from runorder.tables.files.workbook_pages import read_pages
 from runorder.tables.log import Log, Place
-from runorder.tables.run_lists import read_run_list
-from runorder.tables.sheet import Sheet, Upload
-from runorder.tables.template import template
-from runorder.tables.words import shown
-from runorder.tables.workbook_pages import read_pages
+from runorder.tables.orders.run_lists import read_run_list
+from runorder.tables.writing.template import template
 
 RELEASED = Path(__file__).parent.parent / "released" / "1"
 NEXT_FILE = b"\n@@ "

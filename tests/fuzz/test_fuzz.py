@@ -10,8 +10,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import runorder
-from runorder.tables.options import all_options
-from runorder.tables.vocabulary import JOB_FIELDS, fields_of
+from runorder.tables.cells.vocabulary import JOB_FIELDS, fields_of
+from runorder.tables.options.declarations import all_options
 from tests.fuzz.targets import READERS, RELEASED, full_problem, sheets, template_sheets, use
 
 _ODD_TEXTS = (

@@ -1,7 +1,7 @@
 import pytest
 
 import runorder
-from runorder.beds.papers import activity
+from runorder.generators.papers import activity
 from tests.support.mixes import random_mix
 from tests.support.published import SOLVERS, assert_exact, assert_true_claims, case, solved
 

@@ -3,7 +3,7 @@ from itertools import combinations
 import pytest
 
 import runorder
-from runorder.beds.papers import cleaning
+from runorder.generators.papers import cleaning
 from runorder.papers.cleaning.instance import Instance
 from runorder.papers.cleaning.v_shape import best_cleanings
 from tests.support.mixes import random_mix

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 import runorder
-from runorder.beds.papers import lateness
+from runorder.generators.papers import lateness
 from runorder.papers.lateness.algorithms import search_below
 from runorder.papers.lateness.horn import preemptive_bound
 from runorder.papers.lateness.instance import Instance, Task

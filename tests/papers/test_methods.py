@@ -4,8 +4,8 @@ import pytest
 from ortools.linear_solver.python import model_builder
 
 import runorder
-from runorder.beds import papers
-from runorder.beds.week import week
+from runorder.generators import papers
+from runorder.generators.week import week
 from tests.support.mixes import METRICS, RULES, random_mix
 from tests.support.published import assert_true_claims, case, solved
 

@@ -3,8 +3,8 @@ import random
 import pytest
 
 import runorder
-from runorder.beds.papers import priorities
 from runorder.experiments.priorities import ic_assembly
+from runorder.generators.papers import priorities
 from runorder.papers.priorities.savings import clusters
 from tests.support.published import SOLVERS, assert_exact, assert_true_claims, case, solved
 

@@ -8,7 +8,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import runorder
-from runorder.beds.week import week
+from runorder.generators.week import week
 from tests.support.mixes import random_mix
 
 HOSTILE = '=HYPERLINK("x")<script>&\x1b'

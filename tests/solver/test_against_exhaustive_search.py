@@ -6,11 +6,11 @@ from decimal import Decimal
 import pytest
 
 import runorder
-from runorder.solver import figures
-from runorder.solver.methods import subsets
+from runorder.solver.exact.subset_dp import method as subset_dp
+from runorder.solver.presolve import figures
 from tests.support.mixes import METRICS, RULES, random_mix
 from tests.support.oracle import as_levels, optimum
-from tests.support.races import new_race, run_method
+from tests.support.races import new_state, run_method
 
 
 def droppable_stops(problem, plan):
@@ -66,16 +66,16 @@ def test_changeovers_held_without_a_table_of_all_pairs(seeds, monkeypatch):
 def test_the_subset_program_and_its_bounds_need_no_first_plan(seeds):
     for seed in seeds(300):
         data = random_mix(-seed, 2 + seed % 4)
-        best, race = optimum(data), new_race(data)
-        if race is None:
+        best, state = optimum(data), new_state(data)
+        if state is None:
             assert best is None, data
             continue
-        subsets.bound_at_root(race)
-        for _ in subsets.Beam(race, 2**30).run(width=1):
-            assert best is None or race.case.values(race.bound) <= best, data
-        assert best is None or (race.case.values(race.bound) <= best and not race.is_infeasible), data
-        run_method(subsets.METHOD, race)
-        assert (None if race.is_infeasible else race.case.values(race.upper)) == best, data
+        subset_dp.bound_at_root(state)
+        for _ in subset_dp.Beam(state, 2**30).run(width=1):
+            assert best is None or state.encoded.values(state.bound) <= best, data
+        assert best is None or (state.encoded.values(state.bound) <= best and not state.is_infeasible), data
+        run_method(subset_dp.METHOD, state)
+        assert (None if state.is_infeasible else state.encoded.values(state.upper_bound)) == best, data
 
 
 def with_long_digits(value, key, rng, scale):
@@ -109,7 +109,7 @@ def test_plans_and_bounds_stay_true_where_sums_pass_64_bits(seeds):
         assert runorder.check(problem, plan), data
         assert (plan.status == "optimal") == (plan.bound == plan.objective), data
         assert not list(droppable_stops(problem, plan)), data
-        rounded += not new_race(problem).case.grid.is_exact
+        rounded += not new_state(problem).encoded.grid.is_exact
         near += as_levels(plan.objective)[0] - best[0] <= abs(best[0]) / 1000
     assert rounded > len(seeds(120)) // 3
     assert near > len(seeds(120)) * 3 // 4

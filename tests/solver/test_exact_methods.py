@@ -9,18 +9,22 @@ import numpy as np
 import pytest
 
 import runorder
-from runorder.beds import papers
 from runorder.engine.visits import FIRST_SHIFT, LAST_SHIFT
+from runorder.generators import papers
+from runorder.solver.exact.activity import method as activity
+from runorder.solver.exact.circuits import method as circuits
+from runorder.solver.exact.lagrangian import method as lagrangian
+from runorder.solver.exact.lagrangian import position_indexed, sublimation, time_indexed
+from runorder.solver.exact.lateness import method as lateness
+from runorder.solver.exact.subset_dp import method as subset_dp
 from runorder.solver.finish import referee_visits
-from runorder.solver.frozen import Rest
-from runorder.solver.merging import find_batches
-from runorder.solver.methods import activity, lagrangian, lateness, routing, subsets
-from runorder.solver.methods.registry import methods_for
-from runorder.solver.networks import by_position, by_time, sublimation
-from runorder.solver.race import Seat
+from runorder.solver.presolve.frozen import Rest
+from runorder.solver.presolve.merging import find_batches
+from runorder.solver.registry import methods_for
+from runorder.solver.state import MethodContext
 from tests.support.mixes import METRICS, random_mix, random_objective
 from tests.support.oracle import as_levels, optimum
-from tests.support.races import new_race, run_method
+from tests.support.races import new_state, run_method
 
 SETUP_GOALS = ["makespan", "total_setup", ["makespan", "total_setup"], {"makespan": 1, "total_setup": 2}]
 
@@ -39,37 +43,37 @@ def closed_under_shortcuts(data, seed):
     return data
 
 
-def race_alone(method, data, seed=0, work=3):
+def run_alone(method, data, seed=0, work=3):
     """None if the method declines; otherwise whether it proved the first level."""
     best, rest = optimum(data), Rest(runorder.Problem.from_dict(data))
-    race = new_race(rest.problem, work, lateness=rest.lateness)
-    if race is None or not method.accepts(race.case):
+    state = new_state(rest.problem, work, lateness=rest.lateness)
+    if state is None or not method.accepts(state.encoded):
         return None
-    order = race.case.precedence.order(np.random.default_rng(seed).random(len(rest.problem.jobs)).tolist())
-    race.offer([with_plain_tools(race.shop, job) for job in order])
-    for ticks in method.run(race, Seat(0, np.random.default_rng(seed))):
-        race.budget.spent += ticks
-        assert best is None or (not race.is_infeasible and rest.whole_values(race.case.values(race.bound)) <= best), (
-            data
-        )
-        if race.decided.is_set() or race.budget.is_over:
+    order = state.encoded.precedence.order(np.random.default_rng(seed).random(len(rest.problem.jobs)).tolist())
+    state.offer([with_plain_tools(state.data, job) for job in order])
+    for ticks in method.run(state, MethodContext(0, np.random.default_rng(seed))):
+        state.budget.spent += ticks
+        assert best is None or (
+            not state.is_infeasible and rest.whole_values(state.encoded.values(state.bound)) <= best
+        ), data
+        if state.decided.is_set() or state.budget.is_over:
             break
     if best is None:
-        assert race.upper is None, data
-        return race.is_infeasible
-    assert not race.is_infeasible, data
-    assert rest.whole_values(race.case.values(race.bound)) <= best, data
-    assert race.upper is None or not referee_visits(race.case, race.best.visits).violations, data
-    return race.is_settled(1)
+        assert state.upper_bound is None, data
+        return state.is_infeasible
+    assert not state.is_infeasible, data
+    assert rest.whole_values(state.encoded.values(state.bound)) <= best, data
+    assert state.upper_bound is None or not referee_visits(state.encoded, state.best.visits).violations, data
+    return state.is_settled(1)
 
 
-def with_plain_tools(shop, job):
-    tools = shop.job_tools[shop.jobs["tools_from"][job] : shop.jobs["tools_to"][job]].tolist() or [0]
+def with_plain_tools(data, job):
+    tools = data.job_tools[data.jobs["tools_from"][job] : data.jobs["tools_to"][job]].tolist() or [0]
     return job | tools[0] << FIRST_SHIFT | tools[-1] << LAST_SHIFT
 
 
 def assert_all_proven(method, problems, least_accepted=0.6):
-    outcomes = [(race_alone(method, data, seed), data) for seed, data in enumerate(problems)]
+    outcomes = [(run_alone(method, data, seed), data) for seed, data in enumerate(problems)]
     assert [data for outcome, data in outcomes if outcome is False] == []
     assert sum(outcome is True for outcome, _ in outcomes) >= least_accepted * len(outcomes)
 
@@ -80,18 +84,18 @@ def network_settings(request, monkeypatch):
     if request.param == "targets":
         monkeypatch.setattr(sublimation, "_SMALL", 30)
     if request.param == "coarse":
-        monkeypatch.setattr(by_time, "_EXACT_ARCS", 20_000)
-        monkeypatch.setattr(by_time, "_RELAXED_ARCS", 300)
-        monkeypatch.setattr(by_time, "_LEAST_STEPS_PER_JOB", 1)
-        monkeypatch.setattr(by_position, "_MOST_ARCS", 400)
+        monkeypatch.setattr(time_indexed, "_EXACT_ARCS", 20_000)
+        monkeypatch.setattr(time_indexed, "_RELAXED_ARCS", 300)
+        monkeypatch.setattr(time_indexed, "_LEAST_STEPS_PER_JOB", 1)
+        monkeypatch.setattr(position_indexed, "_MOST_ARCS", 400)
     if request.param in ("targets", "no dives"):
         monkeypatch.setattr(sublimation.Sublimation, "_widening_dive", lambda *_: iter(()))
     return request.param
 
 
-@pytest.mark.parametrize("method", [activity, lateness, routing], ids=lambda module: module.METHOD.name)
+@pytest.mark.parametrize("method", [activity, lateness, circuits], ids=lambda module: module.METHOD.name)
 def test_a_method_declines_or_stays_true_on_any_mix(method, seeds):
-    goals = {activity: ["weighted_completion"], lateness: ["max_lateness"], routing: ["makespan", "total_setup"]}[
+    goals = {activity: ["weighted_completion"], lateness: ["max_lateness"], circuits: ["makespan", "total_setup"]}[
         method
     ]
     outcomes = []
@@ -101,7 +105,7 @@ def test_a_method_declines_or_stays_true_on_any_mix(method, seeds):
         )
         if method is activity:
             data["weight_activity"] = {"duration": 3, "factor": 0.5}
-        outcomes.append(race_alone(method.METHOD, data, seed))
+        outcomes.append(run_alone(method.METHOD, data, seed))
     assert {True, None} <= set(outcomes)
 
 
@@ -109,9 +113,9 @@ def test_a_method_declines_or_stays_true_on_any_mix(method, seeds):
     ("method", "first"),
     [
         (lateness, "max_lateness"),
-        (subsets, "max_lateness"),
-        (subsets, {"max_lateness": 2, "total_setup": 1}),
-        (routing, "total_setup"),
+        (subset_dp, "max_lateness"),
+        (subset_dp, {"max_lateness": 2, "total_setup": 1}),
+        (circuits, "total_setup"),
         (lagrangian, "weighted_tardiness"),
         (activity, "weighted_completion"),
     ],
@@ -127,7 +131,7 @@ def test_a_method_stays_true_behind_a_late_frozen_job(method, first, seeds):
             closed_under_shortcuts(data, seed)
         data["jobs"][0]["due"] = 30 - 3 * (seed % 40)
         data["frozen"] = [{"kind": "job", "job": data["jobs"][0]["id"]}]
-        outcomes.append(race_alone(method.METHOD, data, seed))
+        outcomes.append(run_alone(method.METHOD, data, seed))
     assert outcomes.count(True) > len(outcomes) // 3
 
 
@@ -139,7 +143,7 @@ def test_networks_stay_true_on_any_mix(seeds, network_settings):
         data = random_mix(
             name, 4 + seed % 2, objective=random_objective(random.Random(name), goals), share=seed % 6 / 8
         )
-        outcomes.append(race_alone(lagrangian.METHOD, data, seed, work=0.3))
+        outcomes.append(run_alone(lagrangian.METHOD, data, seed, work=0.3))
     assert outcomes.count(True) >= len(outcomes) // 5
 
 
@@ -201,7 +205,7 @@ def test_setup_time_alone(rules, seeds):
     problems = [random_mix(seed, 6, rules, SETUP_GOALS[seed % 4]) for seed in seeds(25)]
     for job in (job for data in problems for job in data["jobs"]):
         job.pop("unbroken", None)
-    assert_all_proven(routing.METHOD, problems, least_accepted=0.4)
+    assert_all_proven(circuits.METHOD, problems, least_accepted=0.4)
 
 
 def test_merging_batches_keeps_the_optimum(seeds):
@@ -209,7 +213,7 @@ def test_merging_batches_keeps_the_optimum(seeds):
     for seed in seeds(80):
         data = random_mix(seed, 6, ["changeovers", "priority", "start"], SETUP_GOALS[seed % 4])
         data = closed_under_shortcuts(data, seed) if seed % 3 else data
-        merged += find_batches(new_race(data).case) is not None
+        merged += find_batches(new_state(data).encoded) is not None
         plan = runorder.solve(runorder.Problem.from_dict(data), time_limit=60)
         assert (plan.status, as_levels(plan.objective)) == ("optimal", optimum(data)), data
     assert merged > len(seeds(80)) // 2
@@ -226,21 +230,24 @@ def test_merging_batches_keeps_the_optimum(seeds):
             lagrangian,
             lambda seed: runorder.Problem.from_dict(random_mix(seed, 15, ["due", "weight"], "weighted_tardiness")),
         ),
-        (routing, lambda seed: papers.priorities(seed, jobs=14, families=4, levels=3, triangle=False)),
+        (circuits, lambda seed: papers.priorities(seed, jobs=14, families=4, levels=3, triangle=False)),
     ],
 )
 def test_methods_agree_with_the_subset_program_on_larger_problems(method, make, seeds, monkeypatch):
     monkeypatch.setattr(sublimation, "_SMALL", 3000)
     for seed in seeds(6):
         values = []
-        for one in (subsets.METHOD, method.METHOD):
-            race = new_race(make(seed), work=20)
-            race.offer(
-                [with_plain_tools(race.shop, job) for job in race.case.precedence.order(range(len(race.shop.jobs)))]
+        for one in (subset_dp.METHOD, method.METHOD):
+            state = new_state(make(seed), work=20)
+            state.offer(
+                [
+                    with_plain_tools(state.data, job)
+                    for job in state.encoded.precedence.order(range(len(state.data.jobs)))
+                ]
             )
-            run_method(one, race)
-            assert race.is_settled(1)
-            values.append(race.upper)
+            run_method(one, state)
+            assert state.is_settled(1)
+            values.append(state.upper_bound)
         assert values[0] == values[1]
 
 
@@ -253,7 +260,7 @@ def test_structure_is_found_however_the_file_spells_it():
     }
     for job in data["jobs"]:
         job.update(release=-5, due=3, priority=2, dirt=1, unbroken=True, deadline=10**9)
-    assert activity.METHOD in methods_for(new_race(data).case)
+    assert activity.METHOD in methods_for(new_state(data).encoded)
     assert runorder.solve(runorder.Problem.from_dict(data), time_limit=60).status == "optimal"
 
 

@@ -1,7 +1,7 @@
 import random
 
 import runorder
-from runorder.beds.week import week
+from runorder.generators.week import week
 from tests.support.mixes import RULES, random_mix, random_objective
 from tests.support.oracle import as_levels, optimum
 

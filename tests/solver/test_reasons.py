@@ -4,12 +4,12 @@ import re
 
 import runorder
 from runorder import Problem
-from runorder.beds.week import week
-from runorder.solver.impossible import overloaded_jobs
-from runorder.solver.relax import RULES, only_jobs
+from runorder.generators.week import week
+from runorder.solver.conflicts.proofs import overloaded_jobs
+from runorder.solver.conflicts.relaxations import RULES, only_jobs
 from tests.support.mixes import random_mix
 from tests.support.oracle import optimum
-from tests.support.races import new_race
+from tests.support.races import new_state
 
 
 def reason_for(**data):
@@ -110,8 +110,8 @@ def test_an_overload_is_claimed_only_of_infeasible_problems(seeds):
     claims = 0
     for seed in seeds(200):
         data = tight_mix(-seed, 4)
-        race = new_race(data)
-        if race and overloaded_jobs(race):
+        state = new_state(data)
+        if state and overloaded_jobs(state):
             claims += 1
             assert optimum(data) is None, data
     assert claims > 10

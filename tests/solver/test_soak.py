@@ -4,12 +4,12 @@ import random
 from typing import NamedTuple
 
 import runorder
-from runorder.beds.catalogue import BEDS
-from runorder.solver.methods.registry import methods_for, open_race
+from runorder.generators.catalogue import GENERATORS
+from runorder.solver.registry import initialise, methods_for
 from tests.support.disguises import DISGUISES
 from tests.support.mixes import RULES, random_mix, random_objective
 from tests.support.oracle import as_levels
-from tests.support.races import new_race, run_method
+from tests.support.races import new_state, run_method
 
 WORK = 0.1
 
@@ -26,7 +26,7 @@ def soak_problem(seed):
     rng = random.Random(f"soak {seed}")
     count = rng.randint(8, rng.choice([14, 30, 60]))
     if seed % 4 == 0:
-        problem = rng.choice(list(BEDS.values()))(seed, jobs=count)
+        problem = rng.choice(list(GENERATORS.values()))(seed, jobs=count)
         return problem.replace(objective=random_objective(rng) if seed % 8 else problem.goal).to_dict()
     if seed % 4 == 1:
         return random_mix(f"soak {seed}", count, share=rng.random())
@@ -51,13 +51,13 @@ def claims(seed):
     for method in runorder.methods(problem)[1:]:
         if "solver" not in method.options or len(problem.jobs) <= 10:
             yield solved(method.name, problem, method=method.name, time_limit=2 * WORK, workers=1)
-    for method in methods_for(race.case) if (race := new_race(problem)) else ():
-        race = new_race(problem, WORK)
-        open_race(race)
-        if not race.decided.is_set():
-            run_method(method, race, seed)
-        value = race.upper and race.case.values(race.upper)
-        yield Claim(method.name, value, race.case.values(race.bound), race.is_infeasible)
+    for method in methods_for(state.encoded) if (state := new_state(problem)) else ():
+        state = new_state(problem, WORK)
+        initialise(state)
+        if not state.decided.is_set():
+            run_method(method, state, seed)
+        value = state.upper_bound and state.encoded.values(state.upper_bound)
+        yield Claim(method.name, value, state.encoded.values(state.bound), state.is_infeasible)
 
 
 def assert_agree(found, seed):

@@ -8,7 +8,7 @@ import pytest
 
 import runorder
 from runorder import InputError, Job, Problem
-from runorder.beds.week import week
+from runorder.generators.week import week
 from runorder.solver import finish
 from tests.support.mixes import random_mix
 
@@ -120,7 +120,7 @@ def test_seconds_cost_the_same_as_minutes():
 
 
 def test_the_referee_stops_a_wrong_plan(monkeypatch):
-    def spoil(shop, visits):
+    def spoil(data, visits):
         visits[:] = visits[::-1].copy()
 
     monkeypatch.setattr(finish, "settle", spoil)

@@ -7,24 +7,26 @@ import numpy as np
 
 from runorder import Problem
 from runorder.solver.budget import Budget
-from runorder.solver.contradictions import contradiction
-from runorder.solver.encode import encode
-from runorder.solver.precedence import Precedence
-from runorder.solver.race import Race, Seat
+from runorder.solver.conflicts.contradictions import contradiction
+from runorder.solver.presolve.encode import encode
+from runorder.solver.presolve.precedence import Precedence
+from runorder.solver.state import MethodContext, SearchState
 
 
-def new_race(data, work=math.inf, memory=2**30, lateness=None):
+def new_state(data, work=math.inf, memory=2**30, lateness=None):
     """None if the rules contradict each other before any search."""
     problem = data if isinstance(data, Problem) else Problem.from_dict(data)
     precedence = Precedence(problem.jobs)
     if contradiction(problem, precedence):
         return None
-    return Race(encode(problem, precedence, lateness=lateness), Budget(math.inf, work, threading.Event(), memory))
+    return SearchState(
+        encode(problem, precedence, lateness=lateness), Budget(math.inf, work, threading.Event(), memory)
+    )
 
 
-def run_method(method, race, seed=0):
+def run_method(method, state, seed=0):
     """Until the method ends, the race is decided, or its work limit is reached."""
-    for ticks in method.run(race, Seat(0, np.random.default_rng(seed))):
-        race.budget.spent += ticks
-        if race.decided.is_set() or race.budget.is_over:
+    for ticks in method.run(state, MethodContext(0, np.random.default_rng(seed))):
+        state.budget.spent += ticks
+        if state.decided.is_set() or state.budget.is_over:
             break

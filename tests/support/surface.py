@@ -14,8 +14,8 @@ from runorder.cli import app
 from runorder.formats.files import FORMATS
 from runorder.formats.schema import MODELS, schema_text
 from runorder.model.objective import METRICS
-from runorder.tables.options import all_options
-from runorder.tables.orders import FIELDS
+from runorder.tables.options.declarations import all_options
+from runorder.tables.orders.order_list import FIELDS
 
 PINNED = Path(__file__).parent.parent / "released" / "surface.txt"
 

@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import runorder
-from runorder.beds.week import week
-from runorder.tables.profile import write_profile
-from runorder.tables.template import template
+from runorder.generators.week import week
+from runorder.tables.options.profile import write_profile
+from runorder.tables.writing.template import template
 from tests.support.mixes import random_mix
 from tests.support.tables import START
 

@@ -28,7 +28,7 @@ def check(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -> V
 
 
 def _check_order(problem: Problem, order: Sequence[str]) -> Verdict:
-    from runorder.solver.fixed_order import arrange
+    from runorder.solver.fixed_order.arrange import arrange
 
     require_ids("plan", order)
     jobs = {job.id: job for job in problem.jobs}

@@ -2,9 +2,9 @@
 
 import threading
 
-from runorder.advice.priorities import has_classes, without_priorities
-from runorder.advice.trade_off import trade_off
 from runorder.api.writing import add_baselines
+from runorder.planning.priorities import has_classes, without_priorities
+from runorder.planning.trade_off import trade_off
 from runorder.report.story import Story
 
 

@@ -9,9 +9,9 @@ from typing import Any, Unpack
 from runorder.formats.files import read_problem
 from runorder.model.errors import InputError, printable
 from runorder.model.problem import Problem
+from runorder.tables.files.sheet import TABLE_FILES, Upload
 from runorder.tables.log import Log
-from runorder.tables.options import ReadOptions, Source
-from runorder.tables.sheet import TABLE_FILES, Upload
+from runorder.tables.options.declarations import ReadOptions, Source
 
 
 def read(
@@ -71,7 +71,7 @@ def read_sources(
 
 def with_options(problem: Problem, name: str, tables: Sequence[Any], options: Mapping[str, Any], log: Log) -> Problem:
     from runorder.tables.assemble import read_sheets
-    from runorder.tables.writer import sheets_of
+    from runorder.tables.writing.writer import sheets_of
 
     try:
         own = sheets_of(problem, name)

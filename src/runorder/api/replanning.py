@@ -7,8 +7,6 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from runorder.advice.handover import Handover
-from runorder.advice.replan import Replan, replan_of
 from runorder.formats.disk import PathLike, naming
 from runorder.formats.files import holds_json, read_plan_data
 from runorder.model.clock import SECONDS, wall_clock
@@ -17,9 +15,11 @@ from runorder.model.past import Past, PastStep, past_of
 from runorder.model.plan import Plan, Progress
 from runorder.model.problem import Problem, require_ids, require_problem
 from runorder.model.rules import Job
+from runorder.planning.handover import Handover
+from runorder.planning.replan import Replan, replan_of
 from runorder.solver.options import limit, whole
 from runorder.solver.solve import solve
-from runorder.tables.options import Frame
+from runorder.tables.options.declarations import Frame
 
 Earlier: TypeAlias = Plan | Mapping[str, Any] | PathLike | Sequence[str] | Frame
 
@@ -85,6 +85,6 @@ def read_past(earlier: object, problem: Problem, machine: str | None = None) -> 
     if isinstance(earlier, list | tuple):
         require_ids("earlier", earlier)
         return Past([PastStep("job", name) for name in earlier])
-    from runorder.tables.run_lists import read_run_list
+    from runorder.tables.orders.run_lists import read_run_list
 
     return read_run_list(earlier, problem, machine)

@@ -60,14 +60,14 @@ def _retimed(problem: Problem, closest: Closest) -> Closest:
 def problem_as(problem: Problem, extension: str) -> bytes:
     if extension == ".json":
         return _as_json(problem)
-    from runorder.tables.writer import sheets_of
-    from runorder.tables.xlsx_writer import workbook_of
+    from runorder.tables.writing.writer import sheets_of
+    from runorder.tables.writing.xlsx_writer import workbook_of
 
     return workbook_of(sheets_of(problem, "the workbook"))
 
 
 def add_baselines(story: Story) -> None:
-    from runorder.advice.baselines import baselines
+    from runorder.planning.baselines import baselines
 
     if story.schedule.steps and not story.baselines and not story.broken:
         story.baselines = list(baselines(story.problem))

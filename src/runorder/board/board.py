@@ -6,8 +6,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from runorder.advice.deadlines import add_closest
-from runorder.advice.trade_off import trade_off
 from runorder.board import edits
 from runorder.board.intake import read_uploads
 from runorder.board.rereading import as_read
@@ -18,8 +16,10 @@ from runorder.model.errors import InputError
 from runorder.model.plan import Outset, Plan
 from runorder.model.problem import Problem
 from runorder.model.record import FORMAT_VERSION
+from runorder.planning.deadlines import add_closest
+from runorder.planning.trade_off import trade_off
 from runorder.solver.solve import solve
-from runorder.tables.sheet import Upload
+from runorder.tables.files.sheet import Upload
 
 _MOST_VERSIONS, _MOST_FILES = 60, 12
 _SAVE_AFTER = 0.7  # seconds

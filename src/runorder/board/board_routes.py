@@ -20,8 +20,8 @@ from runorder.board.solving_routes import TimeLimit
 from runorder.board.view import view_of
 from runorder.model.errors import InputError, quote, suggest
 from runorder.solver.pool import RIGHT_OF_WAY
-from runorder.tables.orders import FIELDS
-from runorder.tables.template import template
+from runorder.tables.orders.order_list import FIELDS
+from runorder.tables.writing.template import template
 
 Width = Annotated[int, Query(ge=100, le=200_000, description="Of the chart, in pixels.")]
 _EXAMPLES = {

@@ -4,15 +4,15 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from runorder.advice.handover import Handover
 from runorder.board.versions import Version, by_hand, retimed
 from runorder.model.errors import InputError, count, quote, suggest
 from runorder.model.objective import Objective
 from runorder.model.past import past_of
 from runorder.model.problem import frozen_jobs
 from runorder.model.rules import Job
-from runorder.tables.typed import Typed
-from runorder.tables.words import fold
+from runorder.planning.handover import Handover
+from runorder.tables.cells.typed import Typed
+from runorder.tables.cells.words import fold
 
 GOALS: dict[str, tuple[str, Objective]] = {
     "on_time": ("Deliver on time, then save setups", ("weighted_tardiness", "total_setup")),

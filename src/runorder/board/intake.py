@@ -6,11 +6,11 @@ from typing import Any
 from runorder.api.reading import read_sources
 from runorder.model.errors import InputError, quote, suggest
 from runorder.model.problem import Problem
+from runorder.tables.cells.words import shown
+from runorder.tables.files.sheet import TABLE_FILES, Sheet, Upload
+from runorder.tables.files.sources import load_sheets
 from runorder.tables.log import Fault, Log, TableError
-from runorder.tables.options import all_options
-from runorder.tables.sheet import TABLE_FILES, Sheet, Upload
-from runorder.tables.sources import load_sheets
-from runorder.tables.words import shown
+from runorder.tables.options.declarations import all_options
 
 # A request must not make the server open a path of its choosing.
 OPTIONS = {name: option for name, option in all_options().items() if not option.is_table and name != "profile"}

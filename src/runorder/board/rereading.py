@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Collection
 
-from runorder.advice.handover import resumed, state_given
 from runorder.board.edits import GOALS, Freeze
 from runorder.board.versions import Version, by_hand
 from runorder.model.past import past_of
 from runorder.model.problem import Problem, frozen_jobs
+from runorder.planning.handover import resumed, state_given
 
 
 def as_read(

@@ -10,12 +10,12 @@ from types import FrameType
 import platformdirs
 import uvicorn
 
-from runorder.beds.week import week
 from runorder.board.app import Limits, create_app
 from runorder.board.guard import is_loopback
 from runorder.board.store import INDEX
 from runorder.board.versions import by_hand
 from runorder.formats.disk import check_destination, make_folder
+from runorder.generators.week import week
 from runorder.model.errors import InputError, printable
 
 _SHORTEST_TOKEN = 8

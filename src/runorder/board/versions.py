@@ -7,7 +7,7 @@ from functools import cached_property
 from runorder.model.plan import Outset, Plan
 from runorder.model.problem import Problem
 from runorder.report.story import Story
-from runorder.solver.fixed_order import QUICK, arrange
+from runorder.solver.fixed_order.arrange import QUICK, arrange
 from runorder.timing.check import Violation
 from runorder.timing.refereed import given_plan, referee
 from runorder.timing.timeline import Entry, entries_of

@@ -3,7 +3,6 @@
 from functools import cache, partial
 from typing import Any
 
-from runorder.advice.moves import moved_jobs
 from runorder.board.board import Board
 from runorder.board.edits import GOALS
 from runorder.board.versions import Version
@@ -12,6 +11,7 @@ from runorder.model.numbers import spell
 from runorder.model.objective import levels
 from runorder.model.past import STEP_NAMES
 from runorder.model.problem import frozen_jobs
+from runorder.planning.moves import moved_jobs
 from runorder.report import gantt
 from runorder.report.dispatch import as_text
 from runorder.report.schedule import Schedule

@@ -35,8 +35,8 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.")] = False,
 ) -> None:
     """Solve many problems at once, each with the time limit. A rerun skips what is done."""
+    from runorder.batch.executors import workers_for
     from runorder.cli.progress import Counter
-    from runorder.fleet.crews import crew_for
 
     def arrived(outcome: "runorder.Outcome", done: int, total: int) -> None:
         if outcome.status == "error":
@@ -46,12 +46,12 @@ def command(
 
     reading.check_outputs((), ())
     try:
-        with crew_for(cluster, workers) if cluster else nullcontext() as crew, Counter("problems") as counter:
+        with workers_for(cluster, workers) if cluster else nullcontext() as pool, Counter("problems") as counter:
             outcomes = runorder.solve_many(
                 [match for source in sources for match in _matches(source)],
                 output,
-                executor=crew.executor if crew else None,
-                workers=crew.size if crew else workers,
+                executor=pool.executor if pool else None,
+                workers=pool.size if pool else workers,
                 time_limit=time_limit,
                 seed=seed,
                 objective=reading.goal,
@@ -81,7 +81,7 @@ def _matches(source: Path) -> list[Path]:
 
 
 def _show_summary(outcomes: "list[runorder.Outcome]", folder: Path, as_json: bool) -> None:
-    from runorder.fleet.folder import summary_data
+    from runorder.batch.folder import summary_data
     from runorder.formats import json_text
     from runorder.report.columns import aligned
     from runorder.report.wording import figures

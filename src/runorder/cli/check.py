@@ -58,8 +58,8 @@ def command(
 def _check_list(
     problem: "runorder.Problem", path: Path, reading: Reading
 ) -> tuple["runorder.Problem", "runorder.Outset | None", "runorder.Verdict"]:
-    from runorder.advice.handover import resumed, state_given
-    from runorder.tables.run_lists import read_run_list
+    from runorder.planning.handover import resumed, state_given
+    from runorder.tables.orders.run_lists import read_run_list
 
     past, outset = read_run_list(path, problem, reading.log.machine if reading.log else None), None
     if past.outset:

@@ -37,7 +37,7 @@ def with_closest(
     problem: "runorder.Problem", plan: "runorder.Plan", seconds: float, workers: int | None, stop: threading.Event
 ) -> "runorder.Plan":
     """Where deadlines leave no plan, add the schedule that misses them least."""
-    from runorder.advice.deadlines import add_closest
+    from runorder.planning.deadlines import add_closest
 
     return plan if stop.is_set() else add_closest(problem, plan, max(_LEAST_FOR_CLOSEST, seconds), workers, stop)
 

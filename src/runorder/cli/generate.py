@@ -24,13 +24,13 @@ def command(
     ] = None,
 ) -> None:
     """Make random problems from the five papers' test beds, or a week with every rule on."""
-    from runorder.beds.catalogue import bed_named, read_settings
     from runorder.formats import json_text
+    from runorder.generators.catalogue import generator_named, read_settings
 
     if whole:
         _write_whole_bed(bed, settings or [], seed, output)
         return
-    problem = bed_named(bed)(seed, **read_settings(bed, settings or []))
+    problem = generator_named(bed)(seed, **read_settings(bed, settings or []))
     if output is None:
         show_json(json_text.render(problem.to_dict()))
     else:
@@ -39,11 +39,11 @@ def command(
 
 
 def _write_whole_bed(bed: str, settings: list[str], seed: int, folder: Path | None) -> None:
-    from runorder.beds.catalogue import bed_named
-    from runorder.beds.papers import whole_bed
     from runorder.formats.disk import make_folder
+    from runorder.generators.catalogue import generator_named
+    from runorder.generators.papers import whole_bed
 
-    make, instances = bed_named(bed), whole_bed(bed, seed)
+    make, instances = generator_named(bed), whole_bed(bed, seed)
     if settings or folder is None or not instances:
         raise InputError("--all takes one of the five papers' beds, no settings, and -o FOLDER.")
     make_folder(folder)

@@ -13,7 +13,7 @@ import typer
 import runorder
 from runorder.cli.output import tell
 from runorder.model.errors import InputError, listing, printable
-from runorder.tables.options import Option, all_options, flag
+from runorder.tables.options.declarations import Option, all_options, flag
 
 if TYPE_CHECKING:
     from runorder.tables.log import Log
@@ -58,7 +58,7 @@ class Reading:
     @property
     def names_objective(self) -> bool:
         """By a flag or in the profile."""
-        from runorder.tables.profile import read_profile
+        from runorder.tables.options.profile import read_profile
 
         profile = self.options.get("profile")
         return bool(self.objective or (profile and "objective" in read_profile(Path(profile))))
@@ -82,7 +82,7 @@ class Reading:
         return problem
 
     def keep_profile(self) -> None:
-        from runorder.tables.profile import read_profile, write_profile
+        from runorder.tables.options.profile import read_profile, write_profile
 
         if self.save_profile:
             options = self.options | ({"objective": self.objective} if self.objective else {})
@@ -102,7 +102,7 @@ class Reading:
     def check_outputs(self, outputs: Sequence[Path], extensions: Sequence[str], *inputs: Path) -> None:
         """Refuse now, rather than after the work, what can't or mustn't be written."""
         from runorder.formats.disk import check_destination, is_same_file
-        from runorder.tables.profile import files_named
+        from runorder.tables.options.profile import files_named
 
         if self.save_profile:  # it may replace the profile that it adds to
             check_destination(Path(self.save_profile), (".toml",))

@@ -13,7 +13,7 @@ from runorder.cli.reading import ProblemFile, Reading, with_reading
 from runorder.model.errors import InputError, printable
 
 if TYPE_CHECKING:
-    from runorder.advice.handover import Handover
+    from runorder.planning.handover import Handover
 
 
 @with_reading
@@ -41,9 +41,9 @@ def command(
     seed: searching.Seed = 0,
 ) -> None:
     """Plan a fresh export from an earlier plan: drop what is finished, keep what is frozen, and say what moved."""
-    from runorder.advice.replan import replan_of
     from runorder.api.writing import PLAN_FILES, PROBLEM_FILES
     from runorder.cli.progress import ProgressDisplay
+    from runorder.planning.replan import replan_of
     from runorder.report.story import Story
 
     reading.check_outputs(outputs or (), PLAN_FILES, file, earlier)
@@ -73,10 +73,10 @@ def _hand_over(
     cancelled: list[str],
     freeze: str | None,
 ) -> "Handover":
-    from runorder.advice.handover import Handover, state_given
     from runorder.api.reading import is_table
     from runorder.api.replanning import read_past
-    from runorder.tables.typed import Typed
+    from runorder.planning.handover import Handover, state_given
+    from runorder.tables.cells.typed import Typed
 
     def handed_over(**more: Any) -> Handover:
         # A finished predecessor has left the export.

@@ -35,15 +35,15 @@ def command(
     ] = None,
 ) -> None:
     """Draw a paper's test bed again, and print its tables: published, their method here, and our default."""
+    from runorder.batch.executors import workers_for
     from runorder.cli.progress import Counter
     from runorder.experiments.reproduce import Request, reproduce
-    from runorder.fleet.crews import crew_for
 
     output = output or (Path(f"{paper}.csv") if full else None)
     limit = time_limit if time_limit is not None else 10 if full else 1
     with Counter("runs") as counter:
         lines = reproduce(
-            Request(paper, full, seed, limit, every, solver), output, crew_for(cluster, workers), counter.show
+            Request(paper, full, seed, limit, every, solver), output, workers_for(cluster, workers), counter.show
         )
     show(lines)
     if output:

@@ -35,9 +35,9 @@ def command(
     memory_limit: searching.MemoryLimit = searching.MEMORY_LIMIT,
 ) -> None:
     """Find the best run order, with a proven bound. Ctrl-C keeps the best plan so far."""
-    from runorder.advice.handover import outset_of, state_given
     from runorder.api.writing import MODEL_FILES, PLAN_FILES
     from runorder.cli.progress import ProgressDisplay
+    from runorder.planning.handover import outset_of, state_given
     from runorder.report.story import Story
 
     if export_model and (outputs or as_json):
@@ -78,7 +78,7 @@ def command(
 def _on_cluster(
     problem: "runorder.Problem", address: str, searches: int | None, shared: dict[str, Any]
 ) -> "runorder.Plan":
-    from runorder.fleet.crews import crew_for
+    from runorder.batch.executors import workers_for
 
-    with crew_for(address, searches) as crew:
-        return runorder.solve_in_rounds(problem, crew.executor, searches=crew.size, **shared)
+    with workers_for(address, searches) as pool:
+        return runorder.solve_in_rounds(problem, pool.executor, searches=pool.size, **shared)

@@ -3,11 +3,12 @@
 Numba's own cache watches only the kernel's file, and is configured by settings that belong to the user.
 """
 
+import dis
 import hashlib
+import inspect
 import os
 import pickle
 import platform
-import re
 import secrets
 import sys
 from collections.abc import Callable, Iterator
@@ -22,8 +23,6 @@ import numpy as np
 import platformdirs
 from numba.core import compiler, serialize
 
-_ENGINE = Path(__file__).parent
-_IMPORT = re.compile(rb"^from runorder\.engine\.([\w.]+) import", re.MULTILINE)
 _DIGEST = hashlib.sha256().digest_size
 _LONGEST_WAIT = 120  # seconds
 
@@ -38,11 +37,31 @@ def cache_folder() -> Path:
 
 
 @cache
-def _sources(path: Path) -> frozenset[bytes]:
-    """The text of a module and of every engine module that it reaches."""
-    text = path.read_bytes()
-    imported = (_ENGINE / f"{name.decode().replace('.', '/')}.py" for name in _IMPORT.findall(text))
-    return frozenset([text]).union(*map(_sources, imported))
+def _imports(name: str) -> frozenset[str]:
+    """The modules of runorder that a module imports at its top level, read from its bytecode."""
+    found, package = set(), ""
+    loader: Any = sys.modules[name].__loader__
+    for instruction in dis.get_instructions(loader.get_code(name)):
+        if instruction.opname == "IMPORT_NAME":
+            found.add(package := instruction.argval)
+        elif instruction.opname == "IMPORT_FROM":
+            found.add(f"{package}.{instruction.argval}")
+    return frozenset(other for other in found if other.startswith("runorder.") and other in sys.modules)
+
+
+@cache
+def _source(name: str) -> bytes:
+    return Path(inspect.getfile(sys.modules[name])).read_bytes()
+
+
+def _sources(name: str) -> list[bytes]:
+    """The text of a module and of all that it imports, directly or not."""
+    reached, waiting = {name}, [name]
+    while waiting:
+        new = _imports(waiting.pop()) - reached
+        reached |= new
+        waiting += new
+    return [_source(module) for module in sorted(reached)]
 
 
 def _whole(path: Path) -> bytes | None:
@@ -72,7 +91,7 @@ class KernelCache:
             sys.version,
             platform.machine(),
         )
-        sources = sorted(_sources(Path(self._function.__code__.co_filename)))
+        sources = _sources(self._function.__module__)
         key = hashlib.sha256(b"\0".join([repr(setting).encode(), *sources])).hexdigest()
         return cache_folder() / f"{self._function.__name__}-{key[:24]}.kernel"
 

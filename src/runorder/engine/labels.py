@@ -1,7 +1,7 @@
 """Labels: the start of a sequence as a row of integers, and when one makes another needless."""
 
 from runorder.engine.jit import Ints, helper
-from runorder.engine.shop import (
+from runorder.engine.machine_data import (
     COMPLETION,
     LATE_JOBS,
     LATENESS,
@@ -10,25 +10,25 @@ from runorder.engine.shop import (
     TARDINESS,
     W_COMPLETION,
     W_TARDINESS,
-    Shop,
+    MachineData,
 )
-from runorder.engine.step import Machine, Tally, final_cost, summed_cost
+from runorder.engine.step import Costs, MachineState, final_cost, summed_cost
 
-# A row starts with the fields of `Machine`, and ends with the summed cost of each level.
+# A row starts with the fields of `MachineState`, and ends with the summed cost of each level.
 TIME, PERIOD, FAMILY, TOOL, DIRT, LIGHTENED = range(6)
 MACHINE = 6
 WORST_LATENESS, OVERRUN, PARENT, VISIT, COST = range(MACHINE, MACHINE + 5)
 
 
 @helper
-def load_machine(rows: Ints, row: int) -> Machine:
-    return Machine(
+def load_machine(rows: Ints, row: int) -> MachineState:
+    return MachineState(
         rows[row, TIME], rows[row, PERIOD], rows[row, FAMILY], rows[row, TOOL], rows[row, DIRT], rows[row, LIGHTENED]
     )
 
 
 @helper
-def store_machine(rows: Ints, row: int, machine: Machine) -> None:
+def store_machine(rows: Ints, row: int, machine: MachineState) -> None:
     rows[row, TIME] = machine.time
     rows[row, PERIOD] = machine.period
     rows[row, FAMILY] = machine.family
@@ -37,36 +37,43 @@ def store_machine(rows: Ints, row: int, machine: Machine) -> None:
     rows[row, LIGHTENED] = machine.lightened
 
 
-def root_label(shop: Shop) -> list[int]:
+def root_label(data: MachineData) -> list[int]:
     """The label of the empty sequence."""
-    machine = [shop.start, 0, shop.start_family, shop.start_tool, shop.start_dirt, 0]
-    return [*machine, shop.start_lateness, 0, -1, -1] + [0] * len(shop.goal)
+    machine = [data.start, 0, data.start_family, data.start_tool, data.start_dirt, 0]
+    return [*machine, data.start_lateness, 0, -1, -1] + [0] * len(data.goal)
 
 
 @helper
-def open_tally(labels: Ints, label: int) -> Tally:
+def extension_costs(labels: Ints, label: int) -> Costs:
     """A tally to extend a label with: its sums start again from 0."""
-    return Tally(0, 0, 0, labels[label, WORST_LATENESS], 0, 0, 0, 0, labels[label, OVERRUN])
+    return Costs(0, 0, 0, labels[label, WORST_LATENESS], 0, 0, 0, 0, labels[label, OVERRUN])
 
 
 @helper
 def store_child(
-    shop: Shop, parents: Ints, parent: int, visit: int, machine: Machine, tally: Tally, labels: Ints, label: int
+    data: MachineData,
+    parents: Ints,
+    parent: int,
+    visit: int,
+    machine: MachineState,
+    costs: Costs,
+    labels: Ints,
+    label: int,
 ) -> None:
-    """Write the label that a visit leads to. `tally` continues `open_tally`."""
+    """Write the label that a visit leads to. `costs` continues `extension_costs`."""
     store_machine(labels, label, machine)
-    labels[label, WORST_LATENESS] = tally.lateness
-    labels[label, OVERRUN] = tally.overrun
+    labels[label, WORST_LATENESS] = costs.lateness
+    labels[label, OVERRUN] = costs.overrun
     labels[label, PARENT] = parent
     labels[label, VISIT] = visit
-    for level in range(len(shop.goal)):
-        labels[label, COST + level] = parents[parent, COST + level] + summed_cost(shop, level, tally)
+    for level in range(len(data.goal)):
+        labels[label, COST + level] = parents[parent, COST + level] + summed_cost(data, level, costs)
 
 
 @helper
-def label_value(shop: Shop, labels: Ints, label: int, level: int) -> int:
+def label_value(data: MachineData, labels: Ints, label: int, level: int) -> int:
     """A level's value for a label that holds every job."""
-    rest = final_cost(shop, level, load_machine(labels, label), open_tally(labels, label))
+    rest = final_cost(data, level, load_machine(labels, label), extension_costs(labels, label))
     return int(labels[label, COST + level] + rest)
 
 
@@ -81,7 +88,7 @@ def same_setting(labels: Ints, one: int, other: int) -> bool:
 
 
 @helper
-def dominates(shop: Shop, labels: Ints, one: int, other: int) -> bool:
+def dominates(data: MachineData, labels: Ints, one: int, other: int) -> bool:
     """Whether every way to finish `other` finishes `one` at least as well.
 
     Both hold the same jobs and have the same setting. Level by level, `margin` is the least by which
@@ -90,28 +97,28 @@ def dominates(shop: Shop, labels: Ints, one: int, other: int) -> bool:
     delay = labels[one, TIME] - labels[other, TIME]
     if labels[one, DIRT] > labels[other, DIRT] or labels[one, OVERRUN] > labels[other, OVERRUN]:
         return False
-    if delay > 0 and shop.has_deadlines:
+    if delay > 0 and data.has_deadlines:
         return False
-    for level in range(len(shop.goal)):
-        if delay > 0 and _depends_on_time(shop, level):
+    for level in range(len(data.goal)):
+        if delay > 0 and _depends_on_time(data, level):
             return False
         margin = labels[other, COST + level] - labels[one, COST + level]
-        if shop.goal[level, LATENESS] and labels[one, WORST_LATENESS] > labels[other, WORST_LATENESS]:
-            margin -= shop.goal[level, LATENESS] * (labels[one, WORST_LATENESS] - labels[other, WORST_LATENESS])
-        if delay != 0 and shop.padding_pays and shop.goal[level, TADC]:
+        if data.goal[level, LATENESS] and labels[one, WORST_LATENESS] > labels[other, WORST_LATENESS]:
+            margin -= data.goal[level, LATENESS] * (labels[one, WORST_LATENESS] - labels[other, WORST_LATENESS])
+        if delay != 0 and data.padding_pays and data.goal[level, TADC]:
             # Downtime can widen a gap by any amount. Waiting for releases widens the earlier label's
             # gaps by no more than its lead, and a gap separates at most n^2 / 4 pairs.
-            if min(labels[one, PERIOD], labels[other, PERIOD]) < len(shop.downtime) - 1:
+            if min(labels[one, PERIOD], labels[other, PERIOD]) < len(data.downtime) - 1:
                 return False
-            margin -= shop.goal[level, TADC] * (len(shop.jobs) ** 2 // 4) * max(0, -delay)
+            margin -= data.goal[level, TADC] * (len(data.jobs) ** 2 // 4) * max(0, -delay)
         if margin != 0:
             return bool(margin > 0)
     return True
 
 
 @helper
-def _depends_on_time(shop: Shop, level: int) -> bool:
-    goal = shop.goal
+def _depends_on_time(data: MachineData, level: int) -> bool:
+    goal = data.goal
     ends = goal[level, MAKESPAN] | goal[level, COMPLETION] | goal[level, W_COMPLETION]
     dues = goal[level, LATENESS] | goal[level, TARDINESS] | goal[level, W_TARDINESS] | goal[level, LATE_JOBS]
     return bool(ends | dues)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from runorder.engine.jit import Ints, helper, kernel
-from runorder.engine.shop import (
+from runorder.engine.machine_data import (
     COMPLETION,
     LATE_JOBS,
     LATENESS,
@@ -15,24 +15,24 @@ from runorder.engine.shop import (
     TARDINESS,
     W_COMPLETION,
     W_TARDINESS,
-    Shop,
+    MachineData,
     changeover,
 )
 from runorder.engine.visits import ACTIVITY, CLEAN, first_tool, job_of, last_tool
 
 
-class Machine(NamedTuple):
+class MachineState(NamedTuple):
     """The machine after a job: all that the rest of the sequence depends on."""
 
     time: int
-    period: int  # of `Shop.downtime`: none before it ends after `time`
+    period: int  # of `MachineData.downtime`: none before it ends after `time`
     family: int
     tool: int
     dirt: int
     lightened: int  # 1 once the weight activity is done
 
 
-class Tally(NamedTuple):
+class Costs(NamedTuple):
     """What the jobs so far have cost."""
 
     setup: int
@@ -47,20 +47,20 @@ class Tally(NamedTuple):
 
 
 @helper
-def fresh_machine(shop: Shop) -> Machine:
-    return Machine(shop.start, 0, shop.start_family, shop.start_tool, shop.start_dirt, 0)
+def initial_state(data: MachineData) -> MachineState:
+    return MachineState(data.start, 0, data.start_family, data.start_tool, data.start_dirt, 0)
 
 
 @helper
-def empty_tally(shop: Shop) -> Tally:
-    return Tally(0, 0, 0, shop.start_lateness, 0, 0, 0, 0, 0)
+def initial_costs(data: MachineData) -> Costs:
+    return Costs(0, 0, 0, data.start_lateness, 0, 0, 0, 0, 0)
 
 
 @helper
-def work(shop: Shop, time: int, period: int, length: int, unbroken: bool) -> tuple[int, int]:
+def work(data: MachineData, time: int, period: int, length: int, unbroken: bool) -> tuple[int, int]:
     """When work that starts as soon as it can after `time` ends, and the period then."""
-    while time + length > shop.downtime[period]["closes"] and length > 0:
-        down = shop.downtime[period]
+    while time + length > data.downtime[period]["closes"] and length > 0:
+        down = data.downtime[period]
         if not unbroken:
             length -= max(0, down["closes"] - time)
         time = max(time, down["opens"])
@@ -69,86 +69,88 @@ def work(shop: Shop, time: int, period: int, length: int, unbroken: bool) -> tup
 
 
 @helper
-def advance(shop: Shop, machine: Machine, tally: Tally, visit: int, position: int) -> tuple[Machine, Tally]:
+def advance(
+    data: MachineData, machine: MachineState, costs: Costs, visit: int, position: int
+) -> tuple[MachineState, Costs]:
     """Run a visit's stops, setup and job, as the sequence's job number `position`, from 0."""
-    job = shop.jobs[job_of(visit)]
+    job = data.jobs[job_of(visit)]
     time, period, family, tool, dirt, lightened = machine
     stops = cleaning = 0
     if visit & ACTIVITY:
-        stops, lightened = shop.activity_time, 1
-    if visit & CLEAN or dirt + job["dirt"] > shop.dirt_limit:
-        cleaning, dirt = shop.cleaning_time, 0
-        if shop.resets_setup:
+        stops, lightened = data.activity_time, 1
+    if visit & CLEAN or dirt + job["dirt"] > data.dirt_limit:
+        cleaning, dirt = data.cleaning_time, 0
+        if data.resets_setup:
             family, tool = NOTHING, NO_TOOL
     stops += cleaning
 
-    tool_setup = shop.tool_setup[first_tool(visit)]
-    setup = changeover(shop, family, int(job["family"])) + (0 if tool == first_tool(visit) else tool_setup)
+    tool_setup = data.tool_setup[first_tool(visit)]
+    setup = changeover(data, family, int(job["family"])) + (0 if tool == first_tool(visit) else tool_setup)
     run = job["run"] - tool_setup
     # What can pause and doesn't wait for the release is one stretch of work.
-    before_release, after_release = (stops, setup) if shop.setup_needs_job else (stops + setup, 0)
+    before_release, after_release = (stops, setup) if data.setup_needs_job else (stops + setup, 0)
     end = max(time + before_release, job["release"]) + after_release + run
-    if end > shop.downtime[period]["closes"]:
-        end, period = work(shop, time, period, before_release, False)
-        end, period = work(shop, max(end, job["release"]), period, after_release, False)
-        end, period = work(shop, end, period, run, job["unbroken"] != 0)
+    if end > data.downtime[period]["closes"]:
+        end, period = work(data, time, period, before_release, False)
+        end, period = work(data, max(end, job["release"]), period, after_release, False)
+        end, period = work(data, end, period, run, job["unbroken"] != 0)
 
     weight = job["light_weight"] if lightened else job["weight"]
     tardiness = max(0, end - job["due"])
-    pairs = position * (len(shop.jobs) - position) if shop.has_tadc else 0
+    pairs = position * (len(data.jobs) - position) if data.has_tadc else 0
     return (
-        Machine(end, period, int(job["family"]), last_tool(visit), dirt + job["dirt"], lightened),
-        Tally(
-            tally.setup + cleaning + setup + job["tool_setups"] - tool_setup,
-            tally.completion + end,
-            tally.weighted_completion + weight * end,
-            max(tally.lateness, end - job["due"]),
-            tally.tardiness + tardiness,
-            tally.weighted_tardiness + weight * tardiness,
-            tally.late_jobs + (tardiness > 0),
-            tally.tadc + pairs * (end - time),
-            tally.overrun + max(0, end - job["deadline"]),
+        MachineState(end, period, int(job["family"]), last_tool(visit), dirt + job["dirt"], lightened),
+        Costs(
+            costs.setup + cleaning + setup + job["tool_setups"] - tool_setup,
+            costs.completion + end,
+            costs.weighted_completion + weight * end,
+            max(costs.lateness, end - job["due"]),
+            costs.tardiness + tardiness,
+            costs.weighted_tardiness + weight * tardiness,
+            costs.late_jobs + (tardiness > 0),
+            costs.tadc + pairs * (end - time),
+            costs.overrun + max(0, end - job["deadline"]),
         ),
     )
 
 
 @helper
-def tear_down(shop: Shop, machine: Machine) -> tuple[int, int]:
+def tear_down(data: MachineData, machine: MachineState) -> tuple[int, int]:
     """The makespan if the machine's last job was the last of all, and the tear-down's length."""
-    length = shop.families[machine.family]["final"]
-    return work(shop, machine.time, machine.period, length, False)[0], length
+    length = data.families[machine.family]["final"]
+    return work(data, machine.time, machine.period, length, False)[0], length
 
 
 @helper
-def summed_cost(shop: Shop, level: int, tally: Tally) -> int:
+def summed_cost(data: MachineData, level: int, costs: Costs) -> int:
     """The part of a level that adds up job by job: all but makespan and largest lateness."""
-    goal = shop.goal
+    goal = data.goal
     return int(
-        goal[level, SETUP] * tally.setup
-        + goal[level, COMPLETION] * tally.completion
-        + goal[level, W_COMPLETION] * tally.weighted_completion
-        + goal[level, TARDINESS] * tally.tardiness
-        + goal[level, W_TARDINESS] * tally.weighted_tardiness
-        + goal[level, LATE_JOBS] * tally.late_jobs
-        + goal[level, TADC] * tally.tadc
+        goal[level, SETUP] * costs.setup
+        + goal[level, COMPLETION] * costs.completion
+        + goal[level, W_COMPLETION] * costs.weighted_completion
+        + goal[level, TARDINESS] * costs.tardiness
+        + goal[level, W_TARDINESS] * costs.weighted_tardiness
+        + goal[level, LATE_JOBS] * costs.late_jobs
+        + goal[level, TADC] * costs.tadc
     )
 
 
 @helper
-def final_cost(shop: Shop, level: int, machine: Machine, tally: Tally) -> int:
+def final_cost(data: MachineData, level: int, machine: MachineState, costs: Costs) -> int:
     """A level's value for a whole sequence."""
-    makespan, final = tear_down(shop, machine)
-    goal = shop.goal
-    peaks = goal[level, MAKESPAN] * makespan + goal[level, LATENESS] * tally.lateness
-    return int(summed_cost(shop, level, tally) + goal[level, SETUP] * final + peaks)
+    makespan, final = tear_down(data, machine)
+    goal = data.goal
+    peaks = goal[level, MAKESPAN] * makespan + goal[level, LATENESS] * costs.lateness
+    return int(summed_cost(data, level, costs) + goal[level, SETUP] * final + peaks)
 
 
 @helper
-def write_score(shop: Shop, machine: Machine, tally: Tally, score: Ints) -> None:
+def write_score(data: MachineData, machine: MachineState, costs: Costs, score: Ints) -> None:
     """A score is the overrun of deadlines and then each level. Scores compare in order."""
-    score[0] = tally.overrun
-    for level in range(len(shop.goal)):
-        score[level + 1] = final_cost(shop, level, machine, tally)
+    score[0] = costs.overrun
+    for level in range(len(data.goal)):
+        score[level + 1] = final_cost(data, level, machine, costs)
 
 
 @helper
@@ -160,10 +162,10 @@ def is_better(score: Ints, other: Ints) -> bool:
 
 
 @kernel
-def score_sequence(shop: Shop, visits: Ints, score: Ints, ends: Ints) -> None:
+def score_sequence(data: MachineData, visits: Ints, score: Ints, ends: Ints) -> None:
     """Write a sequence's score, and when each of its jobs ends."""
-    machine, tally = fresh_machine(shop), empty_tally(shop)
+    machine, costs = initial_state(data), initial_costs(data)
     for position in range(len(visits)):
-        machine, tally = advance(shop, machine, tally, visits[position], position)
+        machine, costs = advance(data, machine, costs, visits[position], position)
         ends[position] = machine.time
-    write_score(shop, machine, tally, score)
+    write_score(data, machine, costs, score)

@@ -1,7 +1,7 @@
 """A sequence is an array of visits. A visit packs a job and the decisions made for it into one integer."""
 
 from runorder.engine.jit import Ints, helper
-from runorder.engine.shop import NO_TOOL, Shop, uses_tool
+from runorder.engine.machine_data import NO_TOOL, MachineData, uses_tool
 
 _JOB_BITS, _TOOL_BITS = 22, 19
 JOB_MASK, MOST_TOOLS = (1 << _JOB_BITS) - 1, (1 << _TOOL_BITS) - 1
@@ -48,16 +48,16 @@ def ending_on(visit: int, tool: int) -> int:
 
 
 @helper
-def plain_visit(shop: Shop, job: int) -> int:
+def plain_visit(data: MachineData, job: int) -> int:
     """No stops, and the operation with the longest setup first."""
-    begin, end = int(shop.jobs[job]["tools_from"]), int(shop.jobs[job]["tools_to"])
+    begin, end = int(data.jobs[job]["tools_from"]), int(data.jobs[job]["tools_to"])
     if begin == end:
         return job
-    return with_tools(job, shop.job_tools[begin], shop.job_tools[end - 1])
+    return with_tools(job, data.job_tools[begin], data.job_tools[end - 1])
 
 
 @helper
-def share_tool(shop: Shop, visits: Ints, at: int, held: int, wanted: int) -> None:
+def share_tool(data: MachineData, visits: Ints, at: int, held: int, wanted: int) -> None:
     """Let the visits at `at - 1` and `at` meet on the common tool with the longest setup.
 
     `held` is the tool that the first of them finds, and `wanted` the one that the second should leave.
@@ -66,38 +66,38 @@ def share_tool(shop: Shop, visits: Ints, at: int, held: int, wanted: int) -> Non
     before, after = visits[at - 1], visits[at]
     kept_first = held if held == first_tool(before) != last_tool(before) else NO_TOOL
     kept_last = wanted if wanted == last_tool(after) != first_tool(after) else NO_TOOL
-    job = shop.jobs[job_of(after)]
+    job = data.jobs[job_of(after)]
     for slot in range(job["tools_from"], job["tools_to"]):
-        tool = shop.job_tools[slot]
-        if tool != kept_first and tool != kept_last and uses_tool(shop, job_of(before), tool):
+        tool = data.job_tools[slot]
+        if tool != kept_first and tool != kept_last and uses_tool(data, job_of(before), tool):
             visits[at - 1] = ending_on(before, tool)
             visits[at] = starting_on(after, tool)
             return
 
 
 @helper
-def list_ways(shop: Shop, job: int, held: int, dirt: int, lightened: int, ways: Ints) -> int:
+def list_ways(data: MachineData, job: int, held: int, dirt: int, lightened: int, ways: Ints) -> int:
     """Write every way to run a job that can be part of a best plan, and return how many there are.
 
     Whatever the last operation, the best first one is the held tool (the least setup in all) or the
     one with the longest setup (the most that can be done before a release), unless padding pays.
     """
-    begin, end = int(shop.jobs[job]["tools_from"]), int(shop.jobs[job]["tools_to"])
-    ways[0] = plain_visit(shop, job)
+    begin, end = int(data.jobs[job]["tools_from"]), int(data.jobs[job]["tools_to"])
+    ways[0] = plain_visit(data, job)
     count = 1 if end - begin < 2 else 0
     for last in range(begin, end):
         longest = begin + 1 if last == begin else begin
         for first in range(begin, end):
-            tool = shop.job_tools[first]
-            if first != last and (first == longest or tool == held or shop.padding_pays):
-                ways[count] = with_tools(job, tool, shop.job_tools[last])
+            tool = data.job_tools[first]
+            if first != last and (first == longest or tool == held or data.padding_pays):
+                ways[count] = with_tools(job, tool, data.job_tools[last])
                 count += 1
-    if dirt + shop.jobs[job]["dirt"] > shop.dirt_limit:
+    if dirt + data.jobs[job]["dirt"] > data.dirt_limit:
         for way in range(count):
             ways[way] |= CLEAN
-    elif shop.early_cleaning_pays:
+    elif data.early_cleaning_pays:
         count = _also_with(ways, count, CLEAN)
-    if shop.has_activity and not lightened:
+    if data.has_activity and not lightened:
         count = _also_with(ways, count, ACTIVITY)
     return count
 
@@ -109,7 +109,7 @@ def _also_with(ways: Ints, count: int, stop: int) -> int:
     return 2 * count
 
 
-def most_ways(shop: Shop) -> int:
+def most_ways(data: MachineData) -> int:
     """The room that `list_ways` needs."""
-    tools = int((shop.jobs["tools_to"] - shop.jobs["tools_from"]).max(initial=1)) or 1
-    return 4 * tools * (tools if shop.padding_pays else 2)
+    tools = int((data.jobs["tools_to"] - data.jobs["tools_from"]).max(initial=1)) or 1
+    return 4 * tools * (tools if data.padding_pays else 2)

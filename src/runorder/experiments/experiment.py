@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from statistics import fmean
 from typing import NamedTuple
 
-from runorder.beds.papers import Settings
 from runorder.experiments.trials import Result
+from runorder.generators.papers import Settings
 
 OURS = "auto"
 

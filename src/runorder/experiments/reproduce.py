@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from runorder.beds.papers import Settings, whole_bed
+from runorder.batch.executors import Workers
+from runorder.batch.tasks import as_they_finish
 from runorder.experiments import activity, cleaning, lateness, operations, priorities
 from runorder.experiments.experiment import Experiment, Sample
 from runorder.experiments.trials import Ledger, Trial, run_trial
-from runorder.fleet.crews import Crew
-from runorder.fleet.tasks import as_they_finish
+from runorder.generators.papers import Settings, whole_bed
 from runorder.model.errors import InputError, quote, suggest
 from runorder.papers.program import SOLVER_OPTION
 from runorder.papers.registry import PAPER_METHODS
@@ -35,7 +35,9 @@ class Request(NamedTuple):
     solver: str
 
 
-def reproduce(request: Request, output: Path | None, crew: Crew, on_progress: Callable[[int, int], None]) -> list[str]:
+def reproduce(
+    request: Request, output: Path | None, pool: Workers, on_progress: Callable[[int, int], None]
+) -> list[str]:
     """Run whatever `output` doesn't hold yet, and return the tables' lines."""
     if request.paper not in EXPERIMENTS:
         raise InputError(f"unknown paper {quote(request.paper)}. {suggest(request.paper, EXPERIMENTS)}")
@@ -45,8 +47,8 @@ def reproduce(request: Request, output: Path | None, crew: Crew, on_progress: Ca
     instances = list(_trials(experiment, request))
     trials = [trial for _, its_trials in instances for trial in its_trials]
     pending = [trial for trial in trials if trial.key not in ledger.results]
-    with crew:
-        finished = as_they_finish(run_trial, pending, crew.executor, 2 * crew.size)
+    with pool:
+        finished = as_they_finish(run_trial, pending, pool.executor, 2 * pool.size)
         for done, (trial, result) in enumerate(finished, len(trials) - len(pending) + 1):
             if isinstance(result, Exception):
                 raise result

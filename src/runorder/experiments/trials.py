@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from runorder.beds.catalogue import BEDS
-from runorder.beds.papers import Settings
 from runorder.engine.jit import COMPILER
 from runorder.formats.disk import append, check_destination, naming, write_whole
+from runorder.generators.catalogue import GENERATORS
+from runorder.generators.papers import Settings
 from runorder.model.errors import InputError
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem
@@ -61,7 +61,7 @@ class Result(NamedTuple):
 
 def run_trial(trial: Trial) -> Result:
     """On one core, as the papers ran theirs."""
-    problem = BEDS[trial.bed](**trial.settings)
+    problem = GENERATORS[trial.bed](**trial.settings)
     try:
         plan, seconds = timed_solve(
             problem, method=trial.method, options=trial.options, time_limit=trial.time_limit, workers=1

@@ -1,13 +1,13 @@
 """From the engine's visits to a sequence that the referee has timed."""
 
 from runorder.engine.jit import Ints
-from runorder.engine.settle import settle
-from runorder.solver.encode import Case
+from runorder.solver.fixed_order.redundant_stops import drop_redundant_stops
+from runorder.solver.presolve.encode import EncodedProblem
 from runorder.timing.refereed import Refereed, referee
 
 
-def referee_visits(case: Case, visits: Ints) -> Refereed:
+def referee_visits(encoded: EncodedProblem, visits: Ints) -> Refereed:
     """The engine's sequence, without the stops that are needless on its grid."""
     visits = visits.copy()
-    settle(case.shop, visits)
-    return referee(case.problem, case.sequence(visits))
+    drop_redundant_stops(encoded.data, visits)
+    return referee(encoded.problem, encoded.sequence(visits))

@@ -13,7 +13,7 @@ import numpy as np
 
 from runorder.engine.jit import COMPILER
 from runorder.solver.budget import SLICE
-from runorder.solver.race import Method, Race, Seat, Steps
+from runorder.solver.state import Method, MethodContext, SearchState, Steps
 
 _WATCH_SECONDS = 0.02
 _HEAD_START = 2 * SLICE
@@ -24,7 +24,7 @@ RIGHT_OF_WAY = threading.Lock()
 @dataclass
 class _Task:
     steps: Steps
-    seat: Seat
+    context: MethodContext
     turn: float = 0.0  # its work so far, weighed by its share
 
 
@@ -32,15 +32,20 @@ class Pool:
     """Runs `opening` to its end, whatever the limits say, and then the methods side by side."""
 
     def __init__(
-        self, race: Race, opening: Callable[[Race], None], methods: Sequence[Method], workers: int, seed: int
+        self,
+        state: SearchState,
+        opening: Callable[[SearchState], None],
+        methods: Sequence[Method],
+        workers: int,
+        seed: int,
     ) -> None:
-        self._race, self._opening, race.workers = race, opening, workers
-        race.specialists = sum(method.is_specialist for method in methods)
+        self._state, self._opening, state.workers = state, opening, workers
+        state.specialists = sum(method.is_specialist for method in methods)
         copies = [(method, copy) for method in methods for copy in range(workers if method.each_worker else 1)]
-        seats = [Seat(copy, np.random.default_rng([seed, index])) for index, (_, copy) in enumerate(copies)]
+        contexts = [MethodContext(copy, np.random.default_rng([seed, index])) for index, (_, copy) in enumerate(copies)]
         self._idle = [
-            _Task(method.run(race, seat), seat, 0 if method.starts_first else _HEAD_START)
-            for (method, _), seat in zip(copies, seats, strict=True)
+            _Task(method.run(state, context), context, 0 if method.starts_first else _HEAD_START)
+            for (method, _), context in zip(copies, contexts, strict=True)
         ]
         self._lock = threading.Lock()
         self._opened, self._halted = threading.Event(), threading.Event()
@@ -57,7 +62,7 @@ class Pool:
                 thread.start()
             self._wait(watch)
         except KeyboardInterrupt:
-            self._race.budget.stop.set()
+            self._state.budget.stop.set()
         finally:
             self._halted.set()
             self._wait(lambda: None)
@@ -65,11 +70,11 @@ class Pool:
             raise self._failure
 
     def _is_over(self) -> bool:
-        return self._race.decided.is_set() or self._halted.is_set() or self._race.budget.is_over
+        return self._state.decided.is_set() or self._halted.is_set() or self._state.budget.is_over
 
     def _wait(self, watch: Callable[[], None]) -> None:
         """A stop doesn't wait for the compiler; its thread ends with the kernel at hand."""
-        stop = self._race.budget.stop
+        stop = self._state.budget.stop
         for thread in self._threads:
             while thread.is_alive() and not (COMPILER.compiling and (stop.is_set() or self._halted.is_set())):
                 thread.join(_WATCH_SECONDS)
@@ -78,15 +83,15 @@ class Pool:
         self._interrupt_if_over()
 
     def _interrupt_if_over(self) -> None:
-        for interrupt in tuple(self._race.interrupts) if self._is_over() else ():
+        for interrupt in tuple(self._state.interrupts) if self._is_over() else ():
             interrupt()
 
     def _work(self, number: int) -> None:
         try:
             if number == 0:
-                self._opening(self._race)
+                self._opening(self._state)
                 # Alone, so that a small problem loads no kernel that it doesn't need.
-                self._take_turns(until=self._race.budget.spent + _HEAD_START)
+                self._take_turns(until=self._state.budget.spent + _HEAD_START)
                 self._opened.set()
             self._opened.wait()
             self._take_turns(until=math.inf)
@@ -96,8 +101,8 @@ class Pool:
             self._opened.set()
 
     def _take_turns(self, until: float) -> None:
-        race = self._race
-        while not self._is_over() and race.budget.spent < until:
+        state = self._state
+        while not self._is_over() and state.budget.spent < until:
             with RIGHT_OF_WAY, self._lock:
                 if not self._idle:
                     return
@@ -105,6 +110,6 @@ class Pool:
             ticks = next(task.steps, None)
             if ticks is not None:
                 with self._lock:
-                    race.budget.spent += ticks
-                    task.turn += ticks / task.seat.share
+                    state.budget.spent += ticks
+                    task.turn += ticks / task.context.share
                     self._idle.append(task)

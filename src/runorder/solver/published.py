@@ -14,8 +14,8 @@ from runorder.papers.method import Options, Outcome, PaperMethod, Run
 from runorder.papers.program import Program
 from runorder.papers.registry import PAPER_METHODS
 from runorder.solver.budget import Budget
-from runorder.solver.contradictions import contradiction
-from runorder.solver.precedence import Precedence
+from runorder.solver.conflicts.contradictions import contradiction
+from runorder.solver.presolve.precedence import Precedence
 from runorder.timing.refereed import plan_of, referee, without_needless_stops
 
 

@@ -10,18 +10,18 @@ from runorder.model.objective import shaped
 from runorder.model.plan import Plan, Progress, Value
 from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
-from runorder.solver.clash import explain_deadlines
-from runorder.solver.contradictions import contradiction
-from runorder.solver.encode import Case, encode
+from runorder.solver.conflicts.contradictions import contradiction
+from runorder.solver.conflicts.explanation import explain_deadlines
+from runorder.solver.conflicts.proofs import overloaded_jobs
 from runorder.solver.finish import referee_visits
-from runorder.solver.fixed_order import arrange, offer_order
-from runorder.solver.frozen import Rest
-from runorder.solver.impossible import overloaded_jobs
-from runorder.solver.merging import Batches, find_batches
-from runorder.solver.methods.registry import methods_for, open_race
+from runorder.solver.fixed_order.arrange import arrange, offer_order
 from runorder.solver.pool import Pool
-from runorder.solver.precedence import Precedence
-from runorder.solver.race import Race
+from runorder.solver.presolve.encode import EncodedProblem, encode
+from runorder.solver.presolve.frozen import Rest
+from runorder.solver.presolve.merging import Batches, find_batches
+from runorder.solver.presolve.precedence import Precedence
+from runorder.solver.registry import initialise, methods_for
+from runorder.solver.state import SearchState
 from runorder.timing.refereed import Refereed, plan_of, referee, without_needless_stops
 from runorder.timing.timeline import Entry
 
@@ -48,7 +48,7 @@ class Search:
         self._starts: list[Refereed] = []
         self._on_progress = on_progress
         self._reported: Progress | None = None
-        self._batches: tuple[Case, Batches] | None = None
+        self._batches: tuple[EncodedProblem, Batches] | None = None
 
     def run(self) -> Plan:
         problem = self._rest.problem
@@ -59,29 +59,31 @@ class Search:
             only = referee(self._problem, self._rest.whole([]))
             return plan_of(self._problem, only, only.values)
 
-        case = encode(problem, precedence, lateness=self._rest.lateness)
-        self._starts = self._valid_starts(case)
-        if batches := find_batches(case):
-            self._batches, case = (case, batches), batches.case
+        encoded = encode(problem, precedence, lateness=self._rest.lateness)
+        self._starts = self._valid_starts(encoded)
+        if batches := find_batches(encoded):
+            self._batches, encoded = (encoded, batches), batches.encoded
         # Where time is rounded, the easier rounding gives the bound and the harder one a safe plan.
-        race = Race(case, self._budget if case.grid.keeps_rules else self._budget.part(0.5))
-        self._run(race, race)
-        if race.is_infeasible:
+        state = SearchState(encoded, self._budget if encoded.grid.keeps_rules else self._budget.part(0.5))
+        self._run(state, state)
+        if state.is_infeasible:
             seconds = max(_EXPLAIN_SECONDS, self._budget.seconds - self._budget.elapsed)
-            reason = explain_deadlines(race, Budget(seconds, _EXPLAIN_WORK, self._budget.stop, self._budget.memory))
+            reason = explain_deadlines(state, Budget(seconds, _EXPLAIN_WORK, self._budget.stop, self._budget.memory))
             after = " This is after the frozen jobs, which stay as they are." if self._problem.frozen else ""
             return Plan(status="infeasible", reason=reason + after, goal=self._problem.goal)
-        found = self._plans(race)
-        if not case.grid.keeps_rules and not (found and self._budget.is_over):
-            self._budget.spent += race.budget.spent
-            safe = Race(encode(problem, precedence, strict=True, lateness=self._rest.lateness), self._budget.part(1.0))
-            self._run(safe, race)
+        found = self._plans(state)
+        if not encoded.grid.keeps_rules and not (found and self._budget.is_over):
+            self._budget.spent += state.budget.spent
+            safe = SearchState(
+                encode(problem, precedence, strict=True, lateness=self._rest.lateness), self._budget.part(1.0)
+            )
+            self._run(safe, state)
             found += self._plans(safe)
 
-        plan = self._best_of(found, race)
+        plan = self._best_of(found, state)
         if plan is None:
-            bound = self._shown(self._bound(race))
-            return Plan(status="unknown", reason=self._why_no_plan(race), goal=self._problem.goal, bound=bound)
+            bound = self._shown(self._bound(state))
+            return Plan(status="unknown", reason=self._why_no_plan(state), goal=self._problem.goal, bound=bound)
         if self._on_progress:
             self._on_progress(Progress(self._budget.elapsed, plan.objective, plan.bound, False, lambda: plan))
         return plan
@@ -89,70 +91,72 @@ class Search:
     def _whole(self, one: Refereed) -> Refereed:
         return referee(self._problem, self._rest.whole(one.sequence)) if self._problem.frozen else one
 
-    def _valid_starts(self, case: Case) -> list[Refereed]:
+    def _valid_starts(self, encoded: EncodedProblem) -> list[Refereed]:
         """The initial sequence; and on a rounded grid, where the race may misjudge it, its order with fresh stops."""
         starts = [self._whole(self._initial)] if self._initial else []
-        if starts and not case.grid.is_exact:
+        if starts and not encoded.grid.is_exact:
             order = [entry.job for entry in starts[0].sequence if entry.job]
             starts.append(referee(self._problem, arrange(self._problem, order)))
         return [without_needless_stops(self._problem, one) for one in starts if not one.violations]
 
-    def _best_of(self, found: Sequence[Refereed], bounding: Race) -> Plan | None:
+    def _best_of(self, found: Sequence[Refereed], bounding: SearchState) -> Plan | None:
         """The initial sequence wins a tie, so that nothing moves for no gain."""
         plans = list(map(self._whole, found))
-        if not bounding.case.grid.is_exact:  # rounded numbers can make a stop look useful
+        if not bounding.encoded.grid.is_exact:  # rounded numbers can make a stop look useful
             plans = [without_needless_stops(self._problem, one) for one in plans]
         best = min([*self._starts, *plans], key=lambda one: one.values, default=None)
         return plan_of(self._problem, best, self._bound(bounding)) if best else None
 
-    def _bound(self, race: Race) -> list[Fraction]:
-        return self._rest.whole_values(race.case.values(race.plain_bound))
+    def _bound(self, state: SearchState) -> list[Fraction]:
+        return self._rest.whole_values(state.encoded.values(state.plain_bound))
 
-    def _run(self, race: Race, bounding: Race) -> None:
-        pool = Pool(race, self._open, methods_for(race.case), self._workers, self._seed)
-        pool.run(lambda: self._report(race, bounding))
+    def _run(self, state: SearchState, bounding: SearchState) -> None:
+        pool = Pool(state, self._open, methods_for(state.encoded), self._workers, self._seed)
+        pool.run(lambda: self._report(state, bounding))
 
-    def _open(self, race: Race) -> None:
-        open_race(race)
+    def _open(self, state: SearchState) -> None:
+        initialise(state)
         if self._initial and not self._batches:
-            visits = race.case.visits(self._initial.sequence)
+            visits = state.encoded.visits(self._initial.sequence)
             if not self._initial.violations:
-                race.offer(visits)
-            offer_order(race, (visits & JOB_MASK).tolist())
-        if race.upper is None and not race.is_infeasible and overloaded_jobs(race):
-            race.exhaust()
+                state.offer(visits)
+            offer_order(state, (visits & JOB_MASK).tolist())
+        if state.upper_bound is None and not state.is_infeasible and overloaded_jobs(state):
+            state.mark_complete()
 
-    def _plans(self, race: Race) -> list[Refereed]:
+    def _plans(self, state: SearchState) -> list[Refereed]:
         """The race's best sequence, if the problem as written allows it."""
-        best, grid = race.best, race.case.grid
+        best, grid = state.best, state.encoded.grid
         if best is None or (best.score[0] and grid.keeps_rules):
             return []
-        case, batches = self._batches or (race.case, None)
-        found = referee_visits(case, batches.visits(best.visits) if batches else best.visits)
+        encoded, batches = self._batches or (state.encoded, None)
+        found = referee_visits(encoded, batches.visits(best.visits) if batches else best.visits)
         return [found] if grid.keeps_rules or not found.violations else []
 
-    def _why_no_plan(self, race: Race) -> str:
+    def _why_no_plan(self, state: SearchState) -> str:
         if self._budget.stop.is_set():
             return "The search was stopped before it had a plan that keeps every rule."
-        if race.decided.is_set():
+        if state.decided.is_set():
             return "The deadlines are too tight to tell on the coarser grid that numbers this large need."
         return "The search ran out before it found an order that meets every deadline; allow it more time."
 
     def _shown(self, values: list[Fraction]) -> Value:
         return shaped(self._problem.goal, [from_fraction(value) for value in values])
 
-    def _report(self, race: Race, bounding: Race) -> None:
+    def _report(self, state: SearchState, bounding: SearchState) -> None:
         if self._on_progress is None:
             return
-        upper = race.upper
-        objective = None if upper is None else self._shown(self._rest.whole_values(race.case.values(upper)))
+        upper_bound = state.upper_bound
+        objective = (
+            None if upper_bound is None else self._shown(self._rest.whole_values(state.encoded.values(upper_bound)))
+        )
         bound = self._shown(self._bound(bounding)) if bounding.best else None
         now = Progress(
             self._budget.elapsed,
             objective,
             bound,
             COMPILER.compiling,
-            lambda: self._best_of(self._plans(race), bounding),
+            lambda: self._best_of(self._plans(state), bounding),
         )
         last = self._reported
         is_news = last is None or (objective, bound, now.compiling) != (last.objective, last.bound, last.compiling)

@@ -8,23 +8,23 @@ from runorder.formats.disk import naming
 from runorder.model.errors import quote, suggest
 from runorder.model.limits import MOST_JOBS, too_many
 from runorder.model.problem import Problem
-from runorder.tables import rules
-from runorder.tables.calendar import read_calendar
-from runorder.tables.carried import carry_columns
-from runorder.tables.cells import Cells
-from runorder.tables.changeovers import ANY, ChangeoverReader, Times
-from runorder.tables.families import Families
-from runorder.tables.jobs import JobReader, Row, merge_repeats, resolve_names
-from runorder.tables.load import tell_of_load
+from runorder.tables.calendars.calendar import read_calendar
+from runorder.tables.calendars.load import tell_of_load
+from runorder.tables.calendars.shifts import weekly_downtime
+from runorder.tables.cells.columns import Cells
+from runorder.tables.cells.vocabulary import JOB_FIELDS, field_of
+from runorder.tables.changeovers.families import Families
+from runorder.tables.changeovers.times import ANY, ChangeoverReader, Times
+from runorder.tables.files.sheet import TABLE_FILES
+from runorder.tables.files.sources import load_sheets
 from runorder.tables.log import Log, Place
-from runorder.tables.orders import Orders
-from runorder.tables.profile import read_profile
+from runorder.tables.options.profile import read_profile
+from runorder.tables.options.settings import Settings, one_cell
+from runorder.tables.orders import rules
+from runorder.tables.orders.carried import carry_columns
+from runorder.tables.orders.jobs import JobReader, Row, merge_repeats, resolve_names
+from runorder.tables.orders.order_list import Orders
 from runorder.tables.roles import assign_roles, sheets_for
-from runorder.tables.settings import Settings, one_cell
-from runorder.tables.sheet import TABLE_FILES
-from runorder.tables.shifts import weekly_downtime
-from runorder.tables.sources import load_sheets
-from runorder.tables.vocabulary import JOB_FIELDS, field_of
 
 
 class Tables:

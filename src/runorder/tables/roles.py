@@ -4,14 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from runorder.model.errors import quote, quoted, suggest
-from runorder.tables.grids import find_grid
-from runorder.tables.log import Log, Place
-from runorder.tables.options import all_options
-from runorder.tables.settings import Settings
-from runorder.tables.sheet import Sheet
-from runorder.tables.sources import load_sheets
-from runorder.tables.table import fields_in, header_row
-from runorder.tables.vocabulary import (
+from runorder.tables.cells.table import fields_in, header_row
+from runorder.tables.cells.vocabulary import (
     CALENDAR_FIELDS,
     CHANGEOVER_FIELDS,
     JOB_FIELDS,
@@ -19,7 +13,13 @@ from runorder.tables.vocabulary import (
     SHEET_ROLES,
     Vocabulary,
 )
-from runorder.tables.words import fold, plain_words
+from runorder.tables.cells.words import fold, plain_words
+from runorder.tables.changeovers.grids import find_grid
+from runorder.tables.files.sheet import Sheet
+from runorder.tables.files.sources import load_sheets
+from runorder.tables.log import Log, Place
+from runorder.tables.options.declarations import all_options
+from runorder.tables.options.settings import Settings
 
 _SINGLE = ("orders", "products", "operations", "frozen")
 _LENGTHS = {"duration", "operations", "rate", "per_piece"}

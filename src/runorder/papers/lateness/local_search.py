@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from runorder.engine.chance import new_dice
 from runorder.engine.jit import Ints
+from runorder.engine.rng import new_rng_state
 from runorder.papers.lateness import neighbours
 from runorder.papers.lateness.instance import Instance
 from runorder.papers.lateness.neighbours import CURRENT, ENDLESS, LEAST, SOURCE, SWAPS, TARGET, VALUE
@@ -18,17 +18,17 @@ _SLICE = 2_000_000  # jobs timed between two looks at the clock
 def local_search(instance: Instance, run: Run) -> tuple[Ints, int]:
     """The best order found from the earliest-due-date one, and its maximum lateness."""
     jobs, count = instance.table, len(instance.table)
-    dice = new_dice(np.random.default_rng(run.seed))
+    rng_state = new_rng_state(np.random.default_rng(run.seed))
     order = np.argsort(jobs["due"], kind="stable").astype(np.int64)
     best, values = order.copy(), np.full(2, ENDLESS, np.int64)
     heat = _FIRST_HEAT * float(jobs["length"].mean())
-    neighbours.anneal(jobs, order, best, values, heat, 0, dice)
+    neighbours.anneal(jobs, order, best, values, heat, 0, rng_state)
     moves, at_once = 3 * count**2, max(1, _SLICE // count)
     for level in range(_TEMPERATURES):
         for done in range(0, moves, at_once):
             if run.clock.is_over:
                 return best, int(values[LEAST])
-            neighbours.anneal(jobs, order, best, values, heat * _COOLING**level, min(at_once, moves - done), dice)
+            neighbours.anneal(jobs, order, best, values, heat * _COOLING**level, min(at_once, moves - done), rng_state)
 
     order[:], values[CURRENT] = best, values[LEAST]
     tabu_until = np.zeros(count, np.int64)
@@ -37,7 +37,7 @@ def local_search(instance: Instance, run: Run) -> tuple[Ints, int]:
         for source in range(count):
             if run.clock.is_over:
                 return best, int(values[LEAST])
-            neighbours.weigh_moves(jobs, order, source, is_tabu, int(values[LEAST]), choice, dice)
+            neighbours.weigh_moves(jobs, order, source, is_tabu, int(values[LEAST]), choice, rng_state)
         if choice[VALUE] < ENDLESS:
             neighbours.make_move(order, best, values, choice)
             tabu_until[order[[choice[TARGET], choice[SOURCE]] if choice[SWAPS] else choice[TARGET]]] = (

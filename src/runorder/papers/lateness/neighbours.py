@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from runorder.engine.chance import below, exponential
 from runorder.engine.jit import Ints, Records, helper, kernel
+from runorder.engine.rng import below, exponential
 
 ENDLESS = 2**62
 CURRENT, LEAST = range(2)  # in `values`
@@ -47,12 +47,12 @@ def _note(order: Ints, value: int, values: Ints, best: Ints) -> None:
 
 
 @kernel
-def anneal(jobs: Records, order: Ints, best: Ints, values: Ints, heat: float, moves: int, dice: Ints) -> None:
+def anneal(jobs: Records, order: Ints, best: Ints, values: Ints, heat: float, moves: int, rng_state: Ints) -> None:
     """Try random moves at one temperature."""
     _note(order, _lateness(jobs, order, ENDLESS), values, best)
     for _ in range(moves):
-        source, target, swaps = below(dice, len(order)), below(dice, len(order)), below(dice, 2)
-        cutoff = values[CURRENT] + int(heat * exponential(dice))
+        source, target, swaps = below(rng_state, len(order)), below(rng_state, len(order)), below(rng_state, 2)
+        cutoff = values[CURRENT] + int(heat * exponential(rng_state))
         _move(order, source, target, swaps)
         value = _lateness(jobs, order, cutoff)
         if value <= cutoff:
@@ -63,7 +63,7 @@ def anneal(jobs: Records, order: Ints, best: Ints, values: Ints, heat: float, mo
 
 @kernel
 def weigh_moves(
-    jobs: Records, order: Ints, source: int, is_tabu: NDArray[np.bool_], least: int, choice: Ints, dice: Ints
+    jobs: Records, order: Ints, source: int, is_tabu: NDArray[np.bool_], least: int, choice: Ints, rng_state: Ints
 ) -> None:
     """Keep in `choice` the best move of the job at `source`. A tabu job moves only to beat `least`."""
     for target in range(len(order)):
@@ -74,7 +74,7 @@ def weigh_moves(
             value = _lateness(jobs, order, cutoff)
             _move(order, target, source, swaps)
             # Most moves leave the worst job as it is, so ties are many, and are broken at random.
-            if value <= cutoff and (value < choice[VALUE] or below(dice, len(order)) == 0):
+            if value <= cutoff and (value < choice[VALUE] or below(rng_state, len(order)) == 0):
                 choice[VALUE], choice[SOURCE], choice[TARGET], choice[SWAPS] = value, source, target, swaps
 
 

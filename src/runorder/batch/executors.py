@@ -1,0 +1,96 @@
+"""Where tasks run: on this computer's cores, or on a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Executor
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Self
+
+import psutil
+
+from runorder.model.errors import InputError, quote
+from runorder.solver.options import cores_at_hand
+
+_CONNECT_SECONDS = 10
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+@dataclass
+class Workers:
+    """An executor, and how many tasks it runs at once. Leaving its block lets go of it."""
+
+    executor: Executor
+    size: int
+    close: Callable[[], object] = lambda: None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class _Processes(Executor):
+    """A pool that is replaced when a worker dies. loky's, since it needs no `__main__` guard in the user's script."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._pool: Any = None
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
+        import loky
+
+        with suppress(BrokenExecutor):
+            if self._pool:
+                return self._pool.submit(fn, *args, **kwargs)
+        self.shutdown()
+        # loky replaces a worker that has grown by 300 MB, as a long proof makes it, and takes that for a leak.
+        warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", UserWarning, "loky")
+        self._pool = loky.ProcessPoolExecutor(
+            self._count, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
+        return self._pool.submit(fn, *args, **kwargs)
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        if self._pool:
+            self._pool.shutdown(kill_workers=True)
+
+
+def _start_worker(parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    threading.Thread(target=_end_with_parent, args=(parent,), daemon=True).start()
+
+
+def _end_with_parent(parent: int) -> None:
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(1)
+    os._exit(1)
+
+
+def workers_for(cluster: str | None, size: int | None) -> Workers:
+    """By default, as large as this computer or that cluster."""
+    if cluster is None:
+        processes = _Processes(size or cores_at_hand())
+        return Workers(processes, size or cores_at_hand(), processes.shutdown)
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('--cluster needs Dask. In the checkout, run: pip install ".[dask]"') from None
+    try:
+        client = distributed.Client(cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        cure = "Start one with `dask scheduler`, and give the address that it prints."
+        raise InputError(f"--cluster: no Dask scheduler answers at {quote(cluster)}. {cure}") from None
+    try:
+        client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+    except TimeoutError:
+        client.close()
+        raise InputError(f"--cluster: the scheduler has no workers. Start some with `dask worker {cluster}`.") from None
+    return Workers(client.get_executor(pure=False), size or sum(client.nthreads().values()), client.close)

@@ -1,0 +1,107 @@
+"""The folder of results: a plan each, the summary, and a ledger that lets a rerun skip what is done."""
+
+import contextlib
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from runorder.batch.work import Outcome, Work
+from runorder.formats import json_text
+from runorder.formats.disk import append, check_destination, is_same_file, make_folder, read_text, write_whole
+from runorder.model.errors import InputError, printable
+from runorder.model.plan import relative_gap
+from runorder.model.record import FORMAT_VERSION
+from runorder.report.dispatch import Value, csv_of
+from runorder.tables.files.sources import load_sheets
+from runorder.tables.log import Log
+
+_LEDGER = ".runorder-batch.jsonl"
+_KEPT = ("status", "reason", "objective", "bound", "job_count", "metrics", "seconds")
+_METRICS = ("late_jobs", "total_tardiness", "total_setup", "makespan")
+
+
+class Folder:
+    def __init__(self, path: Path, inputs: Sequence[Path], tables: Sequence[Path]) -> None:
+        """`tables` are the files that options name."""
+        self.path = path
+        self._entries: dict[str, dict[str, Any]] = {}  # by the input's identity
+        # An input may be a link, either into the folder or out of it.
+        homes = {home for file in inputs for home in (file.parent, Path(os.path.realpath(file)).parent)}
+        if any(is_same_file(home, path) for home in homes):
+            raise InputError(f"{printable(str(path))}: it holds inputs, which results could replace. Choose another.")
+        make_folder(path)
+        for kept in (one for one in path.iterdir() if one.is_symlink() or one.name == "summary.csv"):
+            if any(is_same_file(kept, file) for file in (*inputs, *tables)):
+                raise InputError(f"{printable(str(kept))}: it is an input, which a result could replace. Move it.")
+        check_destination(path / "summary.csv", (".csv",))
+        ledger = path / _LEDGER
+        for line in ledger.read_bytes().splitlines() if ledger.exists() else ():
+            with contextlib.suppress(ValueError, KeyError, TypeError):  # a killed run may have left half a line
+                entry = json.loads(line)
+                if Path(entry["name"]).name == entry["name"] and entry.keys() >= {"fingerprint", *_KEPT}:
+                    self._entries[entry["identity"]] = entry
+        write_whole(ledger, "".join(f"{json.dumps(entry)}\n" for entry in self._entries.values()).encode())
+        self.names = {identity: entry["name"] for identity, entry in self._entries.items()}
+
+    def holds_problem(self, name: str) -> bool:
+        """Whether a plan of that name would replace a problem that the user keeps here."""
+        with contextlib.suppress(InputError):
+            data = json_text.parse(read_text(self.path / f"{name}.json"))
+            return isinstance(data, dict) and "jobs" in data
+        return False
+
+    def workbook_path(self, stem: str) -> Path:
+        """Never that of a workbook that a batch didn't write."""
+        path = self.path / f"{stem}.xlsx"
+        with contextlib.suppress(InputError):
+            if not path.exists() or any(one.rows[:1] == summary_rows([]) for one in load_sheets(path, "", None, Log())):
+                return path
+        return self.workbook_path(f"{stem}-plans")
+
+    def done_before(self, identity: str, work: Work) -> Outcome | None:
+        entry, path = self._entries.get(identity), self.path / f"{work.name}.json"
+        if entry is None or entry["fingerprint"] != work.fingerprint or not path.is_file():
+            return None
+        return Outcome(work.name, work.source, **{key: entry[key] for key in _KEPT}, path=path, skipped=True)
+
+    def save(self, identity: str, fingerprint: str, outcome: Outcome) -> Outcome:
+        """The plan first, so that the ledger never promises one that isn't there."""
+        path = self.path / f"{outcome.name}.json"
+        if outcome._text:
+            write_whole(path, outcome._text.encode())
+        elif identity in self._entries:  # yesterday's plan must not pass for today's
+            path.unlink(missing_ok=True)
+        entry = {"identity": identity, "name": outcome.name, "fingerprint": fingerprint}
+        append(self.path / _LEDGER, f"{json.dumps(entry | {key: getattr(outcome, key) for key in _KEPT})}\n")
+        return replace(outcome, path=path, _text=None) if outcome._text else outcome
+
+    def write_summary(self, outcomes: Sequence[Outcome]) -> None:
+        write_whole(self.path / "summary.csv", csv_of(summary_rows(outcomes)))
+
+
+def summary_data(outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    keys = ("name", "source", *_KEPT, "skipped")
+    return {"version": FORMAT_VERSION, "outcomes": [{key: getattr(one, key) for key in keys} for one in outcomes]}
+
+
+def summary_rows(outcomes: Sequence[Outcome]) -> list[list[Value]]:
+    def spelt(value: float | list[float] | None) -> Value:
+        return " / ".join(map(str, value)) if isinstance(value, list) else value
+
+    rows: list[list[Value]] = [
+        ["name", "source", "status", "jobs", "objective", "bound", "gap", *_METRICS, "seconds", "reason"]
+    ]
+    for one in outcomes:
+        gap = relative_gap(one.objective, one.bound)
+        figures = [
+            one.job_count,
+            spelt(one.objective),
+            spelt(one.bound),
+            gap and round(gap, 6),
+            *map(one.metrics.get, _METRICS),
+        ]
+        rows.append([one.name, one.source, one.status, *figures, one.seconds, one.reason])
+    return rows

@@ -1,0 +1,160 @@
+"""`solve_many`."""
+
+import logging
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any, Unpack
+
+from runorder.batch.executors import Workers, workers_for
+from runorder.batch.folder import Folder, summary_rows
+from runorder.batch.inputs import Inputs, unique_names
+from runorder.batch.tasks import as_they_finish
+from runorder.batch.work import Outcome, Work, solve_work
+from runorder.formats.disk import PathLike, write_whole
+from runorder.model.errors import InputError, printable, quote, suggest
+from runorder.model.objective import Objective
+from runorder.model.problem import Problem
+from runorder.report.story import Story
+from runorder.solver.options import cores_at_hand, limit, whole
+from runorder.tables.options.declarations import ReadOptions, Source, all_options
+from runorder.tables.options.profile import files_named
+
+_HANDED_OUT = 64  # to an executor of unknown size
+_OWN = ("time_limit", "work_limit", "memory_limit", "workers", "seed", "objective", "method", "options", "executor")
+
+
+def solve_many(
+    sources: Source | Iterable[Source | Problem],
+    output: PathLike | None = None,
+    *,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    time_limit: float | None = 10,
+    seed: int = 0,
+    objective: Objective | None = None,
+    method: str = "auto",
+    options: Mapping[str, str | bool] | None = None,
+    work_limit: float | None = None,
+    memory_limit: float = 2048,
+    format: str | None = None,
+    instance: int | None = None,
+    on_outcome: Callable[[Outcome, int, int], object] | None = None,
+    on_note: Callable[[str], object] | None = None,
+    **reading: Unpack[ReadOptions],
+) -> list[Outcome]:
+    """Solve files, the files in folders, problems, and each machine's part of an export. A bad one costs only itself.
+
+    Args:
+        output: A folder for a plan each and `summary.csv`. A rerun skips what is there and hasn't changed.
+        executor: Where to run. By default, in processes on this computer.
+        workers: The cores to use in all; with an executor, how many problems it runs at once.
+        time_limit: For each problem, as are the other options of `solve`.
+        reading: The options of `read`, for the files and frames.
+        on_outcome: Called as each arrives, with how many are done and how many there are.
+    """
+    limit("time_limit", time_limit, "seconds")
+    workers = None if workers is None else whole("workers", workers, 1, 10**6)
+    if isinstance(sources, Mapping):
+        raise InputError("sources: this is a dict. Give a list of problems, paths or frames.")
+    is_one = isinstance(sources, str | os.PathLike | Problem) or hasattr(sources, "columns")
+    goal = objective and Problem(jobs=(), objective=objective).to_dict()["objective"]
+    for key in reading.keys() - all_options():
+        raise InputError(f"solve_many: there is no keyword {quote(key)}. {suggest(key, [*_OWN, *all_options()])}")
+    given = {key: value for key, value in reading.items() if value is not None}
+    inputs = Inputs(given, format, instance, goal, on_note or _log)
+    inputs.gather([sources] if is_one else sources)  # type: ignore[arg-type]
+    folder = None if output is None else Folder(Path(output), inputs.files(), files_named(given))
+
+    cores = workers or cores_at_hand()
+    pool = (
+        Workers(executor, workers or _HANDED_OUT)
+        if executor
+        else workers_for(None, max(1, min(cores, len(inputs.found))))
+    )
+    arguments = {"time_limit": time_limit, "seed": seed, "method": method, "options": dict(options or {})}
+    arguments |= {
+        "work_limit": work_limit,
+        "memory_limit": memory_limit,
+        "workers": 1 if executor else cores // pool.size,
+    }
+    batch = _Batch(inputs, folder, arguments, on_outcome)
+    try:
+        with pool:
+            for work, result in as_they_finish(solve_work, batch.pending(), pool.executor, 3 * pool.size):
+                batch.settle(result if isinstance(result, Outcome) else _failure(work, result), work.fingerprint)
+    finally:  # also after Ctrl-C, for what is done
+        if folder:
+            folder.write_summary(batch.outcomes())
+    if folder:
+        batch.write_workbooks(folder)
+    return batch.outcomes()
+
+
+def _log(line: str) -> None:
+    logging.getLogger("runorder").log(logging.WARNING if line.startswith("Warning") else logging.INFO, line)
+
+
+def _failure(work: Work, error: Exception) -> Outcome:
+    cure = "Check that it has the memory, and the same runorder."
+    return Outcome(work.name, work.source, "error", f"{work.source}: its worker failed ({error!r:.300}). {cure}")
+
+
+class _Batch:
+    def __init__(
+        self,
+        inputs: Inputs,
+        folder: Folder | None,
+        arguments: Mapping[str, Any],
+        on_outcome: Callable[[Outcome, int, int], object] | None,
+    ) -> None:
+        self._inputs, self._folder, self._arguments, self._on_outcome = inputs, folder, arguments, on_outcome
+        names = unique_names(
+            inputs.found, folder.names if folder else {}, folder.holds_problem if folder else lambda _: False
+        )
+        self._named = dict(zip(names, inputs.found, strict=True))
+        self._done: dict[str, Outcome] = {}
+        self._split: dict[str, Work] = {}
+
+    def pending(self) -> Iterator[Work]:
+        """Each input is read only when its turn comes."""
+        for name, one in self._named.items():
+            work = self._inputs.work(one, name, self._arguments)
+            if isinstance(work, Outcome):
+                self.settle(work, "")
+                continue
+            if one.export:
+                self._split[name] = work
+            if earlier := self._folder and self._folder.done_before(one.identity, work):
+                self.settle(earlier, "")
+            else:
+                yield work
+
+    def settle(self, outcome: Outcome, fingerprint: str) -> None:
+        if self._folder and not outcome.skipped:
+            outcome = self._folder.save(self._named[outcome.name].identity, fingerprint, outcome)
+        self._done[outcome.name] = outcome
+        if self._on_outcome:
+            self._on_outcome(outcome, len(self._done), len(self._named))
+
+    def outcomes(self) -> list[Outcome]:
+        """In the order of the inputs."""
+        return [self._done[name] for name in self._named if name in self._done]
+
+    def write_workbooks(self, folder: Folder) -> None:
+        """One for each export that was split, with a sheet a machine."""
+        from runorder.report.workbook import machines_workbook
+
+        for export in dict.fromkeys(one.export for one in self._named.values() if one.export):
+            parts = {name: one.machine or "" for name, one in self._named.items() if one.export == export}
+            stories = {
+                machine: Story(self._split[name].problem(), plan, f"Run order: {machine}")
+                for name, machine in parts.items()
+                if (plan := self._done[name].plan)
+            }
+            first, machine = next(iter(parts.items()))
+            stem = first[: -len(machine) - 1] or first  # the first plan's name without its machine
+            rows = summary_rows([self._done[name] for name in parts])
+            write_whole(path := folder.workbook_path(stem), machines_workbook(rows, stories))
+            self._inputs.tell(printable(f"Saved {path}"))

@@ -1,0 +1,27 @@
+"""What the planner would do without runorder."""
+
+import math
+from collections.abc import Iterator
+
+from runorder.model.numbers import from_fraction
+from runorder.model.problem import Problem
+from runorder.report.story import Alternative
+from runorder.solver.fixed_order.arrange import THOROUGH, arrange
+from runorder.solver.presolve.frozen import Rest
+from runorder.solver.presolve.precedence import Precedence
+from runorder.timing.refereed import referee
+
+
+def baselines(problem: Problem) -> Iterator[Alternative]:
+    """The file's order and earliest due date, each bent to keep priorities and `after`, with the best stops."""
+    rest = Rest(problem)
+    jobs, precedence = rest.problem.jobs, Precedence(rest.problem.jobs)
+    dates = [min((time for time in (job.due, job.deadline) if time is not None), default=math.inf) for job in jobs]
+    keys: dict[str, list[float]] = {"The file's own order": list(range(len(jobs)))}
+    if any(job.due is not None for job in jobs):
+        keys["Earliest due date first"] = dates
+    for name, key in keys.items() if jobs else ():
+        order = [jobs[number] for number in precedence.order(key)]
+        found = referee(problem, rest.whole(arrange(rest.problem, order, THOROUGH // 100)))
+        missed = sum(violation.rule == "deadline" for violation in found.violations)
+        yield Alternative(name, {metric: from_fraction(value) for metric, value in found.metrics.items()}, missed)

@@ -1,0 +1,51 @@
+"""When the deadlines can't all be met: the schedule that misses them least."""
+
+import threading
+
+from runorder.model.numbers import from_micros, micros
+from runorder.model.plan import Closest, Plan, made_for
+from runorder.model.problem import Problem, require_problem
+from runorder.planning.searching import Allowance
+from runorder.solver.solve import solve
+from runorder.timing.timeline import Timeline, entries_of, residues
+
+
+def closest_schedule(
+    problem: Problem,
+    *,
+    time_limit: float | None = 10,
+    workers: int | None = None,
+    seed: int = 0,
+    stop: threading.Event | None = None,
+) -> Closest | None:
+    """The least time past the deadlines in all. Every other rule holds.
+
+    The problem's own objective is then improved, without letting any job miss by more.
+    None if the problem has no plan even without its deadlines.
+    """
+    require_problem(problem)
+    allowance = Allowance(time_limit, workers, seed, stop)
+    soft = [job.replace(due=job.deadline, deadline=None) for job in problem.jobs]
+    least = allowance.solve(problem.replace(objective="total_tardiness", jobs=soft), 0.6)
+    if not least.steps:
+        return None
+    ends = {step.job: step.end for step in least.steps if step.kind == "job"}
+    eased = [
+        job if job.deadline is None else job.replace(deadline=max(job.deadline, ends[job.id])) for job in problem.jobs
+    ]
+    plan = allowance.solve(problem.replace(jobs=eased), 1, least)
+    ends = {step.job: step.end for step in plan.steps if step.kind == "job"}
+    over = {job.id: micros(ends[job.id]) - micros(job.deadline) for job in problem.jobs if job.deadline is not None}
+    missed = {job: from_micros(by) for job, by in over.items() if by > 0}
+    return Closest(missed=missed, proven=least.status == "optimal", metrics=plan.metrics, steps=plan.steps)
+
+
+def add_closest(problem: Problem, plan: Plan, seconds: float, workers: int | None, stop: threading.Event) -> Plan:
+    """The plan as it is, unless deadlines left it without steps."""
+    if plan.objective is not None or all(job.deadline is None for job in problem.jobs):
+        return plan
+    closest = closest_schedule(problem, time_limit=seconds, workers=workers, stop=stop)
+    if closest and not closest.missed:  # the first search had merely run out of time
+        return solve(problem, time_limit=0, initial=Plan(status="feasible", steps=closest.steps))
+    left = residues(Timeline(problem, entries_of(problem, closest.steps))) if closest else {}
+    return made_for(plan.replace(closest=closest, residues=left), problem)

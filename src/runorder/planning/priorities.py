@@ -1,0 +1,25 @@
+"""What strict priority classes cost."""
+
+import threading
+
+from runorder.model.plan import Plan
+from runorder.model.problem import Problem
+from runorder.planning.searching import Allowance
+
+
+def has_classes(problem: Problem) -> bool:
+    return len({job.priority for job in problem.jobs} - {0}) > 1
+
+
+def without_priorities(
+    problem: Problem,
+    plan: Plan,
+    *,
+    time_limit: float | None = 10,
+    workers: int | None = None,
+    seed: int = 0,
+    stop: threading.Event | None = None,
+) -> Plan:
+    """A plan that ignores the priority classes, and is no worse than `plan`. Compare their metrics."""
+    free = problem.replace(jobs=[job.replace(priority=0) if job.priority else job for job in problem.jobs])
+    return Allowance(time_limit, workers, seed, stop).solve(free, 1, plan if plan.steps else None)

@@ -1,0 +1,65 @@
+"""Plans between the least lateness and the least changeover time (Aneja and Nair, 1979)."""
+
+import threading
+from collections.abc import Iterable
+from itertools import pairwise
+
+from runorder.model.plan import Plan
+from runorder.model.problem import Problem, require_problem
+from runorder.planning.searching import Allowance
+from runorder.solver.options import whole
+
+_TARDINESS, _SETUP = "weighted_tardiness", "total_setup"
+
+
+def _point(plan: Plan) -> tuple[float, float]:
+    return plan.metrics[_TARDINESS], plan.metrics[_SETUP]
+
+
+def undominated(plans: Iterable[Plan]) -> list[Plan]:
+    """From the most punctual to the one with the least setup."""
+    kept: list[Plan] = []
+    for plan in sorted((plan for plan in plans if plan.steps), key=_point):
+        if not kept or plan.metrics[_SETUP] < kept[-1].metrics[_SETUP]:
+            kept.append(plan)
+    return kept
+
+
+def trade_off(
+    problem: Problem,
+    *,
+    count: int = 5,
+    initial: Plan | None = None,
+    time_limit: float | None = 10,
+    workers: int | None = None,
+    seed: int = 0,
+    stop: threading.Event | None = None,
+) -> list[Plan]:
+    """Up to `count` plans, from the least weighted tardiness to the least total setup; none beats another in both.
+
+    Each plan's `goal` is the blend of the two that it was solved for, and its status and bound are about that.
+    """
+    require_problem(problem)
+    count, allowance = whole("count", count, 2, 50), Allowance(time_limit, workers, seed, stop)
+    found: list[Plan] = []
+    for goal in ((_TARDINESS, _SETUP), (_SETUP, _TARDINESS)):
+        start = found[-1] if found and found[-1].steps else initial
+        found.append(allowance.solve(problem.replace(objective=goal), 1 / (count - len(found)), start))
+    tried = set()
+    for solves in range(2, 2 * count):
+        front = undominated(found)
+        gaps = [(a, b) for a, b in pairwise(front) if (_point(a), _point(b)) not in tried]
+        if not gaps or len(front) >= count or allowance.stop.is_set() or not allowance.left:
+            break
+        punctual, lean = max(gaps, key=lambda gap: _rise(*gap)[0] * _rise(*gap)[1])
+        tried.add((_point(punctual), _point(lean)))
+        lateness, setup = _rise(punctual, lean)
+        # Both ends cost the same under these weights. Three digits keep the search's numbers small.
+        price = float(f"{min(1e9, max(1e-3, lateness / setup)):.3g}")
+        blend = problem.replace(objective={_TARDINESS: 1, _SETUP: price})
+        found.append(allowance.solve(blend, 1 / max(1, count - solves), punctual))
+    return undominated(found)
+
+
+def _rise(punctual: Plan, lean: Plan) -> tuple[float, float]:
+    return lean.metrics[_TARDINESS] - punctual.metrics[_TARDINESS], punctual.metrics[_SETUP] - lean.metrics[_SETUP]

@@ -1,1 +1,0 @@
-"""The parts of the search that takes any mix of rules."""

@@ -1,0 +1,1 @@
+"""A combinatorial lower bound that holds for any mix of rules."""

@@ -1,0 +1,1 @@
+"""The methods that prove lower bounds and optimality."""

@@ -1,0 +1,1 @@
+"""An exact method for the weight activity with weighted completion time."""

@@ -1,0 +1,1 @@
+"""Makespan and total setup as a shortest circuit, solved by CP-SAT."""

@@ -1,0 +1,1 @@
+"""Lagrangian relaxation on time-indexed and position-indexed networks."""

@@ -1,0 +1,246 @@
+"""The network for costs that hang on each job's end. Rules that it has no room for are dropped soundly.
+
+- Time is working time, so downtime is exact, except that unbroken jobs may pause.
+- A job always gets the best tool saving that any other job could give it.
+- Cleanings become a share of each job, by its dirt. Any run of jobs needs that many cleanings less one,
+  so every job may start one cleaning early.
+- If the network is too large: the activity becomes the light weights throughout, changeovers become the
+  least into each job's family, and times are rounded down to longer steps.
+"""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from runorder.engine import machine_data as layout
+from runorder.engine.jit import Floats, Ints, Records
+from runorder.engine.machine_data import NEVER, clock_time, working_time
+from runorder.engine.visits import JOB_MASK
+from runorder.solver.bounds.bound_tables import fewest_cleanings, tool_savings
+from runorder.solver.budget import SLICE
+from runorder.solver.exact.lagrangian.dominance import swap_table, within_windows
+from runorder.solver.exact.lagrangian.relaxation import ROOM, Relaxation, most_arcs
+from runorder.solver.exact.lagrangian.shortest_paths import ARC, Network
+from runorder.solver.exact.lagrangian.time_indexed_arcs import BARRED, TASK, TimeModel, lay_arcs
+from runorder.solver.presolve import structure
+from runorder.solver.state import SearchState
+
+METRICS = (
+    layout.MAKESPAN,
+    layout.SETUP,
+    layout.COMPLETION,
+    layout.W_COMPLETION,
+    layout.TARDINESS,
+    layout.W_TARDINESS,
+    layout.LATE_JOBS,
+)
+_EXACT_ARCS = 8_000_000  # worth trying when nothing is dropped
+_RELAXED_ARCS = 2_500_000
+_PATIENCE = 6  # jobs that are on time cost nothing, which leaves wide plateaus
+_MOST_PLACES = 30_000_000
+_LEAST_STEPS_PER_JOB = 12  # below this, rounding loses more than families gain
+
+
+@dataclass(frozen=True)
+class _Detail:
+    families: bool
+    activity: bool
+    step: int
+
+
+class _Builder:
+    """Times here are working time since `origin`."""
+
+    def __init__(self, state: SearchState, scalarisation: structure.Scalarisation) -> None:
+        data, jobs, job_bounds = state.data, state.data.jobs, state.tables.job_bounds
+        self._state, self._data, self._scalarisation = state, data, scalarisation
+        spared, _ = tool_savings(data)
+        shares = [data.cleaning_time * dirt // max(1, data.dirt_limit) for dirt in jobs["dirt"].tolist()]
+        self._run = jobs["run"] - spared + shares
+        self._setup_within = jobs["tool_setups"] - spared
+        early = data.cleaning_time if any(shares) else 0
+        self._origin = int(working_time(data, np.array([data.start]))[0]) - early
+        # `body` follows the release; the rest of `run` can be done before it.
+        self._release = np.maximum(
+            0, job_bounds["release"] - early - (jobs["run"] - spared - job_bounds["body"]) - self._origin
+        )
+        self._families, self._family_of = np.unique(jobs["family"], return_inverse=True)
+        rows = [*self._families.tolist(), data.start_family]
+        self._changeovers = structure.eased_changeovers(data, rows, jobs["family"].tolist())
+        self._before = structure.runs_before(state.encoded)
+        follows = structure.may_follow(self._before)
+        self._allowed = np.zeros((len(rows), len(jobs) + 1), bool)
+        np.logical_or.at(self._allowed, np.append(self._family_of, len(rows) - 1), follows)
+        self._least_in = np.where(self._allowed[:, :-1], self._changeovers, NEVER).min(axis=0)
+        self._most_in = np.where(self._allowed[:, :-1], self._changeovers, 0).max(axis=0)
+        self._is_exact = not (structure.has_tools(data) or structure.has_cleanings(data) or jobs["unbroken"].any())
+        spans = (self._run, self._release, self._changeovers, [data.activity_time])
+        step = math.gcd(*(int(np.gcd.reduce(span, axis=None)) for span in spans)) or 1
+        self._finest = _Detail(structure.has_changeovers(data), data.has_activity, step)
+
+    def _model(self, detail: _Detail) -> tuple[TimeModel, Ints, int] | None:
+        """The model, its jobs, and the cost that it leaves out. None if arcs that take no time would form loops."""
+        data, k, step, jobs = self._data, self._scalarisation.coefficients, detail.step, self._data.jobs
+        lead = np.zeros_like(self._run) if detail.families else self._least_in
+        tasks = np.zeros(len(jobs), TASK)
+        tasks["run"], tasks["release"] = (self._run + lead) // step, np.maximum(0, self._release - lead) // step
+        tasks["earliest_end"], tasks["due"] = jobs["release"] + self._state.tables.job_bounds["body"], jobs["due"]
+        for prefix, weight in (("", "weight" if detail.activity else "light_weight"), ("light_", "light_weight")):
+            tasks[f"{prefix}per_time"] = k[layout.COMPLETION] + k[layout.W_COMPLETION] * jobs[weight]
+            tasks[f"{prefix}per_late"] = k[layout.TARDINESS] + k[layout.W_TARDINESS] * jobs[weight]
+        tasks["per_tardy"] = k[layout.LATE_JOBS]
+        final = data.families["final"][self._families]
+        constant = k[layout.SETUP] * (
+            int((self._setup_within + lead).sum()) + fewest_cleanings(data) * data.cleaning_time
+        )
+        if detail.families:
+            kept, tasks["family"] = np.arange(len(jobs)), self._family_of
+            times = np.where(self._allowed[:, :-1], self._changeovers // step, BARRED)
+            costs = k[layout.SETUP] * self._changeovers
+            finals = np.where(
+                self._allowed[:, -1], (k[layout.SETUP] + k[layout.MAKESPAN]) * np.append(final, 0), BARRED
+            )
+            if ((times[:-1] == 0) & (tasks["run"] == 0)).any():
+                return None
+        else:
+            kept, idle = np.flatnonzero(tasks["run"]), tasks[tasks["run"] == 0]
+            late = np.maximum(0, idle["earliest_end"] - idle["due"])
+            constant += int(idle["light_per_time"] @ idle["earliest_end"] + idle["light_per_late"] @ late)
+            constant += k[layout.LATE_JOBS] * int((late > 0).sum()) + (k[layout.SETUP] + k[layout.MAKESPAN]) * int(
+                final.min()
+            )
+            times, costs, finals = (
+                np.zeros((2, len(kept)), np.int64),
+                np.zeros((2, len(kept)), np.int64),
+                np.array([0, BARRED]),
+            )
+        tasks, before = tasks[kept], self._before[np.ix_(kept, kept)]
+        if len(tasks) < 2:
+            return None
+
+        least = tasks["run"] + (self._least_in // step if detail.families else 0)
+        most = tasks["run"] + (self._most_in // step if detail.families else 0)
+        activity = data.activity_time // step if detail.activity else BARRED
+        horizon = int(tasks["release"].max() + most.sum()) + max(0, activity)
+        tasks["release"] = np.maximum(tasks["release"], 0 if data.setup_needs_job else least @ before)
+        deadlines = (self._state.tables.job_bounds["deadline"][kept] - self._origin) // step
+        tasks["latest"] = np.minimum(deadlines, horizon - before @ least)
+        horizon = max(0, int(tasks["latest"].max()))
+        if horizon * (len(finals) - 1) * (1 + detail.activity) > _MOST_PLACES:
+            return None
+        worked = self._origin + step * np.arange(horizon + 1)
+        model = TimeModel(
+            tasks=tasks,
+            changeovers=np.ascontiguousarray(times),
+            changeover_costs=np.ascontiguousarray(costs),
+            final_costs=finals,
+            clock=np.maximum(data.start, clock_time(data, worked)),
+            per_makespan=k[layout.MAKESPAN],
+            first_finish=max(int(least.sum()), int((tasks["release"] + tasks["run"]).max())),
+            activity=activity,
+            setup_needs_job=data.setup_needs_job and detail.families,
+            unmet=_unmet(tasks, horizon),
+        )
+        return model, kept, constant
+
+    def details(self) -> list[_Detail]:
+        """What to try, finest first."""
+        data, count = self._data, len(self._run)
+        has_families, exact_step = self._finest.families, self._finest.step
+        windows = (
+            np.minimum(self._state.tables.job_bounds["deadline"] - self._origin, self._horizon(has_families))
+            - self._release
+        )
+        mean, details = float((self._run + self._least_in).mean()), list[_Detail]()
+        for families, activity in dict.fromkeys(
+            [(has_families, data.has_activity), (has_families, False), (False, data.has_activity)]
+        ):
+            settings = (len(self._families) if families else 1) * (2 if activity else 1)
+            arcs = self._horizon(families) * count * settings / exact_step
+            if not details and self._is_exact and (arcs <= _EXACT_ARCS or windows.mean() < self._horizon(families) / 4):
+                details.append(_Detail(families, activity, exact_step))
+            step = exact_step * max(1, math.ceil(arcs / _RELAXED_ARCS))
+            is_fine_enough = step == exact_step or not families or mean >= _LEAST_STEPS_PER_JOB * step
+            if is_fine_enough and (families or not structure.only(data, 0, [layout.SETUP])):
+                details.append(_Detail(families, activity, step))
+        return list(dict.fromkeys(details))
+
+    def _horizon(self, families: bool) -> int:
+        return int(self._release.max() + self._run.sum() + (self._most_in if families else self._least_in).sum())
+
+    def build(self, detail: _Detail) -> Generator[int, None, Relaxation | None]:
+        """None if the network doesn't fit."""
+        if (modelled := self._model(detail)) is None:
+            return None
+        model, kept, constant = modelled
+        places = 3 + len(model.clock) * (len(model.final_costs) - 1) * (1 + detail.activity)
+        room = min(_EXACT_ARCS, most_arcs(self._state.memory), places * (len(kept) + 2))
+        if 8 * places > self._state.memory // 4:
+            return None
+        nodes_room = min(places, room) + 2
+        network = Network(np.zeros(nodes_room + 1, np.int64), np.empty(room, ARC), np.empty(nodes_room, np.int64))
+        node_of, place, nodes = np.zeros(places, np.int64), 0, 0
+        while 0 <= place < places:
+            place, nodes = lay_arcs(model, network, node_of, place, nodes, SLICE)
+            yield SLICE
+        if place < 0:
+            return None
+        arcs = network.arcs[: network.first[nodes]]
+        arcs["head"] = node_of[arcs["head"]]
+        network = Network(network.first[: nodes + 1], arcs, network.slot[:nodes])
+        is_exact = self._is_exact and detail == self._finest
+        multipliers = self._initial_multipliers(model, kept, detail.step)
+        relaxation = Relaxation(
+            network, self._scalarisation, constant, kept[:, None].tolist(), multipliers, is_exact, _PATIENCE
+        )
+        if self._swaps_are_local(detail):
+            relaxation.swaps, network.slot[:] = swap_table(model.tasks, detail.step), model.clock[network.slot]
+            relaxation.network = within_windows(network, relaxation.swaps, self._data.start)
+        return relaxation
+
+    def _swaps_are_local(self, detail: _Detail) -> bool:
+        """Whether swapping two neighbours always gives a path of the network, and changes no other job."""
+        data = self._data
+        is_free = self._state.encoded.precedence.is_empty and not data.has_deadlines and structure.never_waits(data)
+        is_unrounded = not (self._run % detail.step).any()
+        return is_free and is_unrounded and not structure.has_decisions(data) and not structure.has_changeovers(data)
+
+    def _initial_multipliers(self, model: TimeModel, kept: Ints, step: int) -> Floats:
+        """In the best plan: a job's own cost, and the delay that it causes the later ones."""
+        best = self._state.incumbent
+        position = np.argsort(best.visits & JOB_MASK)[kept]
+        tasks, ends = model.tasks, best.ends[position].astype(float)
+        late = np.maximum(0, ends - tasks["due"])
+        slope = tasks["light_per_time"] + tasks["light_per_late"] * (late > 0.0)
+        latest_first = np.argsort(-position)
+        behind = np.empty(len(kept))
+        behind[latest_first] = np.cumsum(slope[latest_first]) - slope[latest_first] + model.per_makespan
+        own = tasks["light_per_time"] * ends + tasks["light_per_late"] * late + tasks["per_tardy"] * (late > 0)
+        entering = self._least_in[kept] * model.changeovers.any()
+        length = tasks["run"] * step + entering
+        return np.asarray(own + length * behind + self._scalarisation.coefficients[layout.SETUP] * entering)
+
+
+def _unmet(tasks: Records, horizon: int) -> Ints:
+    unmet = np.full((horizon + 1, 3), NEVER)
+    first, second, owner = NEVER, NEVER, -1
+    ends = tasks["release"] + tasks["run"]
+    for task in np.argsort(-ends).tolist():
+        start = int(tasks["latest"][task] - tasks["run"][task])
+        first, second, owner = (start, first, task) if start < first else (first, min(second, start), owner)
+        unmet[: ends[task]] = first, second, owner
+    return unmet
+
+
+def build(state: SearchState) -> Generator[int, None, Relaxation | None]:
+    """The finest relaxation that fits."""
+    scalarisation = structure.scalarise(state.data, METRICS, ROOM)
+    if scalarisation is None:
+        return None
+    builder = _Builder(state, scalarisation)
+    for detail in builder.details():
+        if relaxation := (yield from builder.build(detail)):
+            return relaxation
+    return None

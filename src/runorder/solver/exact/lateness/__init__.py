@@ -1,0 +1,1 @@
+"""An exact method for maximum lateness with releases and changeovers."""

@@ -1,0 +1,1 @@
+"""The best stops and operation orders for a given order of jobs."""

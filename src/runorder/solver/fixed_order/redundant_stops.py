@@ -1,0 +1,78 @@
+"""The last touch to a sequence: every cleaning gets its flag, and no stop stays that costs nothing to drop."""
+
+from runorder.engine.jit import Ints, helper, kernel
+from runorder.engine.machine_data import MachineData
+from runorder.engine.step import Costs, MachineState, advance, final_cost, initial_costs, initial_state, summed_cost
+from runorder.engine.visits import ACTIVITY, CLEAN, job_of
+
+# After so many steps in all, a cleaning stays unless the next few jobs show that it is needless.
+_MOST_STEPS, _FEW = 10_000_000, 100
+
+
+@kernel
+def drop_redundant_stops(data: MachineData, visits: Ints) -> None:
+    """The score stays the same or improves."""
+    dirt = data.start_dirt
+    for position in range(len(visits)):
+        added = data.jobs[job_of(visits[position])]["dirt"]
+        if dirt + added > data.dirt_limit:
+            visits[position] |= CLEAN
+        dirt = added if visits[position] & CLEAN else dirt + added
+
+    dropped, steps = True, 0
+    while dropped:  # dropping one stop can take away the reason for an earlier one
+        dropped = False
+        machine, costs = initial_state(data), initial_costs(data)
+        for position in range(len(visits)):
+            for stop in (CLEAN, ACTIVITY):
+                possible = visits[position] & stop and (
+                    stop == ACTIVITY or _stays_clean(data, visits, position, machine.dirt)
+                )
+                if possible:
+                    reach = _FEW if stop == CLEAN and steps > _MOST_STEPS else len(visits)
+                    is_needless, taken = _is_needless(data, visits, position, stop, machine, costs, reach)
+                    steps += taken
+                    if is_needless:
+                        visits[position] &= ~stop
+                        dropped = True
+            machine, costs = advance(data, machine, costs, visits[position], position)
+
+
+@helper
+def _stays_clean(data: MachineData, visits: Ints, position: int, dirt: int) -> bool:
+    """Whether the dirt keeps its limit without the cleaning at `position`."""
+    for later in range(position, len(visits)):
+        if later > position and visits[later] & CLEAN:
+            break
+        dirt += data.jobs[job_of(visits[later])]["dirt"]
+        if dirt > data.dirt_limit:
+            return False
+    return True
+
+
+@helper
+def _is_needless(
+    data: MachineData, visits: Ints, position: int, stop: int, machine: MachineState, costs: Costs, reach: int
+) -> tuple[bool, int]:
+    """Run the rest with and without the stop, side by side, until it is plain which is better; and the steps taken."""
+    kept, kept_costs, bare, bare_costs = machine, costs, machine, costs
+    for later in range(position, len(visits)):
+        if later - position > reach:
+            return False, reach
+        visit = visits[later]
+        kept, kept_costs = advance(data, kept, kept_costs, visit, later)
+        bare, bare_costs = advance(data, bare, bare_costs, visit & ~stop if later == position else visit, later)
+        if bare.lightened == kept.lightened and (bare.time == kept.time or not data.padding_pays):
+            excess = bare_costs.overrun - kept_costs.overrun
+            for level in range(len(data.goal)):
+                if excess == 0:
+                    excess = summed_cost(data, level, bare_costs) - summed_cost(data, level, kept_costs)
+            if excess <= 0 and bare.time <= kept.time and bare_costs.lateness <= kept_costs.lateness:
+                return True, later - position
+            if excess > 0 and bare.time >= kept.time and bare_costs.lateness >= kept_costs.lateness:
+                return False, later - position
+    excess = bare_costs.overrun - kept_costs.overrun
+    for level in range(len(data.goal)):
+        if excess == 0:
+            excess = final_cost(data, level, bare, bare_costs) - final_cost(data, level, kept, kept_costs)
+    return excess <= 0, len(visits) - position

@@ -1,0 +1,1 @@
+"""Dispatch rules, which build the first plan."""

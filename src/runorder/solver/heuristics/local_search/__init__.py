@@ -1,0 +1,1 @@
+"""Iterated local search and iterated greedy search, for a machine without idle time."""

@@ -1,1 +1,0 @@
-"""The methods of the default solver. Each module offers one `Method`; `registry` lists them."""

@@ -1,1 +1,0 @@
-"""Lagrangian bounds and proofs: networks by time or by position, and the one procedure that tightens them."""

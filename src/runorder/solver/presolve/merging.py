@@ -1,0 +1,61 @@
+"""Presolve for changeover time alone: a family's jobs in one priority class become one job.
+
+Under the triangle inequality a job can be moved next to another of its family at no cost, so some best
+plan keeps each such batch together, and puts a job without priority with any batch of its family.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from runorder.engine.jit import Ints
+from runorder.engine.machine_data import MAKESPAN, SETUP
+from runorder.engine.visits import JOB_MASK
+from runorder.model.numbers import from_micros, micros
+from runorder.solver.presolve import structure
+from runorder.solver.presolve.encode import EncodedProblem, encode
+from runorder.solver.presolve.precedence import Precedence
+
+
+class Batches:
+    """A smaller case with the same optimum."""
+
+    def __init__(self, encoded: EncodedProblem, members: Sequence[Sequence[int]]) -> None:
+        self._members = members
+        jobs = encoded.problem.jobs
+        lengths = (sum(micros(jobs[job].duration or 0) for job in batch) for batch in members)
+        merged = [
+            jobs[batch[0]].model_copy(update={"duration": from_micros(length), "unbroken": False})
+            for batch, length in zip(members, lengths, strict=True)
+        ]
+        problem = encoded.problem.model_copy(update={"jobs": tuple(merged), "objective": encoded.problem.goal})
+        self.encoded = encode(problem, Precedence(merged))
+
+    def visits(self, merged: Ints) -> Ints:
+        """A sequence of batches as a sequence of the original jobs."""
+        return np.array([job for batch in (merged & JOB_MASK).tolist() for job in self._members[batch]], np.int64)
+
+
+def find_batches(encoded: EncodedProblem) -> Batches | None:
+    """None where jobs can't be merged."""
+    data, jobs = encoded.data, encoded.data.jobs
+    is_plain = not (
+        structure.has_decisions(data)
+        or structure.has_releases(data)
+        or data.has_deadlines
+        or len(data.related)
+        or jobs["unbroken"].any()
+    )
+    minds_only_changeovers = all(structure.only(data, level, (MAKESPAN, SETUP)) for level in range(len(data.goal)))
+    if not (encoded.grid.is_exact and is_plain and minds_only_changeovers and structure.obeys_triangle(data)):
+        return None
+    batches: dict[tuple[int, int], list[int]] = {}
+    some_class: dict[int, int] = {}
+    for job in np.argsort(-jobs["priority"], kind="stable").tolist():
+        family, priority = int(jobs["family"][job]), int(jobs["priority"][job])
+        some_class.setdefault(family, priority)
+        batches.setdefault((family, priority or some_class[family]), []).append(job)
+    if len(batches) == len(jobs):
+        return None
+    found = Batches(encoded, list(batches.values()))
+    return found if found.encoded.grid.is_exact else None

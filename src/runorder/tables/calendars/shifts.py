@@ -1,0 +1,116 @@
+"""Weekly hours as downtime, for as long as any plan can run."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime, time, timedelta
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from runorder.model.clock import WallClock
+from runorder.model.errors import quote
+from runorder.model.limits import MOST_PERIODS, too_many
+from runorder.tables.calendars.calendar import Calendar, Weekly
+from runorder.tables.cells.columns import Cells
+from runorder.tables.cells.numbers import Exact
+from runorder.tables.orders.jobs import Row
+
+T = TypeVar("T", datetime, Fraction)
+
+_WEEK = timedelta(7)
+_SPARE_WEEKS = 4  # for the rush orders and stops that are added to the problem later
+_MOST_WEEKS = 2600
+_MONDAY = datetime(2024, 1, 1)
+
+
+def _merged(periods: Iterable[tuple[T, T]]) -> list[tuple[T, T]]:
+    merged: list[tuple[T, T]] = []
+    for begins, ends in sorted(periods):
+        if merged and begins <= merged[-1][1]:
+            merged[-1] = merged[-1][0], max(ends, merged[-1][1])
+        elif begins < ends:
+            merged.append((begins, ends))
+    return merged
+
+
+def _gaps(
+    periods: Iterable[tuple[datetime, datetime]], first: datetime, last: datetime
+) -> list[tuple[datetime, datetime]]:
+    edges = [first, *(min(max(edge, first), last) for period in _merged(periods) for edge in period), last]
+    return _merged(zip(edges[::2], edges[1::2], strict=True))
+
+
+def _closed(calendar: Calendar, first: datetime, last: datetime) -> list[tuple[datetime, datetime]]:
+    """In local time."""
+    days = [datetime.combine(first, time()) + timedelta(n) for n in range(-1, (last - first).days + 2)]
+
+    def periods(rules: Sequence[Weekly]) -> list[tuple[datetime, datetime]]:
+        hours = [{(rule.begins, rule.ends) for rule in rules if weekday in rule.days} for weekday in range(7)]
+        return [(day + begins, day + ends) for day in days for begins, ends in hours[day.weekday()]]
+
+    off = _gaps(periods(calendar.shifts), first, last) if calendar.shifts else []
+    return _merged([*off, *periods(calendar.breaks)])
+
+
+def _most_work(rows: Sequence[Row], data: Mapping[str, Any]) -> tuple[float, list[tuple[Row, float]]]:
+    """The most machine time that a plan can take, and the length of each unbroken job."""
+    changeovers, operations = data["changeovers"], data["operations"]
+    tables = [*changeovers.get("matrix", {}).values(), *(changeovers.get(k, {}) for k in ("into", "initial", "final"))]
+    change = max([changeovers.get("default") or 0, *(max(table.values(), default=0) for table in tables)])
+    cleaning, activity = ((data.get(rule) or {}).get("duration", 0) for rule in ("cleaning", "weight_activity"))
+    work, unbroken = float(activity + change + len(rows) * (change + cleaning)), []
+    for row in rows:
+        steps = [operations[name] for name in row.job.get("operations", ())]
+        length = float(row.job.get("duration", 0) + sum(step["setup"] + step["duration"] for step in steps))
+        work += length
+        if row.job.get("unbroken"):
+            unbroken.append((row, length - min((step["setup"] for step in steps), default=0)))
+    return work, unbroken
+
+
+def weekly_downtime(
+    calendar: Calendar, rows: Sequence[Row], data: Mapping[str, Any], cells: Cells
+) -> list[tuple[Exact, Exact]]:
+    """`data` is the rest of the problem."""
+    wall, log, place = cells.wall, cells.log, [*calendar.shifts, *calendar.breaks][0].place
+    if wall is None:
+        log.fault(place, 'shifts and breaks need a date to start from. Give --start, as in --start "2027-01-13 06:00".')
+        return []
+    unit = timedelta(seconds=wall.seconds)
+    # Three weeks, so that a stretch of work over the week's end is whole in the middle one.
+    closed = _closed(calendar, _MONDAY - _WEEK, _MONDAY + 2 * _WEEK)
+    if not closed:
+        return []
+    stretches = [
+        (a, b) for a, b in _gaps(closed, _MONDAY - _WEEK, _MONDAY + 2 * _WEEK) if _MONDAY <= a < _MONDAY + _WEEK
+    ]
+    if not stretches:
+        log.fault(place, "the machine never runs. Check the shifts and the breaks.")
+        return []
+    lengths = [(ends - begins) / unit for begins, ends in stretches]
+    work, unbroken = _most_work(rows, data)
+    for row, length in unbroken:
+        work += length if length <= min(lengths) else sum(lengths) + length  # what it may leave idle
+        if length > max(lengths):
+            text = f"{quote(row.job['id'])} is unbroken, but no stretch of work has over {max(lengths):g}"
+            log.fault(row.place, f"{text} {cells.unit}. Let it pause, or lengthen a shift.")
+    week = _WEEK / unit
+    horizon = float(max([data["machine"].get("start", 0), *(row.job.get("release", 0) for row in rows)]))
+    horizon += (math.ceil(work / sum(lengths)) + _SPARE_WEEKS) * week
+    for begins, ends in sorted(calendar.stops):
+        horizon += float(ends - begins) + week * bool(unbroken) if begins < horizon else 0
+    if horizon > _MOST_WEEKS * week:
+        log.fault(
+            place, "with these shifts the plan could run for over 50 years. Check the units, or give --due-before."
+        )
+        return []
+    spans = sum(len(rule.days) for rule in {rule[:3]: rule for rule in (*calendar.shifts, *calendar.breaks)}.values())
+    if (count := math.ceil(spans * horizon / week)) > MOST_PERIODS:
+        cure = "Give fewer of them, or --due-before."
+        log.fault(place, f"{too_many(count, 'shifts and breaks until the plan could end', MOST_PERIODS)} {cure}")
+        return []
+    log.note(None, f"The machine runs {sum(lengths) * wall.seconds / 3600:g} hours a week.")
+    return list(_in_plan_time(_closed(calendar, wall.moment(0), wall.moment(math.ceil(horizon))), wall))
+
+
+def _in_plan_time(periods: Sequence[tuple[datetime, datetime]], wall: WallClock) -> list[tuple[Fraction, Fraction]]:
+    return _merged((max(Fraction(), wall.time(begins)), wall.time(ends)) for begins, ends in periods)

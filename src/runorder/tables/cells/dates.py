@@ -1,0 +1,153 @@
+"""Dates and times of day, as people write them. A `ValueError` finishes a sentence about the cell."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from functools import lru_cache
+from typing import NamedTuple
+
+from runorder.tables.cells.numbers import normal
+from runorder.tables.files.sheet import Cell
+
+ORDERS = frozenset(("dmy", "mdy", "ymd"))
+# The first letters in English, German, French, Spanish, Portuguese, Italian and Dutch.
+_MONTHS = (
+    "jan ene gen",
+    "feb fev",
+    "mar mrz mrt maa",
+    "apr avr abr",
+    "may mai mag mei",
+    "jun juin giu",
+    "jul juil lug",
+    "aug aou ago",
+    "sep set",
+    "oct okt out ott",
+    "nov",
+    "dec dez dic",
+)
+_TIME = re.compile(
+    r"(?:^|[ t,]+(?:at )?)(\d\d?)(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?(?: ?([ap])\.?m\.?)?| ?([ap])\.?m\.?|h)"
+    r"(?: ?(?:h|uhr))?(?: ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?))?$"
+)
+_NUMERIC = re.compile(r"(?:[a-z]+[.,]? )?(\d{1,4})([-/.年]) ?(\d\d?)[-/.月] ?(\d{1,4})[.日]?")
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+_NO_DATE = "is not a date. Write it as in 2027-01-13 or 2027-01-13 06:00."
+
+
+class Dated(NamedTuple):
+    moment: datetime
+    has_time: bool
+
+
+def _split_time(text: str) -> tuple[str, timedelta | None, tzinfo | None]:
+    """What precedes a time of day, that time since midnight, and its zone."""
+    if not (found := _TIME.search(text)):
+        return text, None, None
+    hour, minute, second = (int(part or 0) for part in found.group(1, 2, 3))
+    half, offset = found[4] or found[5], found[6]
+    if minute > 59 or second > 59 or (hour, minute, second) > (24, 0, 0) or (half and hour > 12):
+        raise ValueError("has no such time of day. Write it as in 06:00 or 6:00 PM.")
+    zone = UTC if offset else None
+    if offset and offset[0] in "+-":
+        shift = timedelta(hours=int(offset[1:3]) % 24, minutes=int(offset[3:].lstrip(":") or 0) % 60)
+        zone = timezone(shift if offset[0] == "+" else -shift)
+    hour = hour % 12 + 12 * (half == "p") if half else hour
+    return text[: found.start()], timedelta(hours=hour, minutes=minute, seconds=second), zone
+
+
+def time_of_day(cell: Cell) -> timedelta | None:
+    """Since midnight, or None for anything else."""
+    if isinstance(cell, time):
+        return timedelta(seconds=round((datetime.combine(date.min, cell, None) - datetime.min).total_seconds()))
+    if isinstance(cell, timedelta):
+        return cell if timedelta() <= cell <= timedelta(1) else None
+    if isinstance(cell, date) and cell.year <= 1900:  # Excel's 24:00
+        return timedelta(1)
+    with suppress(ValueError):
+        rest, since_midnight, _ = _split_time(normal(cell)) if isinstance(cell, str) else ("", None, None)
+        return None if rest else since_midnight
+    return None
+
+
+def _day(year: str, month: str | int, day: str) -> date | None:
+    if len(year) in (2, 4) and len(day) <= 2:
+        with suppress(ValueError):
+            found = date(int(year) + 2000 * (len(year) == 2), int(month), int(day))
+            return found if 1900 < found.year < 9999 else None
+    return None
+
+
+@lru_cache(maxsize=4096)
+def _readings(text: str) -> dict[str, date]:
+    """The day under each order of day, month and year that allows the spelling; under "" if it needs none."""
+    found: dict[str, date | None] = {}
+    if compact := _COMPACT.fullmatch(text):
+        found = {"": _day(*compact.groups())}
+    elif numeric := _NUMERIC.fullmatch(text):
+        first, mark, second, third = numeric.groups()
+        found = {"dmy": _day(third, second, first), "mdy": _day(third, first, second)}
+        if len(first) == 4:
+            found = {"": _day(first, second, third)}
+        elif mark == "-" or not any(found.values()):
+            found["ymd"] = _day(first, second, third)
+        if mark == "." and found.get("dmy"):  # nobody writes the month first with dots
+            found = {"dmy": found["dmy"]}
+    else:
+        bare = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+        numbers, words = re.findall(r"\d+", bare), re.findall(r"[a-z]{3,}", bare)
+        months = [n for word in words for n, starts in enumerate(_MONTHS, 1) if word.startswith(tuple(starts.split()))]
+        if months and len(numbers) == 2 and len(words) <= 2:
+            day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+            found = {"": _day(year, months[-1], day)}
+    return {order: day for order, day in found.items() if day}
+
+
+def orders_allowed(cells: Iterable[Cell]) -> frozenset[str]:
+    """The orders under which all of these that are dates can be read."""
+    allowed = ORDERS
+    for cell in {cell for cell in cells if isinstance(cell, str) and 5 < len(cell) < 40}:
+        with suppress(ValueError):
+            readings = _readings(_split_time(normal(cell))[0])
+            allowed = allowed.intersection(readings) if readings and "" not in readings else allowed
+    return allowed
+
+
+def read_date(cell: Cell, orders: Callable[[], frozenset[str]]) -> Dated | None:
+    """None for what doesn't look like a date. `orders` is asked only where the spelling depends on it."""
+    if isinstance(cell, datetime):
+        return Dated((cell + timedelta(seconds=0.5)).replace(microsecond=0) if cell.microsecond else cell, True)
+    if isinstance(cell, date):
+        return Dated(datetime.combine(cell, time()), False)
+    if isinstance(cell, int | float) and 19_000_101 <= cell < 21_000_000 and cell == int(cell):
+        cell = str(int(cell))
+    if not isinstance(cell, str) or len(cell) > 60:
+        return None
+    text, since_midnight, zone = _split_time(normal(cell))
+    readings = _readings(text)
+    if not readings:
+        if _NUMERIC.fullmatch(text):
+            raise ValueError(_NO_DATE)
+        return None
+    days = {readings[""]} if "" in readings else {readings[order] for order in orders() if order in readings}
+    if len(days) != 1:
+        if len(set(readings.values())) == 1:
+            raise ValueError("has day and month in another order than other dates or --date-order. Write them alike.")
+        options = " or ".join(f"{day.day} {day:%B %Y} (--date-order {order})" for order, day in readings.items())
+        raise ValueError(f"could be {options}. Say which.")
+    midnight = datetime.combine(days.pop(), time(), zone)
+    return Dated(midnight + (since_midnight or timedelta()), since_midnight is not None)
+
+
+def from_serial(days: float) -> Dated:
+    """A spreadsheet's date that has lost its format."""
+    seconds = round(days * 86400)
+    # Five decimals leave a whole minute off by a second.
+    seconds = round(seconds / 60) * 60 if seconds % 60 in (1, 59) else seconds
+    return Dated(_EXCEL_EPOCH + timedelta(seconds=seconds), days != int(days))
+
+
+def serial_of(moment: datetime) -> float:
+    return (moment.replace(tzinfo=None) - _EXCEL_EPOCH) / timedelta(1)

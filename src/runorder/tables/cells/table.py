@@ -1,0 +1,195 @@
+"""Finding the table on a sheet: its header, its columns, and the rows that hold data."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from typing import Self
+
+from runorder.tables.cells.vocabulary import Vocabulary, field_of
+from runorder.tables.cells.words import fold, heading, is_blank, plain_words, tidy
+from runorder.tables.files.sheet import Cell, Sheet
+from runorder.tables.log import Elsewhere, Log, Place, rows_named
+
+HEADER_WITHIN = 60
+_BARE_TOTAL = re.compile(
+    r"(grand |sub ?|overall )?(totals?|sum|summe|gesamt(summe|ergebnis)?|totale|totaal|ergebnis|result)"
+)
+_TOTAL = re.compile(rf"{_BARE_TOTAL.pattern}\b(?![-/.#]\w).{{0,40}}|.{{1,40}} (sub)?total")  # SUM-0042 is an id
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{2,4}")
+_OTHER_UNITS = {"pcs", "pc", "ea", "units", "kg", "date", "text", "eur", "usd", "unit", "hh mm", "stk"}
+
+
+@dataclass(eq=False)
+class Column:
+    """Cells with the row that each came from. `sheet` offers clues to how they are written."""
+
+    place: Place
+    cells: list[Cell]
+    rows: Sequence[int | None]
+    sheet: Sheet | None = None
+    unit: str | None = None
+    index: int = 0  # on its sheet
+    appended: Mapping[Place, "Column"] = field(default_factory=dict)  # by sheet, the columns whose cells were added
+
+    @property
+    def header(self) -> str:
+        return self.place.column or ""
+
+    @property
+    def is_empty(self) -> bool:
+        return all(map(is_blank, self.cells))
+
+    def taking(self, indices: Sequence[int | None]) -> Self:
+        """Some of its cells, in another order; None gives a blank."""
+        return replace(
+            self,
+            cells=["" if index is None else self.cells[index] for index in indices],
+            rows=[None if index is None else self.rows[index] for index in indices],
+        )
+
+    def origin(self, index: int) -> "Column | None":
+        """The column that a cell was written in; None if its sheet has no such column."""
+        row = self.rows[index]
+        if not isinstance(row, Elsewhere):
+            return self if self.sheet is None or not self.sheet.follows else None
+        return self if self.sheet and row.home == self.sheet.place else self.appended.get(row.home)
+
+    def parts(self) -> list[tuple["Column", Sequence[int]]]:
+        """Each sheet's cells with their indices, since each has its own unit, decimal mark and kind of date."""
+        if not self.appended:
+            return [(self, range(len(self.cells)))]
+        groups: dict[Column, list[int]] = {}
+        for index in range(len(self.cells)):
+            groups.setdefault(self.origin(index) or self, []).append(index)
+        return [
+            (replace(self.taking(indices), place=origin.place, sheet=origin.sheet, unit=origin.unit), indices)
+            for origin, indices in groups.items()
+        ]
+
+
+@dataclass(eq=False)
+class Table:
+    sheet: Sheet
+    columns: list[Column]
+    rows: list[int]
+    skipped: dict[str, list[int]] = field(default_factory=dict)  # rows, by what they were
+    overfull: list[int] = field(default_factory=list)  # rows of a text file with more cells than the header
+    is_joined: bool = False  # its rows follow those of another table
+
+    def named(self, header: str) -> list[Column]:
+        exact = [column for column in self.columns if fold(column.header) == fold(header)]
+        return exact or [column for column in self.columns if heading(column.header).name == heading(header).name != ""]
+
+    def meaning(self, name: str, vocabulary: Vocabulary) -> list[Column]:
+        """The columns that best fit a field. An empty one gives way to any other."""
+        ranked = [
+            ((column.is_empty, found[1]), column)
+            for column in self.columns
+            if (found := field_of(column.header, vocabulary)) and found[0] == name
+        ]
+        best = min((rank for rank, _ in ranked), default=None)
+        return [column for rank, column in ranked if rank == best]
+
+    def taking(self, indices: Sequence[int]) -> Self:
+        return replace(self, columns=[c.taking(indices) for c in self.columns], rows=[self.rows[i] for i in indices])
+
+    def tell_of_rows(self, log: Log) -> None:
+        if self.skipped:
+            hint = " If that is an order, --names exact keeps every row." * ("a total" in self.skipped)
+            parts = (f"{rows_named(rows)} ({what})" for what, rows in self.skipped.items())
+            log.note(self.sheet.place, f"Skipped {'; '.join(parts)}.{hint}")
+        for row in self.overfull:
+            cure = f'Put text and numbers that hold a "{self.sheet.separator}" in double quotes.'
+            log.fault(self.sheet.place.at(row), f"it has more cells than the header. {cure}")
+
+
+def fields_in(row: Sequence[Cell], vocabulary: Vocabulary) -> set[str]:
+    texts = (cell for cell in row if isinstance(cell, str) and 0 < len(cell) < 80)
+    return {found[0] for text in texts if (found := field_of(text, vocabulary))}
+
+
+def header_row(sheet: Sheet, vocabulary: Vocabulary, also: Collection[str] = ()) -> int | None:
+    """The index of the row that names the most fields; `also` has more headers to count, folded."""
+
+    def merit(index: int) -> tuple[int, int]:
+        row = sheet.rows[index]
+        named = len(fields_in(row, vocabulary)) + sum(fold(tidy(cell)) in also for cell in row if also and cell)
+        return named, -index
+
+    best = max(range(min(len(sheet.rows), HEADER_WITHIN)), key=merit, default=None)
+    return best if best is not None and merit(best)[0] else None
+
+
+def table_at(sheet: Sheet, top: int, key: int | None = None) -> Table:
+    """The table under a header. `key` is a column that every row of data fills."""
+    headers = [tidy(cell) for cell in sheet.rows[top]]
+    units: list[str | None] = [heading(header).unit for header in headers]
+    table = Table(sheet, [], [])
+    filled = {
+        n: [c for c in row if c != "" and (sheet.is_exact or not isinstance(c, str) or c.strip())]
+        for n, row in enumerate(sheet.rows, 1)
+    }
+    last_full = max((number for number, cells in filled.items() if len(cells) > 1), default=0)
+    width = max((index for index, header in enumerate(headers) if header or index == key), default=0) + 1
+    for number, row in enumerate(sheet.rows, 1):
+        cells, what = filled[number], None
+        if not cells or number == top + 1:
+            continue
+        if number <= top:
+            what = "above the header"
+        elif sheet.is_exact:
+            what = None
+        elif row == sheet.rows[top]:
+            what = "the header again"
+        elif number == top + 2 and _is_units_row(cells):
+            what, units = "units", [heading(tidy(cell)).unit or unit for cell, unit in zip(row, units, strict=True)]
+        elif all(isinstance(cell, str) and not cell.strip("-=_+ ") for cell in cells):
+            what = "a line"
+        elif _is_total(row, cells, key, sum(map(bool, headers))):
+            what = "a total"
+        elif len(cells) == 1 < width and number > last_full and " " in tidy(cells[0]) and not filled[number - 1]:
+            what, filled[number] = "a footnote", []
+        if what:
+            table.skipped.setdefault(what, []).append(number)
+            continue
+        table.rows.append(number)
+        if sheet.separator and any(tidy(cell) for cell in row[width:]):
+            table.overfull.append(number)
+    for index, header in enumerate(headers):
+        cells = [sheet.rows[number - 1][index] for number in table.rows]
+        if header or index == key or any(cell != "" for cell in cells):
+            place = sheet.place.at(column=header or f"#{index + 1}")
+            table.columns.append(Column(place, cells, table.rows, sheet, units[index], index))
+    return table
+
+
+def _is_units_row(cells: Sequence[Cell]) -> bool:
+    if not all(isinstance(cell, str) and not re.search(r"\d", cell) for cell in cells):
+        return False
+    texts = list(map(tidy, cells))
+    units = [text for text in texts if heading(text).unit or " ".join(plain_words(text)) in _OTHER_UNITS]
+    return bool(units) and all(len(text) <= 3 or text in units or text[0] in "([" for text in texts)
+
+
+def looks_like_date(cell: Cell) -> bool:
+    return isinstance(cell, date) or (isinstance(cell, str) and bool(_DATE.match(cell.strip())))
+
+
+def _is_total(row: Sequence[Cell], cells: Sequence[Cell], key: int | None, width: int) -> bool:
+    """It says so in place of an id. An order for a customer named Total has an id, and one named so fills its row."""
+
+    def says_total(cell: Cell) -> bool:
+        if not (isinstance(cell, str) and _TOTAL.fullmatch(label := fold(cell).rstrip(":"))):
+            return False
+        # With a date of its own, "Total Care 500ml" is an order.
+        others = (other for other in cells if other is not cell)
+        return bool(_BARE_TOTAL.fullmatch(label)) or not any(map(looks_like_date, others))
+
+    if key is not None and row[key] == "":
+        return any(map(says_total, cells))
+    if not says_total(cells[0] if key is None else row[key]):
+        return False
+    return (
+        len(cells) < width or sum(isinstance(cell, str) and bool(re.search(r"[^\W\d]{3}", cell)) for cell in cells) == 1
+    )

@@ -1,0 +1,31 @@
+"""One value that a user typed, read as a table's cell would be, on a problem's clock."""
+
+from runorder.model.clock import Clock
+from runorder.tables.cells.columns import Cells
+from runorder.tables.cells.numbers import Exact
+from runorder.tables.log import Log, Place
+from runorder.tables.options.settings import Settings, one_cell
+
+
+class Typed:
+    """Each method takes the name to blame, and gives None for a blank."""
+
+    def __init__(self, clock: Clock | None) -> None:
+        self._log = Log()
+        settings = Settings(self._log)
+        settings.add(clock.to_dict() if clock else {})
+        self._cells = Cells(settings, self._log)
+
+    def moment(self, name: str, value: object, is_end: bool = True) -> float | None:
+        """With `is_end`, a date without a time means its end."""
+        return self._checked(self._cells.moments(one_cell(Place(name), value), is_end=is_end)[0])
+
+    def length(self, name: str, value: object) -> float | None:
+        return self._checked(self._cells.lengths(one_cell(Place(name), value))[0])
+
+    def number(self, name: str, value: object) -> float | None:
+        return self._checked(self._cells.numbers(one_cell(Place(name), value))[0])
+
+    def _checked(self, value: Exact | None) -> float | None:
+        self._log.raise_faults()
+        return value if value is None or isinstance(value, int) else round(float(value), 6)

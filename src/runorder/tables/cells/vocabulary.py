@@ -1,0 +1,160 @@
+"""The usual names of columns. In each field's list, an earlier group outranks a later one."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
+from typing import TypeAlias
+
+from runorder.tables.cells.words import heading
+
+Vocabulary: TypeAlias = Mapping[str, tuple[str, int]]  # a name without spaces: its field, and its rank there
+NOTE = "Note: "  # before a header, it keeps the column from being read as a field
+
+
+def _each(names: str, *endings: str) -> str:
+    return ", ".join(f"{name} {ending}" for name, ending in product(names.split(", "), ("", *endings)))
+
+
+def _vocabulary(fields: Mapping[str, Sequence[str]]) -> Vocabulary:
+    return {
+        name.replace(" ", ""): (field, rank)
+        for field, groups in fields.items()
+        for rank, names in enumerate(groups)
+        for name in names.split(",")
+    }
+
+
+_NUMBER = ("id", "no", "nr", "num", "number", "code", "ref", "name")
+_WHEN = ("date", "time", "date time", "at", "on", "by", "from")
+_PIECE = "piece, pc, pcs, unit, part, item, ea, each"
+_PER_PIECE = ", ".join(
+    f"{start} per {piece}"
+    for start, piece in product(("", "time", "run time", "cycle time", "cycle", "duration"), _PIECE.split(", "))
+)
+_SETUP = _each("setup, set up, changeover, change over, make ready", "time", "duration") + ", rustzeit"
+_MACHINE = _each("machine, work center, work centre, workstation, resource, production line, press", *_NUMBER)
+_PRODUCT = _each("product, material, sku, article, part, recipe, stock", *_NUMBER[:-1])
+_DURATION = _each("processing, process, run, running, production, machine, cycle, job, work", "time", "duration")
+
+JOB_FIELDS = _vocabulary(
+    {
+        "id": [
+            _each("job, prod order, production order, work order, shop order, process order, planned order", *_NUMBER)
+            + f", {_each('wo, mo, manufacturing order', *_NUMBER)}, id, fertigungsauftrag",
+            _each("order, auftrag, ordem, orden, pedido, ordre, ordine", *_NUMBER) + ", auftragsnummer",
+            _each("task, lot, batch, sales order", *_NUMBER),
+            "no, nr, number, name, ref, reference",
+        ],
+        "product": [
+            f"{_PRODUCT}, item id, item no, item number, item code, artikel, artikelnummer, materialnummer, produkt, "
+            "produto, producto, produit, prodotto",
+            "item, product name, product type",
+        ],
+        "family": [
+            _each("family, product family, setup family, setup group, changeover group, changeover family", *_NUMBER)
+            + ", product group, setup class, familie, familia, famille",
+        ],
+        "duration": [
+            ", ".join(
+                name for name in _DURATION.split(", ") if name.strip() not in ("machine", "job", "cycle", "cycle time")
+            )
+            + ", duration, proc time, planned duration, est duration, estimated, estimated time, planned, standard, "
+            "dauer, laufzeit, bearbeitungszeit, duracao, duracion, duree, durata",
+            "time, total time",
+        ],
+        "quantity": [
+            "open qty, open quantity, remaining qty, remaining quantity, qty open, qty remaining",
+            "qty, quantity, order qty, order quantity, qty ordered, ordered qty, planned qty, planned quantity, "
+            "lot size, batch size, menge, quantidade, cantidad, quantite, quantita",
+            "units, pieces, pcs, amount, demand",
+        ],
+        "rate": ["rate, run rate, production rate, speed, line speed, throughput, output, uph, pph"],
+        "per_piece": [f"{_PER_PIECE}, cycle, cycle time, unit time, piece time, takt time, stuckzeit"],
+        "efficiency": ["efficiency, machine efficiency, oee"],
+        "setup": [_SETUP],
+        "release": [
+            _each("release, ready, earliest start, earliest, available, not before, material available", *_WHEN)
+            + ", material ready, start after, arrival, freigabe, fruhester start",
+        ],
+        "due": [
+            _each("due, needed, need, required, requirement", *_WHEN) + ", date due, date required, date needed, "
+            "need by date, due date and time, fallig, falligkeit, termin, echeance, scadenza, prazo",
+            _each("delivery, promise, promised, ship, requested, requested delivery, finish by", *_WHEN)
+            + ", liefertermin, lieferdatum, entrega, data de entrega, fecha de entrega",
+        ],
+        "deadline": [_each("deadline, latest finish, latest end", "date", "time")],
+        "hard_deadline": ["hard deadline, must end by, must finish by"],
+        "weight": ["weight, penalty, importance, tardiness weight, late penalty, penalty weight, weight importance"],
+        "priority": [
+            _each("priority, prio, urgency, rush, prioritat, prioridad, prioridade, priorite", "level", "code")
+        ],
+        "priority_class": ["priority class, strict priority, strict priority class"],
+        "after": [
+            _each("after, predecessor, predecessors, depends on, must follow, runs after", "job", "jobs", "order")
+        ],
+        "dirt": ["dirt, soiling, contamination, fouling"],
+        "unbroken": ["unbroken, no split, no pause, uninterruptible, non preemptive"],
+        "operations": ["operations, tools"],
+        "machine": [f"{_MACHINE}, maschine, arbeitsplatz, maquina, wc", "line, linie"],
+    }
+)
+CHANGEOVER_FIELDS = _vocabulary(
+    {
+        side: [_each(words, "sku", "product", "family", "material", "item", "part", "job", "value", "colour", "color")]
+        for side, words in {
+            "from": "from, previous, before, current, von, de, source",
+            "to": "to, next, after, into, nach, para, target",
+        }.items()
+    }
+    | {
+        "time": [f"{_SETUP}, time, duration, cleaning time, dauer, zeit, value"],
+        "attribute": ["attribute"],
+        "machine": [_MACHINE, "line"],
+    }
+)
+OPERATION_FIELDS = _vocabulary(
+    {
+        "operation": [_each("operation, op, tool", *_NUMBER), "name, id"],
+        "setup": [f"{_SETUP}, tool change"],
+        "duration": ["duration, time, run time, processing time"],
+    }
+)
+CALENDAR_FIELDS = _vocabulary(
+    {
+        "kind": ["kind, type, what"],
+        "days": ["day, days, weekday, weekdays, wochentag"],
+        "from": [_each("from, start, begin, starts, von", "time", "date")],
+        "to": [_each("to, end, until, ends, finish, bis", "time", "date")],
+        "date": ["date, holiday date, datum", "holiday, holidays"],
+        "machine": [_MACHINE, "line"],
+    }
+)
+SHEET_ROLES = {
+    "changeovers": "changeovers changeover setups rustzeiten rustmatrix",
+    "orders": "jobs orders auftrage",
+    "products": "products skus articles",
+    "operations": "operations",
+    "calendar": "calendar shifts breaks holidays downtime stops",
+    "settings": "settings",
+    "frozen": "frozen",
+}
+
+
+def field_of(header: str, vocabulary: Vocabulary) -> tuple[str, int] | None:
+    """The field that a header usually means, and how surely."""
+    name, unit, is_rate = heading(header)
+    key = name.replace(" ", "")
+    if is_rate:
+        return ("rate", 0) if vocabulary is JOB_FIELDS and not _mentions(name, ("cost", "penalty", "price")) else None
+    if unit and vocabulary is CALENDAR_FIELDS and not key:
+        return vocabulary["days"] if unit == "days" else None
+    if unit and key in ("", "machine", "job", "total"):  # "Hours", "Machine hours"
+        return vocabulary.get("time") if not key or vocabulary is JOB_FIELDS else None
+    return vocabulary.get(key)
+
+
+def fields_of(vocabulary: Vocabulary) -> list[str]:
+    return list(dict.fromkeys(field for field, _ in vocabulary.values()))
+
+
+def _mentions(name: str, words: Iterable[str]) -> bool:
+    return not set(words).isdisjoint(name.split())

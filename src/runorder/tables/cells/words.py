@@ -1,0 +1,89 @@
+"""Text as people type it: names, blanks, and headers with their units."""
+
+import re
+import unicodedata
+from datetime import datetime
+from functools import lru_cache
+from typing import NamedTuple
+
+from runorder.model.clock import spell_moment
+from runorder.tables.files.sheet import Broken, Cell
+
+_INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\u200e\u200f\u2060\ufeff\xad"))
+_BLANKS = {"", "-", "--", "\u2013", "\u2014", "n/a", "none", "null", "nat", "\\n"}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|WERT!|BEZUG!|#{2,})|Err:\d+")
+UNIT_WORDS = {
+    word: unit
+    for unit, words in {
+        "seconds": "s sec secs second seconds sek sekunden seg segundos secondes",
+        "minutes": "m mn min mins minute minutes minuten minutos minuti",
+        "hours": "h hr hrs hour hours hh std stunde stunden hora horas heure heures ore uur",
+        "days": "d day days tag tage dia dias jour jours giorni",
+    }.items()
+    for word in words.split()
+}
+
+
+def shown(cell: Cell) -> str:
+    """A cell as text. A whole number has no decimals."""
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, float):
+        return str(int(cell)) if cell.is_integer() else f"{cell:.15g}"
+    if isinstance(cell, datetime):
+        return spell_moment(cell)
+    if isinstance(cell, Broken):
+        return cell.shown
+    return ", ".join(cell) if isinstance(cell, tuple) else str(cell)
+
+
+def tidy(cell: Cell) -> str:
+    """Without stray spaces, and without the apostrophe that keeps text from being a formula."""
+    text = shown(cell)
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    text = " ".join(text.split())
+    return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
+
+
+@lru_cache(maxsize=4096)
+def fold(text: str) -> str:
+    """Equal for names that differ only in case, spaces or the width of letters."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def is_blank(cell: Cell) -> bool:
+    """Empty, or a usual sign for nothing."""
+    return cell == "" or (isinstance(cell, str) and len(cell := cell.strip()) < 5 and cell.lower() in _BLANKS)
+
+
+def is_broken(cell: Cell) -> bool:
+    return isinstance(cell, Broken) or (isinstance(cell, str) and bool(_SPREADSHEET_ERROR.fullmatch(cell.strip())))
+
+
+def plain_words(text: str) -> list[str]:
+    """In lower case, without accents or punctuation; `dueDate` is two."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).replace("/", " per ").replace("#", " no ").replace("%", " ")
+    bare = "".join(c for c in unicodedata.normalize("NFKD", spaced).casefold() if not unicodedata.combining(c))
+    return re.findall(r"[^\W_]+", bare)
+
+
+class Heading(NamedTuple):
+    """A header's words without its unit. With `is_rate`, it counts things for each unit."""
+
+    name: str
+    unit: str | None = None
+    is_rate: bool = False
+
+
+@lru_cache(maxsize=4096)
+def heading(header: str) -> Heading:
+    header = re.sub(r"(?i)[(\[]\s*(h+:mm(:ss)?|[dmy]+[./-][dmy]+[./-][dmy]+[^)\]]*|local|date)\s*[)\]]", "", header)
+    words = plain_words(header)
+    for place in reversed(range(len(words))):
+        if (unit := UNIT_WORDS.get(words[place])) and words[place] != "m":  # in a header, that is metres
+            before, after = words[:place], words[place + 1 :]
+            if before[-1:] == ["per"]:
+                return Heading(" ".join(before[:-1] + after), unit, True)
+            return Heading(" ".join((before[:-1] if before[-1:] == ["in"] else before) + after), unit)
+    return Heading(" ".join(words))

@@ -1,0 +1,1 @@
+"""Changeover tables, and the families that they name."""

@@ -1,0 +1,1 @@
+"""From files, uploads and data frames to sheets of cells."""

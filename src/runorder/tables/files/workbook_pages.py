@@ -1,0 +1,65 @@
+"""A workbook's cells, through calamine. As a program, it turns a workbook on standard input into pickled pages."""
+
+import io
+import pickle
+import sys
+import zipfile
+from typing import cast
+
+import python_calamine as calamine
+
+from runorder.model.errors import InputError, quote
+from runorder.model.limits import MOST_UNPACKED_BYTES, MOST_VALUES
+from runorder.tables.files.sheet import Cell, Page
+from runorder.tables.files.xlsx_marks import Marks, read_marks
+
+_UNREADABLE = "this workbook is damaged or protected by a password. Open it in a spreadsheet and save it again."
+
+
+def read_pages(content: bytes) -> list[Page]:
+    try:
+        marks = _marks(content)
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+        pages, room = [], MOST_VALUES
+        for about in book.sheets_metadata:
+            if about.visible != calamine.SheetVisibleEnum.Visible:
+                pages.append(Page(about.name, None))
+            elif about.typ == calamine.SheetTypeEnum.WorkSheet:
+                source = book.get_sheet_by_name(about.name)
+                last_row, last_column = source.end or (0, 0)
+                if (room := room - (last_row + 1) * (last_column + 1)) < 0:
+                    text = f"with it the workbook has over {MOST_VALUES:,} cells, the limit."
+                    raise InputError(f"sheet {quote(about.name)}: {text} Delete what lies outside the tables.")
+                pages.append(_page(source, marks.get(about.name) or Marks()))
+    except (InputError, KeyboardInterrupt, MemoryError):
+        raise
+    except BaseException:  # a panic in calamine is no Exception, and a damaged zip file raises many kinds
+        raise InputError(_UNREADABLE) from None
+    return pages
+
+
+def _marks(content: bytes) -> dict[str, Marks]:
+    if not content.startswith(b"PK"):
+        return {}
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
+            text = f"this workbook unpacks to over {MOST_UNPACKED_BYTES // 10**9} GB, the limit."
+            raise InputError(f"{text} Copy the tables that you need into a new one.")
+        return read_marks(archive)
+
+
+def _page(source: calamine.CalamineSheet, marks: Marks) -> Page:
+    rows = cast("list[list[Cell]]", source.to_python(skip_empty_area=False))
+    for (top, left), (bottom, right) in source.merged_cell_ranges or ():
+        if left == right and rows and left < len(rows[0]):  # a cell merged downwards belongs to each of its rows
+            for row in rows[top + 1 : bottom + 1]:
+                row[left] = rows[top][left]
+    marks.apply(rows)
+    return Page(source.name, rows, marks.hidden_rows)
+
+
+if __name__ == "__main__":
+    try:
+        pickle.dump(read_pages(sys.stdin.buffer.read()), sys.stdout.buffer)
+    except InputError as error:
+        pickle.dump(error, sys.stdout.buffer)

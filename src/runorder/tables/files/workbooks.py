@@ -1,0 +1,90 @@
+"""Workbooks. A small one can unfold to any size inside calamine, so it is opened in a process that can be stopped."""
+
+import os
+import pickle
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
+
+import psutil
+
+from runorder.model.errors import InputError
+from runorder.tables.files.sheet import Page, Sheet
+from runorder.tables.log import Log, Place, rows_named
+
+_WATCH_SECONDS = 0.02
+# What it may take: so much, and so much more for each byte of the file.
+_SECONDS, _SECONDS_A_BYTE = 30, 2e-6
+_MEMORY, _MEMORY_A_BYTE, _MOST_MEMORY = 750e6, 50, 4e9
+_TOO_LARGE = (
+    "this workbook is damaged, or unpacks to far more than a table of its size. "
+    "Copy the tables that you need into a new one."
+)
+
+
+def is_workbook(content: bytes) -> bool:
+    """Many a ".xls" export is really text, so the name doesn't tell."""
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def read_workbook(name: str, content: bytes, log: Log) -> list[Sheet]:
+    """Its visible worksheets."""
+    sheets = []
+    for page in _pages_apart(content):
+        place = Place(name, page.title)
+        if page.rows is None:
+            log.note(place, "Skipped: the sheet is hidden.")
+            continue
+        if hidden := rows_named(page.hidden_rows):
+            log.warnings.append(f"{place}: hidden or filtered rows are read too ({hidden}). --where filters rows.")
+        sheets.append(Sheet(place, page.rows))
+    return sheets
+
+
+def _pages_apart(content: bytes) -> list[Page]:
+    deadline = time.monotonic() + _SECONDS + _SECONDS_A_BYTE * len(content)
+    memory = min(_MOST_MEMORY, _MEMORY + _MEMORY_A_BYTE * len(content))
+    with ThreadPoolExecutor(1) as thread, _start_reader() as process:
+        answer = thread.submit(process.communicate, content)
+        try:
+            while wait([answer], _WATCH_SECONDS).not_done:
+                if time.monotonic() > deadline or sum(map(_memory_of, _family(process.pid))) > memory:
+                    raise InputError(_TOO_LARGE)
+        finally:
+            for member in () if answer.done() else _family(process.pid):
+                with suppress(psutil.Error):
+                    member.kill()
+            wait([answer])
+    if process.returncode:
+        raise InputError(_TOO_LARGE)
+    pages: list[Page] | InputError = pickle.loads(answer.result()[0])
+    if isinstance(pages, InputError):
+        raise pages
+    return pages
+
+
+def _start_reader() -> "subprocess.Popen[bytes]":
+    """It finds modules where this process does, and not in the current folder."""
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", "runorder.tables.files.workbook_pages"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(str(folder) for folder in sys.path if folder)},
+    )
+
+
+def _family(pid: int) -> list[psutil.Process]:
+    """On Windows, a virtual environment's Python is a launcher whose child does the work."""
+    with suppress(psutil.Error):
+        process = psutil.Process(pid)
+        return [*(process.children() if os.name == "nt" else ()), process]
+    return []
+
+
+def _memory_of(process: psutil.Process) -> int:
+    with suppress(psutil.Error):
+        return process.memory_info().rss
+    return 0

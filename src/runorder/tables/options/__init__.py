@@ -1,0 +1,1 @@
+"""The reading options, from flags, profiles and settings sheets."""

@@ -1,0 +1,94 @@
+"""Reading options kept in a small TOML file. Its paths are relative to its own folder."""
+
+import os
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from runorder.formats.disk import check_destination, naming, read_text, write_whole
+from runorder.model.errors import InputError
+from runorder.model.record import FORMAT_VERSION, read_version
+from runorder.tables.files.sheet import TABLE_FILES
+from runorder.tables.options.declarations import all_options
+
+_RELATIVE = re.compile(r"\s*(now|today|tomorrow).*|\s*\d+ ?[a-z]+\s*", re.IGNORECASE)
+
+
+def read_profile(path: Path) -> dict[str, Any]:
+    with naming(path):
+        try:
+            options = tomllib.loads(read_text(path))
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(
+                f"this is not a profile: {error}. Mend it, or save it again with --save-profile."
+            ) from None
+        try:
+            read_version(options.pop("version", FORMAT_VERSION))
+        except ValueError as error:
+            raise InputError(f"version: {error}") from None
+    named = {name.replace("-", "_"): value for name, value in options.items()}
+    return _with_paths(named, lambda table: os.fspath(path.parent / table))
+
+
+def write_profile(options: Mapping[str, Any], path: Path) -> list[str]:
+    """Return the options that it leaves out, since they would be wrong tomorrow."""
+    check_destination(path, (".toml",))
+    known = all_options()
+    merged = read_profile(Path(options["profile"])) if options.get("profile") else {}
+    for name, value in options.items():
+        adds_up = name in merged and name in known and known[name].shape in ("many", "pairs")
+        merged[name] = [*_as_list(value), *_as_list(merged[name])] if adds_up else value
+    relative = [name for name in ("start", "due_before") if _RELATIVE.fullmatch(str(merged.get(name)))]
+    daily = [name for name in merged if name in known and known[name].is_daily and name not in relative]
+    kept = {name: value for name, value in merged.items() if name not in (*daily, "profile")}
+    kept = _with_paths(kept, lambda table: _relative(table, path.parent))
+    kept |= {name: [*{str(one): one for one in value}.values()] for name, value in kept.items() if type(value) is list}
+    text = tomli_w.dumps({"version": FORMAT_VERSION} | kept)
+    write_whole(path, f"# How runorder reads these tables; see `runorder solve --help`.\n{text}".encode())
+    return daily
+
+
+def _as_list(value: Any) -> list[Any]:
+    if isinstance(value, dict):
+        return [f"{key}={one}" for key, values in value.items() for one in _as_list(values)]
+    return value if isinstance(value, list) else [value]
+
+
+def files_named(options: Mapping[str, Any]) -> list[Path]:
+    """Every table that the options or their profile name."""
+    found = [Path(options["profile"])] if options.get("profile") else []
+
+    def note(table: str) -> str:
+        found.append(Path(table))
+        return table
+
+    for some in (options, *map(read_profile, found[:1])):
+        _with_paths(some, note)
+    return found
+
+
+def _relative(table: str, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(table, folder)).as_posix()
+    except ValueError:  # on another drive
+        return Path(table).resolve().as_posix()
+
+
+def _with_paths(options: Mapping[str, Any], move: Callable[[str], str]) -> dict[str, Any]:
+    def moved(name: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [moved(name, one) for one in value]
+        if name == "change_of" and isinstance(value, dict):
+            return [moved(name, f"{key}={one}") for key, one in value.items()]
+        if name == "change_of" and str(value).lower().endswith(TABLE_FILES):
+            key, _, table = value.partition("=")
+            return f"{key}={move(table)}"
+        return (
+            move(value) if name in all_options() and all_options()[name].is_table and isinstance(value, str) else value
+        )
+
+    return {name: moved(name, value) for name, value in options.items()}

@@ -1,0 +1,124 @@
+"""The options in force, each with where it was given: a flag outranks a profile, and that a settings sheet."""
+
+import numbers
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, time, timedelta
+from decimal import Decimal
+from typing import Any
+
+from runorder.model.errors import quote, suggest
+from runorder.model.record import read_version
+from runorder.tables.cells.table import Column
+from runorder.tables.cells.words import UNIT_WORDS, fold, is_blank, plain_words, shown, tidy
+from runorder.tables.files.sheet import TABLE_FILES, Broken, Cell, Sheet
+from runorder.tables.log import Log, Place
+from runorder.tables.options.declarations import Option, all_options, flag
+
+_KNOWN = all_options() | {"objective": Option("", "")}
+_SINGLE = (str, numbers.Real, Decimal, date, time, timedelta, os.PathLike, Broken)
+
+
+class Settings:
+    """Options that may be repeated add up over their origins; for the others, the first origin wins."""
+
+    def __init__(self, log: Log) -> None:
+        self._log = log
+        self._given: dict[str, list[tuple[Place, Any]]] = {}
+
+    def add(self, options: Mapping[str, Any], file: str | None = None) -> None:
+        for name, value in options.items():
+            self._add(name, value, Place(f"{file}: {name}" if file else flag(name)))
+
+    def add_sheet(self, sheet: Sheet) -> None:
+        """Names in the first column that is in use, and values in the next."""
+        left = min((index for row in sheet.rows for index, cell in enumerate(row) if cell != ""), default=0)
+        for number, row in enumerate(sheet.rows, 1):
+            name, value = "_".join(plain_words(tidy(row[left]))), [*row, ""][left + 1]
+            if value == "" or name in ("setting", "option", "name"):
+                continue
+            if name == "version":
+                self._check_version(value, sheet.place.at(number))
+                continue
+            is_file = name == "change_of" and tidy(value).lower().endswith(TABLE_FILES)
+            if is_file or (name in _KNOWN and (_KNOWN[name].is_table or name == "profile")):
+                self._log.fault(sheet.place.at(number), f"a workbook can't name other files. Give {flag(name)}.")
+            else:
+                self._add(name, value, sheet.place.at(number))
+
+    def _check_version(self, value: Cell, place: Place) -> None:
+        try:
+            read_version(int(value) if isinstance(value, str) and re.fullmatch("[0-9]{1,9}", value) else value)
+        except ValueError as error:
+            self._log.fault(place, str(error))
+            self._log.raise_faults()
+
+    def _add(self, name: str, value: Any, place: Place) -> None:
+        if name not in _KNOWN:
+            self._log.fault(place, f"there is no option {quote(name)}. {suggest(name, _KNOWN)}")
+            return
+        option = _KNOWN[name]
+        values = value if option.shape in ("many", "pairs") and isinstance(value, list | tuple) else [value]
+        for one in values if value is not None else ():
+            if not (option.is_table or option.shape == "pairs" or self._is_single(one, place)):
+                continue
+            if option.choices:
+                one = UNIT_WORDS.get(fold(shown(one)), one) if name == "unit" else fold(shown(one))
+                if one not in option.choices:
+                    self._log.fault(place, f"{quote(one)} won't do. {suggest(str(one), option.choices)}")
+                    continue
+            self._given.setdefault(name, []).append((place, one))
+
+    def _is_single(self, value: object, place: Place) -> bool:
+        if not (is_single := isinstance(value, _SINGLE)):
+            self._log.fault(place, f"{quote(value)} won't do here. Give one text, number or date.")
+        return is_single
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._given
+
+    def all(self, name: str) -> Sequence[tuple[Place, Any]]:
+        return self._given.get(name, ())
+
+    def place(self, name: str) -> Place:
+        return self._given[name][0][0] if name in self._given else Place(flag(name))
+
+    def text(self, name: str) -> str | None:
+        return shown(self._given[name][0][1]) if name in self._given else None
+
+    def column(self, name: str) -> Column:
+        """The value as a column of one cell, to be read as any other."""
+        return one_cell(*self._given[name][0]) if name in self._given else one_cell(self.place(name), "")
+
+    def pairs(self, name: str) -> Iterator[tuple[Place, str, Any]]:
+        for place, value in self.all(name):
+            if isinstance(value, Mapping):
+                for key, values in value.items():
+                    for one in values if isinstance(values, list | tuple) else [values]:
+                        if (
+                            (name == "change_of" and hasattr(one, "columns"))
+                            or one is None
+                            or self._is_single(one, place)
+                        ):
+                            yield place, str(key), "" if one is None else one
+            elif isinstance(value, str) and "=" in value:
+                key, _, text = value.partition("=")
+                yield place, key.strip(), text.strip()
+            else:
+                self._log.fault(place, f'{quote(value)} has no "=". Write it as {_KNOWN[name].metavar}.')
+
+    def by_field(self, name: str, fields: Sequence[str]) -> dict[str, tuple[Place, Any]]:
+        """Pairs whose keys are fields."""
+        found: dict[str, tuple[Place, Any]] = {}
+        for place, key, value in self.pairs(name):
+            field = "_".join(plain_words(key))
+            if field in fields:
+                found.setdefault(field, (place, value))
+            else:
+                self._log.fault(place, f"there is no field {quote(key)}. {suggest(field, fields)}")
+        return found
+
+
+def one_cell(place: Place, value: Any) -> Column:
+    return Column(place, ["" if value is None or is_blank(value) else value], [None])

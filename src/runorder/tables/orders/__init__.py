@@ -1,0 +1,1 @@
+"""The order list, and the tables that add to its jobs."""

@@ -1,0 +1,65 @@
+"""The planner's own columns, which travel with each job to the dispatch list."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from runorder.model.errors import quote, quoted
+from runorder.tables.cells.columns import Cells
+from runorder.tables.cells.table import looks_like_date
+from runorder.tables.cells.vocabulary import NOTE
+from runorder.tables.cells.words import fold, shown, tidy
+from runorder.tables.files.sheet import Cell
+from runorder.tables.orders.jobs import Row
+from runorder.tables.orders.order_list import Orders
+
+_SHOWN_ANYWAY = ("id", "duration", "release", "due", "deadline", "hard_deadline", "operations")
+_NOT_FOR_THE_FLOOR = (
+    "weight",
+    "priority_class",
+    "after",
+    "dirt",
+    "unbroken",
+    "setup",
+    "rate",
+    "per_piece",
+    "efficiency",
+)
+
+
+def _value(cell: Cell, is_own: bool) -> str | float:
+    if isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell) and abs(cell) < 1e15:
+        return round(cell, 6)
+    if is_own:
+        return shown(cell)
+    text = tidy(cell)
+    return int(text) if re.fullmatch(r"[1-9][0-9]{0,8}", text) else text
+
+
+def carry_columns(orders: Orders, rows: Sequence[Row], cells: Cells) -> None:
+    """Also notes the columns that were ignored."""
+    log = cells.log
+    for table in orders.tables:
+        ignored = [c for c in table.columns if c.place not in orders.used and not c.header.startswith(NOTE)]
+        if ignored:
+            log.note(table.sheet.place, f"Ignored: {quoted([column.header for column in ignored], most=40)}.")
+        dated = [c for c in ignored if any(map(looks_like_date, c.cells[:20]))]
+        if dated and not any("due" in row.job for row in rows):
+            cure = f"If it is {quote(dated[0].header)}, give --column due={quote(dated[0].header)}."
+            log.warnings.append(f"{table.sheet.place}: NO DUE DATES were found. {cure}")
+    fields = [column for name in (*_SHOWN_ANYWAY, *_NOT_FOR_THE_FLOOR) for column in orders.sources.get(name, ())]
+    left = {column.place for column in fields}
+    for column in orders.sources.get("family", ()):
+        families = (row.job.get("family", "") for row in rows)
+        if all(
+            fold(tidy(column.cells[row.index])) == fold(tidy(name)) for row, name in zip(rows, families, strict=True)
+        ):
+            left.add(column.place)
+    for column in (column for column in orders.table.columns if column.place not in left):
+        name, is_own = column.header.removeprefix(NOTE), column.header.startswith(NOTE)
+        values = {cell: _value(cell, is_own) for cell in set(column.cells)}
+        for row in rows:
+            if (value := values[column.cells[row.index]]) != "":
+                row.job.setdefault("notes", {}).setdefault(name, value)
+    for row in (row for row in rows if row.count > 1):
+        row.job.setdefault("notes", {})["Rows in the export"] = row.count

@@ -1,0 +1,241 @@
+"""The values of each job, from the columns that `Orders` found."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from typing import Any, TypeVar
+
+from runorder.model.clock import SECONDS
+from runorder.model.errors import listing, quote, quoted, suggest
+from runorder.tables.cells.columns import Cells
+from runorder.tables.cells.numbers import Exact
+from runorder.tables.cells.picking import unit_words
+from runorder.tables.cells.table import Column
+from runorder.tables.cells.words import is_blank
+from runorder.tables.log import Place, rows_named
+from runorder.tables.orders.order_list import Orders
+from runorder.tables.orders.priorities import read_priorities
+
+T = TypeVar("T")
+
+_LENGTHS = ("duration", "per_piece", "setup")
+_BLANK_MEANS = {"due": "never late", "weight": "weight 1", "family": "a family of their own", "setup": "no setup"}
+
+
+@dataclass(eq=False)
+class Row:
+    """An order. `job` has the fields of the file format, and `extra` those that only lead to them."""
+
+    index: int
+    place: Place
+    job: dict[str, Any]
+    extra: dict[str, Any]
+    count: int = 1
+
+
+class JobReader:
+    def __init__(self, orders: Orders, cells: Cells, operations: Sequence[str]) -> None:
+        self._orders, self._cells, self._log, self._operations = orders, cells, cells.log, operations
+        self._sources, self._count = dict(orders.sources), len(orders.table.rows)
+        if "due" not in self._sources and "deadline" in self._sources:
+            self._sources["due"] = self._sources.pop("deadline")
+            header = self._log.mapping["due"] = self._log.mapping.pop("deadline", "deadline")
+            self._log.note(orders.place, f'{quote(header)} is the soft due date; a "Hard deadline" column is binding.')
+
+    def _field(self, name: str, read: Callable[[Column], list[T | None]]) -> list[T | None]:
+        """The first value that a row's sources give."""
+        values: list[T | None] = [None] * self._count
+        for column in self._sources.get(name, ()):
+            for part, indices in column.parts():
+                for index, found in zip(indices, read(part), strict=True):
+                    if values[index] is None:
+                        values[index] = found
+                unit = f", {unit_words(part, self._cells)}" if name in _LENGTHS else ""
+                origin = quote(part.header) if part.sheet else str(part.place)
+                self._log.use(part.place if part.sheet else self._orders.place, f"{origin} as {name}{unit}")
+        if name in _BLANK_MEANS and self._sources.get(name) and not self._log.faults:
+            blanks = (index for index, value in enumerate(values) if value is None)
+            has_other = name == "due" and "deadline" in self._sources
+            rows = [
+                self._orders.table.rows[index]
+                for index in blanks
+                if not has_other or any(column.origin(index) for column in self._sources[name])
+            ]
+            if rows:
+                self._log.note(self._orders.place, f"No {name} in {rows_named(rows)}: {_BLANK_MEANS[name]}.")
+        return values
+
+    def rows(self) -> list[Row]:
+        cells, table = self._cells, self._orders.table
+        ids = self._ids()
+        job: dict[str, Sequence[Any]] = {
+            "id": ids,
+            "family": self._field("family", cells.names),
+            "operations": self._field("operations", partial(cells.name_lists, known=self._operations)),
+            "release": self._field("release", cells.moments),
+            **self._dates(),
+            "weight": self._field("weight", cells.numbers),
+            "priority": self._field("priority_class", cells.numbers),
+            "after": self._field("after", partial(cells.name_lists, known=filter(None, ids))),
+            "dirt": self._field("dirt", cells.numbers),
+            "unbroken": self._field("unbroken", cells.flags),
+        }
+        needs_quantity = "rate" in self._sources or "per_piece" in self._sources or "clean_after" in cells.settings
+        quantities = self._field("quantity", cells.numbers) if needs_quantity else [None] * self._count
+        extra: dict[str, Sequence[Any]] = {"quantity": quantities, "setup": self._field("setup", cells.lengths)}
+        job["duration"] = list(self._durations(quantities, job["operations"]))
+        self._add_priorities(job)
+        job, extra = (
+            {key: values for key, values in part.items() if values.count(None) < len(values)} for part in (job, extra)
+        )
+        return [
+            Row(
+                index,
+                self._orders.place.at(number),
+                {key: values[index] for key, values in job.items() if values[index] is not None},
+                {key: values[index] for key, values in extra.items()},
+            )
+            for index, number in enumerate(table.rows)
+        ]
+
+    def _dates(self) -> dict[str, Sequence[Exact | None]]:
+        """A Deadline column is the soft due date on each sheet that has no other."""
+        read = partial(self._cells.moments, is_due=True)
+        dues, limits, hard = (self._field(name, read) for name in ("due", "deadline", "hard_deadline"))
+        for index, limit in enumerate(limits):
+            if limit is not None and not any(column.origin(index) for column in self._sources["due"]):
+                dues[index], limits[index] = limit, None
+                self._log.note(
+                    self._orders.place.at(self._orders.table.rows[index]), "Its deadlines are soft due dates."
+                )
+        return {
+            "due": dues,
+            "deadline": [own if given is None else given for given, own in zip(hard, limits, strict=True)],
+        }
+
+    def _ids(self) -> list[str | None]:
+        orders = self._orders
+        if "id" not in self._sources:
+            cure = "Name one with --column id=HEADER, or a re-plan can't tell them apart."
+            self._log.warnings.append(f"{orders.place}: no column names the orders, so they go by their rows. {cure}")
+            return [f"Row {number}" for number in orders.table.rows]
+        column, ids = self._sources["id"][0], self._field("id", self._cells.names)
+        for name, cell, row in zip(ids, column.cells, column.rows, strict=True):
+            if name is None and is_blank(cell):
+                self._log.fault(column.place.at(row), "the order has no id. Give it one, or remove the row.")
+        return ids
+
+    def _rates(self, column: Column) -> list[Exact | None]:
+        """As the time that a piece takes."""
+        rates = self._cells.numbers(column)
+        if column.unit is None:
+            if any(rates):
+                self._log.fault(column.place, "it doesn't say per what. Give --unit-of rate=hours, or another unit.")
+            return [None if rate is None else 1 for rate in rates]
+        self._cells.knows_unit = True
+        self._log.note(self._orders.place, f"The rate is per {column.unit[:-1]}.")
+        size = Fraction(SECONDS[column.unit], SECONDS[self._cells.unit])
+        each = {rate: size / rate for rate in set(rates) if rate}
+        return [each[rate] if rate else None for rate in rates]
+
+    def _durations(self, quantities: Sequence[Exact | None], operations: Sequence[object]) -> Iterator[Exact | None]:
+        given = self._field("duration", self._cells.lengths)
+        by_rate, per_piece = self._field("rate", self._rates), self._field("per_piece", self._cells.lengths)
+        shares = self._field("efficiency", self._cells.shares)
+        sources = [c for name in ("duration", "quantity", "rate", "per_piece") for c in self._sources.get(name, ())]
+        has_pace = "rate" in self._sources or "per_piece" in self._sources
+        if not ({"duration", "operations"} & set(self._sources) or (has_pace and "quantity" in self._sources)):
+            cure = "Give --column duration=HEADER, or a quantity with a rate or a per_piece time."
+            headers = quoted(self._log.headers, most=20)
+            self._log.fault(self._orders.place, f"no column says how long a job runs, among {headers}. {cure}")
+            yield from given
+            return
+        if has_pace:
+            where = " where no duration is given" if "duration" in self._sources else ""
+            self._log.note(self._orders.place, f"A job takes its quantity times the time a piece{where}.")
+        faulty = {fault.place for fault in self._log.faults}
+        for index, row in enumerate(self._orders.table.rows):
+            length, quantity, place = given[index], quantities[index], self._orders.place.at(row)
+            paces = [pace for pace in (by_rate[index], per_piece[index]) if pace is not None]
+            if length is None and quantity is not None and paces and not operations[index]:
+                length = quantity * paces[0]
+                if 100 * max(paces) > 101 * min(paces):
+                    self._log.fault(place, "its rate and its time a piece disagree. Give --column rate=none.")
+            if length is not None and operations[index]:
+                cure = "Keep one, or give --column operations=none."
+                self._log.fault(place, f"the order has both a duration and operations. {cure}")
+            elif length is None and not operations[index]:
+                origins = {c.place.at(c.rows[index]) for c in (*sources, *self._sources.get("product", ()))}
+                if faulty.isdisjoint(origins):  # else the cell's own fault is told
+                    cure = "Give a duration, or a quantity and a rate above 0." if has_pace else "Give it one."
+                    blank = next((c for c in sources if is_blank(c.cells[index]) and c.rows[index]), None)
+                    self._log.fault(
+                        blank.place.at(blank.rows[index]) if blank else place, f"the order has no duration. {cure}"
+                    )
+            yield length if length is None or not shares[index] else Fraction(length) / (shares[index] or 1)
+
+    def _add_priorities(self, job: dict[str, Sequence[Any]]) -> None:
+        how, columns = self._cells.settings.text("priority"), self._sources.get("priority")
+        if not columns or how == "ignore":
+            if how == "strict" and "priority_class" not in self._sources:
+                self._log.fault(self._orders.place, "no column holds a priority. Give --column priority=HEADER.")
+            return
+        values = read_priorities(columns, self._cells, how == "strict")
+        if how == "strict":
+            job["priority"] = [
+                value if own is None else own for own, value in zip(job["priority"], values, strict=True)
+            ]
+        else:
+            if "weight" in self._sources:
+                self._log.note(self._orders.place, "Those weights multiply the weight column.")
+            job["weight"] = [
+                value * (1 if own is None else own) for own, value in zip(job["weight"], values, strict=True)
+            ]
+
+
+def merge_repeats(rows: Sequence[Row], attributes: Sequence[Sequence[object]], cells: Cells) -> list[Row]:
+    """Rows that agree in every used column are one job."""
+    first: dict[str, Row] = {}
+    for row in (row for row in rows if "id" in row.job):
+        kept = first.setdefault(cells.key(row.job["id"]), row)
+        if kept is row:
+            continue
+        kept.count += 1
+        values = [
+            {**one.job, **one.extra, "id": "", "family": cells.key(one.job.get("family", ""))}
+            | {"attributes": [column[one.index] for column in attributes]}
+            for one in (kept, row)
+        ]
+        if other := [key for key in values[0] | values[1] if values[0].get(key) != values[1].get(key)]:
+            text = f"order {quote(row.job['id'])} is in row {kept.place.row} too, with another {listing(other)}."
+            cells.log.fault(row.place, f'{text} Make the rows agree, or join columns, as in --column id="Order+Line".')
+    if repeated := [f"{quote(row.job['id'])} ({row.count} rows)" for row in first.values() if row.count > 1]:
+        cells.log.note(rows[0].place, f"Repeated rows are one job each: {listing(repeated, most=12)}.")
+    return list(first.values())
+
+
+def resolve_names(rows: Sequence[Row], field: str, known: Sequence[str], orders: Orders, cells: Cells) -> None:
+    """Spell the names in a list as they are known. A job that isn't planned is no longer waited for."""
+    spellings = {cells.key(name): name for name in known}
+    unpadded = {name.lstrip("0"): spelt for name, spelt in spellings.items() if name.isdigit()}
+    dropped, absent_is_done = [], cells.one(cells.flags(cells.settings.column("absent_is_done")))
+    for row in (row for row in rows if field in row.job):
+        names = []
+        for name in row.job[field]:
+            if found := spellings.get(cells.key(name)) or unpadded.get(name):
+                names.append(found)
+            elif field == "after" and (absent_is_done or cells.key(name) in orders.left_out):
+                dropped.append(f"{quote(row.job['id'])} after {quote(name)}")
+            else:
+                what = "order" if field == "after" else "operation"
+                hint = suggest(name, known) if len(cells.log.faults) < 100 else ""
+                cure = hint if known else "Give their times with --operations, or --column operations=none."
+                cure += " If it is finished, give --absent-is-done." * (field == "after")
+                place = row.place.at(column=orders.sources[field][0].header)
+                cells.log.fault(place, f"there is no {what} {quote(name)}. {cure}")
+        row.job[field] = names
+    if dropped:
+        cells.log.warnings.append(
+            f"These wait for orders that are absent or left out, and so don't wait: {listing(dropped)}."
+        )

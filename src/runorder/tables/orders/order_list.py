@@ -1,0 +1,269 @@
+"""The order list: which rows are planned, and where each field of a job comes from."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from functools import cache
+
+from runorder.model.errors import count, quote, quoted, suggest
+from runorder.model.limits import MOST_JOBS, MOST_ORDER_ROWS, too_many
+from runorder.tables.cells import dates
+from runorder.tables.cells.columns import Cells
+from runorder.tables.cells.picking import differ, for_machine, rivalry
+from runorder.tables.cells.table import Column, Table, header_row, table_at
+from runorder.tables.cells.vocabulary import JOB_FIELDS, NOTE, field_of, fields_of
+from runorder.tables.cells.words import UNIT_WORDS, fold, heading, is_blank, shown, tidy
+from runorder.tables.files.sheet import Sheet
+from runorder.tables.log import Elsewhere, Place
+from runorder.tables.orders.joining import join_products
+
+FIELDS = fields_of(JOB_FIELDS)
+_NONE = ("", "none", "-")
+_KEYS = ("id", "product", "machine")
+_RATE_UNITS = {"uph": "hours", "pph": "hours"}
+
+
+class Orders:
+    """`sources` has each field's columns, a cell a row: the order's own first, then its product's, then a constant."""
+
+    def __init__(self, sheet: Sheet, more: Sequence[Sheet], products: Sheet | None, cells: Cells) -> None:
+        self._cells, self._settings, self._log = cells, cells.settings, cells.log
+        self._chosen = self._settings.by_field("column", FIELDS)
+        self.units = self._read_units()
+        self.place, self.sources = sheet.place, dict[str, list[Column]]()
+        self.used: set[Place] = set()
+        self.table = self._table(sheet)
+        for other in more:
+            self._append(self._table(other))
+        self.products = self._table(products) if products else None
+        self._log.headers = [column.header for table in self.tables for column in table.columns]
+        self._check_chosen()
+        self.machine = self._settings.text("machine")
+        self.left_out: set[str] = set()  # the ids of rows that are not planned
+
+    @property
+    def tables(self) -> list[Table]:
+        return [self.table, *([self.products] if self.products else [])]
+
+    def _read_units(self) -> dict[str, str]:
+        units = {}
+        for field, (place, unit) in self._settings.by_field("unit_of", [*FIELDS, "changeovers"]).items():
+            if (word := fold(str(unit)).removeprefix("per ")) in UNIT_WORDS:
+                units[field] = UNIT_WORDS[word]
+            else:
+                self._log.fault(place, f"{quote(unit)} is not a unit. Choose seconds, minutes, hours or days.")
+        return units
+
+    def _table(self, sheet: Sheet) -> Table:
+        if len(sheet.rows) > MOST_ORDER_ROWS and (filled := sum(map(any, sheet.rows))) > MOST_ORDER_ROWS:
+            cure = f"Export fewer: a plan has at most {MOST_JOBS:,} jobs."
+            self._log.fault(sheet.place, f"{too_many(filled, 'rows', MOST_ORDER_ROWS)} {cure}")
+            self._log.raise_faults()
+        wanted = {fold(part) for _, header in self._chosen.values() for part in [str(header), *str(header).split("+")]}
+        top = header_row(sheet, JOB_FIELDS, wanted)
+        if top is None:  # the widest of the first rows, so that its headers can be offered
+            top = max(range(len(sheet.rows[:20])), key=lambda n: (sum(cell != "" for cell in sheet.rows[n]), -n))
+        ranks = [(found[1], n) for n, cell in enumerate(sheet.rows[top]) if (found := _id_rank(tidy(cell)))]
+        table = table_at(sheet, top, min(ranks)[1] if ranks else None)
+        table.tell_of_rows(self._log)
+        return table
+
+    def _append(self, other: Table) -> None:
+        """More rows under the same headers, or under other usual names of the same fields."""
+        table, unused = self.table, [column for column in other.columns if not column.is_empty]
+        other.sheet.follows = table.sheet
+        rows = [*table.rows, *(Elsewhere(row, other.sheet.place) for row in other.rows)]
+        for column in table.columns:
+            field = field_of(column.header, JOB_FIELDS)
+            found = other.named(column.header) or (other.meaning(field[0], JOB_FIELDS) if field else [])
+            found = [one for one in found if one in unused][:1]
+            for one in found:
+                unit = one.unit or (column.unit if fold(one.header) == fold(column.header) else None)
+                column.appended = {**column.appended, other.sheet.place: replace(one, unit=unit)}
+            column.cells, column.rows = [*column.cells, *(found[0].cells if found else [""] * len(other.rows))], rows
+            unused = [one for one in unused if one not in found]
+        for column in unused:
+            table.columns.append(replace(column, cells=[*[""] * len(table.rows), *column.cells], rows=rows))
+        table.rows = rows
+        self._log.note(other.sheet.place, f"{count(len(other.rows), 'more order')}.")
+
+    def _check_chosen(self) -> None:
+        for place, header in self._chosen.values():
+            if fold(str(header)) not in _NONE and not any(self._named(table, str(header)) for table in self.tables):
+                self._log.fault(place, f"there is no column {quote(header)}. {suggest(str(header), self._log.headers)}")
+        self._log.raise_faults()
+
+    def _named(self, table: Table, header: str) -> list[Column]:
+        """`A+B` joins two columns."""
+        found = [column for column in table.columns if fold(column.header) == fold(header)]
+        parts = [table.named(part) for part in header.split("+")]
+        if found or not all(parts):
+            return found
+        return parts[0] if len(parts) == 1 else [self._joined([part[0] for part in parts])]
+
+    def _joined(self, parts: Sequence[Column]) -> Column:
+        self.used.update(part.place for part in parts)
+        rows = zip(*(part.cells for part in parts), strict=True)
+        place = parts[0].place.at(column="+".join(part.header for part in parts))
+        return replace(parts[0], place=place, cells=[" ".join(filter(None, map(tidy, row))) for row in rows])
+
+    def candidates(self, table: Table, field: str) -> list[Column]:
+        """The columns that could hold a field."""
+        if field in self._chosen:
+            header = str(self._chosen[field][1])
+            found = [] if fold(header) in _NONE else self._named(table, header)
+            # The products may call their key something else.
+            if found or table is self.table or field != "product" or fold(header) in _NONE:
+                return found
+        taken = {fold(str(header)) for other, (_, header) in self._chosen.items() if other != "product"}
+        taken |= {part.strip() for header in taken for part in header.split("+")}
+        free = replace(table, columns=[column for column in table.columns if fold(column.header) not in taken])
+        found = free.meaning(field, JOB_FIELDS)
+        times = [c for c in found if all(is_blank(cell) or dates.time_of_day(cell) is not None for cell in c.cells)]
+        if field in ("due", "release", "deadline") and len(found) == 2 and len(times) == 1:
+            return [self._joined(sorted(found, key=times.__contains__))]
+        return found
+
+    def _one(self, table: Table, field: str) -> Column | None:
+        found = self.candidates(table, field)
+        if differ(found):
+            cure = f"Pick one, as in --column {field}={quote(found[0].header)}."
+            self._log.fault(table.sheet.place, f"{rivalry(found, field)} {cure}")
+        return found[0] if found else None
+
+    def machines(self) -> list[str]:
+        """Those that the orders name."""
+        column, names = self._one(self.table, "machine"), dict[str, str]()
+        for name in filter(None, map(tidy, column.cells if column else ())):
+            names.setdefault(fold(name), name)
+        return list(names.values())
+
+    def select(self, families: Collection[str]) -> None:
+        """Keep the rows to plan, join their products, and find every field. `families` have changeover times."""
+        every_id = self._one(self.table, "id")
+        self._pick_machine()
+        self._log.machine = self.machine
+        if every_id and (own_id := self._one(self.table, "id")) and len(own_id.cells) < len(every_id.cells):
+            self._log.set_aside |= {*map(tidy, every_id.cells)} - {*map(tidy, own_id.cells)}
+        self._filter(self.table)
+        if self.products:
+            self.products = for_machine(self.products, self.candidates(self.products, "machine"), self.machine)
+            keys = [self.candidates(table, "product") for table in self.tables]
+            self.products, joined_by = join_products(self.table, self.products, keys, self._cells)
+            self.used.update(column.place for column in joined_by)
+            self.sources["product"] = [joined_by[0]]
+            self._filter(self.products)
+        constants = self._settings.by_field("constant", FIELDS)
+        if "efficiency" in self._settings:
+            constants.setdefault("efficiency", self._settings.all("efficiency")[0])
+        for field in FIELDS:
+            if field not in ("product", "family"):
+                tables = self.tables[: 1 if field in _KEYS else 2]
+                self._add(field, [column for table in tables if (column := self._one(table, field))])
+        self._add("family", self._family(families))
+        for field, (place, value) in constants.items():
+            self._add(field, [Column(place, [value] * len(self.table.rows), [None] * len(self.table.rows))])
+        self.left_out = {self._cells.key(tidy(cell)) for cell in (every_id.cells if every_id else ())}
+
+    def _add(self, field: str, columns: Sequence[Column]) -> None:
+        def with_unit(column: Column, first: Column) -> Column:
+            own, given = column.unit or _RATE_UNITS.get(heading(column.header).name), self.units.get(field)
+            return replace(column, unit=(given or own) if fold(column.header) == fold(first.header) else (own or given))
+
+        for column in columns:
+            appended = {sheet: with_unit(one, column) for sheet, one in column.appended.items()}
+            self.sources.setdefault(field, []).append(replace(with_unit(column, column), appended=appended))
+            self.used.add(column.place)
+            if column.sheet:
+                self._log.mapping.setdefault(field, column.header)
+
+    def _family(self, known: Collection[str]) -> list[Column]:
+        """Of a family column and the product columns, the one that the changeovers speak of."""
+        named = [column for table in self.tables for column in self.candidates(table, "family")]
+        if "family" in self._chosen:
+            return named
+        products = [column for column in self.candidates(self.table, "product") if not column.is_empty]
+
+        @cache
+        def coverage(column: Column) -> float:
+            names = {self._cells.key(tidy(cell)) for cell in set(column.cells)} - {""}
+            return len(names.intersection(known)) / max(1, len(names))
+
+        rivals = [column for column in named if not column.is_empty] or products
+        if known:
+            free = (c for table in self.tables for c in table.columns if c.place not in self.used)
+            others = (c for c in free if not c.header.startswith(NOTE) and coverage(c) == 1)
+            best = max(map(coverage, [*named, *products]), default=0)
+            rivals = [column for column in [*named, *products] if coverage(column) == best > 0] or [*others] or rivals
+        if len({column.sheet for column in rivals}) < len(rivals) and differ(rivals):
+            cure = f"Pick one, as in --column family={quote(rivals[0].header)}."
+            self._log.fault(self.place, f"{rivalry(rivals, 'family')} {cure}")
+        return rivals
+
+    def attribute(self, name: str) -> Column | None:
+        """A column of the orders or their products."""
+        column = next((found[0] for table in self.tables if (found := table.named(name))), None)
+        self.used.update([column.place] if column else [])
+        return column
+
+    def _keep(self, column: Column, keeps: Callable[[str], bool], why: str, spares: bool = False) -> None:
+        """With `spares`, the orders of a sheet that lacks the column stay."""
+        kept = [
+            index
+            for index, cell in enumerate(column.cells)
+            if keeps(fold(tidy(cell))) or (spares and column.origin(index) is None)
+        ]
+        self.used.add(column.place)
+        self._log.note(self.place, f"Kept {len(kept):,} of {len(column.cells):,} rows, where {why}.")
+        if column.cells and not kept:
+            values = quoted(dict.fromkeys(map(tidy, column.cells)))
+            self._log.fault(column.place, f"there is no row where {why}. It has {values}.")
+            self._log.raise_faults()
+        if self.products and self.products.is_joined:
+            self.products = self.products.taking(kept)
+        self.table = self.table.taking(kept)
+
+    def _pick_machine(self) -> None:
+        column, names, wanted = self._one(self.table, "machine"), self.machines(), self.machine
+        if column is None or not names:
+            if wanted is not None:
+                cure = "Name it with --column machine=HEADER, or drop --machine."
+                self._log.fault(self.place, f"no column says which machine an order is for. {cure}")
+        elif wanted is not None:
+            if unassigned := sum(not tidy(cell) for cell in column.cells):
+                self._log.warnings.append(f"{column.place}: left out {count(unassigned, 'order')} with no machine.")
+            self._keep(column, lambda name: name == fold(wanted), f"{quote(column.header)} is {quote(wanted)}")
+        elif len(names) > 1:
+            self._log.fault(
+                column.place,
+                f"the orders are for {len(names)} machines: {quoted(names)}. runorder plans "
+                "one machine, and doesn't assign orders to machines. Pick one with --machine, or use `runorder batch`. "
+                "If the column means something else, give --column machine=none.",
+            )
+        else:
+            self.machine = names[0]
+
+    def _filter(self, table: Table) -> None:
+        """The `where` conditions on one of the two tables. Several values for a column mean any of them."""
+        conditions: dict[tuple[str, bool], list[str]] = {}
+        for place, key, value in self._settings.pairs("where"):
+            header = key.removesuffix("!").strip()
+            home = next((one for one in self.tables if one.named(header)), None)
+            if home is None:
+                self._log.fault(place, f"there is no column {quote(header)}. {suggest(header, self._log.headers)}")
+            elif home is table:
+                conditions.setdefault((fold(header), key.endswith("!")), []).append(tidy(shown(value)))
+        for (header, drops), values in conditions.items():
+            column = next(found[0] for one in self.tables if (found := one.named(header)))
+            wanted = f"any of {quoted(values)}" if values[1:] else quote(values[0])
+            why = f"{quote(column.header)} is {'not ' * drops}{wanted}"
+            self._keep(column, _among(values, drops), why, spares=True)
+
+
+def _among(values: Sequence[str], drops: bool) -> Callable[[str], bool]:
+    wanted = set(map(fold, values))
+    return lambda name: (name in wanted) != drops
+
+
+def _id_rank(header: str) -> tuple[str, int] | None:
+    found = field_of(header, JOB_FIELDS)
+    return found if found and found[0] == "id" else None

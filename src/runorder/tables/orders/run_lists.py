@@ -1,0 +1,148 @@
+"""A hand-made order: an edited dispatch list, or a plain list of ids."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any, Literal
+
+from runorder.model.errors import quote, quoted, suggest
+from runorder.model.past import ACTIVITY_DONE, LEFT_OUT_SHEET, OUTSET_STEP, STEP_NAMES, Past, PastStep
+from runorder.model.plan import Outset
+from runorder.model.problem import Problem
+from runorder.tables.cells.columns import Cells
+from runorder.tables.cells.table import Column, Table, header_row, table_at
+from runorder.tables.cells.vocabulary import JOB_FIELDS
+from runorder.tables.cells.words import fold, is_blank, tidy
+from runorder.tables.files.sheet import Sheet
+from runorder.tables.files.sources import load_sheets
+from runorder.tables.log import Log, Place
+from runorder.tables.options.settings import Settings
+
+_KINDS: dict[str, Literal["job", "cleaning", "weight_activity"]] = {
+    "": "job",
+    fold(STEP_NAMES["job"]): "job",
+    fold(STEP_NAMES["cleaning"]): "cleaning",
+    fold(STEP_NAMES["weight_activity"]): "weight_activity",
+}
+_STEP_WORDS = (*STEP_NAMES.values(), OUTSET_STEP)
+
+
+def read_run_list(source: object, problem: Problem, machine: str | None = None) -> Past:
+    """Ids are spelt as the problem spells them, where it has them."""
+    log = Log()
+    sheets = load_sheets(source, "order", None, log)
+    known = {fold(job.id): job.id for job in problem.jobs}
+    known = {key.lstrip("0"): name for key, name in known.items() if key.isdigit()} | known
+    known |= {job.id: job.id for job in problem.jobs}
+
+    def spelt(name: str) -> str:
+        return known.get(name) or known.get(fold(name), name)
+
+    sheet = _own_sheet(sheets, known, machine, log) or Sheet(Place(str(source)), [])
+    table = _table_on(sheet)
+    ids = table.meaning("id", JOB_FIELDS) if table else []
+    if table is None or not ids or fold(ids[0].header) in known:
+        past = Past([PastStep("job", name) for name in _plain_list(sheet, known)])
+    else:
+        settings = Settings(log)
+        settings.add(problem.clock.to_dict() if problem.clock else {})
+        past = _rows(table, ids[0], Cells(settings, log))
+    if not (past.steps or past.outset):
+        log.fault(sheet.place, "it names no job. List the ids, one a line.")
+    log.raise_faults()
+    gone = [
+        row[:2] for one in sheets if one.title == LEFT_OUT_SHEET for row in one.rows if len(row) > 1 and tidy(row[0])
+    ]
+    names = {why: [spelt(tidy(job)) for job, own in gone if tidy(own) == why] for why in ("finished", "cancelled")}
+    outset = past.outset and past.outset.replace(**names)
+    return Past([step._replace(job=step.job and spelt(step.job)) for step in past.steps], outset, past.zero)
+
+
+def _table_on(sheet: Sheet) -> Table | None:
+    top = header_row(sheet, JOB_FIELDS, also=("#", "step", "start", "end"))  # every job's row says "Job" too
+    return None if top is None else table_at(sheet, top)
+
+
+def _own_sheet(sheets: Sequence[Sheet], known: dict[str, str], machine: str | None, log: Log) -> Sheet | None:
+    """A batch's workbook has a dispatch list for each machine."""
+    filled, shared = [sheet for sheet in sheets if sheet.rows], {}
+    for sheet in filled if len(filled) > 1 else ():
+        if (table := _table_on(sheet)) and table.named("Step") and (ids := table.named("Job")):
+            shared[sheet] = len({fold(tidy(cell)) for cell in ids[0].cells} & known.keys())
+    named = [sheet for sheet in shared if machine and fold(sheet.title) == fold(machine)]
+    best = named or [sheet for sheet, jobs in shared.items() if jobs] or list(shared)
+    if len(best) > 1:
+        names = quoted([sheet.title for sheet in best])
+        log.fault(Place(best[0].place.file), f"{names} could each be this machine's list. Save that one as a file.")
+    return next(iter(best or filled), None)
+
+
+def _plain_list(sheet: Sheet, known: dict[str, str]) -> list[str]:
+    cells = (text for row in sheet.rows for text in map(tidy, row) if text)
+    words = ([text] if fold(text) in known else re.split(r"[\s,;]+", text) for text in cells)
+    return [word for group in words for word in group if word]
+
+
+def _rows(table: Table, ids: Column, cells: Cells) -> Past:
+    def values(header: str, read: Any) -> list[Any]:
+        found = [column for column in table.columns if fold(column.header) == header]
+        return read(found[0]) if found else [None] * len(table.rows)
+
+    is_ours = bool(table.named("Step"))  # else Start, End and Family may mean anything
+    starts, ends = (values(name * is_ours, cells.moments) for name in ("start", "end"))
+    columns = zip(
+        values("step", cells.names),
+        cells.names(ids),
+        starts,
+        ends,
+        values("operations" * is_ours, lambda column: cells.name_lists(column, ())),
+        values("family" * is_ours, cells.names),
+        values("dirt after", cells.numbers),
+        values("done", cells.flags),
+        _lateness(table) if is_ours else [None] * len(table.rows),
+        values("remark", cells.names),
+        values("#", cells.numbers),
+        table.rows,
+        strict=True,
+    )
+    steps, numbers, rows = [], [], dict[str, int]()
+    outset, zero = None, 0.0
+    step_words = {"", *map(fold, _STEP_WORDS)}
+    for step, job, start, end, operations, family, dirt, is_done, is_late, remark, number, row in columns:
+        word = fold(step or "")
+        if word not in step_words:
+            hint = suggest(step, _STEP_WORDS)
+            cells.log.fault(table.sheet.place.at(row), f"{quote(step)} is not a kind of step. {hint}")
+        kind = _KINDS.get(word)
+        if kind == "job" and job and rows.setdefault(job, row) != row:
+            cells.log.fault(ids.place.at(row), f"{quote(job)} is in row {rows[job]} too. List each job once.")
+        start, end, dirt = (None if value is None else round(float(value), 6) for value in (start, end, dirt))
+        if word == fold(OUTSET_STEP):
+            tool, activity_done = operations and operations[-1], remark == ACTIVITY_DONE
+            outset = Outset(time=end or 0, family=family, tool=tool or None, dirt=dirt, activity_done=activity_done)
+            zero = start or 0
+        elif kind and (job or kind != "job"):
+            name = job if kind == "job" else None
+            steps.append(
+                PastStep(kind, name, start, end, tuple(operations or ()), family, dirt, bool(is_done), is_late)
+            )
+            numbers.append(number if name else None)
+    return Past(_renumbered(steps, numbers, table.sheet.place, cells.log), outset, zero)
+
+
+def _lateness(table: Table) -> list[bool]:
+    found = [column for column in table.columns if fold(column.header).startswith("late by")]
+    return [not is_blank(cell) for cell in found[0].cells] if found else [False] * len(table.rows)
+
+
+def _renumbered(steps: list[PastStep], numbers: Sequence[Any], place: Place, log: Log) -> list[PastStep]:
+    """A planner moves rows, or leaves them where they are and changes their numbers. A row without one stays."""
+    slots = [slot for slot, number in enumerate(numbers) if number is not None]
+    ranked = sorted(slots, key=numbers.__getitem__)
+    timed = [(start, numbers[slot]) for slot in slots if (start := steps[slot].start) is not None]
+    if ranked != slots and any(a[0] > b[0] for a, b in pairwise(timed)):
+        if len(timed) < len(slots) or any(a[1] >= b[1] for a, b in pairwise(sorted(timed))):
+            log.fault(place, 'rows were moved, and numbers under "#" were changed too. Sort by "#", or clear it.')
+        return steps
+    source = dict(zip(slots, ranked, strict=True))
+    return [steps[source.get(slot, slot)] for slot in range(len(steps))]

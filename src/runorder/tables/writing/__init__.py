@@ -1,0 +1,1 @@
+"""Problems and templates as workbooks."""

@@ -1,0 +1,69 @@
+"""Against a real scheduler and two worker processes, on loopback."""
+
+import json
+import subprocess
+import sys
+import time
+
+import pytest
+
+import runorder
+from runorder.generators.week import week
+from tests.support.commands import COMMAND, run
+
+distributed = pytest.importorskip("distributed")
+DASK = [sys.executable, "-m", "dask"]
+
+
+def wait_for(holds):
+    for _ in range(2400):
+        if holds():
+            return
+        time.sleep(0.05)
+    pytest.fail("It never came to hold.")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """The workers run in a folder of their own, where the inputs' relative paths lead nowhere."""
+    home, about = tmp_path / "cluster", tmp_path / "cluster" / "scheduler.json"
+    home.mkdir()
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+    def start(*arguments):
+        processes.append(subprocess.Popen([*DASK, *arguments, *local], cwd=home, stderr=subprocess.DEVNULL))
+
+    processes = []
+    try:
+        start("scheduler", "--port", "0", "--scheduler-file", about)
+        wait_for(lambda: about.exists() and about.read_text().strip().endswith("}"))
+        address = json.loads(about.read_text())["address"]
+        for _ in range(2):
+            start("worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", home)
+        with distributed.Client(address) as client:
+            client.wait_for_workers(2, timeout=120)
+            yield address, client, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_worker_is_killed_and_nothing_is_lost(cluster, tmp_path):
+    address, client, workers = cluster
+    (tmp_path / "in").mkdir()
+    problems = [week(seed, 40) for seed in range(12)]
+    for number, problem in enumerate(problems):
+        runorder.write(problem, tmp_path / "in" / f"{number}.json")
+    result = run("solve", tmp_path / "in" / "0.json", "--cluster", address, "--time-limit", "1", "--json")
+    assert runorder.check(problems[0], json.loads(result.stdout))
+
+    command = [*COMMAND, "batch", "in", "-o", "out", "--cluster", address, "--time-limit", "0.4"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as batch:
+        wait_for(lambda: any((tmp_path / "out").glob("*.json")) and all(client.processing().values()))
+        workers[0].kill()
+        assert len(list((tmp_path / "out").glob("*.json"))) < 12
+        batch.communicate(timeout=300)
+    assert batch.returncode == 0
+    for number, problem in enumerate(problems):
+        assert runorder.check(problem, runorder.read_plan(tmp_path / "out" / f"{number}.json"))
