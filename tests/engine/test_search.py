@@ -13,7 +13,7 @@ from runorder.solver.heuristics.dispatching import method as dispatching
 from runorder.solver.heuristics.local_search import method as local_search
 from runorder.solver.heuristics.local_search.instance import line_of
 from runorder.solver.heuristics.local_search.iterated_greedy import new_queue, reinsert
-from runorder.solver.state import MethodContext
+from runorder.solver.method import MethodContext
 from tests.support.mixes import RULES, random_mix
 from tests.support.oracle import optimum
 from tests.support.races import new_state, run_method
@@ -31,7 +31,7 @@ def opened(data, work):
 def assert_the_referee_agrees(state, visits):
     found = referee_visits(state.encoded, visits)
     assert {violation.rule for violation in found.violations} <= {"deadline"}
-    score = state.assess(visits).score
+    score = state.evaluate(visits).score
     assert bool(found.violations) <= bool(score[0])
     return found, score
 
@@ -65,7 +65,7 @@ def test_children_of_two_sequences_keep_the_rules(seeds):
         if state := opened(random_mix(seed, 14, rules=RULES), 1):
             annealer = annealing.Annealer(state, MethodContext(0, np.random.default_rng(seed)))
             for _, _ in zip(range(60), annealer.search_whole(), strict=False):
-                other = state.assess(annealer.cooler.walk.visits)
+                other = state.evaluate(annealer.cooler.walk.visits)
             for _ in range(6):
                 child = dispatching._to_the_end(annealer._breed(state.incumbent, other, 5))
                 assert_the_referee_agrees(state, child)
@@ -121,7 +121,10 @@ def test_reinsertions_keep_their_cost_and_nearly_always_find_the_optimum(seeds):
             ends, ran = np.cumsum(jobs["run"][order]), jobs[order]
             assert sorted(order) == list(range(7))
             assert cost >= ends @ ran["per_time"] + np.maximum(0, ends - ran["due"]) @ ran["per_late"] >= queue.costs[1]
-        total, hits = total + 1, hits + (state.encoded.values(state.assess(queue.orders[1]).score[1:]) == optimum(data))
+        total, hits = (
+            total + 1,
+            hits + (state.encoded.values(state.evaluate(queue.orders[1]).score[1:]) == optimum(data)),
+        )
     assert hits >= 0.9 * total
 
 
@@ -152,4 +155,4 @@ def test_stops_and_operations_are_placed_at_their_best_along_a_fixed_order(seeds
         visits, prices = state.best.visits.copy(), np.ones(len(state.data.goal) + 1)
         place_stops(state.data, new_placement(state.data, 3000), visits, prices, np.ones(7))
         assert (visits & JOB_MASK).tolist() == list(range(6))
-        assert state.encoded.values(state.assess(visits).score[1:]) == optimum(data), data
+        assert state.encoded.values(state.evaluate(visits).score[1:]) == optimum(data), data

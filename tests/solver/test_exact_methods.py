@@ -18,10 +18,10 @@ from runorder.solver.exact.lagrangian import position_indexed, sublimation, time
 from runorder.solver.exact.lateness import method as lateness
 from runorder.solver.exact.subset_dp import method as subset_dp
 from runorder.solver.finish import referee_visits
+from runorder.solver.method import MethodContext
 from runorder.solver.presolve.frozen import Rest
 from runorder.solver.presolve.merging import find_batches
 from runorder.solver.registry import methods_for
-from runorder.solver.state import MethodContext
 from tests.support.mixes import METRICS, random_mix, random_objective
 from tests.support.oracle import as_levels, optimum
 from tests.support.races import new_state, run_method
@@ -54,7 +54,7 @@ def run_alone(method, data, seed=0, work=3):
     for ticks in method.run(state, MethodContext(0, np.random.default_rng(seed))):
         state.budget.spent += ticks
         assert best is None or (
-            not state.is_infeasible and rest.whole_values(state.encoded.values(state.bound)) <= best
+            not state.is_infeasible and rest.whole_values(state.encoded.values(state.lower_bound)) <= best
         ), data
         if state.decided.is_set() or state.budget.is_over:
             break
@@ -62,9 +62,9 @@ def run_alone(method, data, seed=0, work=3):
         assert state.upper_bound is None, data
         return state.is_infeasible
     assert not state.is_infeasible, data
-    assert rest.whole_values(state.encoded.values(state.bound)) <= best, data
+    assert rest.whole_values(state.encoded.values(state.lower_bound)) <= best, data
     assert state.upper_bound is None or not referee_visits(state.encoded, state.best.visits).violations, data
-    return state.is_settled(1)
+    return state.is_proven(1)
 
 
 def with_plain_tools(data, job):
@@ -246,7 +246,7 @@ def test_methods_agree_with_the_subset_program_on_larger_problems(method, make, 
                 ]
             )
             run_method(one, state)
-            assert state.is_settled(1)
+            assert state.is_proven(1)
             values.append(state.upper_bound)
         assert values[0] == values[1]
 

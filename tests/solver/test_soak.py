@@ -57,7 +57,7 @@ def claims(seed):
         if not state.decided.is_set():
             run_method(method, state, seed)
         value = state.upper_bound and state.encoded.values(state.upper_bound)
-        yield Claim(method.name, value, state.encoded.values(state.bound), state.is_infeasible)
+        yield Claim(method.name, value, state.encoded.values(state.lower_bound), state.is_infeasible)
 
 
 def assert_agree(found, seed):

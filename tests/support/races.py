@@ -8,9 +8,10 @@ import numpy as np
 from runorder import Problem
 from runorder.solver.budget import Budget
 from runorder.solver.conflicts.contradictions import contradiction
+from runorder.solver.method import MethodContext
 from runorder.solver.presolve.encode import encode
 from runorder.solver.presolve.precedence import Precedence
-from runorder.solver.state import MethodContext, SearchState
+from runorder.solver.state import SearchState
 
 
 def new_state(data, work=math.inf, memory=2**30, lateness=None):

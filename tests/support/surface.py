@@ -13,7 +13,7 @@ from runorder.board.app import Limits, create_app
 from runorder.cli import app
 from runorder.formats.files import FORMATS
 from runorder.formats.schema import MODELS, schema_text
-from runorder.model.objective import METRICS
+from runorder.model.metrics import METRICS
 from runorder.tables.options.declarations import all_options
 from runorder.tables.orders.order_list import FIELDS
 

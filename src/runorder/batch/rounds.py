@@ -6,7 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from typing import Any
 
-from runorder.model.errors import InputError
+from runorder.model.errors import InputError, InternalError
 from runorder.model.plan import Plan, Progress, exact_levels, made_for
 from runorder.model.problem import Problem, require_problem
 from runorder.solver.options import limit, stop_event, whole
@@ -21,11 +21,17 @@ def _search(problem: Problem, initial: Plan | None, seconds: float, seed: int) -
 
 def _joined(best: Plan | None, new: Plan) -> Plan:
     """The better plan, under the higher bound."""
-    if best is None or new.status == "infeasible":
+    if best is None:
         return new
     valid = [plan for plan in (best, new) if plan.objective is not None]
+    for proof in (plan for plan in (best, new) if plan.status == "infeasible"):
+        if valid:
+            raise InternalError(f"One search found a valid plan, and another proved this: {proof.reason}")
+        return proof
     kept = min(valid, key=lambda plan: exact_levels(plan.objective or 0), default=new)
     bound = max((plan.bound for plan in (best, new) if plan.bound is not None), key=exact_levels, default=None)
+    if kept.objective is not None and bound is not None and exact_levels(bound) > exact_levels(kept.objective):
+        raise InternalError(f"One search proved the bound {bound}, and another found a plan of {kept.objective}.")
     is_proven = kept.objective is not None and bound is not None and exact_levels(bound) == exact_levels(kept.objective)
     return kept.model_copy(update={"bound": bound, "status": "optimal" if is_proven else kept.status})
 
@@ -65,7 +71,7 @@ def solve_in_rounds(
         for future in done:
             try:
                 best = _joined(best, Plan.from_dict(future.result()))
-            except InputError:
+            except (InputError, InternalError):
                 raise
             except Exception as error:  # a lost search costs only itself
                 failure, begun = error, rounds if isinstance(error, BrokenExecutor) else begun

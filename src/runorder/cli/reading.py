@@ -47,7 +47,8 @@ class Reading:
 
     @property
     def goal(self) -> str | list[str] | None:
-        from runorder.model.objective import METRICS, unknown_metric
+        from runorder.model.metrics import METRICS
+        from runorder.model.objective import unknown_metric
 
         names = [] if self.objective is None else [name.strip() for name in self.objective.split(",")]
         for name in names:

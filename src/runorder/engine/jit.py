@@ -12,6 +12,7 @@ from typing import Any, Generic, ParamSpec, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from runorder.engine.cache import KernelCache
@@ -34,6 +35,11 @@ def helper(function: Callable[P, R]) -> Callable[P, R]:
         resolve = compiled.get_call_template
         compiled.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
     return cast("Callable[P, R]", compiled)
+
+
+def formula(function: Callable[P, R]) -> Callable[P, R]:
+    """A function that both kernels and plain Python call. The latter may pass whole arrays."""
+    return cast("Callable[P, R]", register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 @helper

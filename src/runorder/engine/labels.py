@@ -1,18 +1,14 @@
 """Labels: the start of a sequence as a row of integers, and when one makes another needless."""
 
-from runorder.engine.jit import Ints, helper
-from runorder.engine.machine_data import (
-    COMPLETION,
-    LATE_JOBS,
+from runorder.engine.costs import (
     LATENESS,
-    MAKESPAN,
     TADC,
-    TARDINESS,
-    W_COMPLETION,
-    W_TARDINESS,
-    MachineData,
+    Costs,
+    summed_cost,
 )
-from runorder.engine.step import Costs, MachineState, final_cost, summed_cost
+from runorder.engine.jit import Ints, helper
+from runorder.engine.machine_data import MachineData
+from runorder.engine.step import MachineState, final_cost
 
 # A row starts with the fields of `MachineState`, and ends with the summed cost of each level.
 TIME, PERIOD, FAMILY, TOOL, DIRT, LIGHTENED = range(6)
@@ -100,7 +96,7 @@ def dominates(data: MachineData, labels: Ints, one: int, other: int) -> bool:
     if delay > 0 and data.has_deadlines:
         return False
     for level in range(len(data.goal)):
-        if delay > 0 and _depends_on_time(data, level):
+        if delay > 0 and data.timed_levels >> level & 1:
             return False
         margin = labels[other, COST + level] - labels[one, COST + level]
         if data.goal[level, LATENESS] and labels[one, WORST_LATENESS] > labels[other, WORST_LATENESS]:
@@ -114,14 +110,6 @@ def dominates(data: MachineData, labels: Ints, one: int, other: int) -> bool:
         if margin != 0:
             return bool(margin > 0)
     return True
-
-
-@helper
-def _depends_on_time(data: MachineData, level: int) -> bool:
-    goal = data.goal
-    ends = goal[level, MAKESPAN] | goal[level, COMPLETION] | goal[level, W_COMPLETION]
-    dues = goal[level, LATENESS] | goal[level, TARDINESS] | goal[level, W_TARDINESS] | goal[level, LATE_JOBS]
-    return bool(ends | dues)
 
 
 @helper

@@ -1,18 +1,15 @@
 """A problem as the kernels see it: whole numbers in a few arrays."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from runorder.engine.jit import Ints, Records, helper
+from runorder.engine.jit import Ints, Records, formula, helper
 
 NEVER = 2**61  # the due date or deadline of a job that has none
 NO_LATENESS = -(2**62)  # the largest lateness before any job has run
 NOTHING = 0  # the family of a machine that is set up for nothing
 NO_TOOL = 0
-
-# Columns of `MachineData.goal`.
-MAKESPAN, SETUP, COMPLETION, W_COMPLETION, LATENESS, TARDINESS, W_TARDINESS, LATE_JOBS, TADC = range(9)
 
 JOB = np.dtype(
     [
@@ -51,6 +48,7 @@ class MachineData(NamedTuple):
     job_tools: Ints
     related: Ints
     goal: Ints  # a row a level, most important first; a column a metric
+    timed_levels: int  # bit k is set if a delay can raise level k
     start: int
     start_family: int
     start_tool: int
@@ -99,15 +97,18 @@ def changeover_table(data: MachineData, befores: Ints, afters: Ints) -> Ints:
     return table
 
 
-def working_time(data: MachineData, times: Ints) -> Ints:
-    """How long the machine is up between 0 and each time."""
-    period = data.downtime[np.searchsorted(data.downtime["opens"][:-1], times, side="right")]
-    worked: Ints = period["worked"] - np.maximum(0, period["closes"] - times)
-    return worked
+@helper
+def needs_cleaning(data: MachineData, dirt: int, job: int) -> bool:
+    """Whether the job would take the dirt past its limit."""
+    return bool(dirt + data.jobs[job]["dirt"] > data.dirt_limit)
 
 
-def clock_time(data: MachineData, worked: Ints, is_start: bool = False) -> Ints:
-    """The inverse of `working_time`. Work ends as a downtime begins, but starts only after it."""
-    period = data.downtime[np.searchsorted(data.downtime["worked"][:-1], worked, side="right" if is_start else "left")]
-    times: Ints = worked + period["closes"] - period["worked"]
-    return times
+@formula
+def cleaning_share(data: MachineData, dirt: Any) -> Any:
+    """The part of a cleaning's time that this much dirt uses up. It is a float, for estimates only."""
+    return data.cleaning_time * (dirt / max(1, data.dirt_limit))
+
+
+def least_cleaning_shares(data: MachineData) -> list[int]:
+    """Each job's `cleaning_share`, rounded down in exact arithmetic, for bounds."""
+    return [data.cleaning_time * dirt // max(1, data.dirt_limit) for dirt in data.jobs["dirt"].tolist()]

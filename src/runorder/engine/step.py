@@ -2,22 +2,18 @@
 
 from typing import NamedTuple
 
-from runorder.engine.jit import Ints, helper, kernel
-from runorder.engine.machine_data import (
-    COMPLETION,
-    LATE_JOBS,
+from runorder.engine.calendar import work
+from runorder.engine.costs import (
     LATENESS,
     MAKESPAN,
-    NO_TOOL,
-    NOTHING,
     SETUP,
-    TADC,
-    TARDINESS,
-    W_COMPLETION,
-    W_TARDINESS,
-    MachineData,
-    changeover,
+    Costs,
+    add_job,
+    initial_costs,
+    summed_cost,
 )
+from runorder.engine.jit import Ints, helper, kernel
+from runorder.engine.machine_data import NO_TOOL, NOTHING, MachineData, changeover, needs_cleaning
 from runorder.engine.visits import ACTIVITY, CLEAN, first_tool, job_of, last_tool
 
 
@@ -32,40 +28,9 @@ class MachineState(NamedTuple):
     lightened: int  # 1 once the weight activity is done
 
 
-class Costs(NamedTuple):
-    """What the jobs so far have cost."""
-
-    setup: int
-    completion: int
-    weighted_completion: int
-    lateness: int
-    tardiness: int
-    weighted_tardiness: int
-    late_jobs: int
-    tadc: int  # each gap between two ends, times the pairs of jobs that it separates
-    overrun: int  # the sum of the missed deadlines' excess
-
-
 @helper
 def initial_state(data: MachineData) -> MachineState:
     return MachineState(data.start, 0, data.start_family, data.start_tool, data.start_dirt, 0)
-
-
-@helper
-def initial_costs(data: MachineData) -> Costs:
-    return Costs(0, 0, 0, data.start_lateness, 0, 0, 0, 0, 0)
-
-
-@helper
-def work(data: MachineData, time: int, period: int, length: int, unbroken: bool) -> tuple[int, int]:
-    """When work that starts as soon as it can after `time` ends, and the period then."""
-    while time + length > data.downtime[period]["closes"] and length > 0:
-        down = data.downtime[period]
-        if not unbroken:
-            length -= max(0, down["closes"] - time)
-        time = max(time, down["opens"])
-        period += 1
-    return time + length, period
 
 
 @helper
@@ -78,7 +43,7 @@ def advance(
     stops = cleaning = 0
     if visit & ACTIVITY:
         stops, lightened = data.activity_time, 1
-    if visit & CLEAN or dirt + job["dirt"] > data.dirt_limit:
+    if visit & CLEAN or needs_cleaning(data, dirt, job_of(visit)):
         cleaning, dirt = data.cleaning_time, 0
         if data.resets_setup:
             family, tool = NOTHING, NO_TOOL
@@ -96,21 +61,11 @@ def advance(
         end, period = work(data, end, period, run, job["unbroken"] != 0)
 
     weight = job["light_weight"] if lightened else job["weight"]
-    tardiness = max(0, end - job["due"])
     pairs = position * (len(data.jobs) - position) if data.has_tadc else 0
+    setup += cleaning + job["tool_setups"] - tool_setup
     return (
         MachineState(end, period, int(job["family"]), last_tool(visit), dirt + job["dirt"], lightened),
-        Costs(
-            costs.setup + cleaning + setup + job["tool_setups"] - tool_setup,
-            costs.completion + end,
-            costs.weighted_completion + weight * end,
-            max(costs.lateness, end - job["due"]),
-            costs.tardiness + tardiness,
-            costs.weighted_tardiness + weight * tardiness,
-            costs.late_jobs + (tardiness > 0),
-            costs.tadc + pairs * (end - time),
-            costs.overrun + max(0, end - job["deadline"]),
-        ),
+        add_job(costs, job, weight, end, setup, pairs * (end - time)),
     )
 
 
@@ -119,21 +74,6 @@ def tear_down(data: MachineData, machine: MachineState) -> tuple[int, int]:
     """The makespan if the machine's last job was the last of all, and the tear-down's length."""
     length = data.families[machine.family]["final"]
     return work(data, machine.time, machine.period, length, False)[0], length
-
-
-@helper
-def summed_cost(data: MachineData, level: int, costs: Costs) -> int:
-    """The part of a level that adds up job by job: all but makespan and largest lateness."""
-    goal = data.goal
-    return int(
-        goal[level, SETUP] * costs.setup
-        + goal[level, COMPLETION] * costs.completion
-        + goal[level, W_COMPLETION] * costs.weighted_completion
-        + goal[level, TARDINESS] * costs.tardiness
-        + goal[level, W_TARDINESS] * costs.weighted_tardiness
-        + goal[level, LATE_JOBS] * costs.late_jobs
-        + goal[level, TADC] * costs.tadc
-    )
 
 
 @helper

@@ -1,7 +1,7 @@
 """A sequence is an array of visits. A visit packs a job and the decisions made for it into one integer."""
 
 from runorder.engine.jit import Ints, helper
-from runorder.engine.machine_data import NO_TOOL, MachineData, uses_tool
+from runorder.engine.machine_data import NO_TOOL, MachineData, needs_cleaning, uses_tool
 
 _JOB_BITS, _TOOL_BITS = 22, 19
 JOB_MASK, MOST_TOOLS = (1 << _JOB_BITS) - 1, (1 << _TOOL_BITS) - 1
@@ -92,7 +92,7 @@ def list_ways(data: MachineData, job: int, held: int, dirt: int, lightened: int,
             if first != last and (first == longest or tool == held or data.padding_pays):
                 ways[count] = with_tools(job, tool, data.job_tools[last])
                 count += 1
-    if dirt + data.jobs[job]["dirt"] > data.dirt_limit:
+    if needs_cleaning(data, dirt, job):
         for way in range(count):
             ways[way] |= CLEAN
     elif data.early_cleaning_pays:

@@ -1,4 +1,4 @@
-"""The one error that bad input raises, and the words that messages are built from."""
+"""The errors that runorder raises, and the words that messages are built from."""
 
 import json
 from collections.abc import Collection, Iterable, Sequence
@@ -10,6 +10,13 @@ _LEAST_LIKENESS = 55  # of 100
 
 class InputError(ValueError):
     """Bad input. The message names the file, the place in it, the value and the cure."""
+
+
+class InternalError(RuntimeError):
+    """Two of runorder's own results contradict each other. No input should cause this."""
+
+    def __str__(self) -> str:
+        return f"runorder has contradicted itself. Please report this bug. {self.args[0]}"
 
 
 def printable(text: str) -> str:

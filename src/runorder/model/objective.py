@@ -1,4 +1,4 @@
-"""The nine metrics, and the three ways to make an objective of them."""
+"""An objective is a metric, a weighted sum of metrics, or a lexicographic list of those."""
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -10,20 +10,9 @@ from pydantic import PlainValidator, WithJsonSchema
 from runorder.model.errors import quote, suggest
 from runorder.model.faults import FaultsError, Place
 from runorder.model.limits import MOST_LEVELS, too_many
+from runorder.model.metrics import METRICS
 from runorder.model.numbers import exact
 from runorder.model.record import read_amount
-
-METRICS = (
-    "makespan",
-    "total_setup",
-    "total_completion",
-    "weighted_completion",
-    "max_lateness",
-    "total_tardiness",
-    "weighted_tardiness",
-    "late_jobs",
-    "tadc",
-)
 
 Level: TypeAlias = str | Mapping[str, float]
 Objective: TypeAlias = Level | Sequence[Level]

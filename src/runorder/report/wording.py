@@ -4,21 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
 from runorder.model.clock import SECONDS, Clock, day_ending_at, spell_moment, wall_clock
+from runorder.model.metrics import METRIC
 from runorder.model.numbers import as_decimal, spell
 from runorder.model.objective import Level, Objective
 from runorder.model.plan import Value
 
-_WORDS = {
-    "makespan": "makespan",
-    "total_setup": "total setup",
-    "total_completion": "total completion time",
-    "weighted_completion": "weighted completion time",
-    "max_lateness": "largest lateness",
-    "total_tardiness": "total tardiness",
-    "weighted_tardiness": "weighted tardiness",
-    "late_jobs": "late jobs",
-    "tadc": "spread of completion times (TADC)",
-}
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
@@ -41,8 +31,8 @@ def percent(gap: float) -> str:
 
 def level_name(level: Level) -> str:
     if isinstance(level, str):
-        return _WORDS[level]
-    return " + ".join(_WORDS[name] if k == 1 else f"{spell(k)} x {_WORDS[name]}" for name, k in level.items())
+        return METRIC[level].label
+    return " + ".join(level_name(name) if k == 1 else f"{spell(k)} x {level_name(name)}" for name, k in level.items())
 
 
 def goal_lines(goal: Objective, objective: Value, bound: Value | None = None) -> Iterator[str]:

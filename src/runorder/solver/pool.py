@@ -13,7 +13,8 @@ import numpy as np
 
 from runorder.engine.jit import COMPILER
 from runorder.solver.budget import SLICE
-from runorder.solver.state import Method, MethodContext, SearchState, Steps
+from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.state import SearchState
 
 _WATCH_SECONDS = 0.02
 _HEAD_START = 2 * SLICE

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from runorder.model.errors import InputError, listing, quote, suggest
+from runorder.model.metrics import METRICS
 from runorder.model.numbers import from_fraction
-from runorder.model.objective import METRICS, shaped
+from runorder.model.objective import shaped
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem, require_problem
 from runorder.papers.method import Options, Outcome, PaperMethod, Run

@@ -10,8 +10,9 @@ from runorder.solver.fixed_order.redundant_stops import drop_redundant_stops
 from runorder.solver.heuristics.annealing import method as annealing
 from runorder.solver.heuristics.dispatching import method as dispatching
 from runorder.solver.heuristics.local_search import method as local_search
+from runorder.solver.method import Method
 from runorder.solver.presolve.encode import EncodedProblem
-from runorder.solver.state import Method, SearchState
+from runorder.solver.state import SearchState
 
 METHODS = (
     subset_dp.METHOD,

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from runorder.engine.jit import COMPILER
 from runorder.engine.visits import JOB_MASK
+from runorder.model.errors import InternalError
 from runorder.model.numbers import from_fraction
 from runorder.model.objective import shaped
 from runorder.model.plan import Plan, Progress, Value
@@ -54,7 +55,7 @@ class Search:
         problem = self._rest.problem
         precedence = Precedence(problem.jobs)
         if reason := self._rest.contradiction() or contradiction(problem, precedence):
-            return Plan(status="infeasible", reason=reason, goal=self._problem.goal)
+            return self._infeasible(reason)
         if not problem.jobs:
             only = referee(self._problem, self._rest.whole([]))
             return plan_of(self._problem, only, only.values)
@@ -70,7 +71,7 @@ class Search:
             seconds = max(_EXPLAIN_SECONDS, self._budget.seconds - self._budget.elapsed)
             reason = explain_deadlines(state, Budget(seconds, _EXPLAIN_WORK, self._budget.stop, self._budget.memory))
             after = " This is after the frozen jobs, which stay as they are." if self._problem.frozen else ""
-            return Plan(status="infeasible", reason=reason + after, goal=self._problem.goal)
+            return self._infeasible(reason + after)
         found = self._plans(state)
         if not encoded.grid.keeps_rules and not (found and self._budget.is_over):
             self._budget.spent += state.budget.spent
@@ -87,6 +88,11 @@ class Search:
         if self._on_progress:
             self._on_progress(Progress(self._budget.elapsed, plan.objective, plan.bound, False, lambda: plan))
         return plan
+
+    def _infeasible(self, reason: str) -> Plan:
+        if self._initial and not self._whole(self._initial).violations:
+            raise InternalError(f"The initial plan is valid, yet it proved this: {reason}")
+        return Plan(status="infeasible", reason=reason, goal=self._problem.goal)
 
     def _whole(self, one: Refereed) -> Refereed:
         return referee(self._problem, self._rest.whole(one.sequence)) if self._problem.frozen else one
@@ -108,7 +114,7 @@ class Search:
         return plan_of(self._problem, best, self._bound(bounding)) if best else None
 
     def _bound(self, state: SearchState) -> list[Fraction]:
-        return self._rest.whole_values(state.encoded.values(state.plain_bound))
+        return self._rest.whole_values(state.encoded.values(state.reported_bound))
 
     def _run(self, state: SearchState, bounding: SearchState) -> None:
         pool = Pool(state, self._open, methods_for(state.encoded), self._workers, self._seed)
@@ -122,7 +128,7 @@ class Search:
                 state.offer(visits)
             offer_order(state, (visits & JOB_MASK).tolist())
         if state.upper_bound is None and not state.is_infeasible and overloaded_jobs(state):
-            state.mark_complete()
+            state.mark_infeasible()
 
     def _plans(self, state: SearchState) -> list[Refereed]:
         """The race's best sequence, if the problem as written allows it."""

@@ -1,16 +1,17 @@
 """What the methods share while they run: the best sequence and the best bound."""
 
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
 
+from runorder.engine.costs import LATENESS
 from runorder.engine.jit import Ints
-from runorder.engine.machine_data import LATENESS, NEVER
+from runorder.engine.machine_data import NEVER
 from runorder.engine.step import score_sequence
+from runorder.model.errors import InternalError
 from runorder.solver.bounds.bound_tables import build_bound_tables
 from runorder.solver.bounds.completion_bound import BoundTables
 from runorder.solver.budget import Budget
@@ -18,7 +19,6 @@ from runorder.solver.presolve.encode import EncodedProblem
 
 T = TypeVar("T")
 Levels: TypeAlias = tuple[int, ...]
-Steps: TypeAlias = Iterator[int]  # each does a short slice of work, and yields its ticks
 
 
 class Solution(NamedTuple):
@@ -41,8 +41,8 @@ class SearchState:
         dues = self.data.jobs["due"]
         least_lateness = self.data.start - int(dues[dues != NEVER].max(initial=self.data.start))
         least_lateness = max(least_lateness, self.data.start_lateness)
-        self.bound: Levels = tuple(int(k) * least_lateness for k in self.data.goal[:, LATENESS])
-        self.floors = self.bound  # each holds on its own, whereas `bound` compares in order
+        self.lower_bound: Levels = tuple(int(k) * least_lateness for k in self.data.goal[:, LATENESS])
+        self.level_bounds = self.lower_bound  # each holds on its own, whereas `bound` compares in order
         self.interrupts: list[Callable[[], object]] = []  # each ends a long call into another solver
         self.workers, self.specialists = 1, 0
         self._shared: dict[type, Any] = {}
@@ -69,11 +69,11 @@ class SearchState:
         return self.budget.memory * 3 // 4 // max(1, self.specialists)
 
     @property
-    def plain_bound(self) -> Levels:
+    def reported_bound(self) -> Levels:
         """`bound` as it is reported: after the first open level, each level's own floor."""
-        bound, upper_bound = self.bound, self.upper_bound or ()
+        bound, upper_bound = self.lower_bound, self.upper_bound or ()
         proven = next((rank for rank, level in enumerate(upper_bound) if bound[rank] != level), len(upper_bound))
-        return (*bound[: proven + 1], *self.floors[proven + 1 :])
+        return (*bound[: proven + 1], *self.level_bounds[proven + 1 :])
 
     @property
     def incumbent(self) -> Solution:
@@ -87,7 +87,7 @@ class SearchState:
         best = self.best
         return best.score[1:] if best and best.score[0] == 0 else None
 
-    def assess(self, visits: Ints) -> Solution:
+    def evaluate(self, visits: Ints) -> Solution:
         """A copy of the visits, with their score."""
         visits = np.array(visits, np.int64)
         score, ends = np.empty(len(self.data.goal) + 1, np.int64), np.empty_like(visits)
@@ -95,62 +95,60 @@ class SearchState:
         return Solution(tuple(score.tolist()), visits, ends)
 
     def offer(self, visits: Ints) -> Levels:
-        """Keep a sequence if it is the best so far, and return its score."""
-        found = self.assess(visits)
+        """Make a sequence the incumbent if it is better, and return its score."""
+        found = self.evaluate(visits)
         with self._lock:
             if self.best is None or found.score < self.best.score:
                 self.best = found
-                self._judge()
+                self._compare_bounds()
         return found.score
 
     def raise_bound(self, levels: Sequence[int]) -> None:
-        """Report that no valid sequence but the best is below these first levels, compared in order."""
+        """Report that no valid sequence is lexicographically below these first levels."""
         with self._lock:
-            kept = next((rank for rank, level in enumerate(levels) if level < self.floors[rank]), len(levels))
-            self.bound = max(self.bound, (*levels[:kept], *self.floors[kept:]))
-            self._judge()
+            floors = self.level_bounds
+            kept = next((rank for rank, level in enumerate(levels) if level < floors[rank]), len(levels))
+            self.lower_bound = max(self.lower_bound, (*levels[:kept], *floors[kept:]))
+            self._compare_bounds()
 
-    def raise_floors(self, levels: Sequence[int]) -> None:
-        """Report that no valid sequence is below any of these levels."""
+    def raise_bound_below_incumbent(self, levels: Sequence[int]) -> None:
+        """Report a bound that holds only for the sequences that beat the incumbent on these first levels.
+
+        A search that prunes by the incumbent proves no more than this, so its bound may pass the incumbent.
+        """
+        upper = self.upper_bound
+        self.raise_bound(levels if upper is None else min(tuple(levels), upper[: len(levels)]))
+
+    def raise_level_bounds(self, levels: Sequence[int]) -> None:
+        """Report that no valid sequence is below any one of these levels."""
         with self._lock:
-            self.floors = tuple(map(max, self.floors, levels))
-        self.raise_bound(self.floors)
+            self.level_bounds = tuple(map(max, self.level_bounds, levels))
+        self.raise_bound(self.level_bounds)
 
-    def is_settled(self, levels: int) -> bool:
-        """Whether that many of the first levels are proven."""
-        upper_bound = self.upper_bound
-        return upper_bound is not None and upper_bound[:levels] <= self.bound[:levels]
+    def mark_infeasible(self) -> None:
+        """Report that no valid sequence exists."""
+        with self._lock:
+            self.is_infeasible = True
+            self._compare_bounds()
 
     def mark_complete(self) -> None:
-        """Report that no valid sequence beats the best one; if there is none, none exists."""
-        if (upper_bound := self.upper_bound) is not None:
-            self.raise_bound(upper_bound)
+        """Report that a complete search found no valid sequence that beats the incumbent."""
+        if (upper := self.upper_bound) is None:
+            self.mark_infeasible()
         else:
-            self.is_infeasible = True
+            self.raise_bound(upper)
+
+    def is_proven(self, levels: int) -> bool:
+        """Whether the incumbent is optimal on that many of the first levels."""
+        upper = self.upper_bound
+        return upper is not None and upper[:levels] == self.lower_bound[:levels]
+
+    def _compare_bounds(self) -> None:
+        """A proof that a valid sequence refutes is a bug, and must never pass as `optimal` or `infeasible`."""
+        upper = self.upper_bound
+        if upper is not None and self.is_infeasible:
+            raise InternalError("It found a valid plan for a problem that it had proven infeasible.")
+        if upper is not None and self.lower_bound > upper:
+            raise InternalError(f"The lower bound {self.lower_bound} is above the value {upper} of a valid plan.")
+        if self.is_infeasible or self.lower_bound == upper:
             self.decided.set()
-
-    def _judge(self) -> None:
-        if (upper_bound := self.upper_bound) is not None and self.bound >= upper_bound:
-            self.bound = upper_bound
-            self.decided.set()
-
-
-@dataclass
-class MethodContext:
-    """One running copy of a method."""
-
-    number: int
-    random: np.random.Generator
-    share: float = 1.0  # its claim on the workers' time, which it may change as it learns
-
-
-@dataclass(frozen=True)
-class Method:
-    """A way to find plans or bounds. It reports them to the race as it goes."""
-
-    name: str
-    accepts: Callable[[EncodedProblem], bool]
-    run: Callable[[SearchState, MethodContext], Steps]
-    each_worker: bool = False
-    is_specialist: bool = False  # an exact method for one structure, which gets a part of the memory
-    starts_first: bool = False  # it gets a moment alone, since it settles small problems at once

@@ -1,12 +1,15 @@
 """The weight-modifying activity (Chen, Guan, Tsai and Chou, 2022)."""
 
+from runorder.model.features import Feature
 from runorder.papers.activity import heuristics, models
 from runorder.papers.activity.dynamic import dynamic_program
 from runorder.papers.method import PaperMethod
 from runorder.papers.program import SOLVER_OPTION, Program
 from runorder.papers.scope import PLAIN_JOBS, Scope
 
-_SCOPE = Scope("Chen et al. (2022)", ("weighted_completion",), {*PLAIN_JOBS, "weight_activity"}, "weight_activity")
+_SCOPE = Scope(
+    "Chen et al. (2022)", ("weighted_completion",), {*PLAIN_JOBS, Feature.WEIGHT_ACTIVITY}, Feature.WEIGHT_ACTIVITY
+)
 _PRESORT = {**SOLVER_OPTION, "presort": (False, True)}
 
 METHODS = (

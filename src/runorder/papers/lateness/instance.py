@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from runorder.model.features import setups_into
 from runorder.model.problem import Problem
 from runorder.model.rules import family_of
-from runorder.papers.scope import setups_into
 from runorder.papers.unit import Unit, require_64_bits
 from runorder.timing.timeline import Entry
 

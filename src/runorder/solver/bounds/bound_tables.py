@@ -3,10 +3,17 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from runorder.engine.calendar import working_time
 from runorder.engine.jit import Ints
-from runorder.engine.machine_data import NEVER, NOTHING, MachineData, working_time
+from runorder.engine.machine_data import NEVER, NOTHING, MachineData
 from runorder.solver.bounds.completion_bound import JOB_BOUND, BoundTables
 from runorder.solver.presolve.encode import EncodedProblem
+from runorder.solver.presolve.support import (
+    CORE,
+    Support,
+)
+
+SUPPORT = Support(CORE)  # of the completion bound
 
 
 def ratio_order(times: Ints, weights: Ints) -> Ints:

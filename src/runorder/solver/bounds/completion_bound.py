@@ -8,22 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runorder.engine.jit import Ints, Records, helper
-from runorder.engine.machine_data import (
+from runorder.engine.calendar import clock_time_at, working_time_at
+from runorder.engine.costs import (
     COMPLETION,
     LATE_JOBS,
     LATENESS,
     MAKESPAN,
-    NEVER,
-    NOTHING,
     SETUP,
     TADC,
     TARDINESS,
     W_COMPLETION,
     W_TARDINESS,
-    MachineData,
+    Costs,
 )
-from runorder.engine.step import Costs, MachineState
+from runorder.engine.jit import Ints, Records, helper
+from runorder.engine.machine_data import NEVER, NOTHING, MachineData
+from runorder.engine.step import MachineState
 
 JOB_BOUND = np.dtype(
     [
@@ -56,27 +56,9 @@ class BoundTables(NamedTuple):
 
 
 @helper
-def worked_by(data: MachineData, machine: MachineState) -> int:
-    """The machine's time in working time."""
-    period = machine.period
-    while data.downtime[period]["opens"] <= machine.time:
-        period += 1
-    down = data.downtime[period]
-    return int(down["worked"] - max(0, down["closes"] - machine.time))
-
-
-@helper
 def _clock(data: MachineData, machine: MachineState, worked: int) -> int:
     """The first time, from the machine's on, at which the working time is `worked`."""
-    low, high = machine.period, len(data.downtime) - 1
-    while low < high:
-        middle = (low + high) >> 1
-        if data.downtime[middle]["worked"] < worked:
-            low = middle + 1
-        else:
-            high = middle
-    down = data.downtime[low]
-    return int(max(machine.time, worked + down["closes"] - down["worked"]))
+    return max(machine.time, clock_time_at(data, worked, machine.period))
 
 
 @helper
@@ -109,7 +91,7 @@ def completion_bound(data: MachineData, tables: BoundTables, machine: MachineSta
     The setup includes the tear-down. An overrun above 0 means that a deadline can't be met.
     """
     refund = tables.head_start if machine.family == NOTHING else 0
-    now = worked_by(data, machine) - refund
+    now = working_time_at(data, machine.time, machine.period) - refund
     _start_scan(tables, machine.family)
     work = setup = dirt = entries = overrun = 0
     completion = weighted_completion = tardiness = weighted_tardiness = 0
@@ -231,7 +213,7 @@ def _smiths_rule(data: MachineData, tables: BoundTables, machine: MachineState, 
     for number in tables.orders[BY_RATIO]:
         if tables.left[number]:
             job, least = data.jobs[number], tables.job_bounds[number]["least"]
-            end = _clock(data, machine, now) + least - max(0, worked_by(data, machine) - now)
+            end = _clock(data, machine, now) + least - max(0, working_time_at(data, machine.time, machine.period) - now)
             if not tardiness or end > job["due"]:
                 total += job["light_weight"] * (end - job["due"] if tardiness else end)
                 now += least

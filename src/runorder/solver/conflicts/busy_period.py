@@ -5,9 +5,11 @@ import numpy as np
 from runorder.engine.machine_data import NEVER
 from runorder.engine.visits import JOB_MASK
 from runorder.solver.budget import SLICE
+from runorder.solver.conflicts import relaxations
 from runorder.solver.conflicts.proofs import is_impossible
 from runorder.solver.conflicts.relaxations import only_jobs
-from runorder.solver.state import Method, MethodContext, SearchState, Steps
+from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.state import SearchState
 
 _SIZES = (2, 4, 7, 10, 13, 16, 20, 28, 40, 60)
 _PATIENCE = 10 * SLICE  # local search mends most missed deadlines sooner than this
@@ -35,11 +37,16 @@ def _search(state: SearchState, context: MethodContext) -> Steps:
             verdict = yield from is_impossible(only_jobs(state.encoded.problem, suspects), state.budget, effort)
             if verdict:
                 state.suspects = suspects
-                state.mark_complete()
+                state.mark_infeasible()
             if verdict is not False or size >= len(ranked) or state.upper_bound is not None:
                 break
         effort += effort // 4
         context.share = 0.5
 
 
-METHOD = Method("busy period", lambda encoded: encoded.data.has_deadlines and len(encoded.data.jobs) > 14, _search)
+METHOD = Method(
+    "busy period",
+    relaxations.SUPPORT,
+    lambda encoded: encoded.data.has_deadlines and len(encoded.data.jobs) > 14,
+    _search,
+)

@@ -5,10 +5,14 @@ from runorder.model.numbers import micros, spell
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.solver.presolve.precedence import Precedence
+from runorder.solver.presolve.support import CORE, Support
+
+SUPPORT = Support(CORE)
 
 
 def contradiction(problem: Problem, precedence: Precedence) -> str | None:
     """A sentence about one, if there is any."""
+    SUPPORT.require(problem, "The search for contradictions")
     if problem.cleaning:
         limit = problem.cleaning.limit
         if dirty := [job for job in problem.jobs if job.dirt and micros(job.dirt) > micros(limit)]:

@@ -13,6 +13,7 @@ from runorder.model.numbers import from_fraction, spell
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.solver.budget import SLICE, Budget
+from runorder.solver.conflicts import relaxations
 from runorder.solver.conflicts.proofs import bounded_state, is_impossible, overloaded_jobs, prove_until
 from runorder.solver.conflicts.relaxations import RULES, only_jobs
 from runorder.solver.state import SearchState
@@ -63,7 +64,7 @@ class _Explainer:
         jobs = [job.replace(due=job.deadline, deadline=None) for job in problem.jobs]
         state = bounded_state(problem.replace(objective="max_lateness", jobs=jobs), self._budget)
         self._finish(prove_until(state, 3 * _EFFORT, state.decided.is_set))
-        return state.encoded.values(state.bound)[0]
+        return state.encoded.values(state.lower_bound)[0]
 
 
 def _only_deadlines(problem: Problem, numbers: Sequence[int]) -> Problem:
@@ -77,6 +78,8 @@ def _only_deadlines(problem: Problem, numbers: Sequence[int]) -> Problem:
 
 def explain_deadlines(state: SearchState, budget: Budget) -> str:
     """The reason for a race that was proven infeasible."""
+    if not relaxations.SUPPORT.covers(state.encoded):
+        return "No order of the jobs keeps every rule."
     whole, explainer = state.encoded.problem, _Explainer(budget.part(0.8))
     numbers = list(state.suspects or range(len(whole.jobs)))
     if state.suspects is None and (crowd := overloaded_jobs(state)) and explainer.holds(only_jobs(whole, crowd)):

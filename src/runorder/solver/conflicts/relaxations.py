@@ -5,7 +5,12 @@ from collections.abc import Callable, Sequence
 from runorder.model.numbers import from_micros, micros
 from runorder.model.problem import Problem
 from runorder.model.rules import Changeovers, Job, Operation, changeover_time, family_of
+from runorder.solver.presolve.support import (
+    CORE,
+    Support,
+)
 
+SUPPORT = Support(CORE)
 _MOST_PAIRS = 200_000
 
 

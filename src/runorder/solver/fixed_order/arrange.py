@@ -11,8 +11,8 @@ from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.solver.fixed_order.placement import new_placement, place_stops
 from runorder.solver.fixed_order.redundant_stops import drop_redundant_stops
-from runorder.solver.presolve import structure
 from runorder.solver.presolve.encode import encode
+from runorder.solver.presolve.features import has_decisions
 from runorder.solver.presolve.frozen import Rest
 from runorder.solver.presolve.precedence import Precedence
 from runorder.solver.state import SearchState
@@ -28,7 +28,7 @@ def _width_for(jobs: int, effort: int) -> int:
 
 def _placed(data: MachineData, order: Sequence[int], width: int) -> Ints:
     visits = np.array(order, np.int64)
-    if structure.has_decisions(data):
+    if has_decisions(data):
         prices = np.append(1e9, 1e-3 ** np.arange(len(data.goal)))
         place_stops(data, new_placement(data, width), visits, prices, np.ones(len(visits) + 1))
     return visits

@@ -23,7 +23,7 @@ from runorder.engine.labels import (
     same_setting,
     store_child,
 )
-from runorder.engine.machine_data import NO_TOOL, MachineData, uses_tool
+from runorder.engine.machine_data import NO_TOOL, MachineData, cleaning_share, uses_tool
 from runorder.engine.step import advance
 from runorder.engine.visits import job_of, list_ways, most_ways
 
@@ -106,7 +106,7 @@ def _trim(data: MachineData, labels: Ints, count: int, width: int, lightened: in
     for label in range(count):
         if labels[label, LIGHTENED] == lightened:
             alike += 1
-            owed = data.cleaning_time * (labels[label, DIRT] / max(1, data.dirt_limit))
+            owed = cleaning_share(data, labels[label, DIRT])
             delay = labels[label, TIME] + owed - data.tool_setup[labels[label, TOOL]]
             price = prices[0] * labels[label, OVERRUN] + slope * delay
             for level in range(len(data.goal)):

@@ -1,8 +1,9 @@
 """The last touch to a sequence: every cleaning gets its flag, and no stop stays that costs nothing to drop."""
 
+from runorder.engine.costs import Costs, initial_costs, summed_cost
 from runorder.engine.jit import Ints, helper, kernel
-from runorder.engine.machine_data import MachineData
-from runorder.engine.step import Costs, MachineState, advance, final_cost, initial_costs, initial_state, summed_cost
+from runorder.engine.machine_data import MachineData, needs_cleaning
+from runorder.engine.step import MachineState, advance, final_cost, initial_state
 from runorder.engine.visits import ACTIVITY, CLEAN, job_of
 
 # After so many steps in all, a cleaning stays unless the next few jobs show that it is needless.
@@ -14,10 +15,10 @@ def drop_redundant_stops(data: MachineData, visits: Ints) -> None:
     """The score stays the same or improves."""
     dirt = data.start_dirt
     for position in range(len(visits)):
-        added = data.jobs[job_of(visits[position])]["dirt"]
-        if dirt + added > data.dirt_limit:
+        job = job_of(visits[position])
+        if needs_cleaning(data, dirt, job):
             visits[position] |= CLEAN
-        dirt = added if visits[position] & CLEAN else dirt + added
+        dirt = (0 if visits[position] & CLEAN else dirt) + data.jobs[job]["dirt"]
 
     dropped, steps = True, 0
     while dropped:  # dropping one stop can take away the reason for an earlier one
@@ -44,9 +45,9 @@ def _stays_clean(data: MachineData, visits: Ints, position: int, dirt: int) -> b
     for later in range(position, len(visits)):
         if later > position and visits[later] & CLEAN:
             break
-        dirt += data.jobs[job_of(visits[later])]["dirt"]
-        if dirt > data.dirt_limit:
+        if needs_cleaning(data, dirt, job_of(visits[later])):
             return False
+        dirt += data.jobs[job_of(visits[later])]["dirt"]
     return True
 
 

@@ -1,24 +1,33 @@
 """Between a `Problem` and the engine's `MachineData`."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, compress
 
 import numpy as np
 
 from runorder.engine import machine_data as layout
+from runorder.engine.costs import SETUP
 from runorder.engine.jit import Ints, Records
 from runorder.engine.machine_data import NEVER, NO_LATENESS, NO_TOOL, MachineData
 from runorder.engine.visits import ACTIVITY, CLEAN, FIRST_SHIFT, JOB_MASK, LAST_SHIFT, MOST_TOOLS
 from runorder.model.errors import InputError
+from runorder.model.features import Feature
+from runorder.model.metrics import METRIC
 from runorder.model.numbers import MICRO
 from runorder.model.objective import levels
 from runorder.model.problem import Problem
+from runorder.solver.presolve.features import binding_features
 from runorder.solver.presolve.figures import Figures, Wide
 from runorder.solver.presolve.grid import Grid, choose_grid, counted_dues
 from runorder.solver.presolve.precedence import Precedence
+from runorder.solver.presolve.support import CORE, Support
 from runorder.timing.timeline import Entry
+
+SUPPORT = Support(CORE)
+# Dominance: unless one of the exceptions in `encode` applies, some optimal plan cleans only when the next job needs it.
+LATEST_CLEANING = Support(CORE)
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,8 @@ class EncodedProblem:
     data: MachineData
     grid: Grid
     tools: Sequence[str]
+    features: Set[Feature]  # those that may bind
+    metrics: Sequence[Set[str]]  # by level: those that count
 
     def values(self, levels: Sequence[int]) -> list[Fraction]:
         """The engine's levels in the user's units; on a rounded grid, no more than the true ones."""
@@ -95,6 +106,7 @@ def encode(
     With `strict`, its valid plans are valid for the problem instead.
     `lateness` is the largest of the jobs that ran before, in millionths; some job of the problem then has a due date.
     """
+    SUPPORT.require(problem, "The encoding")
     figures, goal = Figures(problem, lateness), levels(problem.goal)
     if len(figures.tools) > MOST_TOOLS:
         raise InputError(f"the most is {MOST_TOOLS - 1:,} operations in use. Split the problem.")
@@ -102,11 +114,12 @@ def encode(
     time, dirt = _Ruler(grid.time, strict), _Ruler(grid.dirt, strict)
     coefficients = np.array([scale.coefficients for scale in grid.scales], np.int64)
     if not figures.has_setups:
-        coefficients[:, layout.SETUP] = 0
-    used = coefficients.sum(axis=0) > 0
-    start, has_tadc = time.one(figures.start), bool(used[layout.TADC])
+        coefficients[:, SETUP] = 0
+    metrics = [frozenset(compress(METRIC, level)) for level in coefficients]
+    used = [METRIC[name] for name in frozenset().union(*metrics)]
+    start, is_regular = time.one(figures.start), all(metric.is_regular for metric in used)
     # Rounding can widen the gaps that releases and downtime leave, but dropping both only narrows them.
-    drops_waits = has_tadc and not grid.keeps_rules and not strict
+    drops_waits = not (is_regular or grid.keeps_rules or strict)
 
     jobs = np.zeros(len(problem.jobs), layout.JOB)
     tool_setup, job_tools = time.cost(figures.tool_setup), _fill_tools(jobs, figures, time)
@@ -120,8 +133,8 @@ def encode(
     downtime = _downtime(figures, time, start, drops_waits)
     jobs["unbroken"] = figures.unbroken & (len(downtime) > 1)
     has_releases = bool((jobs["release"] > start).any())
-    padding_pays = has_tadc and (has_releases or len(downtime) > 1)
-    if used[layout.W_COMPLETION] or used[layout.W_TARDINESS]:
+    padding_pays = not is_regular and (has_releases or len(downtime) > 1)
+    if any(metric.is_weighted for metric in used):
         weights = _Ruler(grid.weight, strict=False)
         jobs["weight"] = weights.cost(figures.weight * MICRO)
         jobs["light_weight"] = weights.cost(figures.weight * figures.factor)
@@ -138,7 +151,10 @@ def encode(
     must_clean = start_dirt + int(jobs["dirt"].sum()) > limit
     has_waits = has_releases or bool(jobs["unbroken"].any())
     early_cleaning_pays = (
-        resets_setup or (padding_pays and cleaning_time > 0) or (must_clean and (has_waits or has_tadc))
+        resets_setup
+        or (padding_pays and cleaning_time > 0)
+        or (must_clean and (has_waits or not is_regular))
+        or (problem.cleaning is not None and not LATEST_CLEANING.covers_as_written(problem))
     )
     if not must_clean:
         jobs["dirt"], start_dirt, limit = 0, 0, NEVER
@@ -152,6 +168,7 @@ def encode(
         job_tools=job_tools,
         related=related,
         goal=coefficients,
+        timed_levels=sum(any(METRIC[name].grows_with_delay for name in level) << k for k, level in enumerate(metrics)),
         start=start,
         start_family=figures.families.at_start,
         start_tool=figures.tools.index(problem.machine.tool) if problem.machine.tool in figures.tools else NO_TOOL,
@@ -165,11 +182,11 @@ def encode(
         setup_needs_job=problem.machine.setup_needs_job and has_releases,
         has_priorities=any(precedence.ranks),
         has_deadlines=bool(figures.has_deadline.any()),
-        has_tadc=has_tadc,
+        has_tadc=METRIC["tadc"] in used,
         padding_pays=padding_pays,
         early_cleaning_pays=early_cleaning_pays,
     )
-    return EncodedProblem(problem, precedence, data, grid, figures.tools)
+    return EncodedProblem(problem, precedence, data, grid, figures.tools, binding_features(problem, data), metrics)
 
 
 def _fill_tools(jobs: Records, figures: Figures, time: _Ruler) -> Ints:

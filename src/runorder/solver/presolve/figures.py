@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from runorder.model.numbers import MICRO, micros
 from runorder.model.problem import Problem
 from runorder.model.rules import changeover_time, family_of
+from runorder.solver.presolve.support import CORE, Support
 from runorder.timing.calendar import Calendar
 
 Wide: TypeAlias = NDArray[Any]  # of int64, or of Python's integers where those are too small
 
+FAMILY_MERGING = Support(CORE)  # families with the same changeover times are interchangeable
 _ALL_IN_MATRIX = 512  # up to this many families, every changeover is one look-up
 
 
@@ -46,6 +48,7 @@ class Families:
 def number_families(problem: Problem) -> Families:
     """Number the families in use, those that the matrix names first."""
     changeovers, held = problem.changeovers, problem.machine.family
+    may_merge = FAMILY_MERGING.covers_as_written(problem)
     of_jobs = [family_of(job) for job in problem.jobs]
     in_use = dict.fromkeys(of_jobs + ([held] if held else []))
     in_matrix = set(changeovers.matrix).union(*changeovers.matrix.values())
@@ -53,7 +56,7 @@ def number_families(problem: Problem) -> Families:
     free_to_enter: dict[tuple[int, int], int] = {}
     for name in sorted(in_use, key=lambda name: name not in in_matrix):
         number[name] = len(names)
-        if name not in in_matrix and not changeovers.into.get(name, changeovers.default):
+        if may_merge and name not in in_matrix and not changeovers.into.get(name, changeovers.default):
             ends = micros(changeover_time(changeovers, None, name)), micros(changeovers.final.get(name, 0))
             number[name] = free_to_enter.setdefault(ends, len(names))
         if number[name] == len(names):
@@ -75,7 +78,8 @@ def number_families(problem: Problem) -> Families:
     families = Families(
         [number[name] for name in of_jobs], number.get(held or "", 0), np.array(rows), into, initial, final
     )
-    return _merge_twins(families) if size == len(names) and families.matrix.dtype != object else families
+    is_whole = size == len(names) and families.matrix.dtype != object
+    return _merge_twins(families) if may_merge and is_whole else families
 
 
 def _merge_twins(families: Families) -> Families:

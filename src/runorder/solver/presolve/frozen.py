@@ -4,13 +4,16 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
+from runorder.model.metrics import METRIC
 from runorder.model.numbers import MICRO, exact, from_micros
 from runorder.model.objective import levels
 from runorder.model.problem import Problem
 from runorder.model.rules import family_of
-from runorder.solver.presolve.grid import WEIGHTED_METRICS
+from runorder.solver.presolve.support import CORE, Support
 from runorder.timing.timeline import Entry, Timeline, frozen_entries
 from runorder.timing.violations import broken_rules
+
+SUPPORT = Support(CORE)
 
 
 class Rest:
@@ -23,6 +26,7 @@ class Rest:
         self._whole, self._start, self.problem = whole, frozen_entries(whole), whole
         if not self._start:
             return
+        SUPPORT.require(whole, "The removal of the frozen start")
         self._timeline = Timeline(
             whole.model_copy(update={"changeovers": whole.changeovers.model_copy(update={"final": {}})}), self._start
         )
@@ -59,16 +63,14 @@ class Rest:
     def _level(self, level: dict[str, Fraction], left: int) -> tuple[dict[str, int], int, Fraction]:
         """Whole coefficients for the rest, what they were multiplied by, and what the frozen start adds."""
         figures, activity, terms = self._figures, self._whole.weight_activity, dict(level)
-        added = sum(
-            (k * figures[name] for name, k in level.items() if name not in ("makespan", "max_lateness")), Fraction()
-        )
+        added = sum((k * figures[name] for name, k in level.items() if METRIC[name].aggregate == "sum"), Fraction())
         if not self._has_dues:
             added += level.get("max_lateness", 0) * figures["max_lateness"]
         if spread := level.get("tadc"):  # each later job is also apart from each frozen one
             terms["total_completion"] = terms.get("total_completion", 0) + spread * (len(self._whole.jobs) - left)
             added -= spread * left * figures["total_completion"]
         if self._is_lightened and activity:
-            terms |= {name: terms[name] * exact(activity.factor) for name in WEIGHTED_METRICS if name in terms}
+            terms |= {name: k * exact(activity.factor) for name, k in terms.items() if METRIC[name].is_weighted}
         scale = math.lcm(*(k.denominator for k in terms.values()))
         return {name: int(k * scale) for name, k in terms.items()}, scale, added
 

@@ -11,12 +11,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from runorder.model.metrics import METRIC, METRICS, Extent, Metric
 from runorder.model.numbers import MICRO
-from runorder.model.objective import METRICS
 from runorder.solver.presolve.figures import Figures, Wide
-
-DUE_METRICS = ("max_lateness", "total_tardiness", "weighted_tardiness", "late_jobs")
-WEIGHTED_METRICS = ("weighted_completion", "weighted_tardiness")
 
 _ROOM = 2**59  # bounds and penalties add a few such sums
 _LEAST_COEFFICIENT = 2**12  # of a rounded level's heaviest term
@@ -52,10 +49,10 @@ def _divisor(*values: Wide | int) -> int:
 
 def counted_dues(figures: Figures, goal: Sequence[Mapping[str, Fraction]]) -> Wide:
     """Which jobs have a due date that the goal can notice."""
-    used = {name for level in goal for name, coefficient in level.items() if coefficient}
-    if "max_lateness" in used:
+    used = [METRIC[name] for level in goal for name, k in level.items() if k and METRIC[name].needs_due_dates]
+    if any(metric.term not in ("tardiness", "is_late") for metric in used):
         return figures.has_due
-    return np.asarray(figures.has_due & (figures.due < figures.horizon) & bool(used.intersection(DUE_METRICS)))
+    return np.asarray(figures.has_due & (figures.due < figures.horizon) & bool(used))
 
 
 def choose_grid(figures: Figures, goal: Sequence[Mapping[str, Fraction]]) -> Grid:
@@ -72,16 +69,20 @@ def choose_grid(figures: Figures, goal: Sequence[Mapping[str, Fraction]]) -> Gri
     while (figures.dirt_limit * (len(figures.dirt) + 1) + figures.start_dirt) // dirt > _ROOM:
         dirt *= 10
 
-    goal = [{name: k for name, k in level.items() if k and (len(dues) or name not in DUE_METRICS)} for level in goal]
-    is_weighted = any(name in level for level in goal for name in WEIGHTED_METRICS)
+    goal = [
+        {name: k for name, k in level.items() if k and (len(dues) or not METRIC[name].needs_due_dates)}
+        for level in goal
+    ]
+    is_weighted = any(METRIC[name].is_weighted for level in goal for name in level)
     span = figures.horizon + max(int(np.abs(dues).max(initial=0)), abs(figures.start_lateness or 0))
     all_weight = int(figures.weight.sum()) * MICRO if is_weighted else 0
     least_lateness = Fraction(min(0, figures.start - int(dues.max(initial=0))), MICRO)
     count, time, weight = len(figures.dirt), exact_time, exact_weight
     while True:
         ticks, weight_ticks = span // time + 1, all_weight // weight
-        sizes = _sizes(count, ticks, weight_ticks)
-        units = _units(Fraction(time, MICRO), Fraction(weight, MICRO**2))
+        extent = Extent(count, weight_ticks, end=ticks, setup=ticks, tardiness=ticks)
+        sizes = {name: metric.size(extent) for name, metric in METRIC.items()}
+        units = {name: _unit(one, Fraction(time, MICRO), Fraction(weight, MICRO**2)) for name, one in METRIC.items()}
         scales = [_scale(level, sizes, units, least_lateness - units["max_lateness"]) for level in goal]
         found = [scale for scale in scales if scale]
         if len(found) == len(goal) and max(count * ticks, weight_ticks * ticks) < _ROOM:
@@ -94,24 +95,9 @@ def choose_grid(figures: Figures, goal: Sequence[Mapping[str, Fraction]]) -> Gri
             time *= 10
 
 
-def _sizes(count: int, ticks: int, weight: int) -> dict[str, int]:
-    """The most that each metric can be, in its own ticks."""
-    return {
-        "makespan": ticks,
-        "total_setup": ticks,
-        "total_completion": count * ticks,
-        "weighted_completion": weight * ticks,
-        "max_lateness": 2 * ticks,
-        "total_tardiness": count * ticks,
-        "weighted_tardiness": weight * ticks,
-        "late_jobs": count,
-        "tadc": (count * count // 4 + 1) * ticks,
-    }
-
-
-def _units(time: Fraction, weight: Fraction) -> dict[str, Fraction]:
-    units = dict.fromkeys(METRICS, time) | dict.fromkeys(WEIGHTED_METRICS, time * weight)
-    return units | {"late_jobs": Fraction(1)}
+def _unit(metric: Metric, time: Fraction, weight: Fraction) -> Fraction:
+    """What one tick of the metric is worth in the user's units."""
+    return (Fraction(1) if metric.term == "is_late" else time) * (weight if metric.is_weighted else 1)
 
 
 def _scale(

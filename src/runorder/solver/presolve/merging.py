@@ -9,12 +9,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from runorder.engine.jit import Ints
-from runorder.engine.machine_data import MAKESPAN, SETUP
 from runorder.engine.visits import JOB_MASK
+from runorder.model.features import Feature
 from runorder.model.numbers import from_micros, micros
 from runorder.solver.presolve import structure
 from runorder.solver.presolve.encode import EncodedProblem, encode
 from runorder.solver.presolve.precedence import Precedence
+from runorder.solver.presolve.support import BASIC, CHANGEOVERS, SETUP_METRICS, Support
+
+SUPPORT = Support(BASIC | CHANGEOVERS | {Feature.PRIORITIES, Feature.DOWNTIME}, SETUP_METRICS)
 
 
 class Batches:
@@ -39,15 +42,7 @@ class Batches:
 def find_batches(encoded: EncodedProblem) -> Batches | None:
     """None where jobs can't be merged."""
     data, jobs = encoded.data, encoded.data.jobs
-    is_plain = not (
-        structure.has_decisions(data)
-        or structure.has_releases(data)
-        or data.has_deadlines
-        or len(data.related)
-        or jobs["unbroken"].any()
-    )
-    minds_only_changeovers = all(structure.only(data, level, (MAKESPAN, SETUP)) for level in range(len(data.goal)))
-    if not (encoded.grid.is_exact and is_plain and minds_only_changeovers and structure.obeys_triangle(data)):
+    if not (encoded.grid.is_exact and SUPPORT.covers(encoded) and structure.obeys_triangle(data)):
         return None
     batches: dict[tuple[int, int], list[int]] = {}
     some_class: dict[int, int] = {}

@@ -13,16 +13,23 @@ from itertools import pairwise
 
 import numpy as np
 
+from runorder.engine.costs import W_COMPLETION
 from runorder.engine.jit import Ints
-from runorder.engine.machine_data import W_COMPLETION, MachineData
+from runorder.engine.machine_data import MachineData
 from runorder.engine.visits import ACTIVITY
+from runorder.model.features import Feature
 from runorder.solver.bounds.bound_tables import ratio_order
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.activity.partition import UNREACHED, Split, assign
-from runorder.solver.presolve import structure
+from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.encode import EncodedProblem
-from runorder.solver.state import Method, MethodContext, SearchState, Steps
+from runorder.solver.presolve.support import (
+    BASIC,
+    Support,
+)
+from runorder.solver.state import SearchState
 
+SUPPORT = Support(BASIC | {Feature.WEIGHT_ACTIVITY}, {"weighted_completion"}, first_level_only=True)
 _MOST_STEPS = 20_000_000
 _NO_ROWS = np.zeros((0, 1), np.int64)
 
@@ -31,13 +38,9 @@ def _step(data: MachineData) -> int:
     return int(np.gcd.reduce(data.jobs["run"])) or 1
 
 
-def _accepts(encoded: EncodedProblem) -> bool:
+def _suits(encoded: EncodedProblem) -> bool:
     data, jobs = encoded.data, encoded.data.jobs
-    is_plain = structure.never_waits(data) and encoded.precedence.is_empty and not data.has_deadlines
-    has_setups = structure.has_changeovers(data) or structure.has_tools(data) or structure.has_cleanings(data)
-    if has_setups or not (
-        data.has_activity and is_plain and data.goal[0].any() and structure.only(data, 0, [W_COMPLETION])
-    ):
+    if not (data.has_activity and encoded.metrics[0]):
         return False
     # Rounded weights may have lost their proportion, and with it their common order.
     same_order = np.array_equal(
@@ -117,8 +120,8 @@ def _prove(state: SearchState, context: MethodContext) -> Steps:
             ((int(chord.min()), low + int(chord.argmin())) for low, chord in chords), default=(int(costs[0][0]), 0)
         )
         state.raise_bound([coefficient * least])
-        wanted = set() if state.is_settled(1) else {guess} - set(guesses)
+        wanted = set() if state.is_proven(1) else {guess} - set(guesses)
         yield 20 * program.total
 
 
-METHOD = Method("activity", _accepts, _prove, is_specialist=True, starts_first=True)
+METHOD = Method("activity", SUPPORT, _suits, _prove, is_specialist=True, starts_first=True)

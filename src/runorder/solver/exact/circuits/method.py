@@ -10,21 +10,39 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from runorder.engine.calendar import clock_time, working_time
+from runorder.engine.costs import MAKESPAN, SETUP
 from runorder.engine.jit import Ints
-from runorder.engine.machine_data import MAKESPAN, NO_TOOL, SETUP, MachineData, clock_time, working_time
+from runorder.engine.machine_data import MachineData
+from runorder.model.features import Feature
 from runorder.solver.bounds.bound_tables import fewest_cleanings, tool_savings
 from runorder.solver.budget import SLICE, TICKS_PER_UNIT
 from runorder.solver.exact.circuits import graphs
 from runorder.solver.exact.circuits.assignment import assign
 from runorder.solver.exact.circuits.graphs import Graph
 from runorder.solver.fixed_order.arrange import offer_order
-from runorder.solver.presolve import structure
+from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.encode import EncodedProblem
-from runorder.solver.state import Method, MethodContext, SearchState, Steps
+from runorder.solver.presolve.features import has_changeovers, has_releases, has_tools
+from runorder.solver.presolve.scalarisation import scalarise
+from runorder.solver.presolve.support import (
+    BASIC,
+    CHANGEOVERS,
+    CORE,
+    PRECEDENCES,
+    SETUP_METRICS,
+    WINDOWS,
+    Support,
+)
+from runorder.solver.state import SearchState
 
 if TYPE_CHECKING:
     from runorder.solver.exact.circuits.cp_sat import Program
 
+SUPPORT = Support(CORE, SETUP_METRICS, first_level_only=True)
+_TOOL_GRAPH = replace(SUPPORT, features=CORE - CHANGEOVERS - {Feature.RESETS_SETUP, Feature.START_TOOL})
+# Here the graph of jobs drops no rule, so it can lead to a proof.
+_EXACT_JOB_GRAPH = replace(SUPPORT, features=BASIC | CHANGEOVERS | WINDOWS | PRECEDENCES)
 _ROOM = 1 << 50  # CP-SAT reports bounds as floats
 _MOST_NODES = 700
 _MOST_JOBS = 5000
@@ -34,7 +52,7 @@ _WAIT = 25 * SLICE  # loading CP-SAT takes longer than the other methods need fo
 
 
 def _is_timed(data: MachineData) -> bool:
-    return data.has_deadlines or structure.has_releases(data)
+    return data.has_deadlines or has_releases(data)
 
 
 def _batches(data: MachineData) -> int:
@@ -43,24 +61,19 @@ def _batches(data: MachineData) -> int:
 
 def _kind(encoded: EncodedProblem) -> str | None:
     data, count = encoded.data, len(encoded.data.jobs)
-    if not structure.has_changeovers(data):
+    if not has_changeovers(data):
         ways = ((data.jobs["tools_to"] - data.jobs["tools_from"]) ** 2).sum()
-        is_plain = not data.resets_setup and data.start_tool == NO_TOOL
-        return "tools" if structure.has_tools(data) and ways <= _MOST_ARCS and is_plain else None
-    is_exact = not (structure.has_decisions(data) or structure.has_downtime(data))
-    needs_jobs = is_exact and (_is_timed(data) or len(data.related) > 0)
+        return "tools" if has_tools(data) and ways <= _MOST_ARCS and _TOOL_GRAPH.covers(encoded) else None
+    needs_jobs = _EXACT_JOB_GRAPH.covers(encoded) and (_is_timed(data) or len(data.related) > 0)
     if count <= _MOST_NODES and (needs_jobs or count <= 1.3 * _batches(data)):
         return "jobs"
     return "families" if 2 * max(1, data.jobs["priority"].max()) * len(data.families) ** 2 <= _MOST_ARCS else None
 
 
-def _accepts(encoded: EncodedProblem) -> bool:
-    data = encoded.data
-    if not (
-        2 <= len(data.jobs) <= _MOST_JOBS and data.goal[0].any() and structure.scalarise(data, (MAKESPAN, SETUP), _ROOM)
-    ):
+def _suits(encoded: EncodedProblem) -> bool:
+    if not (2 <= len(encoded.data.jobs) <= _MOST_JOBS and encoded.metrics[0]):
         return False
-    return _kind(encoded) is not None
+    return scalarise(encoded, SUPPORT.metrics, _ROOM) is not None and _kind(encoded) is not None
 
 
 class _Router:
@@ -68,7 +81,7 @@ class _Router:
 
     def __init__(self, state: SearchState) -> None:
         data, jobs, self._state, kind = state.data, state.data.jobs, state, _kind(state.encoded)
-        scalarisation = structure.scalarise(data, (MAKESPAN, SETUP), _ROOM)
+        scalarisation = scalarise(state.encoded, SUPPORT.metrics, _ROOM)
         assert scalarisation is not None
         self._scalarisation, k = scalarisation, scalarisation.coefficients
         if kind == "jobs":
@@ -77,7 +90,7 @@ class _Router:
             self.graph = graphs.family_graph(data) if kind == "families" else graphs.tool_graph(data)
         self._other_setups = fewest_cleanings(data) * data.cleaning_time
         self._other_setups += 0 if kind == "tools" else int((jobs["tool_setups"] - tool_savings(data)[0]).sum())
-        self._work = int(working_time(data, np.array([data.start]))[0] + (jobs["run"] - jobs["tool_setups"]).sum())
+        self._work = int(working_time(data, data.start) + (jobs["run"] - jobs["tool_setups"]).sum())
         self._has_times = kind == "jobs" and _is_timed(data)
         self._per_end = k[MAKESPAN] if self._has_times else 0
         self._per_length = k[SETUP] + k[MAKESPAN] - self._per_end
@@ -88,7 +101,7 @@ class _Router:
         if self._per_end:
             return value + k[SETUP] * self._other_setups
         setups = -(-value // self._per_length) + self._other_setups
-        end = int(clock_time(data, np.array([self._work + setups]))[0])
+        end = int(clock_time(data, self._work + setups))
         return k[SETUP] * setups + k[MAKESPAN] * max(data.start, end)
 
     def _limit(self) -> int:
@@ -105,16 +118,11 @@ class _Router:
         return low
 
     def _report(self, value: int) -> None:
-        """No plan but the best has a smaller value."""
-        upper_bound, bound = self._state.upper_bound, self._scalarised(value)
-        if upper_bound is None and bound >= self._scalarisation.most:
-            self._state.mark_complete()
+        """Report that no plan that beats the incumbent has a smaller value in the program."""
+        if (bound := self._scalarised(value)) >= self._scalarisation.most and self._state.upper_bound is None:
+            self._state.mark_infeasible()
         else:
-            self._state.raise_bound(
-                self._scalarisation.levels(
-                    bound if upper_bound is None else min(bound, self._scalarisation.value(upper_bound))
-                )
-            )
+            self._state.raise_bound_below_incumbent(self._scalarisation.levels(bound))
 
     def _offer(self, uses: Ints) -> None:
         walks = graphs.closed_walks(self.graph, uses)
@@ -122,7 +130,7 @@ class _Router:
             offer_order(self._state, self.graph.order(walks[0]))
 
     def _is_over(self) -> bool:
-        return self._state.is_infeasible or self._state.is_settled(len(self._scalarisation.scales))
+        return self._state.is_infeasible or self._state.is_proven(len(self._scalarisation.scales))
 
     def _program(self, graph: Graph) -> "Program":
         from runorder.solver.exact.circuits.cp_sat import Program
@@ -149,10 +157,10 @@ class _Router:
         """Every job once."""
         whole, assignment = self.graph, (yield from assign(self.graph))
         if assignment is None:
-            self._report(self._scalarisation.most)
+            self._state.mark_infeasible()
             return
         offer_order(self._state, assignment.order)
-        self._report(self._per_length * assignment.length)
+        self._state.raise_bound(self._scalarisation.levels(self._scalarised(self._per_length * assignment.length)))
         least_with = self._per_length * (assignment.length + assignment.excess)
         yield from [SLICE] * (_WAIT // SLICE)
         for effort in self._efforts():
@@ -210,4 +218,4 @@ def _prove(state: SearchState, context: MethodContext) -> Steps:
     yield from router.walk() if router.graph.demands else router.tour()
 
 
-METHOD = Method("routing", _accepts, _prove, is_specialist=True)
+METHOD = Method("circuits", SUPPORT, _suits, _prove, is_specialist=True)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from runorder.engine.bitsets import holds
 from runorder.engine.jit import Ints, Records, kernel, widen
 from runorder.solver.exact.lagrangian.shortest_paths import NO_JOB, Network, onward
-from runorder.solver.exact.subset_dp.layers import holds
 
 # Columns of a path's row. `KEY` is a hash of its jobs.
 NODE, LENGTH, ESTIMATE, KEY, PARENT, JOB, SLOT, COLUMNS = range(8)

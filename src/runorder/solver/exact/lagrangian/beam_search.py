@@ -4,11 +4,11 @@ from collections.abc import Generator
 
 import numpy as np
 
+from runorder.engine.bitsets import WORD
 from runorder.engine.jit import Ints
 from runorder.solver.exact.lagrangian import beam_extension as columns
 from runorder.solver.exact.lagrangian.beam_extension import Diver, extend_paths, new_stack
 from runorder.solver.exact.lagrangian.dual import Dual
-from runorder.solver.exact.subset_dp.layers import WORD
 
 _CALL_TICKS = 60_000
 _ORDERS = 3  # returned from one dive

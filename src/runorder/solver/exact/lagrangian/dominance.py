@@ -10,6 +10,16 @@ import numpy as np
 from runorder.engine.jit import Ints, Records
 from runorder.solver.exact.lagrangian import state_expansion
 from runorder.solver.exact.lagrangian.shortest_paths import NO_JOB, Network
+from runorder.solver.presolve.support import (
+    BASIC,
+    COMPLETION_METRICS,
+    SETUP_METRICS,
+    TARDINESS_METRICS,
+    Support,
+)
+
+# Here a swap of two neighbours always gives another path of the network, and moves no other job.
+SUPPORT = Support(BASIC, SETUP_METRICS | COMPLETION_METRICS | TARDINESS_METRICS | {"late_jobs"}, first_level_only=True)
 
 
 def swap_table(tasks: Records, step: int) -> Ints:

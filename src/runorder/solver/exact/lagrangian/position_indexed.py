@@ -5,22 +5,48 @@ each job is charged the least that they could cost it. Releases and downtime onl
 """
 
 from collections.abc import Generator, Sequence
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from runorder.engine import machine_data as layout
+from runorder.engine.costs import MAKESPAN, SETUP, TADC, job_rates
 from runorder.engine.jit import Floats, Ints
-from runorder.engine.machine_data import NEVER, NO_TOOL, NOTHING, MachineData, changeover_table
+from runorder.engine.machine_data import NEVER, NO_TOOL, NOTHING, MachineData, changeover_table, cleaning_share
+from runorder.model.features import Feature
 from runorder.solver.bounds.bound_tables import least_entries, shared_tools, tool_savings
 from runorder.solver.exact.lagrangian.relaxation import ROOM, Relaxation, most_arcs, network_from_arcs
 from runorder.solver.exact.lagrangian.shortest_paths import NO_JOB
 from runorder.solver.presolve import structure
+from runorder.solver.presolve.encode import EncodedProblem
+from runorder.solver.presolve.scalarisation import scalarise
+from runorder.solver.presolve.support import (
+    BASIC,
+    CHANGEOVERS,
+    CLEANING,
+    COMPLETION_METRICS,
+    CORE,
+    PRECEDENCES,
+    SETUP_METRICS,
+    TOOLS,
+    Support,
+)
 from runorder.solver.state import SearchState
 
-METRICS = (layout.MAKESPAN, layout.SETUP, layout.COMPLETION, layout.W_COMPLETION, layout.TADC)
+SUPPORT = Support(CORE, SETUP_METRICS | COMPLETION_METRICS | {"tadc"}, first_level_only=True)
+# The features that the network models exactly. It relaxes the others.
+_EXACT = replace(SUPPORT, features=BASIC | PRECEDENCES | CHANGEOVERS | TOOLS | CLEANING)
+# Where identical jobs of one operation may be joined (`_batches`), and where the network may be folded.
+_BATCHING = replace(SUPPORT, features=CORE - PRECEDENCES - {Feature.RESETS_SETUP, Feature.START_TOOL})
+_FOLDING = replace(SUPPORT, features=CORE - PRECEDENCES)
 _MOST_ARCS = 3_500_000
+
+
+def counts_by_position(encoded: EncodedProblem) -> bool:
+    """Whether a unit of time costs the same whichever jobs come after it, and can break no deadline."""
+    weights = encoded.data.jobs["light_weight"]
+    return _EXACT.covers(encoded) and bool((weights == weights[0]).all())
 
 
 class _Stage(NamedTuple):
@@ -124,7 +150,7 @@ def _choose_states(data: MachineData, room: int) -> _States | None:
     """Track the parts with the most time at stake that fit."""
     count, dirt = len(data.jobs), int(data.jobs["dirt"].sum())
     at_stake = (
-        data.cleaning_time * dirt / max(1, data.dirt_limit),
+        cleaning_share(data, dirt),
         float(data.matrix.mean() + data.families["final"].mean()) * min(count, 2 * len(data.families)),
         float(data.jobs["tool_setups"].sum()) / 4,
     )
@@ -158,9 +184,7 @@ def _batches(state: SearchState, states: _States, stage: _Stage, is_linear: bool
     That needs weights that fall evenly with the position, and no other state than the tool.
     """
     jobs, batches = state.data.jobs, dict[object, list[int]]()
-    can_merge = (
-        is_linear and states.shape[:2] == (1, 1) and state.encoded.precedence.is_empty and not state.data.resets_setup
-    ) and state.data.start_tool == NO_TOOL
+    can_merge = is_linear and states.shape[:2] == (1, 1) and _BATCHING.covers(state.encoded)
     for number, job in enumerate(jobs):
         ways = np.array(
             [column[stage.jobs == number] for column in (stage.tails, stage.heads, stage.times, stage.setups)]
@@ -173,17 +197,17 @@ def _batches(state: SearchState, states: _States, stage: _Stage, is_linear: bool
 def build(state: SearchState) -> Generator[int, None, Relaxation | None]:
     """The finest relaxation that fits."""
     data, count = state.data, len(state.data.jobs)
-    scalarisation = structure.scalarise(data, METRICS, ROOM)
+    scalarisation = scalarise(state.encoded, SUPPORT.metrics, ROOM)
     states = _choose_states(data, min(_MOST_ARCS, most_arcs(state.memory)))
     if scalarisation is None or states is None:
         return None
     k, size, (*preparations, running) = scalarisation.coefficients, states.count, states.stages()
-    per_end = k[layout.COMPLETION] + k[layout.W_COMPLETION] * int(data.jobs["light_weight"].min())
+    per_end, _ = job_rates(k, int(data.jobs["light_weight"].min()))
     done = np.arange(count)
-    weights = per_end * (count - done) + k[layout.TADC] * done * (count - done) + k[layout.MAKESPAN]
-    members = _batches(state, states, running, is_linear=not k[layout.TADC])
-    owed = data.cleaning_time * (data.jobs["dirt"] / max(1, data.dirt_limit))
-    multipliers = _initial_multipliers(running, members, owed, weights, k[layout.SETUP])
+    weights = per_end * (count - done) + k[TADC] * done * (count - done) + k[MAKESPAN]
+    members = _batches(state, states, running, is_linear=not k[TADC])
+    owed = cleaning_share(data, data.jobs["dirt"])
+    multipliers = _initial_multipliers(running, members, owed, weights, k[SETUP])
 
     # A batch's arc is its first job's; the others follow with their tool in place.
     batch_of, followers = np.full(count, NO_JOB), np.zeros(count, np.int64)
@@ -202,7 +226,7 @@ def build(state: SearchState) -> Generator[int, None, Relaxation | None]:
     for position, weight in enumerate(weights.tolist()):
         first = 1 + position * stages * size
         for stage in preparations:
-            costs = weight * stage.times + k[layout.SETUP] * stage.setups
+            costs = weight * stage.times + k[SETUP] * stage.setups
             parts.append(np.array([first + stage.tails, first + size + stage.heads, stage.jobs, costs]))
             first += size
         tails, heads, jobs, times, setups = (
@@ -210,16 +234,16 @@ def build(state: SearchState) -> Generator[int, None, Relaxation | None]:
         )
         more = followers[jobs]
         costs = weight * times + (summed[position + more] - summed[position]) * least_time[jobs]
-        costs += k[layout.SETUP] * (setups + more * least_setup[jobs])
+        costs += k[SETUP] * (setups + more * least_setup[jobs])
         parts.append(np.array([first + tails, first + (1 + more * stages) * size + heads, batch_of[jobs], costs]))
         yield 30 * len(costs)
     last = 1 + count * stages * size + np.arange(size)
-    finals = (k[layout.MAKESPAN] + k[layout.SETUP]) * states.finals()
+    finals = (k[MAKESPAN] + k[SETUP]) * states.finals()
     parts.append(np.array(np.broadcast_arrays(last, last[-1] + 1, NO_JOB, finals)))
     slot = np.concatenate([[0], np.repeat(1 + np.arange(count * stages + 1), size), [count * stages + 2]])
     network = network_from_arcs(slot, *np.concatenate(parts, axis=1))
     # Precedences are checked in the order that a path is walked, which folding changes.
-    folds = k[layout.TADC] * count > 4 * per_end and state.encoded.precedence.is_empty
-    is_exact = states.is_complete and structure.counts_by_position(data)
-    constant = (per_end * count + k[layout.MAKESPAN]) * data.start
+    folds = k[TADC] * count > 4 * per_end and _FOLDING.covers(state.encoded)
+    is_exact = states.is_complete and counts_by_position(state.encoded)
+    constant = (per_end * count + k[MAKESPAN]) * data.start
     return Relaxation(network, scalarisation, constant, members, multipliers, is_exact, patience=1, folds=folds)

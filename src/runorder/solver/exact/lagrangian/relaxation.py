@@ -7,7 +7,7 @@ import numpy as np
 
 from runorder.engine.jit import Floats, Ints
 from runorder.solver.exact.lagrangian.shortest_paths import ARC, Network
-from runorder.solver.presolve.structure import Scalarisation
+from runorder.solver.presolve.scalarisation import Scalarisation
 
 ROOM = 1 << 46  # for a blend of levels: costs are scaled up, and a path may be far longer than a plan
 _BYTES_PER_ARC = 110  # with its share of nodes, and the copies that refining needs

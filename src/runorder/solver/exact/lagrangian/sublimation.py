@@ -9,6 +9,7 @@ from collections.abc import Generator
 
 import numpy as np
 
+from runorder.engine.bitsets import as_words
 from runorder.engine.jit import Ints
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.lagrangian.beam_search import dive
@@ -18,9 +19,9 @@ from runorder.solver.exact.lagrangian.relaxation import Relaxation, most_arcs
 from runorder.solver.exact.lagrangian.shortest_paths import FAR, Network
 from runorder.solver.exact.lagrangian.state_expansion import Memory
 from runorder.solver.fixed_order.arrange import offer_order
+from runorder.solver.method import Steps
 from runorder.solver.presolve import structure
-from runorder.solver.presolve.structure import as_words
-from runorder.solver.state import SearchState, Steps
+from runorder.solver.state import SearchState
 
 _MULTIPLIER_RESOLUTION = 1024  # parts of a unit of cost
 _MOST_TRACKED = 62  # in one round: the bits of a word
@@ -97,7 +98,7 @@ class Sublimation:
             if bound < self._all:
                 self._state.raise_bound(self._relaxation.scalarisation.levels(bound))
             elif self._state.upper_bound is None:
-                self._state.mark_complete()
+                self._state.mark_infeasible()
 
     def _price(self, dual: Dual, target: int, patience: int, boldness: float) -> Steps:
         """Improve the prices until they close little more of the gap, pruning as it narrows."""

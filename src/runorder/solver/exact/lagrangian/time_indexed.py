@@ -10,31 +10,43 @@
 
 import math
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from runorder.engine import machine_data as layout
+from runorder.engine.calendar import clock_time, working_time
+from runorder.engine.costs import LATE_JOBS, MAKESPAN, SETUP, job_rates
 from runorder.engine.jit import Floats, Ints, Records
-from runorder.engine.machine_data import NEVER, clock_time, working_time
+from runorder.engine.machine_data import NEVER, least_cleaning_shares
 from runorder.engine.visits import JOB_MASK
+from runorder.model.features import Feature
 from runorder.solver.bounds.bound_tables import fewest_cleanings, tool_savings
 from runorder.solver.budget import SLICE
+from runorder.solver.exact.lagrangian import dominance
 from runorder.solver.exact.lagrangian.dominance import swap_table, within_windows
 from runorder.solver.exact.lagrangian.relaxation import ROOM, Relaxation, most_arcs
 from runorder.solver.exact.lagrangian.shortest_paths import ARC, Network
 from runorder.solver.exact.lagrangian.time_indexed_arcs import BARRED, TASK, TimeModel, lay_arcs
 from runorder.solver.presolve import structure
+from runorder.solver.presolve.features import has_changeovers
+from runorder.solver.presolve.scalarisation import Scalarisation, scalarise
+from runorder.solver.presolve.support import (
+    BASIC,
+    CHANGEOVERS,
+    COMPLETION_METRICS,
+    CORE,
+    PRECEDENCES,
+    SETUP_METRICS,
+    TARDINESS_METRICS,
+    WINDOWS,
+    Support,
+)
 from runorder.solver.state import SearchState
 
-METRICS = (
-    layout.MAKESPAN,
-    layout.SETUP,
-    layout.COMPLETION,
-    layout.W_COMPLETION,
-    layout.TARDINESS,
-    layout.W_TARDINESS,
-    layout.LATE_JOBS,
+SUPPORT = Support(CORE, SETUP_METRICS | COMPLETION_METRICS | TARDINESS_METRICS | {"late_jobs"}, first_level_only=True)
+# The features that the network models exactly. It relaxes the others.
+_EXACT = replace(
+    SUPPORT, features=BASIC | WINDOWS | PRECEDENCES | CHANGEOVERS | {Feature.DOWNTIME, Feature.WEIGHT_ACTIVITY}
 )
 _EXACT_ARCS = 8_000_000  # worth trying when nothing is dropped
 _RELAXED_ARCS = 2_500_000
@@ -53,15 +65,15 @@ class _Detail:
 class _Builder:
     """Times here are working time since `origin`."""
 
-    def __init__(self, state: SearchState, scalarisation: structure.Scalarisation) -> None:
+    def __init__(self, state: SearchState, scalarisation: Scalarisation) -> None:
         data, jobs, job_bounds = state.data, state.data.jobs, state.tables.job_bounds
         self._state, self._data, self._scalarisation = state, data, scalarisation
         spared, _ = tool_savings(data)
-        shares = [data.cleaning_time * dirt // max(1, data.dirt_limit) for dirt in jobs["dirt"].tolist()]
+        shares = least_cleaning_shares(data)
         self._run = jobs["run"] - spared + shares
         self._setup_within = jobs["tool_setups"] - spared
         early = data.cleaning_time if any(shares) else 0
-        self._origin = int(working_time(data, np.array([data.start]))[0]) - early
+        self._origin = int(working_time(data, data.start)) - early
         # `body` follows the release; the rest of `run` can be done before it.
         self._release = np.maximum(
             0, job_bounds["release"] - early - (jobs["run"] - spared - job_bounds["body"]) - self._origin
@@ -75,10 +87,10 @@ class _Builder:
         np.logical_or.at(self._allowed, np.append(self._family_of, len(rows) - 1), follows)
         self._least_in = np.where(self._allowed[:, :-1], self._changeovers, NEVER).min(axis=0)
         self._most_in = np.where(self._allowed[:, :-1], self._changeovers, 0).max(axis=0)
-        self._is_exact = not (structure.has_tools(data) or structure.has_cleanings(data) or jobs["unbroken"].any())
+        self._is_exact = _EXACT.covers(state.encoded)
         spans = (self._run, self._release, self._changeovers, [data.activity_time])
         step = math.gcd(*(int(np.gcd.reduce(span, axis=None)) for span in spans)) or 1
-        self._finest = _Detail(structure.has_changeovers(data), data.has_activity, step)
+        self._finest = _Detail(has_changeovers(data), data.has_activity, step)
 
     def _model(self, detail: _Detail) -> tuple[TimeModel, Ints, int] | None:
         """The model, its jobs, and the cost that it leaves out. None if arcs that take no time would form loops."""
@@ -88,29 +100,22 @@ class _Builder:
         tasks["run"], tasks["release"] = (self._run + lead) // step, np.maximum(0, self._release - lead) // step
         tasks["earliest_end"], tasks["due"] = jobs["release"] + self._state.tables.job_bounds["body"], jobs["due"]
         for prefix, weight in (("", "weight" if detail.activity else "light_weight"), ("light_", "light_weight")):
-            tasks[f"{prefix}per_time"] = k[layout.COMPLETION] + k[layout.W_COMPLETION] * jobs[weight]
-            tasks[f"{prefix}per_late"] = k[layout.TARDINESS] + k[layout.W_TARDINESS] * jobs[weight]
-        tasks["per_tardy"] = k[layout.LATE_JOBS]
+            tasks[f"{prefix}per_time"], tasks[f"{prefix}per_late"] = job_rates(k, jobs[weight])
+        tasks["per_tardy"] = k[LATE_JOBS]
         final = data.families["final"][self._families]
-        constant = k[layout.SETUP] * (
-            int((self._setup_within + lead).sum()) + fewest_cleanings(data) * data.cleaning_time
-        )
+        constant = k[SETUP] * (int((self._setup_within + lead).sum()) + fewest_cleanings(data) * data.cleaning_time)
         if detail.families:
             kept, tasks["family"] = np.arange(len(jobs)), self._family_of
             times = np.where(self._allowed[:, :-1], self._changeovers // step, BARRED)
-            costs = k[layout.SETUP] * self._changeovers
-            finals = np.where(
-                self._allowed[:, -1], (k[layout.SETUP] + k[layout.MAKESPAN]) * np.append(final, 0), BARRED
-            )
+            costs = k[SETUP] * self._changeovers
+            finals = np.where(self._allowed[:, -1], (k[SETUP] + k[MAKESPAN]) * np.append(final, 0), BARRED)
             if ((times[:-1] == 0) & (tasks["run"] == 0)).any():
                 return None
         else:
             kept, idle = np.flatnonzero(tasks["run"]), tasks[tasks["run"] == 0]
             late = np.maximum(0, idle["earliest_end"] - idle["due"])
             constant += int(idle["light_per_time"] @ idle["earliest_end"] + idle["light_per_late"] @ late)
-            constant += k[layout.LATE_JOBS] * int((late > 0).sum()) + (k[layout.SETUP] + k[layout.MAKESPAN]) * int(
-                final.min()
-            )
+            constant += k[LATE_JOBS] * int((late > 0).sum()) + (k[SETUP] + k[MAKESPAN]) * int(final.min())
             times, costs, finals = (
                 np.zeros((2, len(kept)), np.int64),
                 np.zeros((2, len(kept)), np.int64),
@@ -137,7 +142,7 @@ class _Builder:
             changeover_costs=np.ascontiguousarray(costs),
             final_costs=finals,
             clock=np.maximum(data.start, clock_time(data, worked)),
-            per_makespan=k[layout.MAKESPAN],
+            per_makespan=k[MAKESPAN],
             first_finish=max(int(least.sum()), int((tasks["release"] + tasks["run"]).max())),
             activity=activity,
             setup_needs_job=data.setup_needs_job and detail.families,
@@ -163,7 +168,7 @@ class _Builder:
                 details.append(_Detail(families, activity, exact_step))
             step = exact_step * max(1, math.ceil(arcs / _RELAXED_ARCS))
             is_fine_enough = step == exact_step or not families or mean >= _LEAST_STEPS_PER_JOB * step
-            if is_fine_enough and (families or not structure.only(data, 0, [layout.SETUP])):
+            if is_fine_enough and (families or not self._state.encoded.metrics[0] <= {"total_setup"}):
                 details.append(_Detail(families, activity, step))
         return list(dict.fromkeys(details))
 
@@ -195,17 +200,10 @@ class _Builder:
         relaxation = Relaxation(
             network, self._scalarisation, constant, kept[:, None].tolist(), multipliers, is_exact, _PATIENCE
         )
-        if self._swaps_are_local(detail):
+        if dominance.SUPPORT.covers(self._state.encoded) and not (self._run % detail.step).any():
             relaxation.swaps, network.slot[:] = swap_table(model.tasks, detail.step), model.clock[network.slot]
             relaxation.network = within_windows(network, relaxation.swaps, self._data.start)
         return relaxation
-
-    def _swaps_are_local(self, detail: _Detail) -> bool:
-        """Whether swapping two neighbours always gives a path of the network, and changes no other job."""
-        data = self._data
-        is_free = self._state.encoded.precedence.is_empty and not data.has_deadlines and structure.never_waits(data)
-        is_unrounded = not (self._run % detail.step).any()
-        return is_free and is_unrounded and not structure.has_decisions(data) and not structure.has_changeovers(data)
 
     def _initial_multipliers(self, model: TimeModel, kept: Ints, step: int) -> Floats:
         """In the best plan: a job's own cost, and the delay that it causes the later ones."""
@@ -220,7 +218,7 @@ class _Builder:
         own = tasks["light_per_time"] * ends + tasks["light_per_late"] * late + tasks["per_tardy"] * (late > 0)
         entering = self._least_in[kept] * model.changeovers.any()
         length = tasks["run"] * step + entering
-        return np.asarray(own + length * behind + self._scalarisation.coefficients[layout.SETUP] * entering)
+        return np.asarray(own + length * behind + self._scalarisation.coefficients[SETUP] * entering)
 
 
 def _unmet(tasks: Records, horizon: int) -> Ints:
@@ -236,7 +234,7 @@ def _unmet(tasks: Records, horizon: int) -> Ints:
 
 def build(state: SearchState) -> Generator[int, None, Relaxation | None]:
     """The finest relaxation that fits."""
-    scalarisation = structure.scalarise(state.data, METRICS, ROOM)
+    scalarisation = scalarise(state.encoded, SUPPORT.metrics, ROOM)
     if scalarisation is None:
         return None
     builder = _Builder(state, scalarisation)

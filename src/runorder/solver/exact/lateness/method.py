@@ -9,8 +9,10 @@ from collections.abc import Callable, Generator
 
 import numpy as np
 
+from runorder.engine.costs import LATENESS
 from runorder.engine.jit import Ints
-from runorder.engine.machine_data import LATENESS, NEVER, changeover_table
+from runorder.engine.machine_data import NEVER, changeover_table
+from runorder.model.features import Feature
 from runorder.solver.bounds.bound_tables import least_entries
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.lateness import lmax_feasibility
@@ -23,21 +25,24 @@ from runorder.solver.exact.lateness.lmax_feasibility import (
     new_sweep,
     sweep_orders,
 )
+from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve import structure
 from runorder.solver.presolve.encode import EncodedProblem
-from runorder.solver.state import Method, MethodContext, SearchState, Steps
+from runorder.solver.presolve.support import (
+    BASIC,
+    CHANGEOVERS,
+    Support,
+)
+from runorder.solver.state import SearchState
 
+SUPPORT = Support(BASIC | CHANGEOVERS | {Feature.RELEASES}, {"max_lateness"}, first_level_only=True)
 _MOST_JOBS = 2000
 _NARROW, _WIDE, _WIDEST = 50, 4000, 2_000_000  # beams: the first that look and that prove, and the last
 _CALL_TICKS = 50_000
 
 
-def _accepts(encoded: EncodedProblem) -> bool:
-    data = encoded.data
-    is_plain = not (structure.has_decisions(data) or structure.has_downtime(data) or data.has_deadlines)
-    is_plain &= encoded.precedence.is_empty and not (data.setup_needs_job and structure.has_changeovers(data))
-    is_lateness = bool(data.goal[0].any()) and structure.only(data, 0, [LATENESS])
-    return is_plain and is_lateness and len(data.jobs) <= _MOST_JOBS and structure.obeys_triangle(data)
+def _suits(encoded: EncodedProblem) -> bool:
+    return bool(encoded.metrics[0]) and len(encoded.data.jobs) <= _MOST_JOBS and structure.obeys_triangle(encoded.data)
 
 
 class _Prover:
@@ -53,7 +58,7 @@ class _Prover:
         self._entries = least_entries(data)
 
     def _low(self) -> int:
-        return -(-self._state.bound[0] // self._coefficient)
+        return -(-self._state.lower_bound[0] // self._coefficient)
 
     def _high(self) -> int:
         return self._state.incumbent.score[1] // self._coefficient
@@ -138,4 +143,4 @@ def _prove(state: SearchState, context: MethodContext) -> Steps:
     yield from _Prover(state).prove()
 
 
-METHOD = Method("lateness", _accepts, _prove, is_specialist=True)
+METHOD = Method("lateness", SUPPORT, _suits, _prove, is_specialist=True)

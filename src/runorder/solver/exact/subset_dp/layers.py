@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from runorder.engine.bitsets import WORD, holds
+from runorder.engine.costs import LATENESS, MAKESPAN, summed_cost
 from runorder.engine.jit import Ints, helper, kernel
 from runorder.engine.labels import (
     COST,
@@ -19,12 +21,11 @@ from runorder.engine.labels import (
     same_setting,
     store_child,
 )
-from runorder.engine.machine_data import LATENESS, MAKESPAN, NO_TOOL, MachineData
-from runorder.engine.step import advance, summed_cost
+from runorder.engine.machine_data import NO_TOOL, MachineData
+from runorder.engine.step import advance
 from runorder.engine.visits import job_of, list_ways
 from runorder.solver.bounds.completion_bound import BoundTables, completion_bound
 
-WORD = 63  # jobs a word of a set, which keeps the words positive
 DROPPED = 2**63 - 1  # the first bound of a label that is dominated or must miss a deadline
 _END, _DOMINATED = -1, -2
 
@@ -53,11 +54,6 @@ class Children(NamedTuple):
     links: Ints  # the next label with the same jobs and setting
     table: Ints  # open addressing by key: the first such label
     ways: Ints
-
-
-@helper
-def holds(sets: Ints, row: int, job: int) -> int:
-    return int(sets[row, job // WORD] >> (job % WORD)) & 1
 
 
 @helper

@@ -8,15 +8,24 @@ from collections.abc import Generator
 
 import numpy as np
 
+from runorder.engine.bitsets import WORD, as_words
 from runorder.engine.jit import Ints
 from runorder.engine.labels import PARENT, TIME, VISIT, root_label
 from runorder.engine.visits import JOB_MASK, most_ways
+from runorder.solver.bounds import bound_tables
 from runorder.solver.bounds.bound_tables import with_own_scratch
 from runorder.solver.budget import SLICE
-from runorder.solver.exact.subset_dp.layers import DROPPED, WORD, Children, JobSets, Layer, extend, rate, refile
-from runorder.solver.presolve.structure import as_words
-from runorder.solver.state import Levels, Method, MethodContext, SearchState, Steps
+from runorder.solver.exact.subset_dp.layers import DROPPED, Children, JobSets, Layer, extend, rate, refile
+from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.presolve.identical_jobs import identical_pairs
+from runorder.solver.presolve.support import (
+    CORE,
+    Support,
+)
+from runorder.solver.state import Levels, SearchState
 
+# It rests on the completion bound, on `labels.dominates`, and on `visits.list_ways` missing no optimal way.
+SUPPORT = Support(CORE)
 _MOST_JOBS = 600
 _CALL_TICKS = 40_000  # the Python around one kernel call
 
@@ -28,17 +37,11 @@ class OutOfMemoryError(Exception):
 def _job_sets(state: SearchState) -> JobSets:
     data, count = state.data, len(state.data.jobs)
     before, users = list(state.encoded.precedence.ancestors), [0] * len(data.tool_setup)
-    # Jobs that differ in nothing might as well run in the order of their numbers.
-    latest_alike: dict[tuple[object, ...], int] = {}
-    fields = ["run", "release", "due", "deadline", "weight", "light_weight", "dirt", "family", "priority", "unbroken"]
-    for number, (job, figures) in enumerate(zip(data.jobs, data.jobs[fields].tolist(), strict=True)):
-        tools = data.job_tools[job["tools_from"] : job["tools_to"]].tolist()
-        for tool in tools:
+    for earlier, later in identical_pairs(state.encoded):
+        before[later] |= 1 << earlier
+    for number, job in enumerate(data.jobs):
+        for tool in data.job_tools[job["tools_from"] : job["tools_to"]].tolist():
             users[tool] |= 1 << number
-        if job["preds_from"] == job["succs_to"]:
-            key = (figures, frozenset(tools))
-            before[number] |= 1 << latest_alike[key] if key in latest_alike else 0
-            latest_alike[key] = number
     keys = np.random.default_rng(0).integers(0, 2**63 - 1, count, np.int64)
     return JobSets(as_words(before, count), as_words(users, count), keys)
 
@@ -56,16 +59,18 @@ def _root(state: SearchState) -> Layer:
 
 
 def bound_at_root(state: SearchState) -> None:
-    """The bound of the empty sequence."""
+    """Report the completion bound of the empty sequence."""
+    if not bound_tables.SUPPORT.covers(state.encoded):
+        return
     root, bounds = _root(state), np.empty((len(state.data.goal), 1), np.int64)
     alone = _new_children(1, root.labels.shape[1], np.zeros(1, np.int64))
     alone.labels[0], alone.links[0] = root.labels[0], -1
     alone.labels[0, PARENT] = 0
     rate(state.data, with_own_scratch(state.tables), root._replace(position=-1), alone, bounds, 0, 1)
     if bounds[0, 0] == DROPPED:
-        state.mark_complete()
+        state.mark_infeasible()
     else:
-        state.raise_floors(bounds[:, 0].tolist())
+        state.raise_level_bounds(bounds[:, 0].tolist())
 
 
 def _least(bounds: Ints) -> Levels:
@@ -133,7 +138,7 @@ class Beam:
         if least_cut is None:
             state.mark_complete()
         else:
-            state.raise_bound(least_cut)
+            state.raise_bound_below_incumbent(least_cut)
 
     def _extend(self, layer: Layer, expected: int) -> Generator[int, None, tuple[Children, int]]:
         margin = len(self._data.jobs) * len(self._ways)
@@ -198,4 +203,4 @@ def prove(state: SearchState, context: MethodContext) -> Steps:
         return
 
 
-METHOD = Method("subsets", lambda encoded: len(encoded.data.jobs) <= _MOST_JOBS, prove, starts_first=True)
+METHOD = Method("subset DP", SUPPORT, lambda encoded: len(encoded.data.jobs) <= _MOST_JOBS, prove, starts_first=True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runorder.engine import machine_data as layout
+from runorder.engine.costs import LATENESS, TADC
 from runorder.engine.jit import Ints
 from runorder.engine.machine_data import NEVER
 from runorder.engine.rng import new_rng_state
@@ -16,8 +16,9 @@ from runorder.solver.heuristics.annealing.metropolis import Window, restart, swe
 from runorder.solver.heuristics.annealing.models import Model, model_of, smoothed
 from runorder.solver.heuristics.annealing.penalty_weights import PenaltyWeights
 from runorder.solver.heuristics.annealing.walk import new_walk
-from runorder.solver.presolve.structure import has_decisions
-from runorder.solver.state import SearchState, Solution, Steps
+from runorder.solver.method import Steps
+from runorder.solver.presolve.features import has_decisions
+from runorder.solver.state import SearchState, Solution
 
 SMOOTH, ROUGH, EXACT = range(3)  # the smoothed shop; the real one, timed just past each move; and timed to the end
 _LOOKAHEAD = 5
@@ -103,7 +104,7 @@ class Cooler:
     def _window(self, start: Solution, stage: Stage, is_local: bool) -> Window:
         horizon = min(self._count, stage.high + _BEYOND_WINDOW) if is_local else self._count
         # The largest lateness is no sum, so it has no slope to price the rest by.
-        minds_worst = self._state.data.goal[: self.penalties.focus, layout.LATENESS].any()
+        minds_worst = self._state.data.goal[: self.penalties.focus, LATENESS].any()
         lookahead = _LOOKAHEAD * (4 if self._state.data.has_tadc else 1)
         lookahead = self._count if stage.kind == EXACT or minds_worst else lookahead
         worst_beyond = -NEVER
@@ -119,7 +120,7 @@ class Cooler:
         restart(model.data, model.guide, probe, prices)
         slope, positions = probe.spots["slope"], np.arange(self._count + 1)
         slope = np.maximum(slope, slope[np.minimum(positions + _NEAR, self._count)])
-        pressure = 1 + slope + prices[layout.TADC] * positions * (self._count - positions)
+        pressure = 1 + slope + prices[TADC] * positions * (self._count - positions)
         self.pressure += weight * (pressure - self.pressure)
         self.walk.spots["heat"] = self.pressure
         self.walk.spots["scans"] = np.ceil(_SCANS * (self.pressure / self.pressure.mean()) ** 0.7)

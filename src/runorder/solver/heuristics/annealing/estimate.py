@@ -4,23 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runorder.engine.jit import Floats, Ints, Records, helper
-from runorder.engine.labels import DIRT, FAMILY, LIGHTENED, TIME, TOOL
-from runorder.engine.machine_data import (
-    COMPLETION,
+from runorder.engine.costs import (
     LATE_JOBS,
     LATENESS,
     MAKESPAN,
-    NEVER,
+    OVERRUN_PRICE,
     SETUP,
-    TARDINESS,
-    W_COMPLETION,
-    W_TARDINESS,
-    MachineData,
-    changeover,
+    job_rates,
 )
+from runorder.engine.jit import Floats, Ints, Records, helper
+from runorder.engine.labels import DIRT, FAMILY, LIGHTENED, TIME, TOOL
+from runorder.engine.machine_data import NEVER, MachineData, changeover
 from runorder.engine.visits import first_tool, job_of
-from runorder.solver.heuristics.annealing.walk import OVERRUN_PRICE, WORKED, Walk
+from runorder.solver.heuristics.annealing.walk import WORKED, Walk
 
 
 class Guide(NamedTuple):
@@ -82,8 +78,7 @@ def _note_job(data: MachineData, guide: Guide, walk: Walk, prices: Floats, posit
     spot["minds_setup"] = not (data.resets_setup and trail[position + 1, DIRT] == job["dirt"])
     spot["release"], spot["late"], spot["over"] = job["release"], time - job["due"], time - job["deadline"]
     weight = job["light_weight"] if trail[position + 1, LIGHTENED] else job["weight"]
-    spot["per_time"] = prices[COMPLETION] + prices[W_COMPLETION] * weight
-    spot["per_late"] = prices[TARDINESS] + prices[W_TARDINESS] * weight
+    spot["per_time"], spot["per_late"] = job_rates(prices, weight)
 
 
 @helper

@@ -11,9 +11,14 @@ import numpy as np
 from runorder.engine.jit import Ints
 from runorder.engine.visits import JOB_MASK
 from runorder.solver.heuristics.annealing.cooling import EXACT, ROUGH, SMOOTH, Cooler, Stage
-from runorder.solver.heuristics.annealing.elite import Elite
 from runorder.solver.heuristics.local_search import method as local_search
-from runorder.solver.state import Method, MethodContext, SearchState, Solution, Steps
+from runorder.solver.heuristics.population import CrowdingPopulation, order_crossover
+from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.presolve.support import (
+    CORE,
+    Support,
+)
+from runorder.solver.state import SearchState, Solution
 
 WHOLE_UP_TO = 500  # jobs; beyond that, a population takes too long to make
 # Temperatures, as shares of a job's length.
@@ -38,7 +43,7 @@ class Annealer:
         state, score = self._state, self._state.incumbent.score
         if score[0]:
             return [0]
-        pairs = enumerate(zip(score[1:], state.bound, strict=True), 1)
+        pairs = enumerate(zip(score[1:], state.lower_bound, strict=True), 1)
         first = next((entry for entry, (value, bound) in pairs if value > bound), 1)
         return [entry for entry in range(first, len(score)) if state.data.goal[entry - 1].any()] or [1]
 
@@ -54,41 +59,40 @@ class Annealer:
         ]
 
     def search_whole(self) -> Steps:
-        state, cooler, elite = self._state, self.cooler, self._state.shared(Elite)
+        state, cooler, population = self._state, self.cooler, self._state.shared(CrowdingPopulation)
         first = state.incumbent
         for sweeps in _FIRST_SWEEPS:
             cooler.penalties.focus = self._open_entries()[0]
             state.offer((yield from cooler.run(state.incumbent, self._whole_run(sweeps, _WARM))))
         while True:
             entries = self._open_entries()
-            cooler.penalties.focus, parents = entries[0], elite.parents(self._random)
+            cooler.penalties.focus, parents = entries[0], population.parents(self._random)
             if len(entries) > 1 and self._random.random() < (0.03 if state.budget.used < 0.95 else 0.3):
                 cooler.penalties.focus = int(self._random.choice(entries[1:]))
                 stages = [Stage(EXACT, 5, hot, hot / 5, 0.0, 0, self._count) for hot in (_COOL, _COLD)]
                 state.offer((yield from cooler.run(state.incumbent, stages)))
             elif parents is None:
                 hot = _HOT * float(np.exp(self._random.uniform(-0.5, 3.5)))
-                stages = self._whole_run(_MEMBER_SWEEPS * elite.effort, hot)
+                stages = self._whole_run(_MEMBER_SWEEPS * population.effort, hot)
                 # The first plan leaves the members most room to differ, unless it has lost on an earlier entry.
                 is_level = first.score[: entries[0]] == state.incumbent.score[: entries[0]]
                 visits = yield from cooler.run(first if is_level else state.incumbent, stages)
-                elite.add(state.assess(visits))
+                population.add(state.evaluate(visits))
                 state.offer(visits)
             else:
-                visits = yield from self._breed(*parents, _CHILD_SWEEPS * elite.effort)
+                visits = yield from self._breed(*parents, _CHILD_SWEEPS * population.effort)
                 state.offer(visits)
-                elite.compete(state.assess(visits), parents[0], state, entries[0], self._random)
+                population.compete(
+                    state.evaluate(visits), parents[0], state.incumbent, state.budget.used, entries[0], self._random
+                )
 
     def _breed(self, one: Solution, other: Solution, sweeps: float) -> Generator[int, None, Ints]:
         random, count, pressure = self._random, self._count, self.cooler.pressure[:-1]
         joint, half = int(random.choice(count, p=pressure / pressure.sum())), int(random.integers(*_CHILD_SIZES)) // 2
         if random.random() < 0.5:
-            # Both keep every precedence, and so does this.
-            is_left = np.ones(count, bool)
-            is_left[one.visits[:joint] & JOB_MASK] = False
-            visits = np.concatenate([one.visits[:joint], other.visits[is_left[other.visits & JOB_MASK]]])
+            visits = order_crossover(one.visits, other.visits, 0, joint)
             yield self.cooler.place(visits)
-            one = self._state.assess(visits)
+            one = self._state.evaluate(visits)
         # Most problems want about one temperature, but no rule fits all.
         factor = float(np.exp(random.normal(0, 0.3) if random.random() < 0.7 else random.uniform(-3, 2.5)))
         low, high, cool = max(0, joint - half), min(count, joint + half + 1), _COOL * min(1.0, factor)
@@ -150,4 +154,6 @@ def _search(state: SearchState, context: MethodContext) -> Steps:
     yield from annealer.search_whole() if len(state.data.jobs) <= WHOLE_UP_TO else annealer.search_windows()
 
 
-METHOD = Method("annealing", lambda encoded: not local_search.METHOD.accepts(encoded), _search, each_worker=True)
+METHOD = Method(
+    "annealing", Support(CORE), lambda encoded: not local_search.METHOD.accepts(encoded), _search, each_worker=True
+)

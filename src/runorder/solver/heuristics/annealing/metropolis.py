@@ -6,22 +6,15 @@ so that after a move the jobs behind it need be timed only once it gets to them.
 
 from typing import NamedTuple
 
+from runorder.engine.costs import LATENESS, MAKESPAN, OVERRUN_PRICE, SETUP, TADC, Costs, summed_price
 from runorder.engine.jit import Floats, helper, kernel
 from runorder.engine.labels import load_machine
-from runorder.engine.machine_data import LATENESS, MAKESPAN, SETUP, TADC, MachineData
+from runorder.engine.machine_data import MachineData, cleaning_share
 from runorder.engine.rng import below, chance, exponential
-from runorder.engine.step import Costs, MachineState, advance, is_better, tear_down, write_score
+from runorder.engine.step import MachineState, advance, is_better, tear_down, write_score
 from runorder.solver.heuristics.annealing.estimate import Guide, estimate, survey
 from runorder.solver.heuristics.annealing.moves import block_end, draw_scan, exchange, move_activity, redecide, reverse
-from runorder.solver.heuristics.annealing.walk import (
-    OVERRUN_PRICE,
-    WORKED,
-    Walk,
-    load_costs,
-    retime,
-    summed_price,
-    worked,
-)
+from runorder.solver.heuristics.annealing.walk import WORKED, Walk, load_costs, retime, worked
 
 _CHECK_EVERY = 4  # positions between two looks at whether a move is hopeless
 _ACTIVITY_MOVES = 3  # a sweep
@@ -167,7 +160,7 @@ def _final_rise(
         (makespan, final), (old_makespan, old_final) = tear_down(data, machine), tear_down(data, old)
         return float(rise + prices[MAKESPAN] * (makespan - old_makespan) + prices[SETUP] * (final - old_final))
     spot, new_time, old_time = walk.spots[stop], worked(data, machine), walk.trail[stop, WORKED]
-    owed = data.cleaning_time * ((machine.dirt - old.dirt) / max(1, data.dirt_limit))
+    owed = cleaning_share(data, machine.dirt - old.dirt)
     rise += spot["slope"] * (new_time - old_time + owed) + (prices[SETUP] + prices[TADC] * stop * (count - stop)) * owed
     overrun = max(new_time, spot["latest"]) - max(old_time, spot["latest"])
     return float(rise + prices[OVERRUN_PRICE] * overrun)

@@ -6,10 +6,10 @@ shares of a job's length, suits every objective.
 
 import numpy as np
 
-from runorder.engine import machine_data as layout
+from runorder.engine.costs import COMPLETION, LATENESS, MAKESPAN, OVERRUN_PRICE, PRICES, SETUP, TADC
 from runorder.engine.jit import Floats, Ints
-from runorder.engine.machine_data import MachineData
-from runorder.solver.heuristics.annealing.walk import OVERRUN_PRICE, PRICES
+from runorder.engine.machine_data import MachineData, cleaning_share
+from runorder.model.metrics import METRIC, Metric
 from runorder.solver.presolve.structure import typical_setup
 
 _HELD_UP = 5  # the jobs that a delay is taken to reach in any case
@@ -25,31 +25,37 @@ class PenaltyWeights:
 
     def __init__(self, data: MachineData) -> None:
         jobs = data.jobs
-        cleaning = data.cleaning_time * min(1.0, float(jobs["dirt"].mean()) / max(1, data.dirt_limit))
+        cleaning = cleaning_share(data, float(jobs["dirt"].mean()))
         self._setup = typical_setup(data) + cleaning
         self._length = max(1.0, float(jobs["run"].mean()) + self._setup)
-        per_time = np.ones(PRICES)
-        per_time[[layout.COMPLETION, layout.TARDINESS, OVERRUN_PRICE]] = _HELD_UP
-        per_time[[layout.W_COMPLETION, layout.W_TARDINESS]] = _HELD_UP * max(1.0, float(jobs["weight"].mean()))
-        per_time[layout.LATE_JOBS], per_time[layout.TADC] = _HELD_UP / self._length, len(jobs)
+        per_time = [*(self._growth(metric, data) for metric in METRIC.values()), _HELD_UP]
         self._terms = np.zeros((len(data.goal) + 1, PRICES))
         self._terms[0, OVERRUN_PRICE], self._terms[1:, :OVERRUN_PRICE] = 1, data.goal
         self._units = np.maximum(self._terms @ per_time, 1e-30)
         self._strictness = np.full(len(self._units), 8.0)
         self.focus = 0
 
+    def _growth(self, metric: Metric, data: MachineData) -> float:
+        """About how much a metric rises with a unit of lost time."""
+        if metric.aggregate == "max" or metric.term == "setup":
+            return 1.0
+        if metric.term == "spread":
+            return len(data.jobs)
+        weight = max(1.0, float(data.jobs["weight"].mean())) if metric.is_weighted else 1.0
+        return _HELD_UP * weight / (self._length if metric.term == "is_late" else 1.0)
+
     @property
     def time(self) -> float:
         """What temperatures are shares of: a job with its setup, or the setup where the jobs' lengths hardly count."""
-        if self._is_only(layout.SETUP, layout.MAKESPAN):
+        if self._is_only(SETUP, MAKESPAN):
             return min(self._length, 2 * self._setup or self._length)
         # Where every job counts alike, neighbours that swap change the sum only by the difference of their lengths.
-        return self._length * (0.3 if self._is_only(layout.COMPLETION) else self._fineness)
+        return self._length * (0.3 if self._is_only(COMPLETION) else self._fineness)
 
     @property
     def _fineness(self) -> float:
         """A largest lateness is one job's, and neighbours separate nearly as many pairs: most moves change little."""
-        return 0.1 if self._is_only(layout.TADC, layout.LATENESS) else 1.0
+        return 0.1 if self._is_only(TADC, LATENESS) else 1.0
 
     def _is_only(self, *metrics: int) -> bool:
         return set(np.flatnonzero(self._terms[self.focus]).tolist()) <= set(metrics)
@@ -73,7 +79,7 @@ class PenaltyWeights:
     def prices(self, setup_bias: float) -> Floats:
         """By metric. Setups cost `setup_bias` on top: where most moves change nothing else, they show the way."""
         prices: Floats = self.level_prices() @ self._terms
-        prices[layout.SETUP] += setup_bias * self._fineness
+        prices[SETUP] += setup_bias * self._fineness
         return prices
 
     def focus_prices(self) -> Floats:

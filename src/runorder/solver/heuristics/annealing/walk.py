@@ -4,23 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runorder.engine.jit import Floats, Ints, Records, helper
-from runorder.engine.labels import MACHINE, load_machine, store_machine
-from runorder.engine.machine_data import (
-    COMPLETION,
-    LATE_JOBS,
-    SETUP,
-    TADC,
-    TARDINESS,
-    W_COMPLETION,
-    W_TARDINESS,
-    MachineData,
+from runorder.engine.calendar import to_working_time
+from runorder.engine.costs import (
+    Costs,
+    initial_costs,
+    read_costs,
+    write_costs,
 )
-from runorder.engine.step import Costs, MachineState, advance, initial_costs, initial_state
+from runorder.engine.jit import Ints, Records, helper
+from runorder.engine.labels import MACHINE, load_machine, store_machine
+from runorder.engine.machine_data import MachineData
+from runorder.engine.step import MachineState, advance, initial_state
 from runorder.engine.visits import job_of
 
-OVERRUN_PRICE = 9  # prices are by metric, and then this
-PRICES = 10
 WORKED = MACHINE + len(Costs._fields)  # the last column of the trail: the machine's time in working time
 
 # A position, for pricing moves roughly. A change refreshes only the spots that it touches, so the others may be stale.
@@ -79,29 +75,12 @@ def new_walk(data: MachineData, rng_state: Ints) -> Walk:
 
 @helper
 def load_costs(trail: Ints, position: int) -> Costs:
-    return Costs(
-        trail[position, MACHINE],
-        trail[position, MACHINE + 1],
-        trail[position, MACHINE + 2],
-        trail[position, MACHINE + 3],
-        trail[position, MACHINE + 4],
-        trail[position, MACHINE + 5],
-        trail[position, MACHINE + 6],
-        trail[position, MACHINE + 7],
-        trail[position, MACHINE + 8],
-    )
-
-
-@helper
-def _store_costs(trail: Ints, position: int, costs: Costs) -> None:
-    for field in range(len(costs)):
-        trail[position, MACHINE + field] = costs[field]
+    return read_costs(trail, position, MACHINE)
 
 
 @helper
 def worked(data: MachineData, machine: MachineState) -> int:
-    down = data.downtime[machine.period]
-    return int(down["worked"] - max(0, down["closes"] - machine.time))
+    return int(to_working_time(data.downtime[machine.period], machine.time))
 
 
 @helper
@@ -109,27 +88,12 @@ def retime(data: MachineData, walk: Walk, begin: int, end: int) -> None:
     """Bring the cache up to date from position `begin` to `end`."""
     if begin == 0:
         store_machine(walk.trail, 0, initial_state(data))
-        _store_costs(walk.trail, 0, initial_costs(data))
+        write_costs(walk.trail, 0, MACHINE, initial_costs(data))
         walk.trail[0, WORKED] = worked(data, initial_state(data))
     machine, costs = load_machine(walk.trail, begin), load_costs(walk.trail, begin)
     for position in range(begin, end):
         machine, costs = advance(data, machine, costs, walk.visits[position], position)
         store_machine(walk.trail, position + 1, machine)
-        _store_costs(walk.trail, position + 1, costs)
+        write_costs(walk.trail, position + 1, MACHINE, costs)
         walk.trail[position + 1, WORKED] = worked(data, machine)
         walk.place[job_of(walk.visits[position])] = position
-
-
-@helper
-def summed_price(prices: Floats, new: Costs, old: Costs) -> float:
-    """How much dearer one tally is than another, the largest lateness aside."""
-    return float(
-        prices[SETUP] * (new.setup - old.setup)
-        + prices[COMPLETION] * (new.completion - old.completion)
-        + prices[W_COMPLETION] * (new.weighted_completion - old.weighted_completion)
-        + prices[TARDINESS] * (new.tardiness - old.tardiness)
-        + prices[W_TARDINESS] * (new.weighted_tardiness - old.weighted_tardiness)
-        + prices[LATE_JOBS] * (new.late_jobs - old.late_jobs)
-        + prices[TADC] * (new.tadc - old.tadc)
-        + prices[OVERRUN_PRICE] * (new.overrun - old.overrun)
-    )

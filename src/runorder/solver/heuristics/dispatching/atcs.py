@@ -6,10 +6,11 @@ with waiting for a release counted as setup. Its settings also give the plain ru
 
 from typing import NamedTuple
 
+from runorder.engine.costs import initial_costs
 from runorder.engine.jit import Floats, Ints, helper, kernel
 from runorder.engine.labels import MACHINE, load_machine, store_machine
 from runorder.engine.machine_data import NO_TOOL, MachineData, changeover, uses_tool
-from runorder.engine.step import MachineState, advance, initial_costs, initial_state
+from runorder.engine.step import MachineState, advance, initial_state
 from runorder.engine.visits import job_of, last_tool, plain_visit, share_tool
 
 

@@ -6,13 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runorder.engine import machine_data as layout
+from runorder.engine.calendar import clock_time
 from runorder.engine.jit import Ints
-from runorder.engine.machine_data import NEVER, clock_time
+from runorder.engine.machine_data import NEVER, cleaning_share
+from runorder.model.metrics import METRIC
 from runorder.solver.budget import SLICE
 from runorder.solver.heuristics.dispatching.atcs import MACHINE_ROW, Dispatcher, Rule, dispatch
+from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.structure import typical_setup
-from runorder.solver.state import Method, MethodContext, SearchState, Steps
+from runorder.solver.presolve.support import (
+    CORE,
+    Support,
+)
+from runorder.solver.state import SearchState
 
 _FIRST_POOL = 200
 _TICKS_PER_LOOK = 4
@@ -38,10 +44,10 @@ class Rules:
         self._data, self._precedence, jobs = state.data, state.encoded.precedence, state.data.jobs
         self._setup = typical_setup(self._data)
         self._length = max(1.0, float(jobs["run"].mean()) + self._setup / 2)
-        used = next((level > 0 for level in self._data.goal if level.any()), self._data.goal[0] > 0)
-        self._weighs_time = bool(used[[layout.COMPLETION, layout.W_COMPLETION]].any())
-        self._weighs_tardiness = bool(used[[layout.TARDINESS, layout.W_TARDINESS, layout.LATE_JOBS]].any())
-        weight = jobs["weight"] if used[[layout.W_COMPLETION, layout.W_TARDINESS]].any() else 1
+        used = [METRIC[name] for name in next(filter(None, state.encoded.metrics), ())]
+        summed = {metric.term for metric in used if metric.aggregate == "sum"}
+        self._weighs_time, self._weighs_tardiness = "end" in summed, bool(summed & {"tardiness", "is_late"})
+        weight = jobs["weight"] if any(metric.is_weighted for metric in used) else 1
         self._worth = np.log((weight + 1e-9) / (jobs["run"] + self._setup / 4 + 1e-3))
         job_bounds = state.tables.job_bounds
         self._deadline = job_bounds["deadline"]
@@ -50,9 +56,9 @@ class Rules:
         last = max(end, int(jobs["due"][jobs["due"] != NEVER].max(initial=end)))
         self._due = np.minimum(np.minimum(jobs["due"], jobs["deadline"]), last)
         self._queues: dict[str, Ints] = {}
-        by_dates = self._weighs_tardiness or used[layout.LATENESS]
+        by_dates = any(metric.needs_due_dates for metric in used)
         self.natural_queue = (
-            "worth" if self._weighs_time else "due" if by_dates else "v" if used[layout.TADC] else "release"
+            "worth" if self._weighs_time else "due" if by_dates else "v" if "spread" in summed else "release"
         )
 
     def natural(self, pool: int) -> Setting:
@@ -86,7 +92,7 @@ class Rules:
             return np.zeros(0, np.int64), np.zeros(0, np.int64)
         pressing = self._queue("deadline")[: int((self._deadline != NEVER).sum())]
         jobs = data.jobs[pressing]
-        cleaning = data.cleaning_time * jobs["dirt"] / max(1, data.dirt_limit)
+        cleaning = cleaning_share(data, jobs["dirt"])
         lengths = jobs["run"] + (caution * (self._setup + cleaning + jobs["run"] * jobs["unbroken"] / 4)).astype(
             np.int64
         )
@@ -124,7 +130,7 @@ def first_sequence(state: SearchState) -> Ints:
     rules = Rules(state)
     plain = ["due", "file", *(["deadline"] if state.data.has_deadlines else [])]
     settings = [rules.natural(_FIRST_POOL), *(Setting(queue, 1, caution=-1) for queue in plain)]
-    found = [state.assess(_to_the_end(rules.build(setting))) for setting in settings]
+    found = [state.evaluate(_to_the_end(rules.build(setting))) for setting in settings]
     return min(found, key=lambda best: best.score).visits
 
 
@@ -176,4 +182,4 @@ def _tune(state: SearchState, context: MethodContext) -> Steps:
             best, best_score, failures = setting, score, 0
 
 
-METHOD = Method("dispatching", lambda encoded: len(encoded.data.jobs) > 30, _tune)
+METHOD = Method("dispatching", Support(CORE), lambda encoded: len(encoded.data.jobs) > 30, _tune)

@@ -2,46 +2,51 @@
 
 import numpy as np
 
-from runorder.engine import machine_data as layout
+from runorder.engine.costs import MAKESPAN, SETUP, job_rates
 from runorder.engine.jit import Floats, Ints
-from runorder.engine.machine_data import MachineData, changeover_table
+from runorder.engine.machine_data import changeover_table
 from runorder.solver.heuristics.local_search.iterated_local_search import NODE, Line
 from runorder.solver.presolve import structure
 from runorder.solver.presolve.encode import EncodedProblem
+from runorder.solver.presolve.features import has_changeovers
+from runorder.solver.presolve.scalarisation import Scalarisation, scalarise
+from runorder.solver.presolve.support import (
+    BASIC,
+    CHANGEOVERS,
+    COMPLETION_METRICS,
+    PRECEDENCES,
+    SETUP_METRICS,
+    TARDINESS_METRICS,
+    Support,
+)
 
+SUPPORT = Support(BASIC | CHANGEOVERS | PRECEDENCES, SETUP_METRICS | COMPLETION_METRICS | TARDINESS_METRICS)
 _FLOAT_HOLDS = 2**50
-_METRICS = (layout.MAKESPAN, layout.SETUP, layout.COMPLETION, layout.W_COMPLETION, layout.TARDINESS, layout.W_TARDINESS)
 _NEAREST = 12
 _LEEWAY = 1.5  # in setups to the fifth nearest node
 _BATCH = 14
 
 
-def _scalarisation(data: MachineData) -> structure.Scalarisation | None:
-    scalarisation = structure.scalarise(data, _METRICS, _FLOAT_HOLDS)
-    return scalarisation if scalarisation and len(scalarisation.scales) == len(data.goal) else None
-
-
-def is_line(data: MachineData) -> bool:
-    """Whether `line_of` holds all of the problem."""
-    is_plain = structure.never_waits(data) and not (structure.has_decisions(data) or data.has_deadlines)
-    return is_plain and _scalarisation(data) is not None
+def exact_sum(encoded: EncodedProblem) -> Scalarisation | None:
+    """The whole objective as one sum, if floats hold that exactly."""
+    found = scalarise(encoded, SUPPORT.metrics, _FLOAT_HOLDS)
+    return found if found and len(found.scales) == len(encoded.metrics) else None
 
 
 def line_of(encoded: EncodedProblem) -> Line:
-    data, scalarisation = encoded.data, _scalarisation(encoded.data)
+    data, scalarisation = encoded.data, exact_sum(encoded)
     assert scalarisation is not None
     jobs, k = data.jobs, scalarisation.coefficients
     nodes = np.zeros(len(jobs) + 2, NODE)
     inner = nodes[1:-1]
     inner["run"], inner["due"] = jobs["run"], np.minimum(jobs["due"] - data.start, _FLOAT_HOLDS)
-    inner["per_time"] = k[layout.COMPLETION] + k[layout.W_COMPLETION] * jobs["weight"]
-    inner["per_late"] = k[layout.TARDINESS] + k[layout.W_TARDINESS] * jobs["weight"]
+    inner["per_time"], inner["per_late"] = job_rates(k, jobs["weight"])
     inner["succs_from"], inner["succs_to"] = jobs["succs_from"], jobs["succs_to"]
     inner["priority"] = jobs["priority"]
-    nodes[-1]["per_time"] = k[layout.MAKESPAN] + k[layout.SETUP]
+    nodes[-1]["per_time"] = k[MAKESPAN] + k[SETUP]
 
     setups = np.zeros((len(nodes), len(nodes)))
-    if not structure.has_changeovers(data):
+    if not has_changeovers(data):
         block = 1 if encoded.precedence.is_empty else _BATCH
         return Line(
             nodes,

@@ -12,12 +12,14 @@ from runorder.engine.jit import Ints
 from runorder.engine.rng import new_rng_state
 from runorder.engine.visits import JOB_MASK
 from runorder.solver.budget import SLICE
-from runorder.solver.heuristics.local_search.instance import is_line, line_of
+from runorder.solver.heuristics.local_search.instance import SUPPORT, exact_sum, line_of
 from runorder.solver.heuristics.local_search.iterated_greedy import new_queue, reinsert
 from runorder.solver.heuristics.local_search.iterated_local_search import BEST, CURRENT, iterate, new_tour
-from runorder.solver.heuristics.population import Population
-from runorder.solver.presolve import structure
-from runorder.solver.state import Method, MethodContext, SearchState, Steps
+from runorder.solver.heuristics.population import DiversePopulation, Member, order_crossover
+from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.presolve.encode import EncodedProblem
+from runorder.solver.presolve.features import has_changeovers
+from runorder.solver.state import SearchState
 
 _MOST_JOBS = 1500
 _REINSERT_FROM = 400  # jobs; there a descent from a random order takes too long to fill a population
@@ -34,7 +36,7 @@ class Searcher:
     def __init__(self, state: SearchState, context: MethodContext) -> None:
         self._state, self._random, self._count = state, context.random, len(state.data.jobs)
         self._line, self._tour = line_of(state.encoded), new_tour(self._count + 2, new_rng_state(context.random))
-        self._warmth = _WARM_WITH_SETUPS if structure.has_changeovers(state.data) else _WARM_WITHOUT
+        self._warmth = _WARM_WITH_SETUPS if has_changeovers(state.data) else _WARM_WITHOUT
         self._record, nodes = math.inf, self._line.nodes
         self._fixed = float(nodes["per_time"][-1] * nodes["run"].sum())  # what no order changes of the makespan
 
@@ -60,11 +62,23 @@ class Searcher:
 
     def breed(self) -> Steps:
         """Short searches, each from a cross of two earlier results."""
-        population = Population(self._state.encoded.precedence, self._count, self._random)
+        population = DiversePopulation()
         start = self._state.incumbent.visits & JOB_MASK
         while True:
-            population.add(*(yield from self._iterate(start, _PATIENCE * self._count)))
-            start = population.child()
+            cost, order = yield from self._iterate(start, _PATIENCE * self._count)
+            population.add(Member((cost,), order))
+            start = self._child(population.parents(self._random))
+
+    def _child(self, parents: tuple[Member, Member] | None) -> Ints:
+        """A two-point order crossover, or a random order while there are no parents, with its precedences repaired."""
+        count, random, precedence = self._count, self._random, self._state.encoded.precedence
+        if parents is None:
+            order = random.permutation(count)
+        else:
+            length = int(random.integers(count // 4, 3 * count // 4 + 1))
+            begin = int(random.integers(count - length + 1))
+            order = order_crossover(parents[0].visits, parents[1].visits, begin, begin + length)
+        return order if precedence.is_empty else np.array(precedence.order(np.argsort(order).tolist()), np.int64)
 
     def reinsert(self) -> Steps:
         """Ever longer coolings of reinsertions, which settle which jobs are late. Kicks then mend the details."""
@@ -89,13 +103,12 @@ class Searcher:
 
 def _search(state: SearchState, context: MethodContext) -> Steps:
     searcher = Searcher(state, context)
-    is_free = state.encoded.precedence.is_empty and not structure.has_changeovers(state.data)
+    is_free = state.encoded.precedence.is_empty and not has_changeovers(state.data)
     yield from searcher.reinsert() if is_free and len(state.data.jobs) >= _REINSERT_FROM else searcher.breed()
 
 
-METHOD = Method(
-    "gapless",
-    lambda encoded: 4 <= len(encoded.data.jobs) <= _MOST_JOBS and is_line(encoded.data),
-    _search,
-    each_worker=True,
-)
+def _suits(encoded: EncodedProblem) -> bool:
+    return 4 <= len(encoded.data.jobs) <= _MOST_JOBS and exact_sum(encoded) is not None
+
+
+METHOD = Method("local search", SUPPORT, _suits, _search, each_worker=True)

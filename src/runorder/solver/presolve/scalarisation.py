@@ -1,0 +1,50 @@
+"""A lexicographic objective as one weighted sum, for the methods that minimise a single number."""
+
+from collections.abc import Sequence, Set
+from dataclasses import dataclass
+
+from runorder.model.metrics import METRIC, Extent
+from runorder.solver.presolve.encode import EncodedProblem
+
+
+@dataclass(frozen=True)
+class Scalarisation:
+    """The goal's first levels as one weighted sum that ranks plans as they do."""
+
+    coefficients: Sequence[int]  # by metric
+    scales: Sequence[int]  # by level
+    most: int  # above the sum of any plan
+
+    def value(self, levels: Sequence[int]) -> int:
+        """The sum for a plan's levels."""
+        return sum(scale * level for scale, level in zip(self.scales, levels, strict=False))
+
+    def levels(self, value: int) -> list[int]:
+        """The first levels of a plan whose sum is `value`, or the least that a larger sum allows."""
+        levels = []
+        for scale in self.scales:
+            level, value = divmod(max(0, value), scale)
+            levels.append(level)
+        return levels
+
+
+def scalarise(encoded: EncodedProblem, metrics: Set[str], room: int) -> Scalarisation | None:
+    """As many first levels as hold only these metrics and keep the sum within `room`. None may be negative."""
+    data = encoded.data
+    jobs, count = data.jobs, len(data.jobs)
+    changeover = max(
+        int(data.matrix.max()), *(int(data.families[field].max()) for field in ("into", "initial", "final"))
+    )
+    setups = (count + 1) * (changeover + data.cleaning_time) + int(jobs["tool_setups"].sum())
+    calm = max(int(jobs["release"].max()), int(data.downtime["opens"][:-1].max(initial=0)))
+    span = calm + int(jobs["run"].sum()) + setups + data.activity_time
+    extent = Extent(count, int(jobs["weight"].sum()), span, setups, span + max(0, -int(jobs["due"].min())))
+    sizes = [metric.size(extent) for metric in METRIC.values()]
+    found = Scalarisation([0] * data.goal.shape[1], [], 1)
+    for rank, level in enumerate(data.goal.tolist()):
+        size = 1 + sum(k * most for k, most in zip(level, sizes, strict=True))
+        if not encoded.metrics[rank] <= metrics or found.most * size > room:
+            break
+        coefficients = [total * size + k for total, k in zip(found.coefficients, level, strict=True)]
+        found = Scalarisation(coefficients, [*(scale * size for scale in found.scales), 1], found.most * size)
+    return found if found.scales else None
