@@ -1,1 +1,1 @@
-"""Proofs that a problem has no plan, and the reason why."""
+"""Infeasibility proofs, and explanations that name the conflicting jobs and rules."""

@@ -1,4 +1,4 @@
-"""Rules that can't all hold, whatever the times are."""
+"""Infeasibility that does not depend on timing: a job above the cleaning limit, or a precedence cycle."""
 
 from runorder.model.errors import listing, quote
 from runorder.model.numbers import micros, spell
@@ -11,7 +11,7 @@ SUPPORT = Support(CORE)
 
 
 def contradiction(problem: Problem, precedence: Precedence) -> str | None:
-    """A sentence about one, if there is any."""
+    """Return a sentence that describes one such contradiction, or None if there is none."""
     SUPPORT.require(problem, "The search for contradictions")
     if problem.cleaning:
         limit = problem.cleaning.limit
@@ -32,6 +32,7 @@ def contradiction(problem: Problem, precedence: Precedence) -> str | None:
 
 
 def _link(first: Job, second: Job) -> str:
+    """Describe the rule that makes `first` precede `second`."""
     if first.id in second.after:
         return f'{quote(second.id)} must run after {quote(first.id)} (its "after" list)'
     return (

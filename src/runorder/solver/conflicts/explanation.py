@@ -1,7 +1,8 @@
-"""Why deadlines can't all be met: a few jobs and rules that are infeasible on their own, and by how much.
+"""Explains infeasible deadlines by a small infeasible subset of the jobs, deadlines and rules.
 
-Every step is proven: a job, deadline or rule is dropped only if the problem stays infeasible without it.
-Where a proof takes too long the element stays, so the reason is true even when it is not the smallest.
+This is a deletion filter, as used to find an irreducible infeasible subsystem: an element is dropped only if the
+problem is proven infeasible without it. Where a proof takes too long the element stays, so the explanation is
+always true, though it may not be minimal. It also gives a lower bound on how far a deadline is missed.
 """
 
 from collections.abc import Callable, Generator, Sequence
@@ -14,17 +15,20 @@ from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.solver.budget import SLICE, Budget
 from runorder.solver.conflicts import relaxations
-from runorder.solver.conflicts.proofs import bounded_state, is_impossible, overloaded_jobs, prove_until
-from runorder.solver.conflicts.relaxations import RULES, only_jobs
+from runorder.solver.conflicts.proofs import bounded_state, overloaded_jobs, prove_infeasible, prove_until
+from runorder.solver.conflicts.relaxations import RULE_RELAXATIONS, only_jobs
 from runorder.solver.state import SearchState
 
-_EFFORT = 60 * SLICE  # for one proof
-_MOST_EXAMINED = 2000  # jobs, whose rules and shortfall are looked into even when time is up
+_PROOF_EFFORT = 60 * SLICE  # the work limit of one infeasibility proof
+_MOST_EXAMINED = 2000  # up to this many jobs, rules and shortfall are examined even when time is up
+_FILTER_SHARE = 0.8  # of the remaining budget; the rest is kept for the shortfall
 
 T = TypeVar("T")
 
 
 class _Explainer:
+    """The steps of the deletion filter, run under one budget."""
+
     def __init__(self, budget: Budget) -> None:
         self._budget = budget
 
@@ -33,6 +37,7 @@ class _Explainer:
         return self._budget.is_over
 
     def _finish(self, steps: Generator[int, None, T]) -> T | None:
+        """Run a generator to its end and return its result, or None if the budget runs out first."""
         try:
             while not self._budget.is_over:
                 self._budget.spent += next(steps)
@@ -41,18 +46,21 @@ class _Explainer:
             return result
         return None
 
-    def holds(self, problem: Problem) -> bool:
-        """Whether the problem is proven infeasible."""
-        return bool(self._finish(is_impossible(problem, self._budget, _EFFORT)))
+    def is_infeasible(self, problem: Problem) -> bool:
+        """Return whether the problem can be proven infeasible within the work limit."""
+        return bool(self._finish(prove_infeasible(problem, self._budget, _PROOF_EFFORT)))
 
-    def shrink(self, items: Sequence[int], without_others: Callable[[Sequence[int]], Problem]) -> list[int]:
-        """Drop items, in ever smaller batches from the front, as long as the clash stays."""
+    def deletion_filter(self, items: Sequence[int], restricted_to: Callable[[Sequence[int]], Problem]) -> list[int]:
+        """Apply the deletion filter to the items, dropping them from the front in blocks that halve in size.
+
+        `restricted_to` builds the problem that has only the given items.
+        """
         kept, size = list(items), max(1, len(items) // 2)
         while size and not self._budget.is_over:
             begin = 0
             while begin < len(kept) and not self._budget.is_over:
                 rest = kept[:begin] + kept[begin + size :]
-                if rest and self.holds(without_others(rest)):
+                if rest and self.is_infeasible(restricted_to(rest)):
                     kept = rest
                 else:
                     begin += size
@@ -60,14 +68,15 @@ class _Explainer:
         return kept
 
     def shortfall(self, problem: Problem) -> Fraction:
-        """A lower bound on how far the worst deadline is missed, in any order."""
+        """Return a lower bound on the largest deadline violation of any sequence."""
         jobs = [job.replace(due=job.deadline, deadline=None) for job in problem.jobs]
         state = bounded_state(problem.replace(objective="max_lateness", jobs=jobs), self._budget)
-        self._finish(prove_until(state, 3 * _EFFORT, state.decided.is_set))
+        self._finish(prove_until(state, 3 * _PROOF_EFFORT, state.decided.is_set))
         return state.encoded.values(state.lower_bound)[0]
 
 
 def _only_deadlines(problem: Problem, numbers: Sequence[int]) -> Problem:
+    """Return the problem in which only the given jobs keep their deadlines."""
     kept = set(numbers)
     jobs = [
         job if number in kept or job.deadline is None else job.replace(deadline=None)
@@ -77,34 +86,41 @@ def _only_deadlines(problem: Problem, numbers: Sequence[int]) -> Problem:
 
 
 def explain_deadlines(state: SearchState, budget: Budget) -> str:
-    """The reason for a race that was proven infeasible."""
+    """Return a sentence that explains why a problem that was proven infeasible has no valid plan."""
     if not relaxations.SUPPORT.covers(state.encoded):
         return "No order of the jobs keeps every rule."
-    whole, explainer = state.encoded.problem, _Explainer(budget.part(0.8))
+    whole, explainer = state.encoded.problem, _Explainer(budget.part(_FILTER_SHARE))
     numbers = list(state.suspects or range(len(whole.jobs)))
-    if state.suspects is None and (crowd := overloaded_jobs(state)) and explainer.holds(only_jobs(whole, crowd)):
-        numbers = crowd
-    # Jobs without deadlines are the likeliest bystanders, and then the short ones.
+    if (
+        state.suspects is None
+        and (overloaded := overloaded_jobs(state))
+        and explainer.is_infeasible(only_jobs(whole, overloaded))
+    ):
+        numbers = overloaded
+    # The filter first tries the jobs least likely to matter: those without deadlines, and then the short ones.
     numbers.sort(key=lambda number: (whole.jobs[number].deadline is not None, state.data.jobs["run"][number]))
-    numbers = explainer.shrink(numbers, lambda rest: only_jobs(whole, rest))
+    numbers = explainer.deletion_filter(numbers, lambda rest: only_jobs(whole, rest))
     if len(numbers) > _MOST_EXAMINED and explainer.is_over:
         return _sentence([whole.jobs[number] for number in sorted(numbers)], (), Fraction())
     problem = only_jobs(whole, sorted(numbers))
-    bound = [number for number, job in enumerate(problem.jobs) if job.deadline is not None]
-    problem = _only_deadlines(problem, explainer.shrink(bound, lambda rest: _only_deadlines(problem, rest)))
+    with_deadline = [number for number, job in enumerate(problem.jobs) if job.deadline is not None]
+    problem = _only_deadlines(
+        problem, explainer.deletion_filter(with_deadline, lambda rest: _only_deadlines(problem, rest))
+    )
     shortfall = _Explainer(budget).shortfall(problem)
 
-    rules, bare = [], problem
-    for rule, without in RULES.items():
-        if (eased := without(bare)) != bare:
-            if explainer.holds(eased):
-                bare = eased
+    rules, reduced = [], problem
+    for rule, without in RULE_RELAXATIONS.items():
+        if (relaxed := without(reduced)) != reduced:
+            if explainer.is_infeasible(relaxed):
+                reduced = relaxed
             else:
                 rules.append(rule)
     return _sentence(problem.jobs, rules[::-1], shortfall)
 
 
 def _sentence(jobs: Sequence[Job], rules: Sequence[str], shortfall: Fraction) -> str:
+    """Put the conflicting jobs, the rules involved and the shortfall into words."""
     late = [quote(job.id) for job in jobs if job.deadline is not None]
     others = [quote(job.id) for job in jobs if job.deadline is None]
     if len(late) == 1:

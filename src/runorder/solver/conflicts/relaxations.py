@@ -1,4 +1,7 @@
-"""Easier problems: each lets every job end at least as early as the original does."""
+"""Relaxations of a problem, in which every job can end at least as early as in the original.
+
+If such a relaxation cannot meet its deadlines, neither can the original problem.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -11,14 +14,15 @@ from runorder.solver.presolve.support import (
 )
 
 SUPPORT = Support(CORE)
-_MOST_PAIRS = 200_000
+_MOST_PAIRS = 200_000  # with more pairs of families than this, changeovers are relaxed to zero
 
 
 def only_jobs(problem: Problem, numbers: Sequence[int]) -> Problem:
-    """The problem with only some of its jobs, and makespan as its objective.
+    """Return the relaxation that has only the given jobs, with makespan as its objective.
 
-    A dropped job may have been a shortcut between two families, or have had its setup done before a
-    kept job's release, so changeovers and `setup_needs_job` are eased to allow for that.
+    Dropping jobs is not a relaxation by itself. A dropped job may have been a shortcut between two families, or
+    have had its setup done before a kept job's release. The changeovers and `setup_needs_job` are relaxed to allow
+    for both.
     """
     kept = [problem.jobs[number] for number in numbers]
     ids = {job.id for job in kept}
@@ -34,7 +38,11 @@ def only_jobs(problem: Problem, numbers: Sequence[int]) -> Problem:
 
 
 def _with_shortcuts(problem: Problem, kept: Sequence[Job], dropped: Sequence[Job]) -> Changeovers:
-    """A way from `a` to `b` through dropped jobs leaves `a` for one, and runs one just before entering `b`."""
+    """Return the changeovers between the kept jobs, each capped by a lower bound on any detour through dropped jobs.
+
+    A detour from family `a` to `b` includes a changeover from `a` to a dropped job, and it ends with the run of a
+    dropped job and the changeover from that job to `b`.
+    """
     changeovers = problem.changeovers
     shortest: dict[str, int] = {}
     for job in dropped:
@@ -51,17 +59,18 @@ def _with_shortcuts(problem: Problem, kept: Sequence[Job], dropped: Sequence[Job
     leaving = {a: min((time(a, via) for via in shortest if via != a), default=None) for a in befores}
     entering = {b: min((run + time(via, b) for via, run in shortest.items() if via != b), default=None) for b in afters}
 
-    def eased(before: str | None, after: str) -> float:
+    def relaxed(before: str | None, after: str) -> float:
         out, back, direct = leaving[before], entering[after], time(before, after)
         return from_micros(direct if out is None or back is None else min(direct, out + back))
 
     return Changeovers(
-        matrix={before: {after: eased(before, after) for after in afters} for before in befores if before},
-        initial={after: eased(None, after) for after in afters},
+        matrix={before: {after: relaxed(before, after) for after in afters} for before in befores if before},
+        initial={after: relaxed(None, after) for after in afters},
     )
 
 
 def _each_job(**changes: object) -> Callable[[Problem], Problem]:
+    """Return a function that makes the same changes to every job of a problem."""
     return lambda problem: problem.replace(jobs=[job.replace(**changes) for job in problem.jobs])
 
 
@@ -75,14 +84,14 @@ def _without_tool_setups(problem: Problem) -> Problem:
 
 
 def _without_cleaning(problem: Problem) -> Problem:
-    """A cleaning that resets the setup can be a shortcut, so it stays available, and only dirt goes."""
+    """Relax the dirt limit. A cleaning that resets the setup can be a shortcut, so it must stay available."""
     if problem.cleaning is None or not problem.cleaning.resets_setup:
         return problem.replace(cleaning=None)
     return _each_job(dirt=0)(problem).replace(cleaning=problem.cleaning.replace(initial_dirt=0))
 
 
-# A rule as a reason names it, and the problem without it.
-RULES: dict[str, Callable[[Problem], Problem]] = {
+# For each rule, under the name that an explanation gives it, the function that removes it from a problem.
+RULE_RELAXATIONS: dict[str, Callable[[Problem], Problem]] = {
     "cleanings": _without_cleaning,
     "setups that wait for their job": lambda problem: problem.replace(
         machine=problem.machine.replace(setup_needs_job=False)

@@ -1,1 +1,1 @@
-"""Makespan and total setup as a shortest circuit, solved by CP-SAT."""
+"""Makespan and total setup time as a shortest tour or closed walk, solved by CP-SAT."""

@@ -1,4 +1,8 @@
-"""The assignment relaxation of a tour: a bound, a tour patched from its cycles, and arcs that are too dear."""
+"""The assignment relaxation of the asymmetric travelling salesman problem.
+
+Every node chooses one successor, and subtours are allowed. The optimum is a lower bound, its duals give reduced
+costs for arc fixing, and patching its subtours together gives a tour.
+"""
 
 from collections.abc import Generator
 from typing import NamedTuple
@@ -7,10 +11,10 @@ import numpy as np
 
 from runorder.engine.jit import Ints
 from runorder.solver.exact.circuits.augmenting_paths import (
-    COLUMN_PRICE,
+    COLUMN_DUAL,
     FORBIDDEN,
+    ROW_DUAL,
     ROW_OF,
-    ROW_PRICE,
     STATE_ROWS,
     assign_row,
 )
@@ -18,13 +22,15 @@ from runorder.solver.exact.circuits.graphs import Graph
 
 
 class Assignment(NamedTuple):
+    """The solved relaxation."""
+
     length: int
-    excess: Ints  # by arc: a tour with it is at least this much longer
-    order: list[int]  # of the jobs
+    reduced_costs: Ints  # by arc: a tour that uses it exceeds `length` by at least this much
+    order: list[int]  # the jobs of the patched tour
 
 
-def assign(graph: Graph) -> Generator[int, None, Assignment | None]:
-    """None if some node can have no successor."""
+def solve_assignment(graph: Graph) -> Generator[int, None, Assignment | None]:
+    """Solve the relaxation. Returns None if the arcs admit no assignment, in which case there is no tour."""
     costs = np.full((graph.nodes, graph.nodes), FORBIDDEN)
     costs[graph.tails, graph.heads] = graph.lengths
     state = np.zeros((STATE_ROWS, graph.nodes + 1), np.int64)
@@ -33,26 +39,27 @@ def assign(graph: Graph) -> Generator[int, None, Assignment | None]:
         if (ticks := assign_row(costs, state, row)) < 0:
             return None
         yield ticks
-    following = np.argsort(state[ROW_OF, :-1])
-    length = int(costs[np.arange(graph.nodes), following].sum())
-    excess = graph.lengths - state[ROW_PRICE, graph.tails] - state[COLUMN_PRICE, graph.heads]
-    return Assignment(length, excess, _patched(costs.astype(float), following))
+    successor = np.argsort(state[ROW_OF, :-1])
+    length = int(costs[np.arange(graph.nodes), successor].sum())
+    reduced_costs = graph.lengths - state[ROW_DUAL, graph.tails] - state[COLUMN_DUAL, graph.heads]
+    return Assignment(length, reduced_costs, _patched(costs.astype(float), successor))
 
 
-def _cycle(following: Ints, start: int) -> list[int]:
+def _cycle(successor: Ints, start: int) -> list[int]:
+    """Return the nodes of the subtour through `start`."""
     cycle = [start]
-    while following[cycle[-1]] != start:
-        cycle.append(int(following[cycle[-1]]))
+    while successor[cycle[-1]] != start:
+        cycle.append(int(successor[cycle[-1]]))
     return cycle
 
 
-def _patched(costs: np.ndarray, following: Ints) -> list[int]:
-    """Join cycles by the cheapest exchange of two arcs, until there is one (Karp, 1979)."""
-    while len(inside := np.array(_cycle(following, 0))) < len(following):
-        outside = np.setdiff1d(np.arange(len(following)), inside)
-        now = costs[np.arange(len(following)), following]
-        crossed = costs[np.ix_(inside, following[outside])] + costs[np.ix_(outside, following[inside])].T
+def _patched(costs: np.ndarray, successor: Ints) -> list[int]:
+    """Merge the subtours by Karp's patching heuristic (1979), each time by the cheapest exchange of two arcs."""
+    while len(inside := np.array(_cycle(successor, 0))) < len(successor):
+        outside = np.setdiff1d(np.arange(len(successor)), inside)
+        now = costs[np.arange(len(successor)), successor]
+        crossed = costs[np.ix_(inside, successor[outside])] + costs[np.ix_(outside, successor[inside])].T
         row, column = divmod(int((crossed - now[inside, None] - now[outside]).argmin()), len(outside))
         pair = [inside[row], int(outside[column])]
-        following[pair] = following[pair[::-1]]
+        successor[pair] = successor[pair[::-1]]
     return [node - 1 for node in inside[1:].tolist()]

@@ -1,19 +1,19 @@
-"""The assignment problem with its dual prices, by shortest augmenting paths (Jonker and Volgenant, 1987)."""
+"""The linear assignment problem and its duals, by shortest augmenting paths (Jonker and Volgenant, 1987)."""
 
 from runorder.engine.jit import Ints, kernel
 
-FORBIDDEN = 1 << 60
+FORBIDDEN = 1 << 60  # the cost of a missing arc
 # Rows of the `state` array.
-ROW_PRICE, COLUMN_PRICE, ROW_OF, _DISTANCE, _CAME_FROM, _SETTLED = range(6)
+ROW_DUAL, COLUMN_DUAL, ROW_OF, _DISTANCE, _CAME_FROM, _SETTLED = range(6)
 STATE_ROWS = 6
 
 
 @kernel
 def assign_row(costs: Ints, state: Ints, new: int) -> int:
-    """Give row `new` a column, keeping the assignment of the earlier rows optimal.
+    """Assign row `new` along a shortest augmenting path, which keeps the partial assignment optimal.
 
-    `state` has a column more than `costs`, and starts with `ROW_OF` at -1. Returns the work done, or -1
-    if no assignment avoids the forbidden entries.
+    `state` has one more column than `costs`, and starts with `ROW_OF` at -1. Returns the work done, or -1 if no
+    assignment avoids the forbidden entries.
     """
     size, effort = len(costs), 0
     for column in range(size + 1):
@@ -24,7 +24,7 @@ def assign_row(costs: Ints, state: Ints, new: int) -> int:
         row, step, nearest = state[ROW_OF, column], FORBIDDEN, -1
         for other in range(size):
             if not state[_SETTLED, other]:
-                reduced = costs[row, other] - state[ROW_PRICE, row] - state[COLUMN_PRICE, other]
+                reduced = costs[row, other] - state[ROW_DUAL, row] - state[COLUMN_DUAL, other]
                 if costs[row, other] != FORBIDDEN and reduced < state[_DISTANCE, other]:
                     state[_DISTANCE, other], state[_CAME_FROM, other] = reduced, column
                 if state[_DISTANCE, other] < step:
@@ -33,8 +33,8 @@ def assign_row(costs: Ints, state: Ints, new: int) -> int:
             return -1
         for other in range(size + 1):
             if state[_SETTLED, other]:
-                state[ROW_PRICE, state[ROW_OF, other]] += step
-                state[COLUMN_PRICE, other] -= step
+                state[ROW_DUAL, state[ROW_OF, other]] += step
+                state[COLUMN_DUAL, other] -= step
             elif state[_DISTANCE, other] != FORBIDDEN:
                 state[_DISTANCE, other] -= step
         column, effort = nearest, effort + 3 * size

@@ -1,4 +1,4 @@
-"""Three graphs in which a plan is a closed walk from node 0, and its setups are the walk's length."""
+"""Three graphs in which a sequence is a closed walk from node 0, and its setup time is the walk's length."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from runorder.solver.presolve.encode import EncodedProblem
 
 
 class Demand(NamedTuple):
-    """How often some arcs are walked, all together."""
+    """Lower and upper bounds on the total flow over a set of arcs."""
 
     arcs: Ints
     least: int
@@ -23,29 +23,29 @@ class Demand(NamedTuple):
 
 @dataclass(frozen=True)
 class Graph:
-    """With no demands, the walk visits every node once: node k + 1 is job k."""
+    """A directed graph with demands. Without demands, the walk is a Hamiltonian circuit and node k + 1 is job k."""
 
     nodes: int
     tails: Ints
     heads: Ints
     lengths: Ints
     demands: Sequence[Demand]
-    order: Callable[[Sequence[int]], list[int]]  # from the arcs of a walk to its jobs
+    order: Callable[[Sequence[int]], list[int]]  # converts the arcs of a walk to its job order
 
 
 def job_graph(encoded: EncodedProblem) -> Graph:
-    """An arc for each pair of jobs that the precedences and time windows let be neighbours."""
+    """Build the travelling salesman graph, with an arc wherever precedences and time windows allow adjacency."""
     data, jobs = encoded.data, encoded.data.jobs
     families = jobs["family"].tolist()
     lengths = np.zeros((len(jobs) + 1,) * 2, np.int64)
     lengths[:, :-1] = structure.eased_changeovers(data, [*families, data.start_family], families)
     lengths[:-1, -1] = data.families["final"][families]
     before = structure.runs_before(encoded)
-    body = jobs["run"] - jobs["tool_setups"]
-    earliest_end = jobs["release"] + body
-    before |= (earliest_end + body[:, None] > jobs["deadline"][:, None]) & ~np.eye(len(jobs), dtype=bool)
+    processing = jobs["run"] - jobs["tool_setups"]
+    earliest_end = jobs["release"] + processing
+    before |= (earliest_end + processing[:, None] > jobs["deadline"][:, None]) & ~np.eye(len(jobs), dtype=bool)
     allowed = structure.may_follow(before)
-    allowed[:-1, :-1] &= earliest_end[:, None] + lengths[:-1, :-1] + body <= jobs["deadline"]
+    allowed[:-1, :-1] &= earliest_end[:, None] + lengths[:-1, :-1] + processing <= jobs["deadline"]
     allowed[:, :-1] &= earliest_end <= jobs["deadline"]
     tails, heads = np.nonzero(np.roll(allowed, (1, 1), (0, 1)))
     return Graph(
@@ -54,7 +54,10 @@ def job_graph(encoded: EncodedProblem) -> Graph:
 
 
 def family_graph(data: MachineData) -> Graph:
-    """A node for each family in each priority class, entered once for each job that runs there."""
+    """Build the graph with a node for each family in each priority class, visited once for each job that runs there.
+
+    A job without a priority may be served in any class.
+    """
     jobs = data.jobs
     classes = max(1, int(jobs["priority"].max()))
     counts = np.zeros((classes + 1, len(data.families)), np.int64)
@@ -68,10 +71,10 @@ def family_graph(data: MachineData) -> Graph:
     lengths = structure.eased_changeovers(data, family.tolist(), family.tolist())
     lengths[:, 0] = data.families["final"][family]
 
-    bound, free = counts[rank + 1, family], counts[0, family]
+    fixed, free = counts[rank + 1, family], counts[0, family]
     demands = [Demand(np.flatnonzero(heads == 0), 1, 1)]
     for node in range(1, len(rank)):
-        demands.append(Demand(np.flatnonzero(heads == node), int(bound[node]), int(bound[node] + free[node])))
+        demands.append(Demand(np.flatnonzero(heads == node), int(fixed[node]), int(fixed[node] + free[node])))
     for name in np.flatnonzero(counts[0]).tolist():
         total = int(counts[:, name].sum())
         demands.append(Demand(np.flatnonzero((family[heads] == name) & (heads > 0)), total, total))
@@ -87,7 +90,10 @@ def family_graph(data: MachineData) -> Graph:
 
 
 def tool_graph(data: MachineData) -> Graph:
-    """A node for each tool, and for each job an arc from its first tool to its last. Node 0 is no tool."""
+    """Build the arc-routing graph with a node for each tool, in which a job is an arc from its first tool to its last.
+
+    The walk must use exactly one of each job's arcs. Node 0 stands for no tool, and tool changes pass through it.
+    """
     arcs: list[tuple[int, int, int, int]] = []  # tail, head, length, job
     demands, setups = [], data.tool_setup.tolist()
     for number, job in enumerate(data.jobs):
@@ -103,10 +109,13 @@ def tool_graph(data: MachineData) -> Graph:
     )
 
 
-def closed_walks(graph: Graph, uses: Ints) -> list[list[int]]:
-    """The arcs of one walk through each connected part of a solution; the first starts at node 0 (Hierholzer)."""
+def closed_walks(graph: Graph, flow: Ints) -> list[list[int]]:
+    """Split a flow into one Euler tour for each connected component, by Hierholzer's algorithm.
+
+    Each tour is a list of arcs, and the first one starts at node 0.
+    """
     leaving: list[list[int]] = [[] for _ in range(graph.nodes)]
-    for arc in np.repeat(np.arange(len(uses)), uses).tolist():
+    for arc in np.repeat(np.arange(len(flow)), flow).tolist():
         leaving[graph.tails[arc]].append(arc)
     walks = []
     for start in range(graph.nodes):

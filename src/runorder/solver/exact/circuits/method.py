@@ -1,6 +1,11 @@
-"""Makespan and total setup, as the shortest closed walk through the jobs, the families or the tools.
+"""Makespan and total setup time, as the shortest closed walk through the jobs, the families or the tools.
 
-The walk accounts for changeovers, or else for operation setups. Whatever else takes time is charged its least.
+The walk's length is the changeover time or, without changeovers, the operation setup time. Everything else that
+takes time is charged a lower bound, so the model is a relaxation where such rules apply.
+
+The graph of jobs is an asymmetric travelling salesman problem: the assignment relaxation gives a bound and
+reduced-cost fixing, and CP-SAT solves the rest. The other two graphs are integer flow models, to which subtour
+elimination constraints are added until the solution is connected.
 """
 
 import math
@@ -18,7 +23,7 @@ from runorder.model.features import Feature
 from runorder.solver.bounds.bound_tables import fewest_cleanings, tool_savings
 from runorder.solver.budget import SLICE, TICKS_PER_UNIT
 from runorder.solver.exact.circuits import graphs
-from runorder.solver.exact.circuits.assignment import assign
+from runorder.solver.exact.circuits.assignment import solve_assignment
 from runorder.solver.exact.circuits.graphs import Graph
 from runorder.solver.fixed_order.arrange import offer_order
 from runorder.solver.method import Method, MethodContext, Steps
@@ -37,35 +42,42 @@ from runorder.solver.presolve.support import (
 from runorder.solver.state import SearchState
 
 if TYPE_CHECKING:
-    from runorder.solver.exact.circuits.cp_sat import Program
+    from runorder.solver.exact.circuits.cp_sat import CircuitModel
 
 SUPPORT = Support(CORE, SETUP_METRICS, first_level_only=True)
 _TOOL_GRAPH = replace(SUPPORT, features=CORE - CHANGEOVERS - {Feature.RESETS_SETUP, Feature.START_TOOL})
-# Here the graph of jobs drops no rule, so it can lead to a proof.
+# With only these features, the graph of jobs relaxes nothing and so can prove optimality.
 _EXACT_JOB_GRAPH = replace(SUPPORT, features=BASIC | CHANGEOVERS | WINDOWS | PRECEDENCES)
-_ROOM = 1 << 50  # CP-SAT reports bounds as floats
-_MOST_NODES = 700
+_MAX_OBJECTIVE = 1 << 50  # CP-SAT reports bounds as floats, which are exact in this range
+_MOST_NODES = 700  # in the graph of jobs
+_MOST_JOBS_PER_BATCH = 1.3  # above this average, the graph of families is preferred
 _MOST_JOBS = 5000
 _MOST_ARCS = 60_000
-_BYTES_PER_ARC = 8_000  # in CP-SAT
+_BYTES_PER_ARC = 8_000  # an estimate of CP-SAT's memory use
 _WAIT = 25 * SLICE  # loading CP-SAT takes longer than the other methods need for a small problem
+_TIME_SHARE = 2.0  # the method's claim on the workers' time
+# With one worker, the units of work in CP-SAT's first turn, and the factor by which the turns grow.
+_FIRST_EFFORT, _EFFORT_GROWTH = 0.5, 4
+_LEAST_EFFORT = 0.01
 
 
-def _is_timed(data: MachineData) -> bool:
+def _has_windows(data: MachineData) -> bool:
     return data.has_deadlines or has_releases(data)
 
 
-def _batches(data: MachineData) -> int:
+def _batch_count(data: MachineData) -> int:
+    """Return the number of distinct pairs of family and priority."""
     return len(np.unique(data.jobs[["family", "priority"]]))
 
 
-def _kind(encoded: EncodedProblem) -> str | None:
+def _graph_kind(encoded: EncodedProblem) -> str | None:
+    """Choose the graph: "jobs", "families" or "tools", or None if none applies and is small enough."""
     data, count = encoded.data, len(encoded.data.jobs)
     if not has_changeovers(data):
         ways = ((data.jobs["tools_to"] - data.jobs["tools_from"]) ** 2).sum()
         return "tools" if has_tools(data) and ways <= _MOST_ARCS and _TOOL_GRAPH.covers(encoded) else None
-    needs_jobs = _EXACT_JOB_GRAPH.covers(encoded) and (_is_timed(data) or len(data.related) > 0)
-    if count <= _MOST_NODES and (needs_jobs or count <= 1.3 * _batches(data)):
+    needs_jobs = _EXACT_JOB_GRAPH.covers(encoded) and (_has_windows(data) or len(data.related) > 0)
+    if count <= _MOST_NODES and (needs_jobs or count <= _MOST_JOBS_PER_BATCH * _batch_count(data)):
         return "jobs"
     return "families" if 2 * max(1, data.jobs["priority"].max()) * len(data.families) ** 2 <= _MOST_ARCS else None
 
@@ -73,15 +85,15 @@ def _kind(encoded: EncodedProblem) -> str | None:
 def _suits(encoded: EncodedProblem) -> bool:
     if not (2 <= len(encoded.data.jobs) <= _MOST_JOBS and encoded.metrics[0]):
         return False
-    return scalarise(encoded, SUPPORT.metrics, _ROOM) is not None and _kind(encoded) is not None
+    return scalarise(encoded, SUPPORT.metrics, _MAX_OBJECTIVE) is not None and _graph_kind(encoded) is not None
 
 
-class _Router:
-    """One graph, and the way between its program's values and the blend of a plan."""
+class _CircuitSolver:
+    """Solves one graph, and converts between the model's objective values and the scalarised objective."""
 
     def __init__(self, state: SearchState) -> None:
-        data, jobs, self._state, kind = state.data, state.data.jobs, state, _kind(state.encoded)
-        scalarisation = scalarise(state.encoded, SUPPORT.metrics, _ROOM)
+        data, jobs, self._state, kind = state.data, state.data.jobs, state, _graph_kind(state.encoded)
+        scalarisation = scalarise(state.encoded, SUPPORT.metrics, _MAX_OBJECTIVE)
         assert scalarisation is not None
         self._scalarisation, k = scalarisation, scalarisation.coefficients
         if kind == "jobs":
@@ -91,12 +103,12 @@ class _Router:
         self._other_setups = fewest_cleanings(data) * data.cleaning_time
         self._other_setups += 0 if kind == "tools" else int((jobs["tool_setups"] - tool_savings(data)[0]).sum())
         self._work = int(working_time(data, data.start) + (jobs["run"] - jobs["tool_setups"]).sum())
-        self._has_times = kind == "jobs" and _is_timed(data)
-        self._per_end = k[MAKESPAN] if self._has_times else 0
+        self._models_times = kind == "jobs" and _has_windows(data)
+        self._per_end = k[MAKESPAN] if self._models_times else 0
         self._per_length = k[SETUP] + k[MAKESPAN] - self._per_end
 
-    def _scalarised(self, value: int) -> int:
-        """The least blend of a plan with this value in the program."""
+    def _objective_bound(self, value: int) -> int:
+        """Return a lower bound on the scalarised objective of a plan that has this value in the model."""
         k, data = self._scalarisation.coefficients, self._state.data
         if self._per_end:
             return value + k[SETUP] * self._other_setups
@@ -104,8 +116,8 @@ class _Router:
         end = int(clock_time(data, self._work + setups))
         return k[SETUP] * setups + k[MAKESPAN] * max(data.start, end)
 
-    def _limit(self) -> int:
-        """The largest value of a plan that is better than the best."""
+    def _cutoff(self) -> int:
+        """Return the largest model value that a plan better than the incumbent can have, by bisection."""
         upper_bound = self._state.upper_bound
         target, low, high = (
             self._scalarisation.most if upper_bound is None else self._scalarisation.value(upper_bound),
@@ -114,94 +126,101 @@ class _Router:
         )
         while low < high:
             middle = (low + high + 1) // 2
-            low, high = (middle, high) if self._scalarised(middle) < target else (low, middle - 1)
+            low, high = (middle, high) if self._objective_bound(middle) < target else (low, middle - 1)
         return low
 
     def _report(self, value: int) -> None:
-        """Report that no plan that beats the incumbent has a smaller value in the program."""
-        if (bound := self._scalarised(value)) >= self._scalarisation.most and self._state.upper_bound is None:
+        """Report that no plan that beats the incumbent has a smaller value in the model."""
+        if (bound := self._objective_bound(value)) >= self._scalarisation.most and self._state.upper_bound is None:
             self._state.mark_infeasible()
         else:
             self._state.raise_bound_below_incumbent(self._scalarisation.levels(bound))
 
-    def _offer(self, uses: Ints) -> None:
-        walks = graphs.closed_walks(self.graph, uses)
+    def _offer(self, flow: Ints) -> None:
+        """Offer a solution's job order as an incumbent, if its flow is connected."""
+        walks = graphs.closed_walks(self.graph, flow)
         if len(walks) == 1:
             offer_order(self._state, self.graph.order(walks[0]))
 
     def _is_over(self) -> bool:
         return self._state.is_infeasible or self._state.is_proven(len(self._scalarisation.scales))
 
-    def _program(self, graph: Graph) -> "Program":
-        from runorder.solver.exact.circuits.cp_sat import Program
+    def _build_model(self, graph: Graph) -> "CircuitModel":
+        from runorder.solver.exact.circuits.cp_sat import CircuitModel
 
         data = self._state.data
-        program = Program(graph, self._per_length, len(data.jobs) if graph.demands else 1)
+        model = CircuitModel(graph, self._per_length, len(data.jobs) if graph.demands else 1)
         if not graph.demands:
-            program.add_precedences(data)
-        if self._has_times:
-            program.add_times(data, self._per_end)
-        return program
+            model.add_precedences(data)
+        if self._models_times:
+            model.add_times(data, self._per_end)
+        return model
 
     def _fits(self, graph: Graph) -> bool:
         return len(graph.tails) <= min(_MOST_ARCS, self._state.memory // _BYTES_PER_ARC)
 
     def _efforts(self) -> Generator[float]:
-        """CP-SAT keeps its thread until it returns, so a lone worker gives it ever longer turns."""
-        budget, effort = self._state.budget, 0.5 if self._state.workers == 1 else math.inf
+        """Yield the work limit of each run. CP-SAT blocks its thread, so a lone worker gives it growing turns."""
+        budget, effort = self._state.budget, _FIRST_EFFORT if self._state.workers == 1 else math.inf
         while True:
-            yield max(0.01, min(effort, (budget.ticks - budget.spent) / TICKS_PER_UNIT))
-            effort *= 4
+            yield max(_LEAST_EFFORT, min(effort, (budget.ticks - budget.spent) / TICKS_PER_UNIT))
+            effort *= _EFFORT_GROWTH
 
-    def tour(self) -> Steps:
-        """Every job once."""
-        whole, assignment = self.graph, (yield from assign(self.graph))
+    def solve_tour(self) -> Steps:
+        """Solve the graph of jobs: the assignment relaxation, reduced-cost fixing, and then CP-SAT."""
+        whole, assignment = self.graph, (yield from solve_assignment(self.graph))
         if assignment is None:
             self._state.mark_infeasible()
             return
         offer_order(self._state, assignment.order)
-        self._state.raise_bound(self._scalarisation.levels(self._scalarised(self._per_length * assignment.length)))
-        least_with = self._per_length * (assignment.length + assignment.excess)
+        self._state.raise_bound(self._scalarisation.levels(self._objective_bound(self._per_length * assignment.length)))
+        arc_bounds = self._per_length * (assignment.length + assignment.reduced_costs)
         yield from [SLICE] * (_WAIT // SLICE)
         for effort in self._efforts():
-            while not self._is_over() and not self._fits(graph := _only(whole, least_with <= (limit := self._limit()))):
-                yield _WAIT  # a better plan may yet drop enough arcs
+            while not self._is_over() and not self._fits(
+                graph := _subgraph(whole, arc_bounds <= (limit := self._cutoff()))
+            ):
+                yield _WAIT  # a better incumbent may yet eliminate enough arcs
             if self._is_over():
                 return
-            # The assignment's own arcs stay unless the limit is below it, so no node is left out of the circuit.
+            # The assignment's arcs survive unless the limit is below its length, so the circuit omits no node.
             if self._per_length * assignment.length > limit:
                 self._report(limit + 1)
                 return
             self.graph = graph
-            outcome = self._program(graph).solve(self._state, limit, effort, self._offer, self._report)
-            self._report(outcome.bound)
-            yield outcome.ticks
-            if outcome.is_final:
+            result = self._build_model(graph).solve(self._state, limit, effort, self._offer, self._report)
+            self._report(result.bound)
+            yield result.ticks
+            if result.is_final:
                 return
 
-    def walk(self) -> Steps:
-        """Solve without connection, and demand a way into each part that came out detached, until none does."""
+    def solve_walk(self) -> Steps:
+        """Solve the flow model, adding subtour elimination constraints until its solution is connected.
+
+        The optimum of each round is a lower bound.
+        """
         yield from [SLICE] * (_WAIT // SLICE)
         if self._is_over() or not self._fits(self.graph):
             return
-        program, efforts = self._program(self.graph), self._efforts()
+        model, efforts = self._build_model(self.graph), self._efforts()
         effort = next(efforts)
         while not self._is_over():
-            outcome = program.solve(self._state, self._limit(), effort, self._offer, self._report)
-            self._report(outcome.bound)
-            yield outcome.ticks
-            if not outcome.is_final:
+            result = model.solve(self._state, self._cutoff(), effort, self._offer, self._report)
+            self._report(result.bound)
+            yield result.ticks
+            if not result.is_final:
                 effort = next(efforts)
                 continue
-            walks = [] if outcome.uses is None else graphs.closed_walks(self.graph, outcome.uses)
+            walks = [] if result.flow is None else graphs.closed_walks(self.graph, result.flow)
             if len(walks) <= 1:
                 return
             parts = [self.graph.heads[walk] for walk in walks[1:]]
             for nodes in [*parts, *([np.concatenate(parts)] if len(parts) > 1 else [])]:
-                program.connect(nodes)
+                model.add_connectivity_cuts(nodes)
 
 
-def _only(graph: Graph, kept: np.ndarray) -> Graph:
+def _subgraph(graph: Graph, kept: np.ndarray) -> Graph:
+    """Return the graph of jobs with only the arcs that `kept` selects."""
     heads = graph.heads[kept]
     return replace(
         graph,
@@ -213,9 +232,9 @@ def _only(graph: Graph, kept: np.ndarray) -> Graph:
 
 
 def _prove(state: SearchState, context: MethodContext) -> Steps:
-    context.share = 2.0
-    router = _Router(state)
-    yield from router.walk() if router.graph.demands else router.tour()
+    context.share = _TIME_SHARE
+    solver = _CircuitSolver(state)
+    yield from solver.solve_walk() if solver.graph.demands else solver.solve_tour()
 
 
 METHOD = Method("circuits", SUPPORT, _suits, _prove, is_specialist=True)

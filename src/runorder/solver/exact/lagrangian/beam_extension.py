@@ -1,4 +1,7 @@
-"""A beam search for plans along a network, guided by its shortest paths."""
+"""The kernel of the beam search on a network: it extends partial paths by one job.
+
+A path's estimate is its length so far plus the shortest distance to the sink, both under the multipliers.
+"""
 
 from typing import NamedTuple
 
@@ -6,37 +9,40 @@ import numpy as np
 
 from runorder.engine.bitsets import holds
 from runorder.engine.jit import Ints, Records, kernel, widen
-from runorder.solver.exact.lagrangian.shortest_paths import NO_JOB, Network, onward
+from runorder.solver.exact.lagrangian.shortest_paths import NO_JOB, Network, distance_to_sink
 
 # Columns of a path's row. `KEY` is a hash of its jobs.
 NODE, LENGTH, ESTIMATE, KEY, PARENT, JOB, SLOT, COLUMNS = range(8)
 
 
-class Diver(NamedTuple):
-    """What stays the same during a dive."""
+class BeamInputs(NamedTuple):
+    """The data that stays fixed during one beam search."""
 
     multipliers: Ints
-    behind: Records
-    before: Ints  # by job: the set of those that run before it
-    keys: Ints  # by job: a random number
-    stack: Ints  # of nodes and lengths, along arcs without a job
+    to_sink: Records
+    before: Ints  # by job: its predecessors, as a bitset
+    keys: Ints  # by job: a random number, for hashing sets of jobs
+    stack: Ints  # scratch: the nodes and lengths reached along arcs without a job
 
 
 def new_stack(network: Network) -> Ints:
+    """Allocate the stack for following arcs without a job."""
     return np.empty((2, 4 * int(np.diff(network.first).max()) + 4), np.int64)
 
 
 @kernel
 def extend_paths(
-    network: Network, diver: Diver, paths: Ints, sets: Ints, begin: int, limit: int, longer: Ints, count: int
+    network: Network, inputs: BeamInputs, paths: Ints, sets: Ints, begin: int, limit: int, children: Ints, count: int
 ) -> tuple[int, int, int]:
-    """Add to `longer`, which holds `count`, the paths with one more job whose estimate is at most `limit`.
+    """Append to `children` the extensions by one job, of the paths from `begin` on, with an estimate up to `limit`.
 
-    Stops when it is half full. Returns the first path not extended, the new count, and the work done.
+    An extension repeats no job and respects the precedences. `count` is the number of children so far, and the
+    kernel stops when `children` is half full. Returns the first path not extended, the new count, and the work
+    done.
     """
-    multipliers, behind, before, keys, stack = diver
+    multipliers, to_sink, before, keys, stack = inputs
     parent, effort = begin, 0
-    while parent < len(paths) and 2 * count < len(longer):
+    while parent < len(paths) and 2 * count < len(children):
         stack[0, 0], stack[1, 0], top = paths[parent, NODE], paths[parent, LENGTH], 1
         while top:
             top -= 1
@@ -46,7 +52,7 @@ def extend_paths(
                 arc = network.arcs[index]
                 job, head = widen(arc["job"]), widen(arc["head"])
                 reached = length + arc["cost"] - multipliers[job]
-                estimate = reached + onward(behind, head, job)
+                estimate = reached + distance_to_sink(to_sink, head, job)
                 if estimate > limit:
                     continue
                 if job == NO_JOB:
@@ -56,10 +62,10 @@ def extend_paths(
                 missing = holds(sets, parent, job)
                 for word in range(sets.shape[1]):
                     missing |= before[job, word] & ~sets[parent, word]
-                if not missing and count < len(longer):
-                    longer[count, NODE], longer[count, LENGTH], longer[count, ESTIMATE] = head, reached, estimate
-                    longer[count, KEY], longer[count, PARENT] = paths[parent, KEY] ^ keys[job], parent
-                    longer[count, JOB], longer[count, SLOT] = job, network.slot[node]
+                if not missing and count < len(children):
+                    children[count, NODE], children[count, LENGTH], children[count, ESTIMATE] = head, reached, estimate
+                    children[count, KEY], children[count, PARENT] = paths[parent, KEY] ^ keys[job], parent
+                    children[count, JOB], children[count, SLOT] = job, network.slot[node]
                     count += 1
         parent += 1
     return parent, count, effort

@@ -1,8 +1,9 @@
-"""Dominance for a machine without waits, changeovers or stops.
+"""Dominance rules for a machine without idle time, changeovers or stops.
 
-Jobs are ranked by due date. Among the best plans, take the one whose last job has the highest rank, then
-the job before it, and so on. In that plan, every move that takes a job onward to the place of one of lower
-rank costs something. Each rule here forbids only what such a move would mend for free.
+The rules must all keep the same optimal sequence, so they break ties in the same way. Jobs are ranked by due date.
+Among the optimal sequences, take the one whose last job has the highest rank, then the job before it, and so on. In
+that sequence, any move that takes a job later, to the position of a job of lower rank, strictly raises the cost.
+Each rule forbids only patterns that such a move would remove at no cost.
 """
 
 import numpy as np
@@ -18,12 +19,12 @@ from runorder.solver.presolve.support import (
     Support,
 )
 
-# Here a swap of two neighbours always gives another path of the network, and moves no other job.
+# With only these features, swapping two adjacent jobs gives another path of the network and moves no other job.
 SUPPORT = Support(BASIC, SETUP_METRICS | COMPLETION_METRICS | TARDINESS_METRICS | {"late_jobs"}, first_level_only=True)
 
 
 def swap_table(tasks: Records, step: int) -> Ints:
-    """What `refine` needs to rule out two neighbours that are better swapped."""
+    """Return the job data that `expand_states` needs for the adjacent pairwise interchange rule."""
     swaps = np.empty((len(tasks), 6), np.int64)
     swaps[:, state_expansion.RUN], swaps[:, state_expansion.DUE] = tasks["run"] * step, tasks["due"]
     swaps[:, state_expansion.PER_TIME], swaps[:, state_expansion.PER_LATE] = tasks["per_time"], tasks["per_late"]
@@ -32,11 +33,11 @@ def swap_table(tasks: Records, step: int) -> Ints:
     return swaps
 
 
-def within_windows(network: Network, swaps: Ints, start: int) -> Network:
-    """For weighted tardiness, drop the arcs that leave no room for the jobs that run before or after them.
+def apply_precedence_rules(network: Network, swaps: Ints, start: int) -> Network:
+    """For weighted tardiness, drop the arcs that leave no room for a job's implied predecessors or successors.
 
-    A later-ranked job follows one that is no longer and no lighter (Emmons, 1969), and one at whose end it
-    would still be on time. Slots are times.
+    A job follows any job of lower rank that is no longer and no lighter (Emmons, 1969), and any job of lower rank
+    at whose end it would still be on time. The network's slots must be clock times.
     """
     run, due, per_time, weight, per_tardy, rank = swaps.T
     if per_time.any() or per_tardy.any():
@@ -44,7 +45,7 @@ def within_windows(network: Network, swaps: Ints, start: int) -> Network:
     is_later = rank > rank[:, None]
     follows = is_later & (run >= run[:, None]) & (weight <= weight[:, None])
     by_due = np.argsort(due, kind="stable")
-    # By job, and by how many due dates its end has passed: the work of those that follow by the second rule.
+    # The work that must follow by the second rule, by job and by the number of due dates that its end has passed.
     on_time = np.cumsum(((is_later & ~follows) * run)[:, by_due[::-1]], axis=1)[:, ::-1]
     work_after = np.pad(on_time, ((0, 0), (0, 1))) + (follows @ run)[:, None]
 

@@ -1,4 +1,4 @@
-"""One network and its prices: finding good prices, pruning by them, and adding memory to the nodes."""
+"""The Lagrangian dual on one network: multiplier ascent, reduced-cost fixing and state-space augmentation."""
 
 from collections.abc import Generator
 
@@ -7,88 +7,102 @@ import numpy as np
 from runorder.engine.jit import Floats, Ints, Records
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.lagrangian import state_expansion
-from runorder.solver.exact.lagrangian.shortest_paths import ARC, FAR, REACH, Network, dilate, prune, shortest_path
-from runorder.solver.exact.lagrangian.state_expansion import Growth, Memory
+from runorder.solver.exact.lagrangian.r_algorithm import dilate_space
+from runorder.solver.exact.lagrangian.shortest_paths import ARC, DISTANCE, INFINITE, Network, prune, shortest_path
+from runorder.solver.exact.lagrangian.state_expansion import Augmentation, Expansion
 
-_CALL_TICKS = 25_000
+_CALL_TICKS = 25_000  # the Python overhead of one kernel call
+_IDENTITY_WEIGHT = 0.2  # how much of the identity is mixed into a transformation that is carried over
+_SMOOTHING = 0.05  # the weight of the newest path in the moving average `violation`
+# The line search lengthens its step from the third move on, and shortens it if one move was enough.
+_STEP_GROWTH, _STEP_DECAY = 1.2, 0.95
+_MOST_MOVES = 50  # in one line search
 
-_FRESH = 0.2  # how much of the plain metric is mixed into a carried-over one
-_RECENT = 0.05  # the weight of the newest path in `Dual.trouble`
 
-
-class Dual:
-    """Costs and prices are in the network's own scale."""
+class LagrangianDual:
+    """A network and its best multipliers so far. Costs and multipliers are in the network's scaled units."""
 
     def __init__(self, network: Network, multipliers: Floats, largest_multiplier: int) -> None:
         count = len(multipliers)
         self.largest_multiplier = largest_multiplier
         self.multipliers = multipliers.copy()  # the best so far
-        self.value = -FAR  # their bound
-        self.trouble = np.zeros(count)  # by job: how far recent paths were from running it once
-        self.space = np.eye(count)  # of the r-algorithm
+        self.value = -INFINITE  # their bound
+        self.violation = np.zeros(count)  # by job: a moving average of its absolute subgradient
+        self.transform = np.eye(count)  # the r-algorithm's space transformation
         self.counts, self.path = np.zeros(count, np.int64), np.zeros((2, count), np.int64)
-        self.is_plan = False  # whether the last path ran each job once
-        self._whole = np.zeros(count + 1, np.int64)
+        self.is_permutation = False  # whether the last path ran each job exactly once
+        self._integral = np.zeros(count + 1, np.int64)
         self._use(network)
 
     def _use(self, network: Network) -> None:
-        self.network, self._behind = network, np.empty(len(network.slot), REACH)
+        self.network, self._to_sink = network, np.empty(len(network.slot), DISTANCE)
 
     @property
     def ticks(self) -> int:
-        """Of one evaluation."""
+        """The work of one evaluation."""
         return _CALL_TICKS + 2 * len(self.network.arcs) + 8 * len(self.network.slot)
 
     def evaluate(self, multipliers: Floats) -> int:
-        """The bound for some prices, which are kept if they are the best. FAR if no path is left."""
-        self._whole[:-1] = np.clip(multipliers, -self.largest_multiplier, self.largest_multiplier)
-        length, _ = shortest_path(self.network, self._whole, self._behind, self.counts, self.path)
-        value = FAR if length == FAR else length + int(self._whole.sum())
-        self.is_plan = length < FAR and bool(self.counts.all()) and int(self.counts.sum()) == len(self.counts)
-        self.trouble += _RECENT * (np.abs(1 - self.counts) - self.trouble)
+        """Return the Lagrangian bound for these multipliers, and keep them if they are the best so far.
+
+        The multipliers are truncated to integers, so the bound is exact. It is `INFINITE` if no path is left.
+        """
+        self._integral[:-1] = np.clip(multipliers, -self.largest_multiplier, self.largest_multiplier)
+        length, _ = shortest_path(self.network, self._integral, self._to_sink, self.counts, self.path)
+        value = INFINITE if length == INFINITE else length + int(self._integral.sum())
+        self.is_permutation = (
+            length < INFINITE and bool(self.counts.all()) and int(self.counts.sum()) == len(self.counts)
+        )
+        self.violation += _SMOOTHING * (np.abs(1 - self.counts) - self.violation)
         if value >= self.value:
             self.value, self.multipliers = value, multipliers.copy()
         return value
 
     def distances(self) -> tuple[Ints, Records]:
-        """The best prices as whole numbers, and each node's shortest paths under them."""
+        """Return the best multipliers as integers, and each node's distances to the sink under them."""
         self.evaluate(self.multipliers)
-        return self._whole, self._behind
+        return self._integral, self._to_sink
 
-    def climb(self, gain: float) -> Generator[int]:
-        """Shor's r-algorithm from the best prices, with a first step that hopes for `gain`. Yields each bound."""
+    def ascend(self, gain: float) -> Generator[int]:
+        """Run Shor's r-algorithm from the best multipliers, and yield the bound at each trial point.
+
+        A subgradient is 1 minus the number of times that the shortest path runs each job. The first step is sized
+        to raise the bound by `gain` if the function were linear.
+        """
         multipliers, count = self.multipliers.copy(), len(self.multipliers)
-        # What it has learnt of the shape of the problem carries over, softened, from the last climb.
-        self.space = self.space / np.sqrt((self.space**2).sum() / count) + _FRESH * np.eye(count)
+        # The transformation of the last ascent is reused, normalised and moved towards the identity.
+        self.transform = self.transform / np.sqrt((self.transform**2).sum() / count) + _IDENTITY_WEIGHT * np.eye(count)
         direction, scratch = np.zeros((2, count))
         yield self.evaluate(multipliers)
         old = new = (1 - self.counts).astype(np.float64)
         step = 0.0
         while True:
-            dilate(self.space, old, new, direction, scratch)
+            dilate_space(self.transform, old, new, direction, scratch)
             step = step or gain / max(1e-9, float(direction @ new))
             old, moves = new, 0
-            while moves == 0 or (direction @ new > 0 and moves < 50):
+            while moves == 0 or (direction @ new > 0 and moves < _MOST_MOVES):
                 multipliers += step * direction
                 yield self.evaluate(multipliers)
                 new, moves = (1 - self.counts).astype(np.float64), moves + 1
-                step *= 1.2 if moves > 2 else 1.0
-            step *= 0.95 if moves == 1 else 1.0
+                step *= _STEP_GROWTH if moves > 2 else 1.0
+            step *= _STEP_DECAY if moves == 1 else 1.0
 
     def prune(self, limit: int) -> None:
-        """Drop what only paths with a bound above `limit` use."""
-        if self.evaluate(self.multipliers) == FAR:
+        """Apply reduced-cost fixing: drop the arcs and nodes that lie only on paths with a bound above `limit`."""
+        if self.evaluate(self.multipliers) == INFINITE:
             return
         slot = self.network.slot
-        scratch = np.empty(len(slot), REACH), np.empty(len(slot), np.int64)
-        nodes, kept = prune(self.network, self._whole, self._behind, limit - int(self._whole.sum()), *scratch)
+        scratch = np.empty(len(slot), DISTANCE), np.empty(len(slot), np.int64)
+        nodes, kept = prune(self.network, self._integral, self._to_sink, limit - int(self._integral.sum()), *scratch)
         self._use(_trimmed(self.network, nodes, kept))
 
-    def refined(self, limit: int, memory: Memory, room: int) -> Generator[int, None, "Dual | None"]:
-        """The network with more memory, pruned at `limit`; None if it would take more than `room` arcs."""
+    def augmented(
+        self, limit: int, augmentation: Augmentation, room: int
+    ) -> Generator[int, None, "LagrangianDual | None"]:
+        """Return the dual on the augmented network, pruned at `limit`, or None if it needs more than `room` arcs."""
         old, states = self.network, room * 2 // 3 + len(self.multipliers) + 4
         self.evaluate(self.multipliers)
-        growth = Growth(
+        expansion = Expansion(
             Network(np.empty(states + 1, np.int64), np.empty(room, ARC), np.empty(states, np.int64)),
             np.empty(states, state_expansion.STATE),
             np.full(1 << (states * 3 // 2).bit_length(), -1, np.int64),
@@ -97,36 +111,39 @@ class Dual:
             np.empty(len(old.slot), np.int64),
             np.zeros(4, np.int64),
         )
-        state_expansion.foresee(old, memory, growth)
-        limit -= int(self._whole.sum())
-        while growth.counts[state_expansion.NEXT_NODE] < len(old.slot):
-            ticks = state_expansion.refine(old, self._whole, self._behind, limit, memory, growth, SLICE)
+        state_expansion.find_jobs_ahead(old, augmentation, expansion)
+        limit -= int(self._integral.sum())
+        while expansion.counts[state_expansion.NEXT_NODE] < len(old.slot):
+            ticks = state_expansion.expand_states(
+                old, self._integral, self._to_sink, limit, augmentation, expansion, SLICE
+            )
             if ticks < 0:
                 return None
             yield ticks + self.ticks // 8
         new = _trimmed(
-            growth.network, int(growth.counts[state_expansion.NODES]), int(growth.counts[state_expansion.ARCS])
+            expansion.network, int(expansion.counts[state_expansion.NODES]), int(expansion.counts[state_expansion.ARCS])
         )
-        new.arcs["head"] = growth.states["number"][new.arcs["head"]]
-        return self.on(new)
+        new.arcs["head"] = expansion.states["number"][new.arcs["head"]]
+        return self.with_network(new)
 
-    def on(self, network: Network) -> "Dual":
-        """The same prices on another network of the same jobs."""
-        dual = Dual(network, self.multipliers, self.largest_multiplier)
-        dual.trouble, dual.space = self.trouble.copy(), self.space
+    def with_network(self, network: Network) -> "LagrangianDual":
+        """Return a dual with the same multipliers on another network of the same jobs."""
+        dual = LagrangianDual(network, self.multipliers, self.largest_multiplier)
+        dual.violation, dual.transform = self.violation.copy(), self.transform
         dual.evaluate(dual.multipliers)
         return dual
 
-    def copy(self) -> "Dual":
-        """One that can be pruned on its own."""
-        return self.on(Network(*(part.copy() for part in self.network)))
+    def copy(self) -> "LagrangianDual":
+        """Return a copy that can be pruned without affecting this one."""
+        return self.with_network(Network(*(part.copy() for part in self.network)))
 
     def order(self) -> Ints:
-        """The jobs of the last path, in the order that they run."""
+        """Return the jobs of the last shortest path, in the order in which they run."""
         return np.asarray(self.path[0, np.argsort(self.path[1], kind="stable")])
 
 
 def _trimmed(network: Network, nodes: int, arcs: int) -> Network:
+    """Cut the arrays to the part in use, and copy them if that frees more than half of their memory."""
     parts = network.first[: nodes + 1], network.arcs[:arcs], network.slot[:nodes]
     is_wasteful = 2 * arcs < len(network.arcs if network.arcs.base is None else network.arcs.base)
     return Network(*(part.copy() if is_wasteful else part for part in parts))

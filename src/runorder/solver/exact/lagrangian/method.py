@@ -1,9 +1,18 @@
-"""Bounds and proofs from a priced network: by position where that is exact or the goal has tadc, else by time."""
+"""Lagrangian relaxation on a time-indexed or position-indexed network.
+
+Every sequence is a source-sink path whose arcs run jobs, but a path may also repeat or skip jobs. The constraints
+that each job runs exactly once are dualised with multipliers u, which gives the lower bound
+
+    L(u) = sum of u[j] over all jobs + min over paths of (cost - sum of u[j] over the path's jobs).
+
+`sublimation` maximises L and tightens the network until the gap is closed. The position-indexed network is used
+where it is exact or the objective has `tadc`, and the time-indexed network otherwise.
+"""
 
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.activity import method as activity
 from runorder.solver.exact.lagrangian import position_indexed, time_indexed
-from runorder.solver.exact.lagrangian.relaxation import ROOM
+from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE
 from runorder.solver.exact.lagrangian.sublimation import Sublimation
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.encode import EncodedProblem
@@ -18,44 +27,53 @@ from runorder.solver.state import SearchState
 
 SUPPORT = Support(CORE, position_indexed.SUPPORT.metrics | time_indexed.SUPPORT.metrics, first_level_only=True)
 _MOST_JOBS = 1000
-_TRIAL = 250 * SLICE
-_FAR = 0.04  # as a gap
+_FULL_SHARE, _LOW_SHARE = 4.0, 0.5  # the claim on the workers' time while a proof is likely, and otherwise
+_TRIAL_TICKS = 250 * SLICE  # an exact network keeps the full share at least this long
+_LARGE_GAP = 0.04  # the relative gap above which a proof is unlikely
 
 
 def _by_position(encoded: EncodedProblem) -> bool:
-    if not position_indexed.SUPPORT.covers(encoded) or not scalarise(encoded, position_indexed.SUPPORT.metrics, ROOM):
+    if not position_indexed.SUPPORT.covers(encoded) or not scalarise(
+        encoded, position_indexed.SUPPORT.metrics, MAX_OBJECTIVE
+    ):
         return False
     return "tadc" in encoded.metrics[0] or position_indexed.counts_by_position(encoded)
 
 
 def _by_time(encoded: EncodedProblem) -> bool:
-    return time_indexed.SUPPORT.covers(encoded) and bool(scalarise(encoded, time_indexed.SUPPORT.metrics, ROOM))
+    return time_indexed.SUPPORT.covers(encoded) and bool(
+        scalarise(encoded, time_indexed.SUPPORT.metrics, MAX_OBJECTIVE)
+    )
 
 
 def _suits(encoded: EncodedProblem) -> bool:
     data = encoded.data
-    minds_only_setups = encoded.metrics[0] and encoded.metrics[0] <= SETUP_METRICS
+    is_setup_objective = encoded.metrics[0] and encoded.metrics[0] <= SETUP_METRICS
     if not 3 <= len(data.jobs) <= _MOST_JOBS or activity.METHOD.accepts(encoded):
         return False
     is_ordered = has_changeovers(data) and not encoded.precedence.is_empty
-    if minds_only_setups and not (is_ordered or data.has_deadlines or has_releases(data)):
+    if is_setup_objective and not (is_ordered or data.has_deadlines or has_releases(data)):
         return False
     return _by_position(encoded) or _by_time(encoded)
 
 
-def _is_far(state: SearchState) -> bool:
-    return state.upper_bound is not None and state.lower_bound[0] < (1 - _FAR) * state.upper_bound[0]
+def _has_large_gap(state: SearchState) -> bool:
+    return state.upper_bound is not None and state.lower_bound[0] < (1 - _LARGE_GAP) * state.upper_bound[0]
 
 
 def _prove(state: SearchState, context: MethodContext) -> Steps:
-    context.share = 4.0
+    context.share = _FULL_SHARE
     relaxation = yield from (position_indexed if _by_position(state.encoded) else time_indexed).build(state)
     if relaxation:
         spent = 0
         for ticks in Sublimation(state, relaxation).run():
-            # A network that drops rules, or stays far from a proof, gives only a bound. That must not cost much.
+            # A network that relaxes rules, or keeps a large gap, gives only a bound and so gets less time.
             spent += ticks
-            context.share = 4.0 if relaxation.is_exact and (spent < _TRIAL or not _is_far(state)) else 0.5
+            context.share = (
+                _FULL_SHARE
+                if relaxation.is_exact and (spent < _TRIAL_TICKS or not _has_large_gap(state))
+                else _LOW_SHARE
+            )
             yield ticks
 
 

@@ -1,7 +1,9 @@
-"""The network for costs in which a unit of time counts by its position alone, as in completion time and tadc.
+"""The position-indexed network, for objectives with positional weights such as total completion time and `tadc`.
 
-A node is a position with the machine's dirt, family and tool. Whichever of those don't fit are dropped, and
-each job is charged the least that they could cost it. Releases and downtime only widen gaps, and are dropped.
+A unit of time spent at position k costs a weight that depends on k alone, and an arc costs its duration times that
+weight. A node is a position together with the machine's dirt, family and tool. Components that make the network too
+large are relaxed, and each job is charged the least that they could cost it. Releases and downtime only widen the
+gaps between completions, so they are relaxed too, as are deadlines.
 """
 
 from collections.abc import Generator, Sequence
@@ -16,7 +18,7 @@ from runorder.engine.jit import Floats, Ints
 from runorder.engine.machine_data import NEVER, NO_TOOL, NOTHING, MachineData, changeover_table, cleaning_share
 from runorder.model.features import Feature
 from runorder.solver.bounds.bound_tables import least_entries, shared_tools, tool_savings
-from runorder.solver.exact.lagrangian.relaxation import ROOM, Relaxation, most_arcs, network_from_arcs
+from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE, Relaxation, most_arcs, network_from_arcs
 from runorder.solver.exact.lagrangian.shortest_paths import NO_JOB
 from runorder.solver.presolve import structure
 from runorder.solver.presolve.encode import EncodedProblem
@@ -41,16 +43,17 @@ _EXACT = replace(SUPPORT, features=BASIC | PRECEDENCES | CHANGEOVERS | TOOLS | C
 _BATCHING = replace(SUPPORT, features=CORE - PRECEDENCES - {Feature.RESETS_SETUP, Feature.START_TOOL})
 _FOLDING = replace(SUPPORT, features=CORE - PRECEDENCES)
 _MOST_ARCS = 3_500_000
+_PATIENCE = 1  # see `Relaxation.patience`
 
 
 def counts_by_position(encoded: EncodedProblem) -> bool:
-    """Whether a unit of time costs the same whichever jobs come after it, and can break no deadline."""
+    """Return whether positional weights are exact: the jobs have equal weights, and no feature must be relaxed."""
     weights = encoded.data.jobs["light_weight"]
     return _EXACT.covers(encoded) and bool((weights == weights[0]).all())
 
 
 class _Stage(NamedTuple):
-    """The arcs between two layers of states."""
+    """The arcs between two consecutive layers of states."""
 
     tails: Ints
     heads: Ints
@@ -60,12 +63,13 @@ class _Stage(NamedTuple):
 
 
 def _stage(*parts: tuple[Ints | int, ...]) -> _Stage:
+    """Build a stage from groups of (tails, heads, jobs, times, setups), each broadcast to a common shape."""
     columns = np.concatenate([np.reshape(np.broadcast_arrays(*part), (5, -1)) for part in parts], axis=1)
     return _Stage(*columns[:, np.argsort(columns[0], kind="stable")])
 
 
 class _States:
-    """The machine's states, with only the parts that are tracked, and the stages that lead up to a job."""
+    """The machine's state space, restricted to the tracked components, and its transitions at one position."""
 
     def __init__(self, data: MachineData, dirt: bool, family: bool, tool: bool) -> None:
         self._data, self._tracks = data, (dirt, family, tool)
@@ -73,11 +77,11 @@ class _States:
         self._tool_number = np.cumsum(self._is_shared) * self._is_shared * tool
         dirts = max(data.dirt_limit, data.start_dirt) + 1 if dirt else 1
         self.shape = dirts, len(data.families) if family else 1, int(self._tool_number.max()) + 1
-        self.is_complete = False  # whether it has every part that matters
+        self.is_complete = False  # whether it tracks every component that affects the cost
         self.count = self.shape[0] * self.shape[1] * self.shape[2]
 
-    def arcs_a_position(self) -> int:
-        """About how many there are."""
+    def arcs_per_position(self) -> int:
+        """Estimate the number of arcs at one position."""
         dirts, families, _ = self.shape
         tools = self._data.jobs["tools_to"] - self._data.jobs["tools_from"]
         ways = int(np.maximum(1, tools * tools).sum()) if self._tracks[2] else len(tools)
@@ -90,13 +94,14 @@ class _States:
         return int(np.ravel_multi_index(state, self.shape))
 
     def finals(self) -> Ints:
-        """The tear-down from each state."""
+        """Return the tear-down time from each state."""
         final, families = self._data.families["final"], np.indices(self.shape)[1].ravel()
         return np.asarray(
             final[families] if self._tracks[1] else np.full(self.count, final[self._data.jobs["family"]].min())
         )
 
     def stages(self) -> list[_Stage]:
+        """Return the stages of one position: cleaning, changeover and tool release where they apply, then the job."""
         data, states = self._data, np.arange(self.count).reshape(self.shape)
         stay = (states, states, NO_JOB, 0, 0)
         stages = []
@@ -112,6 +117,7 @@ class _States:
         return [*stages, self._jobs(states)]
 
     def _jobs(self, states: Ints) -> _Stage:
+        """Return the stage that runs a job, with an arc for each useful pair of mounted tool and last tool."""
         data, jobs, (tracks_dirt, tracks_family, tracks_tool) = self._data, self._data.jobs, self._tracks
         extra = np.zeros(len(jobs), np.int64) if tracks_tool else -tool_savings(data)[0]
         if not tracks_family:
@@ -135,6 +141,7 @@ class _States:
         )
 
     def _least_changeovers(self) -> Ints:
+        """Return the shortest changeover into each job, which is charged when the family is not tracked."""
         data, families = self._data, np.arange(len(self._data.families))
         least = np.minimum(least_entries(data), changeover_table(data, np.array([data.start_family]), families)[0])
         within = np.append(data.matrix.diagonal(), np.zeros(len(families) - len(data.matrix), np.int64))
@@ -147,7 +154,7 @@ class _States:
 
 
 def _choose_states(data: MachineData, room: int) -> _States | None:
-    """Track the parts with the most time at stake that fit."""
+    """Choose the state components that account for the most time and fit within `room` arcs."""
     count, dirt = len(data.jobs), int(data.jobs["dirt"].sum())
     at_stake = (
         cleaning_share(data, dirt),
@@ -156,20 +163,23 @@ def _choose_states(data: MachineData, room: int) -> _States | None:
     )
     choices = product(*([True, False] if stake else [False] for stake in at_stake))
     for tracks in sorted(choices, key=lambda tracks: -float(np.dot(tracks, at_stake))):
-        if count * (states := _States(data, *tracks)).arcs_a_position() <= room:
+        if count * (states := _States(data, *tracks)).arcs_per_position() <= room:
             states.is_complete = all(tracked or not stake for tracked, stake in zip(tracks, at_stake, strict=True))
             return states
     return None
 
 
 def _initial_multipliers(
-    stage: _Stage, members: Sequence[Sequence[int]], owed: Floats, weights: Ints, per_setup: int
+    stage: _Stage, members: Sequence[Sequence[int]], cleaning_shares: Floats, weights: Ints, per_setup: int
 ) -> Floats:
-    """The dual prices of giving the longest jobs the lightest positions. `owed` is each one's share of cleaning."""
-    lengths, setups = np.full((2, len(owed)), np.inf)
+    """Return the duals of the assignment that matches the longest jobs with the smallest positional weights.
+
+    `cleaning_shares` is each job's share of the cleaning time.
+    """
+    lengths, setups = np.full((2, len(cleaning_shares)), np.inf)
     np.minimum.at(lengths, stage.jobs, stage.times)
     np.minimum.at(setups, stage.jobs, stage.setups)
-    lengths += owed
+    lengths += cleaning_shares
     order, heaviest_first = np.argsort(lengths), np.sort(weights)[::-1].astype(float)
     between = np.append(heaviest_first[0], (heaviest_first[:-1] + heaviest_first[1:]) / 2)
     multipliers = per_setup * setups
@@ -178,10 +188,10 @@ def _initial_multipliers(
 
 
 def _batches(state: SearchState, states: _States, stage: _Stage, is_linear: bool) -> list[list[int]]:
-    """Jobs that differ in nothing and have one operation run together in some best path.
+    """Group identical jobs of a single operation, which run consecutively in some optimal path.
 
-    Moving one such job to another's side changes the cost linearly, so one of the two ways loses nothing.
-    That needs weights that fall evenly with the position, and no other state than the tool.
+    Moving one such job next to another changes the cost linearly, so one of the two directions loses nothing. This
+    needs positional weights that fall linearly, and a state that consists of the tool alone.
     """
     jobs, batches = state.data.jobs, dict[object, list[int]]()
     can_merge = is_linear and states.shape[:2] == (1, 1) and _BATCHING.covers(state.encoded)
@@ -195,9 +205,9 @@ def _batches(state: SearchState, states: _States, stage: _Stage, is_linear: bool
 
 
 def build(state: SearchState) -> Generator[int, None, Relaxation | None]:
-    """The finest relaxation that fits."""
+    """Build the most detailed relaxation that fits in memory, or return None if none does."""
     data, count = state.data, len(state.data.jobs)
-    scalarisation = scalarise(state.encoded, SUPPORT.metrics, ROOM)
+    scalarisation = scalarise(state.encoded, SUPPORT.metrics, MAX_OBJECTIVE)
     states = _choose_states(data, min(_MOST_ARCS, most_arcs(state.memory)))
     if scalarisation is None or states is None:
         return None
@@ -206,10 +216,10 @@ def build(state: SearchState) -> Generator[int, None, Relaxation | None]:
     done = np.arange(count)
     weights = per_end * (count - done) + k[TADC] * done * (count - done) + k[MAKESPAN]
     members = _batches(state, states, running, is_linear=not k[TADC])
-    owed = cleaning_share(data, data.jobs["dirt"])
-    multipliers = _initial_multipliers(running, members, owed, weights, k[SETUP])
+    cleaning_shares = cleaning_share(data, data.jobs["dirt"])
+    multipliers = _initial_multipliers(running, members, cleaning_shares, weights, k[SETUP])
 
-    # A batch's arc is its first job's; the others follow with their tool in place.
+    # A batch uses the arcs of its first job, and its other jobs follow with the tool already mounted.
     batch_of, followers = np.full(count, NO_JOB), np.zeros(count, np.int64)
     for number, batch in enumerate(members):
         batch_of[batch[0]], followers[batch[0]] = number, len(batch) - 1
@@ -242,8 +252,8 @@ def build(state: SearchState) -> Generator[int, None, Relaxation | None]:
     parts.append(np.array(np.broadcast_arrays(last, last[-1] + 1, NO_JOB, finals)))
     slot = np.concatenate([[0], np.repeat(1 + np.arange(count * stages + 1), size), [count * stages + 2]])
     network = network_from_arcs(slot, *np.concatenate(parts, axis=1))
-    # Precedences are checked in the order that a path is walked, which folding changes.
+    # Precedences are checked in path order, which folding changes.
     folds = k[TADC] * count > 4 * per_end and _FOLDING.covers(state.encoded)
     is_exact = states.is_complete and counts_by_position(state.encoded)
     constant = (per_end * count + k[MAKESPAN]) * data.start
-    return Relaxation(network, scalarisation, constant, members, multipliers, is_exact, patience=1, folds=folds)
+    return Relaxation(network, scalarisation, constant, members, multipliers, is_exact, patience=_PATIENCE, folds=folds)

@@ -1,47 +1,50 @@
-"""Shortest paths in a network whose paths include every plan, with "each job once" priced instead of enforced.
+"""The Lagrangian subproblem, a shortest path in an acyclic network, and reduced-cost fixing of its arcs.
 
-For any prices, the shortest path less the prices of its jobs, plus the price of every job, is a lower
-bound. All of it is in whole numbers. Each node keeps its two best paths with different next jobs,
-so that a path never has an arc's `key` as the job of the next arc that has a job.
+An arc's reduced cost is its cost minus its job's multiplier. For any multipliers, the shortest path under reduced
+costs plus the sum of all multipliers is a lower bound. All arithmetic is in integers.
+
+An arc's `key` is a job that may not be the next job on the path. It is at first the arc's own job, which forbids
+immediate repeats. To enforce this, each node keeps its two best distances with different next jobs.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from runorder.engine.jit import Floats, Ints, Records, helper, kernel, widen
+from runorder.engine.jit import Ints, Records, helper, kernel, widen
 
-FAR = 1 << 61  # the length of no path
-NO_JOB = -1  # on an arc that only changes the machine's state; the last price, which is 0, is its own
+INFINITE = 1 << 61  # the distance where there is no path
+NO_JOB = -1  # marks an arc that only changes the machine's state; it indexes the last multiplier, which is 0
 _NONE = -2
-_SHRINK = 0.6
 
 ARC = np.dtype([("cost", np.int64), ("head", np.int32), ("job", np.int16), ("key", np.int16)], align=True)
-REACH = np.dtype(
+# A node's best distance with that path's nearest job, its best distance with another job, and the arcs of both.
+DISTANCE = np.dtype(
     [("best", np.int64), ("second", np.int64), ("job", np.int32), ("arc", np.int32), ("second_arc", np.int32)],
     align=True,
 )
 
 
 class Network(NamedTuple):
-    """Nodes are in an order that all arcs follow, from the source, which is first, to the sink, which is last."""
+    """An acyclic network in forward-star form, with nodes in topological order from the source to the sink."""
 
-    first: Ints  # by node: its first arc; then the number of arcs
+    first: Ints  # by node: the index of its first arc; the last entry is the number of arcs
     arcs: Records
-    slot: Ints  # by node: the job of an arc from it runs before those of larger slots
+    slot: Ints  # by node: its time or stage; the jobs of a path run in the order of their tails' slots
 
 
 @helper
-def onward(behind: Records, node: int, key: int) -> int:
-    """The shortest path on from a node whose first job is not `key`."""
-    reach = behind[node]
-    return int(reach["second"] if reach["job"] == key else reach["best"])
+def distance_to_sink(to_sink: Records, node: int, key: int) -> int:
+    """Return the shortest distance from a node to the sink, over the paths whose first job is not `key`."""
+    distance = to_sink[node]
+    return int(distance["second"] if distance["job"] == key else distance["best"])
 
 
 @helper
-def _rank(
+def _keep_two_best(
     best: int, second: int, job: int, arc: int, second_arc: int, length: int, new_job: int, new_arc: int
 ) -> tuple[int, int, int, int, int]:
+    """Merge a candidate path into a node's two best paths with different first jobs."""
     if length < best:
         if new_job == job:
             return length, second, job, new_arc, second_arc
@@ -52,28 +55,28 @@ def _rank(
 
 
 @kernel
-def shortest_path(network: Network, multipliers: Ints, behind: Records, counts: Ints, path: Ints) -> tuple[int, int]:
-    """Fill `behind` with each node's shortest paths to the sink, and follow the source's.
+def shortest_path(network: Network, multipliers: Ints, to_sink: Records, counts: Ints, path: Ints) -> tuple[int, int]:
+    """Fill `to_sink` with each node's distances by a backward pass, and trace the shortest path from the source.
 
-    Writes how often that path has each job, and its first jobs with their slots as the columns of `path`.
-    Returns its length and its number of jobs.
+    `counts` receives how often that path runs each job. The columns of `path` receive its jobs and their slots, as
+    many as fit. Returns the path's length and its number of jobs.
     """
     first, arcs, sink = network.first, network.arcs, len(network.slot) - 1
-    behind[sink]["best"], behind[sink]["second"], behind[sink]["job"] = 0, FAR, _NONE
+    to_sink[sink]["best"], to_sink[sink]["second"], to_sink[sink]["job"] = 0, INFINITE, _NONE
     for node in range(sink - 1, -1, -1):
-        best, second, job, best_arc, second_arc = FAR, FAR, _NONE, 0, 0
+        best, second, job, best_arc, second_arc = INFINITE, INFINITE, _NONE, 0, 0
         for index in range(np.uint64(first[node]), np.uint64(first[node + 1])):
             arc = arcs[index]
-            head = behind[np.uint32(arc["head"])]
+            head = to_sink[np.uint32(arc["head"])]
             length = arc["cost"] - multipliers[arc["job"]]
             if arc["job"] != NO_JOB:
                 rest = head["second"] if head["job"] == arc["key"] else head["best"]
                 if length + rest < second:
-                    best, second, job, best_arc, second_arc = _rank(
+                    best, second, job, best_arc, second_arc = _keep_two_best(
                         best, second, job, best_arc, second_arc, length + rest, widen(arc["job"]), widen(index)
                     )
             else:
-                best, second, job, best_arc, second_arc = _rank(
+                best, second, job, best_arc, second_arc = _keep_two_best(
                     best,
                     second,
                     job,
@@ -85,50 +88,58 @@ def shortest_path(network: Network, multipliers: Ints, behind: Records, counts: 
                 )
                 if job == head["job"] and length + head["second"] < second:
                     second, second_arc = length + head["second"], widen(index)
-        reach = behind[node]
-        reach["best"], reach["second"] = best if best < FAR // 2 else FAR, second if second < FAR // 2 else FAR
-        reach["job"], reach["arc"], reach["second_arc"] = job, best_arc, second_arc
+        distance = to_sink[node]
+        distance["best"], distance["second"] = (
+            best if best < INFINITE // 2 else INFINITE,
+            second if second < INFINITE // 2 else INFINITE,
+        )
+        distance["job"], distance["arc"], distance["second_arc"] = job, best_arc, second_arc
 
     for job in range(len(counts)):
         counts[job] = 0
     node, key, visited = 0, _NONE - 1, 0
-    while node != sink and behind[0]["best"] < FAR:
-        arc = arcs[behind[node]["second_arc"] if behind[node]["job"] == key else behind[node]["arc"]]
+    while node != sink and to_sink[0]["best"] < INFINITE:
+        arc = arcs[to_sink[node]["second_arc"] if to_sink[node]["job"] == key else to_sink[node]["arc"]]
         if arc["job"] != NO_JOB:
             counts[arc["job"]] += 1
             if visited < path.shape[1]:
                 path[0, visited], path[1, visited] = arc["job"], network.slot[node]
             key, visited = arc["key"], visited + 1
         node = arc["head"]
-    return behind[0]["best"], visited
+    return to_sink[0]["best"], visited
 
 
 @helper
-def _arrive(ahead: Records, node: int, length: int, key: int) -> None:
-    reach = ahead[node]
-    if length < reach["best"]:
-        if key != reach["job"]:
-            reach["second"] = reach["best"]
-        reach["best"], reach["job"] = length, key
-    elif key != reach["job"]:
-        reach["second"] = min(reach["second"], length)
+def _relax_forward(from_source: Records, node: int, length: int, key: int) -> None:
+    """Merge a path from the source into a node's two best distances with different last keys."""
+    distance = from_source[node]
+    if length < distance["best"]:
+        if key != distance["job"]:
+            distance["second"] = distance["best"]
+        distance["best"], distance["job"] = length, key
+    elif key != distance["job"]:
+        distance["second"] = min(distance["second"], length)
 
 
 @kernel
 def prune(
-    network: Network, multipliers: Ints, behind: Records, limit: int, ahead: Records, renumber: Ints
+    network: Network, multipliers: Ints, to_sink: Records, limit: int, from_source: Records, renumber: Ints
 ) -> tuple[int, int]:
-    """Drop, in place, the arcs and nodes of no path of length `limit` or less. Returns how many of each stay.
+    """Drop, in place, the arcs and nodes that lie on no path of length `limit` or less.
 
-    `behind` is as `shortest_path` left it for these prices.
+    `to_sink` must be as `shortest_path` left it for these multipliers. Returns the numbers of nodes and arcs kept.
     """
     first, arcs, slot = network
     for node in range(len(slot)):
-        ahead[node]["best"], ahead[node]["second"], ahead[node]["job"] = FAR if node else 0, FAR, _NONE
+        from_source[node]["best"], from_source[node]["second"], from_source[node]["job"] = (
+            INFINITE if node else 0,
+            INFINITE,
+            _NONE,
+        )
     nodes = kept = 0
     for node in range(len(slot)):
-        here, begin, end = ahead[node], first[node], first[node + 1]
-        if here["best"] == FAR and 0 < node < len(slot) - 1:
+        here, begin, end = from_source[node], first[node], first[node + 1]
+        if here["best"] == INFINITE and 0 < node < len(slot) - 1:
             continue
         renumber[node], first[nodes], slot[nodes] = nodes, kept, slot[node]
         nodes += 1
@@ -136,12 +147,12 @@ def prune(
             arc = arcs[index]
             cost, head, job, key = arc["cost"], arc["head"], arc["job"], arc["key"]
             before = here["second"] if here["job"] == job else here["best"]
-            after = behind[head]["best"] if job == NO_JOB else onward(behind, head, key)
-            if before == FAR or after == FAR or before + cost - multipliers[job] + after > limit:
+            after = to_sink[head]["best"] if job == NO_JOB else distance_to_sink(to_sink, head, key)
+            if before == INFINITE or after == INFINITE or before + cost - multipliers[job] + after > limit:
                 continue
-            _arrive(ahead, head, before + cost - multipliers[job], here["job"] if job == NO_JOB else key)
-            if job == NO_JOB and here["second"] < FAR and ahead[head]["job"] == here["job"]:
-                ahead[head]["second"] = min(ahead[head]["second"], here["second"] + cost)
+            _relax_forward(from_source, head, before + cost - multipliers[job], here["job"] if job == NO_JOB else key)
+            if job == NO_JOB and here["second"] < INFINITE and from_source[head]["job"] == here["job"]:
+                from_source[head]["second"] = min(from_source[head]["second"], here["second"] + cost)
             to = arcs[kept]
             to["cost"], to["head"], to["job"], to["key"] = cost, head, job, key
             kept += 1
@@ -149,28 +160,3 @@ def prune(
     for index in range(kept):
         arcs[index]["head"] = renumber[arcs[index]["head"]]
     return nodes, kept
-
-
-@kernel
-def dilate(space: Floats, old: Floats, new: Floats, direction: Floats, scratch: Floats) -> None:
-    """A step of Shor's r-algorithm: shrink space along the change in subgradient, and write the next direction."""
-    size = len(direction)
-    for stage in range(2):
-        for column in range(size):
-            scratch[column] = 0.0
-        for row in range(size):
-            weight = new[row] - old[row] if stage == 0 else new[row]
-            if weight != 0:
-                for column in range(size):
-                    scratch[column] += weight * space[row, column]
-        norm = 1e-200
-        for column in range(size):
-            norm += scratch[column] * scratch[column]
-        for row in range(size):
-            along = 0.0
-            for column in range(size):
-                along += space[row, column] * scratch[column]
-            direction[row] = along / np.sqrt(norm)
-            if stage == 0:
-                for column in range(size):
-                    space[row, column] -= _SHRINK * along / norm * scratch[column]

@@ -1,62 +1,66 @@
-"""A network whose nodes remember more of the path, so that fewer paths are not plans (Tanaka et al., 2009)."""
+"""State-space augmentation: nodes are split so that they remember part of the path (Tanaka et al., 2009).
+
+A new node is an old node together with the tracked jobs that have run and, optionally, the last job. Every path
+then runs each tracked job exactly once, so fewer paths are infeasible and the bound rises.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from runorder.engine.jit import Ints, Records, helper, kernel, widen
-from runorder.solver.exact.lagrangian.shortest_paths import FAR, NO_JOB, Network, onward
+from runorder.solver.exact.lagrangian.shortest_paths import INFINITE, NO_JOB, Network, distance_to_sink
 
 STATE = np.dtype(
     [
         ("done", np.int64),  # the tracked jobs that have run
-        ("length", np.int64),  # of the shortest path to it
+        ("length", np.int64),  # the shortest distance from the source
         ("node", np.int32),
         ("last", np.int32),
-        ("next", np.int32),  # of the same node
-        ("number", np.int32),  # in the new network
+        ("next", np.int32),  # the next state of the same old node
+        ("number", np.int32),  # its node in the new network
     ],
     align=True,
 )
-# Columns of `Memory.swaps`.
+# Columns of `Augmentation.swaps`.
 RUN, DUE, PER_TIME, PER_LATE, PER_TARDY, RANK = range(6)
-# Entries of `Growth.counts`.
+# Entries of `Expansion.counts`.
 NEXT_NODE, STATES, NODES, ARCS = range(4)
 
 
-class Memory(NamedTuple):
-    """What the new nodes remember."""
+class Augmentation(NamedTuple):
+    """What the nodes of the new network remember, and the constraints that this enforces."""
 
-    bits: Ints  # by job: its bit if it is tracked, and so runs exactly once
-    before: Ints  # by job: the bits of the tracked jobs that run before it
-    last: bool  # the last job, which rules out j, k, j
-    swaps: Ints  # if not empty, slots are times, and two neighbours that are better swapped are ruled out
+    bits: Ints  # by job: its bit if it is tracked, and otherwise 0
+    before: Ints  # by job: the bits of its tracked predecessors
+    last: bool  # whether nodes remember the last job, which eliminates the 2-cycles j, k, j
+    swaps: Ints  # unless empty, slots are times and the adjacent pairwise interchange rule applies
 
 
-class Growth(NamedTuple):
+class Expansion(NamedTuple):
     """The new network while it is built."""
 
     network: Network
     states: Records
-    table: Ints  # open addressing: states by node and memory
+    table: Ints  # a hash table of the states, with open addressing
     chains: Ints  # by old node: its first state
-    possible: Ints  # by old node: the tracked jobs on some path on from it
-    certain: Ints  # and on every one
+    possible: Ints  # by old node: the tracked jobs on some path from it to the sink
+    certain: Ints  # by old node: the tracked jobs on every such path
     counts: Ints
 
 
 @kernel
-def foresee(old: Network, memory: Memory, growth: Growth) -> None:
-    """Fill `possible` and `certain`."""
+def find_jobs_ahead(old: Network, augmentation: Augmentation, expansion: Expansion) -> None:
+    """Fill `possible` and `certain` by a backward pass."""
     sink = len(old.slot) - 1
-    growth.possible[sink] = growth.certain[sink] = 0
+    expansion.possible[sink] = expansion.certain[sink] = 0
     for node in range(sink - 1, -1, -1):
         possible, certain = 0, -1
         for index in range(old.first[node], old.first[node + 1]):
             arc = old.arcs[index]
-            possible |= growth.possible[arc["head"]] | memory.bits[arc["job"]]
-            certain &= growth.certain[arc["head"]] | memory.bits[arc["job"]]
-        growth.possible[node], growth.certain[node] = possible, certain
+            possible |= expansion.possible[arc["head"]] | augmentation.bits[arc["job"]]
+            certain &= expansion.certain[arc["head"]] | augmentation.bits[arc["job"]]
+        expansion.possible[node], expansion.certain[node] = possible, certain
 
 
 @helper
@@ -67,7 +71,10 @@ def _cost_at(swaps: Ints, job: int, end: int) -> int:
 
 @helper
 def _better_swapped(swaps: Ints, first: int, second: int, between: int) -> bool:
-    """Ties go by rank, so one best plan is never ruled out."""
+    """Return whether interchanging two adjacent jobs, which meet at time `between`, dominates their given order.
+
+    Ties are broken by rank, so one optimal sequence always survives.
+    """
     if len(swaps) == 0 or first == NO_JOB or second == NO_JOB:
         return False
     end = between + swaps[second, RUN]
@@ -77,8 +84,9 @@ def _better_swapped(swaps: Ints, first: int, second: int, between: int) -> bool:
 
 
 @helper
-def _state_of(growth: Growth, node: int, done: int, last: int) -> int:
-    states, table = growth.states, growth.table
+def _state_of(expansion: Expansion, node: int, done: int, last: int) -> int:
+    """Return the number of the state (node, done, last), and create the state if it is new."""
+    states, table = expansion.states, expansion.table
     mixed = ((done % 2147483629) * 1000003 + node * 998244353 + last * 7919) % 2147483647
     slot = (mixed * 48271 >> 7) & (len(table) - 1)
     while table[slot] >= 0:
@@ -86,36 +94,43 @@ def _state_of(growth: Growth, node: int, done: int, last: int) -> int:
         if state["node"] == node and state["done"] == done and state["last"] == last:
             return int(table[slot])
         slot = (slot + 1) & (len(table) - 1)
-    number = table[slot] = growth.counts[STATES]
-    growth.counts[STATES] += 1
+    number = table[slot] = expansion.counts[STATES]
+    expansion.counts[STATES] += 1
     state = states[number]
-    state["node"], state["done"], state["last"], state["length"] = node, done, last, FAR
-    state["next"], growth.chains[node] = growth.chains[node], number
+    state["node"], state["done"], state["last"], state["length"] = node, done, last, INFINITE
+    state["next"], expansion.chains[node] = expansion.chains[node], number
     return int(number)
 
 
 @kernel
-def refine(
-    old: Network, multipliers: Ints, behind: Records, limit: int, memory: Memory, growth: Growth, budget: int
+def expand_states(
+    old: Network,
+    multipliers: Ints,
+    to_sink: Records,
+    limit: int,
+    augmentation: Augmentation,
+    expansion: Expansion,
+    budget: int,
 ) -> int:
-    """Split the old nodes, in order, until the budget is spent, keeping only paths of length `limit` or less.
+    """Split the old nodes in order until the budget is spent, keeping only paths of length `limit` or less.
 
-    Returns the work done, or -1 when `growth` is full. The arcs' heads are states until all nodes are done.
+    Returns the work done, or -1 if `expansion` is full. The new arcs' heads are state numbers, which the caller
+    converts to nodes when all old nodes are done.
     """
-    new, counts, sink, effort = growth.network, growth.counts, len(old.slot) - 1, 0
+    new, counts, sink, effort = expansion.network, expansion.counts, len(old.slot) - 1, 0
     tracked = 0
-    for bit in memory.bits:
+    for bit in augmentation.bits:
         tracked |= bit
     if counts[NEXT_NODE] == 0:
-        growth.states[_state_of(growth, 0, 0, NO_JOB)]["length"] = 0
-        _state_of(growth, sink, tracked, NO_JOB)
+        expansion.states[_state_of(expansion, 0, 0, NO_JOB)]["length"] = 0
+        _state_of(expansion, sink, tracked, NO_JOB)
     while counts[NEXT_NODE] <= sink and effort < budget:
         node = counts[NEXT_NODE]
-        begin, end, number = old.first[node], old.first[node + 1], growth.chains[node]
+        begin, end, number = old.first[node], old.first[node + 1], expansion.chains[node]
         while number >= 0:
-            if counts[ARCS] + end - begin > len(new.arcs) or counts[STATES] + end - begin > len(growth.states):
+            if counts[ARCS] + end - begin > len(new.arcs) or counts[STATES] + end - begin > len(expansion.states):
                 return -1
-            state = growth.states[number]
+            state = expansion.states[number]
             state["number"], number = counts[NODES], state["next"]
             new.first[counts[NODES]], new.slot[counts[NODES]] = counts[ARCS], old.slot[node]
             counts[NODES] += 1
@@ -123,19 +138,22 @@ def refine(
             for index in range(begin, end):
                 arc, last = old.arcs[index], widen(state["last"])
                 job, head = widen(arc["job"]), widen(arc["head"])
-                done = state["done"] | memory.bits[job]
-                if state["done"] & memory.bits[job] or memory.before[job] & ~done:
+                done = state["done"] | augmentation.bits[job]
+                if state["done"] & augmentation.bits[job] or augmentation.before[job] & ~done:
                     continue
-                if done & growth.certain[head] or done | growth.possible[head] != tracked:
+                if done & expansion.certain[head] or done | expansion.possible[head] != tracked:
                     continue
                 length = state["length"] + arc["cost"] - multipliers[job]
-                if length + (behind[head]["best"] if job == NO_JOB else onward(behind, head, arc["key"])) > limit:
+                if (
+                    length + (to_sink[head]["best"] if job == NO_JOB else distance_to_sink(to_sink, head, arc["key"]))
+                    > limit
+                ):
                     continue
-                if NO_JOB != job == last or _better_swapped(memory.swaps, last, job, old.slot[node]):
+                if NO_JOB != job == last or _better_swapped(augmentation.swaps, last, job, old.slot[node]):
                     continue
-                remembered = NO_JOB if head == sink or not memory.last else last if job == NO_JOB else job
-                target = _state_of(growth, head, done, remembered)
-                growth.states[target]["length"] = min(growth.states[target]["length"], length)
+                remembered = NO_JOB if head == sink or not augmentation.last else last if job == NO_JOB else job
+                target = _state_of(expansion, head, done, remembered)
+                expansion.states[target]["length"] = min(expansion.states[target]["length"], length)
                 made = new.arcs[counts[ARCS]]
                 made["cost"], made["head"], made["job"] = arc["cost"], target, job
                 made["key"] = arc["key"] if last == NO_JOB else last

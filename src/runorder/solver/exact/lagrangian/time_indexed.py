@@ -1,11 +1,14 @@
-"""The network for costs that hang on each job's end. Rules that it has no room for are dropped soundly.
+"""The time-indexed network, for objectives that are sums of functions of the jobs' completion times.
+
+A node is (working time, family, activity done), and an arc runs one job at the cost of its completion time. The
+rules that the nodes cannot represent are relaxed as follows.
 
 - Time is working time, so downtime is exact, except that unbroken jobs may pause.
 - A job always gets the best tool saving that any other job could give it.
-- Cleanings become a share of each job, by its dirt. Any run of jobs needs that many cleanings less one,
-  so every job may start one cleaning early.
-- If the network is too large: the activity becomes the light weights throughout, changeovers become the
-  least into each job's family, and times are rounded down to longer steps.
+- Each job carries a share of the cleaning time in proportion to its dirt. Any run of consecutive jobs needs at
+  least its shares less one cleaning, so every job may start one cleaning time early.
+- If the network is too large, the activity is replaced by the light weights throughout, changeovers by the shortest
+  one into each job's family, and times are rounded down to longer steps.
 """
 
 import math
@@ -23,10 +26,10 @@ from runorder.model.features import Feature
 from runorder.solver.bounds.bound_tables import fewest_cleanings, tool_savings
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.lagrangian import dominance
-from runorder.solver.exact.lagrangian.dominance import swap_table, within_windows
-from runorder.solver.exact.lagrangian.relaxation import ROOM, Relaxation, most_arcs
+from runorder.solver.exact.lagrangian.dominance import apply_precedence_rules, swap_table
+from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE, Relaxation, most_arcs
 from runorder.solver.exact.lagrangian.shortest_paths import ARC, Network
-from runorder.solver.exact.lagrangian.time_indexed_arcs import BARRED, TASK, TimeModel, lay_arcs
+from runorder.solver.exact.lagrangian.time_indexed_arcs import FORBIDDEN, TASK, TimeModel, build_arcs
 from runorder.solver.presolve import structure
 from runorder.solver.presolve.features import has_changeovers
 from runorder.solver.presolve.scalarisation import Scalarisation, scalarise
@@ -48,35 +51,37 @@ SUPPORT = Support(CORE, SETUP_METRICS | COMPLETION_METRICS | TARDINESS_METRICS |
 _EXACT = replace(
     SUPPORT, features=BASIC | WINDOWS | PRECEDENCES | CHANGEOVERS | {Feature.DOWNTIME, Feature.WEIGHT_ACTIVITY}
 )
-_EXACT_ARCS = 8_000_000  # worth trying when nothing is dropped
-_RELAXED_ARCS = 2_500_000
-_PATIENCE = 6  # jobs that are on time cost nothing, which leaves wide plateaus
-_MOST_PLACES = 30_000_000
-_LEAST_STEPS_PER_JOB = 12  # below this, rounding loses more than families gain
+_EXACT_ARCS = 8_000_000  # the largest network worth trying if it relaxes nothing
+_RELAXED_ARCS = 2_500_000  # the size that a coarser time step aims at
+_PATIENCE = 6  # see `Relaxation.patience`; jobs that are on time cost nothing, so the dual has wide plateaus
+_MOST_CELLS = 30_000_000  # in the grid of possible nodes
+_LEAST_STEPS_PER_JOB = 12  # below this, rounding loses more than modelling the families gains
 
 
 @dataclass(frozen=True)
 class _Detail:
+    """A level of detail: whether families and the activity are modelled, and the length of a time step."""
+
     families: bool
     activity: bool
     step: int
 
 
 class _Builder:
-    """Times here are working time since `origin`."""
+    """Builds the network at a given level of detail. Times are working times, measured from `_origin`."""
 
     def __init__(self, state: SearchState, scalarisation: Scalarisation) -> None:
         data, jobs, job_bounds = state.data, state.data.jobs, state.tables.job_bounds
         self._state, self._data, self._scalarisation = state, data, scalarisation
-        spared, _ = tool_savings(data)
+        saved, _ = tool_savings(data)
         shares = least_cleaning_shares(data)
-        self._run = jobs["run"] - spared + shares
-        self._setup_within = jobs["tool_setups"] - spared
+        self._run = jobs["run"] - saved + shares
+        self._setup_within = jobs["tool_setups"] - saved
         early = data.cleaning_time if any(shares) else 0
         self._origin = int(working_time(data, data.start)) - early
-        # `body` follows the release; the rest of `run` can be done before it.
+        # Only `min_processing` must follow the release; the rest of `run` can be done before it.
         self._release = np.maximum(
-            0, job_bounds["release"] - early - (jobs["run"] - spared - job_bounds["body"]) - self._origin
+            0, job_bounds["release"] - early - (jobs["run"] - saved - job_bounds["min_processing"]) - self._origin
         )
         self._families, self._family_of = np.unique(jobs["family"], return_inverse=True)
         rows = [*self._families.tolist(), data.start_family]
@@ -93,12 +98,19 @@ class _Builder:
         self._finest = _Detail(has_changeovers(data), data.has_activity, step)
 
     def _model(self, detail: _Detail) -> tuple[TimeModel, Ints, int] | None:
-        """The model, its jobs, and the cost that it leaves out. None if arcs that take no time would form loops."""
+        """Return the relaxed model, the jobs in it, and the constant cost that it leaves out.
+
+        Returns None if arcs of zero duration would form cycles, fewer than two jobs are left, or the grid is too
+        large.
+        """
         data, k, step, jobs = self._data, self._scalarisation.coefficients, detail.step, self._data.jobs
         lead = np.zeros_like(self._run) if detail.families else self._least_in
         tasks = np.zeros(len(jobs), TASK)
         tasks["run"], tasks["release"] = (self._run + lead) // step, np.maximum(0, self._release - lead) // step
-        tasks["earliest_end"], tasks["due"] = jobs["release"] + self._state.tables.job_bounds["body"], jobs["due"]
+        tasks["earliest_end"], tasks["due"] = (
+            jobs["release"] + self._state.tables.job_bounds["min_processing"],
+            jobs["due"],
+        )
         for prefix, weight in (("", "weight" if detail.activity else "light_weight"), ("light_", "light_weight")):
             tasks[f"{prefix}per_time"], tasks[f"{prefix}per_late"] = job_rates(k, jobs[weight])
         tasks["per_tardy"] = k[LATE_JOBS]
@@ -106,20 +118,20 @@ class _Builder:
         constant = k[SETUP] * (int((self._setup_within + lead).sum()) + fewest_cleanings(data) * data.cleaning_time)
         if detail.families:
             kept, tasks["family"] = np.arange(len(jobs)), self._family_of
-            times = np.where(self._allowed[:, :-1], self._changeovers // step, BARRED)
+            times = np.where(self._allowed[:, :-1], self._changeovers // step, FORBIDDEN)
             costs = k[SETUP] * self._changeovers
-            finals = np.where(self._allowed[:, -1], (k[SETUP] + k[MAKESPAN]) * np.append(final, 0), BARRED)
+            finals = np.where(self._allowed[:, -1], (k[SETUP] + k[MAKESPAN]) * np.append(final, 0), FORBIDDEN)
             if ((times[:-1] == 0) & (tasks["run"] == 0)).any():
                 return None
         else:
-            kept, idle = np.flatnonzero(tasks["run"]), tasks[tasks["run"] == 0]
-            late = np.maximum(0, idle["earliest_end"] - idle["due"])
-            constant += int(idle["light_per_time"] @ idle["earliest_end"] + idle["light_per_late"] @ late)
+            kept, instant = np.flatnonzero(tasks["run"]), tasks[tasks["run"] == 0]
+            late = np.maximum(0, instant["earliest_end"] - instant["due"])
+            constant += int(instant["light_per_time"] @ instant["earliest_end"] + instant["light_per_late"] @ late)
             constant += k[LATE_JOBS] * int((late > 0).sum()) + (k[SETUP] + k[MAKESPAN]) * int(final.min())
             times, costs, finals = (
                 np.zeros((2, len(kept)), np.int64),
                 np.zeros((2, len(kept)), np.int64),
-                np.array([0, BARRED]),
+                np.array([0, FORBIDDEN]),
             )
         tasks, before = tasks[kept], self._before[np.ix_(kept, kept)]
         if len(tasks) < 2:
@@ -127,13 +139,13 @@ class _Builder:
 
         least = tasks["run"] + (self._least_in // step if detail.families else 0)
         most = tasks["run"] + (self._most_in // step if detail.families else 0)
-        activity = data.activity_time // step if detail.activity else BARRED
+        activity = data.activity_time // step if detail.activity else FORBIDDEN
         horizon = int(tasks["release"].max() + most.sum()) + max(0, activity)
         tasks["release"] = np.maximum(tasks["release"], 0 if data.setup_needs_job else least @ before)
         deadlines = (self._state.tables.job_bounds["deadline"][kept] - self._origin) // step
         tasks["latest"] = np.minimum(deadlines, horizon - before @ least)
         horizon = max(0, int(tasks["latest"].max()))
-        if horizon * (len(finals) - 1) * (1 + detail.activity) > _MOST_PLACES:
+        if horizon * (len(finals) - 1) * (1 + detail.activity) > _MOST_CELLS:
             return None
         worked = self._origin + step * np.arange(horizon + 1)
         model = TimeModel(
@@ -146,12 +158,12 @@ class _Builder:
             first_finish=max(int(least.sum()), int((tasks["release"] + tasks["run"]).max())),
             activity=activity,
             setup_needs_job=data.setup_needs_job and detail.families,
-            unmet=_unmet(tasks, horizon),
+            latest_starts=_latest_starts(tasks, horizon),
         )
         return model, kept, constant
 
     def details(self) -> list[_Detail]:
-        """What to try, finest first."""
+        """Return the levels of detail to try, finest first."""
         data, count = self._data, len(self._run)
         has_families, exact_step = self._finest.families, self._finest.step
         windows = (
@@ -176,21 +188,21 @@ class _Builder:
         return int(self._release.max() + self._run.sum() + (self._most_in if families else self._least_in).sum())
 
     def build(self, detail: _Detail) -> Generator[int, None, Relaxation | None]:
-        """None if the network doesn't fit."""
+        """Build the relaxation at this level of detail, or return None if it does not fit."""
         if (modelled := self._model(detail)) is None:
             return None
         model, kept, constant = modelled
-        places = 3 + len(model.clock) * (len(model.final_costs) - 1) * (1 + detail.activity)
-        room = min(_EXACT_ARCS, most_arcs(self._state.memory), places * (len(kept) + 2))
-        if 8 * places > self._state.memory // 4:
+        cells = 3 + len(model.clock) * (len(model.final_costs) - 1) * (1 + detail.activity)
+        room = min(_EXACT_ARCS, most_arcs(self._state.memory), cells * (len(kept) + 2))
+        if 8 * cells > self._state.memory // 4:
             return None
-        nodes_room = min(places, room) + 2
+        nodes_room = min(cells, room) + 2
         network = Network(np.zeros(nodes_room + 1, np.int64), np.empty(room, ARC), np.empty(nodes_room, np.int64))
-        node_of, place, nodes = np.zeros(places, np.int64), 0, 0
-        while 0 <= place < places:
-            place, nodes = lay_arcs(model, network, node_of, place, nodes, SLICE)
+        node_of, cell, nodes = np.zeros(cells, np.int64), 0, 0
+        while 0 <= cell < cells:
+            cell, nodes = build_arcs(model, network, node_of, cell, nodes, SLICE)
             yield SLICE
-        if place < 0:
+        if cell < 0:
             return None
         arcs = network.arcs[: network.first[nodes]]
         arcs["head"] = node_of[arcs["head"]]
@@ -202,39 +214,40 @@ class _Builder:
         )
         if dominance.SUPPORT.covers(self._state.encoded) and not (self._run % detail.step).any():
             relaxation.swaps, network.slot[:] = swap_table(model.tasks, detail.step), model.clock[network.slot]
-            relaxation.network = within_windows(network, relaxation.swaps, self._data.start)
+            relaxation.network = apply_precedence_rules(network, relaxation.swaps, self._data.start)
         return relaxation
 
     def _initial_multipliers(self, model: TimeModel, kept: Ints, step: int) -> Floats:
-        """In the best plan: a job's own cost, and the delay that it causes the later ones."""
+        """Estimate each job's marginal cost in the incumbent: its own cost, plus the delay to the later jobs."""
         best = self._state.incumbent
         position = np.argsort(best.visits & JOB_MASK)[kept]
         tasks, ends = model.tasks, best.ends[position].astype(float)
         late = np.maximum(0, ends - tasks["due"])
         slope = tasks["light_per_time"] + tasks["light_per_late"] * (late > 0.0)
         latest_first = np.argsort(-position)
-        behind = np.empty(len(kept))
-        behind[latest_first] = np.cumsum(slope[latest_first]) - slope[latest_first] + model.per_makespan
+        delay_rate = np.empty(len(kept))
+        delay_rate[latest_first] = np.cumsum(slope[latest_first]) - slope[latest_first] + model.per_makespan
         own = tasks["light_per_time"] * ends + tasks["light_per_late"] * late + tasks["per_tardy"] * (late > 0)
         entering = self._least_in[kept] * model.changeovers.any()
         length = tasks["run"] * step + entering
-        return np.asarray(own + length * behind + self._scalarisation.coefficients[SETUP] * entering)
+        return np.asarray(own + length * delay_rate + self._scalarisation.coefficients[SETUP] * entering)
 
 
-def _unmet(tasks: Records, horizon: int) -> Ints:
-    unmet = np.full((horizon + 1, 3), NEVER)
+def _latest_starts(tasks: Records, horizon: int) -> Ints:
+    """Build the table `TimeModel.latest_starts`, which eliminates arcs that would make another task miss its window."""
+    latest_starts = np.full((horizon + 1, 3), NEVER)
     first, second, owner = NEVER, NEVER, -1
     ends = tasks["release"] + tasks["run"]
     for task in np.argsort(-ends).tolist():
         start = int(tasks["latest"][task] - tasks["run"][task])
         first, second, owner = (start, first, task) if start < first else (first, min(second, start), owner)
-        unmet[: ends[task]] = first, second, owner
-    return unmet
+        latest_starts[: ends[task]] = first, second, owner
+    return latest_starts
 
 
 def build(state: SearchState) -> Generator[int, None, Relaxation | None]:
-    """The finest relaxation that fits."""
-    scalarisation = scalarise(state.encoded, SUPPORT.metrics, ROOM)
+    """Build the most detailed relaxation that fits in memory, or return None if none does."""
+    scalarisation = scalarise(state.encoded, SUPPORT.metrics, MAX_OBJECTIVE)
     if scalarisation is None:
         return None
     builder = _Builder(state, scalarisation)

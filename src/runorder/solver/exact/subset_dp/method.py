@@ -1,7 +1,10 @@
-"""The general exact method: a dynamic program over sets of jobs, run as an ever wider beam.
+"""The general exact method: a labelling dynamic program over subsets of jobs, run as a widening beam search.
 
-A pass that never has to cut a layer is a proof. One that does still finds plans, and bounds the
-optimum by the best bound among the labels that it cut.
+A state is (jobs done, family, tool, activity done), and each state keeps its non-dominated labels. A label is
+pruned when its cost plus the completion bound cannot beat the incumbent lexicographically.
+
+A pass that never truncates a layer is a complete search, and so a proof. A pass that does truncate still finds
+sequences, and no better sequence is below the least bound among the labels that it discarded.
 """
 
 from collections.abc import Generator
@@ -15,7 +18,7 @@ from runorder.engine.visits import JOB_MASK, most_ways
 from runorder.solver.bounds import bound_tables
 from runorder.solver.bounds.bound_tables import with_own_scratch
 from runorder.solver.budget import SLICE
-from runorder.solver.exact.subset_dp.layers import DROPPED, Children, JobSets, Layer, extend, rate, refile
+from runorder.solver.exact.subset_dp.layers import DROPPED, Children, JobSets, Layer, bound_children, extend, rehash
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.identical_jobs import identical_pairs
 from runorder.solver.presolve.support import (
@@ -24,10 +27,18 @@ from runorder.solver.presolve.support import (
 )
 from runorder.solver.state import Levels, SearchState
 
-# It rests on the completion bound, on `labels.dominates`, and on `visits.list_ways` missing no optimal way.
+# Validity rests on the completion bound, on `labels.dominates`, and on `visits.list_ways` omitting no optimal visit.
 SUPPORT = Support(CORE)
 _MOST_JOBS = 600
-_CALL_TICKS = 40_000  # the Python around one kernel call
+_CALL_TICKS = 40_000  # the Python overhead of one kernel call
+# The first beam width, and the factor by which it grows after each pass, depend on the number of jobs.
+_FIRST_WIDTH, _FIRST_WIDTH_IF_LARGE, _LARGE_JOBS = 32, 4, 100
+_WIDENING, _WIDENING_IF_TINY, _TINY_JOBS = 6, 32, 16
+# A proof counts as within reach up to this many jobs, or while less than this share of the layers is truncated.
+_PROVABLE_JOBS, _PROVABLE_TRUNCATION = 24, 0.5
+# The claim on the workers' time: while a proof is within reach, else with deadlines or precedences, else without.
+_FULL_SHARE, _CONSTRAINED_SHARE, _LOW_SHARE = 2.0, 0.5, 0.15
+_TRIAL_TICKS = 30 * SLICE  # the full share lasts at least this long
 
 
 class OutOfMemoryError(Exception):
@@ -35,6 +46,7 @@ class OutOfMemoryError(Exception):
 
 
 def _job_sets(state: SearchState) -> JobSets:
+    """Build the predecessor and tool sets. Identical jobs get a fixed order, to break their symmetry."""
     data, count = state.data, len(state.data.jobs)
     before, users = list(state.encoded.precedence.ancestors), [0] * len(data.tool_setup)
     for earlier, later in identical_pairs(state.encoded):
@@ -66,22 +78,22 @@ def bound_at_root(state: SearchState) -> None:
     alone = _new_children(1, root.labels.shape[1], np.zeros(1, np.int64))
     alone.labels[0], alone.links[0] = root.labels[0], -1
     alone.labels[0, PARENT] = 0
-    rate(state.data, with_own_scratch(state.tables), root._replace(position=-1), alone, bounds, 0, 1)
+    bound_children(state.data, with_own_scratch(state.tables), root._replace(position=-1), alone, bounds, 0, 1)
     if bounds[0, 0] == DROPPED:
         state.mark_infeasible()
     else:
         state.raise_level_bounds(bounds[:, 0].tolist())
 
 
-def _least(bounds: Ints) -> Levels:
-    """The first column in lexicographic order."""
+def _lexicographic_min(bounds: Ints) -> Levels:
+    """Return the lexicographically smallest column."""
     for level in range(len(bounds)):
         bounds = bounds[:, bounds[level] == bounds[level].min()]
     return tuple(bounds[:, 0].tolist())
 
 
 def _promising(bounds: Ints, upper_bound: Levels | None) -> Ints:
-    """The columns that are below `upper_bound`."""
+    """Return the indices of the columns that were not dropped and are lexicographically below `upper_bound`."""
     if upper_bound is None:
         return np.flatnonzero(bounds[0] != DROPPED)
     below = np.zeros(bounds.shape[1], bool)
@@ -91,7 +103,7 @@ def _promising(bounds: Ints, upper_bound: Levels | None) -> Ints:
 
 
 def _ranking(bounds: Ints, times: Ints) -> np.ndarray:
-    """About the lexicographic order, with ties going to the earlier label, in one number."""
+    """Return one number for each label that approximates the lexicographic order, with ties broken by time."""
     rank, scale = np.zeros(len(times)), 1.0
     for values in (*bounds, times):
         values = values - values.min()
@@ -101,62 +113,68 @@ def _ranking(bounds: Ints, times: Ints) -> np.ndarray:
 
 
 class Beam:
-    """Passes of the program over one race."""
+    """Beam-search passes of the dynamic program over one problem."""
 
     def __init__(self, state: SearchState, memory: int) -> None:
         self._state, self._data, self._memory = state, state.data, memory
         self._tables, self._job_sets = with_own_scratch(state.tables), _job_sets(state)
         self._ways = np.empty(most_ways(state.data), np.int64)
         self._history: list[Ints] = []  # each layer's parents and visits
-        self.cut_share = 1.0  # of the last pass's layers
+        self.truncated_share = 1.0  # the share of the last pass's layers that were truncated
 
     def run(self, width: int) -> Steps:
-        """One pass, keeping about `width` labels a layer."""
+        """Run one pass that keeps about `width` labels in each layer, and report its sequence and bounds."""
         state, count = self._state, len(self._data.jobs)
-        layer, least_cut, cuts = _root(state), None, 0
+        layer, discarded_bound, truncations = _root(state), None, 0
         self._history.clear()
         made = 0
         for position in range(count):
             children, made = yield from self._extend(layer, made)
-            bounds = yield from self._rate(layer, children, made)
+            bounds = yield from self._bound_children(layer, children, made)
             alive = _promising(bounds, state.upper_bound)
             if len(alive) == 0:
                 break
             bounds = bounds[:, alive]
-            least = _least(bounds)
+            least = _lexicographic_min(bounds)
             if position == count - 1:
                 state.offer(self._trace(children.labels[alive[np.lexsort(bounds[::-1])[0]]]))
                 break
-            state.raise_bound(min(least, least_cut or least))
+            state.raise_bound(min(least, discarded_bound or least))
             if len(alive) > width + width // 2:
                 order = np.argpartition(_ranking(bounds, children.labels[alive, TIME]), width)
-                cut = _least(bounds[:, order[width:]])
-                alive, least_cut, cuts = alive[np.sort(order[:width])], min(cut, least_cut or cut), cuts + 1
+                discarded = _lexicographic_min(bounds[:, order[width:]])
+                alive, discarded_bound, truncations = (
+                    alive[np.sort(order[:width])],
+                    min(discarded, discarded_bound or discarded),
+                    truncations + 1,
+                )
             layer = self._next_layer(layer, children.labels[alive])
             yield 3 * _CALL_TICKS + 30 * made
-        self.cut_share = cuts / count
-        if least_cut is None:
+        self.truncated_share = truncations / count
+        if discarded_bound is None:
             state.mark_complete()
         else:
-            state.raise_bound_below_incumbent(least_cut)
+            state.raise_bound_below_incumbent(discarded_bound)
 
     def _extend(self, layer: Layer, expected: int) -> Generator[int, None, tuple[Children, int]]:
+        """Generate all the children of a layer, growing the arrays as needed. Returns them and their number."""
         margin = len(self._data.jobs) * len(self._ways)
-        children = self._room(layer, expected + margin, margin)
+        children = self._allocate(layer, expected + margin, margin)
         begin = made = 0
         while begin < len(layer.labels):
             if made + margin > len(children.labels):
-                larger = self._room(layer, 2 * len(children.labels), made + 2 * margin, len(children.labels))
+                larger = self._allocate(layer, 2 * len(children.labels), made + 2 * margin, len(children.labels))
                 for new, old in zip(larger[:3], children[:3], strict=True):
                     new[:made] = old[:made]
-                refile(larger, children.table)
+                rehash(larger, children.table)
                 children = larger
             begin, made, effort = extend(self._data, self._job_sets, layer, children, begin, made, SLICE)
             yield effort + _CALL_TICKS
         return children, made
 
-    def _room(self, layer: Layer, wanted: int, needed: int, in_use: int = 0) -> Children:
-        # A child's row, its key, link, table slots and bounds, and the copies that choosing makes.
+    def _allocate(self, layer: Layer, wanted: int, needed: int, in_use: int = 0) -> Children:
+        """Allocate `wanted` rows, or as many as the memory limit allows, but at least `needed`."""
+        # A child's row, key, link, hash slots and bounds, and the copies made while the beam is selected.
         row_bytes = 8 * (layer.labels.shape[1] + 8 + 3 * len(self._data.goal))
         held = sum(array.nbytes for array in self._history) + 2 * (layer.labels.nbytes + layer.sets.nbytes)
         rows = min(max(wanted, needed), (self._memory - held) // row_bytes - in_use)
@@ -164,11 +182,11 @@ class Beam:
             raise OutOfMemoryError
         return _new_children(rows, layer.labels.shape[1], self._ways)
 
-    def _rate(self, layer: Layer, children: Children, made: int) -> Generator[int, None, Ints]:
+    def _bound_children(self, layer: Layer, children: Children, made: int) -> Generator[int, None, Ints]:
         bounds = np.empty((len(self._data.goal), made), np.int64)
         for begin in range(0, made, step := SLICE // (20 + 12 * len(self._data.jobs))):
             end = min(made, begin + step)
-            yield _CALL_TICKS + rate(self._data, self._tables, layer, children, bounds, begin, end)
+            yield _CALL_TICKS + bound_children(self._data, self._tables, layer, children, bounds, begin, end)
         return bounds
 
     def _next_layer(self, layer: Layer, labels: Ints) -> Layer:
@@ -178,6 +196,7 @@ class Beam:
         return Layer(labels, sets, layer.position + 1)
 
     def _trace(self, label: Ints) -> Ints:
+        """Recover the sequence of a complete label by following its parents."""
         parent, visits = label[PARENT], [label[VISIT]]
         for layer in reversed(self._history):
             parent, visit = layer[parent]
@@ -186,19 +205,27 @@ class Beam:
 
 
 def prove(state: SearchState, context: MethodContext) -> Steps:
-    """Widen the beam until it is a proof, or no longer fits the memory."""
+    """Widen the beam after each pass, until the problem is decided or a layer no longer fits in memory."""
     beam, count = Beam(state, state.general_memory), len(state.data.jobs)
-    is_tight = state.data.has_deadlines or not state.encoded.precedence.is_empty
-    width, spent = 32 if count <= 100 else 4, 0
+    is_constrained = state.data.has_deadlines or not state.encoded.precedence.is_empty
+    width, spent = _FIRST_WIDTH if count <= _LARGE_JOBS else _FIRST_WIDTH_IF_LARGE, 0
     try:
         while not state.decided.is_set():
             for ticks in beam.run(width):
                 spent += ticks
                 yield ticks
-            width *= 32 if count <= 16 else 6
+            width *= _WIDENING_IF_TINY if count <= _TINY_JOBS else _WIDENING
             # Far from a proof, the time is better spent on local search.
-            is_hopeful = count <= 24 or beam.cut_share < 0.5 or state.upper_bound is None
-            context.share = 2.0 if is_hopeful or spent < 30 * SLICE else 0.5 if is_tight else 0.15
+            is_hopeful = (
+                count <= _PROVABLE_JOBS or beam.truncated_share < _PROVABLE_TRUNCATION or state.upper_bound is None
+            )
+            context.share = (
+                _FULL_SHARE
+                if is_hopeful or spent < _TRIAL_TICKS
+                else _CONSTRAINED_SHARE
+                if is_constrained
+                else _LOW_SHARE
+            )
     except (OutOfMemoryError, MemoryError):
         return
 
