@@ -64,7 +64,8 @@ def _sources(name: str) -> list[bytes]:
     return [_source(module) for module in sorted(reached)]
 
 
-def _whole(path: Path) -> bytes | None:
+def _read_verified(path: Path) -> bytes | None:
+    """The contents of a cache file, or None if it is unreadable or its checksum is wrong."""
     with suppress(OSError):
         stored = path.read_bytes()
         if hashlib.sha256(stored[_DIGEST:]).digest() == stored[:_DIGEST]:
@@ -73,7 +74,7 @@ def _whole(path: Path) -> bytes | None:
 
 
 class KernelCache:
-    """The interface that a Numba dispatcher expects of its cache. A file is one kernel, named by a hash."""
+    """Implements the cache interface of a Numba dispatcher. Each kernel is stored in one file, named by a hash."""
 
     def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
         self._function = function
@@ -97,7 +98,11 @@ class KernelCache:
 
     @contextmanager
     def turn(self) -> Iterator[None]:
-        """Of the processes that miss this kernel at once, one compiles it and the others then load it."""
+        """Release, on exit, the file lock that a cache miss takes.
+
+        When several processes miss the same kernel at once, the lock lets one compile it while the others wait and then
+        load it.
+        """
         try:
             yield
         finally:
@@ -106,22 +111,22 @@ class KernelCache:
     def _wait_for_turn(self, path: Path) -> None:
         from filelock import FileLock
 
-        with suppress(OSError, NotImplementedError):  # without a lock, each compiles for itself
+        with suppress(OSError, NotImplementedError):  # without a lock, each process compiles for itself
             path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
             self._held.enter_context(FileLock(path.with_name(f"{self._function.__name__}.lock"), _LONGEST_WAIT))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The compiled kernel, or None if it is absent or damaged."""
-        # Numba's own cache first loads the whole compiler, which kernels that never allocate can do without.
+        # Numba's own cache first loads the whole compiler, which kernels that never allocate do not need.
         path = self._path(signature, context.codegen())
-        if (payload := _whole(path)) is None:
+        if (payload := _read_verified(path)) is None:
             self._on_miss()
             self._wait_for_turn(path)
-            payload = _whole(path)
+            payload = _read_verified(path)
         return payload and compiler.CompileResult._rebuild(context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        """Store a kernel if the folder can be written. Racing processes store the same thing."""
+        """Store a kernel if the folder is writable. Concurrent writers are harmless, as they store the same thing."""
         payload = serialize.dumps(result._reduce())
         with suppress(OSError):
             path = self._path(signature, result.codegen)

@@ -1,4 +1,4 @@
-"""Downtime. Clock time counts it, and working time does not."""
+"""Conversion between clock time, which includes downtime, and working time, which does not."""
 
 from typing import Any
 
@@ -10,7 +10,10 @@ from runorder.engine.machine_data import MachineData
 
 @helper
 def work(data: MachineData, time: int, period: int, length: int, unbroken: bool) -> tuple[int, int]:
-    """When work that starts as soon as it can after `time` ends, and the period then."""
+    """Do `length` of work as early as possible from `time`. Return its end and the downtime period index then.
+
+    Work pauses during downtime unless it is `unbroken` (non-resumable), in which case it waits for a gap that fits it.
+    """
     while time + length > data.downtime[period]["closes"] and length > 0:
         down = data.downtime[period]
         if not unbroken:
@@ -34,7 +37,7 @@ def to_clock_time(period: Records, worked: Any) -> Any:
 
 @helper
 def working_time_at(data: MachineData, time: int, period: int) -> int:
-    """The working time at a clock time. No period before `period` ends after that time."""
+    """The working time at a clock time. No period before `period` may end after that time."""
     while data.downtime[period]["opens"] <= time:
         period += 1
     return int(to_working_time(data.downtime[period], time))
@@ -54,12 +57,15 @@ def clock_time_at(data: MachineData, worked: int, period: int) -> int:
 
 
 def working_time(data: MachineData, times: Ints | int) -> Ints:
-    """How long the machine is up between 0 and each time."""
+    """The time for which the machine is available between 0 and each of the given clock times."""
     periods = np.searchsorted(data.downtime["opens"][:-1], times, side="right")
     return np.asarray(to_working_time(data.downtime[periods], times))
 
 
 def clock_time(data: MachineData, worked: Ints | int, is_start: bool = False) -> Ints:
-    """The inverse of `working_time`. Work ends as a downtime begins, but starts only after it."""
+    """The inverse of `working_time`.
+
+    A working time that falls on a downtime maps to the downtime's beginning, or to its end if `is_start` is set.
+    """
     periods = np.searchsorted(data.downtime["worked"][:-1], worked, side="right" if is_start else "left")
     return np.asarray(to_clock_time(data.downtime[periods], worked))

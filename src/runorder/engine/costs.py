@@ -1,4 +1,4 @@
-"""The metrics as the kernels accumulate them, job by job."""
+"""The objective's metrics, which the kernels accumulate job by job."""
 
 from typing import Any, NamedTuple
 
@@ -7,13 +7,13 @@ from runorder.engine.machine_data import MachineData
 
 # Columns of `MachineData.goal`, in the order of the table in `model/metrics.py`.
 MAKESPAN, SETUP, COMPLETION, W_COMPLETION, LATENESS, TARDINESS, W_TARDINESS, LATE_JOBS, TADC = range(9)
-# A search weighs the metrics in the same order, and then the overrun of deadlines.
+# A vector of prices (penalty weights) has an entry for each metric in that order, then one for the deadline overrun.
 OVERRUN_PRICE = TADC + 1
 PRICES = OVERRUN_PRICE + 1
 
 
 class Costs(NamedTuple):
-    """What the jobs so far have cost."""
+    """The value of each metric over the jobs scheduled so far."""
 
     setup: int
     completion: int
@@ -22,8 +22,8 @@ class Costs(NamedTuple):
     tardiness: int
     weighted_tardiness: int
     late_jobs: int
-    tadc: int  # each gap between two ends, times the pairs of jobs that it separates
-    overrun: int  # the sum of the missed deadlines' excess
+    tadc: int  # the sum over gaps between consecutive completions of gap length times job pairs separated
+    overrun: int  # the total time by which deadlines are missed
 
 
 @helper
@@ -33,7 +33,7 @@ def initial_costs(data: MachineData) -> Costs:
 
 @helper
 def add_job(costs: Costs, job: Records, weight: int, end: int, setup: int, spread: int) -> Costs:
-    """The costs after one more job, which ends at `end`."""
+    """The costs after one more job, which completes at `end` and adds `spread` to `tadc`."""
     tardiness = max(0, end - job["due"])
     return Costs(
         costs.setup + setup,
@@ -50,7 +50,7 @@ def add_job(costs: Costs, job: Records, weight: int, end: int, setup: int, sprea
 
 @helper
 def summed_cost(data: MachineData, level: int, costs: Costs) -> int:
-    """The part of a level that adds up job by job: all but makespan and largest lateness."""
+    """The additive part of an objective level: every metric except makespan and maximum lateness."""
     goal = data.goal
     return int(
         goal[level, SETUP] * costs.setup
@@ -65,7 +65,7 @@ def summed_cost(data: MachineData, level: int, costs: Costs) -> int:
 
 @helper
 def summed_price(prices: Floats, new: Costs, old: Costs) -> float:
-    """How much dearer one tally is than another, the largest lateness aside."""
+    """The difference between two `Costs`, weighted by `prices`. Maximum lateness is left out."""
     return float(
         prices[SETUP] * (new.setup - old.setup)
         + prices[COMPLETION] * (new.completion - old.completion)
@@ -80,14 +80,14 @@ def summed_price(prices: Floats, new: Costs, old: Costs) -> float:
 
 @formula
 def job_rates(coefficients: Any, weight: Any) -> tuple[Any, Any]:
-    """What a weighted sum of metrics charges a job for each unit of its end, and for each unit of its tardiness."""
+    """A job's cost per unit of completion time and per unit of tardiness, under a weighted sum of metrics."""
     per_time = coefficients[COMPLETION] + coefficients[W_COMPLETION] * weight
     return per_time, coefficients[TARDINESS] + coefficients[W_TARDINESS] * weight
 
 
 @helper
 def read_costs(rows: Ints, row: int, first: int) -> Costs:
-    """The costs that are stored in a row from the column `first` on."""
+    """The costs stored in a row, starting at column `first`."""
     return Costs(
         rows[row, first],
         rows[row, first + 1],

@@ -1,7 +1,7 @@
-"""How kernels are compiled.
+"""The decorators that compile kernels with Numba.
 
-Compiled code never allocates: callers pass in every array. That lets it run without Numba's
-reference counting (`_nrt=False`), which otherwise costs ten times the work in a small helper.
+Compiled code never allocates: callers pass in every array. It can therefore run without Numba's reference counting
+(`_nrt=False`), which in a small helper costs ten times as much as the work itself.
 """
 
 import threading
@@ -28,38 +28,38 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def helper(function: Callable[P, R]) -> Callable[P, R]:
-    """A function that kernels call, inlined into each."""
+    """Compile a function that only kernels and other helpers call. It is inlined into each caller."""
     compiled = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
-        # Numba would compile it again for each constant that it is called with.
+        # Without this, Numba compiles the helper again for each constant argument that it is called with.
         resolve = compiled.get_call_template
         compiled.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
     return cast("Callable[P, R]", compiled)
 
 
 def formula(function: Callable[P, R]) -> Callable[P, R]:
-    """A function that both kernels and plain Python call. The latter may pass whole arrays."""
+    """Mark a function that both kernels and plain Python call. Python callers may pass whole arrays."""
     return cast("Callable[P, R]", register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
 @helper
 def widen(value: Any) -> int:
-    """A narrow field as a 64-bit integer, which Numba's `int` doesn't make it."""
+    """Convert a narrow integer field to 64 bits, which `int` does not do under Numba."""
     return np.int64(value)  # type: ignore[return-value]
 
 
 class Compiler:
-    """Compiles or loads one kernel at a time, and times that, so that clocks can leave it out."""
+    """Compiles or loads one kernel at a time, and measures how long that takes so that time limits can exclude it."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        # Seconds spent on finished kernels, and when the current one began: one value, so reads are whole.
+        # The seconds spent on finished kernels, and when the current one began. One tuple makes reads atomic.
         self._timer: tuple[float, float | None] = (0.0, None)
         self.compiling = False
 
     @property
     def seconds(self) -> float:
-        """All the time spent so far."""
+        """The total time spent compiling and loading so far."""
         spent, since = self._timer
         return spent if since is None else spent + time.monotonic() - since
 
@@ -68,12 +68,12 @@ class Compiler:
         return time.monotonic() - self.seconds
 
     def prepare(self, dispatcher: Any, arguments: tuple[Any, ...]) -> None:
-        """Make a dispatcher ready for these arguments."""
+        """Compile a Numba dispatcher for the types of these arguments, or load it from the cache."""
         with self.loading(), dispatcher._cache.turn():
             if dispatcher.signatures:  # another thread was first
                 return
             dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
-            # One signature each: other argument types are an error, not a silent second compile.
+            # Each kernel has one signature, so other argument types raise an error instead of compiling again.
             dispatcher.disable_compile()
 
     @contextmanager
@@ -88,7 +88,7 @@ class Compiler:
                 self.compiling = False
 
     def note_miss(self) -> None:
-        """The kernel at hand is not in the cache, so this will take a while."""
+        """Record that the current kernel is not in the cache, so that a slow compilation follows."""
         self.compiling = True
 
 

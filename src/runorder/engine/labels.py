@@ -1,4 +1,4 @@
-"""Labels: the start of a sequence as a row of integers, and when one makes another needless."""
+"""Dynamic programming labels and their dominance rule. A label is a partial schedule, stored as a row of integers."""
 
 from runorder.engine.costs import (
     LATENESS,
@@ -10,7 +10,7 @@ from runorder.engine.jit import Ints, helper
 from runorder.engine.machine_data import MachineData
 from runorder.engine.step import MachineState, final_cost
 
-# A row starts with the fields of `MachineState`, and ends with the summed cost of each level.
+# The columns of a label: first the fields of `MachineState`, and last the additive cost of each level.
 TIME, PERIOD, FAMILY, TOOL, DIRT, LIGHTENED = range(6)
 MACHINE = 6
 WORST_LATENESS, OVERRUN, PARENT, VISIT, COST = range(MACHINE, MACHINE + 5)
@@ -41,7 +41,7 @@ def root_label(data: MachineData) -> list[int]:
 
 @helper
 def extension_costs(labels: Ints, label: int) -> Costs:
-    """A tally to extend a label with: its sums start again from 0."""
+    """The `Costs` from which to extend a label. Its maximum lateness and overrun carry over; the other sums are 0."""
     return Costs(0, 0, 0, labels[label, WORST_LATENESS], 0, 0, 0, 0, labels[label, OVERRUN])
 
 
@@ -56,7 +56,10 @@ def store_child(
     labels: Ints,
     label: int,
 ) -> None:
-    """Write the label that a visit leads to. `costs` continues `extension_costs`."""
+    """Write the label that results from extending `parent` by a visit.
+
+    `costs` must have been accumulated from the parent's `extension_costs`.
+    """
     store_machine(labels, label, machine)
     labels[label, WORST_LATENESS] = costs.lateness
     labels[label, OVERRUN] = costs.overrun
@@ -68,14 +71,14 @@ def store_child(
 
 @helper
 def label_value(data: MachineData, labels: Ints, label: int, level: int) -> int:
-    """A level's value for a label that holds every job."""
+    """The value of one objective level for a label that has scheduled every job."""
     rest = final_cost(data, level, load_machine(labels, label), extension_costs(labels, label))
     return int(labels[label, COST + level] + rest)
 
 
 @helper
 def same_setting(labels: Ints, one: int, other: int) -> bool:
-    """Whether two labels leave the machine set up alike."""
+    """Whether two labels agree on the family, the tool and whether the weight activity is done."""
     return bool(
         (labels[one, FAMILY] == labels[other, FAMILY])
         & (labels[one, TOOL] == labels[other, TOOL])
@@ -85,10 +88,10 @@ def same_setting(labels: Ints, one: int, other: int) -> bool:
 
 @helper
 def dominates(data: MachineData, labels: Ints, one: int, other: int) -> bool:
-    """Whether every way to finish `other` finishes `one` at least as well.
+    """Whether every completion of `other` gives a result at least as good when it is applied to `one`.
 
-    Both hold the same jobs and have the same setting. Level by level, `margin` is the least by which
-    `one` ends up better.
+    The labels must have scheduled the same jobs and satisfy `same_setting`. Levels are compared lexicographically; at
+    each, `margin` is a lower bound on the final advantage of `one`.
     """
     delay = labels[one, TIME] - labels[other, TIME]
     if labels[one, DIRT] > labels[other, DIRT] or labels[one, OVERRUN] > labels[other, OVERRUN]:
@@ -102,8 +105,8 @@ def dominates(data: MachineData, labels: Ints, one: int, other: int) -> bool:
         if data.goal[level, LATENESS] and labels[one, WORST_LATENESS] > labels[other, WORST_LATENESS]:
             margin -= data.goal[level, LATENESS] * (labels[one, WORST_LATENESS] - labels[other, WORST_LATENESS])
         if delay != 0 and data.padding_pays and data.goal[level, TADC]:
-            # Downtime can widen a gap by any amount. Waiting for releases widens the earlier label's
-            # gaps by no more than its lead, and a gap separates at most n^2 / 4 pairs.
+            # Downtime can widen a gap between completions by any amount. Waiting for release dates widens the earlier
+            # label's gaps by at most its lead, and a gap separates at most n^2 / 4 pairs of jobs.
             if min(labels[one, PERIOD], labels[other, PERIOD]) < len(data.downtime) - 1:
                 return False
             margin -= data.goal[level, TADC] * (len(data.jobs) ** 2 // 4) * max(0, -delay)

@@ -1,4 +1,4 @@
-"""A problem as the kernels see it: whole numbers in a few arrays."""
+"""The problem data that kernels use: integers in a few arrays."""
 
 from typing import Any, NamedTuple
 
@@ -7,38 +7,39 @@ import numpy as np
 from runorder.engine.jit import Ints, Records, formula, helper
 
 NEVER = 2**61  # the due date or deadline of a job that has none
-NO_LATENESS = -(2**62)  # the largest lateness before any job has run
-NOTHING = 0  # the family of a machine that is set up for nothing
+NO_LATENESS = -(2**62)  # the maximum lateness before any job has run
+NOTHING = 0  # the family of a machine that is not set up for any family
 NO_TOOL = 0
 
 JOB = np.dtype(
     [
-        ("run", np.int64),  # its duration; with operations, all their durations and setups
+        ("run", np.int64),  # the processing time, including the durations and setups of all operations
         ("release", np.int64),
         ("due", np.int64),
         ("deadline", np.int64),
         ("weight", np.int64),
-        ("light_weight", np.int64),  # after the weight activity
+        ("light_weight", np.int64),  # the weight once the weight activity is done
         ("dirt", np.int64),
         ("tool_setups", np.int64),  # the part of `run` that is setups
         ("family", np.int64),
-        ("priority", np.int64),  # 0, or the class's rank from 1
+        ("priority", np.int64),  # the rank of its priority class, from 1; 0 if it has none
         ("unbroken", np.int64),
         ("tools_from", np.int64),  # a range of `MachineData.job_tools`, longest setup first
         ("tools_to", np.int64),
-        ("preds_from", np.int64),  # ranges of `MachineData.related`
-        ("succs_from", np.int64),  # where the predecessors end, too
+        ("preds_from", np.int64),  # the predecessors and the successors are ranges of `MachineData.related`
+        ("succs_from", np.int64),  # also the end of the predecessors
         ("succs_to", np.int64),
     ],
     align=True,
 )
 FAMILY = np.dtype([("into", np.int64), ("initial", np.int64), ("final", np.int64)], align=True)
-# Downtime in order. `worked` is the working time from 0 until it closes. The last period never comes.
+# A period of downtime, from `closes` to `opens`. `worked` is the working time from 0 until `closes`. Periods are in
+# chronological order, and the last one is a sentinel that is never reached.
 PERIOD = np.dtype([("closes", np.int64), ("opens", np.int64), ("worked", np.int64)], align=True)
 
 
 class MachineData(NamedTuple):
-    """Everything that timing and scoring a sequence needs."""
+    """All the data needed to time a sequence and evaluate its objective."""
 
     jobs: Records
     families: Records
@@ -47,24 +48,24 @@ class MachineData(NamedTuple):
     tool_setup: Ints
     job_tools: Ints
     related: Ints
-    goal: Ints  # a row a level, most important first; a column a metric
+    goal: Ints  # coefficients: one row per lexicographic level, most important first; one column per metric
     timed_levels: int  # bit k is set if a delay can raise level k
     start: int
     start_family: int
     start_tool: int
     start_dirt: int
-    start_lateness: int  # the largest of the frozen jobs, or NO_LATENESS
+    start_lateness: int  # the maximum lateness of the frozen jobs, or NO_LATENESS
     dirt_limit: int  # NEVER without cleanings
     cleaning_time: int
     activity_time: int
-    has_activity: bool  # and it can pay
+    has_activity: bool  # there is a weight activity, and it can improve the objective
     resets_setup: bool
     setup_needs_job: bool
     has_priorities: bool
     has_deadlines: bool
     has_tadc: bool
-    padding_pays: bool  # tadc with releases or downtime: ending later can be better
-    early_cleaning_pays: bool  # otherwise cleaning only when the next job needs it is best
+    padding_pays: bool  # finishing a job later can improve the objective (tadc with releases or downtime)
+    early_cleaning_pays: bool  # if false, it is optimal to clean only when the next job requires it
 
 
 @helper
@@ -105,10 +106,10 @@ def needs_cleaning(data: MachineData, dirt: int, job: int) -> bool:
 
 @formula
 def cleaning_share(data: MachineData, dirt: Any) -> Any:
-    """The part of a cleaning's time that this much dirt uses up. It is a float, for estimates only."""
+    """The cleaning time prorated to this amount of dirt. It is a float, so use it only for estimates."""
     return data.cleaning_time * (dirt / max(1, data.dirt_limit))
 
 
 def least_cleaning_shares(data: MachineData) -> list[int]:
-    """Each job's `cleaning_share`, rounded down in exact arithmetic, for bounds."""
+    """Each job's `cleaning_share`, rounded down in exact arithmetic so that bounds can use it."""
     return [data.cleaning_time * dirt // max(1, data.dirt_limit) for dirt in data.jobs["dirt"].tolist()]

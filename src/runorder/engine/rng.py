@@ -1,4 +1,4 @@
-"""Random numbers for kernels: Marsaglia's (2003) xorshift, on a state that the caller owns."""
+"""Random numbers for kernels, from Marsaglia's (2003) xorshift generator. The caller owns the state."""
 
 import numpy as np
 
@@ -6,14 +6,14 @@ from runorder.engine.jit import Ints, helper
 
 _BITS = 31
 _RANGE = 1 << _BITS
-# Tables, since a logarithm costs as much as a move that is ruled out at once.
+# Lookup tables are used because a logarithm costs as much as evaluating a quickly rejected move.
 _TABLE_BITS = 11
 _EXPONENTIALS = -np.log((np.arange(1 << _TABLE_BITS) + 0.5) / (1 << _TABLE_BITS)).astype(np.float32)
 _WIDTHS = np.array([number.bit_length() for number in range(1 << _TABLE_BITS)], np.int8)
 
 
 def new_rng_state(random: np.random.Generator) -> Ints:
-    """A state for the functions below."""
+    """A random initial state for the functions below."""
     return random.integers(1, 2**63 - 1, size=1, dtype=np.int64)
 
 
@@ -29,24 +29,25 @@ def _draw(rng_state: Ints) -> int:
 
 @helper
 def below(rng_state: Ints, limit: int) -> int:
-    """One of 0 ... limit - 1."""
+    """A uniform random integer from 0 to `limit - 1`."""
     return (_draw(rng_state) * limit) >> _BITS
 
 
 @helper
 def chance(rng_state: Ints, percent: int) -> bool:
+    """True with a probability of `percent` in 100."""
     return below(rng_state, 100) < percent
 
 
 @helper
 def exponential(rng_state: Ints) -> float:
-    """A positive number with mean 1."""
+    """An exponentially distributed random number with mean 1."""
     return float(_EXPONENTIALS[np.uint64(_draw(rng_state) >> (_BITS - _TABLE_BITS))])
 
 
 @helper
 def mostly_small(rng_state: Ints, most: int) -> int:
-    """One of 1 ... most, and under 2,048, with each doubling about equally likely."""
+    """A roughly log-uniform random integer from 1 to `most`. It is always below 2,048."""
     while True:
         draw = _draw(rng_state)
         doubling = ((draw & 1023) * (_WIDTHS[np.uint64(min(most, len(_WIDTHS) - 1))])) >> 10

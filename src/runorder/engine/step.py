@@ -1,4 +1,4 @@
-"""The timing rules: the one function by which every kernel runs a job."""
+"""The timing rules. `advance` is the one state transition by which kernels append a job to a schedule."""
 
 from typing import NamedTuple
 
@@ -18,10 +18,10 @@ from runorder.engine.visits import ACTIVITY, CLEAN, first_tool, job_of, last_too
 
 
 class MachineState(NamedTuple):
-    """The machine after a job: all that the rest of the sequence depends on."""
+    """The state of the machine after a job. The timing of the remaining jobs depends on nothing else."""
 
     time: int
-    period: int  # of `MachineData.downtime`: none before it ends after `time`
+    period: int  # an index into `MachineData.downtime`; no earlier period ends after `time`
     family: int
     tool: int
     dirt: int
@@ -37,7 +37,7 @@ def initial_state(data: MachineData) -> MachineState:
 def advance(
     data: MachineData, machine: MachineState, costs: Costs, visit: int, position: int
 ) -> tuple[MachineState, Costs]:
-    """Run a visit's stops, setup and job, as the sequence's job number `position`, from 0."""
+    """Run a visit's stops, setup and job at `position` (counted from 0), and return the new state and costs."""
     job = data.jobs[job_of(visit)]
     time, period, family, tool, dirt, lightened = machine
     stops = cleaning = 0
@@ -52,7 +52,7 @@ def advance(
     tool_setup = data.tool_setup[first_tool(visit)]
     setup = changeover(data, family, int(job["family"])) + (0 if tool == first_tool(visit) else tool_setup)
     run = job["run"] - tool_setup
-    # What can pause and doesn't wait for the release is one stretch of work.
+    # Resumable work that need not wait for the release date is timed as one piece.
     before_release, after_release = (stops, setup) if data.setup_needs_job else (stops + setup, 0)
     end = max(time + before_release, job["release"]) + after_release + run
     if end > data.downtime[period]["closes"]:
@@ -71,14 +71,14 @@ def advance(
 
 @helper
 def tear_down(data: MachineData, machine: MachineState) -> tuple[int, int]:
-    """The makespan if the machine's last job was the last of all, and the tear-down's length."""
+    """The makespan if the sequence ends in this state, and the duration of the final tear-down."""
     length = data.families[machine.family]["final"]
     return work(data, machine.time, machine.period, length, False)[0], length
 
 
 @helper
 def final_cost(data: MachineData, level: int, machine: MachineState, costs: Costs) -> int:
-    """A level's value for a whole sequence."""
+    """The value of one objective level for a complete sequence."""
     makespan, final = tear_down(data, machine)
     goal = data.goal
     peaks = goal[level, MAKESPAN] * makespan + goal[level, LATENESS] * costs.lateness
@@ -87,7 +87,7 @@ def final_cost(data: MachineData, level: int, machine: MachineState, costs: Cost
 
 @helper
 def write_score(data: MachineData, machine: MachineState, costs: Costs, score: Ints) -> None:
-    """A score is the overrun of deadlines and then each level. Scores compare in order."""
+    """Write a complete sequence's score: the deadline overrun, followed by the value of each objective level."""
     score[0] = costs.overrun
     for level in range(len(data.goal)):
         score[level + 1] = final_cost(data, level, machine, costs)
@@ -95,6 +95,7 @@ def write_score(data: MachineData, machine: MachineState, costs: Costs, score: I
 
 @helper
 def is_better(score: Ints, other: Ints) -> bool:
+    """Whether `score` is lexicographically smaller than `other`."""
     for index in range(len(score)):
         if score[index] != other[index]:
             return bool(score[index] < other[index])
@@ -103,7 +104,7 @@ def is_better(score: Ints, other: Ints) -> bool:
 
 @kernel
 def score_sequence(data: MachineData, visits: Ints, score: Ints, ends: Ints) -> None:
-    """Write a sequence's score, and when each of its jobs ends."""
+    """Write a sequence's score and the completion time of each of its jobs."""
     machine, costs = initial_state(data), initial_costs(data)
     for position in range(len(visits)):
         machine, costs = advance(data, machine, costs, visits[position], position)

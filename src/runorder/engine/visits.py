@@ -1,4 +1,8 @@
-"""A sequence is an array of visits. A visit packs a job and the decisions made for it into one integer."""
+"""The solution encoding: a sequence is an array of visits.
+
+A visit packs a job and the decisions made for it into one integer: the tools of its first and last operations, and the
+stops (a cleaning, the weight activity) that come just before it.
+"""
 
 from runorder.engine.jit import Ints, helper
 from runorder.engine.machine_data import NO_TOOL, MachineData, needs_cleaning, uses_tool
@@ -7,7 +11,7 @@ _JOB_BITS, _TOOL_BITS = 22, 19
 JOB_MASK, MOST_TOOLS = (1 << _JOB_BITS) - 1, (1 << _TOOL_BITS) - 1
 FIRST_SHIFT, LAST_SHIFT = _JOB_BITS, _JOB_BITS + _TOOL_BITS
 
-# Stops before the job. A cleaning that the dirt forces happens even without its flag.
+# Flags for the stops before the job. A cleaning that the dirt limit forces happens even without its flag.
 CLEAN = 1 << 60
 ACTIVITY = 1 << 61
 STOPS = CLEAN | ACTIVITY
@@ -35,21 +39,21 @@ def with_tools(visit: int, first: int, last: int) -> int:
 
 @helper
 def starting_on(visit: int, tool: int) -> int:
-    """The visit with `tool`, one of its job's, first."""
+    """The visit changed so that it starts on `tool`, which must be one of its job's tools."""
     first, last = first_tool(visit), last_tool(visit)
     return with_tools(visit, tool, first if last == tool else last)
 
 
 @helper
 def ending_on(visit: int, tool: int) -> int:
-    """The visit with `tool`, one of its job's, last."""
+    """The visit changed so that it ends on `tool`, which must be one of its job's tools."""
     first, last = first_tool(visit), last_tool(visit)
     return with_tools(visit, last if first == tool else first, tool)
 
 
 @helper
 def plain_visit(data: MachineData, job: int) -> int:
-    """No stops, and the operation with the longest setup first."""
+    """A job's default visit: it has no stops, and starts with the operation that has the longest setup."""
     begin, end = int(data.jobs[job]["tools_from"]), int(data.jobs[job]["tools_to"])
     if begin == end:
         return job
@@ -58,10 +62,11 @@ def plain_visit(data: MachineData, job: int) -> int:
 
 @helper
 def share_tool(data: MachineData, visits: Ints, at: int, held: int, wanted: int) -> None:
-    """Let the visits at `at - 1` and `at` meet on the common tool with the longest setup.
+    """Save a setup between the visits at `at - 1` and `at`, on their common tool with the longest setup.
 
-    `held` is the tool that the first of them finds, and `wanted` the one that the second should leave.
-    A job with several operations can't save the same tool at both ends, so those savings stay.
+    `held` is the tool on the machine before the first visit, and `wanted` is the tool that the second should end on. A
+    job with several operations cannot both start and end on one tool, so a tool that already saves a setup at the other
+    end of either job is not chosen.
     """
     before, after = visits[at - 1], visits[at]
     kept_first = held if held == first_tool(before) != last_tool(before) else NO_TOOL
@@ -77,10 +82,11 @@ def share_tool(data: MachineData, visits: Ints, at: int, held: int, wanted: int)
 
 @helper
 def list_ways(data: MachineData, job: int, held: int, dirt: int, lightened: int, ways: Ints) -> int:
-    """Write every way to run a job that can be part of a best plan, and return how many there are.
+    """Write to `ways` every visit of a job that can be part of an optimal plan, and return their number.
 
-    Whatever the last operation, the best first one is the held tool (the least setup in all) or the
-    one with the longest setup (the most that can be done before a release), unless padding pays.
+    Whichever operation is last, only two first operations are not dominated: the one on the held tool, which minimises
+    total setup, and the one with the longest setup, which does the most work before a release date. If
+    `data.padding_pays`, finishing later can be better, so every first operation is listed.
     """
     begin, end = int(data.jobs[job]["tools_from"]), int(data.jobs[job]["tools_to"])
     ways[0] = plain_visit(data, job)
@@ -104,12 +110,13 @@ def list_ways(data: MachineData, job: int, held: int, dirt: int, lightened: int,
 
 @helper
 def _also_with(ways: Ints, count: int, stop: int) -> int:
+    """Append a copy of each of the first `count` visits with `stop` added, and return the new count."""
     for way in range(count):
         ways[count + way] = ways[way] | stop
     return 2 * count
 
 
 def most_ways(data: MachineData) -> int:
-    """The room that `list_ways` needs."""
+    """The length of the array that `list_ways` needs."""
     tools = int((data.jobs["tools_to"] - data.jobs["tools_from"]).max(initial=1)) or 1
     return 4 * tools * (tools if data.padding_pays else 2)

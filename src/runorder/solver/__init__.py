@@ -1,1 +1,1 @@
-"""From a problem to a plan: presolve, the choice of methods, threads, the clock and the proof."""
+"""The solver: presolve, the choice of methods, the worker threads, the limits, and the bounds that prove a plan."""

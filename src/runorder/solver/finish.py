@@ -1,4 +1,4 @@
-"""From the engine's visits to a sequence that the referee has timed."""
+"""Converts the engine's visits to a sequence that the referee has timed and checked."""
 
 from runorder.engine.jit import Ints
 from runorder.solver.fixed_order.redundant_stops import drop_redundant_stops
@@ -7,7 +7,7 @@ from runorder.timing.refereed import Refereed, referee
 
 
 def referee_visits(encoded: EncodedProblem, visits: Ints) -> Refereed:
-    """The engine's sequence, without the stops that are needless on its grid."""
+    """Drop the stops that are redundant in the encoded problem, and pass the sequence to the referee."""
     visits = visits.copy()
     drop_redundant_stops(encoded.data, visits)
     return referee(encoded.problem, encoded.sequence(visits))

@@ -15,24 +15,24 @@ Steps: TypeAlias = Iterator[int]  # each step does a short slice of work, and yi
 
 @dataclass
 class MethodContext:
-    """What belongs to one running copy of a method."""
+    """The data that belongs to one running copy of a method."""
 
-    number: int
+    number: int  # which copy this is, from 0
     random: np.random.Generator
-    share: float = 1.0  # its claim on the workers' time, which it may change as it learns
+    share: float = 1.0  # its relative share of the workers' time; the method may change it while it runs
 
 
 @dataclass(frozen=True)
 class Method:
-    """A way to find plans or bounds, which it reports to the search state as it goes."""
+    """An algorithm that finds plans or bounds and reports them to the `SearchState` as it runs."""
 
     name: str
-    support: Support  # where it is valid
-    suits: Callable[[EncodedProblem], bool]  # among those problems: where its other conditions hold, and it pays
+    support: Support  # the features and metrics for which it is valid
+    suits: Callable[[EncodedProblem], bool]  # whether its other conditions hold and it is worth running
     run: Callable[[SearchState, MethodContext], Steps]
     each_worker: bool = False  # one copy runs for each worker
-    is_specialist: bool = False  # it is an exact method for one structure, and gets a part of the memory
-    starts_first: bool = False  # it gets a moment alone, since it solves small problems at once
+    is_specialist: bool = False  # it is an exact method for one problem structure, and gets a share of the memory
+    starts_first: bool = False  # it runs briefly before the others, since it solves small problems at once
 
     def accepts(self, encoded: EncodedProblem) -> bool:
         return self.support.covers(encoded) and self.suits(encoded)

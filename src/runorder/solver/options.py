@@ -1,4 +1,4 @@
-"""The checks on what a caller asks of `solve`."""
+"""Validation of the arguments of `solve`."""
 
 import math
 import numbers
@@ -13,10 +13,11 @@ _FEW_CORES = 2
 
 
 def cores_at_hand() -> int:
-    """The cores that this process may use."""
+    """The number of cores that this process may use."""
     affinity = getattr(os, "sched_getaffinity", None)
     cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    if cores > _FEW_CORES:  # a container may see a large host's cores; loky knows its quota, but takes time to load
+    # A container may see all of a large host's cores; loky reads its quota, but is slow to import.
+    if cores > _FEW_CORES:
         from loky import cpu_count
 
         cores = cpu_count()
@@ -24,7 +25,7 @@ def cores_at_hand() -> int:
 
 
 def limit(name: str, value: object, unit: str) -> float:
-    """A limit of 0 or more; None is no limit."""
+    """Check that a limit is a number of 0 or more. None means no limit, and gives infinity."""
     if value is None:
         return math.inf
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) >= 0:
@@ -33,14 +34,14 @@ def limit(name: str, value: object, unit: str) -> float:
 
 
 def stop_event(stop: object) -> threading.Event:
-    """The caller's, or one that nobody sets."""
+    """The caller's stop event, or a new one if the caller gave none."""
     if stop is not None and not (hasattr(stop, "is_set") and hasattr(stop, "set")):
         raise InputError("stop: this is not an event. Give a threading.Event, and set it to stop.")
     return cast("threading.Event", stop or threading.Event())
 
 
 def whole(name: str, value: object, least: float = -math.inf, most: float = math.inf) -> int:
-    """A whole number in a range."""
+    """Check that a value is an integer from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
         span = f" from {least} to {most}" if math.isfinite(most) else ""
         raise InputError(f"{name}: {quote(value)} won't do. Give a whole number{span}.")

@@ -1,7 +1,8 @@
-"""Worker threads that take turns at the methods, while the calling thread keeps watch.
+"""The worker threads, which run the methods in slices while the calling thread monitors progress and limits.
 
-Kernels release the interpreter lock, so the threads run at once. Turns are dealt by work done, not by
-the clock, so one worker always does the same things in the same order.
+Kernels release the interpreter lock, so the threads run in parallel. A free worker takes the method that has done the
+least work relative to its share. Since that depends on counted work and not on the clock, a single worker always does
+the same things in the same order.
 """
 
 import math
@@ -18,7 +19,7 @@ from runorder.solver.state import SearchState
 
 _WATCH_SECONDS = 0.02
 _HEAD_START = 2 * SLICE
-# While it is held, no search in the process starts another slice.
+# While this lock is held, no search in the process starts another slice.
 RIGHT_OF_WAY = threading.Lock()
 
 
@@ -26,11 +27,11 @@ RIGHT_OF_WAY = threading.Lock()
 class _Task:
     steps: Steps
     context: MethodContext
-    turn: float = 0.0  # its work so far, weighed by its share
+    turn: float = 0.0  # its work so far, divided by its share; the lowest runs next
 
 
 class Pool:
-    """Runs `opening` to its end, whatever the limits say, and then the methods side by side."""
+    """Runs `opening` to completion regardless of the limits, and then runs the methods concurrently."""
 
     def __init__(
         self,
@@ -57,7 +58,7 @@ class Pool:
         ]
 
     def run(self, watch: Callable[[], None]) -> None:
-        """Return when the race is decided or its budget is over. Ctrl-C counts as the stop signal."""
+        """Return once the search has a proof or its budget is used up. Ctrl-C counts as the stop signal."""
         try:
             for thread in self._threads:
                 thread.start()
@@ -74,7 +75,7 @@ class Pool:
         return self._state.decided.is_set() or self._halted.is_set() or self._state.budget.is_over
 
     def _wait(self, watch: Callable[[], None]) -> None:
-        """A stop doesn't wait for the compiler; its thread ends with the kernel at hand."""
+        """Wait for the threads. After a stop, a compiling thread is not waited for; it ends once its kernel is done."""
         stop = self._state.budget.stop
         for thread in self._threads:
             while thread.is_alive() and not (COMPILER.compiling and (stop.is_set() or self._halted.is_set())):
@@ -91,7 +92,7 @@ class Pool:
         try:
             if number == 0:
                 self._opening(self._state)
-                # Alone, so that a small problem loads no kernel that it doesn't need.
+                # One thread starts alone, so that a small problem loads no kernel that it does not need.
                 self._take_turns(until=self._state.budget.spent + _HEAD_START)
                 self._opened.set()
             self._opened.wait()

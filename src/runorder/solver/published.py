@@ -1,4 +1,4 @@
-"""Running a paper's method in place of ours, and the list of all methods."""
+"""Runs a published method instead of the default solver, and lists all the methods."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -46,7 +46,7 @@ def methods(problem: Problem | None = None) -> list[MethodInfo]:
 
 
 def solve_as_published(problem: Problem, name: str, options: Options, budget: Budget, workers: int, seed: int) -> Plan:
-    """The method's plan, timed by the referee."""
+    """Run a published method and return its plan, as timed by the referee."""
     method = _method_for(problem, name)
     run = Run(budget, seed, workers, _all_options(method, options))
     if reason := contradiction(problem, Precedence(problem.jobs)):
@@ -54,7 +54,7 @@ def solve_as_published(problem: Problem, name: str, options: Options, budget: Bu
     if not problem.jobs:
         empty = referee(problem, [])
         return plan_of(problem, empty, empty.values)
-    with _speaking_of(name):
+    with _prefix_errors(name):
         outcome = method.run(problem, run)
     details = {key: from_fraction(Fraction(value)) for key, value in outcome.details.items()}
     return _plan(problem, outcome, isinstance(method.run, Program)).replace(details=details)
@@ -75,13 +75,17 @@ def _plan(problem: Problem, outcome: Outcome, is_inexact: bool) -> Plan:
 
 
 def model_text(problem: Problem, name: str, options: Options, as_lp: bool) -> tuple[str | None, str]:
-    """Why a method's integer program need not have the problem's optimum, if so; and it as LP or MPS text."""
+    """Export a method's integer program as LP or MPS text.
+
+    Returns a caveat and the text. The caveat says why the program's optimum may differ from the problem's, and is None
+    if it cannot.
+    """
     programs = [method.name for method in PAPER_METHODS.values() if isinstance(method.run, Program)]
     method = None if name == "auto" else _method_for(problem, name)
     if method is None or not isinstance(method.run, Program):
         raise InputError(f"method: {quote(name)} has no integer program to export. {listing(programs)} have.")
     chosen = _all_options(method, options)
-    with _speaking_of(name):
+    with _prefix_errors(name):
         return method.run.export(problem, chosen, as_lp)
 
 
@@ -106,8 +110,8 @@ def _all_options(method: PaperMethod, given: Options) -> Options:
 
 
 @contextmanager
-def _speaking_of(name: str) -> Iterator[None]:
-    """A method words its refusal as the rest of a sentence."""
+def _prefix_errors(name: str) -> Iterator[None]:
+    """Prefix an `InputError` with the method's name. Methods word their refusals to continue that sentence."""
     try:
         yield
     except InputError as error:

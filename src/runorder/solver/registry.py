@@ -1,4 +1,4 @@
-"""Which methods run on a case, and what comes before them all."""
+"""The list of the default solver's methods, and the initialisation that precedes them."""
 
 from runorder.solver.conflicts import busy_period
 from runorder.solver.exact.activity import method as activity
@@ -28,14 +28,14 @@ METHODS = (
 
 
 def methods_for(encoded: EncodedProblem) -> list[Method]:
-    """The methods that accept the case."""
+    """The methods that accept the problem."""
     return [method for method in METHODS if method.accepts(encoded)]
 
 
 def initialise(state: SearchState) -> None:
-    """A first bound and a first plan."""
+    """Compute the root lower bound and the first incumbent."""
     subset_dp.bound_at_root(state)
     visits = dispatching.first_sequence(state)
-    # Settled now, so that a solve that is stopped never has to wait for this kernel to compile.
+    # Calling this kernel now means that a stopped solve never has to wait for it to compile.
     drop_redundant_stops(state.data, visits)
     state.offer(visits)

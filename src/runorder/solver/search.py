@@ -1,4 +1,4 @@
-"""The default method: presolve, the race, and the plan."""
+"""The default solver: presolve the problem, run the methods concurrently, and build the plan."""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -27,12 +27,12 @@ from runorder.timing.refereed import Refereed, plan_of, referee, without_needles
 from runorder.timing.timeline import Entry
 
 _HEARTBEAT = 0.5  # seconds between two reports of progress when nothing improves
-_EXPLAIN_SECONDS = 0.5  # the least that a reason gets, even at the end of the time limit
+_EXPLAIN_SECONDS = 0.5  # the minimum time for explaining infeasibility, even past the time limit
 _EXPLAIN_WORK = 3.0
 
 
 class Search:
-    """One solve. The race is for the jobs that are not frozen; plans and bounds are for the whole problem."""
+    """One solve. The methods schedule only the jobs that are not frozen; plans and bounds cover the whole problem."""
 
     def __init__(
         self,
@@ -64,7 +64,7 @@ class Search:
         self._starts = self._valid_starts(encoded)
         if batches := find_batches(encoded):
             self._batches, encoded = (encoded, batches), batches.encoded
-        # Where time is rounded, the easier rounding gives the bound and the harder one a safe plan.
+        # If times or dirt are rounded, the relaxed rounding gives the bound and the strict one gives a valid plan.
         state = SearchState(encoded, self._budget if encoded.grid.keeps_rules else self._budget.part(0.5))
         self._run(state, state)
         if state.is_infeasible:
@@ -98,7 +98,11 @@ class Search:
         return referee(self._problem, self._rest.whole(one.sequence)) if self._problem.frozen else one
 
     def _valid_starts(self, encoded: EncodedProblem) -> list[Refereed]:
-        """The initial sequence; and on a rounded grid, where the race may misjudge it, its order with fresh stops."""
+        """The valid plans that come from the caller's initial sequence.
+
+        They are the sequence itself and, on a rounded grid where the search may misjudge it, the same order with its
+        stops placed again.
+        """
         starts = [self._whole(self._initial)] if self._initial else []
         if starts and not encoded.grid.is_exact:
             order = [entry.job for entry in starts[0].sequence if entry.job]
@@ -106,7 +110,7 @@ class Search:
         return [without_needless_stops(self._problem, one) for one in starts if not one.violations]
 
     def _best_of(self, found: Sequence[Refereed], bounding: SearchState) -> Plan | None:
-        """The initial sequence wins a tie, so that nothing moves for no gain."""
+        """The best plan. The initial sequence wins ties, so that no job moves without a gain."""
         plans = list(map(self._whole, found))
         if not bounding.encoded.grid.is_exact:  # rounded numbers can make a stop look useful
             plans = [without_needless_stops(self._problem, one) for one in plans]
@@ -131,7 +135,7 @@ class Search:
             state.mark_infeasible()
 
     def _plans(self, state: SearchState) -> list[Refereed]:
-        """The race's best sequence, if the problem as written allows it."""
+        """The incumbent as a list of one, or an empty list if there is none that is valid for the original problem."""
         best, grid = state.best, state.encoded.grid
         if best is None or (best.score[0] and grid.keeps_rules):
             return []

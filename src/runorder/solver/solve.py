@@ -1,4 +1,4 @@
-"""`solve`: its arguments, and the choice between our method and a published one."""
+"""The public `solve`, which checks its arguments and runs the default solver or a published method."""
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -12,7 +12,7 @@ from runorder.solver.options import MOST_WORKERS, cores_at_hand, limit, stop_eve
 from runorder.solver.search import Search
 from runorder.timing.timeline import Entry, entries_of
 
-_FINISH_SECONDS_PER_JOB = 5e-5  # kept back from the search, to time and build the plan
+_FINISH_SECONDS_PER_JOB = 5e-5  # reserved from the time limit for timing and building the plan
 
 
 def solve(
@@ -69,7 +69,7 @@ def solve(
 
 
 def _initial_sequence(problem: Problem, initial: Plan | Sequence[str]) -> list[Entry]:
-    """Each job once: unknown ones are dropped, and missing ones come last."""
+    """The caller's start with each job exactly once: unknown jobs are dropped, and missing jobs are appended."""
     if isinstance(initial, Plan):
         steps: Sequence[DraftStep] = initial.steps
     elif isinstance(initial, list | tuple) and all(name and isinstance(name, str) for name in initial):

@@ -1,4 +1,4 @@
-"""What the methods share while they run: the best sequence and the best bound."""
+"""The state that the methods share while they run: the incumbent and the lower bounds."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -22,15 +22,15 @@ Levels: TypeAlias = tuple[int, ...]
 
 
 class Solution(NamedTuple):
-    """A sequence that keeps every rule but, perhaps, its deadlines."""
+    """A sequence that satisfies every constraint except, possibly, the deadlines."""
 
-    score: Levels  # the overrun of deadlines, then the goal's levels
+    score: Levels  # the deadline overrun, then each objective level; compared lexicographically
     visits: Ints
     ends: Ints
 
 
 class SearchState:
-    """One case being solved. Safe to use from several threads."""
+    """The incumbent and the bounds for one encoded problem. It is safe to use from several threads."""
 
     def __init__(self, encoded: EncodedProblem, budget: Budget) -> None:
         self.encoded, self.data, self.budget = encoded, encoded.data, budget
@@ -42,53 +42,53 @@ class SearchState:
         least_lateness = self.data.start - int(dues[dues != NEVER].max(initial=self.data.start))
         least_lateness = max(least_lateness, self.data.start_lateness)
         self.lower_bound: Levels = tuple(int(k) * least_lateness for k in self.data.goal[:, LATENESS])
-        self.level_bounds = self.lower_bound  # each holds on its own, whereas `bound` compares in order
-        self.interrupts: list[Callable[[], object]] = []  # each ends a long call into another solver
+        self.level_bounds = self.lower_bound  # each holds on its own, whereas `lower_bound` is lexicographic
+        self.interrupts: list[Callable[[], object]] = []  # callbacks that interrupt a long call to another solver
         self.workers, self.specialists = 1, 0
         self._shared: dict[type, Any] = {}
         self._lock = threading.Lock()
 
     def shared(self, kind: type[T]) -> T:
-        """The one object of a class that the copies of a method have in common."""
+        """The single instance of a class that all copies of a method share. It is created on first use."""
         with self._lock:
             return cast("T", self._shared.setdefault(kind, kind()))
 
     @cached_property
     def tables(self) -> BoundTables:
-        """Read its tables freely, but pass it to a kernel only `with_own_scratch`."""
+        """The tables for completion bounds. Any thread may read them, but a kernel needs a copy `with_own_scratch`."""
         return build_bound_tables(self.encoded)
 
     @property
     def general_memory(self) -> int:
-        """The bytes for the subset program."""
+        """The memory limit of the dynamic program over subsets, in bytes."""
         return self.budget.memory // 4 if self.specialists else self.budget.memory
 
     @property
     def memory(self) -> int:
-        """The bytes for each specialist."""
+        """The memory limit of each specialist method, in bytes."""
         return self.budget.memory * 3 // 4 // max(1, self.specialists)
 
     @property
     def reported_bound(self) -> Levels:
-        """`bound` as it is reported: after the first open level, each level's own floor."""
+        """The bound to report: `lower_bound` up to the first unproven level, and `level_bounds` after it."""
         bound, upper_bound = self.lower_bound, self.upper_bound or ()
         proven = next((rank for rank, level in enumerate(upper_bound) if bound[rank] != level), len(upper_bound))
         return (*bound[: proven + 1], *self.level_bounds[proven + 1 :])
 
     @property
     def incumbent(self) -> Solution:
-        """`best`, for methods that run after the first plan."""
+        """The best solution so far, for methods that run once the first one exists."""
         assert self.best is not None
         return self.best
 
     @property
     def upper_bound(self) -> Levels | None:
-        """The levels of the best valid sequence."""
+        """The incumbent's objective levels, or None if there is no incumbent that meets its deadlines."""
         best = self.best
         return best.score[1:] if best and best.score[0] == 0 else None
 
     def evaluate(self, visits: Ints) -> Solution:
-        """A copy of the visits, with their score."""
+        """A solution made from a copy of the visits, with its score and completion times."""
         visits = np.array(visits, np.int64)
         score, ends = np.empty(len(self.data.goal) + 1, np.int64), np.empty_like(visits)
         score_sequence(self.data, visits, score, ends)
@@ -120,7 +120,7 @@ class SearchState:
         self.raise_bound(levels if upper is None else min(tuple(levels), upper[: len(levels)]))
 
     def raise_level_bounds(self, levels: Sequence[int]) -> None:
-        """Report that no valid sequence is below any one of these levels."""
+        """Report a separate lower bound for each level, which holds for every valid sequence."""
         with self._lock:
             self.level_bounds = tuple(map(max, self.level_bounds, levels))
         self.raise_bound(self.level_bounds)
@@ -144,7 +144,10 @@ class SearchState:
         return upper is not None and upper[:levels] == self.lower_bound[:levels]
 
     def _compare_bounds(self) -> None:
-        """A proof that a valid sequence refutes is a bug, and must never pass as `optimal` or `infeasible`."""
+        """End the search if it has a proof.
+
+        A proof that a valid sequence contradicts is a bug, and must never be reported as `optimal` or `infeasible`.
+        """
         upper = self.upper_bound
         if upper is not None and self.is_infeasible:
             raise InternalError("It found a valid plan for a problem that it had proven infeasible.")

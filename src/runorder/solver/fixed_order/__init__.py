@@ -1,1 +1,1 @@
-"""The best stops and operation orders for a given order of jobs."""
+"""Optimises the stops (cleanings and the weight activity) and the operation orders for a fixed order of jobs."""

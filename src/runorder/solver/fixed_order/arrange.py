@@ -1,4 +1,4 @@
-"""A given order of jobs, with its stops and operations placed at their best."""
+"""Completes a given order of jobs to a sequence, by choosing its stops and operation orders."""
 
 import math
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ from runorder.solver.state import SearchState
 from runorder.timing.timeline import Entry, frozen_entries
 
 _WIDTH = 64
-THOROUGH, QUICK = 10**8, 10**5  # comparisons of two partial plans, at most
+THOROUGH, QUICK = 10**8, 10**5  # limits on the number of label comparisons
 
 
 def _width_for(jobs: int, effort: int) -> int:
@@ -35,13 +35,13 @@ def _placed(data: MachineData, order: Sequence[int], width: int) -> Ints:
 
 
 def offer_order(state: SearchState, order: Sequence[int]) -> None:
-    """Mend its precedences, place its stops and operations, and offer it."""
+    """Repair an order's precedences, choose its stops and operation orders, and offer it as an incumbent."""
     width = min(_WIDTH, _width_for(len(order), THOROUGH // 5))
     state.offer(_placed(state.data, state.encoded.precedence.order(np.argsort(order).tolist()), width))
 
 
 def arrange(problem: Problem, order: Sequence[Job], effort: int = THOROUGH) -> list[Entry]:
-    """A sequence of these jobs, each given once, in just this order, whatever rules that breaks."""
+    """A sequence of the given jobs in exactly this order, even if that breaks rules. No job may be given twice."""
     start = frozen_entries(problem)
     frozen = [entry.job for entry in start if entry.job]
     if start and list(order[: len(frozen)]) == frozen and order[len(frozen) :]:

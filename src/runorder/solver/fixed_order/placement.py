@@ -1,4 +1,8 @@
-"""The best stops and operation orders for a fixed order of jobs: a dynamic program along the sequence."""
+"""A labelling dynamic program that chooses the stops and operation orders for a fixed order of jobs.
+
+It has one stage per position. Each label is extended by every way to run the next job, and dominated labels are
+discarded. If too many remain, it keeps the cheapest, as a beam search does.
+"""
 
 from typing import NamedTuple
 
@@ -29,14 +33,14 @@ from runorder.engine.visits import job_of, list_ways, most_ways
 
 
 class Placement(NamedTuple):
-    """Room for the program. It is exact as long as no position needs more than `width` labels."""
+    """The program's workspace. The result is optimal as long as no position needs more than `width` labels."""
 
     root: Ints
     layers: Ints  # the labels of even and odd positions
-    parents: Ints  # by position and label
-    chosen: Ints  # the visit, likewise
+    parents: Ints  # by position and label: the parent label
+    chosen: Ints  # by position and label: the visit that led to it
     ways: Ints
-    width: int  # labels on each side of the weight activity
+    width: int  # the limit on labels, applied separately to those with and without the weight activity done
 
 
 def new_placement(data: MachineData, width: int) -> Placement:
@@ -49,43 +53,43 @@ def new_placement(data: MachineData, width: int) -> Placement:
 
 
 @kernel
-def place_stops(data: MachineData, room: Placement, visits: Ints, level_prices: Floats, slope: Floats) -> int:
-    """Decide the visits afresh, keeping their order, and return the work done.
+def place_stops(data: MachineData, workspace: Placement, visits: Ints, level_prices: Floats, slope: Floats) -> int:
+    """Choose the stops and operation orders of `visits` in place, keeping the job order. Return the work done.
 
-    When labels are too many, the dearest goes: by `level_prices` (overrun first), and by `slope`,
-    the price of a unit of delay at each position.
+    When there are too many labels, the most expensive is dropped. Its cost is estimated from `level_prices`, which
+    weighs the deadline overrun and then each level, and `slope`, the cost of a unit of delay at each position.
     """
-    copy_row(room.root, 0, room.layers[0], 0)
+    copy_row(workspace.root, 0, workspace.layers[0], 0)
     count, effort = 1, 0
     for position in range(len(visits)):
-        parents, labels = room.layers[position & 1], room.layers[1 - (position & 1)]
+        parents, labels = workspace.layers[position & 1], workspace.layers[1 - (position & 1)]
         job, following = job_of(visits[position]), job_of(visits[min(position + 1, len(visits) - 1)])
         made = 0
         for parent in range(count):
             start, costs = load_machine(parents, parent), extension_costs(parents, parent)
-            for way in range(list_ways(data, job, start.tool, start.dirt, start.lightened, room.ways)):
-                machine, cost = advance(data, start, costs, room.ways[way], position)
-                store_child(data, parents, parent, room.ways[way], machine, cost, labels, made)
+            for way in range(list_ways(data, job, start.tool, start.dirt, start.lightened, workspace.ways)):
+                machine, cost = advance(data, start, costs, workspace.ways[way], position)
+                store_child(data, parents, parent, workspace.ways[way], machine, cost, labels, made)
                 if not uses_tool(data, following, machine.tool):
                     labels[made, TOOL] = NO_TOOL
                 effort += 25 + 3 * made
                 made = _admit(data, labels, made)
-                made = _trim(data, labels, made, room.width, machine.lightened, level_prices, slope[position + 1])
+                made = _trim(data, labels, made, workspace.width, machine.lightened, level_prices, slope[position + 1])
         count = made
         for label in range(count):
-            room.parents[position, label] = labels[label, PARENT]
-            room.chosen[position, label] = labels[label, VISIT]
+            workspace.parents[position, label] = labels[label, PARENT]
+            workspace.chosen[position, label] = labels[label, VISIT]
 
-    label = _best_finish(data, room.layers[len(visits) & 1], count)
+    label = _best_finish(data, workspace.layers[len(visits) & 1], count)
     for position in range(len(visits) - 1, -1, -1):
-        visits[position] = room.chosen[position, label]
-        label = room.parents[position, label]
+        visits[position] = workspace.chosen[position, label]
+        label = workspace.parents[position, label]
     return effort
 
 
 @helper
 def _admit(data: MachineData, labels: Ints, new: int) -> int:
-    """Keep the label in row `new` unless an earlier row dominates it, and return how many are left."""
+    """Add the label in row `new` unless it is dominated, drop the labels that it dominates, and return the count."""
     for label in range(new):
         if same_setting(labels, label, new) and dominates(data, labels, label, new):
             return new
@@ -100,19 +104,20 @@ def _admit(data: MachineData, labels: Ints, new: int) -> int:
 
 @helper
 def _trim(data: MachineData, labels: Ints, count: int, width: int, lightened: int, prices: Floats, slope: float) -> int:
+    """Drop the most expensive label with this activity status if more than `width` have it, and return the count."""
     if count <= width:
         return count
-    alike, worst, dearest = 0, 0, -1e300
+    alike, worst, highest_price = 0, 0, -1e300
     for label in range(count):
         if labels[label, LIGHTENED] == lightened:
             alike += 1
-            owed = cleaning_share(data, labels[label, DIRT])
-            delay = labels[label, TIME] + owed - data.tool_setup[labels[label, TOOL]]
+            cleaning = cleaning_share(data, labels[label, DIRT])
+            delay = labels[label, TIME] + cleaning - data.tool_setup[labels[label, TOOL]]
             price = prices[0] * labels[label, OVERRUN] + slope * delay
             for level in range(len(data.goal)):
                 price += prices[level + 1] * labels[label, COST + level]
-            if price > dearest:
-                worst, dearest = label, price
+            if price > highest_price:
+                worst, highest_price = label, price
     if alike <= width:
         return count
     copy_row(labels, count - 1, labels, worst)
@@ -121,6 +126,7 @@ def _trim(data: MachineData, labels: Ints, count: int, width: int, lightened: in
 
 @helper
 def _best_finish(data: MachineData, labels: Ints, count: int) -> int:
+    """The complete label with the lexicographically smallest score."""
     best = 0
     for label in range(1, count):
         excess = labels[label, OVERRUN] - labels[best, OVERRUN]

@@ -1,4 +1,4 @@
-"""The last touch to a sequence: every cleaning gets its flag, and no stop stays that costs nothing to drop."""
+"""Post-processing of a sequence: flag every forced cleaning, and remove the stops that bring no benefit."""
 
 from runorder.engine.costs import Costs, initial_costs, summed_cost
 from runorder.engine.jit import Ints, helper, kernel
@@ -6,13 +6,14 @@ from runorder.engine.machine_data import MachineData, needs_cleaning
 from runorder.engine.step import MachineState, advance, final_cost, initial_state
 from runorder.engine.visits import ACTIVITY, CLEAN, job_of
 
-# After so many steps in all, a cleaning stays unless the next few jobs show that it is needless.
-_MOST_STEPS, _FEW = 10_000_000, 100
+# To bound the work, after `_MOST_STEPS` steps in total a cleaning is kept unless the next `_SHORT_LOOKAHEAD` jobs show
+# that it is redundant.
+_MOST_STEPS, _SHORT_LOOKAHEAD = 10_000_000, 100
 
 
 @kernel
 def drop_redundant_stops(data: MachineData, visits: Ints) -> None:
-    """The score stays the same or improves."""
+    """Flag forced cleanings and remove redundant stops, in place. The score stays the same or improves."""
     dirt = data.start_dirt
     for position in range(len(visits)):
         job = job_of(visits[position])
@@ -21,7 +22,7 @@ def drop_redundant_stops(data: MachineData, visits: Ints) -> None:
         dirt = (0 if visits[position] & CLEAN else dirt) + data.jobs[job]["dirt"]
 
     dropped, steps = True, 0
-    while dropped:  # dropping one stop can take away the reason for an earlier one
+    while dropped:  # dropping one stop can make an earlier one redundant
         dropped = False
         machine, costs = initial_state(data), initial_costs(data)
         for position in range(len(visits)):
@@ -30,10 +31,10 @@ def drop_redundant_stops(data: MachineData, visits: Ints) -> None:
                     stop == ACTIVITY or _stays_clean(data, visits, position, machine.dirt)
                 )
                 if possible:
-                    reach = _FEW if stop == CLEAN and steps > _MOST_STEPS else len(visits)
-                    is_needless, taken = _is_needless(data, visits, position, stop, machine, costs, reach)
+                    reach = _SHORT_LOOKAHEAD if stop == CLEAN and steps > _MOST_STEPS else len(visits)
+                    is_redundant, taken = _is_redundant(data, visits, position, stop, machine, costs, reach)
                     steps += taken
-                    if is_needless:
+                    if is_redundant:
                         visits[position] &= ~stop
                         dropped = True
             machine, costs = advance(data, machine, costs, visits[position], position)
@@ -41,7 +42,7 @@ def drop_redundant_stops(data: MachineData, visits: Ints) -> None:
 
 @helper
 def _stays_clean(data: MachineData, visits: Ints, position: int, dirt: int) -> bool:
-    """Whether the dirt keeps its limit without the cleaning at `position`."""
+    """Whether the dirt stays within its limit without the cleaning at `position`."""
     for later in range(position, len(visits)):
         if later > position and visits[later] & CLEAN:
             break
@@ -52,10 +53,13 @@ def _stays_clean(data: MachineData, visits: Ints, position: int, dirt: int) -> b
 
 
 @helper
-def _is_needless(
+def _is_redundant(
     data: MachineData, visits: Ints, position: int, stop: int, machine: MachineState, costs: Costs, reach: int
 ) -> tuple[bool, int]:
-    """Run the rest with and without the stop, side by side, until it is plain which is better; and the steps taken."""
+    """Whether a stop can be dropped at no cost, and the number of steps taken to decide that.
+
+    The remaining jobs are timed with and without the stop in parallel, until one schedule dominates the other.
+    """
     kept, kept_costs, bare, bare_costs = machine, costs, machine, costs
     for later in range(position, len(visits)):
         if later - position > reach:

@@ -1,1 +1,1 @@
-"""The methods that find plans but prove nothing."""
+"""The primal heuristics, which find plans but give no bounds."""

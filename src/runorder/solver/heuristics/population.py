@@ -9,7 +9,7 @@ from runorder.engine.jit import Ints
 from runorder.engine.visits import JOB_MASK
 from runorder.solver.state import Solution
 
-_FIRST_SIZE = 8
+_FIRST_SIZE = 8  # members; each restart adds half as many again
 
 
 class Member(NamedTuple):
@@ -23,9 +23,9 @@ M = TypeVar("M", Member, Solution)
 
 
 def order_crossover(one: Ints, other: Ints, begin: int, end: int) -> Ints:
-    """The positions from `begin` to `end` come from `one`, and the other jobs fill the rest in `other`'s order.
+    """Order crossover: copy the positions [begin, end) from `one`, and fill the others in `other`'s order.
 
-    If `begin` is 0, the child keeps every precedence that both parents keep.
+    If `begin` is 0, the child satisfies every precedence that both parents satisfy.
     """
     is_left = np.ones(len(one), bool)
     is_left[one[begin:end] & JOB_MASK] = False
@@ -40,7 +40,7 @@ class Population(Generic[M]):
         self._lock = threading.Lock()
         self._members: list[M] = []
         self._size = _FIRST_SIZE
-        self._stagnation = 0  # children in a row that were no new best
+        self._stagnation = 0  # consecutive children that did not beat the best member
 
     def parents(self, random: np.random.Generator) -> tuple[M, M] | None:
         """Two members drawn at random, or None until the population is full."""
@@ -59,8 +59,8 @@ class Population(Generic[M]):
     def _worst(self) -> int:
         return max(range(len(self._members)), key=lambda index: self._members[index].score)
 
-    def _twin(self, key: tuple[float, ...]) -> int | None:
-        """The member whose score starts with `key`."""
+    def _find_duplicate(self, key: tuple[float, ...]) -> int | None:
+        """The index of the first member whose score starts with `key`, or None."""
         return next((index for index, member in enumerate(self._members) if member.score[: len(key)] == key), None)
 
     def _restart(self) -> None:
@@ -70,19 +70,20 @@ class Population(Generic[M]):
 class DiversePopulation(Population[Member]):
     """A child replaces the worst member that is close to it by broken-pairs distance, or else the worst of all."""
 
-    _CLOSE = 0.12  # as a share of the pairs of neighbours
-    _PATIENCE = 4  # children for each member, before a restart
+    _CLOSE = 0.12  # two orders are close if they differ in less than this fraction of their adjacent pairs
+    _PATIENCE = 4  # children per member without a new best, before a restart
 
     def add(self, child: Member) -> None:
-        members, twin = self._members, self._twin(child.score)
+        """Insert a child, unless a close member is at least as good. No two members have the same score."""
+        members, duplicate = self._members, self._find_duplicate(child.score)
         self._count_stagnation(child)
         if self._stagnation > self._PATIENCE * self._size:
             self._restart()
-        elif not self._is_full() and twin is not None:
-            members[twin] = child
+        elif not self._is_full() and duplicate is not None:
+            members[duplicate] = child
         elif not self._is_full():
             members.append(child)
-        elif twin is None:
+        elif duplicate is None:
             close = self._close_to(child.visits)
             if all(child.score < members[index].score for index in close):
                 members.append(child)
@@ -101,13 +102,15 @@ class CrowdingPopulation(Population[Solution]):
     Halfway to a restart, the incumbent joins the population.
     """
 
-    _CONVERGED = 100  # children for each member, after which every child competes with the worst member
-    _PATIENCE = 30  # children for each member, before a restart
+    _CONVERGED = 100  # children per member, after which every child competes with the worst member
+    _PATIENCE = 30  # children per member without a new best, before a restart
+    _LAST_RESTART = 0.7  # there is no restart once this fraction of the budget is used
+    _EFFORT_GROWTH = 1.3  # the factor on `effort` at each restart
 
     def __init__(self) -> None:
         super().__init__()
         self._children = 0
-        self.effort = 1.0  # a factor for the work that a new member gets; it grows with each restart
+        self.effort = 1.0  # scales the work spent on each new member or child
 
     def add(self, found: Solution) -> None:
         with self._lock:
@@ -119,10 +122,14 @@ class CrowdingPopulation(Population[Solution]):
         parent: Solution,
         incumbent: Solution,
         used: float,
-        focus: int,
+        active: int,
         random: np.random.Generator,
     ) -> None:
-        """`used` is the share of the budget that is gone. No two members share a score up to its entry `focus`."""
+        """Let a child replace its rival if it is better. `used` is the fraction of the budget that is used.
+
+        If a member has the same score as the child up to and including entry `active`, that member is the rival, which
+        keeps duplicates out.
+        """
         with self._lock:
             if not self._is_full():
                 return
@@ -131,12 +138,12 @@ class CrowdingPopulation(Population[Solution]):
             self._count_stagnation(child)
             if self._stagnation >= patience // 2 and all(incumbent.score < member.score for member in members):
                 members[rival], self._stagnation = incumbent, 0
-            elif self._stagnation >= patience and used < 0.7:
+            elif self._stagnation >= patience and used < self._LAST_RESTART:
                 self._restart()
-                self._children, self.effort = 0, 1.3 * self.effort
+                self._children, self.effort = 0, self._EFFORT_GROWTH * self.effort
             else:
                 if random.random() > max(used, self._children / (self._CONVERGED * self._size)):
                     rival = next((index for index, member in enumerate(members) if member is parent), rival)
-                twin = self._twin(child.score[: focus + 1])
-                if child.score < members[place := rival if twin is None else twin].score:
+                duplicate = self._find_duplicate(child.score[: active + 1])
+                if child.score < members[place := rival if duplicate is None else duplicate].score:
                     members[place] = child

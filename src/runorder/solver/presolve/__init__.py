@@ -1,1 +1,1 @@
-"""From a problem to the integer arrays that the methods take, and what they need to know of its structure."""
+"""Presolve: encodes a problem as the integer arrays that the methods take, reduces it, and analyses its structure."""

@@ -1,4 +1,4 @@
-"""Which of a problem's features can bind, however its file spelt them."""
+"""Determines which features can actually constrain a problem, regardless of how the input expressed them."""
 
 from collections.abc import Callable
 
@@ -28,7 +28,7 @@ def has_changeovers(data: MachineData) -> bool:
 
 
 def has_decisions(data: MachineData) -> bool:
-    """Whether a plan is more than an order of jobs."""
+    """Whether a plan has decisions beyond the job order: cleanings, the weight activity or operation orders."""
     return data.has_activity or has_cleanings(data) or has_tools(data)
 
 

@@ -1,4 +1,8 @@
-"""A frozen start is timed by the referee. What is left is an ordinary problem, on the machine as it is then."""
+"""Removes the frozen start from a problem.
+
+The referee times the frozen steps. The remaining jobs form an ordinary problem, whose initial machine state is the
+state after those steps.
+"""
 
 import math
 from collections.abc import Sequence
@@ -17,9 +21,10 @@ SUPPORT = Support(CORE)
 
 
 class Rest:
-    """`problem` has the jobs that are not frozen, with an objective that differs from the whole one by a constant.
+    """The residual problem after the frozen start, and the conversions between it and the whole problem.
 
-    The largest lateness is the exception, so the engine starts from the frozen jobs' `lateness`.
+    `problem` has the jobs that are not frozen, and its objective differs from the whole problem's by a constant.
+    Maximum lateness is the exception, so the engine starts from the frozen jobs' `lateness`.
     """
 
     def __init__(self, whole: Problem) -> None:
@@ -47,7 +52,7 @@ class Rest:
         self._is_lightened = any(entry.kind == "weight_activity" for entry in self._start)
         self._has_dues = any(job.due is not None for job in left)
         self._has_frozen_dues = any(entry.job and entry.job.due is not None for entry in self._start)
-        self._figures = self._timeline.metrics()
+        self._metrics = self._timeline.metrics()
         self._levels = [self._level(level, len(left)) for level in levels(whole.goal)]
         self.problem = whole.model_copy(
             update={
@@ -61,21 +66,21 @@ class Rest:
         )
 
     def _level(self, level: dict[str, Fraction], left: int) -> tuple[dict[str, int], int, Fraction]:
-        """Whole coefficients for the rest, what they were multiplied by, and what the frozen start adds."""
-        figures, activity, terms = self._figures, self._whole.weight_activity, dict(level)
-        added = sum((k * figures[name] for name, k in level.items() if METRIC[name].aggregate == "sum"), Fraction())
+        """One level of the residual objective: integer coefficients, their scale factor, and the constant offset."""
+        metrics, activity, terms = self._metrics, self._whole.weight_activity, dict(level)
+        added = sum((k * metrics[name] for name, k in level.items() if METRIC[name].aggregate == "sum"), Fraction())
         if not self._has_dues:
-            added += level.get("max_lateness", 0) * figures["max_lateness"]
-        if spread := level.get("tadc"):  # each later job is also apart from each frozen one
+            added += level.get("max_lateness", 0) * metrics["max_lateness"]
+        if spread := level.get("tadc"):  # tadc also counts each pair of a frozen job and a remaining job
             terms["total_completion"] = terms.get("total_completion", 0) + spread * (len(self._whole.jobs) - left)
-            added -= spread * left * figures["total_completion"]
+            added -= spread * left * metrics["total_completion"]
         if self._is_lightened and activity:
             terms |= {name: k * exact(activity.factor) for name, k in terms.items() if METRIC[name].is_weighted}
         scale = math.lcm(*(k.denominator for k in terms.values()))
         return {name: int(k * scale) for name, k in terms.items()}, scale, added
 
     def contradiction(self) -> str | None:
-        """A rule that the frozen start breaks by itself."""
+        """A message about a rule that the frozen start breaks by itself, or None if it breaks none."""
         if not self._start:
             return None
         frozen = {step.job for step in self._whole.frozen}
@@ -84,14 +89,14 @@ class Rest:
         return f"The frozen start breaks a rule. {own[0]} Freeze fewer jobs." if own else None
 
     def whole(self, sequence: Sequence[Entry]) -> list[Entry]:
-        """The frozen start, and then a sequence of the rest."""
+        """The frozen start followed by a sequence of the remaining jobs."""
         if not self._start:
             return list(sequence)
         jobs = {job.id: job for job in self._whole.jobs}
         return [*self._start, *(entry._replace(job=jobs[entry.job.id]) if entry.job else entry for entry in sequence)]
 
     def part(self, sequence: Sequence[Entry]) -> list[Entry]:
-        """What a sequence of all jobs holds of the rest: each job with the stops just before it."""
+        """Restrict a sequence of all jobs to the remaining jobs, each with the stops just before it."""
         jobs, kept, stops = {job.id: job for job in self.problem.jobs}, [], list[Entry]()
         for entry in sequence:
             if entry.job is None:
@@ -103,13 +108,13 @@ class Rest:
 
     @property
     def lateness(self) -> int | None:
-        """The frozen start's largest lateness in millionths, if it can hide that of the rest from the goal."""
+        """The frozen jobs' maximum lateness in millionths, or None if it cannot mask that of the remaining jobs."""
         counts = any(level.get("max_lateness") for level in levels(self._whole.goal))
         can_hide = self._start and counts and self._has_frozen_dues and self._has_dues
-        return int(self._figures["max_lateness"] * MICRO) if can_hide else None
+        return int(self._metrics["max_lateness"] * MICRO) if can_hide else None
 
     def whole_values(self, values: list[Fraction]) -> list[Fraction]:
-        """The whole objective, or a bound on it, from the rest's."""
+        """Convert objective values or bounds of the residual problem to those of the whole problem."""
         if not self._start:
             return values
         return [value / scale + added for value, (_, scale, added) in zip(values, self._levels, strict=True)]

@@ -1,7 +1,7 @@
-"""The units in which the engine counts, so that every sum fits 64 bits.
+"""Scaling: chooses the integer units (the grid) of the engine, so that every sum fits in 64 bits.
 
-They are the largest that divide the problem's numbers, so seconds cost no more than minutes. Only where
-sums would still overflow are they made coarser, and then numbers are rounded.
+Each unit is the greatest common divisor of the problem's numbers, so data in seconds is no harder than the same data in
+minutes. Only if sums would still overflow are the units made coarser, and numbers are then rounded.
 """
 
 import math
@@ -13,16 +13,16 @@ import numpy as np
 
 from runorder.model.metrics import METRIC, METRICS, Extent, Metric
 from runorder.model.numbers import MICRO
-from runorder.solver.presolve.figures import Figures, Wide
+from runorder.solver.presolve.arrays import ExactInts, ProblemArrays
 
-_ROOM = 2**59  # bounds and penalties add a few such sums
-_LEAST_COEFFICIENT = 2**12  # of a rounded level's heaviest term
-_TIME_FAVOUR = 2**14  # time is rounded last, since deadlines and downtime hang on it
+_ROOM = 2**59  # the limit on a sum; it leaves headroom, since bounds and penalties add a few such sums
+_LEAST_COEFFICIENT = 2**12  # the minimum coefficient of the largest term in a rounded level
+_TIME_FAVOUR = 2**14  # weights are rounded before times, since deadlines and downtime depend on times
 
 
 @dataclass(frozen=True)
 class Scale:
-    """A level of the goal: its value is `unit` times the engine's, plus `offset` at the least."""
+    """The scaling of one objective level. Its true value is at least `unit` times the engine's value plus `offset`."""
 
     coefficients: Sequence[int]
     unit: Fraction
@@ -32,41 +32,41 @@ class Scale:
 
 @dataclass(frozen=True)
 class Grid:
-    """A tick of time and of dirt in millionths, and of weight in millionths of those."""
+    """The engine's units: in millionths for time and dirt, and in millionths of millionths for weight."""
 
     time: int
     weight: int
     dirt: int
     scales: Sequence[Scale]
     keeps_rules: bool  # no time or dirt is rounded, so the engine knows exactly which plans are valid
-    is_exact: bool  # nor is anything else
+    is_exact: bool  # nothing at all is rounded
 
 
-def _divisor(*values: Wide | int) -> int:
+def _divisor(*values: ExactInts | int) -> int:
     parts = (value if isinstance(value, int) else np.gcd.reduce(value, None, initial=0) for value in values)
     return math.gcd(*map(int, parts)) or 1
 
 
-def counted_dues(figures: Figures, goal: Sequence[Mapping[str, Fraction]]) -> Wide:
-    """Which jobs have a due date that the goal can notice."""
+def counted_dues(arrays: ProblemArrays, goal: Sequence[Mapping[str, Fraction]]) -> ExactInts:
+    """A mask of the jobs whose due dates can affect the objective."""
     used = [METRIC[name] for level in goal for name, k in level.items() if k and METRIC[name].needs_due_dates]
     if any(metric.term not in ("tardiness", "is_late") for metric in used):
-        return figures.has_due
-    return np.asarray(figures.has_due & (figures.due < figures.horizon) & bool(used))
+        return arrays.has_due
+    return np.asarray(arrays.has_due & (arrays.due < arrays.horizon) & bool(used))
 
 
-def choose_grid(figures: Figures, goal: Sequence[Mapping[str, Fraction]]) -> Grid:
-    """The finest grid that fits."""
-    families, dues = figures.families, figures.due[counted_dues(figures, goal)]
+def choose_grid(arrays: ProblemArrays, goal: Sequence[Mapping[str, Fraction]]) -> Grid:
+    """The finest grid on which no sum overflows."""
+    families, dues = arrays.families, arrays.due[counted_dues(arrays, goal)]
     exact_time = _divisor(
-        *(figures.start, figures.activity_time, figures.cleaning_time, figures.duration, figures.release),
-        *(dues, figures.deadline[figures.has_deadline], figures.closes, figures.opens),
+        *(arrays.start, arrays.activity_time, arrays.cleaning_time, arrays.duration, arrays.release),
+        *(dues, arrays.deadline[arrays.has_deadline], arrays.closes, arrays.opens),
         *(families.matrix, families.into, families.initial, families.final),
-        *(figures.tool_setup, figures.tool_duration, figures.start_lateness or 0),
+        *(arrays.tool_setup, arrays.tool_duration, arrays.start_lateness or 0),
     )
-    exact_weight = _divisor(figures.weight) * math.gcd(MICRO, figures.factor)
-    dirt = exact_dirt = _divisor(figures.dirt, figures.dirt_limit, figures.start_dirt)
-    while (figures.dirt_limit * (len(figures.dirt) + 1) + figures.start_dirt) // dirt > _ROOM:
+    exact_weight = _divisor(arrays.weight) * math.gcd(MICRO, arrays.factor)
+    dirt = exact_dirt = _divisor(arrays.dirt, arrays.dirt_limit, arrays.start_dirt)
+    while (arrays.dirt_limit * (len(arrays.dirt) + 1) + arrays.start_dirt) // dirt > _ROOM:
         dirt *= 10
 
     goal = [
@@ -74,10 +74,10 @@ def choose_grid(figures: Figures, goal: Sequence[Mapping[str, Fraction]]) -> Gri
         for level in goal
     ]
     is_weighted = any(METRIC[name].is_weighted for level in goal for name in level)
-    span = figures.horizon + max(int(np.abs(dues).max(initial=0)), abs(figures.start_lateness or 0))
-    all_weight = int(figures.weight.sum()) * MICRO if is_weighted else 0
-    least_lateness = Fraction(min(0, figures.start - int(dues.max(initial=0))), MICRO)
-    count, time, weight = len(figures.dirt), exact_time, exact_weight
+    span = arrays.horizon + max(int(np.abs(dues).max(initial=0)), abs(arrays.start_lateness or 0))
+    all_weight = int(arrays.weight.sum()) * MICRO if is_weighted else 0
+    least_lateness = Fraction(min(0, arrays.start - int(dues.max(initial=0))), MICRO)
+    count, time, weight = len(arrays.dirt), exact_time, exact_weight
     while True:
         ticks, weight_ticks = span // time + 1, all_weight // weight
         extent = Extent(count, weight_ticks, end=ticks, setup=ticks, tardiness=ticks)
@@ -96,14 +96,14 @@ def choose_grid(figures: Figures, goal: Sequence[Mapping[str, Fraction]]) -> Gri
 
 
 def _unit(metric: Metric, time: Fraction, weight: Fraction) -> Fraction:
-    """What one tick of the metric is worth in the user's units."""
+    """The value of one engine unit of the metric, in the user's units."""
     return (Fraction(1) if metric.term == "is_late" else time) * (weight if metric.is_weighted else 1)
 
 
 def _scale(
     level: Mapping[str, Fraction], sizes: Mapping[str, int], units: Mapping[str, Fraction], least_lateness: Fraction
 ) -> Scale | None:
-    """Whole coefficients for a weighted sum, or None if they would be too rough."""
+    """Integer coefficients for a weighted sum, or None if rounding them would lose too much precision."""
     worth = {name: k * units[name] for name, k in level.items() if sizes[name]}
     common = math.lcm(*(value.denominator for value in worth.values()))
     unit = exact_unit = Fraction(math.gcd(*(int(value * common) for value in worth.values())) or 1, common)
@@ -111,6 +111,6 @@ def _scale(
         unit *= 10
     if unit != exact_unit and worth[max(worth, key=lambda name: worth[name] * sizes[name])] < _LEAST_COEFFICIENT * unit:
         return None
-    # Rounding a coefficient down only lowers the sum, except on a lateness below 0.
+    # Rounding a coefficient down can only lower the sum, except for a negative lateness, which the offset covers.
     offset = worth.get("max_lateness", 0) % unit / units["max_lateness"] * least_lateness
     return Scale([worth.get(name, 0) // unit for name in METRICS], unit, offset, unit == exact_unit)

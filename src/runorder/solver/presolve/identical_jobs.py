@@ -1,4 +1,4 @@
-"""Symmetry breaking: jobs that differ in nothing may as well run in the order of their numbers."""
+"""Symmetry breaking: identical jobs can be required to run in index order without losing the optimum."""
 
 from collections.abc import Iterator
 

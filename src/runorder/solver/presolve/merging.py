@@ -1,7 +1,7 @@
-"""Presolve for changeover time alone: a family's jobs in one priority class become one job.
+"""A reduction for makespan and total setup: the jobs of one family and priority class are merged into one job.
 
-Under the triangle inequality a job can be moved next to another of its family at no cost, so some best
-plan keeps each such batch together, and puts a job without priority with any batch of its family.
+Under the triangle inequality, a job can be moved next to another of its family at no cost. Some optimal plan therefore
+keeps each such batch together, and puts a job without a priority into any batch of its family.
 """
 
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ SUPPORT = Support(BASIC | CHANGEOVERS | {Feature.PRIORITIES, Feature.DOWNTIME}, 
 
 
 class Batches:
-    """A smaller case with the same optimum."""
+    """The reduced problem, which has one job per batch and the same optimum."""
 
     def __init__(self, encoded: EncodedProblem, members: Sequence[Sequence[int]]) -> None:
         self._members = members
@@ -35,12 +35,12 @@ class Batches:
         self.encoded = encode(problem, Precedence(merged))
 
     def visits(self, merged: Ints) -> Ints:
-        """A sequence of batches as a sequence of the original jobs."""
+        """Expand a sequence of batches into a sequence of the original jobs."""
         return np.array([job for batch in (merged & JOB_MASK).tolist() for job in self._members[batch]], np.int64)
 
 
 def find_batches(encoded: EncodedProblem) -> Batches | None:
-    """None where jobs can't be merged."""
+    """The reduced problem, or None if the reduction is not valid or merges no jobs."""
     data, jobs = encoded.data, encoded.data.jobs
     if not (encoded.grid.is_exact and SUPPORT.covers(encoded) and structure.obeys_triangle(data)):
         return None

@@ -1,4 +1,4 @@
-"""Which jobs must run before which, by `after` and by priority."""
+"""The precedence graph, which combines `after` constraints and priority classes."""
 
 import heapq
 from collections import deque
@@ -11,9 +11,10 @@ from runorder.model.rules import Job
 
 
 class Precedence:
-    """A graph whose nodes are the jobs' indices, then one gate between each two priority classes.
+    """A directed graph whose nodes are the job indices, followed by a dummy node between consecutive priority classes.
 
-    Gates keep the graph linear in size: a class leads to its gate, and the gate to the next class.
+    The dummy nodes (gates) keep the graph linear in size: each job of a class precedes the gate, and the gate precedes
+    each job of the next class.
     """
 
     def __init__(self, jobs: Sequence[Job]) -> None:
@@ -35,14 +36,14 @@ class Precedence:
         self.is_empty = not any(self.succs)
 
     def order(self, keys: Sequence[Any]) -> list[int]:
-        """The jobs by smallest key first, as far as the precedences allow."""
+        """A topological order of the jobs that always takes the available job with the smallest key."""
         by_key = sorted(range(self.count), key=keys.__getitem__)
         if self.is_empty:
             return by_key
         return [node for node in self._sorted(by_key) if node < self.count]
 
     def _sorted(self, preferred: Sequence[int]) -> list[int]:
-        """Nodes that lie on or behind a cycle are left out."""
+        """A topological sort by Kahn's algorithm. Nodes on a cycle, or reachable from one, are left out."""
         nodes = [*range(self.count, len(self.succs)), *preferred]
         place, waiting = [0] * len(nodes), [0] * len(nodes)
         for index, node in enumerate(nodes):
@@ -64,7 +65,7 @@ class Precedence:
         return self._sorted(range(self.count))
 
     def pull_forward(self, dates: Sequence[int], lengths: Sequence[int], never: int) -> list[int]:
-        """Dates by which each job must end so that its successors, of these lengths, can meet theirs."""
+        """Tighten dates backwards, so that each job leaves its successors time to meet theirs."""
         gates = len(self.succs) - self.count
         latest, lengths = [*dates, *[never] * gates], [*lengths, *[0] * gates]
         for node in reversed(self._topological if not self.is_empty else []):
@@ -75,7 +76,7 @@ class Precedence:
 
     @cached_property
     def ancestors(self) -> list[int]:
-        """By job, the set of all jobs that run before it, as the bits of a number."""
+        """The transitive closure: for each job, a bitset of all the jobs that must run before it."""
         before = [0] * len(self.succs)
         for node in self._topological:
             known = before[node] | (1 << node if node < self.count else 0)
@@ -84,7 +85,7 @@ class Precedence:
         return before[: self.count]
 
     def direct_after(self) -> list[list[int]]:
-        """`after` without the entries that the others imply, where there are enough for that to pay."""
+        """The transitive reduction of `after`, or `after` itself if it is too sparse or too large for that to pay."""
         if sum(map(len, self.after)) <= 4 * self.count or self.count > 5000:
             return self.after
         reduced = []

@@ -9,18 +9,18 @@ from runorder.solver.presolve.encode import EncodedProblem
 
 @dataclass(frozen=True)
 class Scalarisation:
-    """The goal's first levels as one weighted sum that ranks plans as they do."""
+    """The first levels of the objective as one weighted sum that ranks plans in the same lexicographic order."""
 
     coefficients: Sequence[int]  # by metric
     scales: Sequence[int]  # by level
-    most: int  # above the sum of any plan
+    most: int  # a strict upper bound on the sum for any plan
 
     def value(self, levels: Sequence[int]) -> int:
-        """The sum for a plan's levels."""
+        """The weighted sum of a plan's levels."""
         return sum(scale * level for scale, level in zip(self.scales, levels, strict=False))
 
     def levels(self, value: int) -> list[int]:
-        """The first levels of a plan whose sum is `value`, or the least that a larger sum allows."""
+        """Decode a sum into its levels. A lower bound on the sum gives a lexicographic lower bound on the levels."""
         levels = []
         for scale in self.scales:
             level, value = divmod(max(0, value), scale)
@@ -29,15 +29,18 @@ class Scalarisation:
 
 
 def scalarise(encoded: EncodedProblem, metrics: Set[str], room: int) -> Scalarisation | None:
-    """As many first levels as hold only these metrics and keep the sum within `room`. None may be negative."""
+    """Combine as many leading levels as use only `metrics` and keep the sum within `room`; None if there are none.
+
+    The metrics must never be negative.
+    """
     data = encoded.data
     jobs, count = data.jobs, len(data.jobs)
     changeover = max(
         int(data.matrix.max()), *(int(data.families[field].max()) for field in ("into", "initial", "final"))
     )
     setups = (count + 1) * (changeover + data.cleaning_time) + int(jobs["tool_setups"].sum())
-    calm = max(int(jobs["release"].max()), int(data.downtime["opens"][:-1].max(initial=0)))
-    span = calm + int(jobs["run"].sum()) + setups + data.activity_time
+    last_wait = max(int(jobs["release"].max()), int(data.downtime["opens"][:-1].max(initial=0)))
+    span = last_wait + int(jobs["run"].sum()) + setups + data.activity_time
     extent = Extent(count, int(jobs["weight"].sum()), span, setups, span + max(0, -int(jobs["due"].min())))
     sizes = [metric.size(extent) for metric in METRIC.values()]
     found = Scalarisation([0] * data.goal.shape[1], [], 1)

@@ -1,4 +1,4 @@
-"""What kind of problem a shop is, whatever way its file spelt it."""
+"""Structural properties of the encoded problem, which do not depend on how the input expressed it."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,10 @@ _MOST_TRIANGLE_FAMILIES = 400
 
 
 def obeys_triangle(data: MachineData) -> bool:
-    """Whether a family's jobs follow each other freely, and no detour through a family is a shortcut."""
+    """Whether changeovers are zero within each family and satisfy the triangle inequality.
+
+    The answer is False, without a test, if there are too many families.
+    """
     if len(data.families) > _MOST_TRIANGLE_FAMILIES:
         return False
     used = np.unique(data.jobs["family"])
@@ -35,7 +38,7 @@ def typical_setup(data: MachineData) -> float:
 
 
 def runs_before(encoded: EncodedProblem) -> NDArray[np.bool_]:
-    """Entry [a, b] says that job a runs before job b in every valid plan."""
+    """The transitive closure as a matrix: entry [a, b] says that job a runs before job b in every valid plan."""
     count = len(encoded.data.jobs)
     packed = b"".join(bits.to_bytes(-(-count // 8), "little") for bits in encoded.precedence.ancestors)
     bits = np.unpackbits(np.frombuffer(packed, np.uint8).reshape(count, -1), axis=1, bitorder="little")
@@ -43,7 +46,7 @@ def runs_before(encoded: EncodedProblem) -> NDArray[np.bool_]:
 
 
 def may_follow(before: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Entry [a, b] says that job b may run just after job a. The last row and column are the start and the end."""
+    """Entry [a, b] says that job b may directly follow job a. The last row and column are the start and the end."""
     packed = np.packbits(before, axis=1)
     reach = [np.bitwise_or.reduce(packed[row], axis=0) for row in before]
     has_between = np.unpackbits(np.array(reach), axis=1)[:, : len(before)].astype(bool)
@@ -54,7 +57,10 @@ def may_follow(before: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 
 def eased_changeovers(data: MachineData, befores: Sequence[int], afters: Sequence[int]) -> NDArray[np.int64]:
-    """Changeovers, or the way through a cleaning that resets the setup, without the cleaning's own time."""
+    """Lower bounds on changeovers: the direct time or, if less, the setup after a cleaning that resets the machine.
+
+    The cleaning's own duration is not included.
+    """
     table = changeover_table(data, np.asarray(befores), np.asarray(afters))
     if data.resets_setup:
         table = np.minimum(table, changeover_table(data, np.array([NOTHING]), np.asarray(afters)))

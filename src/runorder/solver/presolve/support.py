@@ -29,7 +29,7 @@ CORE_METRICS = SETUP_METRICS | COMPLETION_METRICS | TARDINESS_METRICS | {"max_la
 
 
 class Presolved(Protocol):
-    """What presolve has found out about a problem."""
+    """The features and metrics that presolve found to matter in a problem."""
 
     @property
     def features(self) -> Set[Feature]: ...
@@ -56,7 +56,7 @@ class Support:
         return not has_others and self._covers_levels([level.keys() for level in levels(problem.goal)])
 
     def require(self, problem: Problem, step: str) -> None:
-        """For a step that every solve needs, so that it can't simply be left out."""
+        """Raise an internal error unless the problem is supported. This is for steps that no solve can skip."""
         if not self.covers_as_written(problem):
             raise InternalError(f"{step} does not support all the features of this problem.")
 

@@ -1,7 +1,8 @@
-"""Local search for any mix of rules, by annealing.
+"""A memetic algorithm with simulated annealing as its local search, for any combination of rules.
 
-A few whole runs make a population. Each child is the start of one member and the rest in another's order, annealed
-around the joint. A long sequence is searched a window at a time, and the workers splice theirs into the shared best.
+Full annealing runs fill a population that the workers share. A child is a one-point order crossover of two members, or
+a copy of one, which is then annealed near the cut. A long sequence is instead annealed one window at a time, and the
+workers splice their improved windows into the incumbent.
 """
 
 from collections.abc import Generator
@@ -10,25 +11,14 @@ import numpy as np
 
 from runorder.engine.jit import Ints
 from runorder.engine.visits import JOB_MASK
-from runorder.solver.heuristics.annealing.cooling import EXACT, ROUGH, SMOOTH, Cooler, Stage
+from runorder.solver.heuristics.annealing import parameters
+from runorder.solver.heuristics.annealing.cooling import EXACT, ROUGH, SMOOTH, ChainRunner, Stage
+from runorder.solver.heuristics.annealing.parameters import COLD, COOL, HOT, SETUP_BIAS, WARM
 from runorder.solver.heuristics.local_search import method as local_search
 from runorder.solver.heuristics.population import CrowdingPopulation, order_crossover
 from runorder.solver.method import Method, MethodContext, Steps
-from runorder.solver.presolve.support import (
-    CORE,
-    Support,
-)
+from runorder.solver.presolve.support import CORE, Support
 from runorder.solver.state import SearchState, Solution
-
-WHOLE_UP_TO = 500  # jobs; beyond that, a population takes too long to make
-# Temperatures, as shares of a job's length.
-_HOT, _WARM, _COOL, _COLD = 0.045, 0.02, 0.0042, 0.0007
-_SETUP_BIAS = 0.4
-_FIRST_SWEEPS = (6, 20, 70)  # so that there is a good plan early
-_MEMBER_SWEEPS, _CHILD_SWEEPS = 250, 30
-_CHILD_SIZES = (15, 80)
-_WINDOW_SIZES = (80, 160, 320)
-_JOBS_A_SWEEP = 1000
 
 
 class Annealer:
@@ -36,10 +26,10 @@ class Annealer:
 
     def __init__(self, state: SearchState, context: MethodContext) -> None:
         self._state, self._random, self._count = state, context.random, len(state.data.jobs)
-        self.cooler, self._number = Cooler(state, context.random), context.number
+        self.runner, self._number = ChainRunner(state, context.random), context.number
 
     def _open_entries(self) -> list[int]:
-        """The entries of the score that may still improve."""
+        """The indices of the score's entries that may still improve: the deadline overrun alone, while there is any."""
         state, score = self._state, self._state.incumbent.score
         if score[0]:
             return [0]
@@ -48,101 +38,116 @@ class Annealer:
         return [entry for entry in range(first, len(score)) if state.data.goal[entry - 1].any()] or [1]
 
     def _whole_run(self, sweeps: float, hot: float) -> list[Stage]:
-        """From above `_HOT`, it gets down to that quickly."""
+        """The stages of a run over the whole sequence. If it starts above `HOT`, a short first stage cools to that."""
         count = self._count
-        melting = [Stage(SMOOTH, 0.2 * sweeps, hot, _HOT, _SETUP_BIAS, 0, count, is_lenient=True)] if hot > _HOT else []
+        hot_stages = (
+            [Stage(SMOOTH, 0.2 * sweeps, hot, HOT, SETUP_BIAS, 0, count, allows_violations=True)] if hot > HOT else []
+        )
         return [
-            *melting,
-            Stage(SMOOTH, 0.6 * sweeps, min(hot, _HOT), 1.3 * _COOL, _SETUP_BIAS, 0, count, is_lenient=True),
-            Stage(ROUGH, 0.3 * sweeps, 2.5 * _COOL, _COOL, _SETUP_BIAS, 0, count),
-            Stage(EXACT, 0.1 * sweeps, _COOL, _COLD, 0.0, 0, count),
+            *hot_stages,
+            Stage(SMOOTH, 0.6 * sweeps, min(hot, HOT), 1.3 * COOL, SETUP_BIAS, 0, count, allows_violations=True),
+            Stage(ROUGH, 0.3 * sweeps, 2.5 * COOL, COOL, SETUP_BIAS, 0, count),
+            Stage(EXACT, 0.1 * sweeps, COOL, COLD, 0.0, 0, count),
         ]
 
-    def search_whole(self) -> Steps:
-        state, cooler, population = self._state, self.cooler, self._state.shared(CrowdingPopulation)
+    def search_population(self) -> Steps:
+        """Do a few short runs from the incumbent, then fill the population and produce children indefinitely."""
+        state, runner, population = self._state, self.runner, self._state.shared(CrowdingPopulation)
         first = state.incumbent
-        for sweeps in _FIRST_SWEEPS:
-            cooler.penalties.focus = self._open_entries()[0]
-            state.offer((yield from cooler.run(state.incumbent, self._whole_run(sweeps, _WARM))))
+        for sweeps in parameters.FIRST_SWEEPS:
+            runner.penalties.active = self._open_entries()[0]
+            state.offer((yield from runner.run(state.incumbent, self._whole_run(sweeps, WARM))))
         while True:
             entries = self._open_entries()
-            cooler.penalties.focus, parents = entries[0], population.parents(self._random)
-            if len(entries) > 1 and self._random.random() < (0.03 if state.budget.used < 0.95 else 0.3):
-                cooler.penalties.focus = int(self._random.choice(entries[1:]))
-                stages = [Stage(EXACT, 5, hot, hot / 5, 0.0, 0, self._count) for hot in (_COOL, _COLD)]
-                state.offer((yield from cooler.run(state.incumbent, stages)))
+            runner.penalties.active, parents = entries[0], population.parents(self._random)
+            is_early = state.budget.used < parameters.FINAL_PHASE
+            later_level_rate = parameters.LATER_LEVEL_RATE if is_early else parameters.FINAL_LATER_LEVEL_RATE
+            if len(entries) > 1 and self._random.random() < later_level_rate:
+                runner.penalties.active = int(self._random.choice(entries[1:]))
+                stages = [Stage(EXACT, 5, hot, hot / 5, 0.0, 0, self._count) for hot in (COOL, COLD)]
+                state.offer((yield from runner.run(state.incumbent, stages)))
             elif parents is None:
-                hot = _HOT * float(np.exp(self._random.uniform(-0.5, 3.5)))
-                stages = self._whole_run(_MEMBER_SWEEPS * population.effort, hot)
-                # The first plan leaves the members most room to differ, unless it has lost on an earlier entry.
-                is_level = first.score[: entries[0]] == state.incumbent.score[: entries[0]]
-                visits = yield from cooler.run(first if is_level else state.incumbent, stages)
+                hot = HOT * float(np.exp(self._random.uniform(*parameters.MEMBER_LOG_TEMPERATURES)))
+                stages = self._whole_run(parameters.MEMBER_SWEEPS * population.effort, hot)
+                # Starting from the first plan gives the most diverse members, unless it is worse on an earlier entry.
+                is_tied = first.score[: entries[0]] == state.incumbent.score[: entries[0]]
+                visits = yield from runner.run(first if is_tied else state.incumbent, stages)
                 population.add(state.evaluate(visits))
                 state.offer(visits)
             else:
-                visits = yield from self._breed(*parents, _CHILD_SWEEPS * population.effort)
+                visits = yield from self._make_child(*parents, parameters.CHILD_SWEEPS * population.effort)
                 state.offer(visits)
                 population.compete(
                     state.evaluate(visits), parents[0], state.incumbent, state.budget.used, entries[0], self._random
                 )
 
-    def _breed(self, one: Solution, other: Solution, sweeps: float) -> Generator[int, None, Ints]:
-        random, count, pressure = self._random, self._count, self.cooler.pressure[:-1]
-        joint, half = int(random.choice(count, p=pressure / pressure.sum())), int(random.integers(*_CHILD_SIZES)) // 2
-        if random.random() < 0.5:
-            visits = order_crossover(one.visits, other.visits, 0, joint)
-            yield self.cooler.place(visits)
+    def _make_child(self, one: Solution, other: Solution, sweeps: float) -> Generator[int, None, Ints]:
+        """Anneal a crossover or a copy of `one` near a random cut, and then anneal everything after it when cooler.
+
+        The cut is drawn in proportion to the marginal cost of time.
+        """
+        random, count, marginal_cost = self._random, self._count, self.runner.marginal_cost[:-1]
+        cut = int(random.choice(count, p=marginal_cost / marginal_cost.sum()))
+        half = int(random.integers(*parameters.CHILD_SIZES)) // 2
+        if random.random() < parameters.CROSSOVER_RATE:
+            visits = order_crossover(one.visits, other.visits, 0, cut)
+            yield self.runner.place(visits)
             one = self._state.evaluate(visits)
-        # Most problems want about one temperature, but no rule fits all.
+        # One temperature suits most problems but not all, so it is sometimes drawn from a much wider range.
         factor = float(np.exp(random.normal(0, 0.3) if random.random() < 0.7 else random.uniform(-3, 2.5)))
-        low, high, cool = max(0, joint - half), min(count, joint + half + 1), _COOL * min(1.0, factor)
+        low, high, cool = max(0, cut - half), min(count, cut + half + 1), COOL * min(1.0, factor)
         stages = [
-            Stage(ROUGH, 0.6 * sweeps, _WARM * factor, cool, _SETUP_BIAS, low, high, is_lenient=True),
-            Stage(ROUGH, 0.3 * sweeps, cool, cool / 2, _SETUP_BIAS / 2, low, count),
-            Stage(EXACT, 0.1 * sweeps, cool / 2, _COLD, 0.0, low, count),
+            Stage(ROUGH, 0.6 * sweeps, WARM * factor, cool, SETUP_BIAS, low, high, allows_violations=True),
+            Stage(ROUGH, 0.3 * sweeps, cool, cool / 2, SETUP_BIAS / 2, low, count),
+            Stage(EXACT, 0.1 * sweeps, cool / 2, COLD, 0.0, low, count),
         ]
-        return (yield from self.cooler.run(one, stages))
+        return (yield from self.runner.run(one, stages))
 
     def search_windows(self) -> Steps:
-        """Passes over the sequence, with more effort on each window as the cheap gains run out.
+        """Anneal the incumbent window by window, with more sweeps in each pass as the easy gains run out.
 
-        Each worker starts its passes at another place.
+        Each worker starts its passes at a different position.
         """
-        state, random, count, sweeps = self._state, self._random, self._count, 3.0
+        state, random, count, sweeps = self._state, self._random, self._count, parameters.FIRST_WINDOW_SWEEPS
         last = count * self._number // state.workers
         while True:
             placed = state.incumbent.visits.copy()
-            yield self.cooler.place(placed)
+            yield self.runner.place(placed)
             state.offer(placed)
             covered = 0
             while covered < count // state.workers:
-                # Each window costs a few passes over all jobs, so a brief one has to be wide.
-                size = int(random.choice(_WINDOW_SIZES) * max(1, count / (_JOBS_A_SWEEP * sweeps)))
+                # Each window has an overhead of a few passes over all jobs, so one with few sweeps must be wide.
+                size = int(
+                    random.choice(parameters.WINDOW_SIZES) * max(1, count / (parameters.JOBS_PER_SWEEP * sweeps))
+                )
                 step = int(random.integers(size // 2, size))
                 covered, last = covered + step, last % count + step
-                yield from self._improve_window(self._near_a_miss(size) or last, size, sweeps)
-            sweeps = min(_MEMBER_SWEEPS, sweeps * 1.4)
+                yield from self._improve_window(self._window_at_missed_deadline(size) or last, size, sweeps)
+            sweeps = min(parameters.MEMBER_SWEEPS, sweeps * parameters.WINDOW_SWEEP_GROWTH)
 
-    def _near_a_miss(self, size: int) -> int | None:
-        """Where a window ends that holds one of the first missed deadlines, most of the time that there are any."""
+    def _window_at_missed_deadline(self, size: int) -> int | None:
+        """The end of a window around one of the first missed deadlines, or None to take the next window in turn."""
         best, jobs = self._state.incumbent, self._state.data.jobs
-        if not best.score[0] or self._random.random() > 0.7:
+        if not best.score[0] or self._random.random() > parameters.MISSED_DEADLINE_RATE:
             return None
         missed = np.flatnonzero(best.ends > jobs["deadline"][best.visits & JOB_MASK])
         return int(self._random.choice(missed[:3])) + 1 + int(self._random.integers(size // 4))
 
     def _improve_window(self, last: int, size: int, sweeps: float) -> Steps:
+        """Anneal the window that ends at `last`, and splice it into the incumbent if that is unchanged there."""
         state, start, entries = self._state, self._state.incumbent, self._open_entries()
-        self.cooler.penalties.focus = entries[0] if self._random.random() < 0.9 else entries[-1]
+        self.runner.penalties.active = (
+            entries[0] if self._random.random() < parameters.FIRST_LEVEL_RATE else entries[-1]
+        )
         part = slice(max(0, min(self._count, last) - size), min(self._count, last))
-        hot = self._random.choice([_WARM / 2, _WARM, _HOT]) if sweeps > 50 else _WARM / 2
+        hot = self._random.choice([WARM / 2, WARM, HOT]) if sweeps > parameters.REHEAT_SWEEPS else WARM / 2
         stages = [
-            Stage(ROUGH, 0.8 * sweeps, hot, _COOL, _SETUP_BIAS, part.start, part.stop),
-            Stage(EXACT, 0.2 * sweeps, _COOL, _COLD, 0.0, part.start, part.stop),
+            Stage(ROUGH, 0.8 * sweeps, hot, COOL, SETUP_BIAS, part.start, part.stop),
+            Stage(EXACT, 0.2 * sweeps, COOL, COLD, 0.0, part.start, part.stop),
         ]
-        found = yield from self.cooler.run(start, stages, is_local=True)
+        found = yield from self.runner.run(start, stages, is_local=True)
         spliced = state.incumbent.visits.copy()
-        # The same jobs in the same positions keep every precedence, whatever changed around them.
+        # The window holds the same jobs as before, so every precedence holds whatever changed outside it.
         if np.array_equal(spliced[part], start.visits[part]):
             spliced[part] = found[part]
             state.offer(spliced)
@@ -151,7 +156,8 @@ class Annealer:
 
 def _search(state: SearchState, context: MethodContext) -> Steps:
     annealer = Annealer(state, context)
-    yield from annealer.search_whole() if len(state.data.jobs) <= WHOLE_UP_TO else annealer.search_windows()
+    is_short = len(state.data.jobs) <= parameters.MAX_POPULATION_JOBS
+    yield from annealer.search_population() if is_short else annealer.search_windows()
 
 
 METHOD = Method(

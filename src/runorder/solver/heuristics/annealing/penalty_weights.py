@@ -1,7 +1,7 @@
-"""The prices that steer the annealing.
+"""Adaptive penalty weights, which turn the lexicographic objective and the deadlines into one energy.
 
-They are in time: a unit of it, lost where it holds up no late job, costs about 1. So one range of temperatures, as
-shares of a job's length, suits every objective.
+The weights (prices) are normalised to units of time: losing one unit where it delays no tardy job costs about 1. One
+range of temperatures, as fractions of a job's length, therefore suits every objective.
 """
 
 import numpy as np
@@ -10,17 +10,15 @@ from runorder.engine.costs import COMPLETION, LATENESS, MAKESPAN, OVERRUN_PRICE,
 from runorder.engine.jit import Floats, Ints
 from runorder.engine.machine_data import MachineData, cleaning_share
 from runorder.model.metrics import METRIC, Metric
+from runorder.solver.heuristics.annealing import parameters
 from runorder.solver.presolve.structure import typical_setup
-
-_HELD_UP = 5  # the jobs that a delay is taken to reach in any case
-_LOWER_LEVEL = 0.02  # what a less important level counts for, against the one before it
-_STRICTNESS = (0.02, 1e6)
 
 
 class PenaltyWeights:
-    """One entry of the score is the focus. Those after it break ties.
+    """The weights of the score's entries, of which the one numbered `active` is being minimised.
 
-    Those before it are constraints, whose prices rise while the walk is worse on them than it is allowed to be.
+    Later entries have small weights and only break ties. Earlier entries are soft constraints, whose penalties rise
+    while the chain exceeds their allowed values.
     """
 
     def __init__(self, data: MachineData) -> None:
@@ -28,59 +26,72 @@ class PenaltyWeights:
         cleaning = cleaning_share(data, float(jobs["dirt"].mean()))
         self._setup = typical_setup(data) + cleaning
         self._length = max(1.0, float(jobs["run"].mean()) + self._setup)
-        per_time = [*(self._growth(metric, data) for metric in METRIC.values()), _HELD_UP]
+        per_time = [*(self._growth(metric, data) for metric in METRIC.values()), parameters.DELAYED_JOBS]
         self._terms = np.zeros((len(data.goal) + 1, PRICES))
         self._terms[0, OVERRUN_PRICE], self._terms[1:, :OVERRUN_PRICE] = 1, data.goal
         self._units = np.maximum(self._terms @ per_time, 1e-30)
-        self._strictness = np.full(len(self._units), 8.0)
-        self.focus = 0
+        self._penalties = np.full(len(self._units), parameters.INITIAL_PENALTY)
+        self.active = 0
 
     def _growth(self, metric: Metric, data: MachineData) -> float:
-        """About how much a metric rises with a unit of lost time."""
+        """The approximate increase in a metric per unit of lost time."""
         if metric.aggregate == "max" or metric.term == "setup":
             return 1.0
         if metric.term == "spread":
             return len(data.jobs)
         weight = max(1.0, float(data.jobs["weight"].mean())) if metric.is_weighted else 1.0
-        return _HELD_UP * weight / (self._length if metric.term == "is_late" else 1.0)
+        return parameters.DELAYED_JOBS * weight / (self._length if metric.term == "is_late" else 1.0)
 
     @property
-    def time(self) -> float:
-        """What temperatures are shares of: a job with its setup, or the setup where the jobs' lengths hardly count."""
+    def temperature_unit(self) -> float:
+        """The unit of temperature: the mean length of a job with its setup.
+
+        If only makespan and setup time count, processing times hardly matter, so the unit is based on the setup.
+        """
         if self._is_only(SETUP, MAKESPAN):
             return min(self._length, 2 * self._setup or self._length)
-        # Where every job counts alike, neighbours that swap change the sum only by the difference of their lengths.
-        return self._length * (0.3 if self._is_only(COMPLETION) else self._fineness)
+        # With equal weights, swapping adjacent jobs changes the sum only by the difference of their lengths.
+        return self._length * (parameters.COMPLETION_MOVE_SCALE if self._is_only(COMPLETION) else self._move_scale)
 
     @property
-    def _fineness(self) -> float:
-        """A largest lateness is one job's, and neighbours separate nearly as many pairs: most moves change little."""
-        return 0.1 if self._is_only(TADC, LATENESS) else 1.0
+    def _move_scale(self) -> float:
+        """The relative size of a typical move's delta, which is small for maximum lateness and `tadc`.
+
+        Maximum lateness depends on one job only, and in `tadc` adjacent gaps separate nearly the same number of pairs.
+        """
+        return parameters.SMALL_MOVE_SCALE if self._is_only(TADC, LATENESS) else 1.0
 
     def _is_only(self, *metrics: int) -> bool:
-        return set(np.flatnonzero(self._terms[self.focus]).tolist()) <= set(metrics)
+        return set(np.flatnonzero(self._terms[self.active]).tolist()) <= set(metrics)
 
-    def adjust(self, score: Ints, allowed: Ints, leniency: float) -> None:
-        """React to where the walk is, so that it breaks each constraint about `leniency` of the time."""
-        for entry in range(self.focus):
-            factor = 1.35 ** ((score[entry] > allowed[entry]) - leniency)
-            self._strictness[entry] = min(_STRICTNESS[1], max(_STRICTNESS[0], self._strictness[entry] * factor))
+    def adjust(self, score: Ints, allowed: Ints, violation_rate: float) -> None:
+        """Raise or lower each penalty, so that its constraint is violated about `violation_rate` of the time."""
+        for entry in range(self.active):
+            factor = parameters.PENALTY_STEP ** ((score[entry] > allowed[entry]) - violation_rate)
+            self._penalties[entry] = min(
+                parameters.MAX_PENALTY, max(parameters.MIN_PENALTY, self._penalties[entry] * factor)
+            )
 
-    def ease(self) -> None:
-        """Forget most of the last walk's troubles."""
-        self._strictness = np.sqrt(8.0 * self._strictness)
+    def decay(self) -> None:
+        """Move each penalty back towards its initial value, by taking their geometric mean, before a new run."""
+        self._penalties = np.sqrt(parameters.INITIAL_PENALTY * self._penalties)
 
     def level_prices(self) -> Floats:
-        """By entry of the score."""
-        weights = self._strictness.copy()
-        weights[self.focus :] = _LOWER_LEVEL ** np.arange(len(weights) - self.focus)
+        """The weight of each entry of the score."""
+        weights = self._penalties.copy()
+        weights[self.active :] = parameters.LOWER_LEVEL_WEIGHT ** np.arange(len(weights) - self.active)
         return np.asarray(weights / self._units)
 
     def prices(self, setup_bias: float) -> Floats:
-        """By metric. Setups cost `setup_bias` on top: where most moves change nothing else, they show the way."""
+        """The weight of each metric and of the deadline overrun.
+
+        Setup time costs an extra `setup_bias`, which guides the search on plateaus where most moves change nothing
+        else.
+        """
         prices: Floats = self.level_prices() @ self._terms
-        prices[SETUP] += setup_bias * self._fineness
+        prices[SETUP] += setup_bias * self._move_scale
         return prices
 
-    def focus_prices(self) -> Floats:
-        return np.asarray(self._terms[self.focus] / self._units[self.focus])
+    def active_prices(self) -> Floats:
+        """The weight of each metric when only the active entry counts."""
+        return np.asarray(self._terms[self.active] / self._units[self.active])

@@ -1,1 +1,1 @@
-"""Dispatch rules, which build the first plan."""
+"""Dispatching rules, which build the first plan."""

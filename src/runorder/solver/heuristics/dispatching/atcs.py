@@ -1,7 +1,8 @@
-"""First plans: run next whichever job has the best index.
+"""The ATCS dispatching rule: whenever the machine is free, run the available job with the highest priority index.
 
-The index is the logarithm of the apparent tardiness cost with setups (Lee, Bhaskaran and Pinedo, 1997),
-with waiting for a release counted as setup. Its settings also give the plain rules.
+The index is the logarithm of the apparent tardiness cost with setups (Lee, Bhaskaran and Pinedo, 1997), with waiting
+for a release date counted as setup time. Simple rules such as WSPT and EDD are special cases of its parameters. A job
+that a deadline depends on overrides the index once it has reached its latest start time.
 """
 
 from typing import NamedTuple
@@ -15,25 +16,25 @@ from runorder.engine.visits import job_of, last_tool, plain_visit, share_tool
 
 
 class Rule(NamedTuple):
-    """How the next job is chosen."""
+    """The parameters of the priority index, and the latest start times that override it."""
 
-    worth: Floats  # a job's index when it is due and needs no setup
+    log_ratio: Floats  # by job: its index when it has no slack and needs no setup
     due: Ints
-    urgency: float  # what the index loses per unit of slack
-    least_slack: int  # below this, less slack makes a job no more urgent
-    impatience: float  # what it loses per unit of setup or waiting
-    pool: int  # how many of the queue's first jobs are compared
-    pressing: Ints  # the jobs that deadlines depend on, in an order that keeps every precedence
-    last_call: Ints  # for each of those: it goes next if the choice would end later than this
+    slack_rate: float  # the decrease in the index per unit of slack
+    least_slack: int  # slack below this value does not raise the index further
+    setup_rate: float  # the decrease in the index per unit of setup or waiting time
+    candidates: int  # the number of jobs at the front of the queue that are compared
+    critical_jobs: Ints  # the jobs with a deadline and their predecessors, in topological order
+    latest_start: Ints  # for each of those: it runs next if the job with the best index would end after this time
 
 
 class Dispatcher(NamedTuple):
     """A sequence under construction."""
 
-    visits: Ints  # the jobs placed, then the queue: the others in an order that keeps every precedence
-    waiting: Ints  # by job: predecessors that have not run; -1 once it has run itself
-    unfinished: Ints  # by priority: jobs that have not run
-    machine: Ints  # one row
+    visits: Ints  # the scheduled jobs, followed by the queue of the others in topological order
+    waiting: Ints  # by job: the number of unscheduled predecessors, or -1 once it is scheduled
+    unfinished: Ints  # by priority class: the number of unscheduled jobs
+    machine: Ints  # the machine state, as one row
 
 
 MACHINE_ROW = (1, MACHINE)
@@ -41,21 +42,21 @@ MACHINE_ROW = (1, MACHINE)
 
 @kernel
 def dispatch(data: MachineData, rule: Rule, dispatcher: Dispatcher, begin: int, end: int) -> None:
-    """Fill the positions `begin` to `end`."""
+    """Schedule a job at each of the positions [begin, end)."""
     visits, waiting, unfinished, saved = dispatcher
     machine = load_machine(saved, 0) if begin else initial_state(data)
-    priority, pressing = 1, 0
+    priority, critical = 1, 0
     for position in range(begin, end):
         while priority < len(unfinished) and unfinished[priority] == 0:
             priority += 1
-        while pressing < len(rule.pressing) and waiting[rule.pressing[pressing]] < 0:
-            pressing += 1
+        while critical < len(rule.critical_jobs) and waiting[rule.critical_jobs[critical]] < 0:
+            critical += 1
         chosen = _best_index(data, rule, dispatcher, machine, position, priority)
-        if pressing < len(rule.pressing):
+        if critical < len(rule.critical_jobs):
             trial = advance(data, machine, initial_costs(data), plain_visit(data, visits[chosen]), position)[0]
-            if trial.time > rule.last_call[pressing]:
+            if trial.time > rule.latest_start[critical]:
                 chosen = position
-                while visits[chosen] != rule.pressing[pressing]:
+                while visits[chosen] != rule.critical_jobs[critical]:
                     chosen += 1
 
         job = visits[chosen]
@@ -79,9 +80,9 @@ def dispatch(data: MachineData, rule: Rule, dispatcher: Dispatcher, begin: int, 
 def _best_index(
     data: MachineData, rule: Rule, dispatcher: Dispatcher, machine: MachineState, position: int, priority: int
 ) -> int:
-    """Where in the queue the best job stands. The queue's first job can always run."""
+    """The queue position of the eligible job with the highest index. The queue's first job is always eligible."""
     chosen, best = position, -1e300
-    for slot in range(position, min(position + rule.pool, len(data.jobs))):
+    for slot in range(position, min(position + rule.candidates, len(data.jobs))):
         number = job_of(dispatcher.visits[slot])
         job = data.jobs[number]
         if dispatcher.waiting[number] or job["priority"] > priority:
@@ -90,7 +91,7 @@ def _best_index(
         delay = max(changeover(data, machine.family, int(job["family"])), job["release"] - machine.time)
         if machine.tool != NO_TOOL and uses_tool(data, number, machine.tool):
             delay -= data.tool_setup[machine.tool]
-        index = rule.worth[number] - rule.urgency * slack - rule.impatience * delay
+        index = rule.log_ratio[number] - rule.slack_rate * slack - rule.setup_rate * delay
         if index > best:
             chosen, best = slot, index
     return chosen

@@ -1,4 +1,8 @@
-"""Dispatch rules: the first plan, and then a search over the rule's settings."""
+"""Construction by dispatching rules, and a randomised search over the parameters of the ATCS rule.
+
+The first plan is the best of a few quick rules. The method then tries some standard settings, and after them perturbs
+the best setting so far, keeping each change that gives a better sequence.
+"""
 
 import math
 from collections.abc import Generator, Iterator
@@ -20,25 +24,28 @@ from runorder.solver.presolve.support import (
 )
 from runorder.solver.state import SearchState
 
-_FIRST_POOL = 200
-_TICKS_PER_LOOK = 4
-_MOST_LOOKS = 40_000_000  # of one rule: the jobs times its pool
-_TUNING_SHARE = 0.4  # of the budget
+_FIRST_CANDIDATES = 200  # the candidate list length for the first plan
+_TICKS_PER_INDEX = 4  # the work of computing one priority index
+_MOST_INDICES = 40_000_000  # the limit on index evaluations for one sequence: jobs times candidates
+_TUNING_SHARE = 0.4  # the search ends after this fraction of the remaining budget, once a valid plan exists
+_WORKER_SHARE = 3.0  # its share of the workers' time until then
+_MOST_FAILURES = 60  # it also ends after this many consecutive settings without improvement
+_TUNE_ABOVE = 30  # it runs only with more jobs than this
 
 
 class Setting(NamedTuple):
-    """One dispatch rule."""
+    """The parameters of one dispatching rule."""
 
-    queue: str  # the order in which jobs enter the pool
-    pool: int
-    lookahead: float = 3.0  # slack is measured in this many mean jobs
-    setup_scale: float = 0.5  # and setups in this many mean setups
-    caution: float = 1.0  # how much of a mean setup and its cleaning is allowed for before a deadline
-    by_worth: bool = True  # otherwise only slack and setups count
+    queue: str  # the name of the order in which jobs become candidates
+    candidates: int  # the length of the candidate list
+    lookahead: float = 3.0  # ATCS's k1: slack is scaled by this many mean job lengths
+    setup_scale: float = 0.5  # ATCS's k2: setups are scaled by this many mean setups
+    safety_factor: float = 1.0  # scales the time reserved for setups and cleanings before deadlines; < 0 ignores them
+    uses_ratio: bool = True  # whether the index includes weight over processing time, besides slack and setups
 
 
 class Rules:
-    """Builds sequences from settings."""
+    """Builds the sequence that a `Setting` gives on one problem."""
 
     def __init__(self, state: SearchState) -> None:
         self._data, self._precedence, jobs = state.data, state.encoded.precedence, state.data.jobs
@@ -48,7 +55,7 @@ class Rules:
         summed = {metric.term for metric in used if metric.aggregate == "sum"}
         self._weighs_time, self._weighs_tardiness = "end" in summed, bool(summed & {"tardiness", "is_late"})
         weight = jobs["weight"] if any(metric.is_weighted for metric in used) else 1
-        self._worth = np.log((weight + 1e-9) / (jobs["run"] + self._setup / 4 + 1e-3))
+        self._log_ratio = np.log((weight + 1e-9) / (jobs["run"] + self._setup / 4 + 1e-3))
         job_bounds = state.tables.job_bounds
         self._deadline = job_bounds["deadline"]
         # A job without a due date is as urgent as one that is due at the end.
@@ -57,14 +64,14 @@ class Rules:
         self._due = np.minimum(np.minimum(jobs["due"], jobs["deadline"]), last)
         self._queues: dict[str, Ints] = {}
         by_dates = any(metric.needs_due_dates for metric in used)
-        self.natural_queue = (
-            "worth" if self._weighs_time else "due" if by_dates else "v" if "spread" in summed else "release"
+        self.classic_queue = (
+            "wspt" if self._weighs_time else "due" if by_dates else "v" if "spread" in summed else "release"
         )
 
-    def natural(self, pool: int) -> Setting:
-        """The classic rule for the goal."""
-        by_worth = self._weighs_time or self._weighs_tardiness
-        return Setting(self.natural_queue, 1 if self.natural_queue == "v" else pool, by_worth=by_worth)
+    def classic(self, candidates: int) -> Setting:
+        """The classic rule for the objective: WSPT, EDD, Kanet's V-shape or earliest release date."""
+        uses_ratio = self._weighs_time or self._weighs_tardiness
+        return Setting(self.classic_queue, 1 if self.classic_queue == "v" else candidates, uses_ratio=uses_ratio)
 
     def _queue(self, name: str) -> Ints:
         if name not in self._queues:
@@ -79,45 +86,47 @@ class Rules:
             return np.where(rank % 2, 2 * len(jobs) - rank, rank)
         if name == "deadline":
             return np.argsort(np.lexsort((jobs["release"], self._due, self._deadline)))
-        if name == "pulled":  # Lawler's rule: a job is as urgent as its successors make it
-            pulled = self._precedence.pull_forward(self._due.tolist(), jobs["run"].tolist(), NEVER)
-            return np.argsort(np.lexsort((self._due, pulled)))
-        keys = {"file": np.arange(len(jobs)), "due": self._due, "release": jobs["release"], "worth": -self._worth}
+        if name == "modified_due":  # Lawler's rule: due dates are tightened by those of the successors
+            modified_due = self._precedence.pull_forward(self._due.tolist(), jobs["run"].tolist(), NEVER)
+            return np.argsort(np.lexsort((self._due, modified_due)))
+        keys = {"file": np.arange(len(jobs)), "due": self._due, "release": jobs["release"], "wspt": -self._log_ratio}
         return np.asarray(keys[name])
 
-    def _last_calls(self, caution: float) -> tuple[Ints, Ints]:
-        """The jobs under deadlines, and when each must start for the rest to make it."""
+    def _latest_starts(self, safety_factor: float) -> tuple[Ints, Ints]:
+        """The jobs that deadlines depend on, and an estimate of the latest start of each that meets all deadlines."""
         data = self._data
-        if not data.has_deadlines or caution < 0:
+        if not data.has_deadlines or safety_factor < 0:
             return np.zeros(0, np.int64), np.zeros(0, np.int64)
-        pressing = self._queue("deadline")[: int((self._deadline != NEVER).sum())]
-        jobs = data.jobs[pressing]
+        critical_jobs = self._queue("deadline")[: int((self._deadline != NEVER).sum())]
+        jobs = data.jobs[critical_jobs]
         cleaning = cleaning_share(data, jobs["dirt"])
-        lengths = jobs["run"] + (caution * (self._setup + cleaning + jobs["run"] * jobs["unbroken"] / 4)).astype(
+        lengths = jobs["run"] + (safety_factor * (self._setup + cleaning + jobs["run"] * jobs["unbroken"] / 4)).astype(
             np.int64
         )
         work = np.cumsum(lengths)
-        spare = int(caution * (data.cleaning_time + self._setup + (jobs["run"] * jobs["unbroken"]).max(initial=0)))
-        starts = np.minimum.accumulate((self._deadline[pressing] - work)[::-1])[::-1] + work - lengths - spare
-        return pressing, clock_time(data, starts, is_start=True)
+        spare = int(
+            safety_factor * (data.cleaning_time + self._setup + (jobs["run"] * jobs["unbroken"]).max(initial=0))
+        )
+        starts = np.minimum.accumulate((self._deadline[critical_jobs] - work)[::-1])[::-1] + work - lengths - spare
+        return critical_jobs, clock_time(data, starts, is_start=True)
 
     def build(self, setting: Setting) -> Generator[int, None, Ints]:
-        """The sequence of one rule, in slices."""
+        """Build the sequence of one rule in slices, yielding the work of each."""
         data, jobs = self._data, self._data.jobs
-        by_due = setting.queue != "worth" or not self._weighs_time
+        by_due = setting.queue != "wspt" or not self._weighs_time
         rule = Rule(
-            self._worth if setting.by_worth else np.zeros(len(jobs)),
+            self._log_ratio if setting.uses_ratio else np.zeros(len(jobs)),
             self._due,
             1 / (setting.lookahead * self._length) if by_due else 0.0,
-            0 if setting.by_worth else -NEVER,
+            0 if setting.uses_ratio else -NEVER,
             1 / (setting.setup_scale * max(self._setup, self._length / 10)),
-            setting.pool,
-            *self._last_calls(setting.caution),
+            setting.candidates,
+            *self._latest_starts(setting.safety_factor),
         )
         waiting = (jobs["succs_from"] - jobs["preds_from"]).astype(np.int64)
         unfinished = np.bincount(jobs["priority"]).astype(np.int64)
         state = Dispatcher(self._queue(setting.queue).copy(), waiting, unfinished, np.zeros(MACHINE_ROW, np.int64))
-        each = 60 + _TICKS_PER_LOOK * min(setting.pool, len(jobs))
+        each = 60 + _TICKS_PER_INDEX * min(setting.candidates, len(jobs))
         for begin in range(0, len(jobs), step := max(1, SLICE // each)):
             end = min(len(jobs), begin + step)
             dispatch(data, rule, state, begin, end)
@@ -126,15 +135,16 @@ class Rules:
 
 
 def first_sequence(state: SearchState) -> Ints:
-    """The best of a few quick rules."""
+    """The best sequence among those of a few quick rules."""
     rules = Rules(state)
     plain = ["due", "file", *(["deadline"] if state.data.has_deadlines else [])]
-    settings = [rules.natural(_FIRST_POOL), *(Setting(queue, 1, caution=-1) for queue in plain)]
+    settings = [rules.classic(_FIRST_CANDIDATES), *(Setting(queue, 1, safety_factor=-1) for queue in plain)]
     found = [state.evaluate(_to_the_end(rules.build(setting))) for setting in settings]
     return min(found, key=lambda best: best.score).visits
 
 
 def _to_the_end(steps: Generator[int, None, Ints]) -> Ints:
+    """Run a generator to completion and return its result."""
     while True:
         try:
             next(steps)
@@ -142,44 +152,47 @@ def _to_the_end(steps: Generator[int, None, Ints]) -> Ints:
             return np.asarray(end.value)
 
 
-def _openers(rules: Rules, widest: int) -> Iterator[Setting]:
-    yield rules.natural(widest)
-    for queue in dict.fromkeys((rules.natural_queue, "release", "pulled")):
+def _standard_settings(rules: Rules, most_candidates: int) -> Iterator[Setting]:
+    """The standard settings, which are tried before any random ones."""
+    yield rules.classic(most_candidates)
+    for queue in dict.fromkeys((rules.classic_queue, "release", "modified_due")):
         yield Setting(queue, 1)
-    yield Setting("release", _FIRST_POOL, lookahead=1e6, setup_scale=0.1, by_worth=False)
+    yield Setting("release", _FIRST_CANDIDATES, lookahead=1e6, setup_scale=0.1, uses_ratio=False)
 
 
-def _vary(setting: Setting, widest: int, random: np.random.Generator) -> Setting:
+def _perturb(setting: Setting, most_candidates: int, random: np.random.Generator) -> Setting:
+    """A random perturbation of a setting, with log-normal factors on its numeric parameters."""
+
     def scaled(value: float, spread: float) -> float:
         return value * math.exp(random.normal(0, spread)) if random.random() < 0.6 else value
 
-    queues = (setting.queue, "due", "release", "worth", "pulled", "deadline")
+    queues = (setting.queue, "due", "release", "wspt", "modified_due", "deadline")
     return Setting(
         queues[random.integers(len(queues)) if random.random() < 0.2 else 0],
-        min(widest, max(2, round(scaled(setting.pool, 1.3)))),
+        min(most_candidates, max(2, round(scaled(setting.candidates, 1.3)))),
         scaled(setting.lookahead, 1.0),
         scaled(setting.setup_scale, 0.9),
-        scaled(setting.caution, 0.6),
-        setting.by_worth != (random.random() < 0.1),
+        scaled(setting.safety_factor, 0.6),
+        setting.uses_ratio != (random.random() < 0.1),
     )
 
 
 def _tune(state: SearchState, context: MethodContext) -> Steps:
-    """On thousands of jobs, a better setting gains more than local search can in the same time."""
+    """Hill climbing over settings. On thousands of jobs, this gains more than local search does in the same time."""
     rules, count = Rules(state), len(state.data.jobs)
-    context.share = 3.0
-    best = rules.natural(_FIRST_POOL)
+    context.share = _WORKER_SHARE
+    best = rules.classic(_FIRST_CANDIDATES)
     best_score = state.offer((yield from rules.build(best)))
-    widest, begun = min(count, _MOST_LOOKS // count), state.budget.used
-    openers, failures = _openers(rules, widest), 0
-    while failures < min(60, count // 4) and (
+    most_candidates, begun = min(count, _MOST_INDICES // count), state.budget.used
+    standard, failures = _standard_settings(rules, most_candidates), 0
+    while failures < min(_MOST_FAILURES, count // 4) and (
         state.budget.used < begun + _TUNING_SHARE * (1 - begun) or state.upper_bound is None
     ):
-        setting = next(openers, None) or _vary(best, widest, context.random)
+        setting = next(standard, None) or _perturb(best, most_candidates, context.random)
         score = state.offer((yield from rules.build(setting)))
         failures += 1
         if score < best_score:
             best, best_score, failures = setting, score, 0
 
 
-METHOD = Method("dispatching", Support(CORE), lambda encoded: len(encoded.data.jobs) > 30, _tune)
+METHOD = Method("dispatching", Support(CORE), lambda encoded: len(encoded.data.jobs) > _TUNE_ABOVE, _tune)

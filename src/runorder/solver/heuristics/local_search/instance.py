@@ -1,11 +1,11 @@
-"""A problem whose jobs and changeovers follow each other without a pause, as the gapless searches see it."""
+"""Builds the local search's data, for problems in which jobs and changeovers follow each other without idle time."""
 
 import numpy as np
 
 from runorder.engine.costs import MAKESPAN, SETUP, job_rates
 from runorder.engine.jit import Floats, Ints
 from runorder.engine.machine_data import changeover_table
-from runorder.solver.heuristics.local_search.iterated_local_search import NODE, Line
+from runorder.solver.heuristics.local_search.iterated_local_search import NODE, Instance
 from runorder.solver.presolve import structure
 from runorder.solver.presolve.encode import EncodedProblem
 from runorder.solver.presolve.features import has_changeovers
@@ -21,25 +21,25 @@ from runorder.solver.presolve.support import (
 )
 
 SUPPORT = Support(BASIC | CHANGEOVERS | PRECEDENCES, SETUP_METRICS | COMPLETION_METRICS | TARDINESS_METRICS)
-_FLOAT_HOLDS = 2**50
-_NEAREST = 12
-_LEEWAY = 1.5  # in setups to the fifth nearest node
-_BATCH = 14
+_EXACT_FLOAT_LIMIT = 2**50  # floats are exact on integers of this size
+_NEIGHBOURS = 12  # the length of each neighbour list
+_GAIN_TOLERANCE = 1.5  # `Instance.gain_tolerance`, as a multiple of the median setup to the fifth nearest neighbour
+_BATCH = 14  # the longest or-opt block where whole batches or chains of jobs have to move
 
 
-def exact_sum(encoded: EncodedProblem) -> Scalarisation | None:
-    """The whole objective as one sum, if floats hold that exactly."""
-    found = scalarise(encoded, SUPPORT.metrics, _FLOAT_HOLDS)
+def exact_scalarisation(encoded: EncodedProblem) -> Scalarisation | None:
+    """The scalarisation of the whole objective, or None if there is none that floats represent exactly."""
+    found = scalarise(encoded, SUPPORT.metrics, _EXACT_FLOAT_LIMIT)
     return found if found and len(found.scales) == len(encoded.metrics) else None
 
 
-def line_of(encoded: EncodedProblem) -> Line:
-    data, scalarisation = encoded.data, exact_sum(encoded)
+def build_instance(encoded: EncodedProblem) -> Instance:
+    data, scalarisation = encoded.data, exact_scalarisation(encoded)
     assert scalarisation is not None
     jobs, k = data.jobs, scalarisation.coefficients
     nodes = np.zeros(len(jobs) + 2, NODE)
     inner = nodes[1:-1]
-    inner["run"], inner["due"] = jobs["run"], np.minimum(jobs["due"] - data.start, _FLOAT_HOLDS)
+    inner["run"], inner["due"] = jobs["run"], np.minimum(jobs["due"] - data.start, _EXACT_FLOAT_LIMIT)
     inner["per_time"], inner["per_late"] = job_rates(k, jobs["weight"])
     inner["succs_from"], inner["succs_to"] = jobs["succs_from"], jobs["succs_to"]
     inner["priority"] = jobs["priority"]
@@ -48,7 +48,7 @@ def line_of(encoded: EncodedProblem) -> Line:
     setups = np.zeros((len(nodes), len(nodes)))
     if not has_changeovers(data):
         block = 1 if encoded.precedence.is_empty else _BATCH
-        return Line(
+        return Instance(
             nodes,
             setups,
             data.related + 1,
@@ -61,20 +61,22 @@ def line_of(encoded: EncodedProblem) -> Line:
     families = np.concatenate([[data.start_family], jobs["family"]]).astype(np.int64)
     setups[:-1, :-1] = changeover_table(data, families, families)
     setups[:-1, -1] = data.families["final"][families]
-    nearest = _nearest(encoded, setups)
-    usual = float(np.median(setups[np.arange(len(nodes)), nearest[:, min(4, len(jobs) - 1)]]))
-    # In large families the nearest nodes are all alike, and batches have to be tried everywhere.
-    block, kick = (2, 8) if usual else (_BATCH, _BATCH + 2)
-    return Line(nodes, setups, data.related + 1, nearest, _LEEWAY * usual, data.has_priorities, block, kick)
+    neighbours = _neighbour_lists(encoded, setups)
+    typical_setup = float(np.median(setups[np.arange(len(nodes)), neighbours[:, min(4, len(jobs) - 1)]]))
+    # In large families all the nearest neighbours are in the same family, so batches must be tried at every position.
+    block, kick = (2, 8) if typical_setup else (_BATCH, _BATCH + 2)
+    return Instance(
+        nodes, setups, data.related + 1, neighbours, _GAIN_TOLERANCE * typical_setup, data.has_priorities, block, kick
+    )
 
 
-def _nearest(encoded: EncodedProblem, setups: Floats) -> Ints:
-    """By node, the nodes that may follow it with the least setup. The start is never one."""
+def _neighbour_lists(encoded: EncodedProblem, setups: Floats) -> Ints:
+    """The neighbour lists: for each node, the feasible successors with the shortest setups. The start is in none."""
     lengths = setups[:, 1:].copy()
     np.fill_diagonal(lengths[1:], np.inf)
     if not encoded.precedence.is_empty:
         lengths[:-1][~np.roll(structure.may_follow(structure.runs_before(encoded)), 1, axis=0)] = np.inf
-    count = min(_NEAREST, len(setups) - 2)
+    count = min(_NEIGHBOURS, len(setups) - 2)
     some = np.argpartition(lengths, count, axis=1)[:, :count]
     order = np.argsort(np.take_along_axis(lengths, some, axis=1), axis=1, kind="stable")
     return np.take_along_axis(some, order, axis=1) + 1

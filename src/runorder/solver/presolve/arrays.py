@@ -1,4 +1,4 @@
-"""A problem's numbers as arrays of millionths, with families and tools numbered."""
+"""A problem's numbers as exact integer arrays in millionths, with its families and tools numbered."""
 
 import hashlib
 from collections.abc import Collection, Iterable
@@ -14,39 +14,39 @@ from runorder.model.rules import changeover_time, family_of
 from runorder.solver.presolve.support import CORE, Support
 from runorder.timing.calendar import Calendar
 
-Wide: TypeAlias = NDArray[Any]  # of int64, or of Python's integers where those are too small
+ExactInts: TypeAlias = NDArray[Any]  # int64, or Python integers where int64 is too small
 
 FAMILY_MERGING = Support(CORE)  # families with the same changeover times are interchangeable
-_ALL_IN_MATRIX = 512  # up to this many families, every changeover is one look-up
+_ALL_IN_MATRIX = 512  # up to this many families, all changeovers are stored in the matrix
 
 
-def wide(values: Collection[float]) -> Wide:
-    """The values in millionths."""
+def micros_array(values: Collection[float]) -> ExactInts:
+    """The values as exact integers in millionths."""
     floats = np.fromiter(values, np.float64, len(values))
     if np.abs(floats).max(initial=0) < 1e9:
         return np.rint(floats * MICRO).astype(np.int64)
     return np.array([micros(value) for value in values], object)
 
 
-def exact_integers(values: Iterable[int]) -> Wide:
-    """An array on which no arithmetic overflows."""
+def exact_integers(values: Iterable[int]) -> ExactInts:
+    """An array of Python integers, on which arithmetic cannot overflow."""
     return np.array(list(values), object)
 
 
 @dataclass(frozen=True)
 class Families:
-    """Families that behave alike share a number. Number 0 is a machine set up for nothing."""
+    """The numbered families and their changeovers. Equivalent families share a number, and 0 means no family."""
 
     of_jobs: list[int]
     at_start: int
-    matrix: Wide  # among the first families
-    into: Wide
-    initial: Wide
-    final: Wide
+    matrix: ExactInts  # among the first families
+    into: ExactInts
+    initial: ExactInts
+    final: ExactInts
 
 
 def number_families(problem: Problem) -> Families:
-    """Number the families in use, those that the matrix names first."""
+    """Number the families in use, starting with those that the changeover matrix names."""
     changeovers, held = problem.changeovers, problem.machine.family
     may_merge = FAMILY_MERGING.covers_as_written(problem)
     of_jobs = [family_of(job) for job in problem.jobs]
@@ -62,28 +62,28 @@ def number_families(problem: Problem) -> Families:
         if number[name] == len(names):
             names.append(name)
 
-    into = wide([0, *(changeovers.into.get(name, changeovers.default or 0) for name in names[1:])])
-    initial = wide([0, *(changeover_time(changeovers, None, name) for name in names[1:])])
-    final = wide([0, *(changeovers.final.get(name, 0) for name in names[1:])])
+    into = micros_array([0, *(changeovers.into.get(name, changeovers.default or 0) for name in names[1:])])
+    initial = micros_array([0, *(changeover_time(changeovers, None, name) for name in names[1:])])
+    final = micros_array([0, *(changeovers.final.get(name, 0) for name in names[1:])])
     size = len(names) if len(names) <= _ALL_IN_MATRIX else 1 + len(in_matrix.intersection(in_use))
     rows = [initial[:size]]
     for before in range(1, size):
         given = changeovers.matrix.get(names[before], {})
         columns = np.array([number.get(after, 0) for after in given], np.int64)
-        times = wide(given.values())
+        times = micros_array(given.values())
         rows.append(into[:size].astype(np.result_type(into, times)))
         rows[-1][before] = 0
         rows[-1][columns] = times
-        rows[-1][0] = 0  # took the entries of families that are not in use
+        rows[-1][0] = 0  # column 0 received the entries of the families that are not in use
     families = Families(
         [number[name] for name in of_jobs], number.get(held or "", 0), np.array(rows), into, initial, final
     )
     is_whole = size == len(names) and families.matrix.dtype != object
-    return _merge_twins(families) if may_merge and is_whole else families
+    return _merge_identical(families) if may_merge and is_whole else families
 
 
-def _merge_twins(families: Families) -> Families:
-    """A table by product often has products that differ in nothing."""
+def _merge_identical(families: Families) -> Families:
+    """Merge families with identical changeovers, which are common when the matrix is given by product."""
     matrix, first = families.matrix, dict[tuple[bytes, int], int]()
     number, kept = [0], [0]
     for family, (row, column) in enumerate(zip(matrix[1:], matrix.T[1:], strict=True), 1):
@@ -103,15 +103,15 @@ def _merge_twins(families: Families) -> Families:
     )
 
 
-class Figures:
-    """All that a `MachineData` is made from, before a grid is chosen."""
+class ProblemArrays:
+    """The unscaled data from which `MachineData` is built once a grid is chosen."""
 
     def __init__(self, problem: Problem, lateness: int | None = None) -> None:
         jobs, cleaning, activity = problem.jobs, problem.cleaning, problem.weight_activity
         self.families = number_families(problem)
         self.tools = ["", *dict.fromkeys(name for job in jobs for name in job.operations or ())]
-        self.tool_setup = wide([0, *(problem.operations[name].setup for name in self.tools[1:])])
-        self.tool_duration = wide([0, *(problem.operations[name].duration for name in self.tools[1:])])
+        self.tool_setup = micros_array([0, *(problem.operations[name].setup for name in self.tools[1:])])
+        self.tool_duration = micros_array([0, *(problem.operations[name].duration for name in self.tools[1:])])
         number = {name: tool for tool, name in enumerate(self.tools)}
         setups = self.tool_setup.tolist()
         self.job_tools = [
@@ -121,18 +121,18 @@ class Figures:
             for job in jobs
         ]
         self.start = micros(problem.machine.start)
-        self.duration = wide([job.duration or 0 for job in jobs])
+        self.duration = micros_array([job.duration or 0 for job in jobs])
         self.release = exact_integers(max(self.start, micros(job.release)) for job in jobs)
         self.has_due = np.array([job.due is not None for job in jobs], bool)
-        self.due = wide([job.due or 0 for job in jobs])
-        # A frozen job's lateness counts only if the others could all be less late.
-        is_felt = lateness is not None and lateness > self.start - int(self.due[self.has_due].max())
-        self.start_lateness = lateness if is_felt else None
-        self.weight = wide([job.weight for job in jobs]).astype(object)
+        self.due = micros_array([job.due or 0 for job in jobs])
+        # The frozen jobs' lateness matters only if all the other jobs could be less late.
+        can_matter = lateness is not None and lateness > self.start - int(self.due[self.has_due].max())
+        self.start_lateness = lateness if can_matter else None
+        self.weight = micros_array([job.weight for job in jobs]).astype(object)
         self.factor = micros(activity.factor) if activity else MICRO
         self.activity_time = micros(activity.duration) if activity else 0
         self.cleaning_time = micros(cleaning.duration) if cleaning else 0
-        self.dirt = wide([job.dirt if cleaning else 0 for job in jobs])
+        self.dirt = micros_array([job.dirt if cleaning else 0 for job in jobs])
         self.dirt_limit = micros(cleaning.limit) if cleaning else 0
         self.start_dirt = micros(cleaning.initial_dirt) if cleaning else 0
         self.unbroken = np.array([job.unbroken for job in jobs], bool)
@@ -150,7 +150,7 @@ class Figures:
         self.deadline = exact_integers(deadlines)
 
     def _horizon(self, calendar: Calendar) -> int:
-        """No sequence ends later, whatever stops it has."""
+        """An upper bound on the makespan of any sequence, whatever stops it has."""
         families = self.families
         on_tool = (self.tool_setup.astype(object) + self.tool_duration).tolist()
         runs = [
