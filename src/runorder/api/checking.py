@@ -1,4 +1,4 @@
-"""`check` and `why_late`."""
+"""The public functions `check` and `why_late`."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -41,7 +41,7 @@ def _check_order(problem: Problem, order: Sequence[str]) -> Verdict:
 
 
 def why_late(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -> dict[str, str]:
-    """For each late job, why, in a sentence. The plan is timed as by `check`."""
+    """Return a sentence for each late job that says why it is late. The plan is timed as by `check`."""
     verdict = check(problem, plan)
     for violation in verdict.violations:
         if violation.rule == "jobs":

@@ -1,4 +1,4 @@
-"""The parts of a report that take solves of their own."""
+"""The parts of a report that need further solves: baselines, the cost of priorities and the trade-off."""
 
 import threading
 

@@ -1,4 +1,4 @@
-"""`export_model`."""
+"""The public function `export_model`."""
 
 from collections.abc import Mapping
 from pathlib import Path

@@ -14,7 +14,7 @@ from runorder.report.story import Story
 
 
 def _story(plan: Plan) -> Story:
-    """A plan from a file knows only its jobs' ids and families."""
+    """Build the plan's report. A plan that was read from a file knows only its jobs' ids and families."""
     if plan.problem:
         return Story(plan.problem, plan)
     families = {name: residue.family for name, residue in plan.residues.items()}

@@ -1,4 +1,4 @@
-"""`read`: a problem from any kind of file or table."""
+"""The public function `read`, which makes a problem from any supported file or table."""
 
 import logging
 import os
@@ -53,7 +53,10 @@ def is_table(source: object, format: str | None = None) -> bool:
 def read_sources(
     sources: Sequence[Any], options: Mapping[str, Any], log: Log, format: str | None = None, instance: int | None = None
 ) -> Problem:
-    """Several sources are read as the sheets of one workbook. Options turn a problem file into sheets first."""
+    """Read several sources as the sheets of one workbook.
+
+    To apply table options to a problem file, it is first converted to sheets.
+    """
     options = {name: value for name, value in options.items() if value is not None}
     files = [source for source in sources if not is_table(source, format)]
     tables = [source for source in sources if is_table(source, format)]

@@ -1,4 +1,4 @@
-"""`replan`."""
+"""The public function `replan`, and the reading of the earlier plan."""
 
 import os
 import threading

@@ -1,4 +1,4 @@
-"""`write`: a problem or a plan, in the form that the extension names."""
+"""The public function `write`, which saves a problem or a plan in the format that the extension names."""
 
 from pathlib import Path
 
@@ -74,7 +74,7 @@ def add_baselines(story: Story) -> None:
 
 
 def story_as(story: Story, extension: str) -> bytes:
-    """The libraries behind each form are loaded only for it."""
+    """Return the plan in the format of this extension. Each format's libraries are imported only when needed."""
     if extension == ".json":
         return _as_json(story.plan)
     if extension == ".csv":

@@ -1,1 +1,1 @@
-"""Many solves at once, on this computer's cores or on any `Executor`."""
+"""Parallel solving on local processes or any `Executor`: many problems at once, or one problem in rounds."""

@@ -1,4 +1,4 @@
-"""Where tasks run: on this computer's cores, or on a Dask cluster."""
+"""The executors that run tasks: a local process pool, or a Dask cluster."""
 
 import os
 import signal
@@ -22,7 +22,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 
 @dataclass
 class Workers:
-    """An executor, and how many tasks it runs at once. Leaving its block lets go of it."""
+    """An executor and the number of tasks that it runs at once. Leaving the `with` block calls `close`."""
 
     executor: Executor
     size: int
@@ -36,7 +36,10 @@ class Workers:
 
 
 class _Processes(Executor):
-    """A pool that is replaced when a worker dies. loky's, since it needs no `__main__` guard in the user's script."""
+    """A process pool that is replaced when a worker dies.
+
+    It uses loky, which needs no `__main__` guard in the user's script.
+    """
 
     def __init__(self, count: int) -> None:
         self._count = count
@@ -49,7 +52,7 @@ class _Processes(Executor):
             if self._pool:
                 return self._pool.submit(fn, *args, **kwargs)
         self.shutdown()
-        # loky replaces a worker that has grown by 300 MB, as a long proof makes it, and takes that for a leak.
+        # loky takes growth of 300 MB for a leak and restarts the worker, but a long proof does use that much.
         warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", UserWarning, "loky")
         self._pool = loky.ProcessPoolExecutor(
             self._count, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
@@ -75,7 +78,7 @@ def _end_with_parent(parent: int) -> None:
 
 
 def workers_for(cluster: str | None, size: int | None) -> Workers:
-    """By default, as large as this computer or that cluster."""
+    """Start local workers, or connect to a Dask cluster. By default, all of the cores are used."""
     if cluster is None:
         processes = _Processes(size or cores_at_hand())
         return Workers(processes, size or cores_at_hand(), processes.shutdown)

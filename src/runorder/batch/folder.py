@@ -1,4 +1,4 @@
-"""The folder of results: a plan each, the summary, and a ledger that lets a rerun skip what is done."""
+"""A batch's output folder: a plan for each problem, a summary, and a journal that lets a rerun skip solved ones."""
 
 import contextlib
 import json
@@ -54,7 +54,7 @@ class Folder:
         return False
 
     def workbook_path(self, stem: str) -> Path:
-        """Never that of a workbook that a batch didn't write."""
+        """Return a path for a workbook that overwrites no file except one written by an earlier batch."""
         path = self.path / f"{stem}.xlsx"
         with contextlib.suppress(InputError):
             if not path.exists() or any(one.rows[:1] == summary_rows([]) for one in load_sheets(path, "", None, Log())):
@@ -68,11 +68,11 @@ class Folder:
         return Outcome(work.name, work.source, **{key: entry[key] for key in _KEPT}, path=path, skipped=True)
 
     def save(self, identity: str, fingerprint: str, outcome: Outcome) -> Outcome:
-        """The plan first, so that the ledger never promises one that isn't there."""
+        """Write the plan and then its journal entry, so that the journal never lists a plan that is missing."""
         path = self.path / f"{outcome.name}.json"
         if outcome._text:
             write_whole(path, outcome._text.encode())
-        elif identity in self._entries:  # yesterday's plan must not pass for today's
+        elif identity in self._entries:  # a stale plan must not be taken for this run's
             path.unlink(missing_ok=True)
         entry = {"identity": identity, "name": outcome.name, "fingerprint": fingerprint}
         append(self.path / _LEDGER, f"{json.dumps(entry | {key: getattr(outcome, key) for key in _KEPT})}\n")

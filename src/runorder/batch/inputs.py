@@ -1,4 +1,4 @@
-"""From files, folders, exports and problems to work, each piece under a name of its own."""
+"""Turns a batch's files, folders and problems into tasks, each with a unique name."""
 
 import os
 import re
@@ -23,12 +23,12 @@ _LONGEST_NAME = 100
 
 
 class Input(NamedTuple):
-    """`identity` tells it from every other, in this run and in later ones."""
+    """One problem of a batch. `identity` distinguishes it from all others, in this run and in later ones."""
 
     source: Any
     label: str
     identity: str
-    names: Sequence[str]  # for its results, the best first
+    names: Sequence[str]  # candidate names for its results, the preferred one first
     machine: str | None = None
     export: str | None = None  # the name of the file that it was split from
 
@@ -66,7 +66,7 @@ class Inputs:
         return bool(is_known and path.is_file() and not path.name.startswith((".", "~$")))
 
     def _add(self, one: Input) -> None:
-        """An export for several machines becomes an input for each."""
+        """Add an input. An export that covers several machines becomes one input for each machine."""
         machines: list[str] = []
         if is_table(one.source, self.format):
             from runorder.tables.assemble import Tables
@@ -74,7 +74,7 @@ class Inputs:
             try:
                 tables = Tables([one.source], self.options, Log())
                 machines = tables.machines()
-            except InputError:  # it is told when the file's turn comes
+            except InputError:  # reported later, when the file is read for solving
                 pass
         if len(machines) < 2:
             self.found.append(one)
@@ -87,7 +87,10 @@ class Inputs:
             )
 
     def work(self, one: Input, name: str, arguments: Mapping[str, Any]) -> Work | Outcome:
-        """Tables are read here, where their other files are; the rest is read by the worker."""
+        """Return the task for an input, or an error outcome if it can't be read.
+
+        Tables are parsed here, since they may refer to other local files. Other formats are parsed by the worker.
+        """
         try:
             if not (self.options or isinstance(one.source, Problem) or is_table(one.source, self.format)):
                 with naming(one.source):
@@ -114,7 +117,10 @@ def _file(path: Path) -> Input:
 
 
 def unique_names(inputs: Sequence[Input], held: Mapping[str, str], is_foreign: Callable[[str], bool]) -> Iterator[str]:
-    """`held` has the names that earlier runs gave, by identity. Case is ignored, as some file systems do."""
+    """Yield a unique result name for each input, ignoring case as some file systems do.
+
+    `held` maps identities to the names that earlier runs gave them.
+    """
     taken = {name.casefold() for name in held.values()}
     for one in inputs:
         if one.identity in held:

@@ -1,4 +1,4 @@
-"""`solve_many`."""
+"""The public function `solve_many`."""
 
 import logging
 import os
@@ -21,7 +21,7 @@ from runorder.solver.options import cores_at_hand, limit, whole
 from runorder.tables.options.declarations import ReadOptions, Source, all_options
 from runorder.tables.options.profile import files_named
 
-_HANDED_OUT = 64  # to an executor of unknown size
+_HANDED_OUT = 64  # assumed for an executor whose size is unknown
 _OWN = ("time_limit", "work_limit", "memory_limit", "workers", "seed", "objective", "method", "options", "executor")
 
 
@@ -118,7 +118,7 @@ class _Batch:
         self._split: dict[str, Work] = {}
 
     def pending(self) -> Iterator[Work]:
-        """Each input is read only when its turn comes."""
+        """Yield the tasks that still need solving. Inputs are read lazily, one at a time."""
         for name, one in self._named.items():
             work = self._inputs.work(one, name, self._arguments)
             if isinstance(work, Outcome):
@@ -139,11 +139,11 @@ class _Batch:
             self._on_outcome(outcome, len(self._done), len(self._named))
 
     def outcomes(self) -> list[Outcome]:
-        """In the order of the inputs."""
+        """Return the outcomes so far, in the order of the inputs."""
         return [self._done[name] for name in self._named if name in self._done]
 
     def write_workbooks(self, folder: Folder) -> None:
-        """One for each export that was split, with a sheet a machine."""
+        """Write a workbook for each export that was split by machine, with a sheet for each machine."""
         from runorder.report.workbook import machines_workbook
 
         for export in dict.fromkeys(one.export for one in self._named.values() if one.export):

@@ -1,4 +1,4 @@
-"""Feeding an executor, and taking its results as they come."""
+"""Submits tasks to an executor, and yields their results as they complete."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -21,7 +21,7 @@ class _Attempt(Generic[Task]):
 def as_they_finish(
     function: Callable[[Task], Result], tasks: Iterable[Task], executor: Executor, width: int
 ) -> Iterator[tuple[Task, Result | Exception]]:
-    """Each task with its result, or with what it raised. At most `width` are handed out, so memory stays flat.
+    """Yield each task with its result or exception. At most `width` are in flight, which bounds the memory.
 
     A dead worker breaks every task of a process pool. Each is tried again alone, so only the culprit can fail.
     """

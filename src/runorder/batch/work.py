@@ -1,4 +1,7 @@
-"""One problem's journey to a worker and back. It carries its own text, so workers need no shared disk."""
+"""The task that is sent to a worker, and the outcome that comes back.
+
+A task contains its problem's text, so workers need no shared disk.
+"""
 
 import hashlib
 import json
@@ -17,7 +20,7 @@ from runorder.model.problem import Problem
 
 @dataclass(frozen=True)
 class Work:
-    """`source` names the input, and `name` its results. `arguments` are `solve`'s."""
+    """One problem to solve. `source` names the input, `name` names its results, and `arguments` go to `solve`."""
 
     name: str
     source: str
@@ -29,7 +32,7 @@ class Work:
 
     @property
     def fingerprint(self) -> str:
-        """Of all that the result depends on; the share of the cores is left out, as it follows the batch's size."""
+        """A hash of all that the result depends on, except `workers`, which varies with the size of the batch."""
         arguments = {key: value for key, value in self.arguments.items() if key != "workers"}
         options = json.dumps(
             [runorder.__version__, arguments, self.format, self.instance, self.objective], sort_keys=True
@@ -43,7 +46,7 @@ class Work:
 
 @dataclass(frozen=True)
 class Outcome:
-    """What became of one problem. `status` is its plan's, or "error"; `reason` then says why."""
+    """The result of one problem in a batch. `status` is its plan's status, or "error" with a `reason`."""
 
     name: str
     source: str
@@ -60,7 +63,7 @@ class Outcome:
 
     @property
     def plan(self) -> Plan | None:
-        """Read when asked for, so that a long batch holds no plans in memory."""
+        """The plan, which is loaded on access so that a long batch need not hold its plans in memory."""
         if self._text:
             return Plan.from_dict(json_text.parse(self._text))
         return read_plan(self.path) if self.path else None

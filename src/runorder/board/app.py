@@ -1,4 +1,4 @@
-"""The application: its routes, its page, and the one shape that every refusal has."""
+"""The FastAPI application: its routes, its static page, and the handlers that give all errors one JSON form."""
 
 import mimetypes
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""One planner's work: the files, how they are read, the history of plans, and the search that is under way."""
+"""The state of one board: its files, reading options, history of plans and running search."""
 
 import threading
 import time
@@ -26,15 +26,15 @@ _SAVE_AFTER = 0.7  # seconds
 
 
 class NewerBoardError(Exception):
-    """Saving it again would drop what this runorder doesn't know."""
+    """A newer runorder saved the board. It is not opened, since saving it again would lose data."""
 
 
 class Board:
-    """Hold `lock` around every use."""
+    """One planner's workspace. Callers must hold `lock` around every use."""
 
     def __init__(self, name: str, folder: Path) -> None:
         self.id, self._store, self.lock = name, Store(folder), threading.RLock()
-        self.files: dict[str, str] = {}  # where the store has each
+        self.files: dict[str, str] = {}  # each file's key in the store
         self.options: dict[str, Any] = {}
         self.reading: dict[str, Any] = read_uploads([], {})[1]
         self.history: list[Version] = []
@@ -42,7 +42,7 @@ class Board:
         self.offers: list[Version] = []
         self.message: str | None = None
         self.run: Run | None = None
-        self._followed: Version | None = None  # what the run began from, while the planner hasn't touched it
+        self._followed: Version | None = None  # the version that the run began from, until the planner edits it
         self._live: Version | None = None
         self._last_read: tuple[dict[str, str], dict[str, Any]] = {}, {}  # the files and options that made a problem
         self._is_removed = False
@@ -78,7 +78,7 @@ class Board:
 
     @property
     def shown(self) -> Version | None:
-        """The running search's best plan, or else the present version."""
+        """The version on display: the running search's best plan, or else the current entry of the history."""
         if self._followed and self.run and (plan := self.run.plan):
             if self._live is None or self._live.plan is not plan:
                 self._live = Version("Solving", self._followed.problem, plan)
@@ -87,7 +87,7 @@ class Board:
 
     @property
     def previous(self) -> Version | None:
-        """What the shown version is compared with."""
+        """The version that the displayed one is compared with."""
         if self._followed and self.shown is not self._followed:
             return self._followed
         return self.history[self.cursor - 1] if self.cursor > 0 else None
@@ -108,7 +108,7 @@ class Board:
         self.offers = [offer for offer in self.offers if offer.problem is version.problem]
 
     def _take_over(self) -> None:
-        """The planner works on what they see. The search goes on, and its result will be on offer."""
+        """Add the displayed plan to the history before an edit. The search goes on, and its result becomes an offer."""
         if (version := self.shown) and version is self._live:
             self._push(Version("Took the search's best so far", version.problem, version.plan))
         self._followed = self._live = None
@@ -156,7 +156,7 @@ class Board:
             changed = edit.apply(present.after(self._outset))
             self._take_over()
             self._push(changed)
-        # Saved once the edits pause, so that a drag doesn't wait for it. A server that is told to end waits for it.
+        # Saving waits for a pause in the edits, to keep dragging quick. A server that shuts down waits for it.
         if self._saving:
             self._saving.cancel()
         self._saving = threading.Timer(_SAVE_AFTER, self._save_edits)
@@ -218,7 +218,7 @@ class Board:
         plans = trade_off(start.problem, initial=initial, time_limit=run.time_limit, stop=run.stop)
         with self.lock:
             if self.run is run and self.present().problem is start.problem:
-                # Each was solved for a blend of its own, so its bound says nothing about the board's goal.
+                # Each was solved for its own weighted sum, so its bound says nothing about the board's goal.
                 offers = (Version("", start.problem, plan) for plan in plans)
                 self.offers = [retimed(f"Option {n}", start.problem, offer) for n, offer in enumerate(offers, 1)]
                 self.message = None if plans else "No valid plan was found. Solve, to see why."

@@ -33,7 +33,7 @@ _DOWNLOADS = ("dispatch.xlsx", "dispatch.csv", "report.html", "chart.svg", "plan
 
 
 def _json(data: Any, status: int = 200) -> Response:
-    """FastAPI's own encoder would take most of the time that a drag has."""
+    """Return a JSON response without FastAPI's encoder, which is too slow for dragging jobs."""
     return Response(json.dumps(data), status, media_type="application/json")
 
 

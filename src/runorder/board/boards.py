@@ -1,4 +1,4 @@
-"""All boards in a folder."""
+"""The collection of boards that are saved in a folder."""
 
 import json
 import re
@@ -18,7 +18,7 @@ _MOST_BOARDS = 200
 
 
 class Boards:
-    """Each is read from disk when it is first asked for."""
+    """The boards by id. Each is loaded from disk on first access."""
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._open, self._lock = folder, dict[str, Board](), threading.Lock()
@@ -50,14 +50,14 @@ class Boards:
             return self._open[name]
 
     def delete(self, name: str) -> None:
-        """Even one that can't be opened."""
+        """Delete a board, even one that can't be opened."""
         board = self._open.get(name) or Board(name, self._folder_of(name))
         with board.lock, self._lock:
             board.remove()
             self._open.pop(name, None)
 
     def listing(self) -> list[dict[str, Any]]:
-        """The latest first."""
+        """List the saved boards, the most recently changed first."""
         found = []
         for path in self._folder.glob(f"*/{INDEX}"):
             with suppress(OSError, ValueError, KeyError, TypeError):

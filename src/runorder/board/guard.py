@@ -1,4 +1,4 @@
-"""Who may ask, and how much they may send."""
+"""Access control and limits on request size for the HTTP API."""
 
 import ipaddress
 import secrets
@@ -31,7 +31,10 @@ def refusal(status: int, message: str) -> JSONResponse:
 
 
 class Guard:
-    """A foreign Host is a page that has renamed itself to reach loopback; a foreign Origin is another site's script."""
+    """Middleware that checks each request's Host, Origin, token and size.
+
+    The Host check prevents DNS rebinding, and the Origin check prevents cross-site requests.
+    """
 
     def __init__(self, app: ASGIApp, token: str | None, is_public: bool, most_bytes: int) -> None:
         self._app, self._token, self._is_public, self._most = app, token, is_public, most_bytes
@@ -61,10 +64,10 @@ class Guard:
         await (self._answer(Request(scope)) or self._app)(scope, counted, with_headers)
 
     def _answer(self, request: Request) -> Response | None:
-        """None lets the request through."""
+        """Return a refusal or a redirect, or None to let the request through."""
         host, origin = request.headers.get("host", ""), request.headers.get("origin")
         name, _, port = host.rpartition(":")
-        # On another address the server can't know its own names, and the token stands guard.
+        # On a public address the server can't know its own host names, so it relies on the token.
         if not (self._is_public or is_loopback(name if port.isdigit() else host)):
             return refusal(403, "This server answers only to localhost. Open it under that name.")
         if origin is not None and origin.partition("://")[2].lower() != host.lower():

@@ -1,4 +1,4 @@
-"""Reading a board's files, and putting each fault beside the row that it is in."""
+"""Reads a board's uploaded files, and attaches to each error the row that it is in."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -27,7 +27,7 @@ def check_options(options: Mapping[str, str | bool | list[str]]) -> None:
 
 
 def read_uploads(uploads: Sequence[Upload], options: Mapping[str, Any]) -> tuple[Problem | None, dict[str, Any]]:
-    """The problem, if the files make one, and the account of the reading."""
+    """Return the problem, or None if the files don't make one, and a report of how they were read."""
     log, problem, error, faults = Log(), None, None, []
     try:
         problem = read_sources(uploads, options, log) if uploads else None

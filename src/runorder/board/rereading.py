@@ -1,4 +1,4 @@
-"""What the planner's work on a board carries over when its files are read again."""
+"""Carries the planner's edits over when a board's files are read again."""
 
 from collections.abc import Callable, Collection
 
@@ -16,9 +16,11 @@ def as_read(
     has_new_files: bool,
     set_up_for: Callable[[str], Problem | None],
 ) -> tuple[Version, list[str]]:
-    """The order, goal, frozen start and finished work stay, and new jobs come last. With notes for the planner.
+    """Return the board's version for a newly read problem, and notes for the planner.
 
-    Of the options, only those just `changed` outrank the finished work. `set_up_for` reads again with a family.
+    The earlier order, goal, frozen start and finished work are kept, and new jobs come last. Only the options just
+    `changed` override the machine state that the finished work left. `set_up_for` reads the files again with the
+    machine set up for a given family.
     """
     order, outset, notes = earlier.order if earlier else [], None, []
     has_goal = problem.objective is not None

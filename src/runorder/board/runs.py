@@ -18,12 +18,12 @@ from runorder.model.plan import Plan, Progress
 
 _NICENESS = 15  # the page and its requests come first
 _KEPT = 100  # finished runs
-_SHOW_EVERY = 0.4  # seconds; timing a plan takes the interpreter from the page's own requests
+_SHOW_EVERY = 0.4  # seconds; timing a plan holds the interpreter lock, which delays the page's requests
 
 
 @dataclass(eq=False)
 class Run:
-    """`plan` is the best so far, and then the result."""
+    """A background search. `plan` is the best plan so far, and the result once it has ended."""
 
     time_limit: float
     kind: str = "solve"
@@ -106,6 +106,6 @@ class Runs:
         return self._runs[name]
 
     def stop_all(self) -> None:
-        """Each keeps its best plan."""
+        """Stop every run. Each keeps its best plan."""
         for run in list(self._runs.values()):
             run.stop.set()

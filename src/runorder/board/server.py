@@ -1,4 +1,4 @@
-"""Running the application."""
+"""Runs the application with uvicorn."""
 
 import gc
 import socket
@@ -57,7 +57,7 @@ def serve(
 
 
 def _warm_up() -> None:
-    """So that the first drag doesn't wait for its kernels."""
+    """Load the kernels at start-up, so that the first drag doesn't wait for them."""
     problem = week(0, 10)
     by_hand("", problem, [job.id for job in problem.jobs])
     gc.freeze()  # else a collection, in the middle of some drag, would search all that the libraries loaded

@@ -19,7 +19,7 @@ _WATCH_SECONDS = 0.02
 
 
 def exact_json(data: Any, status: int = 200) -> Response:
-    """With every digit of every number."""
+    """Return a JSON response that keeps every digit of every number."""
     return Response(json_text.render(data), status, media_type="application/json")
 
 

@@ -1,4 +1,7 @@
-"""A board on disk. Files are named by their content and the index is replaced last, so a crash loses one step."""
+"""A board's files on disk.
+
+Files are named by a hash of their content and the index is replaced last, so a crash loses at most one edit.
+"""
 
 import hashlib
 import json
@@ -36,7 +39,7 @@ class Store:
         return (self._folder / name).read_bytes()
 
     def entry(self, version: Version) -> dict[str, Any]:
-        """What the index holds of a version."""
+        """Store a version's problem and plan, and return its entry for the index."""
         if version not in self._entries:
             known = (name for name, problem in self._problems.items() if problem is version.problem)
             name = next(known, None) or self.put(json_text.render(version.problem.to_dict()).encode())

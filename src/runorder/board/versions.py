@@ -15,7 +15,10 @@ from runorder.timing.timeline import Entry, entries_of
 
 @dataclass(eq=False)
 class Version:
-    """`label` says what led to it. `plan` holds the steps even where they break rules; `broken` then lists those."""
+    """An entry of the undo history. `label` names the edit that made it.
+
+    `plan` holds the steps even if they break rules, and `broken` then lists the violations.
+    """
 
     label: str
     problem: Problem
@@ -31,7 +34,7 @@ class Version:
         return [job.id for _, job in self.story.schedule.jobs]
 
     def after(self, outset: Outset | None) -> "Version":
-        """The same, remembering the finished work before it unless it does already."""
+        """Return this version with `outset` as the work finished before it, unless it has one already."""
         if outset is None or self.plan.outset:
             return self
         return replace(self, plan=self.plan.model_copy(update={"outset": outset}))
@@ -43,11 +46,11 @@ def _timed(label: str, problem: Problem, sequence: Sequence[Entry]) -> Version:
 
 
 def by_hand(label: str, problem: Problem, order: Sequence[str]) -> Version:
-    """An order of all the jobs, with its stops placed anew."""
+    """Make a version from an order of all the jobs, placing the stops again."""
     jobs = {job.id: job for job in problem.jobs}
     return _timed(label, problem, arrange(problem, [jobs[name] for name in order], QUICK))
 
 
 def retimed(label: str, problem: Problem, earlier: Version) -> Version:
-    """The same jobs and stops under other rules, and no longer claimed to be the best."""
+    """Make a version that times the earlier jobs and stops under a changed problem, with no claim of optimality."""
     return _timed(label, problem, entries_of(problem, earlier.story.schedule.steps))

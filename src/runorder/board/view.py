@@ -1,4 +1,4 @@
-"""A board as the page shows it. Every time is worded here, so the page needs no timing rules."""
+"""The JSON view of a board for its page. Times are formatted here, so the page needs no timing rules."""
 
 from functools import cache, partial
 from typing import Any
@@ -21,7 +21,7 @@ _WEEKLY_FROM = 10  # so many periods of downtime suggest a calendar that was mea
 
 
 def view_of(board: Board, width: int) -> dict[str, Any]:
-    """`width` is the chart's, in pixels."""
+    """Return all that the page shows of a board. `width` is the chart's width in pixels."""
     run = board.run.summary() if board.run else None
     view = {"id": board.id, "files": list(board.files), "options": board.options, "reading": board.reading, "run": run}
     view["message"] = board.message or (run and run["error"])
@@ -99,7 +99,7 @@ def _short(schedule: Schedule, time: float | None, is_due: bool = False) -> str:
 
 
 def _typed(schedule: Schedule, time: float | None) -> str:
-    """As a form's field takes it."""
+    """Format a time as the user would type it into a form."""
     wall = schedule.words.wall
     return "" if time is None else spell_moment(wall.moment(time)) if wall else spell(time)
 

@@ -62,7 +62,7 @@ def main() -> None:
     """Run the command line."""
     reserve_standard_output()
     interrupt_on_signals()
-    # Loading makes a great many objects that last, and searching those for garbage costs a third of a second.
+    # Imports create many long-lived objects, and collecting garbage among them costs a third of a second.
     gc.set_threshold(100_000)
     try:
         app(prog_name="runorder", windows_expand_args=False)  # it would rewrite quoted text such as "85%"

@@ -13,7 +13,7 @@ NO_PLAN, BAD_INPUT = 1, 2
 
 
 def reserve_standard_output() -> None:
-    """HiGHS prints stray lines there, so results move to a copy of it, and the original leads nowhere."""
+    """Move `sys.stdout` to a copy of descriptor 1, and discard the original, to which HiGHS prints stray lines."""
     for name in ("stdin", "stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the caller; else the next file to be opened would take its number
             setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_RDWR), "r" if name == "stdin" else "w"))
@@ -24,7 +24,7 @@ def reserve_standard_output() -> None:
 
 
 def tell(*lines: str) -> None:
-    """Messages. One that can't be shown never costs the result."""
+    """Print messages to standard error. A failure to print is ignored, so that the result is not lost."""
     tell_text("".join(f"{line}\n" for line in lines))
 
 
@@ -36,17 +36,17 @@ def tell_text(text: str) -> None:
 
 
 def show(lines: Iterable[str]) -> None:
-    """Text for people."""
+    """Print text to standard output, in the terminal's encoding."""
     _emit("".join(f"{line}\n" for line in lines).encode(sys.stdout.encoding, "backslashreplace"))
 
 
 def show_json(text: str) -> None:
-    """JSON is UTF-8, whatever the terminal's encoding is."""
+    """Print JSON to standard output as UTF-8, whatever the terminal's encoding is."""
     _emit(text.encode())
 
 
 def _lead_nowhere(stream: TextIO) -> None:
-    """Python flushes it again at exit, and would then end with an error."""
+    """Redirect a broken stream to the null device, or else Python's flush at exit would fail."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
@@ -56,5 +56,5 @@ def _emit(data: bytes) -> None:
         sys.stdout.buffer.flush()
     except OSError as error:
         _lead_nowhere(sys.stdout)
-        if error.errno not in (errno.EPIPE, errno.EINVAL):  # a reader that has left; Windows says the second
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # a closed pipe, which Windows reports as EINVAL
             raise InputError(f"standard output: can't write to it ({error.strerror}). Use -o FILE.") from None

@@ -42,7 +42,7 @@ class _Line:
 
 
 class Counter(_Line):
-    """How many of a known number of things are done."""
+    """Shows how many of a known number of items are done."""
 
     def __init__(self, things: str) -> None:
         super().__init__()
@@ -58,7 +58,7 @@ class Counter(_Line):
 
 
 class ProgressDisplay(_Line):
-    """A callback for `solve`."""
+    """An `on_progress` callback for `solve` that shows the best value, the bound and the gap."""
 
     def __init__(self) -> None:
         super().__init__()

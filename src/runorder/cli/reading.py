@@ -35,7 +35,7 @@ _OWN = {
 
 @dataclass
 class Reading:
-    """`options` holds those for tables that were given."""
+    """A command's reading options. `options` holds the table options that were given."""
 
     objective: str | None = None
     format: str | None = None
@@ -58,7 +58,7 @@ class Reading:
 
     @property
     def names_objective(self) -> bool:
-        """By a flag or in the profile."""
+        """Whether a flag or the profile gives the objective."""
         from runorder.tables.options.profile import read_profile
 
         profile = self.options.get("profile")
@@ -101,7 +101,7 @@ class Reading:
             )
 
     def check_outputs(self, outputs: Sequence[Path], extensions: Sequence[str], *inputs: Path) -> None:
-        """Refuse now, rather than after the work, what can't or mustn't be written."""
+        """Refuse, before any solving, outputs that can't be written or would overwrite an input or each other."""
         from runorder.formats.disk import check_destination, is_same_file
         from runorder.tables.options.profile import files_named
 

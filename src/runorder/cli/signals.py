@@ -11,20 +11,20 @@ import typer
 
 
 def _stop_signals() -> list[signal.Signals]:
-    """Those that this system has. Under nohup, a closed terminal stays ignored."""
+    """Return the stop signals that this system has. SIGHUP is left out if it is ignored, as under nohup."""
     numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
     return [number for number in numbers if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN]
 
 
 def interrupt_on_signals() -> None:
-    """Each raises `KeyboardInterrupt`, so that half-written files are removed."""
+    """Make each stop signal raise `KeyboardInterrupt`, so that half-written files are removed."""
     for number in _stop_signals():
         signal.signal(number, signal.default_int_handler)
 
 
 @contextmanager
 def stop_on_signals() -> Iterator[threading.Event]:
-    """Each sets the event, so that a search ends with its best plan."""
+    """Yield an event that each stop signal sets, so that a search ends with its best plan."""
     stop = threading.Event()
     before = {number: signal.signal(number, lambda *_: stop.set()) for number in _stop_signals()}
     try:

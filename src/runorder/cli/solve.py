@@ -63,7 +63,7 @@ def command(
         if stop.is_set():
             tell(f"Stopped after {display.elapsed:.1f} s.")
         plan = delivery.with_closest(problem, plan, time_limit - display.elapsed, workers, stop)
-        if state_given(reading.options):  # no file holds it, so a re-plan would not know
+        if state_given(reading.options):  # the input files don't hold this state, so the plan must
             plan = plan.replace(outset=outset_of(problem))
         story = Story(problem, plan, delivery.title_for(file))
         if explain and plan.steps and not stop.is_set():

@@ -1,1 +1,1 @@
-"""The five papers' experiments, rerun."""
+"""Reproductions of the five papers' computational experiments."""

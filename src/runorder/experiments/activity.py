@@ -24,7 +24,7 @@ _MODEL_1, _SORTED, _MODEL_2 = "model_1", "model_1(WSPT)", "model_2"
 _FACTORS = (0.9, 0.7, 0.5, 0.3)
 _SMALL = 40
 
-# Proofs out of 40, by factor; all 40 up to 40 jobs, and none from 200.
+# Instances proven optimal, out of 40, by factor. It is all 40 up to 40 jobs, and none from 200.
 _TABLE_5 = {
     50: (26, 40, 40, 40),
     60: (0, 25, 40, 40),
@@ -33,7 +33,7 @@ _TABLE_5 = {
     90: (0, 0, 0, 40),
     100: (0, 0, 0, 28),
 }
-# The errors of H1, H1+SWAP and HA, then their hits out of 160.
+# The mean errors of H1, H1+SWAP and HA, then how often each found the optimum, out of 160.
 _TABLE_6 = {
     5: ((0.0253, 0.0137, 0.0000), (154, 156, 160)),
     10: ((0.0237, 0.0121, 0.0000), (140, 152, 160)),

@@ -1,4 +1,4 @@
-"""An experiment for Su and Wang (2017). Our copy ends before theirs, so nothing published stands beside it."""
+"""An experiment for Su and Wang (2017). Our copy of the paper lacks its results, so there are none to compare."""
 
 from collections.abc import Iterator, Sequence
 

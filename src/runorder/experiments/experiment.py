@@ -1,4 +1,4 @@
-"""What an experiment is made of, and the statistics that its tables share."""
+"""The definition of an experiment, and the statistics that its tables share."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ OURS = "auto"
 
 @dataclass(frozen=True)
 class Entrant:
-    """A method with its options, on the instances of up to `most_jobs` jobs."""
+    """A method and its options, to be run on the instances of up to `most_jobs` jobs."""
 
     label: str
     method: str
@@ -23,7 +23,7 @@ class Entrant:
 
 
 class Sample(NamedTuple):
-    """An instance, with its results by the entrants' labels."""
+    """An instance's settings, and its results by the label of each method."""
 
     settings: Settings
     results: dict[str, Result]
@@ -38,7 +38,10 @@ class Table(NamedTuple):
 
 @dataclass(frozen=True)
 class Experiment:
-    """The quick form takes one instance in `quick_stride`, and gives one in `quick_every` of those to the programs."""
+    """A paper's methods and result tables.
+
+    A quick run samples one instance in `quick_stride`, and gives one in `quick_every` of those to the MILP methods.
+    """
 
     source: str
     entrants: Sequence[Entrant]
@@ -48,7 +51,7 @@ class Experiment:
 
 
 def grouped(samples: Iterable[Sample], *keys: str) -> Iterator[tuple[tuple[float, ...], list[Sample]]]:
-    """The samples by the values of some settings, in rising order."""
+    """Group the samples by the values of some settings, in ascending order."""
     groups: dict[tuple[float, ...], list[Sample]] = {}
     for sample in samples:
         groups.setdefault(tuple(sample.settings[key] for key in keys), []).append(sample)
@@ -69,7 +72,7 @@ def mean(values: Iterable[float], form: str) -> str:
 
 
 def share(outcomes: Iterable[bool], form: str = ".0f") -> str:
-    """In percent."""
+    """Format the percentage of the values that are true."""
     return mean((100 * outcome for outcome in outcomes), form)
 
 
@@ -78,14 +81,14 @@ def joined(figures: Iterable[object]) -> str:
 
 
 def proofs(samples: Iterable[Sample], label: str) -> str:
-    """How many runs were proven, and their mean time, with the others at the time that they ran."""
+    """Format the number of runs that were proven optimal, and the mean time of all runs, proven or not."""
     runs = results(samples, label)
     seconds = mean((run.seconds for run in runs), ".3f")
     return f"{sum(run.is_proven for run in runs)} of {len(runs)}, {seconds} s" if runs else "-"
 
 
 def excess(samples: Iterable[Sample], label: str, reference: str = OURS) -> list[float]:
-    """By how many percent each value is above the reference's bound, which is the optimum once that is proven."""
+    """Return each value's percentage above the reference method's lower bound, which is the optimum once proven."""
     pairs = ((sample.results[label], sample.results[reference]) for sample in having(having(samples, label), reference))
     return [100 * (run.value / other.bound - 1) for run, other in pairs if run.value is not None and other.bound]
 

@@ -31,7 +31,7 @@ def _outcomes(samples: Sequence[Sample], label: str) -> str:
 
 
 def _time_saved(samples: Sequence[Sample]) -> str:
-    """The mean saving, which one slow run can swamp, and the saving on the total."""
+    """Format the mean relative time saving, which one slow run can dominate, and the saving on the total time."""
     pairs = [(s.results[_MILP].seconds, s.results[_PLAIN].seconds) for s in solved(solved(samples, _MILP), _PLAIN)]
     if not pairs:
         return "none proven by both"

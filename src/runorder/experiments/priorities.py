@@ -1,4 +1,4 @@
-"""An experiment for NSC report 97-2221-E-269-016 (2009), which has one case and no bed."""
+"""An experiment for NSC report 97-2221-E-269-016 (2009), which has one case study and no random instances."""
 
 from collections.abc import Iterator, Sequence
 
@@ -37,7 +37,7 @@ _CASE_SECONDS = 20
 
 
 def ic_assembly() -> Problem:
-    """The report's case."""
+    """Return the report's case study."""
     matrix = {f"R{a}": {f"R{b}": time for b, time in enumerate(row, 1)} for a, row in enumerate(_CHANGEOVERS, 1)}
     jobs = [
         {"id": f"J{number}", "family": f"R{family}", "duration": duration, "priority": priority}

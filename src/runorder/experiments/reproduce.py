@@ -69,7 +69,7 @@ def reproduce(
 
 
 def _one_in(stride: int, count: int, seed: int) -> Sequence[int]:
-    """One at random from each run of `stride`; a fixed step would fall in with the bed's grid."""
+    """Draw a stratified sample of one index in each `stride`. A fixed step would alias with the factorial design."""
     rng = random.Random(seed)
     return [rng.randrange(start, min(start + stride, count)) for start in range(0, count, stride)]
 

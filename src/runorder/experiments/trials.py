@@ -1,4 +1,4 @@
-"""One run of one method on one instance of a bed, and the CSV file that keeps the results."""
+"""One run of one method on one generated instance, and the CSV file that keeps the results."""
 
 import csv
 import io
@@ -20,14 +20,14 @@ _COLUMNS = ("bed", "settings", "method", "options", "time_limit", "status", "val
 
 
 def timed_solve(problem: Problem, **arguments: Any) -> tuple[Plan, float]:
-    """The plan, and the seconds that it took without compiling."""
+    """Solve, and return the plan and the seconds that it took, without the time for compiling."""
     started = COMPILER.now()
     plan = solve(problem, **arguments)
     return plan, COMPILER.now() - started
 
 
 def _spelt(mapping: Mapping[str, Any]) -> str:
-    """As `generate` and `--option` take them."""
+    """Format settings as the `name=value` words that `generate` and `--option` take."""
     words = {key: "-".join(map(str, value)) if isinstance(value, tuple) else value for key, value in mapping.items()}
     return " ".join(f"{key}={value}".lower() for key, value in words.items())
 
@@ -43,7 +43,7 @@ class Trial:
 
     @property
     def key(self) -> tuple[str, ...]:
-        """The first columns of its row."""
+        """The values that identify the trial, which are the first columns of its CSV row."""
         return self.bed, _spelt(self.settings), self.method, _spelt(self.options), f"{self.time_limit:g}"
 
 
@@ -60,7 +60,7 @@ class Result(NamedTuple):
 
 
 def run_trial(trial: Trial) -> Result:
-    """On one core, as the papers ran theirs."""
+    """Run a trial on one core, as the papers did."""
     problem = GENERATORS[trial.bed](**trial.settings)
     try:
         plan, seconds = timed_solve(
@@ -74,7 +74,7 @@ def run_trial(trial: Trial) -> Result:
 
 
 class Ledger:
-    """Results by trial. With a file, each is added to it as it comes, and those already there are kept."""
+    """The results by trial. If a file is given, its results are loaded and each new one is appended to it."""
 
     def __init__(self, path: Path | None) -> None:
         self._path = path

@@ -1,1 +1,1 @@
-"""Files in and out."""
+"""File formats: JSON, the public benchmark sets and xlsx, and safe access to the disk."""

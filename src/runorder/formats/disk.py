@@ -1,4 +1,4 @@
-"""Bytes from and to the disk, with the file system's troubles as input errors."""
+"""Reads and writes files, and reports file system errors as `InputError`."""
 
 import codecs
 import errno
@@ -47,7 +47,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path, content: bytes | None = None) -> str:
-    """`content` stands in for what is on disk."""
+    """Decode a text file. If `content` is given, it is used in place of the file's bytes."""
     raw = read_bytes(path) if content is None else content
     is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
@@ -61,7 +61,7 @@ def read_text(path: Path, content: bytes | None = None) -> str:
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """The file is whole or untouched, even after a power cut."""
+    """Write a file atomically: it is either complete or unchanged, even after a power cut."""
     with _writing(path), _scratch_for(path) as (scratch, target):
         with scratch.open("xb") as file:
             with suppress(OSError):  # a private file stays private
@@ -73,7 +73,7 @@ def write_whole(path: Path, content: bytes) -> None:
 
 
 def append(path: Path, text: str) -> None:
-    """For a ledger, whose reader drops half a last line."""
+    """Append to a file. This is not atomic, so its reader must tolerate an incomplete last line."""
     with _writing(path), path.open("ab") as file:
         file.write(text.encode())
 
@@ -96,7 +96,7 @@ def check_destination(path: Path, extensions: Sequence[str] = (".json",)) -> Non
 
 
 def is_same_file(one: Path, other: Path) -> bool:
-    """Through links too, and whether or not it exists yet."""
+    """Whether two paths name the same file, following links. The file need not exist yet."""
     with suppress(OSError, ValueError):
         return one.samefile(other)
     with suppress(OSError, ValueError):
@@ -124,7 +124,7 @@ def _writing(path: Path) -> Iterator[None]:
 
 @contextmanager
 def _scratch_for(path: Path) -> Iterator[tuple[Path, Path]]:
-    """A name beside the file that may be replaced, and that file. A link keeps pointing at it."""
+    """Yield a temporary path beside the target, and the target. Links are resolved, so that they are preserved."""
     target = Path(os.path.realpath(path))
     with suppress(FileNotFoundError):
         if not stat.S_ISREG(mode := target.stat().st_mode):

@@ -25,7 +25,7 @@ PROBLEM_EXTENSIONS = tuple(_BY_EXTENSION)
 
 
 def read_problem(path: Path, format: str | None, instance: int | None, content: bytes | None = None) -> Problem:
-    """A problem file or a benchmark file; `content` stands in for what is on disk."""
+    """Read a problem file or a benchmark file. If `content` is given, it is used in place of the file's bytes."""
     if format is not None and format not in FORMATS:
         raise InputError(f"unknown format {quote(format)}. {suggest(format, FORMATS)}")
     with naming(path):

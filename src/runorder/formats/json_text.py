@@ -16,7 +16,7 @@ _LINE = 100
 
 
 def parse(text: str) -> Any:
-    """The data in a JSON text."""
+    """Parse JSON, keeping every digit of its decimals and refusing repeated keys."""
     _check_size(text)
     try:
         return json.loads(text, parse_float=_decimal, object_pairs_hook=_object)
@@ -35,7 +35,7 @@ def parse(text: str) -> Any:
 
 
 def _check_size(text: str) -> None:
-    """Before parsing, which takes many times a text's size in memory."""
+    """Refuse an oversized text before parsing, which takes many times the text's size in memory."""
     for mark, things, most in (
         ("{", "objects", MOST_OBJECTS),
         ("[", "lists", MOST_OBJECTS),
@@ -61,8 +61,8 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def with_families_alike(data: Any) -> Any:
-    """An accent may be part of its letter or a character of its own. Jobs get the changeovers' spelling."""
-    with suppress(AttributeError, TypeError):  # whatever is malformed is told of later
+    """Respell the jobs' families as the changeovers do, where the two differ only in Unicode normalisation."""
+    with suppress(AttributeError, TypeError):  # malformed data is reported later, by validation
         tables = [table for table in data.get("changeovers", {}).values() if isinstance(table, dict)]
         tables += [row for table in tables for row in table.values() if isinstance(row, dict)]
         known = set().union(*tables)

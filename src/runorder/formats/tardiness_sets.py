@@ -37,13 +37,13 @@ def read_orlib(text: str, name: str, instance: int | None) -> dict[str, Any]:
 
 
 def read_tanaka(text: str) -> dict[str, Any]:
-    """The number of jobs, and then each one's time, due date and weight (Tanaka, Fujikuma and Araki, 2009)."""
+    """Read the format of Tanaka, Fujikuma and Araki (2009): the job count, then each time, due date and weight."""
     numbers = _sized(text)
     return _problem(numbers[0::3], numbers[2::3], numbers[1::3], first_id=1)
 
 
 def read_geiger(text: str) -> dict[str, Any]:
-    """The number of jobs, and then all times, all weights and all due dates."""
+    """Read Geiger's format: the number of jobs, then all processing times, all weights and all due dates."""
     numbers = _sized(text)
     size = len(numbers) // 3
     return _problem(numbers[:size], numbers[size : 2 * size], numbers[2 * size :], first_id=1)
@@ -57,7 +57,7 @@ def _sized(text: str) -> Sequence[Token]:
 
 
 def read_wtsds(text: str) -> dict[str, Any]:
-    """Jobs count from 0, and a setup from job -1 is the one before the first job."""
+    """Read Cicirello's format. Jobs count from 0, and a setup from job -1 is the one before the first job."""
     sections = []
     for heading, following in pairwise(_HEADINGS):
         start, end = text.find(heading), text.find(following)

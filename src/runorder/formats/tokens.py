@@ -1,4 +1,4 @@
-"""Numbers from a text in which line breaks mean nothing, with the line of each for messages."""
+"""Reads whitespace-separated numbers from a text, and finds their line numbers for error messages."""
 
 import re
 from decimal import Decimal

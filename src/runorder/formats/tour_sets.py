@@ -86,7 +86,7 @@ def _tsplib(text: str, types: Sequence[str]) -> tuple[int, Tokens]:
 
 
 def _matrix(names: Sequence[str], distances: Sequence[Sequence[Token]]) -> dict[str, dict[str, Token]]:
-    """The diagonal of these files holds no distance."""
+    """Return the distances as a changeover matrix, without the diagonal, which holds no distance in these files."""
     return {
         before: {after: time for after, time in zip(names, row, strict=True) if after != before}
         for before, row in zip(names, distances, strict=True)

@@ -1,1 +1,1 @@
-"""Test beds: random problems, the same for the same seed."""
+"""Random instance generators. The same seed and settings always give the same problem."""

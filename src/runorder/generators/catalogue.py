@@ -1,4 +1,4 @@
-"""The test beds by name, and their settings as the command line spells them."""
+"""The instance generators by name, and the parsing of their settings from the command line."""
 
 import inspect
 import math
@@ -22,7 +22,7 @@ _MOST = {"jobs": 200_000, "families": 300, "tools": 100_000}
 
 
 def generator_named(name: str) -> Callable[..., Problem]:
-    """A function from a seed and settings to a problem."""
+    """Return the generator of this name: a function from a seed and settings to a problem."""
     if name not in GENERATORS:
         raise InputError(f"unknown test bed {quote(name)}. {suggest(name, GENERATORS)}")
     return GENERATORS[name]

@@ -1,4 +1,4 @@
-"""The test beds of the five papers. Each default is one of the paper's own settings, where it gives any."""
+"""The five papers' instance generators. Each default is one of the paper's own settings, where it gives any."""
 
 import random
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ def _ids(count: int) -> list[str]:
 
 
 def priorities(seed: int, jobs: int = 60, families: int = 12, levels: int = 5, triangle: bool = True) -> Problem:
-    """Mixed priorities and a changeover matrix. The report (NSC, 2009) has no bed; sizes follow its one case."""
+    """Mixed priorities and a changeover matrix. The sizes follow the one case study of the report (NSC, 2009)."""
     rng = random.Random(seed)
     names = [f"R{number + 1}" for number in range(families)]
     times = {a: {b: 0 if a == b else rng.randint(30, 390) for b in names} for a in names}
@@ -90,7 +90,7 @@ def _grid(repeats: int, **choices: Any) -> Iterator[Settings]:
 
 
 def whole_bed(name: str, seed: int = 0) -> list[Settings]:
-    """The settings of each instance of a paper's bed, with its own seed; none for any other name."""
+    """Return the settings and seed of every instance in a paper's experiment, or none for any other name."""
     beds = {
         "priorities": [
             *_grid(10, jobs=[15], families=[6], levels=[4]),

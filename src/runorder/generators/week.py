@@ -1,4 +1,4 @@
-"""A plant's order book with every rule on, in minutes."""
+"""A generator of realistic order books that use every rule. Times are in minutes."""
 
 import math
 import random

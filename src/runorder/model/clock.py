@@ -1,4 +1,4 @@
-"""What a problem's numbers mean on the wall clock. It has no part in the timing."""
+"""Relates a problem's times to calendar dates. It has no effect on the timing of a plan."""
 
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from fractions import Fraction
@@ -16,7 +16,7 @@ SECONDS: dict[str, int] = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 8
 SHORT_UNITS = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
 YEARS = range(1900, 9001)  # of a start
 OUT_OF_YEARS = f"is out of range. Give a year from {YEARS[0]} to {YEARS[-1]}."
-# Times past the calendar's ends show as these, which leave room to add a day or a zone.
+# Dates beyond the range of `datetime` are clamped to these, which leave room to add a day or a zone.
 _FIRST, _LAST = datetime(1, 2, 1), datetime(9999, 12, 1)
 _MICROSECOND = timedelta(microseconds=1)
 
@@ -73,15 +73,18 @@ class WallClock:
 
 
 def wall_clock(clock: Clock | None) -> WallClock | None:
-    """None where times are mere numbers."""
+    """Return the converter for a clock with a start date, or None if times are plain numbers."""
     return WallClock(clock) if clock and clock.start else None
 
 
 def spell_moment(moment: datetime) -> str:
-    """As in 2027-01-13 06:00, with seconds only where there are any."""
+    """Format a moment as in 2027-01-13 06:00, with seconds only if they are not zero."""
     return moment.isoformat(" ", "seconds" if moment.second else "minutes")
 
 
 def day_ending_at(moment: datetime) -> date | None:
-    """A due date without a time is kept as the next midnight, which would read as a day later."""
+    """Return the day that ends at this moment, or None if it is not midnight.
+
+    A due date without a time is stored as the next midnight, which would otherwise be shown as a day later.
+    """
     return None if moment.hour or moment.minute or moment.second else moment.date() - timedelta(1)

@@ -1,4 +1,4 @@
-"""Turns what pydantic found into messages that name the place, the value and the cure."""
+"""Turns pydantic's validation errors into messages that name the place, the value and the remedy."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
@@ -51,7 +51,7 @@ class FaultsError(ValueError):
 
 
 def explain(error: ValidationError, model: type[BaseModel], data: object, root: str = "") -> InputError:
-    """Every fault of `data`, a line each."""
+    """Return an `InputError` with a line for each validation error in `data`."""
     found = (fault for details in error.errors(include_url=False) for fault in _faults(details, model))
     faults = list(islice(found, MOST_FAULTS + 1))
     lines = [
@@ -64,7 +64,7 @@ def explain(error: ValidationError, model: type[BaseModel], data: object, root: 
 
 
 def describe_place(place: Place, data: object = None, root: str = "") -> str:
-    """`jobs[3].due (job "J4")`: a path that the user can follow."""
+    """Format a place as a path that the user can follow, such as `jobs[3].due (job "J4")`."""
     path, job = root, _child(data, "id") if root else None
     for key in place:
         data = _child(data, key)

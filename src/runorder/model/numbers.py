@@ -19,7 +19,7 @@ _WIDE = Context(prec=200, rounding=ROUND_HALF_EVEN)
 
 
 class LongDecimal(float):
-    """A float that remembers the digits that it has no room for."""
+    """A float that also keeps its exact decimal digits, where a float alone would lose some."""
 
     __slots__ = ("digits",)
     digits: Decimal
@@ -60,7 +60,7 @@ def read_number(value: object) -> float:
 
 
 def as_decimal(value: object) -> Decimal:
-    """The digits of any kind of finite number."""
+    """Convert any kind of finite number to a `Decimal`."""
     if isinstance(value, LongDecimal):
         return value.digits
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
@@ -75,7 +75,7 @@ def as_decimal(value: object) -> Decimal:
 
 
 def micros(number: float) -> int:
-    """A number of the model in whole millionths."""
+    """Convert a number of the model to whole millionths."""
     if type(number) is int:
         return number * MICRO
     if abs(number) < _FLOAT_HOLDS:
@@ -84,7 +84,7 @@ def micros(number: float) -> int:
 
 
 def exact(number: float) -> Fraction:
-    """The value that a number's digits spell."""
+    """Return the exact value of a number's decimal digits."""
     return Fraction(number if type(number) is int else as_decimal(number))
 
 
@@ -98,7 +98,7 @@ def from_micros(millionths: int) -> float:
 
 
 def from_fraction(value: Fraction) -> float:
-    """A fraction with finitely many decimals, as the user sees it."""
+    """Convert a fraction with finitely many decimals to an `int`, a `float` or a `LongDecimal`."""
     if value.denominator == 1:
         return value.numerator
     digits = _WIDE.divide(value.numerator, value.denominator)
@@ -112,7 +112,7 @@ def just_below(number: float) -> float:
 
 
 def spell(number: float) -> str:
-    """All of a number's digits, with no exponent."""
+    """Format a number with all of its digits and no exponent."""
     if type(number) is int:
         return str(number)
     text = repr(number)

@@ -1,4 +1,4 @@
-"""An earlier plan, as far as a plan file, a dispatch list or a list of ids tells of it."""
+"""An earlier plan as a re-plan sees it, read from a plan file, a dispatch list or a list of ids."""
 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
@@ -19,7 +19,7 @@ OUTSET_STEP, ACTIVITY_DONE, LEFT_OUT_SHEET = "Earlier work", "The weight activit
 
 
 class PastStep(NamedTuple):
-    """`dirt` is the machine's after it."""
+    """A step of an earlier plan. `dirt` is the machine's dirt level after the step."""
 
     kind: Literal["job", "cleaning", "weight_activity"]
     job: str | None = None
@@ -33,7 +33,7 @@ class PastStep(NamedTuple):
 
 
 class Past(NamedTuple):
-    """Its times are on the present problem's clock, and `zero` is where its own clock began."""
+    """An earlier plan. Its times are converted to the current problem's clock, on which its own time 0 is `zero`."""
 
     steps: Sequence[PastStep]
     outset: Outset | None = None

@@ -23,7 +23,7 @@ _MOST_DIGITS = 100
 
 
 def _read_figure(value: object) -> float:
-    """Results are products of inputs, so they are neither rounded nor held to the inputs' size."""
+    """Check a computed number. Results are products of inputs, so they are not rounded and may be larger."""
     if type(value) is int and value.bit_length() < 3 * _MOST_DIGITS:
         return value
     digits = as_decimal(value)
@@ -46,12 +46,12 @@ CheckedValue = Annotated[
 
 
 def exact_levels(value: Value) -> list[Fraction]:
-    """An objective's value or bound, as one exact number a level."""
+    """Return an objective value or bound as a list of exact numbers, one for each lexicographic level."""
     return [exact(level) for level in (value if isinstance(value, list) else [value])]
 
 
 def relative_gap(objective: Value | None, bound: Value | None) -> float | None:
-    """How far the first unproven level can be from its best, as a share from 0 to 1."""
+    """Return the relative optimality gap, from 0 to 1, on the first level where the value and the bound differ."""
     if objective is None or bound is None:
         return None
     for value, floor in zip(exact_levels(objective), exact_levels(bound), strict=False):
@@ -98,7 +98,7 @@ class Outset(Record):
     tool: Name | None = None
     dirt: Figure | None = None
     activity_done: StrictBool = False
-    finished: Items[Name] = ()  # those that were still among the orders
+    finished: Items[Name] = ()  # only those that were still among the orders
     cancelled: Items[Name] = ()  # likewise
 
 
@@ -187,7 +187,7 @@ class Plan(Draft):
 
 
 def made_for(plan: Plan, problem: Problem) -> Plan:
-    """The plan, knowing its problem and its clock."""
+    """Return a copy of the plan that is linked to its problem and has that problem's clock."""
     linked = plan.model_copy(update={"clock": problem.clock})
     linked._origin = _Origin(problem)
     return linked

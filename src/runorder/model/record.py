@@ -47,7 +47,7 @@ def read_version(value: object) -> int:
 
 
 def at_most(most: int, refusal: Callable[[int], str]) -> BeforeValidator:
-    """Refuses a long list before any of its items is looked at."""
+    """Return a validator that refuses an overlong list before any of its items is validated."""
 
     def check(value: object) -> object:
         if isinstance(value, list | tuple) and len(value) > most:
@@ -58,7 +58,7 @@ def at_most(most: int, refusal: Callable[[int], str]) -> BeforeValidator:
 
 
 def _read_items(value: Any, read: Callable[[Any], tuple[Any, ...]]) -> tuple[Any, ...]:
-    """In slices, so that a million bad items don't make a million errors."""
+    """Validate a list in slices, so that a million bad items don't make a million errors."""
     if not isinstance(value, list | tuple) or len(value) <= _SLICE:
         return read(value)
     items: list[Any] = []
@@ -71,7 +71,7 @@ def _read_items(value: Any, read: Callable[[Any], tuple[Any, ...]]) -> tuple[Any
 
 
 def _read_table(value: Any, read: Callable[[Any], dict[str, Any]]) -> Mapping[str, Any]:
-    """In slices too."""
+    """Validate a mapping in slices, for the same reason as `_read_items`."""
     if not isinstance(value, Mapping) or len(value) <= _SLICE:
         return immutabledict(read(value))
     table, entries = dict[str, Any](), iter(value.items())
@@ -99,7 +99,7 @@ Table = Annotated[
 
 
 class Record(BaseModel):
-    """Immutable, checked when built, and raising only `InputError`."""
+    """An immutable model that is validated when it is built, and raises only `InputError`."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
@@ -117,7 +117,10 @@ class Record(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _version_first(cls, data: Any) -> Any:
-        """A newer format's keys are no faults of their own, and a million unknown ones are told as a few."""
+        """Check the version first, so that a newer format's keys are not reported as unknown.
+
+        Very many keys are cut down to a few, which bounds the number of errors.
+        """
         if type(data) is not dict:
             return data
         if "version" in data and "version" in cls.model_fields:

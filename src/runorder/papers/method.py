@@ -1,4 +1,4 @@
-"""What a published method is given, and what it gives back."""
+"""The interface of a published method: its input, its result and its description."""
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -14,7 +14,7 @@ Options: TypeAlias = Mapping[str, str | bool]
 
 
 class Clock(Protocol):
-    """When a method must end."""
+    """The limits on a method's time and memory, and the event that stops it."""
 
     seconds: float
     memory: int

@@ -29,7 +29,7 @@ def _number(value: float) -> str:
 
 
 def _unpacked(model: Any) -> tuple[list[_Variable], list[_Row]]:
-    """Of a MathOpt `ModelProto` that minimises, and whose rows are equations or have one side."""
+    """Return the variables and rows of a MathOpt `ModelProto`. It must minimise, and have no range constraints."""
     assert not model.objective.maximize
     costs = dict(zip(model.objective.linear_coefficients.ids, model.objective.linear_coefficients.values, strict=True))
     given = model.variables
@@ -54,7 +54,7 @@ def _unpacked(model: Any) -> tuple[list[_Variable], list[_Row]]:
 
 
 def mps_lines(model: Any) -> Iterator[str]:
-    """In free format."""
+    """Yield the model's lines in free MPS format."""
     variables, rows = _unpacked(model)
     yield from (f"NAME {model.name}", "ROWS", " N COST", *(f" {row.sense} {row.name}" for row in rows), "COLUMNS")
     for is_integer, group in groupby(variables, key=lambda variable: variable.is_integer):
@@ -70,7 +70,7 @@ def mps_lines(model: Any) -> Iterator[str]:
 
 
 def lp_lines(model: Any) -> Iterator[str]:
-    """In CPLEX's format."""
+    """Yield the model's lines in CPLEX LP format."""
     variables, rows = _unpacked(model)
 
     def total(terms: Sequence[tuple[str, float]]) -> str:

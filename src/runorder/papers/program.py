@@ -32,7 +32,7 @@ _ENDINGS = mathopt.TerminationReason
 
 @dataclass(frozen=True)
 class Formulation:
-    """A model whose data and optimum are whole numbers. The problem's objective is `offset` + `unit` times its own."""
+    """A MILP with integer data and optimum. The problem's objective is `offset` + `unit` times the model's."""
 
     model: mathopt.Model
     decode: Callable[[Values], Sequence[Entry]]
@@ -43,7 +43,7 @@ class Formulation:
 
 
 def new_model(name: str, rows: int) -> mathopt.Model:
-    """An empty model, unless it would get too many constraints or arcs to build."""
+    """Return an empty model, or raise `InputError` if it would have too many constraints or arcs to build."""
     if rows > MOST_ROWS:
         raise InputError(f"would need a model of about {rows:,} rows; the most is {MOST_ROWS:,}. Give it fewer jobs.")
     return mathopt.Model(name=name)
@@ -74,7 +74,7 @@ class Program:
         return Outcome(sequence, bound, {**details, **formulation.details}, flaw)
 
     def export(self, problem: Problem, options: Options, as_lp: bool) -> tuple[str | None, str]:
-        """Its flaw, and the model as MPS or LP text, headed by how to read its objective."""
+        """Return the formulation's `flaw`, and the model as MPS or LP text with a comment on its objective's scale."""
         formulation = self.formulate(problem, options)
         if not formulation.model.get_num_variables():
             raise InputError("leaves nothing to decide in this problem, so there is no model to export.")
@@ -86,7 +86,7 @@ class Program:
 
 
 def _solve(model: mathopt.Model, run: Run) -> mathopt.SolveResult | str:
-    """The solver runs in a thread, so that this one can pass on a stop."""
+    """Return the solver's result, or why there is none. It runs in a thread, so that this one can interrupt it."""
     solver = _SOLVERS[str(run.options["solver"])]
     parameters = mathopt.SolveParameters(
         relative_gap_tolerance=0,
@@ -97,7 +97,7 @@ def _solve(model: mathopt.Model, run: Run) -> mathopt.SolveResult | str:
     parameters.gscip.bool_params["misc/catchctrlc"] = False
     if solver == mathopt.SolverType.CP_SAT:
         parameters.cp_sat.catch_sigint_signal = False
-        parameters.cp_sat.presolve_inclusion_work_limit = 0  # see solver/routes/program.py
+        parameters.cp_sat.presolve_inclusion_work_limit = 0  # as in the solver's circuit model
         parameters.cp_sat.mip_max_bound = 1e15  # it would silently cut every variable off at 1e7
     # HiGHS ignores an interrupter, and SCIP fails on one. They are left to run out their time.
     interrupter = SolveInterrupter() if solver == mathopt.SolverType.CP_SAT else None
@@ -111,7 +111,7 @@ def _solve(model: mathopt.Model, run: Run) -> mathopt.SolveResult | str:
             try:
                 answers.append(mathopt.solve(model, solver, params=parameters, interrupter=interrupter))
                 return
-            except (RuntimeError, ValueError, AttributeError) as error:  # OR-Tools 9.15 raises the last for its own
+            except (RuntimeError, ValueError, AttributeError) as error:  # OR-Tools 9.15 may raise any of these
                 failure = error.__context__ or error
         answers.append(f"The solver failed on this model ({failure}). The option solver= picks another.")
 

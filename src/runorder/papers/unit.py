@@ -1,4 +1,4 @@
-"""The papers assume whole numbers."""
+"""Scales a problem's numbers to integers, which the papers assume."""
 
 import math
 from collections.abc import Iterable
@@ -22,6 +22,6 @@ class Unit:
 
 
 def require_64_bits(largest: int) -> None:
-    """For the compiled methods."""
+    """Raise `InputError` if a value this large could overflow a compiled method's 64-bit integers."""
     if largest >= _ROOM:
         raise InputError("can't take numbers this large or this fine: its sums would pass 64 bits. Round them.")

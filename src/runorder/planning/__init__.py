@@ -1,1 +1,1 @@
-"""What a planner asks once there is a plan: why, what if, and what now."""
+"""Analyses that build on `solve`: re-planning, baselines, the cost of priorities, trade-offs and missed deadlines."""

@@ -1,4 +1,4 @@
-"""What the planner would do without runorder."""
+"""Simple dispatching rules that a plan is compared with."""
 
 import math
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from runorder.timing.refereed import referee
 
 
 def baselines(problem: Problem) -> Iterator[Alternative]:
-    """The file's order and earliest due date, each bent to keep priorities and `after`, with the best stops."""
+    """Yield the file's order and the EDD order, each repaired to keep priorities and `after`, with the best stops."""
     rest = Rest(problem)
     jobs, precedence = rest.problem.jobs, Precedence(rest.problem.jobs)
     dates = [min((time for time in (job.due, job.deadline) if time is not None), default=math.inf) for job in jobs]

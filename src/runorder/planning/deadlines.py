@@ -1,4 +1,4 @@
-"""When the deadlines can't all be met: the schedule that misses them least."""
+"""Finds the schedule that misses the deadlines least, when they can't all be met."""
 
 import threading
 
@@ -18,7 +18,7 @@ def closest_schedule(
     seed: int = 0,
     stop: threading.Event | None = None,
 ) -> Closest | None:
-    """The least time past the deadlines in all. Every other rule holds.
+    """Return the schedule with the least total time past the deadlines that keeps every other rule.
 
     The problem's own objective is then improved, without letting any job miss by more.
     None if the problem has no plan even without its deadlines.
@@ -41,7 +41,7 @@ def closest_schedule(
 
 
 def add_closest(problem: Problem, plan: Plan, seconds: float, workers: int | None, stop: threading.Event) -> Plan:
-    """The plan as it is, unless deadlines left it without steps."""
+    """Attach the closest schedule to a result that has no plan, if the problem has deadlines."""
     if plan.objective is not None or all(job.deadline is None for job in problem.jobs):
         return plan
     closest = closest_schedule(problem, time_limit=seconds, workers=workers, stop=stop)

@@ -1,4 +1,4 @@
-"""How dirty the machine is after the finished jobs, even if they ran out of turn."""
+"""Estimates the machine's dirt level after the finished jobs, even if they ran out of the planned order."""
 
 from collections.abc import Collection, Sequence
 
@@ -8,7 +8,7 @@ from runorder.model.past import PastStep
 def dirt_after(
     steps: Sequence[PastStep], done: Collection[PastStep], open_jobs: Collection[str], dirt: float, limit: float
 ) -> float:
-    """`dirt` is the machine's before the steps. Every job that is `done` has its dirt.
+    """Return the dirt level after the `done` steps, starting from `dirt`. Each done job must have a known level.
 
     A cleaning that is not known to be done counts if the plan was followed past it, or the next job left no choice.
     """
@@ -26,7 +26,7 @@ def dirt_after(
 
 
 def _own_dirt(steps: Sequence[PastStep], level: float) -> dict[str, float]:
-    """From the levels in the order that was planned, since a finished job may have left the orders."""
+    """Return the dirt that each job adds, from the planned levels, since a finished job may have left the orders."""
     added = {}
     for step in sorted(steps, key=lambda step: step.start or 0):
         if step.kind == "cleaning":

@@ -1,4 +1,4 @@
-"""Tomorrow's problem and starting order, from a fresh export and the plan that was being followed."""
+"""Builds a re-plan's problem and initial order, from the current orders and the plan that was being followed."""
 
 import contextlib
 from collections.abc import Collection, Mapping, Sequence
@@ -19,7 +19,7 @@ from runorder.timing.violations import broken_rules
 
 
 def _left_of(steps: Sequence[PastStep], jobs: Collection[str | None]) -> list[PastStep]:
-    """Each of these jobs, with the stops just before it."""
+    """Return the steps of these jobs, each with the stops just before it."""
     left, stops = [], list[PastStep]()
     for step in steps:
         if step.job is None:
@@ -31,7 +31,7 @@ def _left_of(steps: Sequence[PastStep], jobs: Collection[str | None]) -> list[Pa
 
 
 def state_given(options: Collection[str]) -> list[str]:
-    """The parts of the machine's state that reading options name."""
+    """Return the parts of the machine's state that the given reading options set."""
     return [part for part in ("free", "family", "tool", "dirt") if f"machine_{part}" in options]
 
 
@@ -42,7 +42,10 @@ def outset_of(problem: Problem) -> Outset:
 
 @dataclass
 class Handover:
-    """The shop as the earlier plan leaves it. `keep` names the parts of the machine's state that the user gave."""
+    """Updates a problem to the state that the earlier plan's finished work left.
+
+    `keep` names the parts of the machine's state that the user gave, which are not overwritten.
+    """
 
     problem: Problem
     past: Past
@@ -107,7 +110,11 @@ class Handover:
     def _judge_planned(
         self, done: Collection[str], done_until: float | None, now: float, set_aside: Collection[str]
     ) -> None:
-        """A job that left the export is finished, unless an open one was before it and its turn had not come."""
+        """Classify the earlier plan's jobs as finished, cancelled or open.
+
+        A job that has left the orders counts as finished, unless it was planned after an open job and its turn had not
+        come.
+        """
         cancelled, known = set(self.cancelled), {job.id for job in self.problem.jobs}
         past = [step for step in self.planned if step.job not in cancelled]
         marked = {*done, *(step.job for step in past if step.is_done)}
@@ -134,7 +141,7 @@ class Handover:
 
     @property
     def _reached(self) -> int:
-        """How many of the earlier steps there are up to the last finished job."""
+        """The number of earlier steps up to and including the last finished job."""
         last = self.finished[-1].job if self.finished else ""
         return next((number for number, step in enumerate(self.past.steps, 1) if step.job == last), 0)
 
@@ -152,7 +159,7 @@ class Handover:
         }
 
     def _free_at(self, now: float, jobs: Mapping[str, Job], stops: Collection[PastStep]) -> float:
-        """When the finished work ended, unless the export has a later start of its own."""
+        """Return when the machine is free: the end of the finished work, unless the orders give a later start."""
         outset, starts = self.past.outset, [step.start for step in self.past.steps if step.start is not None]
         has_moved = now > min(starts, default=outset.time if outset else now) or (outset and self.past.zero < 0)
         if has_moved or "free" in self.keep:
@@ -226,7 +233,7 @@ class Handover:
         return min(cleaning.limit, round(dirt + unplanned, 6))
 
     def freeze(self, jobs: int, time: float | None) -> None:
-        """The first jobs that are left, or those that start within a time, with their stops as they were."""
+        """Freeze the first `jobs` remaining jobs, or those that start within `time`, with their stops as planned."""
         problem, sequence = self.problem, self._sequence()
         jobs = max(jobs, sum(step.job is not None for step in self._frozen))
         if time is not None:
@@ -241,7 +248,7 @@ class Handover:
         self.problem = problem.replace(frozen=steps)
 
     def _sequence(self) -> list[Entry]:
-        """What is left of the frozen start, and then of the earlier plan."""
+        """Return the remaining steps of the frozen start, followed by those of the earlier plan."""
         free = {job.id for job in self.problem.jobs} - {step.job for step in self._frozen}
         steps = [*self._frozen, *_left_of(self.past.steps, free)]
         return entries_of(
@@ -253,12 +260,12 @@ class Handover:
         return Plan(status="feasible", steps=steps)
 
     def passed_on(self, plan: Plan) -> Plan:
-        """The new plan, with what the next re-plan must know."""
+        """Return the new plan with its `outset`, which the next re-plan needs."""
         return plan.replace(outset=self.outset) if self.outset else plan
 
 
 def resumed(problem: Problem, past: Past, keep: Collection[str]) -> Handover:
-    """The problem as the earlier plan found it, before any of its steps."""
+    """Return the handover for the state in which the earlier plan began, before any of its steps ran."""
     handover = Handover(problem, past._replace(steps=()), keep)
     handover.find_finished()
     handover.freeze(0, None)

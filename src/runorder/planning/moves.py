@@ -1,14 +1,14 @@
-"""What differs between two orders."""
+"""Compares two job orders."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
 
 
 def moved_jobs(before: Sequence[str], after: Sequence[str]) -> list[str]:
-    """The fewest jobs whose moving turns one order into the other: all but a longest common subsequence."""
+    """Return the fewest jobs to move to turn one order into the other: all but a longest common subsequence."""
     place = {job: number for number, job in enumerate(before)}
     common = [job for job in after if job in place]
-    tails: list[str] = []  # of the best rising run of each length
+    tails: list[str] = []  # the last job of the best increasing subsequence of each length
     previous: dict[str, str | None] = {}
     for job in common:
         length = bisect_left(tails, place[job], key=place.__getitem__)

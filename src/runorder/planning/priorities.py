@@ -1,4 +1,4 @@
-"""What strict priority classes cost."""
+"""Measures what strict priority classes cost, by solving without them."""
 
 import threading
 

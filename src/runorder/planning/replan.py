@@ -1,4 +1,4 @@
-"""What a re-plan changed."""
+"""The result of a re-plan, and the description of what changed."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

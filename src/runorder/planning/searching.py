@@ -1,4 +1,4 @@
-"""The limits that the several solves behind one answer share."""
+"""One time limit that is shared by several solves."""
 
 import threading
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ class Allowance:
         return max(0.0, self._ends - COMPILER.now())
 
     def solve(self, problem: Problem, share: float, initial: Plan | Sequence[str] | None = None) -> Plan:
-        """With a share of the time that is left."""
+        """Solve within a share of the time that is left."""
         seconds = share * self.left
         return solve(
             problem, time_limit=seconds, workers=self._workers, seed=self._seed, initial=initial, stop=self.stop

@@ -1,4 +1,4 @@
-"""Plans between the least lateness and the least changeover time (Aneja and Nair, 1979)."""
+"""The trade-off between weighted tardiness and setup time, by the weighted-sum method of Aneja and Nair (1979)."""
 
 import threading
 from collections.abc import Iterable
@@ -17,7 +17,7 @@ def _point(plan: Plan) -> tuple[float, float]:
 
 
 def undominated(plans: Iterable[Plan]) -> list[Plan]:
-    """From the most punctual to the one with the least setup."""
+    """Return the Pareto-efficient plans, from the least weighted tardiness to the least setup time."""
     kept: list[Plan] = []
     for plan in sorted((plan for plan in plans if plan.steps), key=_point):
         if not kept or plan.metrics[_SETUP] < kept[-1].metrics[_SETUP]:
@@ -35,9 +35,9 @@ def trade_off(
     seed: int = 0,
     stop: threading.Event | None = None,
 ) -> list[Plan]:
-    """Up to `count` plans, from the least weighted tardiness to the least total setup; none beats another in both.
+    """Return up to `count` non-dominated plans, from the least weighted tardiness to the least total setup.
 
-    Each plan's `goal` is the blend of the two that it was solved for, and its status and bound are about that.
+    Each plan's `goal` is the combination of the two that it was solved for, and its status and bound refer to that.
     """
     require_problem(problem)
     count, allowance = whole("count", count, 2, 50), Allowance(time_limit, workers, seed, stop)

@@ -1,1 +1,1 @@
-"""Plans as people read them."""
+"""Presents plans to people: terminal text, dispatch lists, Gantt charts and HTML reports."""

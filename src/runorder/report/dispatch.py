@@ -20,7 +20,7 @@ _ALWAYS = ("#", "Step", "Job", "Start", "End", "Done")
 
 
 class DispatchList(NamedTuple):
-    """`rows` go with the schedule's `lines`, after one for the outset if there is any."""
+    """A table with a row for each of the schedule's `rows`, after one for the outset if there is any."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[Value]]
@@ -35,7 +35,7 @@ def remark(line: Line) -> str | None:
 
 
 def dispatch_list(schedule: Schedule, outset: Outset | None = None) -> DispatchList:
-    """Columns that would be empty are left out. With its `outset`, a re-plan can start from the list."""
+    """Build the dispatch list, without empty columns. With its `outset`, a re-plan can start from the list."""
     problem, wall = schedule.problem, schedule.words.wall
     unit = f" ({SHORT_UNITS[problem.clock.unit]})" if problem.clock else ""
 
@@ -92,7 +92,7 @@ def dispatch_csv(story: Story) -> bytes:
 
 
 def csv_of(rows: Sequence[Sequence[Value]]) -> bytes:
-    """With a byte order mark, so that Excel takes it for UTF-8, and with no text that it would take for a formula."""
+    """Return CSV for Excel: UTF-8 with a byte order mark, and with text escaped that it would take for a formula."""
 
     def guarded(value: Value) -> str:
         is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))

@@ -17,14 +17,14 @@ from runorder.report.svg import Drawing, box, due_mark, label, rule, shape, stac
 from runorder.report.time_axis import Axis
 
 _WIDTH, _SIDE, _AXIS, _DIRT, _LEGEND = 1100, 110, 34, 40, 30
-_LETTER = 6.1  # the width of one, about
+_LETTER = 6.1  # the approximate width of a character
 _MOST_LANES = 32
 _JOBS, _OTHERS, _STOPS = (0, "Jobs"), (0, "Others"), (0, "Stops")  # lanes; a family's is (1, its name)
 Lane = tuple[int, str]
 
 
 class Band:
-    """One stretch of time, across the page."""
+    """One horizontal strip of the chart, which shows an interval of time with a lane for each family."""
 
     def __init__(
         self, schedule: Schedule, axis: Axis, lanes: dict[str | None, Lane], width: float, has_tips: bool = True
@@ -46,7 +46,7 @@ class Band:
         return _AXIS + self._pitch * self._places[self._lane_of[line.job.family] if line.job else _STOPS]
 
     def side(self) -> Drawing:
-        """The names of the lanes."""
+        """Draw the names of the lanes."""
         names = [name if len(name) <= 16 else f"{name[:15]}\u2026" for _, name in self._lanes]
         parts = [
             label("lane", _SIDE - 8, _AXIS + self._pitch * (n + 0.5) + 2, name, "end") for n, name in enumerate(names)
@@ -131,7 +131,7 @@ class Band:
         return "; ".join(filter(None, [*parts, remark(line)]))
 
     def _dues(self) -> Iterator[str]:
-        """Under each lane, a mark for each due date, and a line from there to the end of a late job."""
+        """Draw a mark under the lane for each due date, and a line from there to the end of a late job."""
         first, last, outlines = self._axis.first, self._axis.last, dict[str, list[str]](wait=[], due=[], late=[])
         for line, job in self._schedule.jobs:
             if job.due is not None and job.due <= last and (job.due >= first or (line.late and line.step.end >= first)):
@@ -141,7 +141,7 @@ class Band:
         yield shape("wait", outlines["wait"]) + shape("due", outlines["due"]) + shape("due late", outlines["late"])
 
     def _ids(self) -> Iterator[str]:
-        """In the bar, the id if it fits and else the number in the list. A lone narrow bar has its id beside it."""
+        """Label each bar with its job's id if that fits, or else its number. A lone narrow bar has its id beside it."""
         if self._width < _LETTER * len(self._lines) / 4:  # no room for any
             return
         following: dict[float, float] = {}
@@ -165,12 +165,12 @@ class Band:
 
 
 def _natural(name: str) -> list[tuple[str, int]]:
-    """F2 comes before F10."""
+    """Return a key for natural sorting, in which F2 comes before F10."""
     return [(word, int(digits or 0)) for word, digits in re.findall(r"([^0-9]*)([0-9]{0,9})", name.casefold())]
 
 
 def _lanes(schedule: Schedule) -> dict[str | None, Lane]:
-    """By family. Where there are too many, the smaller ones share a lane."""
+    """Assign a lane to each family. If there are too many, those with the fewest jobs share one."""
     work = Counter[str | None]()
     for _, job in schedule.jobs:
         work[job.family] += 1
@@ -194,7 +194,7 @@ def whole_band(schedule: Schedule, width: float) -> Band:
 
 
 def bands(schedule: Schedule) -> list[Drawing]:
-    """Like the staves of a score. The more jobs, the more each holds."""
+    """Draw the plan as bands to be stacked down the page. A larger plan has more jobs in each band."""
     jobs, lanes = schedule.jobs, _lanes(schedule)
     if not jobs:
         return []

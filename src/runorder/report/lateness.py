@@ -1,4 +1,4 @@
-"""Why each late job is late, in a line."""
+"""Explains in one sentence why each late job is late."""
 
 from bisect import bisect_right
 from collections import Counter
@@ -8,11 +8,11 @@ from runorder.model.numbers import MICRO, micros
 from runorder.model.rules import Job
 from runorder.report.schedule import Line, Schedule
 
-_MOST_WEIGHED = 400  # steps before a job
+_MOST_WEIGHED = 400  # the most steps before a job that are examined
 
 
 def why_late(schedule: Schedule) -> dict[str, str]:
-    """By job, in the order that they run. The first cause that would suffice on its own is the one given."""
+    """Return a reason for each late job, in run order: the first cause that alone would make it late."""
     causes = _Causes(schedule)
     return {
         line.job.id: causes.of(index, line, line.job, line.job.due or 0)
@@ -63,7 +63,7 @@ class _Causes:
         return self._queue(index, job)
 
     def _queue(self, index: int, job: Job) -> str:
-        """The work between the job's release and its start."""
+        """Describe the work that runs between the job's release and its start."""
         first = min(index, bisect_right(self._ends, max(self._start, job.release)))
         before = self._schedule.lines[max(first, index - _MOST_WEIGHED) : index]
         runs = [(line, line.job) for line in before if line.step.kind == "job" and line.job]

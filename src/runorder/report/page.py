@@ -17,7 +17,7 @@ def _templates() -> jinja2.Environment:
 
 
 def _cell(value: Value) -> tuple[str, str]:
-    """Its text, and its style."""
+    """Return a table cell's text and CSS class."""
     if isinstance(value, datetime):
         return f"{WEEKDAYS[value.weekday()]} {value:%m-%d %H:%M}", "when"
     if isinstance(value, date):

@@ -1,4 +1,4 @@
-"""Timed steps with all that a reader wants beside them. Every list, chart and page is drawn from this."""
+"""A plan's steps with the figures that reports show beside them. Every list, chart and page is drawn from this."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -13,7 +13,7 @@ from runorder.timing.calendar import Calendar
 
 
 class Line(NamedTuple):
-    """A step. A setup has the job that it is for, and the family that the machine comes from."""
+    """A step with its derived figures. For a setup, `job` is the job that follows and `leaving` the family before."""
 
     step: Step
     job: Job | None

@@ -1,4 +1,4 @@
-"""All that the reports say about a plan, as text and small tables."""
+"""The content of a plan's report, as text and small tables that are independent of the output format."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -31,7 +31,10 @@ class Section(NamedTuple):
 
 @dataclass
 class Story:
-    """`broken` holds the rules that a hand-made order breaks, and `changes` what a re-plan changed."""
+    """A plan with all that is reported about it.
+
+    `broken` lists the rules that a hand-made order breaks, and `changes` lists what a re-plan changed.
+    """
 
     problem: Problem
     plan: Plan
@@ -53,7 +56,7 @@ class Story:
 
     @property
     def alarm(self) -> str | None:
-        """Why the schedule that is shown must not be taken for a valid plan."""
+        """A warning that the schedule shown is not a valid plan, or None if it is."""
         if self.broken:
             return f"NOT A VALID PLAN: it breaks {count(len(self.broken), 'rule')}. {' '.join(self.broken[:3])}"
         if (closest := self.plan.closest) is None:

@@ -43,7 +43,7 @@ def _text(text: str) -> str:
 
 
 def box(x: float, y: float, width: float, height: float) -> str:
-    """An outline, like the next two, for `shape`."""
+    """Return the SVG path data of a rectangle, for `shape`."""
     width = max(width, 0.8)
     return f"M{x:.1f} {y:.1f}h{width:.1f}v{height:.1f}h-{width:.1f}z"
 
@@ -57,7 +57,7 @@ def due_mark(x: float, y: float) -> str:
 
 
 def shape(style: str, outlines: Iterable[str], number: int | None = None, tip: str | None = None) -> str:
-    """One element for many outlines, since a browser's time goes by the element. `number` is a job's."""
+    """Join many outlines into one SVG path, since browsers slow down with each element. `number` is a job's."""
     if not (path := "".join(outlines)):
         return ""
     start = f'<path class="{style}" d="{path}"' + f' data-number="{number}"' * bool(number)

@@ -17,14 +17,14 @@ _MOST_ROWS = 20  # of a section
 
 
 def progress_line(progress: Progress) -> str:
-    """Best, bound and gap."""
+    """Format the elapsed time, the best value, the bound and the gap as one line."""
     best = "no valid plan yet" if progress.objective is None else f"best {figures(progress.objective)}"
     gap = "" if progress.gap is None else f"   gap {percent(progress.gap)}"
     return f"{progress.elapsed:5.1f} s   {best}   bound {figures(progress.bound)}{gap}"
 
 
 def summary(story: Story) -> Iterator[str]:
-    """How good the plan is, or why there is none."""
+    """Yield lines that say how good the plan is, or why there is none."""
     yield printable(story.verdict)
     yield from (f"  {line}" for line in story.goal())
     if story.plan.closest and story.alarm:

@@ -47,7 +47,7 @@ class Axis:
         return self._times[index - 1] + share * (self._times[index] - self._times[index - 1])
 
     def _is_paused(self, moment: float) -> bool:
-        """A tick at the start of a pause would crowd out the one at its end, unless the pause is short."""
+        """Whether a tick here would be in downtime. One at the start of a long pause would crowd the one at its end."""
         index = bisect_right(self._times, moment)
         if index % 2 or index == len(self._times):
             return False
@@ -65,7 +65,7 @@ class Axis:
         yield min(start, end), end
 
     def days(self) -> Iterator[tuple[float, str]]:
-        """When each day begins, or the axis does."""
+        """Yield the start and label of each day. The first day starts where the axis does."""
         if self._wall is None:
             return
         first, last = self._wall.moment(self.first), self._wall.moment(self.last)

@@ -34,7 +34,7 @@ class _Styles:
 
 
 def dispatch_workbook(story: Story) -> bytes:
-    """The list, the summary, and the jobs that the next re-plan must leave out."""
+    """Return a workbook with the dispatch list, the summary, and the jobs that the next re-plan must leave out."""
     content = io.BytesIO()
     with new_workbook(content) as book:
         styles = _Styles(book)

@@ -1,1 +1,1 @@
-"""A planner's own spreadsheets: from files, through sheets, tables and columns, to a problem, and back."""
+"""Reads a planner's spreadsheets as a problem, and writes problems as workbooks."""

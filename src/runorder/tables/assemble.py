@@ -1,4 +1,4 @@
-"""From sheets and options to a problem."""
+"""Assembles a problem from sheets and reading options."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -28,7 +28,7 @@ from runorder.tables.roles import assign_roles, sheets_for
 
 
 class Tables:
-    """Sources that are open, with their order list found."""
+    """The loaded sheets, each with its role assigned, and the order list among them."""
 
     def __init__(self, sources: Sequence[object], options: Mapping[str, Any], log: Log) -> None:
         self._log, self._settings = log, Settings(log)
@@ -46,11 +46,11 @@ class Tables:
         self.orders = Orders(self._roles["orders"][0], self._roles["more_orders"], products, self._cells)
 
     def machines(self) -> list[str]:
-        """Those that the orders are for, unless the options pick one."""
+        """Return the machines that the orders name, or none if the options pick one."""
         return [] if self.orders.machine else self.orders.machines()
 
     def problem(self) -> Problem:
-        """Every fault is collected before any is raised, as far as one doesn't hide another."""
+        """Build the problem. Errors are collected and raised together, except where one prevents further reading."""
         orders, cells, log, roles = self.orders, self._cells, self._log, self._roles
         if log.headers[:3] == ["#", "Step", "Job"]:
             log.fault(orders.place, "this is a dispatch list. Give the orders here; replan and check take it second.")

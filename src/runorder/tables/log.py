@@ -1,4 +1,4 @@
-"""The account of how tables were read, and all that was wrong with them."""
+"""The log of how tables were read, with its warnings and errors."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ _MOST_LINES = 200
 
 
 class Place(NamedTuple):
-    """A file or an option, and as much of the way into it as is known. Rows count from 1."""
+    """A location in the input: a file or an option, and the sheet, row and column if known. Rows count from 1."""
 
     file: str
     sheet: str | None = None
@@ -80,7 +80,10 @@ def rows_named(rows: Sequence[int]) -> str:
 
 @dataclass
 class Log:
-    """`notes` say how things were read, by file and sheet. `warnings` are for what the user probably didn't mean."""
+    """Collects messages while tables are read.
+
+    `notes` say how each file and sheet was read. `warnings` point at what the user probably didn't mean.
+    """
 
     notes: dict[Place | None, list[str]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -97,7 +100,7 @@ class Log:
             lines.append(text)
 
     def use(self, place: Place, text: str) -> None:
-        """A column that is used."""
+        """Record that a column was used, and for what."""
         self.notes.setdefault(Place(place.file, place.sheet), [])
         self._used.setdefault(Place(place.file, place.sheet), []).append(text)
 

@@ -1,4 +1,4 @@
-"""Which sheet holds what: by the option that named its file, by its own name, or else by its headers."""
+"""Assigns each sheet its role: by the option that named its file, by its own name, or else by its headers."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -55,7 +55,7 @@ def role_of(sheet: Sheet) -> str | None:
 
 
 def assign_roles(sheets: Sequence[Sheet], settings: Settings, log: Log) -> dict[str, list[Sheet]]:
-    """The sheets in use. A table that an option names replaces the workbook's own, except that calendars add up."""
+    """Return the sheets by role. A table that an option names replaces the workbook's own, but calendars add up."""
     filled = [sheet for sheet in sheets if any(cell != "" for row in sheet.rows for cell in row)]
     roles: dict[str, list[Sheet]] = defaultdict(list)
     for sheet in filled:

@@ -1,1 +1,1 @@
-"""The referee: a sequence becomes times and metrics, in plain exact Python."""
+"""The referee: it times a sequence, computes its metrics and checks the rules, in exact plain Python."""

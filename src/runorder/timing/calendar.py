@@ -7,7 +7,7 @@ from runorder.model.numbers import micros
 
 
 class Calendar:
-    """Downtime, merged and in millionths."""
+    """The machine's downtime as sorted, merged periods, in millionths of the time unit."""
 
     def __init__(self, downtime: Iterable[Sequence[float]]) -> None:
         self.closes: list[int] = []
@@ -20,7 +20,7 @@ class Calendar:
                 self.opens.append(opens)
 
     def open_between(self, start: int, end: int) -> int:
-        """The time in which the machine can work."""
+        """Return the working time between two moments."""
         first, last = bisect_right(self.opens, start), bisect_right(self.closes, end)
         down = sum(min(end, self.opens[n]) - max(start, self.closes[n]) for n in range(first, last))
         return max(0, end - start - down)

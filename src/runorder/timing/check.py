@@ -95,7 +95,7 @@ def _wrong_operations(job: Job, stated: Sequence[str]) -> Violation:
 
 
 def _keyed(steps: Sequence[DraftStep]) -> dict[tuple[str, str | None, int], DraftStep]:
-    """Steps by kind, job and how many such came before."""
+    """Key the steps by their kind, their job, and the number of such steps before them."""
     seen: Counter[tuple[str, str | None]] = Counter()
     keyed: dict[tuple[str, str | None, int], DraftStep] = {}
     for step in steps:
@@ -125,7 +125,7 @@ def _false_times(stated: Sequence[DraftStep], steps: Sequence[Step]) -> Iterator
 
 
 def _agrees(claim: float, value: Fraction) -> bool:
-    """A plan that passed through plain floats may have lost the digits that those can't hold."""
+    """Whether a stated number equals the exact one, allowing for digits lost in conversion to a float."""
     return exact(claim) == value or (type(claim) is float and claim == float(value))
 
 

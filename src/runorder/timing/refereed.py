@@ -1,4 +1,4 @@
-"""From a sequence to a plan. The referee times every one, so a fault in a kernel can't pass as a plan."""
+"""Turns a sequence into a plan. The referee times every one, so a bug in a kernel can't produce an invalid plan."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ def referee(problem: Problem, sequence: Sequence[Entry]) -> Refereed:
 
 
 def without_needless_stops(problem: Problem, found: Refereed) -> Refereed:
-    """Drop each stop that the referee finds no use for."""
+    """Remove each stop whose removal breaks no rule and doesn't worsen the objective."""
     tries, index = _MOST_RETIMED_JOBS // max(1, len(problem.jobs)), len(problem.frozen)
     while tries and index < len(found.sequence):
         if found.sequence[index].job is None and not _is_forced(problem, found.sequence, index):
@@ -58,7 +58,7 @@ def _is_forced(problem: Problem, sequence: Sequence[Entry], index: int) -> bool:
 
 
 def _shown_bound(bound: Sequence[Fraction], objective: Sequence[float]) -> list[float]:
-    """A bound below the objective must also compare as below it in floating point."""
+    """Convert a bound for output, so that one below the objective also compares as below it in floating point."""
     shown = [from_fraction(level) for level in bound]
     for rank, (level, value) in enumerate(zip(shown, objective, strict=True)):
         if repr(level) != repr(value):
@@ -76,7 +76,7 @@ def plan_of(problem: Problem, found: Refereed, bound: Sequence[Fraction] | None)
 
 
 def given_plan(problem: Problem, found: Refereed) -> Plan:
-    """A hand-made sequence, to be shown. It may be passed on as a plan only if it has no violations."""
+    """Return the plan for a hand-made sequence, for display. It is a valid plan only if it has no violations."""
     return _plan(problem, found, None, "It keeps every rule; a solve may find a better one.")
 
 

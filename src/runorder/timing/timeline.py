@@ -20,12 +20,12 @@ class Entry(NamedTuple):
 
 
 def frozen_entries(problem: Problem) -> list[Entry]:
-    """What every plan of the problem begins with."""
+    """Return the frozen entries, with which every plan of the problem begins."""
     return entries_of(problem, problem.frozen) if problem.frozen else []
 
 
 def entries_of(problem: Problem, steps: Iterable[DraftStep | FrozenStep]) -> list[Entry]:
-    """The jobs and stops among some steps, as far as the problem has them."""
+    """Return the entries for these steps, without setups and without jobs or stops that the problem doesn't have."""
     jobs, entries = {job.id: job for job in problem.jobs}, []
     for step in steps:
         if step.kind == "job" and (job := jobs.get(step.job or "")):
@@ -44,7 +44,7 @@ class Timed(NamedTuple):
     end: int
 
     def to_step(self) -> Step:
-        """As a plan shows it."""
+        """Convert it to a plan's step, in the user's units."""
         kind, job, operations = self.entry
         return Step(
             kind=kind,
@@ -124,7 +124,7 @@ class Timeline:
         return levels
 
     def metrics(self) -> dict[str, Fraction]:
-        """Every metric, exactly, in the user's units."""
+        """Return the exact value of every metric, in the user's units."""
         ends, lateness = [], []
         # Weighted sums before and after the activity.
         completion, tardiness, side = [0, 0], [0, 0], 0
@@ -154,7 +154,7 @@ class Timeline:
 
 
 def residues(timeline: Timeline) -> dict[str, Residue]:
-    """What each job leaves: for a re-plan, whose orders no longer hold the finished jobs."""
+    """Return the family and dirt level after each job. A re-plan needs them once finished jobs leave the orders."""
     cleans = timeline.problem.cleaning is not None
     return {
         job.id: Residue(family=job.family, dirt=from_micros(dirt) if cleans else None)

@@ -1,4 +1,7 @@
-"""A pseudopolynomial dynamic program, O(n P²). The paper only cites one (Mosheiov and Oron, 2020); this is ours."""
+"""A pseudopolynomial dynamic program, O(n P²) for a total processing time P.
+
+The paper only cites such a program (Mosheiov and Oron, 2020), so this one is ours.
+"""
 
 import numpy as np
 
@@ -11,7 +14,7 @@ from runorder.papers.unit import require_64_bits
 
 
 def dynamic_program(problem: Problem, run: Run) -> Outcome:
-    """Try every amount of work before the activity; all of it means no activity."""
+    """Run the recursion for each total processing time before the activity. The full total means no activity."""
     instance = Instance(problem)
     count, total = len(problem.jobs), sum(instance.lengths)
     require_64_bits(instance.heavy * (sum(instance.weights) + 1) * (instance.horizon + total + 1))

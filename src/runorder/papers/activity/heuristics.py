@@ -6,7 +6,7 @@ from runorder.papers.method import Clock, Outcome, Run
 
 
 def _best_place(instance: Instance) -> int:
-    """Steps 2 to 5, with each cost derived from the one before."""
+    """Steps 2 to 5: return the best position for the activity in WSPT order, updating the cost incrementally."""
     cost = least = instance.cost(range(len(instance.jobs)), 0)
     place = now = 0
     for count, (length, weight) in enumerate(zip(instance.lengths, instance.weights, strict=True), 1):
@@ -18,7 +18,7 @@ def _best_place(instance: Instance) -> int:
 
 
 def _swap(instance: Instance, place: int) -> list[int]:
-    """Steps 6 to 8: the two jobs beside the activity change sides."""
+    """Steps 6 to 8: interchange the two jobs adjacent to the activity, if that lowers the cost."""
     order = list(range(len(instance.jobs)))
     if not 0 < place < len(order):
         return order
@@ -27,7 +27,7 @@ def _swap(instance: Instance, place: int) -> list[int]:
 
 
 def _insert(instance: Instance, order: list[int], place: int, clock: Clock) -> tuple[list[int], int]:
-    """Steps 9 to 12: each later job in turn moves to just before the activity, and stays if that pays."""
+    """Steps 9 to 12: move each later job to just before the activity, and keep the move if it lowers the cost."""
     least = instance.cost(order, place)
     for position in range(place + 1, len(order)):
         moved = [*order[:place], order[position], *order[place:position], *order[position + 1 :]]

@@ -1,4 +1,4 @@
-"""The activity problem in whole numbers."""
+"""The weight-modifying activity problem, scaled to integers."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,10 @@ from runorder.timing.timeline import Entry
 
 
 class Instance:
-    """A weight counts `heavy` times before the activity and `light` times after it; their ratio is the factor."""
+    """Integer data. Weights are multiplied by `heavy` before the activity and by `light` after it.
+
+    The ratio `light / heavy` is the activity's factor. With `presort`, the jobs are in WSPT order.
+    """
 
     def __init__(self, problem: Problem, presort: bool = True) -> None:
         activity = problem.weight_activity
@@ -39,12 +42,12 @@ class Instance:
         return total
 
     def sequence(self, order: Sequence[int], place: int) -> list[Entry]:
-        """An activity after the last job is none."""
+        """Return the sequence with the activity after `place` jobs. It is left out if no job would follow it."""
         entries = [Entry("job", self.jobs[job]) for job in order]
         if place < len(order):
             entries.insert(place, Entry("weight_activity"))
         return entries
 
     def split(self, is_before: Sequence[bool]) -> list[Entry]:
-        """Both sides in the jobs' own order."""
+        """Return the sequence for a partition of the jobs around the activity, with each side in index order."""
         return self.sequence(sorted(range(len(is_before)), key=lambda job: not is_before[job]), sum(is_before))

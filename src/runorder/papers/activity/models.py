@@ -1,4 +1,4 @@
-"""The paper's two MILP models, with each M derived from the data. Constraints are named by its equation numbers."""
+"""The paper's two MILP models, with each big-M derived from the data. Constraints carry its equation numbers."""
 
 from itertools import combinations, permutations
 
@@ -12,7 +12,7 @@ from runorder.timing.timeline import Entry
 
 
 def model_1(problem: Problem, options: Options) -> Formulation:
-    """The activity is one more job.
+    """The disjunctive model, with a precedence variable for each pair and the activity as one more job.
 
     The paper's objective multiplies the weight U by the end c. Here z is c for a job before the activity and 0
     for any other, which takes the place of U and makes (1), (5) and (6) linear.
@@ -46,7 +46,10 @@ def model_1(problem: Problem, options: Options) -> Formulation:
 
 
 def model_2(problem: Problem, _: Options) -> Formulation:
-    """Jobs are in WSPT order, and only choose their side. F is the end times `heavy` or `light`."""
+    """The partition model: jobs are in WSPT order, and a binary puts each before or after the activity.
+
+    F is a job's completion time multiplied by `heavy` or `light`.
+    """
     instance = Instance(problem)
     lengths, big = instance.lengths, instance.heavy * instance.horizon
     model = new_model("activity_model2", len(lengths) ** 2 // 4)  # its rows are few, but long

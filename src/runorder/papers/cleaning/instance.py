@@ -1,4 +1,4 @@
-"""The cleaning problem in whole numbers."""
+"""The cleaning problem, scaled to integers."""
 
 from collections.abc import Collection, Sequence
 
@@ -18,7 +18,10 @@ class Instance:
         self.stop, self.limit, self.unit = time(cleaning.duration), dirt(cleaning.limit), time.size
 
     def weight(self, position: int) -> int:
-        """How many pairs of jobs are held apart by the job at a position, from 0, or by a cleaning before it."""
+        """Return the positional weight in TADC: the number of job pairs whose completion times this position separates.
+
+        Positions count from 0. The weight applies to the job there and to a cleaning just before it.
+        """
         return position * (len(self.jobs) - position)
 
     def sequence(self, order: Sequence[int], cleaned: Collection[int]) -> list[Entry]:

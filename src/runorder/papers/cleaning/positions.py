@@ -1,4 +1,7 @@
-"""The binary program, rebuilt from the paper's notation: x, k, the dirt t and the ends C, all by position."""
+"""The position-indexed binary program, rebuilt from the paper's notation.
+
+x assigns jobs to positions, k places the cleanings, t is the dirt level and C the completion time.
+"""
 
 from itertools import product
 
@@ -22,7 +25,7 @@ def formulate(problem: Problem, _: Options) -> Formulation:
     dirt = [model.add_variable(lb=0, ub=instance.limit, name=f"t_{j}") for j in positions]
     end = [model.add_variable(lb=0, ub=horizon, name=f"C_{j}") for j in positions]
 
-    # The ends are in order, so each is added for every job before it and subtracted for every job after it.
+    # Completion times are sorted, so each is added once for every earlier job and subtracted for every later one.
     model.minimize(fast_sum((2 * j + 1 - count) * end[j] for j in positions))
     for j in positions:
         add(fast_sum(at[i, j] for i in jobs) == 1, name=f"position_{j}")

@@ -8,13 +8,19 @@ from runorder.papers.method import Outcome, Run
 
 
 def _kanet_order(instance: Instance) -> list[int]:
-    """The longest job first, and the others by turns at the back and the front: the best order without cleanings."""
+    """Return Kanet's V-shaped sequence, which minimises TADC without cleanings.
+
+    The longest job goes first, and the others, from long to short, alternately to the back and the front.
+    """
     longest_first = sorted(range(len(instance.jobs)), key=lambda job: -instance.lengths[job])
     return longest_first[:1] + longest_first[2::2] + longest_first[1::2][::-1]
 
 
 def best_cleanings(instance: Instance, order: Sequence[int]) -> tuple[int, set[int]]:
-    """The least cost of cleanings in a fixed order, and the positions that they precede: a shortest path."""
+    """Place the cleanings optimally in a fixed order, by a shortest path over batches.
+
+    Returns their cost and the positions that they precede.
+    """
     costs, batch_starts = [0], [0]  # by the position at which a batch starts; the last is the end
     for position in range(1, len(order) + 1):
         start, dirt = position - 1, 0
@@ -33,7 +39,10 @@ def best_cleanings(instance: Instance, order: Sequence[int]) -> tuple[int, set[i
 
 
 def _mirror_images(count: int) -> Iterator[range]:
-    """Position j weighs as much as n - j. Each pair may swap, alone or with all those inside it."""
+    """Yield the neighbourhood: ranges of positions j to swap with n - j, which have the same positional weight.
+
+    Each pair is swapped either alone or together with all the pairs inside it.
+    """
     middle = (count + 1) // 2
     for position in range(1, middle):
         yield range(position, position + 1)
@@ -41,7 +50,7 @@ def _mirror_images(count: int) -> Iterator[range]:
 
 
 def v_shape(problem: Problem, run: Run) -> Outcome:
-    """Among the orders that cost what Kanet's does, descend to one whose cleanings are cheap."""
+    """Run a local search for the least cleaning cost, among the orders that tie with Kanet's without cleanings."""
     instance, count = Instance(problem), len(problem.jobs)
     order = _kanet_order(instance)
     least, cleaned = best_cleanings(instance, order)
@@ -61,7 +70,7 @@ def v_shape(problem: Problem, run: Run) -> Outcome:
 
 
 def kanet(problem: Problem, _: Run) -> Outcome:
-    """The baseline: a cleaning just when the next job would pass the limit."""
+    """The baseline: Kanet's order, with a cleaning only when the next job would exceed the dirt limit."""
     instance = Instance(problem)
     order, cleaned, dirt = _kanet_order(instance), set(), 0
     for position, job in enumerate(order):

@@ -1,4 +1,4 @@
-"""The paper's algorithm from end to end (section 4.1)."""
+"""The paper's complete algorithm (section 4.1): an upper bound, setup jobs, then branch and bound."""
 
 from fractions import Fraction
 from itertools import pairwise
@@ -14,7 +14,7 @@ from runorder.papers.lateness.setup_jobs import Derivation
 from runorder.papers.lateness.tree import DEPTH, ENDLESS, NODES, UPPER, Tree, explore
 from runorder.papers.method import Outcome, Run
 
-_SLICE = 4_000_000  # members of the bound between two looks at the clock
+_SLICE = 4_000_000  # jobs scanned by the lower bound between two checks of the time limit
 
 
 def anneal_then_tabu(problem: Problem, run: Run) -> Outcome:
@@ -28,7 +28,7 @@ def branch_and_bound(problem: Problem, run: Run) -> Outcome:
 
 
 def search_below(instance: Instance, order: Ints, upper: int, run: Run) -> Outcome:
-    """Derive setup jobs at the root, then search for something better than `order`, whose value is `upper`."""
+    """Derive setup jobs at the root, then branch and bound from the incumbent `order`, whose value is `upper`."""
     derivation = Derivation(instance, upper)
     initial = len(derivation.setup_jobs)
     derivation.derive(lambda: run.clock.is_over)
@@ -54,7 +54,7 @@ def search_below(instance: Instance, order: Ints, upper: int, run: Run) -> Outco
 
 
 def new_tree(instance: Instance, derivation: Derivation, order: Ints, upper: int) -> Tree:
-    """The root. The initial setup jobs are left out: the bound counts each family's next setup at every node."""
+    """Build the root node. Initial setup jobs are left out, since the bound counts each family's next setup."""
     count = len(instance.tasks)
     rows = [(*task, job, 0, 0) for job, task in enumerate(derivation.tasks)]
     for setup in derivation.setup_jobs:

@@ -7,7 +7,7 @@ from runorder.papers.lateness.instance import Task
 
 
 def _lateness(tasks: Iterable[Task], closed: Task | None) -> Iterator[int]:
-    """At any time, run the available job with the earliest due date; `closed` goes before all and isn't counted."""
+    """Yield each job's lateness under preemptive EDD. `closed` preempts every job, and its lateness is not yielded."""
     waiting = sorted([(*task, True) for task in tasks] + ([(*closed, False)] if closed else []), reverse=True)
     ready: list[tuple[bool, int, int]] = []
     now = 0

@@ -1,4 +1,7 @@
-"""The paper's first upper bound. It leaves the settings to a report that we lack, so these are ours."""
+"""The paper's initial upper bound: simulated annealing, then tabu search.
+
+The paper leaves the parameters to a report that we lack, so these are ours.
+"""
 
 import numpy as np
 
@@ -10,13 +13,13 @@ from runorder.papers.lateness.neighbours import CURRENT, ENDLESS, LEAST, SOURCE,
 from runorder.papers.method import Run
 
 _TEMPERATURES, _COOLING = 40, 0.9
-_FIRST_HEAT = 0.3  # of the mean job
+_FIRST_HEAT = 0.3  # as a share of the mean processing time
 _TABU_STEPS, _TENURE = 60, 7
-_SLICE = 2_000_000  # jobs timed between two looks at the clock
+_SLICE = 2_000_000  # jobs evaluated between two checks of the time limit
 
 
 def local_search(instance: Instance, run: Run) -> tuple[Ints, int]:
-    """The best order found from the earliest-due-date one, and its maximum lateness."""
+    """Return the best order found, starting from the EDD order, and its maximum lateness."""
     jobs, count = instance.table, len(instance.table)
     rng_state = new_rng_state(np.random.default_rng(run.seed))
     order = np.argsort(jobs["due"], kind="stable").astype(np.int64)

@@ -13,7 +13,7 @@ VALUE, SOURCE, TARGET, SWAPS = range(4)  # in `choice`
 
 @helper
 def _lateness(jobs: Records, order: Ints, cutoff: int) -> int:
-    """The maximum lateness, or some value above `cutoff`."""
+    """Return the maximum lateness of an order, or some value above `cutoff` as soon as that is exceeded."""
     now, family, worst = 0, -1, -ENDLESS
     for index in order:
         job = jobs[index]
@@ -26,7 +26,7 @@ def _lateness(jobs: Records, order: Ints, cutoff: int) -> int:
 
 @helper
 def _move(order: Ints, source: int, target: int, swaps: int) -> None:
-    """The same call with the positions exchanged undoes it."""
+    """Apply a swap or an insertion. The same call with the positions exchanged undoes it."""
     moved = order[source]
     if swaps:
         order[source] = order[target]
@@ -65,7 +65,7 @@ def anneal(jobs: Records, order: Ints, best: Ints, values: Ints, heat: float, mo
 def weigh_moves(
     jobs: Records, order: Ints, source: int, is_tabu: NDArray[np.bool_], least: int, choice: Ints, rng_state: Ints
 ) -> None:
-    """Keep in `choice` the best move of the job at `source`. A tabu job moves only to beat `least`."""
+    """Keep in `choice` the best move of the job at `source`. A tabu move must beat `least` (aspiration)."""
     for target in range(len(order)):
         for swaps in range(2 if target > source + 1 else 1 if target != source else 0):
             forbidden = is_tabu[order[source]] or (swaps == 1 and is_tabu[order[target]])
@@ -73,7 +73,7 @@ def weigh_moves(
             _move(order, source, target, swaps)
             value = _lateness(jobs, order, cutoff)
             _move(order, target, source, swaps)
-            # Most moves leave the worst job as it is, so ties are many, and are broken at random.
+            # Most moves leave the critical job unchanged, so ties are common, and are broken at random.
             if value <= cutoff and (value < choice[VALUE] or below(rng_state, len(order)) == 0):
                 choice[VALUE], choice[SOURCE], choice[TARGET], choice[SWAPS] = value, source, target, swaps
 

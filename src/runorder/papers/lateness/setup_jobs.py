@@ -1,4 +1,4 @@
-"""Setups seen as jobs (section 2). All of it supposes that some schedule is better than `upper`.
+"""Setup jobs (section 2), which strengthen the lower bound. They are valid for schedules better than `upper`.
 
 A setup job lies in a *gap* of a family: after its first k jobs by release, and before those from the b-th on.
 The paper's consistency condition then says that a family's gaps in use don't overlap.
@@ -13,7 +13,7 @@ from runorder.papers.lateness.instance import Instance, Task
 
 
 class Gap(NamedTuple):
-    """Between `members[:before]`, the paper's A, and `members[after:]`, its B."""
+    """The part of a family between `members[:before]`, the paper's set A, and `members[after:]`, its set B."""
 
     family: int
     before: int
@@ -48,7 +48,7 @@ class Derivation:
         self.lower = self._bound()
 
     def derive(self, is_over: Callable[[], bool]) -> None:
-        """As many as can be found, highest rank first. Each can raise the bound, and so admit others."""
+        """Derive as many setup jobs as possible, highest rank first. Each can raise the bound, and so admit others."""
         for find in (self._separating, self._unrelated, self._separating):
             count = -1
             while count < len(self.setup_jobs) and self.lower < self._upper:
@@ -61,7 +61,7 @@ class Derivation:
         return preemptive_bound([*self.tasks, *(setup.task for setup in self.setup_jobs)])
 
     def _separator(self, family: int, before: Sequence[Task], rest: Sequence[Task], after: Sequence[Task]) -> Task:
-        """Theorem 1, with the release moved past the jobs that must precede it."""
+        """Return the setup job of Theorem 1, with its release date moved past the jobs that must precede it."""
         setup = self._instance.setups[family]
         release = max([min(job.release for job in rest) - setup, *(job.release + job.length for job in before)])
         return Task(release, setup, min(job.due - job.length for job in after))
@@ -85,7 +85,7 @@ class Derivation:
         )
 
     def _free_gaps(self, is_over: Callable[[], bool]) -> Iterator[Gap]:
-        """Those with an idle period, narrowest first."""
+        """Yield the unused gaps that contain an idle period, narrowest first."""
         for width in range(max(map(len, self._members))):
             for family, members in enumerate(self._members):
                 for before in range(1, len(members) - width) if self._instance.setups[family] else ():
@@ -108,7 +108,7 @@ class Derivation:
                 yield SetupJob(self._task_in(gap), gap.family, (gap,), 4)
 
     def _fits_safely(self, gap: Gap, opens: int, closes: int) -> bool:
-        """Theorems 2 and 3: the jobs within the gap, in order of release, and a setup before or after any of them."""
+        """Test Theorems 2 and 3: whether the gap's jobs, in release order, and one setup fit in its idle period."""
         between = self._members[gap.family][gap.before : gap.after]
         for place in range(len(between) + 1):
             now, setup = opens, self._instance.setups[gap.family]
@@ -122,7 +122,7 @@ class Derivation:
         return False
 
     def _one_batch_bound(self, gap: Gap) -> int:
-        """Section 3.2: a bound for the case that one batch spans the gap."""
+        """Return the lower bound of section 3.2, for the case that one batch spans the gap."""
         members = self._members[gap.family]
         opens = max(self._latest_end(job) - job.length for job in members[: gap.before])
         closes = min(job.release + job.length for job in members[gap.after :])
@@ -140,7 +140,7 @@ class Derivation:
         return preemptive_bound(tasks, Task(opens, closes - opens, 0))
 
     def _split_by(self, family: int, opens: int, closes: int, setups: Sequence[SetupJob]) -> Task | None:
-        """The setup that another family needs after a period in which it can't run, unless it is known already."""
+        """Return the setup job that another family needs after a period in which it can't run, unless it is known."""
         members = self._members[family]
         # A job can't follow the period if it would end too late, hence t2 + p; the paper also prints t2 - p.
         early = [place for place, job in enumerate(members) if self._latest_end(job) < closes + job.length]
@@ -154,7 +154,11 @@ class Derivation:
         return self._separator(family, [members[place] for place in early], rest, [members[place] for place in late])
 
     def _unrelated(self, is_over: Callable[[], bool]) -> Iterator[SetupJob]:
-        """Theorem 5. Its release is Theorem 1's: as printed, it forgets that a job within the gap may follow it."""
+        """Yield the unrelated setup jobs of Theorem 5.
+
+        They take Theorem 1's release date, since the printed one overlooks that a job within the gap may follow the
+        setup.
+        """
         narrowest: dict[tuple[int, int], Gap] = {}
         for gap in self._free_gaps(is_over):
             narrowest.setdefault((gap.family, gap.before), gap)

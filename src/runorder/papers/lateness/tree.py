@@ -1,4 +1,4 @@
-"""The kernel of the branch and bound: forward sequencing, in order of release, depth first."""
+"""The kernel of the depth-first branch and bound. It builds sequences forwards, branching in order of release."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,10 @@ DEPTH, LOWER, UPPER, NODES = range(4)  # in `state`; the search is over when the
 
 
 class Tree(NamedTuple):
-    """`members` are the real jobs and the setup jobs, by due date. `needs` is the last job before a setup job's gap."""
+    """The search's data and state. `members` are the real jobs and the setup jobs, by due date.
+
+    A setup job's `needs` is the last job before its gap.
+    """
 
     jobs: Records  # release, length, due, family, setup
     members: Records  # release, length, due, job (or -1), needs, also_needs
@@ -35,7 +38,7 @@ def _has_left(tree: Tree, last: int) -> bool:
 
 @helper
 def carlier_bound(tree: Tree, now: int, family: int) -> int:
-    """Carlier's (1982) bound, earliest release + work - latest due date, for two growing sets, in one pass.
+    """Return Carlier's (1982) bound, earliest release + work - latest due date, over two growing sets of jobs.
 
     One set is all that is due so far; the other restarts at each member that is released after it could end.
     The precedences decide which setup jobs are left: those with a predecessor left, and a family's next one.
@@ -65,7 +68,7 @@ def carlier_bound(tree: Tree, now: int, family: int) -> int:
 
 @helper
 def _leaves_room(tree: Tree, chosen: int, now: int, family: int) -> bool:
-    """Whether another job could run first without delaying this one, so that the schedule is not active."""
+    """Dominance rule: whether another job could run first without delaying this one, so the schedule is not active."""
     job = tree.jobs[chosen]
     end = _end(job, now, family)
     for index in range(chosen):
@@ -77,7 +80,7 @@ def _leaves_room(tree: Tree, chosen: int, now: int, family: int) -> bool:
 
 @helper
 def _swap_is_better(tree: Tree, chosen: int, depth: int, end: int, worst: int) -> bool:
-    """Whether the last two jobs do as well the other way round, and leave the machine ready sooner."""
+    """Dominance rule: whether interchanging the last two jobs is no worse, and frees the machine sooner."""
     last, earlier = tree.path[depth].job, tree.path[depth - 1]
     job, other = tree.jobs[chosen], tree.jobs[last]
     first_end = _end(job, earlier.end, tree.jobs[earlier.job].family if depth > 1 else -1)
@@ -91,7 +94,7 @@ def _swap_is_better(tree: Tree, chosen: int, depth: int, end: int, worst: int) -
 
 @helper
 def _starts_afresh(tree: Tree, now: int, family: int) -> bool:
-    """Whether the jobs that are left could not start sooner even on a machine of their own."""
+    """Whether the problem decomposes here: no remaining job could start sooner even on an empty machine."""
     for other, index in enumerate(tree.first_left):
         if index < len(tree.jobs):
             job = tree.jobs[index]
@@ -112,7 +115,7 @@ def _mark(tree: Tree, index: int, is_done: int) -> None:
 
 @kernel
 def explore(tree: Tree, steps: int) -> None:
-    """Go on for some steps. `path[depth]` is the node at hand, and `path[depth + 1].job` its last child tried."""
+    """Continue the search for `steps`. `path[depth]` is the current node, and `path[depth + 1].job` its last child."""
     jobs, path, state, count = tree.jobs, tree.path, tree.state, len(tree.jobs)
     depth = state[DEPTH]
     while steps > 0 and depth >= 0:
@@ -122,7 +125,7 @@ def explore(tree: Tree, steps: int) -> None:
         while chosen < count and tree.is_done[chosen]:
             chosen += 1
         if chosen == count or node.worst >= state[UPPER]:
-            # If the rest was on its own and could not be improved, no other beginning can help.
+            # If the remaining jobs are an independent subproblem with no improvement, no other prefix can help.
             if node.worst < state[UPPER] and _starts_afresh(tree, node.end, family):
                 depth = 0
             if depth:

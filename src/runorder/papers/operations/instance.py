@@ -1,4 +1,4 @@
-"""The operations problem in whole numbers, and the paper's ways to split it."""
+"""The multi-operation problem scaled to integers, and the paper's partitions of its jobs."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -19,7 +19,7 @@ class Order(NamedTuple):
 
     @property
     def least(self) -> int:
-        """Its time when its longest setup is saved."""
+        """A lower bound on the job's time: its total time without its longest setup."""
         return self.total - max(self.setups.values())
 
 
@@ -36,13 +36,13 @@ class Instance:
             self.orders.append(Order(job, setups, sum(setups.values()) + sum(time(table[n].duration) for n in names)))
 
     def entry(self, order: Order, first: int | None = None, last: int | None = None) -> Entry:
-        """The job with these operations at its ends, and the others as it lists them."""
+        """Return the job with these operations first and last, and the others in the order that it lists them."""
         ranked = sorted(order.setups, key=lambda operation: (operation == last) - (operation == first))
         return Entry("job", order.job, [self.names[operation] for operation in ranked])
 
 
 def loners_and_sharers(orders: Sequence[Order]) -> tuple[list[Order], list[Order]]:
-    """J', whose jobs share no operation with another, and J''."""
+    """Partition the jobs into J', which share no operation with any other job, and the rest, J''."""
     users = Counter(operation for order in orders for operation in order.setups)
     shares = [any(users[operation] > 1 for operation in order.setups) for order in orders]
     return (
@@ -52,12 +52,12 @@ def loners_and_sharers(orders: Sequence[Order]) -> tuple[list[Order], list[Order
 
 
 def by_total_time(orders: Iterable[Order]) -> list[Order]:
-    """The STT sequence."""
+    """Sort the jobs by shortest total time (STT)."""
     return sorted(orders, key=lambda order: order.total)
 
 
 def three_parts(orders: Sequence[Order]) -> tuple[list[Order], list[Order], list[Order]]:
-    """Property 3: B' in STT order, J'' with R', and A' in STT order."""
+    """Partition the jobs by Property 3: B' in STT order, then J'' with R', then A' in STT order."""
     loners, sharers = loners_and_sharers(orders)
     if not sharers:
         return by_total_time(loners), [], []

@@ -16,13 +16,16 @@ _SOURCE, _SINK = (-1, -1, -1), (-2, -1, -1)
 
 
 def arc_cost(held: int, order: Order, last: int) -> int:
-    """The held operation can go first unless it must go last; in a job of one operation it does both."""
+    """Return a job's time when the machine holds the tool `held` and the job ends with the operation `last`.
+
+    The held tool's setup is saved by running it first, unless it must be last in a job of several operations.
+    """
     can_save = held != last or len(order.setups) == 1
     return order.total - can_save * order.setups.get(held, 0)
 
 
 def formulate(problem: Problem, options: Options) -> Formulation:
-    """By Property 2, the jobs of J' run first, outside the model."""
+    """Build the network flow model. By Property 2, the jobs of J' run first and are left out of it."""
     instance = Instance(problem)
     loners, orders = loners_and_sharers(instance.orders) if options["reduce"] else ([], instance.orders)
     endings = [(job, last) for job, order in enumerate(orders) for last in order.setups]

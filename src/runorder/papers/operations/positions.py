@@ -14,7 +14,10 @@ from runorder.timing.timeline import Entry
 
 
 def formulate(problem: Problem, options: Options) -> Formulation:
-    """By Property 3, B' and A' run outside the model. Its weights still count the jobs of A', which it delays."""
+    """Build the position-indexed model. By Property 3, the jobs of B' and A' are left out of it.
+
+    Its positional weights still count the jobs of A', which the modelled jobs delay.
+    """
     instance = Instance(problem)
     head, orders, tail = three_parts(instance.orders) if options["reduce"] else ([], instance.orders, [])
     jobs = positions = range(len(orders))

@@ -8,12 +8,12 @@ from runorder.papers.operations.instance import Instance, by_total_time
 
 
 def shortest_first(times: Iterable[int], ends: int) -> int:
-    """What these times add to the total completion when they run shortest first, and the first delays `ends` jobs."""
+    """Return these times' contribution to the total completion time in SPT order, if the first delays `ends` jobs."""
     return sum((ends - position) * time for position, time in enumerate(sorted(times)))
 
 
 def shortest_total_time(problem: Problem, _: Run) -> Outcome:
-    """The rule orders only the jobs. A setup that it saves by chance puts the plan below the paper's UB."""
+    """Apply the STT rule. It orders only the jobs, so a setup saved by chance puts the plan below the paper's UB."""
     instance = Instance(problem)
     orders, count = instance.orders, len(instance.orders)
     lower = instance.unit * shortest_first((order.least for order in orders), count)

@@ -20,7 +20,7 @@ _SHORTCUT = (
 
 
 def formulate(problem: Problem, _: Options) -> Formulation:
-    """Job 0 is the pseudo-job that stands for the machine's first state."""
+    """Build the disjunctive big-M model. Job 0 is a dummy job that stands for the machine's initial state."""
     jobs, count = problem.jobs, len(problem.jobs) + 1
     model = new_model("priority_ip", 3 * count**2)
     families = [family_of(job) for job in jobs]
@@ -65,7 +65,10 @@ def formulate(problem: Problem, _: Options) -> Formulation:
 
 
 def _has_shortcut(setup: list[list[int]], length: list[int]) -> bool:
-    """Constraint 5 binds every ordered pair, so it must follow from the neighbours' for the model to be exact."""
+    """Whether the setups, with the job in between, violate the triangle inequality.
+
+    Constraint 5 applies to every ordered pair and not only to adjacent jobs, so the model is then not exact.
+    """
     times = np.array(setup, dtype=object)
     np.fill_diagonal(times, 0)
     return any((times[:, via, None] + length[via] + times[via] < times)[:, 1:].any() for via in range(1, len(length)))

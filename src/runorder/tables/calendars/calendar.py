@@ -51,7 +51,7 @@ class Calendar:
 
 
 def _weekday(word: str) -> int:
-    """By its first letters in English, German or French; a `ValueError` for any other word."""
+    """Return the weekday of an English, German or French name, by its first letters, or raise `ValueError`."""
     return max(
         (len(start), day) for day, starts in enumerate(_DAYS) for start in starts.split() if word.startswith(start)
     )[1]
@@ -144,7 +144,7 @@ class CalendarReader:
             into.append(Weekly(weekdays, first, last if last > first else last + timedelta(1), place))
 
     def _add_stops(self, begins: Column, ends: Column, is_holiday: bool = False) -> None:
-        """An end that is only a time of day is on the day of the beginning, or the next."""
+        """Add one-off stops. An end that is only a time of day falls on the day of the beginning, or on the next."""
         cells, wall = self._cells, self._cells.wall
         firsts, closing = cells.moments(begins), list(ends.cells)
         for index, first in enumerate(firsts):

@@ -1,4 +1,4 @@
-"""The total load against the hours available: where a wrong unit or date shows at a glance."""
+"""Reports the total work against the hours available, which reveals a wrong unit or date."""
 
 from runorder.model.clock import SECONDS, spell_moment, wall_clock
 from runorder.model.errors import count

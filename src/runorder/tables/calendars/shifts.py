@@ -1,4 +1,4 @@
-"""Weekly hours as downtime, for as long as any plan can run."""
+"""Converts weekly shifts and breaks to downtime periods, up to a horizon that no plan can exceed."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -40,7 +40,7 @@ def _gaps(
 
 
 def _closed(calendar: Calendar, first: datetime, last: datetime) -> list[tuple[datetime, datetime]]:
-    """In local time."""
+    """Return the periods outside the shifts or within breaks, in local time."""
     days = [datetime.combine(first, time()) + timedelta(n) for n in range(-1, (last - first).days + 2)]
 
     def periods(rules: Sequence[Weekly]) -> list[tuple[datetime, datetime]]:
@@ -52,7 +52,7 @@ def _closed(calendar: Calendar, first: datetime, last: datetime) -> list[tuple[d
 
 
 def _most_work(rows: Sequence[Row], data: Mapping[str, Any]) -> tuple[float, list[tuple[Row, float]]]:
-    """The most machine time that a plan can take, and the length of each unbroken job."""
+    """Return an upper bound on a plan's machine time, and the length of each unbroken job."""
     changeovers, operations = data["changeovers"], data["operations"]
     tables = [*changeovers.get("matrix", {}).values(), *(changeovers.get(k, {}) for k in ("into", "initial", "final"))]
     change = max([changeovers.get("default") or 0, *(max(table.values(), default=0) for table in tables)])
@@ -70,7 +70,7 @@ def _most_work(rows: Sequence[Row], data: Mapping[str, Any]) -> tuple[float, lis
 def weekly_downtime(
     calendar: Calendar, rows: Sequence[Row], data: Mapping[str, Any], cells: Cells
 ) -> list[tuple[Exact, Exact]]:
-    """`data` is the rest of the problem."""
+    """Return the downtime that the shifts and breaks imply. `data` holds the problem's other fields."""
     wall, log, place = cells.wall, cells.log, [*calendar.shifts, *calendar.breaks][0].place
     if wall is None:
         log.fault(place, 'shifts and breaks need a date to start from. Give --start, as in --start "2027-01-13 06:00".')

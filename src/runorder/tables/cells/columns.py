@@ -1,4 +1,4 @@
-"""Reading whole columns. What one cell leaves open, its column or sheet may settle; else it is a fault."""
+"""Parses whole columns. An ambiguous cell is resolved from the rest of its column or sheet, or else is an error."""
 
 import json
 import re
@@ -35,7 +35,10 @@ class ColumnError(ValueError):
 
 
 class Cells:
-    """Each method gives a value for each cell, and None for a blank or a fault. Times are in the plan's unit."""
+    """The parsers for columns. Each returns a value for each cell, or None for a blank or an error.
+
+    Times are in the plan's unit.
+    """
 
     def __init__(self, settings: Settings, log: Log) -> None:
         self.settings, self.log = settings, log
@@ -49,7 +52,7 @@ class Cells:
 
     @property
     def clock(self) -> Clock | None:
-        """None where the numbers have no known unit."""
+        """The problem's clock, or None if its numbers have no known unit."""
         is_known = self.knows_unit or self._start or self._zone
         return Clock.from_dict({"start": self._start, "unit": self.unit, "time_zone": self._zone}) if is_known else None
 
@@ -58,7 +61,7 @@ class Cells:
         return values[0]
 
     def key(self, name: str) -> str:
-        """Equal for two spellings of one name."""
+        """Return a key that is equal for all spellings of one name."""
         return name if self.is_exact else fold(name)
 
     def _each(
@@ -95,7 +98,7 @@ class Cells:
         return self._each(column, shown if self.is_exact else lambda cell: tidy(cell) or None, lambda cell: False)
 
     def name_lists(self, column: Column, known: Iterable[str]) -> list[list[str] | None]:
-        """Names between commas or semicolons. A JSON list can hold any name."""
+        """Parse each cell as names separated by commas or semicolons, or as a JSON list, which can hold any name."""
         whole = set(map(self.key, known))
 
         def read(cell: Cell) -> list[str]:
@@ -233,7 +236,10 @@ class Cells:
     def moments(
         self, column: Column, is_end: bool = False, is_due: bool = False, is_holiday: bool = False
     ) -> list[Exact | None]:
-        """Dates, or times since the start. With `is_end` a date alone means its end, with `is_due` its due time."""
+        """Parse dates, or times since the start.
+
+        A date without a time means the end of that day with `is_end`, and the due time of that day with `is_due`.
+        """
         mark, orders = self.mark(column), self._orders(column)
         are_serials = cache(partial(self._are_serials, column, mark))
         day_end = self._due_time if is_due and self._due_time is not None else timedelta(is_end or is_due)
@@ -270,7 +276,7 @@ class Cells:
 
     def _since_start(self, moment: datetime) -> Exact:
         if self.wall is None:
-            if "start" in self.settings:  # its own fault is told already
+            if "start" in self.settings:  # the error in the start is logged already
                 return 0
             raise ColumnError('is a date, but the plan has no start. Give --start, as in --start "2027-01-13 06:00".')
         if moment.tzinfo and self.wall.zone is None:

@@ -1,4 +1,4 @@
-"""Dates and times of day, as people write them. A `ValueError` finishes a sentence about the cell."""
+"""Parses dates and times of day. A `ValueError`'s message completes a sentence that begins with the cell."""
 
 import re
 import unicodedata
@@ -43,7 +43,7 @@ class Dated(NamedTuple):
 
 
 def _split_time(text: str) -> tuple[str, timedelta | None, tzinfo | None]:
-    """What precedes a time of day, that time since midnight, and its zone."""
+    """Split a text into what precedes its time of day, that time since midnight, and its time zone."""
     if not (found := _TIME.search(text)):
         return text, None, None
     hour, minute, second = (int(part or 0) for part in found.group(1, 2, 3))
@@ -59,7 +59,7 @@ def _split_time(text: str) -> tuple[str, timedelta | None, tzinfo | None]:
 
 
 def time_of_day(cell: Cell) -> timedelta | None:
-    """Since midnight, or None for anything else."""
+    """Return a cell's time since midnight, or None if it is not a time of day."""
     if isinstance(cell, time):
         return timedelta(seconds=round((datetime.combine(date.min, cell, None) - datetime.min).total_seconds()))
     if isinstance(cell, timedelta):
@@ -82,7 +82,10 @@ def _day(year: str, month: str | int, day: str) -> date | None:
 
 @lru_cache(maxsize=4096)
 def _readings(text: str) -> dict[str, date]:
-    """The day under each order of day, month and year that allows the spelling; under "" if it needs none."""
+    """Return the date that a text means under each possible order of day, month and year.
+
+    The key is "" if the text doesn't depend on the order.
+    """
     found: dict[str, date | None] = {}
     if compact := _COMPACT.fullmatch(text):
         found = {"": _day(*compact.groups())}
@@ -106,7 +109,7 @@ def _readings(text: str) -> dict[str, date]:
 
 
 def orders_allowed(cells: Iterable[Cell]) -> frozenset[str]:
-    """The orders under which all of these that are dates can be read."""
+    """Return the orders of day, month and year under which all the dates among these cells can be read."""
     allowed = ORDERS
     for cell in {cell for cell in cells if isinstance(cell, str) and 5 < len(cell) < 40}:
         with suppress(ValueError):
@@ -116,7 +119,7 @@ def orders_allowed(cells: Iterable[Cell]) -> frozenset[str]:
 
 
 def read_date(cell: Cell, orders: Callable[[], frozenset[str]]) -> Dated | None:
-    """None for what doesn't look like a date. `orders` is asked only where the spelling depends on it."""
+    """Parse a date, or return None if the cell doesn't look like one. `orders` is called only if it is needed."""
     if isinstance(cell, datetime):
         return Dated((cell + timedelta(seconds=0.5)).replace(microsecond=0) if cell.microsecond else cell, True)
     if isinstance(cell, date):
@@ -142,7 +145,7 @@ def read_date(cell: Cell, orders: Callable[[], frozenset[str]]) -> Dated | None:
 
 
 def from_serial(days: float) -> Dated:
-    """A spreadsheet's date that has lost its format."""
+    """Convert a spreadsheet's serial day number to a date."""
     seconds = round(days * 86400)
     # Five decimals leave a whole minute off by a second.
     seconds = round(seconds / 60) * 60 if seconds % 60 in (1, 59) else seconds

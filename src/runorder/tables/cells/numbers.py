@@ -1,4 +1,4 @@
-"""Numbers and lengths of time, as people write them. A `ValueError` finishes a sentence about the cell."""
+"""Parses numbers and durations. A `ValueError`'s message completes a sentence that begins with the cell."""
 
 import math
 import re
@@ -32,7 +32,7 @@ def normal(text: str) -> str:
 
 
 def _readings(text: str) -> dict[str, Fraction]:
-    """The value under each decimal mark that allows the spelling."""
+    """Return the value that a text has under each decimal mark that it can be read with."""
     return {
         mark: Fraction(re.sub(rf"[^\d{mark}e+-]", "", text).replace(",", "."))
         for mark, form in _FORMS.items()
@@ -41,7 +41,7 @@ def _readings(text: str) -> dict[str, Fraction]:
 
 
 def marks_shown(cells: Iterable[Cell]) -> set[str]:
-    """The decimal marks that some of these numbers can only be read with."""
+    """Return each decimal mark that is the only possible one for some of these cells."""
     texts = {re.sub(r" ?[a-z%]+$", "", normal(cell)) for cell in cells if isinstance(cell, str)}
     readings = (_readings(text) for text in texts if "." in text or "," in text)
     return {mark for found in readings if len(found) == 1 for mark in found}
@@ -60,7 +60,7 @@ def read_number(cell: Cell, mark: Mark) -> Exact:
 
 
 def read_share(cell: Cell, mark: Mark) -> Exact:
-    """0.85, 85 or 85%."""
+    """Parse an efficiency written as 0.85, 85 or 85%."""
     is_percent = isinstance(cell, str) and cell.strip().endswith("%")
     value = read_number(str(cell).strip()[:-1] if is_percent else cell, mark)
     if value <= 0 or (not is_percent and 2 < value < 10):
@@ -69,7 +69,7 @@ def read_share(cell: Cell, mark: Mark) -> Exact:
 
 
 def spelt_seconds(cell: Cell, mark: Mark) -> Exact | None:
-    """A length that brings its own unit: an Excel duration, 1:30, 90 min, 1h30 or PT1H30M. None for any other."""
+    """Return the seconds in a duration with its own unit (Excel's, 1:30, 90 min, 1h30 or PT1H30M), or else None."""
     if isinstance(cell, date) and cell.year <= 1900:  # Excel's 24 hours or more, in a clock's format
         moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
         cell = moment - datetime(1899, 12, 31 if (1899, 12, 31) <= moment.timetuple()[:3] < (1900, 3, 1) else 30)
@@ -100,7 +100,7 @@ def spelt_seconds(cell: Cell, mark: Mark) -> Exact | None:
 
 
 def undo_rounding(value: Exact, unit: int) -> Exact:
-    """In seconds. 0.3333333 hours is 20 minutes that were cut short, if it has the decimals to show that."""
+    """Convert a value to seconds, undoing rounding where its decimals show it: 0.3333333 hours is 20 minutes."""
     seconds = value * unit
     decimals = next((count for count in range(12) if (value * 10**count).denominator == 1), 12)
     for step, fewest in ((60, 3), (1, 5)):

@@ -20,14 +20,14 @@ def differ(columns: Sequence[Column]) -> bool:
 
 
 def for_machine(table: Table, machines: Sequence[Column], machine: str | None) -> Table:
-    """The rows for this machine, or for any."""
+    """Keep the rows that name this machine or no machine."""
     if not machines or machine is None:
         return table
     return table.taking([n for n, cell in enumerate(machines[0].cells) if fold(tidy(cell)) in ("", fold(machine))])
 
 
 def fixed_columns(sheet: Sheet, vocabulary: Vocabulary, machine: str | None, log: Log) -> dict[str, Column]:
-    """The column of each field that the sheet has."""
+    """Return the column for each field of the vocabulary that the sheet has."""
     if (top := header_row(sheet, vocabulary)) is None:
         return {}
     table = table_at(sheet, top)
@@ -47,5 +47,5 @@ def fixed_columns(sheet: Sheet, vocabulary: Vocabulary, machine: str | None, log
 
 
 def unit_words(column: Column, cells: Cells) -> str:
-    """How a column's bare numbers are read."""
+    """Return a phrase that says in which unit a column's bare numbers are read."""
     return f"in {column.unit}" if column.unit else f"read in {cells.unit}"

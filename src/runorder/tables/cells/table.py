@@ -22,7 +22,7 @@ _OTHER_UNITS = {"pcs", "pc", "ea", "units", "kg", "date", "text", "eur", "usd", 
 
 @dataclass(eq=False)
 class Column:
-    """Cells with the row that each came from. `sheet` offers clues to how they are written."""
+    """A column's cells, with the row that each came from. `sheet` is used to infer number and date formats."""
 
     place: Place
     cells: list[Cell]
@@ -41,7 +41,7 @@ class Column:
         return all(map(is_blank, self.cells))
 
     def taking(self, indices: Sequence[int | None]) -> Self:
-        """Some of its cells, in another order; None gives a blank."""
+        """Return a column of the cells at these indices. An index of None gives a blank."""
         return replace(
             self,
             cells=["" if index is None else self.cells[index] for index in indices],
@@ -56,7 +56,7 @@ class Column:
         return self if self.sheet and row.home == self.sheet.place else self.appended.get(row.home)
 
     def parts(self) -> list[tuple["Column", Sequence[int]]]:
-        """Each sheet's cells with their indices, since each has its own unit, decimal mark and kind of date."""
+        """Split the column by source sheet, with indices, since each sheet has its own unit and formats."""
         if not self.appended:
             return [(self, range(len(self.cells)))]
         groups: dict[Column, list[int]] = {}
@@ -110,7 +110,7 @@ def fields_in(row: Sequence[Cell], vocabulary: Vocabulary) -> set[str]:
 
 
 def header_row(sheet: Sheet, vocabulary: Vocabulary, also: Collection[str] = ()) -> int | None:
-    """The index of the row that names the most fields; `also` has more headers to count, folded."""
+    """Return the index of the row that names the most fields. `also` holds further headers to count, case-folded."""
 
     def merit(index: int) -> tuple[int, int]:
         row = sheet.rows[index]
@@ -177,7 +177,10 @@ def looks_like_date(cell: Cell) -> bool:
 
 
 def _is_total(row: Sequence[Cell], cells: Sequence[Cell], key: int | None, width: int) -> bool:
-    """It says so in place of an id. An order for a customer named Total has an id, and one named so fills its row."""
+    """Whether a row is a total: it has a word such as "Total" in place of an id.
+
+    An order for a customer named Total still has an id, and an order with such an id fills its whole row.
+    """
 
     def says_total(cell: Cell) -> bool:
         if not (isinstance(cell, str) and _TOTAL.fullmatch(label := fold(cell).rstrip(":"))):

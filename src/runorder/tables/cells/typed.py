@@ -1,4 +1,4 @@
-"""One value that a user typed, read as a table's cell would be, on a problem's clock."""
+"""Parses a single value that a user typed, by the rules for a table's cell and on a problem's clock."""
 
 from runorder.model.clock import Clock
 from runorder.tables.cells.columns import Cells
@@ -8,7 +8,7 @@ from runorder.tables.options.settings import Settings, one_cell
 
 
 class Typed:
-    """Each method takes the name to blame, and gives None for a blank."""
+    """Parsers for typed values. Each takes the field's name for error messages, and returns None for a blank."""
 
     def __init__(self, clock: Clock | None) -> None:
         self._log = Log()
@@ -17,7 +17,7 @@ class Typed:
         self._cells = Cells(settings, self._log)
 
     def moment(self, name: str, value: object, is_end: bool = True) -> float | None:
-        """With `is_end`, a date without a time means its end."""
+        """Parse a date or a time since the start. With `is_end`, a date without a time means the end of that day."""
         return self._checked(self._cells.moments(one_cell(Place(name), value), is_end=is_end)[0])
 
     def length(self, name: str, value: object) -> float | None:

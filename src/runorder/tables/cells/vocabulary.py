@@ -140,7 +140,7 @@ SHEET_ROLES = {
 
 
 def field_of(header: str, vocabulary: Vocabulary) -> tuple[str, int] | None:
-    """The field that a header usually means, and how surely."""
+    """Return the field that a header usually means, and the match's rank, where 0 is the best."""
     name, unit, is_rate = heading(header)
     key = name.replace(" ", "")
     if is_rate:

@@ -1,4 +1,4 @@
-"""Text as people type it: names, blanks, and headers with their units."""
+"""Normalises typed text: names, blanks, and headers with their units."""
 
 import re
 import unicodedata
@@ -38,7 +38,7 @@ def shown(cell: Cell) -> str:
 
 
 def tidy(cell: Cell) -> str:
-    """Without stray spaces, and without the apostrophe that keeps text from being a formula."""
+    """Return a cell's text without stray spaces, and without the apostrophe that keeps it from being a formula."""
     text = shown(cell)
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
@@ -48,12 +48,12 @@ def tidy(cell: Cell) -> str:
 
 @lru_cache(maxsize=4096)
 def fold(text: str) -> str:
-    """Equal for names that differ only in case, spaces or the width of letters."""
+    """Return a key that is equal for names that differ only in case, spaces or the width of letters."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def is_blank(cell: Cell) -> bool:
-    """Empty, or a usual sign for nothing."""
+    """Whether a cell is empty or holds a usual placeholder, such as "-" or "n/a"."""
     return cell == "" or (isinstance(cell, str) and len(cell := cell.strip()) < 5 and cell.lower() in _BLANKS)
 
 
@@ -62,14 +62,14 @@ def is_broken(cell: Cell) -> bool:
 
 
 def plain_words(text: str) -> list[str]:
-    """In lower case, without accents or punctuation; `dueDate` is two."""
+    """Split a text into lower-case words without accents or punctuation. `dueDate` is two words."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).replace("/", " per ").replace("#", " no ").replace("%", " ")
     bare = "".join(c for c in unicodedata.normalize("NFKD", spaced).casefold() if not unicodedata.combining(c))
     return re.findall(r"[^\W_]+", bare)
 
 
 class Heading(NamedTuple):
-    """A header's words without its unit. With `is_rate`, it counts things for each unit."""
+    """A header split into its words and its time unit. `is_rate` means a count per unit, as in "pieces per hour"."""
 
     name: str
     unit: str | None = None

@@ -1,4 +1,4 @@
-"""From the changeover tables, the attributes and the setup column to families and their changeovers."""
+"""Derives the families and their changeovers from the changeover tables, the attributes and the setup column."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -70,7 +70,7 @@ class Families:
         return table
 
     def _check_grid(self, families: int, place: Place, cure: str) -> None:
-        """Before a time is worked out for each pair."""
+        """Refuse too many families, before a time is computed for each pair of them."""
         if families > MOST_GRID_FAMILIES:
             self._log.fault(place, f"{too_many_families(families)} {cure}")
             self._log.raise_faults()
@@ -108,7 +108,10 @@ class Families:
                 self._log.fault(where, f"there is no time from {quote(before)} to {quoted(missing, most=5)}. {cure}")
 
     def _add_setup_column(self, table: dict[str, Any]) -> None:
-        """A family whose jobs differ in their setups is split, with nothing to pay between its parts."""
+        """Add the jobs' own setup times.
+
+        A family with differing setups is split, with no changeover between its parts.
+        """
         setups: dict[str, dict[Exact, list[Row]]] = {}
         for row, key in zip(self._rows, self._keys, strict=True):
             setups.setdefault(self._names[key], {}).setdefault(row.extra["setup"] or 0, []).append(row)
@@ -136,7 +139,7 @@ class Families:
                 table[side] = {part: time for name, time in table[side].items() for part in parts.get(name, [name])}
 
     def from_attributes(self, rules: Mapping[str, Times], values: Sequence[Sequence[str | None]]) -> dict[str, Any]:
-        """Jobs with the same attributes are one family, except those that the table of exceptions names."""
+        """Build changeovers by attribute. Jobs with equal attributes form a family, unless the exceptions name them."""
         cells, exceptions = self._cells, self._times
         profiles: dict[tuple[str, ...], str] = {}  # the product's key or "", then each attribute's key
         for row, key in zip(self._rows, self._keys, strict=True):
@@ -175,7 +178,7 @@ class Families:
         }
 
     def _held_profile(self, profiles: Mapping[tuple[str, ...], str], count: int) -> dict[tuple[str, ...], str]:
-        """The machine may be set up for a combination that no job has."""
+        """Return the attributes that the machine is set up for, if no job has that combination."""
         if not self.held or self.held in profiles.values():
             return {}
         parts = ["" if part == "none" else self._cells.key(part) for part in self.held.split(" / ")]

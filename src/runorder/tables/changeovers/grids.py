@@ -33,13 +33,13 @@ def find_grid(sheet: Sheet, least: int = 1) -> Grid | None:
 
 
 def captions(sheet: Sheet, grid: Grid) -> list[str]:
-    """The corner, and whatever stands above the header."""
+    """Return the texts in the grid's corner and above its header."""
     above = (tidy(cell) for row in sheet.rows[: grid.top] for cell in row)
     return [tidy(sheet.rows[grid.top][grid.side]), *filter(None, above)]
 
 
 def direction(sheet: Sheet, grid: Grid) -> str | None:
-    """ "from-rows" or "from-columns" where the sheet says so, "unclear" where it might, and else None."""
+    """Return "from-rows" or "from-columns" if the captions say so, "unclear" if they are ambiguous, or else None."""
     corner, *above = captions(sheet, grid)
     words = plain_words(corner)
     sides = ["from" if word in _FROM else "to" for word in words if word in _FROM | _TO]

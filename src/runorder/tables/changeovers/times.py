@@ -34,7 +34,7 @@ class Times:
     spellings: dict[str, str] = field(default_factory=dict)
 
     def with_special_labels(self, in_use: Collection[str]) -> "Times":
-        """With one spelling each of `ANY`, `START` and `END`, unless a job uses the word as a name."""
+        """Replace the synonyms of `ANY`, `START` and `END` by those labels, unless a job uses the word as a name."""
         renamed = {key: _SPECIAL[fold(key)] for key in self.spellings if fold(key) in _SPECIAL and key not in in_use}
         if not renamed:
             return self
@@ -44,7 +44,7 @@ class Times:
         return Times(self.place, pairs, {key: name for key, name in self.spellings.items() if key not in renamed})
 
     def between(self, before: str, after: str) -> Exact | None:
-        """A time that holds for the pair, the most particular first."""
+        """Return the time for a pair from the most specific entry that covers it, or None."""
         if after in self.pairs.get(before, ()):
             return self.pairs[before][after]
         if before == after:
@@ -54,7 +54,7 @@ class Times:
 
 
 class ChangeoverReader:
-    """`tables` gets the times by attribute, with those between families under None."""
+    """Reads changeover sheets into `tables`, by attribute. The times between families are under the key None."""
 
     def __init__(self, cells: Cells, unit: str | None, machine: str | None) -> None:
         self._cells, self._log, self._unit, self._machine = cells, cells.log, unit, machine
@@ -62,7 +62,7 @@ class ChangeoverReader:
         self._key = cache(cells.key)
 
     def read(self, sheet: Sheet, attribute: str | None, attributes: Collection[str] = ()) -> None:
-        """Without an `attribute`, a sheet may name one of `attributes` in its title or its corner."""
+        """Read one sheet. Without an `attribute`, its title or its corner may name one of `attributes`."""
         top = header_row(sheet, CHANGEOVER_FIELDS)
         fields = set() if top is None else fields_in(sheet.rows[top], CHANGEOVER_FIELDS)
         if fields >= {"to", "time"} or fields >= {"attribute", "time"}:
@@ -79,7 +79,7 @@ class ChangeoverReader:
             self._log.fault(sheet.place, f"no changeovers were found here. {cure}")
 
     def _add(self, attribute: str | None, before: str, after: str, time: Exact, place: Place, row: int | None) -> None:
-        """A grid calls this millions of times, so it makes nothing that it doesn't keep."""
+        """Record one time. A grid calls this millions of times, so it avoids temporary objects."""
         times = self.tables.get(attribute) or self.tables.setdefault(attribute, Times(Place(place.file, place.sheet)))
         first, second = self._key(before), self._key(after)
         times.spellings.setdefault(first, before)
@@ -92,7 +92,7 @@ class ChangeoverReader:
             self._log.fault(place.at(row), text)
 
     def _check_scale(self, columns: Sequence[Column], values: Sequence[Exact | None], place: Place) -> None:
-        """Numbers wholly between 0 and 1 may be hours, Excel's fractions of a day, or no times at all."""
+        """Refuse bare numbers that all lie between 0 and 1: they may be hours, fractions of a day, or not times."""
         is_bare = all(not column.unit and not any(map(_has_unit, set(column.cells))) for column in columns)
         is_settled = self._cells.is_exact or self._cells.settings.text("unit") in ("hours", "days")
         if is_bare and not is_settled and 0 < max(filter(None, values), default=0) <= 1:

@@ -28,7 +28,7 @@ class Upload(NamedTuple):
 
 
 class Page(NamedTuple):
-    """A worksheet as it leaves the process that read it. A hidden one has no `rows`."""
+    """A worksheet as the reader process returns it. A hidden one has no `rows`."""
 
     title: str
     rows: list[list[Cell]] | None
@@ -37,7 +37,7 @@ class Page(NamedTuple):
 
 @dataclass(eq=False)
 class Sheet:
-    """`rows[0]` is row 1. All rows are equally long."""
+    """A rectangle of cells: all rows are equally long, and `rows[0]` is row 1."""
 
     place: Place
     rows: list[list[Cell]]

@@ -16,7 +16,7 @@ from runorder.tables.log import Log, Place
 
 
 def load_sheets(source: object, label: str, encoding: str | None, log: Log) -> list[Sheet]:
-    """`label` is what messages call a data frame."""
+    """Load the sheets of a source. `label` is the name that messages use for a data frame."""
     if isinstance(source, Sheet):
         return [source]
     if isinstance(source, str | os.PathLike):

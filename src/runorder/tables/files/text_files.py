@@ -79,7 +79,7 @@ def _reader(text: str, separator: str) -> Any:
 
 
 def _fit(sample: str, separator: str) -> float:
-    """How many rows the separator splits alike. Decimal commas split rows too, but not the header."""
+    """Score a separator by how many rows it splits equally. Decimal commas split rows too, but not the header."""
     try:
         widths = Counter(len(row) for row in _reader(sample, separator) if len(row) > 1)
     except csv.Error:
@@ -114,7 +114,7 @@ def _rows(text: str, separator: str) -> list[list[Cell]]:
 
 
 class _Values(dict[str, str]):
-    """Each spelling is held once, which makes a large table a fraction of the size. `="007"` is Excel's way to text."""
+    """Interns cell texts, which saves most of a large table's memory, and unwraps Excel's `="007"` notation."""
 
     def __missing__(self, cell: str) -> str:
         value = cell[2:-1] if cell[:2] == '="' and cell[-1] == '"' else cell
@@ -124,7 +124,7 @@ class _Values(dict[str, str]):
 
 
 def _holds_changeovers(rows: list[list[Cell]]) -> bool:
-    """Only their table can be longer than an order list."""
+    """Whether the rows are a changeover table, the only kind that may be longer than an order list."""
     return any(fields_in(row, CHANGEOVER_FIELDS) >= {"to", "time"} for row in rows[:HEADER_WITHIN])
 
 

@@ -1,4 +1,4 @@
-"""Workbooks. A small one can unfold to any size inside calamine, so it is opened in a process that can be stopped."""
+"""Reads workbooks in a subprocess with time and memory limits, since a small file can expand without bound."""
 
 import os
 import pickle
@@ -15,7 +15,7 @@ from runorder.tables.files.sheet import Page, Sheet
 from runorder.tables.log import Log, Place, rows_named
 
 _WATCH_SECONDS = 0.02
-# What it may take: so much, and so much more for each byte of the file.
+# The subprocess's limits: a base amount, plus an amount for each byte of the file.
 _SECONDS, _SECONDS_A_BYTE = 30, 2e-6
 _MEMORY, _MEMORY_A_BYTE, _MOST_MEMORY = 750e6, 50, 4e9
 _TOO_LARGE = (
@@ -25,12 +25,12 @@ _TOO_LARGE = (
 
 
 def is_workbook(content: bytes) -> bool:
-    """Many a ".xls" export is really text, so the name doesn't tell."""
+    """Whether the content is a workbook, judged by its first bytes, since many ".xls" exports are really text."""
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
 def read_workbook(name: str, content: bytes, log: Log) -> list[Sheet]:
-    """Its visible worksheets."""
+    """Return a workbook's visible worksheets."""
     sheets = []
     for page in _pages_apart(content):
         place = Place(name, page.title)
@@ -66,7 +66,7 @@ def _pages_apart(content: bytes) -> list[Page]:
 
 
 def _start_reader() -> "subprocess.Popen[bytes]":
-    """It finds modules where this process does, and not in the current folder."""
+    """Start the subprocess. It imports modules from this process's path, and not from the current folder."""
     return subprocess.Popen(
         [sys.executable, "-P", "-m", "runorder.tables.files.workbook_pages"],
         stdin=subprocess.PIPE,
@@ -77,7 +77,7 @@ def _start_reader() -> "subprocess.Popen[bytes]":
 
 
 def _family(pid: int) -> list[psutil.Process]:
-    """On Windows, a virtual environment's Python is a launcher whose child does the work."""
+    """Return a process and, on Windows, its children, since a virtual environment's Python is only a launcher there."""
     with suppress(psutil.Error):
         process = psutil.Process(pid)
         return [*(process.children() if os.name == "nt" else ()), process]

@@ -1,4 +1,4 @@
-"""What calamine leaves out of an xlsx file, though it changes the meaning: errors, zero padding and hidden rows."""
+"""Reads from an xlsx file's XML what calamine leaves out: error cells, zero padding and hidden rows."""
 
 import re
 import zipfile
@@ -19,7 +19,7 @@ _FILLED = re.compile(rb' r="([A-Z]+)(\d+)"[^>/]*>')
 
 @dataclass
 class Marks:
-    """Of one sheet, by row and column from 0."""
+    """One sheet's error cells and zero-padded widths, by row and column from 0, and its hidden rows."""
 
     broken: dict[tuple[int, int], Broken] = field(default_factory=dict)
     widths: dict[tuple[int, int], int] = field(default_factory=dict)
@@ -37,7 +37,7 @@ class Marks:
 
 
 def read_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
-    """By sheet name; none for an ods or xlsb file."""
+    """Return the marks by sheet name. An ods or xlsb file has none."""
     if "xl/workbook.xml" not in archive.namelist():
         return {}
     targets = {link.get("Id"): link.get("Target", "") for link in _tree(archive, "xl/_rels/workbook.xml.rels")}
@@ -72,7 +72,7 @@ def _position(letters: bytes, row: bytes) -> tuple[int, int]:
 
 
 def _check_reach(name: str, xml: bytes) -> None:
-    """calamine would allocate every cell up to a stray one. A sheet that states a small size is taken at its word."""
+    """Refuse a sheet with a far-off stray cell, up to which calamine would allocate. A stated small size is trusted."""
 
     def cells(letters: bytes, row: bytes) -> int:
         return int(row) * (_position(letters, row)[1] + 1)

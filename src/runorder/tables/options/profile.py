@@ -35,7 +35,7 @@ def read_profile(path: Path) -> dict[str, Any]:
 
 
 def write_profile(options: Mapping[str, Any], path: Path) -> list[str]:
-    """Return the options that it leaves out, since they would be wrong tomorrow."""
+    """Save the options, and return the names of those that are left out because they change from day to day."""
     check_destination(path, (".toml",))
     known = all_options()
     merged = read_profile(Path(options["profile"])) if options.get("profile") else {}

@@ -1,4 +1,4 @@
-"""The options in force, each with where it was given: a flag outranks a profile, and that a settings sheet."""
+"""The options in force, each with its origin. A flag overrides a profile, which overrides a settings sheet."""
 
 import numbers
 import os
@@ -32,7 +32,7 @@ class Settings:
             self._add(name, value, Place(f"{file}: {name}" if file else flag(name)))
 
     def add_sheet(self, sheet: Sheet) -> None:
-        """Names in the first column that is in use, and values in the next."""
+        """Add a settings sheet, which has names in its first used column and values in the next."""
         left = min((index for row in sheet.rows for index, cell in enumerate(row) if cell != ""), default=0)
         for number, row in enumerate(sheet.rows, 1):
             name, value = "_".join(plain_words(tidy(row[left]))), [*row, ""][left + 1]
@@ -88,7 +88,7 @@ class Settings:
         return shown(self._given[name][0][1]) if name in self._given else None
 
     def column(self, name: str) -> Column:
-        """The value as a column of one cell, to be read as any other."""
+        """Return an option's value as a column of one cell, so that the column parsers can read it."""
         return one_cell(*self._given[name][0]) if name in self._given else one_cell(self.place(name), "")
 
     def pairs(self, name: str) -> Iterator[tuple[Place, str, Any]]:
@@ -109,7 +109,7 @@ class Settings:
                 self._log.fault(place, f'{quote(value)} has no "=". Write it as {_KNOWN[name].metavar}.')
 
     def by_field(self, name: str, fields: Sequence[str]) -> dict[str, tuple[Place, Any]]:
-        """Pairs whose keys are fields."""
+        """Return an option's FIELD=VALUE pairs by field, and log an error for each unknown field."""
         found: dict[str, tuple[Place, Any]] = {}
         for place, key, value in self.pairs(name):
             field = "_".join(plain_words(key))

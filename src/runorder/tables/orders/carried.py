@@ -1,4 +1,4 @@
-"""The planner's own columns, which travel with each job to the dispatch list."""
+"""Copies the planner's extra columns into each job's notes, so that they appear in the dispatch list."""
 
 import math
 import re
@@ -37,7 +37,7 @@ def _value(cell: Cell, is_own: bool) -> str | float:
 
 
 def carry_columns(orders: Orders, rows: Sequence[Row], cells: Cells) -> None:
-    """Also notes the columns that were ignored."""
+    """Copy the extra columns into the jobs' notes, and log which columns were not read as fields."""
     log = cells.log
     for table in orders.tables:
         ignored = [c for c in table.columns if c.place not in orders.used and not c.header.startswith(NOTE)]

@@ -25,7 +25,7 @@ _BLANK_MEANS = {"due": "never late", "weight": "weight 1", "family": "a family o
 
 @dataclass(eq=False)
 class Row:
-    """An order. `job` has the fields of the file format, and `extra` those that only lead to them."""
+    """One order. `job` holds the fields of the file format, and `extra` holds values that those are derived from."""
 
     index: int
     place: Place
@@ -44,7 +44,7 @@ class JobReader:
             self._log.note(orders.place, f'{quote(header)} is the soft due date; a "Hard deadline" column is binding.')
 
     def _field(self, name: str, read: Callable[[Column], list[T | None]]) -> list[T | None]:
-        """The first value that a row's sources give."""
+        """Read a field. Each row takes its value from the first source column that has one."""
         values: list[T | None] = [None] * self._count
         for column in self._sources.get(name, ()):
             for part, indices in column.parts():
@@ -100,7 +100,7 @@ class JobReader:
         ]
 
     def _dates(self) -> dict[str, Sequence[Exact | None]]:
-        """A Deadline column is the soft due date on each sheet that has no other."""
+        """Read the due dates and deadlines. On a sheet without a due date column, "Deadline" is the soft due date."""
         read = partial(self._cells.moments, is_due=True)
         dues, limits, hard = (self._field(name, read) for name in ("due", "deadline", "hard_deadline"))
         for index, limit in enumerate(limits):
@@ -127,7 +127,7 @@ class JobReader:
         return ids
 
     def _rates(self, column: Column) -> list[Exact | None]:
-        """As the time that a piece takes."""
+        """Read a column of rates, and return the time for one piece."""
         rates = self._cells.numbers(column)
         if column.unit is None:
             if any(rates):
@@ -167,7 +167,7 @@ class JobReader:
                 self._log.fault(place, f"the order has both a duration and operations. {cure}")
             elif length is None and not operations[index]:
                 origins = {c.place.at(c.rows[index]) for c in (*sources, *self._sources.get("product", ()))}
-                if faulty.isdisjoint(origins):  # else the cell's own fault is told
+                if faulty.isdisjoint(origins):  # else the cell's own error is logged already
                     cure = "Give a duration, or a quantity and a rate above 0." if has_pace else "Give it one."
                     blank = next((c for c in sources if is_blank(c.cells[index]) and c.rows[index]), None)
                     self._log.fault(
@@ -195,7 +195,7 @@ class JobReader:
 
 
 def merge_repeats(rows: Sequence[Row], attributes: Sequence[Sequence[object]], cells: Cells) -> list[Row]:
-    """Rows that agree in every used column are one job."""
+    """Merge rows that have the same id into one job. They must agree in every column that is used."""
     first: dict[str, Row] = {}
     for row in (row for row in rows if "id" in row.job):
         kept = first.setdefault(cells.key(row.job["id"]), row)
@@ -216,7 +216,7 @@ def merge_repeats(rows: Sequence[Row], attributes: Sequence[Sequence[object]], c
 
 
 def resolve_names(rows: Sequence[Row], field: str, known: Sequence[str], orders: Orders, cells: Cells) -> None:
-    """Spell the names in a list as they are known. A job that isn't planned is no longer waited for."""
+    """Replace the names in a list field by their known spellings, and drop predecessors that are left out."""
     spellings = {cells.key(name): name for name in known}
     unpadded = {name.lstrip("0"): spelt for name, spelt in spellings.items() if name.isdigit()}
     dropped, absent_is_done = [], cells.one(cells.flags(cells.settings.column("absent_is_done")))

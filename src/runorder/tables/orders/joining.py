@@ -1,4 +1,4 @@
-"""Giving each order its row of the product table."""
+"""Joins the product table to the order list."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +16,10 @@ from runorder.tables.log import MOST_IN_A_COLUMN
 def join_products(
     orders: Table, products: Table, keys: Sequence[Sequence[Column]], cells: Cells
 ) -> tuple[Table, tuple[Column, Column]]:
-    """The product table with a row for each order, and the two key columns. `keys` has each table's likely ones."""
+    """Return the product table with a row for each order, and the two key columns.
+
+    `keys` holds each table's candidate key columns.
+    """
     log = cells.log
 
     @cache
@@ -25,7 +28,7 @@ def join_products(
 
     @cache
     def unpadded(cell: Cell) -> str:
-        """A spreadsheet drops the leading zeros in one file and keeps them in the other."""
+        """Return the key without leading zeros, which a spreadsheet may drop in one file and keep in the other."""
         return str(int(name)) if (name := spelt(cell)).isascii() and name.isdigit() and len(name) < 40 else name
 
     pairs = [

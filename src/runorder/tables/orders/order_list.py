@@ -23,7 +23,10 @@ _RATE_UNITS = {"uph": "hours", "pph": "hours"}
 
 
 class Orders:
-    """`sources` has each field's columns, a cell a row: the order's own first, then its product's, then a constant."""
+    """The order list with its products.
+
+    `sources` holds each field's columns in order of precedence: the order's own, its product's, then a constant.
+    """
 
     def __init__(self, sheet: Sheet, more: Sequence[Sheet], products: Sheet | None, cells: Cells) -> None:
         self._cells, self._settings, self._log = cells, cells.settings, cells.log
@@ -68,7 +71,7 @@ class Orders:
         return table
 
     def _append(self, other: Table) -> None:
-        """More rows under the same headers, or under other usual names of the same fields."""
+        """Append another table's rows, matching its columns by header or by the field that they mean."""
         table, unused = self.table, [column for column in other.columns if not column.is_empty]
         other.sheet.follows = table.sheet
         rows = [*table.rows, *(Elsewhere(row, other.sheet.place) for row in other.rows)]
@@ -93,7 +96,7 @@ class Orders:
         self._log.raise_faults()
 
     def _named(self, table: Table, header: str) -> list[Column]:
-        """`A+B` joins two columns."""
+        """Return the columns with this header. A header of the form `A+B` joins two columns."""
         found = [column for column in table.columns if fold(column.header) == fold(header)]
         parts = [table.named(part) for part in header.split("+")]
         if found or not all(parts):
@@ -131,7 +134,7 @@ class Orders:
         return found[0] if found else None
 
     def machines(self) -> list[str]:
-        """Those that the orders name."""
+        """Return the machines that the orders name."""
         column, names = self._one(self.table, "machine"), dict[str, str]()
         for name in filter(None, map(tidy, column.cells if column else ())):
             names.setdefault(fold(name), name)
@@ -177,7 +180,7 @@ class Orders:
                 self._log.mapping.setdefault(field, column.header)
 
     def _family(self, known: Collection[str]) -> list[Column]:
-        """Of a family column and the product columns, the one that the changeovers speak of."""
+        """Choose the family columns: among the family and product columns, those that the changeovers cover best."""
         named = [column for table in self.tables for column in self.candidates(table, "family")]
         if "family" in self._chosen:
             return named
@@ -206,7 +209,10 @@ class Orders:
         return column
 
     def _keep(self, column: Column, keeps: Callable[[str], bool], why: str, spares: bool = False) -> None:
-        """With `spares`, the orders of a sheet that lacks the column stay."""
+        """Keep the rows whose cell passes `keeps`.
+
+        With `spares`, also keep those from a sheet that lacks the column.
+        """
         kept = [
             index
             for index, cell in enumerate(column.cells)
@@ -243,7 +249,7 @@ class Orders:
             self.machine = names[0]
 
     def _filter(self, table: Table) -> None:
-        """The `where` conditions on one of the two tables. Several values for a column mean any of them."""
+        """Apply the `where` conditions to the orders or the products. Several values for a column mean any of them."""
         conditions: dict[tuple[str, bool], list[str]] = {}
         for place, key, value in self._settings.pairs("where"):
             header = key.removesuffix("!").strip()

@@ -23,7 +23,7 @@ _NORMAL = _WORDS["normal"]
 
 
 def _number(name: str) -> Exact | None:
-    """Of 2, P2 or "2 - High"."""
+    """Return the number in a priority such as 2, P2 or "2 - High", or None."""
     with suppress(ValueError):
         return read_number(name, lambda: ".")
     found = re.fullmatch(r"(?:p|prio|priority|level)? ?(\d{1,9})(?:\W+\D*)?", name)
@@ -31,7 +31,10 @@ def _number(name: str) -> Exact | None:
 
 
 def _urgencies(names: Sequence[str], order: str | None) -> dict[str, Exact] | None:
-    """Lower is more urgent. A name that is left out has no priority; None if the order is unknown."""
+    """Return each name's urgency, where lower is more urgent, or None if their order is unknown.
+
+    A name that is left out has no priority.
+    """
     sign = -1 if order == "high-first" else 1
     if order not in (None, "low-first", "high-first"):
         listed = [fold(word) for word in (order or "").split(",")]
@@ -45,7 +48,7 @@ def _urgencies(names: Sequence[str], order: str | None) -> dict[str, Exact] | No
 
 
 def read_priorities(columns: Sequence[Column], cells: Cells, is_strict: bool) -> list[int]:
-    """For each row a class, where 0 is free, or else a weight. The mapping is noted."""
+    """Return each row's priority class (0 for none) if `is_strict`, or else its weight. The mapping is logged."""
     texts = [
         next((tidy(cell) for cell in row if not is_blank(cell)), "")
         for row in zip(*(c.cells for c in columns), strict=True)

@@ -1,4 +1,4 @@
-"""The rules that are no column of the orders: operations, cleanings, the activity, the horizon and the frozen start."""
+"""Reads the rules that are not job columns: operations, cleanings, the activity, the horizon and the frozen start."""
 
 import json
 import re
@@ -46,7 +46,7 @@ def _both_or_neither(cells: Cells, first: str, second: str) -> bool:
 
 
 def read_cleaning(rows: Sequence[Row], operations: Mapping[str, Any], cells: Cells) -> dict[str, Any] | None:
-    """A limit in jobs, pieces or running time also sets each job's dirt."""
+    """Read the cleaning rule. A limit in jobs, pieces or running time also sets each job's dirt."""
     if not _both_or_neither(cells, "clean_after", "cleaning_time"):
         return None
     settings, column = cells.settings, cells.settings.column("clean_after")
@@ -90,7 +90,7 @@ def read_activity(cells: Cells) -> dict[str, Any] | None:
 
 
 def read_objective(cells: Cells) -> Any:
-    """Names between commas, or the file format's own spelling."""
+    """Read the objective, given as names separated by commas or as JSON."""
     text = (cells.settings.text("objective") or "").strip()
     if not text.startswith(("[", "{")):
         names = ["_".join(fold(name).split()) for name in text.split(",") if name.strip()]
@@ -123,7 +123,7 @@ def limit_horizon(rows: Sequence[Row], cells: Cells) -> list[Row]:
 
 
 def read_frozen(sheet: Sheet, ids: Sequence[str], operations: Sequence[str], cells: Cells) -> list[dict[str, Any]]:
-    """Steps in the columns Kind, Job and Operations."""
+    """Read the frozen steps from the columns Kind, Job and Operations."""
     table = table_at(sheet, 0)
     if len(table.columns) < 3:
         cells.log.fault(sheet.place, "no frozen steps were found here. Give the columns Kind, Job and Operations.")

@@ -1,4 +1,4 @@
-"""A hand-made order: an edited dispatch list, or a plain list of ids."""
+"""Reads a hand-made job order: an edited dispatch list, or a plain list of ids."""
 
 import re
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ _STEP_WORDS = (*STEP_NAMES.values(), OUTSET_STEP)
 
 
 def read_run_list(source: object, problem: Problem, machine: str | None = None) -> Past:
-    """Ids are spelt as the problem spells them, where it has them."""
+    """Read a job order. Ids that the problem has are given the problem's spelling."""
     log = Log()
     sheets = load_sheets(source, "order", None, log)
     known = {fold(job.id): job.id for job in problem.jobs}
@@ -64,7 +64,7 @@ def _table_on(sheet: Sheet) -> Table | None:
 
 
 def _own_sheet(sheets: Sequence[Sheet], known: dict[str, str], machine: str | None, log: Log) -> Sheet | None:
-    """A batch's workbook has a dispatch list for each machine."""
+    """Pick this machine's sheet, since a batch's workbook has a dispatch list for each machine."""
     filled, shared = [sheet for sheet in sheets if sheet.rows], {}
     for sheet in filled if len(filled) > 1 else ():
         if (table := _table_on(sheet)) and table.named("Step") and (ids := table.named("Job")):
@@ -136,7 +136,10 @@ def _lateness(table: Table) -> list[bool]:
 
 
 def _renumbered(steps: list[PastStep], numbers: Sequence[Any], place: Place, log: Log) -> list[PastStep]:
-    """A planner moves rows, or leaves them where they are and changes their numbers. A row without one stays."""
+    """Return the steps in the order that the planner meant, who may have moved rows or changed their numbers.
+
+    A row without a number stays in place.
+    """
     slots = [slot for slot, number in enumerate(numbers) if number is not None]
     ranked = sorted(slots, key=numbers.__getitem__)
     timed = [(start, numbers[slot]) for slot in slots if (start := steps[slot].start) is not None]

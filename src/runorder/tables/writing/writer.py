@@ -1,4 +1,4 @@
-"""A problem as sheets that read back as the same problem."""
+"""Converts a problem to sheets that read back as the same problem."""
 
 import json
 from collections.abc import Callable, Iterator, Sequence
@@ -20,7 +20,7 @@ from runorder.tables.log import Log, Place
 
 
 def _number(value: float | None) -> Cell:
-    """A spreadsheet keeps 15 digits."""
+    """Return a number as a cell, or as text if it has more than the 15 digits that a spreadsheet keeps."""
     if value is None:
         return ""
     return spell(value) if len(spell(value).replace(".", "").lstrip("-0")) > 15 else value
@@ -63,7 +63,7 @@ class _Writer:
         return [Sheet(Place(self._file, name), rows) for name, rows in tables.items()]
 
     def _with_unit(self, time: float | None) -> Cell:
-        """For a cell whose header has none."""
+        """Return a time with its unit, for a cell whose header names none."""
         return f"{spell(time)} {self._unit.strip(' ()')}" if self._unit and time is not None else _number(time)
 
     def _moment(self, time: float | None, is_end: bool = False) -> Cell:
@@ -137,7 +137,7 @@ class _Writer:
 
 
 def sheets_of(problem: Problem, file: str) -> list[Sheet]:
-    """The friendliest form that loses nothing: with dates and forgiving names, or else with neither."""
+    """Return sheets that read back exactly: with dates and loosely matched names if possible, or else with neither."""
     matrix = {before: row for before, row in problem.changeovers.matrix.items() if row}
     problem = problem.replace(changeovers=problem.changeovers.replace(matrix=matrix))
     for is_exact in (False, True):

@@ -12,7 +12,7 @@ _WIDEST = 60
 
 
 def workbook_of(sheets: Sequence[Sheet], comments: Mapping[tuple[str, str], str] | None = None) -> bytes:
-    """Row 1 of each sheet is its header. `comments` are by sheet and header."""
+    """Return the xlsx file. Row 1 of each sheet is its header, and `comments` are keyed by sheet and header."""
     content = io.BytesIO()
     with new_workbook(content) as book:
         header = book.add_format({"bold": True, "bg_color": "#E8EDF2", "bottom": 1})
