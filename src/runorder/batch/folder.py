@@ -12,8 +12,8 @@ from runorder.batch.work import Outcome, Work
 from runorder.formats import json_text
 from runorder.formats.disk import append, check_destination, is_same_file, make_folder, read_text, write_whole
 from runorder.model.errors import InputError, printable
+from runorder.model.format_version import FIRST_VERSION
 from runorder.model.plan import relative_gap
-from runorder.model.record import FORMAT_VERSION
 from runorder.report.dispatch import Value, csv_of
 from runorder.tables.files.sources import load_sheets
 from runorder.tables.log import Log
@@ -84,7 +84,7 @@ class Folder:
 
 def summary_data(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     keys = ("name", "source", *_KEPT, "skipped")
-    return {"version": FORMAT_VERSION, "outcomes": [{key: getattr(one, key) for key in keys} for one in outcomes]}
+    return {"version": FIRST_VERSION, "outcomes": [{key: getattr(one, key) for key in keys} for one in outcomes]}
 
 
 def summary_rows(outcomes: Sequence[Outcome]) -> list[list[Value]]:

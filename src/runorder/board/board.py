@@ -13,9 +13,9 @@ from runorder.board.runs import Run, Runs
 from runorder.board.store import Store
 from runorder.board.versions import Version, retimed
 from runorder.model.errors import InputError
+from runorder.model.format_version import FIRST_VERSION, readable_versions
 from runorder.model.plan import Outset, Plan
 from runorder.model.problem import Problem
-from runorder.model.record import FORMAT_VERSION
 from runorder.planning.deadlines import add_closest
 from runorder.planning.trade_off import trade_off
 from runorder.solver.solve import solve
@@ -50,7 +50,7 @@ class Board:
 
     def load(self) -> None:
         index = self._store.read_index()
-        if index["version"] != FORMAT_VERSION:
+        if index["version"] not in readable_versions():
             raise NewerBoardError
         self.files, self.options, self.reading, self.cursor = (
             index[k] for k in ("files", "options", "reading", "cursor")
@@ -62,7 +62,7 @@ class Board:
         if self._is_removed:
             return
         history, offers = ([self._store.entry(version) for version in part] for part in (self.history, self.offers))
-        index = {"version": FORMAT_VERSION, "changed": time.time(), "files": self.files, "options": self.options}
+        index = {"version": FIRST_VERSION, "changed": time.time(), "files": self.files, "options": self.options}
         index |= {"reading": self.reading, "cursor": self.cursor, "history": history, "offers": offers}
         stored = {entry[key] for entry in (*history, *offers) for key in ("problem", "plan")}
         self._store.write_index(index, {*stored, *self.files.values()})

@@ -10,10 +10,11 @@ from pydantic import PlainValidator, PrivateAttr, StrictBool, StrictStr, WithJso
 
 from runorder.model.clock import Clock
 from runorder.model.errors import quote
+from runorder.model.format_version import FIRST_VERSION
 from runorder.model.numbers import as_decimal, exact, from_fraction
 from runorder.model.objective import CheckedObjective
 from runorder.model.problem import Problem
-from runorder.model.record import FORMAT_VERSION, Items, Name, Record, Table, Version
+from runorder.model.record import Items, Name, Record, Table, VersionedRecord
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 Kind: TypeAlias = Literal["job", "setup", "cleaning", "weight_activity", "teardown"]
@@ -111,10 +112,9 @@ class Closest(Record):
     steps: Items[Step]
 
 
-class Draft(Record):
+class Draft(VersionedRecord):
     """A plan as `check` accepts it: a sequence, and whatever is claimed about it."""
 
-    version: Version = FORMAT_VERSION
     status: Status | None = None
     reason: StrictStr | None = None
     goal: CheckedObjective | None = None
@@ -128,6 +128,10 @@ class Draft(Record):
     late: Items[Name] = ()
     residues: Table[Residue] = immutabledict()
     outset: Outset | None = None
+
+    def _lowest_version(self) -> int:
+        """Every field of a plan is in the first version. A field that a later one adds must be tested here."""
+        return FIRST_VERSION
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from runorder.model.clock import Clock
 from runorder.model.errors import InputError, quote, quoted, suggest
 from runorder.model.faults import MOST_FAULTS, Fault, FaultsError, Place, describe_place
+from runorder.model.format_version import FIRST_VERSION
 from runorder.model.limits import (
     MOST_GRID_FAMILIES,
     MOST_JOBS,
@@ -21,14 +22,13 @@ from runorder.model.limits import (
 )
 from runorder.model.numbers import Rounded
 from runorder.model.objective import CheckedObjective, Objective
-from runorder.model.record import FORMAT_VERSION, Items, Record, Table, Version, at_most
+from runorder.model.record import Items, Record, Table, VersionedRecord, at_most
 from runorder.model.rules import Changeovers, Cleaning, FrozenStep, Job, Machine, Operation, WeightActivity, family_of
 
 
-class Problem(Record):
+class Problem(VersionedRecord):
     """Jobs, the rules that they run under, and what to minimise."""
 
-    version: Version = FORMAT_VERSION
     objective: CheckedObjective | None = None
     clock: Clock | None = None
     machine: Machine = Field(default_factory=Machine)
@@ -38,6 +38,10 @@ class Problem(Record):
     weight_activity: WeightActivity | None = None
     frozen: Items[FrozenStep] = ()
     jobs: Annotated[Items[Job], at_most(MOST_JOBS, too_many_jobs)]
+
+    def _lowest_version(self) -> int:
+        """Every field of a problem is in the first version. A field that a later one adds must be tested here."""
+        return FIRST_VERSION
 
     @property
     def goal(self) -> Objective:

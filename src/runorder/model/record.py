@@ -21,10 +21,10 @@ from pydantic import (
 
 from runorder.model.errors import quote
 from runorder.model.faults import FaultsError, explain
+from runorder.model.format_version import FIRST_VERSION, FormatVersion, read_version
 from runorder.model.limits import LONGEST_NAME
 from runorder.model.numbers import read_number
 
-FORMAT_VERSION = 1
 _SLICE = 100
 
 T = TypeVar("T")
@@ -36,14 +36,6 @@ def read_amount(value: object) -> float:
     if number < 0:
         raise ValueError(f"{quote(value)} is negative. Give 0 or more.")
     return number
-
-
-def read_version(value: object) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | float) or value < FORMAT_VERSION:
-        raise ValueError(f"{quote(value)} is not a format version. Write {FORMAT_VERSION}.")
-    if value != FORMAT_VERSION:
-        raise ValueError(f"this runorder reads format version {FORMAT_VERSION}, not {quote(value)}. Upgrade runorder.")
-    return FORMAT_VERSION
 
 
 def at_most(most: int, refusal: Callable[[int], str]) -> BeforeValidator:
@@ -83,7 +75,6 @@ def _read_table(value: Any, read: Callable[[Any], dict[str, Any]]) -> Mapping[st
 Number = Annotated[float, PlainValidator(read_number), WithJsonSchema({"type": "number"})]
 Amount = Annotated[float, PlainValidator(read_amount), WithJsonSchema({"type": "number", "minimum": 0})]
 Name = Annotated[str, StringConstraints(strict=True, min_length=1, max_length=LONGEST_NAME)]
-Version = Annotated[int, PlainValidator(read_version), WithJsonSchema({"const": FORMAT_VERSION})]
 
 # Typed loosely, so that callers may pass lists and dicts; stored immutably.
 Items = Annotated[
@@ -150,6 +141,26 @@ class Record(BaseModel):
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some fields changed."""
         return type(self)(**{**vars(self), **changes})
+
+
+class VersionedRecord(Record):
+    """The top level of a file. Its `version` is the lowest that fits its content, whichever one it was given."""
+
+    version: FormatVersion = FIRST_VERSION
+
+    def _lowest_version(self) -> int:
+        """Return the lowest format version that can hold this content."""
+        raise NotImplementedError
+
+    @model_validator(mode="after")
+    def _normalise_version(self) -> Self:
+        vars(self)["version"] = self._lowest_version()  # so that equal content compares equal
+        return self
+
+    def to_dict(self) -> dict[str, Any]:
+        """The contents of its JSON form. Fields at their default are left out, except `version`."""
+        # The field may be stale, since `model_copy` skips the validators.
+        return super().to_dict() | {"version": self._lowest_version()}
 
 
 @cache

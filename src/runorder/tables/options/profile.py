@@ -11,7 +11,7 @@ import tomli_w
 
 from runorder.formats.disk import check_destination, naming, read_text, write_whole
 from runorder.model.errors import InputError
-from runorder.model.record import FORMAT_VERSION, read_version
+from runorder.model.format_version import FIRST_VERSION, read_version
 from runorder.tables.files.sheet import TABLE_FILES
 from runorder.tables.options.declarations import all_options
 
@@ -27,7 +27,7 @@ def read_profile(path: Path) -> dict[str, Any]:
                 f"this is not a profile: {error}. Mend it, or save it again with --save-profile."
             ) from None
         try:
-            read_version(options.pop("version", FORMAT_VERSION))
+            read_version(options.pop("version", FIRST_VERSION))
         except ValueError as error:
             raise InputError(f"version: {error}") from None
     named = {name.replace("-", "_"): value for name, value in options.items()}
@@ -47,7 +47,7 @@ def write_profile(options: Mapping[str, Any], path: Path) -> list[str]:
     kept = {name: value for name, value in merged.items() if name not in (*daily, "profile")}
     kept = _with_paths(kept, lambda table: _relative(table, path.parent))
     kept |= {name: [*{str(one): one for one in value}.values()] for name, value in kept.items() if type(value) is list}
-    text = tomli_w.dumps({"version": FORMAT_VERSION} | kept)
+    text = tomli_w.dumps({"version": FIRST_VERSION} | kept)
     write_whole(path, f"# How runorder reads these tables; see `runorder solve --help`.\n{text}".encode())
     return daily
 

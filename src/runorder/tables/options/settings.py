@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from runorder.model.errors import quote, suggest
-from runorder.model.record import read_version
+from runorder.model.format_version import read_version
 from runorder.tables.cells.table import Column
 from runorder.tables.cells.words import UNIT_WORDS, fold, is_blank, plain_words, shown, tidy
 from runorder.tables.files.sheet import TABLE_FILES, Broken, Cell, Sheet

@@ -120,7 +120,8 @@ class _Writer:
 
     def _settings(self) -> Iterator[tuple[str, Cell]]:
         problem, machine = self._problem, self._problem.machine
-        yield from (("version", problem.version), ("objective", _objective(problem.to_dict().get("objective", ""))))
+        data = problem.to_dict()
+        yield from (("version", data["version"]), ("objective", _objective(data.get("objective", ""))))
         if clock := problem.clock:
             yield from (("start", clock.start or ""), ("unit", clock.unit), ("time zone", clock.time_zone or ""))
         yield "names", "exact" if self._is_exact else ""
