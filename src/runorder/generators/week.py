@@ -6,6 +6,7 @@ from typing import Any
 
 from runorder.model.numbers import MICRO
 from runorder.model.problem import Problem
+from runorder.timing.dirt import forced_cleanings
 from runorder.timing.timeline import Entry, Timeline
 
 _DAY, _SHIFTS = 1440, 960
@@ -80,11 +81,11 @@ def _order(rng: random.Random, number: int, jobs: int, span: int, families: list
 
 
 def _hidden_ends(problem: Problem) -> list[int]:
-    sequence, dirt = [], _DIRT_LIMIT
-    for job in problem.jobs:
-        if dirt + job.dirt > _DIRT_LIMIT:
+    """Return the completion times of the hidden sequence, which starts with a cleaning whatever the initial dirt."""
+    cleaned = forced_cleanings((int(job.dirt) for job in problem.jobs), _DIRT_LIMIT, initial=_DIRT_LIMIT)
+    sequence = []
+    for position, job in enumerate(problem.jobs):
+        if position in cleaned:
             sequence.append(Entry("cleaning"))
-            dirt = 0
-        dirt += int(job.dirt)
         sequence.append(Entry("job", job, job.operations or ()))
     return [end // MICRO for entry, _, end in Timeline(problem, sequence).timed if entry.kind == "job"]

@@ -10,6 +10,7 @@ from runorder.model.problem import Problem, frozen_jobs
 from runorder.model.rules import Job
 from runorder.report.wording import Wording
 from runorder.timing.calendar import Calendar
+from runorder.timing.dirt import dirt_levels, initial_dirt
 
 
 class Line(NamedTuple):
@@ -35,12 +36,13 @@ class Schedule:
     def lines(self) -> list[Line]:
         problem, jobs = self.problem, {job.id: job for job in self.problem.jobs}
         frozen = frozen_jobs(problem)
-        dirt, family = micros(problem.cleaning.initial_dirt) if problem.cleaning else 0, problem.machine.family
-        lines, number = [], 1
-        for step in self.steps:
+        dirts = dirt_levels(
+            ((step.kind, jobs.get(step.job or "")) for step in self.steps), initial_dirt(problem.cleaning)
+        )
+        lines, number, family = [], 1, problem.machine.family
+        for step, dirt in zip(self.steps, dirts, strict=True):
             job, end = jobs.get(step.job or ""), micros(step.end)
             runs = job if step.kind == "job" else None
-            dirt = 0 if step.kind == "cleaning" else dirt + (micros(runs.dirt) if runs else 0)
             late, overrun = (
                 0 if limit is None else from_micros(max(0, end - micros(limit)))
                 for limit in ((runs.due, runs.deadline) if runs else (None, None))

@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import takewhile
 
 from runorder.model.numbers import from_fraction, just_below, micros
 from runorder.model.objective import evaluate, shaped
-from runorder.model.plan import Plan, made_for
+from runorder.model.plan import Kind, Plan, made_for
 from runorder.model.problem import Problem
+from runorder.model.rules import Job
+from runorder.timing.dirt import dirt_levels
 from runorder.timing.timeline import Entry, Timeline, late_jobs, residues
 from runorder.timing.violations import Violation, broken_rules
 
@@ -45,16 +48,13 @@ def without_needless_stops(problem: Problem, found: Refereed) -> Refereed:
 
 
 def _is_forced(problem: Problem, sequence: Sequence[Entry], index: int) -> bool:
-    """Whether this is a cleaning without which the dirt passes its limit."""
+    """Whether this is a cleaning without which the jobs on its two sides would together exceed the dirt limit."""
     if problem.cleaning is None or sequence[index].kind != "cleaning":
         return False
-    dirt = 0
+    merged: list[tuple[Kind, Job | None]] = []
     for side in (range(index - 1, -1, -1), range(index + 1, len(sequence))):
-        for place in side:
-            if sequence[place].kind == "cleaning":
-                break
-            dirt += micros(job.dirt) if (job := sequence[place].job) else 0
-    return dirt > micros(problem.cleaning.limit)
+        merged += takewhile(lambda step: step[0] != "cleaning", (sequence[place][:2] for place in side))
+    return max(dirt_levels(merged), default=0) > micros(problem.cleaning.limit)
 
 
 def _shown_bound(bound: Sequence[Fraction], objective: Sequence[float]) -> list[float]:

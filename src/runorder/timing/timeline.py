@@ -9,6 +9,7 @@ from runorder.model.plan import DraftStep, Kind, Residue, Step
 from runorder.model.problem import Problem
 from runorder.model.rules import FrozenStep, Job, changeover_time, family_of
 from runorder.timing.calendar import Calendar
+from runorder.timing.dirt import dirt_levels, initial_dirt
 
 
 class Entry(NamedTuple):
@@ -117,11 +118,8 @@ class Timeline:
 
     def dirt_levels(self) -> list[int]:
         """The dirt after each element of `timed`."""
-        dirt, levels = micros(self.problem.cleaning.initial_dirt) if self.problem.cleaning else 0, []
-        for (kind, job, _), _, _ in self.timed:
-            dirt = 0 if kind == "cleaning" else dirt + (micros(job.dirt) if kind == "job" and job else 0)
-            levels.append(dirt)
-        return levels
+        steps = ((entry.kind, entry.job) for entry, _, _ in self.timed)
+        return dirt_levels(steps, initial_dirt(self.problem.cleaning))
 
     def metrics(self) -> dict[str, Fraction]:
         """Return the exact value of every metric, in the user's units."""

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from runorder.model.problem import Problem
 from runorder.papers.cleaning.instance import Instance
 from runorder.papers.method import Outcome, Run
+from runorder.timing.dirt import forced_cleanings
 
 
 def _kanet_order(instance: Instance) -> list[int]:
@@ -72,10 +73,6 @@ def v_shape(problem: Problem, run: Run) -> Outcome:
 def kanet(problem: Problem, _: Run) -> Outcome:
     """The baseline: Kanet's order, with a cleaning only when the next job would exceed the dirt limit."""
     instance = Instance(problem)
-    order, cleaned, dirt = _kanet_order(instance), set(), 0
-    for position, job in enumerate(order):
-        if dirt + instance.dirts[job] > instance.limit:
-            cleaned.add(position)
-            dirt = 0
-        dirt += instance.dirts[job]
+    order = _kanet_order(instance)
+    cleaned = forced_cleanings((instance.dirts[job] for job in order), instance.limit)
     return Outcome(instance.sequence(order, cleaned))
