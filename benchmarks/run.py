@@ -24,19 +24,21 @@ def public(name: str) -> Callable[[Path], Iterable[Instance]]:
     return lambda data: public_sets.instances(data, name)
 
 
-def made(bed: str, settings: Iterable[papers.Settings]) -> Callable[[Path], Iterable[Instance]]:
+def made(generator: str, settings: Iterable[papers.Settings]) -> Callable[[Path], Iterable[Instance]]:
     chosen = list(settings)
-    return lambda _: (Instance(f"{bed} {one}", partial(GENERATORS[bed], **one)) for one in chosen)
+    return lambda _: (Instance(f"{generator} {one}", partial(GENERATORS[generator], **one)) for one in chosen)
 
 
-def sample(bed: str, count: int, **settings: object) -> Callable[[Path], Iterable[Instance]]:
+def sample(generator: str, count: int, **settings: object) -> Callable[[Path], Iterable[Instance]]:
     """Seeds from 1000 on: none of them was used for tuning."""
-    return made(bed, ({"seed": 1000 + number, **settings} for number in range(count)))
+    return made(generator, ({"seed": 1000 + number, **settings} for number in range(count)))
 
 
 def loaded_lateness(jobs: int) -> Callable[[Path], Iterable[Instance]]:
     """One instance for each of the paper's 27 settings at load 0.9."""
-    settings = [one for one in papers.whole_bed("lateness", seed=1) if one["jobs"] == 50 and one["load"] == 0.9]
+    settings = [
+        one for one in papers.experiment_settings("lateness", seed=1) if one["jobs"] == 50 and one["load"] == 0.9
+    ]
     return made("lateness", (one | {"jobs": jobs} for one in settings[::15]))
 
 
@@ -62,13 +64,13 @@ ROWS = {
     "wt100": Row(public("wt100"), 10),
     "priorities-60": Row(sample("priorities", 20), 1),
     "priorities-300": Row(sample("priorities", 20, jobs=300, families=40), 10),
-    "activity-bed": Row(made("activity", papers.whole_bed("activity")), 1),
+    "activity-bed": Row(made("activity", papers.experiment_settings("activity")), 1),
     "activity-5000": Row(sample("activity", 5, jobs=5000), 10),
-    "operations-bed": Row(made("operations", papers.whole_bed("operations")), 2),
+    "operations-bed": Row(made("operations", papers.experiment_settings("operations")), 2),
     "operations-50": Row(sample("operations", 20, jobs=50), 10),
     "operations-200": Row(sample("operations", 4, jobs=200), 10),
     "operations-makespan": Row(sample("operations", 10, jobs=200, tools=150, per_job=(1, 3), objective="makespan"), 10),
-    "lateness-bed": Row(made("lateness", papers.whole_bed("lateness")), 10),
+    "lateness-bed": Row(made("lateness", papers.experiment_settings("lateness")), 10),
     "lateness-100": Row(loaded_lateness(100), 10),
     "lateness-200": Row(loaded_lateness(200), 10),
     "cleaning-20": Row(sample("cleaning", 40, jobs=20), 2),

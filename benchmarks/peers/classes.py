@@ -20,7 +20,9 @@ _PUBLIC = {
     **dict.fromkeys(("wt40", "wt50", "wt100", "tanaka_wt", "geiger_wt1000", "wt_sds"), "tardiness"),
     **dict.fromkeys(("atsp", "sop", "tsptw_afg", "tsptw_dumas", "tsptw_gendreau"), "tour"),
 }
-KINDS = {f"{bed}-{settings['jobs']}": bed for bed, sizes in _MADE.items() for settings in sizes} | _PUBLIC
+KINDS = {
+    f"{generator}-{settings['jobs']}": generator for generator, sizes in _MADE.items() for settings in sizes
+} | _PUBLIC
 
 
 def instances(name, count, data):

@@ -125,7 +125,7 @@ def test_generate_repeats_for_a_seed_and_takes_settings():
     assert [len(job["operations"]) for job in json.loads(first.stdout)["jobs"]] == [2] * 7
 
 
-def test_generate_writes_a_whole_bed(tmp_path):
+def test_generate_writes_a_whole_experiment(tmp_path):
     assert run("generate", "cleaning", "--all", "-o", tmp_path / "bed").returncode == 0
     assert len({runorder.read(path) for path in (tmp_path / "bed").iterdir()}) == 80
 

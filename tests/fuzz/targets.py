@@ -8,12 +8,12 @@ from pathlib import Path
 
 import runorder
 from runorder.api.reading import read_sources
-from runorder.api.writing import PLAN_FILES, PROBLEM_FILES, problem_as, story_as
+from runorder.api.writing import PLAN_FILES, PROBLEM_FILES, problem_as, report_as
 from runorder.formats import json_text
 from runorder.formats.disk import read_text
 from runorder.formats.files import read_problem
 from runorder.report import terminal
-from runorder.report.story import Story
+from runorder.report.content import PlanReport
 from runorder.tables.assemble import read_sheets
 from runorder.tables.cells.words import shown
 from runorder.tables.files.sheet import Sheet, Upload
@@ -51,11 +51,11 @@ def use(problem):
     problem.notices  # noqa: B018
     plan = runorder.solve(problem, time_limit=0, workers=1)
     assert plan.objective is None or runorder.check(problem, plan)
-    story = Story(problem, plan)
-    assert [*terminal.summary(story), *terminal.run_order(story.schedule)]
+    report = PlanReport(problem, plan)
+    assert [*terminal.summary(report), *terminal.run_order(report.schedule)]
     for extension in PLAN_FILES:
         with suppress(runorder.InputError):
-            story_as(story, extension)
+            report_as(report, extension)
     for extension in PROBLEM_FILES:
         with suppress(runorder.InputError):
             problem_as(problem, extension)

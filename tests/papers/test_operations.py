@@ -5,7 +5,7 @@ from ortools.math_opt.python import mathopt
 
 import runorder
 from runorder.papers.operations import network
-from runorder.papers.operations.instance import Instance, loners_and_sharers, three_parts
+from runorder.papers.operations.instance import Instance, split_by_sharing, three_parts
 from tests.support.oracle import optimum
 from tests.support.published import SOLVERS, assert_exact, assert_true_claims, case, solved
 
@@ -44,7 +44,7 @@ def test_the_papers_own_schedules(name, schedule, value):
 
 def test_example_2_splits_as_published_once_an_operation_of_two_jobs_counts_as_shared():
     orders = Instance(case("operations-7")).orders
-    assert list(map(ids, loners_and_sharers(orders))) == [["J2", "J6", "J7"], ["J1", "J3", "J4", "J5"]]
+    assert list(map(ids, split_by_sharing(orders))) == [["J2", "J6", "J7"], ["J1", "J3", "J4", "J5"]]
     assert list(map(ids, three_parts(orders))) == [["J7"], ["J1", "J3", "J4", "J5"], ["J6", "J2"]]
 
 

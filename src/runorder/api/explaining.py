@@ -5,17 +5,17 @@ import threading
 from runorder.api.writing import add_baselines
 from runorder.planning.priorities import has_classes, without_priorities
 from runorder.planning.trade_off import trade_off
-from runorder.report.story import Story
+from runorder.report.content import PlanReport
 
 
-def add_explanations(story: Story, seconds: float, workers: int | None, seed: int, stop: threading.Event) -> None:
-    problem, plan = story.problem, story.plan
-    add_baselines(story)
+def add_explanations(report: PlanReport, seconds: float, workers: int | None, seed: int, stop: threading.Event) -> None:
+    problem, plan = report.problem, report.plan
+    add_baselines(report)
     if has_classes(problem):
-        share = seconds / 4 if story.schedule.has_dues else seconds
-        story.without_priorities = without_priorities(
+        share = seconds / 4 if report.schedule.has_dues else seconds
+        report.without_priorities = without_priorities(
             problem, plan, time_limit=share, workers=workers, seed=seed, stop=stop
         )
         seconds -= share
-    if story.schedule.has_dues:
-        story.trade_off = trade_off(problem, initial=plan, time_limit=seconds, workers=workers, seed=seed, stop=stop)
+    if report.schedule.has_dues:
+        report.trade_off = trade_off(problem, initial=plan, time_limit=seconds, workers=workers, seed=seed, stop=stop)

@@ -8,22 +8,24 @@ from runorder.model.errors import InputError, quote
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
+from runorder.report.content import PlanReport
 from runorder.report.dispatch import as_text, dispatch_list
 from runorder.report.page import notebook_html
-from runorder.report.story import Story
 
 
-def _story(plan: Plan) -> Story:
+def _report(plan: Plan) -> PlanReport:
     """Build the plan's report. A plan that was read from a file knows only its jobs' ids and families."""
     if plan.problem:
-        return Story(plan.problem, plan)
+        return PlanReport(plan.problem, plan)
     families = {name: residue.family for name, residue in plan.residues.items()}
     ids = dict.fromkeys(step.job for step in (plan.closest or plan).steps if step.job)
-    return Story(Problem(clock=plan.clock, jobs=[Job(id=n, duration=0, family=families.get(n)) for n in ids]), plan)
+    return PlanReport(
+        Problem(clock=plan.clock, jobs=[Job(id=n, duration=0, family=families.get(n)) for n in ids]), plan
+    )
 
 
 def html_of(plan: Plan) -> str:
-    return notebook_html(_story(plan))
+    return notebook_html(_report(plan))
 
 
 def frame_of(plan: Plan, library: str) -> Any:
@@ -33,7 +35,7 @@ def frame_of(plan: Plan, library: str) -> Any:
         module = import_module(library)
     except ImportError:
         raise InputError(f"library: {library} is not installed. Run: pip install {library}") from None
-    header, rows = dispatch_list(_story(plan).schedule)
+    header, rows = dispatch_list(_report(plan).schedule)
     columns: dict[str, list[Any]] = {name: [row[index] for row in rows] for index, name in enumerate(header[:-1])}
     for name, values in columns.items():  # a column has one type
         if any(isinstance(value, str) for value in values):

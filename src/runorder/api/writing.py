@@ -7,7 +7,7 @@ from runorder.formats.disk import PathLike, check_destination, naming, write_who
 from runorder.model.errors import InputError
 from runorder.model.plan import Closest, Plan
 from runorder.model.problem import Problem, require_problem
-from runorder.report.story import Story
+from runorder.report.content import PlanReport
 from runorder.timing.check import check
 
 PROBLEM_FILES = (".json", ".xlsx")
@@ -31,7 +31,7 @@ def write(item: Problem | Plan, /, path: PathLike, *, problem: Problem | None = 
         elif extension == ".json":
             content = _as_json(item)
         else:
-            content = story_as(_story(item, problem), extension)
+            content = report_as(_report(item, problem), extension)
     write_whole(path, content)
 
 
@@ -39,17 +39,17 @@ def _as_json(item: Problem | Plan) -> bytes:
     return json_text.render(item.to_dict()).encode()
 
 
-def _story(plan: Plan, problem: Problem | None) -> Story:
+def _report(plan: Plan, problem: Problem | None) -> PlanReport:
     if problem is None:
         if plan.problem is None:
             raise InputError("this form needs the plan's problem. Give it as problem=...")
-        return Story(plan.problem, plan)
+        return PlanReport(plan.problem, plan)
     require_problem(problem)
     if not plan.steps:
-        return Story(problem, plan.replace(closest=plan.closest and _retimed(problem, plan.closest)))
+        return PlanReport(problem, plan.replace(closest=plan.closest and _retimed(problem, plan.closest)))
     verdict = check(problem, plan)  # what is shown is the referee's timing, whatever the file says
     shown = plan.replace(steps=verdict.steps, metrics=verdict.metrics)
-    return Story(problem, shown, broken=[violation.message for violation in verdict.violations])
+    return PlanReport(problem, shown, broken=[violation.message for violation in verdict.violations])
 
 
 def _retimed(problem: Problem, closest: Closest) -> Closest:
@@ -66,32 +66,32 @@ def problem_as(problem: Problem, extension: str) -> bytes:
     return workbook_of(sheets_of(problem, "the workbook"))
 
 
-def add_baselines(story: Story) -> None:
+def add_baselines(report: PlanReport) -> None:
     from runorder.planning.baselines import baselines
 
-    if story.schedule.steps and not story.baselines and not story.broken:
-        story.baselines = list(baselines(story.problem))
+    if report.schedule.steps and not report.baselines and not report.broken:
+        report.baselines = list(baselines(report.problem))
 
 
-def story_as(story: Story, extension: str) -> bytes:
+def report_as(report: PlanReport, extension: str) -> bytes:
     """Return the plan in the format of this extension. Each format's libraries are imported only when needed."""
     if extension == ".json":
-        return _as_json(story.plan)
+        return _as_json(report.plan)
     if extension == ".csv":
         from runorder.report.dispatch import dispatch_csv
 
-        return dispatch_csv(story)
+        return dispatch_csv(report)
     if extension == ".svg":
         from runorder.report.gantt import gantt_svg
 
         return gantt_svg(
-            story.schedule, story.title, story.alarm or (None if story.schedule.metrics else story.verdict)
+            report.schedule, report.title, report.alarm or (None if report.schedule.metrics else report.verdict)
         ).encode()
-    add_baselines(story)
+    add_baselines(report)
     if extension == ".xlsx":
         from runorder.report.workbook import dispatch_workbook
 
-        return dispatch_workbook(story)
+        return dispatch_workbook(report)
     from runorder.report.page import report_html
 
-    return report_html(story).encode(errors="backslashreplace")
+    return report_html(report).encode(errors="backslashreplace")

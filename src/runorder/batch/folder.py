@@ -18,7 +18,7 @@ from runorder.report.dispatch import Value, csv_of
 from runorder.tables.files.sources import load_sheets
 from runorder.tables.log import Log
 
-_LEDGER = ".runorder-batch.jsonl"
+_JOURNAL = ".runorder-batch.jsonl"
 _KEPT = ("status", "reason", "objective", "bound", "job_count", "metrics", "seconds")
 _METRICS = ("late_jobs", "total_tardiness", "total_setup", "makespan")
 
@@ -37,13 +37,13 @@ class Folder:
             if any(is_same_file(kept, file) for file in (*inputs, *tables)):
                 raise InputError(f"{printable(str(kept))}: it is an input, which a result could replace. Move it.")
         check_destination(path / "summary.csv", (".csv",))
-        ledger = path / _LEDGER
-        for line in ledger.read_bytes().splitlines() if ledger.exists() else ():
+        journal = path / _JOURNAL
+        for line in journal.read_bytes().splitlines() if journal.exists() else ():
             with contextlib.suppress(ValueError, KeyError, TypeError):  # a killed run may have left half a line
                 entry = json.loads(line)
                 if Path(entry["name"]).name == entry["name"] and entry.keys() >= {"fingerprint", *_KEPT}:
                     self._entries[entry["identity"]] = entry
-        write_whole(ledger, "".join(f"{json.dumps(entry)}\n" for entry in self._entries.values()).encode())
+        write_whole(journal, "".join(f"{json.dumps(entry)}\n" for entry in self._entries.values()).encode())
         self.names = {identity: entry["name"] for identity, entry in self._entries.items()}
 
     def holds_problem(self, name: str) -> bool:
@@ -75,7 +75,7 @@ class Folder:
         elif identity in self._entries:  # a stale plan must not be taken for this run's
             path.unlink(missing_ok=True)
         entry = {"identity": identity, "name": outcome.name, "fingerprint": fingerprint}
-        append(self.path / _LEDGER, f"{json.dumps(entry | {key: getattr(outcome, key) for key in _KEPT})}\n")
+        append(self.path / _JOURNAL, f"{json.dumps(entry | {key: getattr(outcome, key) for key in _KEPT})}\n")
         return replace(outcome, path=path, _text=None) if outcome._text else outcome
 
     def write_summary(self, outcomes: Sequence[Outcome]) -> None:

@@ -16,12 +16,12 @@ from runorder.formats.disk import PathLike, write_whole
 from runorder.model.errors import InputError, printable, quote, suggest
 from runorder.model.objective import Objective
 from runorder.model.problem import Problem
-from runorder.report.story import Story
+from runorder.report.content import PlanReport
 from runorder.solver.options import cores_at_hand, limit, whole
 from runorder.tables.options.declarations import ReadOptions, Source, all_options
 from runorder.tables.options.profile import files_named
 
-_HANDED_OUT = 64  # assumed for an executor whose size is unknown
+_ASSUMED_WORKERS = 64  # assumed for an executor whose size is unknown
 _OWN = ("time_limit", "work_limit", "memory_limit", "workers", "seed", "objective", "method", "options", "executor")
 
 
@@ -69,7 +69,7 @@ def solve_many(
 
     cores = workers or cores_at_hand()
     pool = (
-        Workers(executor, workers or _HANDED_OUT)
+        Workers(executor, workers or _ASSUMED_WORKERS)
         if executor
         else workers_for(None, max(1, min(cores, len(inputs.found))))
     )
@@ -83,7 +83,7 @@ def solve_many(
     try:
         with pool:
             for work, result in as_they_finish(solve_work, batch.pending(), pool.executor, 3 * pool.size):
-                batch.settle(result if isinstance(result, Outcome) else _failure(work, result), work.fingerprint)
+                batch.record(result if isinstance(result, Outcome) else _failure(work, result), work.fingerprint)
     finally:  # also after Ctrl-C, for what is done
         if folder:
             folder.write_summary(batch.outcomes())
@@ -122,16 +122,16 @@ class _Batch:
         for name, one in self._named.items():
             work = self._inputs.work(one, name, self._arguments)
             if isinstance(work, Outcome):
-                self.settle(work, "")
+                self.record(work, "")
                 continue
             if one.export:
                 self._split[name] = work
             if earlier := self._folder and self._folder.done_before(one.identity, work):
-                self.settle(earlier, "")
+                self.record(earlier, "")
             else:
                 yield work
 
-    def settle(self, outcome: Outcome, fingerprint: str) -> None:
+    def record(self, outcome: Outcome, fingerprint: str) -> None:
         if self._folder and not outcome.skipped:
             outcome = self._folder.save(self._named[outcome.name].identity, fingerprint, outcome)
         self._done[outcome.name] = outcome
@@ -148,13 +148,13 @@ class _Batch:
 
         for export in dict.fromkeys(one.export for one in self._named.values() if one.export):
             parts = {name: one.machine or "" for name, one in self._named.items() if one.export == export}
-            stories = {
-                machine: Story(self._split[name].problem(), plan, f"Run order: {machine}")
+            reports = {
+                machine: PlanReport(self._split[name].problem(), plan, f"Run order: {machine}")
                 for name, machine in parts.items()
                 if (plan := self._done[name].plan)
             }
             first, machine = next(iter(parts.items()))
             stem = first[: -len(machine) - 1] or first  # the first plan's name without its machine
             rows = summary_rows([self._done[name] for name in parts])
-            write_whole(path := folder.workbook_path(stem), machines_workbook(rows, stories))
+            write_whole(path := folder.workbook_path(stem), machines_workbook(rows, reports))
             self._inputs.tell(printable(f"Saved {path}"))

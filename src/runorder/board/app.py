@@ -13,7 +13,7 @@ import runorder
 from runorder.board.board_routes import board_routes
 from runorder.board.boards import Boards
 from runorder.board.guard import Guard, refusal
-from runorder.board.runs import Runs
+from runorder.board.runs import SearchRuns
 from runorder.board.solving_routes import solving_routes
 from runorder.model.errors import InputError
 
@@ -29,7 +29,7 @@ def create_app(folder: Path, limits: Limits, token: str | None = None, is_public
     app = FastAPI(
         title="runorder", version=runorder.__version__, docs_url=None, redoc_url=None, openapi_url="/api/openapi.json"
     )
-    app.state.runs = runs = Runs(limits.seconds, limits.solves)
+    app.state.runs = runs = SearchRuns(limits.seconds, limits.solves)
     app.include_router(solving_routes(runs))
     app.include_router(board_routes(Boards(folder), runs, limits.seconds))
     mimetypes.add_type("text/javascript", ".js")  # Windows may say text/plain, which browsers won't run

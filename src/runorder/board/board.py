@@ -9,7 +9,7 @@ from typing import Any
 from runorder.board import edits
 from runorder.board.intake import read_uploads
 from runorder.board.rereading import as_read
-from runorder.board.runs import Run, Runs
+from runorder.board.runs import SearchRun, SearchRuns
 from runorder.board.store import Store
 from runorder.board.versions import Version, retimed
 from runorder.model.errors import InputError
@@ -41,7 +41,7 @@ class Board:
         self.cursor = -1
         self.offers: list[Version] = []
         self.message: str | None = None
-        self.run: Run | None = None
+        self.run: SearchRun | None = None
         self._followed: Version | None = None  # the version that the run began from, until the planner edits it
         self._live: Version | None = None
         self._last_read: tuple[dict[str, str], dict[str, Any]] = {}, {}  # the files and options that made a problem
@@ -170,12 +170,12 @@ class Board:
             except (InputError, OSError) as error:
                 self.message = f"The board could not be saved, and would not survive a restart: {error}"
 
-    def start(self, runs: Runs, kind: str, time_limit: float) -> None:
+    def start(self, runs: SearchRuns, kind: str, time_limit: float) -> None:
         if self.is_running:
             raise InputError("This board is searching already. Stop that first.")
         version = self.present()
         search = self._solve if kind == "solve" else self._trade_off
-        self.run = runs.start(Run(time_limit, kind), lambda run: search(run, version))
+        self.run = runs.start(SearchRun(time_limit, kind), lambda run: search(run, version))
         self._followed, self.message = version if kind == "solve" else None, None
 
     def stop(self) -> None:
@@ -186,7 +186,7 @@ class Board:
     def _initial(version: Version) -> Plan | list[str]:
         return version.plan if version.plan.steps else version.order
 
-    def _solve(self, run: Run, start: Version) -> None:
+    def _solve(self, run: SearchRun, start: Version) -> None:
         problem = start.problem
         try:
             plan = solve(
@@ -203,7 +203,7 @@ class Board:
     def _take_result(self, problem: Problem, plan: Plan, is_followed: bool) -> None:
         self._followed, found = None, Version("Solved", problem, plan)
         if not plan.metrics and not plan.closest:
-            self.message = found.story.verdict
+            self.message = found.report.verdict
         elif is_followed:
             self._push(found)
         elif self.present().problem is problem:
@@ -213,7 +213,7 @@ class Board:
             self.message = "The search has ended, but the problem changed meanwhile. Solve again."
         self.save()
 
-    def _trade_off(self, run: Run, start: Version) -> None:
+    def _trade_off(self, run: SearchRun, start: Version) -> None:
         initial = start.plan if start.plan.steps else None
         plans = trade_off(start.problem, initial=initial, time_limit=run.time_limit, stop=run.stop)
         with self.lock:

@@ -10,12 +10,12 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Body, HTTPException, Path, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from runorder.api.writing import problem_as, story_as
+from runorder.api.writing import problem_as, report_as
 from runorder.board.board import Board
 from runorder.board.boards import Boards
 from runorder.board.edits import GOALS, Edit
 from runorder.board.intake import OPTIONS, check_options
-from runorder.board.runs import Runs
+from runorder.board.runs import SearchRuns
 from runorder.board.solving_routes import TimeLimit
 from runorder.board.view import view_of
 from runorder.model.errors import InputError, quote, suggest
@@ -42,7 +42,7 @@ def _attachment(name: str, content: bytes) -> Response:
     return Response(content, media_type="application/octet-stream", headers=headers)
 
 
-def board_routes(boards: Boards, runs: Runs, most_seconds: float) -> APIRouter:
+def board_routes(boards: Boards, runs: SearchRuns, most_seconds: float) -> APIRouter:
     router = APIRouter(prefix="/api", tags=["boards"])
 
     def viewed(
@@ -143,7 +143,7 @@ def board_routes(boards: Boards, runs: Runs, most_seconds: float) -> APIRouter:
             return _attachment(name, problem_as(version.problem, PurePath(name).suffix))
         if name == "plan.json" and version.broken:
             raise InputError("This order breaks a rule, and a plan file holds only a valid plan. Mend it, or solve.")
-        return _attachment(name, story_as(replace(version.story, title=title), PurePath(name).suffix))
+        return _attachment(name, report_as(replace(version.report, title=title), PurePath(name).suffix))
 
     @router.get("/template.xlsx")
     def get_template() -> Response:

@@ -58,9 +58,9 @@ class Freeze(_Edit):
 
     def apply(self, version: Version) -> Version:
         steps = [
-            {"kind": line.step.kind, "job": line.step.job, "operations": line.step.operations}
-            for line in version.story.schedule.lines
-            if line.number <= self.jobs and line.step.kind not in ("setup", "teardown")
+            {"kind": row.step.kind, "job": row.step.job, "operations": row.step.operations}
+            for row in version.report.schedule.rows
+            if row.number <= self.jobs and row.step.kind not in ("setup", "teardown")
         ]
         label = f"Froze {count(min(self.jobs, len(version.order)), 'job')}" if steps else "Unfroze the plan"
         return retimed(label, version.problem.replace(frozen=steps), version)

@@ -22,7 +22,7 @@ _SHOW_EVERY = 0.4  # seconds; timing a plan holds the interpreter lock, which de
 
 
 @dataclass(eq=False)
-class Run:
+class SearchRun:
     """A background search. `plan` is the best plan so far, and the result once it has ended."""
 
     time_limit: float
@@ -65,13 +65,13 @@ class Run:
         }
 
 
-class Runs:
+class SearchRuns:
     def __init__(self, most_seconds: float, most_at_once: int) -> None:
         self._most_seconds, self._most_at_once = most_seconds, most_at_once
-        self._runs: dict[str, Run] = {}
+        self._runs: dict[str, SearchRun] = {}
         self._lock = threading.Lock()
 
-    def start(self, run: Run, search: Callable[[Run], None]) -> Run:
+    def start(self, run: SearchRun, search: Callable[[SearchRun], None]) -> SearchRun:
         if not 0 <= run.time_limit <= self._most_seconds:
             most = f"Give 0 to {self._most_seconds:g} seconds, or start the server with a higher --max-time-limit."
             raise InputError(f"time_limit: {run.time_limit:g} won't do. {most}")
@@ -86,7 +86,7 @@ class Runs:
         return run
 
     @staticmethod
-    def _work(run: Run, search: Callable[[Run], None]) -> None:
+    def _work(run: SearchRun, search: Callable[[SearchRun], None]) -> None:
         if sys.platform == "linux":  # only there is niceness a thread's own, and passed on to the threads it starts
             with suppress(OSError):
                 os.nice(_NICENESS)
@@ -100,7 +100,7 @@ class Runs:
         finally:
             run.ended.set()
 
-    def __getitem__(self, name: str) -> Run:
+    def __getitem__(self, name: str) -> SearchRun:
         if name not in self._runs:
             raise HTTPException(404, f"There is no such run. Only the last {_KEPT} are kept, until the server ends.")
         return self._runs[name]

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from runorder.board.runs import Run, Runs
+from runorder.board.runs import SearchRun, SearchRuns
 from runorder.formats import json_text
 from runorder.formats.files import read_problem
 from runorder.model.errors import InputError, quote
@@ -23,23 +23,23 @@ def exact_json(data: Any, status: int = 200) -> Response:
     return Response(json_text.render(data), status, media_type="application/json")
 
 
-def solving_routes(runs: Runs) -> APIRouter:
+def solving_routes(runs: SearchRuns) -> APIRouter:
     router = APIRouter(prefix="/api", tags=["solving"])
 
-    async def start(request: Request, time_limit: float, seed: int, is_watched: bool) -> Run:
+    async def start(request: Request, time_limit: float, seed: int, is_watched: bool) -> SearchRun:
         for key in request.query_params.keys() - {"time_limit", "seed"}:
             raise InputError(
                 f"there is no parameter {quote(key)}. Give time_limit and seed here, and the rest in the problem."
             )
         problem = await run_in_threadpool(read_problem, Path("problem"), "json", None, await request.body())
 
-        def search(run: Run) -> None:
+        def search(run: SearchRun) -> None:
             watch = run.watch if is_watched else None
             run.plan = solve(problem, time_limit=time_limit, seed=seed, on_progress=watch, stop=run.stop)
 
-        return runs.start(Run(time_limit), search)
+        return runs.start(SearchRun(time_limit), search)
 
-    def state(run: Run, status: int = 200) -> Response:
+    def state(run: SearchRun, status: int = 200) -> Response:
         summary = {key: value for key, value in run.summary().items() if key not in ("kind", "compiling")}
         return exact_json(summary | {"plan": run.plan and run.plan.to_dict()}, status)
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from runorder.model.plan import Outset, Plan
 from runorder.model.problem import Problem
-from runorder.report.story import Story
+from runorder.report.content import PlanReport
 from runorder.solver.fixed_order.arrange import QUICK, arrange
 from runorder.timing.check import Violation
 from runorder.timing.refereed import given_plan, referee
@@ -26,12 +26,12 @@ class Version:
     broken: Sequence[Violation] = ()
 
     @cached_property
-    def story(self) -> Story:
-        return Story(self.problem, self.plan, broken=[violation.message for violation in self.broken])
+    def report(self) -> PlanReport:
+        return PlanReport(self.problem, self.plan, broken=[violation.message for violation in self.broken])
 
     @cached_property
     def order(self) -> list[str]:
-        return [job.id for _, job in self.story.schedule.jobs]
+        return [job.id for _, job in self.report.schedule.jobs]
 
     def after(self, outset: Outset | None) -> "Version":
         """Return this version with `outset` as the work finished before it, unless it has one already."""
@@ -53,4 +53,4 @@ def by_hand(label: str, problem: Problem, order: Sequence[str]) -> Version:
 
 def retimed(label: str, problem: Problem, earlier: Version) -> Version:
     """Make a version that times the earlier jobs and stops under a changed problem, with no claim of optimality."""
-    return _timed(label, problem, entries_of(problem, earlier.story.schedule.steps))
+    return _timed(label, problem, entries_of(problem, earlier.report.schedule.steps))

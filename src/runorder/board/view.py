@@ -40,8 +40,8 @@ def view_of(board: Board, width: int) -> dict[str, Any]:
 
 
 def _plan(version: Version, previous: Version | None, width: int) -> dict[str, Any]:
-    story, problem = version.story, version.problem
-    schedule = story.schedule
+    report, problem = version.report, version.problem
+    schedule = report.schedule
     band = gantt.whole_band(schedule, width)
     broken = [{"job": one.job, "text": one.message} for one in version.broken]
     downtime = schedule.calendar.opens
@@ -51,8 +51,8 @@ def _plan(version: Version, previous: Version | None, width: int) -> dict[str, A
         )
     return {
         "label": version.label,
-        "status": "invalid" if story.alarm else version.plan.status,
-        "verdict": f"{story.verdict} {story.alarm}" if version.plan.closest else story.verdict,
+        "status": "invalid" if report.alarm else version.plan.status,
+        "verdict": f"{report.verdict} {report.alarm}" if version.plan.closest else report.verdict,
         "goal": next((key for key, (_, goal) in GOALS.items() if levels(goal) == levels(problem.goal)), None),
         "figures": _figures(version, previous),
         "compared_with": previous and previous.label,
@@ -72,7 +72,7 @@ def _plan(version: Version, previous: Version | None, width: int) -> dict[str, A
 
 
 def _figures(version: Version, other: Version | None) -> list[dict[str, Any]]:
-    schedule = version.story.schedule
+    schedule = version.report.schedule
     words, metrics = schedule.words, schedule.metrics
     rows = [
         *([("Late jobs", "late_jobs"), ("Lateness in all", "total_tardiness")] if schedule.has_dues else []),
@@ -83,7 +83,7 @@ def _figures(version: Version, other: Version | None) -> list[dict[str, Any]]:
     for name, metric in rows:
         value, spelt = metrics[metric], figure if metric == "late_jobs" else words.span
         is_comparable = other is not None and other.problem.clock == version.problem.clock
-        change = round(value - other.story.schedule.metrics[metric], 6) if other and is_comparable else 0
+        change = round(value - other.report.schedule.metrics[metric], 6) if other and is_comparable else 0
         text = _short(schedule, value) if metric == "makespan" else spelt(value)
         figures.append({"name": name, "text": text, "change": change, "change_text": spelt(abs(change))})
     return figures
@@ -105,18 +105,18 @@ def _typed(schedule: Schedule, time: float | None) -> str:
 
 
 def _rows(version: Version, previous: Version | None) -> list[dict[str, Any]]:
-    schedule, reasons = version.story.schedule, version.story.reasons
+    schedule, reasons = version.report.schedule, version.report.reasons
     span, before = schedule.words.span, {}
     if previous and previous.problem.clock == version.problem.clock:
-        before = {job.id: line for line, job in previous.story.schedule.jobs}
+        before = {job.id: row for row, job in previous.report.schedule.jobs}
     moved = set(moved_jobs(list(before), version.order))
     span, short = cache(span), cache(partial(_short, schedule))
     rows: list[dict[str, Any]] = []
     ahead: list[str] = []
-    for line in schedule.lines:
-        step, job = line.step, line.job
+    for row in schedule.rows:
+        step, job = row.step, row.job
         if step.kind != "job" or job is None:
-            ahead.append(f"{STEP_NAMES[step.kind]} {span(line.worked)}")
+            ahead.append(f"{STEP_NAMES[step.kind]} {span(row.worked)}")
             continue
         shift = round(step.end - before[job.id].step.end, 6) if job.id in before else 0
         rows.append(
@@ -128,7 +128,7 @@ def _rows(version: Version, previous: Version | None) -> list[dict[str, Any]]:
                 "end": short(step.end),
                 "due": short(job.due, is_due=True),
                 "typed_due": _typed(schedule, job.due),
-                "late": span(line.late) if line.late else "",
+                "late": span(row.late) if row.late else "",
                 "why": reasons.get(job.id, ""),
                 "was": before[job.id].number if job.id in moved else None,
                 "shift": f"{span(abs(shift))} {'later' if shift > 0 else 'earlier'}" if shift else "",

@@ -25,7 +25,7 @@ def command(
     """Time an order by the rules, and list every rule that it breaks. For a list, stops are placed at their best."""
     from runorder.api.writing import PLAN_FILES
     from runorder.formats.files import holds_json
-    from runorder.report.story import Story
+    from runorder.report.content import PlanReport
     from runorder.report.wording import goal_lines
     from runorder.timing.refereed import given_plan, referee
     from runorder.timing.timeline import entries_of
@@ -42,14 +42,14 @@ def command(
     if verdict.objective is not None:
         problem = problem.replace(objective=goal)
         plan = given_plan(problem, referee(problem, entries_of(problem, verdict.steps))).replace(outset=outset)
-        story = Story(problem, plan, delivery.title_for(problem_file), broken=list(map(str, verdict.violations)))
+        report = PlanReport(problem, plan, delivery.title_for(problem_file), broken=list(map(str, verdict.violations)))
         lines += (f"  {line}" for line in goal_lines(goal, verdict.objective))
-        lines.append(f"  {'; '.join(f'{name.lower()}: {value}' for name, value in story.facts().items())}")
+        lines.append(f"  {'; '.join(f'{name.lower()}: {value}' for name, value in report.facts().items())}")
         for output in outputs or ():
             if output.suffix.lower() == ".json" and not verdict:
                 tell(f"Not saved: {printable(str(output))}, since a plan file holds only a valid plan.")
                 continue
-            delivery.save(story, output)
+            delivery.save(report, output)
             tell(f"Saved {printable(str(output))}")
     show(lines)
     raise typer.Exit(0 if verdict else NO_PLAN)

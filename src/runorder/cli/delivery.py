@@ -12,7 +12,7 @@ from runorder.cli.output import show, show_json, tell
 from runorder.model.errors import InputError, printable
 
 if TYPE_CHECKING:
-    from runorder.report.story import Story
+    from runorder.report.content import PlanReport
 
 Outputs = Annotated[
     list[Path] | None,
@@ -42,16 +42,16 @@ def with_closest(
     return plan if stop.is_set() else add_closest(problem, plan, max(_LEAST_FOR_CLOSEST, seconds), workers, stop)
 
 
-def save(story: "Story", output: Path) -> None:
-    from runorder.api.writing import story_as
+def save(report: "PlanReport", output: Path) -> None:
+    from runorder.api.writing import report_as
     from runorder.formats.disk import naming, write_whole
 
     with naming(output):
-        content = story_as(story, output.suffix.lower())
+        content = report_as(report, output.suffix.lower())
     write_whole(output, content)
 
 
-def deliver(story: "Story", outputs: Sequence[Path], as_json: bool) -> None:
+def deliver(report: "PlanReport", outputs: Sequence[Path], as_json: bool) -> None:
     from runorder.formats import json_text
     from runorder.report import terminal
 
@@ -59,19 +59,19 @@ def deliver(story: "Story", outputs: Sequence[Path], as_json: bool) -> None:
     try:
         for output in outputs:
             try:
-                save(story, output)
+                save(report, output)
                 saved.append(output)
             except InputError as error:
                 failures.append(str(error))
     finally:  # a plan that can't be saved is still shown, and then in full
         if as_json:
-            show_json(json_text.render(story.plan.to_dict()))
-            tell(printable(story.verdict), *map(printable, story.changes))
+            show_json(json_text.render(report.plan.to_dict()))
+            tell(printable(report.verdict), *map(printable, report.changes))
         else:
             rows = _ROWS_BESIDE_A_FILE if saved and len(saved) == len(outputs) else None
-            table = list(terminal.run_order(story.schedule, rows))
-            sections = (line for section in story.sections() for line in terminal.section_lines(section))
-            show([*terminal.summary(story), *(["", *table] if table else []), *sections])
+            table = list(terminal.run_order(report.schedule, rows))
+            sections = (line for section in report.sections() for line in terminal.section_lines(section))
+            show([*terminal.summary(report), *(["", *table] if table else []), *sections])
         tell(*(f"Saved {printable(str(output))}" for output in saved))
     if failures:
         raise InputError("\n".join(failures))

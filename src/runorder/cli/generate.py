@@ -11,7 +11,7 @@ from runorder.model.errors import InputError, count, printable
 
 
 def command(
-    bed: Annotated[
+    generator: Annotated[
         str, typer.Argument(metavar="BED", help="priorities, activity, operations, lateness, cleaning or week.")
     ],
     settings: Annotated[
@@ -28,9 +28,9 @@ def command(
     from runorder.generators.catalogue import generator_named, read_settings
 
     if whole:
-        _write_whole_bed(bed, settings or [], seed, output)
+        _write_experiment(generator, settings or [], seed, output)
         return
-    problem = generator_named(bed)(seed, **read_settings(bed, settings or []))
+    problem = generator_named(generator)(seed, **read_settings(generator, settings or []))
     if output is None:
         show_json(json_text.render(problem.to_dict()))
     else:
@@ -38,15 +38,15 @@ def command(
         tell(f"Saved {printable(str(output))} ({count(len(problem.jobs), 'job')})")
 
 
-def _write_whole_bed(bed: str, settings: list[str], seed: int, folder: Path | None) -> None:
+def _write_experiment(generator: str, settings: list[str], seed: int, folder: Path | None) -> None:
     from runorder.formats.disk import make_folder
     from runorder.generators.catalogue import generator_named
-    from runorder.generators.papers import whole_bed
+    from runorder.generators.papers import experiment_settings
 
-    make, instances = generator_named(bed), whole_bed(bed, seed)
+    make, instances = generator_named(generator), experiment_settings(generator, seed)
     if settings or folder is None or not instances:
         raise InputError("--all takes one of the five papers' beds, no settings, and -o FOLDER.")
     make_folder(folder)
     for number, chosen in enumerate(instances, 1):
-        runorder.write(make(**chosen), folder / f"{bed}-{number:04}-n{chosen['jobs']}.json")
+        runorder.write(make(**chosen), folder / f"{generator}-{number:04}-n{chosen['jobs']}.json")
     tell(f"Saved {len(instances):,} problems in {printable(str(folder))}")

@@ -32,7 +32,7 @@ def tell_text(text: str) -> None:
     try:
         print(text, end="", file=sys.stderr, flush=True)
     except OSError:
-        _lead_nowhere(sys.stderr)
+        _discard_output(sys.stderr)
 
 
 def show(lines: Iterable[str]) -> None:
@@ -45,7 +45,7 @@ def show_json(text: str) -> None:
     _emit(text.encode())
 
 
-def _lead_nowhere(stream: TextIO) -> None:
+def _discard_output(stream: TextIO) -> None:
     """Redirect a broken stream to the null device, or else Python's flush at exit would fail."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
@@ -55,6 +55,6 @@ def _emit(data: bytes) -> None:
         sys.stdout.buffer.write(data)
         sys.stdout.buffer.flush()
     except OSError as error:
-        _lead_nowhere(sys.stdout)
+        _discard_output(sys.stdout)
         if error.errno not in (errno.EPIPE, errno.EINVAL):  # a closed pipe, which Windows reports as EINVAL
             raise InputError(f"standard output: can't write to it ({error.strerror}). Use -o FILE.") from None

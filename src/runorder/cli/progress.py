@@ -19,7 +19,7 @@ def _columns() -> int:
         return 80
 
 
-class _Line:
+class _StatusLine:
     def __init__(self) -> None:
         self._is_live = sys.stderr.isatty()
         self._drawn = 0
@@ -41,7 +41,7 @@ class _Line:
         self._drawn = len(line)
 
 
-class Counter(_Line):
+class Counter(_StatusLine):
     """Shows how many of a known number of items are done."""
 
     def __init__(self, things: str) -> None:
@@ -57,7 +57,7 @@ class Counter(_Line):
             tell(line)
 
 
-class ProgressDisplay(_Line):
+class ProgressDisplay(_StatusLine):
     """An `on_progress` callback for `solve` that shows the best value, the bound and the gap."""
 
     def __init__(self) -> None:

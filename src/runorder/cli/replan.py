@@ -44,7 +44,7 @@ def command(
     from runorder.api.writing import PLAN_FILES, PROBLEM_FILES
     from runorder.cli.progress import ProgressDisplay
     from runorder.planning.replan import replan_of
-    from runorder.report.story import Story
+    from runorder.report.content import PlanReport
 
     reading.check_outputs(outputs or (), PLAN_FILES, file, earlier)
     reading.check_outputs([save_problem] if save_problem else (), PROBLEM_FILES, file, earlier)
@@ -59,8 +59,8 @@ def command(
             plan = runorder.solve(problem, initial=handover.initial(), on_progress=display, **limits)
         plan = delivery.with_closest(problem, plan, time_limit - display.elapsed, workers, stop)
         result = replan_of(handover, plan)
-        story = Story(problem, result.plan, delivery.title_for(file), changes=result.changes)
-        delivery.deliver(story, outputs or [], as_json)
+        report = PlanReport(problem, result.plan, delivery.title_for(file), changes=result.changes)
+        delivery.deliver(report, outputs or [], as_json)
     signals.leave(NO_PLAN if plan.objective is None else 0, stop)
 
 

@@ -38,7 +38,7 @@ def command(
     from runorder.api.writing import MODEL_FILES, PLAN_FILES
     from runorder.cli.progress import ProgressDisplay
     from runorder.planning.handover import outset_of, state_given
-    from runorder.report.story import Story
+    from runorder.report.content import PlanReport
 
     if export_model and (outputs or as_json):
         raise InputError("--export-model makes no plan. Drop -o and --json, or solve in a second command.")
@@ -65,13 +65,13 @@ def command(
         plan = delivery.with_closest(problem, plan, time_limit - display.elapsed, workers, stop)
         if state_given(reading.options):  # the input files don't hold this state, so the plan must
             plan = plan.replace(outset=outset_of(problem))
-        story = Story(problem, plan, delivery.title_for(file))
+        report = PlanReport(problem, plan, delivery.title_for(file))
         if explain and plan.steps and not stop.is_set():
             from runorder.api.explaining import add_explanations
 
             tell("Looking for what the priorities cost, and for the trade-off.")
-            add_explanations(story, time_limit, workers, seed, stop)
-        delivery.deliver(story, outputs or [], as_json)
+            add_explanations(report, time_limit, workers, seed, stop)
+        delivery.deliver(report, outputs or [], as_json)
     signals.leave(NO_PLAN if plan.objective is None else 0, stop)
 
 

@@ -23,7 +23,7 @@ def command(
 ) -> None:
     """Offer plans from the least lateness to the least setup time. -o plan.xlsx saves plan-1.xlsx and on."""
     from runorder.api.writing import PLAN_FILES
-    from runorder.report.story import Story
+    from runorder.report.content import PlanReport
     from runorder.report.terminal import section_lines
 
     if reading.objective:
@@ -36,11 +36,11 @@ def command(
         if not plans:
             show(["No valid plan was found; `runorder solve` says why."])
             signals.leave(NO_PLAN, stop)
-        show([*section_lines([*Story(problem, plans[0], trade_off=plans).sections()][-1])][1:])
+        show([*section_lines([*PlanReport(problem, plans[0], trade_off=plans).sections()][-1])][1:])
         for number, (plan, paths) in enumerate(zip(plans, names, strict=False), 1):
             for path in paths:
                 delivery.save(
-                    Story(problem, plan, f"{delivery.title_for(file)}, option {number}", trade_off=plans), path
+                    PlanReport(problem, plan, f"{delivery.title_for(file)}, option {number}", trade_off=plans), path
                 )
                 tell(f"Saved {printable(str(path))}")
     signals.leave(0, stop)

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from runorder.experiments.experiment import (
     OURS,
-    Entrant,
+    ComparedMethod,
     Experiment,
+    ResultTable,
     Sample,
-    Table,
     excess,
     grouped,
     having,
@@ -58,7 +58,7 @@ _TABLE_7 = {
 }
 
 
-def _heuristics(samples: Sequence[Sample]) -> Iterator[Table]:
+def _heuristics(samples: Sequence[Sample]) -> Iterator[ResultTable]:
     def published(jobs: int) -> tuple[str, str]:
         if jobs not in _TABLE_6:
             return "-", "-"
@@ -74,11 +74,11 @@ def _heuristics(samples: Sequence[Sample]) -> Iterator[Table]:
         errors.append((label, their_error, joined(mean(one, ".4f") for one in found), mean(excess(group, OURS), ".4f")))
         hit_rates = joined(share((error == 0 for error in one), ".1f") for one in found)
         hits.append((label, their_hits, hit_rates, share((run.is_proven for run in results(group, OURS)), ".1f")))
-    yield Table("Table 6: mean error against the optimum, in %, of H1 / H1+SWAP / HA", errors)
-    yield Table("Table 6: share of optima hit, in %, by H1 / H1+SWAP / HA", hits)
+    yield ResultTable("Table 6: mean error against the optimum, in %, of H1 / H1+SWAP / HA", errors)
+    yield ResultTable("Table 6: share of optima hit, in %, by H1 / H1+SWAP / HA", hits)
 
 
-def _models(samples: Sequence[Sample]) -> Iterator[Table]:
+def _models(samples: Sequence[Sample]) -> Iterator[ResultTable]:
     def proven(group: Sequence[Sample], label: str) -> str:
         by_factor = ([sample for sample in group if sample.settings["factor"] == factor] for factor in _FACTORS)
         return joined(share(run.is_proven for run in results(part, label)) for part in by_factor)
@@ -92,9 +92,9 @@ def _models(samples: Sequence[Sample]) -> Iterator[Table]:
             here = joined(mean(excess(group, label, _MODEL_2), ".2f") for label in (_HEURISTICS[-1], _MODEL_2))
             theirs = joined(f"{error:.2f}" for error in _TABLE_7[int(jobs)])
             table_7.append((f"{jobs} jobs", theirs, here, mean(excess(group, OURS), ".2f")))
-    yield Table("Table 5: share proven by model_2, in %, at factor 0.9 / 0.7 / 0.5 / 0.3", table_5)
-    yield Table("Table 7: HA / model_2 above model_2's bound, in %; ours above its own bound", table_7)
-    yield Table(
+    yield ResultTable("Table 5: share proven by model_2, in %, at factor 0.9 / 0.7 / 0.5 / 0.3", table_5)
+    yield ResultTable("Table 7: HA / model_2 above model_2's bound, in %; ours above its own bound", table_7)
+    yield ResultTable(
         "Figure 6: proofs and mean time of model_1 / model_1(WSPT) / model_2",
         [
             (
@@ -111,11 +111,11 @@ def _models(samples: Sequence[Sample]) -> Iterator[Table]:
 EXPERIMENT = Experiment(
     "Chen et al. (2022)",
     [
-        Entrant(OURS, "auto"),
-        *(Entrant(name, name) for name in _HEURISTICS),
-        Entrant(_MODEL_2, "activity-model2"),
-        Entrant(_MODEL_1, "activity-model1", most_jobs=10),
-        Entrant(_SORTED, "activity-model1", {"presort": True}, most_jobs=10),
+        ComparedMethod(OURS, "auto"),
+        *(ComparedMethod(name, name) for name in _HEURISTICS),
+        ComparedMethod(_MODEL_2, "activity-model2"),
+        ComparedMethod(_MODEL_1, "activity-model1", most_jobs=10),
+        ComparedMethod(_SORTED, "activity-model1", {"presort": True}, most_jobs=10),
     ],
     lambda samples: [*_heuristics(samples), *_models(samples)],
     quick_stride=5,

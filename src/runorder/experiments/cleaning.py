@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from runorder.experiments.experiment import (
     OURS,
-    Entrant,
+    ComparedMethod,
     Experiment,
+    ResultTable,
     Sample,
-    Table,
     excess,
     grouped,
     joined,
@@ -18,9 +18,9 @@ from runorder.experiments.experiment import (
 _BIP, _V_SHAPE, _KANET = "cleaning-bip", "cleaning-vshape", "cleaning-kanet"
 
 
-def _tables(samples: Sequence[Sample]) -> Iterator[Table]:
+def _tables(samples: Sequence[Sample]) -> Iterator[ResultTable]:
     groups = [(f"{jobs} jobs", group) for (jobs,), group in grouped(samples, "jobs")]
-    yield Table(
+    yield ResultTable(
         "Proofs and mean time of the BIP",
         [(label, "-", proofs(group, _BIP), proofs(group, OURS)) for label, group in groups],
     )
@@ -33,12 +33,12 @@ def _tables(samples: Sequence[Sample]) -> Iterator[Table]:
         )
         for label, group in groups
     ]
-    yield Table("Mean excess over our bound, in %, of Kanet's rule / the V-shaped heuristic / the BIP", errors)
+    yield ResultTable("Mean excess over our bound, in %, of Kanet's rule / the V-shaped heuristic / the BIP", errors)
 
 
 EXPERIMENT = Experiment(
     "Su and Wang (2017)",
-    [Entrant(OURS, "auto"), *(Entrant(name, name) for name in (_BIP, _V_SHAPE, _KANET))],
+    [ComparedMethod(OURS, "auto"), *(ComparedMethod(name, name) for name in (_BIP, _V_SHAPE, _KANET))],
     _tables,
     quick_stride=1,
 )

@@ -12,7 +12,7 @@ OURS = "auto"
 
 
 @dataclass(frozen=True)
-class Entrant:
+class ComparedMethod:
     """A method and its options, to be run on the instances of up to `most_jobs` jobs."""
 
     label: str
@@ -29,7 +29,7 @@ class Sample(NamedTuple):
     results: dict[str, Result]
 
 
-class Table(NamedTuple):
+class ResultTable(NamedTuple):
     """Each row is a label, the published figures, those of the paper's method here, and those of our default."""
 
     title: str
@@ -44,8 +44,8 @@ class Experiment:
     """
 
     source: str
-    entrants: Sequence[Entrant]
-    tables: Callable[[Sequence[Sample]], Iterable[Table]]
+    methods: Sequence[ComparedMethod]
+    tables: Callable[[Sequence[Sample]], Iterable[ResultTable]]
     quick_stride: int
     quick_every: int = 1
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from runorder.experiments.experiment import (
     OURS,
-    Entrant,
+    ComparedMethod,
     Experiment,
+    ResultTable,
     Sample,
-    Table,
     grouped,
     joined,
     mean,
@@ -60,7 +60,7 @@ def _closed(lb1: float, lb2: float, optimum: float) -> str:
     return f"{100 * (lb2 - lb1) / (optimum - lb1):.0f}" if optimum > lb1 else "-"
 
 
-def _tables(samples: Sequence[Sample]) -> Iterator[Table]:
+def _tables(samples: Sequence[Sample]) -> Iterator[ResultTable]:
     table_1, table_2, table_3, closed = [], [], [], []
     for (jobs, load), group in grouped(samples, "jobs", "load"):
         key, label = (int(jobs), load), f"{jobs} jobs, k={load}"
@@ -84,10 +84,12 @@ def _tables(samples: Sequence[Sample]) -> Iterator[Table]:
         lb1, lb2, _, optimum, *_ = _TABLE_2[key]
         sums = (sum(_figure(run, name) for run in runs) for name in ("lb1", "lb2", "value"))
         closed.append((label, _closed(lb1, lb2, optimum), _closed(*sums), ""))
-    yield Table("Table 1: share proven, in % / mean nodes / mean seconds of search, of those proven", table_1)
-    yield Table("Table 2, the proven instances: lb1 / lb2 / ub / opt / derived / setups; our value", table_2)
-    yield Table("Share of the gap from lb1 to opt that the setup jobs close, in %", closed)
-    yield Table("Table 3, the others: lb1 / lb2 / ub / ub* / derived; our value", table_3)
+    yield ResultTable("Table 1: share proven, in % / mean nodes / mean seconds of search, of those proven", table_1)
+    yield ResultTable("Table 2, the proven instances: lb1 / lb2 / ub / opt / derived / setups; our value", table_2)
+    yield ResultTable("Share of the gap from lb1 to opt that the setup jobs close, in %", closed)
+    yield ResultTable("Table 3, the others: lb1 / lb2 / ub / ub* / derived; our value", table_3)
 
 
-EXPERIMENT = Experiment("Schutten et al. (1995)", [Entrant(OURS, "auto"), Entrant(_BNB, _BNB)], _tables, quick_stride=5)
+EXPERIMENT = Experiment(
+    "Schutten et al. (1995)", [ComparedMethod(OURS, "auto"), ComparedMethod(_BNB, _BNB)], _tables, quick_stride=5
+)

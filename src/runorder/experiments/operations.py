@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from runorder.experiments.experiment import (
     OURS,
-    Entrant,
+    ComparedMethod,
     Experiment,
+    ResultTable,
     Sample,
-    Table,
     excess,
     grouped,
     having,
@@ -40,9 +40,9 @@ def _time_saved(samples: Sequence[Sample]) -> str:
     return f"{each} ({in_all:.1f} in all, {len(pairs)} runs)"
 
 
-def _tables(samples: Sequence[Sample]) -> Iterator[Table]:
+def _tables(samples: Sequence[Sample]) -> Iterator[ResultTable]:
     groups = [(int(jobs), f"{jobs} jobs", group) for (jobs,), group in grouped(having(samples, _MILP), "jobs")]
-    yield Table(
+    yield ResultTable(
         "Table 6: share of the MILP's runs, in %, that are proven / have a plan / have none",
         [
             (
@@ -54,14 +54,14 @@ def _tables(samples: Sequence[Sample]) -> Iterator[Table]:
             for jobs, label, group in groups
         ],
     )
-    yield Table(
+    yield ResultTable(
         "Time that LB and UB save, in %, where the MILP is proven both with and without them",
         [
             *((label, _SAVED[jobs], _time_saved(group), "") for jobs, label, group in groups),
             ("all", "37", _time_saved(samples), ""),
         ],
     )
-    yield Table(
+    yield ResultTable(
         "Mean error against the optimum, in %, of the STT rule / the MILP where it has a plan",
         [
             (
@@ -73,7 +73,7 @@ def _tables(samples: Sequence[Sample]) -> Iterator[Table]:
             for _, label, group in groups
         ],
     )
-    yield Table(
+    yield ResultTable(
         "Makespan: proofs and mean time of the network program",
         [(label, "", proofs(group, _NETWORK), proofs(group, _OURS_MAKESPAN)) for _, label, group in groups],
     )
@@ -82,12 +82,12 @@ def _tables(samples: Sequence[Sample]) -> Iterator[Table]:
 EXPERIMENT = Experiment(
     "Çetinkaya et al. (2019)",
     [
-        Entrant(OURS, "auto"),
-        Entrant(_STT, "operations-stt"),
-        Entrant(_MILP, "operations-milp"),
-        Entrant(_PLAIN, "operations-milp", {"lb": False, "ub": False}),
-        Entrant(_NETWORK, "operations-network", changes=_MAKESPAN),
-        Entrant(_OURS_MAKESPAN, "auto", changes=_MAKESPAN),
+        ComparedMethod(OURS, "auto"),
+        ComparedMethod(_STT, "operations-stt"),
+        ComparedMethod(_MILP, "operations-milp"),
+        ComparedMethod(_PLAIN, "operations-milp", {"lb": False, "ub": False}),
+        ComparedMethod(_NETWORK, "operations-network", changes=_MAKESPAN),
+        ComparedMethod(_OURS_MAKESPAN, "auto", changes=_MAKESPAN),
     ],
     _tables,
     quick_stride=56,

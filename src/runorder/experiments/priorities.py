@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from runorder.experiments.experiment import (
     OURS,
-    Entrant,
+    ComparedMethod,
     Experiment,
+    ResultTable,
     Sample,
-    Table,
     excess,
     grouped,
     joined,
@@ -51,14 +51,14 @@ def _case(method: str, **options: str) -> str:
     return f"{plan.objective} / {plan.metrics.get('total_setup')}, {plan.status}"
 
 
-def _tables(samples: Sequence[Sample]) -> Iterator[Table]:
+def _tables(samples: Sequence[Sample]) -> Iterator[ResultTable]:
     ours = _case(OURS)
-    yield Table(
+    yield ResultTable(
         f"The IC assembly case: workload / setup time (cp-sat, {_CASE_SECONDS} s)",
         [("IP", "10455 / 1080", _case(_IP, solver="cp-sat"), ours), ("heuristic", "-", _case(_SAVINGS), ours)],
     )
     groups = [(f"{jobs} jobs", group) for (jobs,), group in grouped(samples, "jobs")]
-    yield Table(
+    yield ResultTable(
         "Proofs and mean time of the IP",
         [(label, "-", proofs(group, _IP), proofs(group, OURS)) for label, group in groups],
     )
@@ -71,12 +71,12 @@ def _tables(samples: Sequence[Sample]) -> Iterator[Table]:
         )
         for label, group in groups
     ]
-    yield Table("Mean excess over our bound, in %, of the heuristic / the IP where it has a plan", errors)
+    yield ResultTable("Mean excess over our bound, in %, of the heuristic / the IP where it has a plan", errors)
 
 
 EXPERIMENT = Experiment(
     "NSC report (2009)",
-    [Entrant(OURS, "auto"), Entrant(_SAVINGS, _SAVINGS), Entrant(_IP, _IP, most_jobs=60)],
+    [ComparedMethod(OURS, "auto"), ComparedMethod(_SAVINGS, _SAVINGS), ComparedMethod(_IP, _IP, most_jobs=60)],
     _tables,
     quick_stride=1,
 )

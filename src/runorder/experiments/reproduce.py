@@ -9,8 +9,8 @@ from runorder.batch.executors import Workers
 from runorder.batch.tasks import as_they_finish
 from runorder.experiments import activity, cleaning, lateness, operations, priorities
 from runorder.experiments.experiment import Experiment, Sample
-from runorder.experiments.trials import Ledger, Trial, run_trial
-from runorder.generators.papers import Settings, whole_bed
+from runorder.experiments.trials import ResultStore, Trial, run_trial
+from runorder.generators.papers import Settings, experiment_settings
 from runorder.model.errors import InputError, quote, suggest
 from runorder.papers.program import SOLVER_OPTION
 from runorder.papers.registry import PAPER_METHODS
@@ -43,20 +43,20 @@ def reproduce(
         raise InputError(f"unknown paper {quote(request.paper)}. {suggest(request.paper, EXPERIMENTS)}")
     if request.solver not in (solvers := SOLVER_OPTION["solver"]):
         raise InputError(f"--solver: unknown solver {quote(request.solver)}. {suggest(request.solver, solvers)}")
-    experiment, ledger = EXPERIMENTS[request.paper], Ledger(output)
+    experiment, store = EXPERIMENTS[request.paper], ResultStore(output)
     instances = list(_trials(experiment, request))
     trials = [trial for _, its_trials in instances for trial in its_trials]
-    pending = [trial for trial in trials if trial.key not in ledger.results]
+    pending = [trial for trial in trials if trial.key not in store.results]
     with pool:
         finished = as_they_finish(run_trial, pending, pool.executor, 2 * pool.size)
         for done, (trial, result) in enumerate(finished, len(trials) - len(pending) + 1):
             if isinstance(result, Exception):
                 raise result
-            ledger.add(trial, result)
+            store.add(trial, result)
             on_progress(done, len(trials))
 
-    samples = [Sample(settings, {run.label: ledger.results[run.key] for run in runs}) for settings, runs in instances]
-    whole = len(whole_bed(request.paper))
+    samples = [Sample(settings, {run.label: store.results[run.key] for run in runs}) for settings, runs in instances]
+    whole = len(experiment_settings(request.paper))
     lines = [
         f"{experiment.source}: {len(samples):,} of the bed's {whole:,} instances, drawn from seed {request.seed}.",
         f"Each run has one core and {request.time_limit:g} s.",
@@ -75,17 +75,19 @@ def _one_in(stride: int, count: int, seed: int) -> Sequence[int]:
 
 
 def _trials(experiment: Experiment, request: Request) -> Iterator[tuple[Settings, list[Trial]]]:
-    bed, every = whole_bed(request.paper, request.seed), request.every
+    instances, every = experiment_settings(request.paper, request.seed), request.every
     if not request.is_full:
-        bed = [bed[number] for number in _one_in(experiment.quick_stride, len(bed), request.seed)]
+        instances = [instances[number] for number in _one_in(experiment.quick_stride, len(instances), request.seed)]
         every *= experiment.quick_every
-    for_programs = set(_one_in(every, len(bed), request.seed))
-    for number, settings in enumerate(bed):
+    for_programs = set(_one_in(every, len(instances), request.seed))
+    for number, settings in enumerate(instances):
         trials = []
-        for entrant in experiment.entrants:
-            is_program = entrant.method in PAPER_METHODS and "solver" in PAPER_METHODS[entrant.method].options
-            if settings["jobs"] <= entrant.most_jobs and (number in for_programs or not is_program):
-                options = {"solver": request.solver, **entrant.options} if is_program else entrant.options
-                changed = settings | entrant.changes
-                trials.append(Trial(request.paper, changed, entrant.label, entrant.method, request.time_limit, options))
+        for compared in experiment.methods:
+            is_program = compared.method in PAPER_METHODS and "solver" in PAPER_METHODS[compared.method].options
+            if settings["jobs"] <= compared.most_jobs and (number in for_programs or not is_program):
+                options = {"solver": request.solver, **compared.options} if is_program else compared.options
+                changed = settings | compared.changes
+                trials.append(
+                    Trial(request.paper, changed, compared.label, compared.method, request.time_limit, options)
+                )
         yield settings, trials

@@ -34,7 +34,7 @@ def _spelt(mapping: Mapping[str, Any]) -> str:
 
 @dataclass(frozen=True)
 class Trial:
-    bed: str
+    generator: str
     settings: Settings
     label: str  # what the tables call this run
     method: str
@@ -44,7 +44,7 @@ class Trial:
     @property
     def key(self) -> tuple[str, ...]:
         """The values that identify the trial, which are the first columns of its CSV row."""
-        return self.bed, _spelt(self.settings), self.method, _spelt(self.options), f"{self.time_limit:g}"
+        return self.generator, _spelt(self.settings), self.method, _spelt(self.options), f"{self.time_limit:g}"
 
 
 class Result(NamedTuple):
@@ -61,7 +61,7 @@ class Result(NamedTuple):
 
 def run_trial(trial: Trial) -> Result:
     """Run a trial on one core, as the papers did."""
-    problem = GENERATORS[trial.bed](**trial.settings)
+    problem = GENERATORS[trial.generator](**trial.settings)
     try:
         plan, seconds = timed_solve(
             problem, method=trial.method, options=trial.options, time_limit=trial.time_limit, workers=1
@@ -73,7 +73,7 @@ def run_trial(trial: Trial) -> Result:
     return Result(plan.status, plan.objective, plan.bound, round(seconds, 4), dict(plan.details))
 
 
-class Ledger:
+class ResultStore:
     """The results by trial. If a file is given, its results are loaded and each new one is appended to it."""
 
     def __init__(self, path: Path | None) -> None:

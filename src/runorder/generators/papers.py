@@ -89,9 +89,9 @@ def _grid(repeats: int, **choices: Any) -> Iterator[Settings]:
         yield from [dict(zip(choices, values, strict=True))] * repeats
 
 
-def whole_bed(name: str, seed: int = 0) -> list[Settings]:
+def experiment_settings(name: str, seed: int = 0) -> list[Settings]:
     """Return the settings and seed of every instance in a paper's experiment, or none for any other name."""
-    beds = {
+    designs = {
         "priorities": [
             *_grid(10, jobs=[15], families=[6], levels=[4]),
             *_grid(10, jobs=[60]),
@@ -121,4 +121,4 @@ def whole_bed(name: str, seed: int = 0) -> list[Settings]:
         ),
         "cleaning": _grid(20, jobs=[10, 20, 30, 40]),
     }
-    return [{"seed": seed * 10_000 + number, **settings} for number, settings in enumerate(beds.get(name, []))]
+    return [{"seed": seed * 10_000 + number, **settings} for number, settings in enumerate(designs.get(name, []))]

@@ -13,7 +13,7 @@ from runorder.timing.timeline import Entry
 Options: TypeAlias = Mapping[str, str | bool]
 
 
-class Clock(Protocol):
+class RunLimits(Protocol):
     """The limits on a method's time and memory, and the event that stops it."""
 
     seconds: float
@@ -31,14 +31,14 @@ class Clock(Protocol):
 class Run:
     """One call of a method. `options` holds every option that the method has."""
 
-    clock: Clock
+    limits: RunLimits
     seed: int
     workers: int
     options: Options
 
 
 @dataclass(frozen=True)
-class Outcome:
+class MethodResult:
     """A sequence, if one was found, and a proven bound on the objective, if the method has one."""
 
     sequence: Sequence[Entry] | None
@@ -54,5 +54,5 @@ class PaperMethod:
     name: str
     summary: str
     scope: Scope
-    run: Callable[[Problem, Run], Outcome]
+    run: Callable[[Problem, Run], MethodResult]
     options: Mapping[str, Sequence[str | bool]] = field(default_factory=dict)

@@ -13,7 +13,7 @@ from ortools.util.python.solve_interrupter import SolveInterrupter
 
 from runorder.model.errors import InputError
 from runorder.model.problem import Problem
-from runorder.papers.method import Options, Outcome, Run
+from runorder.papers.method import MethodResult, Options, Run
 from runorder.papers.model_files import lp_lines, mps_lines
 from runorder.timing.timeline import Entry
 
@@ -55,15 +55,15 @@ class Program:
 
     formulate: Callable[[Problem, Options], Formulation]
 
-    def __call__(self, problem: Problem, run: Run) -> Outcome:
+    def __call__(self, problem: Problem, run: Run) -> MethodResult:
         formulation = self.formulate(problem, run.options)
         model = formulation.model
         details = {"variables": model.get_num_variables(), "constraints": model.get_num_linear_constraints()}
         if not model.get_num_variables():  # the reductions left nothing to decide
-            return Outcome(formulation.decode({}), formulation.offset, {**details, **formulation.details})
+            return MethodResult(formulation.decode({}), formulation.offset, {**details, **formulation.details})
         result = _solve(model, run)
         if isinstance(result, str):
-            return Outcome(None, remark=result)
+            return MethodResult(None, remark=result)
         details["nodes"] = result.solve_stats.node_count
         sequence = formulation.decode(result.variable_values()) if result.has_primal_feasible_solution() else None
         flaw = formulation.flaw or _numerical_flaw(model, result)
@@ -71,7 +71,7 @@ class Program:
         bound = None
         if not flaw and math.isfinite(dual):
             bound = formulation.offset + formulation.unit * math.ceil(dual - 0.01 - 1e-8 * abs(dual))
-        return Outcome(sequence, bound, {**details, **formulation.details}, flaw)
+        return MethodResult(sequence, bound, {**details, **formulation.details}, flaw)
 
     def export(self, problem: Problem, options: Options, as_lp: bool) -> tuple[str | None, str]:
         """Return the formulation's `flaw`, and the model as MPS or LP text with a comment on its objective's scale."""
@@ -105,7 +105,7 @@ def _solve(model: mathopt.Model, run: Run) -> mathopt.SolveResult | str:
 
     def call() -> None:
         for tolerance in _HIGHS_TOLERANCES[: None if solver == mathopt.SolverType.HIGHS else 1]:
-            left = run.clock.seconds - run.clock.elapsed
+            left = run.limits.seconds - run.limits.elapsed
             parameters.time_limit = timedelta(seconds=max(left, 0.01)) if left < 1e9 else None
             parameters.highs.double_options["mip_feasibility_tolerance"] = tolerance
             try:
@@ -121,8 +121,8 @@ def _solve(model: mathopt.Model, run: Run) -> mathopt.SolveResult | str:
         try:
             thread.join(_WATCH_SECONDS)
         except KeyboardInterrupt:
-            run.clock.stop.set()
-        if run.clock.stop.is_set():
+            run.limits.stop.set()
+        if run.limits.stop.is_set():
             if interrupter is None:
                 break
             interrupter.interrupt()

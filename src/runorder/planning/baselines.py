@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from runorder.model.numbers import from_fraction
 from runorder.model.problem import Problem
-from runorder.report.story import Alternative
+from runorder.report.content import Alternative
 from runorder.solver.fixed_order.arrange import THOROUGH, arrange
 from runorder.solver.presolve.frozen import Rest
 from runorder.solver.presolve.precedence import Precedence

@@ -5,7 +5,7 @@ import threading
 from runorder.model.numbers import from_micros, micros
 from runorder.model.plan import Closest, Plan, made_for
 from runorder.model.problem import Problem, require_problem
-from runorder.planning.searching import Allowance
+from runorder.planning.searching import SharedTimeLimit
 from runorder.solver.solve import solve
 from runorder.timing.timeline import Timeline, entries_of, residues
 
@@ -24,16 +24,16 @@ def closest_schedule(
     None if the problem has no plan even without its deadlines.
     """
     require_problem(problem)
-    allowance = Allowance(time_limit, workers, seed, stop)
+    shared = SharedTimeLimit(time_limit, workers, seed, stop)
     soft = [job.replace(due=job.deadline, deadline=None) for job in problem.jobs]
-    least = allowance.solve(problem.replace(objective="total_tardiness", jobs=soft), 0.6)
+    least = shared.solve(problem.replace(objective="total_tardiness", jobs=soft), 0.6)
     if not least.steps:
         return None
     ends = {step.job: step.end for step in least.steps if step.kind == "job"}
     eased = [
         job if job.deadline is None else job.replace(deadline=max(job.deadline, ends[job.id])) for job in problem.jobs
     ]
-    plan = allowance.solve(problem.replace(jobs=eased), 1, least)
+    plan = shared.solve(problem.replace(jobs=eased), 1, least)
     ends = {step.job: step.end for step in plan.steps if step.kind == "job"}
     over = {job.id: micros(ends[job.id]) - micros(job.deadline) for job in problem.jobs if job.deadline is not None}
     missed = {job: from_micros(by) for job, by in over.items() if by > 0}

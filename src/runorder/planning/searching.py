@@ -10,7 +10,7 @@ from runorder.solver.options import limit, stop_event
 from runorder.solver.solve import solve
 
 
-class Allowance:
+class SharedTimeLimit:
     """A time limit for all solves together. What one leaves over goes to the next."""
 
     def __init__(self, time_limit: float | None, workers: int | None, seed: int, stop: threading.Event | None) -> None:

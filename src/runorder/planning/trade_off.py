@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem, require_problem
-from runorder.planning.searching import Allowance
+from runorder.planning.searching import SharedTimeLimit
 from runorder.solver.options import whole
 
 _TARDINESS, _SETUP = "weighted_tardiness", "total_setup"
@@ -40,26 +40,28 @@ def trade_off(
     Each plan's `goal` is the combination of the two that it was solved for, and its status and bound refer to that.
     """
     require_problem(problem)
-    count, allowance = whole("count", count, 2, 50), Allowance(time_limit, workers, seed, stop)
+    count, shared = whole("count", count, 2, 50), SharedTimeLimit(time_limit, workers, seed, stop)
     found: list[Plan] = []
     for goal in ((_TARDINESS, _SETUP), (_SETUP, _TARDINESS)):
         start = found[-1] if found and found[-1].steps else initial
-        found.append(allowance.solve(problem.replace(objective=goal), 1 / (count - len(found)), start))
+        found.append(shared.solve(problem.replace(objective=goal), 1 / (count - len(found)), start))
     tried = set()
     for solves in range(2, 2 * count):
         front = undominated(found)
         gaps = [(a, b) for a, b in pairwise(front) if (_point(a), _point(b)) not in tried]
-        if not gaps or len(front) >= count or allowance.stop.is_set() or not allowance.left:
+        if not gaps or len(front) >= count or shared.stop.is_set() or not shared.left:
             break
-        punctual, lean = max(gaps, key=lambda gap: _rise(*gap)[0] * _rise(*gap)[1])
-        tried.add((_point(punctual), _point(lean)))
-        lateness, setup = _rise(punctual, lean)
+        least_tardy, least_setup = max(gaps, key=lambda gap: _rise(*gap)[0] * _rise(*gap)[1])
+        tried.add((_point(least_tardy), _point(least_setup)))
+        lateness, setup = _rise(least_tardy, least_setup)
         # Both ends cost the same under these weights. Three digits keep the search's numbers small.
         price = float(f"{min(1e9, max(1e-3, lateness / setup)):.3g}")
-        blend = problem.replace(objective={_TARDINESS: 1, _SETUP: price})
-        found.append(allowance.solve(blend, 1 / max(1, count - solves), punctual))
+        weighted = problem.replace(objective={_TARDINESS: 1, _SETUP: price})
+        found.append(shared.solve(weighted, 1 / max(1, count - solves), least_tardy))
     return undominated(found)
 
 
-def _rise(punctual: Plan, lean: Plan) -> tuple[float, float]:
-    return lean.metrics[_TARDINESS] - punctual.metrics[_TARDINESS], punctual.metrics[_SETUP] - lean.metrics[_SETUP]
+def _rise(least_tardy: Plan, least_setup: Plan) -> tuple[float, float]:
+    return least_setup.metrics[_TARDINESS] - least_tardy.metrics[_TARDINESS], least_tardy.metrics[
+        _SETUP
+    ] - least_setup.metrics[_SETUP]

@@ -11,8 +11,8 @@ from runorder.model.numbers import spell
 from runorder.model.past import ACTIVITY_DONE, OUTSET_STEP, STEP_NAMES
 from runorder.model.plan import Outset
 from runorder.model.rules import Job
-from runorder.report.schedule import Line, Schedule
-from runorder.report.story import Story
+from runorder.report.content import PlanReport
+from runorder.report.schedule import Schedule, ScheduleRow
 
 Value: TypeAlias = str | float | date | None  # a date without a time means its end
 
@@ -26,12 +26,12 @@ class DispatchList(NamedTuple):
     rows: Sequence[Sequence[Value]]
 
 
-def remark(line: Line) -> str | None:
-    if line.step.kind == "setup" and line.job and line.job.family and line.leaving != line.job.family:
-        return f"{line.leaving} to {line.job.family}" if line.leaving else f"To {line.job.family}"
-    if line.overrun:
+def remark(row: ScheduleRow) -> str | None:
+    if row.step.kind == "setup" and row.job and row.job.family and row.leaving != row.job.family:
+        return f"{row.leaving} to {row.job.family}" if row.leaving else f"To {row.job.family}"
+    if row.overrun:
         return "MISSES ITS DEADLINE"
-    return "Frozen" if line.is_frozen and line.step.kind == "job" else None
+    return "Frozen" if row.is_frozen and row.step.kind == "job" else None
 
 
 def dispatch_list(schedule: Schedule, outset: Outset | None = None) -> DispatchList:
@@ -45,30 +45,30 @@ def dispatch_list(schedule: Schedule, outset: Outset | None = None) -> DispatchL
     def due(time: float | None) -> Value:
         return schedule.words.day_due(time) or moment(time)
 
-    def of_job(value: Callable[[Line, Job], Value]) -> Callable[[Line], Value]:
-        return lambda line: value(line, line.job) if line.step.kind == "job" and line.job else None
+    def of_job(value: Callable[[ScheduleRow, Job], Value]) -> Callable[[ScheduleRow], Value]:
+        return lambda row: value(row, row.job) if row.step.kind == "job" and row.job else None
 
-    columns: dict[str, Callable[[Line], Value]] = {
-        "#": of_job(lambda line, _: line.number),
-        "Step": lambda line: STEP_NAMES[line.step.kind],
-        "Job": lambda line: line.step.job,
+    columns: dict[str, Callable[[ScheduleRow], Value]] = {
+        "#": of_job(lambda row, _: row.number),
+        "Step": lambda row: STEP_NAMES[row.step.kind],
+        "Job": lambda row: row.step.job,
         "Family": of_job(lambda _, job: job.family),
-        "Start": lambda line: moment(line.step.start),
-        "End": lambda line: moment(line.step.end),
-        f"Time{unit}": lambda line: line.worked,
+        "Start": lambda row: moment(row.step.start),
+        "End": lambda row: moment(row.step.end),
+        f"Time{unit}": lambda row: row.worked,
         "Due": of_job(lambda _, job: due(job.due)),
-        f"Late by{unit}": lambda line: line.late or None,
+        f"Late by{unit}": lambda row: row.late or None,
         "Deadline": of_job(lambda _, job: due(job.deadline)),
-        "Operations": lambda line: ", ".join(line.step.operations or ()) or None,
-        "Dirt after": of_job(lambda line, _: line.dirt if problem.cleaning else None),
+        "Operations": lambda row: ", ".join(row.step.operations or ()) or None,
+        "Dirt after": of_job(lambda row, _: row.dirt if problem.cleaning else None),
         "Remark": remark,
     }
-    table = {header: list(map(value, schedule.lines)) for header, value in columns.items()}
+    table = {header: list(map(value, schedule.rows)) for header, value in columns.items()}
     taken = {header.casefold() for header in (*columns, "Done")}
     for name in dict.fromkeys(name for job in problem.jobs for name in job.notes):
-        own = [line.job.notes.get(name) if line.job and line.step.kind == "job" else None for line in schedule.lines]
+        own = [row.job.notes.get(name) if row.job and row.step.kind == "job" else None for row in schedule.rows]
         table[f"{name} (yours)" if name.casefold() in taken else name] = list(own)
-    table["Done"] = [None] * len(schedule.lines)
+    table["Done"] = [None] * len(schedule.rows)
     if outset:
         first: dict[str, Value] = {"Step": OUTSET_STEP, "Start": moment(0), "End": moment(max(0, outset.time))}
         first |= {"Family": outset.family, "Operations": outset.tool, "Dirt after": outset.dirt}
@@ -86,9 +86,9 @@ def as_text(value: Value) -> str:
     return value if isinstance(value, str) else "" if value is None else spell(value)
 
 
-def dispatch_csv(story: Story) -> bytes:
-    header, rows = dispatch_list(story.schedule, story.plan.outset)
-    return csv_of([*([[story.alarm]] if story.alarm else []), header, *rows])
+def dispatch_csv(report: PlanReport) -> bytes:
+    header, rows = dispatch_list(report.schedule, report.plan.outset)
+    return csv_of([*([[report.alarm]] if report.alarm else []), header, *rows])
 
 
 def csv_of(rows: Sequence[Sequence[Value]]) -> bytes:

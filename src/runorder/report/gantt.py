@@ -12,7 +12,7 @@ from itertools import pairwise
 
 from runorder.model.past import STEP_NAMES
 from runorder.report.dispatch import remark
-from runorder.report.schedule import Line, Schedule
+from runorder.report.schedule import Schedule, ScheduleRow
 from runorder.report.svg import Drawing, box, due_mark, label, rule, shape, stacked
 from runorder.report.time_axis import Axis
 
@@ -32,9 +32,9 @@ class Band:
         self._schedule, self._axis, self._width = schedule, axis, width
         self._lane_of, self._has_tips = lanes, has_tips
         self._x: Callable[[float], float] = cache(lambda time: width * axis.place(time) / axis.length)
-        self._lines = [ln for ln in schedule.lines if ln.step.end >= axis.first and ln.step.start <= axis.last]
+        self._rows = [row for row in schedule.rows if row.step.end >= axis.first and row.step.start <= axis.last]
         self._lanes = list(dict.fromkeys(lanes.values()))
-        self._lanes += [_STOPS] * any(line.job is None for line in schedule.lines)
+        self._lanes += [_STOPS] * any(row.job is None for row in schedule.rows)
         self._places = {lane: place for place, lane in enumerate(self._lanes)}
         self._pitch = (
             40 if len(self._lanes) <= 3 else 28 if len(self._lanes) <= 9 else 22 if len(self._lanes) <= 16 else 19
@@ -42,8 +42,8 @@ class Band:
         self._bottom = _AXIS + self._pitch * len(self._lanes)
         self.height = self._bottom + (_DIRT + 6 if schedule.problem.cleaning else 0) + 8
 
-    def _top(self, line: Line) -> float:
-        return _AXIS + self._pitch * self._places[self._lane_of[line.job.family] if line.job else _STOPS]
+    def _top(self, row: ScheduleRow) -> float:
+        return _AXIS + self._pitch * self._places[self._lane_of[row.job.family] if row.job else _STOPS]
 
     def side(self) -> Drawing:
         """Draw the names of the lanes."""
@@ -80,14 +80,14 @@ class Band:
                 free = x + _LETTER * len(name) + 6
 
     def _dirt(self) -> Iterator[str]:
-        if (cleaning := self._schedule.problem.cleaning) is None or not self._lines:
+        if (cleaning := self._schedule.problem.cleaning) is None or not self._rows:
             return
         floor, scale = self._bottom + 6 + _DIRT, _DIRT / max(cleaning.limit, 1e-6)
-        earlier = [line.dirt for line in self._schedule.lines if line.step.end < self._axis.first]
+        earlier = [row.dirt for row in self._schedule.rows if row.step.end < self._axis.first]
         level = earlier[-1] if earlier else cleaning.initial_dirt
         points = [(0.0, 0.0), (0.0, level)]
-        for line in (line for line in self._lines if line.step.kind != "setup"):
-            points += [(self._x(line.step.start), level), (self._x(line.step.end), level := line.dirt)]
+        for row in (row for row in self._rows if row.step.kind != "setup"):
+            points += [(self._x(row.step.start), level), (self._x(row.step.end), level := row.dirt)]
         points += [(self._width, level), (self._width, 0)]
         corners = (f"{x:.1f} {floor - min(_DIRT + 5, dirt * scale):.1f}" for x, dirt in dict.fromkeys(points))
         yield shape("dirt", [f"M{'L'.join(corners)}z"])
@@ -95,31 +95,31 @@ class Band:
 
     def _steps(self) -> Iterator[str]:
         axis, untitled = self._axis, defaultdict[str, list[str]](list)
-        for line in self._lines:
-            step, top, height = line.step, self._top(line) + 3, self._pitch - 10.0
+        for row in self._rows:
+            step, top, height = row.step, self._top(row) + 3, self._pitch - 10.0
             if step.kind == "setup":
                 top, height = top + height / 4, height / 2
             pieces = [
                 (a, b) for a, b in axis.pieces(step.start, step.end) if a == b or (a < axis.last and b > axis.first)
             ]
             bars = [box(self._x(a), top, self._x(b) - self._x(a), height) for a, b in pieces]
-            tip = self._tip(line) if self._has_tips else None
+            tip = self._tip(row) if self._has_tips else None
             if step.kind == "job":
                 marks = {
                     "job": True,
-                    "odd": line.number % 2,
-                    "late": line.late or line.overrun,
-                    "frozen": line.is_frozen,
+                    "odd": row.number % 2,
+                    "late": row.late or row.overrun,
+                    "frozen": row.is_frozen,
                 }
-                yield shape(" ".join(mark for mark, holds in marks.items() if holds), bars, line.number, tip)
+                yield shape(" ".join(mark for mark, holds in marks.items() if holds), bars, row.number, tip)
             elif tip:
                 yield shape(step.kind, bars, tip=tip)
             else:
                 untitled[step.kind] += bars
         yield from (shape(kind, bars) for kind, bars in untitled.items())
 
-    def _tip(self, line: Line) -> str:
-        step, job, words = line.step, line.job, self._schedule.words
+    def _tip(self, row: ScheduleRow) -> str:
+        step, job, words = row.step, row.job, self._schedule.words
         parts = [
             f"{STEP_NAMES[step.kind]} {step.job or ''}".strip(),
             f"{words.moment(step.start)} to {words.moment(step.end)}",
@@ -127,38 +127,38 @@ class Band:
         if step.kind == "job" and job:
             parts[0] += f" ({job.family})" if job.family else ""
             parts += [f"due {words.due(job.due)}"] if job.due is not None else []
-            parts += [f"late by {words.span(line.late)}"] if line.late else []
-        return "; ".join(filter(None, [*parts, remark(line)]))
+            parts += [f"late by {words.span(row.late)}"] if row.late else []
+        return "; ".join(filter(None, [*parts, remark(row)]))
 
     def _dues(self) -> Iterator[str]:
         """Draw a mark under the lane for each due date, and a line from there to the end of a late job."""
         first, last, outlines = self._axis.first, self._axis.last, dict[str, list[str]](wait=[], due=[], late=[])
-        for line, job in self._schedule.jobs:
-            if job.due is not None and job.due <= last and (job.due >= first or (line.late and line.step.end >= first)):
-                x, y = self._x(job.due), self._top(line) + self._pitch - 6
-                outlines["wait"] += [rule(x, y + 3, self._x(line.step.end), y + 3)] * bool(line.late)
-                outlines["late" if line.late else "due"] += [due_mark(x, y)] * (job.due >= first)
+        for row, job in self._schedule.jobs:
+            if job.due is not None and job.due <= last and (job.due >= first or (row.late and row.step.end >= first)):
+                x, y = self._x(job.due), self._top(row) + self._pitch - 6
+                outlines["wait"] += [rule(x, y + 3, self._x(row.step.end), y + 3)] * bool(row.late)
+                outlines["late" if row.late else "due"] += [due_mark(x, y)] * (job.due >= first)
         yield shape("wait", outlines["wait"]) + shape("due", outlines["due"]) + shape("due late", outlines["late"])
 
     def _ids(self) -> Iterator[str]:
         """Label each bar with its job's id if that fits, or else its number. A lone narrow bar has its id beside it."""
-        if self._width < _LETTER * len(self._lines) / 4:  # no room for any
+        if self._width < _LETTER * len(self._rows) / 4:  # no room for any
             return
         following: dict[float, float] = {}
-        for before, line in reversed([*pairwise([None, *self._lines])]):
-            assert line is not None
-            top, step = self._top(line), line.step
-            name = step.job if step.kind == "job" else None if line.job else STEP_NAMES[step.kind]
+        for before, row in reversed([*pairwise([None, *self._rows])]):
+            assert row is not None
+            top, step = self._top(row), row.step
+            name = step.job if step.kind == "job" else None if row.job else STEP_NAMES[step.kind]
             pieces = ((self._x(a), self._x(b)) for a, b in self._axis.pieces(step.start, step.end))
             begins, ends = max(pieces, key=lambda piece: piece[1] - piece[0])
             y, right = top + self._pitch / 2 + 1.5, self._x(step.end)
-            texts = [name, str(line.number) if line.job else None] if name else []
+            texts = [name, str(row.number) if row.job else None] if name else []
             is_lone = not (before and before.step.kind == "job" and self._top(before) == top)
             if text := next((text for text in texts if text and ends - begins >= _LETTER * len(text) + 3), None):
                 width, middle = _LETTER * len(text) + 2, (begins + ends) / 2
-                yield shape("plate", [box(middle - width / 2, y - 8.5, width, 10)]) * bool(line.late or line.overrun)
+                yield shape("plate", [box(middle - width / 2, y - 8.5, width, 10)]) * bool(row.late or row.overrun)
                 yield label("on", middle, y, text, "middle")
-            elif name and line.job and is_lone and begins < ends:
+            elif name and row.job and is_lone and begins < ends:
                 has_room = following.get(top, self._width + 16) - right >= _LETTER * len(name) + 6
                 yield label("halo", right + 3, y, name) * has_room
             following[top] = self._x(step.start)
@@ -174,7 +174,7 @@ def _lanes(schedule: Schedule) -> dict[str | None, Lane]:
     work = Counter[str | None]()
     for _, job in schedule.jobs:
         work[job.family] += 1
-    work.update({line.job.family: 0 for line in schedule.lines if line.job})  # a file may hold a setup alone
+    work.update({row.job.family: 0 for row in schedule.rows if row.job})  # a file may hold a setup alone
     named = [family for family, _ in work.most_common() if family]
     own = sorted(named if len(named) <= _MOST_LANES else named[: _MOST_LANES - 1], key=_natural)
     lanes: dict[str | None, Lane] = {family: (1, family) for family in own}
@@ -182,7 +182,7 @@ def _lanes(schedule: Schedule) -> dict[str | None, Lane]:
 
 
 def _axis(schedule: Schedule, first: float, last: float) -> Axis:
-    mean = sum(line.worked for line in schedule.lines) / max(1, len(schedule.jobs))
+    mean = sum(row.worked for row in schedule.rows) / max(1, len(schedule.jobs))
     return Axis(schedule, first, last, mean or 1)
 
 
@@ -210,7 +210,7 @@ def bands(schedule: Schedule) -> list[Drawing]:
 
 def legend(schedule: Schedule) -> Drawing:
     kinds = {step.kind for step in schedule.steps}
-    is_late = any(line.late or line.overrun for line in schedule.lines)
+    is_late = any(row.late or row.overrun for row in schedule.rows)
     entries = {
         "job": "Job",
         "job late": "Late job" * is_late,

@@ -6,8 +6,8 @@ from functools import cache
 import jinja2
 
 from runorder.report import gantt
+from runorder.report.content import PlanReport
 from runorder.report.dispatch import Value, as_text, dispatch_list
-from runorder.report.story import Story
 from runorder.report.wording import WEEKDAYS
 
 
@@ -29,25 +29,25 @@ def _cell(value: Value) -> tuple[str, str]:
     )
 
 
-def report_html(story: Story) -> str:
-    schedule = story.schedule
+def report_html(report: PlanReport) -> str:
+    schedule = report.schedule
     header, rows = dispatch_list(schedule)
     cells = [list(map(_cell, row[:-1])) for row in rows]
     return (
         _templates()
         .get_template("report.html")
         .render(
-            story=story,
+            report=report,
             legend=gantt.legend(schedule).svg("Legend"),
             bands=[band.svg("Gantt chart", with_styles=False) for band in gantt.bands(schedule)],
             header=[
                 (name, "number" * any(row[n][1] == "number" for row in cells)) for n, name in enumerate(header[:-1])
             ],
-            rows=list(zip(schedule.lines, cells, strict=True)),
+            rows=list(zip(schedule.rows, cells, strict=True)),
         )
     )
 
 
-def notebook_html(story: Story) -> str:
-    chart = gantt.gantt_svg(story.schedule, story.title, story.alarm) if story.schedule.steps else ""
-    return _templates().get_template("notebook.html").render(story=story, chart=chart)
+def notebook_html(report: PlanReport) -> str:
+    chart = gantt.gantt_svg(report.schedule, report.title, report.alarm) if report.schedule.steps else ""
+    return _templates().get_template("notebook.html").render(report=report, chart=chart)

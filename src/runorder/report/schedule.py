@@ -13,7 +13,7 @@ from runorder.timing.calendar import Calendar
 from runorder.timing.dirt import dirt_levels, initial_dirt
 
 
-class Line(NamedTuple):
+class ScheduleRow(NamedTuple):
     """A step with its derived figures. For a setup, `job` is the job that follows and `leaving` the family before."""
 
     step: Step
@@ -33,13 +33,13 @@ class Schedule:
         self.words, self.calendar = Wording(problem.clock), Calendar(problem.machine.downtime)
 
     @cached_property
-    def lines(self) -> list[Line]:
+    def rows(self) -> list[ScheduleRow]:
         problem, jobs = self.problem, {job.id: job for job in self.problem.jobs}
         frozen = frozen_jobs(problem)
         dirts = dirt_levels(
             ((step.kind, jobs.get(step.job or "")) for step in self.steps), initial_dirt(problem.cleaning)
         )
-        lines, number, family = [], 1, problem.machine.family
+        rows, number, family = [], 1, problem.machine.family
         for step, dirt in zip(self.steps, dirts, strict=True):
             job, end = jobs.get(step.job or ""), micros(step.end)
             runs = job if step.kind == "job" else None
@@ -48,16 +48,18 @@ class Schedule:
                 for limit in ((runs.due, runs.deadline) if runs else (None, None))
             )
             worked = from_micros(self.calendar.open_between(micros(step.start), end))
-            lines.append(Line(step, job, number, worked, late, overrun, from_micros(dirt), family, number <= frozen))
+            rows.append(
+                ScheduleRow(step, job, number, worked, late, overrun, from_micros(dirt), family, number <= frozen)
+            )
             if runs:
                 number, family = number + 1, runs.family
             elif step.kind == "cleaning" and problem.cleaning and problem.cleaning.resets_setup:
                 family = None
-        return lines
+        return rows
 
     @cached_property
-    def jobs(self) -> list[tuple[Line, Job]]:
-        return [(line, line.job) for line in self.lines if line.step.kind == "job" and line.job]
+    def jobs(self) -> list[tuple[ScheduleRow, Job]]:
+        return [(row, row.job) for row in self.rows if row.step.kind == "job" and row.job]
 
     @property
     def has_dues(self) -> bool:

@@ -7,8 +7,8 @@ from runorder.model.numbers import spell
 from runorder.model.past import STEP_NAMES
 from runorder.model.plan import Progress
 from runorder.report.columns import aligned
+from runorder.report.content import PlanReport, Section
 from runorder.report.schedule import Schedule
-from runorder.report.story import Section, Story
 from runorder.report.wording import WEEKDAYS, figure, figures, percent
 
 _HEADER = ("#", "Job", "Family", "Day", "Setup at", "Start", "End", "Due", "Late by", "Deadline", "Operations")
@@ -23,25 +23,25 @@ def progress_line(progress: Progress) -> str:
     return f"{progress.elapsed:5.1f} s   {best}   bound {figures(progress.bound)}{gap}"
 
 
-def summary(story: Story) -> Iterator[str]:
+def summary(report: PlanReport) -> Iterator[str]:
     """Yield lines that say how good the plan is, or why there is none."""
-    yield printable(story.verdict)
-    yield from (f"  {line}" for line in story.goal())
-    if story.plan.closest and story.alarm:
-        yield from ("", printable(story.alarm))
-    schedule = story.schedule
+    yield printable(report.verdict)
+    yield from (f"  {line}" for line in report.goal())
+    if report.plan.closest and report.alarm:
+        yield from ("", printable(report.alarm))
+    schedule = report.schedule
     if metrics := schedule.metrics:
         cleanings = sum(step.kind == "cleaning" for step in schedule.steps)
         facts = [
             count(len(schedule.jobs), "job"),
             f"done at {schedule.words.moment(metrics['makespan'])}",
             f"total setup {schedule.words.span(metrics['total_setup'])}",
-            *([count(cleanings, "cleaning")] if story.problem.cleaning else []),
+            *([count(cleanings, "cleaning")] if report.problem.cleaning else []),
             *([f"{figure(metrics['late_jobs'])} late"] if schedule.has_dues else []),
         ]
         yield f"  {', '.join(facts)}"
-    if story.plan.details:
-        yield f"  {', '.join(f'{name} {figure(value)}' for name, value in story.plan.details.items())}"
+    if report.plan.details:
+        yield f"  {', '.join(f'{name} {figure(value)}' for name, value in report.plan.details.items())}"
 
 
 def section_lines(section: Section) -> Iterator[str]:
@@ -70,8 +70,8 @@ def run_order(schedule: Schedule, most: int | None = None) -> Iterator[str]:
         last = schedule.words.day_due(value)
         return f"{WEEKDAYS[last.weekday()]} {last:%m-%d} 24:00" if last else time(value, with_day=True)
 
-    for line in schedule.lines:
-        step, job, last_day = line.step, line.job, day
+    for row in schedule.rows:
+        step, job, last_day = row.step, row.job, day
         if len(rows) == most:
             break
         if step.kind == "setup":
@@ -80,8 +80,8 @@ def run_order(schedule: Schedule, most: int | None = None) -> Iterator[str]:
         day = time(step.start, with_day=True).rpartition(" ")[0]
         times = (day * (day != last_day), time(setup_at), time(step.start), time(step.end))
         if job:
-            shown, names = line.number, (str(line.number), printable(job.id), printable(job.family or ""))
-            late = "" if not line.late else schedule.words.span(line.late) if wall else spell(line.late)
+            shown, names = row.number, (str(row.number), printable(job.id), printable(job.family or ""))
+            late = "" if not row.late else schedule.words.span(row.late) if wall else spell(row.late)
             operations = printable(", ".join(step.operations or ()))
             rows.append((*names, *times, due(job.due), late, due(job.deadline), operations))
         else:

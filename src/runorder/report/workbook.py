@@ -8,8 +8,8 @@ from typing import Any
 
 from runorder.formats.xlsx import new_workbook, write_cell
 from runorder.model.past import LEFT_OUT_SHEET
+from runorder.report.content import PlanReport
 from runorder.report.dispatch import Value, as_text, dispatch_list
-from runorder.report.story import Story
 
 _DAY, _DATE = "ddd dd mmm", "ddd dd mmm hh:mm"
 _WIDEST, _TOP = 38, 3
@@ -33,20 +33,20 @@ class _Styles:
         return self._made[key]
 
 
-def dispatch_workbook(story: Story) -> bytes:
+def dispatch_workbook(report: PlanReport) -> bytes:
     """Return a workbook with the dispatch list, the summary, and the jobs that the next re-plan must leave out."""
     content = io.BytesIO()
     with new_workbook(content) as book:
         styles = _Styles(book)
-        _write_list(book.add_worksheet("Dispatch list"), story, styles)
-        _write_summary(book.add_worksheet("Summary"), story, styles)
-        if (outset := story.plan.outset) and (outset.finished or outset.cancelled):
+        _write_list(book.add_worksheet("Dispatch list"), report, styles)
+        _write_summary(book.add_worksheet("Summary"), report, styles)
+        if (outset := report.plan.outset) and (outset.finished or outset.cancelled):
             rows = [[name, why] for why in ("finished", "cancelled") for name in getattr(outset, why)]
             _write_table(book.add_worksheet(LEFT_OUT_SHEET), 0, ["Job", "Why"], rows, ["job"] * len(rows), styles)
     return content.getvalue()
 
 
-def machines_workbook(summary: Sequence[Sequence[Value]], stories: Mapping[str, Story]) -> bytes:
+def machines_workbook(summary: Sequence[Sequence[Value]], reports: Mapping[str, PlanReport]) -> bytes:
     """A summary table, and a dispatch list for each machine."""
     content = io.BytesIO()
     with new_workbook(content) as book:
@@ -54,29 +54,29 @@ def machines_workbook(summary: Sequence[Sequence[Value]], stories: Mapping[str, 
         page = book.add_worksheet("Summary")
         _write_table(page, 0, summary[0], summary[1:], ["job"] * len(summary[1:]), styles)
         _set_up_printing(page, 0)
-        for machine, story in stories.items():
+        for machine, report in reports.items():
             stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", machine)[:26]
             name = next(n for n in (stem, *(f"{stem} {k}" for k in range(2, len(taken) + 3))) if n.lower() not in taken)
             taken.add(name.lower())
-            _write_list(book.add_worksheet(name), story, styles)
+            _write_list(book.add_worksheet(name), report, styles)
     return content.getvalue()
 
 
-def _write_list(page: Any, story: Story, styles: _Styles) -> None:
-    header, rows = dispatch_list(story.schedule, story.plan.outset)
-    write_cell(page, 0, 0, story.title, styles(bold=True, font_size=14))
-    if story.alarm or not rows:
-        write_cell(page, 1, 0, story.alarm or story.verdict, styles(bold=True, font_color="#B00020"))
+def _write_list(page: Any, report: PlanReport, styles: _Styles) -> None:
+    header, rows = dispatch_list(report.schedule, report.plan.outset)
+    write_cell(page, 0, 0, report.title, styles(bold=True, font_size=14))
+    if report.alarm or not rows:
+        write_cell(page, 1, 0, report.alarm or report.verdict, styles(bold=True, font_color="#B00020"))
     else:
-        facts = "   |   ".join(f"{name}: {value}" for name, value in story.facts().items())
+        facts = "   |   ".join(f"{name}: {value}" for name, value in report.facts().items())
         write_cell(page, 1, 0, facts, styles(font_color="#595959"))
     kinds = [
-        "late" if line.late or line.overrun else line.step.kind if line.step.kind in _ROW_STYLES else "stop"
-        for line in story.schedule.lines
+        "late" if row.late or row.overrun else row.step.kind if row.step.kind in _ROW_STYLES else "stop"
+        for row in report.schedule.rows
     ]
-    _write_table(page, _TOP, header, rows, ["setup"] * bool(story.plan.outset) + kinds, styles)
+    _write_table(page, _TOP, header, rows, ["setup"] * bool(report.plan.outset) + kinds, styles)
     _set_up_printing(page, _TOP)
-    if story.alarm:
+    if report.alarm:
         page.set_header("&C&BNOT A VALID PLAN")
 
 
@@ -122,12 +122,12 @@ def _one_spaced(text: str) -> str:
     return " ".join(text.split())
 
 
-def _write_summary(page: Any, story: Story, styles: _Styles) -> None:
+def _write_summary(page: Any, report: PlanReport, styles: _Styles) -> None:
     bold, title = styles(bold=True, bottom=1), styles(bold=True, font_size=12)
-    rows: list[tuple[Sequence[str], Any]] = [([story.title], title), ([story.verdict], None)]
-    rows += [([text], None) for text in (*([story.alarm] if story.alarm else []), *map(_one_spaced, story.goal()))]
-    rows += [([], None), *((pair, None) for pair in (story.facts().items() if story.schedule.metrics else ()))]
-    for section in story.sections():
+    rows: list[tuple[Sequence[str], Any]] = [([report.title], title), ([report.verdict], None)]
+    rows += [([text], None) for text in (*([report.alarm] if report.alarm else []), *map(_one_spaced, report.goal()))]
+    rows += [([], None), *((pair, None) for pair in (report.facts().items() if report.schedule.metrics else ()))]
+    for section in report.sections():
         rows += [([], None), ([section.title], title), *([(section.header, bold)] if section.header else [])]
         rows += [*((row, None) for row in section.rows), *(([remark], None) for remark in section.remarks)]
     for number, (row, style) in enumerate(rows):

@@ -11,7 +11,8 @@ from runorder.model.numbers import from_fraction
 from runorder.model.objective import shaped
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem, require_problem
-from runorder.papers.method import Options, Outcome, PaperMethod, Run
+from runorder.papers.method import MethodResult as Outcome
+from runorder.papers.method import Options, PaperMethod, Run
 from runorder.papers.program import Program
 from runorder.papers.registry import PAPER_METHODS
 from runorder.solver.budget import Budget

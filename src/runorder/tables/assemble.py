@@ -13,7 +13,7 @@ from runorder.tables.calendars.load import tell_of_load
 from runorder.tables.calendars.shifts import weekly_downtime
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.vocabulary import JOB_FIELDS, field_of
-from runorder.tables.changeovers.families import Families
+from runorder.tables.changeovers.families import FamilyBuilder
 from runorder.tables.changeovers.times import ANY, ChangeoverReader, Times
 from runorder.tables.files.sheet import TABLE_FILES
 from runorder.tables.files.sources import load_sheets
@@ -69,7 +69,7 @@ class Tables:
         ids = [row.job["id"] for row in rows]
         resolve_names(rows, "after", ids, orders, cells)
         resolve_names(rows, "operations", list(operations), orders, cells)
-        families = Families(rows, times.get(None), log.mapping.get("family"), cells)
+        families = FamilyBuilder(rows, times.get(None), log.mapping.get("family"), cells)
         data = {
             "objective": rules.read_objective(cells),
             "changeovers": families.from_attributes(attributes, values) if attributes else families.from_table(),

@@ -29,16 +29,16 @@ class Place(NamedTuple):
         return printable(self.file) + (f": {', '.join(parts)}" if parts else "")
 
     def at(self, row: int | None = None, column: str | None = None) -> "Place":
-        home = row.home if isinstance(row, Elsewhere) else self
+        home = row.home if isinstance(row, AppendedRow) else self
         return Place(home.file, home.sheet, row or self.row, column or self.column)
 
 
-class Elsewhere(int):
+class AppendedRow(int):
     """The number of a row that was appended from another sheet."""
 
     home: Place
 
-    def __new__(cls, row: int, home: Place) -> "Elsewhere":
+    def __new__(cls, row: int, home: Place) -> "AppendedRow":
         number = super().__new__(cls, row)
         number.home = home
         return number

@@ -9,16 +9,16 @@ from runorder.model.errors import InputError
 from runorder.model.problem import Problem
 from runorder.papers.activity.instance import Instance
 from runorder.papers.activity.sides import UNREACHED, cheapest_sides
-from runorder.papers.method import Outcome, Run
+from runorder.papers.method import MethodResult, Run
 from runorder.papers.unit import require_64_bits
 
 
-def dynamic_program(problem: Problem, run: Run) -> Outcome:
+def dynamic_program(problem: Problem, run: Run) -> MethodResult:
     """Run the recursion for each total processing time before the activity. The full total means no activity."""
     instance = Instance(problem)
     count, total = len(problem.jobs), sum(instance.lengths)
     require_64_bits(instance.heavy * (sum(instance.weights) + 1) * (instance.horizon + total + 1))
-    if (size := (count + 8) * (total + 1)) > run.clock.memory:
+    if (size := (count + 8) * (total + 1)) > run.limits.memory:
         raise InputError(f"needs {size / 2**20:,.0f} MB here. Raise the memory limit, or round the durations.")
     lengths, weights = np.array(instance.lengths, np.int64), np.array(instance.weights, np.int64)
     heavy, light = weights * instance.heavy, weights * instance.light
@@ -32,6 +32,8 @@ def dynamic_program(problem: Problem, run: Run) -> Outcome:
             for job in reversed(range(count)):
                 sides[job] = bool(went_before[job, work])
                 work -= instance.lengths[job] * sides[job]
-        if amount < total and run.clock.is_over:
-            return Outcome(instance.split(sides), remark="The dynamic program did not finish, so there is no bound.")
-    return Outcome(instance.split(sides), instance.unit * least)
+        if amount < total and run.limits.is_over:
+            return MethodResult(
+                instance.split(sides), remark="The dynamic program did not finish, so there is no bound."
+            )
+    return MethodResult(instance.split(sides), instance.unit * least)

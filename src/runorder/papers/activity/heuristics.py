@@ -2,7 +2,7 @@
 
 from runorder.model.problem import Problem
 from runorder.papers.activity.instance import Instance
-from runorder.papers.method import Clock, Outcome, Run
+from runorder.papers.method import MethodResult, Run, RunLimits
 
 
 def _best_place(instance: Instance) -> int:
@@ -26,30 +26,30 @@ def _swap(instance: Instance, place: int) -> list[int]:
     return min(order, swapped, key=lambda candidate: instance.cost(candidate, place))
 
 
-def _insert(instance: Instance, order: list[int], place: int, clock: Clock) -> tuple[list[int], int]:
+def _insert(instance: Instance, order: list[int], place: int, limits: RunLimits) -> tuple[list[int], int]:
     """Steps 9 to 12: move each later job to just before the activity, and keep the move if it lowers the cost."""
     least = instance.cost(order, place)
     for position in range(place + 1, len(order)):
         moved = [*order[:place], order[position], *order[place:position], *order[position + 1 :]]
         if (cost := instance.cost(moved, place + 1)) < least:
             least, order, place = cost, moved, place + 1
-        if position % 64 == 63 and clock.is_over:
+        if position % 64 == 63 and limits.is_over:
             break
     return order, place
 
 
-def h1(problem: Problem, _: Run) -> Outcome:
+def h1(problem: Problem, _: Run) -> MethodResult:
     instance = Instance(problem)
-    return Outcome(instance.sequence(range(len(problem.jobs)), _best_place(instance)))
+    return MethodResult(instance.sequence(range(len(problem.jobs)), _best_place(instance)))
 
 
-def h1_swap(problem: Problem, _: Run) -> Outcome:
-    instance = Instance(problem)
-    place = _best_place(instance)
-    return Outcome(instance.sequence(_swap(instance, place), place))
-
-
-def ha(problem: Problem, run: Run) -> Outcome:
+def h1_swap(problem: Problem, _: Run) -> MethodResult:
     instance = Instance(problem)
     place = _best_place(instance)
-    return Outcome(instance.sequence(*_insert(instance, _swap(instance, place), place, run.clock)))
+    return MethodResult(instance.sequence(_swap(instance, place), place))
+
+
+def ha(problem: Problem, run: Run) -> MethodResult:
+    instance = Instance(problem)
+    place = _best_place(instance)
+    return MethodResult(instance.sequence(*_insert(instance, _swap(instance, place), place, run.limits)))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from runorder.model.problem import Problem
 from runorder.papers.cleaning.instance import Instance
-from runorder.papers.method import Outcome, Run
+from runorder.papers.method import MethodResult, Run
 from runorder.timing.dirt import forced_cleanings
 
 
@@ -50,7 +50,7 @@ def _mirror_images(count: int) -> Iterator[range]:
         yield range(position, middle)
 
 
-def v_shape(problem: Problem, run: Run) -> Outcome:
+def v_shape(problem: Problem, run: Run) -> MethodResult:
     """Run a local search for the least cleaning cost, among the orders that tie with Kanet's without cleanings."""
     instance, count = Instance(problem), len(problem.jobs)
     order = _kanet_order(instance)
@@ -59,7 +59,7 @@ def v_shape(problem: Problem, run: Run) -> Outcome:
     while improved:
         improved = False
         for positions in _mirror_images(count):
-            if run.clock.is_over:
+            if run.limits.is_over:
                 break
             trial = order.copy()
             for position in positions:
@@ -67,12 +67,12 @@ def v_shape(problem: Problem, run: Run) -> Outcome:
             cost, places = best_cleanings(instance, trial)
             if cost < least:
                 least, cleaned, order, improved = cost, places, trial, True
-    return Outcome(instance.sequence(order, cleaned))
+    return MethodResult(instance.sequence(order, cleaned))
 
 
-def kanet(problem: Problem, _: Run) -> Outcome:
+def kanet(problem: Problem, _: Run) -> MethodResult:
     """The baseline: Kanet's order, with a cleaning only when the next job would exceed the dirt limit."""
     instance = Instance(problem)
     order = _kanet_order(instance)
     cleaned = forced_cleanings((instance.dirts[job] for job in order), instance.limit)
-    return Outcome(instance.sequence(order, cleaned))
+    return MethodResult(instance.sequence(order, cleaned))

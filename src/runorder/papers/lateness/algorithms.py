@@ -12,31 +12,31 @@ from runorder.papers.lateness.instance import Instance
 from runorder.papers.lateness.local_search import local_search
 from runorder.papers.lateness.setup_jobs import Derivation
 from runorder.papers.lateness.tree import DEPTH, ENDLESS, NODES, UPPER, Tree, explore
-from runorder.papers.method import Outcome, Run
+from runorder.papers.method import MethodResult, Run
 
 _SLICE = 4_000_000  # jobs scanned by the lower bound between two checks of the time limit
 
 
-def anneal_then_tabu(problem: Problem, run: Run) -> Outcome:
+def anneal_then_tabu(problem: Problem, run: Run) -> MethodResult:
     instance = Instance(problem)
-    return Outcome(instance.sequence(local_search(instance, run)[0]))
+    return MethodResult(instance.sequence(local_search(instance, run)[0]))
 
 
-def branch_and_bound(problem: Problem, run: Run) -> Outcome:
+def branch_and_bound(problem: Problem, run: Run) -> MethodResult:
     instance = Instance(problem)
     return search_below(instance, *local_search(instance, run), run)
 
 
-def search_below(instance: Instance, order: Ints, upper: int, run: Run) -> Outcome:
+def search_below(instance: Instance, order: Ints, upper: int, run: Run) -> MethodResult:
     """Derive setup jobs at the root, then branch and bound from the incumbent `order`, whose value is `upper`."""
     derivation = Derivation(instance, upper)
     initial = len(derivation.setup_jobs)
-    derivation.derive(lambda: run.clock.is_over)
+    derivation.derive(lambda: run.limits.is_over)
     # The setup jobs suppose that a better schedule exists, so a bound at or above `upper` proves that none does.
     lower = min(derivation.lower, upper)
     tree = new_tree(instance, derivation, order, upper)
-    started = run.clock.elapsed
-    while tree.state[DEPTH] >= 0 and not run.clock.is_over:
+    started = run.limits.elapsed
+    while tree.state[DEPTH] >= 0 and not run.limits.is_over:
         explore(tree, _SLICE // len(tree.members) + 1)
     families = [instance.families[job] for job in tree.best]
     details: dict[str, Fraction | int] = {
@@ -47,10 +47,10 @@ def search_below(instance: Instance, order: Ints, upper: int, run: Run) -> Outco
         "initial": initial,
         "setups": 1 + sum(one != other for one, other in pairwise(families)),
         "nodes": int(tree.state[NODES]),
-        "search_ms": round(1000 * (run.clock.elapsed - started)),
+        "search_ms": round(1000 * (run.limits.elapsed - started)),
     }
     bound = lower if tree.state[DEPTH] >= 0 else int(tree.state[UPPER])
-    return Outcome(instance.sequence(tree.best), instance.unit * bound, details)
+    return MethodResult(instance.sequence(tree.best), instance.unit * bound, details)
 
 
 def new_tree(instance: Instance, derivation: Derivation, order: Ints, upper: int) -> Tree:

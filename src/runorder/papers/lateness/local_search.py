@@ -13,7 +13,7 @@ from runorder.papers.lateness.neighbours import CURRENT, ENDLESS, LEAST, SOURCE,
 from runorder.papers.method import Run
 
 _TEMPERATURES, _COOLING = 40, 0.9
-_FIRST_HEAT = 0.3  # as a share of the mean processing time
+_FIRST_TEMPERATURE = 0.3  # as a share of the mean processing time
 _TABU_STEPS, _TENURE = 60, 7
 _SLICE = 2_000_000  # jobs evaluated between two checks of the time limit
 
@@ -24,21 +24,23 @@ def local_search(instance: Instance, run: Run) -> tuple[Ints, int]:
     rng_state = new_rng_state(np.random.default_rng(run.seed))
     order = np.argsort(jobs["due"], kind="stable").astype(np.int64)
     best, values = order.copy(), np.full(2, ENDLESS, np.int64)
-    heat = _FIRST_HEAT * float(jobs["length"].mean())
-    neighbours.anneal(jobs, order, best, values, heat, 0, rng_state)
+    temperature = _FIRST_TEMPERATURE * float(jobs["length"].mean())
+    neighbours.anneal(jobs, order, best, values, temperature, 0, rng_state)
     moves, at_once = 3 * count**2, max(1, _SLICE // count)
     for level in range(_TEMPERATURES):
         for done in range(0, moves, at_once):
-            if run.clock.is_over:
+            if run.limits.is_over:
                 return best, int(values[LEAST])
-            neighbours.anneal(jobs, order, best, values, heat * _COOLING**level, min(at_once, moves - done), rng_state)
+            neighbours.anneal(
+                jobs, order, best, values, temperature * _COOLING**level, min(at_once, moves - done), rng_state
+            )
 
     order[:], values[CURRENT] = best, values[LEAST]
     tabu_until = np.zeros(count, np.int64)
     for step in range(_TABU_STEPS):
         choice, is_tabu = np.array([ENDLESS, 0, 0, 0], np.int64), tabu_until > step
         for source in range(count):
-            if run.clock.is_over:
+            if run.limits.is_over:
                 return best, int(values[LEAST])
             neighbours.weigh_moves(jobs, order, source, is_tabu, int(values[LEAST]), choice, rng_state)
         if choice[VALUE] < ENDLESS:

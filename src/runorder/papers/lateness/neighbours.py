@@ -47,12 +47,14 @@ def _note(order: Ints, value: int, values: Ints, best: Ints) -> None:
 
 
 @kernel
-def anneal(jobs: Records, order: Ints, best: Ints, values: Ints, heat: float, moves: int, rng_state: Ints) -> None:
+def anneal(
+    jobs: Records, order: Ints, best: Ints, values: Ints, temperature: float, moves: int, rng_state: Ints
+) -> None:
     """Try random moves at one temperature."""
     _note(order, _lateness(jobs, order, ENDLESS), values, best)
     for _ in range(moves):
         source, target, swaps = below(rng_state, len(order)), below(rng_state, len(order)), below(rng_state, 2)
-        cutoff = values[CURRENT] + int(heat * exponential(rng_state))
+        cutoff = values[CURRENT] + int(temperature * exponential(rng_state))
         _move(order, source, target, swaps)
         value = _lateness(jobs, order, cutoff)
         if value <= cutoff:

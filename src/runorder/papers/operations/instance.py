@@ -41,7 +41,7 @@ class Instance:
         return Entry("job", order.job, [self.names[operation] for operation in ranked])
 
 
-def loners_and_sharers(orders: Sequence[Order]) -> tuple[list[Order], list[Order]]:
+def split_by_sharing(orders: Sequence[Order]) -> tuple[list[Order], list[Order]]:
     """Partition the jobs into J', which share no operation with any other job, and the rest, J''."""
     users = Counter(operation for order in orders for operation in order.setups)
     shares = [any(users[operation] > 1 for operation in order.setups) for order in orders]
@@ -58,12 +58,12 @@ def by_total_time(orders: Iterable[Order]) -> list[Order]:
 
 def three_parts(orders: Sequence[Order]) -> tuple[list[Order], list[Order], list[Order]]:
     """Partition the jobs by Property 3: B' in STT order, then J'' with R', then A' in STT order."""
-    loners, sharers = loners_and_sharers(orders)
-    if not sharers:
-        return by_total_time(loners), [], []
-    shortest, longest = min(order.least for order in sharers), max(order.total for order in sharers)
+    disjoint, sharing = split_by_sharing(orders)
+    if not sharing:
+        return by_total_time(disjoint), [], []
+    shortest, longest = min(order.least for order in sharing), max(order.total for order in sharing)
     return (
-        by_total_time(order for order in loners if order.total <= shortest),
-        sharers + [order for order in loners if shortest < order.total < longest],
-        by_total_time(order for order in loners if order.total > shortest and order.total >= longest),
+        by_total_time(order for order in disjoint if order.total <= shortest),
+        sharing + [order for order in disjoint if shortest < order.total < longest],
+        by_total_time(order for order in disjoint if order.total > shortest and order.total >= longest),
     )

@@ -7,7 +7,7 @@ from ortools.math_opt.python.mathopt import Variable, fast_sum
 
 from runorder.model.problem import Problem
 from runorder.papers.method import Options
-from runorder.papers.operations.instance import Instance, Order, loners_and_sharers
+from runorder.papers.operations.instance import Instance, Order, split_by_sharing
 from runorder.papers.program import Formulation, Values, new_model
 from runorder.timing.timeline import Entry
 
@@ -27,7 +27,7 @@ def arc_cost(held: int, order: Order, last: int) -> int:
 def formulate(problem: Problem, options: Options) -> Formulation:
     """Build the network flow model. By Property 2, the jobs of J' run first and are left out of it."""
     instance = Instance(problem)
-    loners, orders = loners_and_sharers(instance.orders) if options["reduce"] else ([], instance.orders)
+    disjoint, orders = split_by_sharing(instance.orders) if options["reduce"] else ([], instance.orders)
     endings = [(job, last) for job, order in enumerate(orders) for last in order.setups]
     model = new_model("operations_network", len(orders) * len(endings) ** 2)
     costs = {(_SOURCE, (0, *ending)): orders[ending[0]].total for ending in endings}
@@ -53,9 +53,9 @@ def formulate(problem: Problem, options: Options) -> Formulation:
     def decode(values: Values) -> list[Entry]:
         path = [arc for arc, x in flow.items() if values[x] > 0.5 and arc[1] != _SINK]
         return [
-            *map(instance.entry, loners),
+            *map(instance.entry, disjoint),
             *(instance.entry(orders[job], held if held != last else None, last) for (*_, held), (_, job, last) in path),
         ]
 
-    offset = instance.unit * sum(order.total for order in loners)
-    return Formulation(model, decode, instance.unit, offset, details={"removed": len(loners)})
+    offset = instance.unit * sum(order.total for order in disjoint)
+    return Formulation(model, decode, instance.unit, offset, details={"removed": len(disjoint)})

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from runorder.model.problem import Problem
-from runorder.papers.method import Outcome, Run
+from runorder.papers.method import MethodResult, Run
 from runorder.papers.operations.instance import Instance, by_total_time
 
 
@@ -12,10 +12,10 @@ def shortest_first(times: Iterable[int], ends: int) -> int:
     return sum((ends - position) * time for position, time in enumerate(sorted(times)))
 
 
-def shortest_total_time(problem: Problem, _: Run) -> Outcome:
+def shortest_total_time(problem: Problem, _: Run) -> MethodResult:
     """Apply the STT rule. It orders only the jobs, so a setup saved by chance puts the plan below the paper's UB."""
     instance = Instance(problem)
     orders, count = instance.orders, len(instance.orders)
     lower = instance.unit * shortest_first((order.least for order in orders), count)
     upper = instance.unit * shortest_first((order.total for order in orders), count)
-    return Outcome([instance.entry(order) for order in by_total_time(orders)], lower, {"lb": lower, "ub": upper})
+    return MethodResult([instance.entry(order) for order in by_total_time(orders)], lower, {"lb": lower, "ub": upper})

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from runorder.model.numbers import micros
 from runorder.model.problem import Problem
 from runorder.model.rules import Job, changeover_time, family_of
-from runorder.papers.method import Outcome, Run
+from runorder.papers.method import MethodResult, Run
 from runorder.timing.timeline import Entry
 
 
@@ -25,7 +25,7 @@ def clusters(jobs: Sequence[Job]) -> list[dict[str, list[Job]]]:
     return ranked
 
 
-def two_phases(problem: Problem, _: Run) -> Outcome:
+def two_phases(problem: Problem, _: Run) -> MethodResult:
     """Phase II: cluster by cluster, append the group with the least setup; the larger saving breaks a tie."""
     first = last = problem.machine.family
 
@@ -39,4 +39,4 @@ def two_phases(problem: Problem, _: Run) -> Outcome:
         while cluster:
             last = min(cluster, key=merit)
             sequence += (Entry("job", job) for job in cluster.pop(last))
-    return Outcome(sequence)
+    return MethodResult(sequence)

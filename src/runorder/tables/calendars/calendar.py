@@ -44,7 +44,7 @@ class Weekly(NamedTuple):
 
 
 @dataclass
-class Calendar:
+class CalendarEntries:
     shifts: list[Weekly] = field(default_factory=list)
     breaks: list[Weekly] = field(default_factory=list)
     stops: list[tuple[Exact, Exact]] = field(default_factory=list)
@@ -73,7 +73,7 @@ def _weekdays(text: str) -> frozenset[int]:
 
 class CalendarReader:
     def __init__(self, cells: Cells) -> None:
-        self._cells, self._log, self.calendar = cells, cells.log, Calendar()
+        self._cells, self._log, self.calendar = cells, cells.log, CalendarEntries()
 
     def read_options(self) -> None:
         settings = self._cells.settings
@@ -164,7 +164,7 @@ def _on_day(day: Cell, time: Cell) -> Cell:
     return time if is_blank(day) else f"{shown(day)} {shown(time)}".strip()
 
 
-def read_calendar(sheets: Sequence[Sheet], machine: str | None, cells: Cells) -> Calendar:
+def read_calendar(sheets: Sequence[Sheet], machine: str | None, cells: Cells) -> CalendarEntries:
     reader = CalendarReader(cells)
     for sheet in sheets:
         reader.read_sheet(sheet, machine)

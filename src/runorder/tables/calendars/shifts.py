@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from runorder.model.clock import WallClock
 from runorder.model.errors import quote
 from runorder.model.limits import MOST_PERIODS, too_many
-from runorder.tables.calendars.calendar import Calendar, Weekly
+from runorder.tables.calendars.calendar import CalendarEntries, Weekly
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.numbers import Exact
 from runorder.tables.orders.jobs import Row
@@ -39,7 +39,7 @@ def _gaps(
     return _merged(zip(edges[::2], edges[1::2], strict=True))
 
 
-def _closed(calendar: Calendar, first: datetime, last: datetime) -> list[tuple[datetime, datetime]]:
+def _closed(calendar: CalendarEntries, first: datetime, last: datetime) -> list[tuple[datetime, datetime]]:
     """Return the periods outside the shifts or within breaks, in local time."""
     days = [datetime.combine(first, time()) + timedelta(n) for n in range(-1, (last - first).days + 2)]
 
@@ -68,7 +68,7 @@ def _most_work(rows: Sequence[Row], data: Mapping[str, Any]) -> tuple[float, lis
 
 
 def weekly_downtime(
-    calendar: Calendar, rows: Sequence[Row], data: Mapping[str, Any], cells: Cells
+    calendar: CalendarEntries, rows: Sequence[Row], data: Mapping[str, Any], cells: Cells
 ) -> list[tuple[Exact, Exact]]:
     """Return the downtime that the shifts and breaks imply. `data` holds the problem's other fields."""
     wall, log, place = cells.wall, cells.log, [*calendar.shifts, *calendar.breaks][0].place

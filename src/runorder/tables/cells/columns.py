@@ -132,7 +132,7 @@ class Cells:
             is_english = not sheet or sheet.separator == "," or (not shows and dates.orders_allowed(around) == {"mdy"})
             return shows or ({"."} if is_english else set())
 
-        def settle() -> str:
+        def infer_mark() -> str:
             if len(clues()) != 1:
                 raise ColumnError("could have decimals or thousands. Give --decimal point or --decimal comma.")
             mark = next(iter(clues()))
@@ -140,7 +140,7 @@ class Cells:
             self._note(column, f"The decimal mark is a {'point' if mark == '.' else 'comma'}, so {example}.")
             return mark
 
-        return settle
+        return infer_mark
 
     def numbers(self, column: Column) -> list[Exact | None]:
         mark = self.mark(column)
@@ -188,7 +188,7 @@ class Cells:
 
     def _orders(self, column: Column) -> Callable[[], frozenset[str]]:
         @cache
-        def settle() -> frozenset[str]:
+        def infer_orders() -> frozenset[str]:
             chosen = self.settings.text("date_order")
             allowed = frozenset([chosen]) if chosen else dates.orders_allowed(column.cells)
             for sheet in (column.sheet, column.sheet and column.sheet.follows):
@@ -198,7 +198,7 @@ class Cells:
                 self._note(column, f"Dates have the {_ORDER_WORDS[next(iter(allowed))]}.")
             return allowed
 
-        return settle
+        return infer_orders
 
     def _date(self, cell: Cell, orders: Callable[[], frozenset[str]]) -> Dated | None:
         if relative := isinstance(cell, str) and re.fullmatch(r"(now|today|tomorrow)( .*)?", fold(cell)):

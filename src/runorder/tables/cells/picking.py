@@ -11,7 +11,7 @@ from runorder.tables.files.sheet import Sheet
 from runorder.tables.log import Log
 
 
-def rivalry(columns: Sequence[Column], field: str) -> str:
+def ambiguity_message(columns: Sequence[Column], field: str) -> str:
     return f"{quoted([column.header for column in columns])} could each be the {field.replace('_', ' ')}."
 
 
@@ -39,7 +39,7 @@ def fixed_columns(sheet: Sheet, vocabulary: Vocabulary, machine: str | None, log
     found = {field: columns for field in fields_of(vocabulary) if (columns := table.meaning(field, vocabulary))}
     for field, columns in found.items():
         if differ(columns):
-            log.fault(sheet.place, f"{rivalry(columns, field)} Rename or remove one.")
+            log.fault(sheet.place, f"{ambiguity_message(columns, field)} Rename or remove one.")
     chosen = {field: columns[0] for field, columns in found.items()}
     if ignored := [column.header for column in table.columns if column not in chosen.values()]:
         log.note(sheet.place, f"Ignored: {quoted(ignored, most=30)}.")

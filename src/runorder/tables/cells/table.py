@@ -9,7 +9,7 @@ from typing import Self
 from runorder.tables.cells.vocabulary import Vocabulary, field_of
 from runorder.tables.cells.words import fold, heading, is_blank, plain_words, tidy
 from runorder.tables.files.sheet import Cell, Sheet
-from runorder.tables.log import Elsewhere, Log, Place, rows_named
+from runorder.tables.log import AppendedRow, Log, Place, rows_named
 
 HEADER_WITHIN = 60
 _BARE_TOTAL = re.compile(
@@ -51,7 +51,7 @@ class Column:
     def origin(self, index: int) -> "Column | None":
         """The column that a cell was written in; None if its sheet has no such column."""
         row = self.rows[index]
-        if not isinstance(row, Elsewhere):
+        if not isinstance(row, AppendedRow):
             return self if self.sheet is None or not self.sheet.follows else None
         return self if self.sheet and row.home == self.sheet.place else self.appended.get(row.home)
 

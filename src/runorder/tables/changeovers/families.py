@@ -15,7 +15,7 @@ from runorder.tables.orders.jobs import Row
 _MOST_GAPS = 200
 
 
-class Families:
+class FamilyBuilder:
     """Sets each row's family, and builds the problem's `changeovers`."""
 
     def __init__(self, rows: Sequence[Row], times: Times | None, column: str | None, cells: Cells) -> None:

@@ -10,14 +10,14 @@ _FROM, _TO = {"from", "previous", "von", "de", "before"}, {"to", "next", "nach",
 _ACROSS, _DOWN = "\u2192>\u25ba\u21d2", "\u2193\u25bc\u21d3"
 
 
-class Grid(NamedTuple):
+class GridPosition(NamedTuple):
     """The indices of its header row and of its column of labels."""
 
     top: int
     side: int
 
 
-def find_grid(sheet: Sheet, least: int = 1) -> Grid | None:
+def find_grid(sheet: Sheet, least: int = 1) -> GridPosition | None:
     """The row and the column that have the most labels in common."""
     width = len(sheet.rows[0]) if sheet.rows else 0
     used = [index for index in range(width) if any(row[index] != "" for row in sheet.rows)]
@@ -28,17 +28,17 @@ def find_grid(sheet: Sheet, least: int = 1) -> Grid | None:
             across = [fold(tidy(cell)) for index, cell in enumerate(row) if index != side and cell != ""]
             common = len(set(across).intersection(labels[top + 1 :]))
             if common > most and 2 * common >= min(len(across), sum(map(bool, labels[top + 1 :]))):
-                best, most = Grid(top, side), common
+                best, most = GridPosition(top, side), common
     return best
 
 
-def captions(sheet: Sheet, grid: Grid) -> list[str]:
+def captions(sheet: Sheet, grid: GridPosition) -> list[str]:
     """Return the texts in the grid's corner and above its header."""
     above = (tidy(cell) for row in sheet.rows[: grid.top] for cell in row)
     return [tidy(sheet.rows[grid.top][grid.side]), *filter(None, above)]
 
 
-def direction(sheet: Sheet, grid: Grid) -> str | None:
+def direction(sheet: Sheet, grid: GridPosition) -> str | None:
     """Return "from-rows" or "from-columns" if the captions say so, "unclear" if they are ambiguous, or else None."""
     corner, *above = captions(sheet, grid)
     words = plain_words(corner)

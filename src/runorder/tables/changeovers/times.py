@@ -94,8 +94,8 @@ class ChangeoverReader:
     def _check_scale(self, columns: Sequence[Column], values: Sequence[Exact | None], place: Place) -> None:
         """Refuse bare numbers that all lie between 0 and 1: they may be hours, fractions of a day, or not times."""
         is_bare = all(not column.unit and not any(map(_has_unit, set(column.cells))) for column in columns)
-        is_settled = self._cells.is_exact or self._cells.settings.text("unit") in ("hours", "days")
-        if is_bare and not is_settled and 0 < max(filter(None, values), default=0) <= 1:
+        is_unit_certain = self._cells.is_exact or self._cells.settings.text("unit") in ("hours", "days")
+        if is_bare and not is_unit_certain and 0 < max(filter(None, values), default=0) <= 1:
             cure = "If they are times, give their unit, as in --unit-of changeovers=hours."
             self._log.fault(
                 place, f"all its numbers are between 0 and 1, so they hardly are {self._cells.unit}. {cure}"
@@ -130,7 +130,7 @@ class ChangeoverReader:
             sheet.place, f"Changeovers as {count(len(values), 'row')}, {unit_words(column, self._cells)} ({used})."
         )
 
-    def _read_grid(self, sheet: Sheet, grid: grids.Grid, attribute: str | None) -> None:
+    def _read_grid(self, sheet: Sheet, grid: grids.GridPosition, attribute: str | None) -> None:
         table = table_at(sheet, grid.top, grid.side)
         table.tell_of_rows(self._log)
         side = next(column for column in table.columns if column.index == grid.side)

@@ -32,7 +32,7 @@ def is_workbook(content: bytes) -> bool:
 def read_workbook(name: str, content: bytes, log: Log) -> list[Sheet]:
     """Return a workbook's visible worksheets."""
     sheets = []
-    for page in _pages_apart(content):
+    for page in _read_in_subprocess(content):
         place = Place(name, page.title)
         if page.rows is None:
             log.note(place, "Skipped: the sheet is hidden.")
@@ -43,17 +43,17 @@ def read_workbook(name: str, content: bytes, log: Log) -> list[Sheet]:
     return sheets
 
 
-def _pages_apart(content: bytes) -> list[Page]:
+def _read_in_subprocess(content: bytes) -> list[Page]:
     deadline = time.monotonic() + _SECONDS + _SECONDS_A_BYTE * len(content)
     memory = min(_MOST_MEMORY, _MEMORY + _MEMORY_A_BYTE * len(content))
     with ThreadPoolExecutor(1) as thread, _start_reader() as process:
         answer = thread.submit(process.communicate, content)
         try:
             while wait([answer], _WATCH_SECONDS).not_done:
-                if time.monotonic() > deadline or sum(map(_memory_of, _family(process.pid))) > memory:
+                if time.monotonic() > deadline or sum(map(_memory_of, _process_tree(process.pid))) > memory:
                     raise InputError(_TOO_LARGE)
         finally:
-            for member in () if answer.done() else _family(process.pid):
+            for member in () if answer.done() else _process_tree(process.pid):
                 with suppress(psutil.Error):
                     member.kill()
             wait([answer])
@@ -76,7 +76,7 @@ def _start_reader() -> "subprocess.Popen[bytes]":
     )
 
 
-def _family(pid: int) -> list[psutil.Process]:
+def _process_tree(pid: int) -> list[psutil.Process]:
     """Return a process and, on Windows, its children, since a virtual environment's Python is only a launcher there."""
     with suppress(psutil.Error):
         process = psutil.Process(pid)

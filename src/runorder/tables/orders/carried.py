@@ -14,7 +14,7 @@ from runorder.tables.orders.jobs import Row
 from runorder.tables.orders.order_list import Orders
 
 _SHOWN_ANYWAY = ("id", "duration", "release", "due", "deadline", "hard_deadline", "operations")
-_NOT_FOR_THE_FLOOR = (
+_NOT_CARRIED = (
     "weight",
     "priority_class",
     "after",
@@ -47,7 +47,7 @@ def carry_columns(orders: Orders, rows: Sequence[Row], cells: Cells) -> None:
         if dated and not any("due" in row.job for row in rows):
             cure = f"If it is {quote(dated[0].header)}, give --column due={quote(dated[0].header)}."
             log.warnings.append(f"{table.sheet.place}: NO DUE DATES were found. {cure}")
-    fields = [column for name in (*_SHOWN_ANYWAY, *_NOT_FOR_THE_FLOOR) for column in orders.sources.get(name, ())]
+    fields = [column for name in (*_SHOWN_ANYWAY, *_NOT_CARRIED) for column in orders.sources.get(name, ())]
     left = {column.place for column in fields}
     for column in orders.sources.get("family", ()):
         families = (row.job.get("family", "") for row in rows)

@@ -8,12 +8,12 @@ from runorder.model.errors import count, quote, quoted, suggest
 from runorder.model.limits import MOST_JOBS, MOST_ORDER_ROWS, too_many
 from runorder.tables.cells import dates
 from runorder.tables.cells.columns import Cells
-from runorder.tables.cells.picking import differ, for_machine, rivalry
+from runorder.tables.cells.picking import ambiguity_message, differ, for_machine
 from runorder.tables.cells.table import Column, Table, header_row, table_at
 from runorder.tables.cells.vocabulary import JOB_FIELDS, NOTE, field_of, fields_of
 from runorder.tables.cells.words import UNIT_WORDS, fold, heading, is_blank, shown, tidy
 from runorder.tables.files.sheet import Sheet
-from runorder.tables.log import Elsewhere, Place
+from runorder.tables.log import AppendedRow, Place
 from runorder.tables.orders.joining import join_products
 
 FIELDS = fields_of(JOB_FIELDS)
@@ -74,7 +74,7 @@ class Orders:
         """Append another table's rows, matching its columns by header or by the field that they mean."""
         table, unused = self.table, [column for column in other.columns if not column.is_empty]
         other.sheet.follows = table.sheet
-        rows = [*table.rows, *(Elsewhere(row, other.sheet.place) for row in other.rows)]
+        rows = [*table.rows, *(AppendedRow(row, other.sheet.place) for row in other.rows)]
         for column in table.columns:
             field = field_of(column.header, JOB_FIELDS)
             found = other.named(column.header) or (other.meaning(field[0], JOB_FIELDS) if field else [])
@@ -130,7 +130,7 @@ class Orders:
         found = self.candidates(table, field)
         if differ(found):
             cure = f"Pick one, as in --column {field}={quote(found[0].header)}."
-            self._log.fault(table.sheet.place, f"{rivalry(found, field)} {cure}")
+            self._log.fault(table.sheet.place, f"{ambiguity_message(found, field)} {cure}")
         return found[0] if found else None
 
     def machines(self) -> list[str]:
@@ -191,16 +191,16 @@ class Orders:
             names = {self._cells.key(tidy(cell)) for cell in set(column.cells)} - {""}
             return len(names.intersection(known)) / max(1, len(names))
 
-        rivals = [column for column in named if not column.is_empty] or products
+        choices = [column for column in named if not column.is_empty] or products
         if known:
             free = (c for table in self.tables for c in table.columns if c.place not in self.used)
             others = (c for c in free if not c.header.startswith(NOTE) and coverage(c) == 1)
             best = max(map(coverage, [*named, *products]), default=0)
-            rivals = [column for column in [*named, *products] if coverage(column) == best > 0] or [*others] or rivals
-        if len({column.sheet for column in rivals}) < len(rivals) and differ(rivals):
-            cure = f"Pick one, as in --column family={quote(rivals[0].header)}."
-            self._log.fault(self.place, f"{rivalry(rivals, 'family')} {cure}")
-        return rivals
+            choices = [column for column in [*named, *products] if coverage(column) == best > 0] or [*others] or choices
+        if len({column.sheet for column in choices}) < len(choices) and differ(choices):
+            cure = f"Pick one, as in --column family={quote(choices[0].header)}."
+            self._log.fault(self.place, f"{ambiguity_message(choices, 'family')} {cure}")
+        return choices
 
     def attribute(self, name: str) -> Column | None:
         """A column of the orders or their products."""

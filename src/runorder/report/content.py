@@ -30,7 +30,7 @@ class Section(NamedTuple):
 
 
 @dataclass
-class Story:
+class PlanReport:
     """A plan with all that is reported about it.
 
     `broken` lists the rules that a hand-made order breaks, and `changes` lists what a re-plan changed.
