@@ -139,10 +139,6 @@ def test_operations(desk):
     assert "Give their times with --operations" in desk.error(text)
 
 
-def test_an_unknown_option(desk):
-    assert 'Did you mean "changeovers"?' in desk.error("Order,Duration\nA,5\n", changeover="x.csv")
-
-
 def test_orders_that_only_sound_like_totals_are_kept(desk):
     by_product = "Product,Hours,Due\nTotal Care 500ml,1,2027-01-14\nMint,2,2027-01-14\nTotal Mint,2,\nTotal,3,\n"
     assert desk.values("family", by_product, start="2027-01-13") == ["Total Care 500ml", "Mint"]

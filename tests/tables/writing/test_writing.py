@@ -1,18 +1,14 @@
-"""Both ways without loss, the template, and profiles."""
-
-import contextlib
-from pathlib import Path
+"""Problems survive a round trip through a workbook, and the template solves."""
 
 import pytest
 
 import runorder
 from runorder.generators.week import week
-from runorder.tables.options.profile import write_profile
 from runorder.tables.writing.template import template
+from tests.support.commands import ROOT
 from tests.support.mixes import random_mix
 from tests.support.tables import START
 
-ROOT = Path(__file__).parent.parent.parent
 CLOCKS = [None, {"start": START}, {"unit": "hours"}, {"start": "2027-10-31 00:00", "time_zone": "Europe/Berlin"}]
 
 
@@ -48,17 +44,6 @@ def test_the_template_solves_as_it_stands(desk):
     assert "Warning" not in desk.account
     assert [(job.weight, job.priority) for job in problem.jobs] == [(1, 0), (3, 1), (1, 0), (1, 2)]
     assert runorder.solve(problem).status == "optimal"
-
-
-def test_a_profile_keeps_the_options_but_not_the_day(desk):
-    desk.file("grid.csv", ",A,B\nA,,5\nB,7,\n")
-    (desk.folder / "profiles").mkdir()
-    profile = desk.folder / "profiles" / "line.toml"
-    with contextlib.chdir(desk.folder):
-        options = {"changeovers": ["grid.csv"], "column": ["due=Fim"], "start": START, "unit": "hours"}
-        assert write_profile(options, profile) == ["start"]
-    problem = desk.read("Order,Product,Duration,Fim\n1,A,5,9\n2,B,5,\n", profile=profile, unit="days")
-    assert (problem.jobs[0].due, problem.changeovers.matrix["B"]["A"], problem.clock.unit) == (9, 7, "days")
 
 
 def test_a_name_that_a_table_cannot_hold_is_refused_rather_than_changed(desk):

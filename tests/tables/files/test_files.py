@@ -4,7 +4,6 @@ import shutil
 import subprocess
 import zipfile
 from datetime import date, datetime, time, timedelta
-from pathlib import Path
 
 import pandas as pd
 import polars as pl
@@ -12,9 +11,10 @@ import pytest
 import xlsxwriter
 
 import runorder
+from tests.support.commands import ROOT
 from tests.support.tables import START
 
-CASES = Path(__file__).parent.parent / "cases" / "tables"
+CASES = ROOT / "tests" / "cases" / "tables"
 SAME = runorder.read(CASES / "same-problem.json")
 
 
@@ -139,7 +139,7 @@ def test_two_sheets_of_orders_need_a_choice(desk):
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
 @pytest.mark.parametrize("extension", ["xls", "ods"])
 def test_what_libreoffice_saves(desk, extension):
-    example = CASES.parent.parent.parent / "examples" / "week.xlsx"
+    example = ROOT / "examples" / "week.xlsx"
     profile = f"-env:UserInstallation={(desk.folder / 'profile').as_uri()}"
     command = ["soffice", profile, "--headless", "--convert-to", extension, "--outdir", desk.folder, example]
     subprocess.run(command, check=True, capture_output=True)
