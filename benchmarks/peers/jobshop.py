@@ -1,6 +1,6 @@
 """PyJobShop (Lan and Berkhout, 2025) on CP-SAT, for the problems that it can state.
 
-It reports only its last plan. Its largest tardiness stands in for lateness, whose optimum is positive on these instances.
+It reports only its last plan. Its largest tardiness stands in for lateness, whose optimum is positive in these sets.
 """
 
 from itertools import permutations
