@@ -11,8 +11,7 @@ from runorder.model.numbers import from_fraction
 from runorder.model.objective import shaped
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem, require_problem
-from runorder.papers.method import MethodResult as Outcome
-from runorder.papers.method import Options, PaperMethod, Run
+from runorder.papers.method import MethodResult, Options, PaperMethod, Run
 from runorder.papers.program import Program
 from runorder.papers.registry import PAPER_METHODS
 from runorder.solver.budget import Budget
@@ -61,7 +60,7 @@ def solve_as_published(problem: Problem, name: str, options: Options, budget: Bu
     return _plan(problem, outcome, isinstance(method.run, Program)).replace(details=details)
 
 
-def _plan(problem: Problem, outcome: Outcome, is_inexact: bool) -> Plan:
+def _plan(problem: Problem, outcome: MethodResult, is_inexact: bool) -> Plan:
     bound, remark = outcome.bound, outcome.remark
     found = None if outcome.sequence is None else referee(problem, outcome.sequence)
     if is_inexact and found and (found.violations or (bound is not None and [bound] > found.values)):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import takewhile
 
+from runorder.model.errors import InternalError
 from runorder.model.numbers import from_fraction, just_below, micros
 from runorder.model.objective import evaluate, shaped
 from runorder.model.plan import Kind, Plan, made_for
@@ -71,7 +72,7 @@ def plan_of(problem: Problem, found: Refereed, bound: Sequence[Fraction] | None)
     """The plan for a valid sequence."""
     if found.violations or list(bound or ()) > found.values:
         fault = found.violations[0] if found.violations else "The bound is above the plan's value."
-        raise RuntimeError(f"runorder's referee refused its own plan. Please report this bug. {fault}")
+        raise InternalError(f"The referee refused its own plan. {fault}")
     return _plan(problem, found, bound, None)
 
 
