@@ -1,6 +1,6 @@
 """`runorder batch`."""
 
-from collections import Counter as Tally
+import collections
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
@@ -86,7 +86,9 @@ def _show_summary(outcomes: "list[runorder.Outcome]", folder: Path, as_json: boo
     from runorder.report.columns import aligned
     from runorder.report.wording import figures
 
-    counts = ", ".join(f"{many:,} {status}" for status, many in Tally(one.status for one in outcomes).most_common())
+    counts = ", ".join(
+        f"{many:,} {status}" for status, many in collections.Counter(one.status for one in outcomes).most_common()
+    )
     skipped = sum(outcome.skipped and outcome.status != "error" for outcome in outcomes)
     total = f"{count(len(outcomes), 'problem')}: {counts}" + f"; {skipped:,} were done before" * bool(skipped)
     if as_json:

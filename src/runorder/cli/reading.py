@@ -13,6 +13,7 @@ import typer
 import runorder
 from runorder.cli.output import tell
 from runorder.model.errors import InputError, listing, printable
+from runorder.model.metrics import METRICS
 from runorder.tables.options.declarations import Option, all_options, flag
 
 if TYPE_CHECKING:
@@ -22,8 +23,7 @@ ProblemFile = Annotated[Path, typer.Argument(metavar="FILE", help="A spreadsheet
 _OWN = {
     "objective": Option(
         "NAME[,NAME...]",
-        "What to minimise; several are ranked, most important first: makespan, total_setup, total_completion, "
-        "weighted_completion, max_lateness, total_tardiness, weighted_tardiness, late_jobs, tadc.",
+        f"What to minimise; several are ranked, most important first: {', '.join(METRICS)}.",
     ),
     "format": Option(
         "NAME", "Where the extension doesn't tell: table, orlib-wt, tanaka-wt, geiger-wt, wtsds, atsp, sop or tsptw."
@@ -47,7 +47,6 @@ class Reading:
 
     @property
     def goal(self) -> str | list[str] | None:
-        from runorder.model.metrics import METRICS
         from runorder.model.objective import unknown_metric
 
         names = [] if self.objective is None else [name.strip() for name in self.objective.split(",")]

@@ -27,8 +27,13 @@ class Costs(NamedTuple):
 
 
 @helper
+def zero_sums(lateness: int, overrun: int) -> Costs:
+    return Costs(0, 0, 0, lateness, 0, 0, 0, 0, overrun)
+
+
+@helper
 def initial_costs(data: MachineData) -> Costs:
-    return Costs(0, 0, 0, data.start_lateness, 0, 0, 0, 0, 0)
+    return zero_sums(data.start_lateness, 0)
 
 
 @helper

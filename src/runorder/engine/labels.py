@@ -1,11 +1,6 @@
 """Dynamic programming labels and their dominance rule. A label is a partial schedule, stored as a row of integers."""
 
-from runorder.engine.costs import (
-    LATENESS,
-    TADC,
-    Costs,
-    summed_cost,
-)
+from runorder.engine.costs import LATENESS, TADC, Costs, summed_cost, zero_sums
 from runorder.engine.jit import Ints, helper
 from runorder.engine.machine_data import MachineData
 from runorder.engine.step import MachineState, final_cost
@@ -42,7 +37,7 @@ def root_label(data: MachineData) -> list[int]:
 @helper
 def extension_costs(labels: Ints, label: int) -> Costs:
     """The `Costs` from which to extend a label. Its maximum lateness and overrun carry over; the other sums are 0."""
-    return Costs(0, 0, 0, labels[label, WORST_LATENESS], 0, 0, 0, 0, labels[label, OVERRUN])
+    return zero_sums(labels[label, WORST_LATENESS], labels[label, OVERRUN])
 
 
 @helper

@@ -3,15 +3,7 @@
 from typing import NamedTuple
 
 from runorder.engine.calendar import work
-from runorder.engine.costs import (
-    LATENESS,
-    MAKESPAN,
-    SETUP,
-    Costs,
-    add_job,
-    initial_costs,
-    summed_cost,
-)
+from runorder.engine.costs import LATENESS, MAKESPAN, SETUP, Costs, add_job, initial_costs, summed_cost
 from runorder.engine.jit import Ints, helper, kernel
 from runorder.engine.machine_data import NO_TOOL, NOTHING, MachineData, changeover, needs_cleaning
 from runorder.engine.visits import ACTIVITY, CLEAN, first_tool, job_of, last_tool

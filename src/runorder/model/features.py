@@ -69,6 +69,9 @@ class Feature(Enum):
     def __init__(self, words: str, fields: str, test: Callable[[Problem], object]) -> None:
         self.words, self.fields, self._test = words, fields.split(), test
 
+    def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
+        return getattr, (type(self), self.name)  # by name, since the tests can't be pickled
+
     def is_in(self, problem: Problem) -> bool:
         """Whether the problem has this feature as it is written. Presolve may yet find that it can't bind."""
         return bool(self._test(problem))

@@ -6,6 +6,7 @@ from runorder.solver.exact.circuits import method as circuits
 from runorder.solver.exact.lagrangian import method as lagrangian
 from runorder.solver.exact.lateness import method as lateness
 from runorder.solver.exact.subset_dp import method as subset_dp
+from runorder.solver.fixed_order import arrange
 from runorder.solver.fixed_order.redundant_stops import drop_redundant_stops
 from runorder.solver.heuristics.annealing import method as annealing
 from runorder.solver.heuristics.dispatching import method as dispatching
@@ -34,6 +35,8 @@ def methods_for(encoded: EncodedProblem) -> list[Method]:
 
 def initialise(state: SearchState) -> None:
     """Compute the root lower bound and the first incumbent."""
+    dispatching.METHOD.support.require(state.encoded.problem, "Dispatching")
+    arrange.SUPPORT.require(state.encoded.problem, "The placement of stops")
     subset_dp.bound_at_root(state)
     visits = dispatching.first_sequence(state)
     # Calling this kernel now means that a stopped solve never has to wait for it to compile.

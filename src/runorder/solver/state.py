@@ -38,6 +38,7 @@ class SearchState:
         self.is_infeasible = False
         self.suspects: Sequence[int] | None = None  # jobs that are infeasible even on their own
         self.decided = threading.Event()
+        # Of the metrics that the encoding supports, only the maximum lateness can be negative.
         dues = self.data.jobs["due"]
         least_lateness = self.data.start - int(dues[dues != NEVER].max(initial=self.data.start))
         least_lateness = max(least_lateness, self.data.start_lateness)

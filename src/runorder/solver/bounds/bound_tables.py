@@ -8,10 +8,7 @@ from runorder.engine.jit import Ints
 from runorder.engine.machine_data import NEVER, NOTHING, MachineData
 from runorder.solver.bounds.completion_bound import JOB_BOUND, BoundTables
 from runorder.solver.presolve.encode import EncodedProblem
-from runorder.solver.presolve.support import (
-    CORE,
-    Support,
-)
+from runorder.solver.presolve.support import CORE, Support
 
 SUPPORT = Support(CORE)  # the problems for which the completion bound is valid
 

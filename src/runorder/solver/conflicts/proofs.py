@@ -12,10 +12,7 @@ from runorder.solver.exact.subset_dp import method as subset_dp
 from runorder.solver.method import MethodContext
 from runorder.solver.presolve.encode import encode
 from runorder.solver.presolve.precedence import Precedence
-from runorder.solver.presolve.support import (
-    CORE,
-    Support,
-)
+from runorder.solver.presolve.support import CORE, Support
 from runorder.solver.state import SearchState
 
 PREEMPTIVE_RELAXATION = Support(CORE)

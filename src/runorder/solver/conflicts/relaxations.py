@@ -8,10 +8,7 @@ from collections.abc import Callable, Sequence
 from runorder.model.numbers import from_micros, micros
 from runorder.model.problem import Problem
 from runorder.model.rules import Changeovers, Job, Operation, changeover_time, family_of
-from runorder.solver.presolve.support import (
-    CORE,
-    Support,
-)
+from runorder.solver.presolve.support import CORE, Support
 
 SUPPORT = Support(CORE)
 _MOST_PAIRS = 200_000  # with more pairs of families than this, changeovers are relaxed to zero

@@ -15,9 +15,11 @@ from runorder.solver.presolve.encode import encode
 from runorder.solver.presolve.features import has_decisions
 from runorder.solver.presolve.frozen import Rest
 from runorder.solver.presolve.precedence import Precedence
+from runorder.solver.presolve.support import CORE, Support
 from runorder.solver.state import SearchState
 from runorder.timing.timeline import Entry, frozen_entries
 
+SUPPORT = Support(CORE)  # of this folder: the placement of stops, and the removal of redundant ones
 _WIDTH = 64
 THOROUGH, QUICK = 10**8, 10**5  # limits on the number of label comparisons
 
@@ -42,6 +44,7 @@ def offer_order(state: SearchState, order: Sequence[int]) -> None:
 
 def arrange(problem: Problem, order: Sequence[Job], effort: int = THOROUGH) -> list[Entry]:
     """A sequence of the given jobs in exactly this order, even if that breaks rules. No job may be given twice."""
+    SUPPORT.require(problem, "The placement of stops")
     start = frozen_entries(problem)
     frozen = [entry.job for entry in start if entry.job]
     if start and list(order[: len(frozen)]) == frozen and order[len(frozen) :]:

@@ -25,6 +25,7 @@ from runorder.solver.presolve.precedence import Precedence
 from runorder.solver.presolve.support import CORE, Support
 from runorder.timing.timeline import Entry
 
+# The grid and the trivial bound also assume that no metric but the maximum lateness can be negative.
 SUPPORT = Support(CORE)
 # Dominance: unless one of the exceptions in `encode` applies, some optimal plan cleans only when the next job needs it.
 LATEST_CLEANING = Support(CORE)

@@ -46,9 +46,9 @@ class Support:
     metrics: Set[str] = CORE_METRICS
     first_level_only: bool = False  # it claims nothing about later levels whose metrics it doesn't support
 
-    def covers(self, problem: Presolved) -> bool:
-        """Whether it is valid for a problem after presolve."""
-        return problem.features <= self.features and self._covers_levels(problem.metrics)
+    def covers(self, problem: Presolved, levels: int | None = None) -> bool:
+        """Whether it is valid for a problem after presolve, or for a method that minimises only its first `levels`."""
+        return problem.features <= self.features and self._covers_levels(problem.metrics[:levels])
 
     def covers_as_written(self, problem: Problem) -> bool:
         """Whether it is valid for a problem that has not been through presolve."""

@@ -28,10 +28,7 @@ from runorder.solver.budget import SLICE
 from runorder.solver.exact.activity.partition import UNREACHED, OrderedJobs, run_stages
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.encode import EncodedProblem
-from runorder.solver.presolve.support import (
-    BASIC,
-    Support,
-)
+from runorder.solver.presolve.support import BASIC, Support
 from runorder.solver.state import SearchState
 
 SUPPORT = Support(BASIC | {Feature.WEIGHT_ACTIVITY}, {"weighted_completion"}, first_level_only=True)

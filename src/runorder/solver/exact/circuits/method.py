@@ -30,22 +30,16 @@ from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.encode import EncodedProblem
 from runorder.solver.presolve.features import has_changeovers, has_releases, has_tools
 from runorder.solver.presolve.scalarisation import scalarise
-from runorder.solver.presolve.support import (
-    BASIC,
-    CHANGEOVERS,
-    CORE,
-    PRECEDENCES,
-    SETUP_METRICS,
-    WINDOWS,
-    Support,
-)
+from runorder.solver.presolve.support import BASIC, CHANGEOVERS, CORE, PRECEDENCES, SETUP_METRICS, WINDOWS, Support
 from runorder.solver.state import SearchState
 
 if TYPE_CHECKING:
     from runorder.solver.exact.circuits.cp_sat import CircuitModel
 
 SUPPORT = Support(CORE, SETUP_METRICS, first_level_only=True)
-_TOOL_GRAPH = replace(SUPPORT, features=CORE - CHANGEOVERS - {Feature.RESETS_SETUP, Feature.START_TOOL})
+_TOOL_GRAPH = Support(
+    CORE - CHANGEOVERS - {Feature.RESETS_SETUP, Feature.START_TOOL}, SETUP_METRICS, first_level_only=True
+)
 # With only these features, the graph of jobs relaxes nothing and so can prove optimality.
 _EXACT_JOB_GRAPH = replace(SUPPORT, features=BASIC | CHANGEOVERS | WINDOWS | PRECEDENCES)
 _MAX_OBJECTIVE = 1 << 50  # CP-SAT reports bounds as floats, which are exact in this range

@@ -11,16 +11,10 @@ import numpy as np
 from runorder.engine.jit import Ints, Records
 from runorder.solver.exact.lagrangian import state_expansion
 from runorder.solver.exact.lagrangian.shortest_paths import NO_JOB, Network
-from runorder.solver.presolve.support import (
-    BASIC,
-    COMPLETION_METRICS,
-    SETUP_METRICS,
-    TARDINESS_METRICS,
-    Support,
-)
+from runorder.solver.presolve.support import BASIC, COMPLETION_METRICS, SETUP_METRICS, TARDINESS_METRICS, Support
 
 # With only these features, swapping two adjacent jobs gives another path of the network and moves no other job.
-SUPPORT = Support(BASIC, SETUP_METRICS | COMPLETION_METRICS | TARDINESS_METRICS | {"late_jobs"}, first_level_only=True)
+SUPPORT = Support(BASIC, SETUP_METRICS | COMPLETION_METRICS | TARDINESS_METRICS | {"late_jobs"})
 
 
 def swap_table(tasks: Records, step: int) -> Ints:

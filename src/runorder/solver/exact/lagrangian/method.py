@@ -18,11 +18,7 @@ from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.encode import EncodedProblem
 from runorder.solver.presolve.features import has_changeovers, has_releases
 from runorder.solver.presolve.scalarisation import scalarise
-from runorder.solver.presolve.support import (
-    CORE,
-    SETUP_METRICS,
-    Support,
-)
+from runorder.solver.presolve.support import CORE, SETUP_METRICS, Support
 from runorder.solver.state import SearchState
 
 SUPPORT = Support(CORE, position_indexed.SUPPORT.metrics | time_indexed.SUPPORT.metrics, first_level_only=True)

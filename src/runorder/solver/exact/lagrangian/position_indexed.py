@@ -40,8 +40,8 @@ SUPPORT = Support(CORE, SETUP_METRICS | COMPLETION_METRICS | {"tadc"}, first_lev
 # The features that the network models exactly. It relaxes the others.
 _EXACT = replace(SUPPORT, features=BASIC | PRECEDENCES | CHANGEOVERS | TOOLS | CLEANING)
 # Where identical jobs of one operation may be joined (`_batches`), and where the network may be folded.
-_BATCHING = replace(SUPPORT, features=CORE - PRECEDENCES - {Feature.RESETS_SETUP, Feature.START_TOOL})
-_FOLDING = replace(SUPPORT, features=CORE - PRECEDENCES)
+_BATCHING = Support(CORE - PRECEDENCES - {Feature.RESETS_SETUP, Feature.START_TOOL}, SETUP_METRICS | COMPLETION_METRICS)
+_FOLDING = Support(CORE - PRECEDENCES, SETUP_METRICS | COMPLETION_METRICS | {"tadc"})
 _MOST_ARCS = 3_500_000
 _PATIENCE = 1  # see `Relaxation.patience`
 
@@ -187,14 +187,14 @@ def _initial_multipliers(
     return np.array([multipliers[list(batch)].sum() for batch in members])
 
 
-def _batches(state: SearchState, states: _States, stage: _Stage, is_linear: bool) -> list[list[int]]:
+def _batches(state: SearchState, states: _States, stage: _Stage, levels: int) -> list[list[int]]:
     """Group identical jobs of a single operation, which run consecutively in some optimal path.
 
     Moving one such job next to another changes the cost linearly, so one of the two directions loses nothing. This
     needs positional weights that fall linearly, and a state that consists of the tool alone.
     """
     jobs, batches = state.data.jobs, dict[object, list[int]]()
-    can_merge = is_linear and states.shape[:2] == (1, 1) and _BATCHING.covers(state.encoded)
+    can_merge = states.shape[:2] == (1, 1) and _BATCHING.covers(state.encoded, levels)
     for number, job in enumerate(jobs):
         ways = np.array(
             [column[stage.jobs == number] for column in (stage.tails, stage.heads, stage.times, stage.setups)]
@@ -215,7 +215,8 @@ def build(state: SearchState) -> Generator[int, None, Relaxation | None]:
     per_end, _ = job_rates(k, int(data.jobs["light_weight"].min()))
     done = np.arange(count)
     weights = per_end * (count - done) + k[TADC] * done * (count - done) + k[MAKESPAN]
-    members = _batches(state, states, running, is_linear=not k[TADC])
+    levels = len(scalarisation.scales)
+    members = _batches(state, states, running, levels)
     cleaning_shares = cleaning_share(data, data.jobs["dirt"])
     multipliers = _initial_multipliers(running, members, cleaning_shares, weights, k[SETUP])
 
@@ -253,7 +254,7 @@ def build(state: SearchState) -> Generator[int, None, Relaxation | None]:
     slot = np.concatenate([[0], np.repeat(1 + np.arange(count * stages + 1), size), [count * stages + 2]])
     network = network_from_arcs(slot, *np.concatenate(parts, axis=1))
     # Precedences are checked in path order, which folding changes.
-    folds = k[TADC] * count > 4 * per_end and _FOLDING.covers(state.encoded)
+    folds = k[TADC] * count > 4 * per_end and _FOLDING.covers(state.encoded, levels)
     is_exact = states.is_complete and counts_by_position(state.encoded)
     constant = (per_end * count + k[MAKESPAN]) * data.start
     return Relaxation(network, scalarisation, constant, members, multipliers, is_exact, patience=_PATIENCE, folds=folds)

@@ -212,7 +212,8 @@ class _Builder:
         relaxation = Relaxation(
             network, self._scalarisation, constant, kept[:, None].tolist(), multipliers, is_exact, _PATIENCE
         )
-        if dominance.SUPPORT.covers(self._state.encoded) and not (self._run % detail.step).any():
+        levels = len(self._scalarisation.scales)
+        if dominance.SUPPORT.covers(self._state.encoded, levels) and not (self._run % detail.step).any():
             relaxation.swaps, network.slot[:] = swap_table(model.tasks, detail.step), model.clock[network.slot]
             relaxation.network = apply_precedence_rules(network, relaxation.swaps, self._data.start)
         return relaxation

@@ -31,11 +31,7 @@ from runorder.solver.exact.lateness.lmax_feasibility import (
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve import structure
 from runorder.solver.presolve.encode import EncodedProblem
-from runorder.solver.presolve.support import (
-    BASIC,
-    CHANGEOVERS,
-    Support,
-)
+from runorder.solver.presolve.support import BASIC, CHANGEOVERS, Support
 from runorder.solver.state import SearchState
 
 SUPPORT = Support(BASIC | CHANGEOVERS | {Feature.RELEASES}, {"max_lateness"}, first_level_only=True)

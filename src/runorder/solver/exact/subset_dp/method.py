@@ -21,10 +21,7 @@ from runorder.solver.budget import SLICE
 from runorder.solver.exact.subset_dp.layers import DROPPED, Children, JobSets, Layer, bound_children, extend, rehash
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.identical_jobs import identical_pairs
-from runorder.solver.presolve.support import (
-    CORE,
-    Support,
-)
+from runorder.solver.presolve.support import CORE, Support
 from runorder.solver.state import Levels, SearchState
 
 # Validity rests on the completion bound, on `labels.dominates`, and on `visits.list_ways` omitting no optimal visit.

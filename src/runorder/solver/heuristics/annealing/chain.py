@@ -5,12 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runorder.engine.calendar import to_working_time
-from runorder.engine.costs import (
-    Costs,
-    initial_costs,
-    read_costs,
-    write_costs,
-)
+from runorder.engine.costs import Costs, initial_costs, read_costs, write_costs
 from runorder.engine.jit import Ints, Records, helper
 from runorder.engine.labels import MACHINE, load_machine, store_machine
 from runorder.engine.machine_data import MachineData

@@ -8,14 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runorder.engine.costs import (
-    LATE_JOBS,
-    LATENESS,
-    MAKESPAN,
-    OVERRUN_PRICE,
-    SETUP,
-    job_rates,
-)
+from runorder.engine.costs import LATE_JOBS, LATENESS, MAKESPAN, OVERRUN_PRICE, SETUP, job_rates
 from runorder.engine.jit import Floats, Ints, Records, helper
 from runorder.engine.labels import DIRT, FAMILY, LIGHTENED, TIME, TOOL
 from runorder.engine.machine_data import NEVER, MachineData, changeover

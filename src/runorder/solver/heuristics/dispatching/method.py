@@ -18,10 +18,7 @@ from runorder.solver.budget import SLICE
 from runorder.solver.heuristics.dispatching.atcs import MACHINE_ROW, Dispatcher, Rule, dispatch
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.structure import typical_setup
-from runorder.solver.presolve.support import (
-    CORE,
-    Support,
-)
+from runorder.solver.presolve.support import CORE, Support
 from runorder.solver.state import SearchState
 
 _FIRST_CANDIDATES = 200  # the candidate list length for the first plan
