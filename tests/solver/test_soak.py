@@ -9,7 +9,7 @@ from runorder.solver.registry import initialise, methods_for
 from tests.support.disguises import DISGUISES
 from tests.support.mixes import RULES, random_mix, random_objective
 from tests.support.oracle import as_levels
-from tests.support.races import new_state, run_method
+from tests.support.states import new_state, run_method
 
 WORK = 0.1
 

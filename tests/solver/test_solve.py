@@ -123,7 +123,7 @@ def test_the_referee_stops_a_wrong_plan(monkeypatch):
     def spoil(data, visits):
         visits[:] = visits[::-1].copy()
 
-    monkeypatch.setattr(finish, "settle", spoil)
+    monkeypatch.setattr(finish, "drop_redundant_stops", spoil)
     with pytest.raises(RuntimeError, match="must run after"):
         runorder.solve(Problem(jobs=[Job(id="a", duration=1), Job(id="b", duration=1, after=["a"])]))
 

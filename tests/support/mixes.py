@@ -27,6 +27,7 @@ RULES = [
     "cleaning",
     "activity",
 ]
+SETUP_GOALS = ["makespan", "total_setup", ["makespan", "total_setup"], {"makespan": 1, "total_setup": 2}]
 
 
 def random_objective(rng, metrics=METRICS):
@@ -123,3 +124,50 @@ def random_mix(seed, count, rules=None, objective=None, share=0.45):
     ):
         jobs[1] = {**jobs[0], "id": jobs[1]["id"]}
     return data
+
+
+def closed_under_shortcuts(data, seed):
+    """The same problem with a full matrix that obeys the triangle inequality."""
+    rng = random.Random(seed)
+    for job in data["jobs"]:
+        job["family"] = rng.choice("ABCD")
+    times = {a: {b: 0 if a == b else rng.randint(0, 15) for b in "ABCDs"} for a in "ABCDs"}
+    for via in "ABCDs":
+        for row in times.values():
+            row.update({b: min(time, row[via] + times[via][b]) for b, time in row.items()})
+    data["changeovers"] = {"matrix": times, "initial": times["s"], "final": {a: times[a]["s"] for a in times}}
+    data["machine"].pop("family", None)
+    return data
+
+
+def tight_mix(seed, count):
+    data, rng = random_mix(seed, count, objective="makespan", share=0.6), random.Random(seed)
+    for job in data["jobs"]:
+        job["due"] = job["deadline"] = rng.randint(8, 12 * count)
+    return data
+
+
+def with_frozen_start(data, seed, careless=0.15):
+    """The same problem with some first jobs frozen, with their stops and their orders of operations.
+
+    With probability `careless` it pays no heed to "after", to dirt, or to the rules on stops.
+    """
+    rng = random.Random(f"frozen {seed}")
+    is_careless, cleaning = rng.random() < careless, data.get("cleaning")
+    waiting, frozen = {job["id"]: job for job in data["jobs"]}, []
+    dirt, may_lighten = cleaning.get("initial_dirt", 0) if cleaning else 0, "weight_activity" in data
+    for _ in range(min(rng.randint(1, len(waiting)), rng.randint(1, len(waiting)))):
+        ready = [name for name, job in waiting.items() if not waiting.keys() & job.get("after", [])]
+        job, stops = waiting.pop(rng.choice(list(waiting) if is_careless or not ready else ready)), []
+        if may_lighten and rng.random() < 0.3:
+            stops, may_lighten = ["weight_activity"], is_careless
+        dirt += job.get("dirt", 0)
+        if cleaning and (rng.random() < 0.3 or (dirt > cleaning["limit"] and not is_careless)):
+            stops += ["cleaning"] * (rng.randint(1, 2) if is_careless else 1)
+            dirt = job.get("dirt", 0)
+        if is_careless:
+            rng.shuffle(stops)
+        frozen += [*({"kind": kind} for kind in stops), {"job": job["id"]}]
+        if "operations" in job and rng.random() < 0.7:
+            frozen[-1]["operations"] = rng.sample(job["operations"], len(job["operations"]))
+    return data | {"frozen": frozen}

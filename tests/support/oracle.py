@@ -4,12 +4,19 @@ It tries every job, stop and order of operations, and merges two sequences only 
 exactly the same state.
 """
 
+import json
 from fractions import Fraction
+from functools import lru_cache
 from itertools import permutations
 
 
 def number(value):
-    value = Fraction(str(getattr(value, "digits", value)))
+    return _parsed(str(getattr(value, "digits", value)))
+
+
+@lru_cache(maxsize=4096)
+def _parsed(text):
+    value = Fraction(text)
     return int(value) if value.denominator == 1 else value
 
 
@@ -64,9 +71,9 @@ class Exhaustive:
         self.minds_lateness = any("max_lateness" in level for level in self.levels)
         self.frozen, stops = [], []  # each frozen job, with the stops before it
         for step in data.get("frozen", []):
-            if step["kind"] == "job":
+            if "job" in step:
                 self.frozen.append((step, stops))
-            stops = [] if step["kind"] == "job" else [*stops, step["kind"]]
+            stops = [] if "job" in step else [*stops, step["kind"]]
 
     def add(self, costs, **metrics):
         return tuple(
@@ -101,8 +108,10 @@ class Exhaustive:
         done, worst, *machine = state
         pinned, its_stops = self.frozen[len(done)] if len(done) < len(self.frozen) else (None, None)
         for job in self.jobs:
-            if not (job["id"] == pinned["job"] if pinned else may_run(job, done, self.jobs)):
+            # A frozen job is exempt from priority classes, and from no other rule.
+            if (pinned and job["id"] != pinned["job"]) or not may_run(job, done, [] if pinned else self.jobs):
                 continue
+            names = job.get("operations", [])
             for time, family, tool, dirt, light, cleaned, stops in self.stops(*machine):
                 if pinned and stops != its_stops:
                     continue
@@ -110,7 +119,7 @@ class Exhaustive:
                 if self.cleaning and dirt > number(self.cleaning["limit"]):
                     continue
                 weight = number(job.get("weight", 1)) * (number(self.activity["factor"]) if light else 1)
-                for order in [pinned.get("operations", [])] if pinned else permutations(job.get("operations", [])):
+                for order in [pinned.get("operations") or names] if pinned else permutations(names):
                     end, setup = self.run(job, order, time, family, tool)
                     if "deadline" in job and end > number(job["deadline"]):
                         continue
@@ -166,3 +175,10 @@ def optimum(data):
 def as_levels(value):
     """A plan's objective or bound, in the form that `optimum` returns."""
     return [number(level) for level in (value if isinstance(value, list) else [value])]
+
+
+def least_worst_lateness(problem):
+    data = json.loads(json.dumps(problem.to_dict())) | {"objective": "max_lateness"}
+    for job in data["jobs"]:
+        job.pop("deadline", None)
+    return optimum(data)

@@ -1,0 +1,49 @@
+from itertools import chain, repeat
+
+import pytest
+
+from runorder.solver.exact.circuits import method as circuits
+from runorder.solver.exact.circuits.cp_sat import Program
+from tests.support.exact import (
+    assert_all_proven,
+)
+from tests.support.mixes import (
+    SETUP_GOALS,
+    closed_under_shortcuts,
+    random_mix,
+)
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        ["changeovers", "start"],
+        ["changeovers", "priority"],
+        ["changeovers", "after", "priority"],
+        ["changeovers", "release", "deadline", "start"],
+        ["changeovers", "downtime"],
+        ["operations"],
+    ],
+    ids="+".join,
+)
+def test_setup_time_alone(rules, seeds):
+    problems = [random_mix(seed, 6, rules, SETUP_GOALS[seed % 4]) for seed in seeds(25)]
+    for job in (job for data in problems for job in data["jobs"]):
+        job.pop("unbroken", None)
+    assert_all_proven(circuits.METHOD, problems, least_accepted=0.4)
+
+
+def test_a_run_of_cp_sat_that_is_cut_short_proves_nothing(seeds, monkeypatch):
+    solve, cut_short = Program.solve, set()
+
+    def watched(program, *arguments):
+        outcome = solve(program, *arguments)
+        if not outcome.is_final:
+            cut_short.add("families" if program._graph.demands else "jobs")
+        return outcome
+
+    monkeypatch.setattr(Program, "solve", watched)
+    monkeypatch.setattr(circuits._Router, "_efforts", lambda _: chain([0.0], repeat(10.0)))
+    problems = [closed_under_shortcuts(random_mix(s, 6, ["after"] * (s % 2), "total_setup"), s) for s in seeds(12)]
+    assert_all_proven(circuits.METHOD, problems)
+    assert cut_short == {"families", "jobs"}
