@@ -14,7 +14,7 @@ def test_dropping_jobs_or_rules_never_makes_a_job_later(seeds):
         problem, rng = Problem.from_dict(tight_mix(seed, 4)), random.Random(seed)
         if (whole := least_worst_lateness(problem)) is not None:
             assert least_worst_lateness(only_jobs(problem, sorted(rng.sample(range(4), 1 + seed % 3)))) <= whole
-            assert least_worst_lateness(rng.choice(list(relaxations.RULES.values()))(problem)) <= whole
+            assert least_worst_lateness(rng.choice(list(relaxations.RULE_RELAXATIONS.values()))(problem)) <= whole
 
 
 def test_with_too_many_pairs_of_families_the_changeovers_are_dropped(monkeypatch):

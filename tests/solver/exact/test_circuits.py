@@ -3,7 +3,7 @@ from itertools import chain, repeat
 import pytest
 
 from runorder.solver.exact.circuits import method as circuits
-from runorder.solver.exact.circuits.cp_sat import Program
+from runorder.solver.exact.circuits.cp_sat import CircuitModel
 from tests.support.exact import (
     assert_all_proven,
 )
@@ -34,7 +34,7 @@ def test_setup_time_alone(rules, seeds):
 
 
 def test_a_run_of_cp_sat_that_is_cut_short_proves_nothing(seeds, monkeypatch):
-    solve, cut_short = Program.solve, set()
+    solve, cut_short = CircuitModel.solve, set()
 
     def watched(program, *arguments):
         outcome = solve(program, *arguments)
@@ -42,8 +42,8 @@ def test_a_run_of_cp_sat_that_is_cut_short_proves_nothing(seeds, monkeypatch):
             cut_short.add("families" if program._graph.demands else "jobs")
         return outcome
 
-    monkeypatch.setattr(Program, "solve", watched)
-    monkeypatch.setattr(circuits._Router, "_efforts", lambda _: chain([0.0], repeat(10.0)))
+    monkeypatch.setattr(CircuitModel, "solve", watched)
+    monkeypatch.setattr(circuits._CircuitSolver, "_efforts", lambda _: chain([0.0], repeat(10.0)))
     problems = [closed_under_shortcuts(random_mix(s, 6, ["after"] * (s % 2), "total_setup"), s) for s in seeds(12)]
     assert_all_proven(circuits.METHOD, problems)
     assert cut_short == {"families", "jobs"}

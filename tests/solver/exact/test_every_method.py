@@ -119,7 +119,7 @@ def test_a_method_stays_true_behind_a_late_frozen_job(method, first, seeds):
     ],
 )
 def test_methods_agree_with_the_subset_program_on_larger_problems(method, make, seeds, monkeypatch):
-    monkeypatch.setattr(sublimation, "_SMALL", 3000)
+    monkeypatch.setattr(sublimation, "_SMALL_NETWORK", 3000)
     for seed in seeds(6):
         values = []
         for one in (subset_dp.METHOD, method.METHOD):

@@ -7,8 +7,8 @@ import pytest
 from runorder.generators import papers
 from runorder.solver.exact.lagrangian import method as lagrangian
 from runorder.solver.exact.lagrangian import position_indexed, sublimation, time_indexed
-from runorder.solver.exact.lagrangian.dual import Dual
-from runorder.solver.exact.lagrangian.shortest_paths import FAR
+from runorder.solver.exact.lagrangian.dual import LagrangianDual
+from runorder.solver.exact.lagrangian.shortest_paths import INFINITE
 from tests.support.exact import (
     assert_all_proven,
     run_alone,
@@ -39,11 +39,11 @@ def coarsen(monkeypatch):
 def network_settings(request, monkeypatch):
     """Small problems would never meet the code for large ones."""
     if request.param == "targets":
-        monkeypatch.setattr(sublimation, "_SMALL", 30)
+        monkeypatch.setattr(sublimation, "_SMALL_NETWORK", 30)
     if request.param == "coarse":
         coarsen(monkeypatch)
     if request.param in ("targets", "no dives"):
-        monkeypatch.setattr(sublimation.Sublimation, "_widening_dive", lambda *_: iter(()))
+        monkeypatch.setattr(sublimation.Sublimation, "_run_beam_search", lambda *_: iter(()))
     return request.param
 
 
@@ -67,7 +67,7 @@ def test_weighted_tardiness(seeds):
 
 
 def test_weighted_tardiness_with_many_ties_and_no_help_from_dives(seeds, monkeypatch):
-    monkeypatch.setattr(sublimation.Sublimation, "_widening_dive", lambda *_: iter(()))
+    monkeypatch.setattr(sublimation.Sublimation, "_run_beam_search", lambda *_: iter(()))
     problems = []
     for rng in map(random.Random, seeds(200)):
         fields = [(rng.randint(0, 4), rng.randint(0, 3), rng.randint(0, 16)) for _ in range(7)]
@@ -92,13 +92,13 @@ def dual_values(relaxation, rng, scale=64):
     """The unpruned network's bounds for random multipliers, and then along an ascent. None where it has no path."""
     relaxation.network.arcs["cost"] *= scale
     guess = relaxation.multipliers * scale
-    dual, size = Dual(relaxation.network, guess, 2**55), np.abs(guess).mean() + scale
+    dual, size = LagrangianDual(relaxation.network, guess, 2**55), np.abs(guess).mean() + scale
     values = [dual.evaluate(guess + spread * size * rng.normal(size=len(guess))) for spread in (0, 0.01, 0.1, 1, 10)]
-    for value in islice(dual.climb(size), 80) if FAR not in values else ():
+    for value in islice(dual.ascend(size), 80) if INFINITE not in values else ():
         values.append(value)
-        if dual.is_plan:
+        if dual.is_permutation:
             break
-    return [None if value == FAR else relaxation.constant - (-value // scale) for value in values]
+    return [None if value == INFINITE else relaxation.constant - (-value // scale) for value in values]
 
 
 @pytest.mark.parametrize("is_coarse", [False, True], ids=["fine", "coarse"])

@@ -21,7 +21,7 @@ def test_lateness(seeds):
     assert_all_proven(lateness.METHOD, problems)
 
 
-def test_a_sweep_refutes_the_value_below_the_optimum_and_not_the_optimum(seeds):
+def test_a_beam_refutes_the_value_below_the_optimum_and_not_the_optimum(seeds):
     refuted = 0
     for seed in seeds(40):
         data = closed_under_shortcuts(random_mix(seed, 5, ["due", "release", "start"], "max_lateness"), seed)
@@ -30,13 +30,13 @@ def test_a_sweep_refutes_the_value_below_the_optimum_and_not_the_optimum(seeds):
         offer_random(state, seed)
         if not lateness.METHOD.accepts(state.encoded) or state.encoded.values(state.upper_bound) == [best]:
             continue
-        (scale,), prover = state.encoded.grid.scales, lateness._Prover(state)
-        least = int((best - scale.offset) / scale.unit) // prover._coefficient
+        (scale,), search = state.encoded.grid.scales, lateness._LmaxSearch(state)
+        least = int((best - scale.offset) / scale.unit) // search._coefficient
         jobs = np.arange(sum("due" in job for job in data["jobs"]))
-        finish(prover._sweep(jobs, least, width=1))  # a beam that is cut proves nothing
-        finish(prover._sweep(jobs, least - 1, width=1000))
+        finish(search._run_beam(jobs, least, width=1))  # a beam that is cut proves nothing
+        finish(search._run_beam(jobs, least - 1, width=1000))
         assert state.encoded.values(state.lower_bound) == [best], data
-        finish(prover._sweep(jobs, least, width=1000))
+        finish(search._run_beam(jobs, least, width=1000))
         assert state.encoded.values(state.upper_bound) == [best], data
         refuted += 1
     assert refuted > len(seeds(40)) // 2

@@ -3,7 +3,8 @@ import numpy as np
 from runorder.engine.step import score_sequence
 from runorder.engine.visits import ACTIVITY
 from runorder.solver.heuristics.annealing import method as annealing
-from runorder.solver.heuristics.annealing.models import model_of, smoothed
+from runorder.solver.heuristics.annealing.instance import build_instance, smoothed
+from runorder.solver.heuristics.annealing.parameters import MAX_POPULATION_JOBS
 from runorder.solver.method import MethodContext
 from tests.support.mixes import (
     RULES,
@@ -33,8 +34,8 @@ def test_every_walk_keeps_the_rules_and_its_cached_score(seeds):
             annealing.Annealer(state, MethodContext(0, np.random.default_rng(seed))),
             smoothed(state.data),
         )
-        for _, _ in zip(range(120), annealer.search_whole(), strict=False):
-            walk = annealer.cooler.walk
+        for _, _ in zip(range(120), annealer.search_population(), strict=False):
+            walk = annealer.runner.chain
             found, score = assert_the_referee_agrees(state, walk.visits)
             assert tuple(walk.score) in (score, smooth and smoothed_score(smooth.data, walk.visits))
             if not score[0]:
@@ -46,10 +47,10 @@ def test_children_of_two_sequences_keep_the_rules(seeds):
     for seed in seeds(12):
         if state := started(random_mix(seed, 14, rules=RULES), 1):
             annealer = annealing.Annealer(state, MethodContext(0, np.random.default_rng(seed)))
-            for _, _ in zip(range(60), annealer.search_whole(), strict=False):
-                other = state.evaluate(annealer.cooler.walk.visits)
+            for _, _ in zip(range(60), annealer.search_population(), strict=False):
+                other = state.evaluate(annealer.runner.chain.visits)
             for _ in range(6):
-                child = finish(annealer._breed(state.incumbent, other, 5))
+                child = finish(annealer._make_child(state.incumbent, other, 5))
                 assert_the_referee_agrees(state, child)
                 assert np.count_nonzero(child & ACTIVITY) <= 1
                 children += 1
@@ -58,7 +59,7 @@ def test_children_of_two_sequences_keep_the_rules(seeds):
 
 def test_windows_keep_the_rules(seeds):
     for seed in seeds(6):
-        state = started(random_mix(seed, annealing.WHOLE_UP_TO + 30, rules=RULES), 0.15)
+        state = started(random_mix(seed, MAX_POPULATION_JOBS + 30, rules=RULES), 0.15)
         if state:
             first = state.best.score
             run_method(annealing.METHOD, state, seed)
@@ -82,7 +83,7 @@ def test_jobs_run_backwards_only_within_their_class():
     matrix = {f"F{a}": {f"F{b}": int(abs(places[a] - places[b]).sum()) for b in range(30)} for a in range(30)}
     jobs = [{"id": f"J{n}", "family": f"F{n}", "duration": 1, "release": n, "priority": n % 3} for n in range(30)]
     state = started({"objective": "total_setup", "changeovers": {"matrix": matrix}, "jobs": jobs}, 1)
-    assert model_of(state.data).guide.may_reverse
+    assert build_instance(state.data).estimate_data.may_reverse
     annealer = annealing.Annealer(state, MethodContext(0, np.random.default_rng(0)))
-    for _, _ in zip(range(100), annealer.search_whole(), strict=False):
-        assert_the_referee_agrees(state, annealer.cooler.walk.visits)
+    for _, _ in zip(range(100), annealer.search_population(), strict=False):
+        assert_the_referee_agrees(state, annealer.runner.chain.visits)

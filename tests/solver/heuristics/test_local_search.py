@@ -3,8 +3,8 @@ import numpy as np
 from runorder.engine.rng import new_rng_state
 from runorder.solver.finish import referee_visits
 from runorder.solver.heuristics.local_search import method as local_search
-from runorder.solver.heuristics.local_search.instance import line_of
-from runorder.solver.heuristics.local_search.iterated_greedy import new_queue, reinsert
+from runorder.solver.heuristics.local_search.instance import build_instance
+from runorder.solver.heuristics.local_search.iterated_greedy import new_greedy_state, reinsert
 from tests.support.mixes import (
     random_mix,
 )
@@ -34,8 +34,8 @@ def test_reinsertions_keep_their_cost_and_nearly_always_find_the_optimum(seeds):
         data = random_mix(seed, 7, ["due", "weight", "start"], ["weighted_tardiness", "weighted_completion"][seed % 2])
         state = started(data, 1)
         jobs, queue = (
-            line_of(state.encoded).nodes[1:-1],
-            new_queue(np.arange(7), new_rng_state(np.random.default_rng(seed))),
+            build_instance(state.encoded).nodes[1:-1],
+            new_greedy_state(np.arange(7), new_rng_state(np.random.default_rng(seed))),
         )
         reinsert(jobs, queue, 1.0, 10**6)
         for order, cost in zip(queue.orders, queue.costs, strict=False):

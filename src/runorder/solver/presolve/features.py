@@ -32,10 +32,6 @@ def has_decisions(data: MachineData) -> bool:
     return data.has_activity or has_cleanings(data) or has_tools(data)
 
 
-def never_waits(data: MachineData) -> bool:
-    return not has_releases(data) and not has_downtime(data)
-
-
 # A feature that has no test here counts whenever the problem has it as written.
 _CAN_BIND: dict[Feature, Callable[[MachineData], object]] = {
     Feature.RELEASES: has_releases,
