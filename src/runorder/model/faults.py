@@ -39,6 +39,8 @@ _SYNONYMS = {
     "orders": "jobs",
     "tasks": "jobs",
     "breaks": "downtime",
+    "lines": "machines",
+    "resources": "machines",
 }
 
 
@@ -114,7 +116,9 @@ def _known_keys(model: type[BaseModel], place: Place) -> list[str]:
 
 
 def _is_collection(annotation: Any) -> bool:
-    return getattr(annotation, "__origin__", None) in (Sequence, Mapping)
+    """Whether it is a list or a table, or an optional one."""
+    is_plain = getattr(annotation, "__origin__", None) in (Sequence, Mapping)
+    return is_plain or any(map(_is_collection, get_args(annotation)))
 
 
 def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:

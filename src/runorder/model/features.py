@@ -8,13 +8,18 @@ refused everywhere until it is added to those declarations, one by one.
 from collections.abc import Callable
 from enum import Enum
 
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, each_machine
 from runorder.model.rules import family_of
 
 
 class Feature(Enum):
     """Each has the words that a message uses, the fields of the model that it covers, and the test for it."""
 
+    MACHINES = (
+        "several machines",
+        "Problem.machines Job.durations Job.machines Machine.changeovers Machine.cleanings Machine.frozen",
+        lambda p: p.machines is not None,
+    )
     RELEASES = "releases", "Job.release", lambda p: _has_releases(p)
     DEADLINES = "deadlines", "Job.deadline", lambda p: any(job.deadline is not None for job in p.jobs)
     PRIORITIES = "priority classes", "Job.priority", lambda p: len({job.priority for job in p.jobs} - {0}) > 1
@@ -51,7 +56,11 @@ class Feature(Enum):
         lambda p: any(job.operations for job in p.jobs),
     )
     DURATIONS = "jobs without operations", "Job.duration", lambda p: any(not job.operations for job in p.jobs)
-    ZERO_DURATIONS = "jobs that take no time", "Job.duration", lambda p: any(job.duration == 0 for job in p.jobs)
+    ZERO_DURATIONS = (
+        "jobs that take no time",
+        "Job.duration",
+        lambda p: any(job.duration == 0 or 0 in (job.durations or {}).values() for job in p.jobs),
+    )
     UNDATED_JOBS = "jobs without a due date", "Job.due", lambda p: any(job.due is None for job in p.jobs)
     CLEANINGS = "cleanings", "Job.dirt Cleaning.limit Cleaning.duration", lambda p: p.cleaning
     INITIAL_DIRT = "dirt at the start", "Cleaning.initial_dirt", lambda p: p.cleaning and p.cleaning.initial_dirt
@@ -74,7 +83,9 @@ class Feature(Enum):
 
     def is_in(self, problem: Problem) -> bool:
         """Whether the problem has this feature as it is written. Presolve may yet find that it can't bind."""
-        return bool(self._test(problem))
+        if self is Feature.MACHINES:
+            return bool(self._test(problem))
+        return any(self._test(rules) for _, rules in each_machine(problem))
 
 
 def _has_releases(problem: Problem) -> bool:

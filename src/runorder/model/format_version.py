@@ -14,7 +14,7 @@ from pydantic import PlainValidator, WithJsonSchema
 from runorder.model.errors import quote
 
 FIRST_VERSION = 1
-FORMAT_VERSION = 1  # the newest
+FORMAT_VERSION = 2  # the newest
 
 
 def readable_versions() -> range:

@@ -1,6 +1,8 @@
 """The sizes past which input is refused. docs/limits.md states them for users."""
 
 MOST_JOBS = 100_000
+MOST_MACHINES = 500
+MOST_ASSIGNMENTS = 10_000_000  # jobs times machines
 MOST_GRID_FAMILIES = 2_500
 MOST_OPERATIONS_A_JOB = 200
 MOST_PERIODS = 200_000  # of downtime

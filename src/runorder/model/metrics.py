@@ -76,3 +76,5 @@ _TABLE = (
 )
 METRIC = {metric.name: metric for metric in _TABLE}
 METRICS = tuple(METRIC)
+# A version 2 plan also reports these. No objective can name them yet.
+REPORTED_ONLY = ("total_earliness", "weighted_earliness", "setup_cost", "skip_cost")

@@ -1,6 +1,6 @@
 """A plan: what runs when, how good that is, and how much is proven."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Annotated, Any, Literal, Self, TypeAlias
@@ -11,6 +11,7 @@ from pydantic import PlainValidator, PrivateAttr, StrictBool, StrictStr, WithJso
 from runorder.model.clock import Clock
 from runorder.model.errors import quote
 from runorder.model.format_version import FIRST_VERSION
+from runorder.model.metrics import REPORTED_ONLY
 from runorder.model.numbers import as_decimal, exact, from_fraction
 from runorder.model.objective import CheckedObjective
 from runorder.model.problem import Problem
@@ -65,6 +66,7 @@ class DraftStep(Record):
     """A step as `check` accepts it: its times may be left out."""
 
     kind: Kind
+    machine: Name | None = None
     job: Name | None = None
     start: Figure | None = None
     end: Figure | None = None
@@ -130,8 +132,9 @@ class Draft(VersionedRecord):
     outset: Outset | None = None
 
     def _lowest_version(self) -> int:
-        """Every field of a plan is in the first version. A field that a later one adds must be tested here."""
-        return FIRST_VERSION
+        steps = (*self.steps, *(self.closest.steps if self.closest else ()))
+        is_second = any(step.machine for step in steps) or any(name in self.metrics for name in REPORTED_ONLY)
+        return 2 if is_second else FIRST_VERSION
 
 
 @dataclass(frozen=True)
@@ -176,8 +179,17 @@ class Plan(Draft):
 
     @property
     def order(self) -> Sequence[str]:
-        """The ids of the jobs in the order that they run."""
+        """The ids of the jobs in the order that they run; with several machines, one machine after another."""
         return [step.job for step in self.steps if step.kind == "job" and step.job is not None]
+
+    @property
+    def orders(self) -> Mapping[str, Sequence[str]]:
+        """With several machines: the ids of each one's jobs in order. A machine that runs none is left out."""
+        orders: dict[str, list[str]] = {}
+        for step in self.steps:
+            if step.kind == "job" and step.job is not None and step.machine is not None:
+                orders.setdefault(step.machine, []).append(step.job)
+        return orders
 
     @property
     def gap(self) -> float | None:

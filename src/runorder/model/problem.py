@@ -12,8 +12,10 @@ from runorder.model.errors import InputError, quote, quoted, suggest
 from runorder.model.faults import MOST_FAULTS, Fault, FaultsError, Place, describe_place
 from runorder.model.format_version import FIRST_VERSION
 from runorder.model.limits import (
+    MOST_ASSIGNMENTS,
     MOST_GRID_FAMILIES,
     MOST_JOBS,
+    MOST_MACHINES,
     MOST_NOTES,
     MOST_VALUES,
     too_many,
@@ -23,7 +25,21 @@ from runorder.model.limits import (
 from runorder.model.numbers import Rounded
 from runorder.model.objective import CheckedObjective, Objective
 from runorder.model.record import Items, Record, Table, VersionedRecord, at_most
-from runorder.model.rules import Changeovers, Cleaning, FrozenStep, Job, Machine, Operation, WeightActivity, family_of
+from runorder.model.rules import (
+    Changeovers,
+    Cleaning,
+    FrozenStep,
+    Job,
+    Machine,
+    Operation,
+    WeightActivity,
+    allowed_machines,
+    family_of,
+)
+
+
+def _too_many_machines(count: int) -> str:
+    return f"{too_many(count, 'machines', MOST_MACHINES)} Plan groups of them apart."
 
 
 class Problem(VersionedRecord):
@@ -32,6 +48,7 @@ class Problem(VersionedRecord):
     objective: CheckedObjective | None = None
     clock: Clock | None = None
     machine: Machine = Field(default_factory=Machine)
+    machines: Annotated[Table[Machine], at_most(MOST_MACHINES, _too_many_machines)] | None = None
     changeovers: Changeovers = Field(default_factory=Changeovers)
     operations: Table[Operation] = immutabledict()
     cleaning: Cleaning | None = None
@@ -40,8 +57,7 @@ class Problem(VersionedRecord):
     jobs: Annotated[Items[Job], at_most(MOST_JOBS, too_many_jobs)]
 
     def _lowest_version(self) -> int:
-        """Every field of a problem is in the first version. A field that a later one adds must be tested here."""
-        return FIRST_VERSION
+        return FIRST_VERSION if self.machines is None else 2
 
     @property
     def goal(self) -> Objective:
@@ -60,13 +76,13 @@ class Problem(VersionedRecord):
             places = [describe_place(place, self) for place in rounded[:3]]
             more = f" and {len(rounded) - 3:,} more" if len(rounded) > 3 else ""
             notices.append(f"Rounded to six decimals: {', '.join(places)}{more}.")
-        if self.cleaning is None and any(job.dirt for job in self.jobs):
+        own_rules = [rules for _, rules in each_machine(self)]
+        if not any(rules.cleaning for rules in own_rules) and any(job.dirt for job in self.jobs):
             notices.append('Jobs leave dirt, but there is no "cleaning" rule, so dirt has no effect.')
         spellings: dict[str, set[str]] = {}
         for name in {
             *(job.family for job in self.jobs if job.family),
-            *self.changeovers.matrix,
-            *self.changeovers.into,
+            *(name for rules in own_rules for name in (*rules.changeovers.matrix, *rules.changeovers.into)),
         }:
             spellings.setdefault(" ".join(name.casefold().split()), set()).add(name)
         if alike := sorted(" and ".join(map(quote, sorted(names))) for names in spellings.values() if len(names) > 1):
@@ -81,6 +97,27 @@ class Problem(VersionedRecord):
         return self
 
 
+def machine_rules(problem: Problem, name: str) -> Problem:
+    """One of the `machines` as the only machine of a problem. The jobs are still those of all machines."""
+    assert problem.machines is not None
+    machine = problem.machines[name]
+    own = {
+        "machines": None,
+        "machine": machine.model_copy(update={"changeovers": None, "cleanings": None, "frozen": ()}),
+        "changeovers": problem.changeovers if machine.changeovers is None else machine.changeovers,
+        "cleaning": problem.cleaning if machine.cleanings is None else next(iter(machine.cleanings), None),
+        "frozen": machine.frozen,
+    }
+    return problem.model_copy(update=own)
+
+
+def each_machine(problem: Problem) -> list[tuple[str | None, Problem]]:
+    """Each machine's name and its `machine_rules`. The machine of a problem without `machines` has no name."""
+    if problem.machines is None:
+        return [(None, problem)]
+    return [(name, machine_rules(problem, name)) for name in problem.machines]
+
+
 def frozen_jobs(problem: Problem) -> int:
     return sum(step.kind == "job" for step in problem.frozen)
 
@@ -88,6 +125,11 @@ def frozen_jobs(problem: Problem) -> int:
 def require_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise InputError("problem: this is not a Problem. Use runorder.read or Problem.from_dict.")
+
+
+def require_one_machine(problem: Problem, what: str) -> None:
+    if problem.machines is not None:
+        raise InputError(f'{what} takes a problem with one machine, and this one has "machines". Use solve for it.')
 
 
 def require_ids(name: str, ids: Iterable[object]) -> None:
@@ -105,8 +147,10 @@ def _repeated_ids(problem: Problem) -> Iterator[Fault]:
 
 def _unknown_names(problem: Problem) -> Iterator[Fault]:
     ids = dict.fromkeys(job.id for job in problem.jobs)
-    if (tool := problem.machine.tool) and tool not in problem.operations:
-        yield ("machine", "tool"), f'{quote(tool)} is not among the "operations". {suggest(tool, problem.operations)}'
+    for own, rules in each_machine(problem):
+        if (tool := rules.machine.tool) and tool not in problem.operations:
+            text = f'{quote(tool)} is not among the "operations". {suggest(tool, problem.operations)}'
+            yield ("machine", "tool") if own is None else ("machines", own, "tool"), text
     for index, job in enumerate(problem.jobs):
         for name in job.after:
             if name not in ids:
@@ -118,37 +162,80 @@ def _unknown_names(problem: Problem) -> Iterator[Fault]:
                 yield ("jobs", index, "operations"), text
 
 
+def _machine_faults(problem: Problem) -> Iterator[Fault]:
+    machines = problem.machines
+    for key, top in (("changeovers", "changeovers"), ("cleanings", "cleaning"), ("frozen", "frozen")):
+        if getattr(problem.machine, key) != Machine.model_fields[key].default:
+            yield ("machine", key), f'only one of several "machines" has its own. Give {quote(top)} at the top level.'
+    if machines is not None:
+        if not machines:
+            yield ("machines",), "there are none. Name a machine, or leave the field out."
+        if problem.machine != Machine():
+            yield ("machine",), 'the problem has "machines" too. Move these settings into each of those.'
+        if problem.frozen:
+            yield ("frozen",), 'the problem has "machines". Give each of them its own "frozen".'
+        if (pairs := len(machines) * len(problem.jobs)) > MOST_ASSIGNMENTS:
+            text = too_many(pairs, "pairs of a job and a machine", MOST_ASSIGNMENTS)
+            yield ("machines",), f"{text} Plan groups of machines apart, or the later jobs later."
+    for index, job in enumerate(problem.jobs):
+        key, names = "machines" if job.durations is None else "durations", allowed_machines(job)
+        if names is not None and machines is None:
+            yield ("jobs", index, key), 'the problem has no "machines". Add them, or give the job only a "duration".'
+        elif names is not None and machines:
+            for name in (name for name in names if name not in machines):
+                yield ("jobs", index, key), f'{quote(name)} is not among the "machines". {suggest(name, machines)}'
+
+
 def _frozen_faults(problem: Problem) -> Iterator[Fault]:
-    waiting = {job.id: job for job in problem.jobs} if problem.frozen else {}
-    for index, step in enumerate(problem.frozen):
-        if step.kind != "job":
-            if step.job or step.operations or not getattr(problem, step.kind):
-                yield ("frozen", index), f'this stop needs a {quote(step.kind)} rule, and takes no "job". Remove it.'
-        elif (job := waiting.pop(step.job or "", None)) is None:
-            yield ("frozen", index), f"{quote(step.job)} is not a job, or is frozen twice. Name each job once."
-        elif step.operations and sorted(step.operations) != sorted(job.operations or ()):
-            yield ("frozen", index), f"these are not the operations of job {quote(job.id)}. List each of its own."
-    if problem.frozen and problem.frozen[-1].kind != "job":
-        yield ("frozen",), "it ends with a stop. End it with a job."
+    starts = [(name, rules) for name, rules in each_machine(problem) if rules.frozen]
+    waiting = {job.id: job for job in problem.jobs} if starts else {}
+    for name, rules in starts:
+        place: Place = ("frozen",) if name is None else ("machines", name, "frozen")
+        for index, step in enumerate(rules.frozen):
+            if step.kind != "job":
+                if step.job or step.operations or not getattr(rules, step.kind):
+                    yield (*place, index), f'this stop needs a {quote(step.kind)} rule, and takes no "job". Remove it.'
+            elif (job := waiting.pop(step.job or "", None)) is None:
+                yield (*place, index), f"{quote(step.job)} is not a job, or is frozen twice. Name each job once."
+            elif step.operations and sorted(step.operations) != sorted(job.operations or ()):
+                yield (*place, index), f"these are not the operations of job {quote(job.id)}. List each of its own."
+        if rules.frozen[-1].kind != "job":
+            yield place, "it ends with a stop. End it with a job."
 
 
 def _changeover_faults(problem: Problem) -> Iterator[Fault]:
-    changeovers = problem.changeovers
-    families = dict.fromkeys(family_of(job) for job in problem.jobs)
+    """A machine needs the times among the families of the jobs that it can run."""
+    by_machines: dict[frozenset[str] | None, dict[str, None]] = {}
+    for job in problem.jobs:
+        names = allowed_machines(job)
+        by_machines.setdefault(None if names is None else frozenset(names), {})[family_of(job)] = None
+    checked = set()
+    for name, rules in each_machine(problem):
+        groups = [names for names in by_machines if names is None or name in names]
+        is_own = rules.changeovers is not problem.changeovers
+        if (key := (is_own and name, rules.machine.family, *groups)) not in checked:
+            checked.add(key)
+            place: Place = ("machines", name or "", "changeovers") if is_own else ("changeovers",)
+            families = {family: None for names in groups for family in by_machines[names]}
+            yield from _uncovered_pairs(rules, families, place, "" if name is None else f" on {quote(name)}")
+
+
+def _uncovered_pairs(rules: Problem, families: dict[str, None], place: Place, where: str) -> Iterator[Fault]:
+    changeovers = rules.changeovers
     named = set(changeovers.matrix).union(*changeovers.matrix.values()).intersection(families)
     if len(named) > MOST_GRID_FAMILIES:
         cure = 'Merge similar families, or use "into" and "default".'
-        yield ("changeovers", "matrix"), f"{too_many_families(len(named))} {cure}"
+        yield (*place, "matrix"), f"{too_many_families(len(named))} {cure}"
         return
     if changeovers.default is not None or not (changeovers.matrix or changeovers.into):
         return
     open_ended = [family for family in families if family not in changeovers.into]
-    held = problem.machine.family
+    held = rules.machine.family
     for before in families | ({held: None} if held else {}):
         row = changeovers.matrix.get(before, {}).keys()
         if missing := [after for after in open_ended if after not in row and after != before]:
-            text = f"there is no time from {quote(before)} to {quoted(missing, most=5)}."
-            yield ("changeovers",), f'{text} Add it to "matrix", or give "into" or "default".'
+            text = f"there is no time from {quote(before)} to {quoted(missing, most=5)}{where}."
+            yield place, f'{text} Add it to "matrix", or give "into" or "default".'
 
 
 def _note_faults(problem: Problem) -> Iterator[Fault]:
@@ -157,7 +244,7 @@ def _note_faults(problem: Problem) -> Iterator[Fault]:
         yield ("jobs",), f"{too_many(names, 'names of notes', most)} Each is a column, so use the same for every job."
 
 
-_CHECKS = (_repeated_ids, _unknown_names, _changeover_faults, _frozen_faults, _note_faults)
+_CHECKS = (_repeated_ids, _machine_faults, _unknown_names, _changeover_faults, _frozen_faults, _note_faults)
 
 
 def _rounded_places(value: Any, place: Place) -> Iterator[Place]:

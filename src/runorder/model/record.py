@@ -42,7 +42,7 @@ def at_most(most: int, refusal: Callable[[int], str]) -> BeforeValidator:
     """Return a validator that refuses an overlong list before any of its items is validated."""
 
     def check(value: object) -> object:
-        if isinstance(value, list | tuple) and len(value) > most:
+        if isinstance(value, list | tuple | Mapping) and len(value) > most:
             raise ValueError(refusal(len(value)))
         return value
 

@@ -1,7 +1,7 @@
 """The parts that a problem is made of."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Annotated, Literal, Self
 
 from immutabledict import immutabledict
@@ -45,14 +45,19 @@ _Note = Annotated[
 ]
 
 
-class Job(Record):
-    """One order to run. It has a `duration` or `operations`, not both."""
+_LENGTHS = ("duration", "operations", "durations")
 
-    model_config = ConfigDict(json_schema_extra={"oneOf": [{"required": ["duration"]}, {"required": ["operations"]}]})
+
+class Job(Record):
+    """One order to run. It has exactly one of `duration`, `operations` and `durations`."""
+
+    model_config = ConfigDict(json_schema_extra={"oneOf": [{"required": [key]} for key in _LENGTHS]})
 
     id: Name
     duration: Amount | None = None
     operations: _Operations | None = None
+    durations: Table[Amount] | None = None
+    machines: Items[Name] | None = None
     family: Name | None = None
     release: Number = 0
     due: Number | None = None
@@ -66,7 +71,10 @@ class Job(Record):
 
     @model_validator(mode="after")
     def _has_one_length(self) -> Self:
-        if self.duration is None and self.operations is None:
+        if self.durations is not None:
+            if others := [key for key in ("duration", "operations", "machines") if getattr(self, key) is not None]:
+                raise ValueError(f'it has both "durations" and {quote(others[0])}. Keep one of them.')
+        elif self.duration is None and self.operations is None:
             raise ValueError('it has neither "duration" nor "operations". Give one of them.')
         if self.duration is not None and self.operations is not None:
             raise ValueError('it has both "duration" and "operations". Keep one of them.')
@@ -76,6 +84,23 @@ class Job(Record):
 def family_of(job: Job) -> str:
     """What decides a job's changeover."""
     return job.family or job.id
+
+
+def allowed_machines(job: Job) -> Collection[str] | None:
+    """The names of the machines that can run a job, or None if all can."""
+    return job.machines if job.durations is None else job.durations.keys()
+
+
+def can_run(job: Job, machine: str) -> bool:
+    return (names := allowed_machines(job)) is None or machine in names
+
+
+def job_on(job: Job, machine: str) -> Job:
+    """The job as a problem of that machine alone would give it. Where it can't run, it takes its shortest time."""
+    if job.durations is None:
+        return job if job.machines is None else job.model_copy(update={"machines": None})
+    duration = job.durations[machine] if machine in job.durations else min(job.durations.values(), default=0)
+    return job.model_copy(update={"duration": duration, "durations": None})
 
 
 def _check_pair(value: object) -> object:
@@ -100,16 +125,6 @@ _Period = Annotated[
 
 def _too_many_periods(count: int) -> str:
     return f"{too_many(count, 'periods', MOST_PERIODS)} Leave out those that lie beyond the plan."
-
-
-class Machine(Record):
-    """The machine's state at the start, and when it stands still."""
-
-    start: Amount = 0
-    family: Name | None = None
-    tool: Name | None = None
-    setup_needs_job: StrictBool = False
-    downtime: Annotated[Items[_Period], at_most(MOST_PERIODS, _too_many_periods)] = ()
 
 
 class FrozenStep(Record):
@@ -156,6 +171,27 @@ class Cleaning(Record):
     duration: Amount
     initial_dirt: Amount = 0
     resets_setup: StrictBool = False
+
+
+def _too_many_cleanings(count: int) -> str:
+    return f"{too_many(count, 'kinds of cleaning', 1)} Keep one."
+
+
+class Machine(Record):
+    """The machine's state at the start, and when it stands still.
+
+    The last three fields are for one of a problem's `machines`. Its own `changeovers` and `cleanings` each replace
+    the problem's; `cleanings` holds one cleaning, or none.
+    """
+
+    start: Amount = 0
+    family: Name | None = None
+    tool: Name | None = None
+    setup_needs_job: StrictBool = False
+    downtime: Annotated[Items[_Period], at_most(MOST_PERIODS, _too_many_periods)] = ()
+    changeovers: Changeovers | None = None
+    cleanings: Annotated[Items[Cleaning], at_most(1, _too_many_cleanings)] | None = None
+    frozen: Items[FrozenStep] = ()
 
 
 def _check_factor(factor: float) -> float:

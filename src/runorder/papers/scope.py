@@ -24,6 +24,8 @@ class Scope:
 
     def objection(self, problem: Problem) -> str | None:
         """Why the problem is outside the paper, as the rest of a sentence that starts with a method's name."""
+        if Feature.MACHINES not in self.features and Feature.MACHINES.is_in(problem):
+            return f"can't take {Feature.MACHINES.words}"
         faults = []
         if foreign := [feature for feature in Feature if feature not in self.features and feature.is_in(problem)]:
             words = [feature.words for feature in foreign if _DETAIL_OF.get(feature) not in foreign]

@@ -5,14 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import zip_longest
-from typing import Any
+from typing import Any, TypeAlias
 
 from runorder.model.errors import quote, quoted, suggest
 from runorder.model.numbers import exact, from_fraction, spell
 from runorder.model.objective import evaluate, shaped
 from runorder.model.plan import Draft, DraftStep, Plan, Step, Value, exact_levels
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, machine_rules
 from runorder.model.rules import Job
+from runorder.timing.plant import PlantTimeline, on_machine
 from runorder.timing.timeline import Entry, Timeline
 from runorder.timing.violations import Violation, about, broken_rules
 
@@ -46,13 +47,10 @@ def check(problem: Problem, plan: Plan | Mapping[str, Any]) -> Verdict:
     if draft.status in ("infeasible", "unknown") and not draft.steps:
         nothing = Violation("status", f"There is no plan to check: its status is {quote(draft.status)}.")
         return Verdict((nothing,), None, {}, ())
-    sequence, violations = _read_sequence(problem, draft.steps)
-    timeline = Timeline(problem, sequence)
-    steps = tuple(timed.to_step() for timed in timeline.timed)
-    metrics, goal = timeline.metrics(), draft.goal or problem.goal
+    time_steps = _time_one_machine if problem.machines is None else _time_plant
+    steps, metrics, violations = time_steps(problem, draft.steps)
+    goal = draft.goal or problem.goal
     values = evaluate(goal, metrics)
-    violations += broken_rules(timeline)
-    violations += _false_times(draft.steps, steps)
     violations += _false_figures(draft, values, metrics)
     return Verdict(
         tuple(violations),
@@ -62,8 +60,42 @@ def check(problem: Problem, plan: Plan | Mapping[str, Any]) -> Verdict:
     )
 
 
-def _read_sequence(problem: Problem, steps: Sequence[DraftStep]) -> tuple[list[Entry], list[Violation]]:
-    jobs = {job.id: job for job in problem.jobs}
+_Timing: TypeAlias = tuple[tuple[Step, ...], dict[str, Fraction], list[Violation]]
+
+
+def _time_one_machine(problem: Problem, stated: Sequence[DraftStep]) -> _Timing:
+    sequence, violations = _read_sequence(problem, {job.id: job for job in problem.jobs}, stated)
+    if name := next((step.machine for step in stated if step.machine), None):
+        violations.append(Violation("machines", f'The plan uses {quote(name)}, but the problem has no "machines".'))
+    timeline = Timeline(problem, sequence)
+    steps = tuple(timed.to_step() for timed in timeline.timed)
+    return steps, timeline.metrics(), [*violations, *broken_rules(timeline), *_false_times(stated, steps)]
+
+
+def _time_plant(problem: Problem, stated: Sequence[DraftStep]) -> _Timing:
+    jobs, violations = {job.id: job for job in problem.jobs}, list[Violation]()
+    by_machine: dict[str, list[DraftStep]] = {name: [] for name in problem.machines or ()}
+    for step in stated:
+        if step.machine in by_machine:
+            by_machine[step.machine].append(step)
+    for name in dict.fromkeys(step.machine for step in stated if step.machine not in by_machine):
+        text = 'Some steps have no "machine".' if name is None else f"There is no machine {quote(name)}."
+        violations.append(Violation("machines", f"{text} {suggest(name or '', by_machine)}"))
+    sequences = {}
+    for name, own in by_machine.items():
+        sequences[name], faults = _read_sequence(machine_rules(problem, name), jobs, own)
+        violations += (on_machine(name, fault) for fault in faults)
+    plant, steps = PlantTimeline(problem, sequences), list[Step]()
+    violations += plant.broken_rules()
+    for name, timeline in plant.timelines.items():
+        steps += (true := [timed.to_step(name) for timed in timeline.timed])
+        violations += (on_machine(name, fault) for fault in _false_times(by_machine[name], true))
+    return tuple(steps), plant.metrics(), violations
+
+
+def _read_sequence(
+    problem: Problem, jobs: Mapping[str, Job], steps: Sequence[DraftStep]
+) -> tuple[list[Entry], list[Violation]]:
     sequence, violations = [], []
     for step, following in zip_longest(steps, steps[1:]):
         if step.kind == "setup" and (following is None or (following.kind, following.job) != ("job", step.job)):
@@ -72,8 +104,7 @@ def _read_sequence(problem: Problem, steps: Sequence[DraftStep]) -> tuple[list[E
             )
         elif step.kind == "teardown" and following:
             violations.append(Violation("times", "The tear-down is not the last step."))
-        elif step.kind == "job" and step.job in jobs:
-            job = jobs[step.job]
+        elif step.kind == "job" and (job := jobs.get(step.job or "")):
             operations = step.operations or job.operations or ()
             if sorted(operations) != sorted(job.operations or ()):
                 violations.append(_wrong_operations(job, operations))

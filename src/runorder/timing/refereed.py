@@ -1,9 +1,10 @@
 """Turns a sequence into a plan. The referee times every one, so a bug in a kernel can't produce an invalid plan."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import takewhile
+from typing import TypeVar, cast
 
 from runorder.model.errors import InternalError
 from runorder.model.numbers import from_fraction, just_below, micros
@@ -12,6 +13,7 @@ from runorder.model.plan import Kind, Plan, made_for
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.timing.dirt import dirt_levels
+from runorder.timing.plant import PlantTimeline, Sequences
 from runorder.timing.timeline import Entry, Timeline, late_jobs, residues
 from runorder.timing.violations import Violation, broken_rules
 
@@ -35,17 +37,52 @@ def referee(problem: Problem, sequence: Sequence[Entry]) -> Refereed:
     return Refereed(sequence, timeline, metrics, evaluate(problem.goal, metrics), broken_rules(timeline))
 
 
-def without_needless_stops(problem: Problem, found: Refereed) -> Refereed:
+@dataclass(frozen=True)
+class RefereedPlant:
+    """A sequence for each machine, with the exact times and values."""
+
+    sequences: Sequences
+    timelines: Mapping[str, Timeline]
+    metrics: dict[str, Fraction]
+    values: list[Fraction]
+    violations: Sequence[Violation]
+
+
+R = TypeVar("R", bound=Refereed | RefereedPlant)
+
+
+def referee_plant(problem: Problem, sequences: Sequences) -> RefereedPlant:
+    plant = PlantTimeline(problem, sequences)
+    metrics = plant.metrics()
+    return RefereedPlant(sequences, plant.timelines, metrics, evaluate(problem.goal, metrics), plant.broken_rules())
+
+
+def without_needless_stops(problem: Problem, found: R) -> R:
     """Remove each stop whose removal breaks no rule and doesn't worsen the objective."""
-    tries, index = _MOST_RETIMED_JOBS // max(1, len(problem.jobs)), len(problem.frozen)
-    while tries and index < len(found.sequence):
-        if found.sequence[index].job is None and not _is_forced(problem, found.sequence, index):
-            trial = referee(problem, [*found.sequence[:index], *found.sequence[index + 1 :]])
-            tries -= 1
-            if not trial.violations and trial.values <= found.values:
-                found, index = trial, len(problem.frozen) - 1
-        index += 1
+    trials = _without_one_stop(problem, found)
+    for _ in range(_MOST_RETIMED_JOBS // max(1, len(problem.jobs))):
+        if (trial := next(trials, None)) is None:
+            break
+        if not trial.violations and trial.values <= found.values:
+            found, trials = cast("R", trial), _without_one_stop(problem, trial)
     return found
+
+
+def _without_one_stop(problem: Problem, found: Refereed | RefereedPlant) -> Iterator[Refereed | RefereedPlant]:
+    if isinstance(found, Refereed):
+        for shorter in _shorter_sequences(problem, found.sequence):
+            yield referee(problem, shorter)
+    else:
+        for name, sequence in found.sequences.items():
+            for shorter in _shorter_sequences(found.timelines[name].problem, sequence):
+                yield referee_plant(problem, {**found.sequences, name: shorter})
+
+
+def _shorter_sequences(problem: Problem, sequence: Sequence[Entry]) -> Iterator[list[Entry]]:
+    """The sequence without one of the stops that are neither frozen nor forced."""
+    for index in range(len(problem.frozen), len(sequence)):
+        if sequence[index].job is None and not _is_forced(problem, sequence, index):
+            yield [*sequence[:index], *sequence[index + 1 :]]
 
 
 def _is_forced(problem: Problem, sequence: Sequence[Entry], index: int) -> bool:
@@ -68,7 +105,7 @@ def _shown_bound(bound: Sequence[Fraction], objective: Sequence[float]) -> list[
     return shown
 
 
-def plan_of(problem: Problem, found: Refereed, bound: Sequence[Fraction] | None) -> Plan:
+def plan_of(problem: Problem, found: Refereed | RefereedPlant, bound: Sequence[Fraction] | None) -> Plan:
     """The plan for a valid sequence."""
     if found.violations or list(bound or ()) > found.values:
         fault = found.violations[0] if found.violations else "The bound is above the plan's value."
@@ -76,13 +113,16 @@ def plan_of(problem: Problem, found: Refereed, bound: Sequence[Fraction] | None)
     return _plan(problem, found, bound, None)
 
 
-def given_plan(problem: Problem, found: Refereed) -> Plan:
+def given_plan(problem: Problem, found: Refereed | RefereedPlant) -> Plan:
     """Return the plan for a hand-made sequence, for display. It is a valid plan only if it has no violations."""
     return _plan(problem, found, None, "It keeps every rule; a solve may find a better one.")
 
 
-def _plan(problem: Problem, found: Refereed, bound: Sequence[Fraction] | None, reason: str | None) -> Plan:
+def _plan(
+    problem: Problem, found: Refereed | RefereedPlant, bound: Sequence[Fraction] | None, reason: str | None
+) -> Plan:
     objective = [from_fraction(value) for value in found.values]
+    timelines = [(None, found.timeline)] if isinstance(found, Refereed) else list(found.timelines.items())
     plan = Plan(
         reason=reason,
         status="optimal" if list(bound or ()) == found.values else "feasible",
@@ -90,8 +130,8 @@ def _plan(problem: Problem, found: Refereed, bound: Sequence[Fraction] | None, r
         objective=shaped(problem.goal, objective),
         bound=None if bound is None else shaped(problem.goal, _shown_bound(bound, objective)),
         metrics={name: from_fraction(value) for name, value in found.metrics.items()},
-        steps=[timed.to_step() for timed in found.timeline.timed],
-        late=late_jobs(found.timeline),
-        residues=residues(found.timeline),
+        steps=[timed.to_step(name) for name, timeline in timelines for timed in timeline.timed],
+        late=[job for _, timeline in timelines for job in late_jobs(timeline)],
+        residues={job: left for _, timeline in timelines for job, left in residues(timeline).items()},
     )
     return made_for(plan, problem)

@@ -44,11 +44,12 @@ class Timed(NamedTuple):
     start: int
     end: int
 
-    def to_step(self) -> Step:
+    def to_step(self, machine: str | None = None) -> Step:
         """Convert it to a plan's step, in the user's units."""
         kind, job, operations = self.entry
         return Step(
             kind=kind,
+            machine=machine,
             job=job.id if job else None,
             start=from_micros(self.start),
             end=from_micros(self.end),
@@ -59,7 +60,7 @@ class Timed(NamedTuple):
 class Timeline:
     """A sequence in which everything starts as early as the rules let it."""
 
-    def __init__(self, problem: Problem, sequence: Iterable[Entry]) -> None:
+    def __init__(self, problem: Problem, sequence: Iterable[Entry] = ()) -> None:
         self.problem = problem
         self.timed: list[Timed] = []
         self._calendar = Calendar(problem.machine.downtime)
@@ -67,15 +68,24 @@ class Timeline:
         self._family = problem.machine.family
         self._tool = problem.machine.tool
         self._setup = 0
-        last_job = None
+        self._last_job: Job | None = None
         for entry in sequence:
-            if entry.job:
-                self._run_job(entry, entry.job)
-                last_job = entry.job
-            else:
-                self._run_stop(entry)
-        if last_job:
-            self._run_setup(Entry("teardown"), micros(problem.changeovers.final.get(family_of(last_job), 0)))
+            self.append(entry)
+        self.tear_down()
+
+    def append(self, entry: Entry, ready: int = 0) -> int:
+        """Run one more entry, and return its end. A job takes `ready` as a further release."""
+        if entry.job:
+            self._run_job(entry, entry.job, ready)
+            self._last_job = entry.job
+        else:
+            self._run_stop(entry)
+        return self._now
+
+    def tear_down(self) -> None:
+        """End the sequence. It does nothing if there is no job."""
+        if self._last_job:
+            self._run_setup(Entry("teardown"), micros(self.problem.changeovers.final.get(family_of(self._last_job), 0)))
 
     def _run(self, entry: Entry, length: int, unbroken: bool = False) -> None:
         start, self._now = self._calendar.work(self._now, length, unbroken)
@@ -96,7 +106,7 @@ class Timeline:
         elif entry.kind == "weight_activity" and activity:
             self._run(entry, micros(activity.duration))
 
-    def _run_job(self, entry: Entry, job: Job) -> None:
+    def _run_job(self, entry: Entry, job: Job, ready: int) -> None:
         setup = micros(changeover_time(self.problem.changeovers, self._family, family_of(job)))
         length = micros(job.duration or 0)
         for place, name in enumerate(entry.operations):
@@ -107,7 +117,7 @@ class Timeline:
                 self._setup += micros(operation.setup)
             elif name != self._tool:
                 setup += micros(operation.setup)
-        release = micros(job.release)
+        release = max(ready, micros(job.release))
         if self.problem.machine.setup_needs_job:
             self._now = max(self._now, release)
         self._run_setup(Entry("setup", job), setup)

@@ -35,11 +35,16 @@ def spell_micros(millionths: int) -> str:
 
 def broken_rules(timeline: Timeline) -> list[Violation]:
     """Every rule of the problem that the timeline breaks."""
+    order = [entry.job for entry, _, _ in timeline.timed if entry.kind == "job" and entry.job]
+    return [*each_job_once(timeline.problem, order), *broken_machine_rules(timeline)]
+
+
+def broken_machine_rules(timeline: Timeline) -> list[Violation]:
+    """The broken rules that concern one machine's sequence alone."""
     problem, timed = timeline.problem, timeline.timed
     runs = [(entry.job, end) for entry, _, end in timed if entry.kind == "job" and entry.job]
     order, frozen = [job for job, _ in runs], {step.job for step in problem.frozen}
     return [
-        *_each_job_once(problem, order),
         *_precedences(order),
         *_frozen(problem, timed),
         *_priorities([job for job in order if job.id not in frozen]),
@@ -49,7 +54,7 @@ def broken_rules(timeline: Timeline) -> list[Violation]:
     ]
 
 
-def _each_job_once(problem: Problem, order: Sequence[Job]) -> Iterator[Violation]:
+def each_job_once(problem: Problem, order: Sequence[Job]) -> Iterator[Violation]:
     runs = Counter(job.id for job in order)
     for job in problem.jobs:
         if runs[job.id] == 0:
@@ -72,7 +77,8 @@ def _frozen(problem: Problem, timed: Sequence[Timed]) -> Iterator[Violation]:
     entries = (entry for entry, _, _ in timed if entry.kind not in ("setup", "teardown"))
     for place, (entry, frozen) in enumerate(zip(entries, wanted, strict=False)):
         if entry[:2] != frozen[:2] or tuple(entry.operations) != tuple(frozen.operations):
-            job = next(entry.job for entry in wanted[place:] if entry.job)
+            if (job := next((entry.job for entry in wanted[place:] if entry.job), None)) is None:
+                return  # the job of this stop is on another machine, which is reported as such
             yield about(job.id, "frozen", "is frozen, but the plan differs from the frozen start at or just before it")
             return
 
