@@ -8,6 +8,7 @@ from typing import Any
 from runorder.generators import papers
 from runorder.generators.week import week
 from runorder.model.errors import InputError, quote, suggest
+from runorder.model.limits import MOST_MACHINES
 from runorder.model.problem import Problem
 
 GENERATORS: dict[str, Callable[..., Problem]] = {
@@ -18,7 +19,7 @@ GENERATORS: dict[str, Callable[..., Problem]] = {
     "cleaning": papers.cleaning,
     "week": week,
 }
-_MOST = {"jobs": 200_000, "families": 300, "tools": 100_000}
+_MOST = {"jobs": 200_000, "families": 300, "tools": 100_000, "machines": MOST_MACHINES}
 
 
 def generator_named(name: str) -> Callable[..., Problem]:
