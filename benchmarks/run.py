@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import runorder
-from benchmarks import public_sets
+from benchmarks import plant_sets, public_sets
 from benchmarks.measure import Result, Row, measure
 from benchmarks.public_sets import Instance
 from runorder.batch.executors import workers_for
@@ -18,10 +18,15 @@ from runorder.batch.tasks import as_they_finish
 from runorder.generators import papers
 from runorder.generators.catalogue import GENERATORS
 from tests.support.mixes import random_mix
+from tests.support.plant_mixes import random_plant
 
 
 def public(name: str) -> Callable[[Path], Iterable[Instance]]:
     return lambda data: public_sets.instances(data, name)
+
+
+def plants(name: str, *prefixes: str) -> Callable[[Path], Iterable[Instance]]:
+    return lambda data: plant_sets.instances(data, name, prefixes or ("",))
 
 
 def made(generator: str, settings: Iterable[papers.Settings]) -> Callable[[Path], Iterable[Instance]]:
@@ -45,6 +50,13 @@ def loaded_lateness(jobs: int) -> Callable[[Path], Iterable[Instance]]:
 def mixes(_: Path) -> Iterable[Instance]:
     for seed in range(1000, 1300):
         yield Instance(f"mix {seed}", partial(runorder.Problem.from_dict, random_mix(seed, 12, share=0.55)))
+
+
+def plant_mixes(_: Path) -> Iterable[Instance]:
+    """The machines alternate in threes, so that `--every` takes both sizes."""
+    for seed in range(1000, 1200):
+        data = random_plant(seed, 10, 2 + seed // 3 % 2)
+        yield Instance(f"plant mix {seed}", partial(runorder.Problem.from_dict, data))
 
 
 ROWS = {
@@ -80,6 +92,10 @@ ROWS = {
     "sop": Row(public("sop"), 10),
     "tsptw_afg": Row(public("tsptw_afg"), 10),
     **{f"week-{jobs}": Row(sample("week", 4, jobs=jobs), 10) for jobs in (30, 100, 300)},
+    "plant-mixes-10": Row(plant_mixes, 1),
+    **{name: Row(plants(name), 10) for name in ("vallada_small", "vallada_large", "parallel_wt")},
+    "parallel_wt-40-50": Row(plants("parallel_wt", "wt040", "wt050"), 10),
+    "parallel_wt-100": Row(plants("parallel_wt", "wt100"), 10),
 }
 
 
