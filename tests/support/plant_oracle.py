@@ -6,7 +6,7 @@ they leave exactly the same state. Machines between which no `after` link is ope
 
 from fractions import Fraction
 from functools import cache
-from itertools import permutations, product
+from itertools import combinations, permutations, product
 from operator import add
 from typing import NamedTuple
 
@@ -166,3 +166,71 @@ class Plant:
 def plant_optimum(data):
     """The best value of each level, or None if the problem is infeasible."""
     return Plant(data).optimum()
+
+
+class Timing:
+    """Given sequences, timed by the rules. Each job is a triple of its id, the stops before it, and its operations."""
+
+    def __init__(self, data, sequences):
+        self.data, self.sequences, self.jobs = data, sequences, {job["id"]: job for job in data["jobs"]}
+        self.rules = {name: one_machine(data, name) for name in data["machines"]}
+        self.ends, self.weights, self.last_ends, self.setup, self.broken = {}, {}, [], 0, set()
+        states = {name: first_state(rules) for name, rules in self.rules.items()}
+        waiting = {name: list(sequence) for name, sequence in sequences.items()}
+        while name := next((name for name, own in waiting.items() if own and self._is_ready(own[0][0])), None):
+            states[name] = self._run(name, states[name], *waiting[name].pop(0))
+            if not waiting[name]:
+                final = number(self.rules[name].table.get("final", {}).get(states[name][1], 0))
+                self.last_ends.append(finish(self.rules[name].downtime, states[name][0], final))
+                self.setup += final
+        self.has_cycle = any(waiting.values())
+        for name, sequence in sequences.items():
+            self._check_order(self.rules[name], sequence)
+
+    def _is_ready(self, key):
+        return all(other in self.ends for other in self.jobs[key].get("after", []))
+
+    def _run(self, name, state, key, stops, order):
+        rules, ready = self.rules[name], max((self.ends[one] for one in self.jobs[key].get("after", [])), default=0)
+        job = as_run(self.jobs[key], name, ready)
+        time, family, tool, dirt, light, cleaned, _ = next(one for one in rules.stops(*state) if one[-1] == stops)
+        self.ends[key], setup = rules.run(job, order, time, family, tool)
+        self.weights[key] = number(job.get("weight", 1)) * (number(rules.activity["factor"]) if light else 1)
+        self.setup += setup + cleaned
+        dirt += number(job.get("dirt", 0))
+        if rules.cleaning and dirt > number(rules.cleaning["limit"]):
+            self.broken.add("cleaning")
+        if "deadline" in job and self.ends[key] > number(job["deadline"]):
+            self.broken.add("deadline")
+        return self.ends[key], job.get("family", key), order[-1] if order else None, dirt, light
+
+    def _check_order(self, rules, sequence):
+        pinned = [
+            (step["job"], stops, step.get("operations") or self.jobs[step["job"]].get("operations", []))
+            for step, stops in rules.frozen
+        ]
+        if sequence[: len(pinned)] != pinned:
+            self.broken.add("frozen")
+        free = [self.jobs[key] for key, _, _ in sequence if all(key != one for one, _, _ in pinned)]
+        if (classes := [job["priority"] for job in free if job.get("priority")]) != sorted(classes):
+            self.broken.add("priority")
+
+    def metrics(self):
+        ends, weights = self.ends, self.weights
+        late = {key: end - number(self.jobs[key]["due"]) for key, end in ends.items() if "due" in self.jobs[key]}
+        pairs = (pair for own in self.sequences.values() for pair in combinations([key for key, _, _ in own], 2))
+        return {
+            "makespan": max(self.last_ends, default=min(first_state(rules)[0] for rules in self.rules.values())),
+            "total_setup": self.setup,
+            "total_completion": sum(ends.values()),
+            "weighted_completion": sum(weights[key] * end for key, end in ends.items()),
+            "max_lateness": max(late.values(), default=0),
+            "total_tardiness": sum(max(0, by) for by in late.values()),
+            "weighted_tardiness": sum(weights[key] * max(0, by) for key, by in late.items()),
+            "late_jobs": sum(by > 0 for by in late.values()),
+            "tadc": sum(abs(ends[a] - ends[b]) for a, b in pairs),
+            "total_earliness": sum(max(0, -by) for by in late.values()),
+            "weighted_earliness": 0,
+            "setup_cost": 0,
+            "skip_cost": 0,
+        }
