@@ -46,7 +46,7 @@ def main():
                 with options.output.open("a") as file:
                     file.write(f"{json.dumps(done[key])}\n")
             results.append(done[key])
-    print("\n".join(summary.table(results)))
+    print("\n".join([*summary.table(results), *summary.plant_table(results)]))
     summary.plot(results, options.seconds, options.output.with_suffix(".png"))
     sys.exit("\n".join(summary.contradictions(results)) or None)
 

@@ -20,9 +20,13 @@ _PUBLIC = {
     **dict.fromkeys(("wt40", "wt50", "wt100", "tanaka_wt", "geiger_wt1000", "wt_sds"), "tardiness"),
     **dict.fromkeys(("atsp", "sop", "tsptw_afg", "tsptw_dumas", "tsptw_gendreau"), "tour"),
 }
-KINDS = {
-    f"{generator}-{settings['jobs']}": generator for generator, sizes in _MADE.items() for settings in sizes
-} | _PUBLIC
+_PLANTS = {f"plant-{jobs}x{lines}": (jobs, lines) for jobs, lines in ((100, 3), (500, 8), (2000, 20))}
+_FIRST_PLANT_SEED = 1000
+KINDS = (
+    {f"{generator}-{settings['jobs']}": generator for generator, sizes in _MADE.items() for settings in sizes}
+    | _PUBLIC
+    | dict.fromkeys(_PLANTS, "plant")
+)
 
 
 def instances(name, count, data):
@@ -31,6 +35,9 @@ def instances(name, count, data):
         every = list(public_sets.instances(data, name))
         random.Random(name).shuffle(every)
         return every[:count]
+    if name in _PLANTS:
+        seeds = range(_FIRST_PLANT_SEED, _FIRST_PLANT_SEED + count)
+        return [Instance(f"seed {seed}", partial(GENERATORS["week"], seed, *_PLANTS[name])) for seed in seeds]
     settings = next(one for one in _MADE[KINDS[name]] if name.endswith(f"-{one['jobs']}"))
     seeds = range(_FIRST_SEED, _FIRST_SEED + count)
     return [Instance(f"seed {seed}", partial(GENERATORS[KINDS[name]], seed, **settings)) for seed in seeds]

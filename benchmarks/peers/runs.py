@@ -4,11 +4,13 @@ import importlib
 import time
 
 import runorder
-from benchmarks.peers import rules
+from benchmarks.peers import plant_rules, rules
 from benchmarks.peers.data import Data
+from benchmarks.peers.plant_data import PlantData
 from runorder.engine.jit import COMPILER
 
 PEERS = {"CP-SAT": "cpsat", "DIDPPy": "didp", "PyJobShop": "jobshop", "rules": None}
+_PLANT_PEERS = {"CP-SAT": "plant_cpsat", "PyJobShop": "plant_jobshop", "rules": None}
 _MOST_RETIMED = 40
 
 
@@ -21,11 +23,13 @@ class PeerRun:
 
     def __init__(self, problem, kind, seconds, workers, seed):
         self._started, self._seconds, self.workers, self.seed = time.monotonic(), seconds, workers, seed
-        self.data, self.orders = Data(kind, problem), []
-        for order in rules.orders(self.data):
+        is_plant = kind == "plant"
+        self.data, self.orders = PlantData(problem) if is_plant else Data(kind, problem), []
+        for order in (plant_rules if is_plant else rules).orders(self.data):
             self.found(order)
         self._rules = len(self.orders)
-        self.start = min((order for _, order in self.orders), key=self._rough_cost)
+        cost = self.data.rough_cost if is_plant else self._rough_cost
+        self.start = min((order for _, order in self.orders), key=cost)
 
     def _rough_cost(self, order):
         data, ends = self.data, self.data.ends(order)
@@ -78,12 +82,15 @@ def measure(task):
     problem = load()
     if solver == "runorder":
         return _ours(problem, seconds, workers, seed)
-    peer = PEERS[solver] and importlib.import_module(f"benchmarks.peers.{PEERS[solver]}")
+    modules = _PLANT_PEERS if kind == "plant" else PEERS
+    if solver not in modules:
+        return None
+    peer = modules[solver] and importlib.import_module(f"benchmarks.peers.{modules[solver]}")
     run = PeerRun(problem, kind, seconds, workers, seed)
     if not getattr(peer, "takes", lambda _: True)(run.data):
         return None
     is_proven, bound = peer.solve(run.data, run) if peer else (False, None)
-    taken, is_exact = run.elapsed, kind != "week"
+    taken, is_exact = run.elapsed, kind not in ("week", "plant")
     return {
         "trace": run.trace(),
         "proven": is_proven and is_exact,

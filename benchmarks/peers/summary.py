@@ -70,6 +70,25 @@ def table(results):
         yield f"| `{name}` | {len(races)} | {' | '.join(_cell(races, s) for s in SOLVERS)} | {matched} | {lost} |"
 
 
+def plant_table(results):
+    """Markdown lines with every run of the classes on several lines, or none if there is no such run."""
+    solvers = [solver for solver in SOLVERS if solver != "DIDPPy"]
+    races = _by_class([result for result in results if result["class"].startswith("plant-")])
+    if races:
+        headings = ["class", *solvers, "we match the best peer after", "our first plan", "it matches"]
+        yield from ("", f"| {' | '.join(headings)} |", "| --- " * len(headings) + "|")
+    for name, race in ((key, one) for key, own in races.items() for one in own):
+        trace = race["runorder"]["trace"]
+        target = min((_value(run) for solver, run in race.items() if solver != "runorder"), default=math.inf)
+        values = [
+            "" if s not in race else f"{_value(race[s]):,.1f}" if race[s]["trace"] else "no plan" for s in solvers
+        ]
+        matched = next((f"{seconds:.3f} s" for seconds, value in trace if value <= target), "never")
+        first = f"{trace[0][1]:,.1f} at {trace[0][0]:.3f} s" if trace else ""
+        cells = [f"`{name}`", *values, matched, first, "yes" if trace and trace[0][1] <= target else "no"]
+        yield f"| {' | '.join(cells)} |"
+
+
 def contradictions(results):
     """A proof or a bound that another solver's plan refutes means a wrong model, or a bug of ours."""
     for name, races in _by_class(results).items():
