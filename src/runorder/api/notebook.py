@@ -7,21 +7,22 @@ from typing import Any
 from runorder.model.errors import InputError, quote
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem
-from runorder.model.rules import Job
+from runorder.model.rules import Job, Machine
 from runorder.report.content import PlanReport
 from runorder.report.dispatch import as_text, dispatch_list
 from runorder.report.page import notebook_html
 
 
 def _report(plan: Plan) -> PlanReport:
-    """Build the plan's report. A plan that was read from a file knows only its jobs' ids and families."""
+    """Build the plan's report. A plan that was read from a file knows only its machines, jobs and families."""
     if plan.problem:
         return PlanReport(plan.problem, plan)
     families = {name: residue.family for name, residue in plan.residues.items()}
-    ids = dict.fromkeys(step.job for step in (plan.closest or plan).steps if step.job)
-    return PlanReport(
-        Problem(clock=plan.clock, jobs=[Job(id=n, duration=0, family=families.get(n)) for n in ids]), plan
-    )
+    steps = (plan.closest or plan).steps
+    ids = dict.fromkeys(step.job for step in steps if step.job)
+    jobs = [Job(id=name, duration=0, family=families.get(name)) for name in ids]
+    machines = {step.machine: Machine() for step in steps if step.machine}
+    return PlanReport(Problem(clock=plan.clock, machines=machines or None, jobs=jobs), plan)
 
 
 def html_of(plan: Plan) -> str:

@@ -44,7 +44,7 @@ def _plan(version: Version, previous: Version | None, width: int) -> dict[str, A
     schedule = report.schedule
     band = gantt.whole_band(schedule, width)
     broken = [{"job": one.job, "text": one.message} for one in version.broken]
-    downtime = schedule.calendar.opens
+    downtime = schedule.machines[0].calendar.opens
     if len(downtime) >= _WEEKLY_FROM and schedule.metrics["makespan"] * 1e6 > downtime[-1]:
         broken.append(
             {"job": None, "text": "The plan runs past the end of the calendar, where the machine never stops."}

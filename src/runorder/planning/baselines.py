@@ -13,7 +13,12 @@ from runorder.timing.refereed import referee
 
 
 def baselines(problem: Problem) -> Iterator[Alternative]:
-    """Yield the file's order and the EDD order, each repaired to keep priorities and `after`, with the best stops."""
+    """Yield the file's order and the EDD order, each repaired to keep priorities and `after`, with the best stops.
+
+    These orders don't say which machine runs a job, so there are none for a problem with `machines`.
+    """
+    if problem.machines is not None:
+        return
     rest = Rest(problem)
     jobs, precedence = rest.problem.jobs, Precedence(rest.problem.jobs)
     dates = [min((time for time in (job.due, job.deadline) if time is not None), default=math.inf) for job in jobs]

@@ -5,9 +5,9 @@ import threading
 from runorder.model.numbers import from_micros, micros
 from runorder.model.plan import Closest, Plan, made_for
 from runorder.model.problem import Problem, require_problem
+from runorder.planning.retiming import plan_of_steps
 from runorder.planning.searching import SharedTimeLimit
 from runorder.solver.solve import solve
-from runorder.timing.timeline import Timeline, entries_of, residues
 
 
 def closest_schedule(
@@ -47,5 +47,5 @@ def add_closest(problem: Problem, plan: Plan, seconds: float, workers: int | Non
     closest = closest_schedule(problem, time_limit=seconds, workers=workers, stop=stop)
     if closest and not closest.missed:  # the first search had merely run out of time
         return solve(problem, time_limit=0, initial=Plan(status="feasible", steps=closest.steps))
-    left = residues(Timeline(problem, entries_of(problem, closest.steps))) if closest else {}
+    left = plan_of_steps(problem, closest.steps).residues if closest else {}
     return made_for(plan.replace(closest=closest, residues=left), problem)

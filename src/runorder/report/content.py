@@ -9,7 +9,8 @@ from runorder.model.errors import count, listing
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem
 from runorder.report.lateness import why_late
-from runorder.report.schedule import Schedule
+from runorder.report.load import Load, load_of
+from runorder.report.schedule import MachineSchedule, Schedule
 from runorder.report.wording import figure, goal_lines, percent
 
 
@@ -91,18 +92,43 @@ class PlanReport:
                 "Late jobs": figure(metrics["late_jobs"]),
                 "Lateness in all": words.span(metrics["total_tardiness"]),
             }
-        facts["Setups and cleanings" if self.problem.cleaning else "Setups"] = words.span(metrics["total_setup"])
-        if self.problem.cleaning:
+        facts["Setups and cleanings" if schedule.has_cleanings else "Setups"] = words.span(metrics["total_setup"])
+        if schedule.has_cleanings:
             facts["Cleanings"] = f"{sum(step.kind == 'cleaning' for step in schedule.steps):,}"
         return facts
+
+    @cached_property
+    def loads(self) -> dict[MachineSchedule, Load]:
+        """Empty for a problem without `machines`, and where there is no schedule."""
+        schedule = self.schedule
+        machines = schedule.machines if schedule.has_machines and schedule.metrics else ()
+        return {machine: load_of(machine, schedule.metrics["makespan"]) for machine in machines}
+
+    def machine_facts(self, machine: MachineSchedule) -> dict[str, str]:
+        """The headline figures of one of several machines."""
+        schedule, words, load = self.schedule, self.schedule.words, self.loads[machine]
+        return {
+            "Jobs": f"{load.jobs:,}",
+            **({"Late jobs": f"{load.late_jobs:,}"} if schedule.has_dues else {}),
+            "Busy": words.hours(load.busy),
+            "Setups and cleanings" if schedule.has_cleanings else "Setups": words.hours(load.setups),
+            **({"Cleanings": f"{load.cleanings:,}"} if schedule.has_cleanings else {}),
+            "Done": "-" if load.end is None else words.moment(load.end),
+            "Utilisation": f"{load.utilisation:.0%}",
+        }
+
+    def load_section(self) -> Section | None:
+        facts = {machine.name or "": self.machine_facts(machine) for machine in self.loads}
+        if not facts:
+            return None
+        rows = [(name, *own.values()) for name, own in facts.items()]
+        return Section("Load of each machine", ("Machine", *next(iter(facts.values()))), rows)
 
     def sections(self) -> Iterator[Section]:
         if self.changes:
             yield Section("What changed", remarks=self.changes)
         if self.reasons:
-            span = self.schedule.words.span
-            rows = [(job.id, span(line.late), self.reasons[job.id]) for line, job in self.schedule.jobs if line.late]
-            yield Section("Why jobs are late", ("Job", "Late by", "Why"), rows, left=(0, 2))
+            yield self._late_section()
         own = Alternative("This plan", self.schedule.metrics, len(self.plan.closest.missed) if self.plan.closest else 0)
         if self.baselines and self.schedule.steps:
             gains = [f"Against {other.name.lower()}, this plan {self._gain(own, other)}." for other in self.baselines]
@@ -116,6 +142,17 @@ class PlanReport:
             options = [Alternative(f"Option {number}", plan.metrics) for number, plan in enumerate(self.trade_off, 1)]
             remark = "No option beats another in both setup time and lateness, weighted by the jobs' weights."
             yield self._compared("Setup time against lateness", options, [remark] * (len(options) > 1))
+
+    def _late_section(self) -> Section:
+        schedule, first = self.schedule, 0 if self.schedule.has_machines else 1
+        rows = [
+            (row.step.machine or "", job.id, schedule.words.span(row.late), self.reasons[job.id])[first:]
+            for row, job in schedule.jobs
+            if row.late
+        ]
+        header = ("Machine", "Job", "Late by", "Why")[first:]
+        left = [index for index, name in enumerate(header) if name != "Late by"]
+        return Section("Why jobs are late", header, rows, left=left)
 
     def _compared(self, title: str, alternatives: Sequence[Alternative], remarks: Sequence[str]) -> Section:
         words, dues = self.schedule.words, self.schedule.has_dues

@@ -4,7 +4,8 @@ import csv
 import io
 from collections.abc import Callable, Sequence
 from datetime import date, datetime
-from typing import NamedTuple, TypeAlias
+from itertools import islice
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from runorder.model.clock import SHORT_UNITS, spell_moment
 from runorder.model.numbers import spell
@@ -12,9 +13,10 @@ from runorder.model.past import ACTIVITY_DONE, OUTSET_STEP, STEP_NAMES
 from runorder.model.plan import Outset
 from runorder.model.rules import Job
 from runorder.report.content import PlanReport
-from runorder.report.schedule import Schedule, ScheduleRow
+from runorder.report.schedule import MachineSchedule, Schedule, ScheduleRow
 
 Value: TypeAlias = str | float | date | None  # a date without a time means its end
+T = TypeVar("T")
 
 _ALWAYS = ("#", "Step", "Job", "Start", "End", "Done")
 
@@ -48,7 +50,9 @@ def dispatch_list(schedule: Schedule, outset: Outset | None = None) -> DispatchL
     def of_job(value: Callable[[ScheduleRow, Job], Value]) -> Callable[[ScheduleRow], Value]:
         return lambda row: value(row, row.job) if row.step.kind == "job" and row.job else None
 
+    cleaned = {machine.name for machine in schedule.machines if machine.rules.cleaning}
     columns: dict[str, Callable[[ScheduleRow], Value]] = {
+        **({"Machine": lambda row: row.step.machine} if schedule.has_machines else {}),
         "#": of_job(lambda row, _: row.number),
         "Step": lambda row: STEP_NAMES[row.step.kind],
         "Job": lambda row: row.step.job,
@@ -60,7 +64,7 @@ def dispatch_list(schedule: Schedule, outset: Outset | None = None) -> DispatchL
         f"Late by{unit}": lambda row: row.late or None,
         "Deadline": of_job(lambda _, job: due(job.deadline)),
         "Operations": lambda row: ", ".join(row.step.operations or ()) or None,
-        "Dirt after": of_job(lambda row, _: row.dirt if problem.cleaning else None),
+        "Dirt after": of_job(lambda row, _: row.dirt if row.step.machine in cleaned else None),
         "Remark": remark,
     }
     table = {header: list(map(value, schedule.rows)) for header, value in columns.items()}
@@ -69,13 +73,20 @@ def dispatch_list(schedule: Schedule, outset: Outset | None = None) -> DispatchL
         own = [row.job.notes.get(name) if row.job and row.step.kind == "job" else None for row in schedule.rows]
         table[f"{name} (yours)" if name.casefold() in taken else name] = list(own)
     table["Done"] = [None] * len(schedule.rows)
-    if outset:
+    if outset and not schedule.has_machines:
         first: dict[str, Value] = {"Step": OUTSET_STEP, "Start": moment(0), "End": moment(max(0, outset.time))}
         first |= {"Family": outset.family, "Operations": outset.tool, "Dirt after": outset.dirt}
         first["Remark"] = ACTIVITY_DONE if outset.activity_done else None
         table = {name: [first.get(name), *values] for name, values in table.items()}
-    kept = {name: values for name, values in table.items() if name in _ALWAYS or values.count(None) < len(values)}
+    always = (*_ALWAYS, *["Machine"] * schedule.has_machines)
+    kept = {name: values for name, values in table.items() if name in always or values.count(None) < len(values)}
     return DispatchList(list(kept), list(zip(*kept.values(), strict=True)))
+
+
+def by_machine(schedule: Schedule, rows: Sequence[T]) -> list[tuple[MachineSchedule, list[T]]]:
+    """Split what has an entry for each of the schedule's `rows`."""
+    rest = iter(rows)
+    return [(machine, list(islice(rest, len(machine.rows)))) for machine in schedule.machines]
 
 
 def as_text(value: Value) -> str:

@@ -1,31 +1,40 @@
-"""Explains in one sentence why each late job is late."""
+"""Explains why each late job is late."""
 
 from bisect import bisect_right
 from collections import Counter
+from collections.abc import Mapping
 
 from runorder.model.errors import count, listing
 from runorder.model.numbers import MICRO, micros
+from runorder.model.plan import Step
 from runorder.model.rules import Job
-from runorder.report.schedule import Schedule, ScheduleRow
+from runorder.report.schedule import MachineSchedule, Schedule, ScheduleRow
+from runorder.report.wording import Wording
 
 _MOST_WEIGHED = 400  # the most steps before a job that are examined
 
 
 def why_late(schedule: Schedule) -> dict[str, str]:
     """Return a reason for each late job, in run order: the first cause that alone would make it late."""
-    causes = _Causes(schedule)
-    return {
-        row.job.id: causes.of(index, row, row.job, row.job.due or 0)
-        for index, row in enumerate(schedule.rows)
-        if row.late and row.job
-    }
+    runs, reasons = {job.id: row.step for row, job in schedule.jobs}, {}
+    start = min(machine.start for machine in schedule.machines)
+    for machine in schedule.machines:
+        causes = _Causes(machine, schedule.words, runs, start)
+        for index, row in enumerate(machine.rows):
+            if row.late and row.job:
+                reasons[row.job.id] = causes.of(index, row, row.job, row.job.due or 0)
+    return reasons
 
 
 class _Causes:
-    def __init__(self, schedule: Schedule) -> None:
-        self._schedule, self._words, self._start = schedule, schedule.words, schedule.problem.machine.start
+    """The causes of lateness on one machine. `runs` has the jobs' steps on all machines."""
+
+    def __init__(self, schedule: MachineSchedule, words: Wording, runs: Mapping[str, Step], plan_start: float) -> None:
+        self._schedule, self._words, self._runs = schedule, words, runs
+        self._start, self._plan_start = schedule.start, plan_start
         self._ends = [row.step.end for row in schedule.rows]
-        self._runs = {job.id: row for row, job in schedule.jobs}
+        self._awaited = {job.id: step for _, job in schedule.jobs if (step := self._last_elsewhere(job))}
+        self._held = [index for index in range(len(schedule.rows)) if self._is_held(index)]
         self._ahead: dict[float, tuple[int, float]] = {}  # by class: the jobs of earlier classes, and their work
         by_class = Counter[float]()
         sizes = Counter(job.priority for row, job in schedule.jobs if job.priority and not row.is_frozen)
@@ -37,18 +46,40 @@ class _Causes:
             jobs, work = jobs + sizes[priority], work + by_class[priority]
         self._frozen_until = max((row.step.end for row, _ in schedule.jobs if row.is_frozen), default=self._start)
 
+    def _last_elsewhere(self, job: Job) -> Step | None:
+        """The predecessor on another machine that ends last, if that is after the job's release."""
+        steps = (self._runs[name] for name in job.after if name in self._runs)
+        release = max(self._start, job.release)
+        elsewhere = (step for step in steps if step.machine != self._schedule.name and step.end > release)
+        return max(elsewhere, key=lambda step: step.end, default=None)
+
+    def _is_held(self, index: int) -> bool:
+        """Whether the machine stands idle before this step, to wait for a job on another machine."""
+        awaited = self._awaited.get(self._schedule.rows[index].step.job or "")
+        free = self._ends[index - 1] if index else self._start
+        return awaited is not None and free < awaited.end <= self._schedule.rows[index].step.start
+
+    def _follows(self, step: Step) -> str:
+        where = "" if step.machine == self._schedule.name else f" on {step.machine}"
+        return f"must follow {step.job}{where}, which ends {self._words.moment(step.end)}."
+
     def _end_from(self, start: float, work: float, job: Job | None = None) -> float:
         return self._schedule.calendar.work(micros(start), micros(work), bool(job and job.unbroken))[1] / MICRO
 
     def of(self, index: int, row: ScheduleRow, job: Job, due: float) -> str:
         words, takes = self._words, self._words.span(row.worked)
-        if due <= self._start:
+        machine, awaited = self._schedule.name, self._awaited.get(job.id)
+        if due <= self._plan_start:
             return f"It was overdue before the plan starts: it was due {words.due(due)}."
         if (alone := self._end_from(max(self._start, job.release), row.worked, job)) > due:
             earliest = f"it takes {takes}, so it can't end before {words.moment(round(alone, 6))}"
             if job.release > self._start:
                 return f"It is released too late: at {words.moment(job.release)}, and {earliest}."
-            return f"It would be late even if it ran first: {earliest}."
+            if self._start > self._plan_start:
+                return f"{machine} is free only from {words.moment(self._start)}, and {earliest}."
+            return f"It would be late even if it ran first{f' on {machine}' if machine else ''}: {earliest}."
+        if awaited and self._end_from(awaited.end, row.worked, job) > due:
+            return f"It {self._follows(awaited)}"
         if row.is_frozen:
             return "It is frozen in its place."
         if self._end_from(self._frozen_until, row.worked, job) > due:
@@ -58,21 +89,32 @@ class _Causes:
             ahead = f"{count(jobs, 'job')} of earlier classes, with {words.span(work)} of work"
             return f"It is in priority class {job.priority:g}, behind {ahead}."
         for name in job.after:
-            if name in self._runs and self._end_from(end := self._runs[name].step.end, row.worked, job) > due:
-                return f"It must follow {name}, which ends {words.moment(end)}."
-        return self._queue(index, job)
+            if name in self._runs and self._end_from(self._runs[name].end, row.worked, job) > due:
+                return f"It {self._follows(self._runs[name])}"
+        first = min(index, bisect_right(self._ends, awaited.end if awaited else max(self._start, job.release)))
+        queue = f"waits for {self._queue(first, index)}.{self._hold(first, index)}"
+        return f"It {self._follows(awaited)} Then it {queue}" if awaited else f"It {queue}"
 
-    def _queue(self, index: int, job: Job) -> str:
-        """Describe the work that runs between the job's release and its start."""
-        first = min(index, bisect_right(self._ends, max(self._start, job.release)))
+    def _hold(self, first: int, index: int) -> str:
+        """Name the last job among these rows for which the machine waited for another machine."""
+        place = bisect_right(self._held, index - 1) - 1
+        if place < 0 or self._held[place] < first:
+            return ""
+        name = self._schedule.rows[self._held[place]].step.job or ""
+        if name == self._schedule.rows[index].step.job:
+            return ""
+        return f" Ahead of it, {name} {self._follows(self._awaited[name])}"
+
+    def _queue(self, first: int, index: int) -> str:
+        """Describe the work that runs between a job's release and its start."""
         before = self._schedule.rows[max(first, index - _MOST_WEIGHED) : index]
         runs = [(row, row.job) for row in before if row.step.kind == "job" and row.job]
         span, setups = self._words.span, sum(row.worked for row in before if row.step.kind != "job")
         if not runs:
-            return f"It waits for {span(setups)} of setups and stops." if setups else "It waits for the machine to run."
+            return f"{span(setups)} of setups and stops" if setups else "the machine to run"
         jobs = self._schedule.rows[index].number - self._schedule.rows[first].number
         if jobs > len(runs):
-            return f"It waits for {count(jobs, 'job')} that run first, the last being {runs[-1][1].id}."
+            return f"{count(jobs, 'job')} that run first, the last being {runs[-1][1].id}"
         names = listing([other.id for _, other in sorted(runs, key=lambda run: -run[0].worked)], most=4)
-        text = f"It waits for {span(sum(row.worked for row, _ in runs))} of work on {names}"
-        return text + (f", and {span(setups)} of setups and stops." if setups else ".")
+        text = f"{span(sum(row.worked for row, _ in runs))} of work on {names}"
+        return text + (f", and {span(setups)} of setups and stops" if setups else "")

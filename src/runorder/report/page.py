@@ -7,7 +7,7 @@ import jinja2
 
 from runorder.report import gantt
 from runorder.report.content import PlanReport
-from runorder.report.dispatch import Value, as_text, dispatch_list
+from runorder.report.dispatch import Value, as_text, by_machine, dispatch_list
 from runorder.report.wording import WEEKDAYS
 
 
@@ -43,7 +43,7 @@ def report_html(report: PlanReport) -> str:
             header=[
                 (name, "number" * any(row[n][1] == "number" for row in cells)) for n, name in enumerate(header[:-1])
             ],
-            rows=list(zip(schedule.rows, cells, strict=True)),
+            lists=by_machine(schedule, list(zip(schedule.rows, cells, strict=True))) if rows else [],
         )
     )
 

@@ -1,12 +1,13 @@
 """A plan's steps with the figures that reports show beside them. Every list, chart and page is drawn from this."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from runorder.model.numbers import from_micros, micros
 from runorder.model.plan import Step
-from runorder.model.problem import Problem, frozen_jobs
+from runorder.model.problem import Problem, each_machine, frozen_jobs
 from runorder.model.rules import Job
 from runorder.report.wording import Wording
 from runorder.timing.calendar import Calendar
@@ -18,7 +19,7 @@ class ScheduleRow(NamedTuple):
 
     step: Step
     job: Job | None
-    number: int  # of the job, or of the one that comes next
+    number: int  # on its machine, of the job or of the one that comes next
     worked: float  # its time without downtime
     late: float
     overrun: float  # past the deadline
@@ -27,14 +28,16 @@ class ScheduleRow(NamedTuple):
     is_frozen: bool
 
 
-class Schedule:
-    def __init__(self, problem: Problem, steps: Sequence[Step], metrics: Mapping[str, float]) -> None:
-        self.problem, self.steps, self.metrics = problem, steps, metrics
-        self.words, self.calendar = Wording(problem.clock), Calendar(problem.machine.downtime)
+class MachineSchedule:
+    """One machine's steps, with its name and rules as `each_machine` gives them."""
+
+    def __init__(self, name: str | None, rules: Problem, steps: Sequence[Step], jobs: Mapping[str, Job]) -> None:
+        self.name, self.rules, self.steps, self._jobs = name, rules, steps, jobs
+        self.start, self.calendar = rules.machine.start, Calendar(rules.machine.downtime)
 
     @cached_property
     def rows(self) -> list[ScheduleRow]:
-        problem, jobs = self.problem, {job.id: job for job in self.problem.jobs}
+        problem, jobs = self.rules, self._jobs
         frozen = frozen_jobs(problem)
         dirts = dirt_levels(
             ((step.kind, jobs.get(step.job or "")) for step in self.steps), initial_dirt(problem.cleaning)
@@ -61,6 +64,31 @@ class Schedule:
     def jobs(self) -> list[tuple[ScheduleRow, Job]]:
         return [(row, row.job) for row in self.rows if row.step.kind == "job" and row.job]
 
-    @property
+
+class Schedule:
+    """The steps of all machines. Its `rows` and `jobs` are those of one machine after another."""
+
+    def __init__(self, problem: Problem, steps: Sequence[Step], metrics: Mapping[str, float]) -> None:
+        self.problem, self.steps, self.metrics, self.words = problem, steps, metrics, Wording(problem.clock)
+        self.has_machines = problem.machines is not None
+        jobs, by_machine = {job.id: job for job in problem.jobs}, defaultdict[str | None, list[Step]](list)
+        for step in steps:
+            by_machine[step.machine if self.has_machines else None].append(step)
+        self.machines = [MachineSchedule(name, rules, by_machine[name], jobs) for name, rules in each_machine(problem)]
+
+    @cached_property
+    def rows(self) -> list[ScheduleRow]:
+        return [row for machine in self.machines for row in machine.rows]
+
+    @cached_property
+    def jobs(self) -> list[tuple[ScheduleRow, Job]]:
+        return [run for machine in self.machines for run in machine.jobs]
+
+    @cached_property
     def has_dues(self) -> bool:
         return any(job.due is not None for job in self.problem.jobs)
+
+    @property
+    def has_cleanings(self) -> bool:
+        """Whether any machine has a cleaning rule."""
+        return any(machine.rules.cleaning for machine in self.machines)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from runorder.model.errors import printable
 
+LETTER = 6.1  # the approximate width of a character
 _STYLE = """
 .gantt{font:10px system-ui,"Segoe UI",Helvetica,Arial,sans-serif;fill:#1c2733;background:#fff}
 .gantt .job{fill:#0072b2;stroke:#fff;stroke-width:.6}.gantt .job.odd{fill:#2f8fc7}

@@ -8,12 +8,13 @@ from runorder.model.past import STEP_NAMES
 from runorder.model.plan import Progress
 from runorder.report.columns import aligned
 from runorder.report.content import PlanReport, Section
-from runorder.report.schedule import Schedule
-from runorder.report.wording import WEEKDAYS, figure, figures, percent
+from runorder.report.schedule import MachineSchedule, Schedule
+from runorder.report.wording import WEEKDAYS, Wording, figure, figures, percent
 
 _HEADER = ("#", "Job", "Family", "Day", "Setup at", "Start", "End", "Due", "Late by", "Deadline", "Operations")
 _LEFT_ALIGNED = ("Job", "Family", "Day", "Operations")
 _MOST_ROWS = 20  # of a section
+_FEWEST_ROWS = 3  # of a machine's run order
 
 
 def progress_line(progress: Progress) -> str:
@@ -33,29 +34,50 @@ def summary(report: PlanReport) -> Iterator[str]:
     if metrics := schedule.metrics:
         cleanings = sum(step.kind == "cleaning" for step in schedule.steps)
         facts = [
-            count(len(schedule.jobs), "job"),
+            count(len(schedule.jobs), "job")
+            + f" on {count(len(schedule.machines), 'machine')}" * schedule.has_machines,
             f"done at {schedule.words.moment(metrics['makespan'])}",
             f"total setup {schedule.words.span(metrics['total_setup'])}",
-            *([count(cleanings, "cleaning")] if report.problem.cleaning else []),
+            *([count(cleanings, "cleaning")] if schedule.has_cleanings else []),
             *([f"{figure(metrics['late_jobs'])} late"] if schedule.has_dues else []),
         ]
         yield f"  {', '.join(facts)}"
     if report.plan.details:
         yield f"  {', '.join(f'{name} {figure(value)}' for name, value in report.plan.details.items())}"
+    yield from load_lines(report)
 
 
-def section_lines(section: Section) -> Iterator[str]:
-    rows = [list(map(printable, row)) for row in section.rows[:_MOST_ROWS]]
+def load_lines(report: PlanReport) -> Iterator[str]:
+    """With several machines, a table that has a row for every one."""
+    if section := report.load_section():
+        yield from section_lines(section, len(section.rows))
+
+
+def section_lines(section: Section, most: int = _MOST_ROWS) -> Iterator[str]:
+    rows = [list(map(printable, row)) for row in section.rows[:most]]
     table = aligned(section.header, rows, [section.header[index] for index in section.left]) if rows else ()
     yield from ("", section.title)
-    yield from (f"  {line}" for line in (*table, *map(printable, section.remarks[:_MOST_ROWS])))
-    if (more := max(len(section.rows), len(section.remarks)) - _MOST_ROWS) > 0:
+    yield from (f"  {line}" for line in (*table, *map(printable, section.remarks[:most])))
+    if (more := max(len(section.rows), len(section.remarks)) - most) > 0:
         yield f"  ... and {more:,} more; a report (-o plan.html) has them all."
 
 
 def run_order(schedule: Schedule, most: int | None = None) -> Iterator[str]:
+    """A table for each machine that has work. They share the `most` lines of jobs and stops."""
+    working = [machine for machine in schedule.machines if machine.rows]
+    shown = working if most is None else working[: max(1, most // _FEWEST_ROWS)]
+    for machine in shown:
+        if machine.name is not None:
+            yield from [""] * (machine is not shown[0])
+            yield f"Run order on {printable(machine.name)}"
+        yield from _machine_order(machine, schedule.words, most and most // len(shown))
+    if len(shown) < len(working):
+        yield from ("", f"... and {count(len(working) - len(shown), 'more machine')}")
+
+
+def _machine_order(machine: MachineSchedule, words: Wording, most: int | None) -> Iterator[str]:
     """A table with a line for each job and stop, or for the first `most`. Empty columns are left out."""
-    wall, rows, setup_at, shown, day = schedule.words.wall, list[tuple[str, ...]](), None, 0, ""
+    wall, rows, setup_at, shown, day = words.wall, list[tuple[str, ...]](), None, 0, ""
 
     def time(value: float | None, with_day: bool = False) -> str:
         if value is None or wall is None:
@@ -67,10 +89,10 @@ def run_order(schedule: Schedule, most: int | None = None) -> Iterator[str]:
         )
 
     def due(value: float | None) -> str:
-        last = schedule.words.day_due(value)
+        last = words.day_due(value)
         return f"{WEEKDAYS[last.weekday()]} {last:%m-%d} 24:00" if last else time(value, with_day=True)
 
-    for row in schedule.rows:
+    for row in machine.rows:
         step, job, last_day = row.step, row.job, day
         if len(rows) == most:
             break
@@ -81,12 +103,12 @@ def run_order(schedule: Schedule, most: int | None = None) -> Iterator[str]:
         times = (day * (day != last_day), time(setup_at), time(step.start), time(step.end))
         if job:
             shown, names = row.number, (str(row.number), printable(job.id), printable(job.family or ""))
-            late = "" if not row.late else schedule.words.span(row.late) if wall else spell(row.late)
+            late = "" if not row.late else words.span(row.late) if wall else spell(row.late)
             operations = printable(", ".join(step.operations or ()))
             rows.append((*names, *times, due(job.due), late, due(job.deadline), operations))
         else:
             rows.append(("", f"({STEP_NAMES[step.kind].lower()})", "", *times, "", "", "", ""))
         setup_at = None
     yield from aligned(_HEADER, rows, _LEFT_ALIGNED)
-    if shown < len(schedule.jobs):
-        yield f"... and {count(len(schedule.jobs) - shown, 'more job')}"
+    if shown < len(machine.jobs):
+        yield f"... and {count(len(machine.jobs) - shown, 'more job')}"

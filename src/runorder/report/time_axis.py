@@ -1,32 +1,62 @@
 """The chart's time axis, on which long downtime is squeezed so that nights and weekends don't crowd out the work."""
 
 import math
-from bisect import bisect_right
-from collections.abc import Iterator
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
 from datetime import datetime, time, timedelta
 
 from runorder.model.numbers import MICRO
-from runorder.report.schedule import Schedule
-from runorder.report.wording import WEEKDAYS, figure
+from runorder.report.wording import WEEKDAYS, Wording, figure
+from runorder.timing.calendar import Calendar
 
 _MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720)
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
+def shared_downtime(calendars: Sequence[Calendar]) -> Calendar:
+    """The periods in which all of these machines stand still."""
+    if len(calendars) == 1:
+        return calendars[0]
+    shared, stopped = Calendar(()), 0
+    changes = [(at, step) for one in calendars for times, step in ((one.closes, 1), (one.opens, -1)) for at in times]
+    for at, step in sorted(changes):
+        if stopped == len(calendars):
+            shared.opens.append(at)
+        if (stopped := stopped + step) == len(calendars):
+            shared.closes.append(at)
+    return shared
+
+
+class Pauses:
+    """A calendar's downtime between two times."""
+
+    def __init__(self, calendar: Calendar, first: float, last: float) -> None:
+        begin = bisect_right(calendar.opens, first * MICRO)
+        end = bisect_left(calendar.closes, last, key=lambda closes: closes / MICRO)
+        periods = zip(calendar.closes[begin:end], calendar.opens[begin:end], strict=True)
+        self.periods = [(max(first, closes / MICRO), min(last, opens / MICRO)) for closes, opens in periods]
+        self._closes = [closes for closes, _ in self.periods]
+
+    def pieces(self, start: float, end: float) -> Iterator[tuple[float, float]]:
+        """The parts of a step between the pauses."""
+        for index in range(max(0, bisect_right(self._closes, start) - 1), len(self.periods)):
+            closes, opens = self.periods[index]
+            if closes >= end:
+                break
+            if closes > start:
+                yield start, closes
+            start = max(start, opens)
+        yield min(start, end), end
+
+
 class Axis:
     """Maps the times from `first` to `last` to 0 ... `length`."""
 
-    def __init__(self, schedule: Schedule, first: float, last: float, longest_pause: float) -> None:
-        self._wall, self.first, self.last = schedule.words.wall, first, max(last, first + 1e-6)
-        calendar, self._longest_pause = schedule.calendar, longest_pause
-        skip = bisect_right(calendar.opens, first * MICRO)
-        periods = (
-            (closes / MICRO, opens / MICRO)
-            for closes, opens in zip(calendar.closes[skip:], calendar.opens[skip:], strict=True)
-        )
-        self.pauses = [(max(first, closes), min(self.last, opens)) for closes, opens in periods if closes < self.last]
+    def __init__(self, words: Wording, calendar: Calendar, first: float, last: float, longest_pause: float) -> None:
+        self._wall, self.first, self.last = words.wall, first, max(last, first + 1e-6)
+        self._longest_pause = longest_pause
         self._times, self._places = [first], [0.0]
-        for closes, opens in [*self.pauses, (self.last, self.last)]:
+        for closes, opens in [*Pauses(calendar, first, self.last).periods, (self.last, self.last)]:
             self._places.append(self._places[-1] + closes - self._times[-1])
             self._places.append(self._places[-1] + min(opens - closes, longest_pause))
             self._times += [closes, opens]
@@ -52,17 +82,6 @@ class Axis:
         if index % 2 or index == len(self._times):
             return False
         return moment > self._times[index - 1] or self._times[index] - moment > self._longest_pause
-
-    def pieces(self, start: float, end: float) -> Iterator[tuple[float, float]]:
-        """The parts of a step between the pauses."""
-        for index in range(max(0, bisect_right(self._times, start) // 2 - 1), len(self.pauses)):
-            closes, opens = self.pauses[index]
-            if closes >= end:
-                break
-            if closes > start:
-                yield start, closes
-            start = max(start, opens)
-        yield min(start, end), end
 
     def days(self) -> Iterator[tuple[float, str]]:
         """Yield the start and label of each day. The first day starts where the axis does."""

@@ -2,14 +2,16 @@
 
 import io
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
 from runorder.formats.xlsx import new_workbook, write_cell
+from runorder.model.errors import printable
 from runorder.model.past import LEFT_OUT_SHEET
 from runorder.report.content import PlanReport
-from runorder.report.dispatch import Value, as_text, dispatch_list
+from runorder.report.dispatch import DispatchList, Value, as_text, by_machine, dispatch_list
+from runorder.report.schedule import ScheduleRow
 
 _DAY, _DATE = "ddd dd mmm", "ddd dd mmm hh:mm"
 _WIDEST, _TOP = 38, 3
@@ -34,12 +36,19 @@ class _Styles:
 
 
 def dispatch_workbook(report: PlanReport) -> bytes:
-    """Return a workbook with the dispatch list, the summary, and the jobs that the next re-plan must leave out."""
+    """Return a workbook with the dispatch list, the summary, and the jobs that the next re-plan must leave out.
+
+    With several machines, it has the summary and then a list for each machine.
+    """
     content = io.BytesIO()
     with new_workbook(content) as book:
         styles = _Styles(book)
-        _write_list(book.add_worksheet("Dispatch list"), report, styles)
-        _write_summary(book.add_worksheet("Summary"), report, styles)
+        if report.schedule.has_machines:
+            _write_summary(book.add_worksheet("Summary"), report, styles)
+            _add_machine_lists(book, report, styles)
+        else:
+            _write_whole_list(book.add_worksheet("Dispatch list"), report, styles)
+            _write_summary(book.add_worksheet("Summary"), report, styles)
         if (outset := report.plan.outset) and (outset.finished or outset.cancelled):
             rows = [[name, why] for why in ("finished", "cancelled") for name in getattr(outset, why)]
             _write_table(book.add_worksheet(LEFT_OUT_SHEET), 0, ["Job", "Why"], rows, ["job"] * len(rows), styles)
@@ -50,31 +59,62 @@ def machines_workbook(summary: Sequence[Sequence[Value]], reports: Mapping[str, 
     """A summary table, and a dispatch list for each machine."""
     content = io.BytesIO()
     with new_workbook(content) as book:
-        styles, taken = _Styles(book), {"summary", "history"}
+        styles = _Styles(book)
         page = book.add_worksheet("Summary")
         _write_table(page, 0, summary[0], summary[1:], ["job"] * len(summary[1:]), styles)
         _set_up_printing(page, 0)
-        for machine, report in reports.items():
-            stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", machine)[:26]
-            name = next(n for n in (stem, *(f"{stem} {k}" for k in range(2, len(taken) + 3))) if n.lower() not in taken)
-            taken.add(name.lower())
-            _write_list(book.add_worksheet(name), report, styles)
+        for name, report in zip(_sheet_names(reports), reports.values(), strict=True):
+            _write_whole_list(book.add_worksheet(name), report, styles)
     return content.getvalue()
 
 
-def _write_list(page: Any, report: PlanReport, styles: _Styles) -> None:
-    header, rows = dispatch_list(report.schedule, report.plan.outset)
-    write_cell(page, 0, 0, report.title, styles(bold=True, font_size=14))
-    if report.alarm or not rows:
+def _sheet_names(machines: Iterable[str]) -> Iterator[str]:
+    """A name for each machine that Excel allows, and that no other sheet has."""
+    taken = {"summary", "history", LEFT_OUT_SHEET.lower()}
+    for machine in machines:
+        stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f\ud800-\udfff\ufffe\uffff]", "_", machine)[:26]
+        while len(stem.encode("utf-16-le")) > 2 * 26:  # Excel counts an emoji as two
+            stem = stem[:-1]
+        name = next(n for n in (stem, *(f"{stem} {k}" for k in range(2, len(taken) + 3))) if n.lower() not in taken)
+        taken.add(name.lower())
+        yield name
+
+
+def _add_machine_lists(book: Any, report: PlanReport, styles: _Styles) -> None:
+    header, rows = dispatch_list(report.schedule)
+    names = _sheet_names(machine.name or "" for machine in report.schedule.machines)
+    for name, (machine, own) in zip(names, by_machine(report.schedule, rows), strict=True):
+        page, title = book.add_worksheet(name), f"{report.title}, {printable(machine.name or '')[:200]}"
+        facts = report.machine_facts(machine) if report.loads else {}
+        _write_list(page, report, title, facts, DispatchList(header, own), machine.rows, styles)
+
+
+def _write_whole_list(page: Any, report: PlanReport, styles: _Styles) -> None:
+    table = dispatch_list(report.schedule, report.plan.outset)
+    facts = report.facts() if table.rows and not report.alarm else {}
+    _write_list(page, report, report.title, facts, table, report.schedule.rows, styles)
+
+
+def _write_list(
+    page: Any,
+    report: PlanReport,
+    title: str,
+    facts: Mapping[str, str],
+    table: DispatchList,
+    rows: Sequence[ScheduleRow],
+    styles: _Styles,
+) -> None:
+    write_cell(page, 0, 0, title, styles(bold=True, font_size=14))
+    if report.alarm or not facts:
         write_cell(page, 1, 0, report.alarm or report.verdict, styles(bold=True, font_color="#B00020"))
     else:
-        facts = "   |   ".join(f"{name}: {value}" for name, value in report.facts().items())
-        write_cell(page, 1, 0, facts, styles(font_color="#595959"))
+        line = "   |   ".join(f"{name}: {value}" for name, value in facts.items())
+        write_cell(page, 1, 0, line, styles(font_color="#595959"))
     kinds = [
-        "late" if row.late or row.overrun else row.step.kind if row.step.kind in _ROW_STYLES else "stop"
-        for row in report.schedule.rows
+        "late" if row.late or row.overrun else row.step.kind if row.step.kind in _ROW_STYLES else "stop" for row in rows
     ]
-    _write_table(page, _TOP, header, rows, ["setup"] * bool(report.plan.outset) + kinds, styles)
+    outset = ["setup"] * (len(table.rows) - len(rows))
+    _write_table(page, _TOP, table.header, table.rows, outset + kinds, styles)
     _set_up_printing(page, _TOP)
     if report.alarm:
         page.set_header("&C&BNOT A VALID PLAN")
@@ -127,7 +167,7 @@ def _write_summary(page: Any, report: PlanReport, styles: _Styles) -> None:
     rows: list[tuple[Sequence[str], Any]] = [([report.title], title), ([report.verdict], None)]
     rows += [([text], None) for text in (*([report.alarm] if report.alarm else []), *map(_one_spaced, report.goal()))]
     rows += [([], None), *((pair, None) for pair in (report.facts().items() if report.schedule.metrics else ()))]
-    for section in report.sections():
+    for section in filter(None, [report.load_section(), *report.sections()]):
         rows += [([], None), ([section.title], title), *([(section.header, bold)] if section.header else [])]
         rows += [*((row, None) for row in section.rows), *(([remark], None) for remark in section.remarks)]
     for number, (row, style) in enumerate(rows):

@@ -1,0 +1,27 @@
+"""The lanes that a machine's track of the chart is divided into."""
+
+import re
+from collections import Counter
+
+from runorder.report.schedule import MachineSchedule
+
+_MOST_LANES = 32
+_JOBS, _OTHERS, STOPS = (0, "Jobs"), (0, "Others"), (0, "Stops")  # a family's lane is (1, its name)
+Lane = tuple[int, str]
+
+
+def _natural(name: str) -> list[tuple[str, int]]:
+    """Return a key for natural sorting, in which F2 comes before F10."""
+    return [(word, int(digits or 0)) for word, digits in re.findall(r"([^0-9]*)([0-9]{0,9})", name.casefold())]
+
+
+def family_lanes(schedule: MachineSchedule) -> dict[str | None, Lane]:
+    """Assign a lane to each family. If there are too many, those with the fewest jobs share one."""
+    work = Counter[str | None]()
+    for _, job in schedule.jobs:
+        work[job.family] += 1
+    work.update({row.job.family: 0 for row in schedule.rows if row.job})  # a file may hold a setup alone
+    named = [family for family, _ in work.most_common() if family]
+    own = sorted(named if len(named) <= _MOST_LANES else named[: _MOST_LANES - 1], key=_natural)
+    lanes: dict[str | None, Lane] = {family: (1, family) for family in own}
+    return lanes | {family: _OTHERS if own else _JOBS for family in work if family not in lanes}

@@ -1,0 +1,225 @@
+"""One machine's part of a band of the Gantt chart: its bars, due dates, downtime and dirt."""
+
+import textwrap
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from runorder.model.past import STEP_NAMES
+from runorder.report.dispatch import remark
+from runorder.report.lanes import STOPS, Lane
+from runorder.report.schedule import MachineSchedule, ScheduleRow
+from runorder.report.svg import LETTER, box, due_mark, label, rule, shape
+from runorder.report.time_axis import Axis, Pauses
+from runorder.report.wording import Wording
+
+SIDE = 110  # the width of the names on the left
+_LONGEST_NAME, _LONGEST_LINE = 16, 13
+
+
+class Canvas(NamedTuple):
+    """What the tracks of a band share. `x` is the place of a time."""
+
+    words: Wording
+    axis: Axis
+    x: Callable[[float], float]
+    width: float
+    has_tips: bool
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}\u2026"
+
+
+def _in_two_lines(name: str) -> list[str]:
+    """Break a machine's name. One that is too long loses its middle, as machines often differ only in the end."""
+    lines = textwrap.wrap(name[: 3 * _LONGEST_LINE], _LONGEST_LINE)
+    return lines if len(lines) <= 2 else [name[:_LONGEST_LINE], f"\u2026{name[1 - _LONGEST_LINE :]}"]
+
+
+class Track(ABC):
+    """A machine's lanes reach from `top` to `bottom`, and its dirt from there to `end`. Subclasses lay them out."""
+
+    _dirt_gap: int
+    _dirt_height: int
+
+    def __init__(self, canvas: Canvas, machine: MachineSchedule, top: int, pitch: int, height: int) -> None:
+        self._words, self._axis, self._x, self._width, self._has_tips = canvas
+        self._machine, self._pitch, axis = machine, pitch, canvas.axis
+        self._pauses = Pauses(machine.calendar, axis.first, axis.last)
+        self._rows = [row for row in machine.rows if row.step.end >= axis.first and row.step.start <= axis.last]
+        self.top, self.bottom = top, top + height
+        self.end = self.bottom + (self._dirt_gap + self._dirt_height if machine.rules.cleaning else 0)
+
+    @abstractmethod
+    def _top(self, row: ScheduleRow) -> float:
+        """The top of a step's lane."""
+
+    @abstractmethod
+    def side(self) -> Iterator[str]:
+        """Draw the names on the left."""
+
+    def background(self) -> Iterator[str]:
+        unavailable = [(self._axis.first, self._machine.start)] * (self._machine.start > self._axis.first)
+        pauses = ((self._x(closes), self._x(opens)) for closes, opens in (*unavailable, *self._pauses.periods))
+        yield shape("down", (box(left, self.top, right - left, self.end - self.top) for left, right in pauses))
+
+    def foreground(self) -> Iterator[str]:
+        for part in (self._dirt, self._steps, self._dues, self._ids):
+            yield from part()
+
+    def _dirt(self) -> Iterator[str]:
+        if (cleaning := self._machine.rules.cleaning) is None or not (self._rows or self._machine.name):
+            return
+        floor, scale = self.bottom + self._dirt_gap + self._dirt_height, self._dirt_height / max(cleaning.limit, 1e-6)
+        earlier = [row.dirt for row in self._machine.rows if row.step.end < self._axis.first]
+        level = earlier[-1] if earlier else cleaning.initial_dirt
+        points = [(0.0, 0.0), (0.0, level)]
+        for row in (row for row in self._rows if row.step.kind != "setup"):
+            points += [(self._x(row.step.start), level), (self._x(row.step.end), level := row.dirt)]
+        points += [(self._width, level), (self._width, 0)]
+        corners = (
+            f"{x:.1f} {floor - min(self._dirt_height + 5, dirt * scale):.1f}" for x, dirt in dict.fromkeys(points)
+        )
+        yield shape("dirt", [f"M{'L'.join(corners)}z"])
+        yield shape("limit", [rule(0, floor - self._dirt_height, self._width, floor - self._dirt_height)])
+
+    def _steps(self) -> Iterator[str]:
+        axis, untitled = self._axis, defaultdict[str, list[str]](list)
+        for row in self._rows:
+            step, top, height = row.step, self._top(row) + 3, self._pitch - 10.0
+            if step.kind == "setup":
+                top, height = top + height / 4, height / 2
+            pieces = [
+                (a, b)
+                for a, b in self._pauses.pieces(step.start, step.end)
+                if a == b or (a < axis.last and b > axis.first)
+            ]
+            bars = [box(self._x(a), top, self._x(b) - self._x(a), height) for a, b in pieces]
+            tip = self._tip(row) if self._has_tips else None
+            if step.kind == "job":
+                marks = {
+                    "job": True,
+                    "odd": row.number % 2,
+                    "late": row.late or row.overrun,
+                    "frozen": row.is_frozen,
+                }
+                yield shape(" ".join(mark for mark, holds in marks.items() if holds), bars, row.number, tip)
+            elif tip:
+                yield shape(step.kind, bars, tip=tip)
+            else:
+                untitled[step.kind] += bars
+        yield from (shape(kind, bars) for kind, bars in untitled.items())
+
+    def _tip(self, row: ScheduleRow) -> str:
+        step, job, words = row.step, row.job, self._words
+        parts = [
+            f"{STEP_NAMES[step.kind]} {step.job or ''}".strip(),
+            f"{words.moment(step.start)} to {words.moment(step.end)}",
+        ]
+        if step.kind == "job" and job:
+            parts[0] += f" ({job.family})" if job.family else ""
+            parts += [f"due {words.due(job.due)}"] if job.due is not None else []
+            parts += [f"late by {words.span(row.late)}"] if row.late else []
+        return "; ".join(filter(None, [*parts, remark(row)]))
+
+    def _dues(self) -> Iterator[str]:
+        """Draw a mark under the lane for each due date, and a line from there to the end of a late job."""
+        first, last, outlines = self._axis.first, self._axis.last, dict[str, list[str]](wait=[], due=[], late=[])
+        for row, job in self._machine.jobs:
+            if job.due is not None and job.due <= last and (job.due >= first or (row.late and row.step.end >= first)):
+                x, y = self._x(job.due), self._top(row) + self._pitch - 6
+                outlines["wait"] += [rule(x, y + 3, self._x(row.step.end), y + 3)] * bool(row.late)
+                outlines["late" if row.late else "due"] += [due_mark(x, y)] * (job.due >= first)
+        yield shape("wait", outlines["wait"]) + shape("due", outlines["due"]) + shape("due late", outlines["late"])
+
+    def _ids(self) -> Iterator[str]:
+        """Label each bar with its job's id if that fits, or else its number. A lone narrow bar has its id beside it."""
+        if self._width < LETTER * len(self._rows) / 4:  # no room for any
+            return
+        following: dict[float, float] = {}
+        for before, row in reversed([*pairwise([None, *self._rows])]):
+            assert row is not None
+            top, step = self._top(row), row.step
+            name = step.job if step.kind == "job" else None if row.job else STEP_NAMES[step.kind]
+            pieces = ((self._x(a), self._x(b)) for a, b in self._pauses.pieces(step.start, step.end))
+            begins, ends = max(pieces, key=lambda piece: piece[1] - piece[0])
+            y, right = top + self._pitch / 2 + 1.5, self._x(step.end)
+            texts = [name, str(row.number) if row.job else None] if name else []
+            is_lone = not (before and before.step.kind == "job" and self._top(before) == top)
+            if text := next((text for text in texts if text and ends - begins >= LETTER * len(text) + 3), None):
+                width, middle = LETTER * len(text) + 2, (begins + ends) / 2
+                yield shape("plate", [box(middle - width / 2, y - 8.5, width, 10)]) * bool(row.late or row.overrun)
+                yield label("on", middle, y, text, "middle")
+            elif name and row.job and is_lone and begins < ends:
+                has_room = following.get(top, self._width + 16) - right >= LETTER * len(name) + 6
+                yield label("halo", right + 3, y, name) * has_room
+            following[top] = self._x(step.start)
+
+
+class FamilyLanes(Track):
+    """The only machine, with a lane for each family and one for the stops."""
+
+    _dirt_gap, _dirt_height = 6, 40
+
+    def __init__(self, canvas: Canvas, machine: MachineSchedule, top: int, lanes: dict[str | None, Lane]) -> None:
+        own = [*dict.fromkeys(lanes.values()), *[STOPS] * any(row.job is None for row in machine.rows)]
+        self._lane_of, self._places = lanes, {lane: place for place, lane in enumerate(own)}
+        pitch = 40 if len(own) <= 3 else 28 if len(own) <= 9 else 22 if len(own) <= 16 else 19
+        super().__init__(canvas, machine, top, pitch, pitch * len(own))
+
+    def _top(self, row: ScheduleRow) -> float:
+        return self.top + self._pitch * self._places[self._lane_of[row.job.family] if row.job else STOPS]
+
+    def side(self) -> Iterator[str]:
+        for (_, name), place in self._places.items():
+            yield label("lane", SIDE - 8, self.top + self._pitch * (place + 0.5) + 2, _short(name), "end")
+        if cleaning := self._machine.rules.cleaning:
+            yield label("lane", SIDE - 8, self.bottom + self._dirt_height, "Dirt", "end")
+            yield label("tick", SIDE - 8, self.bottom + 10, f"limit {cleaning.limit:g}", "end")
+
+    def background(self) -> Iterator[str]:
+        stripes = range(self.top, self.bottom, 2 * self._pitch)
+        yield shape("stripe", (box(0, top, self._width, self._pitch) for top in stripes))
+        yield from super().background()
+
+
+class MachineLane(Track):
+    """One of several machines, in a single lane. A family is named above each run of its jobs."""
+
+    _dirt_gap, _dirt_height = 3, 13
+
+    def __init__(self, canvas: Canvas, machine: MachineSchedule, top: int) -> None:
+        self._headroom = 14 if any(job.family for _, job in machine.jobs) else 3
+        super().__init__(canvas, machine, top, 30, self._headroom + 30)
+        self.end += 3
+
+    def _top(self, row: ScheduleRow) -> float:
+        return self.top + self._headroom
+
+    def side(self) -> Iterator[str]:
+        lines = _in_two_lines(self._machine.name or "")
+        for number, line in enumerate(lines):
+            yield label("lane", SIDE - 8, self.bottom - 7 - 6 * len(lines) + 12 * number, line, "end")
+        if cleaning := self._machine.rules.cleaning:
+            yield label("tick", SIDE - 8, self.end - 6, f"dirt, limit {cleaning.limit:g}", "end")
+
+    def foreground(self) -> Iterator[str]:
+        yield shape("midnight", [rule(-SIDE, y, self._width, y) for y in (self.top, self.end)])
+        yield from super().foreground()
+        yield from self._families()
+        if not self._machine.rows:
+            yield label("tick", 6, self.bottom - 13, "No jobs")
+
+    def _families(self) -> Iterator[str]:
+        y, lines = self.top + self._headroom + 1, []
+        runs = (row for row in self._rows if row.step.kind == "job")
+        for family, group in groupby(runs, key=lambda row: row.job and row.job.family):
+            rows = list(group)
+            left, right = self._x(rows[0].step.start), self._x(rows[-1].step.end)
+            if isinstance(family, str) and (room := int((right - left) / (0.9 * LETTER))) >= min(len(family), 4):
+                lines.append(rule(left, y, right, y))
+                yield label("tick", left, y - 3, family if len(family) <= room else f"{family[: room - 1]}\u2026")
+        yield shape("midnight", lines)
