@@ -9,10 +9,12 @@ from starlette.exceptions import HTTPException
 import runorder
 from runorder.board.boards import Boards
 from runorder.board.view import view_of
+from runorder.tables.orders.machine_lists import read_machine_lists
 from tests.support.commands import ROOT
 from tests.support.surface import pinned, surface
 
 SAVED = ROOT / "tests" / "released" / "1"
+SECOND = SAVED.with_name("2")
 ORDER = ["00101", "00102", "00103", "00104"]
 
 
@@ -35,7 +37,7 @@ def test_a_saved_plan_opens_whole(name):
 
 
 def test_the_saved_files_use_every_field():
-    text = "".join(path.read_text(encoding="utf-8") for path in SAVED.glob("*.json"))
+    text = "".join(path.read_text(encoding="utf-8") for path in SAVED.parent.glob("*/*.json"))
     keys = {line.split()[2].partition(".")[2] for line in pinned() if line.split()[1:2] == ["file"]}
     assert sorted(key for key in keys if f'"{key}":' not in text) == []
 
@@ -44,6 +46,17 @@ def test_a_saved_plan_still_means_the_same():
     problem, plan = runorder.read(SAVED / "problem.json"), runorder.read_plan(SAVED / "plan.json")
     assert runorder.check(problem, plan)
     assert runorder.solve(problem).objective == plan.objective == [61.3125, 76]
+
+
+def test_saved_files_of_several_machines_open_whole_and_mean_the_same():
+    problem, plan = runorder.read(SECOND / "problem.json"), runorder.read_plan(SECOND / "plan.json")
+    assert problem.to_dict() == json.loads((SECOND / "problem.json").read_bytes())
+    assert plan.to_dict() == json.loads((SECOND / "plan.json").read_bytes())
+    assert (problem.version, plan.version, len(plan.metrics)) == (2, 2, 13)
+    assert runorder.check(problem, plan)
+    assert runorder.solve(problem).objective == plan.objective == [21, 34]
+    for name in ("plan.csv", "plan.xlsx"):
+        assert read_machine_lists(SECOND / name, problem, pytest.fail) == plan.orders
 
 
 @pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.xlsx"])
@@ -70,7 +83,7 @@ def test_a_saved_board_opens_and_a_newer_one_is_left_alone(tmp_path):
     view = view_of(Boards(tmp_path)[name], 1000)
     assert [row["job"] for row in view["plan"]["rows"]] == [ORDER[n] for n in (0, 1, 3, 2)]
     assert view["undo"] == "Moved 00104 to place 3"
-    (folder / "board.json").write_text(json.dumps(json.loads((folder / "board.json").read_bytes()) | {"version": 2}))
+    (folder / "board.json").write_text(json.dumps(json.loads((folder / "board.json").read_bytes()) | {"version": 3}))
     with pytest.raises(HTTPException, match="Upgrade runorder"):
         Boards(tmp_path)[name]
     Boards(tmp_path).delete(name)
@@ -79,5 +92,5 @@ def test_a_saved_board_opens_and_a_newer_one_is_left_alone(tmp_path):
 
 def test_newer_profiles_and_workbooks_ask_for_an_upgrade(desk):
     orders = [["Order", "Duration"], ["A", 1]]
-    assert "Upgrade runorder" in desk.error(desk.workbook({"Orders": orders, "Settings": [["version", 2]]}))
-    assert "Upgrade runorder" in desk.error(SAVED / "orders.csv", profile=desk.file("p.toml", "version = 2"))
+    assert "Upgrade runorder" in desk.error(desk.workbook({"Orders": orders, "Settings": [["version", 3]]}))
+    assert "Upgrade runorder" in desk.error(SAVED / "orders.csv", profile=desk.file("p.toml", "version = 3"))

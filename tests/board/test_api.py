@@ -6,10 +6,11 @@ import pytest
 
 import runorder
 from runorder.generators.week import week
-from tests.support.commands import CASES, run
+from tests.support.commands import CASES, ROOT, run
 from tests.support.server import Server
 
 IC = (CASES / "published" / "ic-assembly.json").read_bytes()
+SECOND = ROOT / "tests" / "released" / "2"
 HARD = json.dumps(week(1, 100).to_dict()).encode()
 
 
@@ -104,6 +105,20 @@ def test_missed_deadlines_and_broken_rules_are_shown(api):
     api.post(f"{board}/run")
     plan = until(lambda: api.get(board), lambda view: view["run"]["state"] == "done")["plan"]
     assert (plan["status"], "NOT A VALID PLAN" in plan["verdict"]) == ("invalid", True)
+
+
+def test_solve_takes_several_machines(api):
+    plan = api.post("solve?time_limit=5", content=(SECOND / "problem.json").read_bytes()).json()
+    assert (plan["version"], plan["status"], plan["objective"]) == (2, "optimal", [21, 34])
+    assert {step["machine"] for step in plan["steps"]} == {"L1", "L2"}
+
+
+@pytest.mark.parametrize(("name", "words"), [("problem.json", "with one machine"), ("plan.json", "not a problem")])
+def test_a_board_refuses_several_machines_and_keeps_its_plan(api, name, words):
+    before = api.post("boards?example=paint-line.json").json()
+    view = api.put(f"boards/{before['id']}/files/paint-line.json", content=(SECOND / name).read_bytes()).json()
+    assert words in view["reading"]["error"]
+    assert view["plan"]["rows"] == before["plan"]["rows"]
 
 
 def test_another_address_needs_a_token(tmp_path):

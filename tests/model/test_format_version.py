@@ -1,4 +1,4 @@
-"""What readers and writers will do once the newest format version is 2."""
+"""Which format versions readers accept, and which writers state."""
 
 import json
 import shutil
@@ -10,8 +10,6 @@ from starlette.exceptions import HTTPException
 import runorder
 from runorder.batch.folder import summary_data
 from runorder.board.boards import Boards
-from runorder.model import format_version
-from runorder.model.plan import Draft
 from runorder.tables.files.sources import load_sheets
 from runorder.tables.log import Log
 from runorder.tables.options.profile import read_profile, write_profile
@@ -20,11 +18,6 @@ from tests.support.commands import ROOT
 SAVED = ROOT / "tests" / "released" / "1"
 PLANS = ["plan.json", "no-plan.json", "re-plan.json", "cancelled.json", "published-plan.json"]
 BOARD = "0123456789abcdef"
-
-
-@pytest.fixture(autouse=True)
-def _version_2(monkeypatch):
-    monkeypatch.setattr(format_version, "FORMAT_VERSION", 2)
 
 
 def saved(name):
@@ -71,17 +64,11 @@ def test_a_file_that_uses_nothing_of_version_2_is_written_back_as_version_1(tmp_
     assert runorder.Plan.from_dict(saved("plan.json") | {"version": 2}).to_dict() == saved("plan.json")
 
 
-def test_content_of_version_2_is_read_from_a_file_that_says_1_and_is_written_as_2(monkeypatch, tmp_path):
-    monkeypatch.setattr(runorder.Problem, "_lowest_version", lambda problem: 2 if problem.clock else 1)
-    problem = runorder.read(SAVED / "problem.json")
-    assert (problem.version, *versions_written(problem, tmp_path)) == (2, 2, 2)
-    assert runorder.read(tmp_path / "p.xlsx") == runorder.read(tmp_path / "p.json") == problem
-    assert versions_written(problem.replace(clock=None), tmp_path) == (1, 1)
-
-    monkeypatch.setattr(Draft, "_lowest_version", lambda plan: 2 if plan.outset else 1)
-    plan = runorder.read_plan(SAVED / "re-plan.json")
-    assert plan.to_dict() == saved("re-plan.json") | {"version": 2}
-    assert plan.model_copy(update={"outset": None}).to_dict()["version"] == 1
+@pytest.mark.parametrize(("model", "name"), [(runorder.Problem, "problem.json"), (runorder.Plan, "plan.json")])
+def test_content_of_version_2_is_read_from_a_file_that_says_1_and_is_written_as_2(model, name):
+    data = saved(f"../2/{name}")
+    assert model.from_dict(data | {"version": 1}).to_dict() == data
+    assert data["version"] == 2
 
 
 @pytest.mark.parametrize("version", [1, 2])

@@ -3,41 +3,82 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from runorder.model.errors import InputError
-from runorder.model.plan import Plan
+from runorder.model.errors import InputError, quote
+from runorder.model.plan import Draft, DraftStep, Plan
 from runorder.model.problem import Problem, require_ids, require_problem
+from runorder.model.rules import Job
 from runorder.report import lateness
 from runorder.report.schedule import Schedule
 from runorder.timing.check import Verdict
 from runorder.timing.check import check as referee_check
+from runorder.timing.timeline import Entry
 
 
 def check(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -> Verdict:
     """Time the plan's sequence by the rules, and list all that is wrong with it.
 
     A plan given as a dict may leave out setups, times and figures; those that it gives must be right. For a plain
-    list of ids, the stops and the order of operations are placed at their best.
-    A bound is only compared with the plan's own value: `check` does not repeat a proof.
+    list of ids, or with several machines a dict of such lists by machine, the stops and the order of operations are
+    placed at their best. A bound is only compared with the plan's own value: `check` does not repeat a proof.
     """
     require_problem(problem)
+    if isinstance(plan, Mapping) and holds_orders(problem, plan):
+        return _check_orders(problem, plan)
     if isinstance(plan, Plan | Mapping):
         return referee_check(problem, plan)
     if not isinstance(plan, list | tuple):
         raise InputError("plan: this is not a plan. Give a Plan, a dict or a list of ids; read_plan loads a file.")
+    if problem.machines is not None:
+        example = f'{{{quote(next(iter(problem.machines)))}: ["A", "B"]}}'
+        raise InputError(f"plan: a plain list doesn't say which machine runs a job. Give a list for each: {example}.")
     return _check_order(problem, plan)
+
+
+def holds_orders(problem: Problem, data: Mapping[str, Any]) -> bool:
+    """Whether a dict is a list of ids for each machine, and not a plan. A machine may be named like a plan's field."""
+    fields = {key: value for key, value in data.items() if key in Draft.model_fields}
+    if problem.machines is None or not all(isinstance(value, list | tuple) for value in fields.values()):
+        return False
+    if any(isinstance(step, Mapping | DraftStep) for step in fields.get("steps", ())):
+        return False
+    return any(key in problem.machines or key not in fields for key in data)
 
 
 def _check_order(problem: Problem, order: Sequence[str]) -> Verdict:
     from runorder.solver.fixed_order.arrange import arrange
 
     require_ids("plan", order)
-    jobs = {job.id: job for job in problem.jobs}
-    firsts = [jobs.pop(name, None) for name in order]
-    sequence = arrange(problem, [job for job in firsts if job])
-    steps = [{"kind": kind, "job": job and job.id, "operations": names or None} for kind, job, names in sequence]
-    # Unknown and repeated ids come last, for the referee to name.
-    steps += [{"kind": "job", "job": name} for name, job in zip(order, firsts, strict=True) if job is None]
+    jobs, others = _take({job.id: job for job in problem.jobs}, order)
+    return referee_check(problem, {"steps": _steps(arrange(problem, jobs), others)})
+
+
+def _check_orders(problem: Problem, orders: Mapping[str, Any]) -> Verdict:
+    from runorder.solver.plant.arrange import arrange_plant
+
+    left, known, others = {job.id: job for job in problem.jobs}, {}, dict(orders)
+    for machine, order in orders.items():
+        if not (machine and isinstance(machine, str)):
+            raise InputError(f"plan: {quote(machine)} is not a machine's name. Give each name as text.")
+        require_ids(f"plan: {quote(machine)}", order if isinstance(order, list | tuple) else [None])
+        if machine in (problem.machines or ()):
+            known[machine], others[machine] = _take(left, order)
+    sequences = arrange_plant(problem, known)
+    machines = dict.fromkeys([*sequences, *orders])
+    steps = [step for name in machines for step in _steps(sequences.get(name, ()), others.get(name, ()), name)]
     return referee_check(problem, {"steps": steps})
+
+
+def _take(jobs: dict[str, Job], order: Sequence[str]) -> tuple[list[Job], list[str]]:
+    """Remove the order's jobs from `jobs`. Return them, and the ids that are unknown or repeated."""
+    firsts = [jobs.pop(name, None) for name in order]
+    return [job for job in firsts if job], [name for name, job in zip(order, firsts, strict=True) if job is None]
+
+
+def _steps(sequence: Sequence[Entry], others: Sequence[str], machine: str | None = None) -> list[dict[str, Any]]:
+    """Unknown and repeated ids come last, for the referee to name."""
+    runs = [(kind, job and job.id, names or None) for kind, job, names in sequence]
+    runs += [("job", name, None) for name in others]
+    return [{"kind": kind, "machine": machine, "job": job, "operations": names} for kind, job, names in runs]
 
 
 def why_late(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -> dict[str, str]:

@@ -13,7 +13,7 @@ from runorder.model.clock import SECONDS, wall_clock
 from runorder.model.errors import InputError
 from runorder.model.past import Past, PastStep, past_of
 from runorder.model.plan import Plan, Progress
-from runorder.model.problem import Problem, require_ids, require_problem
+from runorder.model.problem import Problem, require_ids, require_one_machine, require_problem
 from runorder.model.rules import Job
 from runorder.planning.handover import Handover
 from runorder.planning.replan import Replan, replan_of
@@ -52,6 +52,7 @@ def replan(
         add: Rush orders.
     """
     require_problem(problem)
+    require_one_machine(problem, "replan")
     clock, wall = problem.clock, wall_clock(problem.clock)
     require_ids("done", done)
     require_ids("cancelled", cancelled)
@@ -81,6 +82,8 @@ def read_past(earlier: object, problem: Problem, machine: str | None = None) -> 
     if isinstance(earlier, Mapping):
         earlier = Plan.from_dict(earlier)
     if isinstance(earlier, Plan):
+        if any(step.machine for step in (earlier.closest or earlier).steps):
+            raise InputError("earlier: replan takes a plan of one machine, and the steps of this one name machines.")
         return past_of(earlier, problem.clock)
     if isinstance(earlier, list | tuple):
         require_ids("earlier", earlier)

@@ -5,7 +5,7 @@ from typing import Any
 
 from runorder.api.reading import read_sources
 from runorder.model.errors import InputError, quote, suggest
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, require_one_machine
 from runorder.tables.cells.words import shown
 from runorder.tables.files.sheet import TABLE_FILES, Sheet, Upload
 from runorder.tables.files.sources import load_sheets
@@ -30,7 +30,7 @@ def read_uploads(uploads: Sequence[Upload], options: Mapping[str, Any]) -> tuple
     """Return the problem, or None if the files don't make one, and a report of how they were read."""
     log, problem, error, faults = Log(), None, None, []
     try:
-        problem = read_sources(uploads, options, log) if uploads else None
+        problem = _read_one_machine(uploads, options, log) if uploads else None
     except TableError as raised:
         error, faults = str(raised), _beside_their_rows(raised.faults[:_MOST_FAULTS], uploads, options)
     except InputError as raised:
@@ -38,6 +38,12 @@ def read_uploads(uploads: Sequence[Upload], options: Mapping[str, Any]) -> tuple
     warnings = [*log.warnings, *(problem.notices if problem else ())]
     account = {"lines": log.lines(), "warnings": warnings, "headers": list(dict.fromkeys(log.headers))}
     return problem, account | {"mapping": log.mapping, "error": error, "faults": faults}
+
+
+def _read_one_machine(uploads: Sequence[Upload], options: Mapping[str, Any], log: Log) -> Problem:
+    problem = read_sources(uploads, options, log)
+    require_one_machine(problem, "The board")
+    return problem
 
 
 def _beside_their_rows(

@@ -25,15 +25,17 @@ def command(
     """Time an order by the rules, and list every rule that it breaks. For a list, stops are placed at their best."""
     from runorder.api.writing import PLAN_FILES
     from runorder.formats.files import holds_json
+    from runorder.planning.retiming import plan_of_steps
     from runorder.report.content import PlanReport
+    from runorder.report.terminal import load_lines
     from runorder.report.wording import goal_lines
-    from runorder.timing.refereed import given_plan, referee
-    from runorder.timing.timeline import entries_of
 
     reading.check_outputs(outputs or (), PLAN_FILES, problem_file, plan_file)
     problem, outset = reading.load(problem_file), None
     if holds_json(plan_file):
         goal, verdict = _check_plan(problem, plan_file, reading.names_objective)
+    elif problem.machines is not None:
+        goal, verdict = problem.goal, _check_machine_lists(problem, plan_file)
     else:
         problem, outset, verdict = _check_list(problem, plan_file, reading)
         goal = problem.goal
@@ -41,10 +43,11 @@ def command(
     lines += (f"  - {violation}" for violation in verdict.violations)
     if verdict.objective is not None:
         problem = problem.replace(objective=goal)
-        plan = given_plan(problem, referee(problem, entries_of(problem, verdict.steps))).replace(outset=outset)
+        plan = plan_of_steps(problem, verdict.steps).replace(outset=outset)
         report = PlanReport(problem, plan, delivery.title_for(problem_file), broken=list(map(str, verdict.violations)))
         lines += (f"  {line}" for line in goal_lines(goal, verdict.objective))
         lines.append(f"  {'; '.join(f'{name.lower()}: {value}' for name, value in report.facts().items())}")
+        lines += load_lines(report)
         for output in outputs or ():
             if output.suffix.lower() == ".json" and not verdict:
                 tell(f"Not saved: {printable(str(output))}, since a plan file holds only a valid plan.")
@@ -69,19 +72,27 @@ def _check_list(
     return problem, outset, runorder.check(problem, [step.job for step in past.steps if step.job])
 
 
+def _check_machine_lists(problem: "runorder.Problem", path: Path) -> "runorder.Verdict":
+    from runorder.tables.orders.machine_lists import read_machine_lists
+
+    return runorder.check(problem, read_machine_lists(path, problem, tell))
+
+
 def _check_plan(problem: "runorder.Problem", path: Path, has_own_goal: bool) -> tuple["Objective", "runorder.Verdict"]:
+    from runorder.api.checking import holds_orders
     from runorder.formats.disk import naming
     from runorder.formats.files import read_plan_data
     from runorder.model.plan import Draft
 
     with naming(path):
         data, goal = read_plan_data(path), problem.goal
-        if not isinstance(data, list) and (stated := Draft.from_dict(data).goal or goal) != goal:
+        is_plan = not (isinstance(data, list) or (isinstance(data, dict) and holds_orders(problem, data)))
+        if is_plan and (stated := Draft.from_dict(data).goal or goal) != goal:
             if has_own_goal:  # the plan's own figures are about something else
                 data = data | {"goal": goal, "objective": None, "bound": None}
             else:
                 goal = stated
         verdict = runorder.check(problem, data)
-    if not verdict and not isinstance(data, list) and data.get("outset"):
+    if not verdict and is_plan and data.get("outset"):
         tell("This plan follows earlier work. Check it against the problem that replan --save-problem saves.")
     return goal, verdict

@@ -1,9 +1,10 @@
 """Reads a hand-made job order: an edited dispatch list, or a plain list of ids."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
+from functools import partial
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from runorder.model.errors import quote, quoted, suggest
 from runorder.model.past import ACTIVITY_DONE, LEFT_OUT_SHEET, OUTSET_STEP, STEP_NAMES, Past, PastStep
@@ -27,26 +28,46 @@ _KINDS: dict[str, Literal["job", "cleaning", "weight_activity"]] = {
 _STEP_WORDS = (*STEP_NAMES.values(), OUTSET_STEP)
 
 
+class ListedStep(NamedTuple):
+    """A job or a stop in a dispatch list, with its number under "#" and its row on the sheet."""
+
+    step: PastStep
+    number: Any
+    row: int
+
+
+def spellings(names: Collection[str]) -> dict[str, str]:
+    """Map each way in which a cell may give a name, once folded, to that name."""
+    known = {fold(name): name for name in names}
+    known = {key.lstrip("0"): name for key, name in known.items() if key.isdigit()} | known
+    return known | {name: name for name in names}
+
+
+def spelt_as(known: Mapping[str, str], name: str) -> str:
+    return known.get(name) or known.get(fold(name), name)
+
+
+def cells_for(problem: Problem, log: Log) -> Cells:
+    settings = Settings(log)
+    settings.add(problem.clock.to_dict() if problem.clock else {})
+    return Cells(settings, log)
+
+
 def read_run_list(source: object, problem: Problem, machine: str | None = None) -> Past:
     """Read a job order. Ids that the problem has are given the problem's spelling."""
     log = Log()
     sheets = load_sheets(source, "order", None, log)
-    known = {fold(job.id): job.id for job in problem.jobs}
-    known = {key.lstrip("0"): name for key, name in known.items() if key.isdigit()} | known
-    known |= {job.id: job.id for job in problem.jobs}
-
-    def spelt(name: str) -> str:
-        return known.get(name) or known.get(fold(name), name)
-
+    known = spellings([job.id for job in problem.jobs])
+    spelt = partial(spelt_as, known)
     sheet = _own_sheet(sheets, known, machine, log) or Sheet(Place(str(source)), [])
-    table = _table_on(sheet)
+    table = table_on(sheet)
     ids = table.meaning("id", JOB_FIELDS) if table else []
     if table is None or not ids or fold(ids[0].header) in known:
         past = Past([PastStep("job", name) for name in _plain_list(sheet, known)])
     else:
-        settings = Settings(log)
-        settings.add(problem.clock.to_dict() if problem.clock else {})
-        past = _rows(table, ids[0], Cells(settings, log))
+        listed, outset, zero = listed_steps(table, ids[0], cells_for(problem, log))
+        steps, numbers = [one.step for one in listed], [one.number for one in listed]
+        past = Past(_renumbered(steps, numbers, table.sheet.place, log), outset, zero)
     if not (past.steps or past.outset):
         log.fault(sheet.place, "it names no job. List the ids, one a line.")
     log.raise_faults()
@@ -58,7 +79,7 @@ def read_run_list(source: object, problem: Problem, machine: str | None = None) 
     return Past([step._replace(job=step.job and spelt(step.job)) for step in past.steps], outset, past.zero)
 
 
-def _table_on(sheet: Sheet) -> Table | None:
+def table_on(sheet: Sheet) -> Table | None:
     top = header_row(sheet, JOB_FIELDS, also=("#", "step", "start", "end"))  # every job's row says "Job" too
     return None if top is None else table_at(sheet, top)
 
@@ -67,7 +88,7 @@ def _own_sheet(sheets: Sequence[Sheet], known: dict[str, str], machine: str | No
     """Pick this machine's sheet, since a batch's workbook has a dispatch list for each machine."""
     filled, shared = [sheet for sheet in sheets if sheet.rows], {}
     for sheet in filled if len(filled) > 1 else ():
-        if (table := _table_on(sheet)) and table.named("Step") and (ids := table.named("Job")):
+        if (table := table_on(sheet)) and table.named("Step") and (ids := table.named("Job")):
             shared[sheet] = len({fold(tidy(cell)) for cell in ids[0].cells} & known.keys())
     named = [sheet for sheet in shared if machine and fold(sheet.title) == fold(machine)]
     best = named or [sheet for sheet, jobs in shared.items() if jobs] or list(shared)
@@ -83,7 +104,9 @@ def _plain_list(sheet: Sheet, known: dict[str, str]) -> list[str]:
     return [word for group in words for word in group if word]
 
 
-def _rows(table: Table, ids: Column, cells: Cells) -> Past:
+def listed_steps(table: Table, ids: Column, cells: Cells) -> tuple[list[ListedStep], Outset | None, float]:
+    """Return a list's steps in the order of its rows, and the `outset` and `zero` of its `Past`."""
+
     def values(header: str, read: Any) -> list[Any]:
         found = [column for column in table.columns if fold(column.header) == header]
         return read(found[0]) if found else [None] * len(table.rows)
@@ -105,7 +128,7 @@ def _rows(table: Table, ids: Column, cells: Cells) -> Past:
         table.rows,
         strict=True,
     )
-    steps, numbers, rows = [], [], dict[str, int]()
+    listed, rows = [], dict[str, int]()
     outset, zero = None, 0.0
     step_words = {"", *map(fold, _STEP_WORDS)}
     for step, job, start, end, operations, family, dirt, is_done, is_late, remark, number, row in columns:
@@ -123,11 +146,9 @@ def _rows(table: Table, ids: Column, cells: Cells) -> Past:
             zero = start or 0
         elif kind and (job or kind != "job"):
             name = job if kind == "job" else None
-            steps.append(
-                PastStep(kind, name, start, end, tuple(operations or ()), family, dirt, bool(is_done), is_late)
-            )
-            numbers.append(number if name else None)
-    return Past(_renumbered(steps, numbers, table.sheet.place, cells.log), outset, zero)
+            own = PastStep(kind, name, start, end, tuple(operations or ()), family, dirt, bool(is_done), is_late)
+            listed.append(ListedStep(own, number if name else None, row))
+    return listed, outset, zero
 
 
 def _lateness(table: Table) -> list[bool]:

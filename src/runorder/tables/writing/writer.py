@@ -139,6 +139,8 @@ class _Writer:
 
 def sheets_of(problem: Problem, file: str) -> list[Sheet]:
     """Return sheets that read back exactly: with dates and loosely matched names if possible, or else with neither."""
+    if problem.machines is not None:
+        raise InputError('a table holds a problem with one machine, and this one has "machines". Use .json.')
     matrix = {before: row for before, row in problem.changeovers.matrix.items() if row}
     problem = problem.replace(changeovers=problem.changeovers.replace(matrix=matrix))
     for is_exact in (False, True):

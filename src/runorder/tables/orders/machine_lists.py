@@ -1,0 +1,85 @@
+"""Reads a hand-made order for several machines: lists with a Machine column, on one sheet or many."""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from runorder.model.problem import Problem
+from runorder.tables.cells.table import Table
+from runorder.tables.cells.vocabulary import JOB_FIELDS
+from runorder.tables.cells.words import fold, tidy
+from runorder.tables.files.sheet import Sheet
+from runorder.tables.files.sources import load_sheets
+from runorder.tables.log import Log, Place
+from runorder.tables.orders.run_lists import cells_for, listed_steps, spellings, spelt_as, table_on
+
+
+class _Run(NamedTuple):
+    """A job's row."""
+
+    sheet: int
+    machine: str
+    job: str
+    number: float | None
+    start: float | None
+
+
+def read_machine_lists(source: object, problem: Problem, tell: Callable[[str], object]) -> dict[str, list[str]]:
+    """Return each machine's ids in order, in the problem's spelling.
+
+    The numbers under "#" give the order, unless the only edit was to move rows. Where the two differ, `tell` hears
+    which was taken.
+    """
+    log = Log()
+    runs = list(_runs(_lists(load_sheets(source, "order", None, log)), problem, log))
+    if not runs:
+        log.raise_faults()
+        text = 'the problem has "machines", so it needs a table of jobs with the columns Machine and Job.'
+        log.fault(Place(str(source)), f"{text} Give one, or JSON with a list of ids for each machine.")
+    log.raise_faults()
+    by_rows: dict[str, list[_Run]] = {}
+    for run in runs:
+        by_rows.setdefault(run.machine, []).append(run)
+    orders = {machine: _by_number(own) for machine, own in by_rows.items()}
+    if orders != by_rows:
+        blocks = sum(1 for _ in groupby(runs, key=lambda run: (run.sheet, run.machine)))
+        if blocks == len(by_rows) and all(map(_is_numbered_as_planned, by_rows.values())):
+            orders = by_rows
+        basis = "their rows" if orders is by_rows else 'their numbers under "#"'
+        tell(f"Each machine's jobs are taken in the order of {basis}.")
+    return {machine: [run.job for run in own] for machine, own in orders.items()}
+
+
+def _lists(sheets: Sequence[Sheet]) -> list[Table]:
+    """The tables with machines and jobs. Beside dispatch lists, others such as the summary's don't count."""
+    tables = [table for table in map(table_on, sheets) if table]
+    tables = [table for table in tables if table.meaning("id", JOB_FIELDS) and table.meaning("machine", JOB_FIELDS)]
+    return [table for table in tables if table.named("Step")] or tables
+
+
+def _runs(tables: Sequence[Table], problem: Problem, log: Log) -> Iterator[_Run]:
+    ids, names = spellings([job.id for job in problem.jobs]), list(problem.machines or ())
+    machines = {fold(tidy(name)): name for name in names} | spellings(names)
+    for sheet, table in enumerate(tables):
+        column, jobs = (
+            (table.named(header) if table.named("Step") else []) or table.meaning(field, JOB_FIELDS)
+            for header, field in (("Machine", "machine"), ("Job", "id"))
+        )
+        named = dict(zip(table.rows, map(tidy, column[0].cells), strict=True))
+        for step, number, row in listed_steps(table, jobs[0], cells_for(problem, log))[0]:
+            if step.job and not named[row]:
+                log.fault(column[0].place.at(row), "it is empty. Name the machine that runs the job.")
+            elif step.job:
+                yield _Run(sheet, spelt_as(machines, named[row]), spelt_as(ids, step.job), number, step.start)
+
+
+def _by_number(runs: Sequence[_Run]) -> list[_Run]:
+    """Of equal numbers, the one that was to start first comes first. A row without a number stays in place."""
+    ranked = iter(sorted((run for run in runs if run.number is not None), key=lambda run: (run.number, run.start or 0)))
+    return [run if run.number is None else next(ranked) for run in runs]
+
+
+def _is_numbered_as_planned(runs: Sequence[_Run]) -> bool:
+    """Whether the numbers count up from 1 in the order of the jobs' starts, as they were written."""
+    timed = sorted((run.start, run.number) for run in runs if run.start is not None and run.number is not None)
+    return [number for _, number in timed] == list(range(1, len(runs) + 1))
