@@ -54,6 +54,11 @@ def add_job(costs: Costs, job: Records, weight: int, end: int, setup: int, sprea
 
 
 @helper
+def with_overrun(costs: Costs, overrun: int) -> Costs:
+    return Costs(*costs[:-1], overrun)
+
+
+@helper
 def summed_cost(data: MachineData, level: int, costs: Costs) -> int:
     """The additive part of an objective level: every metric except makespan and maximum lateness."""
     goal = data.goal

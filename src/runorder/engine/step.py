@@ -1,4 +1,4 @@
-"""The timing rules. `advance` is the one state transition by which kernels append a job to a schedule."""
+"""The timing rules. `run_visit` is the one state transition by which kernels append a job to a schedule."""
 
 from typing import NamedTuple
 
@@ -26,10 +26,11 @@ def initial_state(data: MachineData) -> MachineState:
 
 
 @helper
-def advance(
-    data: MachineData, machine: MachineState, costs: Costs, visit: int, position: int
-) -> tuple[MachineState, Costs]:
-    """Run a visit's stops, setup and job at `position` (counted from 0), and return the new state and costs."""
+def run_visit(data: MachineData, machine: MachineState, visit: int, run: int, release: int) -> tuple[MachineState, int]:
+    """Run a visit's stops, setup and job, and return the new state and the setup time that this adds.
+
+    The job's processing time and release date are given, since with several machines they depend on the schedule.
+    """
     job = data.jobs[job_of(visit)]
     time, period, family, tool, dirt, lightened = machine
     stops = cleaning = 0
@@ -43,22 +44,29 @@ def advance(
 
     tool_setup = data.tool_setup[first_tool(visit)]
     setup = changeover(data, family, int(job["family"])) + (0 if tool == first_tool(visit) else tool_setup)
-    run = job["run"] - tool_setup
+    run -= tool_setup
     # Resumable work that need not wait for the release date is timed as one piece.
     before_release, after_release = (stops, setup) if data.setup_needs_job else (stops + setup, 0)
-    end = max(time + before_release, job["release"]) + after_release + run
+    end = max(time + before_release, release) + after_release + run
     if end > data.downtime[period]["closes"]:
         end, period = work(data, time, period, before_release, False)
-        end, period = work(data, max(end, job["release"]), period, after_release, False)
+        end, period = work(data, max(end, release), period, after_release, False)
         end, period = work(data, end, period, run, job["unbroken"] != 0)
 
-    weight = job["light_weight"] if lightened else job["weight"]
+    after = MachineState(end, period, int(job["family"]), last_tool(visit), dirt + job["dirt"], lightened)
+    return after, setup + cleaning + job["tool_setups"] - tool_setup
+
+
+@helper
+def advance(
+    data: MachineData, machine: MachineState, costs: Costs, visit: int, position: int
+) -> tuple[MachineState, Costs]:
+    """Run a visit on the only machine, at `position` (counted from 0), and return the new state and costs."""
+    job = data.jobs[job_of(visit)]
+    after, setup = run_visit(data, machine, visit, job["run"], job["release"])
+    weight = job["light_weight"] if after.lightened else job["weight"]
     pairs = position * (len(data.jobs) - position) if data.has_tadc else 0
-    setup += cleaning + job["tool_setups"] - tool_setup
-    return (
-        MachineState(end, period, int(job["family"]), last_tool(visit), dirt + job["dirt"], lightened),
-        add_job(costs, job, weight, end, setup, pairs * (end - time)),
-    )
+    return after, add_job(costs, job, weight, after.time, setup, pairs * (after.time - machine.time))
 
 
 @helper

@@ -1,6 +1,6 @@
 """A whole problem, and the checks that span its parts."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Annotated, Any, Self
 
@@ -13,6 +13,7 @@ from runorder.model.faults import MOST_FAULTS, Fault, FaultsError, Place, descri
 from runorder.model.format_version import FIRST_VERSION
 from runorder.model.limits import (
     MOST_ASSIGNMENTS,
+    MOST_GRID_CELLS,
     MOST_GRID_FAMILIES,
     MOST_JOBS,
     MOST_MACHINES,
@@ -111,11 +112,14 @@ def machine_rules(problem: Problem, name: str) -> Problem:
     return problem.model_copy(update=own)
 
 
-def each_machine(problem: Problem) -> list[tuple[str | None, Problem]]:
-    """Each machine's name and its `machine_rules`. The machine of a problem without `machines` has no name."""
-    if problem.machines is None:
-        return [(None, problem)]
-    return [(name, machine_rules(problem, name)) for name in problem.machines]
+def machines_of(problem: Problem) -> list[tuple[str, Problem]]:
+    """The name and the `machine_rules` of each of the `machines`."""
+    return [(name, machine_rules(problem, name)) for name in problem.machines or ()]
+
+
+def each_machine(problem: Problem) -> Sequence[tuple[str | None, Problem]]:
+    """As `machines_of`, for any problem. The machine of a problem without `machines` has no name."""
+    return [(None, problem)] if problem.machines is None else machines_of(problem)
 
 
 def frozen_jobs(problem: Problem) -> int:
@@ -209,6 +213,13 @@ def _changeover_faults(problem: Problem) -> Iterator[Fault]:
     for job in problem.jobs:
         names = allowed_machines(job)
         by_machines.setdefault(None if names is None else frozenset(names), {})[family_of(job)] = None
+    tables = {id(rules.changeovers): rules.changeovers.matrix for _, rules in each_machine(problem)}
+    if len(tables) > 1:
+        named = set[str]().union(*tables.values(), *(row for table in tables.values() for row in table.values()))
+        in_use = named.intersection(family for families in by_machines.values() for family in families)
+        if (cells := len(tables) * len(in_use) ** 2) > MOST_GRID_CELLS:
+            text = too_many(cells, "cells in the machines' changeover tables, over all their families", MOST_GRID_CELLS)
+            yield ("machines",), f"{text} Merge similar families, or let machines share the top-level table."
     checked = set()
     for name, rules in each_machine(problem):
         groups = [names for names in by_machines if names is None or name in names]

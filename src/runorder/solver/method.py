@@ -1,15 +1,17 @@
 """The interface of the methods that the default solver runs side by side."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Generic, TypeAlias, TypeVar, cast
 
 import numpy as np
 
-from runorder.solver.presolve.encode import EncodedProblem
-from runorder.solver.presolve.support import Support
-from runorder.solver.state import SearchState
+from runorder.solver.presolve.support import Presolved, Support
+from runorder.solver.state import SharedState
 
+T = TypeVar("T")
+Encoded = TypeVar("Encoded", bound=Presolved)
+State = TypeVar("State", bound=SharedState)
 Steps: TypeAlias = Iterator[int]  # each step does a short slice of work, and yields its cost in ticks
 
 
@@ -23,16 +25,25 @@ class MethodContext:
 
 
 @dataclass(frozen=True)
-class Method:
-    """An algorithm that finds plans or bounds and reports them to the `SearchState` as it runs."""
+class Method(Generic[Encoded, State]):
+    """An algorithm that finds plans or bounds and reports them to the search state as it runs."""
 
     name: str
     support: Support  # the features and metrics for which it is valid
-    suits: Callable[[EncodedProblem], bool]  # whether its other conditions hold and it is worth running
-    run: Callable[[SearchState, MethodContext], Steps]
+    suits: Callable[[Encoded], bool]  # whether its other conditions hold and it is worth running
+    run: Callable[[State, MethodContext], Steps]
     each_worker: bool = False  # one copy runs for each worker
     is_specialist: bool = False  # it is an exact method for one problem structure, and gets a share of the memory
     starts_first: bool = False  # it runs briefly before the others, since it solves small problems at once
 
-    def accepts(self, encoded: EncodedProblem) -> bool:
+    def accepts(self, encoded: Encoded) -> bool:
         return self.support.covers(encoded) and self.suits(encoded)
+
+
+def run_to_end(steps: Generator[int, None, T]) -> T:
+    """Do all the slices of some work at once, and return its result."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            return cast("T", end.value)

@@ -9,13 +9,13 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any, Generic
 
 import numpy as np
 
 from runorder.engine.jit import COMPILER
 from runorder.solver.budget import SLICE
-from runorder.solver.method import Method, MethodContext, Steps
-from runorder.solver.state import SearchState
+from runorder.solver.method import Method, MethodContext, State, Steps
 
 _WATCH_SECONDS = 0.02
 _HEAD_START = 2 * SLICE
@@ -30,14 +30,14 @@ class _Task:
     turn: float = 0.0  # its work so far, divided by its share; the lowest runs next
 
 
-class Pool:
+class Pool(Generic[State]):
     """Runs `opening` to completion regardless of the limits, and then runs the methods concurrently."""
 
     def __init__(
         self,
-        state: SearchState,
-        opening: Callable[[SearchState], None],
-        methods: Sequence[Method],
+        state: State,
+        opening: Callable[[State], None],
+        methods: Sequence[Method[Any, State]],
         workers: int,
         seed: int,
     ) -> None:

@@ -28,7 +28,7 @@ METHODS = (
 )
 
 
-def methods_for(encoded: EncodedProblem) -> list[Method]:
+def methods_for(encoded: EncodedProblem) -> list[Method[EncodedProblem, SearchState]]:
     """The methods that accept the problem."""
     return [method for method in METHODS if method.accepts(encoded)]
 

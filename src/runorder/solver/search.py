@@ -3,12 +3,8 @@
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from runorder.engine.jit import COMPILER
 from runorder.engine.visits import JOB_MASK
-from runorder.model.errors import InternalError
-from runorder.model.numbers import from_fraction
-from runorder.model.objective import shaped
-from runorder.model.plan import Plan, Progress, Value
+from runorder.model.plan import Plan, Progress
 from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
 from runorder.solver.conflicts.contradictions import contradiction
@@ -16,6 +12,7 @@ from runorder.solver.conflicts.explanation import explain_deadlines
 from runorder.solver.conflicts.proofs import overloaded_jobs
 from runorder.solver.finish import referee_visits
 from runorder.solver.fixed_order.arrange import arrange, offer_order
+from runorder.solver.outcomes import Reporter, budget_for_reason
 from runorder.solver.pool import Pool
 from runorder.solver.presolve.encode import EncodedProblem, encode
 from runorder.solver.presolve.frozen import Rest
@@ -25,10 +22,6 @@ from runorder.solver.registry import initialise, methods_for
 from runorder.solver.state import SearchState
 from runorder.timing.refereed import Refereed, plan_of, referee, without_needless_stops
 from runorder.timing.timeline import Entry
-
-_HEARTBEAT = 0.5  # seconds between two reports of progress when nothing improves
-_EXPLAIN_SECONDS = 0.5  # the minimum time for explaining infeasibility, even past the time limit
-_EXPLAIN_WORK = 3.0
 
 
 class Search:
@@ -47,8 +40,7 @@ class Search:
         self._rest = Rest(problem)
         self._initial = None if initial is None else referee(self._rest.problem, self._rest.part(initial))
         self._starts: list[Refereed] = []
-        self._on_progress = on_progress
-        self._reported: Progress | None = None
+        self._reporter = Reporter(problem.goal, budget, on_progress)
         self._batches: tuple[EncodedProblem, Batches] | None = None
 
     def run(self) -> Plan:
@@ -68,8 +60,7 @@ class Search:
         state = SearchState(encoded, self._budget if encoded.grid.keeps_rules else self._budget.part(0.5))
         self._run(state, state)
         if state.is_infeasible:
-            seconds = max(_EXPLAIN_SECONDS, self._budget.seconds - self._budget.elapsed)
-            reason = explain_deadlines(state, Budget(seconds, _EXPLAIN_WORK, self._budget.stop, self._budget.memory))
+            reason = explain_deadlines(state, budget_for_reason(self._budget))
             after = " This is after the frozen jobs, which stay as they are." if self._problem.frozen else ""
             return self._infeasible(reason + after)
         found = self._plans(state)
@@ -83,16 +74,11 @@ class Search:
 
         plan = self._best_of(found, state)
         if plan is None:
-            bound = self._shown(self._bound(state))
-            return Plan(status="unknown", reason=self._why_no_plan(state), goal=self._problem.goal, bound=bound)
-        if self._on_progress:
-            self._on_progress(Progress(self._budget.elapsed, plan.objective, plan.bound, False, lambda: plan))
-        return plan
+            return self._reporter.unknown(self._bound(state), state.decided.is_set())
+        return self._reporter.finished(plan)
 
     def _infeasible(self, reason: str) -> Plan:
-        if self._initial and not self._whole(self._initial).violations:
-            raise InternalError(f"The initial plan is valid, yet it proved this: {reason}")
-        return Plan(status="infeasible", reason=reason, goal=self._problem.goal)
+        return self._reporter.infeasible(reason, bool(self._initial and not self._whole(self._initial).violations))
 
     def _whole(self, one: Refereed) -> Refereed:
         return referee(self._problem, self._rest.whole(one.sequence)) if self._problem.frozen else one
@@ -143,33 +129,9 @@ class Search:
         found = referee_visits(encoded, batches.visits(best.visits) if batches else best.visits)
         return [found] if grid.keeps_rules or not found.violations else []
 
-    def _why_no_plan(self, state: SearchState) -> str:
-        if self._budget.stop.is_set():
-            return "The search was stopped before it had a plan that keeps every rule."
-        if state.decided.is_set():
-            return "The deadlines are too tight to tell on the coarser grid that numbers this large need."
-        return "The search ran out before it found an order that meets every deadline; allow it more time."
-
-    def _shown(self, values: list[Fraction]) -> Value:
-        return shaped(self._problem.goal, [from_fraction(value) for value in values])
-
     def _report(self, state: SearchState, bounding: SearchState) -> None:
-        if self._on_progress is None:
-            return
-        upper_bound = state.upper_bound
-        objective = (
-            None if upper_bound is None else self._shown(self._rest.whole_values(state.encoded.values(upper_bound)))
-        )
-        bound = self._shown(self._bound(bounding)) if bounding.best else None
-        now = Progress(
-            self._budget.elapsed,
-            objective,
-            bound,
-            COMPILER.compiling,
-            lambda: self._best_of(self._plans(state), bounding),
-        )
-        last = self._reported
-        is_news = last is None or (objective, bound, now.compiling) != (last.objective, last.bound, last.compiling)
-        if is_news or (last and now.elapsed >= last.elapsed + _HEARTBEAT):
-            self._reported = now
-            self._on_progress(now)
+        if self._reporter.is_heard:
+            upper = state.upper_bound
+            values = None if upper is None else self._rest.whole_values(state.encoded.values(upper))
+            bound = self._bound(bounding) if bounding.best else None
+            self._reporter.progress(values, bound, lambda: self._best_of(self._plans(state), bounding))

@@ -23,7 +23,7 @@ def solve(
     seed: int = 0,
     method: str = "auto",
     options: Mapping[str, str | bool] | None = None,
-    initial: Plan | Sequence[str] | None = None,
+    initial: Plan | Sequence[str] | Mapping[str, Sequence[str]] | None = None,
     work_limit: float | None = None,
     memory_limit: float = 2048,
     on_progress: Callable[[Progress], object] | None = None,
@@ -37,7 +37,8 @@ def solve(
         seed: Of the random choices.
         method: "auto" picks and combines the methods that suit the problem. `methods` lists the published ones.
         options: Of a published method, such as {"solver": "highs"}.
-        initial: A plan or an order of ids to start from. If it is valid, the result is no worse.
+        initial: A plan or an order of ids to start from, or such an order for each machine. If it is valid, the
+            result is no worse.
         work_limit: Counted work, in units of roughly a second of one core. With one worker, the same
             seed and work limit give the same plan, provided that the time limit doesn't come first.
         memory_limit: Megabytes for the exact methods. One that needs more gives up; the others go on.
@@ -56,6 +57,11 @@ def solve(
     if method == "auto":
         if options:
             raise InputError('options: the method "auto" has none. Drop them, or name a published method.')
+        if problem.machines is not None:
+            with COMPILER.loading():
+                from runorder.solver.plant.solve import solve_plant
+
+            return made_for(solve_plant(problem, initial, budget, threads, seed, on_progress), problem)
         start = None if initial is None else _initial_sequence(problem, initial)
         return made_for(Search(problem, start, budget, threads, seed, on_progress).run(), problem)
     with COMPILER.loading():
@@ -68,7 +74,7 @@ def solve(
     return made_for(solve_as_published(problem, str(method), options or {}, budget, threads, seed), problem)
 
 
-def _initial_sequence(problem: Problem, initial: Plan | Sequence[str]) -> list[Entry]:
+def _initial_sequence(problem: Problem, initial: object) -> list[Entry]:
     """The caller's start with each job exactly once: unknown jobs are dropped, and missing jobs are appended."""
     if isinstance(initial, Plan):
         steps: Sequence[DraftStep] = initial.steps

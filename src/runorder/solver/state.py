@@ -1,6 +1,7 @@
 """The state that the methods share while they run: the incumbent and the lower bounds."""
 
 import threading
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias, TypeVar, cast
@@ -9,7 +10,7 @@ import numpy as np
 
 from runorder.engine.costs import LATENESS
 from runorder.engine.jit import Ints
-from runorder.engine.machine_data import NEVER
+from runorder.engine.machine_data import NEVER, MachineData
 from runorder.engine.step import score_sequence
 from runorder.model.errors import InternalError
 from runorder.solver.bounds.bound_tables import build_bound_tables
@@ -29,14 +30,13 @@ class Solution(NamedTuple):
     ends: Ints
 
 
-class SearchState:
-    """The incumbent and the bounds for one encoded problem. It is safe to use from several threads."""
+class SharedState(ABC):
+    """The incumbent and the bounds of one search, on one machine or several. It is safe to use from several threads."""
 
-    def __init__(self, encoded: EncodedProblem, budget: Budget) -> None:
-        self.encoded, self.data, self.budget = encoded, encoded.data, budget
+    def __init__(self, data: MachineData, budget: Budget) -> None:
+        self.data, self.budget = data, budget
         self.best: Solution | None = None
         self.is_infeasible = False
-        self.suspects: Sequence[int] | None = None  # jobs that are infeasible even on their own
         self.decided = threading.Event()
         # Of the metrics that the encoding supports, only the maximum lateness can be negative.
         dues = self.data.jobs["due"]
@@ -49,15 +49,12 @@ class SearchState:
         self._shared: dict[type, Any] = {}
         self._lock = threading.Lock()
 
-    def shared(self, kind: type[T]) -> T:
+    def shared(self, kind: type[T], *arguments: object) -> T:
         """The single instance of a class that all copies of a method share. It is created on first use."""
         with self._lock:
-            return cast("T", self._shared.setdefault(kind, kind()))
-
-    @cached_property
-    def tables(self) -> BoundTables:
-        """The tables for completion bounds. Any thread may read them, but a kernel needs a copy `with_own_scratch`."""
-        return build_bound_tables(self.encoded)
+            if kind not in self._shared:
+                self._shared[kind] = kind(*arguments)
+            return cast("T", self._shared[kind])
 
     @property
     def general_memory(self) -> int:
@@ -88,12 +85,9 @@ class SearchState:
         best = self.best
         return best.score[1:] if best and best.score[0] == 0 else None
 
+    @abstractmethod
     def evaluate(self, visits: Ints) -> Solution:
         """A solution made from a copy of the visits, with its score and completion times."""
-        visits = np.array(visits, np.int64)
-        score, ends = np.empty(len(self.data.goal) + 1, np.int64), np.empty_like(visits)
-        score_sequence(self.data, visits, score, ends)
-        return Solution(tuple(score.tolist()), visits, ends)
 
     def offer(self, visits: Ints) -> Levels:
         """Make a sequence the incumbent if it is better, and return its score."""
@@ -139,6 +133,15 @@ class SearchState:
         else:
             self.raise_bound(upper)
 
+    def open_entries(self) -> list[int]:
+        """The entries of the incumbent's score that may still improve. Entry 0 is the overrun of deadlines."""
+        score = self.incumbent.score
+        if score[0]:
+            return [0]
+        pairs = enumerate(zip(score[1:], self.lower_bound, strict=True), 1)
+        first = next((entry for entry, (value, bound) in pairs if value > bound), 1)
+        return [entry for entry in range(first, len(score)) if self.data.goal[entry - 1].any()] or [1]
+
     def is_proven(self, levels: int) -> bool:
         """Whether the incumbent is optimal on that many of the first levels."""
         upper = self.upper_bound
@@ -156,3 +159,23 @@ class SearchState:
             raise InternalError(f"The lower bound {self.lower_bound} is above the value {upper} of a valid plan.")
         if self.is_infeasible or self.lower_bound == upper:
             self.decided.set()
+
+
+class SearchState(SharedState):
+    """The state of a search on one machine."""
+
+    def __init__(self, encoded: EncodedProblem, budget: Budget) -> None:
+        super().__init__(encoded.data, budget)
+        self.encoded = encoded
+        self.suspects: Sequence[int] | None = None  # jobs that are infeasible even on their own
+
+    @cached_property
+    def tables(self) -> BoundTables:
+        """The tables for completion bounds. Any thread may read them, but a kernel needs a copy `with_own_scratch`."""
+        return build_bound_tables(self.encoded)
+
+    def evaluate(self, visits: Ints) -> Solution:
+        visits = np.array(visits, np.int64)
+        score, ends = np.empty(len(self.data.goal) + 1, np.int64), np.empty_like(visits)
+        score_sequence(self.data, visits, score, ends)
+        return Solution(tuple(score.tolist()), visits, ends)

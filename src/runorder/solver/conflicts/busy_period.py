@@ -14,6 +14,7 @@ from runorder.solver.conflicts import relaxations
 from runorder.solver.conflicts.proofs import prove_infeasible
 from runorder.solver.conflicts.relaxations import only_jobs
 from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.presolve.encode import EncodedProblem
 from runorder.solver.state import SearchState
 
 _SIZES = (2, 4, 7, 10, 13, 16, 20, 28, 40, 60)  # the numbers of jobs in the neighbourhoods tried
@@ -52,7 +53,7 @@ def _search(state: SearchState, context: MethodContext) -> Steps:
         context.share = 0.5
 
 
-METHOD = Method(
+METHOD = Method[EncodedProblem, SearchState](
     "busy period",
     relaxations.SUPPORT,
     lambda encoded: encoded.data.has_deadlines and len(encoded.data.jobs) > _SMALL_PROBLEM,

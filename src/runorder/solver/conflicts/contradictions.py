@@ -22,6 +22,10 @@ def contradiction(problem: Problem, precedence: Precedence) -> str | None:
                 f"Job {quote(dirty[0].id)} leaves {spell(dirty[0].dirt)} dirt on its own, "
                 f"more than the cleaning limit of {spell(limit)}{more}."
             )
+    return cycle_reason(problem, precedence)
+
+
+def cycle_reason(problem: Problem, precedence: Precedence) -> str | None:
     cycle = [problem.jobs[number] for number in precedence.cycle()]
     if len(cycle) == 1:
         return f'Job {quote(cycle[0].id)} names itself in "after", so no order fits.'

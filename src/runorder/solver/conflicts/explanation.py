@@ -26,6 +26,21 @@ _FILTER_SHARE = 0.8  # of the remaining budget; the rest is kept for the shortfa
 T = TypeVar("T")
 
 
+def deletion_filter(items: Sequence[int], conflict: Callable[[Sequence[int]], bool], budget: Budget) -> list[int]:
+    """Drop items from the front, in blocks that halve in size, for as long as the rest still `conflict`."""
+    kept, size = list(items), max(1, len(items) // 2)
+    while size and not budget.is_over:
+        begin = 0
+        while begin < len(kept) and not budget.is_over:
+            rest = kept[:begin] + kept[begin + size :]
+            if rest and conflict(rest):
+                kept = rest
+            else:
+                begin += size
+        size //= 2
+    return kept
+
+
 class _Explainer:
     """The steps of the deletion filter, run under one budget."""
 
@@ -51,21 +66,8 @@ class _Explainer:
         return bool(self._finish(prove_infeasible(problem, self._budget, _PROOF_EFFORT)))
 
     def deletion_filter(self, items: Sequence[int], restricted_to: Callable[[Sequence[int]], Problem]) -> list[int]:
-        """Apply the deletion filter to the items, dropping them from the front in blocks that halve in size.
-
-        `restricted_to` builds the problem that has only the given items.
-        """
-        kept, size = list(items), max(1, len(items) // 2)
-        while size and not self._budget.is_over:
-            begin = 0
-            while begin < len(kept) and not self._budget.is_over:
-                rest = kept[:begin] + kept[begin + size :]
-                if rest and self.is_infeasible(restricted_to(rest)):
-                    kept = rest
-                else:
-                    begin += size
-            size //= 2
-        return kept
+        """`restricted_to` builds the problem that has only the given items."""
+        return deletion_filter(items, lambda rest: self.is_infeasible(restricted_to(rest)), self._budget)
 
     def shortfall(self, problem: Problem) -> Fraction:
         """Return a lower bound on the largest deadline violation of any sequence."""

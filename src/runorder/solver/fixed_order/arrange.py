@@ -24,11 +24,11 @@ _WIDTH = 64
 THOROUGH, QUICK = 10**8, 10**5  # limits on the number of label comparisons
 
 
-def _width_for(jobs: int, effort: int) -> int:
+def width_for(jobs: int, effort: int) -> int:
     return min(1000, max(8, math.isqrt(effort // jobs)))
 
 
-def _placed(data: MachineData, order: Sequence[int], width: int) -> Ints:
+def place_along(data: MachineData, order: Sequence[int], width: int) -> Ints:
     visits = np.array(order, np.int64)
     if has_decisions(data):
         prices = np.append(1e9, 1e-3 ** np.arange(len(data.goal)))
@@ -38,8 +38,8 @@ def _placed(data: MachineData, order: Sequence[int], width: int) -> Ints:
 
 def offer_order(state: SearchState, order: Sequence[int]) -> None:
     """Repair an order's precedences, choose its stops and operation orders, and offer it as an incumbent."""
-    width = min(_WIDTH, _width_for(len(order), THOROUGH // 5))
-    state.offer(_placed(state.data, state.encoded.precedence.order(np.argsort(order).tolist()), width))
+    width = min(_WIDTH, width_for(len(order), THOROUGH // 5))
+    state.offer(place_along(state.data, state.encoded.precedence.order(np.argsort(order).tolist()), width))
 
 
 def arrange(problem: Problem, order: Sequence[Job], effort: int = THOROUGH) -> list[Entry]:
@@ -68,7 +68,7 @@ def _arranged(problem: Problem, order: Sequence[Job], effort: int, lateness: int
         strict=True,
         lateness=lateness,
     )
-    visits = _placed(encoded.data, range(len(free)), _width_for(len(free), effort))
+    visits = place_along(encoded.data, range(len(free)), width_for(len(free), effort))
     drop_redundant_stops(encoded.data, visits)
     originals = iter(order)
     return [entry._replace(job=next(originals)) if entry.job else entry for entry in encoded.sequence(visits)]

@@ -1,7 +1,7 @@
 """A problem's numbers as exact integer arrays in millionths, with its families and tools numbered."""
 
 import hashlib
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from runorder.model.numbers import MICRO, micros
 from runorder.model.problem import Problem
-from runorder.model.rules import changeover_time, family_of
+from runorder.model.rules import Changeovers, changeover_time, family_of
 from runorder.solver.presolve.support import CORE, Support
 from runorder.timing.calendar import Calendar
 
@@ -62,10 +62,20 @@ def number_families(problem: Problem) -> Families:
         if number[name] == len(names):
             names.append(name)
 
+    size = len(names) if len(names) <= _ALL_IN_MATRIX else 1 + len(in_matrix.intersection(in_use))
+    times = changeover_times(changeovers, names, number, size)
+    families = Families([number[name] for name in of_jobs], number.get(held or "", 0), *times)
+    is_whole = size == len(names) and families.matrix.dtype != object
+    return _merge_identical(families) if may_merge and is_whole else families
+
+
+def changeover_times(
+    changeovers: Changeovers, names: Sequence[str], number: Mapping[str, int], size: int
+) -> tuple[ExactInts, ExactInts, ExactInts, ExactInts]:
+    """The last four fields of `Families`, for numbered families. The first `size` are in the matrix."""
     into = micros_array([0, *(changeovers.into.get(name, changeovers.default or 0) for name in names[1:])])
     initial = micros_array([0, *(changeover_time(changeovers, None, name) for name in names[1:])])
     final = micros_array([0, *(changeovers.final.get(name, 0) for name in names[1:])])
-    size = len(names) if len(names) <= _ALL_IN_MATRIX else 1 + len(in_matrix.intersection(in_use))
     rows = [initial[:size]]
     for before in range(1, size):
         given = changeovers.matrix.get(names[before], {})
@@ -75,11 +85,7 @@ def number_families(problem: Problem) -> Families:
         rows[-1][before] = 0
         rows[-1][columns] = times
         rows[-1][0] = 0  # column 0 received the entries of the families that are not in use
-    families = Families(
-        [number[name] for name in of_jobs], number.get(held or "", 0), np.array(rows), into, initial, final
-    )
-    is_whole = size == len(names) and families.matrix.dtype != object
-    return _merge_identical(families) if may_merge and is_whole else families
+    return np.array(rows), into, initial, final
 
 
 def _merge_identical(families: Families) -> Families:
@@ -106,7 +112,8 @@ def _merge_identical(families: Families) -> Families:
 class ProblemArrays:
     """The unscaled data from which `MachineData` is built once a grid is chosen."""
 
-    def __init__(self, problem: Problem, lateness: int | None = None) -> None:
+    def __init__(self, problem: Problem, lateness: int | None = None, horizon: int | None = None) -> None:
+        """`horizon` is an upper bound on the makespan, if the problem as given doesn't imply a true one."""
         jobs, cleaning, activity = problem.jobs, problem.cleaning, problem.weight_activity
         self.families = number_families(problem)
         self.tools = ["", *dict.fromkeys(name for job in jobs for name in job.operations or ())]
@@ -141,7 +148,7 @@ class ProblemArrays:
         self.has_setups = bool(self.cleaning_time) or any(times.any() for times in (*changeovers, self.tool_setup))
 
         calendar = Calendar(problem.machine.downtime)
-        self.horizon = self._horizon(calendar)
+        self.horizon = self._horizon(calendar) if horizon is None else horizon
         periods = zip(calendar.closes, calendar.opens, strict=True)
         relevant = [(max(a, self.start), b) for a, b in periods if b > self.start and a < self.horizon]
         self.closes, self.opens = (exact_integers(period[side] for period in relevant) for side in (0, 1))

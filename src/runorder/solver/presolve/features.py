@@ -55,6 +55,8 @@ _CAN_BIND: dict[Feature, Callable[[MachineData], object]] = {
 }
 
 
-def binding_features(problem: Problem, data: MachineData) -> frozenset[Feature]:
+def binding_features(problem: Problem, *machines: MachineData) -> frozenset[Feature]:
     """Every feature that may affect the encoded problem. A few that don't may be among them."""
-    return frozenset(one for one in Feature if (_CAN_BIND[one](data) if one in _CAN_BIND else one.is_in(problem)))
+    return frozenset(
+        one for one in Feature if (any(map(_CAN_BIND[one], machines)) if one in _CAN_BIND else one.is_in(problem))
+    )

@@ -41,6 +41,10 @@ class Grid:
     keeps_rules: bool  # no time or dirt is rounded, so the engine knows exactly which plans are valid
     is_exact: bool  # nothing at all is rounded
 
+    def values(self, levels: Sequence[int]) -> list[Fraction]:
+        """Convert the engine's level values to the user's units. On a rounded grid they are lower bounds."""
+        return [value * scale.unit + scale.offset for value, scale in zip(levels, self.scales, strict=True)]
+
 
 def _divisor(*values: ExactInts | int) -> int:
     parts = (value if isinstance(value, int) else np.gcd.reduce(value, None, initial=0) for value in values)
@@ -55,17 +59,23 @@ def counted_dues(arrays: ProblemArrays, goal: Sequence[Mapping[str, Fraction]]) 
     return np.asarray(arrays.has_due & (arrays.due < arrays.horizon) & bool(used))
 
 
-def choose_grid(arrays: ProblemArrays, goal: Sequence[Mapping[str, Fraction]]) -> Grid:
-    """The finest grid on which no sum overflows."""
+def choose_grid(
+    arrays: ProblemArrays,
+    goal: Sequence[Mapping[str, Fraction]],
+    other_times: Sequence[ExactInts] = (),
+    other_dirts: Sequence[ExactInts] = (),
+) -> Grid:
+    """The finest grid on which no sum overflows. The other times and amounts of dirt must lie on it too."""
     families, dues = arrays.families, arrays.due[counted_dues(arrays, goal)]
     exact_time = _divisor(
         *(arrays.start, arrays.activity_time, arrays.cleaning_time, arrays.duration, arrays.release),
         *(dues, arrays.deadline[arrays.has_deadline], arrays.closes, arrays.opens),
         *(families.matrix, families.into, families.initial, families.final),
         *(arrays.tool_setup, arrays.tool_duration, arrays.start_lateness or 0),
+        *other_times,
     )
     exact_weight = _divisor(arrays.weight) * math.gcd(MICRO, arrays.factor)
-    dirt = exact_dirt = _divisor(arrays.dirt, arrays.dirt_limit, arrays.start_dirt)
+    dirt = exact_dirt = _divisor(arrays.dirt, arrays.dirt_limit, arrays.start_dirt, *other_dirts)
     while (arrays.dirt_limit * (len(arrays.dirt) + 1) + arrays.start_dirt) // dirt > _ROOM:
         dirt *= 10
 

@@ -17,10 +17,10 @@ class Precedence:
     each job of the next class.
     """
 
-    def __init__(self, jobs: Sequence[Job]) -> None:
+    def __init__(self, jobs: Sequence[Job], by_priority: bool = True) -> None:
         self.count = len(jobs)
         index = {job.id: number for number, job in enumerate(jobs)}
-        priorities = [micros(job.priority) for job in jobs]
+        priorities = [micros(job.priority) if by_priority else 0 for job in jobs]
         classes = sorted(set(priorities) - {0})
         rank = {priority: place for place, priority in enumerate(classes, 1) if len(classes) > 1}
         self.ranks = [rank.get(priority, 0) for priority in priorities]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
 
+from runorder.engine.jit import Ints
 from runorder.model.metrics import METRIC, Extent
 from runorder.solver.presolve.encode import EncodedProblem
 
@@ -42,11 +43,16 @@ def scalarise(encoded: EncodedProblem, metrics: Set[str], room: int) -> Scalaris
     last_wait = max(int(jobs["release"].max()), int(data.downtime["opens"][:-1].max(initial=0)))
     span = last_wait + int(jobs["run"].sum()) + setups + data.activity_time
     extent = Extent(count, int(jobs["weight"].sum()), span, setups, span + max(0, -int(jobs["due"].min())))
+    return scalarise_within(extent, data.goal, [level <= metrics for level in encoded.metrics], room)
+
+
+def scalarise_within(extent: Extent, goal: Ints, is_supported: Sequence[bool], room: int) -> Scalarisation | None:
+    """As `scalarise`, given the limits on any plan and which levels may be used."""
     sizes = [metric.size(extent) for metric in METRIC.values()]
-    found = Scalarisation([0] * data.goal.shape[1], [], 1)
-    for rank, level in enumerate(data.goal.tolist()):
+    found = Scalarisation([0] * goal.shape[1], [], 1)
+    for rank, level in enumerate(goal.tolist()):
         size = 1 + sum(k * most for k, most in zip(level, sizes, strict=True))
-        if not encoded.metrics[rank] <= metrics or found.most * size > room:
+        if not is_supported[rank] or found.most * size > room:
             break
         coefficients = [total * size + k for total, k in zip(found.coefficients, level, strict=True)]
         found = Scalarisation(coefficients, [*(scale * size for scale in found.scales), 1], found.most * size)

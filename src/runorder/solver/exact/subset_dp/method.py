@@ -20,6 +20,7 @@ from runorder.solver.bounds.bound_tables import with_own_scratch
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.subset_dp.layers import DROPPED, Children, JobSets, Layer, bound_children, extend, rehash
 from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.presolve.encode import EncodedProblem
 from runorder.solver.presolve.identical_jobs import identical_pairs
 from runorder.solver.presolve.support import CORE, Support
 from runorder.solver.state import Levels, SearchState
@@ -227,4 +228,6 @@ def prove(state: SearchState, context: MethodContext) -> Steps:
         return
 
 
-METHOD = Method("subset DP", SUPPORT, lambda encoded: len(encoded.data.jobs) <= _MOST_JOBS, prove, starts_first=True)
+METHOD = Method[EncodedProblem, SearchState](
+    "subset DP", SUPPORT, lambda encoded: len(encoded.data.jobs) <= _MOST_JOBS, prove, starts_first=True
+)

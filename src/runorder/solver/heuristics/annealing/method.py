@@ -17,6 +17,7 @@ from runorder.solver.heuristics.annealing.parameters import COLD, COOL, HOT, SET
 from runorder.solver.heuristics.local_search import method as local_search
 from runorder.solver.heuristics.population import CrowdingPopulation, order_crossover
 from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.presolve.encode import EncodedProblem
 from runorder.solver.presolve.support import CORE, Support
 from runorder.solver.state import SearchState, Solution
 
@@ -27,15 +28,6 @@ class Annealer:
     def __init__(self, state: SearchState, context: MethodContext) -> None:
         self._state, self._random, self._count = state, context.random, len(state.data.jobs)
         self.runner, self._number = ChainRunner(state, context.random), context.number
-
-    def _open_entries(self) -> list[int]:
-        """The indices of the score's entries that may still improve: the deadline overrun alone, while there is any."""
-        state, score = self._state, self._state.incumbent.score
-        if score[0]:
-            return [0]
-        pairs = enumerate(zip(score[1:], state.lower_bound, strict=True), 1)
-        first = next((entry for entry, (value, bound) in pairs if value > bound), 1)
-        return [entry for entry in range(first, len(score)) if state.data.goal[entry - 1].any()] or [1]
 
     def _whole_run(self, sweeps: float, hot: float) -> list[Stage]:
         """The stages of a run over the whole sequence. If it starts above `HOT`, a short first stage cools to that."""
@@ -55,10 +47,10 @@ class Annealer:
         state, runner, population = self._state, self.runner, self._state.shared(CrowdingPopulation)
         first = state.incumbent
         for sweeps in parameters.FIRST_SWEEPS:
-            runner.penalties.active = self._open_entries()[0]
+            runner.penalties.active = self._state.open_entries()[0]
             state.offer((yield from runner.run(state.incumbent, self._whole_run(sweeps, WARM))))
         while True:
-            entries = self._open_entries()
+            entries = self._state.open_entries()
             runner.penalties.active, parents = entries[0], population.parents(self._random)
             is_early = state.budget.used < parameters.FINAL_PHASE
             later_level_rate = parameters.LATER_LEVEL_RATE if is_early else parameters.FINAL_LATER_LEVEL_RATE
@@ -135,7 +127,7 @@ class Annealer:
 
     def _improve_window(self, last: int, size: int, sweeps: float) -> Steps:
         """Anneal the window that ends at `last`, and splice it into the incumbent if that is unchanged there."""
-        state, start, entries = self._state, self._state.incumbent, self._open_entries()
+        state, start, entries = self._state, self._state.incumbent, self._state.open_entries()
         self.runner.penalties.active = (
             entries[0] if self._random.random() < parameters.FIRST_LEVEL_RATE else entries[-1]
         )
@@ -160,6 +152,6 @@ def _search(state: SearchState, context: MethodContext) -> Steps:
     yield from annealer.search_population() if is_short else annealer.search_windows()
 
 
-METHOD = Method(
+METHOD = Method[EncodedProblem, SearchState](
     "annealing", Support(CORE), lambda encoded: not local_search.METHOD.accepts(encoded), _search, each_worker=True
 )

@@ -25,7 +25,7 @@ class PenaltyWeights:
         jobs = data.jobs
         cleaning = cleaning_share(data, float(jobs["dirt"].mean()))
         self._setup = typical_setup(data) + cleaning
-        self._length = max(1.0, float(jobs["run"].mean()) + self._setup)
+        self.job_length = max(1.0, float(jobs["run"].mean()) + self._setup)
         per_time = [*(self._growth(metric, data) for metric in METRIC.values()), parameters.DELAYED_JOBS]
         self._terms = np.zeros((len(data.goal) + 1, PRICES))
         self._terms[0, OVERRUN_PRICE], self._terms[1:, :OVERRUN_PRICE] = 1, data.goal
@@ -40,7 +40,7 @@ class PenaltyWeights:
         if metric.term == "spread":
             return len(data.jobs)
         weight = max(1.0, float(data.jobs["weight"].mean())) if metric.is_weighted else 1.0
-        return parameters.DELAYED_JOBS * weight / (self._length if metric.term == "is_late" else 1.0)
+        return parameters.DELAYED_JOBS * weight / (self.job_length if metric.term == "is_late" else 1.0)
 
     @property
     def temperature_unit(self) -> float:
@@ -49,9 +49,9 @@ class PenaltyWeights:
         If only makespan and setup time count, processing times hardly matter, so the unit is based on the setup.
         """
         if self._is_only(SETUP, MAKESPAN):
-            return min(self._length, 2 * self._setup or self._length)
+            return min(self.job_length, 2 * self._setup or self.job_length)
         # With equal weights, swapping adjacent jobs changes the sum only by the difference of their lengths.
-        return self._length * (parameters.COMPLETION_MOVE_SCALE if self._is_only(COMPLETION) else self._move_scale)
+        return self.job_length * (parameters.COMPLETION_MOVE_SCALE if self._is_only(COMPLETION) else self._move_scale)
 
     @property
     def _move_scale(self) -> float:

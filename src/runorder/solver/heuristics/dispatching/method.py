@@ -16,7 +16,8 @@ from runorder.engine.machine_data import NEVER, cleaning_share
 from runorder.model.metrics import METRIC
 from runorder.solver.budget import SLICE
 from runorder.solver.heuristics.dispatching.atcs import MACHINE_ROW, Dispatcher, Rule, dispatch
-from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.method import Method, MethodContext, Steps, run_to_end
+from runorder.solver.presolve.encode import EncodedProblem
 from runorder.solver.presolve.structure import typical_setup
 from runorder.solver.presolve.support import CORE, Support
 from runorder.solver.state import SearchState
@@ -136,17 +137,8 @@ def first_sequence(state: SearchState) -> Ints:
     rules = Rules(state)
     plain = ["due", "file", *(["deadline"] if state.data.has_deadlines else [])]
     settings = [rules.classic(_FIRST_CANDIDATES), *(Setting(queue, 1, safety_factor=-1) for queue in plain)]
-    found = [state.evaluate(_to_the_end(rules.build(setting))) for setting in settings]
+    found = [state.evaluate(run_to_end(rules.build(setting))) for setting in settings]
     return min(found, key=lambda best: best.score).visits
-
-
-def _to_the_end(steps: Generator[int, None, Ints]) -> Ints:
-    """Run a generator to completion and return its result."""
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            return np.asarray(end.value)
 
 
 def _standard_settings(rules: Rules, most_candidates: int) -> Iterator[Setting]:
@@ -192,4 +184,6 @@ def _tune(state: SearchState, context: MethodContext) -> Steps:
             best, best_score, failures = setting, score, 0
 
 
-METHOD = Method("dispatching", Support(CORE), lambda encoded: len(encoded.data.jobs) > _TUNE_ABOVE, _tune)
+METHOD = Method[EncodedProblem, SearchState](
+    "dispatching", Support(CORE), lambda encoded: len(encoded.data.jobs) > _TUNE_ABOVE, _tune
+)

@@ -1,0 +1,1 @@
+"""The solver for several machines. It assigns and sequences the jobs together."""

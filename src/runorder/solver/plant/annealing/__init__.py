@@ -1,0 +1,1 @@
+"""Simulated annealing on several machines, for any mix of rules."""

@@ -1,0 +1,145 @@
+"""The current schedule of an annealing run, with the summaries that let a move be estimated quickly.
+
+The energy is a priced sum of the metrics. The makespan and the maximum lateness enter as a soft maximum over the
+machines (log-sum-exp), so that a move on a machine that is nearly critical is not a move on a plateau.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from runorder.engine.costs import (
+    LATE_JOBS,
+    LATENESS,
+    MAKESPAN,
+    OVERRUN_PRICE,
+    SETUP,
+    initial_costs,
+    job_rates,
+    summed_price,
+)
+from runorder.engine.jit import Floats, Ints, Records, helper
+from runorder.engine.labels import LIGHTENED, TIME, load_machine
+from runorder.engine.machine_data import NO_LATENESS
+from runorder.engine.plant_data import CANNOT, PlantData, machine_view
+from runorder.engine.step import tear_down
+from runorder.engine.visits import job_of
+from runorder.solver.plant.timetable import READY, Timetable, load_costs, new_timetable, row_before
+
+# A job, and the jobs after it on its machine.
+SUMMARY = np.dtype(
+    [
+        ("slope", np.float64),  # the cost of a unit of delay in its end, up to the next job that waits
+        ("entry_slope", np.float64),  # the same for a delay before it: 0 if it waits
+        ("lateness", np.int64),  # the largest among them
+        ("waits", np.int64),  # 1 if any of them waits until it is ready
+    ],
+    align=True,
+)
+# A move replaces the visits from `begin` to `end` of one or two machines by `length` trial visits each.
+EDIT = np.dtype([(name, np.int64) for name in ("machine", "begin", "end", "length")], align=True)
+# Columns of `Chain.totals`.
+SUMS, END, WORST_LATENESS = range(3)
+
+
+class Energy(NamedTuple):
+    prices: Floats  # by metric, and then for the overrun
+    work_price: float  # of a unit of processing time, which steers jobs to their fast machines
+    softness: float  # of the maxima, in units of time
+    length: float  # of the mean job
+    optimism: float  # the estimate of a gain in time is multiplied by this
+
+
+class Chain(NamedTuple):
+    table: Timetable
+    summaries: Records  # by job
+    totals: Floats  # by machine
+    terms: Floats  # like `totals`: each machine's term in the soft maxima; a last row has their sums
+    peaks: Floats  # the true maxima, to which the terms are relative
+    edits: Records
+    trial: Ints  # by edit
+    trial_ends: Ints  # by job: the number of the last estimate that timed it, and its end there
+    choices: Ints  # the machines that can take each job, fastest first
+    first_choice: Ints  # by job: where its machines begin in `choices`
+    score: Ints
+    best_score: Ints
+    best: Ints  # a schedule
+    rng_state: Ints
+
+
+def new_chain(plant: PlantData, rng_state: Ints) -> Chain:
+    (machines, jobs), can = plant.runs.shape, plant.runs.T != CANNOT
+    by_speed = np.argsort(plant.runs.T, axis=1, kind="stable")
+    score, best_score = np.zeros((2, len(plant.common.goal) + 1), np.int64)
+    return Chain(
+        table=new_timetable(plant),
+        summaries=np.zeros(jobs, SUMMARY),
+        totals=np.zeros((machines, 3)),
+        terms=np.zeros((machines + 1, 3)),
+        peaks=np.zeros(3),
+        edits=np.zeros(2, EDIT),
+        trial=np.zeros((2, jobs), np.int64),
+        trial_ends=np.zeros((jobs + 1, 2), np.int64),
+        choices=by_speed[np.take_along_axis(can, by_speed, axis=1)],
+        first_choice=np.append(0, np.cumsum(can.sum(axis=1))),
+        score=score,
+        best_score=best_score,
+        best=np.zeros(machines + jobs, np.int64),
+        rng_state=rng_state,
+    )
+
+
+@helper
+def total_up(plant: PlantData, energy: Energy, chain: Chain) -> float:
+    """Bring the totals up to date for the machines that were retimed, and return the energy without the work."""
+    table, prices, total = chain.table, energy.prices, 0.0
+    for machine in range(len(table.sizes)):
+        if table.retimed[machine]:
+            data, row = machine_view(plant, machine), row_before(table, machine, table.sizes[machine])
+            costs, (end, final) = load_costs(table, row), tear_down(data, load_machine(table.rows, row))
+            is_used = table.sizes[machine] > 0
+            chain.totals[machine, SUMS] = (
+                summed_price(prices, costs, initial_costs(data)) + prices[SETUP] * final * is_used
+            )
+            chain.totals[machine, END], chain.totals[machine, WORST_LATENESS] = end * is_used, costs.lateness
+        total += chain.totals[machine, SUMS]
+    for column, metric in ((END, MAKESPAN), (WORST_LATENESS, LATENESS)):
+        if prices[metric]:
+            peak, terms = -1e300, 0.0
+            for machine in range(len(table.sizes)):
+                peak = max(peak, chain.totals[machine, column])
+            for machine in range(len(table.sizes)):
+                chain.terms[machine, column] = math.exp((chain.totals[machine, column] - peak) / energy.softness)
+                terms += chain.terms[machine, column]
+            chain.peaks[column], chain.terms[-1, column] = peak, terms
+            total += prices[metric] * (peak + energy.softness * math.log(terms))
+    return total
+
+
+@helper
+def summarise(plant: PlantData, energy: Energy, chain: Chain) -> int:
+    """Bring the summaries up to date for the machines that were retimed, and return how many jobs those have."""
+    table, prices, count = chain.table, energy.prices, 0
+    for machine in range(len(table.sizes)):
+        if not table.retimed[machine]:
+            continue
+        size, needs_job = table.sizes[machine], plant.machines[machine]["setup_needs_job"]
+        table.retimed[machine], count = 0, count + size
+        slope, lateness, waits = 0.0, NO_LATENESS, 0
+        for position in range(size - 1, -1, -1):
+            number, before = job_of(table.visits[machine, position]), row_before(table, machine, position)
+            job, summary, end = plant.common.jobs[number], chain.summaries[number], table.rows[number, TIME]
+            per_time, per_late = job_rates(
+                prices, job["light_weight"] if table.rows[number, LIGHTENED] else job["weight"]
+            )
+            late = end - job["due"]
+            slope += per_time + per_late * (late > 0) + prices[OVERRUN_PRICE] * (end > job["deadline"])
+            slope += prices[LATE_JOBS] * (0 < late < energy.length) / energy.length
+            lateness = max(lateness, late)
+            summary["slope"], summary["lateness"] = slope, lateness
+            setup = 0 if needs_job else load_costs(table, number).setup - load_costs(table, before).setup
+            if table.rows[number, READY] > table.rows[before, TIME] + setup:
+                slope, waits = 0.0, 1
+            summary["entry_slope"], summary["waits"] = slope, waits
+    return count

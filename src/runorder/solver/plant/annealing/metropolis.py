@@ -1,0 +1,102 @@
+"""The annealing's inner loop. A move is estimated, then estimated more closely, and then made and timed exactly."""
+
+from runorder.engine.costs import TADC
+from runorder.engine.jit import helper, kernel
+from runorder.engine.plant_data import PlantData
+from runorder.engine.rng import below, chance, exponential
+from runorder.engine.step import is_better
+from runorder.solver.plant.annealing.chain import Chain, Energy, summarise, total_up
+from runorder.solver.plant.annealing.estimate import REJECT, added_work, estimate
+from runorder.solver.plant.annealing.moves import draw_move
+from runorder.solver.plant.timetable import note_places, retime, save_schedule, write_score
+
+_SHORT_LOOKAHEAD, _LONG_LOOKAHEAD = 1, 40  # jobs that are timed after a move
+_MOVE_TICKS, _JOB_TICKS = 70, 12
+_SAVE_EVERY_BEST = 2000  # up to this many jobs; with more, a best schedule is saved only at the end of a call
+
+
+@kernel
+def anneal(plant: PlantData, energy: Energy, chain: Chain, temperature: float, budget: int) -> int:
+    """Try moves until the budget is spent, and return the work done.
+
+    Where time costs more, the temperature is higher, so that all parts of the schedule freeze together.
+    """
+    table, rng, count = chain.table, chain.rng_state, len(chain.summaries)
+    for machine in range(len(table.sizes)):
+        table.retimed[machine] = 1
+    current, effort = total_up(plant, energy, chain), _JOB_TICKS * summarise(plant, energy, chain)
+    while effort < budget:
+        job, effort = _draw_job(plant, chain), effort + _MOVE_TICKS
+        edits = draw_move(plant, chain, job)
+        work = added_work(plant, chain, edits)
+        if edits == 0 or work == REJECT:
+            continue
+        heat = 1.0 + chain.summaries[job]["slope"] + energy.prices[TADC] * table.sizes[table.machine_of[job]] ** 2 / 6
+        allowance = temperature * heat * exponential(rng) - energy.work_price * work
+        change = 0.0
+        for lookahead in (_SHORT_LOOKAHEAD, _LONG_LOOKAHEAD):
+            change, timed = estimate(plant, energy, chain, edits, lookahead)
+            effort += _JOB_TICKS * timed
+            if change >= allowance:
+                break
+        if change >= allowance:
+            continue
+
+        _swap_in(chain, edits)
+        timed = retime(plant, table, False)
+        effort += 2 * _JOB_TICKS * (timed if timed >= 0 else count) + 10 * len(table.sizes)
+        trial = total_up(plant, energy, chain)
+        if timed >= 0 and trial - current < allowance:
+            current = trial
+            _note_score(plant, chain, count <= _SAVE_EVERY_BEST)
+        else:
+            _swap_in(chain, edits)
+            effort += 2 * _JOB_TICKS * retime(plant, table, timed < 0)
+            total_up(plant, energy, chain)
+        effort += _JOB_TICKS // 2 * summarise(plant, energy, chain)
+    _note_score(plant, chain, True)
+    return effort
+
+
+@helper
+def _draw_job(plant: PlantData, chain: Chain) -> int:
+    """Half of the time, the one of two random jobs whose time costs more."""
+    one, other = below(chain.rng_state, len(chain.summaries)), below(chain.rng_state, len(chain.summaries))
+    return (
+        other
+        if chance(chain.rng_state, 50) and chain.summaries[other]["slope"] > chain.summaries[one]["slope"]
+        else one
+    )
+
+
+@helper
+def _note_score(plant: PlantData, chain: Chain, may_save: bool) -> None:
+    write_score(plant, chain.table, chain.score)
+    if may_save and is_better(chain.score, chain.best_score):
+        save_schedule(chain.table.visits, chain.table.sizes, chain.best)
+        for entry in range(len(chain.score)):
+            chain.best_score[entry] = chain.score[entry]
+
+
+@helper
+def _swap_in(chain: Chain, edits: int) -> None:
+    """Exchange the trial visits with those that they replace, so that a second call undoes the first."""
+    table = chain.table
+    for number in range(edits):
+        edit, trial = chain.edits[number], chain.trial[number]
+        machine, begin, old, new = edit["machine"], edit["begin"], edit["end"] - edit["begin"], edit["length"]
+        visits, size = table.visits[machine], table.sizes[machine]
+        for index in range(min(old, new)):
+            visits[begin + index], trial[index] = trial[index], visits[begin + index]
+        for index in range(new, old):
+            trial[index] = visits[begin + index]
+        if new < old:
+            for position in range(begin + old, size):
+                visits[position + new - old] = visits[position]
+        elif new > old:
+            for position in range(size - 1, begin + old - 1, -1):
+                visits[position + new - old] = visits[position]
+        for index in range(old, new):
+            visits[begin + index] = trial[index]
+        table.sizes[machine], edit["end"], edit["length"] = size + new - old, begin + new, old
+        note_places(table, machine, begin)

@@ -1,0 +1,183 @@
+"""Machines that share no job and no `after` are separate problems, as far as the objective separates too.
+
+Sums separate on every level. A level that is one maximum separates too, but the levels after it don't, since a part
+that is not critical could then trade some of its maximum for them.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, partial
+
+import numpy as np
+
+from runorder.model.features import Feature
+from runorder.model.metrics import METRIC
+from runorder.model.objective import levels
+from runorder.model.plan import Plan, Progress, exact_levels
+from runorder.model.problem import Problem
+from runorder.model.rules import Job
+from runorder.solver.budget import TICKS_PER_UNIT, Budget
+from runorder.solver.plant.eligibility import Eligibility
+from runorder.solver.plant.search import PlantSearch
+from runorder.solver.presolve.support import CORE, Support
+from runorder.solver.search import Search
+from runorder.timing.plant import Sequences, projection
+from runorder.timing.refereed import referee_plant
+from runorder.timing.timeline import Entry
+
+SUPPORT = Support(CORE | {Feature.MACHINES})
+_GROWTH = 4  # without limits, each round gives a part this many times the work of the last
+
+
+@dataclass
+class Part:
+    """Some machines and their jobs. With one machine, `problem` has no `machines`."""
+
+    machines: Sequence[str]
+    problem: Problem
+    eligible: Eligibility
+    start: Sequences | None = None  # its best sequences so far, or the caller's
+    plan: Plan | None = None
+    bound: Sequence[Fraction] = ()
+    is_finished: bool = False
+
+
+def independent_parts(problem: Problem, eligible: Eligibility) -> list[Part]:
+    """The connected components of the machines. One that can take no job is in none."""
+    names, first = list(problem.machines or ()), eligible.argmax(axis=0)
+    is_linked = np.array([eligible[:, first == machine].any(axis=1) for machine in range(len(names))])
+    number = {job.id: index for index, job in enumerate(problem.jobs)}
+    for job, machine in zip(problem.jobs, first.tolist(), strict=True):
+        for earlier in job.after:
+            is_linked[machine, first[number[earlier]]] = True
+    component = np.arange(len(names))
+    for row in is_linked:
+        if row.any():
+            component[np.isin(component, component[row])] = component[row].min()
+    return [
+        _part(problem, eligible, component == label, component[first] == label) for label in np.unique(component[first])
+    ]
+
+
+def _part(problem: Problem, eligible: Eligibility, has_machine: Eligibility, has_job: Eligibility) -> Part:
+    own = {name: one for (name, one), has in zip((problem.machines or {}).items(), has_machine, strict=True) if has}
+    jobs = [job for job, has in zip(problem.jobs, has_job, strict=True) if has]
+    if len(own) == 1:
+        return Part(list(own), projection(problem, next(iter(own)), jobs), eligible[:0])
+    if len(own) < len(has_machine):
+        jobs = [_restricted(job, set(own)) for job in jobs]
+    whole = problem.model_copy(update={"machines": own, "jobs": tuple(jobs), "objective": problem.goal})
+    return Part(list(own), whole, eligible[np.ix_(has_machine, has_job)])
+
+
+def _restricted(job: Job, machines: set[str]) -> Job:
+    if job.durations is not None:
+        return job.model_copy(
+            update={"durations": {name: job.durations[name] for name in job.durations if name in machines}}
+        )
+    return (
+        job if job.machines is None else job.model_copy(update={"machines": tuple(machines.intersection(job.machines))})
+    )
+
+
+def separable_levels(problem: Problem) -> list[str | None]:
+    """For each leading level that separates: None if it is a sum, and otherwise the name of its maximum."""
+    found: list[str | None] = []
+    for level in levels(problem.goal):
+        names = [name for name, coefficient in level.items() if coefficient]
+        if any(METRIC[name].aggregate == "max" for name in names):
+            return [*found, *names] if len(names) == 1 else found
+        found.append(None)
+    return found
+
+
+class PartsSearch:
+    """Solves the parts in rounds. Each round shares what is left of the budget among those that are not proven."""
+
+    def __init__(self, problem: Problem, parts: Sequence[Part], workers: int, seed: int) -> None:
+        self._problem, self.parts, self._workers, self._seed = problem, parts, workers, seed
+        self._levels = separable_levels(problem) if len(parts) > 1 else [None] * len(levels(problem.goal))
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether optimal plans for the parts make an optimal plan."""
+        return len(self._levels) == len(levels(self._problem.goal))
+
+    def run(self, budget: Budget, watch: Callable[[Part, Progress], object] | None) -> Part | None:
+        """Return a part that is infeasible, if there is one. The first round only gives every part a first plan."""
+        round_number = 0 if len(self.parts) > 1 else 1
+        while waiting := [part for part in self.parts if self._is_open(part)]:
+            for index, part in enumerate(waiting):
+                if part.plan and (budget.is_over or not self._is_open(part)):
+                    continue
+                share = len(part.problem.jobs) / sum(len(other.problem.jobs) for other in waiting[index:])
+                own = budget.part(share)
+                if round_number == 0:
+                    own.ticks = 0
+                elif len(waiting) > 1 and math.isinf(own.seconds) and math.isinf(own.ticks):
+                    own.ticks = TICKS_PER_UNIT * _GROWTH ** (round_number - 1)
+                self._solve(part, own, (self._seed + max(0, round_number - 1)) % 2**64, watch and partial(watch, part))
+                budget.spent += own.spent
+                if part.plan and part.plan.status == "infeasible":
+                    return part
+            if budget.is_over or (round_number and len(waiting) == 1):
+                break
+            round_number += 1
+        return None
+
+    def _is_open(self, part: Part) -> bool:
+        """Whether a better plan or bound for this part could help."""
+        if part.plan is None or part.plan.objective is None or part.is_finished:
+            return not part.is_finished
+        values = exact_levels(part.plan.objective)[: len(self._levels)]
+        if self._levels[-1] and values[:-1] == list(part.bound[: len(values) - 1]) and (bound := self.bound()):
+            return self._counts(part, self._levels[-1]) and values[-1] > bound[-1]
+        return values != list(part.bound[: len(values)])
+
+    def _solve(self, part: Part, budget: Budget, seed: int, on_progress: Callable[[Progress], object] | None) -> None:
+        if len(part.machines) == 1:
+            own = {job.id: job for job in part.problem.jobs}
+            start = part.start and [
+                entry._replace(job=own[entry.job.id]) if entry.job else entry for entry in part.start[part.machines[0]]
+            ]
+            plan = Search(part.problem, start or None, budget, self._workers, seed, on_progress).run()
+        else:
+            initial = referee_plant(part.problem, part.start) if part.start else None
+            plan = PlantSearch(part.problem, part.eligible, initial, budget, self._workers, seed, on_progress).run()
+        part.plan, part.is_finished = plan, not budget.is_over
+        part.bound = max(list(part.bound), [] if plan.bound is None else exact_levels(plan.bound))
+        if plan.steps:
+            part.start = self.sequences_of(part, plan)
+
+    def sequences_of(self, part: Part, plan: Plan) -> dict[str, list[Entry]]:
+        """A part's plan, with the jobs of the whole problem."""
+        jobs, sequences = self._jobs, {name: list[Entry]() for name in part.machines}
+        for step in plan.steps:
+            if step.kind not in ("setup", "teardown"):
+                entry = Entry(step.kind, jobs[step.job] if step.job else None, step.operations or ())
+                sequences[step.machine or part.machines[0]].append(entry)
+        return sequences
+
+    @cached_property
+    def _jobs(self) -> dict[str, Job]:
+        return {job.id: job for job in self._problem.jobs}
+
+    def _counts(self, part: Part, maximum: str) -> bool:
+        return not METRIC[maximum].needs_due_dates or any(job.due is not None for job in part.problem.jobs)
+
+    def combined(self, values: Sequence[Sequence[Fraction]]) -> list[Fraction]:
+        """The levels that separate, from each part's. It turns lexicographic bounds into a lexicographic bound."""
+        combined = []
+        for rank, maximum in enumerate(self._levels):
+            own = [
+                one[rank]
+                for one, part in zip(values, self.parts, strict=True)
+                if not maximum or self._counts(part, maximum)
+            ]
+            combined.append(max(own, default=Fraction()) if maximum else sum(own, Fraction()))
+        return combined
+
+    def bound(self) -> list[Fraction] | None:
+        return self.combined([part.bound for part in self.parts]) if all(part.bound for part in self.parts) else None

@@ -1,0 +1,1 @@
+"""List scheduling, which builds the first plan on several machines."""

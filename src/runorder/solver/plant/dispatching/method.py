@@ -1,0 +1,125 @@
+"""The first plan on several machines, and then a random search over the settings of the list-scheduling rule."""
+
+import math
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from runorder.engine.jit import Ints
+from runorder.engine.labels import MACHINE
+from runorder.engine.machine_data import NEVER
+from runorder.engine.plant_data import CANNOT
+from runorder.model.metrics import METRIC
+from runorder.solver.budget import SLICE
+from runorder.solver.method import Method, MethodContext, Steps, run_to_end
+from runorder.solver.plant.dispatching.list_scheduling import Partial, Rule, dispatch
+from runorder.solver.plant.encode import SUPPORT, EncodedPlant, pack
+from runorder.solver.plant.ordering import frozen_numbers, placeable_order
+from runorder.solver.plant.state import PlantState
+from runorder.solver.presolve.precedence import Precedence
+from runorder.solver.presolve.structure import typical_setup
+
+_TICKS_PER_PAIR = 6  # of a job and a machine
+_FIRST_PAIRS, _MOST_PAIRS = 10_000_000, 60_000_000  # that the first rule, and any rule, may compare in all
+_FIRST_WINDOW = 10  # jobs for each machine
+_TUNING_SHARE = 0.3  # of the budget
+_JOBS_PER_FAILURE = 40  # the search ends after one rule in a row without a gain for each so many jobs
+
+
+class Setting(NamedTuple):
+    window: int
+    slack_scale: float = 4.0  # in mean jobs
+    delay_scale: float = 0.7  # likewise
+    waste_weight: float = 1.0
+    safety: float = 2.0  # mean jobs that are kept in reserve before a deadline
+
+
+class Rules:
+    """Builds schedules from settings."""
+
+    def __init__(self, state: PlantState) -> None:
+        self._plant, encoded, jobs = state.plant, state.encoded, state.data.jobs
+        setup = typical_setup(state.data)
+        self._length = max(1.0, float(jobs["run"].mean()) + setup / 2)
+        used = [METRIC[name] for name in next(filter(None, encoded.metrics), ())]
+        weight = jobs["weight"] if any(metric.is_weighted for metric in used) else 1
+        self._log_ratio = np.log((weight + 1e-9) / (jobs["run"] + setup / 4 + 1e-3))
+        self._minds_dues = any(metric.needs_due_dates for metric in used)
+        if not any(metric.aggregate == "sum" and metric.grows_with_delay for metric in used):
+            self._log_ratio *= 0 if self._minds_dues else -0.3  # for the makespan, long jobs go first
+        # Classes bind only within a machine, but keeping them across all machines is a simple way to be safe.
+        precedence = Precedence(encoded.problem.jobs) if state.data.has_priorities else encoded.precedence
+        precedence = encoded.precedence if precedence.cycle() else precedence
+        self._deadline = np.array(precedence.pull_forward(jobs["deadline"].tolist(), jobs["run"].tolist(), NEVER))
+        end = int(jobs["release"].max() + self._length * len(jobs))
+        last = max(end, int(jobs["due"][jobs["due"] != NEVER].max(initial=end)))
+        self._due = np.minimum(np.minimum(jobs["due"], self._deadline), last)
+        dates = self._due if self._minds_dues else np.minimum(self._deadline, jobs["release"] + end // 2)
+        preferred = precedence.order(np.argsort(np.lexsort((-self._log_ratio, dates))).tolist())
+        frozen = frozen_numbers(encoded.problem)
+        self._queue = placeable_order(preferred, encoded.precedence.after, frozen, self._plant.runs != CANNOT)
+
+    def window_within(self, pairs: int) -> int:
+        return max(1, min(len(self._queue), pairs // self._plant.runs.size))
+
+    def first_setting(self) -> Setting:
+        return Setting(min(_FIRST_WINDOW * len(self._plant.machines), self.window_within(_FIRST_PAIRS)))
+
+    def build(self, setting: Setting) -> Generator[int, None, Ints]:
+        """The schedule of one rule, in slices."""
+        jobs, (machines, count) = self._plant.common.jobs, self._plant.runs.shape
+        rule = Rule(
+            self._log_ratio,
+            self._due,
+            self._deadline - int(min(setting.safety * self._length, NEVER // 4)),
+            self._minds_dues / (setting.slack_scale * self._length),
+            1 / (setting.delay_scale * self._length),
+            setting.waste_weight,
+            setting.window,
+        )
+        partial = Partial(
+            np.array(self._queue, np.int64),
+            np.zeros((machines, count), np.int64),
+            np.zeros(machines, np.int64),
+            np.zeros((machines, MACHINE), np.int64),
+            jobs["release"].copy(),
+            jobs["succs_from"] - jobs["preds_from"],
+            np.bincount(jobs["priority"]),
+        )
+        each = 60 + _TICKS_PER_PAIR * setting.window * machines
+        for begin in range(0, count, step := max(1, SLICE // each)):
+            end = min(count, begin + step)
+            dispatch(self._plant, rule, partial, begin, end)
+            yield 100_000 + each * (end - begin)
+        return pack([visits[:size] for visits, size in zip(partial.visits, partial.sizes, strict=True)])
+
+
+def offer_first_schedules(state: PlantState) -> None:
+    rules = state.shared(Rules, state)
+    for setting in (rules.first_setting(), Setting(1)):
+        state.offer(run_to_end(rules.build(setting)))
+
+
+def _vary(setting: Setting, widest: int, random: np.random.Generator) -> Setting:
+    window, *scales = (value * math.exp(random.normal(0, 0.7)) if random.random() < 0.5 else value for value in setting)
+    return Setting(min(widest, max(1, round(window))), *scales)
+
+
+def _tune(state: PlantState, context: MethodContext) -> Steps:
+    """On thousands of jobs, a better setting gains more than local search can in the same time."""
+    rules, context.share = state.shared(Rules, state), 2.0
+    best, widest, begun = rules.first_setting(), rules.window_within(_MOST_PAIRS), state.budget.used
+    best_score, failures = state.offer((yield from rules.build(best))), 0
+    while failures < min(60, len(state.data.jobs) // _JOBS_PER_FAILURE) and (
+        state.budget.used < begun + _TUNING_SHARE * (1 - begun) or state.upper_bound is None
+    ):
+        setting = _vary(best, widest, context.random)
+        score, failures = state.offer((yield from rules.build(setting))), failures + 1
+        if score < best_score:
+            best, best_score, failures = setting, score, 0
+
+
+METHOD = Method[EncodedPlant, PlantState](
+    "list scheduling", SUPPORT, lambda encoded: len(encoded.problem.jobs) > 100, _tune
+)

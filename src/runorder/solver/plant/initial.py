@@ -1,0 +1,88 @@
+"""The caller's starting point on several machines, completed to a schedule of every job."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+from runorder.model.errors import InputError
+from runorder.model.plan import DraftStep, Plan
+from runorder.model.problem import Problem, machines_of
+from runorder.model.rules import Job
+from runorder.solver.plant.arrange import arrange_plant
+from runorder.solver.plant.eligibility import Eligibility
+from runorder.solver.plant.ordering import frozen_numbers, placeable_order
+from runorder.solver.presolve.precedence import Precedence
+from runorder.timing.refereed import RefereedPlant, referee_plant
+from runorder.timing.timeline import entries_of
+
+Initial = Plan | Mapping[str, Sequence[str]] | Sequence[str]
+
+
+def _is_ids(value: object) -> bool:
+    return isinstance(value, list | tuple) and all(name and isinstance(name, str) for name in value)
+
+
+def require_initial(initial: object) -> None:
+    if not (
+        isinstance(initial, Plan)
+        or _is_ids(initial)
+        or (isinstance(initial, Mapping) and all(map(_is_ids, initial.values())))
+    ):
+        raise InputError(
+            "initial: this is neither a Plan, a list of ids, nor such a list for each machine. Give one of those."
+        )
+
+
+def initial_schedule(problem: Problem, eligible: Eligibility, initial: Initial) -> RefereedPlant:
+    """A plan that is valid stays as it is. Any other start is repaired as far as that needs no search."""
+    if isinstance(initial, Plan):
+        steps: dict[str | None, list[DraftStep]] = {}
+        for step in initial.steps:
+            steps.setdefault(step.machine, []).append(step)
+        given = referee_plant(
+            problem, {name: entries_of(rules, steps.get(name, ())) for name, rules in machines_of(problem)}
+        )
+        if not given.violations:
+            return given
+        wishes = [
+            (step.job, step.machine)
+            for step in sorted(initial.steps, key=lambda step: step.start)
+            if step.kind == "job"
+        ]
+    elif isinstance(initial, Mapping):
+        wishes = _interleaved(problem, initial)
+    else:
+        wishes = [(name, None) for name in initial]
+    return referee_plant(problem, arrange_plant(problem, _repaired(problem, eligible, wishes)))
+
+
+def _interleaved(problem: Problem, orders: Mapping[str, Sequence[str]]) -> list[tuple[str | None, str | None]]:
+    """All jobs in one order that keeps each machine's and, if that is possible, `after` too."""
+    jobs = {job.id: job for job in problem.jobs}
+    known = {machine: [name for name in dict.fromkeys(ids) if name in jobs] for machine, ids in orders.items()}
+    for ids in known.values():
+        for previous, name in pairwise(ids):
+            jobs[name] = jobs[name].model_copy(update={"after": (*jobs[name].after, previous)})
+    machine_of = {name: machine for machine, ids in known.items() for name in ids}
+    position = {name: place for ids in known.values() for place, name in enumerate(ids)}
+    order = Precedence(list(jobs.values()), by_priority=False).order([position.get(name, len(jobs)) for name in jobs])
+    names = dict.fromkeys([*(problem.jobs[number].id for number in order), *sorted(position, key=position.__getitem__)])
+    return [(name, machine_of.get(name)) for name in names]
+
+
+def _repaired(
+    problem: Problem, eligible: Eligibility, wishes: Sequence[tuple[str | None, str | None]]
+) -> dict[str, list[Job]]:
+    """Keep the wished order and machines where the rules allow. A job without one goes where the fewest jobs are."""
+    wished = {name: (rank, machine) for rank, (name, machine) in reversed(list(enumerate(wishes)))}
+    precedence, frozen = Precedence(problem.jobs, by_priority=False), frozen_numbers(problem)
+    preferred = precedence.order([wished.get(job.id, (len(wishes),))[0] for job in problem.jobs])
+    orders: dict[str, list[Job]] = {name: [] for name in problem.machines or ()}
+    for number in placeable_order(preferred, precedence.after, frozen, eligible):
+        job, able = (
+            problem.jobs[number],
+            [(name, own) for name, own, can in zip(orders, frozen, eligible[:, number], strict=True) if can],
+        )
+        is_open = [name for name, own in able if len(orders[name]) >= len(own) or number in own]
+        wish = wished.get(job.id, (0, None))[1]
+        orders[wish if wish in is_open else min(is_open, key=lambda name: len(orders[name]))].append(job)
+    return orders

@@ -1,0 +1,104 @@
+"""One search on several machines: presolve the problem, run the methods concurrently, and build the plan."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+from runorder.model.plan import Plan, Progress
+from runorder.model.problem import Problem
+from runorder.solver.budget import Budget
+from runorder.solver.outcomes import Reporter, budget_for_reason
+from runorder.solver.plant.annealing import method as annealing
+from runorder.solver.plant.conflicts import explain
+from runorder.solver.plant.dispatching import method as dispatching
+from runorder.solver.plant.eligibility import Eligibility
+from runorder.solver.plant.encode import encode_plant
+from runorder.solver.plant.root_bound import bound_at_root
+from runorder.solver.plant.state import PlantState
+from runorder.solver.plant.stops import without_redundant_stops
+from runorder.solver.plant.subset_dp import method as subset_dp
+from runorder.solver.pool import Pool
+from runorder.timing.refereed import RefereedPlant, plan_of, referee_plant, without_needless_stops
+
+METHODS = (subset_dp.METHOD, dispatching.METHOD, annealing.METHOD)
+_HINT_RULES = ("deadline", "priority")  # the search can start from a schedule that breaks these
+
+
+class PlantSearch:
+    """The problem has jobs, and no contradiction. `known_bound` is a lexicographic bound that is proven already."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        eligible: Eligibility,
+        initial: RefereedPlant | None,
+        budget: Budget,
+        workers: int,
+        seed: int,
+        on_progress: Callable[[Progress], object] | None,
+        known_bound: Sequence[Fraction] = (),
+    ) -> None:
+        self._problem, self._eligible, self._budget, self._workers, self._seed = (
+            problem,
+            eligible,
+            budget,
+            workers,
+            seed,
+        )
+        self._initial = initial if initial and all(one.rule in _HINT_RULES for one in initial.violations) else None
+        self._starts = [without_needless_stops(problem, initial)] if initial and not initial.violations else []
+        self._reporter, self._known_bound = Reporter(problem.goal, budget, on_progress), list(known_bound)
+
+    def run(self) -> Plan:
+        encoded = encode_plant(self._problem, self._eligible)
+        # If times or dirt are rounded, the relaxed rounding gives the bound and the strict one gives a valid plan.
+        state = PlantState(encoded, self._budget if encoded.grid.keeps_rules else self._budget.part(0.5))
+        self._run(state, state)
+        if state.is_infeasible:
+            return self._reporter.infeasible(explain(state, budget_for_reason(self._budget)), bool(self._starts))
+        found = self._plans(state)
+        if not encoded.grid.keeps_rules and not (found and self._budget.is_over):
+            self._budget.spent += state.budget.spent
+            safe = PlantState(encode_plant(self._problem, self._eligible, strict=True), self._budget.part(1.0))
+            self._run(safe, state)
+            found += self._plans(safe)
+        if (plan := self._best_of(found, state)) is None:
+            return self._reporter.unknown(self._bound(state), state.decided.is_set())
+        return self._reporter.finished(plan)
+
+    def _run(self, state: PlantState, bounding: PlantState) -> None:
+        methods = [method for method in METHODS if method.accepts(state.encoded)]
+        Pool(state, self._open, methods, self._workers, self._seed).run(lambda: self._report(state, bounding))
+
+    def _open(self, state: PlantState) -> None:
+        bound_at_root(state)
+        if self._known_bound and (grid := state.encoded.grid).is_exact:
+            pairs = zip(self._known_bound, grid.scales, strict=False)
+            state.raise_bound([(value - scale.offset) // scale.unit for value, scale in pairs])
+        dispatching.offer_first_schedules(state)
+        if self._initial:
+            state.offer(state.encoded.schedule(self._initial.sequences))
+
+    def _plans(self, state: PlantState) -> list[RefereedPlant]:
+        """The incumbent as a list of one, or an empty list if there is none that is valid for the original problem."""
+        best, grid = state.best, state.encoded.grid
+        if best is None or (best.score[0] and grid.keeps_rules):
+            return []
+        found = referee_plant(self._problem, state.encoded.sequences(without_redundant_stops(state.plant, best.visits)))
+        if found.violations and not grid.keeps_rules:
+            return []
+        return [found if grid.is_exact else without_needless_stops(self._problem, found)]
+
+    def _best_of(self, found: Sequence[RefereedPlant], bounding: PlantState) -> Plan | None:
+        """The best plan. The initial one wins ties, so that no job moves without a gain."""
+        best = min([*self._starts, *found], key=lambda one: one.values, default=None)
+        return plan_of(self._problem, best, self._bound(bounding)) if best else None
+
+    def _bound(self, state: PlantState) -> list[Fraction]:
+        return state.encoded.grid.values(state.reported_bound)
+
+    def _report(self, state: PlantState, bounding: PlantState) -> None:
+        if self._reporter.is_heard:
+            upper = state.upper_bound
+            values = None if upper is None else state.encoded.grid.values(upper)
+            bound = self._bound(bounding) if bounding.best else None
+            self._reporter.progress(values, bound, lambda: self._best_of(self._plans(state), bounding))

@@ -1,0 +1,103 @@
+"""The default solver for a problem with `machines`: independent parts apart, and the rest in one search."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from runorder.model.errors import quote
+from runorder.model.plan import Plan, Progress, exact_levels
+from runorder.model.problem import Problem
+from runorder.solver.budget import Budget
+from runorder.solver.outcomes import Reporter
+from runorder.solver.plant import decomposition
+from runorder.solver.plant.conflicts import contradiction
+from runorder.solver.plant.decomposition import Part, PartsSearch, independent_parts, separable_levels
+from runorder.solver.plant.eligibility import eligibility
+from runorder.solver.plant.initial import Initial, initial_schedule, require_initial
+from runorder.solver.plant.search import PlantSearch
+from runorder.timing.refereed import RefereedPlant, plan_of, referee_plant, without_needless_stops
+from runorder.timing.timeline import Entry
+
+_APART_SHARE = 0.5  # of the budget, if a search of the whole problem has to follow
+
+
+def solve_plant(
+    problem: Problem,
+    initial: Initial | None,
+    budget: Budget,
+    workers: int,
+    seed: int,
+    on_progress: Callable[[Progress], object] | None,
+) -> Plan:
+    if initial is not None:
+        require_initial(initial)
+    eligible = eligibility(problem)
+    if reason := contradiction(problem, eligible):
+        return Plan(status="infeasible", reason=reason, goal=problem.goal)
+    if not problem.jobs:
+        empty = referee_plant(problem, {})
+        return plan_of(problem, empty, empty.values)
+    start = None if initial is None else initial_schedule(problem, eligible, initial)
+    parts = independent_parts(problem, eligible) if decomposition.SUPPORT.covers_as_written(problem) else []
+    is_one_machine = len(parts) == 1 and len(parts[0].machines) == 1
+    if not (is_one_machine or (len(parts) > 1 and separable_levels(problem))):
+        return PlantSearch(problem, eligible, start, budget, workers, seed, on_progress).run()
+
+    for part in parts if start else ():
+        part.start = {name: start.sequences.get(name, ()) for name in part.machines} if start else None
+    apart, reporter = (
+        _Apart(problem, PartsSearch(problem, parts, workers, seed)),
+        Reporter(problem.goal, budget, on_progress),
+    )
+    own = budget if apart.search.is_whole else budget.part(_APART_SHARE)
+    if failed := apart.search.run(own, on_progress and partial(apart.report, reporter)):
+        where = f"On {quote(failed.machines[0])}: " if len(failed.machines) == 1 else ""
+        return reporter.infeasible(f"{where}{failed.plan and failed.plan.reason}", bool(start and not start.violations))
+    found, bound = apart.found(), apart.search.bound()
+    if start and not start.violations and (found is None or start.values <= found.values):
+        found = start
+    if not apart.search.is_whole:
+        budget.spent += own.spent
+        return PlantSearch(problem, eligible, found or start, budget, workers, seed, on_progress, bound or ()).run()
+    if found is None:
+        return reporter.unknown(bound, all(part.is_finished for part in parts))
+    # A stop may be of use to a part, and yet of none to a maximum that another part sets.
+    has_maximum = len(parts) > 1 and any(separable_levels(problem))
+    return reporter.finished(
+        plan_of(problem, without_needless_stops(problem, found) if has_maximum or found is start else found, bound)
+    )
+
+
+class _Apart:
+    """Turns the parts' results into those of the whole problem."""
+
+    def __init__(self, problem: Problem, search: PartsSearch) -> None:
+        self._problem, self.search = problem, search
+
+    def found(self, running: Part | None = None, plan: Plan | None = None) -> RefereedPlant | None:
+        """The parts' best sequences together, if each has valid ones. `plan` is that of the part being solved."""
+        sequences: dict[str, Sequence[Entry]] = {}
+        for part in self.search.parts:
+            if part is running and plan:
+                sequences |= self.search.sequences_of(part, plan)
+            elif part.plan and part.plan.steps and part.start:
+                sequences |= part.start
+            else:
+                return None
+        return referee_plant(self._problem, sequences)
+
+    def report(self, reporter: Reporter, running: Part, progress: Progress) -> None:
+        search = self.search
+        objectives, bounds = [], []
+        for part in search.parts:
+            now = progress if part is running else Progress(0, None, None)
+            known = [one.objective for one in (now, part.plan) if one and one.objective is not None]
+            objectives.append(min(map(exact_levels, known), default=[]))
+            bounds.append(max(list(part.bound), [] if now.bound is None else exact_levels(now.bound)))
+        values = search.combined(objectives) if search.is_whole and all(objectives) else None
+        bound = search.combined(bounds) if search.is_whole and all(bounds) else None
+
+        def plan() -> Plan | None:
+            found = self.found(running, progress.plan())
+            return plan_of(self._problem, found, bound) if found else None
+
+        reporter.progress(values, bound, plan)

@@ -1,0 +1,112 @@
+"""The general exact method on several machines: a dynamic program over subsets of jobs, pruned by the incumbent."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from runorder.engine.jit import Ints
+from runorder.engine.machine_data import NEVER
+from runorder.engine.plant_data import CANNOT
+from runorder.engine.visits import most_ways
+from runorder.model.features import Feature
+from runorder.solver.budget import SLICE
+from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.plant.encode import EncodedPlant, pack
+from runorder.solver.plant.state import PlantState
+from runorder.solver.plant.subset_dp.bounding import SCRATCH_ROWS
+from runorder.solver.plant.subset_dp.extension import FINISHED, FULL, NONE, PAUSED, Store, extend_labels
+from runorder.solver.plant.subset_dp.labels import (
+    COST,
+    KEY_SLOTS,
+    KEY_WIDTH,
+    MACHINE_RUN,
+    NEXT_IN_QUEUE,
+    PARENT,
+    ROW_WIDTH,
+    VISIT,
+    Layout,
+)
+from runorder.solver.presolve.support import CORE, Support
+
+# It rests on `labels.dominates`, on `bounding.can_beat`, and on `visits.list_ways` missing no optimal way.
+SUPPORT = Support(CORE | {Feature.MACHINES})
+_MOST_JOBS, _MOST_FREE_JOBS = 62, 26  # the first fit in a word; the second are those that are not frozen
+_FIRST_LABELS, _GROWTH = 1 << 13, 8  # a pass that runs out of room starts again with more, and with a better incumbent
+_HOPEFUL_JOBS = 16  # with more, local search gets most of the time
+_CALL_TICKS = 60_000
+
+
+def _word(jobs: Iterable[int]) -> int:
+    return sum(1 << int(job) for job in set(jobs))
+
+
+def _layout(state: PlantState) -> Layout:
+    plant, data, jobs = state.plant, state.data, state.data.jobs
+    slots = len(plant.machines) if len(data.related) else 1
+    first_slot = COST + len(data.goal)
+    first_ready, has_predecessors = first_slot + slots * ROW_WIDTH, jobs["preds_from"] < jobs["succs_from"]
+    owner = np.repeat(np.arange(len(jobs)), jobs["tools_to"] - jobs["tools_from"])
+    ranks = jobs["priority"]
+    return Layout(
+        slots=slots,
+        first_slot=first_slot,
+        first_ready=first_ready,
+        ready_column=np.where(has_predecessors, first_ready + np.cumsum(has_predecessors) - 1, -1),
+        order=np.array(state.encoded.precedence.order(range(len(jobs))), np.int64),
+        predecessors=np.array([_word(earlier) for earlier in state.encoded.precedence.after], np.int64),
+        outranks=np.array([_word(np.flatnonzero((ranks > 0) & (ranks < rank))) for rank in ranks], np.int64),
+        eligible=np.array([_word(np.flatnonzero(runs != CANNOT)) for runs in plant.runs], np.int64),
+        users=np.array([_word(owner[data.job_tools == tool]) for tool in range(len(data.tool_setup))], np.int64),
+        least_changeover=np.ascontiguousarray(state.least.after_job[:, jobs["family"]]),
+        tool_saving=state.least.tool_saving,
+        gaps_are_monotone=not {Feature.DOWNTIME, Feature.AFTER} & state.encoded.features,
+    )
+
+
+def _schedule_of(store: Store, label: int, machines: int) -> Ints:
+    sequences: list[list[int]] = [[] for _ in range(machines)]
+    while label != NONE:
+        if store.rows[label, VISIT] != NONE:
+            sequences[store.rows[label, MACHINE_RUN]].insert(0, store.rows[label, VISIT])
+        label = store.rows[label, PARENT]
+    return pack(sequences)
+
+
+def prove(state: PlantState, context: MethodContext) -> Steps:
+    """Run the program with ever more room, until it ends or no longer fits the memory."""
+    layout, (machines, count), ways = _layout(state), state.plant.runs.shape, most_ways(state.data)
+    widths = KEY_SLOTS + layout.slots * KEY_WIDTH, max(layout.first_ready, int(layout.ready_column.max()) + 1)
+    most = state.general_memory // (8 * (sum(widths) + 4))
+    room, outcome = _FIRST_LABELS + count * ways, FULL
+    while outcome == FULL and most > count * ways + 3:
+        room = min(room, most)
+        store = Store(
+            np.zeros((room, widths[0]), np.int64),
+            np.zeros((room, widths[1]), np.int64),
+            np.full(1 << (room * 3 // 2).bit_length(), NONE),
+            np.full((count + 1) * (machines + 1), NONE),
+            np.zeros(2, np.int64),
+            np.zeros(ways, np.int64),
+            np.zeros((SCRATCH_ROWS, count), np.int64),
+        )
+        outcome = PAUSED
+        while outcome == PAUSED:
+            upper = np.array(state.upper_bound or [NEVER] * len(state.data.goal), np.int64)
+            outcome, ticks = extend_labels(state.plant, layout, store, upper, SLICE)
+            yield ticks + _CALL_TICKS
+        if outcome == FINISHED:
+            label = store.queues[-1]
+            while label != NONE:
+                state.offer(_schedule_of(store, label, machines))
+                label = store.rows[label, NEXT_IN_QUEUE]
+            state.mark_complete()
+        most, room = most * (room < most), room * _GROWTH
+        context.share = 3.0 if count - len(state.plant.frozen) <= _HOPEFUL_JOBS or state.upper_bound is None else 0.3
+
+
+def _suits(encoded: EncodedPlant) -> bool:
+    count = len(encoded.problem.jobs)
+    return count <= _MOST_JOBS and count - len(encoded.plant.frozen) <= _MOST_FREE_JOBS
+
+
+METHOD = Method[EncodedPlant, PlantState]("subset DP", SUPPORT, _suits, prove, starts_first=True)
