@@ -4,7 +4,7 @@ import runorder
 from benchmarks.oversize import SMALL
 from runorder.formats import disk
 from runorder.model import limits
-from runorder.solver.presolve import encode
+from runorder.solver.presolve import encode_parts
 from runorder.tables.files import workbook_pages
 from tests.support.commands import ROOT, run
 
@@ -39,7 +39,7 @@ def test_tables_that_would_unfold_into_too_many_pairs(desk):
 
 
 def test_only_operations_in_use_count_towards_their_limit(monkeypatch):
-    monkeypatch.setattr(encode, "MOST_TOOLS", 3)
+    monkeypatch.setattr(encode_parts, "MOST_TOOLS", 3)
 
     def solve(used):
         operations = {name: {"setup": 1, "duration": 2} for name in "abc"}

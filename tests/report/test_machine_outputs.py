@@ -170,6 +170,12 @@ def test_a_result_without_a_plan_is_saved(saved, extension):
             {},
             "It waits for 5 of work on B. Ahead of it, B must follow P on L2, which ends 45.",
         ),
+        (
+            {"release": 45},
+            None,
+            {},
+            "It is released too late: at 45, and on L1 it takes 10, so it can't end before 55.",
+        ),
         ({}, {"duration": 41}, {}, "It waits for 41 of work on B."),
     ],
 )

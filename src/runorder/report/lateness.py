@@ -73,11 +73,12 @@ class _Causes:
             return f"It was overdue before the plan starts: it was due {words.due(due)}."
         if (alone := self._end_from(max(self._start, job.release), row.worked, job)) > due:
             earliest = f"it takes {takes}, so it can't end before {words.moment(round(alone, 6))}"
+            where = f" on {machine}" if machine else ""
             if job.release > self._start:
-                return f"It is released too late: at {words.moment(job.release)}, and {earliest}."
+                return f"It is released too late: at {words.moment(job.release)}, and{where} {earliest}."
             if self._start > self._plan_start:
                 return f"{machine} is free only from {words.moment(self._start)}, and {earliest}."
-            return f"It would be late even if it ran first{f' on {machine}' if machine else ''}: {earliest}."
+            return f"It would be late even if it ran first{where}: {earliest}."
         if awaited and self._end_from(awaited.end, row.worked, job) > due:
             return f"It {self._follows(awaited)}"
         if row.is_frozen:
