@@ -38,6 +38,12 @@ class Budget:
             return min(1.0, self.spent / self.ticks) if self.ticks else 1.0
         return min(1.0, self.elapsed / self.seconds) if self.seconds > 0 else 1.0
 
+    @property
+    def ticks_left(self) -> float:
+        """About how much work one worker can still do. Under a work limit it ignores the clock, as `used` does."""
+        left = self.ticks - self.spent if math.isfinite(self.ticks) else (self.seconds - self.elapsed) * TICKS_PER_UNIT
+        return max(0.0, left)
+
     def cooling(self, share: float, ticks: float) -> Callable[[int], float]:
         """A function that maps the work done by a cooling schedule to its progress, where 1 means finished.
 

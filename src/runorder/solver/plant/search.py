@@ -12,6 +12,8 @@ from runorder.solver.plant.conflicts import explain
 from runorder.solver.plant.dispatching import method as dispatching
 from runorder.solver.plant.eligibility import Eligibility
 from runorder.solver.plant.encode import encode_plant
+from runorder.solver.plant.lagrangian import method as lagrangian
+from runorder.solver.plant.load_balancing import method as load_balancing
 from runorder.solver.plant.root_bound import bound_at_root
 from runorder.solver.plant.state import PlantState
 from runorder.solver.plant.stops import without_redundant_stops
@@ -19,7 +21,7 @@ from runorder.solver.plant.subset_dp import method as subset_dp
 from runorder.solver.pool import Pool
 from runorder.timing.refereed import RefereedPlant, plan_of, referee_plant, without_needless_stops
 
-METHODS = (subset_dp.METHOD, dispatching.METHOD, annealing.METHOD)
+METHODS = (subset_dp.METHOD, lagrangian.METHOD, dispatching.METHOD, load_balancing.METHOD, annealing.METHOD)
 _HINT_RULES = ("deadline", "priority")  # the search can start from a schedule that breaks these
 
 

@@ -6,13 +6,13 @@ method. Floats are safe here, since they only choose the multipliers; bounds are
 
 import numpy as np
 
-from runorder.engine.jit import Floats, kernel
+from runorder.engine.jit import Floats, helper, kernel
 
 _SHRINK = 0.6  # each dilation scales the transformation by 1 - _SHRINK along its axis
 
 
-@kernel
-def dilate_space(transform: Floats, old: Floats, new: Floats, direction: Floats, scratch: Floats) -> None:
+@helper
+def next_direction(transform: Floats, old: Floats, new: Floats, direction: Floats, scratch: Floats) -> None:
     """Update `transform` along the difference of the subgradients `new` and `old`, and write the next direction."""
     size = len(direction)
     # Stage 0 dilates, and stage 1 maps the new subgradient through the updated transformation.
@@ -35,3 +35,9 @@ def dilate_space(transform: Floats, old: Floats, new: Floats, direction: Floats,
             if stage == 0:
                 for column in range(size):
                     transform[row, column] -= _SHRINK * along / norm * scratch[column]
+
+
+@kernel
+def dilate_space(transform: Floats, old: Floats, new: Floats, direction: Floats, scratch: Floats) -> None:
+    """`next_direction`, for callers in Python."""
+    next_direction(transform, old, new, direction, scratch)

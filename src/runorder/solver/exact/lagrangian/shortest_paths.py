@@ -54,8 +54,10 @@ def _keep_two_best(
     return best, second, job, arc, second_arc
 
 
-@kernel
-def shortest_path(network: Network, multipliers: Ints, to_sink: Records, counts: Ints, path: Ints) -> tuple[int, int]:
+@helper
+def trace_shortest_path(
+    network: Network, multipliers: Ints, to_sink: Records, counts: Ints, path: Ints
+) -> tuple[int, int]:
     """Fill `to_sink` with each node's distances by a backward pass, and trace the shortest path from the source.
 
     `counts` receives how often that path runs each job. The columns of `path` receive its jobs and their slots, as
@@ -107,6 +109,12 @@ def shortest_path(network: Network, multipliers: Ints, to_sink: Records, counts:
             key, visited = arc["key"], visited + 1
         node = arc["head"]
     return to_sink[0]["best"], visited
+
+
+@kernel
+def shortest_path(network: Network, multipliers: Ints, to_sink: Records, counts: Ints, path: Ints) -> tuple[int, int]:
+    """`trace_shortest_path`, for callers in Python."""
+    return trace_shortest_path(network, multipliers, to_sink, counts, path)
 
 
 @helper

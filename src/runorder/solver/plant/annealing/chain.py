@@ -20,8 +20,8 @@ from runorder.engine.costs import (
     summed_price,
 )
 from runorder.engine.jit import Floats, Ints, Records, helper
-from runorder.engine.labels import LIGHTENED, TIME, load_machine
-from runorder.engine.machine_data import NO_LATENESS
+from runorder.engine.labels import FAMILY, LIGHTENED, TIME, load_machine
+from runorder.engine.machine_data import NEVER, NO_LATENESS, changeover
 from runorder.engine.plant_data import CANNOT, PlantData, machine_view
 from runorder.engine.step import tear_down
 from runorder.engine.visits import job_of
@@ -30,10 +30,15 @@ from runorder.solver.plant.timetable import READY, Timetable, load_costs, new_ti
 # A job, and the jobs after it on its machine.
 SUMMARY = np.dtype(
     [
+        ("per_time", np.float64),  # what it pays for each unit of its end, and of its tardiness
+        ("per_late", np.float64),
+        ("cost", np.float64),  # what it pays for its end now
+        ("changeover", np.int64),  # from the job before, as if no cleaning came between
+        ("class", np.int64),  # the earliest priority class among them
         ("slope", np.float64),  # the cost of a unit of delay in its end, up to the next job that waits
         ("entry_slope", np.float64),  # the same for a delay before it: 0 if it waits
         ("lateness", np.int64),  # the largest among them
-        ("waits", np.int64),  # 1 if any of them waits until it is ready
+        ("waits", np.int64),  # how many of them wait until they are ready
     ],
     align=True,
 )
@@ -41,6 +46,7 @@ SUMMARY = np.dtype(
 EDIT = np.dtype([(name, np.int64) for name in ("machine", "begin", "end", "length")], align=True)
 # Columns of `Chain.totals`.
 SUMS, END, WORST_LATENESS = range(3)
+REJECT = 1e300  # as a change in energy
 
 
 class Energy(NamedTuple):
@@ -91,6 +97,18 @@ def new_chain(plant: PlantData, rng_state: Ints) -> Chain:
 
 
 @helper
+def own_cost(prices: Floats, job: Records, summary: Records, end: int) -> float:
+    """What a job pays for ending at this time."""
+    late = max(0, end - job["due"])
+    dates = (
+        summary["per_late"] * late
+        + prices[LATE_JOBS] * (late > 0)
+        + prices[OVERRUN_PRICE] * max(0, end - job["deadline"])
+    )
+    return float(summary["per_time"] * end + dates)
+
+
+@helper
 def total_up(plant: PlantData, energy: Energy, chain: Chain) -> float:
     """Bring the totals up to date for the machines that were retimed, and return the energy without the work."""
     table, prices, total = chain.table, energy.prices, 0.0
@@ -126,13 +144,17 @@ def summarise(plant: PlantData, energy: Energy, chain: Chain) -> int:
             continue
         size, needs_job = table.sizes[machine], plant.machines[machine]["setup_needs_job"]
         table.retimed[machine], count = 0, count + size
-        slope, lateness, waits = 0.0, NO_LATENESS, 0
+        data, slope, lateness, waits, earliest_class = machine_view(plant, machine), 0.0, NO_LATENESS, 0, NEVER
         for position in range(size - 1, -1, -1):
             number, before = job_of(table.visits[machine, position]), row_before(table, machine, position)
             job, summary, end = plant.common.jobs[number], chain.summaries[number], table.rows[number, TIME]
             per_time, per_late = job_rates(
                 prices, job["light_weight"] if table.rows[number, LIGHTENED] else job["weight"]
             )
+            summary["per_time"], summary["per_late"] = per_time, per_late
+            earliest_class = min(earliest_class, job["priority"] or NEVER)
+            summary["cost"], summary["class"] = own_cost(prices, job, summary, end), earliest_class
+            summary["changeover"] = changeover(data, table.rows[before, FAMILY], job["family"])
             late = end - job["due"]
             slope += per_time + per_late * (late > 0) + prices[OVERRUN_PRICE] * (end > job["deadline"])
             slope += prices[LATE_JOBS] * (0 < late < energy.length) / energy.length
@@ -140,6 +162,6 @@ def summarise(plant: PlantData, energy: Energy, chain: Chain) -> int:
             summary["slope"], summary["lateness"] = slope, lateness
             setup = 0 if needs_job else load_costs(table, number).setup - load_costs(table, before).setup
             if table.rows[number, READY] > table.rows[before, TIME] + setup:
-                slope, waits = 0.0, 1
+                slope, waits = 0.0, waits + 1
             summary["entry_slope"], summary["waits"] = slope, waits
     return count

@@ -12,7 +12,7 @@ from runorder.engine.machine_data import MachineData, cleaning_share
 from runorder.engine.plant_data import CANNOT, PlantData, advance_on, machine_view
 from runorder.engine.step import tear_down
 from runorder.engine.visits import job_of
-from runorder.solver.plant.annealing.chain import END, WORST_LATENESS, Chain, Energy
+from runorder.solver.plant.annealing.chain import END, REJECT, WORST_LATENESS, Chain, Energy
 from runorder.solver.plant.timetable import (
     CLASS,
     READY,
@@ -22,8 +22,6 @@ from runorder.solver.plant.timetable import (
     row_before,
     working_time_of,
 )
-
-REJECT = 1e300
 
 
 @helper

@@ -3,15 +3,17 @@
 from runorder.engine.costs import TADC
 from runorder.engine.jit import helper, kernel
 from runorder.engine.plant_data import PlantData
-from runorder.engine.rng import below, chance, exponential
+from runorder.engine.rng import below, exponential
 from runorder.engine.step import is_better
-from runorder.solver.plant.annealing.chain import Chain, Energy, summarise, total_up
-from runorder.solver.plant.annealing.estimate import REJECT, added_work, estimate
+from runorder.solver.plant.annealing.chain import REJECT, Chain, Energy, summarise, total_up
+from runorder.solver.plant.annealing.estimate import added_work, estimate
 from runorder.solver.plant.annealing.moves import draw_move
 from runorder.solver.plant.timetable import note_places, retime, save_schedule, write_score
 
 _SHORT_LOOKAHEAD, _LONG_LOOKAHEAD = 1, 40  # jobs that are timed after a move
-_MOVE_TICKS, _JOB_TICKS = 70, 12
+_TOURNAMENT = 3
+_SLOPE_HEAT = 0.4  # how much the marginal cost of time adds to the temperature
+_MOVE_TICKS, _JOB_TICKS = 220, 28
 _SAVE_EVERY_BEST = 2000  # up to this many jobs; with more, a best schedule is saved only at the end of a call
 
 
@@ -26,13 +28,18 @@ def anneal(plant: PlantData, energy: Energy, chain: Chain, temperature: float, b
         table.retimed[machine] = 1
     current, effort = total_up(plant, energy, chain), _JOB_TICKS * summarise(plant, energy, chain)
     while effort < budget:
-        job, effort = _draw_job(plant, chain), effort + _MOVE_TICKS
-        edits = draw_move(plant, chain, job)
+        job, effort = _draw_job(chain), effort + _MOVE_TICKS
+        heat = (
+            1.0
+            + _SLOPE_HEAT * chain.summaries[job]["slope"]
+            + energy.prices[TADC] * table.sizes[table.machine_of[job]] ** 2 / 6
+        )
+        allowance = temperature * heat * exponential(rng)
+        edits = draw_move(plant, energy, chain, job, allowance)
         work = added_work(plant, chain, edits)
         if edits == 0 or work == REJECT:
             continue
-        heat = 1.0 + chain.summaries[job]["slope"] + energy.prices[TADC] * table.sizes[table.machine_of[job]] ** 2 / 6
-        allowance = temperature * heat * exponential(rng) - energy.work_price * work
+        allowance -= energy.work_price * work
         change = 0.0
         for lookahead in (_SHORT_LOOKAHEAD, _LONG_LOOKAHEAD):
             change, timed = estimate(plant, energy, chain, edits, lookahead)
@@ -59,14 +66,13 @@ def anneal(plant: PlantData, energy: Energy, chain: Chain, temperature: float, b
 
 
 @helper
-def _draw_job(plant: PlantData, chain: Chain) -> int:
-    """Half of the time, the one of two random jobs whose time costs more."""
-    one, other = below(chain.rng_state, len(chain.summaries)), below(chain.rng_state, len(chain.summaries))
-    return (
-        other
-        if chance(chain.rng_state, 50) and chain.summaries[other]["slope"] > chain.summaries[one]["slope"]
-        else one
-    )
+def _draw_job(chain: Chain) -> int:
+    """Of a few random jobs, the one whose time costs most."""
+    job = below(chain.rng_state, len(chain.summaries))
+    for _ in range(_TOURNAMENT - 1):
+        other = below(chain.rng_state, len(chain.summaries))
+        job = other if chain.summaries[other]["slope"] > chain.summaries[job]["slope"] else job
+    return job
 
 
 @helper

@@ -5,35 +5,37 @@ a relocation, and if both reach the end of their machines it is a tail exchange.
 time as the first, or next to a job of the same family.
 """
 
+from runorder.engine.costs import LATENESS, TADC
 from runorder.engine.jit import helper
 from runorder.engine.labels import LIGHTENED, TIME
 from runorder.engine.machine_data import NO_TOOL
 from runorder.engine.plant_data import PlantData
 from runorder.engine.rng import below, chance, mostly_small
 from runorder.engine.visits import ACTIVITY, CLEAN, ending_on, job_of, last_tool, share_tool, starting_on
-from runorder.solver.plant.annealing.chain import Chain
+from runorder.solver.plant.annealing.chain import Chain, Energy
+from runorder.solver.plant.annealing.screening import screen
 from runorder.solver.plant.timetable import Timetable, row_before
 
 _LONGEST_BLOCK = 8
 _FAMILY_REACH = 24  # positions, within which a job of the same family is sought
-# Chances, in percent.
-_DECISION, _ACTIVITY_MOVE = 7, 1
-_SAME_MACHINE, _SWAP, _TAILS = 30, 40, 2
+_DECISION, _ACTIVITY_MOVE = 15, 1  # chances in a thousand; the others are in percent
+_SAME_MACHINE, _SWAP, _TAILS = 15, 40, 4
 _BATCH, _RANDOM_BLOCK = 25, 20
-_NEXT_TO_FAMILY = 50
+_NEXT_TO_FAMILY, _FASTER_MACHINE = 50, 30
 _TOGGLE_CLEANING = 10
+_UNSCREENED = 1  # screening can't see what a move does for the stops, or for other machines
 
 
 @helper
-def draw_move(plant: PlantData, chain: Chain, job: int) -> int:
-    """A move that involves the job. It returns 0 if the one that it drew is void."""
+def draw_move(plant: PlantData, energy: Energy, chain: Chain, job: int, allowance: float) -> int:
+    """A move that involves the job. It returns 0 for one that is void, or seems to cost more than `allowance`."""
     data, table, rng = plant.common, chain.table, chain.rng_state
-    one, i, kind = table.machine_of[job], table.place[job], below(rng, 100)
+    one, i, kind = table.machine_of[job], table.place[job], below(rng, 1000)
     if i < plant.machines[one]["frozen_count"]:
         return 0
     if kind < _ACTIVITY_MOVE and data.has_activity:
         return _move_activity(plant, chain, one, i)
-    if kind >= 100 - _DECISION and (data.early_cleaning_pays or len(data.tool_setup) > 1):
+    if kind >= 1000 - _DECISION and (data.early_cleaning_pays or len(data.tool_setup) > 1):
         return _change_decision(plant, chain, one, i)
 
     first, count = chain.first_choice[job], chain.first_choice[job + 1] - chain.first_choice[job]
@@ -41,23 +43,26 @@ def draw_move(plant: PlantData, chain: Chain, job: int) -> int:
     other = (
         one
         if chance(rng, _SAME_MACHINE)
-        else chain.choices[first + (min(rank, below(rng, count)) if chance(rng, 30) else rank)]
+        else chain.choices[first + (min(rank, below(rng, count)) if chance(rng, _FASTER_MACHINE) else rank)]
     )
     i, j = _draw_block(plant, chain, one, i)
-    k = _draw_target(plant, chain, job, other)
-    m = k
+    k = m = _draw_target(plant, chain, job, other)
     if other != one and chance(rng, _TAILS):
         j, m = table.sizes[one], table.sizes[other]
     elif k < table.sizes[other] and chance(rng, _SWAP):
         k, m = _draw_block(plant, chain, other, k)
+    if other == one and (k < i or (k == i and m == k)):
+        i, j, k, m = k, m, i, j
+    if other == one and (j > k or (j == k and (i == j or k == m))):
+        return 0
+    # The marginal cost of time says nothing about these two metrics.
+    is_screened = not (energy.prices[TADC] or energy.prices[LATENESS] or chance(rng, _UNSCREENED))
+    if is_screened and screen(plant, energy, chain, one, i, j, other, k, m) >= allowance:
+        return 0
     if other != one:
         _replace_block(plant, chain, 0, one, i, j, other, k, m)
         _replace_block(plant, chain, 1, other, k, m, one, i, j)
         return 2
-    if k < i or (k == i and m == k):
-        i, j, k, m = k, m, i, j
-    if j > k or (j == k and (i == j or k == m)):
-        return 0
     begin, end = _with_neighbours(plant, table, one, i, m)
     second = _copy(chain, 0, _copy(chain, 0, 0, one, begin, i), one, k, m)
     third = _copy(chain, 0, second, one, j, k)

@@ -1,0 +1,1 @@
+"""Lagrangian relaxation on time-indexed networks, for several machines."""
