@@ -6,18 +6,24 @@ all that makes the job end later than it would on its fastest machine, starting 
 
 from typing import NamedTuple
 
+from runorder.engine.calendar import work
 from runorder.engine.jit import Floats, Ints, helper, kernel
-from runorder.engine.labels import TIME, load_machine, store_machine
+from runorder.engine.labels import PERIOD, TIME, load_machine, store_machine
 from runorder.engine.machine_data import NO_TOOL, uses_tool
 from runorder.engine.plant_data import CANNOT, PlantData, machine_view
 from runorder.engine.step import initial_state, run_visit
 from runorder.engine.visits import job_of, plain_visit, starting_on
 
+_PLACED = -1
+_CRITICAL_WINDOW = 16  # critical jobs that are looked at in each step
+
 
 class Rule(NamedTuple):
     log_ratio: Floats  # by job: the logarithm of its weight over its processing time
     due: Ints
-    latest_end: Ints  # by job: from here on it goes first, to keep its deadline or a successor's
+    critical: Ints  # the jobs on which deadlines depend, most urgent first
+    latest_end: Ints  # by job: when it has to end, to keep its deadline and leave room for the later critical jobs
+    reserve: int  # a critical job goes next unless it has this much working time to spare
     slack_rate: float  # what the index loses for each unit of slack
     delay_rate: float  # and for each unit of delay
     waste_weight: float  # how much more than other delay a setup or a slow machine counts
@@ -32,25 +38,24 @@ class Partial(NamedTuple):
     sizes: Ints
     states: Ints  # by machine
     ready: Ints  # by job
-    waiting: Ints  # by job: its predecessors that are not placed
+    waiting: Ints  # by job: its predecessors that are not placed, or _PLACED
     unfinished: Ints  # by priority class: its jobs that are not placed
 
 
 @kernel
 def dispatch(plant: PlantData, rule: Rule, partial: Partial, begin: int, end: int) -> None:
     """Place the jobs number `begin` to `end` of the schedule."""
-    data, queue, open_class = plant.common, partial.queue, 1
+    data, queue, open_class, critical = plant.common, partial.queue, 1, 0
     for machine in range(len(plant.machines) if begin == 0 else 0):
         store_machine(partial.states, machine, initial_state(machine_view(plant, machine)))
     for step in range(begin, end):
         while open_class < len(partial.unfinished) and partial.unfinished[open_class] == 0:
             open_class += 1
-        best, chosen, machine = -1e300, step, 0
-        for slot in range(step, min(step + rule.window, len(queue))):
-            if slot == step or not (partial.waiting[queue[slot]] or data.jobs[queue[slot]]["priority"] > open_class):
-                index, its_machine = _best_machine(plant, rule, partial, queue[slot])
-                if index > best:
-                    best, chosen, machine = index, slot, its_machine
+        while critical < len(rule.critical) and partial.waiting[rule.critical[critical]] == _PLACED:
+            critical += 1
+        chosen, machine = _urgent_pair(plant, rule, partial, critical, step, open_class)
+        if machine < 0:
+            chosen, machine = _best_pair(plant, rule, partial, step, open_class)
 
         job = queue[chosen]
         for slot in range(chosen, step, -1):
@@ -61,6 +66,7 @@ def dispatch(plant: PlantData, rule: Rule, partial: Partial, begin: int, end: in
         store_machine(partial.states, machine, state)
         partial.visits[machine, partial.sizes[machine]] = visit
         partial.sizes[machine] += 1
+        partial.waiting[job] = _PLACED
         partial.unfinished[data.jobs[job]["priority"]] -= 1
         for slot in range(data.jobs[job]["succs_from"], data.jobs[job]["succs_to"]):
             later = data.related[slot]
@@ -80,8 +86,44 @@ def _visit_for(plant: PlantData, partial: Partial, machine: int, job: int) -> in
 
 
 @helper
-def _best_machine(plant: PlantData, rule: Rule, partial: Partial, job: int) -> tuple[float, int]:
-    """The job's index on the machine where its delay is least, and that machine."""
+def _may_run(plant: PlantData, partial: Partial, job: int, open_class: int) -> bool:
+    return bool(partial.waiting[job] == 0 and plant.common.jobs[job]["priority"] <= open_class)
+
+
+@helper
+def _urgent_pair(
+    plant: PlantData, rule: Rule, partial: Partial, first: int, step: int, open_class: int
+) -> tuple[int, int]:
+    """The place in the queue of a critical job that can't wait, and the machine that ends it first; or machine -1."""
+    for job in rule.critical[first : first + _CRITICAL_WINDOW]:
+        if _may_run(plant, partial, job, open_class):
+            _, machine, end = _best_machine(plant, partial, job, 0.0)
+            if machine >= 0:
+                data, period = machine_view(plant, machine), partial.states[machine, PERIOD]
+                if work(data, end, period, rule.reserve, False)[0] > rule.latest_end[job]:
+                    while partial.queue[step] != job:
+                        step += 1
+                    return step, machine
+    return step, -1
+
+
+@helper
+def _best_pair(plant: PlantData, rule: Rule, partial: Partial, step: int, open_class: int) -> tuple[int, int]:
+    """The place in the queue of the job with the best index, and its machine."""
+    best, chosen, chosen_machine = -1e300, step, 0
+    for slot in range(step, min(step + rule.window, len(partial.queue))):
+        job = partial.queue[slot]
+        if slot == step or _may_run(plant, partial, job, open_class):
+            delay, machine, end = _best_machine(plant, partial, job, rule.waste_weight)
+            index = rule.log_ratio[job] - rule.slack_rate * max(0, rule.due[job] - end) - rule.delay_rate * delay
+            if machine >= 0 and index > best:
+                best, chosen, chosen_machine = index, slot, machine
+    return chosen, chosen_machine
+
+
+@helper
+def _best_machine(plant: PlantData, partial: Partial, job: int, waste_weight: float) -> tuple[float, int, int]:
+    """The job's least delay, the machine for that, and its end there. The machine is -1 if none is open to it."""
     shortest, least, chosen, chosen_end = plant.common.jobs[job]["run"], 1e300, -1, 0
     for machine in range(len(plant.machines)):
         run = plant.runs[machine, job]
@@ -92,18 +134,7 @@ def _best_machine(plant: PlantData, rule: Rule, partial: Partial, job: int) -> t
             continue
         state = load_machine(partial.states, machine)
         after, setup = run_visit(machine_view(plant, machine), state, visit, run, partial.ready[job])
-        is_urgent = after.time > rule.latest_end[job]
-        delay = (
-            after.time
-            - shortest
-            + rule.waste_weight * (setup + run - shortest)
-            + is_urgent * 1e3 * (after.time - rule.latest_end[job])
-        )
+        delay = after.time - shortest + waste_weight * (setup + run - shortest)
         if delay < least:
             least, chosen, chosen_end = delay, machine, after.time
-    if chosen < 0:
-        return -1e300, chosen
-    if chosen_end > rule.latest_end[job]:
-        return 1e30 / (1.0 + max(0, rule.latest_end[job])), chosen
-    slack = max(0, rule.due[job] - chosen_end)
-    return float(rule.log_ratio[job] - rule.slack_rate * slack - rule.delay_rate * least), chosen
+    return least, chosen, chosen_end

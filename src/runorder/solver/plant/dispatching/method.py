@@ -20,7 +20,7 @@ from runorder.solver.plant.state import PlantState
 from runorder.solver.presolve.precedence import Precedence
 from runorder.solver.presolve.structure import typical_setup
 
-_TICKS_PER_PAIR = 6  # of a job and a machine
+_TICKS_PER_PAIR = 10  # of a job and a machine
 _FIRST_PAIRS, _MOST_PAIRS = 10_000_000, 60_000_000  # that the first rule, and any rule, may compare in all
 _FIRST_WINDOW = 10  # jobs for each machine
 _TUNING_SHARE = 0.3  # of the budget
@@ -32,7 +32,7 @@ class Setting(NamedTuple):
     slack_scale: float = 4.0  # in mean jobs
     delay_scale: float = 0.7  # likewise
     waste_weight: float = 1.0
-    safety: float = 2.0  # mean jobs that are kept in reserve before a deadline
+    safety: float = 3.0  # mean jobs that are kept in reserve before a deadline
 
 
 class Rules:
@@ -57,8 +57,18 @@ class Rules:
         self._due = np.minimum(np.minimum(jobs["due"], self._deadline), last)
         dates = self._due if self._minds_dues else np.minimum(self._deadline, jobs["release"] + end // 2)
         preferred = precedence.order(np.argsort(np.lexsort((-self._log_ratio, dates))).tolist())
+        urgency = np.argsort(np.lexsort((self._due, self._deadline)))
+        critical = np.array(precedence.order(urgency.tolist()) if state.data.has_deadlines else [], np.int64)
+        self._critical = critical[self._deadline[critical] != NEVER]
         frozen = frozen_numbers(encoded.problem)
         self._queue = placeable_order(preferred, encoded.precedence.after, frozen, self._plant.runs != CANNOT)
+
+    def _latest_ends(self, safety: float) -> Ints:
+        """Each critical job leaves room for the later ones, as if the machines shared them evenly."""
+        latest, deadlines = self._deadline.copy(), self._deadline[self._critical].astype(float)
+        work = np.arange(len(deadlines)) * self._length * safety / len(self._plant.machines)
+        latest[self._critical] = np.maximum(-1, np.minimum.accumulate((deadlines - work)[::-1])[::-1] + work)
+        return latest
 
     def window_within(self, pairs: int) -> int:
         return max(1, min(len(self._queue), pairs // self._plant.runs.size))
@@ -72,7 +82,9 @@ class Rules:
         rule = Rule(
             self._log_ratio,
             self._due,
-            self._deadline - int(min(setting.safety * self._length, NEVER // 4)),
+            self._critical,
+            self._latest_ends(setting.safety),
+            int(min(setting.safety * self._length, NEVER // 4)),
             self._minds_dues / (setting.slack_scale * self._length),
             1 / (setting.delay_scale * self._length),
             setting.waste_weight,
