@@ -9,11 +9,18 @@ import runorder
 from runorder.generators.catalogue import GENERATORS
 from runorder.generators.week import week
 from tests.support.mixes import random_mix
+from tests.support.plant_mixes import random_plant
 
 problems = [runorder.Problem.from_dict(random_mix(seed, 1 + seed % 9 * 8, share=seed % 7 / 7)) for seed in range(90)]
 long_line = random_mix(1, 420, ["due", "weight"], "weighted_tardiness", share=1)
 for problem in [*problems, week(0, 520), runorder.Problem.from_dict(long_line)]:
     runorder.solve(problem, work_limit=0.1 if len(problem.jobs) < 400 else 1, time_limit=None)
+plants = [random_plant(seed, 2 + seed % 7 * 5, 2 + seed % 4, share=seed % 5 / 5) for seed in range(50)]
+plants += [random_plant(seed, 30, 3, ["changeovers"], "makespan") for seed in range(3)]
+jobs = [{"id": str(k), "duration": 1 + k * k % 23, "due": 7 * k % 90, "weight": 1 + k % 7} for k in range(30)]
+plants.append({"machines": {"A": {}, "B": {}}, "jobs": jobs, "objective": "weighted_tardiness"})
+for problem in [*map(runorder.Problem.from_dict, plants), week(0, 200, 4)]:
+    runorder.solve(problem, work_limit=0.1, time_limit=None)
 for bed in GENERATORS.values():
     for jobs in (25, 70):
         runorder.solve(bed(0, jobs=jobs), work_limit=1, time_limit=None)

@@ -23,6 +23,7 @@ def problem(a=(), b=(), **parts):
 
 
 EXAMPLES = {
+    Feature.MACHINES: problem(machines={"L1": {}}),
     Feature.RELEASES: problem({"release": 1}),
     Feature.DEADLINES: problem({"deadline": 0}),
     Feature.PRIORITIES: problem({"priority": 1}, {"priority": 2}),

@@ -3,6 +3,8 @@
 from decimal import Decimal
 from fractions import Fraction
 
+from tests.support.mixes import METRICS
+
 WEIGHTED = ("weighted_completion", "weighted_tardiness")
 TEXTS = ("id", "family", "tool", "after", "operations")
 
@@ -65,3 +67,17 @@ def rescaled(data, rng):
 
 
 DISGUISES = (renamed, reordered, rescaled)
+
+
+def with_long_digits(value, key, rng, scale):
+    """Times, dirt and weights become so large and so fine that their sums pass 64 bits."""
+    if isinstance(value, dict):
+        return {name: with_long_digits(item, name, rng, scale) for name, item in value.items()}
+    if isinstance(value, list):
+        return [with_long_digits(item, key, rng, scale) for item in value]
+    if isinstance(value, str | bool) or key == "priority" or value == 0:
+        return value
+    noise = Decimal(rng.randrange(10**5)) / 10**6
+    if key == "factor" or key in METRICS:
+        return Decimal(str(value)) - noise / 2 // Decimal("0.000001") / 10**6
+    return Decimal(str(value)) * scale + noise

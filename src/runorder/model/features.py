@@ -83,9 +83,13 @@ class Feature(Enum):
 
     def is_in(self, problem: Problem) -> bool:
         """Whether the problem has this feature as it is written. Presolve may yet find that it can't bind."""
-        if self is Feature.MACHINES:
+        if self is Feature.MACHINES or self.name in _OF_JOBS:
             return bool(self._test(problem))
         return any(self._test(rules) for _, rules in each_machine(problem))
+
+
+# These depend on the jobs alone, so one test serves all machines.
+_OF_JOBS = frozenset({"DEADLINES", "PRIORITIES", "AFTER", "OPERATIONS", "DURATIONS", "ZERO_DURATIONS", "UNDATED_JOBS"})
 
 
 def _has_releases(problem: Problem) -> bool:

@@ -1,32 +1,17 @@
 import random
-from decimal import Decimal
 
 import runorder
+from tests.support.disguises import with_long_digits
 from tests.support.exact import (
     droppable_stops,
 )
 from tests.support.mixes import (
-    METRICS,
     random_mix,
 )
 from tests.support.oracle import as_levels, optimum
 from tests.support.states import (
     new_state,
 )
-
-
-def with_long_digits(value, key, rng, scale):
-    """Times, dirt and weights become so large and so fine that their sums pass 64 bits."""
-    if isinstance(value, dict):
-        return {name: with_long_digits(item, name, rng, scale) for name, item in value.items()}
-    if isinstance(value, list):
-        return [with_long_digits(item, key, rng, scale) for item in value]
-    if isinstance(value, str | bool) or key == "priority" or value == 0:
-        return value
-    noise = Decimal(rng.randrange(10**5)) / 10**6
-    if key == "factor" or key in METRICS:
-        return Decimal(str(value)) - noise / 2 // Decimal("0.000001") / 10**6
-    return Decimal(str(value)) * scale + noise
 
 
 def test_plans_and_bounds_stay_true_where_sums_pass_64_bits(seeds):

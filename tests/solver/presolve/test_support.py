@@ -61,10 +61,15 @@ def declarations():
     return found
 
 
+class MoreFeatures(list):
+    def __getattr__(self, name):
+        return Feature[name]
+
+
 def add_feature(monkeypatch):
     """From now on every problem has a feature that no declaration names."""
     for module in (support, scope, features):
-        monkeypatch.setattr(module, "Feature", [*Feature, NEW])
+        monkeypatch.setattr(module, "Feature", MoreFeatures([*Feature, NEW]))
 
 
 @pytest.fixture(params=["feature", "metric"])

@@ -21,7 +21,7 @@ from runorder.solver.presolve.precedence import Precedence
 from runorder.solver.presolve.structure import typical_setup
 
 _TICKS_PER_PAIR = 10  # of a job and a machine
-_FIRST_PAIRS, _MOST_PAIRS = 10_000_000, 60_000_000  # that the first rule, and any rule, may compare in all
+_FIRST_PAIRS, _MOST_PAIRS = 50_000_000, 100_000_000  # that the first rule, and any rule, may compare in all
 _FIRST_WINDOW = 10  # jobs for each machine
 _TUNING_SHARE = 0.3  # of the budget
 _JOBS_PER_FAILURE = 40  # the search ends after one rule in a row without a gain for each so many jobs

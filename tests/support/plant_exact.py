@@ -1,0 +1,96 @@
+"""Checks against exhaustive search on several machines, of the whole solver and of one method on its own."""
+
+import math
+import random
+import threading
+from collections import Counter
+
+import numpy as np
+
+import runorder
+from runorder import Problem
+from runorder.solver.budget import Budget
+from runorder.solver.method import MethodContext
+from runorder.solver.plant.conflicts import contradiction
+from runorder.solver.plant.eligibility import eligibility
+from runorder.solver.plant.encode import encode_plant
+from runorder.solver.plant.initial import initial_schedule
+from runorder.solver.plant.state import PlantState
+from runorder.solver.plant.stops import without_redundant_stops
+from runorder.timing.refereed import referee_plant
+from tests.support.oracle import as_levels
+from tests.support.plant_mixes import random_plant
+from tests.support.plant_oracle import plant_optimum
+
+
+def small_plant(seed, **options):
+    """Up to five jobs on two machines, or four on three: what exhaustive search does in a moment."""
+    machines = 3 if seed % 3 == 2 else 2
+    return random_plant(seed, 2 + seed // 3 % (6 - machines), machines, **options)
+
+
+def plant_state(data, work=math.inf, memory=2**30):
+    """None if the rules contradict each other before any search."""
+    problem = data if isinstance(data, Problem) else Problem.from_dict(data)
+    eligible = eligibility(problem)
+    if contradiction(problem, eligible):
+        return None
+    return PlantState(encode_plant(problem, eligible), Budget(math.inf, work, threading.Event(), memory))
+
+
+def offer_random(state, seed):
+    problem = state.encoded.problem
+    ids = random.Random(seed).sample([job.id for job in problem.jobs], len(problem.jobs))
+    state.offer(state.encoded.schedule(initial_schedule(problem, eligibility(problem), ids).sequences))
+
+
+def bound_of(state):
+    return state.encoded.grid.values(state.lower_bound)
+
+
+def refereed_incumbent(state):
+    schedule = without_redundant_stops(state.plant, state.best.visits)
+    return referee_plant(state.encoded.problem, state.encoded.sequences(schedule))
+
+
+def droppable_stops(problem, plan):
+    bare = [step.model_dump(exclude={"start", "end"}) for step in plan.steps if step.kind not in ("setup", "teardown")]
+    seen = Counter()
+    for index, step in enumerate(bare):
+        seen[step["machine"]] += 1
+        if step["kind"] != "job" and seen[step["machine"]] > len(problem.machines[step["machine"]].frozen):
+            verdict = runorder.check(problem, {"steps": bare[:index] + bare[index + 1 :]})
+            if verdict and as_levels(verdict.objective) <= as_levels(plan.objective):
+                yield index
+
+
+def assert_solved_exactly(data, seed):
+    problem, best = Problem.from_dict(data), plant_optimum(data)
+    plan = runorder.solve(problem, workers=1 + seed % 2, seed=seed, time_limit=60)
+    if best is None:
+        assert plan.status == "infeasible", data
+        assert plan.reason
+    else:
+        assert (plan.status, as_levels(plan.objective), plan.bound) == ("optimal", best, plan.objective), data
+        assert runorder.check(problem, plan), data
+        assert not list(droppable_stops(problem, plan)), data
+    return plan
+
+
+def run_checked(method, state, best, seed=0, checks_plan=True):
+    """Run a method until it ends or its work is spent, and compare its claims with `best` after every slice."""
+    for ticks in method.run(state, MethodContext(0, np.random.default_rng(seed))):
+        state.budget.spent += ticks
+        assert best is None or (not state.is_infeasible and bound_of(state) <= best), state.encoded.problem.to_dict()
+        if state.decided.is_set() or state.budget.is_over:
+            break
+    assert best is None or (not state.is_infeasible and bound_of(state) <= best), state.encoded.problem.to_dict()
+    if checks_plan and state.upper_bound is not None:
+        found = refereed_incumbent(state)
+        assert not found.violations
+        assert best <= found.values <= state.encoded.grid.values(state.upper_bound)
+
+
+def ignore_plans(state):
+    """A method caps its bound at the incumbent, which hides an overshoot. From now on, the incumbent stays poor."""
+    state.offer = lambda visits: state.evaluate(visits).score
