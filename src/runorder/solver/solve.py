@@ -12,7 +12,8 @@ from runorder.solver.options import MOST_WORKERS, cores_at_hand, limit, stop_eve
 from runorder.solver.search import Search
 from runorder.timing.timeline import Entry, entries_of
 
-_FINISH_SECONDS_PER_JOB = 5e-5  # reserved from the time limit for timing and building the plan
+# Reserved from the time limit for timing and building the plan, on one machine and on several.
+_FINISH_SECONDS_PER_JOB = {False: 5e-5, True: 1e-4}
 
 
 def solve(
@@ -46,8 +47,9 @@ def solve(
         stop: Set it, from anywhere, to get the best plan so far. Ctrl-C sets it too.
     """
     require_problem(problem)
+    finish_seconds = _FINISH_SECONDS_PER_JOB[problem.machines is not None] * len(problem.jobs)
     budget = Budget(
-        limit("time_limit", time_limit, "seconds") - _FINISH_SECONDS_PER_JOB * len(problem.jobs),
+        limit("time_limit", time_limit, "seconds") - finish_seconds,
         limit("work_limit", work_limit, "work units"),
         stop_event(stop),
         int(min(limit("memory_limit", memory_limit, "megabytes"), 2**30) * 2**20),

@@ -1,15 +1,16 @@
-"""List scheduling: append the pair of a job and a machine that has the best index, again and again.
+"""List scheduling: the machine that is free first takes the job with the best index, again and again.
 
-The index is the logarithm of the apparent tardiness cost with setups (Lee, Bhaskaran and Pinedo, 1997). Its delay is
-all that makes the job end later than it would on its fastest machine, starting now.
+The index is the logarithm of the apparent tardiness cost with setups (Lee, Bhaskaran and Pinedo, 1997), in working
+time. It also falls with the job's slowness on this machine, against its fastest.
 """
 
+import math
 from typing import NamedTuple
 
-from runorder.engine.calendar import work
+from runorder.engine.calendar import work, working_time_at, working_time_far
 from runorder.engine.jit import Floats, Ints, helper, kernel
 from runorder.engine.labels import PERIOD, TIME, load_machine, store_machine
-from runorder.engine.machine_data import NO_TOOL, uses_tool
+from runorder.engine.machine_data import NEVER, NO_TOOL, needs_cleaning, uses_tool
 from runorder.engine.plant_data import CANNOT, PlantData, machine_view
 from runorder.engine.step import initial_state, run_visit
 from runorder.engine.visits import job_of, plain_visit, starting_on
@@ -25,8 +26,8 @@ class Rule(NamedTuple):
     latest_end: Ints  # by job: when it has to end, to keep its deadline and leave room for the later critical jobs
     reserve: int  # a critical job goes next unless it has this much working time to spare
     slack_rate: float  # what the index loses for each unit of slack
-    delay_rate: float  # and for each unit of delay
-    waste_weight: float  # how much more than other delay a setup or a slow machine counts
+    delay_rate: float  # and for each unit of setup or idle time
+    slowness_weight: float
     window: int  # how many of the queue's first jobs are compared
 
 
@@ -97,7 +98,7 @@ def _urgent_pair(
     """The place in the queue of a critical job that can't wait, and the machine that ends it first; or machine -1."""
     for job in rule.critical[first : first + _CRITICAL_WINDOW]:
         if _may_run(plant, partial, job, open_class):
-            _, machine, end = _best_machine(plant, partial, job, 0.0)
+            machine, end = _quickest_machine(plant, partial, job)
             if machine >= 0:
                 data, period = machine_view(plant, machine), partial.states[machine, PERIOD]
                 if work(data, end, period, rule.reserve, False)[0] > rule.latest_end[job]:
@@ -109,32 +110,60 @@ def _urgent_pair(
 
 @helper
 def _best_pair(plant: PlantData, rule: Rule, partial: Partial, step: int, open_class: int) -> tuple[int, int]:
-    """The place in the queue of the job with the best index, and its machine."""
-    best, chosen, chosen_machine = -1e300, step, 0
-    for slot in range(step, min(step + rule.window, len(partial.queue))):
-        job = partial.queue[slot]
-        if slot == step or _may_run(plant, partial, job, open_class):
-            delay, machine, end = _best_machine(plant, partial, job, rule.waste_weight)
-            index = rule.log_ratio[job] - rule.slack_rate * max(0, rule.due[job] - end) - rule.delay_rate * delay
-            if machine >= 0 and index > best:
-                best, chosen, chosen_machine = index, slot, machine
-    return chosen, chosen_machine
+    """The machine that is free first among those that have a job to run, and the place in the queue of its best job."""
+    last_time, last_machine = -1, -1
+    for _ in range(len(plant.machines)):
+        last_time, last_machine = _next_free(plant, partial, last_time, last_machine)
+        slot = _best_job(plant, rule, partial, last_machine, step, open_class)
+        if slot >= 0:
+            return slot, last_machine
+    return step, _quickest_machine(plant, partial, partial.queue[step])[0]
 
 
 @helper
-def _best_machine(plant: PlantData, partial: Partial, job: int, waste_weight: float) -> tuple[float, int, int]:
-    """The job's least delay, the machine for that, and its end there. The machine is -1 if none is open to it."""
-    shortest, least, chosen, chosen_end = plant.common.jobs[job]["run"], 1e300, -1, 0
+def _next_free(plant: PlantData, partial: Partial, last_time: int, last_machine: int) -> tuple[int, int]:
+    """The next pair of a time at which a machine can work and that machine, in ascending order."""
+    first, chosen = NEVER, 0
     for machine in range(len(plant.machines)):
+        state = partial.states[machine]
+        time = work(machine_view(plant, machine), state[TIME], state[PERIOD], 1, False)[0]
+        if (time > last_time or (time == last_time and machine > last_machine)) and time < first:
+            first, chosen = time, machine
+    return first, chosen
+
+
+@helper
+def _best_job(plant: PlantData, rule: Rule, partial: Partial, machine: int, step: int, open_class: int) -> int:
+    """The place in the queue of the job with the best index on this machine, or -1."""
+    data, state, best, chosen = machine_view(plant, machine), load_machine(partial.states, machine), -1e300, -1
+    now = working_time_at(data, state.time, state.period)
+    for slot in range(step, min(step + rule.window, len(partial.queue))):
+        job = partial.queue[slot]
         run = plant.runs[machine, job]
-        if run == CANNOT or partial.states[machine, TIME] >= least:
+        if run == CANNOT or not _may_run(plant, partial, job, open_class):
             continue
         visit = _visit_for(plant, partial, machine, job)
-        if visit < 0:
-            continue
-        state = load_machine(partial.states, machine)
-        after, setup = run_visit(machine_view(plant, machine), state, visit, run, partial.ready[job])
-        delay = after.time - shortest + waste_weight * (setup + run - shortest)
-        if delay < least:
-            least, chosen, chosen_end = delay, machine, after.time
-    return least, chosen, chosen_end
+        if job_of(visit) == job:
+            after, _ = run_visit(data, state, visit, run, partial.ready[job])
+            end = working_time_at(data, after.time, after.period)
+            slack = working_time_far(data, rule.due[job], after.period) - end if rule.due[job] > after.time else 0
+            end -= data.cleaning_time * needs_cleaning(data, state.dirt, job)  # some job has to bear it
+            index = rule.log_ratio[job] - rule.slack_rate * slack - rule.delay_rate * (end - now - run)
+            index -= rule.slowness_weight * math.log((run + 1) / (data.jobs[job]["run"] + 1))
+            if index > best:
+                best, chosen = index, slot
+    return chosen
+
+
+@helper
+def _quickest_machine(plant: PlantData, partial: Partial, job: int) -> tuple[int, int]:
+    """The machine on which the job would end first, and that end. The machine is -1 if none is open to it."""
+    chosen, first = -1, NEVER
+    for machine in range(len(plant.machines)):
+        run, visit = plant.runs[machine, job], _visit_for(plant, partial, machine, job)
+        if run != CANNOT and job_of(visit) == job:
+            state = load_machine(partial.states, machine)
+            after, _ = run_visit(machine_view(plant, machine), state, visit, run, partial.ready[job])
+            if after.time < first:
+                chosen, first = machine, after.time
+    return chosen, first

@@ -20,18 +20,21 @@ from runorder.solver.plant.state import PlantState
 from runorder.solver.presolve.precedence import Precedence
 from runorder.solver.presolve.structure import typical_setup
 
-_TICKS_PER_PAIR = 10  # of a job and a machine
-_FIRST_PAIRS, _MOST_PAIRS = 50_000_000, 100_000_000  # that the first rule, and any rule, may compare in all
-_FIRST_WINDOW = 10  # jobs for each machine
+_TICKS_PER_PAIR = 12  # of a job and a machine
+_FIRST_PAIRS, _MOST_PAIRS = 20_000_000, 60_000_000  # that the first rule, and any rule, may compare in all
+_FIRST_WINDOW = 15  # jobs for each machine
+_OPENING_PAIRS = 5_000_000  # while the first rules have compared fewer, another is tried
 _TUNING_SHARE = 0.3  # of the budget
 _JOBS_PER_FAILURE = 40  # the search ends after one rule in a row without a gain for each so many jobs
+# The settings that are tried for the first plan, without their window.
+_OPENING = ((2, 0.2, 4), (2, 0.2, 2), (4, 0.3, 4), (1, 0.1, 3), (4, 0.15, 3), (2, 0.4, 3), (1, 0.2, 5), (2, 0.1, 6))
 
 
 class Setting(NamedTuple):
     window: int
-    slack_scale: float = 4.0  # in mean jobs
-    delay_scale: float = 0.7  # likewise
-    waste_weight: float = 1.0
+    slack_scale: float = 2.0  # in mean jobs
+    delay_scale: float = 0.2  # likewise
+    slowness_weight: float = 4.0
     safety: float = 3.0  # mean jobs that are kept in reserve before a deadline
 
 
@@ -62,6 +65,7 @@ class Rules:
         self._critical = critical[self._deadline[critical] != NEVER]
         frozen = frozen_numbers(encoded.problem)
         self._queue = placeable_order(preferred, encoded.precedence.after, frozen, self._plant.runs != CANNOT)
+        self.best = self.first_setting()
 
     def _latest_ends(self, safety: float) -> Ints:
         """Each critical job leaves room for the later ones, as if the machines shared them evenly."""
@@ -71,7 +75,7 @@ class Rules:
         return latest
 
     def window_within(self, pairs: int) -> int:
-        return max(1, min(len(self._queue), pairs // self._plant.runs.size))
+        return max(1, min(len(self._queue), pairs // len(self._queue)))
 
     def first_setting(self) -> Setting:
         return Setting(min(_FIRST_WINDOW * len(self._plant.machines), self.window_within(_FIRST_PAIRS)))
@@ -87,7 +91,7 @@ class Rules:
             int(min(setting.safety * self._length, NEVER // 4)),
             self._minds_dues / (setting.slack_scale * self._length),
             1 / (setting.delay_scale * self._length),
-            setting.waste_weight,
+            setting.slowness_weight,
             setting.window,
         )
         partial = Partial(
@@ -99,7 +103,7 @@ class Rules:
             jobs["succs_from"] - jobs["preds_from"],
             np.bincount(jobs["priority"]),
         )
-        each = 60 + _TICKS_PER_PAIR * setting.window * machines
+        each = 60 + _TICKS_PER_PAIR * (setting.window + machines)
         for begin in range(0, count, step := max(1, SLICE // each)):
             end = min(count, begin + step)
             dispatch(self._plant, rule, partial, begin, end)
@@ -109,8 +113,10 @@ class Rules:
 
 def offer_first_schedules(state: PlantState) -> None:
     rules = state.shared(Rules, state)
-    for setting in (rules.first_setting(), Setting(1)):
-        state.offer(run_to_end(rules.build(setting)))
+    window = rules.first_setting().window
+    count = 1 + _OPENING_PAIRS // (window * len(state.data.jobs)) if METHOD.accepts(state.encoded) else 1
+    settings = [*(Setting(window, *map(float, scales)) for scales in _OPENING[:count]), Setting(1)]
+    rules.best = min(settings, key=lambda setting: state.offer(run_to_end(rules.build(setting))))
 
 
 def _vary(setting: Setting, widest: int, random: np.random.Generator) -> Setting:
@@ -121,7 +127,11 @@ def _vary(setting: Setting, widest: int, random: np.random.Generator) -> Setting
 def _tune(state: PlantState, context: MethodContext) -> Steps:
     """On thousands of jobs, a better setting gains more than local search can in the same time."""
     rules, context.share = state.shared(Rules, state), 2.0
-    best, widest, begun = rules.first_setting(), rules.window_within(_MOST_PAIRS), state.budget.used
+    best, widest, begun = (
+        rules.best._replace(window=rules.first_setting().window),
+        rules.window_within(_MOST_PAIRS),
+        state.budget.used,
+    )
     best_score, failures = state.offer((yield from rules.build(best))), 0
     while failures < min(60, len(state.data.jobs) // _JOBS_PER_FAILURE) and (
         state.budget.used < begun + _TUNING_SHARE * (1 - begun) or state.upper_bound is None
@@ -133,5 +143,5 @@ def _tune(state: PlantState, context: MethodContext) -> Steps:
 
 
 METHOD = Method[EncodedPlant, PlantState](
-    "list scheduling", SUPPORT, lambda encoded: len(encoded.problem.jobs) > 100, _tune
+    "list scheduling", SUPPORT, lambda encoded: len(encoded.problem.jobs) > 50, _tune
 )
