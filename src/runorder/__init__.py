@@ -1,4 +1,4 @@
-"""Decide the order of jobs on one bottleneck machine, and prove how good the plan is.
+"""Decide the order of jobs on one machine or several, and prove how good the plan is.
 
 The names in `__all__` are the library. Everything in the subpackages is private.
 """

@@ -52,7 +52,7 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Decide the order of jobs on one bottleneck machine, and prove how good the plan is.
+    """Decide the order of jobs on one machine or several, and prove how good the plan is.
 
     Exit status: 0 for a plan (from check, a valid one), 1 for no plan or an invalid one, 2 for bad input.
     """

@@ -40,23 +40,22 @@ class Partial(NamedTuple):
     states: Ints  # by machine
     ready: Ints  # by job
     waiting: Ints  # by job: its predecessors that are not placed, or _PLACED
-    unfinished: Ints  # by priority class: its jobs that are not placed
+    unfinished: Ints  # by machine and priority class: the jobs that it can take, and that are not placed
+    open_class: Ints  # by machine: the first class that has such jobs
 
 
 @kernel
 def dispatch(plant: PlantData, rule: Rule, partial: Partial, begin: int, end: int) -> None:
     """Place the jobs number `begin` to `end` of the schedule."""
-    data, queue, open_class, critical = plant.common, partial.queue, 1, 0
+    data, queue, critical = plant.common, partial.queue, 0
     for machine in range(len(plant.machines) if begin == 0 else 0):
         store_machine(partial.states, machine, initial_state(machine_view(plant, machine)))
     for step in range(begin, end):
-        while open_class < len(partial.unfinished) and partial.unfinished[open_class] == 0:
-            open_class += 1
         while critical < len(rule.critical) and partial.waiting[rule.critical[critical]] == _PLACED:
             critical += 1
-        chosen, machine = _urgent_pair(plant, rule, partial, critical, step, open_class)
+        chosen, machine = _urgent_pair(plant, rule, partial, critical, step)
         if machine < 0:
-            chosen, machine = _best_pair(plant, rule, partial, step, open_class)
+            chosen, machine = _best_pair(plant, rule, partial, step)
 
         job = queue[chosen]
         for slot in range(chosen, step, -1):
@@ -68,7 +67,7 @@ def dispatch(plant: PlantData, rule: Rule, partial: Partial, begin: int, end: in
         partial.visits[machine, partial.sizes[machine]] = visit
         partial.sizes[machine] += 1
         partial.waiting[job] = _PLACED
-        partial.unfinished[data.jobs[job]["priority"]] -= 1
+        _close_classes(plant, partial, job)
         for slot in range(data.jobs[job]["succs_from"], data.jobs[job]["succs_to"]):
             later = data.related[slot]
             partial.waiting[later] -= 1
@@ -87,18 +86,26 @@ def _visit_for(plant: PlantData, partial: Partial, machine: int, job: int) -> in
 
 
 @helper
-def _may_run(plant: PlantData, partial: Partial, job: int, open_class: int) -> bool:
-    return bool(partial.waiting[job] == 0 and plant.common.jobs[job]["priority"] <= open_class)
+def _close_classes(plant: PlantData, partial: Partial, placed: int) -> None:
+    rank, classes = plant.common.jobs[placed]["priority"], partial.unfinished.shape[1]
+    for machine in range(len(plant.machines) if rank else 0):
+        partial.unfinished[machine, rank] -= plant.runs[machine, placed] != CANNOT
+        while partial.open_class[machine] < classes and partial.unfinished[machine, partial.open_class[machine]] == 0:
+            partial.open_class[machine] += 1
 
 
 @helper
-def _urgent_pair(
-    plant: PlantData, rule: Rule, partial: Partial, first: int, step: int, open_class: int
-) -> tuple[int, int]:
+def _may_run(plant: PlantData, partial: Partial, job: int, machine: int) -> bool:
+    is_open = plant.common.jobs[job]["priority"] <= partial.open_class[machine]
+    return bool(partial.waiting[job] == 0 and plant.runs[machine, job] != CANNOT and is_open)
+
+
+@helper
+def _urgent_pair(plant: PlantData, rule: Rule, partial: Partial, first: int, step: int) -> tuple[int, int]:
     """The place in the queue of a critical job that can't wait, and the machine that ends it first; or machine -1."""
     for job in rule.critical[first : first + _CRITICAL_WINDOW]:
-        if _may_run(plant, partial, job, open_class):
-            machine, end = _quickest_machine(plant, partial, job)
+        if partial.waiting[job] == 0:
+            machine, end = _quickest_machine(plant, partial, job, True)
             if machine >= 0:
                 data, period = machine_view(plant, machine), partial.states[machine, PERIOD]
                 if work(data, end, period, rule.reserve, False)[0] > rule.latest_end[job]:
@@ -109,15 +116,15 @@ def _urgent_pair(
 
 
 @helper
-def _best_pair(plant: PlantData, rule: Rule, partial: Partial, step: int, open_class: int) -> tuple[int, int]:
+def _best_pair(plant: PlantData, rule: Rule, partial: Partial, step: int) -> tuple[int, int]:
     """The machine that is free first among those that have a job to run, and the place in the queue of its best job."""
     last_time, last_machine = -1, -1
     for _ in range(len(plant.machines)):
         last_time, last_machine = _next_free(plant, partial, last_time, last_machine)
-        slot = _best_job(plant, rule, partial, last_machine, step, open_class)
+        slot = _best_job(plant, rule, partial, last_machine, step)
         if slot >= 0:
             return slot, last_machine
-    return step, _quickest_machine(plant, partial, partial.queue[step])[0]
+    return step, _quickest_machine(plant, partial, partial.queue[step], False)[0]
 
 
 @helper
@@ -133,14 +140,14 @@ def _next_free(plant: PlantData, partial: Partial, last_time: int, last_machine:
 
 
 @helper
-def _best_job(plant: PlantData, rule: Rule, partial: Partial, machine: int, step: int, open_class: int) -> int:
+def _best_job(plant: PlantData, rule: Rule, partial: Partial, machine: int, step: int) -> int:
     """The place in the queue of the job with the best index on this machine, or -1."""
     data, state, best, chosen = machine_view(plant, machine), load_machine(partial.states, machine), -1e300, -1
     now = working_time_at(data, state.time, state.period)
     for slot in range(step, min(step + rule.window, len(partial.queue))):
         job = partial.queue[slot]
         run = plant.runs[machine, job]
-        if run == CANNOT or not _may_run(plant, partial, job, open_class):
+        if not _may_run(plant, partial, job, machine):
             continue
         visit = _visit_for(plant, partial, machine, job)
         if job_of(visit) == job:
@@ -156,12 +163,12 @@ def _best_job(plant: PlantData, rule: Rule, partial: Partial, machine: int, step
 
 
 @helper
-def _quickest_machine(plant: PlantData, partial: Partial, job: int) -> tuple[int, int]:
+def _quickest_machine(plant: PlantData, partial: Partial, job: int, keeps_classes: bool) -> tuple[int, int]:
     """The machine on which the job would end first, and that end. The machine is -1 if none is open to it."""
     chosen, first = -1, NEVER
     for machine in range(len(plant.machines)):
         run, visit = plant.runs[machine, job], _visit_for(plant, partial, machine, job)
-        if run != CANNOT and job_of(visit) == job:
+        if job_of(visit) == job and (_may_run(plant, partial, job, machine) if keeps_classes else run != CANNOT):
             state = load_machine(partial.states, machine)
             after, _ = run_visit(machine_view(plant, machine), state, visit, run, partial.ready[job])
             if after.time < first:

@@ -51,13 +51,14 @@ class Rules:
         self._minds_dues = any(metric.needs_due_dates for metric in used)
         if not any(metric.aggregate == "sum" and metric.grows_with_delay for metric in used):
             self._log_ratio *= 0 if self._minds_dues else -0.3  # for the makespan, long jobs go first
-        # Classes bind only within a machine, but keeping them across all machines is a simple way to be safe.
+        # Classes bind only within a machine, but a queue that keeps them across all has a first job that may run.
         precedence = Precedence(encoded.problem.jobs) if state.data.has_priorities else encoded.precedence
         precedence = encoded.precedence if precedence.cycle() else precedence
         self._deadline = np.array(precedence.pull_forward(jobs["deadline"].tolist(), jobs["run"].tolist(), NEVER))
         end = int(jobs["release"].max() + self._length * len(jobs))
         last = max(end, int(jobs["due"][jobs["due"] != NEVER].max(initial=end)))
         self._due = np.minimum(np.minimum(jobs["due"], self._deadline), last)
+        self._due = np.array(encoded.precedence.pull_forward(self._due.tolist(), jobs["run"].tolist(), NEVER))
         dates = self._due if self._minds_dues else np.minimum(self._deadline, jobs["release"] + end // 2)
         preferred = precedence.order(np.argsort(np.lexsort((-self._log_ratio, dates))).tolist())
         urgency = np.argsort(np.lexsort((self._due, self._deadline)))
@@ -65,6 +66,10 @@ class Rules:
         self._critical = critical[self._deadline[critical] != NEVER]
         frozen = frozen_numbers(encoded.problem)
         self._queue = placeable_order(preferred, encoded.precedence.after, frozen, self._plant.runs != CANNOT)
+        classes = int(jobs["priority"].max()) + 1
+        self._class_sizes = np.array(
+            [np.bincount(jobs["priority"][runs != CANNOT], minlength=classes) for runs in self._plant.runs]
+        )
         self.best = self.first_setting()
 
     def _latest_ends(self, safety: float) -> Ints:
@@ -101,7 +106,8 @@ class Rules:
             np.zeros((machines, MACHINE), np.int64),
             jobs["release"].copy(),
             jobs["succs_from"] - jobs["preds_from"],
-            np.bincount(jobs["priority"]),
+            self._class_sizes.copy(),
+            np.ones(machines, np.int64),
         )
         each = 60 + _TICKS_PER_PAIR * (setting.window + machines)
         for begin in range(0, count, step := max(1, SLICE // each)):
