@@ -63,3 +63,11 @@ def test_plain_refusals(tmp_path, monkeypatch, words, message):
     (tmp_path / "ids.txt").write_text("00201\n")
     result = run(*words)
     assert (result.returncode, message in result.stderr, result.stderr.count("\n")) == (2, True, 1)
+
+
+def test_a_list_of_several_machines_is_refused_for_one(tmp_path):
+    jobs = [{"id": name, "duration": 10} for name in "ABCD"]
+    runorder.write(runorder.Problem(jobs=jobs), tmp_path / "one.json")
+    runorder.write(runorder.solve(runorder.Problem(machines={"L1": {}, "L2": {}}, jobs=jobs)), tmp_path / "two.csv")
+    result = run("check", tmp_path / "one.json", tmp_path / "two.csv")
+    assert (result.returncode, 'it lists the machines "L1" and "L2"' in result.stderr) == (2, True)

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+import runorder
 from runorder import InputError, Problem
 from runorder.model.limits import MOST_ASSIGNMENTS, MOST_MACHINES
 from runorder.model.plan import Draft
@@ -102,3 +103,16 @@ def test_random_plants_survive_json():
     for seed in range(200):
         problem = Problem.from_dict(random_plant(seed, 6, 1 + seed % 3, share=0.6))
         assert Problem.from_dict(json.loads(json.dumps(problem.to_dict()))) == problem
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        ({"jobs": [{"id": "A", "duratons": 1}]}, 'Did you mean "duration"?'),
+        ({"jobs": [], "machines": {"L1": {"cleanings": {"limit": 1, "duration": 1}}}}, "is not a list"),
+    ],
+)
+def test_advice_leads_to_a_file_that_is_read(data, words):
+    with pytest.raises(runorder.InputError) as caught:
+        runorder.Problem.from_dict(data)
+    assert words in str(caught.value)

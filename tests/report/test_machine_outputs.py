@@ -4,6 +4,7 @@ import zipfile
 from xml.etree import ElementTree
 
 import pytest
+import xlsxwriter
 from python_calamine import CalamineWorkbook
 
 import runorder
@@ -185,3 +186,27 @@ def test_why_a_job_is_late(late, ahead, machine, reason):
     problem = runorder.Problem(machines={"L1": machine, "L2": {}}, jobs=[*own, {"id": "P", "duration": 45}])
     plan = plan_with(problem, {"L1": [job["id"] for job in own], "L2": ["P"]})
     assert runorder.why_late(problem, plan) == {"A": reason}
+
+
+def test_downtime_is_not_blamed_on_the_release():
+    job = {"id": "A", "duration": 10, "release": 20, "due": 50}
+    problem = runorder.Problem(machines={"L1": {"downtime": [[10, 500]]}, "L2": {}}, jobs=[job])
+    assert runorder.why_late(problem, {"L1": ["A"]})["A"].startswith("L1 stands still")
+
+
+def test_names_that_differ_only_in_spaces_read_back(tmp_path):
+    jobs = [{"id": name, "duration": 10} for name in "AB"]
+    plan = runorder.solve(runorder.Problem(machines={"L 1": {}, "L  1": {}}, jobs=jobs))
+    runorder.write(plan, tmp_path / "plan.csv")
+    assert read_machine_lists(tmp_path / "plan.csv", plan.problem, print) == plan.orders
+
+
+def test_a_row_on_another_machines_sheet_is_named(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "moved.xlsx") as book:
+        for name, rows in (("L1", [("L1", "A")]), ("L2", [("L2", "C"), ("L2", "D"), ("L1", "B")])):
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate([("Machine", "Job"), *rows]):
+                sheet.write_row(number, 0, row)
+    told = []
+    read_machine_lists(tmp_path / "moved.xlsx", PROBLEM, told.append)
+    assert told == ['Job "B" is among the jobs of "L2", but runs on "L1", as its Machine cell says.']

@@ -43,6 +43,9 @@ _SYNONYMS = {
     "resources": "machines",
 }
 
+# The keys of a job or a machine that only a problem with `machines` may have.
+_NEED_MACHINES = frozenset({"durations", "machines", "changeovers", "changeover_costs", "cleanings", "frozen"})
+
 
 class FaultsError(ValueError):
     """Raised by a validator that found faults below the object that it checks."""
@@ -54,7 +57,7 @@ class FaultsError(ValueError):
 
 def explain(error: ValidationError, model: type[BaseModel], data: object, root: str = "") -> InputError:
     """Return an `InputError` with a line for each validation error in `data`."""
-    found = (fault for details in error.errors(include_url=False) for fault in _faults(details, model))
+    found = (fault for details in error.errors(include_url=False) for fault in _faults(details, model, data))
     faults = list(islice(found, MOST_FAULTS + 1))
     lines = [
         f"{describe_place(place, data, root)}: {text}" if place or root else text
@@ -86,7 +89,7 @@ def _child(data: object, key: str | int) -> object:
     return vars(data).get(str(key)) if isinstance(data, BaseModel) else None
 
 
-def _faults(details: ErrorDetails, model: type[BaseModel]) -> Iterator[Fault]:
+def _faults(details: ErrorDetails, model: type[BaseModel], data: object) -> Iterator[Fault]:
     place, kind = details["loc"], details["type"]
     cause = details.get("ctx", {}).get("error")
     if isinstance(cause, FaultsError):
@@ -97,6 +100,8 @@ def _faults(details: ErrorDetails, model: type[BaseModel]) -> Iterator[Fault]:
         yield place[:-1], f"{quote(place[-1])} is missing. Add it."
     elif kind == "extra_forbidden":
         key, known = str(place[-1]), _known_keys(model, place[:-1])
+        if place[0] == "machine" or (place[0] == "jobs" and _child(data, "machines") is None):
+            known = [name for name in known if name not in _NEED_MACHINES]
         meant = _SYNONYMS[key] if _SYNONYMS.get(key) in known else key
         yield place[:-1], f"unknown key {quote(key)}. {suggest(meant, known)}"
     elif kind in _EXPECTED:

@@ -49,7 +49,7 @@ class Problem(VersionedRecord):
     objective: CheckedObjective | None = None
     clock: Clock | None = None
     machine: Machine = Field(default_factory=Machine)
-    machines: Annotated[Table[Machine], at_most(MOST_MACHINES, _too_many_machines)] | None = None
+    machines: Annotated[Table[Machine], at_most(MOST_MACHINES, _too_many_machines, is_table=True)] | None = None
     changeovers: Changeovers = Field(default_factory=Changeovers)
     operations: Table[Operation] = immutabledict()
     cleaning: Cleaning | None = None

@@ -1,6 +1,6 @@
 """The base of every model class, and the field types that they share."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Sized
 from functools import cache
 from itertools import islice
 from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar, get_args
@@ -38,11 +38,11 @@ def read_amount(value: object) -> float:
     return number
 
 
-def at_most(most: int, refusal: Callable[[int], str]) -> BeforeValidator:
-    """Return a validator that refuses an overlong list before any of its items is validated."""
+def at_most(most: int, refusal: Callable[[int], str], is_table: bool = False) -> BeforeValidator:
+    """Return a validator that refuses an overlong list or table before any of its items is validated."""
 
     def check(value: object) -> object:
-        if isinstance(value, list | tuple | Mapping) and len(value) > most:
+        if isinstance(value, Sized) and isinstance(value, Mapping if is_table else list | tuple) and len(value) > most:
             raise ValueError(refusal(len(value)))
         return value
 

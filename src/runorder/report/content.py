@@ -107,11 +107,12 @@ class PlanReport:
     def machine_facts(self, machine: MachineSchedule) -> dict[str, str]:
         """The headline figures of one of several machines."""
         schedule, words, load = self.schedule, self.schedule.words, self.loads[machine]
+        most = max(one.busy for one in self.loads.values())
         return {
             "Jobs": f"{load.jobs:,}",
             **({"Late jobs": f"{load.late_jobs:,}"} if schedule.has_dues else {}),
-            "Busy": words.hours(load.busy),
-            "Setups and cleanings" if schedule.has_cleanings else "Setups": words.hours(load.setups),
+            "Busy": words.hours(load.busy, most),
+            "Setups and cleanings" if schedule.has_cleanings else "Setups": words.hours(load.setups, most),
             **({"Cleanings": f"{load.cleanings:,}"} if schedule.has_cleanings else {}),
             "Done": "-" if load.end is None else words.moment(load.end),
             "Utilisation": f"{load.utilisation:.0%}",

@@ -74,6 +74,9 @@ class _Causes:
         if (alone := self._end_from(max(self._start, job.release), row.worked, job)) > due:
             earliest = f"it takes {takes}, so it can't end before {words.moment(round(alone, 6))}"
             where = f" on {machine}" if machine else ""
+            ready = max(self._start, job.release)
+            if machine and ready + row.worked <= due:
+                return f"{machine} stands still for too long: from {words.moment(ready)} on, {earliest}."
             if job.release > self._start:
                 return f"It is released too late: at {words.moment(job.release)}, and{where} {earliest}."
             if self._start > self._plan_start:

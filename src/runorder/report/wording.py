@@ -86,6 +86,8 @@ class Wording:
         text = f"{hours:,} h {minutes:02} min" if hours and minutes else f"{hours:,} h" if hours else f"{minutes} min"
         return "-" * (length < 0) + (f"{seconds:.3g} s" if 0 < seconds < 60 else text)
 
-    def hours(self, length: float) -> str:
-        """For figures that are compared down a column."""
+    def hours(self, length: float, most: float | None = None) -> str:
+        """For figures that are compared down a column. If `most` of them is under an hour, they are spelt as spans."""
+        if self.seconds and most is not None and most * self.seconds < 3600:
+            return self.span(length)
         return _plain(length) if self.seconds is None else f"{length * self.seconds / 3600:,.1f} h"

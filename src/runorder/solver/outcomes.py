@@ -60,7 +60,7 @@ class Reporter:
         elif is_decided:
             reason = "The deadlines are too tight to tell on the coarser grid that numbers this large need."
         else:
-            reason = "The search ran out before it found an order that meets every deadline; allow it more time."
+            reason = "The search ran out before it found an order that keeps every rule; allow it more time."
         return Plan(status="unknown", reason=reason, goal=self._goal, bound=self._shown(bound))
 
     def _shown(self, values: Sequence[Fraction] | None) -> Value | None:

@@ -23,9 +23,9 @@ Levels: TypeAlias = tuple[int, ...]
 
 
 class Solution(NamedTuple):
-    """A sequence that satisfies every constraint except, possibly, the deadlines."""
+    """A sequence that satisfies every constraint but those that the overrun measures, such as the deadlines."""
 
-    score: Levels  # the deadline overrun, then each objective level; compared lexicographically
+    score: Levels  # the overrun, then each objective level; compared lexicographically
     visits: Ints
     ends: Ints
 

@@ -17,7 +17,8 @@ from runorder.timing.plant import PlantTimeline, Sequences
 from runorder.timing.timeline import Entry, Timeline, late_jobs, residues
 from runorder.timing.violations import Violation, broken_rules
 
-_MOST_RETIMED_JOBS = 300_000  # in all, while looking for stops to drop
+# The jobs that may be timed in all while looking for stops to drop, on one machine and on several.
+_MOST_REFEREED_JOBS = {False: 300_000, True: 20_000}
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def referee_plant(problem: Problem, sequences: Sequences) -> RefereedPlant:
 def without_needless_stops(problem: Problem, found: R) -> R:
     """Remove each stop whose removal breaks no rule and doesn't worsen the objective."""
     trials = _without_one_stop(problem, found)
-    for _ in range(_MOST_RETIMED_JOBS // max(1, len(problem.jobs))):
+    for _ in range(_MOST_REFEREED_JOBS[isinstance(found, RefereedPlant)] // max(1, len(problem.jobs))):
         if (trial := next(trials, None)) is None:
             break
         if not trial.violations and trial.values <= found.values:

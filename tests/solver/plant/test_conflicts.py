@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support.plant_exact import small_plant
 from tests.support.plant_oracle import plant_optimum
 from tests.support.reasons import named, reason_for
@@ -49,3 +51,18 @@ def test_the_named_deadlines_alone_leave_no_plan(seeds):
             assert plant_optimum(data) is None, (reason, data)
             explained += 1
     assert explained > len(seeds(120)) // 15
+
+
+FILLERS = [{"id": f"f{k}", "duration": 3 + k % 5, "due": 20 + k} for k in range(30)]
+
+
+@pytest.mark.parametrize("objective", ["makespan", "weighted_tardiness"])
+def test_two_deadlines_on_one_machine_among_many_jobs(objective):
+    jobs = [{"id": name, "durations": {"A": 10}, "deadline": 15} for name in "xy"]
+    assert named(reason_for(machines=TWO, jobs=FILLERS + jobs, objective=objective)) == set("xy")
+
+
+def test_classes_against_after_on_one_machine_among_many_jobs():
+    x, y = {"id": "x", "priority": 2}, {"id": "y", "priority": 1, "after": ["x"]}
+    jobs = [job | {"durations": {"A": 1}} for job in (x, y)]
+    assert '"y" (priority 1) must run before "x" (priority 2)' in reason_for(machines=TWO, jobs=FILLERS + jobs)

@@ -1,6 +1,9 @@
 import random
 
+import pytest
+
 import runorder
+from runorder.solver.plant.lagrangian import networks
 from runorder.solver.plant.lagrangian.method import METHOD
 from runorder.solver.plant.subset_dp.method import METHOD as SUBSET_DP
 from tests.support.mixes import random_objective
@@ -66,7 +69,10 @@ def test_the_tree_keeps_an_optimal_schedule_while_its_plans_are_ignored(seeds):
             assert state.encoded.grid.values(min(scores)[1:]) == plant_optimum(data), data
 
 
-def test_the_relaxation_of_any_mix_stays_below_the_optimum(seeds):
+@pytest.mark.parametrize("most_arcs", [60, 1_500_000])  # the first rounds times to longer steps
+def test_the_relaxation_of_any_mix_stays_below_the_optimum(seeds, most_arcs, monkeypatch):
+    monkeypatch.setattr(networks, "_MOST_ARCS", most_arcs)
+    monkeypatch.setattr(networks, "_LEAST_STEPS_PER_JOB", 0)
     raised = 0
     for seed in seeds(150):
         objective = random_objective(random.Random(seed), [*SUMS, "total_setup"])

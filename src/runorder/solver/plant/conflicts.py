@@ -37,7 +37,7 @@ def contradiction(problem: Problem, eligible: Eligibility) -> str | None:
         more = f" No machine can run {listing(others)} either." if others else ""
         return _why_no_machine(problem, problem.jobs[homeless[0]]) + more
     precedence = Precedence(problem.jobs, by_priority=False)
-    if reason := cycle_reason(problem, precedence):
+    if reason := cycle_reason(problem, precedence) or _class_cycle(problem, eligible):
         return reason
     if not any(frozen := frozen_numbers(problem)):
         return None
@@ -49,6 +49,20 @@ def contradiction(problem: Problem, eligible: Eligibility) -> str | None:
     starts = referee_plant(problem, {name: frozen_entries(rules) for name, rules in machines_of(problem)})
     broken = [violation for violation in starts.violations if violation.rule != "jobs"]
     return f"The frozen start breaks a rule. {broken[0]} Freeze fewer jobs." if broken else None
+
+
+def _class_cycle(problem: Problem, eligible: Eligibility) -> str | None:
+    """The priority classes surely order those jobs that have the same single machine, and are not frozen."""
+    if not any(job.after for job in problem.jobs):
+        return None
+    is_bound = (eligible.sum(axis=0) == 1) & [bool(job.priority) for job in problem.jobs]
+    is_bound[[number for own in frozen_numbers(problem) for number in own]] = False
+    for own in eligible & is_bound:
+        if own.sum() > 1:
+            classed = _keeping(problem, "priority", 0, np.flatnonzero(own).tolist())
+            if reason := cycle_reason(classed, Precedence(classed.jobs)):
+                return reason
+    return None
 
 
 def _why_no_machine(problem: Problem, job: Job) -> str:
@@ -68,12 +82,8 @@ def _why_no_machine(problem: Problem, job: Job) -> str:
 
 def _is_infeasible(problem: Problem, budget: Budget) -> bool:
     """Whether a short search proves that the problem has no plan."""
-    state, spent = (
-        PlantState(
-            encode_plant(problem.model_copy(update={"objective": {"makespan": 0}}), eligibility(problem)), budget
-        ),
-        0,
-    )
+    encoded = encode_plant(problem.model_copy(update={"objective": {"makespan": 0}}), eligibility(problem))
+    state, spent = PlantState(encoded, budget), 0
     bound_at_root(state)
     if not state.is_infeasible and subset_dp.METHOD.accepts(state.encoded):
         for ticks in subset_dp.prove(state, MethodContext(0, np.random.default_rng(0))):
@@ -88,7 +98,8 @@ def _keeping(problem: Problem, field: str, default: object, kept: Sequence[int])
     """The problem in which only these jobs keep a field. Dropping a deadline or a priority class always relaxes it."""
     keeps = set(kept)
     jobs = (
-        job if number in keeps else job.model_copy(update={field: default}) for number, job in enumerate(problem.jobs)
+        job if number in keeps or getattr(job, field) == default else job.model_copy(update={field: default})
+        for number, job in enumerate(problem.jobs)
     )
     return problem.model_copy(update={"jobs": tuple(jobs)})
 
@@ -98,10 +109,8 @@ def explain(state: PlantState, budget: Budget) -> str:
     problem, needed = state.encoded.problem, dict[str, list[str]]()
     overloaded = RootBound(state).overloaded_jobs()
     if len(overloaded) > _MOST_NAMED or not subset_dp.METHOD.accepts(state.encoded):
-        return (
-            _deadline_sentence([quote(problem.jobs[job].id) for job in overloaded])
-            + ", whichever machines they run on."
-        )
+        jobs = [problem.jobs[job] for job in overloaded] or [job for job in problem.jobs if job.deadline is not None]
+        return f"{_deadline_sentence([quote(job.id) for job in jobs])}, whichever machines they run on."
     for field, default in (("priority", 0), ("deadline", None)):
         having = [number for number, job in enumerate(problem.jobs) if getattr(job, field) != default]
 

@@ -38,7 +38,7 @@ class Part:
     machines: Sequence[str]
     problem: Problem
     eligible: Eligibility
-    start: Sequences | None = None  # its best sequences so far, or the caller's
+    sequences: Sequences | None = None  # the best so far, or the caller's
     plan: Plan | None = None
     bound: Sequence[Fraction] = ()
     is_finished: bool = False
@@ -106,7 +106,15 @@ class PartsSearch:
         return len(self._levels) == len(levels(self._problem.goal))
 
     def run(self, budget: Budget, watch: Callable[[Part, Progress], object] | None) -> Part | None:
-        """Return a part that is infeasible, if there is one. The first round only gives every part a first plan."""
+        """Return a part that is infeasible, if there is one. Ctrl-C counts as the stop signal."""
+        try:
+            return self._run_rounds(budget, watch)
+        except KeyboardInterrupt:
+            budget.stop.set()
+            return self._run_rounds(budget, watch)
+
+    def _run_rounds(self, budget: Budget, watch: Callable[[Part, Progress], object] | None) -> Part | None:
+        """The first round only gives every part a first plan."""
         round_number = 0 if len(self.parts) > 1 else 1
         while waiting := [part for part in self.parts if self._is_open(part)]:
             for index, part in enumerate(waiting):
@@ -139,17 +147,18 @@ class PartsSearch:
     def _solve(self, part: Part, budget: Budget, seed: int, on_progress: Callable[[Progress], object] | None) -> None:
         if len(part.machines) == 1:
             own = {job.id: job for job in part.problem.jobs}
-            start = part.start and [
-                entry._replace(job=own[entry.job.id]) if entry.job else entry for entry in part.start[part.machines[0]]
+            start = part.sequences and [
+                entry._replace(job=own[entry.job.id]) if entry.job else entry
+                for entry in part.sequences[part.machines[0]]
             ]
             plan = Search(part.problem, start or None, budget, self._workers, seed, on_progress).run()
         else:
-            initial = referee_plant(part.problem, part.start) if part.start else None
+            initial = referee_plant(part.problem, part.sequences) if part.sequences else None
             plan = PlantSearch(part.problem, part.eligible, initial, budget, self._workers, seed, on_progress).run()
-        part.plan, part.is_finished = plan, not budget.is_over
-        part.bound = max(list(part.bound), [] if plan.bound is None else exact_levels(plan.bound))
         if plan.steps:
-            part.start = self.sequences_of(part, plan)
+            part.sequences = self.sequences_of(part, plan)
+        part.bound = max(list(part.bound), [] if plan.bound is None else exact_levels(plan.bound))
+        part.plan, part.is_finished = plan, not budget.is_over
 
     def sequences_of(self, part: Part, plan: Plan) -> dict[str, list[Entry]]:
         """A part's plan, with the jobs of the whole problem."""

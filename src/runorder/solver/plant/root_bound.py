@@ -46,7 +46,7 @@ class RootBound:
         plant, least, jobs = state.plant, state.least, state.data.jobs
         self._state, self._jobs, family = state, jobs, jobs["family"]
         self.ends, self._lengths, self._changeovers, bodies, entering = np.full((5, len(jobs)), NEVER)
-        credits = []
+        self._credits = credits = list[int]()
         for number, data in enumerate(views := state.encoded.views):
             own = np.flatnonzero(plant.runs[number] != CANNOT)
             body, first = plant.runs[number, own] - least.tool_saving[own], least.at_start[number, family[own]]
@@ -78,13 +78,22 @@ class RootBound:
                 self.ends[job] = max(self.ends[job], self.ends[earlier] + bodies[job])
 
     def overloaded_jobs(self) -> list[int]:
-        """Jobs that can't all meet their deadlines: one that can't alone, or those due by some date. Or none."""
-        deadlines = self._jobs["deadline"]
+        """Jobs that can't all meet their deadlines, or none.
+
+        It is one job that can't alone, or those due by some date: on all machines, or on the only one that they have.
+        """
+        deadlines, can_run = self._jobs["deadline"], self._state.plant.runs != CANNOT
         if len(late := np.flatnonzero(self.ends > deadlines)):
             return [int(late[0])]
-        order = np.argsort(deadlines, kind="stable")
-        missed = np.flatnonzero(self._capacity.finish(np.cumsum(self._lengths[order])) > deadlines[order])
-        return list(order[: missed[0] + 1].tolist()) if len(missed) else []
+        groups = [(np.arange(len(deadlines)), self._capacity)]
+        is_bound = (can_run.sum(axis=0) == 1) & (deadlines != NEVER)
+        for own, data, credit in zip(can_run & is_bound, self._state.encoded.views, self._credits, strict=True):
+            groups += [(np.flatnonzero(own), PooledCapacity([data], credit))] if own.any() else []
+        for jobs, capacity in groups:
+            order = jobs[np.argsort(deadlines[jobs], kind="stable")]
+            if len(missed := np.flatnonzero(capacity.finish(np.cumsum(self._lengths[order])) > deadlines[order])):
+                return list(order[: missed[0] + 1].tolist())
+        return []
 
     def levels(self) -> list[int]:
         """A lower bound on each level of the goal."""

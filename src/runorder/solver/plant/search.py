@@ -16,7 +16,7 @@ from runorder.solver.plant.lagrangian import method as lagrangian
 from runorder.solver.plant.load_balancing import method as load_balancing
 from runorder.solver.plant.root_bound import bound_at_root
 from runorder.solver.plant.state import PlantState
-from runorder.solver.plant.stops import without_redundant_stops
+from runorder.solver.plant.stops import with_needed_stops, without_redundant_stops
 from runorder.solver.plant.subset_dp import method as subset_dp
 from runorder.solver.pool import Pool
 from runorder.timing.refereed import RefereedPlant, plan_of, referee_plant, without_needless_stops
@@ -39,19 +39,16 @@ class PlantSearch:
         on_progress: Callable[[Progress], object] | None,
         known_bound: Sequence[Fraction] = (),
     ) -> None:
-        self._problem, self._eligible, self._budget, self._workers, self._seed = (
-            problem,
-            eligible,
-            budget,
-            workers,
-            seed,
-        )
+        self._problem, self._eligible, self._budget = problem, eligible, budget
+        self._workers, self._seed = workers, seed
         self._initial = initial if initial and all(one.rule in _HINT_RULES for one in initial.violations) else None
-        self._starts = [without_needless_stops(problem, initial)] if initial and not initial.violations else []
+        self._starts: list[RefereedPlant] = []
         self._reporter, self._known_bound = Reporter(problem.goal, budget, on_progress), list(known_bound)
 
     def run(self) -> Plan:
         encoded = encode_plant(self._problem, self._eligible)
+        if self._initial and not self._initial.violations:
+            self._starts = [with_needed_stops(encoded, self._initial)]
         # If times or dirt are rounded, the relaxed rounding gives the bound and the strict one gives a valid plan.
         state = PlantState(encoded, self._budget if encoded.grid.keeps_rules else self._budget.part(0.5))
         self._run(state, state)

@@ -12,12 +12,15 @@ from runorder.solver.plant import decomposition
 from runorder.solver.plant.conflicts import contradiction
 from runorder.solver.plant.decomposition import Part, PartsSearch, independent_parts, separable_levels
 from runorder.solver.plant.eligibility import eligibility
+from runorder.solver.plant.encode import encode_plant
 from runorder.solver.plant.initial import Initial, initial_schedule, require_initial
 from runorder.solver.plant.search import PlantSearch
-from runorder.timing.refereed import RefereedPlant, plan_of, referee_plant, without_needless_stops
+from runorder.solver.plant.stops import with_needed_stops
+from runorder.timing.refereed import RefereedPlant, plan_of, referee_plant
 from runorder.timing.timeline import Entry
 
 _APART_SHARE = 0.5  # of the budget, if a search of the whole problem has to follow
+_FEW_PARTS = 8  # with more, timing the whole plant for each part's progress would take too long
 
 
 def solve_plant(
@@ -36,35 +39,35 @@ def solve_plant(
     if not problem.jobs:
         empty = referee_plant(problem, {})
         return plan_of(problem, empty, empty.values)
-    start = None if initial is None else initial_schedule(problem, eligible, initial)
+    given = None if initial is None else initial_schedule(problem, eligible, initial)
     parts = independent_parts(problem, eligible) if decomposition.SUPPORT.covers_as_written(problem) else []
     is_one_machine = len(parts) == 1 and len(parts[0].machines) == 1
     if not (is_one_machine or (len(parts) > 1 and separable_levels(problem))):
-        return PlantSearch(problem, eligible, start, budget, workers, seed, on_progress).run()
+        return PlantSearch(problem, eligible, given, budget, workers, seed, on_progress).run()
 
-    for part in parts if start else ():
-        part.start = {name: start.sequences.get(name, ()) for name in part.machines} if start else None
-    apart, reporter = (
-        _Apart(problem, PartsSearch(problem, parts, workers, seed)),
-        Reporter(problem.goal, budget, on_progress),
-    )
+    if given:
+        for part in parts:
+            part.sequences = {name: given.sequences.get(name, ()) for name in part.machines}
+    apart = _Apart(problem, PartsSearch(problem, parts, workers, seed))
+    reporter = Reporter(problem.goal, budget, on_progress)
     own = budget if apart.search.is_whole else budget.part(_APART_SHARE)
     if failed := apart.search.run(own, on_progress and partial(apart.report, reporter)):
         where = f"On {quote(failed.machines[0])}: " if len(failed.machines) == 1 else ""
-        return reporter.infeasible(f"{where}{failed.plan and failed.plan.reason}", bool(start and not start.violations))
+        return reporter.infeasible(f"{where}{failed.plan and failed.plan.reason}", bool(given and not given.violations))
     found, bound = apart.found(), apart.search.bound()
-    if start and not start.violations and (found is None or start.values <= found.values):
-        found = start
+    if given and not given.violations and (found is None or given.values <= found.values):
+        found = given
     if not apart.search.is_whole:
         budget.spent += own.spent
-        return PlantSearch(problem, eligible, found or start, budget, workers, seed, on_progress, bound or ()).run()
+        return PlantSearch(problem, eligible, found or given, budget, workers, seed, on_progress, bound or ()).run()
     if found is None:
         return reporter.unknown(bound, all(part.is_finished for part in parts))
     # A stop may be of use to a part, and yet of none to a maximum that another part sets.
     has_maximum = len(parts) > 1 and any(separable_levels(problem))
-    return reporter.finished(
-        plan_of(problem, without_needless_stops(problem, found) if has_maximum or found is start else found, bound)
-    )
+    has_stops = any(entry.job is None for sequence in found.sequences.values() for entry in sequence)
+    if has_stops and (has_maximum or found is given):
+        found = with_needed_stops(encode_plant(problem, eligible), found)
+    return reporter.finished(plan_of(problem, found, bound))
 
 
 class _Apart:
@@ -72,6 +75,8 @@ class _Apart:
 
     def __init__(self, problem: Problem, search: PartsSearch) -> None:
         self._problem, self.search = problem, search
+        self._refereed: RefereedPlant | None = None
+        self._refereed_with: Part | None = None  # the part that was being solved then
 
     def found(self, running: Part | None = None, plan: Plan | None = None) -> RefereedPlant | None:
         """The parts' best sequences together, if each has valid ones. `plan` is that of the part being solved."""
@@ -79,8 +84,8 @@ class _Apart:
         for part in self.search.parts:
             if part is running and plan:
                 sequences |= self.search.sequences_of(part, plan)
-            elif part.plan and part.plan.steps and part.start:
-                sequences |= part.start
+            elif part.plan and part.plan.steps and part.sequences:
+                sequences |= part.sequences
             else:
                 return None
         return referee_plant(self._problem, sequences)
@@ -95,6 +100,11 @@ class _Apart:
             bounds.append(max(list(part.bound), [] if now.bound is None else exact_levels(now.bound)))
         values = search.combined(objectives) if search.is_whole and all(objectives) else None
         bound = search.combined(bounds) if search.is_whole and all(bounds) else None
+
+        if not search.is_whole and all(objectives):  # the later levels can't be combined, so the referee times them
+            if self._refereed is None or (self._refereed_with is not running and len(search.parts) <= _FEW_PARTS):
+                self._refereed, self._refereed_with = self.found(running, progress.plan()), running
+            values = self._refereed.values if self._refereed else None
 
         def plan() -> Plan | None:
             found = self.found(running, progress.plan())

@@ -12,9 +12,10 @@ from runorder.engine.plant_data import PlantData, machine_view
 from runorder.engine.visits import ACTIVITY, CLEAN, JOB_MASK
 from runorder.solver.fixed_order.arrange import place_along, width_for
 from runorder.solver.fixed_order.redundant_stops import drop_redundant_stops
-from runorder.solver.plant.encode import unpack
+from runorder.solver.plant.encode import EncodedPlant, unpack
 from runorder.solver.plant.timetable import READY, load_schedule, new_timetable
 from runorder.timing.dirt import forced_cleanings
+from runorder.timing.refereed import RefereedPlant, referee_plant, without_needless_stops
 
 _STATE = [TIME, FAMILY, TOOL, DIRT, LIGHTENED]
 _MOST_RETIMED_JOBS = 20_000_000  # in all, while looking for stops to drop
@@ -103,3 +104,12 @@ def without_redundant_stops(plant: PlantData, schedule: Ints) -> Ints:
             else:
                 schedule[index], previous = schedule[index] ^ flag, None
     return schedule
+
+
+def with_needed_stops(encoded: EncodedPlant, found: RefereedPlant) -> RefereedPlant:
+    """Valid sequences without the stops that can be dropped. On a rounded grid, only the referee can tell which."""
+    if not encoded.grid.is_exact:
+        return without_needless_stops(encoded.problem, found)
+    schedule = encoded.schedule(found.sequences)
+    kept = without_redundant_stops(encoded.plant, schedule)
+    return found if np.array_equal(kept, schedule) else referee_plant(encoded.problem, encoded.sequences(kept))

@@ -1,9 +1,11 @@
 """Reads a hand-made order for several machines: lists with a Machine column, on one sheet or many."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from runorder.model.errors import quote
 from runorder.model.problem import Problem
 from runorder.tables.cells.table import Table
 from runorder.tables.cells.vocabulary import JOB_FIELDS
@@ -37,6 +39,7 @@ def read_machine_lists(source: object, problem: Problem, tell: Callable[[str], o
         text = 'the problem has "machines", so it needs a table of jobs with the columns Machine and Job.'
         log.fault(Place(str(source)), f"{text} Give one, or JSON with a list of ids for each machine.")
     log.raise_faults()
+    _tell_of_strays(runs, tell)
     by_rows: dict[str, list[_Run]] = {}
     for run in runs:
         by_rows.setdefault(run.machine, []).append(run)
@@ -48,6 +51,16 @@ def read_machine_lists(source: object, problem: Problem, tell: Callable[[str], o
         basis = "their rows" if orders is by_rows else 'their numbers under "#"'
         tell(f"Each machine's jobs are taken in the order of {basis}.")
     return {machine: [run.job for run in own] for machine, own in orders.items()}
+
+
+def _tell_of_strays(runs: Sequence[_Run], tell: Callable[[str], object]) -> None:
+    """Where each machine has a sheet, name the rows whose Machine cell disagrees with most of their sheet."""
+    sheets = [list(own) for _, own in groupby(runs, key=lambda run: run.sheet)]
+    for own in sheets if len(sheets) > 1 else ():
+        usual = Counter(run.machine for run in own).most_common(1)[0][0]
+        for run in (run for run in own if run.machine != usual):
+            where = f"is among the jobs of {quote(usual)}, but runs on {quote(run.machine)}"
+            tell(f"Job {quote(run.job)} {where}, as its Machine cell says.")
 
 
 def _lists(sheets: Sequence[Sheet]) -> list[Table]:
@@ -65,7 +78,8 @@ def _runs(tables: Sequence[Table], problem: Problem, log: Log) -> Iterator[_Run]
             (table.named(header) if table.named("Step") else []) or table.meaning(field, JOB_FIELDS)
             for header, field in (("Machine", "machine"), ("Job", "id"))
         )
-        named = dict(zip(table.rows, map(tidy, column[0].cells), strict=True))
+        cells = (cell if isinstance(cell, str) and cell in names else tidy(cell) for cell in column[0].cells)
+        named = dict(zip(table.rows, cells, strict=True))
         for step, number, row in listed_steps(table, jobs[0], cells_for(problem, log))[0]:
             if step.job and not named[row]:
                 log.fault(column[0].place.at(row), "it is empty. Name the machine that runs the job.")

@@ -64,6 +64,10 @@ def read_run_list(source: object, problem: Problem, machine: str | None = None) 
     ids = table.meaning("id", JOB_FIELDS) if table else []
     if table is None or not ids or fold(ids[0].header) in known:
         past = Past([PastStep("job", name) for name in _plain_list(sheet, known)])
+    elif len(machines := _machines_in(table)) > 1:
+        text = f"it lists the machines {quoted(machines)}, and the problem has only one."
+        log.fault(sheet.place, f"{text} Give one machine's list, or the problem of all.")
+        past = Past([PastStep("job")])
     else:
         listed, outset, zero = listed_steps(table, ids[0], cells_for(problem, log))
         steps, numbers = [one.step for one in listed], [one.number for one in listed]
@@ -77,6 +81,13 @@ def read_run_list(source: object, problem: Problem, machine: str | None = None) 
     names = {why: [spelt(tidy(job)) for job, own in gone if tidy(own) == why] for why in ("finished", "cancelled")}
     outset = past.outset and past.outset.replace(**names)
     return Past([step._replace(job=step.job and spelt(step.job)) for step in past.steps], outset, past.zero)
+
+
+def _machines_in(table: Table) -> list[str]:
+    """The machines of a dispatch list whose numbers start again on each. Otherwise the column is only a note."""
+    firsts = sum(tidy(cell) == "1" for column in table.columns if column.header == "#" for cell in column.cells)
+    columns = table.named("Machine") if table.named("Step") and firsts > 1 else []
+    return [name for name in dict.fromkeys(tidy(cell) for column in columns for cell in column.cells) if name]
 
 
 def table_on(sheet: Sheet) -> Table | None:

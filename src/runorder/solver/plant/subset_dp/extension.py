@@ -24,8 +24,8 @@ from runorder.solver.plant.subset_dp.labels import (
     FAMILY,
     KEY_WIDTH,
     LIGHTENED,
-    MACHINE_RUN,
     NEXT_IN_QUEUE,
+    ON_MACHINE,
     OPEN,
     PARENT,
     PASSED,
@@ -168,7 +168,7 @@ def _copy_label(store: Store, parent: int) -> tuple[Ints, Ints]:
         key[column] = store.keys[parent, column]
     for column in range(len(row)):
         row[column] = store.rows[parent, column]
-    row[PARENT], row[VISIT], row[MACHINE_RUN] = parent, NONE, key[TURN]
+    row[PARENT], row[VISIT], row[ON_MACHINE] = parent, NONE, key[TURN]
     return key, row
 
 
@@ -197,12 +197,8 @@ def _run(plant: PlantData, layout: Layout, key: Ints, row: Ints, state: MachineS
     left, dirt_left = layout.eligible[machine] & ~done, 0
     for other in range(len(data.jobs) if after.dirt else 0):
         dirt_left += data.jobs[other]["dirt"] * (left >> other & 1)
-    key[own + STATUS], key[own + PASSED], key[own + FAMILY], key[own + LIGHTENED] = (
-        OPEN,
-        0,
-        after.family,
-        after.lightened,
-    )
+    key[own + STATUS], key[own + PASSED] = OPEN, 0
+    key[own + FAMILY], key[own + LIGHTENED] = after.family, after.lightened
     key[own + TOOL] = after.tool if layout.users[after.tool] & left else NO_TOOL
     key[own + COUNT] = count + 1 if data.has_tadc else min(count + 1, max(1, plant.machines[machine]["frozen_count"]))
     row[slot + TIME], row[slot + PERIOD], row[slot + SPREAD] = after.time, after.period, spread

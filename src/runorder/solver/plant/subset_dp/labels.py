@@ -17,7 +17,7 @@ STATUS, PASSED, FAMILY, TOOL, LIGHTENED, COUNT, KEY_WIDTH = range(7)
 CLOSED, OPEN, WAITING = range(3)
 # A row: the way back, the makespan and the maximum lateness so far, and each level's sums. The slots follow, and then
 # the time at which each job that has predecessors is ready.
-PARENT, VISIT, MACHINE_RUN, SAME_KEY, NEXT_IN_QUEUE, SPAN, WORST_LATENESS, COST = range(8)
+PARENT, VISIT, ON_MACHINE, SAME_KEY, NEXT_IN_QUEUE, SPAN, WORST_LATENESS, COST = range(8)
 # A slot of a row. `SPREAD` sums the distances from `TIME` back to the machine's ends. `BARRED` holds the jobs whose
 # priority class is over on the machine.
 TIME, PERIOD, DIRT, SPREAD, BARRED, ROW_WIDTH = range(6)

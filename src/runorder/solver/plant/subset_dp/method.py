@@ -19,8 +19,8 @@ from runorder.solver.plant.subset_dp.labels import (
     COST,
     KEY_SLOTS,
     KEY_WIDTH,
-    MACHINE_RUN,
     NEXT_IN_QUEUE,
+    ON_MACHINE,
     PARENT,
     ROW_WIDTH,
     VISIT,
@@ -67,7 +67,7 @@ def _schedule_of(store: Store, label: int, machines: int) -> Ints:
     sequences: list[list[int]] = [[] for _ in range(machines)]
     while label != NONE:
         if store.rows[label, VISIT] != NONE:
-            sequences[store.rows[label, MACHINE_RUN]].insert(0, store.rows[label, VISIT])
+            sequences[store.rows[label, ON_MACHINE]].insert(0, store.rows[label, VISIT])
         label = store.rows[label, PARENT]
     return pack(sequences)
 
@@ -100,7 +100,9 @@ def prove(state: PlantState, context: MethodContext) -> Steps:
                 state.offer(_schedule_of(store, label, machines))
                 label = store.rows[label, NEXT_IN_QUEUE]
             state.mark_complete()
-        most, room = most * (room < most), room * _GROWTH
+        if room == most:
+            return
+        room *= _GROWTH
         context.share = 3.0 if count - len(state.plant.frozen) <= _HOPEFUL_JOBS or state.upper_bound is None else 0.3
 
 
