@@ -11,12 +11,12 @@ import runorder
 from runorder import Problem
 from runorder.solver.budget import Budget
 from runorder.solver.method import MethodContext
-from runorder.solver.plant.conflicts import contradiction
+from runorder.solver.plant.conflicts.contradictions import contradiction
 from runorder.solver.plant.eligibility import eligibility
 from runorder.solver.plant.encode import encode_plant
+from runorder.solver.plant.fixed_order.redundant import without_redundant_stops
 from runorder.solver.plant.initial import initial_schedule
 from runorder.solver.plant.state import PlantState
-from runorder.solver.plant.stops import without_redundant_stops
 from runorder.timing.refereed import referee_plant
 from tests.support.oracle import as_levels
 from tests.support.plant_mixes import random_plant
@@ -49,7 +49,7 @@ def bound_of(state):
 
 
 def refereed_incumbent(state):
-    schedule = without_redundant_stops(state.plant, state.best.visits)
+    schedule = without_redundant_stops(state.encoded.with_skip_row, state.best.visits)
     return referee_plant(state.encoded.problem, state.encoded.sequences(schedule))
 
 

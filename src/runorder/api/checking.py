@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from runorder.model.errors import InputError, quote
+from runorder.model.numbers import from_micros
 from runorder.model.plan import Draft, DraftStep, Plan
-from runorder.model.problem import Problem, require_ids, require_problem
+from runorder.model.problem import Problem, cycles_of, machine_rules, require_ids, require_problem
 from runorder.model.rules import Job
 from runorder.report import lateness
 from runorder.report.schedule import Schedule
@@ -18,8 +19,9 @@ def check(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -> V
     """Time the plan's sequence by the rules, and list all that is wrong with it.
 
     A plan given as a dict may leave out setups, times and figures; those that it gives must be right. For a plain
-    list of ids, or with several machines a dict of such lists by machine, the stops and the order of operations are
-    placed at their best. A bound is only compared with the plan's own value: `check` does not repeat a proof.
+    list of ids, or with several machines a dict of such lists by machine, the stops, the holds and the order of
+    operations are placed at their best, and a job with a skip cost that is left out is skipped.
+    A bound is only compared with the plan's own value: `check` does not repeat a proof.
     """
     require_problem(problem)
     if isinstance(plan, Mapping) and holds_orders(problem, plan):
@@ -45,15 +47,15 @@ def holds_orders(problem: Problem, data: Mapping[str, Any]) -> bool:
 
 
 def _check_order(problem: Problem, order: Sequence[str]) -> Verdict:
-    from runorder.solver.fixed_order.arrange import arrange
+    from runorder.solver.arranging import arrange_order
 
     require_ids("plan", order)
     jobs, others = _take({job.id: job for job in problem.jobs}, order)
-    return referee_check(problem, {"steps": _steps(arrange(problem, jobs), others)})
+    return _check_steps(problem, _steps(problem, arrange_order(problem, jobs), others))
 
 
 def _check_orders(problem: Problem, orders: Mapping[str, Any]) -> Verdict:
-    from runorder.solver.plant.arrange import arrange_plant
+    from runorder.solver.plant.fixed_order.arrange import arrange_plant
 
     left, known, others = {job.id: job for job in problem.jobs}, {}, dict(orders)
     for machine, order in orders.items():
@@ -64,8 +66,15 @@ def _check_orders(problem: Problem, orders: Mapping[str, Any]) -> Verdict:
             known[machine], others[machine] = _take(left, order)
     sequences = arrange_plant(problem, known)
     machines = dict.fromkeys([*sequences, *orders])
-    steps = [step for name in machines for step in _steps(sequences.get(name, ()), others.get(name, ()), name)]
-    return referee_check(problem, {"steps": steps})
+    steps = [step for name in machines for step in _steps(problem, sequences.get(name, ()), others.get(name, ()), name)]
+    return _check_steps(problem, steps)
+
+
+def _check_steps(problem: Problem, steps: Sequence[Mapping[str, Any]]) -> Verdict:
+    """An order skips the jobs with a skip cost that it leaves out."""
+    running = {step["job"] for step in steps}
+    skipped = [job.id for job in problem.jobs if job.skip_cost is not None and job.id not in running]
+    return referee_check(problem, {"steps": steps, "skipped": skipped})
 
 
 def _take(jobs: dict[str, Job], order: Sequence[str]) -> tuple[list[Job], list[str]]:
@@ -74,11 +83,23 @@ def _take(jobs: dict[str, Job], order: Sequence[str]) -> tuple[list[Job], list[s
     return [job for job in firsts if job], [name for name, job in zip(order, firsts, strict=True) if job is None]
 
 
-def _steps(sequence: Sequence[Entry], others: Sequence[str], machine: str | None = None) -> list[dict[str, Any]]:
+def _steps(
+    problem: Problem, sequence: Sequence[Entry], others: Sequence[str], machine: str | None = None
+) -> list[dict[str, Any]]:
     """Unknown and repeated ids come last, for the referee to name."""
-    runs = [(kind, job and job.id, names or None) for kind, job, names in sequence]
-    runs += [("job", name, None) for name in others]
-    return [{"kind": kind, "machine": machine, "job": job, "operations": names} for kind, job, names in runs]
+    cycles = cycles_of(machine_rules(problem, machine) if machine and sequence else problem)
+    steps = [
+        {
+            "kind": entry.kind,
+            "machine": machine,
+            "job": entry.job and entry.job.id,
+            "operations": entry.operations or None,
+            "cycle": cycles[entry.cycle].name if entry.kind == "cleaning" else None,
+            "not_before": None if entry.not_before is None else from_micros(entry.not_before),
+        }
+        for entry in sequence
+    ]
+    return [*steps, *({"kind": "job", "machine": machine, "job": name} for name in others)]
 
 
 def why_late(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -> dict[str, str]:

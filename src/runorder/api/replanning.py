@@ -13,7 +13,7 @@ from runorder.model.clock import SECONDS, wall_clock
 from runorder.model.errors import InputError
 from runorder.model.past import Past, PastStep, past_of
 from runorder.model.plan import Plan, Progress
-from runorder.model.problem import Problem, require_ids, require_one_machine, require_problem
+from runorder.model.problem import Problem, require_first_rules, require_ids, require_problem
 from runorder.model.rules import Job
 from runorder.planning.handover import Handover
 from runorder.planning.replan import Replan, replan_of
@@ -52,7 +52,7 @@ def replan(
         add: Rush orders.
     """
     require_problem(problem)
-    require_one_machine(problem, "replan")
+    require_first_rules(problem, "replan")
     clock, wall = problem.clock, wall_clock(problem.clock)
     require_ids("done", done)
     require_ids("cancelled", cancelled)

@@ -5,7 +5,7 @@ from typing import Any
 
 from runorder.api.reading import read_sources
 from runorder.model.errors import InputError, quote, suggest
-from runorder.model.problem import Problem, require_one_machine
+from runorder.model.problem import Problem, require_first_rules
 from runorder.tables.cells.words import shown
 from runorder.tables.files.sheet import TABLE_FILES, Sheet, Upload
 from runorder.tables.files.sources import load_sheets
@@ -42,7 +42,7 @@ def read_uploads(uploads: Sequence[Upload], options: Mapping[str, Any]) -> tuple
 
 def _read_one_machine(uploads: Sequence[Upload], options: Mapping[str, Any], log: Log) -> Problem:
     problem = read_sources(uploads, options, log)
-    require_one_machine(problem, "The board")
+    require_first_rules(problem, "The board")
     return problem
 
 

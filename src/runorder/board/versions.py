@@ -7,7 +7,8 @@ from functools import cached_property
 from runorder.model.plan import Outset, Plan
 from runorder.model.problem import Problem
 from runorder.report.content import PlanReport
-from runorder.solver.fixed_order.arrange import QUICK, arrange
+from runorder.solver.arranging import arrange_order
+from runorder.solver.fixed_order.arrange import QUICK
 from runorder.timing.check import Violation
 from runorder.timing.refereed import given_plan, referee
 from runorder.timing.timeline import Entry, entries_of
@@ -48,7 +49,7 @@ def _timed(label: str, problem: Problem, sequence: Sequence[Entry]) -> Version:
 def by_hand(label: str, problem: Problem, order: Sequence[str]) -> Version:
     """Make a version from an order of all the jobs, placing the stops again."""
     jobs = {job.id: job for job in problem.jobs}
-    return _timed(label, problem, arrange(problem, [jobs[name] for name in order], QUICK))
+    return _timed(label, problem, arrange_order(problem, [jobs[name] for name in order], QUICK))
 
 
 def retimed(label: str, problem: Problem, earlier: Version) -> Version:

@@ -75,14 +75,14 @@ def _hand_over(
 ) -> "Handover":
     from runorder.api.reading import is_table
     from runorder.api.replanning import read_past
-    from runorder.model.problem import require_one_machine
+    from runorder.model.problem import require_first_rules
     from runorder.planning.handover import Handover, state_given
     from runorder.tables.cells.typed import Typed
 
     def handed_over(**more: Any) -> Handover:
         # A finished predecessor has left the export.
         problem = reading.load(file, **more | ({"absent_is_done": True} if is_table(file, reading.format) else {}))
-        require_one_machine(problem, "replan")
+        require_first_rules(problem, "replan")
         assert reading.log
         handover = Handover(problem, read_past(earlier, problem, reading.log.machine), state_given(reading.options))
         ids = {*(job.id for job in problem.jobs), *(step.job for step in handover.planned)}

@@ -7,8 +7,9 @@ from runorder.engine.machine_data import MachineData
 
 # Columns of `MachineData.goal`, in the order of the table in `model/metrics.py`.
 MAKESPAN, SETUP, COMPLETION, W_COMPLETION, LATENESS, TARDINESS, W_TARDINESS, LATE_JOBS, TADC = range(9)
+EARLINESS, W_EARLINESS, SETUP_COST, SKIP_COST = range(9, 13)  # these are accumulated in `extensions.py`
 # A vector of prices (penalty weights) has an entry for each metric in that order, then one for the deadline overrun.
-OVERRUN_PRICE = TADC + 1
+OVERRUN_PRICE = SKIP_COST + 1
 PRICES = OVERRUN_PRICE + 1
 
 

@@ -70,10 +70,12 @@ class Compiler:
     def prepare(self, dispatcher: Any, arguments: tuple[Any, ...]) -> None:
         """Compile a Numba dispatcher for the types of these arguments, or load it from the cache."""
         with self.loading(), dispatcher._cache.turn():
-            if dispatcher.signatures:  # another thread was first
+            signature = tuple(numba.typeof(argument) for argument in arguments)
+            if signature in dispatcher.signatures:  # another thread was first
                 return
-            dispatcher.compile(tuple(numba.typeof(argument) for argument in arguments))
-            # Each kernel has one signature, so other argument types raise an error instead of compiling again.
+            dispatcher.disable_compile(False)
+            dispatcher.compile(signature)
+            # From now on, other argument types raise an error instead of compiling again.
             dispatcher.disable_compile()
 
     @contextmanager
@@ -96,18 +98,21 @@ COMPILER = Compiler()
 
 
 class Kernel(Generic[P, R]):
-    """A compiled entry point that releases the interpreter lock. It is compiled on its first call."""
+    """A compiled entry point that releases the interpreter lock. It is compiled on its first call.
+
+    It has one signature or, if its first argument has a `variant`, one for each variant that is used.
+    """
 
     def __init__(self, function: Callable[P, R]) -> None:
         self.dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-        self._ready = bool(numba.config.DISABLE_JIT)
-        if not self._ready:
+        self._ready: set[object] = set()
+        if not numba.config.DISABLE_JIT:
             self.dispatcher._cache = KernelCache(function, COMPILER.note_miss)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
-        if not self._ready:
+        if (variant := getattr(args[0], "variant", None)) not in self._ready and not numba.config.DISABLE_JIT:
             COMPILER.prepare(self.dispatcher, args)
-            self._ready = True
+            self._ready.add(variant)
         return cast("R", self.dispatcher(*args))
 
 

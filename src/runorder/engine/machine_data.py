@@ -8,6 +8,7 @@ from runorder.engine.jit import Ints, Records, formula, helper
 
 NEVER = 2**61  # the due date or deadline of a job that has none
 NO_LATENESS = -(2**62)  # the maximum lateness before any job has run
+UNDATED = -NEVER // 2  # a maximum lateness below this means that no job with a due date has run
 NOTHING = 0  # the family of a machine that is not set up for any family
 NO_TOOL = 0
 
@@ -69,14 +70,20 @@ class MachineData(NamedTuple):
 
 
 @helper
-def changeover(data: MachineData, before: int, after: int) -> int:
-    """The changeover between two families."""
-    if before < len(data.matrix) and after < len(data.matrix):
-        return int(data.matrix[before, after])
+def look_up(matrix: Ints, families: Records, before: int, after: int) -> int:
+    """The entry for two families in a table of changeover times or costs."""
+    if before < len(matrix) and after < len(matrix):
+        return int(matrix[before, after])
     if before == after:
         return 0
-    family = data.families[after]
+    family = families[after]
     return int(family["initial"] if before == NOTHING else family["into"])
+
+
+@helper
+def changeover(data: MachineData, before: int, after: int) -> int:
+    """The changeover between two families."""
+    return look_up(data.matrix, data.families, before, after)
 
 
 @helper

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runorder.engine.costs import Costs, add_job
+from runorder.engine.extensions import Extensions
 from runorder.engine.jit import Ints, Records, formula, helper
 from runorder.engine.machine_data import NEVER, MachineData
 from runorder.engine.step import MachineState, run_visit
@@ -37,7 +38,15 @@ class PlantData(NamedTuple):
     matrices: Ints
     downtime: Records
     frozen: Ints  # visits
-    inversion: int  # the overrun that is charged for each job that runs after one of a later priority class
+    penalty: int  # the overrun that is charged for a job that breaks its priority class, or a rule of the extensions
+    # With these, cleanings are theirs alone. A machine's `cleaning_time` and `resets_setup` then only tell the bounds
+    # about its quickest cycle that resets the setup.
+    extensions: Extensions | None
+
+    @property
+    def variant(self) -> bool:
+        """Kernels are compiled apart for plants with and without extensions."""
+        return self.extensions is None
 
 
 @formula

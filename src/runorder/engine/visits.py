@@ -4,22 +4,35 @@ A visit packs a job and the decisions made for it into one integer: the tools of
 stops (a cleaning, the weight activity) that come just before it.
 """
 
-from runorder.engine.jit import Ints, helper
+from runorder.engine.jit import Ints, formula, helper
 from runorder.engine.machine_data import NO_TOOL, MachineData, needs_cleaning, uses_tool
 
-_JOB_BITS, _TOOL_BITS = 22, 19
+_JOB_BITS, _TOOL_BITS = 20, 19
 JOB_MASK, MOST_TOOLS = (1 << _JOB_BITS) - 1, (1 << _TOOL_BITS) - 1
 FIRST_SHIFT, LAST_SHIFT = _JOB_BITS, _JOB_BITS + _TOOL_BITS
 
 # Flags for the stops before the job. A cleaning that the dirt limit forces happens even without its flag.
 CLEAN = 1 << 60
 ACTIVITY = 1 << 61
-STOPS = CLEAN | ACTIVITY
+CYCLE_SHIFT = 58  # two bits say which cycle the cleaning is
+CYCLE = 3 << CYCLE_SHIFT
+STOPS = CLEAN | ACTIVITY | CYCLE
+NO_CLEANING = -1  # as a cycle
 
 
 @helper
 def job_of(visit: int) -> int:
     return visit & JOB_MASK
+
+
+@formula
+def cycle_of(visit: int) -> int:
+    return (visit & CYCLE) >> CYCLE_SHIFT if visit & CLEAN else NO_CLEANING
+
+
+@formula
+def with_cycle(visit: int, cycle: int) -> int:
+    return visit & ~(CLEAN | CYCLE) | (0 if cycle == NO_CLEANING else CLEAN | cycle << CYCLE_SHIFT)
 
 
 @helper

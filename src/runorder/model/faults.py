@@ -104,6 +104,9 @@ def _faults(details: ErrorDetails, model: type[BaseModel], data: object) -> Iter
             known = [name for name in known if name not in _NEED_MACHINES]
         meant = _SYNONYMS[key] if _SYNONYMS.get(key) in known else key
         yield place[:-1], f"unknown key {quote(key)}. {suggest(meant, known)}"
+    elif kind == "literal_error" and place[-1] == "counts":
+        choices = details.get("ctx", {})["expected"].replace("'", '"')
+        yield place, f"{quote(details['input'])} is not something that a cycle can count. Write {choices}."
     elif kind in _EXPECTED:
         yield place, f"{quote(details['input'])} {_EXPECTED[kind]}"
     else:

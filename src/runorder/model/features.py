@@ -8,7 +8,9 @@ refused everywhere until it is added to those declarations, one by one.
 from collections.abc import Callable
 from enum import Enum
 
-from runorder.model.problem import Problem, each_machine
+from runorder.model.metrics import METRIC, Term
+from runorder.model.objective import named_metrics
+from runorder.model.problem import Problem, cycles_of, each_machine
 from runorder.model.rules import family_of
 
 
@@ -62,18 +64,32 @@ class Feature(Enum):
         lambda p: any(job.duration == 0 or 0 in (job.durations or {}).values() for job in p.jobs),
     )
     UNDATED_JOBS = "jobs without a due date", "Job.due", lambda p: any(job.due is None for job in p.jobs)
-    CLEANINGS = "cleanings", "Job.dirt Cleaning.limit Cleaning.duration", lambda p: p.cleaning
-    INITIAL_DIRT = "dirt at the start", "Cleaning.initial_dirt", lambda p: p.cleaning and p.cleaning.initial_dirt
+    CLEANINGS = "cleanings", "Job.dirt Cleaning.limit Cleaning.duration", cycles_of
+    INITIAL_DIRT = "dirt at the start", "Cleaning.initial_dirt", lambda p: any(one.initial_dirt for one in cycles_of(p))
     RESETS_SETUP = (
         "cleanings that reset the setup",
         "Cleaning.resets_setup",
-        lambda p: p.cleaning and p.cleaning.resets_setup,
+        lambda p: any(one.resets_setup for one in cycles_of(p)),
     )
     WEIGHT_ACTIVITY = (
         "the weight activity",
         "WeightActivity.duration WeightActivity.factor",
         lambda p: p.weight_activity,
     )
+    FORBIDDEN = "forbidden changeovers", "Changeovers.forbidden", lambda p: p.changeovers.forbidden
+    CYCLES = (
+        "cleaning cycles",
+        "Problem.cleanings Cleaning.counts",
+        lambda p: len(cycles_of(p)) > 1 or any(one.counts != "dirt" for one in cycles_of(p)),
+    )
+    # The fields of these three count only if the objective names their metric.
+    COSTS = (
+        "costs",
+        "Problem.changeover_costs Machine.changeover_costs Cleaning.cost",
+        lambda p: _minds(p, "setup_cost"),
+    )
+    HOLDS = "earliness", "Job.earliness_weight", lambda p: _minds(p, "earliness")
+    SKIPS = "optional jobs", "Job.skip_cost", lambda p: _minds(p, "skip_cost")
 
     def __init__(self, words: str, fields: str, test: Callable[[Problem], object]) -> None:
         self.words, self.fields, self._test = words, fields.split(), test
@@ -88,8 +104,25 @@ class Feature(Enum):
         return any(self._test(rules) for _, rules in each_machine(problem))
 
 
-# These depend on the jobs alone, so one test serves all machines.
-_OF_JOBS = frozenset({"DEADLINES", "PRIORITIES", "AFTER", "OPERATIONS", "DURATIONS", "ZERO_DURATIONS", "UNDATED_JOBS"})
+# These depend on the jobs and the objective alone, so one test serves all machines.
+_OF_JOBS = frozenset(
+    {
+        "DEADLINES",
+        "PRIORITIES",
+        "AFTER",
+        "OPERATIONS",
+        "DURATIONS",
+        "ZERO_DURATIONS",
+        "UNDATED_JOBS",
+        "COSTS",
+        "HOLDS",
+        "SKIPS",
+    }
+)
+
+
+def _minds(problem: Problem, term: Term) -> bool:
+    return any(METRIC[name].term == term for name in named_metrics(problem.goal))
 
 
 def _has_releases(problem: Problem) -> bool:

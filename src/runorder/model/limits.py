@@ -5,6 +5,7 @@ MOST_MACHINES = 500
 MOST_ASSIGNMENTS = 10_000_000  # jobs times machines
 MOST_GRID_FAMILIES = 2_500
 MOST_GRID_CELLS = 50_000_000  # the different changeover tables of the machines, times their families squared
+MOST_CYCLES = 4  # of cleaning, on one machine
 MOST_OPERATIONS_A_JOB = 200
 MOST_PERIODS = 200_000  # of downtime
 MOST_NOTES = 16_000  # each is a column of the dispatch list

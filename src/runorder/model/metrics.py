@@ -1,12 +1,14 @@
 """The table of metrics. Code that treats metrics by their kind reads it, and does not name them one by one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
-# What a job, or a machine, contributes: its end C, its setup time, C - due, max(0, C - due), 1 if C > due,
-# or the differences between its end and those of the other jobs.
-Term: TypeAlias = Literal["end", "setup", "lateness", "tardiness", "is_late", "spread"]
+# What a job, or a machine, contributes: its end C, its setup time, C - due, max(0, C - due), 1 if C > due, the
+# differences between its end and those of the other jobs, max(0, due - C), the cost of its setups, or its skip cost.
+Term: TypeAlias = Literal[
+    "end", "setup", "lateness", "tardiness", "is_late", "spread", "earliness", "setup_cost", "skip_cost"
+]
 
 
 class Extent(NamedTuple):
@@ -17,6 +19,10 @@ class Extent(NamedTuple):
     end: int
     setup: int  # in all
     tardiness: int  # of one job
+    earliness: int = 0  # of one job
+    earliness_weight: int = 0  # of all jobs together
+    setup_cost: int = 0  # in all
+    skip_cost: int = 0  # in all
 
 
 @dataclass(frozen=True)
@@ -28,17 +34,18 @@ class Metric:
     aggregate: Literal["sum", "max"]
     term: Term
     size: Callable[[Extent], int]  # no plan's value is larger
-    is_weighted: bool = False
+    is_weighted: bool = False  # by the jobs' `weight`
     is_regular: bool = True  # ending a job later never improves it
+    version: int = 1  # of the formats: the first that has it
 
     @property
     def needs_due_dates(self) -> bool:
-        return self.term in ("lateness", "tardiness", "is_late")
+        return self.term in ("lateness", "tardiness", "is_late", "earliness")
 
     @property
     def grows_with_delay(self) -> bool:
         """Whether it can rise when all jobs end later by the same amount."""
-        return self.term not in ("setup", "spread")
+        return self.term in ("end", "lateness", "tardiness", "is_late")
 
 
 # In the order of a plan's `metrics`, which is also that of the columns in `engine/costs.py`.
@@ -73,8 +80,31 @@ _TABLE = (
         lambda most: (most.jobs**2 // 4 + 1) * most.end,
         is_regular=False,
     ),
+    Metric(
+        "total_earliness",
+        "total earliness",
+        "sum",
+        "earliness",
+        lambda most: most.jobs * most.earliness,
+        is_regular=False,
+        version=2,
+    ),
+    Metric(
+        "weighted_earliness",
+        "weighted earliness",
+        "sum",
+        "earliness",
+        lambda most: most.earliness_weight * most.earliness,
+        is_regular=False,
+        version=2,
+    ),
+    Metric("setup_cost", "setup cost", "sum", "setup_cost", lambda most: most.setup_cost, version=2),
+    Metric("skip_cost", "cost of skipped jobs", "sum", "skip_cost", lambda most: most.skip_cost, version=2),
 )
 METRIC = {metric.name: metric for metric in _TABLE}
 METRICS = tuple(METRIC)
-# A version 2 plan also reports these. No objective can name them yet.
-REPORTED_ONLY = ("total_earliness", "weighted_earliness", "setup_cost", "skip_cost")
+
+
+def version_of(names: Iterable[str]) -> int:
+    """The first format version that has all these metrics. Unknown names don't count."""
+    return max((METRIC[name].version for name in names if name in METRIC), default=1)

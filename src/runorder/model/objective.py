@@ -29,6 +29,11 @@ def levels(objective: Objective) -> list[dict[str, Fraction]]:
     ]
 
 
+def named_metrics(objective: Objective | None) -> set[str]:
+    """The metrics that any level names, even with a coefficient of 0."""
+    return set() if objective is None else {name for level in levels(objective) for name in level}
+
+
 def evaluate(objective: Objective, metrics: Mapping[str, Fraction]) -> list[Fraction]:
     """The value of each level."""
     return [sum((k * metrics[name] for name, k in level.items()), Fraction()) for level in levels(objective)]

@@ -11,9 +11,9 @@ from pydantic import PlainValidator, PrivateAttr, StrictBool, StrictStr, WithJso
 from runorder.model.clock import Clock
 from runorder.model.errors import quote
 from runorder.model.format_version import FIRST_VERSION
-from runorder.model.metrics import REPORTED_ONLY
+from runorder.model.metrics import version_of
 from runorder.model.numbers import as_decimal, exact, from_fraction
-from runorder.model.objective import CheckedObjective
+from runorder.model.objective import CheckedObjective, named_metrics
 from runorder.model.problem import Problem
 from runorder.model.record import Items, Name, Record, Table, VersionedRecord
 
@@ -71,11 +71,19 @@ class DraftStep(Record):
     start: Figure | None = None
     end: Figure | None = None
     operations: Items[Name] | None = None
+    cycle: Name | None = None
+    not_before: Figure | None = None
 
     @model_validator(mode="after")
     def _names_its_job(self) -> Self:
         if self.kind in ("job", "setup") and self.job is None:
             raise ValueError(f'a step of kind {quote(self.kind)} has no "job". Add the job\'s id.')
+        if self.cycle is not None and self.kind != "cleaning":
+            raise ValueError(
+                f'a step of kind {quote(self.kind)} has a "cycle", which only a cleaning takes. Remove it.'
+            )
+        if self.not_before is not None and self.kind != "job":
+            raise ValueError(f'a step of kind {quote(self.kind)} has "not_before". Move it to the job\'s own step.')
         return self
 
 
@@ -87,10 +95,11 @@ class Step(DraftStep):
 
 
 class Residue(Record):
-    """What a job leaves the machine with: its family, and the dirt since the last cleaning."""
+    """What a job leaves the machine with: its family, and the dirt since the last cleaning or each cycle's count."""
 
     family: Name | None = None
     dirt: Figure | None = None
+    counts: Table[Figure] | None = None
 
 
 class Outset(Record):
@@ -126,6 +135,7 @@ class Draft(VersionedRecord):
     details: Table[Figure] = immutabledict()
     clock: Clock | None = None
     steps: Items[DraftStep] = ()
+    skipped: Items[Name] = ()
     closest: Closest | None = None
     late: Items[Name] = ()
     residues: Table[Residue] = immutabledict()
@@ -133,8 +143,9 @@ class Draft(VersionedRecord):
 
     def _lowest_version(self) -> int:
         steps = (*self.steps, *(self.closest.steps if self.closest else ()))
-        is_second = any(step.machine for step in steps) or any(name in self.metrics for name in REPORTED_ONLY)
-        return 2 if is_second else FIRST_VERSION
+        if self.skipped or any(step.machine or step.cycle or step.not_before is not None for step in steps):
+            return 2
+        return version_of([*self.metrics, *(self.closest.metrics if self.closest else ()), *named_metrics(self.goal)])
 
 
 @dataclass(frozen=True)
@@ -199,6 +210,8 @@ class Plan(Draft):
     def to_dict(self) -> dict[str, Any]:
         """The contents of the plan's JSON form."""
         given = {"objective": None, "bound": None, "metrics": {}, "steps": [], **super().to_dict()}
+        if given["version"] > FIRST_VERSION and self.objective is not None:
+            given.setdefault("skipped", [])
         return {key: given[key] for key in Plan.model_fields if key in given}
 
 

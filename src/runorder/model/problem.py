@@ -7,28 +7,28 @@ from typing import Annotated, Any, Self
 from immutabledict import immutabledict
 from pydantic import Field, model_validator
 
+from runorder.model.changeover_checks import oversize_tables, table_faults
 from runorder.model.clock import Clock
 from runorder.model.errors import InputError, quote, quoted, suggest
 from runorder.model.faults import MOST_FAULTS, Fault, FaultsError, Place, describe_place
 from runorder.model.format_version import FIRST_VERSION
 from runorder.model.limits import (
     MOST_ASSIGNMENTS,
-    MOST_GRID_CELLS,
-    MOST_GRID_FAMILIES,
     MOST_JOBS,
     MOST_MACHINES,
     MOST_NOTES,
     MOST_VALUES,
     too_many,
-    too_many_families,
     too_many_jobs,
 )
+from runorder.model.metrics import version_of
 from runorder.model.numbers import Rounded
-from runorder.model.objective import CheckedObjective, Objective
+from runorder.model.objective import CheckedObjective, Objective, named_metrics
 from runorder.model.record import Items, Record, Table, VersionedRecord, at_most
 from runorder.model.rules import (
     Changeovers,
     Cleaning,
+    Cycles,
     FrozenStep,
     Job,
     Machine,
@@ -37,6 +37,8 @@ from runorder.model.rules import (
     allowed_machines,
     family_of,
 )
+
+_OWN_RULES = ("changeovers", "changeover_costs", "cleanings")  # those that a machine may replace
 
 
 def _too_many_machines(count: int) -> str:
@@ -51,20 +53,30 @@ class Problem(VersionedRecord):
     machine: Machine = Field(default_factory=Machine)
     machines: Annotated[Table[Machine], at_most(MOST_MACHINES, _too_many_machines, is_table=True)] | None = None
     changeovers: Changeovers = Field(default_factory=Changeovers)
+    changeover_costs: Changeovers = Field(default_factory=Changeovers)
     operations: Table[Operation] = immutabledict()
     cleaning: Cleaning | None = None
+    cleanings: Cycles = ()
     weight_activity: WeightActivity | None = None
     frozen: Items[FrozenStep] = ()
     jobs: Annotated[Items[Job], at_most(MOST_JOBS, too_many_jobs)]
 
     def _lowest_version(self) -> int:
-        return FIRST_VERSION if self.machines is None else 2
+        cleaning = self.cleaning
+        is_second = (
+            self.machines is not None
+            or bool(self.cleanings or self.changeovers.forbidden or _default_terms(self))
+            or bool(cleaning and (cleaning.name or cleaning.counts != "dirt"))
+        )
+        return 2 if is_second else version_of(named_metrics(self.objective))
 
     @property
     def goal(self) -> Objective:
         """What is minimised: `objective`, or its default."""
         if self.objective is not None:
             return self.objective
+        if terms := _default_terms(self):
+            return (immutabledict.fromkeys(["weighted_tardiness", *terms], 1), "total_setup")
         if any(job.due is not None for job in self.jobs):
             return ("weighted_tardiness", "total_setup")
         return "makespan"
@@ -78,12 +90,19 @@ class Problem(VersionedRecord):
             more = f" and {len(rounded) - 3:,} more" if len(rounded) > 3 else ""
             notices.append(f"Rounded to six decimals: {', '.join(places)}{more}.")
         own_rules = [rules for _, rules in each_machine(self)]
-        if not any(rules.cleaning for rules in own_rules) and any(job.dirt for job in self.jobs):
-            notices.append('Jobs leave dirt, but there is no "cleaning" rule, so dirt has no effect.')
+        cycles = [cycle for rules in own_rules for cycle in cycles_of(rules)]
+        if not any(cycle.counts == "dirt" for cycle in cycles) and any(job.dirt for job in self.jobs):
+            cause = "no cleaning cycle counts it" if cycles else 'there is no "cleaning" rule'
+            notices.append(f"Jobs leave dirt, but {cause}, so dirt has no effect.")
+        if "skip_cost" not in named_metrics(self.goal) and any(job.skip_cost is not None for job in self.jobs):
+            notices.append('Jobs have a "skip_cost", but the objective does not name it, so every job runs.')
+        if any(job.earliness_weight and job.due is None for job in self.jobs):
+            notices.append('An "earliness_weight" has no effect on a job without a "due".')
         spellings: dict[str, set[str]] = {}
         for name in {
             *(job.family for job in self.jobs if job.family),
             *(name for rules in own_rules for name in (*rules.changeovers.matrix, *rules.changeovers.into)),
+            *(name for rules in own_rules for pair in rules.changeovers.forbidden for name in pair),
         }:
             spellings.setdefault(" ".join(name.casefold().split()), set()).add(name)
         if alike := sorted(" and ".join(map(quote, sorted(names))) for names in spellings.values() if len(names) > 1):
@@ -98,18 +117,54 @@ class Problem(VersionedRecord):
         return self
 
 
+def _default_terms(problem: Problem) -> list[str]:
+    """The metrics that the default objective adds to the weighted tardiness."""
+    machines = (problem.machines or {}).values()
+    tables = [problem.changeover_costs, *(one.changeover_costs for one in machines if one.changeover_costs)]
+    cycles = [*cycles_of(problem), *(cycle for one in machines for cycle in one.cleanings or ())]
+    terms = {
+        "weighted_earliness": any(job.earliness_weight for job in problem.jobs),
+        "setup_cost": any(table != Changeovers() for table in tables) or any(cycle.cost for cycle in cycles),
+        "skip_cost": any(job.skip_cost is not None for job in problem.jobs),
+    }
+    return [name for name, is_used in terms.items() if is_used]
+
+
+def cycles_of(problem: Problem) -> Sequence[Cleaning]:
+    """The top-level cleaning cycles, from the lightest to the deepest, in whichever form they were given."""
+    return (problem.cleaning,) if problem.cleaning else problem.cleanings
+
+
+def cycle_number(problem: Problem, name: str | None) -> int | None:
+    """Which of the cycles a step means, or None if there is no such cycle. The only one needs no name."""
+    names = [cycle.name for cycle in cycles_of(problem)]
+    return 0 if name is None and len(names) == 1 else names.index(name) if name in names else None
+
+
+def with_cycles(problem: Problem, cycles: Sequence[Cleaning]) -> Problem:
+    """The problem with these top-level cycles. A single one is held in `cleaning`."""
+    short, long = (cycles[0], ()) if len(cycles) == 1 else (None, cycles)
+    return problem.model_copy(update={"cleaning": short, "cleanings": long})
+
+
+def format_version(problem: Problem) -> int:
+    """The version of a problem's plans. A copy that was made without checks keeps at least its original's."""
+    return max(problem.version, version_of(named_metrics(problem.objective)))
+
+
 def machine_rules(problem: Problem, name: str) -> Problem:
     """One of the `machines` as the only machine of a problem. The jobs are still those of all machines."""
     assert problem.machines is not None
     machine = problem.machines[name]
     own = {
         "machines": None,
-        "machine": machine.model_copy(update={"changeovers": None, "cleanings": None, "frozen": ()}),
+        "machine": machine.model_copy(update=dict.fromkeys(_OWN_RULES) | {"frozen": ()}),
         "changeovers": problem.changeovers if machine.changeovers is None else machine.changeovers,
-        "cleaning": problem.cleaning if machine.cleanings is None else next(iter(machine.cleanings), None),
+        "changeover_costs": machine.changeover_costs or problem.changeover_costs,
         "frozen": machine.frozen,
     }
-    return problem.model_copy(update=own)
+    cycles = cycles_of(problem) if machine.cleanings is None else machine.cleanings
+    return with_cycles(problem.model_copy(update=own), cycles)
 
 
 def machines_of(problem: Problem) -> list[tuple[str, Problem]]:
@@ -117,9 +172,30 @@ def machines_of(problem: Problem) -> list[tuple[str, Problem]]:
     return [(name, machine_rules(problem, name)) for name in problem.machines or ()]
 
 
+def as_plant(problem: Problem) -> Problem:
+    """The problem with `machines`. If it had none, it gets one whose name is empty, which no plan or message shows."""
+    if problem.machines is not None:
+        return problem
+    machines = immutabledict({"": problem.machine.model_copy(update={"frozen": problem.frozen})})
+    return problem.model_copy(update={"machines": machines, "machine": Machine(), "frozen": ()})
+
+
 def each_machine(problem: Problem) -> Sequence[tuple[str | None, Problem]]:
     """As `machines_of`, for any problem. The machine of a problem without `machines` has no name."""
     return [(None, problem)] if problem.machines is None else machines_of(problem)
+
+
+def has_stop(problem: Problem, kind: str) -> bool:
+    """Whether the problem has a rule for this kind of step, which is a cleaning or the weight activity."""
+    return bool(cycles_of(problem) if kind == "cleaning" else problem.weight_activity)
+
+
+def unknown_cycle(problem: Problem, name: str | None) -> str:
+    """The message for a name for which `cycle_number` finds no cycle."""
+    names = [cycle.name for cycle in cycles_of(problem) if cycle.name]
+    if name is None:
+        return f'a cleaning has no "cycle". Name one of {quoted(names)}.'
+    return f"there is no cleaning cycle {quote(name)}. {suggest(name, names) if names else 'Leave the name out.'}"
 
 
 def frozen_jobs(problem: Problem) -> int:
@@ -134,6 +210,14 @@ def require_problem(problem: object) -> None:
 def require_one_machine(problem: Problem, what: str) -> None:
     if problem.machines is not None:
         raise InputError(f'{what} takes a problem with one machine, and this one has "machines". Use solve for it.')
+
+
+def require_first_rules(problem: Problem, what: str, cure: str = "Use solve for it.") -> None:
+    """For what takes only the rules of format version 1. It may be minimising any metric."""
+    require_one_machine(problem, what)
+    if problem.model_copy(update={"objective": None})._lowest_version() > FIRST_VERSION:
+        rules = "forbidden changeovers, costs, cleaning cycles, earliness weights or skip costs"
+        raise InputError(f"{what} takes no {rules}, and this problem has some. {cure}")
 
 
 def require_ids(name: str, ids: Iterable[object]) -> None:
@@ -168,9 +252,9 @@ def _unknown_names(problem: Problem) -> Iterator[Fault]:
 
 def _machine_faults(problem: Problem) -> Iterator[Fault]:
     machines = problem.machines
-    for key, top in (("changeovers", "changeovers"), ("cleanings", "cleaning"), ("frozen", "frozen")):
+    for key in (*_OWN_RULES, "frozen"):
         if getattr(problem.machine, key) != Machine.model_fields[key].default:
-            yield ("machine", key), f'only one of several "machines" has its own. Give {quote(top)} at the top level.'
+            yield ("machine", key), f'only one of several "machines" has its own. Give {quote(key)} at the top level.'
     if machines is not None:
         if not machines:
             yield ("machines",), "there are none. Name a machine, or leave the field out."
@@ -196,9 +280,13 @@ def _frozen_faults(problem: Problem) -> Iterator[Fault]:
     for name, rules in starts:
         place: Place = ("frozen",) if name is None else ("machines", name, "frozen")
         for index, step in enumerate(rules.frozen):
+            if step.cycle and step.kind != "cleaning":
+                yield (*place, index), 'only a cleaning has a "cycle". Remove it.'
             if step.kind != "job":
-                if step.job or step.operations or not getattr(rules, step.kind):
+                if step.job or step.operations or not has_stop(rules, step.kind):
                     yield (*place, index), f'this stop needs a {quote(step.kind)} rule, and takes no "job". Remove it.'
+                elif step.kind == "cleaning" and cycle_number(rules, step.cycle) is None:
+                    yield (*place, index), unknown_cycle(rules, step.cycle)
             elif (job := waiting.pop(step.job or "", None)) is None:
                 yield (*place, index), f"{quote(step.job)} is not a job, or is frozen twice. Name each job once."
             elif step.operations and sorted(step.operations) != sorted(job.operations or ()):
@@ -207,46 +295,32 @@ def _frozen_faults(problem: Problem) -> Iterator[Fault]:
             yield place, "it ends with a stop. End it with a job."
 
 
+def _cleaning_faults(problem: Problem) -> Iterator[Fault]:
+    if problem.cleaning and problem.cleanings:
+        yield ("cleanings",), 'the problem has "cleaning" too. Move that into this list.'
+
+
 def _changeover_faults(problem: Problem) -> Iterator[Fault]:
-    """A machine needs the times among the families of the jobs that it can run."""
+    """A machine needs the times and the costs among the families of the jobs that it can run."""
     by_machines: dict[frozenset[str] | None, dict[str, None]] = {}
     for job in problem.jobs:
         names = allowed_machines(job)
         by_machines.setdefault(None if names is None else frozenset(names), {})[family_of(job)] = None
-    tables = {id(rules.changeovers): rules.changeovers.matrix for _, rules in each_machine(problem)}
-    if len(tables) > 1:
-        named = set[str]().union(*tables.values(), *(row for table in tables.values() for row in table.values()))
-        in_use = named.intersection(family for families in by_machines.values() for family in families)
-        if (cells := len(tables) * len(in_use) ** 2) > MOST_GRID_CELLS:
-            text = too_many(cells, "cells in the machines' changeover tables, over all their families", MOST_GRID_CELLS)
-            yield ("machines",), f"{text} Merge similar families, or let machines share the top-level table."
+    yield from oversize_tables(
+        [(one.changeovers, one.changeover_costs) for _, one in each_machine(problem)],
+        {name for families in by_machines.values() for name in families},
+    )
     checked = set()
     for name, rules in each_machine(problem):
         groups = [names for names in by_machines if names is None or name in names]
-        is_own = rules.changeovers is not problem.changeovers
-        if (key := (is_own and name, rules.machine.family, *groups)) not in checked:
-            checked.add(key)
-            place: Place = ("machines", name or "", "changeovers") if is_own else ("changeovers",)
-            families = {family: None for names in groups for family in by_machines[names]}
-            yield from _uncovered_pairs(rules, families, place, "" if name is None else f" on {quote(name)}")
-
-
-def _uncovered_pairs(rules: Problem, families: dict[str, None], place: Place, where: str) -> Iterator[Fault]:
-    changeovers = rules.changeovers
-    named = set(changeovers.matrix).union(*changeovers.matrix.values()).intersection(families)
-    if len(named) > MOST_GRID_FAMILIES:
-        cure = 'Merge similar families, or use "into" and "default".'
-        yield (*place, "matrix"), f"{too_many_families(len(named))} {cure}"
-        return
-    if changeovers.default is not None or not (changeovers.matrix or changeovers.into):
-        return
-    open_ended = [family for family in families if family not in changeovers.into]
-    held = rules.machine.family
-    for before in families | ({held: None} if held else {}):
-        row = changeovers.matrix.get(before, {}).keys()
-        if missing := [after for after in open_ended if after not in row and after != before]:
-            text = f"there is no time from {quote(before)} to {quoted(missing, most=5)}{where}."
-            yield place, f'{text} Add it to "matrix", or give "into" or "default".'
+        where = "" if name is None else f" on {quote(name)}"
+        for key in ("changeovers", "changeover_costs"):
+            table = getattr(rules, key)
+            if (case := (key, id(table), id(rules.changeovers), rules.machine.family, *groups)) not in checked:
+                checked.add(case)
+                place: Place = (key,) if table is getattr(problem, key) else ("machines", name or "", key)
+                families = {family: None for names in groups for family in by_machines[names]}
+                yield from table_faults(table, rules.changeovers, families, rules.machine.family, place, where)
 
 
 def _note_faults(problem: Problem) -> Iterator[Fault]:
@@ -255,7 +329,15 @@ def _note_faults(problem: Problem) -> Iterator[Fault]:
         yield ("jobs",), f"{too_many(names, 'names of notes', most)} Each is a column, so use the same for every job."
 
 
-_CHECKS = (_repeated_ids, _machine_faults, _unknown_names, _changeover_faults, _frozen_faults, _note_faults)
+_CHECKS = (
+    _repeated_ids,
+    _machine_faults,
+    _cleaning_faults,
+    _unknown_names,
+    _changeover_faults,
+    _frozen_faults,
+    _note_faults,
+)
 
 
 def _rounded_places(value: Any, place: Place) -> Iterator[Place]:

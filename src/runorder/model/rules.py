@@ -17,7 +17,8 @@ from pydantic import (
 )
 
 from runorder.model.errors import quote
-from runorder.model.limits import MOST_OPERATIONS_A_JOB, MOST_PERIODS, too_many
+from runorder.model.faults import FaultsError
+from runorder.model.limits import MOST_CYCLES, MOST_OPERATIONS_A_JOB, MOST_PERIODS, too_many
 from runorder.model.numbers import micros, read_number
 from runorder.model.record import Amount, Items, Name, Number, Record, Table, at_most
 
@@ -63,6 +64,8 @@ class Job(Record):
     due: Number | None = None
     deadline: Amount | None = None
     weight: Amount = 1
+    earliness_weight: Amount = 0
+    skip_cost: Amount | None = None
     priority: Amount = 0
     after: Items[Name] = ()
     dirt: Amount = 0
@@ -133,16 +136,33 @@ class FrozenStep(Record):
     kind: Literal["job", "cleaning", "weight_activity"] = "job"
     job: Name | None = None
     operations: Items[Name] | None = None
+    cycle: Name | None = None
+
+
+def _check_family_pair(value: object) -> object:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError('this is not a [from, to] pair. Write forbidden changeovers as [["A", "B"], ["C", "A"]].')
+    return value
+
+
+_FamilyPair = Annotated[
+    Items[Name], BeforeValidator(_check_family_pair), Field(json_schema_extra={"minItems": 2, "maxItems": 2})
+]
 
 
 class Changeovers(Record):
-    """The time that it takes to change from one family to another."""
+    """The time that it takes to change from one family to another or, as `changeover_costs`, what that costs."""
 
     matrix: Table[Table[Amount]] = immutabledict()
     into: Table[Amount] = immutabledict()
     default: Amount | None = None
     initial: Table[Amount] = immutabledict()
     final: Table[Amount] = immutabledict()
+    forbidden: Items[_FamilyPair] = ()
+
+
+def forbidden_pairs(changeovers: Changeovers) -> set[tuple[str | None, str]]:
+    return {(before, after) for before, after in changeovers.forbidden}
 
 
 def changeover_time(changeovers: Changeovers, before: str | None, after: str) -> float:
@@ -165,23 +185,43 @@ class Operation(Record):
 
 
 class Cleaning(Record):
-    """Dirt since the last cleaning never exceeds `limit`."""
+    """A cleaning cycle. What it `counts` since it was last done never exceeds `limit`."""
 
     limit: Amount
     duration: Amount
     initial_dirt: Amount = 0
     resets_setup: StrictBool = False
+    name: Name | None = None
+    counts: Literal["dirt", "jobs", "run_time", "busy_time"] = "dirt"
+    cost: Amount = 0
 
 
-def _too_many_cleanings(count: int) -> str:
-    return f"{too_many(count, 'kinds of cleaning', 1)} Keep one."
+# What each kind of count is called in a sentence.
+COUNT_WORDS = {"dirt": "dirt", "jobs": "number of jobs", "run_time": "run time", "busy_time": "busy time"}
+
+
+def _too_many_cycles(count: int) -> str:
+    return f"{too_many(count, 'cleaning cycles', MOST_CYCLES)} Keep those that bind most often."
+
+
+def _check_cycles(cycles: Sequence[Cleaning]) -> Sequence[Cleaning]:
+    names = [cycle.name for cycle in cycles]
+    for index, name in enumerate(names if len(names) > 1 else ()):
+        if name is None:
+            raise FaultsError([((index,), 'there are several cycles, so each needs a "name". Add one.')])
+        if name in names[:index]:
+            raise FaultsError([((index, "name"), f"{quote(name)} names two cycles. Give each its own name.")])
+    return cycles
+
+
+Cycles = Annotated[Items[Cleaning], at_most(MOST_CYCLES, _too_many_cycles), AfterValidator(_check_cycles)]
 
 
 class Machine(Record):
     """The machine's state at the start, and when it stands still.
 
-    The last three fields are for one of a problem's `machines`. Its own `changeovers` and `cleanings` each replace
-    the problem's; `cleanings` holds one cleaning, or none.
+    The last four fields are for one of a problem's `machines`. Its own `changeovers`, `changeover_costs` and
+    `cleanings` each replace the problem's.
     """
 
     start: Amount = 0
@@ -190,7 +230,8 @@ class Machine(Record):
     setup_needs_job: StrictBool = False
     downtime: Annotated[Items[_Period], at_most(MOST_PERIODS, _too_many_periods)] = ()
     changeovers: Changeovers | None = None
-    cleanings: Annotated[Items[Cleaning], at_most(1, _too_many_cleanings)] | None = None
+    changeover_costs: Changeovers | None = None
+    cleanings: Cycles | None = None
     frozen: Items[FrozenStep] = ()
 
 

@@ -6,27 +6,33 @@ from collections.abc import Iterator
 from runorder.model.numbers import from_fraction
 from runorder.model.problem import Problem
 from runorder.report.content import Alternative
-from runorder.solver.fixed_order.arrange import THOROUGH, arrange
-from runorder.solver.presolve.frozen import Rest
+from runorder.solver.arranging import arrange_order
+from runorder.solver.fixed_order.arrange import THOROUGH
 from runorder.solver.presolve.precedence import Precedence
 from runorder.timing.refereed import referee
+from runorder.timing.timeline import frozen_entries
 
 
 def baselines(problem: Problem) -> Iterator[Alternative]:
     """Yield the file's order and the EDD order, each repaired to keep priorities and `after`, with the best stops.
 
-    These orders don't say which machine runs a job, so there are none for a problem with `machines`.
+    These orders don't say which machine runs a job, so there are none for a problem with `machines`. An order that
+    runs into a forbidden changeover is no alternative, and is left out.
     """
     if problem.machines is not None:
         return
-    rest = Rest(problem)
-    jobs, precedence = rest.problem.jobs, Precedence(rest.problem.jobs)
+    frozen = [entry.job for entry in frozen_entries(problem) if entry.job]
+    done = {job.id for job in frozen}
+    jobs = [job for job in problem.jobs if job.id not in done]
+    links = [job.model_copy(update={"after": tuple(set(job.after) - done)}) if job.after else job for job in jobs]
+    precedence = Precedence(links)
     dates = [min((time for time in (job.due, job.deadline) if time is not None), default=math.inf) for job in jobs]
     keys: dict[str, list[float]] = {"The file's own order": list(range(len(jobs)))}
     if any(job.due is not None for job in jobs):
         keys["Earliest due date first"] = dates
     for name, key in keys.items() if jobs else ():
         order = [jobs[number] for number in precedence.order(key)]
-        found = referee(problem, rest.whole(arrange(rest.problem, order, THOROUGH // 100)))
+        found = referee(problem, arrange_order(problem, [*frozen, *order], THOROUGH // 100))
         missed = sum(violation.rule == "deadline" for violation in found.violations)
-        yield Alternative(name, {metric: from_fraction(value) for metric, value in found.metrics.items()}, missed)
+        if not any(violation.rule in ("forbidden", "cleaning") for violation in found.violations):
+            yield Alternative(name, {metric: from_fraction(value) for metric, value in found.metrics.items()}, missed)

@@ -7,6 +7,7 @@ from runorder.model.plan import Closest, Plan, made_for
 from runorder.model.problem import Problem, require_problem
 from runorder.planning.retiming import plan_of_steps
 from runorder.planning.searching import SharedTimeLimit
+from runorder.solver.plant.eligibility import optional_jobs
 from runorder.solver.solve import solve
 
 
@@ -25,17 +26,25 @@ def closest_schedule(
     """
     require_problem(problem)
     shared = SharedTimeLimit(time_limit, workers, seed, stop)
-    soft = [job.replace(due=job.deadline, deadline=None) for job in problem.jobs]
-    least = shared.solve(problem.replace(objective="total_tardiness", jobs=soft), 0.6)
-    if not least.steps:
+    # A job that may be skipped has no need to miss its deadline, so it keeps it.
+    is_optional = optional_jobs(problem)
+    soft = [
+        job.replace(due=None) if may_skip else job.replace(due=job.deadline, deadline=None)
+        for job, may_skip in zip(problem.jobs, is_optional, strict=True)
+    ]
+    goal = {"total_tardiness": 1, "skip_cost": 0} if is_optional.any() else "total_tardiness"
+    least = shared.solve(problem.replace(objective=goal, jobs=soft), 0.6)
+    if least.objective is None:
         return None
     ends = {step.job: step.end for step in least.steps if step.kind == "job"}
     eased = [
-        job if job.deadline is None else job.replace(deadline=max(job.deadline, ends[job.id])) for job in problem.jobs
+        job.replace(deadline=max(job.deadline, ends[job.id])) if job.deadline is not None and job.id in ends else job
+        for job in problem.jobs
     ]
     plan = shared.solve(problem.replace(jobs=eased), 1, least)
     ends = {step.job: step.end for step in plan.steps if step.kind == "job"}
-    over = {job.id: micros(ends[job.id]) - micros(job.deadline) for job in problem.jobs if job.deadline is not None}
+    bound = [job for job in problem.jobs if job.id in ends]
+    over = {job.id: micros(ends[job.id]) - micros(job.deadline) for job in bound if job.deadline is not None}
     missed = {job: from_micros(by) for job, by in over.items() if by > 0}
     return Closest(missed=missed, proven=least.status == "optimal", metrics=plan.metrics, steps=plan.steps)
 

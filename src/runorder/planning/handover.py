@@ -8,11 +8,11 @@ from itertools import takewhile
 from runorder.model.errors import InputError, quote, quoted, suggest
 from runorder.model.numbers import exact, from_fraction, from_micros, micros
 from runorder.model.past import Past, PastStep
-from runorder.model.plan import Outset, Plan, Step
+from runorder.model.plan import Outset, Plan
 from runorder.model.problem import Problem
 from runorder.model.rules import Cleaning, FrozenStep, Job, family_of
 from runorder.planning.dirt import dirt_after
-from runorder.solver.fixed_order.arrange import arrange
+from runorder.solver.arranging import arrange_order
 from runorder.timing.calendar import Calendar
 from runorder.timing.timeline import Entry, Timeline, entries_of
 from runorder.timing.violations import broken_rules
@@ -238,13 +238,13 @@ class Handover:
         jobs = max(jobs, sum(step.job is not None for step in self._frozen))
         if time is not None:
             timed = Timeline(problem, sequence).timed
-            starts = [step.to_step().start for step in timed if step.entry.kind == "job"]
+            starts = [from_micros(step.start) for step in timed if step.entry.kind == "job"]
             jobs = max(jobs, sum(start < problem.machine.start + time for start in starts))
         ends = [number for number, entry in enumerate(sequence, 1) if entry.job][:jobs]
         start = sequence[: ends[-1]] if ends else []
         if any(one.rule in ("cleaning", "stops") for one in broken_rules(Timeline(problem, start))):
-            start = arrange(problem, [entry.job for entry in start if entry.job])
-        steps = [FrozenStep(kind=kind, job=job and job.id, operations=order or None) for kind, job, order in start]  # type: ignore[arg-type]
+            start = list(arrange_order(problem, [entry.job for entry in start if entry.job]))
+        steps = [FrozenStep(kind=kind, job=job and job.id, operations=order or None) for kind, job, order, *_ in start]  # type: ignore[arg-type]
         self.problem = problem.replace(frozen=steps)
 
     def _sequence(self) -> list[Entry]:
@@ -256,7 +256,7 @@ class Handover:
         )
 
     def initial(self) -> Plan:
-        steps: list[Step] = [timed.to_step() for timed in Timeline(self.problem, self._sequence()).timed]
+        steps = Timeline(self.problem, self._sequence()).steps()
         return Plan(status="feasible", steps=steps)
 
     def passed_on(self, plan: Plan) -> Plan:

@@ -22,4 +22,4 @@ def without_priorities(
 ) -> Plan:
     """A plan that ignores the priority classes, and is no worse than `plan`. Compare their metrics."""
     free = problem.replace(jobs=[job.replace(priority=0) if job.priority else job for job in problem.jobs])
-    return SharedTimeLimit(time_limit, workers, seed, stop).solve(free, 1, plan if plan.steps else None)
+    return SharedTimeLimit(time_limit, workers, seed, stop).solve(free, 1, None if plan.objective is None else plan)

@@ -19,7 +19,7 @@ def _point(plan: Plan) -> tuple[float, float]:
 def undominated(plans: Iterable[Plan]) -> list[Plan]:
     """Return the Pareto-efficient plans, from the least weighted tardiness to the least setup time."""
     kept: list[Plan] = []
-    for plan in sorted((plan for plan in plans if plan.steps), key=_point):
+    for plan in sorted((plan for plan in plans if plan.objective is not None), key=_point):
         if not kept or plan.metrics[_SETUP] < kept[-1].metrics[_SETUP]:
             kept.append(plan)
     return kept
@@ -43,7 +43,7 @@ def trade_off(
     count, shared = whole("count", count, 2, 50), SharedTimeLimit(time_limit, workers, seed, stop)
     found: list[Plan] = []
     for goal in ((_TARDINESS, _SETUP), (_SETUP, _TARDINESS)):
-        start = found[-1] if found and found[-1].steps else initial
+        start = found[-1] if found and found[-1].objective is not None else initial
         found.append(shared.solve(problem.replace(objective=goal), 1 / (count - len(found)), start))
     tried = set()
     for solves in range(2, 2 * count):

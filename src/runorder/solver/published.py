@@ -10,7 +10,7 @@ from runorder.model.metrics import METRICS
 from runorder.model.numbers import from_fraction
 from runorder.model.objective import shaped
 from runorder.model.plan import Plan
-from runorder.model.problem import Problem, require_problem
+from runorder.model.problem import Problem, cycles_of, require_problem, with_cycles
 from runorder.papers.method import MethodResult, Options, PaperMethod, Run
 from runorder.papers.program import Program
 from runorder.papers.registry import PAPER_METHODS
@@ -47,6 +47,7 @@ def methods(problem: Problem | None = None) -> list[MethodInfo]:
 
 def solve_as_published(problem: Problem, name: str, options: Options, budget: Budget, workers: int, seed: int) -> Plan:
     """Run a published method and return its plan, as timed by the referee."""
+    problem = with_cycles(problem, cycles_of(problem))
     method = _method_for(problem, name)
     run = Run(budget, seed, workers, _all_options(method, options))
     if reason := contradiction(problem, Precedence(problem.jobs)):
@@ -80,6 +81,7 @@ def model_text(problem: Problem, name: str, options: Options, as_lp: bool) -> tu
     Returns a caveat and the text. The caveat says why the program's optimum may differ from the problem's, and is None
     if it cannot.
     """
+    problem = with_cycles(problem, cycles_of(problem))
     programs = [method.name for method in PAPER_METHODS.values() if isinstance(method.run, Program)]
     method = None if name == "auto" else _method_for(problem, name)
     if method is None or not isinstance(method.run, Program):

@@ -11,10 +11,11 @@ from runorder.model.errors import quote, quoted, suggest
 from runorder.model.numbers import exact, from_fraction, spell
 from runorder.model.objective import evaluate, shaped
 from runorder.model.plan import Draft, DraftStep, Plan, Step, Value, exact_levels
-from runorder.model.problem import Problem, machine_rules
+from runorder.model.problem import Problem, cycles_of, machine_rules, unknown_cycle
 from runorder.model.rules import Job
 from runorder.timing.plant import PlantTimeline, on_machine
-from runorder.timing.timeline import Entry, Timeline
+from runorder.timing.refereed import reported_metrics
+from runorder.timing.timeline import Entry, Timeline, job_entry, stop_entry
 from runorder.timing.violations import Violation, about, broken_rules
 
 __all__ = ["Verdict", "Violation", "check"]
@@ -51,11 +52,12 @@ def check(problem: Problem, plan: Plan | Mapping[str, Any]) -> Verdict:
     steps, metrics, violations = time_steps(problem, draft.steps)
     goal = draft.goal or problem.goal
     values = evaluate(goal, metrics)
+    violations += _false_skips(problem, draft, steps)
     violations += _false_figures(draft, values, metrics)
     return Verdict(
         tuple(violations),
         shaped(goal, [from_fraction(value) for value in values]),
-        {name: from_fraction(value) for name, value in metrics.items()},
+        reported_metrics(problem.model_copy(update={"objective": goal}), metrics),
         steps,
     )
 
@@ -68,7 +70,7 @@ def _time_one_machine(problem: Problem, stated: Sequence[DraftStep]) -> _Timing:
     if name := next((step.machine for step in stated if step.machine), None):
         violations.append(Violation("machines", f'The plan uses {quote(name)}, but the problem has no "machines".'))
     timeline = Timeline(problem, sequence)
-    steps = tuple(timed.to_step() for timed in timeline.timed)
+    steps = tuple(timeline.steps())
     return steps, timeline.metrics(), [*violations, *broken_rules(timeline), *_false_times(stated, steps)]
 
 
@@ -88,7 +90,7 @@ def _time_plant(problem: Problem, stated: Sequence[DraftStep]) -> _Timing:
     plant, steps = PlantTimeline(problem, sequences), list[Step]()
     violations += plant.broken_rules()
     for name, timeline in plant.timelines.items():
-        steps += (true := [timed.to_step(name) for timed in timeline.timed])
+        steps += (true := timeline.steps(name))
         violations += (on_machine(name, fault) for fault in _false_times(by_machine[name], true))
     return tuple(steps), plant.metrics(), violations
 
@@ -109,15 +111,34 @@ def _read_sequence(
             if sorted(operations) != sorted(job.operations or ()):
                 violations.append(_wrong_operations(job, operations))
                 operations = job.operations or ()
-            sequence.append(Entry("job", job, operations))
+            sequence.append(job_entry(step, job, operations))
         elif step.kind == "job" and step.job:
             violations.append(about(step.job, "jobs", "is not in the problem"))
-        elif step.kind in ("cleaning", "weight_activity") and getattr(problem, step.kind):
-            sequence.append(Entry(step.kind))
+        elif entry := stop_entry(problem, step):
+            sequence.append(entry)
+        elif step.kind == "cleaning" and cycles_of(problem):
+            violations.append(Violation("cleaning", f"In the plan, {unknown_cycle(problem, step.cycle)}"))
         elif step.kind in ("cleaning", "weight_activity"):
             text = f"The plan has a {step.kind.replace('_', ' ')}, but the problem has no such rule."
             violations.append(Violation(step.kind, text))
     return sequence, violations
+
+
+def _false_skips(problem: Problem, draft: Draft, steps: Sequence[Step]) -> Iterator[Violation]:
+    """The referee has checked which jobs may be left out. The plan must also list exactly those that are."""
+    running, listed = {step.job for step in steps if step.kind == "job"}, Counter(draft.skipped)
+    for job in problem.jobs:
+        times = listed.pop(job.id, 0)
+        if times and job.id in running:
+            yield about(job.id, "skipped", "is listed as skipped, but runs")
+        elif times and job.skip_cost is None:
+            yield about(job.id, "skipped", 'is listed as skipped, but has no "skip_cost"')
+        elif times > 1:
+            yield about(job.id, "skipped", f"is listed as skipped {times} times")
+        elif not times and job.id not in running and job.skip_cost is not None:
+            yield about(job.id, "skipped", 'is missing from the plan, and is not listed in "skipped"')
+    for name in listed:
+        yield about(name, "jobs", "is listed as skipped, but is not in the problem")
 
 
 def _wrong_operations(job: Job, stated: Sequence[str]) -> Violation:

@@ -1,8 +1,9 @@
-"""The dirt level along a sequence: each job adds its dirt, and a cleaning resets the level to 0."""
+"""The dirt, or whatever else a cleaning cycle counts, along a sequence: jobs add to it, and a cleaning zeroes it."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
-from runorder.model.numbers import micros
+from runorder.model.numbers import MICRO, micros
 from runorder.model.plan import Kind
 from runorder.model.rules import Cleaning, Job
 
@@ -20,6 +21,29 @@ def dirt_levels(steps: Iterable[tuple[Kind, Job | None]], initial: int = 0) -> l
             level = 0
         elif kind == "job" and job:
             level += micros(job.dirt)
+        levels.append(level)
+    return levels
+
+
+class Counted(NamedTuple):
+    """A step as the cycles see it."""
+
+    kind: Kind
+    job: Job | None
+    cycle: int  # of a cleaning
+    worked: int  # its time less downtime, in millionths
+
+
+def count_levels(steps: Iterable[Counted], number: int, cycle: Cleaning) -> list[int]:
+    """Return a cycle's count after each step, in millionths. `number` is its place among the machine's cycles."""
+    level, levels = initial_dirt(cycle), []
+    for kind, job, done, worked in steps:
+        if kind == "cleaning" and done >= number:
+            level = 0
+        elif kind == "job" and job:
+            level += micros(job.dirt) if cycle.counts == "dirt" else MICRO if cycle.counts == "jobs" else worked
+        elif kind == "setup" and cycle.counts == "busy_time":
+            level += worked
         levels.append(level)
     return levels
 

@@ -4,14 +4,15 @@ from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import chain
 from typing import TypeAlias
 
 from runorder.model.errors import quote
-from runorder.model.metrics import METRIC, REPORTED_ONLY
+from runorder.model.metrics import METRIC
 from runorder.model.numbers import MICRO, micros
 from runorder.model.problem import Problem, machine_rules
 from runorder.model.rules import Job, can_run, job_on
-from runorder.timing.timeline import Entry, Timeline
+from runorder.timing.timeline import Entry, Timeline, skip_cost, skipped_jobs
 from runorder.timing.violations import Violation, about, broken_machine_rules, each_job_once
 
 # By machine. An entry's job is the problem's own, with its `durations`. A machine that runs nothing may be left out.
@@ -92,9 +93,7 @@ class PlantTimeline:
         metrics["makespan"] = max(ends) if ends else min(starts)
         dated = [name for name, jobs in self._jobs.items() if any(job.due is not None for job in jobs)]
         metrics["max_lateness"] = max((each[name]["max_lateness"] for name in dated), default=Fraction())
-        runs = (job for jobs in self._jobs.values() for job in jobs)
-        early = sum(max(0, micros(job.due) - self._ends[job.id]) for job in runs if job.due is not None)
-        return metrics | dict.fromkeys(REPORTED_ONLY, Fraction()) | {"total_earliness": Fraction(early, MICRO)}
+        return metrics | {"skip_cost": skip_cost(skipped_jobs(self.problem, chain(*self._jobs.values())))}
 
     def broken_rules(self) -> list[Violation]:
         """Every rule of the problem that the sequences break."""
@@ -118,4 +117,8 @@ class PlantTimeline:
 
 def on_machine(machine: str, violation: Violation) -> Violation:
     """A violation that names no job has to name its machine."""
-    return violation if violation.job else replace(violation, message=f"On {quote(machine)}: {violation.message}")
+    return (
+        violation
+        if violation.job or not machine
+        else replace(violation, message=f"On {quote(machine)}: {violation.message}")
+    )

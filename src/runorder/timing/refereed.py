@@ -7,14 +7,15 @@ from itertools import takewhile
 from typing import TypeVar, cast
 
 from runorder.model.errors import InternalError
+from runorder.model.metrics import METRIC
 from runorder.model.numbers import from_fraction, just_below, micros
 from runorder.model.objective import evaluate, shaped
 from runorder.model.plan import Kind, Plan, made_for
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, format_version
 from runorder.model.rules import Job
 from runorder.timing.dirt import dirt_levels
 from runorder.timing.plant import PlantTimeline, Sequences
-from runorder.timing.timeline import Entry, Timeline, late_jobs, residues
+from runorder.timing.timeline import Entry, Timeline, late_jobs, residues, skipped_jobs
 from runorder.timing.violations import Violation, broken_rules
 
 # The jobs that may be timed in all while looking for stops to drop, on one machine and on several.
@@ -80,7 +81,10 @@ def _without_one_stop(problem: Problem, found: Refereed | RefereedPlant) -> Iter
 
 
 def _shorter_sequences(problem: Problem, sequence: Sequence[Entry]) -> Iterator[list[Entry]]:
-    """The sequence without one of the stops that are neither frozen nor forced."""
+    """The sequence without one of its holds, or of the stops that are neither frozen nor forced."""
+    for index, entry in enumerate(sequence):
+        if entry.not_before is not None:
+            yield [*sequence[:index], entry._replace(not_before=None), *sequence[index + 1 :]]
     for index in range(len(problem.frozen), len(sequence)):
         if sequence[index].job is None and not _is_forced(problem, sequence, index):
             yield [*sequence[:index], *sequence[index + 1 :]]
@@ -88,12 +92,18 @@ def _shorter_sequences(problem: Problem, sequence: Sequence[Entry]) -> Iterator[
 
 def _is_forced(problem: Problem, sequence: Sequence[Entry], index: int) -> bool:
     """Whether this is a cleaning without which the jobs on its two sides would together exceed the dirt limit."""
-    if problem.cleaning is None or sequence[index].kind != "cleaning":
+    if problem.cleaning is None or problem.cleaning.counts != "dirt" or sequence[index].kind != "cleaning":
         return False
     merged: list[tuple[Kind, Job | None]] = []
     for side in (range(index - 1, -1, -1), range(index + 1, len(sequence))):
         merged += takewhile(lambda step: step[0] != "cleaning", (sequence[place][:2] for place in side))
     return max(dirt_levels(merged), default=0) > micros(problem.cleaning.limit)
+
+
+def reported_metrics(problem: Problem, metrics: Mapping[str, Fraction]) -> dict[str, float]:
+    """The metrics that the problem's format version has."""
+    version = format_version(problem)
+    return {name: from_fraction(value) for name, value in metrics.items() if METRIC[name].version <= version}
 
 
 def _shown_bound(bound: Sequence[Fraction], objective: Sequence[float]) -> list[float]:
@@ -130,8 +140,9 @@ def _plan(
         goal=problem.goal,
         objective=shaped(problem.goal, objective),
         bound=None if bound is None else shaped(problem.goal, _shown_bound(bound, objective)),
-        metrics={name: from_fraction(value) for name, value in found.metrics.items()},
-        steps=[timed.to_step(name) for name, timeline in timelines for timed in timeline.timed],
+        metrics=reported_metrics(problem, found.metrics),
+        steps=[step for name, timeline in timelines for step in timeline.steps(name or None)],
+        skipped=[job.id for job in skipped_jobs(problem, (job for _, one in timelines for _, job in one.changeovers))],
         late=[job for _, timeline in timelines for job in late_jobs(timeline)],
         residues={job: left for _, timeline in timelines for job, left in residues(timeline).items()},
     )

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from runorder.model.numbers import MICRO, exact, from_micros, micros
 from runorder.model.plan import DraftStep, Kind, Residue, Step
-from runorder.model.problem import Problem
-from runorder.model.rules import FrozenStep, Job, changeover_time, family_of
+from runorder.model.problem import Problem, cycle_number, cycles_of
+from runorder.model.rules import Changeovers, FrozenStep, Job, changeover_time, family_of
 from runorder.timing.calendar import Calendar
-from runorder.timing.dirt import dirt_levels, initial_dirt
+from runorder.timing.dirt import Counted, count_levels
 
 
 class Entry(NamedTuple):
@@ -18,6 +18,8 @@ class Entry(NamedTuple):
     kind: Kind
     job: Job | None = None
     operations: Sequence[str] = ()
+    cycle: int = 0  # of a cleaning: its place among the machine's cycles
+    not_before: int | None = None  # of a job: its hold
 
 
 def frozen_entries(problem: Problem) -> list[Entry]:
@@ -31,10 +33,22 @@ def entries_of(problem: Problem, steps: Iterable[DraftStep | FrozenStep]) -> lis
     for step in steps:
         if step.kind == "job" and (job := jobs.get(step.job or "")):
             fits = sorted(step.operations or ()) == sorted(job.operations or ())
-            entries.append(Entry("job", job, (step.operations if fits else job.operations) or ()))
-        elif step.kind in ("cleaning", "weight_activity") and getattr(problem, step.kind):
-            entries.append(Entry(step.kind))
+            entries.append(job_entry(step, job, (step.operations if fits else job.operations) or ()))
+        elif entry := stop_entry(problem, step):
+            entries.append(entry)
     return entries
+
+
+def job_entry(step: DraftStep | FrozenStep, job: Job, operations: Sequence[str]) -> Entry:
+    hold = step.not_before if isinstance(step, DraftStep) else None
+    return Entry("job", job, operations, not_before=None if hold is None else round(exact(hold) * MICRO))
+
+
+def stop_entry(problem: Problem, step: DraftStep | FrozenStep) -> Entry | None:
+    """None if the step is no stop, or one that the problem doesn't have."""
+    if step.kind == "cleaning" and (cycle := cycle_number(problem, step.cycle)) is not None:
+        return Entry("cleaning", cycle=cycle)
+    return Entry("weight_activity") if step.kind == "weight_activity" and problem.weight_activity else None
 
 
 class Timed(NamedTuple):
@@ -44,25 +58,14 @@ class Timed(NamedTuple):
     start: int
     end: int
 
-    def to_step(self, machine: str | None = None) -> Step:
-        """Convert it to a plan's step, in the user's units."""
-        kind, job, operations = self.entry
-        return Step(
-            kind=kind,
-            machine=machine,
-            job=job.id if job else None,
-            start=from_micros(self.start),
-            end=from_micros(self.end),
-            operations=operations or None,
-        )
-
 
 class Timeline:
     """A sequence in which everything starts as early as the rules let it."""
 
     def __init__(self, problem: Problem, sequence: Iterable[Entry] = ()) -> None:
-        self.problem = problem
+        self.problem, self.cycles = problem, cycles_of(problem)
         self.timed: list[Timed] = []
+        self.changeovers: list[tuple[str | None, Job]] = []  # each job, with the family that the machine was set up for
         self._calendar = Calendar(problem.machine.downtime)
         self._now = micros(problem.machine.start)
         self._family = problem.machine.family
@@ -97,17 +100,18 @@ class Timeline:
             self._setup += length
 
     def _run_stop(self, entry: Entry) -> None:
-        cleaning, activity = self.problem.cleaning, self.problem.weight_activity
-        if entry.kind == "cleaning" and cleaning:
+        if entry.kind == "cleaning":
+            cleaning = self.cycles[entry.cycle]
             self._run(entry, micros(cleaning.duration))
             self._setup += micros(cleaning.duration)
             if cleaning.resets_setup:
                 self._family = self._tool = None
-        elif entry.kind == "weight_activity" and activity:
+        elif activity := self.problem.weight_activity:
             self._run(entry, micros(activity.duration))
 
     def _run_job(self, entry: Entry, job: Job, ready: int) -> None:
         setup = micros(changeover_time(self.problem.changeovers, self._family, family_of(job)))
+        self.changeovers.append((self._family, job))
         length = micros(job.duration or 0)
         for place, name in enumerate(entry.operations):
             operation = self.problem.operations[name]
@@ -117,7 +121,7 @@ class Timeline:
                 self._setup += micros(operation.setup)
             elif name != self._tool:
                 setup += micros(operation.setup)
-        release = max(ready, micros(job.release))
+        release = max(ready, micros(job.release), entry.not_before or 0)
         if self.problem.machine.setup_needs_job:
             self._now = max(self._now, release)
         self._run_setup(Entry("setup", job), setup)
@@ -126,17 +130,52 @@ class Timeline:
         self._family = family_of(job)
         self._tool = entry.operations[-1] if entry.operations else None
 
-    def dirt_levels(self) -> list[int]:
-        """The dirt after each element of `timed`."""
-        steps = ((entry.kind, entry.job) for entry, _, _ in self.timed)
-        return dirt_levels(steps, initial_dirt(self.problem.cleaning))
+    def steps(self, machine: str | None = None) -> list[Step]:
+        """The plan's steps, in the user's units."""
+        return [
+            Step(
+                kind=entry.kind,
+                machine=machine,
+                job=entry.job.id if entry.job else None,
+                start=from_micros(start),
+                end=from_micros(end),
+                operations=entry.operations or None,
+                cycle=self.cycles[entry.cycle].name if entry.kind == "cleaning" else None,
+                not_before=None if entry.not_before is None else from_micros(entry.not_before),
+            )
+            for entry, start, end in self.timed
+        ]
+
+    def runs(self) -> list[tuple[Job, int]]:
+        """Each job with its end."""
+        return [(entry.job, end) for entry, _, end in self.timed if entry.kind == "job" and entry.job]
+
+    def counts(self) -> list[list[int]]:
+        """By cleaning cycle: its count after each element of `timed`."""
+        is_timed = any(cycle.counts.endswith("time") for cycle in self.cycles)
+        steps = [
+            Counted(entry.kind, entry.job, entry.cycle, self._calendar.open_between(start, end) if is_timed else 0)
+            for entry, start, end in (self.timed if self.cycles else ())
+        ]
+        return [count_levels(steps, number, cycle) for number, cycle in enumerate(self.cycles)]
+
+    def _setup_cost(self) -> int:
+        costs, cleanings = (
+            self.problem.changeover_costs,
+            (one.entry for one in self.timed if one.entry.kind == "cleaning"),
+        )
+        cost = sum(micros(self.cycles[entry.cycle].cost) for entry in cleanings)
+        if self._last_job and costs != Changeovers():
+            cost += sum(micros(changeover_time(costs, held, family_of(job))) for held, job in self.changeovers)
+            cost += micros(costs.final.get(family_of(self._last_job), 0))
+        return cost
 
     def metrics(self) -> dict[str, Fraction]:
         """Return the exact value of every metric, in the user's units."""
         ends, lateness = [], []
         # Weighted sums before and after the activity.
-        completion, tardiness, side = [0, 0], [0, 0], 0
-        for (kind, job, _), _, end in self.timed:
+        completion, tardiness, side, earliness = [0, 0], [0, 0], 0, 0
+        for (kind, job, *_), _, end in self.timed:
             if kind == "weight_activity":
                 side = 1
             elif kind == "job" and job:
@@ -145,6 +184,7 @@ class Timeline:
                 if job.due is not None:
                     lateness.append(end - micros(job.due))
                     tardiness[side] += micros(job.weight) * max(0, lateness[-1])
+                    earliness += micros(job.earliness_weight) * max(0, -lateness[-1])
         activity = self.problem.weight_activity
         factor = exact(activity.factor) if activity else Fraction(1)
         spread = sum((2 * rank + 1 - len(ends)) * end for rank, end in enumerate(ends))
@@ -158,19 +198,36 @@ class Timeline:
             "weighted_tardiness": (tardiness[0] + factor * tardiness[1]) / MICRO**2,
             "late_jobs": Fraction(sum(late > 0 for late in lateness)),
             "tadc": Fraction(spread, MICRO),
+            "total_earliness": Fraction(sum(max(0, -late) for late in lateness), MICRO),
+            "weighted_earliness": Fraction(earliness, MICRO**2),
+            "setup_cost": Fraction(self._setup_cost(), MICRO),
+            "skip_cost": skip_cost(skipped_jobs(self.problem, (job for _, job in self.changeovers))),
         }
 
 
+def skipped_jobs(problem: Problem, running: Iterable[Job]) -> list[Job]:
+    """The jobs that have a skip cost and don't run."""
+    optional = [job for job in problem.jobs if job.skip_cost is not None]
+    ids = {job.id for job in running} if optional else set()
+    return [job for job in optional if job.id not in ids]
+
+
+def skip_cost(skipped: Iterable[Job]) -> Fraction:
+    return Fraction(sum(micros(job.skip_cost or 0) for job in skipped), MICRO)
+
+
 def residues(timeline: Timeline) -> dict[str, Residue]:
-    """Return the family and dirt level after each job. A re-plan needs them once finished jobs leave the orders."""
-    cleans = timeline.problem.cleaning is not None
-    return {
-        job.id: Residue(family=job.family, dirt=from_micros(dirt) if cleans else None)
-        for ((kind, job, _), _, _), dirt in zip(timeline.timed, timeline.dirt_levels(), strict=True)
-        if kind == "job" and job and (cleans or job.family)
-    }
+    """Return the family and the counts after each job. A re-plan needs them once finished jobs leave the orders."""
+    names, counts, left = [cycle.name or "" for cycle in timeline.cycles], timeline.counts(), {}
+    for index, ((kind, job, *_), _, _) in enumerate(timeline.timed):
+        if kind == "job" and job and (counts or job.family):
+            own = [from_micros(levels[index]) for levels in counts]
+            if len(own) > 1:
+                left[job.id] = Residue(family=job.family, counts=dict(zip(names, own, strict=True)))
+            else:
+                left[job.id] = Residue(family=job.family, dirt=own[0] if own else None)
+    return left
 
 
 def late_jobs(timeline: Timeline) -> list[str]:
-    runs = ((job, end) for (kind, job, _), _, end in timeline.timed if kind == "job")
-    return [job.id for job, end in runs if job and job.due is not None and end > micros(job.due)]
+    return [job.id for job, end in timeline.runs() if job.due is not None and end > micros(job.due)]

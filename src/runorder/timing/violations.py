@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from runorder.model.errors import quote
 from runorder.model.numbers import from_micros, micros, spell
-from runorder.model.problem import Problem
-from runorder.model.rules import Job
-from runorder.timing.timeline import Timed, Timeline, frozen_entries
+from runorder.model.problem import Problem, each_machine
+from runorder.model.rules import COUNT_WORDS, Job, family_of, forbidden_pairs
+from runorder.timing.timeline import Timed, Timeline, frozen_entries, skipped_jobs
 
 
 @dataclass(frozen=True)
@@ -35,21 +35,21 @@ def spell_micros(millionths: int) -> str:
 
 def broken_rules(timeline: Timeline) -> list[Violation]:
     """Every rule of the problem that the timeline breaks."""
-    order = [entry.job for entry, _, _ in timeline.timed if entry.kind == "job" and entry.job]
+    order = [job for job, _ in timeline.runs()]
     return [*each_job_once(timeline.problem, order), *broken_machine_rules(timeline)]
 
 
 def broken_machine_rules(timeline: Timeline) -> list[Violation]:
     """The broken rules that concern one machine's sequence alone."""
-    problem, timed = timeline.problem, timeline.timed
-    runs = [(entry.job, end) for entry, _, end in timed if entry.kind == "job" and entry.job]
+    problem, timed, runs = timeline.problem, timeline.timed, timeline.runs()
     order, frozen = [job for job, _ in runs], {step.job for step in problem.frozen}
     return [
         *_precedences(order),
         *_frozen(problem, timed),
         *_priorities([job for job in order if job.id not in frozen]),
         *_deadlines(runs),
-        *_dirt(timeline),
+        *_forbidden(timeline),
+        *_counts(timeline),
         *_stops(timed),
     ]
 
@@ -57,10 +57,17 @@ def broken_machine_rules(timeline: Timeline) -> list[Violation]:
 def each_job_once(problem: Problem, order: Sequence[Job]) -> Iterator[Violation]:
     runs = Counter(job.id for job in order)
     for job in problem.jobs:
-        if runs[job.id] == 0:
+        if runs[job.id] == 0 and job.skip_cost is None:
             yield about(job.id, "jobs", "is missing from the plan")
         elif runs[job.id] > 1:
             yield about(job.id, "jobs", f"runs {runs[job.id]} times")
+    if skipped := {job.id for job in skipped_jobs(problem, order)}:
+        for job in order:
+            for earlier in (name for name in job.after if name in skipped):
+                yield about(job.id, "after", f"must run after {quote(earlier)}, which is skipped")
+        for name in (step.job for _, rules in each_machine(problem) for step in rules.frozen):
+            if name and name in skipped:
+                yield about(name, "frozen", "is frozen, so it can't be skipped")
 
 
 def _precedences(order: Sequence[Job]) -> Iterator[Violation]:
@@ -76,7 +83,7 @@ def _frozen(problem: Problem, timed: Sequence[Timed]) -> Iterator[Violation]:
     wanted = frozen_entries(problem)
     entries = (entry for entry, _, _ in timed if entry.kind not in ("setup", "teardown"))
     for place, (entry, frozen) in enumerate(zip(entries, wanted, strict=False)):
-        if entry[:2] != frozen[:2] or tuple(entry.operations) != tuple(frozen.operations):
+        if (*entry[:2], entry.cycle, *entry.operations) != (*frozen[:2], frozen.cycle, *frozen.operations):
             if (job := next((entry.job for entry in wanted[place:] if entry.job), None)) is None:
                 return  # the job of this stop is on another machine, which is reported as such
             yield about(job.id, "frozen", "is frozen, but the plan differs from the frozen start at or just before it")
@@ -102,13 +109,25 @@ def _deadlines(runs: Sequence[tuple[Job, int]]) -> Iterator[Violation]:
             yield about(job.id, "deadline", f"{text} of {spell(job.deadline)}")
 
 
-def _dirt(timeline: Timeline) -> Iterator[Violation]:
-    if (cleaning := timeline.problem.cleaning) is None:
-        return
-    for ((kind, job, _), _, _), dirt in zip(timeline.timed, timeline.dirt_levels(), strict=True):
-        if kind == "job" and job and dirt > micros(cleaning.limit):
-            text = f"brings the dirt to {spell_micros(dirt)}, over the cleaning limit of {spell(cleaning.limit)}"
-            yield about(job.id, "cleaning", text)
+def _forbidden(timeline: Timeline) -> Iterator[Violation]:
+    pairs = forbidden_pairs(timeline.problem.changeovers)
+    for held, job in timeline.changeovers if pairs else ():
+        if (held, family_of(job)) in pairs:
+            text = f"needs the changeover from {quote(held)} to {quote(family_of(job))}, which is forbidden"
+            yield about(job.id, "forbidden", text)
+
+
+def _counts(timeline: Timeline) -> Iterator[Violation]:
+    for cycle, levels in zip(timeline.cycles, timeline.counts(), strict=True):
+        limit = (
+            f"limit of {spell(cycle.limit)} for {quote(cycle.name)}"
+            if cycle.name
+            else f"cleaning limit of {spell(cycle.limit)}"
+        )
+        for ((kind, job, *_), _, _), level in zip(timeline.timed, levels, strict=True):
+            if kind == "job" and job and level > micros(cycle.limit):
+                text = f"brings the {COUNT_WORDS[cycle.counts]} to {spell_micros(level)}, over the {limit}"
+                yield about(job.id, "cleaning", text)
 
 
 def _stops(timed: Sequence[Timed]) -> Iterator[Violation]:
@@ -116,7 +135,7 @@ def _stops(timed: Sequence[Timed]) -> Iterator[Violation]:
     if (count := kinds.count("weight_activity")) > 1:
         yield Violation("weight_activity", f"The weight activity is done {count} times; once is the most.")
     pending: list[str] = []
-    for (kind, job, _), _, _ in timed:
+    for (kind, job, *_), _, _ in timed:
         if kind in ("cleaning", "weight_activity"):
             pending.append(kind)
         elif kind == "job" and job:

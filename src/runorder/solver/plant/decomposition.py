@@ -15,25 +15,26 @@ import numpy as np
 from runorder.model.features import Feature
 from runorder.model.metrics import METRIC
 from runorder.model.objective import levels
-from runorder.model.plan import Plan, Progress, exact_levels
-from runorder.model.problem import Problem
+from runorder.model.plan import Plan, Progress, Step, exact_levels
+from runorder.model.problem import Problem, machine_rules
 from runorder.model.rules import Job
 from runorder.solver.budget import TICKS_PER_UNIT, Budget
 from runorder.solver.plant.eligibility import Eligibility
+from runorder.solver.plant.encode_extensions import hold_unit
 from runorder.solver.plant.search import PlantSearch
-from runorder.solver.presolve.support import CORE, Support
+from runorder.solver.presolve.support import PLANT, has_extensions
 from runorder.solver.search import Search
 from runorder.timing.plant import Sequences, projection
 from runorder.timing.refereed import referee_plant
-from runorder.timing.timeline import Entry
+from runorder.timing.timeline import Entry, entries_of
 
-SUPPORT = Support(CORE | {Feature.MACHINES})
+SUPPORT = PLANT
 _GROWTH = 4  # without limits, each round gives a part this many times the work of the last
 
 
 @dataclass
 class Part:
-    """Some machines and their jobs. With one machine, `problem` has no `machines`."""
+    """Some machines and their jobs. With one machine and no extensions, `problem` has no `machines`."""
 
     machines: Sequence[str]
     problem: Problem
@@ -64,8 +65,8 @@ def independent_parts(problem: Problem, eligible: Eligibility) -> list[Part]:
 def _part(problem: Problem, eligible: Eligibility, has_machine: Eligibility, has_job: Eligibility) -> Part:
     own = {name: one for (name, one), has in zip((problem.machines or {}).items(), has_machine, strict=True) if has}
     jobs = [job for job, has in zip(problem.jobs, has_job, strict=True) if has]
-    if len(own) == 1:
-        return Part(list(own), projection(problem, next(iter(own)), jobs), eligible[:0])
+    if len(own) == 1 and not has_extensions(alone := projection(problem, next(iter(own)), jobs)):
+        return Part(list(own), alone, eligible[:0])
     if len(own) < len(has_machine):
         jobs = [_restricted(job, set(own)) for job in jobs]
     whole = problem.model_copy(update={"machines": own, "jobs": tuple(jobs), "objective": problem.goal})
@@ -88,7 +89,8 @@ def separable_levels(problem: Problem) -> list[str | None]:
     for level in levels(problem.goal):
         names = [name for name, coefficient in level.items() if coefficient]
         if any(METRIC[name].aggregate == "max" for name in names):
-            return [*found, *names] if len(names) == 1 else found
+            # A part that skips all its jobs has no maximum.
+            return [*found, *names] if len(names) == 1 and not Feature.SKIPS.is_in(problem) else found
         found.append(None)
     return found
 
@@ -145,7 +147,7 @@ class PartsSearch:
         return values != list(part.bound[: len(values)])
 
     def _solve(self, part: Part, budget: Budget, seed: int, on_progress: Callable[[Progress], object] | None) -> None:
-        if len(part.machines) == 1:
+        if part.problem.machines is None:
             own = {job.id: job for job in part.problem.jobs}
             start = part.sequences and [
                 entry._replace(job=own[entry.job.id]) if entry.job else entry
@@ -154,20 +156,33 @@ class PartsSearch:
             plan = Search(part.problem, start or None, budget, self._workers, seed, on_progress).run()
         else:
             initial = referee_plant(part.problem, part.sequences) if part.sequences else None
-            plan = PlantSearch(part.problem, part.eligible, initial, budget, self._workers, seed, on_progress).run()
-        if plan.steps:
+            plan = PlantSearch(
+                part.problem,
+                part.eligible,
+                initial,
+                budget,
+                self._workers,
+                seed,
+                on_progress,
+                hold_unit=self._hold_unit,
+            ).run()
+        if plan.objective is not None:
             part.sequences = self.sequences_of(part, plan)
         part.bound = max(list(part.bound), [] if plan.bound is None else exact_levels(plan.bound))
         part.plan, part.is_finished = plan, not budget.is_over
 
     def sequences_of(self, part: Part, plan: Plan) -> dict[str, list[Entry]]:
         """A part's plan, with the jobs of the whole problem."""
-        jobs, sequences = self._jobs, {name: list[Entry]() for name in part.machines}
+        steps = {name: list[Step]() for name in part.machines}
         for step in plan.steps:
-            if step.kind not in ("setup", "teardown"):
-                entry = Entry(step.kind, jobs[step.job] if step.job else None, step.operations or ())
-                sequences[step.machine or part.machines[0]].append(entry)
-        return sequences
+            steps[step.machine or part.machines[0]].append(step)
+        jobs = tuple(self._jobs[job.id] for job in part.problem.jobs)
+        own = self._problem.model_copy(update={"jobs": jobs})
+        return {name: entries_of(machine_rules(own, name), steps[name]) for name in steps}
+
+    @cached_property
+    def _hold_unit(self) -> int | None:
+        return hold_unit(self._problem) if Feature.HOLDS.is_in(self._problem) else None
 
     @cached_property
     def _jobs(self) -> dict[str, Job]:

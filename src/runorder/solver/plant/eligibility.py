@@ -1,20 +1,28 @@
-"""Which machines can take which jobs."""
+"""Which machines can take which jobs, and which jobs may be skipped."""
 
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from runorder.model.numbers import micros
-from runorder.model.problem import Problem, each_machine
-from runorder.model.rules import allowed_machines
+from runorder.model.features import Feature
+from runorder.model.numbers import MICRO, micros
+from runorder.model.problem import Problem, cycles_of, each_machine
+from runorder.model.rules import Cleaning, Job, allowed_machines, changeover_time, family_of, job_on
 from runorder.solver.presolve.arrays import micros_array
+from runorder.solver.presolve.precedence import Precedence
 
 Eligibility: TypeAlias = NDArray[np.bool_]  # by machine and job
+ByJob: TypeAlias = NDArray[np.bool_]
 
 
 def eligibility(problem: Problem) -> Eligibility:
-    """A job needs a machine that it names and whose dirt limit it fits. A frozen job has only its own."""
+    """A job needs a machine that it names and whose cleaning limits it fits. A frozen job has only its own.
+
+    An optional job also has none if it is on a cycle of `after`, or comes after a job that can't run.
+    """
     machine_number = {name: number for number, name in enumerate(problem.machines or ())}
     eligible = np.ones((len(machine_number), len(problem.jobs)), bool)
     for column, job in zip(eligible.T, problem.jobs, strict=True):
@@ -23,9 +31,64 @@ def eligibility(problem: Problem) -> Eligibility:
             column[[machine_number[name] for name in names]] = True
     dirt = micros_array([job.dirt for job in problem.jobs])
     job_number = {job.id: number for number, job in enumerate(problem.jobs)}
-    for number, (_, rules) in enumerate(each_machine(problem)):
-        if rules.cleaning:
-            eligible[number] &= np.asarray(dirt <= micros(rules.cleaning.limit), bool)
+    for number, (name, rules) in enumerate(each_machine(problem)):
+        for cycle in cycles_of(rules):
+            own = dirt if cycle.counts == "dirt" else np.array(list(least_counts(rules, name or "", cycle, rules.jobs)))
+            eligible[number] &= np.asarray(own <= micros(cycle.limit), bool)
         frozen = [job_number[step.job] for step in rules.frozen if step.job]
         eligible[:number, frozen] = eligible[number + 1 :, frozen] = False
+    if (is_optional := optional_jobs(problem)).any():
+        precedence, can_run = Precedence(problem.jobs, by_priority=False), np.zeros(len(problem.jobs), bool)
+        for place in precedence.order(range(len(problem.jobs))):
+            can_run[place] = eligible[:, place].any() and all(can_run[precedence.after[place]])
+        eligible[:, is_optional & ~can_run] = False
     return eligible
+
+
+def least_counts(rules: Problem, machine: str, cycle: Cleaning, jobs: Sequence[Job]) -> Iterator[int]:
+    """The least that each job adds to a cycle's count, in millionths. It is exact where it decides about the limit."""
+    table, held = rules.changeovers, [None, rules.machine.family]
+    families = Counter(map(family_of, rules.jobs))
+    parts = (table.into, table.initial, *table.matrix.values()) if cycle.counts == "busy_time" else ()
+    longest = micros(max([table.default or 0, *(max(part.values(), default=0) for part in parts)]))
+    for job in jobs:
+        if cycle.counts in ("dirt", "jobs"):
+            yield micros(job.dirt) if cycle.counts == "dirt" else MICRO
+            continue
+        operations = [rules.operations[name] for name in job.operations or ()]
+        count = micros(job_on(job, machine).duration or 0)
+        count += sum(micros(one.setup) + micros(one.duration) for one in operations)
+        count -= max((micros(one.setup) for one in operations), default=0)
+        if cycle.counts == "busy_time" and count + longest > micros(cycle.limit):
+            own, can_reset = family_of(job), any(one.resets_setup for one in cycles_of(rules))
+            befores = [*held[not can_reset :], *(name for name in families if name != own or families[own] > 1)]
+            count += min(micros(changeover_time(table, before, own)) for before in befores)
+        yield count
+
+
+def optional_jobs(problem: Problem) -> ByJob:
+    """The jobs that the solver may skip: they, and all that come after them, have a skip cost and are not frozen."""
+    if not Feature.SKIPS.is_in(problem):
+        return np.zeros(len(problem.jobs), bool)
+    frozen = {step.job for _, rules in each_machine(problem) for step in rules.frozen}
+    return ~with_predecessors(
+        problem, np.array([job.skip_cost is None or job.id in frozen for job in problem.jobs], bool)
+    )
+
+
+def with_predecessors(problem: Problem, chosen: ByJob) -> ByJob:
+    """These jobs, and all that they come after, directly or not."""
+    number, reached = {job.id: index for index, job in enumerate(problem.jobs)}, chosen.copy()
+    waiting = np.flatnonzero(chosen).tolist()
+    while waiting:
+        new = [number[name] for name in problem.jobs[waiting.pop()].after if not reached[number[name]]]
+        reached[new] = True
+        waiting += new
+    return reached
+
+
+def runnable_precedence(problem: Problem, eligible: Eligibility) -> Precedence:
+    """The graph of `after` alone. A job that no machine can take is skipped, so it waits for nothing."""
+    pairs = zip(problem.jobs, (eligible.sum(axis=0) > 0).tolist(), strict=True)
+    jobs = [job if can_run or not job.after else job.model_copy(update={"after": ()}) for job, can_run in pairs]
+    return Precedence(jobs, by_priority=False)

@@ -3,16 +3,22 @@
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from runorder.model.errors import InputError
+from runorder.model.features import Feature
+from runorder.model.numbers import micros
 from runorder.model.plan import DraftStep, Plan
 from runorder.model.problem import Problem, machines_of
 from runorder.model.rules import Job
-from runorder.solver.plant.arrange import arrange_plant
-from runorder.solver.plant.eligibility import Eligibility
+from runorder.solver.plant.eligibility import Eligibility, optional_jobs, runnable_precedence, with_predecessors
+from runorder.solver.plant.encode_extensions import hold_unit
+from runorder.solver.plant.fixed_order.arrange import arrange_plant
 from runorder.solver.plant.ordering import frozen_numbers, placeable_order
 from runorder.solver.presolve.precedence import Precedence
+from runorder.timing.plant import Sequences
 from runorder.timing.refereed import RefereedPlant, referee_plant
-from runorder.timing.timeline import entries_of
+from runorder.timing.timeline import Entry, entries_of
 
 Initial = Plan | Mapping[str, Sequence[str]] | Sequence[str]
 
@@ -35,13 +41,13 @@ def require_initial(initial: object) -> None:
 def initial_schedule(problem: Problem, eligible: Eligibility, initial: Initial) -> RefereedPlant:
     """A plan that is valid stays as it is. Any other start is repaired as far as that needs no search."""
     if isinstance(initial, Plan):
-        steps: dict[str | None, list[DraftStep]] = {}
+        steps: dict[str, list[DraftStep]] = {}
         for step in initial.steps:
-            steps.setdefault(step.machine, []).append(step)
-        given = referee_plant(
-            problem, {name: entries_of(rules, steps.get(name, ())) for name, rules in machines_of(problem)}
-        )
-        if not given.violations:
+            steps.setdefault(step.machine or "", []).append(step)
+        sequences = {name: entries_of(rules, steps.get(name, ())) for name, rules in machines_of(problem)}
+        given, running = referee_plant(problem, _with_allowed_holds(problem, sequences)), set(initial.order)
+        is_whole = all(job.id in running or can for job, can in zip(problem.jobs, optional_jobs(problem), strict=True))
+        if is_whole and not given.violations:
             return given
         wishes = [
             (step.job, step.machine)
@@ -53,6 +59,20 @@ def initial_schedule(problem: Problem, eligible: Eligibility, initial: Initial) 
     else:
         wishes = [(name, None) for name in initial]
     return referee_plant(problem, arrange_plant(problem, _repaired(problem, eligible, wishes)))
+
+
+def _with_allowed_holds(problem: Problem, sequences: Sequences) -> Sequences:
+    """Only the holds that the solver could choose itself, since its bounds are for those."""
+    if all(entry.not_before is None for entries in sequences.values() for entry in entries):
+        return sequences
+    unit = hold_unit(problem) if Feature.HOLDS.is_in(problem) else None
+
+    def allowed(entry: Entry) -> Entry:
+        if unit is None or entry.not_before is None or entry.job is None or entry.job.due is None:
+            return entry._replace(not_before=None)
+        return entry._replace(not_before=min(entry.not_before // unit * unit, micros(entry.job.due)))
+
+    return {name: list(map(allowed, entries)) for name, entries in sequences.items()}
 
 
 def _interleaved(problem: Problem, orders: Mapping[str, Sequence[str]]) -> list[tuple[str | None, str | None]]:
@@ -72,12 +92,17 @@ def _interleaved(problem: Problem, orders: Mapping[str, Sequence[str]]) -> list[
 def _repaired(
     problem: Problem, eligible: Eligibility, wishes: Sequence[tuple[str | None, str | None]]
 ) -> dict[str, list[Job]]:
-    """Keep the wished order and machines where the rules allow. A job without one goes where the fewest jobs are."""
+    """Keep the wished order and machines where the rules allow. A job without one goes where the fewest jobs are.
+
+    An optional job that is not wished for is skipped.
+    """
     wished = {name: (rank, machine) for rank, (name, machine) in reversed(list(enumerate(wishes)))}
-    precedence, frozen = Precedence(problem.jobs, by_priority=False), frozen_numbers(problem)
+    precedence, frozen = runnable_precedence(problem, eligible), frozen_numbers(problem)
+    is_wished = np.array([job.id in wished for job in problem.jobs]) & eligible.any(axis=0)
+    runs = with_predecessors(problem, is_wished | ~optional_jobs(problem))
     preferred = precedence.order([wished.get(job.id, (len(wishes),))[0] for job in problem.jobs])
     orders: dict[str, list[Job]] = {name: [] for name in problem.machines or ()}
-    for number in placeable_order(preferred, precedence.after, frozen, eligible):
+    for number in placeable_order([job for job in preferred if runs[job]], precedence.after, frozen, eligible):
         job, able = (
             problem.jobs[number],
             [(name, own) for name, own, can in zip(orders, frozen, eligible[:, number], strict=True) if can],

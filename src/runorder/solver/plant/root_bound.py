@@ -2,6 +2,7 @@
 
 Each job is bounded alone, on its best machine. The jobs are also bounded together: each takes its least time on any
 machine, and the machines' working time is pooled, so that the classic rules for identical machines apply.
+Optional jobs count only for the skip cost, and only if they can't run at all.
 """
 
 import numpy as np
@@ -10,13 +11,12 @@ from runorder.engine.calendar import clock_time, working_time
 from runorder.engine.jit import Ints
 from runorder.engine.machine_data import NEVER, MachineData
 from runorder.engine.plant_data import CANNOT
-from runorder.model.features import Feature
 from runorder.model.metrics import METRICS
 from runorder.solver.bounds.bound_tables import ratio_order
 from runorder.solver.plant.state import PlantState
-from runorder.solver.presolve.support import CORE, Support
+from runorder.solver.presolve.support import PLANT
 
-SUPPORT = Support(CORE | {Feature.MACHINES})
+SUPPORT = PLANT
 
 
 class PooledCapacity:
@@ -65,9 +65,18 @@ class RootBound:
             ):
                 best[own] = np.minimum(best[own], values)
         self._follow_precedences(bodies)
+        self._is_lost, self._numbers = (
+            self.ends > np.minimum(jobs["deadline"], NEVER - 1),
+            np.flatnonzero(~state.encoded.is_optional),
+        )
+        # From here on, these arrays hold only the jobs that must run.
+        self._jobs, self._ends, self._lengths, self._changeovers, self._savings, family, entering = (
+            values[self._numbers]
+            for values in (jobs, self.ends, self._lengths, self._changeovers, least.tool_saving, family, entering)
+        )
         self._credit, self._origin = sum(credits), state.data.start - max(credits)
         self._capacity = PooledCapacity(views, self._credit)
-        by_family = np.full(family.max() + 1, NEVER)
+        by_family = np.full(family.max(initial=0) + 1, NEVER)
         np.minimum.at(by_family, family, entering)
         self._family_entries = int(by_family[by_family != NEVER].sum())
 
@@ -75,16 +84,16 @@ class RootBound:
         precedence = self._state.encoded.precedence
         for job in () if precedence.is_empty else precedence.order(range(len(bodies))):
             for earlier in precedence.after[job]:
-                self.ends[job] = max(self.ends[job], self.ends[earlier] + bodies[job])
+                self.ends[job] = max(self.ends[job], min(NEVER, self.ends[earlier] + bodies[job]))
 
     def overloaded_jobs(self) -> list[int]:
         """Jobs that can't all meet their deadlines, or none.
 
         It is one job that can't alone, or those due by some date: on all machines, or on the only one that they have.
         """
-        deadlines, can_run = self._jobs["deadline"], self._state.plant.runs != CANNOT
-        if len(late := np.flatnonzero(self.ends > deadlines)):
-            return [int(late[0])]
+        deadlines, can_run = self._jobs["deadline"], self._state.plant.runs[:, self._numbers] != CANNOT
+        if len(late := np.flatnonzero(self._ends > deadlines)):
+            return [int(self._numbers[late[0]])]
         groups = [(np.arange(len(deadlines)), self._capacity)]
         is_bound = (can_run.sum(axis=0) == 1) & (deadlines != NEVER)
         for own, data, credit in zip(can_run & is_bound, self._state.encoded.views, self._credits, strict=True):
@@ -92,7 +101,7 @@ class RootBound:
         for jobs, capacity in groups:
             order = jobs[np.argsort(deadlines[jobs], kind="stable")]
             if len(missed := np.flatnonzero(capacity.finish(np.cumsum(self._lengths[order])) > deadlines[order])):
-                return list(order[: missed[0] + 1].tolist())
+                return list(self._numbers[order[: missed[0] + 1]].tolist())
         return []
 
     def levels(self) -> list[int]:
@@ -106,13 +115,13 @@ class RootBound:
     def _sorted_ends(self, jobs: Ints) -> Ints:
         """The k-th of these jobs to end comes after the k shortest (SPT), and after the k-th earliest end."""
         together = self._capacity.finish(np.cumsum(np.sort(self._lengths[jobs])))
-        return np.asarray(np.maximum(np.sort(self.ends[jobs]), together))
+        return np.asarray(np.maximum(np.sort(self._ends[jobs]), together))
 
     def _makespan(self) -> int:
-        return int(self._sorted_ends(np.arange(len(self._jobs)))[-1])
+        return int(self._sorted_ends(np.arange(len(self._jobs))).max(initial=self._state.data.start))
 
     def _total_setup(self) -> int:
-        tools = int((self._jobs["tool_setups"] - self._state.least.tool_saving).sum())
+        tools = int((self._jobs["tool_setups"] - self._savings).sum())
         return tools + max(self._family_entries, int(self._changeovers.sum()) - self._credit)
 
     def _total_completion(self) -> int:
@@ -127,33 +136,58 @@ class RootBound:
         order = ratio_order(self._lengths, weights)
         alone, one_machine = int(weights @ self._lengths), int(weights[order] @ np.cumsum(self._lengths[order]))
         pooled = self._origin * int(weights.sum()) + (2 * one_machine + (machines - 1) * alone) // (2 * machines)
-        return max(pooled, int(weights @ self.ends))
+        return max(pooled, int(weights @ self._ends))
 
     def _max_lateness(self) -> int:
         """Of the jobs that are due by some date, the last ends after all their work (EDD)."""
         due = self._jobs["due"]
+        if (due == NEVER).all():
+            dues = self._state.data.jobs["due"]
+            return min(0, self._state.data.start - int(dues[dues != NEVER].max(initial=0)))
         order = np.argsort(due, kind="stable")
-        ends = np.maximum(self.ends[order], self._capacity.finish(np.cumsum(self._lengths[order])))
+        ends = np.maximum(self._ends[order], self._capacity.finish(np.cumsum(self._lengths[order])))
         return int((ends - due[order]).max())
 
     def _total_tardiness(self) -> int:
         due = self._jobs["due"]
         dated = np.flatnonzero(due != NEVER)
         matched = np.maximum(0, self._sorted_ends(dated) - np.sort(due[dated]))
-        return max(int(matched.sum()), int(np.maximum(0, self.ends - due).sum()))
+        return max(int(matched.sum()), int(np.maximum(0, self._ends - due).sum()))
 
     def _weighted_tardiness(self) -> int:
-        weights, alone = self._jobs["light_weight"], np.maximum(0, self.ends - self._jobs["due"])
-        lightest = int(weights[self._jobs["due"] != NEVER].min())
+        weights, alone = self._jobs["light_weight"], np.maximum(0, self._ends - self._jobs["due"])
+        lightest = int(weights[self._jobs["due"] != NEVER].min(initial=weights.max(initial=0)))
         return int(weights @ alone) + lightest * (self._total_tardiness() - int(alone.sum()))
 
     def _late_jobs(self) -> int:
-        return max(int((self.ends > self._jobs["due"]).sum()), int(self._max_lateness() > 0))
+        return max(int((self._ends > self._jobs["due"]).sum()), int(self._max_lateness() > 0))
 
     def _tadc(self) -> int:
         """A machine's first job separates no pair of ends, and each of its others separates at least one."""
-        bodies = np.sort(self._jobs["run"] - self._state.least.tool_saving)
+        bodies = np.sort(self._jobs["run"] - self._savings)
         return int(bodies[: max(0, len(bodies) - len(self._state.plant.machines))].sum())
+
+    def _least_earliness(self) -> Ints:
+        due = self._jobs["due"]
+        return np.asarray(np.maximum(0, due - self._jobs["deadline"]) * (due != NEVER))
+
+    def _total_earliness(self) -> int:
+        return int(self._least_earliness().sum())
+
+    def _weighted_earliness(self) -> int:
+        assert self._state.plant.extensions
+        return int(self._state.plant.extensions.jobs["earliness_weight"][self._numbers] @ self._least_earliness())
+
+    def _setup_cost(self) -> int:
+        """Each family is entered at least once, and only one on each machine is entered first."""
+        least, families = self._state.least, np.unique(self._jobs["family"])
+        first, later = (costs[:, families].min(axis=0) for costs in (least.cost_at_start, least.cost_after_other))
+        savings = np.sort(np.maximum(0, np.where(later == NEVER, 0, later - first)))[::-1]
+        return int(np.where(later == NEVER, first, later).sum() - savings[: len(least.cost_at_start)].sum())
+
+    def _skip_cost(self) -> int:
+        assert self._state.plant.extensions
+        return int(self._state.plant.extensions.jobs["skip_cost"][self._is_lost].sum())
 
 
 def bound_at_root(state: PlantState) -> None:

@@ -8,25 +8,33 @@ from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
 from runorder.solver.outcomes import Reporter, budget_for_reason
 from runorder.solver.plant.annealing import method as annealing
-from runorder.solver.plant.conflicts import explain
+from runorder.solver.plant.conflicts.explanation import explain
 from runorder.solver.plant.dispatching import method as dispatching
 from runorder.solver.plant.eligibility import Eligibility
 from runorder.solver.plant.encode import encode_plant
+from runorder.solver.plant.fixed_order.redundant import with_needed_stops, without_redundant_stops
 from runorder.solver.plant.lagrangian import method as lagrangian
 from runorder.solver.plant.load_balancing import method as load_balancing
 from runorder.solver.plant.root_bound import bound_at_root
 from runorder.solver.plant.state import PlantState
-from runorder.solver.plant.stops import with_needed_stops, without_redundant_stops
 from runorder.solver.plant.subset_dp import method as subset_dp
 from runorder.solver.pool import Pool
 from runorder.timing.refereed import RefereedPlant, plan_of, referee_plant, without_needless_stops
 
 METHODS = (subset_dp.METHOD, lagrangian.METHOD, dispatching.METHOD, load_balancing.METHOD, annealing.METHOD)
-_HINT_RULES = ("deadline", "priority")  # the search can start from a schedule that breaks these
+_HINT_RULES = (
+    "deadline",
+    "priority",
+    "forbidden",
+    "cleaning",
+)  # the search can start from a schedule that breaks these
 
 
 class PlantSearch:
-    """The problem has jobs, and no contradiction. `known_bound` is a lexicographic bound that is proven already."""
+    """The problem has jobs, and no contradiction.
+
+    `known_bound` is a lexicographic bound that is proven already. A part of a larger problem is given its `hold_unit`.
+    """
 
     def __init__(
         self,
@@ -38,15 +46,16 @@ class PlantSearch:
         seed: int,
         on_progress: Callable[[Progress], object] | None,
         known_bound: Sequence[Fraction] = (),
+        hold_unit: int | None = None,
     ) -> None:
         self._problem, self._eligible, self._budget = problem, eligible, budget
-        self._workers, self._seed = workers, seed
+        self._workers, self._seed, self._hold_unit = workers, seed, hold_unit
         self._initial = initial if initial and all(one.rule in _HINT_RULES for one in initial.violations) else None
         self._starts: list[RefereedPlant] = []
         self._reporter, self._known_bound = Reporter(problem.goal, budget, on_progress), list(known_bound)
 
     def run(self) -> Plan:
-        encoded = encode_plant(self._problem, self._eligible)
+        encoded = encode_plant(self._problem, self._eligible, unit=self._hold_unit)
         if self._initial and not self._initial.violations:
             self._starts = [with_needed_stops(encoded, self._initial)]
         # If times or dirt are rounded, the relaxed rounding gives the bound and the strict one gives a valid plan.
@@ -57,7 +66,8 @@ class PlantSearch:
         found = self._plans(state)
         if not encoded.grid.keeps_rules and not (found and self._budget.is_over):
             self._budget.spent += state.budget.spent
-            safe = PlantState(encode_plant(self._problem, self._eligible, strict=True), self._budget.part(1.0))
+            strict = encode_plant(self._problem, self._eligible, strict=True, unit=self._hold_unit)
+            safe = PlantState(strict, self._budget.part(1.0))
             self._run(safe, state)
             found += self._plans(safe)
         if (plan := self._best_of(found, state)) is None:
@@ -82,7 +92,8 @@ class PlantSearch:
         best, grid = state.best, state.encoded.grid
         if best is None or (best.score[0] and grid.keeps_rules):
             return []
-        found = referee_plant(self._problem, state.encoded.sequences(without_redundant_stops(state.plant, best.visits)))
+        schedule = without_redundant_stops(state.encoded.with_skip_row, best.visits)
+        found = referee_plant(self._problem, state.encoded.sequences(schedule))
         if found.violations and not grid.keeps_rules:
             return []
         return [found if grid.is_exact else without_needless_stops(self._problem, found)]

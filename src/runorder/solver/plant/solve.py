@@ -9,13 +9,13 @@ from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
 from runorder.solver.outcomes import Reporter
 from runorder.solver.plant import decomposition
-from runorder.solver.plant.conflicts import contradiction
+from runorder.solver.plant.conflicts.contradictions import contradiction
 from runorder.solver.plant.decomposition import Part, PartsSearch, independent_parts, separable_levels
 from runorder.solver.plant.eligibility import eligibility
 from runorder.solver.plant.encode import encode_plant
+from runorder.solver.plant.fixed_order.redundant import with_needed_stops
 from runorder.solver.plant.initial import Initial, initial_schedule, require_initial
 from runorder.solver.plant.search import PlantSearch
-from runorder.solver.plant.stops import with_needed_stops
 from runorder.timing.refereed import RefereedPlant, plan_of, referee_plant
 from runorder.timing.timeline import Entry
 
@@ -41,7 +41,7 @@ def solve_plant(
         return plan_of(problem, empty, empty.values)
     given = None if initial is None else initial_schedule(problem, eligible, initial)
     parts = independent_parts(problem, eligible) if decomposition.SUPPORT.covers_as_written(problem) else []
-    is_one_machine = len(parts) == 1 and len(parts[0].machines) == 1
+    is_one_machine = len(parts) == 1 and parts[0].problem.machines is None
     if not (is_one_machine or (len(parts) > 1 and separable_levels(problem))):
         return PlantSearch(problem, eligible, given, budget, workers, seed, on_progress).run()
 
@@ -52,7 +52,7 @@ def solve_plant(
     reporter = Reporter(problem.goal, budget, on_progress)
     own = budget if apart.search.is_whole else budget.part(_APART_SHARE)
     if failed := apart.search.run(own, on_progress and partial(apart.report, reporter)):
-        where = f"On {quote(failed.machines[0])}: " if len(failed.machines) == 1 else ""
+        where = f"On {quote(failed.machines[0])}: " if len(failed.machines) == 1 and failed.machines[0] else ""
         return reporter.infeasible(f"{where}{failed.plan and failed.plan.reason}", bool(given and not given.violations))
     found, bound = apart.found(), apart.search.bound()
     if given and not given.violations and (found is None or given.values <= found.values):
@@ -62,9 +62,10 @@ def solve_plant(
         return PlantSearch(problem, eligible, found or given, budget, workers, seed, on_progress, bound or ()).run()
     if found is None:
         return reporter.unknown(bound, all(part.is_finished for part in parts))
-    # A stop may be of use to a part, and yet of none to a maximum that another part sets.
+    # A stop or a hold may be of use to a part, and yet of none to a maximum that another part sets.
     has_maximum = len(parts) > 1 and any(separable_levels(problem))
-    has_stops = any(entry.job is None for sequence in found.sequences.values() for entry in sequence)
+    entries = (entry for sequence in found.sequences.values() for entry in sequence)
+    has_stops = any(entry.job is None or entry.not_before is not None for entry in entries)
     if has_stops and (has_maximum or found is given):
         found = with_needed_stops(encode_plant(problem, eligible), found)
     return reporter.finished(plan_of(problem, found, bound))
@@ -84,7 +85,7 @@ class _Apart:
         for part in self.search.parts:
             if part is running and plan:
                 sequences |= self.search.sequences_of(part, plan)
-            elif part.plan and part.plan.steps and part.sequences:
+            elif part.plan and part.plan.objective is not None and part.sequences:
                 sequences |= part.sequences
             else:
                 return None

@@ -20,6 +20,8 @@ class PlantState(SharedState):
     def __init__(self, encoded: EncodedPlant, budget: Budget) -> None:
         super().__init__(encoded.plant.common, budget)
         self.encoded, self.plant = encoded, encoded.plant
+        if encoded.is_optional.any():  # if no job with a due date runs, the maximum lateness is 0
+            self.lower_bound = self.level_bounds = tuple(min(0, level) for level in self.lower_bound)
 
     @cached_property
     def least(self) -> LeastTimes:
@@ -27,7 +29,8 @@ class PlantState(SharedState):
 
     def evaluate(self, visits: Ints) -> Solution:
         """Each job must be on a machine that can take it, behind the frozen start. A cycle gets the worst score."""
-        schedule, table = np.array(visits, np.int64), new_timetable(self.plant)
+        plant = self.encoded.with_skip_row
+        schedule, table = np.array(visits, np.int64), new_timetable(plant)
         score = np.full(len(self.data.goal) + 1, NEVER)
-        load_schedule(self.plant, table, schedule, score)
+        load_schedule(plant, table, schedule, score)
         return Solution(tuple(score.tolist()), schedule, table.rows[: len(self.data.jobs), TIME].copy())

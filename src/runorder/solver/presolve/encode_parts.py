@@ -10,7 +10,7 @@ from runorder.engine import machine_data as layout
 from runorder.engine.costs import SETUP
 from runorder.engine.jit import Ints, Records
 from runorder.engine.machine_data import NEVER, NO_TOOL
-from runorder.engine.visits import ACTIVITY, CLEAN, FIRST_SHIFT, JOB_MASK, LAST_SHIFT, MOST_TOOLS
+from runorder.engine.visits import ACTIVITY, CLEAN, CYCLE_SHIFT, FIRST_SHIFT, JOB_MASK, LAST_SHIFT, MOST_TOOLS, cycle_of
 from runorder.model.errors import InputError
 from runorder.model.metrics import METRIC
 from runorder.model.numbers import MICRO
@@ -52,7 +52,9 @@ def encode_goal(grid: Grid, has_setups: bool) -> tuple[Ints, list[frozenset[str]
 
 
 def timed_levels(metrics: Sequence[Set[str]]) -> int:
-    return sum(any(METRIC[name].grows_with_delay for name in level) << rank for rank, level in enumerate(metrics))
+    """A bit for each level on which a later partial schedule may do worse than an earlier one, which can be held."""
+    timed = {name for name, metric in METRIC.items() if metric.grows_with_delay or metric.term == "earliness"}
+    return sum(bool(level & timed) << rank for rank, level in enumerate(metrics))
 
 
 def encode_jobs(
@@ -130,7 +132,7 @@ def decode_visits(jobs: Sequence[Job], tools: Sequence[str], visits: Ints) -> li
         if visit & ACTIVITY:
             entries.append(Entry("weight_activity"))
         if visit & CLEAN:
-            entries.append(Entry("cleaning"))
+            entries.append(Entry("cleaning", cycle=cycle_of(visit)))
         job = jobs[visit & JOB_MASK]
         operations = job.operations or ()
         if len(operations) > 1:
@@ -146,9 +148,9 @@ def encode_entries(jobs: Sequence[Job], tools: Sequence[str], entries: Iterable[
     tool_number = {name: number for number, name in enumerate(tools)}
     stop_bits = {"cleaning": CLEAN, "weight_activity": ACTIVITY * has_activity}
     visits, stops = [], 0
-    for kind, job, operations in entries:
+    for kind, job, operations, cycle, _ in entries:
         if job:
             first, last = (tool_number[operations[end]] if operations else NO_TOOL for end in (0, -1))
             visits.append(job_number[job.id] | first << FIRST_SHIFT | last << LAST_SHIFT | stops)
-        stops = 0 if job else stops | stop_bits[kind]
+        stops = 0 if job else stops | stop_bits[kind] | cycle << CYCLE_SHIFT
     return np.array(visits, np.int64)

@@ -41,14 +41,14 @@ class Rest:
             job.model_copy(update={"after": tuple(n for n in job.after if n not in frozen)}) if job.after else job
             for job in left
         )
-        _, last, operations = self._start[-1]
+        _, last, operations, *_ = self._start[-1]
         assert last is not None
         state = {
             "start": from_micros(self._timeline.timed[-1].end),
             "family": family_of(last),
             "tool": [None, *operations][-1],
         }
-        dirt = from_micros(self._timeline.dirt_levels()[-1])
+        dirt = from_micros(self._timeline.counts()[0][-1]) if whole.cleaning else 0
         self._is_lightened = any(entry.kind == "weight_activity" for entry in self._start)
         self._has_dues = any(job.due is not None for job in left)
         self._has_frozen_dues = any(entry.job and entry.job.due is not None for entry in self._start)

@@ -8,6 +8,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +31,20 @@ class Scale:
     is_exact: bool
 
 
+class Amounts(NamedTuple):
+    """Some numbers in millionths: a common divisor, and a limit on their sum in any plan."""
+
+    divisor: int = 1
+    total: int = 0
+
+
+class Charges(NamedTuple):
+    """The numbers that only the extensions have."""
+
+    earliness_weights: Amounts = Amounts()
+    costs: Amounts = Amounts()  # of changeovers, cleanings and skips
+
+
 @dataclass(frozen=True)
 class Grid:
     """The engine's units: in millionths for time and dirt, and in millionths of millionths for weight."""
@@ -37,6 +52,8 @@ class Grid:
     time: int
     weight: int
     dirt: int
+    earliness_weight: int  # this and the next are in millionths
+    cost: int
     scales: Sequence[Scale]
     keeps_rules: bool  # no time or dirt is rounded, so the engine knows exactly which plans are valid
     is_exact: bool  # nothing at all is rounded
@@ -46,7 +63,7 @@ class Grid:
         return [value * scale.unit + scale.offset for value, scale in zip(levels, self.scales, strict=True)]
 
 
-def _divisor(*values: ExactInts | int) -> int:
+def divisor(*values: ExactInts | int) -> int:
     parts = (value if isinstance(value, int) else np.gcd.reduce(value, None, initial=0) for value in values)
     return math.gcd(*map(int, parts)) or 1
 
@@ -64,18 +81,19 @@ def choose_grid(
     goal: Sequence[Mapping[str, Fraction]],
     other_times: Sequence[ExactInts] = (),
     other_dirts: Sequence[ExactInts] = (),
+    charges: Charges | None = None,
 ) -> Grid:
     """The finest grid on which no sum overflows. The other times and amounts of dirt must lie on it too."""
     families, dues = arrays.families, arrays.due[counted_dues(arrays, goal)]
-    exact_time = _divisor(
+    exact_time = divisor(
         *(arrays.start, arrays.activity_time, arrays.cleaning_time, arrays.duration, arrays.release),
         *(dues, arrays.deadline[arrays.has_deadline], arrays.closes, arrays.opens),
         *(families.matrix, families.into, families.initial, families.final),
         *(arrays.tool_setup, arrays.tool_duration, arrays.start_lateness or 0),
         *other_times,
     )
-    exact_weight = _divisor(arrays.weight) * math.gcd(MICRO, arrays.factor)
-    dirt = exact_dirt = _divisor(arrays.dirt, arrays.dirt_limit, arrays.start_dirt, *other_dirts)
+    exact_weight = divisor(arrays.weight) * math.gcd(MICRO, arrays.factor)
+    dirt = exact_dirt = divisor(arrays.dirt, arrays.dirt_limit, arrays.start_dirt, *other_dirts)
     while (arrays.dirt_limit * (len(arrays.dirt) + 1) + arrays.start_dirt) // dirt > _ROOM:
         dirt *= 10
 
@@ -88,19 +106,28 @@ def choose_grid(
     all_weight = int(arrays.weight.sum()) * MICRO if is_weighted else 0
     least_lateness = Fraction(min(0, arrays.start - int(dues.max(initial=0))), MICRO)
     count, time, weight = len(arrays.dirt), exact_time, exact_weight
+    (early_weight, all_early), (cost, all_cost) = charges = charges or Charges()
     while True:
         ticks, weight_ticks = span // time + 1, all_weight // weight
-        extent = Extent(count, weight_ticks, end=ticks, setup=ticks, tardiness=ticks)
+        early_ticks, cost_ticks = all_early // early_weight, all_cost // cost
+        extent = Extent(count, weight_ticks, ticks, ticks, ticks, ticks, early_ticks, cost_ticks, cost_ticks)
         sizes = {name: metric.size(extent) for name, metric in METRIC.items()}
         units = {name: _unit(one, Fraction(time, MICRO), Fraction(weight, MICRO**2)) for name, one in METRIC.items()}
+        units["weighted_earliness"] *= Fraction(early_weight, MICRO)
+        units["setup_cost"] = units["skip_cost"] = Fraction(cost, MICRO)
         scales = [_scale(level, sizes, units, least_lateness - units["max_lateness"]) for level in goal]
         found = [scale for scale in scales if scale]
-        if len(found) == len(goal) and max(count * ticks, weight_ticks * ticks) < _ROOM:
+        if len(found) == len(goal) and max(count, weight_ticks, early_ticks) * ticks < _ROOM and cost_ticks < _ROOM:
             keeps_rules = time == exact_time and dirt == exact_dirt
             is_exact = keeps_rules and weight == exact_weight and all(scale.is_exact for scale in found)
-            return Grid(time, weight, dirt, found, keeps_rules, is_exact)
-        if weight_ticks * _TIME_FAVOUR > ticks and weight_ticks > 1000 * count:
+            is_exact &= early_weight == charges.earliness_weights.divisor and cost == charges.costs.divisor
+            return Grid(time, weight, dirt, early_weight, cost, found, keeps_rules, is_exact)
+        if cost_ticks > _ROOM // (len(METRIC) * 10 * _LEAST_COEFFICIENT):
+            cost *= 10
+        elif weight_ticks * _TIME_FAVOUR > ticks and weight_ticks > 1000 * count:
             weight *= 10
+        elif early_ticks * _TIME_FAVOUR > ticks and early_ticks > 1000 * count:
+            early_weight *= 10
         else:
             time *= 10
 

@@ -27,6 +27,9 @@ COMPLETION_METRICS = frozenset({"total_completion", "weighted_completion"})
 TARDINESS_METRICS = frozenset({"total_tardiness", "weighted_tardiness"})
 CORE_METRICS = SETUP_METRICS | COMPLETION_METRICS | TARDINESS_METRICS | {"max_lateness", "late_jobs", "tadc"}
 
+EXTENSIONS = frozenset({Feature.FORBIDDEN, Feature.CYCLES, Feature.COSTS, Feature.HOLDS, Feature.SKIPS})
+EXTENSION_METRICS = frozenset({"total_earliness", "weighted_earliness", "setup_cost", "skip_cost"})
+
 
 class Presolved(Protocol):
     """The features and metrics that presolve found to matter in a problem."""
@@ -62,3 +65,16 @@ class Support:
 
     def _covers_levels(self, metrics: Sequence[Set[str]]) -> bool:
         return all(level <= self.metrics for level in (metrics[:1] if self.first_level_only else metrics))
+
+
+# For what serves any plant: several machines, with every rule and metric of format version 2.
+PLANT = Support(CORE | EXTENSIONS | {Feature.MACHINES}, CORE_METRICS | EXTENSION_METRICS)
+
+
+def has_extensions(problem: Problem) -> bool:
+    return any(feature.is_in(problem) for feature in EXTENSIONS)
+
+
+def needs_plant(problem: Problem) -> bool:
+    """Whether the problem goes to the solver for plants, which hands a plain machine on to the one-machine solver."""
+    return bool(problem.machines or problem.cleanings or has_extensions(problem))

@@ -9,7 +9,7 @@ from runorder.model.clock import SHORT_UNITS, day_ending_at, wall_clock
 from runorder.model.errors import InputError
 from runorder.model.limits import MOST_GRID_FAMILIES
 from runorder.model.numbers import MICRO, micros, spell
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, require_first_rules
 from runorder.model.rules import Job
 from runorder.tables.assemble import read_sheets
 from runorder.tables.cells.vocabulary import NOTE
@@ -141,6 +141,7 @@ def sheets_of(problem: Problem, file: str) -> list[Sheet]:
     """Return sheets that read back exactly: with dates and loosely matched names if possible, or else with neither."""
     if problem.machines is not None:
         raise InputError('a table holds a problem with one machine, and this one has "machines". Use .json.')
+    require_first_rules(problem, "a table", "Use .json.")
     matrix = {before: row for before, row in problem.changeovers.matrix.items() if row}
     problem = problem.replace(changeovers=problem.changeovers.replace(matrix=matrix))
     for is_exact in (False, True):

@@ -4,14 +4,24 @@ The weights (prices) are normalised to units of time: losing one unit where it d
 range of temperatures, as fractions of a job's length, therefore suits every objective.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from runorder.engine.costs import COMPLETION, LATENESS, MAKESPAN, OVERRUN_PRICE, PRICES, SETUP, TADC
+from runorder.engine.costs import COMPLETION, LATENESS, MAKESPAN, OVERRUN_PRICE, PRICES, SETUP, SKIP_COST, TADC
 from runorder.engine.jit import Floats, Ints
 from runorder.engine.machine_data import MachineData, cleaning_share
 from runorder.model.metrics import METRIC, Metric
 from runorder.solver.heuristics.annealing import parameters
 from runorder.solver.presolve.structure import typical_setup
+
+
+class TypicalCharges(NamedTuple):
+    """For one job, in the metrics of the extensions."""
+
+    earliness_weight: float = 0.0
+    setup_cost: float = 0.0
+    skip_cost: float = 0.0
 
 
 class PenaltyWeights:
@@ -21,15 +31,18 @@ class PenaltyWeights:
     while the chain exceeds their allowed values.
     """
 
-    def __init__(self, data: MachineData) -> None:
-        jobs = data.jobs
+    def __init__(self, data: MachineData, charges: TypicalCharges | None = None) -> None:
+        jobs, self._charges = data.jobs, charges or TypicalCharges()
         cleaning = cleaning_share(data, float(jobs["dirt"].mean()))
         self._setup = typical_setup(data) + cleaning
         self.job_length = max(1.0, float(jobs["run"].mean()) + self._setup)
         per_time = [*(self._growth(metric, data) for metric in METRIC.values()), parameters.DELAYED_JOBS]
         self._terms = np.zeros((len(data.goal) + 1, PRICES))
         self._terms[0, OVERRUN_PRICE], self._terms[1:, :OVERRUN_PRICE] = 1, data.goal
-        self._units = np.maximum(self._terms @ per_time, 1e-30)
+        # A skip cost is often set so high that it is never traded for the rest of its level, and then it sets no scale.
+        skips = self._terms[:, SKIP_COST] * self._charges.skip_cost / self.job_length
+        rest = self._terms @ per_time
+        self._units = np.maximum(rest + np.where(rest > 0, np.minimum(skips, rest), skips), 1e-30)
         self._penalties = np.full(len(self._units), parameters.INITIAL_PENALTY)
         self.active = 0
 
@@ -39,6 +52,10 @@ class PenaltyWeights:
             return 1.0
         if metric.term == "spread":
             return len(data.jobs)
+        if metric.term in ("setup_cost", "skip_cost"):
+            return self._charges.setup_cost / self.job_length * (metric.term == "setup_cost")
+        if metric.term == "earliness":
+            return parameters.DELAYED_JOBS * (self._charges.earliness_weight if metric.is_weighted else 1.0)
         weight = max(1.0, float(data.jobs["weight"].mean())) if metric.is_weighted else 1.0
         return parameters.DELAYED_JOBS * weight / (self.job_length if metric.term == "is_late" else 1.0)
 

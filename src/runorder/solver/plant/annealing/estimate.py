@@ -5,20 +5,23 @@ The rest of each machine, and any successor on another machine, is charged its m
 
 import math
 
-from runorder.engine.costs import LATENESS, MAKESPAN, SETUP, summed_price
+from runorder.engine.costs import LATENESS, MAKESPAN, SETUP, SETUP_COST, summed_price
+from runorder.engine.extended_step import advance_extended
+from runorder.engine.extensions import extended_cost, is_skip_row, owed_cleaning
 from runorder.engine.jit import helper
-from runorder.engine.labels import TIME, load_machine
-from runorder.engine.machine_data import MachineData, cleaning_share
-from runorder.engine.plant_data import CANNOT, PlantData, advance_on, machine_view
+from runorder.engine.labels import TIME
+from runorder.engine.machine_data import NO_LATENESS, MachineData, cleaning_share
+from runorder.engine.plant_data import CANNOT, PlantData, machine_view
 from runorder.engine.step import tear_down
 from runorder.engine.visits import job_of
-from runorder.solver.plant.annealing.chain import END, REJECT, WORST_LATENESS, Chain, Energy
+from runorder.solver.plant.annealing.chain import END, REJECT, WORST_LATENESS, Chain, Energy, final_price
 from runorder.solver.plant.timetable import (
     CLASS,
     READY,
     WORKED,
     charge_inversion,
-    load_costs,
+    held_release,
+    load_all,
     row_before,
     working_time_of,
 )
@@ -72,7 +75,8 @@ def _estimate_edit(
     table, rows, edit = chain.table, chain.table.rows, chain.edits[number]
     machine, begin, length = edit["machine"], edit["begin"], edit["length"]
     data, row, size = machine_view(plant, machine), row_before(table, machine, begin), table.sizes[machine]
-    state, costs, latest_class = load_machine(rows, row), load_costs(table, row), rows[row, CLASS]
+    (state, costs, extended), latest_class = load_all(plant, table, row), rows[row, CLASS]
+    prices, extensions, is_real = energy.prices, plant.extensions, not is_skip_row(plant.extensions, machine)
     links, count = 0.0, length + size - edit["end"]
     for index in range(count):
         position = edit["end"] + index - length  # of the same job in the current schedule, once past the trial visits
@@ -80,14 +84,19 @@ def _estimate_edit(
         job = job_of(visit)
         if index >= length and not data.has_tadc:
             row = row_before(table, machine, position)
-            old = load_machine(rows, row)
+            old, old_costs, old_extended = load_all(plant, table, row)
             is_alike = state.family == old.family and state.tool == old.tool and latest_class == rows[row, CLASS]
-            has_converged = state.time == old.time and state.dirt == old.dirt
+            has_converged = state.time == old.time and state.dirt == old.dirt and extended.counts == old_extended.counts
             if is_alike and state.lightened == old.lightened and (has_converged or index - length >= lookahead):
-                summary, owed = chain.summaries[job], cleaning_share(data, state.dirt - old.dirt)
+                summary = chain.summaries[job]
+                owed, owed_cost = owed_cleaning(extensions, machine, extended.counts, old_extended.counts)
+                owed += cleaning_share(data, state.dirt - old.dirt)
                 delay = working_time_of(data, state) - rows[row, WORKED] + owed
                 delay *= energy.optimism if delay < 0 else 1.0
-                sums = summed_price(energy.prices, costs, load_costs(table, row)) + energy.prices[SETUP] * owed
+                sums = summed_price(prices, costs, old_costs) + prices[SETUP] * owed + prices[SETUP_COST] * owed_cost
+                sums += extended_cost(extensions, prices, extended) - extended_cost(extensions, prices, old_extended)
+                if not is_real:
+                    return sums, 0.0, float(NO_LATENESS), index
                 shift = 0.0 if summary["waits"] else delay
                 lateness = max(
                     float(costs.lateness), summary["lateness"] + (min(0.0, delay) if summary["waits"] else delay)
@@ -98,22 +107,27 @@ def _estimate_edit(
                     lateness,
                     index,
                 )
-        has_links = data.jobs[job]["preds_from"] != data.jobs[job]["succs_to"]
-        ready = _trial_ready_time(data, chain, job) if has_links else data.jobs[job]["release"]
-        state, costs = advance_on(data, state, costs, visit, begin + index, plant.runs[machine, job], ready)
-        costs, latest_class = charge_inversion(plant, costs, latest_class, job)
+        has_links = is_real and data.jobs[job]["preds_from"] != data.jobs[job]["succs_to"]
+        ready = held_release(extensions, data, chain.trial_holds if index < length else table.holds, job)
+        ready = max(ready, trial_ready_time(data, chain, job)) if has_links else ready
+        before = state, costs, extended
+        state, costs, extended = advance_extended(extensions, plant, machine, data, before, visit, begin + index, ready)
+        if is_real:
+            costs, latest_class = charge_inversion(plant, costs, latest_class, job)
         if has_links:
             chain.trial_ends[job, 0], chain.trial_ends[job, 1] = chain.trial_ends[-1, 0], state.time
             links += _successors_change(data, chain, machine, begin, job, state.time)
-    end, final = tear_down(data, state) if begin + count else (0, 0)
-    row = row_before(table, machine, size)
-    old_final = data.families[load_machine(rows, row).family]["final"] if size else 0
-    sums = summed_price(energy.prices, costs, load_costs(table, row)) + energy.prices[SETUP] * (final - old_final)
+    end = tear_down(data, state)[0] if begin + count else 0
+    old, old_costs, old_extended = load_all(plant, table, row_before(table, machine, size))
+    sums = summed_price(prices, costs, old_costs)
+    sums += extended_cost(extensions, prices, extended) - extended_cost(extensions, prices, old_extended)
+    sums += final_price(plant, prices, machine, state.family) * (begin + count > 0)
+    sums -= final_price(plant, prices, machine, old.family) * (size > 0)
     return sums + links, float(end), float(costs.lateness), count
 
 
 @helper
-def _trial_ready_time(data: MachineData, chain: Chain, job: int) -> int:
+def trial_ready_time(data: MachineData, chain: Chain, job: int) -> int:
     ready = data.jobs[job]["release"]
     for slot in range(data.jobs[job]["preds_from"], data.jobs[job]["succs_from"]):
         earlier = data.related[slot]

@@ -2,15 +2,14 @@
 
 import math
 
-from runorder.model.features import Feature
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.plant.annealing.cooling import ChainRunner
 from runorder.solver.plant.encode import EncodedPlant
 from runorder.solver.plant.load_balancing import method as load_balancing
 from runorder.solver.plant.state import PlantState
-from runorder.solver.presolve.support import CORE, Support
+from runorder.solver.presolve.support import PLANT
 
-SUPPORT = Support(CORE | {Feature.MACHINES})
+SUPPORT = PLANT
 _FIRST_TICKS = (30_000, 150_000, 600_000)  # for each job, in the short runs that give a good plan early
 _FULL_TICKS = 300_000  # for each pair of jobs, in the first full run
 _GROWTH = 1.3  # from one full run to the next

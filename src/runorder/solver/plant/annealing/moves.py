@@ -6,15 +6,26 @@ time as the first, or next to a job of the same family.
 """
 
 from runorder.engine.costs import LATENESS, TADC
+from runorder.engine.extensions import Extensions, cycle_count
 from runorder.engine.jit import helper
 from runorder.engine.labels import LIGHTENED, TIME
 from runorder.engine.machine_data import NO_TOOL
 from runorder.engine.plant_data import PlantData
 from runorder.engine.rng import below, chance, mostly_small
-from runorder.engine.visits import ACTIVITY, CLEAN, ending_on, job_of, last_tool, share_tool, starting_on
+from runorder.engine.visits import ACTIVITY, CLEAN, ending_on, job_of, share_tool, starting_on
+from runorder.solver.plant.annealing.allowed_moves import draw_allowed_move
 from runorder.solver.plant.annealing.chain import Chain, Energy
+from runorder.solver.plant.annealing.edits import (
+    copy_visits,
+    family_at,
+    first_ending_after,
+    other_cleaning,
+    swap_blocks,
+    write_edit,
+)
 from runorder.solver.plant.annealing.screening import screen
-from runorder.solver.plant.timetable import Timetable, row_before
+from runorder.solver.plant.annealing.skip_moves import draw_skip_move
+from runorder.solver.plant.timetable import row_before
 
 _LONGEST_BLOCK = 8
 _FAMILY_REACH = 24  # positions, within which a job of the same family is sought
@@ -22,7 +33,8 @@ _DECISION, _ACTIVITY_MOVE = 15, 1  # chances in a thousand; the others are in pe
 _SAME_MACHINE, _SWAP, _TAILS = 15, 40, 4
 _BATCH, _RANDOM_BLOCK = 25, 20
 _NEXT_TO_FAMILY, _FASTER_MACHINE = 50, 30
-_TOGGLE_CLEANING = 10
+_SKIP, _ONLY_HOLDS = 20, 1
+_NONE_DRAWN = -1
 _UNSCREENED = 1  # screening can't see what a move does for the stops, or for other machines
 
 
@@ -31,6 +43,9 @@ def draw_move(plant: PlantData, energy: Energy, chain: Chain, job: int, allowanc
     """A move that involves the job. It returns 0 for one that is void, or seems to cost more than `allowance`."""
     data, table, rng = plant.common, chain.table, chain.rng_state
     one, i, kind = table.machine_of[job], table.place[job], below(rng, 1000)
+    edits = _draw_extended_move(plant.extensions, plant, energy, chain, job)
+    if edits != _NONE_DRAWN:
+        return edits
     if i < plant.machines[one]["frozen_count"]:
         return 0
     if kind < _ACTIVITY_MOVE and data.has_activity:
@@ -59,23 +74,25 @@ def draw_move(plant: PlantData, energy: Energy, chain: Chain, job: int, allowanc
     is_screened = not (energy.prices[TADC] or energy.prices[LATENESS] or chance(rng, _UNSCREENED))
     if is_screened and screen(plant, energy, chain, one, i, j, other, k, m) >= allowance:
         return 0
-    if other != one:
-        _replace_block(plant, chain, 0, one, i, j, other, k, m)
-        _replace_block(plant, chain, 1, other, k, m, one, i, j)
-        return 2
-    begin, end = _with_neighbours(plant, table, one, i, m)
-    second = _copy(chain, 0, _copy(chain, 0, 0, one, begin, i), one, k, m)
-    third = _copy(chain, 0, second, one, j, k)
-    fourth = _copy(chain, 0, third, one, i, j)
-    _finish_edit(
-        plant, chain, 0, one, begin, end, _copy(chain, 0, fourth, one, m, end), (i - begin, second, third, fourth)
-    )
-    return 1
+    return swap_blocks(plant, chain, one, i, j, other, k, m)
 
 
 @helper
-def _family_at(plant: PlantData, table: Timetable, machine: int, position: int) -> int:
-    return int(plant.common.jobs[job_of(table.visits[machine, position])]["family"])
+def _draw_extended_move(extensions: Extensions | None, plant: PlantData, energy: Energy, chain: Chain, job: int) -> int:
+    if extensions is None:
+        return _NONE_DRAWN
+    table, rng = chain.table, chain.rng_state
+    machine, position = table.machine_of[job], table.place[job]
+    if machine == extensions.skip_row or (extensions.has_skips and chance(rng, _SKIP)):
+        return draw_skip_move(plant, chain, job)
+    if extensions.has_holds and chance(rng, _ONLY_HOLDS):
+        reach = mostly_small(rng, table.sizes[machine])
+        begin, end = max(0, position - reach), min(table.sizes[machine], position + reach)
+        write_edit(chain, 0, machine, begin, end, copy_visits(chain, 0, 0, machine, begin, end))
+        return 1
+    if position >= plant.machines[machine]["frozen_count"] and chance(rng, energy.guided_percent):
+        return draw_allowed_move(plant, chain, job)
+    return _NONE_DRAWN
 
 
 @helper
@@ -83,10 +100,10 @@ def _draw_block(plant: PlantData, chain: Chain, machine: int, position: int) -> 
     """One job, a few, or the batch of one family that holds this position."""
     table, kind, end = chain.table, below(chain.rng_state, 100), position + 1
     if kind < _BATCH and len(plant.common.families) > 2:
-        family, first = _family_at(plant, table, machine, position), plant.machines[machine]["frozen_count"]
-        while end < table.sizes[machine] and _family_at(plant, table, machine, end) == family:
+        family, first = family_at(plant, table, machine, position), plant.machines[machine]["frozen_count"]
+        while end < table.sizes[machine] and family_at(plant, table, machine, end) == family:
             end += 1
-        while kind & 1 and position > first and _family_at(plant, table, machine, position - 1) == family:
+        while kind & 1 and position > first and family_at(plant, table, machine, position - 1) == family:
             position -= 1
     elif kind >= 100 - _RANDOM_BLOCK:
         end = min(table.sizes[machine], end + mostly_small(chain.rng_state, _LONGEST_BLOCK - 1))
@@ -98,13 +115,9 @@ def _draw_target(plant: PlantData, chain: Chain, job: int, machine: int) -> int:
     """A position on the machine, most often near the time at which the job starts now."""
     table, rng = chain.table, chain.rng_state
     first, size = plant.machines[machine]["frozen_count"], table.sizes[machine]
-    low, high, time = first, size, table.rows[row_before(table, table.machine_of[job], table.place[job]), TIME]
-    while low < high:
-        middle = (low + high) >> 1
-        if table.rows[job_of(table.visits[machine, middle]), TIME] <= time:
-            low = middle + 1
-        else:
-            high = middle
+    low = first_ending_after(
+        plant, table, machine, table.rows[row_before(table, table.machine_of[job], table.place[job]), TIME]
+    )
     direction = 1 if chance(rng, 50) else -1
     position = low + direction * (mostly_small(rng, size - first + 1) - 1)
     if machine == table.machine_of[job]:
@@ -113,75 +126,9 @@ def _draw_target(plant: PlantData, chain: Chain, job: int, machine: int) -> int:
         for near in range(position, position + direction * _FAMILY_REACH, direction):
             if not first <= near < size:
                 break
-            if _family_at(plant, table, machine, near) == plant.common.jobs[job]["family"]:
+            if family_at(plant, table, machine, near) == plant.common.jobs[job]["family"]:
                 return near + below(rng, 2)
     return int(min(size, max(first, position)))
-
-
-@helper
-def _with_neighbours(plant: PlantData, table: Timetable, machine: int, begin: int, end: int) -> tuple[int, int]:
-    """The jobs next to a change may get other tools and stops, so they belong to the edit."""
-    data = plant.common
-    if len(data.tool_setup) > 1 and begin > plant.machines[machine]["frozen_count"]:
-        begin -= 1
-    has_decisions = len(data.tool_setup) > 1 or data.has_activity or data.early_cleaning_pays
-    return begin, int(min(table.sizes[machine], end + has_decisions))
-
-
-@helper
-def _copy(chain: Chain, edit: int, to: int, machine: int, begin: int, end: int) -> int:
-    for position in range(begin, end):
-        chain.trial[edit, to + position - begin] = chain.table.visits[machine, position]
-    return to + end - begin
-
-
-@helper
-def _replace_block(
-    plant: PlantData, chain: Chain, edit: int, machine: int, i: int, j: int, source: int, k: int, m: int
-) -> None:
-    """Put the block [k, m) of `source` in place of the block [i, j) of `machine`."""
-    begin, end = _with_neighbours(plant, chain.table, machine, i, j)
-    behind = _copy(chain, edit, _copy(chain, edit, 0, machine, begin, i), source, k, m)
-    length = _copy(chain, edit, behind, machine, j, end)
-    _finish_edit(plant, chain, edit, machine, begin, end, length, (i - begin, behind, behind, behind))
-
-
-@helper
-def _write_edit(chain: Chain, number: int, machine: int, begin: int, end: int, length: int) -> None:
-    edit = chain.edits[number]
-    edit["machine"], edit["begin"], edit["end"], edit["length"] = machine, begin, end, length
-
-
-@helper
-def _finish_edit(
-    plant: PlantData,
-    chain: Chain,
-    edit: int,
-    machine: int,
-    begin: int,
-    end: int,
-    length: int,
-    junctions: tuple[int, int, int, int],
-) -> None:
-    """Record an edit, and adapt the stops and tools at its junctions. The weight activity stays where it was."""
-    data, table, trial, rng = plant.common, chain.table, chain.trial[edit], chain.rng_state
-    _write_edit(chain, edit, machine, begin, end, length)
-    if data.has_activity:
-        for index in range(length):
-            trial[index] &= ~ACTIVITY
-        for position in range(begin, end if length else begin):
-            if table.visits[machine, position] & ACTIVITY:
-                trial[min(length - 1, position - begin)] |= ACTIVITY
-    if data.early_cleaning_pays and chance(rng, _TOGGLE_CLEANING):
-        index = junctions[below(rng, 4)]
-        if index < length:
-            trial[index] ^= CLEAN
-    if len(data.tool_setup) > 1:
-        previous = 0
-        for index in junctions:
-            if previous < index < length:
-                share_tool(data, trial, index, last_tool(trial[index - 2]) if index > 1 else NO_TOOL, NO_TOOL)
-                previous = index
 
 
 @helper
@@ -191,17 +138,17 @@ def _change_decision(plant: PlantData, chain: Chain, machine: int, at: int) -> i
     job = data.jobs[job_of(table.visits[machine, at])]
     tools = job["tools_to"] - job["tools_from"]
     end = min(table.sizes[machine], at + 1 + below(rng, 4))
-    _write_edit(chain, 0, machine, at, end, _copy(chain, 0, 0, machine, at, end))
+    write_edit(chain, 0, machine, at, end, copy_visits(chain, 0, 0, machine, at, end))
     if tools > 1 and chance(rng, 50):
         tool = data.job_tools[job["tools_from"] + below(rng, tools)]
         trial[0] = starting_on(trial[0], tool) if chance(rng, 50) else ending_on(trial[0], tool)
         if end > at + 1 and chance(rng, 50):
             share_tool(data, trial, 1, NO_TOOL, NO_TOOL)
         return 1
-    trial[0] ^= CLEAN
+    trial[0] = other_cleaning(plant, chain, machine, trial[0])
     for index in range(1, end - at):
         trial[index] = trial[index] ^ CLEAN if index == end - at - 1 and chance(rng, 50) else trial[index] & ~CLEAN
-    return int(plant.machines[machine]["early_cleaning_pays"])
+    return int(plant.machines[machine]["early_cleaning_pays"] or cycle_count(plant.extensions, machine) > 0)
 
 
 @helper
@@ -219,7 +166,7 @@ def _move_activity(plant: PlantData, chain: Chain, machine: int, at: int) -> int
     begin, end = min(now, to), (to if now == size else max(now, to)) + 1
     if begin < plant.machines[machine]["frozen_count"] or to >= size:
         return 0
-    _write_edit(chain, 0, machine, begin, end, _copy(chain, 0, 0, machine, begin, end))
+    write_edit(chain, 0, machine, begin, end, copy_visits(chain, 0, 0, machine, begin, end))
     chain.trial[0, to - begin] |= ACTIVITY
     if now < size:
         chain.trial[0, now - begin] &= ~ACTIVITY

@@ -6,12 +6,22 @@ time. So it takes no longer for blocks that are far apart.
 
 from runorder.engine.calendar import to_working_time, work
 from runorder.engine.costs import MAKESPAN, SETUP
-from runorder.engine.jit import helper
+from runorder.engine.extensions import Extensions, may_hold
+from runorder.engine.jit import Floats, helper
 from runorder.engine.labels import FAMILY, PERIOD, TIME
-from runorder.engine.machine_data import changeover
+from runorder.engine.machine_data import NEVER, changeover
 from runorder.engine.plant_data import CANNOT, PlantData, machine_view
 from runorder.engine.visits import job_of
-from runorder.solver.plant.annealing.chain import END, REJECT, Chain, Energy, own_cost
+from runorder.solver.plant.annealing.chain import (
+    END,
+    REJECT,
+    Chain,
+    Energy,
+    earliness_cost,
+    final_price,
+    junction_price,
+    own_cost,
+)
 from runorder.solver.plant.timetable import CLASS, READY, WORKED, row_before
 
 
@@ -40,6 +50,26 @@ def _waits(chain: Chain, machine: int, position: int) -> int:
 
 
 @helper
+def _slack(plant: PlantData, chain: Chain, following: int, time: int) -> int:
+    """For how long the jobs that run from this time could be held without delaying the one that follows them."""
+    if not may_hold(plant.extensions):
+        return 0
+    if following < 0:
+        return NEVER // 2
+    return int(chain.table.rows[following, TIME] - plant.common.jobs[following]["run"] - time)
+
+
+@helper
+def _junction_change(
+    extensions: Extensions | None, plant: PlantData, prices: Floats, chain: Chain, machine: int, family: int, job: int
+) -> float:
+    if extensions is None:
+        return 0.0
+    price = junction_price(extensions, plant, prices, machine, family, plant.common.jobs[job]["family"])
+    return float(price - chain.extras[job]["junction"])
+
+
+@helper
 def _replace(
     plant: PlantData,
     energy: Energy,
@@ -61,6 +91,7 @@ def _replace(
     time, period, family = rows[before, TIME] + shift, rows[before, PERIOD], rows[before, FAMILY]
     following = job_of(table.visits[machine, j]) if j < table.sizes[machine] else -1
     change, setups, runs = 0.0, 0, 0
+    slack = _slack(plant, chain, following, time)
     for position in range(k, m):
         number = job_of(table.visits[source, position])
         job, summary, run = data.jobs[number], chain.summaries[number], plant.runs[machine, number]
@@ -70,10 +101,14 @@ def _replace(
         is_inverted = rank and (
             rank < rows[before, CLASS] or (following >= 0 and rank > chain.summaries[following]["class"])
         )
-        if is_inverted and chain.score[0] < plant.inversion:
+        if is_inverted and chain.score[0] < plant.penalty:
             return REJECT, 0
         setup = changeover(data, family, job["family"])
-        time, period = work(data, max(time + setup, rows[number, READY]), period, run, False)
+        ready = job["release"] if may_hold(plant.extensions) else rows[number, READY]
+        time, period = work(data, max(time + setup, ready), period, run, False)
+        slack = max(0, slack - run - setup)
+        change += earliness_cost(plant, prices, number, time + slack)
+        change += _junction_change(plant.extensions, plant, prices, chain, machine, family, number)
         change += own_cost(prices, job, summary, time) - summary["cost"]
         family, setups, runs = (
             job["family"],
@@ -87,9 +122,11 @@ def _replace(
         summary = chain.summaries[following]
         added = changeover(data, family, data.jobs[following]["family"]) - summary["changeover"]
         delay, setups = delay + added, setups + added
+        change += _junction_change(plant.extensions, plant, prices, chain, machine, family, following)
         slope = summary["entry_slope"] + (0.0 if summary["waits"] else slope)
     else:
-        setups += data.families[family]["final"] * (i + m > k) - data.families[rows[last, FAMILY]]["final"] * (j > 0)
+        change += final_price(plant, prices, machine, family) * (i + m > k)
+        change -= final_price(plant, prices, machine, rows[last, FAMILY]) * (j > 0)
     # The delay that was carried here has been charged to this block's jobs, which have now left.
     if shift and j > i:
         change -= shift * (

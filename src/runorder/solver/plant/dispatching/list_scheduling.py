@@ -1,21 +1,25 @@
 """List scheduling: the machine that is free first takes the job with the best index, again and again.
 
 The index is the logarithm of the apparent tardiness cost with setups (Lee, Bhaskaran and Pinedo, 1997), in working
-time. It also falls with the job's slowness on this machine, against its fastest.
+time. It also falls with the job's slowness on this machine, against its fastest, and with what the changeover costs.
 """
 
 import math
 from typing import NamedTuple
 
 from runorder.engine.calendar import work, working_time_at, working_time_far
+from runorder.engine.costs import initial_costs
+from runorder.engine.extended_step import advance_extended
+from runorder.engine.extensions import ExtendedState, initial_extended, load_extended, store_extended, with_counts
 from runorder.engine.jit import Floats, Ints, helper, kernel
 from runorder.engine.labels import PERIOD, TIME, load_machine, store_machine
 from runorder.engine.machine_data import NEVER, NO_TOOL, needs_cleaning, uses_tool
 from runorder.engine.plant_data import CANNOT, PlantData, machine_view
-from runorder.engine.step import initial_state, run_visit
+from runorder.engine.step import MachineState, initial_state
 from runorder.engine.visits import job_of, plain_visit, starting_on
 
 _PLACED = -1
+_BROKEN_RULE = 1e9  # what the index loses for a forbidden changeover
 _CRITICAL_WINDOW = 16  # critical jobs that are looked at in each step
 
 
@@ -28,6 +32,7 @@ class Rule(NamedTuple):
     slack_rate: float  # what the index loses for each unit of slack
     delay_rate: float  # and for each unit of setup or idle time
     slowness_weight: float
+    cost_rate: float  # and for each unit of setup cost
     window: int  # how many of the queue's first jobs are compared
 
 
@@ -38,6 +43,8 @@ class Partial(NamedTuple):
     visits: Ints  # by machine and position
     sizes: Ints
     states: Ints  # by machine
+    extended: Ints  # likewise
+    latest_useful: Ints  # by job: it is skipped if it would end later; NEVER for one that must run
     ready: Ints  # by job
     waiting: Ints  # by job: its predecessors that are not placed, or _PLACED
     unfinished: Ints  # by machine and priority class: the jobs that it can take, and that are not placed
@@ -50,6 +57,7 @@ def dispatch(plant: PlantData, rule: Rule, partial: Partial, begin: int, end: in
     data, queue, critical = plant.common, partial.queue, 0
     for machine in range(len(plant.machines) if begin == 0 else 0):
         store_machine(partial.states, machine, initial_state(machine_view(plant, machine)))
+        store_extended(plant.extensions, partial.extended, machine, initial_extended(plant.extensions, machine))
     for step in range(begin, end):
         while critical < len(rule.critical) and partial.waiting[rule.critical[critical]] == _PLACED:
             critical += 1
@@ -61,17 +69,35 @@ def dispatch(plant: PlantData, rule: Rule, partial: Partial, begin: int, end: in
         for slot in range(chosen, step, -1):
             queue[slot] = queue[slot - 1]
         queue[step], visit = job, _visit_for(plant, partial, machine, job)
-        state = load_machine(partial.states, machine)
-        state = run_visit(machine_view(plant, machine), state, visit, plant.runs[machine, job], partial.ready[job])[0]
-        store_machine(partial.states, machine, state)
-        partial.visits[machine, partial.sizes[machine]] = visit
-        partial.sizes[machine] += 1
+        state, breaks_rule, extended = _try_visit(plant, partial, machine, visit)
+        latest = partial.latest_useful[job]
+        is_skipped = state.time > latest or (breaks_rule and latest != NEVER)
+        if not is_skipped:
+            store_machine(partial.states, machine, state)
+            store_extended(plant.extensions, partial.extended, machine, with_counts(extended.counts))
+            partial.visits[machine, partial.sizes[machine]] = visit
+            partial.sizes[machine] += 1
         partial.waiting[job] = _PLACED
         _close_classes(plant, partial, job)
         for slot in range(data.jobs[job]["succs_from"], data.jobs[job]["succs_to"]):
             later = data.related[slot]
             partial.waiting[later] -= 1
             partial.ready[later] = max(partial.ready[later], state.time)
+            partial.latest_useful[later] = -1 if is_skipped else partial.latest_useful[later]
+
+
+@helper
+def _try_visit(
+    plant: PlantData, partial: Partial, machine: int, visit: int
+) -> tuple[MachineState, bool, ExtendedState]:
+    """The states after the visit, and whether it breaks a rule of the extensions. The costs are its own."""
+    data, job = machine_view(plant, machine), job_of(visit)
+    extended = load_extended(plant.extensions, partial.extended, machine)
+    before = load_machine(partial.states, machine), initial_costs(data), extended
+    state, costs, extended = advance_extended(
+        plant.extensions, plant, machine, data, before, visit, 0, partial.ready[job]
+    )
+    return state, costs.overrun > max(0, state.time - data.jobs[job]["deadline"]), extended
 
 
 @helper
@@ -151,26 +177,26 @@ def _best_job(plant: PlantData, rule: Rule, partial: Partial, machine: int, step
             continue
         visit = _visit_for(plant, partial, machine, job)
         if job_of(visit) == job:
-            after, _ = run_visit(data, state, visit, run, partial.ready[job])
+            after, breaks_rule, extended = _try_visit(plant, partial, machine, visit)
             end = working_time_at(data, after.time, after.period)
             slack = working_time_far(data, rule.due[job], after.period) - end if rule.due[job] > after.time else 0
             end -= data.cleaning_time * needs_cleaning(data, state.dirt, job)  # some job has to bear it
             index = rule.log_ratio[job] - rule.slack_rate * slack - rule.delay_rate * (end - now - run)
             index -= rule.slowness_weight * math.log((run + 1) / (data.jobs[job]["run"] + 1))
+            index -= rule.cost_rate * extended.setup_cost + _BROKEN_RULE * breaks_rule
             if index > best:
                 best, chosen = index, slot
     return chosen
 
 
 @helper
-def _quickest_machine(plant: PlantData, partial: Partial, job: int, keeps_classes: bool) -> tuple[int, int]:
+def _quickest_machine(plant: PlantData, partial: Partial, job: int, keeps_rules: bool) -> tuple[int, int]:
     """The machine on which the job would end first, and that end. The machine is -1 if none is open to it."""
     chosen, first = -1, NEVER
     for machine in range(len(plant.machines)):
         run, visit = plant.runs[machine, job], _visit_for(plant, partial, machine, job)
-        if job_of(visit) == job and (_may_run(plant, partial, job, machine) if keeps_classes else run != CANNOT):
-            state = load_machine(partial.states, machine)
-            after, _ = run_visit(machine_view(plant, machine), state, visit, run, partial.ready[job])
-            if after.time < first:
+        if job_of(visit) == job and (_may_run(plant, partial, job, machine) if keeps_rules else run != CANNOT):
+            after, breaks_rule, _ = _try_visit(plant, partial, machine, visit)
+            if after.time < first and not (breaks_rule and keeps_rules):
                 chosen, first = machine, after.time
     return chosen, first

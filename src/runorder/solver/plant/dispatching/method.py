@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from runorder.engine.costs import SKIP_COST, job_rates
+from runorder.engine.extensions import EXTENDED_COLUMNS
 from runorder.engine.jit import Ints
 from runorder.engine.labels import MACHINE
 from runorder.engine.machine_data import NEVER
@@ -14,8 +16,11 @@ from runorder.model.metrics import METRIC
 from runorder.solver.budget import SLICE
 from runorder.solver.method import Method, MethodContext, Steps, run_to_end
 from runorder.solver.plant.dispatching.list_scheduling import Partial, Rule, dispatch
-from runorder.solver.plant.encode import SUPPORT, EncodedPlant, pack
+from runorder.solver.plant.encode import SUPPORT, EncodedPlant
+from runorder.solver.plant.fixed_order.placement import with_best_holds
+from runorder.solver.plant.least_times import typical_cost
 from runorder.solver.plant.ordering import frozen_numbers, placeable_order
+from runorder.solver.plant.schedules import pack
 from runorder.solver.plant.state import PlantState
 from runorder.solver.presolve.precedence import Precedence
 from runorder.solver.presolve.structure import typical_setup
@@ -24,6 +29,7 @@ _TICKS_PER_PAIR = 12  # of a job and a machine
 _FIRST_PAIRS, _MOST_PAIRS = 20_000_000, 60_000_000  # that the first rule, and any rule, may compare in all
 _FIRST_WINDOW = 15  # jobs for each machine
 _OPENING_PAIRS = 5_000_000  # while the first rules have compared fewer, another is tried
+_COST_SCALE = 0.3  # a changeover of typical cost counts as a delay of this many mean jobs
 _TUNING_SHARE = 0.3  # of the budget
 _JOBS_PER_FAILURE = 40  # the search ends after one rule in a row without a gain for each so many jobs
 # The settings that are tried for the first plan, without their window.
@@ -43,6 +49,7 @@ class Rules:
 
     def __init__(self, state: PlantState) -> None:
         self._plant, encoded, jobs = state.plant, state.encoded, state.data.jobs
+        self._with_skip_row, can_run = encoded.with_skip_row, (state.plant.runs != CANNOT).any(axis=0)
         setup = typical_setup(state.data)
         self._length = max(1.0, float(jobs["run"].mean()) + setup / 2)
         used = [METRIC[name] for name in next(filter(None, encoded.metrics), ())]
@@ -54,22 +61,26 @@ class Rules:
         # Classes bind only within a machine, but a queue that keeps them across all has a first job that may run.
         precedence = Precedence(encoded.problem.jobs) if state.data.has_priorities else encoded.precedence
         precedence = encoded.precedence if precedence.cycle() else precedence
-        self._deadline = np.array(precedence.pull_forward(jobs["deadline"].tolist(), jobs["run"].tolist(), NEVER))
+        deadlines = np.where(encoded.is_optional, NEVER, jobs["deadline"])
+        self._deadline = np.array(precedence.pull_forward(deadlines.tolist(), jobs["run"].tolist(), NEVER))
         end = int(jobs["release"].max() + self._length * len(jobs))
         last = max(end, int(jobs["due"][jobs["due"] != NEVER].max(initial=end)))
-        self._due = np.minimum(np.minimum(jobs["due"], self._deadline), last)
+        self._due = np.minimum(np.minimum(jobs["due"], np.minimum(jobs["deadline"], self._deadline)), last)
         self._due = np.array(encoded.precedence.pull_forward(self._due.tolist(), jobs["run"].tolist(), NEVER))
         dates = self._due if self._minds_dues else np.minimum(self._deadline, jobs["release"] + end // 2)
         preferred = precedence.order(np.argsort(np.lexsort((-self._log_ratio, dates))).tolist())
         urgency = np.argsort(np.lexsort((self._due, self._deadline)))
         critical = np.array(precedence.order(urgency.tolist()) if state.data.has_deadlines else [], np.int64)
-        self._critical = critical[self._deadline[critical] != NEVER]
+        self._critical = critical[(self._deadline[critical] != NEVER) & can_run[critical]]
         frozen = frozen_numbers(encoded.problem)
+        preferred = [job for job in preferred if can_run[job]]
         self._queue = placeable_order(preferred, encoded.precedence.after, frozen, self._plant.runs != CANNOT)
         classes = int(jobs["priority"].max()) + 1
         self._class_sizes = np.array(
             [np.bincount(jobs["priority"][runs != CANNOT], minlength=classes) for runs in self._plant.runs]
         )
+        self._latest_useful = _latest_useful_ends(encoded)
+        self._cost_rate = 1 / cost if (cost := typical_cost(state.plant)) else 0.0
         self.best = self.first_setting()
 
     def _latest_ends(self, safety: float) -> Ints:
@@ -80,7 +91,7 @@ class Rules:
         return latest
 
     def window_within(self, pairs: int) -> int:
-        return max(1, min(len(self._queue), pairs // len(self._queue)))
+        return max(1, min(len(self._queue), pairs // max(1, len(self._queue))))
 
     def first_setting(self) -> Setting:
         return Setting(min(_FIRST_WINDOW * len(self._plant.machines), self.window_within(_FIRST_PAIRS)))
@@ -97,6 +108,7 @@ class Rules:
             self._minds_dues / (setting.slack_scale * self._length),
             1 / (setting.delay_scale * self._length),
             setting.slowness_weight,
+            self._cost_rate * _COST_SCALE / setting.delay_scale,
             setting.window,
         )
         partial = Partial(
@@ -104,17 +116,31 @@ class Rules:
             np.zeros((machines, count), np.int64),
             np.zeros(machines, np.int64),
             np.zeros((machines, MACHINE), np.int64),
+            np.zeros((machines, EXTENDED_COLUMNS), np.int64),
+            self._latest_useful.copy(),
             jobs["release"].copy(),
             jobs["succs_from"] - jobs["preds_from"],
             self._class_sizes.copy(),
             np.ones(machines, np.int64),
         )
         each = 60 + _TICKS_PER_PAIR * (setting.window + machines)
-        for begin in range(0, count, step := max(1, SLICE // each)):
-            end = min(count, begin + step)
+        for begin in range(0, len(self._queue), step := max(1, SLICE // each)):
+            end = min(len(self._queue), begin + step)
             dispatch(self._plant, rule, partial, begin, end)
             yield 100_000 + each * (end - begin)
-        return pack([visits[:size] for visits, size in zip(partial.visits, partial.sizes, strict=True)])
+        sequences = [visits[:size] for visits, size in zip(partial.visits, partial.sizes, strict=True)]
+        return with_best_holds(self._with_skip_row, pack(self._plant, sequences), 0)
+
+
+def _latest_useful_ends(encoded: EncodedPlant) -> Ints:
+    """By optional job: the end beyond which it misses its deadline, or its tardiness costs more than skipping it."""
+    jobs, goal, extensions = encoded.plant.common.jobs, encoded.plant.common.goal, encoded.plant.extensions
+    if extensions is None or not extensions.has_skips:
+        return np.full(len(jobs), NEVER)
+    level = goal[goal[:, SKIP_COST].argmax()].astype(float)
+    delay = level[SKIP_COST] * extensions.jobs["skip_cost"] / (job_rates(level, jobs["weight"])[1] + 1e-9)
+    useful = np.minimum(jobs["due"] + delay, NEVER // 2).astype(np.int64)
+    return np.where(encoded.is_optional, np.minimum(jobs["deadline"], useful), NEVER)
 
 
 def offer_first_schedules(state: PlantState) -> None:
@@ -123,6 +149,8 @@ def offer_first_schedules(state: PlantState) -> None:
     count = 1 + _OPENING_PAIRS // (window * len(state.data.jobs)) if METHOD.accepts(state.encoded) else 1
     settings = [*(Setting(window, *map(float, scales)) for scales in _OPENING[:count]), Setting(1)]
     rules.best = min(settings, key=lambda setting: state.offer(run_to_end(rules.build(setting))))
+    if state.upper_bound is None and state.encoded.is_optional.all():
+        state.offer(pack(state.plant, [[] for _ in state.plant.machines]))
 
 
 def _vary(setting: Setting, widest: int, random: np.random.Generator) -> Setting:

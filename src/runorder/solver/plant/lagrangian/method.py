@@ -11,11 +11,12 @@ from runorder.solver.budget import SLICE
 from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE, most_arcs
 from runorder.solver.exact.lagrangian.shortest_paths import INFINITE
 from runorder.solver.method import Method, MethodContext, Steps
-from runorder.solver.plant.encode import EncodedPlant, pack
+from runorder.solver.plant.encode import EncodedPlant
 from runorder.solver.plant.lagrangian.ascent import AscentSettings
 from runorder.solver.plant.lagrangian.branching import Brancher, start_windows
 from runorder.solver.plant.lagrangian.networks import SUPPORT, NetworkBuilder
 from runorder.solver.plant.lagrangian.node import Node
+from runorder.solver.plant.schedules import pack
 from runorder.solver.plant.state import PlantState
 from runorder.solver.presolve.scalarisation import Scalarisation, scalarise_within
 
@@ -142,7 +143,7 @@ class BranchAndBound:
             load, machine = loads[0]
             sequences[machine].append(job)
             heapq.heapreplace(loads, (load + runs[job], machine))
-        self._state.offer(pack(sequences))
+        self._state.offer(pack(self._state.plant, sequences))
 
 
 def _prove(state: PlantState, context: MethodContext) -> Steps:

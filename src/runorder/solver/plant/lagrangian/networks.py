@@ -17,8 +17,8 @@ from runorder.engine.visits import JOB_MASK
 from runorder.model.features import Feature
 from runorder.solver.exact.lagrangian.relaxation import network_from_arcs
 from runorder.solver.exact.lagrangian.shortest_paths import NO_JOB, Network
-from runorder.solver.plant.encode import unpack
 from runorder.solver.plant.root_bound import RootBound
+from runorder.solver.plant.schedules import unpack
 from runorder.solver.plant.state import PlantState
 from runorder.solver.presolve.scalarisation import Scalarisation
 from runorder.solver.presolve.support import BASIC, COMPLETION_METRICS, CORE, TARDINESS_METRICS, Support
@@ -117,9 +117,7 @@ class NetworkBuilder:
         ends, everyone = state.incumbent.ends, np.arange(len(self._jobs))
         slope = (self.per_time + self.per_late * (ends > self._jobs["due"])).astype(float)
         multipliers = self._cost(everyone, ends).astype(float)
-        for runs, visits in zip(
-            state.plant.runs, unpack(state.incumbent.visits, len(state.plant.machines)), strict=True
-        ):
+        for runs, visits in zip(state.plant.runs, unpack(state.plant, state.incumbent.visits), strict=True):
             order = visits[::-1] & JOB_MASK
             multipliers[order] += runs[order] * (np.cumsum(slope[order]) - slope[order])
         return multipliers

@@ -11,9 +11,10 @@ from runorder.engine.rng import new_rng_state
 from runorder.engine.visits import JOB_MASK
 from runorder.model.features import Feature
 from runorder.solver.method import Method, MethodContext, Steps
-from runorder.solver.plant.encode import EncodedPlant, pack, unpack
+from runorder.solver.plant.encode import EncodedPlant
 from runorder.solver.plant.load_balancing.routes import Instance, Routes
 from runorder.solver.plant.load_balancing.ruin_and_recreate import MOST_REMOVED, Searcher, improve
+from runorder.solver.plant.schedules import pack, unpack
 from runorder.solver.plant.state import PlantState
 from runorder.solver.presolve.structure import typical_setup
 from runorder.solver.presolve.support import BASIC, CHANGEOVERS, Support
@@ -49,10 +50,10 @@ def build_instance(encoded: EncodedPlant) -> Instance:
     )
 
 
-def _routes(instance: Instance, schedule: Ints) -> Routes:
+def _routes(instance: Instance, sequences: list[Ints]) -> Routes:
     count, machines = instance.choices.shape
     nodes, machine_of = np.full((machines, count + 2), count), np.zeros(count, np.int64)
-    for machine, visits in enumerate(unpack(schedule, machines)):
+    for machine, visits in enumerate(sequences):
         nodes[machine, 1 : len(visits) + 1], machine_of[visits & JOB_MASK] = visits & JOB_MASK, machine
     links = np.zeros_like(nodes)
     links[:, 1:] = instance.out_of[np.arange(machines)[:, None], nodes[:, :-1], nodes[:, 1:]]
@@ -62,7 +63,7 @@ def _routes(instance: Instance, schedule: Ints) -> Routes:
 def _cool(state: PlantState, instance: Instance, random: np.random.Generator, unit: float, ticks: float) -> Steps:
     """One run from the incumbent. The target is just below its makespan, or lower if the mean load allows."""
     machines, per_makespan = len(state.plant.machines), int(state.data.goal[0].max())
-    routes, saved = (_routes(instance, schedule) for schedule in [state.incumbent.visits] * 2)
+    routes, saved = (_routes(instance, unpack(state.plant, schedule)) for schedule in [state.incumbent.visits] * 2)
     searcher = Searcher(
         routes=routes,
         saved=saved,
@@ -84,7 +85,11 @@ def _cool(state: PlantState, instance: Instance, random: np.random.Generator, un
         searcher.prices[:] = (_FIRST_PRICE + (_LAST_PRICE - _FIRST_PRICE) * done**2) * weights
         effort = improve(instance, searcher, unit * _HOT * (_COLD / _HOT) ** done, target, _CALL) + _CALL_TICKS
         if searcher.makespan[0] < best:
-            state.offer(pack([nodes[1:size] for nodes, size in zip(searcher.best, searcher.best_sizes, strict=True)]))
+            state.offer(
+                pack(
+                    state.plant, [nodes[1:size] for nodes, size in zip(searcher.best, searcher.best_sizes, strict=True)]
+                )
+            )
         spent += effort
         done = progress(spent)
         yield effort

@@ -1,9 +1,10 @@
 """A lower bound on every completion of a label: each job alone on its best open machine, and the machines' load."""
 
 from runorder.engine.calendar import work
-from runorder.engine.costs import LATENESS, MAKESPAN, add_job, summed_cost, zero_sums
+from runorder.engine.costs import LATENESS, MAKESPAN, SETUP_COST, SKIP_COST, add_job, summed_cost, zero_sums
+from runorder.engine.extensions import Extensions, changeover_cost, earliness_price
 from runorder.engine.jit import Ints, helper
-from runorder.engine.machine_data import NEVER, NOTHING, changeover
+from runorder.engine.machine_data import NEVER, NOTHING, UNDATED, MachineData, changeover
 from runorder.engine.plant_data import PlantData, machine_view
 from runorder.solver.plant.subset_dp.labels import (
     BARRED,
@@ -25,7 +26,7 @@ from runorder.solver.plant.subset_dp.labels import (
 )
 
 # Rows of the scratch array, by job.
-END, LENGTH, SETUP_TIME, ADDED_SPREAD, SCRATCH_ROWS = range(5)
+END, LENGTH, SETUP_TIME, ADDED_SPREAD, CHANGEOVER_COST, SCRATCH_ROWS = range(6)
 
 
 @helper
@@ -36,12 +37,13 @@ def can_beat(plant: PlantData, layout: Layout, key: Ints, row: Ints, upper: Ints
     """
     data, left = plant.common, ~key[DONE]
     for job in range(len(data.jobs)):
-        scratch[END, job] = scratch[LENGTH, job] = scratch[SETUP_TIME, job] = scratch[ADDED_SPREAD, job] = NEVER
+        for entry in range(SCRATCH_ROWS):
+            scratch[entry, job] = NEVER
     free, usable = _bound_jobs(plant, layout, key, row, scratch)
 
     costs, load, span = zero_sums(row[WORST_LATENESS], 0), 0, row[SPAN]
     for number in layout.order:
-        if left >> number & 1:
+        if (left & ~layout.optional) >> number & 1:
             job, end = data.jobs[number], scratch[END, number]
             if end == NEVER:
                 return False
@@ -59,10 +61,39 @@ def can_beat(plant: PlantData, layout: Layout, key: Ints, row: Ints, upper: Ints
     row[SPAN], row[WORST_LATENESS] = span, costs.lateness
     for level in range(len(data.goal)):
         bound = row[COST + level] + summed_cost(data, level, costs) + data.goal[level, MAKESPAN] * span
-        bound += data.goal[level, LATENESS] * costs.lateness
+        bound += data.goal[level, LATENESS] * (costs.lateness if costs.lateness > UNDATED else layout.least_lateness)
+        bound += _extended_bound(plant.extensions, data, layout, left, scratch, level)
         if bound != upper[level]:
             return bool(bound < upper[level])
     return False
+
+
+@helper
+def _extended_bound(
+    extensions: Extensions | None, data: MachineData, layout: Layout, left: int, scratch: Ints, level: int
+) -> int:
+    """What the extensions add to a level. An optional job adds the lesser of its skip cost and its own least cost."""
+    if extensions is None:
+        return 0
+    goal, bound = data.goal[level], 0
+    for number in range(len(data.jobs)):
+        if left >> number & 1:
+            job, end, skipped = (
+                data.jobs[number],
+                scratch[END, number],
+                goal[SKIP_COST] * extensions.jobs[number]["skip_cost"],
+            )
+            is_optional = layout.optional >> number & 1
+            if end == NEVER or end > job["deadline"]:
+                bound += skipped
+                continue
+            own = goal[SETUP_COST] * scratch[CHANGEOVER_COST, number]
+            own += earliness_price(extensions, goal, number, job["due"]) * max(0, job["due"] - job["deadline"])
+            if is_optional:
+                costs = add_job(zero_sums(0, 0), job, job["light_weight"], end, scratch[SETUP_TIME, number], 0)
+                own = min(skipped, own + summed_cost(data, level, costs))
+            bound += own
+    return bound
 
 
 @helper
@@ -96,6 +127,11 @@ def _bound_jobs(plant: PlantData, layout: Layout, key: Ints, row: Ints, scratch:
                 scratch[END, number] = min(scratch[END, number], end)
                 scratch[LENGTH, number] = min(scratch[LENGTH, number], setup + body)
                 scratch[SETUP_TIME, number] = min(scratch[SETUP_TIME, number], setup + job["tool_setups"] - saving)
+                cost = min(
+                    layout.least_cost[machine, number],
+                    changeover_cost(plant.extensions, machine, family, job["family"]),
+                )
+                scratch[CHANGEOVER_COST, number] = min(scratch[CHANGEOVER_COST, number], cost)
                 added = spread + count * (end - time) if data.has_tadc else 0
                 scratch[ADDED_SPREAD, number] = min(scratch[ADDED_SPREAD, number], added)
     return free, usable

@@ -17,26 +17,30 @@ STATUS, PASSED, FAMILY, TOOL, LIGHTENED, COUNT, KEY_WIDTH = range(7)
 CLOSED, OPEN, WAITING = range(3)
 # A row: the way back, the makespan and the maximum lateness so far, and each level's sums. The slots follow, and then
 # the time at which each job that has predecessors is ready.
-PARENT, VISIT, ON_MACHINE, SAME_KEY, NEXT_IN_QUEUE, SPAN, WORST_LATENESS, COST = range(8)
+PARENT, VISIT, HOLD, ON_MACHINE, SAME_KEY, NEXT_IN_QUEUE, SPAN, WORST_LATENESS, COST = range(9)
 # A slot of a row. `SPREAD` sums the distances from `TIME` back to the machine's ends. `BARRED` holds the jobs whose
-# priority class is over on the machine.
-TIME, PERIOD, DIRT, SPREAD, BARRED, ROW_WIDTH = range(6)
+# priority class is over on the machine. With the extensions, the cycles' counts follow.
+TIME, PERIOD, DIRT, SPREAD, BARRED, COUNTS = range(6)
 
 
 class Layout(NamedTuple):
     """What the program needs besides the plant. Sets of jobs are the bits of one word."""
 
     slots: int
+    slot_width: int  # in a row
     first_slot: int  # columns of a row
     first_ready: int
     ready_column: Ints  # by job, or -1 if it has no predecessors
     order: Ints  # of the jobs, keeping `after`
-    predecessors: Ints  # by job
+    predecessors: Ints  # by job, with those that a dominance rule puts first
     outranks: Ints  # by job: the jobs of earlier priority classes
     eligible: Ints  # by machine
     users: Ints  # by tool
     least_changeover: Ints  # by machine and job, after any other job
+    least_cost: Ints  # likewise, of the changeover
     tool_saving: Ints  # by job
+    optional: int  # the jobs that may be skipped
+    least_lateness: int  # that any job can have, or 0
     gaps_are_monotone: bool  # an earlier end widens later gaps by no more than its lead
 
 
@@ -47,19 +51,23 @@ def key_slot(layout: Layout, machine: int) -> int:
 
 @helper
 def row_slot(layout: Layout, machine: int) -> int:
-    return layout.first_slot + (machine if layout.slots > 1 else 0) * ROW_WIDTH
+    return layout.first_slot + (machine if layout.slots > 1 else 0) * layout.slot_width
 
 
 @helper
 def dominates(plant: PlantData, layout: Layout, one: Ints, other: Ints, left: int) -> bool:
     """Whether every completion of the row `other` does at least as well after the row `one`, which has the same key.
 
-    `left` jobs are still to run. Level by level, `margin` is the least by which `one` ends up better.
+    `left` jobs are still to run. Level by level, `margin` is the least by which `one` ends up better. Being earlier
+    costs no earliness, since a job that would be early can be held.
     """
     data, is_later, is_ready_differently, lead, spread = plant.common, False, False, 0, 0
-    for slot in range(layout.first_slot, layout.first_ready, ROW_WIDTH):
+    for slot in range(layout.first_slot, layout.first_ready, layout.slot_width):
         if one[slot + DIRT] > other[slot + DIRT] or one[slot + BARRED] & ~other[slot + BARRED]:
             return False
+        for column in range(slot + COUNTS, slot + layout.slot_width):
+            if one[column] > other[column]:
+                return False
         is_later |= one[slot + TIME] > other[slot + TIME]
         lead = max(lead, other[slot + TIME] - one[slot + TIME])
         spread = max(spread, one[slot + SPREAD] - other[slot + SPREAD])

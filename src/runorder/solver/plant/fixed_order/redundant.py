@@ -1,65 +1,26 @@
-"""The stops and operation orders of a schedule whose assignment and order of jobs are fixed."""
+"""Drops the stops and the holds without which a schedule is no worse."""
 
-from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
+from runorder.engine.extensions import LAST_VISIT, NO_HOLD
 from runorder.engine.jit import Ints
-from runorder.engine.labels import DIRT, FAMILY, LIGHTENED, TIME, TOOL
-from runorder.engine.machine_data import MachineData
-from runorder.engine.plant_data import PlantData, machine_view
-from runorder.engine.visits import ACTIVITY, CLEAN, JOB_MASK
-from runorder.solver.fixed_order.arrange import place_along, width_for
-from runorder.solver.fixed_order.redundant_stops import drop_redundant_stops
-from runorder.solver.plant.encode import EncodedPlant, unpack
-from runorder.solver.plant.timetable import READY, load_schedule, new_timetable
+from runorder.engine.plant_data import PlantData
+from runorder.engine.visits import ACTIVITY, CLEAN, CYCLE, JOB_MASK
+from runorder.solver.plant.encode import EncodedPlant
+from runorder.solver.plant.schedules import holds_of, row_count, unpack
+from runorder.solver.plant.timetable import Timetable, load_schedule, new_timetable
 from runorder.timing.dirt import forced_cleanings
 from runorder.timing.refereed import RefereedPlant, referee_plant, without_needless_stops
 
-_STATE = [TIME, FAMILY, TOOL, DIRT, LIGHTENED]
 _MOST_RETIMED_JOBS = 20_000_000  # in all, while looking for stops to drop
-
-
-def _machines_alone(plant: PlantData, schedule: Ints) -> Iterator[tuple[MachineData, Ints]]:
-    """Each machine's jobs after its frozen start as a problem of their own, and their visits in the schedule.
-
-    There the jobs are numbered by position, and the times at which they are ready now are their releases.
-    """
-    table, data = new_timetable(plant), plant.common
-    has_times = load_schedule(plant, table, schedule, np.empty(len(data.goal) + 1, np.int64))
-    for number, visits in enumerate(unpack(schedule, len(plant.machines))):
-        frozen = int(plant.machines[number]["frozen_count"])
-        if len(order := visits[frozen:] & JOB_MASK):
-            jobs, own = data.jobs[order], machine_view(plant, number)
-            jobs["run"] = plant.runs[number, order]
-            if has_times:
-                jobs["release"] = table.rows[order, READY]
-            if frozen and has_times:
-                start, family, tool, dirt, lightened = table.rows[visits[frozen - 1] & JOB_MASK, _STATE].tolist()
-                downtime = own.downtime[own.downtime["opens"] > start]
-                own = own._replace(
-                    start=start, start_family=family, start_tool=tool, start_dirt=dirt, downtime=downtime
-                )
-                if lightened:
-                    jobs["weight"], own = jobs["light_weight"], own._replace(has_activity=False)
-            yield own._replace(jobs=jobs), visits[frozen:]
-
-
-def with_best_stops(plant: PlantData, schedule: Ints, effort: int) -> Ints:
-    """Choose each machine's stops and operation orders as if it were alone. The result need not be better."""
-    placed, width = schedule.copy(), width_for(len(plant.common.jobs), effort)
-    for data, visits in _machines_alone(plant, placed):
-        local = place_along(data, range(len(visits)), width)
-        drop_redundant_stops(data, local)
-        visits[:] = local & ~JOB_MASK | visits & JOB_MASK
-    return placed
 
 
 def _with_cleanings_flagged(plant: PlantData, schedule: Ints) -> Ints:
     """The same schedule, with a flag on each cleaning that the dirt limit forces."""
     flagged = schedule.copy()
-    for machine, visits in zip(plant.machines, unpack(flagged, len(plant.machines)), strict=True):
+    for machine, visits in zip(plant.machines, unpack(plant, flagged), strict=True):
         dirts, limit = plant.common.jobs["dirt"][visits & JOB_MASK].tolist(), int(machine["dirt_limit"])
         cuts = [0, *np.flatnonzero(visits & CLEAN).tolist(), len(visits)]
         for index, (begin, end) in enumerate(pairwise(cuts)):
@@ -71,7 +32,7 @@ def _with_cleanings_flagged(plant: PlantData, schedule: Ints) -> Ints:
 def _optional_stops(plant: PlantData, schedule: Ints) -> list[tuple[int, int]]:
     """The index and the flag of each stop that is neither frozen nor forced by the dirt."""
     stops, first = [], len(plant.machines)
-    for machine, visits in zip(plant.machines, unpack(schedule, len(plant.machines)), strict=True):
+    for machine, visits in zip(plant.machines, unpack(plant, schedule), strict=True):
         cleanings = np.flatnonzero(visits & CLEAN)
         dirt = np.cumsum(np.append(machine["start_dirt"], plant.common.jobs["dirt"][visits & JOB_MASK]))
         marks = np.append(0, dirt[np.append(cleanings, len(visits))])
@@ -85,7 +46,12 @@ def _optional_stops(plant: PlantData, schedule: Ints) -> list[tuple[int, int]]:
 
 
 def without_redundant_stops(plant: PlantData, schedule: Ints) -> Ints:
-    """Flag every cleaning, and drop each stop without which the schedule's score is no worse."""
+    """Flag every cleaning, and drop each stop and hold without which the schedule's score is no worse.
+
+    A plant with extensions must have its skip row.
+    """
+    if plant.extensions is not None:
+        return _without_redundant_choices(plant, schedule)
     schedule, table = _with_cleanings_flagged(plant, schedule), new_timetable(plant)
     score = np.empty(len(plant.common.goal) + 1, np.int64)
     load_schedule(plant, table, schedule, score)
@@ -106,10 +72,45 @@ def without_redundant_stops(plant: PlantData, schedule: Ints) -> Ints:
     return schedule
 
 
+def _as_run(plant: PlantData, table: Timetable, schedule: Ints) -> Ints:
+    """The schedule that the timetable holds, with the cleanings that the rules forced."""
+    first, count = row_count(plant), len(plant.common.jobs)
+    visits = table.extended[schedule[first : first + count] & JOB_MASK, LAST_VISIT]
+    return np.concatenate([schedule[:first], visits, holds_of(plant, schedule)])
+
+
+def _without_redundant_choices(plant: PlantData, schedule: Ints) -> Ints:
+    """With the extensions, only timing a schedule tells which of its cleanings are forced."""
+    table, score = new_timetable(plant), np.empty(len(plant.common.goal) + 1, np.int64)
+    load_schedule(plant, table, schedule, score)
+    best, tries, has_dropped = score.tolist(), _MOST_RETIMED_JOBS // len(schedule), True
+    is_chosen, schedule = schedule & CLEAN > 0, _as_run(plant, table, schedule)
+    first, count = row_count(plant), len(plant.common.jobs)
+    frozen = np.repeat(plant.machines["frozen_count"], schedule[:first])
+    is_free = table.place[schedule[first : first + count] & JOB_MASK] >= frozen
+    while has_dropped:  # dropping one can take away the reason for another
+        visits, held = (
+            schedule[first : first + count],
+            first + count + np.flatnonzero(holds_of(plant, schedule) != NO_HOLD),
+        )
+        choices = [(index, 0) for index in held.tolist()]
+        for flag in (ACTIVITY, CLEAN):
+            stops = (first + np.flatnonzero((visits & flag > 0) & is_free)).tolist()
+            choices += [(index, flag) for index in sorted(stops, key=lambda index: not is_chosen[index])]
+        has_dropped = False
+        for index, flag in choices[:tries]:
+            trial, tries = schedule.copy(), tries - 1
+            trial[index] = trial[index] & ~(flag | CYCLE * (flag == CLEAN)) if flag else NO_HOLD
+            load_schedule(plant, table, trial, score)
+            if score.tolist() <= best and np.array_equal(_as_run(plant, table, trial), trial):
+                schedule, best, has_dropped = trial, score.tolist(), True
+    return schedule
+
+
 def with_needed_stops(encoded: EncodedPlant, found: RefereedPlant) -> RefereedPlant:
-    """Valid sequences without the stops that can be dropped. On a rounded grid, only the referee can tell which."""
+    """Valid sequences without the stops and holds that can go. On a rounded grid, only the referee can tell which."""
     if not encoded.grid.is_exact:
         return without_needless_stops(encoded.problem, found)
     schedule = encoded.schedule(found.sequences)
-    kept = without_redundant_stops(encoded.plant, schedule)
+    kept = without_redundant_stops(encoded.with_skip_row, schedule)
     return found if np.array_equal(kept, schedule) else referee_plant(encoded.problem, encoded.sequences(kept))

@@ -1,0 +1,113 @@
+"""Rules of a plant that can't all hold, whatever the times are."""
+
+from collections.abc import Mapping, Sequence
+from operator import itemgetter
+
+import numpy as np
+
+from runorder.model.errors import listing, quote
+from runorder.model.numbers import from_micros, micros, spell
+from runorder.model.problem import Problem, cycles_of, machines_of
+from runorder.model.rules import Job, can_run
+from runorder.solver.conflicts.contradictions import cycle_reason
+from runorder.solver.plant.conflicts.dead_ends import dead_end
+from runorder.solver.plant.eligibility import Eligibility, least_counts, optional_jobs, runnable_precedence
+from runorder.solver.plant.ordering import frozen_numbers, placeable_order
+from runorder.solver.presolve.precedence import Precedence
+from runorder.solver.presolve.support import PLANT
+from runorder.timing.refereed import referee_plant
+from runorder.timing.timeline import frozen_entries
+
+SUPPORT = PLANT
+_AMOUNTS = {
+    "dirt": "leaves {} dirt",
+    "jobs": "counts as {} job",
+    "run_time": "has a run time of at least {}",
+    "busy_time": "has a busy time of at least {}",
+}
+
+
+def contradiction(problem: Problem, eligible: Eligibility) -> str | None:
+    """A sentence about rules that can't all hold whatever the times are, if it finds any."""
+    SUPPORT.require(problem, "The search for contradictions")
+    must_run = ~optional_jobs(problem)
+    if len(homeless := np.flatnonzero(must_run & ~eligible.any(axis=0))):
+        others = [quote(problem.jobs[number].id) for number in homeless[1:]]
+        more = f" No machine can run {listing(others)} either." if others else ""
+        more = f" The same holds for {listing(others)}." if others and "" in (problem.machines or ()) else more
+        return _why_no_machine(problem, problem.jobs[homeless[0]]) + more
+    precedence = runnable_precedence(problem, eligible)
+    reason = cycle_reason(problem, precedence) or _class_cycle(problem, eligible & must_run)
+    return reason or _frozen_fault(problem, eligible, precedence) or dead_end(problem, eligible, must_run)
+
+
+def _frozen_fault(problem: Problem, eligible: Eligibility, precedence: Precedence) -> str | None:
+    if not any(frozen := frozen_numbers(problem)):
+        return None
+    placed = set(placeable_order(precedence.order(range(len(problem.jobs))), precedence.after, frozen, eligible))
+    if stuck := [quote(problem.jobs[job].id) for own in frozen for job in own if job not in placed][:1]:
+        cause = 'by "after", it waits for a job that can run only behind a frozen job that is waiting too'
+        return f"The frozen job {stuck[0]} can never start: {cause}. Freeze fewer jobs."
+    # Without their predecessors, the frozen jobs end no later than in any plan.
+    starts = referee_plant(
+        keeping(problem, "skip_cost", None, ()), {name: frozen_entries(rules) for name, rules in machines_of(problem)}
+    )
+    broken = [violation for violation in starts.violations if violation.rule != "jobs"]
+    return f"The frozen start breaks a rule. {broken[0]} Freeze fewer jobs." if broken else None
+
+
+def _class_cycle(problem: Problem, eligible: Eligibility) -> str | None:
+    """The priority classes surely order those jobs that have the same single machine, and are not frozen."""
+    if not any(job.after for job in problem.jobs):
+        return None
+    is_bound = (eligible.sum(axis=0) == 1) & [bool(job.priority) for job in problem.jobs]
+    is_bound[[number for own in frozen_numbers(problem) for number in own]] = False
+    for own in eligible & is_bound:
+        if own.sum() > 1:
+            classed = keeping(problem, "priority", 0, np.flatnonzero(own).tolist())
+            classed = keeping(classed, "after", (), np.flatnonzero(eligible.any(axis=0)).tolist())
+            if reason := cycle_reason(classed, Precedence(classed.jobs)):
+                return reason
+    return None
+
+
+def _why_no_machine(problem: Problem, job: Job) -> str:
+    machines = dict(machines_of(problem))
+    frozen_on = [name for name, rules in machines.items() if any(step.job == job.id for step in rules.frozen)]
+    able = [name for name in frozen_on or machines if can_run(job, name)]
+    if able:
+        return _exceeded_limit(job, {name: machines[name] for name in able})
+    if frozen_on:
+        return f"Job {quote(job.id)} is frozen on {quote(frozen_on[0])}, which can't run it."
+    key = "machines" if job.durations is None else "durations"
+    return f"No machine can run job {quote(job.id)}: its {quote(key)} is empty."
+
+
+def _exceeded_limit(job: Job, machines: Mapping[str, Problem]) -> str:
+    """On each of the machines the job exceeds some limit on its own. This names the one that it exceeds least."""
+    excesses = [
+        (count / max(1, micros(cycle.limit)), name, cycle, count)
+        for name, rules in machines.items()
+        for cycle in cycles_of(rules)
+        for count in least_counts(rules, name, cycle, [job])
+        if count > micros(cycle.limit)
+    ]
+    _, name, cycle, count = min(excesses, key=itemgetter(0))
+    amount = _AMOUNTS[cycle.counts].format(spell(from_micros(count)))
+    limit = f"the limit of {spell(cycle.limit)} of the cycle {quote(cycle.name)}"
+    limit = limit if cycle.name else f"the cleaning limit of {spell(cycle.limit)}"
+    where = f" on {quote(name)}" if name else ""
+    if len(machines) > 1:
+        is_plain = all(one.counts == "dirt" and not one.name for _, _, one, _ in excesses)
+        where = " that is the highest on the machines that can run it" if is_plain else f"{where}, where it fits best"
+    return f"Job {quote(job.id)} {amount} on its own, more than {limit}{where}."
+
+
+def keeping(problem: Problem, field: str, default: object, kept: Sequence[int]) -> Problem:
+    """The problem in which only these jobs keep a field. Dropping a deadline or a priority class always relaxes it."""
+    keeps = set(kept)
+    jobs = (
+        job if number in keeps or getattr(job, field) == default else job.model_copy(update={field: default})
+        for number, job in enumerate(problem.jobs)
+    )
+    return problem.model_copy(update={"jobs": tuple(jobs)})

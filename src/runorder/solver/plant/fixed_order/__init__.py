@@ -1,0 +1,1 @@
+"""The stops, operation orders and holds of a schedule whose assignment and order of jobs are fixed."""
