@@ -57,7 +57,7 @@ def _routes(instance: Instance, sequences: list[Ints]) -> Routes:
         nodes[machine, 1 : len(visits) + 1], machine_of[visits & JOB_MASK] = visits & JOB_MASK, machine
     links = np.zeros_like(nodes)
     links[:, 1:] = instance.out_of[np.arange(machines)[:, None], nodes[:, :-1], nodes[:, 1:]]
-    return Routes(nodes, links, schedule[:machines] + 1, links.sum(axis=1), machine_of)
+    return Routes(nodes, links, np.array(list(map(len, sequences))) + 1, links.sum(axis=1), machine_of)
 
 
 def _cool(state: PlantState, instance: Instance, random: np.random.Generator, unit: float, ticks: float) -> Steps:
