@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import runorder
-from benchmarks import plant_sets, public_sets
+from benchmarks import extension_sets, plant_sets, public_sets
 from benchmarks.measure import Result, Row, measure
 from benchmarks.public_sets import Instance
 from runorder.batch.executors import workers_for
@@ -27,6 +27,10 @@ def public(name: str) -> Callable[[Path], Iterable[Instance]]:
 
 def plants(name: str, *prefixes: str) -> Callable[[Path], Iterable[Instance]]:
     return lambda data: plant_sets.instances(data, name, prefixes or ("",))
+
+
+def extended(name: str, *prefixes: str) -> Callable[[Path], Iterable[Instance]]:
+    return lambda data: extension_sets.instances(data, name, prefixes or ("",))
 
 
 def made(generator: str, settings: Iterable[papers.Settings]) -> Callable[[Path], Iterable[Instance]]:
@@ -96,6 +100,14 @@ ROWS = {
     **{name: Row(plants(name), 10) for name in ("vallada_small", "vallada_large", "parallel_wt")},
     "parallel_wt-40-50": Row(plants("parallel_wt", "wt040", "wt050"), 10),
     "parallel_wt-100": Row(plants("parallel_wt", "wt100"), 10),
+    "earliness-search": Row(extended("earliness"), 1, is_search=True),
+    "earliness": Row(extended("earliness"), 10),
+    "common_due_date-10-100": Row(extended("common_due_date", "sch10_", "sch20_", "sch50_", "sch100_"), 10),
+    "common_due_date-200-1000": Row(extended("common_due_date", "sch200_", "sch500_", "sch1000_"), 10),
+    "order_acceptance-10-25": Row(extended("order_acceptance", "Dataslack_10orders", "Dataslack_25orders"), 10),
+    "order_acceptance-50-100": Row(extended("order_acceptance", "Dataslack_50orders", "Dataslack_100orders"), 10),
+    "pigment-small": Row(extended("pigment", "pigment"), 10),
+    "pigment-100-200": Row(extended("pigment", "PSP"), 10),
 }
 
 

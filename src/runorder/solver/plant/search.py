@@ -14,6 +14,7 @@ from runorder.solver.plant.eligibility import Eligibility
 from runorder.solver.plant.encode import encode_plant
 from runorder.solver.plant.fixed_order.redundant import with_needed_stops, without_redundant_stops
 from runorder.solver.plant.lagrangian import method as lagrangian
+from runorder.solver.plant.lagrangian import one_machine
 from runorder.solver.plant.load_balancing import method as load_balancing
 from runorder.solver.plant.root_bound import bound_at_root
 from runorder.solver.plant.state import PlantState
@@ -21,7 +22,14 @@ from runorder.solver.plant.subset_dp import method as subset_dp
 from runorder.solver.pool import Pool
 from runorder.timing.refereed import RefereedPlant, plan_of, referee_plant, without_needless_stops
 
-METHODS = (subset_dp.METHOD, lagrangian.METHOD, dispatching.METHOD, load_balancing.METHOD, annealing.METHOD)
+METHODS = (
+    subset_dp.METHOD,
+    lagrangian.METHOD,
+    one_machine.METHOD,
+    dispatching.METHOD,
+    load_balancing.METHOD,
+    annealing.METHOD,
+)
 _HINT_RULES = (
     "deadline",
     "priority",

@@ -34,7 +34,7 @@ def _best(paths: Ints, width: int) -> Ints:
 
 
 def search_orders(dual: LagrangianDual, before: Ints, limit: int, width: int) -> Generator[int, None, list[Ints]]:
-    """Return a few orders of the network's jobs whose path costs at most `limit`, best first."""
+    """Return a few paths that cost at most `limit`, best first. Each is a row of jobs in order, and one of slots."""
     count = len(dual.multipliers)
     multipliers, to_sink = dual.distances()
     keys = np.random.default_rng(0).integers(0, 2**62, count)
@@ -65,5 +65,5 @@ def search_orders(dual: LagrangianDual, before: Ints, limit: int, width: int) ->
         for layer in reversed(history):
             path, job, slot = layer[path]
             arcs.append((job, slot))
-        orders.append(np.array([job for job, _ in sorted(arcs, key=lambda arc: arc[1])]))
+        orders.append(np.array(sorted(arcs, key=lambda arc: arc[1]), np.int64).T)
     return orders

@@ -9,6 +9,7 @@ Each rule forbids only patterns that such a move would remove at no cost.
 import numpy as np
 
 from runorder.engine.jit import Ints, Records
+from runorder.engine.machine_data import NEVER
 from runorder.solver.exact.lagrangian import state_expansion
 from runorder.solver.exact.lagrangian.shortest_paths import NO_JOB, Network
 from runorder.solver.presolve.support import BASIC, COMPLETION_METRICS, SETUP_METRICS, TARDINESS_METRICS, Support
@@ -19,7 +20,8 @@ SUPPORT = Support(BASIC, SETUP_METRICS | COMPLETION_METRICS | TARDINESS_METRICS 
 
 def swap_table(tasks: Records, step: int) -> Ints:
     """Return the job data that `expand_states` needs for the adjacent pairwise interchange rule."""
-    swaps = np.empty((len(tasks), 6), np.int64)
+    swaps = np.zeros((len(tasks), state_expansion.SWAP_COLUMNS), np.int64)
+    swaps[:, state_expansion.DEADLINE] = NEVER
     swaps[:, state_expansion.RUN], swaps[:, state_expansion.DUE] = tasks["run"] * step, tasks["due"]
     swaps[:, state_expansion.PER_TIME], swaps[:, state_expansion.PER_LATE] = tasks["per_time"], tasks["per_late"]
     swaps[:, state_expansion.PER_TARDY] = tasks["per_tardy"]
@@ -33,7 +35,7 @@ def apply_precedence_rules(network: Network, swaps: Ints, start: int) -> Network
     A job follows any job of lower rank that is no longer and no lighter (Emmons, 1969), and any job of lower rank
     at whose end it would still be on time. The network's slots must be clock times.
     """
-    run, due, per_time, weight, per_tardy, rank = swaps.T
+    run, due, per_time, weight, per_tardy, rank = swaps.T[: state_expansion.PER_EARLY]
     if per_time.any() or per_tardy.any():
         return network
     is_later = rank > rank[:, None]

@@ -138,8 +138,8 @@ class LagrangianDual:
         return self.with_network(Network(*(part.copy() for part in self.network)))
 
     def order(self) -> Ints:
-        """Return the jobs of the last shortest path, in the order in which they run."""
-        return np.asarray(self.path[0, np.argsort(self.path[1], kind="stable")])
+        """Return the jobs of the last shortest path in the order in which they run, and below them their slots."""
+        return np.asarray(self.path[:, np.argsort(self.path[1], kind="stable")])
 
 
 def _trimmed(network: Network, nodes: int, arcs: int) -> Network:

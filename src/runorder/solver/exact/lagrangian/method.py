@@ -9,17 +9,22 @@ that each job runs exactly once are dualised with multipliers u, which gives the
 where it is exact or the objective has `tadc`, and the time-indexed network otherwise.
 """
 
+import numpy as np
+
+from runorder.engine.jit import Ints
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.activity import method as activity
 from runorder.solver.exact.lagrangian import position_indexed, time_indexed
-from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE
+from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE, Relaxation
 from runorder.solver.exact.lagrangian.sublimation import Sublimation
+from runorder.solver.fixed_order.arrange import offer_order
 from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.presolve import structure
 from runorder.solver.presolve.encode import EncodedProblem
 from runorder.solver.presolve.features import has_changeovers, has_releases
 from runorder.solver.presolve.scalarisation import scalarise
 from runorder.solver.presolve.support import CORE, SETUP_METRICS, Support
-from runorder.solver.state import SearchState
+from runorder.solver.state import SearchState, SharedState
 
 SUPPORT = Support(CORE, position_indexed.SUPPORT.metrics | time_indexed.SUPPORT.metrics, first_level_only=True)
 _MOST_JOBS = 1000
@@ -53,24 +58,34 @@ def _suits(encoded: EncodedProblem) -> bool:
     return _by_position(encoded) or _by_time(encoded)
 
 
-def _has_large_gap(state: SearchState) -> bool:
+def _has_large_gap(state: SharedState) -> bool:
     return state.upper_bound is not None and state.lower_bound[0] < (1 - _LARGE_GAP) * state.upper_bound[0]
+
+
+def with_fair_share(steps: Steps, state: SharedState, context: MethodContext, is_exact: bool) -> Steps:
+    """A network that relaxes rules, or keeps a large gap, gives only a bound and so gets less time."""
+    spent = 0
+    for ticks in steps:
+        spent += ticks
+        context.share = _FULL_SHARE if is_exact and (spent < _TRIAL_TICKS or not _has_large_gap(state)) else _LOW_SHARE
+        yield ticks
+
+
+def sublimation_of(state: SearchState, relaxation: Relaxation) -> Sublimation:
+    def offer(path: Ints) -> None:
+        """Jobs that the network omits run first."""
+        jobs = [job for batch in path[0].tolist() for job in relaxation.members[batch]]
+        offer_order(state, [*np.setdiff1d(np.arange(len(state.data.jobs)), jobs).tolist(), *jobs])
+
+    firsts = [batch[0] for batch in relaxation.members]
+    return Sublimation(state, relaxation, structure.runs_before(state.encoded)[np.ix_(firsts, firsts)], offer)
 
 
 def _prove(state: SearchState, context: MethodContext) -> Steps:
     context.share = _FULL_SHARE
     relaxation = yield from (position_indexed if _by_position(state.encoded) else time_indexed).build(state)
     if relaxation:
-        spent = 0
-        for ticks in Sublimation(state, relaxation).run():
-            # A network that relaxes rules, or keeps a large gap, gives only a bound and so gets less time.
-            spent += ticks
-            context.share = (
-                _FULL_SHARE
-                if relaxation.is_exact and (spent < _TRIAL_TICKS or not _has_large_gap(state))
-                else _LOW_SHARE
-            )
-            yield ticks
+        yield from with_fair_share(sublimation_of(state, relaxation).run(), state, context, relaxation.is_exact)
 
 
 METHOD = Method("lagrangian", SUPPORT, _suits, _prove, is_specialist=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from runorder.engine.jit import Floats, Ints
 from runorder.solver.exact.lagrangian.shortest_paths import ARC, Network
+from runorder.solver.exact.lagrangian.state_expansion import SWAP_COLUMNS
 from runorder.solver.presolve.scalarisation import Scalarisation
 
 MAX_OBJECTIVE = 1 << 46  # leaves headroom: costs are scaled up, and a path may be far longer than a plan
@@ -33,7 +34,7 @@ class Relaxation:
     multipliers: Floats  # the initial values
     is_exact: bool  # whether no rule is relaxed, so that it can prove optimality
     patience: int  # the evaluations per job that the first ascent may make without progress
-    swaps: Ints = field(default_factory=lambda: np.zeros((0, 6), np.int64))  # see `Augmentation`
+    swaps: Ints = field(default_factory=lambda: np.zeros((0, SWAP_COLUMNS), np.int64))  # see `Augmentation`
     folds: bool = False  # whether to fold: slots are layers, and both ends of a plan compete for the same jobs
 
 

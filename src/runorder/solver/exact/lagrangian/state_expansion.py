@@ -16,14 +16,14 @@ STATE = np.dtype(
         ("done", np.int64),  # the tracked jobs that have run
         ("length", np.int64),  # the shortest distance from the source
         ("node", np.int32),
-        ("last", np.int32),
+        ("last", np.int32),  # the last job, or `_idled` of it
         ("next", np.int32),  # the next state of the same old node
         ("number", np.int32),  # its node in the new network
     ],
     align=True,
 )
 # Columns of `Augmentation.swaps`.
-RUN, DUE, PER_TIME, PER_LATE, PER_TARDY, RANK = range(6)
+RUN, DUE, PER_TIME, PER_LATE, PER_TARDY, RANK, PER_EARLY, RELEASE, DEADLINE, SWAP_COLUMNS = range(10)
 # Entries of `Expansion.counts`.
 NEXT_NODE, STATES, NODES, ARCS = range(4)
 
@@ -66,7 +66,10 @@ def find_jobs_ahead(old: Network, augmentation: Augmentation, expansion: Expansi
 @helper
 def _cost_at(swaps: Ints, job: int, end: int) -> int:
     late = max(0, end - swaps[job, DUE])
-    return int(swaps[job, PER_TIME] * end + swaps[job, PER_LATE] * late + swaps[job, PER_TARDY] * (late > 0))
+    if not swaps[job, RELEASE] + swaps[job, RUN] <= end <= swaps[job, DEADLINE]:
+        return INFINITE
+    dates = swaps[job, PER_LATE] * late + swaps[job, PER_EARLY] * max(0, swaps[job, DUE] - end)
+    return int(swaps[job, PER_TIME] * end + dates + swaps[job, PER_TARDY] * (late > 0))
 
 
 @helper
@@ -75,12 +78,30 @@ def _better_swapped(swaps: Ints, first: int, second: int, between: int) -> bool:
 
     Ties are broken by rank, so one optimal sequence always survives.
     """
-    if len(swaps) == 0 or first == NO_JOB or second == NO_JOB:
-        return False
     end = between + swaps[second, RUN]
     as_given = _cost_at(swaps, first, between) + _cost_at(swaps, second, end)
     swapped = _cost_at(swaps, second, end - swaps[first, RUN]) + _cost_at(swaps, first, end)
     return bool(swapped < as_given or (swapped == as_given and swaps[second, RANK] < swaps[first, RANK]))
+
+
+@helper
+def _idled(code: int) -> int:
+    """Turn a last job into the code for that job with idle time after it, and back. NO_JOB stays as it is."""
+    return -2 - code
+
+
+@helper
+def _is_dominated(swaps: Ints, code: int, job: int, time: int, next_time: int) -> bool:
+    """Whether an arc is better swapped with the one before it. A unit of idle time counts as a job without costs."""
+    if len(swaps) == 0 or code == NO_JOB:
+        return False
+    if job == NO_JOB:
+        return (
+            code > NO_JOB and next_time == time + 1 and _cost_at(swaps, code, next_time) < _cost_at(swaps, code, time)
+        )
+    if code < NO_JOB:
+        return _cost_at(swaps, job, time + swaps[job, RUN] - 1) < _cost_at(swaps, job, time + swaps[job, RUN])
+    return _better_swapped(swaps, code, job, time)
 
 
 @helper
@@ -136,7 +157,8 @@ def expand_states(
             counts[NODES] += 1
             effort += 10 + 6 * (end - begin)
             for index in range(begin, end):
-                arc, last = old.arcs[index], widen(state["last"])
+                arc, code = old.arcs[index], widen(state["last"])
+                last = max(code, _idled(code))
                 job, head = widen(arc["job"]), widen(arc["head"])
                 done = state["done"] | augmentation.bits[job]
                 if state["done"] & augmentation.bits[job] or augmentation.before[job] & ~done:
@@ -149,9 +171,12 @@ def expand_states(
                     > limit
                 ):
                     continue
-                if NO_JOB != job == last or _better_swapped(augmentation.swaps, last, job, old.slot[node]):
+                if NO_JOB != job == last or _is_dominated(
+                    augmentation.swaps, code, job, old.slot[node], old.slot[head]
+                ):
                     continue
-                remembered = NO_JOB if head == sink or not augmentation.last else last if job == NO_JOB else job
+                remembered = job if job != NO_JOB else _idled(last) if len(augmentation.swaps) else last
+                remembered = NO_JOB if head == sink or not augmentation.last else remembered
                 target = _state_of(expansion, head, done, remembered)
                 expansion.states[target]["length"] = min(expansion.states[target]["length"], length)
                 made = new.arcs[counts[ARCS]]

@@ -6,9 +6,10 @@ shortest path is a feasible sequence or no path is left. A beam search on the ne
 """
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from runorder.engine.bitsets import as_words
 from runorder.engine.jit import Ints
@@ -19,10 +20,8 @@ from runorder.solver.exact.lagrangian.folding import fold
 from runorder.solver.exact.lagrangian.relaxation import Relaxation, most_arcs
 from runorder.solver.exact.lagrangian.shortest_paths import INFINITE, Network
 from runorder.solver.exact.lagrangian.state_expansion import Augmentation
-from runorder.solver.fixed_order.arrange import offer_order
 from runorder.solver.method import Steps
-from runorder.solver.presolve import structure
-from runorder.solver.state import SearchState
+from runorder.solver.state import SharedState
 
 # Multiplier optimisation.
 _MULTIPLIER_RESOLUTION = 1024  # costs are scaled by up to this factor, so that integer multipliers are fine enough
@@ -57,11 +56,13 @@ class Sublimation:
     sought.
     """
 
-    def __init__(self, state: SearchState, relaxation: Relaxation) -> None:
+    def __init__(
+        self, state: SharedState, relaxation: Relaxation, before: NDArray[np.bool_], offer: Callable[[Ints], object]
+    ) -> None:
+        """`before` says which of the network's jobs precede which. `offer` takes a row of jobs and one of slots."""
         self._state, self._relaxation, self._count = state, relaxation, len(relaxation.members)
         self._arc_limit, self._ceiling = most_arcs(state.memory), relaxation.scalarisation.most
-        representatives = [batch[0] for batch in relaxation.members]
-        self._before = structure.runs_before(state.encoded)[np.ix_(representatives, representatives)]
+        self._before, self._offer = before, offer
         self._lower_bound = 0
         self._is_solved = False  # whether the relaxation is solved, so that it can prove nothing more
         self._width = _FIRST_BEAM_WIDTH  # of the next beam search
@@ -101,11 +102,6 @@ class Sublimation:
     def _is_over(self, target: int) -> bool:
         return self._is_solved or self._lower_bound >= min(target, self._upper())
 
-    def _offer(self, order: Ints) -> None:
-        """Offer an order of the network's jobs as an incumbent. Jobs that the network omits run first."""
-        jobs = [job for batch in order.tolist() for job in self._relaxation.members[batch]]
-        offer_order(self._state, [*np.setdiff1d(np.arange(len(self._state.data.jobs)), jobs).tolist(), *jobs])
-
     def _out_of_order(self, order: Ints) -> list[int]:
         """Return the jobs of the pairs that violate a precedence in this order."""
         return list(dict.fromkeys(order[np.argwhere(np.tril(self._before[np.ix_(order, order)]))].ravel().tolist()))
@@ -117,7 +113,7 @@ class Sublimation:
         both.
         """
         bound = self._relaxation.constant - (-dual.value // self._scale)
-        if dual.is_permutation and not self._out_of_order(dual.order()):
+        if dual.is_permutation and not self._out_of_order(dual.order()[0]):
             self._offer(dual.order())
             # With each job exactly once the multipliers cancel, so this is the cheapest feasible path.
             self._is_solved |= bound <= target
@@ -231,7 +227,7 @@ class Sublimation:
         """
         dual.evaluate(dual.multipliers)
         if dual.is_permutation:
-            return self._out_of_order(dual.order())[: max(2, most)]
+            return self._out_of_order(dual.order()[0])[: max(2, most)]
         arcs = np.bincount(dual.network.arcs["job"] + 1, minlength=self._count + 1)[1:]
         merit = (dual.violation + (dual.counts != 1) + 1e-3) / np.sqrt(arcs + 1)
         return [job for job in np.argsort(-merit, kind="stable").tolist() if job not in done][:most]

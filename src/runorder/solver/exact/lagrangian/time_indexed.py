@@ -19,17 +19,22 @@ import numpy as np
 
 from runorder.engine.calendar import clock_time, working_time
 from runorder.engine.costs import LATE_JOBS, MAKESPAN, SETUP, job_rates
-from runorder.engine.jit import Floats, Ints, Records
+from runorder.engine.jit import Floats, Ints
 from runorder.engine.machine_data import NEVER, least_cleaning_shares
 from runorder.engine.visits import JOB_MASK
 from runorder.model.features import Feature
 from runorder.solver.bounds.bound_tables import fewest_cleanings, tool_savings
-from runorder.solver.budget import SLICE
 from runorder.solver.exact.lagrangian import dominance
 from runorder.solver.exact.lagrangian.dominance import apply_precedence_rules, swap_table
-from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE, Relaxation, most_arcs
-from runorder.solver.exact.lagrangian.shortest_paths import ARC, Network
-from runorder.solver.exact.lagrangian.time_indexed_arcs import FORBIDDEN, TASK, TimeModel, build_arcs
+from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE, Relaxation
+from runorder.solver.exact.lagrangian.time_indexed_arcs import (
+    EXACT_ARCS,
+    FORBIDDEN,
+    TASK,
+    TimeModel,
+    build_network,
+    latest_starts,
+)
 from runorder.solver.presolve import structure
 from runorder.solver.presolve.features import has_changeovers
 from runorder.solver.presolve.scalarisation import Scalarisation, scalarise
@@ -51,7 +56,6 @@ SUPPORT = Support(CORE, SETUP_METRICS | COMPLETION_METRICS | TARDINESS_METRICS |
 _EXACT = replace(
     SUPPORT, features=BASIC | WINDOWS | PRECEDENCES | CHANGEOVERS | {Feature.DOWNTIME, Feature.WEIGHT_ACTIVITY}
 )
-_EXACT_ARCS = 8_000_000  # the largest network worth trying if it relaxes nothing
 _RELAXED_ARCS = 2_500_000  # the size that a coarser time step aims at
 _PATIENCE = 6  # see `Relaxation.patience`; jobs that are on time cost nothing, so the dual has wide plateaus
 _MOST_CELLS = 30_000_000  # in the grid of possible nodes
@@ -158,7 +162,7 @@ class _Builder:
             first_finish=max(int(least.sum()), int((tasks["release"] + tasks["run"]).max())),
             activity=activity,
             setup_needs_job=data.setup_needs_job and detail.families,
-            latest_starts=_latest_starts(tasks, horizon),
+            latest_starts=latest_starts(tasks, horizon),
         )
         return model, kept, constant
 
@@ -176,7 +180,7 @@ class _Builder:
         ):
             settings = (len(self._families) if families else 1) * (2 if activity else 1)
             arcs = self._horizon(families) * count * settings / exact_step
-            if not details and self._is_exact and (arcs <= _EXACT_ARCS or windows.mean() < self._horizon(families) / 4):
+            if not details and self._is_exact and (arcs <= EXACT_ARCS or windows.mean() < self._horizon(families) / 4):
                 details.append(_Detail(families, activity, exact_step))
             step = exact_step * max(1, math.ceil(arcs / _RELAXED_ARCS))
             is_fine_enough = step == exact_step or not families or mean >= _LEAST_STEPS_PER_JOB * step
@@ -192,21 +196,8 @@ class _Builder:
         if (modelled := self._model(detail)) is None:
             return None
         model, kept, constant = modelled
-        cells = 3 + len(model.clock) * (len(model.final_costs) - 1) * (1 + detail.activity)
-        room = min(_EXACT_ARCS, most_arcs(self._state.memory), cells * (len(kept) + 2))
-        if 8 * cells > self._state.memory // 4:
+        if (network := (yield from build_network(model, self._state.memory))) is None:
             return None
-        nodes_room = min(cells, room) + 2
-        network = Network(np.zeros(nodes_room + 1, np.int64), np.empty(room, ARC), np.empty(nodes_room, np.int64))
-        node_of, cell, nodes = np.zeros(cells, np.int64), 0, 0
-        while 0 <= cell < cells:
-            cell, nodes = build_arcs(model, network, node_of, cell, nodes, SLICE)
-            yield SLICE
-        if cell < 0:
-            return None
-        arcs = network.arcs[: network.first[nodes]]
-        arcs["head"] = node_of[arcs["head"]]
-        network = Network(network.first[: nodes + 1], arcs, network.slot[:nodes])
         is_exact = self._is_exact and detail == self._finest
         multipliers = self._initial_multipliers(model, kept, detail.step)
         relaxation = Relaxation(
@@ -232,18 +223,6 @@ class _Builder:
         entering = self._least_in[kept] * model.changeovers.any()
         length = tasks["run"] * step + entering
         return np.asarray(own + length * delay_rate + self._scalarisation.coefficients[SETUP] * entering)
-
-
-def _latest_starts(tasks: Records, horizon: int) -> Ints:
-    """Build the table `TimeModel.latest_starts`, which eliminates arcs that would make another task miss its window."""
-    latest_starts = np.full((horizon + 1, 3), NEVER)
-    first, second, owner = NEVER, NEVER, -1
-    ends = tasks["release"] + tasks["run"]
-    for task in np.argsort(-ends).tolist():
-        start = int(tasks["latest"][task] - tasks["run"][task])
-        first, second, owner = (start, first, task) if start < first else (first, min(second, start), owner)
-        latest_starts[: ends[task]] = first, second, owner
-    return latest_starts
 
 
 def build(state: SearchState) -> Generator[int, None, Relaxation | None]:

@@ -12,6 +12,7 @@ from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE, most_arcs
 from runorder.solver.exact.lagrangian.shortest_paths import INFINITE
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.plant.encode import EncodedPlant
+from runorder.solver.plant.lagrangian import one_machine
 from runorder.solver.plant.lagrangian.ascent import AscentSettings
 from runorder.solver.plant.lagrangian.branching import Brancher, start_windows
 from runorder.solver.plant.lagrangian.networks import SUPPORT, NetworkBuilder
@@ -71,7 +72,9 @@ class BranchAndBound:
             return None
         network.arcs["cost"] *= scale
         self._scale = scale
-        root = Node(network, builder.first_multipliers() * scale, np.eye(self._count), relaxation.copies, largest, 0)
+        root = Node(
+            network, builder.costs.first_multipliers() * scale, np.eye(self._count), relaxation.copies, largest, 0
+        )
         yield 100 * len(network.arcs)
         settings = AscentSettings(20 + 2 * self._count, ratio=0.02, first_step=1.0, smoothing=0.5 / self._count)
         for ticks in root.optimise(settings, self._limit):
@@ -82,7 +85,7 @@ class BranchAndBound:
         slack = (
             self._state.data.jobs["due"] - self._state.data.jobs["run"] - self._state.data.start
         ) // relaxation.step
-        self._brancher = Brancher(np.where(builder.per_time > 0, -1, slack))
+        self._brancher = Brancher(np.where(builder.costs.per_time > 0, -1, slack))
         return [root]
 
     def run(self, context: MethodContext) -> Steps:
@@ -152,7 +155,9 @@ def _prove(state: PlantState, context: MethodContext) -> Steps:
 
 
 def _suits(encoded: EncodedPlant) -> bool:
-    is_timed = bool(encoded.metrics[0] - {"total_setup"})
+    is_timed = bool(encoded.metrics[0] - {"total_setup", "setup_cost"})
+    if one_machine.METHOD.accepts(encoded):
+        return False
     return is_timed and 3 <= len(encoded.problem.jobs) <= _MOST_JOBS and _scalarise(encoded) is not None
 
 

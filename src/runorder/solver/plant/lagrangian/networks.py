@@ -1,30 +1,38 @@
 """Time-indexed networks for several machines. A node is a machine's working time, and an arc runs a job.
 
 The relaxation charges each job its least processing time and changeover on the machine, lets it pause, and ignores
-cleanings, priority classes and all of `after` but the earliest ends. Identical machines without any other rule share
-one network, which is exact. Otherwise the machines' networks are joined in series, so that one path holds them all.
+cleanings, priority classes, forbidden changeovers and all of `after` but the earliest ends. Identical machines without
+any other rule share one network, which is exact. Otherwise the machines' networks are joined in series, so that one
+path holds them all.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from runorder.engine.calendar import clock_time, working_time
-from runorder.engine.costs import LATE_JOBS, SETUP, job_rates
-from runorder.engine.jit import Floats, Ints
+from runorder.engine.jit import Ints
+from runorder.engine.machine_data import NEVER
 from runorder.engine.plant_data import CANNOT
-from runorder.engine.visits import JOB_MASK
 from runorder.model.features import Feature
 from runorder.solver.exact.lagrangian.relaxation import network_from_arcs
 from runorder.solver.exact.lagrangian.shortest_paths import NO_JOB, Network
+from runorder.solver.plant.lagrangian.job_costs import JobCosts
 from runorder.solver.plant.root_bound import RootBound
-from runorder.solver.plant.schedules import unpack
 from runorder.solver.plant.state import PlantState
 from runorder.solver.presolve.scalarisation import Scalarisation
-from runorder.solver.presolve.support import BASIC, COMPLETION_METRICS, CORE, TARDINESS_METRICS, Support
+from runorder.solver.presolve.support import (
+    BASIC,
+    COMPLETION_METRICS,
+    EXTENSION_METRICS,
+    PLANT,
+    TARDINESS_METRICS,
+    Support,
+)
 
 _JOB_COSTS = COMPLETION_METRICS | TARDINESS_METRICS | {"late_jobs"}
-SUPPORT = Support(CORE | {Feature.MACHINES}, _JOB_COSTS | {"total_setup"}, first_level_only=True)
+SUPPORT = Support(PLANT.features, _JOB_COSTS | EXTENSION_METRICS | {"total_setup"}, first_level_only=True)
 # Here some optimal schedule has no idle time and nearly equal loads.
 _IDENTICAL = Support((BASIC | {Feature.MACHINES}) - {Feature.FROZEN}, _JOB_COSTS)
 _MOST_ARCS = 1_500_000
@@ -45,12 +53,7 @@ class Relaxation:
 class NetworkBuilder:
     def __init__(self, state: PlantState, scalarisation: Scalarisation) -> None:
         self._state, self._jobs, self._levels = state, state.data.jobs, len(scalarisation.scales)
-        self.per_time, self.per_late = job_rates(scalarisation.coefficients, self._jobs["light_weight"])
-        self.per_tardy, self._per_setup = (scalarisation.coefficients[metric] for metric in (LATE_JOBS, SETUP))
-
-    def _cost(self, jobs: Ints, ends: Ints) -> Ints:
-        late = np.maximum(0, ends - self._jobs["due"][jobs])
-        return np.asarray(self.per_time[jobs] * ends + self.per_late[jobs] * late + self.per_tardy * (late > 0))
+        self.costs = JobCosts(state, scalarisation)
 
     def build(self, most_arcs: int) -> Relaxation | None:
         plant = self._state.plant
@@ -72,15 +75,19 @@ class NetworkBuilder:
             return None
         last = int((latest_start + runs).max())
         tails, jobs = np.nonzero(np.arange(last + 1)[:, None] <= latest_start)
-        costs = self._cost(jobs, start + step * (tails + runs[jobs]))
+        costs = self.costs.of_delay(jobs, start + step * (tails + runs[jobs]))
         ends = np.arange(max(0, -((machines - 1) * longest - total) // machines), last + 1)
         arcs = _joined((tails, tails + runs[jobs], jobs, costs), (ends, last + 1, NO_JOB, 0))
         return Relaxation(network_from_arcs(np.arange(last + 2), *arcs), machines, step)
 
     def _in_series(self, most_arcs: int) -> Relaxation | None:
-        """Time ends with the incumbent's makespan. A job that ends later takes an arc of its own, on no machine."""
+        """Time ends with the incumbent's makespan, or with the last due date that a job may be held for.
+
+        A job that ends later, or is skipped, takes an arc of its own, on no machine.
+        """
         state, jobs, least = self._state, self._jobs, self._state.least
-        horizon, earliest = int(state.incumbent.ends.max()), RootBound(state).ends
+        last_due = int(jobs["due"][self.costs.per_early > 0].max(initial=state.data.start))
+        horizon, earliest = max(last_due, int(state.incumbent.ends.max())), RootBound(state).ends
         views, pairs = state.encoded.views, (state.plant.runs != CANNOT).sum(axis=1)
         spans = [max(0, int(working_time(data, horizon) - working_time(data, data.start))) for data in views]
         step = 1 + sum(span * int(count) for span, count in zip(spans, pairs, strict=True)) // most_arcs
@@ -88,7 +95,9 @@ class NetworkBuilder:
             return None
         parts, first, is_instant = list[tuple[Ints | int, ...]](), 0, np.zeros(len(jobs), bool)
         setups = np.minimum(least.after_job, least.at_start)[:, jobs["family"]]
-        for data, runs, setup, span in zip(views, state.plant.runs, setups, spans, strict=True):
+        charges = np.minimum(least.cost_after_job, least.cost_at_start)[:, jobs["family"]]
+        entries = self.costs.per_setup * setups + self.costs.per_cost * charges
+        for data, runs, setup, entry, span in zip(views, state.plant.runs, setups, entries, spans, strict=True):
             own, origin, last = np.flatnonzero(runs != CANNOT), working_time(data, data.start), span // step
             body = runs[own] - least.tool_saving[own]
             length = (body + setup[own]) // step
@@ -98,29 +107,28 @@ class NetworkBuilder:
             times = np.arange(last + 1)
             ends, index = np.nonzero((soonest <= times[:, None]) & (times[:, None] <= latest) & (length > 0))
             clock = np.maximum(clock_time(data, origin + step * times)[ends], earliest[own[index]])
-            costs = self._cost(own[index], clock) + self._per_setup * setup[own[index]]
+            costs = self.costs.of_delay(own[index], clock) + entry[own[index]]
+            if self.costs.per_early.any():  # at the latest time that rounds down to the step
+                clock = clock_time(data, origin + step * times + step - 1, is_start=not body.all())
+                costs += self.costs.of_earliness(own[index], clock[ends])
             parts += [
                 (first + ends - length[index], first + ends, own[index], costs),
                 (first + times, first + times + 1, NO_JOB, 0),
             ]
             first += last + 1
-        # A job that takes less than a step on some machine can end at any time, so it takes its own arc too.
-        outside = np.flatnonzero(is_instant | (jobs["deadline"] > horizon))
-        ends = np.where(is_instant, earliest, np.maximum(earliest, horizon + 1))[outside]
+        outside, costs = self._outside(horizon, earliest, is_instant)
         nodes = first + np.arange(len(outside))
-        parts += [(nodes, nodes + 1, outside, self._cost(outside, ends)), (nodes, nodes + 1, NO_JOB, 0)]
+        parts += [(nodes, nodes + 1, outside, costs), (nodes, nodes + 1, NO_JOB, 0)]
         return Relaxation(network_from_arcs(np.arange(first + len(outside) + 1), *_joined(*parts)), 1, None)
 
-    def first_multipliers(self) -> Floats:
-        """In the incumbent: each job's own cost, and the delay that it causes the later jobs on its machine."""
-        state = self._state
-        ends, everyone = state.incumbent.ends, np.arange(len(self._jobs))
-        slope = (self.per_time + self.per_late * (ends > self._jobs["due"])).astype(float)
-        multipliers = self._cost(everyone, ends).astype(float)
-        for runs, visits in zip(state.plant.runs, unpack(state.plant, state.incumbent.visits), strict=True):
-            order = visits[::-1] & JOB_MASK
-            multipliers[order] += runs[order] * (np.cumsum(slope[order]) - slope[order])
-        return multipliers
+    def _outside(self, horizon: int, earliest: Ints, is_instant: NDArray[np.bool_]) -> tuple[Ints, Ints]:
+        """The jobs that have an arc on no machine, and its cost. One shorter than a step can end at any time."""
+        is_optional, everyone = self._state.encoded.is_optional, np.arange(len(earliest))
+        may_run = (is_instant | (self._jobs["deadline"] > horizon)) & (earliest != NEVER)
+        ends = np.where(is_instant, earliest, np.maximum(earliest, horizon + 1)) * may_run
+        costs = np.where(may_run, self.costs.of_delay(everyone, ends), NEVER)
+        costs = np.where(is_optional, np.minimum(costs, self.costs.of_skips), costs)
+        return everyone[may_run | is_optional], costs[may_run | is_optional]
 
 
 def _joined(*parts: tuple[Ints | int, ...]) -> Ints:
