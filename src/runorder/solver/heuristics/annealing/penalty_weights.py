@@ -22,6 +22,7 @@ class TypicalCharges(NamedTuple):
     earliness_weight: float = 0.0
     setup_cost: float = 0.0
     skip_cost: float = 0.0
+    optional_share: float = 0.0
 
 
 class PenaltyWeights:
@@ -39,10 +40,11 @@ class PenaltyWeights:
         per_time = [*(self._growth(metric, data) for metric in METRIC.values()), parameters.DELAYED_JOBS]
         self._terms = np.zeros((len(data.goal) + 1, PRICES))
         self._terms[0, OVERRUN_PRICE], self._terms[1:, :OVERRUN_PRICE] = 1, data.goal
-        # A skip cost is often set so high that it is never traded for the rest of its level, and then it sets no scale.
+        rest, share = self._terms @ per_time, self._charges.optional_share
         skips = self._terms[:, SKIP_COST] * self._charges.skip_cost / self.job_length
-        rest = self._terms @ per_time
-        self._units = np.maximum(rest + np.where(rest > 0, np.minimum(skips, rest), skips), 1e-30)
+        # Time costs no more than skipping the jobs that would fill it, as far as there are such jobs.
+        capped = np.where(skips > 0, rest ** (1 - share) * np.minimum(rest, skips) ** share, rest)
+        self._units = np.maximum(np.where(rest > 0, capped, skips), 1e-30)
         self._penalties = np.full(len(self._units), parameters.INITIAL_PENALTY)
         self.active = 0
 

@@ -78,7 +78,12 @@ def _penalty_weights(state: PlantState) -> PenaltyWeights:
         return PenaltyWeights(state.data)
     skip_costs = extensions.jobs["skip_cost"][state.encoded.is_optional]
     skip_cost = float(np.median(skip_costs)) if len(skip_costs) else 0.0
-    typical = TypicalCharges(float(extensions.jobs["earliness_weight"].mean()), typical_cost(state.plant), skip_cost)
+    typical = TypicalCharges(
+        float(extensions.jobs["earliness_weight"].mean()),
+        typical_cost(state.plant),
+        skip_cost,
+        float(state.encoded.is_optional.mean()),
+    )
     return PenaltyWeights(state.data, typical)
 
 
