@@ -20,9 +20,22 @@ def _parsed(text):
     return int(value) if value.denominator == 1 else value
 
 
+def default_goal(data):
+    owners = [data, *data.get("machines", {}).values()]
+    cycles = [cycle for one in owners for cycle in one.get("cleanings", [one.get("cleaning") or {}])]
+    tables = [one.get("changeover_costs", {}) for one in owners]
+    has = {
+        "weighted_earliness": any(job.get("earliness_weight") for job in data["jobs"]),
+        "setup_cost": any(part != {} for one in tables for part in one.values()) or any(c.get("cost") for c in cycles),
+        "skip_cost": any("skip_cost" in job for job in data["jobs"]),
+    }
+    if any(has.values()):
+        return [{"weighted_tardiness": 1} | {name: 1 for name in has if has[name]}, "total_setup"]
+    return ["weighted_tardiness", "total_setup"] if any("due" in job for job in data["jobs"]) else "makespan"
+
+
 def goal_levels(data):
-    default = ["weighted_tardiness", "total_setup"] if any("due" in j for j in data["jobs"]) else "makespan"
-    goal = data.get("objective", default)
+    goal = data.get("objective") or default_goal(data)
     levels = goal if isinstance(goal, list) else [goal]
     return [{level: 1} if isinstance(level, str) else {k: number(v) for k, v in level.items()} for level in levels]
 

@@ -9,6 +9,7 @@ import numpy as np
 
 import runorder
 from runorder import Problem
+from runorder.model.problem import as_plant
 from runorder.solver.budget import Budget
 from runorder.solver.method import MethodContext
 from runorder.solver.plant.conflicts.contradictions import contradiction
@@ -31,7 +32,7 @@ def small_plant(seed, **options):
 
 def plant_state(data, work=math.inf, memory=2**30):
     """None if the rules contradict each other before any search."""
-    problem = data if isinstance(data, Problem) else Problem.from_dict(data)
+    problem = as_plant(data if isinstance(data, Problem) else Problem.from_dict(data))
     eligible = eligibility(problem)
     if contradiction(problem, eligible):
         return None
@@ -54,14 +55,20 @@ def refereed_incumbent(state):
 
 
 def droppable_stops(problem, plan):
+    """The places of the stops and the holds without which the plan is still valid, and no worse."""
     bare = [step.model_dump(exclude={"start", "end"}) for step in plan.steps if step.kind not in ("setup", "teardown")]
     seen = Counter()
     for index, step in enumerate(bare):
-        seen[step["machine"]] += 1
-        if step["kind"] != "job" and seen[step["machine"]] > len(problem.machines[step["machine"]].frozen):
-            verdict = runorder.check(problem, {"steps": bare[:index] + bare[index + 1 :]})
-            if verdict and as_levels(verdict.objective) <= as_levels(plan.objective):
-                yield index
+        seen[machine := step["machine"]] += 1
+        if step["kind"] == "job" and step["not_before"] is not None:
+            rest = [step | {"not_before": None}]
+        elif step["kind"] != "job" and seen[machine] > len((problem.machines[machine] if machine else problem).frozen):
+            rest = []
+        else:
+            continue
+        verdict = runorder.check(problem, {"steps": bare[:index] + rest + bare[index + 1 :], "skipped": plan.skipped})
+        if verdict and as_levels(verdict.objective) <= as_levels(plan.objective):
+            yield index
 
 
 def assert_solved_exactly(data, seed):

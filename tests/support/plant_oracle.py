@@ -1,7 +1,8 @@
-"""Exhaustive search on several machines, written from the rules alone. It shares no code with the product.
+"""Exhaustive search under all rules, written from the rules alone. It shares no code with the product.
 
-It tries every assignment, and on each machine every job, stop and order of operations. Two sequences merge only when
-they leave exactly the same state. Machines between which no `after` link is open are searched apart.
+It tries every set of skipped jobs and every assignment, and on each machine every job, stop, order of operations and
+hold. Two sequences merge only when they leave exactly the same state. Machines between which no `after` link is open
+are searched apart.
 """
 
 from fractions import Fraction
@@ -10,10 +11,12 @@ from itertools import combinations, permutations, product
 from operator import add
 from typing import NamedTuple
 
-from tests.support.oracle import Exhaustive, finish, goal_levels, number
+from tests.support.machine_oracle import MachineRules, State, as_machines, hold_unit
+from tests.support.oracle import goal_levels, number
 
 SCALE = 10**24  # costs are whole multiples of its inverse: up to four factors, each of six decimals
 NEVER = float("-inf")
+SKIP = object()  # in place of a machine
 
 
 class Part(NamedTuple):
@@ -22,30 +25,7 @@ class Part(NamedTuple):
     name: str
     waiting: frozenset  # pairs of a job and the latest end among its predecessors on other machines
     done: int
-    state: tuple  # time, family, tool, dirt, and whether the weight activity is done
-
-
-def one_machine(data, name):
-    """The rules of one machine. Its jobs are not looked at."""
-    machine = data["machines"][name]
-    own = {
-        "machine": machine,
-        "changeovers": machine.get("changeovers", data.get("changeovers", {})),
-        "cleaning": next(iter(machine.get("cleanings", [data.get("cleaning")])), None),
-        "frozen": machine.get("frozen", []),
-    }
-    return Exhaustive(data | own)
-
-
-def first_state(rules):
-    dirt = number(rules.cleaning.get("initial_dirt", 0)) if rules.cleaning else 0
-    return number(rules.machine.get("start", 0)), rules.machine.get("family"), rules.machine.get("tool"), dirt, False
-
-
-def as_run(job, name, ready):
-    """The job on a machine, with the end of its predecessors as a release."""
-    length = {"duration": job["durations"][name]} if "durations" in job else {}
-    return job | length | {"release": max(number(job.get("release", 0)), ready)}
+    state: State
 
 
 def keep(outcomes, key, costs):
@@ -56,10 +36,11 @@ def keep(outcomes, key, costs):
 class Plant:
     """The outcomes of a search map each (makespan, worst lateness) to the least of the other costs that go with it."""
 
-    def __init__(self, data):
-        self.jobs, self.levels = {job["id"]: job for job in data["jobs"]}, goal_levels(data)
-        self.rules = {name: one_machine(data, name) for name in data["machines"]}
+    def __init__(self, data, orders=None):
+        self.jobs, self.levels, self.orders = {job["id"]: job for job in data["jobs"]}, goal_levels(data), orders
+        self.rules = {name: MachineRules(data, name) for name in as_machines(data)["machines"]}
         self.minds = {name for level in self.levels for name in level}
+        self.unit = hold_unit(data) if self.minds & {"total_earliness", "weighted_earliness"} else None
         self.after = {key: frozenset(job.get("after", [])) for key, job in self.jobs.items()}
         self.steps, self.linked, self.together = cache(self._steps), cache(self._linked), cache(self._together)
 
@@ -69,42 +50,55 @@ class Plant:
     def homes(self, job):
         names = [name for name in self.rules if name in job.get("durations", job.get("machines", self.rules))]
         pins = [name for name, rules in self.rules.items() if any(step["job"] == job["id"] for step, _ in rules.frozen)]
-        return [name for name in pins if name in names] if pins else names
+        homes = [name for name in pins if name in names] if pins else names
+        if self.orders is not None:
+            given = [name for name, order in self.orders.items() if job["id"] in order]
+            return [name for name in given if name in homes] if given else [SKIP] * ("skip_cost" in job and not pins)
+        return homes + [SKIP] * ("skip_cost" in job and "skip_cost" in self.minds and not pins)
+
+    def releases(self, job, ready, now):
+        """The end of the job's predecessors, and each later hold."""
+        if self.unit is None or "due" not in job:
+            return [ready]
+        first, last = max(ready, now) // self.unit + 1, number(job["due"]) // self.unit
+        return [ready, *(self.unit * multiple for multiple in range(first, last + 1))]
 
     def _steps(self, name, state, key, ready, before, behind):
         """Every way to run a job next, as its end, the new state, makespan, lateness and costs."""
-        rules, job, found = self.rules[name], as_run(self.jobs[key], name, ready), {}
+        rules, job, found = self.rules[name], self.jobs[key], {}
         pinned, its_stops = rules.frozen[before] if before < len(rules.frozen) else (None, None)
-        names, own_family = job.get("operations", []), job.get("family", key)
-        for time, family, tool, dirt, light, cleaned, stops in rules.stops(*state):
-            dirt += number(job.get("dirt", 0)) if rules.cleaning else 0
-            if (pinned and stops != its_stops) or (rules.cleaning and dirt > number(rules.cleaning["limit"])):
+        names = job.get("operations", [])
+        for stops, order, release in product(
+            [stops for stops in rules.stop_choices(state) if not pinned or stops == its_stops],
+            [pinned.get("operations") or names] if pinned else permutations(names),
+            self.releases(job, ready, state.time),
+        ):
+            if (run := rules.run(state, job, stops, order, release)).broken:
                 continue
-            weight = number(job.get("weight", 1)) * (number(rules.activity["factor"]) if light else 1)
-            for order in [pinned.get("operations") or names] if pinned else permutations(names):
-                end, setup = rules.run(job, order, time, family, tool)
-                if "deadline" in job and end > number(job["deadline"]):
-                    continue
-                late = end - number(job["due"]) if "due" in job else NEVER
-                final = 0 if behind else number(rules.table.get("final", {}).get(own_family, 0))
-                costs = self.costs(
-                    total_setup=setup + cleaned + final,
-                    total_completion=end,
-                    weighted_completion=weight * end,
-                    total_tardiness=max(0, late),
-                    weighted_tardiness=weight * max(0, late),
-                    late_jobs=int(late > 0),
-                    tadc=(before - behind) * end,
-                )
-                makespan = finish(rules.downtime, end, final) if "makespan" in self.minds and not behind else NEVER
-                worst = late if "max_lateness" in self.minds else NEVER
-                new = (end, own_family, order[-1] if order else None, dirt, light) if behind else None
-                keep(found, (end, new, *(x if x == NEVER else int(x * SCALE) for x in (makespan, worst))), costs)
+            end = run.state.time
+            late, early = (end - number(job["due"]), number(job["due"]) - end) if "due" in job else (NEVER, 0)
+            last_end, final, final_cost = (NEVER, 0, 0) if behind else rules.tear_down(run.state)
+            costs = self.costs(
+                total_setup=run.setup + final,
+                total_completion=end,
+                weighted_completion=run.weight * end,
+                total_tardiness=max(0, late),
+                weighted_tardiness=run.weight * max(0, late),
+                late_jobs=int(late > 0),
+                tadc=(before - behind) * end,
+                total_earliness=max(0, early),
+                weighted_earliness=number(job.get("earliness_weight", 0)) * max(0, early),
+                setup_cost=run.cost + final_cost,
+            )
+            makespan = last_end if "makespan" in self.minds else NEVER
+            worst = late if "max_lateness" in self.minds else NEVER
+            maxima = (x if x == NEVER else int(x * SCALE) for x in (makespan, worst))
+            keep(found, (end, run.state if behind else None, *maxima), costs)
         return list(found.items())
 
     def may_run(self, part, key, open_jobs):
         frozen = self.rules[part.name].frozen
-        if self.after[key] & open_jobs:
+        if self.after[key] & open_jobs or (self.orders is not None and self.orders[part.name][part.done] != key):
             return False
         if part.done < len(frozen):  # a frozen job is exempt from priority classes, and from no other rule
             return key == frozen[part.done][0]["job"]
@@ -152,10 +146,14 @@ class Plant:
         outcomes = {}
         for homes in product(*map(self.homes, self.jobs.values())):
             own = {name: [key for key, home in zip(self.jobs, homes, strict=True) if home == name] for name in homes}
-            parts = (Part(m, frozenset((key, 0) for key in own[m]), 0, first_state(self.rules[m])) for m in own)
+            skipped = own.pop(SKIP, [])
+            if any(self.after[key].intersection(skipped) for keys in own.values() for key in keys):
+                continue
+            lost = self.costs(skip_cost=sum(number(self.jobs[key]["skip_cost"]) for key in skipped))
+            parts = (Part(m, frozenset((key, 0) for key in own[m]), 0, self.rules[m].start) for m in own)
             for key, costs in self.together(frozenset(parts)).items():
-                keep(outcomes, key, costs)
-        idle, totals = min(first_state(rules)[0] for rules in self.rules.values()), []
+                keep(outcomes, key, tuple(map(add, costs, lost)))
+        idle, totals = min(rules.start.time for rules in self.rules.values()), []
         for (makespan, worst), costs in outcomes.items():
             makespan = idle if makespan == NEVER else Fraction(makespan, SCALE)
             ends = self.costs(makespan=makespan, max_lateness=0 if worst == NEVER else Fraction(worst, SCALE))
@@ -163,46 +161,46 @@ class Plant:
         return [number(Fraction(total, SCALE)) for total in min(totals)] if totals else None
 
 
-def plant_optimum(data):
-    """The best value of each level, or None if the problem is infeasible."""
-    return Plant(data).optimum()
+def plant_optimum(data, orders=None):
+    """The best value of each level, or None if the problem is infeasible. `orders` fixes each machine's ids."""
+    return Plant(data, orders).optimum()
 
 
 class Timing:
-    """Given sequences, timed by the rules. Each job is a triple of its id, the stops before it, and its operations."""
+    """Given sequences, timed by the rules. Each job is a triple of its id, the stops before it, and its operations.
 
-    def __init__(self, data, sequences):
-        self.data, self.sequences, self.jobs = data, sequences, {job["id"]: job for job in data["jobs"]}
-        self.rules = {name: one_machine(data, name) for name in data["machines"]}
-        self.ends, self.weights, self.last_ends, self.setup, self.broken = {}, {}, [], 0, set()
-        states = {name: first_state(rules) for name, rules in self.rules.items()}
+    Jobs in no sequence are skipped. `holds` is by id.
+    """
+
+    def __init__(self, data, sequences, holds=None):
+        self.sequences, self.holds, self.jobs = sequences, holds or {}, {job["id"]: job for job in data["jobs"]}
+        self.rules = {name: MachineRules(data, name) for name in as_machines(data)["machines"]}
+        self.ends, self.weights, self.last_ends, self.setup, self.cost, self.broken = {}, {}, [], 0, 0, set()
+        self.skipped = self.jobs.keys() - {key for sequence in sequences.values() for key, _, _ in sequence}
+        states = {name: rules.start for name, rules in self.rules.items()}
         waiting = {name: list(sequence) for name, sequence in sequences.items()}
-        while name := next((name for name, own in waiting.items() if own and self._is_ready(own[0][0])), None):
+        while ready := [name for name, own in waiting.items() if own and self._is_ready(own[0][0])]:
+            name = ready[0]
             states[name] = self._run(name, states[name], *waiting[name].pop(0))
             if not waiting[name]:
-                final = number(self.rules[name].table.get("final", {}).get(states[name][1], 0))
-                self.last_ends.append(finish(self.rules[name].downtime, states[name][0], final))
-                self.setup += final
+                end, time, cost = self.rules[name].tear_down(states[name])
+                self.last_ends.append(end)
+                self.setup, self.cost = self.setup + time, self.cost + cost
         self.has_cycle = any(waiting.values())
         for name, sequence in sequences.items():
             self._check_order(self.rules[name], sequence)
 
     def _is_ready(self, key):
-        return all(other in self.ends for other in self.jobs[key].get("after", []))
+        return all(other in self.ends or other in self.skipped for other in self.jobs[key].get("after", []))
 
     def _run(self, name, state, key, stops, order):
-        rules, ready = self.rules[name], max((self.ends[one] for one in self.jobs[key].get("after", [])), default=0)
-        job = as_run(self.jobs[key], name, ready)
-        time, family, tool, dirt, light, cleaned, _ = next(one for one in rules.stops(*state) if one[-1] == stops)
-        self.ends[key], setup = rules.run(job, order, time, family, tool)
-        self.weights[key] = number(job.get("weight", 1)) * (number(rules.activity["factor"]) if light else 1)
-        self.setup += setup + cleaned
-        dirt += number(job.get("dirt", 0))
-        if rules.cleaning and dirt > number(rules.cleaning["limit"]):
-            self.broken.add("cleaning")
-        if "deadline" in job and self.ends[key] > number(job["deadline"]):
-            self.broken.add("deadline")
-        return self.ends[key], job.get("family", key), order[-1] if order else None, dirt, light
+        after = self.jobs[key].get("after", [])
+        ready = max([number(self.holds.get(key, 0)), *(self.ends.get(one, 0) for one in after)])
+        run = self.rules[name].run(state, self.jobs[key], stops, order, ready)
+        self.ends[key], self.weights[key] = run.state.time, run.weight
+        self.setup, self.cost = self.setup + run.setup, self.cost + run.cost
+        self.broken |= run.broken | ({"after"} if self.skipped.intersection(after) else set())
+        return run.state
 
     def _check_order(self, rules, sequence):
         pinned = [
@@ -220,7 +218,7 @@ class Timing:
         late = {key: end - number(self.jobs[key]["due"]) for key, end in ends.items() if "due" in self.jobs[key]}
         pairs = (pair for own in self.sequences.values() for pair in combinations([key for key, _, _ in own], 2))
         return {
-            "makespan": max(self.last_ends, default=min(first_state(rules)[0] for rules in self.rules.values())),
+            "makespan": max(self.last_ends, default=min(rules.start.time for rules in self.rules.values())),
             "total_setup": self.setup,
             "total_completion": sum(ends.values()),
             "weighted_completion": sum(weights[key] * end for key, end in ends.items()),
@@ -230,7 +228,9 @@ class Timing:
             "late_jobs": sum(by > 0 for by in late.values()),
             "tadc": sum(abs(ends[a] - ends[b]) for a, b in pairs),
             "total_earliness": sum(max(0, -by) for by in late.values()),
-            "weighted_earliness": 0,
-            "setup_cost": 0,
-            "skip_cost": 0,
+            "weighted_earliness": sum(
+                number(self.jobs[key].get("earliness_weight", 0)) * max(0, -by) for key, by in late.items()
+            ),
+            "setup_cost": self.cost,
+            "skip_cost": sum(number(self.jobs[key]["skip_cost"]) for key in self.skipped),
         }

@@ -9,9 +9,10 @@ import pytest
 import runorder
 from runorder import Problem
 from tests.support.commands import CASES
+from tests.support.machine_oracle import MachineRules
 from tests.support.oracle import as_levels, goal_levels, number
 from tests.support.plant_mixes import allowed, cleaning_of, random_plant
-from tests.support.plant_oracle import Timing, one_machine, plant_optimum
+from tests.support.plant_oracle import Timing, plant_optimum
 
 LINES = {"L1": {}, "L2": {}}
 
@@ -49,7 +50,7 @@ def random_sequences(data, rng):
         del waiting[key]
 
     for name in names if rng.random() < 0.8 else ():
-        for step, stops in one_machine(data, name).frozen:
+        for step, stops in MachineRules(data, name).frozen:
             if name in allowed(own := jobs[step["job"]], names):
                 add(name, own["id"], stops, step.get("operations") or own.get("operations", []))
     while waiting:
@@ -111,7 +112,9 @@ def test_exhaustive_search_finds_the_best_plan_that_the_referee_accepts(seed):
 def test_exhaustive_search_gives_the_values_of_the_cases():
     for row in csv.DictReader((CASES / "plant" / "expected.csv").read_text(encoding="utf-8").splitlines()):
         data = json.loads((CASES / "plant" / f"{row['case']}.json").read_text(encoding="utf-8"))
-        assert plant_optimum(data) == [number(row["optimum"])], row["case"]
+        assert plant_optimum(data) == (
+            None if row["optimum"] == "infeasible" else as_levels(json.loads(row["optimum"]))
+        ), row["case"]
 
 
 @pytest.mark.parametrize(("needs_job", "setup", "run"), [(False, (0, 3), (10, 12)), (True, (10, 13), (13, 15))])
