@@ -3,13 +3,14 @@
 import math
 import random
 
-from tests.support.machine_oracle import cycles_of
+from tests.support.machine_oracle import as_machines, cycles_of
 from tests.support.mixes import METRICS, RULES, random_changeovers, random_objective
 from tests.support.oracle import goal_levels
 from tests.support.plant_mixes import random_plant
 
 NEW_RULES = ["forbidden", "costs", "cycles", "earliness", "skips"]
 NEW_METRICS = ["total_earliness", "weighted_earliness", "setup_cost", "skip_cost"]
+_MOST_CHOICES = 40_000
 _TIMES = {"duration", "durations", "release", "due", "deadline", "start", "changeovers", "operations", "downtime"}
 
 
@@ -32,7 +33,7 @@ def extended_mix(seed, count, machines, rules=None, objective=None, share=0.4):
             add(rng, data)
     if not data["objective"]:
         del data["objective"]
-    if any("earliness" in name for level in goal_levels(data) for name in level):
+    if _has_holds(data):
         data = _coarse(data, rng.choice([1, 2, 2, 3]), rng.choice([1, 1, 1, 5, 0.25]))
     return data if machines else _with_one_machine(data)
 
@@ -40,7 +41,22 @@ def extended_mix(seed, count, machines, rules=None, objective=None, share=0.4):
 def small_extended(seed, **options):
     """What exhaustive search does in a moment: up to five jobs on one machine, or four on two or three."""
     machines = (0, 2, 1, 2, 0, 3)[seed % 6]
-    return extended_mix(seed, 2 + seed // 6 % (4 if machines < 2 else 3), machines, **options)
+    counts = range(2 + seed // 6 % (4 if machines < 2 else 3), 1, -1)
+    mixes = (extended_mix(seed, count, machines, **options) for count in counts)
+    return next(data for data in mixes if len(data["jobs"]) == 2 or _choices(data) <= _MOST_CHOICES)
+
+
+def _choices(data):
+    """A rough count of a problem's plans."""
+    machines = as_machines(data)["machines"].values()
+    stops = (1 + max(len(cycles_of(data, one)) for one in machines)) * (1.5 if "weight_activity" in data else 1)
+    holds = [3 if _has_holds(data) and "due" in job else 1 for job in data["jobs"]]
+    orders = [math.factorial(len(job.get("operations", []))) for job in data["jobs"]]
+    return math.factorial(len(orders)) * math.prod([*holds, *orders]) * stops ** len(orders) * len(machines)
+
+
+def _has_holds(data):
+    return any("earliness" in name for level in goal_levels(data) for name in level)
 
 
 def _objective(rng, rules):

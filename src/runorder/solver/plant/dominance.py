@@ -1,17 +1,17 @@
 """A dominance rule for one machine: of two jobs that differ only in their dates, the earlier one goes first.
 
 They can trade places in any plan without moving another job. That keeps the deadlines, and it raises no cost that is a
-convex function of lateness.
+convex function of lateness. The weight activity breaks this, since it gives the two places different weights.
 """
 
-from dataclasses import replace
 from itertools import pairwise
 
 from runorder.engine.machine_data import NEVER
+from runorder.model.features import Feature
 from runorder.solver.plant.encode import EncodedPlant
-from runorder.solver.presolve.support import PLANT
+from runorder.solver.presolve.support import PLANT, Support
 
-SUPPORT = replace(PLANT, metrics=PLANT.metrics - {"late_jobs", "tadc"})
+SUPPORT = Support(PLANT.features - {Feature.WEIGHT_ACTIVITY}, PLANT.metrics - {"late_jobs", "tadc"})
 _DATES_AND_INDICES = ("due", "deadline", "tools_from", "tools_to", "preds_from", "succs_from", "succs_to")
 
 

@@ -172,7 +172,7 @@ def _handover(
     row, column, first = store.rows[label], row_slot(layout, store.keys[label, TURN]) + TIME, NEVER
     other, time = store.table[_place_of(store, label)], row[column]
     while other != NONE and extensions.has_holds and not plant.common.has_tadc:
-        if time < store.rows[other, column] < first:
+        if other != label and time < store.rows[other, column] < first:
             row[column] = store.rows[other, column]
             first = row[column] if dominates(plant, layout, store.rows[other], row, left) else first
         other = store.rows[other, SAME_KEY]
