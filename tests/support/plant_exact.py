@@ -4,6 +4,7 @@ import math
 import random
 import threading
 from collections import Counter
+from functools import cache
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from runorder.solver.plant.fixed_order.redundant import without_redundant_stops
 from runorder.solver.plant.initial import initial_schedule
 from runorder.solver.plant.state import PlantState
 from runorder.timing.refereed import referee_plant
+from tests.support.extended_mixes import small_extended
 from tests.support.oracle import as_levels
 from tests.support.plant_mixes import random_plant
 from tests.support.plant_oracle import plant_optimum
@@ -72,8 +74,12 @@ def droppable_stops(problem, plan):
 
 
 def assert_solved_exactly(data, seed):
-    problem, best = Problem.from_dict(data), plant_optimum(data)
-    plan = runorder.solve(problem, workers=1 + seed % 2, seed=seed, time_limit=60)
+    return assert_solved_to(plant_optimum(data), data, seed)
+
+
+def assert_solved_to(best, data, seed, initial=None):
+    problem = Problem.from_dict(data)
+    plan = runorder.solve(problem, workers=1 + seed % 2, seed=seed, time_limit=60, initial=initial)
     if best is None:
         assert plan.status == "infeasible", data
         assert plan.reason
@@ -101,3 +107,10 @@ def run_checked(method, state, best, seed=0, checks_plan=True):
 def ignore_plans(state):
     """A method caps its bound at the incumbent, which hides an overshoot. From now on, the incumbent stays poor."""
     state.offer = lambda visits: state.evaluate(visits).score
+
+
+@cache
+def known_mix(seed):
+    """A small problem with the new rules, and its optimum. Several tests share each, so none may change it."""
+    data = small_extended(seed)
+    return data, plant_optimum(data)
