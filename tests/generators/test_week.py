@@ -3,12 +3,15 @@ import json
 
 import pytest
 
-from runorder import InputError
+from runorder import InputError, check
 from runorder.generators import week as module
 from runorder.generators.catalogue import read_settings
+from runorder.generators.hidden_plan import hidden_plan
 from runorder.generators.week import week
+from runorder.generators.week_rules import RULES
+from runorder.model.features import Feature
+from runorder.model.problem import cycles_of, each_machine
 from runorder.model.rules import allowed_machines
-from tests.support.plant_mixes import cleaning_of
 from tests.support.plant_oracle import Timing
 
 
@@ -36,33 +39,62 @@ def test_lines_differ_and_are_linked():
     assert any(not able[a] & able[b] for a, b in links)
 
 
+def _with_hidden_plan(monkeypatch, *settings):
+    """The week, and by machine its hidden plan's entries, each with its job's final id."""
+    seen, add_rules = [], module.add_rules
+    monkeypatch.setattr(module, "add_rules", lambda data, *rest: (add_rules(data, *rest), seen.extend(data["jobs"])))
+    monkeypatch.setattr(module, "hidden_plan", lambda problem: seen.append(hidden_plan(problem)) or seen[-1])
+    problem = week(*settings)
+    return problem, {
+        name: [(entry, entry.job and seen[int(entry.job.id)]["id"]) for entry, *_ in one.timed if entry.kind != "setup"]
+        for name, one in seen[-1].timelines.items()
+    }
+
+
 @pytest.mark.parametrize(("jobs", "machines"), [(1, 2), (3, 500), (30, 2), (100, 3), (300, 8), (200, 40)])
 @pytest.mark.parametrize("seed", range(3))
 def test_the_hidden_plan_is_valid(monkeypatch, seed, jobs, machines):
-    hidden, homes, timer, append = [], [], module._hidden_plant_ends, module.Timeline.append
-
-    def note_orders(rules, orders, able):
-        hidden.extend(orders)  # these very dicts get their final ids later
-        return timer(rules, orders, able)
-
-    def note_home(timeline, entry, ready=0):
-        homes.extend([timeline.problem.name] if entry.job else [])
-        return append(timeline, entry, ready)
-
-    rules_of = module.machine_rules
-    monkeypatch.setattr(module, "machine_rules", lambda p, name: rules_of(p, name).model_copy(update={"name": name}))
-    monkeypatch.setattr(module, "_hidden_plant_ends", note_orders)
-    monkeypatch.setattr(module.Timeline, "append", note_home)
-    data = week(seed, jobs, machines).to_dict()
-    sequences, dirt = {name: [] for name in data["machines"]}, {}
-    for order, name in zip(hidden, homes, strict=True):
-        cleaning = cleaning_of(data, name)
-        cleans = bool(cleaning) and (name not in dirt or dirt[name] + order["dirt"] > cleaning["limit"])
-        dirt[name] = order["dirt"] + (0 if cleans else dirt.get(name, 0))
-        assert name in order.get("durations", order.get("machines"))
-        sequences[name].append((order["id"], ["cleaning"] * cleans, order.get("operations", [])))
-    timing = Timing(data, sequences)
+    problem, hidden = _with_hidden_plan(monkeypatch, seed, jobs, machines)
+    sequences = {
+        name: [
+            (job, ["cleaning"] * (place > 0 and own[place - 1][1] is None), list(entry.operations))
+            for place, (entry, job) in enumerate(own)
+            if job
+        ]
+        for name, own in hidden.items()
+    }
+    timing = Timing(problem.to_dict(), sequences)
     assert (timing.broken, timing.has_cycle) == (set(), False)
+
+
+@pytest.mark.parametrize(("jobs", "machines"), [(1, 1), (200, 1), (200, 8)])
+@pytest.mark.parametrize("rules", [*RULES, "all"])
+@pytest.mark.parametrize("seed", range(2))
+def test_the_hidden_plan_keeps_the_added_rules(monkeypatch, seed, jobs, machines, rules):
+    problem, hidden = _with_hidden_plan(monkeypatch, seed, jobs, machines, rules)
+    cycles = {name or "": cycles_of(own) for name, own in each_machine(problem)}
+    steps = [
+        {
+            "kind": entry.kind,
+            "machine": name or None,
+            "job": job,
+            "cycle": None if job else cycles[name][entry.cycle].name,
+        }
+        for name, own in hidden.items()
+        for entry, job in own
+    ]
+    assert check(problem, {"steps": steps}).violations == ()
+
+
+def test_each_rule_is_added_alone_to_the_same_orders():
+    features = {"forbidden": "FORBIDDEN", "costs": "COSTS", "cycles": "CYCLES", "earliness": "HOLDS", "skips": "SKIPS"}
+    orders = [(job.id, job.family, job.due) for job in week(5).jobs]
+    for rules, wanted in [*((name, [name]) for name in RULES), ("all", RULES), ("skips, costs", ["costs", "skips"])]:
+        problem = week(5, rules=rules)
+        assert {name for name, feature in features.items() if Feature[feature].is_in(problem)} == set(wanted)
+        assert [(job.id, job.family, job.due) for job in problem.jobs] == orders
+    with pytest.raises(InputError, match='no rule "skip".*"skips"'):
+        week(5, rules="skip")
 
 
 def test_too_large_a_plant_is_refused_at_once():

@@ -23,7 +23,7 @@ def command(
         Path | None, typer.Option("-o", "--output", metavar="OUT", help="Without it, the problem is printed.")
     ] = None,
 ) -> None:
-    """Make random problems from the five papers' test beds, or a week with every rule on."""
+    """Make random problems from the five papers' test beds, or a realistic week (rules=all has every rule)."""
     from runorder.formats import json_text
     from runorder.generators.catalogue import generator_named, read_settings
 

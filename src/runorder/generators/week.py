@@ -4,13 +4,11 @@ import math
 import random
 from typing import Any
 
+from runorder.generators.hidden_plan import hidden_plan
+from runorder.generators.week_rules import add_rules, named_rules
 from runorder.model.errors import InputError
 from runorder.model.limits import MOST_ASSIGNMENTS, too_many
-from runorder.model.numbers import MICRO
-from runorder.model.problem import Problem, machine_rules
-from runorder.model.rules import Job
-from runorder.timing.dirt import forced_cleanings
-from runorder.timing.timeline import Entry, Timeline
+from runorder.model.problem import Problem
 
 _DAY, _SHIFTS = 1440, 960
 _TOOLS = 12
@@ -19,22 +17,22 @@ _MEAN_JOB = 75  # with its share of setups and cleanings
 _MEAN_JOB_ON_LINES = 68  # a line that has fewer families to run changes over less
 
 
-def week(seed: int, jobs: int = 200, machines: int = 1) -> Problem:
+def week(seed: int, jobs: int = 200, machines: int = 1, rules: str = "") -> Problem:
     """Two shifts a day, families with a changeover table, tools, cleanings, and dates that are hard to keep.
 
     Several machines are lines that differ in speed, in the families that they run, in their shifts and in their rules.
-    Deadlines, priorities and `after` follow one hidden plan, so a valid plan always exists.
+    `rules` adds any of forbidden, costs, cycles, earliness and skips, with commas between them, or all.
+    Deadlines, priorities, `after` and forbidden pairs follow one hidden plan, so a valid plan always exists.
     """
     if jobs * machines > MOST_ASSIGNMENTS:
         text = too_many(jobs * machines, "pairs of a job and a machine", MOST_ASSIGNMENTS)
         raise InputError(f"week: {text} Ask for fewer jobs or machines.")
-    rng = random.Random(seed)
+    rng, added = random.Random(seed), named_rules(rules)
     families = [f"F{number + 1}" for number in range(min(60, max(3, round(math.sqrt(jobs)))))]
-    data, ends = (
-        _one_machine(rng, seed, jobs, families) if machines == 1 else _plant(rng, seed, jobs, families, machines)
-    )
+    data = _one_machine(rng, seed, jobs, families) if machines == 1 else _plant(rng, seed, jobs, families, machines)
+    add_rules(data, added, seed)
     orders = data["jobs"]
-    for order, end in zip(orders, ends, strict=True):
+    for order, end in zip(orders, hidden_plan(Problem.from_dict(data)).ends, strict=True):
         if rng.random() < 0.1:
             order["deadline"] = end + rng.randint(0, _DAY)
     rng.shuffle(orders)
@@ -44,18 +42,15 @@ def week(seed: int, jobs: int = 200, machines: int = 1) -> Problem:
     return Problem.from_dict(data)
 
 
-def _one_machine(rng: random.Random, seed: int, jobs: int, families: list[str]) -> tuple[dict[str, Any], list[int]]:
-    """The problem without deadlines, with its jobs in their hidden order, and the ends of those."""
+def _one_machine(rng: random.Random, seed: int, jobs: int, families: list[str]) -> dict[str, Any]:
+    """The problem without deadlines, with its jobs in their hidden order."""
     span = jobs * _MEAN_JOB * _DAY // _SHIFTS
     orders = _orders(rng, jobs, span, families, linked=0.1)
     machine = {"family": families[0], "setup_needs_job": seed % 3 == 0, "downtime": _nights(span)}
-    data = _common_rules(rng, seed, families) | {"machine": machine, "jobs": orders}
-    return data, _hidden_ends(Problem.from_dict(data))
+    return _common_rules(rng, seed, families) | {"machine": machine, "jobs": orders}
 
 
-def _plant(
-    rng: random.Random, seed: int, jobs: int, families: list[str], machines: int
-) -> tuple[dict[str, Any], list[int]]:
+def _plant(rng: random.Random, seed: int, jobs: int, families: list[str], machines: int) -> dict[str, Any]:
     """As `_one_machine`, on several lines. Every third line, from the second, works through the night."""
     names = [f"L{number + 1}" for number in range(machines)]
     pace = {name: rng.uniform(0.7, 1.3) for name in names}
@@ -76,8 +71,7 @@ def _plant(
         | {"setup_needs_job": (seed + number) % 3 == 0}
         for number, name in enumerate(names)
     }
-    rules = _common_rules(rng, seed, families) | {"machines": lines}
-    return rules | {"jobs": orders}, _hidden_plant_ends(Problem.from_dict(rules | {"jobs": []}), orders, able)
+    return _common_rules(rng, seed, families) | {"machines": lines, "jobs": orders}
 
 
 def _abilities(rng: random.Random, families: list[str], capacity: dict[str, float]) -> dict[str, list[str]]:
@@ -162,33 +156,3 @@ def _order(rng: random.Random, number: int, jobs: int, span: int, families: list
     if rng.random() < 0.2:
         order["priority"] = 1 + 3 * number // jobs
     return order
-
-
-def _hidden_ends(problem: Problem) -> list[int]:
-    """Return the completion times of the hidden sequence, which starts with a cleaning whatever the initial dirt."""
-    cleaned = forced_cleanings((int(job.dirt) for job in problem.jobs), _DIRT_LIMIT, initial=_DIRT_LIMIT)
-    sequence = []
-    for position, job in enumerate(problem.jobs):
-        if position in cleaned:
-            sequence.append(Entry("cleaning"))
-        sequence.append(Entry("job", job, job.operations or ()))
-    return [end // MICRO for entry, _, end in Timeline(problem, sequence).timed if entry.kind == "job"]
-
-
-def _hidden_plant_ends(rules: Problem, orders: list[dict[str, Any]], able: dict[str, list[str]]) -> list[int]:
-    """Return the completion times of the hidden plan: each job in turn goes to the line that is free first."""
-    timelines = {name: Timeline(machine_rules(rules, name)) for name in rules.machines or ()}
-    free, dirt = dict.fromkeys(timelines, 0), dict.fromkeys(timelines, math.inf)
-    ends: dict[str, int] = {}
-    for order in orders:
-        name = min(able[order["family"]], key=free.__getitem__)
-        timeline = timelines[name]
-        if (cleaning := timeline.problem.cleaning) and dirt[name] + order["dirt"] > cleaning.limit:
-            timeline.append(Entry("cleaning"))
-            dirt[name] = 0
-        dirt[name] += order["dirt"]
-        own = {key: order[key] for key in ("id", "family", "release", "unbroken", "operations") if key in order}
-        job = Job(**own, duration=order["durations"][name]) if "durations" in order else Job(**own)
-        ready = max((ends[earlier] for earlier in order.get("after", ())), default=0)
-        free[name] = ends[job.id] = timeline.append(Entry("job", job, job.operations or ()), ready)
-    return [end // MICRO for end in ends.values()]
