@@ -14,7 +14,8 @@ from runorder.batch.tasks import as_they_finish
 
 def main():
     parser = argparse.ArgumentParser(description="Prints a Markdown table, and saves a plot beside the results.")
-    parser.add_argument("classes", nargs="*", metavar="CLASS", help=f"by default all: {', '.join(classes.KINDS)}")
+    about = f"by default all: {', '.join(classes.KINDS)}; `rules` is short for the six rules-* classes"
+    parser.add_argument("classes", nargs="*", metavar="CLASS", help=about)
     parser.add_argument("--data", type=Path, default=Path("data"), help="the folder of public benchmark sets")
     parser.add_argument("--quick", action="store_true", help="about five minutes: one run, 2 s each")
     parser.add_argument("--runs", type=int, default=3, help="of each class, each with its own instance and seed")
@@ -23,6 +24,7 @@ def main():
     parser.add_argument("--solvers", nargs="+", default=summary.SOLVERS, choices=summary.SOLVERS)
     parser.add_argument("-o", "--output", type=Path, default=Path("peers.jsonl"), help="a line a run; a rerun resumes")
     options = parser.parse_args()
+    options.classes = [name for given in options.classes for name in classes.GROUPS.get(given, [given])]
     if unknown := set(options.classes) - set(classes.KINDS):
         parser.error(f"unknown classes: {', '.join(sorted(unknown))}")
     if options.quick:

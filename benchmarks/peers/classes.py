@@ -6,6 +6,7 @@ from functools import partial
 from benchmarks import public_sets
 from benchmarks.public_sets import Instance
 from runorder.generators.catalogue import GENERATORS
+from runorder.generators.week_rules import RULES
 
 _FIRST_SEED = 2000  # none from here on was used for tuning
 _MADE = {
@@ -22,11 +23,13 @@ _PUBLIC = {
 }
 _PLANTS = {f"plant-{jobs}x{lines}": (jobs, lines) for jobs, lines in ((100, 3), (500, 8), (2000, 20))}
 _FIRST_PLANT_SEED = 1000
+_RULES = {f"rules-{name}": name for name in (*RULES, "all")}  # added to a week of 200 jobs on one line
 KINDS = (
     {f"{generator}-{settings['jobs']}": generator for generator, sizes in _MADE.items() for settings in sizes}
     | _PUBLIC
-    | dict.fromkeys(_PLANTS, "plant")
+    | dict.fromkeys([*_PLANTS, *_RULES], "plant")
 )
+GROUPS = {"rules": list(_RULES)}
 
 
 def instances(name, count, data):
@@ -38,6 +41,8 @@ def instances(name, count, data):
     if name in _PLANTS:
         seeds = range(_FIRST_PLANT_SEED, _FIRST_PLANT_SEED + count)
         return [Instance(f"seed {seed}", partial(GENERATORS["week"], seed, *_PLANTS[name])) for seed in seeds]
-    settings = next(one for one in _MADE[KINDS[name]] if name.endswith(f"-{one['jobs']}"))
     seeds = range(_FIRST_SEED, _FIRST_SEED + count)
+    if name in _RULES:
+        return [Instance(f"seed {seed}", partial(GENERATORS["week"], seed, rules=_RULES[name])) for seed in seeds]
+    settings = next(one for one in _MADE[KINDS[name]] if name.endswith(f"-{one['jobs']}"))
     return [Instance(f"seed {seed}", partial(GENERATORS[KINDS[name]], seed, **settings)) for seed in seeds]

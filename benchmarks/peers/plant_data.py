@@ -1,7 +1,8 @@
-"""A week on several lines as the plain lists that the peers' models are written on. Times are whole minutes.
+"""A week on any number of lines as the plain lists that the peers' models are written on. Times are whole minutes.
 
-A plan is a list of job numbers for each line. Cleanings and tool changes are spread over the durations, so the models
-are not exact: they prove nothing, and the referee places the stops in their orders.
+A plan is a list of job numbers for each line, and skips the jobs that it leaves out. Tool changes are spread over the
+durations, and so are cleanings unless a model places them. So the models are not exact: they prove nothing, and the
+referee places the stops and holds in their orders. No model lets a cleaning lift a forbidden changeover.
 """
 
 from bisect import bisect_left, bisect_right
@@ -11,26 +12,38 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from runorder.model.numbers import MICRO
-from runorder.model.problem import each_machine
-from runorder.model.rules import can_run, changeover_time, job_on
+from runorder.model.problem import as_plant, cycles_of, each_machine
+from runorder.model.rules import can_run, changeover_time, forbidden_pairs, job_on
 from runorder.timing.calendar import Calendar
 
 NEVER = 10**7
 _DEADLINE_MARGIN = 30  # of working time, for a cleaning that falls just before the job
+_MEAN_SETUP = 20  # as a job's share of the busy time
 
 
 class Line:
-    """One machine. Its working time counts only the minutes that it is up."""
+    """One machine. Its working time counts only the minutes that it is up.
 
-    def __init__(self, name, rules, families):
+    The last row of `setup` and `cost` is for a line that is set up for nothing.
+    """
+
+    def __init__(self, name, rules, families, places_cleanings):
         self.name, self.needs_job = name, rules.machine.setup_needs_job
         calendar = Calendar(rules.machine.downtime)
         self.breaks = [(a // MICRO, b // MICRO) for a, b in zip(calendar.closes, calendar.opens, strict=True)]
         self.down = [0, *accumulate(b - a for a, b in self.breaks)]
         self.cuts = [a - down for (a, _), down in zip(self.breaks, self.down, strict=False)]  # in working time
         self.start, self.family = self.working(rules.machine.start), families.index(rules.machine.family)
-        self.setup = [[changeover_time(rules.changeovers, a, b) for b in families] for a in families]
-        self.length = {n: _length(rules, job_on(job, name)) for n, job in enumerate(rules.jobs) if can_run(job, name)}
+        self.setup, self.cost = (
+            [[changeover_time(table, a, b) for b in families] for a in (*families, None)]
+            for table in (rules.changeovers, rules.changeover_costs)
+        )
+        self.final_cost = [rules.changeover_costs.final.get(family, 0) for family in families]
+        forbidden = forbidden_pairs(rules.changeovers)
+        self.forbidden = [[(a, b) in forbidden for b in families] for a in families]
+        self.cycles, spread = (cycles_of(rules), ()) if places_cleanings else ((), cycles_of(rules))
+        jobs = {n: job_on(job, name) for n, job in enumerate(rules.jobs) if can_run(job, name)}
+        self.length = {n: _length(rules, job, spread) for n, job in jobs.items()}
 
     def working(self, time):
         passed = bisect_left(self.breaks, (time,))
@@ -43,20 +56,32 @@ class Line:
         return time + self.down[bisect_left(self.cuts, time)]
 
 
-def _length(rules, job):
-    steps, cleaning = [rules.operations[name] for name in job.operations or ()], rules.cleaning
-    share = cleaning.duration * job.dirt / (0.85 * cleaning.limit) if cleaning else 0
-    return round((job.duration or 0) + sum(step.setup + step.duration for step in steps) + share)
+def counted(cycle, job, length, setup):
+    """What a job adds to a cycle's count."""
+    return {"dirt": job.dirt, "jobs": 1, "run_time": length, "busy_time": length + setup}[cycle.counts]
+
+
+def _length(rules, job, cycles):
+    """With the job's share of these cycles. A deeper cleaning takes the place of a lighter one."""
+    steps = [rules.operations[name] for name in job.operations or ()]
+    length = (job.duration or 0) + sum(step.setup + step.duration for step in steps)
+    shares = (
+        (cycle.duration - (lighter.duration if lighter else 0))
+        * counted(cycle, job, length, _MEAN_SETUP)
+        / (0.85 * cycle.limit)
+        for lighter, cycle in pairwise([None, *cycles])
+    )
+    return round(length + sum(shares))
 
 
 class PlantData:
     kind = "plant"
 
-    def __init__(self, problem):
-        self.problem, self.jobs = problem, problem.jobs
+    def __init__(self, problem, places_cleanings=False):
+        self.problem, self.jobs, plant = problem, problem.jobs, as_plant(problem)
         self.count, self.nodes = len(self.jobs), range(len(self.jobs))
-        families = sorted({one.family for one in (*self.jobs, *problem.machines.values())})
-        self.lines = [Line(name, rules, families) for name, rules in each_machine(problem)]
+        families = sorted({one.family for one in (*self.jobs, *plant.machines.values())})
+        self.lines = [Line(name, rules, families, places_cleanings) for name, rules in each_machine(plant)]
         self.family = [families.index(job.family) for job in self.jobs]
         numbers = {job.id: node for node, job in enumerate(self.jobs)}
         self.after = [[numbers[other] for other in job.after] for job in self.jobs]
@@ -79,22 +104,53 @@ class PlantData:
             start = cut
         return start + length
 
+    def stops(self, line, order):
+        """By job: the lightest cycle that it needs or -1, the family that it is then set up from, and each count."""
+        stops, family, counts = {}, line.family, [cycle.initial_dirt for cycle in line.cycles]
+        for node in order:
+            for done in range(-1, len(line.cycles)):
+                held = -1 if done >= 0 and line.cycles[done].resets_setup else family
+                work = self.jobs[node], line.length[node], line.setup[held][self.family[node]]
+                after = [counts[n] * (n > done) + counted(cycle, *work) for n, cycle in enumerate(line.cycles)]
+                if all(count <= cycle.limit for count, cycle in zip(after, line.cycles, strict=True)):
+                    break
+            stops[node], family, counts = (done, held, after), self.family[node], after
+        return stops
+
     def timed(self, plan):
-        """By job: the number of its line, its end in that line's working time, and its real end."""
+        """By job: the number of its line, its end in that line's working time, and its real end.
+
+        A skipped job has no line, and stands at its due date.
+        """
         homes = {node: m for m, order in enumerate(plan) for node in order}
-        previous, times = {b: a for order in plan for a, b in pairwise(order)}, {}
-        graph = {node: self.after[node] + ([previous[node]] if node in previous else []) for node in self.nodes}
+        stops = [self.stops(line, order) for line, order in zip(self.lines, plan, strict=True)]
+        previous = {b: a for order in plan for a, b in pairwise(order)}
+        times = {node: (None, None, job.due) for node, job in enumerate(self.jobs) if node not in homes}
+        graph = {node: self.after[node] + ([previous[node]] if node in previous else []) for node in homes}
         for node in TopologicalSorter(graph).static_order():
-            line, last = self.lines[homes[node]], previous.get(node)
-            state = (line.start, line.family) if last is None else (times[last][1], self.family[last])
-            end = self.end(line, *state, node, max((times[other][2] for other in self.after[node]), default=0))
+            line, (done, held, _) = self.lines[homes[node]], stops[homes[node]][node]
+            now = times[previous[node]][1] if node in previous else line.start
+            now += line.cycles[done].duration if done >= 0 else 0
+            end = self.end(line, now, held, node, max((times[other][2] for other in self.after[node]), default=0))
             times[node] = homes[node], end, line.real_end(end)
         return times
 
+    def arc_cost(self, line, a, b):
+        """What it costs that one job follows another, where `count` stands for the line's start and end."""
+        held = line.family if a == self.count else self.family[a]
+        if b == self.count:
+            return line.final_cost[held] * (a != b)
+        return NEVER if line.forbidden[held][self.family[b]] else line.cost[held][self.family[b]]
+
     def rough_cost(self, plan):
-        ends = [(self.jobs[node], real) for node, (_, _, real) in self.timed(plan).items()]
+        times, depot = self.timed(plan), self.count
+        ends = [(self.jobs[node], real) for node, (home, _, real) in times.items() if home is not None]
         overrun = sum(max(0, end - job.deadline) for job, end in ends if job.deadline is not None)
-        return overrun, sum(job.weight * max(0, end - job.due) for job, end in ends)
+        cost = sum(max(job.weight * (end - job.due), job.earliness_weight * (job.due - end)) for job, end in ends)
+        cost += sum(self.jobs[node].skip_cost for node, (home, *_) in times.items() if home is None)
+        for line, order in zip(self.lines, plan, strict=True):
+            cost += sum(self.arc_cost(line, a, b) for a, b in pairwise([depot, *order, depot]))
+        return overrun, cost
 
     def choices(self, times, most):
         """For each line, the jobs that a model may put there. A job gets its line in `times`, then its quickest."""
@@ -106,4 +162,5 @@ class PlantData:
         return own
 
     def ids(self, plan):
-        return {line.name: [self.jobs[n].id for n in order] for line, order in zip(self.lines, plan, strict=True)}
+        ids = {line.name: [self.jobs[n].id for n in order] for line, order in zip(self.lines, plan, strict=True)}
+        return ids if self.problem.machines else ids[""]

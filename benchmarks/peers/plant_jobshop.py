@@ -1,7 +1,9 @@
-"""PyJobShop on several lines: a mode for each line, with breaks and setup times.
+"""PyJobShop on weeks: a mode for each line, with breaks, setup times and optional tasks.
 
-It can't state priority classes by line or a first setup, and its own hints of the arcs are no circuit. These go into
-its CP-SAT model directly. It makes an arc for each pair of a line's tasks, so at size a job gets fewer lines to choose
+It can't state priority classes by line, a first setup, the cost of a changeover or a skip, or an earliness weight apart
+from the tardiness weight, and its own hints of the arcs are no circuit. These go into its CP-SAT model directly, as do
+forbidden changeovers. It can't state cleaning cycles, which are only spread over the durations.
+It makes an arc for each pair of a line's tasks, so at size a job gets fewer lines to choose
 from; where even one is too many, the hinted plan's mean setup is part of each duration instead.
 """
 
@@ -10,6 +12,7 @@ from itertools import pairwise, permutations
 import pyjobshop
 from pyjobshop.solvers.ortools import CPModel
 
+from benchmarks.peers import plant_costs
 from benchmarks.peers.plant_cpsat import keep_classes, search
 
 _MOST_ARCS = 40_000
@@ -35,9 +38,14 @@ def _stated(data, times, choices, has_setups):
     """The problem and the hinted plan, in PyJobShop's terms."""
     model, tasks, hints = pyjobshop.Model(), [], {}
     for node, job in enumerate(data.jobs):
-        limit = {} if job.deadline is None else {"deadline": max(job.deadline, times[node][2])}
-        own = model.add_job(job.weight, release_date=job.release, due_date=job.due, **limit)
-        tasks.append(model.add_task(own, allow_breaks=not job.unbroken))
+        last = pyjobshop.MAX_VALUE if job.deadline is None else max(job.deadline, times[node][2])
+        if job.skip_cost is None:
+            own, window = model.add_job(job.weight, job.release, last, job.due), {}
+        else:  # a job's dates would bind even if its task is absent
+            own = model.add_job(job.weight, due_date=job.due)
+            window = {"earliest_start": job.release, "latest_end": last, "optional": True}
+            hints[node] = pyjobshop.ScheduledTask(-1, [], 0, 0, present=False)
+        tasks.append(model.add_task(own, allow_breaks=not job.unbroken, **window))
     for node in data.nodes:
         for earlier in data.after[node]:
             model.add_end_before_start(tasks[earlier], tasks[node])
@@ -60,6 +68,20 @@ def _hint_circuit(model, sequence, order):
     hinted = set(pairwise([sequence.DUMMY, *order, sequence.DUMMY]))
     for (a, b), arc in sequence.arcs.items():
         model.add_hint(arc, (a, b) in hinted or (a == b != sequence.DUMMY and a not in order))
+
+
+def _add_costs(model, variables, data, plan, times):
+    tasks = variables.task_vars
+    running = [job.skip_cost is None or task.present for job, task in zip(data.jobs, tasks, strict=True)]
+    costs = [*plant_costs.earliness(model, data, [task.end for task in tasks], running, times)]
+    costs += plant_costs.skips(model, data, running)
+    for line, sequence, order in zip(data.lines, variables.sequence_vars.values(), plan, strict=True):
+        number = {sequence.DUMMY: data.count}
+        arcs = {(number.get(a, a), number.get(b, b)): arc for (a, b), arc in sequence.arcs.items()}
+        costs += plant_costs.changeovers(model, data, line, arcs, set(pairwise([data.count, *order, data.count])))
+    if costs:
+        costs += (job.weight * late for job, late in zip(data.jobs, variables.tardiness_vars, strict=True))
+        model.minimize(sum(costs))
 
 
 def solve(data, run):
@@ -86,6 +108,7 @@ def solve(data, run):
         for node in nodes if sequence.is_active else ():
             first = line.real_end(line.start + line.setup[line.family][data.family[node]])
             model.add(tasks[node].start >= first).only_enforce_if(sequence.arcs[sequence.DUMMY, node])
+    _add_costs(model, variables, data, run.start, times)
 
     def read(value):
         runs = ([node for node in nodes if value(assigned[node, m].present)] for m, nodes in enumerate(choices))

@@ -1,4 +1,4 @@
-"""Dispatch rules for several lines: a peer of their own, and the other peers' start."""
+"""Dispatch rules for weeks on any number of lines: a peer of their own, and the other peers' start."""
 
 from graphlib import TopologicalSorter
 from itertools import product
@@ -10,6 +10,7 @@ from benchmarks.peers.plant_data import NEVER
 _LOOKAHEADS, _SETUP_SCALES = (2, 4), (0.4, 0.8)
 _MARGINS = (3, 8)  # a job goes first when its deadline is this many mean jobs away
 _FIRST = 1e9
+_COST_OF_A_MINUTE = 20  # of a line's time, to weigh a changeover's cost against its time
 
 
 def _inherited(data, dates, step):
@@ -33,7 +34,9 @@ class _Queue:
     def __init__(self, data, line, due, deadline):
         self.nodes, self.length = np.array(list(line.length), int), np.array(list(line.length.values()))
         jobs = [data.jobs[node] for node in self.nodes]
-        self.setups = np.array(line.setup)[:, np.array(data.family)[self.nodes]]
+        families = np.array(data.family)[self.nodes]
+        self.setups, self.costs = (np.array(table[:-1])[:, families] for table in (line.setup, line.cost))
+        self.forbidden = np.array(line.forbidden)[:, families]
         self.release = np.array([line.working(job.release) for job in jobs])
         self.due, self.deadline = (np.array([line.working(t) for t in d[self.nodes].tolist()]) for d in (due, deadline))
         self.priority = np.array([job.priority for job in jobs])
@@ -42,7 +45,10 @@ class _Queue:
 
 
 def _dispatch(data, queues, merit, margin):
-    """Again and again, the line that is free first takes its best job among those that may run."""
+    """Again and again, the line that is free first takes its best job among those that may run.
+
+    It takes a forbidden changeover only if there is no other, and skips a job whose lateness would cost more.
+    """
     followers, waiting = [[] for _ in data.nodes], np.array([len(own) for own in data.after])
     for node in data.nodes:
         for earlier in data.after[node]:
@@ -59,11 +65,19 @@ def _dispatch(data, queues, merit, margin):
         idle = np.maximum(queue.release - now, ready[queue.nodes] - line.real_start(now)).clip(0)
         delay = queue.setups[family] + idle if line.needs_job else np.maximum(queue.setups[family], idle)
         is_urgent = (queue.deadline - now < margin) & (idle < data.mean_length / 2)
-        merits = np.where(is_urgent, _FIRST - queue.deadline - delay, merit(queue, now, delay))
+        merits = np.where(
+            is_urgent,
+            _FIRST - queue.deadline - delay,
+            merit(queue, now, delay + queue.costs[family] / _COST_OF_A_MINUTE),
+        )
+        merits -= 2 * _FIRST * queue.forbidden[family]
         node = int(queue.nodes[np.where(may_run, merits, -np.inf).argmax()])
-        states[m] = data.end(line, now, family, node, int(ready[node])), data.family[node]
+        end, job, left[node] = data.end(line, now, family, node, int(ready[node])), data.jobs[node], False
+        may_skip = job.skip_cost is not None and not followers[node]
+        if may_skip and job.skip_cost < job.weight * (line.real_end(end) - job.due):
+            continue
+        states[m] = end, data.family[node]
         plan[m].append(node)
-        left[node] = False
         for follower in followers[node]:
             waiting[follower] -= 1
             ready[follower] = max(ready[follower], line.real_end(states[m][0]))

@@ -72,7 +72,7 @@ def _ours(problem, seconds, workers, seed):
 
     plan = runorder.solve(problem, time_limit=seconds, workers=workers, seed=seed, on_progress=note)
     taken = COMPILER.now() - started
-    assert not plan.steps or runorder.check(problem, plan)
+    assert plan.objective is None or runorder.check(problem, plan)
     return {"trace": points, "proven": plan.status == "optimal", "bound": first_level(plan.bound), "seconds": taken}
 
 

@@ -71,9 +71,9 @@ def table(results):
 
 
 def plant_table(results):
-    """Markdown lines with every run of the classes on several lines, or none if there is no such run."""
+    """Markdown lines with every run of the plant-* and rules-* classes, or none if there is no such run."""
     solvers = [solver for solver in SOLVERS if solver != "DIDPPy"]
-    races = _by_class([result for result in results if result["class"].startswith("plant-")])
+    races = _by_class([result for result in results if result["class"].startswith(("plant-", "rules-"))])
     if races:
         headings = ["class", *solvers, "we match the best peer after", "our first plan", "it matches"]
         yield from ("", f"| {' | '.join(headings)} |", "| --- " * len(headings) + "|")

@@ -93,7 +93,7 @@ def test_each_rule_is_added_alone_to_the_same_orders():
         problem = week(5, rules=rules)
         assert {name for name, feature in features.items() if Feature[feature].is_in(problem)} == set(wanted)
         assert [(job.id, job.family, job.due) for job in problem.jobs] == orders
-    with pytest.raises(InputError, match='no rule "skip".*"skips"'):
+    with pytest.raises(InputError, match=r'no rule "skip".*"skips"'):
         week(5, rules="skip")
 
 
