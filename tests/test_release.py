@@ -10,6 +10,7 @@ import runorder
 from runorder.board.boards import Boards
 from runorder.board.view import view_of
 from runorder.tables.orders.machine_lists import read_machine_lists
+from runorder.tables.orders.run_lists import read_run_list
 from tests.support.commands import ROOT
 from tests.support.surface import pinned, surface
 
@@ -57,6 +58,20 @@ def test_saved_files_of_several_machines_open_whole_and_mean_the_same():
     assert runorder.solve(problem).objective == plan.objective == [21, 34]
     for name in ("plan.csv", "plan.xlsx"):
         assert read_machine_lists(SECOND / name, problem, pytest.fail) == plan.orders
+
+
+@pytest.mark.parametrize(("stem", "value"), [("rules", [1440, 215]), ("rules-on-lines", [1505, 240])])
+def test_saved_files_with_holds_skips_cycles_and_costs_open_whole_and_mean_the_same(stem, value):
+    paths = SECOND / f"{stem}-problem.json", SECOND / f"{stem}-plan.json"
+    problem, plan = runorder.read(paths[0]), runorder.read_plan(paths[1])
+    assert [problem.to_dict(), plan.to_dict()] == [json.loads(path.read_bytes()) for path in paths]
+    assert runorder.check(problem, plan)
+    assert runorder.solve(problem).objective == plan.objective == value
+    for path in map(paths[1].with_suffix, (".csv", ".xlsx")):
+        if problem.machines:
+            assert read_machine_lists(path, problem, pytest.fail) == plan.orders
+        else:
+            assert [step.job for step in read_run_list(path, problem).steps if step.job] == plan.order
 
 
 @pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.xlsx"])

@@ -11,6 +11,7 @@ from runorder.model.rules import Job, Machine
 from runorder.report.content import PlanReport
 from runorder.report.dispatch import as_text, dispatch_list
 from runorder.report.page import notebook_html
+from runorder.report.skips import Skip
 
 
 def _report(plan: Plan) -> PlanReport:
@@ -22,7 +23,9 @@ def _report(plan: Plan) -> PlanReport:
     ids = dict.fromkeys(step.job for step in steps if step.job)
     jobs = [Job(id=name, duration=0, family=families.get(name)) for name in ids]
     machines = {step.machine: Machine() for step in steps if step.machine}
-    return PlanReport(Problem(clock=plan.clock, machines=machines or None, jobs=jobs), plan)
+    report = PlanReport(Problem(clock=plan.clock, machines=machines or None, jobs=jobs), plan)
+    report.skips = [Skip(Job(id=name, duration=0)) for name in plan.skipped]
+    return report
 
 
 def html_of(plan: Plan) -> str:
@@ -36,7 +39,8 @@ def frame_of(plan: Plan, library: str) -> Any:
         module = import_module(library)
     except ImportError:
         raise InputError(f"library: {library} is not installed. Run: pip install {library}") from None
-    header, rows = dispatch_list(_report(plan).schedule)
+    report = _report(plan)
+    header, rows = dispatch_list(report.schedule, skips=report.skips)
     columns: dict[str, list[Any]] = {name: [row[index] for row in rows] for index, name in enumerate(header[:-1])}
     for name, values in columns.items():  # a column has one type
         if any(isinstance(value, str) for value in values):

@@ -45,7 +45,7 @@ def _report(plan: Plan, problem: Problem | None) -> PlanReport:
             raise InputError("this form needs the plan's problem. Give it as problem=...")
         return PlanReport(plan.problem, plan)
     require_problem(problem)
-    if not plan.steps:
+    if not (plan.steps or plan.skipped):
         return PlanReport(problem, plan.replace(closest=plan.closest and _retimed(problem, plan.closest)))
     verdict = check(problem, plan)  # what is shown is the referee's timing, whatever the file says
     shown = plan.replace(steps=verdict.steps, metrics=verdict.metrics)
@@ -69,7 +69,7 @@ def problem_as(problem: Problem, extension: str) -> bytes:
 def add_baselines(report: PlanReport) -> None:
     from runorder.planning.baselines import baselines
 
-    if report.schedule.steps and not report.baselines and not report.broken:
+    if report.has_schedule and not report.baselines and not report.broken:
         report.baselines = list(baselines(report.problem))
 
 
@@ -84,9 +84,8 @@ def report_as(report: PlanReport, extension: str) -> bytes:
     if extension == ".svg":
         from runorder.report.gantt import gantt_svg
 
-        return gantt_svg(
-            report.schedule, report.title, report.alarm or (None if report.schedule.metrics else report.verdict)
-        ).encode()
+        alarm = report.alarm or (None if report.schedule.metrics else report.verdict)
+        return gantt_svg(report.schedule, report.title, alarm, report.cost_facts()).encode()
     add_baselines(report)
     if extension == ".xlsx":
         from runorder.report.workbook import dispatch_workbook

@@ -21,6 +21,7 @@ from runorder.tables.log import Log
 _JOURNAL = ".runorder-batch.jsonl"
 _KEPT = ("status", "reason", "objective", "bound", "job_count", "metrics", "seconds")
 _METRICS = ("late_jobs", "total_tardiness", "total_setup", "makespan")
+_COSTS = ("weighted_earliness", "setup_cost", "skip_cost")
 
 
 class Folder:
@@ -57,7 +58,8 @@ class Folder:
         """Return a path for a workbook that overwrites no file except one written by an earlier batch."""
         path = self.path / f"{stem}.xlsx"
         with contextlib.suppress(InputError):
-            if not path.exists() or any(one.rows[:1] == summary_rows([]) for one in load_sheets(path, "", None, Log())):
+            sheets, (header,) = load_sheets(path, "", None, Log()) if path.exists() else None, summary_rows([])
+            if sheets is None or any(row[: len(header)] == header for one in sheets for row in one.rows[:1]):
                 return path
         return self.workbook_path(f"{stem}-plans")
 
@@ -65,7 +67,8 @@ class Folder:
         entry, path = self._entries.get(identity), self.path / f"{work.name}.json"
         if entry is None or entry["fingerprint"] != work.fingerprint or not path.is_file():
             return None
-        return Outcome(work.name, work.source, **{key: entry[key] for key in _KEPT}, path=path, skipped=True)
+        kept = {key: entry[key] for key in (*_KEPT, "skipped_jobs") if key in entry}
+        return Outcome(work.name, work.source, **kept, path=path, skipped=True)
 
     def save(self, identity: str, fingerprint: str, outcome: Outcome) -> Outcome:
         """Write the plan and then its journal entry, so that the journal never lists a plan that is missing."""
@@ -75,24 +78,44 @@ class Folder:
         elif identity in self._entries:  # a stale plan must not be taken for this run's
             path.unlink(missing_ok=True)
         entry = {"identity": identity, "name": outcome.name, "fingerprint": fingerprint}
-        append(self.path / _JOURNAL, f"{json.dumps(entry | {key: getattr(outcome, key) for key in _KEPT})}\n")
+        append(self.path / _JOURNAL, f"{json.dumps(entry | _fields(outcome, _KEPT))}\n")
         return replace(outcome, path=path, _text=None) if outcome._text else outcome
 
     def write_summary(self, outcomes: Sequence[Outcome]) -> None:
         write_whole(self.path / "summary.csv", csv_of(summary_rows(outcomes)))
 
 
+def _fields(outcome: Outcome, keys: Sequence[str]) -> dict[str, Any]:
+    return {key: getattr(outcome, key) for key in (*keys, *["skipped_jobs"] * bool(outcome.skipped_jobs))}
+
+
 def summary_data(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     keys = ("name", "source", *_KEPT, "skipped")
-    return {"version": FIRST_VERSION, "outcomes": [{key: getattr(one, key) for key in keys} for one in outcomes]}
+    return {"version": FIRST_VERSION, "outcomes": [_fields(one, keys) for one in outcomes]}
 
 
 def summary_rows(outcomes: Sequence[Outcome]) -> list[list[Value]]:
     def spelt(value: float | list[float] | None) -> Value:
         return " / ".join(map(str, value)) if isinstance(value, list) else value
 
+    # These come last, and only where some plan has them, so that the other columns keep their places.
+    costs = [name for name in _COSTS if any(one.metrics.get(name) for one in outcomes)]
+    skips = any(one.skipped_jobs for one in outcomes)
     rows: list[list[Value]] = [
-        ["name", "source", "status", "jobs", "objective", "bound", "gap", *_METRICS, "seconds", "reason"]
+        [
+            "name",
+            "source",
+            "status",
+            "jobs",
+            "objective",
+            "bound",
+            "gap",
+            *_METRICS,
+            "seconds",
+            "reason",
+            *costs,
+            *["skipped_jobs"] * skips,
+        ]
     ]
     for one in outcomes:
         gap = relative_gap(one.objective, one.bound)
@@ -103,5 +126,6 @@ def summary_rows(outcomes: Sequence[Outcome]) -> list[list[Value]]:
             gap and round(gap, 6),
             *map(one.metrics.get, _METRICS),
         ]
-        rows.append([one.name, one.source, one.status, *figures, one.seconds, one.reason])
+        more = [*map(one.metrics.get, costs), *[None if one.objective is None else one.skipped_jobs] * skips]
+        rows.append([one.name, one.source, one.status, *figures, one.seconds, one.reason, *more])
     return rows

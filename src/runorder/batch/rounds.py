@@ -62,7 +62,7 @@ def solve_in_rounds(
     while not stop.is_set() and (best is None or best.status in ("feasible", "unknown")):
         if begun < rounds and running <= whole_time:
             begun += 1
-            initial = best if best and best.steps else None
+            initial = best if best and best.objective is not None else None
             seeds = range(seed + begun * searches, seed + (begun + 1) * searches - len(whole_time))
             running |= {executor.submit(_search, problem, initial, seconds / rounds, own) for own in seeds}
         if not running:

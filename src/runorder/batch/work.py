@@ -59,6 +59,7 @@ class Outcome:
     seconds: float = 0
     path: Path | None = None
     skipped: bool = False  # an earlier run had done it
+    skipped_jobs: int = 0  # how many its plan leaves out
     _text: str | None = field(default=None, repr=False)
 
     @property
@@ -81,5 +82,11 @@ def solve_work(work: Work) -> Outcome:
     seconds = round(max(0, COMPILER.now() - started), 3)
     figures = plan.objective, plan.bound, len(problem.jobs), dict(plan.metrics), seconds
     return Outcome(
-        work.name, work.source, plan.status, plan.reason or "", *figures, _text=json_text.render(plan.to_dict())
+        work.name,
+        work.source,
+        plan.status,
+        plan.reason or "",
+        *figures,
+        skipped_jobs=len(plan.skipped),
+        _text=json_text.render(plan.to_dict()),
     )

@@ -94,9 +94,16 @@ def _show_summary(outcomes: "list[runorder.Outcome]", folder: Path, as_json: boo
     if as_json:
         show_json(json_text.render(summary_data(outcomes)))
     else:
-        header = ["Name", "Status", "Value", "Bound", "Seconds"]
+        header = ["Name", "Status", "Value", "Bound", "Skipped jobs", "Seconds"]
         table = [
-            (printable(one.name), one.status, figures(one.objective), figures(one.bound), f"{one.seconds:.2f}")
+            (
+                printable(one.name),
+                one.status,
+                figures(one.objective),
+                figures(one.bound),
+                f"{one.skipped_jobs:,}" * bool(one.skipped_jobs),
+                f"{one.seconds:.2f}",
+            )
             for one in outcomes[: _MOST_ROWS * (len(outcomes) <= _MOST_ROWS)]
         ]
         show([*aligned(header, table, ("Name", "Status")), f"{total}."])

@@ -22,12 +22,12 @@ def command(
     reading: Reading,
     outputs: delivery.Outputs = None,
 ) -> None:
-    """Time an order by the rules, and list every rule that it breaks. For a list, stops are placed at their best."""
+    """Time an order by the rules, and list every rule that it breaks. A list gets its best stops and holds."""
     from runorder.api.writing import PLAN_FILES
     from runorder.formats.files import holds_json
     from runorder.planning.retiming import plan_of_steps
     from runorder.report.content import PlanReport
-    from runorder.report.terminal import load_lines
+    from runorder.report.terminal import facts_line, load_lines, section_lines
     from runorder.report.wording import goal_lines
 
     reading.check_outputs(outputs or (), PLAN_FILES, problem_file, plan_file)
@@ -46,8 +46,10 @@ def command(
         plan = plan_of_steps(problem, verdict.steps).replace(outset=outset)
         report = PlanReport(problem, plan, delivery.title_for(problem_file), broken=list(map(str, verdict.violations)))
         lines += (f"  {line}" for line in goal_lines(goal, verdict.objective))
-        lines.append(f"  {'; '.join(f'{name.lower()}: {value}' for name, value in report.facts().items())}")
+        lines.append(f"  {facts_line(report.facts())}")
         lines += load_lines(report)
+        if skips := report.skip_section():
+            lines += section_lines(skips)
         for output in outputs or ():
             if output.suffix.lower() == ".json" and not verdict:
                 tell(f"Not saved: {printable(str(output))}, since a plan file holds only a valid plan.")

@@ -66,7 +66,7 @@ def command(
         if state_given(reading.options):  # the input files don't hold this state, so the plan must
             plan = plan.replace(outset=outset_of(problem))
         report = PlanReport(problem, plan, delivery.title_for(file))
-        if explain and plan.steps and not stop.is_set():
+        if explain and (plan.steps or plan.skipped) and not stop.is_set():
             from runorder.api.explaining import add_explanations
 
             tell("Looking for what the priorities cost, and for the trade-off.")

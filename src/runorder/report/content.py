@@ -8,10 +8,12 @@ from typing import NamedTuple
 from runorder.model.errors import count, listing
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem
+from runorder.report.cycles import cleanings_by_name
 from runorder.report.lateness import why_late
 from runorder.report.load import Load, load_of
 from runorder.report.schedule import MachineSchedule, Schedule
-from runorder.report.wording import figure, goal_lines, percent
+from runorder.report.skips import Skip, why_skipped
+from runorder.report.wording import figure, goal_lines, percent, rounded_figure
 
 
 class Alternative(NamedTuple):
@@ -55,6 +57,15 @@ class PlanReport:
     def reasons(self) -> dict[str, str]:
         return why_late(self.schedule)
 
+    @cached_property
+    def skips(self) -> list[Skip]:
+        return why_skipped(self.schedule, self.plan.status == "optimal" and not self.broken)
+
+    @property
+    def has_schedule(self) -> bool:
+        """A plan that skips every job has no steps, and is one all the same."""
+        return bool(self.schedule.steps or self.skips)
+
     @property
     def alarm(self) -> str | None:
         """A warning that the schedule shown is not a valid plan, or None if it is."""
@@ -95,6 +106,24 @@ class PlanReport:
         facts["Setups and cleanings" if schedule.has_cleanings else "Setups"] = words.span(metrics["total_setup"])
         if schedule.has_cleanings:
             facts["Cleanings"] = f"{sum(step.kind == 'cleaning' for step in schedule.steps):,}"
+            facts["Cleanings"] += cleanings_by_name(schedule.cleanings)
+        return facts | self.cost_facts()
+
+    def cost_facts(self) -> dict[str, str]:
+        """The headline figures about earliness, costs and skips, as far as the problem has those."""
+        schedule, metrics, facts = self.schedule, self.schedule.metrics, {}
+        if not metrics:
+            return {}
+        if (held := sum(step.not_before is not None for step in schedule.steps)) or schedule.has_earliness:
+            facts["Held jobs"] = f"{held:,}"
+        if schedule.has_earliness:
+            facts["Earliness in all"] = schedule.words.span(metrics["total_earliness"])
+        if any(job.earliness_weight for job in self.problem.jobs):
+            facts["Earliness cost"] = figure(metrics["weighted_earliness"])
+        if schedule.has_costs:
+            facts["Setup cost"] = figure(metrics["setup_cost"])
+        if self.skips or any(job.skip_cost is not None for job in self.problem.jobs):
+            facts |= {"Skipped jobs": f"{len(self.skips):,}", "Skip cost": figure(metrics.get("skip_cost", 0))}
         return facts
 
     @cached_property
@@ -114,6 +143,7 @@ class PlanReport:
             "Busy": words.hours(load.busy, most),
             "Setups and cleanings" if schedule.has_cleanings else "Setups": words.hours(load.setups, most),
             **({"Cleanings": f"{load.cleanings:,}"} if schedule.has_cleanings else {}),
+            **({"Setup cost": figure(load.cost)} if schedule.has_costs else {}),
             "Done": "-" if load.end is None else words.moment(load.end),
             "Utilisation": f"{load.utilisation:.0%}",
         }
@@ -125,16 +155,26 @@ class PlanReport:
         rows = [(name, *own.values()) for name, own in facts.items()]
         return Section("Load of each machine", ("Machine", *next(iter(facts.values()))), rows)
 
+    def skip_section(self) -> Section | None:
+        if not self.skips:
+            return None
+        if any(skip.reason is None for skip in self.skips):
+            return Section("Skipped jobs", ("Job",), [(skip.job.id,) for skip in self.skips])
+        rows = [(job.id, figure(job.skip_cost or 0), reason or "") for job, reason in self.skips]
+        return Section("Skipped jobs", ("Job", "Skip cost", "Why"), rows, left=(0, 2))
+
     def sections(self) -> Iterator[Section]:
         if self.changes:
             yield Section("What changed", remarks=self.changes)
+        if skips := self.skip_section():
+            yield skips
         if self.reasons:
             yield self._late_section()
         own = Alternative("This plan", self.schedule.metrics, len(self.plan.closest.missed) if self.plan.closest else 0)
-        if self.baselines and self.schedule.steps:
+        if self.baselines and self.has_schedule:
             gains = [f"Against {other.name.lower()}, this plan {self._gain(own, other)}." for other in self.baselines]
             yield self._compared("What it gains", [own, *self.baselines], gains)
-        if (free := self.without_priorities) and free.steps and self.schedule.steps:
+        if (free := self.without_priorities) and (free.steps or free.skipped) and self.has_schedule:
             other = Alternative("Without the classes", free.metrics)
             proof = "" if free.status == self.plan.status == "optimal" else " Both are the best found, not proven."
             remark = f"Without the classes, a plan {self._gain(other, own)}.{proof}"
@@ -155,9 +195,17 @@ class PlanReport:
         left = [index for index, name in enumerate(header) if name != "Late by"]
         return Section("Why jobs are late", header, rows, left=left)
 
+    def _costs(self) -> dict[str, str]:
+        """By metric, the name of each further figure in which two plans of this problem can differ."""
+        facts = self.cost_facts()
+        earliness = {"total_earliness": "Earliness"} if self.schedule.has_earliness else {}
+        names = {"weighted_earliness": "Earliness cost", "setup_cost": "Setup cost", "skip_cost": "Skip cost"}
+        return earliness | {key: name for key, name in names.items() if name in facts}
+
     def _compared(self, title: str, alternatives: Sequence[Alternative], remarks: Sequence[str]) -> Section:
         words, dues = self.schedule.words, self.schedule.has_dues
         is_weighted = dues and any(job.weight != 1 for job in self.problem.jobs)
+        costs = self._costs()
         rows = [
             (
                 name,
@@ -165,12 +213,13 @@ class PlanReport:
                 words.hours(metrics["total_tardiness"]) * dues,
                 words.hours(metrics["weighted_tardiness"]) * is_weighted,
                 words.hours(metrics["total_setup"]),
+                *((words.hours if key == "total_earliness" else figure)(metrics[key]) for key in costs),
                 words.moment(metrics["makespan"]),
                 str(missed or ""),
             )
             for name, metrics, missed in alternatives
         ]
-        header = ("", "Late jobs", "Lateness", "Weighted", "Setups", "Done", "Deadlines missed")
+        header = ("", "Late jobs", "Lateness", "Weighted", "Setups", *costs.values(), "Done", "Deadlines missed")
         used = [index for index in range(len(header)) if any(row[index] for row in rows)]
         return Section(
             title, [header[index] for index in used], [[row[index] for index in used] for row in rows], remarks
@@ -186,4 +235,8 @@ class PlanReport:
             *([f"{hours(abs(lateness))} {'less' if lateness > 0 else 'more'} lateness"] if lateness else []),
             *([count(abs(late), f"{'fewer' if late > 0 else 'more'} late job")] if late else []),
         ]
+        for key, name in self._costs().items():
+            if saved := other.metrics[key] - one.metrics[key]:
+                size = (hours if key == "total_earliness" else rounded_figure)(abs(saved))
+                parts.append(f"{size} {'less' if saved > 0 else 'more'} {name.lower()}")
         return f"has {listing(parts)}" if parts else "has the same setup time and lateness"

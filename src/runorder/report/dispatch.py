@@ -1,4 +1,4 @@
-"""The dispatch list: a row for each job, setup and stop."""
+"""The dispatch list: a row for each job, setup and stop, and for each skipped job."""
 
 import csv
 import io
@@ -7,22 +7,26 @@ from datetime import date, datetime
 from itertools import islice
 from typing import NamedTuple, TypeAlias, TypeVar
 
+from runorder.formats.dispatch_words import SKIPPED_STEP
 from runorder.model.clock import SHORT_UNITS, spell_moment
 from runorder.model.numbers import spell
 from runorder.model.past import ACTIVITY_DONE, OUTSET_STEP, STEP_NAMES
 from runorder.model.plan import Outset
 from runorder.model.rules import Job
 from runorder.report.content import PlanReport
+from runorder.report.cycles import count_header
 from runorder.report.schedule import MachineSchedule, Schedule, ScheduleRow
+from runorder.report.skips import Skip
 
 Value: TypeAlias = str | float | date | None  # a date without a time means its end
+_Columns: TypeAlias = dict[str, Callable[[ScheduleRow], Value]]
 T = TypeVar("T")
 
 _ALWAYS = ("#", "Step", "Job", "Start", "End", "Done")
 
 
 class DispatchList(NamedTuple):
-    """A table with a row for each of the schedule's `rows`, after one for the outset if there is any."""
+    """A table with a row for the outset if there is any, for each of the schedule's `rows`, and for each skip."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[Value]]
@@ -36,7 +40,7 @@ def remark(row: ScheduleRow) -> str | None:
     return "Frozen" if row.is_frozen and row.step.kind == "job" else None
 
 
-def dispatch_list(schedule: Schedule, outset: Outset | None = None) -> DispatchList:
+def dispatch_list(schedule: Schedule, outset: Outset | None = None, skips: Sequence[Skip] = ()) -> DispatchList:
     """Build the dispatch list, without empty columns. With its `outset`, a re-plan can start from the list."""
     problem, wall = schedule.problem, schedule.words.wall
     unit = f" ({SHORT_UNITS[problem.clock.unit]})" if problem.clock else ""
@@ -50,29 +54,53 @@ def dispatch_list(schedule: Schedule, outset: Outset | None = None) -> DispatchL
     def of_job(value: Callable[[ScheduleRow, Job], Value]) -> Callable[[ScheduleRow], Value]:
         return lambda row: value(row, row.job) if row.step.kind == "job" and row.job else None
 
-    cleaned = {machine.name for machine in schedule.machines if machine.rules.cleaning}
-    columns: dict[str, Callable[[ScheduleRow], Value]] = {
-        **({"Machine": lambda row: row.step.machine} if schedule.has_machines else {}),
+    def count(places: dict[str | None, int]) -> Callable[[ScheduleRow], Value]:
+        return of_job(lambda row, _: row.counts[places[row.step.machine]] if row.step.machine in places else None)
+
+    def only(is_used: object, header: str, value: Callable[[ScheduleRow], Value]) -> _Columns:
+        """A column that is not in use leaves its name free for the jobs' notes."""
+        return {header: value} if is_used else {}
+
+    cycles: dict[str, dict[str | None, int]] = {"Dirt after": {}}  # by header and machine: the cycle's place
+    for machine in schedule.machines:
+        for place, cycle in enumerate(machine.cycles):
+            cycles.setdefault(count_header(cycle, unit), {})[machine.name] = place
+    is_held = any(step.not_before is not None for step in schedule.steps)
+    columns: _Columns = {
+        **only(schedule.has_machines, "Machine", lambda row: row.step.machine),
         "#": of_job(lambda row, _: row.number),
         "Step": lambda row: STEP_NAMES[row.step.kind],
+        **only(schedule.cleanings, "Cycle", lambda row: row.step.cycle),
         "Job": lambda row: row.step.job,
         "Family": of_job(lambda _, job: job.family),
+        **only(is_held, "Held until", lambda row: moment(row.step.not_before)),
         "Start": lambda row: moment(row.step.start),
         "End": lambda row: moment(row.step.end),
         f"Time{unit}": lambda row: row.worked,
         "Due": of_job(lambda _, job: due(job.due)),
         f"Late by{unit}": lambda row: row.late or None,
+        **only(schedule.has_earliness, f"Early by{unit}", lambda row: row.early or None),
         "Deadline": of_job(lambda _, job: due(job.deadline)),
         "Operations": lambda row: ", ".join(row.step.operations or ()) or None,
-        "Dirt after": of_job(lambda row, _: row.dirt if row.step.machine in cleaned else None),
+        **{header: count(places) for header, places in cycles.items()},
+        **only(schedule.has_costs, "Setup cost", lambda row: row.cost or None),
+        **only(skips, "Skip cost", lambda _: None),
         "Remark": remark,
     }
     table = {header: list(map(value, schedule.rows)) for header, value in columns.items()}
+    for job, reason in skips:
+        last: dict[str, Value] = {"Step": SKIPPED_STEP, "Job": job.id, "Family": job.family, "Remark": reason}
+        last |= {"Due": due(job.due), "Deadline": due(job.deadline), "Skip cost": job.skip_cost}
+        for header, values in table.items():
+            values.append(last.get(header))
     taken = {header.casefold() for header in (*columns, "Done")}
     for name in dict.fromkeys(name for job in problem.jobs for name in job.notes):
         own = [row.job.notes.get(name) if row.job and row.step.kind == "job" else None for row in schedule.rows]
-        table[f"{name} (yours)" if name.casefold() in taken else name] = list(own)
-    table["Done"] = [None] * len(schedule.rows)
+        table[f"{name} (yours)" if name.casefold() in taken else name] = [
+            *own,
+            *(skip.job.notes.get(name) for skip in skips),
+        ]
+    table["Done"] = [None] * len(table["Step"])
     if outset and not schedule.has_machines:
         first: dict[str, Value] = {"Step": OUTSET_STEP, "Start": moment(0), "End": moment(max(0, outset.time))}
         first |= {"Family": outset.family, "Operations": outset.tool, "Dirt after": outset.dirt}
@@ -98,7 +126,7 @@ def as_text(value: Value) -> str:
 
 
 def dispatch_csv(report: PlanReport) -> bytes:
-    header, rows = dispatch_list(report.schedule, report.plan.outset)
+    header, rows = dispatch_list(report.schedule, report.plan.outset, report.skips)
     return csv_of([*([[report.alarm]] if report.alarm else []), header, *rows])
 
 

@@ -4,19 +4,40 @@ Nothing is told by colour alone: a family has its own lane or a label, and a lat
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+import textwrap
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
-from itertools import pairwise
+from itertools import cycle, pairwise
 
+from runorder.model.errors import listing
 from runorder.model.past import STEP_NAMES
 from runorder.report.lanes import family_lanes
 from runorder.report.schedule import MachineSchedule, Schedule
-from runorder.report.svg import LETTER, Drawing, box, due_mark, label, rule, shape, stacked
+from runorder.report.svg import (
+    CYCLE_STYLES,
+    LETTER,
+    MORE_DEFINITIONS,
+    Drawing,
+    box,
+    due_mark,
+    hold_mark,
+    label,
+    rule,
+    shape,
+    stacked,
+)
 from runorder.report.time_axis import Axis, shared_downtime
-from runorder.report.track import SIDE, Canvas, FamilyLanes, MachineLane, Track
+from runorder.report.track import SIDE, Canvas, FamilyLanes, MachineLane, Track, short
 
-_WIDTH, _AXIS, _LEGEND = 1100, 34, 30
+_WIDTH, _AXIS, _LEGEND, _LINE = 1100, 34, 30, 16
 _MOST_TRACKS = 10  # under one time axis, so that a band fits on a page
+
+
+def _cycle_styles(schedule: Schedule) -> dict[str, str]:
+    """A style for each named cleaning, from the lightest on. Only machines with cycles of their own can run out."""
+    declared = (one.name for one in schedule.cycles)
+    names = dict.fromkeys(name for name in (*declared, *schedule.cleanings) if name and name in schedule.cleanings)
+    return dict(zip(names, cycle(CYCLE_STYLES)))
 
 
 class Band:
@@ -27,7 +48,8 @@ class Band:
     ) -> None:
         self._axis, self._width = axis, width
         self._x: Callable[[float], float] = cache(lambda time: width * axis.place(time) / axis.length)
-        canvas, top = Canvas(schedule.words, axis, self._x, width, has_tips), _AXIS
+        canvas = Canvas(schedule.words, axis, self._x, width, has_tips, _cycle_styles(schedule), schedule.has_earliness)
+        top = _AXIS
         self._tracks: list[Track] = []
         for machine in machines:
             is_alone = machine.name is None
@@ -110,29 +132,46 @@ def bands(schedule: Schedule) -> list[Drawing]:
 
 
 def legend(schedule: Schedule) -> Drawing:
-    kinds = {step.kind for step in schedule.steps}
+    kinds = {step.kind for step in schedule.steps if step.cycle is None}
+    styles, is_held = _cycle_styles(schedule), any(machine.holds for machine in schedule.machines)
     is_late = any(row.late or row.overrun for row in schedule.rows)
     downtime = "Downtime (shortened where all stop)" if schedule.has_machines else "Downtime (shortened)"
-    entries = {
-        "job": "Job",
-        "job late": "Late job" * is_late,
-        "job frozen": "Frozen" * any(machine.rules.frozen for machine in schedule.machines),
-        **{kind: STEP_NAMES[kind] * (kind in kinds) for kind in ("setup", "cleaning", "weight_activity")},
-        "down": downtime * any(machine.rules.machine.downtime for machine in schedule.machines),
-        "due": "Due" * schedule.has_dues,
-        "due late": "Missed due date" * is_late,
-    }
-    parts, x = [], 4.0
-    for style, name in entries.items():
+    entries = [
+        ("job", "Job"),
+        ("job late", "Late job" * is_late),
+        ("job frozen", "Frozen" * any(machine.rules.frozen for machine in schedule.machines)),
+        *((kind, STEP_NAMES[kind] * (kind in kinds)) for kind in ("setup", "cleaning")),
+        *((style, short(name, 30)) for name, style in styles.items()),
+        ("weight_activity", STEP_NAMES["weight_activity"] * ("weight_activity" in kinds)),
+        ("hold", "Held back" * is_held),
+        ("down", downtime * any(machine.rules.machine.downtime for machine in schedule.machines)),
+        ("due", "Due" * schedule.has_dues),
+        ("due late", "Missed due date" * is_late),
+    ]
+    parts, x, y, width = [MORE_DEFINITIONS] * bool(styles or is_held), 4.0, 0, 0.0
+    for style, name in entries:
         if name:
-            mark = shape(style, [due_mark(x + 9, 11) if style.startswith("due") else box(x, 8, 18, 11)])
-            parts.append(mark + label("", x + 22, 17, name))
-            x += 32 + 5.6 * len(name)
-    return Drawing("".join(parts), x, _LEGEND)
+            room = 32 + 5.6 * len(name)
+            x, y = (x, y) if x + room <= _WIDTH else (4.0, y + _LINE)
+            parts.append(_sample(style, x, y) + label("", x + 22, y + 17, name))
+            width = max(width, x := x + room)
+    return Drawing("".join(parts), width, _LEGEND + y)
 
 
-def gantt_svg(schedule: Schedule, title: str, alarm: str | None) -> str:
+def _sample(style: str, x: float, y: float) -> str:
+    if style == "hold":
+        return shape(style, [rule(x, y + 13.5, x + 18, y + 13.5)]) + shape("held", [hold_mark(x + 18, y + 13.5)])
+    return shape(style, [due_mark(x + 9, y + 11) if style.startswith("due") else box(x, y + 8, 18, 11)])
+
+
+def gantt_svg(schedule: Schedule, title: str, alarm: str | None, facts: Mapping[str, str] | None = None) -> str:
+    """`facts` go under the heading, and with them the skipped jobs, which have no bar."""
     heading = label("alarm" if alarm else "day", 4, 18, (alarm or title)[:160])
-    chart = stacked([Drawing(heading, _WIDTH, 24), legend(schedule), *bands(schedule)])
+    lines = [" | ".join(f"{name}: {value}" for name, value in facts.items())] if facts else []
+    if facts and schedule.skipped:
+        lines += textwrap.wrap(f"Skipped: {listing([short(job.id, 30) for job in schedule.skipped], most=60)}", 170)
+    notes = [Drawing(label("", 4, 12, line), _WIDTH, _LINE) for line in lines]
+    key = [legend(schedule)] * bool(schedule.steps or not schedule.skipped)
+    chart = stacked([Drawing(heading, _WIDTH, 24), *notes, *key, *bands(schedule)])
     paper = f'<rect width="{chart.width:.0f}" height="{chart.height:.0f}" fill="#fff"/>'
     return chart._replace(body=paper + chart.body).svg(title)

@@ -35,6 +35,7 @@ class _Causes:
         self._ends = [row.step.end for row in schedule.rows]
         self._awaited = {job.id: step for _, job in schedule.jobs if (step := self._last_elsewhere(job))}
         self._held = [index for index in range(len(schedule.rows)) if self._is_held(index)]
+        self._holds = list(schedule.holds)
         self._ahead: dict[float, tuple[int, float]] = {}  # by class: the jobs of earlier classes, and their work
         by_class = Counter[float]()
         sizes = Counter(job.priority for row, job in schedule.jobs if job.priority and not row.is_frozen)
@@ -84,6 +85,8 @@ class _Causes:
             return f"It would be late even if it ran first{where}: {earliest}."
         if awaited and self._end_from(awaited.end, row.worked, job) > due:
             return f"It {self._follows(awaited)}"
+        if (hold := row.step.not_before) is not None and self._end_from(hold, row.worked, job) > due:
+            return f"It is held until {words.moment(hold)}, and it takes {takes}."
         if row.is_frozen:
             return "It is frozen in its place."
         if self._end_from(self._frozen_until, row.worked, job) > due:
@@ -96,7 +99,7 @@ class _Causes:
             if name in self._runs and self._end_from(self._runs[name].end, row.worked, job) > due:
                 return f"It {self._follows(self._runs[name])}"
         first = min(index, bisect_right(self._ends, awaited.end if awaited else max(self._start, job.release)))
-        queue = f"waits for {self._queue(first, index)}.{self._hold(first, index)}"
+        queue = f"waits for {self._queue(first, index)}.{self._hold(first, index)}{self._planned_hold(first, index)}"
         return f"It {self._follows(awaited)} Then it {queue}" if awaited else f"It {queue}"
 
     def _hold(self, first: int, index: int) -> str:
@@ -108,6 +111,14 @@ class _Causes:
         if name == self._schedule.rows[index].step.job:
             return ""
         return f" Ahead of it, {name} {self._follows(self._awaited[name])}"
+
+    def _planned_hold(self, first: int, index: int) -> str:
+        """Name the last job among these rows, the job's own included, for whose hold the machine stood idle."""
+        place = bisect_right(self._holds, index) - 1
+        if place < 0 or (held := self._holds[place]) < first:
+            return ""
+        who = "It" if held == index else f"Ahead of it, {self._schedule.rows[held].step.job}"
+        return f" {who} is held until {self._words.moment(self._schedule.holds[held][1])}."
 
     def _queue(self, first: int, index: int) -> str:
         """Describe the work that runs between a job's release and its start."""

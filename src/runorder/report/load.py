@@ -14,6 +14,7 @@ class Load(NamedTuple):
     busy: float  # with jobs, setups and stops
     setups: float  # as `total_setup` counts them
     cleanings: int
+    cost: float  # as `setup_cost` counts it
     end: float | None
     utilisation: float  # of its working time until the whole plan ends
 
@@ -30,6 +31,7 @@ def load_of(machine: MachineSchedule, makespan: float) -> Load:
         busy=from_micros(busy),
         setups=from_micros(setups),
         cleanings=sum(row.step.kind == "cleaning" for row in rows),
+        cost=from_micros(sum(micros(row.cost) for row in rows)),
         end=rows[-1].step.end if rows else None,
         utilisation=busy / available if available else 0,
     )

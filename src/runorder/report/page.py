@@ -38,6 +38,7 @@ def report_html(report: PlanReport) -> str:
         .get_template("report.html")
         .render(
             report=report,
+            is_wide=bool(report.cost_facts()) or len(schedule.cycles) > 1,
             legend=gantt.legend(schedule).svg("Legend"),
             bands=[band.svg("Gantt chart", with_styles=False) for band in gantt.bands(schedule)],
             header=[

@@ -1,17 +1,19 @@
 """A plan's steps with the figures that reports show beside them. Every list, chart and page is drawn from this."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from runorder.model.features import Feature
 from runorder.model.numbers import from_micros, micros
 from runorder.model.plan import Step
-from runorder.model.problem import Problem, each_machine, frozen_jobs
-from runorder.model.rules import Job
+from runorder.model.problem import Problem, cycle_number, cycles_of, each_machine, frozen_jobs
+from runorder.model.rules import Changeovers, Cleaning, Job, changeover_time, family_of
 from runorder.report.wording import Wording
 from runorder.timing.calendar import Calendar
-from runorder.timing.dirt import dirt_levels, initial_dirt
+from runorder.timing.dirt import Counted, count_levels
+from runorder.timing.timeline import skipped_jobs
 
 
 class ScheduleRow(NamedTuple):
@@ -22,10 +24,12 @@ class ScheduleRow(NamedTuple):
     number: int  # on its machine, of the job or of the one that comes next
     worked: float  # its time without downtime
     late: float
+    early: float
     overrun: float  # past the deadline
-    dirt: float
+    counts: Sequence[float]  # of each of its machine's cleaning cycles, after it
     leaving: str | None
     is_frozen: bool
+    cost: float  # its part of `setup_cost`
 
 
 class MachineSchedule:
@@ -34,31 +38,66 @@ class MachineSchedule:
     def __init__(self, name: str | None, rules: Problem, steps: Sequence[Step], jobs: Mapping[str, Job]) -> None:
         self.name, self.rules, self.steps, self._jobs = name, rules, steps, jobs
         self.start, self.calendar = rules.machine.start, Calendar(rules.machine.downtime)
+        self.cycles = cycles_of(rules)
 
     @cached_property
     def rows(self) -> list[ScheduleRow]:
-        problem, jobs = self.rules, self._jobs
-        frozen = frozen_jobs(problem)
-        dirts = dirt_levels(
-            ((step.kind, jobs.get(step.job or "")) for step in self.steps), initial_dirt(problem.cleaning)
-        )
-        rows, number, family = [], 1, problem.machine.family
-        for step, dirt in zip(self.steps, dirts, strict=True):
-            job, end = jobs.get(step.job or ""), micros(step.end)
-            runs = job if step.kind == "job" else None
+        frozen, parts = frozen_jobs(self.rules), self._counted
+        levels = [count_levels(parts, place, cycle) for place, cycle in enumerate(self.cycles)]
+        rows, number, family = [], 1, self.rules.machine.family
+        for index, (step, part, cost) in enumerate(zip(self.steps, parts, self._costs(), strict=True)):
+            runs, end = part.job if step.kind == "job" else None, micros(step.end)
             late, overrun = (
-                0 if limit is None else from_micros(max(0, end - micros(limit)))
+                0 if limit is None else from_micros(end - micros(limit))
                 for limit in ((runs.due, runs.deadline) if runs else (None, None))
             )
-            worked = from_micros(self.calendar.open_between(micros(step.start), end))
-            rows.append(
-                ScheduleRow(step, job, number, worked, late, overrun, from_micros(dirt), family, number <= frozen)
-            )
+            counts = [from_micros(own[index]) for own in levels]
+            figures = from_micros(part.worked), max(0, late), max(0, -late), max(0, overrun), counts
+            rows.append(ScheduleRow(step, part.job, number, *figures, family, number <= frozen, from_micros(cost)))
             if runs:
                 number, family = number + 1, runs.family
-            elif step.kind == "cleaning" and problem.cleaning and problem.cleaning.resets_setup:
+            elif part.cycle >= 0 and self.cycles[part.cycle].resets_setup:
                 family = None
         return rows
+
+    @cached_property
+    def _counted(self) -> list[Counted]:
+        """The steps as the cycles see them. What is no cleaning of a known cycle has the cycle -1."""
+        parts = []
+        for step in self.steps:
+            cycle = cycle_number(self.rules, step.cycle) if step.kind == "cleaning" else None
+            worked = self.calendar.open_between(micros(step.start), micros(step.end))
+            parts.append(Counted(step.kind, self._jobs.get(step.job or ""), -1 if cycle is None else cycle, worked))
+        return parts
+
+    def _costs(self) -> list[int]:
+        """By step. A changeover or tear-down that takes no time has no step, so its cost goes to its job's."""
+        table, parts, held = self.rules.changeover_costs, self._counted, self.rules.machine.family
+        costs = [micros(self.cycles[part.cycle].cost) if part.cycle >= 0 else 0 for part in parts]
+        if table == Changeovers() or not parts:
+            return costs
+        for index, (kind, job, cycle, _) in enumerate(parts):
+            if kind == "job" and job:
+                has_setup = index > 0 and parts[index - 1].kind == "setup"
+                costs[index - has_setup] += micros(changeover_time(table, held, family_of(job)))
+                held = family_of(job)
+            elif cycle >= 0 and self.cycles[cycle].resets_setup:
+                held = None
+        costs[-1] += micros(table.final.get(held or "", 0))
+        return costs
+
+    @cached_property
+    def holds(self) -> dict[int, tuple[float, float]]:
+        """By the place of a held job among the rows: from when to when the machine waits, if it does for the hold."""
+        holds = {}
+        for index, (step, job, *_) in enumerate(self.rows):
+            if job and step.not_before is not None:
+                has_setup = index > 0 and self.steps[index - 1].kind == "setup"
+                first = index - (has_setup and self.rules.machine.setup_needs_job)
+                ready = max(self.steps[first - 1].end if first else self.start, job.release)
+                if ready < step.not_before:
+                    holds[index] = ready, step.not_before
+        return holds
 
     @cached_property
     def jobs(self) -> list[tuple[ScheduleRow, Job]]:
@@ -91,4 +130,28 @@ class Schedule:
     @property
     def has_cleanings(self) -> bool:
         """Whether any machine has a cleaning rule."""
-        return any(machine.rules.cleaning for machine in self.machines)
+        return bool(self.cycles)
+
+    @cached_property
+    def cycles(self) -> list[Cleaning]:
+        """The cleaning cycles of all machines. Those that agree in name and in what they count are listed once."""
+        return list({(one.name, one.counts): one for machine in self.machines for one in machine.cycles}.values())
+
+    @cached_property
+    def cleanings(self) -> Counter[str]:
+        """How often each named cleaning is done."""
+        return Counter(step.cycle for step in self.steps if step.cycle)
+
+    @cached_property
+    def has_earliness(self) -> bool:
+        """Whether it matters that a job is early."""
+        return Feature.HOLDS.is_in(self.problem) or any(job.earliness_weight for job in self.problem.jobs)
+
+    @cached_property
+    def has_costs(self) -> bool:
+        return Feature.COSTS.is_in(self.problem) or bool(self.metrics.get("setup_cost"))
+
+    @cached_property
+    def skipped(self) -> list[Job]:
+        """Where there is no plan, nothing is skipped either."""
+        return skipped_jobs(self.problem, (job for _, job in self.jobs)) if self.metrics else []

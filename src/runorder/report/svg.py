@@ -26,6 +26,26 @@ _DEFINITIONS = (
     'patternTransform="rotate(45)"><rect width="5" height="5" fill="#d55e00"/>'
     '<rect width="1.6" height="5" fill="#ffd9b8"/></pattern></defs>'
 )
+# Only a chart with holds or named cleanings carries these. The kinds of cleaning differ in pattern too.
+_CYCLE_FILLS = (
+    '<rect width="4" height="4" fill="#00553e"/><rect width="4" height="1.3" fill="#b8f0de"/>',
+    '<rect width="4" height="4" fill="#1c2733"/>',
+    '<rect width="4" height="4" fill="#f0e442"/><circle cx="2" cy="2" r="1" fill="#00553e"/>',
+    '<rect width="4" height="4" fill="#b8f0de"/><rect width="1.3" height="4" fill="#00553e"/>',
+    '<rect width="4" height="4" fill="#56b4e9"/><path d="M0 0h2v4h2v-2h-4z" fill="#1c2733"/>',
+)
+CYCLE_STYLES = ("cleaning", *(f"cleaning cycle{number}" for number in range(len(_CYCLE_FILLS))))
+MORE_DEFINITIONS = (
+    "<style>.gantt .hold{fill:none;stroke:#1c2733;stroke-dasharray:1.5 2.5}"
+    ".gantt .held{fill:#1c2733;stroke:#fff;stroke-width:.5}"
+    + "".join(f".gantt .cycle{number}{{fill:url(#gantt-cycle{number})}}" for number in range(len(_CYCLE_FILLS)))
+    + "</style><defs>"
+    + "".join(
+        f'<pattern id="gantt-cycle{number}" width="4" height="4" patternUnits="userSpaceOnUse">{fill}</pattern>'
+        for number, fill in enumerate(_CYCLE_FILLS)
+    )
+    + "</defs>"
+)
 
 
 class Drawing(NamedTuple):
@@ -55,6 +75,11 @@ def rule(x1: float, y1: float, x2: float, y2: float) -> str:
 
 def due_mark(x: float, y: float) -> str:
     return f"M{x:.1f} {y:.1f}l3.5 5h-7z"
+
+
+def hold_mark(x: float, y: float) -> str:
+    """An arrowhead whose tip is at the point."""
+    return f"M{x:.1f} {y:.1f}l-5 -3.5v7z"
 
 
 def shape(style: str, outlines: Iterable[str], number: int | None = None, tip: str | None = None) -> str:

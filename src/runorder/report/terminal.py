@@ -1,6 +1,6 @@
 """A plan as plain text: a summary, the run order, and what else there is to say."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from runorder.model.errors import count, printable
 from runorder.model.numbers import spell
@@ -8,10 +8,12 @@ from runorder.model.past import STEP_NAMES
 from runorder.model.plan import Progress
 from runorder.report.columns import aligned
 from runorder.report.content import PlanReport, Section
+from runorder.report.cycles import cleanings_by_name
 from runorder.report.schedule import MachineSchedule, Schedule
-from runorder.report.wording import WEEKDAYS, Wording, figure, figures, percent
+from runorder.report.wording import WEEKDAYS, figure, figures, percent, rounded_figure
 
-_HEADER = ("#", "Job", "Family", "Day", "Setup at", "Start", "End", "Due", "Late by", "Deadline", "Operations")
+_TIMES = ("Day", "Held until", "Setup at", "Start", "End")
+_HEADER = ("#", "Job", "Family", *_TIMES, "Due", "Late by", "Early by", "Deadline", "Setup cost", "Operations")
 _LEFT_ALIGNED = ("Job", "Family", "Day", "Operations")
 _MOST_ROWS = 20  # of a section
 _FEWEST_ROWS = 3  # of a machine's run order
@@ -38,13 +40,23 @@ def summary(report: PlanReport) -> Iterator[str]:
             + f" on {count(len(schedule.machines), 'machine')}" * schedule.has_machines,
             f"done at {schedule.words.moment(metrics['makespan'])}",
             f"total setup {schedule.words.span(metrics['total_setup'])}",
-            *([count(cleanings, "cleaning")] if schedule.has_cleanings else []),
+            *(
+                [count(cleanings, "cleaning") + printable(cleanings_by_name(schedule.cleanings))]
+                if schedule.has_cleanings
+                else []
+            ),
             *([f"{figure(metrics['late_jobs'])} late"] if schedule.has_dues else []),
         ]
         yield f"  {', '.join(facts)}"
+    if costs := report.cost_facts():
+        yield f"  {facts_line(costs)}"
     if report.plan.details:
         yield f"  {', '.join(f'{name} {figure(value)}' for name, value in report.plan.details.items())}"
     yield from load_lines(report)
+
+
+def facts_line(facts: Mapping[str, str]) -> str:
+    return printable("; ".join(f"{name.lower()}: {value}" for name, value in facts.items()))
 
 
 def load_lines(report: PlanReport) -> Iterator[str]:
@@ -70,13 +82,14 @@ def run_order(schedule: Schedule, most: int | None = None) -> Iterator[str]:
         if machine.name is not None:
             yield from [""] * (machine is not shown[0])
             yield f"Run order on {printable(machine.name)}"
-        yield from _machine_order(machine, schedule.words, most and most // len(shown))
+        yield from _machine_order(machine, schedule, most and most // len(shown))
     if len(shown) < len(working):
         yield from ("", f"... and {count(len(working) - len(shown), 'more machine')}")
 
 
-def _machine_order(machine: MachineSchedule, words: Wording, most: int | None) -> Iterator[str]:
+def _machine_order(machine: MachineSchedule, schedule: Schedule, most: int | None) -> Iterator[str]:
     """A table with a line for each job and stop, or for the first `most`. Empty columns are left out."""
+    words, cost = schedule.words, 0.0
     wall, rows, setup_at, shown, day = words.wall, list[tuple[str, ...]](), None, 0, ""
 
     def time(value: float | None, with_day: bool = False) -> str:
@@ -92,23 +105,29 @@ def _machine_order(machine: MachineSchedule, words: Wording, most: int | None) -
         last = words.day_due(value)
         return f"{WEEKDAYS[last.weekday()]} {last:%m-%d} 24:00" if last else time(value, with_day=True)
 
+    def span(length: float) -> str:
+        return "" if not length else words.span(length) if wall else spell(length)
+
     for row in machine.rows:
         step, job, last_day = row.step, row.job, day
         if len(rows) == most:
             break
+        cost += row.cost
         if step.kind == "setup":
             setup_at = step.start
             continue
         day = time(step.start, with_day=True).rpartition(" ")[0]
-        times = (day * (day != last_day), time(setup_at), time(step.start), time(step.end))
+        times = (day * (day != last_day), *map(time, (step.not_before, setup_at, step.start, step.end)))
+        spent = rounded_figure(cost) if cost else ""
         if job:
             shown, names = row.number, (str(row.number), printable(job.id), printable(job.family or ""))
-            late = "" if not row.late else words.span(row.late) if wall else spell(row.late)
+            dates = due(job.due), span(row.late), span(row.early * schedule.has_earliness), due(job.deadline)
             operations = printable(", ".join(step.operations or ()))
-            rows.append((*names, *times, due(job.due), late, due(job.deadline), operations))
+            rows.append((*names, *times, *dates, spent, operations))
         else:
-            rows.append(("", f"({STEP_NAMES[step.kind].lower()})", "", *times, "", "", "", ""))
-        setup_at = None
+            name = STEP_NAMES[step.kind].lower() + (f": {printable(step.cycle)}" if step.cycle else "")
+            rows.append(("", f"({name})", "", *times, "", "", "", "", spent, ""))
+        setup_at, cost = None, 0
     yield from aligned(_HEADER, rows, _LEFT_ALIGNED)
     if shown < len(machine.jobs):
         yield f"... and {count(len(machine.jobs) - shown, 'more job')}"

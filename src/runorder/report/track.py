@@ -1,19 +1,21 @@
-"""One machine's part of a band of the Gantt chart: its bars, due dates, downtime and dirt."""
+"""One machine's part of a band of the Gantt chart: its bars, due dates, holds, downtime and cleaning counts."""
 
 import textwrap
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from runorder.model.past import STEP_NAMES
+from runorder.model.rules import Cleaning
+from runorder.report.cycles import amount, counted, step_name
 from runorder.report.dispatch import remark
 from runorder.report.lanes import STOPS, Lane
 from runorder.report.schedule import MachineSchedule, ScheduleRow
-from runorder.report.svg import LETTER, box, due_mark, label, rule, shape
+from runorder.report.svg import LETTER, box, due_mark, hold_mark, label, rule, shape
 from runorder.report.time_axis import Axis, Pauses
-from runorder.report.wording import Wording
+from runorder.report.wording import Wording, figure
 
 SIDE = 110  # the width of the names on the left
 _LONGEST_NAME, _LONGEST_LINE = 16, 13
@@ -27,10 +29,18 @@ class Canvas(NamedTuple):
     x: Callable[[float], float]
     width: float
     has_tips: bool
+    cycle_styles: Mapping[str, str]  # by the name of a cleaning
+    shows_earliness: bool
 
 
-def _short(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}\u2026"
+def short(name: str, longest: int = _LONGEST_NAME) -> str:
+    return name if len(name) <= longest else f"{name[: longest - 1]}\u2026"
+
+
+def _limit(cycle: Cleaning, words: Wording) -> str:
+    """Beside a cycle's name, the limit also says what is counted."""
+    limit = amount(cycle, cycle.limit, words) if cycle.counts.endswith("time") else f"{cycle.limit:g}"
+    return f"{limit} {cycle.counts.removesuffix('_time')}" if cycle.name else limit
 
 
 def _in_two_lines(name: str) -> list[str]:
@@ -40,18 +50,24 @@ def _in_two_lines(name: str) -> list[str]:
 
 
 class Track(ABC):
-    """A machine's lanes reach from `top` to `bottom`, and its dirt from there to `end`. Subclasses lay them out."""
+    """A machine's lanes reach from `top` to `bottom`, and a strip for each cycle's count from there to `end`."""
 
     _dirt_gap: int
     _dirt_height: int
 
     def __init__(self, canvas: Canvas, machine: MachineSchedule, top: int, pitch: int, height: int) -> None:
-        self._words, self._axis, self._x, self._width, self._has_tips = canvas
+        self._words, self._axis, self._x, self._width, self._has_tips, self._cycle_styles, self._shows_earliness = (
+            canvas
+        )
         self._machine, self._pitch, axis = machine, pitch, canvas.axis
         self._pauses = Pauses(machine.calendar, axis.first, axis.last)
         self._rows = [row for row in machine.rows if row.step.end >= axis.first and row.step.start <= axis.last]
         self.top, self.bottom = top, top + height
-        self.end = self.bottom + (self._dirt_gap + self._dirt_height if machine.rules.cleaning else 0)
+        self.end = self._floor(len(machine.cycles) - 1)
+
+    def _floor(self, place: int) -> int:
+        """The lower edge of a cycle's strip."""
+        return self.bottom + (place + 1) * (self._dirt_gap + self._dirt_height)
 
     @abstractmethod
     def _top(self, row: ScheduleRow) -> float:
@@ -67,18 +83,18 @@ class Track(ABC):
         yield shape("down", (box(left, self.top, right - left, self.end - self.top) for left, right in pauses))
 
     def foreground(self) -> Iterator[str]:
-        for part in (self._dirt, self._steps, self._dues, self._ids):
+        for place, cycle in enumerate(self._machine.cycles if self._rows or self._machine.name else ()):
+            yield from self._count(place, cycle)
+        for part in (self._steps, self._holds, self._dues, self._ids):
             yield from part()
 
-    def _dirt(self) -> Iterator[str]:
-        if (cleaning := self._machine.rules.cleaning) is None or not (self._rows or self._machine.name):
-            return
-        floor, scale = self.bottom + self._dirt_gap + self._dirt_height, self._dirt_height / max(cleaning.limit, 1e-6)
-        earlier = [row.dirt for row in self._machine.rows if row.step.end < self._axis.first]
-        level = earlier[-1] if earlier else cleaning.initial_dirt
+    def _count(self, place: int, cycle: Cleaning) -> Iterator[str]:
+        floor, scale = self._floor(place), self._dirt_height / max(cycle.limit, 1e-6)
+        earlier = [row.counts[place] for row in self._machine.rows if row.step.end < self._axis.first]
+        level = earlier[-1] if earlier else cycle.initial_dirt
         points = [(0.0, 0.0), (0.0, level)]
-        for row in (row for row in self._rows if row.step.kind != "setup"):
-            points += [(self._x(row.step.start), level), (self._x(row.step.end), level := row.dirt)]
+        for row in (row for row in self._rows if row.step.kind != "setup" or cycle.counts == "busy_time"):
+            points += [(self._x(row.step.start), level), (self._x(row.step.end), level := row.counts[place])]
         points += [(self._width, level), (self._width, 0)]
         corners = (
             f"{x:.1f} {floor - min(self._dirt_height + 5, dirt * scale):.1f}" for x, dirt in dict.fromkeys(points)
@@ -98,7 +114,7 @@ class Track(ABC):
                 if a == b or (a < axis.last and b > axis.first)
             ]
             bars = [box(self._x(a), top, self._x(b) - self._x(a), height) for a, b in pieces]
-            tip = self._tip(row) if self._has_tips else None
+            tip, style = self._tip(row) if self._has_tips else None, self._cycle_styles.get(step.cycle or "", step.kind)
             if step.kind == "job":
                 marks = {
                     "job": True,
@@ -108,22 +124,35 @@ class Track(ABC):
                 }
                 yield shape(" ".join(mark for mark, holds in marks.items() if holds), bars, row.number, tip)
             elif tip:
-                yield shape(step.kind, bars, tip=tip)
+                yield shape(style, bars, tip=tip)
             else:
-                untitled[step.kind] += bars
+                untitled[style] += bars
         yield from (shape(kind, bars) for kind, bars in untitled.items())
 
     def _tip(self, row: ScheduleRow) -> str:
         step, job, words = row.step, row.job, self._words
         parts = [
-            f"{STEP_NAMES[step.kind]} {step.job or ''}".strip(),
+            f"{STEP_NAMES[step.kind]} {step.job or step.cycle or ''}".strip(),
             f"{words.moment(step.start)} to {words.moment(step.end)}",
         ]
         if step.kind == "job" and job:
             parts[0] += f" ({job.family})" if job.family else ""
             parts += [f"due {words.due(job.due)}"] if job.due is not None else []
             parts += [f"late by {words.span(row.late)}"] if row.late else []
+            parts += [f"early by {words.span(row.early)}"] if row.early and self._shows_earliness else []
+            parts += [] if step.not_before is None else [f"held until {words.moment(step.not_before)}"]
+        parts += [f"setup cost {figure(row.cost)}"] if row.cost else []
         return "; ".join(filter(None, [*parts, remark(row)]))
+
+    def _holds(self) -> Iterator[str]:
+        """Draw a dotted line while the machine waits for a hold, up to an arrowhead at its end."""
+        lines, marks = [], []
+        for index, (begins, ends) in self._machine.holds.items():
+            if ends >= self._axis.first and begins < self._axis.last:
+                y = self._top(self._machine.rows[index]) + self._pitch / 2 - 2
+                lines.append(rule(self._x(begins), y, self._x(ends), y))
+                marks += [hold_mark(self._x(ends), y)] * (ends <= self._axis.last)
+        yield shape("hold", lines) + shape("held", marks)
 
     def _dues(self) -> Iterator[str]:
         """Draw a mark under the lane for each due date, and a line from there to the end of a late job."""
@@ -143,7 +172,7 @@ class Track(ABC):
         for before, row in reversed([*pairwise([None, *self._rows])]):
             assert row is not None
             top, step = self._top(row), row.step
-            name = step.job if step.kind == "job" else None if row.job else STEP_NAMES[step.kind]
+            name = step.job if step.kind == "job" else None if row.job else step_name(step)
             pieces = ((self._x(a), self._x(b)) for a, b in self._pauses.pieces(step.start, step.end))
             begins, ends = max(pieces, key=lambda piece: piece[1] - piece[0])
             y, right = top + self._pitch / 2 + 1.5, self._x(step.end)
@@ -152,7 +181,7 @@ class Track(ABC):
             if text := next((text for text in texts if text and ends - begins >= LETTER * len(text) + 3), None):
                 width, middle = LETTER * len(text) + 2, (begins + ends) / 2
                 yield shape("plate", [box(middle - width / 2, y - 8.5, width, 10)]) * bool(row.late or row.overrun)
-                yield label("on", middle, y, text, "middle")
+                yield label("halo" if step.cycle else "on", middle, y, text, "middle")
             elif name and row.job and is_lone and begins < ends:
                 has_room = following.get(top, self._width + 16) - right >= LETTER * len(name) + 6
                 yield label("halo", right + 3, y, name) * has_room
@@ -162,10 +191,11 @@ class Track(ABC):
 class FamilyLanes(Track):
     """The only machine, with a lane for each family and one for the stops."""
 
-    _dirt_gap, _dirt_height = 6, 40
+    _dirt_gap = 6
 
     def __init__(self, canvas: Canvas, machine: MachineSchedule, top: int, lanes: dict[str | None, Lane]) -> None:
         own = [*dict.fromkeys(lanes.values()), *[STOPS] * any(row.job is None for row in machine.rows)]
+        self._dirt_height, self._name_drop = (40, 34) if len(machine.cycles) < 2 else (26, 16)
         self._lane_of, self._places = lanes, {lane: place for place, lane in enumerate(own)}
         pitch = 40 if len(own) <= 3 else 28 if len(own) <= 9 else 22 if len(own) <= 16 else 19
         super().__init__(canvas, machine, top, pitch, pitch * len(own))
@@ -175,10 +205,11 @@ class FamilyLanes(Track):
 
     def side(self) -> Iterator[str]:
         for (_, name), place in self._places.items():
-            yield label("lane", SIDE - 8, self.top + self._pitch * (place + 0.5) + 2, _short(name), "end")
-        if cleaning := self._machine.rules.cleaning:
-            yield label("lane", SIDE - 8, self.bottom + self._dirt_height, "Dirt", "end")
-            yield label("tick", SIDE - 8, self.bottom + 10, f"limit {cleaning.limit:g}", "end")
+            yield label("lane", SIDE - 8, self.top + self._pitch * (place + 0.5) + 2, short(name), "end")
+        for place, cycle in enumerate(self._machine.cycles):
+            top = self._floor(place) - self._dirt_height
+            yield label("lane", SIDE - 8, top + self._name_drop, short(cycle.name or counted(cycle)), "end")
+            yield label("tick", SIDE - 8, top + 4, f"limit {_limit(cycle, self._words)}", "end")
 
     def background(self) -> Iterator[str]:
         stripes = range(self.top, self.bottom, 2 * self._pitch)
@@ -203,8 +234,10 @@ class MachineLane(Track):
         lines = _in_two_lines(self._machine.name or "")
         for number, line in enumerate(lines):
             yield label("lane", SIDE - 8, self.bottom - 7 - 6 * len(lines) + 12 * number, line, "end")
-        if cleaning := self._machine.rules.cleaning:
-            yield label("tick", SIDE - 8, self.end - 6, f"dirt, limit {cleaning.limit:g}", "end")
+        for place, cycle in enumerate(self._machine.cycles):
+            what, limit = counted(cycle).lower(), _limit(cycle, self._words)
+            text = f"{short(cycle.name, max(6, 18 - len(limit)))}, {limit}" if cycle.name else f"{what}, limit {limit}"
+            yield label("tick", SIDE - 8, self._floor(place) - 3, text, "end")
 
     def foreground(self) -> Iterator[str]:
         yield shape("midnight", [rule(-SIDE, y, self._width, y) for y in (self.top, self.end)])

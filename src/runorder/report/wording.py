@@ -51,7 +51,7 @@ def goal_lines(goal: Objective, objective: Value, bound: Value | None = None) ->
         yield line
 
 
-def _plain(number: float) -> str:
+def rounded_figure(number: float) -> str:
     """Without what floating-point sums leave in the last digits."""
     return figure(int(number) if number == int(number) else round(number, 6))
 
@@ -64,7 +64,7 @@ class Wording:
 
     def moment(self, time: float) -> str:
         if self.wall is None:
-            return _plain(time)
+            return rounded_figure(time)
         moment = self.wall.moment(time)
         return (
             f"{WEEKDAYS[moment.weekday()]} {spell_moment(moment.replace(second=moment.second * (self.seconds == 1)))}"
@@ -80,7 +80,7 @@ class Wording:
 
     def span(self, length: float) -> str:
         if self.seconds is None:
-            return _plain(length)
+            return rounded_figure(length)
         seconds = abs(length) * self.seconds
         hours, minutes = divmod(round(seconds / 60), 60)
         text = f"{hours:,} h {minutes:02} min" if hours and minutes else f"{hours:,} h" if hours else f"{minutes} min"
@@ -90,4 +90,4 @@ class Wording:
         """For figures that are compared down a column. If `most` of them is under an hour, they are spelt as spans."""
         if self.seconds and most is not None and most * self.seconds < 3600:
             return self.span(length)
-        return _plain(length) if self.seconds is None else f"{length * self.seconds / 3600:,.1f} h"
+        return rounded_figure(length) if self.seconds is None else f"{length * self.seconds / 3600:,.1f} h"

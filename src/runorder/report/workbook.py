@@ -2,14 +2,17 @@
 
 import io
 import re
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
+from runorder.formats.dispatch_words import SKIPPED_STEP
 from runorder.formats.xlsx import new_workbook, write_cell
 from runorder.model.errors import printable
 from runorder.model.past import LEFT_OUT_SHEET
 from runorder.report.content import PlanReport
+from runorder.report.cycles import count_header
 from runorder.report.dispatch import DispatchList, Value, as_text, by_machine, dispatch_list
 from runorder.report.schedule import ScheduleRow
 
@@ -20,6 +23,7 @@ _ROW_STYLES: dict[str, dict[str, Any]] = {
     "late": {"bg_color": "#FDE9DD", "bold": True},
     "setup": {"font_color": "#595959", "italic": True, "font_size": 9},
     "stop": {"bg_color": "#E3EEF7", "italic": True},
+    "skipped": {"bg_color": "#EDEDED", "italic": True, "text_wrap": True},
     "header": {"bold": True, "bg_color": "#1F3A56", "font_color": "#FFFFFF", "text_wrap": True},
 }
 
@@ -38,7 +42,7 @@ class _Styles:
 def dispatch_workbook(report: PlanReport) -> bytes:
     """Return a workbook with the dispatch list, the summary, and the jobs that the next re-plan must leave out.
 
-    With several machines, it has the summary and then a list for each machine.
+    With several machines, it has the summary and then a list for each machine, and one of the skipped jobs.
     """
     content = io.BytesIO()
     with new_workbook(content) as book:
@@ -68,9 +72,9 @@ def machines_workbook(summary: Sequence[Sequence[Value]], reports: Mapping[str, 
     return content.getvalue()
 
 
-def _sheet_names(machines: Iterable[str]) -> Iterator[str]:
+def _sheet_names(machines: Iterable[str], others: Iterable[str] = ()) -> Iterator[str]:
     """A name for each machine that Excel allows, and that no other sheet has."""
-    taken = {"summary", "history", LEFT_OUT_SHEET.lower()}
+    taken = {"summary", "history", LEFT_OUT_SHEET.lower(), *map(str.lower, others)}
     for machine in machines:
         stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f\ud800-\udfff\ufffe\uffff]", "_", machine)[:26]
         while len(stem.encode("utf-16-le")) > 2 * 26:  # Excel counts an emoji as two
@@ -81,18 +85,35 @@ def _sheet_names(machines: Iterable[str]) -> Iterator[str]:
 
 
 def _add_machine_lists(book: Any, report: PlanReport, styles: _Styles) -> None:
-    header, rows = dispatch_list(report.schedule)
-    names = _sheet_names(machine.name or "" for machine in report.schedule.machines)
+    header, rows = dispatch_list(report.schedule, skips=report.skips)
+    names = _sheet_names(
+        (machine.name or "" for machine in report.schedule.machines), [SKIPPED_STEP] * bool(report.skips)
+    )
     for name, (machine, own) in zip(names, by_machine(report.schedule, rows), strict=True):
         page, title = book.add_worksheet(name), f"{report.title}, {printable(machine.name or '')[:200]}"
         facts = report.machine_facts(machine) if report.loads else {}
-        _write_list(page, report, title, facts, DispatchList(header, own), machine.rows, styles)
+        _write_list(page, report, title, facts, DispatchList(header, own), _kinds(machine.rows), styles)
+    if skipped := rows[len(report.schedule.rows) :]:
+        page, facts = (
+            book.add_worksheet(SKIPPED_STEP),
+            {key: report.cost_facts()[key] for key in ("Skipped jobs", "Skip cost")},
+        )
+        table, kinds = DispatchList(header, skipped), ["skipped"] * len(skipped)
+        _write_list(page, report, f"{report.title}, skipped jobs", facts, table, kinds, styles)
 
 
 def _write_whole_list(page: Any, report: PlanReport, styles: _Styles) -> None:
-    table = dispatch_list(report.schedule, report.plan.outset)
+    table = dispatch_list(report.schedule, report.plan.outset, report.skips)
     facts = report.facts() if table.rows and not report.alarm else {}
-    _write_list(page, report, report.title, facts, table, report.schedule.rows, styles)
+    kinds = [*_kinds(report.schedule.rows), *["skipped"] * len(report.skips)]
+    outset = ["setup"] * (len(table.rows) - len(kinds))
+    _write_list(page, report, report.title, facts, table, outset + kinds, styles)
+
+
+def _kinds(rows: Sequence[ScheduleRow]) -> list[str]:
+    return [
+        "late" if row.late or row.overrun else row.step.kind if row.step.kind in _ROW_STYLES else "stop" for row in rows
+    ]
 
 
 def _write_list(
@@ -101,7 +122,7 @@ def _write_list(
     title: str,
     facts: Mapping[str, str],
     table: DispatchList,
-    rows: Sequence[ScheduleRow],
+    kinds: Sequence[str],
     styles: _Styles,
 ) -> None:
     write_cell(page, 0, 0, title, styles(bold=True, font_size=14))
@@ -110,11 +131,10 @@ def _write_list(
     else:
         line = "   |   ".join(f"{name}: {value}" for name, value in facts.items())
         write_cell(page, 1, 0, line, styles(font_color="#595959"))
-    kinds = [
-        "late" if row.late or row.overrun else row.step.kind if row.step.kind in _ROW_STYLES else "stop" for row in rows
-    ]
-    outset = ["setup"] * (len(table.rows) - len(rows))
-    _write_table(page, _TOP, table.header, table.rows, outset + kinds, styles)
+    _write_table(page, _TOP, table.header, table.rows, kinds, styles)
+    counts = (count_header(cycle, " (min)") for cycle in report.schedule.cycles)
+    if (lines := max((len(textwrap.wrap(name, 6, break_long_words=False)) for name in counts), default=0)) > 2:
+        page.set_row(_TOP, 15 * min(lines, 8))  # their columns are narrow, and their headers long
     _set_up_printing(page, _TOP)
     if report.alarm:
         page.set_header("&C&BNOT A VALID PLAN")

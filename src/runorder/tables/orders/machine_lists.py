@@ -13,7 +13,7 @@ from runorder.tables.cells.words import fold, tidy
 from runorder.tables.files.sheet import Sheet
 from runorder.tables.files.sources import load_sheets
 from runorder.tables.log import Log, Place
-from runorder.tables.orders.run_lists import cells_for, listed_steps, spellings, spelt_as, table_on
+from runorder.tables.orders.run_lists import cells_for, listed_steps, skips_jobs, spellings, spelt_as, table_on
 
 
 class _Run(NamedTuple):
@@ -33,8 +33,9 @@ def read_machine_lists(source: object, problem: Problem, tell: Callable[[str], o
     which was taken.
     """
     log = Log()
-    runs = list(_runs(_lists(load_sheets(source, "order", None, log)), problem, log))
-    if not runs:
+    tables = _lists(load_sheets(source, "order", None, log))
+    runs = list(_runs(tables, problem, log))
+    if not (runs or any(map(skips_jobs, tables))):
         log.raise_faults()
         text = 'the problem has "machines", so it needs a table of jobs with the columns Machine and Job.'
         log.fault(Place(str(source)), f"{text} Give one, or JSON with a list of ids for each machine.")

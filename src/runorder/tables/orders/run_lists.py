@@ -6,6 +6,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
+from runorder.formats.dispatch_words import SKIPPED_STEP
 from runorder.model.errors import quote, quoted, suggest
 from runorder.model.past import ACTIVITY_DONE, LEFT_OUT_SHEET, OUTSET_STEP, STEP_NAMES, Past, PastStep
 from runorder.model.plan import Outset
@@ -25,7 +26,7 @@ _KINDS: dict[str, Literal["job", "cleaning", "weight_activity"]] = {
     fold(STEP_NAMES["cleaning"]): "cleaning",
     fold(STEP_NAMES["weight_activity"]): "weight_activity",
 }
-_STEP_WORDS = (*STEP_NAMES.values(), OUTSET_STEP)
+_STEP_WORDS = (*STEP_NAMES.values(), OUTSET_STEP, SKIPPED_STEP)
 
 
 class ListedStep(NamedTuple):
@@ -72,7 +73,7 @@ def read_run_list(source: object, problem: Problem, machine: str | None = None) 
         listed, outset, zero = listed_steps(table, ids[0], cells_for(problem, log))
         steps, numbers = [one.step for one in listed], [one.number for one in listed]
         past = Past(_renumbered(steps, numbers, table.sheet.place, log), outset, zero)
-    if not (past.steps or past.outset):
+    if not (past.steps or past.outset or (table and skips_jobs(table))):
         log.fault(sheet.place, "it names no job. List the ids, one a line.")
     log.raise_faults()
     gone = [
@@ -88,6 +89,11 @@ def _machines_in(table: Table) -> list[str]:
     firsts = sum(tidy(cell) == "1" for column in table.columns if column.header == "#" for cell in column.cells)
     columns = table.named("Machine") if table.named("Step") and firsts > 1 else []
     return [name for name in dict.fromkeys(tidy(cell) for column in columns for cell in column.cells) if name]
+
+
+def skips_jobs(table: Table) -> bool:
+    """Whether a dispatch list names a job as skipped, so that it is a plan even if none runs."""
+    return any(fold(tidy(cell)) == fold(SKIPPED_STEP) for column in table.named("Step") for cell in column.cells)
 
 
 def table_on(sheet: Sheet) -> Table | None:
@@ -148,7 +154,11 @@ def listed_steps(table: Table, ids: Column, cells: Cells) -> tuple[list[ListedSt
             hint = suggest(step, _STEP_WORDS)
             cells.log.fault(table.sheet.place.at(row), f"{quote(step)} is not a kind of step. {hint}")
         kind = _KINDS.get(word)
-        if kind == "job" and job and rows.setdefault(job, row) != row:
+        is_skipped = word == fold(SKIPPED_STEP)
+        if is_skipped and job and number is not None and start is None:  # it never ran, so the number is an edit
+            cure = f'To run it, change its Step to "{STEP_NAMES["job"]}"; to skip it, clear the number.'
+            cells.log.fault(ids.place.at(row), f'{quote(job)} is skipped, but has a number under "#". {cure}')
+        if (kind == "job" or is_skipped) and job and rows.setdefault(job, row) != row:
             cells.log.fault(ids.place.at(row), f"{quote(job)} is in row {rows[job]} too. List each job once.")
         start, end, dirt = (None if value is None else round(float(value), 6) for value in (start, end, dirt))
         if word == fold(OUTSET_STEP):

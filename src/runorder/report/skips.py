@@ -1,0 +1,73 @@
+"""Explains why each skipped job is skipped. A reason says only what holds for every plan, or for the one shown."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from runorder.model.errors import listing
+from runorder.model.numbers import MICRO, from_micros, micros
+from runorder.model.rules import COUNT_WORDS, Job, can_run, job_on
+from runorder.report.cycles import amount
+from runorder.report.schedule import MachineSchedule, Schedule
+from runorder.report.wording import Wording, figure
+
+
+class Skip(NamedTuple):
+    """A job that the plan leaves out. A plan without its problem knows no reason."""
+
+    job: Job
+    reason: str | None = None
+
+
+def why_skipped(schedule: Schedule, is_optimal: bool) -> list[Skip]:
+    ids = {job.id for job in schedule.skipped}
+    return [Skip(job, _reason(schedule, job, ids, is_optimal)) for job in schedule.skipped]
+
+
+def _reason(schedule: Schedule, job: Job, skipped: Collection[str], is_optimal: bool) -> str:
+    words = schedule.words
+    allowed = [machine for machine in schedule.machines if can_run(job, machine.name or "")]
+    if not allowed:
+        return "No machine can run it."
+    excesses = {machine: _excess(machine, job, words) for machine in allowed}
+    if not (able := [machine for machine in allowed if not excesses[machine]]):
+        first = allowed[0]
+        where = "" if first.name is None else f" on any machine. On {first.name}"
+        return f"It can't run{where}{',' if where else ':'} {excesses[first]}."
+    end = min(_earliest_end(machine, job) for machine in able)
+    alone = f"Even alone, it can't end before {words.moment(from_micros(end))}"
+    if job.deadline is not None and end > micros(job.deadline):
+        return f"It can't meet its deadline of {words.due(job.deadline)}. {alone}."
+    if earlier := [name for name in dict.fromkeys(job.after) if name in skipped]:
+        return f"It must follow {listing(earlier, most=4)}, which {'is' if len(earlier) == 1 else 'are'} skipped."
+    late = 0 if job.due is None else end - micros(job.due)
+    return (
+        f"It is optional, and skipping it costs {figure(job.skip_cost or 0)}."
+        + " No plan that runs it is better." * is_optimal
+        + f" Even alone, it would be late by {words.span(from_micros(late))} or more." * (late > 0)
+    )
+
+
+def _least_work(machine: MachineSchedule, job: Job) -> int:
+    """The job's own step, in millionths, with its longest tool setup taken out of it."""
+    operations = [machine.rules.operations[name] for name in job.operations or ()]
+    work = micros(job_on(job, machine.name or "").duration or 0)
+    work += sum(micros(one.setup) + micros(one.duration) for one in operations)
+    return work - max((micros(one.setup) for one in operations), default=0)
+
+
+def _earliest_end(machine: MachineSchedule, job: Job) -> int:
+    """It has no setup, as a detour through other families may be quicker than the direct changeover."""
+    return machine.calendar.work(micros(max(machine.start, job.release)), _least_work(machine, job), job.unbroken)[1]
+
+
+def _excess(machine: MachineSchedule, job: Job, words: Wording) -> str | None:
+    """How the job alone exceeds the limit of a cleaning cycle, if it does."""
+    for cycle in machine.cycles:
+        own = {"dirt": micros(job.dirt), "jobs": MICRO}.get(cycle.counts, _least_work(machine, job))
+        if own > micros(cycle.limit):
+            limit = amount(cycle, cycle.limit, words)
+            rule = f"the limit of {limit} for {cycle.name}" if cycle.name else f"the cleaning limit of {limit}"
+            least = "at least " * (cycle.counts == "busy_time")
+            level = amount(cycle, from_micros(own), words)
+            return f"it alone brings the {COUNT_WORDS[cycle.counts]} to {least}{level}, over {rule}"
+    return None
