@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
+from runorder.solver.plant import common_due_date
 from runorder.model.plan import Plan, Progress
 from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
@@ -25,6 +26,7 @@ from runorder.timing.refereed import RefereedPlant, plan_of, referee_plant, with
 METHODS = (
     subset_dp.METHOD,
     lagrangian.METHOD,
+    common_due_date.METHOD,
     one_machine.METHOD,
     dispatching.METHOD,
     load_balancing.METHOD,
