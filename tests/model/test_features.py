@@ -7,7 +7,7 @@ from runorder.model.rules import Changeovers, Cleaning, Job, Machine, Operation,
 RECORDS = (Job, Machine, Changeovers, Operation, Cleaning, WeightActivity, Problem)
 # A new field belongs here only if every proof stays true when it ignores the field. Otherwise it needs a feature.
 NEUTRAL = {
-    *("Job.id", "Job.notes", "Problem.version", "Problem.clock"),  # no part in the timing
+    *("Job.id", "Job.notes", "Problem.version", "Problem.clock", "Cleaning.name"),  # no part in the timing
     *("Job.family", "Problem.operations"),  # they count only through changeovers, and through a job's operations
     *("Job.weight", "Problem.objective"),  # they count only through metrics
     # These hold records, whose own fields are classified.
@@ -46,6 +46,11 @@ EXAMPLES = {
     Feature.INITIAL_DIRT: problem(cleaning=CLEANING | {"initial_dirt": 1}),
     Feature.RESETS_SETUP: problem(cleaning=CLEANING | {"resets_setup": True}),
     Feature.WEIGHT_ACTIVITY: problem(weight_activity={"duration": 1, "factor": 0.5}),
+    Feature.FORBIDDEN: problem(changeovers={"forbidden": [["a", "b"]]}),
+    Feature.CYCLES: problem(cleaning=CLEANING | {"counts": "jobs"}),
+    Feature.COSTS: problem(changeover_costs={"default": 1}),
+    Feature.HOLDS: problem({"earliness_weight": 1}),
+    Feature.SKIPS: problem({"skip_cost": 1}),
 }
 
 

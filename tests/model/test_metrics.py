@@ -11,6 +11,7 @@ from runorder.model.metrics import METRIC, METRICS, Extent
 from runorder.model.numbers import MICRO, exact, micros
 from runorder.timing.timeline import Entry, Timeline
 from tests.support import mixes
+from tests.support.extended_mixes import NEW_METRICS
 
 COLUMNS = {
     "makespan": costs.MAKESPAN,
@@ -22,12 +23,17 @@ COLUMNS = {
     "weighted_tardiness": costs.W_TARDINESS,
     "late_jobs": costs.LATE_JOBS,
     "tadc": costs.TADC,
+    "total_earliness": costs.EARLINESS,
+    "weighted_earliness": costs.W_EARLINESS,
+    "setup_cost": costs.SETUP_COST,
+    "skip_cost": costs.SKIP_COST,
 }
 
 
 @pytest.fixture
 def problems(seeds):
-    return [mixes.random_mix(seed, 1 + seed % 7) for seed in seeds(80)]
+    found = [mixes.random_mix(seed, 1 + seed % 7) for seed in seeds(80)]
+    return [data | {"jobs": [job | {"earliness_weight": 2} for job in data["jobs"]]} for data in found]
 
 
 def random_timeline(data, seed):
@@ -52,7 +58,7 @@ def moved(problems, change):
 def test_the_table_is_in_the_order_of_the_engine_and_of_the_referee():
     assert {name: column for column, name in enumerate(METRICS)} == COLUMNS
     assert len(METRICS) == costs.OVERRUN_PRICE
-    assert list(random_timeline(mixes.random_mix(0, 2), 0).metrics()) == list(METRICS) == mixes.METRICS
+    assert list(random_timeline(mixes.random_mix(0, 2), 0).metrics()) == list(METRICS) == mixes.METRICS + NEW_METRICS
 
 
 def test_no_plan_passes_the_size_that_its_own_extent_gives(problems):
@@ -61,8 +67,9 @@ def test_no_plan_passes_the_size_that_its_own_extent_gives(problems):
         values, jobs = timeline.metrics(), timeline.problem.jobs
         runs = [(entry.job, end) for entry, _, end in timeline.timed if entry.kind == "job"]
         tardiness = max([0, *(Fraction(end - micros(job.due), MICRO) for job, end in runs if job.due is not None)])
+        earliness = max([0, *(exact(job.due) for job in jobs if job.due is not None)])
         weight = sum(exact(job.weight) for job in jobs)
-        extent = Extent(len(jobs), weight, values["makespan"], values["total_setup"], tardiness)
+        extent = Extent(len(jobs), weight, values["makespan"], values["total_setup"], tardiness, earliness, 2 * len(jobs))
         assert [name for name in METRICS if values[name] > METRIC[name].size(extent)] == [], data
 
 
@@ -84,10 +91,12 @@ def test_the_table_says_which_metrics_grow_when_all_jobs_are_delayed_alike(probl
         start = later(machine.get("start", 0))
         return data | {"jobs": jobs, "machine": machine | {"start": start, "downtime": downtime}}
 
-    assert moved(problems, delayed) == ({name for name in METRICS if METRIC[name].grows_with_delay}, set())
+    raised, lowered = moved(problems, delayed)
+    assert raised == {name for name in METRICS if METRIC[name].grows_with_delay}
+    assert lowered == {"total_earliness", "weighted_earliness"}
 
 
 @pytest.mark.parametrize(("field", "value", "flag"), [("weight", 9, "is_weighted"), ("due", -9, "needs_due_dates")])
 def test_the_table_says_which_metrics_read_a_field(field, value, flag, problems):
-    raised, _ = moved(problems, lambda data: data | {"jobs": [job | {field: value} for job in data["jobs"]]})
-    assert raised == {name for name in METRICS if getattr(METRIC[name], flag)}
+    raised, lowered = moved(problems, lambda data: data | {"jobs": [job | {field: value} for job in data["jobs"]]})
+    assert raised | lowered == {name for name in METRICS if getattr(METRIC[name], flag)}

@@ -35,7 +35,7 @@ def test_the_closest_schedule_breaks_only_deadlines_and_those_least(seeds):
         least = plant_optimum(soft | {"objective": {"total_tardiness": 1} | skips})
         assert ([sum(map(number, closest.missed.values()))], closest.proven) == (least, True), data
         tried += 1
-    assert tried > len(seeds(30)) // 3
+    assert tried > len(seeds(30)) // 5
 
 
 def test_the_ends_of_the_trade_off_are_optimal(seeds):

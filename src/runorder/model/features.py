@@ -122,7 +122,7 @@ _OF_JOBS = frozenset(
 
 
 def _minds(problem: Problem, term: Term) -> bool:
-    return any(METRIC[name].term == term for name in named_metrics(problem.goal))
+    return any(metric.term == term and name in named_metrics(problem.goal) for name, metric in METRIC.items())
 
 
 def _has_releases(problem: Problem) -> bool:

@@ -29,7 +29,7 @@ from tests.support.states import (
 
 
 def coarsen(monkeypatch):
-    monkeypatch.setattr(time_indexed, "_EXACT_ARCS", 20_000)
+    monkeypatch.setattr(time_indexed, "EXACT_ARCS", 20_000)
     monkeypatch.setattr(time_indexed, "_RELAXED_ARCS", 300)
     monkeypatch.setattr(time_indexed, "_LEAST_STEPS_PER_JOB", 1)
     monkeypatch.setattr(position_indexed, "_MOST_ARCS", 400)

@@ -90,6 +90,8 @@ def test_the_groups_are_closed():
     pinned = FEATURE_GROUPS | METRIC_GROUPS
     pinned["CORE"] = " ".join([*FEATURE_GROUPS.values(), "WEIGHT_ACTIVITY"])
     pinned["CORE_METRICS"] = " ".join([*METRIC_GROUPS.values(), "max_lateness late_jobs tadc"])
+    pinned["EXTENSIONS"] = "FORBIDDEN CYCLES COSTS HOLDS SKIPS"
+    pinned["EXTENSION_METRICS"] = "total_earliness weighted_earliness setup_cost skip_cost"
     groups = {name: group for name, group in vars(support).items() if isinstance(group, frozenset)}
     assert {name: {getattr(one, "name", one) for one in group} for name, group in groups.items()} == {
         name: set(members.split()) for name, members in pinned.items()

@@ -25,7 +25,7 @@ def test_any_problem_survives_a_workbook(desk, seeds):
         )
     assert_round_trip(desk, week(0, 60).replace(frozen=[{"kind": "cleaning"}, {"job": "J1"}], clock=CLOCKS[3]))
     for path in [*ROOT.glob("tests/cases/*/*.json"), ROOT / "examples" / "week.xlsx"]:
-        if (problem := desk.read(path)).machines is None:
+        if (problem := desk.read(path)).version == 1:
             assert_round_trip(desk, problem)
 
 
