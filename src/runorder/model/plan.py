@@ -10,7 +10,6 @@ from pydantic import PlainValidator, PrivateAttr, StrictBool, StrictStr, WithJso
 
 from runorder.model.clock import Clock
 from runorder.model.errors import quote
-from runorder.model.format_version import FIRST_VERSION
 from runorder.model.metrics import version_of
 from runorder.model.numbers import as_decimal, exact, from_fraction
 from runorder.model.objective import CheckedObjective, named_metrics
@@ -210,7 +209,7 @@ class Plan(Draft):
     def to_dict(self) -> dict[str, Any]:
         """The contents of the plan's JSON form."""
         given = {"objective": None, "bound": None, "metrics": {}, "steps": [], **super().to_dict()}
-        if given["version"] > FIRST_VERSION and self.objective is not None:
+        if self.objective is not None and "skip_cost" in named_metrics(self.goal):
             given.setdefault("skipped", [])
         return {key: given[key] for key in Plan.model_fields if key in given}
 
