@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from runorder.solver.plant import common_due_date
 from runorder.model.plan import Plan, Progress
 from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
 from runorder.solver.outcomes import Reporter, budget_for_reason
+from runorder.solver.plant import common_due_date
 from runorder.solver.plant.annealing import method as annealing
 from runorder.solver.plant.conflicts.explanation import explain
 from runorder.solver.plant.dispatching import method as dispatching

@@ -64,7 +64,8 @@ def test_each_root_bound_holds_where_skips_are_free(metric, seeds):
     for seed in seeds(12):
         data = small_extended(10**6 * len(metric) + seed, objective={"skip_cost": 0, metric: 1})
         if (state := plant_state(data)) and (best := plant_optimum(data)):
-            assert (bound := state.encoded.grid.values(RootBound(state).levels())) <= best, data
+            bound = state.encoded.grid.values(RootBound(state).levels())
+            assert bound <= best, data
             tight += bound == best
     assert tight
 
