@@ -6,6 +6,7 @@ import json
 import pytest
 
 import runorder
+from runorder.generators.week import week
 from tests.support.commands import ROOT, run
 
 PROBLEM = ROOT / "examples" / "dairy.json"
@@ -40,6 +41,24 @@ def test_a_planner_skips_a_job_or_brings_one_back(tmp_path, edits, status, words
         writer.writerows(row | edits.get(row["Job"], {}) for row in rows)
     result = run("check", PROBLEM, path)
     assert (result.returncode, words in result.stdout + result.stderr) == (status, True)
+
+
+@pytest.mark.parametrize(("machines", "extension"), [(1, "csv"), (2, "xlsx")])
+def test_a_long_list_checks_no_worse_than_its_plan(tmp_path, machines, extension):
+    problem = week(0, 200, machines, "all")
+    plan = runorder.solve(problem, work_limit=1, time_limit=None, workers=1)
+    runorder.write(problem, tmp_path / "week.json")
+    runorder.write(plan, path := tmp_path / f"plan.{extension}")
+    assert run("check", tmp_path / "week.json", path, "-o", tmp_path / "checked.json").returncode == 0
+    assert runorder.read_plan(tmp_path / "checked.json").objective <= plan.objective
+
+
+def test_a_hold_that_is_unreadable_or_worse_is_placed_afresh(tmp_path):
+    runorder.write(runorder.solve(runorder.read(PROBLEM), workers=1), path := tmp_path / "plan.csv")
+    text = path.read_text("utf-8").replace("Hazelnut,2027-01-11 15:40", "Hazelnut,soon")
+    path.write_text(text.replace("Lemon,2027-01-12 14:30", "Lemon,2027-01-12 18:00"), "utf-8")
+    result = run("check", PROBLEM, path)
+    assert (result.returncode, "skipped jobs: 1,440" in result.stdout) == (0, True)
 
 
 def test_a_batch_reports_costs_and_skips_again_on_a_rerun(tmp_path):

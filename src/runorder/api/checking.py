@@ -5,7 +5,7 @@ from typing import Any
 
 from runorder.model.errors import InputError, quote
 from runorder.model.numbers import from_micros
-from runorder.model.plan import Draft, DraftStep, Plan
+from runorder.model.plan import Draft, DraftStep, Plan, exact_levels
 from runorder.model.problem import Problem, cycles_of, machine_rules, require_ids, require_problem
 from runorder.model.rules import Job
 from runorder.report import lateness
@@ -68,6 +68,24 @@ def _check_orders(problem: Problem, orders: Mapping[str, Any]) -> Verdict:
     machines = dict.fromkeys([*sequences, *orders])
     steps = [step for name in machines for step in _steps(problem, sequences.get(name, ()), others.get(name, ()), name)]
     return _check_steps(problem, steps)
+
+
+def with_choices(problem: Problem, verdict: Verdict, choices: Mapping[str, Sequence[DraftStep]]) -> Verdict:
+    """Time the verdict's order with these steps for each job too, and keep that if it is valid and better.
+
+    The stops that `check` places in a long order need not be as good as those of the plan that the order came from.
+    """
+    runs = [(step.job, step.machine) for step in verdict.steps if step.kind == "job" and step.job]
+    if verdict.objective is None or any(one.rule in ("jobs", "machines") for one in verdict.violations):
+        return verdict
+    steps = [
+        {"job": None} | step.to_dict() | {"machine": machine}
+        for job, machine in runs
+        for step in choices.get(job) or [DraftStep(kind="job", job=job)]
+    ]
+    own = _check_steps(problem, steps)
+    is_better = own.objective is not None and exact_levels(own.objective) < exact_levels(verdict.objective)
+    return own if own and (is_better or not verdict) else verdict
 
 
 def _check_steps(problem: Problem, steps: Sequence[Mapping[str, Any]]) -> Verdict:

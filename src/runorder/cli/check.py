@@ -71,13 +71,24 @@ def _check_list(
         handover = resumed(problem, past, state_given(reading.options))
         problem, outset = handover.problem, handover.outset
         tell('The machine starts as the row "Earlier work" leaves it.', *map(printable, handover.notes))
-    return problem, outset, runorder.check(problem, [step.job for step in past.steps if step.job])
+    return problem, outset, _check_order(problem, [step.job for step in past.steps if step.job], path)
 
 
 def _check_machine_lists(problem: "runorder.Problem", path: Path) -> "runorder.Verdict":
     from runorder.tables.orders.machine_lists import read_machine_lists
 
-    return runorder.check(problem, read_machine_lists(path, problem, tell))
+    return _check_order(problem, read_machine_lists(path, problem, tell), path)
+
+
+def _check_order(
+    problem: "runorder.Problem", order: list[str] | dict[str, list[str]], path: Path
+) -> "runorder.Verdict":
+    from runorder.api.checking import with_choices
+    from runorder.solver.presolve.support import has_extensions
+    from runorder.tables.orders.listed_choices import read_choices
+
+    verdict = runorder.check(problem, order)
+    return with_choices(problem, verdict, read_choices(path, problem)) if has_extensions(problem) else verdict
 
 
 def _check_plan(problem: "runorder.Problem", path: Path, has_own_goal: bool) -> tuple["Objective", "runorder.Verdict"]:
