@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterable
 from itertools import pairwise
 
+from runorder.model.features import Feature
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem, require_problem
 from runorder.planning.searching import SharedTimeLimit
@@ -38,13 +39,15 @@ def trade_off(
     """Return up to `count` non-dominated plans, from the least weighted tardiness to the least total setup.
 
     Each plan's `goal` is the combination of the two that it was solved for, and its status and bound refer to that.
+    Where jobs may be skipped, the skip cost ranks first in it, since a plan without jobs would be the best in both.
     """
     require_problem(problem)
     count, shared = whole("count", count, 2, 50), SharedTimeLimit(time_limit, workers, seed, stop)
     found: list[Plan] = []
+    skips = ["skip_cost"] * Feature.SKIPS.is_in(problem)
     for goal in ((_TARDINESS, _SETUP), (_SETUP, _TARDINESS)):
         start = found[-1] if found and found[-1].objective is not None else initial
-        found.append(shared.solve(problem.replace(objective=goal), 1 / (count - len(found)), start))
+        found.append(shared.solve(problem.replace(objective=[*skips, *goal]), 1 / (count - len(found)), start))
     tried = set()
     for solves in range(2, 2 * count):
         front = undominated(found)
@@ -56,7 +59,8 @@ def trade_off(
         lateness, setup = _rise(least_tardy, least_setup)
         # Both ends cost the same under these weights. Three digits keep the search's numbers small.
         price = float(f"{min(1e9, max(1e-3, lateness / setup)):.3g}")
-        weighted = problem.replace(objective={_TARDINESS: 1, _SETUP: price})
+        level = {_TARDINESS: 1, _SETUP: price}
+        weighted = problem.replace(objective=[*skips, level] if skips else level)
         found.append(shared.solve(weighted, 1 / max(1, count - solves), least_tardy))
     return undominated(found)
 
