@@ -95,7 +95,8 @@ def test_the_chart_tells_the_cleanings_apart_and_marks_the_hold():
     chart = ElementTree.fromstring(text_of(PLAN, ".svg"))
     tips = {path[0].text.partition(";")[0]: path.get("class") for path in chart.findall(".//{*}path") if len(path)}
     assert tips["Cleaning Rinse"] != tips["Cleaning Wash"]
-    assert {text.text for text in chart.findall(".//{*}text")} >= {"limit 2 jobs", "limit 60 busy", "Skipped: E"}
+    texts = {text.text for text in chart.findall(".//{*}text")}
+    assert texts >= {"limit 2 jobs", "limit 60 busy", "Skipped E: It is optional, and skipping it costs 9."}
     assert len(chart.findall(".//{*}path[@class='held']")) == 2  # one is the legend's
 
 
@@ -153,6 +154,11 @@ def test_a_plan_that_skips_every_job_is_a_plan(rules, tmp_path):
             assert all(words in path.read_text("utf-8") for words in ("Z-9", "Skip cost"))
     assert plan.to_frame().to_dict("list")["Step"] == ["Skipped"]
     assert "Z-9" in plan._repr_html_()
+
+
+def test_a_skip_that_is_not_proven_best_says_so():
+    report = PlanReport(PROBLEM, PLAN.replace(bound=[0, 0]))
+    assert report.skips[0].reason.endswith("The search found no better plan that runs it.")
 
 
 def test_nothing_is_skipped_where_there_is_no_plan():

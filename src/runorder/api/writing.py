@@ -85,7 +85,7 @@ def report_as(report: PlanReport, extension: str) -> bytes:
         from runorder.report.gantt import gantt_svg
 
         alarm = report.alarm or (None if report.schedule.metrics else report.verdict)
-        return gantt_svg(report.schedule, report.title, alarm, report.cost_facts()).encode()
+        return gantt_svg(report.schedule, report.title, alarm, report.cost_facts(), report.skips).encode()
     add_baselines(report)
     if extension == ".xlsx":
         from runorder.report.workbook import dispatch_workbook

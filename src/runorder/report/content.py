@@ -59,7 +59,7 @@ class PlanReport:
 
     @cached_property
     def skips(self) -> list[Skip]:
-        return why_skipped(self.schedule, self.plan.status == "optimal" and not self.broken)
+        return why_skipped(self.schedule, None if self.broken else self.plan)
 
     @property
     def has_schedule(self) -> bool:
@@ -173,6 +173,8 @@ class PlanReport:
         own = Alternative("This plan", self.schedule.metrics, len(self.plan.closest.missed) if self.plan.closest else 0)
         if self.baselines and self.has_schedule:
             gains = [f"Against {other.name.lower()}, this plan {self._gain(own, other)}." for other in self.baselines]
+            if self.skips:
+                gains.append(f"This plan skips {count(len(self.skips), 'job')}, while the other orders run every job.")
             yield self._compared("What it gains", [own, *self.baselines], gains)
         if (free := self.without_priorities) and (free.steps or free.skipped) and self.has_schedule:
             other = Alternative("Without the classes", free.metrics)

@@ -32,4 +32,4 @@ def step_name(step: Step) -> str:
 
 def cleanings_by_name(names: Counter[str]) -> str:
     """Such as " (Rinse: 9, Wash: 2)", to follow the number of all cleanings. It is empty if none has a name."""
-    return f" ({', '.join(f'{name}: {times:,}' for name, times in names.most_common())})" if names else ""
+    return f" ({', '.join(f'{name}: {times:,}' for name, times in names.items())})" if names else ""

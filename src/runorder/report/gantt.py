@@ -13,6 +13,7 @@ from runorder.model.errors import listing
 from runorder.model.past import STEP_NAMES
 from runorder.report.lanes import family_lanes
 from runorder.report.schedule import MachineSchedule, Schedule
+from runorder.report.skips import Skip
 from runorder.report.svg import (
     CYCLE_STYLES,
     LETTER,
@@ -31,13 +32,12 @@ from runorder.report.track import SIDE, Canvas, FamilyLanes, MachineLane, Track,
 
 _WIDTH, _AXIS, _LEGEND, _LINE = 1100, 34, 30, 16
 _MOST_TRACKS = 10  # under one time axis, so that a band fits on a page
+_MOST_REASONS, _LETTERS_A_LINE = 12, 170  # above the chart
 
 
 def _cycle_styles(schedule: Schedule) -> dict[str, str]:
     """A style for each named cleaning, from the lightest on. Only machines with cycles of their own can run out."""
-    declared = (one.name for one in schedule.cycles)
-    names = dict.fromkeys(name for name in (*declared, *schedule.cleanings) if name and name in schedule.cleanings)
-    return dict(zip(names, cycle(CYCLE_STYLES)))
+    return dict(zip(schedule.cleanings, cycle(CYCLE_STYLES)))
 
 
 class Band:
@@ -164,12 +164,25 @@ def _sample(style: str, x: float, y: float) -> str:
     return shape(style, [due_mark(x + 9, y + 11) if style.startswith("due") else box(x, y + 8, 18, 11)])
 
 
-def gantt_svg(schedule: Schedule, title: str, alarm: str | None, facts: Mapping[str, str] | None = None) -> str:
+def _skip_lines(skips: Sequence[Skip]) -> list[str]:
+    """The first skipped jobs with their reasons, and the others by name."""
+    lines = [f"Skipped {short(job.id, 30)}: {reason}" for job, reason in skips[:_MOST_REASONS]]
+    if others := [short(job.id, 30) for job, _ in skips[_MOST_REASONS:]]:
+        lines.append(f"Also skipped: {listing(others, most=60)}")
+    return [part for line in lines for part in textwrap.wrap(line, _LETTERS_A_LINE, max_lines=12)]
+
+
+def gantt_svg(
+    schedule: Schedule,
+    title: str,
+    alarm: str | None,
+    facts: Mapping[str, str] | None = None,
+    skips: Sequence[Skip] = (),
+) -> str:
     """`facts` go under the heading, and with them the skipped jobs, which have no bar."""
     heading = label("alarm" if alarm else "day", 4, 18, (alarm or title)[:160])
     lines = [" | ".join(f"{name}: {value}" for name, value in facts.items())] if facts else []
-    if facts and schedule.skipped:
-        lines += textwrap.wrap(f"Skipped: {listing([short(job.id, 30) for job in schedule.skipped], most=60)}", 170)
+    lines += _skip_lines(skips)
     notes = [Drawing(label("", 4, 12, line), _WIDTH, _LINE) for line in lines]
     key = [legend(schedule)] * bool(schedule.steps or not schedule.skipped)
     chart = stacked([Drawing(heading, _WIDTH, 24), *notes, *key, *bands(schedule)])

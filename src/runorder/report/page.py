@@ -16,10 +16,11 @@ def _templates() -> jinja2.Environment:
     return jinja2.Environment(loader=jinja2.PackageLoader("runorder.report"), autoescape=True, trim_blocks=True)
 
 
-def _cell(value: Value) -> tuple[str, str]:
-    """Return a table cell's text and CSS class."""
+def _cell(value: Value, is_wide: bool) -> tuple[str, str]:
+    """Return a table cell's text and CSS class. In a wide list, the time goes under its day."""
     if isinstance(value, datetime):
-        return f"{WEEKDAYS[value.weekday()]} {value:%m-%d %H:%M}", "when"
+        gap = "\n" if is_wide else " "
+        return f"{WEEKDAYS[value.weekday()]} {value:%m-%d}{gap}{value:%H:%M}", "when"
     if isinstance(value, date):
         return f"{WEEKDAYS[value.weekday()]} {value:%m-%d}", "when"
     return (
@@ -32,13 +33,14 @@ def _cell(value: Value) -> tuple[str, str]:
 def report_html(report: PlanReport) -> str:
     schedule = report.schedule
     header, rows = dispatch_list(schedule)
-    cells = [list(map(_cell, row[:-1])) for row in rows]
+    is_wide = bool(report.cost_facts()) or len(schedule.cycles) > 1
+    cells = [[_cell(value, is_wide) for value in row[:-1]] for row in rows]
     return (
         _templates()
         .get_template("report.html")
         .render(
             report=report,
-            is_wide=bool(report.cost_facts()) or len(schedule.cycles) > 1,
+            is_wide=is_wide,
             legend=gantt.legend(schedule).svg("Legend"),
             bands=[band.svg("Gantt chart", with_styles=False) for band in gantt.bands(schedule)],
             header=[

@@ -139,8 +139,10 @@ class Schedule:
 
     @cached_property
     def cleanings(self) -> Counter[str]:
-        """How often each named cleaning is done."""
-        return Counter(step.cycle for step in self.steps if step.cycle)
+        """How often each named cleaning is done, from the lightest on."""
+        done = Counter(step.cycle for step in self.steps if step.cycle)
+        names = (*(one.name for one in self.cycles), *done)
+        return Counter({name: done[name] for name in names if name and name in done})
 
     @cached_property
     def has_earliness(self) -> bool:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from runorder.model.errors import listing
 from runorder.model.numbers import MICRO, from_micros, micros
+from runorder.model.plan import Plan
 from runorder.model.rules import COUNT_WORDS, Job, can_run, job_on
 from runorder.report.cycles import amount
 from runorder.report.schedule import MachineSchedule, Schedule
@@ -18,12 +19,17 @@ class Skip(NamedTuple):
     reason: str | None = None
 
 
-def why_skipped(schedule: Schedule, is_optimal: bool) -> list[Skip]:
-    ids = {job.id for job in schedule.skipped}
-    return [Skip(job, _reason(schedule, job, ids, is_optimal)) for job in schedule.skipped]
+def why_skipped(schedule: Schedule, plan: Plan | None) -> list[Skip]:
+    """`plan` is None where the schedule is not valid. Only one with a bound comes from a search."""
+    ids, proof = {job.id for job in schedule.skipped}, ""
+    if plan and plan.status == "optimal":
+        proof = " No plan that runs it is better."
+    elif plan and plan.objective is not None and plan.bound is not None:
+        proof = " The search found no better plan that runs it."
+    return [Skip(job, _reason(schedule, job, ids, proof)) for job in schedule.skipped]
 
 
-def _reason(schedule: Schedule, job: Job, skipped: Collection[str], is_optimal: bool) -> str:
+def _reason(schedule: Schedule, job: Job, skipped: Collection[str], proof: str) -> str:
     words = schedule.words
     allowed = [machine for machine in schedule.machines if can_run(job, machine.name or "")]
     if not allowed:
@@ -42,7 +48,7 @@ def _reason(schedule: Schedule, job: Job, skipped: Collection[str], is_optimal: 
     late = 0 if job.due is None else end - micros(job.due)
     return (
         f"It is optional, and skipping it costs {figure(job.skip_cost or 0)}."
-        + " No plan that runs it is better." * is_optimal
+        + proof
         + f" Even alone, it would be late by {words.span(from_micros(late))} or more." * (late > 0)
     )
 

@@ -164,6 +164,10 @@ def _write_table(
             is_day = type(value) is date
             style = styles(**_ROW_STYLES[kind], **shape | {"num_format": _DAY}, **lined) if is_day else by_kind[kind]
             write_cell(page, number, index, value, style)
+    for number, (row, kind) in enumerate(zip(rows, kinds, strict=True), top + 1):
+        if kind == "skipped":  # not every spreadsheet makes room for a wrapped reason by itself
+            lines = max(len(textwrap.wrap(as_text(value), _WIDEST - 2)) for value in row)
+            page.set_row(number, 15 * min(max(1, lines), 12))
     page.set_row(top, 32)
     page.freeze_panes(top + 1, 0)
 
@@ -194,5 +198,5 @@ def _write_summary(page: Any, report: PlanReport, styles: _Styles) -> None:
         for index, cell in enumerate(row):
             write_cell(page, number, index, cell, style)
     page.set_column(0, 0, 26)
-    page.set_column(1, 7, 21)
+    page.set_column(1, max(7, *(len(row) - 1 for row, _ in rows)), 21)
     _set_up_printing(page, 0)
