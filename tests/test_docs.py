@@ -64,9 +64,8 @@ def test_the_long_commands_have_known_options(page):
 @pytest.mark.parametrize("page", pages_with(blocks, "json"))
 def test_the_json_examples_open(page):
     for data in map(json.loads, blocks(page, "json")):
-        assert (runorder.Plan if "steps" in data else runorder.Problem).from_dict(data).version == 1 + (
-            "machines" in data
-        )
+        opened = (runorder.Plan if "steps" in data else runorder.Problem).from_dict(data)
+        assert opened.version == data.get("version", 1)
 
 
 def test_every_public_name_can_be_imported_and_is_in_the_guide():
