@@ -1,6 +1,6 @@
 """A labelling dynamic program that chooses each cleaning's cycle and place, with the other stops and the operations."""
 
-from runorder.engine.costs import SETUP, SETUP_COST
+from runorder.engine.costs import SETUP, SETUP_COST, job_rates
 from runorder.engine.extensions import LAST_VISIT, MOST_CYCLES, cycle_count, owed_cleaning, read_counts
 from runorder.engine.jit import Ints, helper, kernel
 from runorder.engine.labels import LIGHTENED, TIME, TOOL, same_setting
@@ -28,8 +28,12 @@ def place_cycles(plant: PlantData, table: Timetable, machine: int, labels: Label
     """Write the machine's best visits. Each job is ready when it is in the timetable."""
     data, count, frozen = machine_view(plant, machine), 1, plant.machines[machine]["frozen_count"]
     write_root(plant, table, machine, labels)
+    slope = 1.0
+    for position in range(len(visits)):
+        slope += _delay_rate(plant, table, job_at(table, machine, position))
     for position in range(len(visits)):
         job, made = job_at(table, machine, position), 0
+        slope -= _delay_rate(plant, table, job)
         window, cycles = (
             Window(table.rows[job, READY], NEVER),
             cycle_count(plant.extensions, machine) * (position >= frozen),
@@ -46,13 +50,21 @@ def place_cycles(plant: PlantData, table: Timetable, machine: int, labels: Label
                     made = _admit(labels, position, made)
                     if made == labels.width:
                         made -= 1
-                        move_label(labels, position, made, _dearest(plant, machine, labels, position))
+                        move_label(labels, position, made, _dearest(plant, machine, labels, position, slope))
         count = made
     label, first = 0, labels.width * (1 - (len(visits) & 1))
     for other in range(count if len(visits) else 0):
         label = other if is_better(labels.scores[first + other], labels.scores[first + label]) else label
     for position in range(len(visits) - 1, -1, -1):
         visits[position], label = labels.history[position, label, CHOICE], labels.history[position, label, PARENT]
+
+
+@helper
+def _delay_rate(plant: PlantData, table: Timetable, job: int) -> float:
+    """What a unit of delay to the job adds to the first level, as the job is timed now."""
+    own = plant.common.jobs[job]
+    per_time, per_late = job_rates(plant.common.goal[0], own["weight"])
+    return float(per_time + per_late * (table.rows[job, TIME] > own["due"]))
 
 
 @helper
@@ -81,14 +93,14 @@ def _admit(labels: Labels, position: int, new: int) -> int:
 
 
 @helper
-def _dearest(plant: PlantData, machine: int, labels: Labels, position: int) -> int:
-    """The label whose costs, time and cleanings to come are highest."""
+def _dearest(plant: PlantData, machine: int, labels: Labels, position: int, slope: float) -> int:
+    """The label whose costs, time and cleanings to come are highest. `slope` is the price of time."""
     worst, highest = 0, -1e300
     for label in range(labels.width):
         row = label + labels.width * (position & 1)
         counts = read_counts(plant.extensions, labels.extended[row], 0)
         time, cost = owed_cleaning(plant.extensions, machine, counts, (0, 0, 0, 0))
-        price, scale = _OVERRUN_PRICE * labels.scores[row, 0] + labels.rows[row, TIME] + time, 1.0
+        price, scale = _OVERRUN_PRICE * labels.scores[row, 0] + slope * (labels.rows[row, TIME] + time), 1.0
         for level in range(len(plant.common.goal)):
             goal = plant.common.goal[level]
             price += scale * (labels.scores[row, level + 1] + goal[SETUP] * time + goal[SETUP_COST] * cost)
