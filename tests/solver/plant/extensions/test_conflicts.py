@@ -80,6 +80,22 @@ def test_the_forbidden_pairs_are_named(data, reason):
     assert reason_for(**data) == reason
 
 
+def around_a_hub(leaves, **fields):
+    """Only "H" may run next to another job, so three leaves are one too many."""
+    pairs = [(one, other) for one in leaves for other in leaves if one != other]
+    return {"jobs": jobs_of(["H", *leaves], **fields), "changeovers": forbidding(*pairs)}
+
+
+def test_distant_due_dates_do_not_hide_the_forbidden_pairs():
+    reason = reason_for(**around_a_hub("ABC", due=21_000, earliness_weight=1, deadline=30_000))
+    assert reason.startswith('No order fits, given the forbidden changeovers from "A" to "B", ')
+
+
+def test_a_large_problem_does_not_blame_its_deadlines_alone():
+    reason = reason_for(**around_a_hub([f"F{k}" for k in range(30)], due=5, deadline=1000))
+    assert reason.startswith("No order fits: none meets all deadlines and avoids the forbidden changeovers from ")
+
+
 @pytest.mark.parametrize(
     ("counts", "limit", "words"),
     [

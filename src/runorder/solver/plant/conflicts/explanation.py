@@ -15,7 +15,7 @@ from runorder.solver.method import MethodContext
 from runorder.solver.plant.conflicts.contradictions import keeping
 from runorder.solver.plant.conflicts.dead_ends import spell_pairs
 from runorder.solver.plant.eligibility import eligibility
-from runorder.solver.plant.encode import encode_plant
+from runorder.solver.plant.encode import EncodedPlant, encode_plant
 from runorder.solver.plant.root_bound import RootBound, bound_at_root
 from runorder.solver.plant.state import PlantState
 from runorder.solver.plant.subset_dp import method as subset_dp
@@ -25,11 +25,15 @@ _MOST_NAMED = 12
 _NO_ORDER = "No order of the jobs keeps every rule."
 
 
+def _rules_alone(problem: Problem) -> EncodedPlant:
+    """The problem with nothing to minimise. It has no holds, which never make a plan valid."""
+    goal = {"skip_cost" if Feature.SKIPS.is_in(problem) else "makespan": 0}
+    return encode_plant(problem.model_copy(update={"objective": goal}), eligibility(problem))
+
+
 def _is_infeasible(problem: Problem, budget: Budget) -> bool:
     """Whether a short search proves that the problem has no plan."""
-    goal = {"skip_cost" if Feature.SKIPS.is_in(problem) else "makespan": 0}
-    encoded = encode_plant(problem.model_copy(update={"objective": goal}), eligibility(problem))
-    state, spent = PlantState(encoded, budget), 0
+    state, spent = PlantState(_rules_alone(problem), budget), 0
     bound_at_root(state)
     if not state.is_infeasible and subset_dp.METHOD.accepts(state.encoded):
         for ticks in subset_dp.prove(state, MethodContext(0, np.random.default_rng(0))):
@@ -75,8 +79,12 @@ def explain(state: PlantState, budget: Budget) -> str:
     problem, named = state.encoded.problem, dict[str, list[str]]()
     has_choice = "" not in (problem.machines or ())
     overloaded = RootBound(state).overloaded_jobs()
-    if len(overloaded) > _MOST_NAMED or not subset_dp.METHOD.accepts(state.encoded):
+    searched = _rules_alone(problem) if Feature.HOLDS.is_in(problem) else state.encoded
+    if len(overloaded) > _MOST_NAMED or not subset_dp.METHOD.accepts(searched):
         jobs = [problem.jobs[job] for job in overloaded] or [job for job in problem.jobs if job.deadline is not None]
+        if not overloaded and (pairs := _forbidden_pairs(problem)):  # either rule may be the cause, or both
+            dates = "meets all deadlines and " * bool(jobs)
+            return f"No order fits: none {dates}avoids {_forbidden_words(pairs)}."
         where = ", whichever machines they run on" * has_choice
         return f"{_deadline_sentence([quote(job.id) for job in jobs])}{where}." if jobs else _NO_ORDER
     for field, default in (("priority", 0), ("deadline", None)):
@@ -87,7 +95,7 @@ def explain(state: PlantState, budget: Budget) -> str:
     pairs = [pairs[number] for number in _needed(range(len(pairs)), partial(_forbidding, problem), budget)]
 
     causes = [f"the priority classes of {listing(named['priority'], _MOST_NAMED)}"] if named["priority"] else []
-    causes += [f"the forbidden changeover{'s' * (len(pairs) > 1)} from {spell_pairs(pairs)}"] if pairs else []
+    causes += [_forbidden_words(pairs)] if pairs else []
     if named["deadline"]:
         given = f", given {' and '.join(causes)}" if causes else ""
         return f"{_deadline_sentence(named['deadline'])}{given}{', whichever machines the jobs run on' * has_choice}."
@@ -98,6 +106,10 @@ def explain(state: PlantState, budget: Budget) -> str:
     causes += ["the frozen start"] if len(state.plant.frozen) else []
     causes += ["the cleaning limit on busy time, which counts the setups too"] if counts_setups else []
     return f"No order fits, given {', and '.join(causes)}." if causes else _NO_ORDER
+
+
+def _forbidden_words(pairs: Sequence[Sequence[str]]) -> str:
+    return f"the forbidden changeover{'s' * (len(pairs) > 1)} from {spell_pairs(pairs)}"
 
 
 def _deadline_sentence(names: Sequence[str]) -> str:
