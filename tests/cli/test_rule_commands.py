@@ -71,3 +71,11 @@ def test_a_batch_reports_costs_and_skips_again_on_a_rerun(tmp_path):
         figures = [(row["setup_cost"], row["skip_cost"], row["skipped_jobs"]) for row in rows]
         assert figures == [("570", "800", "2"), ("0", "4", "1")]
     assert "2 were done before" in result.stdout
+
+
+@pytest.mark.parametrize("objective", ["total_earliness", "setup_cost"])
+def test_the_trade_off_takes_a_problem_whose_only_new_rule_is_its_objective(tmp_path, objective):
+    jobs = [{"id": "A", "duration": 2, "due": 5}, {"id": "B", "duration": 2, "due": 19}]
+    (path := tmp_path / "problem.json").write_text(json.dumps({"jobs": jobs, "objective": objective}))
+    result = run("trade-off", path, "--workers", 1, "-o", tmp_path / "plan.html")
+    assert (result.returncode, "Option 1" in result.stdout) == (0, True)

@@ -147,11 +147,15 @@ class Schedule:
     @cached_property
     def has_earliness(self) -> bool:
         """Whether it matters that a job is early."""
-        return Feature.HOLDS.is_in(self.problem) or any(job.earliness_weight for job in self.problem.jobs)
+        return self._minds(Feature.HOLDS, "total_earliness") or any(job.earliness_weight for job in self.problem.jobs)
 
     @cached_property
     def has_costs(self) -> bool:
-        return Feature.COSTS.is_in(self.problem) or bool(self.metrics.get("setup_cost"))
+        return self._minds(Feature.COSTS, "setup_cost") or bool(self.metrics.get("setup_cost"))
+
+    def _minds(self, feature: Feature, metric: str) -> bool:
+        """A plan that was made for another objective than the problem's may lack the metric."""
+        return feature.is_in(self.problem) and metric in self.metrics
 
     @cached_property
     def skipped(self) -> list[Job]:
