@@ -69,7 +69,9 @@ def test_no_plan_passes_the_size_that_its_own_extent_gives(problems):
         tardiness = max([0, *(Fraction(end - micros(job.due), MICRO) for job, end in runs if job.due is not None)])
         earliness = max([0, *(exact(job.due) for job in jobs if job.due is not None)])
         weight = sum(exact(job.weight) for job in jobs)
-        extent = Extent(len(jobs), weight, values["makespan"], values["total_setup"], tardiness, earliness, 2 * len(jobs))
+        extent = Extent(
+            len(jobs), weight, values["makespan"], values["total_setup"], tardiness, earliness, 2 * len(jobs)
+        )
         assert [name for name in METRICS if values[name] > METRIC[name].size(extent)] == [], data
 
 
