@@ -36,7 +36,7 @@ def measure(name: str, row: Row, instance: Instance, workers: int) -> Result:
     started = COMPILER.now()
 
     def watch(progress: runorder.Progress) -> None:
-        if row.is_search and progress.objective == instance.best:
+        if row.is_search and isinstance(value := progress.objective, int | float) and value <= (instance.best or 0):
             stop.set()
 
     plan = runorder.solve(problem, time_limit=row.seconds, workers=workers, on_progress=watch, stop=stop)

@@ -102,10 +102,10 @@ ROWS = {
     "parallel_wt-100": Row(plants("parallel_wt", "wt100"), 10),
     "earliness-search": Row(extended("earliness"), 1, is_search=True),
     "earliness": Row(extended("earliness"), 10),
-    "common_due_date-10-100": Row(extended("common_due_date", "sch10_", "sch20_", "sch50_", "sch100_"), 10),
-    "common_due_date-200-1000": Row(extended("common_due_date", "sch200_", "sch500_", "sch1000_"), 10),
+    "common_due_date-search": Row(extended("common_due_date"), 10, is_search=True),
+    "common_due_date": Row(extended("common_due_date"), 10),
+    "order_acceptance-search": Row(extended("order_acceptance"), 10, is_search=True),
     "order_acceptance-10-25": Row(extended("order_acceptance", "Dataslack_10orders", "Dataslack_25orders"), 10),
-    "order_acceptance-50-100": Row(extended("order_acceptance", "Dataslack_50orders", "Dataslack_100orders"), 10),
     "pigment-small": Row(extended("pigment", "pigment"), 10),
     "pigment-100-200": Row(extended("pigment", "PSP"), 10),
 }

@@ -181,3 +181,9 @@ print(*(signature for one in kernels for signature in one.dispatcher.signatures)
     signatures = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert "PlantData" in signatures
     assert "Extensions" not in signatures
+
+
+def test_a_hold_makes_no_job_late_for_nothing():
+    jobs = [{"id": f"J{due}", "duration": 2, "due": due} for due in (5, 19, 40)]
+    plan = runorder.solve(Problem(jobs=jobs, objective="total_earliness"), workers=1)
+    assert [step.end for step in plan.steps] == [5, 19, 40]

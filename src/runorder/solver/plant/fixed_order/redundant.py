@@ -6,6 +6,7 @@ import numpy as np
 
 from runorder.engine.extensions import LAST_VISIT, NO_HOLD
 from runorder.engine.jit import Ints
+from runorder.engine.labels import TIME
 from runorder.engine.plant_data import PlantData
 from runorder.engine.visits import ACTIVITY, CLEAN, CYCLE, JOB_MASK
 from runorder.solver.plant.encode import EncodedPlant
@@ -79,12 +80,30 @@ def _as_run(plant: PlantData, table: Timetable, schedule: Ints) -> Ints:
     return np.concatenate([schedule[:first], visits, holds_of(plant, schedule)])
 
 
+def _with_punctual_holds(plant: PlantData, table: Timetable, schedule: Ints, score: Ints) -> Ints:
+    """Shorten each hold that makes its job late, where that costs nothing. The timetable and the score follow."""
+    held, due = np.flatnonzero(holds_of(plant, schedule) != NO_HOLD), plant.common.jobs["due"]
+    for job in held[np.argsort(table.rows[held, TIME])][: _MOST_RETIMED_JOBS // len(schedule)].tolist():
+        if (lateness := table.rows[job, TIME] - due[job]) > 0:
+            trial, best = schedule.copy(), score.tolist()
+            holds_of(plant, trial)[job] = max(0, holds_of(plant, trial)[job] - lateness)
+            load_schedule(plant, table, trial, score)
+            if score.tolist() <= best:
+                schedule = trial
+            else:
+                load_schedule(plant, table, schedule, score)
+    return schedule
+
+
 def _without_redundant_choices(plant: PlantData, schedule: Ints) -> Ints:
     """With the extensions, only timing a schedule tells which of its cleanings are forced."""
     table, score = new_timetable(plant), np.empty(len(plant.common.goal) + 1, np.int64)
     load_schedule(plant, table, schedule, score)
+    is_chosen, schedule = (
+        schedule & CLEAN > 0,
+        _with_punctual_holds(plant, table, _as_run(plant, table, schedule), score),
+    )
     best, tries, has_dropped = score.tolist(), _MOST_RETIMED_JOBS // len(schedule), True
-    is_chosen, schedule = schedule & CLEAN > 0, _as_run(plant, table, schedule)
     first, count = row_count(plant), len(plant.common.jobs)
     frozen = np.repeat(plant.machines["frozen_count"], schedule[:first])
     is_free = table.place[schedule[first : first + count] & JOB_MASK] >= frozen
