@@ -88,4 +88,4 @@ def instances(data: Path, name: str, prefixes: tuple[str, ...] = ("",)) -> Itera
             load, best = partial(read_order_acceptance, path), sum(_acceptance_rows(path)[4]) - best + _LISTED_DIGITS
         else:
             load = partial(read_pigment if name == "pigment" else read_earliness, path)
-        yield Instance(stem, load, float(best), row["proven"] == "yes")
+        yield Instance(stem, load, float(best), row["proven"] == "yes" and name != "order_acceptance")

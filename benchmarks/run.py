@@ -103,7 +103,6 @@ ROWS = {
     "earliness-search": Row(extended("earliness"), 1, is_search=True),
     "earliness": Row(extended("earliness"), 10),
     "common_due_date-search": Row(extended("common_due_date"), 10, is_search=True),
-    "common_due_date": Row(extended("common_due_date"), 10),
     "order_acceptance-search": Row(extended("order_acceptance"), 10, is_search=True),
     "order_acceptance-10-25": Row(extended("order_acceptance", "Dataslack_10orders", "Dataslack_25orders"), 10),
     "pigment-small": Row(extended("pigment", "pigment"), 10),

@@ -106,7 +106,9 @@ class ChainRunner:
         self._guided_percent, self._runs = round(_MOST_GUIDED * _forbidden_share(state.plant) ** 2), 0
         self._optimism = _OPTIMISM if {Feature.DOWNTIME, Feature.CLEANINGS} & state.encoded.features else 1.0
         self._scale = min(1.0, max(_LEAST_SCALE, 3 * typical_setup(state.data) / self._penalties.job_length))
-        if state.data.goal[:, SETUP_COST].any() and typical_cost(state.plant):
+        if Feature.HOLDS in state.encoded.features or (
+            state.data.goal[:, SETUP_COST].any() and typical_cost(state.plant)
+        ):
             self._scale = 1.0
 
     def run(self, start: Ints, ticks: float, heat: float, entry: int) -> Steps:
