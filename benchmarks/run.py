@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 import runorder
-from benchmarks import extension_sets, plant_sets, public_sets
+from benchmarks import extension_sets, plant_sets, public_sets, week_sets
 from benchmarks.measure import Result, Row, measure
 from benchmarks.public_sets import Instance
 from runorder.batch.executors import workers_for
@@ -19,6 +19,8 @@ from runorder.generators import papers
 from runorder.generators.catalogue import GENERATORS
 from tests.support.mixes import random_mix
 from tests.support.plant_mixes import random_plant
+
+EXAMPLE = Path(__file__).parents[1] / "examples" / "week.xlsx"
 
 
 def public(name: str) -> Callable[[Path], Iterable[Instance]]:
@@ -95,7 +97,18 @@ ROWS = {
     "atsp": Row(public("atsp"), 30),
     "sop": Row(public("sop"), 10),
     "tsptw_afg": Row(public("tsptw_afg"), 10),
-    **{f"week-{jobs}": Row(sample("week", 4, jobs=jobs), 10) for jobs in (30, 100, 300)},
+    **{f"week-{jobs}": Row(sample("week", 6, jobs=jobs), 10) for jobs in (30, 100, 300)},
+    **{
+        f"week-{name}-{jobs}": Row(partial(week_sets.plain_weeks, jobs, name == "cleanings"), 10)
+        for name in ("plain", "cleanings")
+        for jobs in (100, 200)
+    },
+    "week-example": Row(lambda _: [Instance("week.xlsx", partial(runorder.read, EXAMPLE))] * 5, 10),
+    "week-500x8": Row(sample("week", 5, jobs=500, machines=8), 10),
+    "family_tardiness-100": Row(week_sets.family_tardiness, 10),
+    "wt_sds": Row(public("wt_sds"), 10),
+    "wt_sds-41-120": Row(lambda data: list(public("wt_sds")(data))[20:], 10),
+    "tanaka_wt-150-200": Row(lambda data: [one for one in public("tanaka_wt")(data) if one.name < "wt250"], 20),
     "plant-mixes-10": Row(plant_mixes, 1),
     **{name: Row(plants(name), 10) for name in ("vallada_small", "vallada_large", "parallel_wt")},
     "parallel_wt-40-50": Row(plants("parallel_wt", "wt040", "wt050"), 10),

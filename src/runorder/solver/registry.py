@@ -1,5 +1,6 @@
 """The list of the default solver's methods, and the initialisation that precedes them."""
 
+from runorder.solver.bounds.time_expanded import method as time_expanded
 from runorder.solver.conflicts import busy_period
 from runorder.solver.exact.activity import method as activity
 from runorder.solver.exact.circuits import method as circuits
@@ -20,6 +21,7 @@ METHODS = (
     activity.METHOD,
     lateness.METHOD,
     lagrangian.METHOD,
+    time_expanded.METHOD,
     circuits.METHOD,
     dispatching.METHOD,
     busy_period.METHOD,

@@ -7,7 +7,7 @@ from runorder.model.plan import Plan, Progress
 from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
 from runorder.solver.outcomes import Reporter, budget_for_reason
-from runorder.solver.plant import common_due_date
+from runorder.solver.plant import common_due_date, time_expanded
 from runorder.solver.plant.annealing import method as annealing
 from runorder.solver.plant.conflicts.explanation import explain
 from runorder.solver.plant.dispatching import method as dispatching
@@ -28,6 +28,7 @@ METHODS = (
     lagrangian.METHOD,
     common_due_date.METHOD,
     one_machine.METHOD,
+    time_expanded.METHOD,
     dispatching.METHOD,
     load_balancing.METHOD,
     annealing.METHOD,

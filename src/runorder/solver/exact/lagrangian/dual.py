@@ -110,13 +110,13 @@ class LagrangianDual:
             np.empty(len(old.slot), np.int64),
             np.empty(len(old.slot), np.int64),
             np.zeros(4, np.int64),
+            np.empty(len(old.arcs), np.int64),
         )
         state_expansion.find_jobs_ahead(old, augmentation, expansion)
+        yield state_expansion.measure_arcs(old, self._integral, self._to_sink, augmentation.swaps, expansion.to_sink)
         limit -= int(self._integral.sum())
         while expansion.counts[state_expansion.NEXT_NODE] < len(old.slot):
-            ticks = state_expansion.expand_states(
-                old, self._integral, self._to_sink, limit, augmentation, expansion, SLICE
-            )
+            ticks = state_expansion.expand_states(old, self._integral, limit, augmentation, expansion, SLICE)
             if ticks < 0:
                 return None
             yield ticks + self.ticks // 8

@@ -12,6 +12,7 @@ where it is exact or the objective has `tadc`, and the time-indexed network othe
 import numpy as np
 
 from runorder.engine.jit import Ints
+from runorder.solver.bounds.time_expanded import method as time_expanded
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.activity import method as activity
 from runorder.solver.exact.lagrangian import position_indexed, time_indexed
@@ -83,7 +84,10 @@ def sublimation_of(state: SearchState, relaxation: Relaxation) -> Sublimation:
 
 def _prove(state: SearchState, context: MethodContext) -> Steps:
     context.share = _FULL_SHARE
-    relaxation = yield from (position_indexed if _by_position(state.encoded) else time_indexed).build(state)
+    if _by_position(state.encoded):
+        relaxation = yield from position_indexed.build(state)
+    else:
+        relaxation = yield from time_indexed.build(state, exact_only=time_expanded.METHOD.accepts(state.encoded))
     if relaxation:
         yield from with_fair_share(sublimation_of(state, relaxation).run(), state, context, relaxation.is_exact)
 

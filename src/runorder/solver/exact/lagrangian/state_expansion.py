@@ -47,6 +47,7 @@ class Expansion(NamedTuple):
     possible: Ints  # by old node: the tracked jobs on some path from it to the sink
     certain: Ints  # by old node: the tracked jobs on every such path
     counts: Ints
+    to_sink: Ints  # by old arc: the least length of a path on from its tail that begins with it
 
 
 @kernel
@@ -104,6 +105,32 @@ def _is_dominated(swaps: Ints, code: int, job: int, time: int, next_time: int) -
     return _better_swapped(swaps, code, job, time)
 
 
+@kernel
+def measure_arcs(old: Network, multipliers: Ints, by_node: Records, swaps: Ints, by_arc: Ints) -> int:
+    """Fill `Expansion.to_sink` from the nodes' distances, and return the work done.
+
+    With `swaps`, the paths keep the interchange rule. That prunes the new network before it takes any memory.
+    """
+    effort = 5 * len(old.arcs)
+    for index in range(len(old.arcs) - 1, -1, -1):
+        arc = old.arcs[index]
+        job, head = widen(arc["job"]), widen(arc["head"])
+        rest = by_node[head]["best"] if job == NO_JOB else distance_to_sink(by_node, head, arc["key"])
+        if len(swaps) and old.first[head] < old.first[head + 1]:
+            rest, effort = INFINITE, effort + 30 + old.first[head + 1] - old.first[head]
+            for following in range(np.uint64(old.first[head]), np.uint64(old.first[head + 1])):
+                if by_arc[following] < rest:
+                    other = widen(old.arcs[following]["job"])
+                    if (
+                        job == NO_JOB
+                        or other == NO_JOB
+                        or not (other == job or _better_swapped(swaps, job, other, old.slot[head]))
+                    ):
+                        rest = by_arc[following]
+        by_arc[index] = rest + arc["cost"] - multipliers[job] if rest < INFINITE // 2 else INFINITE
+    return effort
+
+
 @helper
 def _state_of(expansion: Expansion, node: int, done: int, last: int) -> int:
     """Return the number of the state (node, done, last), and create the state if it is new."""
@@ -127,7 +154,6 @@ def _state_of(expansion: Expansion, node: int, done: int, last: int) -> int:
 def expand_states(
     old: Network,
     multipliers: Ints,
-    to_sink: Records,
     limit: int,
     augmentation: Augmentation,
     expansion: Expansion,
@@ -155,8 +181,10 @@ def expand_states(
             state["number"], number = counts[NODES], state["next"]
             new.first[counts[NODES]], new.slot[counts[NODES]] = counts[ARCS], old.slot[node]
             counts[NODES] += 1
-            effort += 10 + 6 * (end - begin)
+            effort += 10 + 3 * (end - begin)
             for index in range(begin, end):
+                if state["length"] + expansion.to_sink[index] > limit:
+                    continue
                 arc, code = old.arcs[index], widen(state["last"])
                 last = max(code, _idled(code))
                 job, head = widen(arc["job"]), widen(arc["head"])
@@ -166,11 +194,6 @@ def expand_states(
                 if done & expansion.certain[head] or done | expansion.possible[head] != tracked:
                     continue
                 length = state["length"] + arc["cost"] - multipliers[job]
-                if (
-                    length + (to_sink[head]["best"] if job == NO_JOB else distance_to_sink(to_sink, head, arc["key"]))
-                    > limit
-                ):
-                    continue
                 if NO_JOB != job == last or _is_dominated(
                     augmentation.swaps, code, job, old.slot[node], old.slot[head]
                 ):

@@ -57,7 +57,7 @@ _EXACT = replace(
     SUPPORT, features=BASIC | WINDOWS | PRECEDENCES | CHANGEOVERS | {Feature.DOWNTIME, Feature.WEIGHT_ACTIVITY}
 )
 _RELAXED_ARCS = 2_500_000  # the size that a coarser time step aims at
-_PATIENCE = 6  # see `Relaxation.patience`; jobs that are on time cost nothing, so the dual has wide plateaus
+_PATIENCE = 2  # see `Relaxation.patience`; jobs that are on time cost nothing, so the dual has wide plateaus
 _MOST_CELLS = 30_000_000  # in the grid of possible nodes
 _LEAST_STEPS_PER_JOB = 12  # below this, rounding loses more than modelling the families gains
 
@@ -188,6 +188,16 @@ class _Builder:
                 details.append(_Detail(families, activity, step))
         return list(dict.fromkeys(details))
 
+    def is_exact(self, detail: _Detail) -> bool:
+        return self._is_exact and detail == self._finest
+
+    @property
+    def most_arcs(self) -> float:
+        """In the finest network."""
+        finest = self._finest
+        settings = (len(self._families) if finest.families else 1) * (1 + finest.activity)
+        return self._horizon(finest.families) * len(self._run) * settings / finest.step
+
     def _horizon(self, families: bool) -> int:
         return int(self._release.max() + self._run.sum() + (self._most_in if families else self._least_in).sum())
 
@@ -198,7 +208,7 @@ class _Builder:
         model, kept, constant = modelled
         if (network := (yield from build_network(model, self._state.memory))) is None:
             return None
-        is_exact = self._is_exact and detail == self._finest
+        is_exact = self.is_exact(detail)
         multipliers = self._initial_multipliers(model, kept, detail.step)
         relaxation = Relaxation(
             network, self._scalarisation, constant, kept[:, None].tolist(), multipliers, is_exact, _PATIENCE
@@ -225,13 +235,21 @@ class _Builder:
         return np.asarray(own + length * delay_rate + self._scalarisation.coefficients[SETUP] * entering)
 
 
-def build(state: SearchState) -> Generator[int, None, Relaxation | None]:
+def fits_exactly(state: SearchState) -> bool:
+    """Whether a network that relaxes nothing is sure to be small enough."""
+    scalarisation = scalarise(state.encoded, SUPPORT.metrics, MAX_OBJECTIVE)
+    if scalarisation is None or not _EXACT.covers(state.encoded):
+        return False
+    return _Builder(state, scalarisation).most_arcs <= EXACT_ARCS
+
+
+def build(state: SearchState, exact_only: bool = False) -> Generator[int, None, Relaxation | None]:
     """Build the most detailed relaxation that fits in memory, or return None if none does."""
     scalarisation = scalarise(state.encoded, SUPPORT.metrics, MAX_OBJECTIVE)
     if scalarisation is None:
         return None
     builder = _Builder(state, scalarisation)
     for detail in builder.details():
-        if relaxation := (yield from builder.build(detail)):
+        if (builder.is_exact(detail) or not exact_only) and (relaxation := (yield from builder.build(detail))):
             return relaxation
     return None

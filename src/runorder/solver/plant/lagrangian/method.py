@@ -11,6 +11,7 @@ from runorder.solver.budget import SLICE
 from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE, most_arcs
 from runorder.solver.exact.lagrangian.shortest_paths import INFINITE
 from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.plant import time_expanded
 from runorder.solver.plant.encode import EncodedPlant
 from runorder.solver.plant.lagrangian import one_machine
 from runorder.solver.plant.lagrangian.ascent import AscentSettings
@@ -156,7 +157,8 @@ def _prove(state: PlantState, context: MethodContext) -> Steps:
 
 def _suits(encoded: EncodedPlant) -> bool:
     is_timed = bool(encoded.metrics[0] - {"total_setup", "setup_cost"})
-    if one_machine.METHOD.accepts(encoded):
+    counts_earliness = bool(encoded.metrics[0] & {"total_earliness", "weighted_earliness"})
+    if one_machine.METHOD.accepts(encoded) or (time_expanded.METHOD.accepts(encoded) and not counts_earliness):
         return False
     return is_timed and 3 <= len(encoded.problem.jobs) <= _MOST_JOBS and _scalarise(encoded) is not None
 

@@ -1,0 +1,1 @@
+"""A Lagrangian bound that keeps families, cleanings and tools at a factory's size."""

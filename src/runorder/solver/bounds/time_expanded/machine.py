@@ -1,0 +1,139 @@
+"""One machine as the relaxation sees it: its jobs, its changeovers and its cleanings.
+
+The relaxation may leave a job out, at the cost of ending after its window. That job may have been a shortcut between
+two families, so the changeovers are first reduced by the most that it could save.
+
+Cleanings that keep the setup would let a path repeat a batch for free, so they are no step of the path. Each job
+carries a share of one in proportion to its dirt, and the machine starts early by the share of the dirt that it can
+still take. No job then ends later than it really does, and none more than one cleaning earlier. If all cleanings reset
+the setup, they are steps of the path instead, and the dirt is priced.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from runorder.engine.calendar import working_time
+from runorder.engine.costs import LATE_JOBS, SETUP, SETUP_COST, job_rates
+from runorder.engine.extensions import COUNTS_DIRT, COUNTS_JOBS
+from runorder.engine.jit import Ints, Records
+from runorder.engine.machine_data import NEVER, NOTHING, MachineData, changeover_table
+from runorder.engine.plant_data import CANNOT
+from runorder.solver.bounds.bound_tables import tool_savings
+
+BARRED = NEVER // 4  # the time and the charge of a forbidden changeover
+START, CLEANED = -2, -1  # the last two rows of the tables of changeovers
+
+
+class Cleaning(NamedTuple):
+    time: int
+    charge: int
+    resets_setup: bool
+
+
+class MachineExtensions(NamedTuple):
+    costs: MachineData  # with the changeovers' costs in place of their times
+    forbidden: NDArray[np.bool_]
+    cycles: Records
+
+
+class Machine:
+    """Its arrays hold only the jobs that it can run. A charge is a part of the objective's first level."""
+
+    def __init__(self, data: MachineData, runs: Ints, extensions: MachineExtensions | None = None) -> None:
+        coefficients = data.goal[0].tolist()
+        self.data, self.numbers, self.coefficients = data, np.flatnonzero(runs != CANNOT), coefficients
+        self.jobs, self.run = data.jobs[self.numbers], runs[self.numbers]
+        self.saving, longest = (part[self.numbers] for part in tool_savings(data))
+        self.body = self.run - longest  # the least part of the job that follows its release
+        self.origin = int(working_time(data, data.start))
+        families, self.family = np.unique(self.jobs["family"], return_inverse=True)
+        rows = np.append(families, [data.start_family, NOTHING])
+        self.changeovers = changeover_table(data, rows, families)
+        self.charges = coefficients[SETUP] * self.changeovers
+        if extensions:
+            self.charges += coefficients[SETUP_COST] * changeover_table(extensions.costs, rows, families)
+            barred = np.zeros((len(data.families),) * 2, bool)
+            barred[: len(data.matrix), : len(data.matrix)] = extensions.forbidden
+            self.changeovers[barred[np.ix_(rows, families)]] = self.charges[barred[np.ix_(rows, families)]] = BARRED
+        if extensions and len(extensions.cycles):
+            self._add_cycles(extensions.cycles)
+        else:
+            cleaning = Cleaning(data.cleaning_time, coefficients[SETUP] * data.cleaning_time, data.resets_setup)
+            self._add_cleanings([cleaning], self.jobs["dirt"], data.start_dirt, data.dirt_limit)
+        self._allow_shortcuts()
+
+    def _add_cycles(self, cycles: Records) -> None:
+        """Only the lightest cycle is counted, since every cleaning zeroes its count."""
+        first = cycles[0]
+        charges = self.coefficients[SETUP] * cycles["time"] + self.coefficients[SETUP_COST] * cycles["cost"]
+        cleanings = list(
+            map(Cleaning, cycles["time"].tolist(), charges.tolist(), (cycles["resets_setup"] > 0).tolist())
+        )
+        amounts = {COUNTS_DIRT: self.jobs["dirt"], COUNTS_JOBS: np.ones_like(self.body)}.get(first["counts"], self.body)
+        self._add_cleanings(cleanings, amounts, first["start"], first["limit"])
+
+    def _add_cleanings(self, cleanings: Sequence[Cleaning], amounts: Ints, start: int, limit: int) -> None:
+        """Set the dirt as fractions of the limit, the cleaning that jobs share, and what a reset takes beyond it."""
+        is_counted, resetting = 0 < limit < NEVER, [one for one in cleanings if one.resets_setup]
+        parts = [
+            Fraction(int(min(amount, limit)), int(limit)) if is_counted else Fraction() for amount in (start, *amounts)
+        ]
+        self.start_dirt, self.dirt = parts[0], np.array(parts[1:], object)
+        self.prices_dirt = is_counted and len(resetting) == len(cleanings)
+        self.shared = _quickest(cleanings) if is_counted and not self.prices_dirt else Cleaning(0, 0, False)
+        self.reset = None
+        if resetting:
+            time, charge, _ = _quickest(resetting)
+            self.reset = Cleaning(time - self.shared.time, charge - self.shared.charge, True)
+
+    def _allow_shortcuts(self) -> None:
+        shortest = np.full(self.changeovers.shape[1], BARRED)
+        np.minimum.at(shortest, self.family, self.run - self.jobs["tool_setups"])
+        for table, stays in ((self.changeovers, shortest), (self.charges, 0 * shortest)):
+            for via, stay in enumerate(stays.tolist()):
+                np.minimum(table, table[:, via, None] + stay + table[via], out=table)
+
+    @property
+    def least_charges(self) -> Ints:
+        """By job: the charge for its share of a cleaning, and for its tool setups less its best saving."""
+        shares = (self.dirt * self.shared.charge // 1).astype(np.int64)
+        return np.asarray(shares + self.coefficients[SETUP] * (self.jobs["tool_setups"] - self.saving))
+
+    @property
+    def credit(self) -> Fraction:
+        """The most by which the shares can overcharge."""
+        return (1 - self.start_dirt) * self.shared.charge
+
+    def tool_pairs(self, jobs: Ints) -> tuple[Ints, Ints, Ints]:
+        """The pairs of these jobs that share a tool, and the longest setup that the first can save the second.
+
+        The machine's start is among the first ones, as -1.
+        """
+        data = self.data
+        uses, savings = (
+            np.zeros((len(jobs) + 1, len(data.tool_setup)), bool),
+            np.zeros((len(jobs) + 1, len(jobs)), np.int64),
+        )
+        uses[-1, data.start_tool] = True
+        for row, job in enumerate(self.jobs[jobs]):
+            uses[row, data.job_tools[job["tools_from"] : job["tools_to"]]] = True
+        for tool in np.argsort(data.tool_setup).tolist():
+            savings[np.ix_(uses[:, tool], uses[:-1, tool])] = data.tool_setup[tool]
+        np.fill_diagonal(savings, 0)
+        before, after = np.nonzero(savings)
+        return np.append(jobs, -1)[before], jobs[after], savings[before, after]
+
+    def costs(self, job: int, ends: Ints, weight: str) -> Ints:
+        """A job's costs if it ends at these clock times, or at its earliest end if that is later."""
+        own = self.jobs[job]
+        ends = np.maximum(ends, max(own["release"], self.data.start) + self.body[job])
+        (per_time, per_late), late = job_rates(self.coefficients, own[weight]), np.maximum(0, ends - own["due"])
+        return np.asarray(per_time * ends + per_late * late + self.coefficients[LATE_JOBS] * (late > 0))
+
+
+def _quickest(cleanings: Sequence[Cleaning]) -> Cleaning:
+    return Cleaning(min(one.time for one in cleanings), min(one.charge for one in cleanings), True)
