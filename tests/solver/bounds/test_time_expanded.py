@@ -15,7 +15,7 @@ from tests.support.mixes import RULES, random_mix
 from tests.support.plant_exact import bound_of, plant_state, small_plant
 from tests.support.plant_exact import offer_random as offer_random_schedule
 from tests.support.plant_oracle import plant_optimum
-from tests.support.states import new_state, offer_random, run_method
+from tests.support.states import new_state, offer_random, run_method, started
 
 SUMS = ["total_completion", "weighted_completion", "total_tardiness", "weighted_tardiness", "late_jobs", "total_setup"]
 
