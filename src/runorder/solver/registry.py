@@ -9,8 +9,11 @@ from runorder.solver.exact.subset_dp import method as subset_dp
 from runorder.solver.fixed_order import arrange
 from runorder.solver.fixed_order.redundant_stops import drop_redundant_stops
 from runorder.solver.heuristics.annealing import method as annealing
+from runorder.solver.heuristics.beam_search import method as beam_search
 from runorder.solver.heuristics.dispatching import method as dispatching
+from runorder.solver.heuristics.late_jobs import method as late_jobs
 from runorder.solver.heuristics.local_search import method as local_search
+from runorder.solver.heuristics.tie_breaking import method as tie_breaking
 from runorder.solver.method import Method
 from runorder.solver.presolve.encode import EncodedProblem
 from runorder.solver.state import SearchState
@@ -22,6 +25,9 @@ METHODS = (
     lagrangian.METHOD,
     circuits.METHOD,
     dispatching.METHOD,
+    beam_search.METHOD,
+    late_jobs.METHOD,
+    tie_breaking.METHOD,
     busy_period.METHOD,
     local_search.METHOD,
     annealing.METHOD,

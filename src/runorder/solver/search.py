@@ -12,6 +12,7 @@ from runorder.solver.conflicts.explanation import explain_deadlines
 from runorder.solver.conflicts.proofs import overloaded_jobs
 from runorder.solver.finish import referee_visits
 from runorder.solver.fixed_order.arrange import arrange, offer_order
+from runorder.solver.heuristics.tie_breaking.method import polish
 from runorder.solver.outcomes import Reporter, budget_for_reason
 from runorder.solver.pool import Pool
 from runorder.solver.presolve.encode import EncodedProblem, encode
@@ -109,6 +110,8 @@ class Search:
     def _run(self, state: SearchState, bounding: SearchState) -> None:
         pool = Pool(state, self._open, methods_for(state.encoded), self._workers, self._seed)
         pool.run(lambda: self._report(state, bounding))
+        if not self._budget.stop.is_set():  # a stopped solve must not wait for a kernel to compile
+            polish(state)
 
     def _open(self, state: SearchState) -> None:
         initialise(state)

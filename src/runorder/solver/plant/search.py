@@ -9,6 +9,7 @@ from runorder.solver.budget import Budget
 from runorder.solver.outcomes import Reporter, budget_for_reason
 from runorder.solver.plant import common_due_date
 from runorder.solver.plant.annealing import method as annealing
+from runorder.solver.plant.beam_search import method as beam_search
 from runorder.solver.plant.conflicts.explanation import explain
 from runorder.solver.plant.dispatching import method as dispatching
 from runorder.solver.plant.eligibility import Eligibility
@@ -29,6 +30,7 @@ METHODS = (
     common_due_date.METHOD,
     one_machine.METHOD,
     dispatching.METHOD,
+    beam_search.METHOD,
     load_balancing.METHOD,
     annealing.METHOD,
 )

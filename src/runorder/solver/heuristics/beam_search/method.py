@@ -1,0 +1,149 @@
+"""Passes of a beam search that grow wider, each along the reference order that suits what is still open.
+
+It builds whole sequences where local moves fail: under tight deadlines, and where precedences or shared tools make each
+setup depend on many earlier choices.
+"""
+
+from collections.abc import Generator
+
+import numpy as np
+
+from runorder.engine.costs import job_rates
+from runorder.engine.jit import Ints
+from runorder.engine.machine_data import NEVER
+from runorder.solver.bounds.bound_tables import least_entries
+from runorder.solver.budget import SLICE
+from runorder.solver.heuristics.beam_search.extension import extend_layers
+from runorder.solver.heuristics.beam_search.layers import (
+    DEPTH,
+    ENTRY,
+    Guide,
+    best_path,
+    new_beam,
+    widths,
+)
+from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.presolve.encode import EncodedProblem
+from runorder.solver.presolve.features import has_changeovers, has_releases, has_tools
+from runorder.solver.presolve.structure import typical_setup
+from runorder.solver.presolve.support import COMPLETION_METRICS, CORE, SETUP_METRICS, Support
+from runorder.solver.state import SearchState
+
+_FEWEST_JOBS = 60  # the subset DP serves smaller problems
+_TRIAL_WIDTH = 50  # from this width on, a pass that doesn't beat the incumbent is the last
+_MARGINS = (10, 60)  # see `_by_deadline`
+_FURTHER_ROUNDS = 2  # the widths that are still tried once there is a valid plan
+_WORKER_SHARE = 4.0
+_DEADLINE_REACH, _CHAIN_REACH, _COMPLETION_REACH = 30, 150, 60
+_DEADLINE_DISORDER, _CHAIN_DISORDER = 0.01, 0.002  # `Guide.disorder_price`, as a fraction of a typical setup
+
+
+def _guide(state: SearchState, keys: np.ndarray, random: np.random.Generator, reach: int, disorder: float) -> Guide:
+    """A guide that ranks labels by their lost time, along the order of `keys` as far as the precedences allow."""
+    data, bounds = state.data, state.tables.job_bounds
+    order = np.array(state.encoded.precedence.order(keys.tolist()), np.int64)
+    entries, entering = np.zeros(len(order), ENTRY), least_entries(data)
+    entries["job"], entries["family"] = order, data.jobs["family"][order]
+    entries["length"], entries["deadline"] = bounds["min_time"][order], bounds["deadline"][order]
+    # A job's least time may include a changeover already.
+    included = (bounds["min_time"] - data.jobs["run"])[order].clip(0)
+    entries["entry"] = (np.where(entering == NEVER, 0, entering)[entries["family"]] - included).clip(0)
+    entries["key"] = random.integers(2**62, size=len(order))
+    return Guide(entries, np.argsort(order), reach, 1.0, disorder * max(1.0, typical_setup(data)))
+
+
+def _by_deadline(state: SearchState, random: np.random.Generator, margin: int | None = None) -> Guide:
+    """Earliest deadline first. A job without one runs last, or gets one `margin` job lengths after its due date."""
+    jobs, bounds = state.data.jobs, state.tables.job_bounds
+    deadlines = bounds["deadline"]
+    if margin is not None:
+        target = np.maximum(bounds["due"], bounds["release"] + jobs["run"]) + margin * int(bounds["min_time"].mean() + 1)
+        own = np.where(jobs["deadline"] == NEVER, np.minimum(deadlines, target), deadlines)
+        deadlines = np.array(state.encoded.precedence.pull_forward(own.tolist(), bounds["min_processing"].tolist(), NEVER))
+    keys = np.argsort(np.lexsort((jobs["release"], jobs["due"], deadlines)))
+    guide = _guide(state, keys, random, _DEADLINE_REACH, _DEADLINE_DISORDER)
+    guide.entries["deadline"] = deadlines[guide.entries["job"]]
+    return guide
+
+
+def _by_chain_length(state: SearchState, random: np.random.Generator) -> Guide:
+    """The job with the longest chain of successors first, so that no chain is left to run alone at the end."""
+    count = len(state.data.jobs)
+    keys = state.encoded.precedence.pull_forward([0] * count, [1] * count, NEVER)
+    return _guide(state, np.array(keys), random, _CHAIN_REACH, _CHAIN_DISORDER)
+
+
+def _by_ratio(state: SearchState, random: np.random.Generator) -> Guide:
+    """Smith's rule. A tool setup that two jobs share counts half for each, and a job can share its two longest."""
+    data, jobs = state.data, state.data.jobs
+    setups, has_operations = np.append(data.tool_setup[data.job_tools], 0), jobs["tools_to"] > jobs["tools_from"]
+    shared = setups[jobs["tools_from"]] + setups[np.minimum(jobs["tools_from"] + 1, jobs["tools_to"] - 1)]
+    lengths = jobs["run"] - has_operations * shared // 2
+    rates = job_rates(data.goal[0], jobs["weight"])[0].astype(float)
+    guide = _guide(state, lengths / np.maximum(rates, 1e-9), random, _COMPLETION_REACH, 0.0)
+    order = guide.entries["job"]
+    guide.entries["length"], guide.entries["rate"] = lengths[order], rates[order]
+    return guide._replace(slope=float(rates.sum()), tool_credit=0.5)
+
+
+def _has_chained_setups(encoded: EncodedProblem) -> bool:
+    data = encoded.data
+    return _is_plain(encoded, SETUP_METRICS) and has_changeovers(data) and len(data.related) > 0
+
+
+def _has_timed_tools(encoded: EncodedProblem) -> bool:
+    return _is_plain(encoded, COMPLETION_METRICS) and has_tools(encoded.data)
+
+
+def _is_plain(encoded: EncodedProblem, metrics: frozenset[str]) -> bool:
+    """Whether the first level has only these metrics, and there are no time windows."""
+    data, first = encoded.data, encoded.metrics[0]
+    return bool(first) and first <= metrics and not (data.has_deadlines or has_releases(data))
+
+
+def run_pass(state: SearchState, guide: Guide, width: int) -> Generator[int, None, Ints]:
+    """The best sequence of one pass. It keeps every rule but perhaps the deadlines."""
+    beam, count = new_beam(state.data, guide, width), len(state.data.jobs)
+    while beam.status[DEPTH] < count:
+        yield extend_layers(state.data, guide, beam, SLICE) + 50_000
+    return best_path(beam)[0]
+
+
+def _meet_deadlines(state: SearchState, random: np.random.Generator) -> Steps:
+    """Find a valid plan, and if possible one that doesn't put off the jobs that have only a due date."""
+    if state.upper_bound is not None:
+        return
+    jobs = state.data.jobs
+    has_soft_jobs = ((jobs["deadline"] == NEVER) & (jobs["due"] != NEVER)).any()
+    guides = [_by_deadline(state, random, margin) for margin in (*(_MARGINS if has_soft_jobs else ()), None)]
+    further = _FURTHER_ROUNDS
+    for width in widths(len(state.data.jobs), state.budget.memory):
+        for number, guide in enumerate(guides):
+            if not state.offer((yield from run_pass(state, guide, width)))[0]:
+                guides = guides[:number]
+                break
+        further -= state.upper_bound is not None
+        if further < 0 or not guides:
+            return
+
+
+def _save_setups(state: SearchState, random: np.random.Generator) -> Steps:
+    guide = (_by_ratio if _has_timed_tools(state.encoded) else _by_chain_length)(state, random)
+    for width in widths(len(state.data.jobs), state.budget.memory):
+        visits = yield from run_pass(state, guide, width)
+        best = state.incumbent.score
+        if state.offer(visits) >= best and width >= _TRIAL_WIDTH:
+            return
+
+
+def _search(state: SearchState, context: MethodContext) -> Steps:
+    context.share = _WORKER_SHARE
+    yield from (_meet_deadlines if state.data.has_deadlines else _save_setups)(state, context.random)
+
+
+def _suits(encoded: EncodedProblem) -> bool:
+    has_use = encoded.data.has_deadlines or _has_chained_setups(encoded) or _has_timed_tools(encoded)
+    return has_use and len(encoded.data.jobs) >= _FEWEST_JOBS
+
+
+METHOD = Method[EncodedProblem, SearchState]("beam search", Support(CORE), _suits, _search)

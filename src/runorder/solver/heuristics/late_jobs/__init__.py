@@ -1,0 +1,1 @@
+"""A search for the largest set of jobs that can all be on time."""

@@ -1,0 +1,1 @@
+"""A beam search for a plan that meets tight deadlines on several machines."""
