@@ -7,10 +7,11 @@ import sys
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, fields
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import runorder
-from benchmarks import extension_sets, plant_sets, public_sets
+from benchmarks import deadlines, extension_sets, plant_sets, public_sets
 from benchmarks.measure import Result, Row, measure
 from benchmarks.public_sets import Instance
 from runorder.batch.executors import workers_for
@@ -49,6 +50,16 @@ def loaded_lateness(jobs: int) -> Callable[[Path], Iterable[Instance]]:
         one for one in papers.experiment_settings("lateness", seed=1) if one["jobs"] == 50 and one["load"] == 0.9
     ]
     return made("lateness", (one | {"jobs": jobs} for one in settings[::15]))
+
+
+def tight_deadlines(machines: int) -> Callable[[Path], Iterable[Instance]]:
+    """Each kind at 200, 500 and 2,000 jobs."""
+    settings = enumerate(product(deadlines.KINDS, (200, 500, 2000)), 1000)
+    chosen = [
+        Instance(f"{kind}, {jobs} jobs", partial(deadlines.tight_deadlines, jobs, kind, seed, machines=machines))
+        for seed, (kind, jobs) in settings
+    ]
+    return lambda _: chosen
 
 
 def mixes(_: Path) -> Iterable[Instance]:
@@ -96,6 +107,8 @@ ROWS = {
     "sop": Row(public("sop"), 10),
     "tsptw_afg": Row(public("tsptw_afg"), 10),
     **{f"week-{jobs}": Row(sample("week", 4, jobs=jobs), 10) for jobs in (30, 100, 300)},
+    "deadlines": Row(tight_deadlines(0), 10),
+    "deadlines-3-lines": Row(tight_deadlines(3), 10),
     "plant-mixes-10": Row(plant_mixes, 1),
     **{name: Row(plants(name), 10) for name in ("vallada_small", "vallada_large", "parallel_wt")},
     "parallel_wt-40-50": Row(plants("parallel_wt", "wt040", "wt050"), 10),
@@ -115,10 +128,11 @@ def summary(name: str, row: Row, results: list[Result]) -> str:
     known = [result.value is not None and result.value <= result.best for result in results if result.best is not None]
     gaps, times = [result.gap for result in results if result.gap is not None], [result.seconds for result in results]
     above = [(r.value - r.best) / max(1, r.best) for r in results if r.best is not None and r.value is not None]
+    missing = sum(result.value is None and not result.is_proven for result in results)
     cells = (
         name,
         f"{row.seconds:g} s",
-        len(results),
+        f"{len(results)}, {missing} without a plan" if missing else len(results),
         "" if row.is_search else sum(result.is_proven for result in results),
         sum(known) if known else "",
         f"{statistics.mean(above):.3%}" if above else "",

@@ -147,6 +147,8 @@ def test_no_method_accepts_the_unknown(with_unknown):
         papers.priorities(0),
         random_mix(0, 40, ["due", "weight"], "weighted_tardiness"),
         random_mix(0, 40, ["deadline"], "total_completion"),
+        random_mix(0, 60, ["deadline"], "total_completion"),
+        random_mix(0, 60, ["due"], ["late_jobs", "total_completion"]),
     ):
         state = new_state(problem)
         accepting |= {method.name for method in methods_for(state.encoded)}

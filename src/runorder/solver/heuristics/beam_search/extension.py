@@ -111,5 +111,3 @@ def _look_ahead(guide: Guide, beam: Beam, label: int, added: int, end: int) -> f
             overrun = max(overrun, end - entry["deadline"])
         index += 1
     return setups + OVERRUN_PRICE * overrun
-
-

@@ -1,10 +1,9 @@
-"""The layers of a beam search, on one machine or several. A label is a partial plan, and a layer holds those of one length.
+"""The layers of a beam search, on one machine or several. A layer holds the labels (partial plans) of one length.
 
 A label is extended by the first few of its unscheduled jobs in a reference order. Its regret is what it has lost
 against running that order with no idle time and the least setups, so labels with different jobs can be compared.
 """
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -29,14 +28,13 @@ ENTRY = np.dtype(
     align=True,
 )
 # A label's integer columns after the state of the machine that ran its last job: its parent, its last visit, that
-# machine, the job's index in the reference order, the hash of its jobs, and the hash of those with the machines' settings.
+# machine, the job's index in the reference order, the hash of its jobs, and the hash of its whole state.
 PARENT, VISIT, LINE, INDEX, JOBS_HASH, STATE_HASH, COLUMNS = range(MACHINE, MACHINE + 7)
 # Its float columns: the regret, that plus a look at the next deadlines, and what a unit of delay costs from here on.
 REGRET, RANK, SLOPE = range(3)
 DEPTH, LABELS, NEXT, CHILDREN = range(4)  # the entries of `Beam.status`
-_FIRST_WIDTH, _GROWTH = 8, 3
-_MEMORY_SHARE = 0.125
 _ROOM = 3  # the children are cut back to the width whenever they are this many times as many
+_SLOTS = 8  # of the hash table, for each unit of width
 OVERRUN_PRICE = 1000.0  # in units of lost time
 
 
@@ -54,13 +52,14 @@ class Guide(NamedTuple):
 class Beam(NamedTuple):
     """One resumable pass."""
 
-    width: int
+    widths: Ints  # by depth: the most children that are kept
+    offsets: Ints  # by depth: where they begin in `history`
     labels: Ints
     values: Floats
     children: Ints
     child_values: Floats
     done: Ints  # for even and odd depths, by label: a bitset of the indices of its jobs, then its first open index
-    history: Ints  # by depth and label: its parent, its visit and its machine
+    history: Ints  # for each label kept: its parent, its visit and its machine
     table: Ints  # a hash table of the children, with open addressing
     ranks: Floats  # scratch for the selection
     cutoff: Floats  # one number: no child with this rank or more can enter the next layer
@@ -69,27 +68,21 @@ class Beam(NamedTuple):
     status: Ints
 
 
-def widths(jobs: int, memory: int) -> Iterator[int]:
-    """The widths of successive passes, for as long as they fit in their share of the memory limit."""
-    width = _FIRST_WIDTH
-    while width * (25 * jobs + 800) <= _MEMORY_SHARE * memory:
-        yield width
-        width *= _GROWTH
-
-
-def new_beam(data: MachineData, guide: Guide, width: int) -> Beam:
-    count, room = len(data.jobs), _ROOM * width
+def new_beam(data: MachineData, guide: Guide, widths: Ints) -> Beam:
+    count, width = len(data.jobs), int(widths.max())
+    room = _ROOM * width
     labels, values = np.zeros((width, COLUMNS), np.int64), np.zeros((width, 3))
     labels[0, :MACHINE], values[0, SLOPE] = root_label(data)[:MACHINE], guide.slope
     return Beam(
-        width,
+        widths,
+        np.cumsum(widths) - widths,
         labels,
         values,
         np.zeros((room, COLUMNS), np.int64),
         np.zeros((room, 3)),
         np.zeros((2, width, count // 64 + 2), np.int64),
-        np.empty((count, width, 3), np.int64),
-        np.full(1 << (2 * room).bit_length(), -1, np.int64),
+        np.empty((widths.sum(), 3), np.int64),
+        np.full(_SLOTS * width, -1, np.int64),
         np.zeros(room),
         np.full(1, np.inf),
         np.zeros(len(data.families) + 1, np.int64),
@@ -101,9 +94,9 @@ def new_beam(data: MachineData, guide: Guide, width: int) -> Beam:
 def best_path(beam: Beam) -> tuple[Ints, Ints]:
     """The visits of the best label of a finished pass, and their machines."""
     label = int(beam.values[: beam.status[LABELS], RANK].argmin())
-    visits, lines = np.empty((2, len(beam.history)), np.int64)
+    visits, lines = np.empty((2, len(beam.widths)), np.int64)
     for depth in reversed(range(len(visits))):
-        label, visits[depth], lines[depth] = beam.history[depth, label]
+        label, visits[depth], lines[depth] = beam.history[beam.offsets[depth] + label]
     return visits, lines
 
 
@@ -140,12 +133,24 @@ class Child(NamedTuple):
 
 
 @helper
+def _width(beam: Beam) -> int:
+    return int(beam.widths[min(beam.status[DEPTH], len(beam.widths) - 1)])
+
+
+@helper
+def _home(state_hash: int, slots: int) -> int:
+    """The slot at which the search for a hash begins."""
+    return (state_hash & 0x7FFFFFFF) * slots >> 31
+
+
+@helper
 def find_slot(beam: Beam, child: Child, is_timed: bool) -> int:
     """The child's slot in the hash table, which is empty or holds a label that it dominates; -1 if it is dominated.
 
     With `is_timed`, a lower regret doesn't make up for a later end.
     """
-    slot = child.state_hash & (len(beam.table) - 1)
+    slots = _SLOTS * _width(beam)
+    slot = _home(child.state_hash, slots)
     while beam.table[slot] >= 0:
         old = beam.table[slot]
         if beam.children[old, STATE_HASH] == child.state_hash:
@@ -155,7 +160,7 @@ def find_slot(beam: Beam, child: Child, is_timed: bool) -> int:
                 return -1
             if loss <= 0 and dirt <= 0 and delay <= 0:
                 break
-        slot = (slot + 1) & (len(beam.table) - 1)
+        slot = slot + 1 if slot + 1 < slots else 0
     return int(slot)
 
 
@@ -173,21 +178,21 @@ def admit(beam: Beam, child: Child, slot: int, rank: float, slope: float) -> Non
     children[row, INDEX], children[row, JOBS_HASH] = child.place, child.jobs_hash
     children[row, STATE_HASH] = child.state_hash
     values[row, REGRET], values[row, RANK], values[row, SLOPE] = child.regret, rank, slope
-    if beam.status[CHILDREN] == len(children):
+    if beam.status[CHILDREN] == _ROOM * _width(beam):
         _keep_best(beam)
         _rehash(beam)
 
 
 @helper
 def _keep_best(beam: Beam) -> None:
-    """Keep the `width` children of the lowest rank, at the front of their arrays."""
+    """Keep as many children of the lowest rank as the width allows, at the front of their arrays."""
     count, values = beam.status[CHILDREN], beam.child_values
-    if count <= beam.width:
+    if count <= _width(beam):
         return
     for row in range(count):
         beam.ranks[row] = values[row, RANK]
-    cutoff = _quickselect(beam.ranks, count, beam.width - 1)
-    ties, kept = beam.width, 0
+    cutoff = _quickselect(beam.ranks, count, _width(beam) - 1)
+    ties, kept = _width(beam), 0
     for row in range(count):
         ties -= values[row, RANK] < cutoff
     for row in range(count):
@@ -223,13 +228,13 @@ def _quickselect(numbers: Floats, count: int, place: int) -> float:
 
 @helper
 def _rehash(beam: Beam) -> None:
-    table = beam.table
-    for slot in range(len(table)):
+    table, slots = beam.table, _SLOTS * _width(beam)
+    for slot in range(slots):
         table[slot] = -1
     for row in range(beam.status[CHILDREN]):
-        slot = beam.children[row, STATE_HASH] & (len(table) - 1)
+        slot = _home(beam.children[row, STATE_HASH], slots)
         while table[slot] >= 0:
-            slot = (slot + 1) & (len(table) - 1)
+            slot = slot + 1 if slot + 1 < slots else 0
         table[slot] = row
 
 
@@ -245,7 +250,7 @@ def next_layer(beam: Beam) -> None:
         for column in range(beam.values.shape[1]):
             beam.values[row, column] = beam.child_values[row, column]
         for column in range(PARENT, INDEX):
-            beam.history[depth, row, column - PARENT] = beam.children[row, column]
+            beam.history[beam.offsets[depth] + row, column - PARENT] = beam.children[row, column]
         copy_row(before, parent, after, row)
         after[row, index >> 6] |= 1 << (index & 63)
         while has(after[row], after[row, -1]):

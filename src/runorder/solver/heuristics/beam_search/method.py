@@ -11,6 +11,7 @@ import numpy as np
 from runorder.engine.costs import job_rates
 from runorder.engine.jit import Ints
 from runorder.engine.machine_data import NEVER
+from runorder.engine.visits import JOB_MASK
 from runorder.solver.bounds.bound_tables import least_entries
 from runorder.solver.budget import SLICE
 from runorder.solver.heuristics.beam_search.extension import extend_layers
@@ -20,8 +21,8 @@ from runorder.solver.heuristics.beam_search.layers import (
     Guide,
     best_path,
     new_beam,
-    widths,
 )
+from runorder.solver.heuristics.beam_search.widths import first_widths, fits, widened
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.encode import EncodedProblem
 from runorder.solver.presolve.features import has_changeovers, has_releases, has_tools
@@ -30,12 +31,13 @@ from runorder.solver.presolve.support import COMPLETION_METRICS, CORE, SETUP_MET
 from runorder.solver.state import SearchState
 
 _FEWEST_JOBS = 60  # the subset DP serves smaller problems
-_TRIAL_WIDTH = 50  # from this width on, a pass that doesn't beat the incumbent is the last
+_MOST_FAILURES = 3  # passes in a row that don't beat a valid incumbent
 _MARGINS = (10, 60)  # see `_by_deadline`
-_FURTHER_ROUNDS = 2  # the widths that are still tried once there is a valid plan
-_WORKER_SHARE = 4.0
-_DEADLINE_REACH, _CHAIN_REACH, _COMPLETION_REACH = 30, 150, 60
-_DEADLINE_DISORDER, _CHAIN_DISORDER = 0.01, 0.002  # `Guide.disorder_price`, as a fraction of a typical setup
+_FURTHER_ROUNDS = 3  # the widths that are still tried once there is a valid plan
+_SPAN = 60  # the layers before a missed deadline that widen the most
+_WORKER_SHARE, _SHARE_DECAY = 6.0, 0.75
+_DEADLINE_REACH, _CHAIN_REACH, _COMPLETION_REACH = 30, 150, 100
+_DEADLINE_DISORDER, _CHAIN_DISORDER = 0.15, 0.007  # `Guide.disorder_price`, as a fraction of a typical setup
 
 
 def _guide(state: SearchState, keys: np.ndarray, random: np.random.Generator, reach: int, disorder: float) -> Guide:
@@ -57,9 +59,13 @@ def _by_deadline(state: SearchState, random: np.random.Generator, margin: int | 
     jobs, bounds = state.data.jobs, state.tables.job_bounds
     deadlines = bounds["deadline"]
     if margin is not None:
-        target = np.maximum(bounds["due"], bounds["release"] + jobs["run"]) + margin * int(bounds["min_time"].mean() + 1)
+        target = np.maximum(bounds["due"], bounds["release"] + jobs["run"]) + margin * int(
+            bounds["min_time"].mean() + 1
+        )
         own = np.where(jobs["deadline"] == NEVER, np.minimum(deadlines, target), deadlines)
-        deadlines = np.array(state.encoded.precedence.pull_forward(own.tolist(), bounds["min_processing"].tolist(), NEVER))
+        deadlines = np.array(
+            state.encoded.precedence.pull_forward(own.tolist(), bounds["min_processing"].tolist(), NEVER)
+        )
     keys = np.argsort(np.lexsort((jobs["release"], jobs["due"], deadlines)))
     guide = _guide(state, keys, random, _DEADLINE_REACH, _DEADLINE_DISORDER)
     guide.entries["deadline"] = deadlines[guide.entries["job"]]
@@ -101,44 +107,47 @@ def _is_plain(encoded: EncodedProblem, metrics: frozenset[str]) -> bool:
     return bool(first) and first <= metrics and not (data.has_deadlines or has_releases(data))
 
 
-def run_pass(state: SearchState, guide: Guide, width: int) -> Generator[int, None, Ints]:
+def run_pass(state: SearchState, guide: Guide, widths: Ints) -> Generator[int, None, Ints]:
     """The best sequence of one pass. It keeps every rule but perhaps the deadlines."""
-    beam, count = new_beam(state.data, guide, width), len(state.data.jobs)
+    beam, count = new_beam(state.data, guide, widths), len(state.data.jobs)
     while beam.status[DEPTH] < count:
         yield extend_layers(state.data, guide, beam, SLICE) + 50_000
     return best_path(beam)[0]
 
 
-def _meet_deadlines(state: SearchState, random: np.random.Generator) -> Steps:
+def _meet_deadlines(state: SearchState, context: MethodContext) -> Steps:
     """Find a valid plan, and if possible one that doesn't put off the jobs that have only a due date."""
     if state.upper_bound is not None:
         return
     jobs = state.data.jobs
     has_soft_jobs = ((jobs["deadline"] == NEVER) & (jobs["due"] != NEVER)).any()
-    guides = [_by_deadline(state, random, margin) for margin in (*(_MARGINS if has_soft_jobs else ()), None)]
-    further = _FURTHER_ROUNDS
-    for width in widths(len(state.data.jobs), state.budget.memory):
+    guides = [_by_deadline(state, context.random, margin) for margin in (*(_MARGINS if has_soft_jobs else ()), None)]
+    widths, further = [first_widths(len(jobs))] * len(guides), _FURTHER_ROUNDS
+    while guides and further >= 0 and all(fits(one, 1, state.budget.memory) for one in widths):
         for number, guide in enumerate(guides):
-            if not state.offer((yield from run_pass(state, guide, width)))[0]:
-                guides = guides[:number]
+            found = state.evaluate((yield from run_pass(state, guide, widths[number])))
+            if not state.offer(found.visits)[0]:
+                del guides[number:], widths[number:]
                 break
+            misses = np.flatnonzero(found.ends > jobs["deadline"][found.visits & JOB_MASK])
+            widths[number] = widened(widths[number], misses, _SPAN)
         further -= state.upper_bound is not None
-        if further < 0 or not guides:
-            return
 
 
-def _save_setups(state: SearchState, random: np.random.Generator) -> Steps:
-    guide = (_by_ratio if _has_timed_tools(state.encoded) else _by_chain_length)(state, random)
-    for width in widths(len(state.data.jobs), state.budget.memory):
-        visits = yield from run_pass(state, guide, width)
+def _save_setups(state: SearchState, context: MethodContext) -> Steps:
+    """Widen for as long as that pays. Its share of the time falls with each pass, and faster without a gain."""
+    guide = (_by_ratio if _has_timed_tools(state.encoded) else _by_chain_length)(state, context.random)
+    widths, failures = first_widths(len(state.data.jobs)), 0
+    while failures < _MOST_FAILURES and fits(widths, 1, state.budget.memory):
+        visits = yield from run_pass(state, guide, widths)
         best = state.incumbent.score
-        if state.offer(visits) >= best and width >= _TRIAL_WIDTH:
-            return
+        failures = 0 if state.offer(visits) < best else failures + 1
+        widths, context.share = widened(widths), context.share * _SHARE_DECAY ** (1 + 2 * failures)
 
 
 def _search(state: SearchState, context: MethodContext) -> Steps:
     context.share = _WORKER_SHARE
-    yield from (_meet_deadlines if state.data.has_deadlines else _save_setups)(state, context.random)
+    yield from (_meet_deadlines if state.data.has_deadlines else _save_setups)(state, context)
 
 
 def _suits(encoded: EncodedProblem) -> bool:

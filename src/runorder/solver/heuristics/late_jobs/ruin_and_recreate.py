@@ -1,7 +1,7 @@
 """Ruin and recreate (Christiaens and Vanden Berghe, 2020) on the sequence of the jobs that are on time.
 
 A late job may as well run last, so only the others are sequenced. The energy is the machine time that they take, less a
-reward for each. It falls when a short job replaces a long one or a setup is saved, which in time makes room for one more.
+reward for each. It falls when a short job replaces a long one or a setup is saved, which makes room for more jobs.
 """
 
 from typing import NamedTuple
@@ -128,7 +128,7 @@ def _retime(data: MachineData, search: Selection, begin: int, end: int) -> bool:
 
 @helper
 def _ruin(search: Selection) -> int:
-    """Remove a few strings from the trial, list them with some late jobs as candidates, and return the list's length."""
+    """Remove a few strings from the trial, list them with some late jobs as candidates, and return their number."""
     rng_state, order, candidates, count = search.rng_state, search.orders[TRIAL], search.candidates, 0
     middle = below(rng_state, search.sizes[TRIAL])
     seed = order[middle] if middle else below(rng_state, len(search.jobs))

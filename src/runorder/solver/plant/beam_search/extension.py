@@ -33,7 +33,8 @@ from runorder.solver.heuristics.beam_search.layers import (
     worked,
 )
 
-LAST_JOB, WORKED, LINE_COLUMNS = range(MACHINE, MACHINE + 3)  # a machine's columns after its state
+# A machine's columns after its state: its last job, the end of the job before that, and its working time.
+LAST_JOB, EARLIER_END, WORKED, LINE_COLUMNS = range(MACHINE, MACHINE + 4)
 _URGENT = 6  # with two more for each machine: the most urgent jobs whose changeovers count in a label's rank
 
 
@@ -42,7 +43,6 @@ class Lines(NamedTuple):
 
     states: Ints  # for even and odd depths, by label and machine
     deadlines: Ints  # by index in the reference order and machine: in that machine's working time
-    time_step: int  # labels whose machines are free within the same steps of time count as one state
 
 
 @kernel
@@ -68,6 +68,7 @@ def extend_layers(plant: PlantData, guide: Guide, beam: Beam, lines: Lines, budg
 
 @helper
 def _store(plant: PlantData, states: Ints, line: int, machine: MachineState, job: int) -> None:
+    states[line, EARLIER_END] = states[line, TIME] if states[line, LAST_JOB] >= 0 else 0
     store_machine(states, line, machine)
     states[line, LAST_JOB], states[line, WORKED] = job, worked(machine_view(plant, line), machine)
 
@@ -96,12 +97,12 @@ def _extend(plant: PlantData, guide: Guide, beam: Beam, lines: Lines, label: int
 
 @helper
 def _ready(plant: PlantData, states: Ints, job: Records) -> int:
-    """When the job can start. A predecessor that is not the last job of its machine is taken to have ended."""
+    """A time at which the job can start. Only the end of each machine's last job is known exactly."""
     ready = job["release"]
     for slot in range(job["preds_from"], job["succs_from"]):
         for line in range(len(states)):
-            if states[line, LAST_JOB] == plant.common.related[slot]:
-                ready = max(ready, states[line, TIME])
+            is_last = states[line, LAST_JOB] == plant.common.related[slot]
+            ready = max(ready, states[line, TIME if is_last else EARLIER_END])
     return int(ready)
 
 
@@ -121,7 +122,7 @@ def _add_children(plant: PlantData, guide: Guide, beam: Beam, lines: Lines, labe
         if regret < beam.cutoff[0]:
             state_hash = jobs_hash
             for other in range(len(states)):
-                state_hash += _hash(after if other == line else load_machine(states, other), lines.time_step)
+                state_hash += _hash(after if other == line else load_machine(states, other))
             child = Child(after, label, beam.ways[way], line, index, jobs_hash, state_hash, regret)
             slot = find_slot(beam, child, False)
             if slot >= 0:
@@ -132,9 +133,9 @@ def _add_children(plant: PlantData, guide: Guide, beam: Beam, lines: Lines, labe
 
 
 @helper
-def _hash(machine: MachineState, time_step: int) -> int:
+def _hash(machine: MachineState) -> int:
     """It leaves out the machine's number, so that equal machines may trade places."""
-    mixed = (machine.family * 1009 + machine.tool * 100_003 + machine.time // time_step * 10_000_019) * 0x2545F4914F6CDD1D
+    mixed = (machine.family * 1009 + machine.tool * 100_003 + machine.time * 10_000_019) * 0x2545F4914F6CDD1D
     return (mixed ^ mixed >> 29) * 0x1B03738712FAD5C9 >> 8
 
 
@@ -168,6 +169,6 @@ def _look_ahead(plant: PlantData, guide: Guide, beam: Beam, lines: Lines, child:
             entered[entry["family"]] = entered[-1]
             load, setups = load + setup + entry["length"], setups + setup * (seen < _URGENT + 2 * len(states))
             pooled, alone, seen = max(pooled, load - room), alone + max(0, overrun), seen + 1
-            penalty = setups + OVERRUN_PRICE * max(pooled, alone)
+            penalty = setups + OVERRUN_PRICE * (pooled + alone)
         index += 1
     return penalty, seen
