@@ -1,3 +1,4 @@
+from runorder.solver.exact.subset_dp.method import bound_at_root
 from runorder.solver.heuristics.late_jobs import method as late_jobs
 from tests.support.mixes import random_mix
 from tests.support.oracle import optimum
@@ -27,3 +28,11 @@ def test_it_beats_the_dispatch_rules_on_an_overloaded_line():
     assert late_jobs.METHOD.accepts(state.encoded)
     run_method(late_jobs.METHOD, state)
     assert assert_the_referee_agrees(state, state.best.visits)[1][1] < 0.8 * first
+
+
+def test_without_setups_the_first_insertions_are_optimal():
+    jobs = [{"id": f"J{n}", "duration": 10 + n * 37 % 100, "due": n * 533 % 15_000} for n in range(300)]
+    state = started({"jobs": jobs, "objective": "late_jobs"}, 0.01)
+    bound_at_root(state)  # Moore's rule
+    run_method(late_jobs.METHOD, state)
+    assert state.is_proven(1)

@@ -49,7 +49,7 @@ def insert_all(data: MachineData, search: Selection, numbers: Ints) -> int:
     _copy(search, CURRENT, TRIAL)
     _retime(data, search, 0, search.sizes[TRIAL])
     for number in numbers:
-        _insert(data, search, number)
+        _insert(data, search, number, 0)
     _accept(search)
     return int(8 * len(numbers) * search.sizes[TRIAL])
 
@@ -66,7 +66,7 @@ def ruin_and_recreate(data: MachineData, search: Selection, temperature: float, 
         # Without the triangle inequality, a removal can make another job late.
         if _retime(data, search, 0, search.sizes[TRIAL]):
             for number in search.candidates[:count]:
-                _insert(data, search, number)
+                _insert(data, search, number, _BLINK_PERCENT)
             found = _energy(data, search)
             if found <= energy + temperature * exponential(search.rng_state):
                 energy = found
@@ -171,8 +171,8 @@ def _arrange(search: Selection, count: int) -> None:
 
 
 @helper
-def _insert(data: MachineData, search: Selection, number: int) -> None:
-    """Insert a job into the trial where it adds the least setup and makes no job late, at the last such place."""
+def _insert(data: MachineData, search: Selection, number: int, blink_percent: int) -> None:
+    """Insert a job into the trial where it adds the least setup and makes no job late. Ties go by EDD."""
     jobs, order, size, job = search.jobs, search.orders[TRIAL], search.sizes[TRIAL], search.jobs[number]
     place, least = 0, NEVER
     for position in range(size, 0, -1):
@@ -189,7 +189,8 @@ def _insert(data: MachineData, search: Selection, number: int) -> None:
             setup = changeover(data, job["family"], following["family"])
             fits &= _end(data, following, end, setup) - following["run"] <= search.latest_starts[position]
             added += setup - changeover(data, before, following["family"])
-        if fits and added < least and not chance(search.rng_state, _BLINK_PERCENT):
+        is_better = added < least or (added == least and order[position] > number)
+        if fits and is_better and not chance(search.rng_state, blink_percent):
             place, least = position, added
     if place:
         for position in range(size, place, -1):
