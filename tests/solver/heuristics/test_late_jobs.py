@@ -1,4 +1,3 @@
-from runorder.solver.exact.subset_dp.method import bound_at_root
 from runorder.solver.heuristics.late_jobs import method as late_jobs
 from tests.support.mixes import random_mix
 from tests.support.oracle import optimum
@@ -33,6 +32,5 @@ def test_it_beats_the_dispatch_rules_on_an_overloaded_line():
 def test_without_setups_the_first_insertions_are_optimal():
     jobs = [{"id": f"J{n}", "duration": 10 + n * 37 % 100, "due": n * 533 % 15_000} for n in range(300)]
     state = started({"jobs": jobs, "objective": "late_jobs"}, 0.01)
-    bound_at_root(state)  # Moore's rule
     run_method(late_jobs.METHOD, state)
-    assert state.is_proven(1)
+    assert state.upper_bound == (30,)  # by Moore's rule
