@@ -4,8 +4,9 @@ The walk's length is the changeover time or, without changeovers, the operation 
 takes time is charged a lower bound, so the model is a relaxation where such rules apply.
 
 The graph of jobs is an asymmetric travelling salesman problem: the assignment relaxation gives a bound and
-reduced-cost fixing, and CP-SAT solves the rest. The other two graphs are integer flow models, to which subtour
-elimination constraints are added until the solution is connected.
+reduced-cost fixing, and CP-SAT solves the rest, unless priority classes split it into small problems. The other
+two graphs are integer flow models, to which subtour elimination constraints are added until the solution is
+connected.
 """
 
 import math
@@ -22,7 +23,7 @@ from runorder.engine.machine_data import MachineData
 from runorder.model.features import Feature
 from runorder.solver.bounds.bound_tables import fewest_cleanings, tool_savings
 from runorder.solver.budget import SLICE, TICKS_PER_UNIT
-from runorder.solver.exact.circuits import graphs
+from runorder.solver.exact.circuits import graphs, priority_classes
 from runorder.solver.exact.circuits.assignment import solve_assignment
 from runorder.solver.exact.circuits.graphs import Graph
 from runorder.solver.fixed_order.arrange import offer_order
@@ -42,6 +43,8 @@ _TOOL_GRAPH = Support(
 )
 # With only these features, the graph of jobs relaxes nothing and so can prove optimality.
 _EXACT_JOB_GRAPH = replace(SUPPORT, features=BASIC | CHANGEOVERS | WINDOWS | PRECEDENCES)
+# The program over priority classes knows no other rule on the order, and no times.
+_BY_CLASS = replace(SUPPORT, features=CORE - WINDOWS - {Feature.AFTER})
 _MAX_OBJECTIVE = 1 << 50  # CP-SAT reports bounds as floats, which are exact in this range
 _MOST_NODES = 700  # in the graph of jobs
 _MOST_JOBS_PER_BATCH = 1.3  # above this average, the graph of families is preferred
@@ -50,6 +53,7 @@ _MOST_ARCS = 60_000
 _BYTES_PER_ARC = 8_000  # an estimate of CP-SAT's memory use
 _WAIT = 25 * SLICE  # loading CP-SAT takes longer than the other methods need for a small problem
 _TIME_SHARE = 2.0  # the method's claim on the workers' time
+_CLASS_SHARE = 40.0  # the same during the program over priority classes, which soon ends or gives up
 # With one worker, the units of work in CP-SAT's first turn, and the factor by which the turns grow.
 _FIRST_EFFORT, _EFFORT_GROWTH = 0.5, 4
 _LEAST_EFFORT = 0.01
@@ -160,14 +164,29 @@ class _CircuitSolver:
             yield max(_LEAST_EFFORT, min(effort, (budget.ticks - budget.spent) / TICKS_PER_UNIT))
             effort *= _EFFORT_GROWTH
 
-    def solve_tour(self) -> Steps:
-        """Solve the graph of jobs: the assignment relaxation, reduced-cost fixing, and then CP-SAT."""
+    def _solve_by_class(self, context: MethodContext) -> Generator[int, None, bool]:
+        """Solve the graph of jobs one priority class at a time, and return whether that succeeded."""
+        state, priorities = self._state, self._state.data.jobs["priority"]
+        if self._per_end or not (_BY_CLASS.covers(state.encoded) and priority_classes.suits(priorities, state.memory)):
+            return False
+        context.share = _CLASS_SHARE
+        tour = yield from priority_classes.solve_by_class(self.graph, priorities)
+        context.share = _TIME_SHARE
+        if tour:
+            offer_order(state, tour.order)
+            state.raise_bound(self._scalarisation.levels(self._objective_bound(self._per_length * tour.length)))
+        return tour is not None
+
+    def solve_tour(self, context: MethodContext) -> Steps:
+        """Solve the graph of jobs: the assignment relaxation, and then the classes in turn, or else CP-SAT."""
         whole, assignment = self.graph, (yield from solve_assignment(self.graph))
         if assignment is None:
             self._state.mark_infeasible()
             return
         offer_order(self._state, assignment.order)
         self._state.raise_bound(self._scalarisation.levels(self._objective_bound(self._per_length * assignment.length)))
+        if (yield from self._solve_by_class(context)):
+            return
         arc_bounds = self._per_length * (assignment.length + assignment.reduced_costs)
         yield from [SLICE] * (_WAIT // SLICE)
         for effort in self._efforts():
@@ -228,7 +247,7 @@ def _subgraph(graph: Graph, kept: np.ndarray) -> Graph:
 def _prove(state: SearchState, context: MethodContext) -> Steps:
     context.share = _TIME_SHARE
     solver = _CircuitSolver(state)
-    yield from solver.solve_walk() if solver.graph.demands else solver.solve_tour()
+    yield from solver.solve_walk() if solver.graph.demands else solver.solve_tour(context)
 
 
 METHOD = Method("circuits", SUPPORT, _suits, _prove, is_specialist=True)
