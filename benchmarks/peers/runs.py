@@ -9,7 +9,7 @@ from benchmarks.peers.data import Data
 from benchmarks.peers.plant_data import PlantData
 from runorder.engine.jit import COMPILER
 
-PEERS = {"CP-SAT": "cpsat", "DIDPPy": "didp", "PyJobShop": "jobshop", "rules": None}
+PEERS = {"CP-SAT": "cpsat", "DIDPPy": "didp", "PyJobShop": "jobshop", "PyVRP": "vrp", "rules": None}
 _PLANT_PEERS = {"CP-SAT": "plant_cpsat", "PyJobShop": "plant_jobshop", "rules": None}
 _MOST_RETIMED = 40
 

@@ -14,6 +14,7 @@ _LINES = {
     "CP-SAT": "#d55e00--",
     "DIDPPy": "#009e73-.",
     "PyJobShop": "#cc79a7:",
+    "PyVRP": "#e69f00--",
     "rules": "#777777:",
 }
 
@@ -72,7 +73,7 @@ def table(results):
 
 def plant_table(results):
     """Markdown lines with every run of the plant-* and rules-* classes, or none if there is no such run."""
-    solvers = [solver for solver in SOLVERS if solver != "DIDPPy"]
+    solvers = [solver for solver in SOLVERS if solver not in ("DIDPPy", "PyVRP")]
     races = _by_class([result for result in results if result["class"].startswith(("plant-", "rules-"))])
     if races:
         headings = ["class", *solvers, "we match the best peer after", "our first plan", "it matches"]

@@ -1,9 +1,12 @@
-"""On a small week without what the peers only approximate, their models must reach the proven optimum."""
+"""On small problems without what the peers only approximate, their models must reach the proven optimum."""
+
+import random
 
 import pytest
 
 import runorder
 from benchmarks.peers.runs import measure
+from runorder.formats.tour_sets import read_atsp, read_tsptw
 from runorder.generators.week import week
 from runorder.generators.week_rules import RULES
 
@@ -40,3 +43,23 @@ def test_a_peer_finds_the_optimum(solver, rules, seeds):
         plan = runorder.solve(problem, workers=1)
         run = measure((solver, "plant", lambda problem=problem: problem, 1, 2, 0))
         assert (plan.status, run["trace"][-1][1]) == ("optimal", plan.objective[0]), seed
+
+
+def small_tour(seed, has_windows, size=9):
+    rng = random.Random(seed)
+    matrix = " ".join(str(rng.randint(1, 50) * (a != b)) for a in range(size) for b in range(size))
+    if not has_windows:
+        header = f"TYPE: ATSP\nDIMENSION: {size}\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX"
+        return read_atsp(f"{header}\nEDGE_WEIGHT_SECTION\n{matrix}")
+    windows = " ".join(f"{max(0, 50 * node - rng.randint(0, 250))} {50 * node}" for node in range(1, size))
+    return read_tsptw(f"{size} {matrix} 0 {50 * size} {windows}")
+
+
+@pytest.mark.parametrize("has_windows", [False, True], ids=["atsp", "tsptw"])
+def test_pyvrp_finds_the_shortest_tour(has_windows, seeds):
+    pytest.importorskip("pyvrp")
+    for seed in seeds(2):
+        problem = runorder.Problem.from_dict(small_tour(seed, has_windows))
+        plan = runorder.solve(problem, workers=1)
+        run = measure(("PyVRP", "tour", lambda problem=problem: problem, 0.3, 1, 0))
+        assert (plan.status, run["trace"][-1][1]) == ("optimal", plan.objective), seed
