@@ -10,6 +10,11 @@ from runorder.solver.exact.lagrangian.relaxation import network_from_arcs
 from runorder.solver.exact.lagrangian.shortest_paths import NO_JOB, Network
 
 
+def is_folded(network: Network) -> bool:
+    """Return whether a layered network has been folded, which puts its sink in slot 0."""
+    return bool(network.slot[-1] == 0)
+
+
 def fold(network: Network, room: int) -> Network | None:
     """Return a folded network with the same paths, or None if it needs more than `room` arcs.
 

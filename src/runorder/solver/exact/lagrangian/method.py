@@ -14,7 +14,7 @@ import numpy as np
 from runorder.engine.jit import Ints
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.activity import method as activity
-from runorder.solver.exact.lagrangian import position_indexed, time_indexed
+from runorder.solver.exact.lagrangian import cleaning_branching, position_indexed, time_indexed
 from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE, Relaxation
 from runorder.solver.exact.lagrangian.sublimation import Sublimation
 from runorder.solver.fixed_order.arrange import offer_order
@@ -78,7 +78,9 @@ def sublimation_of(state: SearchState, relaxation: Relaxation) -> Sublimation:
         offer_order(state, [*np.setdiff1d(np.arange(len(state.data.jobs)), jobs).tolist(), *jobs])
 
     firsts = [batch[0] for batch in relaxation.members]
-    return Sublimation(state, relaxation, structure.runs_before(state.encoded)[np.ix_(firsts, firsts)], offer)
+    branches = cleaning_branching.SUPPORT.covers(state.encoded, len(relaxation.scalarisation.scales))
+    kind = cleaning_branching.CleaningBranching if branches and relaxation.is_exact else Sublimation
+    return kind(state, relaxation, structure.runs_before(state.encoded)[np.ix_(firsts, firsts)], offer)
 
 
 def _prove(state: SearchState, context: MethodContext) -> Steps:

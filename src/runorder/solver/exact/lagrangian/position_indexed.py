@@ -12,6 +12,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from runorder.engine.costs import MAKESPAN, SETUP, TADC, job_rates
 from runorder.engine.jit import Floats, Ints
@@ -42,6 +43,8 @@ _EXACT = replace(SUPPORT, features=BASIC | PRECEDENCES | CHANGEOVERS | TOOLS | C
 # Where identical jobs of one operation may be joined (`_batches`), and where the network may be folded.
 _BATCHING = Support(CORE - PRECEDENCES - {Feature.RESETS_SETUP, Feature.START_TOOL}, SETUP_METRICS | COMPLETION_METRICS)
 _FOLDING = Support(CORE - PRECEDENCES, SETUP_METRICS | COMPLETION_METRICS | {"tadc"})
+# Where two jobs of equal dirt can trade places without moving a cleaning (`_longer_first`).
+_INTERCHANGE = Support(BASIC | CLEANING, {"tadc"})
 _MOST_ARCS = 3_500_000
 _PATIENCE = 1  # see `Relaxation.patience`
 
@@ -204,6 +207,16 @@ def _batches(state: SearchState, states: _States, stage: _Stage, levels: int) ->
     return list(batches.values())
 
 
+def _longer_first(data: MachineData) -> NDArray[np.bool_]:
+    """Return the precedences along a folded path for `tadc`: of two jobs with equal dirt, the longer comes first.
+
+    Such a path fills the positions from the outside in, so their weights never fall. Interchanging the two jobs keeps
+    every cleaning valid, and the longer job belongs at the smaller weight. Ties are broken by the jobs' numbers.
+    """
+    dirt, rank = data.jobs["dirt"], np.argsort(np.argsort(-data.jobs["run"], kind="stable"))
+    return np.asarray((dirt[:, None] == dirt) & (rank[:, None] < rank))
+
+
 def build(state: SearchState) -> Generator[int, None, Relaxation | None]:
     """Build the most detailed relaxation that fits in memory, or return None if none does."""
     data, count = state.data, len(state.data.jobs)
@@ -257,4 +270,18 @@ def build(state: SearchState) -> Generator[int, None, Relaxation | None]:
     folds = k[TADC] * count > 4 * per_end and _FOLDING.covers(state.encoded, levels)
     is_exact = states.is_complete and counts_by_position(state.encoded)
     constant = (per_end * count + k[MAKESPAN]) * data.start
-    return Relaxation(network, scalarisation, constant, members, multipliers, is_exact, patience=_PATIENCE, folds=folds)
+    folded_before = _longer_first(data) if folds and _INTERCHANGE.covers(state.encoded, levels) else None
+    # A path saves cleanings by skipping dirty jobs, so tracking those raises the bound most.
+    urgency = 1.0 if folded_before is None else data.jobs["dirt"] / max(1, data.dirt_limit) + 0.01
+    return Relaxation(
+        network,
+        scalarisation,
+        constant,
+        members,
+        multipliers,
+        is_exact,
+        _PATIENCE,
+        folds=folds,
+        folded_before=folded_before,
+        urgency=urgency,
+    )

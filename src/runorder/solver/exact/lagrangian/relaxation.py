@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from runorder.engine.jit import Floats, Ints
 from runorder.solver.exact.lagrangian.shortest_paths import ARC, Network
@@ -36,6 +37,9 @@ class Relaxation:
     patience: int  # the evaluations per job that the first ascent may make without progress
     swaps: Ints = field(default_factory=lambda: np.zeros((0, SWAP_COLUMNS), np.int64))  # see `Augmentation`
     folds: bool = False  # whether to fold: slots are layers, and both ends of a plan compete for the same jobs
+    # Entry [a, b] says that the folded path of some optimal plan has job a before job b, for all such pairs at once.
+    folded_before: NDArray[np.bool_] | None = None
+    urgency: Floats | float = 1.0  # by network job: a factor on its claim to be tracked early
 
 
 def network_from_arcs(slot: Ints, tails: Ints, heads: Ints, jobs: Ints, costs: Ints) -> Network:

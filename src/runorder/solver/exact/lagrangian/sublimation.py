@@ -16,7 +16,7 @@ from runorder.engine.jit import Ints
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.lagrangian.beam_search import search_orders
 from runorder.solver.exact.lagrangian.dual import LagrangianDual
-from runorder.solver.exact.lagrangian.folding import fold
+from runorder.solver.exact.lagrangian.folding import fold, is_folded
 from runorder.solver.exact.lagrangian.relaxation import Relaxation, most_arcs
 from runorder.solver.exact.lagrangian.shortest_paths import INFINITE, Network
 from runorder.solver.exact.lagrangian.state_expansion import Augmentation
@@ -102,6 +102,11 @@ class Sublimation:
     def _is_over(self, target: int) -> bool:
         return self._is_solved or self._lower_bound >= min(target, self._upper())
 
+    def _on_path(self, dual: LagrangianDual) -> NDArray[np.bool_]:
+        """Return which jobs precede which along a path of this network."""
+        folded = self._relaxation.folded_before
+        return folded if folded is not None and is_folded(dual.network) else self._before
+
     def _out_of_order(self, order: Ints) -> list[int]:
         """Return the jobs of the pairs that violate a precedence in this order."""
         return list(dict.fromkeys(order[np.argwhere(np.tril(self._before[np.ix_(order, order)]))].ravel().tolist()))
@@ -119,10 +124,13 @@ class Sublimation:
             self._is_solved |= bound <= target
         if (bound := min(target, self._upper(), bound)) > self._lower_bound:
             self._lower_bound = bound
-            if bound < self._ceiling:
-                self._state.raise_bound(self._relaxation.scalarisation.levels(bound))
-            elif self._state.upper_bound is None:
-                self._state.mark_infeasible()
+            self._raise_bound(bound)
+
+    def _raise_bound(self, bound: int) -> None:
+        if bound < self._ceiling:
+            self._state.raise_bound(self._relaxation.scalarisation.levels(bound))
+        elif self._state.upper_bound is None:
+            self._state.mark_infeasible()
 
     def _optimise_multipliers(self, dual: LagrangianDual, target: int, patience: int, step_factor: float) -> Steps:
         """Improve the multipliers until the gap stalls, with reduced-cost fixing as it narrows.
@@ -162,7 +170,11 @@ class Sublimation:
         is_affordable = 4 * self._beam_ticks < self._spent and 80 * self._width * self._count < self._state.memory
         if self._is_over(self._ceiling) or not is_affordable:
             return
-        spent, upper_bound, packed = self._spent, self._upper(), np.packbits(self._before.T, axis=1, bitorder="little")
+        spent, upper_bound, packed = (
+            self._spent,
+            self._upper(),
+            np.packbits(self._on_path(dual).T, axis=1, bitorder="little"),
+        )
         before = as_words([int.from_bytes(row.tobytes(), "little") for row in packed], self._count)
         for order in (yield from search_orders(dual, before, self._limit(self._ceiling), self._width)):
             self._offer(order)
@@ -208,17 +220,17 @@ class Sublimation:
             better = dual.with_network(folded) if folded else None
         else:
             room = min(self._arc_limit // 3, _MOST_LAST_JOB_GROWTH * len(dual.network.arcs) + _SMALL_NETWORK)
-            better = yield from dual.augmented(self._limit(target), self._augmentation([], last=True), room)
+            better = yield from dual.augmented(self._limit(target), self._augmentation(dual, [], last=True), room)
         if better:
             patience = _BASE_PATIENCE if self._relaxation.folds else _BASE_PATIENCE + self._count
             yield from self._optimise_multipliers(better, target, patience, step_factor=_TIGHTENED_STEP)
         return better
 
-    def _augmentation(self, tracked: list[int], last: bool) -> Augmentation:
+    def _augmentation(self, dual: LagrangianDual, tracked: list[int], last: bool) -> Augmentation:
         bits = np.zeros(self._count + 1, np.int64)
         bits[tracked] = 1 << np.arange(len(tracked))
         swaps = self._relaxation.swaps
-        return Augmentation(bits, np.append(bits[:-1] @ self._before, 0), last, swaps if last else swaps[:0])
+        return Augmentation(bits, np.append(bits[:-1] @ self._on_path(dual), 0), last, swaps if last else swaps[:0])
 
     def _next_to_track(self, dual: LagrangianDual, done: set[int], most: int) -> list[int]:
         """Choose the jobs to track next: those that the shortest path repeats, skips or runs out of order.
@@ -229,7 +241,7 @@ class Sublimation:
         if dual.is_permutation:
             return self._out_of_order(dual.order()[0])[: max(2, most)]
         arcs = np.bincount(dual.network.arcs["job"] + 1, minlength=self._count + 1)[1:]
-        merit = (dual.violation + (dual.counts != 1) + 1e-3) / np.sqrt(arcs + 1)
+        merit = self._relaxation.urgency * (dual.violation + (dual.counts != 1) + 1e-3) / np.sqrt(arcs + 1)
         return [job for job in np.argsort(-merit, kind="stable").tolist() if job not in done][:most]
 
     def _solve_below(self, dual: LagrangianDual, target: int) -> Generator[int, None, bool]:
@@ -241,7 +253,9 @@ class Sublimation:
         while not self._is_over(target):
             size, tracked = len(dual.network.arcs), self._next_to_track(dual, done, most)
             room = min(self._arc_limit, _MOST_GROWTH * size + _SMALL_NETWORK)
-            augmented = yield from dual.augmented(self._limit(target), self._augmentation(tracked, last=False), room)
+            augmented = yield from dual.augmented(
+                self._limit(target), self._augmentation(dual, tracked, last=False), room
+            )
             if augmented is None and most <= 2:
                 return False
             if augmented is None:
