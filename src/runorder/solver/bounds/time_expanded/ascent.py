@@ -1,11 +1,11 @@
 """Maximises the smooth dual at one temperature after another, by the limited-memory BFGS method."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 
 import numpy as np
 
 from runorder.engine.jit import Floats
-from runorder.solver.bounds.time_expanded.cuts import violated_cuts
+from runorder.solver.bounds.time_expanded.constraints import Cut
 from runorder.solver.bounds.time_expanded.dual import Dual
 
 _MEMORY = 40
@@ -79,10 +79,10 @@ class Ascent:
         if len(before):
             self.point = self.point + ratio * (self.point - before)
 
-    def renew_cuts(self) -> None:
-        """Drop the cuts without a positive multiplier, and add violated ones."""
+    def renew_cuts(self, new: Sequence[Cut]) -> None:
+        """Drop the cuts without a positive multiplier, and add new ones."""
         constraints = self._dual.constraints
-        first, new = len(self.point) - constraints.cuts, violated_cuts(constraints.slots, self._dual.used)
+        first = len(self.point) - len(constraints.limits)
         is_kept = (self.point > 0) | (np.arange(len(self.point)) < first)
         constraints.renew_cuts(is_kept[first:], new)
         self.point = np.pad(self.point[is_kept], (0, len(new)))

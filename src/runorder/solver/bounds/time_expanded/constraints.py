@@ -1,22 +1,31 @@
 """The constraints that the relaxation prices, and their part of the dual function.
 
-There are three kinds. Each job runs once, or is left out at its cost. The cuts of `cuts.py` hold. And priced dirt stays
+There are three kinds. Each job runs once, or is left out at its cost. The cuts found so far hold. And priced dirt stays
 between 0 and its limit: a job adds its dirt at the price of its period, and a cleaning is paid for the whole limit.
 Wherever that price falls, the limit is charged, since the machine may carry that much dirt into the cheaper period.
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from runorder.engine.jit import Floats, Ints
-from runorder.solver.bounds.time_expanded.cuts import RANGE
 from runorder.solver.bounds.time_expanded.graph import MOST_COST
 from runorder.solver.bounds.time_expanded.slots import DIRT_BITS, Slots
 
 _SLACK_AT_ZERO = 0.1  # a cut with more slack gets a negative multiplier from its barrier
+
+
+_RANGE = np.dtype([(name, np.int64) for name in ("begin", "end", "sign", "cut")], align=True)
+
+
+class Cut(NamedTuple):
+    """The flows through some ranges of slots, each times its sign, add up to at most `limit`."""
+
+    ranges: Sequence[tuple[int, int, int]]  # each has its first slot, its end and its sign
+    limit: int
 
 
 class Constraints:
@@ -24,7 +33,7 @@ class Constraints:
 
     def __init__(self, slots: Sequence[Slots], outside: Ints) -> None:
         """`outside` is the scaled cost of leaving each job out."""
-        self.slots, self.outside, self._ranges, self.cuts = slots, outside, np.zeros(0, RANGE), 0
+        self.slots, self.outside, self._ranges, self.limits = slots, outside, np.zeros(0, _RANGE), np.zeros(0, np.int64)
         rows = [(own.jobs + own.first, own.jobs + own.first + own.lengths, own.machine.numbers) for own in slots]
         self._job_begins, self._job_ends, self._jobs = np.hstack(rows)
         self._first_periods = np.cumsum([0, *(own.periods for own in slots)])
@@ -40,11 +49,12 @@ class Constraints:
             [np.linspace(begin, end - 1, own.periods) * (begin < end) for own, begin, end in ranges]
         )
 
-    def renew_cuts(self, is_kept: NDArray[np.bool_], new: Sequence[Sequence[tuple[int, int, int]]]) -> None:
+    def renew_cuts(self, is_kept: NDArray[np.bool_], new: Sequence[Cut]) -> None:
         kept, count = self._ranges[is_kept[self._ranges["cut"]]], int(is_kept.sum())
         kept["cut"] = (np.cumsum(is_kept) - 1)[kept["cut"]]
-        added = np.array([(*one, number) for number, ranges in enumerate(new, count) for one in ranges], RANGE)
-        self._ranges, self.cuts = np.append(kept, added), count + len(new)
+        added = np.array([(*one, number) for number, cut in enumerate(new, count) for one in cut.ranges], _RANGE)
+        self._ranges = np.append(kept, added)
+        self.limits = np.append(self.limits[is_kept], np.array([cut.limit for cut in new], np.int64))
 
     def _split(self, point: Any) -> list[Any]:
         return np.split(point, np.cumsum([len(self.outside), self._first_knots[-1]]))
@@ -67,6 +77,11 @@ class Constraints:
         prices[self._dirty] += self._dirt_prices(knots)[self._periods] * self._shares
         return prices
 
+    def prices_apart(self, point: Floats) -> tuple[Floats, Floats]:
+        """The prices by slot without those of dirt, and the price of a limit of dirt by period."""
+        jobs, knots, cuts = self._split(point)
+        return self._job_and_cut_prices(jobs, cuts), self._dirt_prices(knots)
+
     def smooth_terms(self, point: Floats, used: Floats, temperature: float) -> tuple[float, Floats]:
         """What the smooth dual adds to the paths' costs, and its whole gradient, given the flow through each slot.
 
@@ -75,7 +90,7 @@ class Constraints:
         (jobs, knots, cuts), summed = self._split(point), np.append(0, np.cumsum(used))
         excess, is_left_out = _ramp(jobs - self.outside, temperature)
         barrier, slacks = _barrier(np.append(knots, cuts), temperature)
-        value, by_knot = float(jobs.sum()) - excess - barrier, np.zeros(len(knots))
+        value, by_knot = float(jobs.sum() - cuts @ self.limits) - excess - barrier, np.zeros(len(knots))
         if len(knots):
             by_period, below = (
                 np.bincount(self._periods, used[self._dirty] * self._shares, len(self._places)),
@@ -94,14 +109,14 @@ class Constraints:
         by_cut = np.bincount(
             ranges["cut"], (summed[ranges["end"]] - summed[ranges["begin"]]) * ranges["sign"], len(cuts)
         )
-        return value, np.append(by_job, np.append(by_knot, by_cut) + slacks)
+        return value, np.append(by_job, np.append(by_knot, by_cut - self.limits) + slacks)
 
     def exact_terms(self, point: Floats) -> tuple[Ints, int]:
         """For valid integer multipliers near this point: the slots' prices, and the constant. Both are rounded down."""
         jobs, knots, cuts = self._split(point)
         jobs = np.clip(jobs, -MOST_COST, np.minimum(MOST_COST, self.outside)).astype(np.int64)
         dirt, cuts = (np.clip(part, 0, MOST_COST).astype(np.int64) for part in (self._dirt_prices(knots), cuts))
-        constant = int(jobs.sum())
+        constant = int(jobs.sum() - cuts @ self.limits)
         for own, prices in zip(self.slots, np.split(dirt, self._first_periods[1:-1]), strict=True):
             prices *= own.machine.prices_dirt
             falls = np.maximum(0, -np.diff(prices, append=0))

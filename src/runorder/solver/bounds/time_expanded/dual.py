@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from runorder.engine.jit import Floats
-from runorder.engine.vectors import LANES
+from runorder.engine.vectors import LANES, Singles
 from runorder.solver.bounds.time_expanded import passes
 from runorder.solver.bounds.time_expanded.constraints import Constraints
 from runorder.solver.bounds.time_expanded.graph import MOST_COST, GraphBuilder
@@ -74,6 +74,15 @@ class Dual:
         self._reset()
         yield 3 * len(flows) + len(self._buffers.values)
         return result
+
+    def to_sink(self, point: Floats, temperature: float) -> Generator[int, None, Singles]:
+        """By node: the smooth distance to the sink."""
+        distances, prices = np.full_like(self._buffers.values, UNREACHED), self.constraints.prices(point)
+        distances[self._sinks] = 0
+        for since, until, ticks in reversed(_slices(self._network, _FORWARD_TICKS)):
+            passes.smooth_to_sink(self._network, distances, prices, temperature, since, until)
+            yield ticks
+        return distances
 
     def exact(self, point: Floats) -> Generator[int, None, int]:
         """A lower bound on the scaled objective, from multipliers near this point."""

@@ -71,7 +71,7 @@ class GraphBuilder:
         heads: Ints,
         lags: Any,
         charges: Any = 0,
-        kind: int = ANY_TIME,
+        kind: Any = ANY_TIME,
         swapped_lags: Any = 0,
         slots: Any = 0,
     ) -> None:

@@ -65,6 +65,7 @@ class Machine:
             cleaning = Cleaning(data.cleaning_time, coefficients[SETUP] * data.cleaning_time, data.resets_setup)
             self._add_cleanings([cleaning], self.jobs["dirt"], data.start_dirt, data.dirt_limit)
         self._allow_shortcuts()
+        self.before = self._precedences()
 
     def _add_cycles(self, cycles: Records) -> None:
         """Only the lightest cycle is counted, since every cleaning zeroes its count."""
@@ -89,6 +90,15 @@ class Machine:
         if resetting:
             time, charge, _ = _quickest(resetting)
             self.reset = Cleaning(time - self.shared.time, charge - self.shared.charge, True)
+
+    def _precedences(self) -> NDArray[np.bool_]:
+        """By two jobs: whether the first precedes the second if both run here."""
+        classes, places = self.jobs["priority"], np.full(len(self.data.jobs), -1)
+        before, places[self.numbers] = (classes[:, None] > 0) & (classes[:, None] < classes), np.arange(len(classes))
+        for job in np.flatnonzero(self.jobs["preds_from"] < self.jobs["succs_from"]).tolist():
+            earlier = places[self.data.related[self.jobs["preds_from"][job] : self.jobs["succs_from"][job]]]
+            before[earlier[earlier >= 0], job] = True
+        return np.asarray(before)
 
     def _allow_shortcuts(self) -> None:
         shortest = np.full(self.changeovers.shape[1], BARRED)

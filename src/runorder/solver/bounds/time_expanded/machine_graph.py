@@ -19,7 +19,7 @@ from runorder.engine.jit import Ints
 from runorder.engine.vectors import LANES
 from runorder.solver.bounds.time_expanded.graph import NONE, GraphBuilder
 from runorder.solver.bounds.time_expanded.machine import BARRED, CLEANED, START
-from runorder.solver.bounds.time_expanded.network import AFTER_WAITING, UNLESS_BETTER_SWAPPED
+from runorder.solver.bounds.time_expanded.network import AFTER_WAITING, ANY_TIME, UNLESS_BETTER_SWAPPED
 from runorder.solver.bounds.time_expanded.windows import Windows
 
 
@@ -32,12 +32,13 @@ class Detail:
     step: Fraction
 
 
-class _Layer(NamedTuple):
+class Layer(NamedTuple):
     """The vertices before or after the weight activity."""
 
     entering: Ints  # by family: the machine is set up for it
     done: Ints  # by family: one of its jobs has ended
     leaving: Ints
+    ended: Ints  # by job: it has ended, and lends no tool
     holding: Ints  # by job: the machine is ready for it, and holds one of its tools
 
 
@@ -46,7 +47,7 @@ class MachineGraph:
         self._graph, self._windows, self._machine, self._detail = graph, windows, windows.machine, detail
         self._slots = graph.begin_machine(windows)
 
-    def add(self) -> None:
+    def add(self) -> list[Layer]:
         machine, windows = self._machine, self._windows
         source = self._graph.add_vertices(0, 0)
         layers = [self._add_layer("weight" if self._detail.activity else "light_weight", source)]
@@ -60,8 +61,9 @@ class MachineGraph:
         finished = self._graph.add_vertices(0, windows.horizon)
         self._graph.add_arcs(np.concatenate([source, *(layer.leaving for layer in layers)]), finished, 0)
         self._graph.end_machine(int(source[0]), int(self._add_waiting(finished, windows.horizon)[0]))
+        return layers
 
-    def _add_layer(self, weight: str, source: Ints) -> _Layer:
+    def _add_layer(self, weight: str, source: Ints) -> Layer:
         machine, windows, slots, family = self._machine, self._windows, self._slots, self._machine.family
         first, last, families = windows.first, windows.last, np.arange(machine.changeovers.shape[1])
         family_last, wait_last = (np.full(len(families), -1) for _ in range(2))
@@ -116,17 +118,17 @@ class MachineGraph:
                 slots=np.append(slots.changing[:CLEANED, CLEANED], 0),
             )
             self._add_changeovers(cleaned, entering, CLEANED, slots=slots.changing[CLEANED, :CLEANED])
-        return _Layer(entering, done, leaving, holding)
+        return Layer(entering, done, leaving, plain, holding)
 
     def _add_batches(self, plain: Ints, saved: Ints, lending: Ints, lags: Ints, charges: Ints) -> None:
         """The arcs between two jobs of one family, if the second does not start on the first's tool."""
         machine, family = self._machine, self._machine.family
         within = machine.changeovers.diagonal()[family]
-        before, after = np.nonzero((family[:, None] == family) & (within < BARRED) & ~np.eye(len(family), dtype=bool))
+        may_follow = (family[:, None] == family) & (within < BARRED) & ~machine.before.T
+        before, after = np.nonzero(may_follow & ~np.eye(len(family), dtype=bool))
         lags, charges = lags + self._windows.steps(within), charges + machine.charges.diagonal()[family]
-        self._graph.add_arcs(
-            plain[before], plain[after], lags[after], charges[after], UNLESS_BETTER_SWAPPED, lags[before]
-        )
+        kinds = np.where(machine.before[before, after], ANY_TIME, UNLESS_BETTER_SWAPPED)
+        self._graph.add_arcs(plain[before], plain[after], lags[after], charges[after], kinds, lags[before])
         for tails, heads in ((plain, lending), (saved, plain), (saved, lending)):
             self._graph.add_arcs(tails[before], heads[after], lags[after], charges[after])
 

@@ -149,3 +149,20 @@ def exact_forward(network: Network, buffers: Buffers, prices: Floats, since: int
         store(buffers.values, block["node"], where(block["lanes"], value, load(buffers.values, block["node"])))
         lowest = minimum(lowest, value)
     return total(minimum(lowest + CEILING, 0.0)) == 0
+
+
+@kernel
+def smooth_to_sink(
+    network: Network, to_sink: Singles, prices: Floats, temperature: float, since: int, until: int
+) -> None:
+    """Add the paths through the blocks in [since, until) to their tails' smooth distances to the sink."""
+    for number in range(until - 1, since - 1, -1):
+        block = network.blocks[number]
+        value = load(to_sink, block["node"]) + (load(network.costs, block["cost"]) + prices[block["slot"]])
+        for index in range(network.blocks[number - 1]["arcs_to"], block["arcs_to"]):
+            arc = network.arcs[index]
+            new = where(arc["lanes"], value + (arc["cost"] + prices[arc["slot"]]), UNREACHED)
+            old = load(to_sink, arc["tail"])
+            least = minimum(old, new)
+            term = _exp2((least - maximum(old, new)) * (1 / temperature))
+            store(to_sink, arc["tail"], least - _log2(term + 1.0) * temperature)

@@ -7,7 +7,7 @@ as a last family, which is left as soon as it is entered. Slot 0 never has a pri
 
 import numpy as np
 
-from runorder.engine.jit import Ints
+from runorder.engine.jit import Floats, Ints
 from runorder.solver.bounds.time_expanded.machine import CLEANED, START
 from runorder.solver.bounds.time_expanded.windows import Windows
 
@@ -18,7 +18,7 @@ class Slots:
     """One machine's rows, from the index `begin` on. Each is given by the index that its period 0 would have."""
 
     def __init__(self, windows: Windows, period: int, begin: int) -> None:
-        machine = self.machine = windows.machine
+        machine, self.machine, self.period = windows.machine, windows.machine, period
         self.periods, count = windows.horizon // period + 1, machine.changeovers.shape[1] + 1
         self._rows = begin + self.periods * np.arange(count * (count + 2))
         self.free, self.entering, self.leaving = begin, self._rows[1 : count + 1], self._rows[count + 1 : 2 * count]
@@ -45,6 +45,12 @@ class Slots:
             np.repeat(np.arange(len(self.jobs)), self.lengths),
         )
         return slots, jobs, slots - self.jobs[jobs]
+
+    def shares_done(self, used: Floats) -> Floats:
+        """By job and period: the flow that has ended the job by then, given the flow through each slot."""
+        (slots, jobs, periods), flows = self.of_jobs(), np.zeros((len(self.jobs), self.periods))
+        flows[jobs, periods] = used[slots]
+        return np.cumsum(flows, axis=1)
 
     def of_dirt(self) -> tuple[Ints, Ints, Ints]:
         """The slots in which priced dirt is added or removed, with the amount of each and its period."""

@@ -17,13 +17,13 @@ class Windows:
 
     def __init__(self, machine: Machine, horizon: int, step: Fraction, caps: Floats) -> None:
         data, jobs, cleaning = machine.data, machine.jobs, int(machine.shared.time)
-        self.machine, self._step = machine, step
+        self.machine, self.step = machine, step
         origin = machine.origin - (1 - machine.start_dirt) * cleaning
         self._lead = cleaning  # the most by which a job may end too early
         self.horizon = max(0, (int(working_time(data, horizon)) - origin) // step)
         whole = math.floor(origin / step)  # the origin is moved back to a whole number of steps
-        self._worked = -(-(whole + np.arange(self.horizon + 2)) * step.numerator // step.denominator)
-        self._clock = clock_time(data, self._worked)
+        self.worked = -(-(whole + np.arange(self.horizon + 2)) * step.numerator // step.denominator)
+        self.clock = clock_time(data, self.worked)
 
         shares = machine.dirt * cleaning
         self.full, self.least = (self._exact_steps(run + shares) for run in (machine.run, machine.run - machine.saving))
@@ -35,7 +35,7 @@ class Windows:
         self.last = np.minimum(self.horizon, deadlines)
         self.outside = np.full(len(jobs), NEVER)  # the least cost of ending after the window
         for job, cap in enumerate(caps[machine.numbers].tolist()):
-            costs = machine.costs(job, self._clock, "light_weight")
+            costs = machine.costs(job, self.clock, "light_weight")
             # Jobs that take no step would form cycles, so they are always left out.
             self.last[job] = min(self.last[job], np.searchsorted(costs, cap) - 1) if self.least[job] else -1
             if self.last[job] < deadlines[job]:
@@ -43,21 +43,21 @@ class Windows:
         self.last_wait = np.where(jobs["unbroken"], self.last, np.where(self.first > self.least, self.first, -1))
 
     def _exact_steps(self, times: Any) -> Ints:
-        return np.array([min(BARRED, time // self._step) for time in times.tolist()], np.int64)
+        return np.array([min(BARRED, time // self.step) for time in times.tolist()], np.int64)
 
     def steps(self, times: Any) -> Any:
         """The whole steps in some durations, or more than the horizon."""
-        step = self._step
+        step = self.step
         return np.minimum(times, math.ceil((self.horizon + 1) * step)) * step.denominator // step.numerator
 
     def costs(self, job: int, weight: str) -> Ints:
         """By step of its window: the job's cost, or NEVER if it is unbroken and can't end that close to a downtime."""
         machine, window = self.machine, slice(self.first[job], self.last[job] + 1)
         if not machine.jobs[job]["unbroken"]:
-            return machine.costs(job, self._clock[window], weight)
-        ends, body = self._worked[window], int(machine.body[job])
+            return machine.costs(job, self.clock[window], weight)
+        ends, body = self.worked[window], int(machine.body[job])
         pauses = np.append(-NEVER, machine.data.downtime["worked"][:-1])
         while ((soonest := pauses[np.searchsorted(pauses, ends) - 1] + body) > ends).any():
             ends = np.maximum(ends, soonest)
-        is_near = ends <= self._worked[1:][window] + self._lead + math.ceil(self._step) - 1
+        is_near = ends <= self.worked[1:][window] + self._lead + math.ceil(self.step) - 1
         return np.where(is_near, machine.costs(job, clock_time(machine.data, ends), weight), NEVER)

@@ -21,6 +21,7 @@ from runorder.solver.heuristics.beam_search.layers import (
     has,
     is_free,
     next_layer,
+    state_hash,
     worked,
 )
 
@@ -82,8 +83,7 @@ def _add_child(
     """Keep a child unless another dominates it or its rank is too high, and return the work done."""
     entry = guide.entries[index]
     jobs_hash = beam.labels[label, JOBS_HASH] ^ entry["key"]
-    state_hash = jobs_hash ^ (after.family * 0x2545F4914F6CDD1D + after.tool * 0x1B03738712FAD5C9)
-    child = Child(after, label, visit, 0, index, jobs_hash, state_hash, regret)
+    child = Child(after, label, visit, 0, index, jobs_hash, state_hash(jobs_hash, after), regret)
     slot = find_slot(beam, child, data.has_deadlines)
     if slot < 0:
         return 25

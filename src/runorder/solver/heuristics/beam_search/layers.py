@@ -133,14 +133,19 @@ class Child(NamedTuple):
 
 
 @helper
+def state_hash(jobs_hash: int, machine: MachineState) -> int:
+    return jobs_hash ^ (machine.family * 0x2545F4914F6CDD1D + machine.tool * 0x1B03738712FAD5C9 + machine.lightened)
+
+
+@helper
 def _width(beam: Beam) -> int:
     return int(beam.widths[min(beam.status[DEPTH], len(beam.widths) - 1)])
 
 
 @helper
-def _home(state_hash: int, slots: int) -> int:
+def _home(key: int, slots: int) -> int:
     """The slot at which the search for a hash begins."""
-    return (state_hash & 0x7FFFFFFF) * slots >> 31
+    return (key & 0x7FFFFFFF) * slots >> 31
 
 
 @helper

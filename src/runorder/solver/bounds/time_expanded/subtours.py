@@ -11,12 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from runorder.engine.jit import Floats, Ints, helper, kernel
+from runorder.solver.bounds.time_expanded.constraints import Cut
 from runorder.solver.bounds.time_expanded.slots import Slots
 
 _LARGEST_SET = 6
 _LEAST_VIOLATION = 0.05
-# A cut is a list of ranges of slots. The flows through them, each times its sign, add up to at most 0.
-RANGE = np.dtype([(name, np.int64) for name in ("begin", "end", "sign", "cut")], align=True)
 _FIRST, _LAST, _SIZE, _FAMILIES = range(4)  # the columns of a cut that is found: its periods, and its set
 
 
@@ -99,8 +98,8 @@ def _ranges(slots: Slots, job: int, cut: list[int]) -> list[tuple[int, int, int]
     return ranges
 
 
-def violated_cuts(machines: Sequence[Slots], used: Floats) -> list[list[tuple[int, int, int]]]:
-    """The ranges of the most violated cut for each job and machine, given the flow through each slot."""
+def violated_subtours(machines: Sequence[Slots], used: Floats) -> list[Cut]:
+    """The most violated cut for each job and machine, given the flow through each slot."""
     summed, found = np.append(0, np.cumsum(used)), []
     for slots in machines:
         rows = _Rows(slots.entering, slots.leaving, slots.changing, slots.margins, slots.periods)
@@ -114,5 +113,5 @@ def violated_cuts(machines: Sequence[Slots], used: Floats) -> list[list[tuple[in
                 _separate(summed, rows, row, int(slots.machine.family[job]), begin - 1, end, parts, cut)
                 > _LEAST_VIOLATION
             ):
-                found.append(_ranges(slots, job, cut.tolist()))
+                found.append(Cut(_ranges(slots, job, cut.tolist()), 0))
     return found

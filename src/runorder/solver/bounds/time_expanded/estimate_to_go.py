@@ -1,0 +1,84 @@
+"""What the relaxation of one machine says about the cost that a partial plan has still to pay.
+
+That is its smooth distance to the sink. But the paths from there run the usual jobs, and not those that this plan has
+left. So each job adds the price of forcing the paths to agree, -T log2 of the share of the flow that does.
+"""
+
+import os
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from runorder.engine.jit import Floats, Ints
+from runorder.engine.vectors import Singles
+from runorder.solver.bounds.time_expanded.relaxation import Relaxation
+
+_DISAGREEMENT_WEIGHT = float(os.environ.get("KAP", 2.0))
+_LEAST_OPEN, _LEAST_DONE = 1e-6, 1e-3  # the shares of the flow below which a job's price stops rising
+
+
+class EstimateToGo(NamedTuple):
+    """Costs are scaled as in the relaxation. A layer is 1 once the weight activity is done."""
+
+    scale: float
+    origin: float  # the working time of step 0, for a clean machine
+    steps_per_time: float
+    time_per_dirt: float  # of the cleaning that the jobs share
+    period: int  # in steps
+    windows: Ints  # by layer and job: its first step, its last, and the index that its step 0 has in `to_sink`
+    to_sink: Singles
+    most_to_sink: Floats  # by layer and step: a higher distance counts as this one
+    job_prices: Floats  # by period and job
+    dirt_prices: Floats  # by period, for a unit
+    if_open: Floats  # by period and job: the price of still having to run it
+    if_done: Floats
+    middles: Floats  # by job: its mean period
+
+
+def estimate_to_go(relaxation: Relaxation, point: Floats, temperature: float) -> Generator[int, None, EstimateToGo]:
+    dual, (layers,), (windows,), scale = relaxation.dual, relaxation.layers, relaxation.windows, relaxation.scale
+    (slots,), machine, vertices = dual.constraints.slots, windows.machine, relaxation.vertices
+    done, count = np.clip(slots.shares_done(dual.used).T, 0, 1), len(machine.jobs)
+    to_sink = yield from dual.to_sink(point, temperature)
+    nodes, least = np.zeros((len(layers), count, 3), np.int64), np.full((len(layers), windows.horizon + 1), np.inf)
+    for number, layer in enumerate(layers):
+        nodes[number] = np.column_stack([windows.first, windows.last, vertices["node"][layer.ended]])
+        for vertex in vertices[layer.done[layer.done >= 0]]:
+            row = least[number, : vertex["last"] + 1]
+            np.minimum(row, to_sink[vertex["node"] : vertex["node"] + len(row)], out=row)
+
+    by_slot, dirt_prices = dual.constraints.prices_apart(point)
+    periods = np.clip(np.arange(slots.periods)[:, None], slots.first, slots.first + np.maximum(1, slots.lengths) - 1)
+    job_prices = np.where(slots.lengths > 0, by_slot[np.minimum(slots.jobs + periods, slots.end - 1)], -point[:count])
+    # A job that is overdue costs more than its multiplier.
+    starts = np.arange(slots.periods) * slots.period
+    ends = windows.clock[np.minimum(windows.horizon, starts[:, None] + windows.least)]
+    costs = np.column_stack([machine.costs(job, ends[:, job], "light_weight") for job in range(count)])
+    weight = _DISAGREEMENT_WEIGHT * temperature
+    if_open = np.maximum(0, scale * costs - point[:count]) - weight * np.log2(np.maximum(1 - done, _LEAST_OPEN))
+    if_done, limit = -weight * np.log2(np.maximum(done, _LEAST_DONE)), max(1, machine.data.dirt_limit)
+    yield 100 * done.size + 30_000 * count
+    return EstimateToGo(
+        scale,
+        machine.origin + float(machine.start_dirt * machine.shared.time),
+        float(1 / windows.step),
+        machine.shared.time / limit,
+        slots.period,
+        nodes,
+        to_sink,
+        np.where(np.isfinite(least), least, 0) + 30 * temperature + np.abs(point[:count]).mean(),
+        job_prices,
+        dirt_prices / limit,
+        if_open,
+        if_done,
+        (1 - done).sum(axis=0),
+    )
+
+
+class SharedEstimate:
+    """Hands the estimate from the bound to the beam search."""
+
+    def __init__(self) -> None:
+        self.estimate: EstimateToGo | None = None
+        self.is_final = False
