@@ -11,6 +11,7 @@ from runorder.solver.fixed_order import arrange
 from runorder.solver.fixed_order.redundant_stops import drop_redundant_stops
 from runorder.solver.heuristics.annealing import method as annealing
 from runorder.solver.heuristics.beam_search import method as beam_search
+from runorder.solver.heuristics.beam_search import priced
 from runorder.solver.heuristics.dispatching import method as dispatching
 from runorder.solver.heuristics.late_jobs import method as late_jobs
 from runorder.solver.heuristics.local_search import method as local_search
@@ -25,6 +26,7 @@ METHODS = (
     lateness.METHOD,
     lagrangian.METHOD,
     time_expanded.METHOD,
+    priced.METHOD,
     circuits.METHOD,
     dispatching.METHOD,
     beam_search.METHOD,

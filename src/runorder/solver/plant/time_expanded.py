@@ -6,11 +6,11 @@ from runorder.engine.costs import SKIP_COST
 from runorder.engine.machine_data import NEVER, MachineData
 from runorder.engine.plant_data import CANNOT, machine_view
 from runorder.engine.visits import JOB_MASK
-from runorder.solver.bounds.time_expanded.bound import JOB_METRICS, after_waiting, raise_bound, suits
+from runorder.solver.bounds.time_expanded.bound import JOB_METRICS, is_open, raise_bound, suits
 from runorder.solver.bounds.time_expanded.estimates import Timed
 from runorder.solver.bounds.time_expanded.machine import Machine, MachineExtensions
 from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE
-from runorder.solver.method import Method, Steps
+from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.plant.encode import EncodedPlant
 from runorder.solver.plant.lagrangian import one_machine
 from runorder.solver.plant.least_times import cost_view
@@ -21,6 +21,7 @@ from runorder.solver.presolve.scalarisation import scalarise_within
 from runorder.solver.presolve.support import EXTENSION_METRICS, PLANT, Support
 
 SUPPORT = Support(PLANT.features, JOB_METRICS | EXTENSION_METRICS | {"total_setup"}, first_level_only=True)
+_SHARE = 0.3  # of the time, for each worker
 
 
 def _machine(encoded: EncodedPlant, number: int, data: MachineData) -> Machine:
@@ -42,6 +43,12 @@ def run(state: PlantState) -> Steps:
     return raise_bound(state, machines, [Timed(orders[number], best.ends[orders[number]]) for number in used], skips)
 
 
+def _bound(state: PlantState, context: MethodContext) -> Steps:
+    context.share = _SHARE * state.workers
+    if (yield from is_open(state)):
+        yield from run(state)
+
+
 def _suits(encoded: EncodedPlant) -> bool:
     plant = encoded.plant
     if not any(map(has_changeovers, encoded.views)) or one_machine.METHOD.accepts(encoded):
@@ -54,6 +61,6 @@ METHOD = Method[EncodedPlant, PlantState](
     "time-expanded bound",
     SUPPORT,
     _suits,
-    lambda state, context: after_waiting(state, context, lambda: run(state)),
+    _bound,
     is_specialist=True,
 )

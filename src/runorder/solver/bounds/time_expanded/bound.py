@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Callable, Generator, Sequence, Set
 from fractions import Fraction
 
 import numpy as np
@@ -17,7 +17,7 @@ from runorder.solver.bounds.time_expanded.precedences import violated_precedence
 from runorder.solver.bounds.time_expanded.relaxation import Relaxation, build
 from runorder.solver.bounds.time_expanded.subtours import violated_subtours
 from runorder.solver.budget import SLICE
-from runorder.solver.method import MethodContext, Steps
+from runorder.solver.method import Steps
 from runorder.solver.presolve.support import COMPLETION_METRICS, TARDINESS_METRICS
 from runorder.solver.state import SharedState
 
@@ -26,10 +26,9 @@ _FEWEST_JOBS, _MOST_JOBS, _MOST_FAMILIES = 13, 3000, 250
 _MOST_PAIRS = 2_000_000  # of jobs of one family, on all machines
 _FIRST_TEMPERATURE = 0.06  # in mean multipliers
 _COOLING = 0.6
-_LAST_TEMPERATURE = 0.01  # in bounds per job
+_LAST_TEMPERATURE = 0.02  # in bounds per job
 _TOLERANCE = 0.004  # in temperatures per job
-_WAIT = 15 * SLICE  # for a good incumbent, which sets the windows and the first multipliers
-_SHARE_PER_WORKER = 0.4
+_WAIT = 15 * SLICE
 _GUIDE_LEVEL = 2  # the number of coolings before the multipliers guide a beam search
 
 
@@ -40,11 +39,10 @@ def suits(data: MachineData, runs: Ints, first_level: Set[str]) -> bool:
     return bool(first_level & JOB_METRICS and _FEWEST_JOBS <= len(data.jobs) <= _MOST_JOBS and fits)
 
 
-def after_waiting(state: SharedState, context: MethodContext, start: Callable[[], Steps]) -> Steps:
-    context.share = _SHARE_PER_WORKER * state.workers
+def is_open(state: SharedState) -> Generator[int, None, bool]:
+    """Wait for a good incumbent, which sets the windows and the first multipliers. Return whether a bound is of use."""
     yield _WAIT
-    if state.incumbent.score[1] > state.lower_bound[0] or state.upper_bound is None:
-        yield from start()
+    return not state.is_proven(1)
 
 
 def raise_bound(
@@ -56,8 +54,7 @@ def raise_bound(
 ) -> Steps:
     """Bound the first level. `skips` holds the charge for skipping each job, or NEVER.
 
-    `guide` is called once with the multipliers and the temperature. Until then there are no subtour cuts, since their
-    prices would refund changeovers to a partial plan.
+    `guide` is called with the multipliers and the temperature, after every other cooling.
     """
     multipliers = first_multipliers(machines, incumbent)
     makespan = max(int(timed.ends.max(initial=state.data.start)) for timed in incumbent)
@@ -73,14 +70,13 @@ def raise_bound(
         yield from ascent.run(temperature, _TOLERANCE * temperature * count)
         value = yield from dual.exact(ascent.point)
         state.raise_bound([max(0, math.ceil(value / Fraction(scale) - credit))])
-        if guide and level == _GUIDE_LEVEL:
+        if guide and level >= _GUIDE_LEVEL and level % 2 == 0:
             yield from guide(relaxation, ascent.point, temperature)
         is_cold = temperature * count < _LAST_TEMPERATURE * max(value, state.incumbent.score[1] * scale / 4, scale)
         if state.is_proven(1) or (is_cold and level > _GUIDE_LEVEL):
             return
-        cuts = violated_precedences(constraints.slots, dual.used)
-        if not guide or level >= _GUIDE_LEVEL:
-            cuts += violated_subtours(constraints.slots, dual.used)
-        ascent.renew_cuts(cuts)
+        ascent.renew_cuts(
+            violated_precedences(constraints.slots, dual.used) + violated_subtours(constraints.slots, dual.used)
+        )
         ascent.predict(_COOLING)
         yield 50_000 * count

@@ -78,9 +78,9 @@ class Constraints:
         return prices
 
     def prices_apart(self, point: Floats) -> tuple[Floats, Floats]:
-        """The prices by slot without those of dirt, and the price of a limit of dirt by period."""
+        """The prices by slot without those of subtours and of dirt, and the price of a limit of dirt by period."""
         jobs, knots, cuts = self._split(point)
-        return self._job_and_cut_prices(jobs, cuts), self._dirt_prices(knots)
+        return self._job_and_cut_prices(jobs, cuts * (self.limits > 0)), self._dirt_prices(knots)
 
     def smooth_terms(self, point: Floats, used: Floats, temperature: float) -> tuple[float, Floats]:
         """What the smooth dual adds to the paths' costs, and its whole gradient, given the flow through each slot.

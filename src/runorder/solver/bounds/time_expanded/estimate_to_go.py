@@ -1,10 +1,8 @@
 """What the relaxation of one machine says about the cost that a partial plan has still to pay.
 
-That is its smooth distance to the sink. But the paths from there run the usual jobs, and not those that this plan has
-left. So each job adds the price of forcing the paths to agree, -T log2 of the share of the flow that does.
+That is its smooth distance to the sink, less the multipliers of the jobs that it has done.
 """
 
-import os
 from collections.abc import Generator
 from typing import NamedTuple
 
@@ -13,9 +11,6 @@ import numpy as np
 from runorder.engine.jit import Floats, Ints
 from runorder.engine.vectors import Singles
 from runorder.solver.bounds.time_expanded.relaxation import Relaxation
-
-_DISAGREEMENT_WEIGHT = float(os.environ.get("KAP", 2.0))
-_LEAST_OPEN, _LEAST_DONE = 1e-6, 1e-3  # the shares of the flow below which a job's price stops rising
 
 
 class EstimateToGo(NamedTuple):
@@ -30,10 +25,11 @@ class EstimateToGo(NamedTuple):
     to_sink: Singles
     most_to_sink: Floats  # by layer and step: a higher distance counts as this one
     job_prices: Floats  # by period and job
+    family_prices: Floats  # by period and job: what the subtour cuts to come pay for being in its family
     dirt_prices: Floats  # by period, for a unit
-    if_open: Floats  # by period and job: the price of still having to run it
-    if_done: Floats
-    middles: Floats  # by job: its mean period
+    done: Floats  # by period and job: the share of the flow that has ended the job
+    overdue: Floats  # by period and job: by how much its cost exceeds its multiplier if it starts then
+    temperature: float
 
 
 def estimate_to_go(relaxation: Relaxation, point: Floats, temperature: float) -> Generator[int, None, EstimateToGo]:
@@ -51,13 +47,10 @@ def estimate_to_go(relaxation: Relaxation, point: Floats, temperature: float) ->
     by_slot, dirt_prices = dual.constraints.prices_apart(point)
     periods = np.clip(np.arange(slots.periods)[:, None], slots.first, slots.first + np.maximum(1, slots.lengths) - 1)
     job_prices = np.where(slots.lengths > 0, by_slot[np.minimum(slots.jobs + periods, slots.end - 1)], -point[:count])
-    # A job that is overdue costs more than its multiplier.
     starts = np.arange(slots.periods) * slots.period
     ends = windows.clock[np.minimum(windows.horizon, starts[:, None] + windows.least)]
     costs = np.column_stack([machine.costs(job, ends[:, job], "light_weight") for job in range(count)])
-    weight = _DISAGREEMENT_WEIGHT * temperature
-    if_open = np.maximum(0, scale * costs - point[:count]) - weight * np.log2(np.maximum(1 - done, _LEAST_OPEN))
-    if_done, limit = -weight * np.log2(np.maximum(done, _LEAST_DONE)), max(1, machine.data.dirt_limit)
+    limit = max(1, machine.data.dirt_limit)
     yield 100 * done.size + 30_000 * count
     return EstimateToGo(
         scale,
@@ -68,17 +61,18 @@ def estimate_to_go(relaxation: Relaxation, point: Floats, temperature: float) ->
         nodes,
         to_sink,
         np.where(np.isfinite(least), least, 0) + 30 * temperature + np.abs(point[:count]).mean(),
-        job_prices,
+        np.ascontiguousarray(job_prices),
+        dual.constraints.prices(point)[slots.entering[machine.family] + np.arange(slots.periods)[:, None]],
         dirt_prices / limit,
-        if_open,
-        if_done,
-        (1 - done).sum(axis=0),
+        np.ascontiguousarray(done),
+        np.ascontiguousarray(np.maximum(0, scale * costs - point[:count])),
+        temperature,
     )
 
 
-class SharedEstimate:
-    """Hands the estimate from the bound to the beam search."""
+class SharedEstimates:
+    """Hands the estimates from the bound to the beam search."""
 
     def __init__(self) -> None:
-        self.estimate: EstimateToGo | None = None
+        self.estimates: list[EstimateToGo] = []
         self.is_final = False

@@ -7,8 +7,8 @@ import numpy as np
 from runorder.engine.jit import Floats
 from runorder.engine.machine_data import NEVER
 from runorder.engine.visits import JOB_MASK
-from runorder.solver.bounds.time_expanded.bound import JOB_METRICS, after_waiting, raise_bound, suits
-from runorder.solver.bounds.time_expanded.estimate_to_go import SharedEstimate, estimate_to_go
+from runorder.solver.bounds.time_expanded.bound import JOB_METRICS, is_open, raise_bound, suits
+from runorder.solver.bounds.time_expanded.estimate_to_go import SharedEstimates, estimate_to_go
 from runorder.solver.bounds.time_expanded.estimates import Timed
 from runorder.solver.bounds.time_expanded.machine import Machine
 from runorder.solver.bounds.time_expanded.relaxation import Relaxation
@@ -22,7 +22,8 @@ from runorder.solver.presolve.support import CORE, Support
 from runorder.solver.state import SearchState
 
 SUPPORT = Support(CORE, JOB_METRICS | {"total_setup"}, first_level_only=True)
-_HASTE = 3  # the factor on its share of the time, while the beam search waits for it
+_FIRST_SHARE, _LATER_SHARE = 1.2, 0.8  # of the time, for each worker: until the beam search can start, and after that
+_MOST_ESTIMATES = 4
 
 
 def run(state: SearchState, guide: Callable[[Relaxation, Floats, float], Steps] | None = None) -> Steps:
@@ -32,18 +33,15 @@ def run(state: SearchState, guide: Callable[[Relaxation, Floats, float], Steps] 
 
 
 def _bound(state: SearchState, context: MethodContext) -> Steps:
-    shared = state.shared(SharedEstimate)
+    shared, context.share = state.shared(SharedEstimates), _FIRST_SHARE * state.workers
 
     def guide(relaxation: Relaxation, point: Floats, temperature: float) -> Steps:
-        shared.estimate = yield from estimate_to_go(relaxation, point, temperature)
-        shared.is_final, context.share = True, context.share / _HASTE
+        if len(shared.estimates) < _MOST_ESTIMATES:
+            shared.estimates.append((yield from estimate_to_go(relaxation, point, temperature)))
+        context.share = _LATER_SHARE * state.workers
 
-    def start() -> Steps:
-        context.share *= _HASTE
-        return run(state, guide)
-
-    if not time_indexed.fits_exactly(state):
-        yield from after_waiting(state, context, start)
+    if not time_indexed.fits_exactly(state) and (yield from is_open(state)):
+        yield from run(state, guide)
     shared.is_final = True
 
 

@@ -1,4 +1,4 @@
-"""Cuts for `after` and priority classes: by the end of any period, a job can't be done while its predecessor is to come."""
+"""Cuts for `after` and priority classes: a job can't be done by a period after which its predecessor ends."""
 
 from collections.abc import Sequence
 

@@ -22,7 +22,7 @@ from runorder.solver.exact.subset_dp.layers import DROPPED, Children, JobSets, L
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.encode import EncodedProblem
 from runorder.solver.presolve.identical_jobs import identical_pairs
-from runorder.solver.presolve.support import CORE, Support
+from runorder.solver.presolve.support import CORE, SETUP_METRICS, Support
 from runorder.solver.state import Levels, SearchState
 
 # Validity rests on the completion bound, on `labels.dominates`, and on `visits.list_ways` omitting no optimal visit.
@@ -36,6 +36,7 @@ _WIDENING, _WIDENING_IF_TINY, _TINY_JOBS = 6, 32, 16
 _PROVABLE_JOBS, _PROVABLE_TRUNCATION = 24, 0.5
 # The claim on the workers' time: while a proof is within reach, else with deadlines or precedences, else without.
 _FULL_SHARE, _CONSTRAINED_SHARE, _LOW_SHARE = 2.0, 0.5, 0.15
+_CONSTRAINED_JOBS = 60
 _TRIAL_TICKS = 30 * SLICE  # the full share lasts at least this long
 
 
@@ -206,6 +207,8 @@ def prove(state: SearchState, context: MethodContext) -> Steps:
     """Widen the beam after each pass, until the problem is decided or a layer no longer fits in memory."""
     beam, count = Beam(state, state.general_memory), len(state.data.jobs)
     is_constrained = state.data.has_deadlines or not state.encoded.precedence.is_empty
+    # On a long sequence, constraints narrow the states enough only if no job's cost depends on its end.
+    is_constrained &= count <= _CONSTRAINED_JOBS or state.encoded.metrics[0] <= SETUP_METRICS
     width, spent = _FIRST_WIDTH if count <= _LARGE_JOBS else _FIRST_WIDTH_IF_LARGE, 0
     try:
         while not state.decided.is_set():

@@ -105,7 +105,7 @@ def _extend(data: MachineData, guide: Guide, to_go: EstimateToGo, sets: SetPrice
             step, cost, effort = _step_of(data, to_go, after), cost + beam.values[label, REGRET], effort + 25
             period = step // to_go.period
             paid = beam.values[label, SLOPE] + to_go.job_prices[period, number]
-            rank = cost + paid + to_go.dirt_prices[period] * after.dirt
+            rank = cost + paid + to_go.family_prices[period, number] + to_go.dirt_prices[period] * after.dirt
             rank += _to_sink(to_go, number, step, min(after.lightened, len(to_go.windows) - 1))
             if is_last:
                 rank = cost
@@ -119,4 +119,4 @@ def _extend(data: MachineData, guide: Guide, to_go: EstimateToGo, sets: SetPrice
                 slot, effort = find_slot(beam, child, True), effort + 80
                 if slot >= 0:
                     admit(beam, child, slot, rank, paid)
-    return effort
+    return int(effort)
