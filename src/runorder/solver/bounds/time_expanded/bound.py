@@ -25,11 +25,11 @@ JOB_METRICS = COMPLETION_METRICS | TARDINESS_METRICS | {"late_jobs"}
 _FEWEST_JOBS, _MOST_JOBS, _MOST_FAMILIES = 13, 3000, 250
 _MOST_PAIRS = 2_000_000  # of jobs of one family, on all machines
 _FIRST_TEMPERATURE = 0.06  # in mean multipliers
-_COOLING = 0.6
+_COOLING = 0.7
 _LAST_TEMPERATURE = 0.02  # in bounds per job
-_TOLERANCE = 0.004  # in temperatures per job
+_TOLERANCE = 0.035  # in temperatures per job
 _WAIT = 15 * SLICE
-_GUIDE_LEVEL = 2  # the number of coolings before the multipliers guide a beam search
+_GUIDE_LEVEL = 3  # the number of coolings before the multipliers guide a beam search
 
 
 def suits(data: MachineData, runs: Ints, first_level: Set[str]) -> bool:
@@ -70,7 +70,7 @@ def raise_bound(
         yield from ascent.run(temperature, _TOLERANCE * temperature * count)
         value = yield from dual.exact(ascent.point)
         state.raise_bound([max(0, math.ceil(value / Fraction(scale) - credit))])
-        if guide and level >= _GUIDE_LEVEL and level % 2 == 0:
+        if guide and level >= _GUIDE_LEVEL and (level - _GUIDE_LEVEL) % 2 == 0:
             yield from guide(relaxation, ascent.point, temperature)
         is_cold = temperature * count < _LAST_TEMPERATURE * max(value, state.incumbent.score[1] * scale / 4, scale)
         if state.is_proven(1) or (is_cold and level > _GUIDE_LEVEL):
@@ -78,5 +78,4 @@ def raise_bound(
         ascent.renew_cuts(
             violated_precedences(constraints.slots, dual.used) + violated_subtours(constraints.slots, dual.used)
         )
-        ascent.predict(_COOLING)
         yield 50_000 * count

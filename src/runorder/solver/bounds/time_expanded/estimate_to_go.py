@@ -21,7 +21,8 @@ class EstimateToGo(NamedTuple):
     steps_per_time: float
     time_per_dirt: float  # of the cleaning that the jobs share
     period: int  # in steps
-    windows: Ints  # by layer and job: its first step, its last, and the index that its step 0 has in `to_sink`
+    # By layer and job, for its own vertex and then for its family's: the first step, the last, and the index of step 0.
+    windows: Ints
     to_sink: Singles
     most_to_sink: Floats  # by layer and step: a higher distance counts as this one
     job_prices: Floats  # by period and job
@@ -35,11 +36,15 @@ class EstimateToGo(NamedTuple):
 def estimate_to_go(relaxation: Relaxation, point: Floats, temperature: float) -> Generator[int, None, EstimateToGo]:
     dual, (layers,), (windows,), scale = relaxation.dual, relaxation.layers, relaxation.windows, relaxation.scale
     (slots,), machine, vertices = dual.constraints.slots, windows.machine, relaxation.vertices
-    done, count = np.clip(slots.shares_done(dual.used).T, 0, 1), len(machine.jobs)
+    done, count = slots.shares_done(dual.used).T, len(machine.jobs)
+    done /= np.maximum(done[-1], 1)  # the ascent has not converged, so a job's flow is only about 1
     to_sink = yield from dual.to_sink(point, temperature)
-    nodes, least = np.zeros((len(layers), count, 3), np.int64), np.full((len(layers), windows.horizon + 1), np.inf)
+    nodes, least = np.zeros((len(layers), count, 2, 3), np.int64), np.full((len(layers), windows.horizon + 1), np.inf)
     for number, layer in enumerate(layers):
-        nodes[number] = np.column_stack([windows.first, windows.last, vertices["node"][layer.ended]])
+        own = np.column_stack([layer.ended, layer.done[machine.family]])
+        nodes[number] = np.stack(
+            [vertices["first"][own], np.where(own < 0, -1, vertices["last"][own]), vertices["node"][own]], axis=2
+        )
         for vertex in vertices[layer.done[layer.done >= 0]]:
             row = least[number, : vertex["last"] + 1]
             np.minimum(row, to_sink[vertex["node"] : vertex["node"] + len(row)], out=row)
@@ -60,7 +65,7 @@ def estimate_to_go(relaxation: Relaxation, point: Floats, temperature: float) ->
         slots.period,
         nodes,
         to_sink,
-        np.where(np.isfinite(least), least, 0) + 30 * temperature + np.abs(point[:count]).mean(),
+        np.where(np.isfinite(least), least, 0) + 10 * temperature + np.abs(point[:count]).mean() / 2,
         np.ascontiguousarray(job_prices),
         dual.constraints.prices(point)[slots.entering[machine.family] + np.arange(slots.periods)[:, None]],
         dirt_prices / limit,

@@ -19,7 +19,7 @@ from runorder.solver.bounds.time_expanded.slots import Slots
 from runorder.solver.bounds.time_expanded.windows import Windows
 
 MOST_COST = 1 << 20  # of a node or an arc, after scaling; a higher one is cut off
-_MOST_SLOTS = 200_000
+_MOST_SLOTS = 100_000
 NONE = -1  # in place of a vertex; an arc that names it is not added
 
 

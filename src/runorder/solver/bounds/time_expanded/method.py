@@ -23,7 +23,7 @@ from runorder.solver.state import SearchState
 
 SUPPORT = Support(CORE, JOB_METRICS | {"total_setup"}, first_level_only=True)
 _FIRST_SHARE, _LATER_SHARE = 1.2, 0.8  # of the time, for each worker: until the beam search can start, and after that
-_MOST_ESTIMATES = 4
+_MOST_ESTIMATES = 5
 
 
 def run(state: SearchState, guide: Callable[[Relaxation, Floats, float], Steps] | None = None) -> Steps:

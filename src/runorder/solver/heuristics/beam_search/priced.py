@@ -6,7 +6,6 @@ mix the incumbent into that flow, and so search near it.
 """
 
 import math
-import os
 from collections.abc import Generator
 
 import numpy as np
@@ -23,19 +22,16 @@ from runorder.solver.heuristics.beam_search.widths import fits
 from runorder.solver.heuristics.population import CrowdingPopulation
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.support import CORE, Support
-from runorder.solver.state import SearchState
+from runorder.solver.state import Levels, SearchState
 
-_REACH = int(os.environ.get("REACH", 45))
+_REACH = 60
 _LEAST_OPEN, _LEAST_DONE = 1e-6, 1e-3  # the shares of the flow below which a job's price stops rising
-_WEIGHTS = 1.0, 4.0  # the range of the factor on those prices
-_FIRST_WIDTH, _WIDENING = 150, 1.3
-_INCUMBENT_RATE, _INCUMBENT_SHARE = (
-    float(os.environ.get("RATE", 0.5)),
-    0.5,
-)  # how often it is mixed into the flow, and how strongly
+_WEIGHTS = 1.3, 3.5  # the range of the factor on those prices
+_FIRST_WIDTH, _WIDENING = 200, 1.3
+_INCUMBENT_RATE, _INCUMBENT_SHARE = 0.6, 0.5  # how often it is mixed into the flow, and how strongly
 _INCUMBENT_BLUR = 2  # in mean jobs
-_NEAR = 1.03  # a sequence up to this factor above the incumbent joins the annealing's population
-_SHARE, _SHARE_DECAY = 1.0, 0.75  # of the time, for each worker; it decays with each pass that ends far off
+_NEAR = 1.04  # a sequence up to this factor above the incumbent joins the annealing's population
+_SHARE, _SHARE_DECAY = 0.9, 0.8  # of the time, for each worker; it decays with each pass that ends far off
 _POLL_TICKS, _POLL_SHARE = 20_000, 0.002
 
 
@@ -43,11 +39,12 @@ def _period_ends(to_go: EstimateToGo) -> Floats:
     return to_go.origin + np.arange(1, len(to_go.done) + 1) * to_go.period / to_go.steps_per_time
 
 
-def _near_incumbent(state: SearchState, to_go: EstimateToGo) -> EstimateToGo:
+def _with_incumbent(state: SearchState, to_go: EstimateToGo, share: float) -> EstimateToGo:
+    """Mix the incumbent into the flow. It also makes up for what a job's flow lacks."""
     best, blur = state.incumbent, _INCUMBENT_BLUR * (1 + state.data.jobs["run"].mean())
-    ends = working_time(state.data, best.ends[np.argsort(best.visits & JOB_MASK)])
+    ends, kept = working_time(state.data, best.ends[np.argsort(best.visits & JOB_MASK)]), (1 - share) * to_go.done
     done = np.clip(0.5 + (_period_ends(to_go)[:, None] - ends) / (2 * blur), 0, 1)
-    return to_go._replace(done=np.ascontiguousarray(to_go.done + _INCUMBENT_SHARE * (done - to_go.done)))
+    return to_go._replace(done=np.ascontiguousarray(kept + (1 - kept[-1]) * done))
 
 
 def _set_prices(state: SearchState, to_go: EstimateToGo, guide: Guide, weight: float) -> SetPrices:
@@ -86,25 +83,16 @@ def _search(state: SearchState, context: MethodContext) -> Steps:
     shared, random, context.share = state.shared(SharedEstimates), context.random, _POLL_SHARE
     while not (shared.estimates or shared.is_final):
         yield _POLL_TICKS
-    width, context.share, scores = float(_FIRST_WIDTH), _SHARE * state.workers, list[tuple[int, ...]]()
-    while (
-        shared.estimates
-        and not state.is_proven(1)
-        and fits(np.full(len(state.data.jobs), int(width)), 1, state.budget.memory)
-    ):
-        is_new = len(scores) < len(shared.estimates)
+    width, context.share, scores = _FIRST_WIDTH, _SHARE * state.workers, list[Levels]()
+    while shared.estimates and width >= _FIRST_WIDTH and not state.is_proven(1):
+        if not fits(np.full(len(state.data.jobs), width), 1, state.memory):
+            width = int(width / _WIDENING)
+            continue
+        is_new, used = len(scores) < len(shared.estimates), state.budget.used
         number = len(scores) if is_new else min(random.integers(len(scores), size=2).tolist(), key=scores.__getitem__)
-        to_go, spent, is_near = (
-            shared.estimates[number],
-            state.budget.used,
-            not is_new and random.random() < _INCUMBENT_RATE,
-        )
-        visits = yield from run_pass(state, _near_incumbent(state, to_go) if is_near else to_go, int(width), random)
+        share = 0.0 if is_new or random.random() > _INCUMBENT_RATE else _INCUMBENT_SHARE
+        visits = yield from run_pass(state, _with_incumbent(state, shared.estimates[number], share), width, random)
         score, best = state.offer(visits), state.incumbent.score
-        if os.environ.get("DEBUG"):
-            print(
-                f"  {state.budget.used:.2f} est {number} near {is_near} w {width:.0f} {score} best {best} lb {state.lower_bound[0]}"
-            )
         scores[number : number + 1] = [score if is_new else min(score, scores[number])]
         if score[0] <= best[0] and score[1] <= _NEAR * best[1]:
             state.shared(CrowdingPopulation).add(state.evaluate(visits))
@@ -112,7 +100,7 @@ def _search(state: SearchState, context: MethodContext) -> Steps:
         else:
             context.share *= _SHARE_DECAY
         # The next pass should end before the budget does.
-        width = max(1.0, width * min(_WIDENING, 0.7 * (1 - state.budget.used) / max(1e-9, state.budget.used - spent)))
+        width = int(width * min(_WIDENING, 0.7 * (1 - state.budget.used) / max(1e-9, state.budget.used - used)))
 
 
 METHOD = Method("priced beam search", Support(CORE), time_expanded.METHOD.accepts, _search)

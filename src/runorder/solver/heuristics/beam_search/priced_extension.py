@@ -65,8 +65,12 @@ def _step_of(data: MachineData, to_go: EstimateToGo, machine: MachineState) -> i
 
 @helper
 def _to_sink(to_go: EstimateToGo, job: int, step: int, layer: int) -> float:
-    window, most = to_go.windows[layer, job], to_go.most_to_sink[layer, step]
-    return float(min(most, to_go.to_sink[window[2] + step]) if window[0] <= step <= window[1] else most)
+    distance = float(to_go.most_to_sink[layer, step])
+    for vertex in range(2):
+        window = to_go.windows[layer, job, vertex]
+        if window[0] <= step <= window[1]:
+            distance = min(distance, to_go.to_sink[window[2] + step])
+    return distance
 
 
 @helper
