@@ -10,6 +10,7 @@ import pytest
 import runorder.solver
 from runorder import Problem
 from runorder.generators import papers
+from runorder.generators.week import week
 from runorder.model.errors import InternalError
 from runorder.model.features import Feature
 from runorder.papers import scope
@@ -145,6 +146,7 @@ def test_no_method_accepts_the_unknown(with_unknown):
         papers.activity(0),
         papers.lateness(0),
         papers.priorities(0),
+        week(0, 20),
         random_mix(0, 40, ["due", "weight"], "weighted_tardiness"),
         random_mix(0, 40, ["deadline"], "total_completion"),
         random_mix(0, 60, ["deadline"], "total_completion"),
