@@ -85,7 +85,7 @@ class GraphBuilder:
         self._arcs.append(new)
 
     def graph(self) -> Graph:
-        """The graph, whose costs `fill_costs` has yet to write. This sets `nodes`, `sources` and `sinks`."""
+        """The graph without its `costs`, which may be too many to hold. This sets `nodes`, `sources` and `sinks`."""
         vertices, arcs = np.concatenate(self._vertices), np.concatenate(self._arcs)
         first, last = vertices["first"], vertices["last"]
         ends = LANES + np.cumsum(_padded(first, last))
@@ -96,14 +96,16 @@ class GraphBuilder:
         arcs = arcs[np.maximum(first[heads], first[tails] + lags) <= np.minimum(last[heads], last[tails] + lags)]
         arcs = arcs[np.argsort(arcs["head"], kind="stable")]
         arcs_from = np.searchsorted(arcs["head"], np.arange(len(vertices) + 1))
-        return Graph(vertices, arcs, arcs_from, np.empty(self._cost_count, np.float32), self._period)
+        return Graph(vertices, arcs, arcs_from, np.zeros(0, np.float32), self._period)
 
-    def fill_costs(self, costs: Singles) -> None:
-        costs[: self._free_steps], costs[self._free_steps :] = 0, UNREACHED
+    def costs(self) -> Singles:
+        costs = np.full(self._cost_count, UNREACHED, np.float32)
+        costs[: self._free_steps] = 0
         for windows, job, weight, index in self._rows:
             own, begin = windows.costs(job, weight), index + windows.first[job]
             scaled = np.floor(np.minimum(MOST_COST, own * self._scale))
             costs[begin : begin + len(own)] = np.where(own == NEVER, UNREACHED, scaled)
+        return costs
 
 
 def _padded(first: Any, last: Any) -> Any:

@@ -137,10 +137,10 @@ class Machine:
         before, after = np.nonzero(savings)
         return np.append(jobs, -1)[before], jobs[after], savings[before, after]
 
-    def costs(self, job: int, ends: Ints, weight: str) -> Ints:
+    def costs(self, job: int | Ints, ends: Ints, weight: str) -> Ints:
         """A job's costs if it ends at these clock times, or at its earliest end if that is later."""
         own = self.jobs[job]
-        ends = np.maximum(ends, max(own["release"], self.data.start) + self.body[job])
+        ends = np.maximum(ends, np.maximum(own["release"], self.data.start) + self.body[job])
         (per_time, per_late), late = job_rates(self.coefficients, own[weight]), np.maximum(0, ends - own["due"])
         return np.asarray(per_time * ends + per_late * late + self.coefficients[LATE_JOBS] * (late > 0))
 

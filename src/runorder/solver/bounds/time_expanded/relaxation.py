@@ -26,6 +26,8 @@ _FEWEST_STEPS, _MOST_STEPS = 40, 300  # in a job, on average
 # A job's window ends where its cost is this many times its first multiplier, plus this many times the mean one.
 _CAP, _LEAST_CAP = 1.5, 0.7
 _SPARE_TIME = 1.05  # the horizon, in makespans of the incumbent
+# The steps in all machines' horizons, for each job and in all. A far release or a long changeover could take billions.
+_HORIZON_PER_JOB, _MOST_HORIZON = 4000, 1_500_000
 
 
 class Relaxation(NamedTuple):
@@ -53,9 +55,10 @@ def build(
     """The makespan and the multipliers are estimates. `skips` holds the charge for skipping each job, or NEVER."""
     caps = np.minimum(skips + 1, _CAP * multipliers + _LEAST_CAP * multipliers.mean() + 1)
     horizon = state.data.start + int(_SPARE_TIME * (makespan - state.data.start))
+    most_steps = min(_MOST_HORIZON, _HORIZON_PER_JOB * len(caps)) // len(machines)
     scale = 2.0 ** math.floor(math.log2(min(MOST_COST / 4 / caps.max(), CEILING / caps.sum())))
     for detail in _details(machines):
-        windows = [Windows(machine, horizon, detail.step, caps) for machine in machines]
+        windows = [Windows(machine, horizon, most_steps, detail.step, caps) for machine in machines]
         builder, outside, layers = GraphBuilder(scale, windows), skips.copy(), []
         for machine, own in zip(machines, windows, strict=True):
             layers.append(MachineGraph(builder, own, detail).add())
@@ -65,8 +68,7 @@ def build(
         most_arcs = min(room, _MOST_ARCS_WITH_ACTIVITY if detail.activity else _MOST_ARCS)
         if estimated_arcs(graph) > most_arcs:
             continue
-        builder.fill_costs(graph.costs)
-        if network := (yield from expand(graph, most_arcs)):
+        if network := (yield from expand(graph._replace(costs=builder.costs()), most_arcs)):
             scaled = np.minimum(2 * MOST_COST, np.minimum(outside, 1 << 52) * scale).astype(np.int64)
             dual = Dual(network, builder, Constraints(builder.slots, scaled))
             return Relaxation(dual, scale, graph.vertices, layers, windows)

@@ -15,12 +15,12 @@ from runorder.solver.bounds.time_expanded.machine import BARRED, Machine
 class Windows:
     """Steps count working time, and are rounded down. A window ends where the job's cost reaches its cap."""
 
-    def __init__(self, machine: Machine, horizon: int, step: Fraction, caps: Floats) -> None:
+    def __init__(self, machine: Machine, horizon: int, most_steps: int, step: Fraction, caps: Floats) -> None:
         data, jobs, cleaning = machine.data, machine.jobs, int(machine.shared.time)
         self.machine, self.step = machine, step
         origin = machine.origin - (1 - machine.start_dirt) * cleaning
         self._lead = cleaning  # the most by which a job may end too early
-        self.horizon = max(0, (int(working_time(data, horizon)) - origin) // step)
+        self.horizon = min(most_steps, max(0, (int(working_time(data, horizon)) - origin) // step))
         whole = math.floor(origin / step)  # the origin is moved back to a whole number of steps
         self.worked = -(-(whole + np.arange(self.horizon + 2)) * step.numerator // step.denominator)
         self.clock = clock_time(data, self.worked)
@@ -32,15 +32,21 @@ class Windows:
         deadlines = self._exact_steps(
             working_time(data, np.minimum(jobs["deadline"], NEVER // 2)).astype(object) - origin
         )
-        self.last = np.minimum(self.horizon, deadlines)
-        self.outside = np.full(len(jobs), NEVER)  # the least cost of ending after the window
-        for job, cap in enumerate(caps[machine.numbers].tolist()):
-            costs = machine.costs(job, self.clock, "light_weight")
-            # Jobs that take no step would form cycles, so they are always left out.
-            self.last[job] = min(self.last[job], np.searchsorted(costs, cap) - 1) if self.least[job] else -1
-            if self.last[job] < deadlines[job]:
-                self.outside[job] = costs[max(0, self.last[job] + 1)]
-        self.last_wait = np.where(jobs["unbroken"], self.last, np.where(self.first > self.least, self.first, -1))
+        every, last = np.arange(len(jobs)), np.minimum(self.horizon, deadlines)
+        # Jobs that take no step would form cycles, so they are always left out.
+        self.last = np.where(self.least > 0, np.minimum(last, self._last_below(caps[machine.numbers])), -1)
+        later = machine.costs(every, self.clock[np.maximum(0, self.last + 1)], "light_weight")
+        self.outside = np.where(self.last < deadlines, later, NEVER)  # the least cost of ending after the window
+        may_wait = (self.least < self.first) & (self.first <= self.last)
+        self.last_wait = np.where(jobs["unbroken"], self.last, np.where(may_wait, self.first, -1))
+
+    def _last_below(self, caps: Floats) -> Ints:
+        """By job: the last step at which its cost is below its cap, or -1. This is a binary search."""
+        every, last = np.arange(len(caps)), np.full(len(caps), -1)
+        for bit in reversed(range(len(self.clock).bit_length())):
+            trial = np.minimum(self.horizon, last + (1 << bit))
+            last = np.where(self.machine.costs(every, self.clock[trial], "light_weight") < caps, trial, last)
+        return last
 
     def _exact_steps(self, times: Any) -> Ints:
         return np.array([min(BARRED, time // self.step) for time in times.tolist()], np.int64)
