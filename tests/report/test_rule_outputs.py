@@ -179,7 +179,7 @@ def test_a_plan_without_its_problem_shows_what_it_knows(library):
 @pytest.mark.parametrize("machines", [1, 3])
 def test_a_weeks_list_adds_up_and_reads_back(machines, tmp_path):
     problem = week(3, 40, machines, "all")
-    hopeless = {"id": "X", "family": "F1", "duration": 30, "deadline": 1, "skip_cost": 5}
+    hopeless = problem.jobs[0].replace(id="X", after=[], deadline=1, skip_cost=5)
     problem = problem.replace(jobs=[*problem.jobs, hopeless])
     plan = runorder.solve(problem, work_limit=0.1, time_limit=None, workers=1)
     columns = columns_of(plan)

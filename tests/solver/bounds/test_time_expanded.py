@@ -5,7 +5,7 @@ import random
 import pytest
 
 from runorder.generators.week import week
-from runorder.solver.bounds.time_expanded import bound
+from runorder.solver.bounds.time_expanded import bound, relaxation
 from runorder.solver.bounds.time_expanded import method as one_machine
 from runorder.solver.exact.subset_dp.method import METHOD as SUBSET_DP
 from runorder.solver.heuristics.annealing.method import METHOD as ANNEALING
@@ -34,15 +34,15 @@ def run_all(steps):
 def settings(request, monkeypatch):
     """Small problems would never meet the code for large ones."""
     monkeypatch.setattr(bound, "_LAST_TEMPERATURE", 0.05)
-    monkeypatch.setattr(bound, "_FEWEST_STEPS", 8)
+    monkeypatch.setattr(relaxation, "_FEWEST_STEPS", 8)
     if request.param == "coarse steps":
-        monkeypatch.setattr(bound, "_MOST_STEPS", 4)
-        monkeypatch.setattr(bound, "_FEWEST_STEPS", 1)
+        monkeypatch.setattr(relaxation, "_MOST_STEPS", 4)
+        monkeypatch.setattr(relaxation, "_FEWEST_STEPS", 1)
     else:
-        monkeypatch.setattr(bound, "_MOST_STEPS", 30)
+        monkeypatch.setattr(relaxation, "_MOST_STEPS", 30)
     if request.param == "narrow windows":
         for name, value in (("_CAP", 0.4), ("_LEAST_CAP", 0.1), ("_SPARE_TIME", 0.6)):
-            monkeypatch.setattr(bound, name, value)
+            monkeypatch.setattr(relaxation, name, value)
     return request.param
 
 

@@ -23,7 +23,7 @@ from runorder.solver.state import SharedState
 
 JOB_METRICS = COMPLETION_METRICS | TARDINESS_METRICS | {"late_jobs"}
 _FEWEST_JOBS, _MOST_JOBS, _MOST_FAMILIES = 13, 3000, 250
-_MOST_PAIRS = 2_000_000  # of jobs of one family, on all machines
+_MOST_PAIRS = 300_000  # of jobs of one family, on all machines
 _FIRST_TEMPERATURE = 0.06  # in mean multipliers
 _COOLING = 0.7
 _LAST_TEMPERATURE = 0.02  # in bounds per job
