@@ -76,9 +76,6 @@ def with_options(problem: Problem, name: str, tables: Sequence[Any], options: Ma
     from runorder.tables.assemble import read_sheets
     from runorder.tables.writing.writer import sheets_of
 
-    if problem.machines is not None:
-        text = 'options and tables apply only to a problem with one machine, and this one has "machines".'
-        raise InputError(f"{printable(name)}: {text} Put them in the file.")
     try:
         own = sheets_of(problem, name)
     except InputError:

@@ -50,10 +50,10 @@ def _beside_their_rows(
     faults: Sequence[Fault], uploads: Sequence[Upload], options: Mapping[str, Any]
 ) -> list[dict[str, Any]]:
     sheets: dict[tuple[str, str | None], Sheet] = {}
-    for upload in (one for one in uploads if any(place.file == one.name and place.row for place, _ in faults)):
+    for upload in (one for one in uploads if any(place.file == one.name and place.row for place, *_ in faults)):
         sheets |= {sheet.place[:2]: sheet for sheet in load_sheets(upload, "", options.get("encoding"), Log())}
     listed = []
-    for place, text in faults:
+    for place, text, *_ in faults:
         entry: dict[str, Any] = {"place": str(place), "text": text}
         if (sheet := sheets.get(place[:2])) and place.row and place.row <= len(sheet.rows):
             above = ([" ".join(shown(cell).split()) for cell in row] for row in sheet.rows[: min(place.row, 60)])

@@ -1,8 +1,9 @@
 """The errors that runorder raises, and the words that messages are built from."""
 
 import json
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import islice
+from typing import Any
 
 _LONGEST_QUOTE = 60
 _LEAST_LIKENESS = 55  # of 100
@@ -10,6 +11,9 @@ _LEAST_LIKENESS = 55  # of 100
 
 class InputError(ValueError):
     """Bad input. The message names the file, the place in it, the value and the cure."""
+
+    # Where tables can be read in several ways: each has a `place`, a `text`, `samples` and `answers`.
+    questions: Sequence[Mapping[str, Any]] = ()
 
 
 class InternalError(RuntimeError):

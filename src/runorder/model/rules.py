@@ -46,6 +46,7 @@ _Note = Annotated[
 ]
 
 
+WHOLE_ORDER = "Whole order"  # the note in which a lot names the order that it was cut from
 _LENGTHS = ("duration", "operations", "durations")
 
 

@@ -1,30 +1,33 @@
 """Assembles a problem from sheets and reading options."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from runorder.formats.disk import naming
-from runorder.model.errors import quote, suggest
 from runorder.model.limits import MOST_JOBS, too_many
 from runorder.model.problem import Problem
-from runorder.tables.calendars.calendar import read_calendar
+from runorder.tables.calendars.by_machine import add_downtime
 from runorder.tables.calendars.load import tell_of_load
-from runorder.tables.calendars.shifts import weekly_downtime
 from runorder.tables.cells.columns import Cells
-from runorder.tables.cells.vocabulary import JOB_FIELDS, field_of
-from runorder.tables.changeovers.families import FamilyBuilder
-from runorder.tables.changeovers.times import ANY, ChangeoverReader, Times
-from runorder.tables.files.sheet import TABLE_FILES
+from runorder.tables.cells.words import fold
+from runorder.tables.changeovers.by_machine import ChangeoverTables
+from runorder.tables.changeovers.families import User
 from runorder.tables.files.sources import load_sheets
 from runorder.tables.log import Log, Place
+from runorder.tables.machines.assignment import Assignment
+from runorder.tables.machines.choice import MachineChoice
 from runorder.tables.options.profile import read_profile
-from runorder.tables.options.settings import Settings, one_cell
+from runorder.tables.options.settings import Settings
 from runorder.tables.orders import rules
 from runorder.tables.orders.carried import carry_columns
+from runorder.tables.orders.cleanings import CleaningReader
+from runorder.tables.orders.durations import Durations
 from runorder.tables.orders.jobs import JobReader, Row, merge_repeats, resolve_names
+from runorder.tables.orders.lots import cut_into_lots
 from runorder.tables.orders.order_list import Orders
-from runorder.tables.roles import assign_roles, sheets_for
+from runorder.tables.roles import assign_roles
 
 
 class Tables:
@@ -46,77 +49,90 @@ class Tables:
         self.orders = Orders(self._roles["orders"][0], self._roles["more_orders"], products, self._cells)
 
     def machines(self) -> list[str]:
-        """Return the machines that the orders name, or none if the options pick one."""
-        return [] if self.orders.machine else self.orders.machines()
+        """Return the machines whose orders can be planned apart, or none if the options pick one."""
+        choice = MachineChoice(self.orders, self._roles, self._cells)
+        return list(choice.of_orders.values()) if "machine" not in self._settings and choice.can_be_split() else []
 
     def problem(self) -> Problem:
         """Build the problem. Errors are collected and raised together, except where one prevents further reading."""
         orders, cells, log, roles = self.orders, self._cells, self._log, self._roles
-        if log.headers[:3] == ["#", "Step", "Job"]:
+        if log.headers[:3] == ["#", "Step", "Job"] or log.headers[:4] == ["Machine", "#", "Step", "Job"]:
             log.fault(orders.place, "this is a dispatch list. Give the orders here; replan and check take it second.")
             log.raise_faults()
-        machine = orders.machine or next(iter(orders.machines()), None)
-        times = self._changeover_tables(machine)
-        orders.select(times[None].spellings if None in times else ())
+        choice = MachineChoice(orders, roles, cells)
+        orders.keep_rows(cache(choice.keys_in), bool(choice.known))
+        choice.choose()
+        changeovers = ChangeoverTables(roles, orders, choice, cells)
+        orders.select(changeovers.times.spellings(), choice.names, choice.known.values())
         operations = {k: v for sheet in roles["operations"] for k, v in rules.read_operations(sheet, cells).items()}
-        attributes = {name: table for name, table in times.items() if name is not None}
-        values = [self._attribute(name, table) for name, table in attributes.items()]
-        rows = JobReader(orders, cells, list(operations)).rows()
-        rows = rules.limit_horizon(merge_repeats(rows, values, cells), cells)
-        if len(rows) > MOST_JOBS:
-            log.fault(orders.place, f"{too_many(len(rows), 'jobs', MOST_JOBS)} Give --due-before or --where.")
-            log.raise_faults()
-        ids = [row.job["id"] for row in rows]
-        resolve_names(rows, "after", ids, orders, cells)
-        resolve_names(rows, "operations", list(operations), orders, cells)
-        families = FamilyBuilder(rows, times.get(None), log.mapping.get("family"), cells)
+        rows = self._rows(choice, changeovers.read_attributes(), list(operations))
         data = {
             "objective": rules.read_objective(cells),
-            "changeovers": families.from_attributes(attributes, values) if attributes else families.from_table(),
             "operations": operations,
-            "cleaning": rules.read_cleaning(rows, operations, cells),
             "weight_activity": rules.read_activity(cells),
-            "frozen": [step for one in roles["frozen"] for step in rules.read_frozen(one, ids, [*operations], cells)],
         }
-        data["machine"] = self._machine(families.held)
-        calendar = read_calendar(roles["calendar"], machine, cells)
-        weekly = weekly_downtime(calendar, rows, data, cells) if calendar.shifts or calendar.breaks else []
-        data["machine"]["downtime"] = [*calendar.stops, *weekly]
+        machines = self._machines(rows, data, choice, changeovers)
+        stops = add_downtime(machines, roles["calendar"], rows, data, choice, cells)
+        data |= (
+            {"machines": dict(zip(choice.names, machines, strict=True))}
+            if choice.is_plant
+            else {"machine": machines[0]}
+        )
         self._check_rows(rows)
-        carry_columns(orders, rows, cells)
+        carry_columns(orders, rows, cells, choice.is_plant)
         log.raise_faults()
         with naming(orders.place.file):
             problem = Problem.from_dict({**data, "clock": cells.clock, "jobs": [row.job for row in rows]})
-        tell_of_load(problem, len(calendar.stops), log)
+        tell_of_load(problem, stops, log)
+        log.warnings[:] = dict.fromkeys(log.warnings)  # each machine reads the shared tables again
         return problem
 
-    def _changeover_tables(self, machine: str | None) -> dict[str | None, Times]:
-        reader = ChangeoverReader(self._cells, self.orders.units.get("changeovers"), machine)
-        free = [header for header in self._log.headers if not field_of(header, JOB_FIELDS)]
-        for sheet in self._roles["changeovers"]:
-            reader.read(sheet, None, free)
-        for place, name, value in self._settings.pairs("change_of"):
-            if hasattr(value, "columns") or isinstance(value, Path) or str(value).lower().endswith(TABLE_FILES):
-                for sheet in sheets_for("changeovers", value, self._settings, self._log):
-                    reader.read(sheet, name)
-            elif (time := self._cells.one(self._cells.lengths(one_cell(place, value)))) is not None:
-                reader.tables.setdefault(name, Times(place)).pairs.setdefault(ANY, {})[ANY] = time
-        return reader.tables
+    def _rows(
+        self, choice: MachineChoice, attributes: Sequence[Sequence[object]], operations: Sequence[str]
+    ) -> list[Row]:
+        """The jobs to plan."""
+        orders, cells = self.orders, self._cells
+        rows = JobReader(orders, cells, operations).rows()
+        durations = Durations(orders, rows, choice.planned, cells)
+        if self._roles["cleanings"]:
+            durations.read_quantities()
+        rows = Assignment(orders, rows, choice, durations, cells).assign()
+        rows = rules.limit_horizon(merge_repeats(rows, attributes, cells), cells)
+        if len(rows) > MOST_JOBS:
+            self._log.fault(orders.place, f"{too_many(len(rows), 'jobs', MOST_JOBS)} Give --due-before or --where.")
+            self._log.raise_faults()
+        resolve_names(rows, "after", [row.job["id"] for row in rows], orders, cells)
+        resolve_names(rows, "operations", operations, orders, cells)
+        return cut_into_lots(rows, cells)
 
-    def _attribute(self, name: str, times: Times) -> list[str | None]:
-        if column := self.orders.attribute(name):
-            return self._cells.names(column)
-        self._log.fault(times.place, f"the orders have no column {quote(name)}. {suggest(name, self._log.headers)}")
-        return [None] * len(self.orders.table.rows)
-
-    def _machine(self, family: str | None) -> dict[str, Any]:
-        cells, column = self._cells, self._settings.column
-        return {
-            "start": max(0, cells.one(cells.moments(column("machine_free"))) or 0),
-            "family": family,
-            "tool": cells.one(cells.names(column("machine_tool"))),
-            "setup_needs_job": bool(cells.one(cells.flags(column("setup_needs_job")))),
-        }
+    def _machines(
+        self, rows: Sequence[Row], data: dict[str, Any], choice: MachineChoice, changeovers: ChangeoverTables
+    ) -> list[dict[str, Any]]:
+        """Each planned machine's fields but its downtime. The rules for all machines go into `data`."""
+        cells, machines = self._cells, [machine.state(self._cells) for machine in choice.planned]
+        users = [
+            User(one.name if choice.is_plant else None, state["family"])
+            for one, state in zip(choice.planned, machines, strict=True)
+        ]
+        times, costs = changeovers.build(rows, users)
+        cleanings = CleaningReader(rows, data["operations"], choice, cells)
+        cleanings.read(next(iter(self._roles["cleanings"]), None))
+        frozen: Mapping[str | None, Any] = {}
+        for sheet in self._roles["frozen"]:
+            frozen = rules.read_frozen(
+                sheet, [row.job["id"] for row in rows], [*data["operations"]], choice.names, cells
+            )
+        data |= {"changeovers": times[None], "changeover_costs": costs[None], **cleanings.for_all()}
+        for row, user, machine in zip(choice.planned, users, machines, strict=True):
+            machine["family"] = user.held
+            (machine if choice.is_plant else data)["frozen"] = frozen.get(None) or frozen.get(fold(row.name or ""), [])
+            if choice.is_plant:
+                machine |= {
+                    "changeovers": times.get(row.name),
+                    "changeover_costs": costs.get(row.name),
+                    "cleanings": cleanings.for_machine(row),
+                }
+        return machines
 
     def _check_rows(self, rows: Sequence[Row]) -> None:
         for row in rows:

@@ -1,15 +1,18 @@
 """The log of how tables were read, with its warnings and errors."""
 
-from collections.abc import Sequence
+import re
+import shlex
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
-from typing import NamedTuple
+from itertools import groupby, islice
+from typing import Any, NamedTuple
 
-from runorder.model.errors import InputError, listing, printable, quote
+from runorder.model.errors import InputError, listing, printable, quote, quoted
+from runorder.tables.options.declarations import all_options, flag
 
 MOST_IN_A_COLUMN = 20  # faults that are spelt out
 _MOST_FAULTS = 50_000  # that are collected
-_MOST_LINES = 200
+_MOST_LINES, _MOST_SAMPLES = 200, 3
 
 
 class Place(NamedTuple):
@@ -47,9 +50,51 @@ class AppendedRow(int):
         return int, (int(self),)
 
 
+class Answer(NamedTuple):
+    """One way to settle a question, and the reading options that say so. A value may be a FIELD=VALUE pair."""
+
+    label: str
+    options: tuple[tuple[str, str], ...]
+
+    @property
+    def flags(self) -> str:
+        return " ".join(f"{flag(name)} {_for_shell(value)}" for name, value in self.options)
+
+
+def answer(label: str, **options: str | Sequence[str]) -> Answer:
+    listed = ((name, [values] if isinstance(values, str) else values) for name, values in options.items())
+    return Answer(label, tuple((name, value) for name, values in listed for value in values))
+
+
+def _for_shell(value: str) -> str:
+    """Double quotes work in every usual shell, unless the text has a character that one of them expands."""
+    if re.fullmatch(r"[\w.,:=/+%-]+", value):
+        return value
+    return shlex.quote(value) if re.search(r'["$`\\!]', value) else f'"{value}"'
+
+
 class Fault(NamedTuple):
+    """One with `answers` is a question: the tables can be read in each of those ways."""
+
     place: Place
     text: str
+    samples: tuple[str, ...] = ()
+    answers: tuple[Answer, ...] = ()
+
+    def __str__(self) -> str:
+        samples = f" It has {quoted(self.samples)}." if self.samples else ""
+        answers = (f"\n  {printable(one.label)}: {printable(one.flags)}" for one in self.answers)
+        return f"{self.place}: {self.text}{samples}{''.join(answers)}"
+
+    def as_question(self) -> dict[str, Any]:
+        """As plain data. An answer's `options` are keywords of `read`, and add to those already given."""
+        answers = []
+        for one in self.answers:
+            options: dict[str, Any] = {}
+            for name, value in one.options:
+                options[name] = value if all_options()[name].shape == "one" else [*options.get(name, ()), value]
+            answers.append({"label": one.label, "options": options, "flags": one.flags})
+        return {"place": str(self.place), "text": self.text, "samples": list(self.samples), "answers": answers}
 
 
 class TableError(InputError):
@@ -59,16 +104,16 @@ class TableError(InputError):
         lines: list[str] = []
         for _, group in groupby(faults, key=lambda fault: fault.place._replace(row=None)):
             alike = list(group)
-            lines += (f"{place}: {text}" for place, text in alike[:MOST_IN_A_COLUMN])
+            lines += map(str, alike[:MOST_IN_A_COLUMN])
             if rest := alike[MOST_IN_A_COLUMN:]:
-                where = rows_named([place.row for place, _ in rest if place.row])
+                where = rows_named([fault.place.row for fault in rest if fault.place.row])
                 lines.append(
                     f"{rest[0].place._replace(row=None)}: {len(rest):,} more faults{where and f', in {where}'}."
                 )
         if len(lines) > _MOST_LINES or len(faults) >= _MOST_FAULTS:
             lines[_MOST_LINES:] = ["There are more faults; mend these first."]
         super().__init__("\n".join(lines))
-        self.faults = faults
+        self.faults, self.questions = faults, [fault.as_question() for fault in faults if fault.answers]
 
     def __reduce__(self) -> tuple[type["TableError"], tuple[Sequence[Fault]]]:
         return type(self), (self.faults,)
@@ -102,12 +147,18 @@ class Log:
     def use(self, place: Place, text: str) -> None:
         """Record that a column was used, and for what."""
         self.notes.setdefault(Place(place.file, place.sheet), [])
-        self._used.setdefault(Place(place.file, place.sheet), []).append(text)
+        if text not in (used := self._used.setdefault(Place(place.file, place.sheet), [])):
+            used.append(text)
 
     def fault(self, place: Place, text: str) -> None:
         self.faults[Fault(place, text)] = None
         if len(self.faults) >= _MOST_FAULTS:
             self.raise_faults()
+
+    def ask(self, place: Place, text: str, samples: Iterable[str], answers: Iterable[Answer]) -> None:
+        """Log a question. It stops the reading as any fault does, until an answer's options are given."""
+        shown = tuple(islice(dict.fromkeys(filter(None, samples)), _MOST_SAMPLES))
+        self.faults[Fault(place, text, shown, tuple(answers))] = None
 
     def raise_faults(self) -> None:
         if self.faults:

@@ -8,6 +8,7 @@ from runorder.tables.cells.table import fields_in, header_row
 from runorder.tables.cells.vocabulary import (
     CALENDAR_FIELDS,
     CHANGEOVER_FIELDS,
+    CLEANING_FIELDS,
     JOB_FIELDS,
     OPERATION_FIELDS,
     SHEET_ROLES,
@@ -19,9 +20,10 @@ from runorder.tables.files.sheet import Sheet
 from runorder.tables.files.sources import load_sheets
 from runorder.tables.log import Log, Place
 from runorder.tables.options.declarations import all_options
-from runorder.tables.options.settings import Settings
+from runorder.tables.options.settings import Settings, is_name_list
 
-_SINGLE = ("orders", "products", "operations", "frozen")
+_SINGLE = ("orders", "products", "operations", "frozen", "machines", "cleanings")
+_MACHINE_SHEETS = {"machines", "lines", "production lines", "machine list", "line list", "work centers", "work centres"}
 _LENGTHS = {"duration", "operations", "rate", "per_piece"}
 
 
@@ -34,6 +36,10 @@ def _role_by_name(sheet: Sheet) -> str | None:
     words = plain_words(sheet.title)
     if {"notes", "readme", "help", "guide"}.intersection(words):
         return None
+    if {"cost", "costs"}.intersection(words) and {"changeover", "changeovers", "setup", "setups"}.intersection(words):
+        return "changeover_costs"
+    if {"cleaning", "cleanings"}.intersection(words) and fields_on(sheet, CLEANING_FIELDS) >= {"limit", "time"}:
+        return "cleanings"
     return next((role for role, names in SHEET_ROLES.items() if set(names.split()).intersection(words)), None)
 
 
@@ -51,7 +57,8 @@ def _role_by_headers(sheet: Sheet) -> str | None:
 
 
 def role_of(sheet: Sheet) -> str | None:
-    return _role_by_name(sheet) or _role_by_headers(sheet)
+    is_machines = " ".join(plain_words(sheet.title)) in _MACHINE_SHEETS
+    return _role_by_name(sheet) or _role_by_headers(sheet) or ("machines" if is_machines else None)
 
 
 def assign_roles(sheets: Sequence[Sheet], settings: Settings, log: Log) -> dict[str, list[Sheet]]:
@@ -73,7 +80,7 @@ def assign_roles(sheets: Sequence[Sheet], settings: Settings, log: Log) -> dict[
         if role != "calendar":
             roles[""] += roles.pop(role, [])
         for _, source in settings.all(role):
-            roles[role] += sheets_for(role, source, settings, log)
+            roles[role] += [] if is_name_list(role, source) else sheets_for(role, source, settings, log)
     for role in _SINGLE:
         if len(found := [sheet for sheet in roles[role] if _role_by_name(sheet)] or roles[role]) > 1:
             names = quoted([sheet.title for sheet in found])

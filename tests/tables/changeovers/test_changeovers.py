@@ -46,7 +46,7 @@ def test_a_grid_wholly_between_0_and_1(desk):
         ("From,To,Time\nA,B,5\nB,A,5\na,B,6\n", 'row 4, column "Time": from "a" to "B" has two times, 5 and 6'),
         (",A,B\nA,,5\nB,,\n", 'there is no time from "B" to "A"'),
         (",A,Bb\nA,,5\nBb,5,\n", 'row 3, column "Product": "B" has no changeover times'),
-        (",A,B\nA,,never\nB,5,\n", 'row 2, column "B": "never" is not a length of time'),
+        (",A,B\nA,,long\nB,5,\n", 'row 2, column "B": "long" is not a length of time'),
         ("Name,Phone\nA,1\n", "no changeovers were found here"),
     ],
 )

@@ -6,6 +6,7 @@ import runorder
 from runorder.generators.week import week
 from runorder.tables.writing.template import template
 from tests.support.commands import ROOT
+from tests.support.extended_mixes import extended_mix
 from tests.support.mixes import random_mix
 from tests.support.tables import START
 
@@ -25,8 +26,15 @@ def test_any_problem_survives_a_workbook(desk, seeds):
         )
     assert_round_trip(desk, week(0, 60).replace(frozen=[{"kind": "cleaning"}, {"job": "J1"}], clock=CLOCKS[3]))
     for path in [*ROOT.glob("tests/cases/*/*.json"), ROOT / "examples" / "week.xlsx"]:
-        if (problem := desk.read(path)).version == 1:
-            assert_round_trip(desk, problem)
+        assert_round_trip(desk, desk.read(path))
+
+
+def test_any_problem_of_version_2_survives_a_workbook(desk, seeds):
+    for seed in seeds(60):
+        data = extended_mix(seed, seed % 5 + 1, seed % 4) | {"clock": CLOCKS[seed // 4 % 4]}
+        if all(job.get("durations", True) for job in data["jobs"]):
+            assert_round_trip(desk, runorder.Problem.from_dict(data))
+    assert_round_trip(desk, week(0, 60, 3, "all"))
 
 
 @pytest.mark.parametrize("name", ["=1+1", " a", "A", "Total", "-", "#N/A", "a, b", "007", "start", "_x0041_", "\n"])

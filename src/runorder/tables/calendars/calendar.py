@@ -1,10 +1,10 @@
 """Shifts, breaks, holidays and stops, from calendar tables and from options."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from runorder.model.errors import quote, suggest
 from runorder.tables.cells import dates
@@ -72,26 +72,36 @@ def _weekdays(text: str) -> frozenset[int]:
 
 
 class CalendarReader:
-    def __init__(self, cells: Cells) -> None:
+    def __init__(self, cells: Cells, machine: str | None, known: Collection[str]) -> None:
+        """`known` holds the keys of all machines."""
         self._cells, self._log, self.calendar = cells, cells.log, CalendarEntries()
+        self._machine, self._known = machine, known
+
+    def _given(self, option: str) -> Iterator[tuple[Place, Any]]:
+        """An option's values for this machine. One that begins as in "L2: " is for that machine alone."""
+        for place, value in self._cells.settings.all(option):
+            name, colon, rest = value.partition(": ") if isinstance(value, str) else ("", "", "")
+            if not colon or fold(name) not in self._known:
+                yield place, value
+            elif fold(name) == fold(self._machine or ""):
+                yield place, rest.strip()
 
     def read_options(self) -> None:
-        settings = self._cells.settings
-        if len(origins := dict.fromkeys(str(place) for place, _ in settings.all("shift"))) > 1:
+        if len(origins := dict.fromkeys(str(place) for place, _ in self._given("shift"))) > 1:
             text = "the machine runs in the shifts of each. To shorten a day, give --pause or --downtime."
             self._log.warnings.append(f"{' and '.join(origins)}: {text}")
         for name, kind in (("shift", self.calendar.shifts), ("pause", self.calendar.breaks)):
-            for place, value in settings.all(name):
+            for place, value in self._given(name):
                 if found := _HOURS.fullmatch(tidy(value)):
                     self._add_weekly(kind, *(one_cell(place, text) for text in found.groups()))
                 else:
                     self._log.fault(place, f'{quote(value)} can\'t be read. Write it as in "Mon-Fri 06:00-22:00".')
-        for place, value in (*settings.all("holiday"), *settings.all("downtime")):
+        for place, value in (*self._given("holiday"), *self._given("downtime")):
             ends = re.split(r" ?\.\. ?| to | - ", value, maxsplit=1) if isinstance(value, str) else [value]
             self._add_stops(one_cell(place, ends[0]), one_cell(place, ends[-1]))
 
-    def read_sheet(self, sheet: Sheet, machine: str | None) -> None:
-        columns = fixed_columns(sheet, CALENDAR_FIELDS, machine, self._log)
+    def read_sheet(self, sheet: Sheet) -> None:
+        columns = fixed_columns(sheet, CALENDAR_FIELDS, [self._machine] if self._machine else (), self._log)
         begins = columns.get("from") or columns.get("date")
         if begins is None:
             self._log.fault(sheet.place, "no calendar was found here. Give the columns Kind, Days, From and To.")
@@ -164,9 +174,11 @@ def _on_day(day: Cell, time: Cell) -> Cell:
     return time if is_blank(day) else f"{shown(day)} {shown(time)}".strip()
 
 
-def read_calendar(sheets: Sequence[Sheet], machine: str | None, cells: Cells) -> CalendarEntries:
-    reader = CalendarReader(cells)
+def read_calendar(
+    sheets: Sequence[Sheet], machine: str | None, known: Collection[str], cells: Cells
+) -> CalendarEntries:
+    reader = CalendarReader(cells, machine, known)
     for sheet in sheets:
-        reader.read_sheet(sheet, machine)
+        reader.read_sheet(sheet)
     reader.read_options()
     return reader.calendar

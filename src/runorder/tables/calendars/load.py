@@ -20,14 +20,22 @@ def tell_of_load(problem: Problem, stops: int, log: Log) -> None:
     if stops:
         log.note(None, f"Holidays and stops: {stops:,}.")
     operations = problem.operations
-    work = sum(job.duration or sum(operations[name].duration for name in job.operations or ()) for job in jobs)
+    work = sum(
+        job.duration
+        or min((job.durations or {}).values(), default=0)
+        or sum(operations[name].duration for name in job.operations or ())
+        for job in jobs
+    )
     text = f"{count(len(jobs), 'job')}, with {work / per_hour:,.1f} hours of work before changeovers"
+    machines = list(problem.machines.values()) if problem.machines else [problem.machine]
+    if problem.machines:
+        text += f" at the best speeds, on {count(len(machines), 'machine')}"
     dues = [job.due for job in jobs if job.due is not None]
     if not dues:
         log.note(None, f"{text}{'' if clock else ', if the numbers are minutes'}.")
         return
-    start, end = micros(problem.machine.start), micros(max(dues))
-    room = Calendar(problem.machine.downtime).open_between(start, end) / MICRO
+    start, end = micros(min(one.start for one in machines)), micros(max(dues))
+    room = sum(max(0, Calendar(one.downtime).open_between(micros(one.start), end)) for one in machines) / MICRO
     share = f", a load of {work / room:.0%}" if room > 0 else ""
     log.note(None, f"{text}; {room / per_hour:,.1f} hours are available until the last is due{share}.")
     if overdue := sum(micros(due) <= start for due in dues):

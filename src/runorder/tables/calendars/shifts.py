@@ -1,17 +1,17 @@
 """Converts weekly shifts and breaks to downtime periods, up to a horizon that no plan can exceed."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime, time, timedelta
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from runorder.model.clock import WallClock
-from runorder.model.errors import quote
 from runorder.model.limits import MOST_PERIODS, too_many
 from runorder.tables.calendars.calendar import CalendarEntries, Weekly
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.numbers import Exact
+from runorder.tables.machines.assignment import longest_duration
 from runorder.tables.orders.jobs import Row
 
 T = TypeVar("T", datetime, Fraction)
@@ -51,65 +51,81 @@ def _closed(calendar: CalendarEntries, first: datetime, last: datetime) -> list[
     return _merged([*off, *periods(calendar.breaks)])
 
 
-def _most_work(rows: Sequence[Row], data: Mapping[str, Any]) -> tuple[float, list[tuple[Row, float]]]:
-    """Return an upper bound on a plan's machine time, and the length of each unbroken job."""
-    changeovers, operations = data["changeovers"], data["operations"]
-    tables = [*changeovers.get("matrix", {}).values(), *(changeovers.get(k, {}) for k in ("into", "initial", "final"))]
-    change = max([changeovers.get("default") or 0, *(max(table.values(), default=0) for table in tables)])
-    cleaning, activity = ((data.get(rule) or {}).get("duration", 0) for rule in ("cleaning", "weight_activity"))
+class Work(NamedTuple):
+    """What a machine's calendar must make room for."""
+
+    most: float  # no plan takes more machine time
+    start: float  # the last release, or the time at which a machine is free
+    unbroken: Sequence[tuple[Row, float]]  # with the length of each
+
+
+def most_work(rows: Sequence[Row], data: Mapping[str, Any], machines: Collection[Mapping[str, Any]]) -> Work:
+    """As if one machine ran every job, at its slowest. `data` holds the problem's other fields."""
+    owners, operations = [data, *machines], data["operations"]
+    changeovers = [table for owner in owners if (table := owner.get("changeovers"))]
+    tables = [
+        row
+        for one in changeovers
+        for row in (*one.get("matrix", {}).values(), *(one.get(k, {}) for k in ("into", "initial", "final")))
+    ]
+    change = max(
+        [0, *(one.get("default") or 0 for one in changeovers), *(max(row.values(), default=0) for row in tables)]
+    )
+    cycles = [cycle for owner in owners for cycle in (*(owner.get("cleanings") or ()), owner.get("cleaning")) if cycle]
+    cleaning, activity = (
+        max((one["duration"] for one in cycles), default=0),
+        (data["weight_activity"] or {}).get("duration", 0),
+    )
     work, unbroken = float(activity + change + len(rows) * (change + cleaning)), []
     for row in rows:
         steps = [operations[name] for name in row.job.get("operations", ())]
-        length = float(row.job.get("duration", 0) + sum(step["setup"] + step["duration"] for step in steps))
+        length = float(longest_duration(row) + sum(step["setup"] + step["duration"] for step in steps))
         work += length
         if row.job.get("unbroken"):
             unbroken.append((row, length - min((step["setup"] for step in steps), default=0)))
-    return work, unbroken
+    holds = (row.job.get("due", 0) for row in rows if row.job.get("earliness_weight"))
+    starts = [*(machine["start"] for machine in machines), *(row.job.get("release", 0) for row in rows), *holds]
+    return Work(work, float(max(starts)), unbroken)
 
 
 def weekly_downtime(
-    calendar: CalendarEntries, rows: Sequence[Row], data: Mapping[str, Any], cells: Cells
-) -> list[tuple[Exact, Exact]]:
-    """Return the downtime that the shifts and breaks imply. `data` holds the problem's other fields."""
+    calendar: CalendarEntries, work: Work, cells: Cells, of: str | None
+) -> tuple[list[tuple[Exact, Exact]], float]:
+    """Return the downtime that the shifts and breaks imply, and the longest stretch of work between them."""
     wall, log, place = cells.wall, cells.log, [*calendar.shifts, *calendar.breaks][0].place
     if wall is None:
         log.fault(place, 'shifts and breaks need a date to start from. Give --start, as in --start "2027-01-13 06:00".')
-        return []
+        return [], math.inf
     unit = timedelta(seconds=wall.seconds)
     # Three weeks, so that a stretch of work over the week's end is whole in the middle one.
     closed = _closed(calendar, _MONDAY - _WEEK, _MONDAY + 2 * _WEEK)
     if not closed:
-        return []
+        return [], math.inf
     stretches = [
         (a, b) for a, b in _gaps(closed, _MONDAY - _WEEK, _MONDAY + 2 * _WEEK) if _MONDAY <= a < _MONDAY + _WEEK
     ]
     if not stretches:
-        log.fault(place, "the machine never runs. Check the shifts and the breaks.")
-        return []
+        log.fault(place, f"{of or 'the machine'} never runs. Check the shifts and the breaks.")
+        return [], math.inf
     lengths = [(ends - begins) / unit for begins, ends in stretches]
-    work, unbroken = _most_work(rows, data)
-    for row, length in unbroken:
-        work += length if length <= min(lengths) else sum(lengths) + length  # what it may leave idle
-        if length > max(lengths):
-            text = f"{quote(row.job['id'])} is unbroken, but no stretch of work has over {max(lengths):g}"
-            log.fault(row.place, f"{text} {cells.unit}. Let it pause, or lengthen a shift.")
+    # An unbroken job may leave a whole week idle.
+    most = work.most + sum(length + sum(lengths) * (length > min(lengths)) for _, length in work.unbroken)
     week = _WEEK / unit
-    horizon = float(max([data["machine"].get("start", 0), *(row.job.get("release", 0) for row in rows)]))
-    horizon += (math.ceil(work / sum(lengths)) + _SPARE_WEEKS) * week
+    horizon = work.start + (math.ceil(most / sum(lengths)) + _SPARE_WEEKS) * week
     for begins, ends in sorted(calendar.stops):
-        horizon += float(ends - begins) + week * bool(unbroken) if begins < horizon else 0
+        horizon += float(ends - begins) + week * bool(work.unbroken) if begins < horizon else 0
     if horizon > _MOST_WEEKS * week:
         log.fault(
             place, "with these shifts the plan could run for over 50 years. Check the units, or give --due-before."
         )
-        return []
+        return [], math.inf
     spans = sum(len(rule.days) for rule in {rule[:3]: rule for rule in (*calendar.shifts, *calendar.breaks)}.values())
     if (count := math.ceil(spans * horizon / week)) > MOST_PERIODS:
         cure = "Give fewer of them, or --due-before."
         log.fault(place, f"{too_many(count, 'shifts and breaks until the plan could end', MOST_PERIODS)} {cure}")
-        return []
-    log.note(None, f"The machine runs {sum(lengths) * wall.seconds / 3600:g} hours a week.")
-    return list(_in_plan_time(_closed(calendar, wall.moment(0), wall.moment(math.ceil(horizon))), wall))
+        return [], math.inf
+    log.note(None, f"{of or 'The machine'} runs {sum(lengths) * wall.seconds / 3600:g} hours a week.")
+    return list(_in_plan_time(_closed(calendar, wall.moment(0), wall.moment(math.ceil(horizon))), wall)), max(lengths)
 
 
 def _in_plan_time(periods: Sequence[tuple[datetime, datetime]], wall: WallClock) -> list[tuple[Fraction, Fraction]]:

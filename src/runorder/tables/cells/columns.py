@@ -23,10 +23,11 @@ from runorder.tables.options.settings import Settings
 
 T = TypeVar("T")
 
-_YES = {"yes", "y", "true", "1", "x", "ja", "j", "oui", "si", "sim", "wahr", "vrai", "\u2713"}
-_NO = {"no", "n", "false", "0", "nein", "non", "nao", "falsch", "faux"}
+_YES = {"yes", "y", "true", "1", "x", "ja", "j", "oui", "si", "sim", "wahr", "vrai", "\u2713", "capable"}
+_NO = {"no", "n", "false", "0", "nein", "non", "nao", "falsch", "faux", "not capable", "not allowed"}
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SERIALS = range(40_000, 60_000)  # from 2009 to 2064
+_FASTEST = 10
 _NEAR = 1000  # days
 
 
@@ -148,6 +149,21 @@ class Cells:
 
     def shares(self, column: Column) -> list[Exact | None]:
         return self._each(column, partial(numbers.read_share, mark=self.mark(column)))
+
+    def speeds(self, column: Column) -> list[Exact | None]:
+        """Parse relative speeds, such as 1.2 or 120%."""
+        mark = self.mark(column)
+
+        def read(cell: Cell) -> Exact:
+            is_percent = tidy(cell).endswith("%") or "%" in column.header
+            value = Fraction(numbers.read_number(tidy(cell).removesuffix("%"), mark), 100 if is_percent else 1)
+            if not 0 < value < _FASTEST:
+                raise ValueError(
+                    'is not a relative speed. Write it as in 1.2 or 120%, or head the column "Units per hour".'
+                )
+            return value
+
+        return self._each(column, read)
 
     def _length(self, column: Column, mark: Mark, cell: Cell) -> Exact:
         seconds = None if isinstance(cell, int | float) else numbers.spelt_seconds(cell, mark)
@@ -283,6 +299,10 @@ class Cells:
             local = "UTC" if moment.tzinfo == UTC else "Europe/Berlin"
             raise ColumnError(f"has a time zone, but the start has none. Give --time-zone, as in --time-zone {local}.")
         return self.wall.time(moment)
+
+
+def is_yes_or_no(cell: Cell) -> bool:
+    return fold(tidy(cell)) in _YES | _NO
 
 
 def _read_zone(cell: Cell) -> str:

@@ -14,7 +14,7 @@ def _each(names: str, *endings: str) -> str:
     return ", ".join(f"{name} {ending}" for name, ending in product(names.split(", "), ("", *endings)))
 
 
-def _vocabulary(fields: Mapping[str, Sequence[str]]) -> Vocabulary:
+def _vocabulary(fields: Mapping[str, Sequence[str]]) -> dict[str, tuple[str, int]]:
     return {
         name.replace(" ", ""): (field, rank)
         for field, groups in fields.items()
@@ -32,6 +32,7 @@ _PER_PIECE = ", ".join(
 )
 _SETUP = _each("setup, set up, changeover, change over, make ready", "time", "duration") + ", rustzeit"
 _MACHINE = _each("machine, work center, work centre, workstation, resource, production line, press", *_NUMBER)
+_LINE = _each("line", "id", "name", "code")
 _PRODUCT = _each("product, material, sku, article, part, recipe, stock", *_NUMBER[:-1])
 _DURATION = _each("processing, process, run, running, production, machine, cycle, job, work", "time", "duration")
 
@@ -84,6 +85,9 @@ JOB_FIELDS = _vocabulary(
         "deadline": [_each("deadline, latest finish, latest end", "date", "time")],
         "hard_deadline": ["hard deadline, must end by, must finish by"],
         "weight": ["weight, penalty, importance, tardiness weight, late penalty, penalty weight, weight importance"],
+        "earliness_weight": ["earliness weight, earliness penalty, early penalty"],
+        "skip_cost": ["skip cost, skip penalty, rejection cost, cost of skipping"],
+        "capable": ["capable, is capable, can run, can make, eligible, qualified"],
         "priority": [
             _each("priority, prio, urgency, rush, prioritat, prioridad, prioridade, priorite", "level", "code")
         ],
@@ -94,7 +98,7 @@ JOB_FIELDS = _vocabulary(
         "dirt": ["dirt, soiling, contamination, fouling"],
         "unbroken": ["unbroken, no split, no pause, uninterruptible, non preemptive"],
         "operations": ["operations, tools"],
-        "machine": [f"{_MACHINE}, maschine, arbeitsplatz, maquina, wc", "line, linie"],
+        "machine": [f"{_MACHINE}, maschine, arbeitsplatz, maquina, wc", f"{_LINE}, linie"],
     }
 )
 CHANGEOVER_FIELDS = _vocabulary(
@@ -108,8 +112,47 @@ CHANGEOVER_FIELDS = _vocabulary(
     | {
         "time": [f"{_SETUP}, time, duration, cleaning time, dauer, zeit, value"],
         "attribute": ["attribute"],
-        "machine": [_MACHINE, "line"],
+        "allowed": ["allowed, permitted"],
+        "machine": [_MACHINE, _LINE],
     }
+)
+COST_FIELDS = {
+    name: found for name, found in CHANGEOVER_FIELDS.items() if found[0] not in ("time", "allowed")
+} | _vocabulary({"time": ["cost, costs, changeover cost, setup cost, waste, scrap, kosten", "value"]})
+MACHINE_FIELDS = {
+    name: found for name, found in JOB_FIELDS.items() if found[0] in ("machine", "efficiency")
+} | _vocabulary(
+    {
+        "name": ["name, id"],
+        "rate": ["rate, run rate, production rate, throughput, output, capacity, uph, pph"],
+        "speed": ["speed, relative speed, speed factor, line speed"],
+        "family": [
+            "set up for, setup for, family, product, machine family, current family, current product, current setup, "
+            "family at start, family at the start, start family, initial family, last product, last family"
+        ],
+        "tool": ["tool, machine tool, current tool"],
+        "free": [_each("free, available, ready, machine free, start", *_WHEN) + ", busy until"],
+        "dirt": ["dirt, machine dirt"],
+        "setup_needs_job": ["setup needs job"],
+        "own_changeovers": ["own changeovers"],
+        "own_changeover_costs": ["own changeover costs"],
+        "own_cleanings": ["own cleanings"],
+    }
+)
+CLEANING_FIELDS = _vocabulary(
+    {
+        "name": ["name, cycle, cleaning, cleaning name"],
+        "limit": ["clean after, after, every, limit"],
+        "counts": ["counts"],
+        "time": ["time, duration, cleaning time"],
+        "cost": ["cost, cleaning cost"],
+        "resets_setup": ["resets setup, cleaning resets setup"],
+        "start": ["count at start, count at the start, initial dirt, machine dirt"],
+        "machine": [_MACHINE, _LINE],
+    }
+)
+FROZEN_FIELDS = _vocabulary(
+    {"kind": ["kind"], "job": ["job"], "operations": ["operations"], "cycle": ["cycle"], "machine": [_MACHINE, _LINE]}
 )
 OPERATION_FIELDS = _vocabulary(
     {
@@ -125,7 +168,7 @@ CALENDAR_FIELDS = _vocabulary(
         "from": [_each("from, start, begin, starts, von", "time", "date")],
         "to": [_each("to, end, until, ends, finish, bis", "time", "date")],
         "date": ["date, holiday date, datum", "holiday, holidays"],
-        "machine": [_MACHINE, "line"],
+        "machine": [_MACHINE, _LINE],
     }
 )
 SHEET_ROLES = {
@@ -144,7 +187,7 @@ def field_of(header: str, vocabulary: Vocabulary) -> tuple[str, int] | None:
     name, unit, is_rate = heading(header)
     key = name.replace(" ", "")
     if is_rate:
-        return ("rate", 0) if vocabulary is JOB_FIELDS and not _mentions(name, ("cost", "penalty", "price")) else None
+        return ("rate", 0) if "rate" in vocabulary and not _mentions(name, ("cost", "penalty", "price")) else None
     if unit and vocabulary is CALENDAR_FIELDS and not key:
         return vocabulary["days"] if unit == "days" else None
     if unit and key in ("", "machine", "job", "total"):  # "Hours", "Machine hours"

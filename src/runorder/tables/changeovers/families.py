@@ -1,6 +1,8 @@
 """Derives the families and their changeovers from the changeover tables, the attributes and the setup column."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 from runorder.model.errors import quote, quoted, suggest
@@ -8,29 +10,58 @@ from runorder.model.limits import MOST_GRID_FAMILIES, too_many_families
 from runorder.model.numbers import read_number, spell
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.numbers import Exact
+from runorder.tables.cells.words import tidy
 from runorder.tables.changeovers.times import ANY, END, START, Times
 from runorder.tables.log import MOST_IN_A_COLUMN, Place
+from runorder.tables.machines.assignment import runs_on
+from runorder.tables.options.declarations import flag
 from runorder.tables.orders.jobs import Row
 
 _MOST_GAPS = 200
 
 
-class FamilyBuilder:
-    """Sets each row's family, and builds the problem's `changeovers`."""
+@dataclass
+class User:
+    """A machine that uses a table: its name, and the family that it is set up for."""
 
-    def __init__(self, rows: Sequence[Row], times: Times | None, column: str | None, cells: Cells) -> None:
-        self._rows, self._cells, self._log, self._column = rows, cells, cells.log, column
-        self.held = cells.one(cells.names(cells.settings.column("machine_family")))
+    name: str | None
+    held: str | None
+
+
+class FamilyBuilder:
+    """Sets each row's family and each user's, and builds a table of changeover times or costs."""
+
+    def __init__(
+        self,
+        rows: Sequence[Row],
+        times: Times | None,
+        spellings: Mapping[str, str],
+        users: Sequence[User],
+        cells: Cells,
+        is_cost: bool = False,
+    ) -> None:
+        """`spellings` are those of all tables, so that all machines agree on the families."""
+        self._rows, self._cells, self._log, self._column, self._users = (
+            rows,
+            cells,
+            cells.log,
+            cells.log.mapping.get("family"),
+            users,
+        )
+        self._noun, option = ("cost", "default_changeover_cost") if is_cost else ("time", "default_changeover")
+        self._flag, self._is_cost = flag(option), is_cost
         self._keys = [cells.key(row.job.get("family", row.job["id"])) for row in rows]
         self._times = (times or Times(Place(""))).with_special_labels(set(self._keys))
-        self._default = cells.one(cells.lengths(cells.settings.column("default_changeover")))
+        self._spellings = Times(Place(""), {}, dict(spellings)).with_special_labels(set(self._keys)).spellings
+        self._default = cells.one((cells.numbers if is_cost else cells.lengths)(cells.settings.column(option)))
         if self._default is None:
             self._default = self._times.pairs.get(ANY, {}).get(ANY)
+        self.also_forbidden: Collection[Sequence[str]] = ()  # pairs of families that need no cost
         # The table's spelling stands for all others; a job that is its own family keeps its id.
         self._names: dict[str, str] = {
             key: row.job.get("family", "") for key, row in reversed([*zip(self._keys, rows, strict=True)])
         }
-        self._names |= self._times.spellings
+        self._names |= self._spellings
         self._names |= {
             key: row.job["id"] for key, row in zip(self._keys, rows, strict=True) if "family" not in row.job
         }
@@ -40,8 +71,8 @@ class FamilyBuilder:
         for row, key in zip(self._rows, self._keys, strict=True):
             if "family" in row.job:
                 row.job["family"] = names[key]
-        if self.held:
-            self.held = names.get(self._cells.key(self.held), self.held)
+        for user in self._users:
+            user.held = user.held and names.get(self._cells.key(user.held), user.held)
 
         def spelt(row: Mapping[str, Exact]) -> dict[str, Exact]:
             return {names[key]: time for key, time in row.items() if key in names}
@@ -59,15 +90,40 @@ class FamilyBuilder:
             "default": self._default,
             "initial": spelt(pairs.get(START, {})),
             "final": spelt({before: row[END] for before, row in pairs.items() if END in row}),
+            "forbidden": [[self._names.get(key, key) for key in pair] for pair in self._forbidden(self._times)],
         }
-        if any("setup" in row.extra for row in self._rows):
+        if not self._is_cost and any("setup" in row.extra for row in self._rows):
             self._add_setup_column(table)
         elif pairs:
-            self._check_coverage(table)
-        elif self._default is None and self._rows:
+            cases = {
+                (
+                    user.held,
+                    *(key for key, row in zip(self._keys, self._rows, strict=True) if runs_on(row, user.name)),
+                ): user
+                for user in self._users
+            }
+            for user in cases.values():
+                self._check_coverage(table, user)
+        elif self._default is None and self._rows and self._users and not self._is_cost:
             cure = "Give --changeovers, --default-changeover or --change-of, or a setup column."
             self._log.warnings.append(f"NO CHANGEOVERS were found, so every change takes no time. {cure}")
         return table
+
+    def _forbidden(self, times: Times) -> list[tuple[str, str]]:
+        """The keys of the pairs that the table or the option forbids."""
+        held = {self._cells.key(user.held): user.held for user in self._users if user.held}
+        self._names = held | self._names
+        pairs, key = times.forbidden_among(dict.fromkeys([*self._keys, *held])), self._cells.key
+        if any(START in pair or END in pair for pair in pairs):
+            self._log.fault(times.place, f"a change from {START} or to {END} can't be forbidden. Give it a time.")
+        for place, before, after in self._cells.settings.pairs("forbid") if not self._is_cost else ():
+            if unknown := [name for name in (before, tidy(after)) if key(name) not in self._names]:
+                self._log.warnings.append(
+                    f"{place}: no order is of the family {quote(unknown[0])}. Check its spelling."
+                )
+            else:
+                pairs.append((key(before), key(tidy(after))))
+        return pairs
 
     def _check_grid(self, families: int, place: Place, cure: str) -> None:
         """Refuse too many families, before a time is computed for each pair of them."""
@@ -75,37 +131,50 @@ class FamilyBuilder:
             self._log.fault(place, f"{too_many_families(families)} {cure}")
             self._log.raise_faults()
 
-    def _check_coverage(self, table: Mapping[str, Any]) -> None:
-        known, where = self._times.spellings, self._times.place
+    def _check_coverage(self, table: Mapping[str, Any], user: User) -> None:
+        known, where, noun = self._times.spellings, self._times.place, self._noun
+        own = {
+            key: row for key, row in reversed([*zip(self._keys, self._rows, strict=True)]) if runs_on(row, user.name)
+        }
+        keys, on = (
+            [key for key in dict.fromkeys(self._keys) if key in own],
+            f" on {quote(user.name)}" if user.name else "",
+        )
         if any(fault.place[:2] == where[:2] for fault in self._log.faults):  # a cell with a fault leaves a gap too
             return
-        unknown: dict[str, Row] = {}
-        for key, row in zip(self._keys, self._rows, strict=True):
-            if key not in known:
-                unknown.setdefault(key, row)
+        unknown = {key: own[key] for key in keys if key not in known}
         is_open = table["default"] is None and (table["matrix"] or table["into"])
         if unknown and not is_open and table["matrix"]:
             names = quoted([self._names[key] for key in unknown])
-            self._log.warnings.append(f"{where} has no times for {names}, which take the default. Check the spelling.")
-        if not is_open or len({*self._keys, *([self._cells.key(self.held)] if self.held else [])}) < 2:
+            self._log.warnings.append(
+                f"{where} has no {noun}s for {names}, which take the default. Check the spelling."
+            )
+        if not is_open or len({*keys, *([self._cells.key(user.held)] if user.held else [])}) < 2:
             return
         for count, (key, row) in enumerate(unknown.items()):
             hint = f" {suggest(self._names[key], known.values())}" if count < MOST_IN_A_COLUMN else ""
-            cure = "Add it there, or give --default-changeover." if self._column else "Give --column family=HEADER."
-            text = f"{quote(self._names[key])} has no changeover times in {where}. {cure}{hint}"
+            cure = f"Add it there, or give {self._flag}." if self._column else "Give --column family=HEADER."
+            text = f"{quote(self._names[key])} has no changeover {noun}s in {where}. {cure}{hint}"
             self._log.fault(row.place.at(column=self._column), text)
-        in_use = [self._names[key] for key in dict.fromkeys(self._keys) if key in known]
+        in_use = [self._names[key] for key in keys if key in known]
         if table["matrix"]:
             named = set(table["matrix"]).union(*table["matrix"].values()).intersection(in_use)
             self._check_grid(len(named), where, "Merge similar families.")
         open_ended = [name for name in in_use if name not in table["into"]]
-        for before in dict.fromkeys([*in_use, *([self.held] if self.held else [])]):
+        forbidden = {(before, after) for before, after in (*table["forbidden"], *self.also_forbidden)}
+        for before in dict.fromkeys([*in_use, *([user.held] if user.held else [])]):
             row = table["matrix"].get(before, ())
             if len(self._log.faults) > _MOST_GAPS:
                 break
-            if missing := [after for after in open_ended if after not in row and after != before]:
-                cure = f"{'Add it' if row else 'Check how its row spells it'}, or give --default-changeover."
-                self._log.fault(where, f"there is no time from {quote(before)} to {quoted(missing, most=5)}. {cure}")
+            if missing := [
+                after
+                for after in open_ended
+                if after not in row and after != before and (before, after) not in forbidden
+            ]:
+                cure = f"{'Add it' if row else 'Check how its row spells it'}, or give {self._flag}."
+                self._log.fault(
+                    where, f"there is no {noun} from {quote(before)} to {quoted(missing, most=5)}{on}. {cure}"
+                )
 
     def _add_setup_column(self, table: dict[str, Any]) -> None:
         """Add the jobs' own setup times.
@@ -135,22 +204,31 @@ class FamilyBuilder:
                 for before, row in (table["matrix"] | given).items()
                 for name in dict.fromkeys([before, *parts.get(before, ())])
             }
+            table["forbidden"] = [
+                [a, b]
+                for pair in table["forbidden"]
+                for a, b in product(dict.fromkeys([pair[0], *parts.get(pair[0], ())]), parts.get(pair[1], pair[1:]))
+            ]
             for side in ("initial", "final"):
                 table[side] = {part: time for name, time in table[side].items() for part in parts.get(name, [name])}
 
     def from_attributes(self, rules: Mapping[str, Times], values: Sequence[Sequence[str | None]]) -> dict[str, Any]:
         """Build changeovers by attribute. Jobs with equal attributes form a family, unless the exceptions name them."""
         cells, exceptions = self._cells, self._times
+        forbidden = self._forbidden(exceptions)
+        barred = {key for pair in forbidden for key in pair}
         profiles: dict[tuple[str, ...], str] = {}  # the product's key or "", then each attribute's key
         for row, key in zip(self._rows, self._keys, strict=True):
             own = [column[row.index] or "" for column in values]
-            named = key if key in exceptions.spellings else ""
+            named = key if key in self._spellings or key in barred else ""
             label = " / ".join([*([self._names[key]] if named else []), *(value or "none" for value in own)])
             row.job["family"] = profiles.setdefault((named, *map(cells.key, own)), label)
-            if self.held and cells.key(self.held) == key:
-                self.held = row.job["family"]
+            for user in (user for user in self._users if user.held and cells.key(user.held) == key):
+                user.held = row.job["family"]
         self._check_grid(len(profiles), cells.settings.place("change_of"), "Use fewer attributes or coarser values.")
-        befores = profiles | self._held_profile(profiles, len(values))
+        befores = dict(profiles)
+        for user in self._users:
+            befores |= self._held_profile(befores, len(values), user)
         tables = [times.with_special_labels({key[n] for key in befores}) for n, times in enumerate(rules.values(), 1)]
         steps = [
             self._attribute_times(name, times, {key[n] for key in befores})
@@ -168,6 +246,8 @@ class FamilyBuilder:
             pairs = [(START, value) if edge == START else (value, END) for value in key[1:]]
             return combine([times.pairs.get(a, {}).get(b, 0) for times, (a, b) in zip(tables, pairs, strict=True)])
 
+        bans = [set(times.forbidden_among({key[n] for key in befores})) for n, times in enumerate(tables, 1)]
+        bans.insert(0, set(forbidden))
         how = "the longest counts" if combine is max else "they add up (--combine max takes the longest)"
         names, but = quoted(rules), ", except for the pairs named" * bool(exceptions.pairs)
         self._log.note(None, f"Changeovers follow {names}, and {how}{but}: {len(profiles):,} families.")
@@ -175,26 +255,38 @@ class FamilyBuilder:
             "matrix": {name: {other: between(a, b) for b, other in profiles.items()} for a, name in befores.items()},
             "initial": {name: time for key, name in profiles.items() if (time := at_edge(key, START))},
             "final": {name: time for key, name in profiles.items() if (time := at_edge(key, END))},
+            "forbidden": [
+                [name, other]
+                for (a, name), (b, other) in (product(befores.items(), profiles.items()) if any(bans) else ())
+                if any(pair in ban for pair, ban in zip(zip(a, b, strict=True), bans, strict=True))
+            ],
         }
 
-    def _held_profile(self, profiles: Mapping[tuple[str, ...], str], count: int) -> dict[tuple[str, ...], str]:
+    def _held_profile(
+        self, profiles: Mapping[tuple[str, ...], str], count: int, user: User
+    ) -> dict[tuple[str, ...], str]:
         """Return the attributes that the machine is set up for, if no job has that combination."""
-        if not self.held or self.held in profiles.values():
+        if not user.held or user.held in profiles.values():
             return {}
-        parts = ["" if part == "none" else self._cells.key(part) for part in self.held.split(" / ")]
+        parts = ["" if part == "none" else self._cells.key(part) for part in user.held.split(" / ")]
         key = tuple(["", *parts][-count - 1 :])
         if len(parts) not in (count, count + 1):
             example = next(iter(profiles.values()), "")
-            text = f"no order is for {quote(self.held)}. Give its attributes instead, as in {quote(example)}."
+            text = f"no order is for {quote(user.held)}. Give its attributes instead, as in {quote(example)}."
             self._log.fault(self._cells.settings.place("machine_family"), text)
             return {}
-        self.held = profiles.get(key, self.held)
-        return {key: self.held}
+        user.held = profiles.get(key, user.held)
+        return {key: user.held}
 
     def _attribute_times(self, name: str, times: Times, in_use: set[str]) -> dict[str, dict[str, Exact]]:
         found = {before: {after: times.between(before, after) for after in sorted(in_use)} for before in sorted(in_use)}
+        forbidden = set(times.forbidden_among(in_use))
         for before, row in found.items():
-            if missing := [times.spellings.get(key, key) for key, time in row.items() if time is None]:
+            if missing := [
+                times.spellings.get(key, key)
+                for key, time in row.items()
+                if time is None and (before, key) not in forbidden
+            ]:
                 origin = quote(times.spellings.get(before, before))
                 text = f"there is no time for a change of {quote(name)} from {origin} to {quoted(missing, most=5)}."
                 self._log.fault(times.place, f"{text} Add it, or a time from {ANY} to {ANY}.")

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import product
 
 from runorder.model.errors import count, quote
 from runorder.model.numbers import read_number, spell
@@ -10,10 +11,10 @@ from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.numbers import Exact
 from runorder.tables.cells.picking import fixed_columns, unit_words
 from runorder.tables.cells.table import Column, fields_in, header_row, table_at
-from runorder.tables.cells.vocabulary import CHANGEOVER_FIELDS
+from runorder.tables.cells.vocabulary import CHANGEOVER_FIELDS, COST_FIELDS
 from runorder.tables.cells.words import fold, heading, is_blank, plain_words, tidy
 from runorder.tables.changeovers import grids
-from runorder.tables.files.sheet import Sheet
+from runorder.tables.files.sheet import Cell, Sheet
 from runorder.tables.log import Place
 
 ANY, START, END = "(any)", "(start)", "(end)"
@@ -23,6 +24,8 @@ _SPECIAL = {
     for word in words.split()
     for spelling in (word, f"({word})")
 } | {"*": ANY}
+_CROSSES = ("x", "\u00d7", "\u2717")
+_FORBIDDEN = (*_CROSSES, "not allowed", "forbidden", "never", "impossible", "not possible")
 
 
 @dataclass
@@ -32,6 +35,23 @@ class Times:
     place: Place
     pairs: dict[str, dict[str, Exact]] = field(default_factory=dict)
     spellings: dict[str, str] = field(default_factory=dict)
+    forbidden: list[tuple[str, str]] = field(default_factory=list)
+
+    def overridden(self, own: "Times") -> "Times":
+        """With a machine's own entries in place of those for the same pairs."""
+        pairs = {before: self.pairs.get(before, {}) | own.pairs.get(before, {}) for before in self.pairs | own.pairs}
+        kept = [(before, after) for before, after in self.forbidden if after not in own.pairs.get(before, ())]
+        return Times(own.place, pairs, self.spellings | own.spellings, [*kept, *own.forbidden])
+
+    def forbidden_among(self, keys: Collection[str]) -> list[tuple[str, str]]:
+        """The forbidden pairs. `ANY` stands for these keys, except where a pair has a time of its own."""
+        found = []
+        for before, after in self.forbidden:
+            pairs = product(keys if before == ANY else [before], keys if after == ANY else [after])
+            found += [
+                (a, b) for a, b in pairs if ANY not in (before, after) or (a != b and b not in self.pairs.get(a, ()))
+            ]
+        return found
 
     def with_special_labels(self, in_use: Collection[str]) -> "Times":
         """Replace the synonyms of `ANY`, `START` and `END` by those labels, unless a job uses the word as a name."""
@@ -41,7 +61,10 @@ class Times:
         pairs: dict[str, dict[str, Exact]] = {}
         for before, row in self.pairs.items():
             pairs.setdefault(renamed.get(before, before), {}).update({renamed.get(k, k): v for k, v in row.items()})
-        return Times(self.place, pairs, {key: name for key, name in self.spellings.items() if key not in renamed})
+        forbidden = [(renamed.get(before, before), renamed.get(after, after)) for before, after in self.forbidden]
+        return Times(
+            self.place, pairs, {key: name for key, name in self.spellings.items() if key not in renamed}, forbidden
+        )
 
     def between(self, before: str, after: str) -> Exact | None:
         """Return the time for a pair from the most specific entry that covers it, or None."""
@@ -54,17 +77,36 @@ class Times:
 
 
 class ChangeoverReader:
-    """Reads changeover sheets into `tables`, by attribute. The times between families are under the key None."""
+    """Reads sheets of changeover times or costs into `tables`: by the key of a machine, and then by attribute.
 
-    def __init__(self, cells: Cells, unit: str | None, machine: str | None) -> None:
-        self._cells, self._log, self._unit, self._machine = cells, cells.log, unit, machine
-        self.tables: dict[str | None, Times] = {}
+    None stands for all machines, and for the times between families.
+    """
+
+    def __init__(self, cells: Cells, unit: str | None, machines: Collection[str], is_cost: bool = False) -> None:
+        self._cells, self._log, self._unit, self._machines, self._is_cost = cells, cells.log, unit, machines, is_cost
+        self._vocabulary, self._noun = (COST_FIELDS, "cost") if is_cost else (CHANGEOVER_FIELDS, "time")
+        self.tables: dict[str | None, dict[str | None, Times]] = {None: {}}
         self._key = cache(cells.key)
+        self._owner: str | None = None  # the machine of the entries that are being read
 
-    def read(self, sheet: Sheet, attribute: str | None, attributes: Collection[str] = ()) -> None:
-        """Read one sheet. Without an `attribute`, its title or its corner may name one of `attributes`."""
-        top = header_row(sheet, CHANGEOVER_FIELDS)
-        fields = set() if top is None else fields_in(sheet.rows[top], CHANGEOVER_FIELDS)
+    def tables_on(self, machine: str | None, is_alone: bool = False) -> dict[str | None, Times]:
+        """A machine's tables by attribute. Unless `is_alone`, they include the entries for all machines."""
+        shared, own = {} if is_alone else self.tables[None], self.tables.get(fold(machine), {}) if machine else {}
+        return shared | {
+            name: shared[name].overridden(times) if name in shared else times for name, times in own.items()
+        }
+
+    def spellings(self) -> dict[str, str]:
+        """Of the families in all tables, by their keys. The first spelling stands for all."""
+        tables = (own[None] for own in reversed(self.tables.values()) if None in own)
+        return {key: name for times in tables for key, name in times.spellings.items()}
+
+    def read(
+        self, sheet: Sheet, attribute: str | None, attributes: Collection[str] = (), machine: str | None = None
+    ) -> None:
+        """Read one sheet, which may be one machine's. Without an `attribute`, its title or corner may name one."""
+        self._owner, top = machine and fold(machine), header_row(sheet, self._vocabulary)
+        fields = set() if top is None else fields_in(sheet.rows[top], self._vocabulary)
         if fields >= {"to", "time"} or fields >= {"attribute", "time"}:
             self._read_rows(sheet, attribute or _named_in([sheet.title], attributes))
         elif grid := grids.find_grid(sheet):
@@ -72,53 +114,84 @@ class ChangeoverReader:
                 sheet, grid, attribute or _named_in([sheet.title, *grids.captions(sheet, grid)], attributes)
             )
         elif top is not None and "time" in fields and len(columns := table_at(sheet, top).columns) == 2:
-            names, times = sorted(columns, key=lambda column: "time" in fields_in([column.header], CHANGEOVER_FIELDS))
+            names, times = sorted(columns, key=lambda column: "time" in fields_in([column.header], self._vocabulary))
             self._add_rows(sheet, {"to": names, "time": times}, attribute)
         else:
-            cure = "Give a grid with the same names across and down, or the columns From, To and Time."
+            cure = f"Give a grid with the same names across and down, or the columns From, To and {self._noun.title()}."
             self._log.fault(sheet.place, f"no changeovers were found here. {cure}")
 
-    def _add(self, attribute: str | None, before: str, after: str, time: Exact, place: Place, row: int | None) -> None:
-        """Record one time. A grid calls this millions of times, so it avoids temporary objects."""
-        times = self.tables.get(attribute) or self.tables.setdefault(attribute, Times(Place(place.file, place.sheet)))
+    def _add(
+        self, attribute: str | None, before: str, after: str, time: Exact | None, place: Place, row: int | None
+    ) -> None:
+        """Record one time, or None for a forbidden pair. A grid calls this millions of times."""
+        tables = self.tables.get(self._owner) or self.tables.setdefault(self._owner, {})
+        times = tables.get(attribute) or tables.setdefault(attribute, Times(Place(place.file, place.sheet)))
         first, second = self._key(before), self._key(after)
         times.spellings.setdefault(first, before)
         times.spellings.setdefault(second, after)
+        if time is None:
+            times.forbidden.append((first, second))
+            return
         known = (times.pairs.get(first) or times.pairs.setdefault(first, {})).setdefault(second, time)
         if known != time:
             both = " and ".join(spell(read_number(value)) for value in (known, time))
             other = f" The first is in {times.place}, and tables add up." * (place[:2] != times.place[:2])
-            text = f"from {quote(before)} to {quote(after)} has two times, {both}.{other} Keep one."
+            text = f"from {quote(before)} to {quote(after)} has two {self._noun}s, {both}.{other} Keep one."
             self._log.fault(place.at(row), text)
 
     def _check_scale(self, columns: Sequence[Column], values: Sequence[Exact | None], place: Place) -> None:
         """Refuse bare numbers that all lie between 0 and 1: they may be hours, fractions of a day, or not times."""
         is_bare = all(not column.unit and not any(map(_has_unit, set(column.cells))) for column in columns)
         is_unit_certain = self._cells.is_exact or self._cells.settings.text("unit") in ("hours", "days")
-        if is_bare and not is_unit_certain and 0 < max(filter(None, values), default=0) <= 1:
+        if is_bare and not (is_unit_certain or self._is_cost) and 0 < max(filter(None, values), default=0) <= 1:
             cure = "If they are times, give their unit, as in --unit-of changeovers=hours."
             self._log.fault(
                 place, f"all its numbers are between 0 and 1, so they hardly are {self._cells.unit}. {cure}"
             )
 
+    def _values(self, column: Column) -> list[Exact | None]:
+        marked = {cell for cell in set(column.cells) if isinstance(cell, str) and fold(cell) in _FORBIDDEN}
+        column = replace(column, cells=["" if cell in marked else cell for cell in column.cells]) if marked else column
+        return self._cells.numbers(column) if self._is_cost else self._cells.lengths(column)
+
+    def _forbids(self, cell: Cell, is_diagonal: bool) -> bool:
+        """The diagonal is often crossed out, and so is a cost whose pair the times forbid."""
+        if not isinstance(cell, str) or self._is_cost:
+            return False
+        return fold(cell) in _FORBIDDEN and not (is_diagonal and fold(cell) in _CROSSES)
+
+    def _unit_words(self, column: Column) -> str:
+        return "as costs" if self._is_cost else unit_words(column, self._cells)
+
     def _read_rows(self, sheet: Sheet, attribute: str | None) -> None:
-        columns = fixed_columns(sheet, CHANGEOVER_FIELDS, self._machine, self._log)
+        columns = fixed_columns(sheet, self._vocabulary, self._machines, self._log)
         if "time" in columns:
             self._add_rows(sheet, columns, attribute)
 
     def _add_rows(self, sheet: Sheet, columns: dict[str, Column], attribute: str | None) -> None:
         column = replace(columns["time"], unit=self._unit or columns["time"].unit)
-        values = self._cells.lengths(column)
+        values, sheets_owner = self._values(column), self._owner
+        allowed = self._cells.flags(columns["allowed"]) if "allowed" in columns else [None] * len(values)
+        machines = (
+            self._cells.names(columns["machine"]) if "machine" in columns and self._machines else [None] * len(values)
+        )
         self._check_scale([column], values, column.place)
         befores, afters, owners = (
             self._cells.names(columns[name]) if name in columns else [blank] * len(values)
             for name, blank in (("from", ANY), ("to", ANY), ("attribute", attribute))
         )
-        for before, after, owner, value, cell, row in zip(
-            befores, afters, owners, values, column.cells, column.rows, strict=True
+        for before, after, owner, value, cell, row, machine, is_allowed in zip(
+            befores, afters, owners, values, column.cells, column.rows, machines, allowed, strict=True
         ):
-            if is_blank(cell) and (before != after or not before):
-                self._log.fault(column.place.at(row), "there is no time. Give one, or remove the row.")
+            self._owner = fold(machine) if machine and not is_blank(machine) else sheets_owner
+            if (
+                before
+                and after
+                and (is_allowed is False or self._forbids(cell, self._key(before) == self._key(after) != ANY))
+            ):
+                self._add(owner, before, after, None, column.place, row)
+            elif is_blank(cell) and (before != after or not before):
+                self._log.fault(column.place.at(row), f"there is no {self._noun}. Give one, or remove the row.")
             elif not (before and after) and not (owner and before == after):
                 self._log.fault(
                     sheet.place.at(row), f"it needs both From and To. Write {ANY}, {START} or {END} for none."
@@ -126,9 +199,7 @@ class ChangeoverReader:
             elif value is not None:
                 self._add(owner, before or ANY, after or ANY, value, column.place, row)
         used = ", ".join(f"{name}: {quote(found.header)}" for name, found in columns.items())
-        self._log.note(
-            sheet.place, f"Changeovers as {count(len(values), 'row')}, {unit_words(column, self._cells)} ({used})."
-        )
+        self._log.note(sheet.place, f"Changeovers as {count(len(values), 'row')}, {self._unit_words(column)} ({used}).")
 
     def _read_grid(self, sheet: Sheet, grid: grids.GridPosition, attribute: str | None) -> None:
         table = table_at(sheet, grid.top, grid.side)
@@ -148,9 +219,16 @@ class ChangeoverReader:
             if not header or (key not in down and not any(tidy(cell)[:1].isdigit() for cell in column.cells)):
                 self._log.note(sheet.place, f"Ignored the column {quote(column.header)}.")
                 continue
-            if key in down and column.cells[down[key]] in ("x", "X"):  # the diagonal is often crossed out
-                column.cells[down[key]] = ""
-            times = self._cells.lengths(column)
+            times = self._values(column)
+            for label, cell, row in zip(labels, column.cells, table.rows, strict=True):
+                if label and cell and self._forbids(cell, self._key(label) == key != ANY):
+                    self._add(
+                        attribute,
+                        *((header, label) if said == "from-columns" else (label, header)),
+                        None,
+                        column.place,
+                        row,
+                    )
             columns.append(column)
             values += times
             entries.append((header, column.place, times))
@@ -165,14 +243,14 @@ class ChangeoverReader:
         self._tell_of_grid(sheet, said, attribute, replace(side, unit=unit))
 
     def _tell_of_grid(self, sheet: Sheet, said: str | None, attribute: str | None, side: Column) -> None:
-        times = self.tables.get(attribute, Times(sheet.place))
+        times = self.tables.get(self._owner, {}).get(attribute, Times(sheet.place))
         uneven = ((a, b, t) for a, row in times.pairs.items() for b, t in row.items() if times.between(b, a) != t)
         example = next(uneven, None)
         if said == "unclear" and example:
             cure = "Write From \\ To there, or give --grid from-rows or --grid from-columns."
             self._log.fault(side.place, f"the corner doesn't say which way the grid reads. {cure}")
         way = "from a column to a row" if said == "from-columns" else "from a row to a column"
-        text = f"A changeover grid, {unit_words(side, self._cells)}, {way}"
+        text = f"A changeover grid, {self._unit_words(side)}, {way}"
         text += "" if said else " (the corner doesn't say; --grid from-columns turns it)"
         if example:
             before, after, time = example
@@ -182,7 +260,11 @@ class ChangeoverReader:
 
 def _has_unit(cell: object) -> bool:
     if isinstance(cell, str):
-        return not is_blank(cell) and any(c.isalpha() or c == ":" for c in cell.lower().replace("e", ""))
+        return (
+            not is_blank(cell)
+            and fold(cell) not in _FORBIDDEN
+            and any(c.isalpha() or c == ":" for c in cell.lower().replace("e", ""))
+        )
     return not isinstance(cell, int | float)
 
 

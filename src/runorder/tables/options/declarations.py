@@ -24,7 +24,7 @@ Pairs: TypeAlias = Mapping[str, Any] | Texts  # or "name=value"
 class Option(NamedTuple):
     metavar: str
     help: str
-    shape: Literal["one", "many", "pairs", "flag"] = "one"
+    shape: Literal["one", "many", "list", "pairs", "flag"] = "one"  # a list comes whole from one origin
     choices: Sequence[str] = ()
     is_table: bool = False  # it names another table
     is_daily: bool = False  # it would be wrong tomorrow, so a profile doesn't keep it
@@ -46,6 +46,15 @@ class ReadOptions(TypedDict, total=False):
     calendar: Annotated[
         Source | Sequence[Source], Option("TABLE", "Shifts, breaks, holidays and stops.", "many", is_table=True)
     ]
+    machines: Annotated[
+        Source | Sequence[str],
+        Option("TABLE|NAMES", "A row for each machine, or the names of equal ones: L1,L2,L3.", is_table=True),
+    ]
+    changeover_costs: Annotated[
+        Source | Sequence[Source],
+        Option("TABLE", "What changeovers cost, in the form of their times.", "many", is_table=True),
+    ]
+    cleanings: Annotated[Source, Option("TABLE", "A row for each cleaning cycle.", is_table=True)]
     more_orders: Annotated[
         Source | Sequence[Source],
         Option("TABLE", "Rush orders, or any others to add.", "many", is_table=True, is_daily=True),
@@ -75,19 +84,36 @@ class ReadOptions(TypedDict, total=False):
     due_before: Annotated[Moment, Option("DATE", "Leave out orders due later; 14d is since the start.", is_daily=True)]
     absent_is_done: Annotated[bool, Option("", "A predecessor that isn't among the orders is finished.", "flag")]
     max_early: Annotated[Length, Option("TIME", "Start no job longer than this before it is due, such as 10d.")]
+    lot_size: Annotated[str | float, Option("AMOUNT", 'Cut larger orders into equal lots: "5000 units", 24h.')]
+    by_machine: Annotated[
+        str, _choice("What a column that is named after a machine holds.", "duration", "rate", "per-piece")
+    ]
 
     grid: Annotated[str, _choice("Where a grid has the family that ran before.", "from-rows", "from-columns")]
     default_changeover: Annotated[Length, Option("TIME", "For each pair of families that no table covers.")]
+    default_changeover_cost: Annotated[str | float, Option("COST", "The same for the changeovers' costs.")]
+    forbid: Annotated[Pairs, Option("FROM=TO", "The second family may not follow the first.", "pairs")]
     change_of: Annotated[Pairs, Option("COLUMN=TIME|TABLE", "What a change of an attribute takes.", "pairs")]
     combine: Annotated[str, _choice("How the attributes' times add up.", "sum", "max")]
 
     shift: Annotated[Texts, Option("HOURS", 'When the machine runs: "Mon-Fri 06:00-22:00".', "many")]
     pause: Annotated[Texts, Option("HOURS", 'A regular break: "12:00-12:30", "Fri 14:00-15:00".', "many")]
     holiday: Annotated[Texts, Option("DATE[..DATE]", "Days without work.", "many")]
-    downtime: Annotated[Texts, Option("FROM..TO", "A one-off stop, such as a breakdown.", "many")]
+    downtime: Annotated[
+        Texts, Option("FROM..TO", 'A one-off stop. "L2: FROM..TO" is for one machine, as with shifts.', "many")
+    ]
 
-    clean_after: Annotated[str | float, Option("AMOUNT", '"8 jobs", "5000 units", "480 min", or the dirt limit.')]
-    cleaning_time: Annotated[Length, Option("TIME", "What a cleaning takes.")]
+    clean_after: Annotated[
+        str | float | Sequence[str | float],
+        Option(
+            "AMOUNT", '"8 jobs", "5000 units", 8h, "8h with setups", or the dirt limit; one for each cycle.', "list"
+        ),
+    ]
+    cleaning_time: Annotated[
+        Length | Sequence[Length], Option("TIME", "What a cleaning takes; one for each cycle.", "list")
+    ]
+    cleaning_name: Annotated[Texts, Option("NAME", "What each cycle is called.", "list")]
+    cleaning_cost: Annotated[str | float | Sequence[str | float], Option("COST", "What each cycle costs.", "list")]
     cleaning_resets_setup: Annotated[bool, Option("", "A cleaning leaves the machine set up for nothing.", "flag")]
     setup_needs_job: Annotated[bool, Option("", "A setup can't start before its job's release.", "flag")]
     activity_time: Annotated[Length, Option("TIME", "What the weight activity takes.")]
@@ -98,7 +124,10 @@ class ReadOptions(TypedDict, total=False):
     ]
     machine_family: Annotated[str, Option("NAME", "What it is set up for then.", is_daily=True)]
     machine_tool: Annotated[str, Option("NAME", "The operation whose tool it holds then.", is_daily=True)]
-    machine_dirt: Annotated[str | float, Option("AMOUNT", "Its dirt then, counted as --clean-after.", is_daily=True)]
+    machine_dirt: Annotated[
+        str | float | Sequence[str | float],
+        Option("AMOUNT", "Its dirt then, counted as each --clean-after.", "list", is_daily=True),
+    ]
 
 
 @cache

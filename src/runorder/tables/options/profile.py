@@ -14,6 +14,7 @@ from runorder.model.errors import InputError
 from runorder.model.format_version import FIRST_VERSION, read_version
 from runorder.tables.files.sheet import TABLE_FILES
 from runorder.tables.options.declarations import all_options
+from runorder.tables.options.settings import is_name_list
 
 _RELATIVE = re.compile(r"\s*(now|today|tomorrow).*|\s*\d+ ?[a-z]+\s*", re.IGNORECASE)
 
@@ -46,7 +47,16 @@ def write_profile(options: Mapping[str, Any], path: Path) -> list[str]:
     daily = [name for name in merged if name in known and known[name].is_daily and name not in relative]
     kept = {name: value for name, value in merged.items() if name not in (*daily, "profile")}
     kept = _with_paths(kept, lambda table: _relative(table, path.parent))
-    kept |= {name: [*{str(one): one for one in value}.values()] for name, value in kept.items() if type(value) is list}
+    kept |= {
+        name: [*{str(one): one for one in value}.values()]
+        for name, value in kept.items()
+        if type(value) is list and (name not in known or known[name].shape != "list")
+    }
+    kept |= {
+        name: value[0]
+        for name, value in kept.items()
+        if type(value) is list and len(value) == 1 and name in known and known[name].shape == "list"
+    }
     text = tomli_w.dumps({"version": FIRST_VERSION} | kept)
     write_whole(path, f"# How runorder reads these tables; see `runorder solve --help`.\n{text}".encode())
     return daily
@@ -80,6 +90,8 @@ def _relative(table: str, folder: Path) -> str:
 
 def _with_paths(options: Mapping[str, Any], move: Callable[[str], str]) -> dict[str, Any]:
     def moved(name: str, value: Any) -> Any:
+        if is_name_list(name, value):
+            return value
         if isinstance(value, list):
             return [moved(name, one) for one in value]
         if name == "change_of" and isinstance(value, dict):

@@ -42,7 +42,9 @@ class Settings:
                 self._check_version(value, sheet.place.at(number))
                 continue
             is_file = name == "change_of" and tidy(value).lower().endswith(TABLE_FILES)
-            if is_file or (name in _KNOWN and (_KNOWN[name].is_table or name == "profile")):
+            if is_file or (
+                name in _KNOWN and (_KNOWN[name].is_table or name == "profile") and not is_name_list(name, value)
+            ):
                 self._log.fault(sheet.place.at(number), f"a workbook can't name other files. Give {flag(name)}.")
             else:
                 self._add(name, value, sheet.place.at(number))
@@ -59,7 +61,7 @@ class Settings:
             self._log.fault(place, f"there is no option {quote(name)}. {suggest(name, _KNOWN)}")
             return
         option = _KNOWN[name]
-        values = value if option.shape in ("many", "pairs") and isinstance(value, list | tuple) else [value]
+        values = value if option.shape in ("many", "list", "pairs") and isinstance(value, list | tuple) else [value]
         for one in values if value is not None else ():
             if not (option.is_table or option.shape == "pairs" or self._is_single(one, place)):
                 continue
@@ -80,6 +82,11 @@ class Settings:
 
     def all(self, name: str) -> Sequence[tuple[Place, Any]]:
         return self._given.get(name, ())
+
+    def listed(self, name: str) -> list[Column]:
+        """The values that an option has in its first origin, each as a column of one cell."""
+        given = self.all(name)
+        return [one_cell(place, value) for place, value in given if place[:2] == given[0][0][:2]]
 
     def place(self, name: str) -> Place:
         return self._given[name][0][0] if name in self._given else Place(flag(name))
@@ -122,3 +129,9 @@ class Settings:
 
 def one_cell(place: Place, value: Any) -> Column:
     return Column(place, ["" if value is None or is_blank(value) else value], [None])
+
+
+def is_name_list(name: str, value: object) -> bool:
+    """Whether the option `machines` holds names, and not a table."""
+    is_text = isinstance(value, str) and not value.lower().endswith((*TABLE_FILES, ".txt"))
+    return name == "machines" and (is_text or isinstance(value, list | tuple))

@@ -16,6 +16,8 @@ from runorder.tables.orders.order_list import Orders
 _SHOWN_ANYWAY = ("id", "duration", "release", "due", "deadline", "hard_deadline", "operations")
 _NOT_CARRIED = (
     "weight",
+    "earliness_weight",
+    "skip_cost",
     "priority_class",
     "after",
     "dirt",
@@ -36,7 +38,7 @@ def _value(cell: Cell, is_own: bool) -> str | float:
     return int(text) if re.fullmatch(r"[1-9][0-9]{0,8}", text) else text
 
 
-def carry_columns(orders: Orders, rows: Sequence[Row], cells: Cells) -> None:
+def carry_columns(orders: Orders, rows: Sequence[Row], cells: Cells, is_plant: bool) -> None:
     """Copy the extra columns into the jobs' notes, and log which columns were not read as fields."""
     log = cells.log
     for table in orders.tables:
@@ -48,7 +50,9 @@ def carry_columns(orders: Orders, rows: Sequence[Row], cells: Cells) -> None:
             cure = f"If it is {quote(dated[0].header)}, give --column due={quote(dated[0].header)}."
             log.warnings.append(f"{table.sheet.place}: NO DUE DATES were found. {cure}")
     fields = [column for name in (*_SHOWN_ANYWAY, *_NOT_CARRIED) for column in orders.sources.get(name, ())]
-    left = {column.place for column in fields}
+    fields += [column for own in orders.by_machine.values() for column in own.of_orders.values()]
+    left = {column.place for column in [*fields, *(orders.sources.get("machine", ()) if is_plant else ())]}
+    quantities = {column.place for column in orders.sources.get("quantity", ())}
     for column in orders.sources.get("family", ()):
         families = (row.job.get("family", "") for row in rows)
         if all(
@@ -60,6 +64,8 @@ def carry_columns(orders: Orders, rows: Sequence[Row], cells: Cells) -> None:
         values = {cell: _value(cell, is_own) for cell in set(column.cells)}
         for row in rows:
             if (value := values[column.cells[row.index]]) != "":
+                if row.lots > 1 and column.place in quantities:
+                    value = round(float(row.extra["quantity"]), 6)
                 row.job.setdefault("notes", {}).setdefault(name, value)
     for row in (row for row in rows if row.count > 1):
         row.job.setdefault("notes", {})["Rows in the export"] = row.count

@@ -1,25 +1,22 @@
 """The values of each job, from the columns that `Orders` found."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import partial
 from typing import Any, TypeVar
 
-from runorder.model.clock import SECONDS
-from runorder.model.errors import listing, quote, quoted, suggest
+from runorder.model.errors import listing, quote, suggest
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.numbers import Exact
-from runorder.tables.cells.picking import unit_words
 from runorder.tables.cells.table import Column
 from runorder.tables.cells.words import is_blank
 from runorder.tables.log import Place, rows_named
+from runorder.tables.orders.fields import FieldReader
 from runorder.tables.orders.order_list import Orders
 from runorder.tables.orders.priorities import read_priorities
 
 T = TypeVar("T")
 
-_LENGTHS = ("duration", "per_piece", "setup")
 _BLANK_MEANS = {"due": "never late", "weight": "weight 1", "family": "a family of their own", "setup": "no setup"}
 
 
@@ -31,29 +28,21 @@ class Row:
     place: Place
     job: dict[str, Any]
     extra: dict[str, Any]
-    count: int = 1
+    count: int = 1  # of its rows in the export
+    lots: int = 1  # that its order was cut into
 
 
 class JobReader:
     def __init__(self, orders: Orders, cells: Cells, operations: Sequence[str]) -> None:
         self._orders, self._cells, self._log, self._operations = orders, cells, cells.log, operations
-        self._sources, self._count = dict(orders.sources), len(orders.table.rows)
+        self._sources, self._fields = dict(orders.sources), FieldReader(orders, cells)
         if "due" not in self._sources and "deadline" in self._sources:
             self._sources["due"] = self._sources.pop("deadline")
             header = self._log.mapping["due"] = self._log.mapping.pop("deadline", "deadline")
             self._log.note(orders.place, f'{quote(header)} is the soft due date; a "Hard deadline" column is binding.')
 
     def _field(self, name: str, read: Callable[[Column], list[T | None]]) -> list[T | None]:
-        """Read a field. Each row takes its value from the first source column that has one."""
-        values: list[T | None] = [None] * self._count
-        for column in self._sources.get(name, ()):
-            for part, indices in column.parts():
-                for index, found in zip(indices, read(part), strict=True):
-                    if values[index] is None:
-                        values[index] = found
-                unit = f", {unit_words(part, self._cells)}" if name in _LENGTHS else ""
-                origin = quote(part.header) if part.sheet else str(part.place)
-                self._log.use(part.place if part.sheet else self._orders.place, f"{origin} as {name}{unit}")
+        values = self._fields.read(name, read, self._sources.get(name, ()))
         if name in _BLANK_MEANS and self._sources.get(name) and not self._log.faults:
             blanks = (index for index, value in enumerate(values) if value is None)
             has_other = name == "due" and "deadline" in self._sources
@@ -76,15 +65,14 @@ class JobReader:
             "release": self._field("release", cells.moments),
             **self._dates(),
             "weight": self._field("weight", cells.numbers),
+            "earliness_weight": self._field("earliness_weight", cells.numbers),
+            "skip_cost": self._field("skip_cost", cells.numbers),
             "priority": self._field("priority_class", cells.numbers),
             "after": self._field("after", partial(cells.name_lists, known=filter(None, ids))),
             "dirt": self._field("dirt", cells.numbers),
             "unbroken": self._field("unbroken", cells.flags),
         }
-        needs_quantity = "rate" in self._sources or "per_piece" in self._sources or "clean_after" in cells.settings
-        quantities = self._field("quantity", cells.numbers) if needs_quantity else [None] * self._count
-        extra: dict[str, Sequence[Any]] = {"quantity": quantities, "setup": self._field("setup", cells.lengths)}
-        job["duration"] = list(self._durations(quantities, job["operations"]))
+        extra: dict[str, Sequence[Any]] = {"setup": self._field("setup", cells.lengths)}
         self._add_priorities(job)
         job, extra = (
             {key: values for key, values in part.items() if values.count(None) < len(values)} for part in (job, extra)
@@ -126,55 +114,6 @@ class JobReader:
                 self._log.fault(column.place.at(row), "the order has no id. Give it one, or remove the row.")
         return ids
 
-    def _rates(self, column: Column) -> list[Exact | None]:
-        """Read a column of rates, and return the time for one piece."""
-        rates = self._cells.numbers(column)
-        if column.unit is None:
-            if any(rates):
-                self._log.fault(column.place, "it doesn't say per what. Give --unit-of rate=hours, or another unit.")
-            return [None if rate is None else 1 for rate in rates]
-        self._cells.knows_unit = True
-        self._log.note(self._orders.place, f"The rate is per {column.unit[:-1]}.")
-        size = Fraction(SECONDS[column.unit], SECONDS[self._cells.unit])
-        each = {rate: size / rate for rate in set(rates) if rate}
-        return [each[rate] if rate else None for rate in rates]
-
-    def _durations(self, quantities: Sequence[Exact | None], operations: Sequence[object]) -> Iterator[Exact | None]:
-        given = self._field("duration", self._cells.lengths)
-        by_rate, per_piece = self._field("rate", self._rates), self._field("per_piece", self._cells.lengths)
-        shares = self._field("efficiency", self._cells.shares)
-        sources = [c for name in ("duration", "quantity", "rate", "per_piece") for c in self._sources.get(name, ())]
-        has_pace = "rate" in self._sources or "per_piece" in self._sources
-        if not ({"duration", "operations"} & set(self._sources) or (has_pace and "quantity" in self._sources)):
-            cure = "Give --column duration=HEADER, or a quantity with a rate or a per_piece time."
-            headers = quoted(self._log.headers, most=20)
-            self._log.fault(self._orders.place, f"no column says how long a job runs, among {headers}. {cure}")
-            yield from given
-            return
-        if has_pace:
-            where = " where no duration is given" if "duration" in self._sources else ""
-            self._log.note(self._orders.place, f"A job takes its quantity times the time a piece{where}.")
-        faulty = {fault.place for fault in self._log.faults}
-        for index, row in enumerate(self._orders.table.rows):
-            length, quantity, place = given[index], quantities[index], self._orders.place.at(row)
-            paces = [pace for pace in (by_rate[index], per_piece[index]) if pace is not None]
-            if length is None and quantity is not None and paces and not operations[index]:
-                length = quantity * paces[0]
-                if 100 * max(paces) > 101 * min(paces):
-                    self._log.fault(place, "its rate and its time a piece disagree. Give --column rate=none.")
-            if length is not None and operations[index]:
-                cure = "Keep one, or give --column operations=none."
-                self._log.fault(place, f"the order has both a duration and operations. {cure}")
-            elif length is None and not operations[index]:
-                origins = {c.place.at(c.rows[index]) for c in (*sources, *self._sources.get("product", ()))}
-                if faulty.isdisjoint(origins):  # else the cell's own error is logged already
-                    cure = "Give a duration, or a quantity and a rate above 0." if has_pace else "Give it one."
-                    blank = next((c for c in sources if is_blank(c.cells[index]) and c.rows[index]), None)
-                    self._log.fault(
-                        blank.place.at(blank.rows[index]) if blank else place, f"the order has no duration. {cure}"
-                    )
-            yield length if length is None or not shares[index] else Fraction(length) / (shares[index] or 1)
-
     def _add_priorities(self, job: dict[str, Sequence[Any]]) -> None:
         how, columns = self._cells.settings.text("priority"), self._sources.get("priority")
         if not columns or how == "ignore":
@@ -209,7 +148,9 @@ def merge_repeats(rows: Sequence[Row], attributes: Sequence[Sequence[object]], c
         ]
         if other := [key for key in values[0] | values[1] if values[0].get(key) != values[1].get(key)]:
             text = f"order {quote(row.job['id'])} is in row {kept.place.row} too, with another {listing(other)}."
-            cells.log.fault(row.place, f'{text} Make the rows agree, or join columns, as in --column id="Order+Line".')
+            cure = 'Make the rows agree, or join columns, as in --column id="Order+Line".'
+            steps = " If they are its steps on several machines, plan one with --machine." * ("machines" in other)
+            cells.log.fault(row.place, f"{text} {cure}{steps}")
     if repeated := [f"{quote(row.job['id'])} ({row.count} rows)" for row in first.values() if row.count > 1]:
         cells.log.note(rows[0].place, f"Repeated rows are one job each: {listing(repeated, most=12)}.")
     return list(first.values())

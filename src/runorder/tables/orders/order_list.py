@@ -8,18 +8,18 @@ from runorder.model.errors import count, quote, quoted, suggest
 from runorder.model.limits import MOST_JOBS, MOST_ORDER_ROWS, too_many
 from runorder.tables.cells import dates
 from runorder.tables.cells.columns import Cells
-from runorder.tables.cells.picking import ambiguity_message, differ, for_machine
+from runorder.tables.cells.picking import ambiguity_message, differ, rows_for
 from runorder.tables.cells.table import Column, Table, header_row, table_at
 from runorder.tables.cells.vocabulary import JOB_FIELDS, NOTE, field_of, fields_of
 from runorder.tables.cells.words import UNIT_WORDS, fold, heading, is_blank, shown, tidy
-from runorder.tables.files.sheet import Sheet
+from runorder.tables.files.sheet import Cell, Sheet
 from runorder.tables.log import AppendedRow, Place
+from runorder.tables.machines.paces import BY_MACHINE, RATE_UNITS, MachineColumns, long_columns, wide_columns
 from runorder.tables.orders.joining import join_products
 
 FIELDS = fields_of(JOB_FIELDS)
 _NONE = ("", "none", "-")
 _KEYS = ("id", "product", "machine")
-_RATE_UNITS = {"uph": "hours", "pph": "hours"}
 
 
 class Orders:
@@ -40,7 +40,8 @@ class Orders:
         self.products = self._table(products) if products else None
         self._log.headers = [column.header for table in self.tables for column in table.columns]
         self._check_chosen()
-        self.machine = self._settings.text("machine")
+        self.by_machine: dict[str, MachineColumns] = {}
+        self._every_id = self._one(self.table, "id")
         self.left_out: set[str] = set()  # the ids of rows that are not planned
 
     @property
@@ -133,48 +134,88 @@ class Orders:
             self._log.fault(table.sheet.place, f"{ambiguity_message(found, field)} {cure}")
         return found[0] if found else None
 
-    def machines(self) -> list[str]:
-        """Return the machines that the orders name."""
-        column, names = self._one(self.table, "machine"), dict[str, str]()
-        for name in filter(None, map(tidy, column.cells if column else ())):
-            names.setdefault(fold(name), name)
-        return list(names.values())
+    def machine_column(self, table: Table | None) -> Column | None:
+        return self._one(table, "machine") if table else None
 
-    def select(self, families: Collection[str]) -> None:
-        """Keep the rows to plan, join their products, and find every field. `families` have changeover times."""
-        every_id = self._one(self.table, "id")
-        self._pick_machine()
-        self._log.machine = self.machine
-        if every_id and (own_id := self._one(self.table, "id")) and len(own_id.cells) < len(every_id.cells):
-            self._log.set_aside |= {*map(tidy, every_id.cells)} - {*map(tidy, own_id.cells)}
+    def has_lengths(self) -> bool:
+        """Whether the orders and their products say how long a job runs."""
+        has = {field for field in FIELDS if any(self.candidates(table, field) for table in self.tables)}
+        return bool(has & {"duration", "operations"} or ("quantity" in has and has & {"rate", "per_piece"}))
+
+    def keep_rows(self, keys_in: Callable[[Cell], Collection[str]], is_known: bool) -> None:
+        """Keep the orders to plan. `keys_in` gives the machines in a cell. `is_known` says if other tables name any."""
+        column, wanted = self.machine_column(self.table), self._settings.text("machine")
+        if wanted is not None and column and not column.is_empty:
+            if unassigned := sum(map(is_blank, column.cells)):
+                self._log.warnings.append(f"{column.place}: left out {count(unassigned, 'order')} with no machine.")
+            self._keep(column, lambda cell: fold(wanted) in keys_in(cell), f"{quote(column.header)} is {quote(wanted)}")
+            if self._every_id and (own_id := self._one(self.table, "id")):
+                self._log.set_aside |= {*map(tidy, self._every_id.cells)} - {*map(tidy, own_id.cells)}
+        elif wanted is not None and not is_known:
+            cure = "Name it with --column machine=HEADER, or drop --machine."
+            self._log.fault(self.place, f"no column says which machine an order is for. {cure}")
         self._filter(self.table)
+
+    def _join(self, products: Table, planned: Sequence[str], known: Collection[str]) -> None:
+        """Give the product table a row for each order. Its columns that differ by machine go to `by_machine`."""
+        machines, wide = self.machine_column(products), wide_columns(products, known, self._cells)
+        long, relevant = dict[str, Column](), set(range(len(products.rows)))
+        if machines and not machines.is_empty and planned:
+            long = {field: column for field in BY_MACHINE if (column := self._one(products, field))}
+            relevant = set(rows_for(machines, planned))
+        apart = {one.place for one in (*long.values(), *(c for own in wide.values() for c in own.values()))}
+        apart |= {machines.place} if machines else set()
+        general = replace(products, columns=[column for column in products.columns if column.place not in apart])
+        keys = [self.candidates(table, "product") for table in (self.table, general)]
+        self.products, joined_by, rows = join_products(self.table, general, keys, relevant, self._cells)
+        self.used.update(apart, (column.place for column in joined_by))
+        self.sources["product"] = [joined_by[0]]
+        for name in planned:
+            own = (
+                long_columns(machines, long, rows, name, self._cells)
+                if machines and not machines.is_empty
+                else MachineColumns()
+            )
+            firsts = [numbers[0] if numbers else None for numbers in rows]
+            own.of_products |= {field: column.taking(firsts) for field, column in wide.get(name, {}).items()}
+            if name not in wide and any({*columns} - {"efficiency", "setup"} for columns in wide.values()):
+                own.is_listed = [False] * len(rows)
+            self.by_machine[name] = own
+        self._filter(self.products)
+
+    def select(self, families: Collection[str], planned: Sequence[str], known: Collection[str]) -> None:
+        """Join the orders' products, and find every field. `families` have changeover times."""
         if self.products:
-            self.products = for_machine(self.products, self.candidates(self.products, "machine"), self.machine)
-            keys = [self.candidates(table, "product") for table in self.tables]
-            self.products, joined_by = join_products(self.table, self.products, keys, self._cells)
-            self.used.update(column.place for column in joined_by)
-            self.sources["product"] = [joined_by[0]]
-            self._filter(self.products)
+            self._join(self.products, planned, known)
+        for name, columns in wide_columns(self.table, known, self._cells).items():
+            self.used.update(column.place for column in columns.values())
+            if name in planned:
+                self.by_machine.setdefault(name, MachineColumns()).of_orders = columns
+        for own in self.by_machine.values():
+            for part in (own.of_orders, own.of_products):
+                part |= {field: self._with_unit(field, column, column) for field, column in part.items()}
         constants = self._settings.by_field("constant", FIELDS)
         if "efficiency" in self._settings:
             constants.setdefault("efficiency", self._settings.all("efficiency")[0])
         for field in FIELDS:
-            if field not in ("product", "family"):
+            if field not in ("product", "family", "capable"):
                 tables = self.tables[: 1 if field in _KEYS else 2]
                 self._add(field, [column for table in tables if (column := self._one(table, field))])
         self._add("family", self._family(families))
         for field, (place, value) in constants.items():
             self._add(field, [Column(place, [value] * len(self.table.rows), [None] * len(self.table.rows))])
-        self.left_out = {self._cells.key(tidy(cell)) for cell in (every_id.cells if every_id else ())}
+        self.left_out = {self._cells.key(tidy(cell)) for cell in (self._every_id.cells if self._every_id else ())}
+
+    def _with_unit(self, field: str, column: Column, first: Column) -> Column:
+        own, given = column.unit or RATE_UNITS.get(heading(column.header).name), self.units.get(field)
+        return replace(column, unit=(given or own) if fold(column.header) == fold(first.header) else (own or given))
 
     def _add(self, field: str, columns: Sequence[Column]) -> None:
-        def with_unit(column: Column, first: Column) -> Column:
-            own, given = column.unit or _RATE_UNITS.get(heading(column.header).name), self.units.get(field)
-            return replace(column, unit=(given or own) if fold(column.header) == fold(first.header) else (own or given))
-
         for column in columns:
-            appended = {sheet: with_unit(one, column) for sheet, one in column.appended.items()}
-            self.sources.setdefault(field, []).append(replace(with_unit(column, column), appended=appended))
+            appended = {sheet: self._with_unit(field, one, column) for sheet, one in column.appended.items()}
+            self.sources.setdefault(field, []).append(
+                replace(self._with_unit(field, column, column), appended=appended)
+            )
             self.used.add(column.place)
             if column.sheet:
                 self._log.mapping.setdefault(field, column.header)
@@ -208,15 +249,13 @@ class Orders:
         self.used.update([column.place] if column else [])
         return column
 
-    def _keep(self, column: Column, keeps: Callable[[str], bool], why: str, spares: bool = False) -> None:
+    def _keep(self, column: Column, keeps: Callable[[Cell], bool], why: str, spares: bool = False) -> None:
         """Keep the rows whose cell passes `keeps`.
 
         With `spares`, also keep those from a sheet that lacks the column.
         """
         kept = [
-            index
-            for index, cell in enumerate(column.cells)
-            if keeps(fold(tidy(cell))) or (spares and column.origin(index) is None)
+            index for index, cell in enumerate(column.cells) if keeps(cell) or (spares and column.origin(index) is None)
         ]
         self.used.add(column.place)
         self._log.note(self.place, f"Kept {len(kept):,} of {len(column.cells):,} rows, where {why}.")
@@ -227,26 +266,8 @@ class Orders:
         if self.products and self.products.is_joined:
             self.products = self.products.taking(kept)
         self.table = self.table.taking(kept)
-
-    def _pick_machine(self) -> None:
-        column, names, wanted = self._one(self.table, "machine"), self.machines(), self.machine
-        if column is None or not names:
-            if wanted is not None:
-                cure = "Name it with --column machine=HEADER, or drop --machine."
-                self._log.fault(self.place, f"no column says which machine an order is for. {cure}")
-        elif wanted is not None:
-            if unassigned := sum(not tidy(cell) for cell in column.cells):
-                self._log.warnings.append(f"{column.place}: left out {count(unassigned, 'order')} with no machine.")
-            self._keep(column, lambda name: name == fold(wanted), f"{quote(column.header)} is {quote(wanted)}")
-        elif len(names) > 1:
-            self._log.fault(
-                column.place,
-                f"the orders are for {len(names)} machines: {quoted(names)}. runorder plans "
-                "one machine, and doesn't assign orders to machines. Pick one with --machine, or use `runorder batch`. "
-                "If the column means something else, give --column machine=none.",
-            )
-        else:
-            self.machine = names[0]
+        self.by_machine = {name: own.taking(kept) for name, own in self.by_machine.items()}
+        self.sources = {field: [one.taking(kept) for one in columns] for field, columns in self.sources.items()}
 
     def _filter(self, table: Table) -> None:
         """Apply the `where` conditions to the orders or the products. Several values for a column mean any of them."""
@@ -265,9 +286,9 @@ class Orders:
             self._keep(column, _among(values, drops), why, spares=True)
 
 
-def _among(values: Sequence[str], drops: bool) -> Callable[[str], bool]:
+def _among(values: Sequence[str], drops: bool) -> Callable[[Cell], bool]:
     wanted = set(map(fold, values))
-    return lambda name: (name in wanted) != drops
+    return lambda cell: (fold(tidy(cell)) in wanted) != drops
 
 
 def _id_rank(header: str) -> tuple[str, int] | None:

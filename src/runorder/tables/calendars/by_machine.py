@@ -1,0 +1,65 @@
+"""Lays out each machine's calendar as its downtime."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from runorder.model.errors import listing, quote
+from runorder.tables.calendars.calendar import read_calendar
+from runorder.tables.calendars.shifts import most_work, weekly_downtime
+from runorder.tables.cells.columns import Cells
+from runorder.tables.cells.numbers import Exact
+from runorder.tables.files.sheet import Sheet
+from runorder.tables.machines.assignment import longest_duration, runs_on
+from runorder.tables.machines.choice import MachineChoice
+from runorder.tables.orders.jobs import Row
+
+
+def add_downtime(
+    machines: Sequence[dict[str, Any]],
+    sheets: Sequence[Sheet],
+    rows: Sequence[Row],
+    data: Mapping[str, Any],
+    choice: MachineChoice,
+    cells: Cells,
+) -> int:
+    """Set the `downtime` of the planned machines, and return the number of their holidays and stops."""
+    calendars = [read_calendar(choice.sheets_for(one, sheets), one.name, choice.known, cells) for one in choice.planned]
+    alike: dict[str, list[int]] = {}
+    for number, calendar in enumerate(calendars):
+        alike.setdefault(repr(calendar), []).append(number)
+    work, longest = most_work(rows, data, machines), dict[str | None, float]()
+    for numbers in alike.values():
+        weekly: list[tuple[Exact, Exact]]
+        calendar, names, weekly, stretch = (
+            calendars[numbers[0]],
+            [choice.planned[n].name for n in numbers],
+            [],
+            math.inf,
+        )
+        if calendar.shifts or calendar.breaks:
+            who = (
+                "Each machine" if len(alike) == 1 else ("Each of " * (len(names) > 1) + listing(list(map(str, names))))
+            )
+            weekly, stretch = weekly_downtime(calendar, work, cells, who if choice.is_plant else None)
+        for number, name in zip(numbers, names, strict=True):
+            machines[number]["downtime"], longest[name] = [*calendar.stops, *weekly], stretch
+    for row, length in work.unbroken:
+        _keep_where_it_fits(row, length, longest, cells)
+    return len({stop for calendar in calendars for stop in calendar.stops})
+
+
+def _keep_where_it_fits(row: Row, length: float, longest: Mapping[str | None, float], cells: Cells) -> None:
+    """An unbroken job would otherwise run past the end of the calendar, on a machine whose shifts are too short."""
+    allowed, slowest = [name for name in longest if runs_on(row, name)], longest_duration(row)
+    fits = [
+        name for name in allowed if length - slowest + row.job.get("durations", {}).get(name, slowest) <= longest[name]
+    ]
+    if allowed and not fits:
+        most = max(longest[name] for name in allowed)
+        text = f"{quote(row.job['id'])} is unbroken, but no stretch of work has over {most:g}"
+        cells.log.fault(row.place, f"{text} {cells.unit}. Let it pause, or lengthen a shift.")
+    elif len(fits) < len(allowed) and "durations" in row.job:
+        row.job["durations"] = {name: row.job["durations"][name] for name in fits}
+    elif len(fits) < len(allowed):
+        row.job["machines"] = fits

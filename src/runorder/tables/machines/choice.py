@@ -1,0 +1,151 @@
+"""Decides which machines the tables describe, and on which of them each order may run."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from runorder.model.errors import quote, quoted, suggest
+from runorder.tables.cells.columns import Cells
+from runorder.tables.cells.picking import machines_named, named_in
+from runorder.tables.cells.table import Column
+from runorder.tables.cells.vocabulary import CALENDAR_FIELDS, CHANGEOVER_FIELDS, CLEANING_FIELDS
+from runorder.tables.cells.words import fold, is_blank, tidy
+from runorder.tables.files.sheet import Cell, Sheet
+from runorder.tables.machines.machine_table import MachineRow, listed_machines, names_on, read_machines
+from runorder.tables.orders.order_list import Orders
+
+_RULE_TABLES = {
+    "changeovers": CHANGEOVER_FIELDS,
+    "changeover_costs": CHANGEOVER_FIELDS,
+    "calendar": CALENDAR_FIELDS,
+    "cleanings": CLEANING_FIELDS,
+}
+_SEPARATORS = re.compile(r"[,;|/+&\n]|\s(?:or|and)\s")
+
+
+def _names_in(column: Column | None) -> dict[str, str]:
+    names: dict[str, str] = {}
+    for cell in dict.fromkeys(column.cells if column else ()):
+        if not is_blank(cell):
+            names.setdefault(fold(tidy(cell)), tidy(cell))
+    return names
+
+
+class MachineChoice:
+    """`planned` holds the machines to plan. Unless `is_plant`, it is one, and the problem has a plain `machine`."""
+
+    def __init__(self, orders: Orders, roles: Mapping[str, Sequence[Sheet]], cells: Cells) -> None:
+        self._cells, self._log, self._orders = cells, cells.log, orders
+        self._in_rules = {
+            sheet: machines_named(sheet, vocabulary)
+            for role, vocabulary in _RULE_TABLES.items()
+            for sheet in roles[role]
+        }
+        column, self._of_products = (
+            orders.machine_column(orders.table),
+            _names_in(orders.machine_column(orders.products)),
+        )
+        self.listed = listed_machines(cells)
+        if (
+            self.listed is None
+            and (sheet := next(iter(roles["machines"]), None))
+            and self._is_machine_table(sheet, column)
+        ):
+            self.listed = read_machines(sheet, cells)
+        listed = {fold(one.name or ""): one.name or "" for one in self.listed or ()}
+        self.known = _names_in(column) | self._of_products | listed if self.listed is None else listed
+        for names in self._in_rules.values() if self.listed is None else ():
+            self.known = names | self.known
+        self.of_orders = self._named_by(column)
+
+    def _is_machine_table(self, sheet: Sheet, column: Column | None) -> bool:
+        """A sheet of that name may be a mere list of a plant's assets, so something else must point to it."""
+        names, orders = names_on(sheet), self._orders
+        elsewhere = [self._of_products, *self._in_rules.values()]
+        titles = [*self._log.headers, *(one.title for one in self._in_rules)]
+        if "machines" in self._cells.settings or column or not orders.has_lengths():
+            return True
+        if any(fold(name) in known for name in names for known in elsewhere) or any(
+            named_in(one, names) for one in titles
+        ):
+            return True
+        cure = f"To plan on them, give --machines {quote(','.join(names))}, or the orders a blank column Machine."
+        self._log.warnings.append(f"{sheet.place} is NOT USED, since no other table names its machines. {cure}")
+        return False
+
+    def _named_by(self, column: Column | None) -> dict[str, str]:
+        cells = (cell for cell in dict.fromkeys(column.cells if column else ()) if not is_blank(cell))
+        return {key: self.known.get(key, tidy(cell)) for cell in cells for key in self.keys_in(cell)}
+
+    def keys_in(self, cell: Cell) -> list[str]:
+        """The keys of the machines that an order's cell names. It is split only if each part names a known one."""
+        if isinstance(cell, tuple) or tidy(cell).startswith('["') or cell == "[]":
+            return list(
+                map(fold, self._cells.one(self._cells.name_lists(Column(self._orders.place, [cell], [None]), ())) or ())
+            )
+        whole, parts = fold(tidy(cell)), [fold(part) for part in _SEPARATORS.split(str(cell))]
+        is_one = whole in self._of_products or (self.listed is not None and whole in self.known)
+        return list(dict.fromkeys(parts)) if not is_one and all(part in self.known for part in parts) else [whole]
+
+    def can_be_split(self) -> bool:
+        """Whether the orders of each machine can be planned apart, as `batch` does."""
+        column = self._orders.machine_column(self._orders.table)
+        cells = [cell for cell in set(column.cells if column else ()) if not is_blank(cell)]
+        has_blanks = column is not None and any(map(is_blank, column.cells))
+        return all(len(self.keys_in(cell)) == 1 for cell in cells) and not (self.listed and has_blanks)
+
+    def choose(self) -> None:
+        """Set `planned` and `is_plant`, once the orders to plan are known."""
+        wanted, column = self._cells.settings.text("machine"), self._orders.machine_column(self._orders.table)
+        named = self._named_by(column)
+        if wanted is not None:
+            names = [self.known.get(fold(wanted), wanted)]
+        elif self.listed is not None:
+            names = list(self.known.values())
+        elif len(self.of_orders) == 1:
+            names = list(self.of_orders.values())
+        else:
+            has_blanks = column is None or any(map(is_blank, column.cells))
+            names = list(((self._of_products if has_blanks else {}) | (named or self.of_orders)).values())
+        rows = {one.name: one for one in self.listed or ()}
+        self.planned = [rows.get(name) or MachineRow(name) for name in names] or [MachineRow()]
+        self.is_plant = wanted is None and (self.listed is not None or len(names) > 1)
+        if not self.is_plant and (wanted is not None or self.of_orders):
+            self._log.machine = wanted or names[0]
+        self._check_names(column, wanted)
+
+    @property
+    def names(self) -> list[str]:
+        """Those of the planned machines. There are none if nothing names the only one."""
+        return [machine.name for machine in self.planned if machine.name]
+
+    def _check_names(self, column: Column | None, wanted: str | None) -> None:
+        log, names = self._log, list(self.known.values())
+        if wanted is not None and fold(wanted) not in self.known and names and not log.faults:
+            log.fault(
+                self._cells.settings.place("machine"), f"there is no machine {quote(wanted)}. {suggest(wanted, names)}"
+            )
+        if self.listed is not None and column:
+            unknown = {
+                cell for cell in set(column.cells) if not is_blank(cell) and set(self.keys_in(cell)) - set(self.known)
+            }
+            for cell, row in zip(column.cells, column.rows, strict=True):
+                if cell in unknown:
+                    hint = suggest(tidy(cell), names) if len(log.faults) < 100 else ""
+                    log.fault(
+                        column.place.at(row), f"{quote(tidy(cell))} is not among the machines. Add it to them. {hint}"
+                    )
+        real = self.known if self.listed is not None else self.of_orders | self._of_products
+        for sheet, named in self._in_rules.items():
+            if self.is_plant and (others := [name for key, name in named.items() if key not in real]):
+                log.warnings.append(
+                    f"{sheet.place}: the rows for {quoted(others)} are not used, as no such machine is planned."
+                )
+        log.raise_faults()
+
+    def sheets_for(self, machine: MachineRow, sheets: Sequence[Sheet]) -> list[Sheet]:
+        """Without the sheets whose titles name another machine."""
+        return [sheet for sheet in sheets if self.owner_of(sheet) in (None, machine.name)]
+
+    def owner_of(self, sheet: Sheet) -> str | None:
+        """The machine that a sheet's title names. With only one machine known, a title says nothing."""
+        return named_in(sheet.title, self.known.values()) if len(self.known) > 1 else None

@@ -1,0 +1,228 @@
+"""Reads the cleaning cycles, from options or from a table with a row for each."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, cast, get_args
+
+from runorder.model.clock import SECONDS
+from runorder.model.errors import count, quote, suggest
+from runorder.model.limits import MOST_CYCLES, too_many
+from runorder.tables.cells.columns import Cells
+from runorder.tables.cells.numbers import Exact
+from runorder.tables.cells.picking import fixed_columns
+from runorder.tables.cells.table import Column
+from runorder.tables.cells.vocabulary import CLEANING_FIELDS
+from runorder.tables.cells.words import fold, is_blank, plain_words, tidy
+from runorder.tables.files.sheet import Sheet
+from runorder.tables.machines.assignment import runs_on
+from runorder.tables.machines.choice import MachineChoice
+from runorder.tables.machines.machine_table import MachineRow
+from runorder.tables.options.declarations import flag
+from runorder.tables.orders.amounts import BASIS_WORDS, Basis, read_amount
+from runorder.tables.orders.jobs import Row
+from runorder.tables.orders.rules import both_or_neither
+
+_OPTIONS = {
+    "limit": "clean_after",
+    "time": "cleaning_time",
+    "name": "cleaning_name",
+    "cost": "cleaning_cost",
+    "start": "machine_dirt",
+}
+
+
+@dataclass
+class _Cycle:
+    fields: dict[str, Any]  # of the problem file, but for `counts`
+    basis: Basis
+    limit: Column
+    machine: str | None  # its key
+
+
+class CleaningReader:
+    def __init__(self, rows: Sequence[Row], operations: Mapping[str, Any], choice: MachineChoice, cells: Cells) -> None:
+        self._rows, self._operations, self._choice, self._cells, self._log = rows, operations, choice, cells, cells.log
+        self._cycles: list[_Cycle] = []
+        self._is_short, self._as_dirt = True, set[Basis]()
+
+    def read(self, sheet: Sheet | None) -> None:
+        """Options replace the sheet."""
+        if both_or_neither(self._cells, "clean_after", "cleaning_time"):
+            self._read_options()
+            if sheet:
+                self._log.warnings.append(
+                    f"{sheet.place} is not used, since {self._cycles[0].limit.place} replaces it."
+                )
+        elif sheet:
+            self._read_sheet(sheet)
+        self._as_dirt |= {cycle.basis for cycle in self._cycles if cycle.basis == "quantity"}
+        self._set_dirt()
+        for cycle in self._cycles:
+            where = f" on {self._choice.known[cycle.machine]}" if cycle.machine in self._choice.known else ""
+            name = f"Cleanings ({cycle.fields['name']})" if cycle.fields["name"] else "Cleanings"
+            self._log.note(
+                None, f"{name}{where} keep the {BASIS_WORDS[cycle.basis]} between them to {tidy(cycle.limit.cells[0])}."
+            )
+        self._check_lengths()
+
+    def _basis(self, column: Column) -> Basis | None:
+        word, bases = "_".join(plain_words(tidy(column.cells[0]))), get_args(Basis)
+        if word not in bases:
+            hint = suggest(word, [name.replace("_", " ") for name in bases])
+            self._log.fault(column.place.at(column.rows[0]), f"a cleaning can't count {quote(word)}. {hint}")
+        return next((basis for basis in bases if basis == word), None)
+
+    def _cycle(self, given: Mapping[str, Column], machine: str | None = None) -> _Cycle:
+        cells, blank = self._cells, replace(given["limit"], cells=[""])
+        limit, basis = read_amount(given["limit"], cells, self._basis(given["counts"]) if "counts" in given else None)
+        fields = {
+            "limit": limit,
+            "duration": cells.one(cells.lengths(given["time"])) or 0,
+            "initial_dirt": read_amount(given.get("start", blank), cells, basis).value or 0,
+            "resets_setup": bool(cells.one(cells.flags(given.get("resets_setup", blank)))),
+            "name": cells.one(cells.names(given.get("name", blank))),
+            "cost": cells.one(cells.numbers(given.get("cost", blank))) or 0,
+        }
+        return _Cycle(fields, basis, given["limit"], machine)
+
+    def _read_options(self) -> None:
+        """Repeated options make several cycles, of which the quickest is the lightest."""
+        settings = self._cells.settings
+        given = {key: settings.listed(option) for key, option in _OPTIONS.items() if option in settings}
+        cycles = len(given["limit"])
+        for values in given.values():
+            if len(values) != cycles:
+                text = f"it has {count(len(values), 'value')}, and {flag('clean_after')} has {cycles}."
+                self._log.fault(values[0].place, f"{text} Give one of each for every cycle.")
+                self._log.raise_faults()
+        shared = {"resets_setup": settings.column("cleaning_resets_setup")}
+        self._cycles = [self._cycle(shared | {key: own[n] for key, own in given.items()}) for n in range(cycles)]
+        self._cycles.sort(key=lambda cycle: cycle.fields["duration"])
+        self._name(self._cycles)
+        # One cycle on one machine counts everything as dirt, which keeps the problem in version 1 of the format.
+        if cycles == 1 and not self._choice.is_plant and self._cycles[0].basis in ("jobs", "run_time"):
+            self._as_dirt.add(self._cycles[0].basis)
+
+    def _read_sheet(self, sheet: Sheet) -> None:
+        columns = fixed_columns(sheet, CLEANING_FIELDS, self._choice.names, self._log)
+        if not {"limit", "time"} <= columns.keys():
+            self._log.fault(sheet.place, "no cleanings were found here. Give the columns Name, Clean after and Time.")
+            return
+        for index, row in enumerate(columns["limit"].rows):
+            given = {key: one.taking([index]) for key, one in columns.items() if not is_blank(one.cells[index])}
+            if {"limit", "time"} <= given.keys():
+                self._cycles.append(
+                    self._cycle(given, fold(tidy(given["machine"].cells[0])) if "machine" in given else None)
+                )
+            else:
+                self._log.fault(sheet.place.at(row), "a cleaning needs its limit and its time. Fill them in.")
+        self._is_short = "cleanings" not in plain_words(sheet.title)
+        for machine in dict.fromkeys(cycle.machine for cycle in self._cycles):
+            self._name(own := [cycle for cycle in self._cycles if cycle.machine == machine])
+            if (times := [cycle.fields["duration"] for cycle in own]) != sorted(times):
+                self._log.warnings.append(
+                    f"{sheet.place}: a cleaning also counts as those above it, so list the lightest first."
+                )
+
+    def _name(self, cycles: Sequence[_Cycle]) -> None:
+        if len(cycles) > MOST_CYCLES:
+            self._log.fault(
+                cycles[-1].limit.place,
+                f"{too_many(len(cycles), 'cleaning cycles', MOST_CYCLES)} Keep those that bind most often.",
+            )
+        for cycle in cycles if len(cycles) > 1 else ():
+            cycle.fields["name"] = cycle.fields["name"] or f"after {tidy(cycle.limit.cells[0])}"
+
+    def _running_time(self, row: Row, machine: str | None) -> Exact:
+        steps = (self._operations[name]["duration"] for name in row.job.get("operations", ()))
+        return cast("Exact", row.job.get("durations", {}).get(machine, row.job.get("duration", 0)) + sum(steps))
+
+    def _set_dirt(self) -> None:
+        rows, log, has_dirt = self._rows, self._log, any("dirt" in row.job for row in self._rows)
+        for cycle in (cycle for cycle in self._cycles if cycle.basis == "dirt"):
+            if rows and not has_dirt and not self._cells.is_exact:
+                log.warnings.append(f'{cycle.limit.place}: no order has dirt. To count jobs, write it as in "8 jobs".')
+        for basis in self._as_dirt:
+            place = next(cycle.limit.place for cycle in self._cycles if cycle.basis == basis)
+            if has_dirt:
+                log.fault(place, "the orders have a dirt column too. Give a bare number, or --column dirt=none.")
+            if basis == "quantity" and rows and not any(row.extra.get("quantity") is not None for row in rows):
+                log.fault(place, "the orders have no quantity to count. Give --column quantity=HEADER.")
+            for row in rows if not log.faults else ():
+                amounts = {"jobs": 1, "quantity": row.extra.get("quantity")}
+                row.job["dirt"] = amounts[basis] if basis in amounts else self._running_time(row, None)
+                if row.job["dirt"] is None:
+                    log.fault(row.place, "the order has no quantity to count towards a cleaning. Give it one.")
+
+    def _on(self, machine: MachineRow) -> list[_Cycle]:
+        """A machine's own cycles replace those for all."""
+        own = [
+            cycle for cycle in self._cycles if cycle.machine is not None and cycle.machine == fold(machine.name or "")
+        ]
+        return (
+            own
+            if own or machine.has_own("cleanings", self._cells)
+            else [one for one in self._cycles if not one.machine]
+        )
+
+    def _check_lengths(self) -> None:
+        """Refuse an order that is more than a cycle's limit in time or pieces, on every machine that can run it."""
+        limits = {
+            machine.name: [
+                one
+                for one in self._on(machine)
+                if one.basis not in ("dirt", "jobs") and one.fields["limit"] is not None
+            ]
+            for machine in self._choice.planned
+        }
+        for row in self._rows if any(limits.values()) and not self._log.faults and not self._cells.is_exact else ():
+            excesses = [self._excess(row, name, cycles) for name, cycles in limits.items() if runs_on(row, name)]
+            if excesses and all(excesses) and "skip_cost" not in row.job:
+                self._log.fault(row.place, excesses[0] or "")
+
+    def _excess(self, row: Row, machine: str | None, cycles: Sequence[_Cycle]) -> str | None:
+        for cycle in cycles:
+            amount = row.job["dirt"] if cycle.basis == "quantity" else self._running_time(row, machine)
+            if amount > (limit := cycle.fields["limit"]):
+                scale, unit, short = (
+                    (1.0, "pieces", " units")
+                    if cycle.basis == "quantity"
+                    else (SECONDS[self._cells.unit] / 3600, "hours", "h")
+                )
+                own, most = (f"{float(value * scale):,.10g}" for value in (amount, limit))
+                sizes = f"is {own} {unit}, but the machine must be cleaned after {most} {unit}"
+                size = quote(f"{limit * scale:.10g}{short}")
+                return f"order {quote(row.job['id'])} {sizes}. Cut it into lots with --lot-size {size}."
+        return None
+
+    def _fields(self, cycle: _Cycle) -> dict[str, Any]:
+        return cycle.fields | {"counts": "dirt" if cycle.basis in self._as_dirt else cycle.basis}
+
+    def _with_start(self, machine: MachineRow) -> list[dict[str, Any]]:
+        cycles = self._on(machine)
+        if (dirt := machine.given.get("dirt")) and len(cycles) > 1:
+            self._log.fault(
+                dirt.place.at(dirt.rows[0]), 'there are several cycles. Give each a "Count at start" in their table.'
+            )
+        elif dirt and cycles:
+            start = read_amount(dirt, self._cells, cycles[0].basis).value or 0
+            cycles = [replace(cycles[0], fields=cycles[0].fields | {"initial_dirt": start})]
+        return list(map(self._fields, cycles))
+
+    def for_all(self) -> dict[str, Any]:
+        """The problem's own field. One cycle is a `cleaning`, unless its table has a title in the plural."""
+        cycles = self._with_start(MachineRow() if self._choice.is_plant else self._only_machine())
+        return {"cleaning": cycles[0]} if len(cycles) == 1 and self._is_short else {"cleanings": cycles}
+
+    def _only_machine(self) -> MachineRow:
+        (machine,) = self._choice.planned
+        return (
+            machine
+            if machine.name
+            else replace(machine, name=next((one.machine for one in self._cycles if one.machine), None))
+        )
+
+    def for_machine(self, machine: MachineRow) -> list[dict[str, Any]] | None:
+        """None if the cycles for all machines are its own."""
+        is_own = any(cycle.machine for cycle in self._on(machine)) or machine.has_own("cleanings", self._cells)
+        return self._with_start(machine) if is_own or ("dirt" in machine.given and self._cycles) else None

@@ -1,0 +1,83 @@
+"""Cuts large orders into equal lots."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from runorder.model.errors import count, listing, quote
+from runorder.model.limits import MOST_JOBS, too_many
+from runorder.model.rules import WHOLE_ORDER
+from runorder.tables.cells.columns import Cells
+from runorder.tables.cells.words import tidy
+from runorder.tables.machines.assignment import longest_duration
+from runorder.tables.orders.amounts import read_amount
+from runorder.tables.orders.jobs import Row
+
+_SHARED = ("duration", "weight", "earliness_weight", "skip_cost", "dirt")
+
+
+def _lot(row: Row, number: int, lots: int) -> Row:
+    job: dict[str, Any] = (
+        {"weight": 1} | row.job | {"id": f"{row.job['id']}/{number}", "notes": {WHOLE_ORDER: row.job["id"]}}
+    )
+    job |= {key: Fraction(job[key], lots) for key in _SHARED if key in job}
+    job.setdefault("family", row.job["id"])  # its lots need no changeover between them
+    if "durations" in job:
+        job["durations"] = {name: Fraction(length, lots) for name, length in job["durations"].items()}
+    quantity = row.extra.get("quantity")
+    return Row(
+        row.index,
+        row.place,
+        job,
+        row.extra | ({"quantity": Fraction(quantity, lots)} if quantity else {}),
+        row.count,
+        lots,
+    )
+
+
+def cut_into_lots(rows: Sequence[Row], cells: Cells) -> list[Row]:
+    """Each order becomes the fewest equal lots that fit. A size in time must hold on its slowest machine."""
+    if "lot_size" not in cells.settings:
+        return list(rows)
+    column, log = cells.settings.column("lot_size"), cells.log
+    size, basis = read_amount(column, cells, "quantity")
+    if basis not in ("quantity", "run_time") or size == 0:
+        log.fault(
+            column.place, f'{quote(tidy(column.cells[0]))} is no size of a lot. Write it as in "5000 units" or 24h.'
+        )
+    elif basis == "quantity" and rows and not any("quantity" in row.extra for row in rows):
+        log.fault(column.place, "the orders have no quantity. Give --column quantity=HEADER, or a time such as 24h.")
+    if log.faults or not size:
+        return list(rows)
+    amounts = [longest_duration(row) if basis == "run_time" else row.extra["quantity"] or 0 for row in rows]
+    lots = [
+        1 if row.job.get("operations") else max(1, math.ceil(Fraction(amount) / size))
+        for row, amount in zip(rows, amounts, strict=True)
+    ]
+    if sum(lots) > MOST_JOBS:
+        log.fault(column.place, f"{too_many(sum(lots), 'lots', MOST_JOBS)} Give a larger size.")
+        log.raise_faults()
+    parts = {
+        row.job["id"]: [_lot(row, n + 1, number) for n in range(number)]
+        for row, number in zip(rows, lots, strict=True)
+        if number > 1
+    }
+    result, taken = (
+        [lot for row in rows for lot in parts.get(row.job["id"], [row])],
+        {cells.key(row.job["id"]) for row in rows},
+    )
+    for row in result:
+        if row.lots > 1 and cells.key(row.job["id"]) in taken:
+            log.fault(
+                row.place, f"its lot would be called {quote(row.job['id'])}, as another order is. Rename one of them."
+            )
+        if "after" in row.job:
+            row.job["after"] = [
+                one
+                for name in row.job["after"]
+                for one in ([lot.job["id"] for lot in parts[name]] if name in parts else [name])
+            ]
+    cut = listing([f"{name} into {len(own)}" for name, own in parts.items()], most=12)
+    log.note(None, f"Cut {count(len(parts), 'order')} into lots{cut and f': {cut}'}.")
+    return result
