@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 
-from runorder.formats.files import read_problem
+from runorder.formats.files import FORMATS, holds_json, read_problem
 from runorder.model.errors import InputError, printable
 from runorder.model.problem import Problem
 from runorder.tables.files.sheet import TABLE_FILES, Upload
-from runorder.tables.log import Log
+from runorder.tables.log import Fault, Log, Place, TableError
 from runorder.tables.options.declarations import ReadOptions, Source
 
 
@@ -47,6 +47,8 @@ def is_table(source: object, format: str | None = None) -> bool:
     if not isinstance(source, str | os.PathLike):
         return not isinstance(source, Problem)
     suffix = Path(source).suffix.lower()
+    if format is None and suffix == ".txt" and Path(source).is_file():
+        return not holds_json(Path(source))
     return format == "table" or (format is None and suffix in TABLE_FILES)
 
 
@@ -65,7 +67,14 @@ def read_sources(
     if not files:
         from runorder.tables.assemble import read_sheets
 
-        return read_sheets(tables, options, log)
+        try:
+            return read_sheets(tables, options, log)
+        except TableError as error:
+            names = [os.fspath(one) for one in tables if isinstance(one, str | os.PathLike)]
+            if format or log.mapping or not any(name.lower().endswith(".txt") for name in names):
+                raise
+            text = f"this is no list of orders. If it is a benchmark file, give --format: {', '.join(FORMATS)}."
+            raise TableError([Fault(Place(names[0]), text), *error.faults[:1]]) from None
     source = files[0]
     name, content = source if isinstance(source, Upload) else (os.fspath(source), None)
     problem = read_problem(Path(name), format, instance, content)

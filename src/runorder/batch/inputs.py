@@ -62,7 +62,8 @@ class Inputs:
         return [one.source for one in self.found if isinstance(one.source, Path)]
 
     def _is_problem(self, path: Path) -> bool:
-        is_known = self.format or path.suffix.lower() in (*PROBLEM_EXTENSIONS, *TABLE_FILES)
+        # A folder's text files are more often notes than tables.
+        is_known = self.format or path.suffix.lower() in {*PROBLEM_EXTENSIONS, *TABLE_FILES} - {".txt"}
         return bool(is_known and path.is_file() and not path.name.startswith((".", "~$")))
 
     def _add(self, one: Input) -> None:

@@ -21,23 +21,24 @@ from runorder.cli import (
     template,
     trade_off,
 )
+from runorder.cli.command import Command
 from runorder.cli.output import BAD_INPUT, reserve_standard_output, show, tell
 from runorder.cli.signals import interrupt_on_signals
 from runorder.model.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command("solve")(solve.command)
-app.command("replan")(replan.command)
-app.command("trade-off")(trade_off.command)
-app.command("serve")(serve.command)
-app.command("batch")(batch.command)
-app.command("check")(check.command)
-app.command("convert")(convert.command)
-app.command("template")(template.command)
-app.command("generate")(generate.command)
-app.command("methods")(methods.command)
-app.command("compare")(compare.command)
-app.command("reproduce")(reproduce.command)
+app.command("solve", cls=Command)(solve.command)
+app.command("replan", cls=Command)(replan.command)
+app.command("trade-off", cls=Command)(trade_off.command)
+app.command("serve", cls=Command)(serve.command)
+app.command("batch", cls=Command)(batch.command)
+app.command("check", cls=Command)(check.command)
+app.command("convert", cls=Command)(convert.command)
+app.command("template", cls=Command)(template.command)
+app.command("generate", cls=Command)(generate.command)
+app.command("methods", cls=Command)(methods.command)
+app.command("compare", cls=Command)(compare.command)
+app.command("reproduce", cls=Command)(reproduce.command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -67,7 +68,7 @@ def main() -> None:
     try:
         app(prog_name="runorder", windows_expand_args=False)  # it would rewrite quoted text such as "85%"
     except InputError as error:
-        tell(*(f"Error: {line}" for line in str(error).split("\n")))
+        tell(*(line if line.startswith("  ") else f"Error: {line}" for line in str(error).split("\n")))
         sys.exit(BAD_INPUT)
     except MemoryError:
         tell("Error: this computer has too little memory for it. Plan fewer jobs, or give a lower --memory-limit.")

@@ -26,10 +26,12 @@ _OWN = {
         f"What to minimise; several are ranked, most important first: {', '.join(METRICS)}.",
     ),
     "format": Option(
-        "NAME", "Where the extension doesn't tell: table, orlib-wt, tanaka-wt, geiger-wt, wtsds, atsp, sop or tsptw."
+        "NAME",
+        "Where the extension doesn't tell: table, orlib-wt, tanaka-wt, geiger-wt, wtsds, atsp, sop or tsptw.",
+        subject="Tables",
     ),
-    "instance": Option("K", "Which instance of an orlib-wt file, from 1."),
-    "save_profile": Option("FILE", "Save the options below in a .toml file, for --profile."),
+    "instance": Option("K", "Which instance of an orlib-wt file, from 1.", subject="Tables"),
+    "save_profile": Option("FILE", "Save the options below in a .toml file, for --profile.", subject="Tables"),
 }
 
 
@@ -118,7 +120,13 @@ class Reading:
 
 def _parameter(name: str, option: Option) -> inspect.Parameter:
     kinds: dict[str, Any] = {"one": int | None if name == "instance" else str | None, "flag": bool}
-    declared = typer.Option(flag(name), metavar=option.metavar or None, help=option.help, show_default=False)
+    declared = typer.Option(
+        flag(name),
+        metavar=option.metavar or None,
+        help=option.help,
+        show_default=False,
+        rich_help_panel=option.subject or None,
+    )
     hint = Annotated[kinds.get(option.shape, list[str] | None), declared]  # type: ignore[valid-type]
     default = False if option.shape == "flag" else None
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=hint)

@@ -1,7 +1,7 @@
 """Reads and writes files, and reports file system errors as `InputError`."""
 
-import codecs
 import errno
+import json
 import os
 import secrets
 import stat
@@ -49,9 +49,8 @@ def read_bytes(path: Path) -> bytes:
 def read_text(path: Path, content: bytes | None = None) -> str:
     """Decode a text file. If `content` is given, it is used in place of the file's bytes."""
     raw = read_bytes(path) if content is None else content
-    is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        text = raw.decode("utf-16" if is_utf16 else "utf-8-sig")
+        text = raw.decode(json.detect_encoding(raw))
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line}: this is not UTF-8 text. Save the file as UTF-8.") from None

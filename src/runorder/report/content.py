@@ -11,6 +11,7 @@ from runorder.model.problem import Problem
 from runorder.report.cycles import cleanings_by_name
 from runorder.report.lateness import why_late
 from runorder.report.load import Load, load_of
+from runorder.report.orders import WholeOrder, whole_orders
 from runorder.report.schedule import MachineSchedule, Schedule
 from runorder.report.skips import Skip, why_skipped
 from runorder.report.wording import figure, goal_lines, percent, rounded_figure
@@ -107,7 +108,36 @@ class PlanReport:
         if schedule.has_cleanings:
             facts["Cleanings"] = f"{sum(step.kind == 'cleaning' for step in schedule.steps):,}"
             facts["Cleanings"] += cleanings_by_name(schedule.cleanings)
-        return facts | self.cost_facts()
+        return facts | self.order_facts() | self.cost_facts()
+
+    @cached_property
+    def orders(self) -> list[WholeOrder]:
+        return whole_orders(self.schedule) if self.schedule.metrics else []
+
+    def order_facts(self) -> dict[str, str]:
+        """The figures of whole orders, if some are cut into lots."""
+        facts = {"Whole orders": f"{len(self.orders):,}"} if self.orders else {}
+        if facts and self.schedule.has_dues:
+            facts["Late orders"] = f"{sum(order.late > 0 for order in self.orders):,}"
+        return facts
+
+    def order_section(self) -> Section | None:
+        words, header = self.schedule.words, ("Order", "Lots", "Machines", "Done", "Late by")
+        rows = [
+            (
+                order.id,
+                f"{order.lots:,}" + f" ({order.skipped:,} skipped)" * bool(order.skipped),
+                ", ".join(order.machines),
+                "" if order.end is None else words.moment(order.end),
+                words.span(order.late) if order.late else "",
+            )
+            for order in self.orders
+            if order.lots > 1
+        ]
+        used = [index for index in range(len(header)) if any(row[index] for row in rows)]
+        left = [place for place, index in enumerate(used) if index in (0, 2)]
+        kept = [[row[index] for index in used] for row in rows]
+        return Section("Orders in lots", [header[index] for index in used], kept, left=left) if rows else None
 
     def cost_facts(self) -> dict[str, str]:
         """The headline figures about earliness, costs and skips, as far as the problem has those."""
@@ -168,6 +198,8 @@ class PlanReport:
             yield Section("What changed", remarks=self.changes)
         if skips := self.skip_section():
             yield skips
+        if lots := self.order_section():
+            yield lots
         if self.reasons:
             yield self._late_section()
         own = Alternative("This plan", self.schedule.metrics, len(self.plan.closest.missed) if self.plan.closest else 0)

@@ -48,7 +48,7 @@ def summary(report: PlanReport) -> Iterator[str]:
             *([f"{figure(metrics['late_jobs'])} late"] if schedule.has_dues else []),
         ]
         yield f"  {', '.join(facts)}"
-    if costs := report.cost_facts():
+    if costs := report.order_facts() | report.cost_facts():
         yield f"  {facts_line(costs)}"
     if report.plan.details:
         yield f"  {', '.join(f'{name} {figure(value)}' for name, value in report.plan.details.items())}"

@@ -23,10 +23,13 @@ from runorder.tables.options.settings import Settings
 from runorder.tables.orders import rules
 from runorder.tables.orders.carried import carry_columns
 from runorder.tables.orders.cleanings import CleaningReader
+from runorder.tables.orders.continuation import name_parts
 from runorder.tables.orders.durations import Durations
 from runorder.tables.orders.jobs import JobReader, Row, merge_repeats, resolve_names
 from runorder.tables.orders.lots import cut_into_lots
 from runorder.tables.orders.order_list import Orders
+from runorder.tables.orders.questions import offer_other_readings
+from runorder.tables.plausibility import question_result
 from runorder.tables.roles import assign_roles
 
 
@@ -45,8 +48,7 @@ class Tables:
         self._cells = Cells(self._settings, log)
         for sheet in sheets:
             sheet.is_exact = self._cells.is_exact
-        products = next(iter(self._roles["products"]), None)
-        self.orders = Orders(self._roles["orders"][0], self._roles["more_orders"], products, self._cells)
+        self.orders = Orders(self._roles, self._cells)
 
     def machines(self) -> list[str]:
         """Return the machines whose orders can be planned apart, or none if the options pick one."""
@@ -63,7 +65,7 @@ class Tables:
         orders.keep_rows(cache(choice.keys_in), bool(choice.known))
         choice.choose()
         changeovers = ChangeoverTables(roles, orders, choice, cells)
-        orders.select(changeovers.times.spellings(), choice.names, choice.known.values())
+        orders.select(changeovers.times.spellings(), changeovers.times.names_jobs, choice.names, choice.known.values())
         operations = {k: v for sheet in roles["operations"] for k, v in rules.read_operations(sheet, cells).items()}
         rows = self._rows(choice, changeovers.read_attributes(), list(operations))
         data = {
@@ -79,12 +81,18 @@ class Tables:
             else {"machine": machines[0]}
         )
         self._check_rows(rows)
+        orders.check_products()
+        if not cells.is_exact:
+            offer_other_readings(orders, rows, cells)
         carry_columns(orders, rows, cells, choice.is_plant)
         log.raise_faults()
         with naming(orders.place.file):
             problem = Problem.from_dict({**data, "clock": cells.clock, "jobs": [row.job for row in rows]})
-        tell_of_load(problem, stops, log)
+        load = tell_of_load(problem, stops, log)
+        question_result(problem, load, orders, roles["calendar"], cells)
+        log.raise_faults()
         log.warnings[:] = dict.fromkeys(log.warnings)  # each machine reads the shared tables again
+        log.offers[:] = dict.fromkeys(log.offers)
         return problem
 
     def _rows(
@@ -96,7 +104,9 @@ class Tables:
         durations = Durations(orders, rows, choice.planned, cells)
         if self._roles["cleanings"]:
             durations.read_quantities()
-        rows = Assignment(orders, rows, choice, durations, cells).assign()
+        rows = durations.without_delivered(Assignment(orders, rows, choice, durations, cells).assign())
+        numbers = [orders.number_in_order(orders.table.rows[row.index]) for row in rows]
+        name_parts(rows, numbers, not orders.is_chosen("after"), self._log)
         rows = rules.limit_horizon(merge_repeats(rows, attributes, cells), cells)
         if len(rows) > MOST_JOBS:
             self._log.fault(orders.place, f"{too_many(len(rows), 'jobs', MOST_JOBS)} Give --due-before or --where.")

@@ -12,7 +12,7 @@ from runorder.tables.options.declarations import all_options, flag
 
 MOST_IN_A_COLUMN = 20  # faults that are spelt out
 _MOST_FAULTS = 50_000  # that are collected
-_MOST_LINES, _MOST_SAMPLES = 200, 3
+_MOST_LINES, _MOST_SAMPLES, _MOST_ANSWERS = 200, 3, 24
 
 
 class Place(NamedTuple):
@@ -66,6 +66,14 @@ def answer(label: str, **options: str | Sequence[str]) -> Answer:
     return Answer(label, tuple((name, value) for name, values in listed for value in values))
 
 
+class ColumnError(ValueError):
+    """A fault of a whole column, reported at the first cell that shows it. With `answers`, it is a question."""
+
+    def __init__(self, text: str, answers: Sequence[Answer] = ()) -> None:
+        super().__init__(text)
+        self.answers = answers
+
+
 def _for_shell(value: str) -> str:
     """Double quotes work in every usual shell, unless the text has a character that one of them expands."""
     if re.fullmatch(r"[\w.,:=/+%-]+", value):
@@ -85,6 +93,10 @@ class Fault(NamedTuple):
         samples = f" It has {quoted(self.samples)}." if self.samples else ""
         answers = (f"\n  {printable(one.label)}: {printable(one.flags)}" for one in self.answers)
         return f"{self.place}: {self.text}{samples}{''.join(answers)}"
+
+    def on_one_line(self) -> str:
+        answers = "; ".join(f"{one.label}: {one.flags}" for one in self.answers)
+        return f"{self._replace(answers=())} {answers[:1].upper()}{answers[1:]}".rstrip()
 
     def as_question(self) -> dict[str, Any]:
         """As plain data. An answer's `options` are keywords of `read`, and add to those already given."""
@@ -119,6 +131,11 @@ class TableError(InputError):
         return type(self), (self.faults,)
 
 
+def _question(place: Place, text: str, samples: Iterable[str], answers: Iterable[Answer]) -> Fault:
+    shown = tuple(islice(dict.fromkeys(filter(None, samples)), _MOST_SAMPLES))
+    return Fault(place, text, shown, tuple(islice(answers, _MOST_ANSWERS)))
+
+
 def rows_named(rows: Sequence[int]) -> str:
     return f"row{'s' * (len(rows) > 1)} {listing(list(map(str, rows)))}" if rows else ""
 
@@ -133,6 +150,7 @@ class Log:
     notes: dict[Place | None, list[str]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     faults: dict[Fault, None] = field(default_factory=dict)
+    offers: list[Fault] = field(default_factory=list)  # the warnings that have answers
     headers: list[str] = field(default_factory=list)  # of the orders and products
     mapping: dict[str, str] = field(default_factory=dict)  # the header of each field
     machine: str | None = None  # whose orders were read
@@ -157,8 +175,12 @@ class Log:
 
     def ask(self, place: Place, text: str, samples: Iterable[str], answers: Iterable[Answer]) -> None:
         """Log a question. It stops the reading as any fault does, until an answer's options are given."""
-        shown = tuple(islice(dict.fromkeys(filter(None, samples)), _MOST_SAMPLES))
-        self.faults[Fault(place, text, shown, tuple(answers))] = None
+        self.faults[_question(place, text, samples, answers)] = None
+
+    def offer(self, place: Place, text: str, samples: Iterable[str], answers: Iterable[Answer]) -> None:
+        """Warn of another reading, without stopping this one."""
+        self.offers.append(offer := _question(place, text, samples, answers))
+        self.warnings.append(offer.on_one_line())
 
     def raise_faults(self) -> None:
         if self.faults:

@@ -2,8 +2,11 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
 
 from runorder.model.numbers import micros
+
+N = TypeVar("N", bound=Any)
 
 
 class Calendar:
@@ -39,3 +42,12 @@ class Calendar:
                 left -= room
             now = self.opens[period]
         return now if start is None else start, now + left
+
+
+def without(periods: Iterable[tuple[N, N]], removed: Iterable[tuple[N, N]]) -> list[tuple[N, N]]:
+    """What is left of some periods when others are cut out of them."""
+    left = list(periods)
+    for first, last in removed:
+        parts = (((a, min(b, first)), (max(a, last), b)) for a, b in left)
+        left = [(a, b) for pair in parts for a, b in pair if a < b]
+    return left

@@ -75,4 +75,4 @@ def test_a_holiday_padded_with_midnight_is_whole_days_and_a_stop_is_not(desk):
 
 def test_hours_that_could_be_open_or_closed_are_refused(desk):
     assert "no time or all day" in desk.error(ORDER, start=START, shift="Sat 00:00-00:00")
-    assert "working hours or a stop" in desk.error(ORDER, start=START, calendar="Date,From,To\n2027-01-14,6:00,14:00\n")
+    assert "working hours or stops" in desk.error(ORDER, start=START, calendar="Date,From,To\n2027-01-14,6:00,14:00\n")

@@ -37,7 +37,9 @@ def test_the_plans_unit_and_a_columns_unit(desk):
 
 def test_a_number_that_could_have_decimals_or_thousands(desk):
     text = column("Duration", ["1,200"], "Note")
-    assert 'row 2, column "Duration": "1,200" could have decimals or thousands. Give --decimal' in desk.error(text)
+    assert 'row 2, column "Duration": "1,200" could have decimals or thousands. How are numbers written?' in desk.error(
+        text
+    )
     assert desk.values("duration", text, decimal="comma") == [1.2]
 
 
@@ -77,7 +79,10 @@ def test_a_date_and_its_time_in_two_columns(desk):
 def test_day_or_month_first(desk):
     text = column("Due", ["03/04/2027 06:00"])
     message = desk.error(text, start="2027-03-01 06:00")
-    assert 'row 2, column "Due": "03/04/2027 06:00" could be 3 April 2027 (--date-order dmy) or 4 March' in message
+    assert (
+        'row 2, column "Due": "03/04/2027 06:00" could be more than one date. Say which.\n  3 April 2027: --date-order dmy'
+        in message
+    )
     assert desk.values("due", text, start="2027-03-01 06:00", date_order="mdy") == [3 * 1440]
     clue = "Order,Duration,Due,Entered\nA,5,03/04/2027 06:00,02/25/2027\n"
     assert desk.values("due", clue, start="2027-03-01 06:00") == [3 * 1440]
@@ -97,7 +102,7 @@ def test_time_zones(desk):
 
 def test_all_errors_are_listed_at_once(desk):
     text = "Order,Duration,Due,Weight\nA,soon,31/02/2027,1\nB,-5,2027-01-14,heavy\nC,,2027-01-14,nan\n"
-    lines = desk.error(text, start=START, changeovers="From,To,Time\nA,B,x\n", default_changeover=1).splitlines()
+    lines = desk.error(text, start=START, changeovers="From,To,Time\nA,B,soon\n", default_changeover=1).splitlines()
     assert sorted(line.split(": ")[1] for line in lines) == [
         'row 2, column "Due"',
         'row 2, column "Duration"',

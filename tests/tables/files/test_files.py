@@ -35,7 +35,7 @@ def test_the_six_pairs(desk, orders, changeovers):
 def test_the_account_says_how_the_files_were_read(desk):
     desk.read(CASES / "orders-erp.csv", changeovers=CASES / "changeovers.csv", start=START)
     for words in (
-        "cp1252, separated by semicolons",
+        "cp1252 (a guess; see --encoding), separated by semicolons",
         "rows 1 and 2 (above the header); row 14 (a total)",
         '"Processing time (h)" as duration, in hours',
         "Dates have the day first",
@@ -47,7 +47,7 @@ def test_the_account_says_how_the_files_were_read(desk):
 
 
 @pytest.mark.parametrize("separator", [",", ";", "\t", "|"])
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
 def test_any_separator_and_encoding(desk, separator, encoding):
     text = (CASES / "orders.csv").read_text("utf-8").replace(",", separator).replace("\n", "\r\n")
     path = desk.file("export.xls", text, encoding)  # many an export is text, whatever it is called
@@ -132,7 +132,7 @@ def test_a_workbook_that_would_swamp_memory_or_is_damaged_is_refused(desk):
 
 def test_two_sheets_of_orders_need_a_choice(desk):
     book = desk.workbook({name: [["Order", "Duration"], [name, 5]] for name in ("Week 1", "Week 2")})
-    assert "Pick one with --sheet" in desk.error(book)
+    assert '--sheet "Week 2"' in desk.error(book)
     assert desk.values("id", book, sheet="week 2") == ["Week 2"]
 
 
@@ -155,3 +155,16 @@ def test_pandas_and_polars_frames(desk):
     assert_same(desk.read(orders, changeovers=pl.read_csv(CASES / "changeovers-long.csv"), start=START))
     lists = pl.DataFrame({"id": ["a", "b"], "duration": [1, 2], "after": [[], ["a"]]})
     assert desk.values("after", lists) == [(), ("a",)]
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp850", "mac_roman"])
+def test_western_code_pages(desk, encoding):
+    path = desk.file("o.csv", "Order;Family;Duration\nA;Grün;5\nB;Weiß;5\nC;Crème brûlée;5\n", encoding)
+    assert desk.values("family", path) == ["Grün", "Weiß", "Crème brûlée"]
+
+
+def test_a_guess_from_one_accent_is_right_or_shown(desk):
+    path = desk.file("o.csv", (TABLES / "orders.csv").read_text("utf-8"), "cp1252")
+    family = desk.values("family", path, start=START)[3]
+    assert family == "Crème" or f'it has "{family}". Is that misspelt? It is Western: --encoding cp1252' in desk.account
+    assert desk.values("family", path, start=START, encoding="cp1252")[3] == "Crème"

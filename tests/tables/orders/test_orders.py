@@ -12,7 +12,7 @@ def test_any_header_can_be_named(desk):
     text = "Ordem;Tempo;Data-base fim\n1;5;2027-01-13 07:00\n"
     assert "no column says how long a job runs" in desk.error(text)
     desk.read(text, column="duration=Tempo")
-    assert 'NO DUE DATES were found. If it is "Data-base fim"' in desk.account
+    assert "NO DUE DATES were found. Is one of these columns the due date? Data-base fim" in desk.account
     assert desk.values("due", text, start=START, column=["duration=Tempo", "due=Data-base fim"]) == [60]
     assert 'Did you mean "Tempo"?' in desk.error(text, column={"duration": "Tmpo"})
 
@@ -24,8 +24,8 @@ def test_a_weight_in_kilograms_is_no_penalty(desk):
 @pytest.mark.parametrize(
     ("text", "cure"),
     [
-        ("Order,Duration,Run time\nA,5,6\n", '--column duration="Duration"'),
-        ("Order,Duration,SKU,Material\nA,5,S1,Steel\n", '--column family="SKU"'),
+        ("Order,Duration,Run time\nA,5,6\n", "--column duration=Duration"),
+        ("Order,Duration,SKU,Material\nA,5,S1,Steel\n", "--column family=SKU"),
     ],
 )
 def test_rival_columns_need_a_choice(desk, text, cure):
@@ -115,7 +115,7 @@ def test_filters_and_the_horizon(desk):
 
 def test_orders_for_several_machines(desk):
     text = "Order,Work center,Duration\nA,M1,5\nB,M2,5\n"
-    assert "doesn't assign orders to machines. Pick one with --machine" in desk.error(text)
+    assert desk.values("machines", text) == [("M1",), ("M2",)]
     assert desk.values("id", text, machine="m2") == ["B"]
 
 

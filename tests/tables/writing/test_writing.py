@@ -5,6 +5,7 @@ import pytest
 import runorder
 from runorder.generators.week import week
 from runorder.tables.writing.template import template
+from runorder.tables.writing.writer import without_empty_rows
 from tests.support.commands import ROOT
 from tests.support.extended_mixes import extended_mix
 from tests.support.mixes import random_mix
@@ -15,8 +16,8 @@ CLOCKS = [None, {"start": START}, {"unit": "hours"}, {"start": "2027-10-31 00:00
 
 def assert_round_trip(desk, problem):
     runorder.write(problem, desk.folder / "p.xlsx")
-    matrix = {before: row for before, row in problem.changeovers.matrix.items() if row}
-    assert desk.read(desk.folder / "p.xlsx") == problem.replace(changeovers=problem.changeovers.replace(matrix=matrix))
+    machines = problem.machines and {name: without_empty_rows(one) for name, one in problem.machines.items()}
+    assert desk.read(desk.folder / "p.xlsx") == without_empty_rows(problem).replace(machines=machines)
 
 
 def test_any_problem_survives_a_workbook(desk, seeds):

@@ -1,11 +1,12 @@
 """Lays out each machine's calendar as its downtime."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from runorder.model.errors import listing, quote
-from runorder.tables.calendars.calendar import read_calendar
+from runorder.tables.calendars.calendar import CalendarEntries, CalendarReader
+from runorder.tables.calendars.calendar_table import CalendarTable
 from runorder.tables.calendars.shifts import most_work, weekly_downtime
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.numbers import Exact
@@ -13,6 +14,24 @@ from runorder.tables.files.sheet import Sheet
 from runorder.tables.machines.assignment import longest_duration, runs_on
 from runorder.tables.machines.choice import MachineChoice
 from runorder.tables.orders.jobs import Row
+from runorder.timing.calendar import without
+
+
+def _read(sheets: Sequence[Sheet], machine: str | None, known: Collection[str], cells: Cells) -> CalendarEntries:
+    reader = CalendarReader(cells, machine, known)
+    for sheet in sheets:
+        CalendarTable(sheet, machine, reader, cells).read()
+    calendar, stops, has_dated = reader.calendar, list(reader.calendar.stops), bool(reader.calendar.dated_shifts)
+    reader.read_options()
+    left = stops if calendar.shifts or has_dated else without(stops, calendar.dated_shifts)
+    if left != stops:  # a saved problem has no shifts, but the time between them as stops
+        calendar.stops[: len(stops)] = left
+        calendar.dated_shifts = []
+    elif not cells.log.faults and any(
+        b > 0 and not without([(max(0, a), b)], calendar.stops) for a, b in calendar.dated_shifts
+    ):
+        cells.log.note(calendar.dated_from, "Some dated shifts fall within holidays or stops, and aren't worked.")
+    return calendar
 
 
 def add_downtime(
@@ -24,7 +43,7 @@ def add_downtime(
     cells: Cells,
 ) -> int:
     """Set the `downtime` of the planned machines, and return the number of their holidays and stops."""
-    calendars = [read_calendar(choice.sheets_for(one, sheets), one.name, choice.known, cells) for one in choice.planned]
+    calendars = [_read(choice.sheets_for(one, sheets), one.name, choice.known, cells) for one in choice.planned]
     alike: dict[str, list[int]] = {}
     for number, calendar in enumerate(calendars):
         alike.setdefault(repr(calendar), []).append(number)
@@ -37,7 +56,7 @@ def add_downtime(
             [],
             math.inf,
         )
-        if calendar.shifts or calendar.breaks:
+        if calendar.shifts or calendar.breaks or calendar.dated_shifts:
             who = (
                 "Each machine" if len(alike) == 1 else ("Each of " * (len(names) > 1) + listing(list(map(str, names))))
             )

@@ -1,37 +1,33 @@
-"""Shifts, breaks, holidays and stops, from calendar tables and from options."""
+"""One machine's shifts, breaks, holidays and stops, and the options that give them."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from typing import Any, NamedTuple
 
-from runorder.model.errors import quote, suggest
+from runorder.model.errors import quote
 from runorder.tables.cells import dates
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.numbers import Exact
-from runorder.tables.cells.picking import fixed_columns
 from runorder.tables.cells.table import Column
-from runorder.tables.cells.vocabulary import CALENDAR_FIELDS
-from runorder.tables.cells.words import fold, is_blank, plain_words, shown, tidy
-from runorder.tables.files.sheet import Cell, Sheet
+from runorder.tables.cells.words import fold, is_blank, plain_words, tidy
 from runorder.tables.log import Place
 from runorder.tables.options.settings import one_cell
 
 _DAYS = ("mo lun", "tu di mar", "we mi mer", "th do jeu", "fr ven", "sa", "su so dim")
 _SPANS = {"daily": "mon-sun", "every day": "mon-sun", "all": "mon-sun", "weekdays": "mon-fri", "weekend": "sat-sun"}
-_KINDS = {
-    word: kind
-    for kind, words in {
-        "shift": "shift shifts work open",
-        "break": "break breaks pause lunch",
-        "stop": "stop stops downtime maintenance breakdown closed shutdown",
-        "holiday": "holiday holidays",
-    }.items()
-    for word in words.split()
-}
 _THROUGH = ("-", "\u2013", "..", "to", "through", "bis")
+_DAY = r"(?:[^\W\d]+,? )?(?:\d{1,4}[-./]\d\d?[-./]\d{1,4}|today|tomorrow)"
+_TIME = r"\d\d?(?:[:h]\d\d)?(?: ?[ap]m)?"
+_DATED = re.compile(
+    rf"({_DAY}(?: ?\.\. ?{_DAY})?),? ({_TIME}) ?(?:-|\u2013|\.\.| to ) ?((?:{_DAY} )?{_TIME})", re.IGNORECASE
+)
+_MOST_DAYS = 1000
 _HOURS = re.compile(r"(\D*?) ?(\d[^-\u2013]*?) ?(?:-|\u2013|\.\.| to ) ?(\d.*)")
+
+
+Period = tuple[Exact, Exact]
 
 
 class Weekly(NamedTuple):
@@ -47,7 +43,9 @@ class Weekly(NamedTuple):
 class CalendarEntries:
     shifts: list[Weekly] = field(default_factory=list)
     breaks: list[Weekly] = field(default_factory=list)
-    stops: list[tuple[Exact, Exact]] = field(default_factory=list)
+    stops: list[Period] = field(default_factory=list)
+    dated_shifts: list[Period] = field(default_factory=list)
+    dated_from: Place | None = None
 
 
 def _weekday(word: str) -> int:
@@ -75,69 +73,48 @@ class CalendarReader:
     def __init__(self, cells: Cells, machine: str | None, known: Collection[str]) -> None:
         """`known` holds the keys of all machines."""
         self._cells, self._log, self.calendar = cells, cells.log, CalendarEntries()
-        self._machine, self._known = machine, known
+        self._machine, self.known = machine, known
 
     def _given(self, option: str) -> Iterator[tuple[Place, Any]]:
         """An option's values for this machine. One that begins as in "L2: " is for that machine alone."""
         for place, value in self._cells.settings.all(option):
             name, colon, rest = value.partition(": ") if isinstance(value, str) else ("", "", "")
-            if not colon or fold(name) not in self._known:
+            if not colon or fold(name) not in self.known:
                 yield place, value
             elif fold(name) == fold(self._machine or ""):
                 yield place, rest.strip()
 
     def read_options(self) -> None:
-        if len(origins := dict.fromkeys(str(place) for place, _ in self._given("shift"))) > 1:
+        weekly = (place for place, value in self._given("shift") if not _DATED.fullmatch(tidy(value)))
+        if len(origins := dict.fromkeys(map(str, weekly))) > 1:
             text = "the machine runs in the shifts of each. To shorten a day, give --pause or --downtime."
             self._log.warnings.append(f"{' and '.join(origins)}: {text}")
         for name, kind in (("shift", self.calendar.shifts), ("pause", self.calendar.breaks)):
             for place, value in self._given(name):
-                if found := _HOURS.fullmatch(tidy(value)):
-                    self._add_weekly(kind, *(one_cell(place, text) for text in found.groups()))
+                if found := _DATED.fullmatch(tidy(value)):
+                    self._add_dated(name, place, *found.groups())
+                elif found := _HOURS.fullmatch(tidy(value)):
+                    self.add_weekly(kind, *(one_cell(place, text) for text in found.groups()))
                 else:
                     self._log.fault(place, f'{quote(value)} can\'t be read. Write it as in "Mon-Fri 06:00-22:00".')
         for place, value in (*self._given("holiday"), *self._given("downtime")):
             ends = re.split(r" ?\.\. ?| to | - ", value, maxsplit=1) if isinstance(value, str) else [value]
-            self._add_stops(one_cell(place, ends[0]), one_cell(place, ends[-1]))
+            self.add_stops(one_cell(place, ends[0]), one_cell(place, ends[-1]))
 
-    def read_sheet(self, sheet: Sheet) -> None:
-        columns = fixed_columns(sheet, CALENDAR_FIELDS, [self._machine] if self._machine else (), self._log)
-        begins = columns.get("from") or columns.get("date")
-        if begins is None:
-            self._log.fault(sheet.place, "no calendar was found here. Give the columns Kind, Days, From and To.")
+    def _add_dated(self, option: str, place: Place, days: str, begins: str, ends: str) -> None:
+        """Hours on one date, or on each of a range of dates."""
+        first, last = (self._cells.moments(one_cell(place, day.strip()))[0] for day in (days.split("..") * 2)[:2])
+        wall, times = self._cells.wall, [f"{text}:00" if text.isdigit() else text for text in (begins, ends)]
+        if wall is None or first is None or last is None:
             return
-        blank = replace(begins, cells=[""] * len(begins.cells))
-        kinds, days, day, ends = (columns.get(name, blank) for name in ("kind", "days", "date", "to"))
-        by_title = next((_KINDS[word] for word in plain_words(sheet.title) if word in _KINDS), None)
-        stops: dict[bool, list[int]] = {False: [], True: []}  # by whether they are holidays
-        for index, (word, row) in enumerate(zip(map(tidy, kinds.cells), begins.rows, strict=True)):
-            has_hours = dates.time_of_day(begins.cells[index]) is not None
-            is_weekly = has_hours and is_blank(day.cells[index])
-            kind = _KINDS.get(fold(word)) if word else by_title or ("shift" if is_weekly else "stop")
-            if kind is None:
-                hint = suggest(word, ("shift", "break", "holiday", "stop"))
-                self._log.fault(kinds.place.at(row), f"{quote(word)} is not a kind of calendar entry. {hint}")
-            elif has_hours and not (is_weekly or word or by_title):
-                cure = 'Shifts go by weekday; for a stop, add a column Kind that says "stop".'
-                self._log.fault(begins.place.at(row), f"these could be working hours or a stop. {cure}")
-            elif kind == "shift" and not is_weekly and tidy(days.cells[index]) and is_blank(begins.cells[index]):
-                continue  # a weekday without hours is a day off
-            elif kind == "shift" or (is_weekly and (kind == "break" or tidy(days.cells[index]))):
-                into = self.calendar.shifts if kind == "shift" else self.calendar.breaks
-                if not is_blank(day.cells[index]):
-                    self._log.fault(
-                        day.place.at(row), "a shift can't have a date. Give weekdays, and stops for the rest."
-                    )
-                self._add_weekly(into, *(column.taking([index]) for column in (days, begins, ends)))
-            else:
-                stops[kind == "holiday"].append(index)
-        if "from" in columns:
-            begins, ends = (replace(c, cells=list(map(_on_day, day.cells, c.cells))) for c in (begins, ends))
-        ends = replace(ends, cells=[b or a for a, b in zip(begins.cells, ends.cells, strict=True)])
-        for is_holiday, indices in stops.items():
-            self._add_stops(begins.taking(indices), ends.taking(indices), is_holiday)
+        day, number = wall.moment(float(first)).date(), (wall.moment(float(last)) - wall.moment(float(first))).days + 1
+        if not 0 < number <= _MOST_DAYS:
+            self._log.fault(place, f"{quote(days)} are no days in a row. Write the first before the last.")
+        for later in range(min(number, _MOST_DAYS)):
+            period = one_cell(place, f"{day + timedelta(later)} {times[0]}"), one_cell(place, times[1])
+            (self.add_dated_shifts if option == "shift" else self.add_stops)(*period)
 
-    def _add_weekly(self, into: list[Weekly], days: Column, begins: Column, ends: Column) -> None:
+    def add_weekly(self, into: list[Weekly], days: Column, begins: Column, ends: Column) -> None:
         place, named = begins.place.at(begins.rows[0]), tidy(days.cells[0])
         first, last = (self._cells.times_of_day(column)[0] for column in (begins, ends))
         if is_blank(begins.cells[0]) or is_blank(ends.cells[0]):
@@ -153,8 +130,17 @@ class CalendarReader:
         elif first is not None and last is not None:
             into.append(Weekly(weekdays, first, last if last > first else last + timedelta(1), place))
 
-    def _add_stops(self, begins: Column, ends: Column, is_holiday: bool = False) -> None:
-        """Add one-off stops. An end that is only a time of day falls on the day of the beginning, or on the next."""
+    def add_stops(self, begins: Column, ends: Column, is_holiday: bool = False) -> None:
+        periods = self.periods(begins, ends, "stop", is_holiday)
+        self.calendar.stops += [(max(0, first), last) for first, last in periods if last > 0]
+
+    def add_dated_shifts(self, begins: Column, ends: Column) -> None:
+        if begins.cells:
+            self.calendar.dated_shifts += self.periods(begins, ends, "shift")
+            self.calendar.dated_from = self.calendar.dated_from or begins.place._replace(column=None)
+
+    def periods(self, begins: Column, ends: Column, noun: str, is_holiday: bool = False) -> Iterator[Period]:
+        """An end that is only a time of day falls on the day of the beginning, or on the next."""
         cells, wall = self._cells, self._cells.wall
         firsts, closing = cells.moments(begins), list(ends.cells)
         for index, first in enumerate(firsts):
@@ -165,20 +151,6 @@ class CalendarReader:
         lasts = cells.moments(replace(ends, cells=closing), is_end=True, is_holiday=is_holiday)
         for first, last, cell, row in zip(firsts, lasts, begins.cells, begins.rows, strict=True):
             if is_blank(cell) or (first is not None and last is not None and last <= first):
-                self._log.fault(begins.place.at(row), "a stop must end after it begins. Give both, as FROM..TO.")
-            elif first is not None and last is not None and last > 0:
-                self.calendar.stops.append((max(0, first), last))
-
-
-def _on_day(day: Cell, time: Cell) -> Cell:
-    return time if is_blank(day) else f"{shown(day)} {shown(time)}".strip()
-
-
-def read_calendar(
-    sheets: Sequence[Sheet], machine: str | None, known: Collection[str], cells: Cells
-) -> CalendarEntries:
-    reader = CalendarReader(cells, machine, known)
-    for sheet in sheets:
-        reader.read_sheet(sheet)
-    reader.read_options()
-    return reader.calendar
+                self._log.fault(begins.place.at(row), f"a {noun} must end after it begins. Give both, as FROM..TO.")
+            elif first is not None and last is not None:
+                yield first, last

@@ -11,6 +11,7 @@ from runorder.model.limits import MOST_PERIODS, too_many
 from runorder.tables.calendars.calendar import CalendarEntries, Weekly
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.numbers import Exact
+from runorder.tables.log import Log
 from runorder.tables.machines.assignment import longest_duration
 from runorder.tables.orders.jobs import Row
 
@@ -39,15 +40,45 @@ def _gaps(
     return _merged(zip(edges[::2], edges[1::2], strict=True))
 
 
-def _closed(calendar: CalendarEntries, first: datetime, last: datetime) -> list[tuple[datetime, datetime]]:
+class _Hours(NamedTuple):
+    """A calendar in local time. Its weekly shifts begin on the day `since`."""
+
+    shifts: Sequence[Weekly]
+    breaks: Sequence[Weekly]
+    dated: Sequence[tuple[datetime, datetime]] = ()
+    since: datetime = datetime.min
+
+
+def _hours(calendar: CalendarEntries, wall: WallClock, work: "Work", log: Log) -> _Hours:
+    """Dated shifts add to weekly ones. If they stand alone, their last week repeats, since a plan may run past them."""
+    dated = sorted((wall.moment(float(a)), wall.moment(float(b))) for a, b in calendar.dated_shifts)
+    if calendar.shifts or not dated or not calendar.dated_from:
+        return _Hours(calendar.shifts, calendar.breaks, dated)
+    since, shifts = datetime.combine(dated[-1][0], time()) + timedelta(1), []
+    for begins, ends in (period for period in dated if period[0] >= since - _WEEK):
+        midnight = datetime.combine(begins, time())
+        shifts.append(
+            Weekly(frozenset([begins.weekday()]), begins - midnight, min(ends - midnight, _WEEK), calendar.dated_from)
+        )
+    text = f"After {since - timedelta(1):%Y-%m-%d}, the working hours of the last seven days repeat."
+    if work.least > sum(max(0, b - max(0, a)) for a, b in calendar.dated_shifts):
+        log.warnings.append(
+            f"{calendar.dated_from}: the work doesn't fit into these dates. {text} Add dates, or --shift."
+        )
+    else:
+        log.note(calendar.dated_from, text)
+    return _Hours(shifts, calendar.breaks, dated, since)
+
+
+def _closed(calendar: _Hours, first: datetime, last: datetime) -> list[tuple[datetime, datetime]]:
     """Return the periods outside the shifts or within breaks, in local time."""
     days = [datetime.combine(first, time()) + timedelta(n) for n in range(-1, (last - first).days + 2)]
 
-    def periods(rules: Sequence[Weekly]) -> list[tuple[datetime, datetime]]:
+    def periods(rules: Sequence[Weekly], since: datetime = datetime.min) -> list[tuple[datetime, datetime]]:
         hours = [{(rule.begins, rule.ends) for rule in rules if weekday in rule.days} for weekday in range(7)]
-        return [(day + begins, day + ends) for day in days for begins, ends in hours[day.weekday()]]
+        return [(day + begins, day + ends) for day in days if day >= since for begins, ends in hours[day.weekday()]]
 
-    off = _gaps(periods(calendar.shifts), first, last) if calendar.shifts else []
+    off = _gaps([*periods(calendar.shifts, calendar.since), *calendar.dated], first, last) if calendar.shifts else []
     return _merged([*off, *periods(calendar.breaks)])
 
 
@@ -55,6 +86,7 @@ class Work(NamedTuple):
     """What a machine's calendar must make room for."""
 
     most: float  # no plan takes more machine time
+    least: float  # an even share of the running time
     start: float  # the last release, or the time at which a machine is free
     unbroken: Sequence[tuple[Row, float]]  # with the length of each
 
@@ -85,25 +117,28 @@ def most_work(rows: Sequence[Row], data: Mapping[str, Any], machines: Collection
             unbroken.append((row, length - min((step["setup"] for step in steps), default=0)))
     holds = (row.job.get("due", 0) for row in rows if row.job.get("earliness_weight"))
     starts = [*(machine["start"] for machine in machines), *(row.job.get("release", 0) for row in rows), *holds]
-    return Work(work, float(max(starts)), unbroken)
+    least = float(sum(map(longest_duration, rows))) / len(machines)
+    return Work(work, least, float(max(starts)), unbroken)
 
 
 def weekly_downtime(
     calendar: CalendarEntries, work: Work, cells: Cells, of: str | None
 ) -> tuple[list[tuple[Exact, Exact]], float]:
     """Return the downtime that the shifts and breaks imply, and the longest stretch of work between them."""
-    wall, log, place = cells.wall, cells.log, [*calendar.shifts, *calendar.breaks][0].place
+    wall, log = cells.wall, cells.log
+    place = calendar.dated_from or [*calendar.shifts, *calendar.breaks][0].place
     if wall is None:
         log.fault(place, 'shifts and breaks need a date to start from. Give --start, as in --start "2027-01-13 06:00".')
         return [], math.inf
-    unit = timedelta(seconds=wall.seconds)
+    unit, hours = timedelta(seconds=wall.seconds), _hours(calendar, wall, work, log)
     # Three weeks, so that a stretch of work over the week's end is whole in the middle one.
-    closed = _closed(calendar, _MONDAY - _WEEK, _MONDAY + 2 * _WEEK)
-    if not closed:
+    closed = _closed(_Hours(hours.shifts, hours.breaks), _MONDAY - _WEEK, _MONDAY + 2 * _WEEK)
+    if not closed and hours.since == datetime.min:
         return [], math.inf
     stretches = [
         (a, b) for a, b in _gaps(closed, _MONDAY - _WEEK, _MONDAY + 2 * _WEEK) if _MONDAY <= a < _MONDAY + _WEEK
     ]
+    stretches = stretches if closed else [(_MONDAY, _MONDAY + _WEEK)]
     if not stretches:
         log.fault(place, f"{of or 'the machine'} never runs. Check the shifts and the breaks.")
         return [], math.inf
@@ -111,7 +146,8 @@ def weekly_downtime(
     # An unbroken job may leave a whole week idle.
     most = work.most + sum(length + sum(lengths) * (length > min(lengths)) for _, length in work.unbroken)
     week = _WEEK / unit
-    horizon = work.start + (math.ceil(most / sum(lengths)) + _SPARE_WEEKS) * week
+    start = work.start if calendar.shifts else max([work.start, *(float(ends) for _, ends in calendar.dated_shifts)])
+    horizon = start + (math.ceil(most / sum(lengths)) + _SPARE_WEEKS) * week
     for begins, ends in sorted(calendar.stops):
         horizon += float(ends - begins) + week * bool(work.unbroken) if begins < horizon else 0
     if horizon > _MOST_WEEKS * week:
@@ -119,13 +155,13 @@ def weekly_downtime(
             place, "with these shifts the plan could run for over 50 years. Check the units, or give --due-before."
         )
         return [], math.inf
-    spans = sum(len(rule.days) for rule in {rule[:3]: rule for rule in (*calendar.shifts, *calendar.breaks)}.values())
+    spans = sum(len(rule.days) for rule in {rule[:3]: rule for rule in (*hours.shifts, *hours.breaks)}.values())
     if (count := math.ceil(spans * horizon / week)) > MOST_PERIODS:
         cure = "Give fewer of them, or --due-before."
         log.fault(place, f"{too_many(count, 'shifts and breaks until the plan could end', MOST_PERIODS)} {cure}")
         return [], math.inf
     log.note(None, f"{of or 'The machine'} runs {sum(lengths) * wall.seconds / 3600:g} hours a week.")
-    return list(_in_plan_time(_closed(calendar, wall.moment(0), wall.moment(math.ceil(horizon))), wall)), max(lengths)
+    return list(_in_plan_time(_closed(hours, wall.moment(0), wall.moment(math.ceil(horizon))), wall)), max(lengths)
 
 
 def _in_plan_time(periods: Sequence[tuple[datetime, datetime]], wall: WallClock) -> list[tuple[Fraction, Fraction]]:

@@ -4,7 +4,8 @@ import json
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from datetime import UTC, datetime, time, timedelta
+from dataclasses import replace
+from datetime import UTC, date, datetime, time, timedelta
 from fractions import Fraction
 from functools import cache, partial
 from typing import TypeVar
@@ -17,8 +18,9 @@ from runorder.tables.cells.dates import Dated
 from runorder.tables.cells.numbers import Exact, Mark
 from runorder.tables.cells.table import Column
 from runorder.tables.cells.words import fold, is_blank, is_broken, shown, tidy
-from runorder.tables.files.sheet import Cell
-from runorder.tables.log import Log
+from runorder.tables.files.marks import UNCALCULATED
+from runorder.tables.files.sheet import Cell, Measured
+from runorder.tables.log import ColumnError, Log, answer
 from runorder.tables.options.settings import Settings
 
 T = TypeVar("T")
@@ -29,10 +31,6 @@ _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SERIALS = range(40_000, 60_000)  # from 2009 to 2064
 _FASTEST = 10
 _NEAR = 1000  # days
-
-
-class ColumnError(ValueError):
-    """A fault of a whole column, reported at the first cell that shows it."""
 
 
 class Cells:
@@ -77,11 +75,13 @@ class Cells:
                 known[cell] = None
                 try:
                     if is_broken(cell) and not (self.is_exact and isinstance(cell, str)):
+                        if cell == UNCALCULATED:
+                            raise ColumnError("can't be read. Open the file in a spreadsheet program, and save it.")
                         raise ValueError("is an error, not a value. Mend the formula, and save the file again.")
                     known[cell] = None if blank(cell) else read(cell)
                 except ColumnError as error:
                     if not told:
-                        self.log.fault(column.place.at(row), f"{quote(shown(cell))} {error}")
+                        self.log.ask(column.place.at(row), f"{quote(shown(cell))} {error}", (), error.answers)
                     told = True
                 except (ValueError, OverflowError) as error:
                     why = error if isinstance(error, ValueError) else "is out of range. Correct it."
@@ -90,6 +90,10 @@ class Cells:
                 self.log.fault(column.place.at(row), faults[cell])
             values.append(known[cell])
         return values
+
+    def check(self, column: Column) -> None:
+        """Log the error cells of a column that is used without being parsed."""
+        self._each(column, shown)
 
     def _note(self, column: Column, text: str) -> None:
         if column.sheet:
@@ -135,7 +139,8 @@ class Cells:
 
         def infer_mark() -> str:
             if len(clues()) != 1:
-                raise ColumnError("could have decimals or thousands. Give --decimal point or --decimal comma.")
+                answers = [answer("1,200.5", decimal="point"), answer("1.200,5", decimal="comma")]
+                raise ColumnError("could have decimals or thousands. How are numbers written?", answers)
             mark = next(iter(clues()))
             example = "1,200 is twelve hundred" if mark == "." else "1.200 is twelve hundred"
             self._note(column, f"The decimal mark is a {'point' if mark == '.' else 'comma'}, so {example}.")
@@ -166,6 +171,9 @@ class Cells:
         return self._each(column, read)
 
     def _length(self, column: Column, mark: Mark, cell: Cell) -> Exact:
+        if isinstance(cell, Measured):
+            own = replace(column, unit=cell.unit.time or column.unit)
+            return self._length(own, mark, cell.value) / (cell.unit.per or Fraction(1))
         seconds = None if isinstance(cell, int | float) else numbers.spelt_seconds(cell, mark)
         if seconds is not None and isinstance(cell, str) and cell.count(":") == 1:
             if column.unit in ("minutes", "seconds"):
@@ -221,10 +229,7 @@ class Cells:
             now = datetime.now(zone_named(self._zone) if self._zone else None)
             day = now.date() + timedelta(relative[1] == "tomorrow")
             cell = f"{now:%Y-%m-%d %H:%M}" if relative[0] == "now" else f"{day}{relative[2] or ''}"
-        try:
-            return dates.read_date(cell, orders)
-        except ValueError as error:
-            raise (ColumnError if "Say which" in str(error) else ValueError)(str(error)) from None
+        return dates.read_date(cell, orders)
 
     def _read_start(self, cell: Cell) -> str:
         # A date cell that has lost its format.
@@ -256,6 +261,10 @@ class Cells:
 
         A date without a time means the end of that day with `is_end`, and the due time of that day with `is_due`.
         """
+        distinct = set(column.cells)
+        has_dates = any(isinstance(cell, date) for cell in distinct)
+        if column.sheet and (zeros := {cell for cell in distinct if dates.is_zero_date(cell, has_dates)}):
+            column = replace(column, cells=["" if cell in zeros else cell for cell in column.cells])
         mark, orders = self.mark(column), self._orders(column)
         are_serials = cache(partial(self._are_serials, column, mark))
         day_end = self._due_time if is_due and self._due_time is not None else timedelta(is_end or is_due)
@@ -299,6 +308,12 @@ class Cells:
             local = "UTC" if moment.tzinfo == UTC else "Europe/Berlin"
             raise ColumnError(f"has a time zone, but the start has none. Give --time-zone, as in --time-zone {local}.")
         return self.wall.time(moment)
+
+
+def is_number(cell: Cell) -> bool:
+    with suppress(ValueError):
+        return numbers.read_number(cell, lambda: ".") is not None
+    return False
 
 
 def is_yes_or_no(cell: Cell) -> bool:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from runorder.tables.cells.numbers import normal
 from runorder.tables.files.sheet import Cell
+from runorder.tables.log import ColumnError, answer
 
 ORDERS = frozenset(("dmy", "mdy", "ymd"))
 # The first letters in English, German, French, Spanish, Portuguese, Italian and Dutch.
@@ -33,6 +34,10 @@ _TIME = re.compile(
 )
 _NUMERIC = re.compile(r"(?:[a-z]+[.,]? )?(\d{1,4})([-/.年]) ?(\d\d?)[-/.月] ?(\d{1,4})[.日]?")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
+_ZERO = re.compile(
+    r"(0?0[./-]0?1[./-]1900|0?1[./-]0?0[./-]1900|1900-01-00|1899-12-3[01]|30[./]12[./]1899|12/30/1899"
+    r"|0000-00-00|00[./]00[./]0000|00000000)([ T]0?0:00(:00)?)?"
+)
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _NO_DATE = "is not a date. Write it as in 2027-01-13 or 2027-01-13 06:00."
 
@@ -138,8 +143,8 @@ def read_date(cell: Cell, orders: Callable[[], frozenset[str]]) -> Dated | None:
     if len(days) != 1:
         if len(set(readings.values())) == 1:
             raise ValueError("has day and month in another order than other dates or --date-order. Write them alike.")
-        options = " or ".join(f"{day.day} {day:%B %Y} (--date-order {order})" for order, day in readings.items())
-        raise ValueError(f"could be {options}. Say which.")
+        answers = [answer(f"{day.day} {day:%B %Y}", date_order=order) for order, day in readings.items()]
+        raise ColumnError("could be more than one date. Say which.", answers)
     midnight = datetime.combine(days.pop(), time(), zone)
     return Dated(midnight + (since_midnight or timedelta()), since_midnight is not None)
 
@@ -154,3 +159,19 @@ def from_serial(days: float) -> Dated:
 
 def serial_of(moment: datetime) -> float:
     return (moment.replace(tzinfo=None) - _EXCEL_EPOCH) / timedelta(1)
+
+
+def is_zero_date(cell: Cell, is_among_dates: bool) -> bool:
+    """Whether a cell is how a spreadsheet or a database shows that it has no date."""
+    if isinstance(cell, time):  # all that is left of a date in an xls file
+        return is_among_dates and cell == time()
+    if isinstance(cell, date):
+        return cell.year < 1900
+    return isinstance(cell, str) and bool(_ZERO.fullmatch(cell.strip()))
+
+
+def is_date(cell: Cell) -> bool:
+    try:
+        return read_date(cell, lambda: ORDERS) is not None
+    except ValueError as error:
+        return isinstance(error, ColumnError)

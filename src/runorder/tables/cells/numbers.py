@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from runorder.model.clock import SECONDS
 from runorder.tables.cells.words import UNIT_WORDS
-from runorder.tables.files.sheet import Cell
+from runorder.tables.files.sheet import Cell, Measured
 
 Exact: TypeAlias = int | Fraction
 Mark: TypeAlias = Callable[[], str]  # asked for the decimal mark only where a number doesn't show it
@@ -48,6 +48,7 @@ def marks_shown(cells: Iterable[Cell]) -> set[str]:
 
 
 def read_number(cell: Cell, mark: Mark) -> Exact:
+    cell = cell.value if isinstance(cell, Measured) else cell
     if isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell):
         return int(cell) if cell == int(cell) else Fraction(repr(cell))
     if isinstance(cell, str):

@@ -4,11 +4,13 @@ from collections.abc import Collection, Iterable, Sequence
 
 from runorder.model.errors import quoted
 from runorder.tables.cells.columns import Cells
-from runorder.tables.cells.table import Column, fields_in, header_row, table_at
+from runorder.tables.cells.table import Column, fields_on, header_row, table_at
+from runorder.tables.cells.unit_columns import UnitColumns
 from runorder.tables.cells.vocabulary import Vocabulary, fields_of
 from runorder.tables.cells.words import fold, is_blank, plain_words, tidy
-from runorder.tables.files.sheet import Sheet
-from runorder.tables.log import Log
+from runorder.tables.files.sheet import Measured, Sheet
+from runorder.tables.log import Answer, Log, Place, answer
+from runorder.tables.machines.lookalikes import ask_about_machines
 
 
 def ambiguity_message(columns: Sequence[Column], field: str) -> str:
@@ -25,37 +27,67 @@ def rows_for(column: Column, machines: Collection[str]) -> list[int]:
     return [index for index, cell in enumerate(column.cells) if is_blank(cell) or fold(tidy(cell)) in keys]
 
 
-def fixed_columns(sheet: Sheet, vocabulary: Vocabulary, planned: Collection[str], log: Log) -> dict[str, Column]:
-    """Return the column for each field of the vocabulary that the sheet has, with the rows for these machines."""
+def fixed_columns(
+    sheet: Sheet,
+    vocabulary: Vocabulary,
+    planned: Collection[str],
+    log: Log,
+    times: Collection[str] = (),
+    known: Collection[str] = (),
+) -> dict[str, Column]:
+    """Return the column for each field of the vocabulary that the sheet has, with the rows for these machines.
+
+    The fields in `times` may have their units in another column. `known` holds all machines, planned or not.
+    """
     if (top := header_row(sheet, vocabulary)) is None:
         return {}
     table = table_at(sheet, top)
     table.tell_of_rows(log)
     machines = table.meaning("machine", vocabulary)
-    if not planned and machines and len({fold(tidy(cell)) for cell in machines[0].cells} - {""}) > 1:
-        log.fault(
-            machines[0].place, "it names several machines. Pick one with --machine, or list them with --machines."
-        )
+    if not planned and machines and len(names := {fold(tidy(cell)): tidy(cell) for cell in machines[0].values}) > 1:
+        answers = [answer(f"only {name}", machine=name) for name in names.values()]
+        answers.insert(0, answer("all of them", machines=",".join(names.values())))
+        log.ask(machines[0].place, "it names several machines, and the orders none. Which are planned?", (), answers)
     table = table.taking(rows_for(machines[0], planned)) if machines and planned else table
     found = {field: columns for field in fields_of(vocabulary) if (columns := table.meaning(field, vocabulary))}
     for field, columns in found.items():
-        if differ(columns):
-            log.fault(sheet.place, f"{ambiguity_message(columns, field)} Rename or remove one.")
+        ask_which(columns, field, log)
     chosen = {field: columns[0] for field, columns in found.items()}
-    if ignored := [column.header for column in table.columns if column not in chosen.values()]:
-        log.note(sheet.place, f"Ignored: {quoted(ignored, most=30)}.")
+    units = UnitColumns(table, {"setup": [chosen[field] for field in times if field in chosen]}, None, log).attach(())
+    if ignored := [one for one in table.columns if one not in chosen.values() and one.place not in units]:
+        log.note(sheet.place, f"Ignored: {quoted([column.header for column in ignored], most=30)}.")
+    if not machines and "machine" in fields_of(vocabulary):
+        ask_about_machines(ignored, set(map(fold, known or planned)), log)
     return chosen
+
+
+def ask_which(columns: Sequence[Column], field: str, log: Log) -> None:
+    """Ask which of a fixed table's columns holds a field, if they differ."""
+    if differ(columns):
+        answers = (
+            answer(one.header, ignore_column=[other.header for other in columns if other is not one]) for one in columns
+        )
+        is_told_apart = len({fold(one.header) for one in columns}) == len(columns)
+        cure = "Say which." if is_told_apart else "Rename or remove one."
+        log.ask(
+            Place(*columns[0].place[:2]),
+            f"{ambiguity_message(columns, field)} {cure}",
+            (),
+            answers if is_told_apart else (),
+        )
 
 
 def unit_words(column: Column, cells: Cells) -> str:
     """Return a phrase that says in which unit a column's bare numbers are read."""
+    if any(isinstance(cell, Measured) and cell.unit.time for cell in column.cells):
+        return "in the unit of each row"
     return f"in {column.unit}" if column.unit else f"read in {cells.unit}"
 
 
 def machines_named(sheet: Sheet, vocabulary: Vocabulary) -> dict[str, str]:
     """The names in a sheet's machine column, by their keys."""
     top = header_row(sheet, vocabulary)
-    if top is None or "machine" not in fields_in(sheet.rows[top], vocabulary):
+    if top is None or "machine" not in fields_on(sheet, vocabulary):
         return {}
     columns = table_at(sheet, top).meaning("machine", vocabulary)
     return {fold(name): name for column in columns[:1] for name in dict.fromkeys(map(tidy, column.cells)) if name}
@@ -66,3 +98,8 @@ def named_in(text: str, names: Iterable[str]) -> str | None:
     spaced = f" {' '.join(plain_words(text))} "
     found = (name for name in names if plain_words(name) and f" {' '.join(plain_words(name))} " in spaced)
     return max(found, key=len, default=None)
+
+
+def as_field(field: str, columns: Iterable[Column]) -> list[Answer]:
+    """An answer for each column, which makes it that field."""
+    return [answer(f"{one.header} ({next(one.samples, 'empty')})", column=f"{field}={one.header}") for one in columns]

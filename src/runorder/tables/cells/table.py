@@ -1,12 +1,12 @@
 """Finding the table on a sheet: its header, its columns, and the rows that hold data."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Self
 
-from runorder.tables.cells.vocabulary import Vocabulary, field_of
+from runorder.tables.cells.vocabulary import NOTE, Vocabulary, field_of, fields_of
 from runorder.tables.cells.words import fold, heading, is_blank, plain_words, tidy
 from runorder.tables.files.sheet import Cell, Sheet
 from runorder.tables.log import AppendedRow, Log, Place, rows_named
@@ -39,6 +39,20 @@ class Column:
     @property
     def is_empty(self) -> bool:
         return all(map(is_blank, self.cells))
+
+    @property
+    def values(self) -> list[Cell]:
+        """Its distinct cells, without the blanks."""
+        return [cell for cell in dict.fromkeys(self.cells) if not is_blank(cell)]
+
+    @property
+    def samples(self) -> Iterator[str]:
+        return map(tidy, self.values[:10])
+
+    @property
+    def is_ignored(self) -> bool:
+        """Whether the user has said that it means nothing to the plan."""
+        return self.header.startswith(NOTE) or bool(self.sheet and self.sheet.meanings.get(fold(self.header)) == "")
 
     def taking(self, indices: Sequence[int | None]) -> Self:
         """Return a column of the cells at these indices. An index of None gives a blank."""
@@ -86,7 +100,7 @@ class Table:
         ranked = [
             ((column.is_empty, found[1]), column)
             for column in self.columns
-            if (found := field_of(column.header, vocabulary)) and found[0] == name
+            if (found := meaning_of(column.header, vocabulary, self.sheet.meanings)) and found[0] == name
         ]
         best = min((rank for rank, _ in ranked), default=None)
         return [column for rank, column in ranked if rank == best]
@@ -104,9 +118,31 @@ class Table:
             log.fault(self.sheet.place.at(row), f"it has more cells than the header. {cure}")
 
 
-def fields_in(row: Sequence[Cell], vocabulary: Vocabulary) -> set[str]:
+def meaning_of(header: str, vocabulary: Vocabulary, given: Mapping[str, str]) -> tuple[str, int] | None:
+    """A header's field and rank. One that is `given` outranks the usual names, and "" is none."""
+    if given and (name := given.get(fold(tidy(header)))) is not None:
+        return (name, -1) if name in fields_of(vocabulary) else None
+    return field_of(header, vocabulary)
+
+
+def fields_on(sheet: Sheet, vocabulary: Vocabulary) -> set[str]:
+    top = header_row(sheet, vocabulary)
+    return set() if top is None else fields_in(sheet.rows[top], vocabulary, sheet.meanings)
+
+
+def headers_on(sheet: Sheet) -> set[str]:
+    """Every text that is high enough on the sheet to be a header, folded."""
+    return {fold(tidy(cell)) for row in sheet.rows[:HEADER_WITHIN] for cell in row if isinstance(cell, str)}
+
+
+def widest_row(sheet: Sheet) -> int:
+    """The likely header of a table whose headers are all unknown."""
+    return max(range(len(sheet.rows[:20])), key=lambda n: (sum(cell != "" for cell in sheet.rows[n]), -n))
+
+
+def fields_in(row: Sequence[Cell], vocabulary: Vocabulary, given: Mapping[str, str] | None = None) -> set[str]:
     texts = (cell for cell in row if isinstance(cell, str) and 0 < len(cell) < 80)
-    return {found[0] for text in texts if (found := field_of(text, vocabulary))}
+    return {found[0] for text in texts if (found := meaning_of(text, vocabulary, given or {}))}
 
 
 def header_row(sheet: Sheet, vocabulary: Vocabulary, also: Collection[str] = ()) -> int | None:
@@ -114,7 +150,9 @@ def header_row(sheet: Sheet, vocabulary: Vocabulary, also: Collection[str] = ())
 
     def merit(index: int) -> tuple[int, int]:
         row = sheet.rows[index]
-        named = len(fields_in(row, vocabulary)) + sum(fold(tidy(cell)) in also for cell in row if also and cell)
+        named = len(fields_in(row, vocabulary, sheet.meanings)) + sum(
+            fold(tidy(cell)) in also for cell in row if also and cell
+        )
         return named, -index
 
     best = max(range(min(len(sheet.rows), HEADER_WITHIN)), key=merit, default=None)
@@ -144,6 +182,11 @@ def table_at(sheet: Sheet, top: int, key: int | None = None) -> Table:
             what = "the header again"
         elif number == top + 2 and _is_units_row(cells):
             what, units = "units", [heading(tidy(cell)).unit or unit for cell, unit in zip(row, units, strict=True)]
+            # "min/pc" changes what the column is, so it becomes a part of the header.
+            headers = [
+                f"{header} ({tidy(cell).strip('()[]')})" if header and "per" in plain_words(tidy(cell)) else header
+                for cell, header in zip(row, headers, strict=True)
+            ]
         elif all(isinstance(cell, str) and not cell.strip("-=_+ ") for cell in cells):
             what = "a line"
         elif _is_total(row, cells, key, sum(map(bool, headers))):

@@ -1,12 +1,16 @@
 """The usual names of columns. In each field's list, an earlier group outranks a later one."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import TypeAlias
 
+from runorder.tables.cells.units import MEASURES
 from runorder.tables.cells.words import heading
 
 Vocabulary: TypeAlias = Mapping[str, tuple[str, int]]  # a name without spaces: its field, and its rank there
+_QUALIFIED = 10  # the rank from which a name has further words
+MONEY_WORDS = ("eur", "usd", "gbp", "chf", "price", "cost", "value", "net", "gross", "total", "revenue")
 NOTE = "Note: "  # before a header, it keeps the column from being read as a field
 
 
@@ -31,12 +35,15 @@ _PER_PIECE = ", ".join(
     for start, piece in product(("", "time", "run time", "cycle time", "cycle", "duration"), _PIECE.split(", "))
 )
 _SETUP = _each("setup, set up, changeover, change over, make ready", "time", "duration") + ", rustzeit"
-_MACHINE = _each("machine, work center, work centre, workstation, resource, production line, press", *_NUMBER)
-_LINE = _each("line", "id", "name", "code")
+_MACHINE = _each("machine, work center, work centre, workstation, resource, production line, press", *_NUMBER) + (
+    ", maschine, arbeitsplatz, maquina, macchina, centro trabalho, centro de trabalho, centro de trabajo, "
+    "puesto de trabajo, poste de travail, centro di lavoro, werkplek"
+)
+_LINE = _each("line", "id", "name", "code") + ", linie"
 _PRODUCT = _each("product, material, sku, article, part, recipe, stock", *_NUMBER[:-1])
 _DURATION = _each("processing, process, run, running, production, machine, cycle, job, work", "time", "duration")
 
-JOB_FIELDS = _vocabulary(
+JOB_FIELDS: Vocabulary = _vocabulary(
     {
         "id": [
             _each("job, prod order, production order, work order, shop order, process order, planned order", *_NUMBER)
@@ -69,8 +76,16 @@ JOB_FIELDS = _vocabulary(
             "units, pieces, pcs, amount, demand",
         ],
         "rate": ["rate, run rate, production rate, speed, line speed, throughput, output, uph, pph"],
-        "per_piece": [f"{_PER_PIECE}, cycle, cycle time, unit time, piece time, takt time, stuckzeit"],
-        "efficiency": ["efficiency, machine efficiency, oee"],
+        "per_piece": [
+            f"{_PER_PIECE}, cycle, cycle time, unit time, piece time, takt time, stuckzeit",
+            "variable time, variable duration, variable run time",
+        ],
+        "fixed_time": [
+            _each("fixed", "time", "duration", "run time", "processing time")
+            + ", base time, time per lot, time per batch, time per order"
+        ],
+        "base_quantity": ["base quantity, base qty, basismenge"],
+        "efficiency": ["efficiency, machine efficiency, oee", "line efficiency, efficiency factor"],
         "setup": [_SETUP],
         "release": [
             _each("release, ready, earliest start, earliest, available, not before, material available", *_WHEN)
@@ -98,7 +113,7 @@ JOB_FIELDS = _vocabulary(
         "dirt": ["dirt, soiling, contamination, fouling"],
         "unbroken": ["unbroken, no split, no pause, uninterruptible, non preemptive"],
         "operations": ["operations, tools"],
-        "machine": [f"{_MACHINE}, maschine, arbeitsplatz, maquina, wc", f"{_LINE}, linie"],
+        "machine": [f"{_MACHINE}, wc", _LINE],
     }
 )
 CHANGEOVER_FIELDS = _vocabulary(
@@ -168,9 +183,12 @@ CALENDAR_FIELDS = _vocabulary(
         "from": [_each("from, start, begin, starts, von", "time", "date")],
         "to": [_each("to, end, until, ends, finish, bis", "time", "date")],
         "date": ["date, holiday date, datum", "holiday, holidays"],
+        "hours": ["hours, duration, length"],
+        "works": ["working, is working, working day, is working day, workday, is workday, is open"],
         "machine": [_MACHINE, _LINE],
     }
 )
+SHARED_FIELDS = ("machine", "from", "to", "time", "date")  # `column` names these in the other tables too
 SHEET_ROLES = {
     "changeovers": "changeovers changeover setups rustzeiten rustmatrix",
     "orders": "jobs orders auftrage",
@@ -189,10 +207,32 @@ def field_of(header: str, vocabulary: Vocabulary) -> tuple[str, int] | None:
     if is_rate:
         return ("rate", 0) if "rate" in vocabulary and not _mentions(name, ("cost", "penalty", "price")) else None
     if unit and vocabulary is CALENDAR_FIELDS and not key:
-        return vocabulary["days"] if unit == "days" else None
+        return vocabulary["days" if unit == "days" else "hours"]
     if unit and key in ("", "machine", "job", "total"):  # "Hours", "Machine hours"
         return vocabulary.get("time") if not key or vocabulary is JOB_FIELDS else None
-    return vocabulary.get(key)
+    if key in vocabulary or vocabulary is not JOB_FIELDS:
+        return vocabulary.get(key)
+    return _qualified(header, name, bool(unit))
+
+
+def _qualified(header: str, name: str, has_unit: bool) -> tuple[str, int] | None:
+    """A usual name with a measure after it, such as "Quantity (kg)" or "Run time per 100 pieces"."""
+
+    def field(words: str) -> str | None:
+        return JOB_FIELDS.get(words.replace(" ", ""), (None,))[0]
+
+    if (per := re.fullmatch(r"(.*?) ?per (?:\d[\d ]*)?(\D*)", name)) and (not per[2] or per[2] in MEASURES):
+        is_time = field(per[1]) in ("duration", "per_piece") or (has_unit and not per[1])
+        return ("per_piece", _QUALIFIED) if is_time else None
+    stem, _, last = name.rpartition(" ")
+    if last in MEASURES:
+        stem = stem.removesuffix(" in")
+    elif bracketed := re.fullmatch(r"(.*)\((\w+)\)", header):
+        stem = "" if _mentions(heading(bracketed[2]).name, MONEY_WORDS) else heading(bracketed[1]).name
+    else:
+        return None
+    meaning, rank = JOB_FIELDS.get(stem.replace(" ", ""), ("", 0))
+    return (meaning, _QUALIFIED + rank) if meaning == "quantity" and not has_unit else None
 
 
 def fields_of(vocabulary: Vocabulary) -> list[str]:

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from runorder.model.clock import spell_moment
-from runorder.tables.files.sheet import Broken, Cell
+from runorder.tables.files.sheet import Broken, Cell, Measured
 
 _INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\u200e\u200f\u2060\ufeff\xad"))
 _BLANKS = {"", "-", "--", "\u2013", "\u2014", "n/a", "none", "null", "nat", "\\n"}
@@ -34,6 +34,8 @@ def shown(cell: Cell) -> str:
         return spell_moment(cell)
     if isinstance(cell, Broken):
         return cell.shown
+    if isinstance(cell, Measured):
+        return shown(cell.value)
     return ", ".join(cell) if isinstance(cell, tuple) else str(cell)
 
 

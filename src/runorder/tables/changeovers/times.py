@@ -10,12 +10,13 @@ from runorder.model.numbers import read_number, spell
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.numbers import Exact
 from runorder.tables.cells.picking import fixed_columns, unit_words
-from runorder.tables.cells.table import Column, fields_in, header_row, table_at
+from runorder.tables.cells.table import Column, fields_in, fields_on, header_row, table_at
 from runorder.tables.cells.vocabulary import CHANGEOVER_FIELDS, COST_FIELDS
 from runorder.tables.cells.words import fold, heading, is_blank, plain_words, tidy
 from runorder.tables.changeovers import grids
+from runorder.tables.changeovers.pair_lists import find_pair_list, names_jobs
 from runorder.tables.files.sheet import Cell, Sheet
-from runorder.tables.log import Place
+from runorder.tables.log import Place, answer
 
 ANY, START, END = "(any)", "(start)", "(end)"
 _SPECIAL = {
@@ -86,6 +87,7 @@ class ChangeoverReader:
         self._cells, self._log, self._unit, self._machines, self._is_cost = cells, cells.log, unit, machines, is_cost
         self._vocabulary, self._noun = (COST_FIELDS, "cost") if is_cost else (CHANGEOVER_FIELDS, "time")
         self.tables: dict[str | None, dict[str | None, Times]] = {None: {}}
+        self.names_jobs = False  # its headers say that the pairs are of orders
         self._key = cache(cells.key)
         self._owner: str | None = None  # the machine of the entries that are being read
 
@@ -106,8 +108,9 @@ class ChangeoverReader:
     ) -> None:
         """Read one sheet, which may be one machine's. Without an `attribute`, its title or corner may name one."""
         self._owner, top = machine and fold(machine), header_row(sheet, self._vocabulary)
-        fields = set() if top is None else fields_in(sheet.rows[top], self._vocabulary)
-        if fields >= {"to", "time"} or fields >= {"attribute", "time"}:
+        fields = fields_on(sheet, self._vocabulary)
+        is_list = fields >= {"from", "to", "time"} or fields >= {"attribute", "time"}
+        if is_list or find_pair_list(sheet, self._vocabulary, self._is_cost, self._log) or fields >= {"to", "time"}:
             self._read_rows(sheet, attribute or _named_in([sheet.title], attributes))
         elif grid := grids.find_grid(sheet):
             self._read_grid(
@@ -144,10 +147,9 @@ class ChangeoverReader:
         is_bare = all(not column.unit and not any(map(_has_unit, set(column.cells))) for column in columns)
         is_unit_certain = self._cells.is_exact or self._cells.settings.text("unit") in ("hours", "days")
         if is_bare and not (is_unit_certain or self._is_cost) and 0 < max(filter(None, values), default=0) <= 1:
-            cure = "If they are times, give their unit, as in --unit-of changeovers=hours."
-            self._log.fault(
-                place, f"all its numbers are between 0 and 1, so they hardly are {self._cells.unit}. {cure}"
-            )
+            answers = (answer(unit, unit_of=f"changeovers={unit}") for unit in ("hours", "days", "minutes"))
+            text = f"all its numbers are between 0 and 1, so they hardly are {self._cells.unit}. What are they?"
+            self._log.ask(place, text, (), answers)
 
     def _values(self, column: Column) -> list[Exact | None]:
         marked = {cell for cell in set(column.cells) if isinstance(cell, str) and fold(cell) in _FORBIDDEN}
@@ -164,8 +166,11 @@ class ChangeoverReader:
         return "as costs" if self._is_cost else unit_words(column, self._cells)
 
     def _read_rows(self, sheet: Sheet, attribute: str | None) -> None:
-        columns = fixed_columns(sheet, self._vocabulary, self._machines, self._log)
-        if "time" in columns:
+        columns = fixed_columns(
+            sheet, self._vocabulary, self._machines, self._log, () if self._unit or self._is_cost else ["time"]
+        )
+        if "time" in columns and columns.keys() & {"to", "attribute"}:
+            self.names_jobs |= names_jobs([columns[side] for side in ("from", "to") if side in columns])
             self._add_rows(sheet, columns, attribute)
 
     def _add_rows(self, sheet: Sheet, columns: dict[str, Column], attribute: str | None) -> None:
@@ -209,6 +214,7 @@ class ChangeoverReader:
         units = (heading(text) for text in [*grids.captions(sheet, grid), sheet.title])
         unit = self._unit or next((found.unit for found in units if found.unit), None)
         said = self._cells.settings.text("grid") or grids.direction(sheet, grid)
+        self.names_jobs |= names_jobs([side])
         down = {self._cells.key(label): number for number, label in enumerate(labels) if label}
         columns, values, entries = [], [], []
         for column in (replace(column, unit=unit) for column in table.columns if column is not side):
@@ -247,8 +253,10 @@ class ChangeoverReader:
         uneven = ((a, b, t) for a, row in times.pairs.items() for b, t in row.items() if times.between(b, a) != t)
         example = next(uneven, None)
         if said == "unclear" and example:
-            cure = "Write From \\ To there, or give --grid from-rows or --grid from-columns."
-            self._log.fault(side.place, f"the corner doesn't say which way the grid reads. {cure}")
+            answers = [answer("down the side", grid="from-rows"), answer("along the top", grid="from-columns")]
+            self._log.ask(
+                side.place, "the corner doesn't say which way the grid reads. Where is what ran before?", (), answers
+            )
         way = "from a column to a row" if said == "from-columns" else "from a row to a column"
         text = f"A changeover grid, {self._unit_words(side)}, {way}"
         text += "" if said else " (the corner doesn't say; --grid from-columns turns it)"

@@ -1,13 +1,14 @@
 """A rectangle of cells, whatever kind of file it came from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, time, timedelta
+from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from runorder.tables.log import Place
 
-TABLE_FILES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+TABLE_FILES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 class Broken(NamedTuple):
@@ -16,8 +17,25 @@ class Broken(NamedTuple):
     shown: str
 
 
+class Unit(NamedTuple):
+    """What a number is given in, such as "min/100 kg": a unit of time, a `measure` of the product, or both."""
+
+    time: str | None = None
+    measure: str = ""
+    per: Fraction | None = None  # the amount that a time is for; None if it is for the whole order
+    is_rate: bool = False
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A cell with the unit that another cell of its row gives it."""
+
+    value: "Cell"
+    unit: Unit
+
+
 # Blank is the empty string. A list is a data frame's list of names.
-Cell: TypeAlias = str | int | float | date | time | timedelta | Broken | tuple[str, ...]
+Cell: TypeAlias = str | int | float | date | time | timedelta | Broken | Measured | tuple[str, ...]
 
 
 class Upload(NamedTuple):
@@ -44,6 +62,8 @@ class Sheet:
     separator: str | None = None  # of a text file
     is_exact: bool = False  # every row under the header is data
     follows: "Sheet | None" = None  # the order list that its rows are added to
+    meanings: dict[str, str] = field(default_factory=dict)  # fields by folded header, where no usual name says so
+    role: str | None = None  # if an option gives it
 
     def __post_init__(self) -> None:
         width = max(map(len, self.rows), default=0)

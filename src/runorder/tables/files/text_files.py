@@ -1,42 +1,32 @@
 """CSV and TSV files: their encoding and their separator."""
 
-import codecs
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any
 
-import charset_normalizer
+import chardet
 
 from runorder.model.errors import InputError, quote
 from runorder.model.limits import MOST_COLUMNS, MOST_LINES, MOST_ORDER_ROWS, MOST_VALUES
 from runorder.tables.cells.table import HEADER_WITHIN, fields_in
 from runorder.tables.cells.vocabulary import CHANGEOVER_FIELDS
 from runorder.tables.files.sheet import Cell, Sheet
-from runorder.tables.log import Log, Place
+from runorder.tables.log import Log, Place, answer
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp850",
-    "mac_roman",
-    "cp932",
-    "gb18030",
-    "cp949",
-    "cp950",
+_WITH_MARK = ("utf-8-sig", "utf-16", "utf-32")
+# What spreadsheet programs save. Among all known encodings, a short file would often fit a rare one best.
+# Big5 is left to the option, since it fits many a Western file that has a single accent.
+_ENCODINGS = [
+    *_WITH_MARK,
+    *("ascii", "utf-8", "utf-16-le", "utf-16-be", "cp850", "mac_roman", "cp874", "cp932", "gb18030", "cp949"),
+    *(f"cp{number}" for number in range(1250, 1259)),
 ]
-# A Western word has few accents in a row and no symbols inside; other code pages read as cp1252 break that.
-_NOT_WESTERN = re.compile(r"[\x80-\uffff]{4}|[A-Za-z][£¥¯³¹¿¾¼½‚„†‡ˆ‰‹›˜][A-Za-z\x80-\xff]|\ufffd")  # noqa: RUF001
+_USUAL = {"cp1252": "Western", "cp1250": "Central European", "cp950": "traditional Chinese"}
+_ACCENTED = re.compile(r"\b\w{0,20}[^\0-\x7f]\w{0,20}")
 _SAMPLE = 65_536
 _MOST_SPELLINGS = 200_000
 
@@ -50,38 +40,39 @@ def read_text_table(name: str, content: bytes, encoding: str | None, log: Log) -
     text = re.sub(r"(?m)^```\w*$", "", text[hint.end() - 1 :] if hint else text)
     separator = hint[1] if hint and hint[1] in _SEPARATORS else max(_SEPARATORS, key=lambda s: _fit(text[:_SAMPLE], s))
     place = Place(name)
-    log.note(place, f"Text in {encoding.removesuffix('-sig')}, separated by {_SEPARATORS[separator]}.")
+    log.note(place, f"Text in {encoding}, separated by {_SEPARATORS[separator]}.")
+    if "guess" in encoding and not encoding.startswith("cp1252") and (word := _ACCENTED.search(text)):
+        question = f"its encoding is a guess, by which it has {quote(word[0])}. Is that misspelt?"
+        log.offer(place, question, (), [answer(f"it is {name}", encoding=page) for page, name in _USUAL.items()])
     return Sheet(place, _rows(text, separator), separator)
 
 
-def _decode(content: bytes, encoding: str | None) -> tuple[str, str]:
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if not (marked or encoding) and content[:400].count(0) > len(content[:400]) / 4:
-        marked = "utf-16-le" if content[0] else "utf-16-be"
+def _decode(content: bytes, given: str | None) -> tuple[str, str]:
+    """Return the text, and its encoding as the log names it. One option serves all files, so it spares marked ones."""
+    found = chardet.detect(content, max_bytes=len(content), compat_names=False, include_encodings=_ENCODINGS)
+    name = (found["encoding"] if not given or found["encoding"] in _WITH_MARK else given) or "utf-8"
     try:
-        return content.decode(marked or encoding or "utf-8"), marked or encoding or "utf-8"
+        text = content.decode(name)
     except LookupError:
-        raise InputError(f"there is no encoding {quote(encoding)}. Give --encoding one such as cp1252.") from None
+        raise InputError(f"there is no encoding {quote(name)}. Give --encoding one such as cp1252.") from None
     except UnicodeError:
-        if marked or encoding:
-            raise InputError(f"this is not {marked or encoding} text. Check --encoding, or save it as UTF-8.") from None
-    western = content.decode("cp1252", "replace")
-    if not _NOT_WESTERN.search(western):
-        return western, "cp1252"
-    if guess := charset_normalizer.from_bytes(content, cp_isolation=_CODE_PAGES, threshold=0.5).best():
-        return str(guess), f"{guess.encoding} (a guess; see --encoding)"
-    raise InputError("this is neither a workbook nor text in a known encoding. Save it as xlsx, or give --encoding.")
+        raise InputError(f"this is neither a workbook nor {name} text. Give --encoding, or save it as xlsx.") from None
+    name = "utf-8" if name in ("ascii", "utf-8-sig") else name
+    return text, name if given or name.startswith("utf") else f"{name} (a guess; see --encoding)"
 
 
-def _reader(text: str, separator: str) -> Any:
-    lines = (line[0] for line in re.finditer(r".*\n|.+", text))  # a StringIO would take four bytes a character
-    return csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
+def _lines(text: str) -> Iterator[str]:
+    return (line[0] for line in re.finditer(r".*\n|.+", text))  # a StringIO would take four bytes a character
+
+
+def _reader(lines: Iterable[str], separator: str, strict: bool = False) -> Any:
+    return csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t", strict=strict)
 
 
 def _fit(sample: str, separator: str) -> float:
     """Score a separator by how many rows it splits equally. Decimal commas split rows too, but not the header."""
     try:
-        widths = Counter(len(row) for row in _reader(sample, separator) if len(row) > 1)
+        widths = Counter(len(row) for row in _reader(_lines(sample), separator) if len(row) > 1)
     except csv.Error:
         return 0
     commonest = max(widths.values(), default=0)
@@ -94,12 +85,15 @@ def _rows(text: str, separator: str) -> list[list[Cell]]:
     if lines + text.count(separator) > MOST_VALUES:
         raise _too_large(f"it has over {MOST_VALUES:,} cells")
     rows: list[list[Cell]] = []
-    reader, values, width, filled = _reader(text, separator), _Values(), 0, 0
+    reader, values, width, filled = _reader(_lines(text), separator), _Values(), 0, 0
+    behind, passed, begins = _lines(text), 0, 0
     try:
         for row in reader:
-            # A quote that is never closed swallows the rows below it.
-            if reader.line_num > len(rows) + 1 and any(_holds_rows(cell, separator) for cell in row):
-                raise csv.Error
+            # A stray quote would swallow the rows below it, so a row of several lines must be strictly valid.
+            if reader.line_num > begins + 1:
+                list(_reader(islice(behind, begins - passed, reader.line_num - passed), separator, strict=True))
+                passed = reader.line_num
+            begins = reader.line_num
             if len(row) > width and (width := len(row)) > MOST_COLUMNS:
                 raise _too_large(f"row {len(rows) + 1} has over {MOST_COLUMNS:,} columns")
             rows.append([*map(values.__getitem__, row)])
@@ -130,8 +124,3 @@ def _holds_changeovers(rows: list[list[Cell]]) -> bool:
 
 def _too_large(text: str) -> InputError:
     return InputError(f"{text}, the limit. Keep only the rows and columns in use.")
-
-
-def _holds_rows(cell: str, separator: str) -> bool:
-    later_lines = cell.split("\n")[1:]
-    return any(line.count(separator) > 1 and f"{separator} " not in line for line in later_lines)

@@ -10,8 +10,10 @@ import python_calamine as calamine
 
 from runorder.model.errors import InputError, quote
 from runorder.model.limits import MOST_UNPACKED_BYTES, MOST_VALUES
+from runorder.tables.files.marks import Marks
+from runorder.tables.files.ods_marks import read_ods_marks
 from runorder.tables.files.sheet import Cell, Page
-from runorder.tables.files.xlsx_marks import Marks, read_marks
+from runorder.tables.files.xlsx_marks import read_xlsx_marks
 
 _UNREADABLE = "this workbook is damaged or protected by a password. Open it in a spreadsheet and save it again."
 
@@ -45,15 +47,15 @@ def _marks(content: bytes) -> dict[str, Marks]:
         if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
             text = f"this workbook unpacks to over {MOST_UNPACKED_BYTES // 10**9} GB, the limit."
             raise InputError(f"{text} Copy the tables that you need into a new one.")
-        return read_marks(archive)
+        names = archive.namelist()
+        found = read_xlsx_marks(archive) if "xl/workbook.xml" in names else []
+        found += read_ods_marks(archive) if "content.xml" in names else []
+        return {marks.name: marks for marks in found}
 
 
 def _page(source: calamine.CalamineSheet, marks: Marks) -> Page:
     rows = cast("list[list[Cell]]", source.to_python(skip_empty_area=False))
-    for (top, left), (bottom, right) in source.merged_cell_ranges or ():
-        if left == right and rows and left < len(rows[0]):  # a cell merged downwards belongs to each of its rows
-            for row in rows[top + 1 : bottom + 1]:
-                row[left] = rows[top][left]
+    marks.merged += source.merged_cell_ranges or ()
     marks.apply(rows)
     return Page(source.name, rows, marks.hidden_rows)
 

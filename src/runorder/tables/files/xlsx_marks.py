@@ -1,100 +1,114 @@
-"""Reads from an xlsx file's XML what calamine leaves out: error cells, zero padding and hidden rows."""
+"""Finds the marks of an xlsx file: errors, formulas without results, dates of 0, zero padding and hidden rows."""
 
 import re
 import zipfile
-from dataclasses import dataclass, field
+from functools import cache
+from typing import NamedTuple
 from xml.etree import ElementTree
 
-from runorder.model.errors import InputError, quote
-from runorder.model.limits import MOST_VALUES
-from runorder.tables.files.sheet import Broken, Cell
+from runorder.tables.files.marks import UNCALCULATED, LocalNames, Marks, parse_member
+from runorder.tables.files.sheet import Broken
 
-_CELL = rb'<(?:\w+:)?c (?=[^>]*?\br="([A-Z]+)(\d+)")'
-_ERROR = re.compile(_CELL + rb'[^>]*?\bt="e"[^>]*>(?:(?!</c>).){0,9000}?<(?:\w+:)?v>([^<]*)', re.DOTALL)
-_UNCALCULATED = re.compile(_CELL + rb'(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
-_HIDDEN = re.compile(rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
-_DIMENSION = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
-_FILLED = re.compile(rb' r="([A-Z]+)(\d+)"[^>/]*>')
+_BUILT_IN_DATES = {str(number) for number in (14, 15, 16, 17, 22, *range(27, 32), 36, *range(50, 59))}
+_TRUE = ("1", "true")
 
 
-@dataclass
-class Marks:
-    """One sheet's error cells and zero-padded widths, by row and column from 0, and its hidden rows."""
-
-    broken: dict[tuple[int, int], Broken] = field(default_factory=dict)
-    widths: dict[tuple[int, int], int] = field(default_factory=dict)
-    hidden_rows: list[int] = field(default_factory=list)
-
-    def apply(self, rows: list[list[Cell]]) -> None:
-        height, width = len(rows), len(rows[0]) if rows else 0
-        for (row, column), cell in self.broken.items():
-            if row < height and column < width:
-                rows[row][column] = cell
-        for (row, column), digits in self.widths.items():
-            number = rows[row][column] if row < height and column < width else None
-            if isinstance(number, int | float) and number == int(number):
-                rows[row][column] = f"{int(number):0{digits}}"
+class _Styles(NamedTuple):
+    padded: dict[str, int]  # those that show 417 as 000417, with their digits
+    dates: set[str]
 
 
-def read_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
-    """Return the marks by sheet name. An ods or xlsb file has none."""
-    if "xl/workbook.xml" not in archive.namelist():
-        return {}
+def read_xlsx_marks(archive: zipfile.ZipFile) -> list[Marks]:
     targets = {link.get("Id"): link.get("Target", "") for link in _tree(archive, "xl/_rels/workbook.xml.rels")}
-    padded = _padded_styles(archive)
-    marks = {}
-    for sheet in _tree(archive, "xl/workbook.xml").iterfind("{*}sheets/{*}sheet"):
-        target = next(targets[value] for key, value in sheet.items() if key.endswith("}id"))
-        name = sheet.get("name", "")
-        marks[name] = _scan(name, archive.read(target[1:] if target.startswith("/") else f"xl/{target}"), padded)
-    return marks
+    book, styles, found = _tree(archive, "xl/workbook.xml"), _styles(archive), []
+    is_stale = any(setting.get("fullCalcOnLoad") in _TRUE for setting in book.iterfind("{*}calcPr"))
+    for sheet in book.iterfind("{*}sheets/{*}sheet"):
+        if sheet.get("state", "visible") == "visible":
+            target = next(targets[value] for key, value in sheet.items() if key.endswith("}id"))
+            scan = _Scan(Marks(sheet.get("name", "")), styles)
+            parse_member(archive, target[1:] if target[0] == "/" else f"xl/{target}", scan.start, scan.end, scan.text)
+            if is_stale:
+                scan.mark_placeholders()
+            found.append(scan.marks)
+    return found
 
 
 def _tree(archive: zipfile.ZipFile, name: str) -> ElementTree.Element:
     return ElementTree.fromstring(archive.read(name))
 
 
-def _padded_styles(archive: zipfile.ZipFile) -> dict[int, int]:
-    """The styles that show 417 as 000417, with their digits."""
-    if "xl/styles.xml" not in archive.namelist():
-        return {}
-    styles = _tree(archive, "xl/styles.xml")
-    codes = {form.get("numFmtId"): form.get("formatCode", "") for form in styles.iterfind("{*}numFmts/{*}numFmt")}
-    by_style = enumerate(codes.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/{*}xf"))
-    return {style: len(code) for style, code in by_style if re.fullmatch("0{2,40}", code)}
+def _styles(archive: zipfile.ZipFile) -> _Styles:
+    found = _Styles({}, set())
+    if "xl/styles.xml" in archive.namelist():
+        styles = _tree(archive, "xl/styles.xml")
+        codes = {form.get("numFmtId"): form.get("formatCode", "") for form in styles.iterfind("{*}numFmts/{*}numFmt")}
+        for number, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
+            code = codes.get(style.get("numFmtId"), "")
+            if re.fullmatch("0{2,40}", code):
+                found.padded[str(number)] = len(code)
+            elif style.get("numFmtId") in _BUILT_IN_DATES or "yy" in re.sub(r'"[^"]*"', "", code).lower():
+                found.dates.add(str(number))
+    return found
 
 
-def _position(letters: bytes, row: bytes) -> tuple[int, int]:
-    column = 0
-    for letter in letters:
-        column = 26 * column + letter - ord("A") + 1
-    return int(row) - 1, column - 1
+@cache
+def _column(letters: str) -> int:
+    return 26 * (_column(letters[:-1]) + 1) + ord(letters[-1].upper()) - ord("A") if letters else -1
 
 
-def _check_reach(name: str, xml: bytes) -> None:
-    """Refuse a sheet with a far-off stray cell, up to which calamine would allocate. A stated small size is trusted."""
+class _Scan:
+    def __init__(self, marks: Marks, styles: _Styles) -> None:
+        self.marks, self._styles, self._names = marks, styles, LocalNames()
+        self._row = self._column = -1
+        self._widest = 0
+        self._cell: dict[str, str] = {}
+        self._value: str | None = None
+        self._is_formula = self._is_in_value = False
+        self._zeros: dict[int, list[int]] = {}  # by column, the rows whose formulas show 0 or nothing
+        self._calculated: set[int] = set()  # the columns in which a formula shows more
 
-    def cells(letters: bytes, row: bytes) -> int:
-        return int(row) * (_position(letters, row)[1] + 1)
+    def start(self, name: str, attributes: dict[str, str]) -> None:
+        name = self._names[name]
+        if name == "c":
+            self._cell, self._value, self._is_formula = attributes, None, False
+            self._column += 1
+            if place := attributes.get("r"):
+                letters = place.rstrip("0123456789")
+                self._row, self._column = int(place[len(letters) :]) - 1, _column(letters)
+        elif name in ("v", "t"):
+            self._value, self._is_in_value = "", True
+        elif name == "f":
+            self._is_formula = True
+        elif name == "row":
+            self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
+            if attributes.get("hidden") in _TRUE:
+                self.marks.hidden_rows.append(self._row + 1)
 
-    if (stated := _DIMENSION.search(xml, 0, 10_000)) and cells(stated[1], stated[2]) <= MOST_VALUES:
-        return
-    widest, lowest = b"A", b"1"
-    for found in _FILLED.finditer(xml):
-        widest, lowest = max(widest, found[1], key=lambda letters: (len(letters), letters)), found[2]
-    if cells(widest, lowest) > MOST_VALUES:
-        text = f"it reaches row {int(lowest):,} and column {widest.decode()}, over {MOST_VALUES:,} cells."
-        raise InputError(f"sheet {quote(name)}: {text} Delete what lies outside the table.")
+    def text(self, text: str) -> None:
+        if self._is_in_value:
+            self._value = f"{self._value}{text}"
 
+    def end(self, name: str) -> None:
+        self._is_in_value = False
+        if self._names[name] != "c" or (self._value is None and not self._is_formula):
+            return
+        marks, value, kind, style = self.marks, self._value, self._cell.get("t", "n"), self._cell.get("s")
+        self._widest = max(self._widest, self._column + 1)
+        marks.check_reach(self._row + 1, self._widest)
+        if value is None or (self._is_formula and not value and kind not in ("str", "inlineStr")):
+            marks.replaced[self._row, self._column] = UNCALCULATED
+        elif kind == "e":
+            marks.replaced[self._row, self._column] = Broken(value)
+        elif kind == "n" and style in self._styles.dates and value in ("0", "0.0"):
+            marks.replaced[self._row, self._column] = ""
+        elif style in self._styles.padded:
+            marks.widths[self._row, self._column] = self._styles.padded[style]
+        if self._is_formula and value in (None, "", "0"):
+            self._zeros.setdefault(self._column, []).append(self._row)
+        elif self._is_formula:
+            self._calculated.add(self._column)
 
-def _scan(name: str, xml: bytes, padded: dict[int, int]) -> Marks:
-    _check_reach(name, xml)
-    marks = Marks(hidden_rows=list(map(int, _HIDDEN.findall(xml))) if b"hidden=" in xml else [])
-    for letters, number, shown in _ERROR.findall(xml) if b't="e"' in xml else ():
-        marks.broken[_position(letters, number)] = Broken(shown.decode(errors="replace"))
-    for letters, number in _UNCALCULATED.findall(xml) if b"</f>" in xml else ():
-        marks.broken[_position(letters, number)] = Broken("a formula without a saved result")
-    for style, digits in padded.items():
-        for letters, number in re.findall(_CELL + rb'[^>]*?\bs="%d"' % style, xml):
-            marks.widths[_position(letters, number)] = digits
-    return marks
+    def mark_placeholders(self) -> None:
+        """A library that can't calculate stores 0 for every formula, and asks for a calculation at the opening."""
+        for column in self._zeros.keys() - self._calculated:
+            self.marks.replaced |= {(row, column): UNCALCULATED for row in self._zeros[column]}

@@ -10,6 +10,8 @@ from runorder.tables.cells.table import Column
 from runorder.tables.cells.vocabulary import CALENDAR_FIELDS, CHANGEOVER_FIELDS, CLEANING_FIELDS
 from runorder.tables.cells.words import fold, is_blank, tidy
 from runorder.tables.files.sheet import Cell, Sheet
+from runorder.tables.log import answer
+from runorder.tables.machines.lookalikes import ask_about_machines
 from runorder.tables.machines.machine_table import MachineRow, listed_machines, names_on, read_machines
 from runorder.tables.orders.order_list import Orders
 
@@ -56,20 +58,24 @@ class MachineChoice:
         for names in self._in_rules.values() if self.listed is None else ():
             self.known = names | self.known
         self.of_orders = self._named_by(column)
+        for table in orders.tables if orders.may_name_machines() else ():
+            if not orders.machine_column(table):
+                ask_about_machines(orders.without_field(table), self.known, self._log)
+        self._log.raise_faults()
 
     def _is_machine_table(self, sheet: Sheet, column: Column | None) -> bool:
         """A sheet of that name may be a mere list of a plant's assets, so something else must point to it."""
         names, orders = names_on(sheet), self._orders
         elsewhere = [self._of_products, *self._in_rules.values()]
         titles = [*self._log.headers, *(one.title for one in self._in_rules)]
-        if "machines" in self._cells.settings or column or not orders.has_lengths():
+        if "machines" in self._cells.settings or sheet.role or column or not orders.has_lengths():
             return True
         if any(fold(name) in known for name in names for known in elsewhere) or any(
             named_in(one, names) for one in titles
         ):
             return True
-        cure = f"To plan on them, give --machines {quote(','.join(names))}, or the orders a blank column Machine."
-        self._log.warnings.append(f"{sheet.place} is NOT USED, since no other table names its machines. {cure}")
+        answers = [answer("to plan on them", role=f"{sheet.title}=machines")]
+        self._log.offer(sheet.place, "it is NOT USED, since no other table names its machines.", (), answers)
         return False
 
     def _named_by(self, column: Column | None) -> dict[str, str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from runorder.model.errors import count, quote, quoted
 from runorder.tables.cells.columns import Cells
-from runorder.tables.cells.picking import ambiguity_message, differ
+from runorder.tables.cells.picking import ask_which
 from runorder.tables.cells.table import Column, header_row, table_at
 from runorder.tables.cells.vocabulary import MACHINE_FIELDS, fields_of
 from runorder.tables.cells.words import fold, is_blank, tidy
@@ -62,8 +62,7 @@ def read_machines(sheet: Sheet, cells: Cells) -> list[MachineRow]:
     if ignored := columns.pop(""):
         log.note(sheet.place, f"Ignored: {quoted([column.header for column in ignored], most=30)}.")
     for key, found in columns.items():
-        if differ(found):
-            log.fault(sheet.place, f"{ambiguity_message(found, key)} Rename or remove one.")
+        ask_which(found, key, log)
         log.use(sheet.place, f"{quote(found[0].header)} as {key.replace('_', ' ')}")
     names, machines = columns.pop("machine")[0], dict[str, MachineRow]()
     if header_row(sheet, MACHINE_FIELDS) is None:

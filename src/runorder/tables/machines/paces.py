@@ -13,7 +13,7 @@ from runorder.model.errors import quote
 from runorder.tables.cells.columns import Cells, is_yes_or_no
 from runorder.tables.cells.picking import named_in
 from runorder.tables.cells.table import Column, Table
-from runorder.tables.cells.vocabulary import JOB_FIELDS, NOTE, field_of
+from runorder.tables.cells.vocabulary import JOB_FIELDS, field_of
 from runorder.tables.cells.words import fold, heading, is_blank, plain_words, tidy
 from runorder.tables.log import answer
 
@@ -42,9 +42,7 @@ def wide_columns(table: Table, names: Collection[str], cells: Cells) -> dict[str
     """By machine and field: the columns whose headers name a machine and, beside that, at most a field and a unit."""
     found: dict[str, dict[str, Column]] = {}
     for column in table.columns if names else ():
-        if column.header.startswith(NOTE) or (
-            field_of(column.header, JOB_FIELDS) and not heading(column.header).is_rate
-        ):
+        if column.is_ignored or (field_of(column.header, JOB_FIELDS) and not heading(column.header).is_rate):
             continue
         if (name := named_in(column.header, names)) is None:
             continue

@@ -21,6 +21,27 @@ Texts: TypeAlias = str | Sequence[str]
 Pairs: TypeAlias = Mapping[str, Any] | Texts  # or "name=value"
 
 
+ROLES = (
+    *("orders", "more_orders", "products", "machines", "changeovers", "changeover_costs", "operations", "cleanings"),
+    *("calendar", "shifts", "stops", "frozen", "settings", "none"),
+)
+# The first option of each group, under which the help and the board list them.
+SUBJECTS = {
+    "profile": "Tables",
+    "start": "Dates and units",
+    "column": "Columns and cells",
+    "machine": "Which orders",
+    "grid": "Changeovers",
+    "shift": "Working time",
+    "clean_after": "Cleanings and other stops",
+    "machine_free": "The machine at the start",
+}
+SECOND_VERSION = (
+    *("machines", "changeover_costs", "cleanings", "role", "ignore_column", "lot_size", "by_machine"),
+    *("default_changeover_cost", "forbid", "cleaning_name", "cleaning_cost"),
+)
+
+
 class Option(NamedTuple):
     metavar: str
     help: str
@@ -28,6 +49,7 @@ class Option(NamedTuple):
     choices: Sequence[str] = ()
     is_table: bool = False  # it names another table
     is_daily: bool = False  # it would be wrong tomorrow, so a profile doesn't keep it
+    subject: str = ""
 
 
 def _choice(help: str, *choices: str) -> Option:
@@ -60,6 +82,7 @@ class ReadOptions(TypedDict, total=False):
         Option("TABLE", "Rush orders, or any others to add.", "many", is_table=True, is_daily=True),
     ]
     sheet: Annotated[str, Option("NAME", "The sheet that holds the orders.")]
+    role: Annotated[Pairs, Option("SHEET=ROLE", f"What a sheet or a file holds: {', '.join(ROLES)}.", "pairs")]
 
     start: Annotated[
         str | date, Option("DATETIME", 'Time 0: "2027-01-13 06:00", "tomorrow 06:00", now.', is_daily=True)
@@ -69,8 +92,15 @@ class ReadOptions(TypedDict, total=False):
     due_time: Annotated[str | time, Option("HH:MM", "When a date without a time is due.  [default: 24:00]")]
 
     column: Annotated[Pairs, Option("FIELD=HEADER", "Which column holds a field; none ignores it.", "pairs")]
+    ignore_column: Annotated[Texts, Option("HEADER", "A column that means nothing to the plan, in any table.", "many")]
     constant: Annotated[Pairs, Option("FIELD=VALUE", "A field's value where no column gives one.", "pairs")]
-    unit_of: Annotated[Pairs, Option("FIELD=UNIT", "The unit of a column's or the changeovers' numbers.", "pairs")]
+    unit_of: Annotated[
+        Pairs,
+        Option("FIELD=UNIT", "The unit of a column's or the changeovers' numbers, or the column that has it.", "pairs"),
+    ]
+    by_machine: Annotated[
+        str, _choice("What a column that is named after a machine holds.", "duration", "rate", "per-piece")
+    ]
     efficiency: Annotated[str | float, Option("SHARE", "Durations are divided by it: 0.85 or 85%.")]
     priority: Annotated[str, _choice("What a priority column becomes.", "weight", "strict", "ignore")]
     priority_order: Annotated[str, Option("ORDER", "low-first, high-first, or its words, most urgent first.")]
@@ -85,9 +115,6 @@ class ReadOptions(TypedDict, total=False):
     absent_is_done: Annotated[bool, Option("", "A predecessor that isn't among the orders is finished.", "flag")]
     max_early: Annotated[Length, Option("TIME", "Start no job longer than this before it is due, such as 10d.")]
     lot_size: Annotated[str | float, Option("AMOUNT", 'Cut larger orders into equal lots: "5000 units", 24h.')]
-    by_machine: Annotated[
-        str, _choice("What a column that is named after a machine holds.", "duration", "rate", "per-piece")
-    ]
 
     grid: Annotated[str, _choice("Where a grid has the family that ran before.", "from-rows", "from-columns")]
     default_changeover: Annotated[Length, Option("TIME", "For each pair of families that no table covers.")]
@@ -96,7 +123,9 @@ class ReadOptions(TypedDict, total=False):
     change_of: Annotated[Pairs, Option("COLUMN=TIME|TABLE", "What a change of an attribute takes.", "pairs")]
     combine: Annotated[str, _choice("How the attributes' times add up.", "sum", "max")]
 
-    shift: Annotated[Texts, Option("HOURS", 'When the machine runs: "Mon-Fri 06:00-22:00".', "many")]
+    shift: Annotated[
+        Texts, Option("HOURS", 'When the machine runs: "Mon-Fri 06:00-22:00", "2027-03-06 06:00-14:00".', "many")
+    ]
     pause: Annotated[Texts, Option("HOURS", 'A regular break: "12:00-12:30", "Fri 14:00-15:00".', "many")]
     holiday: Annotated[Texts, Option("DATE[..DATE]", "Days without work.", "many")]
     downtime: Annotated[
@@ -132,7 +161,11 @@ class ReadOptions(TypedDict, total=False):
 
 @cache
 def all_options() -> dict[str, Option]:
-    return {name: hint.__metadata__[0] for name, hint in get_type_hints(ReadOptions, include_extras=True).items()}
+    options, subject = {}, ""
+    for name, hint in get_type_hints(ReadOptions, include_extras=True).items():
+        subject = SUBJECTS.get(name, subject)
+        options[name] = hint.__metadata__[0]._replace(subject=subject)
+    return options
 
 
 def flag(name: str) -> str:

@@ -13,7 +13,7 @@ from runorder.formats.disk import check_destination, naming, read_text, write_wh
 from runorder.model.errors import InputError
 from runorder.model.format_version import FIRST_VERSION, read_version
 from runorder.tables.files.sheet import TABLE_FILES
-from runorder.tables.options.declarations import all_options
+from runorder.tables.options.declarations import SECOND_VERSION, all_options
 from runorder.tables.options.settings import is_name_list
 
 _RELATIVE = re.compile(r"\s*(now|today|tomorrow).*|\s*\d+ ?[a-z]+\s*", re.IGNORECASE)
@@ -57,7 +57,7 @@ def write_profile(options: Mapping[str, Any], path: Path) -> list[str]:
         for name, value in kept.items()
         if type(value) is list and len(value) == 1 and name in known and known[name].shape == "list"
     }
-    text = tomli_w.dumps({"version": FIRST_VERSION} | kept)
+    text = tomli_w.dumps({"version": FIRST_VERSION + any(name in kept for name in SECOND_VERSION)} | kept)
     write_whole(path, f"# How runorder reads these tables; see `runorder solve --help`.\n{text}".encode())
     return daily
 

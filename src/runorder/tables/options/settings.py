@@ -70,7 +70,13 @@ class Settings:
                 if one not in option.choices:
                     self._log.fault(place, f"{quote(one)} won't do. {suggest(str(one), option.choices)}")
                     continue
+            self._check_agreement(name, place, one)
             self._given.setdefault(name, []).append((place, one))
+
+    def _check_agreement(self, name: str, place: Place, value: Any) -> None:
+        for other, known in self.all(name) if place.row and _KNOWN[name].shape in ("one", "flag") else ():
+            if other[:2] == place[:2] and fold(shown(known)) != fold(shown(value)):
+                self._log.fault(place, f"row {other.row} gives {quote(name)} another value. Keep one row.")
 
     def _is_single(self, value: object, place: Place) -> bool:
         if not (is_single := isinstance(value, _SINGLE)):
@@ -121,7 +127,9 @@ class Settings:
         for place, key, value in self.pairs(name):
             field = "_".join(plain_words(key))
             if field in fields:
-                found.setdefault(field, (place, value))
+                first, kept = found.setdefault(field, (place, value))
+                if first[:2] == place[:2] and kept != value and (name, field) != ("column", "machine"):
+                    self._log.warnings.append(f"{place}: {field} is given twice, and only {quote(kept)} counts.")
             else:
                 self._log.fault(place, f"there is no field {quote(key)}. {suggest(field, fields)}")
         return found
@@ -133,5 +141,5 @@ def one_cell(place: Place, value: Any) -> Column:
 
 def is_name_list(name: str, value: object) -> bool:
     """Whether the option `machines` holds names, and not a table."""
-    is_text = isinstance(value, str) and not value.lower().endswith((*TABLE_FILES, ".txt"))
+    is_text = isinstance(value, str) and not value.lower().endswith(TABLE_FILES)
     return name == "machines" and (is_text or isinstance(value, list | tuple))

@@ -4,9 +4,8 @@ import math
 import re
 from collections.abc import Sequence
 
-from runorder.model.errors import quote, quoted
+from runorder.model.errors import quoted
 from runorder.tables.cells.columns import Cells
-from runorder.tables.cells.table import looks_like_date
 from runorder.tables.cells.vocabulary import NOTE
 from runorder.tables.cells.words import fold, shown, tidy
 from runorder.tables.files.sheet import Cell
@@ -26,6 +25,8 @@ _NOT_CARRIED = (
     "rate",
     "per_piece",
     "efficiency",
+    "fixed_time",
+    "base_quantity",
 )
 
 
@@ -45,10 +46,6 @@ def carry_columns(orders: Orders, rows: Sequence[Row], cells: Cells, is_plant: b
         ignored = [c for c in table.columns if c.place not in orders.used and not c.header.startswith(NOTE)]
         if ignored:
             log.note(table.sheet.place, f"Ignored: {quoted([column.header for column in ignored], most=40)}.")
-        dated = [c for c in ignored if any(map(looks_like_date, c.cells[:20]))]
-        if dated and not any("due" in row.job for row in rows):
-            cure = f"If it is {quote(dated[0].header)}, give --column due={quote(dated[0].header)}."
-            log.warnings.append(f"{table.sheet.place}: NO DUE DATES were found. {cure}")
     fields = [column for name in (*_SHOWN_ANYWAY, *_NOT_CARRIED) for column in orders.sources.get(name, ())]
     fields += [column for own in orders.by_machine.values() for column in own.of_orders.values()]
     left = {column.place for column in [*fields, *(orders.sources.get("machine", ()) if is_plant else ())]}
@@ -64,7 +61,7 @@ def carry_columns(orders: Orders, rows: Sequence[Row], cells: Cells, is_plant: b
         values = {cell: _value(cell, is_own) for cell in set(column.cells)}
         for row in rows:
             if (value := values[column.cells[row.index]]) != "":
-                if row.lots > 1 and column.place in quantities:
+                if row.lots > 1 and column.place in quantities and row.extra.get("quantity"):
                     value = round(float(row.extra["quantity"]), 6)
                 row.job.setdefault("notes", {}).setdefault(name, value)
     for row in (row for row in rows if row.count > 1):

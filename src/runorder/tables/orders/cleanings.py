@@ -104,7 +104,7 @@ class CleaningReader:
             self._as_dirt.add(self._cycles[0].basis)
 
     def _read_sheet(self, sheet: Sheet) -> None:
-        columns = fixed_columns(sheet, CLEANING_FIELDS, self._choice.names, self._log)
+        columns = fixed_columns(sheet, CLEANING_FIELDS, self._choice.names, self._log, ["time"])
         if not {"limit", "time"} <= columns.keys():
             self._log.fault(sheet.place, "no cleanings were found here. Give the columns Name, Clean after and Time.")
             return

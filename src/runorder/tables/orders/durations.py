@@ -4,17 +4,21 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from runorder.model.clock import SECONDS
-from runorder.model.errors import quoted
+from runorder.model.errors import listing, quoted
 from runorder.tables.cells.columns import Cells
-from runorder.tables.cells.numbers import Exact
+from runorder.tables.cells.numbers import Exact, spelt_seconds
+from runorder.tables.cells.picking import as_field
 from runorder.tables.cells.table import Column
-from runorder.tables.cells.words import heading, is_blank, tidy
+from runorder.tables.cells.words import heading, is_blank, is_broken, tidy
+from runorder.tables.files.sheet import Measured
 from runorder.tables.log import answer
 from runorder.tables.machines.machine_table import MachineRow
 from runorder.tables.machines.paces import PACES, RATE_UNITS, MachineColumns
 from runorder.tables.orders.fields import FieldReader
 from runorder.tables.orders.jobs import Row
+from runorder.tables.orders.measures import in_measure_of_quantity
 from runorder.tables.orders.order_list import Orders
+from runorder.tables.orders.questions import ask_about_base_quantity, ask_about_paces, numeric
 
 Sources = Mapping[str, Sequence[Column]]
 
@@ -31,25 +35,66 @@ class Durations:
         has = {name for own in sources for name, columns in own.items() if columns}
         self._has_own = bool(has & {*PACES, "operations"})
         self._has_pace = bool(has & {"rate", "per_piece"}) or any(map(self._rate_column, machines))
+        self._disagreeing: set[int] = set()  # the orders whose rate and time a piece do
         counts_pieces = any(name in cells.settings for name in ("clean_after", "lot_size"))
         self.quantities: Sequence[Exact | None] = [None] * len(rows)
-        if self._has_pace or counts_pieces:
+        self._shares_left: Sequence[Exact] = [1] * len(rows)
+        if self._has_pace or counts_pieces or "delivered" in has:
             self.read_quantities()
         self.are_known = bool(has & {"duration", "operations"} or (self._has_pace and "quantity" in has))
-        if not self.are_known:
-            cure = "Give --column duration=HEADER, or a quantity with a rate or a per_piece time."
-            headers = quoted(self._log.headers, most=20)
-            self._log.fault(orders.place, f"no column says how long a job runs, among {headers}. {cure}")
-        elif self._has_pace:
+        self.are_known |= "fixed_time" in has and not self._has_pace
+        ask_about_base_quantity(orders, cells)
+        if not self.are_known and not any(fault.answers for fault in self._log.faults):
+            self._ask_for_a_source("quantity" in has)
+        elif self.are_known and self._has_pace:
             where = " where no duration is given" if "duration" in has else ""
-            self._log.note(orders.place, f"A job takes its quantity times the time a piece{where}.")
+            fixed = "its fixed time, and " * ("fixed_time" in has)
+            self._log.note(orders.place, f"A job takes {fixed}its quantity times the time a piece{where}.")
+            if "quantity" in has and ("duration" not in has or any(is_blank(cell) for cell in self._columns[0].cells)):
+                ask_about_paces(orders, cells)
+
+    def _ask_for_a_source(self, has_quantity: bool) -> None:
+        unread, headers = self._orders.unread(), quoted(self._log.headers, most=20)
+        if self._has_pace:
+            text, answers = "no column has the quantity", as_field("quantity", numeric(unread))
+        else:
+            timed = [one for one in unread if one in numeric([one]) or spelt_seconds(one.values[0], lambda: ".")]
+            timed.sort(key=lambda one: not one.unit)
+            text, answers = "no column says how long a job runs", as_field("duration", timed)
+            answers += (
+                answer(f"{one.header}, for each piece", column=f"per_piece={one.header}")
+                for one in timed * has_quantity
+            )
+        answers += (
+            answer(f"the sheet {sheet.title} has the products' times", role=f"{sheet.title}=products")
+            for sheet in self._orders.unused_sheets
+            if not self._orders.products and not sheet.role
+        )
+        cure = "Give --column duration=HEADER, or a quantity with a rate or a per_piece time."
+        self._log.ask(self._orders.place, f"{text}, among {headers}. {cure}", (), answers)
 
     def read_quantities(self) -> None:
-        self.quantities = self.fields.read("quantity", self._cells.numbers, self._orders.sources.get("quantity", ()))
-        for row, quantity in (
-            zip(self._rows, self.quantities, strict=True) if "quantity" in self._orders.sources else ()
-        ):
+        """Read what is still to be made."""
+        sources, numbers = self._orders.sources, self._cells.numbers
+        self.quantities = self.fields.read("quantity", numbers, sources.get("quantity", ()))
+        if "delivered" in sources:
+            pairs = list(
+                zip(self.quantities, self.fields.read("delivered", numbers, sources["delivered"]), strict=True)
+            )
+            self.quantities = [None if whole is None else max(0, whole - (done or 0)) for whole, done in pairs]
+            self._shares_left = [
+                Fraction(max(0, whole - done), whole) if whole and done else 1 for whole, done in pairs
+            ]
+            for row, (whole, done) in zip(self._rows, pairs, strict=True):
+                if done and whole is None:
+                    self._log.fault(row.place, "the order is partly delivered, but has no quantity. Give it one.")
+        for row, quantity in zip(self._rows, self.quantities, strict=True) if "quantity" in sources else ():
             row.extra["quantity"] = quantity
+
+    def without_delivered(self, rows: Sequence[Row]) -> list[Row]:
+        if done := [row.job.get("id", "") for row in rows if self._shares_left[row.index] == 0]:
+            self._log.note(self._orders.place, f"Left out, as delivered in full ({len(done):,}): {listing(done)}.")
+        return [row for row in rows if self._shares_left[row.index] != 0]
 
     def sources_on(self, machine: MachineRow) -> Sources:
         """Each field's columns. Within the order list or the product table, the machine's own comes first."""
@@ -77,6 +122,11 @@ class Durations:
     def _rates(self, column: Column) -> list[Exact | None]:
         """Read a column of rates, and return the time for one piece."""
         rates = self._cells.numbers(column)
+        if own := {cell.unit.time for cell in column.values if isinstance(cell, Measured)} - {None}:
+            self._cells.knows_unit = True
+            units = [cell.unit.time if isinstance(cell, Measured) else column.unit for cell in column.cells]
+            sizes = {unit: Fraction(SECONDS[unit], SECONDS[self._cells.unit]) for unit in {*own, column.unit} if unit}
+            return [sizes[unit] / rate if rate and unit else None for rate, unit in zip(rates, units, strict=True)]
         if (
             unit := column.unit or self._orders.units.get("rate") or RATE_UNITS.get(heading(column.header).name)
         ) is None:
@@ -99,46 +149,67 @@ class Durations:
         share = cells.one(cells.shares(given["efficiency"])) if "efficiency" in given else 1
         return (speed or 1) * (share or 1)
 
+    def _paces(self, machine: MachineRow, sources: Sources) -> list[Exact | None]:
+        """By order: the time for one of what its quantity counts."""
+        cells, rate = self._cells, self._rate_column(machine)
+        by_rates = self.fields.read("rate", self._rates, sources.get("rate", ()))
+        by_times = self.fields.read("per_piece", cells.lengths, sources.get("per_piece", ()))
+        if "base_quantity" in sources:
+            bases = self.fields.read("base_quantity", cells.numbers, sources["base_quantity"])
+            by_times = [time and Fraction(time, base or 1) for time, base in zip(by_times, bases, strict=True)]
+        own, paces = cells.one(self._rates(rate)) if rate else None, list[Exact | None]()
+        for row, by_rate, by_time in zip(self._rows, by_rates, by_times, strict=True):
+            paces.append(by_rate if by_rate is not None else by_time if by_time is not None else own)
+            if (
+                by_rate is not None
+                and by_time is not None
+                and 100 * max(by_rate, by_time) > 101 * min(by_rate, by_time)
+            ):
+                self._disagreeing.add(row.index)
+        columns = [*sources.get("rate", ()), *sources.get("per_piece", ()), *([rate] if rate else [])]
+        return in_measure_of_quantity(paces, columns, self._orders, self._cells)
+
     def on(self, machine: MachineRow) -> list[Exact | None]:
         """By order: its duration, or None if it has operations or nothing gives one."""
-        cells, sources, rate, speed = (
-            self._cells,
-            self.sources_on(machine),
-            self._rate_column(machine),
-            self._speed(machine),
-        )
-        readers = {
-            "duration": cells.lengths,
-            "rate": self._rates,
-            "per_piece": cells.lengths,
-            "efficiency": cells.shares,
-        }
+        cells, sources, speed, self._disagreeing = self._cells, self.sources_on(machine), self._speed(machine), set()
+        readers = {"duration": cells.lengths, "fixed_time": cells.lengths, "efficiency": cells.shares}
         columns = [self.fields.read(name, read, sources.get(name, ())) for name, read in readers.items()]
         if speed != 1 and any(row.job.get("operations") for row in self._rows):
             self._log.note(self._orders.place, "Operations take the same time on every machine, whatever its speed.")
-        own_pace, lengths = cells.one(self._rates(rate)) if rate else None, list[Exact | None]()
-        for row, quantity, length, by_rate, per_piece, share in zip(self._rows, self.quantities, *columns, strict=True):
+        lengths, paces = list[Exact | None](), self._paces(machine, sources)
+        for row, quantity, pace, length, fixed, share in zip(self._rows, self.quantities, paces, *columns, strict=True):
             if row.job.get("operations"):
                 if length is not None:
-                    self._log.fault(
-                        row.place,
-                        "the order has both a duration and operations. Keep one, or give --column operations=none.",
-                    )
-            elif length is None and quantity is not None:
-                pace = by_rate if by_rate is not None else per_piece if per_piece is not None else own_pace
-                length = None if pace is None else _times(quantity, pace)
-                if (
-                    by_rate is not None
-                    and per_piece is not None
-                    and 100 * max(by_rate, per_piece) > 101 * min(by_rate, per_piece)
-                ):
-                    self._log.fault(row.place, "its rate and its time a piece disagree. Give --column rate=none.")
-            lengths.append(
-                length
-                if length is None or (share is None and speed == 1)
-                else Fraction(length) / ((share or 1) * speed)
-            )
+                    cure = "Keep one, or give --column operations=none."
+                    self._log.fault(row.place, f"the order has both a duration and operations. {cure}")
+            elif length is not None:
+                length *= self._shares_left[row.index]
+                if not length and quantity and pace:
+                    self._ask_about_zero(sources)
+            elif quantity is not None and pace is not None:
+                length = _times(quantity, pace) + fixed if fixed else _times(quantity, pace)
+                if fixed:
+                    row.extra.setdefault("fixed_times", {})[machine.name] = Fraction(fixed) / ((share or 1) * speed)
+                if row.index in self._disagreeing:
+                    answers = [answer("the rate", column="per_piece=none"), answer("the time", column="rate=none")]
+                    self._log.ask(row.place, "its rate and its time a piece disagree. Which holds?", (), answers)
+            elif not self._has_pace:
+                length = fixed
+            is_plain = length is None or (share is None and speed == 1)
+            lengths.append(length if is_plain else Fraction(length or 0) / ((share or 1) * speed))
         return lengths
+
+    def _ask_about_zero(self, sources: Sources) -> None:
+        column = sources["duration"][0]
+        if not self._orders.is_chosen("duration") and not any(
+            fault.place == column.place for fault in self._log.faults
+        ):
+            answers = [
+                answer("its quantity and speed", column="duration=none"),
+                answer("this column, 0 included", column=f"duration={column.header}"),
+            ]
+            text = "some orders take no time by this column, but do by their quantity and speed. Which holds?"
+            self._log.ask(column.place, text, column.samples, answers)
 
     def on_any(self, row: Row) -> Exact:
         """The duration that an order gives itself, or 0."""
@@ -149,6 +220,7 @@ class Durations:
     def refuse(self, rows: Sequence[Row]) -> None:
         """Log a fault for each of these orders without a duration, unless one of its cells has a fault already."""
         faulty = {fault.place for fault in self._log.faults}
+        rows = [row for row in rows if not any(is_broken(column.cells[row.index]) for column in self._columns)]
         cure = "Give a duration, or a quantity and a rate above 0." if self._has_pace else "Give it one."
         for row in rows if self.are_known and not any(fault.answers for fault in self._log.faults) else ():
             columns = (*self._columns, *self._orders.sources.get("product", ()))

@@ -11,7 +11,7 @@ from runorder.tables.orders.order_list import Orders
 
 T = TypeVar("T")
 
-_LENGTHS = ("duration", "per_piece", "setup")
+_LENGTHS = ("duration", "per_piece", "fixed_time", "setup")
 
 
 class FieldReader:

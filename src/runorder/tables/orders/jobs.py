@@ -13,7 +13,7 @@ from runorder.tables.cells.words import is_blank
 from runorder.tables.log import Place, rows_named
 from runorder.tables.orders.fields import FieldReader
 from runorder.tables.orders.order_list import Orders
-from runorder.tables.orders.priorities import read_priorities
+from runorder.tables.orders.priorities import are_words, read_priorities
 
 T = TypeVar("T")
 
@@ -67,7 +67,7 @@ class JobReader:
             "weight": self._field("weight", cells.numbers),
             "earliness_weight": self._field("earliness_weight", cells.numbers),
             "skip_cost": self._field("skip_cost", cells.numbers),
-            "priority": self._field("priority_class", cells.numbers),
+            "priority": self._classes(),
             "after": self._field("after", partial(cells.name_lists, known=filter(None, ids))),
             "dirt": self._field("dirt", cells.numbers),
             "unbroken": self._field("unbroken", cells.flags),
@@ -101,6 +101,12 @@ class JobReader:
             "due": dues,
             "deadline": [own if given is None else given for given, own in zip(hard, limits, strict=True)],
         }
+
+    def _classes(self) -> Sequence[Exact | None]:
+        if are_words(columns := self._sources.get("priority_class", [])):
+            self._log.use(columns[0].place, f"{quote(columns[0].header)} as priority_class")
+            return read_priorities(columns, self._cells, is_strict=True)
+        return self._field("priority_class", self._cells.numbers)
 
     def _ids(self) -> list[str | None]:
         orders = self._orders
@@ -173,7 +179,7 @@ def resolve_names(rows: Sequence[Row], field: str, known: Sequence[str], orders:
                 hint = suggest(name, known) if len(cells.log.faults) < 100 else ""
                 cure = hint if known else "Give their times with --operations, or --column operations=none."
                 cure += " If it is finished, give --absent-is-done." * (field == "after")
-                place = row.place.at(column=orders.sources[field][0].header)
+                place = row.place.at(column=orders.sources[field][0].header if field in orders.sources else None)
                 cells.log.fault(place, f"there is no {what} {quote(name)}. {cure}")
         row.job[field] = names
     if dropped:

@@ -3,15 +3,15 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 from runorder.model.errors import quote, suggest
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.table import Column, Table
-from runorder.tables.cells.vocabulary import JOB_FIELDS, field_of
 from runorder.tables.cells.words import fold, tidy
 from runorder.tables.files.sheet import Cell
-from runorder.tables.log import MOST_IN_A_COLUMN
+from runorder.tables.log import MOST_IN_A_COLUMN, Log, Place
 
 
 class Joined(NamedTuple):
@@ -20,10 +20,27 @@ class Joined(NamedTuple):
     rows: Sequence[Sequence[int]]  # by order: the indices of all its product's rows
 
 
+class ProductRows(NamedTuple):
+    """The rows that the product table has for each order, of which the `relevant` ones must agree in these columns."""
+
+    keys: Column
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[int]]
+    relevant: Collection[int]
+
+    def check(self, used: Collection[Place], log: Log) -> None:
+        repeated = dict.fromkeys(tuple(numbers) for numbers in self.rows if len(numbers) > 1)
+        for column, (first, *others) in product((one for one in self.columns if one.place in used), repeated):
+            for number in (number for number in others if number in self.relevant):
+                if fold(tidy(column.cells[first])) != fold(tidy(column.cells[number])):
+                    text = f"{quote(tidy(self.keys.cells[number]))} has another value in row {column.rows[first]}."
+                    log.fault(column.place.at(column.rows[number]), f"{text} Keep one row for it.")
+
+
 def join_products(
     orders: Table, products: Table, keys: Sequence[Sequence[Column]], relevant: Collection[int], cells: Cells
 ) -> Joined:
-    """`keys` holds each table's candidate key columns. Only the `relevant` rows of one product must agree."""
+    """`keys` holds each table's candidate key columns. Of a product's rows, the `relevant` ones come first."""
     log = cells.log
 
     @cache
@@ -45,16 +62,9 @@ def join_products(
     own, theirs = max(pairs, key=lambda pair: len({*map(unpadded, pair[0].cells)} & {*map(unpadded, pair[1].cells)}))
     key = unpadded if len(set(map(unpadded, theirs.cells))) == len(set(map(spelt, theirs.cells))) else spelt
 
-    fields = [column for column in products.columns if field_of(column.header, JOB_FIELDS) and column is not theirs]
-    wanted, by_key = set(map(key, own.cells)) - {""}, dict[str, list[int]]()
+    by_key = dict[str, list[int]]()
     for number in sorted(range(len(theirs.cells)), key=lambda number: number not in relevant):
-        cell = theirs.cells[number]
-        by_key.setdefault(key(cell), []).append(number)
-        first = by_key[key(cell)][0]
-        for column in fields if first != number and key(cell) in wanted and number in relevant else ():
-            if fold(tidy(column.cells[first])) != fold(tidy(column.cells[number])):
-                text = f"{quote(tidy(cell))} has another value in row {products.rows[first]}. Keep one row for it."
-                log.fault(column.place.at(products.rows[number]), text)
+        by_key.setdefault(key(theirs.cells[number]), []).append(number)
     by_key.pop("", None)
     rows = [by_key.get(key(cell), ()) for cell in own.cells]
     found = [numbers[0] if numbers else None for numbers in rows]

@@ -9,8 +9,9 @@ from runorder.model.errors import count, listing, quote
 from runorder.model.limits import MOST_JOBS, too_many
 from runorder.model.rules import WHOLE_ORDER
 from runorder.tables.cells.columns import Cells
+from runorder.tables.cells.numbers import Exact
 from runorder.tables.cells.words import tidy
-from runorder.tables.machines.assignment import longest_duration
+from runorder.tables.log import Log
 from runorder.tables.orders.amounts import read_amount
 from runorder.tables.orders.jobs import Row
 
@@ -22,9 +23,14 @@ def _lot(row: Row, number: int, lots: int) -> Row:
         {"weight": 1} | row.job | {"id": f"{row.job['id']}/{number}", "notes": {WHOLE_ORDER: row.job["id"]}}
     )
     job |= {key: Fraction(job[key], lots) for key in _SHARED if key in job}
+    fixed = row.extra.get("fixed_times", {})  # every lot takes these anew
+    if "duration" in job:
+        job["duration"] += max(fixed.values(), default=0) * Fraction(lots - 1, lots)
     job.setdefault("family", row.job["id"])  # its lots need no changeover between them
     if "durations" in job:
-        job["durations"] = {name: Fraction(length, lots) for name, length in job["durations"].items()}
+        job["durations"] = {
+            name: Fraction(length + fixed.get(name, 0) * (lots - 1), lots) for name, length in job["durations"].items()
+        }
     quantity = row.extra.get("quantity")
     return Row(
         row.index,
@@ -34,6 +40,25 @@ def _lot(row: Row, number: int, lots: int) -> Row:
         row.count,
         lots,
     )
+
+
+def _lots_in_time(row: Row, size: Exact, log: Log) -> int:
+    fixed, lots = row.extra.get("fixed_times", {}), 1
+    for name, length in row.job.get("durations", {None: row.job.get("duration", 0)}).items():
+        part = fixed.get(name, 0) if name else max(fixed.values(), default=0)
+        if length > size <= part:
+            log.fault(row.place, "its fixed time alone fills a lot. Give a larger --lot-size.")
+        elif length > size:
+            lots = max(lots, math.ceil(Fraction(length - part) / (size - part)))
+    return lots
+
+
+def _lots(row: Row, size: Exact, basis: str, log: Log) -> int:
+    if row.job.get("operations"):
+        return 1
+    if basis == "run_time":
+        return _lots_in_time(row, size, log)
+    return max(1, math.ceil(Fraction(row.extra["quantity"] or 0) / size))
 
 
 def cut_into_lots(rows: Sequence[Row], cells: Cells) -> list[Row]:
@@ -50,11 +75,7 @@ def cut_into_lots(rows: Sequence[Row], cells: Cells) -> list[Row]:
         log.fault(column.place, "the orders have no quantity. Give --column quantity=HEADER, or a time such as 24h.")
     if log.faults or not size:
         return list(rows)
-    amounts = [longest_duration(row) if basis == "run_time" else row.extra["quantity"] or 0 for row in rows]
-    lots = [
-        1 if row.job.get("operations") else max(1, math.ceil(Fraction(amount) / size))
-        for row, amount in zip(rows, amounts, strict=True)
-    ]
+    lots = [_lots(row, size, basis, log) for row in rows]
     if sum(lots) > MOST_JOBS:
         log.fault(column.place, f"{too_many(sum(lots), 'lots', MOST_JOBS)} Give a larger size.")
         log.raise_faults()

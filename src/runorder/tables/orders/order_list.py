@@ -1,6 +1,6 @@
 """The order list: which rows are planned, and where each field of a job comes from."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -8,16 +8,18 @@ from runorder.model.errors import count, quote, quoted, suggest
 from runorder.model.limits import MOST_JOBS, MOST_ORDER_ROWS, too_many
 from runorder.tables.cells import dates
 from runorder.tables.cells.columns import Cells
-from runorder.tables.cells.picking import ambiguity_message, differ, rows_for
-from runorder.tables.cells.table import Column, Table, header_row, table_at
-from runorder.tables.cells.vocabulary import JOB_FIELDS, NOTE, field_of, fields_of
+from runorder.tables.cells.picking import ambiguity_message, as_field, differ, rows_for
+from runorder.tables.cells.table import Column, Table, header_row, headers_on, table_at, widest_row
+from runorder.tables.cells.unit_columns import TIME_FIELDS, UnitColumns
+from runorder.tables.cells.vocabulary import JOB_FIELDS, SHARED_FIELDS, field_of, fields_of
 from runorder.tables.cells.words import UNIT_WORDS, fold, heading, is_blank, shown, tidy
 from runorder.tables.files.sheet import Cell, Sheet
 from runorder.tables.log import AppendedRow, Place
 from runorder.tables.machines.paces import BY_MACHINE, RATE_UNITS, MachineColumns, long_columns, wide_columns
-from runorder.tables.orders.joining import join_products
+from runorder.tables.orders.continuation import fill_continuation_rows
+from runorder.tables.orders.joining import ProductRows, join_products
 
-FIELDS = fields_of(JOB_FIELDS)
+FIELDS = [*fields_of(JOB_FIELDS), "delivered"]  # to plan only what is left is a choice, so that has no usual name
 _NONE = ("", "none", "-")
 _KEYS = ("id", "product", "machine")
 
@@ -28,18 +30,23 @@ class Orders:
     `sources` holds each field's columns in order of precedence: the order's own, its product's, then a constant.
     """
 
-    def __init__(self, sheet: Sheet, more: Sequence[Sheet], products: Sheet | None, cells: Cells) -> None:
+    def __init__(self, roles: Mapping[str, Sequence[Sheet]], cells: Cells) -> None:
+        sheet, products = roles["orders"][0], next(iter(roles["products"]), None)
         self._cells, self._settings, self._log = cells, cells.settings, cells.log
-        self._chosen = self._settings.by_field("column", FIELDS)
-        self.units = self._read_units()
+        chosen = self._settings.by_field("column", [*FIELDS, *SHARED_FIELDS])
+        self._chosen = {field: found for field, found in chosen.items() if field in FIELDS}
+        self.units, self._unit_headers = self._read_units(sheet, products)
         self.place, self.sources = sheet.place, dict[str, list[Column]]()
         self.used: set[Place] = set()
+        self.unused_sheets = roles[""]
+        self._continued: dict[tuple[Place, int], int] = {}  # by sheet and row: its place among its order's rows
         self.table = self._table(sheet)
-        for other in more:
+        for other in roles["more_orders"]:
             self._append(self._table(other))
-        self.products = self._table(products) if products else None
+        self.products = self._table(products, is_orders=False) if products else None
+        self._product_rows: ProductRows | None = None
         self._log.headers = [column.header for table in self.tables for column in table.columns]
-        self._check_chosen()
+        self._check_chosen([one for role, sheets in roles.items() if role for one in sheets])
         self.by_machine: dict[str, MachineColumns] = {}
         self._every_id = self._one(self.table, "id")
         self.left_out: set[str] = set()  # the ids of rows that are not planned
@@ -48,28 +55,70 @@ class Orders:
     def tables(self) -> list[Table]:
         return [self.table, *([self.products] if self.products else [])]
 
-    def _read_units(self) -> dict[str, str]:
-        units = {}
+    def _read_units(self, *sheets: Sheet | None) -> tuple[dict[str, str], dict[str, str]]:
+        """By field: the units that are given, and the headers of the columns that hold one."""
+        units, headers = {}, {}
         for field, (place, unit) in self._settings.by_field("unit_of", [*FIELDS, "changeovers"]).items():
             if (word := fold(str(unit)).removeprefix("per ")) in UNIT_WORDS:
                 units[field] = UNIT_WORDS[word]
+            elif field in TIME_FIELDS and any(fold(str(unit)) in headers_on(sheet) for sheet in sheets if sheet):
+                headers[field] = str(unit)
             else:
                 self._log.fault(place, f"{quote(unit)} is not a unit. Choose seconds, minutes, hours or days.")
-        return units
+        return units, headers
 
-    def _table(self, sheet: Sheet) -> Table:
+    def _table(self, sheet: Sheet, is_orders: bool = True) -> Table:
         if len(sheet.rows) > MOST_ORDER_ROWS and (filled := sum(map(any, sheet.rows))) > MOST_ORDER_ROWS:
             cure = f"Export fewer: a plan has at most {MOST_JOBS:,} jobs."
             self._log.fault(sheet.place, f"{too_many(filled, 'rows', MOST_ORDER_ROWS)} {cure}")
             self._log.raise_faults()
         wanted = {fold(part) for _, header in self._chosen.values() for part in [str(header), *str(header).split("+")]}
         top = header_row(sheet, JOB_FIELDS, wanted)
-        if top is None:  # the widest of the first rows, so that its headers can be offered
-            top = max(range(len(sheet.rows[:20])), key=lambda n: (sum(cell != "" for cell in sheet.rows[n]), -n))
+        top = widest_row(sheet) if top is None else top
         ranks = [(found[1], n) for n, cell in enumerate(sheet.rows[top]) if (found := _id_rank(tidy(cell)))]
         table = table_at(sheet, top, min(ranks)[1] if ranks else None)
         table.tell_of_rows(self._log)
+        if is_orders and not self._cells.is_exact and (ids := self._id_columns(table)):
+            numbers = fill_continuation_rows(table, ids[0], self._log)
+            self._continued |= {(sheet.place, row): number for row, number in numbers.items()}
+        if not self._cells.is_exact:
+            fields = {field: self.candidates(table, field) for field in (*TIME_FIELDS, "quantity")}
+            self.used |= UnitColumns(table, fields, self._unit_headers, self._log).attach(self.units)
         return table
+
+    def _id_columns(self, table: Table) -> list[Column]:
+        header = str(self._chosen.get("id", ("", ""))[1])
+        return table.named(header.partition("+")[0]) if "+" in header else self.candidates(table, "id")
+
+    def number_in_order(self, row: int) -> int:
+        """1, unless the row continues the order above it."""
+        return self._continued.get((row.home if isinstance(row, AppendedRow) else self.place, row), 1)
+
+    def is_chosen(self, field: str) -> bool:
+        """Whether an option has said where the field is, or that it is nowhere."""
+        return field in self._chosen
+
+    def may_name_machines(self) -> bool:
+        return not self._cells.is_exact and fold(str(self._chosen.get("machine", ("", "any"))[1])) not in _NONE
+
+    def without_field(self, table: Table) -> list[Column]:
+        """The columns that no field could take, and that no option names."""
+        taken = {column.place for field in FIELDS for column in self.candidates(table, field)} | self.used
+        named = [
+            key.removesuffix("!").strip() for name in ("where", "change_of") for _, key, _ in self._settings.pairs(name)
+        ]
+        taken |= {column.place for header in named for column in table.named(header)}
+        return [column for column in table.columns if column.place not in taken]
+
+    def unread(self) -> list[Column]:
+        """Once the fields are selected: the filled columns that are neither used nor waived."""
+        columns = (column for table in self.tables for column in table.columns)
+        return [one for one in columns if one.place not in self.used and not one.is_ignored and not one.is_empty]
+
+    def check_products(self) -> None:
+        """Once all columns are known that are used: the rows of one product must agree in them."""
+        if self._product_rows:
+            self._product_rows.check(self.used, self._log)
 
     def _append(self, other: Table) -> None:
         """Append another table's rows, matching its columns by header or by the field that they mean."""
@@ -90,8 +139,10 @@ class Orders:
         table.rows = rows
         self._log.note(other.sheet.place, f"{count(len(other.rows), 'more order')}.")
 
-    def _check_chosen(self) -> None:
-        for place, header in self._chosen.values():
+    def _check_chosen(self, sheets: Sequence[Sheet]) -> None:
+        for place, field, header in self._settings.pairs("column"):
+            if fold(field) in SHARED_FIELDS and any(fold(str(header)) in headers_on(sheet) for sheet in sheets):
+                continue
             if fold(str(header)) not in _NONE and not any(self._named(table, str(header)) for table in self.tables):
                 self._log.fault(place, f"there is no column {quote(header)}. {suggest(str(header), self._log.headers)}")
         self._log.raise_faults()
@@ -115,10 +166,12 @@ class Orders:
         if field in self._chosen:
             header = str(self._chosen[field][1])
             found = [] if fold(header) in _NONE else self._named(table, header)
-            # The products may call their key something else.
-            if found or table is self.table or field != "product" or fold(header) in _NONE:
+            # The products may call their key something else, and each table its machines.
+            is_open = field == "machine" or (field == "product" and table.sheet.place != self.place)
+            if found or not is_open or fold(header) in _NONE:
                 return found
-        taken = {fold(str(header)) for other, (_, header) in self._chosen.items() if other != "product"}
+        shared = ("product", "family") if field == "id" else ("product",)
+        taken = {fold(str(header)) for other, (_, header) in self._chosen.items() if other not in shared}
         taken |= {part.strip() for header in taken for part in header.split("+")}
         free = replace(table, columns=[column for column in table.columns if fold(column.header) not in taken])
         found = free.meaning(field, JOB_FIELDS)
@@ -129,10 +182,14 @@ class Orders:
 
     def _one(self, table: Table, field: str) -> Column | None:
         found = self.candidates(table, field)
-        if differ(found):
-            cure = f"Pick one, as in --column {field}={quote(found[0].header)}."
-            self._log.fault(table.sheet.place, f"{ambiguity_message(found, field)} {cure}")
+        self._ask_which(found, field, table.sheet.place)
         return found[0] if found else None
+
+    def _ask_which(self, columns: Sequence[Column], field: str, place: Place) -> None:
+        if differ(columns) and len({fold(one.header) for one in columns}) < len(columns):
+            self._log.fault(place, f"{ambiguity_message(columns, field)} Rename or remove one.")
+        elif differ(columns):
+            self._log.ask(place, f"{ambiguity_message(columns, field)} Say which.", (), as_field(field, columns))
 
     def machine_column(self, table: Table | None) -> Column | None:
         return self._one(table, "machine") if table else None
@@ -168,6 +225,10 @@ class Orders:
         general = replace(products, columns=[column for column in products.columns if column.place not in apart])
         keys = [self.candidates(table, "product") for table in (self.table, general)]
         self.products, joined_by, rows = join_products(self.table, general, keys, relevant, self._cells)
+        same = [
+            one for one in products.columns if one is not machines and all(one is not other for other in long.values())
+        ]
+        self._product_rows = ProductRows(joined_by[1], [one for one in same if one is not joined_by[1]], rows, relevant)
         self.used.update(apart, (column.place for column in joined_by))
         self.sources["product"] = [joined_by[0]]
         for name in planned:
@@ -183,8 +244,11 @@ class Orders:
             self.by_machine[name] = own
         self._filter(self.products)
 
-    def select(self, families: Collection[str], planned: Sequence[str], known: Collection[str]) -> None:
-        """Join the orders' products, and find every field. `families` have changeover times."""
+    def select(self, families: Collection[str], are_jobs: bool, planned: Sequence[str], known: Collection[str]) -> None:
+        """Join the orders' products, and find every field.
+
+        `families` have changeover times. With `are_jobs`, their table says that they are orders.
+        """
         if self.products:
             self._join(self.products, planned, known)
         for name, columns in wide_columns(self.table, known, self._cells).items():
@@ -201,7 +265,7 @@ class Orders:
             if field not in ("product", "family", "capable"):
                 tables = self.tables[: 1 if field in _KEYS else 2]
                 self._add(field, [column for table in tables if (column := self._one(table, field))])
-        self._add("family", self._family(families))
+        self._add("family", self._family(families, are_jobs))
         for field, (place, value) in constants.items():
             self._add(field, [Column(place, [value] * len(self.table.rows), [None] * len(self.table.rows))])
         self.left_out = {self._cells.key(tidy(cell)) for cell in (self._every_id.cells if self._every_id else ())}
@@ -220,7 +284,7 @@ class Orders:
             if column.sheet:
                 self._log.mapping.setdefault(field, column.header)
 
-    def _family(self, known: Collection[str]) -> list[Column]:
+    def _family(self, known: Collection[str], are_jobs: bool) -> list[Column]:
         """Choose the family columns: among the family and product columns, those that the changeovers cover best."""
         named = [column for table in self.tables for column in self.candidates(table, "family")]
         if "family" in self._chosen:
@@ -235,12 +299,18 @@ class Orders:
         choices = [column for column in named if not column.is_empty] or products
         if known:
             free = (c for table in self.tables for c in table.columns if c.place not in self.used)
-            others = (c for c in free if not c.header.startswith(NOTE) and coverage(c) == 1)
+            others = (c for c in free if not c.is_ignored and coverage(c) == 1)
             best = max(map(coverage, [*named, *products]), default=0)
             choices = [column for column in [*named, *products] if coverage(column) == best > 0] or [*others] or choices
-        if len({column.sheet for column in choices}) < len(choices) and differ(choices):
-            cure = f"Pick one, as in --column family={quote(choices[0].header)}."
-            self._log.fault(self.place, f"{ambiguity_message(choices, 'family')} {cure}")
+            for ids in self.sources.get("id", ())[: not self._cells.is_exact]:
+                if are_jobs and coverage(ids) > 0:
+                    self._log.note(self.place, "The changeovers are between orders, so each is a family of its own.")
+                    return [ids]
+                if choices and coverage(ids) == 1 and len(ids.values) == len(known) > len(choices[0].values):
+                    text = "the changeover table's names fit the orders as well as their families. Which are they?"
+                    self._log.ask(self.place, text, known, as_field("family", [ids, choices[0]]))
+        if len({column.sheet for column in choices}) < len(choices):
+            self._ask_which(choices, "family", self.place)
         return choices
 
     def attribute(self, name: str) -> Column | None:
@@ -254,6 +324,7 @@ class Orders:
 
         With `spares`, also keep those from a sheet that lacks the column.
         """
+        self._cells.check(column)
         kept = [
             index for index, cell in enumerate(column.cells) if keeps(cell) or (spares and column.origin(index) is None)
         ]

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import permutations
 
 from runorder.model.errors import quote, quoted
-from runorder.tables.cells.columns import Cells
+from runorder.tables.cells.columns import Cells, is_number
 from runorder.tables.cells.numbers import Exact, read_number
 from runorder.tables.cells.table import Column
-from runorder.tables.cells.words import fold, is_blank, tidy
+from runorder.tables.cells.words import fold, is_blank, is_broken, tidy
+from runorder.tables.log import answer
 
 _SCALE = (  # the most urgent first
     "critical, emergency, hot, highest, top, kritisch",
@@ -19,6 +21,7 @@ _SCALE = (  # the most urgent first
     "very low, lowest, stock, filler",
 )
 _WORDS = {word: place for place, words in enumerate(_SCALE) for word in words.split(", ")}
+_MOST_OFFERED = 3  # words whose every order is an answer
 _NORMAL = _WORDS["normal"]
 
 
@@ -47,8 +50,33 @@ def _urgencies(names: Sequence[str], order: str | None) -> dict[str, Exact] | No
     return {name: sign * ord(name) for name in names} if all(len(name) == 1 for name in names) else None
 
 
+def _question_zero(column: Column, numbers: Sequence[Exact | None], is_strict: bool, cells: Cells) -> None:
+    """By default 1 is the most urgent and 0 is none, which is wrong for scores and for scales that begin at 0."""
+    values = {number for number in numbers if number is not None}
+    lowest, highest = (
+        answer("the lowest", priority_order="low-first"),
+        answer("the highest", priority_order="high-first"),
+    )
+    if len(values) > 1 and max(values) <= 1 and any(value % 1 for value in values):
+        cells.log.ask(column.place, "which of these is the most urgent?", column.samples, [highest, lowest])
+    elif 0 in values and len(values) > 2 and not is_strict:
+        zero_first = answer(
+            "0", priority_order=",".join(sorted(map(tidy, column.values), key=lambda name: _number(fold(name)) or 0))
+        )
+        text = f"0 means no priority, and {float(min(values - {0})):g} is the most urgent. Is another value?"
+        cells.log.offer(column.place, text, (), [highest, *[zero_first] * (len(values) < 12)])
+
+
+def are_words(columns: Sequence[Column]) -> bool:
+    return any(
+        isinstance(cell, str) and not is_number(cell) and not is_broken(cell) for one in columns for cell in one.values
+    )
+
+
 def read_priorities(columns: Sequence[Column], cells: Cells, is_strict: bool) -> list[int]:
     """Return each row's priority class (0 for none) if `is_strict`, or else its weight. The mapping is logged."""
+    for column in columns:
+        cells.check(column)
     texts = [
         next((tidy(cell) for cell in row if not is_blank(cell)), "")
         for row in zip(*(c.cells for c in columns), strict=True)
@@ -58,9 +86,13 @@ def read_priorities(columns: Sequence[Column], cells: Cells, is_strict: bool) ->
     urgency = _urgencies([name for name in spellings if name], order)
     if urgency is None:
         words = [text for text in spellings.values() if text]
+        ways = permutations(words) if len(words) <= _MOST_OFFERED else ()
+        answers = (answer(", then ".join(way), priority_order=",".join(way)) for way in ways)
         cure = f"Give them all, most urgent first, as in --priority-order {quote(','.join(words[:4]))}."
-        cells.log.fault(place, f"the order of {quoted(words)} is not known. {cure}")
+        cells.log.ask(place, f"the order of {quoted(words)} is not known. {cure}", (), answers)
         return [1] * len(texts)
+    if order is None:
+        _question_zero(columns[0], [_number(name) for name in spellings if name], is_strict, cells)
     if is_strict or "" not in spellings:
         urgency.pop("", None)
     levels = sorted(set(urgency.values()))

@@ -18,7 +18,7 @@ from runorder.tables.orders.jobs import Row
 
 
 def read_operations(sheet: Sheet, cells: Cells) -> dict[str, dict[str, Exact]]:
-    columns = fixed_columns(sheet, OPERATION_FIELDS, (), cells.log)
+    columns = fixed_columns(sheet, OPERATION_FIELDS, (), cells.log, ["duration", "setup"])
     if len(columns) < 3:
         cells.log.fault(sheet.place, "no operations were found here. Give the columns Operation, Setup and Duration.")
         return {}

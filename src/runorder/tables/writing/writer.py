@@ -249,7 +249,7 @@ def _entries(table: Changeovers, has_default: bool) -> dict[str, dict[str, float
     return {name: dict(row) for name, row in rows.items() if row}
 
 
-def _without_empty_rows(owner: T) -> T:
+def without_empty_rows(owner: T) -> T:
     tables = {
         rule: table for rule in ("changeovers", "changeover_costs") if (table := getattr(owner, rule)) is not None
     }
@@ -259,8 +259,8 @@ def _without_empty_rows(owner: T) -> T:
 
 def sheets_of(problem: Problem, file: str) -> list[Sheet]:
     """Return sheets that read back exactly: with dates and loosely matched names if possible, or else with neither."""
-    machines = problem.machines and {name: _without_empty_rows(one) for name, one in problem.machines.items()}
-    problem = _without_empty_rows(problem).replace(machines=machines)
+    machines = problem.machines and {name: without_empty_rows(one) for name, one in problem.machines.items()}
+    problem = without_empty_rows(problem).replace(machines=machines)
     for is_exact in (False, True):
         sheets = _Writer(problem, file, is_exact).sheets()
         try:

@@ -1,0 +1,52 @@
+"""Rows that continue the order above them, as in an export of orders with their lines or steps."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from runorder.model.errors import count, listing, quoted
+from runorder.tables.cells.table import Column, Table
+from runorder.tables.cells.words import is_blank
+from runorder.tables.log import Log
+
+if TYPE_CHECKING:
+    from runorder.tables.orders.jobs import Row
+
+
+def fill_continuation_rows(table: Table, ids: Column, log: Log) -> dict[int, int]:
+    """Give them their order's fields, and return each one's place among its order's rows, by row.
+
+    A row that merely lacks its id is none: some other field of every order must be blank in all of them too.
+    """
+    below = [index for index, cell in enumerate(ids.cells) if is_blank(cell)]
+    if not below or below[0] == 0:
+        return {}
+    firsts = sorted(set(range(len(ids.cells))) - set(below))
+    shared = [one for one in table.columns if all(is_blank(one.cells[index]) for index in below) and not one.is_empty]
+    if sum(not any(is_blank(one.cells[index]) for index in firsts) for one in shared) < 2:
+        return {}
+    numbers: dict[int, int] = {}
+    for index in below:
+        numbers[table.rows[index]] = numbers.get(table.rows[index - 1], 1) + 1
+        for column in shared:
+            column.cells[index] = column.cells[index - 1]
+    names = quoted([column.header for column in shared])
+    log.note(
+        table.sheet.place, f"{count(len(below), 'row')} without an id continue the order above, and take its {names}."
+    )
+    return numbers
+
+
+def name_parts(rows: Sequence["Row"], numbers: Sequence[int], may_link: bool, log: Log) -> None:
+    """Tell the planned rows of one order apart. Those on different machines are its steps, and run in their order."""
+    before, linked = None, dict[str, None]()
+    for row, number in zip(rows, numbers, strict=True):
+        order = row.job.get("id")
+        if before and number > 1 and before[0] == order:
+            row.job["id"] = f"{order} ({number})"
+            if may_link and row.job.get("machines") != before[1].job.get("machines"):
+                row.job["after"] = [*row.job.get("after", ()), before[1].job["id"]]
+                linked[str(order)] = None
+        before = order, row
+    if linked:
+        cure = "If they may run in any order, give --column after=none."
+        log.warnings.append(f"The rows of {listing([*linked])} are taken as steps, each after the one above. {cure}")
