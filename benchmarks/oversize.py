@@ -104,9 +104,9 @@ SMALL = {
     "many-breaks.xlsx": (lambda: _calendar(*_minutes()), "shifts and breaks until"),
     "hidden-stray-cell.xlsx": (
         lambda: _repacked(_ORDERS | {"A3": [1]}, lambda xml: [xml.replace(b'<c r="A3"', b'<c r="ZZ200000"')]),
-        "damaged",
+        "it reaches row 200,000",
     ),
-    "repeats.ods": (lambda: _ods(1_000_000, 99), "Copy the tables"),
+    "repeats.ods": (lambda: _ods(1_000_000, 99), "it reaches row 1,000,000"),
 }
 LARGE = {
     "bytes.json": (lambda: b" " * 200_000_001, "over 200 MB"),

@@ -19,8 +19,8 @@ from runorder.tables.writing.xlsx_writer import workbook_of
 ROWS = 20_000
 
 
-def workbook(path):
-    """Ten columns, of which the duration and the family come by way of a product table."""
+def workbook(path, lines=1):
+    """Ten columns, of which the duration and the family come by way of a product table. Lines have their own rates."""
     rng, start = random.Random(0), datetime(2027, 1, 11, 6)
     families = [f"F{number}" for number in range(60)]
     products = [[f"P{number}", rng.choice(families), rng.choice([300, 450, 720])] for number in range(1500)]
@@ -41,6 +41,15 @@ def workbook(path):
         "Calendar": [["Kind", "Days", "From", "To"], ["shift", "Mon-Fri", "06:00", "22:00"]],
         "Settings": [["Setting", "Value"], ["start", start], ["time zone", "Europe/Berlin"]],
     }
+    if lines > 1:
+        names = [f"L{number}" for number in range(1, lines + 1)]
+        rates = [
+            [name, family, line, rng.choice([300, 450, 720])]
+            for name, family, _ in products
+            for line in rng.sample(names, 8)
+        ]
+        tables["Products"] = [["Material", "Family", "Line", "Units per hour"], *rates]
+        tables["Machines"] = [["Line", "Set up for"], *([name, rng.choice(families)] for name in names)]
     path.write_bytes(workbook_of([Sheet(Place("", name), rows) for name, rows in tables.items()]))
 
 
@@ -57,6 +66,8 @@ def main():
         command = [sys.executable, "-m", "runorder", "convert", path, "-o", path.with_suffix(".json")]
         print(f"read:    {sorted(timed(lambda: runorder.read(path)) for _ in range(3))[1]:.2f} s")
         print(f"convert: {timed(lambda: subprocess.run(command, check=True, capture_output=True)):.2f} s")
+        workbook(path, lines=20)
+        print(f"read, 20 lines: {sorted(timed(lambda: runorder.read(path)) for _ in range(3))[1]:.2f} s")
 
 
 if __name__ == "__main__":

@@ -49,6 +49,8 @@ def test_the_python_examples_run(page, checkout):
 def test_the_commands_run_and_save_what_they_name(page, checkout):
     for words in commands(page, "sh"):
         is_timed = any(option.name == "time_limit" for option in SUBCOMMANDS[words[0]].params)
+        if "--time-limit" in words:
+            del words[words.index("--time-limit") : words.index("--time-limit") + 2]
         result = subprocess.run([*COMMAND, *words, *["--time-limit", "1"] * is_timed], capture_output=True)
         assert (result.returncode, b"Warning" in result.stderr) == (0, False), (words, result.stderr)
         for option, name in itertools.pairwise(words):

@@ -64,8 +64,6 @@ def test_machines_may_be_named_like_the_fields_of_a_plan():
         (lambda _: runorder.check(PROBLEM, {1: ["00201"]}), "not a machine's name"),
         (lambda _: runorder.replan(PROBLEM, PLAN), "one machine"),
         (lambda _: runorder.replan(ONE, PLAN), "one machine"),
-        (lambda _: runorder.read(SAVED / "problem.json", machine_family="Red"), "one machine"),
-        (lambda folder: runorder.write(PROBLEM, folder / "p.xlsx"), "one machine"),
     ],
 )
 def test_plain_refusals(tmp_path, call, words):

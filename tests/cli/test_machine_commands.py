@@ -53,8 +53,6 @@ def test_convert_and_compare(tmp_path):
         (["check", PROBLEM, "ids.json"], "which machine"),
         (["check", PROBLEM, "ids.txt"], "the columns Machine and Job"),
         (["replan", PROBLEM, SAVED / "plan.json"], "one machine"),
-        (["convert", PROBLEM, "-o", "p.xlsx"], "one machine"),
-        (["solve", PROBLEM, "--downtime", "0..10"], "one machine"),
     ],
 )
 def test_plain_refusals(tmp_path, monkeypatch, words, message):

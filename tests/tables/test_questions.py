@@ -223,4 +223,4 @@ def test_a_date_of_zero_is_a_blank(desk):
 
 def test_unicode_text_needs_no_format(desk):
     assert desk.values("id", desk.file("orders.txt", "Order\tDuration\nÄ\t5\n", "utf-16")) == ["Ä"]
-    assert "give --format" in desk.error(desk.file("wt40.txt", "26 24 79\n46 32 35\n"))
+    assert "Give --format" in desk.error(desk.file("wt40.txt", "26 24 79\n46 32 35\n"))

@@ -73,7 +73,7 @@ def read_sources(
             names = [os.fspath(one) for one in tables if isinstance(one, str | os.PathLike)]
             if format or log.mapping or not any(name.lower().endswith(".txt") for name in names):
                 raise
-            text = f"this is no list of orders. If it is a benchmark file, give --format: {', '.join(FORMATS)}."
+            text = f"this is no list of orders. Give --format for a benchmark file: {', '.join(FORMATS)}."
             raise TableError([Fault(Place(names[0]), text), *error.faults[:1]]) from None
     source = files[0]
     name, content = source if isinstance(source, Upload) else (os.fspath(source), None)

@@ -1,5 +1,6 @@
 """Assembles a problem from sheets and reading options."""
 
+import gc
 from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
@@ -156,4 +157,11 @@ class Tables:
 
 
 def read_sheets(sources: Sequence[object], options: Mapping[str, Any], log: Log) -> Problem:
-    return Tables(sources, options, log).problem()
+    # Millions of cells are made and none is garbage, so looking for it would only cost a sixth of the time.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return Tables(sources, options, log).problem()
+    finally:
+        if was_collecting:
+            gc.enable()

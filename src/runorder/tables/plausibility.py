@@ -98,7 +98,8 @@ def _question_overload(problem: Problem, load: float, orders: Orders, cells: Cel
     answers = _unit_answers(orders, cells, "seconds", "minutes") if _is_sensible(load / 60) else []
     is_long = median(map(_length, problem.jobs)) * SECONDS[cells.unit] > SECONDS["days"] / 2
     if answers and is_long and cells.wall and len(problem.jobs) >= _FEW_JOBS and not cells.is_exact:
-        cells.log.ask(orders.place, f"as minutes, the durations make a load of {load:,.0%}. Are they?", (), answers)
+        text = f"as minutes, the durations make a load of {load:,.0%}. What is their unit?"
+        cells.log.ask(orders.place, text, (), answers)
     else:
         cells.log.warnings.append(
             "The work is far more than the time until the last due date. Check the units and --start."
@@ -106,7 +107,7 @@ def _question_overload(problem: Problem, load: float, orders: Orders, cells: Cel
 
 
 def _question_idleness(problem: Problem, load: float, orders: Orders, cells: Cells) -> None:
-    """A few orders that are due far ahead are no fault, so only numbers that don't look like minutes are asked about."""
+    """A few orders that are due far ahead are no fault, so this asks only about numbers that are odd as minutes."""
     lengths, causes = [_length(job) * SECONDS[cells.unit] / 60 for job in problem.jobs], []
     answers = _unit_answers(orders, cells, "hours") if _is_sensible(60 * load) else []
     causes += ["hours"] * len(answers)

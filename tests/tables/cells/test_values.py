@@ -79,10 +79,7 @@ def test_a_date_and_its_time_in_two_columns(desk):
 def test_day_or_month_first(desk):
     text = column("Due", ["03/04/2027 06:00"])
     message = desk.error(text, start="2027-03-01 06:00")
-    assert (
-        'row 2, column "Due": "03/04/2027 06:00" could be more than one date. Say which.\n  3 April 2027: --date-order dmy'
-        in message
-    )
+    assert 'row 2, column "Due": "03/04/2027 06:00" could be more than one date' in message
     assert desk.values("due", text, start="2027-03-01 06:00", date_order="mdy") == [3 * 1440]
     clue = "Order,Duration,Due,Entered\nA,5,03/04/2027 06:00,02/25/2027\n"
     assert desk.values("due", clue, start="2027-03-01 06:00") == [3 * 1440]

@@ -164,7 +164,7 @@ def test_western_code_pages(desk, encoding):
 
 
 def test_a_guess_from_one_accent_is_right_or_shown(desk):
-    path = desk.file("o.csv", (TABLES / "orders.csv").read_text("utf-8"), "cp1252")
+    path = desk.file("o.csv", (ROOT / "tests/cases/tables/orders.csv").read_text("utf-8"), "cp1252")
     family = desk.values("family", path, start=START)[3]
     assert family == "Crème" or f'it has "{family}". Is that misspelt? It is Western: --encoding cp1252' in desk.account
     assert desk.values("family", path, start=START, encoding="cp1252")[3] == "Crème"

@@ -110,9 +110,7 @@ def test_what_no_machine_can_run_and_rows_that_disagree_are_faults(desk):
 def test_a_sheet_of_machines_counts_only_if_something_points_to_it(desk):
     lines, orders = [["Line"], ["L1"], ["L2"]], [["Order", "Minutes"], ["A", 5]]
     assert desk.read(desk.workbook({"Orders": orders, "Lines": lines})).machines is None
-    assert (
-        "NOT USED, since no other table names its machines. To plan on them: --role Machines=machines" in desk.account
-    )
+    assert "NOT USED, since no other table names its machines. To plan on them: --role Lines=machines" in desk.account
     stops = [["Line", "Kind", "From", "To"], ["L2", "stop", 5, 10]]
     problem = desk.read(desk.workbook({"Orders": orders, "Lines": lines, "Calendar": stops}))
     assert [one.downtime for one in problem.machines.values()] == [(), ((5, 10),)]

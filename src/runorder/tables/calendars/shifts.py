@@ -12,7 +12,6 @@ from runorder.tables.calendars.calendar import CalendarEntries, Weekly
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.numbers import Exact
 from runorder.tables.log import Log
-from runorder.tables.machines.assignment import longest_duration
 from runorder.tables.orders.jobs import Row
 
 T = TypeVar("T", datetime, Fraction)
@@ -109,16 +108,17 @@ def most_work(rows: Sequence[Row], data: Mapping[str, Any], machines: Collection
         (data["weight_activity"] or {}).get("duration", 0),
     )
     work, unbroken = float(activity + change + len(rows) * (change + cleaning)), []
+    running = 0.0
     for row in rows:
         steps = [operations[name] for name in row.job.get("operations", ())]
-        length = float(longest_duration(row) + sum(step["setup"] + step["duration"] for step in steps))
-        work += length
+        lengths = row.job["durations"].values() if "durations" in row.job else [row.job.get("duration", 0)]
+        length = max(map(float, lengths), default=0) + float(sum(step["setup"] + step["duration"] for step in steps))
+        work, running = work + length, running + length
         if row.job.get("unbroken"):
             unbroken.append((row, length - min((step["setup"] for step in steps), default=0)))
     holds = (row.job.get("due", 0) for row in rows if row.job.get("earliness_weight"))
     starts = [*(machine["start"] for machine in machines), *(row.job.get("release", 0) for row in rows), *holds]
-    least = float(sum(map(longest_duration, rows))) / len(machines)
-    return Work(work, least, float(max(starts)), unbroken)
+    return Work(work, running / len(machines), float(max(starts)), unbroken)
 
 
 def weekly_downtime(

@@ -207,7 +207,7 @@ def field_of(header: str, vocabulary: Vocabulary) -> tuple[str, int] | None:
     if is_rate:
         return ("rate", 0) if "rate" in vocabulary and not _mentions(name, ("cost", "penalty", "price")) else None
     if unit and vocabulary is CALENDAR_FIELDS and not key:
-        return vocabulary["days" if unit == "days" else "hours"]
+        return ("days" if unit == "days" else "hours"), 0
     if unit and key in ("", "machine", "job", "total"):  # "Hours", "Machine hours"
         return vocabulary.get("time") if not key or vocabulary is JOB_FIELDS else None
     if key in vocabulary or vocabulary is not JOB_FIELDS:

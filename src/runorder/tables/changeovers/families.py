@@ -95,15 +95,19 @@ class FamilyBuilder:
         if not self._is_cost and any("setup" in row.extra for row in self._rows):
             self._add_setup_column(table)
         elif pairs:
-            cases = {
-                (
-                    user.held,
-                    *(key for key, row in zip(self._keys, self._rows, strict=True) if runs_on(row, user.name)),
-                ): user
-                for user in self._users
-            }
-            for user in cases.values():
-                self._check_coverage(table, user)
+            kinds: dict[tuple[str, tuple[str, ...] | None], Row] = {}  # by family and machines, the first row
+            for key, row in zip(self._keys, self._rows, strict=True):
+                machines = row.job.get("durations", row.job.get("machines"))
+                kinds.setdefault((key, None if machines is None else tuple(machines)), row)
+            checked = set()
+            for user in self._users:
+                own: dict[str, Row] = {}
+                for (key, _), row in kinds.items():
+                    if runs_on(row, user.name):
+                        own.setdefault(key, row)
+                if (case := (user.held, *own)) not in checked:
+                    checked.add(case)
+                    self._check_coverage(table, user, own)
         elif self._default is None and self._rows and self._users and not self._is_cost:
             cure = "Give --changeovers, --default-changeover or --change-of, or a setup column."
             self._log.warnings.append(f"NO CHANGEOVERS were found, so every change takes no time. {cure}")
@@ -131,15 +135,10 @@ class FamilyBuilder:
             self._log.fault(place, f"{too_many_families(families)} {cure}")
             self._log.raise_faults()
 
-    def _check_coverage(self, table: Mapping[str, Any], user: User) -> None:
+    def _check_coverage(self, table: Mapping[str, Any], user: User, own: Mapping[str, Row]) -> None:
+        """`own` holds a row of each family that the machine can run."""
         known, where, noun = self._times.spellings, self._times.place, self._noun
-        own = {
-            key: row for key, row in reversed([*zip(self._keys, self._rows, strict=True)]) if runs_on(row, user.name)
-        }
-        keys, on = (
-            [key for key in dict.fromkeys(self._keys) if key in own],
-            f" on {quote(user.name)}" if user.name else "",
-        )
+        keys, on = list(own), f" on {quote(user.name)}" if user.name else ""
         if any(fault.place[:2] == where[:2] for fault in self._log.faults):  # a cell with a fault leaves a gap too
             return
         unknown = {key: own[key] for key in keys if key not in known}

@@ -75,7 +75,8 @@ def _keys(column: Column) -> set[str]:
 def _sides(columns: Sequence[Column]) -> tuple[Column, Column] | None:
     """The two columns of names. In a grid, the headers are names too, and no name comes twice in a column."""
     first = columns[0]
-    if len(first.values) == len(first.cells) and _keys(first) & {fold(other.header) for other in columns[1:]}:
+    is_grid = len(first.values) == len(first.cells) and any(map(str.isdigit, "".join(columns[1].samples)))
+    if is_grid and _keys(first) & {fold(other.header) for other in columns[1:]}:
         return None
     befores, afters = (
         [column for column in columns if _says(column, own) and not _says(column, other)]

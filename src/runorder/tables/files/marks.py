@@ -1,7 +1,5 @@
 """What calamine leaves out of a worksheet, and the parser that finds it in the file's XML."""
 
-import zipfile
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
@@ -55,16 +53,8 @@ class LocalNames(dict[str, str]):
         return self[name]
 
 
-def parse_member(
-    archive: zipfile.ZipFile,
-    name: str,
-    start: Callable[[str, dict[str, str]], None],
-    end: Callable[[str], None],
-    text: Callable[[str], None],
-) -> None:
-    """Parse XML as a stream, since a worksheet's tree would take gigabytes."""
+def stream_parser() -> "expat.XMLParserType":
+    """A parser that builds no tree, since a worksheet's would take gigabytes."""
     parser = expat.ParserCreate()
     parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
-    with archive.open(name) as member:
-        parser.ParseFile(member)
+    return parser

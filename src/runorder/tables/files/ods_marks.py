@@ -3,7 +3,7 @@
 import zipfile
 from itertools import product
 
-from runorder.tables.files.marks import UNCALCULATED, LocalNames, Marks, parse_member
+from runorder.tables.files.marks import UNCALCULATED, LocalNames, Marks, stream_parser
 from runorder.tables.files.sheet import Broken, Cell
 
 _CELLS = ("table-cell", "covered-table-cell")
@@ -12,7 +12,10 @@ _VALUES = ("value", "date-value", "time-value", "boolean-value", "string-value")
 
 def read_ods_marks(archive: zipfile.ZipFile) -> list[Marks]:
     scan = _Scan()
-    parse_member(archive, "content.xml", scan.start, scan.end, scan.text)
+    parser = stream_parser()
+    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = scan.start, scan.end, scan.text
+    with archive.open("content.xml") as member:
+        parser.ParseFile(member)
     return scan.sheets
 
 

@@ -40,8 +40,9 @@ class Assignment:
             paces = [column.cells for name, column in columns.items() if name in PACES]
             if is_of_orders or (paces and self._choice.is_plant):
                 applies = self._has_own_times if is_of_orders else [True] * len(able)
+                blanks = {cell for cells in paces for cell in set(cells) if is_blank(cell)}
                 able = [
-                    was and not (must and all(is_blank(one[n]) for one in paces))
+                    was and not (must and all(one[n] in blanks for one in paces))
                     for n, (was, must) in enumerate(zip(able, applies, strict=True))
                 ]
         return able

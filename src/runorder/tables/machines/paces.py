@@ -88,11 +88,12 @@ def long_columns(
 
     A row that names the machine outranks one that names none.
     """
-    owners = ["" if is_blank(cell) else fold(tidy(cell)) for cell in machines.cells]
+    keys = {cell: fold(tidy(cell)) for cell in machines.values}
+    owners, key = [keys.get(cell, "") for cell in machines.cells], fold(name)
 
     @cache
     def row_among(numbers: tuple[int, ...]) -> int | None:
-        own = [n for n in numbers if owners[n] == fold(name)] or [n for n in numbers if not owners[n]]
+        own = [n for n in numbers if owners[n] == key] or [n for n in numbers if not owners[n]]
         for column, number in product(columns.values(), own[1:]):
             if fold(tidy(column.cells[own[0]])) != fold(tidy(column.cells[number])):
                 text = f"this product has another value for {quote(name)} in row {column.rows[own[0]]}. Keep one row."

@@ -232,5 +232,5 @@ class Durations:
 
 def _times(quantity: Exact, pace: Exact) -> Exact:
     """The product. It is a plain integer where it can be, since fractions are slow."""
-    whole, rest = divmod(quantity.numerator * pace.numerator, quantity.denominator * pace.denominator)
-    return quantity * pace if rest else whole
+    above, below = quantity.numerator * pace.numerator, quantity.denominator * pace.denominator
+    return Fraction(above, below) if above % below else above // below

@@ -21,8 +21,9 @@ class FieldReader:
 
     def read(self, name: str, read: Callable[[Column], list[T | None]], columns: Sequence[Column]) -> list[T | None]:
         """Each order takes its value from the first of the columns that has one."""
-        values: list[T | None] = [None] * len(self._orders.table.rows)
-        for column in reversed([self._values(name, read, column) for column in columns]):
+        found = [self._values(name, read, column) for column in columns]
+        values: list[T | None] = list(found.pop()) if found else [None] * len(self._orders.table.rows)
+        for column in reversed(found):
             values = [later if value is None else value for value, later in zip(column, values, strict=True)]
         return values
 
