@@ -156,3 +156,9 @@ def test_an_unbroken_job_avoids_the_machine_whose_shifts_are_too_short(desk):
     orders = "Order,Hours,Unbroken\nA,10,yes\n"
     problem = desk.read(orders, machines="L1,L2", start=START, shift=["L1: 06:00-14:00", "L2: 06:00-22:00"])
     assert problem.jobs[0].machines == ("L2",)
+
+
+def test_a_misspelt_machine_in_the_product_table_gets_a_warning(desk):
+    rates = "Product,Line,Units per hour\nOat,L1,600\nOat,L2.,600\nRye,L1,300\n"
+    desk.read(BY_PIECE, machines="L1,L2", products=rates)
+    assert 'the rows for "L2." are not used' in desk.account

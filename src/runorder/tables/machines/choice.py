@@ -141,7 +141,8 @@ class MachineChoice:
                         column.place.at(row), f"{quote(tidy(cell))} is not among the machines. Add it to them. {hint}"
                     )
         real = self.known if self.listed is not None else self.of_orders | self._of_products
-        for sheet, named in self._in_rules.items():
+        products = {self._orders.products.sheet: self._of_products} if self._orders.products else {}
+        for sheet, named in (self._in_rules | products).items():
             if self.is_plant and (others := [name for key, name in named.items() if key not in real]):
                 log.warnings.append(
                     f"{sheet.place}: the rows for {quoted(others)} are not used, as no such machine is planned."
