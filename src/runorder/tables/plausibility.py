@@ -7,7 +7,7 @@ from runorder.model.clock import SECONDS
 from runorder.model.errors import count, listing, quote
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
-from runorder.tables.calendars.calendar_table import is_read_as_stops_by_default
+from runorder.tables.calendars.kinds import TableWords
 from runorder.tables.calendars.load import Load
 from runorder.tables.cells.columns import Cells, is_number
 from runorder.tables.cells.picking import as_field
@@ -68,7 +68,7 @@ def _question_no_hours(problem: Problem, calendars: Sequence[Sheet], cells: Cell
         )
         return
     text = "there are NO WORKING HOURS before the last due date."
-    if unsure := [sheet for sheet in calendars if is_read_as_stops_by_default(sheet)]:
+    if unsure := [sheet for sheet in calendars if TableWords(sheet).say_nothing]:
         answers = [
             answer("working time", role=f"{unsure[0].title}=shifts"),
             answer("stops", role=f"{unsure[0].title}=stops"),

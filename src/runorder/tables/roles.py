@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from runorder.model.errors import quote, quoted, suggest
+from runorder.tables.calendars.kinds import TableWords
 from runorder.tables.cells.table import fields_on, headers_on
 from runorder.tables.cells.vocabulary import (
     CALENDAR_FIELDS,
@@ -99,8 +100,18 @@ def assign_roles(sheets: Sequence[Sheet], settings: Settings, log: Log) -> dict[
         roles[role] = found[:1]
     for sheet in roles[""]:
         log.note(sheet.place, "Not used.")
+        _offer_as_calendar(sheet, log)
     log.raise_faults()
     return roles
+
+
+def _offer_as_calendar(sheet: Sheet, log: Log) -> None:
+    """A sheet such as "Maintenance" may be a mere record, so it is not read unasked."""
+    fields = fields_on(sheet, CALENDAR_FIELDS)
+    if not sheet.role and ("date" in fields or fields >= {"from", "to"}) and (kind := TableWords(sheet).kind):
+        label, role = ("as working time", "shifts") if kind == "shift" else ("as stops", "stops")
+        answers = [answer(f"to read it {label}", role=f"{sheet.title}={role}")]
+        log.offer(sheet.place, "it looks like a calendar, but is NOT USED.", (), answers)
 
 
 def _given_roles(settings: Settings) -> Iterator[tuple[Place, str, str]]:

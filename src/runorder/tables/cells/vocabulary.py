@@ -102,7 +102,7 @@ JOB_FIELDS: Vocabulary = _vocabulary(
         "weight": ["weight, penalty, importance, tardiness weight, late penalty, penalty weight, weight importance"],
         "earliness_weight": ["earliness weight, earliness penalty, early penalty"],
         "skip_cost": ["skip cost, skip penalty, rejection cost, cost of skipping"],
-        "capable": ["capable, is capable, can run, can make, eligible, qualified"],
+        "capable": ["capable, is capable, can run, can make, eligible, qualified, can produce, feasible, active"],
         "priority": [
             _each("priority, prio, urgency, rush, prioritat, prioridad, prioridade, priorite", "level", "code")
         ],
@@ -127,7 +127,7 @@ CHANGEOVER_FIELDS = _vocabulary(
     | {
         "time": [f"{_SETUP}, time, duration, cleaning time, dauer, zeit, value"],
         "attribute": ["attribute"],
-        "allowed": ["allowed, permitted"],
+        "allowed": ["allowed, permitted, possible, feasible, erlaubt"],
         "machine": [_MACHINE, _LINE],
     }
 )
@@ -185,6 +185,7 @@ CALENDAR_FIELDS = _vocabulary(
         "date": ["date, holiday date, datum", "holiday, holidays"],
         "hours": ["hours, duration, length"],
         "works": ["working, is working, working day, is working day, workday, is workday, is open"],
+        "active": ["active, is active, enabled, aktiv"],
         "machine": [_MACHINE, _LINE],
     }
 )
