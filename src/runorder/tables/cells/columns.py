@@ -163,8 +163,9 @@ class Cells:
             is_percent = tidy(cell).endswith("%") or "%" in column.header
             value = Fraction(numbers.read_number(tidy(cell).removesuffix("%"), mark), 100 if is_percent else 1)
             if not 0 < value < _FASTEST:
-                raise ValueError(
-                    'is not a relative speed. Write it as in 1.2 or 120%, or head the column "Units per hour".'
+                raise ColumnError(
+                    'is not a relative speed. Write it as in 1.2 or 120%, or head the column "Units per hour".',
+                    [answer("the durations are right as they are", ignore_column=column.header)],
                 )
             return value
 

@@ -4,13 +4,14 @@ from collections.abc import Collection, Iterable, Sequence
 
 from runorder.model.errors import quoted
 from runorder.tables.cells.columns import Cells
-from runorder.tables.cells.table import Column, fields_on, header_row, table_at
+from runorder.tables.cells.table import Column, Table, fields_on, header_row, table_at
 from runorder.tables.cells.unit_columns import UnitColumns
 from runorder.tables.cells.vocabulary import Vocabulary, fields_of
 from runorder.tables.cells.words import fold, is_blank, plain_words, tidy
 from runorder.tables.files.sheet import Measured, Sheet
 from runorder.tables.log import Answer, Log, Place, answer
 from runorder.tables.machines.lookalikes import ask_about_machines
+from runorder.tables.machines.shared_rows import row_for_each
 
 
 def ambiguity_message(columns: Sequence[Column], field: str) -> str:
@@ -27,6 +28,12 @@ def rows_for(column: Column, machines: Collection[str]) -> list[int]:
     return [index for index, cell in enumerate(column.cells) if is_blank(cell) or fold(tidy(cell)) in keys]
 
 
+def by_single_machines(table: Table, vocabulary: Vocabulary, known: Collection[str]) -> Table:
+    """The table with rows that each name one machine, or none."""
+    machines = table.meaning("machine", vocabulary)
+    return row_for_each(table, machines[0], set(map(fold, known))) if machines else table
+
+
 def fixed_columns(
     sheet: Sheet,
     vocabulary: Vocabulary,
@@ -41,13 +48,11 @@ def fixed_columns(
     """
     if (top := header_row(sheet, vocabulary)) is None:
         return {}
-    table = table_at(sheet, top)
+    table = by_single_machines(table_at(sheet, top), vocabulary, known or planned)
     table.tell_of_rows(log)
     machines = table.meaning("machine", vocabulary)
-    if not planned and machines and len(names := {fold(tidy(cell)): tidy(cell) for cell in machines[0].values}) > 1:
-        answers = [answer(f"only {name}", machine=name) for name in names.values()]
-        answers.insert(0, answer("all of them", machines=",".join(names.values())))
-        log.ask(machines[0].place, "it names several machines, and the orders none. Which are planned?", (), answers)
+    if machines and not planned:
+        ask_if_several(machines[0], log)
     table = table.taking(rows_for(machines[0], planned)) if machines and planned else table
     found = {field: columns for field in fields_of(vocabulary) if (columns := table.meaning(field, vocabulary))}
     for field, columns in found.items():
@@ -59,6 +64,15 @@ def fixed_columns(
     if not machines and "machine" in fields_of(vocabulary):
         ask_about_machines(ignored, set(map(fold, known or planned)), log)
     return chosen
+
+
+def ask_if_several(column: Column, log: Log) -> bool:
+    """For a machine column of some rules, when nothing else names a machine. Return whether it asked."""
+    if len(names := {fold(tidy(cell)): tidy(cell) for cell in column.values}) > 1:
+        answers = [answer(f"only {name}", machine=name) for name in names.values()]
+        answers.insert(0, answer("all of them", machines=",".join(names.values())))
+        log.ask(column.place, "it names several machines, and the orders none. Which are planned?", (), answers)
+    return len(names) > 1
 
 
 def ask_which(columns: Sequence[Column], field: str, log: Log) -> None:
@@ -84,12 +98,12 @@ def unit_words(column: Column, cells: Cells) -> str:
     return f"in {column.unit}" if column.unit else f"read in {cells.unit}"
 
 
-def machines_named(sheet: Sheet, vocabulary: Vocabulary) -> dict[str, str]:
+def machines_named(sheet: Sheet, vocabulary: Vocabulary, known: Collection[str] = ()) -> dict[str, str]:
     """The names in a sheet's machine column, by their keys."""
     top = header_row(sheet, vocabulary)
     if top is None or "machine" not in fields_on(sheet, vocabulary):
         return {}
-    columns = table_at(sheet, top).meaning("machine", vocabulary)
+    columns = by_single_machines(table_at(sheet, top), vocabulary, known).meaning("machine", vocabulary)
     return {fold(name): name for column in columns[:1] for name in dict.fromkeys(map(tidy, column.cells)) if name}
 
 

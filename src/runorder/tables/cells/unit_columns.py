@@ -7,27 +7,21 @@ from runorder.model.errors import quote
 from runorder.tables.cells.columns import is_number
 from runorder.tables.cells.table import Column, Table
 from runorder.tables.cells.units import amount_in, measure_in, read_unit
-from runorder.tables.cells.words import fold, heading, is_blank, is_broken, plain_words, tidy
+from runorder.tables.cells.words import UNIT_WORDS, fold, heading, is_blank, is_broken, plain_words, tidy
 from runorder.tables.files.sheet import Cell, Measured, Unit
 from runorder.tables.log import Log, Place, answer
 
 TIME_FIELDS = ("duration", "per_piece", "fixed_time", "setup", "rate")
-_UNIT_WORDS = {
-    "unit",
-    "units",
-    "uom",
-    "um",
-    "measure",
-    "einheit",
-    "me",
-    "unidade",
-    "unidad",
-    "unite",
-    "unita",
-    "eenheid",
-}
-_UNIT_WORDS |= {"zeiteinheit", "basis", "per"}
-_GENERAL = {"of", "for", "the", "de", "time", "zeit", "tempo", "tiempo", "temps", "base", "code"}
+_UNIT_WORDS = {"unit", "units", "uom", "um", "measure", "basis", "per", "einheit", "zeiteinheit", "me", "eenheid"}
+_UNIT_WORDS |= {"unidade", "unidad", "unite", "unita"}
+_TIME_WORDS = {"time", "zeit", "zeiteinheit", "tempo", "tiempo", "temps"}
+_GENERAL = {"of", "for", "the", "de", "base", "code", *_TIME_WORDS}
+
+
+def units_of_rows(column: Column) -> list[str]:
+    """The units of time in a column that holds nothing else."""
+    words = [fold(tidy(cell)) for cell in column.cells[:50] if not is_blank(cell)]
+    return list(dict.fromkeys(map(UNIT_WORDS.__getitem__, words))) if UNIT_WORDS.keys() >= set(words) else []
 
 
 class UnitColumns:
@@ -63,7 +57,7 @@ class UnitColumns:
     def _owners(self, column: Column) -> list[Column]:
         """The columns whose units this one holds, the nearest first."""
         words, values = set(plain_words(column.header.lower())), column.values
-        if column.is_ignored or not 0 < len(values) < 30:
+        if column.is_ignored or not 0 < len(values) < 30 or all(map(is_number, values)):
             return []
         units = [read_unit(tidy(cell)) for cell in values]
         times = [cell for cell, unit in zip(values, units, strict=True) if unit and (unit.time or unit.per)]
@@ -84,8 +78,9 @@ class UnitColumns:
                 if one in self._fields and (bool(times) == (self._fields[one] != "quantity"))
             ]
         owner = before[0] if before and before[0] in self._fields else None
-        if not times or (owner and self._fields[owner] == "quantity" and len(times) < len(values)):
-            return [one for one, field in self._fields.items() if field == "quantity" and any(units)]
+        is_of_time = not words.isdisjoint(_TIME_WORDS) and words.isdisjoint({"per", "basis"}) and _holds_text(column)
+        if (not times and not is_of_time) or (owner and self._fields[owner] == "quantity" and len(times) < len(values)):
+            return self._counted() if any(units) else []
         bare = [one for one, field in self._fields.items() if field != "quantity" and not one.unit and _is_bare(one)]
         if owner and self._fields[owner] != "quantity":
             is_plain = all(unit and not (unit.per or unit.is_rate) for unit in units)
@@ -100,14 +95,23 @@ class UnitColumns:
             self._log.ask(column.place, f"is this the unit of {quote(bare[0].header)}?", column.samples, answers)
         return []
 
+    def _counted(self) -> list[Column]:
+        """The columns that a unit such as kg is for: the quantity, or in a table without one, what a rate counts."""
+        paces = [one for one, field in self._fields.items() if field == "rate" and not measure_in(one.header)]
+        return [one for one, field in self._fields.items() if field == "quantity"] or paces
+
     def _join(self, column: Column, field: str, units: Column) -> None:
         """A time for a piece, or a rate, moves from a column of durations to a new one."""
         moved: dict[str, Column] = {}
-        cells = list(column.cells)
+        cells, named = list(column.cells), [unit for cell in units.values if (unit := read_unit(tidy(cell)))]
+        is_counted = field == "quantity" or (
+            field == "rate" and bool(named) and not any(unit.time or unit.per for unit in named)
+        )
         for index, (cell, text, row) in enumerate(zip(column.cells, map(tidy, units.cells), column.rows, strict=True)):
-            if is_blank(cell) or is_broken(cell) or (field == "quantity" and read_unit(text) is None):
+            if is_blank(cell) or is_broken(cell):
                 continue
-            if (unit := self._unit(column, field, text, units.place.at(row), cell)) is None:
+            unit = _measure(text) if is_counted else self._unit(column, field, text, units.place.at(row), cell)
+            if unit is None:
                 continue
             target = "rate" if unit.is_rate else "per_piece" if unit.per else field
             cells[index] = Measured(cell, unit) if target == field else ""
@@ -119,13 +123,11 @@ class UnitColumns:
         self._log.note(column.place, f"{quote(units.header)} gives the unit of {quote(column.header)}.")
 
     def _unit(self, column: Column, field: str, text: str, place: Place, cell: Cell) -> Unit | None:
-        unit = Unit("minutes") if fold(text) == "m" and field != "quantity" else read_unit(text)
-        if field == "quantity":
-            return unit
+        unit = Unit("minutes") if fold(text) == "m" else read_unit(text)
         if is_blank(text):
             if is_number(cell) and not column.unit and tidy(cell).strip("0., "):
                 self._log.fault(place, f"the unit of {quote(column.header)} is missing. Fill it in.")
-        elif unit is None or not (unit.time or unit.per):
+        elif unit is None or (unit.measure and not (unit.time or unit.per)):
             self._log.fault(
                 place, f'{quote(text)} is no unit for {quote(column.header)}. Write it as in h, min or "min/pc".'
             )
@@ -150,6 +152,11 @@ class UnitColumns:
             replace(column, place=column.place.at(column=header), cells=[""] * len(column.cells))
         )
         return self._table.columns[-1]
+
+
+def _measure(text: str) -> Unit | None:
+    """An unknown word, such as "pallets", is kept, since it is not what the other rows count."""
+    return None if is_blank(text) else read_unit(text) or Unit(measure="t" if fold(text) == "to" else fold(text))
 
 
 def _is_bare(column: Column) -> bool:

@@ -48,6 +48,24 @@ def amount_in(header: str) -> Fraction:
 
 
 @lru_cache(maxsize=1024)
+def scale_in(header: str) -> int:
+    """The 1000 in "Qty (1000 pcs)" or "Rate (1000 pcs/h)"."""
+    found = re.search(r"[(\[] ?(?:in |x ?)?(1[., ]?000|'000|k |thousand|tsd)", header, re.IGNORECASE)
+    return 1000 if found else 1
+
+
+def size_in(own: str, other: str) -> Fraction | None:
+    """How many of the other measure make one of this, or None if they count different things.
+
+    A measure that is unknown fits only itself, and no measure at all fits any.
+    """
+    first, second = (MEASURES.get(word or "units", Measure(word)) for word in (own, other))
+    if not (first.dimension and second.dimension):
+        return Fraction(1)
+    return first.size / second.size if first.dimension == second.dimension else None
+
+
+@lru_cache(maxsize=1024)
 def read_unit(text: str) -> Unit | None:
     """None if the text is no unit. A lone "m" is metres."""
     words = [word for word in plain_words(text) if not word.isdigit()]

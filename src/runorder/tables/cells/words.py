@@ -17,7 +17,7 @@ UNIT_WORDS = {
     for unit, words in {
         "seconds": "s sec secs second seconds sek sekunden seg segundos secondes",
         "minutes": "m mn min mins minute minutes minuten minutos minuti",
-        "hours": "h hr hrs hour hours hh std stunde stunden hora horas heure heures ore uur",
+        "hours": "h hr hrs hour hours hh std stunde stunden hora horas heure heures ore uur hur godz",
         "days": "d day days tag tage dia dias jour jours giorni",
     }.items()
     for word in words.split()

@@ -28,9 +28,9 @@ class ChangeoverTables:
         self, roles: Mapping[str, Sequence[Sheet]], orders: Orders, choice: MachineChoice, cells: Cells
     ) -> None:
         self._orders, self._choice, self._cells, self._log = orders, choice, cells, cells.log
-        self.times = ChangeoverReader(cells, orders.units.get("changeovers"), choice.names)
+        self.times = ChangeoverReader(cells, orders.units.get("changeovers"), choice.names, choice.known)
         self._costs, self._values = (
-            ChangeoverReader(cells, None, choice.names, is_cost=True),
+            ChangeoverReader(cells, None, choice.names, choice.known, is_cost=True),
             dict[str, list[str | None]](),
         )
         free = [header for header in self._log.headers if not field_of(header, JOB_FIELDS)]

@@ -9,8 +9,9 @@ from runorder.model.errors import count, quote
 from runorder.model.numbers import read_number, spell
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.numbers import Exact
-from runorder.tables.cells.picking import fixed_columns, unit_words
-from runorder.tables.cells.table import Column, fields_in, fields_on, header_row, table_at
+from runorder.tables.cells.picking import ask_if_several, by_single_machines, fixed_columns, unit_words
+from runorder.tables.cells.table import Column, Table, fields_in, fields_on, header_row, table_at
+from runorder.tables.cells.unit_columns import units_of_rows
 from runorder.tables.cells.vocabulary import CHANGEOVER_FIELDS, COST_FIELDS
 from runorder.tables.cells.words import fold, heading, is_blank, plain_words, tidy
 from runorder.tables.changeovers import grids
@@ -83,7 +84,10 @@ class ChangeoverReader:
     None stands for all machines, and for the times between families.
     """
 
-    def __init__(self, cells: Cells, unit: str | None, machines: Collection[str], is_cost: bool = False) -> None:
+    def __init__(
+        self, cells: Cells, unit: str | None, machines: Collection[str], known: Collection[str], is_cost: bool = False
+    ) -> None:
+        self._known = known  # the keys of all machines, planned or not
         self._cells, self._log, self._unit, self._machines, self._is_cost = cells, cells.log, unit, machines, is_cost
         self._vocabulary, self._noun = (COST_FIELDS, "cost") if is_cost else (CHANGEOVER_FIELDS, "time")
         self.tables: dict[str | None, dict[str | None, Times]] = {None: {}}
@@ -113,7 +117,7 @@ class ChangeoverReader:
         if is_list or find_pair_list(sheet, self._vocabulary, self._is_cost, self._log) or fields >= {"to", "time"}:
             self._read_rows(sheet, attribute or _named_in([sheet.title], attributes))
         elif grid := grids.find_grid(sheet):
-            self._read_grid(
+            self._read_grids(
                 sheet, grid, attribute or _named_in([sheet.title, *grids.captions(sheet, grid)], attributes)
             )
         elif top is not None and "time" in fields and len(columns := table_at(sheet, top).columns) == 2:
@@ -167,7 +171,12 @@ class ChangeoverReader:
 
     def _read_rows(self, sheet: Sheet, attribute: str | None) -> None:
         columns = fixed_columns(
-            sheet, self._vocabulary, self._machines, self._log, () if self._unit or self._is_cost else ["time"]
+            sheet,
+            self._vocabulary,
+            self._machines,
+            self._log,
+            () if self._unit or self._is_cost else ["time"],
+            self._known,
         )
         if "time" in columns and columns.keys() & {"to", "attribute"}:
             self.names_jobs |= names_jobs([columns[side] for side in ("from", "to") if side in columns])
@@ -206,13 +215,31 @@ class ChangeoverReader:
         used = ", ".join(f"{name}: {quote(found.header)}" for name, found in columns.items())
         self._log.note(sheet.place, f"Changeovers as {count(len(values), 'row')}, {self._unit_words(column)} ({used}).")
 
-    def _read_grid(self, sheet: Sheet, grid: grids.GridPosition, attribute: str | None) -> None:
+    def _read_grids(self, sheet: Sheet, grid: grids.GridPosition, attribute: str | None) -> None:
+        """With a machine column, the sheet holds a grid for each machine."""
         table = table_at(sheet, grid.top, grid.side)
         table.tell_of_rows(self._log)
-        side = next(column for column in table.columns if column.index == grid.side)
+        table = by_single_machines(table, self._vocabulary, self._known)
+        machines = [one for one in table.meaning("machine", self._vocabulary) if one.index < grid.side]
+        if not machines or not (self._machines or ask_if_several(machines[0], self._log)):
+            self._read_grid(table, grid, attribute)
+            return
+        owners, sheets_owner = ["" if is_blank(cell) else fold(tidy(cell)) for cell in machines[0].cells], self._owner
+        table = replace(table, columns=[one for one in table.columns if one is not machines[0]])
+        for owner in dict.fromkeys(owners):
+            self._owner = owner or sheets_owner
+            self._read_grid(table.taking([n for n, one in enumerate(owners) if one == owner]), grid, attribute)
+
+    def _read_grid(self, table: Table, grid: grids.GridPosition, attribute: str | None) -> None:
+        sheet, side = table.sheet, next(column for column in table.columns if column.index == grid.side)
         labels = self._cells.names(side)
         units = (heading(text) for text in [*grids.captions(sheet, grid), sheet.title])
         unit = self._unit or next((found.unit for found in units if found.unit), None)
+        for column in (one for one in table.columns if one is not side and not self._unit and not self._is_cost):
+            if own := units_of_rows(column):
+                if len(own) > 1:
+                    self._log.fault(column.place, "a grid has one unit. Write each time with its own, as in 2 h.")
+                unit = own[0]
         said = self._cells.settings.text("grid") or grids.direction(sheet, grid)
         self.names_jobs |= names_jobs([side])
         down = {self._cells.key(label): number for number, label in enumerate(labels) if label}

@@ -1,18 +1,18 @@
 """Decides which machines the tables describe, and on which of them each order may run."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from runorder.model.errors import quote, quoted, suggest
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.picking import machines_named, named_in
-from runorder.tables.cells.table import Column
-from runorder.tables.cells.vocabulary import CALENDAR_FIELDS, CHANGEOVER_FIELDS, CLEANING_FIELDS
+from runorder.tables.cells.table import Column, fields_on
+from runorder.tables.cells.vocabulary import CALENDAR_FIELDS, CHANGEOVER_FIELDS, CLEANING_FIELDS, JOB_FIELDS
 from runorder.tables.cells.words import fold, is_blank, tidy
 from runorder.tables.files.sheet import Cell, Sheet
 from runorder.tables.log import answer
 from runorder.tables.machines.lookalikes import ask_about_machines
 from runorder.tables.machines.machine_table import MachineRow, listed_machines, names_on, read_machines
+from runorder.tables.machines.shared_rows import SEPARATORS, means_all, row_for_each
 from runorder.tables.orders.order_list import Orders
 
 _RULE_TABLES = {
@@ -21,7 +21,6 @@ _RULE_TABLES = {
     "calendar": CALENDAR_FIELDS,
     "cleanings": CLEANING_FIELDS,
 }
-_SEPARATORS = re.compile(r"[,;|/+&\n]|\s(?:or|and)\s")
 
 
 def _names_in(column: Column | None) -> dict[str, str]:
@@ -37,15 +36,9 @@ class MachineChoice:
 
     def __init__(self, orders: Orders, roles: Mapping[str, Sequence[Sheet]], cells: Cells) -> None:
         self._cells, self._log, self._orders = cells, cells.log, orders
-        self._in_rules = {
-            sheet: machines_named(sheet, vocabulary)
-            for role, vocabulary in _RULE_TABLES.items()
-            for sheet in roles[role]
-        }
-        column, self._of_products = (
-            orders.machine_column(orders.table),
-            _names_in(orders.machine_column(orders.products)),
-        )
+        self._roles, column = roles, orders.machine_column(orders.table)
+        self._of_products = _names_in(orders.machine_column(orders.products))
+        self._in_rules = self._named_in_rules(())
         self.listed = listed_machines(cells)
         if (
             self.listed is None
@@ -54,7 +47,15 @@ class MachineChoice:
         ):
             self.listed = read_machines(sheet, cells)
         listed = {fold(one.name or ""): one.name or "" for one in self.listed or ()}
+        if column and not cells.is_exact:
+            for_all = {cell for cell in column.values if means_all(cell, listed)}
+            column.cells = ["" if cell in for_all else cell for cell in column.cells]
+        if orders.products and (machines := orders.machine_column(orders.products)):
+            alone = [key for key in _names_in(column) if not SEPARATORS.search(key)]
+            orders.products = row_for_each(orders.products, machines, listed or alone)
+            self._of_products = _names_in(orders.machine_column(orders.products))
         self.known = _names_in(column) | self._of_products | listed if self.listed is None else listed
+        self._in_rules = self._named_in_rules(self.known) if any(self._in_rules.values()) else self._in_rules
         for names in self._in_rules.values() if self.listed is None else ():
             self.known = names | self.known
         self.of_orders = self._named_by(column)
@@ -63,12 +64,24 @@ class MachineChoice:
                 ask_about_machines(orders.without_field(table), self.known, self._log)
         self._log.raise_faults()
 
+    def _named_in_rules(self, known: Collection[str]) -> dict[Sheet, dict[str, str]]:
+        return {
+            sheet: machines_named(sheet, vocabulary, known)
+            for role, vocabulary in _RULE_TABLES.items()
+            for sheet in self._roles[role]
+        }
+
     def _is_machine_table(self, sheet: Sheet, column: Column | None) -> bool:
         """A sheet of that name may be a mere list of a plant's assets, so something else must point to it."""
         names, orders = names_on(sheet), self._orders
         elsewhere = [self._of_products, *self._in_rules.values()]
         titles = [*self._log.headers, *(one.title for one in self._in_rules)]
-        if "machines" in self._cells.settings or sheet.role or column or not orders.has_lengths():
+        if "machines" in self._cells.settings or sheet.role:
+            return True
+        if len(set(map(fold, names))) < len(names) and "id" in fields_on(sheet, JOB_FIELDS):  # the lines of orders
+            self._log.note(sheet.place, "Not used.")
+            return False
+        if column or not orders.has_lengths():
             return True
         if any(fold(name) in known for name in names for known in elsewhere) or any(
             named_in(one, names) for one in titles
@@ -88,7 +101,7 @@ class MachineChoice:
             return list(
                 map(fold, self._cells.one(self._cells.name_lists(Column(self._orders.place, [cell], [None]), ())) or ())
             )
-        whole, parts = fold(tidy(cell)), [fold(part) for part in _SEPARATORS.split(str(cell))]
+        whole, parts = fold(tidy(cell)), [fold(part) for part in SEPARATORS.split(str(cell))]
         is_one = whole in self._of_products or (self.listed is not None and whole in self.known)
         return list(dict.fromkeys(parts)) if not is_one and all(part in self.known for part in parts) else [whole]
 
@@ -117,6 +130,8 @@ class MachineChoice:
         self.is_plant = wanted is None and (self.listed is not None or len(names) > 1)
         if not self.is_plant and (wanted is not None or self.of_orders):
             self._log.machine = wanted or names[0]
+        if column and self.is_plant:
+            self._log.use(column.place, f"{quote(column.header)} as machine")
         self._check_names(column, wanted)
 
     @property

@@ -10,17 +10,29 @@ from runorder.tables.cells.words import fold, heading, tidy
 from runorder.tables.log import Log, answer
 
 _WORDS = (
-    r"machines?|mach|work ?cent(?:er|re)s?|work ?ctr|wc|(?:work ?)?stations?|work ?cell|resources?|equipment|asset"
-    r"|press|filler|extruder|reactor|oven|maschine|anlage|maquina|equipo|equipamento|recurso|macchina|centro de custo"
+    r"machines?|mach|work ?cent(?:er|re)s?|work ?ctr|wc|(?:work ?)?stations?|(?:work ?)?cell|resources?|equipment|asset"
+    r"|press|filler|extruder|reactor|oven|mixer|lathe|cnc"
 )
-_LINE_WORDS = r"lines?|linie|linha|linea|ligne|lijn"
-_HEADER = re.compile(rf"\b(?:({_WORDS})|{_LINE_WORDS})\b")
-_NAME = re.compile(rf"(?:{_WORDS}|{_LINE_WORDS})[ _-]?(?:\d+|[ _-][a-z])")
+_FOREIGN = (
+    r"\w*maschine(?:n(?:nr|nummer|gruppe))?|anlage|arbpl|maquina|equipo|equipamento|recurso|macchina|centro de custo"
+    r"|stroj|maszyna|maskin|makine"
+)
+_LINE_WORDS, _FOREIGN_LINES = r"lines?", r"\w*linie|linha|linea|ligne|\w*lijn|linia|linka"
+# In English the machine's word comes last, or else the column is about something else: "Oven program", "Press fit".
+_ENDINGS = r"id|no|nr|num|number|code|name|ref|key|group|used|assigned|planned|allocated|allowed|required|\d+"
+_LAST = rf"(?=\d*(?: (?:{_ENDINGS}))*$)"
+_HEADER = re.compile(
+    rf"\b(?:((?:{_WORDS})(?:{_LAST}| desc\w*)|(?:{_FOREIGN})\b)|(?:{_LINE_WORDS}){_LAST}|(?:{_FOREIGN_LINES})\b)"
+)
+_NAME = re.compile(rf"(?:{_WORDS}|{_FOREIGN}|{_LINE_WORDS}|{_FOREIGN_LINES})[ _-]?(?:\d+|[ _-][a-z])")
+_PRODUCTION = re.compile(
+    r"\b(?:prod|produ[ck]\w+|pack\w*|fill\w*|bottling|assembly|mfg|planned|assigned|fertigung\w*|abfull\w*)\b"
+)
 # With one of these, a header is about something else: "Line total", "Product line", "Machine setting".
 _OTHER_WORDS = re.compile(
     r"\b(?:product|business|address|sales|customer|item|total|amount|value|price|cost|qty|quantity|count|speed"
     r"|rate|efficiency|time|date|status|notes?|comments?|text|settings?|setup|temp|temperature|width|colou?r|weight"
-    r"|load|type|last|previous|human)\b"
+    r"|load|type|last|previous|human|shipping|credit|subject)\b"
 )
 
 
@@ -35,8 +47,10 @@ def _looks_like_machines(column: Column, known: Collection[str]) -> bool:
         return False
     if found := _HEADER.search(name):
         # A numbered "line" is mostly the line of an order.
-        return bool(found[1]) or not (are_numbers or re.search(r"\b(order|so|po|wo|pedido)\b", name))
-    return all(map(_NAME.fullmatch, keys)) or (not are_numbers and keys <= set(known))
+        is_of_order = re.search(r"\b(order|so|po|wo|pedido)\b", name)
+        return bool(found[1]) or not (is_of_order or (are_numbers and not _PRODUCTION.search(name)))
+    are_named = all(map(_NAME.fullmatch, keys)) and "desc" not in name
+    return are_named or (not are_numbers and keys <= set(known))
 
 
 def ask_about_machines(columns: Iterable[Column], known: Collection[str], log: Log) -> None:

@@ -7,12 +7,15 @@ from typing import Any
 from runorder.model.errors import count, quote, quoted
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.picking import ask_which
-from runorder.tables.cells.table import Column, header_row, table_at
+from runorder.tables.cells.table import Column, Table, header_row, table_at
+from runorder.tables.cells.unit_columns import UnitColumns
 from runorder.tables.cells.vocabulary import MACHINE_FIELDS, fields_of
 from runorder.tables.cells.words import fold, is_blank, tidy
 from runorder.tables.files.sheet import Sheet
+from runorder.tables.log import Place, rows_named
 from runorder.tables.options.settings import is_name_list
 
+_OUT = {"no", "n", "false", "down", "inactive", "broken", "maintenance", "retired", "out of service"}
 _OPTIONS = {
     "family": "machine_family",
     "tool": "machine_tool",
@@ -57,10 +60,36 @@ def _columns(sheet: Sheet) -> dict[str, list[Column]]:
     return found | {"": [column for column in table.columns if column not in used]}
 
 
+def _attach_units(sheet: Sheet, columns: dict[str, list[Column]], cells: Cells) -> set[Place]:
+    """Join a column of units to the rates. A speed with such a unit is a rate."""
+    name = "rate" if "rate" in columns else "speed"
+    if name not in columns or cells.is_exact:
+        return set()
+    table = Table(sheet, sorted((one for own in columns.values() for one in own), key=lambda one: one.index), [])
+    units = UnitColumns(table, {"rate": columns[name]}, None, cells.log).attach(())
+    if units:
+        columns["rate"] = columns.pop(name)
+    for column in table.columns:
+        if column.header.endswith("(per piece)"):
+            cells.log.fault(sheet.place, 'a machine has a time for each piece. Give its rate, as in "pcs/h".')
+    return units
+
+
+def _rows_out_of_service(column: Column) -> list[int]:
+    if column.is_ignored or fold(column.header).removeprefix("is ") not in ("status", "state", "active", "in service"):
+        return []
+    return [row for row, cell in zip(column.rows, column.cells, strict=True) if row and fold(tidy(cell)) in _OUT]
+
+
 def read_machines(sheet: Sheet, cells: Cells) -> list[MachineRow]:
     columns, log = _columns(sheet), cells.log
-    if ignored := columns.pop(""):
+    units = _attach_units(sheet, columns, cells)
+    if ignored := [column for column in columns.pop("") if column.place not in units]:
         log.note(sheet.place, f"Ignored: {quoted([column.header for column in ignored], most=30)}.")
+    for column in ignored:
+        if rows := _rows_out_of_service(column):
+            text = f"the machines in {rows_named(rows)} seem out of service, but ARE PLANNED."
+            log.warnings.append(f"{column.place}: {text} Remove them, or say under Free from when they are back.")
     for key, found in columns.items():
         ask_which(found, key, log)
         log.use(sheet.place, f"{quote(found[0].header)} as {key.replace('_', ' ')}")

@@ -4,6 +4,7 @@ A product table gives them in a row for each product and machine. It, or the ord
 for each machine.
 """
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -15,7 +16,7 @@ from runorder.tables.cells.picking import named_in
 from runorder.tables.cells.table import Column, Table
 from runorder.tables.cells.vocabulary import JOB_FIELDS, field_of
 from runorder.tables.cells.words import fold, heading, is_blank, plain_words, tidy
-from runorder.tables.log import answer
+from runorder.tables.log import Answer, answer
 
 PACES = ("duration", "rate", "per_piece")
 BY_MACHINE = (*PACES, "efficiency", "setup", "capable")
@@ -57,6 +58,18 @@ def wide_columns(table: Table, names: Collection[str], cells: Cells) -> dict[str
             if found.setdefault(name, {}).setdefault(field_name or "", own) is not own:
                 cells.log.fault(column.place, f"{quote(name)} has two such columns. Rename or remove one.")
     return found
+
+
+def as_machines(columns: Sequence[Column]) -> list[Answer]:
+    """An answer that takes the columns for one machine each, if their headers read as "L1 rate" and "L2 rate" do."""
+    found = [
+        re.search(r"(?:line|machine|press) (?:\d+|[a-z])\b|[^\W\d]+-?\d+\b", one.header, re.IGNORECASE)
+        for one in columns
+    ]
+    names = [name[0] for name in found if name]
+    if len(set(map(fold, names))) < max(2, len(names)):
+        return []
+    return [answer("there is a column for each machine", machines=",".join(names))]
 
 
 def _bare_meaning(column: Column, table: Table, cells: Cells, default: str | None = None) -> str | None:

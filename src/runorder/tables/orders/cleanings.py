@@ -11,6 +11,7 @@ from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.numbers import Exact
 from runorder.tables.cells.picking import fixed_columns
 from runorder.tables.cells.table import Column
+from runorder.tables.cells.units import size_in
 from runorder.tables.cells.vocabulary import CLEANING_FIELDS
 from runorder.tables.cells.words import fold, is_blank, plain_words, tidy
 from runorder.tables.files.sheet import Sheet
@@ -18,7 +19,7 @@ from runorder.tables.machines.assignment import runs_on
 from runorder.tables.machines.choice import MachineChoice
 from runorder.tables.machines.machine_table import MachineRow
 from runorder.tables.options.declarations import flag
-from runorder.tables.orders.amounts import BASIS_WORDS, Basis, read_amount
+from runorder.tables.orders.amounts import BASIS_WORDS, Basis, quantity_in, read_amount
 from runorder.tables.orders.jobs import Row
 from runorder.tables.orders.rules import both_or_neither
 
@@ -37,6 +38,7 @@ class _Cycle:
     basis: Basis
     limit: Column
     machine: str | None  # its key
+    measure: str  # of a limit on the quantity
 
 
 class CleaningReader:
@@ -74,7 +76,9 @@ class CleaningReader:
 
     def _cycle(self, given: Mapping[str, Column], machine: str | None = None) -> _Cycle:
         cells, blank = self._cells, replace(given["limit"], cells=[""])
-        limit, basis = read_amount(given["limit"], cells, self._basis(given["counts"]) if "counts" in given else None)
+        limit, basis, measure = read_amount(
+            given["limit"], cells, self._basis(given["counts"]) if "counts" in given else None
+        )
         fields = {
             "limit": limit,
             "duration": cells.one(cells.lengths(given["time"])) or 0,
@@ -83,7 +87,7 @@ class CleaningReader:
             "name": cells.one(cells.names(given.get("name", blank))),
             "cost": cells.one(cells.numbers(given.get("cost", blank))) or 0,
         }
-        return _Cycle(fields, basis, given["limit"], machine)
+        return _Cycle(fields, basis, given["limit"], machine, measure)
 
     def _read_options(self) -> None:
         """Repeated options make several cycles, of which the quickest is the lightest."""
@@ -104,7 +108,7 @@ class CleaningReader:
             self._as_dirt.add(self._cycles[0].basis)
 
     def _read_sheet(self, sheet: Sheet) -> None:
-        columns = fixed_columns(sheet, CLEANING_FIELDS, self._choice.names, self._log, ["time"])
+        columns = fixed_columns(sheet, CLEANING_FIELDS, self._choice.names, self._log, ["time"], self._choice.known)
         if not {"limit", "time"} <= columns.keys():
             self._log.fault(sheet.place, "no cleanings were found here. Give the columns Name, Clean after and Time.")
             return
@@ -148,8 +152,11 @@ class CleaningReader:
                 log.fault(place, "the orders have a dirt column too. Give a bare number, or --column dirt=none.")
             if basis == "quantity" and rows and not any(row.extra.get("quantity") is not None for row in rows):
                 log.fault(place, "the orders have no quantity to count. Give --column quantity=HEADER.")
+            measure, *others = dict.fromkeys([one.measure for one in self._cycles if one.measure] or [""])
+            if any(size_in(measure, other) != 1 for other in others):
+                log.fault(place, f"the cleanings count both {measure} and {others[0]}. Write all in one of them.")
             for row in rows if not log.faults else ():
-                amounts = {"jobs": 1, "quantity": row.extra.get("quantity")}
+                amounts = {"jobs": 1, "quantity": quantity_in(measure, row, place, log)}
                 row.job["dirt"] = amounts[basis] if basis in amounts else self._running_time(row, None)
                 if row.job["dirt"] is None:
                     log.fault(row.place, "the order has no quantity to count towards a cleaning. Give it one.")

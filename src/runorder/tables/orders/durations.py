@@ -13,10 +13,10 @@ from runorder.tables.cells.words import heading, is_blank, is_broken, tidy
 from runorder.tables.files.sheet import Measured
 from runorder.tables.log import answer
 from runorder.tables.machines.machine_table import MachineRow
-from runorder.tables.machines.paces import PACES, RATE_UNITS, MachineColumns
+from runorder.tables.machines.paces import PACES, RATE_UNITS, MachineColumns, as_machines
 from runorder.tables.orders.fields import FieldReader
 from runorder.tables.orders.jobs import Row
-from runorder.tables.orders.measures import in_measure_of_quantity
+from runorder.tables.orders.measures import in_measure_of_quantity, measures
 from runorder.tables.orders.order_list import Orders
 from runorder.tables.orders.questions import ask_about_base_quantity, ask_about_paces, numeric
 
@@ -65,6 +65,9 @@ class Durations:
                 answer(f"{one.header}, for each piece", column=f"per_piece={one.header}")
                 for one in timed * has_quantity
             )
+        products = self._orders.products
+        if products and not self._has_pace and not self._orders.by_machine:
+            answers[:0] = as_machines([one for one in numeric(unread) if one in products.columns])
         answers += (
             answer(f"the sheet {sheet.title} has the products' times", role=f"{sheet.title}=products")
             for sheet in self._orders.unused_sheets
@@ -88,8 +91,10 @@ class Durations:
             for row, (whole, done) in zip(self._rows, pairs, strict=True):
                 if done and whole is None:
                     self._log.fault(row.place, "the order is partly delivered, but has no quantity. Give it one.")
-        for row, quantity in zip(self._rows, self.quantities, strict=True) if "quantity" in sources else ():
-            row.extra["quantity"] = quantity
+        if "quantity" in sources:
+            counted = measures(sources["quantity"], len(self._rows))
+            for row, quantity, measure in zip(self._rows, self.quantities, counted, strict=True):
+                row.extra["quantity"], row.extra["measure"] = quantity, measure
 
     def without_delivered(self, rows: Sequence[Row]) -> list[Row]:
         if done := [row.job.get("id", "") for row in rows if self._shares_left[row.index] == 0]:
@@ -117,6 +122,8 @@ class Durations:
 
     def _rate_column(self, machine: MachineRow) -> Column | None:
         """A bare speed is a rate if nothing else says how long a job runs, and else it is relative."""
+        if self._has_own and "quantity" not in self._orders.sources:
+            return None
         return machine.given.get("rate") or (None if self._has_own else machine.given.get("speed"))
 
     def _rates(self, column: Column) -> list[Exact | None]:

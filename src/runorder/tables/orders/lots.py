@@ -11,8 +11,8 @@ from runorder.model.rules import WHOLE_ORDER
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.numbers import Exact
 from runorder.tables.cells.words import tidy
-from runorder.tables.log import Log
-from runorder.tables.orders.amounts import read_amount
+from runorder.tables.log import Log, Place
+from runorder.tables.orders.amounts import Amount, quantity_in, read_amount
 from runorder.tables.orders.jobs import Row
 
 _SHARED = ("duration", "weight", "earliness_weight", "skip_cost", "dirt")
@@ -53,12 +53,12 @@ def _lots_in_time(row: Row, size: Exact, log: Log) -> int:
     return lots
 
 
-def _lots(row: Row, size: Exact, basis: str, log: Log) -> int:
+def _lots(row: Row, size: Exact, amount: Amount, place: Place, log: Log) -> int:
     if row.job.get("operations"):
         return 1
-    if basis == "run_time":
+    if amount.basis == "run_time":
         return _lots_in_time(row, size, log)
-    return max(1, math.ceil(Fraction(row.extra["quantity"] or 0) / size))
+    return max(1, math.ceil(Fraction(quantity_in(amount.measure, row, place, log) or 0) / size))
 
 
 def cut_into_lots(rows: Sequence[Row], cells: Cells) -> list[Row]:
@@ -66,7 +66,7 @@ def cut_into_lots(rows: Sequence[Row], cells: Cells) -> list[Row]:
     if "lot_size" not in cells.settings:
         return list(rows)
     column, log = cells.settings.column("lot_size"), cells.log
-    size, basis = read_amount(column, cells, "quantity")
+    size, basis, _ = amount = read_amount(column, cells, "quantity")
     if basis not in ("quantity", "run_time") or size == 0:
         log.fault(
             column.place, f'{quote(tidy(column.cells[0]))} is no size of a lot. Write it as in "5000 units" or 24h.'
@@ -75,7 +75,7 @@ def cut_into_lots(rows: Sequence[Row], cells: Cells) -> list[Row]:
         log.fault(column.place, "the orders have no quantity. Give --column quantity=HEADER, or a time such as 24h.")
     if log.faults or not size:
         return list(rows)
-    lots = [_lots(row, size, basis, log) for row in rows]
+    lots = [_lots(row, size, amount, column.place, log) for row in rows]
     if sum(lots) > MOST_JOBS:
         log.fault(column.place, f"{too_many(sum(lots), 'lots', MOST_JOBS)} Give a larger size.")
         log.raise_faults()

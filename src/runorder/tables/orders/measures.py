@@ -1,13 +1,14 @@
 """Converts between what an order's quantity counts and what its rate counts, such as tonnes and kilograms."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 from runorder.model.errors import quote
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.numbers import Exact
 from runorder.tables.cells.picking import as_field
 from runorder.tables.cells.table import Column
-from runorder.tables.cells.units import MEASURES, measure_in
+from runorder.tables.cells.units import MEASURES, measure_in, scale_in, size_in
 from runorder.tables.cells.words import is_blank
 from runorder.tables.files.sheet import Measured
 from runorder.tables.log import answer
@@ -15,14 +16,14 @@ from runorder.tables.orders.order_list import Orders
 from runorder.tables.orders.questions import could_be_quantity
 
 
-def _measures(columns: Sequence[Column], orders: int) -> list[str]:
-    """By order: the measure of the first column that has a value for it. A machine's own column has one for all."""
-    found = [""] * orders
+def measures(columns: Sequence[Column], orders: int) -> list[tuple[str, int]]:
+    """By order: the measure and scale of the first column that has a value. A machine's own column has one for all."""
+    found = [("", 1)] * orders
     for column in reversed(columns):
-        header = measure_in(column.header)
+        header, scale = measure_in(column.header), scale_in(column.header)
         for index, cell in enumerate(column.cells if len(column.cells) == orders else column.cells * orders):
             if not is_blank(cell):
-                found[index] = (cell.unit.measure if isinstance(cell, Measured) else "") or header
+                found[index] = (cell.unit.measure if isinstance(cell, Measured) else "") or header, scale
     return found
 
 
@@ -35,27 +36,26 @@ def in_measure_of_quantity(
 ) -> list[Exact | None]:
     """`paces` are the times for one of what `columns` count."""
     quantities = orders.sources.get("quantity", ())
-    if not quantities or not any(map(_has_measure, columns)):
+    is_scaled = any(scale_in(one.header) > 1 for one in (*quantities, *columns))
+    if not quantities or not (is_scaled or any(map(_has_measure, columns))):
         return paces
     if not any(map(_has_measure, quantities)):
-        _ask_about_others(
-            quantities[0], next(filter(None, (measure_in(one.header) for one in columns)), ""), orders, cells
-        )
-        return paces
-    converted, asked = list(paces), set[tuple[str, str]]()
-    for index, pair in enumerate(zip(*(_measures(own, len(paces)) for own in (quantities, columns)), strict=True)):
-        own, theirs = (MEASURES.get(word, MEASURES["units"]) for word in pair)
-        if (pace := paces[index]) is None or own == theirs or not (own.dimension and theirs.dimension):
-            continue
-        if own.dimension == theirs.dimension:
-            converted[index] = pace * own.size / theirs.size
-            cells.log.note(orders.place, f"Quantities in {pair[0]} are converted to {pair[1]}.")
-        elif not orders.is_chosen("quantity") and not asked:
-            asked.add(pair)
-            same = answer("count them as the same", column=f"quantity={quantities[0].header}")
-            text = f"a quantity is in {pair[0]}, but its speed counts {pair[1]}. Which column is the quantity?"
+        measure = next(filter(None, (measure_in(one.header) for one in columns)), "")
+        _ask_about_others(quantities[0], measure, orders, cells)
+        if not is_scaled:
+            return paces
+    pairs = list(zip(measures(quantities, len(paces)), measures(columns, len(paces)), strict=True))
+    factors, is_settled = {}, orders.is_chosen("quantity")
+    for pair in dict.fromkeys(pair for pair, pace in zip(pairs, paces, strict=True) if pace is not None):
+        (own, scale), (theirs, their_scale) = pair
+        if (size := size_in(own, theirs)) is None and not is_settled:
+            same, is_settled = answer("count them as the same", column=f"quantity={quantities[0].header}"), True
+            text = f"a quantity is in {own}, but its speed counts {theirs}. Which column is the quantity?"
             cells.log.ask(quantities[0].place, text, (), [*as_field("quantity", could_be_quantity(orders)), same])
-    return converted
+        elif (factor := (size or 1) * Fraction(scale, their_scale)) != 1:
+            factors[pair] = factor
+            cells.log.note(orders.place, f"Quantities are multiplied by {float(factor):g}, to count as the speed does.")
+    return [pace * factors[pair] if pace and pair in factors else pace for pace, pair in zip(paces, pairs, strict=True)]
 
 
 def _ask_about_others(quantity: Column, measure: str, orders: Orders, cells: Cells) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
 
 from runorder.model.errors import count, quote, quoted, suggest
 from runorder.model.limits import MOST_JOBS, MOST_ORDER_ROWS, too_many
@@ -12,11 +11,22 @@ from runorder.tables.cells.picking import ambiguity_message, as_field, differ, r
 from runorder.tables.cells.table import Column, Table, header_row, headers_on, table_at, widest_row
 from runorder.tables.cells.unit_columns import TIME_FIELDS, UnitColumns
 from runorder.tables.cells.vocabulary import JOB_FIELDS, SHARED_FIELDS, field_of, fields_of
-from runorder.tables.cells.words import UNIT_WORDS, fold, heading, is_blank, shown, tidy
+from runorder.tables.cells.words import UNIT_WORDS, fold, heading, is_blank, tidy
 from runorder.tables.files.sheet import Cell, Sheet
 from runorder.tables.log import AppendedRow, Place
-from runorder.tables.machines.paces import BY_MACHINE, RATE_UNITS, MachineColumns, long_columns, wide_columns
+from runorder.tables.machines.paces import (
+    BY_MACHINE,
+    PACES,
+    RATE_UNITS,
+    MachineColumns,
+    as_machines,
+    long_columns,
+    wide_columns,
+)
+from runorder.tables.orders.appending import append_orders
+from runorder.tables.orders.conditions import conditions_on
 from runorder.tables.orders.continuation import fill_continuation_rows
+from runorder.tables.orders.family_column import FamilyCandidates, family_columns
 from runorder.tables.orders.joining import ProductRows, join_products
 
 FIELDS = [*fields_of(JOB_FIELDS), "delivered"]  # to plan only what is left is a choice, so that has no usual name
@@ -42,7 +52,7 @@ class Orders:
         self._continued: dict[tuple[Place, int], int] = {}  # by sheet and row: its place among its order's rows
         self.table = self._table(sheet)
         for other in roles["more_orders"]:
-            self._append(self._table(other))
+            append_orders(self.table, self._table(other), self._log)
         self.products = self._table(products, is_orders=False) if products else None
         self._product_rows: ProductRows | None = None
         self._log.headers = [column.header for table in self.tables for column in table.columns]
@@ -120,25 +130,6 @@ class Orders:
         if self._product_rows:
             self._product_rows.check(self.used, self._log)
 
-    def _append(self, other: Table) -> None:
-        """Append another table's rows, matching its columns by header or by the field that they mean."""
-        table, unused = self.table, [column for column in other.columns if not column.is_empty]
-        other.sheet.follows = table.sheet
-        rows = [*table.rows, *(AppendedRow(row, other.sheet.place) for row in other.rows)]
-        for column in table.columns:
-            field = field_of(column.header, JOB_FIELDS)
-            found = other.named(column.header) or (other.meaning(field[0], JOB_FIELDS) if field else [])
-            found = [one for one in found if one in unused][:1]
-            for one in found:
-                unit = one.unit or (column.unit if fold(one.header) == fold(column.header) else None)
-                column.appended = {**column.appended, other.sheet.place: replace(one, unit=unit)}
-            column.cells, column.rows = [*column.cells, *(found[0].cells if found else [""] * len(other.rows))], rows
-            unused = [one for one in unused if one not in found]
-        for column in unused:
-            table.columns.append(replace(column, cells=[*[""] * len(table.rows), *column.cells], rows=rows))
-        table.rows = rows
-        self._log.note(other.sheet.place, f"{count(len(other.rows), 'more order')}.")
-
     def _check_chosen(self, sheets: Sequence[Sheet]) -> None:
         for place, field, header in self._settings.pairs("column"):
             if fold(field) in SHARED_FIELDS and any(fold(str(header)) in headers_on(sheet) for sheet in sheets):
@@ -189,7 +180,11 @@ class Orders:
         if differ(columns) and len({fold(one.header) for one in columns}) < len(columns):
             self._log.fault(place, f"{ambiguity_message(columns, field)} Rename or remove one.")
         elif differ(columns):
-            self._log.ask(place, f"{ambiguity_message(columns, field)} Say which.", (), as_field(field, columns))
+            answers = [
+                *(as_machines(columns) if field in PACES and "machines" not in self._settings else ()),
+                *as_field(field, columns),
+            ]
+            self._log.ask(place, f"{ambiguity_message(columns, field)} Say which.", (), answers)
 
     def machine_column(self, table: Table | None) -> Column | None:
         return self._one(table, "machine") if table else None
@@ -285,30 +280,11 @@ class Orders:
                 self._log.mapping.setdefault(field, column.header)
 
     def _family(self, known: Collection[str], are_jobs: bool) -> list[Column]:
-        """Choose the family columns: among the family and product columns, those that the changeovers cover best."""
         named = [column for table in self.tables for column in self.candidates(table, "family")]
         if "family" in self._chosen:
             return named
-        products = [column for column in self.candidates(self.table, "product") if not column.is_empty]
-
-        @cache
-        def coverage(column: Column) -> float:
-            names = {self._cells.key(tidy(cell)) for cell in set(column.cells)} - {""}
-            return len(names.intersection(known)) / max(1, len(names))
-
-        choices = [column for column in named if not column.is_empty] or products
-        if known:
-            free = (c for table in self.tables for c in table.columns if c.place not in self.used)
-            others = (c for c in free if not c.is_ignored and coverage(c) == 1)
-            best = max(map(coverage, [*named, *products]), default=0)
-            choices = [column for column in [*named, *products] if coverage(column) == best > 0] or [*others] or choices
-            for ids in self.sources.get("id", ())[: not self._cells.is_exact]:
-                if are_jobs and coverage(ids) > 0:
-                    self._log.note(self.place, "The changeovers are between orders, so each is a family of its own.")
-                    return [ids]
-                if choices and coverage(ids) == 1 and len(ids.values) == len(known) > len(choices[0].values):
-                    text = "the changeover table's names fit the orders as well as their families. Which are they?"
-                    self._log.ask(self.place, text, known, as_field("family", [ids, choices[0]]))
+        products, ids = self.candidates(self.table, "product"), self.sources.get("id", [])
+        choices = family_columns(FamilyCandidates(named, products, ids, self.unread()), known, are_jobs, self._cells)
         if len({column.sheet for column in choices}) < len(choices):
             self._ask_which(choices, "family", self.place)
         return choices
@@ -341,25 +317,9 @@ class Orders:
         self.sources = {field: [one.taking(kept) for one in columns] for field, columns in self.sources.items()}
 
     def _filter(self, table: Table) -> None:
-        """Apply the `where` conditions to the orders or the products. Several values for a column mean any of them."""
-        conditions: dict[tuple[str, bool], list[str]] = {}
-        for place, key, value in self._settings.pairs("where"):
-            header = key.removesuffix("!").strip()
-            home = next((one for one in self.tables if one.named(header)), None)
-            if home is None:
-                self._log.fault(place, f"there is no column {quote(header)}. {suggest(header, self._log.headers)}")
-            elif home is table:
-                conditions.setdefault((fold(header), key.endswith("!")), []).append(tidy(shown(value)))
-        for (header, drops), values in conditions.items():
+        for header, keeps, why in conditions_on(table, self.tables, self._cells):
             column = next(found[0] for one in self.tables if (found := one.named(header)))
-            wanted = f"any of {quoted(values)}" if values[1:] else quote(values[0])
-            why = f"{quote(column.header)} is {'not ' * drops}{wanted}"
-            self._keep(column, _among(values, drops), why, spares=True)
-
-
-def _among(values: Sequence[str], drops: bool) -> Callable[[Cell], bool]:
-    wanted = set(map(fold, values))
-    return lambda cell: (fold(tidy(cell)) in wanted) != drops
+            self._keep(column, keeps, f"{quote(column.header)} is {why}", spares=True)
 
 
 def _id_rank(header: str) -> tuple[str, int] | None:

@@ -1,5 +1,6 @@
 """Looks at the columns that were left unread, and asks where one of them could change the meaning of the rest."""
 
+import re
 from collections.abc import Sequence
 
 from runorder.model.errors import quote, quoted
@@ -8,27 +9,19 @@ from runorder.tables.cells.dates import is_date
 from runorder.tables.cells.picking import as_field
 from runorder.tables.cells.table import Column
 from runorder.tables.cells.units import measure_in
-from runorder.tables.cells.vocabulary import JOB_FIELDS, MONEY_WORDS, field_of
+from runorder.tables.cells.vocabulary import JOB_FIELDS, field_of
 from runorder.tables.cells.words import heading, plain_words, tidy
 from runorder.tables.log import answer
 from runorder.tables.orders.jobs import Row
 from runorder.tables.orders.order_list import Orders
 
 _DELIVERED = {"delivered", "confirmed", "produced", "completed", "done", "shipped", "made", "finished", "geliefert"}
-_FAMILIES = {
-    "mould",
-    "mold",
-    "die",
-    "tool",
-    "colour",
-    "color",
-    "grade",
-    "flavour",
-    "flavor",
-    "format",
-    "recipe",
-    "group",
-}
+_FAMILIES = {"mould", "mold", "die", "tool", "format", "recipe", "group"}
+_FAMILIES |= {"colour", "color", "grade", "flavour", "flavor"}
+_BASE = re.compile(
+    r"per(?: (?:qty|quantity|pieces|pcs|units))?|(?:no (?:of )?)?cavit(?:y|ies)|reference (?:qty|quantity)|bezugsmenge"
+)
+_MONEY = {"eur", "usd", "gbp", "chf", "price", "cost", "value"}
 
 
 def numeric(columns: Sequence[Column]) -> list[Column]:
@@ -45,7 +38,7 @@ def could_be_quantity(orders: Orders) -> list[Column]:
     return [
         column
         for column in own
-        if {*MONEY_WORDS[:7], *_DELIVERED, "per"}.isdisjoint(words := plain_words(column.header))
+        if {*_MONEY, *_DELIVERED, "per"}.isdisjoint(words := plain_words(column.header))
         and (
             measure_in(column.header)
             or "volume" in words
@@ -86,6 +79,29 @@ def ask_about_base_quantity(orders: Orders, cells: Cells) -> None:
                 answer("for the whole order", ignore_column=base.header),
             ]
             cells.log.ask(duration.place, f"is this time for {quote(base.header)}?", duration.samples, answers)
+    elif "quantity" in sources and "rate" not in sources and "base_quantity" not in sources and not cells.is_exact:
+        _ask_about_other_bases(orders, cells)
+
+
+def _ask_about_other_bases(orders: Orders, cells: Cells) -> None:
+    """A column such as "Per" or "Cavities", or a product's batch size, may be what a time is for."""
+    sources = orders.sources
+    time = next((sources[name][0] for name in ("duration", "per_piece") if name in sources), None)
+    if time is None or not time.sheet or orders.is_chosen("base_quantity"):
+        return
+    bases = [one for one in numeric(orders.unread()) if _BASE.fullmatch(" ".join(plain_words(one.header)))]
+    priced = {(one.sheet, one.index + 1) for one in _with_words(orders.unread(), {*_MONEY, "currency"})}
+    bases = [one for one in bases if (one.sheet, one.index) not in priced]
+    if "duration" in sources:  # a whole order's time has its cavities in it already
+        bases = [one for one in bases if "cavit" not in one.header.lower()]
+        bases += [one for one in sources["quantity"][1:] if one.sheet is time.sheet]
+    same = ["1"] * len(time.cells) if "duration" not in sources else list(map(tidy, sources["quantity"][0].cells))
+    for base in [one for one in bases if list(map(tidy, one.cells)) != same][:1]:
+        answers = [
+            answer("yes", column=[f"per_piece={time.header}", f"base_quantity={base.header}"]),
+            answer("no", column="base_quantity=none"),
+        ]
+        cells.log.ask(time.place, f"is this the time for as many pieces as {quote(base.header)} says?", (), answers)
 
 
 def offer_other_readings(orders: Orders, rows: Sequence[Row], cells: Cells) -> None:
