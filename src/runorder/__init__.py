@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from runorder.api.checking import check, why_late
     from runorder.api.exporting import export_model
+    from runorder.api.promising import promise
     from runorder.api.reading import read
     from runorder.api.replanning import replan
     from runorder.api.writing import write
@@ -17,11 +18,13 @@ if TYPE_CHECKING:
     from runorder.batch.work import Outcome
     from runorder.formats.files import read_plan
     from runorder.model.clock import Clock
+    from runorder.model.entries import Entries, Period, Started
     from runorder.model.errors import InputError
-    from runorder.model.plan import Closest, Outset, Plan, Progress, Residue, Step
+    from runorder.model.plan import Closest, MachineOutset, Outset, Plan, Progress, Residue, Step
     from runorder.model.problem import Problem
     from runorder.model.rules import Changeovers, Cleaning, FrozenStep, Job, Machine, Operation, WeightActivity
     from runorder.planning.deadlines import closest_schedule
+    from runorder.planning.promise import Promise
     from runorder.planning.replan import Move, Replan
     from runorder.planning.trade_off import trade_off
     from runorder.solver.published import MethodInfo, methods
@@ -35,20 +38,25 @@ __all__ = [
     "Cleaning",
     "Clock",
     "Closest",
+    "Entries",
     "FrozenStep",
     "InputError",
     "Job",
     "Machine",
+    "MachineOutset",
     "MethodInfo",
     "Move",
     "Operation",
     "Outcome",
     "Outset",
+    "Period",
     "Plan",
     "Problem",
     "Progress",
+    "Promise",
     "Replan",
     "Residue",
+    "Started",
     "Step",
     "Verdict",
     "Violation",
@@ -57,6 +65,7 @@ __all__ = [
     "closest_schedule",
     "export_model",
     "methods",
+    "promise",
     "read",
     "read_plan",
     "replan",
@@ -83,8 +92,11 @@ _HOMES = {
     "batch.work": ("Outcome",),
     "formats.files": ("read_plan",),
     "model.clock": ("Clock",),
+    "api.promising": ("promise",),
+    "planning.promise": ("Promise",),
+    "model.entries": ("Entries", "Period", "Started"),
     "model.errors": ("InputError",),
-    "model.plan": ("Closest", "Outset", "Plan", "Progress", "Residue", "Step"),
+    "model.plan": ("Closest", "MachineOutset", "Outset", "Plan", "Progress", "Residue", "Step"),
     "model.problem": ("Problem",),
     "model.rules": ("Changeovers", "Cleaning", "FrozenStep", "Job", "Machine", "Operation", "WeightActivity"),
     "solver.published": ("MethodInfo", "methods"),

@@ -7,21 +7,24 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from runorder.api.checking import holds_orders
 from runorder.formats.disk import PathLike, naming
 from runorder.formats.files import holds_json, read_plan_data
 from runorder.model.clock import SECONDS, wall_clock
-from runorder.model.errors import InputError
+from runorder.model.entries import Entries
+from runorder.model.errors import InputError, quote
 from runorder.model.past import Past, PastStep, past_of
 from runorder.model.plan import Plan, Progress
-from runorder.model.problem import Problem, require_first_rules, require_ids, require_problem
+from runorder.model.problem import Problem, require_ids, require_problem
 from runorder.model.rules import Job
-from runorder.planning.handover import Handover
+from runorder.planning.handover import Handover, News
 from runorder.planning.replan import Replan, replan_of
+from runorder.planning.stability import solve_steadily
 from runorder.solver.options import limit, whole
-from runorder.solver.solve import solve
 from runorder.tables.options.declarations import Frame
 
 Earlier: TypeAlias = Plan | Mapping[str, Any] | PathLike | Sequence[str] | Frame
+Span: TypeAlias = tuple[float | datetime, float | datetime] | tuple[float | datetime, float | datetime, str]
 
 
 def replan(
@@ -31,9 +34,14 @@ def replan(
     done: Collection[str] = (),
     done_until: float | datetime | None = None,
     cancelled: Collection[str] = (),
-    freeze: int = 0,
+    freeze: int | Mapping[str, int] = 0,
     freeze_time: float | timedelta | None = None,
     add: Sequence[Job] = (),
+    stops: Sequence[Span] = (),
+    extra_shifts: Sequence[Span] = (),
+    dues: Mapping[str, float | datetime | None] | None = None,
+    forget: Collection[str] = (),
+    move_cost: float = 0,
     time_limit: float | None = 10,
     workers: int | None = None,
     seed: int = 0,
@@ -42,52 +50,96 @@ def replan(
 ) -> Replan:
     """Plan what is left of `problem`, starting from an earlier plan. If that is still valid, the result is no worse.
 
+    The new plan remembers the rush orders, stops, extra shifts, due dates and frozen jobs for the next re-plan.
+
     Args:
         earlier: A plan, a list of ids, or the file of a plan or of a dispatch list.
         done: Jobs that are finished. So are those marked Done in a dispatch list, and those that have left the problem.
         done_until: The earlier plan was followed until then, so every job that ended by then is finished.
         cancelled: Jobs that are dropped without having run.
-        freeze: So many of the first jobs that are left stay as they are.
+        freeze: So many of the first jobs that are left stay as they are, on each machine or by machine.
         freeze_time: So do those that start within this time.
         add: Rush orders.
+        stops: Breakdowns, each as (start, end), or (start, end, machine).
+        extra_shifts: Further working time, in the same form.
+        dues: New due dates by id. None takes a job's away.
+        forget: Keys of the earlier plan's entries, such as "order R1", "stop 1" or "frozen".
+        move_cost: What a move must gain, in units of the objective's first level. By default moves only break ties.
     """
     require_problem(problem)
-    require_first_rules(problem, "replan")
-    clock, wall = problem.clock, wall_clock(problem.clock)
-    require_ids("done", done)
-    require_ids("cancelled", cancelled)
-    if isinstance(done_until, datetime):
-        if wall is None:
-            raise InputError("done_until: the problem has no start date. Give a number.")
-        done_until = float(wall.time(done_until))
-    elif done_until is not None:
-        done_until = limit("done_until", done_until, "time units")
+    for name, ids in (("done", done), ("cancelled", cancelled), ("forget", forget)):
+        require_ids(name, ids)
     if isinstance(freeze_time, timedelta):
-        freeze_time = freeze_time.total_seconds() / SECONDS[clock.unit if clock else "minutes"]
+        freeze_time = freeze_time.total_seconds() / SECONDS[problem.clock.unit if problem.clock else "minutes"]
+    if not isinstance(done_until, datetime | None):
+        done_until = limit("done_until", done_until, "time units")
     if isinstance(add, Job | Mapping):
         raise InputError("add: this is one job. Give a list of jobs.")
-    problem = problem.replace(jobs=[*problem.jobs, *add]) if add else problem
-    handover = Handover(problem, read_past(earlier, problem))
-    handover.find_finished(done, done_until, cancelled)
-    handover.freeze(whole("freeze", freeze, 0, 10**9), freeze_time and limit("freeze_time", freeze_time, "time units"))
-    limits = {"time_limit": time_limit, "workers": workers, "seed": seed, "on_progress": on_progress, "stop": stop}
-    return replan_of(handover, solve(handover.problem, initial=handover.initial(), **limits))  # type: ignore[arg-type]
+    if not isinstance(dues, Mapping | None):
+        raise InputError("dues: this is not a dict. Give each due date under its job's id.")
+    entries = {
+        "orders": add,
+        "stops": _periods("stops", stops, problem),
+        "shifts": _periods("extra_shifts", extra_shifts, problem),
+        "dues": {job: _time("dues", due, problem) for job, due in (dues or {}).items()},
+    }
+    counts: Mapping[Any, int] = freeze if isinstance(freeze, Mapping) else {None: freeze} if freeze else {}
+    news = News(
+        done=done,
+        done_until=_time("done_until", done_until, problem),
+        cancelled=cancelled,
+        entries=Entries.from_dict(entries),
+        forget=forget,
+        freeze={name: whole("freeze", jobs, 0, 10**9) for name, jobs in counts.items()},
+        freeze_time={None: limit("freeze_time", freeze_time, "time units")} if freeze_time else {},
+    )
+    handover = Handover(problem, read_past(earlier, problem), news)
+    cost = limit("move_cost", move_cost, "the objective's units")
+    limits: dict[str, Any] = {"time_limit": time_limit, "workers": workers, "seed": seed, "stop": stop}
+    plan = solve_steadily(
+        handover.problem, handover.orders(), handover.initial(), cost, on_progress=on_progress, **limits
+    )
+    return replan_of(handover, plan)
 
 
-def read_past(earlier: object, problem: Problem, machine: str | None = None) -> Past:
+def _time(name: str, value: Any, problem: Problem) -> Any:
+    if not isinstance(value, datetime):
+        return value
+    if (wall := wall_clock(problem.clock)) is None:
+        raise InputError(f"{name}: the problem has no start date. Give a number.")
+    return round(float(wall.time(value)), 6)
+
+
+def _periods(name: str, spans: Sequence[Span], problem: Problem) -> list[dict[str, Any]]:
+    if not isinstance(spans, list | tuple) or not all(
+        isinstance(one, list | tuple) and 2 <= len(one) <= 3 for one in spans
+    ):
+        raise InputError(f"{name}: this is not a list of periods. Give each as (start, end) or (start, end, machine).")
+    return [
+        dict(zip(("start", "end", "machine"), (_time(name, part, problem) for part in one), strict=False))
+        for one in spans
+    ]
+
+
+def read_past(
+    earlier: object, problem: Problem, machine: str | None = None, tell: Callable[[str], object] = lambda _: None
+) -> Past:
     if isinstance(earlier, str | os.PathLike) and holds_json(Path(earlier)):
         with naming(earlier):
             data = read_plan_data(Path(earlier))
-            earlier = data if isinstance(data, list) else Plan.from_dict(data)
+            return read_past(data if isinstance(data, list | dict) else Plan.from_dict(data), problem)
+    if isinstance(earlier, Mapping) and holds_orders(problem, earlier):
+        for name, order in earlier.items():
+            require_ids(f"earlier: {quote(name)}", order if isinstance(order, list | tuple) else [None])
+        return Past([PastStep("job", job, machine=name) for name, order in earlier.items() for job in order])
     if isinstance(earlier, Mapping):
         earlier = Plan.from_dict(earlier)
     if isinstance(earlier, Plan):
-        if any(step.machine for step in (earlier.closest or earlier).steps):
-            raise InputError("earlier: replan takes a plan of one machine, and the steps of this one name machines.")
         return past_of(earlier, problem.clock)
     if isinstance(earlier, list | tuple):
         require_ids("earlier", earlier)
         return Past([PastStep("job", name) for name in earlier])
+    from runorder.tables.orders.machine_lists import read_machine_past
     from runorder.tables.orders.run_lists import read_run_list
 
-    return read_run_list(earlier, problem, machine)
+    return (problem.machines and read_machine_past(earlier, problem, tell)) or read_run_list(earlier, problem, machine)

@@ -10,6 +10,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 import runorder
+from runorder.board.board import StaleEditError
 from runorder.board.board_routes import board_routes
 from runorder.board.boards import Boards
 from runorder.board.guard import Guard, refusal
@@ -39,6 +40,12 @@ def create_app(folder: Path, limits: Limits, token: str | None = None, is_public
     @app.exception_handler(InputError)
     def bad_input(_: Request, error: InputError) -> Response:
         return refusal(400, str(error))
+
+    @app.exception_handler(StaleEditError)
+    def stale_edit(_: Request, error: StaleEditError) -> Response:
+        return refusal(
+            409, "The plan has changed since you saw it, perhaps in another tab. Nothing was done; look again."
+        )
 
     @app.exception_handler(RequestValidationError)
     def bad_request(_: Request, error: RequestValidationError) -> Response:

@@ -11,20 +11,29 @@ from fastapi import APIRouter, Body, HTTPException, Path, Query, Request, Respon
 from starlette.concurrency import run_in_threadpool
 
 from runorder.api.writing import problem_as, report_as
+from runorder.board import searches
 from runorder.board.board import Board
 from runorder.board.boards import Boards
-from runorder.board.edits import GOALS, Edit
-from runorder.board.intake import OPTIONS, check_options
+from runorder.board.edits import Edit
+from runorder.board.goals import GOALS
+from runorder.board.intake import lookalike
+from runorder.board.new_orders import NewOrder
+from runorder.board.options import OPTIONS, Value, check_options, patched
 from runorder.board.runs import SearchRuns
 from runorder.board.solving_routes import TimeLimit
 from runorder.board.view import view_of
 from runorder.model.errors import InputError, quote, suggest
+from runorder.report.lateness import why_late
 from runorder.solver.pool import RIGHT_OF_WAY
+from runorder.tables.cells.typed import Typed
+from runorder.tables.files.sheet import Upload
+from runorder.tables.options.declarations import ROLES
 from runorder.tables.orders.order_list import FIELDS
 from runorder.tables.writing.template import template
 
 Width = Annotated[int, Query(ge=100, le=200_000, description="Of the chart, in pixels.")]
 _EXAMPLES = {
+    "plant.xlsx": "A week on three unequal lines: 120 orders, shifts and washes",
     "week.xlsx": "A week on a paint filling line: 80 orders, shifts and cleanings",
     "paint-line.json": "Six jobs, to try things out",
     "ic-assembly.json": "Fifteen jobs in priority classes, from IC assembly",
@@ -58,7 +67,7 @@ def board_routes(boards: Boards, runs: SearchRuns, most_seconds: float) -> APIRo
         """The saved boards, and the examples, goals, fields and options that there are."""
         options = {name: option._asdict() for name, option in OPTIONS.items()}
         goals = {key: words for key, (words, _) in GOALS.items()}
-        choices = {"examples": _EXAMPLES, "goals": goals, "fields": FIELDS, "options": options}
+        choices = {"examples": _EXAMPLES, "goals": goals, "fields": FIELDS, "options": options, "roles": ROLES}
         return _json({"boards": boards.listing(), "max_time_limit": most_seconds, **choices})
 
     @router.post("/boards", status_code=201)
@@ -85,13 +94,21 @@ def board_routes(boards: Boards, runs: SearchRuns, most_seconds: float) -> APIRo
 
     @router.put("/boards/{board}/files/{name}")
     async def put_file(
-        board: str, name: Annotated[str, Path(max_length=200)], request: Request, read: bool = True, width: Width = 1000
+        board: str,
+        name: Annotated[str, Path(max_length=200)],
+        request: Request,
+        read: bool = True,
+        replaces: str | None = None,
+        width: Width = 1000,
     ) -> Response:
-        """Add or replace a file; the body is its bytes. With `read=false`, more are to come before they are read."""
+        """Add or replace a file; the body is its bytes. With `read=false`, more are to come before they are read.
+
+        It `replaces` a file of another name, and takes over its role.
+        """
         content = await request.body()
 
         def add(found: Board) -> None:
-            found.set_file(name, content)
+            found.set_file(name, content, replaces)
             if read:
                 found.read(found.options)
             else:
@@ -108,10 +125,51 @@ def board_routes(boards: Boards, runs: SearchRuns, most_seconds: float) -> APIRo
         return viewed(board, width, remove)
 
     @router.put("/boards/{board}/options")
-    def put_options(board: str, options: dict[str, str | bool | list[str]], width: Width = 1000) -> Response:
+    def put_options(board: str, options: dict[str, Value], width: Width = 1000) -> Response:
         """Read the files again with these options. Errors in the files are part of the view."""
         check_options(options)
         return viewed(board, width, lambda found: found.read(options))
+
+    @router.patch("/boards/{board}/options")
+    def patch_options(board: str, changes: dict[str, Value | None], add: bool = False, width: Width = 1000) -> Response:
+        """Change only these options. Null removes one, and "column.due" is one pair. With `add`, lists grow."""
+        return viewed(board, width, lambda found: found.read(patched(found.options, changes, add)))
+
+    @router.put("/boards/{board}/name")
+    def put_name(board: str, name: Annotated[str, Body(embed=True, max_length=200)], width: Width = 1000) -> Response:
+        def rename(found: Board) -> None:
+            found.name = name.strip()
+            found.save()
+
+        return viewed(board, width, rename)
+
+    @router.post("/boards/{board}/lookalike")
+    async def find_lookalike(board: str, name: str, request: Request) -> Response:
+        """For the page: the file that the one in the body seems to be a new export of, if any."""
+        upload, found = Upload(name, await request.body()), await run_in_threadpool(boards.__getitem__, board)
+        known = (
+            None
+            if name in found.files
+            else await run_in_threadpool(lookalike, upload, found.reading, found.options.get("encoding"))
+        )
+        return _json({"file": known})
+
+    @router.get("/boards/{board}/reason")
+    def get_reason(board: str, job: str) -> Response:
+        """For the page: why a job is late, and what would put it on time."""
+        with (found := boards[board]).lock:
+            version = found.present()
+        return _json({"text": why_late(version.report.schedule, job).get(job, "")})
+
+    @router.post("/boards/{board}/promise")
+    def ask_promise(board: str, order: NewOrder, time_limit: TimeLimit = 10, width: Width = 1000) -> Response:
+        """How soon a new order can end, and what its due date would cost. The plans that achieve it go on offer."""
+        sentences: list[str] = []
+        with (found := boards[board]).lock:
+            run = searches.start_promise(found, runs, time_limit, order, sentences)
+        run.ended.wait()
+        with found.lock:
+            return _json(view_of(found, width) | {"promise": sentences})
 
     @router.post("/boards/{board}/edits")
     def edit_board(board: str, edit: Annotated[Edit, Body()], width: Width = 1000) -> Response:
@@ -122,10 +180,23 @@ def board_routes(boards: Boards, runs: SearchRuns, most_seconds: float) -> APIRo
 
     @router.post("/boards/{board}/run", status_code=202)
     def start_search(
-        board: str, kind: Literal["solve", "trade_off"] = "solve", time_limit: TimeLimit = 10, width: Width = 1000
+        board: str,
+        kind: Literal["solve", "trade_off"] = "solve",
+        time_limit: TimeLimit = 10,
+        move_cost: str | None = None,
+        width: Width = 1000,
     ) -> Response:
         """Solve all that isn't frozen, or look for the trade-off. Get the board to see how it goes."""
-        return viewed(board, width, lambda found: found.start(runs, kind, time_limit), 202)
+
+        def start(found: Board) -> None:
+            if kind == "solve":
+                searches.start_solve(
+                    found, runs, time_limit, Typed(found.present().problem.clock).length("move_cost", move_cost) or 0
+                )
+            else:
+                searches.start_trade_off(found, runs, time_limit)
+
+        return viewed(board, width, start, 202)
 
     @router.delete("/boards/{board}/run")
     def stop_search(board: str, width: Width = 1000) -> Response:
@@ -138,7 +209,7 @@ def board_routes(boards: Boards, runs: SearchRuns, most_seconds: float) -> APIRo
         if name not in _DOWNLOADS:
             raise HTTPException(404, f"There is no download {quote(name)}. {suggest(name, _DOWNLOADS)}")
         with (found := boards[board]).lock:
-            version, title = found.present(), f"Run order: {PurePath(next(iter(found.files), '')).stem}"
+            version, title = found.present(), f"Run order: {found.name or PurePath(next(iter(found.files), '')).stem}"
         if name.startswith("problem"):
             return _attachment(name, problem_as(version.problem, PurePath(name).suffix))
         if name == "plan.json" and version.broken:

@@ -62,5 +62,12 @@ class Boards:
         for path in self._folder.glob(f"*/{INDEX}"):
             with suppress(OSError, ValueError, KeyError, TypeError):
                 index = json.loads(path.read_bytes())
-                found.append({"id": path.parent.name, "files": list(index["files"]), "changed": index["changed"]})
+                found.append(
+                    {
+                        "id": path.parent.name,
+                        "name": index.get("name", ""),
+                        "files": list(index["files"]),
+                        "changed": index["changed"],
+                    }
+                )
         return sorted(found, key=lambda board: -board["changed"])

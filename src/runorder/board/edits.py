@@ -1,132 +1,199 @@
 """What a planner can change on the board. Dates and lengths are typed as in a table."""
 
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from runorder.board.versions import Version, by_hand, retimed
+from runorder.board.goals import GOALS
+from runorder.board.new_orders import NewOrder, Typing
+from runorder.board.replanning import after_handover, hand_over
+from runorder.board.sources import Sources
+from runorder.board.versions import Version, token
+from runorder.model.clock import spell_moment, wall_clock
+from runorder.model.entries import Entries, Period
 from runorder.model.errors import InputError, count, quote, suggest
-from runorder.model.objective import Objective
-from runorder.model.past import past_of
-from runorder.model.problem import frozen_jobs
-from runorder.model.rules import Job
-from runorder.planning.handover import Handover
+from runorder.model.rules import Job, can_run
+from runorder.planning.handover import News
 from runorder.tables.cells.typed import Typed
-from runorder.tables.cells.words import fold
 
-GOALS: dict[str, tuple[str, Objective]] = {
-    "on_time": ("Deliver on time, then save setups", ("weighted_tardiness", "total_setup")),
-    "few_late": ("As few late orders as possible", ("late_jobs", "weighted_tardiness", "total_setup")),
-    "none_very_late": ("No order very late", ("max_lateness", "total_setup")),
-    "setups": ("Save setups, then deliver on time", ("total_setup", "weighted_tardiness")),
-    "finish": ("Finish everything early", "makespan"),
-    "waits": ("Keep the orders' waits short", "weighted_completion"),
-}
-Typing: TypeAlias = str | float | None
+Edited = tuple[Version, list[str]]  # with notes for the planner
 
 
 class _Edit(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
+    version: str | None = Field(
+        None, description="The view's `version`. If the board has moved on, the edit is refused."
+    )
 
-def _place(version: Version, job: str) -> int:
-    if job not in version.order:
-        raise InputError(f"job: there is no job {quote(job)}. {suggest(job, version.order)}")
-    return version.order.index(job)
+
+def _job(version: Version, name: str) -> Job:
+    jobs = {job.id: job for job in version.problem.jobs}
+    if name not in jobs:
+        raise InputError(f"job: there is no job {quote(name)}. {suggest(name, jobs)}")
+    return jobs[name]
+
+
+def _machine_of(version: Version, job: str) -> str | None:
+    return next((name for name, order in version.orders.items() if job in order), None)
+
+
+def _machine(version: Version, name: str | None) -> str | None:
+    if name and name not in version.orders:
+        raise InputError(f"machine: there is no machine {quote(name)}. {suggest(name, filter(None, version.orders))}")
+    return name or None
+
+
+def _told(label: str, version: Version, sources: Sources, news: News, **changes: object) -> Version:
+    handover = hand_over(version, sources.of(version.source), news)
+    return after_handover(label, version, handover, [job.id for job in news.entries.orders], **changes)
+
+
+def _without(version: Version, job: str) -> dict[str | None, list[str]]:
+    for name, order in version.orders.items():
+        if job in order[: version.frozen[name]]:
+            raise _frozen(version, name)
+    return {name: [one for one in order if one != job] for name, order in version.orders.items()}
+
+
+def _frozen(version: Version, machine: str | None) -> InputError:
+    return InputError(
+        f"The start of {machine or 'the plan'} is frozen ({count(version.frozen[machine], 'job')}). Unfreeze it first."
+    )
 
 
 class MoveJob(_Edit):
-    """Put a job at a place, counted from 1."""
+    """Put a job at a place, counted from 1, on its own machine or on another."""
 
     kind: Literal["move"]
     job: str
     to: int = Field(ge=1)
+    machine: str | None = None
 
-    def apply(self, version: Version) -> Version:
-        order, source, to = list(version.order), _place(version, self.job), min(self.to, len(version.order))
-        if min(source, to - 1) < (frozen := frozen_jobs(version.problem)):
-            raise InputError(f"The start of the plan is frozen ({count(frozen, 'job')}). Unfreeze it first.")
-        order.insert(to - 1, order.pop(source))
-        return by_hand(f"Moved {self.job} to place {to}", version.problem, order)
+    def apply(self, version: Version, sources: Sources) -> Edited:
+        job, home = _job(version, self.job), _machine_of(version, self.job)
+        able = [name for name in version.orders if name is None or can_run(job, name)]
+        machine, orders = _machine(version, self.machine) or home or next(iter(able), None), _without(version, self.job)
+        if machine not in (*able, home) or machine not in orders:
+            raise InputError(f"{self.job} can't run on {machine or 'any machine'}. {suggest('', filter(None, able))}")
+        if (to := min(self.to, len(orders[machine]) + 1)) <= version.frozen[machine]:
+            raise _frozen(version, machine)
+        orders[machine].insert(to - 1, self.job)
+        return version.by_hand(f"Moved {self.job} to place {to}" + f" on {machine}" * (machine != home), orders), []
 
 
-class Freeze(_Edit):
-    """Freeze the first jobs; 0 frees them all."""
+class Skip(_Edit):
+    """Leave out a job that has a skip cost. A move brings it back."""
+
+    kind: Literal["skip"]
+    job: str
+
+    def apply(self, version: Version, sources: Sources) -> Edited:
+        if _job(version, self.job).skip_cost is None:
+            raise InputError(f"{self.job} has no skip cost, so it must run. Cancel it instead.")
+        return version.by_hand(f"Skipped {self.job}", _without(version, self.job)), []
+
+
+class _FirstJobs(_Edit):
+    """`jobs` holds ids, or else counts the first jobs of the `machine`, or of each."""
+
+    jobs: Annotated[int, Field(ge=0)] | list[str]
+    machine: str | None = None
+
+    def _named(self, version: Version) -> list[str]:
+        if not isinstance(self.jobs, int):
+            return [_job(version, name).id for name in self.jobs]
+        machine = _machine(version, self.machine)
+        return [job for name, order in version.orders.items() if machine in (None, name) for job in order[: self.jobs]]
+
+
+class Freeze(_FirstJobs):
+    """Freeze the first jobs, up to the last that is named; 0 frees them all."""
 
     kind: Literal["freeze"]
-    jobs: int = Field(ge=0)
 
-    def apply(self, version: Version) -> Version:
-        steps = [
-            {"kind": row.step.kind, "job": row.step.job, "operations": row.step.operations}
-            for row in version.report.schedule.rows
-            if row.number <= self.jobs and row.step.kind not in ("setup", "teardown")
-        ]
-        label = f"Froze {count(min(self.jobs, len(version.order)), 'job')}" if steps else "Unfroze the plan"
-        return retimed(label, version.problem.replace(frozen=steps), version)
+    def apply(self, version: Version, sources: Sources) -> Edited:
+        named, machine = set(self._named(version)), _machine(version, self.machine)
+        counts = {
+            name: max((n for n, job in enumerate(order, 1) if job in named), default=0)
+            for name, order in version.orders.items()
+        }
+        counts = {name: jobs for name, jobs in counts.items() if jobs or (not named and machine in (None, name))}
+        label = f"Froze {count(sum(counts.values()), 'job')}" if named else f"Unfroze {machine or 'the plan'}"
+        return _told(label, version, sources, News(freeze=counts, thaws_problem=True), basis=version.basis), []
 
 
-class Finish(_Edit):
-    """The first jobs are done: they leave the plan, and the machine goes on from where they left it."""
+class Finish(_FirstJobs):
+    """These jobs are done: they leave the plan, and their machines go on from where they left them."""
 
     kind: Literal["finish"]
-    jobs: int = Field(ge=1)
 
-    def apply(self, version: Version) -> Version:
-        handover = Handover(version.problem, past_of(version.plan, version.problem.clock))
-        handover.find_finished(version.order[: self.jobs])
-        handover.freeze(0, None)
-        label = f"Finished {count(len(handover.finished), 'job')}"
-        return by_hand(label, handover.problem, version.order[self.jobs :]).after(handover.outset)
+    def apply(self, version: Version, sources: Sources) -> Edited:
+        if not (named := self._named(version)):
+            raise InputError("jobs: it names no job. Give 1 or more.")
+        return _told(f"Finished {count(len(named), 'job')}", version, sources, News(done=named)), []
 
 
-class AddJob(_Edit):
-    """A rush order. It goes first, after whatever is frozen."""
+class Cancel(_Edit):
+    """The job is dropped without having run."""
+
+    kind: Literal["cancel"]
+    job: str
+
+    def apply(self, version: Version, sources: Sources) -> Edited:
+        return _told(f"Cancelled {self.job}", version, sources, News(cancelled=[_job(version, self.job).id])), []
+
+
+class AddJob(_Edit, NewOrder):
+    """A rush order. It goes first, after whatever is frozen. With `replaces`, it takes the place of that entry."""
 
     kind: Literal["add_job"]
-    id: str
-    duration: Typing
-    family: str | None = None
-    release: Typing = None
-    due: Typing = None
-    weight: Typing = None
-    dirt: Typing = None
+    replaces: str | None = None
 
-    def apply(self, version: Version) -> Version:
-        problem, typed, name = version.problem, Typed(version.problem.clock), self.id.strip()
-        if not name or name in version.order:
-            raise InputError(
-                f"Order: {quote(name)} is {'taken' if name else 'empty'}. Give the order an id of its own."
-            )
-        families = {fold(job.family): job.family for job in problem.jobs if job.family}
-        fields = {
-            "duration": typed.length("Run time", self.duration),
-            "family": families.get(fold(self.family or ""), (self.family or "").strip() or None),
-            "release": typed.moment("Ready", self.release, is_end=False),
-            "due": typed.moment("Due", self.due),
-            "weight": typed.number("Weight", self.weight),
-            "dirt": typed.number("Dirt", self.dirt),
-        }
-        job = Job.from_dict({"id": name} | {key: value for key, value in fields.items() if value is not None})
-        frozen = frozen_jobs(version.problem)
-        order = [*version.order[:frozen], name, *version.order[frozen:]]
-        return by_hand(f"Added {name}", problem.replace(jobs=[*problem.jobs, job]), order)
+    def apply(self, version: Version, sources: Sources) -> Edited:
+        name = self.id.strip()
+        if self.replaces != f"order {name}" and any(job.id == name for job in version.problem.jobs):
+            raise InputError(f"Order: {quote(name)} is taken. Give the order an id of its own.")
+        entries, notes = self.entries(version, sources)
+        forget = [self.replaces] if self.replaces and self.replaces != f"order {name}" else []
+        return _told(
+            f"{'Changed' if self.replaces else 'Added'} {name}", version, sources, News(entries=entries, forget=forget)
+        ), notes
 
 
-class AddStop(_Edit):
-    """A breakdown, or any other time without work."""
+class AddPeriod(_Edit):
+    """A breakdown or other stop, or an extra shift, on one machine or on all. It may replace an entry."""
 
-    kind: Literal["add_stop"]
+    kind: Literal["add_stop", "add_shift"]
     start: Typing
     end: Typing
+    machine: str | None = None
+    replaces: str | None = None
 
-    def apply(self, version: Version) -> Version:
-        machine, typed = version.problem.machine, Typed(version.problem.clock)
+    def apply(self, version: Version, sources: Sources) -> Edited:
+        typed, noun = Typed(version.problem.clock), "stop" if self.kind == "add_stop" else "shift"
         start, end = typed.moment("From", self.start, is_end=False), typed.moment("To", self.end)
         if start is None or end is None or end <= max(0, start):
-            raise InputError("The stop must end after it begins, and after the plan starts. Check From and To.")
-        changed = version.problem.replace(machine=machine.replace(downtime=[*machine.downtime, [max(0, start), end]]))
-        return retimed("Added a stop", changed, version)
+            raise InputError(f"The {noun} must end after it begins, and after the plan starts. Check From and To.")
+        period = Period(start=max(0, start), end=end, machine=_machine(version, self.machine))
+        entries = Entries(stops=[period]) if noun == "stop" else Entries(shifts=self._shifts(period, version, sources))
+        news = News(entries=entries, forget=[self.replaces] if self.replaces else [])
+        return _told(f"{'Changed' if self.replaces else 'Added'} a {noun}", version, sources, news), []
+
+    @staticmethod
+    def _shifts(period: Period, version: Version, sources: Sources) -> list[Period]:
+        """The reader knows the breaks that fall into it."""
+        hours, wall = version.source.reading.get("hours", ()), wall_clock(version.problem.clock)
+        if wall is None or not all(any(one["kind"] == kind for one in hours) for kind in ("shift", "pause")):
+            return [period]
+        given = version.source.options.get("shift", [])
+        text = f"{period.machine}: " * bool(period.machine) + "..".join(
+            spell_moment(wall.moment(time))[:16] for time in (period.start, period.end)
+        )
+        found = sources.entries_from(
+            version.source, shift=[*([given] if isinstance(given, str) else given), text]
+        ).shifts
+        return [one for one in found if period.start <= one.start < period.end] or [period]
 
 
 class SetDue(_Edit):
@@ -136,21 +203,41 @@ class SetDue(_Edit):
     job: str
     due: Typing
 
-    def apply(self, version: Version) -> Version:
-        _place(version, self.job)
-        problem, due = version.problem, Typed(version.problem.clock).moment("Due", self.due)
-        jobs = [job.replace(due=due) if job.id == self.job else job for job in problem.jobs]
-        return retimed(f"Changed when {self.job} is due", problem.replace(jobs=jobs), version)
+    def apply(self, version: Version, sources: Sources) -> Edited:
+        entries = Entries(dues={_job(version, self.job).id: Typed(version.problem.clock).moment("Due", self.due)})
+        return _told(f"Changed when {self.job} is due", version, sources, News(entries=entries)), []
+
+
+class Forget(_Edit):
+    """Remove an entry, by its key in the view."""
+
+    kind: Literal["forget"]
+    entry: str
+
+    def apply(self, version: Version, sources: Sources) -> Edited:
+        return _told(f"Removed {self.entry}", version, sources, News(forget=[self.entry])), []
 
 
 class SetGoal(_Edit):
+    """A blank is the files' own goal."""
+
     kind: Literal["goal"]
     goal: str
 
-    def apply(self, version: Version) -> Version:
-        if self.goal not in GOALS:
+    def apply(self, version: Version, sources: Sources) -> Edited:
+        if self.goal and self.goal not in GOALS:
             raise InputError(f"goal: there is no goal {quote(self.goal)}. {suggest(self.goal, GOALS)}")
-        return retimed("Changed the goal", version.problem.replace(objective=GOALS[self.goal][1]), version)
+        objective = GOALS[self.goal][1] if self.goal else (sources.of(version.source).problem or version.problem).goal
+        problem = version.problem.replace(objective=objective)
+        return version.retimed("Changed the goal", problem, goal=self.goal or None, basis=token()), []
+
+
+class Advance(_Edit):
+    """Go on to a later day: the plan was followed until `done_until`, and the new one begins at `start`."""
+
+    kind: Literal["advance"]
+    start: str | None = None
+    done_until: Typing = None
 
 
 class UndoRedo(_Edit):
@@ -165,5 +252,18 @@ class Pick(_Edit):
 
 
 Edit = Annotated[
-    MoveJob | Freeze | Finish | AddJob | AddStop | SetDue | SetGoal | UndoRedo | Pick, Field(discriminator="kind")
+    MoveJob
+    | Skip
+    | Freeze
+    | Finish
+    | Cancel
+    | AddJob
+    | AddPeriod
+    | SetDue
+    | Forget
+    | SetGoal
+    | Advance
+    | UndoRedo
+    | Pick,
+    Field(discriminator="kind"),
 ]

@@ -1,49 +1,94 @@
 """Reads a board's uploaded files, and attaches to each error the row that it is in."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from datetime import timedelta
+from typing import Any, NamedTuple
 
-from runorder.api.reading import read_sources
-from runorder.model.errors import InputError, quote, suggest
-from runorder.model.problem import Problem, require_first_rules
-from runorder.tables.cells.words import shown
-from runorder.tables.files.sheet import TABLE_FILES, Sheet, Upload
+from runorder.api.reading import is_table, read_sources
+from runorder.model.errors import InputError
+from runorder.model.problem import Problem, with_background
+from runorder.tables.cells.table import headers_on
+from runorder.tables.cells.words import fold, shown
+from runorder.tables.files.sheet import Sheet, Upload
 from runorder.tables.files.sources import load_sheets
 from runorder.tables.log import Fault, Log, TableError
-from runorder.tables.options.declarations import all_options
 
-# A request must not make the server open a path of its choosing.
-OPTIONS = {name: option for name, option in all_options().items() if not option.is_table and name != "profile"}
-_MOST_FAULTS, _MOST_CELLS = 200, 24
+_MOST_FAULTS, _MOST_CELLS, _MOST_PRODUCTS = 200, 24, 2000
+_ALIKE = 0.7  # of the orders' headers
 
 
-def check_options(options: Mapping[str, str | bool | list[str]]) -> None:
-    for name, value in options.items():
-        if name not in OPTIONS:
-            raise InputError(f"there is no option {quote(name)} here. {suggest(name, OPTIONS)}")
-        texts = value if isinstance(value, list) else [value]
-        if name == "change_of" and any(str(text).strip().lower().endswith(TABLE_FILES) for text in texts):
-            raise InputError('change_of: upload the table instead, under a name such as "changeovers colour.csv".')
+class Reading(NamedTuple):
+    """`problem` is None if the files don't make one. `report` says how they were read."""
+
+    problem: Problem | None
+    report: dict[str, Any]
+    machine: str | None = None
+    set_aside: Collection[str] = ()
 
 
-def read_uploads(uploads: Sequence[Upload], options: Mapping[str, Any]) -> tuple[Problem | None, dict[str, Any]]:
-    """Return the problem, or None if the files don't make one, and a report of how they were read."""
+def read_with(uploads: Sequence[Upload], options: Mapping[str, Any], log: Log, is_later: bool) -> Problem:
+    """In a later export, a finished predecessor may be missing."""
+    lenient = {"absent_is_done": True} if is_later and all(map(is_table, uploads)) else {}
+    return read_sources(uploads, {**lenient, **options}, log)
+
+
+def read_uploads(uploads: Sequence[Upload], options: Mapping[str, Any], is_later: bool = False) -> Reading:
     log, problem, error, faults = Log(), None, None, []
     try:
-        problem = _read_one_machine(uploads, options, log) if uploads else None
+        # The options are part of the data here, so nothing that they give is an entry.
+        problem = with_background(read_with(uploads, options, log, is_later), entries=None) if uploads else None
     except TableError as raised:
         error, faults = str(raised), _beside_their_rows(raised.faults[:_MOST_FAULTS], uploads, options)
     except InputError as raised:
         error, faults = str(raised), [{"place": "", "text": line} for line in str(raised).split("\n")]
-    warnings = [*log.warnings, *(problem.notices if problem else ())]
-    account = {"lines": log.lines(), "warnings": warnings, "headers": list(dict.fromkeys(log.headers))}
-    return problem, account | {"mapping": log.mapping, "error": error, "faults": faults}
+    offered = {offer.on_one_line(): offer.as_question() for offer in log.offers}
+    report = {
+        "lines": log.lines(),
+        "warnings": [*log.warnings, *(problem.notices if problem else ())],
+        "offers": offered,
+        "headers": list(dict.fromkeys(log.headers)),
+        "mapping": log.mapping,
+        "units": log.units,
+        "sheets": log.sheets,
+        "hours": _hours(log),
+        "products": log.products[:_MOST_PRODUCTS],
+    }
+    return Reading(problem, report | {"error": error, "faults": faults}, log.machine, log.set_aside)
 
 
-def _read_one_machine(uploads: Sequence[Upload], options: Mapping[str, Any], log: Log) -> Problem:
-    problem = read_sources(uploads, options, log)
-    require_first_rules(problem, "The board")
-    return problem
+def _hours(log: Log) -> list[dict[str, Any]]:
+    """The weekly shifts and breaks. One that all machines have names none."""
+
+    def clock(time: timedelta) -> str:
+        return "{:02}:{:02}".format(*divmod(time.seconds // 60, 60))
+
+    found: dict[tuple[str, tuple[int, ...], str, str], list[str | None]] = {}
+    for machine, parts in log.hours.items():
+        for kind, rules in zip(("shift", "pause"), parts, strict=True):
+            for key in dict.fromkeys(
+                (kind, tuple(sorted(one.days)), clock(one.begins), clock(one.ends)) for one in rules
+            ):
+                found.setdefault(key, []).append(machine)
+    return [
+        {"kind": kind, "days": days, "from": begins, "to": ends, "machine": machine}
+        for (kind, days, begins, ends), machines in found.items()
+        for machine in (machines if len(machines) < len(log.hours) else [None])
+    ]
+
+
+def lookalike(upload: Upload, report: Mapping[str, Any], encoding: str | None) -> str | None:
+    """The file with the orders, if this one has another name and much the same headers."""
+    orders = next((sheet for sheet in report.get("sheets", ()) if sheet["role"] == "orders"), None)
+    if orders and orders["file"] != upload.name and is_table(upload):
+        headers = {fold(column["header"]) for column in orders["columns"]}
+        with suppress(InputError):
+            if any(
+                len(headers & headers_on(one)) >= _ALIKE * len(headers)
+                for one in load_sheets(upload, "", encoding, Log())
+            ):
+                return str(orders["file"])
+    return None
 
 
 def _beside_their_rows(
@@ -53,8 +98,8 @@ def _beside_their_rows(
     for upload in (one for one in uploads if any(place.file == one.name and place.row for place, *_ in faults)):
         sheets |= {sheet.place[:2]: sheet for sheet in load_sheets(upload, "", options.get("encoding"), Log())}
     listed = []
-    for place, text, *_ in faults:
-        entry: dict[str, Any] = {"place": str(place), "text": text}
+    for fault in faults:
+        place, entry = fault.place, fault.as_question()
         if (sheet := sheets.get(place[:2])) and place.row and place.row <= len(sheet.rows):
             above = ([" ".join(shown(cell).split()) for cell in row] for row in sheet.rows[: min(place.row, 60)])
             header = next((row for row in above if place.column in row), [])

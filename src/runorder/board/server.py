@@ -12,8 +12,9 @@ import uvicorn
 
 from runorder.board.app import Limits, create_app
 from runorder.board.guard import is_loopback
+from runorder.board.replanning import first_version
 from runorder.board.store import INDEX
-from runorder.board.versions import by_hand
+from runorder.board.versions import Data
 from runorder.formats.disk import check_destination, make_folder
 from runorder.generators.week import week
 from runorder.model.errors import InputError, printable
@@ -58,6 +59,5 @@ def serve(
 
 def _warm_up() -> None:
     """Load the kernels at start-up, so that the first drag doesn't wait for them."""
-    problem = week(0, 10)
-    by_hand("", problem, [job.id for job in problem.jobs])
+    first_version(week(0, 10), Data({}, {}, {}), None)
     gc.freeze()  # else a collection, in the middle of some drag, would search all that the libraries loaded

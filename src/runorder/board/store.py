@@ -6,27 +6,35 @@ Files are named by a hash of their content and the index is replaced last, so a 
 import hashlib
 import json
 import shutil
-from collections.abc import Collection
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from runorder.board.versions import Version
+from runorder.board.versions import Data, Version
 from runorder.formats import json_text
 from runorder.formats.disk import make_folder, write_whole
+from runorder.model.background import Dirt
 from runorder.model.plan import Plan
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, background_of, with_background
 from runorder.timing.check import Violation
 
 INDEX = "board.json"
+_PLAIN = ("label", "goal", "unplaced", "is_untouched", "asks_start", "basis", "id")
+
+
+def _names_in(entry: Mapping[str, Any]) -> list[str]:
+    own = [*(entry[key] for key in ("problem", "plan", "data", "source")), *entry["files"]]
+    return [*own, *(_names_in(entry["followed"]) if entry["followed"] else ())]
 
 
 class Store:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._entries: WeakKeyDictionary[Version, dict[str, Any]] = WeakKeyDictionary()
-        self._problems: dict[str, Problem] = {}
+        self._problems: dict[str, list[Problem]] = {}  # each with the copies that differ only in their background
+        self._data: dict[str, Data] = {}
 
     def put(self, content: bytes) -> str:
         name = hashlib.sha256(content).hexdigest()[:24]
@@ -38,32 +46,73 @@ class Store:
     def get(self, name: str) -> bytes:
         return (self._folder / name).read_bytes()
 
+    def _put_data(self, data: Data) -> str:
+        name = next((name for name, known in self._data.items() if known is data), None) or self.put(
+            json.dumps(data).encode()
+        )
+        self._data[name] = data
+        return name
+
+    def _put_problem(self, problem: Problem) -> str:
+        name = next((name for name, known in self._problems.items() if any(one is problem for one in known)), None)
+        if name is None:
+            self._problems[name := self.put(json_text.render(problem.to_dict()).encode())] = [problem]
+        return name
+
     def entry(self, version: Version) -> dict[str, Any]:
-        """Store a version's problem and plan, and return its entry for the index."""
+        """Store a version's parts, and return its entry for the index."""
         if version not in self._entries:
-            known = (name for name, problem in self._problems.items() if problem is version.problem)
-            name = next(known, None) or self.put(json_text.render(version.problem.to_dict()).encode())
-            self._problems[name] = version.problem
-            plan = self.put(json_text.render(version.plan.to_dict()).encode())
-            broken = [[one.rule, one.message, one.job] for one in version.broken]
-            self._entries[version] = {"label": version.label, "problem": name, "plan": plan, "broken": broken}
+            self._entries[version] = {
+                **{key: getattr(version, key) for key in _PLAIN},
+                "problem": self._put_problem(version.problem),
+                "plan": self.put(json_text.render(version.plan.to_dict()).encode()),
+                "broken": [[one.rule, one.message, one.job] for one in version.broken],
+                "dirt": background_of(version.problem).dirt,
+                "data": self._put_data(version.data),
+                "source": self._put_data(version.source),
+                "files": [*{*version.data.files.values(), *version.source.files.values()}],
+                "followed": version.followed and self.entry(version.followed),
+            }
         return self._entries[version]
 
-    def version(self, entry: dict[str, Any]) -> Version:
+    def _get_data(self, name: str) -> Data:
+        if name not in self._data:
+            self._data[name] = Data(*json.loads(self.get(name)))
+        return self._data[name]
+
+    def version(self, entry: Mapping[str, Any], data: Data) -> Version:
+        """`data` is the board's, which stands in where release 1 saved none with the version."""
         if (name := entry["problem"]) not in self._problems:
-            self._problems[name] = Problem.from_dict(json_text.parse(self.get(name).decode()))
+            self._problems[name] = [Problem.from_dict(json_text.parse(self.get(name).decode()))]
         plan = Plan.from_dict(json_text.parse(self.get(entry["plan"]).decode()))
-        version = Version(entry["label"], self._problems[name], plan, [Violation(*one) for one in entry["broken"]])
-        self._entries[version] = entry
+        problem = with_background(self._problems[name][0], entries=plan.entries, dirt=Dirt(*entry.get("dirt", ())))
+        self._problems[name].append(problem)
+        version = Version(
+            **{key: entry[key] for key in _PLAIN if key in entry},
+            problem=problem,
+            plan=plan.model_copy(update={"clock": problem.clock}),
+            broken=[Violation(*one) for one in entry["broken"]],
+            data=self._get_data(entry["data"]) if "data" in entry else data,
+            source=self._get_data(entry["source"]) if "source" in entry else data,
+            followed=self.version(entry["followed"], data) if entry.get("followed") else None,
+        )
+        if "data" in entry:
+            self._entries[version] = dict(entry)
         return version
 
     def read_index(self) -> Any:
         return json.loads(self.get(INDEX))
 
-    def write_index(self, index: dict[str, Any], in_use: Collection[str]) -> None:
+    def write_index(self, index: dict[str, Any], entries: Iterable[Mapping[str, Any]]) -> None:
+        """Remove what neither the index's files nor these entries need."""
+        in_use = {*index["files"].values(), *(name for entry in entries for name in _names_in(entry))}
         make_folder(self._folder, is_private=True)
         write_whole(self._folder / INDEX, json.dumps(index).encode())
         self._problems = {name: problem for name, problem in self._problems.items() if name in in_use}
+        self._data = {name: data for name, data in self._data.items() if name in in_use}
+        self._entries = WeakKeyDictionary(
+            {one: entry for one, entry in self._entries.items() if in_use.issuperset(_names_in(entry))}
+        )
         for path in self._folder.iterdir():
             if path.name != INDEX and path.name not in in_use:
                 with suppress(OSError):

@@ -1,17 +1,30 @@
-"""One state of a board: a problem and an order of its jobs. Undo steps through these."""
+"""One state of a board: its files and options, the problem that is left, and a plan. Undo steps through these."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import secrets
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, NamedTuple
 
-from runorder.model.plan import Outset, Plan
-from runorder.model.problem import Problem
+from runorder.model.plan import Plan
+from runorder.model.problem import Problem, each_machine, frozen_jobs
+from runorder.planning.moves import Orders, orders_of
+from runorder.planning.retiming import Timed, timed_orders, timed_steps
 from runorder.report.content import PlanReport
-from runorder.solver.arranging import arrange_order
-from runorder.solver.fixed_order.arrange import QUICK
 from runorder.timing.check import Violation
-from runorder.timing.refereed import given_plan, referee
-from runorder.timing.timeline import Entry, entries_of
+from runorder.timing.refereed import given_plan
+
+
+def token() -> str:
+    return secrets.token_hex(6)
+
+
+class Data(NamedTuple):
+    """The files by their keys in the store, the reading options, and the report of that reading."""
+
+    files: Mapping[str, str]
+    options: Mapping[str, Any]
+    reading: Mapping[str, Any]
 
 
 @dataclass(eq=False)
@@ -24,34 +37,57 @@ class Version:
     label: str
     problem: Problem
     plan: Plan
-    broken: Sequence[Violation] = ()
+    broken: Sequence[Violation]
+    data: Data
+    source: Data  # the last data that could be read
+    # If a reading made this version: the plan that was being followed. Further readings start from that one again, so
+    # that a passing filter or a wrong file leaves no trace.
+    followed: "Version | None" = None
+    goal: str | None = None  # that the planner picked
+    unplaced: Sequence[str] | None = None  # the jobs that came after the last solve; None before the first
+    is_untouched: bool = False  # nobody has solved or edited it
+    asks_start: bool = False
+    basis: str = field(default_factory=token)  # it changes with the problem, but not with its frozen start
+    id: str = field(default_factory=token)
+    timed: Timed | None = None
 
     @cached_property
     def report(self) -> PlanReport:
         return PlanReport(self.problem, self.plan, broken=[violation.message for violation in self.broken])
 
     @cached_property
-    def order(self) -> list[str]:
-        return [job.id for _, job in self.report.schedule.jobs]
+    def orders(self) -> dict[str | None, list[str]]:
+        orders = orders_of(self.report.schedule.steps)
+        return {name: orders.get(name, []) for name, _ in each_machine(self.problem)}
 
-    def after(self, outset: Outset | None) -> "Version":
-        """Return this version with `outset` as the work finished before it, unless it has one already."""
-        if outset is None or self.plan.outset:
-            return self
-        return replace(self, plan=self.plan.model_copy(update={"outset": outset}))
+    @cached_property
+    def frozen(self) -> dict[str | None, int]:
+        return {name: frozen_jobs(rules) for name, rules in each_machine(self.problem)}
 
+    def then(self, label: str, **changes: Any) -> "Version":
+        """The version that an edit or a solve leads to."""
+        reset: dict[str, Any] = {
+            "followed": None,
+            "is_untouched": False,
+            "asks_start": False,
+            "timed": None,
+            "id": token(),
+        }
+        return replace(self, label=label, **reset | changes)
 
-def _timed(label: str, problem: Problem, sequence: Sequence[Entry]) -> Version:
-    found = referee(problem, sequence)
-    return Version(label, problem, given_plan(problem, found), found.violations)
+    def with_plan(self, label: str, plan: Plan, **changes: Any) -> "Version":
+        """With a solver's plan, which knows nothing of the finished work."""
+        return self.then(label, plan=plan.model_copy(update={"outset": self.plan.outset}), broken=(), **changes)
 
+    def with_timing(self, label: str, problem: Problem, timed: Timed, **changes: Any) -> "Version":
+        plan = given_plan(problem, timed).model_copy(update={"outset": changes.pop("outset", self.plan.outset)})
+        return self.then(label, problem=problem, plan=plan, broken=timed.violations, timed=timed, **changes)
 
-def by_hand(label: str, problem: Problem, order: Sequence[str]) -> Version:
-    """Make a version from an order of all the jobs, placing the stops again."""
-    jobs = {job.id: job for job in problem.jobs}
-    return _timed(label, problem, arrange_order(problem, [jobs[name] for name in order], QUICK))
+    def by_hand(self, label: str, orders: Orders) -> "Version":
+        """With these orders of the jobs, whose stops are placed again."""
+        near = self.timed or (timed_steps(self.problem, self.report.schedule.steps) if self.problem.machines else None)
+        return self.with_timing(label, self.problem, timed_orders(self.problem, orders, near))
 
-
-def retimed(label: str, problem: Problem, earlier: Version) -> Version:
-    """Make a version that times the earlier jobs and stops under a changed problem, with no claim of optimality."""
-    return _timed(label, problem, entries_of(problem, earlier.report.schedule.steps))
+    def retimed(self, label: str, problem: Problem, **changes: Any) -> "Version":
+        """With the same jobs and stops under a changed problem, and with no claim of optimality."""
+        return self.with_timing(label, problem, timed_steps(problem, self.report.schedule.steps), **changes)

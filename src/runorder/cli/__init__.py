@@ -14,6 +14,7 @@ from runorder.cli import (
     convert,
     generate,
     methods,
+    promise,
     replan,
     reproduce,
     serve,
@@ -29,6 +30,7 @@ from runorder.model.errors import InputError
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("solve", cls=Command)(solve.command)
 app.command("replan", cls=Command)(replan.command)
+app.command("promise", cls=Command)(promise.command)
 app.command("trade-off", cls=Command)(trade_off.command)
 app.command("serve", cls=Command)(serve.command)
 app.command("batch", cls=Command)(batch.command)

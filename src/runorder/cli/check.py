@@ -34,8 +34,6 @@ def command(
     problem, outset = reading.load(problem_file), None
     if holds_json(plan_file):
         goal, verdict = _check_plan(problem, plan_file, reading.names_objective)
-    elif problem.machines is not None:
-        goal, verdict = problem.goal, _check_machine_lists(problem, plan_file)
     else:
         problem, outset, verdict = _check_list(problem, plan_file, reading)
         goal = problem.goal
@@ -63,21 +61,26 @@ def command(
 def _check_list(
     problem: "runorder.Problem", path: Path, reading: Reading
 ) -> tuple["runorder.Problem", "runorder.Outset | None", "runorder.Verdict"]:
-    from runorder.planning.handover import resumed, state_given
+    from runorder.model.past import Past
+    from runorder.planning.handover import resumed
+    from runorder.planning.outsets import state_given
+    from runorder.tables.orders.machine_lists import read_machine_lists, read_machine_past
     from runorder.tables.orders.run_lists import read_run_list
 
-    past, outset = read_run_list(path, problem, reading.log.machine if reading.log else None), None
-    if past.outset:
-        handover = resumed(problem, past, state_given(reading.options))
+    machine, outset = reading.log.machine if reading.log else None, None
+    order: list[str] | dict[str, list[str]]
+    if problem.machines is None:
+        past = read_run_list(path, problem, machine)
+        order = [step.job for step in past.steps if step.job]
+    else:
+        order = read_machine_lists(path, problem, tell)
+        past = read_machine_past(path, problem, lambda _: None) or Past([])
+    if past.outset or past.entries:
+        handover = resumed(problem, past, state_given(reading.options), machine)
         problem, outset = handover.problem, handover.outset
-        tell('The machine starts as the row "Earlier work" leaves it.', *map(printable, handover.notes))
-    return problem, outset, _check_order(problem, [step.job for step in past.steps if step.job], path)
-
-
-def _check_machine_lists(problem: "runorder.Problem", path: Path) -> "runorder.Verdict":
-    from runorder.tables.orders.machine_lists import read_machine_lists
-
-    return _check_order(problem, read_machine_lists(path, problem, tell), path)
+        tell(*['The machine starts as the row "Earlier work" leaves it.'] * bool(past.outset))
+        tell(*['The sheet "Entered" is laid over the orders.'] * bool(past.entries), *map(printable, handover.notes))
+    return problem, outset, _check_order(problem, order, path)
 
 
 def _check_order(
@@ -106,6 +109,8 @@ def _check_plan(problem: "runorder.Problem", path: Path, has_own_goal: bool) -> 
             else:
                 goal = stated
         verdict = runorder.check(problem, data)
-    if not verdict and is_plan and data.get("outset"):
-        tell("This plan follows earlier work. Check it against the problem that replan --save-problem saves.")
+    if not verdict and is_plan and (data.get("outset") or data.get("entries")):
+        tell(
+            "This plan follows earlier work or entries. Check it against the problem that replan --save-problem saves."
+        )
     return goal, verdict

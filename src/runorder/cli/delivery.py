@@ -73,5 +73,8 @@ def deliver(report: "PlanReport", outputs: Sequence[Path], as_json: bool) -> Non
             sections = (line for section in report.sections() for line in terminal.section_lines(section))
             show([*terminal.summary(report), *(["", *table] if table else []), *sections])
         tell(*(f"Saved {printable(str(output))}" for output in saved))
+        kinds = {output.suffix.lower() for output in saved}
+        if report.plan.entries and ".csv" in kinds and kinds.isdisjoint((".json", ".xlsx")):
+            tell("A CSV list can't remember rush orders, stops or frozen jobs. To re-plan, save .json or .xlsx too.")
     if failures:
         raise InputError("\n".join(failures))

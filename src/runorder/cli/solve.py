@@ -37,7 +37,7 @@ def command(
     """Find the best run order, with a proven bound. Ctrl-C keeps the best plan so far."""
     from runorder.api.writing import MODEL_FILES, PLAN_FILES
     from runorder.cli.progress import ProgressDisplay
-    from runorder.planning.handover import outset_of, state_given
+    from runorder.planning.outsets import outset_of, state_given
     from runorder.report.content import PlanReport
 
     if export_model and (outputs or as_json):

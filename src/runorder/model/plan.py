@@ -9,11 +9,12 @@ from immutabledict import immutabledict
 from pydantic import PlainValidator, PrivateAttr, StrictBool, StrictStr, WithJsonSchema, model_validator
 
 from runorder.model.clock import Clock
+from runorder.model.entries import Entries
 from runorder.model.errors import quote
 from runorder.model.metrics import version_of
 from runorder.model.numbers import as_decimal, exact, from_fraction
 from runorder.model.objective import CheckedObjective, named_metrics
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, background_of
 from runorder.model.record import Items, Name, Record, Table, VersionedRecord
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -101,14 +102,21 @@ class Residue(Record):
     counts: Table[Figure] | None = None
 
 
-class Outset(Record):
-    """What earlier work had left behind when a plan began."""
+class MachineOutset(Record):
+    """The state in which earlier work had left a machine. With several cycles, it has `counts` in place of `dirt`."""
 
     time: Figure = 0  # when the machine was free
     family: Name | None = None
     tool: Name | None = None
     dirt: Figure | None = None
+    counts: Table[Figure] | None = None
     activity_done: StrictBool = False
+
+
+class Outset(MachineOutset):
+    """What earlier work had left behind when a plan began. With several machines, `machines` has their states."""
+
+    machines: Table[MachineOutset] = immutabledict()
     finished: Items[Name] = ()  # only those that were still among the orders
     cancelled: Items[Name] = ()  # likewise
 
@@ -139,10 +147,13 @@ class Draft(VersionedRecord):
     late: Items[Name] = ()
     residues: Table[Residue] = immutabledict()
     outset: Outset | None = None
+    entries: Entries | None = None
 
     def _lowest_version(self) -> int:
         steps = (*self.steps, *(self.closest.steps if self.closest else ()))
         if self.skipped or any(step.machine or step.cycle or step.not_before is not None for step in steps):
+            return 2
+        if self.entries or (self.outset and (self.outset.machines or self.outset.counts)):
             return 2
         return version_of([*self.metrics, *(self.closest.metrics if self.closest else ()), *named_metrics(self.goal)])
 
@@ -215,8 +226,11 @@ class Plan(Draft):
 
 
 def made_for(plan: Plan, problem: Problem) -> Plan:
-    """Return a copy of the plan that is linked to its problem and has that problem's clock."""
-    linked = plan.model_copy(update={"clock": problem.clock})
+    """Return a copy of the plan that is linked to its problem and has that problem's clock and entries."""
+    if (entries := background_of(problem).entries) and entries.orders:
+        ids = {job.id for job in problem.jobs}
+        entries = entries.model_copy(update={"orders": tuple(job for job in entries.orders if job.id in ids)})
+    linked = plan.model_copy(update={"clock": problem.clock, **({"entries": entries, "version": 2} if entries else {})})
     linked._origin = _Origin(problem)
     return linked
 

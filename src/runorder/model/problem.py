@@ -1,17 +1,18 @@
 """A whole problem, and the checks that span its parts."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 from typing import Annotated, Any, Self
 
 from immutabledict import immutabledict
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
+from runorder.model.background import Background
 from runorder.model.changeover_checks import oversize_tables, table_faults
 from runorder.model.clock import Clock
 from runorder.model.errors import InputError, quote, quoted, suggest
 from runorder.model.faults import MOST_FAULTS, Fault, FaultsError, Place, describe_place
-from runorder.model.format_version import FIRST_VERSION
 from runorder.model.limits import (
     MOST_ASSIGNMENTS,
     MOST_JOBS,
@@ -60,6 +61,15 @@ class Problem(VersionedRecord):
     weight_activity: WeightActivity | None = None
     frozen: Items[FrozenStep] = ()
     jobs: Annotated[Items[Job], at_most(MOST_JOBS, too_many_jobs)]
+    _background: Background = PrivateAttr(default=Background())
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some fields changed."""
+        changed, background = super().replace(**changes), self._background
+        if changed.clock == self.clock:
+            is_same = changed.changeovers == self.changeovers if background.with_families else True
+            changed._background = background if is_same else replace(background, with_families=None)
+        return changed
 
     def _lowest_version(self) -> int:
         cleaning = self.cleaning
@@ -149,7 +159,31 @@ def with_cycles(problem: Problem, cycles: Sequence[Cleaning]) -> Problem:
 
 def format_version(problem: Problem) -> int:
     """The version of a problem's plans. A copy that was made without checks keeps at least its original's."""
-    return max(problem.version, version_of(named_metrics(problem.objective)))
+    return max(problem.version, version_of(named_metrics(problem.objective)), 1 + bool(background_of(problem).entries))
+
+
+def background_of(problem: Problem) -> Background:
+    return problem._background
+
+
+def with_background(problem: Problem, **changes: Any) -> Problem:
+    changed = problem.model_copy()
+    changed._background = replace(problem._background, **changes)
+    return changed
+
+
+def with_machines(problem: Problem, changes: Mapping[str | None, Mapping[str, Any]], **more: Any) -> Problem:
+    """A checked copy in which machines, named as by `each_machine`, have other fields. These may be their own rules."""
+    if problem.machines is not None:
+        machines = {
+            name: one.replace(**changes[name]) if changes.get(name) else one for name, one in problem.machines.items()
+        }
+        return problem.replace(machines=machines, **more)
+    own = dict(changes.get(None, {}))
+    shared = {key: own.pop(key) for key in (*_OWN_RULES, "frozen") if key in own}
+    if problem.cleaning and "cleanings" in shared:
+        (shared["cleaning"],) = shared.pop("cleanings")
+    return problem.replace(machine=problem.machine.replace(**own), **shared | more)
 
 
 def machine_rules(problem: Problem, name: str) -> Problem:
@@ -205,19 +239,6 @@ def frozen_jobs(problem: Problem) -> int:
 def require_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise InputError("problem: this is not a Problem. Use runorder.read or Problem.from_dict.")
-
-
-def require_one_machine(problem: Problem, what: str) -> None:
-    if problem.machines is not None:
-        raise InputError(f'{what} takes a problem with one machine, and this one has "machines". Use solve for it.')
-
-
-def require_first_rules(problem: Problem, what: str, cure: str = "Use solve for it.") -> None:
-    """For what takes only the rules of format version 1. It may be minimising any metric."""
-    require_one_machine(problem, what)
-    if problem.model_copy(update={"objective": None})._lowest_version() > FIRST_VERSION:
-        rules = "forbidden changeovers, costs, cleaning cycles, earliness weights or skip costs"
-        raise InputError(f"{what} takes no {rules}, and this problem has some. {cure}")
 
 
 def require_ids(name: str, ids: Iterable[object]) -> None:

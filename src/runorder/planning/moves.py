@@ -1,7 +1,28 @@
 """Compares two job orders."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+
+from runorder.model.plan import DraftStep
+
+Orders = Mapping[str | None, Sequence[str]]  # the ids on each machine, as `each_machine` names them
+
+
+def orders_of(steps: Iterable[DraftStep]) -> dict[str | None, list[str]]:
+    orders: dict[str | None, list[str]] = {}
+    for step in steps:
+        if step.kind == "job" and step.job:
+            orders.setdefault(step.machine, []).append(step.job)
+    return orders
+
+
+def moves_between(before: Orders, after: Orders) -> list[str]:
+    """The fewest jobs that have to move. One that changes its machine does, and one that is new or gone doesn't."""
+    was_on, moved = {job: name for name, order in before.items() for job in order}, list[str]()
+    for name, order in after.items():
+        shuffled = set(moved_jobs(before.get(name, ()), order))
+        moved += (job for job in order if job in shuffled or was_on.get(job, name) != name)
+    return moved
 
 
 def moved_jobs(before: Sequence[str], after: Sequence[str]) -> list[str]:

@@ -1,29 +1,44 @@
 """The result of a re-plan, and the description of what changed."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from runorder.model.errors import count, listing
 from runorder.model.plan import Plan
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, background_of, cycles_of, each_machine
 from runorder.planning.handover import Handover
-from runorder.planning.moves import moved_jobs
+from runorder.planning.moves import moves_between, orders_of
+from runorder.planning.retiming import plan_of_steps
+from runorder.report.cycles import amount, counted
 from runorder.report.wording import Wording
+
+_COMPARED = (
+    *("makespan", "late_jobs", "total_tardiness", "weighted_tardiness", "total_setup"),
+    *("total_earliness", "weighted_earliness", "setup_cost"),
+)
 
 
 @dataclass(frozen=True)
 class Move:
-    """A job's place among the jobs that were left, from 1, and its place now. `shift` is how much later it ends."""
+    """A job's place among the jobs that were left, from 1, and its place now. `shift` is how much later it ends.
+
+    With several machines, the places are on the machines `was_on` and `now_on`.
+    """
 
     job: str
     was: int
     now: int
     shift: float | None
+    was_on: str | None = None
+    now_on: str | None = None
 
 
 @dataclass(frozen=True)
 class Replan:
-    """The new plan, the problem that it solves, and what changed. `changes` says it all in sentences."""
+    """The new plan, the problem that it solves, and what changed. `changes` says it all in sentences.
+
+    `before` has the earlier plan's metrics for the jobs that are left of it, to compare with those of `plan`.
+    """
 
     problem: Problem
     plan: Plan
@@ -32,49 +47,88 @@ class Replan:
     added: Sequence[str]
     moves: Sequence[Move]
     changes: Sequence[str]
+    before: Mapping[str, float] = field(default_factory=dict)
+
+
+def _figures_before(handover: Handover) -> dict[str, float]:
+    """The setups are those of the earlier order. The ends are as they were planned, where that is known."""
+    steps = [step for steps in handover.sequences.values() for step in steps if step.job]
+    metrics = dict(plan_of_steps(handover.problem, handover.initial().steps).metrics) if steps else {}
+    if steps and all(step.end is not None for step in steps):
+        jobs = {job.id: job for job in handover.problem.jobs}
+        ends = [(jobs[step.job or ""], step.end or 0) for step in steps]
+        late = [(job.weight, round(end - job.due, 6)) for job, end in ends if job.due is not None and end > job.due]
+        metrics |= {
+            "makespan": max(end for _, end in ends),
+            "late_jobs": len(late),
+            "total_tardiness": round(sum(by for _, by in late), 6),
+            "weighted_tardiness": round(sum(weight * by for weight, by in late), 6),
+        }
+    return {name: value for name, value in metrics.items() if name in _COMPARED}
 
 
 def replan_of(handover: Handover, plan: Plan) -> Replan:
-    problem, words = handover.problem, Wording(handover.problem.clock)
+    problem, words, earlier = handover.problem, Wording.of(handover.problem), handover.orders()
     left = {job.id for job in problem.jobs}
     before = {step.job: step for step in handover.planned if step.job and step.job in left}
     steps = plan.steps or (plan.closest.steps if plan.closest else ())
-    ends = {step.job: step.end for step in steps if step.kind == "job" and step.job}
-    was, now = ({name: place for place, name in enumerate(names, 1)} for names in (before, ends))
-    shifts = {name: round(ends[name] - s.end, 6) for name, s in before.items() if s.end is not None and name in ends}
-    moves = [Move(name, was[name], now[name], shifts.get(name)) for name in moved_jobs(list(before), list(ends))]
-    finished, added = (
-        [step.job or "" for step in handover.finished],
-        [job.id for job in problem.jobs if job.id not in before],
+    ends, orders = {step.job: step.end for step in steps if step.kind == "job" and step.job}, orders_of(steps)
+    was, now = (
+        {job: (place, name) for name, order in own.items() for place, job in enumerate(order, 1)}
+        for own in (earlier, orders)
     )
+    shifts = {name: round(ends[name] - s.end, 6) for name, s in before.items() if s.end is not None and name in ends}
+    moves = [
+        Move(job, was[job][0], now[job][0], shifts.get(job), was[job][1], now[job][1])
+        for job in moves_between(earlier, orders)
+    ]
+    finished = [step.job or "" for step in handover.finished]
+    added = [job.id for job in handover.new_jobs() if job.id not in before]
     dues = {job.id: job.due for job in problem.jobs if job.due is not None and job.id in shifts}
     is_late = {name: name in dues and ends[name] > dues[name] for name in shifts}
     was_late = {name: before[name].is_late for name in shifts}
     was_late |= {name: ends[name] - shifts[name] > due for name, due in dues.items() if was_late[name] is None}
+    started = entries.started if (entries := background_of(problem).entries) else {}
     lists = {
         "Finished": finished,
         "Cancelled or left out": handover.cancelled,
-        "Frozen": [step.job for step in problem.frozen if step.job],
-        "New": [f"{name} (place {now[name]})" if name in now else name for name in added],
+        "Half done": [f"{name} ({words.span(one.left)} left)" for name, one in started.items() if name in left],
+        "Frozen": [s.job for _, rules in each_machine(problem) for s in rules.frozen if s.job and s.job not in started],
+        "New": [f"{name} ({_place(*now[name])})" if name in now else name for name in added],
+        "Skipped now": [name for name in plan.skipped if name in before],
+        "No longer skipped": [name for name in handover.past.skipped if name in ends],
         "Late now": [name for name in shifts if is_late[name] and not was_late[name]],
         "No longer late": [name for name in shifts if was_late[name] and not is_late[name]],
     }
-    notes = [_state_sentence(problem, words), *handover.notes]
+    notes = [*state_sentences(problem, words), *handover.notes]
     notes += (f"{title} ({len(names)}): {listing(names, most=12)}." for title, names in lists.items() if names)
     if steps:
-        notes.append(f"{count(len(moves), 'job')} moved; the other {len(before) - len(moves):,} keep their order.")
+        kept = len(was.keys() & now.keys()) - len(moves)
+        notes.append(f"{count(len(moves), 'job')} moved; the other {kept:,} keep their order.")
     for move in moves:
         shift = f", ends {words.span(abs(move.shift))} {'later' if move.shift > 0 else 'earlier'}" if move.shift else ""
-        notes.append(f"Moved {move.job}: from place {move.was} to {move.now}{shift}.")
-    return Replan(problem, handover.passed_on(plan), finished, handover.cancelled, added, moves, notes)
+        target = _place(move.now, move.now_on) if move.now_on != move.was_on else move.now
+        notes.append(f"Moved {move.job}: from {_place(move.was, move.was_on)} to {target}{shift}.")
+    return Replan(
+        problem, handover.passed_on(plan), finished, handover.cancelled, added, moves, notes, _figures_before(handover)
+    )
 
 
-def _state_sentence(problem: Problem, words: Wording) -> str:
-    machine, cleaning = problem.machine, problem.cleaning
-    parts = [
-        f"The machine is free at {words.moment(machine.start)}",
-        *([f"set up for {machine.family}"] if machine.family else []),
-        *([f"holding the tool of {machine.tool}"] if machine.tool else []),
-        *([f"with dirt {cleaning.initial_dirt:g} of {cleaning.limit:g}"] if cleaning else []),
-    ]
-    return f"{', '.join(parts)}."
+def _place(number: int, machine: str | None) -> str:
+    return f"place {number}" + f" on {machine}" * bool(machine)
+
+
+def state_sentences(problem: Problem, words: Wording) -> Iterator[str]:
+    for name, rules in each_machine(problem):
+        machine = rules.machine
+        counts = (
+            f"{counted(one, words).lower()} {amount(one, one.initial_dirt, words)} of {amount(one, one.limit, words)}"
+            for one in cycles_of(rules)
+        )
+        parts = [
+            f"{name or 'The machine'} is free at {words.moment(machine.start)}",
+            *([f"set up for {machine.family}"] if machine.family else []),
+            *([f"holding the tool of {machine.tool}"] if machine.tool else []),
+            *([f"with {text}"] if (text := listing(list(counts))) else []),
+        ]
+        yield f"{', '.join(parts)}."

@@ -1,21 +1,63 @@
-"""The plan that a list of steps stands for."""
+"""The plan that a list of steps, or an order of jobs on each machine, stands for."""
 
 from collections import defaultdict
 from collections.abc import Iterable
 
 from runorder.model.plan import DraftStep, Plan
-from runorder.model.problem import Problem, machine_rules
-from runorder.timing.refereed import given_plan, referee, referee_plant
+from runorder.model.problem import Problem, each_machine, machine_rules
+from runorder.model.rules import Job, can_run
+from runorder.planning.moves import Orders
+from runorder.planning.overlay import run_time
+from runorder.solver.arranging import arrange_order
+from runorder.solver.fixed_order.arrange import QUICK
+from runorder.timing.refereed import Refereed, RefereedPlant, given_plan, referee, referee_plant
 from runorder.timing.timeline import entries_of
 
+Timed = Refereed | RefereedPlant
 
-def plan_of_steps(problem: Problem, steps: Iterable[DraftStep]) -> Plan:
-    """Time the steps afresh, on one machine or several. The result is for display, and may break rules."""
+
+def timed_steps(problem: Problem, steps: Iterable[DraftStep]) -> Timed:
     if problem.machines is None:
-        return given_plan(problem, referee(problem, entries_of(problem, steps)))
+        return referee(problem, entries_of(problem, steps))
     by_machine = defaultdict[str, list[DraftStep]](list)
     for step in steps:
         if step.machine and step.machine in problem.machines:
             by_machine[step.machine].append(step)
-    sequences = {name: entries_of(machine_rules(problem, name), own) for name, own in by_machine.items()}
-    return given_plan(problem, referee_plant(problem, sequences))
+    return referee_plant(
+        problem, {name: entries_of(machine_rules(problem, name), own) for name, own in by_machine.items()}
+    )
+
+
+def plan_of_steps(problem: Problem, steps: Iterable[DraftStep]) -> Plan:
+    """Time the steps afresh, on one machine or several. The result is for display, and may break rules."""
+    return given_plan(problem, timed_steps(problem, steps))
+
+
+def timed_orders(problem: Problem, orders: Orders, near: Timed | None = None) -> Timed:
+    """Time these orders, with stops that are placed quickly. A machine whose order is as in `near` keeps its stops."""
+    jobs = {job.id: job for job in problem.jobs}
+    own = {name or "": [jobs[one] for one in order] for name, order in orders.items()}
+    if problem.machines is None:
+        return referee(problem, arrange_order(problem, own.get("", []), QUICK))
+    from runorder.solver.plant.fixed_order.arrange import rearrange_plant
+
+    return referee_plant(
+        problem, rearrange_plant(problem, own, near if isinstance(near, RefereedPlant) else None, QUICK)
+    )
+
+
+def with_jobs_last(problem: Problem, orders: Orders, jobs: Iterable[Job]) -> dict[str | None, list[str]]:
+    """Append each job where it would end first, going by the run times alone."""
+    known, longer = {job.id: job for job in problem.jobs}, {}
+    loads: dict[str | None, float] = {}
+    for name, rules in each_machine(problem):
+        longer[name] = list(orders.get(name, ()))
+        loads[name] = rules.machine.start + sum(run_time(problem, known[one], name) for one in longer[name])
+    for job in jobs:
+        able = [name for name in loads if name is None or can_run(job, name)]
+        if able or job.skip_cost is None:
+            ends = {name: loads[name] + run_time(problem, job, name) for name in able or loads}
+            name = min(ends, key=ends.__getitem__)
+            longer[name].append(job.id)
+            loads[name] = ends[name]
+    return longer

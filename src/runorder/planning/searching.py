@@ -1,10 +1,10 @@
 """One time limit that is shared by several solves."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from runorder.engine.jit import COMPILER
-from runorder.model.plan import Plan
+from runorder.model.plan import Plan, Progress
 from runorder.model.problem import Problem
 from runorder.solver.options import limit, stop_event
 from runorder.solver.solve import solve
@@ -21,9 +21,25 @@ class SharedTimeLimit:
     def left(self) -> float:
         return max(0.0, self._ends - COMPILER.now())
 
-    def solve(self, problem: Problem, share: float, initial: Plan | Sequence[str] | None = None) -> Plan:
+    def part(self, share: float) -> "SharedTimeLimit":
+        """A limit of its own for a share of the time that is left."""
+        return SharedTimeLimit(share * self.left, self._workers, self._seed, self.stop)
+
+    def solve(
+        self,
+        problem: Problem,
+        share: float,
+        initial: Plan | Sequence[str] | Mapping[str, Sequence[str]] | None = None,
+        on_progress: Callable[[Progress], object] | None = None,
+    ) -> Plan:
         """Solve within a share of the time that is left."""
         seconds = share * self.left
         return solve(
-            problem, time_limit=seconds, workers=self._workers, seed=self._seed, initial=initial, stop=self.stop
+            problem,
+            time_limit=seconds,
+            workers=self._workers,
+            seed=self._seed,
+            initial=initial,
+            on_progress=on_progress,
+            stop=self.stop,
         )

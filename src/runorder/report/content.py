@@ -9,12 +9,14 @@ from runorder.model.errors import count, listing
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem
 from runorder.report.cycles import cleanings_by_name
+from runorder.report.entries import listed_entries
 from runorder.report.lateness import why_late
 from runorder.report.load import Load, load_of
 from runorder.report.orders import WholeOrder, whole_orders
 from runorder.report.schedule import MachineSchedule, Schedule
 from runorder.report.skips import Skip, why_skipped
-from runorder.report.wording import figure, goal_lines, percent, rounded_figure
+from runorder.report.wording import figure, gap_sentence, goal_lines, rounded_figure
+from runorder.timing.refereed import HAND_MADE
 
 
 class Alternative(NamedTuple):
@@ -38,6 +40,7 @@ class PlanReport:
     """A plan with all that is reported about it.
 
     `broken` lists the rules that a hand-made order breaks, and `changes` lists what a re-plan changed.
+    `before` has the figures of the plan that it replaces.
     """
 
     problem: Problem
@@ -48,6 +51,7 @@ class PlanReport:
     trade_off: Sequence[Plan] = ()
     changes: Sequence[str] = ()
     broken: Sequence[str] = ()
+    before: Mapping[str, float] | None = None
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -89,16 +93,18 @@ class PlanReport:
             return "Optimal plan: no order is better."
         if plan.gap is None:
             return f"Valid plan. {plan.reason or 'This method gives no bound.'}"
-        return f"Valid plan, not proven best: the gap to the bound is {percent(plan.gap)}."
+        return f"Valid plan, not proven best. {gap_sentence(plan.gap)}"
 
     def goal(self) -> Iterator[str]:
         if self.plan.objective is not None:
-            yield from goal_lines(self.plan.goal or self.problem.goal, self.plan.objective, self.plan.bound)
+            plan = self.plan
+            is_solved = not self.broken and (plan.bound is not None or plan.reason != HAND_MADE)
+            yield from goal_lines(plan.goal or self.problem.goal, plan.objective or 0, plan.bound, is_solved)
 
     def facts(self) -> dict[str, str]:
         """The headline figures."""
         schedule, metrics, words = self.schedule, self.schedule.metrics, self.schedule.words
-        facts = {"Jobs": f"{len(schedule.jobs):,}", "Done": words.moment(metrics["makespan"])}
+        facts: dict[str, str] = {}
         if schedule.has_dues:
             facts |= {
                 "Late jobs": figure(metrics["late_jobs"]),
@@ -108,6 +114,7 @@ class PlanReport:
         if schedule.has_cleanings:
             facts["Cleanings"] = f"{sum(step.kind == 'cleaning' for step in schedule.steps):,}"
             facts["Cleanings"] += cleanings_by_name(schedule.cleanings)
+        facts |= {"Jobs": f"{len(schedule.jobs):,}", "Done": words.moment(metrics["makespan"])}
         return facts | self.order_facts() | self.cost_facts()
 
     @cached_property
@@ -194,15 +201,22 @@ class PlanReport:
         return Section("Skipped jobs", ("Job", "Skip cost", "Why"), rows, left=(0, 2))
 
     def sections(self) -> Iterator[Section]:
+        own = Alternative("This plan", self.schedule.metrics, len(self.plan.closest.missed) if self.plan.closest else 0)
+        if self.before and self.has_schedule:
+            earlier = Alternative("The earlier plan", {**own.metrics, **self.before})
+            remarks = [f"Against what was left of the earlier plan, this one {self._gain(own, earlier)}."]
+            yield self._compared("Before and after", [earlier, own], remarks)
         if self.changes:
             yield Section("What changed", remarks=self.changes)
         if skips := self.skip_section():
             yield skips
-        if lots := self.order_section():
-            yield lots
         if self.reasons:
             yield self._late_section()
-        own = Alternative("This plan", self.schedule.metrics, len(self.plan.closest.missed) if self.plan.closest else 0)
+        if lots := self.order_section():
+            yield lots
+        if self.plan.entries:
+            rows = [one[:2] for one in listed_entries(self.plan.entries, self.schedule.words)]
+            yield Section("Remembered for the next re-plan", ("Entry", "What it is"), rows, left=(0, 1))
         if self.baselines and self.has_schedule:
             gains = [f"Against {other.name.lower()}, this plan {self._gain(own, other)}." for other in self.baselines]
             if self.skips:

@@ -11,12 +11,13 @@ from runorder.formats.dispatch_words import SKIPPED_STEP
 from runorder.model.clock import SHORT_UNITS, spell_moment
 from runorder.model.numbers import spell
 from runorder.model.past import ACTIVITY_DONE, OUTSET_STEP, STEP_NAMES
-from runorder.model.plan import Outset
+from runorder.model.plan import MachineOutset, Outset
 from runorder.model.rules import Job
 from runorder.report.content import PlanReport
 from runorder.report.cycles import count_header
 from runorder.report.schedule import MachineSchedule, Schedule, ScheduleRow
 from runorder.report.skips import Skip
+from runorder.report.wording import Wording
 
 Value: TypeAlias = str | float | date | None  # a date without a time means its end
 _Columns: TypeAlias = dict[str, Callable[[ScheduleRow], Value]]
@@ -26,7 +27,7 @@ _ALWAYS = ("#", "Step", "Job", "Start", "End", "Done")
 
 
 class DispatchList(NamedTuple):
-    """A table with a row for the outset if there is any, for each of the schedule's `rows`, and for each skip."""
+    """A table with a row for each machine's outset, for each of the schedule's `rows`, and for each skip."""
 
     header: Sequence[str]
     rows: Sequence[Sequence[Value]]
@@ -40,8 +41,13 @@ def remark(row: ScheduleRow) -> str | None:
     return "Frozen" if row.is_frozen and row.step.kind == "job" else None
 
 
-def dispatch_list(schedule: Schedule, outset: Outset | None = None, skips: Sequence[Skip] = ()) -> DispatchList:
-    """Build the dispatch list, without empty columns. With its `outset`, a re-plan can start from the list."""
+def dispatch_list(
+    schedule: Schedule, outset: Outset | None = None, skips: Sequence[Skip] = (), words: Wording | None = None
+) -> DispatchList:
+    """Build the dispatch list, without empty columns. With its `outset`, a re-plan can start from the list.
+
+    `words` name what the cycles count.
+    """
     problem, wall = schedule.problem, schedule.words.wall
     unit = f" ({SHORT_UNITS[problem.clock.unit]})" if problem.clock else ""
 
@@ -64,7 +70,7 @@ def dispatch_list(schedule: Schedule, outset: Outset | None = None, skips: Seque
     cycles: dict[str, dict[str | None, int]] = {"Dirt after": {}}  # by header and machine: the cycle's place
     for machine in schedule.machines:
         for place, cycle in enumerate(machine.cycles):
-            cycles.setdefault(count_header(cycle, unit), {})[machine.name] = place
+            cycles.setdefault(count_header(cycle, unit, words or schedule.words), {})[machine.name] = place
     is_held = any(step.not_before is not None for step in schedule.steps)
     columns: _Columns = {
         **only(schedule.has_machines, "Machine", lambda row: row.step.machine),
@@ -101,14 +107,27 @@ def dispatch_list(schedule: Schedule, outset: Outset | None = None, skips: Seque
             *(skip.job.notes.get(name) for skip in skips),
         ]
     table["Done"] = [None] * len(table["Step"])
-    if outset and not schedule.has_machines:
-        first: dict[str, Value] = {"Step": OUTSET_STEP, "Start": moment(0), "End": moment(max(0, outset.time))}
-        first |= {"Family": outset.family, "Operations": outset.tool, "Dirt after": outset.dirt}
-        first["Remark"] = ACTIVITY_DONE if outset.activity_done else None
+    for machine, state in reversed(outset_rows(schedule, outset)):
+        first: dict[str, Value] = {"Step": OUTSET_STEP, "Start": moment(0), "End": moment(max(0, state.time))}
+        first |= {"Machine": machine.name} if machine.name else {}
+        first |= {
+            "Family": state.family,
+            "Operations": state.tool,
+            "Remark": ACTIVITY_DONE if state.activity_done else None,
+        }
+        for cycle in machine.cycles:
+            first[count_header(cycle, unit, words or schedule.words)] = (state.counts or {}).get(
+                cycle.name or "", state.dirt
+            )
         table = {name: [first.get(name), *values] for name, values in table.items()}
     always = (*_ALWAYS, *["Machine"] * schedule.has_machines)
     kept = {name: values for name, values in table.items() if name in always or values.count(None) < len(values)}
     return DispatchList(list(kept), list(zip(*kept.values(), strict=True)))
+
+
+def outset_rows(schedule: Schedule, outset: Outset | None) -> list[tuple[MachineSchedule, MachineOutset]]:
+    states = ((one, outset and (outset.machines.get(one.name) if one.name else outset)) for one in schedule.machines)
+    return [(machine, state) for machine, state in states if state]
 
 
 def by_machine(schedule: Schedule, rows: Sequence[T]) -> list[tuple[MachineSchedule, list[T]]]:
@@ -126,7 +145,8 @@ def as_text(value: Value) -> str:
 
 
 def dispatch_csv(report: PlanReport) -> bytes:
-    header, rows = dispatch_list(report.schedule, report.plan.outset, report.skips)
+    # Programs read this form, so its headers follow the problem alone, however that was read.
+    header, rows = dispatch_list(report.schedule, report.plan.outset, report.skips, Wording(report.problem.clock))
     return csv_of([*([[report.alarm]] if report.alarm else []), header, *rows])
 
 

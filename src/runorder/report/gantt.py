@@ -21,16 +21,19 @@ from runorder.report.svg import (
     Drawing,
     box,
     due_mark,
+    fitted,
     hold_mark,
     label,
     rule,
     shape,
     stacked,
+    text_width,
 )
 from runorder.report.time_axis import Axis, shared_downtime
-from runorder.report.track import SIDE, Canvas, FamilyLanes, MachineLane, Track, short
+from runorder.report.track import Canvas, FamilyLanes, MachineLane, Track, short, side_width
 
 _WIDTH, _AXIS, _LEGEND, _LINE = 1100, 34, 30, 16
+_LEAST_WITH_IDS, _MOST_STRETCH = 0.75, 1.35
 _MOST_TRACKS = 10  # under one time axis, so that a band fits on a page
 _MOST_REASONS, _LETTERS_A_LINE = 12, 170  # above the chart
 
@@ -44,11 +47,28 @@ class Band:
     """One horizontal strip of the chart, which shows an interval of time with a track for each of some machines."""
 
     def __init__(
-        self, schedule: Schedule, machines: Sequence[MachineSchedule], axis: Axis, width: float, has_tips: bool = True
+        self,
+        schedule: Schedule,
+        machines: Sequence[MachineSchedule],
+        axis: Axis,
+        width: float,
+        side: int,
+        shows_ids: bool,
+        has_tips: bool = True,
     ) -> None:
-        self._axis, self._width = axis, width
+        self._axis, self._width, self._side = axis, width, side
         self._x: Callable[[float], float] = cache(lambda time: width * axis.place(time) / axis.length)
-        canvas = Canvas(schedule.words, axis, self._x, width, has_tips, _cycle_styles(schedule), schedule.has_earliness)
+        canvas = Canvas(
+            schedule.words,
+            axis,
+            self._x,
+            width,
+            has_tips,
+            _cycle_styles(schedule),
+            schedule.has_earliness,
+            side,
+            shows_ids,
+        )
         top = _AXIS
         self._tracks: list[Track] = []
         for machine in machines:
@@ -62,15 +82,20 @@ class Band:
             top = track.end
         self._bottom, self.height = self._tracks[-1].bottom, top + 8
 
+    @property
+    def extents(self) -> list[tuple[int, int]]:
+        """Where each machine's track begins and ends, from the top."""
+        return [(track.top, track.end) for track in self._tracks]
+
     def side(self) -> Drawing:
         """Draw the names of the lanes."""
-        return Drawing("".join(part for track in self._tracks for part in track.side()), SIDE, self.height)
+        return Drawing("".join(part for track in self._tracks for part in track.side()), self._side, self.height)
 
     def plot(self) -> Drawing:
         parts = [
             *(part for track in self._tracks for part in track.background()),
             *self._time_labels(),
-            *(part for track in self._tracks for part in track.foreground()),
+            *(f'<g data-lane="{lane}">{"".join(track.foreground())}</g>' for lane, track in enumerate(self._tracks)),
         ]
         return Drawing("".join(parts), self._width + 16, self.height)
 
@@ -78,9 +103,9 @@ class Band:
         days, free = [(self._x(begins), name) for begins, name in self._axis.days()], -1.0
         for (x, name), (following, _) in pairwise([*days, (self._width + 16, "")]):
             is_crowded = self._width / len(days) < 70  # then only some days are named
-            if x >= free and (following - x >= 62 or (is_crowded and x + 62 < self._width)):
+            if x >= free and (following - x >= 68 or (is_crowded and x + 68 < self._width)):
                 yield shape("midnight", [rule(x, 2, x, self.height - 8)]) + label("day", x + 4, 12, name)
-                free = x + 70
+                free = x + 74
         free = -1.0
         for at, name in self._axis.ticks(self._axis.length * 56 / self._width):
             if (x := self._x(at)) >= free and x + LETTER * len(name) < self._width + 16:
@@ -103,14 +128,37 @@ class _Span:
         return Axis(self._words, self._calendar, first, last, longest_pause=self.mean_job)
 
     def parts(self, count: int) -> list[Axis]:
-        cuts = (self.whole.time_at(self.whole.length * number / count) for number in range(count + 1))
-        return [self._axis(first, last) for first, last in pairwise(cuts)]
+        """About so many parts. With dates each has whole days, unless one day is too long for it."""
+        whole, cuts = self.whole, [0.0]
+        size = whole.length / count
+        ends = [*(whole.place(begins) for begins, _ in whole.days()), whole.length][1:] or [whole.length]
+        for end, following in pairwise([*ends, math.inf]):
+            is_full = following - cuts[-1] > _MOST_STRETCH * size or end - cuts[-1] >= size
+            if end > cuts[-1] and is_full and (following == math.inf or whole.length - end > self.mean_job / 2):
+                pieces, first = max(1, math.ceil((end - cuts[-1]) / size - 0.6)), cuts[-1]
+                cuts += (first + (end - first) * number / pieces for number in range(1, pieces + 1))
+        return [self._axis(first, last) for first, last in pairwise(round(whole.time_at(cut), 6) for cut in cuts)]
+
+
+def _ids_fit(schedule: Schedule, scale: float) -> bool:
+    """Whether a chart labels its bars with ids. It has numbers if many bars are too short for those."""
+    sample = schedule.jobs[:: 1 + len(schedule.jobs) // 200]
+    return sum(row.worked * scale >= text_width(job.id) + 2 for row, job in sample) >= _LEAST_WITH_IDS * len(sample)
 
 
 def whole_band(schedule: Schedule, width: float) -> Band:
     """All of the plan in one band, for a page that scrolls."""
     has_tips = width >= LETTER * len(schedule.jobs)
-    return Band(schedule, schedule.machines, _Span(schedule).whole, width, has_tips)
+    axis = _Span(schedule).whole
+    return Band(
+        schedule,
+        schedule.machines,
+        axis,
+        width,
+        side_width(schedule),
+        _ids_fit(schedule, width / axis.length),
+        has_tips,
+    )
 
 
 def bands(schedule: Schedule) -> list[Drawing]:
@@ -122,16 +170,19 @@ def bands(schedule: Schedule) -> list[Drawing]:
     if schedule.has_machines:  # waits and downtime that is not shortened take room too
         jobs = max(jobs, math.ceil(min(4 * jobs, span.whole.length / span.mean_job)))
     size = math.ceil(len(machines) / math.ceil(len(machines) / _MOST_TRACKS))
-    drawings = []
-    for axis in span.parts(math.ceil(jobs / max(28, 3.2 * math.sqrt(jobs), jobs / 40))):
+    drawings, side = [], side_width(schedule)
+    axes = span.parts(math.ceil(jobs / max(28, 3.2 * math.sqrt(jobs), jobs / 40)))
+    scale = (_WIDTH - side - 16) / max(axis.length for axis in axes)
+    shows_ids = _ids_fit(schedule, scale)
+    for axis in axes:
         for first in range(0, len(machines), size):
-            band = Band(schedule, machines[first : first + size], axis, _WIDTH - SIDE - 16)
-            body = f'{band.side().body}<g transform="translate({SIDE})">{band.plot().body}</g>'
+            band = Band(schedule, machines[first : first + size], axis, max(1, axis.length * scale), side, shows_ids)
+            body = f'{band.side().body}<g transform="translate({side})">{band.plot().body}</g>'
             drawings.append(Drawing(body, _WIDTH, band.height))
     return drawings
 
 
-def legend(schedule: Schedule) -> Drawing:
+def legend(schedule: Schedule, most_width: float = _WIDTH) -> Drawing:
     kinds = {step.kind for step in schedule.steps if step.cycle is None}
     styles, is_held = _cycle_styles(schedule), any(machine.holds for machine in schedule.machines)
     is_late = any(row.late or row.overrun for row in schedule.rows)
@@ -145,14 +196,15 @@ def legend(schedule: Schedule) -> Drawing:
         ("weight_activity", STEP_NAMES["weight_activity"] * ("weight_activity" in kinds)),
         ("hold", "Held back" * is_held),
         ("down", downtime * any(machine.rules.machine.downtime for machine in schedule.machines)),
+        ("stop", "Breakdown or one-off stop" * any(machine.one_off_stops for machine in schedule.machines)),
         ("due", "Due" * schedule.has_dues),
         ("due late", "Missed due date" * is_late),
     ]
     parts, x, y, width = [MORE_DEFINITIONS] * bool(styles or is_held), 4.0, 0, 0.0
     for style, name in entries:
         if name:
-            room = 32 + 5.6 * len(name)
-            x, y = (x, y) if x + room <= _WIDTH else (4.0, y + _LINE)
+            room = 32 + 0.92 * text_width(name)
+            x, y = (x, y) if x + room <= min(most_width, _WIDTH) or x < _LINE else (4.0, y + _LINE)
             parts.append(_sample(style, x, y) + label("", x + 22, y + 17, name))
             width = max(width, x := x + room)
     return Drawing("".join(parts), width, _LEGEND + y)
@@ -180,8 +232,8 @@ def gantt_svg(
     skips: Sequence[Skip] = (),
 ) -> str:
     """`facts` go under the heading, and with them the skipped jobs, which have no bar."""
-    heading = label("alarm" if alarm else "day", 4, 18, (alarm or title)[:160])
-    lines = [" | ".join(f"{name}: {value}" for name, value in facts.items())] if facts else []
+    heading = label("alarm" if alarm else "day", 4, 18, fitted(alarm or title, _WIDTH - 8, 13))
+    lines = textwrap.wrap(" | ".join(f"{name}: {value}" for name, value in (facts or {}).items()), _LETTERS_A_LINE)
     lines += _skip_lines(skips)
     notes = [Drawing(label("", 4, 12, line), _WIDTH, _LINE) for line in lines]
     key = [legend(schedule)] * bool(schedule.steps or not schedule.skipped)

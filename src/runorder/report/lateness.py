@@ -3,33 +3,41 @@
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Mapping
+from functools import cached_property
 
 from runorder.model.errors import count, listing
 from runorder.model.numbers import MICRO, micros
 from runorder.model.plan import Step
 from runorder.model.rules import Job
+from runorder.report.remedies import Remedies
 from runorder.report.schedule import MachineSchedule, Schedule, ScheduleRow
 from runorder.report.wording import Wording
+from runorder.timing.calendar import Calendar
 
+_MOST_REMEDIES = 500  # late jobs that get one
 _MOST_WEIGHED = 400  # the most steps before a job that are examined
 
 
-def why_late(schedule: Schedule) -> dict[str, str]:
-    """Return a reason for each late job, in run order: the first cause that alone would make it late."""
-    runs, reasons = {job.id: row.step for row, job in schedule.jobs}, {}
-    start = min(machine.start for machine in schedule.machines)
+def why_late(schedule: Schedule, only: str | None = None) -> dict[str, str]:
+    """For each late job, in run order: the first cause that alone would make it late, and any remedy."""
+    runs, reasons = {job.id: row.step for row, job in schedule.jobs}, dict[str, str]()
+    start, remedies = min(machine.start for machine in schedule.machines), Remedies(schedule)
     for machine in schedule.machines:
-        causes = _Causes(machine, schedule.words, runs, start)
+        causes = _Causes(machine, schedule.words, runs, start, remedies)
         for index, row in enumerate(machine.rows):
-            if row.late and row.job:
-                reasons[row.job.id] = causes.of(index, row, row.job, row.job.due or 0)
+            if row.late and row.job and only in (None, row.job.id):
+                remedy = remedies.for_job(machine, index) if len(reasons) < _MOST_REMEDIES else ""
+                reasons[row.job.id] = f"{causes.of(index, row, row.job, row.job.due or 0)} {remedy}".rstrip()
     return reasons
 
 
 class _Causes:
     """The causes of lateness on one machine. `runs` has the jobs' steps on all machines."""
 
-    def __init__(self, schedule: MachineSchedule, words: Wording, runs: Mapping[str, Step], plan_start: float) -> None:
+    def __init__(
+        self, schedule: MachineSchedule, words: Wording, runs: Mapping[str, Step], plan_start: float, remedies: Remedies
+    ) -> None:
+        self._remedies = remedies
         self._schedule, self._words, self._runs = schedule, words, runs
         self._start, self._plan_start = schedule.start, plan_start
         self._ends = [row.step.end for row in schedule.rows]
@@ -60,6 +68,27 @@ class _Causes:
         free = self._ends[index - 1] if index else self._start
         return awaited is not None and free < awaited.end <= self._schedule.rows[index].step.start
 
+    @cached_property
+    def _ends_without_stops(self) -> list[float]:
+        machine, stops = self._schedule, set(self._schedule.one_off_stops)
+        calendar = Calendar(period for period in machine.rules.machine.downtime if tuple(period) not in stops)
+        return list(self._remedies.ends_with(machine, calendar, 0, len(machine.rows))) if stops else self._ends
+
+    def _stop(self, index: int, due: float) -> str | None:
+        """Name the last one-off stops before a job's end, if it would be on time without any."""
+        stops = [
+            (start, end)
+            for start, end in self._schedule.one_off_stops
+            if self._start < end and start < self._ends[index]
+        ]
+        if not stops or self._ends_without_stops[index] > due:
+            return None
+        where, moment = f" of {self._schedule.name}" * bool(self._schedule.name), self._words.moment
+        others = f", with {count(len(stops) - 1, 'earlier one')}," * (len(stops) > 1)
+        return (
+            f"The breakdown or stop{where} from {moment(stops[-1][0])} to {moment(stops[-1][1])}{others} makes it late."
+        )
+
     def _follows(self, step: Step) -> str:
         where = "" if step.machine == self._schedule.name else f" on {step.machine}"
         return f"must follow {step.job}{where}, which ends {self._words.moment(step.end)}."
@@ -72,6 +101,8 @@ class _Causes:
         machine, awaited = self._schedule.name, self._awaited.get(job.id)
         if due <= self._plan_start:
             return f"It was overdue before the plan starts: it was due {words.due(due)}."
+        if stop := self._stop(index, due):
+            return stop
         if (alone := self._end_from(max(self._start, job.release), row.worked, job)) > due:
             earliest = f"it takes {takes}, so it can't end before {words.moment(round(alone, 6))}"
             where = f" on {machine}" if machine else ""

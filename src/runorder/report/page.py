@@ -10,6 +10,8 @@ from runorder.report.content import PlanReport
 from runorder.report.dispatch import Value, as_text, by_machine, dispatch_list
 from runorder.report.wording import WEEKDAYS
 
+_MOST_NARROW_COLUMNS = 15
+
 
 @cache
 def _templates() -> jinja2.Environment:
@@ -33,7 +35,7 @@ def _cell(value: Value, is_wide: bool) -> tuple[str, str]:
 def report_html(report: PlanReport) -> str:
     schedule = report.schedule
     header, rows = dispatch_list(schedule)
-    is_wide = bool(report.cost_facts()) or len(schedule.cycles) > 1
+    is_wide = bool(report.cost_facts()) or len(schedule.cycles) > 1 or len(header) > _MOST_NARROW_COLUMNS
     cells = [[_cell(value, is_wide) for value in row[:-1]] for row in rows]
     return (
         _templates()

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from runorder.model.features import Feature
 from runorder.model.numbers import from_micros, micros
 from runorder.model.plan import Step
-from runorder.model.problem import Problem, cycle_number, cycles_of, each_machine, frozen_jobs
+from runorder.model.problem import Problem, background_of, cycle_number, cycles_of, each_machine, frozen_jobs
 from runorder.model.rules import Changeovers, Cleaning, Job, changeover_time, family_of
+from runorder.report.stops import one_off_stops
 from runorder.report.wording import Wording
 from runorder.timing.calendar import Calendar
 from runorder.timing.dirt import Counted, count_levels
@@ -35,7 +36,10 @@ class ScheduleRow(NamedTuple):
 class MachineSchedule:
     """One machine's steps, with its name and rules as `each_machine` gives them."""
 
-    def __init__(self, name: str | None, rules: Problem, steps: Sequence[Step], jobs: Mapping[str, Job]) -> None:
+    def __init__(
+        self, name: str | None, rules: Problem, steps: Sequence[Step], jobs: Mapping[str, Job], words: Wording
+    ) -> None:
+        self._words = words
         self.name, self.rules, self.steps, self._jobs = name, rules, steps, jobs
         self.start, self.calendar = rules.machine.start, Calendar(rules.machine.downtime)
         self.cycles = cycles_of(rules)
@@ -87,6 +91,14 @@ class MachineSchedule:
         return costs
 
     @cached_property
+    def one_off_stops(self) -> list[tuple[float, float]]:
+        """The breakdowns, holidays and other irregular downtime before its last step ends."""
+        stops = entries.stops if (entries := background_of(self.rules).entries) else ()
+        entered = {(max(0, one.start), one.end) for one in stops if one.machine in (None, self.name)}
+        until = self.steps[-1].end if self.steps else self.start
+        return one_off_stops(self.rules.machine.downtime, self.calendar, entered, self._words.wall, until)
+
+    @cached_property
     def holds(self) -> dict[int, tuple[float, float]]:
         """By the place of a held job among the rows: from when to when the machine waits, if it does for the hold."""
         holds = {}
@@ -108,12 +120,14 @@ class Schedule:
     """The steps of all machines. Its `rows` and `jobs` are those of one machine after another."""
 
     def __init__(self, problem: Problem, steps: Sequence[Step], metrics: Mapping[str, float]) -> None:
-        self.problem, self.steps, self.metrics, self.words = problem, steps, metrics, Wording(problem.clock)
+        self.problem, self.steps, self.metrics, self.words = problem, steps, metrics, Wording.of(problem)
         self.has_machines = problem.machines is not None
         jobs, by_machine = {job.id: job for job in problem.jobs}, defaultdict[str | None, list[Step]](list)
         for step in steps:
             by_machine[step.machine if self.has_machines else None].append(step)
-        self.machines = [MachineSchedule(name, rules, by_machine[name], jobs) for name, rules in each_machine(problem)]
+        self.machines = [
+            MachineSchedule(name, rules, by_machine[name], jobs, self.words) for name, rules in each_machine(problem)
+        ]
 
     @cached_property
     def rows(self) -> list[ScheduleRow]:

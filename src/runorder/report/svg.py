@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 from typing import NamedTuple
+from unicodedata import east_asian_width
 
 from runorder.model.errors import printable
 
@@ -16,15 +17,18 @@ _STYLE = """
 .gantt .due{fill:#fff;stroke:#1c2733}.gantt .due.late{fill:#d55e00;stroke:#7a2e00}
 .gantt .wait{stroke:#d55e00;stroke-width:1.2}.gantt .dirt{fill:#e69f00;fill-opacity:.45;stroke:#8a5f00}
 .gantt .limit{stroke:#7a2e00;stroke-dasharray:4 3}.gantt .day,.gantt .lane{font-weight:600;font-size:11px}
+.gantt .stop{fill:url(#gantt-stop);stroke:#b00020;stroke-width:.8}
 .gantt .plate{fill:#7a2e00;pointer-events:none}
-.gantt .tick{fill:#566270}.gantt .on{fill:#fff}.gantt text{pointer-events:none}
+.gantt .tick{fill:#566270}.gantt .on{fill:#fff;font-weight:600}.gantt text{pointer-events:none}
 .gantt .halo{paint-order:stroke;stroke:#fff;stroke-width:2.5px;stroke-linejoin:round}
 .gantt .alarm{fill:#b00020;font-weight:700;font-size:13px}
 """
 _DEFINITIONS = (
     f'<style>{_STYLE}</style><defs><pattern id="gantt-late" width="5" height="5" patternUnits="userSpaceOnUse" '
     'patternTransform="rotate(45)"><rect width="5" height="5" fill="#d55e00"/>'
-    '<rect width="1.6" height="5" fill="#ffd9b8"/></pattern></defs>'
+    '<rect width="1.6" height="5" fill="#ffd9b8"/></pattern><pattern id="gantt-stop" width="6" height="6" '
+    'patternUnits="userSpaceOnUse"><rect width="6" height="6" fill="#fdecee"/>'
+    '<path d="M0 0l6 6M6 0l-6 6" stroke="#d9808c" stroke-width=".7"/></pattern></defs>'
 )
 # Only a chart with holds or named cleanings carries these. The kinds of cleaning differ in pattern too.
 _CYCLE_FILLS = (
@@ -61,6 +65,29 @@ class Drawing(NamedTuple):
 
 def _text(text: str) -> str:
     return escape(printable(text))
+
+
+def text_width(text: str, size: float = 10) -> float:
+    """A generous estimate, since the reader's font is unknown."""
+    return size * sum(
+        1.0
+        if c in "MWmw@%" or east_asian_width(c) in "WF"
+        else 0.36
+        if c in "iljtfrI.,:;'()|! -"
+        else 0.72
+        if c.isupper()
+        else 0.62
+        for c in text
+    )
+
+
+def fitted(text: str, room: float, size: float = 10) -> str:
+    """The text, or as much of it as fits before an ellipsis."""
+    if text_width(text, size) <= room:
+        return text
+    return next(
+        (cut for n in range(min(len(text), 300), 0, -1) if text_width(cut := f"{text[:n]}\u2026", size) <= room), ""
+    )
 
 
 def box(x: float, y: float, width: float, height: float) -> str:

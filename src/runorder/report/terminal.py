@@ -27,32 +27,34 @@ def progress_line(progress: Progress) -> str:
 
 
 def summary(report: PlanReport) -> Iterator[str]:
-    """Yield lines that say how good the plan is, or why there is none."""
-    yield printable(report.verdict)
-    yield from (f"  {line}" for line in report.goal())
-    if report.plan.closest and report.alarm:
-        yield from ("", printable(report.alarm))
+    """Yield the headline figures, and then how good the plan is, or why there is none."""
     schedule = report.schedule
-    if metrics := schedule.metrics:
-        cleanings = sum(step.kind == "cleaning" for step in schedule.steps)
-        facts = [
-            count(len(schedule.jobs), "job")
-            + f" on {count(len(schedule.machines), 'machine')}" * schedule.has_machines,
-            f"done at {schedule.words.moment(metrics['makespan'])}",
-            f"total setup {schedule.words.span(metrics['total_setup'])}",
-            *(
-                [count(cleanings, "cleaning") + printable(cleanings_by_name(schedule.cleanings))]
-                if schedule.has_cleanings
-                else []
-            ),
-            *([f"{figure(metrics['late_jobs'])} late"] if schedule.has_dues else []),
-        ]
-        yield f"  {', '.join(facts)}"
+    if report.plan.closest and report.alarm:
+        yield from (printable(report.verdict), "", printable(report.alarm))
+    if schedule.metrics:
+        yield printable(_headline(schedule))
     if costs := report.order_facts() | report.cost_facts():
         yield f"  {facts_line(costs)}"
+    if not report.plan.closest:
+        yield printable(report.verdict)
+        yield from (f"  {line}" for line in report.goal())
     if report.plan.details:
         yield f"  {', '.join(f'{name} {figure(value)}' for name, value in report.plan.details.items())}"
     yield from load_lines(report)
+
+
+def _headline(schedule: Schedule) -> str:
+    metrics, words, jobs = schedule.metrics, schedule.words, count(len(schedule.jobs), "job")
+    jobs += f" on {count(len(schedule.machines), 'machine')}" * schedule.has_machines
+    if late := metrics["late_jobs"]:
+        jobs = f"{figure(late)} of {jobs} {'is' if late == 1 else 'are'} late"
+        jobs += f", by {words.span(metrics['total_tardiness'])} in all"
+    else:
+        jobs += ", none late" * schedule.has_dues
+    cleanings = count(sum(step.kind == "cleaning" for step in schedule.steps), "cleaning")
+    among = f", with {cleanings}{cleanings_by_name(schedule.cleanings)}" * schedule.has_cleanings
+    setups, done = words.span(metrics["total_setup"]), words.moment(metrics["makespan"])
+    return f"{jobs}. Setups take {setups}{among}. All is done at {done}."
 
 
 def facts_line(facts: Mapping[str, str]) -> str:

@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 from runorder.model.past import STEP_NAMES
 from runorder.model.rules import Cleaning
-from runorder.report.cycles import amount, counted, step_name
+from runorder.report.cycles import amount, counted, is_time, step_name
 from runorder.report.dispatch import remark
-from runorder.report.lanes import STOPS, Lane
-from runorder.report.schedule import MachineSchedule, ScheduleRow
-from runorder.report.svg import LETTER, box, due_mark, hold_mark, label, rule, shape
+from runorder.report.lanes import STOPS, Lane, family_lanes
+from runorder.report.schedule import MachineSchedule, Schedule, ScheduleRow
+from runorder.report.svg import LETTER, box, due_mark, fitted, hold_mark, label, rule, shape, text_width
 from runorder.report.time_axis import Axis, Pauses
 from runorder.report.wording import Wording, figure
 
-SIDE = 110  # the width of the names on the left
-_LONGEST_NAME, _LONGEST_LINE = 16, 13
+_LONGEST_NAME, _LONGEST_LINE = 16, 22
+_NARROWEST_SIDE, _WIDEST_SIDE, _MARGIN = 70, 210, 12
 
 
 class Canvas(NamedTuple):
@@ -31,6 +31,8 @@ class Canvas(NamedTuple):
     has_tips: bool
     cycle_styles: Mapping[str, str]  # by the name of a cleaning
     shows_earliness: bool
+    side: int  # the width of the names on the left
+    shows_ids: bool  # or else the jobs' numbers
 
 
 def short(name: str, longest: int = _LONGEST_NAME) -> str:
@@ -39,8 +41,33 @@ def short(name: str, longest: int = _LONGEST_NAME) -> str:
 
 def _limit(cycle: Cleaning, words: Wording) -> str:
     """Beside a cycle's name, the limit also says what is counted."""
-    limit = amount(cycle, cycle.limit, words) if cycle.counts.endswith("time") else f"{cycle.limit:g}"
-    return f"{limit} {cycle.counts.removesuffix('_time')}" if cycle.name else limit
+    limit = amount(cycle, cycle.limit, words)
+    return f"{limit} {counted(cycle, words).lower()}" if cycle.name and not is_time(cycle, words) else limit
+
+
+def _cycle_line(cycle: Cleaning, words: Wording) -> str:
+    return (
+        f"{cycle.name}, {_limit(cycle, words)}"
+        if cycle.name
+        else f"{counted(cycle, words).lower()}, limit {_limit(cycle, words)}"
+    )
+
+
+def side_width(schedule: Schedule) -> int:
+    """Room for the longest of the names on the left."""
+    bold, plain, words = list[str](), list[str](), schedule.words
+    for machine in schedule.machines:
+        if machine.name is None:
+            bold += [
+                *(name for _, name in family_lanes(machine).values()),
+                *(one.name or counted(one, words) for one in machine.cycles),
+            ]
+            plain += (f"limit {_limit(cycle, words)}" for cycle in machine.cycles)
+        else:
+            bold += _in_two_lines(machine.name)
+            plain += (_cycle_line(cycle, words) for cycle in machine.cycles)
+    widths = [*(text_width(text[:60], 11.5) for text in bold), *(text_width(text[:60]) for text in plain)]
+    return min(_WIDEST_SIDE, max(_NARROWEST_SIDE, int(max(widths, default=0)) + _MARGIN + 1))
 
 
 def _in_two_lines(name: str) -> list[str]:
@@ -56,9 +83,7 @@ class Track(ABC):
     _dirt_height: int
 
     def __init__(self, canvas: Canvas, machine: MachineSchedule, top: int, pitch: int, height: int) -> None:
-        self._words, self._axis, self._x, self._width, self._has_tips, self._cycle_styles, self._shows_earliness = (
-            canvas
-        )
+        self._canvas, self._words, self._axis, self._x, self._width = canvas, *canvas[:4]
         self._machine, self._pitch, axis = machine, pitch, canvas.axis
         self._pauses = Pauses(machine.calendar, axis.first, axis.last)
         self._rows = [row for row in machine.rows if row.step.end >= axis.first and row.step.start <= axis.last]
@@ -77,10 +102,17 @@ class Track(ABC):
     def side(self) -> Iterator[str]:
         """Draw the names on the left."""
 
+    def _name(self, style: str, y: float, text: str) -> str:
+        room = self._canvas.side - _MARGIN
+        return label(style, self._canvas.side - 8, y, fitted(text, room, 11.5 if style == "lane" else 10), "end")
+
     def background(self) -> Iterator[str]:
         unavailable = [(self._axis.first, self._machine.start)] * (self._machine.start > self._axis.first)
         pauses = ((self._x(closes), self._x(opens)) for closes, opens in (*unavailable, *self._pauses.periods))
         yield shape("down", (box(left, self.top, right - left, self.end - self.top) for left, right in pauses))
+        first, last = self._axis.first, self._axis.last
+        stops = ((self._x(a), self._x(b)) for a, b in self._machine.one_off_stops if a < last and b > first)
+        yield shape("stop", (box(left, self.top, right - left, self.end - self.top) for left, right in stops))
 
     def foreground(self) -> Iterator[str]:
         for place, cycle in enumerate(self._machine.cycles if self._rows or self._machine.name else ()):
@@ -114,7 +146,10 @@ class Track(ABC):
                 if a == b or (a < axis.last and b > axis.first)
             ]
             bars = [box(self._x(a), top, self._x(b) - self._x(a), height) for a, b in pieces]
-            tip, style = self._tip(row) if self._has_tips else None, self._cycle_styles.get(step.cycle or "", step.kind)
+            tip, style = (
+                self._tip(row) if self._canvas.has_tips else None,
+                self._canvas.cycle_styles.get(step.cycle or "", step.kind),
+            )
             if step.kind == "job":
                 marks = {
                     "job": True,
@@ -139,7 +174,7 @@ class Track(ABC):
             parts[0] += f" ({job.family})" if job.family else ""
             parts += [f"due {words.due(job.due)}"] if job.due is not None else []
             parts += [f"late by {words.span(row.late)}"] if row.late else []
-            parts += [f"early by {words.span(row.early)}"] if row.early and self._shows_earliness else []
+            parts += [f"early by {words.span(row.early)}"] if row.early and self._canvas.shows_earliness else []
             parts += [] if step.not_before is None else [f"held until {words.moment(step.not_before)}"]
         parts += [f"setup cost {figure(row.cost)}"] if row.cost else []
         return "; ".join(filter(None, [*parts, remark(row)]))
@@ -165,25 +200,25 @@ class Track(ABC):
         yield shape("wait", outlines["wait"]) + shape("due", outlines["due"]) + shape("due late", outlines["late"])
 
     def _ids(self) -> Iterator[str]:
-        """Label each bar with its job's id if that fits, or else its number. A lone narrow bar has its id beside it."""
+        """Label each job's bar where the label fits. A lone narrow bar has it beside it."""
         if self._width < LETTER * len(self._rows) / 4:  # no room for any
             return
         following: dict[float, float] = {}
         for before, row in reversed([*pairwise([None, *self._rows])]):
             assert row is not None
             top, step = self._top(row), row.step
-            name = step.job if step.kind == "job" else None if row.job else step_name(step)
+            own = step.job if self._canvas.shows_ids else str(row.number)
+            name = own if step.kind == "job" else None if row.job else step_name(step)
             pieces = ((self._x(a), self._x(b)) for a, b in self._pauses.pieces(step.start, step.end))
             begins, ends = max(pieces, key=lambda piece: piece[1] - piece[0])
             y, right = top + self._pitch / 2 + 1.5, self._x(step.end)
-            texts = [name, str(row.number) if row.job else None] if name else []
             is_lone = not (before and before.step.kind == "job" and self._top(before) == top)
-            if text := next((text for text in texts if text and ends - begins >= LETTER * len(text) + 3), None):
-                width, middle = LETTER * len(text) + 2, (begins + ends) / 2
-                yield shape("plate", [box(middle - width / 2, y - 8.5, width, 10)]) * bool(row.late or row.overrun)
-                yield label("halo" if step.cycle else "on", middle, y, text, "middle")
+            if name and ends - begins >= (width := text_width(name) + 2):
+                middle = (begins + ends) / 2
+                yield shape("plate", [box(middle - width / 2, y - 9, width, 11.5)]) * bool(row.late or row.overrun)
+                yield label("halo" if step.cycle else "on", middle, y, name, "middle")
             elif name and row.job and is_lone and begins < ends:
-                has_room = following.get(top, self._width + 16) - right >= LETTER * len(name) + 6
+                has_room = following.get(top, self._width + 16) - right >= text_width(name) + 6
                 yield label("halo", right + 3, y, name) * has_room
             following[top] = self._x(step.start)
 
@@ -205,11 +240,11 @@ class FamilyLanes(Track):
 
     def side(self) -> Iterator[str]:
         for (_, name), place in self._places.items():
-            yield label("lane", SIDE - 8, self.top + self._pitch * (place + 0.5) + 2, short(name), "end")
+            yield self._name("lane", self.top + self._pitch * (place + 0.5) + 2, name)
         for place, cycle in enumerate(self._machine.cycles):
             top = self._floor(place) - self._dirt_height
-            yield label("lane", SIDE - 8, top + self._name_drop, short(cycle.name or counted(cycle)), "end")
-            yield label("tick", SIDE - 8, top + 4, f"limit {_limit(cycle, self._words)}", "end")
+            yield self._name("lane", top + self._name_drop, cycle.name or counted(cycle, self._words))
+            yield self._name("tick", top + 4, f"limit {_limit(cycle, self._words)}")
 
     def background(self) -> Iterator[str]:
         stripes = range(self.top, self.bottom, 2 * self._pitch)
@@ -233,14 +268,12 @@ class MachineLane(Track):
     def side(self) -> Iterator[str]:
         lines = _in_two_lines(self._machine.name or "")
         for number, line in enumerate(lines):
-            yield label("lane", SIDE - 8, self.bottom - 7 - 6 * len(lines) + 12 * number, line, "end")
+            yield self._name("lane", self.bottom - 7 - 6 * len(lines) + 12 * number, line)
         for place, cycle in enumerate(self._machine.cycles):
-            what, limit = counted(cycle).lower(), _limit(cycle, self._words)
-            text = f"{short(cycle.name, max(6, 18 - len(limit)))}, {limit}" if cycle.name else f"{what}, limit {limit}"
-            yield label("tick", SIDE - 8, self._floor(place) - 3, text, "end")
+            yield self._name("tick", self._floor(place) - 3, _cycle_line(cycle, self._words))
 
     def foreground(self) -> Iterator[str]:
-        yield shape("midnight", [rule(-SIDE, y, self._width, y) for y in (self.top, self.end)])
+        yield shape("midnight", [rule(-self._canvas.side, y, self._width, y) for y in (self.top, self.end)])
         yield from super().foreground()
         yield from self._families()
         if not self._machine.rows:
@@ -252,7 +285,7 @@ class MachineLane(Track):
         for family, group in groupby(runs, key=lambda row: row.job and row.job.family):
             rows = list(group)
             left, right = self._x(rows[0].step.start), self._x(rows[-1].step.end)
-            if isinstance(family, str) and (room := int((right - left) / (0.9 * LETTER))) >= min(len(family), 4):
+            if isinstance(family, str) and text_width(family) * 0.9 <= right - left + 6:
                 lines.append(rule(left, y, right, y))
-                yield label("tick", left, y - 3, family if len(family) <= room else f"{family[: room - 1]}\u2026")
+                yield label("tick", left, y - 3, family)
         yield shape("midnight", lines)

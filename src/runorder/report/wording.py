@@ -1,13 +1,16 @@
 """Numbers, times and objectives in a planner's words."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
+from runorder.model.background import Dirt
 from runorder.model.clock import SECONDS, Clock, day_ending_at, spell_moment, wall_clock
 from runorder.model.metrics import METRIC
 from runorder.model.numbers import as_decimal, spell
 from runorder.model.objective import Level, Objective
 from runorder.model.plan import Value
+from runorder.model.problem import Problem, background_of
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
@@ -29,14 +32,22 @@ def percent(gap: float) -> str:
     return "<0.01%" if 0 < gap < 0.0001 else f"{gap:.2%}"
 
 
+def gap_sentence(gap: float) -> str:
+    """A gap of 100% says only that no bound above 0 is known."""
+    if gap >= 0.995:
+        return "How much better a plan could be is not known."
+    share = f"{math.ceil(100 * gap)}%" if gap >= 0.1 else f"{math.ceil(1000 * gap) / 10:g}%"
+    return f"No plan can be more than {share} better."
+
+
 def level_name(level: Level) -> str:
     if isinstance(level, str):
         return METRIC[level].label
     return " + ".join(level_name(name) if k == 1 else f"{spell(k)} x {level_name(name)}" for name, k in level.items())
 
 
-def goal_lines(goal: Objective, objective: Value, bound: Value | None = None) -> Iterator[str]:
-    """Each level's value, and what is proven about it."""
+def goal_lines(goal: Objective, objective: Value, bound: Value | None = None, is_solved: bool = False) -> Iterator[str]:
+    """Each level's value, and what is proven about it. Only a plan that `is_solved` for the goal has minimised it."""
     names = [goal] if isinstance(goal, str | Mapping) else goal
     values = objective if isinstance(objective, list) else [objective]
     floors: Sequence[float] = [] if bound is None else bound if isinstance(bound, list) else [bound]
@@ -44,7 +55,8 @@ def goal_lines(goal: Objective, objective: Value, bound: Value | None = None) ->
         return
     is_settled = len(floors) == len(values)  # a bound on a level holds only once those before it are at their best
     for rank, (level, value) in enumerate(zip(names, values, strict=True)):
-        line = f"{'Minimised' if rank == 0 else 'then':<9} {level_name(level)}: {figure(value)}"
+        lead = ("Minimised" if rank == 0 else "then     ") if is_solved else "Its" if rank == 0 else "and"
+        line = f"{lead} {level_name(level)}: {figure(value)}"
         if is_settled and floors != values:
             is_settled = floors[rank] == value
             line += " (proven best)" if is_settled else f" (no plan is below {figure(floors[rank])})"
@@ -59,8 +71,13 @@ def rounded_figure(number: float) -> str:
 class Wording:
     """Dates and hours where the problem has a clock, and else its bare numbers."""
 
-    def __init__(self, clock: Clock | None) -> None:
+    def __init__(self, clock: Clock | None, dirt: Dirt | None = None) -> None:
         self.wall, self.seconds = wall_clock(clock), SECONDS[clock.unit] if clock else None
+        self.dirt = dirt or Dirt()
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Wording":
+        return cls(problem.clock, background_of(problem).dirt)
 
     def moment(self, time: float) -> str:
         if self.wall is None:

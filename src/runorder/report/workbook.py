@@ -1,6 +1,7 @@
 """The dispatch list as a workbook that is ready to print."""
 
 import io
+import json
 import re
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -9,11 +10,13 @@ from typing import Any
 
 from runorder.formats.dispatch_words import SKIPPED_STEP
 from runorder.formats.xlsx import new_workbook, write_cell
+from runorder.model.entries import Entries
 from runorder.model.errors import printable
-from runorder.model.past import LEFT_OUT_SHEET
+from runorder.model.past import ENTRIES_SHEET, LEFT_OUT_SHEET
 from runorder.report.content import PlanReport
 from runorder.report.cycles import count_header
-from runorder.report.dispatch import DispatchList, Value, as_text, by_machine, dispatch_list
+from runorder.report.dispatch import DispatchList, Value, as_text, by_machine, dispatch_list, outset_rows
+from runorder.report.entries import listed_entries
 from runorder.report.schedule import ScheduleRow
 
 _DAY, _DATE = "ddd dd mmm", "ddd dd mmm hh:mm"
@@ -56,7 +59,28 @@ def dispatch_workbook(report: PlanReport) -> bytes:
         if (outset := report.plan.outset) and (outset.finished or outset.cancelled):
             rows = [[name, why] for why in ("finished", "cancelled") for name in getattr(outset, why)]
             _write_table(book.add_worksheet(LEFT_OUT_SHEET), 0, ["Job", "Why"], rows, ["job"] * len(rows), styles)
+        if report.plan.entries:
+            _write_entries(book.add_worksheet(ENTRIES_SHEET), report.plan.entries, report, styles)
     return content.getvalue()
+
+
+def _write_entries(page: Any, entries: Entries, report: PlanReport, styles: _Styles) -> None:
+    """The next re-plan reads the hidden third column."""
+    clock = report.problem.clock and report.problem.clock.to_dict()
+    rows = [
+        [key, text, json.dumps({"clock": clock, "entries": part.to_dict()}, default=float)]
+        for key, text, part in listed_entries(entries, report.schedule.words)
+    ]
+    _write_table(
+        page,
+        0,
+        ["Entry", "What the next re-plan remembers; delete a row to forget it", "Data"],
+        rows,
+        ["job"] * len(rows),
+        styles,
+    )
+    page.set_column(1, 1, 80)
+    page.set_column(2, 2, None, None, {"hidden": True})
 
 
 def machines_workbook(summary: Sequence[Sequence[Value]], reports: Mapping[str, PlanReport]) -> bytes:
@@ -74,7 +98,7 @@ def machines_workbook(summary: Sequence[Sequence[Value]], reports: Mapping[str, 
 
 def _sheet_names(machines: Iterable[str], others: Iterable[str] = ()) -> Iterator[str]:
     """A name for each machine that Excel allows, and that no other sheet has."""
-    taken = {"summary", "history", LEFT_OUT_SHEET.lower(), *map(str.lower, others)}
+    taken = {"summary", "history", LEFT_OUT_SHEET.lower(), ENTRIES_SHEET.lower(), *map(str.lower, others)}
     for machine in machines:
         stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f\ud800-\udfff\ufffe\uffff]", "_", machine)[:26]
         while len(stem.encode("utf-16-le")) > 2 * 26:  # Excel counts an emoji as two
@@ -85,14 +109,27 @@ def _sheet_names(machines: Iterable[str], others: Iterable[str] = ()) -> Iterato
 
 
 def _add_machine_lists(book: Any, report: PlanReport, styles: _Styles) -> None:
-    header, rows = dispatch_list(report.schedule, skips=report.skips)
+    header, rows = dispatch_list(report.schedule, report.plan.outset, report.skips)
+    outsets = {
+        machine: row for (machine, _), row in zip(outset_rows(report.schedule, report.plan.outset), rows, strict=False)
+    }
+    rows = rows[len(outsets) :]
     names = _sheet_names(
         (machine.name or "" for machine in report.schedule.machines), [SKIPPED_STEP] * bool(report.skips)
     )
     for name, (machine, own) in zip(names, by_machine(report.schedule, rows), strict=True):
         page, title = book.add_worksheet(name), f"{report.title}, {printable(machine.name or '')[:200]}"
         facts = report.machine_facts(machine) if report.loads else {}
-        _write_list(page, report, title, facts, DispatchList(header, own), _kinds(machine.rows), styles)
+        first = [outsets[machine]] if machine in outsets else []
+        _write_list(
+            page,
+            report,
+            title,
+            facts,
+            DispatchList(header, [*first, *own]),
+            ["setup"] * len(first) + _kinds(machine.rows),
+            styles,
+        )
     if skipped := rows[len(report.schedule.rows) :]:
         page, facts = (
             book.add_worksheet(SKIPPED_STEP),
@@ -132,7 +169,7 @@ def _write_list(
         line = "   |   ".join(f"{name}: {value}" for name, value in facts.items())
         write_cell(page, 1, 0, line, styles(font_color="#595959"))
     _write_table(page, _TOP, table.header, table.rows, kinds, styles)
-    counts = (count_header(cycle, " (min)") for cycle in report.schedule.cycles)
+    counts = (count_header(cycle, " (min)", report.schedule.words) for cycle in report.schedule.cycles)
     if (lines := max((len(textwrap.wrap(name, 6, break_long_words=False)) for name in counts), default=0)) > 2:
         page.set_row(_TOP, 15 * min(lines, 8))  # their columns are narrow, and their headers long
     _set_up_printing(page, _TOP)
@@ -188,9 +225,12 @@ def _one_spaced(text: str) -> str:
 
 def _write_summary(page: Any, report: PlanReport, styles: _Styles) -> None:
     bold, title = styles(bold=True, bottom=1), styles(bold=True, font_size=12)
-    rows: list[tuple[Sequence[str], Any]] = [([report.title], title), ([report.verdict], None)]
-    rows += [([text], None) for text in (*([report.alarm] if report.alarm else []), *map(_one_spaced, report.goal()))]
-    rows += [([], None), *((pair, None) for pair in (report.facts().items() if report.schedule.metrics else ()))]
+    rows: list[tuple[Sequence[str], Any]] = [
+        ([report.title], title),
+        *([([report.alarm], None)] if report.alarm else []),
+    ]
+    rows += [(pair, None) for pair in (report.facts().items() if report.schedule.metrics else ())]
+    rows += [([], None), *(([text], None) for text in (report.verdict, *map(_one_spaced, report.goal())))]
     for section in filter(None, [report.load_section(), *report.sections()]):
         rows += [([], None), ([section.title], title), *([(section.header, bold)] if section.header else [])]
         rows += [*((row, None) for row in section.rows), *(([remark], None) for remark in section.remarks)]

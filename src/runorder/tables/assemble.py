@@ -1,20 +1,23 @@
 """Assembles a problem from sheets and reading options."""
 
 import gc
-from collections.abc import Mapping, Sequence
-from functools import cache
+from collections.abc import Collection, Mapping, Sequence
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from runorder.formats.disk import naming
+from runorder.model.background import Dirt
 from runorder.model.limits import MOST_JOBS, too_many
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, each_machine, with_background
+from runorder.model.rules import family_of
 from runorder.tables.calendars.by_machine import add_downtime
 from runorder.tables.calendars.load import tell_of_load
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.words import fold
 from runorder.tables.changeovers.by_machine import ChangeoverTables
 from runorder.tables.changeovers.families import User
+from runorder.tables.files.sheet import Sheet
 from runorder.tables.files.sources import load_sheets
 from runorder.tables.log import Log, Place
 from runorder.tables.machines.assignment import Assignment
@@ -37,7 +40,11 @@ from runorder.tables.roles import assign_roles
 class Tables:
     """The loaded sheets, each with its role assigned, and the order list among them."""
 
-    def __init__(self, sources: Sequence[object], options: Mapping[str, Any], log: Log) -> None:
+    def __init__(
+        self, sources: Sequence[object], options: Mapping[str, Any], log: Log, families: Collection[str] = ()
+    ) -> None:
+        """`families` are made of attributes, and get changeovers even if no order has them."""
+        self._options, self._families = options, families
         self._log, self._settings = log, Settings(log)
         self._settings.add(options)
         if profile := options.get("profile"):
@@ -45,6 +52,7 @@ class Tables:
         log.raise_faults()
         encoding = self._settings.text("encoding")
         sheets = [sheet for source in sources for sheet in load_sheets(source, "orders", encoding, log)]
+        self._sheets = sheets
         self._roles = assign_roles(sheets, self._settings, log)
         self._cells = Cells(self._settings, log)
         for sheet in sheets:
@@ -65,7 +73,7 @@ class Tables:
         choice = MachineChoice(orders, roles, cells)
         orders.keep_rows(cache(choice.keys_in), bool(choice.known))
         choice.choose()
-        changeovers = ChangeoverTables(roles, orders, choice, cells)
+        changeovers = ChangeoverTables(roles, orders, choice, cells, self._families)
         orders.select(changeovers.times.spellings(), changeovers.times.names_jobs, choice.names, choice.known.values())
         operations = {k: v for sheet in roles["operations"] for k, v in rules.read_operations(sheet, cells).items()}
         rows = self._rows(choice, changeovers.read_attributes(), list(operations))
@@ -74,8 +82,8 @@ class Tables:
             "operations": operations,
             "weight_activity": rules.read_activity(cells),
         }
-        machines = self._machines(rows, data, choice, changeovers)
-        stops = add_downtime(machines, roles["calendar"], rows, data, choice, cells)
+        machines, dirt = self._machines(rows, data, choice, changeovers)
+        stops, entries = add_downtime(machines, roles["calendar"], rows, data, choice, cells)
         data |= (
             {"machines": dict(zip(choice.names, machines, strict=True))}
             if choice.is_plant
@@ -94,7 +102,20 @@ class Tables:
         log.raise_faults()
         log.warnings[:] = dict.fromkeys(log.warnings)  # each machine reads the shared tables again
         log.offers[:] = dict.fromkeys(log.offers)
-        return problem
+        again = partial(_with_families, self._sheets, self._options) if changeovers.has_attributes else None
+        entries = entries.replace(**self._entered_orders(problem, rows))
+        return with_background(problem, entries=entries or None, dirt=dirt, with_families=again)
+
+    def _entered_orders(self, problem: Problem, rows: Sequence[Row]) -> dict[str, Any]:
+        """The orders that an option adds, as fields of `Entries`."""
+        added = {sheet.place for sheet in self._roles["more_orders"] if not sheet.role}
+        entered = [(row, job) for row, job in zip(rows, problem.jobs, strict=True) if Place(*row.place[:2]) in added]
+        for row, job in entered:
+            self._log.added.setdefault(row.place.file, []).append(job.id)
+        tables = [own.changeovers.into for _, own in each_machine(problem)] if entered else []
+        families = [family_of(job) for row, job in entered if "setup" in row.extra or "setups" in row.extra]
+        setups = {family: into[family] for into in tables for family in families if family in into}
+        return {"orders": [job for _, job in entered], "setups": setups}
 
     def _rows(
         self, choice: MachineChoice, attributes: Sequence[Sequence[object]], operations: Sequence[str]
@@ -118,8 +139,11 @@ class Tables:
 
     def _machines(
         self, rows: Sequence[Row], data: dict[str, Any], choice: MachineChoice, changeovers: ChangeoverTables
-    ) -> list[dict[str, Any]]:
-        """Each planned machine's fields but its downtime. The rules for all machines go into `data`."""
+    ) -> tuple[list[dict[str, Any]], Dirt]:
+        """Each planned machine's fields but its downtime, and what dirt stands for.
+
+        The rules for all machines go into `data`.
+        """
         cells, machines = self._cells, [machine.state(self._cells) for machine in choice.planned]
         users = [
             User(one.name if choice.is_plant else None, state["family"])
@@ -143,7 +167,7 @@ class Tables:
                     "changeover_costs": costs.get(row.name),
                     "cleanings": cleanings.for_machine(row),
                 }
-        return machines
+        return machines, cleanings.dirt()
 
     def _check_rows(self, rows: Sequence[Row]) -> None:
         for row in rows:
@@ -154,6 +178,10 @@ class Tables:
                 self._log.fault(row.place, "it lists an operation twice. List each once.")
         if not rows:
             self._log.warnings.append(f"{Place(*self.orders.place[:2])}: there are NO ORDERS to plan.")
+
+
+def _with_families(sheets: Sequence[Sheet], options: Mapping[str, Any], families: Collection[str]) -> Problem:
+    return Tables(sheets, options, Log(), families).problem()
 
 
 def read_sheets(sources: Sequence[object], options: Mapping[str, Any], log: Log) -> Problem:

@@ -153,6 +153,11 @@ class Log:
     offers: list[Fault] = field(default_factory=list)  # the warnings that have answers
     headers: list[str] = field(default_factory=list)  # of the orders and products
     mapping: dict[str, str] = field(default_factory=dict)  # the header of each field
+    sheets: list[dict[str, Any]] = field(default_factory=list)  # each one's role, and its columns' samples
+    hours: dict[str | None, tuple[Sequence[Any], Sequence[Any]]] = field(default_factory=dict)  # shifts and breaks
+    units: dict[str, str] = field(default_factory=dict)  # of the fields that are times
+    added: dict[str, list[str]] = field(default_factory=dict)  # by file, the jobs that an option adds
+    products: list[str] = field(default_factory=list)
     machine: str | None = None  # whose orders were read
     set_aside: set[str] = field(default_factory=set)  # open orders that are due later, or for another machine
     _used: dict[Place | None, list[str]] = field(default_factory=dict)

@@ -1,11 +1,11 @@
 """Assigns each sheet its role: by the option that named its file, by its own name, or else by its headers."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from runorder.model.errors import quote, quoted, suggest
 from runorder.tables.calendars.kinds import TableWords
-from runorder.tables.cells.table import fields_on, headers_on
+from runorder.tables.cells.table import fields_on, header_row, headers_on, widest_row
 from runorder.tables.cells.vocabulary import (
     CALENDAR_FIELDS,
     CHANGEOVER_FIELDS,
@@ -26,6 +26,7 @@ from runorder.tables.options.settings import Settings, is_name_list
 
 _SINGLE = ("orders", "products", "operations", "frozen", "machines", "cleanings")
 _MACHINE_SHEETS = {"machines", "lines", "production lines", "machine list", "line list", "work centers", "work centres"}
+_SAMPLED_ROWS = 30
 _LENGTHS = {"duration", "operations", "rate", "per_piece"}
 
 
@@ -75,6 +76,7 @@ def assign_roles(sheets: Sequence[Sheet], settings: Settings, log: Log) -> dict[
         roles[(role_of(sheet) or "") if len(filled) > 1 else "orders"].append(sheet)
     roles[""] += roles.pop("none", [])
     roles.pop("settings", None)
+    _describe(filled, roles, log)
     orders = _orders(filled, roles, settings, log, Place(sheets[0].place.file if sheets else "the workbook"))
     roles = defaultdict(list, {role: [s for s in found if s is not orders] for role, found in roles.items()})
     # A sheet that merely looks like a product list may be a summary, so it must add something.
@@ -101,6 +103,7 @@ def assign_roles(sheets: Sequence[Sheet], settings: Settings, log: Log) -> dict[
     for sheet in roles[""]:
         log.note(sheet.place, "Not used.")
         _offer_as_calendar(sheet, log)
+    _describe(filled, roles, log)
     log.raise_faults()
     return roles
 
@@ -112,6 +115,22 @@ def _offer_as_calendar(sheet: Sheet, log: Log) -> None:
         label, role = ("as working time", "shifts") if kind == "shift" else ("as stops", "stops")
         answers = [answer(f"to read it {label}", role=f"{sheet.title}={role}")]
         log.offer(sheet.place, "it looks like a calendar, but is NOT USED.", (), answers)
+
+
+def _describe(sheets: Sequence[Sheet], roles: Mapping[str, Sequence[Sheet]], log: Log) -> None:
+    """Log each sheet's role, and samples from the columns of those that describe jobs."""
+    role_by_sheet = {sheet: role for role, found in roles.items() for sheet in found}
+    log.sheets = []
+    for sheet in sheets:
+        role, columns = role_by_sheet.get(sheet, "settings" if role_of(sheet) == "settings" else ""), []
+        if role in ("orders", "products"):
+            top = header_row(sheet, JOB_FIELDS)
+            top = widest_row(sheet) if top is None else top
+            for header, *cells in zip(*sheet.rows[top : top + _SAMPLED_ROWS], strict=True):
+                samples = list(dict.fromkeys(filter(None, map(tidy, cells))))[:3]
+                columns += [{"header": tidy(header), "samples": samples}] * bool(tidy(header))
+        own = {"file": sheet.place.file, "sheet": sheet.place.sheet, "title": sheet.title, "columns": columns}
+        log.sheets.append(own | {"role": sheet.role or role or "none"})
 
 
 def _given_roles(settings: Settings) -> Iterator[tuple[Place, str, str]]:

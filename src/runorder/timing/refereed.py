@@ -18,6 +18,7 @@ from runorder.timing.plant import PlantTimeline, Sequences
 from runorder.timing.timeline import Entry, Timeline, late_jobs, residues, skipped_jobs
 from runorder.timing.violations import Violation, broken_rules
 
+HAND_MADE = "It keeps every rule; a solve may find a better one."  # the reason of a plan that no solve made
 # The jobs that may be timed in all while looking for stops to drop, on one machine and on several.
 _MOST_REFEREED_JOBS = {False: 300_000, True: 20_000}
 
@@ -126,7 +127,7 @@ def plan_of(problem: Problem, found: Refereed | RefereedPlant, bound: Sequence[F
 
 def given_plan(problem: Problem, found: Refereed | RefereedPlant) -> Plan:
     """Return the plan for a hand-made sequence, for display. It is a valid plan only if it has no violations."""
-    return _plan(problem, found, None, "It keeps every rule; a solve may find a better one.")
+    return _plan(problem, found, None, HAND_MADE)
 
 
 def _plan(

@@ -1,98 +1,103 @@
-// The files, the options that say how to read them, and the account of the reading.
+// The data's page: the options that say how to read the files, the reader's questions, and the account of the reading.
 
-import { $, element, option } from "./dom.js";
-import { act, session } from "./session.js";
+import { $, button, element, option, redraw } from "./dom.js";
+import { drawFiles, pairsOf } from "./files.js";
+import { drawStartQuestion } from "./forms.js";
+import { drawRules, setUpRules } from "./rules.js";
+import { session, setOptions } from "./session.js";
+import { CHOICES, EDITORS, OPTIONS, fieldName } from "./words.js";
 
-const MAIN_OPTIONS = { start: "The plan starts", unit: "Bare numbers are", time_zone: "Time zone", machine: "Machine" };
-const MAIN_FIELDS = {
-  id: "Order", family: "Family", duration: "Run time", due: "Due date",
-  release: "Earliest start", weight: "Weight", quantity: "Quantity", rate: "Rate",
-};
-const EXAMPLES = { start: "as in 2027-01-13 06:00", time_zone: "as in Europe/Berlin", machine: "if the file has several" };
-const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+const MAIN = ["start", "unit", "time_zone", "due_time"];
+const inputs = new Map();
 
-function control(name, about) {
-  if (about.shape === "flag") return element("input", { name, type: "checkbox" });
-  if (about.choices.length) {
-    return element("select", { name }, option("", "as found"), ...about.choices.map((choice) => option(choice, choice)));
+function control(name, about, placeholder = "") {
+  if (name.includes(".") || ["one", "list"].includes(about.shape)) {
+    if (!about.choices.length) return element("input", { name, placeholder });
+    return element("select", { name }, option("", "as found"), ...about.choices.map((choice) => option(choice, CHOICES[choice] ?? choice)));
   }
-  const placeholder = EXAMPLES[name] ?? about.metavar.toLowerCase();
-  return about.shape === "one" ? element("input", { name, placeholder }) : element("textarea", { name, placeholder, rows: 1 });
+  return about.shape === "flag" ? element("input", { name, type: "checkbox" }) : element("textarea", { name, placeholder, rows: 2 });
+}
+
+// Only the changed option is sent, so that it can't overwrite what another tab has set.
+function sendChange({ target: input }) {
+  const text = input.type === "checkbox" ? input.checked : input.value.trim();
+  input.sending = (input.sending ?? 0) + 1;
+  setOptions({ [input.name]: input.tagName === "TEXTAREA" ? text.split("\n").filter(Boolean) : text }).then(() => input.sending--);
+  input.isTyped = false;
 }
 
 export function setUpData() {
-  for (const [name, about] of Object.entries(session.choices.options)) {
-    if (name === "column") continue;
-    const help = name in MAIN_OPTIONS ? null : element("small", {}, about.help);
-    const label = element("label", {}, MAIN_OPTIONS[name] ?? words(name), control(name, about), help);
-    $(name in MAIN_OPTIONS ? "main-options" : "more-options").append(label);
+  const groups = new Map();
+  for (const [name, [label, example]] of Object.entries(OPTIONS)) {
+    const about = session.choices.options[name.split(".")[0]];
+    const subject = name.startsWith("constant.") ? "Early and optional orders" : name.startsWith("machine") && about.subject !== "The machine at the start" ? "Which orders" : name.endsWith(".changeovers") ? "Changeovers" : about.subject;
+    if (!MAIN.includes(name) && !groups.has(subject)) {
+      groups.set(subject, element("div", { className: "fields" }));
+      $("more-options").append(element("details", {}, element("summary", {}, subject), groups.get(subject)));
+    }
+    inputs.set(name, control(name, about, example));
+    (MAIN.includes(name) ? $("main-options") : groups.get(subject)).append(element("label", {}, label, inputs.get(name)));
   }
-  for (const field of new Set([...Object.keys(MAIN_FIELDS), ...session.choices.fields])) {
-    const label = element("label", {}, MAIN_FIELDS[field] ?? words(field), element("select", { name: `column.${field}` }));
-    $(field in MAIN_FIELDS ? "mapping" : "more-mapping").append(label);
+  for (const form of [$("options"), $("more-options")]) {
+    form.oninput = ({ target }) => (target.isTyped = true);
+    form.onchange = sendChange;
+    form.onsubmit = (event) => event.preventDefault();
   }
-  $("options").onchange = () => act("PUT", "/options", chosenOptions());
-  $("options").onsubmit = (event) => event.preventDefault();
+  setUpRules();
 }
 
-function chosenOptions() {
-  const options = {};
-  for (const input of $("options").querySelectorAll("[name]")) {
-    const value = input.type === "checkbox" ? input.checked : input.value.trim();
-    if (!value) continue;
-    if (input.name.startsWith("column.")) (options.column ??= []).push(`${input.name.slice(7)}=${value}`);
-    else options[input.name] = input.tagName === "TEXTAREA" ? value.split("\n").filter(Boolean) : value;
-  }
-  return options;
-}
-
-function drawOptions({ options, reading }) {
-  for (const input of $("options").querySelectorAll("[name]")) {
-    if (input.name.startsWith("column.")) {
-      const field = input.name.slice(7);
-      const chosen = [options.column ?? []].flat().find((pair) => pair.startsWith(`${field}=`))?.slice(field.length + 1);
-      const found = option("", !chosen && reading.mapping[field] ? `✓ ${reading.mapping[field]}` : chosen ? "find it" : "–");
-      input.replaceChildren(found, option("none", "none"), ...reading.headers.map((header) => option(header, header)));
-      input.value = chosen ?? "";
-    } else if (input.type === "checkbox") input.checked = Boolean(options[input.name]);
-    else if (input !== document.activeElement) input.value = [options[input.name] ?? ""].flat().join("\n");
+function drawOptions({ options }) {
+  for (const [path, input] of inputs) {
+    const [name, key] = path.split(".");
+    const value = key ? pairsOf(options[name])[key] : options[name];
+    if (input.isTyped || input.sending) continue;
+    if (input.type === "checkbox") input.checked = Boolean(value);
+    else input.value = [value ?? ""].flat().join(input.tagName === "TEXTAREA" ? "\n" : ", ");
   }
 }
 
-// A message names the command's options. Each becomes a link to its field here.
+// A message names the command's flags. Each becomes a link to its field here, in the page's words.
 function withLinks(text) {
-  return text.split(/(--[a-z-]+(?: [a-z_]+(?==))?)/).map((part) => {
-    const [flag, field] = part.slice(2).split(" ");
-    const input = part.startsWith("--") && $("options").elements[flag === "column" ? `column.${field}` : flag.replaceAll("-", "_")];
-    if (!input) return part;
+  return text.split(/(--(?:column|unit-of) "?[a-z_]+=(?:"[^"]*"|[^\s,]*[^\s,.;])|--[a-z-]+)/).map((part) => {
+    const [, flag, field, value] = part.match(/^--([a-z-]+)(?: "?([a-z_]+)=(.*))?/) ?? [];
+    const name = flag?.replaceAll("-", "_");
+    const [label, target] = inputs.has(name) ? [`“${OPTIONS[name][0]}”`, inputs.get(name)] : EDITORS[name] ? [EDITORS[name][0], $(EDITORS[name][1])] : [];
+    if (!target) return part;
     const onclick = (event) => {
       event.preventDefault();
-      input.closest("details")?.setAttribute("open", "");
-      input.focus();
+      target.closest("details")?.setAttribute("open", "");
+      target.scrollIntoView({ block: "center" });
+      target.focus();
     };
-    return element("a", { href: "#", onclick }, part);
+    const words = name === "column" && field ? `${value === "none" ? "no" : "a"} column the meaning “${fieldName(field)}”` : label;
+    return element("a", { href: "#", onclick }, words);
   });
 }
 
-function fault({ place, text, cells, header, column }) {
+function finding({ place, text, samples, answers, cells, header, column }, className) {
   const row = (tag, values) =>
     element("tr", {}, ...values.map((value, index) => element(tag, { className: index === column ? "at" : "" }, value)));
   const table = cells && element("table", {}, header.length > 0 && row("th", header), row("td", cells));
-  return element("div", { className: "fault" }, element("strong", {}, place), element("p", {}, ...withLinks(text)), table && element("div", { className: "wide" }, table));
+  const buttons = (answers ?? []).map(({ label, options }) => button(label, () => setOptions(options, true)));
+  return element("div", { className },
+    place && element("strong", {}, place),
+    element("p", {}, ...withLinks(text[0].toUpperCase() + text.slice(1)), samples?.length > 0 && ` It has ${samples.join(", ")}.`),
+    table && element("div", { className: "wide" }, table),
+    buttons.length > 0 && element("div", { className: "answers" }, ...buttons));
 }
 
 export function drawData(view) {
   const { reading } = view;
-  $("files").replaceChildren(...view.files.map((name) => {
-    const remove = () => act("DELETE", `/files/${encodeURIComponent(name)}`);
-    return element("li", {}, element("span", {}, name), element("button", { type: "button", onclick: remove }, "Remove"));
-  }));
+  drawFiles(view);
   drawOptions(view);
+  drawRules(view);
+  drawStartQuestion($("data-start"));
   const count = reading.faults.length;
-  $("reading-title").textContent = count ? `${count} ${count === 1 ? "thing" : "things"} to mend` : "How your files were read";
+  $("reading-title").textContent = count ? `${count} ${count === 1 ? "thing" : "things"} to settle` : view.plan ? "Your files are read" : "Add your files";
   $("to-plan").hidden = count > 0 || !view.plan;
-  $("faults").replaceChildren(...reading.faults.map(fault));
-  $("warnings").replaceChildren(...reading.warnings.map((text) => element("p", { className: "note" }, ...withLinks(text))));
-  $("account").replaceChildren(...reading.lines.map((line) => element(line.startsWith(" ") ? "p" : "h3", {}, line.trim())));
+  redraw($("faults"), JSON.stringify(reading.faults), () => reading.faults.map((fault) => finding(fault, "fault")));
+  const notes = [...(view.message ? [view.message] : []), ...reading.warnings];
+  redraw($("warnings"), JSON.stringify(notes), () => notes.map((text) => finding(reading.offers[text] ?? { text }, "note")));
+  $("account").replaceChildren(...reading.lines.map((line) => element(line.startsWith(" ") ? "p" : "h3", {}, ...withLinks(line.trim()))));
   if (!count && !reading.lines.length && view.plan) $("account").append(element("p", {}, "A problem file, read as it stands."));
 }

@@ -21,3 +21,20 @@ export function toast(text) {
   $("toast").hidden = !text;
   $("toast").firstChild.textContent = text ?? "";
 }
+
+export function button(text, onclick, properties = {}) {
+  return element("button", { type: "button", onclick, ...properties }, text);
+}
+
+// A redraw must not take away what is being typed, so a part that has the focus waits until it loses it.
+export function redraw(node, key, children) {
+  if (node.drawn === key) return;
+  const isTyping = node.contains(document.activeElement) && document.activeElement.matches("input");
+  node.pending = isTyping ? () => redraw(node, key, children) : null;
+  if (isTyping) {
+    node.addEventListener("focusout", () => setTimeout(() => node.pending?.(), 300), { once: true });
+    return;
+  }
+  node.drawn = key;
+  node.replaceChildren(...children());
+}

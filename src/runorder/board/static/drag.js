@@ -1,37 +1,41 @@
 // Dragging a job with a mouse, a pen or a finger, in the chart and in the list alike.
 
-import { edit, session } from "./session.js";
+import { canRun, edit, move, rowOf, session } from "./session.js";
 
 const THRESHOLD = 5;
 const EDGE = 36;
 
-// `surface` has: `grab(event)`, the place of the job under the pointer, from 1; `slot(event)`, how many jobs
-// lie before the pointer; `mark(slot)`, to show that gap; `axis`; and `scroller`.
+// `surface` has: `grab(event)`, the job under the pointer; `aim(event, row)`, the lane under the pointer and how many of
+// its jobs lie before it; `mark(aim, row)`, to show that gap and where the job may go; `axis`; and `scroller`.
 export function makeDraggable(node, surface, select) {
   node.addEventListener("pointerdown", (down) => {
-    const place = down.button === 0 && surface.grab(down);
-    if (!place) return;
-    const job = session.view.plan.rows[place - 1].job;
+    const job = down.button === 0 && surface.grab(down);
+    if (!job) return;
+    const row = rowOf(job);
     const listeners = new AbortController();
-    let slot = null;
+    let hasMoved = false;
+    let aim = null;
     let last = down;
     session.isDragging = true;
     select(job, false);
 
     const follow = (event) => {
       last = event;
-      if (slot === null && Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) < THRESHOLD) return;
-      slot = Math.max(session.view.plan.frozen, surface.slot(event));
-      surface.mark(slot);
+      hasMoved ||= Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) >= THRESHOLD;
+      if (!hasMoved) return;
+      const { lane, slot } = surface.aim(event, row);
+      aim = canRun(row, lane) ? { lane, slot: Math.max(session.view.plan.machines[lane].frozen, slot) } : null;
+      surface.mark(aim, row);
     };
-    const scrolling = setInterval(() => slot !== null && scrollNearEdge(surface, last) && follow(last), 30);
+    const scrolling = setInterval(() => hasMoved && scrollNearEdge(surface, last) && follow(last), 30);
     const end = (isDropped) => {
       listeners.abort();
       clearInterval(scrolling);
-      surface.mark(null);
+      surface.mark(null, null);
       session.isDragging = false;
-      const to = slot >= place ? slot : slot + 1;
-      if (isDropped && slot !== null && to !== place) edit({ kind: "move", job, to });
+      const isHome = aim?.lane === row.lane;
+      const to = aim && (isHome && aim.slot >= row.place ? aim.slot : aim.slot + 1);
+      if (isDropped && aim && !(isHome && to === row.place)) edit(move(job, aim.lane, to));
       else select(job, true);
     };
     const listen = (type, handler) => window.addEventListener(type, handler, { signal: listeners.signal });

@@ -1,85 +1,109 @@
-// The run list. Only the rows in sight exist, so that a long plan redraws at once.
+// Each machine's run list. Only the rows in sight exist, so that a long plan redraws at once.
 
-import { $, element } from "./dom.js";
+import { $, button, element } from "./dom.js";
 import { makeDraggable } from "./drag.js";
-import { edit, session } from "./session.js";
+import { onArrowKeys } from "./keys.js";
+import { canRun, rowOf, rowsOf, session } from "./session.js";
 
 const HEIGHT = 40;
 const SPARE = 12;
 let marked = null;
 
-const rows = () => session.view.plan.rows;
-export const placeOf = (job) => rows().findIndex((row) => row.job === job) + 1;
+const machine = () => session.view.plan.machines[session.lane];
 
-function rowNode(row, index, broken) {
-  const isFrozen = index < session.view.plan.frozen;
-  const cell = (text, below, className = "") =>
-    element("span", { className, title: text }, text, below && element("small", { title: below }, below));
-  const node = element("div", { className: "row", id: `row-${index + 1}`, role: "option", ariaSelected: row.job === session.selected },
+function cell(text, below, className = "", belowClass = "") {
+  return element("span", { className, title: text ?? "" }, text, below && element("small", { title: below, className: belowClass }, below));
+}
+
+function rowNode(row, broken) {
+  const isFrozen = row.place <= machine().frozen;
+  const state = broken.has(row.job) ? "breaks a rule" : row.is_started ? "half done" : row.held && `held until ${row.held}`;
+  const deadline = row.missed ? `misses deadline` : row.deadline && `deadline ${row.deadline}`;
+  const node = element("div", { className: "row", id: `row-${row.place}`, role: "option", ariaSelected: row.job === session.selected },
     cell(isFrozen ? "❄" : "⠿", null, "grip"),
-    cell(String(index + 1), row.was && `was ${row.was}`),
-    cell(row.job, broken.has(row.job) ? "breaks a rule" : null, "id"),
+    cell(String(row.place), row.was && `was ${row.was}`),
+    cell(row.job, state, "id"),
     cell(row.family, row.ahead),
     cell(row.start),
     cell(row.end, row.due && `due ${row.due}`),
-    cell(row.late, null, "lateness"));
+    cell(row.late ?? row.missed ?? "\u00a0", deadline, "lateness", row.missed ? "missed" : "quiet"));
   node.classList.toggle("frozen", isFrozen);
-  node.classList.toggle("late", Boolean(row.late));
+  node.classList.toggle("late", Boolean(row.late || row.missed));
   node.classList.toggle("breaks", broken.has(row.job));
-  node.style.top = `${index * HEIGHT}px`;
-  node.dataset.place = index + 1;
+  node.style.top = `${(row.place - 1) * HEIGHT}px`;
+  node.dataset.job = row.job;
   return node;
 }
 
-export function drawList() {
+function drawRows() {
   const list = $("list");
-  const first = Math.max(0, Math.floor(list.scrollTop / HEIGHT) - SPARE);
-  const shown = rows().slice(first, first + Math.ceil(list.clientHeight / HEIGHT) + 2 * SPARE);
+  const rows = rowsOf(session.lane);
+  const first = Math.max(0, Math.floor(Math.min(list.scrollTop, rows.length * HEIGHT - list.clientHeight) / HEIGHT) - SPARE);
+  const shown = rows.slice(first, first + Math.ceil(list.clientHeight / HEIGHT) + 2 * SPARE);
   const broken = new Set(session.view.plan.broken.map((one) => one.job));
-  const body = element("div", { className: "body" }, ...shown.map((row, n) => rowNode(row, first + n, broken)));
-  body.style.height = `${rows().length * HEIGHT}px`;
+  const body = element("div", { className: "body" }, ...shown.map((row) => rowNode(row, broken)));
+  body.style.height = `${rows.length * HEIGHT}px`;
   if (marked !== null) body.appendChild(element("div", { className: "marker" })).style.top = `${marked * HEIGHT}px`;
   list.replaceChildren(body);
 }
 
-export function selectInList(place, reveal) {
+function showLane(lane) {
+  session.lane = lane;
+  [...$("lanes").children].forEach((tab, index) => (tab.ariaSelected = index === lane));
+  Object.assign($("unfreeze"), { hidden: !machine().frozen, textContent: `Unfreeze ${machine().frozen}` });
+  drawRows();
+}
+
+export function drawList() {
+  const { machines, rows } = session.view.plan;
+  $("list-title").textContent = `${rows.length} ${rows.length === 1 ? "job" : "jobs"}`;
+  $("lanes").hidden = machines[0].name === null;
+  $("lanes").replaceChildren(...machines.map(({ name }, lane) => {
+    const late = rowsOf(lane).filter((row) => row.late).length;
+    const tab = button(name ?? "", () => showLane(lane), { role: "tab" });
+    tab.append(element("small", { className: late ? "worse" : "" }, late ? `${late} late` : `${rowsOf(lane).length} jobs`));
+    return tab;
+  }));
+  showLane(Math.min(session.lane, machines.length - 1));
+}
+
+export function selectInList(row, reveal) {
   const list = $("list");
-  if (place && reveal) list.scrollTop = Math.min((place - 1) * HEIGHT, Math.max(list.scrollTop, place * HEIGHT - list.clientHeight));
-  list.setAttribute("aria-activedescendant", `row-${place}`);
-  for (const row of list.querySelectorAll(".row")) row.ariaSelected = Number(row.dataset.place) === place;
+  if (row && row.lane !== session.lane && (reveal || session.isDragging)) showLane(row.lane);
+  if (row && reveal) list.scrollTop = Math.min((row.place - 1) * HEIGHT, Math.max(list.scrollTop, row.place * HEIGHT - list.clientHeight));
+  list.setAttribute("aria-activedescendant", `row-${row?.place}`);
+  for (const node of list.querySelectorAll(".row")) node.ariaSelected = node.dataset.job === row?.job;
+}
+
+// A job that is held over another machine's tab opens that list, and goes to its end if it is dropped there.
+function aim(event, row) {
+  const tab = [...$("lanes").children].indexOf(document.elementFromPoint(event.clientX, event.clientY)?.closest("#lanes button"));
+  if (tab >= 0 && tab !== session.lane && canRun(row, tab)) showLane(tab);
+  if (tab >= 0) return { lane: tab, slot: tab === row.lane ? row.place : rowsOf(tab).length };
+  const slot = Math.round((event.clientY - $("list").firstChild.getBoundingClientRect().top) / HEIGHT);
+  return { lane: session.lane, slot: Math.min(rowsOf(session.lane).length, slot) };
+}
+
+function mark(target, row) {
+  [...$("lanes").children].forEach((tab, lane) => tab.classList.toggle("barred", Boolean(row) && !canRun(row, lane)));
+  if ((target?.slot ?? null) === marked) return;
+  marked = target?.slot ?? null;
+  drawRows();
 }
 
 export function setUpList(select) {
   const list = $("list");
-  list.onscroll = drawList;
-  list.onclick = (event) => {
-    const row = event.target.closest(".row");
-    if (row) select(rows()[row.dataset.place - 1].job, true);
-  };
-  list.onkeydown = (event) => {
-    const step = { ArrowUp: -1, ArrowDown: 1, PageUp: -10, PageDown: 10, Home: -Infinity, End: Infinity }[event.key];
-    if (!step || !rows().length) return;
-    event.preventDefault();
-    const job = session.selected;
-    const target = (least) => Math.min(rows().length, Math.max(least, placeOf(job) + step));
-    if ((event.shiftKey || event.altKey) && placeOf(job)) edit(() => ({ kind: "move", job, to: target(session.view.plan.frozen + 1) }));
-    else select(rows()[target(1) - 1].job, true);
-  };
+  const jobAt = (event) => event.target.closest(".row")?.dataset.job;
+  list.onscroll = drawRows;
+  list.onclick = (event) => rowOf(jobAt(event)) && select(jobAt(event), true);
+  list.onkeydown = onArrowKeys(["ArrowUp", "ArrowDown"], ["ArrowLeft", "ArrowRight"], select);
   $("find").oninput = () => {
     const wanted = $("find").value.trim().toLowerCase();
-    const found = wanted && rows().find((row) => [row.job, ...row.notes.map(([, value]) => value)].join("\n").toLowerCase().includes(wanted));
+    const texts = (row) => [row.job, ...(row.notes ?? []).map(([, value]) => value)].join("\n").toLowerCase();
+    const found = wanted && session.view.plan.rows.find((row) => texts(row).includes(wanted));
     if (found) select(found.job, true);
   };
-  makeDraggable(list, {
-    axis: "y",
-    scroller: list,
-    // A finger scrolls, except on the grip.
-    grab: (event) => (event.pointerType !== "touch" || event.target.closest(".grip")) && Number(event.target.closest(".row")?.dataset.place),
-    slot: (event) => Math.min(rows().length, Math.round((event.clientY - list.firstChild.getBoundingClientRect().top) / HEIGHT)),
-    mark(slot) {
-      if (slot === marked) return;
-      marked = slot;
-      drawList();
-    },
-  }, select);
+  // A finger scrolls, except on the grip.
+  const grab = (event) => (event.pointerType !== "touch" || event.target.closest(".grip")) && jobAt(event);
+  makeDraggable(list, { axis: "y", scroller: list, grab, aim, mark }, select);
 }

@@ -2,9 +2,9 @@
 
 import { chartWidth } from "./chart.js";
 import { drawData, setUpData } from "./data.js";
-import { $, element, toast } from "./dom.js";
+import { $, element, option, redraw, toast } from "./dom.js";
 import { drawPlan, setUpPlan } from "./plan.js";
-import { hooks, request, send, session } from "./session.js";
+import { act, edit, hooks, refresh, request, send, session } from "./session.js";
 
 const complain = (error) => toast(error.message);
 const go = (id, page) => (location.hash = `${id}/${page}`);
@@ -14,7 +14,7 @@ function showPage(page) {
   for (const name of ["data", "plan"]) $(`tab-${name}`).ariaCurrent = name === page ? "page" : null;
   $("tabs").hidden = page === "home";
   $("downloads").hidden = page === "home" || !session.view.plan;
-  $("board-name").textContent = page === "home" ? "" : session.view.files.join(", ");
+  $("board-name").hidden = $("history").hidden = page === "home";
 }
 
 function draw() {
@@ -24,14 +24,21 @@ function draw() {
   showPage(page);
   $("tab-plan").disabled = !view.plan;
   Object.assign($("data-badge"), { hidden: !troubles, textContent: troubles });
+  for (const step of ["undo", "redo"]) Object.assign($(step), { disabled: !view[step], title: view[step] ?? "" });
+  $("board-name").placeholder = `${view.files.join(", ")} – name this board`;
+  if (document.activeElement !== $("board-name")) $("board-name").value = view.name;
+  document.title = view.name ? `${view.name} – runorder` : "runorder";
+  for (const [id, names] of Object.entries({ families: view.plan?.families ?? [], products: view.reading.products })) {
+    redraw($(id), JSON.stringify(names), () => names.map((name) => option(name, "")));
+  }
   (page === "plan" ? drawPlan : drawData)(view);
 }
 
 async function drawHome() {
   const { boards } = await (await request("GET", "boards")).json();
   $("earlier").hidden = !boards.length;
-  $("boards").replaceChildren(...boards.map(({ id, files, changed }) => {
-    const name = files.join(", ") || "Empty board";
+  $("boards").replaceChildren(...boards.map(({ id, name: given, files, changed }) => {
+    const name = given || files.join(", ") || "Empty board";
     const remove = () => confirm(`Delete ${name} and its plans?`) && request("DELETE", `boards/${id}`).then(drawHome, complain);
     const when = element("small", {}, new Date(1000 * changed).toLocaleString());
     return element("li", {}, element("a", { href: `#${id}/plan` }, name), when, element("button", { onclick: remove }, "Delete"));
@@ -41,7 +48,7 @@ async function drawHome() {
 
 async function route() {
   const id = location.hash.match(/^#([0-9a-f]+)\//)?.[1] ?? null;
-  if (id !== session.id) Object.assign(session, { id, view: null, selected: null });
+  if (id !== session.id) Object.assign(session, { id, view: null, selected: null, lane: 0 });
   await (id ? send("GET", "") : drawHome()).catch((error) => {
     complain(error);
     if (id && !session.view) location.hash = "";
@@ -52,14 +59,29 @@ async function newBoard(query = "") {
   return (await (await request("POST", `boards${query}`)).json()).id;
 }
 
+function askAboutExport(name, old) {
+  const dialog = $("export-dialog");
+  dialog.querySelector("p").textContent = `${name} has the same columns as ${old}.`;
+  dialog.returnValue = "";
+  dialog.showModal();
+  return new Promise((resolve) => (dialog.onclose = () => resolve(dialog.returnValue)));
+}
+
 async function upload(files) {
   if (!files.length) return;
   toast(null);
   const id = session.id ?? (await newBoard());
   try {
-    for (const [number, file] of files.entries()) {
-      await request("PUT", `boards/${id}/files/${encodeURIComponent(file.name)}?read=${number === files.length - 1}`, file);
+    const roles = {};
+    for (const file of files) {
+      const name = encodeURIComponent(file.name);
+      const { file: old } = await (await request("POST", `boards/${id}/lookalike?name=${name}`, file)).json();
+      const answer = old && (await askAboutExport(file.name, old));
+      if (answer === "") continue;
+      if (answer === "add") roles[`role.${file.name}`] = "more_orders";
+      await request("PUT", `boards/${id}/files/${name}?read=false${answer === "replace" ? `&replaces=${encodeURIComponent(old)}` : ""}`, file);
     }
+    await request("PATCH", `boards/${id}/options`, roles);
   } finally {
     if (location.hash === `#${id}/data`) route();
     else go(id, "data");
@@ -100,6 +122,15 @@ async function start() {
   $("tab-data").onclick = () => go(session.id, "data");
   $("tab-plan").onclick = $("to-plan").onclick = () => go(session.id, "plan");
   $("toast").lastChild.onclick = () => toast(null);
+  $("board-name").onchange = () => act("PUT", "/name", { name: $("board-name").value });
+  for (const kind of ["undo", "redo"]) $(kind).onclick = () => edit(() => ({ kind }));
+  addEventListener("keydown", (event) => {
+    const key = event.key?.toLowerCase();
+    if (!session.view?.plan || !(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key) || event.target.matches("input, textarea")) return;
+    event.preventDefault();
+    edit(() => ({ kind: key === "y" || event.shiftKey ? "redo" : "undo" }));
+  });
+  document.addEventListener("visibilitychange", () => document.hidden || refresh());
   addEventListener("hashchange", route);
   await route();
 }

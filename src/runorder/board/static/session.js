@@ -2,7 +2,7 @@
 
 import { toast } from "./dom.js";
 
-export const session = { id: null, view: null, choices: null, selected: null, isDragging: false };
+export const session = { id: null, view: null, choices: null, selected: null, lane: 0, isDragging: false };
 export const hooks = { draw() {}, width: () => 1000 };
 
 const POLL_MS = 400;
@@ -16,7 +16,8 @@ export async function request(method, path, body) {
     throw new Error("The server doesn't answer. Start it again with: runorder serve");
   });
   if (!response.ok) {
-    throw new Error((await response.json().catch(() => ({}))).error ?? `The server answered ${response.status}.`);
+    const text = (await response.json().catch(() => ({}))).error ?? `The server answered ${response.status}.`;
+    throw Object.assign(new Error(text), { status: response.status });
   }
   return response;
 }
@@ -35,7 +36,9 @@ export function send(method, path, body, query = {}) {
       session.view = view;
       hooks.draw();
     }
+    return view;
   });
+  answer.catch((error) => error.status === 409 && method !== "GET" && refresh());
   queue = answer.catch(() => {}).then(pollLater);
   return answer;
 }
@@ -52,4 +55,13 @@ export function act(...what) {
 }
 
 export const refresh = () => session.id && send("GET", "").catch((error) => toast(error.message));
-export const edit = (change) => act("POST", "/edits", change);
+// An edit is about the plan on screen now. One that is a function is about the plan that the edits before it leave.
+export const withVersion = (change) =>
+  typeof change === "function" ? () => ({ ...change(), version: session.view.version }) : { ...change, version: session.view.version };
+export const edit = (change) => act("POST", "/edits", withVersion(change));
+export const setOptions = (changes, add = false) => act("PATCH", "/options", changes, { add });
+
+export const rowsOf = (lane) => session.view.plan.rows.filter((row) => row.lane === lane);
+export const rowOf = (job) => session.view.plan.rows.find((row) => row.job === job);
+export const canRun = (row, lane) => !row.able || row.able.includes(session.view.plan.machines[lane].name) || row.lane === lane;
+export const move = (job, lane, to) => ({ kind: "move", job, to, machine: session.view.plan.machines[lane].name });

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+from runorder.model.entries import Entries
 from runorder.model.errors import listing, quote
 from runorder.tables.calendars.calendar import CalendarEntries, CalendarReader
 from runorder.tables.calendars.calendar_table import CalendarTable
@@ -27,6 +28,8 @@ def _read(sheets: Sequence[Sheet], machine: str | None, known: Collection[str], 
     if left != stops:  # a saved problem has no shifts, but the time between them as stops
         calendar.stops[: len(stops)] = left
         calendar.dated_shifts = []
+    elif not (calendar.shifts or has_dated):  # they are its only shifts, and no extra ones
+        calendar.entered_shifts = []
     elif not cells.log.faults and any(
         b > 0 and not without([(max(0, a), b)], calendar.stops) for a, b in calendar.dated_shifts
     ):
@@ -41,8 +44,11 @@ def add_downtime(
     data: Mapping[str, Any],
     choice: MachineChoice,
     cells: Cells,
-) -> int:
-    """Set the `downtime` of the planned machines, and return the number of their holidays and stops."""
+) -> tuple[int, Entries]:
+    """Set the `downtime` of the planned machines.
+
+    Return the number of their holidays and stops, and the stops and extra shifts that were entered for this plan.
+    """
     calendars = [_read(choice.sheets_for(one, sheets), one.name, choice.known, cells) for one in choice.planned]
     alike: dict[str, list[int]] = {}
     for number, calendar in enumerate(calendars):
@@ -65,7 +71,23 @@ def add_downtime(
             machines[number]["downtime"], longest[name] = [*calendar.stops, *weekly], stretch
     for row, length in work.unbroken:
         _keep_where_it_fits(row, length, longest, cells)
-    return len({stop for calendar in calendars for stop in calendar.stops})
+    entered: dict[str, dict[tuple[Exact, Exact], list[str | None]]] = {"stops": {}, "shifts": {}}
+    for one, calendar, machine in zip(choice.planned, calendars, machines, strict=True):
+        closed = (period for period in machine["downtime"] if period not in calendar.entered_stops)
+        shifts = without(calendar.entered_shifts, closed) if calendar.entered_shifts else []  # less their breaks
+        for kind, periods in (("stops", calendar.entered_stops), ("shifts", shifts)):
+            for period in dict.fromkeys(period for period in periods if period[1] > 0):
+                entered[kind].setdefault(period, []).append(one.name)
+        cells.log.hours[one.name if choice.is_plant else None] = calendar.shifts, calendar.breaks
+    periods_of = {
+        kind: [
+            {"start": start, "end": end, "machine": name}
+            for (start, end), names in found.items()
+            for name in (names if len(names) < len(machines) else [None])
+        ]
+        for kind, found in entered.items()
+    }
+    return len({stop for calendar in calendars for stop in calendar.stops}), Entries.from_dict(periods_of)
 
 
 def _keep_where_it_fits(row: Row, length: float, longest: Mapping[str | None, float], cells: Cells) -> None:

@@ -13,6 +13,7 @@ from runorder.tables.cells.numbers import Exact
 from runorder.tables.cells.table import Column
 from runorder.tables.cells.words import fold, is_blank, plain_words, tidy
 from runorder.tables.log import Place
+from runorder.tables.options.declarations import flag
 from runorder.tables.options.settings import one_cell
 
 _DAYS = ("mo lun", "tu di mar", "we mi mer", "th do jeu", "fr ven", "sa", "su so dim")
@@ -46,6 +47,9 @@ class CalendarEntries:
     stops: list[Period] = field(default_factory=list)
     dated_shifts: list[Period] = field(default_factory=list)
     dated_from: Place | None = None
+    # Those of the stops and dated shifts that were given for this plan, and not in a table or a profile.
+    entered_stops: list[Period] = field(default_factory=list)
+    entered_shifts: list[Period] = field(default_factory=list)
 
 
 def _weekday(word: str) -> int:
@@ -77,7 +81,11 @@ class CalendarReader:
 
     def _given(self, option: str) -> Iterator[tuple[Place, Any]]:
         """An option's values for this machine. One that begins as in "L2: " is for that machine alone."""
-        for place, value in self._cells.settings.all(option):
+        settings = self._cells.settings
+        is_replaced = option in ("shift", "pause") and "replace_shifts" in settings
+        for place, value in settings.all(option):
+            if is_replaced and place.row and not settings.place("replace_shifts").row:  # it is on a settings sheet
+                continue
             name, colon, rest = value.partition(": ") if isinstance(value, str) else ("", "", "")
             if not colon or fold(name) not in self.known:
                 yield place, value
@@ -85,6 +93,8 @@ class CalendarReader:
                 yield place, rest.strip()
 
     def read_options(self) -> None:
+        if self._cells.one(self._cells.flags(self._cells.settings.column("replace_shifts"))):
+            self.calendar.shifts, self.calendar.breaks = [], []
         weekly = (place for place, value in self._given("shift") if not _DATED.fullmatch(tidy(value)))
         if len(origins := dict.fromkeys(map(str, weekly))) > 1:
             text = "the machine runs in the shifts of each. To shorten a day, give --pause or --downtime."
@@ -92,14 +102,18 @@ class CalendarReader:
         for name, kind in (("shift", self.calendar.shifts), ("pause", self.calendar.breaks)):
             for place, value in self._given(name):
                 if found := _DATED.fullmatch(tidy(value)):
+                    known = len(self.calendar.dated_shifts)
                     self._add_dated(name, place, *found.groups())
+                    self.calendar.entered_shifts += self.calendar.dated_shifts[known:] * (place.file == flag("shift"))
                 elif found := _HOURS.fullmatch(tidy(value)):
                     self.add_weekly(kind, *(one_cell(place, text) for text in found.groups()))
                 else:
                     self._log.fault(place, f'{quote(value)} can\'t be read. Write it as in "Mon-Fri 06:00-22:00".')
         for place, value in (*self._given("holiday"), *self._given("downtime")):
             ends = re.split(r" ?\.\. ?| to | - ", value, maxsplit=1) if isinstance(value, str) else [value]
+            known = len(self.calendar.stops)
             self.add_stops(one_cell(place, ends[0]), one_cell(place, ends[-1]))
+            self.calendar.entered_stops += self.calendar.stops[known:] * (place.file == flag("downtime"))
 
     def _add_dated(self, option: str, place: Place, days: str, begins: str, ends: str) -> None:
         """Hours on one date, or on each of a range of dates."""

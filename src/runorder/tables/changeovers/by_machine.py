@@ -1,6 +1,6 @@
 """Builds the changeover times and costs for all machines, and for each machine that has its own."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -25,8 +25,14 @@ Built = dict[str | None, dict[str, Any]]  # a table by machine, and under None t
 
 class ChangeoverTables:
     def __init__(
-        self, roles: Mapping[str, Sequence[Sheet]], orders: Orders, choice: MachineChoice, cells: Cells
+        self,
+        roles: Mapping[str, Sequence[Sheet]],
+        orders: Orders,
+        choice: MachineChoice,
+        cells: Cells,
+        families: Collection[str],
     ) -> None:
+        self._families = families
         self._orders, self._choice, self._cells, self._log = orders, choice, cells, cells.log
         self.times = ChangeoverReader(cells, orders.units.get("changeovers"), choice.names, choice.known)
         self._costs, self._values = (
@@ -57,6 +63,10 @@ class ChangeoverTables:
                 self._values[name] = [None] * len(self._orders.table.rows)
         return list(self._values.values())
 
+    @property
+    def has_attributes(self) -> bool:
+        return bool(self._values)
+
     def _has_own(self, machine: MachineRow, reader: ChangeoverReader, rule: str) -> bool:
         return self._choice.is_plant and (
             fold(machine.name or "") in reader.tables or machine.has_own(rule, self._cells)
@@ -66,7 +76,11 @@ class ChangeoverTables:
         builder = FamilyBuilder(rows, tables.get(None), self.times.spellings(), users, self._cells)
         # An attribute that has times only on other machines takes none here.
         rules = {name: tables.get(name) or Times(self._orders.place, {ANY: {ANY: 0}}) for name in self._values}
-        return builder.from_attributes(rules, list(self._values.values())) if rules else builder.from_table()
+        return (
+            builder.from_attributes(rules, list(self._values.values()), self._families)
+            if rules
+            else builder.from_table()
+        )
 
     def build(self, rows: Sequence[Row], users: Sequence[User]) -> tuple[Built, Built]:
         """The times and the costs. This sets the family of each row and user. The users are the planned machines."""

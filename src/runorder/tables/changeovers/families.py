@@ -211,8 +211,13 @@ class FamilyBuilder:
             for side in ("initial", "final"):
                 table[side] = {part: time for name, time in table[side].items() for part in parts.get(name, [name])}
 
-    def from_attributes(self, rules: Mapping[str, Times], values: Sequence[Sequence[str | None]]) -> dict[str, Any]:
-        """Build changeovers by attribute. Jobs with equal attributes form a family, unless the exceptions name them."""
+    def from_attributes(
+        self, rules: Mapping[str, Times], values: Sequence[Sequence[str | None]], others: Collection[str]
+    ) -> dict[str, Any]:
+        """Build changeovers by attribute. Jobs with equal attributes form a family, unless the exceptions name them.
+
+        The `others` are further families, named by their attributes.
+        """
         cells, exceptions = self._cells, self._times
         forbidden = self._forbidden(exceptions)
         barred = {key for pair in forbidden for key in pair}
@@ -224,6 +229,8 @@ class FamilyBuilder:
             row.job["family"] = profiles.setdefault((named, *map(cells.key, own)), label)
             for user in (user for user in self._users if user.held and cells.key(user.held) == key):
                 user.held = row.job["family"]
+        for name in (name for name in others if name.count(" / ") in (len(values) - 1, len(values))):
+            profiles = {**profiles, **self._held_profile(profiles, len(values), User(None, name)), **profiles}
         self._check_grid(len(profiles), cells.settings.place("change_of"), "Use fewer attributes or coarser values.")
         befores = dict(profiles)
         for user in self._users:

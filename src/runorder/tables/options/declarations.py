@@ -38,7 +38,7 @@ SUBJECTS = {
 }
 SECOND_VERSION = (
     *("machines", "changeover_costs", "cleanings", "role", "ignore_column", "lot_size", "by_machine"),
-    *("default_changeover_cost", "forbid", "cleaning_name", "cleaning_cost"),
+    *("default_changeover_cost", "forbid", "cleaning_name", "cleaning_cost", "replace_shifts"),
 )
 
 
@@ -127,6 +127,9 @@ class ReadOptions(TypedDict, total=False):
         Texts, Option("HOURS", 'When the machine runs: "Mon-Fri 06:00-22:00", "2027-03-06 06:00-14:00".', "many")
     ]
     pause: Annotated[Texts, Option("HOURS", 'A regular break: "12:00-12:30", "Fri 14:00-15:00".', "many")]
+    replace_shifts: Annotated[
+        bool, Option("", "These shifts and breaks replace the weekly ones in the tables.", "flag")
+    ]
     holiday: Annotated[Texts, Option("DATE[..DATE]", "Days without work.", "many")]
     downtime: Annotated[
         Texts, Option("FROM..TO", 'A one-off stop. "L2: FROM..TO" is for one machine, as with shifts.', "many")

@@ -1,9 +1,11 @@
 """Reads the cleaning cycles, from options or from a table with a row for each."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast, get_args
 
+from runorder.model.background import Dirt
 from runorder.model.clock import SECONDS
 from runorder.model.errors import count, quote, suggest
 from runorder.model.limits import MOST_CYCLES, too_many
@@ -160,6 +162,12 @@ class CleaningReader:
                 row.job["dirt"] = amounts[basis] if basis in amounts else self._running_time(row, None)
                 if row.job["dirt"] is None:
                     log.fault(row.place, "the order has no quantity to count towards a cleaning. Give it one.")
+
+    def dirt(self) -> Dirt:
+        for cycle in (cycle for cycle in self._cycles if cycle.basis in self._as_dirt):
+            word = re.search(r"[^\W\d]+$", tidy(cycle.limit.cells[0])) if cycle.basis == "quantity" else None
+            return Dirt("run_time" if cycle.basis == "busy_time" else cycle.basis, word[0] if word else "")
+        return Dirt()
 
     def _on(self, machine: MachineRow) -> list[_Cycle]:
         """A machine's own cycles replace those for all."""

@@ -1,19 +1,30 @@
 """Reads a hand-made order for several machines: lists with a Machine column, on one sheet or many."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 from runorder.model.errors import quote
+from runorder.model.past import OUTSET_STEP, Past, PastStep
+from runorder.model.plan import MachineOutset, Outset
 from runorder.model.problem import Problem
-from runorder.tables.cells.table import Table
+from runorder.tables.cells.table import Column, Table
 from runorder.tables.cells.vocabulary import JOB_FIELDS
 from runorder.tables.cells.words import fold, tidy
 from runorder.tables.files.sheet import Sheet
 from runorder.tables.files.sources import load_sheets
 from runorder.tables.log import Log, Place
-from runorder.tables.orders.run_lists import cells_for, listed_steps, skips_jobs, spellings, spelt_as, table_on
+from runorder.tables.orders.run_lists import (
+    cells_for,
+    cycle_names,
+    listed_steps,
+    skips_jobs,
+    spellings,
+    spelt_as,
+    table_on,
+    with_remembered,
+)
 
 
 class _Run(NamedTuple):
@@ -33,9 +44,44 @@ def read_machine_lists(source: object, problem: Problem, tell: Callable[[str], o
     which was taken.
     """
     log = Log()
-    tables = _lists(load_sheets(source, "order", None, log))
+    return _orders(_lists(load_sheets(source, "order", None, log)), source, problem, tell, log)
+
+
+def read_machine_past(source: object, problem: Problem, tell: Callable[[str], object]) -> Past | None:
+    """The lists as the earlier plan of a re-plan, or None if they name no machines."""
+    log = Log()
+    if not (tables := _lists(sheets := load_sheets(source, "order", None, log))):
+        return None
+    orders, ids = _orders(tables, source, problem, tell, log), spellings([job.id for job in problem.jobs])
+    steps, states, zero = defaultdict[str, list[PastStep]](list), {}, 0.0
+    for table in tables:
+        machines = _machines(table, problem)
+        for name in filter(None, dict.fromkeys(machines)):
+            own = table.taking([index for index, one in enumerate(machines) if one == name])
+            listed, outset, start = listed_steps(
+                own, _column(own, "Job", "id"), cells_for(problem, log), cycle_names(problem)
+            )
+            steps[name] += (
+                one.step._replace(machine=name, job=one.step.job and spelt_as(ids, one.step.job)) for one in listed
+            )
+            if outset:
+                states[name], zero = (
+                    MachineOutset(**{key: getattr(outset, key) for key in MachineOutset.model_fields}),
+                    start,
+                )
+    ordered = []
+    for name, found in steps.items():
+        by_job, order = {step.job: step for step in found}, iter(orders.get(name, ()))
+        ordered += [by_job[next(order)] if step.job else step for step in found]
+    return with_remembered(Past(ordered, Outset(machines=states) if states else None, zero), sheets, problem)
+
+
+def _orders(
+    tables: Sequence[Table], source: object, problem: Problem, tell: Callable[[str], object], log: Log
+) -> dict[str, list[str]]:
     runs = list(_runs(tables, problem, log))
-    if not (runs or any(map(skips_jobs, tables))):
+    has_outset = any(OUTSET_STEP in column.cells for table in tables for column in table.named("Step"))
+    if not (runs or has_outset or any(map(skips_jobs, tables))):
         log.raise_faults()
         text = 'the problem has "machines", so it needs a table of jobs with the columns Machine and Job.'
         log.fault(Place(str(source)), f"{text} Give one, or JSON with a list of ids for each machine.")
@@ -71,21 +117,30 @@ def _lists(sheets: Sequence[Sheet]) -> list[Table]:
     return [table for table in tables if table.named("Step")] or tables
 
 
+def _column(table: Table, header: str, field: str) -> Column:
+    return ((table.named(header) if table.named("Step") else []) or table.meaning(field, JOB_FIELDS))[0]
+
+
+def _machines(table: Table, problem: Problem) -> list[str]:
+    """Each row's machine, in the problem's spelling."""
+    names = list(problem.machines or ())
+    known = {fold(tidy(name)): name for name in names} | spellings(names)
+    cells = _column(table, "Machine", "machine").cells
+    return [spelt_as(known, cell if isinstance(cell, str) and cell in names else tidy(cell)) for cell in cells]
+
+
 def _runs(tables: Sequence[Table], problem: Problem, log: Log) -> Iterator[_Run]:
-    ids, names = spellings([job.id for job in problem.jobs]), list(problem.machines or ())
-    machines = {fold(tidy(name)): name for name in names} | spellings(names)
+    ids = spellings([job.id for job in problem.jobs])
     for sheet, table in enumerate(tables):
-        column, jobs = (
-            (table.named(header) if table.named("Step") else []) or table.meaning(field, JOB_FIELDS)
-            for header, field in (("Machine", "machine"), ("Job", "id"))
-        )
-        cells = (cell if isinstance(cell, str) and cell in names else tidy(cell) for cell in column[0].cells)
-        named = dict(zip(table.rows, cells, strict=True))
-        for step, number, row in listed_steps(table, jobs[0], cells_for(problem, log))[0]:
+        named = dict(zip(table.rows, _machines(table, problem), strict=True))
+        for step, number, row in listed_steps(table, _column(table, "Job", "id"), cells_for(problem, log))[0]:
             if step.job and not named[row]:
-                log.fault(column[0].place.at(row), "it is empty. Name the machine that runs the job.")
+                log.fault(
+                    _column(table, "Machine", "machine").place.at(row),
+                    "it is empty. Name the machine that runs the job.",
+                )
             elif step.job:
-                yield _Run(sheet, spelt_as(machines, named[row]), spelt_as(ids, step.job), number, step.start)
+                yield _Run(sheet, named[row], spelt_as(ids, step.job), number, step.start)
 
 
 def _by_number(runs: Sequence[_Run]) -> list[_Run]:

@@ -220,12 +220,13 @@ class Orders:
         general = replace(products, columns=[column for column in products.columns if column.place not in apart])
         keys = [self.candidates(table, "product") for table in (self.table, general)]
         self.products, joined_by, rows = join_products(self.table, general, keys, relevant, self._cells)
+        self._log.products = list(map(tidy, joined_by[1].values))
         same = [
             one for one in products.columns if one is not machines and all(one is not other for other in long.values())
         ]
         self._product_rows = ProductRows(joined_by[1], [one for one in same if one is not joined_by[1]], rows, relevant)
         self.used.update(apart, (column.place for column in joined_by))
-        self.sources["product"] = [joined_by[0]]
+        self.sources["product"], self._log.mapping["product"] = [joined_by[0]], joined_by[0].header
         for name in planned:
             own = (
                 long_columns(machines, long, rows, name, self._cells)
@@ -278,6 +279,7 @@ class Orders:
             self.used.add(column.place)
             if column.sheet:
                 self._log.mapping.setdefault(field, column.header)
+                self._log.units.setdefault(field, self.sources[field][-1].unit or "")
 
     def _family(self, known: Collection[str], are_jobs: bool) -> list[Column]:
         named = [column for table in self.tables for column in self.candidates(table, "family")]

@@ -8,9 +8,9 @@ from typing import Any, Literal, NamedTuple
 
 from runorder.formats.dispatch_words import SKIPPED_STEP
 from runorder.model.errors import quote, quoted, suggest
-from runorder.model.past import ACTIVITY_DONE, LEFT_OUT_SHEET, OUTSET_STEP, STEP_NAMES, Past, PastStep
+from runorder.model.past import ACTIVITY_DONE, ENTRIES_SHEET, LEFT_OUT_SHEET, OUTSET_STEP, STEP_NAMES, Past, PastStep
 from runorder.model.plan import Outset
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, cycles_of, each_machine
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.table import Column, Table, header_row, table_at
 from runorder.tables.cells.vocabulary import JOB_FIELDS
@@ -19,6 +19,7 @@ from runorder.tables.files.sheet import Sheet
 from runorder.tables.files.sources import load_sheets
 from runorder.tables.log import Log, Place
 from runorder.tables.options.settings import Settings
+from runorder.tables.orders.listed_entries import read_entries
 
 _KINDS: dict[str, Literal["job", "cleaning", "weight_activity"]] = {
     "": "job",
@@ -70,18 +71,35 @@ def read_run_list(source: object, problem: Problem, machine: str | None = None) 
         log.fault(sheet.place, f"{text} Give one machine's list, or the problem of all.")
         past = Past([PastStep("job")])
     else:
-        listed, outset, zero = listed_steps(table, ids[0], cells_for(problem, log))
+        listed, outset, zero = listed_steps(table, ids[0], cells_for(problem, log), cycle_names(problem))
         steps, numbers = [one.step for one in listed], [one.number for one in listed]
         past = Past(_renumbered(steps, numbers, table.sheet.place, log), outset, zero)
     if not (past.steps or past.outset or (table and skips_jobs(table))):
         log.fault(sheet.place, "it names no job. List the ids, one a line.")
     log.raise_faults()
+    past = past._replace(steps=[step._replace(job=step.job and spelt(step.job)) for step in past.steps])
+    return with_remembered(past, sheets, problem)
+
+
+def cycle_names(problem: Problem) -> set[str]:
+    return {cycle.name for _, rules in each_machine(problem) for cycle in cycles_of(rules) if cycle.name}
+
+
+def with_remembered(past: Past, sheets: Sequence[Sheet], problem: Problem) -> Past:
+    """Add what a workbook has beside its lists: the jobs that are left out, and the planner's entries."""
+    spelt = partial(spelt_as, spellings([job.id for job in problem.jobs]))
     gone = [
         row[:2] for one in sheets if one.title == LEFT_OUT_SHEET for row in one.rows if len(row) > 1 and tidy(row[0])
     ]
     names = {why: [spelt(tidy(job)) for job, own in gone if tidy(own) == why] for why in ("finished", "cancelled")}
-    outset = past.outset and past.outset.replace(**names)
-    return Past([step._replace(job=step.job and spelt(step.job)) for step in past.steps], outset, past.zero)
+    outset = past.outset or (Outset() if any(names.values()) else None)
+    entries = next((read_entries(one, problem.clock) for one in sheets if one.title == ENTRIES_SHEET), None)
+    tables = [table for table in map(table_on, sheets) if table and table.named("Step") and table.named("Job")]
+    pairs = (
+        pair for table in tables for pair in zip(table.named("Step")[0].cells, table.named("Job")[0].cells, strict=True)
+    )
+    skipped = [spelt(tidy(job)) for step, job in pairs if fold(tidy(step)) == fold(SKIPPED_STEP)]
+    return past._replace(outset=outset and outset.replace(**names), entries=entries, skipped=skipped)
 
 
 def _machines_in(table: Table) -> list[str]:
@@ -121,7 +139,9 @@ def _plain_list(sheet: Sheet, known: dict[str, str]) -> list[str]:
     return [word for group in words for word in group if word]
 
 
-def listed_steps(table: Table, ids: Column, cells: Cells) -> tuple[list[ListedStep], Outset | None, float]:
+def listed_steps(
+    table: Table, ids: Column, cells: Cells, cycles: Collection[str] = ()
+) -> tuple[list[ListedStep], Outset | None, float]:
     """Return a list's steps in the order of its rows, and the `outset` and `zero` of its `Past`."""
 
     def values(header: str, read: Any) -> list[Any]:
@@ -137,7 +157,8 @@ def listed_steps(table: Table, ids: Column, cells: Cells) -> tuple[list[ListedSt
         ends,
         values("operations" * is_ours, lambda column: cells.name_lists(column, ())),
         values("family" * is_ours, cells.names),
-        values("dirt after", cells.numbers),
+        _counts(table, cells, cycles),
+        values("cycle" * is_ours, cells.names),
         values("done", cells.flags),
         _lateness(table) if is_ours else [None] * len(table.rows),
         values("remark", cells.names),
@@ -146,9 +167,9 @@ def listed_steps(table: Table, ids: Column, cells: Cells) -> tuple[list[ListedSt
         strict=True,
     )
     listed, rows = [], dict[str, int]()
-    outset, zero = None, 0.0
+    outset, zero, setups = None, 0.0, dict[str, float | None]()
     step_words = {"", *map(fold, _STEP_WORDS)}
-    for step, job, start, end, operations, family, dirt, is_done, is_late, remark, number, row in columns:
+    for step, job, start, end, operations, family, counts, cycle, is_done, is_late, remark, number, row in columns:
         word = fold(step or "")
         if word not in step_words:
             hint = suggest(step, _STEP_WORDS)
@@ -160,16 +181,34 @@ def listed_steps(table: Table, ids: Column, cells: Cells) -> tuple[list[ListedSt
             cells.log.fault(ids.place.at(row), f'{quote(job)} is skipped, but has a number under "#". {cure}')
         if (kind == "job" or is_skipped) and job and rows.setdefault(job, row) != row:
             cells.log.fault(ids.place.at(row), f"{quote(job)} is in row {rows[job]} too. List each job once.")
-        start, end, dirt = (None if value is None else round(float(value), 6) for value in (start, end, dirt))
+        start, end = (None if value is None else round(float(value), 6) for value in (start, end))
+        if word == fold(STEP_NAMES["setup"]):
+            setups[job] = end
         if word == fold(OUTSET_STEP):
             tool, activity_done = operations and operations[-1], remark == ACTIVITY_DONE
-            outset = Outset(time=end or 0, family=family, tool=tool or None, dirt=dirt, activity_done=activity_done)
+            levels = {"counts": dict(counts)} if len(counts) > 1 else {"dirt": counts[0][1] if counts else None}
+            outset = Outset(time=end or 0, family=family, tool=tool or None, activity_done=activity_done).replace(
+                **levels
+            )
             zero = start or 0
         elif kind and (job or kind != "job"):
             name = job if kind == "job" else None
-            own = PastStep(kind, name, start, end, tuple(operations or ()), family, dirt, bool(is_done), is_late)
+            own = PastStep(kind, name, start, end, tuple(operations or ()), family, counts, bool(is_done), is_late)
+            own = own._replace(cycle=cycle if kind == "cleaning" else None, set_up_at=setups.get(name or ""))
             listed.append(ListedStep(own, number if name else None, row))
     return listed, outset, zero
+
+
+def _counts(table: Table, cells: Cells, cycles: Collection[str]) -> list[tuple[tuple[str | None, float], ...]]:
+    """By row: the counts of the cleaning cycles, from columns such as "Jobs since Rinse"."""
+    names: dict[str, str | None] = {"cleaning": None} | {fold(name): name for name in cycles}
+    rows: list[list[tuple[str | None, float]]] = [[] for _ in table.rows]
+    for column in table.columns:
+        since = "cleaning" if fold(column.header) == "dirt after" else fold(column.header).partition(" since ")[2]
+        if (key := since if since in names else since.rpartition(" (")[0]) in names:
+            for own, value in zip(rows, cells.numbers(column), strict=True):
+                own += [] if value is None else [(names[key], round(float(value), 6))]
+    return [*map(tuple, rows)]
 
 
 def _lateness(table: Table) -> list[bool]:

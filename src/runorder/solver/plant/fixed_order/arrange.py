@@ -21,7 +21,7 @@ from runorder.solver.plant.subset_dp import method as subset_dp
 from runorder.solver.presolve.precedence import Precedence
 from runorder.solver.presolve.support import has_extensions
 from runorder.timing.plant import Sequences, projection
-from runorder.timing.refereed import referee_plant
+from runorder.timing.refereed import RefereedPlant, referee_plant
 from runorder.timing.timeline import Entry, frozen_entries
 
 Orders = Mapping[str, Sequence[Job]]
@@ -43,6 +43,19 @@ def arrange_plant(problem: Problem, orders: Orders, effort: int = THOROUGH) -> S
     has_stops = problem.weight_activity or any(cycles_of(rules) for _, rules in each_machine(problem))
     has_choices = (has_stops or problem.operations) and any(job.after for job in problem.jobs) and len(orders) > 1
     return _arranged_together(problem, orders, apart, effort) if has_choices and is_small else apart
+
+
+def rearrange_plant(problem: Problem, orders: Orders, near: RefereedPlant | None, effort: int) -> Sequences:
+    """As `arrange_plant`, but quicker for orders that differ from those of `near` on few machines."""
+    if near is None or has_extensions(problem):
+        return arrange_plant(problem, orders, effort)
+    ends = {job.id: from_micros(end) for timeline in near.timelines.values() for job, end in timeline.runs()}
+    sequences = {}
+    for name, order in ((name, order) for name, order in orders.items() if order):
+        known = near.sequences.get(name, ())
+        is_same = [entry.job.id for entry in known if entry.job] == [job.id for job in order]
+        sequences[name] = _with_jobs(known, order) if is_same else _arrange_one(problem, name, order, ends, effort)
+    return sequences
 
 
 def _arranged_apart(problem: Problem, orders: Orders, effort: int) -> Sequences:

@@ -1,0 +1,145 @@
+"""The searches that run on a board: a solve, the trade-off, and the promise for a new order."""
+
+import time
+from collections.abc import Callable
+
+from runorder.board.board import Board
+from runorder.board.new_orders import NewOrder
+from runorder.board.replanning import hand_over
+from runorder.board.runs import SearchRun, SearchRuns
+from runorder.board.versions import Version, token
+from runorder.model.errors import InputError
+from runorder.model.plan import Plan, Progress
+from runorder.planning.deadlines import add_closest
+from runorder.planning.handover import News
+from runorder.planning.promise import promises
+from runorder.planning.retiming import timed_steps
+from runorder.planning.searching import SharedTimeLimit
+from runorder.planning.stability import solve_steadily
+from runorder.planning.trade_off import trade_off
+
+_SAVE_EVERY = 2  # seconds, or longer if saving would take over a twentieth of the time
+
+
+def _start(board: Board, runs: SearchRuns, run: SearchRun, search: Callable[[SearchRun], None]) -> SearchRun:
+    if board.is_running:
+        raise InputError("This board is searching already. Stop that first.")
+    board.run, board.message = runs.start(run, search), None
+    return run
+
+
+def _initial(version: Version) -> Plan:
+    return Plan(status="feasible", steps=version.report.schedule.steps)
+
+
+def start_solve(board: Board, runs: SearchRuns, time_limit: float, move_cost: float) -> None:
+    """Once a board has been solved, a further solve moves as few of its jobs as it can."""
+    start, saved, next_save = board.present(), None, 0.0
+    placed = start.unplaced is not None or move_cost or not start.is_untouched
+    earlier = {
+        name: [job for job in order if job not in (start.unplaced or ())]
+        for name, order in start.orders.items()
+        if placed
+    }
+
+    def search(run: SearchRun) -> None:
+        def watch(progress: Progress) -> None:
+            nonlocal saved, next_save
+            run.watch(progress)
+            if run.plan is not saved and (now := time.monotonic()) >= next_save:
+                board.save_or_tell()
+                saved, next_save = run.plan, now + max(_SAVE_EVERY, 20 * (time.monotonic() - now))
+
+        try:
+            plan = solve_steadily(
+                start.problem,
+                earlier,
+                _initial(start),
+                move_cost,
+                time_limit=run.time_limit,
+                on_progress=watch,
+                stop=run.stop,
+            )
+            plan = add_closest(start.problem, plan, max(1, run.time_limit - run.progress.elapsed), None, run.stop)
+            with board.lock:
+                if board.run is run:
+                    _take_result(board, start, plan)
+        finally:
+            with board.lock:
+                board.watched = None
+
+    _start(board, runs, SearchRun(time_limit, "solve"), search)
+    board.watch(start)
+
+
+def _take_result(board: Board, start: Version, plan: Plan) -> None:
+    is_watched, board.watched, found = board.watched is not None, None, start.with_plan("Solved", plan, unplaced=())
+    if not plan.metrics and not plan.closest:
+        board.message = found.report.verdict
+    elif is_watched:
+        board.push(found)
+    elif board.present().basis == start.basis:
+        board.offer(start.basis, [found.then("The search's plan")])
+        board.message = "The search has ended. You changed the order meanwhile, so its plan is on offer below."
+    else:
+        board.message = "The search has ended, but the problem changed meanwhile. Solve again."
+    board.save()
+
+
+def start_trade_off(board: Board, runs: SearchRuns, time_limit: float) -> None:
+    start = board.present()
+
+    def search(run: SearchRun) -> None:
+        plans = trade_off(start.problem, initial=_initial(start), time_limit=run.time_limit, stop=run.stop)
+        # Each was solved for its own weighted sum, so its bound says nothing about the board's goal.
+        options = [
+            start.with_timing(f"Option {number}", start.problem, timed_steps(start.problem, plan.steps), unplaced=())
+            for number, plan in enumerate(plans, 1)
+        ]
+        with board.lock:
+            if board.run is run:
+                board.offer(start.basis, options, replaces=True)
+                board.message = None if plans else "No valid plan was found. Solve, to see why."
+                board.save()
+
+    _start(board, runs, SearchRun(time_limit, "trade_off"), search)
+
+
+def start_promise(
+    board: Board, runs: SearchRuns, time_limit: float, order: NewOrder, sentences: list[str]
+) -> SearchRun:
+    """The answer goes into `sentences`, and its plans go on offer."""
+    start = board.present()
+    if any(job.id == order.id.strip() for job in start.problem.jobs):
+        raise InputError("Order: that id is taken. Give the order an id of its own.")
+    entries, _ = order.entries(start, board.sources)
+    handover = hand_over(start, board.sources.of(start.source), News(entries=entries))
+    handover.problem = handover.problem.replace(objective=start.problem.goal)
+
+    def search(run: SearchRun) -> None:
+        found = list(
+            promises(handover, [job.id for job in entries.orders], SharedTimeLimit(time_limit, None, 0, run.stop))
+        )
+        sentences.extend(text for one in found for text in one.sentences)
+        name, first = found[0].job, found[0]
+        plans = {
+            f"With {name}, delaying no order": first.plan,
+            f"With {name} by its wished date": first.wished if first.wished != first.plan else None,
+        }
+        options = [
+            start.then(
+                label,
+                problem=plan.problem,
+                plan=plan,
+                broken=timed_steps(plan.problem, plan.steps).violations,
+                basis=token(),
+            )
+            for label, plan in plans.items()
+            if plan and plan.problem and len(found) == 1
+        ]
+        with board.lock:
+            if board.run is run:
+                board.offer(start.basis, options)
+                board.save()
+
+    return _start(board, runs, SearchRun(time_limit, "promise"), search)

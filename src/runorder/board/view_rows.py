@@ -1,0 +1,120 @@
+"""The lists in a board's view: its jobs, and what the planner has entered."""
+
+from functools import cache, partial
+from typing import Any
+
+from runorder.board.versions import Version
+from runorder.model.clock import spell_moment
+from runorder.model.entries import Entries
+from runorder.model.numbers import spell
+from runorder.model.rules import allowed_machines
+from runorder.planning.moves import moves_between
+from runorder.report.cycles import step_name
+from runorder.report.dispatch import as_text
+from runorder.report.entries import listed_entries
+from runorder.report.schedule import Schedule
+from runorder.report.wording import WEEKDAYS
+
+
+def short(schedule: Schedule, time: float | None, is_due: bool = False) -> str:
+    if is_due and (day := schedule.words.day_due(time)):
+        return f"{WEEKDAYS[day.weekday()]} {day.day} 24:00"
+    if time is None or (wall := schedule.words.wall) is None:
+        return "" if time is None else schedule.words.moment(time)
+    moment = wall.moment(time)
+    return f"{WEEKDAYS[moment.weekday()]} {moment.day} {moment.hour:02}:{moment.minute:02}"
+
+
+def typed(schedule: Schedule, time: float | None) -> str:
+    """Format a time as the user would type it into a form."""
+    wall = schedule.words.wall
+    return "" if time is None else spell_moment(wall.moment(time)) if wall else spell(time)
+
+
+def rows_of(version: Version, previous: Version | None) -> list[dict[str, Any]]:
+    """The jobs of one machine after another."""
+    schedule, before = version.report.schedule, {}
+    if previous and previous.problem.clock == version.problem.clock:
+        before = {job.id: row for row, job in previous.report.schedule.jobs}
+    moved = set(moves_between(previous.orders, version.orders)) if previous and before else set()
+    span, when, as_typed = cache(schedule.words.span), cache(partial(short, schedule)), cache(partial(typed, schedule))
+    started = version.plan.entries.started if version.plan.entries else {}
+    rows: list[dict[str, Any]] = []
+    for lane, machine in enumerate(schedule.machines):
+        ahead: list[str] = []
+        for row in machine.rows:
+            step, job = row.step, row.job
+            if step.kind != "job" or job is None:
+                ahead.append(f"{step_name(step)} {span(row.worked)}")
+                continue
+            was, able = before.get(job.id), allowed_machines(job)
+            shift = round(step.end - was.step.end, 6) if was else 0
+            own = {
+                "ahead": ", ".join(ahead),
+                "due": when(job.due, is_due=True),
+                "typed_due": as_typed(job.due),
+                "deadline": when(job.deadline, is_due=True),
+                "missed": span(row.overrun) if row.overrun else "",
+                "late": span(row.late) if row.late else "",
+                "held": when(step.not_before),
+                "is_started": job.id in started,
+                "is_optional": job.skip_cost is not None,
+                "was": was
+                and job.id in moved
+                and (was.number if was.step.machine == machine.name else was.step.machine),
+                "shift": f"{span(abs(shift))} {'later' if shift > 0 else 'earlier'}" if shift else "",
+                "able": able is not None and list(able),
+                "notes": [[name, as_text(value)] for name, value in job.notes.items()],
+            }
+            always = {"job": job.id, "lane": lane, "place": row.number, "family": job.family or ""}
+            rows.append(
+                always
+                | {"start": when(step.start), "end": when(step.end)}
+                | {key: value for key, value in own.items() if value}
+            )
+            ahead = []
+    return rows
+
+
+def _form(part: Entries, schedule: Schedule) -> dict[str, Any]:
+    """An entry as the fields of the form that changes it."""
+    for kind, periods in (("add_stop", part.stops), ("add_shift", part.shifts)):
+        for one in periods:
+            return {
+                "kind": kind,
+                "start": typed(schedule, one.start),
+                "end": typed(schedule, one.end),
+                "machine": one.machine,
+            }
+    for job in part.orders:
+        dates = {"release": typed(schedule, job.release or None), "due": typed(schedule, job.due)}
+        machines = [*(allowed_machines(job) or ())]
+        fields = {
+            "kind": "add_job",
+            "id": job.id,
+            "weight": spell(job.weight),
+            "machine": machines[0] if len(machines) == 1 else None,
+        }
+        return (
+            fields
+            | dates
+            | {
+                "family": job.family,
+                "duration": job.duration and spell(job.duration),
+                "dirt": spell(job.dirt),
+                "notes": {name: as_text(value) for name, value in job.notes.items()},
+            }
+        )
+    return {"job": next(iter({**part.dues, **part.started}), None)}
+
+
+def entries_of(version: Version) -> list[dict[str, Any]]:
+    schedule, outset = version.report.schedule, version.plan.outset
+    listed = [
+        {"key": key, "text": text, "form": _form(part, schedule)}
+        for key, text, part in listed_entries(version.plan.entries or Entries(), schedule.words)
+    ]
+    gone = ((why, name) for why in ("finished", "cancelled") for name in getattr(outset, why, ()))
+    return listed + [
+        {"key": f"{why} {name}", "text": f"{name} is {why}", "form": {}, "is_gone": True} for why, name in gone
+    ]

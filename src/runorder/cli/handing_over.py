@@ -1,0 +1,99 @@
+"""The options that say what has happened since an earlier plan, which `replan` and `promise` share."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+import typer
+
+from runorder.cli.output import tell
+from runorder.cli.reading import Reading
+from runorder.model.errors import InputError, quote
+
+if TYPE_CHECKING:
+    from runorder.model.problem import Problem
+    from runorder.planning.handover import Handover
+
+
+def _option(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, rich_help_panel="Since the earlier plan")
+
+
+Earlier = Annotated[Path, typer.Argument(metavar="EARLIER", help="A plan, a dispatch list or a list of ids.")]
+Done = Annotated[list[str] | None, _option("ID[,ID...]", "Jobs that are finished.")]
+DoneUntil = Annotated[str | None, _option("DATETIME", "The earlier plan was followed until then.")]
+Cancelled = Annotated[list[str] | None, _option("ID[,ID...]", "Jobs that are dropped without having run.")]
+Freeze = Annotated[
+    list[str] | None,
+    _option("N|TIME", 'Keep the first N jobs, or those that start within a time: 4h. "L2: 3" is for one machine.'),
+]
+Due = Annotated[list[str] | None, _option("ID=DATE", "A due date in place of the export's; none takes it away.")]
+Forget = Annotated[
+    list[str] | None, _option("ENTRY", 'Drop what the earlier plan remembers: "order R1", "stop 1", frozen.')
+]
+
+
+class Told(NamedTuple):
+    """The values of those options."""
+
+    done: Sequence[str] | None
+    done_until: str | None
+    cancelled: Sequence[str] | None
+    freeze: Sequence[str] | None
+    due: Sequence[str] | None
+    forget: Sequence[str] | None
+
+
+def _ids(texts: Sequence[str] | None, known: Collection[str | None]) -> list[str]:
+    return [name.strip() for text in texts or () for name in ([text] if text in known else text.split(","))]
+
+
+def _freezing(texts: Sequence[str], problem: "Problem") -> tuple[dict[str | None, int], dict[str | None, float]]:
+    from runorder.tables.cells.typed import Typed
+
+    given: dict[str | None, str] = {}
+    for text in texts:
+        name, colon, rest = text.rpartition(": ")
+        if (machine := name if colon else None) in given:
+            tell(f"Warning: --freeze is given twice, and only the last counts: {quote(text)}.")
+        given[machine] = rest.strip()
+    times = {
+        name: Typed(problem.clock).length("--freeze", text) or 0 for name, text in given.items() if not text.isdecimal()
+    }
+    return {name: 0 if name in times else int(text[:9]) for name, text in given.items()}, {
+        name: times.get(name, 0) for name in given
+    }
+
+
+def hand_over(file: Path, earlier: Path, reading: Reading, told: Told, **more: Any) -> "Handover":
+    from runorder.api.reading import is_table
+    from runorder.api.replanning import read_past
+    from runorder.model.entries import Entries
+    from runorder.planning.handover import Handover, News
+    from runorder.planning.outsets import state_given
+    from runorder.tables.cells.typed import Typed
+
+    # A finished predecessor has left the export.
+    problem = reading.load(file, **more | ({"absent_is_done": True} if is_table(file, reading.format) else {}))
+    assert reading.log
+    past, typed = read_past(earlier, problem, reading.log.machine, tell), Typed(problem.clock)
+    ids, dues = {*(job.id for job in problem.jobs), *(step.job for step in past.steps)}, {}
+    for text in told.due or ():
+        name, _, date = text.rpartition("=")
+        if not name:
+            raise InputError(f'--due: {quote(text)} names no job. Write it as in "4711=2027-01-14 12:00".')
+        dues[name.strip()] = typed.moment("--due", date.strip())
+    counts, times = _freezing(told.freeze or (), problem)
+    news = News(
+        done=_ids(told.done, ids),
+        done_until=typed.moment("--done-until", told.done_until),
+        cancelled=_ids(told.cancelled, ids),
+        entries=Entries(dues=dues),
+        forget=told.forget or (),
+        freeze=counts,
+        freeze_time=times,
+        set_aside=reading.log.set_aside,
+        keep=state_given(reading.options),
+        machine=reading.log.machine,
+    )
+    return Handover(problem, past, news)

@@ -1,0 +1,57 @@
+"""Changes to a machine's downtime: stops, extra shifts, and weeks beyond those that were laid out."""
+
+import math
+from collections.abc import Iterable, Sequence
+from datetime import timedelta
+
+from runorder.model.clock import WallClock
+from runorder.model.entries import Entries, Period
+from runorder.model.limits import MOST_PERIODS
+from runorder.model.numbers import MICRO, micros
+from runorder.timing.calendar import Calendar, without
+
+Downtime = list[tuple[float, float]]
+
+
+def periods_on(periods: Iterable[Period], machine: str | None) -> Downtime:
+    return [(one.start, one.end) for one in periods if one.machine in (None, machine)]
+
+
+def with_entries(downtime: Iterable[Sequence[float]], entries: Entries, machine: str | None) -> Downtime:
+    """Stops outrank extra shifts. The result may reach back before time 0."""
+    opened = without(((start, end) for start, end in downtime), periods_on(entries.shifts, machine))
+    return sorted({*opened, *periods_on(entries.stops, machine)})
+
+
+def since_start(downtime: Downtime) -> Downtime:
+    return sorted({(max(0, start), end) for start, end in downtime if end > 0})
+
+
+def weeks_later(wall: WallClock, time: float, weeks: int) -> float:
+    return round(float(wall.time(wall.moment(time) + timedelta(weeks=weeks))), 6)
+
+
+def _within(downtime: Downtime, first: float, last: float) -> Downtime:
+    return sorted((max(first, start), min(last, end)) for start, end in downtime if start < last and end > first)
+
+
+def shifted(downtime: Downtime, wall: WallClock, weeks: int) -> Downtime:
+    moved = ((weeks_later(wall, start, weeks), weeks_later(wall, end, weeks)) for start, end in downtime)
+    return [(start, end) for start, end in moved if start < end]
+
+
+def extended(downtime: Downtime, wall: WallClock, delay: float, work: float, spare_weeks: int) -> Downtime:
+    """Repeat the last week, if it repeats the one before, to make room for a delay and for more work."""
+    if not downtime:
+        return downtime
+    last = max(downtime)[0]  # the last period may be cut short
+    before, middle = weeks_later(wall, last, -2), weeks_later(wall, last, -1)
+    week = _within(downtime, middle, last)
+    room = Calendar(week).open_between(micros(middle), micros(last)) / MICRO
+    if before < 0 or not (week and room) or shifted(_within(downtime, before, middle), wall, 1) != week:
+        return downtime
+    weeks = min(
+        math.ceil(delay / (last - middle) + work / room) - spare_weeks, (MOST_PERIODS - len(downtime)) // len(week) - 1
+    )
+    more = (period for number in range(1, weeks + 2) for period in shifted(week, wall, number))
+    return [*downtime, *more] if weeks > 0 else downtime

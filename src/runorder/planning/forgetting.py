@@ -1,0 +1,35 @@
+"""Removes entries from an earlier plan, by the keys under which reports list them."""
+
+from collections.abc import Collection
+
+from runorder.model.entries import Entries
+from runorder.model.errors import InputError, quote, suggest
+from runorder.model.past import Past
+from runorder.model.plan import Outset
+
+
+def forgetting(past: Past, keys: Collection[str]) -> Past:
+    entries, outset, unknown = past.entries or Entries(), past.outset or Outset(), dict.fromkeys(keys)
+    known: list[str] = []
+
+    def keeps(*names: str) -> bool:
+        known.append(names[0])
+        for name in names:
+            unknown.pop(name, None)
+        return not any(name in keys for name in names)
+
+    kept = entries.replace(
+        orders=[job for job in entries.orders if keeps(f"order {job.id}")],
+        stops=[one for number, one in enumerate(entries.stops, 1) if keeps(f"stop {number}")],
+        shifts=[one for number, one in enumerate(entries.shifts, 1) if keeps(f"shift {number}")],
+        dues={name: due for name, due in entries.dues.items() if keeps(f"due {name}")},
+        frozen=[name for name in entries.frozen if keeps("frozen")],
+        thawed=entries.thawed and keeps("thawed"),
+        started={name: one for name, one in entries.started.items() if keeps(f"started {name}")},
+    )
+    gone = {why: [name for name in getattr(outset, why) if keeps(f"{why} {name}")] for why in ("finished", "cancelled")}
+    for key in unknown:
+        raise InputError(f"forget: the earlier plan has no entry {quote(key)}. {suggest(key, known)}")
+    dropped = {job.id for job in entries.orders} - {job.id for job in kept.orders}
+    steps = [step for step in past.steps if step.job not in dropped]  # or else it would count as finished
+    return past._replace(steps=steps, entries=kept, outset=past.outset and outset.replace(**gone))

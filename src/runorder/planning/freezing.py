@@ -1,0 +1,62 @@
+"""Freezes the start of each machine's sequence."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from runorder.model.numbers import from_micros
+from runorder.model.past import PastStep
+from runorder.model.problem import Problem, cycles_of
+from runorder.model.rules import FrozenStep, Job, job_on
+from runorder.solver.arranging import arrange_order
+from runorder.timing.timeline import Entry, Timeline, entries_of
+from runorder.timing.violations import broken_machine_rules
+
+
+def steps_left(
+    steps: Sequence[PastStep], jobs: Collection[str | None], done: Collection[PastStep] = ()
+) -> list[PastStep]:
+    """Return the steps of these jobs, each with the stops just before it that are not `done`."""
+    left, stops = [], list[PastStep]()
+    for step in steps:
+        if step.job is None:
+            stops += [step] * (step not in done)
+            continue
+        left += [*stops, step] if step.job in jobs else []
+        stops = []
+    return left
+
+
+def jobs_within(rules: Problem, sequence: Sequence[Entry], time: float) -> int:
+    """How many jobs start within this time of the machine's start."""
+    starts = (from_micros(step.start) for step in Timeline(rules, sequence).timed if step.entry.kind == "job")
+    return sum(start < rules.machine.start + time for start in starts)
+
+
+def alone_on(
+    rules: Problem, name: str | None, steps: Sequence[PastStep], jobs: Mapping[str, Job]
+) -> tuple[Problem, list[Entry]]:
+    """These steps as a problem of their machine alone, and as its sequence."""
+    own = (job_on(jobs[step.job], name or "").model_copy(update={"after": ()}) for step in steps if step.job)
+    problem = rules.model_copy(update={"jobs": tuple(own), "frozen": ()})
+    given = (FrozenStep(kind=s.kind, job=s.job, operations=s.operations or None, cycle=s.cycle) for s in steps)
+    return problem, entries_of(problem, given)
+
+
+def frozen_start(rules: Problem, sequence: Sequence[Entry], jobs: int) -> list[FrozenStep]:
+    """The first jobs with their stops as planned, or with new ones if those no longer suffice."""
+    ends = [number for number, entry in enumerate(sequence, 1) if entry.job][:jobs]
+    start = sequence[: ends[-1]] if ends else []
+    if any(one.rule in ("cleaning", "stops") for one in broken_machine_rules(Timeline(rules, start))):
+        order = [entry.job for entry in start if entry.job]
+        start = arrange_order(rules.model_copy(update={"jobs": tuple(order)}), order)
+    names = [cycle.name for cycle in cycles_of(rules)]
+    return [
+        FrozenStep.from_dict(
+            {
+                "kind": kind,
+                "job": job and job.id,
+                "operations": order or None,
+                "cycle": names[cycle] if kind == "cleaning" else None,
+            }
+        )
+        for kind, job, order, cycle, _ in start
+    ]

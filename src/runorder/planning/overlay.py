@@ -1,0 +1,85 @@
+"""Lays the planner's entries over a problem as it was read."""
+
+from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
+from typing import Any
+
+from runorder.model.clock import wall_clock
+from runorder.model.entries import Entries
+from runorder.model.errors import InputError, quoted
+from runorder.model.problem import Problem, background_of, each_machine, with_background, with_machines
+from runorder.model.rules import Job, family_of, job_on
+from runorder.planning.calendars import extended, periods_on, since_start, with_entries
+
+_SPARE_WEEKS = 2  # of those that the reader lays out beyond the longest plan
+
+
+def run_time(problem: Problem, job: Job, machine: str | None, order: Sequence[str] = ()) -> float:
+    """The length of a job's own step, with its operations in this order if they are those."""
+    operations = [
+        problem.operations[name]
+        for name in (order if sorted(order) == sorted(job.operations or ()) else job.operations or ())
+    ]
+    length = job_on(job, machine or "").duration or 0
+    return round(length + sum(one.duration for one in operations) + sum(one.setup for one in operations[1:]), 6)
+
+
+def with_families(problem: Problem, families: Iterable[str | None]) -> Problem:
+    """Work out the changeovers by attribute for families that no order of the reading had."""
+    read_again = background_of(problem).with_families
+    if read_again and (missing := sorted({*filter(None, families)} - {family_of(job) for job in problem.jobs})):
+        with suppress(InputError):
+            fuller = read_again(missing)
+            if (fuller.machines or {}).keys() == (problem.machines or {}).keys():
+                own: dict[str | None, Any] = {
+                    name: {"changeovers": one.changeovers} for name, one in (fuller.machines or {}).items()
+                }
+                changed = with_machines(problem, own, changeovers=fuller.changeovers)
+                return with_background(changed, with_families=read_again)
+    return problem
+
+
+def _fitted(job: Job, problem: Problem, ids: Collection[str]) -> Job:
+    """A remembered order without the machines and predecessors that are gone."""
+    job = job.replace(after=[name for name in job.after if name in ids])
+    if problem.machines is None:
+        return job_on(job, "")
+    if job.durations is not None:
+        return job.replace(durations={name: time for name, time in job.durations.items() if name in problem.machines})
+    return job.replace(machines=job.machines and [name for name in job.machines if name in problem.machines])
+
+
+def _with_setups(table: Any, entries: Entries) -> Any:
+    known = {*table.into, *table.matrix}
+    return table.replace(
+        into={**table.into, **{name: time for name, time in entries.setups.items() if name not in known}}
+    )
+
+
+def lay_over(problem: Problem, entries: Entries) -> Problem:
+    """Add the orders that the problem lacks, and the due dates, stops and extra shifts. Doing so twice is harmless."""
+    if not (entries.orders or entries.dues or entries.stops or entries.shifts):
+        return problem
+    known = {job.id for job in problem.jobs}
+    ids = known | {job.id for job in entries.orders}
+    added = [_fitted(job, problem, ids) for job in entries.orders if job.id not in known]
+    jobs = [job.replace(due=entries.dues[job.id]) if job.id in entries.dues else job for job in (*problem.jobs, *added)]
+    work = sum(max((job.durations or {"": job.duration or 0}).values(), default=0) for job in added)
+    changes: dict[str | None, dict[str, Any]] = {}
+    for name, rules in each_machine(problem):
+        downtime = [(start, end) for start, end in rules.machine.downtime]
+        if wall := wall_clock(problem.clock):
+            delay = sum(end - start for start, end in set(periods_on(entries.stops, name)) - set(downtime))
+            delay += max([0, *(job.release for job in added)])
+            downtime = extended(downtime, wall, delay, work, _SPARE_WEEKS)
+        changes[name] = {"downtime": since_start(with_entries(downtime, entries, name))}
+        if entries.setups and name and problem.machines and (own := problem.machines[name].changeovers):
+            changes[name]["changeovers"] = _with_setups(own, entries)
+    shared = {"changeovers": _with_setups(problem.changeovers, entries)} if entries.setups else {}
+    try:
+        return with_machines(problem, changes, jobs=jobs, **shared)
+    except InputError as error:
+        cure = f'Give it anew, or drop it with --forget "order {added[0].id}".' if added else ""
+        raise InputError(
+            f"{quoted([job.id for job in added])} can't be added to these orders. {cure}\n{error}"
+        ) from None

@@ -1,0 +1,145 @@
+"""How far one machine has got with the earlier plan, and the state in which that leaves it."""
+
+from collections.abc import Collection, Mapping, Sequence
+from itertools import takewhile
+
+from runorder.model.numbers import from_micros, micros
+from runorder.model.past import PastStep
+from runorder.model.plan import MachineOutset
+from runorder.model.problem import Problem, cycle_number, cycles_of
+from runorder.model.rules import Cleaning, Job, family_of, job_on
+from runorder.planning.dirt import CycleHistory
+from runorder.timing.calendar import Calendar
+
+
+class MachineProgress:
+    """`steps` are the machine's in the earlier plan, which began at `outset`. `jobs` are all the present orders."""
+
+    def __init__(
+        self,
+        name: str | None,
+        rules: Problem,
+        steps: Sequence[PastStep],
+        outset: MachineOutset | None,
+        jobs: Mapping[str, Job],
+    ) -> None:
+        self.name, self.rules, self.steps, self.outset, self._jobs = name, rules, steps, outset, jobs
+        self.finished: list[PastStep] = []
+        self.left_out: list[str] = []  # gone from the orders without having run, or set aside
+        self.stops: set[PastStep] = set()  # that are done
+        self.next: PastStep | None = None  # the first open job, unless a later one is finished
+        self.running: tuple[PastStep, float] | None = None  # a half-done job, and its time since the plan began
+        self.notes: list[str] = []
+
+    def judge(
+        self,
+        marked: Collection[str | None],
+        until: float | None,
+        cancelled: Collection[str],
+        set_aside: Collection[str],
+    ) -> None:
+        """Sort the planned jobs into finished, left out and open.
+
+        A job that has left the orders counts as finished, unless it was planned after an open job and its turn had not
+        come.
+        """
+        past = [step for step in self.steps if step.job and step.job not in cancelled]
+        known, now = self._jobs.keys() | set_aside, max(self.rules.machine.start, until or 0)
+        first_open = next((n for n, s in enumerate(past) if s.job in known and s.job not in marked), len(past))
+        last_marked = max((n for n, step in enumerate(past) if step.job in marked), default=0)
+        for number, step in enumerate(past):
+            had_its_turn = number < max(first_open, last_marked) or (step.start is not None and step.start < now)
+            if step.job in marked or (step.job not in known and had_its_turn):
+                self.finished.append(step)
+            elif step.job and step.job not in self._jobs:
+                self.left_out.append(step.job)
+        is_in_turn = set(self.finished).isdisjoint(past[first_open:])
+        self.next = past[first_open] if is_in_turn and first_open < len(past) else None
+        self.stops = {
+            step
+            for number, step in enumerate(self.steps)
+            if step.job is None
+            and (
+                step.is_done
+                or (until is not None and step.end is not None and step.end <= until)
+                or (step.kind == "weight_activity" and number < self._reached)
+            )
+        }
+
+    def start(self, step: PastStep, done: float) -> None:
+        """Take a job as half done, and with it the stops before it."""
+        self.running = step, done
+        self.stops.update(one for one in self.steps[self._reached : self.steps.index(step)] if one.job is None)
+
+    @property
+    def _reached(self) -> int:
+        """The number of earlier steps up to and including the last finished job."""
+        last = self.finished[-1].job if self.finished else ""
+        return next((number for number, step in enumerate(self.steps, 1) if step.job == last), 0)
+
+    @property
+    def has_done_activity(self) -> bool:
+        return bool(self.outset and self.outset.activity_done) or any(s.kind == "weight_activity" for s in self.stops)
+
+    def is_set_up_for_next(self, until: float | None) -> bool:
+        ends = self.next and self.next.job in self._jobs and self.next.set_up_at
+        return bool(ends) and until is not None and (ends or 0) <= until
+
+    def free_at(self, until: float | None, has_clock_moved: bool, is_given: bool) -> float:
+        """When the machine is free: the end of the finished work, unless the orders give a later start."""
+        now, outset = max(self.rules.machine.start, until or 0), self.outset
+        starts = [step.start for step in self.steps if step.start is not None]
+        if is_given or (outset and has_clock_moved) or now > min(starts, default=outset.time if outset else now):
+            return now
+        done = {*self.finished, *self.stops}
+        in_turn = set(takewhile(lambda step: step.job is None or step in done, self.steps))
+        now = max([now, outset.time if outset else now, *(s.end for s in done & in_turn if s.end is not None)])
+        # A job that ran out of turn ended long before its planned time.
+        work = sum(self._length(step) for step in self.finished if step not in in_turn) if starts else 0
+        return from_micros(Calendar(self.rules.machine.downtime).work(micros(now), work)[1])
+
+    def _length(self, step: PastStep) -> int:
+        if (job := self._jobs.get(step.job or "")) is None:
+            return max(0, micros(round((step.end or 0) - (step.start or step.end or 0), 6)))
+        operations = (self.rules.operations[name] for name in job.operations or ())
+        length = job_on(job, self.name or "").duration or 0
+        return micros(length) + sum(micros(one.setup) + micros(one.duration) for one in operations)
+
+    def setup(self, until: float | None) -> tuple[str | None, str | None]:
+        """The family and the tool that the machine is set up for."""
+        held = self.outset or self.rules.machine
+        family, tool = held.family, held.tool
+        if self.finished:
+            last = self.finished[-1]
+            job = self._jobs.get(last.job or "")
+            family = last.family or (family_of(job) if job else last.job)
+            tool = (last.operations or (job.operations if job else None) or [""])[-1]
+        for step in (step for step in self.steps[self._reached :] if step.kind == "cleaning" and step in self.stops):
+            place = cycle_number(self.rules, step.cycle)
+            if place is not None and cycles_of(self.rules)[place].resets_setup:
+                family = tool = None
+        if self.next and self.is_set_up_for_next(until):
+            family, tool = family_of(self._jobs[self.next.job or ""]), (self.next.operations or [""])[0]
+        return family, tool if tool in self.rules.operations else None
+
+    def history(self, place: int) -> CycleHistory:
+        cycles, outset = cycles_of(self.rules), self.outset or MachineOutset()
+        before = (outset.counts or {}).get(cycles[place].name or "", outset.dirt if len(cycles) == 1 else None)
+        return CycleHistory(self.steps, cycles, place, before)
+
+    def count(self, place: int, cycle: Cleaning, open_jobs: Collection[str]) -> float:
+        """One cycle's count now."""
+        history, planned = self.history(place), set(self.steps)
+        if self.finished and (
+            not history.levels or any(s in planned and s.job not in history.levels for s in self.finished)
+        ):
+            whose = self.name or "the machine"
+            self.notes.append(f"The earlier plan doesn't say how dirty {whose} is, so it is cleaned first.")
+            return cycle.limit
+        count = history.after({*self.finished, *self.stops}, open_jobs)
+        for step in (step for step in self.finished if step not in planned):
+            amounts = {"dirt": self._jobs[step.job or ""].dirt, "jobs": 1}
+            count += amounts.get(cycle.counts, from_micros(self._length(step)))
+        if self.running and cycle.counts.endswith("time"):  # its dirt, or itself as a job, counts when it ends
+            count += self.running[1]
+        return min(cycle.limit, round(count, 6))

@@ -1,0 +1,166 @@
+"""When a new order can be promised for, and what its wished date would cost."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from runorder.model.errors import InputError, count, listing, quote
+from runorder.model.plan import Plan
+from runorder.model.problem import Problem
+from runorder.model.rules import Job
+from runorder.planning.handover import Handover
+from runorder.planning.moves import Orders, moves_between, orders_of
+from runorder.planning.retiming import plan_of_steps, timed_orders, with_jobs_last
+from runorder.planning.searching import SharedTimeLimit
+from runorder.planning.stability import FewMoves, keeping
+from runorder.report.wording import Wording
+from runorder.timing.refereed import given_plan
+
+
+@dataclass(frozen=True)
+class Promise:
+    """The answer for one new order. `sentences` says it all in words.
+
+    `earliest` is the soonest end that was found at which no other order becomes late, or later if it is late already.
+    `plan` achieves it. `wished` is a plan that meets the order's due date, if it has one and such a plan was
+    found, and `delays` has the further lateness that each other order then gets.
+    """
+
+    job: str
+    earliest: float | None
+    is_proven: bool
+    plan: Plan | None
+    wished: Plan | None
+    delays: Mapping[str, float]
+    sentences: Sequence[str]
+
+
+def _ends(plan: Plan) -> dict[str, float]:
+    return {step.job: step.end for step in plan.steps if step.kind == "job" and step.job}
+
+
+class _Enquiry:
+    """`problem` holds the new `job`, and the `present` plan is without it."""
+
+    def __init__(self, problem: Problem, job: Job, present: Plan, limit: SharedTimeLimit) -> None:
+        self._problem, self._job, self._present, self._limit = problem, job, present, limit
+        self._orders, self._ends, self._words = orders_of(present.steps), _ends(present), Wording.of(problem)
+
+    def _only_running(self, changes: Mapping[str, Mapping[str, float | None]], objective: object) -> Problem:
+        """Which jobs run is not decided anew."""
+        ids = {*self._ends, self._job.id}
+        jobs = (job for job in self._problem.jobs if job.id in ids)
+        changed = [
+            job.replace(skip_cost=None, after=[one for one in job.after if one in ids], **changes.get(job.id, {}))
+            for job in jobs
+        ]
+        return self._problem.replace(jobs=changed, objective=objective)
+
+    def _allowed_end(self, job: Job) -> float | None:
+        limits = [time for time in (job.due, job.deadline) if time is not None]
+        return max(min(limits), self._ends[job.id]) if limits else None
+
+    def _solve(self, problem: Problem, share: float, initial: Plan) -> tuple[Plan, Plan]:
+        """The best plan that moves no job, and the best of all."""
+        unmoved = self._limit.solve(keeping(problem, self._orders), share / 4, initial)
+        best = self._limit.solve(problem, share * 0.6, initial if unmoved.objective is None else unmoved)
+        if best.objective is not None:
+            best = FewMoves(problem, self._orders, 0, self._limit.part(share / 4), best).improve()
+        return unmoved, best
+
+    def answer(self) -> Promise:
+        job, words = self._job, self._words
+        others = {
+            one.id: {"due": None, "deadline": self._allowed_end(one)}
+            for one in self._problem.jobs
+            if one.id in self._ends
+        }
+        # With a due date of 0 on this job alone, the largest lateness is its end.
+        harmless = self._only_running({**others, job.id: {"due": 0, "deadline": None}}, "max_lateness")
+        last = given_plan(harmless, timed_orders(harmless, with_jobs_last(harmless, self._orders, [job])))
+        wish = min((time for time in (job.due, job.deadline) if time is not None), default=math.inf)
+        unmoved, best = self._solve(harmless, 1 if math.isinf(wish) else 0.5, last)
+        earliest, plan = _ends(best).get(job.id), plan_of_steps(self._problem, best.steps) if best.steps else None
+        sentences = list(self._earliest_sentences(unmoved, best))
+        wished, delays = None, dict[str, float]()
+        if earliest is not None and earliest <= wish < math.inf:
+            sentences.append(f"That meets its wished date, {words.due(wish)}, at no cost to the others.")
+            wished = plan
+        elif wish < math.inf:
+            wished, delays = self._meet(wish, plan or last, sentences)
+        return Promise(job.id, earliest, best.status == "optimal", plan, wished, delays, sentences)
+
+    def _earliest_sentences(self, unmoved: Plan, best: Plan) -> Iterator[str]:
+        name, words = self._job.id, self._words
+        if (step := next((s for s in best.steps if s.kind == "job" and s.job == name), None)) is None:
+            proof = "There is no" if best.status == "infeasible" else "The search found no"
+            yield f"{proof} plan with {name} that makes no other order late or later."
+            return
+        where = f" on {step.machine}" if step.machine else ""
+        proof = "No earlier end does that." if best.status == "optimal" else "A longer search may find an earlier end."
+        yield f"{name} can end{where} at {words.moment(step.end)}, and make no other order late or later. {proof}"
+        if (moves := len(moves_between(self._orders, orders_of(best.steps)))) and unmoved.steps:
+            later = words.moment(_ends(unmoved)[name])
+            yield f"That moves {count(moves, 'other job')}. If none may move, it ends at {later}."
+        elif moves:
+            yield f"That moves {count(moves, 'other job')}."
+
+    def _meet(self, wish: float, initial: Plan, sentences: list[str]) -> tuple[Plan | None, dict[str, float]]:
+        words, lead = self._words, f"Its wished date, {self._words.due(wish)},"
+        problem = self._only_running({self._job.id: {"deadline": max(0, wish)}}, self._problem.goal)
+        found = self._solve(problem, 1, initial)[1] if wish >= 0 else None
+        if found is None or found.objective is None:
+            why = found.reason if found else "It has passed."
+            sentences.append(
+                f"{lead} was not met in the time given."
+                if found and found.status == "unknown"
+                else f"{lead} can't be met. {why}"
+            )
+            return None, {}
+        plan, ends = plan_of_steps(self._problem, found.steps), _ends(found)
+        dues = {job.id: job.due for job in self._problem.jobs if job.due is not None and job.id in self._ends}
+        delays = {
+            name: by for name, due in dues.items() if (by := round(ends[name] - max(due, self._ends[name]), 6)) > 0
+        }
+        named = [f"{name} by {words.span(by)}" for name, by in sorted(delays.items(), key=lambda pair: -pair[1])]
+        cost = (
+            f"makes {count(len(delays), 'other order')} late or later: {listing(named)}"
+            if delays
+            else "delays no other order"
+        )
+        sentences.append(f"{lead} can be met, which {cost}.")
+        changes = {
+            key: round(plan.metrics[key] - self._present.metrics[key], 6) for key in ("total_tardiness", "total_setup")
+        }
+        more = [f"{words.span(abs(by))} {'more' if by >= 0 else 'less'}" for by in changes.values()]
+        sentences.append(f"In all, that plan has {more[0]} lateness and {more[1]} setup time than the present one.")
+        return plan, delays
+
+
+def promises(handover: Handover, names: Sequence[str], limit: SharedTimeLimit) -> Iterator[Promise]:
+    """Answer for each of these jobs as if it were the only new one."""
+    whole, kept = handover.problem, handover.orders()
+    for name in set(names) - {job.id for job in whole.jobs}:
+        raise InputError(f"{quote(name)} is finished or cancelled. Give the new order an id of its own.")
+    others = [job for job in handover.new_jobs() if job.id not in names]
+    orders: Orders = {name: [job for job in order if job not in names] for name, order in kept.items()}
+    if others or orders != kept:
+        present = given_plan(whole, timed_orders(whole, with_jobs_last(whole, orders, others)))
+    else:
+        present = plan_of_steps(whole, handover.initial().steps)
+    for number, name in enumerate(names):
+        rest = set(names) - {name}
+        problem = whole.replace(
+            jobs=[
+                job.replace(after=[one for one in job.after if one not in rest]) if job.after else job
+                for job in whole.jobs
+                if job.id not in rest
+            ]
+        )
+        job = next(job for job in problem.jobs if job.id == name)
+        found = _Enquiry(problem, job, present, limit.part(1 / (len(names) - number))).answer()
+        yield replace(
+            found,
+            plan=found.plan and handover.passed_on(found.plan),
+            wished=found.wished and handover.passed_on(found.wished),
+        )

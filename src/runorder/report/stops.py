@@ -1,0 +1,44 @@
+"""Tells breakdowns and other one-off stops from the downtime that comes back every week."""
+
+from collections.abc import Collection, Sequence
+from datetime import timedelta
+
+from runorder.model.clock import WallClock
+from runorder.model.numbers import micros
+from runorder.timing.calendar import Calendar
+
+Period = tuple[float, float]
+_MOST_EXAMINED = 1000
+
+
+def one_off_stops(
+    downtime: Sequence[Sequence[float]],
+    calendar: Calendar,
+    entered: Collection[Period],
+    wall: WallClock | None,
+    until: float,
+) -> list[Period]:
+    """Those that begin before `until`: the entered ones and, with dates, any whose hours are worked in other weeks."""
+    periods = sorted((start, end) for start, end in downtime if start < until)
+    stops = [period for period in periods if period in entered]
+    if wall is None or len(periods) > _MOST_EXAMINED:
+        return stops
+
+    def recurs(period: Period, days: int) -> bool | None:
+        """None beyond the calendar's ends."""
+        start, end = (micros(round(float(wall.time(wall.moment(time) + timedelta(days))), 6)) for time in period)
+        return (
+            None
+            if start < 0 or start >= calendar.opens[-1]
+            else not calendar.open_between(start, min(end, calendar.opens[-1]))
+        )
+
+    def is_regular(period: Period) -> bool:
+        is_known = False
+        for days in (7, 14, -7):
+            if found := recurs(period, days):
+                return True
+            is_known |= found is not None
+        return not is_known and bool(recurs(period, 1) or recurs(period, -1))
+
+    return [period for period in periods if period in entered or not is_regular(period)]

@@ -1,0 +1,75 @@
+"""Few moves, and promises, against exhaustive search."""
+
+import random
+from itertools import permutations
+
+import pytest
+
+import runorder
+from runorder.planning.moves import moved_jobs
+
+
+def small(seed, size):
+    rng = random.Random(seed)
+    jobs = [
+        {"id": f"J{n}", "family": rng.choice("AB"), "duration": rng.randint(1, 9), "due": rng.randint(5, 30)}
+        for n in range(size)
+    ]
+    return runorder.Problem(jobs=jobs, changeovers={"default": 2}, objective="total_tardiness")
+
+
+def ends(problem, order):
+    now, family, found, jobs = 0, None, {}, {job.id: job for job in problem.jobs}
+    for job in map(jobs.get, order):
+        now += job.duration + 2 * (family not in (None, job.family))
+        family, found[job.id] = job.family, now
+    return found
+
+
+def tardiness(problem, order):
+    found = ends(problem, order)
+    return sum(max(0, found[job.id] - job.due) for job in problem.jobs)
+
+
+@pytest.mark.parametrize("cost", [0, 3.5])
+def test_a_move_must_gain_its_cost_and_else_only_breaks_ties(seeds, cost):
+    for seed in seeds(10):
+        problem = small(seed, 5)
+        earlier = [job.id for job in problem.jobs]
+        moves = {order: len(moved_jobs(earlier, order)) for order in permutations(earlier)}
+        best = min((tardiness(problem, order) + cost * count, count) for order, count in moves.items())
+        result = runorder.replan(problem, earlier, move_cost=cost, workers=1)
+        plan, least = result.plan, min(tardiness(problem, order) for order in moves)
+        assert (plan.objective + cost * len(result.moves), len(result.moves)) == best, seed
+        assert (plan.bound, plan.status == "optimal") == (least, plan.objective == least)
+        assert runorder.check(result.problem, plan)
+
+
+def test_a_promise_is_the_earliest_end_that_harms_no_order(seeds):
+    costly = 0
+    for seed in seeds(12):
+        whole = small(seed, 6)
+        *jobs, new = whole.jobs
+        new, problem = new.replace(due=new.duration + seed % 3 * 6), whole.replace(jobs=jobs)
+        plan, whole = runorder.solve(problem, workers=1), whole.replace(jobs=[*jobs, new])
+        allowed = {job.id: max(job.due, ends(problem, plan.order)[job.id]) for job in jobs}
+        orders = {order: ends(whole, order) for order in permutations([*allowed, new.id])}
+        earliest = min(own[new.id] for own in orders.values() if all(own[job] <= end for job, end in allowed.items()))
+        answer = runorder.promise(problem, plan, new, workers=1)
+        assert (answer.earliest, answer.is_proven, ends(whole, answer.plan.order)[new.id]) == (earliest, True, earliest)
+        assert runorder.check(whole, answer.plan)
+        found = ends(whole, answer.wished.order)
+        assert found[new.id] <= new.due
+        assert answer.delays == {job: found[job] - end for job, end in allowed.items() if found[job] > end}
+        if earliest > new.due:
+            costly += 1
+            assert tardiness(whole, answer.wished.order) == min(
+                tardiness(whole, order) for order, own in orders.items() if own[new.id] <= new.due
+            )
+    assert costly
+
+
+def test_a_wish_that_no_plan_meets():
+    problem = small(0, 3)
+    answer = runorder.promise(problem, runorder.solve(problem), runorder.Job(id="N", duration=9, due=5))
+    assert (answer.wished, "can't be met" in answer.sentences[-1]) == (None, True)
