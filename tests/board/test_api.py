@@ -113,12 +113,13 @@ def test_solve_takes_several_machines(api):
     assert {step["machine"] for step in plan["steps"]} == {"L1", "L2"}
 
 
-@pytest.mark.parametrize(("name", "words"), [("problem.json", "with one machine"), ("plan.json", "not a problem")])
-def test_a_board_refuses_several_machines_and_keeps_its_plan(api, name, words):
+def test_a_file_that_cannot_be_read_leaves_the_plan_and_undo_takes_it_back(api):
     before = api.post("boards?example=paint-line.json").json()
-    view = api.put(f"boards/{before['id']}/files/paint-line.json", content=(SECOND / name).read_bytes()).json()
-    assert words in view["reading"]["error"]
+    board = f"boards/{before['id']}"
+    view = api.put(f"{board}/files/paint-line.json", content=(SECOND / "plan.json").read_bytes()).json()
+    assert "not a problem" in view["reading"]["error"]
     assert view["plan"]["rows"] == before["plan"]["rows"]
+    assert api.post(f"{board}/edits", json={"kind": "undo"}).json()["reading"] == before["reading"]
 
 
 def test_another_address_needs_a_token(tmp_path):
@@ -147,7 +148,7 @@ def test_reading_again_keeps_finished_work_the_frozen_start_and_the_goal(api):
     api.put(f"{board}/options", json={"default_changeover": "5"})
     assert state() == (list("CDE"), list("CD"), {"start": 20, "family": "y"}, "total_setup")
     api.put(f"{board}/files/orders.csv", content="Order,Family,Duration\n" + "".join(rows[3:]))
-    assert state() == (list("DE"), ["D"], {"start": 20, "family": "y"}, "total_setup")
+    assert state() == (list("DE"), ["D"], {"start": 30, "family": "x"}, "total_setup")
 
 
 def test_an_option_that_is_changed_back_leaves_the_finished_work_alone(api):

@@ -79,7 +79,7 @@ def test_a_rush_order_and_a_stop_are_remembered(desk, read, form):
 
     forgotten = runorder.replan(noon, earlier, done_until=0, forget=["order R1", "stop 1"])
     assert (list(forgotten.finished), ends(forgotten.plan), forgotten.plan.entries) == (["J1"], {"J2": DAY - 270}, None)
-    with pytest.raises(runorder.InputError, match='no entry "stop 2". Did you mean "stop 1"'):
+    with pytest.raises(runorder.InputError, match=r'no entry "stop 2"\. Did you mean "stop 1"'):
         runorder.replan(noon, earlier, forget=["stop 2"])
 
 
@@ -94,7 +94,9 @@ def test_a_saturday_a_due_date_and_the_frozen_start_travel_in_the_plan(read):
     friday = read("05 06:00")
     saturday = datetime(2027, 3, 6, 6), datetime(2027, 3, 6, 14)
     dues = {"J1": None, "J2": datetime(2027, 3, 6, 12)}
-    second = runorder.replan(friday, runorder.solve(friday), extra_shifts=[saturday], dues=dues, freeze=1)
+    second = runorder.replan(
+        friday, runorder.solve(friday.replace(frozen=[{"job": "J1"}])), extra_shifts=[saturday], dues=dues, freeze=1
+    )
     assert (second.before["makespan"], second.plan.metrics["makespan"]) == (3 * DAY + 90, DAY + 90)
     third = runorder.replan(read("05 06:00", unit="hours"), second.plan).problem
     assert ([job.due for job in third.jobs], [step.job for step in third.frozen]) == ([None, 30], ["J1"])

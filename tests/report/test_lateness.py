@@ -28,4 +28,5 @@ import runorder
 def test_why_a_job_is_late(late, others, extra, reason):
     jobs = [{"id": "A", "duration": 10, "due": 50, **late}, {"id": "B", "duration": 45, **others}]
     problem = runorder.Problem(jobs=jobs, **extra)
-    assert runorder.why_late(problem, runorder.solve(problem)) == {"A": reason}
+    found = runorder.why_late(problem, runorder.solve(problem))
+    assert (list(found), found["A"].partition(" Running it")[0]) == (["A"], reason)

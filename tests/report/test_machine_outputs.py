@@ -45,7 +45,9 @@ def saved(tmp_path):
 
 def test_the_summary_has_each_machines_load():
     lines = list(terminal.summary(PlanReport(PROBLEM, PLAN)))
-    assert "  3 jobs on 3 machines, done at 100, total setup 30, 1 cleaning, 1 late" in lines
+    assert lines[0].startswith(
+        "1 of 3 jobs on 3 machines is late, by 10 in all. Setups take 30, with 1 cleaning. All is"
+    )
     assert [re.split(r"\s{2,}", line.strip()) for line in lines[-4:]] == [
         ["Machine", "Jobs", "Late jobs", "Busy", "Setups and cleanings", "Cleanings", "Done", "Utilisation"],
         ["L1", "2", "1", "80", "30", "1", "100", "100%"],
@@ -91,10 +93,14 @@ def test_the_workbook_and_the_report_have_a_list_for_each_machine(saved):
 def test_the_chart_has_one_axis_and_each_machines_own_downtime_and_dirt(saved):
     parts = list(ElementTree.parse(saved("svg")).getroot()[-1].iter())
 
+    scale = (
+        float(re.search(r"L([\d.]+)", next(part for part in parts if part.get("class") == "limit").get("d"))[1]) / 100
+    )
+
     def spans(style):
         paths = (part.get("d") for part in parts if part.get("class", "").split()[:1] == [style])
         boxes = (re.findall(r"M([\d.]+) [\d.]+h([\d.]+)", path) for path in paths)
-        return [[(round(float(x) / 9.74), round((float(x) + float(w)) / 9.74)) for x, w in own] for own in boxes]
+        return [[(round(float(x) / scale), round((float(x) + float(w)) / scale)) for x, w in own] for own in boxes]
 
     assert spans("job") == [[(0, 30), (50, 60)], [(90, 100)], [(60, 80)]]
     assert spans("down") == [[(30, 50)], [(0, 20)]]
@@ -185,7 +191,8 @@ def test_why_a_job_is_late(late, ahead, machine, reason):
     own = [*first, {"id": "A", "duration": 10, "due": 50, **late}]
     problem = runorder.Problem(machines={"L1": machine, "L2": {}}, jobs=[*own, {"id": "P", "duration": 45}])
     plan = plan_with(problem, {"L1": [job["id"] for job in own], "L2": ["P"]})
-    assert runorder.why_late(problem, plan) == {"A": reason}
+    found = runorder.why_late(problem, plan)
+    assert (list(found), found["A"].partition(" Running it")[0]) == (["A"], reason)
 
 
 def test_downtime_is_not_blamed_on_the_release():

@@ -83,8 +83,8 @@ def test_the_list_has_holds_cycles_counts_costs_and_skips():
 
 def test_the_terminal_has_them_too():
     report = PlanReport(PROBLEM, PLAN)
-    assert list(terminal.summary(report))[-2:] == [
-        "  4 jobs, done at 140, total setup 35, 2 cleanings (Rinse: 1, Wash: 1), 1 late",
+    assert list(terminal.summary(report))[:2] == [
+        "1 of 4 jobs is late, by 10 in all. Setups take 35, with 2 cleanings (Rinse: 1, Wash: 1). All is done at 140.",
         "  held jobs: 1; earliness in all: 5; earliness cost: 10; setup cost: 50; skipped jobs: 1; skip cost: 9",
     ]
     lines = [" ".join(line.split()) for line in terminal.run_order(report.schedule)]
@@ -101,9 +101,9 @@ def test_the_chart_tells_the_cleanings_apart_and_marks_the_hold():
 
 
 def test_a_hold_is_named_as_a_cause_of_lateness():
-    assert runorder.why_late(PROBLEM, PLAN)["B"].endswith("Ahead of it, A is held until 35.")
+    assert runorder.why_late(PROBLEM, PLAN)["B"].count("Ahead of it, A is held until 35.")
     late = by_hand(PROBLEM, {"job": "A", "not_before": 50})
-    assert PlanReport(PROBLEM, late).reasons == {"A": "It is held until 50, and it takes 20."}
+    assert PlanReport(PROBLEM, late).reasons["A"].startswith("It is held until 50, and it takes 20.")
 
 
 LINES = {"machines": {"L1": {}, "L2": {"start": 50}}}

@@ -46,7 +46,9 @@ class Handover:
     """`problem` is what is left to plan, and `sequences` holds what is left of the earlier plan on each machine."""
 
     def __init__(self, problem: Problem, past: Past, news: News) -> None:
-        self.past = past = forgetting(adopted(past, problem, news.machine), news.forget)
+        past = adopted(past, problem, news.machine)
+        self._planned_under = past.entries or Entries()
+        self.past = past = forgetting(past, news.forget)
         self._read, self._news, self._earlier = problem, news, past.outset or Outset()
         self.notes: list[str] = []
         self._entries = self._merged_entries()
@@ -139,11 +141,11 @@ class Handover:
             if not (read and (step := machine.next) and (job := self._jobs.get(step.job or ""))):
                 continue
             known, now = old.started.get(job.id), max(machine.rules.machine.start, until or 0)
-            has_begun = known or machine.finished or (step.start is not None and step.start < now)
+            has_begun = known or (step.start is not None and step.start < now)
             if has_begun and (machine.name is None or can_run(job, machine.name)):
                 whole = run_time(self.problem, job, machine.name, step.operations)
                 calendars = earlier_calendars(
-                    read.machine.downtime, machine.name, old, self._new, clock, step.start or 0
+                    read.machine.downtime, machine.name, self._planned_under, self._new, clock, step.start or 0
                 )
                 if progress := progress_of(step, whole, known, until, calendars, clock):
                     places = [n for n, cycle in enumerate(cycles_of(read)) if cycle.counts == "dirt"]

@@ -82,8 +82,14 @@ class MachineProgress:
         return bool(self.outset and self.outset.activity_done) or any(s.kind == "weight_activity" for s in self.stops)
 
     def is_set_up_for_next(self, until: float | None) -> bool:
-        ends = self.next and self.next.job in self._jobs and self.next.set_up_at
-        return bool(ends) and until is not None and (ends or 0) <= until
+        step = self.next
+        return bool(
+            step
+            and step.job in self._jobs
+            and step.set_up_at is not None
+            and until is not None
+            and step.set_up_at <= until
+        )
 
     def free_at(self, until: float | None, has_clock_moved: bool, is_given: bool) -> float:
         """When the machine is free: the end of the finished work, unless the orders give a later start."""

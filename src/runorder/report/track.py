@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from runorder.model.past import STEP_NAMES
 from runorder.model.rules import Cleaning
-from runorder.report.cycles import amount, counted, is_time, step_name
+from runorder.report.cycles import amount, counted, step_name
 from runorder.report.dispatch import remark
 from runorder.report.lanes import STOPS, Lane, family_lanes
 from runorder.report.schedule import MachineSchedule, Schedule, ScheduleRow
@@ -42,7 +42,7 @@ def short(name: str, longest: int = _LONGEST_NAME) -> str:
 def _limit(cycle: Cleaning, words: Wording) -> str:
     """Beside a cycle's name, the limit also says what is counted."""
     limit = amount(cycle, cycle.limit, words)
-    return f"{limit} {counted(cycle, words).lower()}" if cycle.name and not is_time(cycle, words) else limit
+    return f"{limit} {counted(cycle, words).lower()}".removesuffix(" time") if cycle.name else limit
 
 
 def _cycle_line(cycle: Cleaning, words: Wording) -> str:

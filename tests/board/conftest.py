@@ -1,0 +1,33 @@
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.support.server import CHROMIUM, QUIET, Server
+
+
+@pytest.fixture
+def server(tmp_path):
+    with Server(tmp_path / "boards") as running:
+        yield running
+
+
+@pytest.fixture
+def open_page(server):
+    troubles = []
+
+    def opened(url=server.url, width=1366, height=768, **options):
+        page = browser.new_page(viewport={"width": width, "height": height}, **options)
+        page.on("pageerror", lambda error: troubles.append(error))
+        page.on("dialog", lambda dialog: troubles.append(dialog.message))
+        page.on("request", lambda sent: sent.url.startswith((server.url, "blob:")) or troubles.append(sent.url))
+        page.goto(url)
+        return page
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
+        yield opened
+    assert troubles == []
+
+
+@pytest.fixture
+def page(open_page):
+    return open_page()
