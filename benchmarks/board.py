@@ -1,4 +1,4 @@
-"""From letting go of a dragged job to the painted answer, with 500 jobs and every rule on, in Chromium.
+"""From letting go of a dragged job to the painted answer, with 500 jobs on one line or five, in Chromium.
 
 python -m benchmarks.board
 """
@@ -39,9 +39,9 @@ def drags(page, name):
     print(f"{name}: median {statistics.median(times):.0f} ms, longest {max(times):.0f} ms of {DRAGS}")
 
 
-def main():
+def measure(machines):
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server, sync_playwright() as playwright:
-        runorder.write(week(0, 500).replace(clock={"start": "2027-01-11 06:00"}), Path(folder) / "week.json")
+        runorder.write(week(0, 500, machines).replace(clock={"start": "2027-01-11 06:00"}), Path(folder) / "week.json")
         page = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET).new_page()
         page.set_viewport_size({"width": 1366, "height": 768})
         page.goto(server.url)
@@ -49,13 +49,14 @@ def main():
         page.get_by_text("Go to the plan").click()
         page.locator("#solve").click()
         expect(page.locator("#compared")).to_contain_text("Solved", timeout=120_000)
-        drags(page, "idle")
+        drags(page, f"{machines} machines, idle")
         page.get_by_label("Time limit").select_option("120")
         page.locator("#solve").click()
         expect(page.locator("#verdict")).to_contain_text("Solving for 1 s")
-        drags(page, "while solving")
-        expect(page.locator("#stop")).to_be_visible()
+        drags(page, f"{machines} machines, while solving")
+        expect(page.locator("#stop")).to_be_enabled()
 
 
 if __name__ == "__main__":
-    main()
+    measure(1)
+    measure(5)

@@ -87,6 +87,15 @@ def test_a_saved_re_plan_remembers_its_finished_work(name):
     assert ([job.id for job in left.jobs], state) == (ORDER[3:], (266.75, "Black", 10, None))
 
 
+@pytest.mark.parametrize("name", ["re-plan.json", "re-plan.xlsx"])
+def test_a_saved_re_plan_of_several_machines_remembers_its_entries(name):
+    saved = runorder.read_plan(SECOND / "re-plan.json")
+    assert saved.to_dict() == json.loads((SECOND / "re-plan.json").read_bytes())
+    later = runorder.replan(runorder.read(SECOND / "rules-on-lines-problem.xlsx"), SECOND / name)
+    assert (later.plan.outset, later.plan.orders) == (saved.outset, saved.orders)
+    assert later.plan.entries == saved.entries
+
+
 def test_a_saved_profile_reads_its_export():
     problem = runorder.read(SAVED / "orders.csv", profile=SAVED / "profile.toml", start="2027-01-13 06:00")
     assert [(job.id, job.duration, job.due) for job in problem.jobs] == [("A", 90, 600), ("B", 30, 2040)]

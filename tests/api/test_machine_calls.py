@@ -62,8 +62,6 @@ def test_machines_may_be_named_like_the_fields_of_a_plan():
         (lambda _: runorder.check(PROBLEM, {"L1": "00201"}), '"L1": this is not a list of ids'),
         (lambda _: runorder.check(PROBLEM, {"L1": [201]}), "not a list of ids"),
         (lambda _: runorder.check(PROBLEM, {1: ["00201"]}), "not a machine's name"),
-        (lambda _: runorder.replan(PROBLEM, PLAN), "one machine"),
-        (lambda _: runorder.replan(ONE, PLAN), "one machine"),
     ],
 )
 def test_plain_refusals(tmp_path, call, words):

@@ -52,7 +52,6 @@ def test_convert_and_compare(tmp_path):
     [
         (["check", PROBLEM, "ids.json"], "which machine"),
         (["check", PROBLEM, "ids.txt"], "the columns Machine and Job"),
-        (["replan", PROBLEM, SAVED / "plan.json"], "one machine"),
     ],
 )
 def test_plain_refusals(tmp_path, monkeypatch, words, message):

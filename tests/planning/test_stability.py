@@ -63,9 +63,12 @@ def test_a_promise_is_the_earliest_end_that_harms_no_order(seeds):
         assert answer.delays == {job: found[job] - end for job, end in allowed.items() if found[job] > end}
         if earliest > new.due:
             costly += 1
-            assert tardiness(whole, answer.wished.order) == min(
-                tardiness(whole, order) for order, own in orders.items() if own[new.id] <= new.due
+            harms = (
+                sum(max(0, own[job] - end) for job, end in allowed.items())
+                for own in orders.values()
+                if own[new.id] <= new.due
             )
+            assert sum(answer.delays.values()) == min(harms)
     assert costly
 
 

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from tests.support.server import CHROMIUM
 
 needs_chromium = pytest.mark.skipif(CHROMIUM is None, reason="Chromium is not installed")
-expect.set_options(timeout=int(__import__("os").environ.get("TMO", 90_000)))  # a first solve compiles
+expect.set_options(timeout=90_000)  # a first solve compiles
 
 
 def order(page):

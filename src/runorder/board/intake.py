@@ -50,6 +50,7 @@ def read_uploads(uploads: Sequence[Upload], options: Mapping[str, Any], is_later
         "headers": list(dict.fromkeys(log.headers)),
         "mapping": log.mapping,
         "units": log.units,
+        "by_machine": log.by_machine,
         "sheets": log.sheets,
         "hours": _hours(log),
         "products": log.products[:_MOST_PRODUCTS],

@@ -18,7 +18,7 @@ from runorder.report.wording import figure, gap_sentence
 
 _WEEKLY_FROM = 10  # so many periods of downtime suggest a calendar that was meant to go on
 # A board of release 1 lacks these until its files are read again.
-_READING: dict[str, Any] = {"offers": {}, "units": {}, "sheets": [], "hours": [], "products": []}
+_READING: dict[str, Any] = {"offers": {}, "units": {}, "by_machine": {}, "sheets": [], "hours": [], "products": []}
 
 
 def view_of(board: Board, width: int) -> dict[str, Any]:
@@ -75,6 +75,7 @@ def _plan(version: Version, previous: Version | None, width: int) -> dict[str, A
         "is_solved": version.unplaced is not None,
         "asks_start": version.asks_start,
         "families": sorted({job.family for job in problem.jobs if job.family}),
+        "clock": problem.clock.to_dict() if problem.clock else {},
         "has_dates": schedule.words.wall is not None,
         "dirt": {"basis": schedule.words.dirt.basis, "name": counted(dirt[0], schedule.words)} if dirt else None,
         "start": typed(schedule, min(machine.start for machine in schedule.machines)),

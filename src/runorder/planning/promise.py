@@ -22,7 +22,7 @@ class Promise:
     """The answer for one new order. `sentences` says it all in words.
 
     `earliest` is the soonest end that was found at which no other order becomes late, or later if it is late already.
-    `plan` achieves it. `wished` is a plan that meets the order's due date, if it has one and such a plan was
+    `plan` achieves it. `wished` meets the order's due date with the least harm, if it has one and such a plan was
     found, and `delays` has the further lateness that each other order then gets.
     """
 
@@ -107,7 +107,11 @@ class _Enquiry:
 
     def _meet(self, wish: float, initial: Plan, sentences: list[str]) -> tuple[Plan | None, dict[str, float]]:
         words, lead = self._words, f"Its wished date, {self._words.due(wish)},"
-        problem = self._only_running({self._job.id: {"deadline": max(0, wish)}}, self._problem.goal)
+        # The harm to an order is its tardiness beyond what it has already.
+        jobs = (job for job in self._problem.jobs if job.id in self._ends)
+        dues = {job.id: max(job.due, self._ends[job.id]) for job in jobs if job.due is not None}
+        changes = {name: {"due": due} for name, due in dues.items()} | {self._job.id: {"deadline": max(0, wish)}}
+        problem = self._only_running(changes, "weighted_tardiness")
         found = self._solve(problem, 1, initial)[1] if wish >= 0 else None
         if found is None or found.objective is None:
             why = found.reason if found else "It has passed."
@@ -118,10 +122,7 @@ class _Enquiry:
             )
             return None, {}
         plan, ends = plan_of_steps(self._problem, found.steps), _ends(found)
-        dues = {job.id: job.due for job in self._problem.jobs if job.due is not None and job.id in self._ends}
-        delays = {
-            name: by for name, due in dues.items() if (by := round(ends[name] - max(due, self._ends[name]), 6)) > 0
-        }
+        delays = {name: by for name, due in dues.items() if (by := round(ends[name] - due, 6)) > 0}
         named = [f"{name} by {words.span(by)}" for name, by in sorted(delays.items(), key=lambda pair: -pair[1])]
         cost = (
             f"makes {count(len(delays), 'other order')} late or later: {listing(named)}"
@@ -129,11 +130,9 @@ class _Enquiry:
             else "delays no other order"
         )
         sentences.append(f"{lead} can be met, which {cost}.")
-        changes = {
-            key: round(plan.metrics[key] - self._present.metrics[key], 6) for key in ("total_tardiness", "total_setup")
-        }
-        more = [f"{words.span(abs(by))} {'more' if by >= 0 else 'less'}" for by in changes.values()]
-        sentences.append(f"In all, that plan has {more[0]} lateness and {more[1]} setup time than the present one.")
+        more = round(plan.metrics["total_setup"] - self._present.metrics["total_setup"], 6)
+        setups = f"{words.span(abs(more))} {'more' if more >= 0 else 'less'} setup time"
+        sentences.append(f"In all, it costs them {words.span(sum(delays.values()))} of lateness, with {setups}.")
         return plan, delays
 
 

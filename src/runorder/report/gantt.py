@@ -203,7 +203,7 @@ def legend(schedule: Schedule, most_width: float = _WIDTH) -> Drawing:
     parts, x, y, width = [MORE_DEFINITIONS] * bool(styles or is_held), 4.0, 0, 0.0
     for style, name in entries:
         if name:
-            room = 32 + 0.92 * text_width(name)
+            room = 34 + text_width(name)
             x, y = (x, y) if x + room <= min(most_width, _WIDTH) or x < _LINE else (4.0, y + _LINE)
             parts.append(_sample(style, x, y) + label("", x + 22, y + 17, name))
             width = max(width, x := x + room)

@@ -285,7 +285,7 @@ class MachineLane(Track):
         for family, group in groupby(runs, key=lambda row: row.job and row.job.family):
             rows = list(group)
             left, right = self._x(rows[0].step.start), self._x(rows[-1].step.end)
-            if isinstance(family, str) and text_width(family) * 0.9 <= right - left + 6:
+            if isinstance(family, str) and text_width(family) <= right - left + 2:
                 lines.append(rule(left, y, right, y))
                 yield label("tick", left, y - 3, family)
         yield shape("midnight", lines)

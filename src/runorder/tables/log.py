@@ -157,6 +157,7 @@ class Log:
     hours: dict[str | None, tuple[Sequence[Any], Sequence[Any]]] = field(default_factory=dict)  # shifts and breaks
     units: dict[str, str] = field(default_factory=dict)  # of the fields that are times
     added: dict[str, list[str]] = field(default_factory=dict)  # by file, the jobs that an option adds
+    by_machine: dict[str, tuple[str, str]] = field(default_factory=dict)  # by header: a field, and whose it is
     products: list[str] = field(default_factory=list)
     machine: str | None = None  # whose orders were read
     set_aside: set[str] = field(default_factory=set)  # open orders that are due later, or for another machine

@@ -46,7 +46,8 @@ export function setUpData() {
   setUpRules();
 }
 
-function drawOptions({ options }) {
+function drawOptions({ options, plan }) {
+  for (const name of ["start", "time_zone"]) inputs.get(name).placeholder = plan?.clock[name] ?? `as in ${OPTIONS[name][1]}`;
   for (const [path, input] of inputs) {
     const [name, key] = path.split(".");
     const value = key ? pairsOf(options[name])[key] : options[name];
@@ -61,7 +62,7 @@ function withLinks(text) {
   return text.split(/(--(?:column|unit-of) "?[a-z_]+=(?:"[^"]*"|[^\s,]*[^\s,.;])|--[a-z-]+)/).map((part) => {
     const [, flag, field, value] = part.match(/^--([a-z-]+)(?: "?([a-z_]+)=(.*))?/) ?? [];
     const name = flag?.replaceAll("-", "_");
-    const [label, target] = inputs.has(name) ? [`“${OPTIONS[name][0]}”`, inputs.get(name)] : EDITORS[name] ? [EDITORS[name][0], $(EDITORS[name][1])] : [];
+    const [label, target] = inputs.has(name) ? [`the option “${OPTIONS[name][0]}”`, inputs.get(name)] : EDITORS[name] ? [EDITORS[name][0], $(EDITORS[name][1])] : [];
     if (!target) return part;
     const onclick = (event) => {
       event.preventDefault();

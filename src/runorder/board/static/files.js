@@ -19,8 +19,9 @@ function columnRow({ header, samples }, { options, reading }) {
   const known = { ...reading.mapping, ...pairsOf(options.column) };
   const field = Object.keys(known).find((name) => known[name] === header) ?? "";
   const fields = [...new Set([...FIRST, ...session.choices.fields])].map((name) => [name, fieldName(name)]);
+  const own = reading.by_machine[header];
   const ignored = [options.ignore_column ?? []].flat().filter((one) => one !== header);
-  const meaning = choice({ ariaLabel: `Meaning of ${header}`, className: field ? "" : "unread" }, [["", "only a note"], ...fields], field, (picked) =>
+  const meaning = choice({ ariaLabel: `Meaning of ${header}`, className: field || own ? "" : "unread" }, [["", own ? `${fieldName(own[0])} on ${own[1]}` : "only a note"], ...fields], field, (picked) =>
     setOptions({ ...(field && { [`column.${field}`]: null }), ...(picked && { [`column.${picked}`]: header }), ignore_column: picked ? ignored : [...ignored, header] }));
   const found = reading.units[field] || (field === "rate" ? "" : options.unit ?? "minutes");
   const name = (unit) => (field === "rate" ? `per ${unit.slice(0, -1)}` : unit);

@@ -5,7 +5,7 @@ const named = (names) => (name) => names[name] ?? plain(name);
 
 export const fieldName = named({
   id: "Order number", duration: "Run time", due: "Due date", release: "Earliest start", per_piece: "Time for one piece",
-  rate: "Pieces per hour or minute", setup: "Setup time", weight: "Weight of lateness", after: "Must follow", machine: "Machine or line",
+  rate: "Rate", setup: "Setup time", weight: "Weight of lateness", after: "Must follow", machine: "Machine or line",
   unbroken: "Must not pause", earliness_weight: "Cost of being early", skip_cost: "Cost of skipping it", delivered: "Already delivered",
   capable: "Can make it",
 });

@@ -55,6 +55,7 @@ def wide_columns(table: Table, names: Collection[str], cells: Cells) -> dict[str
             field_name = _bare_meaning(column, table, cells, default="duration")
         if field_name in BY_MACHINE:
             own = replace(column, unit=heading(rest).unit or heading(table.sheet.title).unit)
+            cells.log.by_machine[column.header] = field_name or "", name
             if found.setdefault(name, {}).setdefault(field_name or "", own) is not own:
                 cells.log.fault(column.place, f"{quote(name)} has two such columns. Rename or remove one.")
     return found

@@ -21,6 +21,7 @@ _FAMILIES |= {"colour", "color", "grade", "flavour", "flavor"}
 _BASE = re.compile(
     r"per(?: (?:qty|quantity|pieces|pcs|units))?|(?:no (?:of )?)?cavit(?:y|ies)|reference (?:qty|quantity)|bezugsmenge"
 )
+_HANDLING = {"load", "loading", "unload", "unloading", "handling", "preparation", "prep", "teardown"}
 _MONEY = {"eur", "usd", "gbp", "chf", "price", "cost", "value"}
 
 
@@ -118,9 +119,41 @@ def offer_other_readings(orders: Orders, rows: Sequence[Row], cells: Cells) -> N
         if "delivered" not in orders.sources and any(tidy(cell).strip("0.,") for cell in column.values):
             answers = [answer("to plan only what is left", column=f"delivered={column.header}")]
             log.offer(column.place, "some orders are partly done, and are PLANNED WHOLE.", (), answers)
+    _offer_further_times(orders, unread, cells)
     families = {row.job.get("family", row.job.get("id")) for row in rows}
     if "setup" in orders.sources and not orders.is_chosen("family") and len(rows) > 2:
         coarser = [one for one in _with_words(unread, _FAMILIES) if 1 < len(one.values) < len(families)]
         if coarser:
             text = f"setups are charged even where {quoted([one.header for one in coarser])} stays. Is that the family?"
             log.offer(orders.place, text, (), as_field("family", coarser))
+
+
+def _offer_further_times(orders: Orders, unread: Sequence[Column], cells: Cells) -> None:
+    for column in numeric(_with_words(unread, _HANDLING)) if "per_piece" in orders.sources else ():
+        if "fixed_time" not in orders.sources and (column.unit or "time" in plain_words(column.header)):
+            answers = [answer("to add it once to each order", column=f"fixed_time={column.header}")]
+            cells.log.offer(column.place, "this time is NOT PLANNED.", (), answers)
+    if (
+        "duration" in orders.sources
+        and "fixed_time" in orders.sources
+        and not orders.sources.keys() & {"rate", "per_piece"}
+    ):
+        duration, fixed = (orders.sources[name][0] for name in ("duration", "fixed_time"))
+        answers = [
+            answer("for each piece, beside the fixed time", column=f"per_piece={duration.header}"),
+            answer("the whole time", ignore_column=fixed.header),
+        ]
+        if fixed.sheet and "quantity" in orders.sources:
+            cells.log.ask(
+                duration.place, f"{quote(fixed.header)} stands beside it. What is it?", duration.samples, answers
+            )
+        elif fixed.sheet:
+            cells.log.offer(
+                fixed.place, f"it is NOT ADDED to {quote(duration.header)}, which counts as the whole time.", (), ()
+            )
+    for column in (
+        _with_words(unread, {"alternative", "alternate", "alt", "backup"}) if "machine" in orders.sources else ()
+    ):
+        if not {"machine", "line", "resource"}.isdisjoint(plain_words(column.header)):
+            cure = 'To give an order a choice, list the machines in one cell, as in "L1, L2".'
+            cells.log.warnings.append(f"{column.place}: it is NOT USED. {cure}")

@@ -107,7 +107,11 @@ def read_frozen(
             hint = suggest(job, ids) if len(cells.log.faults) < MOST_IN_A_COLUMN else "Remove the row."
             cells.log.fault(jobs.place.at(row), f"there is no order {quote(job)}. {hint}")
         if not machine and len(machines) > 1:
-            cells.log.fault(sheet.place.at(row), "the step names no machine. Give one in a column Machine.")
+            machine = machines[0]
+            cure = "For another, give a column Machine."
+            cells.log.warnings.append(
+                f"{sheet.place}: the steps that name no machine are frozen on {quote(machine)}. {cure}"
+            )
         step = {
             "kind": fold(kind or "job"),
             "job": spellings.get(cells.key(job or "")),
