@@ -7,7 +7,8 @@ from runorder.model.entries import Entries
 from runorder.model.errors import InputError
 from runorder.model.problem import Problem, require_problem
 from runorder.model.rules import Job
-from runorder.planning.handover import Handover, News
+from runorder.planning.handover import Handover
+from runorder.planning.news import News
 from runorder.planning.promise import Promise, promises
 from runorder.planning.searching import SharedTimeLimit
 

@@ -17,7 +17,8 @@ from runorder.model.past import Past, PastStep, past_of
 from runorder.model.plan import Plan, Progress
 from runorder.model.problem import Problem, require_ids, require_problem
 from runorder.model.rules import Job
-from runorder.planning.handover import Handover, News
+from runorder.planning.handover import Handover
+from runorder.planning.news import News
 from runorder.planning.replan import Replan, replan_of
 from runorder.planning.stability import solve_steadily
 from runorder.solver.options import limit, whole

@@ -13,7 +13,7 @@ from runorder.model.clock import spell_moment, wall_clock
 from runorder.model.entries import Entries, Period
 from runorder.model.errors import InputError, count, quote, suggest
 from runorder.model.rules import Job, can_run
-from runorder.planning.handover import News
+from runorder.planning.news import News
 from runorder.tables.cells.typed import Typed
 
 Edited = tuple[Version, list[str]]  # with notes for the planner

@@ -11,7 +11,8 @@ from runorder.model.errors import InputError, count, listing
 from runorder.model.past import past_of
 from runorder.model.problem import Problem, each_machine, frozen_jobs
 from runorder.model.rules import Job, can_run
-from runorder.planning.handover import Handover, News
+from runorder.planning.handover import Handover
+from runorder.planning.news import News
 from runorder.planning.outsets import state_given
 from runorder.planning.overlay import run_time
 from runorder.planning.retiming import timed_orders, timed_steps, with_jobs_last

@@ -11,7 +11,7 @@ from runorder.board.versions import Version, token
 from runorder.model.errors import InputError
 from runorder.model.plan import Plan, Progress
 from runorder.planning.deadlines import add_closest
-from runorder.planning.handover import News
+from runorder.planning.news import News
 from runorder.planning.promise import promises
 from runorder.planning.retiming import timed_steps
 from runorder.planning.searching import SharedTimeLimit

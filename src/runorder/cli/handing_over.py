@@ -69,7 +69,8 @@ def hand_over(file: Path, earlier: Path, reading: Reading, told: Told, **more: A
     from runorder.api.reading import is_table
     from runorder.api.replanning import read_past
     from runorder.model.entries import Entries
-    from runorder.planning.handover import Handover, News
+    from runorder.planning.handover import Handover
+    from runorder.planning.news import News
     from runorder.planning.outsets import state_given
     from runorder.tables.cells.typed import Typed
 

@@ -25,13 +25,35 @@ def steps_left(
     return left
 
 
-def jobs_within(rules: Problem, sequence: Sequence[Entry], time: float) -> int:
+def as_past(frozen: Sequence[FrozenStep]) -> list[PastStep]:
+    return [PastStep(s.kind, s.job, operations=tuple(s.operations or ()), cycle=s.cycle) for s in frozen]
+
+
+def freeze(
+    rules: Problem,
+    name: str | None,
+    steps: Sequence[PastStep],
+    open_jobs: Mapping[str, Job],
+    least: int,
+    jobs: int,
+    time: float | None,
+) -> tuple[list[FrozenStep], int]:
+    """Freeze so many `jobs`, those that start within the `time`, and at `least` those that are fixed anyway.
+
+    Return the frozen steps, and the number of jobs that the planner asked for.
+    """
+    alone, sequence = _alone_on(rules, name, steps, open_jobs)
+    asked = max(jobs, 0 if time is None else _jobs_within(alone, sequence, time))
+    return _frozen_start(alone, sequence, max(least, asked)), asked
+
+
+def _jobs_within(rules: Problem, sequence: Sequence[Entry], time: float) -> int:
     """How many jobs start within this time of the machine's start."""
     starts = (from_micros(step.start) for step in Timeline(rules, sequence).timed if step.entry.kind == "job")
     return sum(start < rules.machine.start + time for start in starts)
 
 
-def alone_on(
+def _alone_on(
     rules: Problem, name: str | None, steps: Sequence[PastStep], jobs: Mapping[str, Job]
 ) -> tuple[Problem, list[Entry]]:
     """These steps as a problem of their machine alone, and as its sequence."""
@@ -41,7 +63,7 @@ def alone_on(
     return problem, entries_of(problem, given)
 
 
-def frozen_start(rules: Problem, sequence: Sequence[Entry], jobs: int) -> list[FrozenStep]:
+def _frozen_start(rules: Problem, sequence: Sequence[Entry], jobs: int) -> list[FrozenStep]:
     """The first jobs with their stops as planned, or with new ones if those no longer suffice."""
     ends = [number for number, entry in enumerate(sequence, 1) if entry.job][:jobs]
     start = sequence[: ends[-1]] if ends else []

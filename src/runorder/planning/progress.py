@@ -81,6 +81,10 @@ class MachineProgress:
     def has_done_activity(self) -> bool:
         return bool(self.outset and self.outset.activity_done) or any(s.kind == "weight_activity" for s in self.stops)
 
+    def has_worked(self, until: float | None) -> bool:
+        """Whether its state comes from the earlier plan, and not from the orders."""
+        return bool(self.finished or self.stops or self.outset or self.running or self.is_set_up_for_next(until))
+
     def is_set_up_for_next(self, until: float | None) -> bool:
         step = self.next
         return bool(
@@ -128,14 +132,19 @@ class MachineProgress:
             family, tool = family_of(self._jobs[self.next.job or ""]), (self.next.operations or [""])[0]
         return family, tool if tool in self.rules.operations else None
 
-    def history(self, place: int) -> CycleHistory:
+    def _history(self, place: int) -> CycleHistory:
         cycles, outset = cycles_of(self.rules), self.outset or MachineOutset()
         before = (outset.counts or {}).get(cycles[place].name or "", outset.dirt if len(cycles) == 1 else None)
         return CycleHistory(self.steps, cycles, place, before)
 
+    def planned_dirt(self, job: str) -> float:
+        """What the job added to the dirt in the earlier plan."""
+        places = [place for place, cycle in enumerate(cycles_of(self.rules)) if cycle.counts == "dirt"]
+        return round(self._history(places[0]).added.get(job, 0), 6) if places else 0
+
     def count(self, place: int, cycle: Cleaning, open_jobs: Collection[str]) -> float:
         """One cycle's count now."""
-        history, planned = self.history(place), set(self.steps)
+        history, planned = self._history(place), set(self.steps)
         if self.finished and (
             not history.levels or any(s in planned and s.job not in history.levels for s in self.finished)
         ):

@@ -8,15 +8,45 @@ from runorder.model.entries import Entries, Started
 from runorder.model.numbers import MICRO, micros
 from runorder.model.past import PastStep
 from runorder.model.problem import Problem
-from runorder.model.rules import Job, changeover_time, family_of, forbidden_pairs
+from runorder.model.rules import Job, can_run, changeover_time, family_of, forbidden_pairs
 from runorder.planning.calendars import Downtime, periods_on, shifted, weeks_later, with_entries
+from runorder.planning.overlay import run_time
+from runorder.planning.progress import MachineProgress
 from runorder.timing.calendar import Calendar
 
 _WEEKS_TRIED = 3
 _TOLERANCE = 1.5  # seconds; a dispatch list has no finer times
 
 
-def earlier_calendars(
+def half_done(
+    machine: MachineProgress,
+    job: Job,
+    known: Started | None,
+    until: float | None,
+    problem: Problem,
+    read: Problem,
+    planned_under: Entries,
+    new: Entries,
+) -> Started | None:
+    """If the machine's next `job` has begun, start it there, and return what is left of it.
+
+    `read` has the machine's rules without the entries, and `known` is what the earlier plan remembers of the job.
+    """
+    step, now = machine.next, max(machine.rules.machine.start, until or 0)
+    assert step
+    has_begun = known or (step.start is not None and step.start < now)
+    if not has_begun or not (machine.name is None or can_run(job, machine.name)):
+        return None
+    whole, clock = run_time(problem, job, machine.name, step.operations), problem.clock
+    calendars = _earlier_calendars(read.machine.downtime, machine.name, planned_under, new, clock, step.start or 0)
+    if (progress := _progress_of(step, whole, known, until, calendars, clock)) is None:
+        return None
+    left, done = progress
+    machine.start(step, done)
+    return Started(whole=whole, left=left, dirt=known.dirt if known else machine.planned_dirt(job.id))
+
+
+def _earlier_calendars(
     downtime: Sequence[Sequence[float]],
     machine: str | None,
     old: Entries,
@@ -41,7 +71,7 @@ def earlier_calendars(
         yield Calendar(with_entries([*before, *known], old, machine))
 
 
-def progress_of(
+def _progress_of(
     step: PastStep,
     whole: float,
     known: Started | None,

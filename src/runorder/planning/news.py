@@ -1,0 +1,42 @@
+"""What a planner says has happened since the earlier plan."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from runorder.model.entries import Entries
+from runorder.model.errors import InputError, quote, suggest
+from runorder.model.past import Past
+from runorder.model.problem import Problem
+
+
+@dataclass(frozen=True)
+class News:
+    """What the planner says beyond the orders."""
+
+    done: Collection[str] = ()
+    done_until: float | None = None
+    cancelled: Collection[str] = ()
+    entries: Entries = field(default_factory=Entries)
+    forget: Collection[str] = ()
+    # By machine, or under None for all: so many jobs are frozen, in place of those that were.
+    freeze: Mapping[str | None, int] = field(default_factory=dict)
+    freeze_time: Mapping[str | None, float] = field(default_factory=dict)
+    thaws_problem: bool = False  # they also replace what the problem itself freezes
+    set_aside: Collection[str] = ()  # jobs that are not in the problem, but still open
+    keep: Collection[str] = ()  # the parts of the machines' state that were given, and outrank the finished work
+    machine: str | None = None  # the one that a problem without `machines` was read for
+
+    def check_names(self, problem: Problem, past: Past) -> None:
+        """Refuse a job or a machine that neither the problem nor the earlier plan has."""
+        jobs, machines = [job.id for job in problem.jobs], problem.machines or {}
+        known = {*jobs, *(step.job for step in past.steps)}
+        if past.outset:
+            known.update(past.outset.finished, past.outset.cancelled)
+        for option, names in (("done", self.done), ("cancelled", self.cancelled), ("due", self.entries.dues)):
+            for name in set(names) - known:
+                raise InputError(f"{option}: there is no job {quote(name)}. {suggest(name, jobs)}")
+        for name in set(self.done).intersection(self.cancelled):
+            raise InputError(f"cancelled: {quote(name)} is done too. Name it once.")
+        periods = (*self.entries.stops, *self.entries.shifts)
+        for machine in {*self.freeze, *self.freeze_time, *(one.machine for one in periods)} - {None, *machines}:
+            raise InputError(f"there is no machine {quote(machine)}. {suggest(machine or '', machines)}")

@@ -1,0 +1,85 @@
+"""Makes the problem of the open jobs, with each machine as the finished work left it."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from runorder.model.entries import Started
+from runorder.model.errors import InputError, quote, quoted
+from runorder.model.numbers import exact, from_fraction
+from runorder.model.problem import Problem, cycles_of, with_machines
+from runorder.model.rules import Job
+from runorder.planning.news import News
+from runorder.planning.progress import MachineProgress
+from runorder.planning.started import rest_of
+
+
+class Remainder:
+    """`problem` has the `jobs` that are open, and nothing frozen yet."""
+
+    def __init__(
+        self,
+        whole: Problem,
+        jobs: Mapping[str, Job],
+        machines: Sequence[MachineProgress],
+        started: Mapping[str, Started],
+        news: News,
+        has_clock_moved: bool,
+    ) -> None:
+        self._jobs, self._started, self._news, self._has_clock_moved = dict(jobs), started, news, has_clock_moved
+        self.notes: list[str] = []
+        present = machines[: len(whole.machines or [None])]
+        states = {machine.name: self._state(machine) for machine in present}
+        shared = self._after_weight_activity(whole, machines)
+        shared |= {"jobs": list(self._jobs.values()), "objective": whole.goal}
+        self.problem = self._with_known_families(whole, states, shared)
+
+    def _state(self, machine: MachineProgress) -> dict[str, Any]:
+        until, keep = self._news.done_until, self._news.keep
+        start = machine.free_at(until, self._has_clock_moved, "free" in keep)
+        state: dict[str, Any] = {"start": start, "frozen": ()}
+        if machine.has_worked(until):
+            family, tool = machine.setup(until)
+            state |= {key: value for key, value in (("family", family), ("tool", tool)) if key not in keep}
+            if "dirt" not in keep and (cycles := cycles_of(machine.rules)):
+                state["cleanings"] = [
+                    cycle.replace(initial_dirt=machine.count(place, cycle, self._jobs))
+                    for place, cycle in enumerate(cycles)
+                ]
+        if machine.running and (name := machine.running[0].job):
+            job, started = self._jobs[name], self._started[name]
+            self._jobs[name], state["family"] = rest_of(job, started, machine.name, machine.rules)
+        self.notes += dict.fromkeys(machine.notes)
+        if overdue := [s.job for s in machine.steps if s.job in self._jobs and s.end is not None and s.end <= start]:
+            self.notes.append(f"Planned to be done by now, but still open, so planned again: {quoted(overdue)}.")
+        return state
+
+    def _after_weight_activity(self, whole: Problem, machines: Sequence[MachineProgress]) -> dict[str, Any]:
+        """Where it is done, lower the weights. Return the change to the problem."""
+        activity, done = whole.weight_activity, [machine for machine in machines if machine.has_done_activity]
+        if not (activity and done):
+            return {}
+        if whole.machines:
+            lighter = {step.job for machine in done for step in machine.steps}
+            whose = f"the weights of the jobs on {quoted([machine.name for machine in done])} are"
+        else:
+            lighter, whose = {*self._jobs}, "every weight is"
+        for job in [job for job in self._jobs.values() if job.id in lighter]:
+            self._jobs[job.id] = job.replace(weight=from_fraction(exact(job.weight) * exact(activity.factor)))
+        self.notes.append(f"The weight activity is done, so {whose} lowered.")
+        return {"weight_activity": None}
+
+    def _with_known_families(
+        self, whole: Problem, states: dict[str | None, dict[str, Any]], shared: Mapping[str, Any]
+    ) -> Problem:
+        try:
+            return with_machines(whole, states, **shared)
+        except InputError:  # some machine is set up for a family that the changeovers no longer have
+            families = {name: state["family"] for name, state in states.items() if state.get("family")}
+        problem = with_machines(whole, states | {name: states[name] | {"family": None} for name in families}, **shared)
+        for name, family in families.items():
+            try:
+                problem = with_machines(problem, {name: {"family": family}})
+            except InputError:
+                whose = name or "the machine"
+                self.notes.append(f"There are no changeovers from {quote(family)}, so {whose} counts as not set up.")
+        return problem
