@@ -4,6 +4,8 @@ import re
 from collections import Counter
 from datetime import datetime
 
+import pytest
+
 import runorder
 from runorder.generators.week import week
 from runorder.timing.calendar import without
@@ -68,3 +70,20 @@ def test_a_count_has_the_planners_name(desk):
     runorder.write(runorder.solve(problem), desk.folder / "report.html")
     text = re.sub("<style>.*?</style>|<[^>]*>", " ", (desk.folder / "report.html").read_text("utf-8"), flags=re.DOTALL)
     assert ("Cans since cleaning" in text, "dirt" in text.lower()) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("forbidden", "after", "suggests"),
+    [([], [], True), ([["B", "A"]], [], False), ([["A", "C"]], [], False), ([], ["A"], False)],
+)
+def test_no_suggestion_breaks_a_rule(forbidden, after, suggests):
+    jobs = [{"id": "A", "duration": 5}, {"id": "B", "duration": 5, "due": 10, "after": after}]
+    changeovers = {"matrix": {"A": {"B": 20}}, "default": 0, "forbidden": forbidden}
+    problem = runorder.Problem.from_dict({"jobs": [*jobs, {"id": "C", "duration": 5}], "changeovers": changeovers})
+    assert ("Running it before A" in runorder.why_late(problem, ["A", "B", "C"])["B"]) == suggests
+
+
+def test_a_stop_that_adds_to_a_wait_is_named(desk):
+    orders = "Order,Hours,Due\nA,3,2027-01-11 14:00\nB,2,2027-01-11 10:30\n"
+    problem = desk.read(orders, start=START, shift="Mon-Fri 06:00-14:00", downtime="2027-01-11 07:00..08:00")
+    assert "to Mon 2027-01-11 08:00 adds to that." in runorder.why_late(problem, ["A", "B"])["B"]

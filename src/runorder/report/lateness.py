@@ -74,20 +74,18 @@ class _Causes:
         calendar = Calendar(period for period in machine.rules.machine.downtime if tuple(period) not in stops)
         return list(self._remedies.ends_with(machine, calendar, 0, len(machine.rows))) if stops else self._ends
 
-    def _stop(self, index: int, due: float) -> str | None:
-        """Name the last one-off stops before a job's end, if it would be on time without any."""
+    def _stop(self, index: int) -> str | None:
+        """Name the last of the one-off stops that delay a job."""
         stops = [
             (start, end)
             for start, end in self._schedule.one_off_stops
             if self._start < end and start < self._ends[index]
         ]
-        if not stops or self._ends_without_stops[index] > due:
+        if not stops or self._ends_without_stops[index] >= self._ends[index]:
             return None
         where, moment = f" of {self._schedule.name}" * bool(self._schedule.name), self._words.moment
         others = f", with {count(len(stops) - 1, 'earlier one')}," * (len(stops) > 1)
-        return (
-            f"The breakdown or stop{where} from {moment(stops[-1][0])} to {moment(stops[-1][1])}{others} makes it late."
-        )
+        return f"The breakdown or stop{where} from {moment(stops[-1][0])} to {moment(stops[-1][1])}{others}"
 
     def _follows(self, step: Step) -> str:
         where = "" if step.machine == self._schedule.name else f" on {step.machine}"
@@ -101,8 +99,8 @@ class _Causes:
         machine, awaited = self._schedule.name, self._awaited.get(job.id)
         if due <= self._plan_start:
             return f"It was overdue before the plan starts: it was due {words.due(due)}."
-        if stop := self._stop(index, due):
-            return stop
+        if (stop := self._stop(index)) and self._ends_without_stops[index] <= due:
+            return f"{stop} makes it late."
         if (alone := self._end_from(max(self._start, job.release), row.worked, job)) > due:
             earliest = f"it takes {takes}, so it can't end before {words.moment(round(alone, 6))}"
             where = f" on {machine}" if machine else ""
@@ -131,6 +129,7 @@ class _Causes:
                 return f"It {self._follows(self._runs[name])}"
         first = min(index, bisect_right(self._ends, awaited.end if awaited else max(self._start, job.release)))
         queue = f"waits for {self._queue(first, index)}.{self._hold(first, index)}{self._planned_hold(first, index)}"
+        queue += f" {stop} adds to that." if stop else ""
         return f"It {self._follows(awaited)} Then it {queue}" if awaited else f"It {queue}"
 
     def _hold(self, first: int, index: int) -> str:

@@ -70,10 +70,12 @@ class Remedies:
 
     def _move(self, home: MachineSchedule, row: ScheduleRow, job: Job) -> str | None:
         """The place that delays the fewest jobs."""
+        if row.is_frozen or self._keeps_apart(home, row.number - 1):
+            return None
         places = [
             (len(machine.jobs) - place if machine is not home else row.number - 1 - place, number, place)
             for number, machine in enumerate(self._schedule.machines)
-            if not row.is_frozen and (machine is home or can_run(job, machine.name or ""))
+            if machine is home or can_run(job, machine.name or "")
             if (place := self._latest_place(machine, row if machine is home else None, job)) is not None
         ]
         if not places:
@@ -86,6 +88,13 @@ class Remedies:
         following = machine.jobs[place][1].id
         return f"Running it {where}before {following} would put it on time, and delay {count(delayed, 'job')}."
 
+    def _keeps_apart(self, machine: MachineSchedule, place: int) -> bool:
+        """Whether the job in this place stands between two families that may not follow each other."""
+        if place + 1 == len(machine.jobs):
+            return False
+        held = family_of(machine.jobs[place - 1][1]) if place else machine.rules.machine.family
+        return (held, family_of(machine.jobs[place + 1][1])) in self._forbidden[machine]
+
     def _latest_place(self, machine: MachineSchedule, own: ScheduleRow | None, job: Job) -> int | None:
         """How many of the machine's jobs may run before it."""
         steps = [machine.rules.operations[name] for name in job.operations or ()]
@@ -95,13 +104,19 @@ class Remedies:
         )
         for place in range(latest, max(-1, latest - _MOST_PLACES), -1):
             later = machine.jobs[place:]
-            if (later and later[0][0].is_frozen) or (
-                job.priority and any(0 < one.priority < job.priority for _, one in later)
-            ):
+            if later and not self._may_overtake(job, later):
                 return None
-            if self._fits(machine, machine.jobs[:place], job, length):
+            is_forbidden = later and (family_of(job), family_of(later[0][1])) in self._forbidden[machine]
+            if not is_forbidden and self._fits(machine, machine.jobs[:place], job, length):
                 return place
         return None
+
+    def _may_overtake(self, job: Job, others: Sequence[tuple[ScheduleRow, Job]]) -> bool:
+        first = others[0][0]
+        # A predecessor may wait for any job that ends before it, even on another machine.
+        if first.is_frozen or any(first.step.end <= self._runs[one].step.end for one in job.after if one in self._runs):
+            return False
+        return not (job.priority and any(0 < one.priority < job.priority for _, one in others))
 
     def _fits(
         self, machine: MachineSchedule, before: Sequence[tuple[ScheduleRow, Job]], job: Job, length: float
