@@ -195,3 +195,15 @@ def test_a_board_of_release_1_can_be_given_a_second_machine(tmp_path):
     board.patch(machines="L1,L2")
     rows = board.edit("move", job=order[-1], to=1, machine="L2")["plan"]["rows"]
     assert [(row["job"], row["lane"]) for row in rows] == [*((job, 0) for job in order[:-1]), (order[-1], 1)]
+
+
+def test_a_rush_order_whose_id_was_used_before_never_vanishes(board):
+    order = {"id": "R", "duration": "1h", "family": "White"}
+    board.edit("add_job", **order)
+    board.edit("cancel", job="R")
+    assert board("POST", "/promise", json=order, params={"time_limit": 0.2})["promise"]
+    board.edit("add_job", **order)
+    assert board.order[0] == "R"
+    board.edit("finish", jobs=["R"])
+    assert '"R" is finished' in board.edit("add_job", 400, **order)["error"]
+    board("POST", "/promise", 400, json=order)

@@ -151,14 +151,8 @@ class AddJob(_Edit, NewOrder):
     replaces: str | None = None
 
     def apply(self, version: Version, sources: Sources) -> Edited:
-        name = self.id.strip()
-        if self.replaces != f"order {name}" and any(job.id == name for job in version.problem.jobs):
-            raise InputError(f"Order: {quote(name)} is taken. Give the order an id of its own.")
-        entries, notes = self.entries(version, sources)
-        forget = [self.replaces] if self.replaces and self.replaces != f"order {name}" else []
-        return _told(
-            f"{'Changed' if self.replaces else 'Added'} {name}", version, sources, News(entries=entries, forget=forget)
-        ), notes
+        news, notes = self.news(version, sources, self.replaces)
+        return _told(f"{'Changed' if self.replaces else 'Added'} {self.id.strip()}", version, sources, news), notes
 
 
 class AddPeriod(_Edit):

@@ -8,8 +8,10 @@ from runorder.board.sources import Sources
 from runorder.board.versions import Version
 from runorder.model.entries import Entries
 from runorder.model.errors import InputError, quote
+from runorder.model.plan import Outset
 from runorder.model.problem import background_of, cycles_of, each_machine
 from runorder.model.rules import Job
+from runorder.planning.news import News
 from runorder.tables.cells.typed import Typed
 from runorder.tables.cells.words import fold
 from runorder.tables.files.sheet import Cell, Sheet
@@ -34,7 +36,21 @@ class NewOrder(BaseModel):
     weight: Typing = None
     dirt: Typing = None
 
-    def entries(self, version: Version, sources: Sources) -> tuple[Entries, list[str]]:
+    def news(self, version: Version, sources: Sources, replaces: str | None = None) -> tuple[News, list[str]]:
+        """The order as news, with notes. It may take the place of an entry, and revives a cancelled rush order."""
+        name, outset = self.id.strip(), version.plan.outset or Outset()
+        is_edit = replaces == f"order {name}"
+        if name in outset.finished:
+            raise InputError(f"Order: {quote(name)} is finished. Give the new order an id of its own.")
+        if not is_edit and any(job.id == name for job in version.problem.jobs):
+            raise InputError(f"Order: {quote(name)} is taken. Give the order an id of its own.")
+        forget = [replaces] if replaces and not is_edit else []
+        if name in outset.cancelled:
+            forget.append(f"cancelled {name}")
+        entries, notes = self._entries(version, sources)
+        return News(entries=entries, forget=forget), notes
+
+    def _entries(self, version: Version, sources: Sources) -> tuple[Entries, list[str]]:
         """The order as an entry, and what its blank fields have come to mean."""
         problem, typed, name = version.problem, Typed(version.problem.clock), self.id.strip()
         if not name:

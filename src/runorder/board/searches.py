@@ -11,7 +11,6 @@ from runorder.board.versions import Version, token
 from runorder.model.errors import InputError
 from runorder.model.plan import Plan, Progress
 from runorder.planning.deadlines import add_closest
-from runorder.planning.news import News
 from runorder.planning.promise import promises
 from runorder.planning.retiming import timed_steps
 from runorder.planning.searching import SharedTimeLimit
@@ -110,16 +109,13 @@ def start_promise(
 ) -> SearchRun:
     """The answer goes into `sentences`, and its plans go on offer."""
     start = board.present()
-    if any(job.id == order.id.strip() for job in start.problem.jobs):
-        raise InputError("Order: that id is taken. Give the order an id of its own.")
-    entries, _ = order.entries(start, board.sources)
-    handover = hand_over(start, board.sources.of(start.source), News(entries=entries))
+    news, _ = order.news(start, board.sources)
+    handover = hand_over(start, board.sources.of(start.source), news)
+    names = [job.id for job in news.entries.orders]
     handover.problem = handover.problem.replace(objective=start.problem.goal)
 
     def search(run: SearchRun) -> None:
-        found = list(
-            promises(handover, [job.id for job in entries.orders], SharedTimeLimit(time_limit, None, 0, run.stop))
-        )
+        found = list(promises(handover, names, SharedTimeLimit(time_limit, None, 0, run.stop)))
         sentences.extend(text for one in found for text in one.sentences)
         name, first = found[0].job, found[0]
         plans = {

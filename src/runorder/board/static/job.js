@@ -17,8 +17,8 @@ function drawWhy(row) {
   const parts = [
     row.missed && `It misses its deadline, ${row.deadline}, by ${row.missed}.`,
     row.late && `Late by ${row.late}.`,
-    row.late && reason.key === key && reason.text,
     row.shift && `It ends ${row.shift} than before.`,
+    row.late && reason.key === key && reason.text,
   ];
   $("job-why").textContent = parts.filter(Boolean).join(" ");
   if (!row.late || reason.key === key || session.isDragging) return;
