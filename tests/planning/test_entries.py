@@ -155,3 +155,16 @@ def test_a_plan_of_one_machine_goes_on_with_two():
     result = runorder.replan(two, runorder.solve(one, initial=list("ABC")), done=["A"], freeze={"L1": 1})
     assert (result.plan.orders, result.problem.machines["L1"].family) == ({"L1": ["B"], "L2": ["C"]}, "A")
     assert [(move.job, move.was_on, move.now_on) for move in result.moves] == [("C", "L1", "L2")]
+
+
+@pytest.mark.parametrize("form", [*FORMS, "csv"])
+def test_the_figures_before_keep_the_holds(desk, form):
+    problem = runorder.Problem.from_dict({"jobs": [{"id": "A", "duration": 10, "due": 50, "earliness_weight": 1}]})
+    assert runorder.replan(problem, saved(runorder.solve(problem), desk, form)).before["total_earliness"] == 0
+
+
+def test_a_half_done_job_that_loses_its_place_is_named():
+    problem = runorder.Problem.from_dict({"jobs": [{"id": "A", "duration": 10, "due": 10}, {"id": "B", "duration": 5}]})
+    running = runorder.replan(problem, runorder.solve(problem), done_until=4).plan
+    changes = runorder.replan(problem, running, done=["B"]).changes
+    assert 'Half done in the earlier plan, but no longer on the machine, so planned in full: "A".' in changes

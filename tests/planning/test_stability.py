@@ -76,3 +76,9 @@ def test_a_wish_that_no_plan_meets():
     problem = small(0, 3)
     answer = runorder.promise(problem, runorder.solve(problem), runorder.Job(id="N", duration=9, due=5))
     assert (answer.wished, "can't be met" in answer.sentences[-1]) == (None, True)
+
+
+def test_a_promised_plan_still_holds_early_jobs():
+    problem = runorder.Problem.from_dict({"jobs": [{"id": "A", "duration": 10, "due": 50, "earliness_weight": 1}]})
+    answer = runorder.promise(problem, runorder.solve(problem), runorder.Job(id="N", duration=5))
+    assert [(step.job, step.end) for step in answer.plan.steps] == [("N", 5), ("A", 50)]

@@ -68,6 +68,22 @@ class _Enquiry:
             best = FewMoves(problem, self._orders, 0, self._limit.part(share / 4), best).improve()
         return unmoved, best
 
+    def _as_plan(self, found: Plan) -> Plan:
+        """The searches know nothing of earliness, so hold jobs again where that makes none late or later."""
+        steps, ends = found.steps, _ends(found)
+        if any(step.not_before is not None for step in self._present.steps):
+            limits = {}
+            for job in (job for job in self._problem.jobs if job.id in ends):
+                dates = [time for time in (job.due, job.deadline) if time is not None]
+                if job.id == self._job.id:
+                    limits[job.id] = {"deadline": ends[job.id]}
+                elif dates:
+                    limits[job.id] = {"deadline": max(min(dates), ends[job.id])}
+            problem = keeping(self._only_running(limits, self._problem.goal), orders_of(steps))
+            held = self._limit.solve(problem, 0.2, found)
+            steps = held.steps if _ends(held).get(self._job.id) == ends[self._job.id] else steps
+        return plan_of_steps(self._problem, steps)
+
     def answer(self) -> Promise:
         job, words = self._job, self._words
         others = {
@@ -80,7 +96,7 @@ class _Enquiry:
         last = given_plan(harmless, timed_orders(harmless, with_jobs_last(harmless, self._orders, [job])))
         wish = min((time for time in (job.due, job.deadline) if time is not None), default=math.inf)
         unmoved, best = self._solve(harmless, 1 if math.isinf(wish) else 0.5, last)
-        earliest, plan = _ends(best).get(job.id), plan_of_steps(self._problem, best.steps) if best.steps else None
+        earliest, plan = _ends(best).get(job.id), self._as_plan(best) if best.steps else None
         sentences = list(self._earliest_sentences(unmoved, best))
         wished, delays = None, dict[str, float]()
         if earliest is not None and earliest <= wish < math.inf:
@@ -121,7 +137,7 @@ class _Enquiry:
                 else f"{lead} can't be met. {why}"
             )
             return None, {}
-        plan, ends = plan_of_steps(self._problem, found.steps), _ends(found)
+        ends = _ends(plan := self._as_plan(found))
         delays = {name: by for name, due in dues.items() if (by := round(ends[name] - due, 6)) > 0}
         named = [f"{name} by {words.span(by)}" for name, by in sorted(delays.items(), key=lambda pair: -pair[1])]
         cost = (

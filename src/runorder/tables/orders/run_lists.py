@@ -149,7 +149,8 @@ def listed_steps(
         return read(found[0]) if found else [None] * len(table.rows)
 
     is_ours = bool(table.named("Step"))  # else Start, End and Family may mean anything
-    starts, ends = (values(name * is_ours, cells.moments) for name in ("start", "end"))
+    starts, ends, holds = (values(name * is_ours, cells.moments) for name in ("start", "end", "held until"))
+    held_until = {row: round(float(time), 6) for row, time in zip(table.rows, holds, strict=True) if time is not None}
     columns = zip(
         values("step", cells.names),
         cells.names(ids),
@@ -195,6 +196,7 @@ def listed_steps(
             name = job if kind == "job" else None
             own = PastStep(kind, name, start, end, tuple(operations or ()), family, counts, bool(is_done), is_late)
             own = own._replace(cycle=cycle if kind == "cleaning" else None, set_up_at=setups.get(name or ""))
+            own = own._replace(not_before=held_until.get(row))
             listed.append(ListedStep(own, number if name else None, row))
     return listed, outset, zero
 
