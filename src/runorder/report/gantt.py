@@ -106,6 +106,8 @@ class Band:
             if x >= free and (following - x >= 68 or (is_crowded and x + 68 < self._width)):
                 yield shape("midnight", [rule(x, 2, x, self.height - 8)]) + label("day", x + 4, 12, name)
                 free = x + 74
+            elif x >= free and not is_crowded and following - x >= 54:  # a short day has no room for its month
+                yield shape("midnight", [rule(x, 2, x, self.height - 8)]) + label("day", x + 4, 12, name[:-4])
         free = -1.0
         for at, name in self._axis.ticks(self._axis.length * 56 / self._width):
             if (x := self._x(at)) >= free and x + LETTER * len(name) < self._width + 16:
