@@ -50,3 +50,17 @@ def test_promise(first, tmp_path):
         "promises"
     ]
     assert [(one["job"], one["earliest"], one["proven"]) for one in answers] == [("R1", 420, True)]
+
+
+def test_check_passes_on_what_a_list_remembers(first, tmp_path):
+    edited, saved = tmp_path / "edited.xlsx", tmp_path / "checked.json"
+    run("replan", ORDERS, first("--more-orders", FOLDER / "rush.csv"), *READING, MONDAY, "--freeze", "1", "-o", edited)
+    assert run("check", ORDERS, edited, *READING, MONDAY, "-o", saved).returncode == 0
+    entries = json.loads(saved.read_bytes())["entries"]
+    assert (entries["frozen"], len(entries["orders"])) == (["J1"], 1)
+
+
+def test_a_csv_list_says_what_it_has_forgotten(first, tmp_path):
+    listed = tmp_path / "list.csv"
+    run("replan", ORDERS, first(), *READING, MONDAY, "--done", "J1", "-o", listed)
+    assert "a CSV list doesn't remember" in run("replan", ORDERS, listed, *READING, MONDAY).stderr

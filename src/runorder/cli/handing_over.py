@@ -78,6 +78,9 @@ def hand_over(file: Path, earlier: Path, reading: Reading, told: Told, **more: A
     problem = reading.load(file, **more | ({"absent_is_done": True} if is_table(file, reading.format) else {}))
     assert reading.log
     past, typed = read_past(earlier, problem, reading.log.machine, tell), Typed(problem.clock)
+    if past.outset and earlier.suffix.lower() == ".csv":
+        lost = "rush orders, stops, or finished, half-done and frozen jobs"
+        tell(f"Warning: a CSV list doesn't remember {lost}. If there were any, give the plan's .json or .xlsx file.")
     ids, dues = {*(job.id for job in problem.jobs), *(step.job for step in past.steps)}, {}
     for text in told.due or ():
         name, _, date = text.rpartition("=")

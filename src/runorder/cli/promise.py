@@ -87,6 +87,8 @@ def command(
                 output,
             )
             tell(f"Saved {printable(str(output))}")
+        if outputs and plan is None:
+            tell(f"Nothing is saved, since there is no plan for {'a wished date' if wished else 'this order'}.")
     signals.leave(NO_PLAN if plan is None else 0, stop)
 
 

@@ -213,13 +213,11 @@ class Handover:
 
 def resumed(problem: Problem, past: Past, keep: Collection[str], machine: str | None = None) -> Handover:
     """Return the handover for the state in which the earlier plan began, before any of its steps ran."""
-    entries = past.entries and past.entries.replace(frozen=())
-    planned = [step.job for step in past.steps if step.job]
-    steps = [
-        PastStep("job", step.job, machine=step.machine)
-        for step in past.steps
-        if entries and step.job in entries.started
-    ]
-    return Handover(
-        problem, past._replace(steps=steps, entries=entries), News(keep=keep, machine=machine, set_aside=planned)
-    )
+    entries, planned = past.entries or Entries(), [step.job for step in past.steps if step.job]
+    running = [PastStep("job", step.job, machine=step.machine) for step in past.steps if step.job in entries.started]
+    before = past._replace(steps=running, entries=entries.replace(frozen=()))
+    handover = Handover(problem, before, News(keep=keep, machine=machine, set_aside=planned))
+    if entries.frozen:  # an edited order may move them, but the next re-plan must still know of them
+        left = background_of(handover.problem).entries or Entries()
+        handover.problem = with_background(handover.problem, entries=left.replace(frozen=entries.frozen))
+    return handover
