@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from runorder.model.entries import Entries
 from runorder.model.errors import count, listing
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem, background_of, cycles_of, each_machine
@@ -88,12 +89,13 @@ def replan_of(handover: Handover, plan: Plan) -> Replan:
     is_late = {name: name in dues and ends[name] > dues[name] for name in shifts}
     was_late = {name: before[name].is_late for name in shifts}
     was_late |= {name: ends[name] - shifts[name] > due for name, due in dues.items() if was_late[name] is None}
-    started = entries.started if (entries := background_of(problem).entries) else {}
+    entries = background_of(problem).entries or Entries()
+    started, fixed = entries.started, [s.job for _, rules in each_machine(problem) for s in rules.frozen if s.job]
     lists = {
         "Finished": finished,
         "Cancelled or left out": handover.cancelled,
         "Half done": [f"{name} ({words.span(one.left)} left)" for name, one in started.items() if name in left],
-        "Frozen": [s.job for _, rules in each_machine(problem) for s in rules.frozen if s.job and s.job not in started],
+        "Frozen": [name for name in fixed if name not in started or name in entries.frozen],
         "New": [f"{name} ({_place(*now[name])})" if name in now else name for name in added],
         "Skipped now": [name for name in plan.skipped if name in before],
         "No longer skipped": [name for name in handover.past.skipped if name in ends],
