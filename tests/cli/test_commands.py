@@ -16,7 +16,11 @@ IC = CASES / "published" / "ic-assembly.json"
 def test_solve_prints_a_summary_and_the_run_order():
     result = run("solve", IC)
     assert result.returncode == 0
-    assert result.stdout.startswith("Optimal plan: no order is better.\n  Minimised makespan: 10,455\n")
+    assert result.stdout.splitlines()[:3] == [
+        "15 jobs. Setups take 1,080. All is done at 10,455.",
+        "Optimal plan: no order is better.",
+        "  Minimised makespan: 10,455",
+    ]
     assert sum(" J" in line and " R" in line for line in result.stdout.splitlines()) == 15
 
 
@@ -140,6 +144,6 @@ def test_methods_lists_them_and_compare_runs_those_that_apply():
 
 
 def test_solve_takes_a_published_method_and_exports_its_model(tmp_path):
-    assert run("solve", IC, "--method", "priority-savings").stdout.startswith("Valid plan. This method gives no bound.")
+    assert "\nValid plan. This method gives no bound.\n" in run("solve", IC, "--method", "priority-savings").stdout
     assert run("solve", IC, "--method", "priority-ip", "--export-model", tmp_path / "ic.lp").returncode == 0
     assert "c5_0_1" in (tmp_path / "ic.lp").read_text()

@@ -53,12 +53,15 @@ def test_a_long_list_checks_no_worse_than_its_plan(tmp_path, machines, extension
     assert runorder.read_plan(tmp_path / "checked.json").objective <= plan.objective
 
 
-def test_a_hold_that_is_unreadable_or_worse_is_placed_afresh(tmp_path):
+def test_a_worse_hold_is_placed_afresh_and_an_unreadable_one_is_named(tmp_path):
     runorder.write(runorder.solve(runorder.read(PROBLEM), workers=1), path := tmp_path / "plan.csv")
-    text = path.read_text("utf-8").replace("Hazelnut,2027-01-11 15:40", "Hazelnut,soon")
+    text = path.read_text("utf-8")
     path.write_text(text.replace("Lemon,2027-01-12 14:30", "Lemon,2027-01-12 18:00"), "utf-8")
     result = run("check", PROBLEM, path)
     assert (result.returncode, "skipped jobs: 1,440" in result.stdout) == (0, True)
+    path.write_text(text.replace("Hazelnut,2027-01-11 15:40", "Hazelnut,soon"), "utf-8")
+    result = run("check", PROBLEM, path)
+    assert (result.returncode, "Held until" in result.stderr, '"soon"' in result.stderr) == (2, True, True)
 
 
 def test_a_batch_reports_costs_and_skips_again_on_a_rerun(tmp_path):

@@ -79,7 +79,8 @@ class Guard:
                 and self._fits(request.query_params.get("token"))
             ):
                 response = RedirectResponse("/", 303)
-                response.set_cookie(_COOKIE, quote(self._token), httponly=True, samesite="strict")
+                # A strict cookie would be withheld after a click on the link in webmail.
+                response.set_cookie(_COOKIE, quote(self._token), httponly=True, samesite="lax")
                 return response
             bearer = request.headers.get("authorization", "").removeprefix("Bearer ")
             if not (self._fits(bearer) or self._fits(unquote(request.cookies.get(_COOKIE, "")))):

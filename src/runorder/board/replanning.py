@@ -12,9 +12,11 @@ from runorder.model.past import past_of
 from runorder.model.problem import Problem, each_machine, frozen_jobs
 from runorder.model.rules import Job, can_run
 from runorder.planning.handover import Handover
+from runorder.planning.moves import frozen_orders
 from runorder.planning.news import News
 from runorder.planning.outsets import state_given
 from runorder.planning.overlay import run_time
+from runorder.planning.plain_plans import timed_at_once
 from runorder.planning.retiming import timed_orders, timed_steps, with_jobs_last
 from runorder.timing.refereed import given_plan
 
@@ -22,9 +24,9 @@ from runorder.timing.refereed import given_plan
 def first_version(problem: Problem, data: Data, goal: str | None) -> Version:
     """The files' own order. With several machines, each job goes where it would end first."""
     problem = problem.replace(objective=GOALS[goal][1]) if goal else problem
-    frozen = {name: [step.job for step in rules.frozen if step.job] for name, rules in each_machine(problem)}
+    frozen = frozen_orders(problem)
     placed = {job for order in frozen.values() for job in order}
-    timed = timed_orders(
+    timed = timed_at_once(
         problem, with_jobs_last(problem, frozen, (job for job in problem.jobs if job.id not in placed))
     )
     plan = given_plan(problem, timed)

@@ -13,12 +13,20 @@ from typing import Any
 
 from starlette.exceptions import HTTPException
 
+from runorder.engine.jit import COMPILER, NotCompiledError
 from runorder.model.errors import InputError
 from runorder.model.plan import Plan, Progress
 
 _NICENESS = 15  # the page and its requests come first
 _KEPT = 100  # finished runs
 _SHOW_EVERY = 0.4  # seconds; timing a plan holds the interpreter lock, which delays the page's requests
+
+
+def lower_priority() -> None:
+    """Let other threads go before this one, and before the threads and processes that it starts."""
+    if sys.platform == "linux":  # only there is niceness a thread's own
+        with suppress(OSError):
+            os.nice(_NICENESS)
 
 
 @dataclass(eq=False)
@@ -39,8 +47,9 @@ class SearchRun:
     def watch(self, progress: Progress) -> None:
         self.progress, now = progress, time.monotonic()
         is_better = progress.objective is not None and (self.plan is None or self.plan.objective != progress.objective)
-        if is_better and now >= self._next_show and not progress.compiling:
-            self.plan = progress.plan() or self.plan
+        if is_better and now >= self._next_show:
+            with suppress(NotCompiledError), COMPILER.cached_only():
+                self.plan = progress.plan() or self.plan
             self._next_show = time.monotonic() + max(_SHOW_EVERY, 10 * (time.monotonic() - now))
 
     def summary(self) -> dict[str, Any]:
@@ -87,9 +96,7 @@ class SearchRuns:
 
     @staticmethod
     def _work(run: SearchRun, search: Callable[[SearchRun], None]) -> None:
-        if sys.platform == "linux":  # only there is niceness a thread's own, and passed on to the threads it starts
-            with suppress(OSError):
-                os.nice(_NICENESS)
+        lower_priority()
         try:
             search(run)
         except InputError as error:

@@ -11,11 +11,13 @@ from runorder.board.versions import Version, token
 from runorder.model.errors import InputError
 from runorder.model.plan import Plan, Progress
 from runorder.planning.deadlines import add_closest
+from runorder.planning.plain_plans import by_due_date
 from runorder.planning.promise import promises
 from runorder.planning.retiming import timed_steps
 from runorder.planning.searching import SharedTimeLimit
 from runorder.planning.stability import solve_steadily
 from runorder.planning.trade_off import trade_off
+from runorder.timing.refereed import plan_of
 
 _SAVE_EVERY = 2  # seconds, or longer if saving would take over a twentieth of the time
 
@@ -29,6 +31,12 @@ def _start(board: Board, runs: SearchRuns, run: SearchRun, search: Callable[[Sea
 
 def _initial(version: Version) -> Plan:
     return Plan(status="feasible", steps=version.report.schedule.steps)
+
+
+def _plain_plan(version: Version) -> Plan | None:
+    """A valid plan to show at once in place of the files' invalid order, since the solver may first have to compile."""
+    found = by_due_date(version.problem) if version.is_untouched and version.broken else None
+    return plan_of(version.problem, found, None) if found else None
 
 
 def start_solve(board: Board, runs: SearchRuns, time_limit: float, move_cost: float) -> None:
@@ -50,10 +58,11 @@ def start_solve(board: Board, runs: SearchRuns, time_limit: float, move_cost: fl
                 saved, next_save = run.plan, now + max(_SAVE_EVERY, 20 * (time.monotonic() - now))
 
         try:
+            run.plan = _plain_plan(start)
             plan = solve_steadily(
                 start.problem,
                 earlier,
-                _initial(start),
+                run.plan or _initial(start),
                 move_cost,
                 time_limit=run.time_limit,
                 on_progress=watch,

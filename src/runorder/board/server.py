@@ -1,8 +1,6 @@
 """Runs the application with uvicorn."""
 
-import gc
 import socket
-import threading
 from collections.abc import Callable
 from pathlib import Path
 from types import FrameType
@@ -12,11 +10,9 @@ import uvicorn
 
 from runorder.board.app import Limits, create_app
 from runorder.board.guard import is_loopback
-from runorder.board.replanning import first_version
 from runorder.board.store import INDEX
-from runorder.board.versions import Data
+from runorder.board.warm_up import warming_up
 from runorder.formats.disk import check_destination, make_folder
-from runorder.generators.week import week
 from runorder.model.errors import InputError, printable
 
 _SHORTEST_TOKEN = 8
@@ -51,13 +47,6 @@ def serve(
     name = f"[{host}]" if ":" in host else host
     tell(f"The planning board is at http://{name}:{listener.getsockname()[1]}/{'?token=...' * bool(token)}")
     tell(f"Work is kept in {printable(str(folder))}. Ctrl-C stops the server.")
-    threading.Thread(target=_warm_up, daemon=True).start()
-    Server(uvicorn.Config(app, log_level="warning", ws="none", lifespan="off", timeout_graceful_shutdown=10)).run(
-        [listener]
-    )
-
-
-def _warm_up() -> None:
-    """Load the kernels at start-up, so that the first drag doesn't wait for them."""
-    first_version(week(0, 10), Data({}, {}, {}), None)
-    gc.freeze()  # else a collection, in the middle of some drag, would search all that the libraries loaded
+    config = uvicorn.Config(app, log_level="warning", ws="none", lifespan="off", timeout_graceful_shutdown=10)
+    with warming_up():
+        Server(config).run([listener])

@@ -9,7 +9,6 @@ import inspect
 import os
 import pickle
 import platform
-import secrets
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -131,7 +130,7 @@ class KernelCache:
         with suppress(OSError):
             path = self._path(signature, result.codegen)
             path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-            scratch = path.with_suffix(f".{secrets.token_hex(6)}.tmp")
+            scratch = path.with_suffix(".tmp")  # if a killed process leaves it, the next one takes it over
             try:
                 scratch.write_bytes(hashlib.sha256(payload).digest() + payload)
                 scratch.replace(path)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from runorder.engine.costs import EARLINESS, SETUP_COST, SKIP_COST, W_EARLINESS
 from runorder.engine.jit import Ints, Records, formula, helper
 from runorder.engine.machine_data import NEVER, look_up
+from runorder.engine.references import by_reference
 
 NO_HOLD = -1
 MOST_CYCLES = 4
@@ -28,6 +29,7 @@ MACHINE_EXTENSION = np.dtype([(name, np.int64) for name in ("cycles", "cost_tabl
 JOB_EXTENSION = np.dtype([(name, np.int64) for name in ("earliness_weight", "skip_cost", "latest_hold")], align=True)
 
 
+@by_reference
 class Extensions(NamedTuple):
     jobs: Records
     machines: Records

@@ -4,10 +4,12 @@ Compiled code never allocates: callers pass in every array. It can therefore run
 (`_nrt=False`), which in a small helper costs ten times as much as the work itself.
 """
 
+import gc
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, Generic, ParamSpec, TypeAlias, TypeVar, cast
 
 import numba
@@ -16,6 +18,7 @@ from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from runorder.engine.cache import KernelCache
+from runorder.engine.pipeline import HelperCompiler, KernelCompiler
 
 Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
@@ -29,7 +32,17 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def helper(function: Callable[P, R]) -> Callable[P, R]:
     """Compile a function that only kernels and other helpers call. It is inlined into each caller."""
-    compiled = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return _for_kernels(function, inline=True)
+
+
+def subroutine(function: Callable[P, R]) -> Callable[P, R]:
+    """A helper that is not inlined. It is for a long one with several callers, whose copies are slow to compile."""
+    return _for_kernels(function, inline=False)
+
+
+def _for_kernels(function: Callable[P, R], *, inline: bool) -> Callable[P, R]:
+    options = {"forceinline": inline, "no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
+    compiled = numba.njit(**options, **_OPTIONS)(function)
     if not numba.config.DISABLE_JIT:
         # Without this, Numba compiles the helper again for each constant argument that it is called with.
         resolve = compiled.get_call_template
@@ -39,13 +52,30 @@ def helper(function: Callable[P, R]) -> Callable[P, R]:
 
 def formula(function: Callable[P, R]) -> Callable[P, R]:
     """Mark a function that both kernels and plain Python call. Python callers may pass whole arrays."""
-    return cast("Callable[P, R]", register_jitable(forceinline=True, **_OPTIONS)(function))
+    register = register_jitable(forceinline=True, pipeline_class=HelperCompiler, **_OPTIONS)
+    return cast("Callable[P, R]", register(function))
 
 
 @helper
 def widen(value: Any) -> int:
     """Convert a narrow integer field to 64 bits, which `int` does not do under Numba."""
     return np.int64(value)  # type: ignore[return-value]
+
+
+class NotCompiledError(Exception):
+    """A kernel was called within `Compiler.cached_only`, and is not in the cache."""
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Numba makes millions of objects that live until it ends, and searching them takes a tenth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Compiler:
@@ -55,6 +85,7 @@ class Compiler:
         self._lock = threading.Lock()
         # The seconds spent on finished kernels, and when the current one began. One tuple makes reads atomic.
         self._timer: tuple[float, float | None] = (0.0, None)
+        self._is_cached_only = ContextVar("is_cached_only", default=False)
         self.compiling = False
 
     @property
@@ -69,7 +100,9 @@ class Compiler:
 
     def prepare(self, dispatcher: Any, arguments: tuple[Any, ...]) -> None:
         """Compile a Numba dispatcher for the types of these arguments, or load it from the cache."""
-        with self.loading(), dispatcher._cache.turn():
+        if self.compiling and self._is_cached_only.get():
+            raise NotCompiledError
+        with self.loading(), dispatcher._cache.turn(), _without_garbage_collection():
             signature = tuple(numba.typeof(argument) for argument in arguments)
             if signature in dispatcher.signatures:  # another thread was first
                 return
@@ -89,8 +122,19 @@ class Compiler:
                 self._timer = (self.seconds, None)
                 self.compiling = False
 
+    @contextmanager
+    def cached_only(self) -> Iterator[None]:
+        """Within this, a call from this thread raises `NotCompiledError` rather than wait for a kernel to compile."""
+        token = self._is_cached_only.set(True)
+        try:
+            yield
+        finally:
+            self._is_cached_only.reset(token)
+
     def note_miss(self) -> None:
         """Record that the current kernel is not in the cache, so that a slow compilation follows."""
+        if self._is_cached_only.get():
+            raise NotCompiledError
         self.compiling = True
 
 
@@ -104,7 +148,7 @@ class Kernel(Generic[P, R]):
     """
 
     def __init__(self, function: Callable[P, R]) -> None:
-        self.dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+        self.dispatcher = numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
         self._ready: set[object] = set()
         if not numba.config.DISABLE_JIT:
             self.dispatcher._cache = KernelCache(function, COMPILER.note_miss)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from runorder.engine.jit import Ints, Records, formula, helper
+from runorder.engine.references import by_reference
 
 NEVER = 2**61  # the due date or deadline of a job that has none
 NO_LATENESS = -(2**62)  # the maximum lateness before any job has run
@@ -39,6 +40,7 @@ FAMILY = np.dtype([("into", np.int64), ("initial", np.int64), ("final", np.int64
 PERIOD = np.dtype([("closes", np.int64), ("opens", np.int64), ("worked", np.int64)], align=True)
 
 
+@by_reference
 class MachineData(NamedTuple):
     """All the data needed to time a sequence and evaluate its objective."""
 

@@ -8,6 +8,7 @@ from runorder.engine.costs import Costs, add_job
 from runorder.engine.extensions import Extensions
 from runorder.engine.jit import Ints, Records, formula, helper
 from runorder.engine.machine_data import NEVER, MachineData
+from runorder.engine.references import by_reference
 from runorder.engine.step import MachineState, run_visit
 from runorder.engine.visits import job_of
 
@@ -28,6 +29,7 @@ PLANT_MACHINE = np.dtype(
 )
 
 
+@by_reference
 class PlantData(NamedTuple):
     """All the data needed to time a sequence on each machine and evaluate the objective."""
 

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
 from datetime import timedelta
 from fractions import Fraction
@@ -101,32 +102,38 @@ def _solve(model: mathopt.Model, run: Run) -> mathopt.SolveResult | str:
         parameters.cp_sat.mip_max_bound = 1e15  # it would silently cut every variable off at 1e7
     # HiGHS ignores an interrupter, and SCIP fails on one. They are left to run out their time.
     interrupter = SolveInterrupter() if solver == mathopt.SolverType.CP_SAT else None
-    answers: list[mathopt.SolveResult | str] = []
 
-    def call() -> None:
+    def call() -> mathopt.SolveResult | str:
         for tolerance in _HIGHS_TOLERANCES[: None if solver == mathopt.SolverType.HIGHS else 1]:
             left = run.limits.seconds - run.limits.elapsed
             parameters.time_limit = timedelta(seconds=max(left, 0.01)) if left < 1e9 else None
             parameters.highs.double_options["mip_feasibility_tolerance"] = tolerance
             try:
-                answers.append(mathopt.solve(model, solver, params=parameters, interrupter=interrupter))
-                return
+                return mathopt.solve(model, solver, params=parameters, interrupter=interrupter)
             except (RuntimeError, ValueError, AttributeError) as error:  # OR-Tools 9.15 may raise any of these
                 failure = error.__context__ or error
-        answers.append(f"The solver failed on this model ({failure}). The option solver= picks another.")
+        return f"The solver failed on this model ({failure}). The option solver= picks another."
 
-    thread = threading.Thread(target=call, name="runorder-milp", daemon=True)
-    thread.start()
-    while thread.is_alive():
+    # The answer is awaited, and not the thread, since Ctrl-C in `Thread.join` can mark a live thread as dead.
+    answer: Future[mathopt.SolveResult | str] = Future()
+
+    def work() -> None:
         try:
-            thread.join(_WATCH_SECONDS)
+            answer.set_result(call())
+        except BaseException as error:  # raised again in the calling thread
+            answer.set_exception(error)
+
+    threading.Thread(target=work, name="runorder-milp", daemon=True).start()
+    while not answer.done():
+        try:
+            wait([answer], _WATCH_SECONDS)
         except KeyboardInterrupt:
             run.limits.stop.set()
-        if run.limits.stop.is_set():
+        if run.limits.stop.is_set() and not answer.done():
             if interrupter is None:
-                break
+                return "The solver was abandoned. Of the three, only cp-sat keeps its plan on a stop."
             interrupter.interrupt()
-    return answers[0] if answers else "The solver was abandoned. Of the three, only cp-sat keeps its plan on a stop."
+    return answer.result()
 
 
 def _magnitudes(model: mathopt.Model) -> Iterator[float]:

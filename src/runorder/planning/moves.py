@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 
 from runorder.model.plan import DraftStep
+from runorder.model.problem import Problem, each_machine
 
 Orders = Mapping[str | None, Sequence[str]]  # the ids on each machine, as `each_machine` names them
 
@@ -14,6 +15,10 @@ def orders_of(steps: Iterable[DraftStep]) -> dict[str | None, list[str]]:
         if step.kind == "job" and step.job:
             orders.setdefault(step.machine, []).append(step.job)
     return orders
+
+
+def frozen_orders(problem: Problem) -> dict[str | None, list[str]]:
+    return {name: [step.job for step in rules.frozen if step.job] for name, rules in each_machine(problem)}
 
 
 def moves_between(before: Orders, after: Orders) -> list[str]:

@@ -7,7 +7,9 @@ the same things in the same order.
 
 import math
 import threading
+import time
 from collections.abc import Callable, Sequence
+from contextvars import copy_context
 from dataclasses import dataclass
 from typing import Any, Generic
 
@@ -52,36 +54,46 @@ class Pool(Generic[State]):
         self._lock = threading.Lock()
         self._opened, self._halted = threading.Event(), threading.Event()
         self._failure: BaseException | None = None
+        self._ended = [threading.Event() for _ in range(min(workers, max(1, len(self._idle))))]
         self._threads = [
-            threading.Thread(target=self._work, args=(number,), name=f"runorder-{number}")
-            for number in range(min(workers, max(1, len(self._idle))))
+            threading.Thread(target=copy_context().run, args=(self._work, number), name=f"runorder-{number}")
+            for number in range(len(self._ended))
         ]
 
-    def run(self, watch: Callable[[], None]) -> None:
-        """Return once the search has a proof or its budget is used up. Ctrl-C counts as the stop signal."""
+    def run(self, *watchers: Callable[[], None]) -> None:
+        """Return once the search has a proof or its budget is used up, and call the watchers often until then.
+
+        Ctrl-C counts as the stop signal.
+        """
         try:
             for thread in self._threads:
                 thread.start()
-            self._wait(watch)
+            self._wait(watchers)
         except KeyboardInterrupt:
             self._state.budget.stop.set()
         finally:
             self._halted.set()
-            self._wait(lambda: None)
+            self._wait(())
         if self._failure:
             raise self._failure
 
     def _is_over(self) -> bool:
         return self._state.decided.is_set() or self._halted.is_set() or self._state.budget.is_over
 
-    def _wait(self, watch: Callable[[], None]) -> None:
+    def _wait(self, watchers: Sequence[Callable[[], None]]) -> None:
         """Wait for the threads. After a stop, a compiling thread is not waited for; it ends once its kernel is done."""
         stop = self._state.budget.stop
-        for thread in self._threads:
-            while thread.is_alive() and not (COMPILER.compiling and (stop.is_set() or self._halted.is_set())):
-                thread.join(_WATCH_SECONDS)
-                watch()
+        for thread, ended in zip(self._threads, self._ended, strict=True):
+            # Ctrl-C in `Thread.join` can mark a live thread as dead, so an event is awaited first.
+            while thread.ident and not ended.is_set():
+                if COMPILER.compiling and (stop.is_set() or self._halted.is_set()):
+                    break
+                ended.wait(_WATCH_SECONDS)
+                for watch in watchers:
+                    watch()
                 self._interrupt_if_over()
+            if ended.is_set():
+                thread.join()
         self._interrupt_if_over()
 
     def _interrupt_if_over(self) -> None:
@@ -101,10 +113,15 @@ class Pool(Generic[State]):
             self._failure = failure
             self._halted.set()
             self._opened.set()
+        finally:
+            self._ended[number].set()
 
     def _take_turns(self, until: float) -> None:
         state = self._state
         while not self._is_over() and state.budget.spent < until:
+            if COMPILER.compiling:  # the clock stands still, and the other cores are needed for compiling
+                time.sleep(_WATCH_SECONDS)
+                continue
             with RIGHT_OF_WAY, self._lock:
                 if not self._idle:
                     return

@@ -15,11 +15,12 @@ from runorder.solver.fixed_order.arrange import arrange, offer_order
 from runorder.solver.heuristics.tie_breaking.method import polish
 from runorder.solver.outcomes import Reporter, budget_for_reason
 from runorder.solver.pool import Pool
+from runorder.solver.precompiling import compiling_ahead, rehearsal_budget, rehearse
 from runorder.solver.presolve.encode import EncodedProblem, encode
 from runorder.solver.presolve.frozen import Rest
 from runorder.solver.presolve.merging import Batches, find_batches
 from runorder.solver.presolve.precedence import Precedence
-from runorder.solver.registry import initialise, methods_for
+from runorder.solver.registry import initialise, methods_for, offer_first_sequence
 from runorder.solver.state import SearchState
 from runorder.timing.refereed import Refereed, plan_of, referee, without_needless_stops
 from runorder.timing.timeline import Entry
@@ -109,7 +110,8 @@ class Search:
 
     def _run(self, state: SearchState, bounding: SearchState) -> None:
         pool = Pool(state, self._open, methods_for(state.encoded), self._workers, self._seed)
-        pool.run(lambda: self._report(state, bounding))
+        with compiling_ahead(_rehearse, state.encoded.problem, self._workers) as compile_ahead:
+            pool.run(compile_ahead, lambda: self._report(state, bounding))
         if not self._budget.stop.is_set():  # a stopped solve must not wait for a kernel to compile
             polish(state)
 
@@ -138,3 +140,8 @@ class Search:
             values = None if upper is None else self._rest.whole_values(state.encoded.values(upper))
             bound = self._bound(bounding) if bounding.best else None
             self._reporter.progress(values, bound, lambda: self._best_of(self._plans(state), bounding))
+
+
+def _rehearse(problem: Problem, place: float) -> None:
+    state = SearchState(encode(problem, Precedence(problem.jobs)), rehearsal_budget())
+    rehearse(state, offer_first_sequence, methods_for(state.encoded), place)

@@ -25,8 +25,9 @@ from runorder.engine.costs import (
     W_TARDINESS,
     Costs,
 )
-from runorder.engine.jit import Ints, Records, helper
+from runorder.engine.jit import Ints, Records, helper, subroutine
 from runorder.engine.machine_data import NEVER, NOTHING, MachineData
+from runorder.engine.references import by_reference
 from runorder.engine.step import MachineState
 
 JOB_BOUND = np.dtype(
@@ -45,6 +46,7 @@ JOB_BOUND = np.dtype(
 BY_TIME, BY_RATIO, BY_DUE, BY_DEADLINE, BY_RELEASE, BY_DIRT = range(6)
 
 
+@by_reference
 class BoundTables(NamedTuple):
     """The precomputed data of the completion bound, and its scratch space."""
 
@@ -151,7 +153,7 @@ def completion_bound(data: MachineData, tables: BoundTables, machine: MachineSta
     )
 
 
-@helper
+@subroutine
 def _edd_bound(data: MachineData, tables: BoundTables, machine: MachineState, now: int, order: int) -> int:
     """Return the EDD bound (Jackson's rule) on the maximum lateness against due dates or deadlines.
 
@@ -202,7 +204,7 @@ def _next_remaining(tables: BoundTables, order: int, rank: int) -> int:
     return rank
 
 
-@helper
+@subroutine
 def _spt_bound(data: MachineData, tables: BoundTables, machine: MachineState, now: int, tardiness: bool) -> int:
     """Return the SPT bound on total completion time or, with `tardiness`, on total tardiness.
 
@@ -224,7 +226,7 @@ def _spt_bound(data: MachineData, tables: BoundTables, machine: MachineState, no
     return total
 
 
-@helper
+@subroutine
 def _wspt_bound(data: MachineData, tables: BoundTables, machine: MachineState, now: int, tardiness: bool) -> int:
     """Return the WSPT bound (Smith's rule) on weighted completion time or, with `tardiness`, weighted tardiness.
 

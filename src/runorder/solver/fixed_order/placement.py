@@ -28,10 +28,12 @@ from runorder.engine.labels import (
     store_child,
 )
 from runorder.engine.machine_data import NO_TOOL, MachineData, cleaning_share, uses_tool
+from runorder.engine.references import by_reference
 from runorder.engine.step import advance
 from runorder.engine.visits import job_of, list_ways, most_ways
 
 
+@by_reference
 class Placement(NamedTuple):
     """The program's workspace. The result is optimal as long as no position needs more than `width` labels."""
 

@@ -8,12 +8,14 @@ from runorder.engine.extensions import Extensions
 from runorder.engine.jit import Ints
 from runorder.engine.machine_data import NEVER, NOTHING, MachineData, changeover_table
 from runorder.engine.plant_data import CANNOT, PlantData
+from runorder.engine.references import by_reference
 from runorder.solver.bounds.bound_tables import tool_savings
 from runorder.solver.plant.encode import EncodedPlant
 
 _SAMPLE, _JOBS_PER_CLEANING = 100, 10
 
 
+@by_reference
 class LeastTimes(NamedTuple):
     """Changeovers are by machine and family. They are NEVER where no other job can come before."""
 

@@ -6,14 +6,15 @@ from fractions import Fraction
 from runorder.model.plan import Plan, Progress
 from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
+from runorder.solver.method import Method
 from runorder.solver.outcomes import Reporter, budget_for_reason
 from runorder.solver.plant import common_due_date, time_expanded
 from runorder.solver.plant.annealing import method as annealing
 from runorder.solver.plant.beam_search import method as beam_search
 from runorder.solver.plant.conflicts.explanation import explain
 from runorder.solver.plant.dispatching import method as dispatching
-from runorder.solver.plant.eligibility import Eligibility
-from runorder.solver.plant.encode import encode_plant
+from runorder.solver.plant.eligibility import Eligibility, eligibility
+from runorder.solver.plant.encode import EncodedPlant, encode_plant
 from runorder.solver.plant.fixed_order.redundant import with_needed_stops, without_redundant_stops
 from runorder.solver.plant.lagrangian import method as lagrangian
 from runorder.solver.plant.lagrangian import one_machine
@@ -22,6 +23,7 @@ from runorder.solver.plant.root_bound import bound_at_root
 from runorder.solver.plant.state import PlantState
 from runorder.solver.plant.subset_dp import method as subset_dp
 from runorder.solver.pool import Pool
+from runorder.solver.precompiling import compiling_ahead, rehearsal_budget, rehearse
 from runorder.timing.refereed import RefereedPlant, plan_of, referee_plant, without_needless_stops
 
 METHODS = (
@@ -88,8 +90,9 @@ class PlantSearch:
         return self._reporter.finished(plan)
 
     def _run(self, state: PlantState, bounding: PlantState) -> None:
-        methods = [method for method in METHODS if method.accepts(state.encoded)]
-        Pool(state, self._open, methods, self._workers, self._seed).run(lambda: self._report(state, bounding))
+        pool = Pool(state, self._open, _methods_for(state), self._workers, self._seed)
+        with compiling_ahead(_rehearse, self._problem, self._workers) as compile_ahead:
+            pool.run(compile_ahead, lambda: self._report(state, bounding))
 
     def _open(self, state: PlantState) -> None:
         bound_at_root(state)
@@ -125,3 +128,12 @@ class PlantSearch:
             values = None if upper is None else state.encoded.grid.values(upper)
             bound = self._bound(bounding) if bounding.best else None
             self._reporter.progress(values, bound, lambda: self._best_of(self._plans(state), bounding))
+
+
+def _methods_for(state: PlantState) -> list[Method[EncodedPlant, PlantState]]:
+    return [method for method in METHODS if method.accepts(state.encoded)]
+
+
+def _rehearse(problem: Problem, place: float) -> None:
+    state = PlantState(encode_plant(problem, eligibility(problem)), rehearsal_budget())
+    rehearse(state, dispatching.offer_first_schedules, _methods_for(state), place)

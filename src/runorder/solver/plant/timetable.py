@@ -33,10 +33,11 @@ from runorder.engine.extensions import (
     store_extended,
     teardown_cost,
 )
-from runorder.engine.jit import Ints, helper, kernel
+from runorder.engine.jit import Ints, helper, kernel, subroutine
 from runorder.engine.labels import MACHINE, TIME, load_machine, store_machine
 from runorder.engine.machine_data import NO_LATENESS, UNDATED, MachineData
 from runorder.engine.plant_data import PlantData, machine_view
+from runorder.engine.references import by_reference
 from runorder.engine.step import MachineState, initial_state, tear_down
 from runorder.engine.visits import job_of
 
@@ -47,6 +48,7 @@ UP_TO_DATE = 1 << 40
 _MOST_ROUNDS = 12  # of retiming one machine, before the whole schedule is timed in topological order instead
 
 
+@by_reference
 class Timetable(NamedTuple):
     visits: Ints  # by machine and position
     sizes: Ints  # by machine: its number of jobs
@@ -124,7 +126,7 @@ def _is_timed(table: Timetable, job: int) -> bool:
     return bool(table.place[job] < table.stale[table.machine_of[job]])
 
 
-@helper
+@subroutine
 def _time_machine(plant: PlantData, table: Timetable, machine: int, in_order: bool) -> int:
     """Time a machine's stale jobs, and return their number. With `in_order`, stop at one whose predecessor is stale."""
     data, begin, rows = machine_view(plant, machine), table.stale[machine], table.rows
@@ -178,7 +180,7 @@ def _spread_changes(plant: PlantData, table: Timetable, machine: int, begin: int
     return True
 
 
-@helper
+@subroutine
 def retime(plant: PlantData, table: Timetable, in_order: bool) -> int:
     """Bring every row up to date. Return the number of jobs that were timed, or -1 if the schedule has a cycle.
 

@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from runorder.engine.jit import Floats, Ints
+from runorder.engine.references import by_reference
 from runorder.engine.vectors import Singles
 from runorder.solver.bounds.time_expanded.relaxation import Relaxation
 
 
+@by_reference
 class EstimateToGo(NamedTuple):
     """Costs are scaled as in the relaxation. A layer is 1 once the weight activity is done."""
 

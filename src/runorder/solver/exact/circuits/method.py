@@ -9,6 +9,7 @@ two graphs are integer flow models, to which subtour elimination constraints are
 connected.
 """
 
+import logging
 import math
 from collections.abc import Generator
 from dataclasses import replace
@@ -247,7 +248,11 @@ def _subgraph(graph: Graph, kept: np.ndarray) -> Graph:
 def _prove(state: SearchState, context: MethodContext) -> Steps:
     context.share = _TIME_SHARE
     solver = _CircuitSolver(state)
-    yield from solver.solve_walk() if solver.graph.demands else solver.solve_tour(context)
+    try:
+        yield from solver.solve_walk() if solver.graph.demands else solver.solve_tour(context)
+    except ImportError as error:  # as when another copy of HiGHS is loaded already
+        text = "OR-Tools could not be loaded (%s). The solve goes on without CP-SAT, so its bound may be weaker."
+        logging.getLogger("runorder").warning(text, error)
 
 
 METHOD = Method("circuits", SUPPORT, _suits, _prove, is_specialist=True)

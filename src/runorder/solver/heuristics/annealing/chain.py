@@ -6,9 +6,10 @@ import numpy as np
 
 from runorder.engine.calendar import to_working_time
 from runorder.engine.costs import Costs, initial_costs, read_costs, write_costs
-from runorder.engine.jit import Ints, Records, helper
+from runorder.engine.jit import Ints, Records, helper, subroutine
 from runorder.engine.labels import MACHINE, load_machine, store_machine
 from runorder.engine.machine_data import MachineData
+from runorder.engine.references import by_reference
 from runorder.engine.step import MachineState, advance, initial_state
 from runorder.engine.visits import job_of
 
@@ -47,6 +48,7 @@ SUMMARY = np.dtype(
 )
 
 
+@by_reference
 class Chain(NamedTuple):
     """One worker's current and best sequences, with their caches."""
 
@@ -79,7 +81,7 @@ def worked(data: MachineData, machine: MachineState) -> int:
     return int(to_working_time(data.downtime[machine.period], machine.time))
 
 
-@helper
+@subroutine
 def retime(data: MachineData, chain: Chain, begin: int, end: int) -> None:
     """Recompute the cached machine states and costs for the jobs at the positions [begin, end)."""
     if begin == 0:

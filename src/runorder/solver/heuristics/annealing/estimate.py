@@ -12,10 +12,12 @@ from runorder.engine.costs import LATE_JOBS, LATENESS, MAKESPAN, OVERRUN_PRICE, 
 from runorder.engine.jit import Floats, Ints, Records, helper
 from runorder.engine.labels import DIRT, FAMILY, LIGHTENED, TIME, TOOL
 from runorder.engine.machine_data import NEVER, MachineData, changeover
+from runorder.engine.references import by_reference
 from runorder.engine.visits import first_tool, job_of
 from runorder.solver.heuristics.annealing.chain import WORKED, Chain
 
 
+@by_reference
 class EstimateData(NamedTuple):
     """The data that the estimates and the choice of moves need in addition to `MachineData`."""
 

@@ -4,7 +4,7 @@ A move writes the visits that it would change into `chain.trial`, and returns th
 means that the move does not apply or would break a precedence.
 """
 
-from runorder.engine.jit import Ints, helper
+from runorder.engine.jit import Ints, helper, subroutine
 from runorder.engine.labels import LIGHTENED
 from runorder.engine.machine_data import NO_TOOL, MachineData
 from runorder.engine.rng import below, chance, mostly_small
@@ -147,7 +147,7 @@ def _visit_at(chain: Chain, position: int, begin: int, end: int) -> int:
     return int(chain.trial[position] if begin <= position < end else chain.visits[position])
 
 
-@helper
+@subroutine
 def _repair_tools(data: MachineData, chain: Chain, junction: int, begin: int, end: int) -> None:
     """Reorder the operations of the two jobs at a junction so that they share a tool, if they can."""
     if begin < junction < end:

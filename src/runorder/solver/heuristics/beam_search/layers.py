@@ -12,6 +12,7 @@ from runorder.engine.calendar import to_working_time
 from runorder.engine.jit import Floats, Ints, Records, helper
 from runorder.engine.labels import DIRT, MACHINE, TIME, copy_row, root_label, store_machine
 from runorder.engine.machine_data import MachineData
+from runorder.engine.references import by_reference
 from runorder.engine.step import MachineState
 from runorder.engine.visits import most_ways
 
@@ -49,6 +50,7 @@ class Guide(NamedTuple):
     tool_credit: float = 0.0  # the share of the held tool's setup that counts as saved already
 
 
+@by_reference
 class Beam(NamedTuple):
     """One resumable pass."""
 

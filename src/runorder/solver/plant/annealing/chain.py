@@ -30,10 +30,11 @@ from runorder.engine.extensions import (
     is_skip_row,
     teardown_cost,
 )
-from runorder.engine.jit import Floats, Ints, Records, helper
+from runorder.engine.jit import Floats, Ints, Records, helper, subroutine
 from runorder.engine.labels import FAMILY, LIGHTENED, TIME
 from runorder.engine.machine_data import NEVER, NO_LATENESS, UNDATED, changeover
 from runorder.engine.plant_data import CANNOT, PlantData, machine_view
+from runorder.engine.references import by_reference
 from runorder.engine.step import tear_down
 from runorder.engine.visits import job_of
 from runorder.solver.plant.schedules import machine_count
@@ -84,6 +85,7 @@ class Energy(NamedTuple):
     guided_percent: int  # of the moves, which follow the allowed changeovers
 
 
+@by_reference
 class Chain(NamedTuple):
     table: Timetable
     summaries: Records  # by job
@@ -167,7 +169,7 @@ def final_price(plant: PlantData, prices: Floats, machine: int, family: int) -> 
     return float(prices[SETUP] * time + prices[SETUP_COST] * teardown_cost(plant.extensions, machine, family))
 
 
-@helper
+@subroutine
 def total_up(plant: PlantData, energy: Energy, chain: Chain) -> float:
     """Bring the totals up to date for the machines that were retimed, and return the energy without the work."""
     table, prices, total = chain.table, energy.prices, 0.0
@@ -198,7 +200,7 @@ def total_up(plant: PlantData, energy: Energy, chain: Chain) -> float:
     return total
 
 
-@helper
+@subroutine
 def summarise(plant: PlantData, energy: Energy, chain: Chain) -> int:
     """Bring the summaries up to date for the machines that were retimed, and return how many jobs those have."""
     table, prices, count = chain.table, energy.prices, 0

@@ -1,7 +1,7 @@
 """Writes a move into the chain, as edits with their trial visits."""
 
 from runorder.engine.extensions import cycle_count
-from runorder.engine.jit import helper
+from runorder.engine.jit import helper, subroutine
 from runorder.engine.labels import TIME
 from runorder.engine.machine_data import NO_TOOL
 from runorder.engine.plant_data import PlantData
@@ -47,7 +47,7 @@ def write_edit(chain: Chain, number: int, machine: int, begin: int, end: int, le
     edit["machine"], edit["begin"], edit["end"], edit["length"] = machine, begin, end, length
 
 
-@helper
+@subroutine
 def finish_edit(
     plant: PlantData,
     chain: Chain,
@@ -79,7 +79,7 @@ def finish_edit(
                 previous = index
 
 
-@helper
+@subroutine
 def swap_blocks(plant: PlantData, chain: Chain, one: int, i: int, j: int, other: int, k: int, m: int) -> int:
     """Let the block [i, j) of `one` and the block [k, m) of `other` trade places, and return the number of edits.
 

@@ -11,10 +11,11 @@ from runorder.engine.calendar import work, working_time_at, working_time_far
 from runorder.engine.costs import initial_costs
 from runorder.engine.extended_step import advance_extended
 from runorder.engine.extensions import ExtendedState, initial_extended, load_extended, store_extended, with_counts
-from runorder.engine.jit import Floats, Ints, helper, kernel
+from runorder.engine.jit import Floats, Ints, helper, kernel, subroutine
 from runorder.engine.labels import PERIOD, TIME, load_machine, store_machine
 from runorder.engine.machine_data import NEVER, NO_TOOL, needs_cleaning, uses_tool
 from runorder.engine.plant_data import CANNOT, PlantData, machine_view
+from runorder.engine.references import by_reference
 from runorder.engine.step import MachineState, initial_state
 from runorder.engine.visits import job_of, plain_visit, starting_on
 
@@ -23,6 +24,7 @@ _BROKEN_RULE = 1e9  # what the index loses for a forbidden changeover
 _CRITICAL_WINDOW = 16  # critical jobs that are looked at in each step
 
 
+@by_reference
 class Rule(NamedTuple):
     log_ratio: Floats  # by job: the logarithm of its weight over its processing time
     due: Ints
@@ -36,6 +38,7 @@ class Rule(NamedTuple):
     window: int  # how many of the queue's first jobs are compared
 
 
+@by_reference
 class Partial(NamedTuple):
     """A schedule under construction."""
 
@@ -86,7 +89,7 @@ def dispatch(plant: PlantData, rule: Rule, partial: Partial, begin: int, end: in
             partial.latest_useful[later] = -1 if is_skipped else partial.latest_useful[later]
 
 
-@helper
+@subroutine
 def _try_visit(
     plant: PlantData, partial: Partial, machine: int, visit: int
 ) -> tuple[MachineState, bool, ExtendedState]:

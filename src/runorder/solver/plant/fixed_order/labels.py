@@ -11,6 +11,7 @@ from runorder.engine.jit import Ints, helper
 from runorder.engine.labels import MACHINE, TIME, copy_row, load_machine, store_machine
 from runorder.engine.machine_data import NEVER, UNDATED, MachineData
 from runorder.engine.plant_data import PlantData
+from runorder.engine.references import by_reference
 from runorder.engine.step import MachineState, tear_down
 from runorder.engine.visits import job_of
 from runorder.solver.plant.timetable import READY, Timetable, load_all, row_before
@@ -18,6 +19,7 @@ from runorder.solver.plant.timetable import READY, Timetable, load_all, row_befo
 PARENT, CHOICE = range(2)
 
 
+@by_reference
 class Labels(NamedTuple):
     """The labels of even positions have the first `width` rows, and those of odd positions the others."""
 

@@ -16,6 +16,7 @@ from runorder.engine.extensions import (
 from runorder.engine.jit import Ints, helper, kernel
 from runorder.engine.machine_data import NEVER
 from runorder.engine.plant_data import PlantData, machine_view
+from runorder.engine.references import by_reference
 from runorder.engine.visits import job_of, list_ways, with_cycle
 from runorder.solver.plant.subset_dp.bounding import can_beat
 from runorder.solver.plant.subset_dp.labels import (
@@ -53,6 +54,7 @@ PAUSED, FINISHED, FULL = range(3)
 _COMPARISON_TICKS = 40  # they count only with holds, which give a key many labels
 
 
+@by_reference
 class Store(NamedTuple):
     """All the labels made so far."""
 

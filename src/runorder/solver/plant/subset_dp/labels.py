@@ -9,6 +9,7 @@ from typing import NamedTuple
 from runorder.engine.costs import LATENESS, MAKESPAN, TADC
 from runorder.engine.jit import Ints, helper
 from runorder.engine.plant_data import PlantData
+from runorder.engine.references import by_reference
 
 # A key: the set of jobs that have run, the machine whose turn it is, and then the slots.
 DONE, TURN, KEY_SLOTS = range(3)
@@ -23,6 +24,7 @@ PARENT, VISIT, HOLD, ON_MACHINE, SAME_KEY, NEXT_IN_QUEUE, SPAN, WORST_LATENESS, 
 TIME, PERIOD, DIRT, SPREAD, BARRED, COUNTS = range(6)
 
 
+@by_reference
 class Layout(NamedTuple):
     """What the program needs besides the plant. Sets of jobs are the bits of one word."""
 

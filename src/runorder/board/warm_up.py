@@ -1,0 +1,50 @@
+"""Loading the kernels when the server starts, or compiling them in another process, so that no request waits."""
+
+import gc
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+
+from runorder.board.runs import lower_priority
+from runorder.engine.jit import COMPILER, NotCompiledError
+from runorder.generators.week import week
+from runorder.planning.retiming import timed_orders
+from runorder.solver.precompiling import in_background
+from runorder.solver.solve import solve
+
+_JOBS = 60  # enough that no exact method ends the solve before the others have run
+
+
+@contextmanager
+def warming_up() -> Iterator[None]:
+    leaving, left = threading.Event(), threading.Event()
+
+    def warm_up() -> None:
+        try:
+            with COMPILER.cached_only():
+                _rehearse(0, 10)
+        except NotCompiledError:
+            lower_priority()
+            with in_background(partial(_rehearse, 1, _JOBS)):
+                gc.freeze()
+                leaving.wait()
+        finally:
+            gc.freeze()  # else a collection, in the middle of some drag, would search all that the libraries loaded
+            left.set()
+
+    threading.Thread(target=warm_up, daemon=True).start()
+    try:
+        yield
+    finally:
+        leaving.set()
+        left.wait(5)
+
+
+def _rehearse(work: float, jobs: int) -> None:
+    """Run the kernels in the order in which a planner needs them: for a drag, for a first plan, and for a search."""
+    one, several = week(0, jobs), week(0, jobs, machines=2)
+    timed_orders(one, {None: [job.id for job in one.jobs]})
+    for limit in dict.fromkeys((0, work)):
+        for problem in (one, several):
+            solve(problem, time_limit=None, work_limit=limit, workers=1)

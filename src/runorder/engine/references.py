@@ -1,0 +1,79 @@
+"""Passing named tuples of arrays to compiled code by reference.
+
+Numba passes a tuple field by field, and each array as seven values or more. A problem's data then makes hundreds of
+arguments in every call of a helper, and much of the compiling time goes to copying them.
+"""
+
+from typing import Any, TypeVar
+
+import numba
+from numba.core import cgutils
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import NativeValue, lower_getattr_generic, models, register_model, typeof_impl, unbox
+
+T = TypeVar("T", bound=type)
+
+_CLASSES: set[type] = set()
+
+
+def by_reference(cls: T) -> T:
+    """Pass a named tuple as one pointer. Compiled code can read its fields by name, but can't unpack it."""
+    _CLASSES.add(cls)
+    typeof_impl.register(cls)(lambda value, _: _Reference(_tuple_type(value)))
+    return cls
+
+
+class _Reference(numba.types.Type):  # type: ignore[misc]
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        super().__init__(f"&{target}")
+
+    @property
+    def key(self) -> Any:
+        return self.target
+
+
+def _tuple_type(value: Any) -> Any:
+    """The type of the tuple itself. Tuples within it are stored in place, so that one pointer reaches them all."""
+    fields = [_tuple_type(field) if type(field) in _CLASSES else numba.typeof(field) for field in value]
+    return numba.types.NamedTuple(fields, type(value))
+
+
+def _is_referenced(field: Any) -> bool:
+    return getattr(field, "instance_class", None) in _CLASSES
+
+
+@register_model(_Reference)
+class _Pointer(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _Reference) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
+
+    def from_argument(self, builder: Any, value: Any) -> Any:
+        # Nothing writes to the tuple. Told so, LLVM reads a field once and not in every pass of a loop.
+        value.add_attribute("noalias")
+        value.attributes.dereferenceable = cpu_target.target_context.get_abi_sizeof(self.be_type.pointee)
+        value.attributes.align = 8
+        return value
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):  # type: ignore[misc]
+    key = _Reference
+
+    def generic_resolve(self, kind: _Reference, name: str) -> Any:
+        field = dict(zip(kind.target.fields, kind.target, strict=True)).get(name)
+        return _Reference(field) if _is_referenced(field) else field
+
+
+@lower_getattr_generic(_Reference)  # type: ignore[untyped-decorator]
+def _read_field(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
+    index = kind.target.fields.index(name)
+    field = cgutils.gep_inbounds(builder, pointer, 0, index)
+    return field if _is_referenced(kind.target[index]) else builder.load(field)
+
+
+@unbox(_Reference)  # type: ignore[untyped-decorator]
+def _copy_to_stack(kind: _Reference, value: Any, unboxing: Any) -> Any:
+    native = unboxing.unbox(kind.target, value)
+    return NativeValue(cgutils.alloca_once_value(unboxing.builder, native.value), native.is_error, native.cleanup)

@@ -1,0 +1,79 @@
+"""Plans that need no compiled code, to show while the kernels are compiled. They are quick, but not good."""
+
+from collections.abc import Sequence
+
+from runorder.engine.jit import COMPILER, NotCompiledError
+from runorder.model.numbers import MICRO, micros
+from runorder.model.problem import Problem, each_machine
+from runorder.model.rules import Cleaning, Job, changeover_time, family_of, job_on
+from runorder.planning.moves import Orders, frozen_orders
+from runorder.planning.overlay import run_time
+from runorder.planning.retiming import Timed, timed_orders, with_jobs_last
+from runorder.solver.presolve.precedence import Precedence
+from runorder.timing.dirt import initial_dirt
+from runorder.timing.refereed import referee, referee_plant
+from runorder.timing.timeline import Entry, Timeline, frozen_entries
+
+_NEVER = 2**80
+
+
+def timed_at_once(problem: Problem, orders: Orders) -> Timed:
+    """As `timed_orders`. If its kernels are not compiled yet, the cleanings are put where the limits force them."""
+    try:
+        with COMPILER.cached_only():
+            return timed_orders(problem, orders)
+    except NotCompiledError:
+        return with_forced_cleanings(problem, orders)
+
+
+def by_due_date(problem: Problem) -> Timed | None:
+    """The jobs in the order of their dates, as far as priorities and `after` allow, if that makes a valid plan."""
+    jobs, frozen = problem.jobs, frozen_orders(problem)
+    if (precedence := Precedence(jobs)).cycle():  # priorities bind only the jobs that share a machine
+        precedence = Precedence(jobs, by_priority=False)
+    deadlines, dues = (
+        precedence.pull_forward([_NEVER if date is None else micros(date) for date in dates], [0] * len(jobs), _NEVER)
+        for dates in ([job.deadline for job in jobs], [job.due for job in jobs])
+    )
+    placed, dates = {job for order in frozen.values() for job in order}, list(zip(deadlines, dues, strict=True))
+    for keys in ([min(pair) for pair in dates], dates):
+        order = (jobs[number] for number in precedence.order(keys) if jobs[number].id not in placed)
+        if not (found := with_forced_cleanings(problem, with_jobs_last(problem, frozen, order))).violations:
+            return found
+    return None
+
+
+def with_forced_cleanings(problem: Problem, orders: Orders) -> Timed:
+    """Time orders that begin with the frozen jobs, and clean whenever the next job would pass a limit."""
+    jobs = {job.id: job for job in problem.jobs}
+    sequences = {
+        name or "": _sequence(rules, name, [jobs[one] for one in orders.get(name, ())])
+        for name, rules in each_machine(problem)
+    }
+    return referee(problem, sequences[""]) if problem.machines is None else referee_plant(problem, sequences)
+
+
+def _sequence(rules: Problem, machine: str | None, order: Sequence[Job]) -> list[Entry]:
+    sequence = frozen_entries(rules)
+    start = Timeline(rules, [one._replace(job=one.job and job_on(one.job, machine or "")) for one in sequence])
+    cycles, done = start.cycles, [entry.job for entry in sequence if entry.job]
+    counts = [[initial_dirt(cycle), *levels][-1] for cycle, levels in zip(cycles, start.counts(), strict=True)]
+    held = family_of(done[-1]) if done else rules.machine.family
+    for job in order[len(done) :]:
+        added = [_most_added(rules, cycle, held, job_on(job, machine or "")) for cycle in cycles]
+        passed = [number for number, cycle in enumerate(cycles) if counts[number] + added[number] > micros(cycle.limit)]
+        if passed:  # a cleaning also does the work of the cycles before its own
+            sequence.append(Entry("cleaning", cycle=passed[-1]))
+            counts[: passed[-1] + 1] = [0] * (passed[-1] + 1)
+        sequence.append(Entry("job", job, job.operations or ()))
+        counts, held = [count + more for count, more in zip(counts, added, strict=True)], family_of(job)
+    return sequence
+
+
+def _most_added(rules: Problem, cycle: Cleaning, held: str | None, job: Job) -> int:
+    """The most that a job can add to a cycle's count, in millionths."""
+    if cycle.counts in ("dirt", "jobs"):
+        return micros(job.dirt) if cycle.counts == "dirt" else MICRO
+    setup = max(changeover_time(rules.changeovers, before, family_of(job)) for before in (held, None))
+    setup += rules.operations[job.operations[0]].setup if job.operations else 0
+    return micros(run_time(rules, job, None) + (setup if cycle.counts == "busy_time" else 0))

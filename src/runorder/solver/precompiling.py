@@ -1,0 +1,74 @@
+"""Compiling kernels in other processes, since Numba compiles on one core of each.
+
+Such a process rehearses the work that is to come, and so fills the disk cache. The cache's locks keep two processes
+from compiling the same kernel.
+"""
+
+import math
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from runorder.engine.jit import COMPILER
+from runorder.model.problem import Problem
+from runorder.solver.budget import Budget
+from runorder.solver.method import Method
+from runorder.solver.pool import Pool
+
+_MOST_PROCESSES = 3  # each takes a second to start, and a solve has only about six large kernels
+_MOST_JOBS = 3000  # a rehearsal of a larger problem would take too much memory
+_WORK, _MEMORY = 1.0, 2**28
+
+
+def rehearse(state: Any, opening: Callable[[Any], None], methods: Sequence[Method[Any, Any]], place: float) -> None:
+    """Run the methods briefly and backwards from a `place` in their list, where 1 is its end. A solve goes forwards."""
+    first = round(place * len(methods))
+    order = [replace(method, starts_first=False) for method in reversed([*methods[first:], *methods[:first]])]
+    Pool(state, opening, order, 1, 0).run()
+
+
+def rehearsal_budget() -> Budget:
+    return Budget(math.inf, _WORK, threading.Event(), _MEMORY)
+
+
+@contextmanager
+def in_background(work: Callable[[], object]) -> Iterator[None]:
+    """Call a picklable function in another process, which is killed on exit. If that fails, only time is lost."""
+    with ExitStack() as stack:
+        with suppress(OSError), tempfile.TemporaryFile() as task:
+            pickle.dump(work, task)
+            task.seek(0)
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-c", "import pickle, sys; pickle.load(sys.stdin.buffer)()"],
+                stdin=task,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(str(folder) for folder in sys.path if folder)},
+            )
+            stack.callback(process.wait)
+            stack.callback(process.kill)
+        yield
+
+
+@contextmanager
+def compiling_ahead(
+    rehearsal: Callable[[Problem, float], None], problem: Problem, workers: int
+) -> Iterator[Callable[[], None]]:
+    """Yield a function to call often during a search. Once a kernel is missing, it starts the other processes."""
+    count = min(workers - 1, _MOST_PROCESSES) if len(problem.jobs) <= _MOST_JOBS else 0
+    places = [1 - number / (count + 1) for number in range(count)]
+    with ExitStack() as stack:
+
+        def watch() -> None:
+            while COMPILER.compiling and places:
+                stack.enter_context(in_background(partial(rehearsal, problem, places.pop())))
+
+        yield watch
