@@ -79,3 +79,10 @@ def test_the_larger_tardiness_sets(tmp_path, format, text):
     (tmp_path / "wt").write_text(text)
     jobs = runorder.read(tmp_path / "wt", format=format).jobs
     assert [(job.duration, job.weight, job.due) for job in jobs] == [(5, 2, 9), (7, 4, 3)]
+
+
+@pytest.mark.parametrize("section", ["DISPLAY_DATA_SECTION", "NODE_COORD_SECTION"])
+def test_coordinates_for_drawing_a_tour_are_passed_over(tmp_path, section):
+    (tmp_path / "plain.atsp").write_text(ATSP)
+    (tmp_path / "drawn.atsp").write_text(ATSP.replace("EOF", f"{section}\n1 0.0 0.0\n2 5 1\n3 2 2\n4 1 7\nEOF"))
+    assert runorder.read(tmp_path / "drawn.atsp") == runorder.read(tmp_path / "plain.atsp")

@@ -12,6 +12,7 @@ from runorder.model.errors import InputError, quote
 
 _SECTION = "EDGE_WEIGHT_SECTION"
 _HEADER = re.compile(r"^[ \t]*+(TYPE|DIMENSION|EDGE_WEIGHT_FORMAT)[ \t]*+:(.*)", re.MULTILINE)
+_END = re.compile("EOF|DISPLAY_DATA_SECTION|NODE_COORD_SECTION")  # with a full matrix, coordinates only draw it
 _MUST_PRECEDE = -1
 
 
@@ -82,7 +83,7 @@ def _tsplib(text: str, types: Sequence[str]) -> tuple[int, Tokens]:
         if header.get(key, known[0]) not in known:
             raise InputError(f"{key} is {quote(header[key])}, but this format reads only {known[0]}.")
     size = Tokens(header["DIMENSION"], head.count("\n", 0, head.find("DIMENSION")) + 1).count("the DIMENSION")
-    return size, Tokens(body.partition("EOF")[0].removeprefix(":"), head.count("\n") + 1)
+    return size, Tokens(_END.split(body, maxsplit=1)[0].removeprefix(":"), head.count("\n") + 1)
 
 
 def _matrix(names: Sequence[str], distances: Sequence[Sequence[Token]]) -> dict[str, dict[str, Token]]:
