@@ -20,9 +20,9 @@ class Desk:
         (self.folder / name).write_bytes(textwrap.dedent(text).lstrip("\n").encode(encoding))
         return self.folder / name
 
-    def workbook(self, sheets, name="book.xlsx"):
+    def workbook(self, sheets, name="book.xlsx", **options):
         """A cell may be a pair of a value and its number format."""
-        with xlsxwriter.Workbook(self.folder / name, {"default_date_format": "yyyy-mm-dd hh:mm"}) as book:
+        with xlsxwriter.Workbook(self.folder / name, {"default_date_format": "yyyy-mm-dd hh:mm"} | options) as book:
             for title, rows in sheets.items():
                 page = book.add_worksheet(title)
                 for number, row in enumerate(rows):

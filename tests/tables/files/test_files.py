@@ -168,3 +168,13 @@ def test_a_guess_from_one_accent_is_right_or_shown(desk):
     family = desk.values("family", path, start=START)[3]
     assert family == "Crème" or f'it has "{family}". Is that misspelt? It is Western: --encoding cp1252' in desk.account
     assert desk.values("family", path, start=START, encoding="cp1252")[3] == "Crème"
+
+
+@pytest.mark.parametrize("date_1904", [False, True])
+def test_a_day_or_more_in_a_clocks_format_is_a_length_in_either_date_system(desk, date_1904):
+    orders = [["Order", "Duration", "Due"], *([f"J{n}", (n / 24, "h:mm"), date(2027, 1, 14)] for n in (12, 24, 30))]
+    calendar = [["Kind", "From", "To"], ["shift", (0.25, "h:mm"), (1, "h:mm")]]
+    book = desk.workbook({"Orders": orders, "Calendar": calendar}, date_1904=date_1904)
+    problem = desk.read(book, start="2027-01-13 06:00")
+    assert [(job.duration, job.due) for job in problem.jobs] == [(720, 2520), (1440, 2520), (1800, 2520)]
+    assert problem.machine.downtime[0] == (1080, 1440)

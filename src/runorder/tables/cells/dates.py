@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import lru_cache
 from typing import NamedTuple
 
-from runorder.tables.cells.numbers import normal
+from runorder.tables.cells.numbers import normal, since_epoch
 from runorder.tables.files.sheet import Cell
 from runorder.tables.log import ColumnError, answer
 
@@ -69,7 +69,7 @@ def time_of_day(cell: Cell) -> timedelta | None:
         return timedelta(seconds=round((datetime.combine(date.min, cell, None) - datetime.min).total_seconds()))
     if isinstance(cell, timedelta):
         return cell if timedelta() <= cell <= timedelta(1) else None
-    if isinstance(cell, date) and cell.year <= 1900:  # Excel's 24:00
+    if since_epoch(cell) is not None:  # Excel's 24:00
         return timedelta(1)
     with suppress(ValueError):
         rest, since_midnight, _ = _split_time(normal(cell)) if isinstance(cell, str) else ("", None, None)

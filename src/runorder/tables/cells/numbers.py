@@ -69,11 +69,20 @@ def read_share(cell: Cell, mark: Mark) -> Exact:
     return Fraction(value, 100) if is_percent or value > 2 else value
 
 
+def since_epoch(cell: Cell) -> timedelta | None:
+    """A length of 24 hours or more in a clock's format arrives as a date, early in a workbook's 1900 or 1904."""
+    if not isinstance(cell, date) or (cell.year > 1900 and cell.year != 1904):
+        return None
+    moment = cell.replace(tzinfo=None) if isinstance(cell, datetime) else datetime.combine(cell, time())
+    if moment.year == 1904:
+        return moment - datetime(1904, 1, 1)
+    return moment - datetime(1899, 12, 31 if (1899, 12, 31) <= moment.timetuple()[:3] < (1900, 3, 1) else 30)
+
+
 def spelt_seconds(cell: Cell, mark: Mark) -> Exact | None:
     """Return the seconds in a duration with its own unit (Excel's, 1:30, 90 min, 1h30 or PT1H30M), or else None."""
-    if isinstance(cell, date) and cell.year <= 1900:  # Excel's 24 hours or more, in a clock's format
-        moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
-        cell = moment - datetime(1899, 12, 31 if (1899, 12, 31) <= moment.timetuple()[:3] < (1900, 3, 1) else 30)
+    if (length := since_epoch(cell)) is not None:
+        cell = length
     if isinstance(cell, time):
         cell = datetime.combine(date.min, cell, None) - datetime.min
     if isinstance(cell, timedelta):
