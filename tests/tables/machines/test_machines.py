@@ -162,3 +162,10 @@ def test_a_misspelt_machine_in_the_product_table_gets_a_warning(desk):
     rates = "Product,Line,Units per hour\nOat,L1,600\nOat,L2.,600\nRye,L1,300\n"
     desk.read(BY_PIECE, machines="L1,L2", products=rates)
     assert 'the rows for "L2." are not used' in desk.account
+
+
+def test_a_speed_that_a_workbook_holds_as_a_number_needs_no_decimal_mark(desk):
+    book = desk.workbook(
+        {"Orders": [["Order", "Duration", "Line"], ["A", 90, "L1"]], "Lines": [["Line", "Speed"], ["L1", 1.125]]}
+    )
+    assert desk.values("duration", book) == desk.values("duration", book, decimal="comma") == [80]

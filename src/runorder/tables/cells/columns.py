@@ -161,7 +161,8 @@ class Cells:
 
         def read(cell: Cell) -> Exact:
             is_percent = tidy(cell).endswith("%") or "%" in column.header
-            value = Fraction(numbers.read_number(tidy(cell).removesuffix("%"), mark), 100 if is_percent else 1)
+            number = numbers.read_number(tidy(cell).removesuffix("%") if isinstance(cell, str) else cell, mark)
+            value = Fraction(number, 100 if is_percent else 1)
             if not 0 < value < _FASTEST:
                 raise ColumnError(
                     'is not a relative speed. Write it as in 1.2 or 120%, or head the column "Units per hour".',
