@@ -152,3 +152,14 @@ def test_a_reset_forgets_the_family_and_the_tool_and_the_tear_down_pauses():
 )
 def test_a_malformed_plan_is_not_valid(change):
     assert len(runorder.check(PROBLEM, PLAN | change).violations) == 1
+
+
+def test_a_broken_rule_is_told_in_the_problems_dates_and_unit():
+    machines = {"L1": {"cleanings": [{"limit": 60, "duration": 5, "counts": "run_time"}]}}
+    jobs = [{"id": "a", "duration": 90, "deadline": 70}]
+    problem = runorder.Problem(jobs=jobs, machines=machines, clock={"start": "2027-01-13 06:00"})
+    late, dirty = map(
+        str, runorder.check(problem, {"steps": [{"kind": "job", "job": "a", "machine": "L1"}]}).violations
+    )
+    assert "ends at 2027-01-13 07:30, 20 min after its deadline of 2027-01-13 07:10" in late
+    assert "to 90 min, over the cleaning limit of 60 min" in dirty

@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from runorder.model.clock import Clock
 from runorder.model.errors import quote
 from runorder.model.numbers import from_micros, micros, spell
 from runorder.model.problem import Problem, each_machine
 from runorder.model.rules import COUNT_WORDS, Job, family_of, forbidden_pairs
 from runorder.timing.timeline import Timed, Timeline, frozen_entries, skipped_jobs
+from runorder.timing.wording import spell_count, spell_length, spell_time
 
 
 @dataclass(frozen=True)
@@ -28,11 +30,6 @@ def about(job_id: str, rule: str, text: str) -> Violation:
     return Violation(rule, f"Job {quote(job_id)} {text}.", job_id)
 
 
-def spell_micros(millionths: int) -> str:
-    """A time or an amount of dirt in the user's units."""
-    return spell(from_micros(millionths))
-
-
 def broken_rules(timeline: Timeline) -> list[Violation]:
     """Every rule of the problem that the timeline breaks."""
     order = [job for job, _ in timeline.runs()]
@@ -47,7 +44,7 @@ def broken_machine_rules(timeline: Timeline) -> list[Violation]:
         *_precedences(order),
         *_frozen(problem, timed),
         *_priorities([job for job in order if job.id not in frozen]),
-        *_deadlines(runs),
+        *_deadlines(runs, problem.clock),
         *_forbidden(timeline),
         *_counts(timeline),
         *_stops(timed),
@@ -102,11 +99,11 @@ def _priorities(order: Sequence[Job]) -> Iterator[Violation]:
             yield about(job.id, "priority", f"has priority {spell(job.priority)}, but runs after {other}")
 
 
-def _deadlines(runs: Sequence[tuple[Job, int]]) -> Iterator[Violation]:
+def _deadlines(runs: Sequence[tuple[Job, int]], clock: Clock | None) -> Iterator[Violation]:
     for job, end in runs:
         if job.deadline is not None and (overrun := end - micros(job.deadline)) > 0:
-            text = f"ends at {spell_micros(end)}, {spell_micros(overrun)} after its deadline"
-            yield about(job.id, "deadline", f"{text} of {spell(job.deadline)}")
+            text = f"ends at {spell_time(from_micros(end), clock)}, {spell_length(from_micros(overrun), clock)}"
+            yield about(job.id, "deadline", f"{text} after its deadline of {spell_time(job.deadline, clock)}")
 
 
 def _forbidden(timeline: Timeline) -> Iterator[Violation]:
@@ -119,15 +116,12 @@ def _forbidden(timeline: Timeline) -> Iterator[Violation]:
 
 def _counts(timeline: Timeline) -> Iterator[Violation]:
     for cycle, levels in zip(timeline.cycles, timeline.counts(), strict=True):
-        limit = (
-            f"limit of {spell(cycle.limit)} for {quote(cycle.name)}"
-            if cycle.name
-            else f"cleaning limit of {spell(cycle.limit)}"
-        )
+        most = spell_count(cycle.limit, cycle, clock := timeline.problem.clock)
+        limit = f"limit of {most} for {quote(cycle.name)}" if cycle.name else f"cleaning limit of {most}"
         for ((kind, job, *_), _, _), level in zip(timeline.timed, levels, strict=True):
             if kind == "job" and job and level > micros(cycle.limit):
-                text = f"brings the {COUNT_WORDS[cycle.counts]} to {spell_micros(level)}, over the {limit}"
-                yield about(job.id, "cleaning", text)
+                count = spell_count(from_micros(level), cycle, clock)
+                yield about(job.id, "cleaning", f"brings the {COUNT_WORDS[cycle.counts]} to {count}, over the {limit}")
 
 
 def _stops(timed: Sequence[Timed]) -> Iterator[Violation]:

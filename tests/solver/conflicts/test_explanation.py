@@ -56,3 +56,10 @@ def test_the_named_deadlines_clash_on_their_own_by_the_stated_amount(seeds):
             shortfall = float(re.search(r"at least ([\d.]+) too late", plan.reason)[1])
             assert 0 < shortfall <= float(least_worst_lateness(Problem.from_dict(data))[0]), data
     assert clashes > 20
+
+
+def test_times_in_a_reason_have_the_problems_unit():
+    job, clock = {"id": "a", "duration": 6}, {"unit": "hours"}
+    assert "at least 1.5 h too late" in reason_for(clock=clock, jobs=[job | {"deadline": 4.5}])
+    reason = reason_for(clock=clock, jobs=[job], cleaning={"limit": 5, "duration": 1, "counts": "run_time"})
+    assert "at least 6 h on its own, more than the cleaning limit of 5 h" in reason

@@ -9,8 +9,9 @@ from collections.abc import Callable, Generator, Sequence
 from fractions import Fraction
 from typing import TypeVar
 
+from runorder.model.clock import Clock
 from runorder.model.errors import listing, quote
-from runorder.model.numbers import from_fraction, spell
+from runorder.model.numbers import from_fraction
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.solver.budget import SLICE, Budget
@@ -18,6 +19,7 @@ from runorder.solver.conflicts import relaxations
 from runorder.solver.conflicts.proofs import bounded_state, overloaded_jobs, prove_infeasible, prove_until
 from runorder.solver.conflicts.relaxations import RULE_RELAXATIONS, only_jobs
 from runorder.solver.state import SearchState
+from runorder.timing.wording import spell_length
 
 _PROOF_EFFORT = 60 * SLICE  # the work limit of one infeasibility proof
 _MOST_EXAMINED = 2000  # up to this many jobs, rules and shortfall are examined even when time is up
@@ -103,7 +105,7 @@ def explain_deadlines(state: SearchState, budget: Budget) -> str:
     numbers.sort(key=lambda number: (whole.jobs[number].deadline is not None, state.data.jobs["run"][number]))
     numbers = explainer.deletion_filter(numbers, lambda rest: only_jobs(whole, rest))
     if len(numbers) > _MOST_EXAMINED and explainer.is_over:
-        return _sentence([whole.jobs[number] for number in sorted(numbers)], (), Fraction())
+        return _sentence([whole.jobs[number] for number in sorted(numbers)], (), Fraction(), whole.clock)
     problem = only_jobs(whole, sorted(numbers))
     with_deadline = [number for number, job in enumerate(problem.jobs) if job.deadline is not None]
     problem = _only_deadlines(
@@ -118,10 +120,10 @@ def explain_deadlines(state: SearchState, budget: Budget) -> str:
                 reduced = relaxed
             else:
                 rules.append(rule)
-    return _sentence(problem.jobs, rules[::-1], shortfall)
+    return _sentence(problem.jobs, rules[::-1], shortfall, whole.clock)
 
 
-def _sentence(jobs: Sequence[Job], rules: Sequence[str], shortfall: Fraction) -> str:
+def _sentence(jobs: Sequence[Job], rules: Sequence[str], shortfall: Fraction, clock: Clock | None) -> str:
     """Put the conflicting jobs, the rules involved and the shortfall into words."""
     late = [quote(job.id) for job in jobs if job.deadline is not None]
     others = [quote(job.id) for job in jobs if job.deadline is None]
@@ -135,5 +137,5 @@ def _sentence(jobs: Sequence[Job], rules: Sequence[str], shortfall: Fraction) ->
         text += f", with {listing(others)} to run as well"
     if shortfall > 0:
         who = "it" if len(late) == 1 else "one of them"
-        text += f": in any order, {who} ends at least {spell(from_fraction(shortfall))} too late"
+        text += f": in any order, {who} ends at least {spell_length(from_fraction(shortfall), clock)} too late"
     return text + "."

@@ -5,8 +5,9 @@ from operator import itemgetter
 
 import numpy as np
 
+from runorder.model.clock import Clock
 from runorder.model.errors import listing, quote
-from runorder.model.numbers import from_micros, micros, spell
+from runorder.model.numbers import from_micros, micros
 from runorder.model.problem import Problem, cycles_of, machines_of
 from runorder.model.rules import Job, can_run
 from runorder.solver.conflicts.contradictions import cycle_reason
@@ -17,6 +18,7 @@ from runorder.solver.presolve.precedence import Precedence
 from runorder.solver.presolve.support import PLANT
 from runorder.timing.refereed import referee_plant
 from runorder.timing.timeline import frozen_entries
+from runorder.timing.wording import spell_count
 
 SUPPORT = PLANT
 _AMOUNTS = {
@@ -76,14 +78,14 @@ def _why_no_machine(problem: Problem, job: Job) -> str:
     frozen_on = [name for name, rules in machines.items() if any(step.job == job.id for step in rules.frozen)]
     able = [name for name in frozen_on or machines if can_run(job, name)]
     if able:
-        return _exceeded_limit(job, {name: machines[name] for name in able})
+        return _exceeded_limit(job, {name: machines[name] for name in able}, problem.clock)
     if frozen_on:
         return f"Job {quote(job.id)} is frozen on {quote(frozen_on[0])}, which can't run it."
     key = "machines" if job.durations is None else "durations"
     return f"No machine can run job {quote(job.id)}: its {quote(key)} is empty."
 
 
-def _exceeded_limit(job: Job, machines: Mapping[str, Problem]) -> str:
+def _exceeded_limit(job: Job, machines: Mapping[str, Problem], clock: Clock | None) -> str:
     """On each of the machines the job exceeds some limit on its own. This names the one that it exceeds least."""
     excesses = [
         (count / max(1, micros(cycle.limit)), name, cycle, count)
@@ -93,9 +95,9 @@ def _exceeded_limit(job: Job, machines: Mapping[str, Problem]) -> str:
         if count > micros(cycle.limit)
     ]
     _, name, cycle, count = min(excesses, key=itemgetter(0))
-    amount = _AMOUNTS[cycle.counts].format(spell(from_micros(count)))
-    limit = f"the limit of {spell(cycle.limit)} of the cycle {quote(cycle.name)}"
-    limit = limit if cycle.name else f"the cleaning limit of {spell(cycle.limit)}"
+    amount = _AMOUNTS[cycle.counts].format(spell_count(from_micros(count), cycle, clock))
+    most = spell_count(cycle.limit, cycle, clock)
+    limit = f"the limit of {most} of the cycle {quote(cycle.name)}" if cycle.name else f"the cleaning limit of {most}"
     where = f" on {quote(name)}" if name else ""
     if len(machines) > 1:
         is_plain = all(one.counts == "dirt" and not one.name for _, _, one, _ in excesses)
