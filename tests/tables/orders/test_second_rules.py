@@ -80,7 +80,7 @@ def test_an_order_that_outlasts_a_cycle_is_told_in_hours_and_cured_by_lots(desk)
     )
     text = desk.error(orders, **options, **HOURS)
     assert (
-        '"A" is 30 hours, but the machine must be cleaned after 24 hours. Cut it into lots with --lot-size "24h"'
+        '"A" is 30 hours, but the machine must be cleaned after 24 hours. To cut it into lots, give --lot-size "24h"'
         in text
     )
     assert runorder.solve(desk.read(orders, lot_size="24h", **options, **HOURS)).objective == 38

@@ -2,10 +2,11 @@
 
 import { $, button, element, option, redraw } from "./dom.js";
 import { drawFiles, pairsOf } from "./files.js";
+import { partsOf } from "./flags.js";
 import { drawStartQuestion } from "./forms.js";
 import { drawRules, setUpRules } from "./rules.js";
 import { session, setOptions } from "./session.js";
-import { CHOICES, EDITORS, OPTIONS, fieldName } from "./words.js";
+import { CHOICES, EDITORS, OPTIONS } from "./words.js";
 
 const MAIN = ["start", "unit", "time_zone", "due_time"];
 const inputs = new Map();
@@ -57,20 +58,17 @@ function drawOptions({ options, plan }) {
   }
 }
 
-// A message names the command's flags. Each becomes a link to its field here, in the page's words.
+// Each flag that a message names becomes a link to its field here.
 function withLinks(text) {
-  return text.split(/(--(?:column|unit-of) "?[a-z_]+=(?:"[^"]*"|[^\s,]*[^\s,.;])|--[a-z-]+)/).map((part) => {
-    const [, flag, field, value] = part.match(/^--([a-z-]+)(?: "?([a-z_]+)=(.*))?/) ?? [];
-    const name = flag?.replaceAll("-", "_");
-    const [label, target] = inputs.has(name) ? [`the option “${OPTIONS[name][0]}”`, inputs.get(name)] : EDITORS[name] ? [EDITORS[name][0], $(EDITORS[name][1])] : [];
-    if (!target) return part;
+  return partsOf(text, session.choices.options).map(({ words, option: name }) => {
+    const target = name && (inputs.get(name) ?? $(EDITORS[name][1]));
+    if (!target) return words;
     const onclick = (event) => {
       event.preventDefault();
       target.closest("details")?.setAttribute("open", "");
       target.scrollIntoView({ block: "center" });
       target.focus();
     };
-    const words = name === "column" && field ? `${value === "none" ? "no" : "a"} column the meaning “${fieldName(field)}”` : label;
     return element("a", { href: "#", onclick }, words);
   });
 }
@@ -81,7 +79,7 @@ function finding({ place, text, samples, answers, cells, header, column }, class
   const table = cells && element("table", {}, header.length > 0 && row("th", header), row("td", cells));
   const buttons = (answers ?? []).map(({ label, options }) => button(label, () => setOptions(options, true)));
   return element("div", { className },
-    place && element("strong", {}, place),
+    place && element("strong", {}, ...withLinks(place)),
     element("p", {}, ...withLinks(text[0].toUpperCase() + text.slice(1)), samples?.length > 0 && ` It has ${samples.join(", ")}.`),
     table && element("div", { className: "wide" }, table),
     buttons.length > 0 && element("div", { className: "answers" }, ...buttons));

@@ -66,6 +66,9 @@ export const CHOICES = {
 export const EDITORS = {
   column: ["the columns' meanings", "files"], unit_of: ["the columns' units", "files"], role: ["the files' roles", "files"],
   sheet: ["the files' roles", "files"], changeovers: ["a file of changeovers", "files"], products: ["a file of products", "files"],
-  operations: ["a file of operations", "files"], shift: ["Working hours", "add-hours"], pause: ["Working hours", "add-break"],
+  operations: ["a file of operations", "files"], calendar: ["a calendar file", "files"], cleanings: ["a file of cleanings", "files"],
+  changeover_costs: ["a file of changeover costs", "files"], more_orders: ["a file of further orders", "files"],
+  cleaning_name: ["Cleanings", "add-cycle"], cleaning_cost: ["Cleanings", "add-cycle"], replace_shifts: ["Working hours", "add-hours"],
+  shift: ["working hours", "add-hours"], pause: ["a break", "add-break"],
   clean_after: ["Cleanings", "add-cycle"], cleaning_time: ["Cleanings", "add-cycle"], forbid: ["Forbidden changeovers", "forbid-form"],
 };

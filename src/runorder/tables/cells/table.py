@@ -110,7 +110,7 @@ class Table:
 
     def tell_of_rows(self, log: Log) -> None:
         if self.skipped:
-            hint = " If that is an order, --names exact keeps every row." * ("a total" in self.skipped)
+            hint = " If that is an order, give --names exact to keep every row." * ("a total" in self.skipped)
             parts = (f"{rows_named(rows)} ({what})" for what, rows in self.skipped.items())
             log.note(self.sheet.place, f"Skipped {'; '.join(parts)}.{hint}")
         for row in self.overfull:

@@ -38,7 +38,7 @@ def read_workbook(name: str, content: bytes, log: Log) -> list[Sheet]:
             log.note(place, "Skipped: the sheet is hidden.")
             continue
         if hidden := rows_named(page.hidden_rows):
-            log.warnings.append(f"{place}: hidden or filtered rows are read too ({hidden}). --where filters rows.")
+            log.warnings.append(f"{place}: hidden or filtered rows are read too ({hidden}). Drop them with --where.")
         sheets.append(Sheet(place, page.rows))
     return sheets
 

@@ -151,7 +151,7 @@ class CleaningReader:
         for basis in self._as_dirt:
             place = next(cycle.limit.place for cycle in self._cycles if cycle.basis == basis)
             if has_dirt:
-                log.fault(place, "the orders have a dirt column too. Give a bare number, or --column dirt=none.")
+                log.fault(place, "the orders have a dirt column too. Give a bare number, or give --column dirt=none.")
             if basis == "quantity" and rows and not any(row.extra.get("quantity") is not None for row in rows):
                 log.fault(place, "the orders have no quantity to count. Give --column quantity=HEADER.")
             measure, *others = dict.fromkeys([one.measure for one in self._cycles if one.measure] or [""])
@@ -207,7 +207,7 @@ class CleaningReader:
                 own, most = (f"{float(value * scale):,.10g}" for value in (amount, limit))
                 sizes = f"is {own} {unit}, but the machine must be cleaned after {most} {unit}"
                 size = quote(f"{limit * scale:.10g}{short}")
-                return f"order {quote(row.job['id'])} {sizes}. Cut it into lots with --lot-size {size}."
+                return f"order {quote(row.job['id'])} {sizes}. To cut it into lots, give --lot-size {size}."
         return None
 
     def _fields(self, cycle: _Cycle) -> dict[str, Any]:

@@ -111,7 +111,7 @@ class JobReader:
     def _ids(self) -> list[str | None]:
         orders = self._orders
         if "id" not in self._sources:
-            cure = "Name one with --column id=HEADER, or a re-plan can't tell them apart."
+            cure = "Give --column id=HEADER, or a re-plan can't tell them apart."
             self._log.warnings.append(f"{orders.place}: no column names the orders, so they go by their rows. {cure}")
             return [f"Row {number}" for number in orders.table.rows]
         column, ids = self._sources["id"][0], self._field("id", self._cells.names)
@@ -177,7 +177,7 @@ def resolve_names(rows: Sequence[Row], field: str, known: Sequence[str], orders:
             else:
                 what = "order" if field == "after" else "operation"
                 hint = suggest(name, known) if len(cells.log.faults) < 100 else ""
-                cure = hint if known else "Give their times with --operations, or --column operations=none."
+                cure = hint if known else "Give their times with --operations, or give --column operations=none."
                 cure += " If it is finished, give --absent-is-done." * (field == "after")
                 place = row.place.at(column=orders.sources[field][0].header if field in orders.sources else None)
                 cells.log.fault(place, f"there is no {what} {quote(name)}. {cure}")

@@ -204,7 +204,7 @@ class Orders:
             if self._every_id and (own_id := self._one(self.table, "id")):
                 self._log.set_aside |= {*map(tidy, self._every_id.cells)} - {*map(tidy, own_id.cells)}
         elif wanted is not None and not is_known:
-            cure = "Name it with --column machine=HEADER, or drop --machine."
+            cure = "Give --column machine=HEADER, or drop --machine."
             self._log.fault(self.place, f"no column says which machine an order is for. {cure}")
         self._filter(self.table)
 

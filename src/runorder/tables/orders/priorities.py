@@ -101,6 +101,7 @@ def read_priorities(columns: Sequence[Column], cells: Cells, is_strict: bool) ->
     values = {name: ranks.get(name, 0) if is_strict else top - ranks.get(name, top - 1) for name in spellings}
     ranked = sorted(spellings, key=lambda name: ranks.get(name, top))
     mapping = ", ".join(f"{spellings[name] or 'blank'} -> {values[name] or 'free'}" for name in ranked[:30])
-    what, other = ("strict classes", "") if is_strict else ("weights", " --priority strict makes classes of it;")
-    cells.log.note(place, f"{quote(place.column)} became {what}: {mapping}.{other} --priority-order turns it round.")
+    what, other = ("strict classes", "") if is_strict else ("weights", " For classes, give --priority strict.")
+    cure = f"To turn the order round, give --priority-order.{other}"
+    cells.log.note(place, f"{quote(place.column)} became {what}: {mapping}. {cure}")
     return [values[fold(text)] for text in texts]
