@@ -76,6 +76,44 @@ def _minutes():
     return (["break", f"{m // 60}:{m % 60:02}", f"{m // 60}:{m % 60:02}:30"] for m in range(0, 1440, 2))
 
 
+def _machines(count, fields=lambda number: {}):
+    return {f"M{number}": fields(number) for number in range(count)}
+
+
+def _own_grids(machines, families):
+    matrix = {"J0": {f"J{number}": 1 for number in range(families)}}
+    own = _machines(
+        machines, lambda number: {"changeovers": {"default": number} | ({} if number else {"matrix": matrix})}
+    )
+    return _json(jobs=_jobs(families), machines=own)
+
+
+def _plant(machines, orders=1, hours=1, lot_size="", **sheets):
+    """A workbook. Its second order comes after the first."""
+    rows = ([f"J{number}", hours, "J0" * (number == 1)] for number in range(orders))
+    sheets |= {
+        "Orders": [["Order", "Hours", "After"], *rows],
+        "Machines": [["Machine", "Speed"], *([f"M{number}", 1 + number / 1000] for number in range(machines))],
+        "Settings": [["start", "2027-01-13"], ["role", "Machines=machines"], ["lot size", lot_size]],
+    }
+    return _workbook({title: {f"A{n}": row for n, row in enumerate(rows, 1)} for title, rows in sheets.items()})
+
+
+def _own_rows(machines, families):
+    shared = ([f"J{number}", "(any)", 7] for number in range(families))
+    return [["From", "To", "Time", "Machine"], *shared, *(["J0", "J1", 9, f"M{number}"] for number in range(machines))]
+
+
+def _own_corners(machines, families):
+    """A grid of families that no order has, and one entry for each machine."""
+    names = [f"F{number}" for number in range(families)]
+    grid = [["From \\ To", *names], *([name, *[5] * families] for name in names)]
+    return {"Changeovers": grid, "More changeovers": _own_rows(machines, 0)}
+
+
+_CYCLE = {"limit": 1, "duration": 1}
+_CALENDAR = ["Kind", "From", "To"]
+
 # Quick to make and to refuse, so the tests run these too.
 SMALL = {
     "jobs.json": (lambda: _json(jobs=[{}] * 100_001), "100,001 jobs; the most is 100,000"),
@@ -107,6 +145,36 @@ SMALL = {
         "it reaches row 200,000",
     ),
     "repeats.ods": (lambda: _ods(1_000_000, 99), "it reaches row 1,000,000"),
+    "machines.json": (lambda: _json(machines=_machines(501)), "501 machines"),
+    "assignments.json": (lambda: _json(jobs=_jobs(20_001), machines=_machines(500)), "10,000,500 pairs"),
+    "own-grids.json": (lambda: _own_grids(500, 400), "80,000,000 cells"),
+    "cycles.json": (lambda: _json(machines={"M": {"cleanings": [_CYCLE] * 5}}), "5 cleaning cycles"),
+    "forbidden.json": (
+        lambda: _json(jobs=_jobs(2501), changeovers={"forbidden": [[f"J{n}"] * 2 for n in range(2501)]}),
+        "2,501 families",
+    ),
+    "machines.csv": (lambda: "Order,Duration,Machine\n" + _rows(5000, lambda n: f"J{n},1,M{n}"), "5,000 machines"),
+    "machines.xlsx": (lambda: _plant(2000, 100), "2,000 machines"),
+    "lots.xlsx": (lambda: _plant(1, hours=200_000, lot_size="1h"), "200,000 lots"),
+    "lots-on-machines.xlsx": (lambda: _plant(500, hours=90_000, lot_size="1h"), "45,000,000 pairs of a lot"),
+    "linked-lots.xlsx": (lambda: _plant(1, 2, 40_000, "1h"), "one that it must follow"),
+    "cycles.xlsx": (
+        lambda: _plant(2, Cleanings=[["Name", "Clean after", "Time"], *([f"C{n}", "9 jobs", 5] for n in range(5))]),
+        "5 cleaning cycles",
+    ),
+    "shared-breaks.xlsx": (
+        lambda: _plant(20, hours=60_000, Calendar=[_CALENDAR, *(["break", f"{h}:00", f"{h}:10"] for h in range(24))]),
+        "for each of 20 machines; the most is 50,000",
+    ),
+    "shared-stops.xlsx": (
+        lambda: _plant(500, Calendar=[_CALENDAR, *(["stop", 2 * n, 2 * n + 1] for n in range(2001))]),
+        "2,001 stops",
+    ),
+    "own-rows.xlsx": (lambda: _plant(500, 400, Changeovers=_own_rows(500, 400)), "80,000,000 cells"),
+    "all-forbidden.xlsx": (
+        lambda: _plant(1, 2501, Changeovers=[["From", "To", "Time"], ["(any)", "(any)", "X"]]),
+        "2,501 families",
+    ),
 }
 LARGE = {
     "bytes.json": (lambda: b" " * 200_000_001, "over 200 MB"),
@@ -122,4 +190,10 @@ LARGE = {
     "bad-cells.csv": (lambda: _HEADER + _rows(400_000, lambda n: f"J{n},x{n}"), "There are more faults"),
     "numbers.tw": (lambda: "2 " * 90_000_000, "over 20,000,000 numbers"),
     "bomb.xlsx": (lambda: _repacked(_ORDERS, lambda xml: [xml, *[b" " * 10**7] * 300]), "unpacks to over 1 GB"),
+    "assignments.xlsx": (lambda: _plant(500, 100_000), "50,000,000 pairs of a job"),
+    "copied-grid.xlsx": (lambda: _plant(500, 2, **_own_corners(500, 400)), "cells in the machines' changeover tables"),
+    "unknown-machines.json": (
+        lambda: _json(jobs=_jobs(20_000, lambda n: {"machines": [f"K{n}"]}), machines=_machines(500)),
+        "There are more faults",
+    ),
 }

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from runorder.model.errors import quote, quoted
 from runorder.model.faults import Fault, Place
-from runorder.model.limits import MOST_GRID_CELLS, MOST_GRID_FAMILIES, too_many, too_many_families
+from runorder.model.limits import MOST_GRID_CELLS, MOST_GRID_FAMILIES, too_many_families, too_many_grid_cells
 from runorder.model.rules import Changeovers, forbidden_pairs
 
 
@@ -19,14 +19,18 @@ def oversize_tables(machines: Sequence[tuple[Changeovers, Changeovers]], in_use:
     if len(tables) > 1:
         named = set[str]().union(*map(paired_families, tables.values())).intersection(in_use)
         if (cells := len(tables) * len(named) ** 2) > MOST_GRID_CELLS:
-            text = too_many(cells, "cells in the machines' changeover tables, over all their families", MOST_GRID_CELLS)
-            yield ("machines",), f"{text} Merge similar families, or let machines share the top-level table."
+            yield ("machines",), too_many_grid_cells(cells)
 
 
 def table_faults(
-    table: Changeovers, times: Changeovers, families: Collection[str], held: str | None, place: Place, where: str
+    table: Changeovers,
+    times: Changeovers,
+    families: Collection[str],
+    held: Collection[str | None],
+    place: Place,
+    where: str,
 ) -> Iterator[Fault]:
-    """`table` is a machine's `times` or its costs. `held` is the family that the machine starts with."""
+    """`table` is a machine's `times` or its costs. `held` has the families that it may start with."""
     is_cost = place[-1] == "changeover_costs"
     if is_cost and table.forbidden:
         yield (*place, "forbidden"), 'costs forbid nothing. Move these pairs to "changeovers".'
@@ -37,7 +41,7 @@ def table_faults(
     if table.default is not None or not (table.matrix or table.into):
         return
     open_ended, forbidden = [family for family in families if family not in table.into], forbidden_pairs(times)
-    for before in dict.fromkeys([*families, *([held] if held else [])]):
+    for before in dict.fromkeys([*families, *filter(None, held)]):
         row = table.matrix.get(before, {}).keys()
         missing = [after for after in open_ended if after not in row and after != before]
         if missing := [after for after in missing if (before, after) not in forbidden]:

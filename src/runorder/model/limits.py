@@ -8,6 +8,8 @@ MOST_GRID_CELLS = 50_000_000  # the different changeover tables of the machines,
 MOST_CYCLES = 4  # of cleaning, on one machine
 MOST_OPERATIONS_A_JOB = 200
 MOST_PERIODS = 200_000  # of downtime
+MOST_PLANT_PERIODS = 1_000_000  # that tables may unfold into, over all machines
+MOST_LOT_LINKS = 1_000_000  # of `after`, since each lot of an order follows every lot of its predecessors
 MOST_NOTES = 16_000  # each is a column of the dispatch list
 MOST_LEVELS = 20  # of a ranked objective
 LONGEST_NAME = 32_000  # about what a spreadsheet's cell holds
@@ -28,6 +30,20 @@ def too_many(count: int, things: str, most: int) -> str:
 
 def too_many_jobs(count: int) -> str:
     return f"{too_many(count, 'jobs', MOST_JOBS)} Plan those that are due first, and the rest later."
+
+
+def too_many_machines(count: int) -> str:
+    return f"{too_many(count, 'machines', MOST_MACHINES)} Plan groups of them apart."
+
+
+def too_many_assignments(count: int) -> str:
+    text = too_many(count, "pairs of a job and a machine", MOST_ASSIGNMENTS)
+    return f"{text} Plan groups of machines apart, or the later jobs later."
+
+
+def too_many_grid_cells(count: int) -> str:
+    text = too_many(count, "cells in the machines' changeover tables, over all their families", MOST_GRID_CELLS)
+    return f"{text} Merge similar families, or let machines share one table."
 
 
 def too_many_families(count: int) -> str:

@@ -20,7 +20,9 @@ from runorder.model.limits import (
     MOST_NOTES,
     MOST_VALUES,
     too_many,
+    too_many_assignments,
     too_many_jobs,
+    too_many_machines,
 )
 from runorder.model.metrics import version_of
 from runorder.model.numbers import Rounded
@@ -42,17 +44,13 @@ from runorder.model.rules import (
 _OWN_RULES = ("changeovers", "changeover_costs", "cleanings")  # those that a machine may replace
 
 
-def _too_many_machines(count: int) -> str:
-    return f"{too_many(count, 'machines', MOST_MACHINES)} Plan groups of them apart."
-
-
 class Problem(VersionedRecord):
     """Jobs, the rules that they run under, and what to minimise."""
 
     objective: CheckedObjective | None = None
     clock: Clock | None = None
     machine: Machine = Field(default_factory=Machine)
-    machines: Annotated[Table[Machine], at_most(MOST_MACHINES, _too_many_machines, is_table=True)] | None = None
+    machines: Annotated[Table[Machine], at_most(MOST_MACHINES, too_many_machines, is_table=True)] | None = None
     changeovers: Changeovers = Field(default_factory=Changeovers)
     changeover_costs: Changeovers = Field(default_factory=Changeovers)
     operations: Table[Operation] = immutabledict()
@@ -109,10 +107,11 @@ class Problem(VersionedRecord):
         if any(job.earliness_weight and job.due is None for job in self.jobs):
             notices.append('An "earliness_weight" has no effect on a job without a "due".')
         spellings: dict[str, set[str]] = {}
+        tables = {id(rules.changeovers): rules.changeovers for rules in own_rules}.values()
         for name in {
             *(job.family for job in self.jobs if job.family),
-            *(name for rules in own_rules for name in (*rules.changeovers.matrix, *rules.changeovers.into)),
-            *(name for rules in own_rules for pair in rules.changeovers.forbidden for name in pair),
+            *(name for table in tables for name in (*table.matrix, *table.into)),
+            *(name for table in tables for pair in table.forbidden for name in pair),
         }:
             spellings.setdefault(" ".join(name.casefold().split()), set()).add(name)
         if alike := sorted(" and ".join(map(quote, sorted(names))) for names in spellings.values() if len(names) > 1):
@@ -284,8 +283,7 @@ def _machine_faults(problem: Problem) -> Iterator[Fault]:
         if problem.frozen:
             yield ("frozen",), 'the problem has "machines". Give each of them its own "frozen".'
         if (pairs := len(machines) * len(problem.jobs)) > MOST_ASSIGNMENTS:
-            text = too_many(pairs, "pairs of a job and a machine", MOST_ASSIGNMENTS)
-            yield ("machines",), f"{text} Plan groups of machines apart, or the later jobs later."
+            yield ("machines",), too_many_assignments(pairs)
     for index, job in enumerate(problem.jobs):
         key, names = "machines" if job.durations is None else "durations", allowed_machines(job)
         if names is not None and machines is None:
@@ -327,21 +325,27 @@ def _changeover_faults(problem: Problem) -> Iterator[Fault]:
     for job in problem.jobs:
         names = allowed_machines(job)
         by_machines.setdefault(None if names is None else frozenset(names), {})[family_of(job)] = None
-    yield from oversize_tables(
-        [(one.changeovers, one.changeover_costs) for _, one in each_machine(problem)],
-        {name for families in by_machines.values() for name in families},
-    )
-    checked = set()
-    for name, rules in each_machine(problem):
+    machines, in_use = each_machine(problem), {name for families in by_machines.values() for name in families}
+    yield from oversize_tables([(one.changeovers, one.changeover_costs) for _, one in machines], in_use)
+    held, checked = {one.machine.family for _, one in machines}, set()
+    # A shared table that covers everything is not gone through again for each machine.
+    is_whole = {
+        key: len(machines) > 1
+        and not any(table_faults(getattr(problem, key), problem.changeovers, in_use, held, (key,), ""))
+        for key in ("changeovers", "changeover_costs")
+    }
+    for name, rules in machines:
         groups = [names for names in by_machines if names is None or name in names]
         where = "" if name is None else f" on {quote(name)}"
         for key in ("changeovers", "changeover_costs"):
             table = getattr(rules, key)
+            if is_whole[key] and table is getattr(problem, key) and rules.changeovers is problem.changeovers:
+                continue
             if (case := (key, id(table), id(rules.changeovers), rules.machine.family, *groups)) not in checked:
                 checked.add(case)
                 place: Place = (key,) if table is getattr(problem, key) else ("machines", name or "", key)
                 families = {family: None for names in groups for family in by_machines[names]}
-                yield from table_faults(table, rules.changeovers, families, rules.machine.family, place, where)
+                yield from table_faults(table, rules.changeovers, families, [rules.machine.family], place, where)
 
 
 def _note_faults(problem: Problem) -> Iterator[Fault]:

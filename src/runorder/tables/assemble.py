@@ -8,7 +8,7 @@ from typing import Any
 
 from runorder.formats.disk import naming
 from runorder.model.background import Dirt
-from runorder.model.limits import MOST_JOBS, too_many
+from runorder.model.limits import MOST_ASSIGNMENTS, MOST_JOBS, too_many, too_many_assignments
 from runorder.model.problem import Problem, each_machine, with_background
 from runorder.model.rules import family_of
 from runorder.tables.calendars.by_machine import add_downtime
@@ -123,6 +123,9 @@ class Tables:
         """The jobs to plan."""
         orders, cells = self.orders, self._cells
         rows = JobReader(orders, cells, operations).rows()
+        if (pairs := len(rows) * len(choice.planned)) > MOST_ASSIGNMENTS:
+            self._log.fault(orders.place, too_many_assignments(pairs))
+            self._log.raise_faults()
         durations = Durations(orders, rows, choice.planned, cells)
         if self._roles["cleanings"]:
             durations.read_quantities()
@@ -135,7 +138,7 @@ class Tables:
             self._log.raise_faults()
         resolve_names(rows, "after", [row.job["id"] for row in rows], orders, cells)
         resolve_names(rows, "operations", operations, orders, cells)
-        return cut_into_lots(rows, cells)
+        return cut_into_lots(rows, len(choice.planned), cells)
 
     def _machines(
         self, rows: Sequence[Row], data: dict[str, Any], choice: MachineChoice, changeovers: ChangeoverTables

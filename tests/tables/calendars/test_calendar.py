@@ -1,5 +1,7 @@
 import random
 
+import pytest
+
 import runorder
 from runorder.timing.calendar import Calendar
 from tests.support.tables import START
@@ -76,3 +78,18 @@ def test_a_holiday_padded_with_midnight_is_whole_days_and_a_stop_is_not(desk):
 def test_hours_that_could_be_open_or_closed_are_refused(desk):
     assert "no time or all day" in desk.error(ORDER, start=START, shift="Sat 00:00-00:00")
     assert "working hours or stops" in desk.error(ORDER, start=START, calendar="Date,From,To\n2027-01-14,6:00,14:00\n")
+
+
+@pytest.mark.parametrize(
+    ("day", "pause", "hours"),
+    [
+        ("2027-10-31", "02:30-03:00", (3.5, 4)),
+        ("2027-10-31", "2027-10-31 02:45-03:15", (3.75, 4.25)),
+        ("2027-10-31", "01:45-02:15", (1.75, 2.25)),
+        ("2027-10-31", "02:15-02:45", (2.25, 2.75)),
+        ("2027-10-31", "01:00-04:00", (1, 5)),  # the clock shows both of its ends only once
+        ("2027-03-28", "02:30-03:00", (1.5, 2)),
+    ],
+)
+def test_a_break_with_an_end_in_the_hour_of_the_clock_change_keeps_its_length(desk, day, pause, hours):
+    assert closed(desk.read(ORDER, start=f"{day} 00:00", time_zone="Europe/Berlin", pause=pause), 1) == [hours]

@@ -6,7 +6,7 @@ from typing import Any
 
 from runorder.model.entries import Entries
 from runorder.model.errors import listing, quote
-from runorder.tables.calendars.calendar import CalendarEntries, CalendarReader
+from runorder.tables.calendars.calendar import CalendarEntries, CalendarReader, excess_periods
 from runorder.tables.calendars.calendar_table import CalendarTable
 from runorder.tables.calendars.shifts import most_work, weekly_downtime
 from runorder.tables.cells.columns import Cells
@@ -49,7 +49,15 @@ def add_downtime(
 
     Return the number of their holidays and stops, and the stops and extra shifts that were entered for this plan.
     """
-    calendars = [_read(choice.sheets_for(one, sheets), one.name, choice.known, cells) for one in choice.planned]
+    calendars = []
+    for one in choice.planned:
+        calendars.append(calendar := _read(choice.sheets_for(one, sheets), one.name, choice.known, cells))
+        if excess := excess_periods(
+            len(calendar.stops) + len(calendar.dated_shifts), "stops and dated shifts", len(machines)
+        ):
+            place = sheets[0].place if sheets else calendar.dated_from or cells.settings.place("downtime")
+            cells.log.fault(place, f"{excess} Leave out those that lie beyond the plan.")
+            cells.log.raise_faults()
     alike: dict[str, list[int]] = {}
     for number, calendar in enumerate(calendars):
         alike.setdefault(repr(calendar), []).append(number)

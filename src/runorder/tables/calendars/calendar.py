@@ -3,10 +3,13 @@
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
-from datetime import timedelta
+from datetime import datetime, timedelta
+from fractions import Fraction
 from typing import Any, NamedTuple
 
+from runorder.model.clock import WallClock
 from runorder.model.errors import quote
+from runorder.model.limits import MOST_PERIODS, MOST_PLANT_PERIODS, too_many
 from runorder.tables.cells import dates
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.numbers import Exact
@@ -50,6 +53,18 @@ class CalendarEntries:
     # Those of the stops and dated shifts that were given for this plan, and not in a table or a profile.
     entered_stops: list[Period] = field(default_factory=list)
     entered_shifts: list[Period] = field(default_factory=list)
+
+
+def excess_periods(count: int, things: str, machines: int) -> str | None:
+    """Each machine gets a copy of the periods that all share, so the more there are, the fewer each may have."""
+    most = min(MOST_PERIODS, MOST_PLANT_PERIODS // machines)
+    each = f", for each of {machines} machines" * (most < MOST_PERIODS)
+    return too_many(count, things + each, most) if count > most else None
+
+
+def break_begins(begins: datetime, ends: datetime, wall: WallClock) -> datetime:
+    """A break that begins in the hour that clocks repeat or skip, and ends after it, keeps its length."""
+    return begins.replace(fold=1) if wall.time(ends) == wall.time(ends.replace(fold=1)) else begins
 
 
 def _weekday(word: str) -> int:
@@ -126,7 +141,13 @@ class CalendarReader:
             self._log.fault(place, f"{quote(days)} are no days in a row. Write the first before the last.")
         for later in range(min(number, _MOST_DAYS)):
             period = one_cell(place, f"{day + timedelta(later)} {times[0]}"), one_cell(place, times[1])
-            (self.add_dated_shifts if option == "shift" else self.add_stops)(*period)
+            if option == "shift":
+                self.add_dated_shifts(*period)
+                continue
+            for span in self.periods(*period, "stop"):
+                begun = wall.time(break_begins(wall.moment(float(span[0])), wall.moment(float(span[1])), wall))
+                if span[1] > 0:
+                    self.calendar.stops.append((max(Fraction(), begun), span[1]))
 
     def add_weekly(self, into: list[Weekly], days: Column, begins: Column, ends: Column) -> None:
         place, named = begins.place.at(begins.rows[0]), tidy(days.cells[0])

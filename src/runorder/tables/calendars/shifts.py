@@ -7,8 +7,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
 from runorder.model.clock import WallClock
-from runorder.model.limits import MOST_PERIODS, too_many
-from runorder.tables.calendars.calendar import CalendarEntries, Weekly
+from runorder.tables.calendars.calendar import CalendarEntries, Weekly, break_begins, excess_periods
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.numbers import Exact
 from runorder.tables.log import Log
@@ -69,7 +68,9 @@ def _hours(calendar: CalendarEntries, wall: WallClock, work: "Work", log: Log) -
     return _Hours(shifts, calendar.breaks, dated, since)
 
 
-def _closed(calendar: _Hours, first: datetime, last: datetime) -> list[tuple[datetime, datetime]]:
+def _closed(
+    calendar: _Hours, first: datetime, last: datetime, wall: WallClock | None = None
+) -> list[tuple[datetime, datetime]]:
     """Return the periods outside the shifts or within breaks, in local time."""
     days = [datetime.combine(first, time()) + timedelta(n) for n in range(-1, (last - first).days + 2)]
 
@@ -78,7 +79,10 @@ def _closed(calendar: _Hours, first: datetime, last: datetime) -> list[tuple[dat
         return [(day + begins, day + ends) for day in days if day >= since for begins, ends in hours[day.weekday()]]
 
     off = _gaps([*periods(calendar.shifts, calendar.since), *calendar.dated], first, last) if calendar.shifts else []
-    return _merged([*off, *periods(calendar.breaks)])
+    breaks = periods(calendar.breaks)
+    if wall and wall.zone:
+        breaks = [(break_begins(begins, ends, wall), ends) for begins, ends in breaks]
+    return _merged([*off, *breaks])
 
 
 class Work(NamedTuple):
@@ -88,6 +92,7 @@ class Work(NamedTuple):
     least: float  # an even share of the running time
     start: float  # the last release, or the time at which a machine is free
     unbroken: Sequence[tuple[Row, float]]  # with the length of each
+    machines: int
 
 
 def most_work(rows: Sequence[Row], data: Mapping[str, Any], machines: Collection[Mapping[str, Any]]) -> Work:
@@ -118,7 +123,7 @@ def most_work(rows: Sequence[Row], data: Mapping[str, Any], machines: Collection
             unbroken.append((row, length - min((step["setup"] for step in steps), default=0)))
     holds = (row.job.get("due", 0) for row in rows if row.job.get("earliness_weight"))
     starts = [*(machine["start"] for machine in machines), *(row.job.get("release", 0) for row in rows), *holds]
-    return Work(work, running / len(machines), float(max(starts)), unbroken)
+    return Work(work, running / len(machines), float(max(starts)), unbroken, len(machines))
 
 
 def weekly_downtime(
@@ -156,12 +161,14 @@ def weekly_downtime(
         )
         return [], math.inf
     spans = sum(len(rule.days) for rule in {rule[:3]: rule for rule in (*hours.shifts, *hours.breaks)}.values())
-    if (count := math.ceil(spans * horizon / week)) > MOST_PERIODS:
-        cure = "Give fewer of them, or --due-before."
-        log.fault(place, f"{too_many(count, 'shifts and breaks until the plan could end', MOST_PERIODS)} {cure}")
+    count = math.ceil(spans * horizon / week)
+    if excess := excess_periods(count, "shifts and breaks until the plan could end", work.machines):
+        log.fault(place, f"{excess} Give fewer of them, or --due-before.")
         return [], math.inf
     log.note(None, f"{of or 'The machine'} runs {sum(lengths) * wall.seconds / 3600:g} hours a week.")
-    return list(_in_plan_time(_closed(hours, wall.moment(0), wall.moment(math.ceil(horizon))), wall)), max(lengths)
+    return list(_in_plan_time(_closed(hours, wall.moment(0), wall.moment(math.ceil(horizon)), wall), wall)), max(
+        lengths
+    )
 
 
 def _in_plan_time(periods: Sequence[tuple[datetime, datetime]], wall: WallClock) -> list[tuple[Fraction, Fraction]]:

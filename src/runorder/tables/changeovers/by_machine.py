@@ -72,8 +72,10 @@ class ChangeoverTables:
             fold(machine.name or "") in reader.tables or machine.has_own(rule, self._cells)
         )
 
-    def _table(self, rows: Sequence[Row], tables: Mapping[str | None, Times], users: Sequence[User]) -> dict[str, Any]:
-        builder = FamilyBuilder(rows, tables.get(None), self.times.spellings(), users, self._cells)
+    def _table(
+        self, rows: Sequence[Row], tables: Mapping[str | None, Times], users: Sequence[User], count: int
+    ) -> dict[str, Any]:
+        builder = FamilyBuilder(rows, tables.get(None), self.times.spellings(), users, self._cells, count)
         # An attribute that has times only on other machines takes none here.
         rules = {name: tables.get(name) or Times(self._orders.place, {ANY: {ANY: 0}}) for name in self._values}
         return (
@@ -87,14 +89,16 @@ class ChangeoverTables:
         choice, times, sharing = self._choice, Built(), []
         named = [self._cells.key(row.job.get("family", row.job["id"])) for row in rows]
         has_setups = any("setups" in row.extra for row in rows)
-        for machine, user in zip(choice.planned, users, strict=True):
-            if has_setups or self._has_own(machine, self.times, "changeovers"):
+        has_own = [has_setups or self._has_own(machine, self.times, "changeovers") for machine in choice.planned]
+        count = sum(has_own) + (not all(has_own))
+        for machine, user, is_own in zip(choice.planned, users, has_own, strict=True):
+            if is_own:
                 tables = self.times.tables_on(machine.name, machine.has_own("changeovers", self._cells))
-                times[machine.name] = self._table(self._samples(rows, named, user.name), tables, [user])
+                times[machine.name] = self._table(self._samples(rows, named, user.name), tables, [user], count)
             else:
                 sharing.append(user)
         times[None] = self._table(
-            rows, self.times.tables_on(None if choice.is_plant else choice.planned[0].name), sharing
+            rows, self.times.tables_on(None if choice.is_plant else choice.planned[0].name), sharing, count
         )
         return times, self._build_costs(rows, named, users, times)
 
@@ -127,16 +131,20 @@ class ChangeoverTables:
             | families
         )
         origins = {cells.key(row.job.get("family", row.job["id"])): key for row, key in zip(rows, named, strict=True)}
+        has_own = [self._has_own(machine, reader, "changeover_costs") for machine in choice.planned]
+        count = sum(has_own) + (not all(has_own))
 
         def table(tables: Mapping[str | None, Times], own: Sequence[User]) -> dict[str, Any]:
             if None not in tables and "default_changeover_cost" not in cells.settings:
                 return {}
-            builder = FamilyBuilder(rows, _for_parts(tables.get(None), origins), spellings, own, cells, is_cost=True)
+            builder = FamilyBuilder(
+                rows, _for_parts(tables.get(None), origins), spellings, own, cells, count, is_cost=True
+            )
             builder.also_forbidden = [pair for user in own for pair in times.get(user.name, times[None])["forbidden"]]
             return builder.from_table()
 
-        for machine, user in zip(choice.planned, users, strict=True):
-            if self._has_own(machine, reader, "changeover_costs"):
+        for machine, user, is_own in zip(choice.planned, users, has_own, strict=True):
+            if is_own:
                 costs[machine.name] = table(
                     reader.tables_on(machine.name, machine.has_own("changeover_costs", cells)), [user]
                 )

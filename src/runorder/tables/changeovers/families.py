@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any
 
 from runorder.model.errors import quote, quoted, suggest
-from runorder.model.limits import MOST_GRID_FAMILIES, too_many_families
+from runorder.model.limits import MOST_GRID_CELLS, MOST_GRID_FAMILIES, too_many_families, too_many_grid_cells
 from runorder.model.numbers import read_number, spell
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.numbers import Exact
@@ -38,9 +38,14 @@ class FamilyBuilder:
         spellings: Mapping[str, str],
         users: Sequence[User],
         cells: Cells,
+        tables: int,
         is_cost: bool = False,
     ) -> None:
-        """`spellings` are those of all tables, so that all machines agree on the families."""
+        """`spellings` are those of all tables, so that all machines agree on the families.
+
+        `tables` is how many different ones the machines have, of which this is one.
+        """
+        self._tables = tables
         self._rows, self._cells, self._log, self._column, self._users = (
             rows,
             cells,
@@ -77,6 +82,7 @@ class FamilyBuilder:
         def spelt(row: Mapping[str, Exact]) -> dict[str, Exact]:
             return {names[key]: time for key, time in row.items() if key in names}
 
+        self._check_copies(sum(map(len, pairs.values())), self._times.place)
         matrix = {names[before]: spelt(row) for before, row in pairs.items() if before in names}
         in_use = dict.fromkeys(self._keys)
         for before, times in pairs.items():
@@ -117,6 +123,8 @@ class FamilyBuilder:
         """The keys of the pairs that the table or the option forbids."""
         held = {self._cells.key(user.held): user.held for user in self._users if user.held}
         self._names = held | self._names
+        if any(ANY in pair for pair in times.forbidden):
+            self._check_grid(len(set(self._keys)), times.place, f"Forbid no change from or to {ANY}.")
         pairs, key = times.forbidden_among(dict.fromkeys([*self._keys, *held])), self._cells.key
         if any(START in pair or END in pair for pair in pairs):
             self._log.fault(times.place, f"a change from {START} or to {END} can't be forbidden. Give it a time.")
@@ -133,6 +141,13 @@ class FamilyBuilder:
         """Refuse too many families, before a time is computed for each pair of them."""
         if families > MOST_GRID_FAMILIES:
             self._log.fault(place, f"{too_many_families(families)} {cure}")
+            self._log.raise_faults()
+        self._check_copies(families**2, place)
+
+    def _check_copies(self, cells: int, place: Place) -> None:
+        """A machine with one entry of its own gets a copy of all the others."""
+        if self._tables > 1 and self._tables * cells > MOST_GRID_CELLS:
+            self._log.fault(place, too_many_grid_cells(self._tables * cells))
             self._log.raise_faults()
 
     def _check_coverage(self, table: Mapping[str, Any], user: User, own: Mapping[str, Row]) -> None:
@@ -254,7 +269,7 @@ class FamilyBuilder:
 
         bans = [set(times.forbidden_among({key[n] for key in befores})) for n, times in enumerate(tables, 1)]
         bans.insert(0, set(forbidden))
-        how = "the longest counts" if combine is max else "they add up (--combine max takes the longest)"
+        how = "the longest counts" if combine is max else "they add up (for only the longest, give --combine max)"
         names, but = quoted(rules), ", except for the pairs named" * bool(exceptions.pairs)
         self._log.note(None, f"Changeovers follow {names}, and {how}{but}: {len(profiles):,} families.")
         return {

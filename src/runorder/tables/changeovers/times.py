@@ -48,7 +48,7 @@ class Times:
     def forbidden_among(self, keys: Collection[str]) -> list[tuple[str, str]]:
         """The forbidden pairs. `ANY` stands for these keys, except where a pair has a time of its own."""
         found = []
-        for before, after in self.forbidden:
+        for before, after in dict.fromkeys(self.forbidden):
             pairs = product(keys if before == ANY else [before], keys if after == ANY else [after])
             found += [
                 (a, b) for a, b in pairs if ANY not in (before, after) or (a != b and b not in self.pairs.get(a, ()))
@@ -286,7 +286,7 @@ class ChangeoverReader:
             )
         way = "from a column to a row" if said == "from-columns" else "from a row to a column"
         text = f"A changeover grid, {self._unit_words(side)}, {way}"
-        text += "" if said else " (the corner doesn't say; --grid from-columns turns it)"
+        text += "" if said else " (the corner doesn't say; to turn it, give --grid from-columns)"
         if example:
             before, after, time = example
             text += f": {times.spellings[before]} to {times.spellings[after]} takes {spell(read_number(time))}"

@@ -3,13 +3,14 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from runorder.model.errors import quote, quoted, suggest
+from runorder.model.limits import MOST_MACHINES, too_many_machines
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.picking import machines_named, named_in
 from runorder.tables.cells.table import Column, fields_on
 from runorder.tables.cells.vocabulary import CALENDAR_FIELDS, CHANGEOVER_FIELDS, CLEANING_FIELDS, JOB_FIELDS
 from runorder.tables.cells.words import fold, is_blank, tidy
 from runorder.tables.files.sheet import Cell, Sheet
-from runorder.tables.log import answer
+from runorder.tables.log import Place, answer
 from runorder.tables.machines.lookalikes import ask_about_machines
 from runorder.tables.machines.machine_table import MachineRow, listed_machines, names_on, read_machines
 from runorder.tables.machines.shared_rows import SEPARATORS, means_all, row_for_each
@@ -36,6 +37,7 @@ class MachineChoice:
 
     def __init__(self, orders: Orders, roles: Mapping[str, Sequence[Sheet]], cells: Cells) -> None:
         self._cells, self._log, self._orders = cells, cells.log, orders
+        self._owners: dict[Sheet, str | None] = {}
         self._roles, column = roles, orders.machine_column(orders.table)
         self._of_products = _names_in(orders.machine_column(orders.products))
         self._in_rules = self._named_in_rules(())
@@ -125,6 +127,9 @@ class MachineChoice:
         else:
             has_blanks = column is None or any(map(is_blank, column.cells))
             names = list(((self._of_products if has_blanks else {}) | (named or self.of_orders)).values())
+        if len(names) > MOST_MACHINES:
+            self._log.fault(self._source(column), too_many_machines(len(names)))
+            self._log.raise_faults()
         rows = {one.name: one for one in self.listed or ()}
         self.planned = [rows.get(name) or MachineRow(name) for name in names] or [MachineRow()]
         self.is_plant = wanted is None and (self.listed is not None or len(names) > 1)
@@ -133,6 +138,12 @@ class MachineChoice:
         if column and self.is_plant:
             self._log.use(column.place, f"{quote(column.header)} as machine")
         self._check_names(column, wanted)
+
+    def _source(self, column: Column | None) -> Place:
+        """Where the machines are named."""
+        if self.listed is None:
+            return column.place if column else self._orders.place
+        return next((sheet.place for sheet in self._roles["machines"]), self._cells.settings.place("machines"))
 
     @property
     def names(self) -> list[str]:
@@ -170,4 +181,6 @@ class MachineChoice:
 
     def owner_of(self, sheet: Sheet) -> str | None:
         """The machine that a sheet's title names. With only one machine known, a title says nothing."""
-        return named_in(sheet.title, self.known.values()) if len(self.known) > 1 else None
+        if sheet not in self._owners:
+            self._owners[sheet] = named_in(sheet.title, self.known.values()) if len(self.known) > 1 else None
+        return self._owners[sheet]

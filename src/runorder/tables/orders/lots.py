@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from runorder.model.errors import count, listing, quote
-from runorder.model.limits import MOST_JOBS, too_many
+from runorder.model.limits import MOST_ASSIGNMENTS, MOST_JOBS, MOST_LOT_LINKS, too_many
 from runorder.model.rules import WHOLE_ORDER
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.numbers import Exact
@@ -61,7 +61,19 @@ def _lots(row: Row, size: Exact, amount: Amount, place: Place, log: Log) -> int:
     return max(1, math.ceil(Fraction(quantity_in(amount.measure, row, place, log) or 0) / size))
 
 
-def cut_into_lots(rows: Sequence[Row], cells: Cells) -> list[Row]:
+def _excess(rows: Sequence[Row], lots: Sequence[int], machines: int) -> str | None:
+    """The limit that the lots would pass, if any. It is found before they are made."""
+    by_id = {row.job["id"]: number for row, number in zip(rows, lots, strict=True)}
+    links = sum(by_id[row.job["id"]] * by_id.get(name, 1) - 1 for row in rows for name in row.job.get("after", ()))
+    sizes = (
+        (sum(lots), "lots", MOST_JOBS),
+        (sum(lots) * machines, "pairs of a lot and a machine", MOST_ASSIGNMENTS),
+        (links, "further pairs of a lot and one that it must follow", MOST_LOT_LINKS),
+    )
+    return next((too_many(size, things, most) for size, things, most in sizes if size > most), None)
+
+
+def cut_into_lots(rows: Sequence[Row], machines: int, cells: Cells) -> list[Row]:
     """Each order becomes the fewest equal lots that fit. A size in time must hold on its slowest machine."""
     if "lot_size" not in cells.settings:
         return list(rows)
@@ -76,8 +88,8 @@ def cut_into_lots(rows: Sequence[Row], cells: Cells) -> list[Row]:
     if log.faults or not size:
         return list(rows)
     lots = [_lots(row, size, amount, column.place, log) for row in rows]
-    if sum(lots) > MOST_JOBS:
-        log.fault(column.place, f"{too_many(sum(lots), 'lots', MOST_JOBS)} Give a larger size.")
+    if excess := _excess(rows, lots, machines):
+        log.fault(column.place, f"{excess} Give a larger size.")
         log.raise_faults()
     parts = {
         row.job["id"]: [_lot(row, n + 1, number) for n in range(number)]
