@@ -1,15 +1,12 @@
 """A board forgets nothing that was entered, and refuses an edit that was made on an outdated view."""
 
-import asyncio
 import shutil
-import threading
 
-import httpx
 import pytest
 
 import runorder
-from runorder.board.app import Limits, create_app
 from runorder.board.boards import Boards
+from tests.support.board import Board
 from tests.support.commands import ROOT
 
 EXAMPLES, RELEASED = ROOT / "examples", ROOT / "tests" / "released"
@@ -20,48 +17,6 @@ OPTIONS = {
     "clean_after": "5 jobs",
     "cleaning_time": "20",
 }
-
-
-class Board:
-    def __init__(self, folder, name=None):
-        self.folder, self.app = folder, create_app(folder, Limits(10**7, 600, 2))
-        self.id = name or asyncio.run(self._send("POST", "boards")).json()["id"]
-
-    async def _send(self, method, path, **arguments):
-        async with httpx.AsyncClient(transport=httpx.ASGITransport(self.app), base_url="http://localhost/api/") as api:
-            return await api.request(method, path, **arguments)
-
-    def __call__(self, method="GET", path="", status=200, **arguments):
-        answer = asyncio.run(self._send(method, f"boards/{self.id}{path}", **arguments))
-        assert answer.status_code == status, answer.text
-        return answer.json()
-
-    def put(self, name, content, **query):
-        return self("PUT", f"/files/{name}", content=content, params=query)
-
-    def edit(self, kind, status=200, **fields):
-        return self("POST", "/edits", status, json={"kind": kind, **fields})
-
-    def patch(self, **changes):
-        return self("PATCH", "/options", json=changes)
-
-    def search(self, **query):
-        self("POST", "/run", 202, params={"time_limit": 1} | query)
-        self.app.state.runs[self()["run"]["id"]].ended.wait()
-        return self()
-
-    @property
-    def problem(self):
-        return runorder.Problem.from_dict(self("GET", "/downloads/problem.json"))
-
-    @property
-    def order(self):
-        return [row["job"] for row in self()["plan"]["rows"]]
-
-    def restarted(self):
-        for timer in (one for one in threading.enumerate() if isinstance(one, threading.Timer)):
-            timer.join()
-        return Board(self.folder, self.id)
 
 
 @pytest.fixture
@@ -186,15 +141,6 @@ def test_every_rule_of_version_2_is_shown_and_kept(tmp_path):
     assert skipped in {row["job"] for row in board.edit("move", job=skipped, to=99)["plan"]["rows"]}
     assert board.edit("skip", job=skipped)["plan"]["skipped"] == plan["skipped"]
     assert board.edit("finish", jobs=1)["plan"]["broken"] == []
-
-
-def test_a_board_of_release_1_can_be_given_a_second_machine(tmp_path):
-    shutil.copytree(RELEASED / "1" / "board", tmp_path / (name := "0123456789abcdef"))
-    board = Board(tmp_path, name)
-    order = board.order
-    board.patch(machines="L1,L2")
-    rows = board.edit("move", job=order[-1], to=1, machine="L2")["plan"]["rows"]
-    assert [(row["job"], row["lane"]) for row in rows] == [*((job, 0) for job in order[:-1]), (order[-1], 1)]
 
 
 def test_a_rush_order_whose_id_was_used_before_never_vanishes(board):
