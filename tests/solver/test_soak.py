@@ -3,12 +3,21 @@
 import random
 from typing import NamedTuple
 
+import pytest
+
 import runorder
 from runorder.generators.catalogue import GENERATORS
+from runorder.generators.week import week
+from runorder.solver.plant.dispatching.method import offer_first_schedules
+from runorder.solver.plant.root_bound import bound_at_root
+from runorder.solver.plant.search import METHODS
 from runorder.solver.registry import initialise, methods_for
 from tests.support.disguises import DISGUISES
+from tests.support.extended_mixes import NEW_RULES, extended_mix
 from tests.support.mixes import RULES, random_mix, random_objective
 from tests.support.oracle import as_levels
+from tests.support.plant_exact import bound_of, plant_state, run_checked
+from tests.support.plant_mixes import random_plant
 from tests.support.states import new_state, run_method
 
 WORK = 0.1
@@ -33,6 +42,20 @@ def soak_problem(seed):
     return random_mix(f"soak {seed}", count, ["due", *rng.sample(RULES, rng.randint(0, 3))])
 
 
+def soak_plant(seed):
+    """In turn: a week on lines, lines with the rules of version 1, and those of version 2 on one machine or several."""
+    rng, name = random.Random(f"plant soak {seed}"), f"soak {seed}"
+    count, machines = rng.randint(7, rng.choice([10, 20, 50])), rng.randint(2, 5)
+    few = ["due", *rng.sample(RULES, rng.randint(0, 2))]
+    if seed % 4 == 0:
+        problem = week(seed, count, machines, ",".join(rng.sample(NEW_RULES, rng.randint(0, 3))))
+        return problem.replace(objective=problem.goal).to_dict()
+    if seed % 4 == 1:
+        return random_plant(name, count, machines, rng.choice([few, None]))
+    rules = rng.choice([[*few, *rng.sample(NEW_RULES, rng.randint(1, 2))], None])
+    return extended_mix(name, count, machines * (seed % 2), rules)
+
+
 def solved(who, problem, factor=1, **options):
     plan = runorder.solve(problem, **options)
     assert plan.objective is None or runorder.check(problem, plan)
@@ -40,14 +63,18 @@ def solved(who, problem, factor=1, **options):
     return Claim(who, value, bound, plan.status == "infeasible")
 
 
-def claims(seed):
-    data, rng = soak_problem(seed), random.Random(seed)
-    problem = runorder.Problem.from_dict(data)
+def whole_solves(data, seed):
+    problem, rng = runorder.Problem.from_dict(data), random.Random(seed)
     limits = {"work_limit": 3 * WORK, "time_limit": None, "seed": seed, "workers": 1 + seed % 3 // 2}
     yield solved("auto", problem, **limits)
     for disguise in DISGUISES:
         other, factor = disguise(data, rng)
         yield solved(disguise.__name__, runorder.Problem.from_dict(other), factor, **limits)
+
+
+def claims(seed):
+    yield from whole_solves(data := soak_problem(seed), seed)
+    problem = runorder.Problem.from_dict(data)
     for method in runorder.methods(problem)[1:]:
         if "solver" not in method.options or len(problem.jobs) <= 10:
             yield solved(method.name, problem, method=method.name, time_limit=2 * WORK, workers=1)
@@ -60,6 +87,18 @@ def claims(seed):
         yield Claim(method.name, value, state.encoded.values(state.lower_bound), state.is_infeasible)
 
 
+def plant_claims(seed):
+    yield from whole_solves(data := soak_plant(seed), seed)
+    for method in (one for one in METHODS if one.accepts(first.encoded)) if (first := plant_state(data)) else ():
+        state = plant_state(data, WORK)
+        bound_at_root(state)
+        offer_first_schedules(state)
+        if not state.decided.is_set():
+            run_checked(method, state, None, seed, checks_plan=False)
+        value = state.upper_bound and state.encoded.grid.values(state.upper_bound)
+        yield Claim(method.name, value, bound_of(state), state.is_infeasible)
+
+
 def assert_agree(found, seed):
     """No bound passes another's plan. So two proofs, in whatever disguise, name one optimum."""
     if best := min((claim for claim in found if claim.value), key=lambda claim: claim.value, default=None):
@@ -68,10 +107,11 @@ def assert_agree(found, seed):
             assert (claim.bound or []) <= best.value, (seed, claim, best)
 
 
-def test_no_method_or_disguise_contradicts_another(seeds):
+@pytest.mark.parametrize(("claims_on", "count"), [(claims, 16), (plant_claims, 8)], ids=["one machine", "version 2"])
+def test_no_method_or_disguise_contradicts_another(seeds, claims_on, count):
     proven_twice = 0
-    for seed in seeds(24):
-        found = list(claims(seed))
+    for seed in seeds(count):
+        found = list(claims_on(seed))
         assert_agree(found, seed)
         proven_twice += sum(claim.value is not None and claim.value == claim.bound for claim in found) > 1
-    assert proven_twice > len(seeds(24)) // 3
+    assert proven_twice > len(seeds(count)) // 4

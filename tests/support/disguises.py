@@ -4,9 +4,11 @@ from decimal import Decimal
 from fractions import Fraction
 
 from tests.support.mixes import METRICS
+from tests.support.oracle import default_goal
 
-WEIGHTED = ("weighted_completion", "weighted_tardiness")
-TEXTS = ("id", "family", "tool", "after", "operations")
+WEIGHTED = ("weighted_completion", "weighted_tardiness", "weighted_earliness", "setup_cost", "skip_cost")
+TEXTS = ("id", "job", "family", "tool", "after", "operations", "machines", "forbidden", "name", "cycle")
+KEYED_BY_NAMES = ("operations", "machines", "durations", "into", "initial", "final", "row")
 
 
 def renamed(data, rng):
@@ -15,26 +17,23 @@ def renamed(data, rng):
     def name(old):
         return names.setdefault(old, f"{rng.randrange(10**6)} é{len(names)}")
 
-    def texts(record):
-        found = {key: record[key] for key in TEXTS if key in record}
-        return record | {key: name(v) if isinstance(v, str) else list(map(name, v)) for key, v in found.items()}
+    def walk(value, key=None):
+        if isinstance(value, list):
+            return [walk(item, key) for item in value]
+        if not isinstance(value, dict):
+            return name(value) if key in TEXTS else value
+        if key == "matrix" or key in KEYED_BY_NAMES:
+            return {name(old): walk(item, "row" if key == "matrix" else None) for old, item in value.items()}
+        return {field: walk(item, field) for field, item in value.items()}
 
-    def keys(table):
-        return {name(key): keys(value) for key, value in table.items()} if isinstance(table, dict) else table
-
-    return data | {
-        "jobs": list(map(texts, data["jobs"])),
-        "machine": texts(data.get("machine", {})),
-        "changeovers": {kind: keys(table) for kind, table in data.get("changeovers", {}).items()},
-        "operations": {name(key): times for key, times in data.get("operations", {}).items()},
-    }, 1
+    return walk(data), 1
 
 
 def reordered(data, rng):
     def shuffled(value, key=None):
         if isinstance(value, dict):
             return {key: shuffled(value[key], key) for key in rng.sample(list(value), len(value))}
-        if isinstance(value, list) and key in ("jobs", "after", "operations", "downtime"):
+        if isinstance(value, list) and key in ("jobs", "after", "operations", "downtime", "machines", "forbidden"):
             return rng.sample(list(map(shuffled, value)), len(value))
         return value
 
@@ -44,14 +43,17 @@ def reordered(data, rng):
 def rescaled(data, rng):
     """Times, weights and dirt each get a unit of their own. The objective's terms all grow by the same factor."""
     time, weight, dirt = (Decimal(rng.choice(["60", "7", "0.01", "1000", "1.5"])) for _ in range(3))
-    factors = {"weight": weight, "dirt": dirt, "limit": dirt, "initial_dirt": dirt, "priority": 2, "factor": 1}
+    factors = {"weight": weight, "earliness_weight": weight, "dirt": dirt, "priority": 2, "factor": 1}
+    factors |= dict.fromkeys(("changeover_costs", "cost", "skip_cost"), time * weight)
 
-    def scaled(value, key=None):
+    def scaled(value, factor=time):
         if isinstance(value, dict):
-            return {key: scaled(item, key) for key, item in value.items()}
+            counted = {"dirt": dirt, "jobs": 1}.get(value.get("counts", "dirt"), time)
+            own = factors | {"limit": counted, "initial_dirt": counted}
+            return {key: scaled(item, own.get(key, factor)) for key, item in value.items()}
         if isinstance(value, list):
-            return list(map(scaled, value))
-        return value if isinstance(value, str | bool) else Decimal(str(value)) * factors.get(key, time)
+            return [scaled(item, factor) for item in value]
+        return value if isinstance(value, str | bool) else Decimal(str(value)) * factor
 
     def level(terms):
         terms = {terms: 1} if isinstance(terms, str) else terms
@@ -62,7 +64,8 @@ def rescaled(data, rng):
 
     rest = {key: value for key, value in data.items() if key not in ("version", "objective", "clock", "jobs")}
     jobs = [{"weight": 1} | job for job in data["jobs"]]
-    levels = data["objective"] if isinstance(data["objective"], list) else [data["objective"]]
+    goal = data.get("objective") or default_goal(data)
+    levels = goal if isinstance(goal, list) else [goal]
     return scaled(rest | {"jobs": jobs}) | {"objective": list(map(level, levels))}, Fraction(time * weight)
 
 
