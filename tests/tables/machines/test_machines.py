@@ -169,3 +169,9 @@ def test_a_speed_that_a_workbook_holds_as_a_number_needs_no_decimal_mark(desk):
         {"Orders": [["Order", "Duration", "Line"], ["A", 90, "L1"]], "Lines": [["Line", "Speed"], ["L1", 1.125]]}
     )
     assert desk.values("duration", book) == desk.values("duration", book, decimal="comma") == [80]
+
+
+def test_a_table_of_machines_without_rows_is_unused_or_refused(desk):
+    orders = [["Order", "Duration", "Line"], ["A", 5, ""]]
+    assert desk.read(desk.workbook({"Orders": orders, "Machines": [["Machine", "Speed"]]})).machines is None
+    assert "no machines were found" in desk.error("Order,Duration\nA,5\n", machines="Machine,Speed\n")

@@ -80,7 +80,8 @@ class MachineChoice:
         titles = [*self._log.headers, *(one.title for one in self._in_rules)]
         if "machines" in self._cells.settings or sheet.role:
             return True
-        if len(set(map(fold, names))) < len(names) and "id" in fields_on(sheet, JOB_FIELDS):  # the lines of orders
+        lists_orders = len(set(map(fold, names))) < len(names) and "id" in fields_on(sheet, JOB_FIELDS)
+        if lists_orders or not names:
             self._log.note(sheet.place, "Not used.")
             return False
         if column or not orders.has_lengths():

@@ -94,7 +94,7 @@ def read_machines(sheet: Sheet, cells: Cells) -> list[MachineRow]:
         ask_which(found, key, log)
         log.use(sheet.place, f"{quote(found[0].header)} as {key.replace('_', ' ')}")
     names, machines = columns.pop("machine")[0], dict[str, MachineRow]()
-    if header_row(sheet, MACHINE_FIELDS) is None:
+    if header_row(sheet, MACHINE_FIELDS) is None or not names.cells:
         log.fault(sheet.place, "no machines were found here. Give a column Machine, with a row for each.")
     for index, (name, row) in enumerate(zip(cells.names(names), names.rows, strict=True)):
         given = {key: own for key, (one, *_) in columns.items() if not is_blank((own := one.taking([index])).cells[0])}
