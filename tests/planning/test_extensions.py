@@ -1,5 +1,7 @@
 """The planner's tools on forbidden pairs, costs, cleaning cycles, earliness and optional jobs."""
 
+import pytest
+
 import runorder
 from runorder import Problem
 from runorder.planning.baselines import baselines
@@ -83,3 +85,12 @@ def test_a_baseline_that_runs_into_a_forbidden_pair_is_left_out():
     jobs = [{"id": "a", "duration": 1, "due": 9}, {"id": "b", "duration": 1, "due": 1}]
     found = baselines(Problem(jobs=jobs, changeovers={"forbidden": [["a", "b"]]}))
     assert [name for name, _, _ in found] == ["Earliest due date first"]
+
+
+def test_a_promise_gives_no_plan_that_breaks_the_new_orders_own_rules():
+    jobs = [{"id": "A", "duration": 10, "due": 10}, {"id": "B", "duration": 10, "due": 0, "skip_cost": 1}]
+    plan = runorder.solve(problem := runorder.Problem(jobs=jobs))
+    answer = runorder.promise(problem, plan, runorder.Job(id="N", duration=5, deadline=5))
+    assert (answer.earliest, answer.plan, answer.wished.order, answer.delays) == (15, None, ["N", "A"], {"A": 5})
+    with pytest.raises(runorder.InputError, match='"N" must run after "B", which the plan skips'):
+        runorder.promise(problem, plan, runorder.Job(id="N", duration=5, after=["B"]))

@@ -22,8 +22,9 @@ class Promise:
     """The answer for one new order. `sentences` says it all in words.
 
     `earliest` is the soonest end that was found at which no other order becomes late, or later if it is late already.
-    `plan` achieves it. `wished` meets the order's due date with the least harm, if it has one and such a plan was
-    found, and `delays` has the further lateness that each other order then gets.
+    `plan` achieves it, unless that would break the order's own deadline. `wished` meets the order's due date with the
+    least harm, if it has one and such a plan was found, and `delays` has the further lateness that each other order
+    then gets.
     """
 
     job: str
@@ -104,6 +105,8 @@ class _Enquiry:
             wished = plan
         elif wish < math.inf:
             wished, delays = self._meet(wish, plan or last, sentences)
+        if earliest is not None and job.deadline is not None and earliest > job.deadline:
+            plan = None
         return Promise(job.id, earliest, best.status == "optimal", plan, wished, delays, sentences)
 
     def _earliest_sentences(self, unmoved: Plan, best: Plan) -> Iterator[str]:
@@ -173,6 +176,9 @@ def promises(handover: Handover, names: Sequence[str], limit: SharedTimeLimit) -
             ]
         )
         job = next(job for job in problem.jobs if job.id == name)
+        if skipped := [one for one in job.after if one not in _ends(present)]:
+            cure = "Put that into the plan first, or let the order stand alone."
+            raise InputError(f"{quote(name)} must run after {quote(skipped[0])}, which the plan skips. {cure}")
         found = _Enquiry(problem, job, present, limit.part(1 / (len(names) - number))).answer()
         yield replace(
             found,
