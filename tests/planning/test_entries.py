@@ -168,3 +168,15 @@ def test_a_half_done_job_that_loses_its_place_is_named():
     running = runorder.replan(problem, runorder.solve(problem), done_until=4).plan
     changes = runorder.replan(problem, running, done=["B"]).changes
     assert 'Half done in the earlier plan, but no longer on the machine, so planned in full: "A".' in changes
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_job_still_waits_for_a_finished_one_on_another_machine(desk, form):
+    jobs = [{"id": "A", "durations": {"L1": 60}}, {"id": "B", "durations": {"L2": 10}, "after": ["A"]}]
+    problem = runorder.Problem(jobs=jobs, machines={"L1": {}, "L2": {}})
+    first = runorder.replan(problem, runorder.solve(problem), done=["A"]).plan
+    second = runorder.replan(problem, path := saved(first, desk, form)).plan
+    assert ends(first) == ends(second) == {"B": 70}
+    assert runorder.check(second.problem, second)
+    assert ends(runorder.replan(problem, path, forget=["wait B"]).plan) == {"B": 10}
+    assert not runorder.replan(problem, runorder.solve(problem), done_until=60).plan.entries

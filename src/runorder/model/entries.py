@@ -43,6 +43,7 @@ class Entries(Record):
     frozen: Items[Name] = ()
     thawed: StrictBool = False  # `frozen` replaces what the problem itself freezes
     started: Table[Started] = immutabledict()
+    releases: Table[Number] = immutabledict()  # of jobs that follow finished work on another machine
 
     def __bool__(self) -> bool:
         return any(vars(self).values())
@@ -62,6 +63,7 @@ def joined(earlier: Entries, later: Entries) -> Entries:
         frozen=later.frozen or earlier.frozen,
         thawed=earlier.thawed or later.thawed,
         started={**earlier.started, **later.started},
+        releases={**earlier.releases, **later.releases},
     )
 
 
@@ -93,6 +95,7 @@ def on_other_clock(entries: Entries, moment: Callable[[float], float], ratio: fl
         stops=[*map(period, entries.stops)],
         shifts=[*map(period, entries.shifts)],
         dues={name: None if due is None else moment(due) for name, due in entries.dues.items()},
+        releases={name: moment(time) for name, time in entries.releases.items()},
         started={
             name: one.replace(whole=length(one.whole), left=length(one.left)) for name, one in entries.started.items()
         },

@@ -26,6 +26,7 @@ def forgetting(past: Past, keys: Collection[str]) -> Past:
         frozen=[name for name in entries.frozen if keeps("frozen")],
         thawed=entries.thawed and keeps("thawed"),
         started={name: one for name, one in entries.started.items() if keeps(f"started {name}")},
+        releases={name: time for name, time in entries.releases.items() if keeps(f"wait {name}")},
     )
     gone = {why: [name for name in getattr(outset, why) if keeps(f"{why} {name}")] for why in ("finished", "cancelled")}
     for key in unknown:

@@ -21,6 +21,7 @@ from runorder.planning.overlay import lay_over, with_families
 from runorder.planning.progress import MachineProgress
 from runorder.planning.remainder import Remainder
 from runorder.planning.started import half_done
+from runorder.planning.waits import releases_after_finished, with_releases
 
 
 class Handover:
@@ -50,10 +51,12 @@ class Handover:
         # What is left.
         left = Remainder(whole, self._open_jobs(), self._machines, self._started, news, self.past.zero < 0)
         self.notes += left.notes
-        self._open = {job.id: job for job in left.problem.jobs}
+        self._releases = releases_after_finished(left.problem, self._jobs, self._machines, self._entries.releases)
+        remainder = with_releases(left.problem, self._releases)
+        self._open = {job.id: job for job in remainder.jobs}
         self._tell_of_restarts()
         self.sequences: dict[str | None, list[PastStep]] = {}
-        self.problem, frozen = self._with_frozen_starts(left.problem)
+        self.problem, frozen = self._with_frozen_starts(remainder)
 
         # What the new plan passes on.
         self.outset = self._outset()
@@ -179,6 +182,7 @@ class Handover:
             frozen=frozen,
             thawed=files_freeze and (entries.thawed or news.thaws_problem),
             started={name: one for name, one in entries.started.items() if name in news.set_aside} | self._started,
+            releases={name: time for name, time in entries.releases.items() if name in news.set_aside} | self._releases,
         )
 
     def initial(self) -> Plan:

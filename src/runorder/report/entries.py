@@ -48,6 +48,12 @@ def listed_entries(entries: Entries, words: Wording) -> Iterator[Listed]:
             f"{name} is half done, with {words.span(started.left)} left",
             Entries(started={name: started}),
         )
+    for name, time in entries.releases.items():
+        yield Listed(
+            f"wait {name}",
+            f"{name} follows finished work, and waits until {words.moment(time)}",
+            Entries(releases={name: time}),
+        )
     if entries.thawed:
         yield Listed("thawed", "The files' own frozen start is lifted", Entries(thawed=True))
     frozen = iter(entries.frozen)
