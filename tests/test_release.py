@@ -11,11 +11,13 @@ from runorder.board.boards import Boards
 from runorder.board.view import view_of
 from runorder.tables.orders.machine_lists import read_machine_lists
 from runorder.tables.orders.run_lists import read_run_list
-from tests.support.commands import ROOT
+from tests.support.board import Board
+from tests.support.commands import ROOT, run
 from tests.support.surface import pinned, surface
 
 SAVED = ROOT / "tests" / "released" / "1"
 SECOND = SAVED.with_name("2")
+EXPORT, MONDAY = SECOND / "export", "2027-03-01 06:00"
 ORDER = ["00101", "00102", "00103", "00104"]
 
 
@@ -93,13 +95,49 @@ def test_a_saved_re_plan_of_several_machines_remembers_its_entries(name):
     assert saved.to_dict() == json.loads((SECOND / "re-plan.json").read_bytes())
     later = runorder.replan(runorder.read(SECOND / "rules-on-lines-problem.xlsx"), SECOND / name)
     assert (later.plan.outset, later.plan.orders) == (saved.outset, saved.orders)
-    assert later.plan.entries == saved.entries
+    assert (later.plan.entries, later.plan.objective) == (saved.entries, saved.objective)
 
 
 def test_a_saved_profile_reads_its_export():
     problem = runorder.read(SAVED / "orders.csv", profile=SAVED / "profile.toml", start="2027-01-13 06:00")
     assert [(job.id, job.duration, job.due) for job in problem.jobs] == [("A", 90, 600), ("B", 30, 2040)]
     assert (problem.changeovers.default, problem.machine.downtime[0]) == (15, (960, 1440))
+
+
+def test_a_saved_profile_of_version_2_keeps_its_answers_and_its_tables():
+    problem = runorder.read(EXPORT / "orders.csv", profile=EXPORT / "profile.toml", start=MONDAY)
+    assert problem.to_dict() == json.loads((SECOND / "export-problem.json").read_bytes())
+
+
+def test_a_saved_promise_opens_whole_and_starts_a_re_plan():
+    plan = runorder.read_plan(SECOND / "promised-plan.json")
+    assert plan.to_dict() == json.loads((SECOND / "promised-plan.json").read_bytes())
+    later = runorder.replan(runorder.read(SECOND / "export-problem.json"), plan, time_limit=0).plan
+    assert (later.entries, later.outset, sorted(later.order)) == (plan.entries, plan.outset, sorted(plan.order))
+
+
+def test_the_promise_command_still_answers_with_the_saved_keys():
+    order = [f"--order={cell}" for cell in ("Order=M", "Product=P2", "Qty=500")]
+    options = ["--profile", EXPORT / "profile.toml", "--start", MONDAY, "--time-limit", 0, "--json", *order]
+    (answer,) = json.loads(run("promise", EXPORT / "orders.csv", SECOND / "promised-plan.json", *options).stdout)[
+        "promises"
+    ]
+    (saved,) = json.loads((SECOND / "promise.json").read_bytes())["promises"]
+    assert answer.keys() >= saved.keys()
+
+
+def test_a_saved_board_of_several_machines_opens_whole(tmp_path):
+    shutil.copytree(SECOND / "board", tmp_path / (name := "0123456789abcdef"))
+    view = (board := Board(tmp_path, name))()
+    rows = [("E", 0), ("R", 1), ("D/1", 1), ("B", 1), ("D/2", 1)]
+    keys = ["order R", "stop 1", "shift 1", "due E", "wait B", "frozen", "finished A", "cancelled C"]
+    assert (view["name"], view["undo"], len(view["offers"])) == ("Filling, week 9", "Froze 1 job", 1)
+    for plan in (view["plan"], board.patch(decimal="comma")["plan"]):  # as saved, and with its files read again
+        assert [(row["job"], row["lane"]) for row in plan["rows"]] == rows
+        assert ([entry["key"] for entry in plan["entries"]], plan["broken"]) == (keys, [])
+    while board()["undo"]:
+        board.edit("undo")
+    assert sorted(board.order) == ["A", "B", "C", "D/1", "D/2", "E"]
 
 
 def test_a_saved_board_opens_and_a_newer_one_is_left_alone(tmp_path):
