@@ -3,15 +3,18 @@
 import io
 import zipfile
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import runorder
 from runorder.api.reading import read_sources
+from runorder.api.replanning import read_past
 from runorder.api.writing import PLAN_FILES, PROBLEM_FILES, problem_as, report_as
 from runorder.formats import json_text
 from runorder.formats.disk import read_text
 from runorder.formats.files import read_problem
+from runorder.planning.handover import Handover
+from runorder.planning.news import News
 from runorder.report import terminal
 from runorder.report.content import PlanReport
 from runorder.tables.assemble import read_sheets
@@ -19,10 +22,12 @@ from runorder.tables.cells.words import shown
 from runorder.tables.files.sheet import Sheet, Upload
 from runorder.tables.files.workbook_pages import read_pages
 from runorder.tables.log import Log, Place
+from runorder.tables.orders.machine_lists import read_machine_past
 from runorder.tables.orders.run_lists import read_run_list
 from runorder.tables.writing.template import template
 
 RELEASED = Path(__file__).parent.parent / "released" / "1"
+SECOND = RELEASED.with_name("2")
 NEXT_FILE = b"\n@@ "
 _TSPLIB = "TYPE: {}\nDIMENSION: 3\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n{}\nEOF"
 BENCHMARKS = {
@@ -37,13 +42,39 @@ BENCHMARKS = {
 }
 
 
+# By format version, a problem with every rule and a plan for it. The second plan has every kind of entry.
+PROBLEMS = {1: RELEASED / "problem.json", 2: SECOND / "rules-on-lines-problem.json"}
+PLANS = {1: RELEASED / "plan.json", 2: SECOND / "re-plan.json"}
+# What a planner keeps for unequal lines. A workbook that runorder writes has none of these forms.
+_LINES = {
+    "Orders": "Order;Product;Qty;Line;Due;After;Skip cost\nA;P1;900;;2027-03-01 12:00;;\n"
+    "B;P2;300;L1, L2;2027-03-02;A;50\nC;P3;200;L2;;;",
+    "Lines": "Line;Speed;Efficiency;Set up for;Free from\nL1;1;90%;Red;\nL2;1.5;;Blue;2027-03-01 07:00",
+    "Products": "Product;Family;L1 (units/h);L2 (units/h)\nP1;Red;500;800\nP2;Blue;400;600\nP3;Nut;;300",
+    "Changeovers": "From \\ To (min);Red;Blue;Nut\nRed;X;10;15\nBlue;20;X;15\nNut;X;40;X",
+    "Changeovers L1": "From \\ To (min);Red;Blue\nRed;0;5\nBlue;not allowed;0",
+    "Changeover costs": "From;To;Cost;Line\n(any);(any);9;\nRed;Blue;30;L2",
+    "Cleanings": "Name;Clean after;Time (min);Line\nRinse;2 jobs;10;\nWash;1000 units;30;\nCIP;8h with setups;45;L2",
+    "Calendar": "Kind;Days;From;To;Line\nshift;Mon-Fri;06:00;14:00;\nshift;Mon-Fri;14:00;22:00;L1\n"
+    "break;;10:00;10:30;All",
+    "Settings": "Setting;Value\nstart;2027-03-01 06:00\nlot size;500 units\nforbid;Nut=Nut",
+}
+
+
 @cache
-def full_problem():
-    return runorder.read(RELEASED / "problem.json")
+def full_problem(version=1):
+    return runorder.read(PROBLEMS[version])
 
 
-def template_sheets():
-    return {page.title: page.rows for page in read_pages(template())}
+def _sheets_in(content):
+    return {page.title: page.rows for page in read_pages(content)}
+
+
+WORKBOOKS = {
+    "tables": lambda: _sheets_in(template()),
+    "saved-plant": lambda: _sheets_in((SECOND / "rules-on-lines-problem.xlsx").read_bytes()),
+    "lines": lambda: {title: [row.split(";") for row in text.split("\n")] for title, text in _LINES.items()},
+}
 
 
 def use(problem):
@@ -70,10 +101,15 @@ def _problem_file(content):
     return read_problem(Path("problem.json"), "json", None, content)
 
 
-def _plan_file(content):
+def _plan_file(version, content):
     data = json_text.parse(read_text(Path("plan.json"), content))
-    runorder.check(full_problem(), data)
-    runorder.Plan.from_dict(data)
+    runorder.check(full_problem(version), data)
+    _hand_over(version, read_past(runorder.Plan.from_dict(data), full_problem(version)))
+
+
+def _hand_over(version, past):
+    """All of a re-plan but its search."""
+    Handover(full_problem(version), past, News(done_until=400)).initial()
 
 
 def _benchmark(format):
@@ -89,6 +125,11 @@ def _run_list(content):
     read_run_list(Upload("list.csv", content), full_problem())
 
 
+def _machine_lists(content):
+    if past := read_machine_past(Upload("list.csv", content), full_problem(2), lambda _: None):
+        _hand_over(2, past)
+
+
 def _worksheet(content):
     """The XML of a workbook's first sheet."""
     packed = io.BytesIO()
@@ -98,11 +139,15 @@ def _worksheet(content):
     return sheets({page.title: page.rows for page in read_pages(packed.getvalue())})
 
 
-def _template_as_text():
+def as_files(workbook):
     def text(rows):
         return "\n".join(";".join(shown(cell) for cell in row[: 2 if rows[0][0] == "Setting" else 99]) for row in rows)
 
-    return NEXT_FILE.join(f"{title}\n{text(rows)}".encode() for title, rows in template_sheets().items())
+    return {f"{title}.csv": text(rows).encode() for title, rows in workbook().items()}
+
+
+def _as_text(workbook):
+    return NEXT_FILE.join(f"{name.removesuffix('.csv')}\n".encode() + text for name, text in as_files(workbook).items())
 
 
 def _first_sheet():
@@ -112,9 +157,12 @@ def _first_sheet():
 
 # Each reader, and a good input to start from.
 READERS = {
-    "problem": (_problem_file, (RELEASED / "problem.json").read_bytes),
-    "plan": (_plan_file, (RELEASED / "plan.json").read_bytes),
-    "tables": (_text_tables, _template_as_text),
+    "problem": (_problem_file, PROBLEMS[1].read_bytes),
+    "plant": (_problem_file, PROBLEMS[2].read_bytes),
+    "plan": (partial(_plan_file, 1), PLANS[1].read_bytes),
+    "re-plan": (partial(_plan_file, 2), PLANS[2].read_bytes),
+    **{name: (_text_tables, partial(_as_text, workbook)) for name, workbook in WORKBOOKS.items()},
+    "machine-lists": (_machine_lists, (SECOND / "rules-on-lines-plan.csv").read_bytes),
     "run-list": (_run_list, (RELEASED / "plan.csv").read_bytes),
     "worksheet": (_worksheet, _first_sheet),
     **{format: (_benchmark(format), text.encode) for format, text in BENCHMARKS.items()},

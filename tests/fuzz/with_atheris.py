@@ -10,7 +10,7 @@ import atheris
 
 def main():
     with atheris.instrument_imports(
-        include=["runorder.formats", "runorder.tables", "runorder.model", "runorder.timing"]
+        include=["runorder.formats", "runorder.tables", "runorder.model", "runorder.timing", "runorder.planning"]
     ):
         from runorder import InputError
         from tests.fuzz.targets import READERS
