@@ -6,7 +6,7 @@ from ortools.sat.python import cp_model
 
 from benchmarks.peers import plant_costs
 from benchmarks.peers.plant_data import PlantData, counted
-from runorder.model.problem import cycles_of, each_machine
+from runorder.model.machines import cycles_of, each_machine
 
 _MOST_ARCS, _MOST_ARCS_A_LINE = 2500, 1200  # larger models improve more slowly
 _LEAST_REACH = 3  # places in the hinted order that an arc may span

@@ -11,8 +11,8 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from runorder.model.machines import as_plant, cycles_of, each_machine
 from runorder.model.numbers import MICRO
-from runorder.model.problem import as_plant, cycles_of, each_machine
 from runorder.model.rules import can_run, changeover_time, forbidden_pairs, job_on
 from runorder.timing.calendar import Calendar
 

@@ -29,7 +29,8 @@ if TYPE_CHECKING:
     from runorder.planning.trade_off import trade_off
     from runorder.solver.published import MethodInfo, methods
     from runorder.solver.solve import solve
-    from runorder.timing.check import Verdict, Violation
+    from runorder.timing.check import Verdict
+    from runorder.timing.violations import Violation
 
 __version__ = "0.1.0"
 
@@ -101,7 +102,8 @@ _HOMES = {
     "model.rules": ("Changeovers", "Cleaning", "FrozenStep", "Job", "Machine", "Operation", "WeightActivity"),
     "solver.published": ("MethodInfo", "methods"),
     "solver.solve": ("solve",),
-    "timing.check": ("Verdict", "Violation"),
+    "timing.check": ("Verdict",),
+    "timing.violations": ("Violation",),
 }
 
 if not TYPE_CHECKING:  # hidden from type checkers, so that they still catch a misspelt name

@@ -130,6 +130,7 @@ def test_another_address_needs_a_token(tmp_path):
     ):
         assert [web.get(path).status_code for path in ("/", "/api/boards", "/?token=wrong")] == [401] * 3
         assert web.get("/api/boards", headers={"Authorization": "Bearer open sesame"}).status_code == 200
+        assert "samesite=lax" in web.get("/?token=open sesame").headers["set-cookie"].lower()  # for links in webmail
         assert web.get("/?token=open sesame", follow_redirects=True).status_code == 200
 
 

@@ -64,3 +64,12 @@ def test_a_csv_list_says_what_it_has_forgotten(first, tmp_path):
     listed = tmp_path / "list.csv"
     run("replan", ORDERS, first(), *READING, MONDAY, "--done", "J1", "-o", listed)
     assert "a CSV list doesn't remember" in run("replan", ORDERS, listed, *READING, MONDAY).stderr
+
+
+def test_an_order_that_is_cut_into_lots_is_promised_for_its_last_lot(tmp_path):
+    (orders := tmp_path / "orders.csv").write_text("Order,Family,Minutes,Due\nA,x,60,60\n")
+    (plan := tmp_path / "order.txt").write_text("A\n")
+    cells = ["--order=Order=N", "--order=Family=x", "--order=Minutes=180"]
+    result = run("promise", orders, plan, *cells, "--lot-size", "1h", "--json", "-o", tmp_path / "new.json")
+    assert [(one["job"], one["earliest"]) for one in json.loads(result.stdout)["promises"]] == [("N", 240)]
+    assert len(json.loads((tmp_path / "new.json").read_bytes())["steps"]) == 4

@@ -85,3 +85,10 @@ cheapest_sides(ones, ones, ones, 1, np.ones(2, np.int64), np.ones((1, 2), bool))
         process.stdin.write(b"\n")
         process.stdin.flush()
     assert sorted(process.communicate()[0].strip() for process in processes) == [b"", b"compiled"]
+
+
+def test_what_a_killed_process_left_half_written_is_cleared(run, tmp_path):
+    run(1)
+    (stored,) = (tmp_path / "cache").glob("*.kernel")
+    stored.rename(stored.with_suffix(".tmp"))
+    assert (run(1), list((tmp_path / "cache").glob("*.tmp"))) == ((2, 0), [])

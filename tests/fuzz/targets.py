@@ -14,7 +14,7 @@ from runorder.formats import json_text
 from runorder.formats.disk import read_text
 from runorder.formats.files import read_problem
 from runorder.planning.handover import Handover
-from runorder.planning.news import News
+from runorder.planning.updates import Updates
 from runorder.report import terminal
 from runorder.report.content import PlanReport
 from runorder.tables.assemble import read_sheets
@@ -109,7 +109,7 @@ def _plan_file(version, content):
 
 def _hand_over(version, past):
     """All of a re-plan but its search."""
-    Handover(full_problem(version), past, News(done_until=400)).initial()
+    Handover(full_problem(version), past, Updates(done_until=400)).initial()
 
 
 def _benchmark(format):

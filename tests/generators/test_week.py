@@ -10,7 +10,7 @@ from runorder.generators.hidden_plan import hidden_plan
 from runorder.generators.week import week
 from runorder.generators.week_rules import RULES
 from runorder.model.features import Feature
-from runorder.model.problem import cycles_of, each_machine
+from runorder.model.machines import cycles_of, each_machine
 from runorder.model.rules import allowed_machines
 from tests.support.plant_oracle import Timing
 

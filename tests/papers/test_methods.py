@@ -1,4 +1,6 @@
+import _thread
 import threading
+import time
 
 import pytest
 from ortools.linear_solver.python import model_builder
@@ -6,6 +8,7 @@ from ortools.linear_solver.python import model_builder
 import runorder
 from runorder.generators import papers
 from runorder.generators.week import week
+from runorder.papers import program
 from tests.support.mixes import METRICS, RULES, random_mix
 from tests.support.published import assert_true_claims, case, solved
 
@@ -80,6 +83,21 @@ def test_a_stop_ends_cp_sat():
     options = {"solver": "cp-sat"}
     plan = runorder.solve(papers.activity(0), method="activity-model1", options=options, time_limit=None, stop=stop)
     assert plan.status != "optimal"
+
+
+def test_ctrl_c_keeps_the_plan_of_cp_sat(monkeypatch):
+    solve = program.mathopt.solve
+
+    def interrupted(*arguments, interrupter, **options):
+        result = solve(*arguments, **options)
+        _thread.interrupt_main()
+        while not interrupter.interrupted:
+            time.sleep(0.01)
+        return result
+
+    monkeypatch.setattr(program.mathopt, "solve", interrupted)
+    plan = runorder.solve(case("activity-5"), method="activity-model2", options={"solver": "cp-sat"})
+    assert plan.objective == 980.5
 
 
 @pytest.mark.parametrize("extension", ["mps", "lp"])

@@ -180,3 +180,23 @@ def test_a_job_still_waits_for_a_finished_one_on_another_machine(desk, form):
     assert runorder.check(second.problem, second)
     assert ends(runorder.replan(problem, path, forget=["wait B"]).plan) == {"B": 10}
     assert not runorder.replan(problem, runorder.solve(problem), done_until=60).plan.entries
+
+
+@pytest.mark.parametrize(("counts", "limits", "expected"), [("run_time", (10, 600), 480), ("jobs", (3, 3), 2)])
+def test_only_counts_of_time_follow_a_change_of_the_unit(counts, limits, expected):
+    def problem(unit, per_hour, limit):
+        jobs = [{"id": name, "duration": 4 * per_hour} for name in "ABC"]
+        cleaning = {"counts": counts, "limit": limit, "duration": per_hour}
+        return runorder.Problem(clock={"unit": unit}, jobs=jobs, cleaning=cleaning)
+
+    earlier = runorder.solve(problem("hours", 1, limits[0]), initial=list("ABC"))
+    done = [step.job for step in earlier.steps[:2]]
+    assert (
+        runorder.replan(problem("minutes", 60, limits[1]), earlier, done=done).problem.cleaning.initial_dirt == expected
+    )
+
+
+def test_the_library_takes_a_postponed_order_for_open(desk):
+    orders = "Order,Family,Minutes,Due\nA,x,60,500\nB,y,30,100\n"
+    result = runorder.replan(desk.read(orders, due_before=200), ["A", "B"])
+    assert (result.finished, result.problem.machine.family) == ([], None)

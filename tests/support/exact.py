@@ -6,7 +6,7 @@ A method starts from a poor plan, and its bound is checked after every slice of 
 import numpy as np
 
 import runorder
-from runorder.solver.finish import referee_visits
+from runorder.solver.fixed_order.finish import referee_visits
 from runorder.solver.method import MethodContext
 from tests.support.oracle import as_levels, optimum
 from tests.support.states import (

@@ -10,7 +10,7 @@ import numpy as np
 
 import runorder
 from runorder import Problem
-from runorder.model.problem import as_plant
+from runorder.model.machines import as_plant
 from runorder.solver.budget import Budget
 from runorder.solver.method import MethodContext
 from runorder.solver.plant.conflicts.contradictions import contradiction

@@ -1,7 +1,7 @@
 """Plans for several machines that take no solve."""
 
+from runorder.model.machines import each_machine
 from runorder.model.plan import DraftStep
-from runorder.model.problem import each_machine
 from runorder.model.rules import can_run
 from runorder.planning.retiming import plan_of_steps
 

@@ -9,7 +9,7 @@ from runorder import Problem
 from runorder.engine.visits import FIRST_SHIFT, LAST_SHIFT
 from runorder.solver.budget import Budget
 from runorder.solver.conflicts.contradictions import contradiction
-from runorder.solver.finish import referee_visits
+from runorder.solver.fixed_order.finish import referee_visits
 from runorder.solver.heuristics.dispatching.method import first_sequence
 from runorder.solver.method import MethodContext
 from runorder.solver.presolve.encode import encode

@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from runorder.model.arguments import require_ids, require_problem
 from runorder.model.errors import InputError, quote
+from runorder.model.machines import cycles_of, machine_rules
 from runorder.model.numbers import from_micros
 from runorder.model.plan import Draft, DraftStep, Plan, exact_levels
-from runorder.model.problem import Problem, cycles_of, machine_rules, require_ids, require_problem
+from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.report import lateness
 from runorder.report.schedule import Schedule

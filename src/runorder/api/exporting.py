@@ -5,7 +5,8 @@ from pathlib import Path
 
 from runorder.api.writing import MODEL_FILES
 from runorder.formats.disk import PathLike, check_destination, write_whole
-from runorder.model.problem import Problem, require_problem
+from runorder.model.arguments import require_problem
+from runorder.model.problem import Problem
 from runorder.solver.published import model_text
 
 

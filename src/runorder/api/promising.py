@@ -3,14 +3,15 @@
 import threading
 
 from runorder.api.replanning import Earlier, read_past
+from runorder.model.arguments import require_problem
 from runorder.model.entries import Entries
 from runorder.model.errors import InputError
-from runorder.model.problem import Problem, require_problem
+from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.planning.handover import Handover
-from runorder.planning.news import News
 from runorder.planning.promise import Promise, promises
-from runorder.planning.searching import SharedTimeLimit
+from runorder.planning.time_limit import SharedTimeLimit
+from runorder.planning.updates import Updates
 
 
 def promise(
@@ -31,5 +32,5 @@ def promise(
     require_problem(problem)
     if not isinstance(order, Job):
         raise InputError("order: this is not a Job. Give one, as in Job(id=..., duration=...).")
-    handover = Handover(problem, read_past(earlier, problem), News(entries=Entries(orders=[order])))
+    handover = Handover(problem, read_past(earlier, problem), Updates(entries=Entries(orders=[order])))
     return next(promises(handover, [order.id], SharedTimeLimit(time_limit, workers, seed, stop)))

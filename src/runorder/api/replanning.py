@@ -10,18 +10,18 @@ from typing import Any, TypeAlias
 from runorder.api.checking import holds_orders
 from runorder.formats.disk import PathLike, naming
 from runorder.formats.files import holds_json, read_plan_data
+from runorder.model.arguments import limit, require_ids, require_problem, whole
 from runorder.model.clock import SECONDS, wall_clock
 from runorder.model.entries import Entries
 from runorder.model.errors import InputError, quote
 from runorder.model.past import Past, PastStep, past_of
 from runorder.model.plan import Plan, Progress
-from runorder.model.problem import Problem, require_ids, require_problem
+from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.planning.handover import Handover
-from runorder.planning.news import News
 from runorder.planning.replan import Replan, replan_of
-from runorder.planning.stability import solve_steadily
-from runorder.solver.options import limit, whole
+from runorder.planning.stability import solve_with_stability
+from runorder.planning.updates import Updates
 from runorder.tables.options.declarations import Frame
 
 Earlier: TypeAlias = Plan | Mapping[str, Any] | PathLike | Sequence[str] | Frame
@@ -85,7 +85,7 @@ def replan(
         "dues": {job: _time("dues", due, problem) for job, due in (dues or {}).items()},
     }
     counts: Mapping[Any, int] = freeze if isinstance(freeze, Mapping) else {None: freeze} if freeze else {}
-    news = News(
+    updates = Updates(
         done=done,
         done_until=_time("done_until", done_until, problem),
         cancelled=cancelled,
@@ -94,10 +94,10 @@ def replan(
         freeze={name: whole("freeze", jobs, 0, 10**9) for name, jobs in counts.items()},
         freeze_time={None: limit("freeze_time", freeze_time, "time units")} if freeze_time else {},
     )
-    handover = Handover(problem, read_past(earlier, problem), news)
+    handover = Handover(problem, read_past(earlier, problem), updates)
     cost = limit("move_cost", move_cost, "the objective's units")
     limits: dict[str, Any] = {"time_limit": time_limit, "workers": workers, "seed": seed, "stop": stop}
-    plan = solve_steadily(
+    plan = solve_with_stability(
         handover.problem, handover.orders(), handover.initial(), cost, on_progress=on_progress, **limits
     )
     return replan_of(handover, plan)
@@ -122,9 +122,7 @@ def _periods(name: str, spans: Sequence[Span], problem: Problem) -> list[dict[st
     ]
 
 
-def read_past(
-    earlier: object, problem: Problem, machine: str | None = None, tell: Callable[[str], object] = lambda _: None
-) -> Past:
+def read_past(earlier: object, problem: Problem, tell: Callable[[str], object] = lambda _: None) -> Past:
     if isinstance(earlier, str | os.PathLike) and holds_json(Path(earlier)):
         with naming(earlier):
             data = read_plan_data(Path(earlier))
@@ -136,11 +134,11 @@ def read_past(
     if isinstance(earlier, Mapping):
         earlier = Plan.from_dict(earlier)
     if isinstance(earlier, Plan):
-        return past_of(earlier, problem.clock)
+        return past_of(earlier, problem)
     if isinstance(earlier, list | tuple):
         require_ids("earlier", earlier)
         return Past([PastStep("job", name) for name in earlier])
     from runorder.tables.orders.machine_lists import read_machine_past
     from runorder.tables.orders.run_lists import read_run_list
 
-    return (problem.machines and read_machine_past(earlier, problem, tell)) or read_run_list(earlier, problem, machine)
+    return (problem.machines and read_machine_past(earlier, problem, tell)) or read_run_list(earlier, problem)

@@ -4,9 +4,10 @@ from pathlib import Path
 
 from runorder.formats import json_text
 from runorder.formats.disk import PathLike, check_destination, naming, write_whole
+from runorder.model.arguments import require_problem
 from runorder.model.errors import InputError
 from runorder.model.plan import Closest, Plan
-from runorder.model.problem import Problem, require_problem
+from runorder.model.problem import Problem
 from runorder.report.content import PlanReport
 from runorder.timing.check import check
 

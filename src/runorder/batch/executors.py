@@ -14,7 +14,7 @@ from typing import Any, Self
 import psutil
 
 from runorder.model.errors import InputError, quote
-from runorder.solver.options import cores_at_hand
+from runorder.solver.cores import cores_at_hand
 
 _CONNECT_SECONDS = 10
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")

@@ -13,11 +13,12 @@ from runorder.batch.inputs import Inputs, unique_names
 from runorder.batch.tasks import as_they_finish
 from runorder.batch.work import Outcome, Work, solve_work
 from runorder.formats.disk import PathLike, write_whole
+from runorder.model.arguments import limit, whole
 from runorder.model.errors import InputError, printable, quote, suggest
 from runorder.model.objective import Objective
 from runorder.model.problem import Problem
 from runorder.report.content import PlanReport
-from runorder.solver.options import cores_at_hand, limit, whole
+from runorder.solver.cores import cores_at_hand
 from runorder.tables.options.declarations import ReadOptions, Source, all_options
 from runorder.tables.options.profile import files_named
 

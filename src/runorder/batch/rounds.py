@@ -6,10 +6,10 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from typing import Any
 
+from runorder.model.arguments import limit, require_problem, stop_event, whole
 from runorder.model.errors import InputError, InternalError
 from runorder.model.plan import Plan, Progress, exact_levels, made_for
-from runorder.model.problem import Problem, require_problem
-from runorder.solver.options import limit, stop_event, whole
+from runorder.model.problem import Problem
 from runorder.solver.solve import solve
 
 _WATCH_SECONDS = 0.1

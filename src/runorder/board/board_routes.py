@@ -24,7 +24,7 @@ from runorder.board.solving_routes import TimeLimit
 from runorder.board.view import view_of
 from runorder.model.errors import InputError, quote, suggest
 from runorder.report.lateness import why_late
-from runorder.solver.pool import RIGHT_OF_WAY
+from runorder.solver.pool import PAUSE_SEARCHES
 from runorder.tables.cells.typed import Typed
 from runorder.tables.files.sheet import Upload
 from runorder.tables.options.declarations import ROLES
@@ -174,7 +174,7 @@ def board_routes(boards: Boards, runs: SearchRuns, most_seconds: float) -> APIRo
     @router.post("/boards/{board}/edits")
     def edit_board(board: str, edit: Annotated[Edit, Body()], width: Width = 1000) -> Response:
         """Change the plan or the problem, undo, redo, or pick an offer."""
-        with (found := boards[board]).lock, RIGHT_OF_WAY:
+        with (found := boards[board]).lock, PAUSE_SEARCHES:
             found.edit(edit)
             return _json(view_of(found, width))
 

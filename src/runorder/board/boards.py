@@ -1,6 +1,5 @@
 """The collection of boards that are saved in a folder."""
 
-import json
 import re
 import secrets
 import threading
@@ -10,8 +9,9 @@ from typing import Any
 
 from starlette.exceptions import HTTPException
 
-from runorder.board.board import Board, NewerBoardError
-from runorder.board.store import INDEX
+from runorder.board.board import Board
+from runorder.board.saving import NewerBoardError, summary
+from runorder.board.store import INDEX, Store
 from runorder.model.errors import InputError
 
 _MOST_BOARDS = 200
@@ -61,13 +61,5 @@ class Boards:
         found = []
         for path in self._folder.glob(f"*/{INDEX}"):
             with suppress(OSError, ValueError, KeyError, TypeError):
-                index = json.loads(path.read_bytes())
-                found.append(
-                    {
-                        "id": path.parent.name,
-                        "name": index.get("name", ""),
-                        "files": list(index["files"]),
-                        "changed": index["changed"],
-                    }
-                )
+                found.append({"id": path.parent.name, **summary(Store(path.parent))})
         return sorted(found, key=lambda board: -board["changed"])

@@ -8,12 +8,12 @@ from runorder.board.goals import GOALS
 from runorder.board.new_orders import NewOrder, Typing
 from runorder.board.replanning import after_handover, hand_over
 from runorder.board.sources import Sources
-from runorder.board.versions import Version, token
+from runorder.board.versions import Version, new_id
 from runorder.model.clock import spell_moment, wall_clock
 from runorder.model.entries import Entries, Period
 from runorder.model.errors import InputError, count, quote, suggest
 from runorder.model.rules import Job, can_run
-from runorder.planning.news import News
+from runorder.planning.updates import Updates
 from runorder.tables.cells.typed import Typed
 
 Edited = tuple[Version, list[str]]  # with notes for the planner
@@ -44,9 +44,9 @@ def _machine(version: Version, name: str | None) -> str | None:
     return name or None
 
 
-def _told(label: str, version: Version, sources: Sources, news: News, **changes: object) -> Version:
-    handover = hand_over(version, sources.of(version.source), news)
-    return after_handover(label, version, handover, [job.id for job in news.entries.orders], **changes)
+def _with_updates(label: str, version: Version, sources: Sources, updates: Updates, **changes: object) -> Version:
+    handover = hand_over(version, sources.of(version.source), updates)
+    return after_handover(label, version, handover, [job.id for job in updates.entries.orders], **changes)
 
 
 def _without(version: Version, job: str) -> dict[str | None, list[str]]:
@@ -120,7 +120,9 @@ class Freeze(_FirstJobs):
         }
         counts = {name: jobs for name, jobs in counts.items() if jobs or (not named and machine in (None, name))}
         label = f"Froze {count(sum(counts.values()), 'job')}" if named else f"Unfroze {machine or 'the plan'}"
-        return _told(label, version, sources, News(freeze=counts, thaws_problem=True), basis=version.basis), []
+        return _with_updates(
+            label, version, sources, Updates(freeze=counts, unfreezes_problem=True), basis=version.basis
+        ), []
 
 
 class Finish(_FirstJobs):
@@ -131,7 +133,7 @@ class Finish(_FirstJobs):
     def apply(self, version: Version, sources: Sources) -> Edited:
         if not (named := self._named(version)):
             raise InputError("jobs: it names no job. Give 1 or more.")
-        return _told(f"Finished {count(len(named), 'job')}", version, sources, News(done=named)), []
+        return _with_updates(f"Finished {count(len(named), 'job')}", version, sources, Updates(done=named)), []
 
 
 class Cancel(_Edit):
@@ -141,7 +143,9 @@ class Cancel(_Edit):
     job: str
 
     def apply(self, version: Version, sources: Sources) -> Edited:
-        return _told(f"Cancelled {self.job}", version, sources, News(cancelled=[_job(version, self.job).id])), []
+        return _with_updates(
+            f"Cancelled {self.job}", version, sources, Updates(cancelled=[_job(version, self.job).id])
+        ), []
 
 
 class AddJob(_Edit, NewOrder):
@@ -151,8 +155,10 @@ class AddJob(_Edit, NewOrder):
     replaces: str | None = None
 
     def apply(self, version: Version, sources: Sources) -> Edited:
-        news, notes = self.news(version, sources, self.replaces)
-        return _told(f"{'Changed' if self.replaces else 'Added'} {self.id.strip()}", version, sources, news), notes
+        updates, notes = self.updates(version, sources, self.replaces)
+        return _with_updates(
+            f"{'Changed' if self.replaces else 'Added'} {self.id.strip()}", version, sources, updates
+        ), notes
 
 
 class AddPeriod(_Edit):
@@ -171,8 +177,8 @@ class AddPeriod(_Edit):
             raise InputError(f"The {noun} must end after it begins, and after the plan starts. Check From and To.")
         period = Period(start=max(0, start), end=end, machine=_machine(version, self.machine))
         entries = Entries(stops=[period]) if noun == "stop" else Entries(shifts=self._shifts(period, version, sources))
-        news = News(entries=entries, forget=[self.replaces] if self.replaces else [])
-        return _told(f"{'Changed' if self.replaces else 'Added'} a {noun}", version, sources, news), []
+        updates = Updates(entries=entries, forget=[self.replaces] if self.replaces else [])
+        return _with_updates(f"{'Changed' if self.replaces else 'Added'} a {noun}", version, sources, updates), []
 
     @staticmethod
     def _shifts(period: Period, version: Version, sources: Sources) -> list[Period]:
@@ -199,7 +205,7 @@ class SetDue(_Edit):
 
     def apply(self, version: Version, sources: Sources) -> Edited:
         entries = Entries(dues={_job(version, self.job).id: Typed(version.problem.clock).moment("Due", self.due)})
-        return _told(f"Changed when {self.job} is due", version, sources, News(entries=entries)), []
+        return _with_updates(f"Changed when {self.job} is due", version, sources, Updates(entries=entries)), []
 
 
 class Forget(_Edit):
@@ -209,7 +215,7 @@ class Forget(_Edit):
     entry: str
 
     def apply(self, version: Version, sources: Sources) -> Edited:
-        return _told(f"Removed {self.entry}", version, sources, News(forget=[self.entry])), []
+        return _with_updates(f"Removed {self.entry}", version, sources, Updates(forget=[self.entry])), []
 
 
 class SetGoal(_Edit):
@@ -223,7 +229,7 @@ class SetGoal(_Edit):
             raise InputError(f"goal: there is no goal {quote(self.goal)}. {suggest(self.goal, GOALS)}")
         objective = GOALS[self.goal][1] if self.goal else (sources.of(version.source).problem or version.problem).goal
         problem = version.problem.replace(objective=objective)
-        return version.retimed("Changed the goal", problem, goal=self.goal or None, basis=token()), []
+        return version.retimed("Changed the goal", problem, goal=self.goal or None, basis=new_id()), []
 
 
 class Advance(_Edit):

@@ -1,13 +1,13 @@
 """Reads a board's uploaded files, and attaches to each error the row that it is in."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import timedelta
 from typing import Any, NamedTuple
 
 from runorder.api.reading import is_table, read_sources
 from runorder.model.errors import InputError
-from runorder.model.problem import Problem, with_background
+from runorder.model.problem import Problem, with_context
 from runorder.tables.cells.table import headers_on
 from runorder.tables.cells.words import fold, shown
 from runorder.tables.files.sheet import Sheet, Upload
@@ -18,13 +18,11 @@ _MOST_FAULTS, _MOST_CELLS, _MOST_PRODUCTS = 200, 24, 2000
 _ALIKE = 0.7  # of the orders' headers
 
 
-class Reading(NamedTuple):
+class ReadResult(NamedTuple):
     """`problem` is None if the files don't make one. `report` says how they were read."""
 
     problem: Problem | None
     report: dict[str, Any]
-    machine: str | None = None
-    set_aside: Collection[str] = ()
 
 
 def read_with(uploads: Sequence[Upload], options: Mapping[str, Any], log: Log, is_later: bool) -> Problem:
@@ -33,11 +31,11 @@ def read_with(uploads: Sequence[Upload], options: Mapping[str, Any], log: Log, i
     return read_sources(uploads, {**lenient, **options}, log)
 
 
-def read_uploads(uploads: Sequence[Upload], options: Mapping[str, Any], is_later: bool = False) -> Reading:
+def read_uploads(uploads: Sequence[Upload], options: Mapping[str, Any], is_later: bool = False) -> ReadResult:
     log, problem, error, faults = Log(), None, None, []
     try:
         # The options are part of the data here, so nothing that they give is an entry.
-        problem = with_background(read_with(uploads, options, log, is_later), entries=None) if uploads else None
+        problem = with_context(read_with(uploads, options, log, is_later), entries=None) if uploads else None
     except TableError as raised:
         error, faults = str(raised), _beside_their_rows(raised.faults[:_MOST_FAULTS], uploads, options)
     except InputError as raised:
@@ -55,7 +53,7 @@ def read_uploads(uploads: Sequence[Upload], options: Mapping[str, Any], is_later
         "hours": _hours(log),
         "products": log.products[:_MOST_PRODUCTS],
     }
-    return Reading(problem, report | {"error": error, "faults": faults}, log.machine, log.set_aside)
+    return ReadResult(problem, report | {"error": error, "faults": faults})
 
 
 def _hours(log: Log) -> list[dict[str, Any]]:

@@ -8,10 +8,11 @@ from runorder.board.sources import Sources
 from runorder.board.versions import Version
 from runorder.model.entries import Entries
 from runorder.model.errors import InputError, quote
+from runorder.model.machines import cycles_of, each_machine
 from runorder.model.plan import Outset
-from runorder.model.problem import background_of, cycles_of, each_machine
+from runorder.model.problem import context_of
 from runorder.model.rules import Job
-from runorder.planning.news import News
+from runorder.planning.updates import Updates
 from runorder.tables.cells.typed import Typed
 from runorder.tables.cells.words import fold
 from runorder.tables.files.sheet import Cell, Sheet
@@ -36,8 +37,8 @@ class NewOrder(BaseModel):
     weight: Typing = None
     dirt: Typing = None
 
-    def news(self, version: Version, sources: Sources, replaces: str | None = None) -> tuple[News, list[str]]:
-        """The order as news, with notes. It may take the place of an entry, and revives a cancelled rush order."""
+    def updates(self, version: Version, sources: Sources, replaces: str | None = None) -> tuple[Updates, list[str]]:
+        """The order as an update, with notes. It may take the place of an entry, and revives a cancelled rush order."""
         name, outset = self.id.strip(), version.plan.outset or Outset()
         is_edit = replaces == f"order {name}"
         if name in outset.finished:
@@ -48,7 +49,7 @@ class NewOrder(BaseModel):
         if name in outset.cancelled:
             forget.append(f"cancelled {name}")
         entries, notes = self._entries(version, sources)
-        return News(entries=entries, forget=forget), notes
+        return Updates(entries=entries, forget=forget), notes
 
     def _entries(self, version: Version, sources: Sources) -> tuple[Entries, list[str]]:
         """The order as an entry, and what its blank fields have come to mean."""
@@ -89,7 +90,7 @@ class NewOrder(BaseModel):
         family = families.get(
             fold(self.family or self.product or ""), (self.family or self.product or "").strip() or None
         )
-        dirt = {"jobs": 1, "run_time": duration, "quantity": quantity}.get(background_of(version.problem).dirt.basis)
+        dirt = {"jobs": 1, "run_time": duration, "quantity": quantity}.get(context_of(version.problem).dirt.basis)
         machines = [self.machine] if self.machine else None
         return Job(id=self.id.strip(), duration=duration, family=family, dirt=dirt or 0, machines=machines)
 

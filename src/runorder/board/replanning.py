@@ -5,19 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from runorder.board.goals import GOALS
-from runorder.board.intake import Reading
-from runorder.board.versions import Data, Version, token
+from runorder.board.intake import ReadResult
+from runorder.board.versions import Data, Version, new_id
 from runorder.model.errors import InputError, count, listing
 from runorder.model.past import past_of
-from runorder.model.problem import Problem, each_machine, frozen_jobs
-from runorder.model.rules import Job, can_run
+from runorder.model.problem import Problem
 from runorder.planning.handover import Handover
 from runorder.planning.moves import frozen_orders
-from runorder.planning.news import News
 from runorder.planning.outsets import state_given
-from runorder.planning.overlay import run_time
 from runorder.planning.plain_plans import timed_at_once
-from runorder.planning.retiming import timed_orders, timed_steps, with_jobs_last
+from runorder.planning.retiming import timed_steps, with_jobs_first, with_jobs_last
+from runorder.planning.updates import Updates
 from runorder.timing.refereed import given_plan
 
 
@@ -43,33 +41,16 @@ def _known_ids(version: Version) -> set[str]:
     return {*remembered, *(job.id for job in version.problem.jobs)}
 
 
-def hand_over(version: Version, reading: Reading, news: News, is_new_export: bool = False) -> Handover:
+def hand_over(version: Version, reading: ReadResult, updates: Updates, is_new_export: bool = False) -> Handover:
     """Only a new export can say that a job is finished, by leaving it out."""
     problem = reading.problem
     assert problem
     entered = {job.id for job in version.plan.entries.orders} if version.plan.entries else set()
     absent = _known_ids(version) - entered - {job.id for job in problem.jobs}
-    past, news = past_of(version.plan, problem.clock), replace(news, machine=reading.machine)
-    if is_new_export and any(job.id in _known_ids(version) for job in problem.jobs):
-        return Handover(problem, past, replace(news, set_aside=reading.set_aside))
-    return Handover(problem, past, replace(news, set_aside=absent))
-
-
-def _with_jobs_first(problem: Problem, orders: dict[str | None, list[str]], jobs: Collection[Job]) -> None:
-    """Put each job right after what is frozen, on the machine where it would end first."""
-    known = {job.id: job for job in problem.jobs}
-    for job in jobs:
-        ends = {
-            (name, frozen_jobs(rules)): rules.machine.start
-            + sum(
-                run_time(problem, one, name)
-                for one in (job, *(known[other] for other in orders[name][: frozen_jobs(rules)]))
-            )
-            for name, rules in each_machine(problem)
-            if name is None or can_run(job, name)
-        }
-        name, place = min(ends, key=ends.__getitem__, default=(next(iter(orders)), 0))
-        orders[name].insert(place, job.id)
+    is_trusted = is_new_export and any(job.id in _known_ids(version) for job in problem.jobs)
+    return Handover(
+        problem, past_of(version.plan, problem), updates if is_trusted else replace(updates, set_aside=absent)
+    )
 
 
 def after_handover(
@@ -81,10 +62,9 @@ def after_handover(
     timed = None if new else timed_steps(problem, handover.initial().steps)
     if timed is None or any(one.rule in ("cleaning", "stops", "frozen") for one in timed.violations):
         orders = with_jobs_last(problem, handover.orders(), (job for job in new if job.id not in first))
-        _with_jobs_first(problem, orders, [job for job in new if job.id in first])
-        timed = timed_orders(problem, orders)
+        timed = timed_at_once(problem, with_jobs_first(problem, orders, (job for job in new if job.id in first)))
     unplaced = None if version.unplaced is None else [*version.unplaced, *(job.id for job in new)]
-    given = {"outset": handover.outset, "unplaced": unplaced, "basis": token()} | changes
+    given = {"outset": handover.outset, "unplaced": unplaced, "basis": new_id()} | changes
     return version.with_timing(label, problem, timed, **given)
 
 
@@ -94,7 +74,7 @@ def _is_export_changed(earlier: Data, data: Data) -> bool:
 
 
 def as_read(
-    present: Version | None, reading: Reading, data: Data, done_until: float | None = None
+    present: Version | None, reading: ReadResult, data: Data, done_until: float | None = None
 ) -> tuple[Version, list[str]]:
     """Return the version for a new reading, and notes for the planner."""
     problem, followed = reading.problem, present and (present.followed or present)
@@ -109,7 +89,7 @@ def as_read(
         raise InputError("There are no orders in these files, so the plan stays as it was. Check the export.")
     options, before = data.options, followed.source.options
     changed = [name for name in {*options, *before} if options.get(name) != before.get(name)]
-    handover = hand_over(followed, reading, News(done_until=done_until, keep=state_given(changed)), is_new_export)
+    handover = hand_over(followed, reading, Updates(done_until=done_until, keep=state_given(changed)), is_new_export)
     finished = [step.job or "" for step in handover.finished]
     asks_start = (
         bool(finished and problem.clock and problem.clock.start) and "start" not in changed and done_until is None

@@ -4,18 +4,19 @@ import time
 from collections.abc import Callable
 
 from runorder.board.board import Board
+from runorder.board.live_plans import LivePlans
 from runorder.board.new_orders import NewOrder
 from runorder.board.replanning import hand_over
 from runorder.board.runs import SearchRun, SearchRuns
-from runorder.board.versions import Version, token
+from runorder.board.versions import Version, new_id
 from runorder.model.errors import InputError
 from runorder.model.plan import Plan, Progress
 from runorder.planning.deadlines import add_closest
 from runorder.planning.plain_plans import by_due_date
 from runorder.planning.promise import promises
 from runorder.planning.retiming import timed_steps
-from runorder.planning.searching import SharedTimeLimit
-from runorder.planning.stability import solve_steadily
+from runorder.planning.stability import solve_with_stability
+from runorder.planning.time_limit import SharedTimeLimit
 from runorder.planning.trade_off import trade_off
 from runorder.timing.refereed import plan_of
 
@@ -59,7 +60,7 @@ def start_solve(board: Board, runs: SearchRuns, time_limit: float, move_cost: fl
 
         try:
             run.plan = _plain_plan(start)
-            plan = solve_steadily(
+            plan = solve_with_stability(
                 start.problem,
                 earlier,
                 run.plan or _initial(start),
@@ -68,26 +69,27 @@ def start_solve(board: Board, runs: SearchRuns, time_limit: float, move_cost: fl
                 on_progress=watch,
                 stop=run.stop,
             )
-            plan = add_closest(start.problem, plan, max(1, run.time_limit - run.progress.elapsed), None, run.stop)
+            plan = add_closest(start.problem, plan, run.time_limit - run.progress.elapsed, None, run.stop)
             with board.lock:
                 if board.run is run:
                     _take_result(board, start, plan)
         finally:
             with board.lock:
-                board.watched = None
+                board.live.end()
 
     _start(board, runs, SearchRun(time_limit, "solve"), search)
-    board.watch(start)
+    board.live = LivePlans(start)
 
 
 def _take_result(board: Board, start: Version, plan: Plan) -> None:
-    is_watched, board.watched, found = board.watched is not None, None, start.with_plan("Solved", plan, unplaced=())
+    is_watched, found = board.live.start is not None, start.with_plan("Solved", plan, unplaced=())
+    board.live.end()
     if not plan.metrics and not plan.closest:
         board.message = found.report.verdict
     elif is_watched:
         board.push(found)
     elif board.present().basis == start.basis:
-        board.offer(start.basis, [found.then("The search's plan")])
+        board.history.offer(start.basis, [found.then("The search's plan")])
         board.message = "The search has ended. You changed the order meanwhile, so its plan is on offer below."
     else:
         board.message = "The search has ended, but the problem changed meanwhile. Solve again."
@@ -106,7 +108,7 @@ def start_trade_off(board: Board, runs: SearchRuns, time_limit: float) -> None:
         ]
         with board.lock:
             if board.run is run:
-                board.offer(start.basis, options, replaces=True)
+                board.history.offer(start.basis, options, replaces=True)
                 board.message = None if plans else "No valid plan was found. Solve, to see why."
                 board.save()
 
@@ -118,9 +120,9 @@ def start_promise(
 ) -> SearchRun:
     """The answer goes into `sentences`, and its plans go on offer."""
     start = board.present()
-    news, _ = order.news(start, board.sources)
-    handover = hand_over(start, board.sources.of(start.source), news)
-    names = [job.id for job in news.entries.orders]
+    updates, _ = order.updates(start, board.sources)
+    handover = hand_over(start, board.sources.of(start.source), updates)
+    names = [job.id for job in updates.entries.orders]
     handover.problem = handover.problem.replace(objective=start.problem.goal)
 
     def search(run: SearchRun) -> None:
@@ -137,14 +139,14 @@ def start_promise(
                 problem=plan.problem,
                 plan=plan,
                 broken=timed_steps(plan.problem, plan.steps).violations,
-                basis=token(),
+                basis=new_id(),
             )
             for label, plan in plans.items()
             if plan and plan.problem and len(found) == 1
         ]
         with board.lock:
             if board.run is run:
-                board.offer(start.basis, options)
+                board.history.offer(start.basis, options)
                 board.save()
 
     return _start(board, runs, SearchRun(time_limit, "promise"), search)

@@ -4,12 +4,12 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from runorder.board.intake import Reading, read_uploads, read_with
+from runorder.board.intake import ReadResult, read_uploads, read_with
 from runorder.board.store import Store
 from runorder.board.versions import Data
 from runorder.model.entries import Entries
 from runorder.model.errors import InputError
-from runorder.model.problem import background_of
+from runorder.model.problem import context_of
 from runorder.tables.files.sheet import Upload
 from runorder.tables.log import Log
 
@@ -18,19 +18,19 @@ _KEPT = 3
 
 class Sources:
     def __init__(self, store: Store) -> None:
-        self._store, self._kept = store, dict[str, Reading]()
+        self._store, self._kept = store, dict[str, ReadResult]()
 
     def _uploads(self, files: Mapping[str, str]) -> list[Upload]:
         return [Upload(name, self._store.get(key)) for name, key in files.items()]
 
-    def read(self, files: Mapping[str, str], options: Mapping[str, Any], is_later: bool) -> Reading:
+    def read(self, files: Mapping[str, str], options: Mapping[str, Any], is_later: bool) -> ReadResult:
         """It always reads afresh, since a start such as "today" moves."""
         reading = read_uploads(self._uploads(files), options, is_later)
         if reading.problem:
             self._kept = dict([*self._kept.items(), (json.dumps([files, options]), reading)][-_KEPT:])
         return reading
 
-    def of(self, data: Data) -> Reading:
+    def of(self, data: Data) -> ReadResult:
         reading = self._kept.get(json.dumps([data.files, data.options])) or self.read(data.files, data.options, True)
         if reading.problem is None:
             raise InputError(f"The files can no longer be read. Mend them under Data. {reading.report['error'] or ''}")
@@ -40,4 +40,4 @@ class Sources:
         """What `runorder replan` would remember of these further options."""
         options = {name: value for name, value in data.options.items() if name != "downtime"}
         problem = read_with(self._uploads(data.files), options | more, Log(), True)
-        return background_of(problem).entries or Entries()
+        return context_of(problem).entries or Entries()

@@ -15,10 +15,10 @@ from weakref import WeakKeyDictionary
 from runorder.board.versions import Data, Version
 from runorder.formats import json_text
 from runorder.formats.disk import make_folder, write_whole
-from runorder.model.background import Dirt
+from runorder.model.context import Dirt
 from runorder.model.plan import Plan
-from runorder.model.problem import Problem, background_of, with_background
-from runorder.timing.check import Violation
+from runorder.model.problem import Problem, context_of, with_context
+from runorder.timing.violations import Violation
 
 INDEX = "board.json"
 _PLAIN = ("label", "goal", "unplaced", "is_untouched", "asks_start", "basis", "id")
@@ -33,7 +33,7 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._entries: WeakKeyDictionary[Version, dict[str, Any]] = WeakKeyDictionary()
-        self._problems: dict[str, list[Problem]] = {}  # each with the copies that differ only in their background
+        self._problems: dict[str, list[Problem]] = {}  # each with the copies that differ only in their reading context
         self._data: dict[str, Data] = {}
 
     def put(self, content: bytes) -> str:
@@ -67,7 +67,7 @@ class Store:
                 "problem": self._put_problem(version.problem),
                 "plan": self.put(json_text.render(version.plan.to_dict()).encode()),
                 "broken": [[one.rule, one.message, one.job] for one in version.broken],
-                "dirt": background_of(version.problem).dirt,
+                "dirt": context_of(version.problem).dirt,
                 "data": self._put_data(version.data),
                 "source": self._put_data(version.source),
                 "files": [*{*version.data.files.values(), *version.source.files.values()}],
@@ -85,7 +85,7 @@ class Store:
         if (name := entry["problem"]) not in self._problems:
             self._problems[name] = [Problem.from_dict(json_text.parse(self.get(name).decode()))]
         plan = Plan.from_dict(json_text.parse(self.get(entry["plan"]).decode()))
-        problem = with_background(self._problems[name][0], entries=plan.entries, dirt=Dirt(*entry.get("dirt", ())))
+        problem = with_context(self._problems[name][0], entries=plan.entries, dirt=Dirt(*entry.get("dirt", ())))
         self._problems[name].append(problem)
         version = Version(
             **{key: entry[key] for key in _PLAIN if key in entry},

@@ -6,16 +6,17 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from runorder.model.machines import each_machine, frozen_jobs
 from runorder.model.plan import Plan
-from runorder.model.problem import Problem, each_machine, frozen_jobs
+from runorder.model.problem import Problem
 from runorder.planning.moves import Orders, orders_of
-from runorder.planning.retiming import Timed, timed_orders, timed_steps
+from runorder.planning.retiming import AnyRefereed, timed_orders, timed_steps
 from runorder.report.content import PlanReport
-from runorder.timing.check import Violation
 from runorder.timing.refereed import given_plan
+from runorder.timing.violations import Violation
 
 
-def token() -> str:
+def new_id() -> str:
     return secrets.token_hex(6)
 
 
@@ -47,9 +48,9 @@ class Version:
     unplaced: Sequence[str] | None = None  # the jobs that came after the last solve; None before the first
     is_untouched: bool = False  # nobody has solved or edited it
     asks_start: bool = False
-    basis: str = field(default_factory=token)  # it changes with the problem, but not with its frozen start
-    id: str = field(default_factory=token)
-    timed: Timed | None = None
+    basis: str = field(default_factory=new_id)  # it changes with the problem, but not with its frozen start
+    id: str = field(default_factory=new_id)
+    timed: AnyRefereed | None = None
 
     @cached_property
     def report(self) -> PlanReport:
@@ -62,7 +63,7 @@ class Version:
 
     @cached_property
     def frozen(self) -> dict[str | None, int]:
-        return {name: frozen_jobs(rules) for name, rules in each_machine(self.problem)}
+        return {name: len(frozen_jobs(rules)) for name, rules in each_machine(self.problem)}
 
     def then(self, label: str, **changes: Any) -> "Version":
         """The version that an edit or a solve leads to."""
@@ -71,7 +72,7 @@ class Version:
             "is_untouched": False,
             "asks_start": False,
             "timed": None,
-            "id": token(),
+            "id": new_id(),
         }
         return replace(self, label=label, **reset | changes)
 
@@ -79,7 +80,7 @@ class Version:
         """With a solver's plan, which knows nothing of the finished work."""
         return self.then(label, plan=plan.model_copy(update={"outset": self.plan.outset}), broken=(), **changes)
 
-    def with_timing(self, label: str, problem: Problem, timed: Timed, **changes: Any) -> "Version":
+    def with_timing(self, label: str, problem: Problem, timed: AnyRefereed, **changes: Any) -> "Version":
         plan = given_plan(problem, timed).model_copy(update={"outset": changes.pop("outset", self.plan.outset)})
         return self.then(label, problem=problem, plan=plan, broken=timed.violations, timed=timed, **changes)
 

@@ -31,12 +31,12 @@ def view_of(board: Board, width: int) -> dict[str, Any]:
     if (version := board.shown) is None:
         return view | {"plan": None, "version": None}
     history = {
-        "undo": board.history[board.cursor].label if board.cursor > 0 else None,
-        "redo": board.history[board.cursor + 1].label if board.cursor + 1 < len(board.history) else None,
+        "undo": board.history.at(-1) and board.history.versions[board.history.cursor].label,
+        "redo": (later := board.history.at(1)) and later.label,
     }
     offers = [
         {"label": offer.label, "figures": _figures(offer, version), "is_shown": offer.orders == version.orders}
-        for offer in board.open_offers
+        for offer in board.history.offers_for(version)
     ]
     return view | {"version": version.id, "plan": _plan(version, board.previous, width), "offers": offers, **history}
 

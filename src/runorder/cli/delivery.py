@@ -1,13 +1,11 @@
 """Showing a plan, and saving it in each form asked for."""
 
-import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-import runorder
 from runorder.cli.output import show, show_json, tell
 from runorder.model.errors import InputError, printable
 
@@ -26,20 +24,10 @@ Outputs = Annotated[
 AsJson = Annotated[bool, typer.Option("--json", help="Print the plan as JSON, and nothing else.")]
 
 _ROWS_BESIDE_A_FILE = 60
-_LEAST_FOR_CLOSEST = 1.0  # seconds
 
 
 def title_for(file: Path) -> str:
     return f"Run order: {file.stem}"
-
-
-def with_closest(
-    problem: "runorder.Problem", plan: "runorder.Plan", seconds: float, workers: int | None, stop: threading.Event
-) -> "runorder.Plan":
-    """Where deadlines leave no plan, add the schedule that misses them least."""
-    from runorder.planning.deadlines import add_closest
-
-    return plan if stop.is_set() else add_closest(problem, plan, max(_LEAST_FOR_CLOSEST, seconds), workers, stop)
 
 
 def save(report: "PlanReport", output: Path) -> None:

@@ -33,7 +33,7 @@ Forget = Annotated[
 ]
 
 
-class Told(NamedTuple):
+class UpdateOptions(NamedTuple):
     """The values of those options."""
 
     done: Sequence[str] | None
@@ -65,39 +65,36 @@ def _freezing(texts: Sequence[str], problem: "Problem") -> tuple[dict[str | None
     }
 
 
-def hand_over(file: Path, earlier: Path, reading: Reading, told: Told, **more: Any) -> "Handover":
+def hand_over(file: Path, earlier: Path, reading: Reading, given_updates: UpdateOptions, **more: Any) -> "Handover":
     from runorder.api.reading import is_table
     from runorder.api.replanning import read_past
     from runorder.model.entries import Entries
     from runorder.planning.handover import Handover
-    from runorder.planning.news import News
     from runorder.planning.outsets import state_given
+    from runorder.planning.updates import Updates
     from runorder.tables.cells.typed import Typed
 
     # A finished predecessor has left the export.
     problem = reading.load(file, **more | ({"absent_is_done": True} if is_table(file, reading.format) else {}))
-    assert reading.log
-    past, typed = read_past(earlier, problem, reading.log.machine, tell), Typed(problem.clock)
+    past, typed = read_past(earlier, problem, tell), Typed(problem.clock)
     if past.outset and earlier.suffix.lower() == ".csv":
         lost = "rush orders, stops, or finished, half-done and frozen jobs"
         tell(f"Warning: a CSV list doesn't remember {lost}. If there were any, give the plan's .json or .xlsx file.")
     ids, dues = {*(job.id for job in problem.jobs), *(step.job for step in past.steps)}, {}
-    for text in told.due or ():
+    for text in given_updates.due or ():
         name, _, date = text.rpartition("=")
         if not name:
             raise InputError(f'--due: {quote(text)} names no job. Write it as in "4711=2027-01-14 12:00".')
         dues[name.strip()] = typed.moment("--due", date.strip())
-    counts, times = _freezing(told.freeze or (), problem)
-    news = News(
-        done=_ids(told.done, ids),
-        done_until=typed.moment("--done-until", told.done_until),
-        cancelled=_ids(told.cancelled, ids),
+    counts, times = _freezing(given_updates.freeze or (), problem)
+    updates = Updates(
+        done=_ids(given_updates.done, ids),
+        done_until=typed.moment("--done-until", given_updates.done_until),
+        cancelled=_ids(given_updates.cancelled, ids),
         entries=Entries(dues=dues),
-        forget=told.forget or (),
+        forget=given_updates.forget or (),
         freeze=counts,
         freeze_time=times,
-        set_aside=reading.log.set_aside,
         keep=state_given(reading.options),
-        machine=reading.log.machine,
     )
-    return Handover(problem, past, news)
+    return Handover(problem, past, updates)

@@ -41,8 +41,9 @@ def command(
     """Say how soon a new order can end without making another late or later, and what its wished date would cost."""
     from runorder.api.writing import PLAN_FILES
     from runorder.formats import json_text
+    from runorder.model.rules import order_of
     from runorder.planning.promise import promises
-    from runorder.planning.searching import SharedTimeLimit
+    from runorder.planning.time_limit import SharedTimeLimit
     from runorder.report.content import PlanReport
 
     reading.check_outputs(outputs or (), PLAN_FILES, file, earlier, *([new] if new else []))
@@ -51,12 +52,13 @@ def command(
     sources, others = (sources, others) if sources else (others, [])
     if not sources:
         raise InputError("there is no new order. Give a table of it after the plan, or its cells with --order.")
-    told = handing_over.Told(done, done_until, cancelled, freeze, due, forget)
-    handover = handing_over.hand_over(file, earlier, reading, told, more_orders=[*others, *sources])
+    given_updates = handing_over.UpdateOptions(done, done_until, cancelled, freeze, due, forget)
+    handover = handing_over.hand_over(file, earlier, reading, given_updates, more_orders=[*others, *sources])
     assert reading.log
     names = [name for source in sources for name in reading.log.added.get(str(getattr(source, "place", source)), ())]
-    if not names or (outputs and len(names) > 1):
-        raise InputError(f"there are {len(names)} new orders. {'With -o, give' if names else 'Give'} one.")
+    orders = len({order_of(job) for job in handover.problem.jobs if job.id in names})
+    if not names or (outputs and orders > 1):
+        raise InputError(f"there are {orders} new orders. {'With -o, give' if names else 'Give'} one.")
     with signals.stop_on_signals() as stop:
         answers = list(promises(handover, names, SharedTimeLimit(time_limit, workers, seed, stop)))
         if as_json:

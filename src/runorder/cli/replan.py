@@ -41,15 +41,16 @@ def command(
     """Plan a fresh export from an earlier plan: drop what is finished, keep what is frozen, and say what moved."""
     from runorder.api.writing import PLAN_FILES, PROBLEM_FILES
     from runorder.cli.progress import ProgressDisplay
+    from runorder.planning.deadlines import add_closest
     from runorder.planning.replan import replan_of
-    from runorder.planning.stability import solve_steadily
+    from runorder.planning.stability import solve_with_stability
     from runorder.report.content import PlanReport
     from runorder.tables.cells.typed import Typed
 
     reading.check_outputs(outputs or (), PLAN_FILES, file, earlier)
     reading.check_outputs([save_problem] if save_problem else (), PROBLEM_FILES, file, earlier)
     handover = handing_over.hand_over(
-        file, earlier, reading, handing_over.Told(done, done_until, cancelled, freeze, due, forget)
+        file, earlier, reading, handing_over.UpdateOptions(done, done_until, cancelled, freeze, due, forget)
     )
     problem = handover.problem
     cost = Typed(problem.clock).length("--move-cost", move_cost) or 0
@@ -59,8 +60,10 @@ def command(
     with signals.stop_on_signals() as stop:
         with ProgressDisplay() as display:
             limits: dict[str, Any] = {"time_limit": time_limit, "workers": workers, "seed": seed, "stop": stop}
-            plan = solve_steadily(problem, handover.orders(), handover.initial(), cost, on_progress=display, **limits)
-        plan = delivery.with_closest(problem, plan, time_limit - display.elapsed, workers, stop)
+            plan = solve_with_stability(
+                problem, handover.orders(), handover.initial(), cost, on_progress=display, **limits
+            )
+        plan = add_closest(problem, plan, time_limit - display.elapsed, workers, stop)
         result = replan_of(handover, plan)
         report = PlanReport(
             problem, result.plan, delivery.title_for(file), changes=result.changes, before=result.before

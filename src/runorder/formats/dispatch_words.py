@@ -1,3 +1,14 @@
-"""Words that the writer and the reader of a dispatch list agree on, beside those that a re-plan needs."""
+"""Words that the writer and the reader of a dispatch list agree on."""
 
+# How lists and charts name each kind of step.
+STEP_NAMES = {
+    "job": "Job",
+    "setup": "Setup",
+    "cleaning": "Cleaning",
+    "weight_activity": "Weight activity",
+    "teardown": "Tear-down",
+}
+# How a dispatch list spells an `Outset`: its row's Step, a Remark, and the workbook's sheet for the ids.
+OUTSET_STEP, ACTIVITY_DONE, LEFT_OUT_SHEET = "Earlier work", "The weight activity is done", "Left out"
+ENTRIES_SHEET = "Entered"
 SKIPPED_STEP = "Skipped"  # the Step of a job that the plan leaves out

@@ -3,8 +3,9 @@
 import math
 from typing import NamedTuple
 
+from runorder.model.machines import as_plant, machines_of
 from runorder.model.numbers import MICRO
-from runorder.model.problem import Problem, as_plant, machines_of
+from runorder.model.problem import Problem
 from runorder.model.rules import Cleaning, Job, allowed_machines, changeover_time, family_of, job_on
 from runorder.timing.timeline import Entry, Timeline
 

@@ -8,9 +8,10 @@ refused everywhere until it is added to those declarations, one by one.
 from collections.abc import Callable
 from enum import Enum
 
+from runorder.model.machines import cycles_of, each_machine
 from runorder.model.metrics import METRIC, Term
 from runorder.model.objective import named_metrics
-from runorder.model.problem import Problem, cycles_of, each_machine
+from runorder.model.problem import Problem
 from runorder.model.rules import family_of
 
 

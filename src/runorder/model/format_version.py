@@ -4,7 +4,8 @@ A version only adds keys. Readers accept every version up to `FORMAT_VERSION`, w
 state the lowest version that fits the content, so that older releases can open all that they understand.
 
 To add a version, raise `FORMAT_VERSION`, and say which content needs it in `Problem._lowest_version` and
-`Draft._lowest_version`. Boards, profiles and batch summaries are still written as `FIRST_VERSION`.
+`Draft._lowest_version`. A board has the highest version of what it holds. Profiles and batch summaries are still
+written as `FIRST_VERSION`.
 """
 
 from typing import Annotated
@@ -25,11 +26,10 @@ def read_version(value: object) -> int:
     """Return the version that a file states, or raise `ValueError` if this release can't read it."""
     if isinstance(value, bool) or not isinstance(value, int | float) or value < FIRST_VERSION:
         raise ValueError(f"{quote(value)} is not a format version. Write {FIRST_VERSION}.")
-    if value not in (readable := readable_versions()):
-        known = f"versions {FIRST_VERSION} to {FORMAT_VERSION}" if len(readable) > 1 else f"version {FIRST_VERSION}"
+    if value not in readable_versions():
+        known = f"versions {FIRST_VERSION} to {FORMAT_VERSION}"
         raise ValueError(f"this runorder reads format {known}, not {quote(value)}. Upgrade runorder.")
     return int(value)
 
 
-_SCHEMA = {"enum": list(readable_versions())} if FORMAT_VERSION > FIRST_VERSION else {"const": FIRST_VERSION}
-FormatVersion = Annotated[int, PlainValidator(read_version), WithJsonSchema(_SCHEMA)]
+FormatVersion = Annotated[int, PlainValidator(read_version), WithJsonSchema({"enum": list(readable_versions())})]

@@ -1,23 +1,15 @@
 """An earlier plan as a re-plan sees it, read from a plan file, a dispatch list or a list of ids."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeVar
 
 from runorder.model.clock import SECONDS, Clock, wall_clock
 from runorder.model.entries import Entries, on_other_clock
-from runorder.model.plan import Outset, Plan, Residue
+from runorder.model.machines import cycles_of, each_machine
+from runorder.model.plan import MachineOutset, Outset, Plan, Residue
+from runorder.model.problem import Problem, context_of
 
-# How lists and charts name each kind of step.
-STEP_NAMES = {
-    "job": "Job",
-    "setup": "Setup",
-    "cleaning": "Cleaning",
-    "weight_activity": "Weight activity",
-    "teardown": "Tear-down",
-}
-# How a dispatch list spells an `Outset`: its row's Step, a Remark, and the workbook's sheet for the ids.
-OUTSET_STEP, ACTIVITY_DONE, LEFT_OUT_SHEET = "Earlier work", "The weight activity is done", "Left out"
-ENTRIES_SHEET = "Entered"
+State = TypeVar("State", Residue, MachineOutset, Outset)
 
 
 class PastStep(NamedTuple):
@@ -62,19 +54,34 @@ def entries_now(entries: Entries | None, then: Clock | None, now: Clock | None) 
     return on_other_clock(entries, lambda time: round(zero + time * ratio, 6), ratio)
 
 
-def past_of(plan: Plan, clock: Clock | None) -> Past:
-    (zero, ratio), late = conversion(plan.clock, clock), set(plan.late)
+def _in_present_unit(state: State, rules: Problem | None, ratio: float) -> State:
+    """Convert the counts of those cleaning cycles that count time."""
+    if rules is None or ratio == 1:
+        return state
+    is_dirt_time = context_of(rules).dirt.basis == "run_time"
+    cycles = cycles_of(rules)
+    names = {one.name for one in cycles if one.counts.endswith("time") or (one.counts == "dirt" and is_dirt_time)}
+    counts = {name: round(count * ratio, 6) if name in names else count for name, count in (state.counts or {}).items()}
+    dirt = round(state.dirt * ratio, 6) if state.dirt and len(names) == len(cycles) == 1 else state.dirt
+    return state.replace(dirt=dirt, counts=counts or None)
+
+
+def past_of(plan: Plan, problem: Problem) -> Past:
+    (zero, ratio), late, machines = conversion(plan.clock, problem.clock), set(plan.late), dict(each_machine(problem))
     tells_late = plan.metrics.get("late_jobs") == len(late)
 
     def present(time: float) -> float:
         return round(zero + time * ratio, 6)
+
+    def converted(state: State, machine: str | None) -> State:
+        return _in_present_unit(state, machines.get(machine, machines.get(None)), ratio)
 
     steps, setups = [], {}
     for step in plan.steps or (plan.closest.steps if plan.closest else ()):
         if step.kind == "setup":
             setups[step.job] = present(step.end)
         elif step.kind != "teardown":
-            left = plan.residues.get(step.job or "") or Residue()
+            left = converted(plan.residues.get(step.job or "") or Residue(), step.machine)
             counts = tuple(left.counts.items()) if left.counts else () if left.dirt is None else ((None, left.dirt),)
             steps.append(
                 PastStep(
@@ -88,6 +95,6 @@ def past_of(plan: Plan, clock: Clock | None) -> Past:
                 )
             )
     if outset := plan.outset:
-        machines = {name: one.replace(time=present(one.time)) for name, one in outset.machines.items()}
-        outset = outset.replace(time=0 if machines else present(outset.time), machines=machines)
-    return Past(steps, outset, zero, entries_now(plan.entries, plan.clock, clock), plan.skipped)
+        states = {name: converted(one, name).replace(time=present(one.time)) for name, one in outset.machines.items()}
+        outset = converted(outset, None).replace(time=0 if states else present(outset.time), machines=states)
+    return Past(steps, outset, zero, entries_now(plan.entries, plan.clock, problem.clock), plan.skipped)

@@ -14,7 +14,7 @@ from runorder.model.errors import quote
 from runorder.model.metrics import version_of
 from runorder.model.numbers import as_decimal, exact, from_fraction
 from runorder.model.objective import CheckedObjective, named_metrics
-from runorder.model.problem import Problem, background_of
+from runorder.model.problem import Problem, context_of
 from runorder.model.record import Items, Name, Record, Table, VersionedRecord
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -227,7 +227,7 @@ class Plan(Draft):
 
 def made_for(plan: Plan, problem: Problem) -> Plan:
     """Return a copy of the plan that is linked to its problem and has that problem's clock and entries."""
-    if (entries := background_of(problem).entries) and entries.orders:
+    if (entries := context_of(problem).entries) and entries.orders:
         ids = {job.id for job in problem.jobs}
         entries = entries.model_copy(update={"orders": tuple(job for job in entries.orders if job.id in ids)})
     linked = plan.model_copy(update={"clock": problem.clock, **({"entries": entries, "version": 2} if entries else {})})

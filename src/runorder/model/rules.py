@@ -90,6 +90,11 @@ def family_of(job: Job) -> str:
     return job.family or job.id
 
 
+def order_of(job: Job) -> str:
+    """The id of the order that a lot was cut from, or else the job's own."""
+    return str(job.notes.get(WHOLE_ORDER, job.id))
+
+
 def allowed_machines(job: Job) -> Collection[str] | None:
     """The names of the machines that can run a job, or None if all can."""
     return job.machines if job.durations is None else job.durations.keys()

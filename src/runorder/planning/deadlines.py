@@ -2,13 +2,17 @@
 
 import threading
 
+from runorder.model.arguments import require_problem
 from runorder.model.numbers import from_micros, micros
 from runorder.model.plan import Closest, Plan, made_for
-from runorder.model.problem import Problem, require_problem
+from runorder.model.problem import Problem
+from runorder.planning.moves import ends_of
 from runorder.planning.retiming import plan_of_steps
-from runorder.planning.searching import SharedTimeLimit
+from runorder.planning.time_limit import SharedTimeLimit
 from runorder.solver.plant.eligibility import optional_jobs
 from runorder.solver.solve import solve
+
+_LEAST_SECONDS = 1.0  # for the closest schedule, after a solve that used up its time
 
 
 def closest_schedule(
@@ -36,13 +40,13 @@ def closest_schedule(
     least = shared.solve(problem.replace(objective=goal, jobs=soft), 0.6)
     if least.objective is None:
         return None
-    ends = {step.job: step.end for step in least.steps if step.kind == "job"}
+    ends = ends_of(least.steps)
     eased = [
         job.replace(deadline=max(job.deadline, ends[job.id])) if job.deadline is not None and job.id in ends else job
         for job in problem.jobs
     ]
     plan = shared.solve(problem.replace(jobs=eased), 1, least)
-    ends = {step.job: step.end for step in plan.steps if step.kind == "job"}
+    ends = ends_of(plan.steps)
     bound = [job for job in problem.jobs if job.id in ends]
     over = {job.id: micros(ends[job.id]) - micros(job.deadline) for job in bound if job.deadline is not None}
     missed = {job: from_micros(by) for job, by in over.items() if by > 0}
@@ -51,9 +55,9 @@ def closest_schedule(
 
 def add_closest(problem: Problem, plan: Plan, seconds: float, workers: int | None, stop: threading.Event) -> Plan:
     """Attach the closest schedule to a result that has no plan, if the problem has deadlines."""
-    if plan.objective is not None or all(job.deadline is None for job in problem.jobs):
+    if plan.objective is not None or stop.is_set() or all(job.deadline is None for job in problem.jobs):
         return plan
-    closest = closest_schedule(problem, time_limit=seconds, workers=workers, stop=stop)
+    closest = closest_schedule(problem, time_limit=max(_LEAST_SECONDS, seconds), workers=workers, stop=stop)
     if closest and not closest.missed:  # the first search had merely run out of time
         return solve(problem, time_limit=0, initial=Plan(status="feasible", steps=closest.steps))
     left = plan_of_steps(problem, closest.steps).residues if closest else {}

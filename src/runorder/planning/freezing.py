@@ -2,9 +2,10 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
+from runorder.model.machines import cycles_of
 from runorder.model.numbers import from_micros
 from runorder.model.past import PastStep
-from runorder.model.problem import Problem, cycles_of
+from runorder.model.problem import Problem
 from runorder.model.rules import FrozenStep, Job, job_on
 from runorder.solver.arranging import arrange_order
 from runorder.timing.timeline import Entry, Timeline, entries_of

@@ -4,52 +4,55 @@ The command, the library and the board all go through `Handover`.
 """
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from runorder.model.entries import Entries, Started, joined
 from runorder.model.errors import InputError, quote, quoted
+from runorder.model.machines import each_machine, with_machines
 from runorder.model.past import Past, PastStep
 from runorder.model.plan import Outset, Plan, Step
-from runorder.model.problem import Problem, background_of, each_machine, with_background, with_machines
+from runorder.model.problem import Problem, context_of, with_context
 from runorder.model.rules import Job, can_run, family_of
-from runorder.planning.adoption import adopted
 from runorder.planning.forgetting import forgetting
 from runorder.planning.freezing import as_past, freeze, steps_left
-from runorder.planning.judging import doubts_about, judged_machines
-from runorder.planning.news import News
+from runorder.planning.job_status import doubts_about, judged_machines
+from runorder.planning.machine_mapping import adopted
 from runorder.planning.outsets import outset_of
 from runorder.planning.overlay import lay_over, with_families
 from runorder.planning.progress import MachineProgress
 from runorder.planning.remainder import Remainder
 from runorder.planning.started import half_done
+from runorder.planning.updates import Updates
 from runorder.planning.waits import releases_after_finished, with_releases
 
 
 class Handover:
     """`problem` is what is left to plan, and `sequences` holds what is left of the earlier plan on each machine."""
 
-    def __init__(self, problem: Problem, past: Past, news: News) -> None:
-        followed = adopted(past, problem, news.machine)
-        self.past = forgetting(followed, news.forget)
+    def __init__(self, problem: Problem, past: Past, updates: Updates) -> None:
+        updates = replace(updates, set_aside={*updates.set_aside, *context_of(problem).set_aside})
+        followed = adopted(past, problem, context_of(problem).machine)
+        self.past = forgetting(followed, updates.forget)
         self.notes: list[str] = []
-        self._read, self._news = problem, news
+        self._read, self._updates = problem, updates
 
         # All the orders, with the entries laid over them.
-        new_entries = joined(background_of(problem).entries or Entries(), news.entries)
+        new_entries = joined(context_of(problem).entries or Entries(), updates.entries)
         self._entries = joined(self._remembered(), new_entries)
         whole = lay_over(with_families(problem, self._families()), self._entries)
         self._jobs = {job.id: job for job in whole.jobs}
-        news.check_names(whole, self.past)
+        updates.check_names(whole, self.past)
 
         # How far the machines have got.
-        self._machines = judged_machines(whole, self.past, news)
-        self.notes += doubts_about(self.past, problem, whole, news)
+        self._machines = judged_machines(whole, self.past, updates)
+        self.notes += doubts_about(self.past, problem, whole, updates)
         self.finished = [step for machine in self._machines for step in machine.finished]
-        self.cancelled = [*dict.fromkeys(news.cancelled), *(name for one in self._machines for name in one.left_out)]
+        self.cancelled = [*dict.fromkeys(updates.cancelled), *(name for one in self._machines for name in one.left_out)]
         self._started = self._find_started(whole, followed.entries or Entries(), new_entries)
-        self._long_gone = self._find_long_gone()
+        self._closed_earlier = self._find_closed_earlier()
 
         # What is left.
-        left = Remainder(whole, self._open_jobs(), self._machines, self._started, news, self.past.zero < 0)
+        left = Remainder(whole, self._open_jobs(), self._machines, self._started, updates, self.past.zero < 0)
         self.notes += left.notes
         self._releases = releases_after_finished(left.problem, self._jobs, self._machines, self._entries.releases)
         remainder = with_releases(left.problem, self._releases)
@@ -60,7 +63,7 @@ class Handover:
 
         # What the new plan passes on.
         self.outset = self._outset()
-        self.problem = with_background(self.problem, entries=self._entries_left(frozen) or None)
+        self.problem = with_context(self.problem, entries=self._entries_left(frozen) or None)
 
     @property
     def planned(self) -> list[PastStep]:
@@ -68,9 +71,9 @@ class Handover:
 
     def _remembered(self) -> Entries:
         """The earlier plan's entries, without the orders that the export now has."""
-        old, included = self.past.entries or Entries(), background_of(self._read).entries or Entries()
+        old, included = self.past.entries or Entries(), context_of(self._read).entries or Entries()
         exported = {job.id for job in self._read.jobs} - {job.id for job in included.orders}
-        for name in exported.intersection(job.id for job in self._news.entries.orders):
+        for name in exported.intersection(job.id for job in self._updates.entries.orders):
             raise InputError(f"{quote(name)} is among the orders already. Give the new order an id of its own.")
         if replaced := [job.id for job in old.orders if job.id in exported]:
             self.notes.append(f"Among the orders now, which replace what was entered: {quoted(replaced)}.")
@@ -88,15 +91,15 @@ class Handover:
         for machine in self._machines:
             job = self._jobs.get(machine.next.job or "") if machine.next else None
             if job and (rules := read.get(machine.name)):
-                before, until = known.get(job.id), self._news.done_until
+                before, until = known.get(job.id), self._updates.done_until
                 if started := half_done(machine, job, before, until, whole, rules, planned_under, new):
                     found[job.id] = started
         return found
 
-    def _find_long_gone(self) -> dict[str, list[str]]:
+    def _find_closed_earlier(self) -> dict[str, list[str]]:
         """The jobs that were finished or cancelled before the earlier plan, and that the orders still hold."""
         earlier = self.past.outset or Outset()
-        unplanned = {*self._jobs, *self._news.set_aside} - {step.job for step in self.planned}
+        unplanned = {*self._jobs, *self._updates.set_aside} - {step.job for step in self.planned}
         found = {}
         for why, names in (("finished", earlier.finished), ("cancelled", earlier.cancelled)):
             found[why] = [name for name in names if name in unplanned]
@@ -105,7 +108,7 @@ class Handover:
         return found
 
     def _open_jobs(self) -> dict[str, Job]:
-        gone = {*self.cancelled, *(step.job for step in self.finished)}.union(*self._long_gone.values())
+        gone = {*self.cancelled, *(step.job for step in self.finished)}.union(*self._closed_earlier.values())
         return {
             name: job.replace(after=[one for one in job.after if one not in gone]) if job.after else job
             for name, job in self._jobs.items()
@@ -122,21 +125,21 @@ class Handover:
 
         Return the problem, and the planner's frozen jobs.
         """
-        news, remembered, changes = self._news, set(self._entries.frozen), {}
+        updates, remembered, changes = self._updates, set(self._entries.frozen), {}
         given = {name: as_past(rules.frozen) for name, rules in each_machine(self._read)}
-        if news.thaws_problem and not self._entries.thawed:  # the machines that aren't named keep theirs
+        if updates.unfreezes_problem and not self._entries.thawed:  # the machines that aren't named keep theirs
             remembered.update(step.job for steps in given.values() for step in steps if step.job)
-        if news.thaws_problem or self._entries.thawed:
+        if updates.unfreezes_problem or self._entries.thawed:
             given = {name: [] for name in given}
         fixed = {*self._started, *(step.job for steps in given.values() for step in steps)}
-        frozen = [name for name in self._entries.frozen if name in news.set_aside]
+        frozen = [name for name in self._entries.frozen if name in updates.set_aside]
         for machine, (name, rules) in zip(self._machines, each_machine(problem), strict=False):
             first = [machine.running[0]._replace(operations=())] if machine.running else []
             first += steps_left(given[name], self._open.keys() - self._started.keys())
             self.sequences[name] = steps = [*first, *self._movable_steps(machine, fixed)]
             order = [step.job for step in steps if step.job]
-            jobs = news.freeze.get(name, news.freeze.get(None))
-            time = news.freeze_time.get(name, news.freeze_time.get(None))
+            jobs = updates.freeze.get(name, updates.freeze.get(None))
+            time = updates.freeze_time.get(name, updates.freeze_time.get(None))
             if jobs is None and time is None:
                 jobs = max((number for number, job in enumerate(order, 1) if job in remembered), default=0)
             if first or jobs or time:
@@ -152,25 +155,25 @@ class Handover:
         return steps_left(machine.steps, able, machine.stops)
 
     def _outset(self) -> Outset | None:
-        news = self._news
-        worked = [machine for machine in self._machines if machine.has_worked(news.done_until)]
-        if not (worked or self.past.outset or news.keep or news.cancelled):
+        updates = self._updates
+        worked = [machine for machine in self._machines if machine.has_worked(updates.done_until)]
+        if not (worked or self.past.outset or updates.keep or updates.cancelled):
             return None
-        finished = [*self._long_gone["finished"], *(step.job for step in self.finished if step.job in self._jobs)]
-        cancelled = [*self._long_gone["cancelled"], *(name for name in news.cancelled if name in self._jobs)]
+        finished = [*self._closed_earlier["finished"], *(step.job for step in self.finished if step.job in self._jobs)]
+        cancelled = [*self._closed_earlier["cancelled"], *(name for name in updates.cancelled if name in self._jobs)]
         outset = outset_of(self.problem).replace(finished=finished, cancelled=[*dict.fromkeys(cancelled)])
         if self.problem.machines is None:
             return outset.replace(activity_done=self._machines[0].has_done_activity)
         states = {}
         for machine in self._machines:
             state = outset.machines.get(machine.name or "")
-            if state and (machine in worked or news.keep or state.time > machine.rules.machine.start):
+            if state and (machine in worked or updates.keep or state.time > machine.rules.machine.start):
                 states[machine.name] = state.replace(activity_done=machine.has_done_activity)
         return outset.replace(machines=states)
 
     def _entries_left(self, frozen: list[str]) -> Entries:
         """Those that the next re-plan needs."""
-        entries, news, now = self._entries, self._news, self._news.done_until or 0
+        entries, updates, now = self._entries, self._updates, self._updates.done_until or 0
         orders = [job for job in entries.orders if job.id in self._open]
         files_freeze = any(rules.frozen for _, rules in each_machine(self._read))
         return Entries(
@@ -178,11 +181,12 @@ class Handover:
             setups={name: time for name, time in entries.setups.items() if name in map(family_of, orders)},
             stops=[one for one in entries.stops if one.end > now],
             shifts=[one for one in entries.shifts if one.end > now],
-            dues={name: due for name, due in entries.dues.items() if name in self._open or name in news.set_aside},
+            dues={name: due for name, due in entries.dues.items() if name in self._open or name in updates.set_aside},
             frozen=frozen,
-            thawed=files_freeze and (entries.thawed or news.thaws_problem),
-            started={name: one for name, one in entries.started.items() if name in news.set_aside} | self._started,
-            releases={name: time for name, time in entries.releases.items() if name in news.set_aside} | self._releases,
+            thawed=files_freeze and (entries.thawed or updates.unfreezes_problem),
+            started={name: one for name, one in entries.started.items() if name in updates.set_aside} | self._started,
+            releases={name: time for name, time in entries.releases.items() if name in updates.set_aside}
+            | self._releases,
         )
 
     def initial(self) -> Plan:
@@ -210,18 +214,18 @@ class Handover:
         placed |= {name for name in self.past.skipped if name in self._open and self._open[name].skip_cost is not None}
         return [job for job in self.problem.jobs if job.id not in placed]
 
-    def passed_on(self, plan: Plan) -> Plan:
+    def with_outset(self, plan: Plan) -> Plan:
         """Return the new plan with its `outset`, which the next re-plan needs."""
         return plan.replace(outset=self.outset) if self.outset else plan
 
 
-def resumed(problem: Problem, past: Past, keep: Collection[str], machine: str | None = None) -> Handover:
+def resumed(problem: Problem, past: Past, keep: Collection[str]) -> Handover:
     """Return the handover for the state in which the earlier plan began, before any of its steps ran."""
     entries, planned = past.entries or Entries(), [step.job for step in past.steps if step.job]
     running = [PastStep("job", step.job, machine=step.machine) for step in past.steps if step.job in entries.started]
     before = past._replace(steps=running, entries=entries.replace(frozen=()))
-    handover = Handover(problem, before, News(keep=keep, machine=machine, set_aside=planned))
+    handover = Handover(problem, before, Updates(keep=keep, set_aside=planned))
     if entries.frozen:  # an edited order may move them, but the next re-plan must still know of them
-        left = background_of(handover.problem).entries or Entries()
-        handover.problem = with_background(handover.problem, entries=left.replace(frozen=entries.frozen))
+        left = context_of(handover.problem).entries or Entries()
+        handover.problem = with_context(handover.problem, entries=left.replace(frozen=entries.frozen))
     return handover

@@ -3,8 +3,9 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 
-from runorder.model.plan import DraftStep
-from runorder.model.problem import Problem, each_machine
+from runorder.model.machines import each_machine, frozen_jobs
+from runorder.model.plan import DraftStep, Step
+from runorder.model.problem import Problem
 
 Orders = Mapping[str | None, Sequence[str]]  # the ids on each machine, as `each_machine` names them
 
@@ -17,8 +18,12 @@ def orders_of(steps: Iterable[DraftStep]) -> dict[str | None, list[str]]:
     return orders
 
 
+def ends_of(steps: Iterable[Step]) -> dict[str, float]:
+    return {step.job: step.end for step in steps if step.kind == "job" and step.job}
+
+
 def frozen_orders(problem: Problem) -> dict[str | None, list[str]]:
-    return {name: [step.job for step in rules.frozen if step.job] for name, rules in each_machine(problem)}
+    return {name: frozen_jobs(rules) for name, rules in each_machine(problem)}
 
 
 def moves_between(before: Orders, after: Orders) -> list[str]:

@@ -3,8 +3,9 @@
 from collections.abc import Collection
 from typing import Any
 
+from runorder.model.machines import cycles_of, machines_of
 from runorder.model.plan import MachineOutset, Outset
-from runorder.model.problem import Problem, cycles_of, machines_of
+from runorder.model.problem import Problem
 
 
 def state_given(options: Collection[str]) -> list[str]:

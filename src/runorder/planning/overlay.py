@@ -1,32 +1,23 @@
 """Lays the planner's entries over a problem as it was read."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from typing import Any
 
 from runorder.model.clock import wall_clock
 from runorder.model.entries import Entries
 from runorder.model.errors import InputError, quoted
-from runorder.model.problem import Problem, background_of, each_machine, with_background, with_machines
+from runorder.model.machines import each_machine, with_machines
+from runorder.model.problem import Problem, context_of, with_context
 from runorder.model.rules import Job, family_of, job_on
 from runorder.planning.calendars import extended, periods_on, since_start, with_entries
 
 _SPARE_WEEKS = 2  # of those that the reader lays out beyond the longest plan
 
 
-def run_time(problem: Problem, job: Job, machine: str | None, order: Sequence[str] = ()) -> float:
-    """The length of a job's own step, with its operations in this order if they are those."""
-    operations = [
-        problem.operations[name]
-        for name in (order if sorted(order) == sorted(job.operations or ()) else job.operations or ())
-    ]
-    length = job_on(job, machine or "").duration or 0
-    return round(length + sum(one.duration for one in operations) + sum(one.setup for one in operations[1:]), 6)
-
-
 def with_families(problem: Problem, families: Iterable[str | None]) -> Problem:
     """Work out the changeovers by attribute for families that no order of the reading had."""
-    read_again = background_of(problem).with_families
+    read_again = context_of(problem).with_families
     if read_again and (missing := sorted({*filter(None, families)} - {family_of(job) for job in problem.jobs})):
         with suppress(InputError):
             fuller = read_again(missing)
@@ -35,7 +26,7 @@ def with_families(problem: Problem, families: Iterable[str | None]) -> Problem:
                     name: {"changeovers": one.changeovers} for name, one in (fuller.machines or {}).items()
                 }
                 changed = with_machines(problem, own, changeovers=fuller.changeovers)
-                return with_background(changed, with_families=read_again)
+                return with_context(changed, with_families=read_again)
     return problem
 
 

@@ -1,23 +1,24 @@
 """Plans that need no compiled code, to show while the kernels are compiled. They are quick, but not good."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 from runorder.engine.jit import COMPILER, NotCompiledError
-from runorder.model.numbers import MICRO, micros
-from runorder.model.problem import Problem, each_machine
-from runorder.model.rules import Cleaning, Job, changeover_time, family_of, job_on
+from runorder.model.machines import each_machine, frozen_jobs
+from runorder.model.numbers import micros
+from runorder.model.problem import Problem
+from runorder.model.rules import Cleaning, Job, changeover_time, family_of, forbidden_pairs, job_on
 from runorder.planning.moves import Orders, frozen_orders
-from runorder.planning.overlay import run_time
-from runorder.planning.retiming import Timed, timed_orders, with_jobs_last
+from runorder.planning.retiming import AnyRefereed, timed_orders, with_jobs_last
 from runorder.solver.presolve.precedence import Precedence
-from runorder.timing.dirt import initial_dirt
+from runorder.timing.lengths import count_added, run_time
 from runorder.timing.refereed import referee, referee_plant
 from runorder.timing.timeline import Entry, Timeline, frozen_entries
 
 _NEVER = 2**80
 
 
-def timed_at_once(problem: Problem, orders: Orders) -> Timed:
+def timed_at_once(problem: Problem, orders: Orders) -> AnyRefereed:
     """As `timed_orders`. If its kernels are not compiled yet, the cleanings are put where the limits force them."""
     try:
         with COMPILER.cached_only():
@@ -26,7 +27,7 @@ def timed_at_once(problem: Problem, orders: Orders) -> Timed:
         return with_forced_cleanings(problem, orders)
 
 
-def by_due_date(problem: Problem) -> Timed | None:
+def by_due_date(problem: Problem) -> AnyRefereed | None:
     """The jobs in the order of their dates, as far as priorities and `after` allow, if that makes a valid plan."""
     jobs, frozen = problem.jobs, frozen_orders(problem)
     if (precedence := Precedence(jobs)).cycle():  # priorities bind only the jobs that share a machine
@@ -38,12 +39,31 @@ def by_due_date(problem: Problem) -> Timed | None:
     placed, dates = {job for order in frozen.values() for job in order}, list(zip(deadlines, dues, strict=True))
     for keys in ([min(pair) for pair in dates], dates):
         order = (jobs[number] for number in precedence.order(keys) if jobs[number].id not in placed)
-        if not (found := with_forced_cleanings(problem, with_jobs_last(problem, frozen, order))).violations:
+        orders = with_jobs_last(problem, frozen, order)
+        orders = {name: _without_forbidden_pairs(rules, orders[name]) for name, rules in each_machine(problem)}
+        if not (found := with_forced_cleanings(problem, orders)).violations:
             return found
     return None
 
 
-def with_forced_cleanings(problem: Problem, orders: Orders) -> Timed:
+def _without_forbidden_pairs(rules: Problem, order: list[str]) -> list[str]:
+    """Insert each job in turn at the last place where neither of its changeovers is forbidden, if there is one."""
+    if not (forbidden := forbidden_pairs(rules.changeovers)):
+        return order
+    family, frozen = {job.id: family_of(job) for job in rules.jobs}, len(frozen_jobs(rules))
+    placed, held = order[:frozen], [rules.machine.family, *(family[job] for job in order[:frozen])]
+    for job in order[frozen:]:
+        places = (
+            place
+            for place in range(len(placed), frozen - 1, -1)
+            if forbidden.isdisjoint(pairwise([held[place], family[job], *held[place + 1 : place + 2]]))
+        )
+        placed.insert(place := next(places, len(placed)), job)
+        held.insert(place + 1, family[job])
+    return placed
+
+
+def with_forced_cleanings(problem: Problem, orders: Orders) -> AnyRefereed:
     """Time orders that begin with the frozen jobs, and clean whenever the next job would pass a limit."""
     jobs = {job.id: job for job in problem.jobs}
     sequences = {
@@ -57,7 +77,7 @@ def _sequence(rules: Problem, machine: str | None, order: Sequence[Job]) -> list
     sequence = frozen_entries(rules)
     start = Timeline(rules, [one._replace(job=one.job and job_on(one.job, machine or "")) for one in sequence])
     cycles, done = start.cycles, [entry.job for entry in sequence if entry.job]
-    counts = [[initial_dirt(cycle), *levels][-1] for cycle, levels in zip(cycles, start.counts(), strict=True)]
+    counts = [[micros(cycle.initial_dirt), *levels][-1] for cycle, levels in zip(cycles, start.counts(), strict=True)]
     held = family_of(done[-1]) if done else rules.machine.family
     for job in order[len(done) :]:
         added = [_most_added(rules, cycle, held, job_on(job, machine or "")) for cycle in cycles]
@@ -72,8 +92,6 @@ def _sequence(rules: Problem, machine: str | None, order: Sequence[Job]) -> list
 
 def _most_added(rules: Problem, cycle: Cleaning, held: str | None, job: Job) -> int:
     """The most that a job can add to a cycle's count, in millionths."""
-    if cycle.counts in ("dirt", "jobs"):
-        return micros(job.dirt) if cycle.counts == "dirt" else MICRO
     setup = max(changeover_time(rules.changeovers, before, family_of(job)) for before in (held, None))
     setup += rules.operations[job.operations[0]].setup if job.operations else 0
-    return micros(run_time(rules, job, None) + (setup if cycle.counts == "busy_time" else 0))
+    return count_added(cycle, job, micros(run_time(rules, job, None) + (setup if cycle.counts == "busy_time" else 0)))

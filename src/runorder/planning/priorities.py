@@ -4,7 +4,7 @@ import threading
 
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem
-from runorder.planning.searching import SharedTimeLimit
+from runorder.planning.time_limit import SharedTimeLimit
 
 
 def has_classes(problem: Problem) -> bool:

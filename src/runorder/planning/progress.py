@@ -3,13 +3,15 @@
 from collections.abc import Collection, Mapping, Sequence
 from itertools import takewhile
 
+from runorder.model.machines import cycle_number, cycles_of
 from runorder.model.numbers import from_micros, micros
 from runorder.model.past import PastStep
 from runorder.model.plan import MachineOutset
-from runorder.model.problem import Problem, cycle_number, cycles_of
-from runorder.model.rules import Cleaning, Job, family_of, job_on
-from runorder.planning.dirt import CycleHistory
+from runorder.model.problem import Problem
+from runorder.model.rules import Cleaning, Job, family_of
+from runorder.planning.cycle_counts import CycleHistory
 from runorder.timing.calendar import Calendar
+from runorder.timing.lengths import count_added, run_time
 
 
 class MachineProgress:
@@ -111,9 +113,7 @@ class MachineProgress:
     def _length(self, step: PastStep) -> int:
         if (job := self._jobs.get(step.job or "")) is None:
             return max(0, micros(round((step.end or 0) - (step.start or step.end or 0), 6)))
-        operations = (self.rules.operations[name] for name in job.operations or ())
-        length = job_on(job, self.name or "").duration or 0
-        return micros(length) + sum(micros(one.setup) + micros(one.duration) for one in operations)
+        return micros(run_time(self.rules, job, self.name, step.operations))
 
     def setup(self, until: float | None) -> tuple[str | None, str | None]:
         """The family and the tool that the machine is set up for."""
@@ -153,8 +153,7 @@ class MachineProgress:
             return cycle.limit
         count = history.after({*self.finished, *self.stops}, open_jobs)
         for step in (step for step in self.finished if step not in planned):
-            amounts = {"dirt": self._jobs[step.job or ""].dirt, "jobs": 1}
-            count += amounts.get(cycle.counts, from_micros(self._length(step)))
+            count += from_micros(count_added(cycle, self._jobs[step.job or ""], self._length(step)))
         if self.running and cycle.counts.endswith("time"):  # its dirt, or itself as a job, counts when it ends
             count += self.running[1]
         return min(cycle.limit, round(count, 6))

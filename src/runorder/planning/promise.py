@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from runorder.model.errors import InputError, count, listing, quote
-from runorder.model.plan import Plan
+from runorder.model.plan import Plan, Step
 from runorder.model.problem import Problem
-from runorder.model.rules import Job
+from runorder.model.rules import Job, order_of
 from runorder.planning.handover import Handover
-from runorder.planning.moves import Orders, moves_between, orders_of
+from runorder.planning.moves import Orders, ends_of, moves_between, orders_of
 from runorder.planning.retiming import plan_of_steps, timed_orders, with_jobs_last
-from runorder.planning.searching import SharedTimeLimit
-from runorder.planning.stability import FewMoves, keeping
+from runorder.planning.stability import StabilitySearch, with_fixed_order
+from runorder.planning.time_limit import SharedTimeLimit
 from runorder.report.wording import Wording
 from runorder.timing.refereed import given_plan
 
@@ -36,20 +36,26 @@ class Promise:
     sentences: Sequence[str]
 
 
-def _ends(plan: Plan) -> dict[str, float]:
-    return {step.job: step.end for step in plan.steps if step.kind == "job" and step.job}
+def _first_date(job: Job) -> float:
+    return min((time for time in (job.due, job.deadline) if time is not None), default=math.inf)
 
 
 class _Enquiry:
-    """`problem` holds the new `job`, and the `present` plan is without it."""
+    """`problem` holds the new order, as one job or as several `lots`, and the `present` plan is without it."""
 
-    def __init__(self, problem: Problem, job: Job, present: Plan, limit: SharedTimeLimit) -> None:
-        self._problem, self._job, self._present, self._limit = problem, job, present, limit
-        self._orders, self._ends, self._words = orders_of(present.steps), _ends(present), Wording.of(problem)
+    def __init__(self, problem: Problem, lots: Sequence[Job], present: Plan, limit: SharedTimeLimit) -> None:
+        self._problem, self._lots, self._present, self._limit = problem, lots, present, limit
+        self._name, self._ids = order_of(lots[0]), {job.id for job in lots}
+        self._orders, self._ends, self._words = orders_of(present.steps), ends_of(present.steps), Wording.of(problem)
+
+    def _last_step(self, plan: Plan) -> Step | None:
+        """The step with which the new order ends."""
+        steps = (step for step in plan.steps if step.kind == "job" and step.job in self._ids)
+        return max(steps, key=lambda step: step.end, default=None)
 
     def _only_running(self, changes: Mapping[str, Mapping[str, float | None]], objective: object) -> Problem:
         """Which jobs run is not decided anew."""
-        ids = {*self._ends, self._job.id}
+        ids = {*self._ends, *self._ids}
         jobs = (job for job in self._problem.jobs if job.id in ids)
         changed = [
             job.replace(skip_cost=None, after=[one for one in job.after if one in ids], **changes.get(job.id, {}))
@@ -57,47 +63,40 @@ class _Enquiry:
         ]
         return self._problem.replace(jobs=changed, objective=objective)
 
-    def _allowed_end(self, job: Job) -> float | None:
-        limits = [time for time in (job.due, job.deadline) if time is not None]
-        return max(min(limits), self._ends[job.id]) if limits else None
+    def _allowed_ends(self, ends: Mapping[str, float]) -> dict[str, dict[str, float | None]]:
+        """Deadlines that let no other job become late, or end later than this if it is late."""
+        others = (job for job in self._problem.jobs if job.id in self._ends and _first_date(job) < math.inf)
+        return {job.id: {"deadline": max(_first_date(job), ends[job.id])} for job in others}
 
     def _solve(self, problem: Problem, share: float, initial: Plan) -> tuple[Plan, Plan]:
         """The best plan that moves no job, and the best of all."""
-        unmoved = self._limit.solve(keeping(problem, self._orders), share / 4, initial)
+        unmoved = self._limit.solve(with_fixed_order(problem, self._orders), share / 4, initial)
         best = self._limit.solve(problem, share * 0.6, initial if unmoved.objective is None else unmoved)
         if best.objective is not None:
-            best = FewMoves(problem, self._orders, 0, self._limit.part(share / 4), best).improve()
+            best = StabilitySearch(problem, self._orders, 0, self._limit.part(share / 4), best).improve()
         return unmoved, best
 
     def _as_plan(self, found: Plan) -> Plan:
         """The searches know nothing of earliness, so hold jobs again where that makes none late or later."""
-        steps, ends = found.steps, _ends(found)
-        if any(step.not_before is not None for step in self._present.steps):
-            limits = {}
-            for job in (job for job in self._problem.jobs if job.id in ends):
-                dates = [time for time in (job.due, job.deadline) if time is not None]
-                if job.id == self._job.id:
-                    limits[job.id] = {"deadline": ends[job.id]}
-                elif dates:
-                    limits[job.id] = {"deadline": max(min(dates), ends[job.id])}
-            problem = keeping(self._only_running(limits, self._problem.goal), orders_of(steps))
+        steps, last = found.steps, self._last_step(found)
+        if last and any(step.not_before is not None for step in self._present.steps):
+            limits = self._allowed_ends(ends_of(steps))
+            for job in self._lots:
+                limits[job.id] = {"deadline": last.end if job.deadline is None else min(last.end, job.deadline)}
+            problem = with_fixed_order(self._only_running(limits, self._problem.goal), orders_of(steps))
             held = self._limit.solve(problem, 0.2, found)
-            steps = held.steps if _ends(held).get(self._job.id) == ends[self._job.id] else steps
+            steps = held.steps if (step := self._last_step(held)) and step.end == last.end else steps
         return plan_of_steps(self._problem, steps)
 
     def answer(self) -> Promise:
-        job, words = self._job, self._words
-        others = {
-            one.id: {"due": None, "deadline": self._allowed_end(one)}
-            for one in self._problem.jobs
-            if one.id in self._ends
-        }
-        # With a due date of 0 on this job alone, the largest lateness is its end.
-        harmless = self._only_running({**others, job.id: {"due": 0, "deadline": None}}, "max_lateness")
-        last = given_plan(harmless, timed_orders(harmless, with_jobs_last(harmless, self._orders, [job])))
-        wish = min((time for time in (job.due, job.deadline) if time is not None), default=math.inf)
+        lots, words = self._lots, self._words
+        changes = {name: {"due": None} | limit for name, limit in self._allowed_ends(self._ends).items()}
+        # With a due date of 0 on the new order alone, the largest lateness is its end.
+        harmless = self._only_running(changes | {job.id: {"due": 0, "deadline": None} for job in lots}, "max_lateness")
+        last = given_plan(harmless, timed_orders(harmless, with_jobs_last(harmless, self._orders, lots)))
+        wish = min(map(_first_date, lots))
         unmoved, best = self._solve(harmless, 1 if math.isinf(wish) else 0.5, last)
-        earliest, plan = _ends(best).get(job.id), self._as_plan(best) if best.steps else None
+        earliest, plan = (step.end, self._as_plan(best)) if (step := self._last_step(best)) else (None, None)
         sentences = list(self._earliest_sentences(unmoved, best))
         wished, delays = None, dict[str, float]()
         if earliest is not None and earliest <= wish < math.inf:
@@ -105,21 +104,21 @@ class _Enquiry:
             wished = plan
         elif wish < math.inf:
             wished, delays = self._meet(wish, plan or last, sentences)
-        if earliest is not None and job.deadline is not None and earliest > job.deadline:
+        if earliest is not None and any(job.deadline is not None and earliest > job.deadline for job in lots):
             plan = None
-        return Promise(job.id, earliest, best.status == "optimal", plan, wished, delays, sentences)
+        return Promise(self._name, earliest, best.status == "optimal", plan, wished, delays, sentences)
 
     def _earliest_sentences(self, unmoved: Plan, best: Plan) -> Iterator[str]:
-        name, words = self._job.id, self._words
-        if (step := next((s for s in best.steps if s.kind == "job" and s.job == name), None)) is None:
+        name, words = self._name, self._words
+        if (step := self._last_step(best)) is None:
             proof = "There is no" if best.status == "infeasible" else "The search found no"
             yield f"{proof} plan with {name} that makes no other order late or later."
             return
         where = f" on {step.machine}" if step.machine else ""
         proof = "No earlier end does that." if best.status == "optimal" else "A longer search may find an earlier end."
         yield f"{name} can end{where} at {words.moment(step.end)}, and make no other order late or later. {proof}"
-        if (moves := len(moves_between(self._orders, orders_of(best.steps)))) and unmoved.steps:
-            later = words.moment(_ends(unmoved)[name])
+        if (moves := len(moves_between(self._orders, orders_of(best.steps)))) and (last := self._last_step(unmoved)):
+            later = words.moment(last.end)
             yield f"That moves {count(moves, 'other job')}. If none may move, it ends at {later}."
         elif moves:
             yield f"That moves {count(moves, 'other job')}."
@@ -129,7 +128,8 @@ class _Enquiry:
         # The harm to an order is its tardiness beyond what it has already.
         jobs = (job for job in self._problem.jobs if job.id in self._ends)
         dues = {job.id: max(job.due, self._ends[job.id]) for job in jobs if job.due is not None}
-        changes = {name: {"due": due} for name, due in dues.items()} | {self._job.id: {"deadline": max(0, wish)}}
+        changes = {name: {"due": due} for name, due in dues.items()}
+        changes |= {name: {"deadline": max(0, wish)} for name in self._ids}
         problem = self._only_running(changes, "weighted_tardiness")
         found = self._solve(problem, 1, initial)[1] if wish >= 0 else None
         if found is None or found.objective is None:
@@ -140,7 +140,8 @@ class _Enquiry:
                 else f"{lead} can't be met. {why}"
             )
             return None, {}
-        ends = _ends(plan := self._as_plan(found))
+        plan = self._as_plan(found)
+        ends = ends_of(plan.steps)
         delays = {name: by for name, due in dues.items() if (by := round(ends[name] - due, 6)) > 0}
         named = [f"{name} by {words.span(by)}" for name, by in sorted(delays.items(), key=lambda pair: -pair[1])]
         cost = (
@@ -156,7 +157,7 @@ class _Enquiry:
 
 
 def promises(handover: Handover, names: Sequence[str], limit: SharedTimeLimit) -> Iterator[Promise]:
-    """Answer for each of these jobs as if it were the only new one."""
+    """Answer for each order among these jobs as if it were the only new one. The lots of an order count together."""
     whole, kept = handover.problem, handover.orders()
     for name in set(names) - {job.id for job in whole.jobs}:
         raise InputError(f"{quote(name)} is finished or cancelled. Give the new order an id of its own.")
@@ -166,8 +167,10 @@ def promises(handover: Handover, names: Sequence[str], limit: SharedTimeLimit) -
         present = given_plan(whole, timed_orders(whole, with_jobs_last(whole, orders, others)))
     else:
         present = plan_of_steps(whole, handover.initial().steps)
-    for number, name in enumerate(names):
-        rest = set(names) - {name}
+    order_by_job = {job.id: order_of(job) for job in whole.jobs if job.id in names}
+    new_orders = list(dict.fromkeys(order_by_job[name] for name in names))
+    for number, name in enumerate(new_orders):
+        rest = {job for job, order in order_by_job.items() if order != name}
         problem = whole.replace(
             jobs=[
                 job.replace(after=[one for one in job.after if one not in rest]) if job.after else job
@@ -175,13 +178,13 @@ def promises(handover: Handover, names: Sequence[str], limit: SharedTimeLimit) -
                 if job.id not in rest
             ]
         )
-        job = next(job for job in problem.jobs if job.id == name)
-        if skipped := [one for one in job.after if one not in _ends(present)]:
+        lots, running = [job for job in problem.jobs if job.id in order_by_job], {*present.order, *order_by_job}
+        if skipped := [one for job in lots for one in job.after if one not in running]:
             cure = "Put that into the plan first, or let the order stand alone."
             raise InputError(f"{quote(name)} must run after {quote(skipped[0])}, which the plan skips. {cure}")
-        found = _Enquiry(problem, job, present, limit.part(1 / (len(names) - number))).answer()
+        found = _Enquiry(problem, lots, present, limit.part(1 / (len(new_orders) - number))).answer()
         yield replace(
             found,
-            plan=found.plan and handover.passed_on(found.plan),
-            wished=found.wished and handover.passed_on(found.wished),
+            plan=found.plan and handover.with_outset(found.plan),
+            wished=found.wished and handover.with_outset(found.wished),
         )

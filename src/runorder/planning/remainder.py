@@ -5,12 +5,13 @@ from typing import Any
 
 from runorder.model.entries import Started
 from runorder.model.errors import InputError, quote, quoted
+from runorder.model.machines import cycles_of, with_machines
 from runorder.model.numbers import exact, from_fraction
-from runorder.model.problem import Problem, cycles_of, with_machines
+from runorder.model.problem import Problem
 from runorder.model.rules import Job
-from runorder.planning.news import News
 from runorder.planning.progress import MachineProgress
 from runorder.planning.started import rest_of
+from runorder.planning.updates import Updates
 
 
 class Remainder:
@@ -22,10 +23,10 @@ class Remainder:
         jobs: Mapping[str, Job],
         machines: Sequence[MachineProgress],
         started: Mapping[str, Started],
-        news: News,
+        updates: Updates,
         has_clock_moved: bool,
     ) -> None:
-        self._jobs, self._started, self._news, self._has_clock_moved = dict(jobs), started, news, has_clock_moved
+        self._jobs, self._started, self._updates, self._has_clock_moved = dict(jobs), started, updates, has_clock_moved
         self.notes: list[str] = []
         present = machines[: len(whole.machines or [None])]
         states = {machine.name: self._state(machine) for machine in present}
@@ -34,7 +35,7 @@ class Remainder:
         self.problem = self._with_known_families(whole, states, shared)
 
     def _state(self, machine: MachineProgress) -> dict[str, Any]:
-        until, keep = self._news.done_until, self._news.keep
+        until, keep = self._updates.done_until, self._updates.keep
         start = machine.free_at(until, self._has_clock_moved, "free" in keep)
         state: dict[str, Any] = {"start": start, "frozen": ()}
         if machine.has_worked(until):

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 
 from runorder.model.entries import Entries
 from runorder.model.errors import count, listing
+from runorder.model.machines import cycles_of, each_machine
 from runorder.model.plan import Plan
-from runorder.model.problem import Problem, background_of, cycles_of, each_machine
+from runorder.model.problem import Problem, context_of
 from runorder.planning.handover import Handover
-from runorder.planning.moves import moves_between, orders_of
+from runorder.planning.moves import ends_of, frozen_orders, moves_between, orders_of
 from runorder.planning.retiming import plan_of_steps
 from runorder.report.cycles import amount, counted
 from runorder.report.wording import Wording
@@ -73,7 +74,7 @@ def replan_of(handover: Handover, plan: Plan) -> Replan:
     left = {job.id for job in problem.jobs}
     before = {step.job: step for step in handover.planned if step.job and step.job in left}
     steps = plan.steps or (plan.closest.steps if plan.closest else ())
-    ends, orders = {step.job: step.end for step in steps if step.kind == "job" and step.job}, orders_of(steps)
+    ends, orders = ends_of(steps), orders_of(steps)
     was, now = (
         {job: (place, name) for name, order in own.items() for place, job in enumerate(order, 1)}
         for own in (earlier, orders)
@@ -89,8 +90,8 @@ def replan_of(handover: Handover, plan: Plan) -> Replan:
     is_late = {name: name in dues and ends[name] > dues[name] for name in shifts}
     was_late = {name: before[name].is_late for name in shifts}
     was_late |= {name: ends[name] - shifts[name] > due for name, due in dues.items() if was_late[name] is None}
-    entries = background_of(problem).entries or Entries()
-    started, fixed = entries.started, [s.job for _, rules in each_machine(problem) for s in rules.frozen if s.job]
+    entries = context_of(problem).entries or Entries()
+    started, fixed = entries.started, [job for order in frozen_orders(problem).values() for job in order]
     lists = {
         "Finished": finished,
         "Cancelled or left out": handover.cancelled,
@@ -112,7 +113,14 @@ def replan_of(handover: Handover, plan: Plan) -> Replan:
         target = _place(move.now, move.now_on) if move.now_on != move.was_on else move.now
         notes.append(f"Moved {move.job}: from {_place(move.was, move.was_on)} to {target}{shift}.")
     return Replan(
-        problem, handover.passed_on(plan), finished, handover.cancelled, added, moves, notes, _figures_before(handover)
+        problem,
+        handover.with_outset(plan),
+        finished,
+        handover.cancelled,
+        added,
+        moves,
+        notes,
+        _figures_before(handover),
     )
 
 

@@ -3,20 +3,21 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from runorder.model.machines import each_machine, machine_rules
 from runorder.model.plan import DraftStep, Plan
-from runorder.model.problem import Problem, each_machine, machine_rules
+from runorder.model.problem import Problem
 from runorder.model.rules import Job, can_run
-from runorder.planning.moves import Orders
-from runorder.planning.overlay import run_time
+from runorder.planning.moves import Orders, frozen_orders
 from runorder.solver.arranging import arrange_order
 from runorder.solver.fixed_order.arrange import QUICK
+from runorder.timing.lengths import run_time
 from runorder.timing.refereed import Refereed, RefereedPlant, given_plan, referee, referee_plant
 from runorder.timing.timeline import entries_of
 
-Timed = Refereed | RefereedPlant
+AnyRefereed = Refereed | RefereedPlant
 
 
-def timed_steps(problem: Problem, steps: Iterable[DraftStep]) -> Timed:
+def timed_steps(problem: Problem, steps: Iterable[DraftStep]) -> AnyRefereed:
     if problem.machines is None:
         return referee(problem, entries_of(problem, steps))
     by_machine = defaultdict[str, list[DraftStep]](list)
@@ -33,7 +34,7 @@ def plan_of_steps(problem: Problem, steps: Iterable[DraftStep]) -> Plan:
     return given_plan(problem, timed_steps(problem, steps))
 
 
-def timed_orders(problem: Problem, orders: Orders, near: Timed | None = None) -> Timed:
+def timed_orders(problem: Problem, orders: Orders, near: AnyRefereed | None = None) -> AnyRefereed:
     """Time these orders, with stops that are placed quickly. A machine whose order is as in `near` keeps its stops."""
     jobs = {job.id: job for job in problem.jobs}
     own = {name or "": [jobs[one] for one in order] for name, order in orders.items()}
@@ -61,3 +62,10 @@ def with_jobs_last(problem: Problem, orders: Orders, jobs: Iterable[Job]) -> dic
             longer[name].append(job.id)
             loads[name] = ends[name]
     return longer
+
+
+def with_jobs_first(problem: Problem, orders: Orders, jobs: Iterable[Job]) -> dict[str | None, list[str]]:
+    """Put the jobs, in their order, right after what is frozen. Each goes where it would end first."""
+    frozen = {name: len(order) for name, order in frozen_orders(problem).items()}
+    starts = with_jobs_last(problem, {name: orders[name][:count] for name, count in frozen.items()}, jobs)
+    return {name: [*start, *orders[name][frozen[name] :]] for name, start in starts.items()}

@@ -14,13 +14,14 @@ from itertools import combinations, groupby, pairwise
 from typing import NamedTuple
 
 from runorder.model.limits import LARGEST_NUMBER
+from runorder.model.machines import each_machine, frozen_jobs
 from runorder.model.numbers import exact
 from runorder.model.plan import Plan, Progress
-from runorder.model.problem import Problem, each_machine, frozen_jobs
+from runorder.model.problem import Problem
 from runorder.model.rules import job_on
 from runorder.planning.moves import Orders, moves_between, orders_of
-from runorder.planning.retiming import Timed, timed_orders, timed_steps
-from runorder.planning.searching import SharedTimeLimit
+from runorder.planning.retiming import AnyRefereed, timed_orders, timed_steps
+from runorder.planning.time_limit import SharedTimeLimit
 from runorder.timing.refereed import given_plan, without_needless_stops
 
 _SEARCH_SHARE, _INSERTION_SHARE = 0.7, 0.4  # of the time that is left
@@ -30,7 +31,7 @@ _MOST_SUBSETS, _FEW_JOBS = 150, 10
 _CUTS = 8
 
 
-def keeping(problem: Problem, orders: Orders) -> Problem:
+def with_fixed_order(problem: Problem, orders: Orders) -> Problem:
     """The problem in which the jobs of these orders keep their machines and their order."""
     jobs = {job.id: job for job in problem.jobs}
     for name, order in orders.items():
@@ -44,11 +45,11 @@ def keeping(problem: Problem, orders: Orders) -> Problem:
 class _Candidate(NamedTuple):
     rank: tuple[Fraction | int, ...]
     orders: Orders
-    timed: Timed
+    timed: AnyRefereed
     moved: Sequence[str]
 
 
-class FewMoves:
+class StabilitySearch:
     """Keeps the best of the plans that it is offered, counting their moves away from the `earlier` orders."""
 
     def __init__(
@@ -60,17 +61,17 @@ class FewMoves:
             exact(min(move_cost, LARGEST_NUMBER)),
             limit,
         )
-        self._frozen = {name: frozen_jobs(rules) for name, rules in each_machine(problem)}
+        self._frozen = {name: len(frozen_jobs(rules)) for name, rules in each_machine(problem)}
         self._first = first
         self._searched = self._best = self._candidate(orders_of(first.steps), timed_steps(problem, first.steps))
 
-    def _candidate(self, orders: Orders, timed: Timed) -> _Candidate:
+    def _candidate(self, orders: Orders, timed: AnyRefereed) -> _Candidate:
         moved = moves_between(self._earlier, orders)
         rank: tuple[Fraction | int, ...] = (len(timed.violations), timed.values[0] + self._cost * len(moved))
         rank += (*timed.values[1:], len(moved))
         return _Candidate(rank, orders, timed, moved)
 
-    def _offer(self, orders: Orders, timed: Timed) -> _Candidate:
+    def _offer(self, orders: Orders, timed: AnyRefereed) -> _Candidate:
         candidate = self._candidate(orders, timed)
         if candidate.rank < self._best.rank:
             self._best = candidate
@@ -100,7 +101,7 @@ class FewMoves:
     def _solve_keeping(self, free: Collection[str], share: float) -> _Candidate | None:
         kept = {name: [job for job in order if job not in free] for name, order in self._earlier.items()}
         initial = {name or "": order for name, order in kept.items()} if self._problem.machines else kept.get(None)
-        return self.offer_plan(self._limit.solve(keeping(self._problem, kept), share, initial))
+        return self.offer_plan(self._limit.solve(with_fixed_order(self._problem, kept), share, initial))
 
     def _try_every_subset(self) -> None:
         """In a small problem, look for the fewest jobs whose moves are enough."""
@@ -172,19 +173,19 @@ def _blocks(orders: Orders, jobs: Collection[str]) -> Iterator[Sequence[str]]:
     yield from ([job] for run in runs if len(run) > 1 for job in run)
 
 
-def _placed_as(block: Sequence[str], target: Orders, is_choosy: bool, orders: Orders) -> Orders:
-    """Move a run of jobs behind its predecessor in the `target`. With `is_choosy`, that must be in its place."""
+def _placed_as(block: Sequence[str], target: Orders, needs_unmoved_anchor: bool, orders: Orders) -> Orders:
+    """Move a run of jobs behind its predecessor in the `target`. With the flag, that one must be in its place."""
     name, order = next((name, order) for name, order in target.items() if block[0] in order)
     changed = {machine: [job for job in own if job not in block] for machine, own in orders.items()}
     own = changed.setdefault(name, [])
-    anchors = set(own).difference(moves_between(target, orders) if is_choosy else ())
+    anchors = set(own).difference(moves_between(target, orders) if needs_unmoved_anchor else ())
     before = next((job for job in reversed(order[: order.index(block[0])]) if job in anchors), None)
     place = 0 if before is None else own.index(before) + 1
     own[place:place] = block
     return changed
 
 
-def solve_steadily(
+def solve_with_stability(
     problem: Problem,
     earlier: Orders,
     initial: Plan,
@@ -198,11 +199,11 @@ def solve_steadily(
 ) -> Plan:
     """As `solve`, with few moves away from the `earlier` orders."""
     limit = SharedTimeLimit(time_limit, workers, seed, stop)
-    has_choice = any(len(earlier.get(name, ())) > frozen_jobs(rules) for name, rules in each_machine(problem))
+    has_choice = any(len(earlier.get(name, ())) > len(frozen_jobs(rules)) for name, rules in each_machine(problem))
     share = 1 if not has_choice else _SHARE_WITH_A_COST if move_cost else _SEARCH_SHARE
     plan = limit.solve(problem, share, initial, on_progress)
     if plan.objective is None or not has_choice:
         return plan
     if math.isinf(limit.left):
         limit = SharedTimeLimit(_SECONDS_WITHOUT_LIMIT, workers, seed, limit.stop)
-    return FewMoves(problem, earlier, move_cost, limit, plan).improve()
+    return StabilitySearch(problem, earlier, move_cost, limit, plan).improve()

@@ -10,9 +10,9 @@ from runorder.model.past import PastStep
 from runorder.model.problem import Problem
 from runorder.model.rules import Job, can_run, changeover_time, family_of, forbidden_pairs
 from runorder.planning.calendars import Downtime, periods_on, shifted, weeks_later, with_entries
-from runorder.planning.overlay import run_time
 from runorder.planning.progress import MachineProgress
 from runorder.timing.calendar import Calendar
+from runorder.timing.lengths import run_time
 
 _WEEKS_TRIED = 3
 _TOLERANCE = 1.5  # seconds; a dispatch list has no finer times

@@ -4,11 +4,11 @@ import threading
 from collections.abc import Iterable
 from itertools import pairwise
 
+from runorder.model.arguments import require_problem, whole
 from runorder.model.features import Feature
 from runorder.model.plan import Plan
-from runorder.model.problem import Problem, require_problem
-from runorder.planning.searching import SharedTimeLimit
-from runorder.solver.options import whole
+from runorder.model.problem import Problem
+from runorder.planning.time_limit import SharedTimeLimit
 
 _TARDINESS, _SETUP = "weighted_tardiness", "total_setup"
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from runorder.model.problem import Problem, each_machine
+from runorder.model.machines import each_machine
+from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.planning.progress import MachineProgress
 

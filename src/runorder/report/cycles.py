@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from runorder.model.past import STEP_NAMES
+from runorder.formats.dispatch_words import STEP_NAMES
 from runorder.model.plan import Step
 from runorder.model.rules import Cleaning
 from runorder.report.wording import Wording, figure

@@ -7,10 +7,9 @@ from datetime import date, datetime
 from itertools import islice
 from typing import NamedTuple, TypeAlias, TypeVar
 
-from runorder.formats.dispatch_words import SKIPPED_STEP
+from runorder.formats.dispatch_words import ACTIVITY_DONE, OUTSET_STEP, SKIPPED_STEP, STEP_NAMES
 from runorder.model.clock import SHORT_UNITS, spell_moment
 from runorder.model.numbers import spell
-from runorder.model.past import ACTIVITY_DONE, OUTSET_STEP, STEP_NAMES
 from runorder.model.plan import MachineOutset, Outset
 from runorder.model.rules import Job
 from runorder.report.content import PlanReport

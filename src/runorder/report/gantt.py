@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import cycle, pairwise
 
+from runorder.formats.dispatch_words import STEP_NAMES
 from runorder.model.errors import listing
-from runorder.model.past import STEP_NAMES
 from runorder.report.lanes import family_lanes
 from runorder.report.schedule import MachineSchedule, Schedule
 from runorder.report.skips import Skip

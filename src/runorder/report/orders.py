@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from runorder.model.rules import WHOLE_ORDER, Job
+from runorder.model.rules import WHOLE_ORDER, Job, order_of
 from runorder.report.schedule import Schedule
 
 
@@ -14,10 +14,6 @@ class WholeOrder(NamedTuple):
     machines: list[str]
     end: float | None  # of its last lot
     late: float
-
-
-def order_of(job: Job) -> str:
-    return str(job.notes.get(WHOLE_ORDER, job.id))
 
 
 def whole_orders(schedule: Schedule) -> list[WholeOrder]:

@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 from runorder.model.features import Feature
+from runorder.model.machines import cycle_number, cycles_of, each_machine, frozen_jobs
 from runorder.model.numbers import from_micros, micros
 from runorder.model.plan import Step
-from runorder.model.problem import Problem, background_of, cycle_number, cycles_of, each_machine, frozen_jobs
+from runorder.model.problem import Problem, context_of
 from runorder.model.rules import Changeovers, Cleaning, Job, changeover_time, family_of
 from runorder.report.stops import one_off_stops
 from runorder.report.wording import Wording
@@ -46,7 +47,7 @@ class MachineSchedule:
 
     @cached_property
     def rows(self) -> list[ScheduleRow]:
-        frozen, parts = frozen_jobs(self.rules), self._counted
+        frozen, parts = len(frozen_jobs(self.rules)), self._counted
         levels = [count_levels(parts, place, cycle) for place, cycle in enumerate(self.cycles)]
         rows, number, family = [], 1, self.rules.machine.family
         for index, (step, part, cost) in enumerate(zip(self.steps, parts, self._costs(), strict=True)):
@@ -93,7 +94,7 @@ class MachineSchedule:
     @cached_property
     def one_off_stops(self) -> list[tuple[float, float]]:
         """The breakdowns, holidays and other irregular downtime before its last step ends."""
-        stops = entries.stops if (entries := background_of(self.rules).entries) else ()
+        stops = entries.stops if (entries := context_of(self.rules).entries) else ()
         entered = {(max(0, one.start), one.end) for one in stops if one.machine in (None, self.name)}
         until = self.steps[-1].end if self.steps else self.start
         return one_off_stops(self.rules.machine.downtime, self.calendar, entered, self._words.wall, until)

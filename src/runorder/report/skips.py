@@ -4,12 +4,13 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from runorder.model.errors import listing
-from runorder.model.numbers import MICRO, from_micros, micros
+from runorder.model.numbers import from_micros, micros
 from runorder.model.plan import Plan
-from runorder.model.rules import COUNT_WORDS, Job, can_run, job_on
+from runorder.model.rules import COUNT_WORDS, Job, can_run
 from runorder.report.cycles import amount
 from runorder.report.schedule import MachineSchedule, Schedule
 from runorder.report.wording import Wording, figure
+from runorder.timing.lengths import count_added, least_run_time
 
 
 class Skip(NamedTuple):
@@ -53,23 +54,16 @@ def _reason(schedule: Schedule, job: Job, skipped: Collection[str], proof: str) 
     )
 
 
-def _least_work(machine: MachineSchedule, job: Job) -> int:
-    """The job's own step, in millionths, with its longest tool setup taken out of it."""
-    operations = [machine.rules.operations[name] for name in job.operations or ()]
-    work = micros(job_on(job, machine.name or "").duration or 0)
-    work += sum(micros(one.setup) + micros(one.duration) for one in operations)
-    return work - max((micros(one.setup) for one in operations), default=0)
-
-
 def _earliest_end(machine: MachineSchedule, job: Job) -> int:
     """It has no setup, as a detour through other families may be quicker than the direct changeover."""
-    return machine.calendar.work(micros(max(machine.start, job.release)), _least_work(machine, job), job.unbroken)[1]
+    length = least_run_time(machine.rules, job, machine.name)
+    return machine.calendar.work(micros(max(machine.start, job.release)), length, job.unbroken)[1]
 
 
 def _excess(machine: MachineSchedule, job: Job, words: Wording) -> str | None:
     """How the job alone exceeds the limit of a cleaning cycle, if it does."""
     for cycle in machine.cycles:
-        own = {"dirt": micros(job.dirt), "jobs": MICRO}.get(cycle.counts, _least_work(machine, job))
+        own = count_added(cycle, job, least_run_time(machine.rules, job, machine.name))
         if own > micros(cycle.limit):
             limit = amount(cycle, cycle.limit, words)
             rule = f"the limit of {limit} for {cycle.name}" if cycle.name else f"the cleaning limit of {limit}"

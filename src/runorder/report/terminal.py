@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Mapping
 
+from runorder.formats.dispatch_words import STEP_NAMES
 from runorder.model.errors import count, printable
 from runorder.model.numbers import spell
-from runorder.model.past import STEP_NAMES
 from runorder.model.plan import Progress
 from runorder.report.columns import aligned
 from runorder.report.content import PlanReport, Section

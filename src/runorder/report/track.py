@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from runorder.model.past import STEP_NAMES
+from runorder.formats.dispatch_words import STEP_NAMES
 from runorder.model.rules import Cleaning
 from runorder.report.cycles import amount, counted, step_name
 from runorder.report.dispatch import remark

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
-from runorder.model.background import Dirt
 from runorder.model.clock import SECONDS, Clock, day_ending_at, spell_moment, wall_clock
+from runorder.model.context import Dirt
 from runorder.model.metrics import METRIC
 from runorder.model.numbers import as_decimal, spell
 from runorder.model.objective import Level, Objective
 from runorder.model.plan import Value
-from runorder.model.problem import Problem, background_of
+from runorder.model.problem import Problem, context_of
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
@@ -77,7 +77,7 @@ class Wording:
 
     @classmethod
     def of(cls, problem: Problem) -> "Wording":
-        return cls(problem.clock, background_of(problem).dirt)
+        return cls(problem.clock, context_of(problem).dirt)
 
     def moment(self, time: float) -> str:
         if self.wall is None:

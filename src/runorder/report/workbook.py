@@ -8,11 +8,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from runorder.formats.dispatch_words import SKIPPED_STEP
+from runorder.formats.dispatch_words import ENTRIES_SHEET, LEFT_OUT_SHEET, SKIPPED_STEP
 from runorder.formats.xlsx import new_workbook, write_cell
 from runorder.model.entries import Entries
 from runorder.model.errors import printable
-from runorder.model.past import ENTRIES_SHEET, LEFT_OUT_SHEET
 from runorder.report.content import PlanReport
 from runorder.report.cycles import count_header
 from runorder.report.dispatch import DispatchList, Value, as_text, by_machine, dispatch_list, outset_rows

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from runorder.model.problem import Problem, as_plant
+from runorder.model.machines import as_plant
+from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.solver.fixed_order.arrange import THOROUGH, arrange
 from runorder.solver.presolve.support import needs_plant

@@ -34,12 +34,12 @@ class Reporter:
             Progress(self._budget.elapsed, self._shown(values), self._shown(bound), COMPILER.compiling, plan),
             self._last,
         )
-        is_news = last is None or (now.objective, now.bound, now.compiling) != (
+        has_changed = last is None or (now.objective, now.bound, now.compiling) != (
             last.objective,
             last.bound,
             last.compiling,
         )
-        if self._on_progress and (is_news or (last and now.elapsed >= last.elapsed + _HEARTBEAT)):
+        if self._on_progress and (has_changed or (last and now.elapsed >= last.elapsed + _HEARTBEAT)):
             self._last = now
             self._on_progress(now)
 

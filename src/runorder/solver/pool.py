@@ -22,7 +22,7 @@ from runorder.solver.method import Method, MethodContext, State, Steps
 _WATCH_SECONDS = 0.02
 _HEAD_START = 2 * SLICE
 # While this lock is held, no search in the process starts another slice.
-RIGHT_OF_WAY = threading.Lock()
+PAUSE_SEARCHES = threading.Lock()
 
 
 @dataclass
@@ -122,7 +122,7 @@ class Pool(Generic[State]):
             if COMPILER.compiling:  # the clock stands still, and the other cores are needed for compiling
                 time.sleep(_WATCH_SECONDS)
                 continue
-            with RIGHT_OF_WAY, self._lock:
+            with PAUSE_SEARCHES, self._lock:
                 if not self._idle:
                     return
                 task = self._idle.pop(min(range(len(self._idle)), key=lambda index: self._idle[index].turn))

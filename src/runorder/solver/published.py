@@ -5,12 +5,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 
+from runorder.model.arguments import require_problem
 from runorder.model.errors import InputError, listing, quote, suggest
+from runorder.model.machines import cycles_of, with_cycles
 from runorder.model.metrics import METRICS
 from runorder.model.numbers import from_fraction
 from runorder.model.objective import shaped
 from runorder.model.plan import Plan
-from runorder.model.problem import Problem, cycles_of, require_problem, with_cycles
+from runorder.model.problem import Problem
 from runorder.papers.method import MethodResult, Options, PaperMethod, Run
 from runorder.papers.program import Program
 from runorder.papers.registry import PAPER_METHODS

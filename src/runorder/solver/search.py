@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 
 from runorder.engine.visits import JOB_MASK
 from runorder.model.plan import Plan, Progress
@@ -10,8 +11,8 @@ from runorder.solver.budget import Budget
 from runorder.solver.conflicts.contradictions import contradiction
 from runorder.solver.conflicts.explanation import explain_deadlines
 from runorder.solver.conflicts.proofs import overloaded_jobs
-from runorder.solver.finish import referee_visits
 from runorder.solver.fixed_order.arrange import arrange, offer_order
+from runorder.solver.fixed_order.finish import referee_visits
 from runorder.solver.heuristics.tie_breaking.method import polish
 from runorder.solver.outcomes import Reporter, budget_for_reason
 from runorder.solver.pool import Pool
@@ -21,6 +22,7 @@ from runorder.solver.presolve.frozen import Rest
 from runorder.solver.presolve.merging import Batches, find_batches
 from runorder.solver.presolve.precedence import Precedence
 from runorder.solver.registry import initialise, methods_for, offer_first_sequence
+from runorder.solver.rounding import search_rounded
 from runorder.solver.state import SearchState
 from runorder.timing.refereed import Refereed, plan_of, referee, without_needless_stops
 from runorder.timing.timeline import Entry
@@ -58,22 +60,16 @@ class Search:
         self._starts = self._valid_starts(encoded)
         if batches := find_batches(encoded):
             self._batches, encoded = (encoded, batches), batches.encoded
-        # If times or dirt are rounded, the relaxed rounding gives the bound and the strict one gives a valid plan.
-        state = SearchState(encoded, self._budget if encoded.grid.keeps_rules else self._budget.part(0.5))
-        self._run(state, state)
+
+        def strict(budget: Budget) -> SearchState:
+            return SearchState(encode(problem, precedence, strict=True, lateness=self._rest.lateness), budget)
+
+        relaxed = partial(SearchState, encoded)
+        state, found = search_rounded(self._budget, encoded.grid.keeps_rules, relaxed, strict, self._run, self._plans)
         if state.is_infeasible:
             reason = explain_deadlines(state, budget_for_reason(self._budget))
             after = " This is after the frozen jobs, which stay as they are." if self._problem.frozen else ""
             return self._infeasible(reason + after)
-        found = self._plans(state)
-        if not encoded.grid.keeps_rules and not (found and self._budget.is_over):
-            self._budget.spent += state.budget.spent
-            safe = SearchState(
-                encode(problem, precedence, strict=True, lateness=self._rest.lateness), self._budget.part(1.0)
-            )
-            self._run(safe, state)
-            found += self._plans(safe)
-
         plan = self._best_of(found, state)
         if plan is None:
             return self._reporter.unknown(self._bound(state), state.decided.is_set())

@@ -6,11 +6,13 @@ from dataclasses import replace
 from functools import partial
 
 from runorder.engine.jit import COMPILER
+from runorder.model.arguments import limit, require_problem, stop_event, whole
 from runorder.model.errors import InputError
+from runorder.model.machines import as_plant
 from runorder.model.plan import DraftStep, Plan, Progress, made_for
-from runorder.model.problem import Problem, as_plant, require_problem
+from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
-from runorder.solver.options import MOST_WORKERS, cores_at_hand, limit, stop_event, whole
+from runorder.solver.cores import MOST_WORKERS, cores_at_hand
 from runorder.solver.presolve.support import needs_plant
 from runorder.solver.search import Search
 from runorder.timing.timeline import Entry, entries_of

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from runorder.formats.disk import naming
-from runorder.model.background import Dirt
+from runorder.model.context import Dirt
 from runorder.model.limits import MOST_ASSIGNMENTS, MOST_JOBS, too_many, too_many_assignments
-from runorder.model.problem import Problem, each_machine, with_background
+from runorder.model.machines import each_machine
+from runorder.model.problem import Problem, with_context
 from runorder.model.rules import family_of
 from runorder.tables.calendars.by_machine import add_downtime
 from runorder.tables.calendars.load import tell_of_load
@@ -104,7 +105,8 @@ class Tables:
         log.offers[:] = dict.fromkeys(log.offers)
         again = partial(_with_families, self._sheets, self._options) if changeovers.has_attributes else None
         entries = entries.replace(**self._entered_orders(problem, rows))
-        return with_background(problem, entries=entries or None, dirt=dirt, with_families=again)
+        left_out = {"machine": log.machine, "set_aside": frozenset(log.set_aside)}
+        return with_context(problem, entries=entries or None, dirt=dirt, with_families=again, **left_out)
 
     def _entered_orders(self, problem: Problem, rows: Sequence[Row]) -> dict[str, Any]:
         """The orders that an option adds, as fields of `Entries`."""

@@ -8,17 +8,16 @@ from itertools import zip_longest
 from typing import Any, TypeAlias
 
 from runorder.model.errors import quote, quoted, suggest
+from runorder.model.machines import cycles_of, machine_rules, unknown_cycle
 from runorder.model.numbers import exact, from_fraction, spell
 from runorder.model.objective import evaluate, shaped
 from runorder.model.plan import Draft, DraftStep, Plan, Step, Value, exact_levels
-from runorder.model.problem import Problem, cycles_of, machine_rules, unknown_cycle
+from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.timing.plant import PlantTimeline, on_machine
 from runorder.timing.refereed import reported_metrics
 from runorder.timing.timeline import Entry, Timeline, job_entry, stop_entry
 from runorder.timing.violations import Violation, about, broken_rules
-
-__all__ = ["Verdict", "Violation", "check"]
 
 
 @dataclass(frozen=True)

@@ -3,26 +3,10 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from runorder.model.numbers import MICRO, micros
+from runorder.model.numbers import micros
 from runorder.model.plan import Kind
 from runorder.model.rules import Cleaning, Job
-
-
-def initial_dirt(cleaning: Cleaning | None) -> int:
-    """Return the dirt level at the start of a plan, in millionths."""
-    return micros(cleaning.initial_dirt) if cleaning else 0
-
-
-def dirt_levels(steps: Iterable[tuple[Kind, Job | None]], initial: int = 0) -> list[int]:
-    """Return the dirt level after each step, in millionths. A step is given as its kind and its job."""
-    level, levels = initial, []
-    for kind, job in steps:
-        if kind == "cleaning":
-            level = 0
-        elif kind == "job" and job:
-            level += micros(job.dirt)
-        levels.append(level)
-    return levels
+from runorder.timing.lengths import count_added
 
 
 class Counted(NamedTuple):
@@ -36,12 +20,12 @@ class Counted(NamedTuple):
 
 def count_levels(steps: Iterable[Counted], number: int, cycle: Cleaning) -> list[int]:
     """Return a cycle's count after each step, in millionths. `number` is its place among the machine's cycles."""
-    level, levels = initial_dirt(cycle), []
+    level, levels = micros(cycle.initial_dirt), []
     for kind, job, done, worked in steps:
         if kind == "cleaning" and done >= number:
             level = 0
         elif kind == "job" and job:
-            level += micros(job.dirt) if cycle.counts == "dirt" else MICRO if cycle.counts == "jobs" else worked
+            level += count_added(cycle, job, worked)
         elif kind == "setup" and cycle.counts == "busy_time":
             level += worked
         levels.append(level)

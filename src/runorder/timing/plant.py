@@ -8,9 +8,10 @@ from itertools import chain
 from typing import TypeAlias
 
 from runorder.model.errors import quote
+from runorder.model.machines import machine_rules
 from runorder.model.metrics import METRIC
 from runorder.model.numbers import MICRO, micros
-from runorder.model.problem import Problem, machine_rules
+from runorder.model.problem import Problem
 from runorder.model.rules import Job, can_run, job_on
 from runorder.timing.timeline import Entry, Timeline, skip_cost, skipped_jobs
 from runorder.timing.violations import Violation, about, broken_machine_rules, each_job_once

@@ -10,10 +10,8 @@ from runorder.model.errors import InternalError
 from runorder.model.metrics import METRIC
 from runorder.model.numbers import from_fraction, just_below, micros
 from runorder.model.objective import evaluate, shaped
-from runorder.model.plan import Kind, Plan, made_for
+from runorder.model.plan import Plan, made_for
 from runorder.model.problem import Problem, format_version
-from runorder.model.rules import Job
-from runorder.timing.dirt import dirt_levels
 from runorder.timing.plant import PlantTimeline, Sequences
 from runorder.timing.timeline import Entry, Timeline, late_jobs, residues, skipped_jobs
 from runorder.timing.violations import Violation, broken_rules
@@ -95,10 +93,11 @@ def _is_forced(problem: Problem, sequence: Sequence[Entry], index: int) -> bool:
     """Whether this is a cleaning without which the jobs on its two sides would together exceed the dirt limit."""
     if problem.cleaning is None or problem.cleaning.counts != "dirt" or sequence[index].kind != "cleaning":
         return False
-    merged: list[tuple[Kind, Job | None]] = []
+    dirt = 0
     for side in (range(index - 1, -1, -1), range(index + 1, len(sequence))):
-        merged += takewhile(lambda step: step[0] != "cleaning", (sequence[place][:2] for place in side))
-    return max(dirt_levels(merged), default=0) > micros(problem.cleaning.limit)
+        entries = takewhile(lambda entry: entry.kind != "cleaning", (sequence[place] for place in side))
+        dirt += sum(micros(entry.job.dirt) for entry in entries if entry.job)
+    return dirt > micros(problem.cleaning.limit)
 
 
 def reported_metrics(problem: Problem, metrics: Mapping[str, Fraction]) -> dict[str, float]:

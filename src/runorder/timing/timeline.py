@@ -4,9 +4,10 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from runorder.model.machines import cycle_number, cycles_of
 from runorder.model.numbers import MICRO, exact, from_micros, micros
 from runorder.model.plan import DraftStep, Kind, Residue, Step
-from runorder.model.problem import Problem, cycle_number, cycles_of
+from runorder.model.problem import Problem
 from runorder.model.rules import Changeovers, FrozenStep, Job, changeover_time, family_of
 from runorder.timing.calendar import Calendar
 from runorder.timing.dirt import Counted, count_levels
@@ -51,7 +52,7 @@ def stop_entry(problem: Problem, step: DraftStep | FrozenStep) -> Entry | None:
     return Entry("weight_activity") if step.kind == "weight_activity" and problem.weight_activity else None
 
 
-class Timed(NamedTuple):
+class TimedEntry(NamedTuple):
     """An entry, setup or tear-down with its times."""
 
     entry: Entry
@@ -64,7 +65,7 @@ class Timeline:
 
     def __init__(self, problem: Problem, sequence: Iterable[Entry] = ()) -> None:
         self.problem, self.cycles = problem, cycles_of(problem)
-        self.timed: list[Timed] = []
+        self.timed: list[TimedEntry] = []
         self.changeovers: list[tuple[str | None, Job]] = []  # each job, with the family that the machine was set up for
         self._calendar = Calendar(problem.machine.downtime)
         self._now = micros(problem.machine.start)
@@ -92,7 +93,7 @@ class Timeline:
 
     def _run(self, entry: Entry, length: int, unbroken: bool = False) -> None:
         start, self._now = self._calendar.work(self._now, length, unbroken)
-        self.timed.append(Timed(entry, start, self._now))
+        self.timed.append(TimedEntry(entry, start, self._now))
 
     def _run_setup(self, entry: Entry, length: int) -> None:
         if length:

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 from runorder.model.clock import Clock
 from runorder.model.errors import quote
+from runorder.model.machines import each_machine
 from runorder.model.numbers import from_micros, micros, spell
-from runorder.model.problem import Problem, each_machine
+from runorder.model.problem import Problem
 from runorder.model.rules import COUNT_WORDS, Job, family_of, forbidden_pairs
-from runorder.timing.timeline import Timed, Timeline, frozen_entries, skipped_jobs
+from runorder.timing.timeline import TimedEntry, Timeline, frozen_entries, skipped_jobs
 from runorder.timing.wording import spell_count, spell_length, spell_time
 
 
@@ -76,7 +77,7 @@ def _precedences(order: Sequence[Job]) -> Iterator[Violation]:
         waiting.discard(job.id)
 
 
-def _frozen(problem: Problem, timed: Sequence[Timed]) -> Iterator[Violation]:
+def _frozen(problem: Problem, timed: Sequence[TimedEntry]) -> Iterator[Violation]:
     wanted = frozen_entries(problem)
     entries = (entry for entry, _, _ in timed if entry.kind not in ("setup", "teardown"))
     for place, (entry, frozen) in enumerate(zip(entries, wanted, strict=False)):
@@ -124,7 +125,7 @@ def _counts(timeline: Timeline) -> Iterator[Violation]:
                 yield about(job.id, "cleaning", f"brings the {COUNT_WORDS[cycle.counts]} to {count}, over the {limit}")
 
 
-def _stops(timed: Sequence[Timed]) -> Iterator[Violation]:
+def _stops(timed: Sequence[TimedEntry]) -> Iterator[Violation]:
     kinds = [entry.kind for entry, _, _ in timed]
     if (count := kinds.count("weight_activity")) > 1:
         yield Violation("weight_activity", f"The weight activity is done {count} times; once is the most.")

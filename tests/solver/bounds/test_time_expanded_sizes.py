@@ -7,7 +7,7 @@ import pytest
 
 from runorder.engine.machine_data import NEVER
 from runorder.solver.bounds.time_expanded import method as one_machine
-from runorder.solver.bounds.time_expanded.machine import Machine
+from runorder.solver.bounds.time_expanded.machine import RelaxedMachine
 from runorder.solver.bounds.time_expanded.relaxation import build
 from tests.support.states import finish, started
 
@@ -21,7 +21,7 @@ def batches(count, duration=10, changeover=10, release=0):
 def test_no_vertex_lies_beyond_the_horizon_if_a_release_does():
     """The incumbent may skip such a job, or run it on another machine. The passes don't check their indices."""
     state = started(batches(20, release=2000), work=1)
-    machine = Machine(state.data, state.data.jobs["run"])
+    machine = RelaxedMachine(state.data, state.data.jobs["run"])
     relaxation = finish(build(state, [machine], 500, np.full(20, 500.0), np.full(20, NEVER)))
     assert relaxation.vertices["last"].max() == relaxation.windows[0].horizon
 

@@ -1,7 +1,10 @@
+import sys
 from itertools import chain, repeat
 
 import pytest
 
+import runorder
+from runorder.generators import papers
 from runorder.solver.exact.circuits import method as circuits
 from runorder.solver.exact.circuits.cp_sat import CircuitModel
 from tests.support.exact import (
@@ -47,3 +50,10 @@ def test_a_run_of_cp_sat_that_is_cut_short_proves_nothing(seeds, monkeypatch):
     problems = [closed_under_shortcuts(random_mix(s, 6, ["after"] * (s % 2), "total_setup"), s) for s in seeds(12)]
     assert_all_proven(circuits.METHOD, problems)
     assert cut_short == {"families", "jobs"}
+
+
+def test_a_solve_goes_on_without_cp_sat_if_that_cannot_be_loaded(monkeypatch, caplog):
+    monkeypatch.setitem(sys.modules, CircuitModel.__module__, None)
+    problem = papers.operations(0, jobs=60, tools=50).replace(objective="makespan")
+    plan = runorder.solve(problem, time_limit=None, work_limit=0.6, workers=1)
+    assert (bool(runorder.check(problem, plan)), "OR-Tools could not be loaded" in caplog.text) == (True, True)

@@ -1,7 +1,7 @@
 import numpy as np
 
 from runorder.engine.rng import new_rng_state
-from runorder.solver.finish import referee_visits
+from runorder.solver.fixed_order.finish import referee_visits
 from runorder.solver.heuristics.local_search import method as local_search
 from runorder.solver.heuristics.local_search.instance import build_instance
 from runorder.solver.heuristics.local_search.iterated_greedy import new_greedy_state, reinsert

@@ -6,8 +6,9 @@ import numpy as np
 
 from runorder.model.changeover_checks import paired_families
 from runorder.model.features import Feature
+from runorder.model.machines import cycles_of, machines_of
 from runorder.model.numbers import from_micros, micros
-from runorder.model.problem import Problem, cycles_of, machines_of
+from runorder.model.problem import Problem
 from runorder.model.rules import Changeovers, Cleaning, Machine, family_of
 from runorder.solver.plant.eligibility import Eligibility
 from runorder.solver.presolve.arrays import ExactInts, ProblemArrays, changeover_times, exact_integers, micros_array

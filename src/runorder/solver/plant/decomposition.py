@@ -13,10 +13,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from runorder.model.features import Feature
+from runorder.model.machines import machine_rules
 from runorder.model.metrics import METRIC
 from runorder.model.objective import levels
 from runorder.model.plan import Plan, Progress, Step, exact_levels
-from runorder.model.problem import Problem, machine_rules
+from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.solver.budget import TICKS_PER_UNIT, Budget
 from runorder.solver.plant.eligibility import Eligibility

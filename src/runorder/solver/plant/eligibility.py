@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from runorder.model.features import Feature
-from runorder.model.numbers import MICRO, micros
-from runorder.model.problem import Problem, cycles_of, each_machine
-from runorder.model.rules import Cleaning, Job, allowed_machines, changeover_time, family_of, job_on
+from runorder.model.machines import cycles_of, each_machine
+from runorder.model.numbers import micros
+from runorder.model.problem import Problem
+from runorder.model.rules import Cleaning, Job, allowed_machines, changeover_time, family_of
 from runorder.solver.presolve.arrays import micros_array
 from runorder.solver.presolve.precedence import Precedence
+from runorder.timing.lengths import count_added, least_run_time
 
 Eligibility: TypeAlias = NDArray[np.bool_]  # by machine and job
 ByJob: TypeAlias = NDArray[np.bool_]
@@ -52,13 +54,7 @@ def least_counts(rules: Problem, machine: str, cycle: Cleaning, jobs: Sequence[J
     parts = (table.into, table.initial, *table.matrix.values()) if cycle.counts == "busy_time" else ()
     longest = micros(max([table.default or 0, *(max(part.values(), default=0) for part in parts)]))
     for job in jobs:
-        if cycle.counts in ("dirt", "jobs"):
-            yield micros(job.dirt) if cycle.counts == "dirt" else MICRO
-            continue
-        operations = [rules.operations[name] for name in job.operations or ()]
-        count = micros(job_on(job, machine).duration or 0)
-        count += sum(micros(one.setup) + micros(one.duration) for one in operations)
-        count -= max((micros(one.setup) for one in operations), default=0)
+        count = count_added(cycle, job, least_run_time(rules, job, machine))
         if cycle.counts == "busy_time" and count + longest > micros(cycle.limit):
             own, can_reset = family_of(job), any(one.resets_setup for one in cycles_of(rules))
             befores = [*held[not can_reset :], *(name for name in families if name != own or families[own] > 1)]

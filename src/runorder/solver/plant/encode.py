@@ -13,10 +13,11 @@ from runorder.engine.machine_data import NEVER, NO_LATENESS, NO_TOOL, NOTHING, M
 from runorder.engine.plant_data import CANNOT, PLANT_MACHINE, PlantData, machine_view
 from runorder.engine.visits import JOB_MASK
 from runorder.model.features import Feature
+from runorder.model.machines import frozen_jobs, machines_of
 from runorder.model.metrics import Extent
 from runorder.model.numbers import micros
 from runorder.model.objective import levels
-from runorder.model.problem import Problem, frozen_jobs, machines_of
+from runorder.model.problem import Problem
 from runorder.solver.plant.arrays import PlantArrays
 from runorder.solver.plant.eligibility import ByJob, Eligibility, runnable_precedence
 from runorder.solver.plant.encode_extensions import ExtensionArrays, hold_unit
@@ -244,6 +245,6 @@ def _encode_machines(arrays: PlantArrays, time: Rounder, dirt: Rounder, most_dir
     )
     must_clean = arrays.has_cleaning & (start_dirt + most_dirt > limits)
     machines["dirt_limit"], machines["start_dirt"] = np.where(must_clean, limits, NEVER), start_dirt * must_clean
-    machines["frozen_count"] = [frozen_jobs(one) for one in arrays.rules]
+    machines["frozen_count"] = [len(frozen_jobs(one)) for one in arrays.rules]
     machines["frozen_from"] = np.cumsum(machines["frozen_count"]) - machines["frozen_count"]
     return machines

@@ -10,8 +10,9 @@ from runorder.engine.extensions import NO_HOLD, Extensions
 from runorder.engine.jit import Records
 from runorder.engine.machine_data import NEVER
 from runorder.model.features import Feature
+from runorder.model.machines import cycles_of
 from runorder.model.numbers import MICRO, micros
-from runorder.model.problem import Problem, cycles_of
+from runorder.model.problem import Problem
 from runorder.model.rules import Changeovers, Cleaning
 from runorder.solver.plant.arrays import PlantArrays
 from runorder.solver.plant.eligibility import optional_jobs

@@ -7,9 +7,10 @@ import numpy as np
 
 from runorder.model.errors import InputError
 from runorder.model.features import Feature
+from runorder.model.machines import machines_of
 from runorder.model.numbers import micros
 from runorder.model.plan import DraftStep, Plan
-from runorder.model.problem import Problem, machines_of
+from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.solver.plant.eligibility import Eligibility, optional_jobs, runnable_precedence, with_predecessors
 from runorder.solver.plant.encode_extensions import hold_unit

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from runorder.model.problem import Problem, machines_of
+from runorder.model.machines import machines_of
+from runorder.model.problem import Problem
 from runorder.solver.plant.eligibility import Eligibility
 
 

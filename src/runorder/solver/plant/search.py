@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 
 from runorder.model.plan import Plan, Progress
 from runorder.model.problem import Problem
@@ -24,6 +25,7 @@ from runorder.solver.plant.state import PlantState
 from runorder.solver.plant.subset_dp import method as subset_dp
 from runorder.solver.pool import Pool
 from runorder.solver.precompiling import compiling_ahead, rehearsal_budget, rehearse
+from runorder.solver.rounding import search_rounded
 from runorder.timing.refereed import RefereedPlant, plan_of, referee_plant, without_needless_stops
 
 METHODS = (
@@ -73,18 +75,14 @@ class PlantSearch:
         encoded = encode_plant(self._problem, self._eligible, unit=self._hold_unit)
         if self._initial and not self._initial.violations:
             self._starts = [with_needed_stops(encoded, self._initial)]
-        # If times or dirt are rounded, the relaxed rounding gives the bound and the strict one gives a valid plan.
-        state = PlantState(encoded, self._budget if encoded.grid.keeps_rules else self._budget.part(0.5))
-        self._run(state, state)
+
+        def strict(budget: Budget) -> PlantState:
+            return PlantState(encode_plant(self._problem, self._eligible, strict=True, unit=self._hold_unit), budget)
+
+        relaxed = partial(PlantState, encoded)
+        state, found = search_rounded(self._budget, encoded.grid.keeps_rules, relaxed, strict, self._run, self._plans)
         if state.is_infeasible:
             return self._reporter.infeasible(explain(state, budget_for_reason(self._budget)), bool(self._starts))
-        found = self._plans(state)
-        if not encoded.grid.keeps_rules and not (found and self._budget.is_over):
-            self._budget.spent += state.budget.spent
-            strict = encode_plant(self._problem, self._eligible, strict=True, unit=self._hold_unit)
-            safe = PlantState(strict, self._budget.part(1.0))
-            self._run(safe, state)
-            found += self._plans(safe)
         if (plan := self._best_of(found, state)) is None:
             return self._reporter.unknown(self._bound(state), state.decided.is_set())
         return self._reporter.finished(plan)

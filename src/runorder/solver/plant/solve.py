@@ -48,7 +48,7 @@ def solve_plant(
     if given:
         for part in parts:
             part.sequences = {name: given.sequences.get(name, ()) for name in part.machines}
-    apart = _Apart(problem, PartsSearch(problem, parts, workers, seed))
+    apart = _CombinedParts(problem, PartsSearch(problem, parts, workers, seed))
     reporter = Reporter(problem.goal, budget, on_progress)
     own = budget if apart.search.is_whole else budget.part(_APART_SHARE)
     if failed := apart.search.run(own, on_progress and partial(apart.report, reporter)):
@@ -71,7 +71,7 @@ def solve_plant(
     return reporter.finished(plan_of(problem, found, bound))
 
 
-class _Apart:
+class _CombinedParts:
     """Turns the parts' results into those of the whole problem."""
 
     def __init__(self, problem: Problem, search: PartsSearch) -> None:

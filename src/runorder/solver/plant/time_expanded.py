@@ -7,8 +7,8 @@ from runorder.engine.machine_data import NEVER, MachineData
 from runorder.engine.plant_data import CANNOT, machine_view
 from runorder.engine.visits import JOB_MASK
 from runorder.solver.bounds.time_expanded.bound import JOB_METRICS, is_open, raise_bound, suits
-from runorder.solver.bounds.time_expanded.estimates import Timed
-from runorder.solver.bounds.time_expanded.machine import Machine, MachineExtensions
+from runorder.solver.bounds.time_expanded.estimates import IncumbentTimes
+from runorder.solver.bounds.time_expanded.machine import MachineExtensions, RelaxedMachine
 from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.plant.encode import EncodedPlant
@@ -24,13 +24,13 @@ SUPPORT = Support(PLANT.features, JOB_METRICS | EXTENSION_METRICS | {"total_setu
 _SHARE = 0.3  # of the time, for each worker
 
 
-def _machine(encoded: EncodedPlant, number: int, data: MachineData) -> Machine:
+def _machine(encoded: EncodedPlant, number: int, data: MachineData) -> RelaxedMachine:
     plant, own = encoded.plant, None
     if extensions := plant.extensions:
         cycles = extensions.cycles[number, : extensions.machines[number]["cycles"]]
         forbidden = extensions.forbidden[plant.machines[number]["table"]]
         own = MachineExtensions(cost_view(extensions, number, data), forbidden, cycles)
-    return Machine(data, plant.runs[number], own)
+    return RelaxedMachine(data, plant.runs[number], own)
 
 
 def run(state: PlantState) -> Steps:
@@ -40,7 +40,8 @@ def run(state: PlantState) -> Steps:
     orders = [visits & JOB_MASK for visits in unpack(state.plant, best.visits)]
     used = [number for number, runs in enumerate(state.plant.runs) if (runs != CANNOT).any()]
     machines = [_machine(encoded, number, machine_view(state.plant, number)) for number in used]
-    return raise_bound(state, machines, [Timed(orders[number], best.ends[orders[number]]) for number in used], skips)
+    times = [IncumbentTimes(orders[number], best.ends[orders[number]]) for number in used]
+    return raise_bound(state, machines, times, skips)
 
 
 def _bound(state: PlantState, context: MethodContext) -> Steps:

@@ -58,6 +58,9 @@ def _read_in_subprocess(content: bytes) -> list[Page]:
                     member.kill()
             wait([answer])
     if process.returncode:
+        failure = answer.result()[1].decode(errors="replace").strip().rpartition("\n")[2]
+        if failure.startswith(("ImportError", "ModuleNotFoundError")):
+            raise InputError(f"the reader of workbooks could not be loaded ({failure}). Install runorder again.")
         raise InputError(_TOO_LARGE)
     pages: list[Page] | InputError = pickle.loads(answer.result()[0])
     if isinstance(pages, InputError):
@@ -71,7 +74,7 @@ def _start_reader() -> "subprocess.Popen[bytes]":
         [sys.executable, "-P", "-m", "runorder.tables.files.workbook_pages"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(str(folder) for folder in sys.path if folder)},
     )
 

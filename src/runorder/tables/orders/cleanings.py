@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast, get_args
 
-from runorder.model.background import Dirt
 from runorder.model.clock import SECONDS
+from runorder.model.context import Dirt
 from runorder.model.errors import count, quote, suggest
 from runorder.model.limits import MOST_CYCLES, too_many
 from runorder.tables.cells.columns import Cells

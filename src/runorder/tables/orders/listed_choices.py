@@ -1,13 +1,12 @@
 """Reads the stops, holds and operation orders that a dispatch list gives its jobs."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping
 
 from runorder.model.errors import InputError
 from runorder.model.plan import DraftStep
 from runorder.model.problem import Problem
 from runorder.tables.cells.columns import Cells
-from runorder.tables.cells.table import Column, Table
+from runorder.tables.cells.table import Table
 from runorder.tables.files.sources import load_sheets
 from runorder.tables.log import Log
 from runorder.tables.orders.run_lists import cells_for, listed_steps, spellings, spelt_as, table_on
@@ -28,15 +27,11 @@ def read_choices(source: object, problem: Problem) -> dict[str, list[DraftStep]]
 
 
 def _choices(table: Table, ids: Mapping[str, str], cells: Cells) -> Iterator[tuple[str, list[DraftStep]]]:
-    def by_row(header: str, read: Callable[[Column], list[Any]]) -> dict[int, Any]:
-        found = table.named(header)
-        return dict(zip(table.rows, read(found[0]), strict=True)) if found else {}
-
-    cycles, holds, stops = by_row("Cycle", cells.names), by_row("Held until", cells.moments), list[DraftStep]()
-    for step, _, row in listed_steps(table, table.named("Job")[0], cells)[0]:
+    stops: list[DraftStep] = []
+    for step, _, _ in listed_steps(table, table.named("Job")[0], cells)[0]:
         if step.job is None:
-            stops.append(DraftStep(kind=step.kind, cycle=cycles.get(row) if step.kind == "cleaning" else None))
+            stops.append(DraftStep(kind=step.kind, cycle=step.cycle))
             continue
-        job, hold = spelt_as(ids, step.job), None if holds.get(row) is None else round(float(holds[row]), 6)
+        job, hold = spelt_as(ids, step.job), step.not_before
         yield job, [*stops, DraftStep(kind="job", job=job, operations=step.operations or None, not_before=hold)]
         stops = []

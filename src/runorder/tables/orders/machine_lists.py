@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from runorder.formats.dispatch_words import OUTSET_STEP
 from runorder.model.errors import quote
-from runorder.model.past import OUTSET_STEP, Past, PastStep
+from runorder.model.past import Past, PastStep
 from runorder.model.plan import MachineOutset, Outset
 from runorder.model.problem import Problem
 from runorder.tables.cells.table import Column, Table

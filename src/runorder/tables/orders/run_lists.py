@@ -6,11 +6,19 @@ from functools import partial
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
-from runorder.formats.dispatch_words import SKIPPED_STEP
+from runorder.formats.dispatch_words import (
+    ACTIVITY_DONE,
+    ENTRIES_SHEET,
+    LEFT_OUT_SHEET,
+    OUTSET_STEP,
+    SKIPPED_STEP,
+    STEP_NAMES,
+)
 from runorder.model.errors import quote, quoted, suggest
-from runorder.model.past import ACTIVITY_DONE, ENTRIES_SHEET, LEFT_OUT_SHEET, OUTSET_STEP, STEP_NAMES, Past, PastStep
+from runorder.model.machines import cycles_of, each_machine
+from runorder.model.past import Past, PastStep
 from runorder.model.plan import Outset
-from runorder.model.problem import Problem, cycles_of, each_machine
+from runorder.model.problem import Problem, context_of
 from runorder.tables.cells.columns import Cells
 from runorder.tables.cells.table import Column, Table, header_row, table_at
 from runorder.tables.cells.vocabulary import JOB_FIELDS
@@ -55,13 +63,13 @@ def cells_for(problem: Problem, log: Log) -> Cells:
     return Cells(settings, log)
 
 
-def read_run_list(source: object, problem: Problem, machine: str | None = None) -> Past:
+def read_run_list(source: object, problem: Problem) -> Past:
     """Read a job order. Ids that the problem has are given the problem's spelling."""
     log = Log()
     sheets = load_sheets(source, "order", None, log)
     known = spellings([job.id for job in problem.jobs])
     spelt = partial(spelt_as, known)
-    sheet = _own_sheet(sheets, known, machine, log) or Sheet(Place(str(source)), [])
+    sheet = _own_sheet(sheets, known, context_of(problem).machine, log) or Sheet(Place(str(source)), [])
     table = table_on(sheet)
     ids = table.meaning("id", JOB_FIELDS) if table else []
     if table is None or not ids or fold(ids[0].header) in known:

@@ -10,8 +10,9 @@ from runorder.model.clock import SHORT_UNITS, day_ending_at, wall_clock
 from runorder.model.errors import InputError
 from runorder.model.format_version import FIRST_VERSION
 from runorder.model.limits import MOST_GRID_FAMILIES
+from runorder.model.machines import cycles_of
 from runorder.model.numbers import MICRO, micros, spell
-from runorder.model.problem import Problem, cycles_of
+from runorder.model.problem import Problem
 from runorder.model.rules import Changeovers, Job, Machine
 from runorder.tables.assemble import read_sheets
 from runorder.tables.cells.vocabulary import NOTE

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from runorder import Problem
-from runorder.model.problem import as_plant
+from runorder.model.machines import as_plant
 from runorder.solver.plant.conflicts.contradictions import contradiction
 from runorder.solver.plant.eligibility import eligibility
 from tests.support.extended_mixes import extended_mix

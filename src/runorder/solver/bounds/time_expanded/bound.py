@@ -11,8 +11,13 @@ from runorder.engine.jit import Floats, Ints
 from runorder.engine.machine_data import MachineData
 from runorder.engine.plant_data import CANNOT
 from runorder.solver.bounds.time_expanded.ascent import Ascent
-from runorder.solver.bounds.time_expanded.estimates import Timed, first_dirt_prices, first_multipliers, time_directions
-from runorder.solver.bounds.time_expanded.machine import Machine
+from runorder.solver.bounds.time_expanded.estimates import (
+    IncumbentTimes,
+    first_dirt_prices,
+    first_multipliers,
+    time_directions,
+)
+from runorder.solver.bounds.time_expanded.machine import RelaxedMachine
 from runorder.solver.bounds.time_expanded.precedences import violated_precedences
 from runorder.solver.bounds.time_expanded.relaxation import Relaxation, build
 from runorder.solver.bounds.time_expanded.subtours import violated_subtours
@@ -47,8 +52,8 @@ def is_open(state: SharedState) -> Generator[int, None, bool]:
 
 def raise_bound(
     state: SharedState,
-    machines: Sequence[Machine],
-    incumbent: Sequence[Timed],
+    machines: Sequence[RelaxedMachine],
+    incumbent: Sequence[IncumbentTimes],
     skips: Ints,
     guide: Callable[[Relaxation, Floats, float], Steps] | None = None,
 ) -> Steps:

@@ -8,20 +8,20 @@ import numpy as np
 from runorder.engine.calendar import working_time
 from runorder.engine.costs import LATE_JOBS, SETUP, job_rates
 from runorder.engine.jit import Floats, Ints
-from runorder.solver.bounds.time_expanded.machine import Machine
+from runorder.solver.bounds.time_expanded.machine import RelaxedMachine
 
 _PRICE_SHARE = 0.85  # time is worth less than its delay to the incumbent would cost, since the order could change
 _JOBS_PER_PART = 40  # on one machine
 
 
-class Timed(NamedTuple):
+class IncumbentTimes(NamedTuple):
     """A machine's jobs in the incumbent, in order, and their ends."""
 
     jobs: Ints
     ends: Ints
 
 
-def _time_prices(machine: Machine, timed: Timed) -> Floats:
+def _time_prices(machine: RelaxedMachine, timed: IncumbentTimes) -> Floats:
     """By position, and one more: about what a unit of delay to the jobs from there on would cost."""
     data, jobs = machine.data, machine.data.jobs[timed.jobs]
     if not len(jobs):
@@ -36,7 +36,7 @@ def _time_prices(machine: Machine, timed: Timed) -> Floats:
     return prices + float(machine.coefficients[SETUP])
 
 
-def first_multipliers(machines: Sequence[Machine], incumbent: Sequence[Timed]) -> Floats:
+def first_multipliers(machines: Sequence[RelaxedMachine], incumbent: Sequence[IncumbentTimes]) -> Floats:
     """Each job's own cost in the incumbent, and that of the delay that it causes."""
     multipliers = np.zeros(len(machines[0].data.jobs))
     for machine, timed in zip(machines, incumbent, strict=True):
@@ -50,12 +50,14 @@ def first_multipliers(machines: Sequence[Machine], incumbent: Sequence[Timed]) -
     return np.maximum(0, multipliers)
 
 
-def first_dirt_prices(machine: Machine, timed: Timed, knots: int) -> Floats:
+def first_dirt_prices(machine: RelaxedMachine, timed: IncumbentTimes, knots: int) -> Floats:
     prices, time = _time_prices(machine, timed), machine.reset.time if machine.reset else 0
     return time * np.interp(np.linspace(0, 1, knots), np.linspace(0, 1, len(prices)), prices)
 
 
-def time_directions(machines: Sequence[Machine], incumbent: Sequence[Timed], knots: Sequence[int]) -> Floats:
+def time_directions(
+    machines: Sequence[RelaxedMachine], incumbent: Sequence[IncumbentTimes], knots: Sequence[int]
+) -> Floats:
     """Rows of unit length, each of which raises the price of time in one part of the plan."""
     count = len(machines[0].data.jobs)
     ends, lengths = np.zeros((2, count))

@@ -28,7 +28,7 @@ BARRED = NEVER // 4  # the time and the charge of a forbidden changeover
 START, CLEANED = -2, -1  # the last two rows of the tables of changeovers
 
 
-class Cleaning(NamedTuple):
+class RelaxedCleaning(NamedTuple):
     time: int
     charge: int
     resets_setup: bool
@@ -40,7 +40,7 @@ class MachineExtensions(NamedTuple):
     cycles: Records
 
 
-class Machine:
+class RelaxedMachine:
     """Its arrays hold only the jobs that it can run. A charge is a part of the objective's first level."""
 
     def __init__(self, data: MachineData, runs: Ints, extensions: MachineExtensions | None = None) -> None:
@@ -62,7 +62,7 @@ class Machine:
         if extensions and len(extensions.cycles):
             self._add_cycles(extensions.cycles)
         else:
-            cleaning = Cleaning(data.cleaning_time, coefficients[SETUP] * data.cleaning_time, data.resets_setup)
+            cleaning = RelaxedCleaning(data.cleaning_time, coefficients[SETUP] * data.cleaning_time, data.resets_setup)
             self._add_cleanings([cleaning], self.jobs["dirt"], data.start_dirt, data.dirt_limit)
         self._allow_shortcuts()
         self.before = self._precedences()
@@ -72,12 +72,12 @@ class Machine:
         first = cycles[0]
         charges = self.coefficients[SETUP] * cycles["time"] + self.coefficients[SETUP_COST] * cycles["cost"]
         cleanings = list(
-            map(Cleaning, cycles["time"].tolist(), charges.tolist(), (cycles["resets_setup"] > 0).tolist())
+            map(RelaxedCleaning, cycles["time"].tolist(), charges.tolist(), (cycles["resets_setup"] > 0).tolist())
         )
         amounts = {COUNTS_DIRT: self.jobs["dirt"], COUNTS_JOBS: np.ones_like(self.body)}.get(first["counts"], self.body)
         self._add_cleanings(cleanings, amounts, first["start"], first["limit"])
 
-    def _add_cleanings(self, cleanings: Sequence[Cleaning], amounts: Ints, start: int, limit: int) -> None:
+    def _add_cleanings(self, cleanings: Sequence[RelaxedCleaning], amounts: Ints, start: int, limit: int) -> None:
         """Set the dirt as fractions of the limit, the cleaning that jobs share, and what a reset takes beyond it."""
         is_counted, resetting = 0 < limit < NEVER, [one for one in cleanings if one.resets_setup]
         parts = [
@@ -85,11 +85,11 @@ class Machine:
         ]
         self.start_dirt, self.dirt = parts[0], np.array(parts[1:], object)
         self.prices_dirt = is_counted and len(resetting) == len(cleanings)
-        self.shared = _quickest(cleanings) if is_counted and not self.prices_dirt else Cleaning(0, 0, False)
+        self.shared = _quickest(cleanings) if is_counted and not self.prices_dirt else RelaxedCleaning(0, 0, False)
         self.reset = None
         if resetting:
             time, charge, _ = _quickest(resetting)
-            self.reset = Cleaning(time - self.shared.time, charge - self.shared.charge, True)
+            self.reset = RelaxedCleaning(time - self.shared.time, charge - self.shared.charge, True)
 
     def _precedences(self) -> NDArray[np.bool_]:
         """By two jobs: whether the first precedes the second if both run here."""
@@ -145,5 +145,5 @@ class Machine:
         return np.asarray(per_time * ends + per_late * late + self.coefficients[LATE_JOBS] * (late > 0))
 
 
-def _quickest(cleanings: Sequence[Cleaning]) -> Cleaning:
-    return Cleaning(min(one.time for one in cleanings), min(one.charge for one in cleanings), True)
+def _quickest(cleanings: Sequence[RelaxedCleaning]) -> RelaxedCleaning:
+    return RelaxedCleaning(min(one.time for one in cleanings), min(one.charge for one in cleanings), True)

@@ -9,8 +9,8 @@ from runorder.engine.machine_data import NEVER
 from runorder.engine.visits import JOB_MASK
 from runorder.solver.bounds.time_expanded.bound import JOB_METRICS, is_open, raise_bound, suits
 from runorder.solver.bounds.time_expanded.estimate_to_go import SharedEstimates, estimate_to_go
-from runorder.solver.bounds.time_expanded.estimates import Timed
-from runorder.solver.bounds.time_expanded.machine import Machine
+from runorder.solver.bounds.time_expanded.estimates import IncumbentTimes
+from runorder.solver.bounds.time_expanded.machine import RelaxedMachine
 from runorder.solver.bounds.time_expanded.relaxation import Relaxation
 from runorder.solver.exact.lagrangian import position_indexed, time_indexed
 from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE
@@ -28,8 +28,8 @@ _MOST_ESTIMATES = 5
 
 def run(state: SearchState, guide: Callable[[Relaxation, Floats, float], Steps] | None = None) -> Steps:
     best, jobs = state.incumbent, state.data.jobs
-    incumbent = Timed(best.visits & JOB_MASK, best.ends)
-    return raise_bound(state, [Machine(state.data, jobs["run"])], [incumbent], np.full(len(jobs), NEVER), guide)
+    incumbent = IncumbentTimes(best.visits & JOB_MASK, best.ends)
+    return raise_bound(state, [RelaxedMachine(state.data, jobs["run"])], [incumbent], np.full(len(jobs), NEVER), guide)
 
 
 def _bound(state: SearchState, context: MethodContext) -> Steps:

@@ -12,7 +12,7 @@ from runorder.engine.vectors import LANES
 from runorder.solver.bounds.time_expanded.constraints import Constraints
 from runorder.solver.bounds.time_expanded.dual import Dual
 from runorder.solver.bounds.time_expanded.graph import MOST_COST, GraphBuilder
-from runorder.solver.bounds.time_expanded.machine import Machine
+from runorder.solver.bounds.time_expanded.machine import RelaxedMachine
 from runorder.solver.bounds.time_expanded.machine_graph import Detail, Layer, MachineGraph
 from runorder.solver.bounds.time_expanded.network import estimated_arcs, expand
 from runorder.solver.bounds.time_expanded.passes import CEILING
@@ -38,7 +38,7 @@ class Relaxation(NamedTuple):
     windows: Sequence[Windows]
 
 
-def _details(machines: Sequence[Machine]) -> Iterator[Detail]:
+def _details(machines: Sequence[RelaxedMachine]) -> Iterator[Detail]:
     """The finest first."""
     length = float(np.concatenate([machine.run for machine in machines]).mean())
     step = Fraction(math.ceil(length / _MOST_STEPS) or 1, math.ceil(_FEWEST_STEPS / max(1, length)))
@@ -50,7 +50,7 @@ def _details(machines: Sequence[Machine]) -> Iterator[Detail]:
 
 
 def build(
-    state: SharedState, machines: Sequence[Machine], makespan: int, multipliers: Floats, skips: Ints
+    state: SharedState, machines: Sequence[RelaxedMachine], makespan: int, multipliers: Floats, skips: Ints
 ) -> Generator[int, None, Relaxation | None]:
     """The makespan and the multipliers are estimates. `skips` holds the charge for skipping each job, or NEVER."""
     caps = np.minimum(skips + 1, _CAP * multipliers + _LEAST_CAP * multipliers.mean() + 1)

@@ -9,13 +9,13 @@ import numpy as np
 from runorder.engine.calendar import clock_time, working_time
 from runorder.engine.jit import Floats, Ints
 from runorder.engine.machine_data import NEVER
-from runorder.solver.bounds.time_expanded.machine import BARRED, Machine
+from runorder.solver.bounds.time_expanded.machine import BARRED, RelaxedMachine
 
 
 class Windows:
     """Steps count working time, and are rounded down. A window ends where the job's cost reaches its cap."""
 
-    def __init__(self, machine: Machine, horizon: int, most_steps: int, step: Fraction, caps: Floats) -> None:
+    def __init__(self, machine: RelaxedMachine, horizon: int, most_steps: int, step: Fraction, caps: Floats) -> None:
         data, jobs, cleaning = machine.data, machine.jobs, int(machine.shared.time)
         self.machine, self.step = machine, step
         origin = machine.origin - (1 - machine.start_dirt) * cleaning

@@ -7,8 +7,9 @@ import numpy as np
 
 from runorder.model.clock import Clock
 from runorder.model.errors import listing, quote
+from runorder.model.machines import cycles_of, machines_of
 from runorder.model.numbers import from_micros, micros
-from runorder.model.problem import Problem, cycles_of, machines_of
+from runorder.model.problem import Problem
 from runorder.model.rules import Job, can_run
 from runorder.solver.conflicts.contradictions import cycle_reason
 from runorder.solver.plant.conflicts.dead_ends import dead_end

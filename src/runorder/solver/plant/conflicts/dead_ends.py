@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from runorder.model.errors import listing, quote
-from runorder.model.problem import Problem, cycles_of, machines_of
+from runorder.model.machines import cycles_of, machines_of
+from runorder.model.problem import Problem
 from runorder.model.rules import family_of
 from runorder.solver.plant.eligibility import ByJob, Eligibility
 

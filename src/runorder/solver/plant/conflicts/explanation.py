@@ -7,7 +7,8 @@ import numpy as np
 
 from runorder.model.errors import listing, quote
 from runorder.model.features import Feature
-from runorder.model.problem import Problem, cycles_of, machines_of
+from runorder.model.machines import cycles_of, machines_of
+from runorder.model.problem import Problem
 from runorder.model.rules import Changeovers
 from runorder.solver.budget import SLICE, Budget
 from runorder.solver.conflicts.explanation import deletion_filter

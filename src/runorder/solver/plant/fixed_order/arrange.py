@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from runorder.model.machines import cycles_of, each_machine, frozen_jobs
 from runorder.model.numbers import from_micros
-from runorder.model.problem import Problem, cycles_of, each_machine
+from runorder.model.problem import Problem
 from runorder.model.rules import Job, job_on
 from runorder.solver.budget import Budget
 from runorder.solver.fixed_order.arrange import THOROUGH, arrange
@@ -85,7 +86,7 @@ def _arrange_one(
 
 
 def _keeps_frozen_start(rules: Problem, order: Sequence[Job]) -> bool:
-    frozen = [step.job for step in rules.frozen if step.job]
+    frozen = frozen_jobs(rules)
     return frozen == [job.id for job in order[: len(frozen)]]
 
 

@@ -4,9 +4,9 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 
 from runorder.engine.jit import COMPILER
+from runorder.model.arguments import limit, stop_event
 from runorder.model.plan import Plan, Progress
 from runorder.model.problem import Problem
-from runorder.solver.options import limit, stop_event
 from runorder.solver.solve import solve
 
 

@@ -18,8 +18,10 @@ class Dirt(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Background:
+class ReadingContext:
     entries: Entries | None = field(default=None, compare=False)  # those that the problem already includes
     dirt: Dirt = field(default_factory=Dirt, compare=False)
+    machine: str | None = field(default=None, compare=False)  # the one that a problem without `machines` was read for
+    set_aside: frozenset[str] = field(default=frozenset(), compare=False)  # open orders that the reading left out
     # Changeovers by attribute exist only for the families at hand. This reads the tables again, with further ones.
     with_families: "Callable[[Collection[str]], Problem] | None" = field(default=None, compare=False)

@@ -3,47 +3,50 @@
 from collections import defaultdict
 
 from runorder.model.errors import InputError
+from runorder.model.machines import each_machine
 from runorder.model.past import Past, PastStep
 from runorder.model.plan import Outset
-from runorder.model.problem import Problem, each_machine
+from runorder.model.problem import Problem
 from runorder.model.rules import can_run
-from runorder.planning.news import News
 from runorder.planning.progress import MachineProgress
+from runorder.planning.updates import Updates
 
 
-def marked_done(past: Past, news: News) -> set[str | None]:
+def marked_done(past: Past, updates: Updates) -> set[str | None]:
     """The jobs that are said to be finished."""
-    planned = [step for step in past.steps if step.job and step.job not in news.cancelled]
-    marked = {*news.done, *(step.job for step in planned if step.is_done)}
-    if (until := news.done_until) is None:
+    planned = [step for step in past.steps if step.job and step.job not in updates.cancelled]
+    marked = {*updates.done, *(step.job for step in planned if step.is_done)}
+    if (until := updates.done_until) is None:
         return marked
     if planned and all(step.end is None for step in planned):
         raise InputError("done_until: the earlier order has no times. Give a plan, or name the jobs that are done.")
     return marked | {step.job for step in planned if step.end is not None and step.end <= until}
 
 
-def doubts_about(past: Past, read: Problem, problem: Problem, news: News) -> list[str]:
+def doubts_about(past: Past, read: Problem, problem: Problem, updates: Updates) -> list[str]:
     """A plan that shares no job with the orders may be another machine's. `problem` has the entered orders too."""
-    exported = {job.id for job in read.jobs} | {*news.set_aside}
+    exported = {job.id for job in read.jobs} | {*updates.set_aside}
     entered = {job.id for job in problem.jobs} - exported
-    planned = [step for step in past.steps if step.job and step.job not in entered and step.job not in news.cancelled]
-    if not planned or not exported or any(step.job in exported for step in planned) or marked_done(past, news):
+    planned = [
+        step for step in past.steps if step.job and step.job not in entered and step.job not in updates.cancelled
+    ]
+    if not planned or not exported or any(step.job in exported for step in planned) or marked_done(past, updates):
         return []
-    now = max(min(rules.machine.start for _, rules in each_machine(problem)), news.done_until or 0)
+    now = max(min(rules.machine.start for _, rules in each_machine(problem)), updates.done_until or 0)
     if all(step.start is not None and step.start >= now for step in planned):
         cure = "Give this machine's plan; or if they are all finished, a later start or done_until."
         raise InputError(f"none of the earlier plan's jobs is among the orders. {cure}")
     return ["None of the earlier plan's jobs is among the orders. Check that it is this machine's."]
 
 
-def judged_machines(problem: Problem, past: Past, news: News) -> list[MachineProgress]:
+def judged_machines(problem: Problem, past: Past, updates: Updates) -> list[MachineProgress]:
     """The problem's machines, and then those that are gone, which still have finished jobs."""
-    jobs, earlier, marked = {job.id: job for job in problem.jobs}, past.outset or Outset(), marked_done(past, news)
+    jobs, earlier, marked = {job.id: job for job in problem.jobs}, past.outset or Outset(), marked_done(past, updates)
     steps = defaultdict[str | None, list[PastStep]](list)
     for step in past.steps:
         steps[step.machine].append(step)
     accounted_for = {*(step.job for step in past.steps), *earlier.finished}
-    unplanned = {name: jobs[name] for name in news.done if name in jobs and name not in accounted_for}
+    unplanned = {name: jobs[name] for name in updates.done if name in jobs and name not in accounted_for}
     own_rules, machines = dict(each_machine(problem)), []
     for name in dict.fromkeys([*own_rules, *steps]):
         outset = past.outset if name is None else earlier.machines.get(name)
@@ -53,6 +56,6 @@ def judged_machines(problem: Problem, past: Past, news: News) -> list[MachinePro
         for job in [job for job in unplanned.values() if name is None or can_run(job, name)]:
             machine.finished.append(PastStep("job", job.id))
             del unplanned[job.id]
-        machine.judge(marked, news.done_until, set(news.cancelled), set(news.set_aside))
+        machine.judge(marked, updates.done_until, set(updates.cancelled), set(updates.set_aside))
         machines.append(machine)
     return machines

@@ -10,7 +10,7 @@ from runorder.model.problem import Problem
 
 
 @dataclass(frozen=True)
-class News:
+class Updates:
     """What the planner says beyond the orders."""
 
     done: Collection[str] = ()
@@ -21,10 +21,9 @@ class News:
     # By machine, or under None for all: so many jobs are frozen, in place of those that were.
     freeze: Mapping[str | None, int] = field(default_factory=dict)
     freeze_time: Mapping[str | None, float] = field(default_factory=dict)
-    thaws_problem: bool = False  # they also replace what the problem itself freezes
-    set_aside: Collection[str] = ()  # jobs that are not in the problem, but still open
+    unfreezes_problem: bool = False  # they also replace what the problem itself freezes
+    set_aside: Collection[str] = ()  # open jobs that the problem lacks, beyond those that its reading set aside
     keep: Collection[str] = ()  # the parts of the machines' state that were given, and outrank the finished work
-    machine: str | None = None  # the one that a problem without `machines` was read for
 
     def check_names(self, problem: Problem, past: Past) -> None:
         """Refuse a job or a machine that neither the problem nor the earlier plan has."""

@@ -1,27 +1,23 @@
-"""Validation of the arguments of `solve`."""
+"""Checks of the arguments of public functions."""
 
 import math
 import numbers
-import os
 import threading
+from collections.abc import Iterable
 from typing import cast
 
 from runorder.model.errors import InputError, quote
-
-MOST_WORKERS = 256
-_FEW_CORES = 2
+from runorder.model.problem import Problem
 
 
-def cores_at_hand() -> int:
-    """The number of cores that this process may use."""
-    affinity = getattr(os, "sched_getaffinity", None)
-    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    # A container may see all of a large host's cores; loky reads its quota, but is slow to import.
-    if cores > _FEW_CORES:
-        from loky import cpu_count
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError("problem: this is not a Problem. Use runorder.read or Problem.from_dict.")
 
-        cores = cpu_count()
-    return min(MOST_WORKERS, cores)
+
+def require_ids(name: str, ids: Iterable[object]) -> None:
+    if isinstance(ids, str) or not all(one and isinstance(one, str) for one in ids):
+        raise InputError(f"{name}: this is not a list of ids. Give each id as text.")
 
 
 def limit(name: str, value: object, unit: str) -> float:

@@ -1,0 +1,76 @@
+"""Checks a saved plan, a dispatch list or a list of ids against a problem."""
+
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import NamedTuple
+
+from runorder.api.checking import check, holds_orders, with_choices
+from runorder.formats.disk import naming
+from runorder.formats.files import holds_json, read_plan_data
+from runorder.model.errors import printable
+from runorder.model.past import Past
+from runorder.model.plan import Draft, Outset
+from runorder.model.problem import Problem
+from runorder.timing.check import Verdict
+
+
+class CheckedFile(NamedTuple):
+    """`problem` is the one that the verdict is about, with the file's own goal, earlier work and entries."""
+
+    problem: Problem
+    outset: Outset | None
+    verdict: Verdict
+
+
+def check_file(
+    problem: Problem, path: Path, keep: Collection[str], keeps_goal: bool, tell: Callable[[str], object]
+) -> CheckedFile:
+    """`keep` names the parts of the machines' state that outrank a list's earlier work."""
+    found = _check_plan(problem, path, keeps_goal, tell) if holds_json(path) else _check_list(problem, path, keep, tell)
+    return found._replace(problem=found.problem.replace(objective=found.problem.goal))
+
+
+def _check_list(problem: Problem, path: Path, keep: Collection[str], tell: Callable[[str], object]) -> CheckedFile:
+    from runorder.planning.handover import resumed
+    from runorder.solver.presolve.support import has_extensions
+    from runorder.tables.orders.listed_choices import read_choices
+    from runorder.tables.orders.machine_lists import read_machine_lists, read_machine_past
+    from runorder.tables.orders.run_lists import read_run_list
+
+    order: list[str] | dict[str, list[str]]
+    if problem.machines is None:
+        past = read_run_list(path, problem)
+        order = [step.job for step in past.steps if step.job]
+    else:
+        order = read_machine_lists(path, problem, tell)
+        past = read_machine_past(path, problem, lambda _: None) or Past([])
+    outset = None
+    if past.outset or past.entries:
+        handover = resumed(problem, past, keep)
+        problem, outset = handover.problem, handover.outset
+        if past.outset:
+            tell('The machine starts as the row "Earlier work" leaves it.')
+        if past.entries:
+            tell('The sheet "Entered" is laid over the orders.')
+        for note in handover.notes:
+            tell(printable(note))
+    verdict = check(problem, order)
+    if has_extensions(problem):
+        verdict = with_choices(problem, verdict, read_choices(path, problem))
+    return CheckedFile(problem, outset, verdict)
+
+
+def _check_plan(problem: Problem, path: Path, keeps_goal: bool, tell: Callable[[str], object]) -> CheckedFile:
+    with naming(path):
+        data, goal = read_plan_data(path), problem.goal
+        is_plan = not (isinstance(data, list) or (isinstance(data, dict) and holds_orders(problem, data)))
+        if is_plan and (stated := Draft.from_dict(data).goal or goal) != goal:
+            if keeps_goal:  # the plan's own figures are about something else
+                data = data | {"goal": goal, "objective": None, "bound": None}
+            else:
+                goal = stated
+        verdict = check(problem, data)
+    if not verdict and is_plan and (data.get("outset") or data.get("entries")):
+        cure = "Check it against the problem that replan --save-problem saves."
+        tell(f"This plan follows earlier work or entries. {cure}")
+    return CheckedFile(problem if verdict.objective is None else problem.replace(objective=goal), None, verdict)

@@ -1,0 +1,61 @@
+"""The index of a saved board, which names everything else in its store."""
+
+import time
+from typing import Any, NamedTuple
+
+from runorder.board.history import History, Offer
+from runorder.board.migration import migrate
+from runorder.board.sources import Sources
+from runorder.board.store import Store
+from runorder.board.versions import Data, Version
+from runorder.model.format_version import FIRST_VERSION, readable_versions
+
+
+class NewerBoardError(Exception):
+    """A newer runorder saved the board. It is not opened, since saving it again would lose data."""
+
+
+class SavedBoard(NamedTuple):
+    name: str
+    data: Data
+    history: History
+
+
+def load(store: Store, sources: Sources) -> SavedBoard:
+    index = store.read_index()
+    if index["version"] not in readable_versions():
+        raise NewerBoardError
+    data = Data(dict(index["files"]), index["options"], index["reading"])
+    history = History([store.version(entry, data) for entry in index["history"]], index["cursor"])
+    if history.versions and "data" not in index["history"][0]:
+        migrate(history, sources, data)
+    for entry in index["offers"]:
+        basis = entry.get("offered_for") or history.versions[history.cursor].basis
+        history.offers.append(Offer(basis, store.version(entry, data)))
+    if index.get("best_so_far"):
+        history.push(store.version(index["best_so_far"], data).then("The interrupted search's best"))
+    return SavedBoard(index.get("name", ""), data, history)
+
+
+def save(store: Store, board: SavedBoard, best: Version | None) -> None:
+    """`best` is the best plan of a solve that is running."""
+    history, live = board.history, [best] if best else []
+    versions = [store.entry(version) for version in history.versions]
+    offers = [store.entry(version) | {"offered_for": basis} for basis, version in history.offers]
+    held = [*history.versions, *(offer.version for offer in history.offers), *live]
+    index = {
+        "version": max((max(one.problem.version, 1 + bool(one.plan.entries)) for one in held), default=FIRST_VERSION),
+        "changed": time.time(),
+        "name": board.name,
+        **board.data._asdict(),
+        "cursor": history.cursor,
+        "history": versions,
+        "offers": offers,
+        "best_so_far": best and store.entry(best),
+    }
+    store.write_index(index, [*versions, *offers, *map(store.entry, live)])
+
+
+def summary(store: Store) -> dict[str, Any]:
+    index = store.read_index()
+    return {"name": index.get("name", ""), "files": list(index["files"]), "changed": index["changed"]}

@@ -1,0 +1,47 @@
+"""Compiling in other processes."""
+
+import time
+from functools import partial
+from pathlib import Path
+
+import psutil
+import pytest
+
+from runorder.engine.jit import COMPILER
+from runorder.generators.week import week
+from runorder.solver import precompiling, search
+from runorder.solver.plant import search as plant_search
+
+
+def test_work_in_the_background_is_done_and_does_not_outlive_its_block(tmp_path):
+    before, mark = set(psutil.Process().children()), tmp_path / "mark"
+    with precompiling.in_background(partial(Path.touch, mark)), precompiling.in_background(partial(time.sleep, 600)):
+        deadline = time.monotonic() + 60
+        while not mark.exists() and time.monotonic() < deadline:
+            time.sleep(0.02)
+    assert (mark.exists(), set(psutil.Process().children()) <= before) == (True, True)
+
+
+@pytest.mark.parametrize(("workers", "places"), [(1, []), (2, [1]), (16, [0.5, 0.75, 1])])
+def test_processes_start_once_and_only_when_a_kernel_is_missing(monkeypatch, workers, places):
+    started = []
+    monkeypatch.setattr(
+        precompiling, "in_background", lambda work: started.append(work()) or psutil.Process().oneshot()
+    )
+    with precompiling.compiling_ahead(lambda _, place: place, week(0, 5), workers) as watch:
+        watch()
+        assert started == []
+        monkeypatch.setattr(COMPILER, "compiling", True)
+        watch()
+        watch()
+    assert started == places
+
+
+@pytest.mark.parametrize(("module", "machines"), [(search, 1), (plant_search, 2)])
+def test_a_rehearsal_runs_the_methods(monkeypatch, module, machines):
+    """Its errors would go unseen in the other process."""
+    budget = precompiling.rehearsal_budget()
+    budget.ticks /= 5
+    monkeypatch.setattr(module, "rehearsal_budget", lambda: budget)
+    module._rehearse(week(0, 40, machines), 1)
+    assert budget.is_over
