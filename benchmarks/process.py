@@ -1,4 +1,4 @@
-"""The command as a whole process: start-up, the first compile, and large problems."""
+"""The command as a whole process: start-up, and large problems."""
 
 import json
 import statistics
@@ -38,9 +38,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         problem_file, plan_file, cache = folder / "week.json", folder / "plan.json", folder / "cache"
-        print(f"first solve, small: {run('solve', SMALL, cache=folder / 'other')[0]:.1f} s")
         runorder.write(week(1000, 100), problem_file)
-        print(f"first solve, all rules: {run('solve', problem_file, '--time-limit', 3, cache=cache)[0] - 3:.1f} s more")
+        run("solve", problem_file, cache=cache)
         run("solve", SMALL, cache=cache)
         for label, arguments in (("--help", ["--help"]), ("warm small solve", ["solve", SMALL])):
             print(f"{label}: {statistics.median(run(*arguments, cache=cache)[0] for _ in range(5)):.2f} s")
