@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from runorder.model.features import Feature
 from runorder.model.numbers import MICRO, micros
 from runorder.model.problem import Problem, cycles_of, each_machine
-from runorder.model.rules import Cleaning, Job, allowed_machines, changeover_time, family_of, job_on
+from runorder.model.rules import Cleaning, Job, allowed_machines, changeover_time, family_of
 from runorder.solver.presolve.arrays import micros_array
 from runorder.solver.presolve.precedence import Precedence
 
@@ -33,8 +33,12 @@ def eligibility(problem: Problem) -> Eligibility:
     job_number = {job.id: number for number, job in enumerate(problem.jobs)}
     for number, (name, rules) in enumerate(each_machine(problem)):
         for cycle in cycles_of(rules):
-            own = dirt if cycle.counts == "dirt" else np.array(list(least_counts(rules, name or "", cycle, rules.jobs)))
-            eligible[number] &= np.asarray(own <= micros(cycle.limit), bool)
+            able, limit = np.flatnonzero(eligible[number]), micros(cycle.limit)
+            if cycle.counts == "dirt":
+                eligible[number] &= np.asarray(dirt <= limit, bool)
+            else:
+                counts = least_counts(rules, name or "", cycle, [problem.jobs[job] for job in able.tolist()])
+                eligible[number, able] = [count <= limit for count in counts]
         frozen = [job_number[step.job] for step in rules.frozen if step.job]
         eligible[:number, frozen] = eligible[number + 1 :, frozen] = False
     if (is_optional := optional_jobs(problem)).any():
@@ -46,20 +50,24 @@ def eligibility(problem: Problem) -> Eligibility:
 
 
 def least_counts(rules: Problem, machine: str, cycle: Cleaning, jobs: Sequence[Job]) -> Iterator[int]:
-    """The least that each job adds to a cycle's count, in millionths. It is exact where it decides about the limit."""
+    """The least that each job adds to a cycle's count, in millionths. It is exact where it decides about the limit.
+
+    The machine must be able to run each of the jobs.
+    """
     table, held = rules.changeovers, [None, rules.machine.family]
-    families = Counter(map(family_of, rules.jobs))
+    families: Counter[str] = Counter()  # counted only if some job comes near the limit
     parts = (table.into, table.initial, *table.matrix.values()) if cycle.counts == "busy_time" else ()
     longest = micros(max([table.default or 0, *(max(part.values(), default=0) for part in parts)]))
     for job in jobs:
         if cycle.counts in ("dirt", "jobs"):
             yield micros(job.dirt) if cycle.counts == "dirt" else MICRO
             continue
-        operations = [rules.operations[name] for name in job.operations or ()]
-        count = micros(job_on(job, machine).duration or 0)
-        count += sum(micros(one.setup) + micros(one.duration) for one in operations)
-        count -= max((micros(one.setup) for one in operations), default=0)
+        count = micros((job.durations[machine] if job.durations else job.duration) or 0)
+        if operations := [rules.operations[name] for name in job.operations or ()]:
+            count += sum(micros(one.setup) + micros(one.duration) for one in operations)
+            count -= max(micros(one.setup) for one in operations)
         if cycle.counts == "busy_time" and count + longest > micros(cycle.limit):
+            families = families or Counter(map(family_of, rules.jobs))
             own, can_reset = family_of(job), any(one.resets_setup for one in cycles_of(rules))
             befores = [*held[not can_reset :], *(name for name in families if name != own or families[own] > 1)]
             count += min(micros(changeover_time(table, before, own)) for before in befores)
