@@ -30,10 +30,14 @@ def renamed(data, rng):
 
 
 def reordered(data, rng):
+    # A frozen job's operations run in the order in which they are listed.
+    is_frozen = any(one.get("frozen") for one in (data, *data.get("machines", {}).values()))
+    unordered = ("jobs", "after", "downtime", "machines", "forbidden", *["operations"] * (not is_frozen))
+
     def shuffled(value, key=None):
         if isinstance(value, dict):
             return {key: shuffled(value[key], key) for key in rng.sample(list(value), len(value))}
-        if isinstance(value, list) and key in ("jobs", "after", "operations", "downtime", "machines", "forbidden"):
+        if isinstance(value, list) and key in unordered:
             return rng.sample(list(map(shuffled, value)), len(value))
         return value
 
