@@ -13,18 +13,18 @@ from runorder.generators.week import week
 _FAMILIES = 2000
 
 
-def _orders(path: Path, jobs: int, remark: int = 0) -> Path:
+def _orders(path: Path, jobs: int, remark: int = 0, families: int = _FAMILIES) -> Path:
     rng = random.Random(0)
     rows = (
-        f"J{n},F{rng.randrange(_FAMILIES)},{rng.randint(5, 99)},{rng.randrange(80 * jobs)},{'x' * remark}{n}"
+        f"J{n},F{rng.randrange(families)},{rng.randint(5, 99)},{rng.randrange(80 * jobs)},{'x' * remark}{n}"
         for n in range(jobs)
     )
     path.write_text("\n".join(["Order,Family,Duration,Due (min),Remark", *rows]), encoding="utf-8")
     return path
 
 
-def _grid(path: Path, as_rows: bool) -> Path:
-    rng, names = random.Random(0), [f"F{n}" for n in range(_FAMILIES)]
+def _grid(path: Path, as_rows: bool, families: int = _FAMILIES) -> Path:
+    rng, names = random.Random(0), [f"F{n}" for n in range(families)]
     times = ([0 if a == b else rng.randint(5, 99) for b in names] for a in names)
     with path.open("w", encoding="utf-8") as file:
         file.write("From,To,Time\n" if as_rows else f"From \\ To,{','.join(names)}\n")
@@ -55,6 +55,25 @@ def _taken(folder: Path):
     )
 
 
+def _plants(folder: Path):
+    """As `_taken`, with several machines."""
+    plan, problem = folder / "plan.json", folder / "plant.json"
+    for jobs, machines in ((2000, 10), (20_000, 20), (5000, 200), (100_000, 10)):
+        runorder.write(week(1000, jobs, machines, "all"), problem)
+        yield f"every rule, {jobs:,} jobs, {machines} machines", ["solve", problem, "-o", plan]
+        yield "  check", ["check", problem, plan]
+        yield "  re-plan", ["replan", problem, plan, "--done-until", 600, "--freeze", 2, "-o", folder / "next.json"]
+        yield "  with a workbook and a report", ["solve", problem, "-o", folder / "a.xlsx", "-o", folder / "a.html"]
+    names = [f"L{number}" for number in range(1, 11)]
+    lines, orders = ["--machines", ",".join(names)], _orders(folder / "orders.csv", 20_000, families=500)
+    grids = [f"--changeovers={_grid(folder / f'{name}.csv', as_rows=False, families=500)}" for name in names]
+    yield "20,000 jobs, 10 grids of 500 families", ["solve", orders, *lines, *grids, "-o", plan]
+    order = [f"--order={cell}" for cell in ("Order=N", "Family=F1", "Duration=60")]
+    yield "  promise", ["promise", orders, plan, *lines, *grids, *order]
+    lots = ["--lot-size", "12 min", "--default-changeover", 9]
+    yield "  cut into 95,000 lots, without the grids", ["solve", orders, *lines, *lots, "-o", plan]
+
+
 def _refused(folder: Path):
     for name, (content, _) in (SMALL | LARGE).items():
         made = content()
@@ -64,12 +83,13 @@ def _refused(folder: Path):
 
 
 def main() -> None:
-    """`taken` or `refused` as an argument runs only that part."""
+    """`taken`, `plants` or `refused` as an argument runs only that part."""
+    parts = {"taken": _taken, "plants": _plants, "refused": _refused}
     with tempfile.TemporaryDirectory() as name:
-        for part in sys.argv[1:] or ("taken", "refused"):
-            for label, arguments in {"taken": _taken, "refused": _refused}[part](Path(name)):
+        for part in sys.argv[1:] or parts:
+            for label, arguments in parts[part](Path(name)):
                 seconds, megabytes, status, messages = run(*arguments, most_seconds=300)
-                is_right = status == 0 if part == "taken" else status == 2 and (SMALL | LARGE)[label][1] in messages
+                is_right = status == 0 if part != "refused" else status == 2 and (SMALL | LARGE)[label][1] in messages
                 fault = "" if is_right else f"  WRONG, status {status}: {messages[-300:]}"
                 print(f"{label:<42} {seconds:6.1f} s {megabytes:6,.0f} MB{fault}", flush=True)
 
