@@ -14,7 +14,7 @@ from runorder.cli import app
 from runorder.formats.files import FORMATS
 from runorder.formats.schema import MODELS, schema_text
 from runorder.model.metrics import METRICS
-from runorder.tables.options.declarations import all_options
+from runorder.tables.options.declarations import ROLES, all_options
 from runorder.tables.orders.order_list import FIELDS
 
 PINNED = Path(__file__).parent.parent / "released" / "surface.txt"
@@ -58,6 +58,9 @@ def _routes():
         for verb, route in verbs.items():
             yield f"{verb.upper()} {path}"
             yield from (f"{verb.upper()} {path}?{p['name']}" for p in route.get("parameters", ()) if p["in"] == "query")
+            body = route.get("requestBody", {}).get("content", {}).get("application/json", {}).get("schema", {})
+            fields = api["components"]["schemas"].get(body.get("$ref", "").rpartition("/")[2], {}).get("properties", ())
+            yield from (f"{verb.upper()} {path} body {key}" for key in fields)
     for schema in api["components"]["schemas"].values():
         if kind := schema.get("properties", {}).get("kind"):
             kinds = kind.get("enum") or [kind["const"]]
@@ -76,7 +79,7 @@ def _formats():
 def _names():
     for name, option in all_options().items():
         yield from (f"reading option {name}", *(f"reading option {name} {choice}" for choice in option.choices))
-    for kind, names in {"objective": METRICS, "format": FORMATS, "column field": FIELDS}.items():
+    for kind, names in {"objective": METRICS, "format": FORMATS, "column field": FIELDS, "role": ROLES}.items():
         yield from (f"{kind} {name}" for name in names)
     for method in runorder.methods():
         yield f"method {method.name}"
