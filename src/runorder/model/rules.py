@@ -104,12 +104,18 @@ def can_run(job: Job, machine: str) -> bool:
     return (names := allowed_machines(job)) is None or machine in names
 
 
+def duration_on(job: Job, machine: str | None) -> float:
+    """Its time without operations. Where it can't run, it takes its shortest time."""
+    if job.durations is None:
+        return job.duration or 0
+    return job.durations[machine] if machine in job.durations else min(job.durations.values(), default=0)
+
+
 def job_on(job: Job, machine: str) -> Job:
-    """The job as a problem of that machine alone would give it. Where it can't run, it takes its shortest time."""
+    """The job as a problem of that machine alone would give it."""
     if job.durations is None:
         return job if job.machines is None else job.model_copy(update={"machines": None})
-    duration = job.durations[machine] if machine in job.durations else min(job.durations.values(), default=0)
-    return job.model_copy(update={"duration": duration, "durations": None})
+    return job.model_copy(update={"duration": duration_on(job, machine), "durations": None})
 
 
 def _check_pair(value: object) -> object:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from runorder.model.errors import count
 from runorder.model.numbers import from_micros, micros
-from runorder.model.rules import Job, can_run, changeover_time, family_of, forbidden_pairs, job_on
+from runorder.model.rules import Job, can_run, changeover_time, duration_on, family_of, forbidden_pairs
 from runorder.report.schedule import MachineSchedule, Schedule, ScheduleRow
 from runorder.timing.calendar import Calendar, without
 
@@ -98,7 +98,7 @@ class Remedies:
     def _latest_place(self, machine: MachineSchedule, own: ScheduleRow | None, job: Job) -> int | None:
         """How many of the machine's jobs may run before it."""
         steps = [machine.rules.operations[name] for name in job.operations or ()]
-        length = (job_on(job, machine.name or "").duration or 0) + sum(one.duration + one.setup for one in steps)
+        length = (duration_on(job, machine.name)) + sum(one.duration + one.setup for one in steps)
         latest = min(
             bisect_right(self._ends[machine], (job.due or 0) - length), own.number - 2 if own else len(machine.jobs)
         )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from runorder.model.numbers import MICRO, micros
 from runorder.model.problem import Problem
-from runorder.model.rules import Cleaning, Job, job_on
+from runorder.model.rules import Cleaning, Job, duration_on
 
 
 def run_time(problem: Problem, job: Job, machine: str | None, order: Sequence[str] = ()) -> float:
@@ -13,14 +13,14 @@ def run_time(problem: Problem, job: Job, machine: str | None, order: Sequence[st
         problem.operations[name]
         for name in (order if sorted(order) == sorted(job.operations or ()) else job.operations or ())
     ]
-    length = job_on(job, machine or "").duration or 0
+    length = duration_on(job, machine)
     return round(length + sum(one.duration for one in operations) + sum(one.setup for one in operations[1:]), 6)
 
 
 def least_run_time(problem: Problem, job: Job, machine: str | None) -> int:
     """The same in millionths, in the order that begins with the operation whose tool setup is the longest."""
     operations = [problem.operations[name] for name in job.operations or ()]
-    work = micros(job_on(job, machine or "").duration or 0)
+    work = micros(duration_on(job, machine))
     work += sum(micros(one.setup) + micros(one.duration) for one in operations)
     return work - max((micros(one.setup) for one in operations), default=0)
 
