@@ -2,14 +2,17 @@
 
 python dev.py run solve examples/ic-assembly.json
 python dev.py test [pytest's arguments]
+python dev.py wine [pytest's arguments]    the tests, with a Windows Python under Wine
 python dev.py lint
 """
 
 import hashlib
 import os
+import platform
 import signal
 import subprocess
 import sys
+import sysconfig
 import venv
 from pathlib import Path
 
@@ -18,6 +21,23 @@ ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
 OLDEST_PYTHON, NEWEST_TESTED = (3, 11), (3, 14)
 LINTERS = (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], ["lint-imports"])
+
+
+def why_no_wheels() -> str:
+    """Return what to tell someone whose Python can't install the dependencies, or "" if none is known to be missing."""
+    if sys.platform == "darwin" and platform.machine() == "x86_64":
+        return (
+            "Numba has no build for Macs with an Intel processor, so use another computer or a Linux virtual machine. "
+            "If this Mac has Apple silicon, this Python is one for Intel: install one for arm64, and delete .venv."
+        )
+    if sysconfig.get_platform() in ("win-arm64", "win32"):
+        return (
+            "OR-Tools has no build for Windows on ARM, or for a 32-bit Python. Install the Python for x86-64, "
+            "which Windows 11 on ARM runs too, and delete .venv."
+        )
+    if sys.version_info[:2] > NEWEST_TESTED:
+        return "OR-Tools may have no build for this Python yet; try 3.14."
+    return ""
 
 
 def set_up(extras: str) -> None:
@@ -30,8 +50,7 @@ def set_up(extras: str) -> None:
     venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
     pip = [PROGRAMS / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     if subprocess.call([*pip, "--editable", f".{extras}"], cwd=ROOT, stdout=sys.stderr):
-        hint = " OR-Tools may have no build for this Python yet; try 3.14." * (sys.version_info[:2] > NEWEST_TESTED)
-        sys.exit(f"The installation failed; pip's message is above.{hint}")
+        sys.exit(f"The installation failed; pip's message is above. {why_no_wheels()}".strip())
     stamp.write_text(wanted + extras)
 
 
@@ -43,11 +62,15 @@ def call(program: str, *arguments: str, folder: Path | None = ROOT) -> int:
 
 def main() -> int:
     task, *arguments = sys.argv[1:] or [""]
-    if task not in ("run", "test", "lint"):
+    if task not in ("run", "test", "wine", "lint"):
         print(__doc__, file=sys.stderr)
         return 2
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("runorder needs Python 3.11 or newer.")
+    if task == "wine":
+        if sys.platform != "linux":
+            sys.exit("This task needs Linux. On Windows itself, run: python dev.py test")
+        os.execv(sys.executable, [sys.executable, "-P", ROOT / "tests" / "support" / "wine.py", *arguments])
     set_up("" if task == "run" else "[dev]")
     if task == "run" and os.name == "posix":  # in place of this process, so that it gets every signal
         os.execv(PROGRAMS / "runorder", [PROGRAMS / "runorder", *arguments])
