@@ -6,8 +6,10 @@ import os
 import secrets
 import stat
 import sys
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import TypeAlias
 
@@ -16,6 +18,9 @@ from runorder.model.limits import MOST_BYTES
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.7)  # seconds, between tries
+_SCRATCH_FILES = f".runorder-{'[0-9a-f]' * 12}.tmp"
+_STALE_SECONDS = 3600  # a younger one may be another process's, even by a file server's clock
 _CURES = {
     errno.ENOSPC: "Make room, or choose another place.",
     errno.EACCES: "If it is open in another program, close it; else choose another place.",
@@ -68,7 +73,12 @@ def write_whole(path: Path, content: bytes) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        scratch.replace(target)
+        _with_retries(lambda: scratch.replace(target))
+
+
+def remove(path: Path) -> None:
+    with _writing(path):
+        _with_retries(lambda: path.unlink(missing_ok=True))
 
 
 def append(path: Path, text: str) -> None:
@@ -97,10 +107,32 @@ def check_destination(path: Path, extensions: Sequence[str] = (".json",)) -> Non
 def is_same_file(one: Path, other: Path) -> bool:
     """Whether two paths name the same file, following links. The file need not exist yet."""
     with suppress(OSError, ValueError):
-        return one.samefile(other)
+        first, second = one.stat(), other.stat()
+        if first.st_ino and second.st_ino:  # cloud drives give every file the number 0
+            return os.path.samestat(first, second)
     with suppress(OSError, ValueError):
         return os.path.normcase(os.path.realpath(one)) == os.path.normcase(os.path.realpath(other))
     return False
+
+
+def _with_retries(action: Callable[[], object]) -> None:
+    """On Windows, a virus scanner or an indexer holds a file for a moment after it was written."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            action()
+            return
+        time.sleep(pause)
+    action()
+
+
+@lru_cache(maxsize=1024)  # a batch would otherwise list its folder for every plan
+def _clear_stale_scratch(folder: Path) -> None:
+    """Remove the temporary files that a killed process has left."""
+    with suppress(OSError):
+        for path in folder.glob(_SCRATCH_FILES):
+            with suppress(OSError):
+                if time.time() - path.lstat().st_mtime > _STALE_SECONDS:
+                    path.unlink()
 
 
 def _why(error: Exception) -> object:
@@ -128,7 +160,7 @@ def _scratch_for(path: Path) -> Iterator[tuple[Path, Path]]:
     with suppress(FileNotFoundError):
         if not stat.S_ISREG(mode := target.stat().st_mode):
             raise InputError(f"this is a {'folder' if stat.S_ISDIR(mode) else 'device or a pipe'}. Name a file.")
-        target.open("r+b").close()  # renaming would get past a file that is read-only
+        _with_retries(lambda: target.open("r+b").close())  # renaming would get past a file that is read-only
         folder = target.parent.stat()
         if (
             sys.platform != "win32"
@@ -136,6 +168,7 @@ def _scratch_for(path: Path) -> Iterator[tuple[Path, Path]]:
             and os.geteuid() not in (0, folder.st_uid, target.stat().st_uid)
         ):
             raise InputError("it is another user's file in a shared folder. Choose another name.")
+    _clear_stale_scratch(target.parent)
     scratch = target.with_name(f".runorder-{secrets.token_hex(6)}.tmp")
     try:
         yield scratch, target
