@@ -8,6 +8,8 @@ import time
 import pytest
 
 import runorder
+from runorder.batch.cluster import Cluster
+from runorder.batch.tasks import as_they_finish
 from runorder.generators.week import week
 from tests.support.commands import COMMAND, run
 
@@ -42,7 +44,7 @@ def cluster(tmp_path):
             start("worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", home)
         with distributed.Client(address) as client:
             client.wait_for_workers(2, timeout=120)
-            yield address, client, processes[1:]
+        yield address, processes
     finally:
         for process in processes:
             process.kill()
@@ -50,7 +52,7 @@ def cluster(tmp_path):
 
 
 def test_a_worker_is_killed_and_nothing_is_lost(cluster, tmp_path):
-    address, client, workers = cluster
+    address, (_, *workers) = cluster
     (tmp_path / "in").mkdir()
     problems = [week(seed, 40) for seed in range(12)]
     for number, problem in enumerate(problems):
@@ -59,7 +61,8 @@ def test_a_worker_is_killed_and_nothing_is_lost(cluster, tmp_path):
     assert runorder.check(problems[0], json.loads(result.stdout))
 
     command = [*COMMAND, "batch", "in", "-o", "out", "--cluster", address, "--time-limit", "0.4"]
-    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as batch:
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with distributed.Client(address) as client, subprocess.Popen(command, cwd=tmp_path, **pipes) as batch:
         wait_for(lambda: any((tmp_path / "out").glob("*.json")) and all(client.processing().values()))
         workers[0].kill()
         assert len(list((tmp_path / "out").glob("*.json"))) < 12
@@ -67,3 +70,18 @@ def test_a_worker_is_killed_and_nothing_is_lost(cluster, tmp_path):
     assert batch.returncode == 0
     for number, problem in enumerate(problems):
         assert runorder.check(problem, runorder.read_plan(tmp_path / "out" / f"{number}.json"))
+
+
+@pytest.mark.parametrize(("victims", "message"), [(slice(1), "no longer answers"), (slice(1, 3), "no workers for")])
+def test_the_wait_ends_when_the_scheduler_or_the_last_worker_dies(cluster, monkeypatch, victims, message):
+    address, processes = cluster
+    with Cluster(address) as executor:
+        finished = as_they_finish(time.sleep, [0, 600, 600, 600], executor, 2)
+        assert next(finished) == (0, None)
+        monkeypatch.setattr("runorder.batch.cluster._GRACE_SECONDS", 3)
+        for process in processes[victims]:
+            process.kill()
+        with pytest.raises(runorder.InputError, match=message):
+            next(finished)
+        with pytest.raises(runorder.InputError, match=message):
+            runorder.solve_in_rounds(week(0, 5), executor, searches=2)

@@ -3,6 +3,7 @@ from concurrent.futures import Executor, Future
 import pytest
 
 import runorder
+from runorder.batch.cluster import ClusterLostError
 from runorder.batch.rounds import _joined
 from runorder.model.errors import InternalError
 
@@ -69,3 +70,7 @@ def test_a_lost_search_is_passed_over_but_an_internal_error_is_not(feasible):
     assert in_turn(feasible, OSError("The worker died.")).objective == 4
     with pytest.raises(InternalError, match="Within a search"):
         in_turn(feasible, InternalError("Within a search."))
+
+
+def test_a_lost_cluster_ends_the_rounds_with_the_best_plan_so_far(feasible):
+    assert in_turn(feasible, ClusterLostError("It is gone."), bound_alone(4)).status == "feasible"

@@ -13,10 +13,9 @@ from typing import Any, Self
 
 import psutil
 
-from runorder.model.errors import InputError, quote
+from runorder.batch.cluster import Cluster
 from runorder.solver.options import cores_at_hand
 
-_CONNECT_SECONDS = 10
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -82,18 +81,5 @@ def workers_for(cluster: str | None, size: int | None) -> Workers:
     if cluster is None:
         processes = _Processes(size or cores_at_hand())
         return Workers(processes, size or cores_at_hand(), processes.shutdown)
-    try:
-        import distributed
-    except ImportError:
-        raise InputError('--cluster needs Dask. In the checkout, run: pip install ".[dask]"') from None
-    try:
-        client = distributed.Client(cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError):
-        cure = "Start one with `dask scheduler`, and give the address that it prints."
-        raise InputError(f"--cluster: no Dask scheduler answers at {quote(cluster)}. {cure}") from None
-    try:
-        client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
-    except TimeoutError:
-        client.close()
-        raise InputError(f"--cluster: the scheduler has no workers. Start some with `dask worker {cluster}`.") from None
-    return Workers(client.get_executor(pure=False), size or sum(client.nthreads().values()), client.close)
+    remote = Cluster(cluster)
+    return Workers(remote, size or remote.size, remote.shutdown)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from typing import Any
 
+from runorder.batch.cluster import ClusterLostError
 from runorder.model.errors import InputError, InternalError
 from runorder.model.plan import Plan, Progress, exact_levels, made_for
 from runorder.model.problem import Problem, require_problem
@@ -79,6 +80,8 @@ def solve_in_rounds(
             on_progress(Progress(time.monotonic() - started, best.objective, best.bound, False, best.model_copy))
     for future in running:
         future.cancel()
+    if best is None and isinstance(failure, ClusterLostError):
+        raise InputError(str(failure))
     if best is None and failure:
         raise InputError(
             f"executor: every search failed ({failure!r:.300}). Check that its workers have this runorder."

@@ -6,10 +6,14 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+from runorder.batch.cluster import ClusterLostError
+from runorder.model.errors import InputError
+
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _MOST_TRIES = 3
+_WATCH_SECONDS = 0.2  # on Windows, Ctrl-C is noticed only between waits
 
 
 @dataclass
@@ -24,6 +28,7 @@ def as_they_finish(
     """Yield each task with its result or exception. At most `width` are in flight, which bounds the memory.
 
     A dead worker breaks every task of a process pool. Each is tried again alone, so only the culprit can fail.
+    A lost cluster is no task's fault, and raises `InputError`.
     """
     fresh, suspects = iter(tasks), deque[_Attempt[Task]]()
     running: dict[Future[Any], _Attempt[Task]] = {}
@@ -38,10 +43,12 @@ def as_they_finish(
                 running[_submit(executor, function, task)] = _Attempt(task)
             if not running:
                 return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            for future in wait(running, _WATCH_SECONDS, FIRST_COMPLETED).done:
                 attempt = running.pop(future)
                 try:
                     result = future.result()
+                except ClusterLostError as error:
+                    raise InputError(str(error)) from None
                 except Exception as error:
                     if isinstance(error, BrokenExecutor) and attempt.tries < _MOST_TRIES:
                         suspects.append(_Attempt(attempt.task, attempt.tries + 1))

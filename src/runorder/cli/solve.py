@@ -78,7 +78,10 @@ def command(
 def _on_cluster(
     problem: "runorder.Problem", address: str, searches: int | None, shared: dict[str, Any]
 ) -> "runorder.Plan":
-    from runorder.batch.executors import workers_for
+    from runorder.batch.cluster import Cluster
 
-    with workers_for(address, searches) as pool:
-        return runorder.solve_in_rounds(problem, pool.executor, searches=pool.size, **shared)
+    with Cluster(address) as cluster:
+        plan = runorder.solve_in_rounds(problem, cluster, searches=searches or cluster.size, **shared)
+    if cluster.loss:
+        tell(f"Warning: {cluster.loss} This is the best plan so far.")
+    return plan
