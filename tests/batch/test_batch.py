@@ -1,7 +1,10 @@
 import csv
 import os
 import shutil
+import signal
 import subprocess
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -10,6 +13,7 @@ from python_calamine import CalamineWorkbook
 import runorder
 from runorder.batch.executors import workers_for
 from runorder.batch.tasks import as_they_finish
+from runorder.cli.batch import _expanded
 from runorder.generators.week import week
 from tests.support.commands import CASES, COMMAND, run
 
@@ -58,6 +62,41 @@ def test_a_rerun_skips_what_is_done_and_unchanged(tmp_path, threads):
     paths[1].write_text("{")
     skipped()
     assert not (tmp_path / "out" / "b.json").exists()
+
+
+def test_a_rerun_replaces_a_plan_that_is_empty_cut_short_or_another_problems(tmp_path, threads):
+    paths = [shutil.copy(IC if name == "e" else SMALL, tmp_path / f"{name}.json") for name in "abcde"]
+    a, b, c, d, e = (one.path for one in runorder.solve_many(paths, tmp_path / "out", executor=threads))
+    a.write_bytes(b"")
+    b.write_bytes(b.read_bytes()[:-20])
+    shutil.copy(e, c)
+    shutil.copy(IC, d)  # a problem that the user has put there must stay
+    again = runorder.solve_many(paths, tmp_path / "out", executor=threads)
+    assert [(one.skipped, one.plan.objective) for one in again] == [(False, 43)] * 4 + [(True, 10455)]
+    assert d.read_bytes() == IC.read_bytes()
+
+
+def test_patterns_are_expanded_without_excels_lock_files(tmp_path):
+    (folder := tmp_path / "week [3]").mkdir()
+    a, b, lock, hidden = (folder / name for name in ("a.xlsx", "b.xlsx", "~$a.xlsx", "._a.xlsx"))
+    for path in (a, b, lock, hidden):
+        path.touch()
+    for sources in ([folder / "*.xlsx"], [folder / "?.xlsx"], [tmp_path / "*" / "*.xlsx"], [a, b, lock]):
+        assert _expanded(sources) == [a, b]
+    assert _expanded([folder / "*.csv"]) == [folder / "*.csv"]
+
+
+def test_ctrl_c_ends_the_wait_for_a_task(threads):
+    def task(_):
+        time.sleep(0.2)
+        signal.raise_signal(signal.SIGINT)  # in this thread, so it wakes no wait of the main one, as on Windows
+        ended.wait(20)
+
+    ended, started = threading.Event(), time.monotonic()
+    with pytest.raises(KeyboardInterrupt):
+        list(as_they_finish(task, ["one"], threads, 1))
+    ended.set()
+    assert time.monotonic() - started < 15
 
 
 def test_an_export_is_split_by_its_machine_column(desk, threads):

@@ -1,6 +1,7 @@
 """A batch's output folder: a plan for each problem, a summary, and a journal that lets a rerun skip solved ones."""
 
 import contextlib
+import hashlib
 import json
 import os
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ from typing import Any
 
 from runorder.batch.work import Outcome, Work
 from runorder.formats import json_text
-from runorder.formats.disk import append, check_destination, is_same_file, make_folder, read_text, write_whole
+from runorder.formats.disk import append, check_destination, is_same_file, make_folder, read_text, remove, write_whole
 from runorder.model.errors import InputError, printable
 from runorder.model.format_version import FIRST_VERSION
 from runorder.model.plan import relative_gap
@@ -64,8 +65,9 @@ class Folder:
         return self.workbook_path(f"{stem}-plans")
 
     def done_before(self, identity: str, work: Work) -> Outcome | None:
+        """Return the earlier outcome, if the task is the same and its plan is still the file that was saved."""
         entry, path = self._entries.get(identity), self.path / f"{work.name}.json"
-        if entry is None or entry["fingerprint"] != work.fingerprint or not path.is_file():
+        if entry is None or entry["fingerprint"] != work.fingerprint or not _is_intact(path, entry.get("digest")):
             return None
         kept = {key: entry[key] for key in (*_KEPT, "skipped_jobs") if key in entry}
         return Outcome(work.name, work.source, **kept, path=path, skipped=True)
@@ -73,16 +75,23 @@ class Folder:
     def save(self, identity: str, fingerprint: str, outcome: Outcome) -> Outcome:
         """Write the plan and then its journal entry, so that the journal never lists a plan that is missing."""
         path = self.path / f"{outcome.name}.json"
-        if outcome._text:
-            write_whole(path, outcome._text.encode())
-        elif identity in self._entries:  # a stale plan must not be taken for this run's
-            path.unlink(missing_ok=True)
         entry = {"identity": identity, "name": outcome.name, "fingerprint": fingerprint}
+        if outcome._text:
+            write_whole(path, content := outcome._text.encode())
+            entry["digest"] = hashlib.sha256(content).hexdigest()
+        elif identity in self._entries:  # a stale plan must not be taken for this run's
+            remove(path)
         append(self.path / _JOURNAL, f"{json.dumps(entry | _fields(outcome, _KEPT))}\n")
         return replace(outcome, path=path, _text=None) if outcome._text else outcome
 
     def write_summary(self, outcomes: Sequence[Outcome]) -> None:
         write_whole(self.path / "summary.csv", csv_of(summary_rows(outcomes)))
+
+
+def _is_intact(path: Path, digest: str | None) -> bool:
+    with contextlib.suppress(OSError):
+        return path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == digest
+    return False
 
 
 def _fields(outcome: Outcome, keys: Sequence[str]) -> dict[str, Any]:

@@ -124,7 +124,7 @@ def unique_names(inputs: Sequence[Input], held: Mapping[str, str], is_foreign: C
     """
     taken = {name.casefold() for name in held.values()}
     for one in inputs:
-        if one.identity in held:
+        if one.identity in held and not is_foreign(held[one.identity]):
             yield held[one.identity]
             continue
         plain = [re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", name)[:_LONGEST_NAME] for name in one.names]

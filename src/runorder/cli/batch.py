@@ -1,6 +1,7 @@
 """`runorder batch`."""
 
 import collections
+import glob
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
@@ -48,7 +49,7 @@ def command(
     try:
         with workers_for(cluster, workers) if cluster else nullcontext() as pool, Counter("problems") as counter:
             outcomes = runorder.solve_many(
-                [match for source in sources for match in _matches(source)],
+                _expanded(sources),
                 output,
                 executor=pool.executor if pool else None,
                 workers=pool.size if pool else workers,
@@ -74,10 +75,17 @@ def command(
     raise typer.Exit(BAD_INPUT if "error" in statuses else NO_PLAN if statuses & {"infeasible", "unknown"} else 0)
 
 
+def _expanded(sources: list[Path]) -> list[Path]:
+    """Expand the patterns. Excel keeps a `~$` file beside an open workbook, which any shell's pattern matches too."""
+    paths = [match for source in sources for match in _matches(source)]
+    return [path for path in paths if not path.name.startswith("~$")] or paths
+
+
 def _matches(source: Path) -> list[Path]:
-    """Windows' shells leave a pattern such as `lines/*.json` to the program."""
-    found = [] if source.exists() or "*" not in source.name else sorted(source.parent.glob(source.name))
-    return found or [source]
+    """Windows' shells leave a pattern such as `lines/*.json` to the program. Only `*` and `?` are special there."""
+    # Unlike Path.glob, this takes an absolute pattern and passes over hidden files.
+    found = [] if source.exists() else glob.glob(str(source).replace("[", "[[]"))  # noqa: PTH207
+    return sorted(map(Path, found)) or [source]
 
 
 def _show_summary(outcomes: "list[runorder.Outcome]", folder: Path, as_json: bool) -> None:
