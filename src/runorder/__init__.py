@@ -106,10 +106,20 @@ _HOMES = {
 
 if not TYPE_CHECKING:  # hidden from type checkers, so that they still catch a misspelt name
 
+    def _load(home: str) -> object:
+        try:
+            return import_module(f"runorder.{home}")
+        except (ImportError, OSError) as error:
+            from runorder.model.windows_runtime import runtime_advice
+
+            if advice := runtime_advice(error):
+                error.add_note(advice)
+            raise
+
     def __getattr__(name: str) -> object:
         for home, names in _HOMES.items():
             if name in names:
-                return getattr(import_module(f"runorder.{home}"), name)
+                return getattr(_load(home), name)
         raise AttributeError(f"module 'runorder' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

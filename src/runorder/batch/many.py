@@ -16,6 +16,7 @@ from runorder.formats.disk import PathLike, write_whole
 from runorder.model.errors import InputError, printable, quote, suggest
 from runorder.model.objective import Objective
 from runorder.model.problem import Problem
+from runorder.model.windows_runtime import runtime_advice
 from runorder.report.content import PlanReport
 from runorder.solver.options import cores_at_hand, limit, whole
 from runorder.tables.options.declarations import ReadOptions, Source, all_options
@@ -97,7 +98,7 @@ def _log(line: str) -> None:
 
 
 def _failure(work: Work, error: Exception) -> Outcome:
-    cure = "Check that it has the memory, and the same runorder."
+    cure = runtime_advice(error) or "Check that it has the memory, and the same runorder."
     return Outcome(work.name, work.source, "error", f"{work.source}: its worker failed ({error!r:.300}). {cure}")
 
 

@@ -26,6 +26,7 @@ from runorder.cli.command import Command
 from runorder.cli.output import BAD_INPUT, reserve_standard_output, show, tell
 from runorder.cli.signals import interrupt_on_signals
 from runorder.model.errors import InputError
+from runorder.model.windows_runtime import runtime_advice
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("solve", cls=Command)(solve.command)
@@ -74,6 +75,11 @@ def main() -> None:
         sys.exit(BAD_INPUT)
     except MemoryError:
         tell("Error: this computer has too little memory for it. Plan fewer jobs, or give a lower --memory-limit.")
+        sys.exit(BAD_INPUT)
+    except (ImportError, OSError) as error:
+        if not (advice := runtime_advice(error)):
+            raise
+        tell(f"Error: {advice}")
         sys.exit(BAD_INPUT)
     finally:
         gc.freeze()
