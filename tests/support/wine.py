@@ -2,17 +2,18 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
 import tomllib
 import venv
 from pathlib import Path
-from typing import NoReturn
 
 ROOT = Path(__file__).resolve().parents[2]
 HOME = ROOT / ".wine"
 PYTHON = HOME / "python"
+SITE = PYTHON / "Lib" / "site-packages"
 PACKAGES = HOME / "packages"
 VERSION = "3.11"  # later ones call functions that Wine 8 lacks
 MINGW = "x86_64-w64-mingw32-gcc"
@@ -27,6 +28,11 @@ PROCESS_PRNG = """
 #include <windows.h>
 BOOLEAN NTAPI SystemFunction036(PVOID, ULONG);
 __declspec(dllexport) BOOL WINAPI ProcessPrng(PBYTE data, SIZE_T size) { return SystemFunction036(data, size); }
+"""
+# Dask sets its clock by waiting for five equal readings, which Wine's finer clock never gives.
+COARSE_CLOCK = """
+import functools, time
+time.time = functools.partial(lambda now: now() * 64 // 1 / 64, time.time)  # Windows ticks 64 times a second
 """
 
 
@@ -72,7 +78,8 @@ def install_wheels(wanted: list[str]) -> None:
         venv.create(folder, with_pip=True, symlinks=True)  # this Python may have no pip of its own
         subprocess.run([Path(folder, "bin", "pip"), "install", "--quiet", "--no-compile", *target, *wanted], check=True)
     paths = f"{on_windows(PACKAGES)}\n{on_windows(ROOT / 'src')}\n"
-    (PYTHON / "Lib" / "site-packages" / "runorder.pth").write_text(paths, encoding="utf-8")
+    (SITE / "runorder.pth").write_text(paths, encoding="utf-8")
+    (SITE / "sitecustomize.py").write_text(COARSE_CLOCK, encoding="utf-8")
 
 
 def set_up() -> None:
@@ -95,12 +102,20 @@ def set_up() -> None:
     stamp.write_text(state, encoding="utf-8")
 
 
-def main() -> NoReturn:
+def main() -> int:
     set_up()
     command = ["wine", PYTHON / "python.exe", "-m", "pytest", *sys.argv[1:]]
-    os.chdir(ROOT)
-    os.execvpe("wine", command, environment())  # in place of this process, so that pytest gets Ctrl-C
+    signal.signal(signal.SIGINT, lambda *_: None)  # pytest handles Ctrl-C itself
+    if sys.stdout.isatty() and sys.stderr.isatty():
+        return subprocess.call(command, cwd=ROOT, env=environment())
+    # Python under Wine can fail to start if its output goes to a file, so that goes through a pipe.
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    with subprocess.Popen(command, cwd=ROOT, env=environment(), **streams) as process:
+        while output := process.stdout.read1():
+            sys.stdout.buffer.write(output)
+            sys.stdout.buffer.flush()
+    return process.returncode
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())
