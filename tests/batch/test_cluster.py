@@ -76,12 +76,14 @@ def test_a_worker_is_killed_and_nothing_is_lost(cluster, tmp_path):
 def test_the_wait_ends_when_the_scheduler_or_the_last_worker_dies(cluster, monkeypatch, victims, message):
     address, processes = cluster
     with Cluster(address) as executor:
-        finished = as_they_finish(time.sleep, [0, 600, 600, 600], executor, 2)
+        finished = as_they_finish(time.sleep, [0, 600], executor, 1)
         assert next(finished) == (0, None)
+        under_way = executor.submit(time.sleep, 600)
         monkeypatch.setattr("runorder.batch.cluster._GRACE_SECONDS", 3)
         for process in processes[victims]:
             process.kill()
         with pytest.raises(runorder.InputError, match=message):
             next(finished)
+        assert message in str(under_way.exception(timeout=60))
         with pytest.raises(runorder.InputError, match=message):
             runorder.solve_in_rounds(week(0, 5), executor, searches=2)
