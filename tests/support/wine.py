@@ -50,6 +50,8 @@ def environment() -> dict[str, str]:
         "WINEPATH": f"{on_windows(PYTHON)};{on_windows(PYTHON / 'Library' / 'bin')}",
         "LC_ALL": "C.UTF-8",  # Wine spells file names in the locale's encoding
         "PYTHONUTF8": "1",
+        # Wine may never tell the scheduler that a killed worker's socket has closed, and Dask would wait five minutes.
+        "DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL": "30s",
     }
 
 
