@@ -1,4 +1,5 @@
 import json
+import os
 import time
 
 import httpx
@@ -40,7 +41,7 @@ def test_bad_input_gets_the_commands_message(api, tmp_path):
     (tmp_path / "problem").write_text(text := '{"jobs": [{"id": "A", "durration": 5}]}')
     answer = api.post("solve", content=text)
     assert answer.status_code == 400
-    assert run("solve", tmp_path / "problem").stderr == f"Error: {tmp_path}/{answer.json()['error']}\n"
+    assert run("solve", tmp_path / "problem").stderr == f"Error: {tmp_path}{os.sep}{answer.json()['error']}\n"
 
 
 @pytest.mark.parametrize(

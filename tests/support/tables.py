@@ -1,5 +1,6 @@
 """Small files for the tests of the table reader."""
 
+import os
 import textwrap
 
 import pytest
@@ -49,4 +50,4 @@ class Desk:
     def error(self, orders, **options):
         with pytest.raises(runorder.InputError) as caught:
             self.read(orders, **options)
-        return str(caught.value).replace(f"{self.folder}/", "")
+        return str(caught.value).replace(f"{self.folder}{os.sep}", "")
