@@ -1,6 +1,7 @@
 """Against a real scheduler and two worker processes, on loopback."""
 
 import json
+import logging
 import subprocess
 import sys
 import time
@@ -73,7 +74,8 @@ def test_a_worker_is_killed_and_nothing_is_lost(cluster, tmp_path):
 
 
 @pytest.mark.parametrize(("victims", "message"), [(slice(1), "no longer answers"), (slice(1, 3), "no workers for")])
-def test_the_wait_ends_when_the_scheduler_or_the_last_worker_dies(cluster, monkeypatch, victims, message):
+def test_the_wait_ends_when_the_scheduler_or_the_last_worker_dies(cluster, monkeypatch, caplog, victims, message):
+    monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
     address, processes = cluster
     with Cluster(address) as executor:
         finished = as_they_finish(time.sleep, [0, 600], executor, 1)
@@ -87,3 +89,4 @@ def test_the_wait_ends_when_the_scheduler_or_the_last_worker_dies(cluster, monke
         assert message in str(under_way.exception(timeout=60))
         with pytest.raises(runorder.InputError, match=message):
             runorder.solve_in_rounds(week(0, 5), executor, searches=2)
+    assert "Traceback" not in caplog.text

@@ -1,5 +1,6 @@
 """A Dask cluster as an executor whose tasks fail once the cluster is gone. Dask's own would wait for ever."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable
@@ -53,8 +54,13 @@ class Cluster(Executor):
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._closed.set()
-        with suppress(OSError):  # a scheduler that hangs doesn't answer this either
-            self._client.close(timeout=_CONNECT_SECONDS)
+        log = logging.getLogger("distributed.client")
+        was_disabled, log.disabled = log.disabled, True  # closed while it reconnects, Dask logs a long traceback
+        try:
+            with suppress(OSError):  # a scheduler that hangs doesn't answer this either
+                self._client.close(timeout=_CONNECT_SECONDS)
+        finally:
+            log.disabled = was_disabled
 
     def _pass_on(self, future: Future[Any], remote: Future[Any]) -> None:
         with suppress(InvalidStateError):  # it was cancelled, or given up
