@@ -9,7 +9,7 @@ import pytest
 import runorder
 from runorder import InputError, Job, Problem
 from runorder.generators.week import week
-from runorder.solver import finish
+from runorder.solver.fixed_order import finish
 from tests.support.mixes import random_mix
 
 
