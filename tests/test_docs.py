@@ -3,7 +3,6 @@ import json
 import re
 import shlex
 import shutil
-import subprocess
 
 import pytest
 import typer.main
@@ -11,7 +10,7 @@ import typer.main
 import runorder
 from runorder.cli import app
 from runorder.tables.options.declarations import all_options, flag
-from tests.support.commands import COMMAND, ROOT
+from tests.support.commands import ROOT, run
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 SUBCOMMANDS = typer.main.get_command(app).commands
@@ -51,8 +50,8 @@ def test_the_commands_run_and_save_what_they_name(page, checkout):
         is_timed = any(option.name == "time_limit" for option in SUBCOMMANDS[words[0]].params)
         if "--time-limit" in words:
             del words[words.index("--time-limit") : words.index("--time-limit") + 2]
-        result = subprocess.run([*COMMAND, *words, *["--time-limit", "1"] * is_timed], capture_output=True)
-        assert (result.returncode, b"Warning" in result.stderr) == (0, False), (words, result.stderr)
+        result = run(*words, *["--time-limit", "1"] * is_timed)
+        assert (result.returncode, "Warning" in result.stderr) == (0, False), (words, result.stderr)
         for option, name in itertools.pairwise(words):
             assert option != "-o" or list(checkout.glob(name.replace(".", "*."))), words
 
