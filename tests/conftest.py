@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from pathlib import Path
@@ -7,8 +8,8 @@ from hypothesis import settings
 
 from tests.support.tables import Desk
 
-# A shell ignores Ctrl-C for what it runs in the background, and the tests that send it would then wait for ever.
-signal.signal(signal.SIGINT, signal.default_int_handler)
+# The exhaustive searches make millions of tuples, and collecting garbage among them would take much of their time.
+gc.set_threshold(100_000)
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
@@ -35,3 +36,9 @@ def public_data():
 @pytest.fixture
 def desk(tmp_path):
     return Desk(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _ctrl_c_interrupts():
+    """A shell ignores Ctrl-C for what it runs in the background, and the peers' CP-SAT leaves it fatal."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -6,18 +6,32 @@ exactly the same state.
 
 import json
 from fractions import Fraction
-from functools import lru_cache
+from functools import cache, lru_cache, wraps
 from itertools import permutations
+from operator import add
 
 
 def number(value):
-    return _parsed(str(getattr(value, "digits", value)))
+    return value if type(value) is int else _parsed(str(getattr(value, "digits", value)))
 
 
 @lru_cache(maxsize=4096)
 def _parsed(text):
     value = Fraction(text)
     return int(value) if value.denominator == 1 else value
+
+
+def remembered(search):
+    """Search each problem once, since tests of several methods draw the same ones."""
+    results = {}
+
+    @wraps(search)
+    def once(*arguments, **options):
+        if (key := repr((arguments, options))) not in results:
+            results[key] = search(*arguments, **options)
+        return results[key] and list(results[key])
+
+    return once
 
 
 def default_goal(data):
@@ -82,6 +96,7 @@ class Exhaustive:
         self.duration = {name: number(operation["duration"]) for name, operation in operations.items()}
         self.downtime = sorted((number(a), number(b)) for a, b in self.machine.get("downtime", []))
         self.minds_lateness = any("max_lateness" in level for level in self.levels)
+        self.steps, self.open_jobs = cache(self._steps), cache(self._open_jobs)
         self.frozen, stops = [], []  # each frozen job, with the stops before it
         for step in data.get("frozen", []):
             if "job" in step:
@@ -117,69 +132,81 @@ class Exhaustive:
         time = finish(self.downtime, max(time, release) if self.machine.get("setup_needs_job") else time, setup)
         return finish(self.downtime, max(time, release), length, job.get("unbroken")), setup + inner
 
-    def successors(self, state, costs):
-        done, worst, *machine = state
-        pinned, its_stops = self.frozen[len(done)] if len(done) < len(self.frozen) else (None, None)
-        for job in self.jobs:
-            # A frozen job is exempt from priority classes, and from no other rule.
-            if (pinned and job["id"] != pinned["job"]) or not may_run(job, done, [] if pinned else self.jobs):
+    def _open_jobs(self, done):
+        """The numbers of the jobs that may run next. A frozen job is exempt from priority classes alone."""
+        pinned = self.frozen[len(done)][0]["job"] if len(done) < len(self.frozen) else None
+        return [
+            place
+            for place, job in enumerate(self.jobs)
+            if pinned in (None, job["id"]) and may_run(job, done, [] if pinned else self.jobs)
+        ]
+
+    def _steps(self, place, position, machine):
+        """Every way to run a job next, as the machine after it, its lateness and its costs."""
+        job, found = self.jobs[place], []
+        pinned, its_stops = self.frozen[position] if position < len(self.frozen) else (None, None)
+        names = job.get("operations", [])
+        for time, family, tool, dirt, light, cleaned, stops in self.stops(*machine):
+            if pinned and stops != its_stops:
                 continue
-            names = job.get("operations", [])
-            for time, family, tool, dirt, light, cleaned, stops in self.stops(*machine):
-                if pinned and stops != its_stops:
+            dirt += number(job.get("dirt", 0)) if self.cleaning else 0
+            if self.cleaning and dirt > number(self.cleaning["limit"]):
+                continue
+            weight = number(job.get("weight", 1)) * (number(self.activity["factor"]) if light else 1)
+            for order in [pinned.get("operations") or names] if pinned else permutations(names):
+                end, setup = self.run(job, order, time, family, tool)
+                if "deadline" in job and end > number(job["deadline"]):
                     continue
-                dirt += number(job.get("dirt", 0)) if self.cleaning else 0
-                if self.cleaning and dirt > number(self.cleaning["limit"]):
-                    continue
-                weight = number(job.get("weight", 1)) * (number(self.activity["factor"]) if light else 1)
-                for order in [pinned.get("operations") or names] if pinned else permutations(names):
-                    end, setup = self.run(job, order, time, family, tool)
-                    if "deadline" in job and end > number(job["deadline"]):
-                        continue
-                    late = end - number(job["due"]) if "due" in job else None
-                    tardiness = max(0, late or 0)
-                    known = [value for value in (worst, late) if value is not None and self.minds_lateness]
-                    after = (end, job.get("family", job["id"]), order[-1] if order else None, dirt, light)
-                    yield (
-                        (done | {job["id"]}, max(known, default=None), *after),
-                        self.add(
-                            costs,
-                            total_setup=setup + cleaned,
-                            total_completion=end,
-                            weighted_completion=weight * end,
-                            total_tardiness=tardiness,
-                            weighted_tardiness=weight * tardiness,
-                            late_jobs=int(tardiness > 0),
-                            tadc=(2 * len(done) + 1 - len(self.jobs)) * end,
-                        ),
-                    )
+                late = end - number(job["due"]) if "due" in job else None
+                tardiness = max(0, late or 0)
+                costs = self.add(
+                    (0,) * len(self.levels),
+                    total_setup=setup + cleaned,
+                    total_completion=end,
+                    weighted_completion=weight * end,
+                    total_tardiness=tardiness,
+                    weighted_tardiness=weight * tardiness,
+                    late_jobs=int(tardiness > 0),
+                    tadc=(2 * position + 1 - len(self.jobs)) * end,
+                )
+                after = (end, job.get("family", job["id"]), order[-1] if order else None, dirt, light)
+                found.append((after, late if self.minds_lateness else None, costs))
+        return found
+
+    def successors(self, state, costs):
+        done, worst, machine = state
+        for place in self.open_jobs(done):
+            more = done | {self.jobs[place]["id"]}
+            for after, late, own in self.steps(place, len(done), machine):
+                latest = worst if late is None else late if worst is None else max(worst, late)
+                yield (more, latest, after), tuple(map(add, costs, own))
 
     def optimum(self):
         dirt = number(self.cleaning.get("initial_dirt", 0)) if self.cleaning else 0
-        start = (
-            frozenset(),
-            None,
+        machine = (
             number(self.machine.get("start", 0)),
             self.machine.get("family"),
             self.machine.get("tool"),
             dirt,
             False,
         )
-        layer = {start: (0,) * len(self.levels)}
+        layer = {(frozenset(), None, machine): (0,) * len(self.levels)}
         for _ in self.jobs:
             following = {}
             for state, costs in layer.items():
                 for new, new_costs in self.successors(state, costs):
-                    following[new] = min(new_costs, following.get(new, new_costs))
+                    if (known := following.setdefault(new, new_costs)) is not new_costs and new_costs < known:
+                        following[new] = new_costs
             layer = following
         totals = []
-        for (done, worst, time, family, *_), costs in layer.items():
+        for (done, worst, (time, family, *_)), costs in layer.items():
             final = number(self.table.get("final", {}).get(family, 0)) if done else 0
             makespan = finish(self.downtime, time, final)
             totals.append(self.add(costs, makespan=makespan, total_setup=final, max_lateness=worst or 0))
         return list(min(totals)) if totals else None
 
 
+@remembered
 def optimum(data):
     """The best value of each level, or None if the problem is infeasible."""
     return Exhaustive(data).optimum()

@@ -12,7 +12,7 @@ from operator import add
 from typing import NamedTuple
 
 from tests.support.machine_oracle import MachineRules, State, as_machines, hold_unit
-from tests.support.oracle import goal_levels, number
+from tests.support.oracle import goal_levels, number, remembered
 
 SCALE = 10**24  # costs are whole multiples of its inverse: up to four factors, each of six decimals
 NEVER = float("-inf")
@@ -43,6 +43,7 @@ class Plant:
         self.unit = hold_unit(data) if self.minds & {"total_earliness", "weighted_earliness"} else None
         self.after = {key: frozenset(job.get("after", [])) for key, job in self.jobs.items()}
         self.steps, self.linked, self.together = cache(self._steps), cache(self._linked), cache(self._together)
+        self.runs = cache(self._runs)
 
     def costs(self, **metrics):
         return tuple(int(SCALE * sum(k * metrics.get(name, 0) for name, k in one.items())) for one in self.levels)
@@ -63,18 +64,23 @@ class Plant:
         first, last = max(ready, now) // self.unit + 1, number(job["due"]) // self.unit
         return [ready, *(self.unit * multiple for multiple in range(first, last + 1))]
 
-    def _steps(self, name, state, key, ready, before, behind):
-        """Every way to run a job next, as its end, the new state, makespan, lateness and costs."""
-        rules, job, found = self.rules[name], self.jobs[key], {}
-        pinned, its_stops = rules.frozen[before] if before < len(rules.frozen) else (None, None)
+    def _runs(self, name, state, key, ready, place):
+        """Every valid way to run a job next. `place` is its place among the frozen jobs, or their number."""
+        rules, job = self.rules[name], self.jobs[key]
+        pinned, its_stops = rules.frozen[place] if place < len(rules.frozen) else (None, None)
         names = job.get("operations", [])
-        for stops, order, release in product(
+        ways = product(
             [stops for stops in rules.stop_choices(state) if not pinned or stops == its_stops],
             [pinned.get("operations") or names] if pinned else permutations(names),
             self.releases(job, ready, state.time),
-        ):
-            if (run := rules.run(state, job, stops, order, release)).broken:
-                continue
+        )
+        runs = (rules.run(state, job, *way) for way in ways)
+        return list({run[:-1]: run for run in runs if not run.broken}.values())
+
+    def _steps(self, name, state, key, ready, before, behind):
+        """Those ways as the job's end, the new state, makespan, lateness and costs."""
+        rules, job, found = self.rules[name], self.jobs[key], {}
+        for run in self.runs(name, state, key, ready, min(before, len(rules.frozen))):
             end = run.state.time
             late, early = (end - number(job["due"]), number(job["due"]) - end) if "due" in job else (NEVER, 0)
             last_end, final, final_cost = (NEVER, 0, 0) if behind else rules.tear_down(run.state)
@@ -161,6 +167,7 @@ class Plant:
         return [number(Fraction(total, SCALE)) for total in min(totals)] if totals else None
 
 
+@remembered
 def plant_optimum(data, orders=None):
     """The best value of each level, or None if the problem is infeasible. `orders` fixes each machine's ids."""
     return Plant(data, orders).optimum()

@@ -22,6 +22,7 @@ from runorder.engine.costs import MAKESPAN, SETUP
 from runorder.engine.jit import Ints
 from runorder.engine.machine_data import MachineData
 from runorder.model.features import Feature
+from runorder.model.windows_runtime import runtime_advice
 from runorder.solver.bounds.bound_tables import fewest_cleanings, tool_savings
 from runorder.solver.budget import SLICE, TICKS_PER_UNIT
 from runorder.solver.exact.circuits import graphs, priority_classes
@@ -250,9 +251,9 @@ def _prove(state: SearchState, context: MethodContext) -> Steps:
     solver = _CircuitSolver(state)
     try:
         yield from solver.solve_walk() if solver.graph.demands else solver.solve_tour(context)
-    except ImportError as error:  # as when another copy of HiGHS is loaded already
-        text = "OR-Tools could not be loaded (%s). The solve goes on without CP-SAT, so its bound may be weaker."
-        logging.getLogger("runorder").warning(text, error)
+    except (ImportError, OSError) as error:  # another copy of HiGHS is loaded already, or Windows lacks a DLL
+        text = f"OR-Tools could not be loaded ({error}). The solve goes on without CP-SAT, so its bound may be weaker."
+        logging.getLogger("runorder").warning(f"{text} {runtime_advice(error)}".strip())
 
 
 METHOD = Method("circuits", SUPPORT, _suits, _prove, is_specialist=True)
