@@ -22,7 +22,7 @@ def test_work_in_the_background_is_done_and_does_not_outlive_its_block(tmp_path)
     assert (mark.exists(), set(psutil.Process().children()) <= before) == (True, True)
 
 
-@pytest.mark.parametrize(("workers", "places"), [(1, []), (2, [1]), (16, [0.5, 0.75, 1])])
+@pytest.mark.parametrize(("workers", "places"), [(1, []), (2, [0]), (16, [2 / 3, 1 / 3, 0])])
 def test_processes_start_once_and_only_when_a_kernel_is_missing(monkeypatch, workers, places):
     started = []
     monkeypatch.setattr(
@@ -41,7 +41,8 @@ def test_processes_start_once_and_only_when_a_kernel_is_missing(monkeypatch, wor
 def test_a_rehearsal_runs_the_methods(monkeypatch, module, machines):
     """Its errors would go unseen in the other process."""
     budget = precompiling.rehearsal_budget()
-    budget.ticks /= 5
     monkeypatch.setattr(module, "rehearsal_budget", lambda: budget)
-    module._rehearse(week(0, 40, machines), 1)
-    assert budget.is_over
+    monkeypatch.setattr(precompiling, "_TICKS", 10**7)
+    monkeypatch.setattr(COMPILER, "waits", True)  # so that it is restored
+    module._rehearse(week(0, 40, machines), 0)
+    assert budget.spent > 10**7

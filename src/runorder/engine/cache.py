@@ -75,9 +75,9 @@ def _read_verified(path: Path) -> bytes | None:
 class KernelCache:
     """Implements the cache interface of a Numba dispatcher. Each kernel is stored in one file, named by a hash."""
 
-    def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None]) -> None:
+    def __init__(self, function: Callable[..., Any], on_miss: Callable[[], None], on_wait: Callable[[], None]) -> None:
         self._function = function
-        self._on_miss = on_miss
+        self._on_miss, self._on_wait = on_miss, on_wait
         self._held = ExitStack()
         self.cache_path = str(cache_folder())
 
@@ -108,11 +108,16 @@ class KernelCache:
             self._held.close()
 
     def _wait_for_turn(self, path: Path) -> None:
-        from filelock import FileLock
+        from filelock import FileLock, Timeout
 
         with suppress(OSError, NotImplementedError):  # without a lock, each process compiles for itself
             path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-            self._held.enter_context(FileLock(path.with_name(f"{self._function.__name__}.lock"), _LONGEST_WAIT))
+            lock = FileLock(path.with_name(f"{self._function.__name__}.lock"))
+            try:
+                self._held.enter_context(lock.acquire(0))
+            except Timeout:
+                self._on_wait()
+                self._held.enter_context(lock.acquire(_LONGEST_WAIT))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The compiled kernel, or None if it is absent or damaged."""

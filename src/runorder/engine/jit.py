@@ -63,7 +63,7 @@ def widen(value: Any) -> int:
 
 
 class NotCompiledError(Exception):
-    """A kernel was called within `Compiler.cached_only`, and is not in the cache."""
+    """A kernel is not in the cache, and its caller would rather do without it than wait."""
 
 
 @contextmanager
@@ -87,6 +87,7 @@ class Compiler:
         self._timer: tuple[float, float | None] = (0.0, None)
         self._is_cached_only = ContextVar("is_cached_only", default=False)
         self.compiling = False
+        self.waits = True  # for a kernel that another process is compiling
 
     @property
     def seconds(self) -> float:
@@ -137,6 +138,10 @@ class Compiler:
             raise NotCompiledError
         self.compiling = True
 
+    def note_wait(self) -> None:
+        if not self.waits:
+            raise NotCompiledError
+
 
 COMPILER = Compiler()
 
@@ -151,7 +156,7 @@ class Kernel(Generic[P, R]):
         self.dispatcher = numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function)
         self._ready: set[object] = set()
         if not numba.config.DISABLE_JIT:
-            self.dispatcher._cache = KernelCache(function, COMPILER.note_miss)
+            self.dispatcher._cache = KernelCache(function, COMPILER.note_miss, COMPILER.note_wait)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
         if (variant := getattr(args[0], "variant", None)) not in self._ready and not numba.config.DISABLE_JIT:

@@ -4,7 +4,7 @@ A visit packs a job and the decisions made for it into one integer: the tools of
 stops (a cleaning, the weight activity) that come just before it.
 """
 
-from runorder.engine.jit import Ints, formula, helper
+from runorder.engine.jit import Ints, formula, helper, subroutine
 from runorder.engine.machine_data import NO_TOOL, MachineData, needs_cleaning, uses_tool
 
 _JOB_BITS, _TOOL_BITS = 20, 19
@@ -73,7 +73,7 @@ def plain_visit(data: MachineData, job: int) -> int:
     return with_tools(job, data.job_tools[begin], data.job_tools[end - 1])
 
 
-@helper
+@subroutine
 def share_tool(data: MachineData, visits: Ints, at: int, held: int, wanted: int) -> None:
     """Save a setup between the visits at `at - 1` and `at`, on their common tool with the longest setup.
 

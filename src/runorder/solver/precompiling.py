@@ -13,26 +13,35 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from runorder.engine.jit import COMPILER
+import numpy as np
+
+from runorder.engine.jit import COMPILER, NotCompiledError
 from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
-from runorder.solver.method import Method
-from runorder.solver.pool import Pool
+from runorder.solver.method import Method, MethodContext
+from runorder.solver.state import SharedState
 
 _MOST_PROCESSES = 3  # each takes a second to start, and a solve has only about six large kernels
 _MOST_JOBS = 3000  # a rehearsal of a larger problem would take too much memory
-_WORK, _MEMORY = 1.0, 2**28
+_WORK, _MEMORY = 10.0, 2**28  # as the methods see their budget
+_TICKS, _LEAST_TICKS = 400_000_000, 1_000_000  # of each method, and of a step, since a method may only be polling
 
 
-def rehearse(state: Any, opening: Callable[[Any], None], methods: Sequence[Method[Any, Any]], place: float) -> None:
-    """Run the methods briefly and backwards from a `place` in their list, where 1 is its end. A solve goes forwards."""
-    first = round(place * len(methods))
-    order = [replace(method, starts_first=False) for method in reversed([*methods[first:], *methods[:first]])]
-    Pool(state, opening, order, 1, 0).run()
+def rehearse(state: SharedState, methods: Sequence[Method[Any, Any]], place: float) -> None:
+    """Run each method briefly, from a `place` in their list on. Leave one whose kernel another process is compiling.
+
+    The bounds come early in the list and start late in a solve, so the two processes seldom want the same kernel.
+    """
+    later = [method for method in methods if not method.starts_first]
+    first, COMPILER.waits = round(place * len(later)), False
+    for method in [*later[first:], *later[:first]]:
+        steps, until = method.run(state, MethodContext(0, np.random.default_rng(0))), state.budget.spent + _TICKS
+        with suppress(NotCompiledError):
+            while state.budget.spent < until and (ticks := next(steps, None)) is not None:
+                state.budget.spent += max(ticks, _LEAST_TICKS)
 
 
 def rehearsal_budget() -> Budget:
@@ -64,7 +73,7 @@ def compiling_ahead(
 ) -> Iterator[Callable[[], None]]:
     """Yield a function to call often during a search. Once a kernel is missing, it starts the other processes."""
     count = min(workers - 1, _MOST_PROCESSES) if len(problem.jobs) <= _MOST_JOBS else 0
-    places = [1 - number / (count + 1) for number in range(count)]
+    places = [number / count for number in range(count)]
     with ExitStack() as stack:
 
         def watch() -> None:

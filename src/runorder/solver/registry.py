@@ -48,10 +48,6 @@ def initialise(state: SearchState) -> None:
     dispatching.METHOD.support.require(state.encoded.problem, "Dispatching")
     arrange.SUPPORT.require(state.encoded.problem, "The placement of stops")
     subset_dp.bound_at_root(state)
-    offer_first_sequence(state)
-
-
-def offer_first_sequence(state: SearchState) -> None:
     visits = dispatching.first_sequence(state)
     # Calling this kernel now means that a stopped solve never has to wait for it to compile.
     drop_redundant_stops(state.data, visits)

@@ -13,6 +13,7 @@ from runorder.solver.conflicts.explanation import explain_deadlines
 from runorder.solver.conflicts.proofs import overloaded_jobs
 from runorder.solver.fixed_order.arrange import arrange, offer_order
 from runorder.solver.fixed_order.finish import referee_visits
+from runorder.solver.heuristics.dispatching.method import first_sequence
 from runorder.solver.heuristics.tie_breaking.method import polish
 from runorder.solver.outcomes import Reporter, budget_for_reason
 from runorder.solver.pool import Pool
@@ -21,7 +22,7 @@ from runorder.solver.presolve.encode import EncodedProblem, encode
 from runorder.solver.presolve.frozen import Rest
 from runorder.solver.presolve.merging import Batches, find_batches
 from runorder.solver.presolve.precedence import Precedence
-from runorder.solver.registry import initialise, methods_for, offer_first_sequence
+from runorder.solver.registry import initialise, methods_for
 from runorder.solver.rounding import search_rounded
 from runorder.solver.state import SearchState
 from runorder.timing.refereed import Refereed, plan_of, referee, without_needless_stops
@@ -140,4 +141,5 @@ class Search:
 
 def _rehearse(problem: Problem, place: float) -> None:
     state = SearchState(encode(problem, Precedence(problem.jobs)), rehearsal_budget())
-    rehearse(state, offer_first_sequence, methods_for(state.encoded), place)
+    offer_order(state, (first_sequence(state) & JOB_MASK).tolist())
+    rehearse(state, methods_for(state.encoded), place)

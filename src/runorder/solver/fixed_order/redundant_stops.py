@@ -1,7 +1,7 @@
 """Post-processing of a sequence: flag every forced cleaning, and remove the stops that bring no benefit."""
 
 from runorder.engine.costs import Costs, initial_costs, summed_cost
-from runorder.engine.jit import Ints, helper, kernel
+from runorder.engine.jit import Ints, helper, kernel, subroutine
 from runorder.engine.machine_data import MachineData, needs_cleaning
 from runorder.engine.step import MachineState, advance, final_cost, initial_state
 from runorder.engine.visits import ACTIVITY, CLEAN, job_of
@@ -52,7 +52,7 @@ def _stays_clean(data: MachineData, visits: Ints, position: int, dirt: int) -> b
     return True
 
 
-@helper
+@subroutine
 def _is_redundant(
     data: MachineData, visits: Ints, position: int, stop: int, machine: MachineState, costs: Costs, reach: int
 ) -> tuple[bool, int]:

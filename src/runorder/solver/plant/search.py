@@ -134,4 +134,5 @@ def _methods_for(state: PlantState) -> list[Method[EncodedPlant, PlantState]]:
 
 def _rehearse(problem: Problem, place: float) -> None:
     state = PlantState(encode_plant(problem, eligibility(problem)), rehearsal_budget())
-    rehearse(state, dispatching.offer_first_schedules, _methods_for(state), place)
+    dispatching.offer_first_schedules(state)
+    rehearse(state, _methods_for(state), place)

@@ -9,7 +9,7 @@ them.
 from typing import NamedTuple
 
 from runorder.engine.costs import LATENESS, MAKESPAN, OVERRUN_PRICE, SETUP, TADC, Costs, summed_price
-from runorder.engine.jit import Floats, helper, kernel
+from runorder.engine.jit import Floats, helper, kernel, subroutine
 from runorder.engine.labels import load_machine
 from runorder.engine.machine_data import MachineData, cleaning_share
 from runorder.engine.rng import below, chance, exponential
@@ -131,7 +131,7 @@ def sweep(
     return effort
 
 
-@helper
+@subroutine
 def _record_score(data: MachineData, chain: Chain, horizon: int) -> None:
     write_score(data, load_machine(chain.prefixes, horizon), load_costs(chain.prefixes, horizon), chain.score)
     if horizon == len(data.jobs) and is_better(chain.score, chain.best_score):

@@ -2,7 +2,7 @@
 
 from runorder.engine.costs import TADC
 from runorder.engine.extensions import Extensions
-from runorder.engine.jit import helper, kernel
+from runorder.engine.jit import helper, kernel, subroutine
 from runorder.engine.plant_data import PlantData
 from runorder.engine.rng import below, chance, exponential
 from runorder.engine.step import is_better
@@ -105,7 +105,7 @@ def _neglected_job(extensions: Extensions | None, chain: Chain) -> int:
     return job_of(table.visits[machine, max(0, low - below(rng, 2))])
 
 
-@helper
+@subroutine
 def _note_score(plant: PlantData, chain: Chain, may_save: bool) -> None:
     write_score(plant, chain.table, chain.score)
     if may_save and is_better(chain.score, chain.best_score):
