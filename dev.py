@@ -6,6 +6,7 @@ python dev.py wine [pytest's arguments]    the tests, with a Windows Python unde
 python dev.py lint
 """
 
+import compileall
 import hashlib
 import os
 import platform
@@ -52,6 +53,7 @@ def set_up(extras: str) -> None:
     pip = [PROGRAMS / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     if subprocess.call([*pip, "--editable", f".{extras}"], cwd=ROOT, stdout=sys.stderr):
         sys.exit(f"The installation failed; pip's message is above. {why_no_wheels()}".strip())
+    compileall.compile_dir(ROOT / "src", quiet=2)  # as pip does, except in an editable installation
     stamp.write_text(wanted + extras)
 
 

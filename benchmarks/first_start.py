@@ -6,14 +6,14 @@ python -m benchmarks.first_start [--source FOLDER]
 import argparse
 import os
 import statistics
+import subprocess
 import tempfile
 import time
 from pathlib import Path
 
 import httpx
 
-from benchmarks import commands
-from tests.support.commands import ROOT
+from tests.support.commands import COMMAND, ROOT
 from tests.support.server import Server
 
 RUNS = 3
@@ -21,8 +21,13 @@ RUNS = 3
 
 def compiling(problem: Path) -> tuple[float, float]:
     """The seconds that a first solve takes beyond a second one, and those of the second."""
+    times = []
     with tempfile.TemporaryDirectory() as cache:
-        cold, warm = (commands.run("solve", problem, cache=Path(cache)).seconds for _ in range(2))
+        for _ in range(2):
+            started, environment = time.monotonic(), os.environ | {"RUNORDER_CACHE_DIR": cache}
+            subprocess.run([*COMMAND, "solve", problem], env=environment, capture_output=True, check=True)
+            times.append(time.monotonic() - started)
+    cold, warm = times
     return cold - warm, warm
 
 

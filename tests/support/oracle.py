@@ -10,6 +10,8 @@ from functools import cache, lru_cache, wraps
 from itertools import permutations
 from operator import add
 
+SCALE = 10**24  # costs are whole multiples of its inverse: up to four factors, each of six decimals
+
 
 def number(value):
     return value if type(value) is int else _parsed(str(getattr(value, "digits", value)))
@@ -86,6 +88,11 @@ def may_run(job, done, jobs):
     return job["id"] not in done and not outranked and all(name in done for name in job.get("after", []))
 
 
+def keep(outcomes, key, costs):
+    if key not in outcomes or costs < outcomes[key]:
+        outcomes[key] = costs
+
+
 class Exhaustive:
     def __init__(self, data):
         self.jobs, self.levels = data["jobs"], goal_levels(data)
@@ -97,17 +104,21 @@ class Exhaustive:
         self.downtime = sorted((number(a), number(b)) for a, b in self.machine.get("downtime", []))
         self.minds_lateness = any("max_lateness" in level for level in self.levels)
         self.steps, self.open_jobs = cache(self._steps), cache(self._open_jobs)
+        self.keys, self.machines = {}, []
         self.frozen, stops = [], []  # each frozen job, with the stops before it
         for step in data.get("frozen", []):
             if "job" in step:
                 self.frozen.append((step, stops))
             stops = [] if "job" in step else [*stops, step["kind"]]
 
-    def add(self, costs, **metrics):
-        return tuple(
-            cost + sum(k * metrics.get(name, 0) for name, k in level.items())
-            for cost, level in zip(costs, self.levels, strict=True)
-        )
+    def costs(self, **metrics):
+        return tuple(int(SCALE * sum(k * metrics.get(name, 0) for name, k in one.items())) for one in self.levels)
+
+    def key(self, machine):
+        """A number for each state of the machine, since fractions are slow to hash."""
+        if (key := self.keys.setdefault(machine, len(self.machines))) == len(self.machines):
+            self.machines.append(machine)
+        return key
 
     def stops(self, time, family, tool, dirt, lightened):
         """The machine after each choice of stops, the cleaning time spent, and the stops."""
@@ -143,10 +154,10 @@ class Exhaustive:
 
     def _steps(self, place, position, machine):
         """Every way to run a job next, as the machine after it, its lateness and its costs."""
-        job, found = self.jobs[place], []
+        job, found = self.jobs[place], {}
         pinned, its_stops = self.frozen[position] if position < len(self.frozen) else (None, None)
         names = job.get("operations", [])
-        for time, family, tool, dirt, light, cleaned, stops in self.stops(*machine):
+        for time, family, tool, dirt, light, cleaned, stops in self.stops(*self.machines[machine]):
             if pinned and stops != its_stops:
                 continue
             dirt += number(job.get("dirt", 0)) if self.cleaning else 0
@@ -159,8 +170,7 @@ class Exhaustive:
                     continue
                 late = end - number(job["due"]) if "due" in job else None
                 tardiness = max(0, late or 0)
-                costs = self.add(
-                    (0,) * len(self.levels),
+                costs = self.costs(
                     total_setup=setup + cleaned,
                     total_completion=end,
                     weighted_completion=weight * end,
@@ -170,14 +180,15 @@ class Exhaustive:
                     tadc=(2 * position + 1 - len(self.jobs)) * end,
                 )
                 after = (end, job.get("family", job["id"]), order[-1] if order else None, dirt, light)
-                found.append((after, late if self.minds_lateness else None, costs))
-        return found
+                worst = int(SCALE * late) if self.minds_lateness and late is not None else None
+                keep(found, (self.key(after), worst), costs)
+        return list(found.items())
 
     def successors(self, state, costs):
         done, worst, machine = state
         for place in self.open_jobs(done):
             more = done | {self.jobs[place]["id"]}
-            for after, late, own in self.steps(place, len(done), machine):
+            for (after, late), own in self.steps(place, len(done), machine):
                 latest = worst if late is None else late if worst is None else max(worst, late)
                 yield (more, latest, after), tuple(map(add, costs, own))
 
@@ -190,20 +201,21 @@ class Exhaustive:
             dirt,
             False,
         )
-        layer = {(frozenset(), None, machine): (0,) * len(self.levels)}
+        layer = {(frozenset(), None, self.key(machine)): (0,) * len(self.levels)}
         for _ in self.jobs:
             following = {}
             for state, costs in layer.items():
                 for new, new_costs in self.successors(state, costs):
-                    if (known := following.setdefault(new, new_costs)) is not new_costs and new_costs < known:
-                        following[new] = new_costs
+                    keep(following, new, new_costs)
             layer = following
         totals = []
-        for (done, worst, (time, family, *_)), costs in layer.items():
+        for (done, worst, key), costs in layer.items():
+            time, family, *_ = self.machines[key]
             final = number(self.table.get("final", {}).get(family, 0)) if done else 0
-            makespan = finish(self.downtime, time, final)
-            totals.append(self.add(costs, makespan=makespan, total_setup=final, max_lateness=worst or 0))
-        return list(min(totals)) if totals else None
+            makespan, lateness = finish(self.downtime, time, final), Fraction(worst or 0, SCALE)
+            ends = self.costs(makespan=makespan, total_setup=final, max_lateness=lateness)
+            totals.append(tuple(map(add, costs, ends)))
+        return [number(Fraction(total, SCALE)) for total in min(totals)] if totals else None
 
 
 @remembered

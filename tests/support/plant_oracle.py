@@ -12,9 +12,8 @@ from operator import add
 from typing import NamedTuple
 
 from tests.support.machine_oracle import MachineRules, State, as_machines, hold_unit
-from tests.support.oracle import goal_levels, number, remembered
+from tests.support.oracle import SCALE, goal_levels, keep, number, remembered
 
-SCALE = 10**24  # costs are whole multiples of its inverse: up to four factors, each of six decimals
 NEVER = float("-inf")
 SKIP = object()  # in place of a machine
 
@@ -26,11 +25,6 @@ class Part(NamedTuple):
     waiting: frozenset  # pairs of a job and the latest end among its predecessors on other machines
     done: int
     state: State
-
-
-def keep(outcomes, key, costs):
-    if key not in outcomes or costs < outcomes[key]:
-        outcomes[key] = costs
 
 
 class Plant:
