@@ -21,6 +21,8 @@ jobs = [{"id": str(k), "duration": 1 + k * k % 23, "due": 7 * k % 90, "weight": 
 plants.append({"machines": {"A": {}, "B": {}}, "jobs": jobs, "objective": "weighted_tardiness"})
 for problem in [*map(runorder.Problem.from_dict, plants), week(0, 200, 4)]:
     runorder.solve(problem, work_limit=0.1, time_limit=None)
+# Here a move closes a cycle of `after` links, between machines with unlike calendars.
+runorder.solve(runorder.Problem.from_dict(plants[19]), work_limit=0.1, time_limit=None, workers=1, seed=10)
 for bed in GENERATORS.values():
     for jobs in (25, 70):
         runorder.solve(bed(0, jobs=jobs), work_limit=1, time_limit=None)
@@ -30,4 +32,4 @@ for bed in GENERATORS.values():
 def test_no_kernel_reads_or_writes_outside_an_array():
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
     result = subprocess.run([sys.executable, "-c", SCRIPT], cwd=ROOT, env=environment, capture_output=True, text=True)
-    assert (result.returncode, result.stderr) == (0, "")
+    assert (result.returncode, result.stderr) == (0, ""), result.stderr

@@ -1,5 +1,7 @@
 """The annealing's inner loop. A move is estimated, then estimated more closely, and then made and timed exactly."""
 
+import math
+
 from runorder.engine.costs import TADC
 from runorder.engine.extensions import Extensions
 from runorder.engine.jit import helper, kernel, subroutine
@@ -57,8 +59,9 @@ def anneal(plant: PlantData, energy: Energy, chain: Chain, temperature: float, b
         _swap_in(chain, edits)
         timed = retime(plant, table, False)
         effort += 2 * _JOB_TICKS * (timed if timed >= 0 else count) + 10 * len(table.sizes)
-        trial = total_up(plant, energy, chain)
-        if timed >= 0 and trial - current < allowance:
+        # In a cycle, a job's row may still be that of its old machine, with a period that this one's calendar lacks.
+        trial = total_up(plant, energy, chain) if timed >= 0 else math.inf
+        if trial - current < allowance:
             current = trial
             _note_score(plant, chain, count <= _SAVE_EVERY_BEST)
         else:
