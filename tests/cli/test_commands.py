@@ -8,7 +8,7 @@ import pytest
 
 import runorder
 from runorder.generators.week import week
-from tests.support.commands import CASES, COMMAND, run
+from tests.support.commands import CASES, COMMAND, run, run_afresh
 
 IC = CASES / "published" / "ic-assembly.json"
 
@@ -124,7 +124,8 @@ def test_the_first_solve_says_that_it_compiles(tmp_path):
 
 
 def test_generate_repeats_for_a_seed_and_takes_settings():
-    first, again = (run("generate", "operations", "jobs=7", "per_job=2-2", "--seed", "3") for _ in range(2))
+    words = "generate", "operations", "jobs=7", "per_job=2-2", "--seed", "3"
+    first, again = run(*words), run_afresh(*words)  # forked commands share their seed for hashing
     assert first.stdout == again.stdout
     assert [len(job["operations"]) for job in json.loads(first.stdout)["jobs"]] == [2] * 7
 
