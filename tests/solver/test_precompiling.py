@@ -1,5 +1,6 @@
 """Compiling in other processes."""
 
+import sys
 import time
 from functools import partial
 from pathlib import Path
@@ -35,6 +36,29 @@ def test_processes_start_once_and_only_when_a_kernel_is_missing(monkeypatch, wor
         watch()
         watch()
     assert started == places
+
+
+@pytest.mark.parametrize("host", ["frozen", "embedded", "no executable", "no cache"])
+def test_no_process_starts_that_could_not_help(monkeypatch, tmp_path, host):
+    started = []
+    monkeypatch.setattr(precompiling.subprocess, "Popen", lambda *words, **_: started.append(words))
+    monkeypatch.setattr(COMPILER, "compiling", True)
+    if host == "frozen":
+        monkeypatch.setattr(sys, "frozen", True, raising=False)
+    elif host == "no cache":
+        (tmp_path / "file").touch()
+        monkeypatch.setenv("RUNORDER_CACHE_DIR", str(tmp_path / "file" / "cache"))
+    else:
+        monkeypatch.setattr(sys, "executable", str(tmp_path / "planner.exe") if host == "embedded" else None)
+    with precompiling.compiling_ahead(print, week(0, 5), 4) as watch:
+        watch()
+    assert started == []
+
+
+def test_work_that_cannot_be_pickled_is_left_undone():
+    before = set(psutil.Process().children())
+    with precompiling.in_background(lambda: None):
+        assert set(psutil.Process().children()) <= before
 
 
 @pytest.mark.parametrize(("module", "machines"), [(search, 1), (plant_search, 2)])

@@ -9,8 +9,9 @@ from functools import partial
 from runorder.board.runs import lower_priority
 from runorder.engine.jit import COMPILER, NotCompiledError
 from runorder.generators.week import week
+from runorder.model.problem import Problem
 from runorder.planning.retiming import timed_orders
-from runorder.solver.precompiling import in_background
+from runorder.solver.precompiling import can_compile_elsewhere, in_background
 from runorder.solver.solve import solve
 
 _JOBS = 60  # enough that no exact method ends the solve before the others have run
@@ -26,9 +27,12 @@ def warming_up() -> Iterator[None]:
                 _rehearse(0, 10)
         except NotCompiledError:
             lower_priority()
-            with in_background(partial(_rehearse, 1, _JOBS)):
-                gc.freeze()
-                leaving.wait()
+            if can_compile_elsewhere():
+                with in_background(partial(_rehearse, 1, _JOBS)):
+                    gc.freeze()
+                    leaving.wait()
+            else:  # a solve may wait for its kernels, but the first drag should not
+                _drag(week(0, 10))
         finally:
             gc.freeze()  # else a collection, in the middle of some drag, would search all that the libraries loaded
             left.set()
@@ -41,10 +45,14 @@ def warming_up() -> Iterator[None]:
         left.wait(5)
 
 
+def _drag(problem: Problem) -> None:
+    timed_orders(problem, {None: [job.id for job in problem.jobs]})
+
+
 def _rehearse(work: float, jobs: int) -> None:
     """Run the kernels in the order in which a planner needs them: for a drag, for a first plan, and for a search."""
     one, several = week(0, jobs), week(0, jobs, machines=2)
-    timed_orders(one, {None: [job.id for job in one.jobs]})
+    _drag(one)
     for limit in dict.fromkeys((0, work)):
         for problem in (one, several):
             solve(problem, time_limit=None, work_limit=limit, workers=1)

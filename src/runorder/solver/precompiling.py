@@ -14,10 +14,12 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from runorder.engine.cache import cache_folder
 from runorder.engine.jit import COMPILER, NotCompiledError
 from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
@@ -48,11 +50,23 @@ def rehearsal_budget() -> Budget:
     return Budget(math.inf, _WORK, threading.Event(), _MEMORY)
 
 
+def can_compile_elsewhere() -> bool:
+    """Whether there is a Python to start, and a cache through which it can hand its kernels over."""
+    # In a frozen or embedding application, `sys.executable` would start that application again.
+    if getattr(sys, "frozen", False) or not Path(sys.executable or "").name.lower().startswith("python"):
+        return False
+    with suppress(OSError):
+        cache_folder().mkdir(parents=True, exist_ok=True, mode=0o700)
+        return os.access(cache_folder(), os.W_OK)
+    return False
+
+
 @contextmanager
 def in_background(work: Callable[[], object]) -> Iterator[None]:
     """Call a picklable function in another process, which is killed on exit. If that fails, only time is lost."""
     with ExitStack() as stack:
-        with suppress(OSError), tempfile.TemporaryFile() as task:
+        # Pickle raises any of the last three, as for a problem of a class that was defined in a function.
+        with suppress(OSError, pickle.PicklingError, AttributeError, TypeError), tempfile.TemporaryFile() as task:
             pickle.dump(work, task)
             task.seek(0)
             process = subprocess.Popen(
@@ -78,6 +92,8 @@ def compiling_ahead(
 
         def watch() -> None:
             while COMPILER.compiling and places:
-                stack.enter_context(in_background(partial(rehearsal, problem, places.pop())))
+                work = partial(rehearsal, problem, places.pop())
+                if can_compile_elsewhere():
+                    stack.enter_context(in_background(work))
 
         yield watch
