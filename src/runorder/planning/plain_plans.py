@@ -64,7 +64,7 @@ def _without_forbidden_pairs(rules: Problem, order: list[str]) -> list[str]:
 
 
 def with_forced_cleanings(problem: Problem, orders: Orders) -> AnyRefereed:
-    """Time orders that begin with the frozen jobs, and clean whenever the next job would pass a limit."""
+    """Time the orders, and clean whenever the next job would pass a limit."""
     jobs = {job.id: job for job in problem.jobs}
     sequences = {
         name or "": _sequence(rules, name, [jobs[one] for one in orders.get(name, ())])
@@ -74,7 +74,8 @@ def with_forced_cleanings(problem: Problem, orders: Orders) -> AnyRefereed:
 
 
 def _sequence(rules: Problem, machine: str | None, order: Sequence[Job]) -> list[Entry]:
-    sequence = frozen_entries(rules)
+    frozen = frozen_jobs(rules)
+    sequence = frozen_entries(rules) if [job.id for job in order[: len(frozen)]] == frozen else []
     start = Timeline(rules, [one._replace(job=one.job and job_on(one.job, machine or "")) for one in sequence])
     cycles, done = start.cycles, [entry.job for entry in sequence if entry.job]
     counts = [[micros(cycle.initial_dirt), *levels][-1] for cycle, levels in zip(cycles, start.counts(), strict=True)]

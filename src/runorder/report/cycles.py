@@ -43,4 +43,5 @@ def step_name(step: Step) -> str:
 
 def cleanings_by_name(names: Counter[str]) -> str:
     """Such as " (Rinse: 9, Wash: 2)", to follow the number of all cleanings. It is empty if none has a name."""
-    return f" ({', '.join(f'{name}: {times:,}' for name, times in names.items())})" if names else ""
+    parts = list(names) if len(names) == 1 else [f"{name}: {times:,}" for name, times in names.items()]
+    return f" ({', '.join(parts)})" if parts else ""
