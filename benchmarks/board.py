@@ -3,6 +3,7 @@
 python -m benchmarks.board
 """
 
+import re
 import statistics
 import tempfile
 from pathlib import Path
@@ -52,7 +53,7 @@ def measure(machines):
         drags(page, f"{machines} machines, idle")
         page.get_by_label("Time limit").select_option("120")
         page.locator("#solve").click()
-        expect(page.locator("#verdict")).to_contain_text("Solving for 1 s")
+        expect(page.locator("#verdict")).to_contain_text(re.compile("Solving for [1-9]"))
         drags(page, f"{machines} machines, while solving")
         expect(page.locator("#stop")).to_be_enabled()
 
