@@ -81,9 +81,7 @@ def main() -> int:
         return call("runorder", *arguments, folder=None)
     if task == "test":
         os.environ["PYTHONUTF8"] = "1"  # the tests read and write their files as UTF-8
-        return call(
-            "python", "-m", "pytest", "--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder", *arguments
-        )
+        return call("python", "-m", "pytest", *TWO_PROCESSES, *arguments)
     return max([call(*linter) for linter in LINTERS])
 
 

@@ -8,6 +8,7 @@ from runorder.api.checking import check, holds_orders, with_choices
 from runorder.formats.disk import naming
 from runorder.formats.files import holds_json, read_plan_data
 from runorder.model.errors import printable
+from runorder.model.objective import Objective
 from runorder.model.past import Past
 from runorder.model.plan import Draft, Outset
 from runorder.model.problem import Problem
@@ -26,8 +27,7 @@ def check_file(
     problem: Problem, path: Path, keep: Collection[str], keeps_goal: bool, tell: Callable[[str], object]
 ) -> CheckedFile:
     """`keep` names the parts of the machines' state that outrank a list's earlier work."""
-    found = _check_plan(problem, path, keeps_goal, tell) if holds_json(path) else _check_list(problem, path, keep, tell)
-    return found._replace(problem=found.problem.replace(objective=found.problem.goal))
+    return _check_plan(problem, path, keeps_goal, tell) if holds_json(path) else _check_list(problem, path, keep, tell)
 
 
 def _check_list(problem: Problem, path: Path, keep: Collection[str], tell: Callable[[str], object]) -> CheckedFile:
@@ -57,7 +57,7 @@ def _check_list(problem: Problem, path: Path, keep: Collection[str], tell: Calla
     verdict = check(problem, order)
     if has_extensions(problem):
         verdict = with_choices(problem, verdict, read_choices(path, problem))
-    return CheckedFile(problem, outset, verdict)
+    return _checked(problem, problem.goal, outset, verdict)
 
 
 def _check_plan(problem: Problem, path: Path, keeps_goal: bool, tell: Callable[[str], object]) -> CheckedFile:
@@ -73,4 +73,8 @@ def _check_plan(problem: Problem, path: Path, keeps_goal: bool, tell: Callable[[
     if not verdict and is_plan and (data.get("outset") or data.get("entries")):
         cure = "Check it against the problem that replan --save-problem saves."
         tell(f"This plan follows earlier work or entries. {cure}")
-    return CheckedFile(problem if verdict.objective is None else problem.replace(objective=goal), None, verdict)
+    return _checked(problem, goal, None, verdict)
+
+
+def _checked(problem: Problem, goal: Objective, outset: Outset | None, verdict: Verdict) -> CheckedFile:
+    return CheckedFile(problem if verdict.objective is None else problem.replace(objective=goal), outset, verdict)

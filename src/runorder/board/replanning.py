@@ -46,8 +46,8 @@ def hand_over(version: Version, reading: ReadResult, updates: Updates, is_new_ex
     problem = reading.problem
     assert problem
     entered = {job.id for job in version.plan.entries.orders} if version.plan.entries else set()
-    absent = _known_ids(version) - entered - {job.id for job in problem.jobs}
-    is_trusted = is_new_export and any(job.id in _known_ids(version) for job in problem.jobs)
+    known, read = _known_ids(version), {job.id for job in problem.jobs}
+    absent, is_trusted = known - entered - read, is_new_export and not known.isdisjoint(read)
     return Handover(
         problem, past_of(version.plan, problem), updates if is_trusted else replace(updates, set_aside=absent)
     )

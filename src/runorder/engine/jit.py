@@ -68,7 +68,7 @@ class NotCompiledError(Exception):
 
 @contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """Numba makes millions of objects that live until it ends, and searching them takes a tenth of its time."""
+    """Numba makes millions of objects that live until it ends, so searching them for garbage is wasted time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

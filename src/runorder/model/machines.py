@@ -10,6 +10,7 @@ from immutabledict import immutabledict
 from runorder.model.errors import quote, quoted, suggest
 from runorder.model.rules import (
     Cleaning,
+    Job,
     Machine,
 )
 
@@ -98,3 +99,8 @@ def unknown_cycle(problem: Problem, name: str | None) -> str:
 
 def frozen_jobs(problem: Problem) -> list[str]:
     return [step.job for step in problem.frozen if step.job]
+
+
+def keeps_frozen_start(problem: Problem, order: Sequence[Job]) -> bool:
+    frozen = frozen_jobs(problem)
+    return frozen == [job.id for job in order[: len(frozen)]]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from runorder.engine.jit import COMPILER, NotCompiledError
-from runorder.model.machines import each_machine, frozen_jobs
+from runorder.model.machines import each_machine, frozen_jobs, keeps_frozen_start
 from runorder.model.numbers import micros
 from runorder.model.problem import Problem
 from runorder.model.rules import Cleaning, Job, changeover_time, family_of, forbidden_pairs, job_on
@@ -74,8 +74,7 @@ def with_forced_cleanings(problem: Problem, orders: Orders) -> AnyRefereed:
 
 
 def _sequence(rules: Problem, machine: str | None, order: Sequence[Job]) -> list[Entry]:
-    frozen = frozen_jobs(rules)
-    sequence = frozen_entries(rules) if [job.id for job in order[: len(frozen)]] == frozen else []
+    sequence = frozen_entries(rules) if keeps_frozen_start(rules, order) else []
     start = Timeline(rules, [one._replace(job=one.job and job_on(one.job, machine or "")) for one in sequence])
     cycles, done = start.cycles, [entry.job for entry in sequence if entry.job]
     counts = [[micros(cycle.initial_dirt), *levels][-1] for cycle, levels in zip(cycles, start.counts(), strict=True)]

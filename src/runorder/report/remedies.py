@@ -98,7 +98,7 @@ class Remedies:
     def _latest_place(self, machine: MachineSchedule, own: ScheduleRow | None, job: Job) -> int | None:
         """How many of the machine's jobs may run before it."""
         steps = [machine.rules.operations[name] for name in job.operations or ()]
-        length = (duration_on(job, machine.name)) + sum(one.duration + one.setup for one in steps)
+        length = duration_on(job, machine.name) + sum(one.duration + one.setup for one in steps)
         latest = min(
             bisect_right(self._ends[machine], (job.due or 0) - length), own.number - 2 if own else len(machine.jobs)
         )

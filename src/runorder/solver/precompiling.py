@@ -22,6 +22,7 @@ import numpy as np
 from runorder.engine.cache import cache_folder
 from runorder.engine.jit import COMPILER, NotCompiledError
 from runorder.model.problem import Problem
+from runorder.model.subprocesses import start_python
 from runorder.solver.budget import Budget
 from runorder.solver.method import Method, MethodContext
 from runorder.solver.state import SharedState
@@ -69,13 +70,8 @@ def in_background(work: Callable[[], object]) -> Iterator[None]:
         with suppress(OSError, pickle.PicklingError, AttributeError, TypeError), tempfile.TemporaryFile() as task:
             pickle.dump(work, task)
             task.seek(0)
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-c", "import pickle, sys; pickle.load(sys.stdin.buffer)()"],
-                stdin=task,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(str(folder) for folder in sys.path if folder)},
-            )
+            script = "import pickle, sys; pickle.load(sys.stdin.buffer)()"
+            process = start_python("-c", script, stdin=task, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
             stack.callback(process.wait)
             stack.callback(process.kill)
         yield

@@ -2,15 +2,15 @@
 
 import os
 import pickle
-import subprocess
-import sys
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
+from subprocess import PIPE, Popen
 
 import psutil
 
 from runorder.model.errors import InputError
+from runorder.model.subprocesses import start_python
 from runorder.tables.files.sheet import Page, Sheet
 from runorder.tables.log import Log, Place, rows_named
 
@@ -68,15 +68,8 @@ def _read_in_subprocess(content: bytes) -> list[Page]:
     return pages
 
 
-def _start_reader() -> "subprocess.Popen[bytes]":
-    """Start the subprocess. It imports modules from this process's path, and not from the current folder."""
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", "runorder.tables.files.workbook_pages"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(str(folder) for folder in sys.path if folder)},
-    )
+def _start_reader() -> "Popen[bytes]":
+    return start_python("-m", "runorder.tables.files.workbook_pages", stdin=PIPE, stdout=PIPE, stderr=PIPE)
 
 
 def _process_tree(pid: int) -> list[psutil.Process]:

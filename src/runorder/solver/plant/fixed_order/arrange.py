@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from runorder.model.machines import cycles_of, each_machine, frozen_jobs
+from runorder.model.machines import cycles_of, each_machine, keeps_frozen_start
 from runorder.model.numbers import from_micros
 from runorder.model.problem import Problem
 from runorder.model.rules import Job, job_on
@@ -80,14 +80,9 @@ def _arrange_one(
         return job.model_copy(update={"after": (), "release": ready}) if job.after else job
 
     own = projection(problem, machine, [alone(job) for job in order])
-    if not _keeps_frozen_start(own, order):
+    if not keeps_frozen_start(own, order):
         own = own.model_copy(update={"frozen": ()})
     return _with_jobs(arrange(own, own.jobs, effort), order)
-
-
-def _keeps_frozen_start(rules: Problem, order: Sequence[Job]) -> bool:
-    frozen = frozen_jobs(rules)
-    return frozen == [job.id for job in order[: len(frozen)]]
 
 
 def _with_jobs(entries: Sequence[Entry], order: Sequence[Job]) -> list[Entry]:
@@ -111,7 +106,7 @@ def _with_fixed_orders(problem: Problem, orders: Orders) -> Problem:
         if not Precedence(jobs).cycle():
             break
     machines = {
-        name: one if _keeps_frozen_start(rules, orders.get(name, ())) else one.model_copy(update={"frozen": ()})
+        name: one if keeps_frozen_start(rules, orders.get(name, ())) else one.model_copy(update={"frozen": ()})
         for (name, one), (_, rules) in zip((problem.machines or {}).items(), each_machine(problem), strict=True)
     }
     return problem.model_copy(update={"jobs": tuple(jobs), "machines": machines, "objective": problem.goal})
