@@ -115,6 +115,12 @@ def test_help_loads_neither_the_model_nor_the_compiler():
     assert "solve" in run("--help").stdout
 
 
+def test_bad_input_is_refused_without_loading_the_compiler(tmp_path):
+    (bad := tmp_path / "bad.json").write_text('{"jobs": 1}')
+    result = subprocess.run([sys.executable, "-X", "importtime", *COMMAND[1:], "solve", bad], capture_output=True)
+    assert (result.returncode, b"pydantic" in result.stderr, b"numba" in result.stderr) == (2, True, False)
+
+
 def test_the_first_solve_says_that_it_compiles(tmp_path):
     arguments = [*COMMAND, "solve", CASES / "rules" / "setup-needs-job.json", "--time-limit", "1", "--json"]
     environment = os.environ | {"RUNORDER_CACHE_DIR": str(tmp_path)}

@@ -28,13 +28,13 @@ def test_spliced_bytes(fuzz, name):
             content = content[:start] + patch + content[start + draw(st.sampled_from([0, 1, 2, 5, 40, 9999])) :]
         read(content)
 
-    fuzz(40, attempt)
+    fuzz(60, attempt)
 
 
 @pytest.mark.parametrize("version", PLANS)
 def test_changed_problems_are_refused_or_planned_and_written(fuzz, version):
     good = full_problem(version).to_dict()
-    fuzz(80, lambda draw: use(runorder.Problem.from_dict(changed(draw, good))))
+    fuzz(150, lambda draw: use(runorder.Problem.from_dict(changed(draw, good))))
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_changed_plans_are_refused_or_checked_and_replanned(fuzz, tmp_path, name
             with suppress(runorder.InputError):
                 call()
 
-    fuzz(40, attempt)
+    fuzz(100, attempt)
 
 
 def test_any_new_order_is_refused_or_promised(fuzz):
@@ -88,7 +88,7 @@ def test_changed_cells(fuzz, name):
             row[1 if title == "Settings" else draw(st.integers(0, len(row) - 1))] = draw(CELLS)
         use(sheets(tables))
 
-    fuzz(70, attempt)
+    fuzz(200, attempt)
 
 
 @pytest.mark.parametrize("name", ["tables", "lines"])
@@ -97,4 +97,4 @@ def test_any_value_of_any_option(fuzz, name):
     names = st.sampled_from([name for name, o in all_options().items() if not o.is_table and name != "profile"])
     keys = st.sampled_from([*fields_of(JOB_FIELDS), *good, *good.get("Jobs", good.get("Orders"))[0], "Red"])
     values = CELLS | st.dictionaries(keys, CELLS, min_size=1, max_size=1) | VALUES
-    fuzz(100, lambda draw: sheets(good, draw(st.dictionaries(names, values, min_size=1, max_size=2))))
+    fuzz(200, lambda draw: sheets(good, draw(st.dictionaries(names, values, min_size=1, max_size=2))))

@@ -6,7 +6,13 @@ from itertools import permutations
 import pytest
 
 import runorder
+from runorder.model.past import past_of
+from runorder.model.rules import WHOLE_ORDER
+from runorder.planning.handover import Handover
 from runorder.planning.moves import moved_jobs
+from runorder.planning.promise import promises
+from runorder.planning.time_limit import SharedTimeLimit
+from runorder.planning.updates import Updates
 
 
 def small(seed, size):
@@ -82,3 +88,19 @@ def test_a_promised_plan_still_holds_early_jobs():
     problem = runorder.Problem.from_dict({"jobs": [{"id": "A", "duration": 10, "due": 50, "earliness_weight": 1}]})
     answer = runorder.promise(problem, runorder.solve(problem), runorder.Job(id="N", duration=5))
     assert [(step.job, step.end) for step in answer.plan.steps] == [("N", 5), ("A", 50)]
+
+
+def test_a_promise_for_lots_is_the_earliest_end_of_the_last_one(seeds):
+    for seed in seeds(12):
+        *jobs, first, second = (whole := small(seed, 6)).jobs
+        lots = [job.replace(due=None, notes={WHOLE_ORDER: "N"}) for job in (first, second)]
+        problem, whole = whole.replace(jobs=jobs), whole.replace(jobs=[*jobs, *lots])
+        plan = runorder.solve(problem, workers=1)
+        allowed = {job.id: max(job.due, ends(problem, plan.order)[job.id]) for job in jobs}
+        timings = (ends(whole, order) for order in permutations([job.id for job in whole.jobs]))
+        harmless = (own for own in timings if all(own[job] <= end for job, end in allowed.items()))
+        earliest = min(max(own[first.id], own[second.id]) for own in harmless)
+        handover = Handover(problem, past_of(plan, problem), Updates(entries=runorder.Entries(orders=lots)))
+        (answer,) = promises(handover, [first.id, second.id], SharedTimeLimit(10, 1, 0, None))
+        assert (answer.job, answer.earliest, answer.is_proven) == ("N", earliest, True)
+        assert runorder.check(whole, answer.plan)

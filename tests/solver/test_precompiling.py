@@ -5,11 +5,14 @@ import time
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
+from filelock import FileLock
 
-from runorder.engine.jit import COMPILER
+from runorder.engine.jit import COMPILER, NotCompiledError, kernel
 from runorder.generators.week import week
+from runorder.papers.activity.sides import cheapest_sides
 from runorder.solver import precompiling, search
 from runorder.solver.plant import search as plant_search
 
@@ -70,3 +73,12 @@ def test_a_rehearsal_runs_the_methods(monkeypatch, module, machines):
     monkeypatch.setattr(COMPILER, "waits", True)  # so that it is restored
     module._rehearse(week(0, 40, machines), 0)
     assert budget.spent > 10**7
+
+
+def test_a_rehearsal_leaves_a_kernel_that_another_process_is_compiling(monkeypatch, tmp_path):
+    monkeypatch.setenv("RUNORDER_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(COMPILER, "waits", False)
+    unloaded, ones = kernel(cheapest_sides.dispatcher.py_func), np.ones(1, np.int64)
+    with FileLock(tmp_path / "cheapest_sides.lock"), pytest.raises(NotCompiledError):
+        unloaded(ones, ones, ones, 1, np.ones(2, np.int64), np.ones((1, 2), bool))
+    assert not COMPILER.compiling

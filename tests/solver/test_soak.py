@@ -107,11 +107,11 @@ def assert_agree(found, seed):
             assert (claim.bound or []) <= best.value, (seed, claim, best)
 
 
-@pytest.mark.parametrize(("claims_on", "count"), [(claims, 16), (plant_claims, 8)], ids=["one machine", "version 2"])
+@pytest.mark.parametrize(("claims_on", "count"), [(claims, 24), (plant_claims, 8)], ids=["one machine", "version 2"])
 def test_no_method_or_disguise_contradicts_another(seeds, claims_on, count):
     proven_twice = 0
     for seed in seeds(count):
         found = list(claims_on(seed))
         assert_agree(found, seed)
         proven_twice += sum(claim.value is not None and claim.value == claim.bound for claim in found) > 1
-    assert proven_twice > len(seeds(count)) // 4
+    assert proven_twice > len(seeds(count)) // 3

@@ -37,7 +37,6 @@ def command(
     """Find the best run order, with a proven bound. Ctrl-C keeps the best plan so far."""
     from runorder.api.writing import MODEL_FILES, PLAN_FILES
     from runorder.cli.progress import ProgressDisplay
-    from runorder.planning.deadlines import add_closest
     from runorder.planning.outsets import outset_of, state_given
     from runorder.report.content import PlanReport
 
@@ -63,6 +62,8 @@ def command(
                 plan = _on_cluster(problem, cluster, workers, shared)
         if stop.is_set():
             tell(f"Stopped after {display.elapsed:.1f} s.")
+        from runorder.planning.deadlines import add_closest  # not sooner, since bad input needs no compiler
+
         plan = add_closest(problem, plan, time_limit - display.elapsed, workers, stop)
         if state_given(reading.options):  # the input files don't hold this state, so the plan must
             plan = plan.replace(outset=outset_of(problem))

@@ -178,3 +178,10 @@ def test_a_day_or_more_in_a_clocks_format_is_a_length_in_either_date_system(desk
     problem = desk.read(book, start="2027-01-13 06:00")
     assert [(job.duration, job.due) for job in problem.jobs] == [(720, 2520), (1440, 2520), (1800, 2520)]
     assert problem.machine.downtime[0] == (1080, 1440)
+
+
+def test_a_reader_that_cannot_be_loaded_is_not_blamed_on_the_workbook(desk, monkeypatch):
+    book = desk.workbook({"Orders": [["Order", "Duration"], ["A", 1]]})
+    (desk.folder / "python_calamine.py").write_text("raise ImportError('no calamine')")
+    monkeypatch.syspath_prepend(desk.folder)
+    assert "the reader of workbooks could not be loaded (ImportError: no calamine)" in desk.error(book)
