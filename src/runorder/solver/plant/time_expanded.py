@@ -1,5 +1,7 @@
 """The time-expanded bound on several machines, or with the extensions. Earliness counts as 0 in it."""
 
+from collections.abc import Generator
+
 import numpy as np
 
 from runorder.engine.costs import SKIP_COST
@@ -12,7 +14,7 @@ from runorder.solver.bounds.time_expanded.machine import MachineExtensions, Rela
 from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.plant.encode import EncodedPlant
-from runorder.solver.plant.lagrangian import one_machine
+from runorder.solver.plant.lagrangian import branch_and_bound, networks, one_machine
 from runorder.solver.plant.least_times import cost_view
 from runorder.solver.plant.schedules import unpack
 from runorder.solver.plant.state import PlantState
@@ -33,7 +35,11 @@ def _machine(encoded: EncodedPlant, number: int, data: MachineData) -> RelaxedMa
     return RelaxedMachine(data, plant.runs[number], own)
 
 
-def run(state: PlantState) -> Steps:
+def drops_earliness(encoded: EncodedPlant) -> bool:
+    return bool(encoded.metrics[0] & {"total_earliness", "weighted_earliness"})
+
+
+def run(state: PlantState) -> Generator[int, None, bool]:
     encoded, best, skips = state.encoded, state.incumbent, np.full(len(state.data.jobs), NEVER)
     if extensions := state.plant.extensions:
         skips = np.where(encoded.is_optional, state.data.goal[0, SKIP_COST] * extensions.jobs["skip_cost"], NEVER)
@@ -46,8 +52,10 @@ def run(state: PlantState) -> Steps:
 
 def _bound(state: PlantState, context: MethodContext) -> Steps:
     context.share = _SHARE * state.workers
-    if (yield from is_open(state)):
-        yield from run(state)
+    encoded, falls_back = state.encoded, (yield from is_open(state)) and (yield from run(state))
+    is_running = drops_earliness(encoded)  # the Lagrangian method then runs beside this one
+    if falls_back and not is_running and networks.SUPPORT.covers(encoded) and branch_and_bound.suits(encoded):
+        yield from branch_and_bound.search(state, context)
 
 
 def _suits(encoded: EncodedPlant) -> bool:

@@ -34,6 +34,7 @@ _COOLING = 0.7
 _LAST_TEMPERATURE = 0.02  # in bounds per job
 _TOLERANCE = 0.035  # in temperatures per job
 _WAIT = 15 * SLICE
+_FALLBACK_TICKS = 1000 * SLICE  # the subgradient method of the weaker networks gains nothing in less
 _GUIDE_LEVEL = 3  # the number of coolings before the multipliers guide a beam search
 
 
@@ -56,15 +57,16 @@ def raise_bound(
     incumbent: Sequence[IncumbentTimes],
     skips: Ints,
     guide: Callable[[Relaxation, Floats, float], Steps] | None = None,
-) -> Steps:
-    """Bound the first level. `skips` holds the charge for skipping each job, or NEVER.
+) -> Generator[int, None, bool]:
+    """Bound the first level. Return whether the network was too large, and there is time to try a weaker one.
 
-    `guide` is called with the multipliers and the temperature, after every other cooling.
+    `skips` holds the charge for skipping each job, or NEVER. `guide` is called with the multipliers and the
+    temperature, after every other cooling.
     """
     multipliers = first_multipliers(machines, incumbent)
     makespan = max(int(timed.ends.max(initial=state.data.start)) for timed in incumbent)
     if (relaxation := (yield from build(state, machines, makespan, multipliers, skips))) is None:
-        return
+        return state.budget.ticks_left >= _FALLBACK_TICKS
     dual, scale, constraints, count = relaxation.dual, relaxation.scale, relaxation.dual.constraints, len(multipliers)
     knots = np.concatenate(list(map(first_dirt_prices, machines, incumbent, constraints.knots)))
     point = np.append(np.minimum(scale * multipliers, constraints.outside), scale * knots)
@@ -79,8 +81,9 @@ def raise_bound(
             yield from guide(relaxation, ascent.point, temperature)
         is_cold = temperature * count < _LAST_TEMPERATURE * max(value, state.incumbent.score[1] * scale / 4, scale)
         if state.is_proven(1) or (is_cold and level > _GUIDE_LEVEL):
-            return
+            break
         ascent.renew_cuts(
             violated_precedences(constraints.slots, dual.used) + violated_subtours(constraints.slots, dual.used)
         )
         yield 50_000 * count
+    return False

@@ -1,6 +1,6 @@
 """The time-expanded bound on one machine."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from runorder.solver.bounds.time_expanded.machine import RelaxedMachine
 from runorder.solver.bounds.time_expanded.relaxation import Relaxation
 from runorder.solver.exact.lagrangian import position_indexed, time_indexed
 from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE
+from runorder.solver.exact.lagrangian.search import MOST_JOBS, search
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.encode import EncodedProblem
 from runorder.solver.presolve.features import has_changeovers
@@ -26,7 +27,9 @@ _FIRST_SHARE, _LATER_SHARE = 1.2, 0.8  # of the time, for each worker: until the
 _MOST_ESTIMATES = 5
 
 
-def run(state: SearchState, guide: Callable[[Relaxation, Floats, float], Steps] | None = None) -> Steps:
+def run(
+    state: SearchState, guide: Callable[[Relaxation, Floats, float], Steps] | None = None
+) -> Generator[int, None, bool]:
     best, jobs = state.incumbent, state.data.jobs
     incumbent = IncumbentTimes(best.visits & JOB_MASK, best.ends)
     return raise_bound(state, [RelaxedMachine(state.data, jobs["run"])], [incumbent], np.full(len(jobs), NEVER), guide)
@@ -40,9 +43,13 @@ def _bound(state: SearchState, context: MethodContext) -> Steps:
             shared.estimates.append((yield from estimate_to_go(relaxation, point, temperature)))
         context.share = _LATER_SHARE * state.workers
 
-    if not time_indexed.fits_exactly(state) and (yield from is_open(state)):
-        yield from run(state, guide)
+    is_needed = not time_indexed.fits_exactly(state) and (yield from is_open(state))
+    falls_back = is_needed and (yield from run(state, guide))
     shared.is_final = True
+    if falls_back and len(state.data.jobs) <= MOST_JOBS and time_indexed.SUPPORT.covers(state.encoded):
+        weaker = yield from time_indexed.build(state)
+        if weaker and not weaker.is_exact:  # the Lagrangian method runs an exact one
+            yield from search(state, context, weaker)
 
 
 def _suits(encoded: EncodedProblem) -> bool:

@@ -21,6 +21,9 @@ from runorder.solver.budget import SLICE
 from runorder.solver.state import SharedState
 
 _MOST_ARCS, _MOST_ARCS_WITH_ACTIVITY = 4_000_000, 1_500_000
+_MOST_TOOL_PAIRS = 500_000  # of jobs that can save a tool setup, on all machines; the graph holds an arc for each
+# The budget that an arc needs: for a first bound, and to converge so early that tools or the activity pay.
+_LEAST_TICKS_PER_ARC, _TICKS_PER_DETAILED_ARC = 2000, 6000
 _BYTES_PER_ARC, _BYTES_PER_NODE = 50, 14
 _FEWEST_STEPS, _MOST_STEPS = 40, 300  # in a job, on average
 # A job's window ends where its cost is this many times its first multiplier, plus this many times the mean one.
@@ -42,11 +45,19 @@ def _details(machines: Sequence[RelaxedMachine]) -> Iterator[Detail]:
     """The finest first."""
     length = float(np.concatenate([machine.run for machine in machines]).mean())
     step = Fraction(math.ceil(length / _MOST_STEPS) or 1, math.ceil(_FEWEST_STEPS / max(1, length)))
-    tools, activity = any(machine.saving.any() for machine in machines), machines[0].data.has_activity
+    tools = 0 < sum(int(np.count_nonzero(machine.saving)) ** 2 for machine in machines) <= _MOST_TOOL_PAIRS
+    activity = machines[0].data.has_activity
     options = (activity, tools), (False, tools), (False, False)
     yield from dict.fromkeys(Detail(*option, step) for option in options)
     while length > LANES * (step := 2 * step):
         yield Detail(False, False, step)
+
+
+def _most_arcs(state: SharedState, detail: Detail, nodes: int) -> int:
+    by_memory = (state.memory - _BYTES_PER_NODE * nodes) // _BYTES_PER_ARC
+    ticks = _TICKS_PER_DETAILED_ARC if detail.activity or detail.tools else _LEAST_TICKS_PER_ARC
+    most = _MOST_ARCS_WITH_ACTIVITY if detail.activity else _MOST_ARCS
+    return int(min(most, by_memory, state.budget.ticks_left / ticks))
 
 
 def build(
@@ -64,8 +75,7 @@ def build(
             layers.append(MachineGraph(builder, own, detail).add())
             outside[machine.numbers] = np.minimum(outside[machine.numbers], own.outside)
             yield 30_000 * len(machine.jobs) + SLICE // 2
-        graph, room = builder.graph(), (state.memory - _BYTES_PER_NODE * builder.nodes) // _BYTES_PER_ARC
-        most_arcs = min(room, _MOST_ARCS_WITH_ACTIVITY if detail.activity else _MOST_ARCS)
+        graph, most_arcs = builder.graph(), _most_arcs(state, detail, builder.nodes)
         if estimated_arcs(graph) > most_arcs:
             continue
         if network := (yield from expand(graph._replace(costs=builder.costs()), most_arcs)):

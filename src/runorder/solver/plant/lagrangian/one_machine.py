@@ -18,8 +18,8 @@ from runorder.model.features import Feature
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.lagrangian import state_expansion as columns
 from runorder.solver.exact.lagrangian.dominance import swap_table
-from runorder.solver.exact.lagrangian.method import with_fair_share
 from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE, Relaxation
+from runorder.solver.exact.lagrangian.search import with_fair_share
 from runorder.solver.exact.lagrangian.shortest_paths import ARC, NO_JOB, Network
 from runorder.solver.exact.lagrangian.sublimation import Sublimation
 from runorder.solver.exact.lagrangian.time_indexed_arcs import (
