@@ -83,8 +83,12 @@ def test_the_csv_counts_jobs_time_and_dirt_on_each_machine(saved):
 def test_the_workbook_and_the_report_have_a_list_for_each_machine(saved):
     book = CalamineWorkbook.from_path(saved("xlsx"))
     assert book.sheet_names == ["Summary", "L1", "L2", "L3"]
-    assert ["L2", "1", "0", "20", "0", "0", "80", "25%"] in book.get_sheet_by_name("Summary").to_python()
-    assert [row[:4] for row in book.get_sheet_by_name("L2").to_python()[4:]] == [["L2", 1, "Job", "C"]]
+    assert ["L2", "1", "0", "20", "0", "0", "80", "25%"] in book.get_sheet_by_name(
+        "Summary", load_merged_cells=False
+    ).to_python()
+    assert [row[:4] for row in book.get_sheet_by_name("L2", load_merged_cells=False).to_python()[4:]] == [
+        ["L2", 1, "Job", "C"]
+    ]
     page = saved("html").read_text("utf-8")
     assert re.findall("Dispatch list: (..)", page) == ["L1", "L2", "L3"]
     assert ("It runs no job." in page, "What it gains" in page) == (True, False)

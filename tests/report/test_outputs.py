@@ -47,7 +47,7 @@ def test_the_csv_has_a_row_a_step_in_real_dates_and_no_formula(saved):
 
 def test_the_workbook_has_dates_text_and_a_print_layout(saved):
     path = saved("xlsx")
-    header, first, *_ = CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()[3:]
+    header, first, *_ = CalamineWorkbook.from_path(path).get_sheet_by_index(0, load_merged_cells=False).to_python()[3:]
     assert [dict(zip(header, first, strict=True))[key] for key in ("Job", "End")] == ["007", datetime(2027, 1, 13, 7)]
     with zipfile.ZipFile(path) as archive:
         sheets = "".join(archive.read(name).decode() for name in archive.namelist() if "worksheets/" in name)
@@ -98,6 +98,9 @@ def test_a_job_due_at_midnight_shows_the_day_that_it_ends(saved):
     problem = PROBLEM.replace(jobs=[{"id": "A", "duration": 2000, "due": 18 * 60}])
     plan = runorder.solve(problem)
     assert next(csv.DictReader(saved("csv", plan).read_text("utf-8-sig").splitlines()))["Due"] == "2027-01-13"
-    assert date(2027, 1, 13) in CalamineWorkbook.from_path(saved("xlsx", plan)).get_sheet_by_index(0).to_python()[4]
+    assert (
+        date(2027, 1, 13)
+        in CalamineWorkbook.from_path(saved("xlsx", plan)).get_sheet_by_index(0, load_merged_cells=False).to_python()[4]
+    )
     assert "due Wed 2027-01-13 24:00" in saved("html", plan).read_text("utf-8")
     assert plan.to_frame("polars")["Due"].to_list() == [datetime(2027, 1, 14)]

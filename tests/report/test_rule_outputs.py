@@ -203,7 +203,7 @@ def test_names_stay_text(tmp_path):
     runorder.write(plan, tmp_path / "plan.xlsx")
     book = CalamineWorkbook.from_path(tmp_path / "plan.xlsx")
     assert book.sheet_names == ["Summary", "skipped 2", "Skipped"]
-    assert name in book.get_sheet_by_name("Skipped").to_python()[-1]
+    assert name in book.get_sheet_by_name("Skipped", load_merged_cells=False).to_python()[-1]
 
 
 def test_a_note_keeps_a_name_that_no_rule_in_use_needs():

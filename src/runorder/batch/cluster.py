@@ -25,6 +25,8 @@ class Cluster(Executor):
 
     def __init__(self, address: str) -> None:
         self._client = _connect(address)
+        # Dask reports a message that it could not send as information, with a traceback.
+        logging.getLogger("distributed.batched").setLevel(logging.WARNING)
         self._executor = self._client.get_executor(pure=False)
         self.size: int = sum(self._client.nthreads().values())
         self.loss = ""

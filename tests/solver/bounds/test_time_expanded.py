@@ -1,5 +1,6 @@
 """The time-expanded bound alone, against exhaustive search. The incumbent stays poor, so it hides no overshoot."""
 
+import math
 import random
 
 import pytest
@@ -81,5 +82,6 @@ def test_on_a_plant_it_stays_below_the_optimum(kind, seeds, settings):
 def test_a_week_with_every_rule_gets_a_useful_gap():
     state = started(week(3, 60), work=0.5)
     run_method(ANNEALING, state)
+    state.budget.ticks = math.inf
     run_all(one_machine.run(state))
     assert state.lower_bound[0] > 0.5 * state.upper_bound[0]

@@ -10,7 +10,7 @@ import python_calamine as calamine
 
 from runorder.model.errors import InputError, quote
 from runorder.model.limits import MOST_UNPACKED_BYTES, MOST_VALUES
-from runorder.tables.files.marks import Marks
+from runorder.tables.files.marks import Marks, Position
 from runorder.tables.files.ods_marks import read_ods_marks
 from runorder.tables.files.sheet import Cell, Page
 from runorder.tables.files.xlsx_marks import read_xlsx_marks
@@ -27,12 +27,14 @@ def read_pages(content: bytes) -> list[Page]:
             if about.visible != calamine.SheetVisibleEnum.Visible:
                 pages.append(Page(about.name, None))
             elif about.typ == calamine.SheetTypeEnum.WorkSheet:
-                source = book.get_sheet_by_name(about.name)
+                source, merged = _sheet(book, about.name)
                 last_row, last_column = source.end or (0, 0)
                 if (room := room - (last_row + 1) * (last_column + 1)) < 0:
                     text = f"with it the workbook has over {MOST_VALUES:,} cells, the limit."
                     raise InputError(f"sheet {quote(about.name)}: {text} Delete what lies outside the tables.")
-                pages.append(_page(source, marks.get(about.name) or Marks()))
+                own = marks.get(about.name) or Marks()
+                own.merged += merged
+                pages.append(_page(source, own))
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException:  # a panic in calamine is no Exception, and a damaged zip file raises many kinds
@@ -53,9 +55,19 @@ def _marks(content: bytes) -> dict[str, Marks]:
         return {marks.name: marks for marks in found}
 
 
+def _sheet(
+    book: calamine.CalamineWorkbook, name: str
+) -> tuple[calamine.CalamineSheet, list[tuple[Position, Position]]]:
+    """The sheet and its merged cells. Those of an ods file are among its marks instead."""
+    try:
+        source = book.get_sheet_by_name(name, load_merged_cells=True)
+    except calamine.MergedCellsNotSupported:
+        return book.get_sheet_by_name(name, load_merged_cells=False), []
+    return source, source.merged_cell_ranges
+
+
 def _page(source: calamine.CalamineSheet, marks: Marks) -> Page:
     rows = cast("list[list[Cell]]", source.to_python(skip_empty_area=False))
-    marks.merged += source.merged_cell_ranges or ()
     marks.apply(rows)
     return Page(source.name, rows, marks.hidden_rows)
 
