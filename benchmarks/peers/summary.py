@@ -126,5 +126,6 @@ def plot(results, seconds, path):
         panel.set_visible(False)
     figure.supxlabel("seconds")
     figure.supylabel("% above the best known value")
-    figure.legend([*handles.values()][::-1], [*handles][::-1], loc="outside upper center", ncols=len(handles))
+    drawn = [solver for solver in SOLVERS if solver in handles]
+    figure.legend([handles[solver] for solver in drawn], drawn, loc="outside upper center", ncols=len(drawn))
     figure.savefig(path, dpi=80)
