@@ -79,6 +79,44 @@ def test_on_a_plant_it_stays_below_the_optimum(kind, seeds, settings):
     assert raised > len(seeds(15)) // 4
 
 
+def test_the_fallback_on_one_machine_stays_below_the_optimum(seeds, monkeypatch):
+    monkeypatch.setattr(relaxation, "_MOST_ARCS", 0)
+    monkeypatch.setattr(relaxation, "_MOST_ARCS_WITH_ACTIVITY", 0)
+    monkeypatch.setattr(bound, "_FALLBACK_TICKS", 0)
+    raised = 0
+    for seed in seeds(20):
+        rng = random.Random(seed)
+        rules = ["changeovers", "due", *(rule for rule in RULES if rng.random() < 0.5)]
+        data = random_mix(f"fallback{seed}", 3 + seed % 5, rules, random_sum(seed))
+        if (exact := new_state(data)) is None:
+            continue
+        run_method(SUBSET_DP, exact)
+        offer_random(state := new_state(data, work=0.2), seed)
+        run_method(one_machine.METHOD, state)
+        if not exact.is_infeasible:
+            assert not state.is_infeasible, data
+            assert state.lower_bound <= exact.lower_bound, data
+            raised += state.lower_bound[0] > 0
+    assert raised > len(seeds(20)) // 4
+
+
+@pytest.mark.parametrize("kind", [small_plant, small_extended])
+def test_the_fallback_on_a_plant_stays_below_the_optimum(kind, seeds, monkeypatch):
+    monkeypatch.setattr(relaxation, "_MOST_ARCS", 0)
+    monkeypatch.setattr(relaxation, "_MOST_ARCS_WITH_ACTIVITY", 0)
+    monkeypatch.setattr(bound, "_FALLBACK_TICKS", 0)
+    raised = 0
+    for seed in seeds(15):
+        data = kind(seed, objective=random_sum(seed))
+        if (state := plant_state(data, work=0.2)) and (best := plant_optimum(data)):
+            offer_random_schedule(state, seed)
+            run_method(plant.METHOD, state)
+            assert not state.is_infeasible, data
+            assert bound_of(state) <= best, data
+            raised += state.lower_bound[0] > 0
+    assert raised > len(seeds(15)) // 4
+
+
 def test_a_week_with_every_rule_gets_a_useful_gap():
     state = started(week(3, 60), work=0.5)
     run_method(ANNEALING, state)

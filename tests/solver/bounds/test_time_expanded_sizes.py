@@ -77,7 +77,7 @@ def with_tools(data):
     ids=["a far release", "long changeovers", "many jobs", "many jobs that share tools"],
 )
 def test_a_long_plan_takes_little_memory(data):
-    state = started(data, work=1)
+    state = started(data, work=math.inf)  # a short budget would keep the network small by itself
     tracemalloc.start()
     try:
         for _ in zip(range(5), one_machine.run(state), strict=False):
