@@ -144,6 +144,18 @@ def test_a_plan_from_a_file_keeps_its_machines_in_a_frame_and_a_notebook(saved, 
         assert all(words in plan._repr_html_() for words in ("Load of each machine", ">L2</text>"))
 
 
+def test_a_plan_from_a_file_is_shown_without_the_figures_that_it_lacks(tmp_path):
+    data = PLAN.to_dict() | {"metrics": {"late_jobs": 0}}
+    html = runorder.Plan.from_dict(data)._repr_html_()
+    assert ">L2</text>" in html
+    assert "Load of each machine" not in html
+
+    closest = {"missed": {"A": 1}, "proven": False, "metrics": data["metrics"], "steps": data["steps"]}
+    for changes in ({"steps": []}, {"closest": closest}):
+        runorder.write(runorder.Plan.from_dict(data | changes), tmp_path / "plan.html", problem=PROBLEM)
+        assert "NOT A VALID PLAN" in (tmp_path / "plan.html").read_text("utf-8")
+
+
 def test_every_form_takes_any_mix_and_the_loads_add_up(saved, seeds):
     problems = [week(0, 150, 12), PROBLEM.replace(jobs=[])]
     problems += (runorder.Problem.from_dict(random_plant(seed, 1 + seed % 7, 1 + seed % 3)) for seed in seeds(30))

@@ -46,8 +46,9 @@ def _report(plan: Plan, problem: Problem | None) -> PlanReport:
             raise InputError("this form needs the plan's problem. Give it as problem=...")
         return PlanReport(plan.problem, plan)
     require_problem(problem)
-    if not (plan.steps or plan.skipped):
-        return PlanReport(problem, plan.replace(closest=plan.closest and _retimed(problem, plan.closest)))
+    plan = plan.replace(closest=_retimed(problem, plan.closest)) if plan.closest else plan
+    if not (plan.steps or plan.skipped or plan.metrics):
+        return PlanReport(problem, plan)
     verdict = check(problem, plan)  # what is shown is the referee's timing, whatever the file says
     shown = plan.replace(steps=verdict.steps, metrics=verdict.metrics)
     return PlanReport(problem, shown, broken=[violation.message for violation in verdict.violations])

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
 
-from runorder.model.clock import WallClock
+from runorder.model.clock import SECONDS, WallClock
 from runorder.model.entries import Entries, Period
 from runorder.model.limits import MOST_PERIODS
 from runorder.model.numbers import MICRO, micros
@@ -28,7 +28,10 @@ def since_start(downtime: Downtime) -> Downtime:
 
 
 def weeks_later(wall: WallClock, time: float, weeks: int) -> float:
-    return round(float(wall.time(wall.moment(time) + timedelta(weeks=weeks))), 6)
+    try:
+        return round(float(wall.time(wall.moment(time) + timedelta(weeks=weeks))), 6)
+    except OverflowError:  # beyond the range of dates, the clocks don't change
+        return time + weeks * 7 * SECONDS["days"] // wall.seconds
 
 
 def _within(downtime: Downtime, first: float, last: float) -> Downtime:

@@ -167,7 +167,7 @@ class PlanReport:
     def loads(self) -> dict[MachineSchedule, Load]:
         """Empty for a problem without `machines`, and where there is no schedule."""
         schedule = self.schedule
-        machines = schedule.machines if schedule.has_machines and schedule.metrics else ()
+        machines = schedule.machines if schedule.has_machines and "makespan" in schedule.metrics else ()
         return {machine: load_of(machine, schedule.metrics["makespan"]) for machine in machines}
 
     def machine_facts(self, machine: MachineSchedule) -> dict[str, str]:
