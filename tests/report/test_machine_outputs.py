@@ -156,6 +156,16 @@ def test_a_plan_from_a_file_is_shown_without_the_figures_that_it_lacks(tmp_path)
         assert "NOT A VALID PLAN" in (tmp_path / "plan.html").read_text("utf-8")
 
 
+@pytest.mark.parametrize("machines", [0, 3])
+def test_the_terminal_shows_the_first_reasons_of_the_whole_report(machines):
+    jobs = [{"id": f"J{number}", "duration": 1 + number % 7, "due": number % 5} for number in range(60)]
+    problem = runorder.Problem(machines={f"L{number}": {} for number in range(machines)} or None, jobs=jobs)
+    report = PlanReport(problem, runorder.solve(problem, time_limit=0))
+    lines = list(terminal.sections(report))
+    assert lines == [line for section in report.sections() for line in terminal.section_lines(section)]
+    assert "more; a report" in lines[-1]
+
+
 def test_every_form_takes_any_mix_and_the_loads_add_up(saved, seeds):
     problems = [week(0, 150, 12), PROBLEM.replace(jobs=[])]
     problems += (runorder.Problem.from_dict(random_plant(seed, 1 + seed % 7, 1 + seed % 3)) for seed in seeds(30))

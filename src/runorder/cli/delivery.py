@@ -58,8 +58,7 @@ def deliver(report: "PlanReport", outputs: Sequence[Path], as_json: bool) -> Non
         else:
             rows = _ROWS_BESIDE_A_FILE if saved and len(saved) == len(outputs) else None
             table = list(terminal.run_order(report.schedule, rows))
-            sections = (line for section in report.sections() for line in terminal.section_lines(section))
-            show([*terminal.summary(report), *(["", *table] if table else []), *sections])
+            show([*terminal.summary(report), *(["", *table] if table else []), *terminal.sections(report)])
         tell(*(f"Saved {printable(str(output))}" for output in saved))
         kinds = {output.suffix.lower() for output in saved}
         if report.plan.entries and ".csv" in kinds and kinds.isdisjoint((".json", ".xlsx")):

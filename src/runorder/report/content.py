@@ -200,7 +200,8 @@ class PlanReport:
         rows = [(job.id, figure(job.skip_cost or 0), reason or "") for job, reason in self.skips]
         return Section("Skipped jobs", ("Job", "Skip cost", "Why"), rows, left=(0, 2))
 
-    def sections(self) -> Iterator[Section]:
+    def sections(self, most_reasons: int | None = None) -> Iterator[Section]:
+        """Reasons take seconds on thousands of late jobs, so a caller that shows only some can ask for only those."""
         own = Alternative("This plan", self.schedule.metrics, len(self.plan.closest.missed) if self.plan.closest else 0)
         if self.before and self.has_schedule:
             earlier = Alternative("The earlier plan", {**own.metrics, **self.before})
@@ -210,8 +211,8 @@ class PlanReport:
             yield Section("What changed", remarks=self.changes)
         if skips := self.skip_section():
             yield skips
-        if self.reasons:
-            yield self._late_section()
+        if reasons := self.reasons if most_reasons is None else why_late(self.schedule, most=most_reasons):
+            yield self._late_section(reasons)
         if lots := self.order_section():
             yield lots
         if self.plan.entries:
@@ -232,10 +233,10 @@ class PlanReport:
             remark = "No option beats another in both setup time and lateness, weighted by the jobs' weights."
             yield self._compared("Setup time against lateness", options, [remark] * (len(options) > 1))
 
-    def _late_section(self) -> Section:
+    def _late_section(self, reasons: Mapping[str, str]) -> Section:
         schedule, first = self.schedule, 0 if self.schedule.has_machines else 1
         rows = [
-            (row.step.machine or "", job.id, schedule.words.span(row.late), self.reasons[job.id])[first:]
+            (row.step.machine or "", job.id, schedule.words.span(row.late), reasons.get(job.id, ""))[first:]
             for row, job in schedule.jobs
             if row.late
         ]

@@ -18,8 +18,8 @@ _MOST_REMEDIES = 500  # late jobs that get one
 _MOST_WEIGHED = 400  # the most steps before a job that are examined
 
 
-def why_late(schedule: Schedule, only: str | None = None) -> dict[str, str]:
-    """For each late job, in run order: the first cause that alone would make it late, and any remedy."""
+def why_late(schedule: Schedule, only: str | None = None, most: int | None = None) -> dict[str, str]:
+    """For the first `most` late jobs, in run order: the first cause that alone would make each late, and any remedy."""
     runs, reasons = {job.id: row.step for row, job in schedule.jobs}, dict[str, str]()
     start, remedies = min(machine.start for machine in schedule.machines), Remedies(schedule)
     for machine in schedule.machines:
@@ -28,6 +28,8 @@ def why_late(schedule: Schedule, only: str | None = None) -> dict[str, str]:
             if row.late and row.job and only in (None, row.job.id):
                 remedy = remedies.for_job(machine, index) if len(reasons) < _MOST_REMEDIES else ""
                 reasons[row.job.id] = f"{causes.of(index, row, row.job, row.job.due or 0)} {remedy}".rstrip()
+                if len(reasons) == most:
+                    return reasons
     return reasons
 
 

@@ -67,6 +67,10 @@ def load_lines(report: PlanReport) -> Iterator[str]:
         yield from section_lines(section, len(section.rows))
 
 
+def sections(report: PlanReport) -> Iterator[str]:
+    return (line for section in report.sections(most_reasons=_MOST_ROWS) for line in section_lines(section))
+
+
 def section_lines(section: Section, most: int = _MOST_ROWS) -> Iterator[str]:
     rows = [list(map(printable, row)) for row in section.rows[:most]]
     table = aligned(section.header, rows, [section.header[index] for index in section.left]) if rows else ()
