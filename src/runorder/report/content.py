@@ -211,7 +211,8 @@ class PlanReport:
             yield Section("What changed", remarks=self.changes)
         if skips := self.skip_section():
             yield skips
-        if reasons := self.reasons if most_reasons is None else why_late(self.schedule, most=most_reasons):
+        reasons = self.reasons if most_reasons is None else why_late(self.schedule, most=most_reasons)
+        if reasons:
             yield self._late_section(reasons)
         if lots := self.order_section():
             yield lots
