@@ -21,13 +21,13 @@ def hidden_plan(problem: Problem) -> HiddenPlan:
     A machine begins with its deepest cleaning, whatever its counts are.
     """
     timelines = {name: Timeline(rules) for name, rules in machines_of(as_plant(problem))}
-    counts = {name: [math.inf] * len(timeline.cycles) for name, timeline in timelines.items()}
+    counts = {name: [math.inf] * len(timeline.rules.cleanings) for name, timeline in timelines.items()}
     free, ends = dict.fromkeys(timelines, 0), dict[str, int]()
     for order in problem.jobs:
         name = min(allowed_machines(order) or timelines, key=free.__getitem__)
         timeline, job = timelines[name], job_on(order, name)
-        parts = [_most_counted(timeline, cycle, job) for cycle in timeline.cycles]
-        full = [n for n, cycle in enumerate(timeline.cycles) if counts[name][n] + parts[n] > cycle.limit]
+        parts = [_most_counted(timeline, cycle, job) for cycle in timeline.rules.cleanings]
+        full = [n for n, cycle in enumerate(timeline.rules.cleanings) if counts[name][n] + parts[n] > cycle.limit]
         deepest = max(full, default=-1)
         if full:
             timeline.append(Entry("cleaning", cycle=deepest))

@@ -1,15 +1,17 @@
-"""A problem's machines, each with the rules that hold on it."""
+"""The normal form: however it was written, a problem is a list of machines, each with the rules that hold on it."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from immutabledict import immutabledict
 
 from runorder.model.errors import quote, quoted, suggest
 from runorder.model.rules import (
+    Changeovers,
     Cleaning,
+    FrozenStep,
     Job,
     Machine,
 )
@@ -18,6 +20,67 @@ if TYPE_CHECKING:
     from runorder.model.problem import Problem
 
 OWN_RULES = ("changeovers", "changeover_costs", "cleanings")  # those that a machine may replace
+
+
+class MachineRules(NamedTuple):
+    """One machine: its state at the start, and the rules that hold on it, be they its own or the problem's."""
+
+    name: str  # empty in a problem without `machines`, and then no plan or message shows it
+    start: float
+    family: str | None
+    tool: str | None
+    setup_needs_job: bool
+    downtime: Sequence[Sequence[float]]
+    changeovers: Changeovers
+    changeover_costs: Changeovers
+    cleanings: Sequence[Cleaning]  # from the lightest to the deepest
+    frozen: Sequence[FrozenStep]
+
+    @property
+    def frozen_jobs(self) -> list[str]:
+        return [step.job for step in self.frozen if step.job]
+
+    def keeps_frozen_start(self, order: Sequence[Job]) -> bool:
+        frozen = self.frozen_jobs
+        return frozen == [job.id for job in order[: len(frozen)]]
+
+    def cycle_number(self, name: str | None) -> int | None:
+        """Which of the cycles a step means, or None if there is no such cycle. The only one needs no name."""
+        names = [cycle.name for cycle in self.cleanings]
+        return 0 if name is None and len(names) == 1 else names.index(name) if name in names else None
+
+    def unknown_cycle(self, name: str | None) -> str:
+        """The message for a name for which `cycle_number` finds no cycle."""
+        names = [cycle.name for cycle in self.cleanings if cycle.name]
+        if name is None:
+            return f'a cleaning has no "cycle". Name one of {quoted(names)}.'
+        return f"there is no cleaning cycle {quote(name)}. {suggest(name, names) if names else 'Leave the name out.'}"
+
+
+def machine_names(problem: Problem) -> list[str]:
+    return [""] if problem.machines is None else list(problem.machines)
+
+
+def rules_on(problem: Problem, name: str) -> MachineRules:
+    """The machine of this name. Nothing is copied, so it is cheap enough to need no cache."""
+    machine = problem.machine if problem.machines is None and not name else (problem.machines or {})[name]
+    return MachineRules(
+        name,
+        machine.start,
+        machine.family,
+        machine.tool,
+        machine.setup_needs_job,
+        machine.downtime,
+        machine.changeovers or problem.changeovers,
+        machine.changeover_costs or problem.changeover_costs,
+        cycles_of(problem) if machine.cleanings is None else machine.cleanings,
+        problem.frozen if problem.machines is None else machine.frozen,
+    )
+
+
+def plant_of(problem: Problem) -> list[MachineRules]:
+    """The machines of any problem, in its order."""
+    return [rules_on(problem, name) for name in machine_names(problem)]
 
 
 def cycles_of(problem: Problem) -> Sequence[Cleaning]:

@@ -76,7 +76,7 @@ def with_forced_cleanings(problem: Problem, orders: Orders) -> AnyRefereed:
 def _sequence(rules: Problem, machine: str | None, order: Sequence[Job]) -> list[Entry]:
     sequence = frozen_entries(rules) if keeps_frozen_start(rules, order) else []
     start = Timeline(rules, [one._replace(job=one.job and job_on(one.job, machine or "")) for one in sequence])
-    cycles, done = start.cycles, [entry.job for entry in sequence if entry.job]
+    cycles, done = start.rules.cleanings, [entry.job for entry in sequence if entry.job]
     counts = [[micros(cycle.initial_dirt), *levels][-1] for cycle, levels in zip(cycles, start.counts(), strict=True)]
     held = family_of(done[-1]) if done else rules.machine.family
     for job in order[len(done) :]:

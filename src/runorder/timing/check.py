@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import zip_longest
-from typing import Any, TypeAlias
+from typing import Any
 
 from runorder.model.errors import quote, quoted, suggest
-from runorder.model.machines import cycles_of, machine_rules, unknown_cycle
+from runorder.model.machines import MachineRules, machine_names, plant_of
 from runorder.model.numbers import exact, from_fraction, spell
 from runorder.model.objective import evaluate, shaped
 from runorder.model.plan import Draft, DraftStep, Plan, Step, Value, exact_levels
@@ -16,8 +16,8 @@ from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.timing.plant import PlantTimeline, on_machine
 from runorder.timing.refereed import reported_metrics
-from runorder.timing.timeline import Entry, Timeline, job_entry, stop_entry
-from runorder.timing.violations import Violation, about, broken_rules
+from runorder.timing.timeline import Entry, job_entry, stop_entry
+from runorder.timing.violations import Violation, about
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,7 @@ def check(problem: Problem, plan: Plan | Mapping[str, Any]) -> Verdict:
     if draft.status in ("infeasible", "unknown") and not draft.steps:
         nothing = Violation("status", f"There is no plan to check: its status is {quote(draft.status)}.")
         return Verdict((nothing,), None, {}, ())
-    time_steps = _time_one_machine if problem.machines is None else _time_plant
-    steps, metrics, violations = time_steps(problem, draft.steps)
+    steps, metrics, violations = _time_steps(problem, draft.steps)
     goal = draft.goal or problem.goal
     values = evaluate(goal, metrics)
     violations += _false_skips(problem, draft, steps)
@@ -61,41 +60,42 @@ def check(problem: Problem, plan: Plan | Mapping[str, Any]) -> Verdict:
     )
 
 
-_Timing: TypeAlias = tuple[tuple[Step, ...], dict[str, Fraction], list[Violation]]
-
-
-def _time_one_machine(problem: Problem, stated: Sequence[DraftStep]) -> _Timing:
-    sequence, violations = _read_sequence(problem, {job.id: job for job in problem.jobs}, stated)
-    if name := next((step.machine for step in stated if step.machine), None):
-        violations.append(Violation("machines", f'The plan uses {quote(name)}, but the problem has no "machines".'))
-    timeline = Timeline(problem, sequence)
-    steps = tuple(timeline.steps())
-    return steps, timeline.metrics(), [*violations, *broken_rules(timeline), *_false_times(stated, steps)]
-
-
-def _time_plant(problem: Problem, stated: Sequence[DraftStep]) -> _Timing:
-    jobs, violations = {job.id: job for job in problem.jobs}, list[Violation]()
-    by_machine: dict[str, list[DraftStep]] = {name: [] for name in problem.machines or ()}
-    for step in stated:
-        if step.machine in by_machine:
-            by_machine[step.machine].append(step)
-    for name in dict.fromkeys(step.machine for step in stated if step.machine not in by_machine):
-        text = 'Some steps have no "machine".' if name is None else f"There is no machine {quote(name)}."
-        violations.append(Violation("machines", f"{text} {suggest(name or '', by_machine)}"))
+def _time_steps(
+    problem: Problem, stated: Sequence[DraftStep]
+) -> tuple[tuple[Step, ...], dict[str, Fraction], list[Violation]]:
+    jobs, (by_machine, violations) = {job.id: job for job in problem.jobs}, _by_machine(problem, stated)
     sequences = {}
-    for name, own in by_machine.items():
-        sequences[name], faults = _read_sequence(machine_rules(problem, name), jobs, own)
-        violations += (on_machine(name, fault) for fault in faults)
+    for rules in plant_of(problem):
+        sequences[rules.name], faults = _read_sequence(problem, rules, jobs, by_machine[rules.name])
+        violations += (on_machine(rules.name, fault) for fault in faults)
     plant, steps = PlantTimeline(problem, sequences), list[Step]()
     violations += plant.broken_rules()
     for name, timeline in plant.timelines.items():
-        steps += (true := timeline.steps(name))
+        steps += (true := timeline.steps())
         violations += (on_machine(name, fault) for fault in _false_times(by_machine[name], true))
     return tuple(steps), plant.metrics(), violations
 
 
+def _by_machine(problem: Problem, stated: Sequence[DraftStep]) -> tuple[dict[str, list[DraftStep]], list[Violation]]:
+    """Each machine's steps, and a violation for each machine that the plan names wrongly."""
+    by_machine, strange = {name: list[DraftStep]() for name in machine_names(problem)}, dict[str, None]()
+    for step in stated:
+        if (name := step.machine or "") not in by_machine:
+            strange[name] = None
+        if (own := by_machine.get(name, by_machine.get(""))) is not None:
+            own.append(step)
+    if "" in by_machine:
+        texts = [f'The plan uses {quote(name)}, but the problem has no "machines".' for name in list(strange)[:1]]
+    else:
+        causes = {
+            name: f"There is no machine {quote(name)}." if name else 'Some steps have no "machine".' for name in strange
+        }
+        texts = [f"{cause} {suggest(name, by_machine)}" for name, cause in causes.items()]
+    return by_machine, [Violation("machines", text) for text in texts]
+
+
 def _read_sequence(
-    problem: Problem, jobs: Mapping[str, Job], steps: Sequence[DraftStep]
+    problem: Problem, rules: MachineRules, jobs: Mapping[str, Job], steps: Sequence[DraftStep]
 ) -> tuple[list[Entry], list[Violation]]:
     sequence, violations = [], []
     for step, following in zip_longest(steps, steps[1:]):
@@ -113,10 +113,10 @@ def _read_sequence(
             sequence.append(job_entry(step, job, operations))
         elif step.kind == "job" and step.job:
             violations.append(about(step.job, "jobs", "is not in the problem"))
-        elif entry := stop_entry(problem, step):
+        elif entry := stop_entry(problem, rules, step):
             sequence.append(entry)
-        elif step.kind == "cleaning" and cycles_of(problem):
-            violations.append(Violation("cleaning", f"In the plan, {unknown_cycle(problem, step.cycle)}"))
+        elif step.kind == "cleaning" and rules.cleanings:
+            violations.append(Violation("cleaning", f"In the plan, {rules.unknown_cycle(step.cycle)}"))
         elif step.kind in ("cleaning", "weight_activity"):
             text = f"The plan has a {step.kind.replace('_', ' ')}, but the problem has no such rule."
             violations.append(Violation(step.kind, text))

@@ -1,19 +1,16 @@
-"""Several machines: each has a timeline of its own, and they are driven in an order that respects `after`."""
+"""Each machine has a timeline of its own, and they are driven in an order that respects `after`."""
 
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import chain
 from typing import TypeAlias
 
 from runorder.model.errors import quote
-from runorder.model.machines import machine_rules
-from runorder.model.metrics import METRIC
-from runorder.model.numbers import MICRO, micros
+from runorder.model.machines import machine_names, machine_rules
 from runorder.model.problem import Problem
 from runorder.model.rules import Job, can_run, job_on
-from runorder.timing.timeline import Entry, Timeline, skip_cost, skipped_jobs
+from runorder.timing.timeline import Entry, Timeline, metrics_of
 from runorder.timing.violations import Violation, about, broken_machine_rules, each_job_once
 
 # By machine. An entry's job is the problem's own, with its `durations`. A machine that runs nothing may be left out.
@@ -31,19 +28,12 @@ class PlantTimeline:
 
     def __init__(self, problem: Problem, sequences: Sequences) -> None:
         self.problem = problem
-        self.timelines: dict[str, Timeline] = {}
-        self._jobs = {
-            name: [entry.job for entry in sequences.get(name, ()) if entry.job] for name in problem.machines or ()
-        }
+        self.timelines = {name: Timeline(problem, (), name) for name in machine_names(problem)}
+        self._jobs = {name: [entry.job for entry in sequences.get(name, ()) if entry.job] for name in self.timelines}
         self._machine_of = {job.id: name for name, jobs in self._jobs.items() for job in jobs}
-        self._waiting: dict[str, deque[Entry]] = {}
+        self._waiting = {name: deque(sequences.get(name, ())) for name in self.timelines}
         self._ends: dict[str, int] = {}
         self._cut: list[tuple[str, str]] = []  # the links that were left out to break a cycle
-        for name, jobs in self._jobs.items():
-            self.timelines[name] = timeline = Timeline(projection(problem, name, jobs))
-            own = iter(timeline.problem.jobs)
-            entries = (entry._replace(job=next(own)) if entry.job else entry for entry in sequences.get(name, ()))
-            self._waiting[name] = deque(entries)
         while self._waiting:
             if not sum(self._run_until_blocked(name) for name in list(self._waiting)) and self._waiting:
                 self._cut_a_cycle()
@@ -61,12 +51,15 @@ class PlantTimeline:
         """Return how many entries it ran."""
         waiting, timeline = self._waiting[machine], self.timelines[machine]
         count = len(waiting)
-        while waiting and self._blocker(machine) is None:
-            if (job := (entry := waiting.popleft()).job) is None:
-                timeline.append(entry)
-            else:
-                ready = max((self._ends.get(earlier, 0) for earlier in job.after), default=0)
-                self._ends.setdefault(job.id, timeline.append(entry, ready))
+        while waiting:
+            job, ready = waiting[0].job, 0
+            if job and job.after:
+                if self._blocker(machine) is not None:
+                    break
+                ready = max(self._ends.get(earlier, 0) for earlier in job.after)
+            end = timeline.append(waiting.popleft(), ready)
+            if job:
+                self._ends.setdefault(job.id, end)
         if not waiting:
             timeline.tear_down()
             del self._waiting[machine]
@@ -87,14 +80,7 @@ class PlantTimeline:
 
     def metrics(self) -> dict[str, Fraction]:
         """Return the exact value of every metric, in the user's units."""
-        each = {name: timeline.metrics() for name, timeline in self.timelines.items()}
-        metrics = {name: sum((own[name] for own in each.values()), Fraction()) for name in METRIC}
-        ends = [each[name]["makespan"] for name, jobs in self._jobs.items() if jobs]
-        starts = (Fraction(micros(one.problem.machine.start), MICRO) for one in self.timelines.values())
-        metrics["makespan"] = max(ends) if ends else min(starts)
-        dated = [name for name, jobs in self._jobs.items() if any(job.due is not None for job in jobs)]
-        metrics["max_lateness"] = max((each[name]["max_lateness"] for name in dated), default=Fraction())
-        return metrics | {"skip_cost": skip_cost(skipped_jobs(self.problem, chain(*self._jobs.values())))}
+        return metrics_of(self.problem, self.timelines.values())
 
     def broken_rules(self) -> list[Violation]:
         """Every rule of the problem that the sequences break."""
@@ -111,7 +97,7 @@ class PlantTimeline:
         for job in self._jobs[machine]:
             if not can_run(job, machine):
                 yield about(job.id, "machines", f"can't run on {quote(machine)}")
-        for step in self.timelines[machine].problem.frozen:
+        for step in self.timelines[machine].rules.frozen:
             if step.job and (other := self._machine_of.get(step.job, machine)) != machine:
                 yield about(step.job, "frozen", f"is frozen on {quote(machine)}, but runs on {quote(other)}")
 

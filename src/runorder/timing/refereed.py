@@ -7,6 +7,7 @@ from itertools import takewhile
 from typing import TypeVar, cast
 
 from runorder.model.errors import InternalError
+from runorder.model.machines import MachineRules
 from runorder.model.metrics import METRIC
 from runorder.model.numbers import from_fraction, just_below, micros
 from runorder.model.objective import evaluate, shaped
@@ -40,7 +41,7 @@ def referee(problem: Problem, sequence: Sequence[Entry]) -> Refereed:
 
 @dataclass(frozen=True)
 class RefereedPlant:
-    """A sequence for each machine, with the exact times and values."""
+    """A sequence for each machine of any problem, with the exact times and values."""
 
     sequences: Sequences
     timelines: Mapping[str, Timeline]
@@ -71,33 +72,33 @@ def without_needless_stops(problem: Problem, found: R) -> R:
 
 def _without_one_stop(problem: Problem, found: Refereed | RefereedPlant) -> Iterator[Refereed | RefereedPlant]:
     if isinstance(found, Refereed):
-        for shorter in _shorter_sequences(problem, found.sequence):
+        for shorter in _shorter_sequences(found.timeline.rules, found.sequence):
             yield referee(problem, shorter)
     else:
         for name, sequence in found.sequences.items():
-            for shorter in _shorter_sequences(found.timelines[name].problem, sequence):
+            for shorter in _shorter_sequences(found.timelines[name].rules, sequence):
                 yield referee_plant(problem, {**found.sequences, name: shorter})
 
 
-def _shorter_sequences(problem: Problem, sequence: Sequence[Entry]) -> Iterator[list[Entry]]:
+def _shorter_sequences(rules: MachineRules, sequence: Sequence[Entry]) -> Iterator[list[Entry]]:
     """The sequence without one of its holds, or of the stops that are neither frozen nor forced."""
     for index, entry in enumerate(sequence):
         if entry.not_before is not None:
             yield [*sequence[:index], entry._replace(not_before=None), *sequence[index + 1 :]]
-    for index in range(len(problem.frozen), len(sequence)):
-        if sequence[index].job is None and not _is_forced(problem, sequence, index):
+    for index in range(len(rules.frozen), len(sequence)):
+        if sequence[index].job is None and not _is_forced(rules, sequence, index):
             yield [*sequence[:index], *sequence[index + 1 :]]
 
 
-def _is_forced(problem: Problem, sequence: Sequence[Entry], index: int) -> bool:
+def _is_forced(rules: MachineRules, sequence: Sequence[Entry], index: int) -> bool:
     """Whether this is a cleaning without which the jobs on its two sides would together exceed the dirt limit."""
-    if problem.cleaning is None or problem.cleaning.counts != "dirt" or sequence[index].kind != "cleaning":
+    if [cycle.counts for cycle in rules.cleanings] != ["dirt"] or sequence[index].kind != "cleaning":
         return False
     dirt = 0
     for side in (range(index - 1, -1, -1), range(index + 1, len(sequence))):
         entries = takewhile(lambda entry: entry.kind != "cleaning", (sequence[place] for place in side))
         dirt += sum(micros(entry.job.dirt) for entry in entries if entry.job)
-    return dirt > micros(problem.cleaning.limit)
+    return dirt > micros(rules.cleanings[0].limit)
 
 
 def reported_metrics(problem: Problem, metrics: Mapping[str, Fraction]) -> dict[str, float]:
@@ -133,7 +134,7 @@ def _plan(
     problem: Problem, found: Refereed | RefereedPlant, bound: Sequence[Fraction] | None, reason: str | None
 ) -> Plan:
     objective = [from_fraction(value) for value in found.values]
-    timelines = [(None, found.timeline)] if isinstance(found, Refereed) else list(found.timelines.items())
+    timelines = [found.timeline] if isinstance(found, Refereed) else list(found.timelines.values())
     plan = Plan(
         reason=reason,
         status="optimal" if list(bound or ()) == found.values else "feasible",
@@ -141,9 +142,9 @@ def _plan(
         objective=shaped(problem.goal, objective),
         bound=None if bound is None else shaped(problem.goal, _shown_bound(bound, objective)),
         metrics=reported_metrics(problem, found.metrics),
-        steps=[step for name, timeline in timelines for step in timeline.steps(name or None)],
-        skipped=[job.id for job in skipped_jobs(problem, (job for _, one in timelines for _, job in one.changeovers))],
-        late=[job for _, timeline in timelines for job in late_jobs(timeline)],
-        residues={job: left for _, timeline in timelines for job, left in residues(timeline).items()},
+        steps=[step for timeline in timelines for step in timeline.steps()],
+        skipped=[job.id for job in skipped_jobs(problem, (job for one in timelines for _, job in one.changeovers))],
+        late=[job for timeline in timelines for job in late_jobs(timeline)],
+        residues={job: left for timeline in timelines for job, left in residues(timeline).items()},
     )
     return made_for(plan, problem)

@@ -1,14 +1,14 @@
 """The timing rules, and the metrics that follow from them. Times are in millionths."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from runorder.model.machines import cycle_number, cycles_of
+from runorder.model.machines import MachineRules, rules_on
 from runorder.model.numbers import MICRO, exact, from_micros, micros
 from runorder.model.plan import DraftStep, Kind, Residue, Step
 from runorder.model.problem import Problem
-from runorder.model.rules import Changeovers, FrozenStep, Job, changeover_time, family_of
+from runorder.model.rules import Changeovers, FrozenStep, Job, changeover_time, duration_on, family_of
 from runorder.timing.calendar import Calendar
 from runorder.timing.dirt import Counted, count_levels
 
@@ -23,19 +23,20 @@ class Entry(NamedTuple):
     not_before: int | None = None  # of a job: its hold
 
 
-def frozen_entries(problem: Problem) -> list[Entry]:
-    """Return the frozen entries, with which every plan of the problem begins."""
-    return entries_of(problem, problem.frozen) if problem.frozen else []
+def frozen_entries(problem: Problem, machine: str = "") -> list[Entry]:
+    """Return the frozen entries, with which the machine begins in every plan."""
+    frozen = rules_on(problem, machine).frozen
+    return entries_of(problem, frozen, machine) if frozen else []
 
 
-def entries_of(problem: Problem, steps: Iterable[DraftStep | FrozenStep]) -> list[Entry]:
+def entries_of(problem: Problem, steps: Iterable[DraftStep | FrozenStep], machine: str = "") -> list[Entry]:
     """Return the entries for these steps, without setups and without jobs or stops that the problem doesn't have."""
-    jobs, entries = {job.id: job for job in problem.jobs}, []
+    jobs, rules, entries = {job.id: job for job in problem.jobs}, rules_on(problem, machine), []
     for step in steps:
         if step.kind == "job" and (job := jobs.get(step.job or "")):
             fits = sorted(step.operations or ()) == sorted(job.operations or ())
             entries.append(job_entry(step, job, (step.operations if fits else job.operations) or ()))
-        elif entry := stop_entry(problem, step):
+        elif entry := stop_entry(problem, rules, step):
             entries.append(entry)
     return entries
 
@@ -45,9 +46,9 @@ def job_entry(step: DraftStep | FrozenStep, job: Job, operations: Sequence[str])
     return Entry("job", job, operations, not_before=None if hold is None else round(exact(hold) * MICRO))
 
 
-def stop_entry(problem: Problem, step: DraftStep | FrozenStep) -> Entry | None:
+def stop_entry(problem: Problem, rules: MachineRules, step: DraftStep | FrozenStep) -> Entry | None:
     """None if the step is no stop, or one that the problem doesn't have."""
-    if step.kind == "cleaning" and (cycle := cycle_number(problem, step.cycle)) is not None:
+    if step.kind == "cleaning" and (cycle := rules.cycle_number(step.cycle)) is not None:
         return Entry("cleaning", cycle=cycle)
     return Entry("weight_activity") if step.kind == "weight_activity" and problem.weight_activity else None
 
@@ -61,17 +62,17 @@ class TimedEntry(NamedTuple):
 
 
 class Timeline:
-    """A sequence in which everything starts as early as the rules let it."""
+    """One machine's sequence, in which everything starts as early as the rules let it."""
 
-    def __init__(self, problem: Problem, sequence: Iterable[Entry] = ()) -> None:
-        self.problem, self.cycles = problem, cycles_of(problem)
+    def __init__(self, problem: Problem, sequence: Iterable[Entry] = (), machine: str = "") -> None:
+        self.problem, self.rules = problem, rules_on(problem, machine)
         self.timed: list[TimedEntry] = []
         self.changeovers: list[tuple[str | None, Job]] = []  # each job, with the family that the machine was set up for
-        self._calendar = Calendar(problem.machine.downtime)
-        self._now = micros(problem.machine.start)
-        self._family = problem.machine.family
-        self._tool = problem.machine.tool
-        self._setup = 0
+        self._calendar = Calendar(self.rules.downtime)
+        self.now = micros(self.rules.start)
+        self._family = self.rules.family
+        self._tool = self.rules.tool
+        self.total_setup = 0
         self._last_job: Job | None = None
         for entry in sequence:
             self.append(entry)
@@ -84,64 +85,64 @@ class Timeline:
             self._last_job = entry.job
         else:
             self._run_stop(entry)
-        return self._now
+        return self.now
 
     def tear_down(self) -> None:
         """End the sequence. It does nothing if there is no job."""
         if self._last_job:
-            self._run_setup(Entry("teardown"), micros(self.problem.changeovers.final.get(family_of(self._last_job), 0)))
+            self._run_setup(Entry("teardown"), micros(self.rules.changeovers.final.get(family_of(self._last_job), 0)))
 
     def _run(self, entry: Entry, length: int, unbroken: bool = False) -> None:
-        start, self._now = self._calendar.work(self._now, length, unbroken)
-        self.timed.append(TimedEntry(entry, start, self._now))
+        start, self.now = self._calendar.work(self.now, length, unbroken)
+        self.timed.append(TimedEntry(entry, start, self.now))
 
     def _run_setup(self, entry: Entry, length: int) -> None:
         if length:
             self._run(entry, length)
-            self._setup += length
+            self.total_setup += length
 
     def _run_stop(self, entry: Entry) -> None:
         if entry.kind == "cleaning":
-            cleaning = self.cycles[entry.cycle]
+            cleaning = self.rules.cleanings[entry.cycle]
             self._run(entry, micros(cleaning.duration))
-            self._setup += micros(cleaning.duration)
+            self.total_setup += micros(cleaning.duration)
             if cleaning.resets_setup:
                 self._family = self._tool = None
         elif activity := self.problem.weight_activity:
             self._run(entry, micros(activity.duration))
 
     def _run_job(self, entry: Entry, job: Job, ready: int) -> None:
-        setup = micros(changeover_time(self.problem.changeovers, self._family, family_of(job)))
+        setup = micros(changeover_time(self.rules.changeovers, self._family, family_of(job)))
         self.changeovers.append((self._family, job))
-        length = micros(job.duration or 0)
+        length = micros(duration_on(job, self.rules.name))
         for place, name in enumerate(entry.operations):
             operation = self.problem.operations[name]
             length += micros(operation.duration)
             if place > 0:
                 length += micros(operation.setup)
-                self._setup += micros(operation.setup)
+                self.total_setup += micros(operation.setup)
             elif name != self._tool:
                 setup += micros(operation.setup)
         release = max(ready, micros(job.release), entry.not_before or 0)
-        if self.problem.machine.setup_needs_job:
-            self._now = max(self._now, release)
+        if self.rules.setup_needs_job:
+            self.now = max(self.now, release)
         self._run_setup(Entry("setup", job), setup)
-        self._now = max(self._now, release)
+        self.now = max(self.now, release)
         self._run(entry, length, job.unbroken)
         self._family = family_of(job)
         self._tool = entry.operations[-1] if entry.operations else None
 
-    def steps(self, machine: str | None = None) -> list[Step]:
+    def steps(self) -> list[Step]:
         """The plan's steps, in the user's units."""
         return [
             Step(
                 kind=entry.kind,
-                machine=machine,
+                machine=self.rules.name or None,
                 job=entry.job.id if entry.job else None,
                 start=from_micros(start),
                 end=from_micros(end),
                 operations=entry.operations or None,
-                cycle=self.cycles[entry.cycle].name if entry.kind == "cleaning" else None,
+                cycle=self.rules.cleanings[entry.cycle].name if entry.kind == "cleaning" else None,
                 not_before=None if entry.not_before is None else from_micros(entry.not_before),
             )
             for entry, start, end in self.timed
@@ -153,30 +154,35 @@ class Timeline:
 
     def counts(self) -> list[list[int]]:
         """By cleaning cycle: its count after each element of `timed`."""
-        is_timed = any(cycle.counts.endswith("time") for cycle in self.cycles)
+        is_timed = any(cycle.counts.endswith("time") for cycle in self.rules.cleanings)
         steps = [
             Counted(entry.kind, entry.job, entry.cycle, self._calendar.open_between(start, end) if is_timed else 0)
-            for entry, start, end in (self.timed if self.cycles else ())
+            for entry, start, end in (self.timed if self.rules.cleanings else ())
         ]
-        return [count_levels(steps, number, cycle) for number, cycle in enumerate(self.cycles)]
+        return [count_levels(steps, number, cycle) for number, cycle in enumerate(self.rules.cleanings)]
 
-    def _setup_cost(self) -> int:
+    def setup_cost(self) -> int:
         costs, cleanings = (
-            self.problem.changeover_costs,
+            self.rules.changeover_costs,
             (one.entry for one in self.timed if one.entry.kind == "cleaning"),
         )
-        cost = sum(micros(self.cycles[entry.cycle].cost) for entry in cleanings)
+        cost = sum(micros(self.rules.cleanings[entry.cycle].cost) for entry in cleanings)
         if self._last_job and costs != Changeovers():
             cost += sum(micros(changeover_time(costs, held, family_of(job))) for held, job in self.changeovers)
             cost += micros(costs.final.get(family_of(self._last_job), 0))
         return cost
 
     def metrics(self) -> dict[str, Fraction]:
-        """Return the exact value of every metric, in the user's units."""
-        ends, lateness = [], []
-        # Weighted sums before and after the activity.
-        completion, tardiness, side, earliness = [0, 0], [0, 0], 0, 0
-        for (kind, job, *_), _, end in self.timed:
+        return metrics_of(self.problem, [self])
+
+
+def metrics_of(problem: Problem, timelines: Collection[Timeline]) -> dict[str, Fraction]:
+    """Return the exact value of every metric over all machines, in the user's units."""
+    lateness, total, spread, earliness = list[int](), 0, 0, 0
+    completion, tardiness = [0, 0], [0, 0]  # weighted sums, before and after the activity
+    for timeline in timelines:
+        ends, side = [], 0
+        for (kind, job, _, _, _), _, end in timeline.timed:
             if kind == "weight_activity":
                 side = 1
             elif kind == "job" and job:
@@ -186,24 +192,26 @@ class Timeline:
                     lateness.append(end - micros(job.due))
                     tardiness[side] += micros(job.weight) * max(0, lateness[-1])
                     earliness += micros(job.earliness_weight) * max(0, -lateness[-1])
-        activity = self.problem.weight_activity
-        factor = exact(activity.factor) if activity else Fraction(1)
-        spread = sum((2 * rank + 1 - len(ends)) * end for rank, end in enumerate(ends))
-        return {
-            "makespan": Fraction(self._now, MICRO),
-            "total_setup": Fraction(self._setup, MICRO),
-            "total_completion": Fraction(sum(ends), MICRO),
-            "weighted_completion": (completion[0] + factor * completion[1]) / MICRO**2,
-            "max_lateness": Fraction(max(lateness, default=0), MICRO),
-            "total_tardiness": Fraction(sum(max(0, late) for late in lateness), MICRO),
-            "weighted_tardiness": (tardiness[0] + factor * tardiness[1]) / MICRO**2,
-            "late_jobs": Fraction(sum(late > 0 for late in lateness)),
-            "tadc": Fraction(spread, MICRO),
-            "total_earliness": Fraction(sum(max(0, -late) for late in lateness), MICRO),
-            "weighted_earliness": Fraction(earliness, MICRO**2),
-            "setup_cost": Fraction(self._setup_cost(), MICRO),
-            "skip_cost": skip_cost(skipped_jobs(self.problem, (job for _, job in self.changeovers))),
-        }
+        total += sum(ends)
+        spread += sum((2 * rank + 1 - len(ends)) * end for rank, end in enumerate(ends))
+    factor = exact(problem.weight_activity.factor) if problem.weight_activity else Fraction(1)
+    busy = [timeline.now for timeline in timelines if timeline.changeovers]
+    skipped = skipped_jobs(problem, (job for timeline in timelines for _, job in timeline.changeovers))
+    return {
+        "makespan": Fraction(max(busy) if busy else min(timeline.now for timeline in timelines), MICRO),
+        "total_setup": Fraction(sum(timeline.total_setup for timeline in timelines), MICRO),
+        "total_completion": Fraction(total, MICRO),
+        "weighted_completion": (completion[0] + factor * completion[1]) / MICRO**2,
+        "max_lateness": Fraction(max(lateness, default=0), MICRO),
+        "total_tardiness": Fraction(sum(max(0, late) for late in lateness), MICRO),
+        "weighted_tardiness": (tardiness[0] + factor * tardiness[1]) / MICRO**2,
+        "late_jobs": Fraction(sum(late > 0 for late in lateness)),
+        "tadc": Fraction(spread, MICRO),
+        "total_earliness": Fraction(sum(max(0, -late) for late in lateness), MICRO),
+        "weighted_earliness": Fraction(earliness, MICRO**2),
+        "setup_cost": Fraction(sum(timeline.setup_cost() for timeline in timelines), MICRO),
+        "skip_cost": Fraction(sum(micros(job.skip_cost or 0) for job in skipped), MICRO),
+    }
 
 
 def skipped_jobs(problem: Problem, running: Iterable[Job]) -> list[Job]:
@@ -213,13 +221,9 @@ def skipped_jobs(problem: Problem, running: Iterable[Job]) -> list[Job]:
     return [job for job in optional if job.id not in ids]
 
 
-def skip_cost(skipped: Iterable[Job]) -> Fraction:
-    return Fraction(sum(micros(job.skip_cost or 0) for job in skipped), MICRO)
-
-
 def residues(timeline: Timeline) -> dict[str, Residue]:
     """Return the family and the counts after each job. A re-plan needs them once finished jobs leave the orders."""
-    names, counts, left = [cycle.name or "" for cycle in timeline.cycles], timeline.counts(), {}
+    names, counts, left = [cycle.name or "" for cycle in timeline.rules.cleanings], timeline.counts(), {}
     for index, ((kind, job, *_), _, _) in enumerate(timeline.timed):
         if kind == "job" and job and (counts or job.family):
             own = [from_micros(levels[index]) for levels in counts]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from runorder.model.clock import Clock
 from runorder.model.errors import quote
-from runorder.model.machines import each_machine
+from runorder.model.machines import plant_of
 from runorder.model.numbers import from_micros, micros, spell
 from runorder.model.problem import Problem
 from runorder.model.rules import COUNT_WORDS, Job, family_of, forbidden_pairs
@@ -40,10 +40,10 @@ def broken_rules(timeline: Timeline) -> list[Violation]:
 def broken_machine_rules(timeline: Timeline) -> list[Violation]:
     """The broken rules that concern one machine's sequence alone."""
     problem, timed, runs = timeline.problem, timeline.timed, timeline.runs()
-    order, frozen = [job for job, _ in runs], {step.job for step in problem.frozen}
+    order, frozen = [job for job, _ in runs], set(timeline.rules.frozen_jobs)
     return [
         *_precedences(order),
-        *_frozen(problem, timed),
+        *_frozen(timeline),
         *_priorities([job for job in order if job.id not in frozen]),
         *_deadlines(runs, problem.clock),
         *_forbidden(timeline),
@@ -63,8 +63,8 @@ def each_job_once(problem: Problem, order: Sequence[Job]) -> Iterator[Violation]
         for job in order:
             for earlier in (name for name in job.after if name in skipped):
                 yield about(job.id, "after", f"must run after {quote(earlier)}, which is skipped")
-        for name in (step.job for _, rules in each_machine(problem) for step in rules.frozen):
-            if name and name in skipped:
+        for name in (name for rules in plant_of(problem) for name in rules.frozen_jobs):
+            if name in skipped:
                 yield about(name, "frozen", "is frozen, so it can't be skipped")
 
 
@@ -77,13 +77,15 @@ def _precedences(order: Sequence[Job]) -> Iterator[Violation]:
         waiting.discard(job.id)
 
 
-def _frozen(problem: Problem, timed: Sequence[TimedEntry]) -> Iterator[Violation]:
-    wanted = frozen_entries(problem)
-    entries = (entry for entry, _, _ in timed if entry.kind not in ("setup", "teardown"))
+def _frozen(timeline: Timeline) -> Iterator[Violation]:
+    wanted = frozen_entries(timeline.problem, timeline.rules.name)
+    here = {job.id for _, job in timeline.changeovers} if wanted else ()
+    wanted = [entry for entry in wanted if entry.job is None or entry.job.id in here]
+    entries = (entry for entry, _, _ in timeline.timed if entry.kind not in ("setup", "teardown"))
     for place, (entry, frozen) in enumerate(zip(entries, wanted, strict=False)):
         if (*entry[:2], entry.cycle, *entry.operations) != (*frozen[:2], frozen.cycle, *frozen.operations):
             if (job := next((entry.job for entry in wanted[place:] if entry.job), None)) is None:
-                return  # the job of this stop is on another machine, which is reported as such
+                return  # the job of this stop is missing or on another machine, which is reported as such
             yield about(job.id, "frozen", "is frozen, but the plan differs from the frozen start at or just before it")
             return
 
@@ -108,7 +110,7 @@ def _deadlines(runs: Sequence[tuple[Job, int]], clock: Clock | None) -> Iterator
 
 
 def _forbidden(timeline: Timeline) -> Iterator[Violation]:
-    pairs = forbidden_pairs(timeline.problem.changeovers)
+    pairs = forbidden_pairs(timeline.rules.changeovers)
     for held, job in timeline.changeovers if pairs else ():
         if (held, family_of(job)) in pairs:
             text = f"needs the changeover from {quote(held)} to {quote(family_of(job))}, which is forbidden"
@@ -116,7 +118,7 @@ def _forbidden(timeline: Timeline) -> Iterator[Violation]:
 
 
 def _counts(timeline: Timeline) -> Iterator[Violation]:
-    for cycle, levels in zip(timeline.cycles, timeline.counts(), strict=True):
+    for cycle, levels in zip(timeline.rules.cleanings, timeline.counts(), strict=True):
         most = spell_count(cycle.limit, cycle, clock := timeline.problem.clock)
         limit = f"limit of {most} for {quote(cycle.name)}" if cycle.name else f"cleaning limit of {most}"
         for ((kind, job, *_), _, _), level in zip(timeline.timed, levels, strict=True):
