@@ -17,6 +17,7 @@ from benchmarks.public_sets import Instance
 
 FOLDER = Path(__file__).with_name("stored_weeks")
 _DAY, _SHIFTS, _WORKDAYS = 1440, 960, 5
+_RUN_LIMIT = 720  # between two cleanings of a shipping week, so no job is longer
 _PACES = (0.8, 1, 1.25)
 
 
@@ -46,7 +47,9 @@ def shipping(seed: int, jobs: int, lines: int) -> runorder.Problem:
     scale = load * lines * _WORKDAYS * _SHIFTS / _work(orders)
     for order in orders:
         (lorry,) = rng.choices((480, 720, 960), weights=(6, 2, 3))
-        durations = {name: max(1, round(scale * length)) for name, length in order["durations"].items()}
+        durations = {
+            name: min(_RUN_LIMIT, max(1, round(scale * length))) for name, length in order["durations"].items()
+        }
         order.update(
             durations=durations, due=_DAY * rng.randrange(_WORKDAYS) + lorry, weight=rng.choice([1, 1, 1, 2, 3])
         )
@@ -56,7 +59,7 @@ def shipping(seed: int, jobs: int, lines: int) -> runorder.Problem:
         return 25 + 5 * shades if b < a else 10 if shades <= 2 else 15
 
     matrix = {a: {b: changeover(i, j) for j, b in enumerate(families) if b != a} for i, a in enumerate(families)}
-    cleaning = {"limit": 720, "duration": 45, "counts": "run_time"}
+    cleaning = {"limit": _RUN_LIMIT, "duration": 45, "counts": "run_time"}
     return _week(orders, rng.choices(families, k=lines), 4 * _WORKDAYS, matrix, cleaning)
 
 
@@ -93,6 +96,32 @@ def stored() -> list[str]:
     return sorted(path.stem for path in FOLDER.glob("*.json"))
 
 
+def _best_known() -> dict[str, dict]:
+    with (FOLDER / "best.csv").open(newline="") as table:
+        return {row["instance"]: row for row in csv.DictReader(table)}
+
+
+def _write(name: str, rows: list) -> None:
+    with (FOLDER / name).open("w", newline="") as table:
+        csv.writer(table, lineterminator="\n").writerows(rows)
+
+
+def best_order(name: str) -> dict[str, list[str]]:
+    order: dict[str, list[str]] = {}
+    with (FOLDER / f"{name}.order.csv").open(newline="") as table:
+        for row in csv.DictReader(table):
+            order.setdefault(row["Machine"], []).append(row["Job"])
+    return order
+
+
+def keep(name: str, order: dict[str, list[str]], value: float, is_proven: bool) -> None:
+    """Make this the week's best known plan."""
+    _write(f"{name}.order.csv", [("Machine", "Job"), *((line, job) for line, jobs in order.items() for job in jobs)])
+    rows = {key: list(row.values()) for key, row in _best_known().items()}
+    rows[name] = [name, f"{value:.15g}", "yes" if is_proven else "no"]
+    _write("best.csv", [("instance", "value", "proven"), *sorted(rows.values())])
+
+
 def instance(name: str) -> Instance:
     """With its value in `best.csv`, which may list generated weeks too."""
     if name in stored():
@@ -103,8 +132,7 @@ def instance(name: str) -> Instance:
     else:
         made = " or ".join(f"{kind}-JOBSxLINES-sSEED" for kind in _GENERATORS)
         raise ValueError(f"There is no week {name!r}. Give {made}, or one of {', '.join(stored())}.")
-    with (FOLDER / "best.csv").open(newline="") as table:
-        row = next((row for row in csv.DictReader(table) if row["instance"] == name), None)
+    row = _best_known().get(name)
     return Instance(name, load, float(row["value"]), row["proven"] == "yes") if row else Instance(name, load)
 
 

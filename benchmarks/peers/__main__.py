@@ -1,15 +1,12 @@
 """runorder beside its peers, on the same cores and the same clock. Run `python -m benchmarks.peers --help`."""
 
 import argparse
-import json
 import sys
 from itertools import product
 from pathlib import Path
 
 from benchmarks.peers import classes, summary
-from benchmarks.peers.runs import measure
-from runorder.batch.executors import workers_for
-from runorder.batch.tasks import as_they_finish
+from benchmarks.peers.results import Results
 
 
 def main():
@@ -30,10 +27,7 @@ def main():
     if options.quick:
         options.runs, options.seconds = 1, 2
 
-    saved = options.output.read_text().splitlines() if options.output.exists() else []
-    keys = ("class", "instance", "seed", "solver", "limit")
-    done = {tuple(result[key] for key in keys): result for result in map(json.loads, saved)}
-    results = []
+    saved, results = Results(options.output), []
     for name in options.classes or classes.KINDS:
         try:
             instances = classes.instances(name, options.runs, options.data)
@@ -41,25 +35,12 @@ def main():
             print(f"{name}: skipped, since there is no {error.filename}", file=sys.stderr)
             continue
         for (seed, instance), solver in product(enumerate(instances), options.solvers):
-            key = (name, instance.name, seed, solver, options.seconds)
-            if key not in done:
-                run = _alone((solver, classes.KINDS[name], instance.load, options.seconds, options.workers, seed))
-                done[key] = dict(zip(keys, key, strict=True)) | {"known": instance.best, "run": run}
-                with options.output.open("a") as file:
-                    file.write(f"{json.dumps(done[key])}\n")
-            results.append(done[key])
+            key = {"class": name, "instance": instance.name, "seed": seed, "solver": solver, "limit": options.seconds}
+            task = (solver, classes.KINDS[name], instance.load, options.seconds, options.workers, seed)
+            results.append(key | {"known": instance.best, "run": saved.run(key, task)})
     print("\n".join([*summary.table(results), *summary.plant_table(results)]))
     summary.plot(results, options.seconds, options.output.with_suffix(".png"))
     sys.exit("\n".join(summary.contradictions(results)) or None)
-
-
-def _alone(task):
-    """A fresh process, so that no solver pays for another's memory."""
-    with workers_for(None, 1) as pool:
-        ((_, run),) = as_they_finish(measure, [task], pool.executor, 1)
-    if isinstance(run, Exception):
-        raise run
-    return run
 
 
 if __name__ == "__main__":
