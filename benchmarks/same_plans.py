@@ -16,7 +16,6 @@ from runorder.engine.jit import COMPILER
 from runorder.generators import papers
 from runorder.generators.week import week
 from runorder.solver.presolve.encode import encode
-from runorder.solver.presolve.precedence import Precedence
 from runorder.solver.registry import methods_for
 from tests.support.mixes import random_mix
 
@@ -82,7 +81,7 @@ def main() -> None:
     if options.action == "record":
         problems, reached = list(seeded_problems()), Counter()
         for problem in map(runorder.Problem.from_dict, problems):
-            reached.update(method.name for method in methods_for(encode(problem, Precedence(problem.jobs))))
+            reached.update(method.name for method in methods_for(encode(problem)))
         started = COMPILER.now()
         options.file.write_text(json.dumps([(data, solved(data)) for data in problems]))
         print(f"{len(problems)} plans in {COMPILER.now() - started:.1f} s. Problems by method: {dict(reached)}")

@@ -13,8 +13,7 @@ from filelock import FileLock
 from runorder.engine.jit import COMPILER, NotCompiledError, kernel
 from runorder.generators.week import week
 from runorder.papers.activity.sides import cheapest_sides
-from runorder.solver import precompiling, search
-from runorder.solver.plant import search as plant_search
+from runorder.solver import driver, precompiling
 
 
 def test_work_in_the_background_is_done_and_does_not_outlive_its_block(tmp_path):
@@ -64,14 +63,14 @@ def test_work_that_cannot_be_pickled_is_left_undone():
         assert set(psutil.Process().children()) <= before
 
 
-@pytest.mark.parametrize(("module", "machines"), [(search, 1), (plant_search, 2)])
-def test_a_rehearsal_runs_the_methods(monkeypatch, module, machines):
+@pytest.mark.parametrize("machines", [1, 2])
+def test_a_rehearsal_runs_the_methods(monkeypatch, machines):
     """Its errors would go unseen in the other process."""
     budget = precompiling.rehearsal_budget()
-    monkeypatch.setattr(module, "rehearsal_budget", lambda: budget)
+    monkeypatch.setattr(driver, "rehearsal_budget", lambda: budget)
     monkeypatch.setattr(precompiling, "_TICKS", 10**7)
     monkeypatch.setattr(COMPILER, "waits", True)  # so that it is restored
-    module._rehearse(week(0, 40, machines), 0)
+    driver._rehearse(week(0, 40, machines), 0)
     assert budget.spent > 10**7
 
 

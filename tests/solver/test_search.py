@@ -20,7 +20,7 @@ PROBLEM = Problem(jobs=JOBS, objective="total_completion")
 
 
 def test_a_contradiction_beside_a_valid_initial_plan_is_an_internal_error(monkeypatch):
-    monkeypatch.setattr("runorder.solver.search.contradiction", lambda *_: "A false reason.")
+    monkeypatch.setattr("runorder.solver.parts.contradiction", lambda *_: "A false reason.")
     assert runorder.solve(PROBLEM, initial=["b", "a"]).status == "infeasible"
     with pytest.raises(InternalError, match="A false reason"):
         runorder.solve(PROBLEM, initial=["a", "b"])
@@ -33,6 +33,6 @@ def test_a_contradiction_beside_a_valid_initial_plan_is_an_internal_error(monkey
 )
 def test_a_false_proof_beside_a_valid_initial_plan_is_an_internal_error(claim, words, monkeypatch):
     assert runorder.solve(PROBLEM, initial=["a", "b"]).objective == 7
-    monkeypatch.setattr("runorder.solver.search.initialise", claim)
+    monkeypatch.setattr("runorder.solver.driver.initialise", claim)
     with pytest.raises(InternalError, match=words):
         runorder.solve(PROBLEM, initial=["a", "b"], workers=1)

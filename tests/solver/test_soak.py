@@ -8,17 +8,14 @@ import pytest
 import runorder
 from runorder.generators.catalogue import GENERATORS
 from runorder.generators.week import week
-from runorder.solver.plant.dispatching.method import offer_first_schedules
-from runorder.solver.plant.root_bound import bound_at_root
-from runorder.solver.plant.search import METHODS
 from runorder.solver.registry import initialise, methods_for
 from tests.support.disguises import DISGUISES
 from tests.support.extended_mixes import NEW_RULES, extended_mix
 from tests.support.mixes import RULES, random_mix, random_objective
 from tests.support.oracle import as_levels
-from tests.support.plant_exact import bound_of, plant_state, run_checked
+from tests.support.plant_exact import bound_of
 from tests.support.plant_mixes import random_plant
-from tests.support.states import new_state, run_method
+from tests.support.states import plant_state, run_method
 
 WORK = 0.1
 
@@ -78,25 +75,21 @@ def claims(seed):
     for method in runorder.methods(problem)[1:]:
         if "solver" not in method.options or len(problem.jobs) <= 10:
             yield solved(method.name, problem, method=method.name, time_limit=2 * WORK, workers=1)
-    for method in methods_for(state.encoded) if (state := new_state(problem)) else ():
-        state = new_state(problem, WORK)
-        initialise(state)
+    yield from each_method(data, seed)
+
+
+def each_method(data, seed):
+    for method in methods_for(first.encoded) if (first := plant_state(data)) else ():
+        initialise(state := plant_state(data, WORK))
         if not state.decided.is_set():
             run_method(method, state, seed)
-        value = state.upper_bound and state.encoded.values(state.upper_bound)
-        yield Claim(method.name, value, state.encoded.values(state.lower_bound), state.is_infeasible)
+        value = state.upper_bound and state.encoded.grid.values(state.upper_bound)
+        yield Claim(method.name, value, bound_of(state), state.is_infeasible)
 
 
 def plant_claims(seed):
     yield from whole_solves(data := soak_plant(seed), seed)
-    for method in (one for one in METHODS if one.accepts(first.encoded)) if (first := plant_state(data)) else ():
-        state = plant_state(data, WORK)
-        bound_at_root(state)
-        offer_first_schedules(state)
-        if not state.decided.is_set():
-            run_checked(method, state, None, seed, checks_plan=False)
-        value = state.upper_bound and state.encoded.grid.values(state.upper_bound)
-        yield Claim(method.name, value, bound_of(state), state.is_infeasible)
+    yield from each_method(data, seed)
 
 
 def assert_agree(found, seed):

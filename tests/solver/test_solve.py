@@ -9,7 +9,7 @@ import pytest
 import runorder
 from runorder import InputError, Job, Problem
 from runorder.generators.week import week
-from runorder.solver.fixed_order import finish
+from runorder.solver import driver
 from tests.support.mixes import random_mix
 
 
@@ -120,10 +120,10 @@ def test_seconds_cost_the_same_as_minutes():
 
 
 def test_the_referee_stops_a_wrong_plan(monkeypatch):
-    def spoil(data, visits):
-        visits[:] = visits[::-1].copy()
+    def spoil(plant, schedule):
+        return schedule[[0, 2, 1]]
 
-    monkeypatch.setattr(finish, "drop_redundant_stops", spoil)
+    monkeypatch.setattr(driver, "without_redundant_stops", spoil)
     with pytest.raises(RuntimeError, match="must run after"):
         runorder.solve(Problem(jobs=[Job(id="a", duration=1), Job(id="b", duration=1, after=["a"])]))
 

@@ -10,7 +10,7 @@ BEST_LEVELS, WORSE_LEVELS = (11, 7), (12, 7)
 FALSE_CLAIMS = {
     "first level": lambda state: state.raise_bound([12]),
     "second level": lambda state: state.raise_bound([11, 8]),
-    "level bounds": lambda state: state.raise_level_bounds([11, 8]),
+    "level bounds": lambda state: state.whole.raise_level_bounds([11, 8]),
     "infeasible": lambda state: state.mark_infeasible(),
 }
 
@@ -77,6 +77,6 @@ def test_a_complete_search_without_a_valid_plan_proves_infeasibility(state):
 
 def test_behind_an_open_level_only_the_bounds_that_hold_on_their_own_are_reported(state):
     state.offer(BEST)
-    state.raise_level_bounds([5, 6])
+    state.whole.raise_level_bounds([5, 6])
     state.raise_bound([10, 99])
-    assert state.reported_bound == (10, 6)
+    assert state.whole.reported_bound == (10, 6)

@@ -6,12 +6,12 @@ A method starts from a poor plan, and its bound is checked after every slice of 
 import numpy as np
 
 import runorder
-from runorder.solver.fixed_order.finish import referee_visits
 from runorder.solver.method import MethodContext
 from tests.support.oracle import as_levels, optimum
 from tests.support.states import (
     offer_random,
     presolved,
+    refereed_visits,
     run_method,
     whole_levels,
 )
@@ -57,7 +57,7 @@ def run_alone(method, data, seed=0, work=3):
         return state.is_infeasible
     assert not state.is_infeasible, data
     assert whole_levels(rest, state, state.lower_bound) <= best, data
-    assert state.upper_bound is None or not referee_visits(state.encoded, state.best.visits).violations, data
+    assert state.upper_bound is None or not refereed_visits(state, state.best.visits).violations, data
     return state.is_proven(1)
 
 

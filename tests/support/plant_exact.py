@@ -1,8 +1,6 @@
 """Checks against exhaustive search on several machines, of the whole solver and of one method on its own."""
 
-import math
 import random
-import threading
 from collections import Counter
 from functools import cache
 
@@ -10,35 +8,20 @@ import numpy as np
 
 import runorder
 from runorder import Problem
-from runorder.model.machines import as_plant
-from runorder.solver.budget import Budget
+from runorder.solver.initial import initial_schedule
 from runorder.solver.method import MethodContext
-from runorder.solver.plant.conflicts.contradictions import contradiction
-from runorder.solver.plant.eligibility import eligibility
-from runorder.solver.plant.encode import encode_plant
-from runorder.solver.plant.fixed_order.redundant import without_redundant_stops
-from runorder.solver.plant.initial import initial_schedule
-from runorder.solver.plant.state import PlantState
-from runorder.timing.refereed import referee_plant
+from runorder.solver.presolve.eligibility import eligibility
 from tests.support.extended_mixes import small_extended
 from tests.support.oracle import as_levels
 from tests.support.plant_mixes import random_plant
 from tests.support.plant_oracle import plant_optimum
+from tests.support.states import refereed
 
 
 def small_plant(seed, **options):
     """Up to five jobs on two machines, or four on three: what exhaustive search does in a moment."""
     machines = 3 if seed % 3 == 2 else 2
     return random_plant(seed, 2 + seed // 3 % (6 - machines), machines, **options)
-
-
-def plant_state(data, work=math.inf, memory=2**30):
-    """None if the rules contradict each other before any search."""
-    problem = as_plant(data if isinstance(data, Problem) else Problem.from_dict(data))
-    eligible = eligibility(problem)
-    if contradiction(problem, eligible):
-        return None
-    return PlantState(encode_plant(problem, eligible), Budget(math.inf, work, threading.Event(), memory))
 
 
 def offer_random(state, seed):
@@ -52,8 +35,7 @@ def bound_of(state):
 
 
 def refereed_incumbent(state):
-    schedule = without_redundant_stops(state.encoded.with_skip_row, state.best.visits)
-    return referee_plant(state.encoded.problem, state.encoded.sequences(schedule))
+    return refereed(state, state.best.visits)
 
 
 def droppable_stops(problem, plan):

@@ -6,5 +6,5 @@ import runorder
 
 for name in runorder.__all__:
     getattr(runorder, name)
-for name in ("cli", "cli.progress", "report.terminal", "solver.plant.solve", "tables.assemble"):
+for name in ("cli", "cli.progress", "report.terminal", "tables.assemble"):
     import_module(f"runorder.{name}")

@@ -6,27 +6,42 @@ import threading
 import numpy as np
 
 from runorder import Problem
+from runorder.engine.schedules import pack
 from runorder.engine.visits import FIRST_SHIFT, LAST_SHIFT
 from runorder.solver.budget import Budget
 from runorder.solver.conflicts.contradictions import contradiction
-from runorder.solver.fixed_order.finish import referee_visits
-from runorder.solver.heuristics.dispatching.method import first_sequence
+from runorder.solver.construct.atcs.method import first_sequence
+from runorder.solver.fixed_order.redundant import without_redundant_stops
 from runorder.solver.method import MethodContext
+from runorder.solver.presolve.eligibility import eligibility
 from runorder.solver.presolve.encode import encode
 from runorder.solver.presolve.frozen import Rest
-from runorder.solver.presolve.precedence import Precedence
 from runorder.solver.state import SearchState
+from runorder.solver.view import view_of
+from runorder.timing.refereed import referee_plant
 
 
-def new_state(data, work=math.inf, memory=2**30, lateness=None):
+def plant_state(data, work=math.inf, memory=2**30, lateness=None):
     """None if the rules contradict each other before any search."""
     problem = data if isinstance(data, Problem) else Problem.from_dict(data)
-    precedence = Precedence(problem.jobs)
-    if contradiction(problem, precedence):
+    if contradiction(problem, eligibility(problem)):
         return None
-    return SearchState(
-        encode(problem, precedence, lateness=lateness), Budget(math.inf, work, threading.Event(), memory)
-    )
+    return SearchState(encode(problem, lateness=lateness), Budget(math.inf, work, threading.Event(), memory))
+
+
+def new_state(*arguments, **options):
+    """As `plant_state`, but the view of its one machine."""
+    state = plant_state(*arguments, **options)
+    return state and view_of(state)
+
+
+def refereed(state, schedule):
+    schedule = without_redundant_stops(state.encoded.with_skip_row, schedule)
+    return referee_plant(state.encoded.problem, state.encoded.sequences(schedule))
+
+
+def refereed_visits(view, visits):
+    return refereed(view.whole, pack(view.whole.plant, [visits]))
 
 
 def run_method(method, state, seed=0):
@@ -39,15 +54,15 @@ def run_method(method, state, seed=0):
 
 def presolved(data, work=math.inf):
     """The problem behind the frozen start, and its state, which is None if no search is needed."""
-    rest = Rest(Problem.from_dict(data))
-    is_settled = rest.contradiction() or not rest.problem.jobs
+    rest = Rest(problem := Problem.from_dict(data))
+    is_settled = contradiction(problem, eligibility(problem)) or not rest.problem.jobs
     return rest, None if is_settled else new_state(rest.problem, work, lateness=rest.lateness)
 
 
 def whole_levels(rest, state, levels):
     """Some first levels of the engine, as `optimum` would give them for the whole problem."""
     padded = [*levels, *[0] * (len(state.data.goal) - len(levels))]
-    return rest.whole_values(state.encoded.values(padded))[: len(levels)]
+    return rest.whole_values(state.whole.encoded.grid.values(padded))[: len(levels)]
 
 
 def started(data, work):
@@ -82,7 +97,7 @@ def finish(steps):
 
 
 def assert_the_referee_agrees(state, visits):
-    found = referee_visits(state.encoded, visits)
+    found = refereed_visits(state, visits)
     assert {violation.rule for violation in found.violations} <= {"deadline"}
     score = state.evaluate(visits).score
     assert bool(found.violations) <= bool(score[0])

@@ -49,15 +49,15 @@ def holds_orders(problem: Problem, data: Mapping[str, Any]) -> bool:
 
 
 def _check_order(problem: Problem, order: Sequence[str]) -> Verdict:
-    from runorder.solver.arranging import arrange_order
+    from runorder.solver.fixed_order.arrange import arrange
 
     require_ids("plan", order)
     jobs, others = _take({job.id: job for job in problem.jobs}, order)
-    return _check_steps(problem, _steps(problem, arrange_order(problem, jobs), others))
+    return _check_steps(problem, _steps(problem, arrange(problem, {"": jobs}).get("", ()), others))
 
 
 def _check_orders(problem: Problem, orders: Mapping[str, Any]) -> Verdict:
-    from runorder.solver.plant.fixed_order.arrange import arrange_plant
+    from runorder.solver.fixed_order.arrange import arrange
 
     left, known, others = {job.id: job for job in problem.jobs}, {}, dict(orders)
     for machine, order in orders.items():
@@ -66,7 +66,7 @@ def _check_orders(problem: Problem, orders: Mapping[str, Any]) -> Verdict:
         require_ids(f"plan: {quote(machine)}", order if isinstance(order, list | tuple) else [None])
         if machine in (problem.machines or ()):
             known[machine], others[machine] = _take(left, order)
-    sequences = arrange_plant(problem, known)
+    sequences = arrange(problem, known)
     machines = dict.fromkeys([*sequences, *orders])
     steps = [step for name in machines for step in _steps(problem, sequences.get(name, ()), others.get(name, ()), name)]
     return _check_steps(problem, steps)

@@ -83,6 +83,7 @@ class KernelCache:
 
     def _path(self, signature: Any, codegen: Any) -> Path:
         setting = (
+            self._function.__module__,  # the stored code names its module, which may have moved unchanged
             str(tuple(signature)),
             codegen.magic_tuple(),
             (numba.__version__, llvmlite.__version__, np.__version__),

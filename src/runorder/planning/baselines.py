@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from runorder.model.numbers import from_fraction
 from runorder.model.problem import Problem
 from runorder.report.content import Alternative
-from runorder.solver.arranging import arrange_order
-from runorder.solver.fixed_order.arrange import THOROUGH
+from runorder.solver.fixed_order.arrange import arrange
+from runorder.solver.fixed_order.placement import THOROUGH
 from runorder.solver.presolve.precedence import Precedence
 from runorder.timing.refereed import referee
 from runorder.timing.timeline import frozen_entries
@@ -32,7 +32,7 @@ def baselines(problem: Problem) -> Iterator[Alternative]:
         keys["Earliest due date first"] = dates
     for name, key in keys.items() if jobs else ():
         order = [jobs[number] for number in precedence.order(key)]
-        found = referee(problem, arrange_order(problem, [*frozen, *order], THOROUGH // 100))
+        found = referee(problem, arrange(problem, {"": [*frozen, *order]}, THOROUGH // 100)[""])
         missed = sum(violation.rule == "deadline" for violation in found.violations)
         if not any(violation.rule in ("forbidden", "cleaning") for violation in found.violations):
             yield Alternative(name, {metric: from_fraction(value) for metric, value in found.metrics.items()}, missed)

@@ -9,7 +9,7 @@ from runorder.model.problem import Problem
 from runorder.planning.moves import ends_of
 from runorder.planning.retiming import plan_of_steps
 from runorder.planning.time_limit import SharedTimeLimit
-from runorder.solver.plant.eligibility import optional_jobs
+from runorder.solver.presolve.eligibility import optional_jobs
 from runorder.solver.solve import solve
 
 _LEAST_SECONDS = 1.0  # for the closest schedule, after a solve that used up its time

@@ -7,7 +7,7 @@ from runorder.model.numbers import from_micros
 from runorder.model.past import PastStep
 from runorder.model.problem import Problem
 from runorder.model.rules import FrozenStep, Job, job_on
-from runorder.solver.arranging import arrange_order
+from runorder.solver.fixed_order.arrange import arrange
 from runorder.timing.timeline import Entry, Timeline, entries_of
 from runorder.timing.violations import broken_machine_rules
 
@@ -70,7 +70,7 @@ def _frozen_start(rules: Problem, sequence: Sequence[Entry], jobs: int) -> list[
     start = sequence[: ends[-1]] if ends else []
     if any(one.rule in ("cleaning", "stops") for one in broken_machine_rules(Timeline(rules, start))):
         order = [entry.job for entry in start if entry.job]
-        start = arrange_order(rules.model_copy(update={"jobs": tuple(order)}), order)
+        start = arrange(rules.model_copy(update={"jobs": tuple(order)}), {"": order}).get("", ())
     names = [cycle.name for cycle in cycles_of(rules)]
     return [
         FrozenStep.from_dict(

@@ -8,8 +8,8 @@ from runorder.model.plan import DraftStep, Plan
 from runorder.model.problem import Problem
 from runorder.model.rules import Job, can_run
 from runorder.planning.moves import Orders, frozen_orders
-from runorder.solver.arranging import arrange_order
-from runorder.solver.fixed_order.arrange import QUICK
+from runorder.solver.fixed_order.arrange import arrange
+from runorder.solver.fixed_order.placement import QUICK
 from runorder.timing.lengths import run_time
 from runorder.timing.refereed import Refereed, RefereedPlant, given_plan, referee, referee_plant
 from runorder.timing.timeline import entries_of
@@ -39,12 +39,8 @@ def timed_orders(problem: Problem, orders: Orders, near: AnyRefereed | None = No
     jobs = {job.id: job for job in problem.jobs}
     own = {name or "": [jobs[one] for one in order] for name, order in orders.items()}
     if problem.machines is None:
-        return referee(problem, arrange_order(problem, own.get("", []), QUICK))
-    from runorder.solver.plant.fixed_order.arrange import rearrange_plant
-
-    return referee_plant(
-        problem, rearrange_plant(problem, own, near if isinstance(near, RefereedPlant) else None, QUICK)
-    )
+        return referee(problem, arrange(problem, own, QUICK).get("", ()))
+    return referee_plant(problem, arrange(problem, own, QUICK, near if isinstance(near, RefereedPlant) else None))
 
 
 def with_jobs_last(problem: Problem, orders: Orders, jobs: Iterable[Job]) -> dict[str | None, list[str]]:

@@ -7,11 +7,11 @@ from typing import Generic, TypeAlias, TypeVar, cast
 import numpy as np
 
 from runorder.solver.presolve.support import Presolved, Support
-from runorder.solver.state import SharedState
+from runorder.solver.state import BaseState
 
 T = TypeVar("T")
 Encoded = TypeVar("Encoded", bound=Presolved)
-State = TypeVar("State", bound=SharedState)
+State = TypeVar("State", bound=BaseState)
 Steps: TypeAlias = Iterator[int]  # each step does a short slice of work, and yields its cost in ticks
 
 
@@ -38,6 +38,16 @@ class Method(Generic[Encoded, State]):
 
     def accepts(self, encoded: Encoded) -> bool:
         return self.support.covers(encoded) and self.suits(encoded)
+
+
+def run_briefly(
+    run: Callable[[State, MethodContext], Steps], state: State, effort: int, is_enough: Callable[[], bool] = bool
+) -> Generator[int, None, None]:
+    """Run a method on its own, until it ends, `effort` ticks are spent or `is_enough` returns true."""
+    steps = run(state, MethodContext(0, np.random.default_rng(0)))
+    while effort > 0 and not is_enough() and (ticks := next(steps, None)) is not None:
+        effort -= ticks
+        yield ticks
 
 
 def run_to_end(steps: Generator[int, None, T]) -> T:

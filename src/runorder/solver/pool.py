@@ -11,13 +11,14 @@ import time
 from collections.abc import Callable, Sequence
 from contextvars import copy_context
 from dataclasses import dataclass
-from typing import Any, Generic
+from typing import Any
 
 import numpy as np
 
 from runorder.engine.jit import COMPILER
 from runorder.solver.budget import SLICE
-from runorder.solver.method import Method, MethodContext, State, Steps
+from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.state import SearchState
 
 _WATCH_SECONDS = 0.02
 _HEAD_START = 2 * SLICE
@@ -32,14 +33,14 @@ class _Task:
     turn: float = 0.0  # its work so far, divided by its share; the lowest runs next
 
 
-class Pool(Generic[State]):
+class Pool:
     """Runs `opening` to completion regardless of the limits, and then runs the methods concurrently."""
 
     def __init__(
         self,
-        state: State,
-        opening: Callable[[State], None],
-        methods: Sequence[Method[Any, State]],
+        state: SearchState,
+        opening: Callable[[SearchState], None],
+        methods: Sequence[Method[Any, SearchState]],
         workers: int,
         seed: int,
     ) -> None:

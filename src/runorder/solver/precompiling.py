@@ -25,7 +25,7 @@ from runorder.model.problem import Problem
 from runorder.model.subprocesses import start_python
 from runorder.solver.budget import Budget
 from runorder.solver.method import Method, MethodContext
-from runorder.solver.state import SharedState
+from runorder.solver.state import SearchState
 
 _MOST_PROCESSES = 3  # each takes a second to start, and a solve has only about six large kernels
 _MOST_JOBS = 3000  # a rehearsal of a larger problem would take too much memory
@@ -33,7 +33,7 @@ _WORK, _MEMORY = 10.0, 2**28  # as the methods see their budget
 _TICKS, _LEAST_TICKS = 400_000_000, 1_000_000  # of each method, and of a step, since a method may only be polling
 
 
-def rehearse(state: SharedState, methods: Sequence[Method[Any, Any]], place: float) -> None:
+def rehearse(state: SearchState, methods: Sequence[Method[Any, Any]], place: float) -> None:
     """Run each method briefly, from a `place` in their list on. Leave one whose kernel another process is compiling.
 
     The bounds come early in the list and start late in a solve, so the two processes seldom want the same kernel.

@@ -18,8 +18,8 @@ from runorder.papers.program import Program
 from runorder.papers.registry import PAPER_METHODS
 from runorder.solver.budget import Budget
 from runorder.solver.conflicts.contradictions import contradiction
-from runorder.solver.presolve.precedence import Precedence
-from runorder.timing.refereed import plan_of, referee, without_needless_stops
+from runorder.solver.presolve.eligibility import eligibility
+from runorder.timing.refereed import plan_of, referee_plant, without_needless_stops
 
 
 @dataclass(frozen=True)
@@ -52,10 +52,10 @@ def solve_as_published(problem: Problem, name: str, options: Options, budget: Bu
     problem = with_cycles(problem, cycles_of(problem))
     method = _method_for(problem, name)
     run = Run(budget, seed, workers, _all_options(method, options))
-    if reason := contradiction(problem, Precedence(problem.jobs)):
+    if reason := contradiction(problem, eligibility(problem)):
         return Plan(status="infeasible", reason=reason, goal=problem.goal)
     if not problem.jobs:
-        empty = referee(problem, [])
+        empty = referee_plant(problem, {})
         return plan_of(problem, empty, empty.values)
     with _prefix_errors(name):
         outcome = method.run(problem, run)
@@ -65,7 +65,7 @@ def solve_as_published(problem: Problem, name: str, options: Options, budget: Bu
 
 def _plan(problem: Problem, outcome: MethodResult, is_inexact: bool) -> Plan:
     bound, remark = outcome.bound, outcome.remark
-    found = None if outcome.sequence is None else referee(problem, outcome.sequence)
+    found = None if outcome.sequence is None else referee_plant(problem, {"": outcome.sequence})
     if is_inexact and found and (found.violations or (bound is not None and [bound] > found.values)):
         found, bound = None if found.violations else found, None
         remark = "The solver's answer does not hold in exact numbers. Try another solver, or round the data."

@@ -1,44 +1,109 @@
-"""The list of the default solver's methods, and the initialisation that precedes them."""
+"""The table that says which method runs when, and the opening that precedes the methods."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import takewhile
+from typing import TypeAlias
+
+from runorder.model.features import Feature
+from runorder.solver.annealing import method as annealing
 from runorder.solver.bounds.time_expanded import method as time_expanded
 from runorder.solver.conflicts import busy_period
+from runorder.solver.conflicts.proofs import bound_at_root
+from runorder.solver.construct.atcs import method as atcs
+from runorder.solver.construct.beam_search import method as beam_search
+from runorder.solver.construct.beam_search import priced
+from runorder.solver.construct.deadline_beam import method as deadline_beam
+from runorder.solver.construct.dispatching import method as dispatching
 from runorder.solver.exact.activity import method as activity
 from runorder.solver.exact.circuits import method as circuits
+from runorder.solver.exact.lagrangian import extended
 from runorder.solver.exact.lagrangian import method as lagrangian
 from runorder.solver.exact.lateness import method as lateness
+from runorder.solver.exact.parallel import method as parallel
+from runorder.solver.exact.plant_dp import method as plant_dp
 from runorder.solver.exact.subset_dp import method as subset_dp
-from runorder.solver.fixed_order import arrange
-from runorder.solver.fixed_order.redundant_stops import drop_redundant_stops
-from runorder.solver.heuristics.annealing import method as annealing
-from runorder.solver.heuristics.beam_search import method as beam_search
-from runorder.solver.heuristics.beam_search import priced
-from runorder.solver.heuristics.dispatching import method as dispatching
-from runorder.solver.heuristics.late_jobs import method as late_jobs
-from runorder.solver.heuristics.local_search import method as local_search
-from runorder.solver.heuristics.tie_breaking import method as tie_breaking
-from runorder.solver.method import Method
-from runorder.solver.presolve.encode import EncodedProblem
+from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.presolve.encode import EncodedPlant
+from runorder.solver.presolve.machine import EncodedMachine
+from runorder.solver.presolve.support import CORE, Support
+from runorder.solver.search import common_due_date
+from runorder.solver.search.late_jobs import method as late_jobs
+from runorder.solver.search.load_balancing import method as load_balancing
+from runorder.solver.search.local_search import method as local_search
+from runorder.solver.search.tie_breaking import method as tie_breaking
 from runorder.solver.state import SearchState
+from runorder.solver.view import MachineView, view_of
 
+PlantMethod: TypeAlias = Method[EncodedPlant, SearchState]
+_VIEWED = Support(CORE | {Feature.FORBIDDEN})  # the method's own `Support` is then tested on the view
+
+
+def on_view(method: Method[EncodedMachine, MachineView]) -> PlantMethod:
+    """A method for one machine. It ends once the view is solved, which with forbidden pairs the problem may not be."""
+
+    def run(state: SearchState, context: MethodContext) -> Steps:
+        view = state.shared(MachineView, state)
+        return takewhile(lambda _: view.upper_bound != view.lower_bound, method.run(view, context))
+
+    def suits(encoded: EncodedPlant) -> bool:
+        return encoded.machine is not None and method.accepts(encoded.machine)
+
+    return Method(method.name, _VIEWED, suits, run, method.each_worker, method.is_specialist, method.starts_first)
+
+
+def _unless(method: PlantMethod, *conditions: Callable[[EncodedPlant], bool]) -> PlantMethod:
+    return replace(method, suits=lambda encoded: not any(one(encoded) for one in conditions) and method.suits(encoded))
+
+
+def _is_one_machine(encoded: EncodedPlant) -> bool:
+    return encoded.exact_machine is not None
+
+
+def _has_local_search(encoded: EncodedPlant) -> bool:
+    return encoded.exact_machine is not None and local_search.METHOD.accepts(encoded.exact_machine)
+
+
+def _is_load_balancing(encoded: EncodedPlant) -> bool:
+    return _LOAD_BALANCING.accepts(encoded) and not any(encoded.metrics[1:])
+
+
+def _has_stronger_bound(encoded: EncodedPlant) -> bool:
+    """The time-expanded bound is stronger unless earliness counts, and falls back on the weaker one itself."""
+    return time_expanded.METHOD.accepts(encoded) and not time_expanded.drops_earliness(encoded)
+
+
+_PLANT_DP = _unless(plant_dp.METHOD, _is_one_machine)
+_LOAD_BALANCING = _unless(load_balancing.METHOD, _is_one_machine)
+_SUBLIMATION = extended.METHOD.accepts
+
+# A method runs if its `Support` covers the problem, it suits the problem, and no condition here rules it out.
 METHODS = (
-    subset_dp.METHOD,
-    activity.METHOD,
-    lateness.METHOD,
-    lagrangian.METHOD,
-    time_expanded.METHOD,
-    priced.METHOD,
-    circuits.METHOD,
-    dispatching.METHOD,
-    beam_search.METHOD,
-    late_jobs.METHOD,
-    tie_breaking.METHOD,
-    busy_period.METHOD,
-    local_search.METHOD,
-    annealing.METHOD,
+    _PLANT_DP,
+    _unless(on_view(subset_dp.METHOD), _PLANT_DP.accepts),
+    on_view(activity.METHOD),
+    on_view(lateness.METHOD),
+    common_due_date.METHOD,
+    extended.METHOD,
+    _unless(on_view(lagrangian.METHOD), _SUBLIMATION),
+    _unless(parallel.METHOD, _is_one_machine, _SUBLIMATION, _has_stronger_bound),
+    _unless(time_expanded.METHOD, _SUBLIMATION),
+    _unless(on_view(priced.METHOD), _SUBLIMATION),
+    on_view(circuits.METHOD),
+    _unless(dispatching.METHOD, _is_one_machine),
+    _unless(on_view(atcs.METHOD), lambda encoded: not _is_one_machine(encoded)),
+    _unless(deadline_beam.METHOD, _is_one_machine),
+    on_view(beam_search.METHOD),
+    on_view(late_jobs.METHOD),
+    on_view(tie_breaking.METHOD),
+    on_view(busy_period.METHOD),
+    on_view(local_search.METHOD),
+    _LOAD_BALANCING,
+    _unless(annealing.METHOD, _has_local_search, _is_load_balancing),
 )
 
 
-def methods_for(encoded: EncodedProblem) -> list[Method[EncodedProblem, SearchState]]:
+def methods_for(encoded: EncodedPlant) -> list[PlantMethod]:
     """The methods that accept the problem."""
     return [method for method in METHODS if method.accepts(encoded)]
 
@@ -46,9 +111,8 @@ def methods_for(encoded: EncodedProblem) -> list[Method[EncodedProblem, SearchSt
 def initialise(state: SearchState) -> None:
     """Compute the root lower bound and the first incumbent."""
     dispatching.METHOD.support.require(state.encoded.problem, "Dispatching")
-    arrange.SUPPORT.require(state.encoded.problem, "The placement of stops")
-    subset_dp.bound_at_root(state)
-    visits = dispatching.first_sequence(state)
-    # Calling this kernel now means that a stopped solve never has to wait for it to compile.
-    drop_redundant_stops(state.data, visits)
-    state.offer(visits)
+    if state.encoded.exact_machine and (view := view_of(state)):
+        view.offer(atcs.first_sequence(view))
+    else:
+        dispatching.offer_first_schedules(state)
+    bound_at_root(state)

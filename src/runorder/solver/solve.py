@@ -1,24 +1,18 @@
 """The public `solve`, which checks its arguments and runs the default solver or a published method."""
 
 import threading
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
 
 from runorder.engine.jit import COMPILER
 from runorder.model.arguments import limit, require_problem, stop_event, whole
 from runorder.model.errors import InputError
-from runorder.model.machines import as_plant
-from runorder.model.plan import DraftStep, Plan, Progress, made_for
+from runorder.model.plan import Plan, Progress, made_for
 from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
 from runorder.solver.cores import MOST_WORKERS, cores_at_hand
-from runorder.solver.presolve.support import needs_plant
-from runorder.solver.search import Search
-from runorder.timing.timeline import Entry, entries_of
+from runorder.solver.parts import solve_in_parts
 
-# Reserved from the time limit for timing and building the plan, by the one-machine solver and by that for plants.
-_FINISH_SECONDS_PER_JOB = {False: 5e-5, True: 1e-4}
+_FINISH_SECONDS_PER_JOB = 5e-5  # reserved from the time limit, for timing and building the plan
 
 
 def solve(
@@ -52,8 +46,7 @@ def solve(
         stop: Set it, from anywhere, to get the best plan so far. Ctrl-C sets it too.
     """
     require_problem(problem)
-    is_plant = needs_plant(problem)
-    finish_seconds = _FINISH_SECONDS_PER_JOB[is_plant] * len(problem.jobs)
+    finish_seconds = _FINISH_SECONDS_PER_JOB * len(problem.jobs)
     budget = Budget(
         limit("time_limit", time_limit, "seconds") - finish_seconds,
         limit("work_limit", work_limit, "work units"),
@@ -65,16 +58,7 @@ def solve(
     if method == "auto":
         if options:
             raise InputError('options: the method "auto" has none. Drop them, or name a published method.')
-        if problem.machines is None and initial is not None:
-            _require_one_order(initial)
-        if is_plant:
-            with COMPILER.loading():
-                from runorder.solver.plant.solve import solve_plant
-
-            watch = on_progress and partial(_report_for, problem, on_progress)
-            return made_for(solve_plant(as_plant(problem), initial, budget, threads, seed, watch), problem)
-        start = None if initial is None else _initial_sequence(problem, initial)
-        return made_for(Search(problem, start, budget, threads, seed, on_progress).run(), problem)
+        return made_for(solve_in_parts(problem, initial, budget, threads, seed, on_progress), problem)
     with COMPILER.loading():
         from runorder.solver.published import solve_as_published
 
@@ -83,27 +67,3 @@ def solve(
     if initial is not None:
         raise InputError('initial: the published methods make their own start. Drop it, or use the method "auto".')
     return made_for(solve_as_published(problem, str(method), options or {}, budget, threads, seed), problem)
-
-
-def _report_for(problem: Problem, on_progress: Callable[[Progress], object], progress: Progress) -> object:
-    """Link the plan so far to the caller's own problem."""
-    return on_progress(replace(progress, _best=lambda: (plan := progress.plan()) and made_for(plan, problem)))
-
-
-def _require_one_order(initial: object) -> None:
-    is_order = isinstance(initial, list | tuple) and all(name and isinstance(name, str) for name in initial)
-    if not (is_order or isinstance(initial, Plan)):
-        raise InputError("initial: this is neither a Plan nor a list of ids. Give one of those.")
-
-
-def _initial_sequence(problem: Problem, initial: Plan | Iterable[str]) -> list[Entry]:
-    """The caller's start with each job exactly once: unknown jobs are dropped, and missing jobs are appended."""
-    if isinstance(initial, Plan):
-        steps: Sequence[DraftStep] = initial.steps
-    else:
-        steps = [DraftStep(kind="job", job=name) for name in dict.fromkeys(initial)]
-    sequence, waiting = [], {job.id: job for job in problem.jobs}
-    for entry in entries_of(problem, steps):
-        if entry.job is None or waiting.pop(entry.job.id, None) is not None:
-            sequence.append(entry)
-    return sequence + [Entry("job", job, job.operations or ()) for job in waiting.values()]

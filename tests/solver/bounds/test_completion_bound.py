@@ -26,16 +26,16 @@ def test_the_root_bound_of_each_level_holds_on_its_own(seeds):
         rest, state = presolved(data)
         if state is None:
             continue
-        before = state.level_bounds
+        before = state.whole.level_bounds
         subset_dp.bound_at_root(state)
         if optimum(data) is None:
             continue
         assert not state.is_infeasible, data
-        for rank, bound in enumerate(whole_levels(rest, state, state.level_bounds)):
+        for rank, bound in enumerate(whole_levels(rest, state, state.whole.level_bounds)):
             level = data["objective"][rank]
             (best,) = optimum(data | {"objective": level})
             assert bound <= best, (rank, data)
-            if bound == best and state.level_bounds[rank] > before[rank] and isinstance(level, str):
+            if bound == best and state.whole.level_bounds[rank] > before[rank] and isinstance(level, str):
                 tight.add(level)
     assert tight == set(METRICS)
 
@@ -59,6 +59,6 @@ def test_the_bound_on_late_jobs_counts_jobs_that_crowd_each_other_out(seeds):
         data = {"objective": "late_jobs", "jobs": jobs}
         state, best = new_state(data), optimum(data)
         subset_dp.bound_at_root(state)
-        assert state.encoded.values(state.lower_bound) <= best, data
-        tight += state.encoded.values(state.lower_bound) == best != [0]
+        assert state.whole.encoded.grid.values(state.lower_bound) <= best, data
+        tight += state.whole.encoded.grid.values(state.lower_bound) == best != [0]
     assert tight > len(seeds(100)) // 2

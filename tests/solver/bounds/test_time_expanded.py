@@ -6,17 +6,16 @@ import random
 import pytest
 
 from runorder.generators.week import week
+from runorder.solver.annealing.method import METHOD as ANNEALING
 from runorder.solver.bounds.time_expanded import bound, relaxation
-from runorder.solver.bounds.time_expanded import method as one_machine
+from runorder.solver.bounds.time_expanded import method as time_expanded
 from runorder.solver.exact.subset_dp.method import METHOD as SUBSET_DP
-from runorder.solver.heuristics.annealing.method import METHOD as ANNEALING
-from runorder.solver.plant import time_expanded as plant
 from tests.support.extended_mixes import small_extended
 from tests.support.mixes import RULES, random_mix
-from tests.support.plant_exact import bound_of, plant_state, small_plant
+from tests.support.plant_exact import bound_of, small_plant
 from tests.support.plant_exact import offer_random as offer_random_schedule
 from tests.support.plant_oracle import plant_optimum
-from tests.support.states import new_state, offer_random, run_method, started
+from tests.support.states import new_state, offer_random, plant_state, run_method, started
 
 SUMS = ["total_completion", "weighted_completion", "total_tardiness", "weighted_tardiness", "late_jobs", "total_setup"]
 
@@ -58,7 +57,7 @@ def test_on_one_machine_it_stays_below_the_optimum(seeds, settings):
             continue
         run_method(SUBSET_DP, exact)
         offer_random(state := new_state(data), seed)
-        run_all(one_machine.run(state))
+        run_all(time_expanded.run(state.whole))
         if not exact.is_infeasible:
             assert state.lower_bound <= exact.lower_bound, data
             shares.append((1 + state.lower_bound[0]) / (1 + exact.lower_bound[0]))
@@ -73,7 +72,7 @@ def test_on_a_plant_it_stays_below_the_optimum(kind, seeds, settings):
         data = kind(seed + 100 * len(settings), objective=random_sum(seed, *more))
         if (state := plant_state(data)) and (best := plant_optimum(data)):
             offer_random_schedule(state, seed)
-            run_all(plant.run(state))
+            run_all(time_expanded.run(state))
             assert bound_of(state) <= best, data
             raised += state.lower_bound[0] > 0
     assert raised > len(seeds(15)) // 4
@@ -92,7 +91,7 @@ def test_the_fallback_on_one_machine_stays_below_the_optimum(seeds, monkeypatch)
             continue
         run_method(SUBSET_DP, exact)
         offer_random(state := new_state(data, work=0.2), seed)
-        run_method(one_machine.METHOD, state)
+        run_method(time_expanded.METHOD, state.whole)
         if not exact.is_infeasible:
             assert not state.is_infeasible, data
             assert state.lower_bound <= exact.lower_bound, data
@@ -110,7 +109,7 @@ def test_the_fallback_on_a_plant_stays_below_the_optimum(kind, seeds, monkeypatc
         data = kind(seed, objective=random_sum(seed))
         if (state := plant_state(data, work=0.2)) and (best := plant_optimum(data)):
             offer_random_schedule(state, seed)
-            run_method(plant.METHOD, state)
+            run_method(time_expanded.METHOD, state)
             assert not state.is_infeasible, data
             assert bound_of(state) <= best, data
             raised += state.lower_bound[0] > 0
@@ -119,7 +118,7 @@ def test_the_fallback_on_a_plant_stays_below_the_optimum(kind, seeds, monkeypatc
 
 def test_a_week_with_every_rule_gets_a_useful_gap():
     state = started(week(3, 60), work=0.5)
-    run_method(ANNEALING, state)
+    run_method(ANNEALING, state.whole)
     state.budget.ticks = math.inf
-    run_all(one_machine.run(state))
+    run_all(time_expanded.run(state.whole))
     assert state.lower_bound[0] > 0.5 * state.upper_bound[0]

@@ -8,15 +8,13 @@ import numpy as np
 import pytest
 
 from runorder.engine.machine_data import NEVER
-from runorder.solver.bounds.time_expanded import method as one_machine
+from runorder.solver.bounds.time_expanded import method as time_expanded
 from runorder.solver.bounds.time_expanded import relaxation as relaxation_module
 from runorder.solver.bounds.time_expanded.machine import RelaxedMachine
 from runorder.solver.bounds.time_expanded.relaxation import build
 from runorder.solver.method import MethodContext
-from runorder.solver.plant import time_expanded as plant
 from tests.support.plant_exact import offer_random as offer_random_schedule
-from tests.support.plant_exact import plant_state
-from tests.support.states import finish, started
+from tests.support.states import finish, plant_state, started
 
 
 def batches(count, duration=10, changeover=10, release=0):
@@ -45,10 +43,10 @@ def test_a_weaker_network_stands_in_for_one_that_is_too_large(monkeypatch, machi
         job.update(due=3 * job["due"] + 20, release=2 * job["due"], dirt=1)
     data["cleaning"] = {"limit": 5, "duration": 7}
     if machines:
-        state, method = plant_state(data | {"machines": {"A": {}, "B": {}}}), plant.METHOD
+        state, method = plant_state(data | {"machines": {"A": {}, "B": {}}}), time_expanded.METHOD
         offer_random_schedule(state, 0)
     else:
-        state, method = started(data, math.inf), one_machine.METHOD
+        state, method = started(data, math.inf).whole, time_expanded.METHOD
     assert method.accepts(state.encoded)
     for _ in islice(method.run(state, MethodContext(0, np.random.default_rng(0))), 200):
         pass
@@ -80,7 +78,7 @@ def test_a_long_plan_takes_little_memory(data):
     state = started(data, work=math.inf)  # a short budget would keep the network small by itself
     tracemalloc.start()
     try:
-        for _ in zip(range(5), one_machine.run(state), strict=False):
+        for _ in zip(range(5), time_expanded.run(state.whole), strict=False):
             pass
         assert tracemalloc.get_traced_memory()[1] < 300 * 2**20
     finally:

@@ -12,6 +12,7 @@ from tests.support.mixes import (
     with_frozen_start,
 )
 from tests.support.oracle import optimum
+from tests.support.reasons import as_written
 from tests.support.states import (
     offer_random,
     presolved,
@@ -34,10 +35,10 @@ def test_each_claim_is_true_and_its_suspects_clash_on_their_own(seeds):
                 break
         if state.is_infeasible:
             assert optimum(data) is None, data
-            assert state.suspects, data
-            assert optimum(only_jobs(rest.problem, state.suspects).to_dict()) is None, data
+            assert state.whole.suspects, data
+            assert optimum(as_written(only_jobs(rest.problem, state.whole.suspects)).to_dict()) is None, data
             claims += 1
-            proper_subsets += len(state.suspects) < len(rest.problem.jobs)
+            proper_subsets += len(state.whole.suspects) < len(rest.problem.jobs)
         else:
             feasible += optimum(data) is not None
     assert min(claims, proper_subsets) > len(seeds(150)) // 5

@@ -8,7 +8,7 @@ from tests.support.mixes import (
     tight_mix,
 )
 from tests.support.oracle import least_worst_lateness, optimum
-from tests.support.reasons import named, reason_for
+from tests.support.reasons import as_written, named, reason_for
 
 
 def fillers(count):
@@ -30,7 +30,7 @@ def test_an_overload_is_found_among_thousands_of_jobs():
     assert names <= {"a", "b", "c"} | {job["id"] for job in data["jobs"] if "deadline" in job}
     assert names & {"a", "b", "c"}
     numbers = [number for number, job in enumerate(data["jobs"]) if job["id"] in names]
-    assert optimum(only_jobs(Problem.from_dict(data), numbers).to_dict()) is None
+    assert optimum(as_written(only_jobs(Problem.from_dict(data), numbers)).to_dict()) is None
 
 
 def test_downtime_is_named_when_it_is_the_cause():

@@ -11,7 +11,7 @@ from runorder.solver.exact.lagrangian import method as lagrangian
 from runorder.solver.exact.lagrangian.dual import LagrangianDual
 from runorder.solver.exact.lagrangian.folding import fold, is_folded
 from runorder.solver.exact.subset_dp import method as subset_dp
-from runorder.solver.fixed_order.arrange import offer_order
+from runorder.solver.fixed_order.placement import offer_order
 from tests.support.exact import assert_all_proven
 from tests.support.mixes import RULES, random_mix
 from tests.support.oracle import optimum

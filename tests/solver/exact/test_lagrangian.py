@@ -8,7 +8,7 @@ from runorder.generators import papers
 from runorder.solver.exact.lagrangian import method as lagrangian
 from runorder.solver.exact.lagrangian import position_indexed, sublimation, time_indexed
 from runorder.solver.exact.lagrangian.dual import LagrangianDual
-from runorder.solver.exact.lagrangian.shortest_paths import INFINITE
+from runorder.solver.networks.shortest_paths import INFINITE
 from tests.support.exact import (
     assert_all_proven,
     run_alone,

@@ -28,15 +28,15 @@ def test_a_beam_refutes_the_value_below_the_optimum_and_not_the_optimum(seeds):
         data["machine"]["setup_needs_job"] = False
         state, (best,) = new_state(data), optimum(data)
         offer_random(state, seed)
-        if not lateness.METHOD.accepts(state.encoded) or state.encoded.values(state.upper_bound) == [best]:
+        if not lateness.METHOD.accepts(state.encoded) or state.whole.encoded.grid.values(state.upper_bound) == [best]:
             continue
-        (scale,), search = state.encoded.grid.scales, lateness._LmaxSearch(state)
+        (scale,), search = state.whole.encoded.grid.scales, lateness._LmaxSearch(state)
         least = int((best - scale.offset) / scale.unit) // search._coefficient
         jobs = np.arange(sum("due" in job for job in data["jobs"]))
         finish(search._run_beam(jobs, least, width=1))  # a beam that is cut proves nothing
         finish(search._run_beam(jobs, least - 1, width=1000))
-        assert state.encoded.values(state.lower_bound) == [best], data
+        assert state.whole.encoded.grid.values(state.lower_bound) == [best], data
         finish(search._run_beam(jobs, least, width=1000))
-        assert state.encoded.values(state.upper_bound) == [best], data
+        assert state.whole.encoded.grid.values(state.upper_bound) == [best], data
         refuted += 1
     assert refuted > len(seeds(40)) // 2

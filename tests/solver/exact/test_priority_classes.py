@@ -90,7 +90,7 @@ def test_it_stays_true_beside_any_other_rule(seeds, tours):
 @pytest.mark.parametrize("limit", ["work", "stack"])
 def test_cp_sat_takes_over_when_it_gives_up_and_finds_the_same_optimum(limit, seeds, tours, monkeypatch):
     def optimum(seed):
-        problem = find_batches(new_state(papers.priorities(seed, 45, 16, 3)).encoded).encoded.problem
+        problem = find_batches(new_state(papers.priorities(seed, 45, 16, 3)).whole.encoded).encoded.problem
         offer_random(state := new_state(problem, work=20), seed)
         run_method(circuits.METHOD, state)
         assert state.is_proven(1)

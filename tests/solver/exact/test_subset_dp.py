@@ -18,7 +18,9 @@ def test_the_subset_program_and_its_bounds_need_no_first_plan(seeds):
             continue
         subset_dp.bound_at_root(state)
         for _ in subset_dp.Beam(state, 2**30).run(width=1):
-            assert best is None or state.encoded.values(state.lower_bound) <= best, data
-        assert best is None or (state.encoded.values(state.lower_bound) <= best and not state.is_infeasible), data
+            assert best is None or state.whole.encoded.grid.values(state.lower_bound) <= best, data
+        assert best is None or (
+            state.whole.encoded.grid.values(state.lower_bound) <= best and not state.is_infeasible
+        ), data
         run_method(subset_dp.METHOD, state)
-        assert (None if state.is_infeasible else state.encoded.values(state.upper_bound)) == best, data
+        assert (None if state.is_infeasible else state.whole.encoded.grid.values(state.upper_bound)) == best, data

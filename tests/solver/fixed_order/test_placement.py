@@ -1,7 +1,6 @@
-import numpy as np
-
+from runorder.engine.schedules import unpack
 from runorder.engine.visits import JOB_MASK
-from runorder.solver.fixed_order.placement import new_placement, place_stops
+from runorder.solver.fixed_order.placement import THOROUGH, with_best_stops
 from tests.support.mixes import (
     RULES,
     random_mix,
@@ -20,7 +19,7 @@ def test_stops_and_operations_are_placed_at_their_best_along_a_fixed_order(seeds
         for earlier, job in zip(data["jobs"], data["jobs"][1:], strict=False):
             job["after"] = [earlier["id"]]
         state = started(data, 1)
-        visits, prices = state.best.visits.copy(), np.ones(len(state.data.goal) + 1)
-        place_stops(state.data, new_placement(state.data, 3000), visits, prices, np.ones(7))
+        plant = state.whole.plant
+        (visits,) = unpack(plant, with_best_stops(plant, state.whole.best.visits, THOROUGH))
         assert (visits & JOB_MASK).tolist() == list(range(6))
-        assert state.encoded.values(state.evaluate(visits).score[1:]) == optimum(data), data
+        assert state.whole.encoded.grid.values(state.evaluate(visits).score[1:]) == optimum(data), data

@@ -1,6 +1,6 @@
 import random
 
-from runorder.solver.presolve import arrays
+from runorder.solver.presolve import families
 from tests.support.exact import (
     assert_solved_exactly,
 )
@@ -11,7 +11,7 @@ from tests.support.mixes import (
 
 
 def test_changeovers_held_without_a_table_of_all_pairs(seeds, monkeypatch):
-    monkeypatch.setattr(arrays, "_ALL_IN_MATRIX", 0)
+    monkeypatch.setattr(families, "_ALL_IN_MATRIX", 0)
     for seed in seeds(150):
         data = random_mix(seed, 5, ["changeovers", *random.Random(seed).sample(RULES[1:], 3)])
         table = data["changeovers"]

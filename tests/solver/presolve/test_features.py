@@ -1,9 +1,8 @@
 import runorder
 from runorder.generators import papers
-from runorder.solver.exact.activity import method as activity
 from runorder.solver.registry import methods_for
 from tests.support.states import (
-    new_state,
+    plant_state,
 )
 
 
@@ -16,5 +15,5 @@ def test_structure_is_found_however_the_file_spells_it():
     }
     for job in data["jobs"]:
         job.update(release=-5, due=3, priority=2, dirt=1, unbroken=True, deadline=10**9)
-    assert activity.METHOD in methods_for(new_state(data).encoded)
+    assert "activity" in [method.name for method in methods_for(plant_state(data).encoded)]
     assert runorder.solve(runorder.Problem.from_dict(data), time_limit=60).status == "optimal"

@@ -10,7 +10,7 @@ from tests.support.mixes import (
 )
 from tests.support.oracle import as_levels, optimum
 from tests.support.states import (
-    new_state,
+    plant_state,
 )
 
 
@@ -31,7 +31,7 @@ def test_plans_and_bounds_stay_true_where_sums_pass_64_bits(seeds):
         assert runorder.check(problem, plan), data
         assert (plan.status == "optimal") == (plan.bound == plan.objective), data
         assert not list(droppable_stops(problem, plan)), data
-        rounded += not new_state(problem).encoded.grid.is_exact
+        rounded += not plant_state(problem).encoded.grid.is_exact
         near += as_levels(plan.objective)[0] - best[0] <= abs(best[0]) / 1000
     assert rounded > len(seeds(120)) // 3
     assert near > len(seeds(120)) * 3 // 4
@@ -43,7 +43,7 @@ def test_on_a_rounded_grid_the_result_is_no_worse_than_a_valid_start(seeds):
         data = with_long_digits(random_mix(seed, 3), "", random.Random(seed), 10**15)
         problem = runorder.Problem.from_dict(data)
         start = runorder.solve(problem, workers=1, time_limit=60)
-        if start.steps and not new_state(problem).encoded.grid.is_exact:
+        if start.steps and not plant_state(problem).encoded.grid.is_exact:
             plan = runorder.solve(problem, workers=1, initial=start, time_limit=0)
             assert as_levels(plan.bound) <= optimum(data), data
             assert as_levels(plan.objective) <= as_levels(start.objective), data

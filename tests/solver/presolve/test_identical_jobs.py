@@ -27,7 +27,9 @@ def test_jobs_that_differ_in_one_field_are_not_identical(field):
     same = encoded()
     jobs = same.data.jobs.copy()
     jobs[field][1] += 1
-    assert list(identical_pairs(replace(same, data=same.data._replace(jobs=jobs)))) == [(0, 2)]
+    assert list(
+        identical_pairs(replace(same, plant=same.plant._replace(common=same.plant.common._replace(jobs=jobs))))
+    ) == [(0, 2)]
 
 
 def test_jobs_on_other_tools_are_not_identical():

@@ -7,7 +7,7 @@ from tests.support.mixes import (
 )
 from tests.support.oracle import as_levels, optimum
 from tests.support.states import (
-    new_state,
+    plant_state,
 )
 
 
@@ -16,7 +16,7 @@ def test_merging_batches_keeps_the_optimum(seeds):
     for seed in seeds(80):
         data = random_mix(seed, 6, ["changeovers", "priority", "start"], SETUP_GOALS[seed % 4])
         data = closed_under_shortcuts(data, seed) if seed % 3 else data
-        merged += find_batches(new_state(data).encoded) is not None
+        merged += find_batches(plant_state(data).encoded) is not None
         plan = runorder.solve(runorder.Problem.from_dict(data), time_limit=60)
         assert (plan.status, as_levels(plan.objective)) == ("optimal", optimum(data)), data
     assert merged > len(seeds(80)) // 2

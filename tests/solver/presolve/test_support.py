@@ -15,9 +15,8 @@ from runorder.model.errors import InternalError
 from runorder.model.features import Feature
 from runorder.papers import scope
 from runorder.papers.registry import PAPER_METHODS
-from runorder.solver.conflicts.explanation import explain_deadlines
-from runorder.solver.conflicts.proofs import overloaded_jobs
-from runorder.solver.exact.subset_dp.method import bound_at_root
+from runorder.solver.conflicts.explanation import explain
+from runorder.solver.conflicts.proofs import bound_at_root, overloaded_jobs
 from runorder.solver.presolve import features, support
 from runorder.solver.presolve.identical_jobs import identical_pairs
 from runorder.solver.presolve.merging import find_batches
@@ -25,7 +24,8 @@ from runorder.solver.presolve.support import Support
 from runorder.solver.registry import METHODS, methods_for
 from runorder.solver.state import SearchState
 from tests.support.mixes import random_mix
-from tests.support.states import new_state
+from tests.support.plant_mixes import random_plant
+from tests.support.states import plant_state
 
 FEATURE_GROUPS = {
     "BASIC": "START_TIME FROZEN DURATIONS ZERO_DURATIONS UNDATED_JOBS",
@@ -41,6 +41,7 @@ METRIC_GROUPS = {
     "COMPLETION_METRICS": "total_completion weighted_completion",
     "TARDINESS_METRICS": "total_tardiness weighted_tardiness",
 }
+EARLY = {"weighted_earliness": 1, "weighted_tardiness": 1}
 TWINS = [{"id": name, "duration": 2, "family": "F"} for name in "ab"]
 
 
@@ -77,11 +78,14 @@ def add_feature(monkeypatch):
 def with_unknown(request):
     """Makes a new state for the same problem, with something that no declaration names."""
 
-    def change(state):
-        old = state.encoded
+    def more(old):
         if request.param == "feature":
-            return SearchState(replace(old, features=old.features | {NEW}), state.budget)
-        return SearchState(replace(old, metrics=[old.metrics[0] | {"new"}, *old.metrics[1:]]), state.budget)
+            return replace(old, features=old.features | {NEW})
+        return replace(old, metrics=[old.metrics[0] | {"new"}, *old.metrics[1:]])
+
+    def change(state):
+        machine = state.encoded.machine
+        return SearchState(replace(more(state.encoded), machine=machine and more(machine)), state.budget)
 
     return change
 
@@ -128,15 +132,15 @@ def test_a_published_method_refuses_an_unknown_feature_and_an_unknown_metric(nam
 
 
 def test_presolve_keeps_a_feature_that_it_has_no_test_for(monkeypatch):
-    encoded = new_state({"jobs": TWINS}).encoded
+    encoded = plant_state({"jobs": TWINS}).encoded
     add_feature(monkeypatch)
-    assert features.binding_features(encoded.problem, encoded.data) == encoded.features | {NEW}
+    assert features.binding_features(encoded.problem, encoded.machine.data) == encoded.features | {NEW}
 
 
 @pytest.mark.parametrize("frozen", [[], [{"job": "a"}]], ids=["plain", "frozen"])
 def test_a_solve_stops_where_a_step_that_it_needs_lacks_a_feature(frozen, monkeypatch):
     add_feature(monkeypatch)
-    with pytest.raises(InternalError, match="frozen start does not support" if frozen else "does not support"):
+    with pytest.raises(InternalError, match="does not support"):
         runorder.solve(Problem(jobs=TWINS, frozen=frozen))
 
 
@@ -151,23 +155,27 @@ def test_no_method_accepts_the_unknown(with_unknown):
         random_mix(0, 40, ["deadline"], "total_completion"),
         random_mix(0, 60, ["deadline"], "total_completion"),
         random_mix(0, 60, ["due"], ["late_jobs", "total_completion"]),
+        week(0, 60, 2),
+        random_plant(0, 40, 2, ["deadline"], "total_completion"),
+        random_plant(0, 8, 2, ["changeovers"], "makespan"),
+        {"jobs": [{"id": name, "duration": 2, "due": 9, "earliness_weight": 1} for name in "abcd"], "objective": EARLY},
     ):
-        state = new_state(problem)
+        state = plant_state(problem)
         accepting |= {method.name for method in methods_for(state.encoded)}
         assert methods_for(with_unknown(state).encoded) == []
     assert accepting == {method.name for method in METHODS}
 
 
 def test_the_unknown_keeps_jobs_apart(with_unknown):
-    known = new_state({"jobs": TWINS})
+    known = plant_state({"jobs": TWINS})
     assert find_batches(known.encoded) is not None
-    assert list(identical_pairs(known.encoded)) == [(0, 1)]
+    assert list(identical_pairs(known.encoded.machine)) == [(0, 1)]
     assert find_batches(with_unknown(known).encoded) is None
-    assert list(identical_pairs(with_unknown(known).encoded)) == []
+    assert list(identical_pairs(with_unknown(known).encoded.machine)) == []
 
 
 def test_the_unknown_gets_no_root_bound(with_unknown):
-    known = new_state({"jobs": TWINS})
+    known = plant_state({"jobs": TWINS})
     unknown = with_unknown(known)
     bound_at_root(known)
     bound_at_root(unknown)
@@ -175,7 +183,7 @@ def test_the_unknown_gets_no_root_bound(with_unknown):
 
 
 def test_the_unknown_gets_no_overload_and_no_explanation_by_relaxation(with_unknown):
-    known = new_state({"jobs": [job | {"deadline": 3} for job in TWINS]})
+    known = plant_state({"jobs": [job | {"deadline": 3} for job in TWINS]})
     assert sorted(overloaded_jobs(known)) == [0, 1]
     assert overloaded_jobs(with_unknown(known)) == []
-    assert explain_deadlines(with_unknown(known), known.budget) == "No order of the jobs keeps every rule."
+    assert explain(with_unknown(known), known.budget) == "No order of the jobs keeps every rule."

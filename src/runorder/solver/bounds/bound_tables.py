@@ -7,7 +7,7 @@ from runorder.engine.calendar import working_time
 from runorder.engine.jit import Ints
 from runorder.engine.machine_data import NEVER, NOTHING, MachineData
 from runorder.solver.bounds.completion_bound import JOB_BOUND, BoundTables
-from runorder.solver.presolve.encode import EncodedProblem
+from runorder.solver.presolve.machine import EncodedMachine
 from runorder.solver.presolve.support import CORE, Support
 
 SUPPORT = Support(CORE)  # the problems for which the completion bound is valid
@@ -82,7 +82,7 @@ def _changeover_charges(data: MachineData) -> tuple[Ints, Ints, int]:
     return max(charges(initial, data.cleaning_time), charges(initial + data.cleaning_time, 0), key=total)
 
 
-def build_bound_tables(encoded: EncodedProblem) -> BoundTables:
+def build_bound_tables(encoded: EncodedMachine) -> BoundTables:
     """Build the tables of the completion bound, with scratch space for one thread."""
     data, jobs = encoded.data, encoded.data.jobs
     per_job, entry, cleaning_time = _changeover_charges(data)

@@ -14,8 +14,8 @@ from runorder.solver.conflicts import relaxations
 from runorder.solver.conflicts.proofs import prove_infeasible
 from runorder.solver.conflicts.relaxations import only_jobs
 from runorder.solver.method import Method, MethodContext, Steps
-from runorder.solver.presolve.encode import EncodedProblem
-from runorder.solver.state import SearchState
+from runorder.solver.presolve.machine import EncodedMachine
+from runorder.solver.view import MachineView
 
 _SIZES = (2, 4, 7, 10, 13, 16, 20, 28, 40, 60)  # the numbers of jobs in the neighbourhoods tried
 _START_DELAY = 10 * SLICE  # local search repairs most missed deadlines sooner than this
@@ -24,7 +24,7 @@ _BY_POSITION_CHANCE = 0.6  # of choosing neighbours by position in the incumbent
 _SMALL_PROBLEM = 14  # up to this many jobs, the subset DP decides the whole problem
 
 
-def _search(state: SearchState, context: MethodContext) -> Steps:
+def _search(state: MachineView, context: MethodContext) -> Steps:
     jobs, effort = state.data.jobs, _FIRST_EFFORT
     yield _START_DELAY
     while state.upper_bound is None:
@@ -45,7 +45,7 @@ def _search(state: SearchState, context: MethodContext) -> Steps:
             suspects = sorted({int(late), *ranked[:size].tolist()})
             verdict = yield from prove_infeasible(only_jobs(state.encoded.problem, suspects), state.budget, effort)
             if verdict:
-                state.suspects = suspects
+                state.whole.suspects = suspects
                 state.mark_infeasible()
             if verdict is not False or size >= len(ranked) or state.upper_bound is not None:
                 break
@@ -53,7 +53,7 @@ def _search(state: SearchState, context: MethodContext) -> Steps:
         context.share = 0.5
 
 
-METHOD = Method[EncodedProblem, SearchState](
+METHOD = Method[EncodedMachine, MachineView](
     "busy period",
     relaxations.SUPPORT,
     lambda encoded: encoded.data.has_deadlines and len(encoded.data.jobs) > _SMALL_PROBLEM,

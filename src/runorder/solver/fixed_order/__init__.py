@@ -1,1 +1,1 @@
-"""Optimises the stops (cleanings and the weight activity) and the operation orders for a fixed order of jobs."""
+"""Chooses the stops, the operation orders and the holds for a fixed order of jobs on each machine."""

@@ -1,74 +1,105 @@
-"""Completes a given order of jobs to a sequence, by choosing its stops and operation orders."""
+"""Completes a given order of jobs on each machine to sequences, by choosing their stops, operation orders and holds."""
 
 import math
-from collections.abc import Sequence
+import threading
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from runorder.engine.jit import Ints
-from runorder.engine.machine_data import MachineData
+from runorder.model.features import Feature
+from runorder.model.machines import plant_of, rules_on
+from runorder.model.numbers import from_micros
 from runorder.model.problem import Problem
-from runorder.model.rules import Job
-from runorder.solver.fixed_order.placement import new_placement, place_stops
-from runorder.solver.fixed_order.redundant_stops import drop_redundant_stops
+from runorder.model.rules import Job, job_on
+from runorder.solver.budget import Budget
+from runorder.solver.exact.plant_dp import method as plant_dp
+from runorder.solver.fixed_order.placement import THOROUGH, with_best_holds, with_best_stops
+from runorder.solver.fixed_order.redundant import without_redundant_stops
+from runorder.solver.method import run_briefly, run_to_end
 from runorder.solver.presolve.encode import encode
-from runorder.solver.presolve.features import has_decisions
-from runorder.solver.presolve.frozen import Rest
+from runorder.solver.presolve.encode_extensions import hold_unit
 from runorder.solver.presolve.precedence import Precedence
-from runorder.solver.presolve.support import CORE, Support
+from runorder.solver.presolve.subproblems import changed, with_plant
+from runorder.solver.presolve.support import has_extensions
 from runorder.solver.state import SearchState
+from runorder.timing.plant import Sequences
+from runorder.timing.refereed import RefereedPlant
 from runorder.timing.timeline import Entry, frozen_entries
 
-SUPPORT = Support(CORE)  # of this folder: the placement of stops, and the removal of redundant ones
-_WIDTH = 64
-THOROUGH, QUICK = 10**8, 10**5  # limits on the number of label comparisons
+Orders = Mapping[str, Sequence[Job]]
+_PASSES = 3  # the best stops depend on the holds and, with `after`, on the stops of other machines
+_EFFORT_PER_HOLD, _TICKS_PER_EFFORT, _MEMORY = 50, 10, 2**28
 
 
-def width_for(jobs: int, effort: int) -> int:
-    return min(1000, max(8, math.isqrt(effort // jobs)))
+def arrange(problem: Problem, orders: Orders, effort: int = THOROUGH, near: RefereedPlant | None = None) -> Sequences:
+    """Sequences of the given jobs in exactly these orders, even if that breaks rules. No job may be given twice.
+
+    To save time, a machine whose order is as in `near` keeps its stops, unless the problem has extensions.
+    """
+    orders, is_extended = {name: order for name, order in orders.items() if order}, has_extensions(problem)
+    sequences = {name: _without_new_stops(problem, name, order) for name, order in orders.items()}
+    ends: dict[str, float] = {}
+    for name, known in near.sequences.items() if near and not is_extended else ():
+        if near and [entry.job.id for entry in known if entry.job] == [job.id for job in orders.get(name, ())] != []:
+            sequences[name] = _with_jobs(known, orders.pop(name))
+            ends |= {job.id: from_micros(end) for job, end in near.timelines[name].runs()}
+    has_stops = problem.weight_activity or any(one.cleanings for one in plant_of(problem))
+    if orders and (is_extended or has_stops or problem.operations):
+        placed = _placed(problem, orders, ends, sequences, effort)
+        sequences |= {name: _with_jobs(placed[name], order) for name, order in orders.items()}
+    return sequences
 
 
-def place_along(data: MachineData, order: Sequence[int], width: int) -> Ints:
-    visits = np.array(order, np.int64)
-    if has_decisions(data):
-        prices = np.append(1e9, 1e-3 ** np.arange(len(data.goal)))
-        place_stops(data, new_placement(data, width), visits, prices, np.ones(len(visits) + 1))
-    return visits
+def _without_new_stops(problem: Problem, machine: str, order: Sequence[Job]) -> list[Entry]:
+    start = frozen_entries(problem, machine) if rules_on(problem, machine).keeps_frozen_start(order) else []
+    rest = order[sum(entry.job is not None for entry in start) :]
+    return _with_jobs(start, order) + [Entry("job", job, job.operations or ()) for job in rest]
 
 
-def offer_order(state: SearchState, order: Sequence[int]) -> None:
-    """Repair an order's precedences, choose its stops and operation orders, and offer it as an incumbent."""
-    width = min(_WIDTH, width_for(len(order), THOROUGH // 5))
-    state.offer(place_along(state.data, state.encoded.precedence.order(np.argsort(order).tolist()), width))
-
-
-def arrange(problem: Problem, order: Sequence[Job], effort: int = THOROUGH) -> list[Entry]:
-    """A sequence of the given jobs in exactly this order, even if that breaks rules. No job may be given twice."""
-    SUPPORT.require(problem, "The placement of stops")
-    start = frozen_entries(problem)
-    frozen = [entry.job for entry in start if entry.job]
-    if start and list(order[: len(frozen)]) == frozen and order[len(frozen) :]:
-        rest = Rest(problem)
-        jobs = {job.id: job for job in rest.problem.jobs}
-        others = [jobs[job.id] for job in order[len(frozen) :]]
-        lateness = rest.lateness if any(job.due is not None for job in others) else None
-        return rest.whole(_arranged(rest.problem, others, effort, lateness))
-    return start if list(order) == frozen else _arranged(problem, order, effort, None)
-
-
-def _arranged(problem: Problem, order: Sequence[Job], effort: int, lateness: int | None) -> list[Entry]:
-    if not order or not (problem.cleaning or problem.weight_activity or problem.operations):
-        return [Entry("job", job) for job in order]
-    free = tuple(
-        job.model_copy(update={"after": (), "priority": 0}) if job.after or job.priority else job for job in order
-    )
-    encoded = encode(
-        problem.model_copy(update={"jobs": free, "frozen": (), "objective": problem.goal}),
-        Precedence(free),
-        strict=True,
-        lateness=lateness,
-    )
-    visits = place_along(encoded.data, range(len(free)), width_for(len(free), effort))
-    drop_redundant_stops(encoded.data, visits)
+def _with_jobs(entries: Sequence[Entry], order: Sequence[Job]) -> list[Entry]:
     originals = iter(order)
-    return [entry._replace(job=next(originals)) if entry.job else entry for entry in encoded.sequence(visits)]
+    return [entry._replace(job=next(originals)) if entry.job else entry for entry in entries]
+
+
+def _with_fixed_orders(problem: Problem, orders: Orders, ends: Mapping[str, float], is_chained: bool) -> Problem:
+    """The problem of only these jobs. `ends` are those of other jobs, which act as releases.
+
+    With `is_chained`, each job follows the one before it, and keeps its other links unless the orders contradict them.
+    """
+    ids = {job.id for order in orders.values() for job in order}
+    for links in (ids, set()):
+        jobs = []
+        for name, order in orders.items():
+            for previous, job in zip([None, *order], order, strict=False):
+                after = (*(one for one in job.after if one in links), *([previous.id] if previous else []))
+                release = max([job.release, *(ends[one] for one in job.after if one in ends)])
+                own = job_on(job, name) if job.durations is not None else job
+                jobs.append(changed(own, after=after * is_chained, release=release, priority=0, skip_cost=None))
+        if not (is_chained and Precedence(jobs).cycle()):
+            break
+    machines = [rules_on(problem, name) for name in orders]
+    return with_plant(
+        problem,
+        (one if one.keeps_frozen_start(orders[one.name]) else one._replace(frozen=()) for one in machines),
+        jobs,
+    )
+
+
+def _placed(problem: Problem, orders: Orders, ends: Mapping[str, float], first: Sequences, effort: int) -> Sequences:
+    """Each machine is arranged alone. Where that may miss the best, the subset DP then decides a small problem."""
+    is_linked = len(orders) > 1 and any(job.after for order in orders.values() for job in order)
+    is_coupled, sizes = is_linked or has_extensions(problem), list(map(len, orders.values()))
+    fixed = _with_fixed_orders(problem, orders, ends, is_coupled)
+    eligible = np.repeat(np.eye(len(orders), dtype=bool), sizes, axis=1)
+    encoded = encode(fixed, eligible, strict=True, unit=hold_unit(problem) if Feature.HOLDS.is_in(problem) else None)
+    state, plant = SearchState(encoded, Budget(math.inf, math.inf, threading.Event(), _MEMORY)), encoded.with_skip_row
+    state.offer(encoded.schedule(first))
+    for _ in range(_PASSES if is_coupled else 1):
+        start = state.incumbent
+        for schedule in (with_best_stops(plant, start.visits, effort), start.visits):
+            state.offer(with_best_holds(plant, schedule, effort // _EFFORT_PER_HOLD))
+        if state.incumbent is start:
+            break
+    if is_coupled and plant_dp.fits(encoded):
+        run_to_end(run_briefly(plant_dp.prove, state, _TICKS_PER_EFFORT * effort))
+    return encoded.sequences(without_redundant_stops(plant, state.incumbent.visits))

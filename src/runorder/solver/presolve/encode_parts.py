@@ -1,4 +1,4 @@
-"""The parts of the encoding that are the same for one machine and for several."""
+"""The parts of the encoding: the goal, the jobs, the changeovers, the downtime and the visits."""
 
 from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass
@@ -15,7 +15,8 @@ from runorder.model.errors import InputError
 from runorder.model.metrics import METRIC
 from runorder.model.numbers import MICRO
 from runorder.model.rules import Job
-from runorder.solver.presolve.arrays import ExactInts, ProblemArrays
+from runorder.solver.presolve.arrays import ProblemArrays
+from runorder.solver.presolve.families import ExactInts, Table
 from runorder.solver.presolve.grid import Grid
 from runorder.solver.presolve.precedence import Precedence
 from runorder.timing.timeline import Entry
@@ -70,7 +71,7 @@ def encode_jobs(
         raise InputError(f"the most is {MOST_TOOLS - 1:,} operations in use. Split the problem.")
     jobs, time = np.zeros(len(has_due), layout.JOB), Rounder(grid.time, strict)
     jobs["release"], jobs["family"] = time.cost(arrays.release), arrays.families.of_jobs
-    jobs["due"] = jobs["deadline"] = NEVER
+    jobs["priority"], jobs["due"], jobs["deadline"] = arrays.ranks, NEVER, NEVER
     jobs["due"][has_due] = time.limit(arrays.due[has_due])
     jobs["deadline"][arrays.has_deadline] = time.limit(arrays.deadline[arrays.has_deadline])
     if any(METRIC[name].is_weighted for level in metrics for name in level):
@@ -80,10 +81,12 @@ def encode_jobs(
     return jobs, _fill_tools(jobs, arrays, time), _fill_precedences(jobs, precedence)
 
 
-def encode_families(into: ExactInts, initial: ExactInts, final: ExactInts, time: Rounder) -> Records:
-    families = np.zeros(len(into), layout.FAMILY)
-    families["into"], families["initial"], families["final"] = map(time.cost, (into, initial, final))
-    return families
+def encode_tables(tables: Sequence[Table], rounder: Rounder) -> tuple[Records, Ints]:
+    """The families and the matrices of some tables of changeovers."""
+    families = np.zeros((len(tables), len(tables[0].into)), layout.FAMILY)
+    for field in ("into", "initial", "final"):
+        families[field] = [rounder.cost(getattr(table, field)) for table in tables]
+    return families, np.array([rounder.cost(table.matrix) for table in tables])
 
 
 def _fill_tools(jobs: Records, arrays: ProblemArrays, time: Rounder) -> Ints:
@@ -107,7 +110,6 @@ def _fill_precedences(jobs: Records, precedence: Precedence) -> Ints:
     lists = list(chain.from_iterable(zip(preds, succs, strict=True)))
     bounds = np.cumsum([0, *map(len, lists)])
     jobs["preds_from"], jobs["succs_from"], jobs["succs_to"] = bounds[:-1:2], bounds[1::2], bounds[2::2]
-    jobs["priority"] = precedence.ranks
     return np.fromiter(chain.from_iterable(lists), np.int64)
 
 
@@ -142,11 +144,11 @@ def decode_visits(jobs: Sequence[Job], tools: Sequence[str], visits: Ints) -> li
     return entries
 
 
-def encode_entries(jobs: Sequence[Job], tools: Sequence[str], entries: Iterable[Entry], has_activity: bool) -> Ints:
-    """The inverse of `decode_visits`. Without `has_activity`, a weight activity is dropped."""
+def encode_entries(jobs: Sequence[Job], tools: Sequence[str], entries: Iterable[Entry]) -> Ints:
+    """The inverse of `decode_visits`."""
     job_number = {job.id: number for number, job in enumerate(jobs)}
     tool_number = {name: number for number, name in enumerate(tools)}
-    stop_bits = {"cleaning": CLEAN, "weight_activity": ACTIVITY * has_activity}
+    stop_bits = {"cleaning": CLEAN, "weight_activity": ACTIVITY}
     visits, stops = [], 0
     for kind, job, operations, cycle, _ in entries:
         if job:

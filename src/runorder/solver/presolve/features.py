@@ -5,6 +5,7 @@ from collections.abc import Callable
 from runorder.engine.machine_data import NEVER, NO_LATENESS, NO_TOOL, MachineData
 from runorder.model.features import Feature
 from runorder.model.problem import Problem
+from runorder.solver.presolve.support import is_present
 
 
 def has_releases(data: MachineData) -> bool:
@@ -58,5 +59,5 @@ _CAN_BIND: dict[Feature, Callable[[MachineData], object]] = {
 def binding_features(problem: Problem, *machines: MachineData) -> frozenset[Feature]:
     """Every feature that may affect the encoded problem. A few that don't may be among them."""
     return frozenset(
-        one for one in Feature if (any(map(_CAN_BIND[one], machines)) if one in _CAN_BIND else one.is_in(problem))
+        one for one in Feature if (any(map(_CAN_BIND[one], machines)) if one in _CAN_BIND else is_present(one, problem))
     )

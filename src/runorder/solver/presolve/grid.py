@@ -8,13 +8,15 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from runorder.model.metrics import METRIC, METRICS, Extent, Metric
 from runorder.model.numbers import MICRO
-from runorder.solver.presolve.arrays import ExactInts, ProblemArrays
+from runorder.solver.presolve.arrays import ProblemArrays
+from runorder.solver.presolve.families import ExactInts
 
 _ROOM = 2**59  # the limit on a sum; it leaves headroom, since bounds and penalties add a few such sums
 _LEAST_COEFFICIENT = 2**12  # the minimum coefficient of the largest term in a rounded level
@@ -77,24 +79,16 @@ def counted_dues(arrays: ProblemArrays, goal: Sequence[Mapping[str, Fraction]]) 
 
 
 def choose_grid(
-    arrays: ProblemArrays,
-    goal: Sequence[Mapping[str, Fraction]],
-    other_times: Sequence[ExactInts] = (),
-    other_dirts: Sequence[ExactInts] = (),
-    charges: Charges | None = None,
+    arrays: ProblemArrays, goal: Sequence[Mapping[str, Fraction]], hold_unit: int, charges: Charges
 ) -> Grid:
-    """The finest grid on which no sum overflows. The other times and amounts of dirt must lie on it too."""
-    families, dues = arrays.families, arrays.due[counted_dues(arrays, goal)]
-    exact_time = divisor(
-        *(arrays.start, arrays.activity_time, arrays.cleaning_time, arrays.duration, arrays.release),
-        *(dues, arrays.deadline[arrays.has_deadline], arrays.closes, arrays.opens),
-        *(families.matrix, families.into, families.initial, families.final),
-        *(arrays.tool_setup, arrays.tool_duration, arrays.start_lateness or 0),
-        *other_times,
-    )
+    """The finest grid on which no sum overflows. `hold_unit` is 0 without holds."""
+    dues = arrays.due[counted_dues(arrays, goal)]
+    exact_time = math.gcd(arrays.activity_time, arrays.start_lateness or 0, hold_unit)
+    times = [arrays.starts, arrays.duration, arrays.durations, arrays.tool_duration, arrays.release, *arrays.setups]
+    exact_time = divisor(exact_time, dues, arrays.deadline[arrays.has_deadline], *times, *chain(*arrays.downtime))
     exact_weight = divisor(arrays.weight) * math.gcd(MICRO, arrays.factor)
-    dirt = exact_dirt = divisor(arrays.dirt, arrays.dirt_limit, arrays.start_dirt, *other_dirts)
-    while (arrays.dirt_limit * (len(arrays.dirt) + 1) + arrays.start_dirt) // dirt > _ROOM:
+    dirt = exact_dirt = divisor(arrays.dirt, arrays.dirt_limits, np.minimum(arrays.start_dirts, arrays.dirt_limits))
+    while max(int(arrays.dirt_limits.max()), int(arrays.dirt.max())) * (len(arrays.dirt) + 2) // dirt > _ROOM:
         dirt *= 10
 
     goal = [
@@ -106,7 +100,7 @@ def choose_grid(
     all_weight = int(arrays.weight.sum()) * MICRO if is_weighted else 0
     least_lateness = Fraction(min(0, arrays.start - int(dues.max(initial=0))), MICRO)
     count, time, weight = len(arrays.dirt), exact_time, exact_weight
-    (early_weight, all_early), (cost, all_cost) = charges = charges or Charges()
+    (early_weight, all_early), (cost, all_cost) = charges
     while True:
         ticks, weight_ticks = span // time + 1, all_weight // weight
         early_ticks, cost_ticks = all_early // early_weight, all_cost // cost

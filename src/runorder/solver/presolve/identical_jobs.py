@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from runorder.engine.machine_data import JOB
-from runorder.solver.presolve.encode import EncodedProblem
+from runorder.solver.presolve.machine import EncodedMachine
 from runorder.solver.presolve.support import CORE, Support
 
 SUPPORT = Support(CORE)
@@ -11,7 +11,7 @@ SUPPORT = Support(CORE)
 _INDEX_FIELDS = ("tools_from", "tools_to", "preds_from", "succs_from", "succs_to")
 
 
-def identical_pairs(encoded: EncodedProblem) -> Iterator[tuple[int, int]]:
+def identical_pairs(encoded: EncodedMachine) -> Iterator[tuple[int, int]]:
     """Pairs of interchangeable jobs. Some optimal plan runs the first of each pair before the second."""
     if not SUPPORT.covers(encoded):
         return

@@ -9,13 +9,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from runorder.engine.jit import Ints
+from runorder.engine.schedules import pack, unpack
 from runorder.engine.visits import JOB_MASK
 from runorder.model.features import Feature
-from runorder.model.numbers import from_micros, micros
+from runorder.model.numbers import from_micros
 from runorder.solver.presolve import structure
-from runorder.solver.presolve.encode import EncodedProblem, encode
-from runorder.solver.presolve.precedence import Precedence
+from runorder.solver.presolve.encode import EncodedPlant, encode
+from runorder.solver.presolve.subproblems import changed
 from runorder.solver.presolve.support import BASIC, CHANGEOVERS, SETUP_METRICS, Support
+from runorder.timing.plant import Sequences
 
 SUPPORT = Support(BASIC | CHANGEOVERS | {Feature.PRIORITIES, Feature.DOWNTIME}, SETUP_METRICS)
 
@@ -23,26 +25,27 @@ SUPPORT = Support(BASIC | CHANGEOVERS | {Feature.PRIORITIES, Feature.DOWNTIME}, 
 class Batches:
     """The reduced problem, which has one job per batch and the same optimum."""
 
-    def __init__(self, encoded: EncodedProblem, members: Sequence[Sequence[int]]) -> None:
-        self._members = members
-        jobs = encoded.problem.jobs
-        lengths = (sum(micros(jobs[job].duration or 0) for job in batch) for batch in members)
-        merged = [
-            jobs[batch[0]].model_copy(update={"duration": from_micros(length), "unbroken": False})
+    def __init__(self, encoded: EncodedPlant, members: Sequence[Sequence[int]]) -> None:
+        self._whole, self._members = encoded, members
+        problem, runs = encoded.problem, encoded.plant.runs[0].tolist()
+        lengths = (from_micros(sum(runs[job] for job in batch) * encoded.grid.time) for batch in members)
+        merged = (
+            changed(problem.jobs[batch[0]], duration=length, durations=None, unbroken=False)
             for batch, length in zip(members, lengths, strict=True)
-        ]
-        problem = encoded.problem.model_copy(update={"jobs": tuple(merged), "objective": encoded.problem.goal})
-        self.encoded = encode(problem, Precedence(merged))
+        )
+        self.encoded = encode(problem.model_copy(update={"jobs": tuple(merged), "objective": problem.goal}))
 
-    def visits(self, merged: Ints) -> Ints:
-        """Expand a sequence of batches into a sequence of the original jobs."""
-        return np.array([job for batch in (merged & JOB_MASK).tolist() for job in self._members[batch]], np.int64)
+    def sequences(self, schedule: Ints) -> Sequences:
+        """Expand a schedule of batches into the referee's entries for the original jobs."""
+        (batches,) = unpack(self.encoded.plant, schedule)
+        order = [job for batch in (batches & JOB_MASK).tolist() for job in self._members[batch]]
+        return self._whole.sequences(pack(self._whole.plant, [order]))
 
 
-def find_batches(encoded: EncodedProblem) -> Batches | None:
+def find_batches(encoded: EncodedPlant) -> Batches | None:
     """The reduced problem, or None if the reduction is not valid or merges no jobs."""
-    data, jobs = encoded.data, encoded.data.jobs
-    if not (encoded.grid.is_exact and SUPPORT.covers(encoded) and structure.obeys_triangle(data)):
+    machine, jobs = encoded.exact_machine, encoded.plant.common.jobs
+    if not (machine and encoded.grid.is_exact and SUPPORT.covers(encoded) and structure.obeys_triangle(machine.data)):
         return None
     batches: dict[tuple[int, int], list[int]] = {}
     some_class: dict[int, int] = {}

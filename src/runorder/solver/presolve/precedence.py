@@ -2,12 +2,20 @@
 
 import heapq
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import cached_property
 from typing import Any
 
 from runorder.model.numbers import micros
 from runorder.model.rules import Job
+
+
+def class_ranks(jobs: Sequence[Job], frozen: Container[str] = ()) -> list[int]:
+    """Each job's priority class from 1, or 0. A frozen job has none, and a single class orders nothing."""
+    priorities = [micros(job.priority) if job.priority and job.id not in frozen else 0 for job in jobs]
+    classes = sorted(set(priorities) - {0})
+    rank = {priority: place for place, priority in enumerate(classes, 1) if len(classes) > 1}
+    return [rank.get(priority, 0) for priority in priorities]
 
 
 class Precedence:
@@ -20,18 +28,16 @@ class Precedence:
     def __init__(self, jobs: Sequence[Job], by_priority: bool = True) -> None:
         self.count = len(jobs)
         index = {job.id: number for number, job in enumerate(jobs)}
-        priorities = [micros(job.priority) if by_priority else 0 for job in jobs]
-        classes = sorted(set(priorities) - {0})
-        rank = {priority: place for place, priority in enumerate(classes, 1) if len(classes) > 1}
-        self.ranks = [rank.get(priority, 0) for priority in priorities]
+        self.ranks = class_ranks(jobs) if by_priority else [0] * len(jobs)
+        classes = max(self.ranks, default=0)
         self.after = [sorted({index[name] for name in job.after}) if job.after else [] for job in jobs]
-        self.succs: list[list[int]] = [[] for _ in range(self.count + max(0, len(rank) - 1))]
+        self.succs: list[list[int]] = [[] for _ in range(self.count + max(0, classes - 1))]
         for job, (earlier, place) in enumerate(zip(self.after, self.ranks, strict=True)):
             for other in earlier:
                 self.succs[other].append(job)
             if place > 1:
                 self.succs[self.count + place - 2].append(job)
-            if 0 < place < len(rank):
+            if 0 < place < classes:
                 self.succs[job].append(self.count + place - 1)
         self.is_empty = not any(self.succs)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from runorder.engine.jit import Ints
 from runorder.model.metrics import METRIC, Extent
-from runorder.solver.presolve.encode import EncodedProblem
+from runorder.solver.presolve.machine import EncodedMachine
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Scalarisation:
         return levels
 
 
-def scalarise(encoded: EncodedProblem, metrics: Set[str], room: int) -> Scalarisation | None:
+def scalarise(encoded: EncodedMachine, metrics: Set[str], room: int) -> Scalarisation | None:
     """Combine as many leading levels as use only `metrics` and keep the sum within `room`; None if there are none.
 
     The metrics must never be negative.

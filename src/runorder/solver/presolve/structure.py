@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from runorder.engine.machine_data import NOTHING, MachineData, changeover_table
-from runorder.solver.presolve.encode import EncodedProblem
+from runorder.solver.presolve.machine import EncodedMachine
 
 _MOST_TRIANGLE_FAMILIES = 400
 
@@ -37,7 +37,7 @@ def typical_setup(data: MachineData) -> float:
     return float(changeover + data.tool_setup.sum(dtype=float) / max(1, len(data.tool_setup) - 1))
 
 
-def runs_before(encoded: EncodedProblem) -> NDArray[np.bool_]:
+def runs_before(encoded: EncodedMachine) -> NDArray[np.bool_]:
     """The transitive closure as a matrix: entry [a, b] says that job a runs before job b in every valid plan."""
     count = len(encoded.data.jobs)
     packed = b"".join(bits.to_bytes(-(-count // 8), "little") for bits in encoded.precedence.ancestors)

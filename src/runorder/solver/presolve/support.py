@@ -6,6 +6,7 @@ from typing import Protocol
 
 from runorder.model.errors import InternalError
 from runorder.model.features import Feature
+from runorder.model.machines import machine_names
 from runorder.model.objective import levels
 from runorder.model.problem import Problem
 
@@ -55,7 +56,7 @@ class Support:
 
     def covers_as_written(self, problem: Problem) -> bool:
         """Whether it is valid for a problem that has not been through presolve."""
-        has_others = any(feature.is_in(problem) for feature in Feature if feature not in self.features)
+        has_others = any(is_present(feature, problem) for feature in Feature if feature not in self.features)
         return not has_others and self._covers_levels([level.keys() for level in levels(problem.goal)])
 
     def require(self, problem: Problem, step: str) -> None:
@@ -75,6 +76,6 @@ def has_extensions(problem: Problem) -> bool:
     return any(feature.is_in(problem) for feature in EXTENSIONS)
 
 
-def needs_plant(problem: Problem) -> bool:
-    """Whether the problem goes to the solver for plants, which hands a plain machine on to the one-machine solver."""
-    return bool(problem.machines or problem.cleanings or has_extensions(problem))
+def is_present(feature: Feature, problem: Problem) -> bool:
+    """As `Feature.is_in`, except that a single machine is not several, however it is written."""
+    return len(machine_names(problem)) > 1 if feature is Feature.MACHINES else feature.is_in(problem)

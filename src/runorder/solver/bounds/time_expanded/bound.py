@@ -24,7 +24,7 @@ from runorder.solver.bounds.time_expanded.subtours import violated_subtours
 from runorder.solver.budget import SLICE
 from runorder.solver.method import Steps
 from runorder.solver.presolve.support import COMPLETION_METRICS, TARDINESS_METRICS
-from runorder.solver.state import SharedState
+from runorder.solver.state import BaseState
 
 JOB_METRICS = COMPLETION_METRICS | TARDINESS_METRICS | {"late_jobs"}
 _FEWEST_JOBS, _MOST_JOBS, _MOST_FAMILIES = 13, 3000, 250
@@ -33,7 +33,6 @@ _FIRST_TEMPERATURE = 0.06  # in mean multipliers
 _COOLING = 0.7
 _LAST_TEMPERATURE = 0.02  # in bounds per job
 _TOLERANCE = 0.035  # in temperatures per job
-_WAIT = 15 * SLICE
 _FALLBACK_TICKS = 1000 * SLICE  # the subgradient method of the weaker networks gains nothing in less
 _GUIDE_LEVEL = 3  # the number of coolings before the multipliers guide a beam search
 
@@ -45,14 +44,8 @@ def suits(data: MachineData, runs: Ints, first_level: Set[str]) -> bool:
     return bool(first_level & JOB_METRICS and _FEWEST_JOBS <= len(data.jobs) <= _MOST_JOBS and fits)
 
 
-def is_open(state: SharedState) -> Generator[int, None, bool]:
-    """Wait for a good incumbent, which sets the windows and the first multipliers. Return whether a bound is of use."""
-    yield _WAIT
-    return not state.is_proven(1)
-
-
 def raise_bound(
-    state: SharedState,
+    state: BaseState,
     machines: Sequence[RelaxedMachine],
     incumbent: Sequence[IncumbentTimes],
     skips: Ints,

@@ -1,64 +1,109 @@
-"""The time-expanded bound on one machine."""
+"""The time-expanded bound, on any number of machines. Earliness counts as 0 in it."""
 
 from collections.abc import Callable, Generator
 
 import numpy as np
 
+from runorder.engine.costs import SKIP_COST
 from runorder.engine.jit import Floats
 from runorder.engine.machine_data import NEVER
+from runorder.engine.plant_data import CANNOT, machine_view
+from runorder.engine.schedules import unpack
 from runorder.engine.visits import JOB_MASK
-from runorder.solver.bounds.time_expanded.bound import JOB_METRICS, is_open, raise_bound, suits
+from runorder.solver.bounds.least_times import cost_view
+from runorder.solver.bounds.time_expanded.bound import JOB_METRICS, raise_bound, suits
 from runorder.solver.bounds.time_expanded.estimate_to_go import SharedEstimates, estimate_to_go
 from runorder.solver.bounds.time_expanded.estimates import IncumbentTimes
-from runorder.solver.bounds.time_expanded.machine import RelaxedMachine
+from runorder.solver.bounds.time_expanded.machine import MachineExtensions, RelaxedMachine
 from runorder.solver.bounds.time_expanded.relaxation import Relaxation
+from runorder.solver.budget import SLICE
 from runorder.solver.exact.lagrangian import position_indexed, time_indexed
 from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE
 from runorder.solver.exact.lagrangian.search import MOST_JOBS, search
+from runorder.solver.exact.parallel import branch_and_bound, networks
 from runorder.solver.method import Method, MethodContext, Steps
-from runorder.solver.presolve.encode import EncodedProblem
+from runorder.solver.presolve.encode import EncodedPlant
 from runorder.solver.presolve.features import has_changeovers
-from runorder.solver.presolve.scalarisation import scalarise
-from runorder.solver.presolve.support import CORE, Support
+from runorder.solver.presolve.machine import EncodedMachine
+from runorder.solver.presolve.scalarisation import scalarise, scalarise_within
+from runorder.solver.presolve.support import EXTENSION_METRICS, PLANT, Support
 from runorder.solver.state import SearchState
+from runorder.solver.view import view_of
 
-SUPPORT = Support(CORE, JOB_METRICS | {"total_setup"}, first_level_only=True)
-_FIRST_SHARE, _LATER_SHARE = 1.2, 0.8  # of the time, for each worker: until the beam search can start, and after that
+SUPPORT = Support(PLANT.features, JOB_METRICS | EXTENSION_METRICS | {"total_setup"}, first_level_only=True)
+# Of the time, for each worker. On one machine the bound guides a beam search: until that can start, and after that.
+_SHARE, _FIRST_GUIDING_SHARE, _GUIDING_SHARE = 0.3, 1.2, 0.8
+_WAIT = 15 * SLICE  # for a good incumbent, which sets the windows and the first multipliers
 _MOST_ESTIMATES = 5
+
+
+def _machine(encoded: EncodedPlant, number: int) -> RelaxedMachine:
+    """A machine that has a view takes its cleanings from there, as the beam search does."""
+    plant, own = encoded.plant, None
+    data = encoded.machine.data if encoded.machine else machine_view(plant, number)
+    if extensions := plant.extensions:
+        cycles = extensions.cycles[number, : 0 if encoded.machine else extensions.machines[number]["cycles"]]
+        forbidden = extensions.forbidden[plant.machines[number]["table"]]
+        own = MachineExtensions(cost_view(extensions, number, data), forbidden, cycles)
+    return RelaxedMachine(data, plant.runs[number], own)
+
+
+def drops_earliness(encoded: EncodedPlant) -> bool:
+    return bool(encoded.metrics[0] & {"total_earliness", "weighted_earliness"})
 
 
 def run(
     state: SearchState, guide: Callable[[Relaxation, Floats, float], Steps] | None = None
 ) -> Generator[int, None, bool]:
-    best, jobs = state.incumbent, state.data.jobs
-    incumbent = IncumbentTimes(best.visits & JOB_MASK, best.ends)
-    return raise_bound(state, [RelaxedMachine(state.data, jobs["run"])], [incumbent], np.full(len(jobs), NEVER), guide)
+    encoded, best, skips = state.encoded, state.incumbent, np.full(len(state.data.jobs), NEVER)
+    if extensions := state.plant.extensions:
+        skips = np.where(encoded.is_optional, state.data.goal[0, SKIP_COST] * extensions.jobs["skip_cost"], NEVER)
+    orders = [visits & JOB_MASK for visits in unpack(state.plant, best.visits)]
+    used = [number for number, runs in enumerate(state.plant.runs) if (runs != CANNOT).any()]
+    times = [IncumbentTimes(orders[number], best.ends[orders[number]]) for number in used]
+    return raise_bound(state, [_machine(encoded, number) for number in used], times, skips, guide)
 
 
 def _bound(state: SearchState, context: MethodContext) -> Steps:
-    shared, context.share = state.shared(SharedEstimates), _FIRST_SHARE * state.workers
+    encoded, view, shared = state.encoded, view_of(state), state.shared(SharedEstimates)
+    context.share = (_FIRST_GUIDING_SHARE if view else _SHARE) * state.workers
 
     def guide(relaxation: Relaxation, point: Floats, temperature: float) -> Steps:
         if len(shared.estimates) < _MOST_ESTIMATES:
             shared.estimates.append((yield from estimate_to_go(relaxation, point, temperature)))
-        context.share = _LATER_SHARE * state.workers
+        context.share = _GUIDING_SHARE * state.workers
 
-    is_needed = not time_indexed.fits_exactly(state) and (yield from is_open(state))
-    falls_back = is_needed and (yield from run(state, guide))
+    falls_back = False
+    if not (view and view.encoded.is_exact and time_indexed.fits_exactly(view)):
+        yield _WAIT
+        falls_back = not state.is_proven(1) and (yield from run(state, guide if view else None))
     shared.is_final = True
-    if falls_back and len(state.data.jobs) <= MOST_JOBS and time_indexed.SUPPORT.covers(state.encoded):
-        weaker = yield from time_indexed.build(state)
-        if weaker and not weaker.is_exact:  # the Lagrangian method runs an exact one
-            yield from search(state, context, weaker)
+    if not falls_back or drops_earliness(encoded):  # with earliness, the weaker relaxation runs anyway
+        return
+    if view and view.encoded.is_exact:
+        if len(state.data.jobs) <= MOST_JOBS and time_indexed.SUPPORT.covers(view.encoded):
+            weaker = yield from time_indexed.build(view)
+            if weaker and not weaker.is_exact:  # the Lagrangian method runs an exact one
+                yield from search(view, context, weaker)
+    elif networks.SUPPORT.covers(encoded) and branch_and_bound.suits(encoded):
+        yield from branch_and_bound.search(state, context)
 
 
-def _suits(encoded: EncodedProblem) -> bool:
-    data = encoded.data
-    if not has_changeovers(data) or position_indexed.counts_by_position(encoded):
+def suits_machine(machine: EncodedMachine) -> bool:
+    """Whether the bound runs on this view, and so can guide a beam search."""
+    data, has_setups = machine.data, has_changeovers(machine.data) and SUPPORT.covers(machine)
+    if not has_setups or (machine.is_exact and position_indexed.counts_by_position(machine)):
         return False
-    return suits(data, data.jobs["run"][None], encoded.metrics[0]) and bool(
-        scalarise(encoded, SUPPORT.metrics, MAX_OBJECTIVE)
-    )
+    fits = scalarise(machine, SUPPORT.metrics, MAX_OBJECTIVE) is not None
+    return fits and suits(data, machine.plant.runs, machine.metrics[0])
 
 
-METHOD = Method("time-expanded bound", SUPPORT, _suits, _bound, is_specialist=True)
+def _suits(encoded: EncodedPlant) -> bool:
+    if encoded.machine:
+        return suits_machine(encoded.machine)
+    plant = encoded.plant
+    fits = scalarise_within(encoded.extent, plant.common.goal[:1], [True], MAX_OBJECTIVE) is not None
+    return fits and any(map(has_changeovers, encoded.views)) and suits(plant.common, plant.runs, encoded.metrics[0])
+
+
+METHOD = Method[EncodedPlant, SearchState]("time-expanded bound", SUPPORT, _suits, _bound, is_specialist=True)

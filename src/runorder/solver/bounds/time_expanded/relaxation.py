@@ -18,7 +18,7 @@ from runorder.solver.bounds.time_expanded.network import estimated_arcs, expand
 from runorder.solver.bounds.time_expanded.passes import CEILING
 from runorder.solver.bounds.time_expanded.windows import Windows
 from runorder.solver.budget import SLICE
-from runorder.solver.state import SharedState
+from runorder.solver.state import BaseState
 
 _MOST_ARCS, _MOST_ARCS_WITH_ACTIVITY = 4_000_000, 1_500_000
 _MOST_TOOL_PAIRS = 500_000  # of jobs that can save a tool setup, on all machines; the graph holds an arc for each
@@ -53,7 +53,7 @@ def _details(machines: Sequence[RelaxedMachine]) -> Iterator[Detail]:
         yield Detail(False, False, step)
 
 
-def _most_arcs(state: SharedState, detail: Detail, nodes: int) -> int:
+def _most_arcs(state: BaseState, detail: Detail, nodes: int) -> int:
     by_memory = (state.memory - _BYTES_PER_NODE * nodes) // _BYTES_PER_ARC
     ticks = _TICKS_PER_DETAILED_ARC if detail.activity or detail.tools else _LEAST_TICKS_PER_ARC
     most = _MOST_ARCS_WITH_ACTIVITY if detail.activity else _MOST_ARCS
@@ -61,7 +61,7 @@ def _most_arcs(state: SharedState, detail: Detail, nodes: int) -> int:
 
 
 def build(
-    state: SharedState, machines: Sequence[RelaxedMachine], makespan: int, multipliers: Floats, skips: Ints
+    state: BaseState, machines: Sequence[RelaxedMachine], makespan: int, multipliers: Floats, skips: Ints
 ) -> Generator[int, None, Relaxation | None]:
     """The makespan and the multipliers are estimates. `skips` holds the charge for skipping each job, or NEVER."""
     caps = np.minimum(skips + 1, _CAP * multipliers + _LEAST_CAP * multipliers.mean() + 1)

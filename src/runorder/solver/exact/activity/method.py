@@ -27,9 +27,9 @@ from runorder.solver.bounds.bound_tables import ratio_order
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.activity.partition import UNREACHED, OrderedJobs, run_stages
 from runorder.solver.method import Method, MethodContext, Steps
-from runorder.solver.presolve.encode import EncodedProblem
+from runorder.solver.presolve.machine import EncodedMachine
 from runorder.solver.presolve.support import BASIC, Support
-from runorder.solver.state import SearchState
+from runorder.solver.view import MachineView
 
 SUPPORT = Support(BASIC | {Feature.WEIGHT_ACTIVITY}, {"weighted_completion"}, first_level_only=True)
 _MOST_STEPS = 20_000_000  # the most states in one stage of the dynamic program
@@ -42,7 +42,7 @@ def _time_step(data: MachineData) -> int:
     return int(np.gcd.reduce(data.jobs["run"])) or 1
 
 
-def _suits(encoded: EncodedProblem) -> bool:
+def _suits(encoded: EncodedMachine) -> bool:
     data, jobs = encoded.data, encoded.data.jobs
     if not (data.has_activity and encoded.metrics[0]):
         return False
@@ -112,7 +112,7 @@ def _chord_bounds(low: int, high: int, at_low: Ints, at_high: Ints) -> Ints:
     return np.asarray(left + slope * offset + rest * offset // (high - low))
 
 
-def _prove(state: SearchState, context: MethodContext) -> Steps:
+def _prove(state: MachineView, context: MethodContext) -> Steps:
     """Add the guess with the lowest chord bound until the incumbent is optimal or memory runs out."""
     dp, coefficient = _PartitionDP(state.data), int(state.data.goal[0, W_COMPLETION])
     if dp.bytes_needed > state.memory:

@@ -16,7 +16,7 @@ from runorder.engine.jit import Ints
 from runorder.engine.machine_data import NEVER, MachineData
 from runorder.solver.budget import TICKS_PER_UNIT
 from runorder.solver.exact.circuits.graphs import Graph
-from runorder.solver.state import SearchState
+from runorder.solver.view import MachineView
 
 _SOLVE_OVERHEAD = 0.01  # the units of work charged for a run, on top of its deterministic time
 
@@ -128,7 +128,7 @@ class CircuitModel:
 
     def solve(
         self,
-        state: SearchState,
+        state: MachineView,
         limit: int,
         effort: float,
         on_solution: Callable[[Ints], None],
@@ -160,11 +160,11 @@ class CircuitModel:
         def flow(solution: Sequence[int]) -> Ints:
             return np.array(list(solution)[: len(self._flow)], np.int64)
 
-        state.interrupts.append(solver.stop_search)
+        state.whole.interrupts.append(solver.stop_search)
         try:
             status = solver.solve(self._model, _Reporter(lambda solution: on_solution(flow(solution))))
         finally:
-            state.interrupts.remove(solver.stop_search)
+            state.whole.interrupts.remove(solver.stop_search)
         response = solver.response_proto
         ticks = int((response.deterministic_time + _SOLVE_OVERHEAD) * TICKS_PER_UNIT)
         # UNKNOWN, FEASIBLE and MODEL_INVALID prove nothing.

@@ -10,7 +10,7 @@ import numpy as np
 from runorder.engine.jit import Ints
 from runorder.engine.machine_data import NO_TOOL, MachineData
 from runorder.solver.presolve import structure
-from runorder.solver.presolve.encode import EncodedProblem
+from runorder.solver.presolve.machine import EncodedMachine
 
 
 class Demand(NamedTuple):
@@ -33,7 +33,7 @@ class Graph:
     order: Callable[[Sequence[int]], list[int]]  # converts the arcs of a walk to its job order
 
 
-def job_graph(encoded: EncodedProblem) -> Graph:
+def job_graph(encoded: EncodedMachine) -> Graph:
     """Build the travelling salesman graph, with an arc wherever precedences and time windows allow adjacency."""
     data, jobs = encoded.data, encoded.data.jobs
     families = jobs["family"].tolist()

@@ -28,13 +28,13 @@ from runorder.solver.budget import SLICE, TICKS_PER_UNIT
 from runorder.solver.exact.circuits import graphs, priority_classes
 from runorder.solver.exact.circuits.assignment import solve_assignment
 from runorder.solver.exact.circuits.graphs import Graph
-from runorder.solver.fixed_order.arrange import offer_order
+from runorder.solver.fixed_order.placement import offer_order
 from runorder.solver.method import Method, MethodContext, Steps
-from runorder.solver.presolve.encode import EncodedProblem
 from runorder.solver.presolve.features import has_changeovers, has_releases, has_tools
+from runorder.solver.presolve.machine import EncodedMachine
 from runorder.solver.presolve.scalarisation import scalarise
 from runorder.solver.presolve.support import BASIC, CHANGEOVERS, CORE, PRECEDENCES, SETUP_METRICS, WINDOWS, Support
-from runorder.solver.state import SearchState
+from runorder.solver.view import MachineView
 
 if TYPE_CHECKING:
     from runorder.solver.exact.circuits.cp_sat import CircuitModel
@@ -70,7 +70,7 @@ def _batch_count(data: MachineData) -> int:
     return len(np.unique(data.jobs[["family", "priority"]]))
 
 
-def _graph_kind(encoded: EncodedProblem) -> str | None:
+def _graph_kind(encoded: EncodedMachine) -> str | None:
     """Choose the graph: "jobs", "families" or "tools", or None if none applies and is small enough."""
     data, count = encoded.data, len(encoded.data.jobs)
     if not has_changeovers(data):
@@ -82,7 +82,7 @@ def _graph_kind(encoded: EncodedProblem) -> str | None:
     return "families" if 2 * max(1, data.jobs["priority"].max()) * len(data.families) ** 2 <= _MOST_ARCS else None
 
 
-def _suits(encoded: EncodedProblem) -> bool:
+def _suits(encoded: EncodedMachine) -> bool:
     if not (2 <= len(encoded.data.jobs) <= _MOST_JOBS and encoded.metrics[0]):
         return False
     return scalarise(encoded, SUPPORT.metrics, _MAX_OBJECTIVE) is not None and _graph_kind(encoded) is not None
@@ -91,7 +91,7 @@ def _suits(encoded: EncodedProblem) -> bool:
 class _CircuitSolver:
     """Solves one graph, and converts between the model's objective values and the scalarised objective."""
 
-    def __init__(self, state: SearchState) -> None:
+    def __init__(self, state: MachineView) -> None:
         data, jobs, self._state, kind = state.data, state.data.jobs, state, _graph_kind(state.encoded)
         scalarisation = scalarise(state.encoded, SUPPORT.metrics, _MAX_OBJECTIVE)
         assert scalarisation is not None
@@ -161,7 +161,7 @@ class _CircuitSolver:
 
     def _efforts(self) -> Generator[float]:
         """Yield the work limit of each run. CP-SAT blocks its thread, so a lone worker gives it growing turns."""
-        budget, effort = self._state.budget, _FIRST_EFFORT if self._state.workers == 1 else math.inf
+        budget, effort = self._state.budget, _FIRST_EFFORT if self._state.whole.workers == 1 else math.inf
         while True:
             yield max(_LEAST_EFFORT, min(effort, (budget.ticks - budget.spent) / TICKS_PER_UNIT))
             effort *= _EFFORT_GROWTH
@@ -246,7 +246,7 @@ def _subgraph(graph: Graph, kept: np.ndarray) -> Graph:
     )
 
 
-def _prove(state: SearchState, context: MethodContext) -> Steps:
+def _prove(state: MachineView, context: MethodContext) -> Steps:
     context.share = _TIME_SHARE
     solver = _CircuitSolver(state)
     try:

@@ -9,7 +9,7 @@ import numpy as np
 
 from runorder.engine.bitsets import holds
 from runorder.engine.jit import Ints, Records, kernel, widen
-from runorder.solver.exact.lagrangian.shortest_paths import NO_JOB, Network, distance_to_sink
+from runorder.solver.networks.shortest_paths import NO_JOB, Network, distance_to_sink
 
 # Columns of a path's row. `KEY` is a hash of its jobs.
 NODE, LENGTH, ESTIMATE, KEY, PARENT, JOB, SLOT, COLUMNS = range(8)

@@ -14,9 +14,9 @@ import numpy as np
 from runorder.engine.jit import Ints
 from runorder.solver.exact.lagrangian.dual import LagrangianDual
 from runorder.solver.exact.lagrangian.relaxation import network_from_arcs
-from runorder.solver.exact.lagrangian.shortest_paths import NO_JOB, Network
 from runorder.solver.exact.lagrangian.sublimation import Sublimation
 from runorder.solver.method import Steps
+from runorder.solver.networks.shortest_paths import NO_JOB, Network
 from runorder.solver.presolve.support import BASIC, CLEANING, Support
 
 SUPPORT = Support(BASIC | CLEANING, {"tadc"})

@@ -11,7 +11,7 @@ import numpy as np
 from runorder.engine.jit import Ints, Records
 from runorder.engine.machine_data import NEVER
 from runorder.solver.exact.lagrangian import state_expansion
-from runorder.solver.exact.lagrangian.shortest_paths import NO_JOB, Network
+from runorder.solver.networks.shortest_paths import NO_JOB, Network
 from runorder.solver.presolve.support import BASIC, COMPLETION_METRICS, SETUP_METRICS, TARDINESS_METRICS, Support
 
 # With only these features, swapping two adjacent jobs gives another path of the network and moves no other job.

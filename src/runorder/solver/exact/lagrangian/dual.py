@@ -7,9 +7,9 @@ import numpy as np
 from runorder.engine.jit import Floats, Ints, Records
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.lagrangian import state_expansion
-from runorder.solver.exact.lagrangian.r_algorithm import dilate_space
-from runorder.solver.exact.lagrangian.shortest_paths import ARC, DISTANCE, INFINITE, Network, prune, shortest_path
 from runorder.solver.exact.lagrangian.state_expansion import Augmentation, Expansion
+from runorder.solver.networks.r_algorithm import dilate_space
+from runorder.solver.networks.shortest_paths import ARC, DISTANCE, INFINITE, Network, prune, shortest_path
 
 _CALL_TICKS = 25_000  # the Python overhead of one kernel call
 _IDENTITY_WEIGHT = 0.2  # how much of the identity is mixed into a transformation that is carried over

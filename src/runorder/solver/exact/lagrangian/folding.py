@@ -7,7 +7,7 @@ front node and a back node, and a path is complete when the two meet.
 import numpy as np
 
 from runorder.solver.exact.lagrangian.relaxation import network_from_arcs
-from runorder.solver.exact.lagrangian.shortest_paths import NO_JOB, Network
+from runorder.solver.networks.shortest_paths import NO_JOB, Network
 
 
 def is_folded(network: Network) -> bool:

@@ -15,16 +15,16 @@ from runorder.solver.exact.lagrangian import position_indexed, time_indexed
 from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE
 from runorder.solver.exact.lagrangian.search import FULL_SHARE, MOST_JOBS, search
 from runorder.solver.method import Method, MethodContext, Steps
-from runorder.solver.presolve.encode import EncodedProblem
 from runorder.solver.presolve.features import has_changeovers, has_releases
+from runorder.solver.presolve.machine import EncodedMachine
 from runorder.solver.presolve.scalarisation import scalarise
 from runorder.solver.presolve.support import CORE, SETUP_METRICS, Support
-from runorder.solver.state import SearchState
+from runorder.solver.view import MachineView
 
 SUPPORT = Support(CORE, position_indexed.SUPPORT.metrics | time_indexed.SUPPORT.metrics, first_level_only=True)
 
 
-def _by_position(encoded: EncodedProblem) -> bool:
+def _by_position(encoded: EncodedMachine) -> bool:
     if not position_indexed.SUPPORT.covers(encoded) or not scalarise(
         encoded, position_indexed.SUPPORT.metrics, MAX_OBJECTIVE
     ):
@@ -32,13 +32,13 @@ def _by_position(encoded: EncodedProblem) -> bool:
     return "tadc" in encoded.metrics[0] or position_indexed.counts_by_position(encoded)
 
 
-def _by_time(encoded: EncodedProblem) -> bool:
+def _by_time(encoded: EncodedMachine) -> bool:
     return time_indexed.SUPPORT.covers(encoded) and bool(
         scalarise(encoded, time_indexed.SUPPORT.metrics, MAX_OBJECTIVE)
     )
 
 
-def _suits(encoded: EncodedProblem) -> bool:
+def _suits(encoded: EncodedMachine) -> bool:
     data = encoded.data
     is_setup_objective = encoded.metrics[0] and encoded.metrics[0] <= SETUP_METRICS
     if not 3 <= len(data.jobs) <= MOST_JOBS or activity.METHOD.accepts(encoded):
@@ -49,13 +49,13 @@ def _suits(encoded: EncodedProblem) -> bool:
     return _by_position(encoded) or _by_time(encoded)
 
 
-def _prove(state: SearchState, context: MethodContext) -> Steps:
+def _prove(state: MachineView, context: MethodContext) -> Steps:
     context.share = FULL_SHARE
     if _by_position(state.encoded):
         relaxation = yield from position_indexed.build(state)
     else:
         # The time-expanded bound is stronger than a relaxed network, and falls back on one itself.
-        relaxation = yield from time_indexed.build(state, exact_only=time_expanded.METHOD.accepts(state.encoded))
+        relaxation = yield from time_indexed.build(state, exact_only=time_expanded.suits_machine(state.encoded))
     if relaxation:
         yield from search(state, context, relaxation)
 

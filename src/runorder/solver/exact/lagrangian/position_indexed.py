@@ -20,9 +20,9 @@ from runorder.engine.machine_data import NEVER, NO_TOOL, NOTHING, MachineData, c
 from runorder.model.features import Feature
 from runorder.solver.bounds.bound_tables import least_entries, shared_tools, tool_savings
 from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE, Relaxation, most_arcs, network_from_arcs
-from runorder.solver.exact.lagrangian.shortest_paths import NO_JOB
+from runorder.solver.networks.shortest_paths import NO_JOB
 from runorder.solver.presolve import structure
-from runorder.solver.presolve.encode import EncodedProblem
+from runorder.solver.presolve.machine import EncodedMachine
 from runorder.solver.presolve.scalarisation import scalarise
 from runorder.solver.presolve.support import (
     BASIC,
@@ -35,7 +35,7 @@ from runorder.solver.presolve.support import (
     TOOLS,
     Support,
 )
-from runorder.solver.state import SearchState
+from runorder.solver.view import MachineView
 
 SUPPORT = Support(CORE, SETUP_METRICS | COMPLETION_METRICS | {"tadc"}, first_level_only=True)
 # The features that the network models exactly. It relaxes the others.
@@ -49,7 +49,7 @@ _MOST_ARCS = 3_500_000
 _PATIENCE = 1  # see `Relaxation.patience`
 
 
-def counts_by_position(encoded: EncodedProblem) -> bool:
+def counts_by_position(encoded: EncodedMachine) -> bool:
     """Return whether positional weights are exact: the jobs have equal weights, and no feature must be relaxed."""
     weights = encoded.data.jobs["light_weight"]
     return _EXACT.covers(encoded) and bool((weights == weights[0]).all())
@@ -190,7 +190,7 @@ def _initial_multipliers(
     return np.array([multipliers[list(batch)].sum() for batch in members])
 
 
-def _batches(state: SearchState, states: _States, stage: _Stage, levels: int) -> list[list[int]]:
+def _batches(state: MachineView, states: _States, stage: _Stage, levels: int) -> list[list[int]]:
     """Group identical jobs of a single operation, which run consecutively in some optimal path.
 
     Moving one such job next to another changes the cost linearly, so one of the two directions loses nothing. This
@@ -217,7 +217,7 @@ def _longer_first(data: MachineData) -> NDArray[np.bool_]:
     return np.asarray((dirt[:, None] == dirt) & (rank[:, None] < rank))
 
 
-def build(state: SearchState) -> Generator[int, None, Relaxation | None]:
+def build(state: MachineView) -> Generator[int, None, Relaxation | None]:
     """Build the most detailed relaxation that fits in memory, or return None if none does."""
     data, count = state.data, len(state.data.jobs)
     scalarisation = scalarise(state.encoded, SUPPORT.metrics, MAX_OBJECTIVE)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from runorder.engine.jit import Floats, Ints
-from runorder.solver.exact.lagrangian.shortest_paths import ARC, Network
 from runorder.solver.exact.lagrangian.state_expansion import SWAP_COLUMNS
+from runorder.solver.networks.shortest_paths import ARC, Network
 from runorder.solver.presolve.scalarisation import Scalarisation
 
 MAX_OBJECTIVE = 1 << 46  # leaves headroom: costs are scaled up, and a path may be far longer than a plan

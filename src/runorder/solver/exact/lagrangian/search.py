@@ -7,10 +7,11 @@ from runorder.solver.budget import SLICE
 from runorder.solver.exact.lagrangian import cleaning_branching
 from runorder.solver.exact.lagrangian.relaxation import Relaxation
 from runorder.solver.exact.lagrangian.sublimation import Sublimation
-from runorder.solver.fixed_order.arrange import offer_order
+from runorder.solver.fixed_order.placement import offer_order
 from runorder.solver.method import MethodContext, Steps
 from runorder.solver.presolve import structure
-from runorder.solver.state import SearchState, SharedState
+from runorder.solver.state import BaseState
+from runorder.solver.view import MachineView
 
 MOST_JOBS = 1000
 FULL_SHARE, _LOW_SHARE = 4.0, 0.5  # the claim on the workers' time while a proof is likely, and otherwise
@@ -18,11 +19,11 @@ _TRIAL_TICKS = 250 * SLICE  # an exact network keeps the full share at least thi
 _LARGE_GAP = 0.04  # the relative gap above which a proof is unlikely
 
 
-def _has_large_gap(state: SharedState) -> bool:
+def _has_large_gap(state: BaseState) -> bool:
     return state.upper_bound is not None and state.lower_bound[0] < (1 - _LARGE_GAP) * state.upper_bound[0]
 
 
-def with_fair_share(steps: Steps, state: SharedState, context: MethodContext, is_exact: bool) -> Steps:
+def with_fair_share(steps: Steps, state: BaseState, context: MethodContext, is_exact: bool) -> Steps:
     """A network that relaxes rules, or keeps a large gap, gives only a bound and so gets less time."""
     spent = 0
     for ticks in steps:
@@ -31,7 +32,7 @@ def with_fair_share(steps: Steps, state: SharedState, context: MethodContext, is
         yield ticks
 
 
-def sublimation_of(state: SearchState, relaxation: Relaxation) -> Sublimation:
+def sublimation_of(state: MachineView, relaxation: Relaxation) -> Sublimation:
     def offer(path: Ints) -> None:
         """Jobs that the network omits run first."""
         jobs = [job for batch in path[0].tolist() for job in relaxation.members[batch]]
@@ -43,5 +44,5 @@ def sublimation_of(state: SearchState, relaxation: Relaxation) -> Sublimation:
     return kind(state, relaxation, structure.runs_before(state.encoded)[np.ix_(firsts, firsts)], offer)
 
 
-def search(state: SearchState, context: MethodContext, relaxation: Relaxation) -> Steps:
+def search(state: MachineView, context: MethodContext, relaxation: Relaxation) -> Steps:
     return with_fair_share(sublimation_of(state, relaxation).run(), state, context, relaxation.is_exact)

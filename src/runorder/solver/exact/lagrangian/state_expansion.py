@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runorder.engine.jit import Ints, Records, helper, kernel, widen
-from runorder.solver.exact.lagrangian.shortest_paths import INFINITE, NO_JOB, Network, distance_to_sink
+from runorder.solver.networks.shortest_paths import INFINITE, NO_JOB, Network, distance_to_sink
 
 STATE = np.dtype(
     [

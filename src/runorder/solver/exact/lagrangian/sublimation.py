@@ -18,10 +18,10 @@ from runorder.solver.exact.lagrangian.beam_search import search_orders
 from runorder.solver.exact.lagrangian.dual import LagrangianDual
 from runorder.solver.exact.lagrangian.folding import fold, is_folded
 from runorder.solver.exact.lagrangian.relaxation import Relaxation, most_arcs
-from runorder.solver.exact.lagrangian.shortest_paths import INFINITE, Network
 from runorder.solver.exact.lagrangian.state_expansion import Augmentation
 from runorder.solver.method import Steps
-from runorder.solver.state import SharedState
+from runorder.solver.networks.shortest_paths import INFINITE, Network
+from runorder.solver.state import BaseState
 
 # Multiplier optimisation.
 _MULTIPLIER_RESOLUTION = 1024  # costs are scaled by up to this factor, so that integer multipliers are fine enough
@@ -57,7 +57,7 @@ class Sublimation:
     """
 
     def __init__(
-        self, state: SharedState, relaxation: Relaxation, before: NDArray[np.bool_], offer: Callable[[Ints], object]
+        self, state: BaseState, relaxation: Relaxation, before: NDArray[np.bool_], offer: Callable[[Ints], object]
     ) -> None:
         """`before` says which of the network's jobs precede which. `offer` takes a row of jobs and one of slots."""
         self._state, self._relaxation, self._count = state, relaxation, len(relaxation.members)

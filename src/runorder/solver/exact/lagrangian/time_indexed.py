@@ -49,7 +49,7 @@ from runorder.solver.presolve.support import (
     WINDOWS,
     Support,
 )
-from runorder.solver.state import SearchState
+from runorder.solver.view import MachineView
 
 SUPPORT = Support(CORE, SETUP_METRICS | COMPLETION_METRICS | TARDINESS_METRICS | {"late_jobs"}, first_level_only=True)
 # The features that the network models exactly. It relaxes the others.
@@ -74,7 +74,7 @@ class _Detail:
 class _Builder:
     """Builds the network at a given level of detail. Times are working times, measured from `_origin`."""
 
-    def __init__(self, state: SearchState, scalarisation: Scalarisation) -> None:
+    def __init__(self, state: MachineView, scalarisation: Scalarisation) -> None:
         data, jobs, job_bounds = state.data, state.data.jobs, state.tables.job_bounds
         self._state, self._data, self._scalarisation = state, data, scalarisation
         saved, _ = tool_savings(data)
@@ -235,7 +235,7 @@ class _Builder:
         return np.asarray(own + length * delay_rate + self._scalarisation.coefficients[SETUP] * entering)
 
 
-def fits_exactly(state: SearchState) -> bool:
+def fits_exactly(state: MachineView) -> bool:
     """Whether a network that relaxes nothing is sure to be small enough."""
     scalarisation = scalarise(state.encoded, SUPPORT.metrics, MAX_OBJECTIVE)
     if scalarisation is None or not _EXACT.covers(state.encoded):
@@ -243,7 +243,7 @@ def fits_exactly(state: SearchState) -> bool:
     return _Builder(state, scalarisation).most_arcs <= EXACT_ARCS
 
 
-def build(state: SearchState, exact_only: bool = False) -> Generator[int, None, Relaxation | None]:
+def build(state: MachineView, exact_only: bool = False) -> Generator[int, None, Relaxation | None]:
     """Build the most detailed relaxation that fits in memory, or return None if none does."""
     scalarisation = scalarise(state.encoded, SUPPORT.metrics, MAX_OBJECTIVE)
     if scalarisation is None:

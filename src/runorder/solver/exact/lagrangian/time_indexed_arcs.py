@@ -12,7 +12,7 @@ from runorder.engine.jit import Ints, Records, helper, kernel
 from runorder.engine.machine_data import NEVER
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.lagrangian.relaxation import most_arcs
-from runorder.solver.exact.lagrangian.shortest_paths import ARC, NO_JOB, Network
+from runorder.solver.networks.shortest_paths import ARC, NO_JOB, Network
 
 TASK = np.dtype(
     [

@@ -30,9 +30,9 @@ from runorder.solver.exact.lateness.lmax_feasibility import (
 )
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve import structure
-from runorder.solver.presolve.encode import EncodedProblem
+from runorder.solver.presolve.machine import EncodedMachine
 from runorder.solver.presolve.support import BASIC, CHANGEOVERS, Support
-from runorder.solver.state import SearchState
+from runorder.solver.view import MachineView
 
 SUPPORT = Support(BASIC | CHANGEOVERS | {Feature.RELEASES}, {"max_lateness"}, first_level_only=True)
 _MOST_JOBS = 2000
@@ -44,14 +44,14 @@ _TIME_SHARE = 4.0  # the method's claim on the workers' time
 _CALL_TICKS = 50_000  # the Python overhead of one kernel call
 
 
-def _suits(encoded: EncodedProblem) -> bool:
+def _suits(encoded: EncodedMachine) -> bool:
     return bool(encoded.metrics[0]) and len(encoded.data.jobs) <= _MOST_JOBS and structure.obeys_triangle(encoded.data)
 
 
 class _LmaxSearch:
     """The search over Lmax. Jobs are numbered in EDD order, and those without a due date all run last."""
 
-    def __init__(self, state: SearchState) -> None:
+    def __init__(self, state: MachineView) -> None:
         data = state.data
         self._state, self._coefficient = state, int(data.goal[0, LATENESS])
         by_due = np.lexsort((data.jobs["release"], data.jobs["due"]))
@@ -143,7 +143,7 @@ class _LmaxSearch:
                 narrow, wide = _NARROW_GROWTH * narrow, min(_WIDEST, _WIDE_GROWTH * wide)
 
 
-def _prove(state: SearchState, context: MethodContext) -> Steps:
+def _prove(state: MachineView, context: MethodContext) -> Steps:
     context.share = _TIME_SHARE
     yield from _LmaxSearch(state).prove()
 

@@ -20,10 +20,11 @@ from runorder.solver.bounds.bound_tables import with_own_scratch
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.subset_dp.layers import DROPPED, Children, JobSets, Layer, bound_children, extend, rehash
 from runorder.solver.method import Method, MethodContext, Steps
-from runorder.solver.presolve.encode import EncodedProblem
 from runorder.solver.presolve.identical_jobs import identical_pairs
+from runorder.solver.presolve.machine import EncodedMachine
 from runorder.solver.presolve.support import CORE, SETUP_METRICS, Support
-from runorder.solver.state import Levels, SearchState
+from runorder.solver.state import Levels
+from runorder.solver.view import MachineView
 
 # Validity rests on the completion bound, on `labels.dominates`, and on `visits.list_ways` omitting no optimal visit.
 SUPPORT = Support(CORE)
@@ -44,7 +45,7 @@ class OutOfMemoryError(Exception):
     """A layer would pass the memory limit."""
 
 
-def _job_sets(state: SearchState) -> JobSets:
+def _job_sets(state: MachineView) -> JobSets:
     """Build the predecessor and tool sets. Identical jobs get a fixed order, to break their symmetry."""
     data, count = state.data, len(state.data.jobs)
     before, users = list(state.encoded.precedence.ancestors), [0] * len(data.tool_setup)
@@ -64,12 +65,12 @@ def _new_children(rows: int, columns: int, ways: Ints) -> Children:
     )
 
 
-def _root(state: SearchState) -> Layer:
+def _root(state: MachineView) -> Layer:
     words = -(-len(state.data.jobs) // WORD)
     return Layer(np.array([root_label(state.data)], np.int64), np.zeros((1, words), np.int64), 0)
 
 
-def bound_at_root(state: SearchState) -> None:
+def bound_at_root(state: MachineView) -> None:
     """Report the completion bound of the empty sequence."""
     if not bound_tables.SUPPORT.covers(state.encoded):
         return
@@ -81,7 +82,7 @@ def bound_at_root(state: SearchState) -> None:
     if bounds[0, 0] == DROPPED:
         state.mark_infeasible()
     else:
-        state.raise_level_bounds(bounds[:, 0].tolist())
+        state.whole.raise_level_bounds(bounds[:, 0].tolist())
 
 
 def _lexicographic_min(bounds: Ints) -> Levels:
@@ -114,7 +115,7 @@ def _ranking(bounds: Ints, times: Ints) -> np.ndarray:
 class Beam:
     """Beam-search passes of the dynamic program over one problem."""
 
-    def __init__(self, state: SearchState, memory: int) -> None:
+    def __init__(self, state: MachineView, memory: int) -> None:
         self._state, self._data, self._memory = state, state.data, memory
         self._tables, self._job_sets = with_own_scratch(state.tables), _job_sets(state)
         self._ways = np.empty(most_ways(state.data), np.int64)
@@ -203,9 +204,9 @@ class Beam:
         return np.array(visits[::-1], np.int64)
 
 
-def prove(state: SearchState, context: MethodContext) -> Steps:
+def prove(state: MachineView, context: MethodContext) -> Steps:
     """Widen the beam after each pass, until the problem is decided or a layer no longer fits in memory."""
-    beam, count = Beam(state, state.general_memory), len(state.data.jobs)
+    beam, count = Beam(state, state.whole.general_memory), len(state.data.jobs)
     is_constrained = state.data.has_deadlines or not state.encoded.precedence.is_empty
     # On a long sequence, constraints narrow the states enough only if no job's cost depends on its end.
     is_constrained &= count <= _CONSTRAINED_JOBS or state.encoded.metrics[0] <= SETUP_METRICS
@@ -231,6 +232,6 @@ def prove(state: SearchState, context: MethodContext) -> Steps:
         return
 
 
-METHOD = Method[EncodedProblem, SearchState](
+METHOD = Method[EncodedMachine, MachineView](
     "subset DP", SUPPORT, lambda encoded: len(encoded.data.jobs) <= _MOST_JOBS, prove, starts_first=True
 )

@@ -1,0 +1,1 @@
+"""Methods that build a schedule from nothing: dispatching rules and beam searches."""

@@ -1,0 +1,91 @@
+"""Drops the stops and the holds without which a schedule is no worse."""
+
+import numpy as np
+
+from runorder.engine.extensions import LAST_VISIT, NO_HOLD
+from runorder.engine.jit import Ints
+from runorder.engine.labels import DIRT, TIME
+from runorder.engine.plant_data import PlantData
+from runorder.engine.schedules import holds_of, row_count, unpack
+from runorder.engine.timetable import Timetable, load_schedule, new_timetable
+from runorder.engine.visits import ACTIVITY, CLEAN, CYCLE, JOB_MASK
+from runorder.solver.presolve.encode import EncodedPlant
+from runorder.solver.presolve.frozen import Rest
+from runorder.timing.refereed import RefereedPlant, referee_plant, without_needless_stops
+
+_MOST_RETIMED_JOBS = 5_000_000  # in all, while looking for stops to drop
+
+
+def _as_run(plant: PlantData, table: Timetable, schedule: Ints) -> Ints:
+    """The schedule that the timetable holds, with a flag on each cleaning that the rules forced."""
+    flagged, dirts = schedule.copy(), plant.common.jobs["dirt"]
+    for machine, visits in zip(plant.machines, unpack(plant, flagged), strict=False):
+        order = visits & JOB_MASK
+        if plant.extensions is None:
+            before = np.append(machine["start_dirt"], table.rows[order, DIRT])[:-1]
+            visits[before + dirts[order] > machine["dirt_limit"]] |= CLEAN
+        else:
+            visits[:] = table.extended[order, LAST_VISIT]
+    return flagged
+
+
+def _optional_stops(plant: PlantData, schedule: Ints) -> list[tuple[int, int]]:
+    """The index and the flag of each stop that is neither frozen nor plainly forced by the dirt."""
+    stops, first = [], row_count(plant)
+    for machine, visits in zip(plant.machines, unpack(plant, schedule), strict=False):
+        cleanings = np.flatnonzero(visits & CLEAN)
+        dirt = np.cumsum(np.append(machine["start_dirt"], plant.common.jobs["dirt"][visits & JOB_MASK]))
+        marks = np.append(0, dirt[np.append(cleanings, len(visits))])
+        is_optional = marks[2:] - marks[:-2] <= machine["dirt_limit"]
+        for flag, places in ((ACTIVITY, np.flatnonzero(visits & ACTIVITY)), (CLEAN | CYCLE, cleanings[is_optional])):
+            stops += [(first + place, flag) for place in places.tolist() if place >= machine["frozen_count"]]
+        first += len(visits)
+    return stops
+
+
+def _with_punctual_holds(plant: PlantData, table: Timetable, schedule: Ints, score: Ints) -> Ints:
+    """Shorten each hold that makes its job late, where that costs nothing. The timetable and the score follow."""
+    held, due = np.flatnonzero(holds_of(plant, schedule) != NO_HOLD), plant.common.jobs["due"]
+    for job in held[np.argsort(table.rows[held, TIME])][: _MOST_RETIMED_JOBS // len(schedule)].tolist():
+        if (lateness := table.rows[job, TIME] - due[job]) > 0:
+            trial, best = schedule.copy(), score.tolist()
+            holds_of(plant, trial)[job] = max(0, holds_of(plant, trial)[job] - lateness)
+            load_schedule(plant, table, trial, score)
+            if score.tolist() <= best:
+                schedule = trial
+            else:
+                load_schedule(plant, table, schedule, score)
+    return schedule
+
+
+def without_redundant_stops(plant: PlantData, schedule: Ints) -> Ints:
+    """Flag every cleaning, and drop each stop and hold without which the schedule's score is no worse.
+
+    A plant with extensions must have its skip row.
+    """
+    table, score = new_timetable(plant), np.empty(len(plant.common.goal) + 1, np.int64)
+    load_schedule(plant, table, schedule, score)
+    given, schedule = schedule, _with_punctual_holds(plant, table, _as_run(plant, table, schedule), score)
+    best, tries, has_dropped = score.tolist(), _MOST_RETIMED_JOBS // len(schedule), True
+    while has_dropped:  # dropping one can take away the reason for another
+        held = row_count(plant) + len(plant.common.jobs) + np.flatnonzero(holds_of(plant, schedule) != NO_HOLD)
+        # The stops that a search chose are likelier to go than those that the rules forced.
+        stops = sorted(_optional_stops(plant, schedule), key=lambda stop: not given[stop[0]] & stop[1])
+        has_dropped = False
+        for index, flag in [*((index, 0) for index in held.tolist()), *stops][:tries]:
+            trial, tries = schedule.copy(), tries - 1
+            trial[index] = trial[index] & ~flag if flag else NO_HOLD
+            load_schedule(plant, table, trial, score)
+            if score.tolist() <= best and np.array_equal(_as_run(plant, table, trial), trial):
+                schedule, best, has_dropped = trial, score.tolist(), True
+    return schedule
+
+
+def with_needed_stops(encoded: EncodedPlant, found: RefereedPlant, rest: Rest) -> RefereedPlant:
+    """Valid sequences without the stops and holds that can go. On a rounded grid, only the referee can tell which."""
+    if not encoded.grid.is_exact:
+        return without_needless_stops(rest.whole_problem, found)
+    schedule = encoded.schedule(rest.part(found.sequences))
+    if np.array_equal(kept := without_redundant_stops(encoded.with_skip_row, schedule), schedule):
+        return found
+    return referee_plant(rest.whole_problem, rest.whole(encoded.sequences(kept)))

@@ -1,1 +1,0 @@
-"""The primal heuristics, which find plans but give no bounds."""

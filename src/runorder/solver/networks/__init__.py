@@ -1,0 +1,1 @@
+"""What the Lagrangian relaxations on networks share: shortest paths, the ascent and the jobs' costs."""

@@ -1,1 +1,0 @@
-"""The solver for several machines. It assigns and sequences the jobs together."""

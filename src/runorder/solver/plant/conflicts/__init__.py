@@ -1,1 +1,0 @@
-"""Why a plant has no plan."""
