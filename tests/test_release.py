@@ -13,7 +13,7 @@ from runorder.tables.orders.machine_lists import read_machine_lists
 from runorder.tables.orders.run_lists import read_run_list
 from tests.support.board import Board
 from tests.support.commands import ROOT, run
-from tests.support.surface import pinned, surface
+from tests.support.surface import pinned, schema_parts, surface
 
 SAVED = ROOT / "tests" / "released" / "1"
 SECOND = SAVED.with_name("2")
@@ -25,23 +25,23 @@ def test_nothing_that_was_offered_is_gone():
     assert sorted(pinned() - surface()) == []
 
 
-def test_nothing_is_offered_by_accident():
+def test_all_that_the_manual_shows_is_pinned():
     assert sorted(surface() - pinned()) == [], "If this is meant, run: python -m tests.support.surface"
 
 
 @pytest.mark.parametrize("name", ["problem.json", "problem.xlsx"])
 def test_a_saved_problem_opens_whole(name):
-    assert runorder.read(SAVED / name).to_dict() == json.loads((SAVED / "problem.json").read_bytes())
+    assert runorder.read(SAVED / name).to_dict() == json.loads((SAVED / "problem.json").read_bytes()) | {"version": 2}
 
 
 @pytest.mark.parametrize("name", ["plan.json", "no-plan.json", "re-plan.json", "cancelled.json", "published-plan.json"])
 def test_a_saved_plan_opens_whole(name):
-    assert runorder.read_plan(SAVED / name).to_dict() == json.loads((SAVED / name).read_bytes())
+    assert runorder.read_plan(SAVED / name).to_dict() == json.loads((SAVED / name).read_bytes()) | {"version": 2}
 
 
 def test_the_saved_files_use_every_field():
     text = "".join(path.read_text(encoding="utf-8") for path in SAVED.parent.glob("*/*.json"))
-    keys = {line.split()[2].partition(".")[2] for line in pinned() if line.split()[1:2] == ["file"]}
+    keys = {key for _, _, part in schema_parts() for key in part["properties"]}
     assert sorted(key for key in keys if f'"{key}":' not in text) == []
 
 

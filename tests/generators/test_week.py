@@ -16,7 +16,7 @@ from tests.support.plant_oracle import Timing
 
 
 def test_a_week_on_one_machine_is_the_one_that_the_benchmarks_were_measured_on():
-    text = json.dumps([week(seed, 60, machines=1).to_dict() for seed in range(6)], sort_keys=True)
+    text = json.dumps([week(seed, 60, machines=1).to_dict() | {"version": 1} for seed in range(6)], sort_keys=True)
     assert hashlib.sha256(text.encode()).hexdigest()[:16] == "69b18ab7fe1f3bd4"
 
 

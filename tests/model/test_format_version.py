@@ -39,51 +39,42 @@ def board_saying(version, folder):
 
 
 @pytest.mark.parametrize("name", ["problem.json", "problem.xlsx"])
-def test_a_released_problem_opens_and_is_written_as_version_1(name, tmp_path):
+def test_a_problem_of_version_1_is_written_in_the_newest(name, tmp_path):
     problem = runorder.read(SAVED / name)
-    assert problem.to_dict() == saved("problem.json")
-    assert versions_written(problem, tmp_path) == (1, 1)
+    assert problem == runorder.Problem.from_dict(saved("problem.json") | {"version": 2})
+    assert versions_written(problem, tmp_path) == (2, 2)
 
 
 @pytest.mark.parametrize("name", PLANS)
-def test_a_released_plan_opens_and_is_written_as_version_1(name, tmp_path):
+def test_a_plan_of_version_1_is_written_in_the_newest(name, tmp_path):
     runorder.write(runorder.read_plan(SAVED / name), tmp_path / name)
-    assert json.loads((tmp_path / name).read_bytes()) == saved(name)
+    assert json.loads((tmp_path / name).read_bytes()) == saved(name) | {"version": 2}
 
 
 @pytest.mark.parametrize("name", ["plan.csv", "plan.xlsx", "re-plan.xlsx"])
-def test_a_released_dispatch_list_gives_a_re_plan_of_version_1(name):
+def test_a_re_plan_from_version_1_has_the_newest_version_and_every_metric(name):
     later = runorder.replan(runorder.read(SAVED / "problem.json"), SAVED / name, time_limit=0)
-    assert later.problem.to_dict()["version"] == later.plan.to_dict()["version"] == 1
-
-
-def test_a_file_that_uses_nothing_of_version_2_is_written_back_as_version_1(tmp_path):
-    problem = runorder.Problem.from_dict(saved("problem.json") | {"version": 2})
-    assert problem == runorder.read(SAVED / "problem.json")
-    assert versions_written(problem, tmp_path) == (1, 1)
-    assert runorder.Plan.from_dict(saved("plan.json") | {"version": 2}).to_dict() == saved("plan.json")
+    assert (later.problem.to_dict()["version"], later.plan.to_dict()["version"], len(later.plan.metrics)) == (2, 2, 13)
 
 
 @pytest.mark.parametrize(("model", "name"), [(runorder.Problem, "problem.json"), (runorder.Plan, "plan.json")])
-def test_content_of_version_2_is_read_from_a_file_that_says_1_and_is_written_as_2(model, name):
+def test_content_of_version_2_is_read_from_a_file_that_says_1(model, name):
     data = saved(f"../2/{name}")
     assert model.from_dict(data | {"version": 1}).to_dict() == data
-    assert data["version"] == 2
 
 
 @pytest.mark.parametrize("version", [1, 2])
-def test_a_board_opens_and_is_saved_as_version_1(version, tmp_path):
+def test_a_board_opens_and_is_saved_in_the_newest_version(version, tmp_path):
     index = board_saying(version, tmp_path)
     Boards(tmp_path)[BOARD].save()
-    assert json.loads(index.read_bytes())["version"] == 1
+    assert json.loads(index.read_bytes())["version"] == 2
 
 
-def test_profiles_and_batch_summaries_stay_at_version_1(desk):
-    assert len(runorder.read(SAVED / "orders.csv", profile=SAVED / "profile.toml", start="2027-01-13").jobs) == 2
+def test_profiles_and_batch_summaries_are_written_in_the_newest_version(desk):
     assert read_profile(desk.file("new.toml", 'version = 2\nunit = "hours"')) == {"unit": "hours"}
     write_profile({"profile": SAVED / "profile.toml"}, desk.folder / "again.toml")
-    assert tomllib.loads((desk.folder / "again.toml").read_text("utf-8"))["version"] == 1
-    assert summary_data([])["version"] == 1
+    assert tomllib.loads((desk.folder / "again.toml").read_text("utf-8"))["version"] == 2
+    assert summary_data([])["version"] == 2
 
 
 def test_version_3_asks_for_an_upgrade(desk):

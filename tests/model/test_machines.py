@@ -86,12 +86,10 @@ def test_the_limits_on_machines():
 
 
 @pytest.mark.parametrize("stated", [{}, {"version": 1}, {"version": 2}])
-def test_only_machines_make_a_file_version_2(stated):
-    assert Problem.from_dict(stated | {"jobs": [A]}).to_dict()["version"] == 1
-    assert Problem.from_dict(stated | {"machines": {"L1": {}}, "jobs": [A]}).to_dict()["version"] == 2
+def test_a_file_has_the_newest_version_whichever_it_states(stated):
+    assert Problem.from_dict(stated | {"jobs": [A]}).to_dict()["version"] == 2
     step = {"kind": "job", "job": "a"}
-    assert Draft.from_dict(stated | {"steps": [step]}).to_dict() == {"version": 1, "steps": [step]}
-    assert Draft.from_dict(stated | {"steps": [step | {"machine": "L1"}]}).to_dict()["version"] == 2
+    assert Draft.from_dict(stated | {"steps": [step]}).to_dict() == {"version": 2, "steps": [step]}
 
 
 def test_empty_rules_of_a_machine_are_written_since_they_replace_the_common_ones():

@@ -71,7 +71,6 @@ def test_a_finished_setup_is_not_repeated(read):
 @pytest.mark.parametrize("form", FORMS)
 def test_a_rush_order_and_a_stop_are_remembered(desk, read, form):
     first = runorder.solve(read("01 06:00", more_orders=RUSH, downtime="2027-03-02 06:00..12:00"))
-    assert (first.version, len(first.metrics), runorder.solve(read("01 06:00")).version) == (2, 13, 1)
     earlier, noon = saved(first, desk, form), read("01 12:00")
     result = runorder.replan(noon, earlier, done_until=0)
     assert (list(result.finished), ends(result.plan)) == (["J1"], {"R1": 60, "J2": 2 * DAY - 330})

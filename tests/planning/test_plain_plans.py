@@ -33,8 +33,8 @@ def test_an_order_is_timed_without_waiting_for_the_compiler(monkeypatch):
     jobs = [{"id": name, "duration": 1, "dirt": 2} for name in "ABC"]
     problem = runorder.Problem(jobs=jobs, cleaning={"limit": 4, "duration": 5})
     monkeypatch.setattr("runorder.planning.plain_plans.timed_orders", lambda *_: COMPILER.note_miss())
-    found = timed_at_once(problem, {None: list("ABC")})
-    assert [entry.kind for entry in found.sequence] == ["job", "job", "cleaning", "job"]
+    found = timed_at_once(problem, {"": list("ABC")})
+    assert [entry.kind for entry in found.sequences[""]] == ["job", "job", "cleaning", "job"]
 
 
 def test_rush_orders_keep_their_order_and_spread_over_the_machines():

@@ -1,8 +1,9 @@
-"""All that a program can rely on, a line each. Run this module to add what is new to `tests/released/surface.txt`."""
+"""What the manual offers to programs, a line each. Run this module to add what is new to the pinned list."""
 
 import dataclasses
 import inspect
 import json
+import re
 from pathlib import Path
 
 import typer.main
@@ -16,15 +17,27 @@ from runorder.formats.schema import MODELS, schema_text
 from runorder.model.metrics import METRICS
 from runorder.tables.options.declarations import ROLES, all_options
 from runorder.tables.orders.order_list import FIELDS
+from tests.support.commands import ROOT
 
-PINNED = Path(__file__).parent.parent / "released" / "surface.txt"
+PINNED = ROOT / "tests" / "released" / "surface.txt"
+_PAGES = [page for page in sorted(ROOT.glob("docs/**/*.md")) if page.stem not in ("architecture", "benchmarks")]
+_MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in _PAGES)
+_IN_CODE = set(re.findall(r"[\w-]+", " ".join(re.findall(r"```.*?```|`[^`]+`", _MANUAL, re.DOTALL))))
+
+
+def _shown(names):
+    """Those that the manual sets as code."""
+    return [name for name in names if name in _IN_CODE]
 
 
 def _parameters(name, function):
     for place, one in enumerate(inspect.signature(function).parameters.values()):
         where = f" at {place}" if one.kind <= one.POSITIONAL_OR_KEYWORD else ""
         default = " required" if one.default is one.empty else f" = {one.default!r}"
-        yield f"{name}(**)" if one.kind == one.VAR_KEYWORD else f"{name}({one.name}{where}{default})"
+        if one.kind == one.VAR_KEYWORD:
+            yield f"{name}(**)"
+        elif one.name != "self" and (where or one.name in _IN_CODE):
+            yield f"{name}({one.name}{where}{default})"
 
 
 def _library():
@@ -36,7 +49,9 @@ def _library():
         fields = thing.model_fields if issubclass(thing, BaseModel) else ()
         fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else fields
         own = {key for base in thing.__mro__ if base.__module__.startswith("runorder") for key in vars(base)}
-        for key in (key for key in own.union(fields) if not key.startswith(("_", "model_"))):
+        if thing not in MODELS.values():  # the manual converts only whole files
+            own -= {"from_dict", "to_dict"}
+        for key in _shown(key for key in own.union(fields) if not key.startswith("_")):
             yield f"{name}.{key}"
             if inspect.isroutine(member := inspect.getattr_static(thing, key, None)) or isinstance(member, classmethod):
                 yield from _parameters(f"{name}.{key}", getattr(thing, key))
@@ -48,39 +63,49 @@ def _commands():
             if one.name in all_options():
                 yield f"runorder {name} takes the reading options"
             else:
-                words = [f"argument {place}"] if one.param_type_name == "argument" else one.opts
+                words = [f"argument {place}"] if one.param_type_name == "argument" else _shown(one.opts)
                 yield from (f"runorder {name} {word}" + " required" * one.required for word in words)
 
 
 def _routes():
     api = create_app(Path(), Limits(1, 1, 1)).openapi()
+    rows = [line for line in _MANUAL.splitlines() if re.match(r"\| `[A-Z]+ /", line)]
     for path, verbs in api["paths"].items():
-        for verb, route in verbs.items():
-            yield f"{verb.upper()} {path}"
-            yield from (f"{verb.upper()} {path}?{p['name']}" for p in route.get("parameters", ()) if p["in"] == "query")
+        written = re.sub(r"{\w+}", "[A-Z]+", path.removeprefix("/api"))
+        words = set(re.findall(r"\w+", " ".join(row for row in rows if re.search(f"[A-Z] {written}[?`]", row))))
+        for verb, route in verbs.items() if words else ():
+            yield (call := f"{verb.upper()} {path}")
+            queries = (one["name"] for one in route.get("parameters", ()) if one["in"] == "query")
+            yield from (f"{call}?{name}" for name in queries if name in words)
             body = route.get("requestBody", {}).get("content", {}).get("application/json", {}).get("schema", {})
             fields = api["components"]["schemas"].get(body.get("$ref", "").rpartition("/")[2], {}).get("properties", ())
-            yield from (f"{verb.upper()} {path} body {key}" for key in fields)
+            yield from (f"{call} body {key}" for key in fields if key in words)
+    (edits,) = (row for row in rows if "/edits`" in row)
     for schema in api["components"]["schemas"].values():
         if kind := schema.get("properties", {}).get("kind"):
-            kinds = kind.get("enum") or [kind["const"]]
-            yield from (f"edit {one} {key}" for one in kinds for key in schema["properties"])
+            keys = [key for key in schema["properties"] if re.search(f'[`"]{key}[`"]', edits)]
+            yield from (f"edit {one} {key}" for one in kind.get("enum") or [kind["const"]] for key in keys)
+
+
+def schema_parts():
+    """Each kind of file, with the title and the schema of each of its objects."""
+    for name in MODELS:
+        schema = json.loads(schema_text(name))
+        yield from ((name, title, part) for title, part in {"": schema, **schema["$defs"]}.items())
 
 
 def _formats():
-    for name in MODELS:
-        schema = json.loads(schema_text(name))
-        for title, part in {"": schema, **schema["$defs"]}.items():
-            for key, about in part["properties"].items():
-                yield f"{name} file {title}.{key}" + " required" * (key in part.get("required", ()))
-                yield from (f"{name} file {title}.{key} {value}" for value in about.get("enum", ()))
+    for name, title, part in schema_parts():
+        for key in _shown(part["properties"]):
+            yield f"{name} file {title}.{key}" + " required" * (key in part.get("required", ()))
+            yield from (f"{name} file {title}.{key} {value}" for value in part["properties"][key].get("enum", ()))
 
 
 def _names():
     for name, option in all_options().items():
         yield from (f"reading option {name}", *(f"reading option {name} {choice}" for choice in option.choices))
     for kind, names in {"objective": METRICS, "format": FORMATS, "column field": FIELDS, "role": ROLES}.items():
-        yield from (f"{kind} {name}" for name in names)
+        yield from (f"{kind} {name}" for name in _shown(names))
     for method in runorder.methods():
         yield f"method {method.name}"
         yield from (f"method {method.name} {key}={one}" for key, choices in method.options.items() for one in choices)

@@ -5,7 +5,7 @@ from typing import Any
 
 from runorder.model.arguments import require_ids, require_problem
 from runorder.model.errors import InputError, quote
-from runorder.model.machines import cycles_of, machine_rules
+from runorder.model.machines import machine_names, rules_on
 from runorder.model.numbers import from_micros
 from runorder.model.plan import Draft, DraftStep, Plan, exact_levels
 from runorder.model.problem import Problem
@@ -27,15 +27,17 @@ def check(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -> V
     """
     require_problem(problem)
     if isinstance(plan, Mapping) and holds_orders(problem, plan):
-        return _check_orders(problem, plan)
+        require_orders("plan", plan)
+        return check_orders(problem, plan)
     if isinstance(plan, Plan | Mapping):
         return referee_check(problem, plan)
     if not isinstance(plan, list | tuple):
         raise InputError("plan: this is not a plan. Give a Plan, a dict or a list of ids; read_plan loads a file.")
-    if problem.machines is not None:
-        example = f'{{{quote(next(iter(problem.machines)))}: ["A", "B"]}}'
+    if first := machine_names(problem)[0]:
+        example = f'{{{quote(first)}: ["A", "B"]}}'
         raise InputError(f"plan: a plain list doesn't say which machine runs a job. Give a list for each: {example}.")
-    return _check_order(problem, plan)
+    require_ids("plan", plan)
+    return check_orders(problem, {"": plan})
 
 
 def holds_orders(problem: Problem, data: Mapping[str, Any]) -> bool:
@@ -48,27 +50,25 @@ def holds_orders(problem: Problem, data: Mapping[str, Any]) -> bool:
     return any(key in problem.machines or key not in fields for key in data)
 
 
-def _check_order(problem: Problem, order: Sequence[str]) -> Verdict:
-    from runorder.solver.fixed_order.arrange import arrange
+def require_orders(name: str, orders: Mapping[str, Any]) -> None:
+    for machine, order in orders.items():
+        if not (machine and isinstance(machine, str)):
+            raise InputError(f"{name}: {quote(machine)} is not a machine's name. Give each name as text.")
+        require_ids(f"{name}: {quote(machine)}", order if isinstance(order, list | tuple) else [None])
 
-    require_ids("plan", order)
-    jobs, others = _take({job.id: job for job in problem.jobs}, order)
-    return _check_steps(problem, _steps(problem, arrange(problem, {"": jobs}).get("", ()), others))
 
-
-def _check_orders(problem: Problem, orders: Mapping[str, Any]) -> Verdict:
+def check_orders(problem: Problem, orders: Mapping[str, Sequence[str]]) -> Verdict:
+    """Place the stops and holds at their best. Unknown and repeated ids come last, for the referee to name."""
     from runorder.solver.fixed_order.arrange import arrange
 
     left, known, others = {job.id: job for job in problem.jobs}, {}, dict(orders)
-    for machine, order in orders.items():
-        if not (machine and isinstance(machine, str)):
-            raise InputError(f"plan: {quote(machine)} is not a machine's name. Give each name as text.")
-        require_ids(f"plan: {quote(machine)}", order if isinstance(order, list | tuple) else [None])
-        if machine in (problem.machines or ()):
-            known[machine], others[machine] = _take(left, order)
-    sequences = arrange(problem, known)
-    machines = dict.fromkeys([*sequences, *orders])
-    steps = [step for name in machines for step in _steps(problem, sequences.get(name, ()), others.get(name, ()), name)]
+    for machine in filter(machine_names(problem).__contains__, orders):
+        known[machine], others[machine] = _take(left, orders[machine])
+    sequences, steps = arrange(problem, known), list[dict[str, Any]]()
+    for name in dict.fromkeys([*sequences, *orders]):
+        own = [_step(problem, name, entry) for entry in sequences.get(name, ())]
+        own += ({"kind": "job", "job": job} for job in others.get(name, ()))
+        steps += (step | {"machine": name or None} for step in own)
     return _check_steps(problem, steps)
 
 
@@ -103,23 +103,14 @@ def _take(jobs: dict[str, Job], order: Sequence[str]) -> tuple[list[Job], list[s
     return [job for job in firsts if job], [name for name, job in zip(order, firsts, strict=True) if job is None]
 
 
-def _steps(
-    problem: Problem, sequence: Sequence[Entry], others: Sequence[str], machine: str | None = None
-) -> list[dict[str, Any]]:
-    """Unknown and repeated ids come last, for the referee to name."""
-    cycles = cycles_of(machine_rules(problem, machine) if machine and sequence else problem)
-    steps = [
-        {
-            "kind": entry.kind,
-            "machine": machine,
-            "job": entry.job and entry.job.id,
-            "operations": entry.operations or None,
-            "cycle": cycles[entry.cycle].name if entry.kind == "cleaning" else None,
-            "not_before": None if entry.not_before is None else from_micros(entry.not_before),
-        }
-        for entry in sequence
-    ]
-    return [*steps, *({"kind": "job", "machine": machine, "job": name} for name in others)]
+def _step(problem: Problem, machine: str, entry: Entry) -> dict[str, Any]:
+    return {
+        "kind": entry.kind,
+        "job": entry.job and entry.job.id,
+        "operations": entry.operations or None,
+        "cycle": rules_on(problem, machine).cleanings[entry.cycle].name if entry.kind == "cleaning" else None,
+        "not_before": None if entry.not_before is None else from_micros(entry.not_before),
+    }
 
 
 def why_late(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -> dict[str, str]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import NamedTuple
 
-from runorder.api.checking import check, holds_orders, with_choices
+from runorder.api.checking import check, check_orders, holds_orders, with_choices
 from runorder.formats.disk import naming
 from runorder.formats.files import holds_json, read_plan_data
 from runorder.model.errors import printable
@@ -37,12 +37,11 @@ def _check_list(problem: Problem, path: Path, keep: Collection[str], tell: Calla
     from runorder.tables.orders.machine_lists import read_machine_lists, read_machine_past
     from runorder.tables.orders.run_lists import read_run_list
 
-    order: list[str] | dict[str, list[str]]
     if problem.machines is None:
         past = read_run_list(path, problem)
-        order = [step.job for step in past.steps if step.job]
+        orders = {"": [step.job for step in past.steps if step.job]}
     else:
-        order = read_machine_lists(path, problem, tell)
+        orders = read_machine_lists(path, problem, tell)
         past = read_machine_past(path, problem, lambda _: None) or Past([])
     outset = None
     if past.outset or past.entries:
@@ -54,7 +53,7 @@ def _check_list(problem: Problem, path: Path, keep: Collection[str], tell: Calla
             tell('The sheet "Entered" is laid over the orders.')
         for note in handover.notes:
             tell(printable(note))
-    verdict = check(problem, order)
+    verdict = check_orders(problem, orders)
     if has_extensions(problem):
         verdict = with_choices(problem, verdict, read_choices(path, problem))
     return _checked(problem, problem.goal, outset, verdict)

@@ -7,13 +7,13 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from runorder.api.checking import holds_orders
+from runorder.api.checking import holds_orders, require_orders
 from runorder.formats.disk import PathLike, naming
 from runorder.formats.files import holds_json, read_plan_data
 from runorder.model.arguments import limit, require_ids, require_problem, whole
 from runorder.model.clock import SECONDS, wall_clock
 from runorder.model.entries import Entries
-from runorder.model.errors import InputError, quote
+from runorder.model.errors import InputError
 from runorder.model.past import Past, PastStep, past_of
 from runorder.model.plan import Plan, Progress
 from runorder.model.problem import Problem
@@ -128,8 +128,7 @@ def read_past(earlier: object, problem: Problem, tell: Callable[[str], object] =
             data = read_plan_data(Path(earlier))
             return read_past(data if isinstance(data, list | dict) else Plan.from_dict(data), problem)
     if isinstance(earlier, Mapping) and holds_orders(problem, earlier):
-        for name, order in earlier.items():
-            require_ids(f"earlier: {quote(name)}", order if isinstance(order, list | tuple) else [None])
+        require_orders("earlier", earlier)
         return Past([PastStep("job", job, machine=name) for name, order in earlier.items() for job in order])
     if isinstance(earlier, Mapping):
         earlier = Plan.from_dict(earlier)

@@ -13,7 +13,7 @@ from runorder.batch.work import Outcome, Work
 from runorder.formats import json_text
 from runorder.formats.disk import append, check_destination, is_same_file, make_folder, read_text, remove, write_whole
 from runorder.model.errors import InputError, printable
-from runorder.model.format_version import FIRST_VERSION
+from runorder.model.format_version import FORMAT_VERSION
 from runorder.model.plan import relative_gap
 from runorder.report.dispatch import Value, csv_of
 from runorder.tables.files.sources import load_sheets
@@ -100,7 +100,7 @@ def _fields(outcome: Outcome, keys: Sequence[str]) -> dict[str, Any]:
 
 def summary_data(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     keys = ("name", "source", *_KEPT, "skipped")
-    return {"version": FIRST_VERSION, "outcomes": [_fields(one, keys) for one in outcomes]}
+    return {"version": FORMAT_VERSION, "outcomes": [_fields(one, keys) for one in outcomes]}
 
 
 def summary_rows(outcomes: Sequence[Outcome]) -> list[list[Value]]:

@@ -49,14 +49,14 @@ def _with_updates(label: str, version: Version, sources: Sources, updates: Updat
     return after_handover(label, version, handover, [job.id for job in updates.entries.orders], **changes)
 
 
-def _without(version: Version, job: str) -> dict[str | None, list[str]]:
+def _without(version: Version, job: str) -> dict[str, list[str]]:
     for name, order in version.orders.items():
         if job in order[: version.frozen[name]]:
             raise _frozen(version, name)
     return {name: [one for one in order if one != job] for name, order in version.orders.items()}
 
 
-def _frozen(version: Version, machine: str | None) -> InputError:
+def _frozen(version: Version, machine: str) -> InputError:
     return InputError(
         f"The start of {machine or 'the plan'} is frozen ({count(version.frozen[machine], 'job')}). Unfreeze it first."
     )
@@ -72,14 +72,16 @@ class MoveJob(_Edit):
 
     def apply(self, version: Version, sources: Sources) -> Edited:
         job, home = _job(version, self.job), _machine_of(version, self.job)
-        able = [name for name in version.orders if name is None or can_run(job, name)]
-        machine, orders = _machine(version, self.machine) or home or next(iter(able), None), _without(version, self.job)
+        able = [name for name in version.orders if can_run(job, name)]
+        machine, orders = _machine(version, self.machine) or home or next(iter(able), ""), _without(version, self.job)
         if machine not in (*able, home) or machine not in orders:
             raise InputError(f"{self.job} can't run on {machine or 'any machine'}. {suggest('', filter(None, able))}")
         if (to := min(self.to, len(orders[machine]) + 1)) <= version.frozen[machine]:
             raise _frozen(version, machine)
         orders[machine].insert(to - 1, self.job)
-        return version.by_hand(f"Moved {self.job} to place {to}" + f" on {machine}" * (machine != home), orders), []
+        return version.by_hand(
+            f"Moved {self.job} to place {to}" + f" on {machine}" * (machine not in ("", home)), orders
+        ), []
 
 
 class Skip(_Edit):
@@ -114,7 +116,7 @@ class Freeze(_FirstJobs):
 
     def apply(self, version: Version, sources: Sources) -> Edited:
         named, machine = set(self._named(version)), _machine(version, self.machine)
-        counts = {
+        counts: dict[str | None, int] = {
             name: max((n for n, job in enumerate(order, 1) if job in named), default=0)
             for name, order in version.orders.items()
         }

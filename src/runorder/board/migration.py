@@ -9,7 +9,6 @@ from runorder.board.sources import Sources
 from runorder.board.versions import Data, Version
 from runorder.model.entries import Entries, Period
 from runorder.model.errors import InputError
-from runorder.model.machines import frozen_jobs
 from runorder.model.plan import made_for
 from runorder.model.problem import Problem, with_context
 
@@ -37,7 +36,7 @@ def _with_entries_listed(version: Version, read: Problem) -> Version:
             for start, end in sorted({*problem.machine.downtime} - {*read.machine.downtime}, key=tuple)
         ],
         dues={job.id: job.due for job in problem.jobs if job.id in jobs and job.due != jobs[job.id].due},
-        frozen=frozen_jobs(problem) if problem.frozen != read.frozen else (),
+        frozen=[step.job for step in problem.frozen if step.job] if problem.frozen != read.frozen else (),
         thawed=bool(read.frozen) and problem.frozen != read.frozen,
     )
     goal = next((key for key, (_, objective) in GOALS.items() if problem.objective == objective != read.goal), None)

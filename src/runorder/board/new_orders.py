@@ -8,7 +8,7 @@ from runorder.board.sources import Sources
 from runorder.board.versions import Version
 from runorder.model.entries import Entries
 from runorder.model.errors import InputError, quote
-from runorder.model.machines import cycles_of, each_machine
+from runorder.model.machines import plant_of
 from runorder.model.plan import Outset
 from runorder.model.problem import context_of
 from runorder.model.rules import Job
@@ -74,7 +74,7 @@ class NewOrder(BaseModel):
                 for key, value in changes.items()
             }
         jobs = [job.replace(**changes) for job in entries.orders]
-        counts_dirt = any(cycle.counts == "dirt" for _, rules in each_machine(problem) for cycle in cycles_of(rules))
+        counts_dirt = any(cycle.counts == "dirt" for rules in plant_of(problem) for cycle in rules.cleanings)
         notes = [f"{name} has no due date, so it is never late."] * (
             jobs[0].due is None and version.report.schedule.has_dues
         )
@@ -90,7 +90,7 @@ class NewOrder(BaseModel):
         family = families.get(
             fold(self.family or self.product or ""), (self.family or self.product or "").strip() or None
         )
-        dirt = {"jobs": 1, "run_time": duration, "quantity": quantity}.get(context_of(version.problem).dirt.basis)
+        dirt = quantity if context_of(version.problem).quantity else 0
         machines = [self.machine] if self.machine else None
         return Job(id=self.id.strip(), duration=duration, family=family, dirt=dirt or 0, machines=machines)
 

@@ -8,7 +8,7 @@ from runorder.board.migration import migrate
 from runorder.board.sources import Sources
 from runorder.board.store import Store
 from runorder.board.versions import Data, Version
-from runorder.model.format_version import FIRST_VERSION, readable_versions
+from runorder.model.format_version import FORMAT_VERSION, READABLE_VERSIONS
 
 
 class NewerBoardError(Exception):
@@ -23,7 +23,7 @@ class SavedBoard(NamedTuple):
 
 def load(store: Store, sources: Sources) -> SavedBoard:
     index = store.read_index()
-    if index["version"] not in readable_versions():
+    if index["version"] not in READABLE_VERSIONS:
         raise NewerBoardError
     data = Data(dict(index["files"]), index["options"], index["reading"])
     history = History([store.version(entry, data) for entry in index["history"]], index["cursor"])
@@ -42,9 +42,8 @@ def save(store: Store, board: SavedBoard, best: Version | None) -> None:
     history, live = board.history, [best] if best else []
     versions = [store.entry(version) for version in history.versions]
     offers = [store.entry(version) | {"offered_for": basis} for basis, version in history.offers]
-    held = [*history.versions, *(offer.version for offer in history.offers), *live]
     index = {
-        "version": max((max(one.problem.version, 1 + bool(one.plan.entries)) for one in held), default=FIRST_VERSION),
+        "version": FORMAT_VERSION,
         "changed": time.time(),
         "name": board.name,
         **board.data._asdict(),

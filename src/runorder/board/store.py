@@ -15,9 +15,9 @@ from weakref import WeakKeyDictionary
 from runorder.board.versions import Data, Version
 from runorder.formats import json_text
 from runorder.formats.disk import make_folder, write_whole
-from runorder.model.context import Dirt
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem, context_of, with_context
+from runorder.planning.old_counts import with_true_counts
 from runorder.timing.violations import Violation
 
 INDEX = "board.json"
@@ -67,7 +67,7 @@ class Store:
                 "problem": self._put_problem(version.problem),
                 "plan": self.put(json_text.render(version.plan.to_dict()).encode()),
                 "broken": [[one.rule, one.message, one.job] for one in version.broken],
-                "dirt": context_of(version.problem).dirt,
+                "dirt": ["quantity", word] if (word := context_of(version.problem).quantity) else ["dirt", ""],
                 "data": self._put_data(version.data),
                 "source": self._put_data(version.source),
                 "files": [*{*version.data.files.values(), *version.source.files.values()}],
@@ -85,8 +85,13 @@ class Store:
         if (name := entry["problem"]) not in self._problems:
             self._problems[name] = [Problem.from_dict(json_text.parse(self.get(name).decode()))]
         plan = Plan.from_dict(json_text.parse(self.get(entry["plan"]).decode()))
-        problem = with_context(self._problems[name][0], entries=plan.entries, dirt=Dirt(*entry.get("dirt", ())))
-        self._problems[name].append(problem)
+        basis, word = entry.get("dirt", ("dirt", ""))
+        problem = with_context(self._problems[name][0], entries=plan.entries)
+        if basis in ("jobs", "run_time"):
+            problem = with_true_counts(problem, basis)
+        else:
+            problem = with_context(problem, quantity=(word or basis) if basis == "quantity" else None)
+            self._problems[name].append(problem)
         version = Version(
             **{key: entry[key] for key in _PLAIN if key in entry},
             problem=problem,

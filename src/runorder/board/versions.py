@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from runorder.model.machines import each_machine, frozen_jobs
-from runorder.model.plan import Plan
+from runorder.model.machines import machine_names, plant_of
+from runorder.model.plan import Plan, orders_of
 from runorder.model.problem import Problem
-from runorder.planning.moves import Orders, orders_of
-from runorder.planning.retiming import AnyRefereed, timed_orders, timed_steps
+from runorder.planning.moves import Orders
+from runorder.planning.retiming import timed_orders, timed_steps
 from runorder.report.content import PlanReport
-from runorder.timing.refereed import given_plan
+from runorder.timing.refereed import RefereedPlant, given_plan
 from runorder.timing.violations import Violation
 
 
@@ -50,20 +50,20 @@ class Version:
     asks_start: bool = False
     basis: str = field(default_factory=new_id)  # it changes with the problem, but not with its frozen start
     id: str = field(default_factory=new_id)
-    timed: AnyRefereed | None = None
+    timed: RefereedPlant | None = None
 
     @cached_property
     def report(self) -> PlanReport:
         return PlanReport(self.problem, self.plan, broken=[violation.message for violation in self.broken])
 
     @cached_property
-    def orders(self) -> dict[str | None, list[str]]:
+    def orders(self) -> dict[str, list[str]]:
         orders = orders_of(self.report.schedule.steps)
-        return {name: orders.get(name, []) for name, _ in each_machine(self.problem)}
+        return {name: orders.get(name, []) for name in machine_names(self.problem)}
 
     @cached_property
-    def frozen(self) -> dict[str | None, int]:
-        return {name: len(frozen_jobs(rules)) for name, rules in each_machine(self.problem)}
+    def frozen(self) -> dict[str, int]:
+        return {rules.name: len(rules.frozen_jobs) for rules in plant_of(self.problem)}
 
     def then(self, label: str, **changes: Any) -> "Version":
         """The version that an edit or a solve leads to."""
@@ -80,13 +80,13 @@ class Version:
         """With a solver's plan, which knows nothing of the finished work."""
         return self.then(label, plan=plan.model_copy(update={"outset": self.plan.outset}), broken=(), **changes)
 
-    def with_timing(self, label: str, problem: Problem, timed: AnyRefereed, **changes: Any) -> "Version":
+    def with_timing(self, label: str, problem: Problem, timed: RefereedPlant, **changes: Any) -> "Version":
         plan = given_plan(problem, timed).model_copy(update={"outset": changes.pop("outset", self.plan.outset)})
         return self.then(label, problem=problem, plan=plan, broken=timed.violations, timed=timed, **changes)
 
     def by_hand(self, label: str, orders: Orders) -> "Version":
         """With these orders of the jobs, whose stops are placed again."""
-        near = self.timed or (timed_steps(self.problem, self.report.schedule.steps) if self.problem.machines else None)
+        near = self.timed or timed_steps(self.problem, self.report.schedule.steps)
         return self.with_timing(label, self.problem, timed_orders(self.problem, orders, near))
 
     def retimed(self, label: str, problem: Problem, **changes: Any) -> "Version":

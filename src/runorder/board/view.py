@@ -52,6 +52,7 @@ def _plan(version: Version, previous: Version | None, width: int) -> dict[str, A
             text = f"The plan runs past the end of the calendar, where {machine.name or 'the machine'} never stops."
             broken.append({"job": None, "text": text})
     dirt = [cycle for cycle in schedule.cycles if cycle.counts == "dirt"]
+    basis = "quantity" if schedule.words.quantity else "dirt"
     return {
         "label": version.label,
         "status": "invalid" if report.alarm else version.plan.status,
@@ -63,7 +64,7 @@ def _plan(version: Version, previous: Version | None, width: int) -> dict[str, A
         "broken": broken,
         "rows": rows_of(version, previous),
         "machines": [
-            {"name": machine.name, "frozen": version.frozen[machine.name], "top": top, "bottom": bottom}
+            {"name": machine.name or None, "frozen": version.frozen[machine.name], "top": top, "bottom": bottom}
             for machine, (top, bottom) in zip(schedule.machines, band.extents, strict=True)
         ],
         "skipped": [
@@ -77,7 +78,7 @@ def _plan(version: Version, previous: Version | None, width: int) -> dict[str, A
         "families": sorted({job.family for job in problem.jobs if job.family}),
         "clock": problem.clock.to_dict() if problem.clock else {},
         "has_dates": schedule.words.wall is not None,
-        "dirt": {"basis": schedule.words.dirt.basis, "name": counted(dirt[0], schedule.words)} if dirt else None,
+        "dirt": {"basis": basis, "name": counted(dirt[0], schedule.words)} if dirt else None,
         "start": typed(schedule, min(machine.start for machine in schedule.machines)),
         "chart": {
             "side": band.side().svg("Lanes", with_styles=False),
@@ -101,7 +102,7 @@ def _rules(schedule: Schedule) -> Iterator[str]:
             own.append(f"Never {listing([f'{before} to {after}' for before, after in pairs])}")
         own += ["Changeovers have costs"] * (machine.rules.changeover_costs != Changeovers())
         for text in own:
-            texts.setdefault(text, []).append(machine.name or "")
+            texts.setdefault(text, []).append(machine.name)
     yield from (f"{text}{f' on {listing(names)}' * (len(names) < len(machines))}." for text, names in texts.items())
     if early := sum(bool(job.earliness_weight) for job in jobs):
         yield f"Ending early has a cost for {count(early, 'job')}."

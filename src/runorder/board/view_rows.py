@@ -61,7 +61,7 @@ def rows_of(version: Version, previous: Version | None) -> list[dict[str, Any]]:
                 "is_optional": job.skip_cost is not None,
                 "was": was
                 and job.id in moved
-                and (was.number if was.step.machine == machine.name else was.step.machine),
+                and (was.number if was.step.machine == step.machine else was.step.machine),
                 "shift": f"{span(abs(shift))} {'later' if shift > 0 else 'earlier'}" if shift else "",
                 "able": able is not None and list(able),
                 "notes": [[name, as_text(value)] for name, value in job.notes.items()],

@@ -46,7 +46,7 @@ def warming_up() -> Iterator[None]:
 
 
 def _drag(problem: Problem) -> None:
-    timed_orders(problem, {None: [job.id for job in problem.jobs]})
+    timed_orders(problem, {"": [job.id for job in problem.jobs]})
 
 
 def _rehearse(work: float, jobs: int) -> None:

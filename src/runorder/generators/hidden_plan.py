@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from runorder.model.machines import as_plant, machines_of
+from runorder.model.machines import machine_names
 from runorder.model.numbers import MICRO
 from runorder.model.problem import Problem
 from runorder.model.rules import Cleaning, Job, allowed_machines, changeover_time, family_of, job_on
@@ -20,7 +20,7 @@ def hidden_plan(problem: Problem) -> HiddenPlan:
 
     A machine begins with its deepest cleaning, whatever its counts are.
     """
-    timelines = {name: Timeline(rules) for name, rules in machines_of(as_plant(problem))}
+    timelines = {name: Timeline(problem, (), name) for name in machine_names(problem)}
     counts = {name: [math.inf] * len(timeline.rules.cleanings) for name, timeline in timelines.items()}
     free, ends = dict.fromkeys(timelines, 0), dict[str, int]()
     for order in problem.jobs:
@@ -41,8 +41,8 @@ def _most_counted(timeline: Timeline, cycle: Cleaning, job: Job) -> float:
     """No more than this is added to a cycle's count if the job runs next."""
     if cycle.counts in ("dirt", "jobs"):
         return job.dirt if cycle.counts == "dirt" else 1
-    rules = timeline.problem
-    held = family_of(timeline.changeovers[-1][1]) if timeline.changeovers else rules.machine.family
+    rules = timeline.rules
+    held = family_of(timeline.changeovers[-1][1]) if timeline.changeovers else rules.family
     setup = max(changeover_time(rules.changeovers, before, family_of(job)) for before in (held, None))
-    operations = (rules.operations[name] for name in job.operations or ())
+    operations = (timeline.problem.operations[name] for name in job.operations or ())
     return setup + (job.duration or 0) + sum(one.setup + one.duration for one in operations)

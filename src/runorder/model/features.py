@@ -8,11 +8,19 @@ refused everywhere until it is added to those declarations, one by one.
 from collections.abc import Callable
 from enum import Enum
 
-from runorder.model.machines import cycles_of, each_machine
+from runorder.model.machines import MachineRules, plant_of
 from runorder.model.metrics import METRIC, Term
 from runorder.model.objective import named_metrics
 from runorder.model.problem import Problem
-from runorder.model.rules import family_of
+from runorder.model.rules import Cleaning, family_of
+
+
+def _on_a_machine(test: Callable[[Problem, MachineRules], object]) -> Callable[[Problem], bool]:
+    return lambda problem: any(test(problem, rules) for rules in plant_of(problem))
+
+
+def _of_a_cycle(test: Callable[[Cleaning], object]) -> Callable[[Problem], bool]:
+    return _on_a_machine(lambda _, m: any(map(test, m.cleanings)))
 
 
 class Feature(Enum):
@@ -23,35 +31,43 @@ class Feature(Enum):
         "Problem.machines Job.durations Job.machines Machine.changeovers Machine.cleanings Machine.frozen",
         lambda p: p.machines is not None,
     )
-    RELEASES = "releases", "Job.release", lambda p: _has_releases(p)
+    RELEASES = "releases", "Job.release", _on_a_machine(lambda p, m: _has_releases(p, m))
     DEADLINES = "deadlines", "Job.deadline", lambda p: any(job.deadline is not None for job in p.jobs)
     PRIORITIES = "priority classes", "Job.priority", lambda p: len({job.priority for job in p.jobs} - {0}) > 1
     AFTER = 'precedences ("after")', "Job.after", lambda p: any(job.after for job in p.jobs)
-    START_TIME = "a machine start other than 0", "Machine.start", lambda p: p.machine.start
-    START_FAMILY = "a machine that is already set up", "Machine.family", lambda p: p.machine.family and _has_setups(p)
-    START_TOOL = "a tool that is in place at the start", "Machine.tool", lambda p: p.machine.tool
-    FROZEN = "a frozen start", "Problem.frozen", lambda p: p.frozen
-    DOWNTIME = "downtime", "Machine.downtime", lambda p: p.machine.downtime
-    UNBROKEN = "unbroken jobs", "Job.unbroken", lambda p: p.machine.downtime and any(job.unbroken for job in p.jobs)
+    START_TIME = "a machine start other than 0", "Machine.start", _on_a_machine(lambda _, m: m.start)
+    START_FAMILY = (
+        "a machine that is already set up",
+        "Machine.family",
+        _on_a_machine(lambda p, m: m.family and _has_setups(p, m)),
+    )
+    START_TOOL = "a tool that is in place at the start", "Machine.tool", _on_a_machine(lambda _, m: m.tool)
+    FROZEN = "a frozen start", "Problem.frozen", _on_a_machine(lambda _, m: m.frozen)
+    DOWNTIME = "downtime", "Machine.downtime", _on_a_machine(lambda _, m: m.downtime)
+    UNBROKEN = (
+        "unbroken jobs",
+        "Job.unbroken",
+        lambda p: Feature.DOWNTIME.is_in(p) and any(job.unbroken for job in p.jobs),
+    )
     SETUP_NEEDS_JOB = (
         '"setup_needs_job"',
         "Machine.setup_needs_job",
-        lambda p: p.machine.setup_needs_job and _has_releases(p) and _has_setups(p),
+        _on_a_machine(lambda p, m: m.setup_needs_job and _has_releases(p, m) and _has_setups(p, m)),
     )
     FAMILY_SETUPS = (
         "changeovers",
         "Changeovers.into Changeovers.default Changeovers.initial",
-        lambda p: any((setups_into(p) or {}).values()),
+        _on_a_machine(lambda p, m: any((setups_into(p, m) or {}).values())),
     )
     SEQUENCE_DEPENDENT_SETUPS = (
         "changeovers that depend on the family before",
         "Changeovers.matrix",
-        lambda p: setups_into(p) is None,
+        _on_a_machine(lambda p, m: setups_into(p, m) is None),
     )
     TEARDOWN = (
         "a tear-down",
         "Changeovers.final",
-        lambda p: any(p.changeovers.final.get(family_of(job)) for job in p.jobs),
+        _on_a_machine(lambda p, m: any(m.changeovers.final.get(family_of(job)) for job in p.jobs)),
     )
     OPERATIONS = (
         "operations",
@@ -65,23 +81,23 @@ class Feature(Enum):
         lambda p: any(job.duration == 0 or 0 in (job.durations or {}).values() for job in p.jobs),
     )
     UNDATED_JOBS = "jobs without a due date", "Job.due", lambda p: any(job.due is None for job in p.jobs)
-    CLEANINGS = "cleanings", "Job.dirt Cleaning.limit Cleaning.duration", cycles_of
-    INITIAL_DIRT = "dirt at the start", "Cleaning.initial_dirt", lambda p: any(one.initial_dirt for one in cycles_of(p))
+    CLEANINGS = "cleanings", "Job.dirt Cleaning.limit Cleaning.duration", _on_a_machine(lambda _, m: m.cleanings)
+    INITIAL_DIRT = "dirt at the start", "Cleaning.initial_dirt", _of_a_cycle(lambda cycle: cycle.initial_dirt)
     RESETS_SETUP = (
         "cleanings that reset the setup",
         "Cleaning.resets_setup",
-        lambda p: any(one.resets_setup for one in cycles_of(p)),
+        _of_a_cycle(lambda one: one.resets_setup),
     )
     WEIGHT_ACTIVITY = (
         "the weight activity",
         "WeightActivity.duration WeightActivity.factor",
         lambda p: p.weight_activity,
     )
-    FORBIDDEN = "forbidden changeovers", "Changeovers.forbidden", lambda p: p.changeovers.forbidden
+    FORBIDDEN = "forbidden changeovers", "Changeovers.forbidden", _on_a_machine(lambda _, m: m.changeovers.forbidden)
     CYCLES = (
         "cleaning cycles",
         "Problem.cleanings Cleaning.counts",
-        lambda p: len(cycles_of(p)) > 1 or any(one.counts != "dirt" for one in cycles_of(p)),
+        _on_a_machine(lambda _, m: len(m.cleanings) > 1 or any(one.counts != "dirt" for one in m.cleanings)),
     )
     # The fields of these three count only if the objective names their metric.
     COSTS = (
@@ -100,46 +116,27 @@ class Feature(Enum):
 
     def is_in(self, problem: Problem) -> bool:
         """Whether the problem has this feature as it is written. Presolve may yet find that it can't bind."""
-        if self is Feature.MACHINES or self.name in _OF_JOBS:
-            return bool(self._test(problem))
-        return any(self._test(rules) for _, rules in each_machine(problem))
-
-
-# These depend on the jobs and the objective alone, so one test serves all machines.
-_OF_JOBS = frozenset(
-    {
-        "DEADLINES",
-        "PRIORITIES",
-        "AFTER",
-        "OPERATIONS",
-        "DURATIONS",
-        "ZERO_DURATIONS",
-        "UNDATED_JOBS",
-        "COSTS",
-        "HOLDS",
-        "SKIPS",
-    }
-)
+        return bool(self._test(problem))
 
 
 def _minds(problem: Problem, term: Term) -> bool:
     return any(metric.term == term and name in named_metrics(problem.goal) for name, metric in METRIC.items())
 
 
-def _has_releases(problem: Problem) -> bool:
-    return any(job.release > problem.machine.start for job in problem.jobs)
+def _has_releases(problem: Problem, rules: MachineRules) -> bool:
+    return any(job.release > rules.start for job in problem.jobs)
 
 
-def _has_setups(problem: Problem) -> bool:
-    setups = setups_into(problem)
+def _has_setups(problem: Problem, rules: MachineRules) -> bool:
+    setups = setups_into(problem, rules)
     return setups is None or any(setups.values())
 
 
-def setups_into(problem: Problem) -> dict[str, float] | None:
+def setups_into(problem: Problem, rules: MachineRules) -> dict[str, float] | None:
     """Each family's one setup time, or None if a setup depends on what ran before."""
-    changeovers = problem.changeovers
+    changeovers = rules.changeovers
     families = dict.fromkeys(family_of(job) for job in problem.jobs)
-    held = [problem.machine.family] if problem.machine.family else []
+    held = [rules.family] if rules.family else []
     rows = {name: changeovers.matrix[name] for name in (*families, *held) if name in changeovers.matrix}
     if any(row.get(name) for name, row in rows.items() if name in families):
         return None

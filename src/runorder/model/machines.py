@@ -1,13 +1,12 @@
 """The normal form: however it was written, a problem is a list of machines, each with the rules that hold on it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from immutabledict import immutabledict
 
 from runorder.model.errors import quote, quoted, suggest
+from runorder.model.problem_fields import ProblemFields
 from runorder.model.rules import (
     Changeovers,
     Cleaning,
@@ -16,8 +15,7 @@ from runorder.model.rules import (
     Machine,
 )
 
-if TYPE_CHECKING:
-    from runorder.model.problem import Problem
+P = TypeVar("P", bound=ProblemFields)
 
 OWN_RULES = ("changeovers", "changeover_costs", "cleanings")  # those that a machine may replace
 
@@ -57,11 +55,11 @@ class MachineRules(NamedTuple):
         return f"there is no cleaning cycle {quote(name)}. {suggest(name, names) if names else 'Leave the name out.'}"
 
 
-def machine_names(problem: Problem) -> list[str]:
+def machine_names(problem: ProblemFields) -> list[str]:
     return [""] if problem.machines is None else list(problem.machines)
 
 
-def rules_on(problem: Problem, name: str) -> MachineRules:
+def rules_on(problem: ProblemFields, name: str) -> MachineRules:
     """The machine of this name. Nothing is copied, so it is cheap enough to need no cache."""
     machine = problem.machine if problem.machines is None and not name else (problem.machines or {})[name]
     return MachineRules(
@@ -78,43 +76,37 @@ def rules_on(problem: Problem, name: str) -> MachineRules:
     )
 
 
-def plant_of(problem: Problem) -> list[MachineRules]:
+def plant_of(problem: ProblemFields) -> list[MachineRules]:
     """The machines of any problem, in its order."""
     return [rules_on(problem, name) for name in machine_names(problem)]
 
 
-def cycles_of(problem: Problem) -> Sequence[Cleaning]:
+def cycles_of(problem: ProblemFields) -> Sequence[Cleaning]:
     """The top-level cleaning cycles, from the lightest to the deepest, in whichever form they were given."""
     return (problem.cleaning,) if problem.cleaning else problem.cleanings
 
 
-def cycle_number(problem: Problem, name: str | None) -> int | None:
-    """Which of the cycles a step means, or None if there is no such cycle. The only one needs no name."""
-    names = [cycle.name for cycle in cycles_of(problem)]
-    return 0 if name is None and len(names) == 1 else names.index(name) if name in names else None
-
-
-def with_cycles(problem: Problem, cycles: Sequence[Cleaning]) -> Problem:
+def with_cycles(problem: P, cycles: Sequence[Cleaning]) -> P:
     """The problem with these top-level cycles. A single one is held in `cleaning`."""
     short, long = (cycles[0], ()) if len(cycles) == 1 else (None, cycles)
     return problem.model_copy(update={"cleaning": short, "cleanings": long})
 
 
-def with_machines(problem: Problem, changes: Mapping[str | None, Mapping[str, Any]], **more: Any) -> Problem:
-    """A checked copy in which machines, named as by `each_machine`, have other fields. These may be their own rules."""
+def with_machines(problem: P, changes: Mapping[str, Mapping[str, Any]], **more: Any) -> P:
+    """A checked copy in which these machines have other fields, which may be their own rules. It keeps its form."""
     if problem.machines is not None:
         machines = {
             name: one.replace(**changes[name]) if changes.get(name) else one for name, one in problem.machines.items()
         }
         return problem.replace(machines=machines, **more)
-    own = dict(changes.get(None, {}))
+    own = dict(changes.get("", {}))
     shared = {key: own.pop(key) for key in (*OWN_RULES, "frozen") if key in own}
     if problem.cleaning and "cleanings" in shared:
         (shared["cleaning"],) = shared.pop("cleanings")
     return problem.replace(machine=problem.machine.replace(**own), **shared | more)
 
 
-def machine_rules(problem: Problem, name: str) -> Problem:
+def machine_rules(problem: P, name: str) -> P:
     """One of the `machines` as the only machine of a problem. The jobs are still those of all machines."""
     assert problem.machines is not None
     machine = problem.machines[name]
@@ -129,12 +121,12 @@ def machine_rules(problem: Problem, name: str) -> Problem:
     return with_cycles(problem.model_copy(update=own), cycles)
 
 
-def machines_of(problem: Problem) -> list[tuple[str, Problem]]:
+def machines_of(problem: P) -> list[tuple[str, P]]:
     """The name and the `machine_rules` of each of the `machines`."""
     return [(name, machine_rules(problem, name)) for name in problem.machines or ()]
 
 
-def as_plant(problem: Problem) -> Problem:
+def as_plant(problem: P) -> P:
     """The problem with `machines`. If it had none, it gets one whose name is empty, which no plan or message shows."""
     if problem.machines is not None:
         return problem
@@ -142,28 +134,15 @@ def as_plant(problem: Problem) -> Problem:
     return problem.model_copy(update={"machines": machines, "machine": Machine(), "frozen": ()})
 
 
-def each_machine(problem: Problem) -> Sequence[tuple[str | None, Problem]]:
+def each_machine(problem: P) -> Sequence[tuple[str | None, P]]:
     """As `machines_of`, for any problem. The machine of a problem without `machines` has no name."""
     return [(None, problem)] if problem.machines is None else machines_of(problem)
 
 
-def has_stop(problem: Problem, kind: str) -> bool:
-    """Whether the problem has a rule for this kind of step, which is a cleaning or the weight activity."""
-    return bool(cycles_of(problem) if kind == "cleaning" else problem.weight_activity)
-
-
-def unknown_cycle(problem: Problem, name: str | None) -> str:
-    """The message for a name for which `cycle_number` finds no cycle."""
-    names = [cycle.name for cycle in cycles_of(problem) if cycle.name]
-    if name is None:
-        return f'a cleaning has no "cycle". Name one of {quoted(names)}.'
-    return f"there is no cleaning cycle {quote(name)}. {suggest(name, names) if names else 'Leave the name out.'}"
-
-
-def frozen_jobs(problem: Problem) -> list[str]:
+def frozen_jobs(problem: ProblemFields) -> list[str]:
     return [step.job for step in problem.frozen if step.job]
 
 
-def keeps_frozen_start(problem: Problem, order: Sequence[Job]) -> bool:
+def keeps_frozen_start(problem: ProblemFields, order: Sequence[Job]) -> bool:
     frozen = frozen_jobs(problem)
     return frozen == [job.id for job in order[: len(frozen)]]

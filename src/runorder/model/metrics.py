@@ -1,6 +1,6 @@
 """The table of metrics. Code that treats metrics by their kind reads it, and does not name them one by one."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -36,7 +36,6 @@ class Metric:
     size: Callable[[Extent], int]  # no plan's value is larger
     is_weighted: bool = False  # by the jobs' `weight`
     is_regular: bool = True  # ending a job later never improves it
-    version: int = 1  # of the formats: the first that has it
 
     @property
     def needs_due_dates(self) -> bool:
@@ -87,7 +86,6 @@ _TABLE = (
         "earliness",
         lambda most: most.jobs * most.earliness,
         is_regular=False,
-        version=2,
     ),
     Metric(
         "weighted_earliness",
@@ -96,15 +94,9 @@ _TABLE = (
         "earliness",
         lambda most: most.earliness_weight * most.earliness,
         is_regular=False,
-        version=2,
     ),
-    Metric("setup_cost", "setup cost", "sum", "setup_cost", lambda most: most.setup_cost, version=2),
-    Metric("skip_cost", "cost of skipped jobs", "sum", "skip_cost", lambda most: most.skip_cost, version=2),
+    Metric("setup_cost", "setup cost", "sum", "setup_cost", lambda most: most.setup_cost),
+    Metric("skip_cost", "cost of skipped jobs", "sum", "skip_cost", lambda most: most.skip_cost),
 )
 METRIC = {metric.name: metric for metric in _TABLE}
 METRICS = tuple(METRIC)
-
-
-def version_of(names: Iterable[str]) -> int:
-    """The first format version that has all these metrics. Unknown names don't count."""
-    return max((METRIC[name].version for name in names if name in METRIC), default=1)

@@ -5,11 +5,11 @@ from typing import Literal, NamedTuple, TypeVar
 
 from runorder.model.clock import SECONDS, Clock, wall_clock
 from runorder.model.entries import Entries, on_other_clock
-from runorder.model.machines import cycles_of, each_machine
-from runorder.model.plan import MachineOutset, Outset, Plan, Residue
-from runorder.model.problem import Problem, context_of
+from runorder.model.machines import MachineRules, plant_of
+from runorder.model.plan import MachineOutset, Outset, Plan, Residue, states_of, with_states
+from runorder.model.problem import Problem
 
-State = TypeVar("State", Residue, MachineOutset, Outset)
+State = TypeVar("State", Residue, MachineOutset)
 
 
 class PastStep(NamedTuple):
@@ -24,7 +24,7 @@ class PastStep(NamedTuple):
     counts: tuple[tuple[str | None, float], ...] = ()
     is_done: bool = False
     is_late: bool | None = None
-    machine: str | None = None
+    machine: str = ""
     cycle: str | None = None  # of a cleaning
     set_up_at: float | None = None  # when a job's setup ended
     not_before: float | None = None
@@ -54,47 +54,48 @@ def entries_now(entries: Entries | None, then: Clock | None, now: Clock | None) 
     return on_other_clock(entries, lambda time: round(zero + time * ratio, 6), ratio)
 
 
-def _in_present_unit(state: State, rules: Problem | None, ratio: float) -> State:
+def _in_present_unit(state: State, rules: MachineRules | None, ratio: float) -> State:
     """Convert the counts of those cleaning cycles that count time."""
     if rules is None or ratio == 1:
         return state
-    is_dirt_time = context_of(rules).dirt.basis == "run_time"
-    cycles = cycles_of(rules)
-    names = {one.name for one in cycles if one.counts.endswith("time") or (one.counts == "dirt" and is_dirt_time)}
+    cycles = rules.cleanings
+    names = {one.name for one in cycles if one.counts.endswith("time")}
     counts = {name: round(count * ratio, 6) if name in names else count for name, count in (state.counts or {}).items()}
     dirt = round(state.dirt * ratio, 6) if state.dirt and len(names) == len(cycles) == 1 else state.dirt
     return state.replace(dirt=dirt, counts=counts or None)
 
 
 def past_of(plan: Plan, problem: Problem) -> Past:
-    (zero, ratio), late, machines = conversion(plan.clock, problem.clock), set(plan.late), dict(each_machine(problem))
+    (zero, ratio), late = conversion(plan.clock, problem.clock), set(plan.late)
+    machines = {rules.name: rules for rules in plant_of(problem)}
     tells_late = plan.metrics.get("late_jobs") == len(late)
 
     def present(time: float) -> float:
         return round(zero + time * ratio, 6)
 
-    def converted(state: State, machine: str | None) -> State:
-        return _in_present_unit(state, machines.get(machine, machines.get(None)), ratio)
+    def converted(state: State, machine: str) -> State:
+        return _in_present_unit(state, machines.get(machine, machines.get("")), ratio)
 
     steps, setups = [], {}
     for step in plan.steps or (plan.closest.steps if plan.closest else ()):
         if step.kind == "setup":
             setups[step.job] = present(step.end)
         elif step.kind != "teardown":
-            left = converted(plan.residues.get(step.job or "") or Residue(), step.machine)
+            left = converted(plan.residues.get(step.job or "") or Residue(), step.machine or "")
             counts = tuple(left.counts.items()) if left.counts else () if left.dirt is None else ((None, left.dirt),)
             steps.append(
                 PastStep(
                     *(step.kind, step.job, present(step.start), present(step.end)),
                     *(tuple(step.operations or ()), left.family, counts),
                     is_late=step.job in late if tells_late else None,
-                    machine=step.machine,
+                    machine=step.machine or "",
                     cycle=step.cycle,
                     set_up_at=setups.get(step.job),
                     not_before=step.not_before and present(step.not_before),
                 )
             )
-    if outset := plan.outset:
-        states = {name: converted(one, name).replace(time=present(one.time)) for name, one in outset.machines.items()}
-        outset = converted(outset, None).replace(time=0 if states else present(outset.time), machines=states)
+    states = {
+        name: converted(one, name).replace(time=present(one.time)) for name, one in states_of(plan.outset).items()
+    }
+    outset = plan.outset and with_states(plan.outset, states)
     return Past(steps, outset, zero, entries_now(plan.entries, plan.clock, problem.clock), plan.skipped)

@@ -1,9 +1,9 @@
 """A plan: what runs when, how good that is, and how much is proven."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias, TypeVar
 
 from immutabledict import immutabledict
 from pydantic import PlainValidator, PrivateAttr, StrictBool, StrictStr, WithJsonSchema, model_validator
@@ -11,7 +11,6 @@ from pydantic import PlainValidator, PrivateAttr, StrictBool, StrictStr, WithJso
 from runorder.model.clock import Clock
 from runorder.model.entries import Entries
 from runorder.model.errors import quote
-from runorder.model.metrics import version_of
 from runorder.model.numbers import as_decimal, exact, from_fraction
 from runorder.model.objective import CheckedObjective, named_metrics
 from runorder.model.problem import Problem, context_of
@@ -94,6 +93,23 @@ class Step(DraftStep):
     end: Figure
 
 
+S = TypeVar("S", bound=DraftStep)
+
+
+def steps_by_machine(steps: Iterable[S]) -> dict[str, list[S]]:
+    """Those that name no machine are under the empty name."""
+    found: dict[str, list[S]] = {}
+    for step in steps:
+        found.setdefault(step.machine or "", []).append(step)
+    return found
+
+
+def orders_of(steps: Iterable[DraftStep]) -> dict[str, list[str]]:
+    """The ids of each machine's jobs, in order."""
+    runs = steps_by_machine(step for step in steps if step.kind == "job")
+    return {name: [step.job for step in own if step.job] for name, own in runs.items()}
+
+
 class Residue(Record):
     """What a job leaves the machine with: its family, and the dirt since the last cleaning or each cycle's count."""
 
@@ -119,6 +135,19 @@ class Outset(MachineOutset):
     machines: Table[MachineOutset] = immutabledict()
     finished: Items[Name] = ()  # only those that were still among the orders
     cancelled: Items[Name] = ()  # likewise
+
+
+def states_of(outset: Outset | None) -> Mapping[str, MachineOutset]:
+    """Each machine's state, by its name in the normal form."""
+    if outset is None:
+        return {}
+    return outset.machines or {"": MachineOutset(**{key: getattr(outset, key) for key in MachineOutset.model_fields})}
+
+
+def with_states(outset: Outset | None, states: Mapping[str, MachineOutset]) -> Outset:
+    """The outset with these states in place of its own. That of the nameless machine stands at its top level."""
+    own = vars(states[""]) if "" in states else {"machines": states, **vars(MachineOutset())}
+    return (outset or Outset()).replace(**{"machines": {}} | own)
 
 
 class Closest(Record):
@@ -148,14 +177,6 @@ class Draft(VersionedRecord):
     residues: Table[Residue] = immutabledict()
     outset: Outset | None = None
     entries: Entries | None = None
-
-    def _lowest_version(self) -> int:
-        steps = (*self.steps, *(self.closest.steps if self.closest else ()))
-        if self.skipped or any(step.machine or step.cycle or step.not_before is not None for step in steps):
-            return 2
-        if self.entries or (self.outset and (self.outset.machines or self.outset.counts)):
-            return 2
-        return version_of([*self.metrics, *(self.closest.metrics if self.closest else ()), *named_metrics(self.goal)])
 
 
 @dataclass(frozen=True)
@@ -206,11 +227,7 @@ class Plan(Draft):
     @property
     def orders(self) -> Mapping[str, Sequence[str]]:
         """With several machines: the ids of each one's jobs in order. A machine that runs none is left out."""
-        orders: dict[str, list[str]] = {}
-        for step in self.steps:
-            if step.kind == "job" and step.job is not None and step.machine is not None:
-                orders.setdefault(step.machine, []).append(step.job)
-        return orders
+        return {name: order for name, order in orders_of(self.steps).items() if name}
 
     @property
     def gap(self) -> float | None:
@@ -230,7 +247,7 @@ def made_for(plan: Plan, problem: Problem) -> Plan:
     if (entries := context_of(problem).entries) and entries.orders:
         ids = {job.id for job in problem.jobs}
         entries = entries.model_copy(update={"orders": tuple(job for job in entries.orders if job.id in ids)})
-    linked = plan.model_copy(update={"clock": problem.clock, **({"entries": entries, "version": 2} if entries else {})})
+    linked = plan.model_copy(update={"clock": problem.clock, "entries": entries or plan.entries})
     linked._origin = _Origin(problem)
     return linked
 

@@ -1,54 +1,38 @@
 """A whole problem."""
 
-from dataclasses import replace
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 from immutabledict import immutabledict
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import PrivateAttr, model_validator
 
-from runorder.model.clock import Clock
-from runorder.model.context import ReadingContext
+from runorder.model.entries import Entries
 from runorder.model.faults import MOST_FAULTS, FaultsError
-from runorder.model.limits import (
-    MOST_JOBS,
-    MOST_MACHINES,
-    too_many_jobs,
-    too_many_machines,
-)
-from runorder.model.machines import cycles_of
-from runorder.model.metrics import version_of
+from runorder.model.machines import cycles_of, plant_of
 from runorder.model.notices import notices_of
-from runorder.model.objective import CheckedObjective, Objective, named_metrics
+from runorder.model.objective import Objective
 from runorder.model.problem_checks import faults_of
-from runorder.model.record import Items, Table, VersionedRecord, at_most
-from runorder.model.rules import (
-    Changeovers,
-    Cleaning,
-    Cycles,
-    FrozenStep,
-    Job,
-    Machine,
-    Operation,
-    WeightActivity,
-)
+from runorder.model.problem_fields import ProblemFields
+from runorder.model.rules import Changeovers
 
 
-class Problem(VersionedRecord):
+@dataclass(frozen=True)
+class ReadingContext:
+    """What is known of a problem from its reading. It changes no rule, and is neither saved with it nor compared."""
+
+    entries: Entries | None = field(default=None, compare=False)  # those that the problem already includes
+    quantity: str | None = field(default=None, compare=False)  # the planner's word, if `dirt` stands for a quantity
+    machine: str | None = field(default=None, compare=False)  # the one that a problem without `machines` was read for
+    set_aside: frozenset[str] = field(default=frozenset(), compare=False)  # open orders that the reading left out
+    # Changeovers by attribute exist only for the families at hand. This reads the tables again, with further ones.
+    with_families: "Callable[[Collection[str]], Problem] | None" = field(default=None, compare=False)
+
+
+class Problem(ProblemFields):
     """Jobs, the rules that they run under, and what to minimise."""
 
-    objective: CheckedObjective | None = None
-    clock: Clock | None = None
-    machine: Machine = Field(default_factory=Machine)
-    machines: Annotated[Table[Machine], at_most(MOST_MACHINES, too_many_machines, is_table=True)] | None = None
-    changeovers: Changeovers = Field(default_factory=Changeovers)
-    changeover_costs: Changeovers = Field(default_factory=Changeovers)
-    operations: Table[Operation] = immutabledict()
-    cleaning: Cleaning | None = None
-    cleanings: Cycles = ()
-    weight_activity: WeightActivity | None = None
-    frozen: Items[FrozenStep] = ()
-    jobs: Annotated[Items[Job], at_most(MOST_JOBS, too_many_jobs)]
     _context: ReadingContext = PrivateAttr(default=ReadingContext())
 
     def replace(self, **changes: Any) -> Self:
@@ -58,15 +42,6 @@ class Problem(VersionedRecord):
             is_same = changed.changeovers == self.changeovers if context.with_families else True
             changed._context = context if is_same else replace(context, with_families=None)
         return changed
-
-    def _lowest_version(self) -> int:
-        cleaning = self.cleaning
-        is_second = (
-            self.machines is not None
-            or bool(self.cleanings or self.changeovers.forbidden or _default_terms(self))
-            or bool(cleaning and (cleaning.name or cleaning.counts != "dirt"))
-        )
-        return 2 if is_second else version_of(named_metrics(self.objective))
 
     @property
     def goal(self) -> Objective:
@@ -82,7 +57,7 @@ class Problem(VersionedRecord):
     @property
     def notices(self) -> list[str]:
         """What the user should know about how the problem was read."""
-        return notices_of(self)
+        return notices_of(self, self.goal)
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
@@ -93,20 +68,15 @@ class Problem(VersionedRecord):
 
 def _default_terms(problem: Problem) -> list[str]:
     """The metrics that the default objective adds to the weighted tardiness."""
-    machines = (problem.machines or {}).values()
-    tables = [problem.changeover_costs, *(one.changeover_costs for one in machines if one.changeover_costs)]
-    cycles = [*cycles_of(problem), *(cycle for one in machines for cycle in one.cleanings or ())]
+    machines = plant_of(problem)
+    tables = [problem.changeover_costs, *(rules.changeover_costs for rules in machines)]
+    cycles = [*cycles_of(problem), *(cycle for rules in machines for cycle in rules.cleanings)]
     terms = {
         "weighted_earliness": any(job.earliness_weight for job in problem.jobs),
         "setup_cost": any(table != Changeovers() for table in tables) or any(cycle.cost for cycle in cycles),
         "skip_cost": any(job.skip_cost is not None for job in problem.jobs),
     }
     return [name for name, is_used in terms.items() if is_used]
-
-
-def format_version(problem: Problem) -> int:
-    """The version of a problem's plans. A copy that was made without checks keeps at least its original's."""
-    return max(problem.version, version_of(named_metrics(problem.objective)), 1 + bool(context_of(problem).entries))
 
 
 def context_of(problem: Problem) -> ReadingContext:

@@ -1,39 +1,18 @@
 """The checks that span a problem's parts."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import chain
-from typing import TYPE_CHECKING
 
 from runorder.model.changeover_checks import oversize_tables, table_faults
 from runorder.model.errors import quote, suggest
 from runorder.model.faults import Fault, Place
-from runorder.model.limits import (
-    MOST_ASSIGNMENTS,
-    MOST_NOTES,
-    MOST_VALUES,
-    too_many,
-    too_many_assignments,
-)
-from runorder.model.machines import (
-    OWN_RULES,
-    cycle_number,
-    each_machine,
-    has_stop,
-    unknown_cycle,
-)
-from runorder.model.rules import (
-    Machine,
-    allowed_machines,
-    family_of,
-)
-
-if TYPE_CHECKING:
-    from runorder.model.problem import Problem
+from runorder.model.limits import MOST_ASSIGNMENTS, MOST_NOTES, MOST_VALUES, too_many, too_many_assignments
+from runorder.model.machines import OWN_RULES, plant_of
+from runorder.model.problem_fields import ProblemFields
+from runorder.model.rules import Machine, allowed_machines, family_of
 
 
-def _repeated_ids(problem: Problem) -> Iterator[Fault]:
+def _repeated_ids(problem: ProblemFields) -> Iterator[Fault]:
     first: dict[str, int] = {}
     for index, job in enumerate(problem.jobs):
         if first.setdefault(job.id, index) != index:
@@ -41,12 +20,12 @@ def _repeated_ids(problem: Problem) -> Iterator[Fault]:
             yield ("jobs", index, "id"), text
 
 
-def _unknown_names(problem: Problem) -> Iterator[Fault]:
+def _unknown_names(problem: ProblemFields) -> Iterator[Fault]:
     ids = dict.fromkeys(job.id for job in problem.jobs)
-    for own, rules in each_machine(problem):
-        if (tool := rules.machine.tool) and tool not in problem.operations:
+    for rules in plant_of(problem):
+        if (tool := rules.tool) and tool not in problem.operations:
             text = f'{quote(tool)} is not among the "operations". {suggest(tool, problem.operations)}'
-            yield ("machine", "tool") if own is None else ("machines", own, "tool"), text
+            yield ("machines", rules.name, "tool") if rules.name else ("machine", "tool"), text
     for index, job in enumerate(problem.jobs):
         for name in job.after:
             if name not in ids:
@@ -58,7 +37,7 @@ def _unknown_names(problem: Problem) -> Iterator[Fault]:
                 yield ("jobs", index, "operations"), text
 
 
-def _machine_faults(problem: Problem) -> Iterator[Fault]:
+def _machine_faults(problem: ProblemFields) -> Iterator[Fault]:
     machines = problem.machines
     for key in (*OWN_RULES, "frozen"):
         if getattr(problem.machine, key) != Machine.model_fields[key].default:
@@ -81,19 +60,20 @@ def _machine_faults(problem: Problem) -> Iterator[Fault]:
                 yield ("jobs", index, key), f'{quote(name)} is not among the "machines". {suggest(name, machines)}'
 
 
-def _frozen_faults(problem: Problem) -> Iterator[Fault]:
-    starts = [(name, rules) for name, rules in each_machine(problem) if rules.frozen]
+def _frozen_faults(problem: ProblemFields) -> Iterator[Fault]:
+    starts = [rules for rules in plant_of(problem) if rules.frozen]
     waiting = {job.id: job for job in problem.jobs} if starts else {}
-    for name, rules in starts:
-        place: Place = ("frozen",) if name is None else ("machines", name, "frozen")
+    for rules in starts:
+        place: Place = ("machines", rules.name, "frozen") if rules.name else ("frozen",)
         for index, step in enumerate(rules.frozen):
             if step.cycle and step.kind != "cleaning":
                 yield (*place, index), 'only a cleaning has a "cycle". Remove it.'
             if step.kind != "job":
-                if step.job or step.operations or not has_stop(rules, step.kind):
+                has_rule = rules.cleanings if step.kind == "cleaning" else problem.weight_activity
+                if step.job or step.operations or not has_rule:
                     yield (*place, index), f'this stop needs a {quote(step.kind)} rule, and takes no "job". Remove it.'
-                elif step.kind == "cleaning" and cycle_number(rules, step.cycle) is None:
-                    yield (*place, index), unknown_cycle(rules, step.cycle)
+                elif step.kind == "cleaning" and rules.cycle_number(step.cycle) is None:
+                    yield (*place, index), rules.unknown_cycle(step.cycle)
             elif (job := waiting.pop(step.job or "", None)) is None:
                 yield (*place, index), f"{quote(step.job)} is not a job, or is frozen twice. Name each job once."
             elif step.operations and sorted(step.operations) != sorted(job.operations or ()):
@@ -102,41 +82,41 @@ def _frozen_faults(problem: Problem) -> Iterator[Fault]:
             yield place, "it ends with a stop. End it with a job."
 
 
-def _cleaning_faults(problem: Problem) -> Iterator[Fault]:
+def _cleaning_faults(problem: ProblemFields) -> Iterator[Fault]:
     if problem.cleaning and problem.cleanings:
         yield ("cleanings",), 'the problem has "cleaning" too. Move that into this list.'
 
 
-def _changeover_faults(problem: Problem) -> Iterator[Fault]:
+def _changeover_faults(problem: ProblemFields) -> Iterator[Fault]:
     """A machine needs the times and the costs among the families of the jobs that it can run."""
     by_machines: dict[frozenset[str] | None, dict[str, None]] = {}
     for job in problem.jobs:
         names = allowed_machines(job)
         by_machines.setdefault(None if names is None else frozenset(names), {})[family_of(job)] = None
-    machines, in_use = each_machine(problem), {name for families in by_machines.values() for name in families}
-    yield from oversize_tables([(one.changeovers, one.changeover_costs) for _, one in machines], in_use)
-    held, checked = {one.machine.family for _, one in machines}, set()
+    machines, in_use = plant_of(problem), {name for families in by_machines.values() for name in families}
+    yield from oversize_tables([(one.changeovers, one.changeover_costs) for one in machines], in_use)
+    held, checked = {one.family for one in machines}, set()
     # A shared table that covers everything is not gone through again for each machine.
     is_whole = {
         key: len(machines) > 1
         and not any(table_faults(getattr(problem, key), problem.changeovers, in_use, held, (key,), ""))
         for key in ("changeovers", "changeover_costs")
     }
-    for name, rules in machines:
-        groups = [names for names in by_machines if names is None or name in names]
-        where = "" if name is None else f" on {quote(name)}"
+    for rules in machines:
+        groups = [names for names in by_machines if names is None or rules.name in names]
+        where = f" on {quote(rules.name)}" if rules.name else ""
         for key in ("changeovers", "changeover_costs"):
             table = getattr(rules, key)
             if is_whole[key] and table is getattr(problem, key) and rules.changeovers is problem.changeovers:
                 continue
-            if (case := (key, id(table), id(rules.changeovers), rules.machine.family, *groups)) not in checked:
+            if (case := (key, id(table), id(rules.changeovers), rules.family, *groups)) not in checked:
                 checked.add(case)
-                place: Place = (key,) if table is getattr(problem, key) else ("machines", name or "", key)
+                place: Place = (key,) if table is getattr(problem, key) else ("machines", rules.name, key)
                 families = {family: None for names in groups for family in by_machines[names]}
-                yield from table_faults(table, rules.changeovers, families, [rules.machine.family], place, where)
+                yield from table_faults(table, rules.changeovers, families, [rules.family], place, where)
 
 
-def _note_faults(problem: Problem) -> Iterator[Fault]:
+def _note_faults(problem: ProblemFields) -> Iterator[Fault]:
     names = len({name for job in problem.jobs for name in job.notes})
     if names > (most := min(MOST_NOTES, MOST_VALUES // max(1, len(problem.jobs)))):
         yield ("jobs",), f"{too_many(names, 'names of notes', most)} Each is a column, so use the same for every job."
@@ -153,5 +133,5 @@ _CHECKS = (
 )
 
 
-def faults_of(problem: Problem) -> Iterator[Fault]:
+def faults_of(problem: ProblemFields) -> Iterator[Fault]:
     return chain.from_iterable(check(problem) for check in _CHECKS)

@@ -21,7 +21,7 @@ from pydantic import (
 
 from runorder.model.errors import quote
 from runorder.model.faults import FaultsError, explain
-from runorder.model.format_version import FIRST_VERSION, FormatVersion, read_version
+from runorder.model.format_version import FORMAT_VERSION, FormatVersion, read_version
 from runorder.model.limits import LONGEST_NAME
 from runorder.model.numbers import read_number
 
@@ -132,7 +132,7 @@ class Record(BaseModel):
             raise explain(error, cls, data) from None
 
     def to_dict(self) -> dict[str, Any]:
-        """The contents of its JSON form. Fields at their default are left out."""
+        """The contents of its JSON form. Fields at their default are left out, except a file's `version`."""
         defaults = _defaults(type(self))
         return {
             key: _plain(value) for key, value in vars(self).items() if key not in defaults or value != defaults[key]
@@ -144,23 +144,9 @@ class Record(BaseModel):
 
 
 class VersionedRecord(Record):
-    """The top level of a file. Its `version` is the lowest that fits its content, whichever one it was given."""
+    """The top level of a file. It may be given any version that can be read, and then has the newest."""
 
-    version: FormatVersion = FIRST_VERSION
-
-    def _lowest_version(self) -> int:
-        """Return the lowest format version that can hold this content."""
-        raise NotImplementedError
-
-    @model_validator(mode="after")
-    def _normalise_version(self) -> Self:
-        vars(self)["version"] = self._lowest_version()  # so that equal content compares equal
-        return self
-
-    def to_dict(self) -> dict[str, Any]:
-        """The contents of its JSON form. Fields at their default are left out, except `version`."""
-        # The field may be stale, since `model_copy` skips the validators.
-        return super().to_dict() | {"version": self._lowest_version()}
+    version: FormatVersion = FORMAT_VERSION
 
 
 @cache

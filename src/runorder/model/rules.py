@@ -104,11 +104,11 @@ def can_run(job: Job, machine: str) -> bool:
     return (names := allowed_machines(job)) is None or machine in names
 
 
-def duration_on(job: Job, machine: str | None) -> float:
+def duration_on(job: Job, machine: str) -> float:
     """Its time without operations. Where it can't run, it takes its shortest time."""
     if job.durations is None:
         return job.duration or 0
-    return job.durations[machine or ""] if machine in job.durations else min(job.durations.values(), default=0)
+    return job.durations[machine] if machine in job.durations else min(job.durations.values(), default=0)
 
 
 def job_on(job: Job, machine: str) -> Job:

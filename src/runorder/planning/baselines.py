@@ -3,23 +3,23 @@
 import math
 from collections.abc import Iterator
 
-from runorder.model.numbers import from_fraction
+from runorder.model.machines import machine_names
 from runorder.model.problem import Problem
 from runorder.report.content import Alternative
 from runorder.solver.fixed_order.arrange import arrange
 from runorder.solver.fixed_order.placement import THOROUGH
 from runorder.solver.presolve.precedence import Precedence
-from runorder.timing.refereed import referee
+from runorder.timing.refereed import referee_plant, reported_metrics
 from runorder.timing.timeline import frozen_entries
 
 
 def baselines(problem: Problem) -> Iterator[Alternative]:
     """Yield the file's order and the EDD order, each repaired to keep priorities and `after`, with the best stops.
 
-    These orders don't say which machine runs a job, so there are none for a problem with `machines`. An order that
+    These orders don't say which machine runs a job, so there are none for a problem with named ones. An order that
     runs into a forbidden changeover is no alternative, and is left out.
     """
-    if problem.machines is not None:
+    if machine_names(problem) != [""]:
         return
     frozen = [entry.job for entry in frozen_entries(problem) if entry.job]
     done = {job.id for job in frozen}
@@ -32,7 +32,7 @@ def baselines(problem: Problem) -> Iterator[Alternative]:
         keys["Earliest due date first"] = dates
     for name, key in keys.items() if jobs else ():
         order = [jobs[number] for number in precedence.order(key)]
-        found = referee(problem, arrange(problem, {"": [*frozen, *order]}, THOROUGH // 100)[""])
+        found = referee_plant(problem, arrange(problem, {"": [*frozen, *order]}, THOROUGH // 100))
         missed = sum(violation.rule == "deadline" for violation in found.violations)
         if not any(violation.rule in ("forbidden", "cleaning") for violation in found.violations):
-            yield Alternative(name, {metric: from_fraction(value) for metric, value in found.metrics.items()}, missed)
+            yield Alternative(name, reported_metrics(found.metrics), missed)

@@ -13,11 +13,11 @@ from runorder.timing.calendar import Calendar, without
 Downtime = list[tuple[float, float]]
 
 
-def periods_on(periods: Iterable[Period], machine: str | None) -> Downtime:
+def periods_on(periods: Iterable[Period], machine: str) -> Downtime:
     return [(one.start, one.end) for one in periods if one.machine in (None, machine)]
 
 
-def with_entries(downtime: Iterable[Sequence[float]], entries: Entries, machine: str | None) -> Downtime:
+def with_entries(downtime: Iterable[Sequence[float]], entries: Entries, machine: str) -> Downtime:
     """Stops outrank extra shifts. The result may reach back before time 0."""
     opened = without(((start, end) for start, end in downtime), periods_on(entries.shifts, machine))
     return sorted({*opened, *periods_on(entries.stops, machine)})

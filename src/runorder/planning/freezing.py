@@ -1,12 +1,12 @@
 """Freezes the start of each machine's sequence."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 
-from runorder.model.machines import cycles_of
+from runorder.model.machines import MachineRules
 from runorder.model.numbers import from_micros
 from runorder.model.past import PastStep
 from runorder.model.problem import Problem
-from runorder.model.rules import FrozenStep, Job, job_on
+from runorder.model.rules import FrozenStep
 from runorder.solver.fixed_order.arrange import arrange
 from runorder.timing.timeline import Entry, Timeline, entries_of
 from runorder.timing.violations import broken_machine_rules
@@ -31,55 +31,31 @@ def as_past(frozen: Sequence[FrozenStep]) -> list[PastStep]:
 
 
 def freeze(
-    rules: Problem,
-    name: str | None,
-    steps: Sequence[PastStep],
-    open_jobs: Mapping[str, Job],
-    least: int,
-    jobs: int,
-    time: float | None,
+    problem: Problem, rules: MachineRules, steps: Sequence[PastStep], least: int, jobs: int, time: float | None
 ) -> tuple[list[FrozenStep], int]:
     """Freeze so many `jobs`, those that start within the `time`, and at `least` those that are fixed anyway.
 
-    Return the frozen steps, and the number of jobs that the planner asked for.
+    Return the frozen steps, and the number of jobs that the planner asked for. The problem has nothing frozen yet.
     """
-    alone, sequence = _alone_on(rules, name, steps, open_jobs)
-    asked = max(jobs, 0 if time is None else _jobs_within(alone, sequence, time))
-    return _frozen_start(alone, sequence, max(least, asked)), asked
-
-
-def _jobs_within(rules: Problem, sequence: Sequence[Entry], time: float) -> int:
-    """How many jobs start within this time of the machine's start."""
-    starts = (from_micros(step.start) for step in Timeline(rules, sequence).timed if step.entry.kind == "job")
-    return sum(start < rules.machine.start + time for start in starts)
-
-
-def _alone_on(
-    rules: Problem, name: str | None, steps: Sequence[PastStep], jobs: Mapping[str, Job]
-) -> tuple[Problem, list[Entry]]:
-    """These steps as a problem of their machine alone, and as its sequence."""
-    own = (job_on(jobs[step.job], name or "").model_copy(update={"after": ()}) for step in steps if step.job)
-    problem = rules.model_copy(update={"jobs": tuple(own), "frozen": ()})
     given = (FrozenStep(kind=s.kind, job=s.job, operations=s.operations or None, cycle=s.cycle) for s in steps)
-    return problem, entries_of(problem, given)
+    sequence = entries_of(problem, given, rules.name)
+    if time is not None:
+        runs = (one for one in Timeline(problem, sequence, rules.name).timed if one.entry.kind == "job")
+        jobs = max(jobs, sum(from_micros(run.start) < rules.start + time for run in runs))
+    return _frozen_start(problem, rules, sequence, max(least, jobs)), jobs
 
 
-def _frozen_start(rules: Problem, sequence: Sequence[Entry], jobs: int) -> list[FrozenStep]:
+def _frozen_start(problem: Problem, rules: MachineRules, sequence: Sequence[Entry], jobs: int) -> list[FrozenStep]:
     """The first jobs with their stops as planned, or with new ones if those no longer suffice."""
     ends = [number for number, entry in enumerate(sequence, 1) if entry.job][:jobs]
     start = sequence[: ends[-1]] if ends else []
-    if any(one.rule in ("cleaning", "stops") for one in broken_machine_rules(Timeline(rules, start))):
-        order = [entry.job for entry in start if entry.job]
-        start = arrange(rules.model_copy(update={"jobs": tuple(order)}), {"": order}).get("", ())
-    names = [cycle.name for cycle in cycles_of(rules)]
+    if any(one.rule in ("cleaning", "stops") for one in broken_machine_rules(Timeline(problem, start, rules.name))):
+        order = [entry.job.model_copy(update={"after": ()}) for entry in start if entry.job]
+        start = arrange(problem.model_copy(update={"jobs": tuple(order)}), {rules.name: order})[rules.name]
+    names = [cycle.name for cycle in rules.cleanings]
     return [
-        FrozenStep.from_dict(
-            {
-                "kind": kind,
-                "job": job and job.id,
-                "operations": order or None,
-                "cycle": names[cycle] if kind == "cleaning" else None,
-            }
+        FrozenStep.from_dict({"kind": kind, "job": job and job.id, "operations": order or None}).replace(
+            cycle=names[cycle] if kind == "cleaning" else None
         )
         for kind, job, order, cycle, _ in start
     ]

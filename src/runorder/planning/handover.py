@@ -8,16 +8,17 @@ from dataclasses import replace
 
 from runorder.model.entries import Entries, Started, joined
 from runorder.model.errors import InputError, quote, quoted
-from runorder.model.machines import each_machine, with_machines
+from runorder.model.machines import plant_of, with_machines
 from runorder.model.past import Past, PastStep
-from runorder.model.plan import Outset, Plan, Step
+from runorder.model.plan import Outset, Plan, Step, states_of, with_states
 from runorder.model.problem import Problem, context_of, with_context
 from runorder.model.rules import Job, can_run, family_of
 from runorder.planning.forgetting import forgetting
 from runorder.planning.freezing import as_past, freeze, steps_left
 from runorder.planning.job_status import doubts_about, judged_machines
 from runorder.planning.machine_mapping import adopted
-from runorder.planning.outsets import outset_of
+from runorder.planning.old_counts import recounted
+from runorder.planning.outsets import state_of
 from runorder.planning.overlay import lay_over, with_families
 from runorder.planning.progress import MachineProgress
 from runorder.planning.remainder import Remainder
@@ -31,7 +32,7 @@ class Handover:
 
     def __init__(self, problem: Problem, past: Past, updates: Updates) -> None:
         updates = replace(updates, set_aside={*updates.set_aside, *context_of(problem).set_aside})
-        followed = adopted(past, problem, context_of(problem).machine)
+        followed = recounted(adopted(past, problem, context_of(problem).machine), problem)
         self.past = forgetting(followed, updates.forget)
         self.notes: list[str] = []
         self._read, self._updates = problem, updates
@@ -58,7 +59,7 @@ class Handover:
         remainder = with_releases(left.problem, self._releases)
         self._open = {job.id: job for job in remainder.jobs}
         self._tell_of_restarts()
-        self.sequences: dict[str | None, list[PastStep]] = {}
+        self.sequences: dict[str, list[PastStep]] = {}
         self.problem, frozen = self._with_frozen_starts(remainder)
 
         # What the new plan passes on.
@@ -81,16 +82,14 @@ class Handover:
 
     def _families(self) -> list[str | None]:
         """Those that need changeovers, though the export may have no order of them."""
-        earlier = self.past.outset or Outset()
-        states = [earlier, *earlier.machines.values()]
+        states = states_of(self.past.outset).values()
         held = [*(step.family for step in self.past.steps), *(state.family for state in states)]
         return [*held, *map(family_of, self._entries.orders)]
 
     def _find_started(self, whole: Problem, planned_under: Entries, new: Entries) -> dict[str, Started]:
-        known, read, found = (self.past.entries or Entries()).started, dict(each_machine(self._read)), {}
-        for machine in self._machines:
-            job = self._jobs.get(machine.next.job or "") if machine.next else None
-            if job and (rules := read.get(machine.name)):
+        known, found = (self.past.entries or Entries()).started, {}
+        for machine, rules in zip(self._machines, plant_of(self._read), strict=False):
+            if job := self._jobs.get(machine.next.job or "") if machine.next else None:
                 before, until = known.get(job.id), self._updates.done_until
                 if started := half_done(machine, job, before, until, whole, rules, planned_under, new):
                     found[job.id] = started
@@ -126,14 +125,15 @@ class Handover:
         Return the problem, and the planner's frozen jobs.
         """
         updates, remembered, changes = self._updates, set(self._entries.frozen), {}
-        given = {name: as_past(rules.frozen) for name, rules in each_machine(self._read)}
+        given = {rules.name: as_past(rules.frozen) for rules in plant_of(self._read)}
         if updates.unfreezes_problem and not self._entries.thawed:  # the machines that aren't named keep theirs
             remembered.update(step.job for steps in given.values() for step in steps if step.job)
         if updates.unfreezes_problem or self._entries.thawed:
             given = {name: [] for name in given}
         fixed = {*self._started, *(step.job for steps in given.values() for step in steps)}
         frozen = [name for name in self._entries.frozen if name in updates.set_aside]
-        for machine, (name, rules) in zip(self._machines, each_machine(problem), strict=False):
+        for machine, rules in zip(self._machines, plant_of(problem), strict=False):
+            name = rules.name
             first = [machine.running[0]._replace(operations=())] if machine.running else []
             first += steps_left(given[name], self._open.keys() - self._started.keys())
             self.sequences[name] = steps = [*first, *self._movable_steps(machine, fixed)]
@@ -144,14 +144,14 @@ class Handover:
                 jobs = max((number for number, job in enumerate(order, 1) if job in remembered), default=0)
             if first or jobs or time:
                 least = sum(step.job is not None for step in first)
-                start, asked = freeze(rules, name, steps, self._open, least, jobs or 0, time)
+                start, asked = freeze(problem, rules, steps, least, jobs or 0, time)
                 changes[name] = {"frozen": start}
                 frozen += order[:asked]
         return with_machines(problem, changes) if changes else problem, frozen
 
     def _movable_steps(self, machine: MachineProgress, fixed: Collection[str | None]) -> list[PastStep]:
         jobs = (self._open[step.job] for step in machine.steps if step.job in self._open and step.job not in fixed)
-        able = {job.id for job in jobs if machine.name is None or can_run(job, machine.name)}
+        able = {job.id for job in jobs if can_run(job, machine.name)}
         return steps_left(machine.steps, able, machine.stops)
 
     def _outset(self) -> Outset | None:
@@ -161,21 +161,19 @@ class Handover:
             return None
         finished = [*self._closed_earlier["finished"], *(step.job for step in self.finished if step.job in self._jobs)]
         cancelled = [*self._closed_earlier["cancelled"], *(name for name in updates.cancelled if name in self._jobs)]
-        outset = outset_of(self.problem).replace(finished=finished, cancelled=[*dict.fromkeys(cancelled)])
-        if self.problem.machines is None:
-            return outset.replace(activity_done=self._machines[0].has_done_activity)
-        states = {}
-        for machine in self._machines:
-            state = outset.machines.get(machine.name or "")
-            if state and (machine in worked or updates.keep or state.time > machine.rules.machine.start):
-                states[machine.name] = state.replace(activity_done=machine.has_done_activity)
-        return outset.replace(machines=states)
+        states = {
+            rules.name: state_of(rules, machine.has_done_activity)
+            for machine, rules in zip(self._machines, plant_of(self.problem), strict=False)
+            # An outset can't leave out the nameless machine.
+            if not rules.name or machine in worked or updates.keep or rules.start > machine.rules.start
+        }
+        return with_states(Outset(finished=finished, cancelled=[*dict.fromkeys(cancelled)]), states)
 
     def _entries_left(self, frozen: list[str]) -> Entries:
         """Those that the next re-plan needs."""
         entries, updates, now = self._entries, self._updates, self._updates.done_until or 0
         orders = [job for job in entries.orders if job.id in self._open]
-        files_freeze = any(rules.frozen for _, rules in each_machine(self._read))
+        files_freeze = any(rules.frozen for rules in plant_of(self._read))
         return Entries(
             orders=orders,
             setups={name: time for name, time in entries.setups.items() if name in map(family_of, orders)},
@@ -192,8 +190,8 @@ class Handover:
     def initial(self) -> Plan:
         """What is left of the earlier plan, for a solve to start from. Its times only tell the order of its steps."""
         steps = []
-        for name, rules in each_machine(self.problem):
-            frozen, own = as_past(rules.frozen), self.sequences[name]
+        for rules in plant_of(self.problem):
+            frozen, own = as_past(rules.frozen), self.sequences[rules.name]
             holds = {
                 s.job: s.not_before for s in own if s.not_before and s.not_before > 0 and s.job not in self._started
             }
@@ -201,10 +199,10 @@ class Handover:
             for step in (*frozen, *rest):
                 what = {"kind": step.kind, "job": step.job, "operations": step.operations or None, "cycle": step.cycle}
                 when = {"start": step.start or 0, "end": step.start or 0, "not_before": holds.get(step.job)}
-                steps.append(Step.from_dict(what | when | {"machine": name}))
+                steps.append(Step.from_dict(what | when | {"machine": rules.name or None}))
         return Plan(status="feasible", steps=steps)
 
-    def orders(self) -> dict[str | None, list[str]]:
+    def orders(self) -> dict[str, list[str]]:
         """By machine, the ids of the jobs that are left of the earlier plan."""
         return {name: [step.job for step in steps if step.job] for name, steps in self.sequences.items()}
 

@@ -3,9 +3,9 @@
 from collections import defaultdict
 
 from runorder.model.errors import InputError
-from runorder.model.machines import each_machine
+from runorder.model.machines import plant_of
 from runorder.model.past import Past, PastStep
-from runorder.model.plan import Outset
+from runorder.model.plan import Outset, states_of
 from runorder.model.problem import Problem
 from runorder.model.rules import can_run
 from runorder.planning.progress import MachineProgress
@@ -32,7 +32,7 @@ def doubts_about(past: Past, read: Problem, problem: Problem, updates: Updates) 
     ]
     if not planned or not exported or any(step.job in exported for step in planned) or marked_done(past, updates):
         return []
-    now = max(min(rules.machine.start for _, rules in each_machine(problem)), updates.done_until or 0)
+    now = max(min(rules.start for rules in plant_of(problem)), updates.done_until or 0)
     if all(step.start is not None and step.start >= now for step in planned):
         cure = "Give this machine's plan; or if they are all finished, a later start or done_until."
         raise InputError(f"none of the earlier plan's jobs is among the orders. {cure}")
@@ -42,18 +42,17 @@ def doubts_about(past: Past, read: Problem, problem: Problem, updates: Updates) 
 def judged_machines(problem: Problem, past: Past, updates: Updates) -> list[MachineProgress]:
     """The problem's machines, and then those that are gone, which still have finished jobs."""
     jobs, earlier, marked = {job.id: job for job in problem.jobs}, past.outset or Outset(), marked_done(past, updates)
-    steps = defaultdict[str | None, list[PastStep]](list)
+    steps = defaultdict[str, list[PastStep]](list)
     for step in past.steps:
         steps[step.machine].append(step)
     accounted_for = {*(step.job for step in past.steps), *earlier.finished}
     unplanned = {name: jobs[name] for name in updates.done if name in jobs and name not in accounted_for}
-    own_rules, machines = dict(each_machine(problem)), []
-    for name in dict.fromkeys([*own_rules, *steps]):
-        outset = past.outset if name is None else earlier.machines.get(name)
-        rules = own_rules.get(name) or next(iter(own_rules.values()))
-        machine = MachineProgress(name, rules, steps[name], outset, jobs)
+    plant, states, machines = {one.name: one for one in plant_of(problem)}, states_of(past.outset), []
+    for name in dict.fromkeys([*plant, *steps]):
+        rules = plant.get(name) or next(iter(plant.values()))._replace(name=name)
+        machine = MachineProgress(problem, rules, steps[name], states.get(name))
         # A job that was done without being planned goes to the first machine that can run it.
-        for job in [job for job in unplanned.values() if name is None or can_run(job, name)]:
+        for job in [job for job in unplanned.values() if can_run(job, name)]:
             machine.finished.append(PastStep("job", job.id))
             del unplanned[job.id]
         machine.judge(marked, updates.done_until, set(updates.cancelled), set(updates.set_aside))

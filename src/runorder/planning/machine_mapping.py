@@ -4,17 +4,17 @@ from collections.abc import Sequence
 
 from runorder.model.entries import Entries, Period
 from runorder.model.errors import InputError, quoted
+from runorder.model.machines import machine_names
 from runorder.model.past import Past
-from runorder.model.plan import MachineOutset, Outset
+from runorder.model.plan import MachineOutset, states_of, with_states
 from runorder.model.problem import Problem
 from runorder.model.rules import can_run, job_on
 
 
 def adopted(past: Past, problem: Problem, machine: str | None) -> Past:
     """`machine` is the one that a problem without `machines` was read for, if that is known."""
-    outset = past.outset or Outset()
-    names = list(dict.fromkeys([*(step.machine for step in past.steps if step.machine), *outset.machines]))
-    if problem.machines is not None:
+    names = [name for name in dict.fromkeys([*(step.machine for step in past.steps), *states_of(past.outset)]) if name]
+    if machine_names(problem) != [""]:
         return past if names or not (past.steps or past.outset) else _on_one_of_several(past, problem)
     if not names:  # it may be one sheet of a workbook for several machines
         return past._replace(entries=past.entries and _periods_for(past.entries, machine))
@@ -27,10 +27,8 @@ def _on_one_of_several(past: Past, problem: Problem) -> Past:
     """The plan is taken for the first of the machines that can run the most of it."""
     planned = {step.job for step in past.steps}
     jobs = [job for job in problem.jobs if job.id in planned]
-    name = max(problem.machines or (), key=lambda name: sum(can_run(job, name) for job in jobs))
-    if outset := past.outset:
-        state = MachineOutset(**{key: getattr(outset, key) for key in MachineOutset.model_fields})
-        outset = Outset(machines={name: state}, finished=outset.finished, cancelled=outset.cancelled)
+    name = max(machine_names(problem), key=lambda name: sum(can_run(job, name) for job in jobs))
+    outset = past.outset and with_states(past.outset, {name: states_of(past.outset)[""]})
     entries = past.entries or Entries()
     periods = {key: [one.replace(machine=name) for one in getattr(entries, key)] for key in ("stops", "shifts")}
     steps = [step._replace(machine=name) for step in past.steps]
@@ -45,12 +43,9 @@ def _periods_for(entries: Entries, name: str | None) -> Entries:
 
 
 def _part_for(past: Past, name: str) -> Past:
-    steps, entries = (
-        [step._replace(machine=None) for step in past.steps if step.machine == name],
-        past.entries or Entries(),
-    )
-    if outset := past.outset:
-        outset = outset.replace(machines={}, **vars(outset.machines.get(name, MachineOutset())))
+    steps = [step._replace(machine="") for step in past.steps if step.machine == name]
+    outset = past.outset and with_states(past.outset, {"": states_of(past.outset).get(name, MachineOutset())})
+    entries = past.entries or Entries()
     orders = [job_on(job, name) for job in entries.orders if any(step.job == job.id for step in steps)]
     entries = _periods_for(entries, name).replace(orders=orders)
     return past._replace(steps=steps, outset=outset, entries=entries)

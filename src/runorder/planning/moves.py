@@ -3,27 +3,19 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Mapping, Sequence
 
-from runorder.model.machines import each_machine, frozen_jobs
-from runorder.model.plan import DraftStep, Step
+from runorder.model.machines import plant_of
+from runorder.model.plan import Step
 from runorder.model.problem import Problem
 
-Orders = Mapping[str | None, Sequence[str]]  # the ids on each machine, as `each_machine` names them
-
-
-def orders_of(steps: Iterable[DraftStep]) -> dict[str | None, list[str]]:
-    orders: dict[str | None, list[str]] = {}
-    for step in steps:
-        if step.kind == "job" and step.job:
-            orders.setdefault(step.machine, []).append(step.job)
-    return orders
+Orders = Mapping[str, Sequence[str]]  # the ids on each machine
 
 
 def ends_of(steps: Iterable[Step]) -> dict[str, float]:
     return {step.job: step.end for step in steps if step.kind == "job" and step.job}
 
 
-def frozen_orders(problem: Problem) -> dict[str | None, list[str]]:
-    return {name: frozen_jobs(rules) for name, rules in each_machine(problem)}
+def frozen_orders(problem: Problem) -> dict[str, list[str]]:
+    return {rules.name: rules.frozen_jobs for rules in plant_of(problem)}
 
 
 def moves_between(before: Orders, after: Orders) -> list[str]:

@@ -7,9 +7,9 @@ from typing import Any
 from runorder.model.clock import wall_clock
 from runorder.model.entries import Entries
 from runorder.model.errors import InputError, quoted
-from runorder.model.machines import each_machine, with_machines
+from runorder.model.machines import machine_names, plant_of, with_machines
 from runorder.model.problem import Problem, context_of, with_context
-from runorder.model.rules import Job, family_of, job_on
+from runorder.model.rules import Changeovers, Job, family_of, job_on
 from runorder.planning.calendars import extended, periods_on, since_start, with_entries
 
 _SPARE_WEEKS = 2  # of those that the reader lays out beyond the longest plan
@@ -21,10 +21,8 @@ def with_families(problem: Problem, families: Iterable[str | None]) -> Problem:
     if read_again and (missing := sorted({*filter(None, families)} - {family_of(job) for job in problem.jobs})):
         with suppress(InputError):
             fuller = read_again(missing)
-            if (fuller.machines or {}).keys() == (problem.machines or {}).keys():
-                own: dict[str | None, Any] = {
-                    name: {"changeovers": one.changeovers} for name, one in (fuller.machines or {}).items()
-                }
+            if {*machine_names(fuller)} == {*machine_names(problem)}:
+                own = {name: {"changeovers": one.changeovers} for name, one in (fuller.machines or {}).items()}
                 changed = with_machines(problem, own, changeovers=fuller.changeovers)
                 return with_context(changed, with_families=read_again)
     return problem
@@ -40,7 +38,7 @@ def _fitted(job: Job, problem: Problem, ids: Collection[str]) -> Job:
     return job.replace(machines=job.machines and [name for name in job.machines if name in problem.machines])
 
 
-def _with_setups(table: Any, entries: Entries) -> Any:
+def _with_setups(table: Changeovers, entries: Entries) -> Changeovers:
     known = {*table.into, *table.matrix}
     return table.replace(
         into={**table.into, **{name: time for name, time in entries.setups.items() if name not in known}}
@@ -56,16 +54,16 @@ def lay_over(problem: Problem, entries: Entries) -> Problem:
     added = [_fitted(job, problem, ids) for job in entries.orders if job.id not in known]
     jobs = [job.replace(due=entries.dues[job.id]) if job.id in entries.dues else job for job in (*problem.jobs, *added)]
     work = sum(max((job.durations or {"": job.duration or 0}).values(), default=0) for job in added)
-    changes: dict[str | None, dict[str, Any]] = {}
-    for name, rules in each_machine(problem):
-        downtime = [(start, end) for start, end in rules.machine.downtime]
+    changes: dict[str, dict[str, Any]] = {}
+    for rules in plant_of(problem):
+        name, downtime = rules.name, [(start, end) for start, end in rules.downtime]
         if wall := wall_clock(problem.clock):
             delay = sum(end - start for start, end in set(periods_on(entries.stops, name)) - set(downtime))
             delay += max([0, *(job.release for job in added)])
             downtime = extended(downtime, wall, delay, work, _SPARE_WEEKS)
         changes[name] = {"downtime": since_start(with_entries(downtime, entries, name))}
-        if entries.setups and name and problem.machines and (own := problem.machines[name].changeovers):
-            changes[name]["changeovers"] = _with_setups(own, entries)
+        if entries.setups and rules.changeovers is not problem.changeovers:
+            changes[name]["changeovers"] = _with_setups(rules.changeovers, entries)
     shared = {"changeovers": _with_setups(problem.changeovers, entries)} if entries.setups else {}
     try:
         return with_machines(problem, changes, jobs=jobs, **shared)

@@ -4,21 +4,21 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from runorder.engine.jit import COMPILER, NotCompiledError
-from runorder.model.machines import each_machine, frozen_jobs, keeps_frozen_start
+from runorder.model.machines import MachineRules, plant_of
 from runorder.model.numbers import micros
 from runorder.model.problem import Problem
-from runorder.model.rules import Cleaning, Job, changeover_time, family_of, forbidden_pairs, job_on
+from runorder.model.rules import Cleaning, Job, changeover_time, family_of, forbidden_pairs
 from runorder.planning.moves import Orders, frozen_orders
-from runorder.planning.retiming import AnyRefereed, timed_orders, with_jobs_last
+from runorder.planning.retiming import timed_orders, with_jobs_last
 from runorder.solver.presolve.precedence import Precedence
 from runorder.timing.lengths import count_added, run_time
-from runorder.timing.refereed import referee, referee_plant
+from runorder.timing.refereed import RefereedPlant, referee_plant
 from runorder.timing.timeline import Entry, Timeline, frozen_entries
 
 _NEVER = 2**80
 
 
-def timed_at_once(problem: Problem, orders: Orders) -> AnyRefereed:
+def timed_at_once(problem: Problem, orders: Orders) -> RefereedPlant:
     """As `timed_orders`. If its kernels are not compiled yet, the cleanings are put where the limits force them."""
     try:
         with COMPILER.cached_only():
@@ -27,7 +27,7 @@ def timed_at_once(problem: Problem, orders: Orders) -> AnyRefereed:
         return with_forced_cleanings(problem, orders)
 
 
-def by_due_date(problem: Problem) -> AnyRefereed | None:
+def by_due_date(problem: Problem) -> RefereedPlant | None:
     """The jobs in the order of their dates, as far as priorities and `after` allow, if that makes a valid plan."""
     jobs, frozen = problem.jobs, frozen_orders(problem)
     if (precedence := Precedence(jobs)).cycle():  # priorities bind only the jobs that share a machine
@@ -40,18 +40,18 @@ def by_due_date(problem: Problem) -> AnyRefereed | None:
     for keys in ([min(pair) for pair in dates], dates):
         order = (jobs[number] for number in precedence.order(keys) if jobs[number].id not in placed)
         orders = with_jobs_last(problem, frozen, order)
-        orders = {name: _without_forbidden_pairs(rules, orders[name]) for name, rules in each_machine(problem)}
+        orders = {one.name: _without_forbidden_pairs(problem, one, orders[one.name]) for one in plant_of(problem)}
         if not (found := with_forced_cleanings(problem, orders)).violations:
             return found
     return None
 
 
-def _without_forbidden_pairs(rules: Problem, order: list[str]) -> list[str]:
+def _without_forbidden_pairs(problem: Problem, rules: MachineRules, order: list[str]) -> list[str]:
     """Insert each job in turn at the last place where neither of its changeovers is forbidden, if there is one."""
     if not (forbidden := forbidden_pairs(rules.changeovers)):
         return order
-    family, frozen = {job.id: family_of(job) for job in rules.jobs}, len(frozen_jobs(rules))
-    placed, held = order[:frozen], [rules.machine.family, *(family[job] for job in order[:frozen])]
+    family, frozen = {job.id: family_of(job) for job in problem.jobs}, len(rules.frozen_jobs)
+    placed, held = order[:frozen], [rules.family, *(family[job] for job in order[:frozen])]
     for job in order[frozen:]:
         places = (
             place
@@ -63,24 +63,24 @@ def _without_forbidden_pairs(rules: Problem, order: list[str]) -> list[str]:
     return placed
 
 
-def with_forced_cleanings(problem: Problem, orders: Orders) -> AnyRefereed:
+def with_forced_cleanings(problem: Problem, orders: Orders) -> RefereedPlant:
     """Time the orders, and clean whenever the next job would pass a limit."""
     jobs = {job.id: job for job in problem.jobs}
     sequences = {
-        name or "": _sequence(rules, name, [jobs[one] for one in orders.get(name, ())])
-        for name, rules in each_machine(problem)
+        rules.name: _sequence(problem, rules, [jobs[one] for one in orders.get(rules.name, ())])
+        for rules in plant_of(problem)
     }
-    return referee(problem, sequences[""]) if problem.machines is None else referee_plant(problem, sequences)
+    return referee_plant(problem, sequences)
 
 
-def _sequence(rules: Problem, machine: str | None, order: Sequence[Job]) -> list[Entry]:
-    sequence = frozen_entries(rules) if keeps_frozen_start(rules, order) else []
-    start = Timeline(rules, [one._replace(job=one.job and job_on(one.job, machine or "")) for one in sequence])
-    cycles, done = start.rules.cleanings, [entry.job for entry in sequence if entry.job]
+def _sequence(problem: Problem, rules: MachineRules, order: Sequence[Job]) -> list[Entry]:
+    sequence = frozen_entries(problem, rules.name) if rules.keeps_frozen_start(order) else []
+    start = Timeline(problem, sequence, rules.name)
+    cycles, done = rules.cleanings, [entry.job for entry in sequence if entry.job]
     counts = [[micros(cycle.initial_dirt), *levels][-1] for cycle, levels in zip(cycles, start.counts(), strict=True)]
-    held = family_of(done[-1]) if done else rules.machine.family
+    held = family_of(done[-1]) if done else rules.family
     for job in order[len(done) :]:
-        added = [_most_added(rules, cycle, held, job_on(job, machine or "")) for cycle in cycles]
+        added = [_most_added(problem, rules, cycle, held, job) for cycle in cycles]
         passed = [number for number, cycle in enumerate(cycles) if counts[number] + added[number] > micros(cycle.limit)]
         if passed:  # a cleaning also does the work of the cycles before its own
             sequence.append(Entry("cleaning", cycle=passed[-1]))
@@ -90,8 +90,9 @@ def _sequence(rules: Problem, machine: str | None, order: Sequence[Job]) -> list
     return sequence
 
 
-def _most_added(rules: Problem, cycle: Cleaning, held: str | None, job: Job) -> int:
+def _most_added(problem: Problem, rules: MachineRules, cycle: Cleaning, held: str | None, job: Job) -> int:
     """The most that a job can add to a cycle's count, in millionths."""
     setup = max(changeover_time(rules.changeovers, before, family_of(job)) for before in (held, None))
-    setup += rules.operations[job.operations[0]].setup if job.operations else 0
-    return count_added(cycle, job, micros(run_time(rules, job, None) + (setup if cycle.counts == "busy_time" else 0)))
+    setup += problem.operations[job.operations[0]].setup if job.operations else 0
+    time = run_time(problem, job, rules.name) + (setup if cycle.counts == "busy_time" else 0)
+    return count_added(cycle, job, micros(time))

@@ -1,31 +1,27 @@
 """How far one machine has got with the earlier plan, and the state in which that leaves it."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from itertools import takewhile
 
-from runorder.model.machines import cycle_number, cycles_of
+from runorder.model.machines import MachineRules
 from runorder.model.numbers import from_micros, micros
 from runorder.model.past import PastStep
 from runorder.model.plan import MachineOutset
 from runorder.model.problem import Problem
-from runorder.model.rules import Cleaning, Job, family_of
+from runorder.model.rules import Cleaning, family_of
 from runorder.planning.cycle_counts import CycleHistory
 from runorder.timing.calendar import Calendar
 from runorder.timing.lengths import count_added, run_time
 
 
 class MachineProgress:
-    """`steps` are the machine's in the earlier plan, which began at `outset`. `jobs` are all the present orders."""
+    """`steps` are the machine's in the earlier plan, which began at `outset`. `problem` has all the orders."""
 
     def __init__(
-        self,
-        name: str | None,
-        rules: Problem,
-        steps: Sequence[PastStep],
-        outset: MachineOutset | None,
-        jobs: Mapping[str, Job],
+        self, problem: Problem, rules: MachineRules, steps: Sequence[PastStep], outset: MachineOutset | None
     ) -> None:
-        self.name, self.rules, self.steps, self.outset, self._jobs = name, rules, steps, outset, jobs
+        self.name, self.rules, self.steps, self.outset = rules.name, rules, steps, outset
+        self._problem, self._jobs = problem, {job.id: job for job in problem.jobs}
         self.finished: list[PastStep] = []
         self.left_out: list[str] = []  # gone from the orders without having run, or set aside
         self.stops: set[PastStep] = set()  # that are done
@@ -46,7 +42,7 @@ class MachineProgress:
         come.
         """
         past = [step for step in self.steps if step.job and step.job not in cancelled]
-        known, now = self._jobs.keys() | set_aside, max(self.rules.machine.start, until or 0)
+        known, now = self._jobs.keys() | set_aside, max(self.rules.start, until or 0)
         first_open = next((n for n, s in enumerate(past) if s.job in known and s.job not in marked), len(past))
         last_marked = max((n for n, step in enumerate(past) if step.job in marked), default=0)
         for number, step in enumerate(past):
@@ -99,7 +95,7 @@ class MachineProgress:
 
     def free_at(self, until: float | None, has_clock_moved: bool, is_given: bool) -> float:
         """When the machine is free: the end of the finished work, unless the orders give a later start."""
-        now, outset = max(self.rules.machine.start, until or 0), self.outset
+        now, outset = max(self.rules.start, until or 0), self.outset
         starts = [step.start for step in self.steps if step.start is not None]
         if is_given or (outset and has_clock_moved) or now > min(starts, default=outset.time if outset else now):
             return now
@@ -108,16 +104,16 @@ class MachineProgress:
         now = max([now, outset.time if outset else now, *(s.end for s in done & in_turn if s.end is not None)])
         # A job that ran out of turn ended long before its planned time.
         work = sum(self._length(step) for step in self.finished if step not in in_turn) if starts else 0
-        return from_micros(Calendar(self.rules.machine.downtime).work(micros(now), work)[1])
+        return from_micros(Calendar(self.rules.downtime).work(micros(now), work)[1])
 
     def _length(self, step: PastStep) -> int:
         if (job := self._jobs.get(step.job or "")) is None:
             return max(0, micros(round((step.end or 0) - (step.start or step.end or 0), 6)))
-        return micros(run_time(self.rules, job, self.name, step.operations))
+        return micros(run_time(self._problem, job, self.name, step.operations))
 
     def setup(self, until: float | None) -> tuple[str | None, str | None]:
         """The family and the tool that the machine is set up for."""
-        held = self.outset or self.rules.machine
+        held = self.outset or self.rules
         family, tool = held.family, held.tool
         if self.finished:
             last = self.finished[-1]
@@ -125,21 +121,21 @@ class MachineProgress:
             family = last.family or (family_of(job) if job else last.job)
             tool = (last.operations or (job.operations if job else None) or [""])[-1]
         for step in (step for step in self.steps[self._reached :] if step.kind == "cleaning" and step in self.stops):
-            place = cycle_number(self.rules, step.cycle)
-            if place is not None and cycles_of(self.rules)[place].resets_setup:
+            place = self.rules.cycle_number(step.cycle)
+            if place is not None and self.rules.cleanings[place].resets_setup:
                 family = tool = None
         if self.next and self.is_set_up_for_next(until):
             family, tool = family_of(self._jobs[self.next.job or ""]), (self.next.operations or [""])[0]
-        return family, tool if tool in self.rules.operations else None
+        return family, tool if tool in self._problem.operations else None
 
     def _history(self, place: int) -> CycleHistory:
-        cycles, outset = cycles_of(self.rules), self.outset or MachineOutset()
+        cycles, outset = self.rules.cleanings, self.outset or MachineOutset()
         before = (outset.counts or {}).get(cycles[place].name or "", outset.dirt if len(cycles) == 1 else None)
         return CycleHistory(self.steps, cycles, place, before)
 
     def planned_dirt(self, job: str) -> float:
         """What the job added to the dirt in the earlier plan."""
-        places = [place for place, cycle in enumerate(cycles_of(self.rules)) if cycle.counts == "dirt"]
+        places = [place for place, cycle in enumerate(self.rules.cleanings) if cycle.counts == "dirt"]
         return round(self._history(places[0]).added.get(job, 0), 6) if places else 0
 
     def count(self, place: int, cycle: Cleaning, open_jobs: Collection[str]) -> float:

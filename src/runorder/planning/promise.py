@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from runorder.model.errors import InputError, count, listing, quote
-from runorder.model.plan import Plan, Step
+from runorder.model.plan import Plan, Step, orders_of
 from runorder.model.problem import Problem
 from runorder.model.rules import Job, order_of
 from runorder.planning.handover import Handover
-from runorder.planning.moves import Orders, ends_of, moves_between, orders_of
+from runorder.planning.moves import Orders, ends_of, moves_between
 from runorder.planning.retiming import plan_of_steps, timed_orders, with_jobs_last
 from runorder.planning.stability import StabilitySearch, with_fixed_order
 from runorder.planning.time_limit import SharedTimeLimit

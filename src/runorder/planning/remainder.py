@@ -5,7 +5,7 @@ from typing import Any
 
 from runorder.model.entries import Started
 from runorder.model.errors import InputError, quote, quoted
-from runorder.model.machines import cycles_of, with_machines
+from runorder.model.machines import machine_names, with_machines
 from runorder.model.numbers import exact, from_fraction
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
@@ -28,7 +28,7 @@ class Remainder:
     ) -> None:
         self._jobs, self._started, self._updates, self._has_clock_moved = dict(jobs), started, updates, has_clock_moved
         self.notes: list[str] = []
-        present = machines[: len(whole.machines or [None])]
+        present = machines[: len(machine_names(whole))]
         states = {machine.name: self._state(machine) for machine in present}
         shared = self._after_weight_activity(whole, machines)
         shared |= {"jobs": list(self._jobs.values()), "objective": whole.goal}
@@ -41,14 +41,14 @@ class Remainder:
         if machine.has_worked(until):
             family, tool = machine.setup(until)
             state |= {key: value for key, value in (("family", family), ("tool", tool)) if key not in keep}
-            if "dirt" not in keep and (cycles := cycles_of(machine.rules)):
+            if "dirt" not in keep and (cycles := machine.rules.cleanings):
                 state["cleanings"] = [
                     cycle.replace(initial_dirt=machine.count(place, cycle, self._jobs))
                     for place, cycle in enumerate(cycles)
                 ]
         if machine.running and (name := machine.running[0].job):
             job, started = self._jobs[name], self._started[name]
-            self._jobs[name], state["family"] = rest_of(job, started, machine.name, machine.rules)
+            self._jobs[name], state["family"] = rest_of(job, started, machine.rules)
         self.notes += dict.fromkeys(machine.notes)
         if overdue := [s.job for s in machine.steps if s.job in self._jobs and s.end is not None and s.end <= start]:
             self.notes.append(f"Planned to be done by now, but still open, so planned again: {quoted(overdue)}.")
@@ -59,7 +59,7 @@ class Remainder:
         activity, done = whole.weight_activity, [machine for machine in machines if machine.has_done_activity]
         if not (activity and done):
             return {}
-        if whole.machines:
+        if done[0].name:
             lighter = {step.job for machine in done for step in machine.steps}
             whose = f"the weights of the jobs on {quoted([machine.name for machine in done])} are"
         else:
@@ -70,7 +70,7 @@ class Remainder:
         return {"weight_activity": None}
 
     def _with_known_families(
-        self, whole: Problem, states: dict[str | None, dict[str, Any]], shared: Mapping[str, Any]
+        self, whole: Problem, states: dict[str, dict[str, Any]], shared: Mapping[str, Any]
     ) -> Problem:
         try:
             return with_machines(whole, states, **shared)

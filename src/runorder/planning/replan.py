@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 from runorder.model.entries import Entries
 from runorder.model.errors import count, listing
-from runorder.model.machines import cycles_of, each_machine
-from runorder.model.plan import Plan
+from runorder.model.machines import plant_of
+from runorder.model.plan import Plan, orders_of
 from runorder.model.problem import Problem, context_of
 from runorder.planning.handover import Handover
-from runorder.planning.moves import ends_of, frozen_orders, moves_between, orders_of
+from runorder.planning.moves import ends_of, frozen_orders, moves_between
 from runorder.planning.retiming import plan_of_steps
 from runorder.report.cycles import amount, counted
 from runorder.report.wording import Wording
@@ -81,7 +81,7 @@ def replan_of(handover: Handover, plan: Plan) -> Replan:
     )
     shifts = {name: round(ends[name] - s.end, 6) for name, s in before.items() if s.end is not None and name in ends}
     moves = [
-        Move(job, was[job][0], now[job][0], shifts.get(job), was[job][1], now[job][1])
+        Move(job, was[job][0], now[job][0], shifts.get(job), was[job][1] or None, now[job][1] or None)
         for job in moves_between(earlier, orders)
     ]
     finished = [step.job or "" for step in handover.finished]
@@ -129,14 +129,13 @@ def _place(number: int, machine: str | None) -> str:
 
 
 def state_sentences(problem: Problem, words: Wording) -> Iterator[str]:
-    for name, rules in each_machine(problem):
-        machine = rules.machine
+    for machine in plant_of(problem):
         counts = (
             f"{counted(one, words).lower()} {amount(one, one.initial_dirt, words)} of {amount(one, one.limit, words)}"
-            for one in cycles_of(rules)
+            for one in machine.cleanings
         )
         parts = [
-            f"{name or 'The machine'} is free at {words.moment(machine.start)}",
+            f"{machine.name or 'The machine'} is free at {words.moment(machine.start)}",
             *([f"set up for {machine.family}"] if machine.family else []),
             *([f"holding the tool of {machine.tool}"] if machine.tool else []),
             *([f"with {text}"] if (text := listing(list(counts))) else []),

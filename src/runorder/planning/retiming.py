@@ -1,57 +1,48 @@
 """The plan that a list of steps, or an order of jobs on each machine, stands for."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 
-from runorder.model.machines import each_machine, machine_rules
-from runorder.model.plan import DraftStep, Plan
+from runorder.model.machines import machine_names, plant_of
+from runorder.model.plan import DraftStep, Plan, steps_by_machine
 from runorder.model.problem import Problem
 from runorder.model.rules import Job, can_run
 from runorder.planning.moves import Orders, frozen_orders
 from runorder.solver.fixed_order.arrange import arrange
 from runorder.solver.fixed_order.placement import QUICK
 from runorder.timing.lengths import run_time
-from runorder.timing.refereed import Refereed, RefereedPlant, given_plan, referee, referee_plant
+from runorder.timing.refereed import RefereedPlant, given_plan, referee_plant
 from runorder.timing.timeline import entries_of
 
-AnyRefereed = Refereed | RefereedPlant
 
-
-def timed_steps(problem: Problem, steps: Iterable[DraftStep]) -> AnyRefereed:
-    if problem.machines is None:
-        return referee(problem, entries_of(problem, steps))
-    by_machine = defaultdict[str, list[DraftStep]](list)
-    for step in steps:
-        if step.machine and step.machine in problem.machines:
-            by_machine[step.machine].append(step)
+def timed_steps(problem: Problem, steps: Iterable[DraftStep]) -> RefereedPlant:
+    stated = steps_by_machine(steps)
     return referee_plant(
-        problem, {name: entries_of(machine_rules(problem, name), own) for name, own in by_machine.items()}
+        problem, {name: entries_of(problem, stated.get(name, ()), name) for name in machine_names(problem)}
     )
 
 
 def plan_of_steps(problem: Problem, steps: Iterable[DraftStep]) -> Plan:
-    """Time the steps afresh, on one machine or several. The result is for display, and may break rules."""
+    """Time the steps afresh. The result is for display, and may break rules."""
     return given_plan(problem, timed_steps(problem, steps))
 
 
-def timed_orders(problem: Problem, orders: Orders, near: AnyRefereed | None = None) -> AnyRefereed:
+def timed_orders(problem: Problem, orders: Orders, near: RefereedPlant | None = None) -> RefereedPlant:
     """Time these orders, with stops that are placed quickly. A machine whose order is as in `near` keeps its stops."""
     jobs = {job.id: job for job in problem.jobs}
-    own = {name or "": [jobs[one] for one in order] for name, order in orders.items()}
-    if problem.machines is None:
-        return referee(problem, arrange(problem, own, QUICK).get("", ()))
-    return referee_plant(problem, arrange(problem, own, QUICK, near if isinstance(near, RefereedPlant) else None))
+    own = {name: [jobs[one] for one in order] for name, order in orders.items()}
+    return referee_plant(problem, arrange(problem, own, QUICK, near))
 
 
-def with_jobs_last(problem: Problem, orders: Orders, jobs: Iterable[Job]) -> dict[str | None, list[str]]:
+def with_jobs_last(problem: Problem, orders: Orders, jobs: Iterable[Job]) -> dict[str, list[str]]:
     """Append each job where it would end first, going by the run times alone."""
     known, longer = {job.id: job for job in problem.jobs}, {}
-    loads: dict[str | None, float] = {}
-    for name, rules in each_machine(problem):
+    loads: dict[str, float] = {}
+    for rules in plant_of(problem):
+        name = rules.name
         longer[name] = list(orders.get(name, ()))
-        loads[name] = rules.machine.start + sum(run_time(problem, known[one], name) for one in longer[name])
+        loads[name] = rules.start + sum(run_time(problem, known[one], name) for one in longer[name])
     for job in jobs:
-        able = [name for name in loads if name is None or can_run(job, name)]
+        able = [name for name in loads if can_run(job, name)]
         if able or job.skip_cost is None:
             ends = {name: loads[name] + run_time(problem, job, name) for name in able or loads}
             name = min(ends, key=ends.__getitem__)
@@ -60,7 +51,7 @@ def with_jobs_last(problem: Problem, orders: Orders, jobs: Iterable[Job]) -> dic
     return longer
 
 
-def with_jobs_first(problem: Problem, orders: Orders, jobs: Iterable[Job]) -> dict[str | None, list[str]]:
+def with_jobs_first(problem: Problem, orders: Orders, jobs: Iterable[Job]) -> dict[str, list[str]]:
     """Put the jobs, in their order, right after what is frozen. Each goes where it would end first."""
     frozen = {name: len(order) for name, order in frozen_orders(problem).items()}
     starts = with_jobs_last(problem, {name: orders[name][:count] for name, count in frozen.items()}, jobs)

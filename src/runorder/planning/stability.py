@@ -14,15 +14,15 @@ from itertools import combinations, groupby, pairwise
 from typing import NamedTuple
 
 from runorder.model.limits import LARGEST_NUMBER
-from runorder.model.machines import each_machine, frozen_jobs
+from runorder.model.machines import plant_of
 from runorder.model.numbers import exact
-from runorder.model.plan import Plan, Progress
+from runorder.model.plan import Plan, Progress, orders_of
 from runorder.model.problem import Problem
 from runorder.model.rules import job_on
-from runorder.planning.moves import Orders, moves_between, orders_of
-from runorder.planning.retiming import AnyRefereed, timed_orders, timed_steps
+from runorder.planning.moves import Orders, moves_between
+from runorder.planning.retiming import timed_orders, timed_steps
 from runorder.planning.time_limit import SharedTimeLimit
-from runorder.timing.refereed import given_plan, without_needless_stops
+from runorder.timing.refereed import RefereedPlant, given_plan, without_needless_stops
 
 _SEARCH_SHARE, _INSERTION_SHARE = 0.7, 0.4  # of the time that is left
 _SHARE_WITH_A_COST = 0.5
@@ -38,14 +38,14 @@ def with_fixed_order(problem: Problem, orders: Orders) -> Problem:
         for before, one in pairwise([None, *order]):
             job = jobs[one or ""]
             own = {"after": tuple(dict.fromkeys([*job.after, *([before] if before else [])]))}
-            jobs[job.id] = job_on(job, name or "").model_copy(update=own | ({"machines": (name,)} if name else {}))
+            jobs[job.id] = job_on(job, name).model_copy(update=own | ({"machines": (name,)} if name else {}))
     return problem.replace(jobs=list(jobs.values()), objective=problem.goal)
 
 
 class _Candidate(NamedTuple):
     rank: tuple[Fraction | int, ...]
     orders: Orders
-    timed: AnyRefereed
+    timed: RefereedPlant
     moved: Sequence[str]
 
 
@@ -55,34 +55,28 @@ class StabilitySearch:
     def __init__(
         self, problem: Problem, earlier: Orders, move_cost: float, limit: SharedTimeLimit, first: Plan
     ) -> None:
-        self._problem, self._earlier, self._cost, self._limit = (
-            problem,
-            earlier,
-            exact(min(move_cost, LARGEST_NUMBER)),
-            limit,
-        )
-        self._frozen = {name: len(frozen_jobs(rules)) for name, rules in each_machine(problem)}
+        self._problem, self._earlier, self._limit = problem, earlier, limit
+        self._cost = exact(min(move_cost, LARGEST_NUMBER))
+        self._frozen = {rules.name: len(rules.frozen_jobs) for rules in plant_of(problem)}
         self._first = first
         self._searched = self._best = self._candidate(orders_of(first.steps), timed_steps(problem, first.steps))
 
-    def _candidate(self, orders: Orders, timed: AnyRefereed) -> _Candidate:
+    def _candidate(self, orders: Orders, timed: RefereedPlant) -> _Candidate:
         moved = moves_between(self._earlier, orders)
         rank: tuple[Fraction | int, ...] = (len(timed.violations), timed.values[0] + self._cost * len(moved))
         rank += (*timed.values[1:], len(moved))
         return _Candidate(rank, orders, timed, moved)
 
-    def _offer(self, orders: Orders, timed: AnyRefereed) -> _Candidate:
+    def _offer(self, orders: Orders, timed: RefereedPlant) -> _Candidate:
         candidate = self._candidate(orders, timed)
         if candidate.rank < self._best.rank:
             self._best = candidate
         return candidate
 
     def offer_plan(self, plan: Plan) -> _Candidate | None:
-        return (
-            None
-            if plan.objective is None
-            else self._offer(orders_of(plan.steps), timed_steps(self._problem, plan.steps))
-        )
+        if plan.objective is None:
+            return None
+        return self._offer(orders_of(plan.steps), timed_steps(self._problem, plan.steps))
 
     @property
     def _has_time(self) -> bool:
@@ -100,7 +94,7 @@ class StabilitySearch:
 
     def _solve_keeping(self, free: Collection[str], share: float) -> _Candidate | None:
         kept = {name: [job for job in order if job not in free] for name, order in self._earlier.items()}
-        initial = {name or "": order for name, order in kept.items()} if self._problem.machines else kept.get(None)
+        initial = kept.get("", kept)
         return self.offer_plan(self._limit.solve(with_fixed_order(self._problem, kept), share, initial))
 
     def _try_every_subset(self) -> None:
@@ -146,7 +140,7 @@ class StabilitySearch:
             yield partial(_placed_as, block, target, False)
             yield partial(_placed_as, block, target, True)
 
-    def _sorted_from(self, name: str | None, cut: int, orders: Orders) -> Orders:
+    def _sorted_from(self, name: str, cut: int, orders: Orders) -> Orders:
         """New jobs, and those from other machines, stay in their places."""
         order, places = orders[name], {job: place for place, job in enumerate(self._earlier.get(name, ()))}
         known = iter(sorted((job for job in order[cut:] if job in places), key=places.__getitem__))
@@ -199,7 +193,7 @@ def solve_with_stability(
 ) -> Plan:
     """As `solve`, with few moves away from the `earlier` orders."""
     limit = SharedTimeLimit(time_limit, workers, seed, stop)
-    has_choice = any(len(earlier.get(name, ())) > len(frozen_jobs(rules)) for name, rules in each_machine(problem))
+    has_choice = any(len(earlier.get(rules.name, ())) > len(rules.frozen_jobs) for rules in plant_of(problem))
     share = 1 if not has_choice else _SHARE_WITH_A_COST if move_cost else _SEARCH_SHARE
     plan = limit.solve(problem, share, initial, on_progress)
     if plan.objective is None or not has_choice:

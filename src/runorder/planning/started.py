@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from runorder.model.clock import Clock, wall_clock
 from runorder.model.entries import Entries, Started
+from runorder.model.machines import MachineRules
 from runorder.model.numbers import MICRO, micros
 from runorder.model.past import PastStep
 from runorder.model.problem import Problem
@@ -24,7 +25,7 @@ def half_done(
     known: Started | None,
     until: float | None,
     problem: Problem,
-    read: Problem,
+    read: MachineRules,
     planned_under: Entries,
     new: Entries,
 ) -> Started | None:
@@ -32,13 +33,13 @@ def half_done(
 
     `read` has the machine's rules without the entries, and `known` is what the earlier plan remembers of the job.
     """
-    step, now = machine.next, max(machine.rules.machine.start, until or 0)
+    step, now = machine.next, max(machine.rules.start, until or 0)
     assert step
     has_begun = known or (step.start is not None and step.start < now)
-    if not has_begun or not (machine.name is None or can_run(job, machine.name)):
+    if not has_begun or not can_run(job, machine.name):
         return None
     whole, clock = run_time(problem, job, machine.name, step.operations), problem.clock
-    calendars = _earlier_calendars(read.machine.downtime, machine.name, planned_under, new, clock, step.start or 0)
+    calendars = _earlier_calendars(read.downtime, machine.name, planned_under, new, clock, step.start or 0)
     if (progress := _progress_of(step, whole, known, until, calendars, clock)) is None:
         return None
     left, done = progress
@@ -47,12 +48,7 @@ def half_done(
 
 
 def _earlier_calendars(
-    downtime: Sequence[Sequence[float]],
-    machine: str | None,
-    old: Entries,
-    new: Entries,
-    clock: Clock | None,
-    since: float,
+    downtime: Sequence[Sequence[float]], machine: str, old: Entries, new: Entries, clock: Clock | None, since: float
 ) -> Iterator[Calendar]:
     """What the machine's calendar may have been in the earlier plan, the likeliest first.
 
@@ -98,11 +94,11 @@ def _progress_of(
     return (round(max(0, left - done), 6), done) if known or done else None
 
 
-def rest_of(job: Job, started: Started, machine: str | None, rules: Problem) -> tuple[Job, str | None]:
+def rest_of(job: Job, started: Started, rules: MachineRules) -> tuple[Job, str | None]:
     """The job that stands for what is left, and the family to start its machine with."""
     family = family_of(job)
     held = None if (family, family) in forbidden_pairs(rules.changeovers) else family
     # The rules charge this setup, although the job is running already.
     left = round(max(0, started.left - changeover_time(rules.changeovers, held, family)), 6)
-    length = {"duration": left, "durations": None, "operations": None, "machines": machine and [machine]}
+    length = {"duration": left, "durations": None, "operations": None, "machines": [rules.name] if rules.name else None}
     return job.replace(**length, release=0, unbroken=False, after=(), dirt=max(job.dirt, started.dirt)), held

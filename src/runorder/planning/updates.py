@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from runorder.model.entries import Entries
 from runorder.model.errors import InputError, quote, suggest
+from runorder.model.machines import machine_names
 from runorder.model.past import Past
 from runorder.model.problem import Problem
 
@@ -27,7 +28,7 @@ class Updates:
 
     def check_names(self, problem: Problem, past: Past) -> None:
         """Refuse a job or a machine that neither the problem nor the earlier plan has."""
-        jobs, machines = [job.id for job in problem.jobs], problem.machines or {}
+        jobs, machines = [job.id for job in problem.jobs], [name for name in machine_names(problem) if name]
         known = {*jobs, *(step.job for step in past.steps)}
         if past.outset:
             known.update(past.outset.finished, past.outset.cancelled)
@@ -37,5 +38,8 @@ class Updates:
         for name in set(self.done).intersection(self.cancelled):
             raise InputError(f"cancelled: {quote(name)} is done too. Name it once.")
         periods = (*self.entries.stops, *self.entries.shifts)
-        for machine in {*self.freeze, *self.freeze_time, *(one.machine for one in periods)} - {None, *machines}:
+        for machine in {*self.freeze, *self.freeze_time, *(one.machine for one in periods)} - {
+            None,
+            *machine_names(problem),
+        }:
             raise InputError(f"there is no machine {quote(machine)}. {suggest(machine or '', machines)}")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from runorder.model.machines import each_machine
+from runorder.model.machines import plant_of
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.planning.progress import MachineProgress
@@ -12,7 +12,7 @@ def releases_after_finished(
     left: Problem, jobs: Mapping[str, Job], machines: Sequence[MachineProgress], remembered: Mapping[str, float]
 ) -> dict[str, float]:
     """The releases that bind. `left` has the open jobs, and `jobs` still have all their predecessors."""
-    free = {name: rules.machine.start for name, rules in each_machine(left)}
+    free = {rules.name: rules.start for rules in plant_of(left)}
     # A job that ran ahead of its plan has ended by the time that its machine is free.
     ends = {
         step.job: min(step.end, free[machine.name])

@@ -186,7 +186,7 @@ class PlanReport:
         }
 
     def load_section(self) -> Section | None:
-        facts = {machine.name or "": self.machine_facts(machine) for machine in self.loads}
+        facts = {machine.name: self.machine_facts(machine) for machine in self.loads}
         if not facts:
             return None
         rows = [(name, *own.values()) for name, own in facts.items()]

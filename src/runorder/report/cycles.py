@@ -10,31 +10,21 @@ from runorder.report.wording import Wording, figure
 _COUNTED = {"dirt": "Dirt", "jobs": "Jobs", "run_time": "Run time", "busy_time": "Busy time"}
 
 
-def _counts(cycle: Cleaning, words: Wording) -> str:
-    """A reading from tables may count jobs, running time or a quantity as dirt."""
-    return words.dirt.basis if cycle.counts == "dirt" else cycle.counts
-
-
 def counted(cycle: Cleaning, words: Wording) -> str:
-    if (counts := _counts(cycle, words)) == "quantity":
-        return words.dirt.word.capitalize() or "Quantity"
-    return _COUNTED[counts]
-
-
-def is_time(cycle: Cleaning, words: Wording) -> bool:
-    return _counts(cycle, words).endswith("time")
+    """A reading from tables may count a quantity as dirt."""
+    return words.quantity.capitalize() if words.quantity and cycle.counts == "dirt" else _COUNTED[cycle.counts]
 
 
 def amount(cycle: Cleaning, value: float, words: Wording) -> str:
     """A count in its cycle's unit."""
-    return words.span(value) if is_time(cycle, words) else figure(value)
+    return words.span(value) if cycle.counts.endswith("time") else figure(value)
 
 
 def count_header(cycle: Cleaning, time_unit: str, words: Wording) -> str:
     """The column of a dispatch list that has the cycle's count after each job."""
-    if cycle.name is None and _counts(cycle, words) == "dirt":
+    if cycle.name is None and cycle.counts == "dirt" and not words.quantity:
         return "Dirt after"
-    return f"{counted(cycle, words)} since {cycle.name or 'cleaning'}{time_unit * is_time(cycle, words)}"
+    return f"{counted(cycle, words)} since {cycle.name or 'cleaning'}{time_unit * cycle.counts.endswith('time')}"
 
 
 def step_name(step: Step) -> str:

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias, TypeVar
 from runorder.formats.dispatch_words import ACTIVITY_DONE, OUTSET_STEP, SKIPPED_STEP, STEP_NAMES
 from runorder.model.clock import SHORT_UNITS, spell_moment
 from runorder.model.numbers import spell
-from runorder.model.plan import MachineOutset, Outset
+from runorder.model.plan import MachineOutset, Outset, states_of
 from runorder.model.rules import Job
 from runorder.report.content import PlanReport
 from runorder.report.cycles import count_header
@@ -59,14 +59,14 @@ def dispatch_list(
     def of_job(value: Callable[[ScheduleRow, Job], Value]) -> Callable[[ScheduleRow], Value]:
         return lambda row: value(row, row.job) if row.step.kind == "job" and row.job else None
 
-    def count(places: dict[str | None, int]) -> Callable[[ScheduleRow], Value]:
-        return of_job(lambda row, _: row.counts[places[row.step.machine]] if row.step.machine in places else None)
+    def count(places: dict[str, int]) -> Callable[[ScheduleRow], Value]:
+        return of_job(lambda row, _: row.counts[places[on]] if (on := row.step.machine or "") in places else None)
 
     def only(is_used: object, header: str, value: Callable[[ScheduleRow], Value]) -> _Columns:
         """A column that is not in use leaves its name free for the jobs' notes."""
         return {header: value} if is_used else {}
 
-    cycles: dict[str, dict[str | None, int]] = {"Dirt after": {}}  # by header and machine: the cycle's place
+    cycles: dict[str, dict[str, int]] = {"Dirt after": {}}  # by header and machine: the cycle's place
     for machine in schedule.machines:
         for place, cycle in enumerate(machine.cycles):
             cycles.setdefault(count_header(cycle, unit, words or schedule.words), {})[machine.name] = place
@@ -125,8 +125,8 @@ def dispatch_list(
 
 
 def outset_rows(schedule: Schedule, outset: Outset | None) -> list[tuple[MachineSchedule, MachineOutset]]:
-    states = ((one, outset and (outset.machines.get(one.name) if one.name else outset)) for one in schedule.machines)
-    return [(machine, state) for machine, state in states if state]
+    states = states_of(outset)
+    return [(machine, states[machine.name]) for machine in schedule.machines if machine.name in states]
 
 
 def by_machine(schedule: Schedule, rows: Sequence[T]) -> list[tuple[MachineSchedule, list[T]]]:

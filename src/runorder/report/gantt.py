@@ -72,7 +72,7 @@ class Band:
         top = _AXIS
         self._tracks: list[Track] = []
         for machine in machines:
-            is_alone = machine.name is None
+            is_alone = not machine.name
             track = (
                 FamilyLanes(canvas, machine, top, family_lanes(machine))
                 if is_alone
@@ -197,7 +197,7 @@ def legend(schedule: Schedule, most_width: float = _WIDTH) -> Drawing:
         *((style, short(name, 30)) for name, style in styles.items()),
         ("weight_activity", STEP_NAMES["weight_activity"] * ("weight_activity" in kinds)),
         ("hold", "Held back" * is_held),
-        ("down", downtime * any(machine.rules.machine.downtime for machine in schedule.machines)),
+        ("down", downtime * any(machine.rules.downtime for machine in schedule.machines)),
         ("stop", "Breakdown or one-off stop" * any(machine.one_off_stops for machine in schedule.machines)),
         ("due", "Due" * schedule.has_dues),
         ("due late", "Missed due date" * is_late),

@@ -61,7 +61,7 @@ class _Causes:
         """The predecessor on another machine that ends last, if that is after the job's release."""
         steps = (self._runs[name] for name in job.after if name in self._runs)
         release = max(self._start, job.release)
-        elsewhere = (step for step in steps if step.machine != self._schedule.name and step.end > release)
+        elsewhere = (step for step in steps if step.machine not in (None, self._schedule.name) and step.end > release)
         return max(elsewhere, key=lambda step: step.end, default=None)
 
     def _is_held(self, index: int) -> bool:
@@ -73,7 +73,7 @@ class _Causes:
     @cached_property
     def _ends_without_stops(self) -> list[float]:
         machine, stops = self._schedule, set(self._schedule.one_off_stops)
-        calendar = Calendar(period for period in machine.rules.machine.downtime if tuple(period) not in stops)
+        calendar = Calendar(period for period in machine.rules.downtime if tuple(period) not in stops)
         return list(self._remedies.ends_with(machine, calendar, 0, len(machine.rows))) if stops else self._ends
 
     def _stop(self, index: int) -> str | None:
@@ -90,7 +90,7 @@ class _Causes:
         return f"The breakdown or stop{where} from {moment(stops[-1][0])} to {moment(stops[-1][1])}{others}"
 
     def _follows(self, step: Step) -> str:
-        where = "" if step.machine == self._schedule.name else f" on {step.machine}"
+        where = "" if step.machine in (None, self._schedule.name) else f" on {step.machine}"
         return f"must follow {step.job}{where}, which ends {self._words.moment(step.end)}."
 
     def _end_from(self, start: float, work: float, job: Job | None = None) -> float:

@@ -20,7 +20,7 @@ class Load(NamedTuple):
 
 
 def load_of(machine: MachineSchedule, makespan: float) -> Load:
-    rows, operations = machine.rows, machine.rules.operations
+    rows, operations = machine.rows, machine.problem.operations
     busy = sum(micros(row.worked) for row in rows)
     setups = sum(micros(row.worked) for row in rows if row.step.kind in ("setup", "cleaning", "teardown"))
     setups += sum(micros(operations[name].setup) for row in rows for name in (row.step.operations or ())[1:])

@@ -35,12 +35,12 @@ class Remedies:
         """The ends of the rows from `first` to `last` under another calendar."""
         now, needs_job = (
             micros(machine.rows[first - 1].step.end if first else machine.start),
-            machine.rules.machine.setup_needs_job,
+            machine.rules.setup_needs_job,
         )
         for row in machine.rows[first : last + 1]:
             if (job := row.job) and (row.step.kind == "job" or needs_job):
                 elsewhere = (self._runs[one].step for one in job.after if one in self._runs)
-                ends = (step.end for step in elsewhere if step.machine != machine.name)
+                ends = (step.end for step in elsewhere if step.machine not in (None, machine.name))
                 now = max(now, micros(max([job.release, row.step.not_before or 0, *ends])))
             now = calendar.work(now, micros(row.worked), bool(job and job.unbroken and row.step.kind == "job"))[1]
             yield from_micros(now)
@@ -75,7 +75,7 @@ class Remedies:
         places = [
             (len(machine.jobs) - place if machine is not home else row.number - 1 - place, number, place)
             for number, machine in enumerate(self._schedule.machines)
-            if machine is home or can_run(job, machine.name or "")
+            if machine is home or can_run(job, machine.name)
             if (place := self._latest_place(machine, row if machine is home else None, job)) is not None
         ]
         if not places:
@@ -92,12 +92,12 @@ class Remedies:
         """Whether the job in this place stands between two families that may not follow each other."""
         if place + 1 == len(machine.jobs):
             return False
-        held = family_of(machine.jobs[place - 1][1]) if place else machine.rules.machine.family
+        held = family_of(machine.jobs[place - 1][1]) if place else machine.rules.family
         return (held, family_of(machine.jobs[place + 1][1])) in self._forbidden[machine]
 
     def _latest_place(self, machine: MachineSchedule, own: ScheduleRow | None, job: Job) -> int | None:
         """How many of the machine's jobs may run before it."""
-        steps = [machine.rules.operations[name] for name in job.operations or ()]
+        steps = [machine.problem.operations[name] for name in job.operations or ()]
         length = duration_on(job, machine.name) + sum(one.duration + one.setup for one in steps)
         latest = min(
             bisect_right(self._ends[machine], (job.due or 0) - length), own.number - 2 if own else len(machine.jobs)
@@ -122,7 +122,7 @@ class Remedies:
         self, machine: MachineSchedule, before: Sequence[tuple[ScheduleRow, Job]], job: Job, length: float
     ) -> bool:
         rules, family = machine.rules, family_of(job)
-        held = family_of(before[-1][1]) if before else rules.machine.family
+        held = family_of(before[-1][1]) if before else rules.family
         if (held, family) in self._forbidden[machine] or (
             job.priority and any(one.priority > job.priority for row, one in before if not row.is_frozen)
         ):
@@ -143,5 +143,5 @@ class Remedies:
         now = work(micros(before[-1][0].step.end if before else machine.start), micros(due[-1].duration if due else 0))[
             1
         ]
-        now = work(max(now, ready * rules.machine.setup_needs_job), micros(setup))[1]
+        now = work(max(now, ready * rules.setup_needs_job), micros(setup))[1]
         return work(max(now, ready), micros(round(length, 6)), job.unbroken)[1] <= micros(job.due or 0)

@@ -1,14 +1,15 @@
 """A plan's steps with the figures that reports show beside them. Every list, chart and page is drawn from this."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from runorder.model.clock import wall_clock
 from runorder.model.features import Feature
-from runorder.model.machines import cycle_number, cycles_of, each_machine, frozen_jobs
+from runorder.model.machines import MachineRules, plant_of
 from runorder.model.numbers import from_micros, micros
-from runorder.model.plan import Step
+from runorder.model.plan import Step, steps_by_machine
 from runorder.model.problem import Problem, context_of
 from runorder.model.rules import Changeovers, Cleaning, Job, changeover_time, family_of
 from runorder.report.stops import one_off_stops
@@ -35,21 +36,18 @@ class ScheduleRow(NamedTuple):
 
 
 class MachineSchedule:
-    """One machine's steps, with its name and rules as `each_machine` gives them."""
+    """One machine's steps, with its rules. `jobs` are the problem's, by id."""
 
-    def __init__(
-        self, name: str | None, rules: Problem, steps: Sequence[Step], jobs: Mapping[str, Job], words: Wording
-    ) -> None:
-        self._words = words
-        self.name, self.rules, self.steps, self._jobs = name, rules, steps, jobs
-        self.start, self.calendar = rules.machine.start, Calendar(rules.machine.downtime)
-        self.cycles = cycles_of(rules)
+    def __init__(self, problem: Problem, rules: MachineRules, steps: Sequence[Step], jobs: Mapping[str, Job]) -> None:
+        self.problem, self.rules, self.steps, self._jobs = problem, rules, steps, jobs
+        self.name, self.start, self.cycles = rules.name, rules.start, rules.cleanings
+        self.calendar = Calendar(rules.downtime)
 
     @cached_property
     def rows(self) -> list[ScheduleRow]:
-        frozen, parts = len(frozen_jobs(self.rules)), self._counted
+        frozen, parts = len(self.rules.frozen_jobs), self._counted
         levels = [count_levels(parts, place, cycle) for place, cycle in enumerate(self.cycles)]
-        rows, number, family = [], 1, self.rules.machine.family
+        rows, number, family = [], 1, self.rules.family
         for index, (step, part, cost) in enumerate(zip(self.steps, parts, self._costs(), strict=True)):
             runs, end = part.job if step.kind == "job" else None, micros(step.end)
             late, overrun = (
@@ -70,14 +68,14 @@ class MachineSchedule:
         """The steps as the cycles see them. What is no cleaning of a known cycle has the cycle -1."""
         parts = []
         for step in self.steps:
-            cycle = cycle_number(self.rules, step.cycle) if step.kind == "cleaning" else None
+            cycle = self.rules.cycle_number(step.cycle) if step.kind == "cleaning" else None
             worked = self.calendar.open_between(micros(step.start), micros(step.end))
             parts.append(Counted(step.kind, self._jobs.get(step.job or ""), -1 if cycle is None else cycle, worked))
         return parts
 
     def _costs(self) -> list[int]:
         """By step. A changeover or tear-down that takes no time has no step, so its cost goes to its job's."""
-        table, parts, held = self.rules.changeover_costs, self._counted, self.rules.machine.family
+        table, parts, held = self.rules.changeover_costs, self._counted, self.rules.family
         costs = [micros(self.cycles[part.cycle].cost) if part.cycle >= 0 else 0 for part in parts]
         if table == Changeovers() or not parts:
             return costs
@@ -94,10 +92,10 @@ class MachineSchedule:
     @cached_property
     def one_off_stops(self) -> list[tuple[float, float]]:
         """The breakdowns, holidays and other irregular downtime before its last step ends."""
-        stops = entries.stops if (entries := context_of(self.rules).entries) else ()
+        stops = entries.stops if (entries := context_of(self.problem).entries) else ()
         entered = {(max(0, one.start), one.end) for one in stops if one.machine in (None, self.name)}
         until = self.steps[-1].end if self.steps else self.start
-        return one_off_stops(self.rules.machine.downtime, self.calendar, entered, self._words.wall, until)
+        return one_off_stops(self.rules.downtime, self.calendar, entered, wall_clock(self.problem.clock), until)
 
     @cached_property
     def holds(self) -> dict[int, tuple[float, float]]:
@@ -106,7 +104,7 @@ class MachineSchedule:
         for index, (step, job, *_) in enumerate(self.rows):
             if job and step.not_before is not None:
                 has_setup = index > 0 and self.steps[index - 1].kind == "setup"
-                first = index - (has_setup and self.rules.machine.setup_needs_job)
+                first = index - (has_setup and self.rules.setup_needs_job)
                 ready = max(self.steps[first - 1].end if first else self.start, job.release)
                 if ready < step.not_before:
                     holds[index] = ready, step.not_before
@@ -122,13 +120,9 @@ class Schedule:
 
     def __init__(self, problem: Problem, steps: Sequence[Step], metrics: Mapping[str, float]) -> None:
         self.problem, self.steps, self.metrics, self.words = problem, steps, metrics, Wording.of(problem)
-        self.has_machines = problem.machines is not None
-        jobs, by_machine = {job.id: job for job in problem.jobs}, defaultdict[str | None, list[Step]](list)
-        for step in steps:
-            by_machine[step.machine if self.has_machines else None].append(step)
-        self.machines = [
-            MachineSchedule(name, rules, by_machine[name], jobs, self.words) for name, rules in each_machine(problem)
-        ]
+        jobs, stated = {job.id: job for job in problem.jobs}, steps_by_machine(steps)
+        self.machines = [MachineSchedule(problem, one, stated.get(one.name, []), jobs) for one in plant_of(problem)]
+        self.has_machines = bool(self.machines[0].name)
 
     @cached_property
     def rows(self) -> list[ScheduleRow]:
@@ -169,7 +163,7 @@ class Schedule:
         return self._minds(Feature.COSTS, "setup_cost") or bool(self.metrics.get("setup_cost"))
 
     def _minds(self, feature: Feature, metric: str) -> bool:
-        """A plan that was made for another objective than the problem's may lack the metric."""
+        """Where there is no plan, there are no metrics."""
         return feature.is_in(self.problem) and metric in self.metrics
 
     @cached_property

@@ -32,13 +32,13 @@ def why_skipped(schedule: Schedule, plan: Plan | None) -> list[Skip]:
 
 def _reason(schedule: Schedule, job: Job, skipped: Collection[str], proof: str) -> str:
     words = schedule.words
-    allowed = [machine for machine in schedule.machines if can_run(job, machine.name or "")]
+    allowed = [machine for machine in schedule.machines if can_run(job, machine.name)]
     if not allowed:
         return "No machine can run it."
     excesses = {machine: _excess(machine, job, words) for machine in allowed}
     if not (able := [machine for machine in allowed if not excesses[machine]]):
         first = allowed[0]
-        where = "" if first.name is None else f" on any machine. On {first.name}"
+        where = f" on any machine. On {first.name}" if first.name else ""
         return f"It can't run{where}{',' if where else ':'} {excesses[first]}."
     end = min(_earliest_end(machine, job) for machine in able)
     alone = f"Even alone, it can't end before {words.moment(from_micros(end))}"
@@ -56,14 +56,14 @@ def _reason(schedule: Schedule, job: Job, skipped: Collection[str], proof: str) 
 
 def _earliest_end(machine: MachineSchedule, job: Job) -> int:
     """It has no setup, as a detour through other families may be quicker than the direct changeover."""
-    length = least_run_time(machine.rules, job, machine.name)
+    length = least_run_time(machine.problem, job, machine.name)
     return machine.calendar.work(micros(max(machine.start, job.release)), length, job.unbroken)[1]
 
 
 def _excess(machine: MachineSchedule, job: Job, words: Wording) -> str | None:
     """How the job alone exceeds the limit of a cleaning cycle, if it does."""
     for cycle in machine.cycles:
-        own = count_added(cycle, job, least_run_time(machine.rules, job, machine.name))
+        own = count_added(cycle, job, least_run_time(machine.problem, job, machine.name))
         if own > micros(cycle.limit):
             limit = amount(cycle, cycle.limit, words)
             rule = f"the limit of {limit} for {cycle.name}" if cycle.name else f"the cleaning limit of {limit}"

@@ -85,7 +85,7 @@ def run_order(schedule: Schedule, most: int | None = None) -> Iterator[str]:
     working = [machine for machine in schedule.machines if machine.rows]
     shown = working if most is None else working[: max(1, most // _FEWEST_ROWS)]
     for machine in shown:
-        if machine.name is not None:
+        if machine.name:
             yield from [""] * (machine is not shown[0])
             yield f"Run order on {printable(machine.name)}"
         yield from _machine_order(machine, schedule, most and most // len(shown))

@@ -57,7 +57,7 @@ def side_width(schedule: Schedule) -> int:
     """Room for the longest of the names on the left."""
     bold, plain, words = list[str](), list[str](), schedule.words
     for machine in schedule.machines:
-        if machine.name is None:
+        if not machine.name:
             bold += [
                 *(name for _, name in family_lanes(machine).values()),
                 *(one.name or counted(one, words) for one in machine.cycles),
@@ -266,7 +266,7 @@ class MachineLane(Track):
         return self.top + self._headroom
 
     def side(self) -> Iterator[str]:
-        lines = _in_two_lines(self._machine.name or "")
+        lines = _in_two_lines(self._machine.name)
         for number, line in enumerate(lines):
             yield self._name("lane", self.bottom - 7 - 6 * len(lines) + 12 * number, line)
         for place, cycle in enumerate(self._machine.cycles):

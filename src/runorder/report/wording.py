@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
 from runorder.model.clock import SECONDS, Clock, day_ending_at, spell_moment, wall_clock
-from runorder.model.context import Dirt
 from runorder.model.metrics import METRIC
 from runorder.model.numbers import as_decimal, spell
 from runorder.model.objective import Level, Objective
@@ -71,13 +70,13 @@ def rounded_figure(number: float) -> str:
 class Wording:
     """Dates and hours where the problem has a clock, and else its bare numbers."""
 
-    def __init__(self, clock: Clock | None, dirt: Dirt | None = None) -> None:
+    def __init__(self, clock: Clock | None, quantity: str | None = None) -> None:
         self.wall, self.seconds = wall_clock(clock), SECONDS[clock.unit] if clock else None
-        self.dirt = dirt or Dirt()
+        self.quantity = quantity  # what the jobs' dirt stands for, if it is a quantity
 
     @classmethod
     def of(cls, problem: Problem) -> "Wording":
-        return cls(problem.clock, context_of(problem).dirt)
+        return cls(problem.clock, context_of(problem).quantity)
 
     def moment(self, time: float) -> str:
         if self.wall is None:

@@ -113,11 +113,9 @@ def _add_machine_lists(book: Any, report: PlanReport, styles: _Styles) -> None:
         machine: row for (machine, _), row in zip(outset_rows(report.schedule, report.plan.outset), rows, strict=False)
     }
     rows = rows[len(outsets) :]
-    names = _sheet_names(
-        (machine.name or "" for machine in report.schedule.machines), [SKIPPED_STEP] * bool(report.skips)
-    )
+    names = _sheet_names((machine.name for machine in report.schedule.machines), [SKIPPED_STEP] * bool(report.skips))
     for name, (machine, own) in zip(names, by_machine(report.schedule, rows), strict=True):
-        page, title = book.add_worksheet(name), f"{report.title}, {printable(machine.name or '')[:200]}"
+        page, title = book.add_worksheet(name), f"{report.title}, {printable(machine.name)[:200]}"
         facts = report.machine_facts(machine) if report.loads else {}
         first = [outsets[machine]] if machine in outsets else []
         _write_list(

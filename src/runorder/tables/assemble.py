@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from runorder.formats.disk import naming
-from runorder.model.context import Dirt
 from runorder.model.limits import MOST_ASSIGNMENTS, MOST_JOBS, too_many, too_many_assignments
-from runorder.model.machines import each_machine
+from runorder.model.machines import plant_of
 from runorder.model.problem import Problem, with_context
 from runorder.model.rules import family_of
 from runorder.tables.calendars.by_machine import add_downtime
@@ -83,7 +82,7 @@ class Tables:
             "operations": operations,
             "weight_activity": rules.read_activity(cells),
         }
-        machines, dirt = self._machines(rows, data, choice, changeovers)
+        machines, quantity = self._machines(rows, data, choice, changeovers)
         stops, entries = add_downtime(machines, roles["calendar"], rows, data, choice, cells)
         data |= (
             {"machines": dict(zip(choice.names, machines, strict=True))}
@@ -106,7 +105,7 @@ class Tables:
         again = partial(_with_families, self._sheets, self._options) if changeovers.has_attributes else None
         entries = entries.replace(**self._entered_orders(problem, rows))
         left_out = {"machine": log.machine, "set_aside": frozenset(log.set_aside)}
-        return with_context(problem, entries=entries or None, dirt=dirt, with_families=again, **left_out)
+        return with_context(problem, entries=entries or None, quantity=quantity, with_families=again, **left_out)
 
     def _entered_orders(self, problem: Problem, rows: Sequence[Row]) -> dict[str, Any]:
         """The orders that an option adds, as fields of `Entries`."""
@@ -114,7 +113,7 @@ class Tables:
         entered = [(row, job) for row, job in zip(rows, problem.jobs, strict=True) if Place(*row.place[:2]) in added]
         for row, job in entered:
             self._log.added.setdefault(row.place.file, []).append(job.id)
-        tables = [own.changeovers.into for _, own in each_machine(problem)] if entered else []
+        tables = [own.changeovers.into for own in plant_of(problem)] if entered else []
         families = [family_of(job) for row, job in entered if "setup" in row.extra or "setups" in row.extra]
         setups = {family: into[family] for into in tables for family in families if family in into}
         return {"orders": [job for _, job in entered], "setups": setups}
@@ -144,8 +143,8 @@ class Tables:
 
     def _machines(
         self, rows: Sequence[Row], data: dict[str, Any], choice: MachineChoice, changeovers: ChangeoverTables
-    ) -> tuple[list[dict[str, Any]], Dirt]:
-        """Each planned machine's fields but its downtime, and what dirt stands for.
+    ) -> tuple[list[dict[str, Any]], str | None]:
+        """Each planned machine's fields but its downtime, and the quantity that dirt stands for.
 
         The rules for all machines go into `data`.
         """
@@ -172,7 +171,7 @@ class Tables:
                     "changeover_costs": costs.get(row.name),
                     "cleanings": cleanings.for_machine(row),
                 }
-        return machines, cleanings.dirt()
+        return machines, cleanings.quantity()
 
     def _check_rows(self, rows: Sequence[Row]) -> None:
         for row in rows:

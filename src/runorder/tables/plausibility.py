@@ -5,6 +5,7 @@ from statistics import median
 
 from runorder.model.clock import SECONDS
 from runorder.model.errors import count, listing, quote
+from runorder.model.machines import plant_of
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.tables.calendars.kinds import TableWords
@@ -60,9 +61,8 @@ def _question_zeros(problem: Problem, orders: Orders, cells: Cells) -> None:
 
 
 def _question_no_hours(problem: Problem, calendars: Sequence[Sheet], cells: Cells) -> None:
-    machines = problem.machines.values() if problem.machines else [problem.machine]
     last = max(job.due for job in problem.jobs if job.due is not None)
-    if last <= min(machine.start for machine in machines):
+    if last <= min(machine.start for machine in plant_of(problem)):
         cells.log.warnings.append(
             "Every order is due before the plan begins. Check --start, and the order of day and month."
         )

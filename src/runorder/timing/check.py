@@ -55,7 +55,7 @@ def check(problem: Problem, plan: Plan | Mapping[str, Any]) -> Verdict:
     return Verdict(
         tuple(violations),
         shaped(goal, [from_fraction(value) for value in values]),
-        reported_metrics(problem.model_copy(update={"objective": goal}), metrics),
+        reported_metrics(metrics),
         steps,
     )
 

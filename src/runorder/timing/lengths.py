@@ -7,7 +7,7 @@ from runorder.model.problem import Problem
 from runorder.model.rules import Cleaning, Job, duration_on
 
 
-def run_time(problem: Problem, job: Job, machine: str | None, order: Sequence[str] = ()) -> float:
+def run_time(problem: Problem, job: Job, machine: str, order: Sequence[str] = ()) -> float:
     """The length of a job's own step, with its operations in this order if they are those."""
     operations = [
         problem.operations[name]
@@ -17,7 +17,7 @@ def run_time(problem: Problem, job: Job, machine: str | None, order: Sequence[st
     return round(length + sum(one.duration for one in operations) + sum(one.setup for one in operations[1:]), 6)
 
 
-def least_run_time(problem: Problem, job: Job, machine: str | None) -> int:
+def least_run_time(problem: Problem, job: Job, machine: str) -> int:
     """The same in millionths, in the order that begins with the operation whose tool setup is the longest."""
     operations = [problem.operations[name] for name in job.operations or ()]
     work = micros(duration_on(job, machine))

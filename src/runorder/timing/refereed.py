@@ -8,11 +8,10 @@ from typing import TypeVar, cast
 
 from runorder.model.errors import InternalError
 from runorder.model.machines import MachineRules
-from runorder.model.metrics import METRIC
 from runorder.model.numbers import from_fraction, just_below, micros
 from runorder.model.objective import evaluate, shaped
 from runorder.model.plan import Plan, made_for
-from runorder.model.problem import Problem, format_version
+from runorder.model.problem import Problem
 from runorder.timing.plant import PlantTimeline, Sequences
 from runorder.timing.timeline import Entry, Timeline, late_jobs, residues, skipped_jobs
 from runorder.timing.violations import Violation, broken_rules
@@ -101,10 +100,8 @@ def _is_forced(rules: MachineRules, sequence: Sequence[Entry], index: int) -> bo
     return dirt > micros(rules.cleanings[0].limit)
 
 
-def reported_metrics(problem: Problem, metrics: Mapping[str, Fraction]) -> dict[str, float]:
-    """The metrics that the problem's format version has."""
-    version = format_version(problem)
-    return {name: from_fraction(value) for name, value in metrics.items() if METRIC[name].version <= version}
+def reported_metrics(metrics: Mapping[str, Fraction]) -> dict[str, float]:
+    return {name: from_fraction(value) for name, value in metrics.items()}
 
 
 def _shown_bound(bound: Sequence[Fraction], objective: Sequence[float]) -> list[float]:
@@ -141,7 +138,7 @@ def _plan(
         goal=problem.goal,
         objective=shaped(problem.goal, objective),
         bound=None if bound is None else shaped(problem.goal, _shown_bound(bound, objective)),
-        metrics=reported_metrics(problem, found.metrics),
+        metrics=reported_metrics(found.metrics),
         steps=[step for timeline in timelines for step in timeline.steps()],
         skipped=[job.id for job in skipped_jobs(problem, (job for one in timelines for _, job in one.changeovers))],
         late=[job for timeline in timelines for job in late_jobs(timeline)],

@@ -40,7 +40,7 @@ def test_rates_by_line_say_where_a_product_can_run(desk):
 
 def test_an_export_names_its_machines_and_a_blank_is_any(desk):
     assert where(desk.read(ORDERS)) == {"A": (60, ("L1",)), "B": (30, ("L2",)), "C": (20, None)}
-    assert desk.read(ORDERS.replace("L2", "L1")).version == 1
+    assert desk.read(ORDERS.replace("L2", "L1")).machines is None
     assert list(desk.read(ORDERS.replace("L2", "L1"), machines="L1").machines) == ["L1"]
     assert desk.values("id", ORDERS, machine="l2") == ["B"]
 

@@ -125,10 +125,16 @@ def test_rush_orders_from_a_second_table(desk):
     assert 'more_orders.csv: row 2, column "Due"' in desk.error(text, more_orders="Order,Duration,Due\nR,2,soon\n")
 
 
-@pytest.mark.parametrize(("after", "limit", "dirt"), [("8 jobs", 8, 1), ("5,000 units", 5000, 300), ("4 h", 240, 45)])
-def test_cleaning_after_jobs_units_or_running_time(desk, after, limit, dirt):
+@pytest.mark.parametrize(
+    ("after", "limit", "counts", "dirt"),
+    [("8 jobs", 8, "jobs", 0), ("5,000 units", 5000, "dirt", 300), ("4 h", 240, "run_time", 0)],
+)
+def test_cleaning_after_jobs_units_or_running_time(desk, after, limit, counts, dirt):
     problem = desk.read("Order,Qty,Duration\nA,300,45\n", clean_after=after, cleaning_time="0:30")
-    assert (problem.cleaning, problem.jobs[0].dirt) == (runorder.Cleaning(limit=limit, duration=30), dirt)
+    assert (problem.cleaning, problem.jobs[0].dirt) == (
+        runorder.Cleaning(limit=limit, duration=30, counts=counts),
+        dirt,
+    )
 
 
 def test_operations(desk):

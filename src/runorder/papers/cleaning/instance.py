@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
+from runorder.model.machines import plant_of
 from runorder.model.problem import Problem
 from runorder.papers.unit import Unit
 from runorder.timing.timeline import Entry
@@ -9,8 +10,8 @@ from runorder.timing.timeline import Entry
 
 class Instance:
     def __init__(self, problem: Problem) -> None:
-        cleaning, self.jobs = problem.cleaning, problem.jobs
-        assert cleaning is not None
+        (rules,), self.jobs = plant_of(problem), problem.jobs
+        (cleaning,) = rules.cleanings
         time = Unit([cleaning.duration, *(job.duration or 0 for job in self.jobs)])
         dirt = Unit([cleaning.limit, *(job.dirt for job in self.jobs)])
         self.lengths = [time(job.duration or 0) for job in self.jobs]

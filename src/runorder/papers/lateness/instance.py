@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runorder.model.features import setups_into
+from runorder.model.machines import plant_of
 from runorder.model.problem import Problem
 from runorder.model.rules import family_of
 from runorder.papers.unit import Unit, require_64_bits
@@ -25,7 +26,7 @@ class Instance:
 
     def __init__(self, problem: Problem) -> None:
         self.jobs = sorted(problem.jobs, key=lambda job: max(0, job.release))
-        into = setups_into(problem)
+        into = setups_into(problem, *plant_of(problem))
         assert into is not None
         rows = [(max(0, job.release), job.duration or 0, job.due or 0) for job in self.jobs]
         time = Unit([*into.values(), *(number for row in rows for number in row)])

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from runorder.model.clock import SECONDS, spell_moment, wall_clock
 from runorder.model.errors import count
+from runorder.model.machines import plant_of
 from runorder.model.numbers import MICRO, micros
 from runorder.model.problem import Problem
 from runorder.tables.log import Log
@@ -34,8 +35,8 @@ def tell_of_load(problem: Problem, stops: int, log: Log) -> Load:
         for job in jobs
     )
     text = f"{count(len(jobs), 'job')}, with {work / per_hour:,.1f} hours of work before changeovers"
-    machines = list(problem.machines.values()) if problem.machines else [problem.machine]
-    if problem.machines:
+    machines = plant_of(problem)
+    if machines[0].name:
         text += f" at the best speeds, on {count(len(machines), 'machine')}"
     dues = [job.due for job in jobs if job.due is not None]
     if not dues:

@@ -36,10 +36,6 @@ SUBJECTS = {
     "clean_after": "Cleanings and other stops",
     "machine_free": "The machine at the start",
 }
-SECOND_VERSION = (
-    *("machines", "changeover_costs", "cleanings", "role", "ignore_column", "lot_size", "by_machine"),
-    *("default_changeover_cost", "forbid", "cleaning_name", "cleaning_cost", "replace_shifts"),
-)
 
 
 class Option(NamedTuple):

@@ -11,9 +11,9 @@ import tomli_w
 
 from runorder.formats.disk import check_destination, naming, read_text, write_whole
 from runorder.model.errors import InputError
-from runorder.model.format_version import FIRST_VERSION, read_version
+from runorder.model.format_version import FORMAT_VERSION, read_version
 from runorder.tables.files.sheet import TABLE_FILES
-from runorder.tables.options.declarations import SECOND_VERSION, all_options
+from runorder.tables.options.declarations import all_options
 from runorder.tables.options.settings import is_name_list
 
 _RELATIVE = re.compile(r"\s*(now|today|tomorrow).*|\s*\d+ ?[a-z]+\s*", re.IGNORECASE)
@@ -28,7 +28,7 @@ def read_profile(path: Path) -> dict[str, Any]:
                 f"this is not a profile: {error}. Mend it, or save it again with --save-profile."
             ) from None
         try:
-            read_version(options.pop("version", FIRST_VERSION))
+            read_version(options.pop("version", FORMAT_VERSION))
         except ValueError as error:
             raise InputError(f"version: {error}") from None
     named = {name.replace("-", "_"): value for name, value in options.items()}
@@ -57,7 +57,7 @@ def write_profile(options: Mapping[str, Any], path: Path) -> list[str]:
         for name, value in kept.items()
         if type(value) is list and len(value) == 1 and name in known and known[name].shape == "list"
     }
-    text = tomli_w.dumps({"version": FIRST_VERSION + any(name in kept for name in SECOND_VERSION)} | kept)
+    text = tomli_w.dumps({"version": FORMAT_VERSION} | kept)
     write_whole(path, f"# How runorder reads these tables; see `runorder solve --help`.\n{text}".encode())
     return daily
 

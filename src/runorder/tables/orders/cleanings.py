@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import Any, cast, get_args
 
 from runorder.model.clock import SECONDS
-from runorder.model.context import Dirt
 from runorder.model.errors import count, quote, suggest
 from runorder.model.limits import MOST_CYCLES, too_many
 from runorder.tables.cells.columns import Cells
@@ -47,7 +46,7 @@ class CleaningReader:
     def __init__(self, rows: Sequence[Row], operations: Mapping[str, Any], choice: MachineChoice, cells: Cells) -> None:
         self._rows, self._operations, self._choice, self._cells, self._log = rows, operations, choice, cells, cells.log
         self._cycles: list[_Cycle] = []
-        self._is_short, self._as_dirt = True, set[Basis]()
+        self._is_short = True
 
     def read(self, sheet: Sheet | None) -> None:
         """Options replace the sheet."""
@@ -59,7 +58,6 @@ class CleaningReader:
                 )
         elif sheet:
             self._read_sheet(sheet)
-        self._as_dirt |= {cycle.basis for cycle in self._cycles if cycle.basis == "quantity"}
         self._set_dirt()
         for cycle in self._cycles:
             where = f" on {self._choice.known[cycle.machine]}" if cycle.machine in self._choice.known else ""
@@ -105,9 +103,6 @@ class CleaningReader:
         self._cycles = [self._cycle(shared | {key: own[n] for key, own in given.items()}) for n in range(cycles)]
         self._cycles.sort(key=lambda cycle: cycle.fields["duration"])
         self._name(self._cycles)
-        # One cycle on one machine counts everything as dirt, which keeps the problem in version 1 of the format.
-        if cycles == 1 and not self._choice.is_plant and self._cycles[0].basis in ("jobs", "run_time"):
-            self._as_dirt.add(self._cycles[0].basis)
 
     def _read_sheet(self, sheet: Sheet) -> None:
         columns = fixed_columns(sheet, CLEANING_FIELDS, self._choice.names, self._log, ["time"], self._choice.known)
@@ -148,26 +143,26 @@ class CleaningReader:
         for cycle in (cycle for cycle in self._cycles if cycle.basis == "dirt"):
             if rows and not has_dirt and not self._cells.is_exact:
                 log.warnings.append(f'{cycle.limit.place}: no order has dirt. To count jobs, write it as in "8 jobs".')
-        for basis in self._as_dirt:
-            place = next(cycle.limit.place for cycle in self._cycles if cycle.basis == basis)
-            if has_dirt:
-                log.fault(place, "the orders have a dirt column too. Give a bare number, or give --column dirt=none.")
-            if basis == "quantity" and rows and not any(row.extra.get("quantity") is not None for row in rows):
-                log.fault(place, "the orders have no quantity to count. Give --column quantity=HEADER.")
-            measure, *others = dict.fromkeys([one.measure for one in self._cycles if one.measure] or [""])
-            if any(size_in(measure, other) != 1 for other in others):
-                log.fault(place, f"the cleanings count both {measure} and {others[0]}. Write all in one of them.")
-            for row in rows if not log.faults else ():
-                amounts = {"jobs": 1, "quantity": quantity_in(measure, row, place, log)}
-                row.job["dirt"] = amounts[basis] if basis in amounts else self._running_time(row, None)
-                if row.job["dirt"] is None:
-                    log.fault(row.place, "the order has no quantity to count towards a cleaning. Give it one.")
+        if (place := next((cycle.limit.place for cycle in self._cycles if cycle.basis == "quantity"), None)) is None:
+            return
+        if has_dirt:
+            log.fault(place, "the orders have a dirt column too. Give a bare number, or give --column dirt=none.")
+        if rows and not any(row.extra.get("quantity") is not None for row in rows):
+            log.fault(place, "the orders have no quantity to count. Give --column quantity=HEADER.")
+        measure, *others = dict.fromkeys([one.measure for one in self._cycles if one.measure] or [""])
+        if any(size_in(measure, other) != 1 for other in others):
+            log.fault(place, f"the cleanings count both {measure} and {others[0]}. Write all in one of them.")
+        for row in rows if not log.faults else ():
+            row.job["dirt"] = quantity_in(measure, row, place, log)
+            if row.job["dirt"] is None:
+                log.fault(row.place, "the order has no quantity to count towards a cleaning. Give it one.")
 
-    def dirt(self) -> Dirt:
-        for cycle in (cycle for cycle in self._cycles if cycle.basis in self._as_dirt):
-            word = re.search(r"[^\W\d]+$", tidy(cycle.limit.cells[0])) if cycle.basis == "quantity" else None
-            return Dirt("run_time" if cycle.basis == "busy_time" else cycle.basis, word[0] if word else "")
-        return Dirt()
+    def quantity(self) -> str | None:
+        """The planner's word for the quantity that a cycle counts as dirt, if one does."""
+        for cycle in (cycle for cycle in self._cycles if cycle.basis == "quantity"):
+            word = re.search(r"[^\W\d]+$", tidy(cycle.limit.cells[0]))
+            return word[0] if word else "quantity"
+        return None
 
     def _on(self, machine: MachineRow) -> list[_Cycle]:
         """A machine's own cycles replace those for all."""
@@ -211,7 +206,7 @@ class CleaningReader:
         return None
 
     def _fields(self, cycle: _Cycle) -> dict[str, Any]:
-        return cycle.fields | {"counts": "dirt" if cycle.basis in self._as_dirt else cycle.basis}
+        return cycle.fields | {"counts": "dirt" if cycle.basis == "quantity" else cycle.basis}
 
     def _with_start(self, machine: MachineRow) -> list[dict[str, Any]]:
         cycles = self._on(machine)

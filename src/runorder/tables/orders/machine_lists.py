@@ -8,7 +8,7 @@ from typing import NamedTuple
 from runorder.formats.dispatch_words import OUTSET_STEP
 from runorder.model.errors import quote
 from runorder.model.past import Past, PastStep
-from runorder.model.plan import MachineOutset, Outset
+from runorder.model.plan import Outset, states_of
 from runorder.model.problem import Problem
 from runorder.tables.cells.table import Column, Table
 from runorder.tables.cells.vocabulary import JOB_FIELDS
@@ -66,10 +66,7 @@ def read_machine_past(source: object, problem: Problem, tell: Callable[[str], ob
                 one.step._replace(machine=name, job=one.step.job and spelt_as(ids, one.step.job)) for one in listed
             )
             if outset:
-                states[name], zero = (
-                    MachineOutset(**{key: getattr(outset, key) for key in MachineOutset.model_fields}),
-                    start,
-                )
+                states[name], zero = states_of(outset)[""], start
     ordered = []
     for name, found in steps.items():
         by_job, order = {step.job: step for step in found}, iter(orders.get(name, ()))

@@ -15,7 +15,7 @@ from runorder.formats.dispatch_words import (
     STEP_NAMES,
 )
 from runorder.model.errors import quote, quoted, suggest
-from runorder.model.machines import cycles_of, each_machine
+from runorder.model.machines import plant_of
 from runorder.model.past import Past, PastStep
 from runorder.model.plan import Outset
 from runorder.model.problem import Problem, context_of
@@ -90,7 +90,7 @@ def read_run_list(source: object, problem: Problem) -> Past:
 
 
 def cycle_names(problem: Problem) -> set[str]:
-    return {cycle.name for _, rules in each_machine(problem) for cycle in cycles_of(rules) if cycle.name}
+    return {cycle.name for rules in plant_of(problem) for cycle in rules.cleanings if cycle.name}
 
 
 def with_remembered(past: Past, sheets: Sequence[Sheet], problem: Problem) -> Past:

@@ -8,9 +8,8 @@ from typing import Any, TypeVar
 from runorder.formats import json_text
 from runorder.model.clock import SHORT_UNITS, day_ending_at, wall_clock
 from runorder.model.errors import InputError
-from runorder.model.format_version import FIRST_VERSION
 from runorder.model.limits import MOST_GRID_FAMILIES
-from runorder.model.machines import cycles_of
+from runorder.model.machines import cycles_of, plant_of
 from runorder.model.numbers import MICRO, micros, spell
 from runorder.model.problem import Problem
 from runorder.model.rules import Changeovers, Job, Machine
@@ -65,22 +64,20 @@ class _Writer:
         self._problem, self._file, self._is_exact = problem, file, is_exact
         self._wall = wall_clock(problem.clock) if not is_exact else None
         self._unit = f" ({SHORT_UNITS[problem.clock.unit]})" if problem.clock and not is_exact else ""
-        self._machines = problem.machines or {"": problem.machine}
-        self._plain_cleaning = problem.cleaning if problem.version == FIRST_VERSION else None
+        self._machines = problem.machines or {}
 
     def sheets(self) -> list[Sheet]:
-        problem, machines = self._problem, self._machines
+        problem, machines = self._problem, plant_of(self._problem)
         operations = [[name, _number(o.setup), _number(o.duration)] for name, o in problem.operations.items()]
         stops = [
-            [name, "stop", "", self._moment(a), self._moment(b, is_end=True)]
-            for name, one in machines.items()
+            [one.name, "stop", "", self._moment(a), self._moment(b, is_end=True)]
+            for one in machines
             for a, b in one.downtime
         ]
-        starts = {name: one.frozen for name, one in machines.items()} if problem.machines else {"": problem.frozen}
         frozen = [
-            [name, one.kind, one.job or "", _names(one.operations), one.cycle or ""]
-            for name, steps in starts.items()
-            for one in steps
+            [rules.name, one.kind, one.job or "", _names(one.operations), one.cycle or ""]
+            for rules in machines
+            for one in rules.frozen
         ]
         tables: dict[str, list[list[Cell]]] = {
             "Machines": self._machine_rows(),
@@ -120,15 +117,12 @@ class _Writer:
                 _yes(one.setup_needs_job),
                 *(_yes(own is not None) for own in (one.changeovers, one.changeover_costs, one.cleanings)),
             ]
-            for name, one in (self._problem.machines or {}).items()
+            for name, one in self._machines.items()
         ]
         return _without_blank_columns([headers, *rows], headers[1:])
 
     def _cleanings(self) -> list[list[Cell]]:
-        """A plain cleaning of one machine stands among the settings."""
-        cycles = {"": () if self._plain_cleaning else cycles_of(self._problem)} | {
-            name: one.cleanings or () for name, one in self._machines.items() if name
-        }
+        cycles = {"": cycles_of(self._problem)} | {name: one.cleanings or () for name, one in self._machines.items()}
         headers: list[Cell] = [
             "Machine",
             "Name",
@@ -174,7 +168,7 @@ class _Writer:
             "Family": lambda job: job.family or "",
             f"Duration{self._unit}": lambda job: _number(job.duration),
             "Machine": lambda job: "[]" if job.machines == () else _names(job.machines),
-            **{f"Duration on {name}{self._unit}": partial(_duration_on, name) for name in self._problem.machines or ()},
+            **{f"Duration on {name}{self._unit}": partial(_duration_on, name) for name in self._machines},
             "Operations": lambda job: _names(job.operations),
             "Release": lambda job: self._moment(job.release or None),
             "Due": lambda job: self._moment(job.due, is_end=True),
@@ -191,18 +185,16 @@ class _Writer:
         table = {header: [cell(job) for job in jobs] for header, cell in columns.items()}
         for name in dict.fromkeys(name for job in jobs for name in job.notes):
             table[NOTE + name] = [job.notes.get(name, "") for job in jobs]
-        always = [*list(columns)[0:3:2], *(["Machine"] if self._problem.machines else [])]
+        always = [*list(columns)[0:3:2], *(["Machine"] if self._machines else [])]
         kept = {header: cells for header, cells in table.items() if header in always or any(c != "" for c in cells)}
         return [list(kept), *map(list, zip(*kept.values(), strict=True))]
 
     def _changeovers(self, rule: str, header: str, unit: str) -> list[list[Cell]]:
         """A grid if there is one dense table, and otherwise a row for each pair."""
         tables: dict[str, Changeovers] = {"": getattr(self._problem, rule)}
-        tables |= {
-            name: own for name, one in self._machines.items() if name and (own := getattr(one, rule)) is not None
-        }
+        tables |= {name: own for name, one in self._machines.items() if (own := getattr(one, rule)) is not None}
         # The default time of a single machine stands among the settings.
-        has_default = bool(self._problem.machines) or rule != "changeovers"
+        has_default = bool(self._machines) or rule != "changeovers"
         entries = {name: _entries(table, has_default) for name, table in tables.items()}
         table, rows = tables[""], entries[""]
         across = sorted(
@@ -231,10 +223,6 @@ class _Writer:
         yield "machine free", self._moment(machine.start or None)
         yield from (("machine family", machine.family or ""), ("machine tool", machine.tool or ""))
         yield "setup needs job", _yes(machine.setup_needs_job)
-        if cleaning := self._plain_cleaning:
-            yield from (("clean after", _number(cleaning.limit)), ("cleaning time", self._with_unit(cleaning.duration)))
-            yield "machine dirt", _number(cleaning.initial_dirt or None)
-            yield "cleaning resets setup", _yes(cleaning.resets_setup)
         if activity := problem.weight_activity:
             yield from (("activity time", self._with_unit(activity.duration)), ("activity factor", activity.factor))
 
