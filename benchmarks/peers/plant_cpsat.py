@@ -6,7 +6,7 @@ from ortools.sat.python import cp_model
 
 from benchmarks.peers import plant_costs
 from benchmarks.peers.plant_data import PlantData, counted
-from runorder.model.machines import cycles_of, each_machine
+from runorder.model.machines import plant_of
 
 _MOST_ARCS, _MOST_ARCS_A_LINE = 2500, 1200  # larger models improve more slowly
 _LEAST_REACH = 3  # places in the hinted order that an arc may span
@@ -172,7 +172,7 @@ class _Model:
 
 def solve(data, run):
     """Whether it proved its plan, and its bound: neither, since the model is not exact."""
-    if any(len(cycles_of(rules)) > 1 for _, rules in each_machine(data.problem)):  # a single one is spread
+    if any(len(rules.cleanings) > 1 for rules in plant_of(data.problem)):  # a single one is spread
         data = PlantData(data.problem, places_cleanings=True)
     built = _Model(data, run.start)
     return search(built.model, run, built.read)

@@ -11,7 +11,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from runorder.model.machines import as_plant, cycles_of, each_machine
+from runorder.model.machines import plant_of
 from runorder.model.numbers import MICRO
 from runorder.model.rules import can_run, changeover_time, forbidden_pairs, job_on
 from runorder.timing.calendar import Calendar
@@ -27,13 +27,13 @@ class Line:
     The last row of `setup` and `cost` is for a line that is set up for nothing.
     """
 
-    def __init__(self, name, rules, families, places_cleanings):
-        self.name, self.needs_job = name, rules.machine.setup_needs_job
-        calendar = Calendar(rules.machine.downtime)
+    def __init__(self, problem, rules, families, places_cleanings):
+        self.name, self.needs_job = rules.name, rules.setup_needs_job
+        calendar = Calendar(rules.downtime)
         self.breaks = [(a // MICRO, b // MICRO) for a, b in zip(calendar.closes, calendar.opens, strict=True)]
         self.down = [0, *accumulate(b - a for a, b in self.breaks)]
         self.cuts = [a - down for (a, _), down in zip(self.breaks, self.down, strict=False)]  # in working time
-        self.start, self.family = self.working(rules.machine.start), families.index(rules.machine.family)
+        self.start, self.family = self.working(rules.start), families.index(rules.family)
         self.setup, self.cost = (
             [[changeover_time(table, a, b) for b in families] for a in (*families, None)]
             for table in (rules.changeovers, rules.changeover_costs)
@@ -41,9 +41,9 @@ class Line:
         self.final_cost = [rules.changeover_costs.final.get(family, 0) for family in families]
         forbidden = forbidden_pairs(rules.changeovers)
         self.forbidden = [[(a, b) in forbidden for b in families] for a in families]
-        self.cycles, spread = (cycles_of(rules), ()) if places_cleanings else ((), cycles_of(rules))
-        jobs = {n: job_on(job, name) for n, job in enumerate(rules.jobs) if can_run(job, name)}
-        self.length = {n: _length(rules, job, spread) for n, job in jobs.items()}
+        self.cycles, spread = (rules.cleanings, ()) if places_cleanings else ((), rules.cleanings)
+        jobs = {n: job_on(job, rules.name) for n, job in enumerate(problem.jobs) if can_run(job, rules.name)}
+        self.length = {n: _length(problem, job, spread) for n, job in jobs.items()}
 
     def working(self, time):
         passed = bisect_left(self.breaks, (time,))
@@ -61,9 +61,9 @@ def counted(cycle, job, length, setup):
     return {"dirt": job.dirt, "jobs": 1, "run_time": length, "busy_time": length + setup}[cycle.counts]
 
 
-def _length(rules, job, cycles):
+def _length(problem, job, cycles):
     """With the job's share of these cycles. A deeper cleaning takes the place of a lighter one."""
-    steps = [rules.operations[name] for name in job.operations or ()]
+    steps = [problem.operations[name] for name in job.operations or ()]
     length = (job.duration or 0) + sum(step.setup + step.duration for step in steps)
     shares = (
         (cycle.duration - (lighter.duration if lighter else 0))
@@ -78,10 +78,10 @@ class PlantData:
     kind = "plant"
 
     def __init__(self, problem, places_cleanings=False):
-        self.problem, self.jobs, plant = problem, problem.jobs, as_plant(problem)
+        self.problem, self.jobs, plant = problem, problem.jobs, plant_of(problem)
         self.count, self.nodes = len(self.jobs), range(len(self.jobs))
-        families = sorted({one.family for one in (*self.jobs, *plant.machines.values())})
-        self.lines = [Line(name, rules, families, places_cleanings) for name, rules in each_machine(plant)]
+        families = sorted({one.family for one in (*self.jobs, *plant)})
+        self.lines = [Line(problem, rules, families, places_cleanings) for rules in plant]
         self.family = [families.index(job.family) for job in self.jobs]
         numbers = {job.id: node for node, job in enumerate(self.jobs)}
         self.after = [[numbers[other] for other in job.after] for job in self.jobs]

@@ -10,7 +10,7 @@ from runorder.generators.hidden_plan import hidden_plan
 from runorder.generators.week import week
 from runorder.generators.week_rules import RULES
 from runorder.model.features import Feature
-from runorder.model.machines import cycles_of, each_machine
+from runorder.model.machines import plant_of
 from runorder.model.rules import allowed_machines
 from tests.support.plant_oracle import Timing
 
@@ -72,7 +72,7 @@ def test_the_hidden_plan_is_valid(monkeypatch, seed, jobs, machines):
 @pytest.mark.parametrize("seed", range(2))
 def test_the_hidden_plan_keeps_the_added_rules(monkeypatch, seed, jobs, machines, rules):
     problem, hidden = _with_hidden_plan(monkeypatch, seed, jobs, machines, rules)
-    cycles = {name or "": cycles_of(own) for name, own in each_machine(problem)}
+    cycles = {one.name: one.cleanings for one in plant_of(problem)}
     steps = [
         {
             "kind": entry.kind,

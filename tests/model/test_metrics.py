@@ -9,6 +9,7 @@ from runorder import Problem
 from runorder.engine import costs
 from runorder.model.metrics import METRIC, METRICS, Extent
 from runorder.model.numbers import MICRO, exact, micros
+from runorder.timing.metrics import metrics_of
 from runorder.timing.timeline import Entry, Timeline
 from tests.support import mixes
 from tests.support.extended_mixes import NEW_METRICS
@@ -45,11 +46,15 @@ def random_timeline(data, seed):
     return Timeline(problem, [entry for entry in entries if entry.job or getattr(problem, entry.kind)])
 
 
+def measured(timeline):
+    return metrics_of(timeline.problem, [timeline])
+
+
 def moved(problems, change):
     """The metrics that a change to the problem ever raises, and those that it ever lowers."""
     raised, lowered = set(), set()
     for seed, data in enumerate(problems):
-        old, new = (random_timeline(one, seed).metrics() for one in (data, change(data)))
+        old, new = (measured(random_timeline(one, seed)) for one in (data, change(data)))
         raised |= {name for name in METRICS if new[name] > old[name]}
         lowered |= {name for name in METRICS if new[name] < old[name]}
     return raised, lowered
@@ -58,13 +63,14 @@ def moved(problems, change):
 def test_the_table_is_in_the_order_of_the_engine_and_of_the_referee():
     assert {name: column for column, name in enumerate(METRICS)} == COLUMNS
     assert len(METRICS) == costs.OVERRUN_PRICE
-    assert list(random_timeline(mixes.random_mix(0, 2), 0).metrics()) == list(METRICS) == mixes.METRICS + NEW_METRICS
+    assert list(measured(random_timeline(mixes.random_mix(0, 2), 0))) == list(METRICS)
+    assert list(METRICS) == mixes.METRICS + NEW_METRICS
 
 
 def test_no_plan_passes_the_size_that_its_own_extent_gives(problems):
     for seed, data in enumerate(problems):
         timeline = random_timeline(data, seed)
-        values, jobs = timeline.metrics(), timeline.problem.jobs
+        values, jobs = measured(timeline), timeline.problem.jobs
         runs = [(entry.job, end) for entry, _, end in timeline.timed if entry.kind == "job"]
         tardiness = max([0, *(Fraction(end - micros(job.due), MICRO) for job, end in runs if job.due is not None)])
         earliness = max([0, *(exact(job.due) for job in jobs if job.due is not None)])

@@ -18,7 +18,7 @@ from runorder.solver.presolve.encode import encode
 from runorder.solver.presolve.frozen import Rest
 from runorder.solver.state import SearchState
 from runorder.solver.view import view_of
-from runorder.timing.refereed import referee_plant
+from runorder.timing.refereed import referee
 
 
 def plant_state(data, work=math.inf, memory=2**30, lateness=None):
@@ -37,7 +37,7 @@ def new_state(*arguments, **options):
 
 def refereed(state, schedule):
     schedule = without_redundant_stops(state.encoded.with_skip_row, schedule)
-    return referee_plant(state.encoded.problem, state.encoded.sequences(schedule))
+    return referee(state.encoded.problem, state.encoded.sequences(schedule))
 
 
 def refereed_visits(view, visits):

@@ -12,7 +12,7 @@ from runorder.model.problem import Problem
 from runorder.planning.moves import Orders
 from runorder.planning.retiming import timed_orders, timed_steps
 from runorder.report.content import PlanReport
-from runorder.timing.refereed import RefereedPlant, given_plan
+from runorder.timing.refereed import Refereed, given_plan
 from runorder.timing.violations import Violation
 
 
@@ -50,7 +50,7 @@ class Version:
     asks_start: bool = False
     basis: str = field(default_factory=new_id)  # it changes with the problem, but not with its frozen start
     id: str = field(default_factory=new_id)
-    timed: RefereedPlant | None = None
+    timed: Refereed | None = None
 
     @cached_property
     def report(self) -> PlanReport:
@@ -80,7 +80,7 @@ class Version:
         """With a solver's plan, which knows nothing of the finished work."""
         return self.then(label, plan=plan.model_copy(update={"outset": self.plan.outset}), broken=(), **changes)
 
-    def with_timing(self, label: str, problem: Problem, timed: RefereedPlant, **changes: Any) -> "Version":
+    def with_timing(self, label: str, problem: Problem, timed: Refereed, **changes: Any) -> "Version":
         plan = given_plan(problem, timed).model_copy(update={"outset": changes.pop("outset", self.plan.outset)})
         return self.then(label, problem=problem, plan=plan, broken=timed.violations, timed=timed, **changes)
 

@@ -3,8 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from immutabledict import immutabledict
-
 from runorder.model.errors import quote, quoted, suggest
 from runorder.model.problem_fields import ProblemFields
 from runorder.model.rules import (
@@ -12,7 +10,6 @@ from runorder.model.rules import (
     Cleaning,
     FrozenStep,
     Job,
-    Machine,
 )
 
 P = TypeVar("P", bound=ProblemFields)
@@ -86,12 +83,6 @@ def cycles_of(problem: ProblemFields) -> Sequence[Cleaning]:
     return (problem.cleaning,) if problem.cleaning else problem.cleanings
 
 
-def with_cycles(problem: P, cycles: Sequence[Cleaning]) -> P:
-    """The problem with these top-level cycles. A single one is held in `cleaning`."""
-    short, long = (cycles[0], ()) if len(cycles) == 1 else (None, cycles)
-    return problem.model_copy(update={"cleaning": short, "cleanings": long})
-
-
 def with_machines(problem: P, changes: Mapping[str, Mapping[str, Any]], **more: Any) -> P:
     """A checked copy in which these machines have other fields, which may be their own rules. It keeps its form."""
     if problem.machines is not None:
@@ -104,45 +95,3 @@ def with_machines(problem: P, changes: Mapping[str, Mapping[str, Any]], **more: 
     if problem.cleaning and "cleanings" in shared:
         (shared["cleaning"],) = shared.pop("cleanings")
     return problem.replace(machine=problem.machine.replace(**own), **shared | more)
-
-
-def machine_rules(problem: P, name: str) -> P:
-    """One of the `machines` as the only machine of a problem. The jobs are still those of all machines."""
-    assert problem.machines is not None
-    machine = problem.machines[name]
-    own = {
-        "machines": None,
-        "machine": machine.model_copy(update=dict.fromkeys(OWN_RULES) | {"frozen": ()}),
-        "changeovers": problem.changeovers if machine.changeovers is None else machine.changeovers,
-        "changeover_costs": machine.changeover_costs or problem.changeover_costs,
-        "frozen": machine.frozen,
-    }
-    cycles = cycles_of(problem) if machine.cleanings is None else machine.cleanings
-    return with_cycles(problem.model_copy(update=own), cycles)
-
-
-def machines_of(problem: P) -> list[tuple[str, P]]:
-    """The name and the `machine_rules` of each of the `machines`."""
-    return [(name, machine_rules(problem, name)) for name in problem.machines or ()]
-
-
-def as_plant(problem: P) -> P:
-    """The problem with `machines`. If it had none, it gets one whose name is empty, which no plan or message shows."""
-    if problem.machines is not None:
-        return problem
-    machines = immutabledict({"": problem.machine.model_copy(update={"frozen": problem.frozen})})
-    return problem.model_copy(update={"machines": machines, "machine": Machine(), "frozen": ()})
-
-
-def each_machine(problem: P) -> Sequence[tuple[str | None, P]]:
-    """As `machines_of`, for any problem. The machine of a problem without `machines` has no name."""
-    return [(None, problem)] if problem.machines is None else machines_of(problem)
-
-
-def frozen_jobs(problem: ProblemFields) -> list[str]:
-    return [step.job for step in problem.frozen if step.job]
-
-
-def keeps_frozen_start(problem: ProblemFields, order: Sequence[Job]) -> bool:
-    frozen = frozen_jobs(problem)
-    return frozen == [job.id for job in order[: len(frozen)]]

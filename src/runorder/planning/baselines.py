@@ -9,7 +9,7 @@ from runorder.report.content import Alternative
 from runorder.solver.fixed_order.arrange import arrange
 from runorder.solver.fixed_order.placement import THOROUGH
 from runorder.solver.presolve.precedence import Precedence
-from runorder.timing.refereed import referee_plant, reported_metrics
+from runorder.timing.refereed import referee, reported_metrics
 from runorder.timing.timeline import frozen_entries
 
 
@@ -32,7 +32,7 @@ def baselines(problem: Problem) -> Iterator[Alternative]:
         keys["Earliest due date first"] = dates
     for name, key in keys.items() if jobs else ():
         order = [jobs[number] for number in precedence.order(key)]
-        found = referee_plant(problem, arrange(problem, {"": [*frozen, *order]}, THOROUGH // 100))
+        found = referee(problem, arrange(problem, {"": [*frozen, *order]}, THOROUGH // 100))
         missed = sum(violation.rule == "deadline" for violation in found.violations)
         if not any(violation.rule in ("forbidden", "cleaning") for violation in found.violations):
             yield Alternative(name, reported_metrics(found.metrics), missed)

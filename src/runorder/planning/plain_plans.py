@@ -12,13 +12,13 @@ from runorder.planning.moves import Orders, frozen_orders
 from runorder.planning.retiming import timed_orders, with_jobs_last
 from runorder.solver.presolve.precedence import Precedence
 from runorder.timing.lengths import count_added, run_time
-from runorder.timing.refereed import RefereedPlant, referee_plant
+from runorder.timing.refereed import Refereed, referee
 from runorder.timing.timeline import Entry, Timeline, frozen_entries
 
 _NEVER = 2**80
 
 
-def timed_at_once(problem: Problem, orders: Orders) -> RefereedPlant:
+def timed_at_once(problem: Problem, orders: Orders) -> Refereed:
     """As `timed_orders`. If its kernels are not compiled yet, the cleanings are put where the limits force them."""
     try:
         with COMPILER.cached_only():
@@ -27,7 +27,7 @@ def timed_at_once(problem: Problem, orders: Orders) -> RefereedPlant:
         return with_forced_cleanings(problem, orders)
 
 
-def by_due_date(problem: Problem) -> RefereedPlant | None:
+def by_due_date(problem: Problem) -> Refereed | None:
     """The jobs in the order of their dates, as far as priorities and `after` allow, if that makes a valid plan."""
     jobs, frozen = problem.jobs, frozen_orders(problem)
     if (precedence := Precedence(jobs)).cycle():  # priorities bind only the jobs that share a machine
@@ -63,14 +63,14 @@ def _without_forbidden_pairs(problem: Problem, rules: MachineRules, order: list[
     return placed
 
 
-def with_forced_cleanings(problem: Problem, orders: Orders) -> RefereedPlant:
+def with_forced_cleanings(problem: Problem, orders: Orders) -> Refereed:
     """Time the orders, and clean whenever the next job would pass a limit."""
     jobs = {job.id: job for job in problem.jobs}
     sequences = {
         rules.name: _sequence(problem, rules, [jobs[one] for one in orders.get(rules.name, ())])
         for rules in plant_of(problem)
     }
-    return referee_plant(problem, sequences)
+    return referee(problem, sequences)
 
 
 def _sequence(problem: Problem, rules: MachineRules, order: Sequence[Job]) -> list[Entry]:

@@ -10,15 +10,13 @@ from runorder.planning.moves import Orders, frozen_orders
 from runorder.solver.fixed_order.arrange import arrange
 from runorder.solver.fixed_order.placement import QUICK
 from runorder.timing.lengths import run_time
-from runorder.timing.refereed import RefereedPlant, given_plan, referee_plant
+from runorder.timing.refereed import Refereed, given_plan, referee
 from runorder.timing.timeline import entries_of
 
 
-def timed_steps(problem: Problem, steps: Iterable[DraftStep]) -> RefereedPlant:
+def timed_steps(problem: Problem, steps: Iterable[DraftStep]) -> Refereed:
     stated = steps_by_machine(steps)
-    return referee_plant(
-        problem, {name: entries_of(problem, stated.get(name, ()), name) for name in machine_names(problem)}
-    )
+    return referee(problem, {name: entries_of(problem, stated.get(name, ()), name) for name in machine_names(problem)})
 
 
 def plan_of_steps(problem: Problem, steps: Iterable[DraftStep]) -> Plan:
@@ -26,11 +24,11 @@ def plan_of_steps(problem: Problem, steps: Iterable[DraftStep]) -> Plan:
     return given_plan(problem, timed_steps(problem, steps))
 
 
-def timed_orders(problem: Problem, orders: Orders, near: RefereedPlant | None = None) -> RefereedPlant:
+def timed_orders(problem: Problem, orders: Orders, near: Refereed | None = None) -> Refereed:
     """Time these orders, with stops that are placed quickly. A machine whose order is as in `near` keeps its stops."""
     jobs = {job.id: job for job in problem.jobs}
     own = {name: [jobs[one] for one in order] for name, order in orders.items()}
-    return referee_plant(problem, arrange(problem, own, QUICK, near))
+    return referee(problem, arrange(problem, own, QUICK, near))
 
 
 def with_jobs_last(problem: Problem, orders: Orders, jobs: Iterable[Job]) -> dict[str, list[str]]:

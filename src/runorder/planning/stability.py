@@ -22,7 +22,7 @@ from runorder.model.rules import job_on
 from runorder.planning.moves import Orders, moves_between
 from runorder.planning.retiming import timed_orders, timed_steps
 from runorder.planning.time_limit import SharedTimeLimit
-from runorder.timing.refereed import RefereedPlant, given_plan, without_needless_stops
+from runorder.timing.refereed import Refereed, given_plan, without_needless_stops
 
 _SEARCH_SHARE, _INSERTION_SHARE = 0.7, 0.4  # of the time that is left
 _SHARE_WITH_A_COST = 0.5
@@ -45,7 +45,7 @@ def with_fixed_order(problem: Problem, orders: Orders) -> Problem:
 class _Candidate(NamedTuple):
     rank: tuple[Fraction | int, ...]
     orders: Orders
-    timed: RefereedPlant
+    timed: Refereed
     moved: Sequence[str]
 
 
@@ -61,13 +61,13 @@ class StabilitySearch:
         self._first = first
         self._searched = self._best = self._candidate(orders_of(first.steps), timed_steps(problem, first.steps))
 
-    def _candidate(self, orders: Orders, timed: RefereedPlant) -> _Candidate:
+    def _candidate(self, orders: Orders, timed: Refereed) -> _Candidate:
         moved = moves_between(self._earlier, orders)
         rank: tuple[Fraction | int, ...] = (len(timed.violations), timed.values[0] + self._cost * len(moved))
         rank += (*timed.values[1:], len(moved))
         return _Candidate(rank, orders, timed, moved)
 
-    def _offer(self, orders: Orders, timed: RefereedPlant) -> _Candidate:
+    def _offer(self, orders: Orders, timed: Refereed) -> _Candidate:
         candidate = self._candidate(orders, timed)
         if candidate.rank < self._best.rank:
             self._best = candidate

@@ -27,7 +27,7 @@ from runorder.solver.presolve.encode_extensions import hold_unit
 from runorder.solver.presolve.subproblems import with_plant
 from runorder.solver.presolve.support import PLANT
 from runorder.timing.plant import Sequences
-from runorder.timing.refereed import referee_plant
+from runorder.timing.refereed import referee
 
 SUPPORT = PLANT
 _GROWTH = 4  # without limits, each round gives a part this many times the work of the last
@@ -133,7 +133,7 @@ class PartsSearch:
         return values != list(part.bound[: len(values)])
 
     def _solve(self, part: Part, budget: Budget, seed: int, on_progress: Callable[[Progress], object] | None) -> None:
-        initial = referee_plant(part.problem, part.sequences) if part.sequences else None
+        initial = referee(part.problem, part.sequences) if part.sequences else None
         plan = Search(
             part.problem, part.eligible, initial, budget, self._workers, seed, on_progress, (), self._hold_unit
         ).run()

@@ -20,7 +20,7 @@ from runorder.solver.registry import initialise, methods_for
 from runorder.solver.search.tie_breaking.method import polish
 from runorder.solver.state import SearchState
 from runorder.solver.view import view_of
-from runorder.timing.refereed import RefereedPlant, plan_of, referee_plant, without_needless_stops
+from runorder.timing.refereed import Refereed, plan_of, referee, without_needless_stops
 
 _HINT_RULES = ("deadline", "priority", "forbidden", "cleaning")  # a search can start from a schedule that breaks these
 _RELAXED_SHARE = 0.5  # of the budget, if a search on the strict grid may have to follow
@@ -36,7 +36,7 @@ class Search:
         self,
         problem: Problem,
         eligible: Eligibility,
-        initial: RefereedPlant | None,
+        initial: Refereed | None,
         budget: Budget,
         workers: int,
         seed: int,
@@ -49,7 +49,7 @@ class Search:
         own = eligible if rest.problem is problem else None
         self._encode = partial(encode, rest.problem, own, unit=hold_unit, lateness=rest.lateness)
         self._initial = initial if initial and all(one.rule in _HINT_RULES for one in initial.violations) else None
-        self._starts: list[RefereedPlant] = []
+        self._starts: list[Refereed] = []
         self._batches: Batches | None = None
         self._reporter, self._known_bound = Reporter(problem.goal, budget, on_progress), list(known_bound)
 
@@ -59,7 +59,7 @@ class Search:
         Its plans may break a rule in exact numbers. The strict grid then gives a valid plan, and proves nothing.
         """
         if not self._rest.problem.jobs:
-            only = referee_plant(self._problem, self._rest.whole({}))
+            only = referee(self._problem, self._rest.whole({}))
             return plan_of(self._problem, only, only.values)
         encoded, budget = self._encode(), self._budget
         if self._initial and not self._initial.violations:
@@ -98,19 +98,19 @@ class Search:
         if self._initial and not self._batches:
             state.offer(state.encoded.schedule(self._rest.part(self._initial.sequences)))
 
-    def _plans(self, state: SearchState) -> list[RefereedPlant]:
+    def _plans(self, state: SearchState) -> list[Refereed]:
         """The incumbent as a list of one, or an empty list if there is none that is valid for the original problem."""
         best, encoded, grid = state.best, state.encoded, state.encoded.grid
         if best is None or (best.score[0] and grid.keeps_rules):
             return []
         schedule = without_redundant_stops(encoded.with_skip_row, best.visits)
         sequences = self._batches.sequences(schedule) if self._batches else encoded.sequences(schedule)
-        found = referee_plant(self._problem, self._rest.whole(sequences))
+        found = referee(self._problem, self._rest.whole(sequences))
         if found.violations and not grid.keeps_rules:
             return []
         return [found if grid.is_exact else without_needless_stops(self._problem, found)]
 
-    def _best_of(self, found: Sequence[RefereedPlant], bounding: SearchState) -> Plan | None:
+    def _best_of(self, found: Sequence[Refereed], bounding: SearchState) -> Plan | None:
         """The best plan. The initial one wins ties, so that no job moves without a gain."""
         best = min([*self._starts, *found], key=lambda one: one.values, default=None)
         return plan_of(self._problem, best, self._values(bounding, bounding.reported_bound)) if best else None

@@ -18,7 +18,7 @@ from runorder.solver.presolve.encode_extensions import hold_unit
 from runorder.solver.presolve.ordering import class_precedence, frozen_numbers, placeable_order
 from runorder.solver.presolve.precedence import Precedence
 from runorder.timing.plant import Sequences
-from runorder.timing.refereed import RefereedPlant, referee_plant
+from runorder.timing.refereed import Refereed, referee
 from runorder.timing.timeline import Entry, entries_of
 
 Initial = Plan | Mapping[str, Sequence[str]] | Sequence[str]
@@ -50,18 +50,18 @@ def sequences_of(problem: Problem, plan: Plan) -> Sequences:
 def is_valid_as_given(problem: Problem, initial: Initial) -> bool:
     """Whether the start keeps every rule without any repair. A list of ids counts as the first machine's."""
     if isinstance(initial, Plan):
-        return not referee_plant(problem, sequences_of(problem, initial)).violations
+        return not referee(problem, sequences_of(problem, initial)).violations
     names = machine_names(problem)
     orders = initial if isinstance(initial, Mapping) else {names[0]: initial}
     steps = {name: [DraftStep(kind="job", job=job) for job in orders.get(name, ())] for name in names}
-    return not referee_plant(problem, {name: entries_of(problem, steps[name], name) for name in names}).violations
+    return not referee(problem, {name: entries_of(problem, steps[name], name) for name in names}).violations
 
 
-def initial_schedule(problem: Problem, eligible: Eligibility, initial: Initial) -> RefereedPlant:
+def initial_schedule(problem: Problem, eligible: Eligibility, initial: Initial) -> Refereed:
     """A plan that is valid stays as it is. Any other start is repaired as far as that needs no search."""
     if isinstance(initial, Plan):
         sequences = sequences_of(problem, initial)
-        given, running = referee_plant(problem, _with_allowed_holds(problem, sequences)), set(initial.order)
+        given, running = referee(problem, _with_allowed_holds(problem, sequences)), set(initial.order)
         is_whole = all(job.id in running or can for job, can in zip(problem.jobs, optional_jobs(problem), strict=True))
         if is_whole and not given.violations:
             return given
@@ -74,7 +74,7 @@ def initial_schedule(problem: Problem, eligible: Eligibility, initial: Initial) 
         wishes = _interleaved(problem, initial)
     else:
         wishes = [(name, None) for name in initial]
-    return referee_plant(problem, arrange(problem, _repaired(problem, eligible, wishes)))
+    return referee(problem, arrange(problem, _repaired(problem, eligible, wishes)))
 
 
 def _with_allowed_holds(problem: Problem, sequences: Sequences) -> Sequences:

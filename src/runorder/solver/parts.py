@@ -17,7 +17,7 @@ from runorder.solver.outcomes import Reporter
 from runorder.solver.presolve.eligibility import eligibility
 from runorder.solver.presolve.encode import encode
 from runorder.solver.presolve.frozen import Rest
-from runorder.timing.refereed import RefereedPlant, plan_of, referee_plant
+from runorder.timing.refereed import Refereed, plan_of, referee
 from runorder.timing.timeline import Entry
 
 _APART_SHARE = 0.5  # of the budget, if a search of the whole problem has to follow
@@ -74,10 +74,10 @@ class _CombinedParts:
 
     def __init__(self, problem: Problem, search: PartsSearch) -> None:
         self._problem, self.search = problem, search
-        self._refereed: RefereedPlant | None = None
+        self._refereed: Refereed | None = None
         self._refereed_with: Part | None = None  # the part that was being solved then
 
-    def found(self, running: Part | None = None, plan: Plan | None = None) -> RefereedPlant | None:
+    def found(self, running: Part | None = None, plan: Plan | None = None) -> Refereed | None:
         """The parts' best sequences together, if each has valid ones. `plan` is that of the part being solved."""
         sequences: dict[str, Sequence[Entry]] = {}
         for part in self.search.parts:
@@ -87,7 +87,7 @@ class _CombinedParts:
                 sequences |= part.sequences
             else:
                 return None
-        return referee_plant(self._problem, sequences)
+        return referee(self._problem, sequences)
 
     def report(self, reporter: Reporter, running: Part, progress: Progress) -> None:
         search = self.search

@@ -7,7 +7,6 @@ from fractions import Fraction
 
 from runorder.model.arguments import require_problem
 from runorder.model.errors import InputError, listing, quote, suggest
-from runorder.model.machines import cycles_of, with_cycles
 from runorder.model.metrics import METRICS
 from runorder.model.numbers import from_fraction
 from runorder.model.objective import shaped
@@ -19,7 +18,7 @@ from runorder.papers.registry import PAPER_METHODS
 from runorder.solver.budget import Budget
 from runorder.solver.conflicts.contradictions import contradiction
 from runorder.solver.presolve.eligibility import eligibility
-from runorder.timing.refereed import plan_of, referee_plant, without_needless_stops
+from runorder.timing.refereed import plan_of, referee, without_needless_stops
 
 
 @dataclass(frozen=True)
@@ -49,13 +48,12 @@ def methods(problem: Problem | None = None) -> list[MethodInfo]:
 
 def solve_as_published(problem: Problem, name: str, options: Options, budget: Budget, workers: int, seed: int) -> Plan:
     """Run a published method and return its plan, as timed by the referee."""
-    problem = with_cycles(problem, cycles_of(problem))
     method = _method_for(problem, name)
     run = Run(budget, seed, workers, _all_options(method, options))
     if reason := contradiction(problem, eligibility(problem)):
         return Plan(status="infeasible", reason=reason, goal=problem.goal)
     if not problem.jobs:
-        empty = referee_plant(problem, {})
+        empty = referee(problem, {})
         return plan_of(problem, empty, empty.values)
     with _prefix_errors(name):
         outcome = method.run(problem, run)
@@ -65,7 +63,7 @@ def solve_as_published(problem: Problem, name: str, options: Options, budget: Bu
 
 def _plan(problem: Problem, outcome: MethodResult, is_inexact: bool) -> Plan:
     bound, remark = outcome.bound, outcome.remark
-    found = None if outcome.sequence is None else referee_plant(problem, {"": outcome.sequence})
+    found = None if outcome.sequence is None else referee(problem, {"": outcome.sequence})
     if is_inexact and found and (found.violations or (bound is not None and [bound] > found.values)):
         found, bound = None if found.violations else found, None
         remark = "The solver's answer does not hold in exact numbers. Try another solver, or round the data."
@@ -83,7 +81,6 @@ def model_text(problem: Problem, name: str, options: Options, as_lp: bool) -> tu
     Returns a caveat and the text. The caveat says why the program's optimum may differ from the problem's, and is None
     if it cannot.
     """
-    problem = with_cycles(problem, cycles_of(problem))
     programs = [method.name for method in PAPER_METHODS.values() if isinstance(method.run, Program)]
     method = None if name == "auto" else _method_for(problem, name)
     if method is None or not isinstance(method.run, Program):

@@ -11,11 +11,11 @@ from runorder.model.errors import quote, quoted, suggest
 from runorder.model.machines import MachineRules, machine_names, plant_of
 from runorder.model.numbers import exact, from_fraction, spell
 from runorder.model.objective import evaluate, shaped
-from runorder.model.plan import Draft, DraftStep, Plan, Step, Value, exact_levels
+from runorder.model.plan import Draft, DraftStep, Plan, Step, Value, exact_levels, steps_by_machine
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
-from runorder.timing.plant import PlantTimeline, on_machine
-from runorder.timing.refereed import reported_metrics
+from runorder.timing.plant import on_machine
+from runorder.timing.refereed import Refereed, referee, reported_metrics
 from runorder.timing.timeline import Entry, job_entry, stop_entry
 from runorder.timing.violations import Violation, about
 
@@ -47,8 +47,8 @@ def check(problem: Problem, plan: Plan | Mapping[str, Any]) -> Verdict:
     if draft.status in ("infeasible", "unknown") and not draft.steps:
         nothing = Violation("status", f"There is no plan to check: its status is {quote(draft.status)}.")
         return Verdict((nothing,), None, {}, ())
-    steps, metrics, violations = _time_steps(problem, draft.steps)
-    goal = draft.goal or problem.goal
+    steps, found, violations = _timed(problem, draft.steps)
+    goal, metrics = draft.goal or problem.goal, found.metrics
     values = evaluate(goal, metrics)
     violations += _false_skips(problem, draft, steps)
     violations += _false_figures(draft, values, metrics)
@@ -56,24 +56,22 @@ def check(problem: Problem, plan: Plan | Mapping[str, Any]) -> Verdict:
         tuple(violations),
         shaped(goal, [from_fraction(value) for value in values]),
         reported_metrics(metrics),
-        steps,
+        tuple(steps),
     )
 
 
-def _time_steps(
-    problem: Problem, stated: Sequence[DraftStep]
-) -> tuple[tuple[Step, ...], dict[str, Fraction], list[Violation]]:
+def _timed(problem: Problem, stated: Sequence[DraftStep]) -> tuple[list[Step], Refereed, list[Violation]]:
     jobs, (by_machine, violations) = {job.id: job for job in problem.jobs}, _by_machine(problem, stated)
     sequences = {}
     for rules in plant_of(problem):
         sequences[rules.name], faults = _read_sequence(problem, rules, jobs, by_machine[rules.name])
         violations += (on_machine(rules.name, fault) for fault in faults)
-    plant, steps = PlantTimeline(problem, sequences), list[Step]()
-    violations += plant.broken_rules()
-    for name, timeline in plant.timelines.items():
-        steps += (true := timeline.steps())
-        violations += (on_machine(name, fault) for fault in _false_times(by_machine[name], true))
-    return tuple(steps), plant.metrics(), violations
+    found = referee(problem, sequences)
+    violations += found.violations
+    true = steps_by_machine(steps := found.steps())
+    for name, own in by_machine.items():
+        violations += (on_machine(name, fault) for fault in _false_times(own, true.get(name, ())))
+    return steps, found, violations
 
 
 def _by_machine(problem: Problem, stated: Sequence[DraftStep]) -> tuple[dict[str, list[DraftStep]], list[Violation]]:

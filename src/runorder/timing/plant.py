@@ -3,24 +3,17 @@
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from typing import TypeAlias
 
 from runorder.model.errors import quote
-from runorder.model.machines import machine_names, machine_rules
+from runorder.model.machines import machine_names
 from runorder.model.problem import Problem
-from runorder.model.rules import Job, can_run, job_on
-from runorder.timing.timeline import Entry, Timeline, metrics_of
+from runorder.model.rules import can_run
+from runorder.timing.timeline import Entry, Timeline
 from runorder.timing.violations import Violation, about, broken_machine_rules, each_job_once
 
 # By machine. An entry's job is the problem's own, with its `durations`. A machine that runs nothing may be left out.
 Sequences: TypeAlias = Mapping[str, Sequence[Entry]]
-
-
-def projection(problem: Problem, machine: str, jobs: Sequence[Job]) -> Problem:
-    """These jobs on one of the machines, as a problem of one machine. `after` may name jobs that it doesn't have."""
-    own = {"jobs": tuple(job_on(job, machine) for job in jobs), "objective": problem.goal}
-    return machine_rules(problem, machine).model_copy(update=own)
 
 
 class PlantTimeline:
@@ -77,10 +70,6 @@ class PlantTimeline:
                 return
             seen.add(machine)
             machine = self._machine_of[earlier]
-
-    def metrics(self) -> dict[str, Fraction]:
-        """Return the exact value of every metric, in the user's units."""
-        return metrics_of(self.problem, self.timelines.values())
 
     def broken_rules(self) -> list[Violation]:
         """Every rule of the problem that the sequences break."""

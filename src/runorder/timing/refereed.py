@@ -4,43 +4,29 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import takewhile
-from typing import TypeVar, cast
 
 from runorder.model.errors import InternalError
+from runorder.model.features import Feature
 from runorder.model.machines import MachineRules
 from runorder.model.numbers import from_fraction, just_below, micros
 from runorder.model.objective import evaluate, shaped
-from runorder.model.plan import Plan, made_for
+from runorder.model.plan import Plan, Step, made_for
 from runorder.model.problem import Problem
+from runorder.model.rules import duration_on
+from runorder.timing.lengths import count_added
+from runorder.timing.metrics import metrics_of
 from runorder.timing.plant import PlantTimeline, Sequences
 from runorder.timing.timeline import Entry, Timeline, late_jobs, residues, skipped_jobs
-from runorder.timing.violations import Violation, broken_rules
+from runorder.timing.violations import Violation
 
 HAND_MADE = "It keeps every rule; a solve may find a better one."  # the reason of a plan that no solve made
-# The jobs that may be timed in all while looking for stops to drop, on one machine and on several.
-_MOST_REFEREED_JOBS = {False: 300_000, True: 20_000}
+# The jobs that may be timed in all while looking for stops to drop. More where few stops are in doubt.
+_MOST_REFEREED_JOBS, _MOST_WITH_FEW_STOPS = 20_000, 300_000
 
 
 @dataclass(frozen=True)
 class Refereed:
-    """A sequence with its exact times and values."""
-
-    sequence: Sequence[Entry]
-    timeline: Timeline
-    metrics: dict[str, Fraction]
-    values: list[Fraction]
-    violations: Sequence[Violation]
-
-
-def referee(problem: Problem, sequence: Sequence[Entry]) -> Refereed:
-    timeline = Timeline(problem, sequence)
-    metrics = timeline.metrics()
-    return Refereed(sequence, timeline, metrics, evaluate(problem.goal, metrics), broken_rules(timeline))
-
-
-@dataclass(frozen=True)
-class RefereedPlant:
-    """A sequence for each machine of any problem, with the exact times and values."""
+    """A sequence for each machine, with the exact times and values."""
 
     sequences: Sequences
     timelines: Mapping[str, Timeline]
@@ -48,35 +34,33 @@ class RefereedPlant:
     values: list[Fraction]
     violations: Sequence[Violation]
 
+    def steps(self) -> list[Step]:
+        """The plan's steps, one machine after another."""
+        return [step for timeline in self.timelines.values() for step in timeline.steps()]
 
-R = TypeVar("R", bound=Refereed | RefereedPlant)
 
-
-def referee_plant(problem: Problem, sequences: Sequences) -> RefereedPlant:
+def referee(problem: Problem, sequences: Sequences) -> Refereed:
     plant = PlantTimeline(problem, sequences)
-    metrics = plant.metrics()
-    return RefereedPlant(sequences, plant.timelines, metrics, evaluate(problem.goal, metrics), plant.broken_rules())
+    metrics = metrics_of(problem, plant.timelines.values())
+    return Refereed(sequences, plant.timelines, metrics, evaluate(problem.goal, metrics), plant.broken_rules())
 
 
-def without_needless_stops(problem: Problem, found: R) -> R:
+def without_needless_stops(problem: Problem, found: Refereed) -> Refereed:
     """Remove each stop whose removal breaks no rule and doesn't worsen the objective."""
+    has_many = len(found.timelines) > 1 or Feature.HOLDS.is_in(problem) or Feature.CYCLES.is_in(problem)
     trials = _without_one_stop(problem, found)
-    for _ in range(_MOST_REFEREED_JOBS[isinstance(found, RefereedPlant)] // max(1, len(problem.jobs))):
+    for _ in range((_MOST_REFEREED_JOBS if has_many else _MOST_WITH_FEW_STOPS) // max(1, len(problem.jobs))):
         if (trial := next(trials, None)) is None:
             break
         if not trial.violations and trial.values <= found.values:
-            found, trials = cast("R", trial), _without_one_stop(problem, trial)
+            found, trials = trial, _without_one_stop(problem, trial)
     return found
 
 
-def _without_one_stop(problem: Problem, found: Refereed | RefereedPlant) -> Iterator[Refereed | RefereedPlant]:
-    if isinstance(found, Refereed):
-        for shorter in _shorter_sequences(found.timeline.rules, found.sequence):
-            yield referee(problem, shorter)
-    else:
-        for name, sequence in found.sequences.items():
-            for shorter in _shorter_sequences(found.timelines[name].rules, sequence):
-                yield referee_plant(problem, {**found.sequences, name: shorter})
+def _without_one_stop(problem: Problem, found: Refereed) -> Iterator[Refereed]:
+    for name, sequence in found.sequences.items():
+        for shorter in _shorter_sequences(found.timelines[name].rules, sequence):
+            yield referee(problem, {**found.sequences, name: shorter})
 
 
 def _shorter_sequences(rules: MachineRules, sequence: Sequence[Entry]) -> Iterator[list[Entry]]:
@@ -90,14 +74,15 @@ def _shorter_sequences(rules: MachineRules, sequence: Sequence[Entry]) -> Iterat
 
 
 def _is_forced(rules: MachineRules, sequence: Sequence[Entry], index: int) -> bool:
-    """Whether this is a cleaning without which the jobs on its two sides would together exceed the dirt limit."""
-    if [cycle.counts for cycle in rules.cleanings] != ["dirt"] or sequence[index].kind != "cleaning":
+    """Whether this is a cleaning without which the jobs on its two sides would together exceed its limit."""
+    if sequence[index].kind != "cleaning":
         return False
-    dirt = 0
+    cycle, count = rules.cleanings[sequence[index].cycle], 0
     for side in (range(index - 1, -1, -1), range(index + 1, len(sequence))):
         entries = takewhile(lambda entry: entry.kind != "cleaning", (sequence[place] for place in side))
-        dirt += sum(micros(entry.job.dirt) for entry in entries if entry.job)
-    return dirt > micros(rules.cleanings[0].limit)
+        jobs = (entry.job for entry in entries if entry.job)
+        count += sum(count_added(cycle, job, micros(duration_on(job, rules.name))) for job in jobs)
+    return count > micros(cycle.limit)
 
 
 def reported_metrics(metrics: Mapping[str, Fraction]) -> dict[str, float]:
@@ -114,7 +99,7 @@ def _shown_bound(bound: Sequence[Fraction], objective: Sequence[float]) -> list[
     return shown
 
 
-def plan_of(problem: Problem, found: Refereed | RefereedPlant, bound: Sequence[Fraction] | None) -> Plan:
+def plan_of(problem: Problem, found: Refereed, bound: Sequence[Fraction] | None) -> Plan:
     """The plan for a valid sequence."""
     if found.violations or list(bound or ()) > found.values:
         fault = found.violations[0] if found.violations else "The bound is above the plan's value."
@@ -122,16 +107,14 @@ def plan_of(problem: Problem, found: Refereed | RefereedPlant, bound: Sequence[F
     return _plan(problem, found, bound, None)
 
 
-def given_plan(problem: Problem, found: Refereed | RefereedPlant) -> Plan:
+def given_plan(problem: Problem, found: Refereed) -> Plan:
     """Return the plan for a hand-made sequence, for display. It is a valid plan only if it has no violations."""
     return _plan(problem, found, None, HAND_MADE)
 
 
-def _plan(
-    problem: Problem, found: Refereed | RefereedPlant, bound: Sequence[Fraction] | None, reason: str | None
-) -> Plan:
+def _plan(problem: Problem, found: Refereed, bound: Sequence[Fraction] | None, reason: str | None) -> Plan:
     objective = [from_fraction(value) for value in found.values]
-    timelines = [found.timeline] if isinstance(found, Refereed) else list(found.timelines.values())
+    timelines = found.timelines.values()
     plan = Plan(
         reason=reason,
         status="optimal" if list(bound or ()) == found.values else "feasible",
@@ -139,7 +122,7 @@ def _plan(
         objective=shaped(problem.goal, objective),
         bound=None if bound is None else shaped(problem.goal, _shown_bound(bound, objective)),
         metrics=reported_metrics(found.metrics),
-        steps=[step for timeline in timelines for step in timeline.steps()],
+        steps=found.steps(),
         skipped=[job.id for job in skipped_jobs(problem, (job for one in timelines for _, job in one.changeovers))],
         late=[job for timeline in timelines for job in late_jobs(timeline)],
         residues={job: left for timeline in timelines for job, left in residues(timeline).items()},

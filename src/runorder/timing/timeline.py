@@ -1,7 +1,6 @@
-"""The timing rules, and the metrics that follow from them. Times are in millionths."""
+"""The timing rules on one machine. Times are in millionths."""
 
-from collections.abc import Collection, Iterable, Sequence
-from fractions import Fraction
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from runorder.model.machines import MachineRules, rules_on
@@ -171,47 +170,6 @@ class Timeline:
             cost += sum(micros(changeover_time(costs, held, family_of(job))) for held, job in self.changeovers)
             cost += micros(costs.final.get(family_of(self._last_job), 0))
         return cost
-
-    def metrics(self) -> dict[str, Fraction]:
-        return metrics_of(self.problem, [self])
-
-
-def metrics_of(problem: Problem, timelines: Collection[Timeline]) -> dict[str, Fraction]:
-    """Return the exact value of every metric over all machines, in the user's units."""
-    lateness, total, spread, earliness = list[int](), 0, 0, 0
-    completion, tardiness = [0, 0], [0, 0]  # weighted sums, before and after the activity
-    for timeline in timelines:
-        ends, side = [], 0
-        for (kind, job, _, _, _), _, end in timeline.timed:
-            if kind == "weight_activity":
-                side = 1
-            elif kind == "job" and job:
-                ends.append(end)
-                completion[side] += micros(job.weight) * end
-                if job.due is not None:
-                    lateness.append(end - micros(job.due))
-                    tardiness[side] += micros(job.weight) * max(0, lateness[-1])
-                    earliness += micros(job.earliness_weight) * max(0, -lateness[-1])
-        total += sum(ends)
-        spread += sum((2 * rank + 1 - len(ends)) * end for rank, end in enumerate(ends))
-    factor = exact(problem.weight_activity.factor) if problem.weight_activity else Fraction(1)
-    busy = [timeline.now for timeline in timelines if timeline.changeovers]
-    skipped = skipped_jobs(problem, (job for timeline in timelines for _, job in timeline.changeovers))
-    return {
-        "makespan": Fraction(max(busy) if busy else min(timeline.now for timeline in timelines), MICRO),
-        "total_setup": Fraction(sum(timeline.total_setup for timeline in timelines), MICRO),
-        "total_completion": Fraction(total, MICRO),
-        "weighted_completion": (completion[0] + factor * completion[1]) / MICRO**2,
-        "max_lateness": Fraction(max(lateness, default=0), MICRO),
-        "total_tardiness": Fraction(sum(max(0, late) for late in lateness), MICRO),
-        "weighted_tardiness": (tardiness[0] + factor * tardiness[1]) / MICRO**2,
-        "late_jobs": Fraction(sum(late > 0 for late in lateness)),
-        "tadc": Fraction(spread, MICRO),
-        "total_earliness": Fraction(sum(max(0, -late) for late in lateness), MICRO),
-        "weighted_earliness": Fraction(earliness, MICRO**2),
-        "setup_cost": Fraction(sum(timeline.setup_cost() for timeline in timelines), MICRO),
-        "skip_cost": Fraction(sum(micros(job.skip_cost or 0) for job in skipped), MICRO),
-    }
 
 
 def skipped_jobs(problem: Problem, running: Iterable[Job]) -> list[Job]:

@@ -31,12 +31,6 @@ def about(job_id: str, rule: str, text: str) -> Violation:
     return Violation(rule, f"Job {quote(job_id)} {text}.", job_id)
 
 
-def broken_rules(timeline: Timeline) -> list[Violation]:
-    """Every rule of the problem that the timeline breaks."""
-    order = [job for job, _ in timeline.runs()]
-    return [*each_job_once(timeline.problem, order), *broken_machine_rules(timeline)]
-
-
 def broken_machine_rules(timeline: Timeline) -> list[Violation]:
     """The broken rules that concern one machine's sequence alone."""
     problem, timed, runs = timeline.problem, timeline.timed, timeline.runs()

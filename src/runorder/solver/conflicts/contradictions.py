@@ -16,7 +16,7 @@ from runorder.solver.presolve.ordering import frozen_numbers, placeable_order
 from runorder.solver.presolve.precedence import Precedence
 from runorder.solver.presolve.subproblems import keeping
 from runorder.solver.presolve.support import PLANT
-from runorder.timing.refereed import referee_plant
+from runorder.timing.refereed import referee
 from runorder.timing.timeline import frozen_entries
 from runorder.timing.wording import spell_count
 
@@ -52,7 +52,7 @@ def _frozen_fault(problem: Problem, eligible: Eligibility, precedence: Precedenc
         return f"The frozen job {stuck[0]} can never start: {cause}. Freeze fewer jobs."
     # Without their predecessors, the frozen jobs end no later than in any plan.
     firm = keeping(problem, "skip_cost", None)
-    starts = referee_plant(firm, {name: frozen_entries(firm, name) for name in machine_names(firm)})
+    starts = referee(firm, {name: frozen_entries(firm, name) for name in machine_names(firm)})
     broken = [violation for violation in starts.violations if violation.rule != "jobs"]
     return f"The frozen start breaks a rule. {broken[0]} Freeze fewer jobs." if broken else None
 

@@ -23,7 +23,7 @@ from runorder.solver.presolve.subproblems import changed, with_plant
 from runorder.solver.presolve.support import has_extensions
 from runorder.solver.state import SearchState
 from runorder.timing.plant import Sequences
-from runorder.timing.refereed import RefereedPlant
+from runorder.timing.refereed import Refereed
 from runorder.timing.timeline import Entry, frozen_entries
 
 Orders = Mapping[str, Sequence[Job]]
@@ -31,7 +31,7 @@ _PASSES = 3  # the best stops depend on the holds and, with `after`, on the stop
 _EFFORT_PER_HOLD, _TICKS_PER_EFFORT, _MEMORY = 50, 10, 2**28
 
 
-def arrange(problem: Problem, orders: Orders, effort: int = THOROUGH, near: RefereedPlant | None = None) -> Sequences:
+def arrange(problem: Problem, orders: Orders, effort: int = THOROUGH, near: Refereed | None = None) -> Sequences:
     """Sequences of the given jobs in exactly these orders, even if that breaks rules. No job may be given twice.
 
     To save time, a machine whose order is as in `near` keeps its stops, unless the problem has extensions.

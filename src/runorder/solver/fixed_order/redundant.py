@@ -11,7 +11,7 @@ from runorder.engine.timetable import Timetable, load_schedule, new_timetable
 from runorder.engine.visits import ACTIVITY, CLEAN, CYCLE, JOB_MASK
 from runorder.solver.presolve.encode import EncodedPlant
 from runorder.solver.presolve.frozen import Rest
-from runorder.timing.refereed import RefereedPlant, referee_plant, without_needless_stops
+from runorder.timing.refereed import Refereed, referee, without_needless_stops
 
 _MOST_RETIMED_JOBS = 5_000_000  # in all, while looking for stops to drop
 
@@ -81,11 +81,11 @@ def without_redundant_stops(plant: PlantData, schedule: Ints) -> Ints:
     return schedule
 
 
-def with_needed_stops(encoded: EncodedPlant, found: RefereedPlant, rest: Rest) -> RefereedPlant:
+def with_needed_stops(encoded: EncodedPlant, found: Refereed, rest: Rest) -> Refereed:
     """Valid sequences without the stops and holds that can go. On a rounded grid, only the referee can tell which."""
     if not encoded.grid.is_exact:
         return without_needless_stops(rest.whole_problem, found)
     schedule = encoded.schedule(rest.part(found.sequences))
     if np.array_equal(kept := without_redundant_stops(encoded.with_skip_row, schedule), schedule):
         return found
-    return referee_plant(rest.whole_problem, rest.whole(encoded.sequences(kept)))
+    return referee(rest.whole_problem, rest.whole(encoded.sequences(kept)))

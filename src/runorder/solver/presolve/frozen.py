@@ -16,8 +16,9 @@ from runorder.model.problem import Problem
 from runorder.model.rules import family_of
 from runorder.solver.presolve.subproblems import changed, on_each_machine, with_plant
 from runorder.solver.presolve.support import CORE, Support
+from runorder.timing.metrics import metrics_of
 from runorder.timing.plant import Sequences
-from runorder.timing.timeline import Timeline, frozen_entries, metrics_of
+from runorder.timing.timeline import Timeline, frozen_entries
 
 SUPPORT = Support(CORE | {Feature.FORBIDDEN})
 
