@@ -9,8 +9,7 @@ from starlette.exceptions import HTTPException
 import runorder
 from runorder.board.boards import Boards
 from runorder.board.view import view_of
-from runorder.tables.orders.machine_lists import read_machine_lists
-from runorder.tables.orders.run_lists import read_run_list
+from runorder.tables.orders.machine_lists import read_lists
 from tests.support.board import Board
 from tests.support.commands import ROOT, run
 from tests.support.surface import pinned, schema_parts, surface
@@ -59,7 +58,7 @@ def test_saved_files_of_several_machines_open_whole_and_mean_the_same():
     assert runorder.check(problem, plan)
     assert runorder.solve(problem).objective == plan.objective == [21, 34]
     for name in ("plan.csv", "plan.xlsx"):
-        assert read_machine_lists(SECOND / name, problem, pytest.fail) == plan.orders
+        assert read_lists(SECOND / name, problem, pytest.fail, needs_machines=True).orders == plan.orders
 
 
 @pytest.mark.parametrize(("stem", "value"), [("rules", [1440, 215]), ("rules-on-lines", [1505, 240])])
@@ -71,9 +70,9 @@ def test_saved_files_with_holds_skips_cycles_and_costs_open_whole_and_mean_the_s
     assert runorder.solve(problem).objective == plan.objective == value
     for path in map(paths[1].with_suffix, (".csv", ".xlsx")):
         if problem.machines:
-            assert read_machine_lists(path, problem, pytest.fail) == plan.orders
+            assert read_lists(path, problem, pytest.fail, needs_machines=True).orders == plan.orders
         else:
-            assert [step.job for step in read_run_list(path, problem).steps if step.job] == plan.order
+            assert [step.job for step in read_lists(path, problem, pytest.fail).steps if step.job] == plan.order
 
 
 @pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.xlsx"])

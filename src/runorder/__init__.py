@@ -7,76 +7,49 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from runorder.api.checking import check, why_late
-    from runorder.api.exporting import export_model
-    from runorder.api.promising import promise
-    from runorder.api.reading import read
-    from runorder.api.replanning import replan
-    from runorder.api.writing import write
-    from runorder.batch.many import solve_many
-    from runorder.batch.rounds import solve_in_rounds
-    from runorder.batch.work import Outcome
-    from runorder.formats.files import read_plan
-    from runorder.model.clock import Clock
-    from runorder.model.entries import Entries, Period, Started
-    from runorder.model.errors import InputError
-    from runorder.model.plan import Closest, MachineOutset, Outset, Plan, Progress, Residue, Step
-    from runorder.model.problem import Problem
-    from runorder.model.rules import Changeovers, Cleaning, FrozenStep, Job, Machine, Operation, WeightActivity
-    from runorder.planning.deadlines import closest_schedule
-    from runorder.planning.promise import Promise
-    from runorder.planning.replan import Move, Replan
-    from runorder.planning.trade_off import trade_off
-    from runorder.solver.published import MethodInfo, methods
-    from runorder.solver.solve import solve
-    from runorder.timing.check import Verdict
-    from runorder.timing.violations import Violation
+    from runorder.api.checking import check as check
+    from runorder.api.checking import why_late as why_late
+    from runorder.api.exporting import export_model as export_model
+    from runorder.api.promising import promise as promise
+    from runorder.api.reading import read as read
+    from runorder.api.replanning import replan as replan
+    from runorder.api.writing import write as write
+    from runorder.batch.many import solve_many as solve_many
+    from runorder.batch.rounds import solve_in_rounds as solve_in_rounds
+    from runorder.batch.work import Outcome as Outcome
+    from runorder.formats.files import read_plan as read_plan
+    from runorder.model.clock import Clock as Clock
+    from runorder.model.entries import Entries as Entries
+    from runorder.model.entries import Period as Period
+    from runorder.model.entries import Started as Started
+    from runorder.model.errors import InputError as InputError
+    from runorder.model.plan import Closest as Closest
+    from runorder.model.plan import MachineOutset as MachineOutset
+    from runorder.model.plan import Outset as Outset
+    from runorder.model.plan import Plan as Plan
+    from runorder.model.plan import Progress as Progress
+    from runorder.model.plan import Residue as Residue
+    from runorder.model.plan import Step as Step
+    from runorder.model.problem import Problem as Problem
+    from runorder.model.rules import Changeovers as Changeovers
+    from runorder.model.rules import Cleaning as Cleaning
+    from runorder.model.rules import FrozenStep as FrozenStep
+    from runorder.model.rules import Job as Job
+    from runorder.model.rules import Machine as Machine
+    from runorder.model.rules import Operation as Operation
+    from runorder.model.rules import WeightActivity as WeightActivity
+    from runorder.planning.deadlines import closest_schedule as closest_schedule
+    from runorder.planning.promise import Promise as Promise
+    from runorder.planning.replan import Move as Move
+    from runorder.planning.replan import Replan as Replan
+    from runorder.planning.trade_off import trade_off as trade_off
+    from runorder.solver.published import MethodInfo as MethodInfo
+    from runorder.solver.published import methods as methods
+    from runorder.solver.solve import solve as solve
+    from runorder.timing.check import Verdict as Verdict
+    from runorder.timing.violations import Violation as Violation
 
 __version__ = "0.2.0"
-
-__all__ = [
-    "Changeovers",
-    "Cleaning",
-    "Clock",
-    "Closest",
-    "Entries",
-    "FrozenStep",
-    "InputError",
-    "Job",
-    "Machine",
-    "MachineOutset",
-    "MethodInfo",
-    "Move",
-    "Operation",
-    "Outcome",
-    "Outset",
-    "Period",
-    "Plan",
-    "Problem",
-    "Progress",
-    "Promise",
-    "Replan",
-    "Residue",
-    "Started",
-    "Step",
-    "Verdict",
-    "Violation",
-    "WeightActivity",
-    "check",
-    "closest_schedule",
-    "export_model",
-    "methods",
-    "promise",
-    "read",
-    "read_plan",
-    "replan",
-    "solve",
-    "solve_in_rounds",
-    "solve_many",
-    "trade_off",
-    "why_late",
-    "write",
-]
 
 # Imported on first use, so that `runorder --help` pays for neither pydantic nor Numba.
 _HOMES = {
@@ -107,6 +80,7 @@ _HOMES = {
 }
 
 if not TYPE_CHECKING:  # hidden from type checkers, so that they still catch a misspelt name
+    __all__ = sorted(name for names in _HOMES.values() for name in names)
 
     def _load(home: str) -> object:
         try:

@@ -22,8 +22,7 @@ from runorder.tables.cells.words import shown
 from runorder.tables.files.sheet import Sheet, Upload
 from runorder.tables.files.workbook_pages import read_pages
 from runorder.tables.log import Log, Place
-from runorder.tables.orders.machine_lists import read_machine_past
-from runorder.tables.orders.run_lists import read_run_list
+from runorder.tables.orders.machine_lists import read_lists
 from runorder.tables.writing.template import template
 
 RELEASED = Path(__file__).parent.parent / "released" / "1"
@@ -122,12 +121,11 @@ def _text_tables(content):
 
 
 def _run_list(content):
-    read_run_list(Upload("list.csv", content), full_problem())
+    read_lists(Upload("list.csv", content), full_problem(), lambda _: None)
 
 
 def _machine_lists(content):
-    if past := read_machine_past(Upload("list.csv", content), full_problem(2), lambda _: None):
-        _hand_over(2, past)
+    _hand_over(2, read_lists(Upload("list.csv", content), full_problem(2), lambda _: None))
 
 
 def _worksheet(content):

@@ -12,7 +12,7 @@ from runorder.generators.week import week
 from runorder.report import terminal
 from runorder.report.content import PlanReport
 from runorder.report.time_axis import shared_downtime
-from runorder.tables.orders.machine_lists import read_machine_lists
+from runorder.tables.orders.machine_lists import read_lists
 from runorder.timing.calendar import Calendar
 from tests.support.plant_mixes import random_plant
 from tests.support.plant_plans import dealt_out, plan_with
@@ -134,7 +134,7 @@ def test_machine_names_stay_text(saved):
     sections = (line for section in report.sections() for line in terminal.section_lines(section))
     assert "".join([*terminal.summary(report), *terminal.run_order(report.schedule), *sections]).isprintable()
     for extension in ("csv", "xlsx"):
-        assert read_machine_lists(saved(extension, plan), problem, pytest.fail) == plan.orders
+        assert read_lists(saved(extension, plan), problem, pytest.fail, needs_machines=True).orders == plan.orders
 
 
 @pytest.mark.parametrize("library", ["pandas", "polars"])
@@ -231,7 +231,7 @@ def test_names_that_differ_only_in_spaces_read_back(tmp_path):
     jobs = [{"id": name, "duration": 10} for name in "AB"]
     plan = runorder.solve(runorder.Problem(machines={"L 1": {}, "L  1": {}}, jobs=jobs))
     runorder.write(plan, tmp_path / "plan.csv")
-    assert read_machine_lists(tmp_path / "plan.csv", plan.problem, print) == plan.orders
+    assert read_lists(tmp_path / "plan.csv", plan.problem, print, needs_machines=True).orders == plan.orders
 
 
 def test_a_row_on_another_machines_sheet_is_named(tmp_path):
@@ -241,5 +241,5 @@ def test_a_row_on_another_machines_sheet_is_named(tmp_path):
             for number, row in enumerate([("Machine", "Job"), *rows]):
                 sheet.write_row(number, 0, row)
     told = []
-    read_machine_lists(tmp_path / "moved.xlsx", PROBLEM, told.append)
+    read_lists(tmp_path / "moved.xlsx", PROBLEM, told.append, needs_machines=True)
     assert told == ['Job "B" is among the jobs of "L2", but runs on "L1", as its Machine cell says.']

@@ -13,8 +13,7 @@ from runorder.model.plan import DraftStep
 from runorder.planning.retiming import plan_of_steps
 from runorder.report import terminal
 from runorder.report.content import PlanReport
-from runorder.tables.orders.machine_lists import read_machine_lists
-from runorder.tables.orders.run_lists import read_run_list
+from runorder.tables.orders.machine_lists import read_lists
 
 PROBLEM = runorder.Problem(
     machine={"family": "Red"},
@@ -60,9 +59,8 @@ def columns_of(plan):
 
 
 def listed(path, problem):
-    if problem.machines:
-        return read_machine_lists(path, problem, lambda _: None)
-    return [step.job for step in read_run_list(path, problem).steps if step.job]
+    orders = read_lists(path, problem, lambda _: None).orders
+    return orders if problem.machines else orders.get("", [])
 
 
 def test_the_list_has_holds_cycles_counts_costs_and_skips():

@@ -1,12 +1,13 @@
 """The public functions `check` and `why_late`."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from runorder.model.arguments import require_ids, require_problem
 from runorder.model.errors import InputError, quote
 from runorder.model.machines import machine_names, rules_on
-from runorder.model.numbers import from_micros
+from runorder.model.past import PastStep
 from runorder.model.plan import Draft, DraftStep, Plan, exact_levels
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
@@ -14,7 +15,6 @@ from runorder.report import lateness
 from runorder.report.schedule import Schedule
 from runorder.timing.check import Verdict
 from runorder.timing.check import check as referee_check
-from runorder.timing.timeline import Entry
 
 
 def check(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -> Verdict:
@@ -66,28 +66,22 @@ def check_orders(problem: Problem, orders: Mapping[str, Sequence[str]]) -> Verdi
         known[machine], others[machine] = _take(left, orders[machine])
     sequences, steps = arrange(problem, known), list[dict[str, Any]]()
     for name in dict.fromkeys([*sequences, *orders]):
-        own = [_step(problem, name, entry) for entry in sequences.get(name, ())]
-        own += ({"kind": "job", "job": job} for job in others.get(name, ()))
-        steps += (step | {"machine": name or None} for step in own)
+        steps += (entry.step(rules_on(problem, name)) for entry in sequences.get(name, ()))
+        steps += ({"kind": "job", "machine": name or None, "job": job} for job in others.get(name, ()))
     return _check_steps(problem, steps)
 
 
-def with_choices(problem: Problem, verdict: Verdict, choices: Mapping[str, Sequence[DraftStep]]) -> Verdict:
-    """Time the verdict's order with these steps for each job too, and keep that if it is valid and better.
+def with_choices(problem: Problem, verdict: Verdict, listed: Sequence[PastStep]) -> Verdict:
+    """Time a list with its own stops, holds and operation orders too, and keep that if it is valid and better.
 
     The stops that `check` places in a long order need not be as good as those of the plan that the order came from.
     """
-    runs = [(step.job, step.machine) for step in verdict.steps if step.kind == "job" and step.job]
-    if verdict.objective is None or any(one.rule in ("jobs", "machines") for one in verdict.violations):
-        return verdict
-    steps = [
-        {"job": None} | step.to_dict() | {"machine": machine}
-        for job, machine in runs
-        for step in choices.get(job) or [DraftStep(kind="job", job=job)]
-    ]
-    own = _check_steps(problem, steps)
-    is_better = own.objective is not None and exact_levels(own.objective) < exact_levels(verdict.objective)
-    return own if own and (is_better or not verdict) else verdict
+    steps = [step.decisions() | {"machine": step.machine or None, "not_before": step.not_before} for step in listed]
+    with suppress(InputError):  # they are only a suggestion
+        own = _check_steps(problem, steps)
+        if own and (not verdict or exact_levels(own.objective or 0) < exact_levels(verdict.objective or 0)):
+            return own
+    return verdict
 
 
 def _check_steps(problem: Problem, steps: Sequence[Mapping[str, Any]]) -> Verdict:
@@ -101,16 +95,6 @@ def _take(jobs: dict[str, Job], order: Sequence[str]) -> tuple[list[Job], list[s
     """Remove the order's jobs from `jobs`. Return them, and the ids that are unknown or repeated."""
     firsts = [jobs.pop(name, None) for name in order]
     return [job for job in firsts if job], [name for name, job in zip(order, firsts, strict=True) if job is None]
-
-
-def _step(problem: Problem, machine: str, entry: Entry) -> dict[str, Any]:
-    return {
-        "kind": entry.kind,
-        "job": entry.job and entry.job.id,
-        "operations": entry.operations or None,
-        "cycle": rules_on(problem, machine).cleanings[entry.cycle].name if entry.kind == "cleaning" else None,
-        "not_before": None if entry.not_before is None else from_micros(entry.not_before),
-    }
 
 
 def why_late(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -> dict[str, str]:

@@ -9,7 +9,6 @@ from runorder.formats.disk import naming
 from runorder.formats.files import holds_json, read_plan_data
 from runorder.model.errors import printable
 from runorder.model.objective import Objective
-from runorder.model.past import Past
 from runorder.model.plan import Draft, Outset
 from runorder.model.problem import Problem
 from runorder.timing.check import Verdict
@@ -33,17 +32,9 @@ def check_file(
 def _check_list(problem: Problem, path: Path, keep: Collection[str], tell: Callable[[str], object]) -> CheckedFile:
     from runorder.planning.handover import resumed
     from runorder.solver.presolve.support import has_extensions
-    from runorder.tables.orders.listed_choices import read_choices
-    from runorder.tables.orders.machine_lists import read_machine_lists, read_machine_past
-    from runorder.tables.orders.run_lists import read_run_list
+    from runorder.tables.orders.machine_lists import read_lists
 
-    if problem.machines is None:
-        past = read_run_list(path, problem)
-        orders = {"": [step.job for step in past.steps if step.job]}
-    else:
-        orders = read_machine_lists(path, problem, tell)
-        past = read_machine_past(path, problem, lambda _: None) or Past([])
-    outset = None
+    past, outset = read_lists(path, problem, tell, needs_machines=True), None
     if past.outset or past.entries:
         handover = resumed(problem, past, keep)
         problem, outset = handover.problem, handover.outset
@@ -53,9 +44,9 @@ def _check_list(problem: Problem, path: Path, keep: Collection[str], tell: Calla
             tell('The sheet "Entered" is laid over the orders.')
         for note in handover.notes:
             tell(printable(note))
-    verdict = check_orders(problem, orders)
+    verdict = check_orders(problem, past.orders)
     if has_extensions(problem):
-        verdict = with_choices(problem, verdict, read_choices(path, problem))
+        verdict = with_choices(problem, verdict, past.steps)
     return _checked(problem, problem.goal, outset, verdict)
 
 

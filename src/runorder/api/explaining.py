@@ -3,7 +3,8 @@
 import threading
 
 from runorder.api.writing import add_baselines
-from runorder.planning.priorities import has_classes, without_priorities
+from runorder.model.features import Feature
+from runorder.planning.priorities import without_priorities
 from runorder.planning.trade_off import trade_off
 from runorder.report.content import PlanReport
 
@@ -11,7 +12,7 @@ from runorder.report.content import PlanReport
 def add_explanations(report: PlanReport, seconds: float, workers: int | None, seed: int, stop: threading.Event) -> None:
     problem, plan = report.problem, report.plan
     add_baselines(report)
-    if has_classes(problem):
+    if Feature.PRIORITIES.is_in(problem):
         share = seconds / 4 if report.schedule.has_dues else seconds
         report.without_priorities = without_priorities(
             problem, plan, time_limit=share, workers=workers, seed=seed, stop=stop

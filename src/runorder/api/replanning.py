@@ -137,7 +137,6 @@ def read_past(earlier: object, problem: Problem, tell: Callable[[str], object] =
     if isinstance(earlier, list | tuple):
         require_ids("earlier", earlier)
         return Past([PastStep("job", name) for name in earlier])
-    from runorder.tables.orders.machine_lists import read_machine_past
-    from runorder.tables.orders.run_lists import read_run_list
+    from runorder.tables.orders.machine_lists import read_lists
 
-    return (problem.machines and read_machine_past(earlier, problem, tell)) or read_run_list(earlier, problem)
+    return read_lists(earlier, problem, tell)

@@ -1,7 +1,7 @@
 """An earlier plan as a re-plan sees it, read from a plan file, a dispatch list or a list of ids."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from runorder.model.clock import SECONDS, Clock, wall_clock
 from runorder.model.entries import Entries, on_other_clock
@@ -29,6 +29,10 @@ class PastStep(NamedTuple):
     set_up_at: float | None = None  # when a job's setup ended
     not_before: float | None = None
 
+    def decisions(self) -> dict[str, Any]:
+        """What runs, as the fields of a plan's step or of a frozen one."""
+        return {"kind": self.kind, "job": self.job, "operations": self.operations or None, "cycle": self.cycle}
+
 
 class Past(NamedTuple):
     """An earlier plan. Its times are converted to the current problem's clock, on which its own time 0 is `zero`."""
@@ -38,6 +42,15 @@ class Past(NamedTuple):
     zero: float = 0
     entries: Entries | None = None
     skipped: Sequence[str] = ()
+
+    @property
+    def orders(self) -> dict[str, list[str]]:
+        """The ids of each machine's jobs, in order."""
+        orders: dict[str, list[str]] = {}
+        for step in self.steps:
+            if step.job:
+                orders.setdefault(step.machine, []).append(step.job)
+        return orders
 
 
 def conversion(then: Clock | None, now: Clock | None) -> tuple[float, float]:

@@ -37,8 +37,7 @@ def freeze(
 
     Return the frozen steps, and the number of jobs that the planner asked for. The problem has nothing frozen yet.
     """
-    given = (FrozenStep(kind=s.kind, job=s.job, operations=s.operations or None, cycle=s.cycle) for s in steps)
-    sequence = entries_of(problem, given, rules.name)
+    sequence = entries_of(problem, (FrozenStep(**step.decisions()) for step in steps), rules.name)
     if time is not None:
         runs = (one for one in Timeline(problem, sequence, rules.name).timed if one.entry.kind == "job")
         jobs = max(jobs, sum(from_micros(run.start) < rules.start + time for run in runs))
@@ -52,10 +51,4 @@ def _frozen_start(problem: Problem, rules: MachineRules, sequence: Sequence[Entr
     if any(one.rule in ("cleaning", "stops") for one in broken_machine_rules(Timeline(problem, start, rules.name))):
         order = [entry.job.model_copy(update={"after": ()}) for entry in start if entry.job]
         start = arrange(problem.model_copy(update={"jobs": tuple(order)}), {rules.name: order})[rules.name]
-    names = [cycle.name for cycle in rules.cleanings]
-    return [
-        FrozenStep.from_dict({"kind": kind, "job": job and job.id, "operations": order or None}).replace(
-            cycle=names[cycle] if kind == "cleaning" else None
-        )
-        for kind, job, order, cycle, _ in start
-    ]
+    return [FrozenStep(**entry.decisions(rules)) for entry in start]

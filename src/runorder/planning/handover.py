@@ -197,9 +197,8 @@ class Handover:
             }
             rest = steps_left(own, {step.job for step in own} - {step.job for step in frozen})
             for step in (*frozen, *rest):
-                what = {"kind": step.kind, "job": step.job, "operations": step.operations or None, "cycle": step.cycle}
                 when = {"start": step.start or 0, "end": step.start or 0, "not_before": holds.get(step.job)}
-                steps.append(Step.from_dict(what | when | {"machine": rules.name or None}))
+                steps.append(Step.from_dict(step.decisions() | when | {"machine": rules.name or None}))
         return Plan(status="feasible", steps=steps)
 
     def orders(self) -> dict[str, list[str]]:

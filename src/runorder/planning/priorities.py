@@ -7,10 +7,6 @@ from runorder.model.problem import Problem
 from runorder.planning.time_limit import SharedTimeLimit
 
 
-def has_classes(problem: Problem) -> bool:
-    return len({job.priority for job in problem.jobs} - {0}) > 1
-
-
 def without_priorities(
     problem: Problem,
     plan: Plan,

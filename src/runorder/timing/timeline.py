@@ -1,7 +1,7 @@
 """The timing rules on one machine. Times are in millionths."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from runorder.model.machines import MachineRules, rules_on
 from runorder.model.numbers import MICRO, exact, from_micros, micros
@@ -20,6 +20,17 @@ class Entry(NamedTuple):
     operations: Sequence[str] = ()
     cycle: int = 0  # of a cleaning: its place among the machine's cycles
     not_before: int | None = None  # of a job: its hold
+
+    def decisions(self, rules: MachineRules) -> dict[str, Any]:
+        """What runs, as the fields of a plan's step or of a frozen one."""
+        cycle = rules.cleanings[self.cycle].name if self.kind == "cleaning" else None
+        job = self.job.id if self.job else None
+        return {"kind": self.kind, "job": job, "operations": self.operations or None, "cycle": cycle}
+
+    def step(self, rules: MachineRules) -> dict[str, Any]:
+        """All the fields of its step in a plan but the times."""
+        hold = None if self.not_before is None else from_micros(self.not_before)
+        return self.decisions(rules) | {"machine": rules.name or None, "not_before": hold}
 
 
 def frozen_entries(problem: Problem, machine: str = "") -> list[Entry]:
@@ -134,16 +145,7 @@ class Timeline:
     def steps(self) -> list[Step]:
         """The plan's steps, in the user's units."""
         return [
-            Step(
-                kind=entry.kind,
-                machine=self.rules.name or None,
-                job=entry.job.id if entry.job else None,
-                start=from_micros(start),
-                end=from_micros(end),
-                operations=entry.operations or None,
-                cycle=self.rules.cleanings[entry.cycle].name if entry.kind == "cleaning" else None,
-                not_before=None if entry.not_before is None else from_micros(entry.not_before),
-            )
+            Step(**entry.step(self.rules), start=from_micros(start), end=from_micros(end))
             for entry, start, end in self.timed
         ]
 

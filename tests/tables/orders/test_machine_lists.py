@@ -3,7 +3,7 @@ import csv
 import pytest
 
 import runorder
-from runorder.tables.orders.machine_lists import read_machine_lists
+from runorder.tables.orders.machine_lists import read_lists
 from tests.support.plant_plans import plan_with
 
 PROBLEM = runorder.Problem(machines={"L1": {}, "L2": {}}, jobs=[{"id": name, "duration": 5} for name in "ABCDEF"])
@@ -11,7 +11,7 @@ PROBLEM = runorder.Problem(machines={"L1": {}, "L2": {}}, jobs=[{"id": name, "du
 
 def read(path):
     notes = []
-    orders = read_machine_lists(path, PROBLEM, notes.append)
+    orders = read_lists(path, PROBLEM, notes.append, needs_machines=True).orders
     return {machine: "".join(ids) for machine, ids in orders.items()}, "".join(notes)
 
 

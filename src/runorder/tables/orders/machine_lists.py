@@ -1,4 +1,4 @@
-"""Reads a hand-made order for several machines: lists with a Machine column, on one sheet or many."""
+"""Reads a hand-made order. For several machines, that is lists with a Machine column, on one sheet or many."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -20,6 +20,7 @@ from runorder.tables.orders.run_lists import (
     cells_for,
     cycle_names,
     listed_steps,
+    read_run_list,
     skips_jobs,
     spellings,
     spelt_as,
@@ -38,21 +39,16 @@ class _Run(NamedTuple):
     start: float | None
 
 
-def read_machine_lists(source: object, problem: Problem, tell: Callable[[str], object]) -> dict[str, list[str]]:
-    """Return each machine's ids in order, in the problem's spelling.
+def read_lists(source: object, problem: Problem, tell: Callable[[str], object], needs_machines: bool = False) -> Past:
+    """Read a hand-made order for any problem, in its spelling. With `needs_machines`, it must name those that it has.
 
     The numbers under "#" give the order, unless the only edit was to move rows. Where the two differ, `tell` hears
     which was taken.
     """
     log = Log()
-    return _orders(_lists(load_sheets(source, "order", None, log)), source, problem, tell, log)
-
-
-def read_machine_past(source: object, problem: Problem, tell: Callable[[str], object]) -> Past | None:
-    """The lists as the earlier plan of a re-plan, or None if they name no machines."""
-    log = Log()
-    if not (tables := _lists(sheets := load_sheets(source, "order", None, log))):
-        return None
+    sheets = load_sheets(source, "order", None, log)
+    if not (problem.machines and ((tables := _lists(sheets)) or needs_machines)):
+        return with_remembered(read_run_list(sheets, Place(str(source)), problem, log), sheets, problem)
     orders, ids = _orders(tables, source, problem, tell, log), spellings([job.id for job in problem.jobs])
     steps, states, zero = defaultdict[str, list[PastStep]](list), {}, 0.0
     for table in tables:

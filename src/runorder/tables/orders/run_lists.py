@@ -24,7 +24,6 @@ from runorder.tables.cells.table import Column, Table, header_row, table_at
 from runorder.tables.cells.vocabulary import JOB_FIELDS
 from runorder.tables.cells.words import fold, is_blank, tidy
 from runorder.tables.files.sheet import Sheet
-from runorder.tables.files.sources import load_sheets
 from runorder.tables.log import Log, Place
 from runorder.tables.options.settings import Settings
 from runorder.tables.orders.listed_entries import read_entries
@@ -63,13 +62,10 @@ def cells_for(problem: Problem, log: Log) -> Cells:
     return Cells(settings, log)
 
 
-def read_run_list(source: object, problem: Problem) -> Past:
-    """Read a job order. Ids that the problem has are given the problem's spelling."""
-    log = Log()
-    sheets = load_sheets(source, "order", None, log)
+def read_run_list(sheets: Sequence[Sheet], file: Place, problem: Problem, log: Log) -> Past:
+    """Read one machine's order. Ids that the problem has are given the problem's spelling."""
     known = spellings([job.id for job in problem.jobs])
-    spelt = partial(spelt_as, known)
-    sheet = _own_sheet(sheets, known, context_of(problem).machine, log) or Sheet(Place(str(source)), [])
+    sheet = _own_sheet(sheets, known, context_of(problem).machine, log) or Sheet(file, [])
     table = table_on(sheet)
     ids = table.meaning("id", JOB_FIELDS) if table else []
     if table is None or not ids or fold(ids[0].header) in known:
@@ -85,8 +81,7 @@ def read_run_list(source: object, problem: Problem) -> Past:
     if not (past.steps or past.outset or (table and skips_jobs(table))):
         log.fault(sheet.place, "it names no job. List the ids, one a line.")
     log.raise_faults()
-    past = past._replace(steps=[step._replace(job=step.job and spelt(step.job)) for step in past.steps])
-    return with_remembered(past, sheets, problem)
+    return past._replace(steps=[step._replace(job=step.job and spelt_as(known, step.job)) for step in past.steps])
 
 
 def cycle_names(problem: Problem) -> set[str]:
