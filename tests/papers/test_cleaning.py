@@ -58,3 +58,15 @@ def test_the_dynamic_program_places_cleanings_at_their_best(seeds):
 def test_a_job_dirtier_than_the_limit_is_infeasible():
     problem = case("cleaning-4").replace(cleaning={"limit": 2, "duration": 1})
     assert runorder.solve(problem, method="cleaning-vshape").status == "infeasible"
+
+
+@pytest.mark.parametrize("method", ["cleaning-bip", "cleaning-vshape", "cleaning-kanet"])
+@pytest.mark.parametrize(("counts", "limit"), [("jobs", 2), ("run_time", 12)])
+def test_a_cycle_that_counts_jobs_or_run_time_is_taken_as_dirt(method, counts, limit):
+    jobs = [{"id": str(length), "duration": length} for length in (2, 3, 5, 8, 9)]
+    data = {"objective": "tadc", "cleaning": {"limit": limit, "duration": 4}}
+    dirty = data | {"jobs": [job | {"dirt": 1 if counts == "jobs" else job["duration"]} for job in jobs]}
+    counting = runorder.Problem.from_dict(data | {"cleaning": data["cleaning"] | {"counts": counts}, "jobs": jobs})
+    plan = runorder.solve(counting, method=method, workers=1)
+    assert runorder.check(counting, plan)
+    assert plan.objective == runorder.solve(runorder.Problem.from_dict(dirty), method=method, workers=1).objective

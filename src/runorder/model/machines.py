@@ -5,12 +5,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from runorder.model.errors import quote, quoted, suggest
 from runorder.model.problem_fields import ProblemFields
-from runorder.model.rules import (
-    Changeovers,
-    Cleaning,
-    FrozenStep,
-    Job,
-)
+from runorder.model.rules import Changeovers, Cleaning, FrozenStep, Job, duration_on
 
 P = TypeVar("P", bound=ProblemFields)
 
@@ -95,3 +90,16 @@ def with_machines(problem: P, changes: Mapping[str, Mapping[str, Any]], **more: 
     if problem.cleaning and "cleanings" in shared:
         (shared["cleaning"],) = shared.pop("cleanings")
     return problem.replace(machine=problem.machine.replace(**own), **shared | more)
+
+
+def with_counts_as_dirt(problem: P) -> P:
+    """An equivalent problem for the methods that know only dirt, where one machine's one cycle counts jobs or run time.
+
+    Any other problem is returned as it is. The time of a job with operations depends on their order.
+    """
+    rules, *others = plant_of(problem)
+    counts = [cycle.counts for cycle in rules.cleanings]
+    if others or not (counts == ["jobs"] or (counts == ["run_time"] and not problem.operations)):
+        return problem
+    jobs = [job.replace(dirt=1 if counts == ["jobs"] else duration_on(job, rules.name)) for job in problem.jobs]
+    return with_machines(problem, {rules.name: {"cleanings": [rules.cleanings[0].replace(counts="dirt")]}}, jobs=jobs)

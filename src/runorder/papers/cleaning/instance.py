@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from runorder.model.machines import plant_of
+from runorder.model.machines import plant_of, with_counts_as_dirt
 from runorder.model.problem import Problem
 from runorder.papers.unit import Unit
 from runorder.timing.timeline import Entry
@@ -10,6 +10,7 @@ from runorder.timing.timeline import Entry
 
 class Instance:
     def __init__(self, problem: Problem) -> None:
+        problem = with_counts_as_dirt(problem)
         (rules,), self.jobs = plant_of(problem), problem.jobs
         (cleaning,) = rules.cleanings
         time = Unit([cleaning.duration, *(job.duration or 0 for job in self.jobs)])
