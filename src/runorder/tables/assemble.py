@@ -27,11 +27,11 @@ from runorder.tables.options.settings import Settings
 from runorder.tables.orders import rules
 from runorder.tables.orders.carried import carry_columns
 from runorder.tables.orders.cleanings import CleaningReader
-from runorder.tables.orders.continuation import name_parts
 from runorder.tables.orders.durations import Durations
 from runorder.tables.orders.jobs import JobReader, Row, merge_repeats, resolve_names
 from runorder.tables.orders.lots import cut_into_lots
 from runorder.tables.orders.order_list import Orders
+from runorder.tables.orders.parts import name_parts
 from runorder.tables.orders.questions import offer_other_readings
 from runorder.tables.plausibility import question_result
 from runorder.tables.roles import assign_roles

@@ -19,11 +19,13 @@ def metrics_of(problem: Problem, timelines: Collection[Timeline]) -> dict[str, F
                 side = 1
             elif kind == "job" and job:
                 ends.append(end)
-                completion[side] += micros(job.weight) * end
+                completion[side] += (weight := micros(job.weight)) * end
                 if job.due is not None:
-                    lateness.append(end - micros(job.due))
-                    tardiness[side] += micros(job.weight) * max(0, lateness[-1])
-                    earliness += micros(job.earliness_weight) * max(0, -lateness[-1])
+                    lateness.append(late := end - micros(job.due))
+                    if late > 0:
+                        tardiness[side] += weight * late
+                    else:
+                        earliness -= micros(job.earliness_weight) * late
         total += sum(ends)
         spread += sum((2 * rank + 1 - len(ends)) * end for rank, end in enumerate(ends))
     factor = exact(problem.weight_activity.factor) if problem.weight_activity else Fraction(1)
@@ -35,11 +37,11 @@ def metrics_of(problem: Problem, timelines: Collection[Timeline]) -> dict[str, F
         "total_completion": Fraction(total, MICRO),
         "weighted_completion": (completion[0] + factor * completion[1]) / MICRO**2,
         "max_lateness": Fraction(max(lateness, default=0), MICRO),
-        "total_tardiness": Fraction(sum(max(0, late) for late in lateness), MICRO),
+        "total_tardiness": Fraction(sum(late for late in lateness if late > 0), MICRO),
         "weighted_tardiness": (tardiness[0] + factor * tardiness[1]) / MICRO**2,
         "late_jobs": Fraction(sum(late > 0 for late in lateness)),
         "tadc": Fraction(spread, MICRO),
-        "total_earliness": Fraction(sum(max(0, -late) for late in lateness), MICRO),
+        "total_earliness": Fraction(-sum(late for late in lateness if late < 0), MICRO),
         "weighted_earliness": Fraction(earliness, MICRO**2),
         "setup_cost": Fraction(sum(timeline.setup_cost() for timeline in timelines), MICRO),
         "skip_cost": Fraction(sum(micros(job.skip_cost or 0) for job in skipped), MICRO),

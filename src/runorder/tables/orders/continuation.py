@@ -1,21 +1,15 @@
 """Rows that continue the order above them, as in an export of orders with their lines or steps."""
 
 import math
-from collections.abc import Sequence
 from itertools import accumulate
-from typing import TYPE_CHECKING
 
-from runorder.model.errors import count, listing, quoted
+from runorder.model.errors import count, quoted
 from runorder.tables.cells.columns import is_number
 from runorder.tables.cells.numbers import read_number
 from runorder.tables.cells.table import Column, Table, looks_like_date
 from runorder.tables.cells.words import is_blank
 from runorder.tables.files.sheet import Cell
 from runorder.tables.log import Log
-
-if TYPE_CHECKING:
-    from runorder.tables.orders.jobs import Row
-
 
 _LONGEST_GROUP = 50
 
@@ -65,19 +59,3 @@ def _is_sum(table: Table, index: int, longest: int, shortest: int = 2) -> bool:
     sums = [[0, *accumulate(map(number, reversed(cells[index - max(lengths, default=0) : index])))] for cells in filled]
     totals = [number(cells[index]) for cells in filled]
     return any(all(map(math.isclose, (own[length] for own in sums), totals)) for length in lengths)
-
-
-def name_parts(rows: Sequence["Row"], numbers: Sequence[int], may_link: bool, log: Log) -> None:
-    """Tell the planned rows of one order apart. Those on different machines are its steps, and run in their order."""
-    before, linked = None, dict[str, None]()
-    for row, number in zip(rows, numbers, strict=True):
-        order = row.job.get("id")
-        if before and number > 1 and before[0] == order:
-            row.job["id"] = f"{order} ({number})"
-            if may_link and row.job.get("machines") != before[1].job.get("machines"):
-                row.job["after"] = [*row.job.get("after", ()), before[1].job["id"]]
-                linked[str(order)] = None
-        before = order, row
-    if linked:
-        cure = "If they may run in any order, give --column after=none."
-        log.warnings.append(f"The rows of {listing([*linked])} are taken as steps, each after the one above. {cure}")
