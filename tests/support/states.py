@@ -10,7 +10,7 @@ from runorder.engine.schedules import pack
 from runorder.engine.visits import FIRST_SHIFT, LAST_SHIFT
 from runorder.solver.budget import Budget
 from runorder.solver.conflicts.contradictions import contradiction
-from runorder.solver.construct.atcs.method import first_sequence
+from runorder.solver.construct.dispatching.method import offer_first_schedules
 from runorder.solver.fixed_order.redundant import without_redundant_stops
 from runorder.solver.method import MethodContext
 from runorder.solver.presolve.eligibility import eligibility
@@ -69,7 +69,7 @@ def started(data, work):
     """A state whose incumbent is the first plan of the dispatching rules."""
     state = new_state(data, work)
     if state:
-        state.offer(first_sequence(state))
+        offer_first_schedules(state.whole)
     return state
 
 

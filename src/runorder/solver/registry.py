@@ -10,10 +10,8 @@ from runorder.solver.annealing import method as annealing
 from runorder.solver.bounds.time_expanded import method as time_expanded
 from runorder.solver.conflicts import busy_period
 from runorder.solver.conflicts.proofs import bound_at_root
-from runorder.solver.construct.atcs import method as atcs
 from runorder.solver.construct.beam_search import method as beam_search
 from runorder.solver.construct.beam_search import priced
-from runorder.solver.construct.deadline_beam import method as deadline_beam
 from runorder.solver.construct.dispatching import method as dispatching
 from runorder.solver.exact.activity import method as activity
 from runorder.solver.exact.circuits import method as circuits
@@ -33,7 +31,7 @@ from runorder.solver.search.load_balancing import method as load_balancing
 from runorder.solver.search.local_search import method as local_search
 from runorder.solver.search.tie_breaking import method as tie_breaking
 from runorder.solver.state import SearchState
-from runorder.solver.view import MachineView, view_of
+from runorder.solver.view import MachineView
 
 PlantMethod: TypeAlias = Method[EncodedPlant, SearchState]
 _VIEWED = Support(CORE | {Feature.FORBIDDEN})  # the method's own `Support` is then tested on the view
@@ -90,10 +88,8 @@ METHODS = (
     _unless(time_expanded.METHOD, _SUBLIMATION),
     _unless(on_view(priced.METHOD), _SUBLIMATION),
     on_view(circuits.METHOD),
-    _unless(dispatching.METHOD, _is_one_machine),
-    _unless(on_view(atcs.METHOD), lambda encoded: not _is_one_machine(encoded)),
-    _unless(deadline_beam.METHOD, _is_one_machine),
-    on_view(beam_search.METHOD),
+    dispatching.METHOD,
+    beam_search.METHOD,
     on_view(late_jobs.METHOD),
     on_view(tie_breaking.METHOD),
     on_view(busy_period.METHOD),
@@ -111,8 +107,5 @@ def methods_for(encoded: EncodedPlant) -> list[PlantMethod]:
 def initialise(state: SearchState) -> None:
     """Compute the root lower bound and the first incumbent."""
     dispatching.METHOD.support.require(state.encoded.problem, "Dispatching")
-    if state.encoded.exact_machine and (view := view_of(state)):
-        view.offer(atcs.first_sequence(view))
-    else:
-        dispatching.offer_first_schedules(state)
+    dispatching.offer_first_schedules(state)
     bound_at_root(state)

@@ -35,6 +35,7 @@ from runorder.solver.presolve.encode_parts import (
 from runorder.solver.presolve.features import binding_features
 from runorder.solver.presolve.grid import Charges, Grid, choose_grid, counted_dues
 from runorder.solver.presolve.machine import EncodedMachine
+from runorder.solver.presolve.ordering import class_precedence, frozen_numbers, placeable_order
 from runorder.solver.presolve.precedence import Precedence
 from runorder.solver.presolve.support import CORE, PLANT, Support
 from runorder.timing.plant import Sequences
@@ -85,6 +86,23 @@ class EncodedPlant:
         )
         runs = np.vstack([plant.runs, np.where(self.is_optional, plant.common.jobs["run"], CANNOT)])
         return plant._replace(machines=np.append(plant.machines, row), runs=runs)
+
+    @cached_property
+    def ordering(self) -> Precedence:
+        """`precedence`, and the priority classes across all machines if they allow it. No machine then breaks them."""
+        if self.machine:
+            return self.machine.precedence
+        return class_precedence(self.problem, self.precedence) if self.plant.common.has_priorities else self.precedence
+
+    def order(self, keys: np.ndarray, links: Precedence | None = None) -> Ints:
+        """The jobs that can run, by their keys as far as `ordering` or these links and the frozen starts allow."""
+        eligible, order = self.plant.runs != CANNOT, np.array((links or self.ordering).order(keys.tolist()), np.int64)
+        order = np.compress(eligible.any(axis=0)[order], order)
+        if len(self.plant.frozen):
+            return np.array(
+                placeable_order(order.tolist(), self.precedence.after, frozen_numbers(self.problem), eligible)
+            )
+        return order
 
     @property
     def views(self) -> list[MachineData]:

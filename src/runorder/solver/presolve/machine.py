@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from runorder.engine.jit import Ints
-from runorder.engine.machine_data import MachineData
+from runorder.engine.machine_data import FAMILY, MachineData
 from runorder.engine.plant_data import PlantData, machine_view
 from runorder.engine.visits import JOB_MASK
 from runorder.model.features import Feature
+from runorder.model.metrics import Extent
 from runorder.model.problem import Problem
 from runorder.solver.presolve.precedence import Precedence
 
@@ -47,6 +48,16 @@ class EncodedMachine:
             return self.data
         long = self.plant.penalty + int(self.data.jobs["run"].sum()) + 10 * int(self.data.matrix.max())
         return self.data._replace(matrix=np.where(self.forbidden, long, self.data.matrix))
+
+    @cached_property
+    def extent(self) -> Extent:
+        """The limits on any plan, with a tighter one on the setups than the plant has."""
+        data, jobs, count = self.data, self.data.jobs, len(self.data.jobs)
+        changeover = max(int(data.matrix.max()), *(int(data.families[field].max()) for field in FAMILY.names or ()))
+        setups = (count + 1) * (changeover + data.cleaning_time) + int(jobs["tool_setups"].sum())
+        last_wait = max(int(jobs["release"].max()), int(data.downtime["opens"][:-1].max(initial=0)))
+        span = last_wait + int(jobs["run"].sum()) + setups + data.activity_time
+        return Extent(count, int(jobs["weight"].sum()), span, setups, span + max(0, -int(jobs["due"].min())))
 
     def in_order(self, visits: Ints) -> Ints:
         """The visits in an order that keeps the precedences, which is their own if that does."""

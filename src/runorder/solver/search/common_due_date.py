@@ -19,7 +19,7 @@ from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.networks.job_costs import JobCosts
 from runorder.solver.presolve.encode import EncodedPlant
-from runorder.solver.presolve.scalarisation import Scalarisation, scalarise_within
+from runorder.solver.presolve.scalarisation import Scalarisation, scalarise
 from runorder.solver.presolve.support import BASIC, TARDINESS_METRICS, Support
 from runorder.solver.state import SearchState
 
@@ -34,8 +34,7 @@ _MOVES_PER_RESTART, _RESTARTS = 4, 300
 
 
 def _scalarise(encoded: EncodedPlant) -> Scalarisation | None:
-    goal = encoded.plant.common.goal
-    return scalarise_within(encoded.extent, goal[:1], [True], MAX_OBJECTIVE)
+    return scalarise(encoded, SUPPORT.metrics, MAX_OBJECTIVE, levels=1)
 
 
 class _Partition:

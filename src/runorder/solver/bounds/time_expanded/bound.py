@@ -2,14 +2,12 @@
 
 import itertools
 import math
-from collections.abc import Callable, Generator, Sequence, Set
+from collections.abc import Callable, Generator, Sequence
 from fractions import Fraction
 
 import numpy as np
 
 from runorder.engine.jit import Floats, Ints
-from runorder.engine.machine_data import MachineData
-from runorder.engine.plant_data import CANNOT
 from runorder.solver.bounds.time_expanded.ascent import Ascent
 from runorder.solver.bounds.time_expanded.estimates import (
     IncumbentTimes,
@@ -27,21 +25,12 @@ from runorder.solver.presolve.support import COMPLETION_METRICS, TARDINESS_METRI
 from runorder.solver.state import BaseState
 
 JOB_METRICS = COMPLETION_METRICS | TARDINESS_METRICS | {"late_jobs"}
-_FEWEST_JOBS, _MOST_JOBS, _MOST_FAMILIES = 13, 3000, 250
-_MOST_PAIRS = 300_000  # of jobs of one family, on all machines
 _FIRST_TEMPERATURE = 0.06  # in mean multipliers
 _COOLING = 0.7
 _LAST_TEMPERATURE = 0.02  # in bounds per job
 _TOLERANCE = 0.035  # in temperatures per job
 _FALLBACK_TICKS = 1000 * SLICE  # the subgradient method of the weaker networks gains nothing in less
 _GUIDE_LEVEL = 3  # the number of coolings before the multipliers guide a beam search
-
-
-def suits(data: MachineData, runs: Ints, first_level: Set[str]) -> bool:
-    """`runs` is by machine and job. The subset DP does better on a few jobs."""
-    families = [np.unique(data.jobs["family"][own != CANNOT], return_counts=True)[1] for own in runs]
-    fits = max(map(len, families)) <= _MOST_FAMILIES and sum(sizes @ sizes for sizes in families) <= _MOST_PAIRS
-    return bool(first_level & JOB_METRICS and _FEWEST_JOBS <= len(data.jobs) <= _MOST_JOBS and fits)
 
 
 def raise_bound(

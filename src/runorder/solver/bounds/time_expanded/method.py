@@ -11,7 +11,7 @@ from runorder.engine.plant_data import CANNOT, machine_view
 from runorder.engine.schedules import unpack
 from runorder.engine.visits import JOB_MASK
 from runorder.solver.bounds.least_times import cost_view
-from runorder.solver.bounds.time_expanded.bound import JOB_METRICS, raise_bound, suits
+from runorder.solver.bounds.time_expanded.bound import JOB_METRICS, raise_bound
 from runorder.solver.bounds.time_expanded.estimate_to_go import SharedEstimates, estimate_to_go
 from runorder.solver.bounds.time_expanded.estimates import IncumbentTimes
 from runorder.solver.bounds.time_expanded.machine import MachineExtensions, RelaxedMachine
@@ -25,7 +25,7 @@ from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.encode import EncodedPlant
 from runorder.solver.presolve.features import has_changeovers
 from runorder.solver.presolve.machine import EncodedMachine
-from runorder.solver.presolve.scalarisation import scalarise, scalarise_within
+from runorder.solver.presolve.scalarisation import scalarise
 from runorder.solver.presolve.support import EXTENSION_METRICS, PLANT, Support
 from runorder.solver.state import SearchState
 from runorder.solver.view import view_of
@@ -35,6 +35,8 @@ SUPPORT = Support(PLANT.features, JOB_METRICS | EXTENSION_METRICS | {"total_setu
 _SHARE, _FIRST_GUIDING_SHARE, _GUIDING_SHARE = 0.3, 1.2, 0.8
 _WAIT = 15 * SLICE  # for a good incumbent, which sets the windows and the first multipliers
 _MOST_ESTIMATES = 5
+_FEWEST_JOBS, _MOST_JOBS, _MOST_FAMILIES = 13, 3000, 250
+_MOST_PAIRS = 300_000  # of jobs of one family, on all machines
 
 
 def _machine(encoded: EncodedPlant, number: int) -> RelaxedMachine:
@@ -89,21 +91,17 @@ def _bound(state: SearchState, context: MethodContext) -> Steps:
         yield from branch_and_bound.search(state, context)
 
 
-def suits_machine(machine: EncodedMachine) -> bool:
-    """Whether the bound runs on this view, and so can guide a beam search."""
-    data, has_setups = machine.data, has_changeovers(machine.data) and SUPPORT.covers(machine)
-    if not has_setups or (machine.is_exact and position_indexed.counts_by_position(machine)):
+def suits(encoded: EncodedPlant | EncodedMachine) -> bool:
+    """The subset DPs do better on a few jobs, and the Lagrangian methods without changeovers."""
+    plant, machine = encoded.plant, encoded.machine if isinstance(encoded, EncodedPlant) else encoded
+    if machine and machine.is_exact and position_indexed.counts_by_position(machine):
         return False
-    fits = scalarise(machine, SUPPORT.metrics, MAX_OBJECTIVE) is not None
-    return fits and suits(data, machine.plant.runs, machine.metrics[0])
+    has_setups = any(has_changeovers(machine_view(plant, number)) for number in range(len(plant.machines)))
+    if not (has_setups and encoded.metrics[0] & JOB_METRICS and _FEWEST_JOBS <= len(plant.common.jobs) <= _MOST_JOBS):
+        return False
+    families = [np.unique(plant.common.jobs["family"][own != CANNOT], return_counts=True)[1] for own in plant.runs]
+    fits = max(map(len, families)) <= _MOST_FAMILIES and sum(sizes @ sizes for sizes in families) <= _MOST_PAIRS
+    return bool(fits) and scalarise(machine or encoded, SUPPORT.metrics, MAX_OBJECTIVE) is not None
 
 
-def _suits(encoded: EncodedPlant) -> bool:
-    if encoded.machine:
-        return suits_machine(encoded.machine)
-    plant = encoded.plant
-    fits = scalarise_within(encoded.extent, plant.common.goal[:1], [True], MAX_OBJECTIVE) is not None
-    return fits and any(map(has_changeovers, encoded.views)) and suits(plant.common, plant.runs, encoded.metrics[0])
-
-
-METHOD = Method[EncodedPlant, SearchState]("time-expanded bound", SUPPORT, _suits, _bound, is_specialist=True)
+METHOD = Method[EncodedPlant, SearchState]("time-expanded bound", SUPPORT, suits, _bound, is_specialist=True)

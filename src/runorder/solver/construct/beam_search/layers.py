@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runorder.engine.calendar import to_working_time
+from runorder.engine.extensions import MOST_CYCLES, Counts
 from runorder.engine.jit import Floats, Ints, Records, helper
 from runorder.engine.labels import DIRT, MACHINE, TIME, copy_row, root_label, store_machine
 from runorder.engine.machine_data import MachineData
@@ -20,7 +21,8 @@ ENTRY = np.dtype(
     [
         ("job", np.int64),
         ("length", np.int64),  # the machine time that it takes at best
-        ("deadline", np.int64),  # in working time, tightened by those of its successors
+        ("deadline", np.int64),  # tightened by those of its successors
+        ("home", np.int64),  # the only machine that can run it, or -1
         ("family", np.int64),
         ("entry", np.int64),  # the shortest changeover into its family
         ("key", np.int64),  # random bits; the exclusive or of a set's keys is its hash (Zobrist hashing)
@@ -30,7 +32,8 @@ ENTRY = np.dtype(
 )
 # A label's integer columns after the state of the machine that ran its last job: its parent, its last visit, that
 # machine, the job's index in the reference order, the hash of its jobs, and the hash of its whole state.
-PARENT, VISIT, LINE, INDEX, JOBS_HASH, STATE_HASH, COLUMNS = range(MACHINE, MACHINE + 7)
+PARENT, VISIT, LINE, INDEX, JOBS_HASH, STATE_HASH, COUNTS = range(MACHINE, MACHINE + 7)
+COLUMNS = COUNTS + MOST_CYCLES  # last come the counts of that machine's cycles
 # Its float columns: the regret, that plus a look at the next deadlines, and what a unit of delay costs from here on.
 REGRET, RANK, SLOPE = range(3)
 DEPTH, LABELS, NEXT, CHILDREN = range(4)  # the entries of `Beam.status`
@@ -48,6 +51,7 @@ class Guide(NamedTuple):
     slope: float  # the cost of a unit of delay before the first job
     disorder_price: float  # the regret for each place by which a job runs ahead of the reference order
     tool_credit: float = 0.0  # the share of the held tool's setup that counts as saved already
+    roaming: int = 1  # this many of the most urgent jobs may go to any machine
 
 
 @by_reference
@@ -71,7 +75,7 @@ class Beam(NamedTuple):
 
 
 def new_beam(data: MachineData, guide: Guide, widths: Ints) -> Beam:
-    count, width = len(data.jobs), int(widths.max())
+    count, width = len(guide.entries), int(widths.max())
     room = _ROOM * width
     labels, values = np.zeros((width, COLUMNS), np.int64), np.zeros((width, 3))
     labels[0, :MACHINE], values[0, SLOPE] = root_label(data)[:MACHINE], guide.slope
@@ -125,6 +129,7 @@ class Child(NamedTuple):
     """A label that may enter the next layer."""
 
     after: MachineState
+    counts: Counts
     parent: int
     visit: int
     line: int
@@ -163,9 +168,13 @@ def find_slot(beam: Beam, child: Child, is_timed: bool) -> int:
         if beam.children[old, STATE_HASH] == child.state_hash:
             loss, dirt = child.regret - beam.child_values[old, REGRET], child.after.dirt - beam.children[old, DIRT]
             delay = child.after.time - beam.children[old, TIME] if is_timed else 0
-            if loss >= 0 and dirt >= 0 and delay >= 0:
+            least, most = min(dirt, delay), max(dirt, delay)
+            for cycle in range(MOST_CYCLES):
+                count = child.counts[cycle] - beam.children[old, COUNTS + cycle]
+                least, most = min(least, count), max(most, count)
+            if loss >= 0 and least >= 0:
                 return -1
-            if loss <= 0 and dirt <= 0 and delay <= 0:
+            if loss <= 0 and most <= 0:
                 break
         slot = slot + 1 if slot + 1 < slots else 0
     return int(slot)
@@ -184,6 +193,8 @@ def admit(beam: Beam, child: Child, slot: int, rank: float, slope: float) -> Non
     children[row, PARENT], children[row, VISIT], children[row, LINE] = child.parent, child.visit, child.line
     children[row, INDEX], children[row, JOBS_HASH] = child.place, child.jobs_hash
     children[row, STATE_HASH] = child.state_hash
+    for cycle in range(MOST_CYCLES):
+        children[row, COUNTS + cycle] = child.counts[cycle]
     values[row, REGRET], values[row, RANK], values[row, SLOPE] = child.regret, rank, slope
     if beam.status[CHILDREN] == _ROOM * _width(beam):
         _keep_best(beam)

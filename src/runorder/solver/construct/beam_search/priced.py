@@ -21,6 +21,7 @@ from runorder.solver.construct.beam_search.layers import DEPTH, ENTRY, OVERRUN_P
 from runorder.solver.construct.beam_search.priced_extension import SetPrices, extend_priced
 from runorder.solver.construct.beam_search.widths import fits
 from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.presolve.machine import EncodedMachine
 from runorder.solver.presolve.support import CORE, Support
 from runorder.solver.state import Levels
 from runorder.solver.view import MachineView
@@ -104,4 +105,4 @@ def _search(state: MachineView, context: MethodContext) -> Steps:
         width = int(width * min(_WIDENING, 0.7 * (1 - state.budget.used) / max(1e-9, state.budget.used - used)))
 
 
-METHOD = Method("priced beam search", Support(CORE), time_expanded.suits_machine, _search)
+METHOD = Method[EncodedMachine, MachineView]("priced beam search", Support(CORE), time_expanded.suits, _search)

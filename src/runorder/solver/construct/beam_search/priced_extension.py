@@ -119,7 +119,9 @@ def _extend(data: MachineData, guide: Guide, to_go: EstimateToGo, sets: SetPrice
                     rank += sets.of_job[period, sets.ahead[slot]]
             if rank < beam.cutoff[0]:
                 jobs_hash = beam.labels[label, JOBS_HASH] ^ guide.entries[index]["key"]
-                child = Child(after, label, beam.ways[way], 0, index, jobs_hash, state_hash(jobs_hash, after), cost)
+                child = Child(
+                    after, (0, 0, 0, 0), label, beam.ways[way], 0, index, jobs_hash, state_hash(jobs_hash, after), cost
+                )
                 slot, effort = find_slot(beam, child, True), effort + 80
                 if slot >= 0:
                     admit(beam, child, slot, rank, paid)

@@ -1,1 +1,1 @@
-"""List scheduling, which builds the first plan on several machines."""
+"""Dispatching rules, which build the first plan."""

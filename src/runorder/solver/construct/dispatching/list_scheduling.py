@@ -2,22 +2,25 @@
 
 The index is the logarithm of the apparent tardiness cost with setups (Lee, Bhaskaran and Pinedo, 1997), in working
 time. It also falls with the job's slowness on this machine, against its fastest, and with what the changeover costs.
+Simple rules such as WSPT and EDD are special cases. A job that a deadline depends on overrides the index once it can't
+wait.
 """
 
 import math
 from typing import NamedTuple
 
-from runorder.engine.calendar import work, working_time_at, working_time_far
+from runorder.engine.calendar import work, working_time_at
 from runorder.engine.costs import initial_costs
 from runorder.engine.extended_step import advance_extended
 from runorder.engine.extensions import ExtendedState, initial_extended, load_extended, store_extended, with_counts
 from runorder.engine.jit import Floats, Ints, helper, kernel, subroutine
-from runorder.engine.labels import PERIOD, TIME, load_machine, store_machine
-from runorder.engine.machine_data import NEVER, NO_TOOL, needs_cleaning, uses_tool
+from runorder.engine.labels import FAMILY, PERIOD, TIME, TOOL, load_machine, store_machine
+from runorder.engine.machine_data import NEVER, NO_TOOL, changeover, needs_cleaning, uses_tool
 from runorder.engine.plant_data import CANNOT, PlantData, machine_view
 from runorder.engine.references import by_reference
 from runorder.engine.step import MachineState, initial_state
-from runorder.engine.visits import job_of, plain_visit, starting_on
+from runorder.engine.visits import job_of, last_tool, plain_visit, share_tool, starting_on
+from runorder.solver.construct.dispatching.routes import Routes, follow_routes, keeps_routes
 
 _PLACED = -1
 _BROKEN_RULE = 1e9  # what the index loses for a forbidden changeover
@@ -27,12 +30,14 @@ _CRITICAL_WINDOW = 16  # critical jobs that are looked at in each step
 @by_reference
 class Rule(NamedTuple):
     log_ratio: Floats  # by job: the logarithm of its weight over its processing time
-    due: Ints
+    due: Ints  # by machine and job, in that machine's working time
+    release: Ints  # likewise
     critical: Ints  # the jobs on which deadlines depend, most urgent first
     latest_end: Ints  # by job: when it has to end, to keep its deadline and leave room for the later critical jobs
     reserve: int  # a critical job goes next unless it has this much working time to spare
     slack_rate: float  # what the index loses for each unit of slack
-    delay_rate: float  # and for each unit of setup or idle time
+    least_slack: int  # less slack than this raises it no further
+    delay_rate: float  # what it loses for each unit of setup or idle time
     slowness_weight: float
     cost_rate: float  # and for each unit of setup cost
     window: int  # how many of the queue's first jobs are compared
@@ -52,6 +57,7 @@ class Partial(NamedTuple):
     waiting: Ints  # by job: its predecessors that are not placed, or _PLACED
     unfinished: Ints  # by machine and priority class: the jobs that it can take, and that are not placed
     open_class: Ints  # by machine: the first class that has such jobs
+    routes: Routes
 
 
 @kernel
@@ -72,10 +78,13 @@ def dispatch(plant: PlantData, rule: Rule, partial: Partial, begin: int, end: in
         for slot in range(chosen, step, -1):
             queue[slot] = queue[slot - 1]
         queue[step], visit = job, _visit_for(plant, partial, machine, job)
+        if len(data.job_tools) and partial.latest_useful[job] == NEVER:
+            visit = _with_shared_tool(plant, partial, machine, visit)
         state, breaks_rule, extended = _try_visit(plant, partial, machine, visit)
         latest = partial.latest_useful[job]
         is_skipped = state.time > latest or (breaks_rule and latest != NEVER)
         if not is_skipped:
+            follow_routes(plant.extensions, plant, partial.routes, machine, partial.states[machine, FAMILY], job)
             store_machine(partial.states, machine, state)
             store_extended(plant.extensions, partial.extended, machine, with_counts(extended.counts))
             partial.visits[machine, partial.sizes[machine]] = visit
@@ -115,6 +124,17 @@ def _visit_for(plant: PlantData, partial: Partial, machine: int, job: int) -> in
 
 
 @helper
+def _with_shared_tool(plant: PlantData, partial: Partial, machine: int, visit: int) -> int:
+    """Let the job before end on a tool on which this one starts, where that saves a setup."""
+    visits, size = partial.visits[machine], partial.sizes[machine]
+    visits[size] = visit
+    if size > plant.machines[machine]["frozen_count"]:
+        share_tool(plant.common, visits, size, last_tool(visits[size - 2]) if size > 1 else NO_TOOL, NO_TOOL)
+        partial.states[machine, TOOL] = last_tool(visits[size - 1])
+    return int(visits[size])
+
+
+@helper
 def _close_classes(plant: PlantData, partial: Partial, placed: int) -> None:
     rank, classes = plant.common.jobs[placed]["priority"], partial.unfinished.shape[1]
     for machine in range(len(plant.machines) if rank else 0):
@@ -126,7 +146,8 @@ def _close_classes(plant: PlantData, partial: Partial, placed: int) -> None:
 @helper
 def _may_run(plant: PlantData, partial: Partial, job: int, machine: int) -> bool:
     is_open = plant.common.jobs[job]["priority"] <= partial.open_class[machine]
-    return bool(partial.waiting[job] == 0 and plant.runs[machine, job] != CANNOT and is_open)
+    is_free, held = partial.waiting[job] == 0 and plant.runs[machine, job] != CANNOT, partial.states[machine, FAMILY]
+    return bool(is_free and is_open and keeps_routes(plant.extensions, plant, partial.routes, machine, held, job))
 
 
 @helper
@@ -170,23 +191,31 @@ def _next_free(plant: PlantData, partial: Partial, last_time: int, last_machine:
 
 @helper
 def _best_job(plant: PlantData, rule: Rule, partial: Partial, machine: int, step: int) -> int:
-    """The place in the queue of the job with the best index on this machine, or -1."""
+    """The place in the queue of the job with the best index on this machine, or -1.
+
+    A job is timed only if an estimate of its index is the best so far. A route may lead beyond the window.
+    """
     data, state, best, chosen = machine_view(plant, machine), load_machine(partial.states, machine), -1e300, -1
     now = working_time_at(data, state.time, state.period)
-    for slot in range(step, min(step + rule.window, len(partial.queue))):
+    for slot in range(step, len(partial.queue)):
+        if slot >= step + rule.window and (chosen >= 0 or len(partial.routes.owner) == 0):
+            break
         job = partial.queue[slot]
-        run = plant.runs[machine, job]
         if not _may_run(plant, partial, job, machine):
             continue
-        visit = _visit_for(plant, partial, machine, job)
+        run, own = plant.runs[machine, job], data.jobs[job]
+        delay = max(changeover(data, state.family, own["family"]), rule.release[machine, job] - now)
+        if state.tool != NO_TOOL and uses_tool(data, job, state.tool):
+            delay -= data.tool_setup[state.tool]
+        slack = max(rule.least_slack, rule.due[machine, job] - now - delay - run)
+        index = rule.log_ratio[job] - rule.slack_rate * slack
+        visit = _visit_for(plant, partial, machine, job) if index - rule.delay_rate * delay > best else -1
         if job_of(visit) == job:
             after, breaks_rule, extended = _try_visit(plant, partial, machine, visit)
             end = working_time_at(data, after.time, after.period)
-            slack = working_time_far(data, rule.due[job], after.period) - end if rule.due[job] > after.time else 0
             end -= data.cleaning_time * needs_cleaning(data, state.dirt, job)  # some job has to bear it
-            index = rule.log_ratio[job] - rule.slack_rate * slack - rule.delay_rate * (end - now - run)
-            index -= rule.slowness_weight * math.log((run + 1) / (data.jobs[job]["run"] + 1))
-            index -= rule.cost_rate * extended.setup_cost + _BROKEN_RULE * breaks_rule
+            index -= rule.delay_rate * max(delay, end - now - run) + rule.cost_rate * extended.setup_cost
+            index -= rule.slowness_weight * math.log((run + 1) / (own["run"] + 1)) + _BROKEN_RULE * breaks_rule
             if index > best:
                 best, chosen = index, slot
     return chosen

@@ -1,4 +1,4 @@
-"""The first plan on several machines, and then a random search over the settings of the list-scheduling rule."""
+"""The first plan, which is the best of a few dispatching rules, and then a random search over their settings."""
 
 import math
 from collections.abc import Generator
@@ -6,113 +6,144 @@ from typing import NamedTuple
 
 import numpy as np
 
+from runorder.engine.calendar import clock_time, working_time
 from runorder.engine.costs import SKIP_COST, job_rates
 from runorder.engine.extensions import EXTENDED_COLUMNS
 from runorder.engine.jit import Ints
 from runorder.engine.labels import MACHINE
-from runorder.engine.machine_data import NEVER
+from runorder.engine.machine_data import NEVER, cleaning_share
 from runorder.engine.plant_data import CANNOT
 from runorder.engine.schedules import pack
+from runorder.engine.visits import JOB_MASK
+from runorder.model.features import Feature
 from runorder.model.metrics import METRIC
 from runorder.solver.bounds.least_times import typical_cost
 from runorder.solver.budget import SLICE
 from runorder.solver.construct.dispatching.list_scheduling import Partial, Rule, dispatch
+from runorder.solver.construct.dispatching.routes import no_routes, plan_routes
 from runorder.solver.fixed_order.placement import with_best_holds
 from runorder.solver.method import Method, MethodContext, Steps, run_to_end
 from runorder.solver.presolve.encode import SUPPORT, EncodedPlant
-from runorder.solver.presolve.ordering import frozen_numbers, placeable_order
-from runorder.solver.presolve.precedence import Precedence
 from runorder.solver.presolve.structure import typical_setup
 from runorder.solver.state import SearchState
 
-_TICKS_PER_PAIR = 12  # of a job and a machine
-_FIRST_PAIRS, _MOST_PAIRS = 20_000_000, 60_000_000  # that the first rule, and any rule, may compare in all
-_FIRST_WINDOW = 15  # jobs for each machine
-_OPENING_PAIRS = 5_000_000  # while the first rules have compared fewer, another is tried
+_TICKS_PER_JOB, _TICKS_PER_PAIR = 150, 4  # for each machine; and for a job that is compared on one
+_TICKS_PER_STOP = 50_000  # of a route
+_FIRST_WINDOW, _MOST_PAIRS = 200, 40_000_000  # the jobs that the first rules compare, and the pairs of any rule
+_OPENING_PAIRS = 4_000_000  # while the first rules have compared fewer, another is tried
 _COST_SCALE = 0.3  # a changeover of typical cost counts as a delay of this many mean jobs
-_TUNING_SHARE = 0.3  # of the budget
-_JOBS_PER_FAILURE = 40  # the search ends after one rule in a row without a gain for each so many jobs
-# The settings that are tried for the first plan, without their window.
+_TUNE_ABOVE = 30  # jobs
+_TUNING_SHARE, _WORKER_SHARE = 0.35, 3.0  # of the budget, once a valid plan exists; and of the workers' time until then
+_MOST_FAILURES, _JOBS_PER_FAILURE = 60, 4  # it ends after so many rules in a row without a gain; jobs are per machine
+_QUEUES = ("due", "release", "ratio", "deadline")
+# The further settings that are tried for the first plan on several machines: their slack, delay and slowness.
 _OPENING = ((2, 0.2, 4), (2, 0.2, 2), (4, 0.3, 4), (1, 0.1, 3), (4, 0.15, 3), (2, 0.4, 3), (1, 0.2, 5), (2, 0.1, 6))
 
 
 class Setting(NamedTuple):
-    window: int
-    slack_scale: float = 2.0  # in mean jobs
-    delay_scale: float = 0.2  # likewise
+    """The parameters of one rule. With a window of 1, the jobs run in the order of the queue."""
+
+    queue: str  # the order in which jobs become candidates
+    window: int = 1
+    slack_scale: float = 3.0  # ATCS's k1, in mean jobs
+    delay_scale: float = 0.2  # its k2, likewise
     slowness_weight: float = 4.0
-    safety: float = 3.0  # mean jobs that are kept in reserve before a deadline
+    safety: float = 0.6  # scales the time that is reserved before deadlines; with 0 they override nothing
+    uses_ratio: bool = True  # whether the index includes weight over processing time
+    route_seed: int = 0  # with 0, the machines follow no routes
 
 
 class Rules:
     """Builds schedules from settings."""
 
     def __init__(self, state: SearchState) -> None:
-        self._plant, encoded, jobs = state.plant, state.encoded, state.data.jobs
-        self._with_skip_row, can_run = encoded.with_skip_row, (state.plant.runs != CANNOT).any(axis=0)
-        setup = typical_setup(state.data)
-        self._length = max(1.0, float(jobs["run"].mean()) + setup / 2)
+        self._encoded, self._plant, jobs, views = state.encoded, state.plant, state.data.jobs, state.encoded.views
+        encoded, self._setup = state.encoded, typical_setup(state.data)
+        self._length = max(1.0, float(jobs["run"].mean()) + self._setup / 2)
         used = [METRIC[name] for name in next(filter(None, encoded.metrics), ())]
+        summed = {metric.term for metric in used if metric.aggregate == "sum"}
         weight = jobs["weight"] if any(metric.is_weighted for metric in used) else 1
-        self._log_ratio = np.log((weight + 1e-9) / (jobs["run"] + setup / 4 + 1e-3))
-        self._minds_dues = any(metric.needs_due_dates for metric in used)
-        if not any(metric.aggregate == "sum" and metric.grows_with_delay for metric in used):
-            self._log_ratio *= 0 if self._minds_dues else -0.3  # for the makespan, long jobs go first
-        # Classes bind only within a machine, but a queue that keeps them across all has a first job that may run.
-        precedence = Precedence(encoded.problem.jobs) if state.data.has_priorities else encoded.precedence
-        precedence = encoded.precedence if precedence.cycle() else precedence
+        self._log_ratio = np.log((weight + 1e-9) / (jobs["run"] + self._setup / 4 + 1e-3))
+        self._minds_dues, uses_ratio = (
+            any(one.needs_due_dates for one in used),
+            bool(summed & {"end", "tardiness", "is_late"}),
+        )
+        if len(views) > 1 and not (uses_ratio or self._minds_dues):  # for the makespan, long jobs go first
+            self._log_ratio, uses_ratio, summed = -0.3 * self._log_ratio, True, summed | {"end"}
         deadlines = np.where(encoded.is_optional, NEVER, jobs["deadline"])
-        self._deadline = np.array(precedence.pull_forward(deadlines.tolist(), jobs["run"].tolist(), NEVER))
+        self._deadline = np.array(encoded.ordering.pull_forward(deadlines.tolist(), jobs["run"].tolist(), NEVER))
+        # A job without a due date is as urgent as one that is due at the end.
         end = int(jobs["release"].max() + self._length * len(jobs))
         last = max(end, int(jobs["due"][jobs["due"] != NEVER].max(initial=end)))
-        self._due = np.minimum(np.minimum(jobs["due"], np.minimum(jobs["deadline"], self._deadline)), last)
-        self._due = np.array(encoded.precedence.pull_forward(self._due.tolist(), jobs["run"].tolist(), NEVER))
-        dates = self._due if self._minds_dues else np.minimum(self._deadline, jobs["release"] + end // 2)
-        preferred = precedence.order(np.argsort(np.lexsort((-self._log_ratio, dates))).tolist())
-        urgency = np.argsort(np.lexsort((self._due, self._deadline)))
-        critical = np.array(precedence.order(urgency.tolist()) if state.data.has_deadlines else [], np.int64)
-        self._critical = critical[(self._deadline[critical] != NEVER) & can_run[critical]]
-        frozen = frozen_numbers(encoded.problem)
-        preferred = [job for job in preferred if can_run[job]]
-        self._queue = placeable_order(preferred, encoded.precedence.after, frozen, self._plant.runs != CANNOT)
-        classes = int(jobs["priority"].max()) + 1
-        self._class_sizes = np.array(
-            [np.bincount(jobs["priority"][runs != CANNOT], minlength=classes) for runs in self._plant.runs]
+        due = np.minimum(np.minimum(jobs["due"], jobs["deadline"]), last)
+        self._due = np.array(encoded.precedence.pull_forward(due.tolist(), jobs["run"].tolist(), NEVER))
+        self._dates = np.array(
+            [[working_time(data, dates) for data in views] for dates in (self._due, jobs["release"])]
         )
-        self._latest_useful = _latest_useful_ends(encoded)
+        classes, can_run = int(jobs["priority"].max()) + 1, self._plant.runs != CANNOT
+        self._class_sizes = np.array([np.bincount(jobs["priority"][own], minlength=classes) for own in can_run])
+        self._latest_useful, self._queues = _latest_useful_ends(encoded), dict[str, Ints]()
         self._cost_rate = 1 / cost if (cost := typical_cost(state.plant)) else 0.0
-        self.best = self.first_setting()
+        queue = "ratio" if "end" in summed else "due" if self._minds_dues else "v" if "spread" in summed else "release"
+        # The classic rule for the objective: WSPT, EDD, Kanet's V-shape or the earliest release date.
+        self.best = self.classic = Setting(
+            queue,
+            1 if queue == "v" else _FIRST_WINDOW,
+            delay_scale=max(self._setup / self._length, 0.1) / 2,
+            uses_ratio=uses_ratio,
+        )
 
-    def _latest_ends(self, safety: float) -> Ints:
-        """Each critical job leaves room for the later ones, as if the machines shared them evenly."""
-        latest, deadlines = self._deadline.copy(), self._deadline[self._critical].astype(float)
-        work = np.arange(len(deadlines)) * self._length * safety / len(self._plant.machines)
-        latest[self._critical] = np.maximum(-1, np.minimum.accumulate((deadlines - work)[::-1])[::-1] + work)
-        return latest
+    def _queue(self, name: str) -> Ints:
+        if name not in self._queues:
+            jobs = self._plant.common.jobs
+            rank = np.argsort(np.argsort(-jobs["run"], kind="stable"))
+            keys = {
+                "file": [np.arange(len(jobs))],
+                "v": [np.where(rank % 2, 2 * len(jobs) - rank, rank)],  # the longest jobs outermost
+                "due": [-self._log_ratio, self._due],
+                "release": [jobs["release"]],
+                "ratio": [-self._log_ratio],
+                "deadline": [jobs["release"], self._due, self._deadline],
+            }[name]
+            self._queues[name] = self._encoded.order(np.argsort(np.lexsort(keys)))
+        return self._queues[name]
 
-    def window_within(self, pairs: int) -> int:
-        return max(1, min(len(self._queue), pairs // max(1, len(self._queue))))
-
-    def first_setting(self) -> Setting:
-        return Setting(min(_FIRST_WINDOW * len(self._plant.machines), self.window_within(_FIRST_PAIRS)))
+    def _deadline_rule(self, safety: float) -> tuple[Ints, Ints, int]:
+        """The `critical`, `latest_end` and `reserve` of a `Rule`, as if the machines shared those jobs evenly."""
+        data, latest, machines = self._plant.common, self._deadline.copy(), len(self._plant.machines)
+        critical = self._queue("deadline") if data.has_deadlines and safety else np.zeros(0, np.int64)
+        jobs = data.jobs[critical := critical[latest[critical] != NEVER]]
+        unbroken = jobs["run"] * jobs["unbroken"]
+        lengths = jobs["run"] + safety * (self._setup + cleaning_share(data, jobs["dirt"]) + unbroken / 4)
+        work = np.minimum(np.cumsum(lengths) / machines, NEVER // 4).astype(np.int64)
+        ends = np.minimum.accumulate((working_time(data, latest[critical]) - work)[::-1])[::-1] + work
+        latest[critical] = clock_time(data, ends)
+        reserve = 2 * self._length + safety * (data.cleaning_time + self._setup + unbroken.max(initial=0))
+        return critical, latest, int(min(reserve, NEVER // 4))
 
     def build(self, setting: Setting) -> Generator[int, None, Ints]:
         """The schedule of one rule, in slices."""
-        jobs, (machines, count) = self._plant.common.jobs, self._plant.runs.shape
+        plant, jobs, (machines, count) = self._plant, self._plant.common.jobs, self._plant.runs.shape
+        queue, routes = self._queue(setting.queue).copy(), no_routes()
+        if seed := setting.route_seed:
+            is_needed = ~self._encoded.is_optional
+            is_needed[plant.frozen & JOB_MASK] = False
+            routes = plan_routes(plant, is_needed, 1 / machines if seed % 2 else 1, np.random.default_rng(seed))
+            yield _TICKS_PER_STOP * int(routes.reserved.sum())
         rule = Rule(
-            self._log_ratio,
-            self._due,
-            self._critical,
-            self._latest_ends(setting.safety),
-            int(min(setting.safety * self._length, NEVER // 4)),
-            self._minds_dues / (setting.slack_scale * self._length),
+            self._log_ratio * setting.uses_ratio,
+            self._dates[0],
+            self._dates[1],
+            *self._deadline_rule(setting.safety),
+            (self._minds_dues or setting.queue != "ratio") / (setting.slack_scale * self._length),
+            0 if setting.uses_ratio else -NEVER,
             1 / (setting.delay_scale * self._length),
-            setting.slowness_weight,
+            float(setting.slowness_weight),
             self._cost_rate * _COST_SCALE / setting.delay_scale,
             setting.window,
         )
         partial = Partial(
-            np.array(self._queue, np.int64),
+            queue,
             np.zeros((machines, count), np.int64),
             np.zeros(machines, np.int64),
             np.zeros((machines, MACHINE), np.int64),
@@ -122,14 +153,15 @@ class Rules:
             jobs["succs_from"] - jobs["preds_from"],
             self._class_sizes.copy(),
             np.ones(machines, np.int64),
+            routes,
         )
-        each = 60 + _TICKS_PER_PAIR * (setting.window + machines)
-        for begin in range(0, len(self._queue), step := max(1, SLICE // each)):
-            end = min(len(self._queue), begin + step)
-            dispatch(self._plant, rule, partial, begin, end)
+        each = _TICKS_PER_JOB * machines + _TICKS_PER_PAIR * min(setting.window, count)
+        for begin in range(0, len(queue), step := max(1, SLICE // each)):
+            end = min(len(queue), begin + step)
+            dispatch(plant, rule, partial, begin, end)
             yield 100_000 + each * (end - begin)
         sequences = [visits[:size] for visits, size in zip(partial.visits, partial.sizes, strict=True)]
-        return with_best_holds(self._with_skip_row, pack(self._plant, sequences), 0)
+        return with_best_holds(self._encoded.with_skip_row, pack(plant, sequences), 0)
 
 
 def _latest_useful_ends(encoded: EncodedPlant) -> Ints:
@@ -144,38 +176,53 @@ def _latest_useful_ends(encoded: EncodedPlant) -> Ints:
 
 
 def offer_first_schedules(state: SearchState) -> None:
-    rules = state.shared(Rules, state)
-    window = rules.first_setting().window
-    count = 1 + _OPENING_PAIRS // (window * len(state.data.jobs)) if METHOD.accepts(state.encoded) else 1
-    settings = [*(Setting(window, *map(float, scales)) for scales in _OPENING[:count]), Setting(1)]
-    rules.best = min(settings, key=lambda setting: state.offer(run_to_end(rules.build(setting))))
+    rules, (machines, count) = state.shared(Rules, state), state.plant.runs.shape
+    further = 1 + _OPENING_PAIRS // (_FIRST_WINDOW * count) if machines > 1 and count > _TUNE_ABOVE else 0
+    queues = ["due", "file", *(["deadline"] if state.data.has_deadlines else [])]
+    settings = [
+        rules.classic,
+        *(rules.classic._replace(slack_scale=a, delay_scale=b, slowness_weight=c) for a, b, c in _OPENING[:further]),
+        *(Setting(queue, safety=0) for queue in queues),
+    ]
+    scores = {setting: state.offer(run_to_end(rules.build(setting))) for setting in settings}
+    remedies = [rules.classic._replace(safety=1.5)] if state.data.has_deadlines else []
+    if Feature.FORBIDDEN in state.encoded.features:
+        remedies += [rules.classic._replace(route_seed=seed) for seed in range(1, 2 + (machines > 1))]
+    for setting in remedies if state.upper_bound is None else ():
+        scores[setting] = state.offer(run_to_end(rules.build(setting)))
+    rules.best = min((one for one in scores if one.safety), key=scores.__getitem__)
     if state.upper_bound is None and state.encoded.is_optional.all():
         state.offer(pack(state.plant, [[] for _ in state.plant.machines]))
 
 
 def _vary(setting: Setting, widest: int, random: np.random.Generator) -> Setting:
-    window, *scales = (value * math.exp(random.normal(0, 0.7)) if random.random() < 0.5 else value for value in setting)
-    return Setting(min(widest, max(1, round(window))), *scales)
+    """A random setting nearby, with log-normal factors on the numbers."""
+    factors = np.exp(random.normal(0, (1.3, 1.0, 0.9, 0.7, 0.6)) * (random.random(5) < 0.6))
+    window, slack, delay, slowness, safety = (factors * setting[1:6]).tolist()
+    queue = _QUEUES[random.integers(len(_QUEUES))] if random.random() < 0.2 else setting.queue
+    seed = int(random.integers(1, 2**31)) if setting.route_seed and random.random() < 0.5 else setting.route_seed
+    uses_ratio = setting.uses_ratio != (random.random() < 0.1)
+    return Setting(queue, min(widest, max(2, round(window))), slack, delay, slowness, safety, uses_ratio, seed)
 
 
 def _tune(state: SearchState, context: MethodContext) -> Steps:
-    """On thousands of jobs, a better setting gains more than local search can in the same time."""
-    rules, context.share = state.shared(Rules, state), 2.0
-    best, widest, begun = (
-        rules.best._replace(window=rules.first_setting().window),
-        rules.window_within(_MOST_PAIRS),
-        state.budget.used,
-    )
+    """Hill climbing over settings. On thousands of jobs, this gains more than local search does in the same time."""
+    rules, (machines, count), context.share = state.shared(Rules, state), state.plant.runs.shape, _WORKER_SHARE
+    best, widest, begun = rules.best, min(count, _MOST_PAIRS // count), state.budget.used
     best_score, failures = state.offer((yield from rules.build(best))), 0
-    while failures < min(60, len(state.data.jobs) // _JOBS_PER_FAILURE) and (
+    standard = [best._replace(window=widest), Setting(best.queue), Setting("release")]
+    standard += [
+        best._replace(queue="release", slack_scale=math.inf, delay_scale=best.delay_scale / 5, uses_ratio=False)
+    ]
+    while failures < min(_MOST_FAILURES, count // machines // _JOBS_PER_FAILURE) and (
         state.budget.used < begun + _TUNING_SHARE * (1 - begun) or state.upper_bound is None
     ):
-        setting = _vary(best, widest, context.random)
+        setting = standard.pop(0) if standard else _vary(best, widest, context.random)
         score, failures = state.offer((yield from rules.build(setting))), failures + 1
         if score < best_score:
             best, best_score, failures = setting, score, 0
 
 
 METHOD = Method[EncodedPlant, SearchState](
-    "list scheduling", SUPPORT, lambda encoded: len(encoded.problem.jobs) > 50, _tune
+    "dispatching", SUPPORT, lambda encoded: len(encoded.problem.jobs) > _TUNE_ABOVE, _tune
 )

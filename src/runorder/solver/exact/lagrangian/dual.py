@@ -8,15 +8,11 @@ from runorder.engine.jit import Floats, Ints, Records
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.lagrangian import state_expansion
 from runorder.solver.exact.lagrangian.state_expansion import Augmentation, Expansion
-from runorder.solver.networks.r_algorithm import dilate_space
+from runorder.solver.networks.r_algorithm import new_shor, next_trial
 from runorder.solver.networks.shortest_paths import ARC, DISTANCE, INFINITE, Network, prune, shortest_path
 
 _CALL_TICKS = 25_000  # the Python overhead of one kernel call
-_IDENTITY_WEIGHT = 0.2  # how much of the identity is mixed into a transformation that is carried over
 _SMOOTHING = 0.05  # the weight of the newest path in the moving average `violation`
-# The line search lengthens its step from the third move on, and shortens it if one move was enough.
-_STEP_GROWTH, _STEP_DECAY = 1.2, 0.95
-_MOST_MOVES = 50  # in one line search
 
 
 class LagrangianDual:
@@ -69,23 +65,12 @@ class LagrangianDual:
         A subgradient is 1 minus the number of times that the shortest path runs each job. The first step is sized
         to raise the bound by `gain` if the function were linear.
         """
-        multipliers, count = self.multipliers.copy(), len(self.multipliers)
-        # The transformation of the last ascent is reused, normalised and moved towards the identity.
-        self.transform = self.transform / np.sqrt((self.transform**2).sum() / count) + _IDENTITY_WEIGHT * np.eye(count)
-        direction, scratch = np.zeros((2, count))
-        yield self.evaluate(multipliers)
-        old = new = (1 - self.counts).astype(np.float64)
-        step = 0.0
+        shor = new_shor(self.multipliers, self.transform)
+        self.transform = shor.transform
         while True:
-            dilate_space(self.transform, old, new, direction, scratch)
-            step = step or gain / max(1e-9, float(direction @ new))
-            old, moves = new, 0
-            while moves == 0 or (direction @ new > 0 and moves < _MOST_MOVES):
-                multipliers += step * direction
-                yield self.evaluate(multipliers)
-                new, moves = (1 - self.counts).astype(np.float64), moves + 1
-                step *= _STEP_GROWTH if moves > 2 else 1.0
-            step *= _STEP_DECAY if moves == 1 else 1.0
+            yield self.evaluate(shor.trial)
+            np.subtract(1, self.counts, out=shor.subgradient)
+            next_trial(shor, float(gain))
 
     def prune(self, limit: int) -> None:
         """Apply reduced-cost fixing: drop the arcs and nodes that lie only on paths with a bound above `limit`."""

@@ -37,7 +37,7 @@ from runorder.solver.networks.shortest_paths import ARC, NO_JOB, Network
 from runorder.solver.presolve import support
 from runorder.solver.presolve.dominance import earlier_jobs
 from runorder.solver.presolve.encode import EncodedPlant
-from runorder.solver.presolve.scalarisation import Scalarisation, scalarise_within
+from runorder.solver.presolve.scalarisation import Scalarisation, scalarise
 from runorder.solver.presolve.support import Support
 from runorder.solver.state import SearchState
 
@@ -52,11 +52,6 @@ SUPPORT = Support(
 _SWAPS = Support(_PLAIN, _METRICS)
 _MOST_JOBS, _PATIENCE = 400, 2
 _WAIT = 5 * SLICE  # for a good incumbent, which narrows the windows and sets the first multipliers
-
-
-def _scalarise(encoded: EncodedPlant) -> Scalarisation | None:
-    is_supported = [level <= _METRICS for level in encoded.metrics]
-    return scalarise_within(encoded.extent, encoded.plant.common.goal, is_supported, MAX_OBJECTIVE)
 
 
 class _Windows:
@@ -189,7 +184,7 @@ def _with_skips(network: Network, jobs: Ints, costs: Ints) -> Network:
 
 def _prove(state: SearchState, context: MethodContext) -> Steps:
     yield _WAIT
-    scalarisation = _scalarise(state.encoded)
+    scalarisation = scalarise(state.encoded, _METRICS, MAX_OBJECTIVE)
     assert scalarisation is not None
     builder = _Builder(state, scalarisation)
     if relaxation := (yield from builder.build()):
@@ -201,7 +196,7 @@ def _suits(encoded: EncodedPlant) -> bool:
     plant = encoded.plant
     if plant.extensions is None or len(plant.machines) > 1 or not 3 <= len(plant.common.jobs) <= _MOST_JOBS:
         return False
-    if not plant.common.jobs["run"].all() or _scalarise(encoded) is None:
+    if not plant.common.jobs["run"].all() or scalarise(encoded, _METRICS, MAX_OBJECTIVE) is None:
         return False
     windows = _Windows(encoded)
     return windows.arcs <= EXACT_ARCS and int(windows.latest.max()) * len(windows.times) <= EXACT_ARCS

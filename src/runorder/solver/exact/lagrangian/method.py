@@ -55,7 +55,7 @@ def _prove(state: MachineView, context: MethodContext) -> Steps:
         relaxation = yield from position_indexed.build(state)
     else:
         # The time-expanded bound is stronger than a relaxed network, and falls back on one itself.
-        relaxation = yield from time_indexed.build(state, exact_only=time_expanded.suits_machine(state.encoded))
+        relaxation = yield from time_indexed.build(state, exact_only=time_expanded.suits(state.encoded))
     if relaxation:
         yield from search(state, context, relaxation)
 

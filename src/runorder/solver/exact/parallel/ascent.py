@@ -1,4 +1,4 @@
-"""Shor's r-algorithm as one kernel, since a node of the branch and bound has too few arcs to pay for calls from Python.
+"""The whole ascent as one kernel, since a node of the branch and bound has too few arcs to pay for calls from Python.
 
 Several machines may each take the same shortest path. The kernel also keeps a moving average of when the paths start
 each job, which approximates the solution of the linear program.
@@ -9,20 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from runorder.engine.jit import Floats, Ints, Records, helper, kernel
-from runorder.solver.networks.r_algorithm import next_direction
+from runorder.solver.networks.r_algorithm import Shor, move_trial
 from runorder.solver.networks.shortest_paths import INFINITE, Network, trace_shortest_path
 
-_STEP_GROWTH, _STEP_DECAY = 1.2, 0.95
-_MOST_MOVES = 50  # in one line search
-# Rows of `Ascent.vectors`. The last three are moving averages of how often a job runs, and of its start and its square.
-TRIAL, BEST, OLD, NEW, DIRECTION, SCRATCH, MASS, MEAN, SQUARE, VECTORS = range(10)
+# Rows of `Ascent.vectors`: the best multipliers, and moving averages of how often a job runs, its start and its square.
+BEST, MASS, MEAN, SQUARE, VECTORS = range(5)
 PROGRESS = np.dtype(
     [
         ("value", np.int64),  # the best bound
         ("marked", np.int64),  # the bound when it last made progress
         ("stalled", np.int64),  # the evaluations since then
-        ("moves", np.int64),  # in the current line search, or -1 at the start
-        ("step", np.float64),
         ("lag", np.float64),  # of recent trial points behind the best
     ],
     align=True,
@@ -33,7 +29,7 @@ class Ascent(NamedTuple):
     copies: int
     largest: int  # multiplier, which keeps every sum far below INFINITE
     vectors: Floats
-    transform: Floats
+    shor: Shor
     integral: Ints  # the multipliers as they are used, and a 0
     counts: Ints
     path: Ints
@@ -50,14 +46,14 @@ class AscentSettings(NamedTuple):
 
 
 @helper
-def _evaluate(network: Network, ascent: Ascent, to_sink: Records, row: int, smoothing: float) -> int:
+def _evaluate(network: Network, ascent: Ascent, to_sink: Records, multipliers: Floats, smoothing: float) -> int:
     vectors, total = ascent.vectors, 0
     for job in range(len(ascent.counts)):
-        ascent.integral[job] = int(min(ascent.largest, max(-ascent.largest, vectors[row, job])))
+        ascent.integral[job] = int(min(ascent.largest, max(-ascent.largest, multipliers[job])))
         total += ascent.integral[job]
     length, visited = trace_shortest_path(network, ascent.integral, to_sink, ascent.counts, ascent.path)
     for job in range(len(ascent.counts)):
-        vectors[NEW, job] = 1 - ascent.copies * ascent.counts[job]
+        ascent.shor.subgradient[job] = 1 - ascent.copies * ascent.counts[job]
         for average in (MASS, MEAN, SQUARE):
             vectors[average, job] *= 1 - smoothing
     for index in range(min(visited, ascent.path.shape[1])):
@@ -66,14 +62,6 @@ def _evaluate(network: Network, ascent: Ascent, to_sink: Records, row: int, smoo
         vectors[MEAN, job] += smoothing * start
         vectors[SQUARE, job] += smoothing * start * start
     return INFINITE if length == INFINITE else int(ascent.copies * length + total)
-
-
-@helper
-def _slope(vectors: Floats) -> float:
-    slope = 0.0
-    for job in range(vectors.shape[1]):
-        slope += vectors[DIRECTION, job] * vectors[NEW, job]
-    return slope
 
 
 @kernel
@@ -86,11 +74,11 @@ def ascend(
     """
     vectors, progress, evaluations, is_over = ascent.vectors, ascent.progress[0], 0, False
     while evaluations < most and not is_over:
-        value, evaluations = _evaluate(network, ascent, to_sink, TRIAL, settings.smoothing), evaluations + 1
+        value, evaluations = _evaluate(network, ascent, to_sink, ascent.shor.trial, settings.smoothing), evaluations + 1
         if value > progress["value"]:
             progress["value"] = value
             for job in range(vectors.shape[1]):
-                vectors[BEST, job] = vectors[TRIAL, job]
+                vectors[BEST, job] = ascent.shor.trial[job]
         gap = float(limit - progress["value"])
         progress["lag"] += 0.2 * (min(float(progress["value"] - value), 2 * gap) - progress["lag"])
         progress["stalled"] += 1
@@ -99,21 +87,6 @@ def ascend(
         # While the trial points lag far behind the best one, the ascent has not yet converged.
         has_converged = progress["stalled"] > settings.patience and progress["lag"] < 0.2 * gap
         is_over = gap < 0 or has_converged or progress["stalled"] > 4 * settings.patience
-
-        moves = progress["moves"]
-        if moves < 0 or _slope(vectors) <= 0 or moves >= _MOST_MOVES:
-            for job in range(vectors.shape[1] if moves < 0 else 0):
-                vectors[OLD, job] = vectors[NEW, job]
-            next_direction(ascent.transform, vectors[OLD], vectors[NEW], vectors[DIRECTION], vectors[SCRATCH])
-            if moves < 0:
-                progress["step"] = settings.first_step * min(gap + 1, abs(value) + 1e3) / max(1e-9, _slope(vectors))
-            progress["step"] *= _STEP_DECAY if moves == 1 else 1.0
-            moves = 0
-            for job in range(vectors.shape[1]):
-                vectors[OLD, job] = vectors[NEW, job]
-        progress["step"] *= _STEP_GROWTH if moves > 2 else 1.0
-        progress["moves"] = moves + 1
-        for job in range(vectors.shape[1]):
-            vectors[TRIAL, job] += progress["step"] * vectors[DIRECTION, job]
-    _evaluate(network, ascent, to_sink, BEST, 0.0)
+        move_trial(ascent.shor, settings.first_step * min(gap + 1, abs(value) + 1e3))
+    _evaluate(network, ascent, to_sink, vectors[BEST], 0.0)
     return is_over, evaluations + 1

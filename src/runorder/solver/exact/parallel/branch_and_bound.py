@@ -15,9 +15,10 @@ from runorder.solver.exact.parallel.branching import Brancher, start_windows
 from runorder.solver.exact.parallel.networks import SUPPORT, NetworkBuilder
 from runorder.solver.exact.parallel.node import Node
 from runorder.solver.method import MethodContext, Steps
+from runorder.solver.networks.r_algorithm import new_shor
 from runorder.solver.networks.shortest_paths import INFINITE
 from runorder.solver.presolve.encode import EncodedPlant
-from runorder.solver.presolve.scalarisation import Scalarisation, scalarise_within
+from runorder.solver.presolve.scalarisation import Scalarisation, scalarise
 from runorder.solver.state import SearchState
 
 _MOST_JOBS = 600
@@ -25,11 +26,6 @@ _RESOLUTION = 1024  # of the multipliers, in parts of a unit of cost
 _BEAM_SHARE = 0.4  # of this method's work
 _FIRST_BEAM, _WIDEST_BEAM, _TICKS_PER_STATE = 500, 16_000, 300
 _EXACT_SHARE, _RELAXED_SHARE = 3.0, 0.2  # of the workers' time
-
-
-def _scalarise(encoded: EncodedPlant) -> Scalarisation | None:
-    is_supported = [level <= SUPPORT.metrics for level in encoded.metrics]
-    return scalarise_within(encoded.extent, encoded.plant.common.goal, is_supported, MAX_OBJECTIVE)
 
 
 class BranchAndBound:
@@ -70,9 +66,7 @@ class BranchAndBound:
             return None
         network.arcs["cost"] *= scale
         self._scale = scale
-        root = Node(
-            network, builder.costs.first_multipliers() * scale, np.eye(self._count), relaxation.copies, largest, 0
-        )
+        root = Node(network, new_shor(builder.costs.first_multipliers() * scale), relaxation.copies, largest, 0)
         yield 100 * len(network.arcs)
         settings = AscentSettings(20 + 2 * self._count, ratio=0.02, first_step=1.0, smoothing=0.5 / self._count)
         for ticks in root.optimise(settings, self._limit):
@@ -149,8 +143,12 @@ class BranchAndBound:
 
 def suits(encoded: EncodedPlant) -> bool:
     is_timed = bool(encoded.metrics[0] - {"total_setup", "setup_cost"})
-    return is_timed and 3 <= len(encoded.problem.jobs) <= _MOST_JOBS and _scalarise(encoded) is not None
+    return (
+        is_timed
+        and 3 <= len(encoded.problem.jobs) <= _MOST_JOBS
+        and scalarise(encoded, SUPPORT.metrics, MAX_OBJECTIVE) is not None
+    )
 
 
 def search(state: SearchState, context: MethodContext) -> Steps:
-    return state.shared(BranchAndBound, state, _scalarise(state.encoded)).run(context)
+    return state.shared(BranchAndBound, state, scalarise(state.encoded, SUPPORT.metrics, MAX_OBJECTIVE)).run(context)

@@ -12,31 +12,28 @@ from runorder.solver.exact.parallel.ascent import (
     MEAN,
     PROGRESS,
     SQUARE,
-    TRIAL,
     VECTORS,
     Ascent,
     AscentSettings,
     ascend,
 )
 from runorder.solver.exact.parallel.beam_search import search_orders
+from runorder.solver.networks.r_algorithm import Shor, new_shor
 from runorder.solver.networks.shortest_paths import DISTANCE, INFINITE, Network, prune, shortest_path
 
 _CALL_TICKS = 60_000
-_IDENTITY_WEIGHT = 0.2  # how much of the identity is mixed into the transformation that a child inherits
 
 
 class Node:
     """Costs, multipliers and bounds are in the network's scaled units."""
 
-    def __init__(
-        self, network: Network, multipliers: Floats, transform: Floats, copies: int, largest: int, bound: int
-    ) -> None:
-        count = len(multipliers)
+    def __init__(self, network: Network, shor: Shor, copies: int, largest: int, bound: int) -> None:
+        count = len(shor.trial)
         self.network, self.bound = network, bound
         vectors, progress = np.zeros((VECTORS, count)), np.zeros(1, PROGRESS)
-        vectors[TRIAL], progress["value"], progress["marked"], progress["moves"] = multipliers, -INFINITE, -INFINITE, -1
+        progress["value"] = progress["marked"] = -INFINITE
         integers = np.zeros(count + 1, np.int64), np.zeros(count, np.int64), np.zeros((2, 2 * count), np.int64)
-        self._ascent = Ascent(copies, largest, vectors, transform, *integers, progress)
+        self._ascent = Ascent(copies, largest, vectors, shor, *integers, progress)
 
     def optimise(self, settings: AscentSettings, limit: int) -> Generator[int, None, None]:
         """Raise the bound until it stalls. Reduced-cost fixing keeps the arcs of the solutions up to `limit`."""
@@ -80,6 +77,7 @@ class Node:
         """A child that has the other arcs, and starts from these multipliers."""
         network, ascent = self.network, self._ascent
         first = np.append(0, np.cumsum(~is_dropped))[network.first]
-        child, count = Network(first, network.arcs[~is_dropped], network.slot.copy()), len(ascent.counts)
-        transform = ascent.transform / np.sqrt((ascent.transform**2).sum() / count) + _IDENTITY_WEIGHT * np.eye(count)
-        return Node(child, ascent.vectors[BEST], transform, ascent.copies, ascent.largest, self.bound)
+        child = Network(first, network.arcs[~is_dropped], network.slot.copy())
+        return Node(
+            child, new_shor(ascent.vectors[BEST], ascent.shor.transform), ascent.copies, ascent.largest, self.bound
+        )

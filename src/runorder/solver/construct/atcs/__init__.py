@@ -1,1 +1,0 @@
-"""Dispatching rules, which build the first plan."""

@@ -1,1 +1,0 @@
-"""A beam search for a plan that meets tight deadlines on several machines."""
