@@ -1,33 +1,42 @@
-"""The labels of the dynamic program that chooses the holds along one machine's fixed order."""
+"""The labels of the dynamic programs along one machine's fixed order.
+
+They are those of `engine.labels`. With the extensions, a label's last columns are the counts of the cleaning cycles.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from runorder.engine.costs import LATENESS, MAKESPAN, Costs, read_costs, summed_cost, with_overrun, write_costs
+from runorder.engine.costs import LATENESS, MAKESPAN, Costs
 from runorder.engine.extended_step import advance_extended
-from runorder.engine.extensions import ExtendedState, extended_cost, is_skip_row, load_extended, store_extended
+from runorder.engine.extensions import extended_cost, is_skip_row, read_counts, with_counts, write_counts
 from runorder.engine.jit import Ints, helper
-from runorder.engine.labels import MACHINE, TIME, copy_row, load_machine, store_machine
+from runorder.engine.labels import (
+    COST,
+    OVERRUN,
+    PARENT,
+    TIME,
+    VISIT,
+    WORST_LATENESS,
+    extension_costs,
+    load_machine,
+    root_label,
+    store_child,
+)
 from runorder.engine.machine_data import NEVER, UNDATED, MachineData
-from runorder.engine.plant_data import PlantData
+from runorder.engine.plant_data import PlantData, machine_view
 from runorder.engine.references import by_reference
-from runorder.engine.step import MachineState, tear_down
-from runorder.engine.timetable import READY, Timetable, load_all, row_before
-from runorder.engine.visits import job_of
-
-PARENT, CHOICE = range(2)
+from runorder.engine.step import tear_down
+from runorder.engine.timetable import READY, Timetable, row_before
 
 
 @by_reference
-class Labels(NamedTuple):
-    """The labels of even positions have the first `width` rows, and those of odd positions the others."""
+class Layers(NamedTuple):
+    """The workspace of one run on one machine."""
 
-    rows: Ints
-    extended: Ints
-    scores: Ints
-    history: Ints  # by position and label: its parent, and the hold that led to it
-    width: int
+    labels: Ints  # for even and odd positions: the labels before it
+    history: Ints  # by position and label: its parent, and the choice that led to it
+    machine: int
 
 
 class Window(NamedTuple):
@@ -37,12 +46,10 @@ class Window(NamedTuple):
     latest_end: int  # beyond which it would delay a successor
 
 
-def new_labels(plant: PlantData, table: Timetable, width: int) -> Labels:
-    rows, extended, scores = (
-        np.empty((2 * width, columns), np.int64)
-        for columns in (MACHINE + len(Costs._fields), table.extended.shape[1], len(plant.common.goal) + 1)
-    )
-    return Labels(rows, extended, scores, np.empty((table.sizes.max(), width, 2), np.int64), width)
+def new_layers(plant: PlantData, machine: int, jobs: int, rows: int) -> Layers:
+    counts = plant.extensions.cycles["start"][machine].tolist() if plant.extensions else []
+    root = np.array(root_label(machine_view(plant, machine)) + counts, np.int64)
+    return Layers(np.tile(root, (2, rows, 1)), np.empty((jobs, rows, 2), np.int64), machine)
 
 
 @helper
@@ -62,63 +69,55 @@ def window_of(plant: PlantData, table: Timetable, number: int) -> Window:
 
 
 @helper
-def write_root(plant: PlantData, table: Timetable, machine: int, labels: Labels) -> None:
-    """The label before position 0 counts as that of an odd position."""
-    _store(plant, labels, labels.width, load_all(plant, table, row_before(table, machine, 0)))
-
-
-@helper
-def _store(plant: PlantData, labels: Labels, row: int, label: tuple[MachineState, Costs, ExtendedState]) -> None:
-    store_machine(labels.rows, row, label[0])
-    write_costs(labels.rows, row, MACHINE, label[1])
-    store_extended(plant.extensions, labels.extended, row, label[2])
-
-
-@helper
 def write_child(
-    plant: PlantData,
-    table: Timetable,
-    machine: int,
-    data: MachineData,
-    labels: Labels,
-    position: int,
-    parent: int,
-    child: int,
-    visit: int,
-    window: Window,
-) -> int:
-    """Extend a label of the position before. Return the child's row. A delay of a successor counts as overrun."""
-    source, row = parent + labels.width * (1 - (position & 1)), child + labels.width * (position & 1)
-    before = (
-        load_machine(labels.rows, source),
-        read_costs(labels.rows, source, MACHINE),
-        load_extended(plant.extensions, labels.extended, source),
-    )
-    state, costs, extended = advance_extended(
-        plant.extensions, plant, machine, data, before, visit, position, window.ready
-    )
-    costs = with_overrun(costs, costs.overrun + max(0, state.time - window.latest_end))
-    _store(plant, labels, row, (state, costs, extended))
-    end = tear_down(data, state)[0] if position == table.sizes[machine] - 1 else 0
-    labels.scores[row, 0], labels.history[position, child, PARENT] = costs.overrun, parent
+    plant: PlantData, layers: Layers, position: int, parent: int, row: int, visit: int, window: Window
+) -> None:
+    """Extend a label by the visit at this position. A delay of a successor counts as overrun."""
+    parents, labels = layers.labels[position & 1], layers.labels[1 - (position & 1)]
+    data, extensions, start = machine_view(plant, layers.machine), plant.extensions, load_machine(parents, parent)
+    counts = read_counts(extensions, parents[parent], COST + len(data.goal))
+    before = start, extension_costs(parents, parent), with_counts(counts)
+    after, costs, extended = advance_extended(extensions, plant, layers.machine, data, before, visit, 0, window.ready)
+    spread = data.has_tadc * position * (len(layers.history) - position) * (after.time - start.time)
+    costs = Costs(*costs[:-2], spread, costs.overrun + max(0, after.time - window.latest_end))
+    store_child(data, parents, parent, visit, after, costs, labels, row)
+    write_counts(extensions, labels[row], COST + len(data.goal), extended.counts)
     for level in range(len(data.goal)):
-        goal = data.goal[level]
-        peaks = goal[MAKESPAN] * end + goal[LATENESS] * costs.lateness * (costs.lateness > UNDATED)
-        labels.scores[row, level + 1] = (
-            summed_cost(data, level, costs) + extended_cost(plant.extensions, goal, extended) + peaks
+        labels[row, COST + level] += extended_cost(extensions, data.goal[level], extended)
+
+
+@helper
+def is_cheaper(data: MachineData, labels: Ints, one: int, other: int, is_complete: bool) -> bool:
+    """Whether a label's score so far is lexicographically below another's. The makespan counts only at the end."""
+    excess = labels[one, OVERRUN] - labels[other, OVERRUN]
+    lateness = max(UNDATED, labels[one, WORST_LATENESS]) - max(UNDATED, labels[other, WORST_LATENESS])
+    span = (
+        tear_down(data, load_machine(labels, one))[0] - tear_down(data, load_machine(labels, other))[0]
+        if is_complete
+        else 0
+    )
+    for level in range(len(data.goal)):
+        if excess == 0:
+            excess = labels[one, COST + level] - labels[other, COST + level]
+            excess += data.goal[level, LATENESS] * lateness + data.goal[level, MAKESPAN] * span
+    return bool(excess < 0)
+
+
+@helper
+def close_layer(layers: Layers, position: int, count: int) -> None:
+    labels = layers.labels[1 - (position & 1)]
+    for label in range(count):
+        layers.history[position, label, 0], layers.history[position, label, 1] = (
+            labels[label, PARENT],
+            labels[label, VISIT],
         )
-    return row
 
 
 @helper
-def move_label(labels: Labels, position: int, label: int, to: int) -> None:
-    first = labels.width * (position & 1)
-    copy_row(labels.rows, first + label, labels.rows, first + to)
-    copy_row(labels.extended, first + label, labels.extended, first + to)
-    copy_row(labels.scores, first + label, labels.scores, first + to)
-    copy_row(labels.history[position], label, labels.history[position], to)
-
-
-@helper
-def job_at(table: Timetable, machine: int, position: int) -> int:
-    return job_of(table.visits[machine, position])
+def write_best(plant: PlantData, layers: Layers, count: int, choices: Ints) -> None:
+    """Write the choices that led to the best of the complete labels."""
+    data, best = machine_view(plant, layers.machine), 0
+    for label in range(1, count):
+        best = label if is_cheaper(data, layers.labels[len(choices) & 1], label, best, True) else best
+    for position in range(len(choices) - 1, -1, -1):
+        best, choices[position] = layers.history[position, best, 0], layers.history[position, best, 1]

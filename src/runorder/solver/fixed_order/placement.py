@@ -9,12 +9,12 @@ from runorder.engine.costs import job_rates
 from runorder.engine.jit import Ints
 from runorder.engine.labels import TIME
 from runorder.engine.plant_data import PlantData
-from runorder.engine.schedules import machine_count, pack, unpack
+from runorder.engine.schedules import holds_of, machine_count, pack, unpack
 from runorder.engine.timetable import load_schedule, new_timetable
-from runorder.engine.visits import JOB_MASK
+from runorder.engine.visits import JOB_MASK, most_ways
 from runorder.solver.fixed_order.holds import choose_holds
-from runorder.solver.fixed_order.labels import new_labels
-from runorder.solver.fixed_order.stops import new_placement, place_stops
+from runorder.solver.fixed_order.labels import new_layers
+from runorder.solver.fixed_order.stops import place_stops
 from runorder.solver.presolve.features import has_decisions
 from runorder.solver.view import MachineView
 
@@ -35,8 +35,9 @@ def with_best_stops(plant: PlantData, schedule: Ints, effort: int) -> Ints:
         per_time, per_late = job_rates(data.goal[0].astype(float), data.jobs["weight"])
         rates = per_time + per_late * (table.rows[: len(data.jobs), TIME] > data.jobs["due"])
         for machine, visits in enumerate(unpack(plant, placed)):
-            order, workspace = visits & JOB_MASK, new_placement(plant, machine, len(visits), width)
-            place_stops(plant, machine, table, workspace, visits, 1 + rates[order].sum() - np.cumsum(rates[order]))
+            layers = new_layers(plant, machine, len(visits), width * (1 + data.has_activity) + 1)
+            own, ways = rates[visits & JOB_MASK], np.empty(most_ways(data), np.int64)
+            place_stops(plant, table, layers, visits, ways, 1 + own.sum() - np.cumsum(own))
     return placed
 
 
@@ -59,14 +60,18 @@ def with_best_holds(plant: PlantData, schedule: Ints, effort: int) -> Ints:
         return schedule
     span = max(1, int(plant.extensions.jobs["latest_hold"].max()) - plant.common.start)
     reach = min(span, max(_LEAST_REACH, effort // (2 * len(plant.common.jobs))))
-    labels, best, best_score = new_labels(plant, table, 4 * reach + 4), schedule, score.tolist()
+    best, best_score = schedule, score.tolist()
     is_linked = len(plant.common.related) > 0 and machine_count(plant) > 1
     for _ in range(_HOLD_ROUNDS if is_linked else 1):
         step = -(-span // reach)
         while step:
             trial = best.copy()
-            choose_holds(plant, table, labels, step, reach, trial)
-            load_schedule(plant, table, trial, score)
+            for machine, visits in enumerate(unpack(plant, trial)):
+                holds = plant.extensions.jobs["latest_hold"][visits & JOB_MASK]
+                choose_holds(plant, table, new_layers(plant, machine, len(visits), 4 * reach + 4), step, reach, holds)
+                holds_of(plant, trial)[visits & JOB_MASK] = holds
+                if is_linked or machine == machine_count(plant) - 1:
+                    load_schedule(plant, table, trial, score)
             if has_gained := score.tolist() < best_score:
                 best, best_score = trial, score.tolist()
             else:

@@ -9,10 +9,8 @@ import numpy as np
 
 from runorder.engine.bitsets import holds
 from runorder.engine.jit import Ints, Records, kernel, widen
+from runorder.solver.networks.beam import ESTIMATE, JOB, KEY, LENGTH, NODE, PARENT, SLOT
 from runorder.solver.networks.shortest_paths import NO_JOB, Network, distance_to_sink
-
-# Columns of a path's row. `KEY` is a hash of its jobs.
-NODE, LENGTH, ESTIMATE, KEY, PARENT, JOB, SLOT, COLUMNS = range(8)
 
 
 class BeamInputs(NamedTuple):
@@ -32,13 +30,11 @@ def new_stack(network: Network) -> Ints:
 
 @kernel
 def extend_paths(
-    network: Network, inputs: BeamInputs, paths: Ints, sets: Ints, begin: int, limit: int, children: Ints, count: int
+    network: Network, inputs: BeamInputs, paths: Ints, sets: Ints, children: Ints, count: int, begin: int, limit: int
 ) -> tuple[int, int, int]:
     """Append to `children` the extensions by one job, of the paths from `begin` on, with an estimate up to `limit`.
 
-    An extension repeats no job and respects the precedences. `count` is the number of children so far, and the
-    kernel stops when `children` is half full. Returns the first path not extended, the new count, and the work
-    done.
+    An extension repeats no job and respects the precedences. The rest is as `networks.beam.next_layer` asks.
     """
     multipliers, to_sink, before, keys, stack = inputs
     parent, effort = begin, 0

@@ -5,17 +5,17 @@ arcs. A partial schedule is ranked by those so far, plus the least that each rem
 """
 
 from collections.abc import Generator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from runorder.engine.jit import Floats, Ints, kernel
+from runorder.solver.networks.beam import ESTIMATE, JOB, KEY, NODE, ORDERS, PARENT, SLOT, next_layer, traced
 from runorder.solver.networks.shortest_paths import NO_JOB, Network
 
 _NO_ARC = 1e30
-_CALL_TICKS = 100_000
-_ORDERS = 3  # returned from one search
 
 
 class Guide(NamedTuple):
@@ -33,23 +33,13 @@ class Layer(NamedTuple):
     keys: Ints
 
 
-class Children(NamedTuple):
-    parents: Ints
-    arcs: Ints
-    keys: Ints
-    estimates: Floats
-
-
 @kernel
 def extend_states(
-    guide: Guide, layer: Layer, children: Children, begin: int, made: int, cutoff: float
+    guide: Guide, layer: Layer, children: Ints, made: int, begin: int, cutoff: int
 ) -> tuple[int, int, int]:
-    """Give each state's earliest machine another job, until `children` is nearly full.
-
-    Return the first state not extended, the number of children, and the work done.
-    """
+    """Give each state's earliest machine another job, as `next_layer` asks. A child's `SLOT` is its arc."""
     network, count, parent, effort = guide.network, layer.is_left.shape[1], begin, 0
-    while parent < len(layer.costs) and made + count <= len(children.keys):
+    while parent < len(layer.costs) and 2 * made < len(children):
         node, is_left, summed_at, ahead = layer.nodes[parent, 0], layer.is_left[parent], -1, 0.0
         for index in range(network.first[node], network.first[node + 1]):
             job, head = network.arcs[index]["job"], network.arcs[index]["head"]
@@ -65,10 +55,9 @@ def extend_states(
                 summed_at = earliest if least[job] < _NO_ARC else -1
             estimate = cost + ahead - (least[job] if least[job] < _NO_ARC else 0.0)
             if estimate <= cutoff:
-                children.parents[made], children.arcs[made], children.estimates[made] = parent, index, estimate
-                children.keys[made] = (
-                    layer.keys[parent] + guide.job_keys[job] + guide.node_keys[head] - guide.node_keys[node]
-                )
+                row = children[made]
+                row[PARENT], row[JOB], row[SLOT], row[ESTIMATE], row[NODE] = parent, job, index, int(estimate), 0
+                row[KEY] = layer.keys[parent] + guide.job_keys[job] + guide.node_keys[head] - guide.node_keys[node]
                 made += 1
         parent += 1
     return parent, made, effort
@@ -84,15 +73,6 @@ def _guide(network: Network, multipliers: Ints, to_sink: Ints, random: np.random
     return Guide(network, reduced, least_ahead, random.integers(2**62, size=count), random.integers(2**62, size=nodes))
 
 
-def _keep_best(children: Children, made: int, width: int) -> int:
-    """Move the best children to the front, one for each key, and return their number."""
-    order = np.argsort(children.estimates[:made])
-    kept = order[np.sort(np.unique(children.keys[order], return_index=True)[1])[:width]]
-    for column in children:
-        column[: len(kept)] = column[kept]
-    return len(kept)
-
-
 def search_orders(
     network: Network, multipliers: Ints, to_sink: Ints, machines: int, gap: int, width: int, random: np.random.Generator
 ) -> Generator[int, None, list[Ints]]:
@@ -101,31 +81,14 @@ def search_orders(
     layer = Layer(
         np.zeros((1, machines), np.int64), np.ones((1, count), np.float32), np.zeros(1), np.zeros(1, np.int64)
     )
-    room = 3 * width + 2 * count
-    children = Children(np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room))
     history = []
     for _ in range(count):
-        begin, made, cutoff = 0, 0, float(gap)
-        while begin < len(layer.costs):
-            begin, found, effort = extend_states(guide, layer, children, begin, made, cutoff)
-            made = _keep_best(children, found, width)
-            cutoff = float(np.nextafter(children.estimates[made - 1], -np.inf)) if made == width else cutoff
-            yield _CALL_TICKS + effort + 100 * found
-        if made == 0:
+        children = yield from next_layer(partial(extend_states, guide, layer), len(layer.costs), count, gap, width)
+        if not len(children):
             return []
-        parents, arcs = children.parents[:made], children.arcs[:made]
-        nodes, is_left, jobs = layer.nodes[parents], layer.is_left[parents], network.arcs["job"][arcs]
-        nodes[:, 0], is_left[np.arange(made), jobs] = network.arcs["head"][arcs], 0
-        layer = Layer(
-            np.sort(nodes, axis=1), is_left, layer.costs[parents] + guide.reduced[arcs], children.keys[:made].copy()
-        )
-        history.append((parents.astype(np.int32), jobs))
-
-    orders = []
-    for state in np.argsort(layer.costs - to_sink[layer.nodes].sum(axis=1))[:_ORDERS]:
-        order = []
-        for parents, jobs in reversed(history):
-            order.append(jobs[state])
-            state = parents[state]
-        orders.append(np.array(order[::-1], np.int64))
-    return orders
+        parents, arcs = children[:, PARENT], children[:, SLOT]
+        nodes, is_left, costs = layer.nodes[parents], layer.is_left[parents], layer.costs[parents] + guide.reduced[arcs]
+        nodes[:, 0], is_left[np.arange(len(children)), children[:, JOB]] = network.arcs["head"][arcs], 0
+        layer = Layer(np.sort(nodes, axis=1), is_left, costs, children[:, KEY].copy())
+        history.append(children[:, PARENT:].astype(np.int32))
+    return [traced(history, state)[0] for state in np.argsort(layer.costs - to_sink[layer.nodes].sum(axis=1))[:ORDERS]]

@@ -20,7 +20,7 @@ from runorder.solver.presolve.machine import EncodedMachine
 from runorder.solver.search.local_search.instance import SUPPORT, build_instance, exact_scalarisation
 from runorder.solver.search.local_search.iterated_greedy import new_greedy_state, reinsert
 from runorder.solver.search.local_search.iterated_local_search import BEST, CURRENT, iterate, new_tour
-from runorder.solver.search.local_search.population import DiversePopulation, Member, order_crossover
+from runorder.solver.search.local_search.population import Member, Population, order_crossover
 from runorder.solver.view import MachineView
 
 _MOST_JOBS = 1500  # larger problems go to the annealing
@@ -75,11 +75,11 @@ class Searcher:
 
     def run_memetic(self) -> Steps:
         """The memetic algorithm: short iterated local searches, each starting from a crossover of two members."""
-        population = DiversePopulation()
+        population = Population()
         start = self._state.incumbent.visits & JOB_MASK
         while True:
             cost, order = yield from self._iterate(start, _PATIENCE * self._count)
-            population.add(Member((cost,), order))
+            population.add(Member(cost, order))
             start = self._child(population.parents(self._random))
 
     def _child(self, parents: tuple[Member, Member] | None) -> Ints:
