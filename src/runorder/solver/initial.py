@@ -122,10 +122,8 @@ def _repaired(
     preferred = precedence.order([wished.get(job.id, (len(wishes),))[0] for job in problem.jobs])
     orders: dict[str, list[Job]] = {name: [] for name in machine_names(problem)}
     for number in placeable_order([job for job in preferred if runs[job]], precedence.after, frozen, eligible):
-        job, able = (
-            problem.jobs[number],
-            [(name, own) for name, own, can in zip(orders, frozen, eligible[:, number], strict=True) if can],
-        )
+        job = problem.jobs[number]
+        able = [(name, own) for name, own, can in zip(orders, frozen, eligible[:, number], strict=True) if can]
         is_open = [name for name, own in able if len(orders[name]) >= len(own) or number in own]
         wish = wished.get(job.id, (0, None))[1]
         orders[wish if wish in is_open else min(is_open, key=lambda name: len(orders[name]))].append(job)

@@ -30,10 +30,8 @@ class Reporter:
         self, values: Sequence[Fraction] | None, bound: Sequence[Fraction] | None, plan: Callable[[], Plan | None]
     ) -> None:
         """Report the search's position, if it has changed or the last report is old."""
-        now, last = (
-            Progress(self._budget.elapsed, self._shown(values), self._shown(bound), COMPILER.compiling, plan),
-            self._last,
-        )
+        now = Progress(self._budget.elapsed, self._shown(values), self._shown(bound), COMPILER.compiling, plan)
+        last = self._last
         has_changed = last is None or (now.objective, now.bound, now.compiling) != (
             last.objective,
             last.bound,

@@ -65,10 +65,8 @@ class RootBound:
             ):
                 best[own] = np.minimum(best[own], values)
         self._follow_precedences(bodies)
-        self._is_lost, self._numbers = (
-            self.ends > np.minimum(jobs["deadline"], NEVER - 1),
-            np.flatnonzero(~state.encoded.is_optional),
-        )
+        self._is_lost = self.ends > np.minimum(jobs["deadline"], NEVER - 1)
+        self._numbers = np.flatnonzero(~state.encoded.is_optional)
         # From here on, these arrays hold only the jobs that must run.
         self._jobs, self._ends, self._lengths, self._changeovers, self._savings, family, entering = (
             values[self._numbers]

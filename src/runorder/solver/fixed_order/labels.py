@@ -107,10 +107,8 @@ def is_cheaper(data: MachineData, labels: Ints, one: int, other: int, is_complet
 def close_layer(layers: Layers, position: int, count: int) -> None:
     labels = layers.labels[1 - (position & 1)]
     for label in range(count):
-        layers.history[position, label, 0], layers.history[position, label, 1] = (
-            labels[label, PARENT],
-            labels[label, VISIT],
-        )
+        layers.history[position, label, 0] = labels[label, PARENT]
+        layers.history[position, label, 1] = labels[label, VISIT]
 
 
 @helper

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from runorder.engine.jit import Ints
 
@@ -32,7 +33,7 @@ def next_layer(
     return children[:made]
 
 
-def traced(history: Sequence[Ints], path: int) -> Ints:
+def traced(history: Sequence[NDArray[np.int32]], path: int) -> Ints:
     """A row of a complete path's jobs, and one of their slots. `history` has each layer's columns from `PARENT` on."""
     arcs = []
     for layer in reversed(history):

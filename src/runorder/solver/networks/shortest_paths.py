@@ -91,10 +91,8 @@ def trace_shortest_path(
                 if job == head["job"] and length + head["second"] < second:
                     second, second_arc = length + head["second"], widen(index)
         distance = to_sink[node]
-        distance["best"], distance["second"] = (
-            best if best < INFINITE // 2 else INFINITE,
-            second if second < INFINITE // 2 else INFINITE,
-        )
+        distance["best"] = best if best < INFINITE // 2 else INFINITE
+        distance["second"] = second if second < INFINITE // 2 else INFINITE
         distance["job"], distance["arc"], distance["second_arc"] = job, best_arc, second_arc
 
     for job in range(len(counts)):
@@ -139,11 +137,8 @@ def prune(
     """
     first, arcs, slot = network
     for node in range(len(slot)):
-        from_source[node]["best"], from_source[node]["second"], from_source[node]["job"] = (
-            INFINITE if node else 0,
-            INFINITE,
-            _NONE,
-        )
+        from_source[node]["best"], from_source[node]["second"] = INFINITE if node else 0, INFINITE
+        from_source[node]["job"] = _NONE
     nodes = kept = 0
     for node in range(len(slot)):
         here, begin, end = from_source[node], first[node], first[node + 1]

@@ -79,11 +79,8 @@ class EncodedPlant:
         if plant.extensions is None:
             return plant
         row = np.zeros(1, PLANT_MACHINE)
-        row["downtime_from"], row["downtime_to"], row["dirt_limit"] = (
-            len(plant.downtime) - 1,
-            len(plant.downtime),
-            NEVER,
-        )
+        row["downtime_from"], row["downtime_to"] = len(plant.downtime) - 1, len(plant.downtime)
+        row["dirt_limit"] = NEVER
         runs = np.vstack([plant.runs, np.where(self.is_optional, plant.common.jobs["run"], CANNOT)])
         return plant._replace(machines=np.append(plant.machines, row), runs=runs)
 

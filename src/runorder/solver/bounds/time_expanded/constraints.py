@@ -92,10 +92,8 @@ class Constraints:
         barrier, slacks = _barrier(np.append(knots, cuts), temperature)
         value, by_knot = float(jobs.sum() - cuts @ self.limits) - excess - barrier, np.zeros(len(knots))
         if len(knots):
-            by_period, below = (
-                np.bincount(self._periods, used[self._dirty] * self._shares, len(self._places)),
-                self._places.astype(np.int64),
-            )
+            by_period = np.bincount(self._periods, used[self._dirty] * self._shares, len(self._places))
+            below = self._places.astype(np.int64)
             np.add.at(by_knot, below, by_period * (below + 1 - self._places))
             np.add.at(by_knot, np.ceil(self._places).astype(np.int64), by_period * (self._places - below))
         for own, begin, end in zip(self.slots, self._first_knots, self._first_knots[1:], strict=False):

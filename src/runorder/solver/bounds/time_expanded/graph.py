@@ -8,13 +8,7 @@ import numpy as np
 from runorder.engine.jit import Ints, Records
 from runorder.engine.machine_data import NEVER
 from runorder.engine.vectors import LANES, Singles
-from runorder.solver.bounds.time_expanded.network import (
-    ANY_TIME,
-    ARC,
-    UNREACHED,
-    VERTEX,
-    Graph,
-)
+from runorder.solver.bounds.time_expanded.network import ANY_TIME, ARC, UNREACHED, VERTEX, Graph
 from runorder.solver.bounds.time_expanded.slots import Slots
 from runorder.solver.bounds.time_expanded.windows import Windows
 

@@ -124,10 +124,8 @@ class RelaxedMachine:
         The machine's start is among the first ones, as -1.
         """
         data = self.data
-        uses, savings = (
-            np.zeros((len(jobs) + 1, len(data.tool_setup)), bool),
-            np.zeros((len(jobs) + 1, len(jobs)), np.int64),
-        )
+        uses = np.zeros((len(jobs) + 1, len(data.tool_setup)), bool)
+        savings = np.zeros((len(jobs) + 1, len(jobs)), np.int64)
         uses[-1, data.start_tool] = True
         for row, job in enumerate(self.jobs[jobs]):
             uses[row, data.job_tools[job["tools_from"] : job["tools_to"]]] = True

@@ -83,10 +83,8 @@ class MachineGraph:
             for exists in (True, shares, shares)
         )
         done_last = np.where(family_last < 0, -1, windows.horizon if self._detail.activity else family_last)
-        done, leaving = (
-            self._graph.add_vertices(0, done_last),
-            self._graph.add_vertices(0, done_last, slots.leaving[:CLEANED]),
-        )
+        done = self._graph.add_vertices(0, done_last)
+        leaving = self._graph.add_vertices(0, done_last, slots.leaving[:CLEANED])
         self._graph.add_arcs(np.stack([plain, saved]), done[family], 0)
         self._graph.add_arcs(done, leaving, 0)
         self._add_changeovers(
@@ -137,10 +135,8 @@ class MachineGraph:
         machine, windows, slots, family = self._machine, self._windows, self._slots, self._machine.family
         last = np.where(lending == NONE, -1, windows.last - windows.least)
         first = np.maximum(0, windows.first - windows.least - windows.steps(machine.data.activity_time))
-        entering, holding = (
-            self._graph.add_vertices(first, last, slots.entering[family]),
-            self._graph.add_vertices(first, last),
-        )
+        entering = self._graph.add_vertices(first, last, slots.entering[family])
+        holding = self._graph.add_vertices(first, last)
         leaving = self._graph.add_vertices(
             windows.first, np.where(lending == NONE, -1, windows.last), slots.leaving[family]
         )

@@ -22,10 +22,8 @@ class Slots:
         self.periods, count = windows.horizon // period + 1, machine.changeovers.shape[1] + 1
         self._rows = begin + self.periods * np.arange(count * (count + 2))
         self.free, self.entering, self.leaving = begin, self._rows[1 : count + 1], self._rows[count + 1 : 2 * count]
-        self.leaving, self.changing = (
-            np.append(self.leaving, self.entering[CLEANED]),
-            self._rows[2 * count :].reshape(count, -1),
-        )
+        self.leaving = np.append(self.leaving, self.entering[CLEANED])
+        self.changing = self._rows[2 * count :].reshape(count, -1)
         # A changeover is priced when it ends. By two families: the most periods by which it can have begun sooner.
         times = np.pad(
             np.delete(machine.changeovers, START, axis=0),
@@ -40,10 +38,8 @@ class Slots:
 
     def of_jobs(self) -> tuple[Ints, Ints, Ints]:
         """The slots of the jobs, with the job of each and its period."""
-        slots, jobs = (
-            np.arange(self._rows[-1] + self.periods, self.end),
-            np.repeat(np.arange(len(self.jobs)), self.lengths),
-        )
+        slots = np.arange(self._rows[-1] + self.periods, self.end)
+        jobs = np.repeat(np.arange(len(self.jobs)), self.lengths)
         return slots, jobs, slots - self.jobs[jobs]
 
     def shares_done(self, used: Floats) -> Floats:

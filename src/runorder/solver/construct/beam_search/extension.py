@@ -150,12 +150,8 @@ def _add_children(
 ) -> int:
     """Add the children that run one job on one machine, and return the work done."""
     data, states, entry = machine_view(plant, line), lines.states[beam.status[DEPTH] & 1, label], guide.entries[index]
-    machine, job, own, slope = (
-        load_machine(states, line),
-        data.jobs[entry["job"]],
-        states[line],
-        beam.values[label, SLOPE],
-    )
+    machine, job, own = load_machine(states, line), data.jobs[entry["job"]], states[line]
+    slope = beam.values[label, SLOPE]
     counts, ready, effort = read_counts(plant.extensions, own, LINE_COUNTS), _ready(plant, states, job), 5
     before, cycles = (machine, zero_sums(0, 0), with_counts(counts)), 1 + cycle_count(plant.extensions, line)
     # The weight activity only loses time here, so the ways are listed as if it were done.

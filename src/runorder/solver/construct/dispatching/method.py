@@ -64,10 +64,8 @@ class Rules:
         summed = {metric.term for metric in used if metric.aggregate == "sum"}
         weight = jobs["weight"] if any(metric.is_weighted for metric in used) else 1
         self._log_ratio = np.log((weight + 1e-9) / (jobs["run"] + self._setup / 4 + 1e-3))
-        self._minds_dues, uses_ratio = (
-            any(one.needs_due_dates for one in used),
-            bool(summed & {"end", "tardiness", "is_late"}),
-        )
+        self._minds_dues = any(one.needs_due_dates for one in used)
+        uses_ratio = bool(summed & {"end", "tardiness", "is_late"})
         if len(views) > 1 and not (uses_ratio or self._minds_dues):  # for the makespan, long jobs go first
             self._log_ratio, uses_ratio, summed = -0.3 * self._log_ratio, True, summed | {"end"}
         deadlines = np.where(encoded.is_optional, NEVER, jobs["deadline"])

@@ -119,11 +119,8 @@ class _CircuitSolver:
     def _cutoff(self) -> int:
         """Return the largest model value that a plan better than the incumbent can have, by bisection."""
         upper_bound = self._state.upper_bound
-        target, low, high = (
-            self._scalarisation.most if upper_bound is None else self._scalarisation.value(upper_bound),
-            -1,
-            self._scalarisation.most,
-        )
+        target, low = self._scalarisation.most if upper_bound is None else self._scalarisation.value(upper_bound), -1
+        high = self._scalarisation.most
         while low < high:
             middle = (low + high + 1) // 2
             low, high = (middle, high) if self._objective_bound(middle) < target else (low, middle - 1)

@@ -20,10 +20,8 @@ def search_orders(dual: LagrangianDual, before: Ints, limit: int, width: int) ->
     count = len(dual.multipliers)
     multipliers, to_sink = dual.distances()
     keys = np.random.default_rng(0).integers(0, 2**62, count)
-    inputs, limit = (
-        BeamInputs(multipliers, to_sink, before, keys, new_stack(dual.network)),
-        limit - int(multipliers.sum()),
-    )
+    inputs = BeamInputs(multipliers, to_sink, before, keys, new_stack(dual.network))
+    limit = limit - int(multipliers.sum())
     paths, sets = np.zeros((1, COLUMNS), np.int64), np.zeros((1, before.shape[1]), np.int64)
     history = []
     for _ in range(count):

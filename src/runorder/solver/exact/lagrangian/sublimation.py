@@ -170,11 +170,8 @@ class Sublimation:
         is_affordable = 4 * self._beam_ticks < self._spent and 80 * self._width * self._count < self._state.memory
         if self._is_over(self._ceiling) or not is_affordable:
             return
-        spent, upper_bound, packed = (
-            self._spent,
-            self._upper(),
-            np.packbits(self._on_path(dual).T, axis=1, bitorder="little"),
-        )
+        spent, upper_bound = self._spent, self._upper()
+        packed = np.packbits(self._on_path(dual).T, axis=1, bitorder="little")
         before = as_words([int.from_bytes(row.tobytes(), "little") for row in packed], self._count)
         for order in (yield from search_orders(dual, before, self._limit(self._ceiling), self._width)):
             self._offer(order)

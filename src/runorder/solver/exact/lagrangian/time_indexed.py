@@ -111,10 +111,8 @@ class _Builder:
         lead = np.zeros_like(self._run) if detail.families else self._least_in
         tasks = np.zeros(len(jobs), TASK)
         tasks["run"], tasks["release"] = (self._run + lead) // step, np.maximum(0, self._release - lead) // step
-        tasks["earliest_end"], tasks["due"] = (
-            jobs["release"] + self._state.tables.job_bounds["min_processing"],
-            jobs["due"],
-        )
+        tasks["earliest_end"] = jobs["release"] + self._state.tables.job_bounds["min_processing"]
+        tasks["due"] = jobs["due"]
         for prefix, weight in (("", "weight" if detail.activity else "light_weight"), ("light_", "light_weight")):
             tasks[f"{prefix}per_time"], tasks[f"{prefix}per_late"] = job_rates(k, jobs[weight])
         tasks["per_tardy"] = k[LATE_JOBS]
@@ -132,11 +130,8 @@ class _Builder:
             late = np.maximum(0, instant["earliest_end"] - instant["due"])
             constant += int(instant["light_per_time"] @ instant["earliest_end"] + instant["light_per_late"] @ late)
             constant += k[LATE_JOBS] * int((late > 0).sum()) + (k[SETUP] + k[MAKESPAN]) * int(final.min())
-            times, costs, finals = (
-                np.zeros((2, len(kept)), np.int64),
-                np.zeros((2, len(kept)), np.int64),
-                np.array([0, FORBIDDEN]),
-            )
+            times, costs = np.zeros((2, len(kept)), np.int64), np.zeros((2, len(kept)), np.int64)
+            finals = np.array([0, FORBIDDEN])
         tasks, before = tasks[kept], self._before[np.ix_(kept, kept)]
         if len(tasks) < 2:
             return None

@@ -139,12 +139,8 @@ def _extend(problem: FeasibilityProblem, beam: BeamState, labels: Records, child
             child, new_first, new_done = children[beam.status[CHILDREN]], first, done | 1 << (number - first)
             while new_done & 1:
                 new_first, new_done = new_first + 1, new_done >> 1
-            child["first"], child["done"], child["job"], child["parent"] = (
-                new_first,
-                new_done,
-                number,
-                beam.status[NEXT],
-            )
+            child["first"], child["done"], child["job"] = new_first, new_done, number
+            child["parent"] = beam.status[NEXT]
             child["time"], child["overhead"] = begin + job["run"], label["overhead"] + begin - time
             _insert_label(problem, beam, children, slots)
             effort += 20

@@ -78,11 +78,8 @@ def _extended_bound(
     goal, bound = data.goal[level], 0
     for number in range(len(data.jobs)):
         if left >> number & 1:
-            job, end, skipped = (
-                data.jobs[number],
-                scratch[END, number],
-                goal[SKIP_COST] * extensions.jobs[number]["skip_cost"],
-            )
+            job, end = data.jobs[number], scratch[END, number]
+            skipped = goal[SKIP_COST] * extensions.jobs[number]["skip_cost"]
             is_optional = layout.optional >> number & 1
             if end == NEVER or end > job["deadline"]:
                 bound += skipped

@@ -7,12 +7,7 @@ Without `after`, that fills one machine after another. The jobs that are left wh
 
 from typing import NamedTuple
 
-from runorder.engine.extensions import (
-    NO_HOLD,
-    Extensions,
-    cycle_count,
-    may_hold,
-)
+from runorder.engine.extensions import NO_HOLD, Extensions, cycle_count, may_hold
 from runorder.engine.jit import Ints, helper, kernel
 from runorder.engine.machine_data import NEVER
 from runorder.engine.plant_data import PlantData, machine_view

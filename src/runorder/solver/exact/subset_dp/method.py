@@ -143,11 +143,8 @@ class Beam:
             if len(alive) > width + width // 2:
                 order = np.argpartition(_ranking(bounds, children.labels[alive, TIME]), width)
                 discarded = _lexicographic_min(bounds[:, order[width:]])
-                alive, discarded_bound, truncations = (
-                    alive[np.sort(order[:width])],
-                    min(discarded, discarded_bound or discarded),
-                    truncations + 1,
-                )
+                alive, discarded_bound = alive[np.sort(order[:width])], min(discarded, discarded_bound or discarded)
+                truncations = truncations + 1
             layer = self._next_layer(layer, children.labels[alive])
             yield 3 * _CALL_TICKS + 30 * made
         self.truncated_share = truncations / count

@@ -38,10 +38,8 @@ def position_of(routes: Routes, job: int) -> int:
 def copy_route(source: Routes, to: Routes, machine: int) -> None:
     to.sizes[machine], to.loads[machine] = source.sizes[machine], source.loads[machine]
     for position in range(1, source.sizes[machine] + 1):
-        to.nodes[machine, position], to.links[machine, position] = (
-            source.nodes[machine, position],
-            source.links[machine, position],
-        )
+        to.nodes[machine, position] = source.nodes[machine, position]
+        to.links[machine, position] = source.links[machine, position]
 
 
 @helper
@@ -71,12 +69,8 @@ def insert(instance: Instance, routes: Routes, machine: int, at: int, job: int) 
 @helper
 def cheapest_place(instance: Instance, routes: Routes, machine: int, job: int) -> tuple[int, int]:
     """The least that the job adds to the machine's load, and the position for that."""
-    nodes, links, into, out_of = (
-        routes.nodes[machine],
-        routes.links[machine],
-        instance.into[machine, job],
-        instance.out_of[machine, job],
-    )
+    nodes, links, into = routes.nodes[machine], routes.links[machine], instance.into[machine, job]
+    out_of = instance.out_of[machine, job]
     least = 1 << 60
     for position in range(np.uint64(1), np.uint64(routes.sizes[machine] + 1)):
         added = (

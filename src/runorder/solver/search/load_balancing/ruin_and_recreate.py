@@ -83,12 +83,8 @@ def _exchange_blocks(
 ) -> tuple[bool, int]:
     """Cut before the job and at a random place, and take the best third cut."""
     routes, machine = searcher.routes, searcher.routes.machine_of[job]
-    nodes, links, arcs, size = (
-        routes.nodes[machine],
-        routes.links[machine],
-        instance.out_of[machine],
-        routes.sizes[machine],
-    )
+    nodes, links, arcs = routes.nodes[machine], routes.links[machine], instance.out_of[machine]
+    size = routes.sizes[machine]
     one, other = position_of(routes, job), 1 + below(searcher.rng_state, size)
     for _ in range(_RIVAL_CUTS):
         rival = 1 + below(searcher.rng_state, size)
@@ -202,10 +198,8 @@ def _recreate(
             before, effort = _energy(searcher, machine, load, target), effort + 5
             if _energy(searcher, machine, load + run, target) - before < least and not chance(rng, _BLINK):
                 added, position = cheapest_place(instance, routes, machine, job)
-                rise, effort = (
-                    _energy(searcher, machine, load + added, target) - before,
-                    effort + 10 + routes.sizes[machine],
-                )
+                rise = _energy(searcher, machine, load + added, target) - before
+                effort = effort + 10 + routes.sizes[machine]
                 if rise < least:
                     least, chosen, place = rise, machine, position
         if chosen < 0:

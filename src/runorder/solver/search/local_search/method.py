@@ -40,10 +40,8 @@ class Searcher:
 
     def __init__(self, state: MachineView, context: MethodContext) -> None:
         self._state, self._random, self._count = state, context.random, len(state.data.jobs)
-        self._instance, self._tour = (
-            build_instance(state.encoded),
-            new_tour(self._count + 2, new_rng_state(context.random)),
-        )
+        self._instance = build_instance(state.encoded)
+        self._tour = new_tour(self._count + 2, new_rng_state(context.random))
         self._min_temperature = _TEMPERATURE_WITH_SETUPS if has_changeovers(state.data) else _TEMPERATURE_WITHOUT_SETUPS
         self._best_cost, nodes = math.inf, self._instance.nodes
         self._fixed = float(nodes["per_time"][-1] * nodes["run"].sum())  # the constant part of the makespan's cost
@@ -55,12 +53,8 @@ class Searcher:
 
     def _iterate(self, start: Ints, patience: int) -> Generator[int, None, tuple[float, Ints]]:
         """Run iterated local search from `start` until `patience` consecutive kicks bring no improvement."""
-        tour, idle, best, temperature = (
-            self._tour,
-            0,
-            math.inf,
-            self._min_temperature * _TEMPERATURE_RANGE ** self._random.random(),
-        )
+        tour, idle, best = self._tour, 0, math.inf
+        temperature = self._min_temperature * _TEMPERATURE_RANGE ** self._random.random()
         tour.kept[CURRENT, 1:-1], tour.kept[CURRENT, -1] = start + 1, self._count + 1
         tour.costs[:], tour.active[:] = math.inf, 0
         while idle < patience:
