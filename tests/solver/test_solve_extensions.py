@@ -155,7 +155,7 @@ def test_plans_and_bounds_stay_true_where_sums_pass_64_bits(seeds):
     ("change", "words"),
     [
         ({"changeovers": {"forbidden": [["a", "b"]]}}, "forbidden changeovers"),
-        ({"cleaning": {"limit": 99, "duration": 1, "counts": "jobs"}}, "cleaning cycles"),
+        ({"cleaning": {"limit": 99, "duration": 1, "counts": "busy_time"}}, "cleaning cycles"),
         ({"objective": "setup_cost"}, "costs"),
         ({"objective": "total_earliness"}, "earliness"),
         ({"objective": "skip_cost"}, "optional jobs"),
