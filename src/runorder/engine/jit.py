@@ -164,5 +164,15 @@ class Kernel(Generic[P, R]):
             self._ready.add(variant)
         return cast("R", self.dispatcher(*args))
 
+    def unchecked(self, *args: P.args, **kwargs: P.kwargs) -> Callable[P, R]:
+        """The compiled function for arguments of exactly these types, which later calls must keep to.
+
+        Finding the types of a problem's arrays takes longer than a short kernel runs.
+        """
+        if numba.config.DISABLE_JIT:
+            return cast("Callable[P, R]", self.dispatcher)
+        COMPILER.prepare(self.dispatcher, args)
+        return cast("Callable[P, R]", self.dispatcher.get_overload(tuple(map(numba.typeof, args))))
+
 
 kernel = Kernel

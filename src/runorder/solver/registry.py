@@ -6,7 +6,6 @@ from itertools import takewhile
 from typing import TypeAlias
 
 from runorder.model.features import Feature
-from runorder.solver.annealing import method as annealing
 from runorder.solver.bounds.time_expanded import method as time_expanded
 from runorder.solver.conflicts import busy_period
 from runorder.solver.conflicts.proofs import bound_at_root
@@ -29,6 +28,7 @@ from runorder.solver.search import common_due_date
 from runorder.solver.search.late_jobs import method as late_jobs
 from runorder.solver.search.load_balancing import method as load_balancing
 from runorder.solver.search.local_search import method as local_search
+from runorder.solver.search.memetic import method as memetic
 from runorder.solver.search.tie_breaking import method as tie_breaking
 from runorder.solver.state import SearchState
 from runorder.solver.view import MachineView
@@ -95,7 +95,7 @@ METHODS = (
     on_view(busy_period.METHOD),
     on_view(local_search.METHOD),
     _LOAD_BALANCING,
-    _unless(annealing.METHOD, _has_local_search, _is_load_balancing),
+    _unless(memetic.METHOD, _has_local_search, _is_load_balancing),
 )
 
 

@@ -6,10 +6,10 @@ import random
 import pytest
 
 from runorder.generators.week import week
-from runorder.solver.annealing.method import METHOD as ANNEALING
 from runorder.solver.bounds.time_expanded import bound, relaxation
 from runorder.solver.bounds.time_expanded import method as time_expanded
 from runorder.solver.exact.subset_dp.method import METHOD as SUBSET_DP
+from runorder.solver.search.memetic.method import METHOD as MEMETIC
 from tests.support.extended_mixes import small_extended
 from tests.support.mixes import RULES, random_mix
 from tests.support.plant_exact import bound_of, small_plant
@@ -118,7 +118,7 @@ def test_the_fallback_on_a_plant_stays_below_the_optimum(kind, seeds, monkeypatc
 
 def test_a_week_with_every_rule_gets_a_useful_gap():
     state = started(week(3, 60), work=0.5)
-    run_method(ANNEALING, state.whole)
+    run_method(MEMETIC, state.whole)
     state.budget.ticks = math.inf
     run_all(time_expanded.run(state.whole))
     assert state.lower_bound[0] > 0.5 * state.upper_bound[0]

@@ -7,8 +7,8 @@ import pytest
 
 import runorder
 from runorder import Problem
-from runorder.solver.annealing.method import METHOD as ANNEALING
 from runorder.solver.construct.dispatching.method import offer_first_schedules
+from runorder.solver.search.memetic.method import METHOD as MEMETIC
 from tests.support.extended_mixes import extended_mix
 from tests.support.plant_exact import known_mix, offer_random, refereed_incumbent, run_checked
 from tests.support.states import plant_state
@@ -28,7 +28,7 @@ def test_annealing_nearly_always_reaches_the_optimum_of_a_small_problem(seeds):
         data, best = known_mix(seed)
         if best and (state := plant_state(data, 0.02)):
             offer_random(state, seed)
-            run_checked(ANNEALING, state, best, seed)
+            run_checked(MEMETIC, state, best, seed)
             outcomes.append(state.upper_bound is not None and refereed_incumbent(state).values[0] == best[0])
     assert sum(outcomes) >= 0.93 * len(outcomes) > len(seeds(90)) // 2
 
@@ -39,7 +39,7 @@ def test_the_referee_agrees_with_the_kernels_on_larger_mixes(seeds):
         if state := plant_state(extended_mix(seed, 8 + seed % 40, seed % 4), 0.02):
             offer_first_schedules(state)
             dispatched += assert_scored_truly(state, seed)
-            run_checked(ANNEALING, state, None, seed, checks_plan=False)
+            run_checked(MEMETIC, state, None, seed, checks_plan=False)
             annealed += assert_scored_truly(state, seed)
     assert annealed >= dispatched > len(seeds(40)) // 3
 

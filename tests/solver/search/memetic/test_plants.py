@@ -2,9 +2,9 @@
 
 import pytest
 
-from runorder.solver.annealing.method import METHOD as ANNEALING
 from runorder.solver.construct.dispatching.method import offer_first_schedules
 from runorder.solver.search.load_balancing.method import METHOD as LOAD_BALANCING
+from runorder.solver.search.memetic.method import METHOD as MEMETIC
 from tests.support.plant_exact import offer_random, refereed_incumbent, run_checked, small_plant
 from tests.support.plant_mixes import random_plant
 from tests.support.plant_oracle import plant_optimum
@@ -13,7 +13,7 @@ from tests.support.states import plant_state
 
 @pytest.mark.parametrize(
     ("method", "options"),
-    [(ANNEALING, {}), (LOAD_BALANCING, {"rules": ["changeovers", "start"], "objective": "makespan"})],
+    [(MEMETIC, {}), (LOAD_BALANCING, {"rules": ["changeovers", "start"], "objective": "makespan"})],
     ids=["annealing", "load balancing"],
 )
 def test_it_nearly_always_reaches_the_optimum_of_a_small_problem(method, options, seeds):
@@ -32,7 +32,7 @@ def test_the_referee_agrees_with_the_kernels_on_larger_mixes(seeds):
     for seed in seeds(40):
         if state := plant_state(random_plant(seed, 10 + seed % 40, 2 + seed % 4), 0.02):
             offer_first_schedules(state)
-            run_checked(ANNEALING, state, None, seed, checks_plan=False)
+            run_checked(MEMETIC, state, None, seed, checks_plan=False)
             found, score = refereed_incumbent(state), state.incumbent.score
             assert {violation.rule for violation in found.violations} <= {"deadline", "priority"}, seed
             assert not found.violations or score[0], seed

@@ -1,1 +1,0 @@
-"""Simulated annealing on several machines, for any mix of rules."""

@@ -1,0 +1,87 @@
+"""The search's parameters. Temperatures are fractions of `Weights.temperature_units`. Lengths are in moves a job."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class MoveMix:
+    """How often each kind of move, block and target is drawn. Shares are from 0 to 1, and the others are positions."""
+
+    beside: float = 0.42  # a related job, rather than at the same time
+    swap: float = 0.5
+    relink: float = 0.03
+    skip: float = 0.15
+    decision: float = 0.003
+    activity: float = 0.002
+    batch: float = 0.3  # of the blocks
+    half_batch: float = 0.7  # of those: only from the job on, or up to it
+    block: float = 0.12  # of the others: several jobs
+    longest_block: float = 8
+    own_line: float = 0.05
+    reach: float = 24
+    relative_reach: float = 16
+    other_family: float = 0.05
+    snap: float = 0.6
+    rival: float = 0.5
+    unscreened: float = 0.003
+
+
+@dataclass(frozen=True)
+class Parameters:
+    mix: MoveMix = field(default_factory=MoveMix)
+
+    # Judging a move.
+    bias: float = 0.05  # the price of a job's length of busy time, in temperatures; it guides on a plateau
+    heat: float = 0.1  # how much the marginal cost of time at a job adds to the temperature
+    gain_factor: float = 1.1  # on the marginal cost in an estimate, since a gain may save a night or a cleaning
+    delay_factor: float = 1.0
+    late_gain_factor: float = 1.5  # the same while the rest of a line is timed
+    late_delay_factor: float = 0.9
+    eagerness: float = 0.001  # see `Prices`
+
+    # A run. It ends with a quench, which keeps strictly to the order of the objective's levels.
+    cold: float = 0.002
+    quench: float = 0.12  # its share of the run
+    tie_weight: float = 0.02  # of a later level before the quench, and in it
+    strict_tie_weight: float = 1e-4
+    strictness: float = 4.0  # the factor on penalties in it
+
+    # An epoch.
+    first_epoch: float = 1.7e5  # its ticks for each pair of jobs
+    growth: float = 5.0
+    members: float = 1.3e-3  # for each move, divided by the number of jobs to the power 1.5
+    founding_power: float = 0.5
+    most_members: int = 80
+    founding: float = 0.12  # the share of an epoch that founds 50 members; fewer get more
+    hot: float = 0.6  # a founder cools from this to the next
+    founder_cool: float = 0.05
+    melting: float = 1000.0  # a shorter run than this starts cooler
+    distance: float = 0.2  # the share of the jobs in which members should differ at first
+    apart: float = 4.0  # in job lengths: a job that ends further from its other end differs
+    floor: float = 0.2  # the attention that a job gets if time costs nothing there, against the mean
+
+    # A child.
+    warm: float = 0.06  # it cools from about this to the next
+    cool: float = 0.025
+    spread: float = 0.7  # of the logarithm of its temperature
+    wild: float = 0.1  # the share of the children for which that is four times as wide
+    length: float = 120.0
+    width: float = 40.0  # the mean number of jobs that it anneals
+    polish: float = 5.0  # the length of its last stage, on all jobs
+    by_time: float = 0.45  # the shares of the crossovers; the other children are reheated copies
+    by_lines: float = 0.43
+    by_families: float = 0.05
+    reheat: float = 2.5
+    second_line: float = 0.2  # how often a crossover by lines takes two
+    reach: float = 3.0  # times as many jobs as are in focus may move
+    margin: int = 12  # the jobs after a window that are timed
+    later_levels: float = 0.02  # the share of the children that work on a later level
+    last_stretch: float = 0.96  # of an epoch; from there on, half do
+
+    # A schedule that is too long for a population.
+    longest_line: int = 500
+    window_width: float = 60.0
+    window_heat: float = 0.5
+    sweep: float = 15.0
+    first_window_length: float = 40.0
+    window_growth: float = 1.5  # from one pass over the schedule to the next
