@@ -30,6 +30,12 @@ def test_no_job_is_stranded_on_a_wheel(options, seeds):
         assert not refereed(state, state.incumbent.visits).violations, seed
 
 
+def test_a_wheel_goes_on_from_its_frozen_job():
+    problem = product_wheel(0, jobs=150, lines=2)
+    machines = {name: {"frozen": [{"job": job.id}]} for name, job in zip(problem.machines, problem.jobs, strict=False)}
+    assert runorder.solve(problem.replace(machines=machines), time_limit=0).status == "feasible"
+
+
 def test_any_setting_breaks_only_rules_that_its_score_counts(seeds):
     valid = 0
     for seed in seeds(60):

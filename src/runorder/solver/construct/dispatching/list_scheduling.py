@@ -221,7 +221,7 @@ def _best_job(plant: PlantData, rule: Rule, partial: Partial, machine: int, step
     return chosen
 
 
-@helper
+@subroutine
 def _quickest_machine(plant: PlantData, partial: Partial, job: int, keeps_rules: bool) -> tuple[int, int]:
     """The machine on which the job would end first, and that end. The machine is -1 if none is open to it."""
     chosen, first = -1, NEVER

@@ -28,7 +28,7 @@ from runorder.solver.presolve.structure import typical_setup
 from runorder.solver.state import SearchState
 
 _TICKS_PER_JOB, _TICKS_PER_PAIR = 150, 4  # for each machine; and for a job that is compared on one
-_TICKS_PER_STOP = 50_000  # of a route
+_MOST_ROUTED = 3000  # jobs; with more, planning routes would hold up the first plan
 _FIRST_WINDOW, _MOST_PAIRS = 200, 40_000_000  # the jobs that the first rules compare, and the pairs of any rule
 _OPENING_PAIRS = 4_000_000  # while the first rules have compared fewer, another is tried
 _COST_SCALE = 0.3  # a changeover of typical cost counts as a delay of this many mean jobs
@@ -126,8 +126,9 @@ class Rules:
         if seed := setting.route_seed:
             is_needed = ~self._encoded.is_optional
             is_needed[plant.frozen & JOB_MASK] = False
-            routes = plan_routes(plant, is_needed, 1 / machines if seed % 2 else 1, np.random.default_rng(seed))
-            yield _TICKS_PER_STOP * int(routes.reserved.sum())
+            routes = yield from plan_routes(
+                plant, is_needed, 1 / machines if seed % 2 else 1, np.random.default_rng(seed)
+            )
         rule = Rule(
             self._log_ratio * setting.uses_ratio,
             self._dates[0],
@@ -173,6 +174,15 @@ def _latest_useful_ends(encoded: EncodedPlant) -> Ints:
     return np.where(encoded.is_optional, np.minimum(jobs["deadline"], useful), NEVER)
 
 
+def _remedies(state: SearchState, setting: Setting) -> list[Setting]:
+    """What may make a rule's schedule valid, while none is: more time before deadlines, or routes."""
+    seeds = range(1, 2 + (len(state.plant.machines) > 1)) if Feature.FORBIDDEN in state.encoded.features else ()
+    found = [setting._replace(safety=1.5)] * state.data.has_deadlines + [
+        setting._replace(route_seed=one) for one in seeds
+    ]
+    return found if state.upper_bound is None else []
+
+
 def offer_first_schedules(state: SearchState) -> None:
     rules, (machines, count) = state.shared(Rules, state), state.plant.runs.shape
     further = 1 + _OPENING_PAIRS // (_FIRST_WINDOW * count) if machines > 1 and count > _TUNE_ABOVE else 0
@@ -183,11 +193,9 @@ def offer_first_schedules(state: SearchState) -> None:
         *(Setting(queue, safety=0) for queue in queues),
     ]
     scores = {setting: state.offer(run_to_end(rules.build(setting))) for setting in settings}
-    remedies = [rules.classic._replace(safety=1.5)] if state.data.has_deadlines else []
-    if Feature.FORBIDDEN in state.encoded.features:
-        remedies += [rules.classic._replace(route_seed=seed) for seed in range(1, 2 + (machines > 1))]
-    for setting in remedies if state.upper_bound is None else ():
-        scores[setting] = state.offer(run_to_end(rules.build(setting)))
+    for setting in _remedies(state, rules.classic):
+        if not setting.route_seed or count <= _MOST_ROUTED:
+            scores[setting] = state.offer(run_to_end(rules.build(setting)))
     rules.best = min((one for one in scores if one.safety), key=scores.__getitem__)
     if state.upper_bound is None and state.encoded.is_optional.all():
         state.offer(pack(state.plant, [[] for _ in state.plant.machines]))
@@ -208,7 +216,7 @@ def _tune(state: SearchState, context: MethodContext) -> Steps:
     rules, (machines, count), context.share = state.shared(Rules, state), state.plant.runs.shape, _WORKER_SHARE
     best, widest, begun = rules.best, min(count, _MOST_PAIRS // count), state.budget.used
     best_score, failures = state.offer((yield from rules.build(best))), 0
-    standard = [best._replace(window=widest), Setting(best.queue), Setting("release")]
+    standard = [*_remedies(state, best), best._replace(window=widest), Setting(best.queue), Setting("release")]
     standard += [
         best._replace(queue="release", slack_scale=math.inf, delay_scale=best.delay_scale / 5, uses_ratio=False)
     ]

@@ -5,6 +5,7 @@ such job. A machine may leave its route, or take another's job, as long as every
 """
 
 from collections import deque
+from collections.abc import Generator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -18,7 +19,8 @@ from runorder.engine.references import by_reference
 from runorder.engine.visits import JOB_MASK
 
 Flags: TypeAlias = NDArray[np.bool_]
-_TRIES = 12  # random walks, of which the one that leaves the fewest jobs is kept
+_MOST_TRIES, _JOBS_TRIED = 12, 4000  # further random walks while jobs are left over, and their jobs in all
+_MOST_CHOICES = 30  # the nodes that are compared for the next stop
 
 
 @by_reference
@@ -36,16 +38,20 @@ def no_routes() -> Routes:
     return Routes(np.zeros(0, np.int64), *np.zeros((4, 0, 0), np.int64))
 
 
-def plan_routes(plant: PlantData, is_needed: Flags, share: float, random: np.random.Generator) -> Routes:
+def plan_routes(
+    plant: PlantData, is_needed: Flags, share: float, random: np.random.Generator
+) -> Generator[int, None, Routes]:
     """Routes for the needed jobs. In turn, each machine first takes no more than this share of them."""
-    best = _walk(plant, is_needed, share, random)
-    for _ in range(_TRIES):
+    best = yield from _walk(plant, is_needed, share, random)
+    for _ in range(min(_MOST_TRIES, _JOBS_TRIED // len(is_needed))):
         if (best.owner[is_needed] < 0).any():
-            best = max(best, _walk(plant, is_needed, share, random), key=lambda one: int(one.owed.sum()))
+            best = max(best, (yield from _walk(plant, is_needed, share, random)), key=lambda one: int(one.owed.sum()))
     return best
 
 
-def _walk(plant: PlantData, is_needed: Flags, share: float, random: np.random.Generator) -> Routes:
+def _walk(
+    plant: PlantData, is_needed: Flags, share: float, random: np.random.Generator
+) -> Generator[int, None, Routes]:
     """Each machine first covers the jobs that only it can run, then its share of the others, and then any."""
     assert plant.extensions is not None
     size, (machines, count), can_run = plant.extensions.forbidden.shape[1], plant.runs.shape, plant.runs != CANNOT
@@ -75,6 +81,7 @@ def _walk(plant: PlantData, is_needed: Flags, share: float, random: np.random.Ge
                     walk[:0] = path[::-1]
                 else:
                     break
+                yield 100_000 + 20 * count + 30 * size
                 for node in path:
                     stops[node] += 1
                     if stops[node] > owned[node] or node == path[-1]:
@@ -101,6 +108,7 @@ def _path_to(
     while paths:
         path = paths.popleft()
         if len(ends := np.flatnonzero(allowed[path[-1]] & left)):
+            ends = random.permutation(ends)[:_MOST_CHOICES]
             entries = allowed[:, ends][left].sum(axis=0) - allowed[ends, ends]
             return [*path[1:], int(ends[np.argmin(entries + 1.5 * random.random(len(ends)))])]
         paths += ([*path, node] for node in np.flatnonzero(allowed[path[-1]] & is_new).tolist())
