@@ -44,19 +44,6 @@ def working_time_at(data: MachineData, time: int, period: int) -> int:
 
 
 @helper
-def working_time_far(data: MachineData, time: int, period: int) -> int:
-    """The same by bisection, for a time that may lie many periods ahead."""
-    last = len(data.downtime) - 1
-    while period < last:
-        middle = (period + last) >> 1
-        if data.downtime[middle]["opens"] <= time:
-            period = middle + 1
-        else:
-            last = middle
-    return int(to_working_time(data.downtime[period], time))
-
-
-@helper
 def clock_time_at(data: MachineData, worked: int, period: int) -> int:
     """The clock time at which the working time reaches `worked`, counting the downtime before `period` as past."""
     last = len(data.downtime) - 1

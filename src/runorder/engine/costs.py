@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from runorder.engine.jit import Floats, Ints, Records, formula, helper
+from runorder.engine.jit import Ints, Records, formula, helper
 from runorder.engine.machine_data import MachineData
 
 # Columns of `MachineData.goal`, in the order of the table in `model/metrics.py`.
@@ -71,21 +71,6 @@ def summed_cost(data: MachineData, level: int, costs: Costs) -> int:
         + goal[level, W_TARDINESS] * costs.weighted_tardiness
         + goal[level, LATE_JOBS] * costs.late_jobs
         + goal[level, TADC] * costs.tadc
-    )
-
-
-@helper
-def summed_price(prices: Floats, new: Costs, old: Costs) -> float:
-    """The difference between two `Costs`, weighted by `prices`. Maximum lateness is left out."""
-    return float(
-        prices[SETUP] * (new.setup - old.setup)
-        + prices[COMPLETION] * (new.completion - old.completion)
-        + prices[W_COMPLETION] * (new.weighted_completion - old.weighted_completion)
-        + prices[TARDINESS] * (new.tardiness - old.tardiness)
-        + prices[W_TARDINESS] * (new.weighted_tardiness - old.weighted_tardiness)
-        + prices[LATE_JOBS] * (new.late_jobs - old.late_jobs)
-        + prices[TADC] * (new.tadc - old.tadc)
-        + prices[OVERRUN_PRICE] * (new.overrun - old.overrun)
     )
 
 

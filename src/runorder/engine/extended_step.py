@@ -114,6 +114,18 @@ def _choose_cycle(
 
 
 @helper
+def forced_cleaning(extensions: Extensions | None, number: int, counts: Counts, job: Records, run: int) -> int:
+    """The time of the deepest cycle whose limit the job would exceed on this machine, leaving out its setup."""
+    if extensions is None:
+        return 0
+    time = 0
+    for index in range(extensions.machines[number]["cycles"]):
+        cycle = extensions.cycles[number, index]
+        time = cycle["time"] if counts[index] + _amount(cycle, job, run, 0) > cycle["limit"] else time
+    return time
+
+
+@helper
 def _amount(cycle: Records, job: Records, run: int, setup: int) -> int:
     """What a job adds to a cycle's count."""
     counts = cycle["counts"]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from runorder.engine.calendar import work
 from runorder.engine.costs import zero_sums
-from runorder.engine.extended_step import advance_extended
+from runorder.engine.extended_step import advance_extended, forced_cleaning
 from runorder.engine.extensions import (
     MOST_CYCLES,
     cycle_count,
@@ -225,6 +225,8 @@ def _look_ahead(plant: PlantData, guide: Guide, beam: Beam, lines: Lines, child:
                     setup = look_up(plant.matrices[table], plant.families[table], held, entry["family"])
                     latest_class = max(states[line, CLASS], jobs[job_of(child.visit)]["priority"] * is_own)
                     free = max(loads[line, _LOAD], setup + (end if is_own else states[line, WORKED]))
+                    counts = child.counts if is_own else read_counts(plant.extensions, states[line], LINE_COUNTS)
+                    free += forced_cleaning(plant.extensions, line, counts, jobs[entry["job"]], run)
                     late = max(0, free + run - deadline) + plant.penalty * (0 < rank < latest_class)
                     places, best, overrun = places + (late == 0), line if late < overrun else best, min(overrun, late)
             setup = 0 if entered[entry["family"]] == entered[-1] else entry["entry"]
