@@ -152,7 +152,7 @@ def test_a_window_moves_only_its_own_jobs_and_crossovers_keep_every_job(seeds):
         windows += bool(annealer.chain.rows["aside"].any())
         list(walk.moves(60))
         annealer.widen()
-        annealer.anneal(walk.prices, Acceptance(), annealer.everyone, 1.0, 1.0, 0)
+        annealer.retime(walk.prices)
         other = annealer.save()
         stays = ((one.genes[ENDS] < begin) | (one.genes[ENDS] > end)) & (
             one.genes[LINES] < len(walk.state.plant.machines)

@@ -70,6 +70,9 @@ class Annealer:
         taken = self._nobody if is_taken is None else is_taken.astype(np.int64)
         self._is_wide = True
         self._cross(self._instance, self.chain, genes, genes if other is None else other, taken)
+        return self.retime(prices)
+
+    def retime(self, prices: Prices) -> bool:
         return self.anneal(prices, Acceptance(), self.everyone, 1.0, 1.0, 0) != NO_SCHEDULE
 
     def narrow(self, ends: Ints, begin: int, end: int, margin: int) -> None:
@@ -84,9 +87,29 @@ class Annealer:
             self._slide(self._instance, self.chain, self._nobody, 0, NEVER, 1)
             self.chain.rows["first"], self._is_wide = self._instance.machines["frozen_count"], True
 
-    def anneal(self, prices: Prices, acceptance: Acceptance, focus: Ints, hot: float, cold: float, ticks: int) -> int:
+    def anneal(
+        self,
+        prices: Prices,
+        acceptance: Acceptance,
+        focus: Ints,
+        hot: float,
+        cold: float,
+        ticks: int,
+        instance: Instance | None = None,
+    ) -> int:
+        """See the kernel. It may run on a smoothed `instance`, after which the chain has to be timed again."""
         effort = self._anneal(
-            self._instance, prices, acceptance, self._near, self.chain, self.trial, self.counts, focus, hot, cold, ticks
+            instance or self._instance,
+            prices,
+            acceptance,
+            self._near,
+            self.chain,
+            self.trial,
+            self.counts,
+            focus,
+            hot,
+            cold,
+            ticks,
         )
         self._ticks += effort * (ticks > 0)
         return effort

@@ -1,10 +1,11 @@
 """The problem as the search reads it: each machine in its own working time, with a table back to the clock."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from runorder.engine.calendar import to_clock_time, to_working_time, working_time
+from runorder.engine.calendar import clock_time, to_clock_time, to_working_time, working_time
 from runorder.engine.extensions import (
     COUNTS_BUSY_TIME,
     COUNTS_DIRT,
@@ -22,6 +23,7 @@ from runorder.engine.references import by_reference
 from runorder.engine.visits import ACTIVITY, JOB_MASK
 
 _BUCKETS_PER_PERIOD, _MOST_BUCKETS = 64, 4096
+_MOST_STRETCH = 3.0
 
 
 def record(integers: str, floats: str = "") -> np.dtype[Any]:
@@ -71,10 +73,10 @@ class Instance(NamedTuple):
     families: Records
     cost_matrices: Ints
     cost_families: Records
-    downtime: Records
-    buckets: Ints  # for equal stretches of each line's working time: the first period of downtime that may follow
     penalty: int
     rules: RareRules | None
+    downtime: Records = None
+    buckets: Records = None  # for equal spans of each line's working time: the first period that may follow
 
     @property
     def variant(self) -> bool:
@@ -125,38 +127,36 @@ def build_instance(plant: PlantData) -> Instance:
     jobs["is_frozen"][plant.frozen & JOB_MASK] = 1
     machines, cycles, tasks = plant.machines[:count], _cycles(plant)[:count], np.zeros((count, len(jobs)), TASK)
     lines["table"], lines["cycles"] = machines["table"], (cycles["limit"] != NEVER).sum(axis=1)
-    lightest, buckets = cycles[:, 0], list[Ints]()
+    lightest, views = cycles[:, 0], [machine_view(plant, number) for number in range(count)]
     lines["limit"], lines["cleaning"], lines["cleaning_cost"] = lightest["limit"], lightest["time"], lightest["cost"]
     lines["share"] = lightest["time"] / np.maximum(1, lightest["limit"])
-    lines["first_period"], lines["last_period"] = machines["downtime_from"], machines["downtime_to"] - 1
-    for number, (line, own, cycle) in enumerate(zip(lines, tasks, lightest, strict=True)):
-        view = machine_view(plant, number)
-        own["run"], own["release"] = plant.runs[number], working_time(view, data.jobs["release"])
-        own["amount"] = cycle["per_dirt"] * data.jobs["dirt"] + cycle["per_job"] + cycle["per_run"] * own["run"]
-        line["start"], line["first_bucket"] = working_time(view, view.start), sum(map(len, buckets))
-        line["shift"], line["stretch"], periods = _buckets(view)
-        line["last_bucket"] = line["first_bucket"] + len(periods) - 1
-        buckets.append(line["first_period"] + periods)
+    for view, runs, line, own, cycle in zip(views, plant.runs, lines, tasks, lightest, strict=False):
+        own["run"], own["release"] = runs, working_time(view, data.jobs["release"])
+        own["amount"] = cycle["per_dirt"] * data.jobs["dirt"] + cycle["per_job"] + cycle["per_run"] * runs
+        line["start"], work = working_time(view, view.start), 1 + int(data.jobs["run"].sum()) // count
+        line["stretch"] = min(_MOST_STRETCH, (clock_time(view, line["start"] + work) - view.start) / work)
     matrices, costs = plant.matrices, (np.zeros((1, 1, 1), np.int64), np.zeros_like(plant.families[:1]))
     if extensions:
         lines["cost_table"] = extensions.machines["cost_table"][:count]
         matrices = np.where(extensions.forbidden, ~matrices, matrices) if extensions.forbidden.any() else matrices
         costs = extensions.cost_matrices, extensions.cost_families
-    return Instance(
-        *(data, machines, lines, jobs, tasks, cycles, matrices, plant.families, *costs, plant.downtime),
-        *(np.concatenate(buckets), plant.penalty, _rare_rules(plant, cycles)),
-    )
+    tables, rules = (matrices, plant.families, *costs), _rare_rules(plant, cycles)
+    instance = Instance(data, machines, lines, jobs, tasks, cycles, *tables, plant.penalty, rules)
+    return with_calendars(instance, [view.downtime for view in views])
 
 
-def _buckets(view: MachineData) -> tuple[int, float, Ints]:
-    """The bits of working time that a bucket spans, the line's stretch, and each bucket's period."""
-    worked = view.downtime["worked"][:-1]
-    if not len(worked):
-        return 0, 1.0, np.zeros(1, np.int64)
-    last = int(worked[-1]) + 1
-    shift = (last // max(2 * len(worked), min(_MOST_BUCKETS, _BUCKETS_PER_PERIOD * len(worked)))).bit_length()
-    stretch = (view.downtime["closes"][-2] + 1 - view.start) / max(1, last - view.start)
-    return shift, float(min(3.0, stretch)), np.searchsorted(worked, np.arange((last >> shift) + 2) << shift)
+def with_calendars(instance: Instance, calendars: Sequence[Records]) -> Instance:
+    """The instance with these periods of downtime for its lines."""
+    lines, buckets, first_period, first_bucket = instance.lines.copy(), [], 0, 0
+    for line, periods in zip(lines, calendars, strict=True):
+        worked = periods["worked"][:-1]
+        last = int(worked.max(initial=0)) + 1
+        shift = (last // max(1 + 2 * len(worked), min(_MOST_BUCKETS, _BUCKETS_PER_PERIOD * len(worked)))).bit_length()
+        buckets.append(first_period + np.searchsorted(worked, np.arange((last >> shift) + 2) << shift))
+        line["first_period"], line["first_bucket"], line["shift"] = first_period, first_bucket, shift
+        first_period, first_bucket = first_period + len(periods), first_bucket + len(buckets[-1])
+        line["last_period"], line["last_bucket"] = first_period - 1, first_bucket - 1
+    return instance._replace(lines=lines, downtime=np.concatenate(calendars), buckets=np.concatenate(buckets))
 
 
 def _cycles(plant: PlantData) -> Records:

@@ -12,10 +12,13 @@ import numpy as np
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.encode import EncodedPlant
 from runorder.solver.presolve.support import PLANT
+from runorder.solver.search.memetic.cooling import Landscape
 from runorder.solver.search.memetic.instance import build_instance
 from runorder.solver.search.memetic.neighbourhood import build_neighbourhood
 from runorder.solver.search.memetic.parameters import Parameters
 from runorder.solver.search.memetic.population import Population
+from runorder.solver.search.memetic.smoothing import smoothed
+from runorder.solver.search.memetic.weights import Weights
 from runorder.solver.search.memetic.worker import Worker
 from runorder.solver.state import SearchState
 
@@ -30,8 +33,9 @@ class Memetic:
 
     def __init__(self, state: SearchState, parameters: Parameters, random: np.random.Generator) -> None:
         self._state, self._parameters, self._count = state, parameters, len(state.data.jobs)
-        self.instance = build_instance(state.encoded.with_skip_row)
-        self.near = build_neighbourhood(self.instance, parameters.mix, random)
+        instance = build_instance(state.encoded.with_skip_row)
+        smooth = smoothed(instance, parameters.ramp * Weights(instance, 0).job_length)
+        self._landscape = Landscape(instance, smooth, build_neighbourhood(instance, parameters.mix, random), parameters)
         self._population: Population | None = None
         self._entry, self._ticks = 0, parameters.first_epoch * self._count**2
         self._begin, self._spent = state.budget.used, 0
@@ -54,7 +58,7 @@ class Memetic:
             return self._population
 
     def run(self, context: MethodContext) -> Steps:
-        worker = Worker(self._state, self.instance, self.near, self._parameters, context.random)
+        worker = Worker(self._state, self._landscape, context.random)
         is_long = self._count > self._parameters.longest_line * math.sqrt(len(self._state.plant.machines))
         for ticks in self._sweep(worker, context) if is_long else self._evolve(worker, context.random):
             self._spent += ticks
@@ -81,7 +85,7 @@ class Memetic:
             member = yield from worker.found(entries[0], founder[0], lambda: (population.progress - begin) / span)
         elif len(entries) > 1 and random.random() < (own.later_levels if begin < own.last_stretch else 0.5):
             entry, job = int(random.choice(entries[1:])), int(random.integers(self._count))
-            yield from worker.reheat(worker.incumbent(), entry, job, int(own.width), 1.0)
+            yield from worker.reheat(worker.incumbent(), entry, job, int(own.width), 1.0, population.child_length)
             return
         elif state.suggestions and (suggested := _taken(state)) is not None:
             member = worker.adopt(suggested)
@@ -111,7 +115,7 @@ class Memetic:
                     first = worker.dear_rank() - span // 2
                 yield from worker.sweep(entry, first, span, length)
                 first, covered = first + span, covered + span
-            length *= own.window_growth
+            length = min(own.longest_window, length * own.window_growth)
 
 
 def _taken(state: SearchState) -> np.ndarray | None:

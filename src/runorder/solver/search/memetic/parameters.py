@@ -31,7 +31,7 @@ class Parameters:
     mix: MoveMix = field(default_factory=MoveMix)
 
     # Judging a move.
-    bias: float = 0.05  # the price of a job's length of busy time, in temperatures; it guides on a plateau
+    bias: float = 0.3  # the price of a job's length of busy time, in temperatures; it guides on a plateau
     heat: float = 0.1  # how much the marginal cost of time at a job adds to the temperature
     gain_factor: float = 1.1  # on the marginal cost in an estimate, since a gain may save a night or a cleaning
     delay_factor: float = 1.0
@@ -49,39 +49,46 @@ class Parameters:
     # An epoch.
     first_epoch: float = 1.7e5  # its ticks for each pair of jobs
     growth: float = 5.0
-    members: float = 1.3e-3  # for each move, divided by the number of jobs to the power 1.5
-    founding_power: float = 0.5
+    members: float = 1.1e-3  # for each move, divided by the number of jobs to the power 1.5
     most_members: int = 80
-    founding: float = 0.12  # the share of an epoch that founds 50 members; fewer get more
-    hot: float = 0.6  # a founder cools from this to the next
-    founder_cool: float = 0.05
+    founding: float = 0.14  # the share of an epoch that founds 50 members; a quarter as many get twice that
+    hot: float = 0.45  # a founder cools from this to the next
+    founder_cool: float = 0.035
+    founder_spread: float = 0.6  # of the logarithm of a factor on both
+    smooth: float = 0.65  # the share of its run that is on the smoothed problem
+    ramp: float = 2.0  # in job lengths: the working time over which a night passes there
     melting: float = 1000.0  # a shorter run than this starts cooler
     distance: float = 0.2  # the share of the jobs in which members should differ at first
+    converged: float = 0.9  # the progress at which that has fallen to 0
     apart: float = 4.0  # in job lengths: a job that ends further from its other end differs
-    floor: float = 0.2  # the attention that a job gets if time costs nothing there, against the mean
+    floor: float = 0.1  # the attention that a job gets if time costs nothing there, against the mean
 
     # A child.
-    warm: float = 0.06  # it cools from about this to the next
+    warm: float = 0.1  # it cools from about this to the next
     cool: float = 0.025
+    late_heat: float = 0.35  # the factor on that at the end of an epoch
     spread: float = 0.7  # of the logarithm of its temperature
     wild: float = 0.1  # the share of the children for which that is four times as wide
-    length: float = 120.0
-    width: float = 40.0  # the mean number of jobs that it anneals
+    smooth_children: float = 0.25  # the share of them that start on the smoothed problem
+    length: float = 220.0
+    full_epoch: float = 200_000  # the length of an epoch below which children are shorter, down to this share
+    least_length: float = 0.25
+    width: float = 32.0  # the mean number of jobs that it anneals
     polish: float = 5.0  # the length of its last stage, on all jobs
-    by_time: float = 0.45  # the shares of the crossovers; the other children are reheated copies
-    by_lines: float = 0.43
-    by_families: float = 0.05
-    reheat: float = 2.5
+    by_time: float = 0.42  # the shares of the crossovers; the other children are reheated copies
+    by_lines: float = 0.33
+    by_families: float = 0.1
+    reheat: float = 1.8
     second_line: float = 0.2  # how often a crossover by lines takes two
     reach: float = 3.0  # times as many jobs as are in focus may move
     margin: int = 12  # the jobs after a window that are timed
     later_levels: float = 0.02  # the share of the children that work on a later level
     last_stretch: float = 0.96  # of an epoch; from there on, half do
 
-    # A schedule that is too long for a population.
-    longest_line: int = 500
+    # A schedule that is too long for a population. The first two grow with the root of the number of lines.
+    longest_line: int = 500  # jobs
     window_width: float = 60.0
-    window_heat: float = 0.5
-    sweep: float = 15.0
+    sweep: float = 15.0  # the least moves of a sweep, for each job of the whole schedule
     first_window_length: float = 40.0
     window_growth: float = 1.5  # from one pass over the schedule to the next
+    longest_window: float = 2000.0

@@ -1,5 +1,6 @@
 """An epoch of the search, with the members that its workers share."""
 
+import math
 import threading
 
 import numpy as np
@@ -31,7 +32,7 @@ class Population:
     def __init__(self, parameters: Parameters, budget: Budget, ticks: float, jobs: int, job_length: float) -> None:
         """The epoch ends after so many ticks, which may be infinite, or with the budget."""
         self._parameters, self._budget, self._begin = parameters, budget, budget.used
-        self.ticks, self.spent = ticks, 0
+        self.ticks, self.spent, self.child_length = ticks, 0, parameters.length
         self.members: list[Member] = []
         self._places, self._apart = np.zeros((parameters.most_members, jobs), np.float32), parameters.apart * job_length
         self._attention = np.full(jobs, 1 / jobs, np.float32)
@@ -53,8 +54,11 @@ class Population:
         The size follows from the work that is expected, which other methods and the processor's speed keep changing.
         """
         own, ticks = self._parameters, min(self.ticks, self.spent + ticks_left)
-        size = min(own.most_members, max(2, round(own.members * ticks / move_ticks / len(self._attention) ** 1.5)))
-        share = min(0.8, own.founding * (50 / size) ** own.founding_power)
+        jobs = len(self._attention)
+        length = ticks / move_ticks / jobs
+        size = min(own.most_members, max(2, round(own.members * length / math.sqrt(jobs))))
+        self.child_length = own.length * min(1.0, max(own.least_length, math.sqrt(length / own.full_epoch)))
+        share = min(0.8, own.founding * math.sqrt(50 / size))
         latest = min(0.9, 0.1 + 1.5 * share)
         with self._lock:
             self._is_founded |= self._founders >= size or self.progress > 0.9 * latest
@@ -89,7 +93,9 @@ class Population:
                 return
             place = self._place(child.genes)
             distances = (np.abs(self._places[:count] - place) > 1) @ self._attention
-            if distances[nearest := int(distances.argmin())] <= self._parameters.distance * (1 - self.progress):
+            if distances[nearest := int(distances.argmin())] <= self._parameters.distance * max(
+                0, 1 - self.progress / self._parameters.converged
+            ):
                 rival = nearest
             if child.score < members[rival].score:
                 members[rival], self._places[rival] = child, place

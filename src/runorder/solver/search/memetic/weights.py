@@ -8,7 +8,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from runorder.engine.costs import COMPLETION, LATENESS, MAKESPAN, OVERRUN_PRICE, PRICES, SETUP, SKIP_COST, TADC
+from runorder.engine.costs import (
+    LATE_JOBS,
+    LATENESS,
+    MAKESPAN,
+    OVERRUN_PRICE,
+    PRICES,
+    SETUP,
+    SETUP_COST,
+    SKIP_COST,
+    TADC,
+)
 from runorder.engine.jit import Floats
 from runorder.engine.machine_data import MachineData
 from runorder.model.metrics import METRIC, Metric
@@ -19,7 +29,7 @@ from runorder.solver.search.memetic.step import Prices
 _DELAYED_JOBS = 5  # that a delay is assumed to affect in any case
 _FIRST_PENALTY, _LEAST_PENALTY, _MOST_PENALTY = 8.0, 0.02, 1e6
 _PENALTY_STEP, _VIOLATION_RATE = 1.35, 0.3
-_COMPLETION_SCALE, _SMALL_SCALE = 0.3, 0.1
+_SETUP_SCALE, _SPREAD_SCALE, _SKIP_SCALE, _LEAST_SCALE = 0.8, 0.15, 0.4, 0.2  # of the temperature
 
 
 class Weights:
@@ -45,7 +55,8 @@ class Weights:
         self._terms /= np.maximum(units, 1e-30)[:, None]
         self._penalties = np.full(len(units), _FIRST_PENALTY)
         self._has_deadlines = data.has_deadlines
-        self.may_overrun = data.has_deadlines or data.has_priorities or bool((instance.matrices < 0).any())
+        self.has_maximum = bool(data.goal[:, [MAKESPAN, LATENESS]].any())
+        self._may_overrun = data.has_deadlines or data.has_priorities or bool((instance.matrices < 0).any())
         self.temperature_units = [self._temperature_unit(terms) for terms in self._terms]
 
     def _growth(self, metric: Metric, data: MachineData) -> float:
@@ -62,13 +73,18 @@ class Weights:
         return _DELAYED_JOBS * weight / (self.job_length if metric.term == "is_late" else 1.0)
 
     def _temperature_unit(self, terms: Floats) -> float:
-        """The mean length of a job with its setup, or less where a typical move changes less."""
+        """The mean length of a job with its setup, or less where a good move changes less."""
         used = set(np.flatnonzero(terms).tolist())
         if used <= {SETUP, MAKESPAN}:
-            return min(self.job_length, 2 * self._setup or self.job_length)
-        if used <= {COMPLETION}:  # swapping neighbours changes it only by the difference of their lengths
-            return _COMPLETION_SCALE * self.job_length
-        return self.job_length * (_SMALL_SCALE if used <= {TADC, LATENESS} else 1.0)
+            return min(self.job_length, _SETUP_SCALE * (self._setup or self.job_length))
+        if used <= {TADC}:  # neighbouring gaps separate nearly the same number of pairs
+            return _SPREAD_SCALE * self.job_length
+        # The heat is needed to move batches, and a job that is skipped or given up leaves room at once.
+        batching = 1.0 if terms[SETUP_COST] else min(1.0, max(_LEAST_SCALE, 4 * self._setup / self.job_length))
+        return self.job_length * batching * (_SKIP_SCALE if terms[SKIP_COST] or terms[LATE_JOBS] else 1.0)
+
+    def has_constraints(self, active: int) -> bool:
+        return active > 1 or (active == 1 and self._may_overrun)
 
     def adjust(self, score: Sequence[int], allowed: Sequence[int], active: int) -> None:
         """Raise the penalty of each earlier entry that a run has left above its allowed value, and lower the others."""
