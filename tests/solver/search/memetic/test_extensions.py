@@ -1,4 +1,4 @@
-"""Dispatching and annealing alone on the new rules. The referee times their best."""
+"""Dispatching and the memetic search alone on the new rules. The referee times their best."""
 
 import random
 from itertools import pairwise
@@ -22,7 +22,7 @@ def assert_scored_truly(state, seed):
     return not found.violations
 
 
-def test_annealing_nearly_always_reaches_the_optimum_of_a_small_problem(seeds):
+def test_it_nearly_always_reaches_the_optimum_of_a_small_problem(seeds):
     outcomes = []
     for seed in seeds(90):
         data, best = known_mix(seed)

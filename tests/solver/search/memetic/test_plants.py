@@ -14,7 +14,7 @@ from tests.support.states import plant_state
 @pytest.mark.parametrize(
     ("method", "options"),
     [(MEMETIC, {}), (LOAD_BALANCING, {"rules": ["changeovers", "start"], "objective": "makespan"})],
-    ids=["annealing", "load balancing"],
+    ids=["memetic search", "load balancing"],
 )
 def test_it_nearly_always_reaches_the_optimum_of_a_small_problem(method, options, seeds):
     outcomes = []

@@ -9,6 +9,7 @@ import threading
 
 import numpy as np
 
+from runorder.engine.jit import Ints
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.encode import EncodedPlant
 from runorder.solver.presolve.support import PLANT
@@ -39,6 +40,7 @@ class Memetic:
         self._population: Population | None = None
         self._entry, self._ticks = 0, parameters.first_epoch * self._count**2
         self._begin, self._spent = state.budget.used, 0
+        self.counts: list[Ints] = []  # by worker, kind of move and outcome
         self._lock = threading.Lock()
 
     def _ticks_left(self) -> float:
@@ -59,6 +61,7 @@ class Memetic:
 
     def run(self, context: MethodContext) -> Steps:
         worker = Worker(self._state, self._landscape, context.random)
+        self.counts.append(worker.annealer.counts)
         is_long = self._count > self._parameters.longest_line * math.sqrt(len(self._state.plant.machines))
         for ticks in self._sweep(worker, context) if is_long else self._evolve(worker, context.random):
             self._spent += ticks
@@ -106,10 +109,8 @@ class Memetic:
             yield from worker.perfect(worker.incumbent())
             covered = 0
             while covered < count / state.workers:
-                span, entries = (
-                    min(count // state.workers, max(least, int(own.sweep * count / length))),
-                    state.open_entries(),
-                )
+                span = min(count // state.workers, max(least, int(own.sweep * count / length)))
+                entries = state.open_entries()
                 entry = entries[-1] if random.random() < 3 * own.later_levels else entries[0]
                 if length > own.first_window_length:
                     first = worker.dear_rank() - span // 2
@@ -118,7 +119,7 @@ class Memetic:
             length = min(own.longest_window, length * own.window_growth)
 
 
-def _taken(state: SearchState) -> np.ndarray | None:
+def _taken(state: SearchState) -> Ints | None:
     try:
         return state.suggestions.pop()
     except IndexError:  # another worker was first
