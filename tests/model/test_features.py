@@ -47,7 +47,7 @@ EXAMPLES = {
     Feature.RESETS_SETUP: problem(cleaning=CLEANING | {"resets_setup": True}),
     Feature.WEIGHT_ACTIVITY: problem(weight_activity={"duration": 1, "factor": 0.5}),
     Feature.FORBIDDEN: problem(changeovers={"forbidden": [["a", "b"]]}),
-    Feature.CYCLES: problem(cleaning=CLEANING | {"counts": "jobs"}),
+    Feature.CYCLES: problem(cleaning=CLEANING | {"counts": "busy_time"}),
     Feature.COSTS: problem(changeover_costs={"default": 1}),
     Feature.HOLDS: problem({"earliness_weight": 1}),
     Feature.SKIPS: problem({"skip_cost": 1}),

@@ -8,7 +8,7 @@ refused everywhere until it is added to those declarations, one by one.
 from collections.abc import Callable
 from enum import Enum
 
-from runorder.model.machines import MachineRules, plant_of
+from runorder.model.machines import MachineRules, has_only_dirt_limits, plant_of
 from runorder.model.metrics import METRIC, Term
 from runorder.model.objective import named_metrics
 from runorder.model.problem import Problem
@@ -94,11 +94,7 @@ class Feature(Enum):
         lambda p: p.weight_activity,
     )
     FORBIDDEN = "forbidden changeovers", "Changeovers.forbidden", _on_a_machine(lambda _, m: m.changeovers.forbidden)
-    CYCLES = (
-        "cleaning cycles",
-        "Problem.cleanings Cleaning.counts",
-        _on_a_machine(lambda _, m: len(m.cleanings) > 1 or any(one.counts != "dirt" for one in m.cleanings)),
-    )
+    CYCLES = "cleaning cycles", "Problem.cleanings Cleaning.counts", lambda p: not has_only_dirt_limits(p)
     # The fields of these three count only if the objective names their metric.
     COSTS = (
         "costs",

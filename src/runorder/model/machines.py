@@ -1,6 +1,6 @@
 """The normal form: however it was written, a problem is a list of machines, each with the rules that hold on it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from runorder.model.errors import quote, quoted, suggest
@@ -92,14 +92,27 @@ def with_machines(problem: P, changes: Mapping[str, Mapping[str, Any]], **more: 
     return problem.replace(machine=problem.machine.replace(**own), **shared | more)
 
 
-def with_counts_as_dirt(problem: P) -> P:
-    """An equivalent problem for the methods that know only dirt, where one machine's one cycle counts jobs or run time.
+def has_only_dirt_limits(problem: ProblemFields) -> bool:
+    """Whether no machine has several cycles, and each job adds one fixed amount to whichever cycle it meets.
 
-    Any other problem is returned as it is. The time of a job with operations depends on their order.
+    Cycles that count jobs or run time are then dirt limits too. The time of operations depends on their order.
     """
-    rules, *others = plant_of(problem)
-    counts = [cycle.counts for cycle in rules.cleanings]
-    if others or not (counts == ["jobs"] or (counts == ["run_time"] and not problem.operations)):
-        return problem
-    jobs = [job.replace(dirt=1 if counts == ["jobs"] else duration_on(job, rules.name)) for job in problem.jobs]
-    return with_machines(problem, {rules.name: {"cleanings": [rules.cleanings[0].replace(counts="dirt")]}}, jobs=jobs)
+    cycles = {rules.name: rules.cleanings for rules in plant_of(problem) if rules.cleanings}
+    counts = {cycle.counts for own in cycles.values() for cycle in own}
+    if len(counts) > 1 or "busy_time" in counts or any(len(own) > 1 for own in cycles.values()):
+        return False
+    return "run_time" not in counts or not any(job.operations or len(_times(job, cycles)) > 1 for job in problem.jobs)
+
+
+def dirt_amounts(problem: ProblemFields) -> list[float]:
+    """The dirt that each job leaves. With `has_only_dirt_limits`, that is whatever the cycles count."""
+    counts = {rules.name: rules.cleanings[0].counts for rules in plant_of(problem) if rules.cleanings}
+    if not counts:
+        return [0] * len(problem.jobs)
+    if "dirt" in counts.values() or not has_only_dirt_limits(problem):
+        return [job.dirt for job in problem.jobs]
+    return [1 if "jobs" in counts.values() else max(_times(job, counts), default=0) for job in problem.jobs]
+
+
+def _times(job: Job, machines: Iterable[str]) -> set[float]:
+    return {duration_on(job, name) for name in machines if job.durations is None or name in job.durations}

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from runorder.model.errors import listing, quote
 from runorder.model.features import Feature
-from runorder.model.machines import with_counts_as_dirt
 from runorder.model.objective import levels
 from runorder.model.problem import Problem
 
@@ -27,7 +26,7 @@ class Scope:
         """Why the problem is outside the paper, as the rest of a sentence that starts with a method's name."""
         if Feature.MACHINES not in self.features and Feature.MACHINES.is_in(problem):
             return f"can't take {Feature.MACHINES.words}"
-        problem, faults = with_counts_as_dirt(problem), []
+        faults = []
         if foreign := [feature for feature in Feature if feature not in self.features and feature.is_in(problem)]:
             words = [feature.words for feature in foreign if _DETAIL_OF.get(feature) not in foreign]
             faults.append(f"can't take {listing(words, most=len(words))}")

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from runorder.model.machines import plant_of, with_counts_as_dirt
+from runorder.model.machines import dirt_amounts, plant_of
 from runorder.model.problem import Problem
 from runorder.papers.unit import Unit
 from runorder.timing.timeline import Entry
@@ -10,13 +10,12 @@ from runorder.timing.timeline import Entry
 
 class Instance:
     def __init__(self, problem: Problem) -> None:
-        problem = with_counts_as_dirt(problem)
         (rules,), self.jobs = plant_of(problem), problem.jobs
-        (cleaning,) = rules.cleanings
+        (cleaning,), amounts = rules.cleanings, dirt_amounts(problem)
         time = Unit([cleaning.duration, *(job.duration or 0 for job in self.jobs)])
-        dirt = Unit([cleaning.limit, *(job.dirt for job in self.jobs)])
+        dirt = Unit([cleaning.limit, *amounts])
         self.lengths = [time(job.duration or 0) for job in self.jobs]
-        self.dirts = [dirt(job.dirt) for job in self.jobs]
+        self.dirts = list(map(dirt, amounts))
         self.stop, self.limit, self.unit = time(cleaning.duration), dirt(cleaning.limit), time.size
 
     def weight(self, position: int) -> int:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from runorder.model.features import Feature
-from runorder.model.machines import MachineRules, plant_of
+from runorder.model.machines import MachineRules, dirt_amounts, plant_of
 from runorder.model.numbers import MICRO, micros
 from runorder.model.problem import Problem
 from runorder.model.rules import Cleaning
@@ -59,10 +59,10 @@ class ProblemArrays:
         ]
 
     def _add_cleanings(self, problem: Problem) -> None:
-        """The arrays by machine describe its one cycle on dirt, and are 0 where only the extensions can."""
+        """The arrays by machine describe its dirt limit, and are 0 where only the extensions can."""
         self.cycles = [cycle for one in self.machines for cycle in one.cleanings]  # of all machines
         self._cycle_times = micros_array([cycle.duration for cycle in self.cycles])
-        self.dirt = micros_array([job.dirt if self.cycles else 0 for job in problem.jobs])
+        self.dirt = micros_array(dirt_amounts(problem))
         is_plain = self.extensions <= {Feature.FORBIDDEN}
         self.has_cleaning = np.array([is_plain and bool(one.cleanings) for one in self.machines])
         own = [[*one.cleanings[:is_plain], Cleaning(limit=0, duration=0)][0] for one in self.machines]
