@@ -10,9 +10,11 @@ import pytest
 import runorder
 from runorder import InputError, Problem
 from runorder.generators import papers
+from runorder.model.features import Feature
 from runorder.planning.retiming import plan_of_steps
 from tests.support.disguises import with_long_digits
 from tests.support.extended_mixes import extended_mix
+from tests.support.mixes import RULES
 from tests.support.oracle import as_levels
 from tests.support.plant_exact import assert_solved_exactly, assert_solved_to, droppable_stops, known_mix
 from tests.support.plant_oracle import Plant
@@ -95,6 +97,47 @@ def test_a_single_cycle_is_planned_as_a_cleaning_is():
         assert runorder.check(listed, plan)
         assert runorder.check(listed, plan.order)
         assert {(step.machine, step.cycle) for step in plan.steps} == {(None, None)}
+
+
+def counting_mix(seed, count, machines):
+    """Every cleaning cycle counts jobs, or every one counts run time."""
+    rng = random.Random(seed)
+    others = [rule for rule in [*RULES, "frozen", "forbidden"] if rng.random() < 0.25 and rule != "operations"]
+    data, counts = extended_mix(seed, count, machines, ["cleaning", *others]), rng.choice(["jobs", "run_time"])
+    for cycle in [data["cleaning"]] if "cleaning" in data else data["cleanings"]:
+        cycle["counts"] = counts
+    for cycle in (one for machine in data.get("machines", {}).values() for one in machine.get("cleanings", ())):
+        cycle["counts"] = counts
+    return data
+
+
+def test_cycles_that_count_jobs_or_run_time_equal_exhaustive_search(seeds):
+    seen = Counter()
+    for seed in seeds(60):
+        machines = (0, 2, 1, 3)[seed % 4]
+        data = counting_mix(seed, 3 + (machines < 2), machines)
+        has_cleanings = any(step.kind == "cleaning" for step in assert_solved_exactly(data, seed).steps)
+        seen[machines > 1] += has_cleanings and not Feature.CYCLES.is_in(Problem.from_dict(data))
+    assert min(seen[False], seen[True]) > len(seeds(60)) // 15
+
+
+@pytest.mark.parametrize("counts", ["jobs", "run_time"])
+def test_one_cycle_that_counts_jobs_or_run_time_is_solved_as_dirt_is(counts):
+    plain = papers.cleaning(0, jobs=14)
+    amounts = [1 if counts == "jobs" else job.duration for job in plain.jobs]
+    cycle = plain.cleaning.replace(limit=3 * max(amounts))
+    jobs = [job.replace(dirt=dirt) for job, dirt in zip(plain.jobs, amounts, strict=True)]
+    problems = plain.replace(cleaning=cycle.replace(counts=counts)), plain.replace(cleaning=cycle, jobs=jobs)
+    counting, dirty = (runorder.solve(one, workers=1, time_limit=None, work_limit=0.05) for one in problems)
+    assert plant_state(problems[0]).encoded.exact_machine
+    assert (counting.steps, counting.bound) == (dirty.steps, dirty.bound)
+
+
+def test_run_times_that_differ_by_machine_are_no_dirt():
+    jobs = [{"id": name, "durations": {"A": 3, "B": 5}} for name in "abcd"]
+    data = {"machines": {"A": {}, "B": {}}, "cleaning": {"limit": 6, "duration": 4, "counts": "run_time"}, "jobs": jobs}
+    assert Feature.CYCLES.is_in(Problem.from_dict(data))
+    assert assert_solved_exactly(data, 0).objective == 13
 
 
 def test_progress_gives_plans_of_the_callers_problem():
