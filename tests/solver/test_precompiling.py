@@ -69,7 +69,6 @@ def test_a_rehearsal_runs_the_methods(monkeypatch, machines):
     budget = precompiling.rehearsal_budget()
     monkeypatch.setattr(driver, "rehearsal_budget", lambda: budget)
     monkeypatch.setattr(precompiling, "_TICKS", 10**7)
-    monkeypatch.setattr(COMPILER, "waits", True)  # so that it is restored
     driver._rehearse(week(0, 40, machines), 0)
     assert budget.spent > 10**7
 

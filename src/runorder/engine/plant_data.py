@@ -6,9 +6,9 @@ import numpy as np
 
 from runorder.engine.costs import Costs, add_job
 from runorder.engine.extensions import Extensions
-from runorder.engine.jit import Ints, Records, formula, helper
+from runorder.engine.jit import Ints, Records, helper
 from runorder.engine.machine_data import NEVER, MachineData
-from runorder.engine.references import by_reference
+from runorder.engine.references import by_reference, view
 from runorder.engine.step import MachineState, run_visit
 from runorder.engine.visits import job_of
 
@@ -51,7 +51,7 @@ class PlantData(NamedTuple):
         return self.extensions is None
 
 
-@formula
+@view
 def machine_view(plant: PlantData, number: int) -> MachineData:
     """One machine's data. Its jobs' processing times are in `plant.runs`."""
     common, own = plant.common, plant.machines[number]

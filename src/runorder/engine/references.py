@@ -4,15 +4,28 @@ Numba passes a tuple field by field, and each array as seven values or more. A p
 arguments in every call of a helper, and much of the compiling time goes to copying them.
 """
 
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
 from numba.core import cgutils
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, lower_getattr_generic, models, register_model, typeof_impl, unbox
+from numba.extending import (
+    NativeValue,
+    lower_builtin,
+    lower_getattr_generic,
+    models,
+    register_model,
+    type_callable,
+    typeof_impl,
+    unbox,
+)
+
+from runorder.engine.jit import helper
 
 T = TypeVar("T", bound=type)
+F = TypeVar("F", bound=Callable[..., Any])
 
 _CLASSES: set[type] = set()
 
@@ -22,6 +35,27 @@ def by_reference(cls: T) -> T:
     _CLASSES.add(cls)
     typeof_impl.register(cls)(lambda value, _: _Reference(_tuple_type(value)))
     return cls
+
+
+def view(function: F) -> F:
+    """Mark a function that makes such a tuple from another and an index. Python may call it too.
+
+    In compiled code it gives a reference into its caller's frame, which the caller must not return, nor keep beyond the
+    next pass of a loop.
+    """
+    compiled: Any = helper(function)
+
+    def signature(whole: Any) -> Any:
+        return numba.typeof(compiled).get_call_type(cpu_target.typing_context, (whole, numba.int64), {})
+
+    def lower(context: Any, builder: Any, called: Any, arguments: list[Any]) -> Any:
+        call = context.get_function(numba.typeof(compiled), signature(called.args[0]))
+        index = context.cast(builder, arguments[1], called.args[1], numba.int64)
+        return cgutils.alloca_once_value(builder, call(builder, [arguments[0], index]))
+
+    type_callable(function)(lambda _: lambda whole, index: _Reference(signature(whole).return_type))
+    lower_builtin(function, _Reference, numba.types.Integer)(lower)
+    return function
 
 
 class _Reference(numba.types.Type):  # type: ignore[misc]

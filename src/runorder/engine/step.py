@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from runorder.engine.calendar import work
-from runorder.engine.costs import LATENESS, MAKESPAN, SETUP, Costs, add_job, initial_costs, summed_cost
-from runorder.engine.jit import Ints, helper, kernel
+from runorder.engine.costs import LATENESS, MAKESPAN, SETUP, Costs, add_job, summed_cost
+from runorder.engine.jit import helper
 from runorder.engine.machine_data import NO_TOOL, NOTHING, MachineData, changeover, needs_cleaning
 from runorder.engine.visits import ACTIVITY, CLEAN, first_tool, job_of, last_tool
 
@@ -83,30 +83,3 @@ def final_cost(data: MachineData, level: int, machine: MachineState, costs: Cost
     goal = data.goal
     peaks = goal[level, MAKESPAN] * makespan + goal[level, LATENESS] * costs.lateness
     return int(summed_cost(data, level, costs) + goal[level, SETUP] * final + peaks)
-
-
-@helper
-def write_score(data: MachineData, machine: MachineState, costs: Costs, score: Ints) -> None:
-    """Write a complete sequence's score: the deadline overrun, followed by the value of each objective level."""
-    score[0] = costs.overrun
-    for level in range(len(data.goal)):
-        score[level + 1] = final_cost(data, level, machine, costs)
-
-
-@helper
-def is_better(score: Ints, other: Ints) -> bool:
-    """Whether `score` is lexicographically smaller than `other`."""
-    for index in range(len(score)):
-        if score[index] != other[index]:
-            return bool(score[index] < other[index])
-    return False
-
-
-@kernel
-def score_sequence(data: MachineData, visits: Ints, score: Ints, ends: Ints) -> None:
-    """Write a sequence's score and the completion time of each of its jobs."""
-    machine, costs = initial_state(data), initial_costs(data)
-    for position in range(len(visits)):
-        machine, costs = advance(data, machine, costs, visits[position], position)
-        ends[position] = machine.time
-    write_score(data, machine, costs, score)

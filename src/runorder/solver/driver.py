@@ -8,6 +8,7 @@ from runorder.model.plan import Plan, Progress
 from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
 from runorder.solver.conflicts.explanation import explain
+from runorder.solver.conflicts.proofs import bound_at_root
 from runorder.solver.fixed_order.redundant import with_needed_stops, without_redundant_stops
 from runorder.solver.outcomes import Reporter, budget_for_reason
 from runorder.solver.pool import Pool
@@ -127,5 +128,9 @@ class Search:
 
 def _rehearse(problem: Problem, place: float) -> None:
     state = SearchState(encode(problem), rehearsal_budget())
+    methods = methods_for(state.encoded)
+    if place == 0:  # the solve itself is busy compiling the dispatcher, and needs these kernels next
+        bound_at_root(state)
+        rehearse(state, [method for method in methods if method.starts_first], 0)
     initialise(state)
-    rehearse(state, methods_for(state.encoded), place)
+    rehearse(state, [method for method in methods if not method.starts_first], place)

@@ -38,13 +38,13 @@ def rehearse(state: SearchState, methods: Sequence[Method[Any, Any]], place: flo
 
     The bounds come early in the list and start late in a solve, so the two processes seldom want the same kernel.
     """
-    later = [method for method in methods if not method.starts_first]
-    first, COMPILER.waits = round(place * len(later)), False
-    for method in [*later[first:], *later[:first]]:
+    first, COMPILER.waits = round(place * len(methods)), False
+    for method in [*methods[first:], *methods[:first]]:
         steps, until = method.run(state, MethodContext(0, np.random.default_rng(0))), state.budget.spent + _TICKS
         with suppress(NotCompiledError):
             while state.budget.spent < until and (ticks := next(steps, None)) is not None:
                 state.budget.spent += max(ticks, _LEAST_TICKS)
+    COMPILER.waits = True
 
 
 def rehearsal_budget() -> Budget:

@@ -13,11 +13,13 @@ from runorder.engine.costs import LATENESS
 from runorder.engine.jit import Ints
 from runorder.engine.labels import TIME
 from runorder.engine.machine_data import NEVER, MachineData
+from runorder.engine.plant_data import PlantData
 from runorder.engine.timetable import load_schedule, new_timetable
 from runorder.model.errors import InternalError
 from runorder.solver.bounds.least_times import LeastTimes, least_times
 from runorder.solver.budget import Budget
 from runorder.solver.presolve.encode import EncodedPlant
+from runorder.solver.presolve.scalarisation import Scalarisation
 
 T = TypeVar("T")
 Levels: TypeAlias = tuple[int, ...]
@@ -30,6 +32,17 @@ class Solution(NamedTuple):
     score: Levels  # the overrun, then each objective level; compared lexicographically
     visits: Ints
     ends: Ints
+
+
+def solution_of(plant: PlantData, visits: Ints) -> Solution:
+    """A solution made from a copy of a schedule, with its ends by job. A cycle gets the worst score.
+
+    Each job must be on a machine that can take it, behind the frozen start.
+    """
+    schedule, table = np.array(visits, np.int64), new_timetable(plant)
+    score = np.full(len(plant.common.goal) + 1, NEVER)
+    load_schedule(plant, table, schedule, score)
+    return Solution(tuple(score.tolist()), schedule, table.rows[: len(plant.common.jobs), TIME].copy())
 
 
 class BaseState(ABC):
@@ -80,6 +93,13 @@ class BaseState(ABC):
         """
         upper = self.upper_bound
         self.raise_bound(levels if upper is None else min(tuple(levels), upper[: len(levels)]))
+
+    def raise_scalar_bound(self, scalarisation: Scalarisation, value: int) -> None:
+        """The same for a bound on a weighted sum. One that passes every plan's sum proves that there is no plan."""
+        if value >= scalarisation.most and self.upper_bound is None:
+            self.mark_infeasible()
+        else:
+            self.raise_bound_below_incumbent(scalarisation.levels(value))
 
     def mark_complete(self) -> None:
         """Report that a complete search found no valid schedule that beats the incumbent."""
@@ -162,15 +182,7 @@ class SearchState(BaseState):
         return (*bound[: proven + 1], *self.level_bounds[proven + 1 :])
 
     def evaluate(self, visits: Ints) -> Solution:
-        """A solution made from a copy of a schedule, with its ends by job. A cycle gets the worst score.
-
-        Each job must be on a machine that can take it, behind the frozen start.
-        """
-        plant = self.encoded.with_skip_row
-        schedule, table = np.array(visits, np.int64), new_timetable(plant)
-        score = np.full(len(self.data.goal) + 1, NEVER)
-        load_schedule(plant, table, schedule, score)
-        return Solution(tuple(score.tolist()), schedule, table.rows[: len(self.data.jobs), TIME].copy())
+        return solution_of(self.encoded.with_skip_row, visits)
 
     def offer(self, visits: Ints) -> Levels:
         """Make a schedule the incumbent if it is better, and return its score."""

@@ -4,14 +4,12 @@ import threading
 from collections.abc import Sequence
 from functools import cached_property
 
-import numpy as np
-
 from runorder.engine.jit import Ints
 from runorder.engine.schedules import pack, unpack
-from runorder.engine.step import score_sequence
+from runorder.engine.visits import JOB_MASK
 from runorder.solver.bounds.bound_tables import build_bound_tables
 from runorder.solver.bounds.completion_bound import BoundTables
-from runorder.solver.state import BaseState, Levels, SearchState, Solution
+from runorder.solver.state import BaseState, Levels, SearchState, Solution, solution_of
 
 
 class MachineView(BaseState):
@@ -57,10 +55,9 @@ class MachineView(BaseState):
 
     def evaluate(self, visits: Ints) -> Solution:
         """The visits must keep the precedences."""
-        visits = np.array(visits, np.int64)
-        score, ends = np.empty(len(self.data.goal) + 1, np.int64), np.empty_like(visits)
-        score_sequence(self.data, visits, score, ends)
-        return Solution(tuple(score.tolist()), visits, ends)
+        found = solution_of(self.encoded.plant, pack(self.encoded.plant, [visits]))
+        (visits,) = unpack(self.encoded.plant, found.visits)
+        return Solution(found.score, visits, found.ends[visits & JOB_MASK])
 
     def _keep(self, found: Solution) -> None:
         with self._lock:

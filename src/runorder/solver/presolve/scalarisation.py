@@ -16,9 +16,9 @@ class Scalarisation:
     scales: Sequence[int]  # by level
     most: int  # a strict upper bound on the sum for any plan
 
-    def value(self, levels: Sequence[int]) -> int:
-        """The weighted sum of a plan's levels."""
-        return sum(scale * level for scale, level in zip(self.scales, levels, strict=False))
+    def value(self, levels: Sequence[int] | None) -> int:
+        """The weighted sum of a plan's levels, or `most` if there is no plan."""
+        return self.most if levels is None else sum(k * level for k, level in zip(self.scales, levels, strict=False))
 
     def levels(self, value: int) -> list[int]:
         """Decode a sum into its levels. A lower bound on the sum gives a lexicographic lower bound on the levels."""
