@@ -17,8 +17,8 @@ from runorder.board.sources import Sources
 from runorder.board.store import Store
 from runorder.board.versions import Data, Version, new_id
 from runorder.model.errors import InputError
-from runorder.planning.retiming import timed_steps
 from runorder.tables.cells.typed import Typed
+from runorder.timing.refereed import timed_steps
 
 _MOST_FILES = 12
 _SAVE_AFTER = 0.7  # seconds

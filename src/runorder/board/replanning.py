@@ -14,9 +14,9 @@ from runorder.planning.handover import Handover
 from runorder.planning.moves import frozen_orders
 from runorder.planning.outsets import state_given
 from runorder.planning.plain_plans import timed_at_once
-from runorder.planning.retiming import timed_steps, with_jobs_first, with_jobs_last
+from runorder.planning.retiming import with_jobs_first, with_jobs_last
 from runorder.planning.updates import Updates
-from runorder.timing.refereed import given_plan
+from runorder.timing.refereed import given_plan, timed_steps
 
 
 def first_version(problem: Problem, data: Data, goal: str | None) -> Version:

@@ -14,11 +14,10 @@ from runorder.model.plan import Plan, Progress
 from runorder.planning.deadlines import add_closest
 from runorder.planning.plain_plans import by_due_date
 from runorder.planning.promise import promises
-from runorder.planning.retiming import timed_steps
 from runorder.planning.stability import solve_with_stability
 from runorder.planning.time_limit import SharedTimeLimit
 from runorder.planning.trade_off import trade_off
-from runorder.timing.refereed import plan_of
+from runorder.timing.refereed import plan_of, timed_steps
 
 _SAVE_EVERY = 2  # seconds, or longer if saving would take over a twentieth of the time
 

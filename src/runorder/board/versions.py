@@ -10,9 +10,9 @@ from runorder.model.machines import machine_names, plant_of
 from runorder.model.plan import Plan, orders_of
 from runorder.model.problem import Problem
 from runorder.planning.moves import Orders
-from runorder.planning.retiming import timed_orders, timed_steps
+from runorder.planning.retiming import timed_orders
 from runorder.report.content import PlanReport
-from runorder.timing.refereed import Refereed, given_plan
+from runorder.timing.refereed import Refereed, given_plan, timed_steps
 from runorder.timing.violations import Violation
 
 

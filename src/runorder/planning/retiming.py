@@ -2,21 +2,15 @@
 
 from collections.abc import Iterable
 
-from runorder.model.machines import machine_names, plant_of
-from runorder.model.plan import DraftStep, Plan, steps_by_machine
+from runorder.model.machines import plant_of
+from runorder.model.plan import DraftStep, Plan
 from runorder.model.problem import Problem
 from runorder.model.rules import Job, can_run
 from runorder.planning.moves import Orders, frozen_orders
 from runorder.solver.fixed_order.arrange import arrange
 from runorder.solver.fixed_order.placement import QUICK
 from runorder.timing.lengths import run_time
-from runorder.timing.refereed import Refereed, given_plan, referee
-from runorder.timing.timeline import entries_of
-
-
-def timed_steps(problem: Problem, steps: Iterable[DraftStep]) -> Refereed:
-    stated = steps_by_machine(steps)
-    return referee(problem, {name: entries_of(problem, stated.get(name, ()), name) for name in machine_names(problem)})
+from runorder.timing.refereed import Refereed, given_plan, referee, timed_steps
 
 
 def plan_of_steps(problem: Problem, steps: Iterable[DraftStep]) -> Plan:

@@ -20,9 +20,9 @@ from runorder.model.plan import Plan, Progress, orders_of
 from runorder.model.problem import Problem
 from runorder.model.rules import job_on
 from runorder.planning.moves import Orders, moves_between
-from runorder.planning.retiming import timed_orders, timed_steps
+from runorder.planning.retiming import timed_orders
 from runorder.planning.time_limit import SharedTimeLimit
-from runorder.timing.refereed import Refereed, given_plan, without_needless_stops
+from runorder.timing.refereed import Refereed, given_plan, timed_steps, without_needless_stops
 
 _SEARCH_SHARE, _INSERTION_SHARE = 0.7, 0.4  # of the time that is left
 _SHARE_WITH_A_COST = 0.5

@@ -21,13 +21,12 @@ from runorder.model.plan import Plan, Progress, exact_levels
 from runorder.model.problem import Problem
 from runorder.solver.budget import TICKS_PER_UNIT, Budget
 from runorder.solver.driver import Search
-from runorder.solver.initial import sequences_of
 from runorder.solver.presolve.eligibility import Eligibility
 from runorder.solver.presolve.encode_extensions import hold_unit
 from runorder.solver.presolve.subproblems import with_plant
 from runorder.solver.presolve.support import PLANT
 from runorder.timing.plant import Sequences
-from runorder.timing.refereed import referee
+from runorder.timing.refereed import referee, sequences_of
 
 SUPPORT = PLANT
 _GROWTH = 4  # without limits, each round gives a part this many times the work of the last
@@ -138,7 +137,7 @@ class PartsSearch:
             part.problem, part.eligible, initial, budget, self._workers, seed, on_progress, (), self._hold_unit
         ).run()
         if plan.objective is not None:
-            part.sequences = sequences_of(part.problem, plan)
+            part.sequences = sequences_of(part.problem, plan.steps)
         part.bound = max(list(part.bound), [] if plan.bound is None else exact_levels(plan.bound))
         part.plan, part.is_finished = plan, not budget.is_over
 

@@ -18,7 +18,7 @@ from runorder.solver.presolve.encode_extensions import hold_unit
 from runorder.solver.presolve.ordering import class_precedence, frozen_numbers, placeable_order
 from runorder.solver.presolve.precedence import Precedence
 from runorder.timing.plant import Sequences
-from runorder.timing.refereed import Refereed, referee
+from runorder.timing.refereed import Refereed, referee, sequences_of, timed_steps
 from runorder.timing.timeline import Entry, entries_of
 
 Initial = Plan | Mapping[str, Sequence[str]] | Sequence[str]
@@ -39,18 +39,10 @@ def require_initial(problem: Problem, initial: object) -> None:
         )
 
 
-def sequences_of(problem: Problem, plan: Plan) -> Sequences:
-    """The plan's steps that the problem knows. A problem without named machines takes those of any machine."""
-    steps = {name: list[DraftStep]() for name in machine_names(problem)}
-    for step in plan.steps:
-        steps.get(step.machine or "", steps.get("", [])).append(step)
-    return {name: entries_of(problem, own, name) for name, own in steps.items()}
-
-
 def is_valid_as_given(problem: Problem, initial: Initial) -> bool:
     """Whether the start keeps every rule without any repair. A list of ids counts as the first machine's."""
     if isinstance(initial, Plan):
-        return not referee(problem, sequences_of(problem, initial)).violations
+        return not timed_steps(problem, initial.steps).violations
     names = machine_names(problem)
     orders = initial if isinstance(initial, Mapping) else {names[0]: initial}
     steps = {name: [DraftStep(kind="job", job=job) for job in orders.get(name, ())] for name in names}
@@ -60,7 +52,7 @@ def is_valid_as_given(problem: Problem, initial: Initial) -> bool:
 def initial_schedule(problem: Problem, eligible: Eligibility, initial: Initial) -> Refereed:
     """A plan that is valid stays as it is. Any other start is repaired as far as that needs no search."""
     if isinstance(initial, Plan):
-        sequences = sequences_of(problem, initial)
+        sequences = sequences_of(problem, initial.steps)
         given, running = referee(problem, _with_allowed_holds(problem, sequences)), set(initial.order)
         is_whole = all(job.id in running or can for job, can in zip(problem.jobs, optional_jobs(problem), strict=True))
         if is_whole and not given.violations:

@@ -12,12 +12,12 @@ from runorder.solver.conflicts.contradictions import contradiction
 from runorder.solver.decomposition import Part, PartsSearch, independent_parts, separable_levels
 from runorder.solver.driver import Search
 from runorder.solver.fixed_order.redundant import with_needed_stops
-from runorder.solver.initial import Initial, initial_schedule, is_valid_as_given, require_initial, sequences_of
+from runorder.solver.initial import Initial, initial_schedule, is_valid_as_given, require_initial
 from runorder.solver.outcomes import Reporter
 from runorder.solver.presolve.eligibility import eligibility
 from runorder.solver.presolve.encode import encode
 from runorder.solver.presolve.frozen import Rest
-from runorder.timing.refereed import Refereed, plan_of, referee
+from runorder.timing.refereed import Refereed, plan_of, referee, sequences_of
 from runorder.timing.timeline import Entry
 
 _APART_SHARE = 0.5  # of the budget, if a search of the whole problem has to follow
@@ -82,7 +82,7 @@ class _CombinedParts:
         sequences: dict[str, Sequence[Entry]] = {}
         for part in self.search.parts:
             if part is running and plan:
-                sequences |= sequences_of(part.problem, plan)
+                sequences |= sequences_of(part.problem, plan.steps)
             elif part.plan and part.plan.objective is not None and part.sequences:
                 sequences |= part.sequences
             else:

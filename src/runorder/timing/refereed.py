@@ -1,22 +1,22 @@
 """Turns a sequence into a plan. The referee times every one, so a bug in a kernel can't produce an invalid plan."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import takewhile
 
 from runorder.model.errors import InternalError
 from runorder.model.features import Feature
-from runorder.model.machines import MachineRules
+from runorder.model.machines import MachineRules, machine_names
 from runorder.model.numbers import from_fraction, just_below, micros
 from runorder.model.objective import evaluate, shaped
-from runorder.model.plan import Plan, Step, made_for
+from runorder.model.plan import DraftStep, Plan, Step, made_for
 from runorder.model.problem import Problem
 from runorder.model.rules import duration_on
 from runorder.timing.lengths import count_added
 from runorder.timing.metrics import metrics_of
 from runorder.timing.plant import PlantTimeline, Sequences
-from runorder.timing.timeline import Entry, Timeline, late_jobs, residues, skipped_jobs
+from runorder.timing.timeline import Entry, Timeline, entries_of, late_jobs, residues, skipped_jobs
 from runorder.timing.violations import Violation
 
 HAND_MADE = "It keeps every rule; a solve may find a better one."  # the reason of a plan that no solve made
@@ -43,6 +43,18 @@ def referee(problem: Problem, sequences: Sequences) -> Refereed:
     plant = PlantTimeline(problem, sequences)
     metrics = metrics_of(problem, plant.timelines.values())
     return Refereed(sequences, plant.timelines, metrics, evaluate(problem.goal, metrics), plant.broken_rules())
+
+
+def sequences_of(problem: Problem, steps: Iterable[DraftStep]) -> Sequences:
+    """The steps that the problem knows. A problem without named machines takes those of any machine."""
+    stated = {name: list[DraftStep]() for name in machine_names(problem)}
+    for step in steps:
+        stated.get(step.machine or "", stated.get("", [])).append(step)
+    return {name: entries_of(problem, own, name) for name, own in stated.items()}
+
+
+def timed_steps(problem: Problem, steps: Iterable[DraftStep]) -> Refereed:
+    return referee(problem, sequences_of(problem, steps))
 
 
 def without_needless_stops(problem: Problem, found: Refereed) -> Refereed:

@@ -18,7 +18,7 @@ from runorder.papers.registry import PAPER_METHODS
 from runorder.solver.conflicts.explanation import explain
 from runorder.solver.conflicts.proofs import bound_at_root, overloaded_jobs
 from runorder.solver.presolve import features, support
-from runorder.solver.presolve.identical_jobs import identical_pairs
+from runorder.solver.presolve.dominance import identical_pairs
 from runorder.solver.presolve.merging import find_batches
 from runorder.solver.presolve.support import Support
 from runorder.solver.registry import METHODS, methods_for

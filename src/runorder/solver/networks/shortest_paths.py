@@ -10,6 +10,7 @@ immediate repeats. To enforce this, each node keeps its two best distances with 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from runorder.engine.jit import Ints, Records, helper, kernel, widen
 
@@ -31,6 +32,20 @@ class Network(NamedTuple):
     first: Ints  # by node: the index of its first arc; the last entry is the number of arcs
     arcs: Records
     slot: Ints  # by node: its time or stage; the jobs of a path run in the order of their tails' slots
+
+    @property
+    def tails(self) -> Ints:
+        return np.repeat(np.arange(len(self.slot)), np.diff(self.first))
+
+    def keeping(self, is_kept: NDArray[np.bool_]) -> "Network":
+        """A copy with only these arcs."""
+        return Network(np.append(0, np.cumsum(is_kept))[self.first], self.arcs[is_kept], self.slot.copy())
+
+    def cut_to(self, nodes: int, arcs: int) -> "Network":
+        """The part of the arrays that is in use. It is copied if that frees more than half of their memory."""
+        parts = self.first[: nodes + 1], self.arcs[:arcs], self.slot[:nodes]
+        is_wasteful = 2 * arcs < len(self.arcs if self.arcs.base is None else self.arcs.base)
+        return Network(*(part.copy() if is_wasteful else part for part in parts))
 
 
 @helper
@@ -127,14 +142,19 @@ def _relax_forward(from_source: Records, node: int, length: int, key: int) -> No
         distance["second"] = min(distance["second"], length)
 
 
+def pruned(network: Network, multipliers: Ints, to_sink: Records, limit: int) -> Network:
+    """The network without the arcs and nodes that lie on no path of length `limit` or less. The given one is spoilt.
+
+    `to_sink` must be as `shortest_path` left it for these multipliers.
+    """
+    scratch = np.empty(len(network.slot), DISTANCE), np.empty(len(network.slot), np.int64)
+    return network.cut_to(*_prune(network, multipliers, to_sink, limit, *scratch))
+
+
 @kernel
-def prune(
+def _prune(
     network: Network, multipliers: Ints, to_sink: Records, limit: int, from_source: Records, renumber: Ints
 ) -> tuple[int, int]:
-    """Drop, in place, the arcs and nodes that lie on no path of length `limit` or less.
-
-    `to_sink` must be as `shortest_path` left it for these multipliers. Returns the numbers of nodes and arcs kept.
-    """
     first, arcs, slot = network
     for node in range(len(slot)):
         from_source[node]["best"], from_source[node]["second"] = INFINITE if node else 0, INFINITE

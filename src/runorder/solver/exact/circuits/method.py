@@ -118,9 +118,7 @@ class _CircuitSolver:
 
     def _cutoff(self) -> int:
         """Return the largest model value that a plan better than the incumbent can have, by bisection."""
-        upper_bound = self._state.upper_bound
-        target, low = self._scalarisation.most if upper_bound is None else self._scalarisation.value(upper_bound), -1
-        high = self._scalarisation.most
+        target, low, high = self._scalarisation.value(self._state.upper_bound), -1, self._scalarisation.most
         while low < high:
             middle = (low + high + 1) // 2
             low, high = (middle, high) if self._objective_bound(middle) < target else (low, middle - 1)
@@ -128,10 +126,7 @@ class _CircuitSolver:
 
     def _report(self, value: int) -> None:
         """Report that no plan that beats the incumbent has a smaller value in the model."""
-        if (bound := self._objective_bound(value)) >= self._scalarisation.most and self._state.upper_bound is None:
-            self._state.mark_infeasible()
-        else:
-            self._state.raise_bound_below_incumbent(self._scalarisation.levels(bound))
+        self._state.raise_scalar_bound(self._scalarisation, self._objective_bound(value))
 
     def _offer(self, flow: Ints) -> None:
         """Offer a solution's job order as an incumbent, if its flow is connected."""

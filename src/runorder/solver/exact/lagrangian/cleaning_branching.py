@@ -47,11 +47,8 @@ def with_counts(network: Network, base: int) -> Network:
 
 def split(network: Network, base: int, slot: int) -> list[Network]:
     """Return two networks: the paths that pass the layer of `slot` with at most its count, and all others."""
-    in_layer, degrees, parts = network.slot // base == slot // base, np.diff(network.first), []
-    for is_cut in (in_layer & (network.slot > slot), in_layer & (network.slot <= slot)):
-        first = np.append(0, np.cumsum(degrees * ~is_cut))
-        parts.append(Network(first, network.arcs[np.repeat(~is_cut, degrees)], network.slot.copy()))
-    return parts
+    slots = network.slot[network.tails]
+    return [network.keeping((slots // base != slot // base) | side) for side in (slots <= slot, slots > slot)]
 
 
 def _slot_to_split(paths: Ints, base: int) -> int | None:

@@ -45,10 +45,7 @@ def apply_precedence_rules(network: Network, swaps: Ints, start: int) -> Network
     on_time = np.cumsum(((is_later & ~follows) * run)[:, by_due[::-1]], axis=1)[:, ::-1]
     work_after = np.pad(on_time, ((0, 0), (0, 1))) + (follows @ run)[:, None]
 
-    tails, jobs = np.repeat(np.arange(len(network.slot)), np.diff(network.first)), network.arcs["job"]
-    begins = network.slot[tails]
+    begins, jobs = network.slot[network.tails], network.arcs["job"]
     ends = begins + run[jobs]
     has_room = ends + work_after[jobs, np.searchsorted(due[by_due], ends)] <= start + run.sum()
-    kept = (jobs == NO_JOB) | (has_room & (begins >= start + (run @ follows)[jobs]))
-    first = np.append(0, np.cumsum(np.bincount(tails[kept], minlength=len(network.slot))))
-    return Network(first, network.arcs[kept], network.slot)
+    return network.keeping((jobs == NO_JOB) | (has_room & (begins >= start + (run @ follows)[jobs])))

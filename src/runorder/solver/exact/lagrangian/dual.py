@@ -9,7 +9,7 @@ from runorder.solver.budget import SLICE
 from runorder.solver.exact.lagrangian import state_expansion
 from runorder.solver.exact.lagrangian.state_expansion import Augmentation, Expansion
 from runorder.solver.networks.r_algorithm import new_shor, next_trial
-from runorder.solver.networks.shortest_paths import ARC, DISTANCE, INFINITE, Network, prune, shortest_path
+from runorder.solver.networks.shortest_paths import ARC, DISTANCE, INFINITE, Network, pruned, shortest_path
 
 _CALL_TICKS = 25_000  # the Python overhead of one kernel call
 _SMOOTHING = 0.05  # the weight of the newest path in the moving average `violation`
@@ -74,12 +74,8 @@ class LagrangianDual:
 
     def prune(self, limit: int) -> None:
         """Apply reduced-cost fixing: drop the arcs and nodes that lie only on paths with a bound above `limit`."""
-        if self.evaluate(self.multipliers) == INFINITE:
-            return
-        slot = self.network.slot
-        scratch = np.empty(len(slot), DISTANCE), np.empty(len(slot), np.int64)
-        nodes, kept = prune(self.network, self._integral, self._to_sink, limit - int(self._integral.sum()), *scratch)
-        self._use(_trimmed(self.network, nodes, kept))
+        if self.evaluate(self.multipliers) < INFINITE:
+            self._use(pruned(self.network, self._integral, self._to_sink, limit - int(self._integral.sum())))
 
     def augmented(
         self, limit: int, augmentation: Augmentation, room: int
@@ -105,9 +101,7 @@ class LagrangianDual:
             if ticks < 0:
                 return None
             yield ticks + self.ticks // 8
-        new = _trimmed(
-            expansion.network, int(expansion.counts[state_expansion.NODES]), int(expansion.counts[state_expansion.ARCS])
-        )
+        new = expansion.network.cut_to(*expansion.counts[[state_expansion.NODES, state_expansion.ARCS]].tolist())
         new.arcs["head"] = expansion.states["number"][new.arcs["head"]]
         return self.with_network(new)
 
@@ -125,10 +119,3 @@ class LagrangianDual:
     def order(self) -> Ints:
         """Return the jobs of the last shortest path in the order in which they run, and below them their slots."""
         return np.asarray(self.path[:, np.argsort(self.path[1], kind="stable")])
-
-
-def _trimmed(network: Network, nodes: int, arcs: int) -> Network:
-    """Cut the arrays to the part in use, and copy them if that frees more than half of their memory."""
-    parts = network.first[: nodes + 1], network.arcs[:arcs], network.slot[:nodes]
-    is_wasteful = 2 * arcs < len(network.arcs if network.arcs.base is None else network.arcs.base)
-    return Network(*(part.copy() if is_wasteful else part for part in parts))

@@ -21,9 +21,8 @@ def fold(network: Network, room: int) -> Network | None:
     With `tadc`, good sequences are V-shaped, with the longest jobs at both ends. When both ends are built together,
     nearly the same jobs are done at each point of every good path, so tracking them takes few nodes.
     """
-    first, arcs, slot = network
+    (first, arcs, slot), tails = network, network.tails
     bounds = np.searchsorted(slot, np.arange(slot[-1] + 2))
-    tails = np.repeat(np.arange(len(slot)), np.diff(first))
     sizes, arc_counts = np.diff(bounds), np.diff(first[bounds])
     has_jobs = np.bincount(slot[tails], arcs["job"] != NO_JOB, len(sizes)) > 0
     # The front advances by a layer as long as it has scheduled no more jobs than the back.

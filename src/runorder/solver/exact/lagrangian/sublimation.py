@@ -92,8 +92,7 @@ class Sublimation:
         yield from self._close_gap(dual)
 
     def _upper(self) -> int:
-        upper_bound = self._state.upper_bound
-        return self._ceiling if upper_bound is None else self._relaxation.scalarisation.value(upper_bound)
+        return self._relaxation.scalarisation.value(self._state.upper_bound)
 
     def _limit(self, target: int) -> int:
         """Return the largest scaled cost of a path that is below both `target` and the incumbent."""
@@ -127,10 +126,7 @@ class Sublimation:
             self._raise_bound(bound)
 
     def _raise_bound(self, bound: int) -> None:
-        if bound < self._ceiling:
-            self._state.raise_bound(self._relaxation.scalarisation.levels(bound))
-        elif self._state.upper_bound is None:
-            self._state.mark_infeasible()
+        self._state.raise_scalar_bound(self._relaxation.scalarisation, bound)
 
     def _optimise_multipliers(self, dual: LagrangianDual, target: int, patience: int, step_factor: float) -> Steps:
         """Improve the multipliers until the gap stalls, with reduced-cost fixing as it narrows.

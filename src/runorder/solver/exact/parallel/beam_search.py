@@ -64,8 +64,7 @@ def extend_states(
 
 
 def _guide(network: Network, multipliers: Ints, to_sink: Ints, random: np.random.Generator) -> Guide:
-    arcs, count, nodes = network.arcs, len(multipliers) - 1, len(network.slot)
-    tails = np.repeat(np.arange(nodes), np.diff(network.first))
+    arcs, tails, count, nodes = network.arcs, network.tails, len(multipliers) - 1, len(network.slot)
     reduced = (arcs["cost"] - multipliers[arcs["job"]] + to_sink[arcs["head"]] - to_sink[tails]).astype(float)
     table = np.full((nodes, count + 1), _NO_ARC, np.float32)
     table[tails, arcs["job"]] = reduced

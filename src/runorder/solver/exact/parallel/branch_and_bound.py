@@ -42,17 +42,11 @@ class BranchAndBound:
     @property
     def _limit(self) -> int:
         """The largest bound of a schedule that beats the incumbent."""
-        upper = self._state.upper_bound
-        value = self._scalarisation.most if upper is None else self._scalarisation.value(upper)
-        return min(INFINITE // 4, (value - 1) * self._scale)
+        return min(INFINITE // 4, (self._scalarisation.value(self._state.upper_bound) - 1) * self._scale)
 
     def _report(self, bound: int) -> None:
         """Every schedule that beats the incumbent is in some open node, and none of those has a lower bound."""
-        bound = -(-bound // self._scale)
-        if bound >= self._scalarisation.most and self._state.upper_bound is None:
-            self._state.mark_infeasible()
-        else:
-            self._state.raise_bound_below_incumbent(self._scalarisation.levels(bound))
+        self._state.raise_scalar_bound(self._scalarisation, -(-bound // self._scale))
 
     def solve_root(self, context: MethodContext) -> Generator[int, None, list[Node] | None]:
         """The root if it can be branched on, and otherwise None."""

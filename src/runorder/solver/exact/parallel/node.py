@@ -19,7 +19,7 @@ from runorder.solver.exact.parallel.ascent import (
 )
 from runorder.solver.exact.parallel.beam_search import search_orders
 from runorder.solver.networks.r_algorithm import Shor, new_shor
-from runorder.solver.networks.shortest_paths import DISTANCE, INFINITE, Network, prune, shortest_path
+from runorder.solver.networks.shortest_paths import DISTANCE, INFINITE, Network, pruned, shortest_path
 
 _CALL_TICKS = 60_000
 
@@ -47,11 +47,7 @@ class Node:
             self.bound = max(self.bound, value)
             if value <= limit:
                 # One path may be longer than the shortest by the whole gap, since the others are no shorter.
-                scratch = np.empty(slots, DISTANCE), np.empty(slots, np.int64)
-                nodes, arcs = prune(
-                    network, ascent.integral, to_sink, int(to_sink["best"][0]) + limit - value, *scratch
-                )
-                self.network = Network(network.first[: nodes + 1], network.arcs[:arcs], network.slot[:nodes])
+                self.network = pruned(network, ascent.integral, to_sink, int(to_sink["best"][0]) + limit - value)
             yield _CALL_TICKS + each * (evaluations + 2)
 
     def search_orders(self, limit: int, width: int, random: np.random.Generator) -> Generator[int, None, list[Ints]]:
@@ -75,9 +71,6 @@ class Node:
 
     def without(self, is_dropped: np.ndarray) -> "Node":
         """A child that has the other arcs, and starts from these multipliers."""
-        network, ascent = self.network, self._ascent
-        first = np.append(0, np.cumsum(~is_dropped))[network.first]
-        child = Network(first, network.arcs[~is_dropped], network.slot.copy())
-        return Node(
-            child, new_shor(ascent.vectors[BEST], ascent.shor.transform), ascent.copies, ascent.largest, self.bound
-        )
+        ascent = self._ascent
+        shor = new_shor(ascent.vectors[BEST], ascent.shor.transform)
+        return Node(self.network.keeping(~is_dropped), shor, ascent.copies, ascent.largest, self.bound)

@@ -20,7 +20,7 @@ from runorder.solver.bounds.bound_tables import with_own_scratch
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.subset_dp.layers import DROPPED, Children, JobSets, Layer, bound_children, extend, rehash
 from runorder.solver.method import Method, MethodContext, Steps
-from runorder.solver.presolve.identical_jobs import identical_pairs
+from runorder.solver.presolve.dominance import identical_pairs
 from runorder.solver.presolve.machine import EncodedMachine
 from runorder.solver.presolve.support import CORE, SETUP_METRICS, Support
 from runorder.solver.state import Levels

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from runorder.engine.machine_data import JOB
-from runorder.solver.presolve.identical_jobs import identical_pairs
+from runorder.solver.presolve.dominance import identical_pairs
 from tests.support.states import new_state
 
 # These point into other arrays, so the tests change what they point to.
