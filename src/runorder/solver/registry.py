@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import takewhile
 from typing import TypeAlias
 
+from runorder.engine.jit import COMPILER
 from runorder.model.features import Feature
 from runorder.solver.bounds.time_expanded import method as time_expanded
 from runorder.solver.conflicts import busy_period
@@ -23,12 +24,11 @@ from runorder.solver.exact.subset_dp import method as subset_dp
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.encode import EncodedPlant
 from runorder.solver.presolve.machine import EncodedMachine
-from runorder.solver.presolve.support import CORE, Support
+from runorder.solver.presolve.support import CORE, PLANT, Support
 from runorder.solver.search import common_due_date
 from runorder.solver.search.late_jobs import method as late_jobs
 from runorder.solver.search.load_balancing import method as load_balancing
 from runorder.solver.search.local_search import method as local_search
-from runorder.solver.search.memetic import method as memetic
 from runorder.solver.search.tie_breaking import method as tie_breaking
 from runorder.solver.state import SearchState
 from runorder.solver.view import MachineView
@@ -48,6 +48,14 @@ def on_view(method: Method[EncodedMachine, MachineView]) -> PlantMethod:
         return encoded.machine is not None and method.accepts(encoded.machine)
 
     return Method(method.name, _VIEWED, suits, run, method.each_worker, method.is_specialist, method.starts_first)
+
+
+def _memetic_search(state: SearchState, context: MethodContext) -> Steps:
+    """It is slow to import, and a small problem is solved before its turn comes."""
+    with COMPILER.loading():
+        from runorder.solver.search.memetic.method import search
+
+    yield from search(state, context)
 
 
 def _unless(method: PlantMethod, *conditions: Callable[[EncodedPlant], bool]) -> PlantMethod:
@@ -71,6 +79,7 @@ def _has_stronger_bound(encoded: EncodedPlant) -> bool:
     return time_expanded.METHOD.accepts(encoded) and not time_expanded.drops_earliness(encoded)
 
 
+MEMETIC = PlantMethod("memetic search", PLANT, lambda _: True, _memetic_search, each_worker=True)
 _PLANT_DP = _unless(plant_dp.METHOD, _is_one_machine)
 _LOAD_BALANCING = _unless(load_balancing.METHOD, _is_one_machine)
 _SUBLIMATION = extended.METHOD.accepts
@@ -95,7 +104,7 @@ METHODS = (
     on_view(busy_period.METHOD),
     on_view(local_search.METHOD),
     _LOAD_BALANCING,
-    _unless(memetic.METHOD, _has_local_search, _is_load_balancing),
+    _unless(MEMETIC, _has_local_search, _is_load_balancing),
 )
 
 

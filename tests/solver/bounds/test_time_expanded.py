@@ -9,7 +9,7 @@ from runorder.generators.week import week
 from runorder.solver.bounds.time_expanded import bound, relaxation
 from runorder.solver.bounds.time_expanded import method as time_expanded
 from runorder.solver.exact.subset_dp.method import METHOD as SUBSET_DP
-from runorder.solver.search.memetic.method import METHOD as MEMETIC
+from runorder.solver.registry import MEMETIC
 from tests.support.extended_mixes import small_extended
 from tests.support.mixes import RULES, random_mix
 from tests.support.plant_exact import bound_of, small_plant

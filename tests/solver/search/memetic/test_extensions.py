@@ -8,7 +8,7 @@ import pytest
 import runorder
 from runorder import Problem
 from runorder.solver.construct.dispatching.method import offer_first_schedules
-from runorder.solver.search.memetic.method import METHOD as MEMETIC
+from runorder.solver.registry import MEMETIC
 from tests.support.extended_mixes import extended_mix
 from tests.support.plant_exact import known_mix, offer_random, refereed_incumbent, run_checked
 from tests.support.states import plant_state

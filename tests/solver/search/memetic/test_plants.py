@@ -3,8 +3,8 @@
 import pytest
 
 from runorder.solver.construct.dispatching.method import offer_first_schedules
+from runorder.solver.registry import MEMETIC
 from runorder.solver.search.load_balancing.method import METHOD as LOAD_BALANCING
-from runorder.solver.search.memetic.method import METHOD as MEMETIC
 from tests.support.plant_exact import offer_random, refereed_incumbent, run_checked, small_plant
 from tests.support.plant_mixes import random_plant
 from tests.support.plant_oracle import plant_optimum

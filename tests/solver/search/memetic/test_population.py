@@ -13,10 +13,11 @@ from runorder.engine.machine_data import NEVER
 from runorder.solver.budget import Budget
 from runorder.solver.construct.dispatching.method import offer_first_schedules
 from runorder.solver.pool import Pool
+from runorder.solver.registry import MEMETIC
 from runorder.solver.search.memetic.annealer import Member
 from runorder.solver.search.memetic.instance import build_instance
 from runorder.solver.search.memetic.members import ENDS, LINES, MEMBER_ROWS
-from runorder.solver.search.memetic.method import METHOD, search
+from runorder.solver.search.memetic.method import search
 from runorder.solver.search.memetic.parameters import Parameters
 from runorder.solver.search.memetic.population import Population
 from runorder.solver.search.memetic.smoothing import smoothed
@@ -65,7 +66,7 @@ def test_the_smoothed_problem_has_the_same_downtime_in_steps_and_each_jobs_share
 
 def test_two_workers_that_sweep_a_schedule_in_windows_improve_it_and_keep_the_rules(seeds):
     small = Parameters(longest_line=10, window_width=8, margin=2, sweep=10)
-    method, improved = replace(METHOD, run=partial(search, parameters=small)), []
+    method, improved = replace(MEMETIC, run=partial(search, parameters=small)), []
     for seed in seeds(24):
         if state := plant_state(extended_mix(seed, 60, seed % 4), 0.03):
             offer_first_schedules(state)
@@ -82,5 +83,5 @@ def test_two_workers_that_sweep_a_schedule_in_windows_improve_it_and_keep_the_ru
 def test_a_week_on_three_lines_ends_near_its_best_known_plan(name):
     week = line_weeks.instance(name)
     offer_first_schedules(state := plant_state(week.load(), 1.5))
-    run_method(METHOD, state)
+    run_method(MEMETIC, state)
     assert week.best <= refereed_incumbent(state).values[0] <= 1.07 * week.best

@@ -10,9 +10,7 @@ import threading
 import numpy as np
 
 from runorder.engine.jit import Ints
-from runorder.solver.method import Method, MethodContext, Steps
-from runorder.solver.presolve.encode import EncodedPlant
-from runorder.solver.presolve.support import PLANT
+from runorder.solver.method import MethodContext, Steps
 from runorder.solver.search.memetic.cooling import Landscape
 from runorder.solver.search.memetic.instance import build_instance
 from runorder.solver.search.memetic.neighbourhood import build_neighbourhood
@@ -128,6 +126,3 @@ def _taken(state: SearchState) -> Ints | None:
 
 def search(state: SearchState, context: MethodContext, parameters: Parameters | None = None) -> Steps:
     yield from state.shared(Memetic, state, parameters or Parameters(), context.random).run(context)
-
-
-METHOD = Method[EncodedPlant, SearchState]("memetic search", PLANT, lambda _: True, search, each_worker=True)
