@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import pytest
+
 import runorder
 
 CASES = Path(__file__).parents[2] / "cases" / "reading"
@@ -45,6 +47,32 @@ def test_repeated_flags_make_cycles_from_the_lightest_to_the_deepest():
         ("after 48h", 48, "run_time"),
     ]
     assert runorder.solve(problem).objective == 25
+
+
+def test_one_flag_changes_its_part_of_a_converted_workbooks_cycle(desk):
+    def converted(**options):
+        runorder.write(desk.read(ORDERS, **options), path := desk.folder / "p.xlsx")
+        return path
+
+    def cycle(**options):
+        one = runorder.read(book, **options).cleaning
+        return one.limit, one.counts, one.duration, one.initial_dirt
+
+    book = converted(clean_after="2 jobs", cleaning_time=30, machine_dirt=1)
+    assert cycle(cleaning_time=5) == (2, "jobs", 5, 1)
+    assert cycle(clean_after="3 jobs") == cycle(clean_after=3) == (3, "jobs", 30, 1)
+    assert cycle(machine_dirt=2) == (2, "jobs", 30, 2)
+    assert cycle(clean_after="8h", machine_dirt="1h") == (480, "run_time", 30, 60)
+    assert runorder.read(book, cleaning_resets_setup=True).cleaning.resets_setup
+    with pytest.raises(runorder.InputError, match="Give --machine-dirt too"):
+        cycle(clean_after="8h")
+    with pytest.raises(runorder.InputError, match="has one cycle"):
+        cycle(cleaning_time=[5, 6])
+    book = converted(clean_after="8h", cleaning_time=30)
+    assert cycle(clean_after="2 jobs") == (2, "jobs", 30, 0)
+    book = converted(clean_after=["1 job", "2 jobs"], cleaning_time=[1, 2])
+    with pytest.raises(runorder.InputError, match="it needs --clean-after too"):
+        cycle(cleaning_time=5)
 
 
 def test_the_flags_cycles_replace_those_of_a_profile(desk):

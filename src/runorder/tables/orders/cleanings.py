@@ -49,15 +49,16 @@ class CleaningReader:
         self._is_short = True
 
     def read(self, sheet: Sheet | None) -> None:
-        """Options replace the sheet."""
-        if both_or_neither(self._cells, "clean_after", "cleaning_time"):
+        """Options that make whole cycles replace the sheet. Others change its cycle, if it has only one."""
+        settings = self._cells.settings
+        if sheet and not ("clean_after" in settings and "cleaning_time" in settings):
+            self._read_sheet(sheet)
+        elif both_or_neither(self._cells, "clean_after", "cleaning_time"):
             self._read_options()
             if sheet:
                 self._log.warnings.append(
                     f"{sheet.place} is not used, since {self._cycles[0].limit.place} replaces it."
                 )
-        elif sheet:
-            self._read_sheet(sheet)
         self._set_dirt()
         for cycle in self._cycles:
             where = f" on {self._choice.known[cycle.machine]}" if cycle.machine in self._choice.known else ""
@@ -109,9 +110,12 @@ class CleaningReader:
         if not {"limit", "time"} <= columns.keys():
             self._log.fault(sheet.place, "no cleanings were found here. Give the columns Name, Clean after and Time.")
             return
+        if not (is_single := len(columns["limit"].rows) == 1):
+            both_or_neither(self._cells, "clean_after", "cleaning_time")
         for index, row in enumerate(columns["limit"].rows):
             given = {key: one.taking([index]) for key, one in columns.items() if not is_blank(one.cells[index])}
             if {"limit", "time"} <= given.keys():
+                given = self._overridden(given) if is_single else given
                 self._cycles.append(
                     self._cycle(given, fold(tidy(given["machine"].cells[0])) if "machine" in given else None)
                 )
@@ -124,6 +128,24 @@ class CleaningReader:
                 self._log.warnings.append(
                     f"{sheet.place}: a cleaning also counts as those above it, so list the lightest first."
                 )
+
+    def _overridden(self, given: dict[str, Column]) -> dict[str, Column]:
+        """A sheet's only cycle, with the parts that options give."""
+        cells, changes = self._cells, dict[str, Column]()
+        for key, option in (_OPTIONS | {"resets_setup": "cleaning_resets_setup"}).items():
+            if values := cells.settings.listed(option):
+                changes[key] = values[0]
+            if len(values) > 1:
+                text = f"it has {count(len(values), 'value')}, and {given['limit'].place.file} has one cycle."
+                self._log.fault(values[0].place, f"{text} Give one.")
+        if "limit" in changes:
+            old, new = self._cycle(given).basis, read_amount(changes["limit"], cells).basis
+            new = old if new == "dirt" else new  # a bare number counts what the cycle did
+            changes["counts"] = replace(changes["limit"], cells=[new])
+            if new != old and "start" in given and "start" not in changes:
+                text = f"the cycle's count at the start is of the {BASIS_WORDS[old]}. Give {flag('machine_dirt')} too."
+                self._log.fault(changes["limit"].place, text)
+        return given | changes
 
     def _name(self, cycles: Sequence[_Cycle]) -> None:
         if len(cycles) > MOST_CYCLES:
