@@ -16,7 +16,12 @@ def runs(plan):
     return [step for step in plan.steps if step.kind == "job"]
 
 
-def test_a_week_a_day_later_with_a_rush_order_and_a_breakdown(desk):
+def test_a_week_a_day_later_with_a_rush_order_and_a_breakdown(desk, monkeypatch):
+    def solve_by_work(problem, **options):
+        return runorder.solve(problem, **options | {"time_limit": None, "work_limit": 0.2, "workers": 1})
+
+    # A re-plan takes no work limit, so each of its solves gets one, and its own time limit is out of reach.
+    monkeypatch.setattr("runorder.planning.time_limit.solve", solve_by_work)
     monday = desk.read(WEEK)
     plan = runorder.solve(monday, work_limit=1, workers=1, time_limit=None)
     runorder.write(plan, desk.folder / "monday.json")
@@ -28,7 +33,7 @@ def test_a_week_a_day_later_with_a_rush_order_and_a_breakdown(desk):
         more_orders="Order,Product,Qty,Needed on,Priority\nRUSH,BLA-100,150,2027-01-12 17:00,Rush\n",
         downtime="2027-01-12 13:00..2027-01-12 15:00",
     )
-    result = runorder.replan(tuesday, desk.folder / "monday.json", freeze=3, time_limit=1)
+    result = runorder.replan(tuesday, desk.folder / "monday.json", freeze=3, time_limit=3600)
 
     left = plan.order[len(finished) :]
     assert runorder.check(result.problem, result.plan)
