@@ -8,8 +8,12 @@ SCRIPT = """
 import runorder
 from runorder.generators.catalogue import GENERATORS
 from runorder.generators.week import week
+from runorder.solver.registry import MEMETIC
+from tests.support.extended_mixes import extended_mix
 from tests.support.mixes import random_mix
+from tests.support.plant_exact import offer_random
 from tests.support.plant_mixes import random_plant
+from tests.support.states import plant_state, run_method
 
 problems = [runorder.Problem.from_dict(random_mix(seed, 1 + seed % 9 * 8, share=seed % 7 / 7)) for seed in range(90)]
 long_line = random_mix(1, 420, ["due", "weight"], "weighted_tardiness", share=1)
@@ -23,6 +27,10 @@ for problem in [*map(runorder.Problem.from_dict, plants), week(0, 200, 4)]:
     runorder.solve(problem, work_limit=0.1, time_limit=None)
 # Here a move closes a cycle of `after` links, between machines with unlike calendars.
 runorder.solve(runorder.Problem.from_dict(plants[19]), work_limit=0.1, time_limit=None, workers=1, seed=10)
+for seed in range(30):
+    if state := plant_state(extended_mix(seed, 3 + seed % 4 * 45, seed % 5), 0.03):
+        offer_random(state, seed)
+        run_method(MEMETIC, state, seed)
 for bed in GENERATORS.values():
     for jobs in (25, 70):
         runorder.solve(bed(0, jobs=jobs), work_limit=1, time_limit=None)

@@ -77,13 +77,13 @@ def test_the_chain_has_the_ends_and_the_score_of_the_timetable(seeds):
             member = walk.annealer.save()
             exact, runs = walk.state.evaluate(member.schedule), member.genes[LINES] < len(walk.state.plant.machines)
             assert member.score == exact.score
-            if is_timed_exactly(walk) and exact.score[0] < 2**60:
+            if is_timed_exactly(walk):
                 assert member.genes[ENDS][runs].tolist() == exact.ends[runs].tolist()
                 assert walk.has_maximum or walk.energy == pytest.approx(OVERRUN_PRICE * exact.score[0] + exact.score[1])
                 checked += 1
-        if (member := walk.annealer.save()).score[0] < 2**60:
-            rules = {one.rule for one in refereed(walk.state, member.schedule).violations}
-            assert rules <= ({"deadline", "priority", "forbidden", "cleaning"} if member.score[0] else set())
+        member = walk.annealer.save()
+        rules = {one.rule for one in refereed(walk.state, member.schedule).violations}
+        assert rules <= ({"deadline", "priority", "forbidden", "cleaning"} if member.score[0] else set())
         counts += walk.annealer.counts
     assert checked > 1500
     assert all(
@@ -114,6 +114,17 @@ def test_a_cold_walk_never_gets_worse_even_through_successors_on_other_lines(see
             assert walk.energy == pytest.approx(walk.annealer.save().score[1])
             gains += sum(change < 0 for change in changes)
     assert gains > 200
+
+
+def test_no_move_closes_a_cycle_of_jobs_that_take_no_time(seeds):
+    moves = 0
+    for seed in seeds(10):
+        jobs = [{"id": f"J{n}", "duration": 5 * (n % 7 == 0), "after": [f"J{n - 1}"] * (n % 3 > 0)} for n in range(21)]
+        walk = Walk(plant_state({"machines": {name: {} for name in "ABCD"}, "jobs": jobs}), seed)
+        for _ in walk.moves(400):
+            assert walk.annealer.save().score[0] == 0
+            moves += 1
+    assert moves > 500
 
 
 def line_problem(seed, objective):

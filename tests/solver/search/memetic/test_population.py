@@ -21,6 +21,7 @@ from runorder.solver.search.memetic.method import search
 from runorder.solver.search.memetic.parameters import Parameters
 from runorder.solver.search.memetic.population import Population
 from runorder.solver.search.memetic.smoothing import smoothed
+from runorder.solver.search.memetic.weights import Weights
 from tests.support.extended_mixes import extended_mix
 from tests.support.plant_exact import refereed_incumbent
 from tests.support.states import plant_state, run_method
@@ -77,6 +78,16 @@ def test_two_workers_that_sweep_a_schedule_in_windows_improve_it_and_keep_the_ru
             assert score[0] or (not found.violations and found.values <= state.encoded.grid.values(score[1:])), seed
             improved.append(score < first)
     assert sum(improved) > 0.7 * len(improved) > len(seeds(24)) // 4
+
+
+def test_a_few_huge_weights_leave_the_prices_fit_for_the_other_jobs():
+    def price(heavy):
+        jobs = [{"id": f"J{n}", "duration": 9, "due": n, "weight": heavy if n < 3 else 1} for n in range(90)]
+        return (
+            Weights(build_instance(plant_state({"jobs": jobs}).plant), 0).prices(1, 0, 1, (0, 0), 0).weighted_tardiness
+        )
+
+    assert price(1) > price(10**6) > 0.7 * price(1)
 
 
 @pytest.mark.parametrize("name", ["bottling-120x3", "busy-120x3"])

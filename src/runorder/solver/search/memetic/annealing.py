@@ -5,7 +5,7 @@ The threshold is drawn before a move is looked at, so most moves end with their 
 
 from runorder.engine.jit import Ints, Records, helper, kernel
 from runorder.engine.rng import below, exponential
-from runorder.solver.search.memetic.chain import Chain, mark_stale_since, retime
+from runorder.solver.search.memetic.chain import Chain, first_changeable, mark_stale_since, retime
 from runorder.solver.search.memetic.estimate import REJECT, Acceptance, estimate
 from runorder.solver.search.memetic.holds import choose_holds
 from runorder.solver.search.memetic.instance import Instance, RareRules, at, cell
@@ -39,7 +39,7 @@ def anneal(
     """
     rules, rng = instance.rules, trial.rng_state
     for line in range(len(chain.rows)):  # the prices may be new
-        chain.rows[line]["stale"] = min(chain.rows[line]["stale"], chain.rows[line]["first"])
+        chain.rows[line]["stale"] = min(chain.rows[line]["stale"], first_changeable(instance, chain, line))
     timed = retime(rules, instance, prices, chain)
     if timed < 0:
         return NO_SCHEDULE

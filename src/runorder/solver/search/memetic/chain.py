@@ -130,6 +130,13 @@ def first_ending_after(chain: Chain, line: int, time: int) -> int:
 
 
 @helper
+def first_changeable(instance: Instance, chain: Chain, line: int) -> int:
+    """The first position of a line's window. A frozen job can't move, but it can be held."""
+    first = at(chain.rows, line)["first"]
+    return 0 if first == at(instance.machines, line)["frozen_count"] else int(first)
+
+
+@helper
 def note_places(chain: Chain, line: int, begin: int) -> None:
     """Record that a line's visits have changed from `begin` on."""
     row = at(chain.rows, line)
@@ -202,8 +209,8 @@ def _time_line(
         state, run = step(rules, instance, prices, line, state, visit, ready, spread, 0)
         if visit & CLEAN and not run.was_asked:
             chain.visits[line, position] = visit & ~(CLEAN | CYCLE)
-        if rules is not None and rules.links_lines and state.end != place["end"]:
-            disturbs |= _delays_successor(rules, instance, chain, job, max(state.end, place["end"]))
+        if rules is not None and rules.links_lines:
+            disturbs |= _disturbs_successor(rules, instance, chain, job, place["end"], state.end)
         place["end"], place["visit"], slot["next_wait"] = state.end, run.visit, position if run.idle else UP_TO_DATE
         slot["rate"] = delay_rate(prices, at(instance.jobs, job), run.weight, spread, state.end)
         earlier = cell(chain.slots, line, max(0, position - 1))["batch_begin"]
@@ -224,12 +231,15 @@ def _is_blocked(rules: RareRules, instance: Instance, chain: Chain, job: int) ->
 
 
 @helper
-def _delays_successor(rules: RareRules, instance: Instance, chain: Chain, job: int, end: int) -> bool:
+def _disturbs_successor(rules: RareRules, instance: Instance, chain: Chain, job: int, old: int, new: int) -> bool:
+    """Whether one that is timed may have to move or, since it ends no later than the job, may be on a cycle."""
     for slot in range(at(instance.data.jobs, job)["succs_from"], at(instance.data.jobs, job)["succs_to"]):
         later = at(chain.places, at(instance.data.related, slot))
         line, position = later["line"], later["position"]
         is_timed = position < at(chain.rows, line)["stale"] and line != rules.skip_line
-        if is_timed and end > cell(chain.slots, line, position)["end"]:
+        if is_timed and (
+            later["end"] <= new or (new != old and max(old, new) > cell(chain.slots, line, position)["end"])
+        ):
             return True
     return False
 
@@ -241,7 +251,7 @@ def _summarise(rules: RareRules | None, instance: Instance, prices: Prices, chai
     row["total"], slope = line_total(instance, prices, chain, line, load_state(rules, chain, line, size), size)
     last, next_wait, batch_end = cell(chain.slots, line, size), UP_TO_DATE, size
     last["slope"], last["next_wait"], last["batch_begin"], last["batch_end"] = slope, UP_TO_DATE, size, size
-    for position in range(size - 1, row["first"] - 1, -1):
+    for position in range(size - 1, first_changeable(instance, chain, line) - 1, -1):
         slot = cell(chain.slots, line, position)
         waits = slot["next_wait"] == position
         slope, next_wait = (0.0, position) if waits else (slope + slot["rate"], next_wait)
@@ -260,7 +270,7 @@ def _summarise_rare(rules: RareRules | None, instance: Instance, prices: Prices,
     last["earliest"], last["kink_below"], last["kink_above"] = NEVER, 0.0, 0.0
     if not (rules.has_holds or instance.data.has_priorities):
         return
-    for position in range(row["size"] - 1, row["first"] - 1, -1):
+    for position in range(row["size"] - 1, first_changeable(instance, chain, line) - 1, -1):
         slot, own = cell(chain.slots, line, position), cell(chain.rare_slots, line, position)
         number = job_of(cell(chain.visits, line, position))
         job, end = at(instance.jobs, number), at(chain.places, number)["end"]

@@ -10,7 +10,7 @@ from runorder.engine.jit import Records, helper
 from runorder.engine.machine_data import NEVER
 from runorder.engine.rng import mostly_small
 from runorder.engine.visits import job_of
-from runorder.solver.search.memetic.chain import Chain, load_state, ready_time
+from runorder.solver.search.memetic.chain import Chain, first_changeable, load_state, ready_time
 from runorder.solver.search.memetic.instance import Instance, RareRules, at, cell, period_at, to_clock, to_worked
 from runorder.solver.search.memetic.moves import Trial
 from runorder.solver.search.memetic.step import Prices, earliness_price, step
@@ -34,18 +34,18 @@ def choose_holds(
         for index in range(edit["length"]):
             trial.marks[job_of(trial.visits[number, index])]["hold"] = NO_HOLD
         return 0
-    _widen(chain, trial, number)
+    _widen(instance, chain, trial, number)
     _find_idle_times(rules, instance, prices, chain, trial, number)
     _write_holds(rules, instance, trial, number)
     return int(edit["length"])
 
 
 @helper
-def _widen(chain: Chain, trial: Trial, number: int) -> None:
+def _widen(instance: Instance, chain: Chain, trial: Trial, number: int) -> None:
     """Towards the start it stops at the first job of a block, since the jobs before that have no reason to move."""
     edit, visits = trial.edits[number], trial.visits[number]
     line, begin, end, length = edit["line"], edit["begin"], edit["end"], edit["length"]
-    first = max(0, begin - mostly_small(trial.rng_state, _MARGIN_BEFORE))
+    first = max(first_changeable(instance, chain, line), begin - mostly_small(trial.rng_state, _MARGIN_BEFORE))
     for position in range(begin - 1, first, -1):
         if chain.places[job_of(chain.visits[line, position])]["hold"] != NO_HOLD:
             first = position

@@ -69,7 +69,8 @@ class Memetic:
         state = self._state
         for length in _FIRST_LENGTHS:
             if (ticks := length * self._count * worker.annealer.move_ticks) < _FIRST_SHARE * self._ticks_left():
-                yield from worker.found(state.open_entries()[0], ticks, lambda: state.budget.used)
+                member = yield from worker.found(state.open_entries()[0], ticks, lambda: state.budget.used)
+                yield from worker.perfect(member)
         while True:
             entries = state.open_entries()
             population = self._epoch(entries[0], worker.weights.job_length)

@@ -16,7 +16,7 @@ from runorder.engine.jit import Ints, Records, helper
 from runorder.engine.references import by_reference
 from runorder.engine.rng import below
 from runorder.engine.visits import job_of
-from runorder.solver.search.memetic.chain import Chain, first_ending_after
+from runorder.solver.search.memetic.chain import Chain, first_changeable, first_ending_after
 from runorder.solver.search.memetic.instance import Instance, RareRules, at, cell, record
 
 FRACTION_BITS = 15
@@ -170,12 +170,14 @@ def draw_move(
 ) -> int:
     line, position, kind = at(chain.places, job)["line"], at(chain.places, job)["position"], recipe["kind"]
     first, last = movable(chain, line)
+    if rules is not None and kind == Move.HOLDS:
+        first = first_changeable(instance, chain, line)
     if not first <= position < last:
         return 0
     if rules is not None and (line == rules.skip_line or kind == Move.SKIP):
         return _draw_skip(rules, near, chain, trial, recipe, job)
     if kind > Move.SKIP:
-        return _draw_range(rules, chain, trial, recipe, line, position)
+        return _draw_range(rules, chain, trial, recipe, line, position, first, last)
     offset = recipe["offset"] if recipe["direction"] > 0 else -1 - recipe["offset"]
     a, b = _block(chain, line, position, recipe["back"], recipe["forward"], recipe["extra"])
     swaps = kind == Move.SWAP or kind == Move.SWAP_BESIDE
@@ -240,9 +242,17 @@ def _relink(
 
 
 @helper
-def _draw_range(rules: RareRules | None, chain: Chain, trial: Trial, recipe: Records, line: int, position: int) -> int:
+def _draw_range(
+    rules: RareRules | None,
+    chain: Chain,
+    trial: Trial,
+    recipe: Records,
+    line: int,
+    position: int,
+    first: int,
+    last: int,
+) -> int:
     """An edit that keeps the order, for the trial to change the decisions in it."""
-    first, last = movable(chain, line)
     begin, end = position, position + 1 + recipe["choice"] % 4
     if rules is not None:
         if recipe["kind"] == Move.HOLDS:

@@ -72,7 +72,7 @@ def _shares(instance: Instance, mix: MoveMix, related: float) -> dict[Move, floa
         Move.CLEANING: mix.decision * data.early_cleaning_pays * (1 + 4 * data.has_tadc),
         Move.TOOLS: mix.decision * 2 * bool(rules and rules.has_tools),
         Move.ACTIVITY: mix.activity * data.has_activity,
-        Move.HOLDS: mix.decision * bool(rules and rules.has_holds),
+        Move.HOLDS: mix.decision * 4 * bool(rules and rules.has_holds),
     }
 
 
@@ -100,7 +100,9 @@ def _draw_recipes(instance: Instance, mix: MoveMix, related: float, random: np.r
     recipes["direction"], recipes["side"] = 2 * chance(0.5) - 1, chance(0.5)
     recipes["source"] = np.where(chance(related * (1 - mix.other_family)), 0, mostly_small(_SOURCES + 1))
     recipes["source"] = np.where(recipes["kind"] == Move.RELINK, mostly_small(_SOURCES + 2) - 1, recipes["source"])
-    recipes["snaps"], recipes["has_rival"] = chance(mix.snap * related, _RUN), chance(mix.rival, _RUN)
+    # The cost of time doesn't point to the jobs that matter for `tadc`, or to those that are skipped.
+    minds_slopes = not (instance.data.has_tadc or (instance.rules and instance.rules.skip_line >= 0))
+    recipes["snaps"], recipes["has_rival"] = chance(mix.snap * related, _RUN), chance(mix.rival * minds_slopes, _RUN)
     recipes["is_screened"] = (recipes["kind"] <= Move.SKIP) & ~chance(mix.unscreened) & (not instance.data.has_tadc)
     recipes["choice"] = random.integers(1 << FRACTION_BITS, size=_RECIPES)
     return recipes

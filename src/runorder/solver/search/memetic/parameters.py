@@ -47,18 +47,18 @@ class Parameters:
     strictness: float = 4.0  # the factor on penalties in it
 
     # An epoch.
-    first_epoch: float = 1.7e5  # its ticks for each pair of jobs
+    first_epoch: float = 1e5  # its ticks for each pair of jobs
     growth: float = 5.0
-    members: float = 1.1e-3  # for each move, divided by the number of jobs to the power 1.5
+    members: float = 0.45  # a factor on the size that its length and the number of jobs give
     most_members: int = 80
     founding: float = 0.14  # the share of an epoch that founds 50 members; a quarter as many get twice that
-    hot: float = 0.45  # a founder cools from this to the next
+    hot: float = 0.36  # a founder cools from this to the next
     founder_cool: float = 0.035
     founder_spread: float = 0.6  # of the logarithm of a factor on both
     smooth: float = 0.65  # the share of its run that is on the smoothed problem
     ramp: float = 2.0  # in job lengths: the working time over which a night passes there
     melting: float = 1000.0  # a shorter run than this starts cooler
-    distance: float = 0.2  # the share of the jobs in which members should differ at first
+    distance: float = 0.26  # the share of the jobs in which members should differ at first
     converged: float = 0.9  # the progress at which that has fallen to 0
     apart: float = 4.0  # in job lengths: a job that ends further from its other end differs
     floor: float = 0.1  # the attention that a job gets if time costs nothing there, against the mean
@@ -69,11 +69,11 @@ class Parameters:
     late_heat: float = 0.35  # the factor on that at the end of an epoch
     spread: float = 0.7  # of the logarithm of its temperature
     wild: float = 0.1  # the share of the children for which that is four times as wide
-    smooth_children: float = 0.25  # the share of them that start on the smoothed problem
-    length: float = 220.0
-    full_epoch: float = 200_000  # the length of an epoch below which children are shorter, down to this share
-    least_length: float = 0.25
-    width: float = 32.0  # the mean number of jobs that it anneals
+    smooth_children: float = 0.15  # the share of them that start on the smoothed problem
+    length: float = 250.0
+    full_epoch: float = 500_000  # the length of an epoch below which children are shorter, down to this share
+    least_length: float = 0.15
+    width: float = 36.0  # the mean number of jobs that it anneals
     polish: float = 5.0  # the length of its last stage, on all jobs
     by_time: float = 0.42  # the shares of the crossovers; the other children are reheated copies
     by_lines: float = 0.33

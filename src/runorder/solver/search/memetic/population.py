@@ -56,7 +56,7 @@ class Population:
         own, ticks = self._parameters, min(self.ticks, self.spent + ticks_left)
         jobs = len(self._attention)
         length = ticks / move_ticks / jobs
-        size = min(own.most_members, max(2, round(own.members * length / math.sqrt(jobs))))
+        size = min(own.most_members, max(2, round(own.members * length ** (2 / 3) / jobs**0.85)))
         self.child_length = own.length * min(1.0, max(own.least_length, math.sqrt(length / own.full_epoch)))
         share = min(0.8, own.founding * math.sqrt(50 / size))
         latest = min(0.9, 0.1 + 1.5 * share)

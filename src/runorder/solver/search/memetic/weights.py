@@ -19,7 +19,7 @@ from runorder.engine.costs import (
     SKIP_COST,
     TADC,
 )
-from runorder.engine.jit import Floats
+from runorder.engine.jit import Floats, Ints
 from runorder.engine.machine_data import MachineData
 from runorder.model.metrics import METRIC, Metric
 from runorder.solver.presolve.structure import typical_setup
@@ -30,6 +30,12 @@ _DELAYED_JOBS = 5  # that a delay is assumed to affect in any case
 _FIRST_PENALTY, _LEAST_PENALTY, _MOST_PENALTY = 8.0, 0.02, 1e6
 _PENALTY_STEP, _VIOLATION_RATE = 1.35, 0.3
 _SETUP_SCALE, _SPREAD_SCALE, _SKIP_SCALE, _LEAST_SCALE = 0.8, 0.15, 0.4, 0.2  # of the temperature
+_MOST_WEIGHT = 10  # times the median
+
+
+def _typical(weights: Ints) -> float:
+    """The mean, without the excess of the few jobs that are weighted so as never to be late."""
+    return float(np.minimum(weights, _MOST_WEIGHT * np.median(weights[weights > 0])).mean()) if weights.any() else 0.0
 
 
 class Weights:
@@ -43,7 +49,7 @@ class Weights:
         cleaning = (lines["share"] * instance.tasks["amount"].clip(0).max(axis=1) / 2).mean()
         self._setup, self._cost = typical_setup(data) + float(cleaning), typical_cost
         self.job_length = max(1.0, float(data.jobs["run"].mean()) + self._setup)
-        self._earliness_weight = float(rules.jobs["earliness_weight"].mean()) if rules else 0.0
+        self._earliness_weight = _typical(rules.jobs["earliness_weight"]) if rules else 0.0
         self._terms = np.zeros((len(data.goal) + 1, PRICES))
         self._terms[0, OVERRUN_PRICE], self._terms[1:, :OVERRUN_PRICE] = 1, data.goal
         units = self._terms @ [*(self._growth(metric, data) for metric in METRIC.values()), _DELAYED_JOBS]
@@ -69,7 +75,7 @@ class Weights:
             return self._cost / self.job_length * (metric.term == "setup_cost")
         if metric.term == "earliness":
             return _DELAYED_JOBS * (self._earliness_weight if metric.is_weighted else 1.0)
-        weight = max(1.0, float(data.jobs["weight"].mean())) if metric.is_weighted else 1.0
+        weight = max(1.0, _typical(data.jobs["weight"])) if metric.is_weighted else 1.0
         return _DELAYED_JOBS * weight / (self.job_length if metric.term == "is_late" else 1.0)
 
     def _temperature_unit(self, terms: Floats) -> float:
