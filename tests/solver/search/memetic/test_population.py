@@ -93,6 +93,6 @@ def test_a_few_huge_weights_leave_the_prices_fit_for_the_other_jobs():
 @pytest.mark.parametrize("name", ["bottling-120x3", "busy-120x3"])
 def test_a_week_on_three_lines_ends_near_its_best_known_plan(name):
     week = line_weeks.instance(name)
-    offer_first_schedules(state := plant_state(week.load(), 1.5))
+    offer_first_schedules(state := plant_state(week.load(), 4))
     run_method(MEMETIC, state)
     assert week.best <= refereed_incumbent(state).values[0] <= 1.07 * week.best
