@@ -33,6 +33,8 @@ from runorder.solver.view import view_of
 SUPPORT = Support(PLANT.features, JOB_METRICS | EXTENSION_METRICS | {"total_setup"}, first_level_only=True)
 # Of the time, for each worker. On one machine the bound guides a beam search: until that can start, and after that.
 _SHARE, _FIRST_GUIDING_SHARE, _GUIDING_SHARE = 0.3, 1.2, 0.8
+_IDLE_SHARE, _USEFUL_BOUND = 0.03, 0.15  # the second is a share of an early incumbent
+_MANY_PAIRS, _TICKS_PER_PAIR = 1500, 12_000_000  # of a job and a machine
 _WAIT = 15 * SLICE  # for a good incumbent, which sets the windows and the first multipliers
 _MOST_ESTIMATES = 5
 _FEWEST_JOBS, _MOST_JOBS, _MOST_FAMILIES = 13, 3000, 250
@@ -66,6 +68,13 @@ def run(
     return raise_bound(state, [_machine(encoded, number) for number in used], times, skips, guide)
 
 
+def _is_out_of_reach(state: SearchState) -> bool:
+    """On a large plant, the multipliers take long to pass a root bound that is of some use already."""
+    pairs, ticks = state.plant.runs.size, state.budget.ticks_left * state.workers
+    has_bound = state.lower_bound[0] >= _USEFUL_BOUND * state.incumbent.score[1]
+    return pairs > _MANY_PAIRS and ticks < _TICKS_PER_PAIR * pairs and has_bound
+
+
 def _bound(state: SearchState, context: MethodContext) -> Steps:
     encoded, view, shared = state.encoded, view_of(state), state.shared(SharedEstimates)
     context.share = (_FIRST_GUIDING_SHARE if view else _SHARE) * state.workers
@@ -78,6 +87,8 @@ def _bound(state: SearchState, context: MethodContext) -> Steps:
     falls_back = False
     if not (view and view.encoded.is_exact and time_indexed.fits_exactly(view)):
         yield _WAIT
+        if not view and _is_out_of_reach(state):
+            context.share = _IDLE_SHARE * state.workers
         falls_back = not state.is_proven(1) and (yield from run(state, guide if view else None))
     shared.is_final = True
     if not falls_back or drops_earliness(encoded):  # with earliness, the weaker relaxation runs anyway

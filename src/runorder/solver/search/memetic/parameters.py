@@ -41,7 +41,7 @@ class Parameters:
 
     # A run. It ends with a quench, which keeps strictly to the order of the objective's levels.
     cold: float = 0.002
-    quench: float = 0.12  # its share of the run
+    quench: float = 0.09  # its share of the run
     tie_weight: float = 0.02  # of a later level before the quench, and in it
     strict_tie_weight: float = 1e-4
     strictness: float = 4.0  # the factor on penalties in it
@@ -52,9 +52,9 @@ class Parameters:
     members: float = 0.45  # a factor on the size that its length and the number of jobs give
     most_members: int = 80
     founding: float = 0.14  # the share of an epoch that founds 50 members; a quarter as many get twice that
-    hot: float = 0.36  # a founder cools from this to the next
+    hot: float = 0.3  # a founder cools from this to the next
     founder_cool: float = 0.035
-    founder_spread: float = 0.6  # of the logarithm of a factor on both
+    founder_spread: float = 0.5  # of the logarithm of a factor on both
     smooth: float = 0.65  # the share of its run that is on the smoothed problem
     ramp: float = 2.0  # in job lengths: the working time over which a night passes there
     melting: float = 1000.0  # a shorter run than this starts cooler
