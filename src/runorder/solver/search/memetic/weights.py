@@ -29,7 +29,7 @@ from runorder.solver.search.memetic.step import Prices
 _DELAYED_JOBS = 5  # that a delay is assumed to affect in any case
 _FIRST_PENALTY, _LEAST_PENALTY, _MOST_PENALTY = 8.0, 0.02, 1e6
 _PENALTY_STEP, _VIOLATION_RATE = 1.35, 0.3
-_SETUP_SCALE, _SPREAD_SCALE, _SKIP_SCALE, _LEAST_SCALE = 0.8, 0.15, 0.4, 0.2  # of the temperature
+_SETUP_SCALE, _SPREAD_SCALE, _SKIP_SCALE, _LEAST_SCALE = 1.8, 0.15, 0.4, 0.2  # of the temperature
 _MOST_WEIGHT = 10  # times the median
 
 
