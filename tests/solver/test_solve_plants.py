@@ -15,7 +15,7 @@ from tests.support.oracle import as_levels
 from tests.support.plant_exact import assert_solved_exactly, droppable_stops, small_plant
 from tests.support.plant_mixes import random_plant
 from tests.support.plant_oracle import plant_optimum
-from tests.support.states import plant_state
+from tests.support.rounding import assert_true_when_rounded
 
 CASES = Path(__file__).parents[1] / "cases" / "plant"
 ROWS = list(csv.DictReader((CASES / "expected.csv").read_text().splitlines()))
@@ -48,24 +48,11 @@ def test_no_jobs_end_at_the_earliest_start():
 
 
 def test_plans_and_bounds_stay_true_where_sums_pass_64_bits(seeds):
-    rounded = near = 0
+    cases = []
     for seed in seeds(90):
         rng = random.Random(seed)
-        data = with_long_digits(random_plant(seed, 2 + seed % 2, 2), "", rng, rng.choice([10**3, 10**9, 10**15]))
-        problem, best = Problem.from_dict(data), plant_optimum(data)
-        plan = runorder.solve(problem, workers=1, time_limit=60)
-        if best is None:
-            assert plan.objective is None, data
-            continue
-        assert plan.status != "infeasible", data
-        assert as_levels(plan.bound) <= best, data
-        if plan.status == "unknown":
-            continue
-        assert runorder.check(problem, plan), data
-        assert (plan.status == "optimal") == (plan.bound == plan.objective), data
-        assert not list(droppable_stops(problem, plan)), data
-        rounded += not plant_state(problem).encoded.grid.is_exact
-        near += as_levels(plan.objective)[0] - best[0] <= abs(best[0]) / 1000
+        cases.append(with_long_digits(random_plant(seed, 2 + seed % 2, 2), "", rng, rng.choice([10**3, 10**9, 10**15])))
+    rounded, near = assert_true_when_rounded(cases, plant_optimum, droppable_stops)
     assert rounded > len(seeds(90)) // 3
     assert near > len(seeds(90)) * 2 // 3
 
