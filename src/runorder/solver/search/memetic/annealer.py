@@ -36,7 +36,7 @@ class Annealer:
     ) -> None:
         """A plant with extensions must have its skip row."""
         self._plant, self._instance, self._near, count = plant, instance, near, len(instance.jobs)
-        self.chain, self.trial = new_chain(instance), new_trial(instance, new_rng_state(random))
+        self.chain, self.trial = new_chain(instance), new_trial(instance, near.ruin, new_rng_state(random))
         self._table, self._score = new_timetable(plant), np.zeros(len(plant.common.goal) + 1, np.int64)
         self.counts = np.zeros((len(Move), OUTCOMES), np.int64)
         self.everyone, self._nobody = np.arange(count), np.zeros(count, np.int64)

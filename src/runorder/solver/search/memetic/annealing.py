@@ -4,18 +4,21 @@ The threshold is drawn before a move is looked at, so most moves end with their 
 """
 
 from runorder.engine.jit import Ints, Records, helper, kernel
+from runorder.engine.machine_data import NEVER
 from runorder.engine.rng import below, exponential
 from runorder.solver.search.memetic.chain import Chain, first_changeable, mark_stale_since, retime
 from runorder.solver.search.memetic.estimate import REJECT, Acceptance, estimate
 from runorder.solver.search.memetic.holds import choose_holds
 from runorder.solver.search.memetic.instance import Instance, RareRules, at, cell
-from runorder.solver.search.memetic.moves import Neighbourhood, Trial, draw_move
+from runorder.solver.search.memetic.moves import Move, Neighbourhood, Trial, draw_move
+from runorder.solver.search.memetic.rebuild import rebuild
 from runorder.solver.search.memetic.step import Prices
 from runorder.solver.search.memetic.trial import build, evaluate, keeps_links, swap_in
 
 TRIED, TIMED, MADE, GAINED, OUTCOMES = range(5)  # the columns of the counts for each kind of move
 NO_SCHEDULE = -1
 _MOVE_TICKS, _STEP_TICKS, _RARE_STEP_TICKS = 65, 13, 28
+_REBUILD_STEP_TICKS = 9  # more, since its steps are harder for the processor to predict
 _STAGES = 64  # of one temperature each, in a call
 
 
@@ -56,19 +59,20 @@ def anneal(
                 job = rival if _slope_of(chain, rival) > _slope_of(chain, job) else job
             outcomes, effort = counts[recipe["kind"]], effort + _MOVE_TICKS
             outcomes[TRIED] += 1
-            edits = draw_move(rules, instance, near, chain, trial, recipe, job)
-            if edits == 0:
-                continue
-            allowance = temperature * exponential(rng)
+            allowance, change = temperature * exponential(rng), 0.0
             if acceptance.heat:
                 allowance *= 1 + acceptance.heat * abs(_slope_of(chain, job))
-            change = 0.0
-            for number in range(edits):
-                own, steps = -REJECT, 0
-                if recipe["is_screened"]:
-                    own, steps = estimate(rules, instance, prices, acceptance, chain, trial, number, bias)
-                at(trial.edits, number)["estimate"], change, effort = own, change + own, effort + step_ticks * steps
-            if change > allowance:
+            if recipe["kind"] == Move.REBUILD:
+                edits, steps = rebuild(instance.draft_rules, instance, prices, near, chain, trial, job, bias, allowance)
+                effort += (step_ticks + _REBUILD_STEP_TICKS) * steps
+            else:
+                edits = draw_move(rules, instance, near, chain, trial, recipe, job)
+                for number in range(edits):
+                    own, steps = -REJECT, 0
+                    if recipe["is_screened"]:
+                        own, steps = estimate(rules, instance, prices, acceptance, chain, trial, number, bias)
+                    at(trial.edits, number)["estimate"], change, effort = own, change + own, effort + step_ticks * steps
+            if edits == 0 or change > allowance:
                 continue
             outcomes[TIMED] += 1
             change, steps = _try(rules, instance, prices, acceptance, chain, trial, recipe, edits, bias, allowance)
@@ -102,7 +106,7 @@ def _try(
 ) -> tuple[float, int]:
     """Build and time a move, and make it if it is within the allowance. Return its change, and the jobs timed."""
     steps, change = 0, 0.0
-    for number in range(edits):
+    for number in range(0 if recipe["kind"] == Move.REBUILD else edits):
         if not build(rules, instance, chain, trial, number, recipe):
             return REJECT, steps
     if not keeps_links(rules, instance, chain, trial, edits):
@@ -110,20 +114,20 @@ def _try(
     # The edit that gains is timed first, so that the other can give up early.
     first = int(edits > 1 and trial.edits[1]["estimate"] < trial.edits[0]["estimate"])
     for turn in range(edits):
-        number = turn ^ first
+        number = turn ^ (first * (turn < 2))
         steps += 2 * choose_holds(rules, instance, prices, chain, trial, number)
-        left = allowance - (change if turn == edits - 1 else trial.edits[1 - number]["estimate"])
+        left = allowance - change
+        for later in range(turn + 1, edits):
+            left -= trial.edits[later ^ (first * (later < 2))]["estimate"]
         own, timed = evaluate(rules, instance, prices, acceptance, chain, trial, number, bias, left)
         trial.edits[number]["change"], change, steps = own, change + own, steps + timed
         if own == REJECT:
             return REJECT, steps
     if change > allowance:
         return change, steps
-    before, since = (
-        _energy(rules, chain, bias),
-        cell(chain.slots, trial.edits[0]["line"], trial.edits[0]["begin"])["end"],
-    )
-    since = min(since, cell(chain.slots, trial.edits[edits - 1]["line"], trial.edits[edits - 1]["begin"])["end"])
+    before, since = _energy(rules, chain, bias), NEVER
+    for number in range(edits):
+        since = min(since, cell(chain.slots, trial.edits[number]["line"], trial.edits[number]["begin"])["end"])
     for is_undoing in (False, True):
         for number in range(edits):
             swap_in(rules, prices, chain, trial, number)

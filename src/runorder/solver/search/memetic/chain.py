@@ -48,7 +48,7 @@ def new_chain(instance: Instance) -> Chain:
     start["time"], start["end"], start["family"] = instance.lines["start"], machines["start"], machines["start_family"]
     start["dirt"], rare["second"], rare["third"], rare["fourth"] = counts
     rare["tool"] = machines["start_tool"]
-    visits, aside = np.zeros((lines, width), np.int64), np.zeros(jobs, ASIDE)
+    visits, aside = np.zeros((lines, width), np.int64), np.zeros(max(jobs, lines), ASIDE)
     return Chain(visits, slots, rare_slots, np.zeros(lines, ROW), np.zeros(jobs, PLACE), aside)
 
 
@@ -68,6 +68,14 @@ def store_state(rules: RareRules | None, chain: Chain, line: int, position: int,
     if rules is not None:
         own = cell(chain.rare_slots, line, position)
         own["tool"], own["lightened"], own["rank"], own["second"], own["third"], own["fourth"] = rare
+
+
+@helper
+def copy_slots(rules: RareRules | None, chain: Chain, to: Chain, line: int, begin: int, end: int) -> None:
+    for position in range(begin, end):
+        to.slots[line, position] = cell(chain.slots, line, position)
+        if rules is not None:
+            to.rare_slots[line, position] = cell(chain.rare_slots, line, position)
 
 
 @helper

@@ -74,7 +74,8 @@ class Instance(NamedTuple):
     cost_matrices: Ints
     cost_families: Records
     penalty: int
-    rules: RareRules | None
+    rules: RareRules | None = None
+    draft_rules: RareRules | None = None  # without `after` and holds, which tie a job to others
     downtime: Records = None
     buckets: Records = None  # for equal spans of each line's working time: the first period that may follow
 
@@ -141,8 +142,13 @@ def build_instance(plant: PlantData) -> Instance:
         matrices = np.where(extensions.forbidden, ~matrices, matrices) if extensions.forbidden.any() else matrices
         costs = extensions.cost_matrices, extensions.cost_families
     tables, rules = (matrices, plant.families, *costs), _rare_rules(plant, cycles)
-    instance = Instance(data, machines, lines, jobs, tasks, cycles, *tables, plant.penalty, rules)
-    return with_calendars(instance, [view.downtime for view in views])
+    instance = Instance(data, machines, lines, jobs, tasks, cycles, *tables, plant.penalty)
+    return with_calendars(with_rules(instance, rules), [view.downtime for view in views])
+
+
+def with_rules(instance: Instance, rules: RareRules | None) -> Instance:
+    loose = rules and rules._replace(has_holds=False, has_links=False, links_lines=False)
+    return instance._replace(rules=rules, draft_rules=loose)
 
 
 def with_calendars(instance: Instance, calendars: Sequence[Records]) -> Instance:

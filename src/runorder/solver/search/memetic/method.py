@@ -34,7 +34,7 @@ class Memetic:
         self._state, self._parameters, self._count = state, parameters, len(state.data.jobs)
         instance = build_instance(state.encoded.with_skip_row)
         smooth = smoothed(instance, parameters.ramp * Weights(instance, 0).job_length)
-        self._landscape = Landscape(instance, smooth, build_neighbourhood(instance, parameters.mix, random), parameters)
+        self._landscape = Landscape(instance, smooth, build_neighbourhood(instance, parameters, random), parameters)
         self._population: Population | None = None
         self._entry, self._ticks = 0, parameters.first_epoch * self._count**2
         self._begin, self._spent = state.budget.used, 0

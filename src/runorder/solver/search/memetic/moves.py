@@ -12,12 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from runorder.engine.extensions import NO_HOLD
 from runorder.engine.jit import Ints, Records, helper
 from runorder.engine.references import by_reference
 from runorder.engine.rng import below
 from runorder.engine.visits import job_of
-from runorder.solver.search.memetic.chain import Chain, first_changeable, first_ending_after
+from runorder.solver.search.memetic.chain import UP_TO_DATE, Chain, first_changeable, first_ending_after, new_chain
 from runorder.solver.search.memetic.instance import Instance, RareRules, at, cell, record
+from runorder.solver.search.memetic.parameters import Ruin
 
 FRACTION_BITS = 15
 
@@ -35,6 +37,7 @@ class Move(IntEnum):
     TOOLS = 7
     ACTIVITY = 8
     HOLDS = 9
+    REBUILD = 10  # see `rebuild`
 
 
 # A block is up to `back` and `forward` jobs of the same batch around a position, or `extra` more of any family.
@@ -63,6 +66,7 @@ class Neighbourhood(NamedTuple):
     first_relative: Ints  # by family: where its jobs begin in `relatives`
     ranks: Ints  # by job: its index in `relatives`
     sources: Ints  # by family: itself, and then the families from which it is cheapest to reach
+    ruin: Ruin
 
 
 # `length` is that of an edit's trial visits. The last two are its change in energy, as estimated and as timed.
@@ -72,6 +76,8 @@ PIECE = record("line begin end index")  # `index` is where it begins among the t
 TIMING = record("start least_idle idle body breakpoint", "weight")
 # A job in the trial with this stamp: its edit, its index there, and its hold.
 MARK = record("stamp edit index hold")
+# For a rebuild: a range of the removed visits that is inserted as one, and a place for it with its estimate.
+BLOCK, INSERTION = record("begin end", "date"), record("line position", "cost")
 
 
 @by_reference
@@ -85,13 +91,25 @@ class Trial(NamedTuple):
     timing: Records
     stamp: Ints
     rng_state: Ints
+    draft: Chain  # this and the rest are for a rebuild
+    removed: Ints
+    blocks: Records
+    insertions: Records
 
 
-def new_trial(instance: Instance, rng_state: Ints) -> Trial:
+def new_trial(instance: Instance, ruin: Ruin, rng_state: Ints) -> Trial:
     count, rules = len(instance.jobs), instance.rules
     marks, timing = np.zeros(count * bool(rules), MARK), np.zeros(2 * count * bool(rules and rules.has_holds), TIMING)
-    edits, pieces = np.zeros(2, EDIT), np.zeros((2, 3), PIECE)
-    return Trial(edits, pieces, np.zeros((2, count), np.int64), marks, timing, np.zeros(1, np.int64), rng_state)
+    edits, pieces = np.zeros(max(2, min(ruin.most_lines, len(instance.lines))), EDIT), np.zeros((2, 3), PIECE)
+    visits, removed = (
+        np.zeros((len(edits), count), np.int64),
+        np.zeros(ruin.most_strings * ruin.longest_string, np.int64),
+    )
+    width = ruin.before + ruin.after + ruin.margin + len(removed) + 1
+    scratch = removed, np.zeros(len(removed), BLOCK), np.zeros(len(edits) * width, INSERTION)
+    draft = new_chain(instance)
+    draft.places["hold"], draft.rows["stale"] = NO_HOLD, UP_TO_DATE
+    return Trial(edits, pieces, visits, marks, timing, np.zeros(1, np.int64), rng_state, draft, *scratch)
 
 
 @helper
@@ -139,7 +157,7 @@ def _block(chain: Chain, line: int, position: int, back: int, forward: int, extr
 
 
 @helper
-def _relative(instance: Instance, near: Neighbourhood, job: int, source: int, offset: int) -> int:
+def relative_of(instance: Instance, near: Neighbourhood, job: int, source: int, offset: int) -> int:
     """A job of a family that leads cheaply to this one's, with about the same rank by date; or -1."""
     own = at(instance.jobs, job)["family"]
     family, rank, begin = cell(near.sources, own, source), at(near.ranks, job), at(near.first_relative, own)
@@ -153,7 +171,7 @@ def _relative(instance: Instance, near: Neighbourhood, job: int, source: int, of
 
 
 @helper
-def _drawn_line(near: Neighbourhood, job: int, fraction: int) -> int:
+def drawn_line(near: Neighbourhood, job: int, fraction: int) -> int:
     first = at(near.first_choice, job)
     return int(at(near.choices, first + (fraction * (at(near.first_choice, job + 1) - first) >> FRACTION_BITS)))
 
@@ -182,13 +200,13 @@ def draw_move(
     a, b = _block(chain, line, position, recipe["back"], recipe["forward"], recipe["extra"])
     swaps = kind == Move.SWAP or kind == Move.SWAP_BESIDE
     if kind <= Move.SWAP:
-        other = line if recipe["line"] < 0 else _drawn_line(near, job, recipe["line"])
+        other = line if recipe["line"] < 0 else drawn_line(near, job, recipe["line"])
         if other == line:
             c = offset + (a if offset < 0 else b + 1 - swaps)
         else:
             c = offset + first_ending_after(chain, other, cell(chain.slots, line, a)["end"]) + (offset < 0)
     else:
-        relative = _relative(instance, near, job, recipe["source"], offset)
+        relative = relative_of(instance, near, job, recipe["source"], offset)
         if relative < 0:
             return 0
         other, c = at(chain.places, relative)["line"], at(chain.places, relative)["position"]
@@ -231,7 +249,7 @@ def _relink(
     if b == last:
         return _exchange(trial, line, a, min(last, a + 1 + recipe["extra"]), line, b, b)
     source = below(trial.rng_state, 1 + below(trial.rng_state, near.sources.shape[1])) or recipe["source"]
-    relative = _relative(instance, near, job_of(cell(chain.visits, line, b)), source, recipe["direction"] >> 1)
+    relative = relative_of(instance, near, job_of(cell(chain.visits, line, b)), source, recipe["direction"] >> 1)
     if relative < 0 or at(chain.places, relative)["line"] != line:
         return 0
     c = at(chain.places, relative)["position"] + 1
@@ -285,7 +303,7 @@ def _draw_skip(rules: RareRules, near: Neighbourhood, chain: Chain, trial: Trial
         job = job_of(cell(chain.visits, skip_line, position))
     if at(near.first_choice, job) == at(near.first_choice, job + 1):
         return 0
-    line = _drawn_line(near, job, recipe["choice"])
+    line = drawn_line(near, job, recipe["choice"])
     first, last = movable(chain, line)
     offset = recipe["offset"] * (1 if recipe["direction"] > 0 and recipe["side"] else -1)
     to = min(last, max(first, first_ending_after(chain, line, at(near.dates, job)) + offset))

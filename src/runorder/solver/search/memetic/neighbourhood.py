@@ -7,14 +7,14 @@ from runorder.engine.machine_data import NEVER
 from runorder.engine.plant_data import CANNOT
 from runorder.solver.search.memetic.instance import Instance
 from runorder.solver.search.memetic.moves import FRACTION_BITS, RECIPE, Move, Neighbourhood
-from runorder.solver.search.memetic.parameters import MoveMix
+from runorder.solver.search.memetic.parameters import MoveMix, Parameters
 
 _SOURCES = 12
 _RECIPES, _RUN = 4096, 16  # like recipes follow each other in runs, so that the processor predicts their branches
 _WHOLE = 2**14  # as a number of positions
 
 
-def build_neighbourhood(instance: Instance, mix: MoveMix, random: np.random.Generator) -> Neighbourhood:
+def build_neighbourhood(instance: Instance, parameters: Parameters, random: np.random.Generator) -> Neighbourhood:
     jobs, rules = instance.data.jobs, instance.rules
     runs = instance.tasks["run"]
     can = runs[: rules.skip_line if rules and rules.skip_line >= 0 else len(runs)].T != CANNOT
@@ -24,7 +24,7 @@ def build_neighbourhood(instance: Instance, mix: MoveMix, random: np.random.Gene
     sizes = np.bincount(jobs["family"], minlength=instance.families.shape[1])
     sources = _cheapest_sources(instance, sizes > 0, random)
     return Neighbourhood(
-        _draw_recipes(instance, mix, float((sizes[jobs["family"]] > 1).mean()), random),
+        _draw_recipes(instance, parameters.mix, float((sizes[jobs["family"]] > 1).mean()), random),
         np.ascontiguousarray(np.nonzero(can)[1]),
         np.append(0, np.cumsum(can.sum(axis=1))),
         dates,
@@ -32,6 +32,7 @@ def build_neighbourhood(instance: Instance, mix: MoveMix, random: np.random.Gene
         np.append(0, np.cumsum(sizes)),
         np.argsort(relatives),
         sources,
+        parameters.ruin,
     )
 
 
@@ -73,6 +74,7 @@ def _shares(instance: Instance, mix: MoveMix, related: float) -> dict[Move, floa
         Move.TOOLS: mix.decision * 2 * bool(rules and rules.has_tools),
         Move.ACTIVITY: mix.activity * data.has_activity,
         Move.HOLDS: mix.decision * 4 * bool(rules and rules.has_holds),
+        Move.REBUILD: mix.rebuild * (not data.has_tadc),
     }
 
 

@@ -1,6 +1,9 @@
 """The search's parameters. Temperatures are fractions of `Weights.temperature_units`. Lengths are in moves a job."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from runorder.engine.references import by_reference
 
 
 @dataclass(frozen=True)
@@ -9,6 +12,7 @@ class MoveMix:
 
     beside: float = 0.42  # a related job, rather than at the same time
     swap: float = 0.5
+    rebuild: float = 0.05
     relink: float = 0.03
     skip: float = 0.15
     decision: float = 0.003
@@ -22,17 +26,42 @@ class MoveMix:
     relative_reach: float = 16
     other_family: float = 0.05
     snap: float = 0.6
-    rival: float = 0.5
+    rival: float = 0.8
     unscreened: float = 0.003
+
+
+@by_reference
+class Ruin(NamedTuple):
+    """The sizes of a rebuild in positions, its chances in percent, and its prices."""
+
+    fewest_strings: int = 3
+    most_strings: int = 8
+    longest_string: int = 3
+    spare_lines: int = 1  # more draws of a line, which may take jobs but loses none
+    most_lines: int = 8
+    reach: int = 7  # of a string from the first one's time
+    related: int = 20  # a string is around a job of the same family as one that is removed
+    with_blocks: int = 60  # the rebuilds in which neighbours of one family may stay together
+    joining: int = 70  # and then do
+    before: int = 9  # a window begins so far before that time
+    after: int = 15
+    margin: int = 7
+    disorder: float = 2.5  # in job lengths: the noise on the dates, in whose order the jobs are inserted
+    time_price: float = 0.27  # of a unit of busy time in an insertion
+    slope_price: float = 0.25  # more, as a share of the marginal cost of time before the ruin
+    optimism: float = 0.9  # on that cost in the estimate of an insertion
+    patience: float = 3.0  # in job lengths: no place is tried where the job alone is late by so much more
+    foresight: float = 0.5  # the share of their gain that the jobs not yet inserted are assumed to cost
 
 
 @dataclass(frozen=True)
 class Parameters:
     mix: MoveMix = field(default_factory=MoveMix)
+    ruin: Ruin = field(default_factory=Ruin)
 
     # Judging a move.
     bias: float = 0.3  # the price of a job's length of busy time, in temperatures; it guides on a plateau
-    heat: float = 0.1  # how much the marginal cost of time at a job adds to the temperature
+    heat: float = 0.2  # how much the marginal cost of time at a job adds to the temperature
     gain_factor: float = 1.1  # on the marginal cost in an estimate, since a gain may save a night or a cleaning
     delay_factor: float = 1.0
     late_gain_factor: float = 1.5  # the same while the rest of a line is timed
@@ -51,7 +80,7 @@ class Parameters:
     growth: float = 5.0
     members: float = 0.45  # a factor on the size that its length and the number of jobs give
     most_members: int = 80
-    founding: float = 0.14  # the share of an epoch that founds 50 members; a quarter as many get twice that
+    founding: float = 0.17  # the share of an epoch that founds 50 members; a quarter as many get twice that
     hot: float = 0.3  # a founder cools from this to the next
     founder_cool: float = 0.035
     founder_spread: float = 0.5  # of the logarithm of a factor on both

@@ -9,7 +9,7 @@ import numpy as np
 from runorder.engine.jit import Floats, Records
 from runorder.engine.machine_data import NEVER, PERIOD
 from runorder.engine.plant_data import CANNOT
-from runorder.solver.search.memetic.instance import Instance, with_calendars
+from runorder.solver.search.memetic.instance import Instance, with_calendars, with_rules
 
 _STEPS = 6  # of a night
 _MOST_PERIODS = 20_000
@@ -21,7 +21,7 @@ def smoothed(instance: Instance, ramp: float) -> Instance:
     lines, rules = instance.lines.copy(), instance.rules
     if instance.data.has_tadc:
         return instance
-    smooth = instance._replace(lines=lines, rules=rules and rules._replace(has_unbroken=False))
+    smooth = with_rules(instance._replace(lines=lines), rules and rules._replace(has_unbroken=False))
     # A cleaning that resets the setup may be the only way past a forbidden changeover.
     if not (instance.cycles["resets_setup"].any() and (instance.matrices < 0).any()):
         tasks = instance.tasks.copy()
@@ -30,7 +30,7 @@ def smoothed(instance: Instance, ramp: float) -> Instance:
             own["run"] += np.rint(shares).astype(np.int64) * (own["run"] != CANNOT)
         tasks["amount"] = lines["cycles"] = lines["cleaning"] = lines["cleaning_cost"] = lines["share"] = 0
         lines["limit"] = NEVER
-        smooth = smooth._replace(tasks=tasks, rules=smooth.rules and smooth.rules._replace(has_cycles=False))
+        smooth = with_rules(smooth._replace(tasks=tasks), smooth.rules and smooth.rules._replace(has_cycles=False))
     if len(instance.downtime) > _MOST_PERIODS:
         return smooth
     own_periods = [instance.downtime[line["first_period"] : line["last_period"] + 1] for line in lines]

@@ -205,6 +205,8 @@ def _setup(
         if rules.has_cycles:
             plain = Setup(NO_CLEANING, False, 0, state.family, time, (0, 0, 0, 0), 0, faults)
             return _among_cycles(instance, prices, number, state, visit, plain, wait, run, tool_setup, waits_for_job)
+    if line["limit"] == NEVER and not visit & CLEAN:
+        return Setup(NO_CLEANING, False, 0, state.family, time, (0, 0, 0, 0), 0, faults)
     amount, room = cell(instance.tasks, number, job_of(visit))["amount"], wait - (0 if waits_for_job else time)
     is_cheap = max(0, line["cleaning"] - max(0, room)) < prices.eagerness * line["share"] * state.dirt
     is_due = (state.dirt + amount > line["limit"]) | (is_cheap & (job["is_frozen"] == 0))
