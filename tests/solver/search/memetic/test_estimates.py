@@ -20,7 +20,7 @@ from tests.support.extended_mixes import extended_mix
 from tests.support.plant_mixes import random_plant
 from tests.support.states import plant_state, refereed
 
-EVERY_MOVE = MoveMix(relink=0.1, decision=0.08, activity=0.08, unscreened=0)
+EVERY_MOVE = MoveMix(rebuild=0.2, lesser_rebuild=1, relink=0.1, decision=0.08, activity=0.08, unscreened=0)
 ANY_CHANGE = 1e30  # as a temperature
 OVERRUN_PRICE = 3.0
 
@@ -48,10 +48,10 @@ class Walk:
         annealer = self.annealer
         for _ in range(count):
             before, made = self.energy, annealer.counts[:, MADE].sum()
-            annealer.trial.edits[1]["line"] = -1
+            annealer.trial.edits["change"] = np.nan
             annealer.anneal(self.prices, Acceptance(), annealer.everyone, temperature, temperature, 1)
             if annealer.counts[:, MADE].sum() > made:
-                yield annealer.trial.edits[annealer.trial.edits["line"] >= 0], self.energy - before
+                yield annealer.trial.edits[~np.isnan(annealer.trial.edits["change"])], self.energy - before
 
 
 def walks(seeds, count):

@@ -11,7 +11,7 @@ from runorder.solver.construct.dispatching.method import offer_first_schedules
 from runorder.solver.registry import MEMETIC
 from tests.support.extended_mixes import extended_mix
 from tests.support.plant_exact import known_mix, offer_random, refereed_incumbent, run_checked
-from tests.support.states import plant_state
+from tests.support.states import plant_state, run_method
 
 
 def assert_scored_truly(state, seed):
@@ -52,3 +52,14 @@ def test_a_valid_order_is_found_where_most_pairs_are_forbidden(seed):
     jobs = [{"id": name, "duration": rng.randint(1, 20), "due": rng.randint(0, 1000)} for name in names]
     problem = Problem(jobs=jobs, changeovers={"default": 3, "forbidden": forbidden})
     assert runorder.check(problem, runorder.solve(problem, work_limit=1, time_limit=None, workers=1, seed=seed))
+
+
+def test_with_tadc_the_jobs_are_held_as_one_block_so_that_none_is_early():
+    durations = [1 + 7 * number % 11 for number in range(27)]
+    jobs = [{"id": f"J{n}", "duration": length, "due": 1000 + 37 * n % 150} for n, length in enumerate(durations)]
+    jobs[durations.index(11)]["due"] = 1200
+    offer_first_schedules(state := plant_state({"objective": {"tadc": 5, "total_earliness": 1}, "jobs": jobs}, 0.3))
+    run_method(MEMETIC, state)
+    # Kanet's V-shape: the longest jobs fill the gaps that the fewest pairs span.
+    least = sum(map(int.__mul__, sorted(durations, reverse=True), sorted(gap * (27 - gap) for gap in range(27))))
+    assert refereed_incumbent(state).values[0] == 5 * least

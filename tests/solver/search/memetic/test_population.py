@@ -10,6 +10,7 @@ import pytest
 
 from benchmarks import line_weeks
 from runorder.engine.machine_data import NEVER
+from runorder.engine.schedules import pack
 from runorder.solver.budget import Budget
 from runorder.solver.construct.dispatching.method import offer_first_schedules
 from runorder.solver.pool import Pool
@@ -18,7 +19,7 @@ from runorder.solver.search.memetic.annealer import Member
 from runorder.solver.search.memetic.instance import build_instance
 from runorder.solver.search.memetic.members import ENDS, LINES, MEMBER_ROWS
 from runorder.solver.search.memetic.method import search
-from runorder.solver.search.memetic.parameters import Parameters
+from runorder.solver.search.memetic.parameters import MoveMix, Parameters
 from runorder.solver.search.memetic.population import Population
 from runorder.solver.search.memetic.smoothing import smoothed
 from runorder.solver.search.memetic.weights import Weights
@@ -96,3 +97,26 @@ def test_a_week_on_three_lines_ends_near_its_best_known_plan(name):
     offer_first_schedules(state := plant_state(week.load(), 4))
     run_method(MEMETIC, state)
     assert week.best <= refereed_incumbent(state).values[0] <= 1.07 * week.best
+
+
+def test_rebuilds_alone_bring_a_week_on_five_lines_near_its_best_known_plan():
+    week, only = line_weeks.instance("busy-200x5-s21"), Parameters(MoveMix(rebuild=1e6))
+    offer_first_schedules(state := plant_state(week.load(), 1))
+    assert state.incumbent.score[1] > 2 * week.best
+    run_method(replace(MEMETIC, run=partial(search, parameters=only)), state)
+    assert refereed_incumbent(state).values[0] <= 1.35 * week.best
+
+
+def test_a_job_at_the_end_of_a_long_schedule_gets_to_its_date_between_tight_deadlines():
+    """Every sixth job has no deadline, and is left to the end at first. There is just room for it."""
+    jobs = [{"id": f"J{number}", "duration": 10, "due": 10 * number + 10} for number in range(900)]
+    for number, job in enumerate(jobs):
+        if number % 6:
+            job |= {"release": job["due"] - 10, "deadline": job["due"]}
+    state = plant_state({"objective": "total_tardiness", "jobs": jobs}, 1.5)
+    first = state.offer(
+        pack(state.plant, [state.encoded.order(np.argsort(np.argsort(np.arange(900) % 6 == 0, kind="stable")))])
+    )
+    assert first[0] == 0 < first[1]
+    run_method(MEMETIC, state)
+    assert state.incumbent.score[:2] <= (0, first[1] // 10)

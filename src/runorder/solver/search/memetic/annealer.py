@@ -41,7 +41,7 @@ class Annealer:
         self.counts = np.zeros((len(Move), OUTCOMES), np.int64)
         self.everyone, self._nobody = np.arange(count), np.zeros(count, np.int64)
         self._length = len(plant.machines) + count * (1 + bool(plant.extensions))
-        self._ticks, self._is_wide = 0, True
+        self.ticks, self._is_wide = 0, True
         genes, chain, schedule = np.zeros((MEMBER_ROWS, count), np.int64), self.chain, self._nobody
         self._anneal = anneal.unchecked(
             instance, prices, Acceptance(), near, chain, self.trial, self.counts, schedule, 1.0, 1.0, 0
@@ -55,7 +55,7 @@ class Annealer:
     @property
     def move_ticks(self) -> float:
         """The mean work of a move so far."""
-        return (self._ticks + 100_000) / (int(self.counts[:, TRIED].sum()) + 700)
+        return (self.ticks + 100_000) / (int(self.counts[:, TRIED].sum()) + 700)
 
     def genes_of(self, schedule: Ints) -> Ints:
         """Enough of a member to load it."""
@@ -96,13 +96,14 @@ class Annealer:
         cold: float,
         ticks: int,
         instance: Instance | None = None,
+        near: Neighbourhood | None = None,
     ) -> int:
         """See the kernel. It may run on a smoothed `instance`, after which the chain has to be timed again."""
         effort = self._anneal(
             instance or self._instance,
             prices,
             acceptance,
-            self._near,
+            near or self._near,
             self.chain,
             self.trial,
             self.counts,
@@ -111,7 +112,7 @@ class Annealer:
             cold,
             ticks,
         )
-        self._ticks += effort * (ticks > 0)
+        self.ticks += effort * (ticks > 0)
         return effort
 
     def save(self) -> Member:

@@ -111,14 +111,13 @@ def _try(
             return REJECT, steps
     if not keeps_links(rules, instance, chain, trial, edits):
         return REJECT, trial.edits[0]["length"] // 2
-    # The edit that gains is timed first, so that the other can give up early.
-    first = int(edits > 1 and trial.edits[1]["estimate"] < trial.edits[0]["estimate"])
+    # Of two edits, the one that gains is timed first, so that the other can give up early.
+    first = int(edits == 2 and trial.edits[1]["estimate"] < trial.edits[0]["estimate"])
     for turn in range(edits):
-        number = turn ^ (first * (turn < 2))
-        steps += 2 * choose_holds(rules, instance, prices, chain, trial, number)
-        left = allowance - change
+        number, left = turn ^ first, allowance - change
         for later in range(turn + 1, edits):
-            left -= trial.edits[later ^ (first * (later < 2))]["estimate"]
+            left -= trial.edits[later ^ first]["estimate"]
+        steps += 2 * choose_holds(rules, instance, prices, chain, trial, number)
         own, timed = evaluate(rules, instance, prices, acceptance, chain, trial, number, bias, left)
         trial.edits[number]["change"], change, steps = own, change + own, steps + timed
         if own == REJECT:

@@ -31,6 +31,7 @@ class Landscape(NamedTuple):
     instance: Instance
     smooth: Instance
     near: Neighbourhood
+    far: Neighbourhood  # for a descent
     parameters: Parameters
 
 
@@ -41,21 +42,22 @@ class Cooling(NamedTuple):
     cool: float
     ticks: float
     smooth: float = 0.0  # the share of the run that is on the smoothed problem
+    is_descent: bool = False  # it has far moves, and breaks no more rules
 
 
 class Cooler:
     def __init__(self, state: SearchState, landscape: Landscape, weights: Weights, random: np.random.Generator) -> None:
         self._state, self._random, self._weights = state, random, weights
-        self._instance, self._smooth, near, self._parameters = landscape
+        self._instance, self._smooth, near, self._far, self._parameters = landscape
         self._acceptance = Acceptance(*(float(getattr(self._parameters, name)) for name in Acceptance._fields))
         self._entry, self._targets = 0, (0, 0)
         self.annealer = Annealer(state.encoded.with_skip_row, self._instance, near, self.prices(), random)
         self.overhead = 3 * _CALL_TICKS + _JOB_TICKS * len(self._instance.jobs)
 
-    def prices(self, is_strict: bool = False) -> Prices:
+    def prices(self, is_strict: bool = False, firmness: float = 1.0) -> Prices:
         own = self._parameters
         ratio, strictness = (own.strict_tie_weight, own.strictness) if is_strict else (own.tie_weight, 1.0)
-        return self._weights.prices(self._entry, ratio, strictness, self._targets, own.eagerness)
+        return self._weights.prices(self._entry, ratio, firmness * strictness, self._targets, own.eagerness)
 
     def aim(self, entry: int, member: Member) -> None:
         """Minimise this entry of the score. A maximum gets a target a little below the member's, unless it is fixed."""
@@ -85,12 +87,16 @@ class Cooler:
             [math.log(unit * one) for one in (cooling.hot, cool, min(own.cold, cool / 4))],
         )
         step = min(max(SLICE, 20 * self.overhead) / max(1.0, cooling.ticks), 1 / _CHECKS if progress else 1.0)
+        firmness, near = (own.firmness, self._far) if cooling.is_descent else (1.0, None)
         while done < 1:
             end = min(done + step, *(mark for mark in (cooling.smooth, *marks) if mark > done))
             hot, cold = np.exp(np.interp((done, end), marks, logs)).tolist()
-            prices, smooth = self.prices(done >= marks[1]), self._smooth if done < cooling.smooth else None
+            prices, smooth = (
+                self.prices(done >= marks[1], firmness),
+                self._smooth if done < cooling.smooth else None,
+            )
             ticks = 1 + int(cooling.ticks * (end - done))
-            effort = self.annealer.anneal(prices, self._acceptance, focus, hot, cold, ticks, smooth) + _CALL_TICKS
+            effort = self.annealer.anneal(prices, self._acceptance, focus, hot, cold, ticks, smooth, near) + _CALL_TICKS
             if progress and not smooth and self._weights.has_constraints(self._entry):
                 self.result()
                 effort += self.overhead // 2
@@ -104,10 +110,14 @@ class Cooler:
         ticks = int(length * len(focus) * self.annealer.move_ticks)
         return self.annealer.anneal(self.prices(True), self._acceptance, focus, 4 * cold, cold / 8, ticks)
 
-    def result(self) -> Member:
-        """Offer the chain's schedule, and adjust the penalties by it."""
+    def offer(self) -> Member:
         member = self.annealer.save()
         if member.score < self._state.incumbent.score:
             self._state.offer(member.schedule)
+        return member
+
+    def result(self) -> Member:
+        """Offer the chain's schedule, and adjust the penalties by it."""
+        member = self.offer()
         self._weights.adjust(member.score, self._state.incumbent.score, self._entry)
         return member

@@ -8,7 +8,7 @@ the rest of a block follows when a later move shortens it.
 from runorder.engine.extensions import NO_HOLD
 from runorder.engine.jit import Records, helper
 from runorder.engine.machine_data import NEVER
-from runorder.engine.rng import mostly_small
+from runorder.engine.rng import chance, mostly_small
 from runorder.engine.visits import job_of
 from runorder.solver.search.memetic.chain import Chain, first_changeable, load_state, ready_time
 from runorder.solver.search.memetic.instance import Instance, RareRules, at, cell, period_at, to_clock, to_worked
@@ -65,6 +65,9 @@ def _find_idle_times(
     edit, timing, idle, size = trial.edits[number], trial.timing, 0, 0
     line, last = edit["line"], edit["length"] - 1
     own, row, state = at(instance.lines, line), at(chain.rows, line), load_state(rules, chain, line, edit["begin"])
+    count = row["size"] + row["aside"] + edit["length"] - edit["end"] + edit["begin"]
+    # `tadc` may ask for longer holds than the due dates allow, so some moves do without it.
+    tadc = prices.tadc if prices.tadc and chance(trial.rng_state, 50) else 0.0
     for index in range(last + 1):
         visit = trial.visits[number, index]
         job, ready = at(instance.jobs, job_of(visit)), ready_time(rules, instance, chain, line, job_of(visit), NO_HOLD)
@@ -83,6 +86,7 @@ def _find_idle_times(
             size = _push(timing, size, after["time"] - end, slope - middle + kinks["kink_below"])
         else:
             slope = prices.completion + prices.weighted_completion * run.weight
+            slope += tadc * (2 * (edit["begin"] + index) + 1 - count)
             slope += cell(chain.slots, line, row["size"])["slope"] * (index == last)
             if job["due"] != NEVER:
                 per_late = prices.tardiness + prices.weighted_tardiness * run.weight
@@ -94,6 +98,9 @@ def _find_idle_times(
             if job["deadline"] != NEVER:
                 size = _push(timing, size, to_worked(instance, own, job["deadline"]) - end, prices.overrun)
                 slope += prices.overrun
+            if slope < 0:  # only with `tadc`, for which the first jobs can't be too late
+                latest = to_worked(instance, own, at(rules.jobs, job_of(visit))["latest_hold"])
+                size, slope = _push(timing, size, max(latest - place["start"], 0), -slope), 0.0
         while size and timing[0]["weight"] <= slope + _TIE:
             slope -= timing[0]["weight"]
             size = _pop(timing, size)

@@ -1,7 +1,7 @@
 """The memetic algorithm. Annealing runs found a population, whose children are crossed and annealed near the cut.
 
 It works in epochs of growing length. Each has a new population, whose size follows from the work and the number of
-jobs. A schedule that is too long for that is improved one window of time after another.
+jobs. A schedule that is too long for that is left to `sweeps`.
 """
 
 import math
@@ -17,6 +17,7 @@ from runorder.solver.search.memetic.neighbourhood import build_neighbourhood
 from runorder.solver.search.memetic.parameters import Parameters
 from runorder.solver.search.memetic.population import Population
 from runorder.solver.search.memetic.smoothing import smoothed
+from runorder.solver.search.memetic.sweeps import sweep
 from runorder.solver.search.memetic.weights import Weights
 from runorder.solver.search.memetic.worker import Worker
 from runorder.solver.state import SearchState
@@ -34,7 +35,10 @@ class Memetic:
         self._state, self._parameters, self._count = state, parameters, len(state.data.jobs)
         instance = build_instance(state.encoded.with_skip_row)
         smooth = smoothed(instance, parameters.ramp * Weights(instance, 0).job_length)
-        self._landscape = Landscape(instance, smooth, build_neighbourhood(instance, parameters, random), parameters)
+        self._is_long = self._count > parameters.longest_line * math.sqrt(len(state.plant.machines))
+        near = build_neighbourhood(instance, parameters.mix, random)
+        far = build_neighbourhood(instance, parameters.descent_mix, random) if self._is_long else near
+        self._landscape = Landscape(instance, smooth, near, far, parameters)
         self._population: Population | None = None
         self._entry, self._ticks = 0, parameters.first_epoch * self._count**2
         self._begin, self._spent = state.budget.used, 0
@@ -60,8 +64,12 @@ class Memetic:
     def run(self, context: MethodContext) -> Steps:
         worker = Worker(self._state, self._landscape, context.random)
         self.counts.append(worker.annealer.counts)
-        is_long = self._count > self._parameters.longest_line * math.sqrt(len(self._state.plant.machines))
-        for ticks in self._sweep(worker, context) if is_long else self._evolve(worker, context.random):
+        steps = (
+            sweep(self._state, self._parameters, worker, context)
+            if self._is_long
+            else self._evolve(worker, context.random)
+        )
+        for ticks in steps:
             self._spent += ticks
             yield ticks
 
@@ -98,24 +106,6 @@ class Memetic:
         if population.members and member.score < population.best.score:
             member = yield from worker.perfect(member)
         population.add(member, bool(founder))
-
-    def _sweep(self, worker: Worker, context: MethodContext) -> Steps:
-        """The runs grow longer as the easy gains run out. Each has enough work to be worth timing all jobs for."""
-        state, own, random, count = self._state, self._parameters, context.random, self._count
-        length, first = own.first_window_length, count * context.number // state.workers
-        least = int(own.window_width * math.sqrt(len(state.plant.machines)))
-        while True:
-            yield from worker.perfect(worker.incumbent())
-            covered = 0
-            while covered < count / state.workers:
-                span = min(count // state.workers, max(least, int(own.sweep * count / length)))
-                entries = state.open_entries()
-                entry = entries[-1] if random.random() < 3 * own.later_levels else entries[0]
-                if length > own.first_window_length:
-                    first = worker.dear_rank() - span // 2
-                yield from worker.sweep(entry, first, span, length)
-                first, covered = first + span, covered + span
-            length = min(own.longest_window, length * own.window_growth)
 
 
 def _taken(state: SearchState) -> Ints | None:

@@ -1,6 +1,6 @@
 """Turns a job and a recipe into a move. Each function returns the move's number of edits, which is 0 for a void one.
 
-An edit replaces a range of one line by up to three pieces of the present schedule. The main move is the cross
+An edit replaces a range of one line, here by up to three pieces of the present schedule. The main move is the cross
 exchange, in which two blocks trade places on one line or two. If one block is empty, it is a relocation.
 
 A recipe fixes nearly all that is random about a move, apart from its job. So the kernel spends next to no time on
@@ -44,12 +44,13 @@ class Move(IntEnum):
 # `line` is a fraction of the job's machines, or -1 for its own. The target is `offset` places from the same time, or
 # from a related job, to the side `direction`. `source` picks that job's family, and `side` the place before or after
 # it. With `snaps`, the target moves out of a batch. With `has_rival`, the job is the dearer of two.
+# With `is_far`, the target is anywhere from the job's date on; `choice` says where.
 RECIPE = np.dtype(
     [
         (name, np.int16)
         for name in (
             *("kind", "back", "forward", "extra", "other_back", "other_forward", "other_extra", "line", "offset"),
-            *("direction", "source", "side", "snaps", "has_rival", "is_screened", "choice"),
+            *("direction", "source", "side", "snaps", "has_rival", "is_screened", "is_far", "choice"),
         )
     ],
     align=True,
@@ -201,7 +202,9 @@ def draw_move(
     swaps = kind == Move.SWAP or kind == Move.SWAP_BESIDE
     if kind <= Move.SWAP:
         other = line if recipe["line"] < 0 else drawn_line(near, job, recipe["line"])
-        if other == line:
+        if recipe["is_far"]:
+            c = first_ending_after(chain, other, _far_time(near, chain, recipe, job, other))
+        elif other == line:
             c = offset + (a if offset < 0 else b + 1 - swaps)
         else:
             c = offset + first_ending_after(chain, other, cell(chain.slots, line, a)["end"]) + (offset < 0)
@@ -228,6 +231,15 @@ def draw_move(
     if swaps and c < high:
         c, d = _block(chain, other, c, recipe["other_back"], recipe["other_forward"], recipe["other_extra"])
     return _exchange(trial, line, a, b, other, c, d)
+
+
+@helper
+def _far_time(near: Neighbourhood, chain: Chain, recipe: Records, job: int, line: int) -> int:
+    """A time between the job's date and its end, mostly near the date; or between its end and the line's."""
+    end, fraction = at(chain.places, job)["end"], recipe["choice"] / (1 << FRACTION_BITS)
+    if recipe["direction"] < 0:
+        return int(at(near.dates, job) + fraction**3 * (end - at(near.dates, job)))
+    return int(end + fraction * (cell(chain.slots, line, at(chain.rows, line)["size"])["end"] - end))
 
 
 @helper

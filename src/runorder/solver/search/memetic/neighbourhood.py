@@ -7,14 +7,14 @@ from runorder.engine.machine_data import NEVER
 from runorder.engine.plant_data import CANNOT
 from runorder.solver.search.memetic.instance import Instance
 from runorder.solver.search.memetic.moves import FRACTION_BITS, RECIPE, Move, Neighbourhood
-from runorder.solver.search.memetic.parameters import MoveMix, Parameters
+from runorder.solver.search.memetic.parameters import MoveMix
 
 _SOURCES = 12
 _RECIPES, _RUN = 4096, 16  # like recipes follow each other in runs, so that the processor predicts their branches
 _WHOLE = 2**14  # as a number of positions
 
 
-def build_neighbourhood(instance: Instance, parameters: Parameters, random: np.random.Generator) -> Neighbourhood:
+def build_neighbourhood(instance: Instance, mix: MoveMix, random: np.random.Generator) -> Neighbourhood:
     jobs, rules = instance.data.jobs, instance.rules
     runs = instance.tasks["run"]
     can = runs[: rules.skip_line if rules and rules.skip_line >= 0 else len(runs)].T != CANNOT
@@ -24,7 +24,7 @@ def build_neighbourhood(instance: Instance, parameters: Parameters, random: np.r
     sizes = np.bincount(jobs["family"], minlength=instance.families.shape[1])
     sources = _cheapest_sources(instance, sizes > 0, random)
     return Neighbourhood(
-        _draw_recipes(instance, parameters.mix, float((sizes[jobs["family"]] > 1).mean()), random),
+        _draw_recipes(instance, mix, float((sizes[jobs["family"]] > 1).mean()), random),
         np.ascontiguousarray(np.nonzero(can)[1]),
         np.append(0, np.cumsum(can.sum(axis=1))),
         dates,
@@ -32,7 +32,7 @@ def build_neighbourhood(instance: Instance, parameters: Parameters, random: np.r
         np.append(0, np.cumsum(sizes)),
         np.argsort(relatives),
         sources,
-        parameters.ruin,
+        mix.ruin,
     )
 
 
@@ -62,7 +62,9 @@ def _cheapest_sources(instance: Instance, is_used: np.ndarray, random: np.random
 
 def _shares(instance: Instance, mix: MoveMix, related: float) -> dict[Move, float]:
     data, rules, has_setups = instance.data, instance.rules, instance.families.shape[1] > 2
-    beside = mix.beside * has_setups
+    beside, lines = mix.beside * has_setups, len(instance.lines) - bool(rules and rules.skip_line >= 0)
+    # It pays most where batches have a choice of lines.
+    rebuilding = mix.lesser_rebuild ** ((lines == 1) + 1 - related * has_setups)
     return {
         Move.RELOCATE: (1 - beside) * (1 - mix.swap),
         Move.SWAP: (1 - beside) * mix.swap,
@@ -74,7 +76,7 @@ def _shares(instance: Instance, mix: MoveMix, related: float) -> dict[Move, floa
         Move.TOOLS: mix.decision * 2 * bool(rules and rules.has_tools),
         Move.ACTIVITY: mix.activity * data.has_activity,
         Move.HOLDS: mix.decision * 4 * bool(rules and rules.has_holds),
-        Move.REBUILD: mix.rebuild * (not data.has_tadc),
+        Move.REBUILD: mix.rebuild * rebuilding * (not data.has_tadc),
     }
 
 
@@ -90,9 +92,9 @@ def _draw_recipes(instance: Instance, mix: MoveMix, related: float, random: np.r
     recipes, shares = np.zeros(_RECIPES, RECIPE), np.array(list(_shares(instance, mix, related).values()))
     kinds = np.searchsorted(np.cumsum(shares / shares.sum()), (np.arange(_RECIPES) + 0.5) / _RECIPES)
     recipes["kind"] = kinds.reshape(-1, _RUN)[random.permutation(_RECIPES // _RUN)].ravel()
-    batch = mix.batch * related * (instance.families.shape[1] > 2)
+    batching = related * (instance.families.shape[1] > 2)
     for prefix in ("", "other_"):
-        is_batch, part = chance(batch, _RUN), np.repeat(random.random(_RECIPES // _RUN), _RUN)
+        is_batch, part = chance(mix.batch * batching, _RUN), np.repeat(random.random(_RECIPES // _RUN), _RUN)
         recipes[f"{prefix}back"] = _WHOLE * (is_batch & (part > mix.half_batch / 2))
         recipes[f"{prefix}forward"] = _WHOLE * (is_batch & (part < 1 - mix.half_batch / 2))
         recipes[f"{prefix}extra"] = mostly_small(mix.longest_block) * (~is_batch & chance(mix.block, _RUN))
@@ -104,7 +106,8 @@ def _draw_recipes(instance: Instance, mix: MoveMix, related: float, random: np.r
     recipes["source"] = np.where(recipes["kind"] == Move.RELINK, mostly_small(_SOURCES + 2) - 1, recipes["source"])
     # The cost of time doesn't point to the jobs that matter for `tadc`, or to those that are skipped.
     minds_slopes = not (instance.data.has_tadc or (instance.rules and instance.rules.skip_line >= 0))
-    recipes["snaps"], recipes["has_rival"] = chance(mix.snap * related, _RUN), chance(mix.rival * minds_slopes, _RUN)
+    recipes["snaps"], recipes["has_rival"] = chance(mix.snap * batching, _RUN), chance(mix.rival * minds_slopes, _RUN)
     recipes["is_screened"] = (recipes["kind"] <= Move.SKIP) & ~chance(mix.unscreened) & (not instance.data.has_tadc)
+    recipes["is_far"] = chance(mix.far, _RUN)
     recipes["choice"] = random.integers(1 << FRACTION_BITS, size=_RECIPES)
     return recipes

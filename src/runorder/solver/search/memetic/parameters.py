@@ -6,30 +6,6 @@ from typing import NamedTuple
 from runorder.engine.references import by_reference
 
 
-@dataclass(frozen=True)
-class MoveMix:
-    """How often each kind of move, block and target is drawn. Shares are from 0 to 1, and the others are positions."""
-
-    beside: float = 0.42  # a related job, rather than at the same time
-    swap: float = 0.5
-    rebuild: float = 0.05
-    relink: float = 0.03
-    skip: float = 0.15
-    decision: float = 0.003
-    activity: float = 0.002
-    batch: float = 0.3  # of the blocks
-    half_batch: float = 0.7  # of those: only from the job on, or up to it
-    block: float = 0.12  # of the others: several jobs
-    longest_block: float = 8
-    own_line: float = 0.05
-    reach: float = 24
-    relative_reach: float = 16
-    other_family: float = 0.05
-    snap: float = 0.6
-    rival: float = 0.8
-    unscreened: float = 0.003
-
-
 @by_reference
 class Ruin(NamedTuple):
     """The sizes of a rebuild in positions, its chances in percent, and its prices."""
@@ -46,7 +22,7 @@ class Ruin(NamedTuple):
     before: int = 9  # a window begins so far before that time
     after: int = 15
     margin: int = 7
-    disorder: float = 2.5  # in job lengths: the noise on the dates, in whose order the jobs are inserted
+    disorder: float = 0.8  # in job lengths: the mean noise on the dates, in whose order the jobs are inserted
     time_price: float = 0.27  # of a unit of busy time in an insertion
     slope_price: float = 0.25  # more, as a share of the marginal cost of time before the ruin
     optimism: float = 0.9  # on that cost in the estimate of an insertion
@@ -55,9 +31,35 @@ class Ruin(NamedTuple):
 
 
 @dataclass(frozen=True)
+class MoveMix:
+    """How often each kind of move, block and target is drawn. Shares are from 0 to 1, and the others are positions."""
+
+    beside: float = 0.42  # a related job, rather than at the same time
+    swap: float = 0.5
+    rebuild: float = 0.03
+    lesser_rebuild: float = 0.25  # the factor on that for one line, and for jobs without batches
+    relink: float = 0.03
+    skip: float = 0.15
+    decision: float = 0.003
+    activity: float = 0.002
+    batch: float = 0.3  # of the blocks
+    half_batch: float = 0.7  # of those: only from the job on, or up to it
+    block: float = 0.12  # of the others: several jobs
+    longest_block: float = 8
+    far: float = 0.03
+    own_line: float = 0.05
+    reach: float = 24
+    relative_reach: float = 16
+    other_family: float = 0.05
+    snap: float = 0.6
+    rival: float = 0.8
+    unscreened: float = 0.003
+    ruin: Ruin = field(default_factory=Ruin)
+
+
+@dataclass(frozen=True)
 class Parameters:
     mix: MoveMix = field(default_factory=MoveMix)
-    ruin: Ruin = field(default_factory=Ruin)
 
     # Judging a move.
     bias: float = 0.3  # the price of a job's length of busy time, in temperatures; it guides on a plateau
@@ -121,3 +123,7 @@ class Parameters:
     first_window_length: float = 40.0
     window_growth: float = 1.5  # from one pass over the schedule to the next
     longest_window: float = 2000.0
+    descent: float = 15.0  # the length of a descent on all jobs, between the sweeps
+    descent_mix: MoveMix = field(default_factory=lambda: MoveMix(far=0.5, rebuild=0.002, rival=0.3))
+    firmness: float = 1e5  # the factor on its penalties: one broken rule would spoil all its gains
+    descent_share: float = 0.1  # its least share of the work

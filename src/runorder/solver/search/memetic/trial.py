@@ -198,6 +198,7 @@ def evaluate(
     recounts = prices.tadc != 0 and growth != 0  # each end then has another factor
     first = 0 if recounts else begin
     state = load_state(rules, chain, line, first)
+    ceiling = allowance + row["total"] + bias * cell(chain.slots, line, row["size"])["busy"]
     for position in range(first, size):
         is_new, old = begin <= position < begin + length, position - growth * (position >= begin)
         if position > begin + length and not recounts:
@@ -224,6 +225,8 @@ def evaluate(
         ready, spread = ready_time(rules, instance, chain, line, job, hold), 2 * position + 1 - size - row["aside"]
         state = step(rules, instance, prices, line, state, visit, ready, spread, 0)[0]
         links += _successors_change(rules, instance, chain, line, job, state.end)
+        if state.cost + links > ceiling:  # a long edit ends here, at the first rule that it breaks
+            return REJECT, position - first
     change = line_total(instance, prices, chain, line, state, size)[0] - row["total"]
     return change + bias * (state.busy - cell(chain.slots, line, row["size"])["busy"]) + links, size - first
 

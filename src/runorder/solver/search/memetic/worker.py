@@ -1,4 +1,4 @@
-"""One worker's runs: a founder, a child, and a sweep over a part of the incumbent."""
+"""One worker's runs: a founder, a child, a sweep over a part of the incumbent, and a descent on all of it."""
 
 import math
 from collections.abc import Callable, Generator
@@ -10,7 +10,6 @@ from runorder.engine.jit import Ints
 from runorder.model.features import Feature
 from runorder.solver.bounds.least_times import typical_cost
 from runorder.solver.fixed_order.placement import with_best_holds, with_best_stops
-from runorder.solver.method import Steps
 from runorder.solver.presolve.features import has_decisions
 from runorder.solver.search.memetic import crossover
 from runorder.solver.search.memetic.annealer import Member
@@ -141,7 +140,7 @@ class Worker:
         yield effort + cooler.overhead
         return child
 
-    def sweep(self, entry: int, first: int, count: int, length: float) -> Steps:
+    def sweep(self, entry: int, first: int, count: int, length: float) -> Run:
         """Anneal so many jobs of the incumbent, from the `first` to end on, in windows that overlap.
 
         If another worker has changed the incumbent meanwhile, the two changes are joined.
@@ -162,6 +161,18 @@ class Worker:
             if self._state.incumbent.score != child.score and self._load(other.genes, child.genes, taken):
                 cooler.result()
         yield 2 * cooler.overhead
+        return child
+
+    def descend(self, entry: int) -> Run:
+        """Improve the incumbent as a whole, so that a job can move further than a window reaches."""
+        own, cooler, start = self._parameters, self._cooler, self.incumbent()
+        cooler.aim(entry, start)
+        self._load(start.genes)
+        ticks = own.descent * self._count * self.annealer.move_ticks
+        yield from cooler.run(self.annealer.everyone, Cooling(own.cool, own.cold, ticks, is_descent=True))
+        member = cooler.offer()
+        yield cooler.overhead
+        return member
 
     def dear_rank(self) -> int:
         """The rank by end of a random job of the incumbent, in proportion to its attention."""
