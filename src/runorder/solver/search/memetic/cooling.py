@@ -50,14 +50,16 @@ class Cooler:
         self._state, self._random, self._weights = state, random, weights
         self._instance, self._smooth, near, self._far, self._parameters = landscape
         self._acceptance = Acceptance(*(float(getattr(self._parameters, name)) for name in Acceptance._fields))
-        self._entry, self._targets = 0, (0, 0)
+        self._entry, self._targets, self.is_eager = 0, (0, 0), True
         self.annealer = Annealer(state.encoded.with_skip_row, self._instance, near, self.prices(), random)
         self.overhead = 3 * _CALL_TICKS + _JOB_TICKS * len(self._instance.jobs)
 
     def prices(self, is_strict: bool = False, firmness: float = 1.0) -> Prices:
         own = self._parameters
         ratio, strictness = (own.strict_tie_weight, own.strictness) if is_strict else (own.tie_weight, 1.0)
-        return self._weights.prices(self._entry, ratio, firmness * strictness, self._targets, own.eagerness)
+        return self._weights.prices(
+            self._entry, ratio, firmness * strictness, self._targets, own.eagerness * self.is_eager
+        )
 
     def aim(self, entry: int, member: Member) -> None:
         """Minimise this entry of the score. A maximum gets a target a little below the member's, unless it is fixed."""

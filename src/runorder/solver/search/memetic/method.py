@@ -62,7 +62,7 @@ class Memetic:
             return self._population
 
     def run(self, context: MethodContext) -> Steps:
-        worker = Worker(self._state, self._landscape, context.random)
+        worker = Worker(self._state, self._landscape, context.random, self._is_long)
         self.counts.append(worker.annealer.counts)
         steps = (
             sweep(self._state, self._parameters, worker, context)

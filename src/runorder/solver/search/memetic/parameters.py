@@ -123,7 +123,7 @@ class Parameters:
     first_window_length: float = 40.0
     window_growth: float = 1.5  # from one pass over the schedule to the next
     longest_window: float = 2000.0
-    descent: float = 15.0  # the length of a descent on all jobs, between the sweeps
+    descent: float = 0.3  # the length of a descent on all jobs, against that of a sweep
     descent_mix: MoveMix = field(default_factory=lambda: MoveMix(far=0.5, rebuild=0.002, rival=0.3))
     firmness: float = 1e5  # the factor on its penalties: one broken rule would spoil all its gains
-    descent_share: float = 0.1  # its least share of the work
+    descent_share: float = 0.35  # its least share of the work

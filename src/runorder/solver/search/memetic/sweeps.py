@@ -38,7 +38,7 @@ def sweep(state: SearchState, own: Parameters, worker: Worker, context: MethodCo
         covered = 0
         while covered < count / state.workers:
             while descents.pace > sweeps.pace or descents.ticks < own.descent_share * sweeps.ticks:
-                yield from descents.measure(worker.descend(state.open_entries()[0]))
+                yield from descents.measure(worker.descend(state.open_entries()[0], own.descent * length))
             span = min(count // state.workers, max(least, int(own.sweep * count / length)))
             entries = state.open_entries()
             entry = entries[-1] if context.random.random() < 3 * own.later_levels else entries[0]

@@ -24,7 +24,7 @@ _PLACEMENT_EFFORT, _PLACEMENT_TICKS = 100_000, 5_000  # the second is for each j
 
 
 class Worker:
-    def __init__(self, state: SearchState, landscape: Landscape, random: np.random.Generator) -> None:
+    def __init__(self, state: SearchState, landscape: Landscape, random: np.random.Generator, is_long: bool) -> None:
         self._state, self._instance, self._parameters, self._random = (
             state,
             landscape.instance,
@@ -34,6 +34,7 @@ class Worker:
         self.weights, self._count = Weights(self._instance, typical_cost(state.plant)), len(self._instance.jobs)
         self._cooler = Cooler(state, landscape, self.weights, random)
         self.annealer = self._cooler.annealer
+        self._is_long = is_long
         self._first: Member | None = None
         self._adopted: tuple[Solution, Member] | None = None
 
@@ -49,8 +50,13 @@ class Worker:
         return self.annealer.save()
 
     def incumbent(self) -> Member:
+        """On a long schedule, one early cleaning can upset all that follows. The search then does without those."""
         if self._adopted is None or self._adopted[0] is not self._state.incumbent:
-            self._adopted = (best := self._state.incumbent), self.adopt(best.visits)
+            best, self._cooler.is_eager = self._state.incumbent, True
+            if (member := self.adopt(best.visits)).score > best.score and self._is_long:
+                self._cooler.is_eager = False
+                member = self.adopt(best.visits)
+            self._adopted = best, member
         return self._adopted[1]
 
     def perfect(self, member: Member) -> Run:
@@ -128,6 +134,11 @@ class Worker:
         hot = own.warm * heat * self._spread(own.spread * (4 if wild < own.wild else 1))
         return Cooling(hot, own.cool, moves * self.annealer.move_ticks, own.smooth * (smooth < own.smooth_children))
 
+    def _long_cooling(self, length: float, moves: float) -> Cooling:
+        """For a long schedule. A short run starts cool, since it has no time to rebuild what it melts."""
+        heat = min(self._parameters.reheat, math.sqrt(length / self._parameters.melting))
+        return self._cooling(heat, moves)._replace(smooth=0)
+
     def _anneal_near(self, focus: Ints, time: int, heat: float, length: float) -> Run:
         """The jobs well before and after those in focus stand still."""
         own, cooler, wide, ends = self._parameters, self._cooler, self.annealer.everyone, self.annealer.ends()
@@ -150,7 +161,7 @@ class Worker:
         self._load(start.genes)
         ends, width = start.genes[ENDS], int(own.window_width * math.sqrt(len(self._instance.lines)))
         order = np.argsort(ends, kind="stable")[max(0, first) : max(0, first) + count]
-        cooling = self._cooling(min(own.reheat, math.sqrt(length / own.melting)), length * width / 2)._replace(smooth=0)
+        cooling = self._long_cooling(length, length * width / 2)
         for begin in range(0, max(1, len(order) - width // 2), width // 2):
             focus = order[begin : begin + width]
             self.annealer.narrow(ends, int(ends[focus[0]]), int(ends[focus[-1]]), own.margin)
@@ -163,13 +174,13 @@ class Worker:
         yield 2 * cooler.overhead
         return child
 
-    def descend(self, entry: int) -> Run:
+    def descend(self, entry: int, length: float) -> Run:
         """Improve the incumbent as a whole, so that a job can move further than a window reaches."""
-        own, cooler, start = self._parameters, self._cooler, self.incumbent()
+        cooler, start = self._cooler, self.incumbent()
         cooler.aim(entry, start)
         self._load(start.genes)
-        ticks = own.descent * self._count * self.annealer.move_ticks
-        yield from cooler.run(self.annealer.everyone, Cooling(own.cool, own.cold, ticks, is_descent=True))
+        cooling = self._long_cooling(length, length * self._count)
+        yield from cooler.run(self.annealer.everyone, cooling._replace(is_descent=True))
         member = cooler.offer()
         yield cooler.overhead
         return member
