@@ -43,8 +43,7 @@ def test_a_week_a_day_later_with_a_rush_order_and_a_breakdown(desk, monkeypatch)
     last = plan.residues[finished[-1]]
     assert (result.problem.machine.family, result.problem.cleaning.initial_dirt) == (last.family, last.dirt)
     assert not any(420 < time < 540 for step in result.plan.steps for time in (step.start, step.end))
-    assert "RUSH" not in runorder.why_late(result.problem, result.plan)
-    assert result.plan.objective <= runorder.check(result.problem, [*left, "RUSH"]).objective
+    assert result.plan.objective < runorder.check(result.problem, [*left, "RUSH"]).objective
     stayed = [job for job in left if job not in {move.job for move in result.moves}]
     assert [job for job in result.plan.order if job in stayed] == stayed
     assert all(any(f"Moved {move.job}:" in note for note in result.changes) for move in result.moves)

@@ -82,20 +82,20 @@ class Parameters:
     growth: float = 5.0
     members: float = 0.45  # a factor on the size that its length and the number of jobs give
     most_members: int = 80
-    founding: float = 0.17  # the share of an epoch that founds 50 members; a quarter as many get twice that
-    hot: float = 0.3  # a founder cools from this to the next
+    founding: float = 0.19  # the share of an epoch that founds 50 members; a quarter as many get twice that
+    hot: float = 0.36  # a founder cools from this to the next
     founder_cool: float = 0.035
     founder_spread: float = 0.5  # of the logarithm of a factor on both
     smooth: float = 0.65  # the share of its run that is on the smoothed problem
     ramp: float = 2.0  # in job lengths: the working time over which a night passes there
     melting: float = 1000.0  # a shorter run than this starts cooler
-    distance: float = 0.26  # the share of the jobs in which members should differ at first
+    distance: float = 0.28  # the share of the jobs in which members should differ at first
     converged: float = 0.9  # the progress at which that has fallen to 0
     apart: float = 4.0  # in job lengths: a job that ends further from its other end differs
     floor: float = 0.1  # the attention that a job gets if time costs nothing there, against the mean
 
     # A child.
-    warm: float = 0.1  # it cools from about this to the next
+    warm: float = 0.085  # it cools from about this to the next
     cool: float = 0.025
     late_heat: float = 0.35  # the factor on that at the end of an epoch
     spread: float = 0.7  # of the logarithm of its temperature

@@ -92,7 +92,8 @@ class Population:
             if child.score >= members[rival].score:
                 return
             place = self._place(child.genes)
-            distances = (np.abs(self._places[:count] - place) > 1) @ self._attention
+            # Not a matrix product: some BLAS kernels for single precision warn of invalid values that aren't there.
+            distances = ((np.abs(self._places[:count] - place) > 1) * self._attention).sum(axis=1)
             if distances[nearest := int(distances.argmin())] <= self._parameters.distance * max(
                 0, 1 - self.progress / self._parameters.converged
             ):
