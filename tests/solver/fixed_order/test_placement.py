@@ -1,5 +1,8 @@
-from runorder.engine.schedules import unpack
+import numpy as np
+
+from runorder.engine.schedules import pack, unpack
 from runorder.engine.visits import JOB_MASK
+from runorder.solver.fixed_order import placement
 from runorder.solver.fixed_order.placement import THOROUGH, with_best_stops
 from tests.support.mixes import (
     RULES,
@@ -7,6 +10,7 @@ from tests.support.mixes import (
 )
 from tests.support.oracle import optimum
 from tests.support.states import (
+    plant_state,
     started,
 )
 
@@ -23,3 +27,18 @@ def test_stops_and_operations_are_placed_at_their_best_along_a_fixed_order(seeds
         (visits,) = unpack(plant, with_best_stops(plant, state.whole.best.visits, THOROUGH))
         assert (visits & JOB_MASK).tolist() == list(range(6))
         assert state.whole.encoded.grid.values(state.evaluate(visits).score[1:]) == optimum(data), data
+
+
+def test_linked_holds_stop_drifting_after_a_few_passes(monkeypatch):
+    """Each machine can move only as far as the other lets it, so every pass gains a little."""
+    jobs = [
+        {"id": f"J{n}", "duration": 1, "due": 5000 + n, "earliness_weight": 1, "machines": [f"L{n % 2}"]}
+        | {"after": [f"J{n - 1}"] * (n > 0)}
+        for n in range(300)
+    ]
+    encoded, passes = plant_state({"machines": {"L0": {}, "L1": {}}, "jobs": jobs}).encoded, []
+    choose = placement.choose_holds
+    monkeypatch.setattr(placement, "choose_holds", lambda *arguments: passes.append(choose(*arguments)))
+    plant, visits = encoded.with_skip_row, encoded.order(np.arange(300))
+    placement.with_best_holds(plant, pack(plant, [visits[0::2], visits[1::2]]), 0)
+    assert 0 < len(passes) <= 60

@@ -21,6 +21,7 @@ from runorder.solver.view import MachineView
 THOROUGH, QUICK = 10**8, 10**5  # limits on the number of label comparisons
 _OFFERED_WIDTH = 64
 _LEAST_REACH = 8  # holds that are tried on each side of a job's present one
+_LEAST_DRIFT = 3  # passes in which a corridor may move on; with links, thousands could each gain a little
 _HOLD_ROUNDS = 3  # over all machines, if links join them
 
 
@@ -63,7 +64,7 @@ def with_best_holds(plant: PlantData, schedule: Ints, effort: int) -> Ints:
     best, best_score = schedule, score.tolist()
     is_linked = len(plant.common.related) > 0 and machine_count(plant) > 1
     for _ in range(_HOLD_ROUNDS if is_linked else 1):
-        step = -(-span // reach)
+        step, drifts = -(-span // reach), _LEAST_DRIFT + effort // len(plant.common.jobs)
         while step:
             trial = best.copy()
             for machine, visits in enumerate(unpack(plant, trial)):
@@ -77,5 +78,6 @@ def with_best_holds(plant: PlantData, schedule: Ints, effort: int) -> Ints:
             else:
                 load_schedule(plant, table, best, score)
             # At the finest step, the corridor moves on for as long as that gains.
-            step = max(1, step // (reach // 2)) if step > 1 else int(has_gained and reach < span)
+            drifts -= step == 1
+            step = max(1, step // (reach // 2)) if step > 1 else int(has_gained and reach < span and drifts >= 0)
     return best

@@ -42,7 +42,7 @@ class Cooling(NamedTuple):
     cool: float
     ticks: float
     smooth: float = 0.0  # the share of the run that is on the smoothed problem
-    is_descent: bool = False  # it has far moves, and breaks no more rules
+    is_descent: bool = False  # it has far moves, and prohibitive penalties
 
 
 class Cooler:

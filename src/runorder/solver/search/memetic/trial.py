@@ -225,7 +225,8 @@ def evaluate(
         ready, spread = ready_time(rules, instance, chain, line, job, hold), 2 * position + 1 - size - row["aside"]
         state = step(rules, instance, prices, line, state, visit, ready, spread, 0)[0]
         links += _successors_change(rules, instance, chain, line, job, state.end)
-        if state.cost + links > ceiling:  # a long edit ends here, at the first rule that it breaks
+        # A long edit ends at the first rule that it breaks. But with tadc, later jobs can lower the cost again.
+        if not prices.tadc and state.cost + links > ceiling:
             return REJECT, position - first
     change = line_total(instance, prices, chain, line, state, size)[0] - row["total"]
     return change + bias * (state.busy - cell(chain.slots, line, row["size"])["busy"]) + links, size - first
