@@ -12,9 +12,9 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 import runorder
-from runorder.tables.files.sheet import Sheet
+from runorder.tables.cells.sheet import Sheet
 from runorder.tables.log import Place
-from runorder.tables.writing.xlsx_writer import workbook_of
+from runorder.tables.write.xlsx_writer import workbook_of
 
 ROWS = 20_000
 

@@ -9,7 +9,7 @@ import typer.main
 
 import runorder
 from runorder.cli import app
-from runorder.tables.options.declarations import all_options, flag
+from runorder.tables.options import all_options, flag
 from tests.support.commands import ROOT, run
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]

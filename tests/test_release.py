@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 import runorder
 from runorder.board.boards import Boards
 from runorder.board.view import view_of
-from runorder.tables.orders.machine_lists import read_lists
+from runorder.tables.lists.machine_lists import read_lists
 from tests.support.board import Board
 from tests.support.commands import ROOT, run
 from tests.support.surface import pinned, schema_parts, surface

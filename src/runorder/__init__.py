@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from runorder.api.checking import why_late as why_late
     from runorder.api.exporting import export_model as export_model
     from runorder.api.promising import promise as promise
+    from runorder.api.reading import infer as infer
     from runorder.api.reading import read as read
     from runorder.api.replanning import replan as replan
     from runorder.api.writing import write as write
@@ -58,7 +59,7 @@ _HOMES = {
     "planning.trade_off": ("trade_off",),
     "api.checking": ("check", "why_late"),
     "api.exporting": ("export_model",),
-    "api.reading": ("read",),
+    "api.reading": ("infer", "read"),
     "api.replanning": ("replan",),
     "api.writing": ("write",),
     "batch.many": ("solve_many",),

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from runorder.tables.options.declarations import all_options, flag
+from runorder.tables.options import all_options, flag
 from tests.support.browser import needs_chromium
 
 pytestmark = needs_chromium

@@ -18,12 +18,12 @@ from runorder.planning.updates import Updates
 from runorder.report import terminal
 from runorder.report.content import PlanReport
 from runorder.tables.assemble import read_sheets
+from runorder.tables.cells.sheet import Sheet, Upload
 from runorder.tables.cells.words import shown
-from runorder.tables.files.sheet import Sheet, Upload
 from runorder.tables.files.workbook_pages import read_pages
+from runorder.tables.lists.machine_lists import read_lists
 from runorder.tables.log import Log, Place
-from runorder.tables.orders.machine_lists import read_lists
-from runorder.tables.writing.template import template
+from runorder.tables.write.template import template
 
 RELEASED = Path(__file__).parent.parent / "released" / "1"
 SECOND = RELEASED.with_name("2")

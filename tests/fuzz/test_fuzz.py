@@ -8,8 +8,8 @@ import pytest
 from hypothesis import strategies as st
 
 import runorder
-from runorder.tables.cells.vocabulary import JOB_FIELDS, fields_of
-from runorder.tables.options.declarations import all_options
+from runorder.tables.options import all_options
+from runorder.tables.vocabulary import JOB_FIELDS, fields_of
 from tests.fuzz.targets import PLANS, READERS, WORKBOOKS, full_problem, sheets, use
 from tests.fuzz.values import CELLS, TEXTS, VALUES, changed
 

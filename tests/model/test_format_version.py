@@ -12,7 +12,7 @@ from runorder.batch.folder import summary_data
 from runorder.board.boards import Boards
 from runorder.tables.files.sources import load_sheets
 from runorder.tables.log import Log
-from runorder.tables.options.profile import read_profile, write_profile
+from runorder.tables.profile import read_profile, write_profile
 from tests.support.commands import ROOT
 
 SAVED = ROOT / "tests" / "released" / "1"

@@ -12,7 +12,7 @@ from runorder.generators.week import week
 from runorder.report import terminal
 from runorder.report.content import PlanReport
 from runorder.report.time_axis import shared_downtime
-from runorder.tables.orders.machine_lists import read_lists
+from runorder.tables.lists.machine_lists import read_lists
 from runorder.timing.calendar import Calendar
 from tests.support.plant_mixes import random_plant
 from tests.support.plant_plans import dealt_out, plan_with

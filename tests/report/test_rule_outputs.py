@@ -13,7 +13,7 @@ from runorder.model.plan import DraftStep
 from runorder.planning.retiming import plan_of_steps
 from runorder.report import terminal
 from runorder.report.content import PlanReport
-from runorder.tables.orders.machine_lists import read_lists
+from runorder.tables.lists.machine_lists import read_lists
 
 PROBLEM = runorder.Problem(
     machine={"family": "Red"},

@@ -15,8 +15,8 @@ from runorder.cli import app
 from runorder.formats.files import FORMATS
 from runorder.formats.schema import MODELS, schema_text
 from runorder.model.metrics import METRICS
-from runorder.tables.options.declarations import ROLES, all_options
-from runorder.tables.orders.order_list import FIELDS
+from runorder.tables.mapping import JOB_FIELDS as FIELDS
+from runorder.tables.options import ROLES, all_options
 from tests.support.commands import ROOT
 
 PINNED = ROOT / "tests" / "released" / "surface.txt"

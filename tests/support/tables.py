@@ -51,3 +51,23 @@ class Desk:
         with pytest.raises(runorder.InputError) as caught:
             self.read(orders, **options)
         return str(caught.value).replace(f"{self.folder}{os.sep}", "")
+
+
+def with_answer(options, answer):
+    merged = dict(options)
+    for name, value in answer["options"].items():
+        known = options.get(name, [])
+        known = [f"{key}={one}" for key, one in known.items()] if isinstance(known, dict) else known
+        merged[name] = [*value, *([known] if isinstance(known, str) else known)] if isinstance(value, list) else value
+    return merged
+
+
+def outcomes(orders, options, depth=5):
+    """The problem that each series of answers leads to. One that leads to an error or in a circle fails."""
+    try:
+        return [runorder.read(orders, **options)]
+    except runorder.InputError as error:
+        if not (error.questions and depth):
+            raise
+        answers = error.questions[0]["answers"]
+    return [problem for one in answers for problem in outcomes(orders, with_answer(options, one), depth - 1)]

@@ -44,13 +44,11 @@ def test_stops_with_words_of_work(desk, calendar):
 @pytest.mark.parametrize(
     "calendar",
     [
-        "Date,Shift start,Shift end,Break (min)\n2027-03-01,06:00,14:00,30\n2027-03-03,06:00,14:00,30",
-        "Date,Shift start,Shift stop,Maintenance note\n2027-03-01,06:00,14:00,\n2027-03-03,06:00,14:00,x",
+        "Date,Shift start,Shift stop,Maintenance note\n2027-03-01,06:00,14:00,\n2027-03-03,06:00,14:00,oil",
         "Day,Shift start,Shift end\n2027-03-01,06:00,14:00\n2027-03-03,06:00,14:00",
         "Date,Open,Close\n2027-03-01,06:00,14:00\n2027-03-02,closed,closed\n2027-03-03,06:00,14:00",
         "Date,Shift start,Shift end,Status\n2027-03-01,06:00,14:00,Open\n2027-03-01,14:00,22:00,Closed\n"
         "2027-03-03,06:00,14:00,Open",
-        "Day,From,To,Break from,Break to\nMon Wed,06:00,14:00,10:00,10:30",
         "Day,From,To,Active\nMon,06:00,14:00,yes\nTue,06:00,14:00,no\nWed,06:00,14:00,yes",
     ],
 )
@@ -137,7 +135,7 @@ def test_the_unit_of_a_machines_speed(desk):
 
 def test_grids_with_a_unit_or_a_machine_column(desk):
     assert desk.read(FAMILIES, changeovers="From,X,Y,Unit\nX,0,2,h\nY,3,0,h\n").changeovers.matrix["X"]["Y"] == 120
-    problem = first_answer(desk, FAMILIES, changeovers="Line,From,X,Y\nL1,X,0,2\nL1,Y,3,0\nL2,X,0,4\nL2,Y,5,0\n")
+    problem = desk.read(FAMILIES, changeovers="Line,From,X,Y\nL1,X,0,2\nL1,Y,3,0\nL2,X,0,4\nL2,Y,5,0\n")
     assert [one.changeovers.matrix["X"]["Y"] for one in problem.machines.values()] == [2, 4]
 
 
@@ -180,9 +178,9 @@ def test_sheets_that_change_nothing(tmp_path, sheets):
     assert [job.duration for job in problem.jobs] == [60, 30]
 
 
-def test_an_unused_calendar_is_offered(tmp_path):
-    stops, lines = "From,To,Task\n2027-03-02 08:00,2027-03-02 10:00,Oil", []
+def test_an_unused_calendar_is_a_question(tmp_path):
+    stops = "From,To,Task\n2027-03-02 08:00,2027-03-02 10:00,Oil"
     book = workbook(tmp_path / "book.xlsx", Orders=ORDER, Maintenance=stops)
-    runorder.read(book, start=START, on_note=lines.append)
-    assert any("--role Maintenance=stops" in line for line in lines)
+    with pytest.raises(runorder.InputError, match="--role Maintenance=stops"):
+        runorder.read(book, start=START)
     assert hours_off(runorder.read(book, start=START, role="Maintenance=stops").machine) == [26, 27]

@@ -72,7 +72,7 @@ def test_a_unit_that_is_missing_or_contradicts(desk):
         ("Qty,Net kg,kg per hour\nA,10,100,100", [[60], [6]]),
         ("Qty,Base qty,Duration\nA,30,10,4", [[12], [4]]),
         ("Qty,Units per hour,Planned OEE\nA,30,60,50%", [[60], [30]]),
-        ("Qty,Cycle time,Fixed part\nA,30,2,5", [[65], [60]]),
+        ("Qty,Cycle time,Fixed part\nA,30,2,5", [[65], [60], [60]]),
         ("Run time,Duration\nA,1,2", [[1], [2]]),
         ("Qty,Fixed time,Run time\nA,30,5,2", [[65], [2]]),
     ],

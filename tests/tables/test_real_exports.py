@@ -1,10 +1,12 @@
 """Small files in the shapes of real exports, each with its right result."""
 
+from functools import reduce
 from pathlib import Path
 
 import pytest
 
 import runorder
+from tests.support.tables import with_answer
 
 CASES = Path(__file__).parents[1] / "cases" / "reading"
 DAY = 1440
@@ -30,9 +32,9 @@ def durations(problem):
 
 
 def test_a_column_of_units(case, desk):
-    problem = case("unit-column-ignored")
+    assert "--column family=Mould" in str(refusal(case, "unit-column-ignored"))
+    problem = case("unit-column-ignored", ignore_column="Mould")
     assert (sum(durations(problem)), set(problem.changeovers.into.values())) == (70.75 * 60, {30})
-    assert "--column family=Mould" in desk.account
 
 
 def test_a_wash_time_beside_a_speed(case):
@@ -55,9 +57,12 @@ def test_changeovers_between_jobs(case):
 
 
 def test_work_centres_and_two_dates(case, desk):
-    assert list(case("work-centre-not-seen").machines) == ["SERRA", "PRENSA", "EMBAL"]
-    assert '"due=Data modif."' in desk.account
-    assert '"due=Data-base fim"' in desk.account
+    (question,) = refusal(case, "work-centre-not-seen").questions
+    assert list(case("work-centre-not-seen", **question["answers"][0]["options"]).machines) == [
+        "SERRA",
+        "PRENSA",
+        "EMBAL",
+    ]
 
 
 def test_working_days(case):
@@ -103,7 +108,9 @@ def test_a_forbidden_changeover(case):
 
 @pytest.mark.parametrize("role", [None, "tempos=products"])
 def test_times_on_another_sheet(case, role):
-    problem = case("times-on-another-sheet", "book.xlsx", column="per_piece=Tempo por Peça", role=role)
+    problem = case(
+        "times-on-another-sheet", "book.xlsx", column=["per_piece=Tempo por Peça", "setup=Tempo Setup"], role=role
+    )
     assert durations(problem) == [200, 200, 40]
 
 
@@ -120,10 +127,14 @@ def test_continuation_rows(case):
 
 
 def test_partly_delivered(case, desk):
-    assert durations(case("partly-delivered")) == [300, 200, 240]
-    assert '"due=Basic finish date"' in desk.account
-    assert '"delivered=Delivered quantity (GMEIN)"' in desk.account
-    assert durations(case("partly-delivered", column="delivered=Delivered quantity (GMEIN)")) == [120, 200, 240]
+    answers = [
+        one["answers"][-1 if "start" in one["place"] else 0] for one in refusal(case, "partly-delivered").questions
+    ]
+    assert [one["flags"] for one in answers[::2]] == [
+        '--column "delivered=Delivered quantity (GMEIN)"',
+        '--column "due=Basic finish date"',
+    ]
+    assert durations(case("partly-delivered", **reduce(with_answer, answers, {}))) == [120, 200, 240]
 
 
 def test_priorities(case):

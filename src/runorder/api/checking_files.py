@@ -32,7 +32,7 @@ def check_file(
 def _check_list(problem: Problem, path: Path, keep: Collection[str], tell: Callable[[str], object]) -> CheckedFile:
     from runorder.planning.handover import resumed
     from runorder.solver.presolve.support import has_extensions
-    from runorder.tables.orders.machine_lists import read_lists
+    from runorder.tables.lists.machine_lists import read_lists
 
     past, outset = read_lists(path, problem, tell, needs_machines=True), None
     if past.outset or past.entries:

@@ -4,14 +4,14 @@ import logging
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 from runorder.formats.files import FORMATS, holds_json, read_problem
 from runorder.model.errors import InputError, printable
 from runorder.model.problem import Problem
-from runorder.tables.files.sheet import TABLE_FILES, Upload
+from runorder.tables.cells.sheet import TABLE_FILES, Upload
 from runorder.tables.log import Fault, Log, Place, TableError
-from runorder.tables.options.declarations import ReadOptions, Source
+from runorder.tables.options import ReadOptions, Source
 
 
 def read(
@@ -39,6 +39,29 @@ def read(
     for warning in log.warnings:
         (on_note or logger.warning)(f"Warning: {warning}")
     return problem
+
+
+class Inferred(NamedTuple):
+    """`mapping` has an entry for each sheet, and is what `read` takes. `questions` are as on an `InputError`."""
+
+    mapping: list[dict[str, Any]]
+    questions: list[Mapping[str, Any]]
+
+
+def infer(source: Source, **options: Unpack[ReadOptions]) -> Inferred:
+    """Work out what each sheet of a spreadsheet or a frame holds, and what each of its columns means.
+
+    Args:
+        options: As for `read`.
+    """
+    log = Log()
+    try:
+        read_sources([source], options, log, "table")
+    except TableError as error:
+        if not log.mapping:
+            raise
+        return Inferred(log.mapping, list(error.questions))
+    return Inferred(log.mapping, [])
 
 
 def is_table(source: object, format: str | None = None) -> bool:
@@ -71,7 +94,8 @@ def read_sources(
             return read_sheets(tables, options, log)
         except TableError as error:
             names = [os.fspath(one) for one in tables if isinstance(one, str | os.PathLike)]
-            if format or log.mapping or not any(name.lower().endswith(".txt") for name in names):
+            is_known = any(one["field"] not in (None, "id") for sheet in log.mapping for one in sheet["columns"])
+            if format or is_known or not any(name.lower().endswith(".txt") for name in names):
                 raise
             text = f"this is no list of orders. Give --format for a benchmark file: {', '.join(FORMATS)}."
             raise TableError([Fault(Place(names[0]), text), *error.faults[:1]]) from None
@@ -83,7 +107,7 @@ def read_sources(
 
 def with_options(problem: Problem, name: str, tables: Sequence[Any], options: Mapping[str, Any], log: Log) -> Problem:
     from runorder.tables.assemble import read_sheets
-    from runorder.tables.writing.writer import sheets_of
+    from runorder.tables.write.writer import sheets_of
 
     try:
         own = sheets_of(problem, name)
@@ -94,5 +118,5 @@ def with_options(problem: Problem, name: str, tables: Sequence[Any], options: Ma
     for sheet in own:
         log.notes.pop(sheet.place, None)
     log.warnings[:] = [warning for warning in log.warnings if not warning.startswith("NO CHANGEOVERS")]
-    log.headers, log.mapping = [], {}
+    log.mapping = [sheet for sheet in log.mapping if sheet["file"] != name]
     return changed

@@ -22,7 +22,7 @@ from runorder.planning.handover import Handover
 from runorder.planning.replan import Replan, replan_of
 from runorder.planning.stability import solve_with_stability
 from runorder.planning.updates import Updates
-from runorder.tables.options.declarations import Frame
+from runorder.tables.options import Frame
 
 Earlier: TypeAlias = Plan | Mapping[str, Any] | PathLike | Sequence[str] | Frame
 Span: TypeAlias = tuple[float | datetime, float | datetime] | tuple[float | datetime, float | datetime, str]
@@ -137,6 +137,6 @@ def read_past(earlier: object, problem: Problem, tell: Callable[[str], object] =
     if isinstance(earlier, list | tuple):
         require_ids("earlier", earlier)
         return Past([PastStep("job", name) for name in earlier])
-    from runorder.tables.orders.machine_lists import read_lists
+    from runorder.tables.lists.machine_lists import read_lists
 
     return read_lists(earlier, problem, tell)

@@ -62,8 +62,8 @@ def _retimed(problem: Problem, closest: Closest) -> Closest:
 def problem_as(problem: Problem, extension: str) -> bytes:
     if extension == ".json":
         return _as_json(problem)
-    from runorder.tables.writing.writer import sheets_of
-    from runorder.tables.writing.xlsx_writer import workbook_of
+    from runorder.tables.write.writer import sheets_of
+    from runorder.tables.write.xlsx_writer import workbook_of
 
     return workbook_of(sheets_of(problem, "the workbook"))
 

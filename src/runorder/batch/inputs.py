@@ -15,9 +15,9 @@ from runorder.formats.disk import naming, read_bytes
 from runorder.formats.files import PROBLEM_EXTENSIONS
 from runorder.model.errors import InputError, printable
 from runorder.model.problem import Problem
-from runorder.tables.files.sheet import TABLE_FILES
+from runorder.tables.cells.sheet import TABLE_FILES
 from runorder.tables.log import Log
-from runorder.tables.options.profile import files_named
+from runorder.tables.profile import files_named
 
 _LONGEST_NAME = 100
 

@@ -20,8 +20,8 @@ from runorder.model.problem import Problem
 from runorder.model.windows_runtime import runtime_advice
 from runorder.report.content import PlanReport
 from runorder.solver.cores import cores_at_hand
-from runorder.tables.options.declarations import ReadOptions, Source, all_options
-from runorder.tables.options.profile import files_named
+from runorder.tables.options import ReadOptions, Source, all_options
+from runorder.tables.profile import files_named
 
 _ASSUMED_WORKERS = 64  # assumed for an executor whose size is unknown
 _OWN = ("time_limit", "work_limit", "memory_limit", "workers", "seed", "objective", "method", "options", "executor")

@@ -17,7 +17,7 @@ from runorder.board.sources import Sources
 from runorder.board.store import Store
 from runorder.board.versions import Data, Version, new_id
 from runorder.model.errors import InputError
-from runorder.tables.cells.typed import Typed
+from runorder.tables.typed import Typed
 from runorder.timing.refereed import timed_steps
 
 _MOST_FILES = 12
@@ -127,7 +127,9 @@ class Board:
         else:
             self.files[name] = self._store.put(content)
 
-    def read(self, options: Mapping[str, Any], done_until: object = None, seen: Version | None = None) -> None:
+    def read(
+        self, options: Mapping[str, Any], done_until: str | float | None = None, seen: Version | None = None
+    ) -> None:
         """Read the files with these options. With `done_until`, any error is raised, and changes nothing."""
         present, options = seen or self.shown, dict(options)
         reading = self.sources.read(self.files, options, present is not None)

@@ -25,11 +25,11 @@ from runorder.board.view import view_of
 from runorder.model.errors import InputError, quote, suggest
 from runorder.report.lateness import why_late
 from runorder.solver.pool import PAUSE_SEARCHES
-from runorder.tables.cells.typed import Typed
-from runorder.tables.files.sheet import Upload
-from runorder.tables.options.declarations import ROLES
-from runorder.tables.orders.order_list import FIELDS
-from runorder.tables.writing.template import template
+from runorder.tables.cells.sheet import Upload
+from runorder.tables.mapping import FIELDS
+from runorder.tables.options import ROLES
+from runorder.tables.typed import Typed
+from runorder.tables.write.template import template
 
 Width = Annotated[int, Query(ge=100, le=200_000, description="Of the chart, in pixels.")]
 _EXAMPLES = {

@@ -14,7 +14,7 @@ from runorder.model.entries import Entries, Period
 from runorder.model.errors import InputError, count, quote, suggest
 from runorder.model.rules import Job, can_run
 from runorder.planning.updates import Updates
-from runorder.tables.cells.typed import Typed
+from runorder.tables.typed import Typed
 
 Edited = tuple[Version, list[str]]  # with notes for the planner
 

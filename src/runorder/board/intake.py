@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 from runorder.api.reading import is_table, read_sources
 from runorder.model.errors import InputError
 from runorder.model.problem import Problem, with_context
-from runorder.tables.cells.table import headers_on
+from runorder.tables.cells.sheet import Sheet, Upload
 from runorder.tables.cells.words import fold, shown
-from runorder.tables.files.sheet import Sheet, Upload
 from runorder.tables.files.sources import load_sheets
+from runorder.tables.infer.layout import headers_on
 from runorder.tables.log import Fault, Log, TableError
 
 _MOST_FAULTS, _MOST_CELLS, _MOST_PRODUCTS = 200, 24, 2000
+_MOST_COLUMNS = 100
 _ALIKE = 0.7  # of the orders' headers
 
 
@@ -41,15 +42,18 @@ def read_uploads(uploads: Sequence[Upload], options: Mapping[str, Any], is_later
     except InputError as raised:
         error, faults = str(raised), [{"place": "", "text": line} for line in str(raised).split("\n")]
     offered = {offer.on_one_line(): offer.as_question() for offer in log.offers}
+    columns = [
+        one for role in ("orders", "products") for own in log.mapping if own["role"] == role for one in own["columns"]
+    ]
     report = {
         "lines": log.lines(),
         "warnings": [*log.warnings, *(problem.notices if problem else ())],
         "offers": offered,
-        "headers": list(dict.fromkeys(log.headers)),
-        "mapping": log.mapping,
-        "units": log.units,
-        "by_machine": log.by_machine,
-        "sheets": log.sheets,
+        "mapping": {one["field"]: one["header"] for one in reversed(columns) if one["field"] and "of" not in one},
+        "sheets": [
+            {**sheet, "skipped": None, "continued": None, "columns": sheet["columns"][:_MOST_COLUMNS]}
+            for sheet in log.mapping
+        ],
         "hours": _hours(log),
         "products": log.products[:_MOST_PRODUCTS],
     }

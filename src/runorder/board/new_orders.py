@@ -13,10 +13,10 @@ from runorder.model.plan import Outset
 from runorder.model.problem import context_of
 from runorder.model.rules import Job
 from runorder.planning.updates import Updates
-from runorder.tables.cells.typed import Typed
+from runorder.tables.cells.sheet import Cell, Sheet
 from runorder.tables.cells.words import fold
-from runorder.tables.files.sheet import Cell, Sheet
 from runorder.tables.log import Place
+from runorder.tables.typed import Typed
 
 Typing: TypeAlias = str | float | None
 
@@ -105,7 +105,11 @@ class NewOrder(BaseModel):
         }
         typed["duration"] = None if duration is None else f"{duration} {clock.unit}" if clock else duration
         cells: dict[str, Cell] = {
-            mapping.get(field, field): value for field, value in typed.items() if value not in (None, "")
+            field
+            if field == "family" and mapping.get(field) == mapping.get("product") and self.product
+            else mapping.get(field, field): value
+            for field, value in typed.items()
+            if value not in (None, "")
         }
         sheet = Sheet(Place("The new order"), [[*cells], [*cells.values()]])
         if not (entries := sources.entries_from(version.source, more_orders=sheet)).orders:

@@ -10,7 +10,7 @@ from runorder.board.versions import Data
 from runorder.model.entries import Entries
 from runorder.model.errors import InputError
 from runorder.model.problem import context_of
-from runorder.tables.files.sheet import Upload
+from runorder.tables.cells.sheet import Upload
 from runorder.tables.log import Log
 
 _KEPT = 3

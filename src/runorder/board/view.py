@@ -18,7 +18,7 @@ from runorder.report.wording import figure, gap_sentence
 
 _WEEKLY_FROM = 10  # so many periods of downtime suggest a calendar that was meant to go on
 # A board of release 1 lacks these until its files are read again.
-_READING: dict[str, Any] = {"offers": {}, "units": {}, "by_machine": {}, "sheets": [], "hours": [], "products": []}
+_READING: dict[str, Any] = {"offers": {}, "sheets": [], "hours": [], "products": []}
 
 
 def view_of(board: Board, width: int) -> dict[str, Any]:

@@ -49,7 +49,7 @@ def _ids(texts: Sequence[str] | None, known: Collection[str | None]) -> list[str
 
 
 def _freezing(texts: Sequence[str], problem: "Problem") -> tuple[dict[str | None, int], dict[str | None, float]]:
-    from runorder.tables.cells.typed import Typed
+    from runorder.tables.typed import Typed
 
     given: dict[str | None, str] = {}
     for text in texts:
@@ -72,7 +72,7 @@ def hand_over(file: Path, earlier: Path, reading: Reading, given_updates: Update
     from runorder.planning.handover import Handover
     from runorder.planning.outsets import state_given
     from runorder.planning.updates import Updates
-    from runorder.tables.cells.typed import Typed
+    from runorder.tables.typed import Typed
 
     # A finished predecessor has left the export.
     problem = reading.load(file, **more | ({"absent_is_done": True} if is_table(file, reading.format) else {}))

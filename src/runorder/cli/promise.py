@@ -95,7 +95,7 @@ def command(
 
 
 def _typed_order(cells: list[str]) -> object:
-    from runorder.tables.files.sheet import Sheet
+    from runorder.tables.cells.sheet import Sheet
     from runorder.tables.log import Place
 
     for text in (text for text in cells if "=" not in text):

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import runorder
+from runorder.cli import asking
 from runorder.cli.output import tell
 from runorder.model.errors import InputError, listing, printable
 from runorder.model.metrics import METRICS
-from runorder.tables.options.declarations import Option, all_options, flag
+from runorder.tables.options import Option, all_options, flag
 
 if TYPE_CHECKING:
     from runorder.tables.log import Log
@@ -33,6 +34,7 @@ _OWN = {
     "instance": Option("K", "Which instance of an orlib-wt file, from 1.", subject="Tables"),
     "save_profile": Option("FILE", "Save the options below in a .toml file, for --profile.", subject="Tables"),
 }
+_FLAGS = {name: option for name, option in all_options().items() if option.shape != "data"}
 
 
 @dataclass
@@ -60,7 +62,7 @@ class Reading:
     @property
     def names_objective(self) -> bool:
         """Whether a flag or the profile gives the objective."""
-        from runorder.tables.options.profile import read_profile
+        from runorder.tables.profile import read_profile
 
         profile = self.options.get("profile")
         return bool(self.objective or (profile and "objective" in read_profile(Path(profile))))
@@ -68,15 +70,22 @@ class Reading:
     def load(self, path: Path, quietly: bool = False, **more: Any) -> "runorder.Problem":
         """Read a problem, and tell how it was read."""
         from runorder.api.reading import read_sources
-        from runorder.tables.log import Log
+        from runorder.tables.log import Log, TableError
 
-        goal, log = self.goal, Log()
-        self.log = log
-        try:
-            problem = read_sources([path], more | self.options, log, self.format, self.instance)
-        finally:
-            if not quietly:
-                tell(*log.lines(), *(f"Warning: {printable(warning)}" for warning in log.warnings))
+        goal, has_asked, problem = self.goal, False, None
+        while problem is None:
+            self.log = log = Log()
+            try:
+                problem = read_sources([path], more | self.options, log, self.format, self.instance)
+            except TableError as error:
+                if quietly or not (said := asking.ask(error, _FLAGS)):
+                    raise
+                self.options, has_asked, log.notes, log.warnings = asking.added(self.options, said), True, {}, []
+            finally:
+                if not quietly:
+                    tell(*log.lines(), *(f"Warning: {printable(warning)}" for warning in log.warnings))
+        if has_asked and not self.save_profile:
+            self.save_profile = asking.offer_profile(self.options, path)
         problem = problem.replace(objective=goal) if goal else problem
         if not quietly:
             tell(*(f"Notice: {printable(str(path))}: {notice}" for notice in problem.notices))
@@ -84,14 +93,14 @@ class Reading:
         return problem
 
     def keep_profile(self) -> None:
-        from runorder.tables.options.profile import read_profile, write_profile
+        from runorder.tables.profile import read_profile, write_profile
 
         if self.save_profile:
             options = self.options | ({"objective": self.objective} if self.objective else {})
             path, before = Path(self.save_profile), {}
             with suppress(InputError):
                 before = read_profile(path)
-            daily = [flag(name) for name in write_profile(options, path)]
+            daily = [flag(name) for name in write_profile(options, path, self.log.mapping if self.log else ())]
             saved = read_profile(path)
             if lost := [f"{flag(name)} {value}" for name, value in before.items() if name not in saved]:
                 cure = "To add to a profile, give it as --profile too."
@@ -104,7 +113,7 @@ class Reading:
     def check_outputs(self, outputs: Sequence[Path], extensions: Sequence[str], *inputs: Path) -> None:
         """Refuse, before any solving, outputs that can't be written or would overwrite an input or each other."""
         from runorder.formats.disk import check_destination, is_same_file
-        from runorder.tables.options.profile import files_named
+        from runorder.tables.profile import files_named
 
         if self.save_profile:  # it may replace the profile that it adds to
             check_destination(Path(self.save_profile), (".toml",))
@@ -138,11 +147,11 @@ def with_reading(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def with_options(**given: Any) -> None:
         own = {name: given.pop(name) for name in _OWN}
-        options = {name: value for name in all_options() if (value := given.pop(name)) not in (None, False, [])}
+        options = {name: value for name in _FLAGS if (value := given.pop(name)) not in (None, False, [])}
         command(**given, reading=Reading(**own, options=options))
 
     parameters = [one for one in inspect.signature(command).parameters.values() if one.name != "reading"]
-    parameters += (_parameter(name, option) for name, option in (_OWN | all_options()).items())
+    parameters += (_parameter(name, option) for name, option in (_OWN | _FLAGS).items())
     with_options.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return with_options

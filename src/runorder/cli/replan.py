@@ -45,7 +45,7 @@ def command(
     from runorder.planning.replan import replan_of
     from runorder.planning.stability import solve_with_stability
     from runorder.report.content import PlanReport
-    from runorder.tables.cells.typed import Typed
+    from runorder.tables.typed import Typed
 
     reading.check_outputs(outputs or (), PLAN_FILES, file, earlier)
     reading.check_outputs([save_problem] if save_problem else (), PROBLEM_FILES, file, earlier)

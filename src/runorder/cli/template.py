@@ -14,7 +14,7 @@ def command(
 ) -> None:
     """Write a commented workbook with a small example, to fill in."""
     from runorder.formats.disk import check_destination, write_whole
-    from runorder.tables.writing.template import template
+    from runorder.tables.write.template import template
 
     check_destination(output, (".xlsx",))
     if output.exists():

@@ -2,8 +2,10 @@
 
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from fractions import Fraction
+from functools import cache
+from importlib.resources import files
 from typing import Annotated, Literal, TypeAlias
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator
 
@@ -31,11 +33,14 @@ def _check_start(text: str) -> str:
     return spell_moment(start)
 
 
+@cache
 def zone_named(name: str) -> ZoneInfo:
-    try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise ValueError(f'{quote(name)} is not a time zone. Name one as in "Europe/Berlin".') from None
+    """The rules come from the tzdata package, since the system's may be old, and differ between computers."""
+    data = files("tzdata")
+    if name not in data.joinpath("zones").read_text(encoding="utf-8").split():
+        raise ValueError(f'{quote(name)} is not a time zone. Name one as in "Europe/Berlin".')
+    with data.joinpath("zoneinfo", *name.split("/")).open("rb") as rules:
+        return ZoneInfo.from_file(rules, name)
 
 
 class Clock(Record):

@@ -26,6 +26,7 @@ class ReadingContext:
     quantity: str | None = field(default=None, compare=False)  # the planner's word, if `dirt` stands for a quantity
     machine: str | None = field(default=None, compare=False)  # the one that a problem without `machines` was read for
     set_aside: frozenset[str] = field(default=frozenset(), compare=False)  # open orders that the reading left out
+    unused: tuple[tuple[str, str], ...] = field(default=(), compare=False)  # sheets, and what of each wasn't read
     # Changeovers by attribute exist only for the families at hand. This reads the tables again, with further ones.
     with_families: "Callable[[Collection[str]], Problem] | None" = field(default=None, compare=False)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from runorder.model.errors import count, listing
 from runorder.model.plan import Plan
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, context_of
 from runorder.report.cycles import cleanings_by_name
 from runorder.report.entries import listed_entries
 from runorder.report.lateness import why_late
@@ -219,6 +219,8 @@ class PlanReport:
         if self.plan.entries:
             rows = [one[:2] for one in listed_entries(self.plan.entries, self.schedule.words)]
             yield Section("Remembered for the next re-plan", ("Entry", "What it is"), rows, left=(0, 1))
+        if most_reasons is None and (unused := context_of(self.problem).unused):  # a terminal has had the account
+            yield Section("What the plan does not use", ("Table", "Columns"), list(unused), left=(0, 1))
         if self.baselines and self.has_schedule:
             gains = [f"Against {other.name.lower()}, this plan {self._gain(own, other)}." for other in self.baselines]
             if self.skips:

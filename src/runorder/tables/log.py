@@ -8,7 +8,7 @@ from itertools import groupby, islice
 from typing import Any, NamedTuple
 
 from runorder.model.errors import InputError, listing, printable, quote, quoted
-from runorder.tables.options.declarations import all_options, flag
+from runorder.tables.options import all_options, flag
 
 MOST_IN_A_COLUMN = 20  # faults that are spelt out
 _MOST_FAULTS = 50_000  # that are collected
@@ -151,28 +151,18 @@ class Log:
     warnings: list[str] = field(default_factory=list)
     faults: dict[Fault, None] = field(default_factory=dict)
     offers: list[Fault] = field(default_factory=list)  # the warnings that have answers
-    headers: list[str] = field(default_factory=list)  # of the orders and products
-    mapping: dict[str, str] = field(default_factory=dict)  # the header of each field
-    sheets: list[dict[str, Any]] = field(default_factory=list)  # each one's role, and its columns' samples
-    hours: dict[str | None, tuple[Sequence[Any], Sequence[Any]]] = field(default_factory=dict)  # shifts and breaks
-    units: dict[str, str] = field(default_factory=dict)  # of the fields that are times
+    mapping: list[Any] = field(default_factory=list)  # each sheet's, as far as it was inferred
+    unused: dict[Place, list[str]] = field(default_factory=dict)  # the columns of each sheet; none if it is whole
+    hours: dict[str | None, Sequence[Sequence[Any]]] = field(default_factory=dict)  # shifts and breaks
     added: dict[str, list[str]] = field(default_factory=dict)  # by file, the jobs that an option adds
-    by_machine: dict[str, tuple[str, str]] = field(default_factory=dict)  # by header: a field, and whose it is
     products: list[str] = field(default_factory=list)
     machine: str | None = None  # whose orders were read
     set_aside: set[str] = field(default_factory=set)  # open orders that are due later, or for another machine
-    _used: dict[Place | None, list[str]] = field(default_factory=dict)
 
     def note(self, place: Place | None, text: str) -> None:
         lines = self.notes.setdefault(place and Place(place.file, place.sheet), [])
         if text not in lines:
             lines.append(text)
-
-    def use(self, place: Place, text: str) -> None:
-        """Record that a column was used, and for what."""
-        self.notes.setdefault(Place(place.file, place.sheet), [])
-        if text not in (used := self._used.setdefault(Place(place.file, place.sheet), [])):
-            used.append(text)
 
     def fault(self, place: Place, text: str) -> None:
         self.faults[Fault(place, text)] = None
@@ -196,6 +186,5 @@ class Log:
         """The notes, as they are printed."""
         lines = []
         for place, notes in sorted(self.notes.items(), key=lambda item: item[0] is None):
-            used = [f"Used: {'; '.join(self._used[place])}."] if place in self._used else []
-            lines += [f"Read {place}" if place else "In all", *(f"  {printable(note)}" for note in [*used, *notes])]
+            lines += [f"Read {place}" if place else "In all", *(f"  {printable(note)}" for note in notes)]
         return lines

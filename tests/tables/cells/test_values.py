@@ -94,7 +94,7 @@ def test_dates_need_a_start(desk, cell):
 def test_time_zones(desk):
     text = column("Due", ["2027-03-28 12:00", "2027-03-28T10:00:00Z"])
     assert desk.values("due", text, start="2027-03-27 12:00", time_zone="Europe/Berlin") == [23 * 60] * 2
-    assert "Give --time-zone" in desk.error(text, start="2027-03-27 12:00")
+    assert "Give --time-zone" in desk.error(text, start="2027-03-27 12:00", time_zone="none")
 
 
 def test_all_errors_are_listed_at_once(desk):

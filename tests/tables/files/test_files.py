@@ -12,7 +12,7 @@ import xlsxwriter
 
 import runorder
 from tests.support.commands import ROOT
-from tests.support.tables import START
+from tests.support.tables import START, outcomes
 
 CASES = ROOT / "tests" / "cases" / "tables"
 SAME = runorder.read(CASES / "same-problem.json")
@@ -35,7 +35,7 @@ def test_the_six_pairs(desk, orders, changeovers):
 def test_the_account_says_how_the_files_were_read(desk):
     desk.read(CASES / "orders-erp.csv", changeovers=CASES / "changeovers.csv", start=START)
     for words in (
-        "cp1252 (a guess; see --encoding), separated by semicolons",
+        "cp1252, separated by semicolons",
         "rows 1 and 2 (above the header); row 14 (a total)",
         '"Processing time (h)" as duration, in hours',
         "Dates have the day first",
@@ -163,11 +163,11 @@ def test_western_code_pages(desk, encoding):
     assert desk.values("family", path) == ["Grün", "Weiß", "Crème brûlée"]
 
 
-def test_a_guess_from_one_accent_is_right_or_shown(desk):
-    path = desk.file("o.csv", (ROOT / "tests/cases/tables/orders.csv").read_text("utf-8"), "cp1252")
-    family = desk.values("family", path, start=START)[3]
-    assert family == "Crème" or f'it has "{family}". Is that misspelt? It is Western: --encoding cp1252' in desk.account
-    assert desk.values("family", path, start=START, encoding="cp1252")[3] == "Crème"
+def test_a_name_that_two_files_decode_differently_is_a_question(desk):
+    grid = desk.file("grid.csv", "From,To,Time\nCrème,White,X\nWhite,Crème,5\nRed,White,5\n")
+    orders = desk.file("o.csv", "Order,Family,Duration\nA,Cr\u9397e,5\nB,White,5\n")
+    same, _ = outcomes(orders, {"changeovers": grid, "default_changeover": 5})
+    assert (same.jobs[0].family, same.changeovers.forbidden) == ("Crème", (("Crème", "White"),))
 
 
 @pytest.mark.parametrize("date_1904", [False, True])

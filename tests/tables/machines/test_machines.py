@@ -45,9 +45,9 @@ def test_an_export_names_its_machines_and_a_blank_is_any(desk):
     assert desk.values("id", ORDERS, machine="l2") == ["B"]
 
 
-def test_a_cell_is_split_only_into_known_machines(desk):
+def test_a_cell_with_separators_is_a_list(desk):
     problem = desk.read(ORDERS + 'D,Oat,5,"L2 / l1"\nE,Oat,5,"Cut, Sew"\n')
-    assert [job.machines for job in problem.jobs[3:]] == [("L2", "L1"), ("Cut, Sew",)]
+    assert [job.machines for job in problem.jobs[3:]] == [("L2", "L1"), ("Cut", "Sew")]
     assert 'row 3, column "Line": "L2" is not among the machines' in desk.error(ORDERS, machines="L1,L3")
 
 
@@ -109,8 +109,7 @@ def test_what_no_machine_can_run_and_rows_that_disagree_are_faults(desk):
 
 def test_a_sheet_of_machines_counts_only_if_something_points_to_it(desk):
     lines, orders = [["Line"], ["L1"], ["L2"]], [["Order", "Minutes"], ["A", 5]]
-    assert desk.read(desk.workbook({"Orders": orders, "Lines": lines})).machines is None
-    assert "NOT USED, since no other table names its machines. To plan on them: --role Lines=machines" in desk.account
+    assert "yes: --role Lines=machines" in desk.error(desk.workbook({"Orders": orders, "Lines": lines}))
     stops = [["Line", "Kind", "From", "To"], ["L2", "stop", 5, 10]]
     problem = desk.read(desk.workbook({"Orders": orders, "Lines": lines, "Calendar": stops}))
     assert [one.downtime for one in problem.machines.values()] == [(), ((5, 10),)]
@@ -158,10 +157,10 @@ def test_an_unbroken_job_avoids_the_machine_whose_shifts_are_too_short(desk):
     assert problem.jobs[0].machines == ("L2",)
 
 
-def test_a_misspelt_machine_in_the_product_table_gets_a_warning(desk):
+def test_a_misspelt_machine_in_the_product_table_is_a_question(desk):
     rates = "Product,Line,Units per hour\nOat,L1,600\nOat,L2.,600\nRye,L1,300\n"
-    desk.read(BY_PIECE, machines="L1,L2", products=rates)
-    assert 'the rows for "L2." are not used' in desk.account
+    assert 'is "L2." the same as "L2"?' in desk.error(BY_PIECE, machines="L1,L2", products=rates)
+    assert where(desk.read(BY_PIECE, machines="L1,L2", products=rates, same_as="L2.=L2"))["A"] == (60, None)
 
 
 def test_a_speed_that_a_workbook_holds_as_a_number_needs_no_decimal_mark(desk):

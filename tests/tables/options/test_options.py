@@ -2,7 +2,7 @@
 
 import contextlib
 
-from runorder.tables.options.profile import write_profile
+from runorder.tables.profile import write_profile
 from tests.support.tables import START
 
 

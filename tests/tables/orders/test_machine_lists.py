@@ -3,7 +3,7 @@ import csv
 import pytest
 
 import runorder
-from runorder.tables.orders.machine_lists import read_lists
+from runorder.tables.lists.machine_lists import read_lists
 from tests.support.plant_plans import plan_with
 
 PROBLEM = runorder.Problem(machines={"L1": {}, "L2": {}}, jobs=[{"id": name, "duration": 5} for name in "ABCDEF"])

@@ -12,7 +12,7 @@ def test_any_header_can_be_named(desk):
     text = "Ordem;Tempo;Data-base fim\n1;5;2027-01-13 07:00\n"
     assert "no column says how long a job runs" in desk.error(text)
     desk.read(text, column="duration=Tempo")
-    assert "NO DUE DATES were found. Is one of these columns the due date? Data-base fim" in desk.account
+    assert "NO DUE DATES were found. Are these they?" in desk.account
     assert desk.values("due", text, start=START, column=["duration=Tempo", "due=Data-base fim"]) == [60]
     assert 'Did you mean "Tempo"?' in desk.error(text, column={"duration": "Tmpo"})
 
@@ -87,13 +87,16 @@ def test_a_deadline_alone_is_the_due_date(desk, headers, expected):
 
 def test_repeated_rows(desk):
     text = "Order,Line,Duration\nA,1,5\nB,1,5\nA,2,5\n"
-    jobs = desk.read(text, column="machine=none").jobs
+    assert "--column id=Order+Line" in desk.error(text, column="machine=none")
+    jobs = desk.read(text, ignore_column="Line").jobs
     assert [(job.id, job.duration, job.notes.get("Rows in the export")) for job in jobs] == [
         ("A", 5, 2),
         ("B", 5, None),
     ]
     text = text.replace("A,2,5", "A,2,6")
-    assert 'row 4: order "A" is in row 2 too, with another duration' in desk.error(text, column="machine=none")
+    assert 'row 4: order "A" is in row 2 too, and its rows differ in "Duration"' in desk.error(
+        text, ignore_column="Line"
+    )
     assert desk.values("id", text, column="id=Order+Line") == ["A 1", "B 1", "A 2"]
 
 

@@ -4,8 +4,8 @@ import pytest
 
 import runorder
 from runorder.generators.week import week
-from runorder.tables.writing.template import template
-from runorder.tables.writing.writer import without_empty_rows
+from runorder.tables.write.template import template
+from runorder.tables.write.writer import without_empty_rows
 from tests.support.commands import ROOT
 from tests.support.extended_mixes import extended_mix
 from tests.support.mixes import random_mix

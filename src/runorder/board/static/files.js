@@ -5,8 +5,7 @@ import { act, session, setOptions } from "./session.js";
 import { fieldName, roleName } from "./words.js";
 
 const UNITS = ["seconds", "minutes", "hours", "days"];
-const TIMES = ["duration", "per_piece", "fixed_time", "setup", "rate"];
-const FIRST = ["id", "product", "family", "duration", "quantity", "rate", "due", "release", "priority", "machine"];
+const TIMES = ["duration", "per_piece", "fixed_time", "setup", "rate", "time"];
 
 export const pairsOf = (value) => Object.fromEntries([value ?? []].flat().map((pair) => pair.split(/=(.*)/s)));
 
@@ -15,36 +14,59 @@ function choice(properties, choices, value, onchange) {
   return Object.assign(select, { value, onchange: () => onchange(select.value) });
 }
 
-function columnRow({ header, samples }, { options, reading }) {
-  const known = { ...reading.mapping, ...pairsOf(options.column) };
-  const field = Object.keys(known).find((name) => known[name] === header) ?? "";
-  const fields = [...new Set([...FIRST, ...session.choices.fields])].map((name) => [name, fieldName(name)]);
-  const own = reading.by_machine[header];
-  const ignored = [options.ignore_column ?? []].flat().filter((one) => one !== header);
-  const meaning = choice({ ariaLabel: `Meaning of ${header}`, className: field || own ? "" : "unread" }, [["", own ? `${fieldName(own[0])} on ${own[1]}` : "only a note"], ...fields], field, (picked) =>
-    setOptions({ ...(field && { [`column.${field}`]: null }), ...(picked && { [`column.${picked}`]: header }), ignore_column: picked ? ignored : [...ignored, header] }));
-  const found = reading.units[field] || (field === "rate" ? "" : options.unit ?? "minutes");
+const isFor = (entry, { file, sheet }) => entry.file === file && (entry.sheet ?? null) === sheet;
+
+// The board keeps the planner's choices as a mapping. An answer's flags outrank that, so those that disagree go.
+function change(options, sheet, edit, flags) {
+  const entries = options.mapping ?? [];
+  const own = entries.find((entry) => isFor(entry, sheet)) ?? { file: sheet.file, sheet: sheet.sheet, columns: [] };
+  const left = Object.entries(flags).map(([name, disagrees]) => [name, [options[name] ?? []].flat().filter((one) => !disagrees(one.split(": ").pop()))]);
+  setOptions({ ...Object.fromEntries(left), mapping: [...entries.filter((entry) => entry !== own), edit(own)] });
+}
+
+function columnRow(column, sheet, { options, reading }) {
+  const { header, samples, index, of } = column;
+  const known = column.field === undefined ? Object.keys(reading.mapping).find((name) => reading.mapping[name] === header) : column.field;
+  const field = known ?? "";
+  const others = sheet.columns.filter((one) => one !== column && one.header === header && one.field).map((one) => one.field);
+  const names = new Set([field, ...session.choices.fields[sheet.role]].filter(Boolean));
+  const label = (name) => (name === field ? [name, ...others].map(fieldName).join(" and ") + (of ? ` for ${of}` : "") : fieldName(name));
+  const set = (picked, unit) => change(options, sheet, (entry) => ({
+    ...entry,
+    columns: [{ header, index, field: picked || null, unit: unit || null, of: picked ? of : null },
+      ...entry.columns.filter((one) => one.header !== header && !(picked && one.field === picked && !of))],
+  }), {
+    column: (pair) => pair.endsWith(`=${header}`) || pair.startsWith(`${picked}=`),
+    ignore_column: (name) => name === header,
+    unit_of: (pair) => pair.startsWith(`${picked}=`),
+  });
+  const meaning = choice({ ariaLabel: `Meaning of ${header}`, className: field ? "" : "unread" },
+    [["", sheet.role.endsWith("orders") ? "only a note" : "not used"], ...[...names].map((name) => [name, label(name)])], field, set);
   const name = (unit) => (field === "rate" ? `per ${unit.slice(0, -1)}` : unit);
-  const units = [["", found ? `${name(found)}` : "per what?"], ...UNITS.map((unit) => [unit, name(unit)])];
-  const given = pairsOf(options.unit_of)[field];
-  const unit = TIMES.includes(field) && choice({ ariaLabel: `Unit of ${header}` }, given ? [["", "as found"], ...units.slice(1)] : units, given ?? "", (picked) => setOptions({ [`unit_of.${field}`]: picked }));
+  const found = column.is_unit_given ? "as found" : column.unit ? name(column.unit) : field === "rate" ? "per what?" : options.unit ?? "minutes";
+  const units = [["", found], ...UNITS.map((unit) => [unit, name(unit)])];
+  const unit = TIMES.includes(field) && choice({ ariaLabel: `Unit of ${header}` }, units, column.is_unit_given ? column.unit : "", (picked) => set(field, picked));
   const text = (words) => element("td", { title: words }, words);
   return element("tr", {}, text(header), text(samples.join(", ")), element("td", {}, meaning), element("td", {}, unit));
 }
 
-function sheetNodes({ sheet, title, role, columns }, view) {
+function sheetNodes(sheet, view) {
+  const title = sheet.sheet ?? sheet.file.replace(/\.[^.]*$/, "");
   const roles = session.choices.roles.map((name) => [name, roleName(name)]);
-  const select = choice({ ariaLabel: `Role of ${title}` }, roles, role, (picked) => setOptions({ [`role.${title}`]: picked, sheet: null }));
+  const select = choice({ ariaLabel: `Role of ${title}` }, roles, sheet.role, (role) =>
+    change(view.options, sheet, (entry) => ({ ...entry, role, columns: [] }), { role: (pair) => pair.startsWith(`${title}=`), sheet: () => true }));
   const head = element("tr", {}, ...["Column", "For example", "Meaning", "Unit"].map((text) => element("th", {}, text)));
+  const isGrid = sheet.role.startsWith("changeover") && sheet.columns.some(({ of }) => of);
+  const columns = sheet.columns.filter((column, n) => !isGrid && sheet.columns.findIndex((one) => one.header === column.header && one.index === column.index) === n);
   return [
-    element("div", { className: "sheet" }, element("span", {}, sheet ? `Sheet ${sheet}` : "It holds"), select),
-    columns.length > 0 && element("table", { className: "columns" }, head, ...columns.map((column) => columnRow(column, view))),
+    element("div", { className: "sheet" }, element("span", {}, sheet.sheet ? `Sheet ${sheet.sheet}` : "It holds"), select),
+    columns.length > 0 && element("table", { className: "columns" }, head, ...columns.map((column) => columnRow(column, sheet, view))),
   ];
 }
 
 export function drawFiles(view) {
-  const { sheets, mapping, units } = view.reading;
-  redraw($("files"), JSON.stringify([view.id, view.files, view.options, sheets, mapping, units]), () => view.files.map((name) => {
+  const { sheets } = view.reading;
+  redraw($("files"), JSON.stringify([view.id, view.files, view.options, sheets]), () => view.files.map((name) => {
     const remove = button("Remove", () => act("DELETE", `/files/${encodeURIComponent(name)}`), { className: "small" });
     const own = name.endsWith(".json") ? [] : sheets.filter(({ file }) => file === name);
     const heading = element("div", { className: "heading" }, element("strong", {}, name), remove);

@@ -7,7 +7,8 @@ export const fieldName = named({
   id: "Order number", duration: "Run time", due: "Due date", release: "Earliest start", per_piece: "Time for one piece",
   rate: "Rate", setup: "Setup time", weight: "Weight of lateness", after: "Must follow", machine: "Machine or line",
   unbroken: "Must not pause", earliness_weight: "Cost of being early", skip_cost: "Cost of skipping it", delivered: "Already delivered",
-  capable: "Can make it",
+  capable: "Can make it", used: "In a formula, filter or changeover", batch_size: "Size of a whole batch", group: "Work centre",
+  time_is_fixed: "Whether the time is fixed", state: "In service", products: "Products it can make", span: "Hours, as a range",
 });
 export const roleName = named({
   orders: "The orders", more_orders: "Further orders", machines: "Machines or lines", changeovers: "Changeover times",
@@ -36,6 +37,11 @@ export const OPTIONS = {
   decimal: ["Decimal mark"],
   encoding: ["Encoding of text files", "cp1250"],
   names: ["Spelling of names"],
+  same_as: ["Names that mean another, one a line", "Peanuts=Peanut"],
+  distinct: ["Names that are right as they stand, one a line", ""],
+  without_machine: ["Machines to leave out, one a line", "L3"],
+  grid_yes: ["Yes in a grid means that a changeover is"],
+  week: ["A date in one of the alternating weeks", "A=2027-01-11"],
   by_machine: ["A column named after a machine holds"],
   ignore_column: ["Ignored columns, one a line", ""],
   constant: ["Values for all orders, one a line", "weight=2"],
@@ -64,7 +70,7 @@ export const CHOICES = {
 
 // The options that have an editor of their own: what a message calls each, and the element to go to.
 export const EDITORS = {
-  column: ["the columns' meanings", "files"], unit_of: ["the columns' units", "files"], role: ["the files' roles", "files"],
+  mapping: ["the columns' meanings", "files"], column: ["the columns' meanings", "files"], unit_of: ["the columns' units", "files"], role: ["the files' roles", "files"],
   sheet: ["the files' roles", "files"], changeovers: ["a file of changeovers", "files"], products: ["a file of products", "files"],
   operations: ["a file of operations", "files"], calendar: ["a calendar file", "files"], cleanings: ["a file of cleanings", "files"],
   changeover_costs: ["a file of changeover costs", "files"], more_orders: ["a file of further orders", "files"],

@@ -1,1 +1,1 @@
-"""Finding the table on a sheet, and reading its columns as numbers, dates and names."""
+"""Sheets, tables and columns, and what a single cell can say."""

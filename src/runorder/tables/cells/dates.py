@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from runorder.tables.cells.numbers import normal, since_epoch
-from runorder.tables.files.sheet import Cell
+from runorder.tables.cells.sheet import Cell
 from runorder.tables.log import ColumnError, answer
 
 ORDERS = frozenset(("dmy", "mdy", "ymd"))
@@ -29,11 +29,15 @@ _MONTHS = (
     "dec dez dic",
 )
 _TIME = re.compile(
-    r"(?:^|[ t,]+(?:at )?)(\d\d?)(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?(?: ?([ap])\.?m\.?)?| ?([ap])\.?m\.?|h)"
+    r"(?:^|[ t,]+(?:at )?)(\d\d?)(?:[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?(?: ?([ap])\.? ?m\.?)?| ?([ap])\.? ?m\.?|h)"
     r"(?: ?(?:h|uhr))?(?: ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?))?$"
 )
 _NUMERIC = re.compile(r"(?:[a-z]+[.,]? )?(\d{1,4})([-/.年]) ?(\d\d?)[-/.月] ?(\d{1,4})[.日]?")
+_USUAL = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{2,4}")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
+_YEARLESS = re.compile(
+    r"(?:[a-z]+[.,]? )?\d\d?(?:([/-])\d\d?|\.\d\d?\.)|\d\d?\.?[ -][^\W\d]{3,}\.?|[^\W\d]{3,}\.? \d\d?"
+)
 _ZERO = re.compile(
     r"(0?0[./-]0?1[./-]1900|0?1[./-]0?0[./-]1900|1900-01-00|1899-12-3[01]|30[./]12[./]1899|12/30/1899"
     r"|0000-00-00|00[./]00[./]0000|00000000)([ T]0?0:00(:00)?)?"
@@ -149,6 +153,16 @@ def read_date(cell: Cell, orders: Callable[[], frozenset[str]]) -> Dated | None:
     return Dated(midnight + (since_midnight or timedelta()), since_midnight is not None)
 
 
+def with_year(cell: Cell, year: int) -> str | None:
+    """A date such as 14/1, 14.1. or "Jan 14 06:00" with a year, or None if it is no date that lacks one."""
+    with suppress(ValueError):
+        text = normal(cell) if isinstance(cell, str) else ""
+        if found := _YEARLESS.fullmatch(day := _split_time(text)[0]):
+            whole = f"{day}{found[1] or ' '}{year}"
+            return whole + text[len(day) :] if _readings(whole) else None
+    return None
+
+
 def from_serial(days: float) -> Dated:
     """Convert a spreadsheet's serial day number to a date."""
     seconds = round(days * 86400)
@@ -168,6 +182,11 @@ def is_zero_date(cell: Cell, is_among_dates: bool) -> bool:
     if isinstance(cell, date):
         return cell.year < 1900
     return isinstance(cell, str) and bool(_ZERO.fullmatch(cell.strip()))
+
+
+def looks_like_date(cell: Cell) -> bool:
+    """A quick test, for the usual forms."""
+    return isinstance(cell, date) or (isinstance(cell, str) and bool(_USUAL.match(cell.strip())))
 
 
 def is_date(cell: Cell) -> bool:

@@ -4,13 +4,14 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from typing import TypeAlias
 
 from runorder.model.clock import SECONDS
+from runorder.tables.cells.sheet import Cell, Measured
 from runorder.tables.cells.words import UNIT_WORDS
-from runorder.tables.files.sheet import Cell, Measured
 
 Exact: TypeAlias = int | Fraction
 Mark: TypeAlias = Callable[[], str]  # asked for the decimal mark only where a number doesn't show it
@@ -48,7 +49,10 @@ def marks_shown(cells: Iterable[Cell]) -> set[str]:
 
 
 def read_number(cell: Cell, mark: Mark) -> Exact:
-    cell = cell.value if isinstance(cell, Measured) else cell
+    while isinstance(cell, Measured):
+        cell = cell.value
+    if isinstance(cell, Fraction):
+        return cell
     if isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell):
         return int(cell) if cell == int(cell) else Fraction(repr(cell))
     if isinstance(cell, str):
@@ -58,6 +62,20 @@ def read_number(cell: Cell, mark: Mark) -> Exact:
         if readings := _readings(text):
             return readings[mark()] if len(set(readings.values())) > 1 else next(iter(readings.values()))
     raise ValueError("is not a number. Write just the number.")
+
+
+def number_in(cell: Cell) -> float | None:
+    """A cell's number, roughly: for telling what a column holds. A percentage is a share."""
+    is_percent = isinstance(cell, str) and cell.rstrip().endswith("%")
+    with suppress(ValueError, OverflowError):
+        return float(read_number(str(cell).rstrip("% ") if is_percent else cell, lambda: ".")) / (
+            100 if is_percent else 1
+        )
+    return None
+
+
+def is_number(cell: Cell) -> bool:
+    return number_in(cell) is not None
 
 
 def read_share(cell: Cell, mark: Mark) -> Exact:

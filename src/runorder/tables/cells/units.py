@@ -5,8 +5,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from runorder.tables.cells.sheet import Unit
 from runorder.tables.cells.words import UNIT_WORDS, plain_words
-from runorder.tables.files.sheet import Unit
 
 
 class Measure(NamedTuple):
@@ -41,17 +41,11 @@ def measure_in(header: str) -> str:
     return next((word for word in words if word in MEASURES and MEASURES[word].dimension), "")
 
 
-def amount_in(header: str) -> Fraction:
-    """The 100 in "Minutes per 100 kg"."""
-    found = re.search(r"(?:per|/) ?([1-9]\d{0,2}(?:[., ]?000){0,2})(?!\d)", header, re.IGNORECASE)
-    return Fraction(re.sub(r"\D", "", found[1]) if found else 1)
-
-
-@lru_cache(maxsize=1024)
-def scale_in(header: str) -> int:
-    """The 1000 in "Qty (1000 pcs)" or "Rate (1000 pcs/h)"."""
-    found = re.search(r"[(\[] ?(?:in |x ?)?(1[., ]?000|'000|k |thousand|tsd)", header, re.IGNORECASE)
-    return 1000 if found else 1
+def amount_in(header: str) -> int:
+    """The 100 in "Minutes per 100 kg", or the 1000 in "Qty (1000 pcs)"."""
+    if found := re.search(r"(?:per|/) ?([1-9]\d{0,2}(?:[., ]?000){0,2})(?!\d)", header, re.IGNORECASE):
+        return int(re.sub(r"\D", "", found[1]))
+    return 1000 if re.search(r"[(\[] ?(?:in |x ?)?(1[., ]?000|'000|k |thousand|tsd)", header, re.IGNORECASE) else 1
 
 
 def size_in(own: str, other: str) -> Fraction | None:
@@ -69,6 +63,8 @@ def size_in(own: str, other: str) -> Fraction | None:
 def read_unit(text: str) -> Unit | None:
     """None if the text is no unit. A lone "m" is metres."""
     words = [word for word in plain_words(text) if not word.isdigit()]
+    if re.search(r"\d ?/", text):  # a fraction or a date
+        return None
     if "per" not in words:
         if len(words) != 1 or any(map(str.isdigit, plain_words(text))):
             return None
@@ -82,4 +78,4 @@ def read_unit(text: str) -> Unit | None:
         return None
     if below in ("order", "lot", "batch", "job"):
         return Unit(UNIT_WORDS.get(above))
-    return Unit(UNIT_WORDS.get(above), below, amount_in(text)) if not below or below in MEASURES else None
+    return Unit(UNIT_WORDS.get(above), below, Fraction(amount_in(text))) if not below or below in MEASURES else None

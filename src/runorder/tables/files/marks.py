@@ -1,21 +1,51 @@
 """What calamine leaves out of a worksheet, and the parser that finds it in the file's XML."""
 
+import re
 from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from typing import NamedTuple
 from xml.parsers import expat
 
 from runorder.model.errors import InputError, quote
 from runorder.model.limits import MOST_VALUES
-from runorder.tables.files.sheet import Broken, Cell
+from runorder.tables.cells.sheet import Cell, Measured, Unit
+from runorder.tables.cells.units import read_unit
 
-UNCALCULATED = Broken("a formula without a saved result")
 Position = tuple[int, int]  # a row and a column, from 0
+
+
+class Format(NamedTuple):
+    """What a cell's number format adds to its value."""
+
+    digits: int = 0  # 6 if it shows 417 as 000417
+    is_date: bool = False
+    shows_hours: bool = False
+    unit: Unit | None = None
+
+    def applied(self, cell: Cell) -> Cell:
+        if type(cell) is date:  # calamine takes midnight for no time at all
+            return datetime.combine(cell, time()) if self.shows_hours else cell
+        if not isinstance(cell, int | float):
+            return cell
+        if self.unit:
+            return Measured(cell, self.unit)
+        return f"{int(cell):0{self.digits}}" if self.digits and cell == int(cell) else cell
+
+
+def read_format(code: str) -> Format:
+    literal = r'"([^"]*)"|\\(.)'
+    code = code.partition(";")[0]
+    bare, text = re.sub(rf"{literal}|\[.*?]", "", code).lower(), "".join(map("".join, re.findall(literal, code)))
+    is_date = "yy" in bare or ("d" in bare and "m" in bare)
+    digits = len(code) if re.fullmatch("0{2,40}", code) else 0
+    return Format(digits, is_date, is_date and "h" in bare, None if is_date else read_unit(text))
 
 
 @dataclass
 class Marks:
     name: str = ""
-    replaced: dict[Position, Cell] = field(default_factory=dict)  # errors, and dates of 0
-    widths: dict[Position, int] = field(default_factory=dict)  # of numbers that are shown with leading zeros
+    replaced: dict[Position, Cell] = field(default_factory=dict)  # missing results, and dates of 0
+    formats: dict[Position, Format] = field(default_factory=dict)
     merged: list[tuple[Position, Position]] = field(default_factory=list)  # the first cell and the last
     hidden_rows: list[int] = field(default_factory=list)
 
@@ -31,10 +61,9 @@ class Marks:
             rows += ([] for _ in range(row + 1 - len(rows)))
             rows[row] += [""] * (column + 1 - len(rows[row]))
             rows[row][column] = cell
-        for (row, column), digits in self.widths.items():
-            number = rows[row][column] if row < len(rows) and column < len(rows[row]) else None
-            if isinstance(number, int | float) and number == int(number):
-                rows[row][column] = f"{int(number):0{digits}}"
+        for (row, column), form in self.formats.items():
+            if row < len(rows) and column < len(rows[row]):
+                rows[row][column] = form.applied(rows[row][column])
         for (top, left), (bottom, right) in self.merged:
             if left == right and top < len(rows) and left < len(rows[top]):
                 for below in rows[top + 1 : bottom + 1]:  # a cell merged downwards belongs to each of its rows

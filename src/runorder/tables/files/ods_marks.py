@@ -1,10 +1,11 @@
-"""Finds the marks of an ods file: errors, formulas without results, merged cells and hidden rows."""
+"""Finds the marks of an ods file: errors, formulas without results, number formats, merged cells and hidden rows."""
 
 import zipfile
 from itertools import product
 
-from runorder.tables.files.marks import UNCALCULATED, LocalNames, Marks, stream_parser
-from runorder.tables.files.sheet import Broken, Cell
+from runorder.tables.cells.sheet import UNCALCULATED, Broken, Cell
+from runorder.tables.cells.units import read_unit
+from runorder.tables.files.marks import Format, LocalNames, Marks, stream_parser
 
 _CELLS = ("table-cell", "covered-table-cell")
 _VALUES = ("value", "date-value", "time-value", "boolean-value", "string-value")
@@ -65,9 +66,13 @@ class _Scan:
         if (down := int(cell.get("number-rows-spanned", 1))) > 1:
             across = int(cell.get("number-columns-spanned", 1))
             marks.merged.append(((row, column), (row + down - 1, column + across - 1)))
+        places = product(range(row, row + self._rows), range(column, column + columns))
         if (replacement := self._replacement()) is not None:
-            places = product(range(row, row + self._rows), range(column, column + columns))
             marks.replaced |= dict.fromkeys(places, replacement)
+        elif "date-value" in cell and ":" in (self._text or ""):
+            marks.formats |= dict.fromkeys(places, Format(shows_hours=True))
+        elif "value" in cell and (unit := read_unit((self._text or "").lstrip("0123456789.,"))):
+            marks.formats |= dict.fromkeys(places, Format(unit=unit))
 
     def _replacement(self) -> Cell | None:
         if self._is_error:

@@ -9,7 +9,7 @@ from typing import Any
 
 from runorder.formats.disk import naming, read_bytes
 from runorder.model.errors import InputError, quote
-from runorder.tables.files.sheet import Cell, Sheet, Upload
+from runorder.tables.cells.sheet import Cell, Sheet, Upload
 from runorder.tables.files.text_files import read_text_table
 from runorder.tables.files.workbooks import is_workbook, read_workbook
 from runorder.tables.log import Log, Place

@@ -4,15 +4,14 @@ import io
 import pickle
 import sys
 import zipfile
-from typing import cast
 
 import python_calamine as calamine
 
 from runorder.model.errors import InputError, quote
 from runorder.model.limits import MOST_UNPACKED_BYTES, MOST_VALUES
+from runorder.tables.cells.sheet import Broken, Cell, Page
 from runorder.tables.files.marks import Marks, Position
 from runorder.tables.files.ods_marks import read_ods_marks
-from runorder.tables.files.sheet import Cell, Page
 from runorder.tables.files.xlsx_marks import read_xlsx_marks
 
 _UNREADABLE = "this workbook is damaged or protected by a password. Open it in a spreadsheet and save it again."
@@ -44,7 +43,9 @@ def read_pages(content: bytes) -> list[Page]:
 
 def _marks(content: bytes) -> dict[str, Marks]:
     if not content.startswith(b"PK"):
-        return {}
+        from runorder.tables.files.xls_marks import read_xls_marks  # only such a file pays for loading its library
+
+        return {marks.name: marks for marks in read_xls_marks(content)}
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
             text = f"this workbook unpacks to over {MOST_UNPACKED_BYTES // 10**9} GB, the limit."
@@ -67,7 +68,10 @@ def _sheet(
 
 
 def _page(source: calamine.CalamineSheet, marks: Marks) -> Page:
-    rows = cast("list[list[Cell]]", source.to_python(skip_empty_area=False))
+    rows: list[list[Cell]] = [
+        [Broken(cell.value) if isinstance(cell, calamine.CellError) else cell for cell in row]
+        for row in source.to_python(skip_empty_area=False, preserve_errors=True)
+    ]
     marks.apply(rows)
     return Page(source.name, rows, marks.hidden_rows)
 

@@ -11,7 +11,7 @@ import psutil
 
 from runorder.model.errors import InputError
 from runorder.model.subprocesses import start_python
-from runorder.tables.files.sheet import Page, Sheet
+from runorder.tables.cells.sheet import Page, Sheet
 from runorder.tables.log import Log, Place, rows_named
 
 _WATCH_SECONDS = 0.02

@@ -1,21 +1,15 @@
-"""Finds the marks of an xlsx file: errors, formulas without results, dates of 0, zero padding and hidden rows."""
+"""Finds the marks of an xlsx file: formulas without results, dates of 0, number formats and hidden rows."""
 
-import re
 import zipfile
 from functools import cache
-from typing import IO, NamedTuple
+from typing import IO
 from xml.etree import ElementTree
 
-from runorder.tables.files.marks import UNCALCULATED, LocalNames, Marks, Position, stream_parser
-from runorder.tables.files.sheet import Broken
+from runorder.tables.cells.sheet import UNCALCULATED
+from runorder.tables.files.marks import Format, LocalNames, Marks, Position, read_format, stream_parser
 
-_BUILT_IN_DATES = {str(number) for number in (14, 15, 16, 17, 22, *range(27, 32), 36, *range(50, 59))}
+_BUILT_IN = {str(number): "yy" for number in (*range(14, 18), *range(27, 32), 36, *range(50, 59))} | {"22": "yy h"}
 _TRUE = ("1", "true")
-
-
-class _Styles(NamedTuple):
-    padded: dict[str, int]  # those that show 417 as 000417, with their digits
-    dates: set[str]
 
 
 def read_xlsx_marks(archive: zipfile.ZipFile) -> list[Marks]:
@@ -38,18 +32,16 @@ def _tree(archive: zipfile.ZipFile, name: str) -> ElementTree.Element:
     return ElementTree.fromstring(archive.read(name))
 
 
-def _styles(archive: zipfile.ZipFile) -> _Styles:
-    found = _Styles({}, set())
-    if "xl/styles.xml" in archive.namelist():
-        styles = _tree(archive, "xl/styles.xml")
-        codes = {form.get("numFmtId"): form.get("formatCode", "") for form in styles.iterfind("{*}numFmts/{*}numFmt")}
-        for number, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
-            code = codes.get(style.get("numFmtId"), "")
-            if re.fullmatch("0{2,40}", code):
-                found.padded[str(number)] = len(code)
-            elif style.get("numFmtId") in _BUILT_IN_DATES or "yy" in re.sub(r'"[^"]*"', "", code).lower():
-                found.dates.add(str(number))
-    return found
+def _styles(archive: zipfile.ZipFile) -> dict[str, Format]:
+    """The formats that matter, by the number of their style."""
+    if "xl/styles.xml" not in archive.namelist():
+        return {}
+    styles = _tree(archive, "xl/styles.xml")
+    codes = _BUILT_IN | {
+        form.get("numFmtId", ""): form.get("formatCode", "") for form in styles.iterfind("{*}numFmts/{*}numFmt")
+    }
+    forms = (read_format(codes.get(style.get("numFmtId", ""), "")) for style in styles.iterfind("{*}cellXfs/{*}xf"))
+    return {str(number): form for number, form in enumerate(forms) if any(form)}
 
 
 @cache
@@ -60,9 +52,8 @@ def _column(letters: str) -> int:
 class _Scan:
     """Most cells need no mark, so the handlers for text and for ends are set only within those that may."""
 
-    def __init__(self, marks: Marks, styles: _Styles) -> None:
+    def __init__(self, marks: Marks, styles: dict[str, Format]) -> None:
         self.marks, self._styles, self._names, self._parser = marks, styles, LocalNames(), stream_parser()
-        self._watched = {*styles.padded, *styles.dates}
         self._row, self._widest = -1, 0
         self._cells: list[dict[str, str]] = []  # the attributes of those in this row
         self._filled = 0  # how many of them there are up to the last with a value
@@ -82,7 +73,7 @@ class _Scan:
             self._cells.append(attributes)
         elif name in ("v", "t") and self._cells:
             cell, self._filled = self._cells[-1], len(self._cells)
-            if self._is_formula or cell.get("s") in self._watched or cell.get("t") == "e":
+            if self._is_formula or cell.get("s") in self._styles:
                 self._value = ""
                 self._parser.CharacterDataHandler, self._parser.EndElementHandler = self._text, self._end
         elif name == "f" and self._cells:
@@ -120,15 +111,14 @@ class _Scan:
         self._cells, self._filled = [], 0
 
     def _mark_cell(self, place: Position) -> None:
-        marks, value, kind, style = self.marks, self._value, self._cells[-1].get("t", "n"), self._cells[-1].get("s")
+        marks, value, kind = self.marks, self._value, self._cells[-1].get("t", "n")
+        form = self._styles.get(self._cells[-1].get("s", ""))
         if value is None or (self._is_formula and not value and kind not in ("str", "inlineStr")):
             marks.replaced[place] = UNCALCULATED
-        elif kind == "e":
-            marks.replaced[place] = Broken(value)
-        elif kind == "n" and style in self._styles.dates and value in ("0", "0.0"):
+        elif form and form.is_date and kind == "n" and value in ("0", "0.0"):
             marks.replaced[place] = ""
-        elif style in self._styles.padded:
-            marks.widths[place] = self._styles.padded[style]
+        elif form:
+            marks.formats[place] = form
         if self._is_formula and value in (None, "", "0"):
             self._zeros.setdefault(place[1], []).append(place[0])
         elif self._is_formula:

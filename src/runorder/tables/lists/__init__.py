@@ -1,0 +1,1 @@
+"""Dispatch lists and other hand-made orders of jobs."""

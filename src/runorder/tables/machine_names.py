@@ -1,0 +1,74 @@
+"""The machines that the tables name, and which of them a cell means."""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import cache
+
+from runorder.tables.cells.sheet import Cell
+from runorder.tables.cells.table import Column, Table, with_role
+from runorder.tables.cells.words import fold, is_blank, shown, tidy
+from runorder.tables.parsers import Cells
+from runorder.tables.settings import is_name_list
+
+SEPARATORS = re.compile(r"[,;|/+&\n]|\s(?:or|and)\s")
+_ALL = re.compile(r"\*|\(?(?:all|any|alle|todas|toutes)(?: (?:line|machine)s?)?\)?")
+Names = dict[str, str]  # by their keys
+
+
+class MachineNames:
+    """`listed` holds those of the option or the machine table, if there is one. `groups` are the work centres."""
+
+    def __init__(self, tables: Sequence[Table], cells: Cells) -> None:
+        self._cells, self.groups = cells, dict[str, Names]()
+        self.is_closed, self.listed = False, Names()  # a list of names is closed: no table adds to it
+        for place, value in cells.settings.all("machines")[:1]:
+            if is_name_list("machines", value):
+                names = [tidy(str(name)) for name in (value.split(",") if isinstance(value, str) else value)]
+                self.is_closed, self.listed = True, {fold(name): name for name in names if name}
+                if not 0 < len(self.listed) == len(names):
+                    cells.log.fault(place, "a name is blank or repeated. Write them as in L1,L2,L3.")
+        for table in with_role(tables, "machines"):
+            own, groups = table.get("machine"), table.get("group")
+            for index, name in enumerate(map(cells.spelt, own.cells if own else ())):
+                self.listed |= {fold(name): name} if name else {}
+                if name and groups and not is_blank(groups.cells[index]):
+                    self.groups.setdefault(fold(cells.spelt(groups.cells[index])), {})[fold(name)] = name
+        self.in_cell = cache(self._in_cell)
+
+    def _in_cell(self, cell: Cell) -> Names | None:
+        """None for a cell that means any machine."""
+        text = self._cells.spelt(cell)
+        if (key := fold(text)) in self.listed:
+            return {key: self.listed[key]}
+        if is_blank(cell) or (_ALL.fullmatch(key) and not self._cells.is_exact):
+            return None
+        found = Names()
+        for name in map(self._cells.spelt, self._parts(cell, text)):
+            own = {fold(name): self.listed.get(fold(name), name)}
+            found |= own if fold(name) in self.listed else self.groups.get(fold(name), own)
+        return found
+
+    def _parts(self, cell: Cell, text: str) -> Iterable[str]:
+        if isinstance(cell, tuple):
+            return cell
+        with suppress(ValueError, RecursionError):
+            if text.startswith("[") and isinstance(listed := json.loads(text), list):
+                return map(str, listed)
+        if fold(text) in self.groups or fold(text) in self._cells.distinct:
+            return [text]
+        text = shown(cell) if "\n" in shown(cell) and text == tidy(cell) else text
+        text = text[1:-1] if text[:1] + text[-1:] in ("[]", "{}", "()") else text
+        return filter(None, (tidy(part).strip("'\"") for part in SEPARATORS.split(text)))
+
+    def in_columns(self, columns: Iterable[Column]) -> Names:
+        """The first spelling of a name stands for all."""
+        found = Names()
+        for cell in (cell for column in columns for cell in column.values):
+            for key, name in (self.in_cell(cell) or {}).items():
+                found.setdefault(key, name)
+        return found
+
+    def in_tables(self, tables: Iterable[Table]) -> Names:
+        return self.in_columns(column for table in tables for column in table.all("machine"))

@@ -1,1 +1,0 @@
-"""The reading options, from flags, profiles and settings sheets."""

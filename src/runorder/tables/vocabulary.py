@@ -1,0 +1,270 @@
+"""The usual names of columns. In each field's list, an earlier group outranks a later one.
+
+They only suggest a meaning. No list is complete, so a column that they lack is judged by what it holds.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import TypeAlias
+
+from runorder.tables.cells.sheet import Cell
+from runorder.tables.cells.units import MEASURES
+from runorder.tables.cells.words import heading, says
+
+Vocabulary: TypeAlias = Mapping[str, tuple[str, int]]  # a name without spaces: its field, and its rank there
+_QUALIFIED = 10  # the rank from which a name has further words
+MONEY_WORDS = "eur usd gbp chf price cost costs value net gross total revenue margin currency"
+DELIVERED_WORDS = "delivered confirmed produced completed done shipped made finished received geliefert entregue"
+HEADER_WITHIN = 60  # rows
+
+
+def _each(names: str, *endings: str) -> str:
+    return ", ".join(f"{name} {ending}" for name, ending in product(names.split(", "), ("", *endings)))
+
+
+def _vocabulary(fields: Mapping[str, Sequence[str]]) -> dict[str, tuple[str, int]]:
+    return {
+        name.replace(" ", ""): (field, rank)
+        for field, groups in fields.items()
+        for rank, names in enumerate(groups)
+        for name in names.split(",")
+    }
+
+
+_NUMBER = ("id", "no", "nr", "num", "number", "code", "ref", "name")
+_WHEN = ("date", "time", "date time", "at", "on", "by", "from")
+_PIECE = "piece, pc, pcs, unit, part, item, ea, each"
+_PER_PIECE = ", ".join(
+    f"{start} per {piece}"
+    for start, piece in product(("", "time", "run time", "cycle time", "cycle", "duration"), _PIECE.split(", "))
+)
+_SETUP = _each("setup, set up, changeover, change over, make ready", "time", "duration") + ", rustzeit"
+_CENTRE = _each("work center, work centre", *_NUMBER) + ", wc"
+_MACHINE = _each("machine, work center, work centre, workstation, resource, production line, press", *_NUMBER) + (
+    ", maschine, arbeitsplatz, maquina, macchina, centro trabalho, centro de trabalho, centro de trabajo, "
+    "puesto de trabajo, poste de travail, centro di lavoro, werkplek"
+)
+_LINE = _each("line", "id", "name", "code") + ", linie"
+_PRODUCT = _each("product, material, sku, article, part, recipe, stock", *_NUMBER[:-1])
+_DURATION = _each("processing, process, run, running, production, machine, cycle, job, work", "time", "duration")
+
+JOB_FIELDS: Vocabulary = _vocabulary(
+    {
+        "id": [
+            _each("job, prod order, production order, work order, shop order, process order, planned order", *_NUMBER)
+            + f", {_each('wo, mo, manufacturing order', *_NUMBER)}, id, fertigungsauftrag",
+            _each("order, auftrag, ordem, orden, pedido, ordre, ordine", *_NUMBER) + ", auftragsnummer",
+            _each("task, lot, batch, sales order", *_NUMBER),
+            "no, nr, number, name, ref, reference",
+        ],
+        "product": [
+            f"{_PRODUCT}, item id, item no, item number, item code, artikel, artikelnummer, materialnummer, produkt, "
+            "produto, producto, produit, prodotto",
+            "item, product name, product type",
+        ],
+        "family": [
+            _each("family, product family, setup family, setup group, changeover group, changeover family", *_NUMBER)
+            + ", product group, setup class, familie, familia, famille",
+        ],
+        "duration": [
+            ", ".join(
+                name for name in _DURATION.split(", ") if name.strip() not in ("machine", "job", "cycle", "cycle time")
+            )
+            + ", duration, proc time, planned duration, est duration, estimated, estimated time, planned, standard, "
+            "dauer, laufzeit, bearbeitungszeit, duracao, duracion, duree, durata",
+            "time, total time",
+        ],
+        "quantity": [
+            "open qty, open quantity, remaining qty, remaining quantity, qty open, qty remaining",
+            "qty, quantity, order qty, order quantity, qty ordered, ordered qty, planned qty, planned quantity, "
+            "lot size, batch size, menge, quantidade, cantidad, quantite, quantita",
+            "units, pieces, pcs, amount, demand",
+        ],
+        "rate": ["rate, run rate, production rate, speed, line speed, throughput, output, uph, pph"],
+        "per_piece": [
+            f"{_PER_PIECE}, cycle, cycle time, unit time, piece time, takt time, stuckzeit",
+            "variable time, variable duration, variable run time",
+        ],
+        "fixed_time": [
+            _each("fixed", "time", "duration", "run time", "processing time")
+            + ", base time, time per lot, time per batch, time per order"
+        ],
+        "base_quantity": ["base quantity, base qty, basismenge"],
+        "efficiency": ["efficiency, machine efficiency, oee", "line efficiency, efficiency factor"],
+        "setup": [_SETUP],
+        "release": [
+            _each("release, ready, earliest start, earliest, available, not before, material available", *_WHEN)
+            + ", material ready, start after, arrival, freigabe, fruhester start",
+        ],
+        "due": [
+            _each("due, needed, need, required, requirement", *_WHEN) + ", date due, date required, date needed, "
+            "need by date, due date and time, fallig, falligkeit, termin, echeance, scadenza, prazo",
+            _each("delivery, promise, promised, ship, requested, requested delivery, finish by", *_WHEN)
+            + ", liefertermin, lieferdatum, entrega, data de entrega, fecha de entrega",
+        ],
+        "deadline": [_each("deadline, latest finish, latest end", "date", "time")],
+        "hard_deadline": ["hard deadline, must end by, must finish by"],
+        "weight": ["weight, penalty, importance, tardiness weight, late penalty, penalty weight, weight importance"],
+        "earliness_weight": ["earliness weight, earliness penalty, early penalty"],
+        "skip_cost": ["skip cost, skip penalty, rejection cost, cost of skipping"],
+        "capable": ["capable, is capable, can run, can make, eligible, qualified, can produce, feasible, active"],
+        "priority": [
+            _each("priority, prio, urgency, rush, prioritat, prioridad, prioridade, priorite", "level", "code")
+        ],
+        "priority_class": ["priority class, strict priority, strict priority class"],
+        "after": [
+            _each("after, predecessor, predecessors, depends on, must follow, runs after", "job", "jobs", "order")
+        ],
+        "dirt": ["dirt, soiling, contamination, fouling"],
+        "unbroken": ["unbroken, no split, no pause, uninterruptible, non preemptive"],
+        "operations": ["operations, tools"],
+        "machine": [f"{_MACHINE}, wc", _LINE],
+    }
+)
+CHANGEOVER_FIELDS = _vocabulary(
+    {
+        side: [_each(words, "sku", "product", "family", "material", "item", "part", "job", "value", "colour", "color")]
+        for side, words in {
+            "from": "from, previous, before, current, von, de, source",
+            "to": "to, next, after, into, nach, para, target",
+        }.items()
+    }
+    | {
+        "time": [f"{_SETUP}, time, duration, cleaning time, dauer, zeit, value"],
+        "attribute": ["attribute"],
+        "allowed": ["allowed, permitted, possible, feasible, erlaubt"],
+        "machine": [_MACHINE, _LINE],
+    }
+)
+COST_FIELDS = {
+    name: found for name, found in CHANGEOVER_FIELDS.items() if found[0] not in ("time", "allowed")
+} | _vocabulary({"time": ["cost, costs, changeover cost, setup cost, waste, scrap, kosten", "value"]})
+MACHINE_FIELDS = {name: found for name, found in JOB_FIELDS.items() if found[0] == "efficiency"} | _vocabulary(
+    {
+        "machine": [_MACHINE, _LINE, "name, id"],
+        "group": [f"{_CENTRE}, machine group, pool"],
+        "state": ["status, state, active, is active, in service, is in service, enabled"],
+        "products": [
+            "products, skus, families, can make, can run, makes, "
+            + ", ".join(f"{word} products, {word} skus" for word in ("eligible", "allowed", "compatible", "capable"))
+        ],
+        "rate": ["rate, run rate, production rate, throughput, output, capacity, uph, pph"],
+        "speed": ["speed, relative speed, speed factor, line speed"],
+        "family": [
+            "set up for, setup for, family, product, machine family, current family, current product, current setup, "
+            "family at start, family at the start, start family, initial family, last product, last family"
+        ],
+        "tool": ["tool, machine tool, current tool"],
+        "free": [_each("free, available, ready, machine free, start", *_WHEN) + ", busy until"],
+        "dirt": ["dirt, machine dirt"],
+        "setup_needs_job": ["setup needs job"],
+        "own_changeovers": ["own changeovers"],
+        "own_changeover_costs": ["own changeover costs"],
+        "own_cleanings": ["own cleanings"],
+    }
+)
+CLEANING_FIELDS = _vocabulary(
+    {
+        "name": ["name, cycle, cleaning, cleaning name"],
+        "limit": ["clean after, after, every, limit"],
+        "counts": ["counts"],
+        "time": ["time, duration, cleaning time"],
+        "cost": ["cost, cleaning cost"],
+        "resets_setup": ["resets setup, cleaning resets setup"],
+        "start": ["count at start, count at the start, initial dirt, machine dirt"],
+        "machine": [_MACHINE, _LINE],
+    }
+)
+FROZEN_FIELDS = _vocabulary(
+    {"kind": ["kind"], "job": ["job"], "operations": ["operations"], "cycle": ["cycle"], "machine": [_MACHINE, _LINE]}
+)
+OPERATION_FIELDS = _vocabulary(
+    {
+        "operation": [_each("operation, op, tool", *_NUMBER), "name, id"],
+        "setup": [f"{_SETUP}, tool change"],
+        "duration": ["duration, time, run time, processing time"],
+    }
+)
+CALENDAR_FIELDS = _vocabulary(
+    {
+        "kind": ["kind, type, what"],
+        "days": ["day, days, weekday, weekdays, day of week, wochentag"],
+        "from": [_each("from, start, begin, starts, von", "time", "date")],
+        "to": [_each("to, end, until, ends, finish, bis", "time", "date")],
+        "date": ["date, holiday date, datum", "holiday, holidays"],
+        "hours": ["hours, duration, length"],
+        "works": ["working, is working, working day, is working day, workday, is workday, is open"],
+        "closed": ["closed, is closed, is holiday"],
+        "week": ["week, week type, rotation"],
+        "every": ["every, repeat, repeats, repeat every, recurrence, frequency"],
+        "last": ["repeat until, repeats until, last date"],
+        "active": ["active, is active, enabled, aktiv"],
+        "machine": [_MACHINE, _LINE],
+    }
+)
+VOCABULARIES = {
+    **dict.fromkeys(("orders", "more_orders", "products"), JOB_FIELDS),
+    **dict.fromkeys(("calendar", "shifts", "breaks", "stops", "holidays"), CALENDAR_FIELDS),
+    "changeovers": CHANGEOVER_FIELDS,
+    "changeover_costs": COST_FIELDS,
+    "machines": MACHINE_FIELDS,
+    "cleanings": CLEANING_FIELDS,
+    "operations": OPERATION_FIELDS,
+    "frozen": FROZEN_FIELDS,
+}
+SHEET_ROLES = {
+    "changeovers": "changeovers changeover setups rustzeiten rustmatrix",
+    "orders": "jobs orders auftrage",
+    "products": "products skus articles",
+    "operations": "operations",
+    "calendar": "calendar shifts breaks holidays downtime stops",
+    "settings": "settings",
+    "frozen": "frozen",
+}
+
+
+def field_of(header: str, vocabulary: Vocabulary) -> tuple[str, int] | None:
+    """Return the field that a header usually means, and the match's rank, where 0 is the best."""
+    name, unit, is_rate = heading(header)
+    key = name.replace(" ", "")
+    if is_rate and vocabulary is MACHINE_FIELDS and unit == "days" and name in ("hours", "working hours", "h"):
+        return "hours", 0
+    if is_rate or (unit and says(name, "rate speed throughput") and says(name, " ".join(MEASURES))):
+        return ("rate", 0) if "rate" in vocabulary and not says(name, "cost penalty price") else None
+    if unit and vocabulary is CALENDAR_FIELDS and not key:
+        return ("days" if unit == "days" else "hours"), 0
+    if unit and key in ("", "machine", "job", "total"):  # "Hours", "Machine hours"
+        return vocabulary.get("time") if not key or vocabulary is JOB_FIELDS else None
+    if key in vocabulary or vocabulary is not JOB_FIELDS:
+        return vocabulary.get(key)
+    return _qualified(header, name, bool(unit))
+
+
+def _qualified(header: str, name: str, has_unit: bool) -> tuple[str, int] | None:
+    """A usual name with a measure after it, such as "Quantity (kg)" or "Run time per 100 pieces"."""
+
+    def field(words: str) -> str | None:
+        return JOB_FIELDS.get(words.replace(" ", ""), (None,))[0]
+
+    if (per := re.fullmatch(r"(.*?) ?per (?:\d[\d ]*)?(\D*)", name)) and (not per[2] or per[2] in MEASURES):
+        is_time = field(per[1]) in ("duration", "per_piece") or (has_unit and not per[1])
+        return ("per_piece", _QUALIFIED) if is_time else None
+    stem, _, last = name.rpartition(" ")
+    if re.fullmatch(
+        r"(input|total|target|required|plan|prod|production|job|wo|mo) (qty|quantity)|(qty|quantity) \w+s", name
+    ):
+        return "quantity", 2 * _QUALIFIED
+    if last in MEASURES:
+        stem = stem.removesuffix(" in")
+    elif bracketed := re.fullmatch(r"(.*)\((\w+)\)", header):
+        stem = "" if says(bracketed[2], MONEY_WORDS) else heading(bracketed[1]).name
+    else:
+        return None
+    meaning, rank = JOB_FIELDS.get(stem.replace(" ", ""), ("", 0))
+    return (meaning, _QUALIFIED + rank) if meaning == "quantity" and not has_unit else None
+
+
+def fields_in(row: Sequence[Cell], vocabulary: Vocabulary) -> set[str]:
+    texts = (cell for cell in row if isinstance(cell, str) and 0 < len(cell) < 80)
+    return {found[0] for text in texts if (found := field_of(text, vocabulary))}

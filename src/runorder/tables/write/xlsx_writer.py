@@ -1,0 +1,44 @@
+"""Sheets as an xlsx file."""
+
+import io
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
+
+from runorder.formats.xlsx import DATE_FORMAT, new_workbook, write_cell
+from runorder.tables.cells.sheet import Sheet
+from runorder.tables.cells.words import shown
+
+_WIDEST = 60
+
+
+def workbook_of(sheets: Sequence[Sheet], comments: Mapping[tuple[str, str], str] | None = None) -> bytes:
+    """Return the xlsx file. Row 1 of each sheet is its header, and `comments` are keyed by sheet and header."""
+    content = io.BytesIO()
+    with new_workbook(content) as book:
+        header = book.add_format({"bold": True, "bg_color": "#E8EDF2", "bottom": 1})
+        dated, text = (book.add_format({"num_format": form, "align": "left"}) for form in (DATE_FORMAT, "@"))
+        plain = book.add_format({"align": "left"})
+        for sheet in sheets:
+            page = book.add_worksheet(sheet.title)
+            for number, row in enumerate(sheet.rows):
+                for index, cell in enumerate(row):
+                    style = header if number == 0 else dated if isinstance(cell, datetime) else plain
+                    if cell != "":
+                        write_cell(
+                            page, number, index, cell if isinstance(cell, int | float | date) else shown(cell), style
+                        )
+            for index, name in enumerate(sheet.rows[0]):
+                width = max(len(shown(row[index])) for row in sheet.rows[:200]) + 3
+                # Ids that are typed later keep their leading zeros.
+                page.set_column(
+                    index,
+                    index,
+                    min(width, _WIDEST) if name != "Meaning" else width,
+                    text if name in ("Job", "After") else None,
+                )
+                if comment := (comments or {}).get((sheet.title, shown(name))):
+                    page.write_comment(0, index, comment, {"x_scale": 2.2, "y_scale": 1.2})
+            page.freeze_panes(1, 1)
+            page.set_landscape()
+            page.fit_to_pages(1, 0)
+    return content.getvalue()
