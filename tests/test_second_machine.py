@@ -78,8 +78,8 @@ def test_a_board_keeps_its_order_and_its_history(tmp_path, table):
     assert board.problem == runorder.read(SAVED / "problem.json")
     view = board.put("machines.csv", table) if table else board.patch(machines="L1,L2")
     if table:  # nothing else names these machines, so the board asks
-        (offer,) = view["reading"]["offers"].values()
-        board("PATCH", "/options", json=offer["answers"][0]["options"])
+        (question,) = view["reading"]["faults"]
+        board("PATCH", "/options", json=question["answers"][0]["options"])
     rows = board.edit("move", job=order[-1], to=1, machine="L2")["plan"]["rows"]
     assert [(row["job"], row["lane"]) for row in rows] == [*((job, 0) for job in order[:-1]), (order[-1], 1)]
     assert board.search(time_limit=20)["plan"]["status"] == "optimal"

@@ -102,7 +102,7 @@ def test_ctrl_c_ends_the_wait_for_a_task(threads):
 def test_an_export_is_split_by_its_machine_column(desk, threads):
     export = desk.file("plant.csv", "Order,Machine,Product,Duration\n1,M1,A,5\n2,Press/2,A,6\n3,m1,B,7\n4,M3,A,oops\n")
     grid = desk.file("grid.csv", "Machine,From,To,Time\nM1,A,B,10\nM1,B,A,20\nPress/2,A,B,99\n")
-    outcomes = runorder.solve_many(export, desk.folder / "out", executor=threads, changeovers=grid)
+    outcomes = runorder.solve_many(export, desk.folder / "out", executor=threads, changeovers=grid, distinct="Press/2")
     assert [(one.name, one.objective) for one in outcomes] == [
         ("plant-M1", 22),
         ("plant-Press_2", 6),

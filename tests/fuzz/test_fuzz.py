@@ -8,8 +8,8 @@ import pytest
 from hypothesis import strategies as st
 
 import runorder
+from runorder.tables.mapping import JOB_FIELDS
 from runorder.tables.options import all_options
-from runorder.tables.vocabulary import JOB_FIELDS, fields_of
 from tests.fuzz.targets import PLANS, READERS, WORKBOOKS, full_problem, sheets, use
 from tests.fuzz.values import CELLS, TEXTS, VALUES, changed
 
@@ -95,6 +95,6 @@ def test_changed_cells(fuzz, name):
 def test_any_value_of_any_option(fuzz, name):
     good = WORKBOOKS[name]()
     names = st.sampled_from([name for name, o in all_options().items() if not o.is_table and name != "profile"])
-    keys = st.sampled_from([*fields_of(JOB_FIELDS), *good, *good.get("Jobs", good.get("Orders"))[0], "Red"])
+    keys = st.sampled_from([*JOB_FIELDS, *good, *good.get("Jobs", good.get("Orders"))[0], "Red"])
     values = CELLS | st.dictionaries(keys, CELLS, min_size=1, max_size=1) | VALUES
     fuzz(200, lambda draw: sheets(good, draw(st.dictionaries(names, values, min_size=1, max_size=2))))

@@ -1,5 +1,6 @@
 """Small files for the tests of the table reader."""
 
+import contextlib
 import os
 import textwrap
 
@@ -70,4 +71,9 @@ def outcomes(orders, options, depth=5):
         if not (error.questions and depth):
             raise
         answers = error.questions[0]["answers"]
-    return [problem for one in answers for problem in outcomes(orders, with_answer(options, one), depth - 1)]
+    found = []
+    for one in answers:
+        # To waive a column may leave an order without a machine, which is then an error.
+        with contextlib.suppress(*[runorder.InputError] * (len(answers) > 1 and "ignore_column" in one["options"])):
+            found += outcomes(orders, with_answer(options, one), depth - 1)
+    return found

@@ -21,10 +21,19 @@ NUMERIC |= {"efficiency", "setup", "weight", "earliness_weight", "skip_cost", "p
 NUMERIC |= {"time", "cost", "speed", "hours"}
 _FUNCTIONS = {"ceil": math.ceil, "floor": math.floor, "round": round, "min": min, "max": max, "abs": abs}
 _OPERATORS: dict[type, Callable[..., Any]] = {
-    **{ast.Add: operator.add, ast.Sub: operator.sub, ast.USub: operator.neg, ast.Mod: lambda a, b: Fraction(a) % b},
-    **{ast.Mult: lambda a, b: Fraction(a) * Fraction(b), ast.Div: lambda a, b: Fraction(a) / b},
-    **{ast.Eq: operator.eq, ast.NotEq: operator.ne, ast.Lt: operator.lt, ast.LtE: operator.le},
-    **{ast.Gt: operator.gt, ast.GtE: operator.ge, ast.Not: operator.not_},
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.USub: operator.neg,
+    ast.Mod: lambda a, b: Fraction(a) % b,
+    ast.Mult: lambda a, b: Fraction(a) * Fraction(b),
+    ast.Div: lambda a, b: Fraction(a) / b,
+    ast.Eq: operator.eq,
+    ast.NotEq: operator.ne,
+    ast.Lt: operator.lt,
+    ast.LtE: operator.le,
+    ast.Gt: operator.gt,
+    ast.GtE: operator.ge,
+    ast.Not: operator.not_,
 }
 _LONGEST = 500
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import TypeVar
 
 import tzlocal
@@ -45,6 +45,7 @@ class Cells:
         self.is_exact = settings.text("names") == "exact"
         self.knows_unit = "unit" in settings
         self._same = {fold(word): tidy(other) for _, word, other in settings.pairs("same_as")}
+        self.key = lru_cache(maxsize=None, typed=True)(self._key)
         self.distinct = {fold(tidy(name)) for _, name in settings.all("distinct")}
         # A converted workbook that has a start names its zone, if it has one.
         is_local = "start" in settings and "time_zone" not in settings
@@ -71,7 +72,7 @@ class Cells:
         text = shown(cell) if self.is_exact else tidy(cell)
         return self._same.get(fold(text), text) if self._same else text
 
-    def key(self, name: Cell) -> str:
+    def _key(self, name: Cell) -> str:
         """Return a key that is equal for all spellings of one name."""
         return self.spelt(name) if self.is_exact else fold(self.spelt(name))
 

@@ -35,7 +35,7 @@ def test_the_six_pairs(desk, orders, changeovers):
 def test_the_account_says_how_the_files_were_read(desk):
     desk.read(CASES / "orders-erp.csv", changeovers=CASES / "changeovers.csv", start=START)
     for words in (
-        "cp1252, separated by semicolons",
+        "separated by semicolons",
         "rows 1 and 2 (above the header); row 14 (a total)",
         '"Processing time (h)" as duration, in hours',
         "Dates have the day first",

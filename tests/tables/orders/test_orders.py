@@ -113,7 +113,7 @@ def test_filters_and_the_horizon(desk):
     jobs = desk.read(text, start=START, where="Status!=done", due_before="2027-03-01", max_early="10d").jobs
     assert [(job.id, job.release) for job in jobs] == [("A", 0), ("B", jobs[1].due - 14400)]
     assert "as due after 2027-03-01 (1): C." in desk.account
-    assert 'It has "open", "Held" and "done"' in desk.error(text, where="Status=new")
+    assert 'It has "open", "Held" and "done"' in desk.error(text, start=START, where="Status=new")
 
 
 def test_orders_for_several_machines(desk):

@@ -50,6 +50,8 @@ def shown(cell: Cell) -> str:
 def tidy(cell: Cell) -> str:
     """Return a cell's text without stray spaces, and without the apostrophe that keeps it from being a formula."""
     text = shown(cell)
+    if text.isalnum() and text.isascii():
+        return text
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     text = " ".join(text.split())

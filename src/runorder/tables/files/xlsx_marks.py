@@ -117,7 +117,7 @@ class _Scan:
             marks.replaced[place] = UNCALCULATED
         elif form and form.is_date and kind == "n" and value in ("0", "0.0"):
             marks.replaced[place] = ""
-        elif form:
+        elif form and not (form.is_date and "." in value):  # only midnight needs its format
             marks.formats[place] = form
         if self._is_formula and value in (None, "", "0"):
             self._zeros.setdefault(place[1], []).append(place[0])

@@ -60,21 +60,16 @@ def name_columns(table: Table, cells: Cells) -> None:
     def holding(*contents: str) -> list[Column]:
         return [column for column in table.unread() if content(column) in contents]
 
-    for column in table.unread():
+    days = [one for one in table.unread() if len(weekdays(one.header) or ()) in range(1, 7)]
+    for column in days if not table.has("days", "date") else ():
+        field = (
+            "works" if all(map(is_flag, days)) else "span" if any(content(one) == "spans" for one in days) else "hours"
+        )
+        table.assign(column, field, column.header).unit = "hours"
+    for column in (one for one in table.unread() if is_flag(one) and not one.unit):
         name = " ".join(word for word in plain_words(column.header) if word not in _FILLERS)
-        if len(weekdays(column.header) or ()) in range(1, 7) and not table.has("days", "date"):
-            field = (
-                "works"
-                if content(column) == "flags"
-                else "hours"
-                if number_in(column.values[0]) is not None
-                else "span"
-            )
-            table.assign(column, "works" if is_flag(column) else field, column.header).unit = "hours"
-        elif (
-            is_flag(column) and not (column.unit or name.endswith("s")) and _HEADER_KINDS.get(name, "break") != "break"
-        ):
-            take("works" if _HEADER_KINDS[name] == "shift" else "closed", [column])
+        if not name.endswith("s") and (kind := _HEADER_KINDS.get(name, "break")) != "break":
+            take("works" if kind == "shift" else "closed", [column])
     take("days", holding("days") if not table.has("date") else ())
     take("every", (one for one in holding("text", "lengths", "days") if not one.unit and _is_repetition(one)))
     timed = holding("times", "dates")

@@ -62,9 +62,9 @@ class Evidence:
                 and usual_field(column, table) not in self._settled
             )
             is_rival &= all(fault.place != table.sheet.place for fault in self._cells.log.faults)  # or it was asked
-            if is_rival or not is_outranked(column, table):
-                if doubt := next(filter(None, (check(column, table) for check in checks)), None):
-                    self._cells.log.ask(column.place, doubt[0], column.samples, [*doubt[1], column.means_nothing()])
+            found = (check(column, table) for check in checks if is_rival or not is_outranked(column, table))
+            if doubt := next(filter(None, found), None):
+                self._cells.log.ask(column.place, doubt[0], column.samples, [*doubt[1], column.means_nothing()])
 
     def _open(self, column: Column, **labels: str) -> list[Answer]:
         """An answer for each of these fields that has no column yet."""
@@ -90,13 +90,13 @@ class Evidence:
         numbers = [sorted({number_in(cell) or 0 for cell in own}) for own in runs]
         is_counted = all(own[0] in (1, 10) and own[-1] == own[0] * len(own) > own[0] for own in numbers)
         if runs and (says(column.header, STEP_WORDS) or (is_counted and not is_ordinary(column))):
-            text = "a product's rows seem to be the steps of a route, which can't be planned yet. Plan one step with --where."
-            return f"{text} If they are machines to pick from, say that this column doesn't matter.", []
+            text = "a product's rows seem to be the steps of a route, which can't be planned yet."
+            return f"{text} Plan one step with --where, or waive the column if the machines are alternatives.", []
         return None
 
     def _batch(self, column: Column, table: Table) -> Doubt:
         """A number beside a time, which that time may be for."""
-        times = [one for own in self._jobs for one in own.columns if one.field in PACES]
+        times = [one for own in self._jobs for one in own.columns if one.field in PACES and one.index is not None]
         numbers, header = numbers_in(column), " ".join(plain_words(column.header))
         if not (times and numbers and "quantity" in self._has) or {"base_quantity", "batch_size"} & (
             self._has | self._settled
@@ -209,7 +209,7 @@ class Evidence:
 
     def _predecessors(self, column: Column, table: Table) -> Doubt:
         ids = table.get("id")
-        if not ids or is_ordinary(column) or column.cells == ids.cells or not any(map(is_blank, column.cells)):
+        if not ids or is_ordinary(column) or column.cells == ids.cells or not any(map(is_blank, set(column.cells))):
             return None
         named = {part.strip() for key in column.keys for part in re.split("[,;|]", key)}
         answers = self._open(column, after="those that it must follow") if named <= ids.keys else []
@@ -217,9 +217,9 @@ class Evidence:
         return ("this column names other orders. What are they?", answers) if answers and not is_small else None
 
     def _urgency(self, column: Column, table: Table) -> Doubt:
-        keys, numbers = column.keys, numbers_in(column)
-        if not 1 < len(keys) <= 2 * _FEW_LEVELS or "due" not in self._has:
+        if not 1 < len(column.values) <= 2 * _FEW_LEVELS or "due" not in self._has:
             return None
+        keys, numbers = column.keys, numbers_in(column)
         are_words = keys <= URGENCY.keys() and any(len(key) > 3 and not is_flag(column) for key in keys)
         is_scale = keys <= set("abcde") or (bool(numbers) and set(numbers) <= set(range(1, 11)))
         is_scale &= len(keys) <= _FEW_LEVELS and len(column.cells) >= max(_MANY_ROWS, 2 * len(keys))

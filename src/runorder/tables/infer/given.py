@@ -210,7 +210,9 @@ class Given:
             text = f"there is no column {quote(header)}. {suggest(header, [c.header for t in own for c in t.columns])}"
             if not own:
                 text = f"there is no table {quote(choice.scope)}. {suggest(choice.scope, [t.role for t in tables])}"
-            elif holder := next((one for one in own if one.named(header)), None):
+            elif holder := next(
+                (one for one in own if one.named(header) and choice.field not in FIELDS[one.role]), None
+            ):
                 hint = suggest(choice.field or "", FIELDS[holder.role])
                 text = f"{holder.sheet.place} can have no field {quote(choice.field)}. {hint}"
             elif choice.field in NUMERIC and {*"+-*/(["} & {*header}:

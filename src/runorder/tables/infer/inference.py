@@ -201,6 +201,8 @@ class Inference:
         NearNames(self._tables, names, cells).ask()
         if not self._log.faults:
             machines.ask_about_machine_names(self._tables, names, cells)
+        for column in (one for table in main for one in table.all("release", "due") if not cells.wall):
+            cells.moments(column.taking(range(min(1, len(column.cells)))))  # so that a missing start is asked for now
         small, durations = SmallTables(self._tables, names, known, cells), DurationDoubts(self._tables, cells)
         for table in self._tables:
             machines.ask_about_states(table, cells)

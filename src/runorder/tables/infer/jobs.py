@@ -40,9 +40,10 @@ def infer_product_keys(orders: Table, products: Table, cells: Cells) -> None:
         return common if is_enough else -1, is_usual
 
     usual = candidates(orders, "product")
-    pairs = [(own, theirs) for own in free(orders) for theirs in free(products)]
-    covered = [pair for pair in pairs if merit(pair)[1] and merit(pair)[0] > 0]
-    if not pairs or merit(best := max(covered or pairs, key=merit))[0] < 0:
+    pairs = [(own, theirs) for own in orders.all("product") or usual for theirs in free(products)]
+    if not any(merit(pair)[0] > 0 for pair in pairs):
+        pairs = [(own, theirs) for own in free(orders) for theirs in free(products)]
+    if not pairs or merit(best := max(pairs, key=merit))[0] < 0:
         cells.log.fault(orders.sheet.place, "no column names each order's product. Give --column product=HEADER.")
         cells.log.raise_faults()
     orders.assign(best[0], "product")

@@ -143,7 +143,7 @@ def ask_about_machine_names(tables: Sequence[Table], names: MachineNames, cells:
     """A cell that could be one name or a list, and a machine that only a table of rules knows."""
     columns = [column for table in tables if table.role != "machines" for column in table.all("machine")]
     alone = {*names.listed, *names.groups, *(key for column in columns for key in column.keys)}
-    for column, cell in ((column, cell) for column in columns for cell in column.values):
+    for column, cell in ((one, cell) for one in columns for cell in one.values):
         text, parts = cells.spelt(cell), list((names.in_cell(cell) or {}).values())
         stems = [part.rstrip("0123456789") if part[-1].isdigit() else None for part in parts]
         is_plain = all(fold(part) in alone for part in parts) or (len(set(stems)) == 1 and stems[0])

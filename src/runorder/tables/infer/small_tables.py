@@ -1,4 +1,4 @@
-"""Asks about the unread columns of the tables that are kept by hand. There, what looks like data was put in to count."""
+"""Asks about the unread columns of the tables that are kept by hand. Any data there is meant to count."""
 
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
@@ -46,6 +46,7 @@ class SmallTables:
             if offers or (is_data and not self._repeats_another(column, table)):
                 is_only = sum(content(other) == content(column) for other in unread) == 1
                 is_needed = is_only and any(field in _required(table) for field, _ in offers)
+                offers = [one for one in offers if not is_needed or one[0] in _required(table)]
                 answers = [*(one for _, one in offers), *[column.means_nothing()] * (not is_needed)]
                 cure = "" if offers else " No rule is known for it, so say it in another way if it matters."
                 self._cells.log.ask(column.place, f"what does this column hold?{cure}", column.samples, answers)
@@ -97,7 +98,9 @@ class SmallTables:
         if self._known_share(column, self._known.products) > 0 and holds in ("text", "numbers", "flags", "days"):
             if not any(SEPARATORS.search(key) and key not in self._known.products for key in column.keys):
                 yield "family", "what it is set up for at the start"
-            yield "products", "the only products that it can make"
+            ordered = {key for one in jobs[0].all("product", "family")[:1] for key in one.keys}
+            if any(map(SEPARATORS.search, column.keys)) or ordered <= column.keys:
+                yield "products", "the only products that it can make"
 
     def _in_rules(self, column: Column, table: Table) -> Iterator[tuple[str, ...]]:
         holds, role = content(column), table.role
@@ -126,8 +129,8 @@ class SmallTables:
         are_hours = all(hour_of_day(cell) is not None for cell in column.values)
         is_work = table.role in ("shifts", "calendar")
         offers = {
-            "from": ("when it begins", not has_hours and (are_hours or holds == "dates")),
-            "to": ("when it ends", not table.has("span") and (are_hours or holds == "dates")),
+            "from": ("when it begins", not has_hours and (are_hours or holds in ("times", "dates"))),
+            "to": ("when it ends", not table.has("span") and (are_hours or holds in ("times", "dates"))),
             "date": ("the date", holds == "dates" and not any(content(one) == "dates" for one in table.all("from"))),
             "last": ("the last date on which it repeats", holds == "dates" and table.has("every")),
             "span": ("its hours", holds == "spans" and not has_hours),
@@ -143,16 +146,10 @@ class SmallTables:
         most = max(filter(None, map(number_in, column.values)), default=0)
         if holds in _AMOUNTS[:2] and not table.has("to", "span") and (column.unit or most <= 24):
             yield "hours", column.means("hours", "its length in hours", column.unit or "hours")
-        if (
-            holds in _AMOUNTS[:2]
-            and has_hours
-            and is_work
-            and not table.has("break")
-            and (holds == "lengths" or 5 <= most <= 120)
-        ):
-            if column.unit != "hours" or most <= 2:
-                label = "the length of a break in the middle of the shift"
-                yield "break", column.means("break", label, column.unit or "minutes")
+        is_short = holds == "lengths" and (column.unit != "hours" or most <= 2)
+        if has_hours and is_work and not table.has("break") and (is_short or (holds == "numbers" and 5 <= most <= 120)):
+            label = "the length of a break in the middle of the shift"
+            yield "break", column.means("break", label, column.unit or "minutes")
         times = [one for one in table.columns if content(one) == "times" and one.field not in ("from", "to")]
         if column in times and len(times) == 2 and is_work and table.has("to"):
             pair = [

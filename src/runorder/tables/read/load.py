@@ -23,7 +23,7 @@ def tell_of_load(problem: Problem, stops: int, log: Log) -> Load:
     unit = clock.unit if clock else "minutes"
     per_hour = 3600 / SECONDS[unit]
     if wall and clock:
-        zone = clock.time_zone or "no time zone, so no clock changes"
+        zone = clock.time_zone or "with no clock changes"
         log.note(None, f"Times are {unit} since {spell_moment(wall.moment(0))} ({zone}).")
     if stops:
         log.note(None, f"Holidays and stops: {stops:,}.")

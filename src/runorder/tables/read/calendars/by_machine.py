@@ -51,7 +51,7 @@ def _with_hours_a_day(calendar: CalendarEntries, column: Column, cells: Cells) -
             column.place.at(column.rows[0]), "hours a day need to be above 0, and go with weekly shifts only."
         )
     calendar.shifts, used = [], defaultdict[object, timedelta](timedelta)
-    for rule, day in ((rule, day) for rule in sorted(shifts, key=lambda one: one.begins) for day in rule.days):
+    for rule, day in ((one, day) for one in sorted(shifts, key=lambda one: one.begins) for day in one.days):
         if own := min(rule.ends - rule.begins, most - used[day, rule.recurs]):
             calendar.shifts.append(rule._replace(days=frozenset([day]), ends=rule.begins + own))
             used[day, rule.recurs] += own

@@ -99,7 +99,8 @@ class CalendarTable:
             if active[index] is False:
                 kind = None
             elif word and (kind := kind_named(word)) is None:
-                text = f"{quote(word)} is not a kind of calendar entry. {suggest(word, ('shift', 'break', 'holiday', 'stop'))}"
+                hint = suggest(word, ("shift", "break", "holiday", "stop"))
+                text = f"{quote(word)} is not a kind of calendar entry. {hint}"
                 self._log.fault(self._column("kind").place.at(table.rows[index]), text)
             elif says_closed(self._column("from").cells[index]):
                 kind = "day off"
@@ -143,7 +144,7 @@ class CalendarTable:
         calendar = self._reader.calendar
         for rule in self._reader.weekly(self._days.taking([index]), begins, ends):
             rule, whole = rule._replace(recurs=self._turn(index)), rule.ends - rule.begins
-            for a, b in without([(timedelta(), whole)], self._breaks(index, rule.begins, whole)):  # type: ignore[type-var]
+            for a, b in without([(timedelta(), whole)], self._breaks(index, rule.begins, whole)):
                 (calendar.shifts if is_work else calendar.breaks).append(_part(rule, a, b))
 
     def _turn(self, index: int) -> Recurrence | None:
@@ -224,10 +225,8 @@ class CalendarTable:
         elif kind in ("shift", "overtime"):
             self._add_shifts(timed, counted)
             days = sorted(self._reader.periods(*self._periods(whole), "shift", is_holiday=True))
-            if (
-                kind == "overtime"
-                or self._table.role in ("stops", "holidays")
-                and not self._table.has("works", "closed")
+            if kind == "overtime" or (
+                self._table.role in ("stops", "holidays") and not self._table.has("works", "closed")
             ):
                 self._reader.calendar.extra_days += days
             elif not (timed or counted or self._table.has("works", "closed")):  # the days between them are holidays

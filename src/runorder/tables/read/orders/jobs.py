@@ -39,9 +39,9 @@ class JobReader:
 
     def _field(self, name: str, read: Callable[[Column], list[T | None]]) -> list[T | None]:
         values = self._fields.read(name, read, self._sources.get(name, ()))
-        if name in _BLANK_MEANS and self._sources.get(name) and not self._log.faults:
-            if rows := [row for row, value in zip(self._orders.table.rows, values, strict=True) if value is None]:
-                self._log.note(self._orders.place, f"No {name} in {rows_named(rows)}: {_BLANK_MEANS[name]}.")
+        if name in _BLANK_MEANS and self._sources.get(name) and None in values and not self._log.faults:
+            rows = [row for row, value in zip(self._orders.table.rows, values, strict=True) if value is None]
+            self._log.note(self._orders.place, f"No {name} in {rows_named(rows)}: {_BLANK_MEANS[name]}.")
         return values
 
     def rows(self) -> list[Row]:

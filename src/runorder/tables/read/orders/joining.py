@@ -74,12 +74,13 @@ class Products:
     def on(self, machine: str, owners: Sequence[Collection[str] | None], keys: Column) -> MachineColumns:
         """From a table with a machine column. A row that names the machine outranks one that names none."""
         key, columns = fold(machine), {one.field or "": one for one in reversed(self.table.all(*BY_MACHINE))}
+        where = f" for {quote(machine)}"
 
         @cache
         def row_of(cell: Cell) -> int | None:
             rows = self.rows_of(cell)
             own = [n for n in rows if key in (owners[n] or ())] or [n for n in rows if owners[n] is None]
-            self._differences(columns.values(), own, f" for {quote(machine)}")
+            self._differences(columns.values(), own, where)
             return own[0] if own else None
 
         found = list(map(row_of, keys.cells))
