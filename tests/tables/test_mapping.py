@@ -148,7 +148,7 @@ class Terminal(io.StringIO):
 
 def test_a_terminal_is_asked_and_the_profile_serves_the_next_export(desk, monkeypatch):
     orders, screen = desk.file("orders.csv", "WO,Hours,Kit,Due\nA,2,2027-03-04,2027-03-05\n"), Terminal()
-    monkeypatch.setattr("sys.stdin", Terminal(f"{START}\n9\n1\ny\n"))
+    monkeypatch.setattr("sys.stdin", Terminal(f"soon\n{START}\n9\n1\ny\n"))
     with contextlib.redirect_stderr(screen):
         assert Reading().load(orders).jobs[0].release == 66 * 60
     assert "1. the earliest start" in screen.getvalue()

@@ -4,14 +4,12 @@ import shlex
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from runorder.cli.output import tell, tell_text
 from runorder.model.errors import printable
+from runorder.tables.log import Answer, TableError
 from runorder.tables.options import Option, all_options, flag
-
-if TYPE_CHECKING:
-    from runorder.tables.log import TableError
 
 Said: TypeAlias = Sequence[tuple[str, str | bool]]
 
@@ -34,14 +32,15 @@ def _typed_flags(text: str, flags: Mapping[str, Option]) -> Said:
     return said
 
 
-def ask(error: "TableError", flags: Mapping[str, Option]) -> Said:
+def ask(error: TableError, flags: Mapping[str, Option]) -> Said:
     """The options that settle the first question. There are none without a terminal, or if the user stops."""
-    first = next((one for one in error.faults if one.answers), None) or error.faults[0]
-    if not (sys.stdin.isatty() and sys.stderr.isatty() and (first.answers or "ive --" in first.text)):
+    starts = [one for one in error.faults if "Give --start" in one.text or one.place.file == flag("start")]
+    first = next(iter(starts or [one for one in error.faults if one.answers] or error.faults))
+    if not (sys.stdin.isatty() and sys.stderr.isatty() and (starts or first.answers or "ive --" in first.text)):
         return []
     tell("", str(first._replace(answers=())))
     tell(*(f"  {number}. {printable(one.label)}" for number, one in enumerate(first.answers, 1)))
-    needs_start = "Give --start" in first.text
+    needs_start = bool(starts) and not first.answers
     wanted = "a number" if first.answers else "the start" if needs_start else "the flags to add"
     while text := _prompt(f"Type {wanted}, or just Enter to stop: "):
         if text.isdecimal() and len(text) < 4 and 0 < int(text) <= len(first.answers):
@@ -58,6 +57,13 @@ def added(options: Mapping[str, Any], said: Said) -> dict[str, Any]:
         is_single = all_options()[name].shape in ("one", "flag", "list")
         options[name] = value if is_single else [value, *options.get(name, ())]
     return options
+
+
+def recall(said: Said) -> None:
+    """Whoever stops halfway keeps their answers."""
+    if said:
+        flags = (flag(name) if value is True else Answer("", ((name, str(value)),)).flags for name, value in said)
+        tell(printable(f"Your answers so far: {' '.join(flags)}"))
 
 
 def offer_profile(options: Mapping[str, Any], orders: Path) -> str | None:

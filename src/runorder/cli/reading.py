@@ -72,19 +72,21 @@ class Reading:
         from runorder.api.reading import read_sources
         from runorder.tables.log import Log, TableError
 
-        goal, has_asked, problem = self.goal, False, None
+        goal, answers, problem = self.goal, list[tuple[str, str | bool]](), None
         while problem is None:
             self.log = log = Log()
             try:
                 problem = read_sources([path], more | self.options, log, self.format, self.instance)
             except TableError as error:
                 if quietly or not (said := asking.ask(error, _FLAGS)):
+                    asking.recall(answers)
                     raise
-                self.options, has_asked, log.notes, log.warnings = asking.added(self.options, said), True, {}, []
+                self.options, log.notes, log.warnings = asking.added(self.options, said), {}, []
+                answers += said
             finally:
                 if not quietly:
                     tell(*log.lines(), *(f"Warning: {printable(warning)}" for warning in log.warnings))
-        if has_asked and not self.save_profile:
+        if answers and not self.save_profile:
             self.save_profile = asking.offer_profile(self.options, path)
         problem = problem.replace(objective=goal) if goal else problem
         if not quietly:
