@@ -154,3 +154,37 @@ def test_a_terminal_is_asked_and_the_profile_serves_the_next_export(desk, monkey
     assert "1. the earliest start" in screen.getvalue()
     later = desk.file("later.csv", "Due,WO,Kit,Hours\n2027-03-05,B,2027-03-02,1\n")
     assert desk.values("release", later, start=START, profile=desk.folder / "orders.toml") == [18 * 60]
+
+
+def test_a_formula_or_a_joined_id_leaves_its_columns_their_meanings(desk):
+    orders = "Order,Product,Duration,Machine\n1,A,5,L1\n1,B,5,L2\n"
+    problem = desk.read(orders, column=["id=Order+Machine", 'weight=2 if Product == "A" else 1'])
+    assert [(job.family, job.machines, job.weight) for job in problem.jobs] == [("A", ("L1",), 2), ("B", ("L2",), 1)]
+
+
+LINES = "Order,Product,Duration,Machine\n1,A,5,L1\n2,B,5,L2\n3,B,5,\n"
+
+
+@pytest.mark.parametrize(
+    ("orders", "options", "words"),
+    [
+        ("Order,Duration,Customer date\nA,5,2027-03-04\n", {}, "due=Customer date"),
+        ("Order,Product,Duration\n1,A,60\n2,B,50\n3,A,20\nRazem,,130\n", {}, "Order!=Razem"),
+        ("Order,Duration,System status\nA,5,REL\nB,5,REL TECO\n", {}, "System status!=REL TECO"),
+        ("Order,Duration,Status\nA,5,Open\nB,5,Closed\n", {"where": "Status!=Cancelled"}, "Status!=Closed"),
+        ("Order,Line,Duration\nA,10,5\nB,20,5\n", {}, "the lines of an order"),
+        (LINES + "4,A,5,L1 lub L2\n", {}, "L1 lub L2=L1, L2"),
+        (LINES, {"machines": "Machine,Shifts per day\nL1,2\nL2,3\n"}, "Shifts per day"),
+        (LINES, {"machines": "Machine,Gesperrt\nL1,\nL2,x\n"}, "out_of_service=Gesperrt"),
+        (LINES, {"changeovers": "From,To,Cost\nA,B,100\nB,A,500\n"}, "cost=Cost"),
+        (LINES, {"changeovers": "From,To,Time,Nix\nA,B,1,no\nB,A,5,yes\n"}, "forbidden=Nix"),
+        (ORDER, {"calendar": "Day,From,To,Valid until\nMon-Fri,06:00,14:00,2027-12-31\n"}, "No rule is known"),
+        (ORDER, {"calendar": "Nap,From,To\nHétfő,06:00,14:00\nKedd,06:00,14:00\n"}, "if these are weekdays"),
+        (ORDER, {"calendar": "Date,Name\n2027-03-06,Extra Saturday shift\n"}, "shift=overtime"),
+        (ORDER, {"calendar": "Day,From,To\nMon,8:00,5:00\n"}, "afternoon or the next morning"),
+        (ORDER, {"calendar": "Day,From,To,From,To\nMon,06:00,12:00,13:00,17:00\n"}, "Rename or remove one"),
+        (ORDER, {"shift": "Mon-Fri 8:00-5:00"}, "afternoon or the next morning"),
+    ],
+)
+def test_what_could_change_the_plan_is_not_passed_over(desk, orders, options, words):
+    assert words in desk.error(orders, start=START, **options)

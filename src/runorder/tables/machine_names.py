@@ -13,7 +13,7 @@ from runorder.tables.parsers import Cells
 from runorder.tables.settings import is_name_list
 
 SEPARATORS = re.compile(r"[,;|/+&\n]|\s(?:or|and)\s")
-_ALL = re.compile(r"\*|\(?(?:all|any|alle|todas|toutes)(?: (?:line|machine)s?)?\)?")
+_ALL = re.compile(r"\*|\(?(?:all|any|alle|todas|toutes|tbd|tba|unassigned|not assigned|\?+)(?: (?:line|machine)s?)?\)?")
 Names = dict[str, str]  # by their keys
 
 

@@ -230,6 +230,8 @@ def field_of(header: str, vocabulary: Vocabulary) -> tuple[str, int] | None:
     key = name.replace(" ", "")
     if is_rate and vocabulary is MACHINE_FIELDS and unit == "days" and name in ("hours", "working hours", "h"):
         return "hours", 0
+    if is_rate and says(name, "shift shifts hours minutes"):
+        return None
     if is_rate or (unit and says(name, "rate speed throughput") and says(name, " ".join(MEASURES))):
         return ("rate", 0) if "rate" in vocabulary and not says(name, "cost penalty price") else None
     if unit and vocabulary is CALENDAR_FIELDS and not key:

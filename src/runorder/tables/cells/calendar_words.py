@@ -31,6 +31,7 @@ _WEEKDAYS = (
     "segunda terca quarta quinta sexta sabado domingo",
     "lunedi martedi mercoledi giovedi venerdi sabato domenica",
     "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag",
+    "poniedzia\u0142ek wtorek sroda czwartek piatek sobota niedziela",
 )
 _DAYS = {
     name[:length] + plural: day

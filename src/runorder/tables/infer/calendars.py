@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from runorder.model.errors import quote
 from runorder.tables.cells import dates
-from runorder.tables.cells.calendar_words import EXTRA_WORK, KINDS, hour_of_day, kind_named, repetition, weekdays
+from runorder.tables.cells.calendar_words import KINDS, hour_of_day, kind_named, repetition, weekdays
 from runorder.tables.cells.numbers import number_in
 from runorder.tables.cells.sheet import Cell
 from runorder.tables.cells.table import Column, Table
@@ -60,8 +60,8 @@ def name_columns(table: Table, cells: Cells) -> None:
     def holding(*contents: str) -> list[Column]:
         return [column for column in table.unread() if content(column) in contents]
 
-    days = [one for one in table.unread() if len(weekdays(one.header) or ()) in range(1, 7)]
-    for column in days if not table.has("days", "date") else ():
+    days = [one for one in table.unread() if len(weekdays(one.header) or ()) in range(1, 7) and content(one) != "times"]
+    for column in days if days[1:] and not table.has("days", "date") else ():
         field = (
             "works" if all(map(is_flag, days)) else "span" if any(content(one) == "spans" for one in days) else "hours"
         )
@@ -85,7 +85,7 @@ def name_columns(table: Table, cells: Cells) -> None:
         take("from", pair[:1])
         take("to", pair[1:])
     if all(content(column) != "dates" for column in table.all("from")):
-        take("date", holding("dates"))
+        take("date", (one for one in holding("dates") if could_be_date(one, table)))
     take("break", (one for one in holding("spans") if _kind_in([one.header]) == "break"))
     if not table.has("from"):
         take("span", holding("spans"))
@@ -95,6 +95,13 @@ def name_columns(table: Table, cells: Cells) -> None:
         hours.field = None
     if (week := table.get("week")) and not week.is_given and not table.has("days"):
         week.field = None
+
+
+def could_be_date(column: Column, table: Table) -> bool:
+    """Beside weekdays, a date such as "Valid until" is not the row's own."""
+    days = table.get("days")
+    pairs = {(day, cell) for day, cell in zip(days.cells, column.cells, strict=True) if day and cell} if days else ()
+    return all(len(weekdays(day) or ()) == 1 for day, _ in pairs) and len({cell for _, cell in pairs}) == len(pairs)
 
 
 def _is_repetition(column: Column) -> bool:
@@ -146,6 +153,7 @@ def infer_calendar(table: Table, roles: Roles, cells: Cells) -> None:
     if table.role == "calendar":
         _ask_about_dated_rows(table, roles, cells)
     _ask_about_weeks(table, cells)
+    _ask_about_days(table, cells)
 
 
 def _ask_about_words(table: Table, cells: Cells) -> None:
@@ -170,7 +178,7 @@ def _ask_about_words(table: Table, cells: Cells) -> None:
                 kinds = ["shift", other or ""]
             elif is_work and not named and has_long and length and length <= _SHORT and column is texts[0]:
                 kinds = ["shift", "break"]
-            elif not is_work and any(extra in fold(word) for extra in EXTRA_WORK):
+            elif not is_work and says(word, "overtime extra additional") and says(word, "overtime shift work"):
                 kinds = ["overtime", "stop"]
             if kinds:
                 answers = (answer(kind, same_as=f"{word}={kind}") for kind in kinds)
@@ -226,3 +234,12 @@ def _ask_about_weeks(table: Table, cells: Cells) -> None:
         day = cells.wall.moment(0).date()
         answers = (answer(name, week=f"{name}={day}") for name in week.samples)
         cells.log.ask(week.place, f"the weeks take turns. Which of them has {day}?", (), answers)
+
+
+def _ask_about_days(table: Table, cells: Cells) -> None:
+    """The same hours twice make sense only on different days."""
+    hours = list(zip(*(column.cells for column in table.all("from", "to", "span", "machine")), strict=True))
+    if len(set(hours)) < len(hours) and any(_lengths(table)) and not table.has("days", "date"):
+        for column in (one for one in table.unread() if content(one) == "text" and len(one.keys) == len(hours)):
+            text = "if these are weekdays, write them as in Mon. Are they?"
+            cells.log.ask(column.place, text, column.samples, [column.means_nothing("no, the hours are for every day")])

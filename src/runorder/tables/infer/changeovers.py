@@ -18,7 +18,7 @@ from runorder.tables.parsers import Cells
 _FROM = "from previous prev before current old source origin predecessor von vorher de desde da van fra fran anterior"
 _TO = "to next after into new target destination successor nach nachher para vers hasta naar til till siguiente"
 _TIME = "time duration changeover setup zeit dauer tijd tempo tiempo temps"
-_COST = "cost costs waste scrap kosten price eur usd"
+COST_WORDS = "cost costs waste scrap kosten price eur usd"
 
 
 def infer_changeovers(table: Table, attributes: Sequence[str], given: Given, cells: Cells) -> Table:
@@ -92,7 +92,7 @@ def _find_pairs(table: Table, cells: Cells) -> bool:
         log.ask(table.sheet.place, "it lists pairs. Which column has what ran before?", sides[0].samples, answers)
     table.assign(sides[0], "from")
     table.assign(sides[1], "to")
-    fitting = [one for one in values if says(one.header, _COST) == is_cost] or values
+    fitting = [one for one in values if says(one.header, COST_WORDS) == is_cost] or values * is_cost
     fitting = [one for one in fitting if one.unit or says(one.header, _TIME)] or fitting
     if not table.get("time") and len(fitting) == 1:
         table.assign(fitting[0], "time")

@@ -9,19 +9,20 @@ from runorder.tables.cells import calendar_words, dates
 from runorder.tables.cells.numbers import number_in, spelt_seconds
 from runorder.tables.cells.sheet import Cell, Measured
 from runorder.tables.cells.table import Column
-from runorder.tables.cells.words import says, tidy, yes_or_no
+from runorder.tables.cells.words import plain_words, says, tidy, yes_or_no
 from runorder.tables.vocabulary import MONEY_WORDS
 
 Content: TypeAlias = Literal["numbers", "lengths", "amounts", "times", "dates", "days", "spans", "flags", "text"]
 _SAMPLE = 40
+_RECORDED = "created creation entered entry modified changed updated printed booked invoice expiry erstellt angelegt"
 # Where the evidence is weak, one of these words in a header explains the column.
 _ORDINARY = (
     f"{MONEY_WORDS} amount tax vat discount customer client buyer supplier vendor address city country region zip "
-    "postcode phone sales salesperson planner operator owner user created creation entered entry modified changed "
-    "updated printed booked invoice description desc comment comments note notes remark remarks text name ref "
+    "postcode phone sales salesperson planner operator owner user payment terms "
+    "description desc comment comments note notes remark remarks text name ref "
     "reference plant site warehouse location week month year revision rev version position pos item pallets pallet "
     "cartons pack lead shelf life age transit late overdue expiry actual last previous width length height thickness "
-    "diameter density weight kg stock ean barcode category brand status kunde cliente preis precio erstellt angelegt"
+    "diameter density weight kg stock ean barcode category brand status kunde cliente preis precio"
 )
 
 
@@ -70,5 +71,10 @@ def is_flag(column: Column) -> bool:
     return 0 < len(column.values) < _SAMPLE and all(yes_or_no(cell) is not None for cell in column.values)
 
 
+def is_recorded(column: Column) -> bool:
+    """Whether its header says when the order was entered, or the like."""
+    return says(column.header, _RECORDED) or " ".join(plain_words(column.header)) in ("order date", "date ordered")
+
+
 def is_ordinary(column: Column) -> bool:
-    return says(column.header, _ORDINARY) or column.header.lower().replace("_", " ") in ("order date", "date ordered")
+    return says(column.header, _ORDINARY) or is_recorded(column)

@@ -51,7 +51,7 @@ class DurationDoubts:
         ]
 
     def ask_for_a_source(self, more: Sequence[Answer]) -> None:
-        headers = quoted([one.header for table in self._jobs for one in table.columns], most=20)
+        headers = quoted({one.header: 0 for table in self._jobs for one in table.columns}, most=20)
         if self.has_pace:
             found = self.quantities()
             text, answers = (

@@ -3,6 +3,7 @@
 Exports have many harmless columns, so each question needs evidence.
 """
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -17,14 +18,14 @@ from runorder.tables.cells.sheet import Cell
 from runorder.tables.cells.table import Column, Table, with_role
 from runorder.tables.cells.urgency import URGENCY
 from runorder.tables.cells.words import fold, is_blank, plain_words, says, tidy
-from runorder.tables.infer.contents import content, is_flag, is_ordinary, numbers_in
+from runorder.tables.infer.contents import content, is_flag, is_ordinary, is_recorded, numbers_in
 from runorder.tables.infer.durations import TIME_WORDS, DurationDoubts
 from runorder.tables.infer.fields import is_outranked, usual_field
 from runorder.tables.infer.jobs import BATCH_WORDS
 from runorder.tables.infer.machines import names_machines
 from runorder.tables.log import Answer, answer
 from runorder.tables.machine_names import MachineNames
-from runorder.tables.mapping import PACES
+from runorder.tables.mapping import PACES, USED
 from runorder.tables.parsers import Cells
 from runorder.tables.vocabulary import DELIVERED_WORDS, MONEY_WORDS
 
@@ -33,7 +34,7 @@ STEP_WORDS = "step steps operation op oper sequence seq stage routing process vo
 _BASE = re.compile(r"per(?: (?:qty|quantity|pieces|pcs|units))?|reference (?:qty|quantity)|bezugsmenge")
 _FAMILIES = "mould mold die tool format recipe group colour color grade flavour flavor"
 _PARTS = "fixed fix setup changeover load loading unload unloading handling preparation prep teardown cleaning"
-_FINISHED = {"closed", "cancelled", "canceled", "completed", "finished", "done", "deleted", "teco", "erledigt"}
+_FINISHED = "closed cancelled canceled complete completed finished done deleted teco erledigt"
 _FEW_LEVELS, _MANY_ROWS, _SAMPLE = 5, 6, 2000
 
 
@@ -65,6 +66,29 @@ class Evidence:
             found = (check(column, table) for check in checks if is_rival or not is_outranked(column, table))
             if doubt := next(filter(None, found), None):
                 self._cells.log.ask(column.place, doubt[0], column.samples, [*doubt[1], column.means_nothing()])
+
+        for column in (one for one in table.all(USED) if not one.is_given):  # a filter may lack today's words
+            if doubt := self._status(column, table):
+                self._cells.log.ask(column.place, doubt[0], column.samples, [*doubt[1], column.means_nothing("yes")])
+        self._ask_about_total(table)
+
+    def _ask_about_total(self, table: Table) -> None:
+        """A last row with a blank where the others have none, and the sum of their numbers."""
+        ids, amounts = table.get("id"), table.all("duration", "quantity")
+        if (
+            ids
+            and ids.index is not None
+            and len(table.rows) > 3
+            and fold(name := tidy(ids.cells[-1])) not in self._cells.distinct
+        ):
+            has_gap = any(is_blank(one.cells[-1]) and not any(map(is_blank, one.cells[:-1])) for one in table.columns)
+            sums = ([number_in(cell) or 0 for cell in one.cells] for one in amounts if has_gap and name)
+            is_dropped = any(str(value) == name for _, _, value in self._cells.settings.pairs("where"))
+            if not is_dropped and any(own[-1] and math.isclose(sum(own[:-1]), own[-1]) for own in sums):
+                answers = [answer("a total", where=f"{ids.header}!={name}"), answer("an order", distinct=name)]
+                self._cells.log.ask(
+                    ids.place.at(table.rows[-1]), "it has the sum of the rows above. What is it?", (), answers
+                )
 
     def _open(self, column: Column, **labels: str) -> list[Answer]:
         """An answer for each of these fields that has no column yet."""
@@ -132,12 +156,11 @@ class Evidence:
 
     def _dates(self, column: Column, table: Table) -> Doubt:
         wall, holds = self._cells.wall, content(column)
-        is_named = says(column.header, "due deadline ship delivery needed required promised")
         for own in table.all("due", "release") if holds == "times" and not is_ordinary(column) else ():
             if own.index == (column.index or 0) - 1 and ":" not in "".join(own.samples):
                 joined = answer("yes", column=f"{own.scope}{own.field}={own.header}+{column.header}")
                 return f"is this the time of day of {quote(own.header)}?", [joined]
-        if holds != "dates" or (is_ordinary(column) and not is_named):
+        if holds != "dates" or is_recorded(column):
             return None
         answers = self._open(column, due="when an order is due", release="the earliest start")
         answers += (
@@ -195,14 +218,25 @@ class Evidence:
         if says(column.header, DELIVERED_WORDS) or (is_part and not is_outranked(column, table)):
             answers = [column.means("delivered", "what is made already, so plan only the rest")]
             answers += [column.means("quantity", "what is still to be made")] * (
-                not says(column.header, DELIVERED_WORDS)
+                all(part for part, _ in pairs) and not says(column.header, DELIVERED_WORDS)
             )
             return f"this is a part of {quote(quantity.header)}. Which?", answers
         return None
 
     def _status(self, column: Column, table: Table) -> Doubt:
-        words = [tidy(cell) for cell in column.values[:50] if fold(tidy(cell)) in _FINISHED]
-        if words and len(words) < len(column.values) and fold(column.header) in ("status", "order status", "state"):
+        said = [
+            (key, fold(str(one)))
+            for _, key, one in self._cells.settings.pairs("where")
+            if table.named(key.removesuffix("!")) == [column]
+        ]
+        words = [
+            tidy(cell)
+            for cell in column.values[:50]
+            if says(tidy(cell), _FINISHED) and not says(tidy(cell), "not partly partially")
+        ]
+        words = [word for word in words if all(key.endswith("!") and fold(word) != value for key, value in said)]
+        is_status = says(column.header, "status state") and not says(column.header, "material kit payment credit")
+        if words and len(words) < len(column.values) and is_status and table.role != "products":
             leave = answer("no", where=[f"{column.header}!={word}" for word in words])
             return f"are the orders that are {quoted(words)} to be planned?", [leave]
         return None

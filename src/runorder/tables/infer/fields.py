@@ -6,8 +6,9 @@ from collections.abc import Callable, Collection, Sequence
 from runorder.model.errors import quoted
 from runorder.tables.cells.table import Column, Table
 from runorder.tables.cells.words import fold, tidy
+from runorder.tables.infer.contents import numbers_in
 from runorder.tables.log import Answer, Log, Place
-from runorder.tables.mapping import USED
+from runorder.tables.mapping import PACES, USED
 from runorder.tables.vocabulary import VOCABULARIES, field_of
 
 
@@ -17,10 +18,12 @@ def usual_field(column: Column, table: Table) -> str | None:
 
 def candidates(table: Table, field: str) -> list[Column]:
     """The columns whose headers fit a field best. An empty one gives way to any other."""
-    shared = {"id": ("product", "family"), "product": ("family",), "quantity": (USED,)}.get(field, ())
+    shared: tuple[str, ...] = {"id": ("product", "family"), "product": ("family",)}.get(field, ())
+    shared += (USED,) * (field not in (*PACES, "fixed_time", "setup", "efficiency"))  # a formula has counted those
     ranked = defaultdict(list)
     for column in table.columns if field not in table.settled else ():
         is_free = column.index is not None and (column.field in shared or not (column.field or column.is_given))
+        is_free &= not (column.field == USED and field == "machine" and numbers_in(column))  # the line of an order
         if is_free and (found := field_of(column.header, VOCABULARIES[table.role])) and found[0] == field:
             ranked[not column.values, found[1]].append(column)
     return ranked[min(ranked)] if ranked else []

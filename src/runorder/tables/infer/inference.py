@@ -142,7 +142,7 @@ class Inference:
             if table.role == "more_orders":
                 jobs.adopt_meanings(table, main[0])
             jobs.infer_fields(table, main, cells)
-            if table.role == "orders":
+            if table.role == "orders" or (table.role == "more_orders" and main[0].has("id")):
                 jobs.infer_id(table, cells)
         pairs = [table for table in self._having("changeovers") if not table.attribute]
         families = {key for table in pairs for key in map(cells.key, changeover_names(table, cells).values())}

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import product
 
 from runorder.model.errors import quote
 from runorder.tables.cells import dates
@@ -156,10 +157,13 @@ def adopt_meanings(more: Table, orders: Table) -> None:
 def adopt_family(more: Table, orders: Table, cells: Cells) -> None:
     """Its own column, or else the one with the other meaning that the first list's has."""
     suggest_fields(more, ["family"], cells.log)
+    for own, column in product(orders.all("product", "family"), more.unread()):
+        if column.keys & own.keys and content(column) == "text" and not more.has("product", "family"):
+            more.assign(column, own.field or "")
     indices = {column.index for column in orders.all("family")}
     for twin in (one for one in orders.all("product", "id") if one.index in indices and not more.has("family")):
-        if column := more.get(twin.field or ""):
-            more.assign(column, "family")
+        if same := more.get(twin.field or ""):
+            more.assign(same, "family")
 
 
 def skip_rows_without_fields(table: Table) -> None:

@@ -154,7 +154,25 @@ def ask_about_machine_names(tables: Sequence[Table], names: MachineNames, cells:
             answers = [answer(f"any of {quoted(parts)}", same_as=f"{text}={', '.join(parts)}")]
             answers += [answer("one machine", distinct=text)]
             cells.log.ask(column.place, f"is {quote(text)} a list of machines, or one name?", (), answers)
+        elif text not in names.listed.values() and fold(text) not in cells.distinct and len(parts) == 1:
+            inner = [word for word in re.split(r"[ -]", text) if fold(word) in alone and word != text]
+            if len(inner) == 2:  # as in "L1-L3", or with a word for "or" between them
+                answers = [
+                    answer(f"any of {quoted(inner)}", same_as=f"{text}={', '.join(inner)}"),
+                    answer("one machine", distinct=text),
+                ]
+                cells.log.ask(
+                    column.place, f"what is {quote(text)}? For more machines, list them with commas.", (), answers
+                )
     jobs = with_role(tables, *JOB_ROLES)
+    for column in columns if len(columns) == 1 and not (names.listed or columns[0].is_given) else ():
+        if (
+            fold(column.header) == "line"
+            and all(key.isdigit() and key.endswith("0") for key in column.keys)
+            and len(column.keys) > 1
+        ):
+            answers = [column.means("machine", "machines"), column.means_nothing("the lines of an order")]
+            cells.log.ask(column.place, "what do these number?", column.samples, answers)
     real, orders = names.listed | names.in_tables(jobs), jobs[0].get("machine")
     is_free = not orders or any(names.in_cell(cell) is None for cell in set(orders.cells))
     is_free &= not any(one.of or one.field == "machine" for own in with_role(jobs, "products") for one in own.columns)

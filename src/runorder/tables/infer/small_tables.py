@@ -1,13 +1,17 @@
 """Asks about the unread columns of the tables that are kept by hand. Any data there is meant to count."""
 
 from collections.abc import Collection, Iterator, Sequence
+from datetime import timedelta
 from typing import NamedTuple
 
 from runorder.tables.cells.calendar_words import hour_of_day, repetition
 from runorder.tables.cells.numbers import number_in
 from runorder.tables.cells.table import Column, Table, with_role
 from runorder.tables.cells.words import fold, is_in_service, says, tidy
+from runorder.tables.infer.calendars import could_be_date
+from runorder.tables.infer.changeovers import COST_WORDS
 from runorder.tables.infer.contents import content, is_flag
+from runorder.tables.infer.fields import usual_field
 from runorder.tables.infer.machines import names_machines
 from runorder.tables.log import Answer, answer
 from runorder.tables.machine_names import SEPARATORS, MachineNames
@@ -39,13 +43,17 @@ class SmallTables:
 
     def ask(self, table: Table) -> None:
         unread = [column for column in table.unread() if not _is_row_number(column)]
-        for column in unread:
+        for column in (one for one in unread if not (usual_field(one, table) and table.named(one.header)[1:])):
             offers = [one for one in self._offers(column, table) if not table.get(one[0]) or one[0] == "break"]
             offers = [one for one in offers if one[0] not in table.settled]
             is_data = content(column) != "text" or self._known_share(column, self._known.products) > 0.5
             if offers or (is_data and not self._repeats_another(column, table)):
                 is_only = sum(content(other) == content(column) for other in unread) == 1
-                is_needed = is_only and any(field in _required(table) for field, _ in offers)
+                is_needed = (
+                    is_only
+                    and not says(column.header, COST_WORDS)
+                    and any(field in _required(table) for field, _ in offers)
+                )
                 offers = [one for one in offers if not is_needed or one[0] in _required(table)]
                 answers = [*(one for _, one in offers), *[column.means_nothing()] * (not is_needed)]
                 cure = "" if offers else " No rule is known for it, so say it in another way if it matters."
@@ -79,10 +87,14 @@ class SmallTables:
         is_positive, most = holds == "numbers" and min(numbers) > 0, max(numbers)
         if is_flag(column) or (holds == "text" and any(is_in_service(cell) is False for cell in column.values)):
             yield "state", "whether the machine is in service"
+        if is_flag(column):
+            yield "out_of_service", "whether it is out of service"
         if is_flag(column) and holds == "flags":
             yield "setup_needs_job", "whether a setup waits for its order's release"
         if is_positive and any(one.has("quantity") for one in jobs) and not any(one.has("duration") for one in jobs):
             yield "rate", "what it makes in an hour", "hours"
+            if not any(one.has("rate", "per_piece") for one in self._tables):  # nothing else would give durations
+                return
         if is_positive and (most <= 1.5 or 30 <= min(numbers) <= most <= 150):
             yield "efficiency", "its efficiency, by which durations are divided"
         if is_positive and most < 10:
@@ -91,7 +103,11 @@ class SmallTables:
             yield "hours", "its working hours a day", "hours"
         if holds in (*_AMOUNTS[:2], "amounts") and ("clean_after" in settings or with_role(self._tables, "cleanings")):
             yield "dirt", "what it has run since its last cleaning"
-        if holds in _AMOUNTS and not with_role(self._tables, "changeovers") and (holds != "numbers" or most >= 5):
+        if (
+            holds in _AMOUNTS
+            and not with_role(self._tables, "changeovers")
+            and (holds != "numbers" or 5 <= most <= 480)
+        ):
             yield "setup", "the time of each changeover on it"
         if (holds in ("dates", "times") and self._cells.wall) or holds == "lengths":
             yield "free", "when it is free"
@@ -110,7 +126,7 @@ class SmallTables:
         if role in ("changeovers", "cleanings", "changeover_costs") and is_number:
             yield "time" if role == "changeover_costs" else "cost", "what it costs"
         if role == "changeovers" and is_flag(column):
-            yield "allowed", "whether the change is allowed"
+            yield from (("allowed", "whether the change is allowed"), ("forbidden", "whether it is forbidden"))
         if role == "changeovers" and holds == "text" and column.keys <= set(self._known.others):
             yield "attribute", "the column of the orders that changes"
         if role == "cleanings" and (is_amount or holds == "amounts"):
@@ -131,7 +147,12 @@ class SmallTables:
         offers = {
             "from": ("when it begins", not has_hours and (are_hours or holds in ("times", "dates"))),
             "to": ("when it ends", not table.has("span") and (are_hours or holds in ("times", "dates"))),
-            "date": ("the date", holds == "dates" and not any(content(one) == "dates" for one in table.all("from"))),
+            "date": (
+                "the date",
+                holds == "dates"
+                and could_be_date(column, table)
+                and not any(content(one) == "dates" for one in table.all("from")),
+            ),
             "last": ("the last date on which it repeats", holds == "dates" and table.has("every")),
             "span": ("its hours", holds == "spans" and not has_hours),
             "break": ("a break", holds == "spans" and has_hours and is_work),
@@ -151,7 +172,7 @@ class SmallTables:
             label = "the length of a break in the middle of the shift"
             yield "break", column.means("break", label, column.unit or "minutes")
         times = [one for one in table.columns if content(one) == "times" and one.field not in ("from", "to")]
-        if column in times and len(times) == 2 and is_work and table.has("to"):
+        if column in times and len(times) == 2 and is_work and _lie_within(times, table):
             pair = [
                 f"{one.scope}{field}={one.header}" for one, field in zip(times, ("break_from", "break_to"), strict=True)
             ]
@@ -166,6 +187,14 @@ def _required(table: Table) -> set[str]:
         return _REQUIRED.get(table.role, set())
     has_time = [any(content(one) in ("times", "numbers") for one in table.all(field)) for field in ("from", "to")]
     return {"from" * has_time[1], "to" * (has_time[0] and not table.has("hours"))}
+
+
+def _lie_within(times: Sequence[Column], table: Table) -> bool:
+    """Whether the first of two columns of times begins within each row's shift."""
+    day, columns = timedelta(1), [*table.all("from")[:1], times[0], *table.all("to")[:1]]
+    rows = ([hour_of_day(cell) for cell in row] for row in zip(*(one.cells for one in columns), strict=True))
+    spans = ([(time - row[0]) % day for time in row[1:] if time is not None] for row in rows if row[0] is not None)
+    return len(columns) == 3 and all(own[0] < (own[1] or day) for own in spans if len(own) == 2)
 
 
 def _is_row_number(column: Column) -> bool:

@@ -164,6 +164,13 @@ class CalendarReader:
             self._log.fault(days.place.at(days.rows[0]), f"{quote(named)} are not weekdays. {cure}")
         elif first == last == timedelta():
             self._log.fault(place, "00:00 to 00:00 could be no time or all day. Leave it out, or end it at 24:00.")
+        elif (
+            first
+            and last
+            and last < first <= timedelta(hours=10)
+            and re.fullmatch(r"[1-6](:\d\d)?", tidy(ends.cells[0]))
+        ):
+            self._log.fault(place, "it could end in the afternoon or the next morning. Write it as in 17:00 or 05:00.")
         elif first is not None and last is not None:
             return [Weekly(found, first, last if last > first else last + timedelta(1), place)]
         return []

@@ -82,7 +82,7 @@ class CalendarTable:
 
         def time(cell: Cell, kind: str | None, day: Cell, days: Cell) -> Cell:
             is_daily = kind in ("shift", "break") or not (is_blank(day) and is_blank(days))
-            hour = hour_of_day(cell) if is_daily and not is_blank(cell) else None
+            hour = hour_of_day(cell) if is_daily and dates.time_of_day(cell) is None else None
             return "" if says_closed(cell) else cell if hour is None else hour
 
         return replace(column, cells=list(map(time, column.cells, kinds, self._day.cells, self._days.cells)))

@@ -29,7 +29,8 @@ class ChangeoverTables:
         self._orders, self._plant, self._cells, self._log = orders, plant, cells, cells.log
         self.times, self._costs = ChangeoverReader(cells), ChangeoverReader(cells, is_cost=True)
         for table in (plant.rows_for(table, plant.names) for table in with_role(tables, *CHANGEOVER_ROLES)):
-            (self.times if table.role == "changeovers" else self._costs).read(table)
+            if not table.has("cost") or table.has("time", "allowed", "forbidden"):
+                (self.times if table.role == "changeovers" else self._costs).read(table)
             if table.has("cost"):
                 self._costs.read(table, "cost")
         for place, name, value in cells.settings.pairs("change_of"):

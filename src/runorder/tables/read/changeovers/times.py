@@ -106,7 +106,7 @@ class ChangeoverReader:
         ]
         if across := [column for column in table.columns if column.of and column.field]:
             self._read_grid(table, across, owners)
-        elif table.has(field, "allowed") and table.has("to", "attribute"):
+        elif table.has(field, "allowed", "forbidden") and table.has("to", "attribute"):
             self._read_rows(table, table.get(field), owners)
         elif table.rows:
             cure = f"Give the columns From, To and {self._noun.title()}."
@@ -162,6 +162,8 @@ class ChangeoverReader:
             self._values(column) if column else [None] * size,
             cells.flags(flags) if flags else [None] * size,
         )
+        if banned := table.get("forbidden"):
+            allowed = [False if is_banned else own for is_banned, own in zip(cells.flags(banned), allowed, strict=True)]
         place = column.place if column else table.sheet.place
         self._check_scale([column] if column else [], values, place)
         befores, afters, attributes = (

@@ -41,8 +41,9 @@ class MachineRow:
 
     def is_out(self, cells: Cells) -> bool:
         """Whether it is out of service, with no date on which it is back."""
-        state = self.given.get("state")
-        return bool(state and is_in_service(cells.spelt(state.cells[0])) is False and "free" not in self.given)
+        state, flag = self.given.get("state"), self.given.get("out_of_service")
+        is_out = (state and is_in_service(cells.spelt(state.cells[0])) is False) or (flag and cells.flags(flag)[0])
+        return bool(is_out) and "free" not in self.given
 
 
 def read_machines(table: Table, cells: Cells) -> dict[str, MachineRow]:
