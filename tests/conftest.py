@@ -11,6 +11,8 @@ from tests.support.tables import Desk
 # The exhaustive searches make millions of tuples, and collecting garbage among them would take much of their time.
 gc.set_threshold(100_000)
 
+os.environ["TZ"] = "UTC"  # tables are read in the computer's zone
+
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
 

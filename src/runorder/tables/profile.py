@@ -76,6 +76,8 @@ def _lasting(sheet: Mapping[str, Any]) -> dict[str, Any]:
         for one in sheet["columns"]
         if one["field"] not in (None, "used") and "index" in one and "is_given" not in one
     ]
+    products = {one["header"] for one in columns if one["field"] == "product"}  # they only stand in for the family
+    columns = [one for one in columns if one["field"] != "family" or one["header"] not in products]
     own = {"file": Path(sheet["file"]).name, "sheet": sheet["sheet"], "role": sheet["role"], "columns": columns}
     return {key: value for key, value in own.items() if value is not None}
 

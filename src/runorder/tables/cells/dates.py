@@ -192,5 +192,5 @@ def looks_like_date(cell: Cell) -> bool:
 def is_date(cell: Cell) -> bool:
     try:
         return read_date(cell, lambda: ORDERS) is not None
-    except ValueError as error:
-        return isinstance(error, ColumnError)
+    except (ValueError, OverflowError) as error:
+        return isinstance(error, ColumnError | OverflowError)

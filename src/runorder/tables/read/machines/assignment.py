@@ -37,10 +37,8 @@ class Assignment:
             if is_of_orders or (paces and self._plant.is_plant):
                 applies = self._has_own_times if is_of_orders else [True] * len(able)
                 blanks = {cell for cells in paces for cell in set(cells) if is_blank(cell)}
-                able = [
-                    was and not (must and all(one[n] in blanks for one in paces))
-                    for n, (was, must) in enumerate(zip(able, applies, strict=True))
-                ]
+                lacks = map(blanks.issuperset, zip(*paces, strict=True)) if paces else [True] * len(able)
+                able = [was and not (must and lack) for was, must, lack in zip(able, applies, lacks, strict=True)]
         return able
 
     def assign(self) -> list[Row]:

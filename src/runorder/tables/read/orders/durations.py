@@ -130,6 +130,8 @@ class Durations:
         ):
             if factors := conversions(columns or (), self._orders, cells):
                 paces[:] = [pace and pace * factor for pace, factor in zip(paces, factors, strict=True)]
+        if not own and "per_piece" not in sources:
+            return by_rates
         for index, (by_rate, by_time) in enumerate(zip(by_rates, by_times, strict=True)):
             if by_rate is None:
                 by_rates[index] = own[index] if own and by_time is None else by_time
@@ -218,5 +220,6 @@ class Durations:
 
 def _times(quantity: Exact, pace: Exact) -> Exact:
     """The product. It is a plain integer where it can be, since fractions are slow."""
-    above, below = quantity.numerator * pace.numerator, quantity.denominator * pace.denominator
+    (above, below), (times, per) = quantity.as_integer_ratio(), pace.as_integer_ratio()
+    above, below = above * times, below * per
     return Fraction(above, below) if above % below else above // below
