@@ -183,6 +183,11 @@ LINES = "Order,Product,Duration,Machine\n1,A,5,L1\n2,B,5,L2\n3,B,5,\n"
         (ORDER, {"calendar": "Date,Name\n2027-03-06,Extra Saturday shift\n"}, "shift=overtime"),
         (ORDER, {"calendar": "Day,From,To\nMon,8:00,5:00\n"}, "afternoon or the next morning"),
         (ORDER, {"calendar": "Day,From,To,From,To\nMon,06:00,12:00,13:00,17:00\n"}, "Rename or remove one"),
+        ('Order,Duration,Zorb\nA,5,P1\nB,5,"P1, P2"\n', {}, "machine=Zorb"),
+        ("Order,Duration,Zorb\nA,5,3/14\nB,5,3/15\n", {}, "release=Zorb"),
+        ("Order,Zorb,Planned days\nA,240,0.5\nB,480,1\n", {}, "duration=Zorb"),
+        ("Order,Duration,Zorb\nA,5,Nut\nB,5,Oat\n", {"forbid": "Nut=Oat"}, "family=Zorb"),
+        ("Order,Product,Zorb\nA,X,120\n", {"products": "Product,Cycle time,Batch size\nX,20,60\n"}, "quantity=Zorb"),
         (ORDER, {"shift": "Mon-Fri 8:00-5:00"}, "afternoon or the next morning"),
     ],
 )

@@ -67,7 +67,10 @@ class Tables:
             for place, headers in log.unused.items()
             if place.file not in self._cells.settings.converted
         ]
-        listed = tuple((place.sheet or Path(place.file).name, quoted(headers, most=200) or "the whole sheet") for place, headers in unused)
+        listed = tuple(
+            (place.sheet or Path(place.file).name, quoted(headers, most=200) or "the whole sheet")
+            for place, headers in unused
+        )
         return with_context(reading.problem, with_families=again, unused=listed)
 
 

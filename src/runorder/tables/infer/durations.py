@@ -67,7 +67,7 @@ class DurationDoubts:
     def _sources(self) -> Iterator[Answer]:
         timed = [one for one in self._unread if content(one) in ("numbers", "lengths", "times")]
         timed = [one for one in timed if not says(one.header, MONEY_WORDS.replace("total ", "")) or one.unit]
-        lengths = [one for one in timed if not self.counts(one)]
+        lengths = [one for one in timed if not (self.counts(one) or says(one.header, DELIVERED_WORDS))]
         evident = [one for one in lengths if content(one) != "numbers" or says(one.header, TIME_WORDS)]
         counted = [] if "quantity" in self.has else sorted(self.quantities(), key=lambda one: not self.counts(one))
         for column in evident or [one for one in lengths if not is_ordinary(one)] or lengths:
@@ -82,7 +82,9 @@ class DurationDoubts:
             ]
             for quantity in [None] if "quantity" in self.has else own[:2]:
                 paces = [column.means("per_piece", f"{sample}: the time for each piece")] * (usual <= _MOST_HOURS)
-                paces += [column.means("rate", f"{sample}: pieces per hour", "hours")] * (content(column) == "numbers")
+                paces += [column.means("rate", f"{sample}: pieces per hour", "hours")] * (
+                    min(numbers_in(column) or [0]) > 0
+                )
                 for label, options in paces:
                     extra = quantity.means("quantity").options if quantity else ()
                     yield Answer(label + (f" of {quantity.header}" if quantity else ""), (*options, *extra))

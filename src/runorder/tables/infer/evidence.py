@@ -51,12 +51,21 @@ class Evidence:
         self._has_table = bool(with_role(tables, "changeovers")) or "change_of" in cells.settings
         self._has_setups = "setup" in self._has or "default_changeover" in cells.settings or "forbid" in cells.settings
         self._has_setups |= any(one.has("setup") for one in with_role(tables, "machines"))
+        self._names_families = "forbid" in cells.settings or any(t.has("family") for t in with_role(tables, "machines"))
         self._has_lists = any(one.has("products", "capable") for one in with_role(tables, "machines"))
         self._by_quantity = self._durations.has_pace and "duration" not in self._has
 
     def ask(self, table: Table, columns: Sequence[Column]) -> None:
-        checks = (self._machine, self._step, self._batch, self._dates, self._length, self._delivered, self._status)
-        checks += (self._predecessors, self._urgency, self._efficiency, self._pace, self._family, self._setup)  # type: ignore[assignment]
+        checks = [self._predecessors, self._machine, self._step, self._batch, self._dates, self._length]
+        checks += [
+            self._delivered,
+            self._status,
+            self._urgency,
+            self._efficiency,
+            self._pace,
+            self._family,
+            self._setup,
+        ]
         for column in columns:
             is_rival = (
                 usual_field(column, table) in ("duration", "quantity")
@@ -160,7 +169,9 @@ class Evidence:
             if own.index == (column.index or 0) - 1 and ":" not in "".join(own.samples):
                 joined = answer("yes", column=f"{own.scope}{own.field}={own.header}+{column.header}")
                 return f"is this the time of day of {quote(own.header)}?", [joined]
-        if holds != "dates" or is_recorded(column):
+        are_days = all(dates.with_year(cell, 2000) for cell in column.values[:20]) and not is_ordinary(column)
+        are_days = are_days and not all(re.fullmatch(r"\d+/(2|3|4|8|16)", key) for key in column.keys)  # fractions
+        if not (holds == "dates" or are_days) or is_recorded(column):
             return None
         answers = self._open(column, due="when an order is due", release="the earliest start")
         answers += (
@@ -180,6 +191,7 @@ class Evidence:
         is_timed = holds == "lengths" or (
             holds in ("numbers", "times") and says(column.header, f"{TIME_WORDS} fixed fix")
         )
+        is_timed |= bool(own and holds == "numbers" and _are_one_length(column, own))
         if not is_timed or is_ordinary(column) or column.keys == {"0"} or (own and own.cells == column.cells):
             return None
         if holds == "times" and says(column.header, "start end finish due delivery ship"):
@@ -191,6 +203,8 @@ class Evidence:
         )
         answers[:0] = self._open(column, fixed_time="a time that each order takes too") if self._by_quantity else []
         answers += self._open(column, setup="the setup time")
+        if is_flag(column) and "per_piece" in self._has:
+            answers = self._open(column, time_is_fixed="whether the time a piece is the whole order's")
         return ("this is a further length of time. What is it?", answers) if answers else None
 
     def _delivered(self, column: Column, table: Table) -> Doubt:
@@ -317,8 +331,10 @@ class Evidence:
         pairs = set(zip(keys.cells, column.cells, strict=True)) if keys else None
         is_coarser = len(column.keys) < (len(keys.keys) if keys else len(column.cells))
         is_fixed = not (keys and pairs) or len(pairs) == len(set(keys.cells))
+        is_shown = not keys or table.role == "products" or len(keys.keys) < len(keys.cells)  # else it may be chance
         is_named = says(column.header, _FAMILIES)
-        if len(column.keys) > 1 and is_coarser and (is_named or (is_fixed and not is_ordinary(column))):
+        is_coarser |= not family and self._names_families
+        if len(column.keys) > 1 and is_coarser and is_fixed and (is_named or (is_shown and not is_ordinary(column))):
             return "setups are charged even where this stays the same. Is it the family?", [
                 column.means("family", "yes")
             ]
@@ -345,6 +361,13 @@ class Evidence:
         ):
             return "no changeovers were found. Are these their minutes?", [column.means("setup", "yes", "minutes")]
         return None
+
+
+def _are_one_length(column: Column, duration: Column) -> bool:
+    """Whether a column is the duration in another unit, where a day may be a shift."""
+    pairs = [(number_in(a), number_in(b)) for a, b in zip(column.cells[:50], duration.cells, strict=False)]
+    ratios = {round(max(a, b) / min(a, b), 1) if a and b else None for a, b in pairs}
+    return len(set(pairs)) > 1 and len(ratios) == 1 and ratios <= {8, 24, 60, 480, 1440, 3600}
 
 
 def _is_after(cell: Cell, start: datetime, orders: frozenset[str]) -> bool:

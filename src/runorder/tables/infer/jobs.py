@@ -10,7 +10,7 @@ from runorder.tables.cells import dates
 from runorder.tables.cells.table import Column, Table
 from runorder.tables.cells.words import fold, is_blank, says
 from runorder.tables.formulas import derived_column
-from runorder.tables.infer.contents import content, is_ordinary
+from runorder.tables.infer.contents import content, is_ordinary, numbers_in
 from runorder.tables.infer.fields import ask_which, candidates, suggest_fields
 from runorder.tables.infer.machines import as_machines
 from runorder.tables.log import answer
@@ -67,7 +67,7 @@ def infer_fields(table: Table, jobs: Sequence[Table], cells: Cells) -> None:
             table.assign(found[0], field)
     if not table.get("product") and (found := candidates(table, "product")):
         table.assign(found[0], "product")
-    has_quantity = is_products and jobs[0].has("quantity")
+    has_quantity = is_products and (jobs[0].has("quantity") or any(map(numbers_in, jobs[0].unread())))
     skipped = ("family", "product", *(("id",) if is_products else ("capable",)))
     suggest_fields(
         table,

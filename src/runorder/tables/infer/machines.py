@@ -27,6 +27,7 @@ _LINES = r"lines?|\w*linie|linha|linea|ligne|\w*lijn|linia|linka"
 _ENDINGS = r"id|no|nr|num|number|code|name|ref|key|group|used|assigned|planned|allocated|allowed|required|\d+"
 _HEADER = re.compile(rf"\b(?:({_WORDS})(?: desc\w*)?|{_LINES})\d*(?: (?:{_ENDINGS}|de \w+))*$")
 _NAME = re.compile(rf"(?:{_WORDS}|{_LINES})[ _-]?(?:\d+|[ _-][a-z])|[lm]-?\d\d?")
+_NUMBERED = re.compile(r"[^\W\d]*[ -]?\d\d?")
 _OF_ORDERS = re.compile(r"\b(?:product|business|address|sales|customer|shipping|credit|order|so|po|wo|last|previous)\b")
 _PRODUCTION = re.compile(r"\b(?:prod|produ[ck]|pack|fill|bottling|assembly|mfg|planned|assigned|fertigung|abfull)")
 
@@ -42,7 +43,11 @@ def names_machines(column: Column, names: MachineNames, known: Collection[str]) 
     if found:  # a numbered "line" is mostly the line of an order
         return bool(found[1] or holds == "text" or _PRODUCTION.search(header))
     is_known = 2 * len(keys.intersection(known)) >= len(keys) and not all(map(str.isdigit, keys))
-    return is_known or (all(map(_NAME.fullmatch, keys)) and not is_ordinary(column))
+    # Lists that draw on a few numbered names, as "P1, P2" and "P2, P3" do.
+    listed = sum(len(names.in_cell(cell) or ()) for cell in column.values)
+    are_lists = holds == "text" and listed > max(len(keys), len(column.values)) and all(map(_NUMBERED.fullmatch, keys))
+    are_lists &= not any("/" in key for key in column.keys)  # fractions, or dates
+    return is_known or ((are_lists or all(map(_NAME.fullmatch, keys))) and not is_ordinary(column))
 
 
 def name_machine_columns(table: Table, others: Sequence[Table], cells: Cells) -> None:
