@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from runorder.board.intake import ReadResult, read_uploads, read_with
+from runorder.board.options import patched
 from runorder.board.store import Store
 from runorder.board.versions import Data
 from runorder.model.entries import Entries
@@ -13,7 +14,16 @@ from runorder.model.problem import context_of
 from runorder.tables.cells.sheet import Upload
 from runorder.tables.log import Log
 
-_KEPT = 3
+_KEPT, _ROUNDS = 3, 5
+
+
+def _waiver(fault: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The options of the answer that leaves a column, a sheet or a name as it is, if there is one."""
+    for options in (one["options"] for one in fault.get("answers", ())):
+        is_none = all(str(one).endswith("=none") for value in options.values() for one in value)
+        if options.keys() <= {"ignore_column", "distinct", "without_machine"} or is_none:
+            return dict(options)
+    return {}
 
 
 class Sources:
@@ -30,14 +40,24 @@ class Sources:
             self._kept = dict([*self._kept.items(), (json.dumps([files, options]), reading)][-_KEPT:])
         return reading
 
+    def _settled(self, data: Data) -> tuple[Mapping[str, Any], ReadResult]:
+        """An earlier release may have made the plan without a question that is asked now. That plan's data stands."""
+        options = data.options
+        for _ in range(_ROUNDS):
+            reading = self._kept.get(json.dumps([data.files, options])) or self.read(data.files, options, True)
+            if reading.problem:
+                return options, reading
+            if not (waivers := list(filter(None, map(_waiver, reading.report["faults"])))):
+                break
+            for waiver in waivers:
+                options = patched(options, waiver, adds=True)
+        raise InputError(f"The files can no longer be read. Mend them under Data. {reading.report['error'] or ''}")
+
     def of(self, data: Data) -> ReadResult:
-        reading = self._kept.get(json.dumps([data.files, data.options])) or self.read(data.files, data.options, True)
-        if reading.problem is None:
-            raise InputError(f"The files can no longer be read. Mend them under Data. {reading.report['error'] or ''}")
-        return reading
+        return self._settled(data)[1]
 
     def entries_from(self, data: Data, **more: Any) -> Entries:
         """What `runorder replan` would remember of these further options."""
-        options = {name: value for name, value in data.options.items() if name != "downtime"}
+        options = {name: value for name, value in self._settled(data)[0].items() if name != "downtime"}
         problem = read_with(self._uploads(data.files), options | more, Log(), True)
         return context_of(problem).entries or Entries()

@@ -68,6 +68,7 @@ class Store:
                 "plan": self.put(json_text.render(version.plan.to_dict()).encode()),
                 "broken": [[one.rule, one.message, one.job] for one in version.broken],
                 "dirt": ["quantity", word] if (word := context_of(version.problem).quantity) else ["dirt", ""],
+                "unused": context_of(version.problem).unused,
                 "data": self._put_data(version.data),
                 "source": self._put_data(version.source),
                 "files": [*{*version.data.files.values(), *version.source.files.values()}],
@@ -86,7 +87,9 @@ class Store:
             self._problems[name] = [Problem.from_dict(json_text.parse(self.get(name).decode()))]
         plan = Plan.from_dict(json_text.parse(self.get(entry["plan"]).decode()))
         basis, word = entry.get("dirt", ("dirt", ""))
-        problem = with_context(self._problems[name][0], entries=plan.entries)
+        problem = with_context(
+            self._problems[name][0], entries=plan.entries, unused=tuple(map(tuple, entry.get("unused", ())))
+        )
         if basis in ("jobs", "run_time"):
             problem = with_true_counts(problem, basis)
         else:
