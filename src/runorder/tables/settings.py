@@ -123,6 +123,11 @@ class Settings:
             else:
                 self._log.fault(place, f'{quote(value)} has no "=". Write it as {_KNOWN[name].metavar}.')
 
+    def filters(self) -> Iterator[tuple[Place, str, bool, str]]:
+        """Each `where`: its place, its column's header, whether it drops rows, and its value."""
+        for place, key, value in self.pairs("where"):
+            yield place, key.removesuffix("!").strip(), key.endswith("!"), tidy(value)
+
     def by_field(self, name: str, fields: Sequence[str]) -> dict[str, tuple[Place, Any]]:
         """Return an option's FIELD=VALUE pairs by field, and log an error for each unknown field."""
         found: dict[str, tuple[Place, Any]] = {}
@@ -130,7 +135,7 @@ class Settings:
             field = "_".join(plain_words(key))
             if field in fields:
                 first, kept = found.setdefault(field, (place, value))
-                if first[:2] == place[:2] and kept != value and (name, field) != ("column", "machine"):
+                if first[:2] == place[:2] and kept != value:
                     self._log.warnings.append(f"{place}: {field} is given twice, and only {quote(kept)} counts.")
             else:
                 self._log.fault(place, f"there is no field {quote(key)}. {suggest(field, fields)}")

@@ -243,6 +243,11 @@ def field_of(header: str, vocabulary: Vocabulary) -> tuple[str, int] | None:
     return _qualified(header, name, bool(unit))
 
 
+def usual_name_of(header: str, vocabulary: Vocabulary) -> str | None:
+    """The field that a header usually means, whatever its rank."""
+    return found[0] if (found := field_of(header, vocabulary)) else None
+
+
 def _qualified(header: str, name: str, has_unit: bool) -> tuple[str, int] | None:
     """A usual name with a measure after it, such as "Quantity (kg)" or "Run time per 100 pieces"."""
 

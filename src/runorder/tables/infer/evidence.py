@@ -39,14 +39,21 @@ _FEW_LEVELS, _MANY_ROWS, _SAMPLE = 5, 6, 2000
 
 
 class Evidence:
-    def __init__(self, tables: Sequence[Table], names: MachineNames, machines: Collection[str], cells: Cells) -> None:
+    def __init__(
+        self,
+        tables: Sequence[Table],
+        names: MachineNames,
+        machines: Collection[str],
+        durations: DurationDoubts,
+        cells: Cells,
+    ) -> None:
         self._jobs, self._names, self._machines, self._cells = (
             with_role(tables, "orders", "products"),
             names,
             machines,
             cells,
         )
-        self._orders, self._durations = self._jobs[0], DurationDoubts(tables, cells)
+        self._orders, self._durations = self._jobs[0], durations
         self._has, self._settled = self._durations.has, {field for table in self._jobs for field in table.settled}
         self._has_table = bool(with_role(tables, "changeovers")) or "change_of" in cells.settings
         self._has_setups = "setup" in self._has or "default_changeover" in cells.settings or "forbid" in cells.settings
@@ -92,7 +99,7 @@ class Evidence:
         ):
             has_gap = any(is_blank(one.cells[-1]) and not any(map(is_blank, one.cells[:-1])) for one in table.columns)
             sums = ([number_in(cell) or 0 for cell in one.cells] for one in amounts if has_gap and name)
-            is_dropped = any(str(value) == name for _, _, value in self._cells.settings.pairs("where"))
+            is_dropped = any(value == name for *_, value in self._cells.settings.filters())
             if not is_dropped and any(own[-1] and math.isclose(sum(own[:-1]), own[-1]) for own in sums):
                 answers = [answer("a total", where=f"{ids.header}!={name}"), answer("an order", distinct=name)]
                 self._cells.log.ask(
@@ -239,16 +246,16 @@ class Evidence:
 
     def _status(self, column: Column, table: Table) -> Doubt:
         said = [
-            (key, fold(str(one)))
-            for _, key, one in self._cells.settings.pairs("where")
-            if table.named(key.removesuffix("!")) == [column]
+            (drops, fold(value))
+            for _, header, drops, value in self._cells.settings.filters()
+            if table.named(header) == [column]
         ]
         words = [
             tidy(cell)
             for cell in column.values[:50]
             if says(tidy(cell), _FINISHED) and not says(tidy(cell), "not partly partially")
         ]
-        words = [word for word in words if all(key.endswith("!") and fold(word) != value for key, value in said)]
+        words = [word for word in words if all(drops and fold(word) != value for drops, value in said)]
         is_status = says(column.header, "status state") and not says(column.header, "material kit payment credit")
         if words and len(words) < len(column.values) and is_status and table.role != "products":
             leave = answer("no", where=[f"{column.header}!={word}" for word in words])

@@ -9,11 +9,11 @@ from runorder.tables.cells.words import fold, tidy
 from runorder.tables.infer.contents import numbers_in
 from runorder.tables.log import Answer, Log, Place
 from runorder.tables.mapping import PACES, USED
-from runorder.tables.vocabulary import VOCABULARIES, field_of
+from runorder.tables.vocabulary import VOCABULARIES, field_of, usual_name_of
 
 
 def usual_field(column: Column, table: Table) -> str | None:
-    return (field_of(column.header, VOCABULARIES[table.role]) or (None,))[0]
+    return usual_name_of(column.header, VOCABULARIES[table.role])
 
 
 def candidates(table: Table, field: str) -> list[Column]:

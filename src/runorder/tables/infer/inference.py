@@ -19,6 +19,7 @@ from runorder.tables.infer.roles import Roles
 from runorder.tables.infer.small_tables import Known, SmallTables
 from runorder.tables.infer.unit_columns import UnitColumns, ask_about_formulas, read_headers
 from runorder.tables.infer.unused_sheets import ask_about_unused
+from runorder.tables.log import Place
 from runorder.tables.machine_names import MachineNames
 from runorder.tables.mapping import (
     CALENDAR_ROLES,
@@ -48,8 +49,6 @@ class Inference:
 
     def mapping(self) -> list[SheetMapping]:
         tables = {table.sheet: table for table in self._tables if table.role != "none"}
-        for table in self._tables:
-            self._roles.found[table.sheet] = table.role
         return [
             mapping_of(tables.get(sheet) or Table(sheet, [], [], role=role))
             for sheet, role in self._roles.found.items()
@@ -100,17 +99,20 @@ class Inference:
             self._log.fault(sheet.place, "it has no headers. Put a row with the columns' names above the data.")
         return table
 
+    def _named_by_options(self) -> list[tuple[Place, str]]:
+        """The headers of the filters and of the attributes."""
+        settings = self._cells.settings
+        return [one[:2] for one in settings.filters()] + [one[:2] for one in settings.pairs("change_of")]
+
     def _find_keys(self) -> None:
         """The columns that tie the tables together: products and machines."""
         cells, orders = self._cells, self._tables[0]
         for products in self._having("products"):
             jobs.infer_product_keys(orders, products, cells)
         headers = [column.header for table in self._having(*JOB_ROLES) for column in table.columns]
-        for option in ("where", "change_of"):
-            for place, key, _ in cells.settings.pairs(option):
-                header = key.removesuffix("!").strip()
-                if not any(table.named(header) for table in self._having(*JOB_ROLES)):
-                    self._log.fault(place, f"there is no column {quote(header)}. {suggest(header, headers)}")
+        for place, header in self._named_by_options():
+            if not any(table.named(header) for table in self._having(*JOB_ROLES)):
+                self._log.fault(place, f"there is no column {quote(header)}. {suggest(header, headers)}")
         free = [
             column.header
             for table in self._given.job_tables
@@ -158,9 +160,7 @@ class Inference:
             self._find_own_fields(table, products)
             if len(known) > 1 and table.role in (*CHANGEOVER_ROLES, *CALENDAR_ROLES):  # else a title says nothing
                 table.machine = table.machine or named_in(table.sheet.title, known.values())
-        named = [
-            key.removesuffix("!").strip() for name in ("where", "change_of") for _, key, _ in cells.settings.pairs(name)
-        ]
+        named = [header for _, header in self._named_by_options()]
         for table in self._having("changeovers"):
             named += [*filter(None, [table.attribute]), *names_in(table.all("attribute"), cells).values()]
         for column in (
@@ -220,7 +220,7 @@ class Inference:
             return
         durations.ask()
         asked = {fault.place for fault in self._log.faults}
-        evidence = Evidence(self._tables, names, known.machines, cells)
+        evidence = Evidence(self._tables, names, known.machines, durations, cells)
         for table in self._having(*JOB_ROLES):
             own = (one for one in table.unread() if table in main or not main[0].named(one.header))
             evidence.ask(

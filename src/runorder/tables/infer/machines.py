@@ -14,7 +14,7 @@ from runorder.tables.log import Answer, answer
 from runorder.tables.machine_names import SEPARATORS, MachineNames
 from runorder.tables.mapping import BY_MACHINE, JOB_ROLES, PACES
 from runorder.tables.parsers import Cells
-from runorder.tables.vocabulary import JOB_FIELDS, field_of
+from runorder.tables.vocabulary import JOB_FIELDS, usual_name_of
 
 _FILLERS = {"on", "at", "for", "of", "line", "machine"}
 _WORDS = (
@@ -72,13 +72,11 @@ def check_machine_table(table: Table, tables: Sequence[Table], roles: Roles, cel
     if table.sheet in roles.said:
         return
     repeats = machines and len(names) < len(machines.cells)
-    if not names or (repeats and any((field_of(c.header, JOB_FIELDS) or "?")[0] == "id" for c in table.columns)):
+    if not names or (repeats and any(usual_name_of(c.header, JOB_FIELDS) == "id" for c in table.columns)):
         table.role = "none"  # it lists the lines of orders
         roles.said.add(table.sheet)
         return
-    has = {usual_field(one, own) or one.field for own in jobs for one in own.columns} | {
-        c.field for t in jobs for c in t.columns
-    }
+    has = {field for own in jobs for one in own.columns for field in (usual_field(one, own), one.field)}
     has_lengths = has & {"duration", "operations"} or ("quantity" in has and has & {*PACES})
     titles = [text for own in others for text in (own.sheet.title, *(one.header for one in own.columns[:200]))]
     is_named = any(machines and machines.keys & one.keys for own in others for one in own.all("machine"))
@@ -105,7 +103,7 @@ def assign_wide_columns(table: Table, names: Collection[str], cells: Cells) -> N
             continue
         rest = f" {' '.join(plain_words(column.header))} ".replace(f" {' '.join(plain_words(name))} ", " ", 1)
         rest = " ".join(word for word in rest.split() if word not in _FILLERS)
-        field: str | None = (field_of(rest, JOB_FIELDS) or ("",))[0]
+        field = usual_name_of(rest, JOB_FIELDS)
         if not rest or (field == "duration" and not heading(rest).name):
             field = _bare_meaning(column, table, cells, field)
         if field in BY_MACHINE:
@@ -120,11 +118,9 @@ def _bare_meaning(column: Column, table: Table, cells: Cells, default: str | Non
         return "capable"
     if said := cells.settings.text("by_machine"):
         return said.replace("-", "_")
-    titled = (field_of(" ".join(word.removesuffix("s") for word in plain_words(table.sheet.title)), JOB_FIELDS) or "?")[
-        0
-    ]
-    if default or titled in ("rate", "per_piece"):
-        return default or titled
+    titled = usual_name_of(" ".join(word.removesuffix("s") for word in plain_words(table.sheet.title)), JOB_FIELDS)
+    if meaning := default or (titled if titled in ("rate", "per_piece") else None):
+        return meaning
     if not any(fault.answers and fault.place[:2] == column.place[:2] for fault in cells.log.faults):
         answers = [
             answer("the time of a whole order", by_machine="duration"),

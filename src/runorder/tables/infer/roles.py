@@ -24,13 +24,14 @@ from runorder.tables.vocabulary import (
 )
 
 _MACHINE_SHEETS = {"machines", "lines", "production lines", "machine list", "line list", "work centers", "work centres"}
+NOTE_SHEETS = "notes readme help guide"
 _STATE = {"free", "state", "speed"}
 _LENGTHS = {"duration", "operations", "rate", "per_piece"}
 
 
 def _role_by_name(sheet: Sheet) -> str | None:
     title = sheet.title
-    if says(title, "notes readme help guide"):
+    if says(title, NOTE_SHEETS):
         return None
     if says(title, "cost costs") and says(title, "changeover changeovers setup setups"):
         return "changeover_costs"

@@ -8,13 +8,13 @@ from runorder.tables.cells.words import says
 from runorder.tables.infer.calendars import name_columns
 from runorder.tables.infer.contents import content
 from runorder.tables.infer.layout import preview
-from runorder.tables.infer.roles import Roles, role_by_headers
+from runorder.tables.infer.roles import NOTE_SHEETS, Roles, role_by_headers
 from runorder.tables.infer.small_tables import Known
 from runorder.tables.log import Log
 from runorder.tables.mapping import FIELDS
 from runorder.tables.parsers import Cells
 from runorder.tables.settings import Settings
-from runorder.tables.vocabulary import CALENDAR_FIELDS, CLEANING_FIELDS, field_of
+from runorder.tables.vocabulary import CALENDAR_FIELDS, CLEANING_FIELDS, usual_name_of
 
 
 def _likely_roles(sheet: Sheet, tables: Sequence[Table], known: Known) -> dict[str, str]:
@@ -42,7 +42,7 @@ def _likely_roles(sheet: Sheet, tables: Sequence[Table], known: Known) -> dict[s
         and (table.has("to", "span") or len(read) + 3 > len(contents))
     ):
         return {"stops": "stops", "shifts": "working time"} if not table.has("kind") else {"calendar": "a calendar"}
-    cleaning = {(field_of(column.header, CLEANING_FIELDS) or "?")[0] for column in table.columns}
+    cleaning = {usual_name_of(column.header, CLEANING_FIELDS) for column in table.columns}
     is_cleaning = says(sheet.title, "cleaning cleanings cip") or cleaning >= {"limit", "time"}
     offers = {
         "cleanings": ("the cleanings", is_cleaning and has_amounts),
@@ -61,7 +61,7 @@ def _likely_roles(sheet: Sheet, tables: Sequence[Table], known: Known) -> dict[s
 
 def ask_about_unused(tables: Sequence[Table], roles: Roles, known: Known, log: Log) -> None:
     for sheet in roles.having("none"):
-        is_open = sheet not in roles.said and not says(sheet.title, "notes readme help guide") and len(sheet.rows) > 1
+        is_open = sheet not in roles.said and not says(sheet.title, NOTE_SHEETS) and len(sheet.rows) > 1
         if is_open and (likely := _likely_roles(sheet, tables, known)):
             answers = [
                 roles.answer(sheet, role, words) for role, words in (likely | {"none": "nothing to plan by"}).items()

@@ -34,7 +34,7 @@ def _operands(column: Column, cells: Cells) -> Sequence[Any]:
     """Numbers in the column's own unit, or else its words."""
     if any(is_number(cell) or is_broken(cell) for cell in column.values) and all(map(_is_plain, column.values)):
         return cells.numbers(column)
-    if any(map(str.isdigit, tidy(column.values[0])[:1])) if column.values else False:
+    if column.values and tidy(column.values[0])[:1].isdigit():
         scale = Fraction(SECONDS[cells.unit], SECONDS[column.unit or cells.unit])
         return [length and length * scale for length in cells.lengths(column)]
     return [fold(tidy(cell)) for cell in column.cells]

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
 from itertools import islice, product
 
 from runorder.model.errors import count, quote
@@ -82,7 +81,7 @@ class ChangeoverReader:
     def __init__(self, cells: Cells, is_cost: bool = False) -> None:
         self._cells, self._log, self._is_cost, self._noun = cells, cells.log, is_cost, "cost" if is_cost else "time"
         self.tables: dict[str | None, dict[str | None, Times]] = {None: {}}
-        self._key = cache(cells.key)
+        self._key = cells.key
         self._owner: str | None = None  # the machine of the entries that are being read
 
     def tables_on(self, machine: str | None, is_alone: bool = False) -> dict[str | None, Times]:

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cache
 
 from runorder.model.errors import count, quote, quoted
 from runorder.tables.cells.sheet import Cell
 from runorder.tables.cells.table import Column, Table, with_role
-from runorder.tables.cells.words import UNIT_WORDS, fold, is_blank, shown, tidy
+from runorder.tables.cells.words import UNIT_WORDS, fold, is_blank, tidy
 from runorder.tables.log import AppendedRow, Place
 from runorder.tables.machine_names import MachineNames
 from runorder.tables.mapping import BY_MACHINE, JOB_FIELDS
@@ -175,11 +174,7 @@ class Orders:
 
     def _add_products_of(self, machine: MachineRow) -> None:
         """What the machine table says of the products, each by its own name or by its family's."""
-        listed, own, key = (
-            machine.given.get("products"),
-            self.by_machine.get(machine.name or ""),
-            cache(self._cells.key),
-        )
+        listed, own, key = (machine.given.get("products"), self.by_machine.get(machine.name or ""), self._cells.key)
         if own is None or not (listed or machine.by_product):
             return
         columns = [*self.sources.get("product", ()), *self.sources.get("family", ())]
@@ -227,8 +222,8 @@ class Orders:
 
 def _wanted_values(cells: Cells) -> dict[tuple[str, bool], list[str]]:
     found: dict[tuple[str, bool], list[str]] = {}
-    for _, key, value in cells.settings.pairs("where"):
-        found.setdefault((fold(key.removesuffix("!")), key.endswith("!")), []).append(tidy(shown(value)))
+    for _, header, drops, value in cells.settings.filters():
+        found.setdefault((fold(header), drops), []).append(value)
     return found
 
 
