@@ -160,6 +160,8 @@ def test_a_formula_or_a_joined_id_leaves_its_columns_their_meanings(desk):
     orders = "Order,Product,Duration,Machine\n1,A,5,L1\n1,B,5,L2\n"
     problem = desk.read(orders, column=["id=Order+Machine", 'weight=2 if Product == "A" else 1'])
     assert [(job.family, job.machines, job.weight) for job in problem.jobs] == [("A", ("L1",), 2), ("B", ("L2",), 1)]
+    numbered = "Order,Duration,Machine\nA,5,1\nB,5,2\n"
+    assert desk.values("machines", numbered, column="weight=2 if Machine == 1 else 1") == [("1",), ("2",)]
 
 
 LINES = "Order,Product,Duration,Machine\n1,A,5,L1\n2,B,5,L2\n3,B,5,\n"

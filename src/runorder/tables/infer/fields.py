@@ -20,10 +20,11 @@ def candidates(table: Table, field: str) -> list[Column]:
     """The columns whose headers fit a field best. An empty one gives way to any other."""
     shared: tuple[str, ...] = {"id": ("product", "family"), "product": ("family",)}.get(field, ())
     shared += (USED,) * (field not in (*PACES, "fixed_time", "setup", "efficiency"))  # a formula has counted those
-    ranked = defaultdict(list)
+    ranked, has_joined_id = defaultdict(list), any(column.index is None for column in table.all("id"))
     for column in table.columns if field not in table.settled else ():
         is_free = column.index is not None and (column.field in shared or not (column.field or column.is_given))
-        is_free &= not (column.field == USED and field == "machine" and numbers_in(column))  # the line of an order
+        # A number that is joined to the id is the line of an order.
+        is_free &= not (has_joined_id and column.field == USED and field == "machine" and numbers_in(column))
         if is_free and (found := field_of(column.header, VOCABULARIES[table.role])) and found[0] == field:
             ranked[not column.values, found[1]].append(column)
     return ranked[min(ranked)] if ranked else []
