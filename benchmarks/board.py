@@ -45,7 +45,7 @@ def measure(machines):
         runorder.write(week(0, 500, machines).replace(clock={"start": "2027-01-11 06:00"}), Path(folder) / "week.json")
         page = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET).new_page()
         page.set_viewport_size({"width": 1366, "height": 768})
-        page.goto(server.url)
+        page.goto(server.address)
         page.locator("#picker").set_input_files(Path(folder) / "week.json")
         page.get_by_text("Go to the plan").click()
         page.locator("#solve").click()

@@ -35,7 +35,10 @@ def board(example: str) -> tuple[float, float]:
     """The seconds from opening an example to its first plan on display, and to its first valid one."""
     with tempfile.TemporaryDirectory() as folder:
         os.environ["RUNORDER_CACHE_DIR"] = f"{folder}/cache"
-        with Server(Path(folder)) as server, httpx.Client(base_url=f"{server.url}/api/", trust_env=False) as api:
+        with (
+            Server(Path(folder)) as server,
+            httpx.Client(base_url=f"{server.url}/api/", headers=server.headers, trust_env=False) as api,
+        ):
             started = time.monotonic()
             view = api.post("boards", params={"example": example}, timeout=120).json()
             shown, path = time.monotonic() - started, f"boards/{view['id']}"

@@ -19,7 +19,10 @@ HARD = json.dumps(week(1, 100).to_dict()).encode()
 def api(tmp_path_factory):
     options = ["--max-upload", "0.2", "--max-time-limit", "100", "--max-solves", "1"]
     server = Server(tmp_path_factory.mktemp("boards"), *options)
-    with server, httpx.Client(base_url=f"{server.url}/api/", timeout=120, trust_env=False) as client:
+    with (
+        server,
+        httpx.Client(base_url=f"{server.url}/api/", headers=server.headers, timeout=120, trust_env=False) as client,
+    ):
         yield client
 
 
@@ -123,6 +126,16 @@ def test_a_file_that_cannot_be_read_leaves_the_plan_and_undo_takes_it_back(api):
     assert api.post(f"{board}/edits", json={"kind": "undo"}).json()["reading"] == before["reading"]
 
 
+def test_the_boards_need_the_printed_token_and_a_plain_solve_does_not(tmp_path):
+    with Server(tmp_path) as server, httpx.Client(base_url=server.url, timeout=120, trust_env=False) as web:
+        board = web.post("/api/boards", headers={"Authorization": f"bearer {server.token}"}).json()["id"]
+        asked = [("GET", "/"), ("GET", "/api/boards"), ("DELETE", f"/api/boards/{board}"), ("POST", "/api/runs")]
+        assert [web.request(*one).status_code for one in asked] == [401] * 4
+        assert web.post("/api/solve?time_limit=0", content=IC).status_code == 200
+        assert web.get(server.address, follow_redirects=True).status_code == 200
+        assert web.get(f"/api/boards/{board}").status_code == 200
+
+
 def test_another_address_needs_a_token(tmp_path):
     assert "needs a token" in run("serve", "--host", "0.0.0.0").stderr
     with (
@@ -130,6 +143,7 @@ def test_another_address_needs_a_token(tmp_path):
         httpx.Client(base_url=server.url, trust_env=False) as web,
     ):
         assert [web.get(path).status_code for path in ("/", "/api/boards", "/?token=wrong")] == [401] * 3
+        assert web.post("/api/solve", content=IC).status_code == 401
         assert web.get("/api/boards", headers={"Authorization": "Bearer open sesame"}).status_code == 200
         assert "samesite=lax" in web.get("/?token=open sesame").headers["set-cookie"].lower()  # for links in webmail
         assert web.get("/?token=open sesame", follow_redirects=True).status_code == 200

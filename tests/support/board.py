@@ -7,16 +7,19 @@ import httpx
 
 import runorder
 from runorder.board.app import Limits, create_app
+from runorder.board.guard import Access
+
+TOKEN = "a token for tests"
 
 
 class Board:
     def __init__(self, folder, name=None):
-        self.folder, self.app = folder, create_app(folder, Limits(10**7, 600, 2))
+        self.folder, self.app = folder, create_app(folder, Limits(10**7, 600, 2), Access(TOKEN))
         self.id = name or asyncio.run(self._send("POST", "boards")).json()["id"]
 
     async def _send(self, method, path, **arguments):
         async with httpx.AsyncClient(transport=httpx.ASGITransport(self.app), base_url="http://localhost/api/") as api:
-            return await api.request(method, path, **arguments)
+            return await api.request(method, path, headers={"Authorization": f"Bearer {TOKEN}"}, **arguments)
 
     def request(self, method, path, **arguments):
         return asyncio.run(self._send(method, f"boards/{self.id}{path}", **arguments))

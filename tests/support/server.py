@@ -1,5 +1,6 @@
 """A real `runorder serve` on loopback, and a browser to look at it."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -13,12 +14,21 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 class Server:
     def __init__(self, folder, *options):
         self._command, self.port = [*COMMAND, "serve", "--folder", folder, *options], 0
+        self.token = options[options.index("--token") + 1] if "--token" in options else None
 
     def __enter__(self):
-        self._process = subprocess.Popen([*self._command, "--port", str(self.port)], stderr=subprocess.PIPE, text=True)
-        self.port = int(re.search(r":(\d+)/", self._process.stderr.readline())[1])
-        self.url = f"http://127.0.0.1:{self.port}"
+        """After a restart it has the same token, so that an open page goes on."""
+        own = {"RUNORDER_TOKEN": self.token} if self.token else {}
+        self._process = subprocess.Popen(
+            [*self._command, "--port", str(self.port)], stderr=subprocess.PIPE, text=True, env=os.environ | own
+        )
+        port, token = re.search(r":(\d+)/\?token=(\S+)", self._process.stderr.readline()).groups()
+        self.port, self.token, self.url = int(port), self.token or token, f"http://127.0.0.1:{port}"
+        self.address, self.headers = f"{self.url}/?token={self.token}", {"Authorization": f"Bearer {self.token}"}
         return self
+
+    def kill(self):
+        self._process.kill()
 
     def __exit__(self, *_):
         self._process.terminate()

@@ -103,4 +103,7 @@ def why_late(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -
     for violation in verdict.violations:
         if violation.rule == "jobs":
             raise InputError(f"plan: {violation.message} Give a plan of this problem.")
-    return lateness.why_late(Schedule(problem, verdict.steps, verdict.metrics))
+    from runorder.planning.advice import advice_for
+
+    schedule = Schedule(problem, verdict.steps, verdict.metrics)
+    return lateness.why_late(schedule, advice_for(schedule))

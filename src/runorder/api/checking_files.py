@@ -41,7 +41,7 @@ def _check_list(problem: Problem, path: Path, keep: Collection[str], tell: Calla
         if past.outset:
             tell('The machine starts as the row "Earlier work" leaves it.')
         if past.entries:
-            tell('The sheet "Entered" is laid over the orders.')
+            tell("What the list remembers is laid over the orders.")
         for note in handover.notes:
             tell(printable(note))
     verdict = check_orders(problem, past.orders)

@@ -32,6 +32,12 @@ def html_of(plan: Plan) -> str:
     return notebook_html(_report(plan))
 
 
+def _local(moment: date) -> datetime:
+    if isinstance(moment, datetime):
+        return moment.replace(tzinfo=None)
+    return datetime.combine(moment, time()) + timedelta(1)
+
+
 def frame_of(plan: Plan, library: str) -> Any:
     if library not in ("pandas", "polars"):
         raise InputError(f'library: {quote(library)} won\'t do. Give "pandas" or "polars".')
@@ -48,6 +54,6 @@ def frame_of(plan: Plan, library: str) -> Any:
         elif any(isinstance(value, float) for value in values):
             columns[name] = [None if value is None else float(value) for value in values]
         else:
-            columns[name] = [datetime.combine(v, time()) + timedelta(1) if type(v) is date else v for v in values]
+            columns[name] = [_local(value) if isinstance(value, date) else value for value in values]
     frame = module.DataFrame(columns)
     return frame.astype({"#": "Int64"}) if library == "pandas" else frame

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Unpack
 
 from runorder.formats.files import FORMATS, holds_json, read_problem
 from runorder.model.errors import InputError, printable
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, Recalled
 from runorder.tables.cells.sheet import TABLE_FILES, Upload
 from runorder.tables.log import Fault, Log, Place, TableError
 from runorder.tables.options import ReadOptions, Source
@@ -76,7 +76,12 @@ def is_table(source: object, format: str | None = None) -> bool:
 
 
 def read_sources(
-    sources: Sequence[Any], options: Mapping[str, Any], log: Log, format: str | None = None, instance: int | None = None
+    sources: Sequence[Any],
+    options: Mapping[str, Any],
+    log: Log,
+    format: str | None = None,
+    instance: int | None = None,
+    recalled: Recalled | None = None,
 ) -> Problem:
     """Read several sources as the sheets of one workbook.
 
@@ -91,7 +96,7 @@ def read_sources(
         from runorder.tables.assemble import read_sheets
 
         try:
-            return read_sheets(tables, options, log)
+            return read_sheets(tables, options, log, recalled)
         except TableError as error:
             names = [os.fspath(one) for one in tables if isinstance(one, str | os.PathLike)]
             is_known = any(one["field"] not in (None, "id") for sheet in log.mapping for one in sheet["columns"])

@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -120,6 +121,15 @@ def _periods(name: str, spans: Sequence[Span], problem: Problem) -> list[dict[st
         dict(zip(("start", "end", "machine"), (_time(name, part, problem) for part in one), strict=False))
         for one in spans
     ]
+
+
+def machines_of(earlier: Path) -> list[str]:
+    """The machines of an earlier plan, which the orders are then read with. `read_past` reports a bad file."""
+    from runorder.tables.lists.machine_lists import machines_listed
+
+    with suppress(InputError):
+        return read_past(earlier, Problem(jobs=())).machines if holds_json(earlier) else machines_listed(earlier)
+    return []
 
 
 def read_past(earlier: object, problem: Problem, tell: Callable[[str], object] = lambda _: None) -> Past:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from runorder.api.replacing import check_replaceable, holds_problem
 from runorder.formats import json_text
 from runorder.formats.disk import PathLike, check_destination, naming, write_whole
 from runorder.model.arguments import require_problem
@@ -16,16 +17,21 @@ PLAN_FILES = (".json", ".csv", ".xlsx", ".html", ".svg")
 MODEL_FILES = (".mps", ".lp")
 
 
-def write(item: Problem | Plan, /, path: PathLike, *, problem: Problem | None = None) -> None:
+def write(item: Problem | Plan, /, path: PathLike, *, problem: Problem | None = None, force: bool = False) -> None:
     """Save a problem (.json, .xlsx) or a plan. The file is whole or untouched.
 
     A plan becomes .json, a dispatch list (.csv, .xlsx), a report (.html) or a chart (.svg). For all but the first,
-    one that was read from a file needs its `problem`.
+    one that was read from a file needs its `problem`. Without `force`, it replaces only a problem's JSON file by a problem, or a file of the same kind
+    that runorder wrote and that has no Done marks.
     """
     if not isinstance(item, Problem | Plan):
         raise InputError("write: this is neither a Problem nor a Plan. Give one of those first, and then the path.")
     path, extension = Path(path), Path(path).suffix.lower()
     check_destination(path, PROBLEM_FILES if isinstance(item, Problem) else PLAN_FILES)
+    is_problem = isinstance(item, Problem)
+    check_replaceable(
+        path, "problem" if is_problem else "plan", force or (is_problem and holds_problem(path)), "force=True"
+    )
     with naming(path):
         if isinstance(item, Problem):
             content = problem_as(item, extension)
@@ -75,6 +81,14 @@ def add_baselines(report: PlanReport) -> None:
         report.baselines = list(baselines(report.problem))
 
 
+def add_advice(report: PlanReport, most: int | None = None) -> None:
+    """For the `most` late jobs that are shown."""
+    if report.schedule.metrics.get("late_jobs") and not report.advice:
+        from runorder.planning.advice import advice_for
+
+        report.advice = advice_for(report.schedule, most)
+
+
 def report_as(report: PlanReport, extension: str) -> bytes:
     """Return the plan in the format of this extension. Each format's libraries are imported only when needed."""
     if extension == ".json":
@@ -89,6 +103,7 @@ def report_as(report: PlanReport, extension: str) -> bytes:
         alarm = report.alarm or (None if report.schedule.metrics else report.verdict)
         return gantt_svg(report.schedule, report.title, alarm, report.cost_facts(), report.skips).encode()
     add_baselines(report)
+    add_advice(report)
     if extension == ".xlsx":
         from runorder.report.workbook import dispatch_workbook
 

@@ -9,15 +9,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from runorder.api.replacing import check_replaceable, why_kept
 from runorder.batch.work import Outcome, Work
-from runorder.formats import json_text
-from runorder.formats.disk import append, check_destination, is_same_file, make_folder, read_text, remove, write_whole
+from runorder.formats.disk import append, check_destination, is_same_file, make_folder, remove, write_whole
 from runorder.model.errors import InputError, printable
 from runorder.model.format_version import FORMAT_VERSION
 from runorder.model.plan import relative_gap
 from runorder.report.dispatch import Value, csv_of
-from runorder.tables.files.sources import load_sheets
-from runorder.tables.log import Log
 
 _JOURNAL = ".runorder-batch.jsonl"
 _KEPT = ("status", "reason", "objective", "bound", "job_count", "metrics", "seconds")
@@ -26,9 +24,9 @@ _COSTS = ("weighted_earliness", "setup_cost", "skip_cost")
 
 
 class Folder:
-    def __init__(self, path: Path, inputs: Sequence[Path], tables: Sequence[Path]) -> None:
+    def __init__(self, path: Path, inputs: Sequence[Path], tables: Sequence[Path], force: bool) -> None:
         """`tables` are the files that options name."""
-        self.path = path
+        self.path, self._force = path, force
         self._entries: dict[str, dict[str, Any]] = {}  # by the input's identity
         # An input may be a link, either into the folder or out of it.
         homes = {home for file in inputs for home in (file.parent, Path(os.path.realpath(file)).parent)}
@@ -39,6 +37,7 @@ class Folder:
             if any(is_same_file(kept, file) for file in (*inputs, *tables)):
                 raise InputError(f"{printable(str(kept))}: it is an input, which a result could replace. Move it.")
         check_destination(path / "summary.csv", (".csv",))
+        check_replaceable(path / "summary.csv", "summary", force)
         journal = path / _JOURNAL
         for line in journal.read_bytes().splitlines() if journal.exists() else ():
             with contextlib.suppress(ValueError, KeyError, TypeError):  # a killed run may have left half a line
@@ -48,21 +47,12 @@ class Folder:
         write_whole(journal, "".join(f"{json.dumps(entry)}\n" for entry in self._entries.values()).encode())
         self.names = {identity: entry["name"] for identity, entry in self._entries.items()}
 
-    def holds_problem(self, name: str) -> bool:
-        """Whether a plan of that name would replace a problem that the user keeps here."""
-        with contextlib.suppress(InputError):
-            data = json_text.parse(read_text(self.path / f"{name}.json"))
-            return isinstance(data, dict) and "jobs" in data
-        return False
+    def is_taken(self, name: str, extension: str = "json") -> bool:
+        """Whether a plan of that name would replace a file that must be kept."""
+        return not self._force and why_kept(self.path / f"{name}.{extension}", "plan") is not None
 
     def workbook_path(self, stem: str) -> Path:
-        """Return a path for a workbook that overwrites no file except one written by an earlier batch."""
-        path = self.path / f"{stem}.xlsx"
-        with contextlib.suppress(InputError):
-            sheets, (header,) = load_sheets(path, "", None, Log()) if path.exists() else None, summary_rows([])
-            if sheets is None or any(row[: len(header)] == header for one in sheets for row in one.rows[:1]):
-                return path
-        return self.workbook_path(f"{stem}-plans")
+        return self.workbook_path(f"{stem}-plans") if self.is_taken(stem, "xlsx") else self.path / f"{stem}.xlsx"
 
     def done_before(self, identity: str, work: Work) -> Outcome | None:
         """Return the earlier outcome, if the task is the same and its plan is still the file that was saved."""

@@ -14,7 +14,8 @@ from runorder.formats import json_text
 from runorder.formats.disk import naming, read_bytes
 from runorder.formats.files import PROBLEM_EXTENSIONS
 from runorder.model.errors import InputError, printable
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, context_of
+from runorder.planning.outsets import state_given
 from runorder.tables.cells.sheet import TABLE_FILES
 from runorder.tables.log import Log
 from runorder.tables.profile import files_named
@@ -106,9 +107,9 @@ class Inputs:
                 self.tell(printable(line))
         except InputError as error:
             return Outcome(name, one.label, "error", str(error))
-        return Work(
-            name, one.label, json_text.render(problem.to_dict()).encode(), arguments, "json", None, self.objective
-        )
+        context, content = context_of(problem), json_text.render(problem.to_dict()).encode()
+        kept = context.entries.to_dict() if context.entries else None, bool(state_given(self.options)), context.unused
+        return Work(name, one.label, content, arguments, "json", None, self.objective, *kept)
 
 
 def _file(path: Path) -> Input:

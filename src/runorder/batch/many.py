@@ -42,6 +42,7 @@ def solve_many(
     memory_limit: float = 2048,
     format: str | None = None,
     instance: int | None = None,
+    force: bool = False,
     on_outcome: Callable[[Outcome, int, int], object] | None = None,
     on_note: Callable[[str], object] | None = None,
     **reading: Unpack[ReadOptions],
@@ -54,6 +55,7 @@ def solve_many(
         workers: The cores to use in all; with an executor, how many problems it runs at once.
         time_limit: For each problem, as are the other options of `solve`.
         reading: The options of `read`, for the files and frames.
+        force: Replace files in the folder that runorder didn't write, or that have Done marks.
         on_outcome: Called as each arrives, with how many are done and how many there are.
     """
     limit("time_limit", time_limit, "seconds")
@@ -67,7 +69,7 @@ def solve_many(
     given = {key: value for key, value in reading.items() if value is not None}
     inputs = Inputs(given, format, instance, goal, on_note or _log)
     inputs.gather([sources] if is_one else sources)  # type: ignore[arg-type]
-    folder = None if output is None else Folder(Path(output), inputs.files(), files_named(given))
+    folder = None if output is None else Folder(Path(output), inputs.files(), files_named(given), force)
 
     cores = workers or cores_at_hand()
     pool = (
@@ -113,7 +115,7 @@ class _Batch:
     ) -> None:
         self._inputs, self._folder, self._arguments, self._on_outcome = inputs, folder, arguments, on_outcome
         names = unique_names(
-            inputs.found, folder.names if folder else {}, folder.holds_problem if folder else lambda _: False
+            inputs.found, folder.names if folder else {}, folder.is_taken if folder else lambda _: False
         )
         self._named = dict(zip(names, inputs.found, strict=True))
         self._done: dict[str, Outcome] = {}

@@ -13,9 +13,11 @@ from typing import Any
 import runorder
 from runorder.formats import json_text
 from runorder.formats.files import read_plan, read_problem
+from runorder.model.entries import Entries
 from runorder.model.errors import InputError
 from runorder.model.plan import Plan, Value
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, with_context
+from runorder.planning.outsets import outset_of
 
 
 @dataclass(frozen=True)
@@ -29,18 +31,24 @@ class Work:
     format: str | None = None
     instance: int | None = None
     objective: Any = None
+    entries: Mapping[str, Any] | None = None  # that the problem includes, and its plan remembers
+    has_state: bool = False  # options gave the machines' state, so the plan holds it
+    unused: tuple[tuple[str, str], ...] = ()
 
     @property
     def fingerprint(self) -> str:
         """A hash of all that the result depends on, except `workers`, which varies with the size of the batch."""
         arguments = {key: value for key, value in self.arguments.items() if key != "workers"}
         options = json.dumps(
-            [runorder.__version__, arguments, self.format, self.instance, self.objective], sort_keys=True
+            [runorder.__version__, arguments, self.format, self.instance, self.objective, self.entries, self.has_state],
+            sort_keys=True,
+            default=str,
         )
         return hashlib.sha256(options.encode() + self.content).hexdigest()
 
     def problem(self) -> Problem:
         problem = read_problem(Path(self.source), self.format, self.instance, self.content)
+        problem = with_context(problem, entries=self.entries and Entries.from_dict(self.entries), unused=self.unused)
         return problem.replace(objective=self.objective) if self.objective else problem
 
 
@@ -77,6 +85,7 @@ def solve_work(work: Work) -> Outcome:
     try:
         problem = work.problem()
         plan = runorder.solve(problem, **work.arguments)
+        plan = plan.replace(outset=outset_of(problem)) if work.has_state else plan
     except InputError as error:
         return Outcome(work.name, work.source, "error", str(error))
     seconds = round(max(0, COMPILER.now() - started), 3)

@@ -13,7 +13,7 @@ import runorder
 from runorder.board.board import StaleEditError
 from runorder.board.board_routes import board_routes
 from runorder.board.boards import Boards
-from runorder.board.guard import Guard, refusal
+from runorder.board.guard import Access, Guard, refusal
 from runorder.board.runs import SearchRuns
 from runorder.board.solving_routes import solving_routes
 from runorder.model.errors import InputError
@@ -25,7 +25,7 @@ class Limits(NamedTuple):
     solves: int
 
 
-def create_app(folder: Path, limits: Limits, token: str | None = None, is_public: bool = False) -> FastAPI:
+def create_app(folder: Path, limits: Limits, access: Access) -> FastAPI:
     # FastAPI's own documentation pages load scripts from the internet.
     app = FastAPI(
         title="runorder", version=runorder.__version__, docs_url=None, redoc_url=None, openapi_url="/api/openapi.json"
@@ -35,7 +35,7 @@ def create_app(folder: Path, limits: Limits, token: str | None = None, is_public
     app.include_router(board_routes(Boards(folder), runs, limits.seconds))
     mimetypes.add_type("text/javascript", ".js")  # Windows may say text/plain, which browsers won't run
     app.mount("/", StaticFiles(packages=[("runorder.board", "static")], html=True))
-    app.add_middleware(Guard, token=token, is_public=is_public, most_bytes=limits.upload_bytes)
+    app.add_middleware(Guard, access=access, most_bytes=limits.upload_bytes)
 
     @app.exception_handler(InputError)
     def bad_input(_: Request, error: InputError) -> Response:

@@ -7,21 +7,23 @@ from pathlib import Path
 from typing import Any
 
 from runorder.board import edits, saving
+from runorder.board.followed import notice_time
 from runorder.board.history import History
 from runorder.board.intake import read_uploads
 from runorder.board.live_plans import LivePlans
-from runorder.board.options import for_renamed_file
-from runorder.board.replanning import as_read
+from runorder.board.offers import taken
+from runorder.board.options import for_renamed_file, without_file
+from runorder.board.replanning import Answer, as_read, machines_to_recall
 from runorder.board.runs import SearchRun
 from runorder.board.sources import Sources
 from runorder.board.store import Store
+from runorder.board.today import fixed_now, is_relative
 from runorder.board.versions import Data, Version, new_id
 from runorder.model.errors import InputError
 from runorder.tables.typed import Typed
-from runorder.timing.refereed import timed_steps
 
 _MOST_FILES = 12
-_SAVE_AFTER = 0.7  # seconds
+_SAVE_AFTER = 0.4  # seconds
 
 
 class StaleEditError(Exception):
@@ -57,6 +59,7 @@ class Board:
 
     def save_or_tell(self) -> None:
         with self.lock:
+            self._saving = None
             try:
                 self.save()
             except (InputError, OSError) as error:
@@ -82,7 +85,9 @@ class Board:
     @property
     def shown(self) -> Version | None:
         """The version on display: the running search's best plan, or else the current entry of the history."""
-        return self._best_so_far or self.history.at(0)
+        if (version := self._best_so_far or self.history.at(0)) is not None:
+            notice_time(version)
+        return version
 
     @property
     def previous(self) -> Version | None:
@@ -104,7 +109,7 @@ class Board:
             self.push(replace(seen, label="Took the search's best so far"))
         self.live = LivePlans()
 
-    def _seen_as(self, name: str | None) -> Version:
+    def seen_as(self, name: str | None) -> Version:
         """While a solve runs, and just after it, an edit may be made on any of the plans that it has shown."""
         candidates = [self.present(), *self.live.shown, *([self.live.start] if self.live.start else [])]
         if (found := next((one for one in candidates if name in (None, one.id)), None)) is None:
@@ -114,6 +119,7 @@ class Board:
     def set_file(self, name: str, content: bytes | None, replaces: str | None = None) -> None:
         if content is None:
             self.files.pop(name, None)
+            self.options = without_file(self.options, name, self.reading.get("sheets", ()))
         elif replaces in self.files and replaces:
             others = (
                 (name if old == replaces else old, key)
@@ -128,38 +134,42 @@ class Board:
             self.files[name] = self._store.put(content)
 
     def read(
-        self, options: Mapping[str, Any], done_until: str | float | None = None, seen: Version | None = None
+        self, options: Mapping[str, Any], advance: edits.Advance | None = None, seen: Version | None = None
     ) -> None:
-        """Read the files with these options. With `done_until`, any error is raised, and changes nothing."""
-        present, options = seen or self.shown, dict(options)
-        reading = self.sources.read(self.files, options, present is not None)
-        data, version, notes = Data(dict(self.files), options, reading.report), None, list[str]()
+        """Read the files with these options. With `advance`, any error is raised, and changes nothing."""
+        present, options = seen or self.shown, fixed_now(options)
+        reading = self.sources.read(self.files, options, machines_to_recall(present, self.files) if present else None)
+        problem, report = reading
+        if problem and problem.clock and is_relative(report["start"]):  # a settings sheet says so
+            options["start"] = problem.clock.start
+        if present and not problem:  # the editor goes on showing the hours that hold
+            report = report | {"hours": present.source.reading.get("hours", [])}
+        data, version, notes = Data(dict(self.files), options, report), None, list[str]()
         try:
-            if reading.problem:
-                until = Typed(reading.problem.clock).moment("Followed until", done_until)
-                version, notes = as_read(present, reading, data, until)
-            elif done_until is not None:
-                raise InputError(reading.report["error"])
+            if problem:
+                until = Typed(problem.clock).moment("Followed until", advance.done_until or None) if advance else None
+                answer = Answer(until) if advance else None
+                version, notes = as_read(present, problem, data, self.sources, answer)
+            elif advance:
+                raise InputError(report["error"])
         except InputError as error:
-            if done_until is not None:
+            if advance:
                 raise
-            data = data._replace(
-                reading={**data.reading, "error": str(error), "faults": [{"place": "", "text": str(error)}]}
-            )
+            data = data._replace(reading={**report, "error": str(error), "faults": [{"place": "", "text": str(error)}]})
         self.options, self.reading = options, data.reading
         if present and version is None:  # the plan stays, so that Undo can take the data back
             version = replace(present, label="Changed the data", data=data, id=new_id())
         is_same = present and version and present.data[:2] == data[:2] and present.problem == version.problem
-        if version and not is_same:
+        if version and (advance or not is_same):
             self._take_over(present)
             self.push(version)
             self.message = " ".join(notes) or None
         self.save()
 
     def edit(self, edit: edits.Edit) -> None:
-        seen = self._seen_as(edit.version)
-        if isinstance(edit, edits.Advance):
-            self.read(self.options | ({"start": edit.start} if edit.start else {}), edit.done_until or None, seen)
+        seen = self.seen_as(edit.version)
+        if isinstance(edit, edits.Advance) and (edit.start or edit.done_until):
+            self.read(self.options | ({"start": edit.start} if edit.start else {}), edit, seen)
         elif isinstance(edit, edits.UndoRedo):
             self._take_over(self.shown)
             self._use(self.history.move(1 if edit.kind == "redo" else -1).data)
@@ -171,20 +181,13 @@ class Board:
             self._take_over(seen)
             self.push(changed)
             self.message = " ".join(notes) or None
-        # Saving waits for a pause in the edits, to keep dragging quick. A server that shuts down waits for it.
-        if self._saving:
-            self._saving.cancel()
-        self._saving = threading.Timer(_SAVE_AFTER, self.save_or_tell)
-        self._saving.daemon = False
-        self._saving.start()
+        # Quick edits are saved together, to keep dragging quick. A server that shuts down waits for it.
+        if self._saving is None:
+            self._saving = threading.Timer(_SAVE_AFTER, self.save_or_tell)
+            self._saving.daemon = False
+            self._saving.start()
 
     def _picked(self, number: int, present: Version) -> edits.Edited:
         if number > len(offers := self.history.offers_for(present)):
             raise InputError(f"offer: there are {len(offers)} plans on offer. Pick one of those.")
-        offer = offers[number - 1].then(offers[number - 1].label, data=present.data)
-        if offer.basis != present.basis or offer.problem == present.problem:
-            return offer, []
-        timed = timed_steps(present.problem, offer.report.schedule.steps)
-        if any(one.rule == "frozen" for one in timed.violations):
-            return offer, ["That plan begins differently, so the frozen start is as it was when the plan was found."]
-        return offer.with_timing(offer.label, present.problem, timed), []
+        return taken(offers[number - 1], present)

@@ -9,7 +9,6 @@ from runorder.board.new_orders import NewOrder, Typing
 from runorder.board.replanning import after_handover, hand_over
 from runorder.board.sources import Sources
 from runorder.board.versions import Version, new_id
-from runorder.model.clock import spell_moment, wall_clock
 from runorder.model.entries import Entries, Period
 from runorder.model.errors import InputError, count, quote, suggest
 from runorder.model.rules import Job, can_run
@@ -45,7 +44,7 @@ def _machine(version: Version, name: str | None) -> str | None:
 
 
 def _with_updates(label: str, version: Version, sources: Sources, updates: Updates, **changes: object) -> Version:
-    handover = hand_over(version, sources.of(version.source), updates)
+    handover = hand_over(version, sources, updates)
     return after_handover(label, version, handover, [job.id for job in updates.entries.orders], **changes)
 
 
@@ -178,24 +177,9 @@ class AddPeriod(_Edit):
         if start is None or end is None or end <= max(0, start):
             raise InputError(f"The {noun} must end after it begins, and after the plan starts. Check From and To.")
         period = Period(start=max(0, start), end=end, machine=_machine(version, self.machine))
-        entries = Entries(stops=[period]) if noun == "stop" else Entries(shifts=self._shifts(period, version, sources))
+        entries = Entries(stops=[period]) if noun == "stop" else Entries(shifts=[period])
         updates = Updates(entries=entries, forget=[self.replaces] if self.replaces else [])
         return _with_updates(f"{'Changed' if self.replaces else 'Added'} a {noun}", version, sources, updates), []
-
-    @staticmethod
-    def _shifts(period: Period, version: Version, sources: Sources) -> list[Period]:
-        """The reader knows the breaks that fall into it."""
-        hours, wall = version.source.reading.get("hours", ()), wall_clock(version.problem.clock)
-        if wall is None or not all(any(one["kind"] == kind for one in hours) for kind in ("shift", "pause")):
-            return [period]
-        given = version.source.options.get("shift", [])
-        text = f"{period.machine}: " * bool(period.machine) + "..".join(
-            spell_moment(wall.moment(time))[:16] for time in (period.start, period.end)
-        )
-        found = sources.entries_from(
-            version.source, shift=[*([given] if isinstance(given, str) else given), text]
-        ).shifts
-        return [one for one in found if period.start <= one.start < period.end] or [period]
 
 
 class SetDue(_Edit):
@@ -235,11 +219,18 @@ class SetGoal(_Edit):
 
 
 class Advance(_Edit):
-    """Go on to a later day: the plan was followed until `done_until`, and the new one begins at `start`."""
+    """Go on to a later day: the plan was followed until `done_until`, and the new one begins at `start`.
+
+    With neither, nothing has run since the plan was made.
+    """
 
     kind: Literal["advance"]
     start: str | None = None
     done_until: Typing = None
+
+    def apply(self, version: Version, sources: Sources) -> Edited:
+        """With a start or a time, the board reads its files again instead."""
+        return version.then("Nothing has run since", asks_start=False, has_edits=False, followed=None), []
 
 
 class UndoRedo(_Edit):

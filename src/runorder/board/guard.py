@@ -2,6 +2,7 @@
 
 import ipaddress
 import secrets
+from typing import NamedTuple
 from urllib.parse import quote, unquote
 
 from starlette.datastructures import MutableHeaders
@@ -30,14 +31,23 @@ def refusal(status: int, message: str) -> JSONResponse:
     return JSONResponse({"error": message.encode(errors="backslashreplace").decode()}, status)
 
 
+class Access(NamedTuple):
+    """Who may use the server."""
+
+    token: str
+    is_public: bool = False
+    is_solve_open: bool = False  # that route stores nothing, and shows nothing that is stored
+
+
 class Guard:
     """Middleware that checks each request's Host, Origin, token and size.
 
     The Host check prevents DNS rebinding, and the Origin check prevents cross-site requests.
     """
 
-    def __init__(self, app: ASGIApp, token: str | None, is_public: bool, most_bytes: int) -> None:
-        self._app, self._token, self._is_public, self._most = app, token, is_public, most_bytes
+    def __init__(self, app: ASGIApp, access: Access, most_bytes: int) -> None:
+        self._app, self._most = app, most_bytes
+        self._token, self._is_public, self._is_solve_open = access
         self._too_large = (
             f"This is over the limit of {most_bytes / 1e6:g} MB. Start the server with a higher --max-upload."
         )
@@ -72,23 +82,23 @@ class Guard:
             return refusal(403, "This server answers only to localhost. Open it under that name.")
         if origin is not None and origin.partition("://")[2].lower() != host.lower():
             return refusal(403, "Requests from other sites are refused.")
-        if self._token:
-            if (
-                request.method == "GET"
-                and request.scope["path"] == "/"
-                and self._fits(request.query_params.get("token"))
-            ):
+        route = request.method, request.scope["path"]
+        if not (self._is_solve_open and route == ("POST", "/api/solve")):
+            cookie = f"{_COOKIE}_{port if port.isdigit() else ''}"  # a browser shares cookies among a host's ports
+            given = request.query_params.get("token", "")
+            if route == ("GET", "/") and (self._fits(given) or self._fits(given.replace(" ", "+"))):
                 response = RedirectResponse("/", 303)
                 # A strict cookie would be withheld after a click on the link in webmail.
-                response.set_cookie(_COOKIE, quote(self._token), httponly=True, samesite="lax")
+                response.set_cookie(cookie, quote(self._token), httponly=True, samesite="lax")
                 return response
-            bearer = request.headers.get("authorization", "").removeprefix("Bearer ")
-            if not (self._fits(bearer) or self._fits(unquote(request.cookies.get(_COOKIE, "")))):
-                return refusal(401, "This server needs its token. Open /?token=..., or send Authorization: Bearer ...")
+            scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
+            if not (
+                (scheme.lower() == "bearer" and self._fits(bearer))
+                or self._fits(unquote(request.cookies.get(cookie, "")))
+            ):
+                return refusal(401, "This server needs its token. Open the address that it printed when it started.")
         length = request.headers.get("content-length", "0")
         return refusal(413, self._too_large) if length.isdecimal() and int(length) > self._most else None
 
-    def _fits(self, given: str | None) -> bool:
-        return bool(
-            given and self._token and secrets.compare_digest(given.encode(errors="replace"), self._token.encode())
-        )
+    def _fits(self, given: str) -> bool:
+        return secrets.compare_digest(given.encode(errors="replace"), self._token.encode())

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from runorder.api.reading import is_table, read_sources
 from runorder.model.errors import InputError
-from runorder.model.problem import Problem, with_context
+from runorder.model.problem import Problem, Recalled, with_context
 from runorder.tables.cells.sheet import Sheet, Upload
 from runorder.tables.cells.words import fold, shown
 from runorder.tables.files.sources import load_sheets
@@ -26,17 +26,18 @@ class ReadResult(NamedTuple):
     report: dict[str, Any]
 
 
-def read_with(uploads: Sequence[Upload], options: Mapping[str, Any], log: Log, is_later: bool) -> Problem:
-    """In a later export, a finished predecessor may be missing."""
-    lenient = {"absent_is_done": True} if is_later and all(map(is_table, uploads)) else {}
-    return read_sources(uploads, {**lenient, **options}, log)
-
-
-def read_uploads(uploads: Sequence[Upload], options: Mapping[str, Any], is_later: bool = False) -> ReadResult:
+def read_uploads(
+    uploads: Sequence[Upload], options: Mapping[str, Any], machines: Sequence[str] | None = None
+) -> ReadResult:
+    """Once there is a plan, the files are a later export, which may lack its `machines` and finished predecessors."""
     log, problem, error, faults = Log(), None, None, []
     try:
-        # The options are part of the data here, so nothing that they give is an entry.
-        problem = with_context(read_with(uploads, options, log, is_later), entries=None) if uploads else None
+        if uploads:
+            problem = read_sources(
+                uploads, options, log, recalled=None if machines is None else Recalled(tuple(machines))
+            )
+            # The options are part of the data here, so nothing that they give is an entry.
+            problem = with_context(problem, entries=None, is_as_read=False)
     except TableError as raised:
         error, faults = str(raised), _beside_their_rows(raised.faults[:_MOST_FAULTS], uploads, options)
     except InputError as raised:
@@ -55,6 +56,8 @@ def read_uploads(uploads: Sequence[Upload], options: Mapping[str, Any], is_later
             for sheet in log.mapping
         ],
         "hours": _hours(log),
+        "start": log.start,
+        "recalled": list(machines or ()),
         "products": log.products[:_MOST_PRODUCTS],
     }
     return ReadResult(problem, report | {"error": error, "faults": faults})
@@ -83,14 +86,14 @@ def _hours(log: Log) -> list[dict[str, Any]]:
 def lookalike(upload: Upload, report: Mapping[str, Any], encoding: str | None) -> str | None:
     """The file with the orders, if this one has another name and much the same headers."""
     orders = next((sheet for sheet in report.get("sheets", ()) if sheet["role"] == "orders"), None)
-    if orders and orders["file"] != upload.name and is_table(upload):
+    read = {fold(column["header"]) for column in (orders["columns"] if orders else ()) if column.get("field")}
+    # A file that is alone on the board is tried as the orders, whatever it holds.
+    if orders and len(read) > 1 and orders["file"] != upload.name and is_table(upload):
         headers = {fold(column["header"]) for column in orders["columns"]}
         with suppress(InputError):
-            if any(
-                len(headers & headers_on(one)) >= _ALIKE * len(headers)
-                for one in load_sheets(upload, "", encoding, Log())
-            ):
-                return str(orders["file"])
+            for found in map(headers_on, load_sheets(upload, "", encoding, Log())):
+                if len(headers & found) >= _ALIKE * len(headers) and len(read & found) > 1:
+                    return str(orders["file"])
     return None
 
 

@@ -13,6 +13,7 @@ from runorder.model.plan import made_for
 from runorder.model.problem import Problem, with_context
 
 _READINGS = ("The file's own order", "Read the files again")  # release 1's labels
+_GOALS = {key: goal for key, (_, goal) in GOALS.items()} | {"none_very_late": ("max_lateness", "total_setup")}
 
 
 def migrate(history: History, sources: Sources, data: Data) -> None:
@@ -39,6 +40,6 @@ def _with_entries_listed(version: Version, read: Problem) -> Version:
         frozen=[step.job for step in problem.frozen if step.job] if problem.frozen != read.frozen else (),
         thawed=bool(read.frozen) and problem.frozen != read.frozen,
     )
-    goal = next((key for key, (_, objective) in GOALS.items() if problem.objective == objective != read.goal), None)
+    goal = next((key for key, objective in _GOALS.items() if problem.objective == objective != read.goal), None)
     problem = with_context(problem, entries=entries or None)
     return replace(version, problem=problem, plan=made_for(version.plan, problem), goal=goal)

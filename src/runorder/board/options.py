@@ -1,6 +1,6 @@
 """The reading options of a board, and changes to them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from runorder.model.errors import InputError, quote, suggest
@@ -57,7 +57,7 @@ def patched(options: Mapping[str, Any], changes: Mapping[str, Value | None], add
             changed[name] = [*dict.fromkeys([*(one for one in known if _key(one) not in replaced), *_listed(value)])]
         else:
             changed[name] = value
-    changed = {name: value for name, value in changed.items() if value}
+    changed = {name: value for name, value in changed.items() if value or (name, value) == ("hours", [])}
     check_options(changed)
     return changed
 
@@ -76,3 +76,33 @@ def for_renamed_file(options: Mapping[str, Any], old: str, new: str) -> dict[str
     if "sheet" in options:
         changed["sheet"] = names.get(fold(str(options["sheet"])), options["sheet"])
     return changed
+
+
+def without_file(options: Mapping[str, Any], file: str, sheets: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """The options without the choices that were made for this file. `sheets` is the mapping that it was in."""
+
+    def only_its(names: Callable[[Mapping[str, Any]], Iterable[str | None]]) -> set[str]:
+        own, others = (
+            {fold(name) for sheet in sheets if (sheet["file"] == file) == is_own for name in names(sheet) if name}
+            for is_own in (True, False)
+        )
+        return own - others
+
+    titles = only_its(lambda sheet: (sheet["sheet"], sheet["role"])) | {fold(file), fold(file.rpartition(".")[0])}
+    headers = only_its(lambda sheet: (column["header"] for column in sheet["columns"]))
+    fields = only_its(lambda sheet: (column.get("field") for column in sheet["columns"]))
+
+    def is_its(name: str, text: str) -> bool:
+        key, _, value = text.partition("=")
+        scope, _, key = key.rpartition(": ")
+        about = {"role": titles, "sheet": titles, "unit_of": titles | fields}.get(name, headers)
+        is_named = (
+            not headers.isdisjoint(map(fold, value.split("+"))) if name == "column" else fold(key.rstrip("! ")) in about
+        )
+        return is_named or fold(scope) in titles or fold(scope.partition(": ")[0]) in titles
+
+    changed = {**options, "mapping": [one for one in options.get("mapping", ()) if one.get("file") != file]}
+    for name in options.keys() & {"role", "sheet", "column", "ignore_column", "unit_of", "where", "change_of"}:
+        kept = [text for text in _listed(options[name]) if not is_its(name, text)]
+        changed[name] = options[name] if kept == _listed(options[name]) else kept
+    return patched(changed, {})

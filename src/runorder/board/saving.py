@@ -1,12 +1,14 @@
 """The index of a saved board, which names everything else in its store."""
 
 import time
+from functools import partial
 from typing import Any, NamedTuple
 
 from runorder.board.history import History, Offer
 from runorder.board.migration import migrate
 from runorder.board.sources import Sources
 from runorder.board.store import Store
+from runorder.board.today import as_entered
 from runorder.board.versions import Data, Version
 from runorder.model.format_version import FORMAT_VERSION, READABLE_VERSIONS
 
@@ -26,14 +28,16 @@ def load(store: Store, sources: Sources) -> SavedBoard:
     if index["version"] not in READABLE_VERSIONS:
         raise NewerBoardError
     data = Data(dict(index["files"]), index["options"], index["reading"])
-    history = History([store.version(entry, data) for entry in index["history"]], index["cursor"])
+    version = partial(store.version, data=data, changed=index["changed"])
+    history = History([version(entry) for entry in index["history"]], index["cursor"])
+    data = as_entered(data, present.problem.clock) if (present := history.at(0)) else data
     if history.versions and "data" not in index["history"][0]:
         migrate(history, sources, data)
     for entry in index["offers"]:
         basis = entry.get("offered_for") or history.versions[history.cursor].basis
-        history.offers.append(Offer(basis, store.version(entry, data)))
+        history.offers.append(Offer(basis, version(entry)))
     if index.get("best_so_far"):
-        history.push(store.version(index["best_so_far"], data).then("The interrupted search's best"))
+        history.push(version(index["best_so_far"]).then("The interrupted search's best"))
     return SavedBoard(index.get("name", ""), data, history)
 
 

@@ -2,14 +2,17 @@
 
 import time
 from collections.abc import Callable
+from typing import Any
 
 from runorder.board.board import Board
+from runorder.board.goals import GOALS
 from runorder.board.live_plans import LivePlans
 from runorder.board.new_orders import NewOrder
 from runorder.board.replanning import hand_over
 from runorder.board.runs import SearchRun, SearchRuns
 from runorder.board.versions import Version, new_id
 from runorder.model.errors import InputError
+from runorder.model.objective import levels
 from runorder.model.plan import Plan, Progress
 from runorder.planning.deadlines import add_closest
 from runorder.planning.plain_plans import by_due_date
@@ -42,6 +45,8 @@ def _plain_plan(version: Version) -> Plan | None:
 def start_solve(board: Board, runs: SearchRuns, time_limit: float, move_cost: float) -> None:
     """Once a board has been solved, a further solve moves as few of its jobs as it can."""
     start, saved, next_save = board.present(), None, 0.0
+    if start.goal and levels(goal := GOALS[start.goal][1]) != levels(start.problem.goal):  # an earlier release's
+        board.push(start := start.retimed(start.label, start.problem.replace(objective=goal)))
     placed = start.unplaced is not None or move_cost or not start.is_untouched
     earlier = {
         name: [job for job in order if job not in (start.unplaced or ())]
@@ -115,18 +120,18 @@ def start_trade_off(board: Board, runs: SearchRuns, time_limit: float) -> None:
 
 
 def start_promise(
-    board: Board, runs: SearchRuns, time_limit: float, order: NewOrder, sentences: list[str]
+    board: Board, runs: SearchRuns, time_limit: float, order: NewOrder, answer: dict[str, list[Any]]
 ) -> SearchRun:
-    """The answer goes into `sentences`, and its plans go on offer."""
+    """Its plans go on offer. The `answer` gets the sentences under "promise", and those offers under "promised"."""
     start = board.present()
     updates, _ = order.updates(start, board.sources)
-    handover = hand_over(start, board.sources.of(start.source), updates)
+    handover = hand_over(start, board.sources, updates)
     names = [job.id for job in updates.entries.orders]
     handover.problem = handover.problem.replace(objective=start.problem.goal)
 
     def search(run: SearchRun) -> None:
         found = list(promises(handover, names, SharedTimeLimit(time_limit, None, 0, run.stop)))
-        sentences.extend(text for one in found for text in one.sentences)
+        answer["promise"] = [text for one in found for text in one.sentences]
         name, first = found[0].job, found[0]
         plans = {
             f"With {name}, delaying no order": first.plan,
@@ -146,6 +151,8 @@ def start_promise(
         with board.lock:
             if board.run is run:
                 board.history.offer(start.basis, options)
+                offers = enumerate(board.history.offers_for(board.present()), 1)
+                answer["promised"] = [{"label": one.label, "offer": number} for number, one in offers if one in options]
                 board.save()
 
     return _start(board, runs, SearchRun(time_limit, "promise"), search)

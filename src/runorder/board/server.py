@@ -1,5 +1,6 @@
 """Runs the application with uvicorn."""
 
+import secrets
 import socket
 from collections.abc import Callable
 from pathlib import Path
@@ -9,7 +10,7 @@ import platformdirs
 import uvicorn
 
 from runorder.board.app import Limits, create_app
-from runorder.board.guard import is_loopback
+from runorder.board.guard import Access, is_loopback
 from runorder.board.store import INDEX
 from runorder.board.warm_up import warming_up
 from runorder.formats.disk import check_destination, make_folder
@@ -37,7 +38,9 @@ def serve(
             f"can't listen on {printable(host)}, port {port} ({why}). Choose another with --port."
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # else an answer can wait 40 ms to be sent
-    app = create_app(folder, limits, token, is_public=not is_loopback(host))
+    # Other users of this computer reach loopback too.
+    access = Access(token or secrets.token_urlsafe(24), not is_loopback(host), is_solve_open=not token)
+    app = create_app(folder, limits, access)
 
     class Server(uvicorn.Server):
         def handle_exit(self, sig: int, frame: FrameType | None) -> None:
@@ -45,7 +48,9 @@ def serve(
             self.should_exit = True
 
     name = f"[{host}]" if ":" in host else host
-    tell(f"The planning board is at http://{name}:{listener.getsockname()[1]}/{'?token=...' * bool(token)}")
+    tell(
+        f"The planning board is at http://{name}:{listener.getsockname()[1]}/?token={'...' if token else access.token}"
+    )
     tell(f"Work is kept in {printable(str(folder))}. Ctrl-C stops the server.")
     config = uvicorn.Config(app, log_level="warning", ws="none", lifespan="off", timeout_graceful_shutdown=10)
     with warming_up():

@@ -1,16 +1,17 @@
 """A board's files as problems. The last few readings are kept, since most edits start from one again."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from runorder.board.intake import ReadResult, read_uploads, read_with
+from runorder.api.reading import read_sources
+from runorder.board.intake import ReadResult, read_uploads
 from runorder.board.options import patched
 from runorder.board.store import Store
 from runorder.board.versions import Data
 from runorder.model.entries import Entries
 from runorder.model.errors import InputError
-from runorder.model.problem import context_of
+from runorder.model.problem import Recalled, context_of
 from runorder.tables.cells.sheet import Upload
 from runorder.tables.log import Log
 
@@ -33,18 +34,19 @@ class Sources:
     def _uploads(self, files: Mapping[str, str]) -> list[Upload]:
         return [Upload(name, self._store.get(key)) for name, key in files.items()]
 
-    def read(self, files: Mapping[str, str], options: Mapping[str, Any], is_later: bool) -> ReadResult:
-        """It always reads afresh, since a start such as "today" moves."""
-        reading = read_uploads(self._uploads(files), options, is_later)
+    def read(self, files: Mapping[str, str], options: Mapping[str, Any], machines: Sequence[str] | None) -> ReadResult:
+        reading = read_uploads(self._uploads(files), options, machines)
         if reading.problem:
-            self._kept = dict([*self._kept.items(), (json.dumps([files, options]), reading)][-_KEPT:])
+            self._kept = dict([*self._kept.items(), (json.dumps([files, options, machines or []]), reading)][-_KEPT:])
         return reading
 
     def _settled(self, data: Data) -> tuple[Mapping[str, Any], ReadResult]:
         """An earlier release may have made the plan without a question that is asked now. That plan's data stands."""
-        options = data.options
+        options, machines = data.options, data.reading.get("recalled", [])
         for _ in range(_ROUNDS):
-            reading = self._kept.get(json.dumps([data.files, options])) or self.read(data.files, options, True)
+            reading = self._kept.get(json.dumps([data.files, options, machines])) or self.read(
+                data.files, options, machines
+            )
             if reading.problem:
                 return options, reading
             if not (waivers := list(filter(None, map(_waiver, reading.report["faults"])))):
@@ -59,5 +61,6 @@ class Sources:
     def entries_from(self, data: Data, **more: Any) -> Entries:
         """What `runorder replan` would remember of these further options."""
         options = {name: value for name, value in self._settled(data)[0].items() if name != "downtime"}
-        problem = read_with(self._uploads(data.files), options | more, Log(), True)
+        recalled = Recalled(tuple(data.reading.get("recalled", ())))
+        problem = read_sources(self._uploads(data.files), options | more, Log(), recalled=recalled)
         return context_of(problem).entries or Entries()

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
 
+from runorder.board.today import as_entered
 from runorder.board.versions import Data, Version
 from runorder.formats import json_text
 from runorder.formats.disk import make_folder, write_whole
@@ -21,7 +22,7 @@ from runorder.planning.old_counts import with_true_counts
 from runorder.timing.violations import Violation
 
 INDEX = "board.json"
-_PLAIN = ("label", "goal", "unplaced", "is_untouched", "asks_start", "basis", "id")
+_PLAIN = ("label", "goal", "unplaced", "is_untouched", "asks_start", "has_edits", "made_at", "basis", "id")
 
 
 def _names_in(entry: Mapping[str, Any]) -> list[str]:
@@ -81,8 +82,8 @@ class Store:
             self._data[name] = Data(*json.loads(self.get(name)))
         return self._data[name]
 
-    def version(self, entry: Mapping[str, Any], data: Data) -> Version:
-        """`data` is the board's, which stands in where release 1 saved none with the version."""
+    def version(self, entry: Mapping[str, Any], data: Data, changed: float) -> Version:
+        """The board's `data`, and the time when it was `changed`, stand in where an earlier release saved none."""
         if (name := entry["problem"]) not in self._problems:
             self._problems[name] = [Problem.from_dict(json_text.parse(self.get(name).decode()))]
         plan = Plan.from_dict(json_text.parse(self.get(entry["plan"]).decode()))
@@ -95,14 +96,15 @@ class Store:
         else:
             problem = with_context(problem, quantity=(word or basis) if basis == "quantity" else None)
             self._problems[name].append(problem)
+        plain: dict[str, Any] = {"made_at": changed} | {key: entry[key] for key in _PLAIN if key in entry}
         version = Version(
-            **{key: entry[key] for key in _PLAIN if key in entry},
+            **plain,
             problem=problem,
             plan=plan.model_copy(update={"clock": problem.clock}),
             broken=[Violation(*one) for one in entry["broken"]],
-            data=self._get_data(entry["data"]) if "data" in entry else data,
-            source=self._get_data(entry["source"]) if "source" in entry else data,
-            followed=self.version(entry["followed"], data) if entry.get("followed") else None,
+            data=as_entered(self._get_data(entry["data"]) if "data" in entry else data, problem.clock),
+            source=as_entered(self._get_data(entry["source"]) if "source" in entry else data, problem.clock),
+            followed=self.version(entry["followed"], data, changed) if entry.get("followed") else None,
         )
         if "data" in entry:
             self._entries[version] = dict(entry)

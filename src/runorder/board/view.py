@@ -1,18 +1,24 @@
 """The JSON view of a board for its page. Times are formatted here, so the page needs no timing rules."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from runorder.board.board import Board
+from runorder.board.followed import question
 from runorder.board.goals import GOALS
+from runorder.board.sources import Sources
 from runorder.board.versions import Version
 from runorder.board.view_rows import entries_of, rows_of, short, typed
 from runorder.model.errors import count, listing
 from runorder.model.numbers import micros
 from runorder.model.objective import levels
+from runorder.model.problem import context_of, with_context
 from runorder.model.rules import Changeovers
+from runorder.planning.advice import Adviser
+from runorder.planning.remedies import Place
 from runorder.report import gantt
 from runorder.report.cycles import amount, counted
+from runorder.report.lateness import why_late
 from runorder.report.schedule import Schedule
 from runorder.report.wording import figure, gap_sentence
 
@@ -21,8 +27,15 @@ _WEEKLY_FROM = 10  # so many periods of downtime suggest a calendar that was mea
 _READING: dict[str, Any] = {"offers": {}, "sheets": [], "hours": [], "products": []}
 
 
-def view_of(board: Board, width: int) -> dict[str, Any]:
-    """Return all that the page shows of a board. `width` is the chart's width in pixels."""
+class ChartSize(NamedTuple):
+    """In pixels."""
+
+    width: int
+    height: int | None = None
+
+
+def view_of(board: Board, size: ChartSize) -> dict[str, Any]:
+    """Return all that the page shows of a board."""
     run = board.run.summary() if board.run else None
     if run:
         run["gap_text"] = "There is no valid plan yet." if run["gap"] is None else gap_sentence(run["gap"])
@@ -38,13 +51,13 @@ def view_of(board: Board, width: int) -> dict[str, Any]:
         {"label": offer.label, "figures": _figures(offer, version), "is_shown": offer.orders == version.orders}
         for offer in board.history.offers_for(version)
     ]
-    return view | {"version": version.id, "plan": _plan(version, board.previous, width), "offers": offers, **history}
+    return view | {"version": version.id, "plan": _plan(version, board.previous, size), "offers": offers, **history}
 
 
-def _plan(version: Version, previous: Version | None, width: int) -> dict[str, Any]:
+def _plan(version: Version, previous: Version | None, size: ChartSize) -> dict[str, Any]:
     report, problem = version.report, version.problem
     schedule = report.schedule
-    band = gantt.whole_band(schedule, width)
+    band = gantt.whole_band(schedule, size.width)
     broken = [{"job": one.job, "text": one.message} for one in version.broken]
     for machine in schedule.machines:
         opens = machine.calendar.opens
@@ -75,6 +88,7 @@ def _plan(version: Version, previous: Version | None, width: int) -> dict[str, A
         "frozen": sum(version.frozen.values()),
         "is_solved": version.unplaced is not None,
         "asks_start": version.asks_start,
+        "start_question": question(version) if version.asks_start else None,
         "families": sorted({job.family for job in problem.jobs if job.family}),
         "clock": problem.clock.to_dict() if problem.clock else {},
         "has_dates": schedule.words.wall is not None,
@@ -83,7 +97,7 @@ def _plan(version: Version, previous: Version | None, width: int) -> dict[str, A
         "chart": {
             "side": band.side().svg("Lanes", with_styles=False),
             "plot": band.plot().svg("Gantt chart", with_styles=False),
-            "legend": gantt.legend(schedule, width).svg("Legend"),
+            "legend": gantt.legend(schedule, size.width).svg("Legend"),
         },
     }
 
@@ -108,6 +122,23 @@ def _rules(schedule: Schedule) -> Iterator[str]:
         yield f"Ending early has a cost for {count(early, 'job')}."
     if optional := sum(job.skip_cost is not None for job in jobs):
         yield f"{count(optional, 'job')} may be skipped, at a cost."
+
+
+def reason_of(version: Version, job: str, sources: Sources) -> dict[str, Any]:
+    """Why a job is late, and each edit that would put it on time."""
+    schedule, suggestions = version.report.schedule, []
+    if (read := sources.of(version.source).problem) and context_of(version.problem).closed is None:
+        problem = with_context(version.problem, closed=context_of(read).closed)  # a saved board doesn't hold these
+        schedule = Schedule(problem, schedule.steps, schedule.metrics)
+    for text, change, timed in Adviser(schedule).for_late_jobs(only=job).get(job, ()):
+        own = (
+            {"kind": "move", "job": job, "to": change.ahead + 1}
+            if isinstance(change, Place)
+            else {"kind": "add_shift", "start": change.start, "end": change.end}
+        )
+        figures = _figures(version.with_timing("", version.problem, timed), version)
+        suggestions.append({"text": text, "edit": own | {"machine": change.machine or None}, "figures": figures})
+    return {"text": why_late(schedule, {}, job).get(job, ""), "suggestions": suggestions}
 
 
 def _figures(version: Version, other: Version | None) -> list[dict[str, Any]]:

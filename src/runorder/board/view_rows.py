@@ -11,7 +11,7 @@ from runorder.model.rules import allowed_machines
 from runorder.planning.moves import moves_between
 from runorder.report.cycles import step_name
 from runorder.report.dispatch import as_text
-from runorder.report.entries import listed_entries
+from runorder.report.entries import remembered
 from runorder.report.schedule import Schedule
 from runorder.report.wording import WEEKDAYS
 
@@ -28,7 +28,7 @@ def short(schedule: Schedule, time: float | None, is_due: bool = False) -> str:
 def typed(schedule: Schedule, time: float | None) -> str:
     """Format a time as the user would type it into a form."""
     wall = schedule.words.wall
-    return "" if time is None else spell_moment(wall.moment(time)) if wall else spell(time)
+    return "" if time is None else spell_moment(wall.plain_moment(time)) if wall else spell(time)
 
 
 def rows_of(version: Version, previous: Version | None) -> list[dict[str, Any]]:
@@ -109,12 +109,8 @@ def _form(part: Entries, schedule: Schedule) -> dict[str, Any]:
 
 
 def entries_of(version: Version) -> list[dict[str, Any]]:
-    schedule, outset = version.report.schedule, version.plan.outset
-    listed = [
-        {"key": key, "text": text, "form": _form(part, schedule)}
-        for key, text, part in listed_entries(version.plan.entries or Entries(), schedule.words)
-    ]
-    gone = ((why, name) for why in ("finished", "cancelled") for name in getattr(outset, why, ()))
-    return listed + [
-        {"key": f"{why} {name}", "text": f"{name} is {why}", "form": {}, "is_gone": True} for why, name in gone
+    schedule = version.report.schedule
+    return [
+        {"key": key, "text": text} | ({"form": {}, "is_gone": True} if gone else {"form": _form(part, schedule)})
+        for key, text, part, gone in remembered(version.plan, schedule.words)
     ]

@@ -62,6 +62,7 @@ def command(
                 memory_limit=memory_limit,
                 format=reading.format,
                 instance=reading.instance,
+                force=reading.force,
                 on_outcome=arrived,
                 on_note=tell,
                 **reading.options,

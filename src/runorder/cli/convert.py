@@ -23,5 +23,5 @@ def command(
     reading.check_outputs(outputs, PROBLEM_FILES, file)
     problem = reading.load(file)
     for output in outputs:
-        runorder.write(problem, output)
+        runorder.write(problem, output, force=True)
         tell(f"Saved {printable(str(output))} ({count(len(problem.jobs), 'job')})")

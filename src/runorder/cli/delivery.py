@@ -40,6 +40,7 @@ def save(report: "PlanReport", output: Path) -> None:
 
 
 def deliver(report: "PlanReport", outputs: Sequence[Path], as_json: bool) -> None:
+    from runorder.api.writing import add_advice
     from runorder.formats import json_text
     from runorder.report import terminal
 
@@ -57,11 +58,9 @@ def deliver(report: "PlanReport", outputs: Sequence[Path], as_json: bool) -> Non
             tell(printable(report.verdict), *map(printable, report.changes))
         else:
             rows = _ROWS_BESIDE_A_FILE if saved and len(saved) == len(outputs) else None
+            add_advice(report, terminal.MOST_ROWS)
             table = list(terminal.run_order(report.schedule, rows))
             show([*terminal.summary(report), *(["", *table] if table else []), *terminal.sections(report)])
         tell(*(f"Saved {printable(str(output))}" for output in saved))
-        kinds = {output.suffix.lower() for output in saved}
-        if report.plan.entries and ".csv" in kinds and kinds.isdisjoint((".json", ".xlsx")):
-            tell("A CSV list can't remember rush orders, stops or frozen jobs. To re-plan, save .json or .xlsx too.")
     if failures:
         raise InputError("\n".join(failures))

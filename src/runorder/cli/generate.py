@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import runorder
-from runorder.cli.output import show_json, tell
+from runorder.cli.output import FORCE, show_json, tell
 from runorder.model.errors import InputError, count, printable
 
 
@@ -22,23 +22,31 @@ def command(
     output: Annotated[
         Path | None, typer.Option("-o", "--output", metavar="OUT", help="Without it, the problem is printed.")
     ] = None,
+    force: Annotated[bool, typer.Option("--force", help=FORCE)] = False,
 ) -> None:
     """Make random problems from the five papers' test beds, or a realistic week (rules=all has every rule)."""
     from runorder.formats import json_text
     from runorder.generators.catalogue import generator_named, read_settings
 
     if whole:
-        _write_experiment(generator, settings or [], seed, output)
+        _write_experiment(generator, settings or [], seed, output, force)
         return
     problem = generator_named(generator)(seed, **read_settings(generator, settings or []))
     if output is None:
         show_json(json_text.render(problem.to_dict()))
     else:
-        runorder.write(problem, output)
+        _save(problem, output, force)
         tell(f"Saved {printable(str(output))} ({count(len(problem.jobs), 'job')})")
 
 
-def _write_experiment(generator: str, settings: list[str], seed: int, folder: Path | None) -> None:
+def _save(problem: "runorder.Problem", path: Path, force: bool) -> None:
+    from runorder.api.replacing import check_replaceable
+
+    check_replaceable(path, "problem", force)
+    runorder.write(problem, path, force=True)
+
+
+def _write_experiment(generator: str, settings: list[str], seed: int, folder: Path | None, force: bool) -> None:
     from runorder.formats.disk import make_folder
     from runorder.generators.catalogue import generator_named
     from runorder.generators.papers import experiment_settings
@@ -48,5 +56,5 @@ def _write_experiment(generator: str, settings: list[str], seed: int, folder: Pa
         raise InputError("--all takes one of the five papers' beds, no settings, and -o FOLDER.")
     make_folder(folder)
     for number, chosen in enumerate(instances, 1):
-        runorder.write(make(**chosen), folder / f"{generator}-{number:04}-n{chosen['jobs']}.json")
+        _save(make(**chosen), folder / f"{generator}-{number:04}-n{chosen['jobs']}.json", force)
     tell(f"Saved {len(instances):,} problems in {printable(str(folder))}")

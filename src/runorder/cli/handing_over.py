@@ -67,19 +67,17 @@ def _freezing(texts: Sequence[str], problem: "Problem") -> tuple[dict[str | None
 
 def hand_over(file: Path, earlier: Path, reading: Reading, given_updates: UpdateOptions, **more: Any) -> "Handover":
     from runorder.api.reading import is_table
-    from runorder.api.replanning import read_past
+    from runorder.api.replanning import machines_of, read_past
     from runorder.model.entries import Entries
+    from runorder.model.problem import Recalled
     from runorder.planning.handover import Handover
     from runorder.planning.outsets import state_given
     from runorder.planning.updates import Updates
     from runorder.tables.typed import Typed
 
-    # A finished predecessor has left the export.
-    problem = reading.load(file, **more | ({"absent_is_done": True} if is_table(file, reading.format) else {}))
+    recalled = Recalled(tuple(machines_of(earlier))) if is_table(file, reading.format) else None
+    problem = reading.load(file, recalled=recalled, **more)
     past, typed = read_past(earlier, problem, tell), Typed(problem.clock)
-    if past.outset and earlier.suffix.lower() == ".csv":
-        lost = "rush orders, stops, or finished, half-done and frozen jobs"
-        tell(f"Warning: a CSV list doesn't remember {lost}. If there were any, give the plan's .json or .xlsx file.")
     ids, dues = {*(job.id for job in problem.jobs), *(step.job for step in past.steps)}, {}
     for text in given_updates.due or ():
         name, _, date = text.rpartition("=")

@@ -10,6 +10,7 @@ from typing import TextIO
 from runorder.model.errors import InputError
 
 NO_PLAN, BAD_INPUT = 1, 2
+FORCE = "Replace a file that runorder didn't write, or a list with Done marks."
 
 
 def reserve_standard_output() -> None:

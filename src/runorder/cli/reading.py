@@ -12,12 +12,13 @@ import typer
 
 import runorder
 from runorder.cli import asking
-from runorder.cli.output import tell
+from runorder.cli.output import FORCE, tell
 from runorder.model.errors import InputError, listing, printable
 from runorder.model.metrics import METRICS
 from runorder.tables.options import Option, all_options, flag
 
 if TYPE_CHECKING:
+    from runorder.model.problem import Recalled
     from runorder.tables.log import Log
 
 ProblemFile = Annotated[Path, typer.Argument(metavar="FILE", help="A spreadsheet, a problem file or a benchmark file.")]
@@ -33,6 +34,7 @@ _OWN = {
     ),
     "instance": Option("K", "Which instance of an orlib-wt file, from 1.", subject="Tables"),
     "save_profile": Option("FILE", "Save the options below in a .toml file, for --profile.", subject="Tables"),
+    "force": Option("", FORCE, "flag"),
 }
 _FLAGS = {name: option for name, option in all_options().items() if option.shape != "data"}
 
@@ -45,6 +47,7 @@ class Reading:
     format: str | None = None
     instance: int | None = None
     save_profile: str | None = None
+    force: bool = False
     options: dict[str, Any] = field(default_factory=dict)
     log: "Log | None" = None  # of the last problem that was loaded
     _outputs: list[Path] = field(default_factory=list)
@@ -67,7 +70,9 @@ class Reading:
         profile = self.options.get("profile")
         return bool(self.objective or (profile and "objective" in read_profile(Path(profile))))
 
-    def load(self, path: Path, quietly: bool = False, **more: Any) -> "runorder.Problem":
+    def load(
+        self, path: Path, quietly: bool = False, recalled: "Recalled | None" = None, **more: Any
+    ) -> "runorder.Problem":
         """Read a problem, and tell how it was read."""
         from runorder.api.reading import read_sources
         from runorder.tables.log import Log, TableError
@@ -76,7 +81,7 @@ class Reading:
         while problem is None:
             self.log = log = Log()
             try:
-                problem = read_sources([path], more | self.options, log, self.format, self.instance)
+                problem = read_sources([path], more | self.options, log, self.format, self.instance, recalled)
             except TableError as error:
                 if quietly or not (said := asking.ask(error, _FLAGS)):
                     asking.recall(answers)
@@ -113,12 +118,17 @@ class Reading:
             )
 
     def check_outputs(self, outputs: Sequence[Path], extensions: Sequence[str], *inputs: Path) -> None:
-        """Refuse, before any solving, outputs that can't be written or would overwrite an input or each other."""
+        """Refuse, before any solving, outputs that can't be written or would replace what must be kept."""
+        from runorder.api.replacing import check_replaceable
+        from runorder.api.writing import PLAN_FILES
         from runorder.formats.disk import check_destination, is_same_file
         from runorder.tables.profile import files_named
 
         if self.save_profile:  # it may replace the profile that it adds to
-            check_destination(Path(self.save_profile), (".toml",))
+            check_destination(profile := Path(self.save_profile), (".toml",))
+            check_replaceable(
+                profile, "other", self.force or is_same_file(profile, Path(self.options.get("profile", "")))
+            )
         sources = [*inputs, *files_named(self.options)]
         for output in outputs:
             check_destination(output, extensions)
@@ -126,6 +136,7 @@ class Reading:
                 raise InputError(f"{printable(str(output))}: this is the input file. Choose another name for it.")
             if any(is_same_file(output, other) for other in self._outputs):
                 raise InputError(f"{printable(str(output))}: two results would go there. Give each its own name.")
+            check_replaceable(output, "plan" if extensions == PLAN_FILES else "problem", self.force)
             self._outputs.append(output)
 
 

@@ -55,7 +55,7 @@ def command(
     problem = handover.problem
     cost = Typed(problem.clock).length("--move-cost", move_cost) or 0
     if save_problem:
-        runorder.write(problem, save_problem)
+        runorder.write(problem, save_problem, force=True)
         tell(f"Saved {printable(str(save_problem))}")
     with signals.stop_on_signals() as stop:
         with ProgressDisplay() as display:

@@ -12,7 +12,10 @@ def command(
     port: Annotated[int, typer.Option(metavar="N", min=0, max=65535, help="0 takes any free one.")] = 8000,
     host: Annotated[str, typer.Option(metavar="ADDRESS", help="Any but loopback needs a token.")] = "127.0.0.1",
     token: Annotated[
-        str | None, typer.Option(metavar="SECRET", envvar="RUNORDER_TOKEN", help="Every request must then carry it.")
+        str | None,
+        typer.Option(
+            metavar="SECRET", envvar="RUNORDER_TOKEN", help="Every request must carry it.  [default: a new one]"
+        ),
     ] = None,
     folder: Annotated[
         Path | None,

@@ -48,7 +48,7 @@ def command(
     reading.check_outputs([export_model] if export_model else (), MODEL_FILES, file)
     problem, options = reading.load(file), searching.method_options(option)
     if export_model:
-        if flaw := runorder.export_model(problem, export_model, method=method, options=options):
+        if flaw := runorder.export_model(problem, export_model, method=method, options=options, force=True):
             tell(f"Warning: {flaw}")
         tell(f"Saved {printable(str(export_model))}")
         return

@@ -10,5 +10,7 @@ STEP_NAMES = {
 }
 # How a dispatch list spells an `Outset`: its row's Step, a Remark, and the workbook's sheet for the ids.
 OUTSET_STEP, ACTIVITY_DONE, LEFT_OUT_SHEET = "Earlier work", "The weight activity is done", "Left out"
-ENTRIES_SHEET = "Entered"
+ENTRIES_SHEET, UNUSED_SHEET = "Entered", "Not used"
 SKIPPED_STEP = "Skipped"  # the Step of a job that the plan leaves out
+# A CSV list has no further sheets, so what the next re-plan needs is in rows with this Step. Its data is in a column.
+REMEMBERED_STEP, DATA_COLUMN = "Remembered", "Data"

@@ -1,6 +1,6 @@
 """Relates a problem's times to calendar dates. It has no effect on the timing of a plan."""
 
-from datetime import UTC, date, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from fractions import Fraction
 from functools import cache
 from importlib.resources import files
@@ -75,6 +75,14 @@ class WallClock:
         except OverflowError:
             return _LAST if time > 0 else _FIRST
         return min(max(local, _FIRST), _LAST)
+
+    def plain_moment(self, time: float) -> datetime:
+        """The same, to be written down: in the repeated hour it has its offset, since a `fold` would be lost."""
+        moment = self.moment(time)
+        first, second = (moment.replace(tzinfo=self.zone, fold=fold).utcoffset() for fold in (0, 1))
+        return (
+            moment if first == second else moment.replace(tzinfo=timezone((first, second)[moment.fold] or timedelta()))
+        )
 
 
 def wall_clock(clock: Clock | None) -> WallClock | None:

@@ -1,7 +1,7 @@
 """What a planner has entered beside the files. It travels in the plan, and is laid over each new reading."""
 
 from collections.abc import Callable
-from typing import Self
+from typing import Literal, Self
 
 from immutabledict import immutabledict
 from pydantic import StrictBool, model_validator
@@ -32,6 +32,23 @@ class Started(Record):
     dirt: Amount = 0  # of the whole job
 
 
+class UnderWay(Record):
+    """A setup or a stop that a machine is in the middle of, and the working time that is `left` of it.
+
+    A setup is for `family`. The machine is still partly set up for those that it is `leaving`, where None is nothing.
+    """
+
+    kind: Literal["setup", "cleaning", "weight_activity"]
+    left: Amount
+    machine: Name | None = None
+    family: Name | None = None
+    leaving: Items[Name | None] = ()
+
+    @property
+    def key(self) -> str:
+        return f"under way {self.machine or ''}".rstrip()
+
+
 class Entries(Record):
     """Times are on the plan's clock."""
 
@@ -44,6 +61,9 @@ class Entries(Record):
     thawed: StrictBool = False  # `frozen` replaces what the problem itself freezes
     started: Table[Started] = immutabledict()
     releases: Table[Number] = immutabledict()  # of jobs that follow finished work on another machine
+    under_way: Items[UnderWay] = ()
+    predecessors: Items[Name] = ()  # that are finished and have left the orders, while open ones still name them
+    closed_orders: Items[Job] = ()  # rush orders that are finished or cancelled, until time moves on
 
     def __bool__(self) -> bool:
         return any(vars(self).values())
@@ -64,6 +84,9 @@ def joined(earlier: Entries, later: Entries) -> Entries:
         thawed=earlier.thawed or later.thawed,
         started={**earlier.started, **later.started},
         releases={**earlier.releases, **later.releases},
+        under_way=[*{one.machine: one for one in (*earlier.under_way, *later.under_way)}.values()],
+        predecessors=[*dict.fromkeys([*earlier.predecessors, *later.predecessors])],
+        closed_orders=[job for job in (*earlier.closed_orders, *later.closed_orders) if job.id not in renewed],
     )
 
 
@@ -91,6 +114,8 @@ def on_other_clock(entries: Entries, moment: Callable[[float], float], ratio: fl
 
     return entries.replace(
         orders=[*map(order, entries.orders)],
+        closed_orders=[*map(order, entries.closed_orders)],
+        under_way=[one.replace(left=length(one.left)) for one in entries.under_way],
         setups={family: length(value) for family, value in entries.setups.items()},
         stops=[*map(period, entries.stops)],
         shifts=[*map(period, entries.shifts)],
@@ -100,3 +125,20 @@ def on_other_clock(entries: Entries, moment: Callable[[float], float], ratio: fl
             name: one.replace(whole=length(one.whole), left=length(one.left)) for name, one in entries.started.items()
         },
     )
+
+
+def on_machine(entries: Entries, name: str) -> Entries:
+    """The entries of a plan for one nameless machine, when that is one of several."""
+    placed = {
+        key: [one.replace(machine=name) for one in getattr(entries, key)] for key in ("stops", "shifts", "under_way")
+    }
+    return entries.replace(**placed)
+
+
+def for_machine(entries: Entries, name: str | None) -> Entries:
+    """The reverse: without the stops, shifts and setups of the other machines."""
+    own = {
+        key: [one.replace(machine=None) for one in getattr(entries, key) if one.machine in (None, name)]
+        for key in ("stops", "shifts", "under_way")
+    }
+    return entries.replace(**own)

@@ -26,7 +26,7 @@ class PastStep(NamedTuple):
     is_late: bool | None = None
     machine: str = ""
     cycle: str | None = None  # of a cleaning
-    set_up_at: float | None = None  # when a job's setup ended
+    setup: tuple[float, float] | None = None  # when a job's setup began and ended
     not_before: float | None = None
 
     def decisions(self) -> dict[str, Any]:
@@ -51,6 +51,11 @@ class Past(NamedTuple):
             if step.job:
                 orders.setdefault(step.machine, []).append(step.job)
         return orders
+
+    @property
+    def machines(self) -> list[str]:
+        """Those that have a name, and a step or a state."""
+        return [name for name in dict.fromkeys([*(one.machine for one in self.steps), *states_of(self.outset)]) if name]
 
 
 def conversion(then: Clock | None, now: Clock | None) -> tuple[float, float]:
@@ -92,7 +97,7 @@ def past_of(plan: Plan, problem: Problem) -> Past:
     steps, setups = [], {}
     for step in plan.steps or (plan.closest.steps if plan.closest else ()):
         if step.kind == "setup":
-            setups[step.job] = present(step.end)
+            setups[step.job] = present(step.start), present(step.end)
         elif step.kind != "teardown":
             left = converted(plan.residues.get(step.job or "") or Residue(), step.machine or "")
             counts = tuple(left.counts.items()) if left.counts else () if left.dirt is None else ((None, left.dirt),)
@@ -103,7 +108,7 @@ def past_of(plan: Plan, problem: Problem) -> Past:
                     is_late=step.job in late if tells_late else None,
                     machine=step.machine or "",
                     cycle=step.cycle,
-                    set_up_at=setups.get(step.job),
+                    setup=setups.get(step.job),
                     not_before=step.not_before and present(step.not_before),
                 )
             )

@@ -1,9 +1,9 @@
 """A whole problem."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from immutabledict import immutabledict
 from pydantic import PrivateAttr, model_validator
@@ -18,6 +18,13 @@ from runorder.model.problem_fields import ProblemFields
 from runorder.model.rules import Changeovers
 
 
+class Recalled(NamedTuple):
+    """What an earlier plan has, and a later export may lack. Reading with it puts off the check of predecessors."""
+
+    machines: tuple[str, ...] = ()
+    families: tuple[str, ...] = ()  # changeovers by attribute exist only for the families at hand
+
+
 @dataclass(frozen=True)
 class ReadingContext:
     """What is known of a problem from its reading. It changes no rule, and is neither saved with it nor compared."""
@@ -27,8 +34,13 @@ class ReadingContext:
     machine: str | None = field(default=None, compare=False)  # the one that a problem without `machines` was read for
     set_aside: frozenset[str] = field(default=frozenset(), compare=False)  # open orders that the reading left out
     unused: tuple[tuple[str, str], ...] = field(default=(), compare=False)  # sheets, and what of each wasn't read
-    # Changeovers by attribute exist only for the families at hand. This reads the tables again, with further ones.
-    with_families: "Callable[[Collection[str]], Problem] | None" = field(default=None, compare=False)
+    absent: Mapping[str, Sequence[str]] = field(default_factory=dict, compare=False)  # by job: unknown predecessors
+    # By machine: the stops and breaks, which an extra shift doesn't lift. None if the downtime doesn't tell them apart.
+    closed: Mapping[str, Sequence[tuple[float, float]]] | None = field(default=None, compare=False)
+    read_again: "Callable[[Recalled], Problem] | None" = field(default=None, compare=False)
+    has_attributes: bool = field(default=False, compare=False)  # so reading again may give more changeovers
+    is_open: bool = field(default=False, compare=False)  # no table lists the machines, so an earlier plan adds to them
+    is_as_read: bool = field(default=False, compare=False)  # but for its objective
 
 
 class Problem(ProblemFields):
@@ -40,8 +52,11 @@ class Problem(ProblemFields):
         """A checked copy with some fields changed."""
         changed, context = super().replace(**changes), self._context
         if changed.clock == self.clock:
-            is_same = changed.changeovers == self.changeovers if context.with_families else True
-            changed._context = context if is_same else replace(context, with_families=None)
+            changed._context = replace(
+                context,
+                has_attributes=context.has_attributes and changed.changeovers == self.changeovers,
+                is_as_read=context.is_as_read and changes.keys() <= {"objective"},
+            )
         return changed
 
     @property

@@ -4,11 +4,15 @@ import math
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
 
-from runorder.model.clock import SECONDS, WallClock
+from runorder.model.clock import SECONDS, WallClock, wall_clock
 from runorder.model.entries import Entries, Period
+from runorder.model.errors import InputError
 from runorder.model.limits import MOST_PERIODS
+from runorder.model.machines import MachineRules, plant_of
 from runorder.model.numbers import MICRO, micros
+from runorder.model.problem import Problem, context_of
 from runorder.timing.calendar import Calendar, without
+from runorder.timing.stops import fixed_stops
 
 Downtime = list[tuple[float, float]]
 
@@ -17,9 +21,32 @@ def periods_on(periods: Iterable[Period], machine: str) -> Downtime:
     return [(one.start, one.end) for one in periods if one.machine in (None, machine)]
 
 
-def with_entries(downtime: Iterable[Sequence[float]], entries: Entries, machine: str) -> Downtime:
-    """Stops outrank extra shifts. The result may reach back before time 0."""
-    opened = without(((start, end) for start, end in downtime), periods_on(entries.shifts, machine))
+def closed_on(problem: Problem, rules: MachineRules) -> Sequence[tuple[float, float]]:
+    """The machine's maintenance, other stops and breaks, which no extra shift lifts."""
+    known = context_of(problem).closed
+    return fixed_stops(rules.downtime, wall_clock(problem.clock)) if known is None else known.get(rules.name, ())
+
+
+def worked_parts(shifts: Sequence[Period], problem: Problem) -> list[Period]:
+    """New extra shifts, less the stops and breaks that fall into them."""
+    closed, parts = {rules.name: closed_on(problem, rules) for rules in plant_of(problem) if shifts}, []
+    for shift in shifts:
+        own = {
+            name: without([(shift.start, shift.end)], closed[name]) for name in closed if shift.machine in (None, name)
+        }
+        if own and not any(own.values()):
+            raise InputError("The extra shift lies within a stop, which it doesn't lift. Change one of the two.")
+        is_alike = len({tuple(periods) for periods in own.values()}) == 1
+        by_machine = {shift.machine: next(iter(own.values()))} if is_alike else own
+        parts += [Period(start=a, end=b, machine=name) for name, periods in by_machine.items() for a, b in periods]
+    return parts
+
+
+def with_entries(
+    downtime: Iterable[Sequence[float]], entries: Entries, machine: str, closed: Iterable[tuple[float, float]] = ()
+) -> Downtime:
+    """Stops outrank extra shifts, as do the `closed` periods. The result may reach back before time 0."""
+    opened = without(((start, end) for start, end in downtime), without(periods_on(entries.shifts, machine), closed))
     return sorted({*opened, *periods_on(entries.stops, machine)})
 
 

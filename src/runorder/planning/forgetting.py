@@ -27,10 +27,17 @@ def forgetting(past: Past, keys: Collection[str]) -> Past:
         thawed=entries.thawed and keeps("thawed"),
         started={name: one for name, one in entries.started.items() if keeps(f"started {name}")},
         releases={name: time for name, time in entries.releases.items() if keeps(f"wait {name}")},
+        under_way=[one for one in entries.under_way if keeps(one.key)],
+        predecessors=[name for name in entries.predecessors if keeps(f"predecessor {name}")],
     )
     gone = {why: [name for name in getattr(outset, why) if keeps(f"{why} {name}")] for why in ("finished", "cancelled")}
     for key in unknown:
         raise InputError(f"forget: the earlier plan has no entry {quote(key)}. {suggest(key, known)}")
+    back = {*outset.finished, *outset.cancelled}.difference(*gone.values())
+    kept = kept.replace(
+        orders=[*kept.orders, *(job for job in entries.closed_orders if job.id in back)],
+        closed_orders=[job for job in entries.closed_orders if job.id not in back],
+    )
     dropped = {job.id for job in entries.orders} - {job.id for job in kept.orders}
     steps = [step for step in past.steps if step.job not in dropped]  # or else it would count as finished
     return past._replace(steps=steps, entries=kept, outset=past.outset and outset.replace(**gone))

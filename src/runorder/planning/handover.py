@@ -13,16 +13,20 @@ from runorder.model.past import Past, PastStep
 from runorder.model.plan import Outset, Plan, Step, states_of, with_states
 from runorder.model.problem import Problem, context_of, with_context
 from runorder.model.rules import Job, can_run, family_of
+from runorder.planning.calendars import worked_parts
+from runorder.planning.earlier_calendar import EarlierCalendar
 from runorder.planning.forgetting import forgetting
 from runorder.planning.freezing import as_past, freeze, steps_left
-from runorder.planning.job_status import doubts_about, judged_machines
+from runorder.planning.job_status import doubts_about, judged_machines, left_before_their_turn
 from runorder.planning.machine_mapping import adopted
 from runorder.planning.old_counts import recounted
 from runorder.planning.outsets import state_of
-from runorder.planning.overlay import lay_over, with_families
+from runorder.planning.overlay import lay_over, with_families, with_recalled_machines
+from runorder.planning.predecessors import absent_predecessors
 from runorder.planning.progress import MachineProgress
 from runorder.planning.remainder import Remainder
 from runorder.planning.started import half_done
+from runorder.planning.under_way import find_under_way, going_on
 from runorder.planning.updates import Updates
 from runorder.planning.waits import releases_after_finished, with_releases
 
@@ -31,25 +35,32 @@ class Handover:
     """`problem` is what is left to plan, and `sequences` holds what is left of the earlier plan on each machine."""
 
     def __init__(self, problem: Problem, past: Past, updates: Updates) -> None:
+        problem = with_recalled_machines(problem, past.machines)
         updates = replace(updates, set_aside={*updates.set_aside, *context_of(problem).set_aside})
-        followed = recounted(adopted(past, problem, context_of(problem).machine), problem)
+        followed = recounted(adopted(past, problem), problem)
         self.past = forgetting(followed, updates.forget)
         self.notes: list[str] = []
         self._read, self._updates = problem, updates
 
         # All the orders, with the entries laid over them.
-        new_entries = joined(context_of(problem).entries or Entries(), updates.entries)
+        given = updates.entries.replace(shifts=worked_parts(updates.entries.shifts, problem))
+        new_entries = joined(context_of(problem).entries or Entries(), given)
         self._entries = joined(self._remembered(), new_entries)
         whole = lay_over(with_families(problem, self._families()), self._entries)
-        self._jobs = {job.id: job for job in whole.jobs}
         updates.check_names(whole, self.past)
+        self._absent = absent_predecessors(problem, self._known_ids(), context_of(problem).set_aside)
+        self._jobs = {
+            job.id: job.replace(after=[*job.after, *self._absent[job.id]]) if job.id in self._absent else job
+            for job in whole.jobs
+        }
 
         # How far the machines have got.
         self._machines = judged_machines(whole, self.past, updates)
         self.notes += doubts_about(self.past, problem, whole, updates)
+        self.notes += left_before_their_turn(self._machines, updates)
         self.finished = [step for machine in self._machines for step in machine.finished]
         self.cancelled = [*dict.fromkeys(updates.cancelled), *(name for one in self._machines for name in one.left_out)]
-        self._started = self._find_started(whole, followed.entries or Entries(), new_entries)
+        self._started = self._find_begun(whole, followed.entries or Entries(), new_entries)
         self._closed_earlier = self._find_closed_earlier()
 
         # What is left.
@@ -60,10 +71,11 @@ class Handover:
         self._open = {job.id: job for job in remainder.jobs}
         self._tell_of_restarts()
         self.sequences: dict[str, list[PastStep]] = {}
-        self.problem, frozen = self._with_frozen_starts(remainder)
+        self._under_way = left.under_way
+        self.problem, frozen = self._with_frozen_starts(going_on(remainder, left.under_way))
 
         # What the new plan passes on.
-        self.outset = self._outset()
+        self.outset = self._outset(remainder)
         self.problem = with_context(self.problem, entries=self._entries_left(frozen) or None)
 
     @property
@@ -84,34 +96,45 @@ class Handover:
         """Those that need changeovers, though the export may have no order of them."""
         states = states_of(self.past.outset).values()
         held = [*(step.family for step in self.past.steps), *(state.family for state in states)]
+        held += (name for one in self._entries.under_way for name in one.leaving)
         return [*held, *map(family_of, self._entries.orders)]
 
-    def _find_started(self, whole: Problem, planned_under: Entries, new: Entries) -> dict[str, Started]:
-        known, found = (self.past.entries or Entries()).started, {}
+    def _known_ids(self) -> list[str]:
+        outset, entries, updates = self.past.outset or Outset(), self._entries, self._updates
+        planned = [*(step.job or "" for step in self.planned), *self.past.skipped, *(job.id for job in entries.orders)]
+        return [*planned, *outset.finished, *outset.cancelled, *entries.predecessors, *updates.done, *updates.cancelled]
+
+    def _find_begun(self, whole: Problem, planned_under: Entries, new: Entries) -> dict[str, Started]:
+        """Find what each machine is in the middle of, and return the half-done jobs."""
+        known, until, found = self.past.entries or Entries(), self._updates.done_until, {}
+        under_way = {one.machine or "": one for one in known.under_way}
         for machine, rules in zip(self._machines, plant_of(self._read), strict=False):
-            if job := self._jobs.get(machine.next.job or "") if machine.next else None:
-                before, until = known.get(job.id), self._updates.done_until
-                if started := half_done(machine, job, before, until, whole, rules, planned_under, new):
-                    found[job.id] = started
+            earlier = EarlierCalendar(rules, planned_under, new, whole.clock)
+            job = self._jobs.get(machine.next.job or "") if machine.next else None
+            if job and (started := half_done(machine, job, known.started.get(job.id), until, whole, earlier)):
+                found[job.id] = started
+            find_under_way(machine, under_way.get(machine.name), until, whole, self._jobs, earlier)
         return found
 
     def _find_closed_earlier(self) -> dict[str, list[str]]:
         """The jobs that were finished or cancelled before the earlier plan, and that the orders still hold."""
         earlier = self.past.outset or Outset()
         unplanned = {*self._jobs, *self._updates.set_aside} - {step.job for step in self.planned}
-        found = {}
+        has_time_moved = self._updates.done_until is not None or self.past.zero < 0
+        recent, found = {job.id for job in self._entries.closed_orders if not has_time_moved}, {}
         for why, names in (("finished", earlier.finished), ("cancelled", earlier.cancelled)):
-            found[why] = [name for name in names if name in unplanned]
-            if found[why]:
-                self.notes.append(f"{why.capitalize()} before the earlier plan, so left out: {quoted(found[why])}.")
+            found[why] = [name for name in names if name in unplanned or name in recent]
+            if listed := [name for name in found[why] if name in unplanned]:
+                self.notes.append(f"{why.capitalize()} before the earlier plan, so left out: {quoted(listed)}.")
         return found
 
     def _open_jobs(self) -> dict[str, Job]:
         gone = {*self.cancelled, *(step.job for step in self.finished)}.union(*self._closed_earlier.values())
+        left = self._jobs.keys() - gone
         return {
-            name: job.replace(after=[one for one in job.after if one not in gone]) if job.after else job
+            name: job if left.issuperset(job.after) else job.replace(after=[one for one in job.after if one in left])
             for name, job in self._jobs.items()
-            if name not in gone
+            if name in left
         }
 
     def _tell_of_restarts(self) -> None:
@@ -150,22 +173,25 @@ class Handover:
         return with_machines(problem, changes) if changes else problem, frozen
 
     def _movable_steps(self, machine: MachineProgress, fixed: Collection[str | None]) -> list[PastStep]:
-        jobs = (self._open[step.job] for step in machine.steps if step.job in self._open and step.job not in fixed)
+        sequence = self._updates.sequence
+        steps = machine.steps if sequence is None else [step for step in sequence if step.machine == machine.name]
+        jobs = (self._open[step.job] for step in steps if step.job in self._open and step.job not in fixed)
         able = {job.id for job in jobs if can_run(job, machine.name)}
-        return steps_left(machine.steps, able, machine.stops)
+        return steps_left(steps, able, machine.stops)
 
-    def _outset(self) -> Outset | None:
+    def _outset(self, remainder: Problem) -> Outset | None:
         updates = self._updates
-        worked = [machine for machine in self._machines if machine.has_worked(updates.done_until)]
-        if not (worked or self.past.outset or updates.keep or updates.cancelled):
+        worked = [machine for machine in self._machines if machine.has_worked]
+        names_all = context_of(self._read).is_open and self._read.machines is not None  # or an idle one would be lost
+        if not (worked or self.past.outset or updates.keep or updates.cancelled or names_all):
             return None
         finished = [*self._closed_earlier["finished"], *(step.job for step in self.finished if step.job in self._jobs)]
         cancelled = [*self._closed_earlier["cancelled"], *(name for name in updates.cancelled if name in self._jobs)]
         states = {
             rules.name: state_of(rules, machine.has_done_activity)
-            for machine, rules in zip(self._machines, plant_of(self.problem), strict=False)
+            for machine, rules in zip(self._machines, plant_of(remainder), strict=False)
             # An outset can't leave out the nameless machine.
-            if not rules.name or machine in worked or updates.keep or rules.start > machine.rules.start
+            if not rules.name or names_all or machine in worked or updates.keep or rules.start > machine.rules.start
         }
         return with_states(Outset(finished=finished, cancelled=[*dict.fromkeys(cancelled)]), states)
 
@@ -174,9 +200,15 @@ class Handover:
         entries, updates, now = self._entries, self._updates, self._updates.done_until or 0
         orders = [job for job in entries.orders if job.id in self._open]
         files_freeze = any(rules.frozen for rules in plant_of(self._read))
+        gone = {*self.outset.finished, *self.outset.cancelled} if self.outset else set()
+        closed = [job for job in (*entries.closed_orders, *entries.orders) if job.id in gone]
+        awaited = (name for job, names in self._absent.items() if job in self._open for name in names)
         return Entries(
             orders=orders,
-            setups={name: time for name, time in entries.setups.items() if name in map(family_of, orders)},
+            closed_orders=closed,
+            under_way=self._under_way,
+            predecessors=[name for name in dict.fromkeys(awaited) if name not in self._open],
+            setups={name: time for name, time in entries.setups.items() if name in map(family_of, [*orders, *closed])},
             stops=[one for one in entries.stops if one.end > now],
             shifts=[one for one in entries.shifts if one.end > now],
             dues={name: due for name, due in entries.dues.items() if name in self._open or name in updates.set_aside},

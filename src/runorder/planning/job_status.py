@@ -1,8 +1,9 @@
 """Decides which of an earlier plan's steps are finished, machine by machine."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
-from runorder.model.errors import InputError
+from runorder.model.errors import InputError, quoted
 from runorder.model.machines import plant_of
 from runorder.model.past import Past, PastStep
 from runorder.model.plan import Outset, states_of
@@ -39,6 +40,12 @@ def doubts_about(past: Past, read: Problem, problem: Problem, updates: Updates) 
     return ["None of the earlier plan's jobs is among the orders. Check that it is this machine's."]
 
 
+def left_before_their_turn(machines: Sequence[MachineProgress], updates: Updates) -> list[str]:
+    names = [name for machine in machines for name in machine.left_out if name not in updates.set_aside]
+    text = f"Gone from the orders before their turn, so taken as cancelled: {quoted(names)}."
+    return [f"{text} If they have run, mark them as done, or give a later time."] if names else []
+
+
 def judged_machines(problem: Problem, past: Past, updates: Updates) -> list[MachineProgress]:
     """The problem's machines, and then those that are gone, which still have finished jobs."""
     jobs, earlier, marked = {job.id: job for job in problem.jobs}, past.outset or Outset(), marked_done(past, updates)
@@ -55,6 +62,6 @@ def judged_machines(problem: Problem, past: Past, updates: Updates) -> list[Mach
         for job in [job for job in unplanned.values() if can_run(job, name)]:
             machine.finished.append(PastStep("job", job.id))
             del unplanned[job.id]
-        machine.judge(marked, updates.done_until, set(updates.cancelled), set(updates.set_aside))
+        machine.judge(marked, updates.done_until, set(updates.cancelled), set(updates.set_aside), past.zero < 0)
         machines.append(machine)
     return machines

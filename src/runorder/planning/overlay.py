@@ -1,6 +1,6 @@
 """Lays the planner's entries over a problem as it was read."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -8,23 +8,36 @@ from runorder.model.clock import wall_clock
 from runorder.model.entries import Entries
 from runorder.model.errors import InputError, quoted
 from runorder.model.machines import machine_names, plant_of, with_machines
-from runorder.model.problem import Problem, context_of, with_context
+from runorder.model.problem import Problem, Recalled, context_of, with_context
 from runorder.model.rules import Changeovers, Job, family_of, job_on
-from runorder.planning.calendars import extended, periods_on, since_start, with_entries
+from runorder.planning.calendars import closed_on, extended, periods_on, since_start, with_entries
 
 _SPARE_WEEKS = 2  # of those that the reader lays out beyond the longest plan
 
 
+def with_recalled_machines(problem: Problem, machines: Sequence[str]) -> Problem:
+    """A machine that only the orders name still exists on a day without any for it."""
+    context = context_of(problem)
+    if not (context.read_again and context.is_open and context.is_as_read):
+        return problem
+    if {*machines} <= {*machine_names(problem), context.machine}:
+        return problem
+    fuller = context.read_again(Recalled(tuple(machines))).replace(objective=problem.objective)
+    return with_context(fuller, entries=context.entries and context_of(fuller).entries)
+
+
 def with_families(problem: Problem, families: Iterable[str | None]) -> Problem:
     """Work out the changeovers by attribute for families that no order of the reading had."""
-    read_again = context_of(problem).with_families
-    if read_again and (missing := sorted({*filter(None, families)} - {family_of(job) for job in problem.jobs})):
+    context = context_of(problem)
+    if not (context.read_again and context.has_attributes):
+        return problem
+    if missing := sorted({*filter(None, families)} - {family_of(job) for job in problem.jobs}):
         with suppress(InputError):
-            fuller = read_again(missing)
+            fuller = context.read_again(Recalled(tuple(problem.machines or ()), tuple(missing)))
             if {*machine_names(fuller)} == {*machine_names(problem)}:
                 own = {name: {"changeovers": one.changeovers} for name, one in (fuller.machines or {}).items()}
                 changed = with_machines(problem, own, changeovers=fuller.changeovers)
-                return with_context(changed, with_families=read_again)
+                return with_context(changed, has_attributes=True)
     return problem
 
 
@@ -61,7 +74,8 @@ def lay_over(problem: Problem, entries: Entries) -> Problem:
             delay = sum(end - start for start, end in set(periods_on(entries.stops, name)) - set(downtime))
             delay += max([0, *(job.release for job in added)])
             downtime = extended(downtime, wall, delay, work, _SPARE_WEEKS)
-        changes[name] = {"downtime": since_start(with_entries(downtime, entries, name))}
+        closed = closed_on(problem, rules) if periods_on(entries.shifts, name) else ()
+        changes[name] = {"downtime": since_start(with_entries(downtime, entries, name, closed))}
         if entries.setups and rules.changeovers is not problem.changeovers:
             changes[name]["changeovers"] = _with_setups(rules.changeovers, entries)
     shared = {"changeovers": _with_setups(problem.changeovers, entries)} if entries.setups else {}

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from itertools import takewhile
 
+from runorder.model.entries import UnderWay
 from runorder.model.machines import MachineRules
 from runorder.model.numbers import from_micros, micros
 from runorder.model.past import PastStep
@@ -27,6 +28,9 @@ class MachineProgress:
         self.stops: set[PastStep] = set()  # that are done
         self.next: PastStep | None = None  # the first open job, unless a later one is finished
         self.running: tuple[PastStep, float] | None = None  # a half-done job, and its time since the plan began
+        self.under_way: UnderWay | None = None
+        self.set_up_for: tuple[str, str | None] | None = None  # the family and the tool of a setup that has begun
+        self.setup_time: float = 0  # that it has spent on that setup since the plan began
         self.notes: list[str] = []
 
     def judge(
@@ -35,18 +39,22 @@ class MachineProgress:
         until: float | None,
         cancelled: Collection[str],
         set_aside: Collection[str],
+        has_clock_moved: bool,
     ) -> None:
         """Sort the planned jobs into finished, left out and open.
 
-        A job that has left the orders counts as finished, unless it was planned after an open job and its turn had not
-        come.
+        A job that has left the orders counts as finished if its turn had come. Where nothing says how far time has got,
+        that is so for those before the first open job.
         """
         past = [step for step in self.steps if step.job and step.job not in cancelled]
-        known, now = self._jobs.keys() | set_aside, max(self.rules.start, until or 0)
+        known, now = self._jobs.keys() | set_aside, self.rules.start if until is None else until
+        starts = [step.start for step in past if step.start is not None]
+        knows_time = bool(starts) and (until is not None or has_clock_moved or now > min(starts))
         first_open = next((n for n, s in enumerate(past) if s.job in known and s.job not in marked), len(past))
         last_marked = max((n for n, step in enumerate(past) if step.job in marked), default=0)
         for number, step in enumerate(past):
-            had_its_turn = number < max(first_open, last_marked) or (step.start is not None and step.start < now)
+            is_timed = knows_time and step.start is not None
+            had_its_turn = number < last_marked or ((step.start or 0) < now if is_timed else number < first_open)
             if step.job in marked or (step.job not in known and had_its_turn):
                 self.finished.append(step)
             elif step.job and step.job not in self._jobs:
@@ -67,7 +75,7 @@ class MachineProgress:
     def start(self, step: PastStep, done: float) -> None:
         """Take a job as half done, and with it the stops before it."""
         self.running = step, done
-        self.stops.update(one for one in self.steps[self._reached : self.steps.index(step)] if one.job is None)
+        self.stops.update(one for one in self.pending if one.job is None)
 
     @property
     def _reached(self) -> int:
@@ -76,22 +84,21 @@ class MachineProgress:
         return next((number for number, step in enumerate(self.steps, 1) if step.job == last), 0)
 
     @property
+    def pending(self) -> Sequence[PastStep]:
+        """The steps after the finished work, up to and with the next open job."""
+        steps = self.steps[self._reached :]
+        if self.next:
+            return steps[: steps.index(self.next) + 1]
+        return () if any(step.job in self._jobs and step not in self.finished for step in self.steps) else steps
+
+    @property
     def has_done_activity(self) -> bool:
         return bool(self.outset and self.outset.activity_done) or any(s.kind == "weight_activity" for s in self.stops)
 
-    def has_worked(self, until: float | None) -> bool:
+    @property
+    def has_worked(self) -> bool:
         """Whether its state comes from the earlier plan, and not from the orders."""
-        return bool(self.finished or self.stops or self.outset or self.running or self.is_set_up_for_next(until))
-
-    def is_set_up_for_next(self, until: float | None) -> bool:
-        step = self.next
-        return bool(
-            step
-            and step.job in self._jobs
-            and step.set_up_at is not None
-            and until is not None
-            and step.set_up_at <= until
-        )
+        return bool(self.finished or self.stops or self.outset or self.running or self.set_up_for)
 
     def free_at(self, until: float | None, has_clock_moved: bool, is_given: bool) -> float:
         """When the machine is free: the end of the finished work, unless the orders give a later start."""
@@ -111,8 +118,8 @@ class MachineProgress:
             return max(0, micros(round((step.end or 0) - (step.start or step.end or 0), 6)))
         return micros(run_time(self._problem, job, self.name, step.operations))
 
-    def setup(self, until: float | None) -> tuple[str | None, str | None]:
-        """The family and the tool that the machine is set up for."""
+    def setup(self) -> tuple[str | None, str | None]:
+        """The family and the tool that the finished work has left the machine with."""
         held = self.outset or self.rules
         family, tool = held.family, held.tool
         if self.finished:
@@ -124,8 +131,6 @@ class MachineProgress:
             place = self.rules.cycle_number(step.cycle)
             if place is not None and self.rules.cleanings[place].resets_setup:
                 family = tool = None
-        if self.next and self.is_set_up_for_next(until):
-            family, tool = family_of(self._jobs[self.next.job or ""]), (self.next.operations or [""])[0]
         return family, tool if tool in self._problem.operations else None
 
     def _history(self, place: int) -> CycleHistory:
@@ -152,4 +157,6 @@ class MachineProgress:
             count += from_micros(count_added(cycle, self._jobs[step.job or ""], self._length(step)))
         if self.running and cycle.counts.endswith("time"):  # its dirt, or itself as a job, counts when it ends
             count += self.running[1]
+        if cycle.counts == "busy_time":
+            count += self.setup_time
         return min(cycle.limit, round(count, 6))

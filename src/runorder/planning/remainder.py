@@ -5,10 +5,10 @@ from typing import Any
 
 from runorder.model.entries import Started
 from runorder.model.errors import InputError, quote, quoted
-from runorder.model.machines import machine_names, with_machines
+from runorder.model.machines import machine_names, plant_of, with_machines
 from runorder.model.numbers import exact, from_fraction
 from runorder.model.problem import Problem
-from runorder.model.rules import Job
+from runorder.model.rules import Job, family_of
 from runorder.planning.progress import MachineProgress
 from runorder.planning.started import rest_of
 from runorder.planning.updates import Updates
@@ -33,13 +33,17 @@ class Remainder:
         shared = self._after_weight_activity(whole, machines)
         shared |= {"jobs": list(self._jobs.values()), "objective": whole.goal}
         self.problem = self._with_known_families(whole, states, shared)
+        held = {rules.name: rules.family for rules in plant_of(self.problem)}
+        # A family that was given outranks the setup, and one without changeovers can't go on.
+        found = (machine.under_way for machine in present)
+        self.under_way = [one for one in found if one and one.family in (None, held[one.machine or ""])]
 
     def _state(self, machine: MachineProgress) -> dict[str, Any]:
         until, keep = self._updates.done_until, self._updates.keep
         start = machine.free_at(until, self._has_clock_moved, "free" in keep)
         state: dict[str, Any] = {"start": start, "frozen": ()}
-        if machine.has_worked(until):
-            family, tool = machine.setup(until)
+        if machine.has_worked:
+            family, tool = machine.set_up_for or machine.setup()
             state |= {key: value for key, value in (("family", family), ("tool", tool)) if key not in keep}
             if "dirt" not in keep and (cycles := machine.rules.cleanings):
                 state["cleanings"] = [
@@ -47,8 +51,8 @@ class Remainder:
                     for place, cycle in enumerate(cycles)
                 ]
         if machine.running and (name := machine.running[0].job):
-            job, started = self._jobs[name], self._started[name]
-            self._jobs[name], state["family"] = rest_of(job, started, machine.rules)
+            self._jobs[name] = rest_of(self._jobs[name], self._started[name], machine.name)
+            state["family"] = family_of(self._jobs[name])
         self.notes += dict.fromkeys(machine.notes)
         if overdue := [s.job for s in machine.steps if s.job in self._jobs and s.end is not None and s.end <= start]:
             self.notes.append(f"Planned to be done by now, but still open, so planned again: {quoted(overdue)}.")

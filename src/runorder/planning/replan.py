@@ -129,14 +129,23 @@ def _place(number: int, machine: str | None) -> str:
 
 
 def state_sentences(problem: Problem, words: Wording) -> Iterator[str]:
+    under_way = {one.machine or "": one for one in (context_of(problem).entries or Entries()).under_way}
     for machine in plant_of(problem):
+        going, family = under_way.get(machine.name), machine.family
+        family = going.family if going and going.family else family
         counts = (
             f"{counted(one, words).lower()} {amount(one, one.initial_dirt, words)} of {amount(one, one.limit, words)}"
             for one in machine.cleanings
         )
         parts = [
             f"{machine.name or 'The machine'} is free at {words.moment(machine.start)}",
-            *([f"set up for {machine.family}"] if machine.family else []),
+            *([f"set up for {family}"] if family else []),
+            *(
+                [f"with {words.span(going.left)} of that setup still to do"]
+                if going and going.family and going.left
+                else []
+            ),
+            *([f"after the last {words.span(going.left)} of its stop"] if going and not going.family else []),
             *([f"holding the tool of {machine.tool}"] if machine.tool else []),
             *([f"with {text}"] if (text := listing(list(counts))) else []),
         ]

@@ -1,13 +1,13 @@
 """What a planner says has happened since the earlier plan."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from runorder.model.entries import Entries
 from runorder.model.errors import InputError, quote, suggest
 from runorder.model.machines import machine_names
-from runorder.model.past import Past
-from runorder.model.problem import Problem
+from runorder.model.past import Past, PastStep
+from runorder.model.problem import Problem, context_of
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,12 @@ class Updates:
     unfreezes_problem: bool = False  # they also replace what the problem itself freezes
     set_aside: Collection[str] = ()  # open jobs that the problem lacks, beyond those that its reading set aside
     keep: Collection[str] = ()  # the parts of the machines' state that were given, and outrank the finished work
+    sequence: Sequence[PastStep] | None = None  # to go on with, in place of the one that was followed
 
     def check_names(self, problem: Problem, past: Past) -> None:
         """Refuse a job or a machine that neither the problem nor the earlier plan has."""
         jobs, machines = [job.id for job in problem.jobs], [name for name in machine_names(problem) if name]
-        known = {*jobs, *(step.job for step in past.steps)}
+        known = {*jobs, *(step.job for step in past.steps)}.union(*context_of(problem).absent.values())
         if past.outset:
             known.update(past.outset.finished, past.outset.cancelled)
         for option, names in (("done", self.done), ("cancelled", self.cancelled), ("due", self.entries.dues)):

@@ -1,10 +1,11 @@
 """The content of a plan's report, as text and small tables that are independent of the output format."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from runorder.model.entries import Entries
 from runorder.model.errors import count, listing
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem, context_of
@@ -40,7 +41,7 @@ class PlanReport:
     """A plan with all that is reported about it.
 
     `broken` lists the rules that a hand-made order breaks, and `changes` lists what a re-plan changed.
-    `before` has the figures of the plan that it replaces.
+    `before` has the figures of the plan that it replaces, and `advice` says what would put late jobs on time.
     """
 
     problem: Problem
@@ -52,6 +53,7 @@ class PlanReport:
     changes: Sequence[str] = ()
     broken: Sequence[str] = ()
     before: Mapping[str, float] | None = None
+    advice: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -60,7 +62,7 @@ class PlanReport:
 
     @cached_property
     def reasons(self) -> dict[str, str]:
-        return why_late(self.schedule)
+        return why_late(self.schedule, self.advice)
 
     @cached_property
     def skips(self) -> list[Skip]:
@@ -211,13 +213,12 @@ class PlanReport:
             yield Section("What changed", remarks=self.changes)
         if skips := self.skip_section():
             yield skips
-        reasons = self.reasons if most_reasons is None else why_late(self.schedule, most=most_reasons)
+        reasons = self.reasons if most_reasons is None else why_late(self.schedule, self.advice, most=most_reasons)
         if reasons:
             yield self._late_section(reasons)
         if lots := self.order_section():
             yield lots
-        if self.plan.entries:
-            rows = [one[:2] for one in listed_entries(self.plan.entries, self.schedule.words)]
+        if rows := [one[:2] for one in listed_entries(self.plan.entries or Entries(), self.schedule.words)]:
             yield Section("Remembered for the next re-plan", ("Entry", "What it is"), rows, left=(0, 1))
         if most_reasons is None and (unused := context_of(self.problem).unused):  # a terminal has had the account
             yield Section("What the plan does not use", ("Table", "Columns"), list(unused), left=(0, 1))

@@ -7,13 +7,21 @@ from datetime import date, datetime
 from itertools import islice
 from typing import NamedTuple, TypeAlias, TypeVar
 
-from runorder.formats.dispatch_words import ACTIVITY_DONE, OUTSET_STEP, SKIPPED_STEP, STEP_NAMES
+from runorder.formats.dispatch_words import (
+    ACTIVITY_DONE,
+    DATA_COLUMN,
+    OUTSET_STEP,
+    REMEMBERED_STEP,
+    SKIPPED_STEP,
+    STEP_NAMES,
+)
 from runorder.model.clock import SHORT_UNITS, spell_moment
 from runorder.model.numbers import spell
 from runorder.model.plan import MachineOutset, Outset, states_of
 from runorder.model.rules import Job
 from runorder.report.content import PlanReport
 from runorder.report.cycles import count_header
+from runorder.report.entries import as_data, remembered
 from runorder.report.schedule import MachineSchedule, Schedule, ScheduleRow
 from runorder.report.skips import Skip
 from runorder.report.wording import Wording
@@ -51,7 +59,7 @@ def dispatch_list(
     unit = f" ({SHORT_UNITS[problem.clock.unit]})" if problem.clock else ""
 
     def moment(time: float | None) -> Value:
-        return wall.moment(time) if wall and time is not None else time
+        return wall.plain_moment(time) if wall and time is not None else time
 
     def due(time: float | None) -> Value:
         return schedule.words.day_due(time) or moment(time)
@@ -98,7 +106,7 @@ def dispatch_list(
         last |= {"Due": due(job.due), "Deadline": due(job.deadline), "Skip cost": job.skip_cost}
         for header, values in table.items():
             values.append(last.get(header))
-    taken = {header.casefold() for header in (*columns, "Done")}
+    taken = {header.casefold() for header in (*columns, "Done", DATA_COLUMN)}
     for name in dict.fromkeys(name for job in problem.jobs for name in job.notes):
         own = [row.job.notes.get(name) if row.job and row.step.kind == "job" else None for row in schedule.rows]
         table[f"{name} (yours)" if name.casefold() in taken else name] = [
@@ -146,6 +154,12 @@ def as_text(value: Value) -> str:
 def dispatch_csv(report: PlanReport) -> bytes:
     # Programs read this form, so its headers follow the problem alone, however that was read.
     header, rows = dispatch_list(report.schedule, report.plan.outset, report.skips, Wording(report.problem.clock))
+    if kept := list(remembered(report.plan, report.schedule.words)):
+        header = [*header, *(["Remark"] if "Remark" not in header else []), DATA_COLUMN]
+        rows = [[*row, *[None] * (len(header) - len(row))] for row in rows]
+        for one in kept:
+            cells = {"Step": REMEMBERED_STEP, "Remark": one.text, DATA_COLUMN: as_data(one, report.plan)}
+            rows.append([cells.get(name) for name in header])
     return csv_of([*([[report.alarm]] if report.alarm else []), header, *rows])
 
 

@@ -9,39 +9,33 @@ from runorder.model.errors import count, listing
 from runorder.model.numbers import MICRO, micros
 from runorder.model.plan import Step
 from runorder.model.rules import Job
-from runorder.report.remedies import Remedies
 from runorder.report.schedule import MachineSchedule, Schedule, ScheduleRow
-from runorder.report.wording import Wording
 from runorder.timing.calendar import Calendar
 
-_MOST_REMEDIES = 500  # late jobs that get one
 _MOST_WEIGHED = 400  # the most steps before a job that are examined
 
 
-def why_late(schedule: Schedule, only: str | None = None, most: int | None = None) -> dict[str, str]:
-    """For the first `most` late jobs, in run order: the first cause that alone would make each late, and any remedy."""
-    runs, reasons = {job.id: row.step for row, job in schedule.jobs}, dict[str, str]()
-    start, remedies = min(machine.start for machine in schedule.machines), Remedies(schedule)
+def why_late(
+    schedule: Schedule, advice: Mapping[str, str], only: str | None = None, most: int | None = None
+) -> dict[str, str]:
+    """For the first `most` late jobs, in run order: the first cause that alone would make each late, and its advice."""
+    reasons = dict[str, str]()
     for machine in schedule.machines:
-        causes = _Causes(machine, schedule.words, runs, start, remedies)
+        causes = _Causes(machine, schedule)
         for index, row in enumerate(machine.rows):
-            if row.late and row.job and only in (None, row.job.id):
-                remedy = remedies.for_job(machine, index) if len(reasons) < _MOST_REMEDIES else ""
-                reasons[row.job.id] = f"{causes.of(index, row, row.job, row.job.due or 0)} {remedy}".rstrip()
+            if row.late and (job := row.job) and only in (None, job.id):
+                reasons[job.id] = f"{causes.of(index, row, job, job.due or 0)} {advice.get(job.id, '')}".rstrip()
                 if len(reasons) == most:
                     return reasons
     return reasons
 
 
 class _Causes:
-    """The causes of lateness on one machine. `runs` has the jobs' steps on all machines."""
+    """The causes of lateness on one machine."""
 
-    def __init__(
-        self, schedule: MachineSchedule, words: Wording, runs: Mapping[str, Step], plan_start: float, remedies: Remedies
-    ) -> None:
-        self._remedies = remedies
-        self._schedule, self._words, self._runs = schedule, words, runs
-        self._start, self._plan_start = schedule.start, plan_start
+    def __init__(self, schedule: MachineSchedule, whole: Schedule) -> None:
+        self._schedule, self._whole, self._words, self._runs = schedule, whole, whole.words, whole.runs
+        self._start, self._plan_start = schedule.start, min(machine.start for machine in whole.machines)
         self._ends = [row.step.end for row in schedule.rows]
         self._awaited = {job.id: step for _, job in schedule.jobs if (step := self._last_elsewhere(job))}
         self._held = [index for index in range(len(schedule.rows)) if self._is_held(index)]
@@ -74,7 +68,7 @@ class _Causes:
     def _ends_without_stops(self) -> list[float]:
         machine, stops = self._schedule, set(self._schedule.one_off_stops)
         calendar = Calendar(period for period in machine.rules.downtime if tuple(period) not in stops)
-        return list(self._remedies.ends_with(machine, calendar, 0, len(machine.rows))) if stops else self._ends
+        return list(self._whole.ends_with(machine, calendar, 0, len(machine.rows))) if stops else self._ends
 
     def _stop(self, index: int) -> str | None:
         """Name the last of the one-off stops that delay a job."""

@@ -22,7 +22,7 @@ def _cell(value: Value, is_wide: bool) -> tuple[str, str]:
     """Return a table cell's text and CSS class. In a wide list, the time goes under its day."""
     if isinstance(value, datetime):
         gap = "\n" if is_wide else " "
-        return f"{WEEKDAYS[value.weekday()]} {value:%m-%d}{gap}{value:%H:%M}", "when"
+        return f"{WEEKDAYS[value.weekday()]} {value:%m-%d}{gap}{value.timetz().isoformat('minutes')}", "when"
     if isinstance(value, date):
         return f"{WEEKDAYS[value.weekday()]} {value:%m-%d}", "when"
     return (

@@ -1,7 +1,7 @@
 """A plan's steps with the figures that reports show beside them. Every list, chart and page is drawn from this."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,10 +12,10 @@ from runorder.model.numbers import from_micros, micros
 from runorder.model.plan import Step, steps_by_machine
 from runorder.model.problem import Problem, context_of
 from runorder.model.rules import Changeovers, Cleaning, Job, changeover_time, family_of
-from runorder.report.stops import one_off_stops
 from runorder.report.wording import Wording
 from runorder.timing.calendar import Calendar
 from runorder.timing.dirt import Counted, count_levels
+from runorder.timing.stops import one_off_stops
 from runorder.timing.timeline import skipped_jobs
 
 
@@ -131,6 +131,22 @@ class Schedule:
     @cached_property
     def jobs(self) -> list[tuple[ScheduleRow, Job]]:
         return [run for machine in self.machines for run in machine.jobs]
+
+    @cached_property
+    def runs(self) -> dict[str, Step]:
+        """Each job's own step."""
+        return {job.id: row.step for row, job in self.jobs}
+
+    def ends_with(self, machine: MachineSchedule, calendar: Calendar, first: int, last: int) -> Iterator[float]:
+        """The ends of a machine's rows from `first` to `last` under another calendar."""
+        now = micros(machine.rows[first - 1].step.end if first else machine.start)
+        for row in machine.rows[first : last + 1]:
+            if (job := row.job) and (row.step.kind == "job" or machine.rules.setup_needs_job):
+                elsewhere = (self.runs[one] for one in job.after if one in self.runs)
+                ends = (step.end for step in elsewhere if step.machine not in (None, machine.name))
+                now = max(now, micros(max([job.release, row.step.not_before or 0, *ends])))
+            now = calendar.work(now, micros(row.worked), bool(job and job.unbroken and row.step.kind == "job"))[1]
+            yield from_micros(now)
 
     @cached_property
     def has_dues(self) -> bool:

@@ -15,7 +15,7 @@ from runorder.report.wording import WEEKDAYS, figure, figures, percent, rounded_
 _TIMES = ("Day", "Held until", "Setup at", "Start", "End")
 _HEADER = ("#", "Job", "Family", *_TIMES, "Due", "Late by", "Early by", "Deadline", "Setup cost", "Operations")
 _LEFT_ALIGNED = ("Job", "Family", "Day", "Operations")
-_MOST_ROWS = 20  # of a section
+MOST_ROWS = 20  # of a section
 _FEWEST_ROWS = 3  # of a machine's run order
 
 
@@ -68,10 +68,10 @@ def load_lines(report: PlanReport) -> Iterator[str]:
 
 
 def sections(report: PlanReport) -> Iterator[str]:
-    return (line for section in report.sections(most_reasons=_MOST_ROWS) for line in section_lines(section))
+    return (line for section in report.sections(most_reasons=MOST_ROWS) for line in section_lines(section))
 
 
-def section_lines(section: Section, most: int = _MOST_ROWS) -> Iterator[str]:
+def section_lines(section: Section, most: int = MOST_ROWS) -> Iterator[str]:
     rows = [list(map(printable, row)) for row in section.rows[:most]]
     table = aligned(section.header, rows, [section.header[index] for index in section.left]) if rows else ()
     yield from ("", section.title)

@@ -81,7 +81,7 @@ class Wording:
     def moment(self, time: float) -> str:
         if self.wall is None:
             return rounded_figure(time)
-        moment = self.wall.moment(time)
+        moment = self.wall.plain_moment(time)
         return (
             f"{WEEKDAYS[moment.weekday()]} {spell_moment(moment.replace(second=moment.second * (self.seconds == 1)))}"
         )

@@ -1,21 +1,20 @@
 """The dispatch list as a workbook that is ready to print."""
 
 import io
-import json
 import re
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from runorder.formats.dispatch_words import ENTRIES_SHEET, LEFT_OUT_SHEET, SKIPPED_STEP
+from runorder.formats.dispatch_words import DATA_COLUMN, ENTRIES_SHEET, LEFT_OUT_SHEET, SKIPPED_STEP, UNUSED_SHEET
 from runorder.formats.xlsx import new_workbook, write_cell
-from runorder.model.entries import Entries
 from runorder.model.errors import printable
+from runorder.model.problem import context_of
 from runorder.report.content import PlanReport
 from runorder.report.cycles import count_header
 from runorder.report.dispatch import DispatchList, Value, as_text, by_machine, dispatch_list, outset_rows
-from runorder.report.entries import listed_entries
+from runorder.report.entries import as_data, remembered
 from runorder.report.schedule import ScheduleRow
 
 _DAY, _DATE = "ddd dd mmm", "ddd dd mmm hh:mm"
@@ -55,31 +54,26 @@ def dispatch_workbook(report: PlanReport) -> bytes:
         else:
             _write_whole_list(book.add_worksheet("Dispatch list"), report, styles)
             _write_summary(book.add_worksheet("Summary"), report, styles)
-        if (outset := report.plan.outset) and (outset.finished or outset.cancelled):
-            rows = [[name, why] for why in ("finished", "cancelled") for name in getattr(outset, why)]
-            _write_table(book.add_worksheet(LEFT_OUT_SHEET), 0, ["Job", "Why"], rows, ["job"] * len(rows), styles)
-        if report.plan.entries:
-            _write_entries(book.add_worksheet(ENTRIES_SHEET), report.plan.entries, report, styles)
+        _add_remembered(book, {"": report}, styles)
     return content.getvalue()
 
 
-def _write_entries(page: Any, entries: Entries, report: PlanReport, styles: _Styles) -> None:
+def _add_remembered(book: Any, reports: Mapping[str, PlanReport], styles: _Styles) -> None:
     """The next re-plan reads the hidden third column."""
-    clock = report.problem.clock and report.problem.clock.to_dict()
-    rows = [
-        [key, text, json.dumps({"clock": clock, "entries": part.to_dict()}, default=float)]
-        for key, text, part in listed_entries(entries, report.schedule.words)
-    ]
-    _write_table(
-        page,
-        0,
-        ["Entry", "What the next re-plan remembers; delete a row to forget it", "Data"],
-        rows,
-        ["job"] * len(rows),
-        styles,
-    )
-    page.set_column(1, 1, 80)
-    page.set_column(2, 2, None, None, {"hidden": True})
+    gone, entered = [], []
+    for machine, report in reports.items():
+        for one in remembered(report.plan, report.schedule.words):
+            data = as_data(one, report.plan, machine)
+            gone += [[name, why, data] for why, name in one.gone.items()]
+            entered += [[one.key, f"{machine}: " * bool(machine) + one.text, data]] * (not one.gone)
+    about = "What the next re-plan remembers; delete a row to forget it"
+    for title, header, rows in ((LEFT_OUT_SHEET, ["Job", "Why"], gone), (ENTRIES_SHEET, ["Entry", about], entered)):
+        if rows:
+            _write_table(
+                page := book.add_worksheet(title), 0, [*header, DATA_COLUMN], rows, ["job"] * len(rows), styles
+            )
+            page.set_column(1, 1, 80)
+            page.set_column(2, 2, None, None, {"hidden": True})
 
 
 def machines_workbook(summary: Sequence[Sequence[Value]], reports: Mapping[str, PlanReport]) -> bytes:
@@ -90,8 +84,12 @@ def machines_workbook(summary: Sequence[Sequence[Value]], reports: Mapping[str, 
         page = book.add_worksheet("Summary")
         _write_table(page, 0, summary[0], summary[1:], ["job"] * len(summary[1:]), styles)
         _set_up_printing(page, 0)
-        for name, report in zip(_sheet_names(reports), reports.values(), strict=True):
+        for name, report in zip(_sheet_names(reports, [UNUSED_SHEET]), reports.values(), strict=True):
             _write_whole_list(book.add_worksheet(name), report, styles)
+        _add_remembered(book, reports, styles)
+        if unused := {pair: None for one in reports.values() for pair in context_of(one.problem).unused}:
+            page, rows = book.add_worksheet(UNUSED_SHEET), list(unused)
+            _write_table(page, 0, ["Table", "Columns that the plans do not use"], rows, ["job"] * len(rows), styles)
     return content.getvalue()
 
 

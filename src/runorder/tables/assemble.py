@@ -1,13 +1,13 @@
 """From sources and reading options to a problem: load the sheets, infer their mapping, and read by it."""
 
 import gc
-from collections.abc import Collection, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from runorder.model.errors import quoted
-from runorder.model.problem import Problem, with_context
+from runorder.model.errors import InputError, quoted
+from runorder.model.problem import Problem, Recalled, with_context
+from runorder.model.rules import allowed_machines
 from runorder.tables.cells.sheet import Sheet
 from runorder.tables.cells.table import with_role
 from runorder.tables.files.sources import load_sheets
@@ -36,7 +36,7 @@ class Tables:
         encoding = settings.text("encoding")
         self._sheets = [sheet for source in sources for sheet in load_sheets(source, "orders", encoding, log)]
         roles = Roles(self._sheets, settings, log)
-        self._cells = Cells(settings, log)
+        self._cells, log.start = Cells(settings, log), settings.text("start")
         inference = Inference(roles, self._cells)
         try:
             inference.run()
@@ -53,15 +53,29 @@ class Tables:
         ]
         named = [names.in_cell(cell) for column in columns for cell in set(column.cells)]
         can_split = all(len(own) == 1 if own is not None else not names.listed for own in named)
-        return list(names.in_columns(columns).values()) if can_split and "machine" not in self._cells.settings else []
+        if not can_split or "machine" in self._cells.settings or self._are_machines_linked():
+            return []
+        return list(names.in_columns(columns).values())
 
-    def problem(self, families: Collection[str] = ()) -> Problem:
-        log, reading = self._log, Reading(self._tables, self._cells, families)
+    def _are_machines_linked(self) -> bool:
+        """Whether an order waits for one on another machine."""
+        if not any(table.continued or any(one.values for one in table.all("after")) for table in self._tables):
+            return False
+        try:
+            jobs = Reading(self._tables, self._cells).problem.jobs
+        except InputError:  # it is then reported once, for the whole
+            return True
+        homes = {job.id: {*(allowed_machines(job) or ())} for job in jobs}
+        return any(homes[name] != homes[job.id] for job in jobs for name in job.after)
+
+    def problem(self, recalled: Recalled | None = None) -> Problem:
+        log, reading = self._log, Reading(self._tables, self._cells, recalled)
         review(reading)
         log.raise_faults()
         log.warnings[:] = dict.fromkeys(log.warnings)  # each machine reads the shared tables again
         log.offers[:] = dict.fromkeys(log.offers)
-        again = partial(_with_families, self._sheets, self._options) if reading.changeovers.has_attributes else None
+        traits = {"has_attributes": reading.changeovers.has_attributes, "is_open": reading.plant.is_open}
+        again = _Rereading(self._sheets, self._options) if any(traits.values()) else None
         unused = [
             (place, headers)
             for place, headers in log.unused.items()
@@ -71,19 +85,29 @@ class Tables:
             (place.sheet or Path(place.file).name, quoted(headers, most=200) or "the whole sheet")
             for place, headers in unused
         )
-        return with_context(reading.problem, with_families=again, unused=listed)
+        return with_context(reading.problem, read_again=again, is_as_read=True, unused=listed, **traits)
 
 
-def _with_families(sheets: Sequence[Sheet], options: Mapping[str, Any], families: Collection[str]) -> Problem:
-    return Tables(sheets, options, Log()).problem(families)
+class _Rereading:
+    """Reads the same sheets with what an earlier plan adds. A board asks for the same at every edit."""
+
+    def __init__(self, sheets: Sequence[Sheet], options: Mapping[str, Any]) -> None:
+        self._sheets, self._options, self._last = sheets, options, dict[Recalled, Problem]()
+
+    def __call__(self, recalled: Recalled) -> Problem:
+        if recalled not in self._last:
+            self._last = {recalled: read_sheets(self._sheets, self._options, Log(), recalled)}
+        return self._last[recalled]
 
 
-def read_sheets(sources: Sequence[object], options: Mapping[str, Any], log: Log) -> Problem:
+def read_sheets(
+    sources: Sequence[object], options: Mapping[str, Any], log: Log, recalled: Recalled | None = None
+) -> Problem:
     # Millions of cells are made and none is garbage, so looking for it would only cost a sixth of the time.
     was_collecting = gc.isenabled()
     gc.disable()
     try:
-        return Tables(sources, options, log).problem()
+        return Tables(sources, options, log).problem(recalled)
     finally:
         if was_collecting:
             gc.enable()

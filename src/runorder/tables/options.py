@@ -135,6 +135,9 @@ class ReadOptions(TypedDict, total=False):
     replace_shifts: Annotated[
         bool, Option("", "These shifts and breaks replace the weekly ones in the tables.", "flag")
     ]
+    hours: Annotated[
+        Sequence[Mapping[str, Any]], Option("", "Weekly shifts and breaks as data, in place of all others.", "data")
+    ]
     week: Annotated[Pairs, Option("NAME=DATE", "Which of the alternating weeks a date lies in.", "pairs")]
     holiday: Annotated[Texts, Option("DATE[..DATE]", "Days without work.", "many")]
     downtime: Annotated[

@@ -9,7 +9,7 @@ from runorder.formats.dispatch_words import OUTSET_STEP
 from runorder.model.errors import quote
 from runorder.model.past import Past, PastStep
 from runorder.model.plan import Outset, states_of
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, context_of
 from runorder.tables.cells.sheet import Sheet
 from runorder.tables.cells.table import Column, Table
 from runorder.tables.cells.words import fold, tidy
@@ -47,8 +47,9 @@ def read_lists(source: object, problem: Problem, tell: Callable[[str], object], 
     """
     log = Log()
     sheets = load_sheets(source, "order", None, log)
-    if not (problem.machines and ((tables := _lists(sheets)) or needs_machines)):
-        return with_remembered(read_run_list(sheets, Place(str(source)), problem, log), sheets, problem)
+    tables = _lists(sheets)
+    if not ((tables or needs_machines) if problem.machines else context_of(problem).is_open and _named_in(tables)):
+        return read_run_list(sheets, Place(str(source)), problem, log)
     orders, ids = _orders(tables, source, problem, tell, log), spellings([job.id for job in problem.jobs])
     steps, states, zero = defaultdict[str, list[PastStep]](list), {}, 0.0
     for table in tables:
@@ -68,6 +69,16 @@ def read_lists(source: object, problem: Problem, tell: Callable[[str], object], 
         by_job, order = {step.job: step for step in found}, iter(orders.get(name, ()))
         ordered += [by_job[next(order)] if step.job else step for step in found]
     return with_remembered(Past(ordered, Outset(machines=states) if states else None, zero), sheets, problem)
+
+
+def _named_in(tables: Sequence[Table]) -> list[str]:
+    """The machines of a plant's own lists, which begin with that column."""
+    firsts = (table.columns[0] for table in tables if table.named("Step"))
+    return [*dict.fromkeys(tidy(cell) for column in firsts if column.header == "Machine" for cell in column.values)]
+
+
+def machines_listed(source: object) -> list[str]:
+    return _named_in(_lists(load_sheets(source, "order", None, Log())))
 
 
 def _orders(

@@ -7,14 +7,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
-from runorder.formats.dispatch_words import (
-    ACTIVITY_DONE,
-    ENTRIES_SHEET,
-    LEFT_OUT_SHEET,
-    OUTSET_STEP,
-    SKIPPED_STEP,
-    STEP_NAMES,
-)
+from runorder.formats.dispatch_words import ACTIVITY_DONE, OUTSET_STEP, REMEMBERED_STEP, SKIPPED_STEP, STEP_NAMES
 from runorder.model.errors import quote, quoted, suggest
 from runorder.model.machines import plant_of
 from runorder.model.past import Past, PastStep
@@ -25,7 +18,7 @@ from runorder.tables.cells.table import Column, Table
 from runorder.tables.cells.words import fold, is_blank, tidy
 from runorder.tables.infer.fields import candidates
 from runorder.tables.infer.layout import header_row, lay_out
-from runorder.tables.lists.listed_entries import read_entries
+from runorder.tables.lists.listed_entries import with_entries
 from runorder.tables.log import Log, Place
 from runorder.tables.parsers import Cells
 from runorder.tables.typed import cells_on
@@ -37,7 +30,7 @@ _KINDS: dict[str, Literal["job", "cleaning", "weight_activity"]] = {
     fold(STEP_NAMES["cleaning"]): "cleaning",
     fold(STEP_NAMES["weight_activity"]): "weight_activity",
 }
-_STEP_WORDS = (*STEP_NAMES.values(), OUTSET_STEP, SKIPPED_STEP)
+_STEP_WORDS = (*STEP_NAMES.values(), OUTSET_STEP, SKIPPED_STEP, REMEMBERED_STEP)
 
 
 class ListedStep(NamedTuple):
@@ -78,28 +71,23 @@ def read_run_list(sheets: Sequence[Sheet], file: Place, problem: Problem, log: L
     if not (past.steps or past.outset or (table and skips_jobs(table))):
         log.fault(sheet.place, "it names no job. List the ids, one a line.")
     log.raise_faults()
-    return past._replace(steps=[step._replace(job=step.job and spelt_as(known, step.job)) for step in past.steps])
+    past = past._replace(steps=[step._replace(job=step.job and spelt_as(known, step.job)) for step in past.steps])
+    return with_remembered(past, sheets, problem, context_of(problem).machine or sheet.title)
 
 
 def cycle_names(problem: Problem) -> set[str]:
     return {cycle.name for rules in plant_of(problem) for cycle in rules.cleanings if cycle.name}
 
 
-def with_remembered(past: Past, sheets: Sequence[Sheet], problem: Problem) -> Past:
-    """Add what a workbook has beside its lists: the jobs that are left out, and the planner's entries."""
+def with_remembered(past: Past, sheets: Sequence[Sheet], problem: Problem, machine: str | None = None) -> Past:
+    """Add what a list has beside its steps: the jobs that are skipped or left out, and the planner's entries."""
     spelt = partial(spelt_as, spellings([job.id for job in problem.jobs]))
-    gone = [
-        row[:2] for one in sheets if one.title == LEFT_OUT_SHEET for row in one.rows if len(row) > 1 and tidy(row[0])
-    ]
-    names = {why: [spelt(tidy(job)) for job, own in gone if tidy(own) == why] for why in ("finished", "cancelled")}
-    outset = past.outset or (Outset() if any(names.values()) else None)
-    entries = next((read_entries(one, problem.clock) for one in sheets if one.title == ENTRIES_SHEET), None)
     tables = [table for table in map(table_on, sheets) if table and table.named("Step") and table.named("Job")]
     pairs = (
         pair for table in tables for pair in zip(table.named("Step")[0].cells, table.named("Job")[0].cells, strict=True)
     )
     skipped = [spelt(tidy(job)) for step, job in pairs if fold(tidy(step)) == fold(SKIPPED_STEP)]
-    return past._replace(outset=outset and outset.replace(**names), entries=entries, skipped=skipped)
+    return with_entries(past._replace(skipped=skipped), sheets, problem, machine, spelt)
 
 
 def _machines_in(table: Table) -> list[str]:
@@ -170,7 +158,7 @@ def listed_steps(
         strict=True,
     )
     listed, rows = [], dict[str, int]()
-    outset, zero, setups = None, 0.0, dict[str, float | None]()
+    outset, zero, setups = None, 0.0, dict[str, tuple[float, float]]()
     step_words = {"", *map(fold, _STEP_WORDS)}
     for step, job, start, end, operations, family, counts, cycle, is_done, is_late, remark, number, row in columns:
         word = fold(step or "")
@@ -185,8 +173,8 @@ def listed_steps(
         if (kind == "job" or is_skipped) and job and rows.setdefault(job, row) != row:
             cells.log.fault(ids.place.at(row), f"{quote(job)} is in row {rows[job]} too. List each job once.")
         start, end = (None if value is None else round(float(value), 6) for value in (start, end))
-        if word == fold(STEP_NAMES["setup"]):
-            setups[job] = end
+        if word == fold(STEP_NAMES["setup"]) and start is not None and end is not None:
+            setups[job] = start, end
         if word == fold(OUTSET_STEP):
             tool, activity_done = operations and operations[-1], remark == ACTIVITY_DONE
             levels = {"counts": dict(counts)} if len(counts) > 1 else {"dirt": counts[0][1] if counts else None}
@@ -197,7 +185,7 @@ def listed_steps(
         elif kind and (job or kind != "job"):
             name = job if kind == "job" else None
             own = PastStep(kind, name, start, end, tuple(operations or ()), family, counts, bool(is_done), is_late)
-            own = own._replace(cycle=cycle if kind == "cleaning" else None, set_up_at=setups.get(name or ""))
+            own = own._replace(cycle=cycle if kind == "cleaning" else None, setup=setups.get(name or ""))
             own = own._replace(not_before=held_until.get(row))
             listed.append(ListedStep(own, number if name else None, row))
     return listed, outset, zero

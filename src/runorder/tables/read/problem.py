@@ -1,12 +1,12 @@
 """Builds the problem from the tables that a mapping describes."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from runorder.formats.disk import naming
 from runorder.model.limits import MOST_ASSIGNMENTS, MOST_JOBS, too_many, too_many_assignments
 from runorder.model.machines import plant_of
-from runorder.model.problem import Problem, with_context
+from runorder.model.problem import Problem, Recalled, with_context
 from runorder.model.rules import family_of
 from runorder.tables.cells.table import Table, with_role
 from runorder.tables.cells.words import fold
@@ -25,7 +25,8 @@ from runorder.tables.read.machines.assignment import Assignment
 from runorder.tables.read.machines.plant import Plant
 from runorder.tables.read.orders.carried import carry_columns
 from runorder.tables.read.orders.durations import Durations
-from runorder.tables.read.orders.jobs import JobReader, Row, merge_repeats, name_parts, resolve_names
+from runorder.tables.read.orders.jobs import JobReader, Row, merge_repeats, name_parts
+from runorder.tables.read.orders.links import resolve_operations, resolve_predecessors
 from runorder.tables.read.orders.lots import cut_into_lots
 from runorder.tables.read.orders.order_list import Orders
 
@@ -33,11 +34,11 @@ from runorder.tables.read.orders.order_list import Orders
 class Reading:
     """Errors are collected and raised together, except where one prevents further reading."""
 
-    def __init__(self, tables: Sequence[Table], cells: Cells, families: Collection[str] = ()) -> None:
-        """`families` are made of attributes, and get changeovers even if no order has them."""
+    def __init__(self, tables: Sequence[Table], cells: Cells, recalled: Recalled | None = None) -> None:
+        self._is_later, (earlier_machines, families) = recalled is not None, recalled or Recalled()
         self.tables, self.cells, self._log, names = tables, cells, cells.log, MachineNames(tables, cells)
         self.orders = orders = Orders(tables, names, cells)
-        self.plant = plant = Plant(tables, names, orders.table.get("machine"), cells)
+        self.plant = plant = Plant(tables, names, orders.table.get("machine"), earlier_machines, cells)
         if "machine" in cells.settings and not plant.known:
             cure = "Give --column machine=HEADER, or drop --machine."
             self._log.fault(orders.place, f"no column says which machine an order is for. {cure}")
@@ -50,7 +51,7 @@ class Reading:
         data = {"objective": rules.read_objective(cells), "operations": operations}
         data["weight_activity"] = rules.read_activity(cells)
         machines, quantity = self._machines(data)
-        stops, entries = add_downtime(machines, with_role(tables, *CALENDAR_ROLES), rows, data, plant, cells)
+        stops, entries, closed = add_downtime(machines, with_role(tables, *CALENDAR_ROLES), rows, data, plant, cells)
         data |= (
             {"machines": dict(zip(plant.names, machines, strict=True))} if plant.is_plant else {"machine": machines[0]}
         )
@@ -62,7 +63,10 @@ class Reading:
         self.load = tell_of_load(problem, stops, self._log)
         entries = entries.replace(**self._entered_orders(problem))
         left_out = {"machine": self._log.machine, "set_aside": frozenset(self._log.set_aside)}
-        self.problem = with_context(problem, entries=entries or None, quantity=quantity, **left_out)
+        absent = {row.job["id"]: row.extra["absent"] for row in rows if "absent" in row.extra}
+        self.problem = with_context(
+            problem, entries=entries or None, quantity=quantity, absent=absent, closed=closed, **left_out
+        )
 
     def _entered_orders(self, problem: Problem) -> dict[str, Any]:
         """The orders that an option adds, as fields of `Entries`."""
@@ -89,12 +93,13 @@ class Reading:
             durations.read_quantities()
         rows = durations.without_delivered(Assignment(orders, rows, plant, durations, cells).assign())
         name_parts(rows, orders, self._log)
-        rows = rules.limit_horizon(merge_repeats(rows, orders, cells), cells)
+        rows = merge_repeats(rows, orders, cells)
+        resolve_predecessors(rows, orders, cells, self._is_later)
+        rows = rules.limit_horizon(rows, cells)
         if len(rows) > MOST_JOBS:
             self._log.fault(orders.place, f"{too_many(len(rows), 'jobs', MOST_JOBS)} Give --due-before or --where.")
             self._log.raise_faults()
-        resolve_names(rows, "after", [row.job["id"] for row in rows], orders, cells)
-        resolve_names(rows, "operations", operations, orders, cells)
+        resolve_operations(rows, operations, orders, cells)
         work_through(orders, rows, cells, self._log)
         return cut_into_lots(rows, len(plant.planned), cells)
 

@@ -68,8 +68,13 @@ def limit_horizon(rows: Sequence[Row], cells: Cells) -> list[Row]:
     settings, kept = cells.settings, list(rows)
     if (horizon := cells.one(cells.moments(settings.column("due_before")))) is not None:
         # An order for the day before is due at that very midnight.
-        kept = [row for row in rows if row.job.get("due", horizon) <= horizon]
-        later = [row.job["id"] for row in rows if row.job.get("due", horizon) > horizon]
+        wanted = [row.job["id"] for row in rows if row.job.get("due", horizon) <= horizon]
+        after, needed = {row.job["id"]: row.job.get("after", ()) for row in rows}, set(wanted)
+        for name in wanted:  # it grows by the predecessors, however late they are due
+            wanted += (more := set(after[name]) - needed)
+            needed |= more
+        kept = [row for row in rows if row.job["id"] in needed]
+        later = [name for name in after if name not in needed]
         cells.log.set_aside.update(later)
         names = listing(later, most=200) or "none"
         cells.log.note(None, f"Left out, as due after {settings.text('due_before')} ({len(later):,}): {names}.")

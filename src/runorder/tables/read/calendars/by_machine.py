@@ -1,6 +1,5 @@
 """Lays out each machine's calendar as its downtime."""
 
-import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,18 +9,20 @@ from typing import Any
 from runorder.model.clock import SECONDS, WallClock
 from runorder.model.entries import Entries
 from runorder.model.errors import listing, quote
+from runorder.model.numbers import exact
 from runorder.tables.cells.dates import time_of_day
 from runorder.tables.cells.numbers import Exact
 from runorder.tables.cells.table import Column, Table
 from runorder.tables.parsers import Cells
 from runorder.tables.read.calendars.calendar import CalendarEntries, CalendarReader, Weekly, excess_periods
 from runorder.tables.read.calendars.calendar_table import CalendarTable, plain_tables
-from runorder.tables.read.calendars.shifts import most_work, weekly_downtime
+from runorder.tables.read.calendars.shifts import WeeklyDowntime, most_work, weekly_downtime
 from runorder.tables.read.machines.assignment import longest_duration, runs_on
 from runorder.tables.read.machines.machine_table import MachineRow
 from runorder.tables.read.machines.plant import Plant
 from runorder.tables.read.orders.jobs import Row
 from runorder.timing.calendar import without
+from runorder.timing.stops import fixed_stops
 
 
 def _with_night_breaks(calendar: CalendarEntries, cells: Cells) -> None:
@@ -78,7 +79,10 @@ def _read(tables: Sequence[Table], machine: MachineRow, plant: Plant, cells: Cel
         _with_hours_a_day(calendar, machine.given["hours"], cells)
     if cells.wall:
         _with_extra_days(calendar, cells.wall, cells)
-    left = stops if calendar.shifts or has_dated else without(stops, calendar.dated_shifts)
+    left = stops
+    if calendar.dated_shifts and not (calendar.shifts or has_dated):
+        fixed = [(exact(a), exact(b)) for a, b in fixed_stops([(float(a), float(b)) for a, b in stops], cells.wall)]
+        left = without(stops, without(calendar.dated_shifts, fixed))
     if left != stops:  # a saved problem has no shifts, but the time between them as stops
         calendar.stops[: len(stops)] = left
         calendar.dated_shifts = []
@@ -98,10 +102,11 @@ def add_downtime(
     data: Mapping[str, Any],
     plant: Plant,
     cells: Cells,
-) -> tuple[int, Entries]:
+) -> tuple[int, Entries, dict[str, list[tuple[float, float]]] | None]:
     """Set the `downtime` of the planned machines.
 
-    Return the number of their holidays and stops, and the stops and extra shifts that were entered for this plan.
+    Return the number of their holidays and stops, the stops and extra shifts that were entered for this plan, and what
+    an extra shift doesn't lift.
     """
     calendars = []
     for one in plant.planned:
@@ -116,21 +121,23 @@ def add_downtime(
     for number, calendar in enumerate(calendars):
         alike.setdefault(repr(calendar), []).append(number)
     work, longest = most_work(rows, data, machines), dict[str | None, float]()
+    closed_on: dict[str, list[tuple[float, float]]] = {}
     for numbers in alike.values():
-        weekly: list[tuple[Exact, Exact]]
-        calendar, names, weekly, stretch = (
-            calendars[numbers[0]],
-            [plant.planned[n].name for n in numbers],
-            [],
-            math.inf,
-        )
+        calendar, names, weekly = calendars[numbers[0]], [plant.planned[n].name for n in numbers], WeeklyDowntime()
         if calendar.shifts or calendar.breaks or calendar.dated_shifts:
             who = (
                 "Each machine" if len(alike) == 1 else ("Each of " * (len(names) > 1) + listing(list(map(str, names))))
             )
-            weekly, stretch = weekly_downtime(calendar, work, cells, who if plant.is_plant else None)
+            weekly = weekly_downtime(calendar, work, cells, who if plant.is_plant else None)
+        stops = (period for period in calendar.stops if period not in calendar.holidays)
+        fixed = [(round(float(a), 6), round(float(b), 6)) for a, b in (*stops, *weekly.breaks)]
         for number, name in zip(numbers, names, strict=True):
-            machines[number]["downtime"], longest[name] = [*calendar.stops, *weekly], stretch
+            machines[number]["downtime"], longest[name] = [*calendar.stops, *weekly.periods], weekly.longest_stretch
+            closed_on[name or "" if plant.is_plant else ""] = fixed
+    has_shifts = [bool(one.shifts or one.dated_shifts) for one in calendars]
+    if any(has_shifts) and not all(has_shifts):
+        others = [str(one.name) for one, has in zip(plant.planned, has_shifts, strict=True) if not has]
+        cells.log.warnings.append(f"No shifts are given for {listing(others)}, so work there goes on around the clock.")
     for row, length in work.unbroken:
         _keep_where_it_fits(row, length, longest, cells)
     entered: dict[str, dict[tuple[Exact, Exact], list[str | None]]] = {"stops": {}, "shifts": {}}
@@ -150,7 +157,8 @@ def add_downtime(
         ]
         for kind, found in entered.items()
     }
-    return len({stop for calendar in calendars for stop in calendar.stops}), Entries.from_dict(periods_of)
+    stop_count = len({stop for calendar in calendars for stop in calendar.stops})
+    return stop_count, Entries.from_dict(periods_of), closed_on if any(has_shifts) else None
 
 
 def _keep_where_it_fits(row: Row, length: float, longest: Mapping[str | None, float], cells: Cells) -> None:

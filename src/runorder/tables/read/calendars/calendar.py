@@ -18,6 +18,7 @@ from runorder.tables.cells.words import fold, is_blank, tidy
 from runorder.tables.log import Place
 from runorder.tables.options import flag
 from runorder.tables.parsers import Cells
+from runorder.tables.read.calendars.hours import read_hours
 
 _DAY = r"(?:[^\W\d]+,? )?(?:\d{1,4}[-./]\d\d?[-./]\d{1,4}|today|tomorrow)"
 _TIME = r"\d\d?(?:[:h]\d\d)?(?: ?[ap]m)?"
@@ -67,6 +68,7 @@ class CalendarEntries:
     shifts: list[Weekly] = field(default_factory=list)
     breaks: list[Weekly] = field(default_factory=list)
     stops: list[Period] = field(default_factory=list)
+    holidays: set[Period] = field(default_factory=set)  # those of the stops that an entered shift may lift
     dated_shifts: list[Period] = field(default_factory=list)
     extra_days: list[Period] = field(default_factory=list)  # working days that have no hours of their own
     dated_from: Place | None = None
@@ -100,7 +102,7 @@ class CalendarReader:
         for place, value in settings.all(option):
             if is_replaced and place.row and not settings.place("replace_shifts").row:  # it is on a settings sheet
                 continue
-            name, colon, rest = value.partition(": ") if isinstance(value, str) else ("", "", "")
+            name, colon, rest = value.rpartition(": ") if isinstance(value, str) else ("", "", "")
             if not colon or fold(name) not in self.known:
                 yield place, value
             elif fold(name) == fold(self._machine or ""):
@@ -124,7 +126,8 @@ class CalendarReader:
                     kind += self.weekly(*(one_cell(place, text) for text in found.groups()))
                 else:
                     self._log.fault(place, f'{quote(value)} can\'t be read. Write it as in "Mon-Fri 06:00-22:00".')
-        for place, value in (*self._given("holiday"), *self._given("downtime")):
+        self._read_hours()
+        for name, place, value in ((key, *one) for key in ("holiday", "downtime") for one in self._given(key)):
             value, _, every = value.partition(" every ") if isinstance(value, str) else (value, "", "")
             ends = re.split(r" ?\.\. ?| to | - ", value, maxsplit=1) if isinstance(value, str) else [value]
             known = len(self.calendar.stops)
@@ -132,7 +135,20 @@ class CalendarReader:
                 self.add_repeated(one_cell(place, ends[0]), one_cell(place, ends[-1]), one_cell(place, every))
             else:
                 self.add_stops(one_cell(place, ends[0]), one_cell(place, ends[-1]))
+            self.calendar.holidays.update(self.calendar.stops[known:] * (name == "holiday"))
             self.calendar.entered_stops += self.calendar.stops[known:] * (place.file == flag("downtime"))
+
+    def _read_hours(self) -> None:
+        """Weekly hours that are given as data replace all others."""
+        for place, given in self._cells.settings.all("hours")[:1]:
+            kinds = {"shift": self.calendar.shifts, "pause": self.calendar.breaks}
+            for own in kinds.values():
+                own[:] = [rule for rule in own if rule.recurs]
+            for one in read_hours(given, place, self._log):
+                if one.days and (one.machine is None or fold(one.machine) == fold(self._machine or "")):
+                    begins, ends = (timedelta(hours=at.hour, minutes=at.minute) for at in (one.begins, one.ends))
+                    ends += timedelta(ends <= begins)
+                    kinds[one.kind].append(Weekly(frozenset(one.days), begins, ends, place))
 
     def _add_dated(self, option: str, place: Place, days: str, begins: str, ends: str) -> None:
         """Hours on one date, or on each of a range of dates."""
@@ -188,7 +204,8 @@ class CalendarReader:
 
     def add_stops(self, begins: Column, ends: Column, is_holiday: bool = False) -> None:
         periods = self.periods(begins, ends, "stop", is_holiday)
-        self.calendar.stops += [(max(0, first), last) for first, last in periods if last > 0]
+        self.calendar.stops += (own := [(max(0, first), last) for first, last in periods if last > 0])
+        self.calendar.holidays.update(own * is_holiday)
 
     def add_dated_shifts(self, begins: Column, ends: Column) -> None:
         if begins.cells:

@@ -131,15 +131,19 @@ def most_work(rows: Sequence[Row], data: Mapping[str, Any], machines: Collection
     return Work(work, running / len(machines), float(max(starts)), unbroken, len(machines))
 
 
-def weekly_downtime(
-    calendar: CalendarEntries, work: Work, cells: Cells, of: str | None
-) -> tuple[list[tuple[Exact, Exact]], float]:
-    """Return the downtime that the shifts and breaks imply, and the longest stretch of work between them."""
+class WeeklyDowntime(NamedTuple):
+    periods: Sequence[tuple[Exact, Exact]] = ()
+    breaks: Sequence[tuple[Exact, Exact]] = ()  # with the stops that repeat, on days without a shift too
+    longest_stretch: float = math.inf  # of work
+
+
+def weekly_downtime(calendar: CalendarEntries, work: Work, cells: Cells, of: str | None) -> WeeklyDowntime:
+    """Lay out the downtime that the shifts and breaks imply."""
     wall, log = cells.wall, cells.log
     place = calendar.dated_from or [*calendar.shifts, *calendar.breaks][0].place
     if wall is None:
         log.fault(place, 'shifts and breaks need a date to start from. Give --start, as in --start "2027-01-13 06:00".')
-        return [], math.inf
+        return WeeklyDowntime()
     unit, hours = timedelta(seconds=wall.seconds), _hours(calendar, wall, work, log)
     # A week more on each side, so that a stretch of work over the week's end is whole.
     firsts = [datetime.combine(rule.recurs.first, time()) for rule in (*hours.shifts, *hours.breaks) if rule.recurs]
@@ -147,12 +151,12 @@ def weekly_downtime(
     last = first + weeks * _WEEK
     closed = _closed(_Hours(hours.shifts, hours.breaks), first - _WEEK, last + _WEEK)
     if not (closed or firsts) and hours.since == datetime.min:
-        return [], math.inf
+        return WeeklyDowntime()
     stretches = [(a, b) for a, b in _gaps(closed, first - _WEEK, last + _WEEK) if first <= a < last]
     stretches = stretches if closed else [(first, last)]
     if not stretches:
         log.fault(place, f"{of or 'the machine'} never runs. Check the shifts and the breaks.")
-        return [], math.inf
+        return WeeklyDowntime()
     lengths = [(ends - begins) / unit for begins, ends in stretches]
     # An unbroken job may leave a whole week idle.
     most = work.most + sum(length + sum(lengths) * (length > min(lengths)) for _, length in work.unbroken)
@@ -165,16 +169,18 @@ def weekly_downtime(
         log.fault(
             place, "with these shifts the plan could run for over 50 years. Check the units, or give --due-before."
         )
-        return [], math.inf
+        return WeeklyDowntime()
     spans = sum(len(rule.days) for rule in {rule[:3]: rule for rule in (*hours.shifts, *hours.breaks)}.values())
     count = math.ceil(spans * horizon / week)
     if excess := excess_periods(count, "shifts and breaks until the plan could end", work.machines):
         log.fault(place, f"{excess} Give fewer of them, or --due-before.")
-        return [], math.inf
+        return WeeklyDowntime()
     log.note(None, f"{of or 'The machine'} runs {sum(lengths) / weeks * wall.seconds / 3600:.4g} hours a week.")
-    return list(_in_plan_time(_closed(hours, wall.moment(0), wall.moment(math.ceil(horizon)), wall), wall)), max(
-        lengths
+    periods, breaks = (
+        _in_plan_time(_closed(own, wall.moment(0), wall.moment(math.ceil(horizon)), wall), wall)
+        for own in (hours, _Hours((), hours.breaks))
     )
+    return WeeklyDowntime(periods, breaks, max(lengths))
 
 
 def _in_plan_time(periods: Sequence[tuple[datetime, datetime]], wall: WallClock) -> list[tuple[Fraction, Fraction]]:

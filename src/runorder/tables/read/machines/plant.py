@@ -20,13 +20,19 @@ class Plant:
     `known` has the name of every machine by its key, planned or not.
     """
 
-    def __init__(self, tables: Sequence[Table], names: MachineNames, column: Column | None, cells: Cells) -> None:
-        """`column` has the machines of the orders to plan."""
+    def __init__(
+        self, tables: Sequence[Table], names: MachineNames, column: Column | None, earlier: Sequence[str], cells: Cells
+    ) -> None:
+        """`column` has the machines of the orders to plan. Where it alone names them, the `earlier` plan's join in."""
         self._cells, self._log, self.in_cell, settings = cells, cells.log, names.in_cell, cells.settings
         rows = {key: row for table in with_role(tables, "machines") for key, row in read_machines(table, cells).items()}
         real = names.in_columns(
             [*filter(None, [column]), *(c for t in with_role(tables, "products") for c in t.all("machine"))]
         )
+        filtered = {fold(header) for _, header, _, _ in settings.filters()}
+        is_by_orders = column is not None and not names.listed and fold(column.header) not in filtered
+        self.is_open = is_by_orders and "machine" not in settings
+        real = {fold(name): name for name in map(cells.spelt, earlier) if is_by_orders} | real
         ruled = names.in_tables(table for table in tables if table.role not in (*JOB_ROLES, "machines"))
         self.known = {**names.listed, **real, **ruled, **names.in_tables(tables), **real, **names.listed}
         # Beside a machine table, a name in a calendar may be any asset's.

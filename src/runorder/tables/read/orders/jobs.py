@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
 
-from runorder.model.errors import listing, quote, quoted, suggest
+from runorder.model.errors import listing, quote, quoted
 from runorder.tables.cells.numbers import Exact
 from runorder.tables.cells.table import Column
 from runorder.tables.cells.words import is_blank
@@ -181,29 +181,3 @@ def _ask_about_repeats(
         (),
         answers,
     )
-
-
-def resolve_names(rows: Sequence[Row], field: str, known: Sequence[str], orders: Orders, cells: Cells) -> None:
-    """Replace the names in a list field by their known spellings, and drop predecessors that are left out."""
-    spellings = {cells.key(name): name for name in known}
-    unpadded = {name.lstrip("0"): spelt for name, spelt in spellings.items() if name.isdigit()}
-    dropped, absent_is_done = [], cells.one(cells.flags(cells.settings.column("absent_is_done")))
-    for row in (row for row in rows if field in row.job):
-        names = []
-        for name in row.job[field]:
-            if found := spellings.get(cells.key(name)) or unpadded.get(name):
-                names.append(found)
-            elif field == "after" and (absent_is_done or cells.key(name) in orders.left_out):
-                dropped.append(f"{quote(row.job['id'])} after {quote(name)}")
-            else:
-                what = "order" if field == "after" else "operation"
-                hint = suggest(name, known) if len(cells.log.faults) < 100 else ""
-                cure = hint if known else "Give their times with --operations, or give --column operations=none."
-                cure += " If it is finished, give --absent-is-done." * (field == "after")
-                place = row.place.at(column=orders.sources[field][0].header if field in orders.sources else None)
-                cells.log.fault(place, f"there is no {what} {quote(name)}. {cure}")
-        row.job[field] = names
-    if dropped:
-        cells.log.warnings.append(
-            f"These wait for orders that are absent or left out, and so don't wait: {listing(dropped)}."
-        )

@@ -4,11 +4,12 @@ from collections.abc import Collection, Sequence
 from datetime import timedelta
 
 from runorder.model.clock import WallClock
-from runorder.model.numbers import micros
+from runorder.model.numbers import MICRO, micros
 from runorder.timing.calendar import Calendar
 
 Period = tuple[float, float]
 _MOST_EXAMINED = 1000
+_FORTNIGHT = 14 * 86400  # seconds
 
 
 def one_off_stops(
@@ -42,3 +43,18 @@ def one_off_stops(
         return not is_known and bool(recurs(period, 1) or recurs(period, -1))
 
     return [period for period in periods if period in entered or not is_regular(period)]
+
+
+def fixed_stops(downtime: Sequence[Sequence[float]], wall: WallClock | None) -> list[Period]:
+    """Where nothing says which downtime is time off, what an extra shift must not lift.
+
+    That is where two periods overlap, and the one-off stops of a calendar that is long enough to show its weeks.
+    """
+    overlaps, reach = [], 0.0
+    for start, end in sorted({(start, end) for start, end in downtime}):
+        overlaps += [(start, min(end, reach))] if start < reach else []
+        reach = max(reach, end)
+    calendar = Calendar(downtime)
+    if wall is None or not downtime or calendar.closes[-1] / MICRO * wall.seconds < _FORTNIGHT:
+        return overlaps
+    return [*overlaps, *one_off_stops(downtime, calendar, (), wall, reach)]

@@ -1,92 +1,71 @@
-"""What would put a late job on time: more hours, another machine, or an earlier place.
+"""Finds the changes that are likely to put a late job on time: more hours, another machine, or an earlier place.
 
-Each suggestion is worked out with the plan's own times, for that job alone.
+They are estimated from the plan's own times, for that job alone. The referee then has the last word.
 """
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
 
-from runorder.model.errors import count
-from runorder.model.numbers import from_micros, micros
+from runorder.model.entries import Period
+from runorder.model.numbers import MICRO, from_micros, micros
 from runorder.model.rules import Job, can_run, changeover_time, duration_on, family_of, forbidden_pairs
+from runorder.planning.calendars import closed_on
 from runorder.report.schedule import MachineSchedule, Schedule, ScheduleRow
 from runorder.timing.calendar import Calendar, without
 
 _MOST_PLACES, _MOST_PAUSES = 12, 6  # that are tried for a job
 
 
+class Place(NamedTuple):
+    """So many of the machine's other jobs run before it."""
+
+    machine: str
+    ahead: int
+
+
 class Remedies:
     def __init__(self, schedule: Schedule) -> None:
-        self._schedule, self._words = schedule, schedule.words
-        self._runs = {job.id: row for row, job in schedule.jobs}
+        self._schedule = schedule
+        self._closed = cache(lambda machine: [*closed_on(schedule.problem, machine.rules), *machine.one_off_stops])
+        self._runs = schedule.runs
         self._ends = {machine: [row.step.end for row, _ in machine.jobs] for machine in schedule.machines}
         self._forbidden = {machine: forbidden_pairs(machine.rules.changeovers) for machine in schedule.machines}
 
-    def for_job(self, machine: MachineSchedule, index: int) -> str:
-        """Up to two sentences. `index` is the job's among its machine's rows."""
-        row = machine.rows[index]
-        assert row.job
-        return " ".join(filter(None, [self._move(machine, row, row.job), self._hours(machine, index, row.job)]))
-
     def _ready(self, job: Job) -> float:
-        return max([job.release, *(self._runs[name].step.end for name in job.after if name in self._runs)])
+        return max([job.release, *(self._runs[name].end for name in job.after if name in self._runs)])
 
-    def ends_with(self, machine: MachineSchedule, calendar: Calendar, first: int, last: int) -> Iterator[float]:
-        """The ends of the rows from `first` to `last` under another calendar."""
-        now, needs_job = (
-            micros(machine.rows[first - 1].step.end if first else machine.start),
-            machine.rules.setup_needs_job,
-        )
-        for row in machine.rows[first : last + 1]:
-            if (job := row.job) and (row.step.kind == "job" or needs_job):
-                elsewhere = (self._runs[one].step for one in job.after if one in self._runs)
-                ends = (step.end for step in elsewhere if step.machine not in (None, machine.name))
-                now = max(now, micros(max([job.release, row.step.not_before or 0, *ends])))
-            now = calendar.work(now, micros(row.worked), bool(job and job.unbroken and row.step.kind == "job"))[1]
-            yield from_micros(now)
-
-    def _hours(self, machine: MachineSchedule, index: int, job: Job) -> str | None:
-        """Work on at the end of one of the last shifts before the due date."""
-        calendar, due = machine.calendar, micros(job.due or 0)
+    def extra_hours(self, machine: MachineSchedule, index: int, job: Job) -> Period | None:
+        """Work on at the end of one of the last shifts before the due date. `index` is the job's among the rows."""
+        calendar, due, seconds = machine.calendar, micros(job.due or 0), self._schedule.words.seconds
         needed = calendar.open_between(due, micros(machine.rows[index].step.end))
-        last, stops = (
-            bisect_right(calendar.closes, due - needed),
-            [(micros(a), micros(b)) for a, b in machine.one_off_stops],
-        )
+        needed += -needed % max(1, MICRO * 60 // seconds) if seconds and seconds <= 60 else 0  # whole minutes
+        last = bisect_right(calendar.closes, due - needed)
         for place in range(last - 1, max(-1, last - 1 - _MOST_PAUSES), -1) if needed else ():
             opens = max(calendar.closes[place], micros(machine.start))
-            extra = opens, opens + needed
-            if extra[1] > calendar.opens[place] or without([extra], stops) != [extra]:
+            extra = from_micros(opens), from_micros(opens + needed)
+            if opens + needed > calendar.opens[place] or without([extra], self._closed(machine)) != [extra]:
                 continue
             longer = Calendar(())
             longer.closes, longer.opens = list(calendar.closes), calendar.opens
-            longer.closes[place] = extra[1]
-            first = min(index, bisect_right(machine.rows, from_micros(opens), key=lambda row: row.step.end))
-            if micros([*self.ends_with(machine, longer, first, index)][-1]) <= due:
-                where = f" on {machine.name}" * bool(machine.name)
-                longer_by, since = self._words.span(from_micros(needed)), self._words.moment(from_micros(opens))
-                return f"Working {longer_by} longer{where} from {since} would put it on time."
+            longer.closes[place] = opens + needed
+            first = min(index, bisect_right(machine.rows, extra[0], key=lambda row: row.step.end))
+            if micros([*self._schedule.ends_with(machine, longer, first, index)][-1]) <= due:
+                return Period(start=extra[0], end=extra[1], machine=machine.name or None)
         return None
 
-    def _move(self, home: MachineSchedule, row: ScheduleRow, job: Job) -> str | None:
-        """The place that delays the fewest jobs."""
+    def places(self, home: MachineSchedule, row: ScheduleRow, job: Job) -> Iterator[Place]:
+        """The latest on each machine; first those that put it ahead of the fewest jobs."""
         if row.is_frozen or self._keeps_apart(home, row.number - 1):
-            return None
+            return
         places = [
-            (len(machine.jobs) - place if machine is not home else row.number - 1 - place, number, place)
-            for number, machine in enumerate(self._schedule.machines)
+            (len(machine.jobs) - place if machine is not home else row.number - 1 - place, machine.name, place)
+            for machine in self._schedule.machines
             if machine is home or can_run(job, machine.name)
             if (place := self._latest_place(machine, row if machine is home else None, job)) is not None
         ]
-        if not places:
-            return None
-        delayed, number, place = min(places)
-        machine = self._schedule.machines[number]
-        where = f"on {machine.name} " * (machine is not home)
-        if not delayed:
-            return f"Running it {where}last would put it on time."
-        following = machine.jobs[place][1].id
-        return f"Running it {where}before {following} would put it on time, and delay {count(delayed, 'job')}."
+        yield from (Place(name, place) for _, name, place in sorted(places))
 
     def _keeps_apart(self, machine: MachineSchedule, place: int) -> bool:
         """Whether the job in this place stands between two families that may not follow each other."""
@@ -114,7 +93,7 @@ class Remedies:
     def _may_overtake(self, job: Job, others: Sequence[tuple[ScheduleRow, Job]]) -> bool:
         first = others[0][0]
         # A predecessor may wait for any job that ends before it, even on another machine.
-        if first.is_frozen or any(first.step.end <= self._runs[one].step.end for one in job.after if one in self._runs):
+        if first.is_frozen or any(first.step.end <= self._runs[one].end for one in job.after if one in self._runs):
             return False
         return not (job.priority and any(0 < one.priority < job.priority for _, one in others))
 
