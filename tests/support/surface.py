@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 import runorder
 from runorder.board.app import Limits, create_app
+from runorder.board.guard import Access
 from runorder.cli import app
 from runorder.formats.files import FORMATS
 from runorder.formats.schema import MODELS, schema_text
@@ -68,7 +69,7 @@ def _commands():
 
 
 def _routes():
-    api = create_app(Path(), Limits(1, 1, 1)).openapi()
+    api = create_app(Path(), Limits(1, 1, 1), Access("a token")).openapi()
     rows = [line for line in _MANUAL.splitlines() if re.match(r"\| `[A-Z]+ /", line)]
     for path, verbs in api["paths"].items():
         written = re.sub(r"{\w+}", "[A-Z]+", path.removeprefix("/api"))

@@ -21,8 +21,11 @@ def write(item: Problem | Plan, /, path: PathLike, *, problem: Problem | None = 
     """Save a problem (.json, .xlsx) or a plan. The file is whole or untouched.
 
     A plan becomes .json, a dispatch list (.csv, .xlsx), a report (.html) or a chart (.svg). For all but the first,
-    one that was read from a file needs its `problem`. Without `force`, it replaces only a problem's JSON file by a problem, or a file of the same kind
-    that runorder wrote and that has no Done marks.
+    one that was read from a file needs its `problem`.
+
+    Args:
+        force: Replace any file. Otherwise that must be a problem's JSON file, or else one of the same kind that
+            runorder wrote and that has no Done marks.
     """
     if not isinstance(item, Problem | Plan):
         raise InputError("write: this is neither a Problem nor a Plan. Give one of those first, and then the path.")

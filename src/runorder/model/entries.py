@@ -62,7 +62,7 @@ class Entries(Record):
     started: Table[Started] = immutabledict()
     releases: Table[Number] = immutabledict()  # of jobs that follow finished work on another machine
     under_way: Items[UnderWay] = ()
-    predecessors: Items[Name] = ()  # that are finished and have left the orders, while open ones still name them
+    predecessors: Items[Name] = ()  # that are finished and have left the orders, while others still name them
     closed_orders: Items[Job] = ()  # rush orders that are finished or cancelled, until time moves on
 
     def __bool__(self) -> bool:

@@ -202,7 +202,7 @@ class Handover:
         files_freeze = any(rules.frozen for rules in plant_of(self._read))
         gone = {*self.outset.finished, *self.outset.cancelled} if self.outset else set()
         closed = [job for job in (*entries.closed_orders, *entries.orders) if job.id in gone]
-        awaited = (name for job, names in self._absent.items() if job in self._open for name in names)
+        awaited = (name for names in self._absent.values() for name in names)
         return Entries(
             orders=orders,
             closed_orders=closed,

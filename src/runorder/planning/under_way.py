@@ -98,8 +98,8 @@ def _state_name(one: UnderWay) -> str:
     return f"{text} on {one.machine}"[-LONGEST_NAME:] if one.machine else text[-LONGEST_NAME:]
 
 
-def _with_state(table: Changeovers, one: UnderWay, families: Collection[str]) -> Changeovers:
-    name, sources, forbidden = _state_name(one), (*one.leaving, one.family), forbidden_pairs(table)
+def _with_state(table: Changeovers, name: str, one: UnderWay, families: Collection[str]) -> Changeovers:
+    sources, forbidden = (*one.leaving, one.family), forbidden_pairs(table)
     times = {family: _changeover(table, one, family) for family in families}
     is_complete = table.default is not None or not (table.matrix or table.into)
     row = {to: time for to, time in times.items() if time != changeover_time(table, name, to) or not is_complete}
@@ -122,11 +122,11 @@ def going_on(problem: Problem, under_way: Sequence[UnderWay]) -> Problem:
         if one.kind != "setup":
             own["start"] = from_micros(Calendar(rules.downtime).work(micros(rules.start), micros(one.left))[1])
             continue
-        own["family"] = _state_name(one)
+        own["family"] = name = _state_name(one)
         families = dict.fromkeys(family_of(job) for job in problem.jobs if can_run(job, rules.name))
         for key, state in (("changeovers", one), ("changeover_costs", one.replace(left=0))):  # its cost is spent
             if getattr(rules, key) is getattr(problem, key):
-                shared[key] = _with_state(shared.get(key, getattr(problem, key)), state, families)
+                shared[key] = _with_state(shared.get(key, getattr(problem, key)), name, state, families)
             else:
-                own[key] = _with_state(getattr(rules, key), state, families)
+                own[key] = _with_state(getattr(rules, key), name, state, families)
     return with_machines(problem, changes, **shared)
