@@ -1,46 +1,63 @@
 """The Gantt chart, as SVG.
 
-Nothing is told by colour alone: a family has its own lane or a label, and a late job is hatched.
+Nothing is told by colour alone: a family has its own lane or a label, and a late job has a hatched cap.
 """
 
 import math
 import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
-from itertools import cycle, pairwise
+from itertools import pairwise
+from typing import NamedTuple
 
-from runorder.formats.dispatch_words import STEP_NAMES
 from runorder.model.errors import listing
-from runorder.report.lanes import family_lanes
+from runorder.report.colours import Look, family_looks
+from runorder.report.lanes import lanes_in_order
+from runorder.report.legend import WIDTH, cycle_styles
+from runorder.report.legend import legend as legend
 from runorder.report.schedule import MachineSchedule, Schedule
 from runorder.report.skips import Skip
 from runorder.report.svg import (
-    CYCLE_STYLES,
     LETTER,
-    MORE_DEFINITIONS,
     Drawing,
-    box,
-    due_mark,
     fitted,
-    hold_mark,
     label,
     rule,
     shape,
     stacked,
-    text_width,
 )
 from runorder.report.time_axis import Axis, shared_downtime
-from runorder.report.track import Canvas, FamilyLanes, MachineLane, Track, short, side_width
+from runorder.report.track import AROUND_BAR, Canvas, FamilyLanes, MachineLane, Track, fits, short, side_width
 
-_WIDTH, _AXIS, _LEGEND, _LINE = 1100, 34, 30, 16
+_AXIS, _FOOT, _LINE = 32, 6, 16
+_USUAL_PITCH, _LEAST_PITCH, _MOST_PITCH, _MOST_FAMILY_PITCH = 32, 24, 220, 64  # a lane's height
 _LEAST_WITH_IDS, _MOST_STRETCH = 0.75, 1.35
 _MOST_TRACKS = 10  # under one time axis, so that a band fits on a page
 _MOST_REASONS, _LETTERS_A_LINE = 12, 170  # above the chart
 
 
-def _cycle_styles(schedule: Schedule) -> dict[str, str]:
-    """A style for each named cleaning, from the lightest on. Only machines with cycles of their own can run out."""
-    return dict(zip(schedule.cleanings, cycle(CYCLE_STYLES)))
+class _Layout(NamedTuple):
+    """What the bands of a chart share."""
+
+    track: type[FamilyLanes] | type[MachineLane]
+    pitch: int
+    side: int
+    looks: Mapping[str | None, Look]
+
+
+def _layout(schedule: Schedule, height: float | None = None) -> _Layout:
+    """The lanes grow to fill a `height`. The only machine has a lane for each family, if they fit into that."""
+    machines, looks = schedule.machines, family_looks(schedule)
+    room = None if height is None else int(height) - _AXIS - _FOOT
+    if not schedule.has_machines:
+        lanes = max(1, len(lanes_in_order(machines[0])))
+        usual = 40 if lanes <= 3 else 28 if lanes <= 9 else 22 if lanes <= 16 else 19
+        pitch = usual if room is None else (room - FamilyLanes.overhead(machines[0])) // lanes
+        if room is None or pitch >= _LEAST_PITCH:
+            most = _MOST_PITCH if lanes == 1 else _MOST_FAMILY_PITCH
+            return _Layout(FamilyLanes, min(most, pitch), side_width(schedule, True), looks)
+    pitch = _USUAL_PITCH if room is None else (room - sum(map(MachineLane.overhead, machines))) // len(machines)
+    return _Layout(MachineLane, min(_MOST_PITCH, max(_LEAST_PITCH, pitch)), side_width(schedule, False), looks)
 
 
 class Band:
@@ -52,11 +69,11 @@ class Band:
         machines: Sequence[MachineSchedule],
         axis: Axis,
         width: float,
-        side: int,
+        layout: _Layout,
         shows_ids: bool,
         has_tips: bool = True,
     ) -> None:
-        self._axis, self._width, self._side = axis, width, side
+        self._axis, self._width, self._side = axis, width, layout.side
         self._x: Callable[[float], float] = cache(lambda time: width * axis.place(time) / axis.length)
         canvas = Canvas(
             schedule.words,
@@ -64,23 +81,19 @@ class Band:
             self._x,
             width,
             has_tips,
-            _cycle_styles(schedule),
+            cycle_styles(schedule),
             schedule.has_earliness,
-            side,
+            layout.side,
             shows_ids,
+            layout.looks,
         )
         top = _AXIS
         self._tracks: list[Track] = []
         for machine in machines:
-            is_alone = not machine.name
-            track = (
-                FamilyLanes(canvas, machine, top, family_lanes(machine))
-                if is_alone
-                else MachineLane(canvas, machine, top)
-            )
+            track = layout.track(canvas, machine, top, layout.pitch)
             self._tracks.append(track)
             top = track.end
-        self._bottom, self.height = self._tracks[-1].bottom, top + 8
+        self._bottom, self.height = self._tracks[-1].bottom, top + _FOOT
 
     @property
     def extents(self) -> list[tuple[int, int]]:
@@ -104,10 +117,10 @@ class Band:
         for (x, name), (following, _) in pairwise([*days, (self._width + 16, "")]):
             is_crowded = self._width / len(days) < 70  # then only some days are named
             if x >= free and (following - x >= 68 or (is_crowded and x + 68 < self._width)):
-                yield shape("midnight", [rule(x, 2, x, self.height - 8)]) + label("day", x + 4, 12, name)
+                yield shape("midnight", [rule(x, 2, x, self.height - _FOOT)]) + label("day", x + 4, 12, name)
                 free = x + 74
             elif x >= free and not is_crowded and following - x >= 54:  # a short day has no room for its month
-                yield shape("midnight", [rule(x, 2, x, self.height - 8)]) + label("day", x + 4, 12, name[:-4])
+                yield shape("midnight", [rule(x, 2, x, self.height - _FOOT)]) + label("day", x + 4, 12, name[:-4])
         free = -1.0
         for at, name in self._axis.ticks(self._axis.length * 56 / self._width):
             if (x := self._x(at)) >= free and x + LETTER * len(name) < self._width + 16:
@@ -142,25 +155,20 @@ class _Span:
         return [self._axis(first, last) for first, last in pairwise(round(whole.time_at(cut), 6) for cut in cuts)]
 
 
-def _ids_fit(schedule: Schedule, scale: float) -> bool:
-    """Whether a chart labels its bars with ids. It has numbers if many bars are too short for those."""
+def _ids_fit(schedule: Schedule, scale: float, layout: _Layout) -> bool:
+    """Whether a chart labels its bars with ids. It has numbers if many bars have room only for those."""
     sample = schedule.jobs[:: 1 + len(schedule.jobs) // 200]
-    return sum(row.worked * scale >= text_width(job.id) + 2 for row, job in sample) >= _LEAST_WITH_IDS * len(sample)
+    fitting = sum(fits(job.id, row.worked * scale, layout.pitch - AROUND_BAR) for row, job in sample)
+    numbered = sum(fits(str(row.number), row.worked * scale, 0) for row, _ in sample)
+    return fitting >= min(_LEAST_WITH_IDS * len(sample), max(1, numbered))
 
 
-def whole_band(schedule: Schedule, width: float) -> Band:
-    """All of the plan in one band, for a page that scrolls."""
+def whole_band(schedule: Schedule, width: float, height: float | None = None) -> Band:
+    """All of the plan in one band, for a page that scrolls. It is higher than `height` if its lanes need that."""
     has_tips = width >= LETTER * len(schedule.jobs)
-    axis = _Span(schedule).whole
-    return Band(
-        schedule,
-        schedule.machines,
-        axis,
-        width,
-        side_width(schedule),
-        _ids_fit(schedule, width / axis.length),
-        has_tips,
-    )
+    axis, layout = _Span(schedule).whole, _layout(schedule, height)
+    shows_ids = _ids_fit(schedule, width / axis.length, layout)
+    return Band(schedule, schedule.machines, axis, width, layout, shows_ids, has_tips)
 
 
 def bands(schedule: Schedule) -> list[Drawing]:
@@ -172,50 +180,17 @@ def bands(schedule: Schedule) -> list[Drawing]:
     if schedule.has_machines:  # waits and downtime that is not shortened take room too
         jobs = max(jobs, math.ceil(min(4 * jobs, span.whole.length / span.mean_job)))
     size = math.ceil(len(machines) / math.ceil(len(machines) / _MOST_TRACKS))
-    drawings, side = [], side_width(schedule)
+    drawings, layout = [], _layout(schedule)
+    side = layout.side
     axes = span.parts(math.ceil(jobs / max(28, 3.2 * math.sqrt(jobs), jobs / 40)))
-    scale = (_WIDTH - side - 16) / max(axis.length for axis in axes)
-    shows_ids = _ids_fit(schedule, scale)
+    scale = (WIDTH - side - 16) / max(axis.length for axis in axes)
+    shows_ids = _ids_fit(schedule, scale, layout)
     for axis in axes:
         for first in range(0, len(machines), size):
-            band = Band(schedule, machines[first : first + size], axis, max(1, axis.length * scale), side, shows_ids)
+            band = Band(schedule, machines[first : first + size], axis, max(1, axis.length * scale), layout, shows_ids)
             body = f'{band.side().body}<g transform="translate({side})">{band.plot().body}</g>'
-            drawings.append(Drawing(body, _WIDTH, band.height))
+            drawings.append(Drawing(body, WIDTH, band.height))
     return drawings
-
-
-def legend(schedule: Schedule, most_width: float = _WIDTH) -> Drawing:
-    kinds = {step.kind for step in schedule.steps if step.cycle is None}
-    styles, is_held = _cycle_styles(schedule), any(machine.holds for machine in schedule.machines)
-    is_late = any(row.late or row.overrun for row in schedule.rows)
-    downtime = "Downtime (shortened where all stop)" if schedule.has_machines else "Downtime (shortened)"
-    entries = [
-        ("job", "Job"),
-        ("job late", "Late job" * is_late),
-        ("job frozen", "Frozen" * any(machine.rules.frozen for machine in schedule.machines)),
-        *((kind, STEP_NAMES[kind] * (kind in kinds)) for kind in ("setup", "cleaning")),
-        *((style, short(name, 30)) for name, style in styles.items()),
-        ("weight_activity", STEP_NAMES["weight_activity"] * ("weight_activity" in kinds)),
-        ("hold", "Held back" * is_held),
-        ("down", downtime * any(machine.rules.downtime for machine in schedule.machines)),
-        ("stop", "Breakdown or one-off stop" * any(machine.one_off_stops for machine in schedule.machines)),
-        ("due", "Due" * schedule.has_dues),
-        ("due late", "Missed due date" * is_late),
-    ]
-    parts, x, y, width = [MORE_DEFINITIONS] * bool(styles or is_held), 4.0, 0, 0.0
-    for style, name in entries:
-        if name:
-            room = 34 + text_width(name)
-            x, y = (x, y) if x + room <= min(most_width, _WIDTH) or x < _LINE else (4.0, y + _LINE)
-            parts.append(_sample(style, x, y) + label("", x + 22, y + 17, name))
-            width = max(width, x := x + room)
-    return Drawing("".join(parts), width, _LEGEND + y)
-
-
-def _sample(style: str, x: float, y: float) -> str:
-    if style == "hold":
-        return shape(style, [rule(x, y + 13.5, x + 18, y + 13.5)]) + shape("held", [hold_mark(x + 18, y + 13.5)])
-    return shape(style, [due_mark(x + 9, y + 11) if style.startswith("due") else box(x, y + 8, 18, 11)])
 
 
 def _skip_lines(skips: Sequence[Skip]) -> list[str]:
@@ -234,11 +209,11 @@ def gantt_svg(
     skips: Sequence[Skip] = (),
 ) -> str:
     """`facts` go under the heading, and with them the skipped jobs, which have no bar."""
-    heading = label("alarm" if alarm else "day", 4, 18, fitted(alarm or title, _WIDTH - 8, 13))
+    heading = label("alarm" if alarm else "day", 4, 18, fitted(alarm or title, WIDTH - 8, 13))
     lines = textwrap.wrap(" | ".join(f"{name}: {value}" for name, value in (facts or {}).items()), _LETTERS_A_LINE)
     lines += _skip_lines(skips)
-    notes = [Drawing(label("", 4, 12, line), _WIDTH, _LINE) for line in lines]
+    notes = [Drawing(label("", 4, 12, line), WIDTH, _LINE) for line in lines]
     key = [legend(schedule)] * bool(schedule.steps or not schedule.skipped)
-    chart = stacked([Drawing(heading, _WIDTH, 24), *notes, *key, *bands(schedule)])
+    chart = stacked([Drawing(heading, WIDTH, 24), *notes, *key, *bands(schedule)])
     paper = f'<rect width="{chart.width:.0f}" height="{chart.height:.0f}" fill="#fff"/>'
     return chart._replace(body=paper + chart.body).svg(title)

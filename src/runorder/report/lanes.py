@@ -10,7 +10,7 @@ _JOBS, _OTHERS, STOPS = (0, "Jobs"), (0, "Others"), (0, "Stops")  # a family's l
 Lane = tuple[int, str]
 
 
-def _natural(name: str) -> list[tuple[str, int]]:
+def natural(name: str) -> list[tuple[str, int]]:
     """Return a key for natural sorting, in which F2 comes before F10."""
     return [(word, int(digits or 0)) for word, digits in re.findall(r"([^0-9]*)([0-9]{0,9})", name.casefold())]
 
@@ -22,6 +22,11 @@ def family_lanes(schedule: MachineSchedule) -> dict[str | None, Lane]:
         work[job.family] += 1
     work.update({row.job.family: 0 for row in schedule.rows if row.job})  # a file may hold a setup alone
     named = [family for family, _ in work.most_common() if family]
-    own = sorted(named if len(named) <= _MOST_LANES else named[: _MOST_LANES - 1], key=_natural)
+    own = sorted(named if len(named) <= _MOST_LANES else named[: _MOST_LANES - 1], key=natural)
     lanes: dict[str | None, Lane] = {family: (1, family) for family in own}
     return lanes | {family: _OTHERS if own else _JOBS for family in work if family not in lanes}
+
+
+def lanes_in_order(schedule: MachineSchedule) -> list[Lane]:
+    """The families' lanes from the top, and then one for the stops if there are any."""
+    return [*dict.fromkeys(family_lanes(schedule).values()), *[STOPS] * any(row.job is None for row in schedule.rows)]

@@ -1,4 +1,4 @@
-"""The chart's shapes and styles. The colours are Okabe and Ito's, which the colour-blind can tell apart."""
+"""The chart's shapes and styles. The families have Paul Tol's muted colours, which the colour-blind can tell apart."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -8,25 +8,37 @@ from unicodedata import east_asian_width
 from runorder.model.errors import printable
 
 LETTER = 6.1  # the approximate width of a character
+# Each with whether it is light. Light and dark alternate, for a print in grey. The reds look late, so they are last.
+FAMILY_COLOURS = (
+    *(("#88ccee", True), ("#332288", False), ("#ddcc77", True), ("#117733", False), ("#44aa99", True)),
+    *(("#aa4499", False), ("#999933", True), ("#882255", False), ("#cc6677", True)),
+)
+_FAMILY_STYLE = "".join(f".gantt .family{n}{{fill:{colour}}}" for n, (colour, _) in enumerate(FAMILY_COLOURS))
 _STYLE = """
-.gantt{font:10px system-ui,"Segoe UI",Helvetica,Arial,sans-serif;fill:#1c2733;background:#fff}
-.gantt .job{fill:#0072b2;stroke:#fff;stroke-width:.6}.gantt .job.odd{fill:#2f8fc7}
-.gantt .job.late{fill:url(#gantt-late);stroke:#7a2e00}.gantt .job.frozen{stroke:#000;stroke-width:1.5}
-.gantt .setup,.gantt .teardown{fill:#8d99a6}.gantt .cleaning{fill:#009e73}.gantt .weight_activity{fill:#cc79a7}
+.gantt{font:10px system-ui,"Segoe UI",Helvetica,Arial,sans-serif;fill:#1c2733;background:#fff;print-color-adjust:exact}
+.gantt .job{fill:#0072b2;stroke:#fff;stroke-width:.7}.gantt .blank{fill:#fff}
+.gantt .job.white{fill:#fff;stroke:#566270}.gantt .grey{fill:#aeb4bb}.gantt .black{fill:#16191d}
+.gantt .job.late{stroke:#b00020;stroke-width:1}.gantt .job.frozen{stroke:#000;stroke-width:1.5}
+.gantt .cap{fill:url(#gantt-late);stroke:#b00020;stroke-width:1}.gantt .change{stroke:#000;stroke-width:1.2}
+.gantt .lines{fill:#fff}.gantt .lines.dark{fill:#1c2733}.gantt .cap,.gantt .lines,.gantt .change{pointer-events:none}
+.gantt .setup,.gantt .teardown{fill:#566270}.gantt .weight_activity{fill:#f7e3f0;stroke:#882255;stroke-width:.8}
+.gantt .cleaning{fill:url(#gantt-clean);stroke:#00553e;stroke-width:.8}
 .gantt .down{fill:#e4e7eb}.gantt .stripe{fill:#f6f8fa}.gantt .grid{stroke:#dfe3e8}.gantt .midnight{stroke:#8d99a6}
 .gantt .due{fill:#fff;stroke:#1c2733}.gantt .due.late{fill:#d55e00;stroke:#7a2e00}
-.gantt .wait{stroke:#d55e00;stroke-width:1.2}.gantt .dirt{fill:#e69f00;fill-opacity:.45;stroke:#8a5f00}
-.gantt .limit{stroke:#7a2e00;stroke-dasharray:4 3}.gantt .day,.gantt .lane{font-weight:600;font-size:11px}
+.gantt .wait{stroke:#d55e00;stroke-width:1.2}.gantt .dirt{fill:#b9a88a;fill-opacity:.3;stroke:#8a7a5c}
+.gantt .limit{stroke:#8a7a5c;stroke-dasharray:4 3}.gantt .day,.gantt .lane{font-weight:600;font-size:11px}
 .gantt .stop{fill:url(#gantt-stop);stroke:#b00020;stroke-width:.8}
-.gantt .plate{fill:#7a2e00;pointer-events:none}
-.gantt .tick{fill:#566270}.gantt .on{fill:#fff;font-weight:600}.gantt text{pointer-events:none}
+.gantt .tick{fill:#566270}.gantt .on{fill:#fff}.gantt .on.dark{fill:#000}.gantt text{pointer-events:none}
 .gantt .halo{paint-order:stroke;stroke:#fff;stroke-width:2.5px;stroke-linejoin:round}
 .gantt .alarm{fill:#b00020;font-weight:700;font-size:13px}
 """
 _DEFINITIONS = (
-    f'<style>{_STYLE}</style><defs><pattern id="gantt-late" width="5" height="5" patternUnits="userSpaceOnUse" '
-    'patternTransform="rotate(45)"><rect width="5" height="5" fill="#d55e00"/>'
-    '<rect width="1.6" height="5" fill="#ffd9b8"/></pattern><pattern id="gantt-stop" width="6" height="6" '
+    f'<style>{_STYLE}{_FAMILY_STYLE}</style><defs><pattern id="gantt-late" width="5" height="5" '
+    'patternUnits="userSpaceOnUse" patternTransform="rotate(45)"><rect width="5" height="5" fill="#d7191c"/>'
+    '<rect width="1.5" height="5" fill="#fff"/></pattern><pattern id="gantt-clean" width="5" height="5" '
+    'patternUnits="userSpaceOnUse"><rect width="5" height="5" fill="#fff"/>'
+    '<circle cx="2.5" cy="2.5" r="1.1" fill="#009e73"/></pattern>'
+    '<pattern id="gantt-stop" width="6" height="6" '
     'patternUnits="userSpaceOnUse"><rect width="6" height="6" fill="#fdecee"/>'
     '<path d="M0 0l6 6M6 0l-6 6" stroke="#d9808c" stroke-width=".7"/></pattern></defs>'
 )
@@ -100,6 +112,17 @@ def rule(x1: float, y1: float, x2: float, y2: float) -> str:
     return f"M{x1:.1f} {y1:.1f}L{x2:.1f} {y2:.1f}"
 
 
+def late_cap(x: float, y: float, width: float, height: float) -> str:
+    """The strip on top of a late job's bar, which leaves its colour and its label free."""
+    return box(x, y - 3, width, 3 + min(9, height / 6))
+
+
+def lines_along(x: float, y: float, width: float, height: float, count: int) -> list[str]:
+    """Thin lines at the foot of a bar."""
+    step = min(4, height / 8)
+    return [box(x, y + height - step * (number + 1), width, step / 2) for number in range(count)]
+
+
 def due_mark(x: float, y: float) -> str:
     return f"M{x:.1f} {y:.1f}l3.5 5h-7z"
 
@@ -119,6 +142,11 @@ def shape(style: str, outlines: Iterable[str], number: int | None = None, tip: s
 
 def label(style: str, x: float, y: float, text: str, anchor: str = "start") -> str:
     return f'<text class="{style}" x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{_text(text)}</text>'
+
+
+def upright_label(style: str, x: float, y: float, text: str) -> str:
+    """One that reads upwards, centred on the point."""
+    return f'<g transform="translate({x:.1f} {y:.1f}) rotate(-90)">{label(style, 0, 3.5, text, "middle")}</g>'
 
 
 def stacked(drawings: Sequence[Drawing]) -> Drawing:

@@ -9,16 +9,34 @@ from typing import NamedTuple
 
 from runorder.formats.dispatch_words import STEP_NAMES
 from runorder.model.rules import Cleaning
+from runorder.report.colours import PLAIN, Look
 from runorder.report.cycles import amount, counted, step_name
 from runorder.report.dispatch import remark
-from runorder.report.lanes import STOPS, Lane, family_lanes
+from runorder.report.lanes import STOPS, family_lanes, lanes_in_order
 from runorder.report.schedule import MachineSchedule, Schedule, ScheduleRow
-from runorder.report.svg import LETTER, box, due_mark, fitted, hold_mark, label, rule, shape, text_width
+from runorder.report.svg import (
+    LETTER,
+    box,
+    due_mark,
+    fitted,
+    hold_mark,
+    label,
+    late_cap,
+    lines_along,
+    rule,
+    shape,
+    text_width,
+    upright_label,
+)
 from runorder.report.time_axis import Axis, Pauses
 from runorder.report.wording import Wording, figure
 
 _LONGEST_NAME, _LONGEST_LINE = 16, 22
 _NARROWEST_SIDE, _WIDEST_SIDE, _MARGIN = 70, 210, 12
+AROUND_BAR = 10  # of a lane's height, for the caps above and the due dates below
+_LABEL_HEIGHT, _SETUP_HEIGHT = 10, 30
+_SHORT = 3  # letters, which are not worth turning upright
+_NAMELESS = "Jobs"
 
 
 class Canvas(NamedTuple):
@@ -33,10 +51,17 @@ class Canvas(NamedTuple):
     shows_earliness: bool
     side: int  # the width of the names on the left
     shows_ids: bool  # or else the jobs' numbers
+    looks: Mapping[str | None, Look]  # by family
 
 
 def short(name: str, longest: int = _LONGEST_NAME) -> str:
     return name if len(name) <= longest else f"{name[: longest - 1]}\u2026"
+
+
+def fits(text: str, width: float, height: float) -> bool:
+    """Whether a bar has room for a label, along it or upright."""
+    needed = text_width(text) + (1 if (is_short := len(text) <= _SHORT) else 3)
+    return width >= needed or (not is_short and width >= _LABEL_HEIGHT and height >= needed + _LABEL_HEIGHT)
 
 
 def _limit(cycle: Cleaning, words: Wording) -> str:
@@ -53,18 +78,18 @@ def _cycle_line(cycle: Cleaning, words: Wording) -> str:
     )
 
 
-def side_width(schedule: Schedule) -> int:
+def side_width(schedule: Schedule, has_family_lanes: bool) -> int:
     """Room for the longest of the names on the left."""
     bold, plain, words = list[str](), list[str](), schedule.words
     for machine in schedule.machines:
-        if not machine.name:
+        if has_family_lanes:
             bold += [
                 *(name for _, name in family_lanes(machine).values()),
                 *(one.name or counted(one, words) for one in machine.cycles),
             ]
             plain += (f"limit {_limit(cycle, words)}" for cycle in machine.cycles)
         else:
-            bold += _in_two_lines(machine.name)
+            bold += _in_two_lines(machine.name or _NAMELESS)
             plain += (_cycle_line(cycle, words) for cycle in machine.cycles)
     widths = [*(text_width(text[:60], 11.5) for text in bold), *(text_width(text[:60]) for text in plain)]
     return min(_WIDEST_SIDE, max(_NARROWEST_SIDE, int(max(widths, default=0)) + _MARGIN + 1))
@@ -79,16 +104,22 @@ def _in_two_lines(name: str) -> list[str]:
 class Track(ABC):
     """A machine's lanes reach from `top` to `bottom`, and a strip for each cycle's count from there to `end`."""
 
-    _dirt_gap: int
-    _dirt_height: int
-
     def __init__(self, canvas: Canvas, machine: MachineSchedule, top: int, pitch: int, height: int) -> None:
+        self._dirt_gap, self._dirt_height = self.strip(machine)
         self._canvas, self._words, self._axis, self._x, self._width = canvas, *canvas[:4]
         self._machine, self._pitch, axis = machine, pitch, canvas.axis
         self._pauses = Pauses(machine.calendar, axis.first, axis.last)
         self._rows = [row for row in machine.rows if row.step.end >= axis.first and row.step.start <= axis.last]
         self.top, self.bottom = top, top + height
         self.end = self._floor(len(machine.cycles) - 1)
+
+    @staticmethod
+    @abstractmethod
+    def strip(machine: MachineSchedule) -> tuple[int, int]:
+        """The gap above a cycle's strip, and its height."""
+
+    def _look(self, row: ScheduleRow) -> Look:
+        return self._canvas.looks.get(row.job.family, PLAIN) if row.job and row.step.kind == "job" else PLAIN
 
     def _floor(self, place: int) -> int:
         """The lower edge of a cycle's strip."""
@@ -137,27 +168,30 @@ class Track(ABC):
     def _steps(self) -> Iterator[str]:
         axis, untitled = self._axis, defaultdict[str, list[str]](list)
         for row in self._rows:
-            step, top, height = row.step, self._top(row) + 3, self._pitch - 10.0
+            step, top, height = row.step, self._top(row) + 3, float(self._pitch - AROUND_BAR)
             if step.kind == "setup":
-                top, height = top + height / 4, height / 2
+                thin = min(_SETUP_HEIGHT, height / 2)
+                top, height = top + (height - thin) / 2, thin
             pieces = [
                 (a, b)
                 for a, b in self._pauses.pieces(step.start, step.end)
                 if a == b or (a < axis.last and b > axis.first)
             ]
-            bars = [box(self._x(a), top, self._x(b) - self._x(a), height) for a, b in pieces]
+            places = [(self._x(a), top, self._x(b) - self._x(a), height) for a, b in pieces]
+            bars = [box(*place) for place in places]
             tip, style = (
                 self._tip(row) if self._canvas.has_tips else None,
                 self._canvas.cycle_styles.get(step.cycle or "", step.kind),
             )
             if step.kind == "job":
-                marks = {
-                    "job": True,
-                    "odd": row.number % 2,
-                    "late": row.late or row.overrun,
-                    "frozen": row.is_frozen,
-                }
-                yield shape(" ".join(mark for mark, holds in marks.items() if holds), bars, row.number, tip)
+                look, is_late = self._look(row), bool(row.late or row.overrun)
+                marks = ["job", look.style, "late" * is_late, "frozen" * row.is_frozen]
+                yield shape(" ".join(filter(None, marks)), bars, row.number, tip)
+                if look.lines:
+                    lines = (line for place in places for line in lines_along(*place, look.lines))
+                    untitled["lines dark" if look.is_light else "lines"] += lines
+                if is_late:
+                    untitled["cap"] += (late_cap(*place) for place in places)
             elif tip:
                 yield shape(style, bars, tip=tip)
             else:
@@ -213,10 +247,11 @@ class Track(ABC):
             begins, ends = max(pieces, key=lambda piece: piece[1] - piece[0])
             y, right = top + self._pitch / 2 + 1.5, self._x(step.end)
             is_lone = not (before and before.step.kind == "job" and self._top(before) == top)
-            if name and ends - begins >= (width := text_width(name) + 2):
-                middle = (begins + ends) / 2
-                yield shape("plate", [box(middle - width / 2, y - 9, width, 11.5)]) * bool(row.late or row.overrun)
-                yield label("halo" if step.cycle else "on", middle, y, name, "middle")
+            style = "on dark" if self._look(row).is_light else "on" if step.kind == "job" else "halo"
+            if name and fits(name, ends - begins, 0):
+                yield label(style, (begins + ends) / 2, y, name, "middle")
+            elif name and fits(name, ends - begins, self._pitch - AROUND_BAR):
+                yield upright_label(style, (begins + ends) / 2, y - 3.5, name)
             elif name and row.job and is_lone and begins < ends:
                 has_room = following.get(top, self._width + 16) - right >= text_width(name) + 6
                 yield label("halo", right + 3, y, name) * has_room
@@ -226,14 +261,20 @@ class Track(ABC):
 class FamilyLanes(Track):
     """The only machine, with a lane for each family and one for the stops."""
 
-    _dirt_gap = 6
+    def __init__(self, canvas: Canvas, machine: MachineSchedule, top: int, pitch: int) -> None:
+        self._lane_of = family_lanes(machine)
+        self._places = {lane: place for place, lane in enumerate(lanes_in_order(machine))}
+        self._name_drop = 34 if len(machine.cycles) < 2 else 16
+        super().__init__(canvas, machine, top, pitch, pitch * len(self._places))
 
-    def __init__(self, canvas: Canvas, machine: MachineSchedule, top: int, lanes: dict[str | None, Lane]) -> None:
-        own = [*dict.fromkeys(lanes.values()), *[STOPS] * any(row.job is None for row in machine.rows)]
-        self._dirt_height, self._name_drop = (40, 34) if len(machine.cycles) < 2 else (26, 16)
-        self._lane_of, self._places = lanes, {lane: place for place, lane in enumerate(own)}
-        pitch = 40 if len(own) <= 3 else 28 if len(own) <= 9 else 22 if len(own) <= 16 else 19
-        super().__init__(canvas, machine, top, pitch, pitch * len(own))
+    @staticmethod
+    def strip(machine: MachineSchedule) -> tuple[int, int]:
+        return 6, 40 if len(machine.cycles) < 2 else 26
+
+    @classmethod
+    def overhead(cls, machine: MachineSchedule) -> int:
+        """Its height without the lanes."""
+        return len(machine.cycles) * sum(cls.strip(machine))
 
     def _top(self, row: ScheduleRow) -> float:
         return self.top + self._pitch * self._places[self._lane_of[row.job.family] if row.job else STOPS]
@@ -253,39 +294,54 @@ class FamilyLanes(Track):
 
 
 class MachineLane(Track):
-    """One of several machines, in a single lane. A family is named above each run of its jobs."""
+    """A machine in a single lane. A family is named above each run of its jobs."""
 
-    _dirt_gap, _dirt_height = 3, 13
-
-    def __init__(self, canvas: Canvas, machine: MachineSchedule, top: int) -> None:
-        self._headroom = 14 if any(job.family for _, job in machine.jobs) else 3
-        super().__init__(canvas, machine, top, 30, self._headroom + 30)
+    def __init__(self, canvas: Canvas, machine: MachineSchedule, top: int, pitch: int) -> None:
+        self._headroom = self._headroom_of(machine)
+        super().__init__(canvas, machine, top, pitch, self._headroom + pitch)
         self.end += 3
+
+    @staticmethod
+    def _headroom_of(machine: MachineSchedule) -> int:
+        return 13 if any(job.family for _, job in machine.jobs) else 3
+
+    @staticmethod
+    def strip(machine: MachineSchedule) -> tuple[int, int]:
+        return 2, 11
+
+    @classmethod
+    def overhead(cls, machine: MachineSchedule) -> int:
+        """Its height without the lane."""
+        return cls._headroom_of(machine) + len(machine.cycles) * sum(cls.strip(machine)) + 3
 
     def _top(self, row: ScheduleRow) -> float:
         return self.top + self._headroom
 
     def side(self) -> Iterator[str]:
-        lines = _in_two_lines(self._machine.name)
+        lines = _in_two_lines(self._machine.name or _NAMELESS)
         for number, line in enumerate(lines):
-            yield self._name("lane", self.bottom - 7 - 6 * len(lines) + 12 * number, line)
+            yield self._name("lane", self.bottom - self._pitch / 2 + 8 - 6 * len(lines) + 12 * number, line)
         for place, cycle in enumerate(self._machine.cycles):
-            yield self._name("tick", self._floor(place) - 3, _cycle_line(cycle, self._words))
+            yield self._name("tick", self._floor(place) - 2, _cycle_line(cycle, self._words))
 
     def foreground(self) -> Iterator[str]:
         yield shape("midnight", [rule(-self._canvas.side, y, self._width, y) for y in (self.top, self.end)])
         yield from super().foreground()
         yield from self._families()
         if not self._machine.rows:
-            yield label("tick", 6, self.bottom - 13, "No jobs")
+            yield label("tick", 6, self.bottom - self._pitch / 2 + 2, "No jobs")
 
     def _families(self) -> Iterator[str]:
-        y, lines = self.top + self._headroom + 1, []
-        runs = (row for row in self._rows if row.step.kind == "job")
-        for family, group in groupby(runs, key=lambda row: row.job and row.job.family):
-            rows = list(group)
-            left, right = self._x(rows[0].step.start), self._x(rows[-1].step.end)
-            if isinstance(family, str) and text_width(family) <= right - left + 2:
-                lines.append(rule(left, y, right, y))
+        """Where a run follows another of the same colour, a line parts them."""
+        y, lines, before = self.top + self._headroom, [], None
+        jobs = (row for row in self._rows if row.step.kind == "job")
+        runs = [list(run) for _, run in groupby(jobs, key=lambda row: row.job and row.job.family)]
+        lefts = [*(self._x(run[0].step.start) for run in runs), self._width + 16]
+        for run, (left, following) in zip(runs, pairwise(lefts), strict=True):
+            family, style = run[0].job and run[0].job.family, self._look(run[0]).style
+            if family and text_width(family) <= following - left - 3:
                 yield label("tick", left, y - 3, family)
-        yield shape("midnight", lines)
+            if style == before and following - left >= 3:
+                lines.append(rule(left, y, left, self.bottom - 4))
+            before = style
+        yield shape("change", lines)
