@@ -5,7 +5,7 @@ import json
 from playwright.sync_api import expect
 
 import runorder
-from tests.support.browser import download, drag, needs_chromium, order
+from tests.support.browser import centre, download, drag, needs_chromium, order
 from tests.support.commands import CASES
 
 pytestmark = needs_chromium
@@ -127,16 +127,12 @@ def test_two_tabs_overwrite_nothing(page, open_page):
     expect(other.get_by_label("The plan starts")).to_have_value("2027-02-01 06:00")
 
 
-def centre(locator):
-    box = locator.bounding_box()
-    return {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
-
-
 def test_a_finger_drags_on_a_tablet(open_page):
     page = open_page(width=768, height=1024, has_touch=True)
     page.get_by_text("plant.xlsx").tap()
     expect(page.locator("#list-title")).to_have_text("120 jobs")
-    seen, start, goal = order(page), centre(page.locator("#row-4 .grip")), page.locator("#row-2").bounding_box()
+    seen, goal = order(page), page.locator("#row-2").bounding_box()
+    start = dict(zip("xy", centre(page.locator("#row-4 .grip")), strict=True))
     screen = page.context.new_cdp_session(page)
     screen.send("Input.dispatchTouchEvent", {"type": "touchStart", "touchPoints": [start]})
     expect(page.locator("#job-title")).to_contain_text(seen[3])

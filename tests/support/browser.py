@@ -22,6 +22,38 @@ def drag(page, source, target, **where):
     page.mouse.up()
 
 
+def centre(locator):
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def swipe(page, start, end):
+    """With real touch events, so that the browser decides whether the finger pans."""
+    screen = page.context.new_cdp_session(page)
+    for step in range(9):
+        x, y = (first + (last - first) * step / 8 for first, last in zip(start, end, strict=True))
+        kind = "touchMove" if step else "touchStart"
+        screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [{"x": x, "y": y}]})
+    screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
+def set_option(page, label, value):
+    page.get_by_label(label).fill(value)
+    with page.expect_response(lambda answer: answer.request.method == "PATCH"):
+        page.keyboard.press("Tab")
+
+
+def open_plan(page, *files, start="2027-03-01 06:00"):
+    """Upload tables, and wait until the chart has its size."""
+    page.locator("#picker").set_input_files(files)
+    set_option(page, "The plan starts", start)
+    page.locator("#to-plan").click()
+    page.wait_for_function(
+        "() => document.querySelector('#chart').clientWidth - document.querySelector('#chart-side').clientWidth"
+        " - document.querySelector('#chart-plot').clientWidth < 25"
+    )
+
+
 def download(page, name):
     page.get_by_text("Download").click()
     with page.expect_download() as started:

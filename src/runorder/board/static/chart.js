@@ -5,22 +5,35 @@ import { makeDraggable } from "./drag.js";
 import { onArrowKeys } from "./keys.js";
 import { canRun, refresh, rowsOf, session } from "./session.js";
 
-const MARGINS = 16 + 28;
+const OVERHANG = 17; // of the plot, beyond the width that is asked for
+const SCROLLBAR = 16;
 const MOST_ZOOM = 128;
 let zoom = 1;
 let centre = null;
 let drawn = {};
-let asked = 0;
+let asked = {};
 
 const bars = (lane) => [...$("chart-plot").querySelectorAll(`[data-lane="${lane}"] [data-number]`)];
 const bar = ({ lane, place }) => $("chart-plot").querySelector(`[data-lane="${lane}"] [data-number="${place}"]`);
 
-function fittingWidth() {
-  const room = $("chart").parentElement.clientWidth || (innerWidth > 980 ? innerWidth - 540 : innerWidth - 24);
-  return Math.round(Math.max(200, room - MARGINS - ($("chart-side").clientWidth || 110)) * zoom);
+// Before the plan's page shows, the room is a guess.
+function fittingSize() {
+  const { clientWidth, offsetHeight } = $("chart");
+  const width = (clientWidth || innerWidth - 50) - OVERHANG - (covered() || 110);
+  const height = (offsetHeight || innerHeight * 0.4) - (zoom > 1 ? SCROLLBAR : 1);
+  return { width: Math.round(Math.max(200, width) * zoom), height: Math.round(Math.min(2000, Math.max(120, height))) };
 }
 
-export const chartWidth = () => (asked = fittingWidth());
+export const chartSize = () => (asked = fittingSize());
+
+function refit() {
+  const { width, height } = fittingSize();
+  const misfits = (room, size, spare) => room < size || room > size + spare;
+  if ($("chart").clientWidth && (misfits(width, asked.width, 20 * zoom) || misfits(height, asked.height, 12))) refresh();
+}
+
+// The lanes' names stay in place, and cover the plot's left edge.
+const covered = () => $("chart-side").clientWidth;
 
 function aim(event) {
   const y = event.clientY - $("chart-plot").getBoundingClientRect().top;
@@ -39,7 +52,7 @@ function mark(target, row) {
   const barred = machines.filter((_, lane) => row && !canRun(row, lane));
   $("chart-barred").replaceChildren(...barred.map((machine) => {
     const veil = spanning(element("div", {}, `${row.job} can't run on ${machine.name}`), machine);
-    Object.assign(veil.style, { left: `${$("chart-scroll").scrollLeft}px`, width: `${$("chart-scroll").clientWidth}px` });
+    Object.assign(veil.style, { left: `${$("chart").scrollLeft}px`, width: `${$("chart").clientWidth - covered()}px` });
     return veil;
   }));
   $("chart-marker").hidden = !target;
@@ -55,7 +68,7 @@ function grab({ target }) {
 }
 
 function setZoom(wanted) {
-  const scroller = $("chart-scroll");
+  const scroller = $("chart");
   centre = (scroller.scrollLeft + scroller.clientWidth / 2) / scroller.scrollWidth;
   zoom = Math.min(MOST_ZOOM, Math.max(1, wanted));
   refresh();
@@ -66,22 +79,36 @@ export function setUpChart(select) {
   $("zoom-out").onclick = () => setZoom(zoom / 2);
   $("zoom-fit").onclick = () => setZoom(1);
   let resizing;
-  addEventListener("resize", () => {
+  new ResizeObserver(() => {
     clearTimeout(resizing);
-    resizing = setTimeout(refresh, 200);
-  });
+    resizing = setTimeout(refit, 150);
+  }).observe($("chart"));
   $("chart").onkeydown = onArrowKeys(["ArrowLeft", "ArrowRight"], ["ArrowUp", "ArrowDown"], select);
-  makeDraggable($("chart-plot"), { axis: "x", scroller: $("chart-scroll"), grab, aim, mark }, select);
+  makeDraggable($("chart-plot"), { scroller: $("chart"), covered, grab, aim, mark }, select);
+}
+
+// The legend's entries wrap with the page. What is left of its drawing holds the chart's styles and patterns.
+function legendNodes(svg) {
+  const whole = drawing(svg).firstChild;
+  const entries = [...whole.querySelectorAll(".key")].map((key) => {
+    const sample = whole.cloneNode();
+    sample.setAttribute("viewBox", "-1 4 20 16");
+    sample.ariaHidden = true;
+    sample.append(...key.querySelectorAll("path"));
+    key.remove();
+    return element("span", {}, sample, key.textContent);
+  });
+  whole.ariaHidden = true;
+  return [whole, ...entries];
 }
 
 export function drawChart({ chart }) {
-  for (const [part, id] of Object.entries({ legend: "legend", side: "chart-side", plot: "chart-plot" })) {
-    if (chart[part] !== drawn[part]) $(id).replaceChildren(drawing(chart[part]));
-  }
+  for (const part of ["side", "plot"]) if (chart[part] !== drawn[part]) $(`chart-${part}`).replaceChildren(drawing(chart[part]));
+  if (chart.legend !== drawn.legend) $("legend").replaceChildren(...legendNodes(chart.legend));
   drawn = chart;
-  if (centre !== null) $("chart-scroll").scrollLeft = centre * $("chart-scroll").scrollWidth - $("chart-scroll").clientWidth / 2;
+  if (centre !== null) $("chart").scrollLeft = centre * $("chart").scrollWidth - $("chart").clientWidth / 2;
   centre = null;
-  if (Math.abs(fittingWidth() - asked) > 20 * zoom) refresh(); // the room is known only once the page is drawn
+  refit(); // the room is known only once the page is drawn
 }
 
 export function selectInChart(row, reveal) {
@@ -89,6 +116,7 @@ export function selectInChart(row, reveal) {
   const chosen = row && bar(row);
   chosen?.classList.add("selected");
   if (!chosen || !reveal) return;
-  const [box, frame] = [chosen, $("chart-scroll")].map((node) => node.getBoundingClientRect());
-  if (box.right < frame.left || box.left > frame.right) $("chart-scroll").scrollBy(box.left - frame.left - frame.width / 2, 0);
+  const [box, { left, right, top, bottom }] = [chosen, $("chart")].map((node) => node.getBoundingClientRect());
+  if (box.right < left + covered() || box.left > right) $("chart").scrollBy(box.left - (left + right) / 2, 0);
+  if (box.top < top || box.bottom > bottom) $("chart").scrollBy(0, box.top - (top + bottom) / 2);
 }

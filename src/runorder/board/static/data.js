@@ -2,8 +2,9 @@
 
 import { $, button, element, option, redraw } from "./dom.js";
 import { drawFiles, pairsOf } from "./files.js";
-import { partsOf } from "./flags.js";
 import { drawStartQuestion } from "./forms.js";
+import { drawHours, setUpHours } from "./hours.js";
+import { inWords, partsOf } from "./messages.js";
 import { drawRules, setUpRules } from "./rules.js";
 import { session, setOptions } from "./session.js";
 import { CHOICES, EDITORS, OPTIONS } from "./words.js";
@@ -44,6 +45,7 @@ export function setUpData() {
     form.onchange = sendChange;
     form.onsubmit = (event) => event.preventDefault();
   }
+  setUpHours();
   setUpRules();
 }
 
@@ -59,8 +61,8 @@ function drawOptions({ options, plan }) {
 }
 
 // Each flag that a message names becomes a link to its field here.
-function withLinks(text) {
-  return partsOf(text, session.choices.options).map(({ words, option: name }) => {
+function withLinks(text, keepsKeys = false) {
+  return partsOf(text, keepsKeys).map(({ words, option: name }) => {
     const target = name && (inputs.get(name) ?? $(EDITORS[name][1]));
     if (!target) return words;
     const onclick = (event) => {
@@ -77,10 +79,14 @@ function finding({ place, text, samples, answers, cells, header, column }, class
   const row = (tag, values) =>
     element("tr", {}, ...values.map((value, index) => element(tag, { className: index === column ? "at" : "" }, value)));
   const table = cells && element("table", {}, header.length > 0 && row("th", header), row("td", cells));
-  const buttons = (answers ?? []).map(({ label, options }) => button(label, () => setOptions(options, true)));
+  const buttons = (answers ?? []).map(({ label, options }) => button(inWords(label), () => setOptions(options, true)));
+  // To mend a problem file, one needs its keys.
+  const isOfProblemFile = className === "fault" && session.view.files.some((name) => /\.json$/i.test(name));
+  const words = withLinks(text, isOfProblemFile);
+  if (!isOfProblemFile && typeof words[0] === "string") words[0] = words[0].replace(/^./, (first) => first.toUpperCase());
   return element("div", { className },
     place && element("strong", {}, ...withLinks(place)),
-    element("p", {}, ...withLinks(text[0].toUpperCase() + text.slice(1)), samples?.length > 0 && ` It has ${samples.join(", ")}.`),
+    element("p", {}, ...words, samples?.length > 0 && ` It has ${samples.join(", ")}.`),
     table && element("div", { className: "wide" }, table),
     buttons.length > 0 && element("div", { className: "answers" }, ...buttons));
 }
@@ -89,6 +95,7 @@ export function drawData(view) {
   const { reading } = view;
   drawFiles(view);
   drawOptions(view);
+  drawHours(view);
   drawRules(view);
   drawStartQuestion($("data-start"));
   const count = reading.faults.length;
@@ -97,6 +104,6 @@ export function drawData(view) {
   redraw($("faults"), JSON.stringify(reading.faults), () => reading.faults.map((fault) => finding(fault, "fault")));
   const notes = [...(view.message ? [view.message] : []), ...reading.warnings];
   redraw($("warnings"), JSON.stringify(notes), () => notes.map((text) => finding(reading.offers[text] ?? { text }, "note")));
-  $("account").replaceChildren(...reading.lines.map((line) => element(line.startsWith(" ") ? "p" : "h3", {}, ...withLinks(line.trim()))));
-  if (!count && !reading.lines.length && view.plan) $("account").append(element("p", {}, "A problem file, read as it stands."));
+  const lines = !count && !reading.lines.length && view.plan ? [" A problem file, read as it stands."] : reading.lines;
+  redraw($("account"), JSON.stringify(lines), () => lines.map((line) => element(line.startsWith(" ") ? "p" : "h3", {}, ...withLinks(line.trim()))));
 }

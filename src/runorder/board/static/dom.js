@@ -27,14 +27,15 @@ export function button(text, onclick, properties = {}) {
 }
 
 // A redraw must not take away what is being typed, so a part that has the focus waits until it loses it.
-export function redraw(node, key, children) {
+export function redraw(node, key, children, then = () => {}) {
   if (node.drawn === key) return;
   const isTyping = node.contains(document.activeElement) && document.activeElement.matches("input");
-  node.pending = isTyping ? () => redraw(node, key, children) : null;
+  node.pending = isTyping ? () => redraw(node, key, children, then) : null;
   if (isTyping) {
     node.addEventListener("focusout", () => setTimeout(() => node.pending?.(), 300), { once: true });
     return;
   }
   node.drawn = key;
   node.replaceChildren(...children());
+  then();
 }

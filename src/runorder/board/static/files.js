@@ -21,14 +21,25 @@ function change(options, sheet, edit, flags) {
   const entries = options.mapping ?? [];
   const own = entries.find((entry) => isFor(entry, sheet)) ?? { file: sheet.file, sheet: sheet.sheet, columns: [] };
   const left = Object.entries(flags).map(([name, disagrees]) => [name, [options[name] ?? []].flat().filter((one) => !disagrees(one.split(": ").pop()))]);
-  setOptions({ ...Object.fromEntries(left), mapping: [...entries.filter((entry) => entry !== own), edit(own)] });
+  // The reader has the last word, so the menus are drawn anew even if its answer is the same as before.
+  setOptions({ ...Object.fromEntries(left), mapping: [...entries.filter((entry) => entry !== own), edit(own)] }).then(() => {
+    $("files").drawn = null;
+    if (session.view) drawFiles(session.view);
+  });
 }
+
+// An error can stop the reader before it has marked the columns that a filter or a changeover names.
+const isNamed = (header, { where, change_of }) =>
+  [where ?? [], change_of ?? []].flat().some((pair) => pair.split(/[!<>]?=|[<>]/)[0].trim().toLowerCase() === header.toLowerCase());
 
 function columnRow(column, sheet, { options, reading }) {
   const { header, samples, index, of } = column;
   const known = column.field === undefined ? Object.keys(reading.mapping).find((name) => reading.mapping[name] === header) : column.field;
-  const field = known ?? "";
-  const others = sheet.columns.filter((one) => one !== column && one.header === header && one.field).map((one) => one.field);
+  const twins = sheet.columns.filter((one) => one.header === header && one.index === index);
+  const uses = [...new Set([known, ...twins.map((one) => one.field), isNamed(header, options) && "used"].filter(Boolean))];
+  const field = uses.find((name) => name !== "used") ?? uses[0] ?? "";
+  const others = uses.filter((name) => name !== field && name !== "used");
+  const unread = reading.error && !field ? "no meaning so far" : sheet.role.endsWith("orders") ? "only a note" : "not used";
   const names = new Set([field, ...session.choices.fields[sheet.role]].filter(Boolean));
   const label = (name) => (name === field ? [name, ...others].map(fieldName).join(" and ") + (of ? ` for ${of}` : "") : fieldName(name));
   const set = (picked, unit) => change(options, sheet, (entry) => ({
@@ -40,8 +51,8 @@ function columnRow(column, sheet, { options, reading }) {
     ignore_column: (name) => name === header,
     unit_of: (pair) => pair.startsWith(`${picked}=`),
   });
-  const meaning = choice({ ariaLabel: `Meaning of ${header}`, className: field ? "" : "unread" },
-    [["", sheet.role.endsWith("orders") ? "only a note" : "not used"], ...[...names].map((name) => [name, label(name)])], field, set);
+  const meaning = choice({ ariaLabel: `Meaning of ${header}`, title: field && label(field), className: field ? "" : "unread" },
+    [...(field === "used" ? [] : [["", unread]]), ...[...names].map((name) => [name, label(name)])], field, set);
   const name = (unit) => (field === "rate" ? `per ${unit.slice(0, -1)}` : unit);
   const found = column.is_unit_given ? "as found" : column.unit ? name(column.unit) : field === "rate" ? "per what?" : options.unit ?? "minutes";
   const units = [["", found], ...UNITS.map((unit) => [unit, name(unit)])];
@@ -66,7 +77,7 @@ function sheetNodes(sheet, view) {
 
 export function drawFiles(view) {
   const { sheets } = view.reading;
-  redraw($("files"), JSON.stringify([view.id, view.files, view.options, sheets]), () => view.files.map((name) => {
+  redraw($("files"), JSON.stringify([view.id, view.files, view.options, sheets, Boolean(view.reading.error)]), () => view.files.map((name) => {
     const remove = button("Remove", () => act("DELETE", `/files/${encodeURIComponent(name)}`), { className: "small" });
     const own = name.endsWith(".json") ? [] : sheets.filter(({ file }) => file === name);
     const heading = element("div", { className: "heading" }, element("strong", {}, name), remove);

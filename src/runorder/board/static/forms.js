@@ -1,15 +1,19 @@
 // The dialogs for a new order, a stop, an extra shift and the next day.
 
 import { $, button, element, option, redraw } from "./dom.js";
-import { send, session, withVersion } from "./session.js";
+import { inWords } from "./messages.js";
+import { askPromise, clearPromise, promisedEdit } from "./promise.js";
+import { edit, send, session, withVersion } from "./session.js";
 
 const TITLES = { add_job: "A new order", add_stop: "A breakdown or other stop", add_shift: "An extra shift", advance: "Go on to a later day" };
 const DIALOGS = { add_job: "job-dialog", add_stop: "period-dialog", add_shift: "period-dialog", advance: "advance-dialog" };
 let onAdded = () => {};
 
+// A time in the hour that is repeated when clocks go back has an offset, which a date picker would drop.
 export function momentInput(input, value) {
-  input.type = session.view.plan.has_dates ? "datetime-local" : "text";
-  input.value = value.slice(0, session.view.plan.has_dates ? 16 : undefined).replace(" ", "T");
+  const hasPicker = session.view.plan.has_dates && !/:\d\d(\.\d+)?[+-]\d\d:\d\d$/.test(value);
+  input.type = hasPicker ? "datetime-local" : "text";
+  input.value = hasPicker ? value.slice(0, 16).replace(" ", "T") : value;
 }
 
 const fieldsOf = (form) => Object.fromEntries([...new FormData(form)].map(([name, value]) => [name, value.trim() || null]));
@@ -29,8 +33,7 @@ function prepareOrder(form, given) {
   $("quantity-field").hidden = !reading.mapping.quantity && plan.dirt?.basis !== "quantity";
   $("dirt-field").hidden = plan.dirt?.basis !== "dirt";
   $("ask").hidden = Boolean(given.replaces);
-  $("promise").replaceChildren();
-  form.querySelector(".primary").textContent = given.replaces ? "Save" : "Add it first";
+  clearPromise();
   const [product, quantity] = ["product", "quantity"].map((field) => given.notes?.[reading.mapping[field]]);
   if (quantity) {
     form.elements.quantity.value = quantity;
@@ -63,31 +66,13 @@ export function openForm(given) {
   dialog.showModal();
 }
 
-async function askPromise() {
-  const form = $("job-dialog").firstElementChild;
-  const refusal = form.querySelector(".refusal");
-  if (!form.reportValidity()) return;
-  refusal.textContent = "";
-  $("ask").disabled = true;
-  $("promise").replaceChildren(element("p", {}, "Looking for the earliest end…"));
-  try {
-    const { promise, offers } = await send("POST", "/promise", fieldsOf(form), { time_limit: Math.min(30, $("time-limit").value) });
-    const hint = offers.length > 0 && element("p", {}, "Close this to pick one of these plans.");
-    $("promise").replaceChildren(...promise.map((text) => element("p", {}, text)), hint || "");
-  } catch (error) {
-    $("promise").replaceChildren();
-    refusal.textContent = error.message;
-  } finally {
-    $("ask").disabled = false;
-  }
-}
-
-// After a new export, on whichever page is open.
+// After a new export or a start that has passed, on whichever page is open.
 export function drawStartQuestion(node) {
-  const ask = button("Set the new start", () => openForm({ kind: "advance" }), { className: "small" });
-  const text = "Some jobs have left the export. When does the new plan start? For now it goes on from where they were to end.";
-  const asks = Boolean(session.view.plan?.asks_start);
-  redraw(node, asks, () => (asks ? [element("div", { className: "note" }, element("p", {}, text), ask)] : []));
+  const { plan } = session.view;
+  const text = plan?.asks_start ? plan.start_question : "";
+  redraw(node, text, () => (text ? [element("div", { className: "note question" }, element("p", {}, inWords(text)),
+    button("Set the new start", () => openForm({ kind: "advance" }), { className: "small" }),
+    button("Nothing has run since", () => edit({ kind: "advance" }), { className: "small" }))] : []));
 }
 
 export function setUpForms(select) {
@@ -101,12 +86,19 @@ export function setUpForms(select) {
     form.onsubmit = (event) => {
       event.preventDefault();
       const fields = fieldsOf(form);
-      send("POST", "/edits", withVersion({ ...form.fixed, ...fields })).then(() => {
+      const promised = form.fixed.kind === "add_job" && promisedEdit(event.submitter === $("second-plan"));
+      send("POST", "/edits", promised || withVersion({ ...form.fixed, ...fields })).then(() => {
         $(id).close();
         if (fields.id && !$("plan").hidden) onAdded(fields.id, true);
-      }, (error) => (form.querySelector(".refusal").textContent = error.message));
+      }, (error) => {
+        if (promised) clearPromise();
+        form.querySelector(".refusal").textContent = error.message;
+      });
     };
   }
-  $("job-dialog").oninput = explainBlanks;
-  $("ask").onclick = askPromise;
+  $("job-dialog").oninput = () => {
+    explainBlanks();
+    clearPromise();
+  };
+  $("ask").onclick = () => askPromise(fieldsOf($("job-dialog").firstElementChild));
 }

@@ -1,34 +1,22 @@
 // The panel of the picked job.
 
 import { selectInChart } from "./chart.js";
-import { $, option } from "./dom.js";
+import { showDetails } from "./details.js";
+import { $, option, redraw } from "./dom.js";
 import { momentInput } from "./forms.js";
 import { selectInList } from "./list.js";
-import { canRun, edit, move, request, rowOf, rowsOf, session } from "./session.js";
+import { drawReason } from "./reason.js";
+import { canRun, edit, move, rowOf, rowsOf, session } from "./session.js";
 
 let shownAt = null;
-let reason = { key: null, text: "" };
 
 const placeOf = (row) => row && `${row.lane} ${row.place}`;
 export const hasMovedOn = () => placeOf(rowOf(session.selected)) !== shownAt;
 
-function drawWhy(row) {
-  const key = `${session.view.version} ${row.job}`;
-  const parts = [
-    row.missed && `It misses its deadline, ${row.deadline}, by ${row.missed}.`,
-    row.late && `Late by ${row.late}.`,
-    row.shift && `It ends ${row.shift} than before.`,
-    row.late && reason.key === key && reason.text,
-  ];
-  $("job-why").textContent = parts.filter(Boolean).join(" ");
-  if (!row.late || reason.key === key || session.isDragging) return;
-  reason = { key, text: "" };
-  request("GET", `boards/${session.id}/reason?${new URLSearchParams({ job: row.job })}`).then(async (answer) => {
-    const { text } = await answer.json();
-    if (reason.key !== key) return;
-    reason.text = text;
-    if (session.selected === row.job) drawWhy(row);
-  }, () => {});
+// The planner's own pick, which also brings the job's panel to the front.
+export function pick(job, reveal) {
+  select(job, reveal);
+  showDetails("job");
 }
 
 export function select(job, reveal) {
@@ -42,14 +30,15 @@ export function select(job, reveal) {
   if (!row) return;
   const { machines } = session.view.plan;
   $("job-title").textContent = `${row.job}${row.family && ` (${row.family})`}: ${row.start} to ${row.end}`;
-  drawWhy(row);
+  drawReason(row);
   const facts = [row.deadline && `Deadline: ${row.deadline}`, row.ahead && `Before it: ${row.ahead}`, ...(row.notes ?? []).map((pair) => pair.join(": "))];
   $("job-notes").textContent = facts.filter(Boolean).join(" · ");
   if (isNew || document.activeElement !== $("job-due")) momentInput($("job-due"), row.typed_due ?? "");
   $("skip").hidden = !row.is_optional;
   $("job-machine").hidden = machines.length < 2;
   if (!isNew && document.activeElement === $("job-machine") && session.view.run?.state === "running") return;
-  $("job-machine").replaceChildren(...machines.map(({ name }, lane) => Object.assign(option(lane, name), { disabled: !canRun(row, lane) })));
+  const choices = machines.map(({ name }, lane) => [name, canRun(row, lane)]);
+  redraw($("job-machine"), JSON.stringify(choices), () => choices.map(([name, can], lane) => Object.assign(option(lane, name), { disabled: !can })));
   $("job-machine").value = row.lane;
 }
 

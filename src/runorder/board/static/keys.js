@@ -20,8 +20,11 @@ export function onArrowKeys([earlier, later], [above, below], select) {
     if ((event.shiftKey || event.altKey) && rowOf(job)) {
       edit(() => {
         const row = rowOf(job);
+        if (!row) return null;
         const lane = across ? nextLane(row.lane, across, (one) => canRun(row, one)) : row.lane;
-        return move(job, lane, within(session.view.plan.machines[lane].frozen + 1, row.place + along, rowsOf(lane).length + 1));
+        const last = rowsOf(lane).length + (lane === row.lane ? 0 : 1);
+        const to = within(Math.min(last, session.view.plan.machines[lane].frozen + 1), row.place + along, last);
+        return lane === row.lane && (across || to === row.place) ? null : move(job, lane, to);
       });
       return;
     }

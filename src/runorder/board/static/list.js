@@ -1,11 +1,12 @@
 // Each machine's run list. Only the rows in sight exist, so that a long plan redraws at once.
 
-import { $, button, element } from "./dom.js";
+import { $, element } from "./dom.js";
 import { makeDraggable } from "./drag.js";
 import { onArrowKeys } from "./keys.js";
-import { canRun, rowOf, rowsOf, session } from "./session.js";
+import { drawLanes } from "./lanes.js";
+import { rowOf, rowsOf, session } from "./session.js";
 
-const HEIGHT = 40;
+const HEIGHT = 34;
 const SPARE = 12;
 let marked = null;
 
@@ -49,7 +50,7 @@ function drawRows() {
 
 function showLane(lane) {
   session.lane = lane;
-  [...$("lanes").children].forEach((tab, index) => (tab.ariaSelected = index === lane));
+  drawLanes(showLane);
   Object.assign($("unfreeze"), { hidden: !machine().frozen, textContent: `Unfreeze ${machine().frozen}` });
   drawRows();
 }
@@ -57,13 +58,9 @@ function showLane(lane) {
 export function drawList() {
   const { machines, rows } = session.view.plan;
   $("list-title").textContent = `${rows.length} ${rows.length === 1 ? "job" : "jobs"}`;
-  $("lanes").hidden = machines[0].name === null;
-  $("lanes").replaceChildren(...machines.map(({ name }, lane) => {
-    const late = rowsOf(lane).filter((row) => row.late).length;
-    const tab = button(name ?? "", () => showLane(lane), { role: "tab" });
-    tab.append(element("small", { className: late ? "worse" : "" }, late ? `${late} late` : `${rowsOf(lane).length} jobs`));
-    return tab;
-  }));
+  // An order number is never cut short, unless it would crowd out the rest.
+  const longest = rows.reduce((most, { job }) => Math.max(most, job.length), 0);
+  $("list").parentElement.style.setProperty("--id", `${Math.min(22, Math.max(9, longest)) * 0.72}em`);
   showLane(Math.min(session.lane, machines.length - 1));
 }
 
@@ -75,17 +72,12 @@ export function selectInList(row, reveal) {
   for (const node of list.querySelectorAll(".row")) node.ariaSelected = node.dataset.job === row?.job;
 }
 
-// A job that is held over another machine's tab opens that list, and goes to its end if it is dropped there.
-function aim(event, row) {
-  const tab = [...$("lanes").children].indexOf(document.elementFromPoint(event.clientX, event.clientY)?.closest("#lanes button"));
-  if (tab >= 0 && tab !== session.lane && canRun(row, tab)) showLane(tab);
-  if (tab >= 0) return { lane: tab, slot: tab === row.lane ? row.place : rowsOf(tab).length };
+function aim(event) {
   const slot = Math.round((event.clientY - $("list").firstChild.getBoundingClientRect().top) / HEIGHT);
   return { lane: session.lane, slot: Math.min(rowsOf(session.lane).length, slot) };
 }
 
-function mark(target, row) {
-  [...$("lanes").children].forEach((tab, lane) => tab.classList.toggle("barred", Boolean(row) && !canRun(row, lane)));
+function mark(target) {
   if ((target?.slot ?? null) === marked) return;
   marked = target?.slot ?? null;
   drawRows();
@@ -95,6 +87,11 @@ export function setUpList(select) {
   const list = $("list");
   const jobAt = (event) => event.target.closest(".row")?.dataset.job;
   list.onscroll = drawRows;
+  new ResizeObserver(() => session.view?.plan && list.clientHeight && drawRows()).observe(list);
+  $("long-list").onclick = () => {
+    const isLong = $("plan").classList.toggle("long-list");
+    $("long-list").textContent = isLong ? "Short list" : "Long list";
+  };
   list.onclick = (event) => rowOf(jobAt(event)) && select(jobAt(event), true);
   list.onkeydown = onArrowKeys(["ArrowUp", "ArrowDown"], ["ArrowLeft", "ArrowRight"], select);
   $("find").oninput = () => {
@@ -105,5 +102,5 @@ export function setUpList(select) {
   };
   // A finger scrolls, except on the grip.
   const grab = (event) => (event.pointerType !== "touch" || event.target.closest(".grip")) && jobAt(event);
-  makeDraggable(list, { axis: "y", scroller: list, grab, aim, mark }, select);
+  makeDraggable(list, { scroller: list, grab, aim, mark }, select);
 }

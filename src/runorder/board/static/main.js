@@ -1,8 +1,9 @@
 // Which page shows. The address holds the board, so a reload comes back to it.
 
-import { chartWidth } from "./chart.js";
+import { chartSize } from "./chart.js";
 import { drawData, setUpData } from "./data.js";
 import { $, element, option, redraw, toast } from "./dom.js";
+import { learnOptions } from "./flags.js";
 import { drawPlan, setUpPlan } from "./plan.js";
 import { act, edit, hooks, refresh, request, send, session } from "./session.js";
 
@@ -25,7 +26,7 @@ function draw() {
   $("tab-plan").disabled = !view.plan;
   Object.assign($("data-badge"), { hidden: !troubles, textContent: troubles });
   for (const step of ["undo", "redo"]) Object.assign($(step), { disabled: !view[step], title: view[step] ?? "" });
-  $("board-name").placeholder = `${view.files.join(", ")} – name this board`;
+  $("board-name").title = view.files.join(", ");
   if (document.activeElement !== $("board-name")) $("board-name").value = view.name;
   document.title = view.name ? `${view.name} – runorder` : "runorder";
   for (const [id, names] of Object.entries({ families: view.plan?.families ?? [], products: view.reading.products })) {
@@ -90,7 +91,12 @@ async function upload(files) {
 
 async function download(name) {
   $("downloads").open = false;
-  const content = await (await request("GET", `boards/${session.id}/downloads/${name}`)).blob();
+  const query = new URLSearchParams({ version: session.view.version });
+  const answer = await request("GET", `boards/${session.id}/downloads/${name}?${query}`).catch((error) => {
+    if (error.status === 409) refresh();
+    throw error;
+  });
+  const content = await answer.blob();
   const link = element("a", { href: URL.createObjectURL(content), download: name });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
@@ -98,7 +104,8 @@ async function download(name) {
 
 async function start() {
   session.choices = await (await request("GET", "boards")).json();
-  Object.assign(hooks, { draw, width: chartWidth });
+  Object.assign(hooks, { draw, size: chartSize });
+  learnOptions(session.choices.options);
   setUpData();
   setUpPlan();
   $("examples").append(...Object.entries(session.choices.examples).map(([name, about]) => {
@@ -128,7 +135,8 @@ async function start() {
     const key = event.key?.toLowerCase();
     if (!session.view?.plan || !(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key) || event.target.matches("input, textarea")) return;
     event.preventDefault();
-    edit(() => ({ kind: key === "y" || event.shiftKey ? "redo" : "undo" }));
+    const kind = key === "y" || event.shiftKey ? "redo" : "undo";
+    edit(() => (session.view[kind] ? { kind } : null));
   });
   document.addEventListener("visibilitychange", () => document.hidden || refresh());
   addEventListener("hashchange", route);

@@ -1,13 +1,25 @@
 // The open board, and the requests that change it. They go one after another, so answers never cross.
 
 import { toast } from "./dom.js";
+import { inWords } from "./messages.js";
 
 export const session = { id: null, view: null, choices: null, selected: null, lane: 0, isDragging: false };
-export const hooks = { draw() {}, width: () => 1000 };
+export const hooks = { draw() {}, size: () => ({}) };
 
 const POLL_MS = 400;
+const LONGEST_PRESS_MS = 1500;
+const NO_TOKEN = "This browser isn't let in. Open the address that the server printed when it started.";
+let released = Promise.resolve();
 let queue = Promise.resolve();
 let poll = null;
+
+// A button that is drawn anew between a press and its release gets no click. A menu may swallow the release, hence the limit.
+addEventListener("pointerdown", () => {
+  released = new Promise((resolve) => {
+    for (const type of ["pointerup", "pointercancel"]) addEventListener(type, () => setTimeout(resolve), { once: true });
+    setTimeout(resolve, LONGEST_PRESS_MS);
+  });
+}, { capture: true });
 
 export async function request(method, path, body) {
   const isJson = body !== undefined && !(body instanceof Blob);
@@ -17,19 +29,21 @@ export async function request(method, path, body) {
   });
   if (!response.ok) {
     const text = (await response.json().catch(() => ({}))).error ?? `The server answered ${response.status}.`;
-    throw Object.assign(new Error(text), { status: response.status });
+    throw Object.assign(new Error(response.status === 401 ? NO_TOKEN : inWords(text)), { status: response.status });
   }
   return response;
 }
 
-// `body` may be a function, to be worked out when its turn comes.
+// `body` may be a function, to be worked out when its turn comes. If that gives null, nothing is sent.
 export function send(method, path, body, query = {}) {
   const id = session.id;
   clearTimeout(poll);
   const answer = queue.then(async () => {
-    const search = new URLSearchParams({ ...query, width: hooks.width() });
+    const search = new URLSearchParams({ ...query, ...hooks.size() });
     const content = typeof body === "function" ? body() : body;
+    if (content === null) return;
     const view = await (await request(method, `boards/${id}${path}?${search}`, content)).json();
+    if (method === "GET" && !session.isDragging) await released;
     if (session.id !== id) return;
     // A plan that changes under the pointer can't be dragged.
     if (!(session.isDragging && method === "GET")) {
@@ -56,8 +70,10 @@ export function act(...what) {
 
 export const refresh = () => session.id && send("GET", "").catch((error) => toast(error.message));
 // An edit is about the plan on screen now. One that is a function is about the plan that the edits before it leave.
-export const withVersion = (change) =>
-  typeof change === "function" ? () => ({ ...change(), version: session.view.version }) : { ...change, version: session.view.version };
+export function withVersion(change) {
+  const stamped = (fields) => fields && { ...fields, version: session.view.version };
+  return typeof change === "function" ? () => stamped(change()) : stamped(change);
+}
 export const edit = (change) => act("POST", "/edits", withVersion(change));
 export const setOptions = (changes, add = false) => act("PATCH", "/options", changes, { add });
 

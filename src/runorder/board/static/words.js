@@ -10,6 +10,17 @@ export const fieldName = named({
   capable: "Can make it", used: "In a formula, filter or changeover", batch_size: "Size of a whole batch", group: "Work centre",
   time_is_fixed: "Whether the time is fixed", state: "In service", products: "Products it can make", span: "Hours, as a range",
 });
+// The keys that a sentence may name. Those of one word read as words already.
+export const FIELDS_IN_WORDS = {
+  per_piece: "per-piece", fixed_time: "fixed time", base_quantity: "base quantity", batch_size: "size of a whole batch",
+  time_is_fixed: "whether the time is fixed", hard_deadline: "hard deadline", earliness_weight: "cost of being early",
+  skip_cost: "cost of skipping", priority_class: "priority class", done_until: "“The plan was followed until”", not_before: "held until",
+  ...Object.fromEntries(`duration_unit per_piece_unit fixed_time_unit setup_unit rate_unit quantity_unit time_unit break_from break_to
+    out_of_service setup_needs_job own_changeovers own_changeover_costs own_cleanings resets_setup more_orders changeover_costs
+    run_time busy_time weight_activity time_limit move_cost time_zone total_setup setup_cost late_jobs weighted_late_jobs max_lateness
+    max_tardiness total_tardiness weighted_tardiness total_earliness weighted_earliness total_completion weighted_completion`
+    .split(/\s+/).map((key) => [key, key.replaceAll("_", " ")])),
+};
 export const roleName = named({
   orders: "The orders", more_orders: "Further orders", machines: "Machines or lines", changeovers: "Changeover times",
   calendar: "Calendar", shifts: "Working time", stops: "Stops", frozen: "Frozen start", none: "Not used",
@@ -75,6 +86,6 @@ export const EDITORS = {
   operations: ["a file of operations", "files"], calendar: ["a calendar file", "files"], cleanings: ["a file of cleanings", "files"],
   changeover_costs: ["a file of changeover costs", "files"], more_orders: ["a file of further orders", "files"],
   cleaning_name: ["Cleanings", "add-cycle"], cleaning_cost: ["Cleanings", "add-cycle"], replace_shifts: ["Working hours", "add-hours"],
-  shift: ["working hours", "add-hours"], pause: ["a break", "add-break"],
+  hours: ["Working hours", "add-hours"], shift: ["working hours", "add-hours"], pause: ["a break", "add-break"],
   clean_after: ["Cleanings", "add-cycle"], cleaning_time: ["Cleanings", "add-cycle"], forbid: ["Forbidden changeovers", "forbid-form"],
 };
