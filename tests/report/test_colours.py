@@ -43,7 +43,7 @@ def test_families_differ_and_keep_their_looks_when_others_leave_or_come():
 
 
 def test_a_family_that_is_named_after_a_colour_has_it():
-    looks = family_looks(schedule_of(["Cream", "GREEN", "White", "green"]))
+    looks = family_looks(schedule_of(["Clear", "GREEN", "White", "green"]))
     assert (looks["GREEN"].style, looks["White"].style, len(set(looks.values()))) == ("family3", "white", 4)
 
 

@@ -19,7 +19,7 @@ class Look(NamedTuple):
 PLAIN = Look("", False, 0)
 # Paints and plastics have families that are named after colours, and a green bar for Red would mislead.
 _BY_NAME = {"blue": 1, "yellow": 2, "green": 3, "turquoise": 4, "purple": 5, "violet": 5, "olive": 6, "red": 8}
-_NEUTRAL = {"white": Look("white", True, 0), "black": Look("black", False, 0)}
+_NEUTRAL = {"white": Look("white", True, 0), "cream": Look("cream", True, 0), "black": Look("black", False, 0)}
 _NEUTRAL |= dict.fromkeys(("grey", "gray"), Look("grey", True, 0))
 
 

@@ -16,9 +16,9 @@ FAMILY_COLOURS = (
 _FAMILY_STYLE = "".join(f".gantt .family{n}{{fill:{colour}}}" for n, (colour, _) in enumerate(FAMILY_COLOURS))
 _STYLE = """
 .gantt{font:10px system-ui,"Segoe UI",Helvetica,Arial,sans-serif;fill:#1c2733;background:#fff;print-color-adjust:exact}
-.gantt .job{fill:#0072b2;stroke:#fff;stroke-width:.7}.gantt .blank{fill:#fff}
-.gantt .job.white{fill:#fff;stroke:#566270}.gantt .grey{fill:#aeb4bb}.gantt .black{fill:#16191d}
-.gantt .job.late{stroke:#b00020;stroke-width:1}.gantt .job.frozen{stroke:#000;stroke-width:1.5}
+.gantt .job{fill:#0072b2;stroke:#fff;stroke-width:.7}.gantt .job.blank,.gantt .job.white{fill:#fff;stroke:#566270}
+.gantt .job.cream{fill:#fbf0c8;stroke:#8a7a5c}.gantt .grey{fill:#aeb4bb}.gantt .black{fill:#16191d}
+.gantt .job.frozen{stroke:#000;stroke-width:1.5}
 .gantt .cap{fill:url(#gantt-late);stroke:#b00020;stroke-width:1}.gantt .change{stroke:#000;stroke-width:1.2}
 .gantt .lines{fill:#fff}.gantt .lines.dark{fill:#1c2733}.gantt .cap,.gantt .lines,.gantt .change{pointer-events:none}
 .gantt .setup,.gantt .teardown{fill:#566270}.gantt .weight_activity{fill:#f7e3f0;stroke:#882255;stroke-width:.8}

@@ -112,10 +112,12 @@ export function drawChart({ chart }) {
 }
 
 export function selectInChart(row, reveal) {
-  $("chart-plot").querySelector(".selected")?.classList.remove("selected");
   const chosen = row && bar(row);
-  chosen?.classList.add("selected");
-  if (!chosen || !reveal) return;
+  $("chart-picked").hidden = !chosen;
+  if (!chosen) return;
+  const { x, y, width, height } = chosen.getBBox();
+  Object.assign($("chart-picked").style, { left: `${x}px`, top: `${y}px`, width: `${width}px`, height: `${height}px` });
+  if (!reveal) return;
   const [box, { left, right, top, bottom }] = [chosen, $("chart")].map((node) => node.getBoundingClientRect());
   if (box.right < left + covered() || box.left > right) $("chart").scrollBy(box.left - (left + right) / 2, 0);
   if (box.top < top || box.bottom > bottom) $("chart").scrollBy(0, box.top - (top + bottom) / 2);

@@ -4,7 +4,7 @@ import { $, button, element, option, redraw } from "./dom.js";
 import { drawFiles, pairsOf } from "./files.js";
 import { drawStartQuestion } from "./forms.js";
 import { drawHours, setUpHours } from "./hours.js";
-import { inWords, partsOf } from "./messages.js";
+import { partsOf } from "./messages.js";
 import { drawRules, setUpRules } from "./rules.js";
 import { session, setOptions } from "./session.js";
 import { CHOICES, EDITORS, OPTIONS } from "./words.js";
@@ -79,7 +79,7 @@ function finding({ place, text, samples, answers, cells, header, column }, class
   const row = (tag, values) =>
     element("tr", {}, ...values.map((value, index) => element(tag, { className: index === column ? "at" : "" }, value)));
   const table = cells && element("table", {}, header.length > 0 && row("th", header), row("td", cells));
-  const buttons = (answers ?? []).map(({ label, options }) => button(inWords(label), () => setOptions(options, true)));
+  const buttons = (answers ?? []).map(({ label, options }) => button(label, () => setOptions(options, true)));
   // To mend a problem file, one needs its keys.
   const isOfProblemFile = className === "fault" && session.view.files.some((name) => /\.json$/i.test(name));
   const words = withLinks(text, isOfProblemFile);

@@ -5,7 +5,7 @@ import { FIELDS_IN_WORDS, fieldName } from "./words.js";
 
 // Sentences that can't be put right word by word.
 const PHRASES = [
-  [/Give it anew, or drop it with --forget "[^"]*"/g, "Change it or remove it under Entries"],
+  [/ Give it anew, or drop it with --forget "[^"]*"\./g, " Change it, or leave it out."],
   [/Give this machine's plan; or if they are all finished, a later start or done_until/g, "If they are all finished, say so with Next day"],
   [/Start the server with a higher --max-upload/g, "Whoever starts the server can raise that limit"],
   [/, or start the server with a higher --max-time-limit/g, ". Whoever starts the server can raise that limit"],
@@ -20,8 +20,15 @@ const PHRASES = [
     (_, first) => first.toUpperCase()],
 ];
 const KEY_PHRASES = [
+  // One missing time is enough to say what is wrong, and a new family lacks one for each pair.
+  [/^(.*) Add it to "matrix", or give "into" or "default"\.(\n.* Add it to "matrix".*)*/gm, (_, first) =>
+    `${first} Check the family's spelling. If it is new, add it to your changeovers, or set a default for them under Data.`],
+  [/, or use "into" and "default"/g, ""],
+  [/there are several cycles, so each needs a "name"/g, "there are several cleanings, so each needs a name"],
   [/(?<=" as )[a-z_]+(?=[,;.])/g, (key) => `“${fieldName(key)}”`],
-  [/\bjobs\[\d+\]\.([a-z_]+)\S* \(job ("[^"]*")\)/g, (_, key, job) => `“${fieldName(key)}” of job ${job}`],
+  [/\b(?:Problem\.)?jobs\[\d+\]\.([a-z_]+)\S* \(job ("[^"]*")\)/g, (_, key, job) => `“${fieldName(key)}” of job ${job}`],
+  [/^(?:(?:Problem|Job)(?:\.\w+|\[[^\]]*\])*|(?:changeovers|changeover_costs|cleanings?|machines?|jobs|frozen)(?:\.(?!csv|tsv|txt|xls|ods|json)\w+|\[[^\]]*\])*)(?: \(job ("[^"]*")\))?: (.)/gm,
+    (_, job, first) => (job ? `Job ${job}: ${first}` : first.toUpperCase())],
 ];
 // What is in quotes is the user's own text.
 const TOKEN = /"[^"\n]*"|(?<![^\s(])--[a-z]+(?:-[a-z]+)*|(?<![^\s(])[a-z]+(?:_[a-z]+)+(?![\w-]|\.\w)/g;
