@@ -14,12 +14,14 @@ def server(tmp_path):
 def open_page(server):
     troubles = []
 
-    def opened(url=server.url, width=1366, height=768, **options):
+    def opened(url=None, width=1366, height=768, **options):
         page = browser.new_page(viewport={"width": width, "height": height}, **options)
         page.on("pageerror", lambda error: troubles.append(error))
         page.on("dialog", lambda dialog: troubles.append(dialog.message))
         page.on("request", lambda sent: sent.url.startswith((server.url, "blob:")) or troubles.append(sent.url))
-        page.goto(url)
+        page.goto(server.address)
+        if url:
+            page.goto(url)
         return page
 
     with sync_playwright() as playwright:

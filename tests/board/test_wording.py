@@ -22,8 +22,10 @@ SENTENCES = {
     'Join them, as in --column id="Order+Line".': "Join them, as in “Order+Line” for “Order number”.",
     'The order "A--start" is late.': 'The order "A--start" is late.',
     'Job "A --start per_piece" is in my_per_piece.csv.': 'Job "A --start per_piece" is in my_per_piece.csv.',
+    'Problem.machines["L 1"].downtime[0]: it is empty.': "It is empty.",
+    "changeovers.csv: it is empty.": "changeovers.csv: it is empty.",
     'job: there is no job "A".': 'There is no job "A".',
-    'Give it anew, or drop it with --forget "order A".': "Change it or remove it under Entries.",
+    'No. Give it anew, or drop it with --forget "order A".': "No. Change it, or leave it out.",
     'Used: "Nr" as id; "Each" as per_piece.': 'Used: "Nr" as “Order number”; "Each" as “Time for one piece”.',
     "Is it planned?\n  no: --where 'S!=x'\n  yes: --ignore-column S": "Is it planned? Answer that under Data.",
 }

@@ -43,10 +43,12 @@ def set_option(page, label, value):
         page.keyboard.press("Tab")
 
 
-def open_plan(page, *files, start="2027-03-01 06:00"):
+def open_plan(page, *files, start="2027-03-01 06:00", zone=None):
     """Upload tables, and wait until the chart has its size."""
     page.locator("#picker").set_input_files(files)
     set_option(page, "The plan starts", start)
+    if zone:
+        set_option(page, "Time zone", zone)
     page.locator("#to-plan").click()
     page.wait_for_function(
         "() => document.querySelector('#chart').clientWidth - document.querySelector('#chart-side').clientWidth"
