@@ -1,5 +1,7 @@
 """Suggestions, promises and questions on the page, each followed by a click."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.support.browser import download, needs_chromium, open_plan, order
@@ -17,6 +19,10 @@ def figures(page):
     return page.locator("#figures strong").all_inner_texts()
 
 
+def stated(pattern, sentence, otherwise):
+    return list(found.groups()) if (found := re.search(pattern, sentence)) else otherwise
+
+
 def test_each_suggestion_costs_what_it_says(page, desk):
     open_plan(page, desk.file("orders.csv", ORDERS), desk.file("calendar.csv", HOURS))
     before, kinds = figures(page), set()
@@ -26,10 +32,14 @@ def test_each_suggestion_costs_what_it_says(page, desk):
         for number, suggestion in enumerate(asked.value.json()["suggestions"]):
             item = page.locator("#suggestions li").nth(number)
             expect(item).to_contain_text(suggestion["text"])
-            item.get_by_text("Try it").click()
+            with page.expect_response(lambda answer: "/edits" in answer.url) as tried:
+                item.get_by_text("Try it").click()
             expect(page.locator("#figures strong")).to_have_text([one["text"] for one in suggestion["figures"]])
             expect(page.locator("#job-why")).not_to_contain_text("Late by")
-            print(suggestion["text"], before, page.locator("#figures").inner_text())
+            delayed = sum(row.get("shift", "").endswith("later") for row in tried.value.json()["plan"]["rows"])
+            assert stated(r"delay (\d+) job", suggestion["text"], ["0"]) == [str(delayed)]
+            lateness = [before[1], figures(page)[1]]
+            assert stated(r"lateness in all from (.+?) to (.+?)[.,]", suggestion["text"], [before[1]] * 2) == lateness
             kinds.add(suggestion["edit"]["kind"])
             page.locator("#undo").click()
             expect(page.locator("#figures strong")).to_have_text(before)
