@@ -4,9 +4,9 @@ from playwright.sync_api import sync_playwright
 from tests.support.server import CHROMIUM, QUIET, Server
 
 
-@pytest.fixture
-def server(tmp_path):
-    with Server(tmp_path / "boards") as running:
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("boards")) as running:
         yield running
 
 

@@ -38,6 +38,10 @@ def test_a_rule_that_the_plan_lacks_is_marked_and_a_used_column_is_no_note(page,
         expect(page.get_by_label(f"Meaning of {header}")).to_have_value("used")
         expect(page.get_by_label(f"Meaning of {header}")).not_to_contain_text("only a note")
     expect(page.get_by_label("Meaning of Customer").locator(":checked")).to_have_text("only a note")
+    derived = {"column": ["id=Order+Customer", "duration=Hours*2"]}
+    page.evaluate("async (options) => { await (await import('./session.js')).setOptions(options); }", derived)
+    for header in ("Order", "Customer", "Hours"):
+        expect(page.get_by_label(f"Meaning of {header}", exact=True)).not_to_have_value("")
 
 
 def test_the_shifts_of_a_numbered_line_outlast_an_error_and_a_reload(page, desk):

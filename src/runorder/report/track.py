@@ -251,7 +251,7 @@ class Track(ABC):
             if name and fits(name, ends - begins, 0):
                 yield label(style, (begins + ends) / 2, y, name, "middle")
             elif name and fits(name, ends - begins, self._pitch - AROUND_BAR):
-                yield upright_label(style, (begins + ends) / 2, y - 3.5, name)
+                yield upright_label(style, (begins + ends) / 2, y, name)
             elif name and row.job and is_lone and begins < ends:
                 has_room = following.get(top, self._width + 16) - right >= text_width(name) + 6
                 yield label("halo", right + 3, y, name) * has_room

@@ -14,7 +14,7 @@ const CLEANINGS = {
   noun: () => "cleaning",
   saved: ({ options }) => listed(options, "clean_after").map((_, n) => Object.fromEntries(Object.keys(CYCLE).map((name) => [name, listed(options, name)[n]]))),
   options: (all) => Object.fromEntries(Object.keys(CYCLE).map((name) => [name, all.some((one) => one[name]) ? all.map((one) => one[name] || BLANK[name]?.(one)) : null])),
-  lacks: (one) => (!one.clean_after ? "say after how much it is due" : one.cleaning_time ? "" : "say how long it takes"),
+  lacks: (one) => (!one.clean_after ? "say when it is needed at the latest" : one.cleaning_time ? "" : "say how long it takes"),
   fields: (one, save) => Object.entries(CYCLE).map(([name, [label, placeholder]]) => {
     const onchange = ({ target }) => {
       one[name] = target.value.trim();
