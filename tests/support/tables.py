@@ -1,6 +1,5 @@
 """Small files for the tests of the table reader."""
 
-import contextlib
 import os
 import textwrap
 
@@ -22,11 +21,13 @@ class Desk:
         (self.folder / name).write_bytes(textwrap.dedent(text).lstrip("\n").encode(encoding))
         return self.folder / name
 
-    def workbook(self, sheets, name="book.xlsx", **options):
+    def workbook(self, sheets, name="book.xlsx", hidden=(), **options):
         """A cell may be a pair of a value and its number format."""
         with xlsxwriter.Workbook(self.folder / name, {"default_date_format": "yyyy-mm-dd hh:mm"} | options) as book:
             for title, rows in sheets.items():
                 page = book.add_worksheet(title)
+                if title in hidden:
+                    page.hide()
                 for number, row in enumerate(rows):
                     for index, cell in enumerate(row):
                         value, form = cell if isinstance(cell, tuple) else (cell, None)
@@ -71,9 +72,4 @@ def outcomes(orders, options, depth=5):
         if not (error.questions and depth):
             raise
         answers = error.questions[0]["answers"]
-    found = []
-    for one in answers:
-        # To waive a column may leave an order without a machine, which is then an error.
-        with contextlib.suppress(*[runorder.InputError] * (len(answers) > 1 and "ignore_column" in one["options"])):
-            found += outcomes(orders, with_answer(options, one), depth - 1)
-    return found
+    return [found for one in answers for found in outcomes(orders, with_answer(options, one), depth - 1)]

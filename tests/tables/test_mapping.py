@@ -28,6 +28,8 @@ def test_the_mapping_is_plain_data_that_can_be_edited_and_read_by(desk):
         ["id", "duration", None],
         ["2027-03-04"],
     )
+    assert "release=Kit" in desk.error(orders, start=START, mapping=mapping)
+    mapping[0]["columns"][2]["field"] = "none"
     assert desk.values("release", orders, start=START, mapping=mapping) == [0]
     mapping[0]["columns"][2]["field"], mapping[0]["columns"][1]["unit"] = "release", "minutes"
     (job,) = desk.read(orders, start=START, mapping=mapping).jobs

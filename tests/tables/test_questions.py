@@ -184,7 +184,7 @@ def test_a_grid_that_fits_jobs_and_families(desk):
 def test_any_sheet_in_any_role(desk):
     sheets = {name: [["Order", "Duration"], [name, 5]] for name in ("Old", "New", "Rush")}
     book = desk.workbook(sheets | {"Holidays": [["Date"], ["2027-03-02"]]})
-    problem = desk.read(book, role={"New": "orders", "Rush": "more orders", "Holidays": "none"})
+    problem = desk.read(book, role={"Old": "none", "New": "orders", "Rush": "more orders", "Holidays": "none"})
     assert ([job.id for job in problem.jobs], problem.machine.downtime) == (["New", "Rush"], ())
     assert 'there is no sheet "Nwe". Did you mean "New"?' in desk.error(book, role="Nwe=products", sheet="New")
 

@@ -42,7 +42,10 @@ def read(
 
 
 class Inferred(NamedTuple):
-    """`mapping` has an entry for each sheet, and is what `read` takes. `questions` are as on an `InputError`."""
+    """`mapping` has an entry for each sheet, and is what `read` takes. `questions` are as on an `InputError`.
+
+    They hold all that `read` would refuse. One without answers is a fault to mend, such as a missing start.
+    """
 
     mapping: list[dict[str, Any]]
     questions: list[Mapping[str, Any]]
@@ -54,13 +57,15 @@ def infer(source: Source, **options: Unpack[ReadOptions]) -> Inferred:
     Args:
         options: As for `read`.
     """
-    log = Log()
+    path, log = Path(source) if isinstance(source, str | os.PathLike) else None, Log()
+    if isinstance(source, Problem) or (path and path.is_file() and not is_table(path) and holds_json(path)):
+        raise InputError(f"{printable(str(path or 'source'))}: this is a problem, which has no mapping. Give a table.")
     try:
         read_sources([source], options, log, "table")
     except TableError as error:
         if not log.mapping:
             raise
-        return Inferred(log.mapping, list(error.questions))
+        return Inferred(log.mapping, [fault.as_question() for fault in error.faults])
     return Inferred(log.mapping, [])
 
 

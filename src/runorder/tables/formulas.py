@@ -36,6 +36,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Not: operator.not_,
 }
 _LONGEST = 500
+SHEET = "(sheet)"  # as a header, it gives each row the name of its sheet
 
 
 def joined_parts(table: Table, header: str) -> list[Column]:
@@ -46,6 +47,10 @@ def joined_parts(table: Table, header: str) -> list[Column]:
 
 def derived_column(table: Table, header: str, field: str | None) -> Column:
     """The column of joined cells. A formula's stays blank until it is worked out."""
+    if header == SHEET:
+        return Column(
+            table.sheet.place.at(column=header), [table.sheet.title] * len(table.rows), table.rows, table.sheet
+        )
     rows = zip(*(part.cells for part in joined_parts(table, header)), strict=True)
     cells: list[Cell] = [(", " if field == "machine" else " ").join(filter(None, map(tidy, row))) for row in rows]
     return Column(table.sheet.place.at(column=header), cells or [""] * len(table.rows), table.rows, table.sheet)

@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import NotRequired, TypedDict
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
 
 from runorder.tables.cells.sheet import Sheet
-from runorder.tables.cells.table import Column, Table, table_under
+from runorder.tables.cells.table import Table, table_under
 from runorder.tables.cells.words import fold, tidy
 from runorder.tables.formulas import derived_column
 
@@ -32,36 +34,17 @@ FIELDS: dict[str, tuple[str, ...]] = {
         CALENDAR_ROLES,
         (
             *("kind", "days", "date", "from", "to", "span", "hours", "break", "break_from", "break_to", "works"),
-            *("closed", "active", "remark", "week", "every", "last", "machine"),
+            *("closed", "active", "remark", "week", "every", "last", "holidays", "machine"),
         ),
     ),
     "changeovers": (
-        "from",
-        "to",
-        "time",
-        "time_unit",
-        "cost",
-        "allowed",
-        "forbidden",
-        "needed",
-        "attribute",
+        *("from", "to", "time", "time_unit", "cost", "allowed", "forbidden", "needed", "attribute"),
         "machine",
     ),
     "changeover_costs": ("from", "to", "time", "attribute", "machine"),
     "machines": (
-        *(
-            "machine",
-            "group",
-            "state",
-            "out_of_service",
-            "products",
-            "capable",
-            "rate",
-            "rate_unit",
-            "speed",
-            "efficiency",
-            "hours",
-        ),
+        *("machine", "group", "state", "out_of_service", "products", "capable", "rate", "rate_unit", "speed"),
+        *("efficiency", "hours"),
         *("setup", "family", "tool", "free", "dirt", "setup_needs_job", "own_changeovers", "own_changeover_costs"),
         "own_cleanings",
     ),
@@ -70,68 +53,76 @@ FIELDS: dict[str, tuple[str, ...]] = {
     "frozen": ("kind", "job", "operations", "cycle", "machine"),
 }
 USED = "used"  # the field of a column that a formula, a filter or a changeover by attribute names
-_ABOUT_COLUMNS = ("unit", "of", "measure", "amount", "is_given", "is_unit_given")
-_ABOUT_SHEETS = ("machine", "attribute", "is_entered", "skipped", "continued", "inherited")
 
 
-class Meaning(TypedDict):
-    """The optional keys are those of `Column`. Without an `index`, the header is a formula, or joins columns."""
+class Meaning(BaseModel, extra="forbid"):
+    """Its keys are those of `Column`. Without an `index`, the header is a formula, or joins columns."""
 
     header: str
-    field: str | None
-    index: NotRequired[int]
-    unit: NotRequired[str]
-    of: NotRequired[str]
-    measure: NotRequired[str]
-    amount: NotRequired[int]
-    is_given: NotRequired[bool]
-    is_unit_given: NotRequired[bool]
-    samples: NotRequired[list[str]]
+    field: str | None = None
+    index: int | None = None
+    unit: Literal["seconds", "minutes", "hours", "days"] | None = None
+    of: str | None = None
+    measure: str = ""
+    amount: int = Field(default=1, ge=1)
+    is_given: bool = False
+    is_unit_given: bool = False
+    samples: list[str] = []
+    guess: dict[str, Any] | None = None  # what was inferred; until it is changed, the user hasn't decided
+
+    def said(self) -> dict[str, Any]:
+        return self.model_dump(include={"field", "unit", "of", "measure", "amount"}, exclude_defaults=True)
 
 
-class SheetMapping(TypedDict):
-    """The optional keys are those of `Table`."""
+class SheetMapping(BaseModel, extra="forbid"):
+    """Its keys from `role` to `inherited` are those of `Table`."""
 
-    file: str
-    sheet: str | None
-    role: str
-    header_row: int
-    columns: list[Meaning]
-    machine: NotRequired[str]
-    attribute: NotRequired[str]
-    is_entered: NotRequired[bool]
-    skipped: NotRequired[dict[str, list[int]]]
-    continued: NotRequired[list[int]]
-    inherited: NotRequired[list[int]]
+    file: str = ""
+    sheet: str | None = None
+    role: str | None = None
+    header_row: int | None = Field(default=None, ge=1)
+    machine: str | None = None
+    attribute: str | None = None
+    is_entered: bool = False
+    skipped: dict[str, list[int]] | None = {}
+    continued: list[int] | None = []
+    inherited: list[int] = []
+    columns: list[Meaning] = []
+    guess: str | None = None  # the role, in the same way
 
 
-def mapping_of(table: Table) -> SheetMapping:
-    file, sheet = table.sheet.place[:2]
-    mapping = SheetMapping(file=file, sheet=sheet, role=table.role, header_row=table.header_row, columns=[])
-    mapping |= {key: value for key in _ABOUT_SHEETS if (value := getattr(table, key))}  # type: ignore[typeddict-item]
+_OF_COLUMNS = [key for key in Meaning.model_fields if key not in ("header", "samples", "guess")]
+_OF_TABLES = [key for key in SheetMapping.model_fields if key not in ("file", "sheet", "columns", "guess")]
+
+
+def mapping_of(table: Table, is_said: bool, is_open: bool) -> dict[str, Any]:
+    """That something is unused is only a guess. So is all else that was inferred, while a question `is_open`."""
+    columns = []
     for column in table.columns:
-        about = {key: value for key in _ABOUT_COLUMNS if (value := getattr(column, key)) != getattr(Column, key)}
-        about |= {} if column.index is None else {"index": column.index}
+        one = Meaning(header=column.header, **{key: getattr(column, key) for key in _OF_COLUMNS})
+        one.guess = (
+            one.said() if not (column.is_given or column.is_unit_given) and (is_open or not column.field) else None
+        )
         samples = list(islice(filter(None, dict.fromkeys(map(tidy, column.cells[:30]))), 3))
-        mapping["columns"].append({"header": column.header, "field": column.field, **about, "samples": samples})  # type: ignore[typeddict-item]
-    return mapping
+        columns.append({"header": "", "field": None} | one.model_dump(exclude_defaults=True) | {"samples": samples})
+    own = SheetMapping(**{key: getattr(table, key) for key in _OF_TABLES})
+    own.guess = table.role if not is_said and (is_open or table.role == "none") else None
+    file, sheet = table.sheet.place[:2]
+    return {"file": file, "sheet": sheet, **own.model_dump(exclude_defaults=True), "columns": columns}
 
 
-def tables_by(mapping: Sequence[SheetMapping], sheets: Sequence[Sheet]) -> list[Table]:
+def tables_by(mapping: Sequence[dict[str, Any]], sheets: Sequence[Sheet]) -> list[Table]:
     """The table of each sheet that has a use."""
     tables = []
     for own, sheet in zip(mapping, sheets, strict=True):
         if own["role"] in FIELDS:
             bare = table_under(sheet, own["header_row"], own.get("skipped", {}))
             by_index, columns = {column.index: column for column in bare.columns}, []
-            for meaning in own["columns"]:
-                header, about = meaning["header"], {key: meaning[key] for key in _ABOUT_COLUMNS if key in meaning}  # type: ignore[literal-required]
-                column = (
-                    by_index[meaning["index"]] if "index" in meaning else derived_column(bare, header, meaning["field"])
-                )
-                columns.append(replace(column, place=sheet.place.at(column=header), field=meaning["field"], **about))
-            about = {key: own[key] for key in _ABOUT_SHEETS if key in own}  # type: ignore[literal-required]
-            tables.append(replace(bare, columns=columns, role=own["role"], **about))
+            for one in own["columns"]:
+                header, about = one["header"], {key: one[key] for key in _OF_COLUMNS if key in one}
+                column = by_index[one["index"]] if "index" in one else derived_column(bare, header, one["field"])
+                columns.append(replace(column, place=sheet.place.at(column=header), **about))
+            tables.append(replace(bare, columns=columns, **{key: own[key] for key in _OF_TABLES if key in own}))
     set_scopes(tables)
     return tables
 

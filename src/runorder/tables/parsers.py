@@ -112,6 +112,11 @@ class Cells:
         if column.sheet:
             self.log.note(column.place, text)
 
+    def _tell(self, column: Column, text: str) -> None:
+        """One without a header only stands in for a column that the table lacks."""
+        if column.header:
+            self._note(column, f"{quote(column.header)}: {text}")
+
     def names(self, column: Column) -> list[str | None]:
         return self._each(column, lambda cell: self.spelt(cell) or None, lambda cell: False)
 
@@ -193,7 +198,7 @@ class Cells:
         if seconds is not None and isinstance(cell, str) and cell.count(":") == 1:
             if column.unit in ("minutes", "seconds"):
                 raise ValueError(f"could be h:mm or m:ss in a column of {column.unit}. Write a number, or h:mm:ss.")
-            self._note(column, f"{quote(column.header)}: a time such as 1:30 is hours and minutes.")
+            self._tell(column, "a time such as 1:30 is hours and minutes.")
         self.knows_unit |= bool(seconds is not None or column.unit)
         if seconds is None:
             try:
@@ -207,7 +212,7 @@ class Cells:
             size = SECONDS[column.unit or ""]
             seconds = numbers.undo_rounding(value, size)
             if abs(float(seconds - value * size)) > 1e-6:
-                self._note(column, f"{quote(column.header)}: cut-off decimals are completed; 0.3333 h is 20 minutes.")
+                self._tell(column, "cut-off decimals are completed; 0.3333 h is 20 minutes.")
         return Fraction(seconds, SECONDS[self.unit])
 
     def lengths(self, column: Column) -> list[Exact | None]:
@@ -280,14 +285,14 @@ class Cells:
         today = self.wall.moment(0) if self.wall else datetime.now()
         completed = {cell: own for cell in distinct if column.sheet and (own := dates.with_year(cell, today.year))}
         if completed:
-            self._note(column, f"{quote(column.header)}: a date without a year is the one nearest to the start.")
+            self._tell(column, "a date without a year is the one nearest to the start.")
         mark, orders = self.mark(column), self._orders(replace(column, cells=[*distinct, *completed.values()]))
         are_serials = cache(partial(self._are_serials, column, mark))
         day_end = self._due_time if is_due and self._due_time is not None else timedelta(is_end or is_due)
-        # Exports and data frames pad a plain date with 00:00.
+        # Text files and frames pad a plain date with 00:00, and have no format to tell. A holiday is whole days.
         is_padded = (
-            (is_due or is_holiday)
-            and column.sheet is not None
+            column.sheet is not None
+            and (is_holiday or (is_due and column.sheet.place.sheet is None))
             and all(_is_midnight(cell, orders) for cell in set(column.cells) if not is_blank(cell))
         )
 
@@ -297,7 +302,7 @@ class Cells:
                 years = round((today - found.moment.replace(tzinfo=None)).days / 365)
                 found = self._date(dates.with_year(cell, today.year + years) or cell, orders)
             if found is None and (since_midnight := dates.time_of_day(cell)) is not None and self.wall:
-                self._note(column, f"{quote(column.header)}: a time without a date is on the day of the start.")
+                self._tell(column, "a time without a date is on the day of the start.")
                 found = Dated(datetime.combine(self.wall.moment(0), time()) + since_midnight, True)
             if found is None:
                 try:
@@ -308,11 +313,11 @@ class Cells:
                     raise ValueError("is not a date. Write it as in 2027-01-13 or 2027-01-13 06:00.") from None
                 if not are_serials():
                     return _amount(value, least=-LARGEST_NUMBER)
-                self._note(column, f"{quote(column.header)}: its numbers are a spreadsheet's dates.")
+                self._tell(column, "its numbers are a spreadsheet's dates.")
                 found = dates.from_serial(float(value))
             if day_end and (is_padded or not found.has_time):
                 when = "the end of that day" if day_end == timedelta(1) else str(day_end)[:-3]
-                self._note(column, f"{quote(column.header)}: a date without a time means {when}.")
+                self._tell(column, f"a date without a time means {when}.")
                 return self._since_start(found.moment + day_end)
             return self._since_start(found.moment)
 

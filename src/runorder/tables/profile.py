@@ -13,6 +13,7 @@ from runorder.formats.disk import check_destination, naming, read_text, write_wh
 from runorder.model.errors import InputError
 from runorder.model.format_version import FORMAT_VERSION, read_version
 from runorder.tables.cells.sheet import TABLE_FILES
+from runorder.tables.cells.words import fold
 from runorder.tables.options import all_options
 from runorder.tables.settings import is_name_list
 
@@ -57,10 +58,20 @@ def write_profile(options: Mapping[str, Any], path: Path, mapping: Sequence[Any]
         for name, value in kept.items()
         if type(value) is list and len(value) == 1 and name in known and known[name].shape == "list"
     }
+    kept |= {"column": _current(_as_list(kept["column"]), mapping)} if mapping and "column" in kept else {}
     kept |= {"mapping": lasting} if (lasting := [_lasting(one) for one in mapping if _is_lasting(one)]) else {}
     text = tomli_w.dumps({"version": FORMAT_VERSION} | kept)
     write_whole(path, f"# How runorder reads these tables; see `runorder solve --help`.\n{text}".encode())
     return daily
+
+
+def _current(pairs: Sequence[str], mapping: Sequence[Any]) -> list[str]:
+    """Without those whose column is gone, and whose field an answer has put elsewhere."""
+    headers = {"none", *(fold(one["header"]) for sheet in mapping for one in sheet["columns"])}
+    fields = [pair.partition("=")[0].rpartition(": ")[2] for pair in pairs]
+    are_met = [fold(pair.partition("=")[2]) in headers for pair in pairs]
+    placed = {field for field, is_met in zip(fields, are_met, strict=True) if is_met}
+    return [pair for pair, field, is_met in zip(pairs, fields, are_met, strict=True) if is_met or field not in placed]
 
 
 def _is_lasting(sheet: Mapping[str, Any]) -> bool:

@@ -16,6 +16,7 @@ Vocabulary: TypeAlias = Mapping[str, tuple[str, int]]  # a name without spaces: 
 _QUALIFIED = 10  # the rank from which a name has further words
 MONEY_WORDS = "eur usd gbp chf price cost costs value net gross total revenue margin currency"
 DELIVERED_WORDS = "delivered confirmed produced completed done shipped made finished received geliefert entregue"
+TIME_WORDS = "time duration zeit dauer tempo tiempo temps tijd duree"
 HEADER_WITHIN = 60  # rows
 
 

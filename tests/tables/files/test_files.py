@@ -132,7 +132,7 @@ def test_a_workbook_that_would_swamp_memory_or_is_damaged_is_refused(desk):
 
 def test_two_sheets_of_orders_need_a_choice(desk):
     book = desk.workbook({name: [["Order", "Duration"], [name, 5]] for name in ("Week 1", "Week 2")})
-    assert '--sheet "Week 2"' in desk.error(book)
+    assert '--role "Week 2=orders"' in desk.error(book)
     assert desk.values("id", book, sheet="week 2") == ["Week 2"]
 
 
@@ -172,7 +172,8 @@ def test_a_name_that_two_files_decode_differently_is_a_question(desk):
 
 @pytest.mark.parametrize("date_1904", [False, True])
 def test_a_day_or_more_in_a_clocks_format_is_a_length_in_either_date_system(desk, date_1904):
-    orders = [["Order", "Duration", "Due"], *([f"J{n}", (n / 24, "h:mm"), date(2027, 1, 14)] for n in (12, 24, 30))]
+    due = (date(2027, 1, 14), "yyyy-mm-dd")
+    orders = [["Order", "Duration", "Due"], *([f"J{n}", (n / 24, "h:mm"), due] for n in (12, 24, 30))]
     calendar = [["Kind", "From", "To"], ["shift", (0.25, "h:mm"), (1, "h:mm")]]
     book = desk.workbook({"Orders": orders, "Calendar": calendar}, date_1904=date_1904)
     problem = desk.read(book, start="2027-01-13 06:00")

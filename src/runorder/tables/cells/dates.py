@@ -2,10 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from runorder.tables.cells.numbers import normal, since_epoch
@@ -122,8 +122,8 @@ def orders_allowed(cells: Iterable[Cell]) -> frozenset[str]:
     allowed = ORDERS
     for cell in {cell for cell in cells if isinstance(cell, str) and 5 < len(cell) < 40}:
         with suppress(ValueError):
-            readings = _readings(_split_time(normal(cell))[0])
-            allowed = allowed.intersection(readings) if readings and "" not in readings else allowed
+            found = _readings(_split_time(normal(cell))[0])
+            allowed = allowed.intersection(found) if found and "" not in found else allowed
     return allowed
 
 
@@ -151,6 +151,15 @@ def read_date(cell: Cell, orders: Callable[[], frozenset[str]]) -> Dated | None:
         raise ColumnError("could be more than one date. Say which.", answers)
     midnight = datetime.combine(days.pop(), time(), zone)
     return Dated(midnight + (since_midnight or timedelta()), since_midnight is not None)
+
+
+def readings(cell: Cell, orders: Iterable[str], year: int = 2000, needs_time: bool = False) -> Iterator[datetime]:
+    """What a cell would mean in each of these orders of day and month. `year` is for a date that lacks one."""
+    for order in sorted(orders):
+        with suppress(ValueError, OverflowError):
+            found = read_date(with_year(cell, year) or cell, partial(frozenset, [order]))
+            if found and (found.has_time or not needs_time):
+                yield found.moment.replace(tzinfo=None)
 
 
 def with_year(cell: Cell, year: int) -> str | None:

@@ -1,7 +1,7 @@
 """A rectangle of cells, whatever kind of file it came from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 from runorder.tables.log import Place
 
 TABLE_FILES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+Position = tuple[int, int]  # a row and a column, from 0
 
 
 class Broken(NamedTuple):
@@ -54,6 +55,7 @@ class Page(NamedTuple):
     title: str
     rows: list[list[Cell]] | None
     hidden_rows: Sequence[int] = ()
+    merged: Sequence[tuple[Position, Position]] = ()
 
 
 @dataclass(eq=False)
@@ -64,6 +66,9 @@ class Sheet:
     rows: list[list[Cell]]
     separator: str | None = None  # of a text file
     follows: "Sheet | None" = None  # the order list that its rows are added to
+    merged: Sequence[tuple[Position, Position]] = ()  # the first cell and the last
+    is_alone: bool = True  # its file shows no other sheet
+    hidden: Mapping[Place, Callable[[], "Sheet"]] = field(default_factory=dict)  # loads its workbook's hidden sheets
 
     def __post_init__(self) -> None:
         width = max(map(len, self.rows), default=0)

@@ -8,10 +8,8 @@ from xml.parsers import expat
 
 from runorder.model.errors import InputError, quote
 from runorder.model.limits import MOST_VALUES
-from runorder.tables.cells.sheet import Cell, Measured, Unit
+from runorder.tables.cells.sheet import Cell, Measured, Position, Unit
 from runorder.tables.cells.units import read_unit
-
-Position = tuple[int, int]  # a row and a column, from 0
 
 
 class Format(NamedTuple):

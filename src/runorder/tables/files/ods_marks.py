@@ -63,8 +63,8 @@ class _Scan:
         cell, row, column = self._cell, self._row, self._column
         self._is_filled, self._widest = True, max(self._widest, column + columns)
         marks.check_reach(row + self._rows, self._widest)
-        if (down := int(cell.get("number-rows-spanned", 1))) > 1:
-            across = int(cell.get("number-columns-spanned", 1))
+        down, across = (int(cell.get(f"number-{side}-spanned", 1)) for side in ("rows", "columns"))
+        if down * across > 1:
             marks.merged.append(((row, column), (row + down - 1, column + across - 1)))
         places = product(range(row, row + self._rows), range(column, column + columns))
         if (replacement := self._replacement()) is not None:

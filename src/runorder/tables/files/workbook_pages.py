@@ -9,21 +9,22 @@ import python_calamine as calamine
 
 from runorder.model.errors import InputError, quote
 from runorder.model.limits import MOST_UNPACKED_BYTES, MOST_VALUES
-from runorder.tables.cells.sheet import Broken, Cell, Page
-from runorder.tables.files.marks import Marks, Position
+from runorder.tables.cells.sheet import Broken, Cell, Page, Position
+from runorder.tables.files.marks import Marks
 from runorder.tables.files.ods_marks import read_ods_marks
 from runorder.tables.files.xlsx_marks import read_xlsx_marks
 
 _UNREADABLE = "this workbook is damaged or protected by a password. Open it in a spreadsheet and save it again."
 
 
-def read_pages(content: bytes) -> list[Page]:
+def read_pages(content: bytes, hidden: str | None = None) -> list[Page]:
+    """Only the visible sheets get their cells, or else only the `hidden` one."""
     try:
-        marks = _marks(content)
+        marks = _marks(content, hidden)
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         pages, room = [], MOST_VALUES
         for about in book.sheets_metadata:
-            if about.visible != calamine.SheetVisibleEnum.Visible:
+            if about.visible != calamine.SheetVisibleEnum.Visible if hidden is None else about.name != hidden:
                 pages.append(Page(about.name, None))
             elif about.typ == calamine.SheetTypeEnum.WorkSheet:
                 source, merged = _sheet(book, about.name)
@@ -41,7 +42,7 @@ def read_pages(content: bytes) -> list[Page]:
     return pages
 
 
-def _marks(content: bytes) -> dict[str, Marks]:
+def _marks(content: bytes, hidden: str | None) -> dict[str, Marks]:
     if not content.startswith(b"PK"):
         from runorder.tables.files.xls_marks import read_xls_marks  # only such a file pays for loading its library
 
@@ -51,7 +52,7 @@ def _marks(content: bytes) -> dict[str, Marks]:
             text = f"this workbook unpacks to over {MOST_UNPACKED_BYTES // 10**9} GB, the limit."
             raise InputError(f"{text} Copy the tables that you need into a new one.")
         names = archive.namelist()
-        found = read_xlsx_marks(archive) if "xl/workbook.xml" in names else []
+        found = read_xlsx_marks(archive, hidden) if "xl/workbook.xml" in names else []
         found += read_ods_marks(archive) if "content.xml" in names else []
         return {marks.name: marks for marks in found}
 
@@ -73,11 +74,11 @@ def _page(source: calamine.CalamineSheet, marks: Marks) -> Page:
         for row in source.to_python(skip_empty_area=False, preserve_errors=True)
     ]
     marks.apply(rows)
-    return Page(source.name, rows, marks.hidden_rows)
+    return Page(source.name, rows, marks.hidden_rows, marks.merged)
 
 
 if __name__ == "__main__":
     try:
-        pickle.dump(read_pages(sys.stdin.buffer.read()), sys.stdout.buffer)
+        pickle.dump(read_pages(sys.stdin.buffer.read(), *sys.argv[1:]), sys.stdout.buffer)
     except InputError as error:
         pickle.dump(error, sys.stdout.buffer)

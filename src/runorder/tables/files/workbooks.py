@@ -5,10 +5,12 @@ import pickle
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
+from functools import partial
 from subprocess import PIPE, Popen
 
 import psutil
 
+from runorder.formats.disk import naming
 from runorder.model.errors import InputError
 from runorder.model.subprocesses import start_python
 from runorder.tables.cells.sheet import Page, Sheet
@@ -30,23 +32,30 @@ def is_workbook(content: bytes) -> bool:
 
 
 def read_workbook(name: str, content: bytes, log: Log) -> list[Sheet]:
-    """Return a workbook's visible worksheets."""
+    """Return a workbook's visible worksheets. A hidden one may be huge, so it is loaded only if it is wanted."""
+    pages = _read_in_subprocess(content)
+    hidden = {
+        Place(name, one.title): partial(_read_hidden, name, content, one.title) for one in pages if one.rows is None
+    }
     sheets = []
-    for page in _read_in_subprocess(content):
-        place = Place(name, page.title)
-        if page.rows is None:
-            log.note(place, "Skipped: the sheet is hidden.")
-            continue
-        if hidden := rows_named(page.hidden_rows):
-            log.warnings.append(f"{place}: hidden or filtered rows are read too ({hidden}). Drop them with --where.")
-        sheets.append(Sheet(place, page.rows))
+    for page in (one for one in pages if one.rows is not None):
+        place, is_alone = Place(name, page.title), len(pages) == len(hidden) + 1
+        if rows := rows_named(page.hidden_rows):
+            log.warnings.append(f"{place}: hidden or filtered rows are read too ({rows}). Drop them with --where.")
+        sheets.append(Sheet(place, page.rows or [], merged=page.merged, is_alone=is_alone, hidden=hidden))
     return sheets
 
 
-def _read_in_subprocess(content: bytes) -> list[Page]:
+def _read_hidden(name: str, content: bytes, title: str) -> Sheet:
+    with naming(name):
+        page = next((one for one in _read_in_subprocess(content, title) if one.title == title), Page(title, []))
+    return Sheet(Place(name, title), page.rows or [], merged=page.merged, is_alone=False)
+
+
+def _read_in_subprocess(content: bytes, *hidden: str) -> list[Page]:
     deadline = time.monotonic() + _SECONDS + _SECONDS_A_BYTE * len(content)
     memory = min(_MOST_MEMORY, _MEMORY + _MEMORY_A_BYTE * len(content))
-    with ThreadPoolExecutor(1) as thread, _start_reader() as process:
+    with ThreadPoolExecutor(1) as thread, _start_reader(*hidden) as process:
         answer = thread.submit(process.communicate, content)
         try:
             while wait([answer], _WATCH_SECONDS).not_done:
@@ -68,8 +77,8 @@ def _read_in_subprocess(content: bytes) -> list[Page]:
     return pages
 
 
-def _start_reader() -> "Popen[bytes]":
-    return start_python("-m", "runorder.tables.files.workbook_pages", stdin=PIPE, stdout=PIPE, stderr=PIPE)
+def _start_reader(*hidden: str) -> "Popen[bytes]":
+    return start_python("-m", "runorder.tables.files.workbook_pages", *hidden, stdin=PIPE, stdout=PIPE, stderr=PIPE)
 
 
 def _process_tree(pid: int) -> list[psutil.Process]:

@@ -5,19 +5,19 @@ from functools import cache
 from typing import IO
 from xml.etree import ElementTree
 
-from runorder.tables.cells.sheet import UNCALCULATED
-from runorder.tables.files.marks import Format, LocalNames, Marks, Position, read_format, stream_parser
+from runorder.tables.cells.sheet import UNCALCULATED, Position
+from runorder.tables.files.marks import Format, LocalNames, Marks, read_format, stream_parser
 
 _BUILT_IN = {str(number): "yy" for number in (*range(14, 18), *range(27, 32), 36, *range(50, 59))} | {"22": "yy h"}
 _TRUE = ("1", "true")
 
 
-def read_xlsx_marks(archive: zipfile.ZipFile) -> list[Marks]:
+def read_xlsx_marks(archive: zipfile.ZipFile, hidden: str | None) -> list[Marks]:
     targets = {link.get("Id"): link.get("Target", "") for link in _tree(archive, "xl/_rels/workbook.xml.rels")}
     book, styles, found = _tree(archive, "xl/workbook.xml"), _styles(archive), []
     is_stale = any(setting.get("fullCalcOnLoad") in _TRUE for setting in book.iterfind("{*}calcPr"))
     for sheet in book.iterfind("{*}sheets/{*}sheet"):
-        if sheet.get("state", "visible") == "visible":
+        if sheet.get("state", "visible") == "visible" if hidden is None else sheet.get("name") == hidden:
             target = next(targets[value] for key, value in sheet.items() if key.endswith("}id"))
             scan = _Scan(Marks(sheet.get("name", "")), styles)
             with archive.open(target[1:] if target[0] == "/" else f"xl/{target}") as member:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from datetime import datetime, timedelta
 from itertools import pairwise
 
@@ -15,6 +14,7 @@ from runorder.tables.cells.table import Column, Table
 from runorder.tables.cells.words import fold, is_blank, plain_words, says, tidy
 from runorder.tables.infer.contents import content, is_flag
 from runorder.tables.infer.fields import suggest_fields
+from runorder.tables.infer.jobs import skip_rows_without_fields
 from runorder.tables.infer.roles import Roles
 from runorder.tables.log import answer
 from runorder.tables.mapping import FIELDS
@@ -48,12 +48,41 @@ def _fits(column: Column, field: str) -> bool:
     return not column.values or (holds not in barred and not (field == "date" and is_flag(column)))
 
 
+def _lists_beside(table: Table) -> list[Column]:
+    """The columns of a list of dates that only shares its rows with the hours."""
+    columns = [one for one in table.columns if one.index is not None and one.values]
+    hours = [one for one in columns if content(one) in ("times", "spans") or one.field in ("from", "to", "span")]
+    days = [one for one in columns if content(one) == "days"]
+    hours += [one for one in columns if content(one) in ("numbers", "lengths") and (days or weekdays(one.header))]
+    is_weekly = bool(days) or any(weekdays(one.header) for one in hours)
+    indices, found = {one.index for one in table.columns}, []
+
+    def are_joined(one: Column, other: Column) -> bool:
+        return indices.issuperset(range(*sorted((one.index or 0, other.index or 0))))
+
+    for column in (one for one in columns if hours and content(one) == "dates" and one.field in (None, "holidays")):
+        is_holidays = column.field or (_kind_in([column.header]) == "holiday" and table.role in ("calendar", "shifts"))
+        spans_days = any(
+            not is_blank(day) and not is_blank(cell) and len(weekdays(day) or ()) > 1
+            for one in days
+            for day, cell in zip(one.cells, column.cells, strict=True)
+        )
+        if (is_weekly or is_holidays) and not any(are_joined(column, one) for one in hours):
+            found += [one for one in columns if are_joined(one, column)]
+        elif spans_days or column.field or (is_holidays and "holidays" in plain_words(column.header) and is_weekly):
+            found.append(column)
+    return found
+
+
 def name_columns(table: Table, cells: Cells) -> None:
     """Give fields by the usual names, and then by what the columns hold."""
-    suggest_fields(table, FIELDS["calendar"], cells.log, _fits)
+    beside = _lists_beside(table)
+    for column in (one for one in beside if content(one) == "dates" and _kind_in([one.header]) == "holiday"):
+        column.field = "holidays" if "holidays" not in table.settled else None
+    suggest_fields(table, FIELDS["calendar"], cells.log, lambda one, field: one not in beside and _fits(one, field))
 
     def take(field: str, columns: Iterable[Column]) -> None:
-        found = [column for column in columns if column in table.unread()]
+        found = [column for column in columns if column in table.unread() and column not in beside]
         if len(found) == 1 and not table.get(field) and field not in table.settled:
             table.assign(found[0], field)
 
@@ -85,7 +114,10 @@ def name_columns(table: Table, cells: Cells) -> None:
         take("from", pair[:1])
         take("to", pair[1:])
     if all(content(column) != "dates" for column in table.all("from")):
-        take("date", (one for one in holding("dates") if could_be_date(one, table)))
+        take("date", (one for one in holding("dates") if could_be_date(one, table, cells)))
+    for column in table.all("date") if not table.has("from", "span") else ():
+        if not column.is_given and any(re.search(r" (?!00:00)\d+:\d", tidy(cell)) for cell in column.values):
+            column.field = "from"  # it has the time of day too
     take("break", (one for one in holding("spans") if _kind_in([one.header]) == "break"))
     if not table.has("from"):
         take("span", holding("spans"))
@@ -97,11 +129,15 @@ def name_columns(table: Table, cells: Cells) -> None:
         week.field = None
 
 
-def could_be_date(column: Column, table: Table) -> bool:
+def could_be_date(column: Column, table: Table, cells: Cells) -> bool:
     """Beside weekdays, a date such as "Valid until" is not the row's own."""
     days = table.get("days")
     pairs = {(day, cell) for day, cell in zip(days.cells, column.cells, strict=True) if day and cell} if days else ()
-    return all(len(weekdays(day) or ()) == 1 for day, _ in pairs) and len({cell for _, cell in pairs}) == len(pairs)
+    orders, year = dates.orders_allowed(column.cells), (cells.wall.moment(0) if cells.wall else datetime.now()).year
+    agreeing = sum(
+        any({one.weekday()} == weekdays(day) for one in dates.readings(cell, orders, year)) for day, cell in pairs
+    )
+    return 2 * agreeing > len(pairs) or not pairs
 
 
 def _is_repetition(column: Column) -> bool:
@@ -128,7 +164,8 @@ def kind_of_table(table: Table) -> str | None:
     read = table.all("from", "to", "date", "hours", "span")
     own = _kind_in(re.sub(r"(?i)^stop(?=.+(start|from))", "downtime", one.header) for one in read)
     # A further column can tell of stops, as "Reason" does. But "Work order" or "Shift" may describe a stop too.
-    beside = _kind_in(one.header for one in table.columns if one.field in (None, "remark") and content(one) == "text")
+    texts = (one for one in table.columns if one.field in (None, "remark") and content(one) == "text")
+    beside = _kind_in(one.header for one in texts if one not in _lists_beside(table))
     titled = _kind_in([re.sub("(?i)production|operating", "", table.sheet.title)], KINDS)  # those are any calendar's
     return titled or own or (beside if beside != "shift" else None)
 
@@ -138,12 +175,14 @@ def infer_calendar(table: Table, roles: Roles, cells: Cells) -> None:
         suggest_fields(table, FIELDS["calendar"], cells.log)
         return
     name_columns(table, cells)
+    if any(one.is_given and not one.field for one in _lists_beside(table)):  # its further rows are waived with it
+        skip_rows_without_fields(table)
     if table.role == "calendar" and (kind := kind_of_table(table)):
         table.role = f"{kind}s"
     kinds = table.get("kind")
     if kinds and not kinds.is_given and table.role != "calendar" and not any(map(kind_named, kinds.values)):
         kinds.field = None  # as in "Type: electrical"
-    for column in (one for one in table.unread() if content(one) == "text"):
+    for column in (one for one in table.unread() if content(one) == "text" and one not in _lists_beside(table)):
         named = [kind_named(cells.spelt(cell)) for cell in column.values]
         if all(named) and not table.has("kind") and not any(map(is_blank, column.cells)) and "shift" in named:
             table.assign(column, "kind")
@@ -164,6 +203,7 @@ def _ask_about_words(table: Table, cells: Cells) -> None:
         table.role == "calendar" and table.has("days") and not table.has("kind", "date")
     )
     texts = [one for one in (*table.all("remark"), *table.unread()) if content(one) == "text"]
+    texts = [one for one in texts if one not in _lists_beside(table)]
     is_named = [
         any(kind_named(cells.spelt(one.cells[n])) for one in (*texts, *table.all("kind"))) for n in range(len(lengths))
     ]
@@ -211,10 +251,7 @@ def _ask_about_dated_rows(table: Table, roles: Roles, cells: Cells) -> None:
 
 def _are_working_days(table: Table, is_hinted: bool) -> bool:
     def moment(cell: Cell, orders: frozenset[str]) -> datetime | None:
-        with suppress(ValueError, OverflowError):
-            found = dates.read_date(cell, lambda: frozenset(sorted(orders)[:1]))
-            return found.moment.replace(tzinfo=None) if found and found.has_time else None
-        return None
+        return next(dates.readings(cell, orders, needs_time=True), None)
 
     columns = table.all("from")[:1] + table.all("to")[:1]
     orders, days = dates.orders_allowed(cell for column in columns for cell in column.cells), set()

@@ -14,7 +14,7 @@ from runorder.tables.vocabulary import MONEY_WORDS
 
 Content: TypeAlias = Literal["numbers", "lengths", "amounts", "times", "dates", "days", "spans", "flags", "text"]
 _SAMPLE = 40
-_RECORDED = "created creation entered entry modified changed updated printed booked invoice expiry erstellt angelegt"
+RECORDED = "created creation entered entry modified changed updated printed booked invoice expiry erstellt angelegt"
 # Where the evidence is weak, one of these words in a header explains the column.
 _ORDINARY = (
     f"{MONEY_WORDS} amount tax vat discount customer client buyer supplier vendor address city country region zip "
@@ -73,7 +73,7 @@ def is_flag(column: Column) -> bool:
 
 def is_recorded(column: Column) -> bool:
     """Whether its header says when the order was entered, or the like."""
-    return says(column.header, _RECORDED) or " ".join(plain_words(column.header)) in ("order date", "date ordered")
+    return says(column.header, RECORDED) or " ".join(plain_words(column.header)) in ("order date", "date ordered")
 
 
 def is_ordinary(column: Column) -> bool:

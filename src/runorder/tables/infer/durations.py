@@ -15,9 +15,8 @@ from runorder.tables.infer.machines import as_machines
 from runorder.tables.log import Answer
 from runorder.tables.mapping import PACES
 from runorder.tables.parsers import Cells
-from runorder.tables.vocabulary import DELIVERED_WORDS, MONEY_WORDS
+from runorder.tables.vocabulary import DELIVERED_WORDS, MONEY_WORDS, TIME_WORDS
 
-TIME_WORDS = "time duration zeit dauer tempo tiempo temps tijd duree"
 _COUNT_WORDS = "qty quantity count units boxes cases bottles cans volume demand menge anzahl stuckzahl"
 _MOST_HOURS, _MOST_MINUTES = 200, 20_000  # of a usual job
 

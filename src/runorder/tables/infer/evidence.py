@@ -7,19 +7,16 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from contextlib import suppress
-from datetime import datetime
 from typing import TypeAlias
 
 from runorder.model.errors import quote, quoted
 from runorder.tables.cells import dates
 from runorder.tables.cells.numbers import number_in
-from runorder.tables.cells.sheet import Cell
 from runorder.tables.cells.table import Column, Table, with_role
 from runorder.tables.cells.urgency import URGENCY
 from runorder.tables.cells.words import fold, is_blank, plain_words, says, tidy
 from runorder.tables.infer.contents import content, is_flag, is_ordinary, is_recorded, numbers_in
-from runorder.tables.infer.durations import TIME_WORDS, DurationDoubts
+from runorder.tables.infer.durations import DurationDoubts
 from runorder.tables.infer.fields import is_outranked, usual_field
 from runorder.tables.infer.jobs import BATCH_WORDS
 from runorder.tables.infer.machines import names_machines
@@ -27,7 +24,7 @@ from runorder.tables.log import Answer, answer
 from runorder.tables.machine_names import MachineNames
 from runorder.tables.mapping import PACES, USED
 from runorder.tables.parsers import Cells
-from runorder.tables.vocabulary import DELIVERED_WORDS, MONEY_WORDS
+from runorder.tables.vocabulary import DELIVERED_WORDS, MONEY_WORDS, TIME_WORDS
 
 Doubt: TypeAlias = tuple[str, list[Answer]] | None  # the question, and its answers but "nothing"
 STEP_WORDS = "step steps operation op oper sequence seq stage routing process vorgang arbeitsgang etapa fase"
@@ -59,8 +56,9 @@ class Evidence:
         self._has_setups = "setup" in self._has or "default_changeover" in cells.settings or "forbid" in cells.settings
         self._has_setups |= any(one.has("setup") for one in with_role(tables, "machines"))
         self._names_families = "forbid" in cells.settings or any(t.has("family") for t in with_role(tables, "machines"))
-        self._has_lists = any(one.has("products", "capable") for one in with_role(tables, "machines"))
+        self._lists = [one for one in with_role(tables, "machines") if one.has("products", "capable")]
         self._by_quantity = self._durations.has_pace and "duration" not in self._has
+        self._needed: set[Column] = set()  # without any of these, some order could run nowhere
 
     def ask(self, table: Table, columns: Sequence[Column]) -> None:
         checks = [self._predecessors, self._machine, self._step, self._batch, self._dates, self._length]
@@ -73,6 +71,7 @@ class Evidence:
             self._family,
             self._setup,
         ]
+        doubts = {}
         for column in columns:
             is_rival = (
                 usual_field(column, table) in ("duration", "quantity")
@@ -81,8 +80,10 @@ class Evidence:
             is_rival &= all(fault.place != table.sheet.place for fault in self._cells.log.faults)  # or it was asked
             found = (check(column, table) for check in checks if is_rival or not is_outranked(column, table))
             if doubt := next(filter(None, found), None):
-                self._cells.log.ask(column.place, doubt[0], column.samples, [*doubt[1], column.means_nothing()])
-
+                doubts[column] = doubt
+        for column, (text, answers) in doubts.items():
+            is_last = column in self._needed and len(self._needed.intersection(doubts)) == 1
+            self._cells.log.ask(column.place, text, column.samples, answers + [column.means_nothing()] * (not is_last))
         for column in (one for one in table.all(USED) if not one.is_given):  # a filter may lack today's words
             if doubt := self._status(column, table):
                 self._cells.log.ask(column.place, doubt[0], column.samples, [*doubt[1], column.means_nothing("yes")])
@@ -185,7 +186,10 @@ class Evidence:
             [] if "deadline" in self._has else self._open(column, hard_deadline="when it must be done at the latest")
         )
         orders = dates.orders_allowed(column.cells)
-        if wall and answers and any(_is_after(cell, wall.moment(0), orders) for cell in column.values[:_SAMPLE]):
+        start = wall.moment(0) if wall and answers else None
+        if start and any(
+            one > start for cell in column.values[:_SAMPLE] for one in dates.readings(cell, orders, start.year)
+        ):
             return "these dates lie after the start. What are they?", answers
         if "due" not in self._has | self._settled:
             self._cells.log.offer(
@@ -306,6 +310,9 @@ class Evidence:
                 for name in self._names.listed.values() or self._machines
                 if fold(name) not in {fold(one.of or "") for one in wide}
             ]
+            pinned = (self._names.in_cell(cell) for one in self._orders.all("machine") for cell in one.values)
+            if any(own and own.keys() <= set(map(fold, lacking)) for own in pinned):
+                self._needed.add(column)
             field, unit = wide[0].field, wide[0].unit
             answers = [
                 answer(
@@ -324,12 +331,17 @@ class Evidence:
     def _family(self, column: Column, table: Table) -> Doubt:
         """A name that several products share, where a changeover is charged between any two products."""
         if (
-            self._has_lists
+            self._lists
             and content(column) == "text"
             and not self._has & {"product", "family"}
             and not is_ordinary(column)
         ):
-            return "are these the products that the machine table lists?", [column.means("product", "yes")]
+            lists = [one for own in self._lists for one in own.columns if one.field in ("products", "capable")]
+            waiver = answer(
+                "no, any machine can make any order", ignore_column=[one.scope + one.header for one in lists]
+            )
+            self._needed.add(column)
+            return "are these the products that the machine table lists?", [column.means("product", "yes"), waiver]
         family = next((one for own in self._jobs for one in own.all("family")), None)
         is_own = family and usual_field(family, self._orders) == "family"
         if self._has_table or not self._has_setups or is_own or "family" in self._settled or content(column) != "text":
@@ -375,13 +387,3 @@ def _are_one_length(column: Column, duration: Column) -> bool:
     pairs = [(number_in(a), number_in(b)) for a, b in zip(column.cells[:50], duration.cells, strict=False)]
     ratios = {round(max(a, b) / min(a, b), 1) if a and b else None for a, b in pairs}
     return len(set(pairs)) > 1 and len(ratios) == 1 and ratios <= {8, 24, 60, 480, 1440, 3600}
-
-
-def _is_after(cell: Cell, start: datetime, orders: frozenset[str]) -> bool:
-    """Whether a date could be after the start, in any order of day and month."""
-    for order in orders:
-        with suppress(ValueError, OverflowError):
-            found = dates.read_date(dates.with_year(cell, start.year) or cell, lambda: frozenset([order]))  # noqa: B023
-            if found and found.moment.replace(tzinfo=None) > start:
-                return True
-    return False

@@ -1,44 +1,38 @@
 """What the user has said of the mapping: as data, or by the flags for roles, columns and units."""
 
-from collections.abc import Iterator, Sequence
-from typing import Literal, NamedTuple
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PureWindowsPath
+from typing import NamedTuple
 
-from pydantic import BaseModel, Field, TypeAdapter, ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from runorder.model.errors import quote, suggest
 from runorder.tables.cells.sheet import Sheet
 from runorder.tables.cells.table import Column, Table, with_role
-from runorder.tables.cells.words import UNIT_WORDS, fold, plain_words, tidy
-from runorder.tables.formulas import NUMERIC, Formula, derived_column, joined_parts
-from runorder.tables.log import Log, Place
-from runorder.tables.mapping import BY_MACHINE, CALENDAR_ROLES, FIELDS, JOB_ROLES, SINGLE_ROLES, USED, is_called
-from runorder.tables.options import ROLES
+from runorder.tables.cells.words import UNIT_WORDS, fold, heading, plain_words, tidy
+from runorder.tables.formulas import NUMERIC, SHEET, Formula, derived_column, joined_parts
+from runorder.tables.infer.layout import headers_on
+from runorder.tables.infer.stand_ins import stand_ins
+from runorder.tables.log import Log, Place, answer
+from runorder.tables.mapping import (
+    BY_MACHINE,
+    CALENDAR_ROLES,
+    FIELDS,
+    JOB_ROLES,
+    SINGLE_ROLES,
+    USED,
+    Meaning,
+    SheetMapping,
+    is_called,
+)
+from runorder.tables.options import ROLES, all_options
 from runorder.tables.settings import Settings
 
 NONE = ("", "none", "-")
 _EVERYWHERE = ("machine", "from", "to", "time", "date")  # these reach every table that has the header
 _ALL_FIELDS = list(dict.fromkeys(field for fields in FIELDS.values() for field in fields))
 _NOT_PLANNED = ("equipment",)  # it can only be said to be nowhere
-
-
-class _GivenColumn(BaseModel):
-    header: str
-    field: str | None = None
-    index: int | None = None
-    unit: Literal["seconds", "minutes", "hours", "days"] | None = None
-    of: str | None = None
-    measure: str = ""
-    amount: int = Field(default=1, ge=1)
-
-
-class _GivenSheet(BaseModel):
-    file: str = ""
-    sheet: str | None = None
-    role: str | None = None
-    header_row: int | None = Field(default=None, ge=1)
-    machine: str | None = None
-    attribute: str | None = None
-    columns: list[_GivenColumn] = []
 
 
 class _Choice(NamedTuple):
@@ -48,7 +42,8 @@ class _Choice(NamedTuple):
     place: Place
     scope: str
     field: str | None
-    column: _GivenColumn
+    column: Meaning
+    sheet: Sheet | None = None  # the only one that it is for
 
 
 def _origin(place: Place) -> int:
@@ -65,10 +60,29 @@ def _is_in_scope(table: Table, scope: str) -> bool:
     return not scope or _name(scope) in roles - {""} or is_called(table.sheet, scope)
 
 
+def _base(file: object) -> str:
+    return fold(PureWindowsPath(str(file)).name)
+
+
+def _has_other_unit(column: Column, given: Meaning) -> bool:
+    """Whether a header that is written differently now has lost its unit, or contradicts the one that was said."""
+    return (
+        given.unit != (column.unit or given.unit)
+        if given.unit
+        else bool(heading(given.header).unit and not column.unit)
+    )
+
+
 class Given:
-    def __init__(self, settings: Settings, log: Log) -> None:
+    def __init__(self, sheets: Sequence[Sheet], settings: Settings, log: Log) -> None:
         self._settings, self._log = settings, log
         self._sheets = [(place, one) for place, data in settings.all("mapping") for one in self._checked(place, data)]
+        named = [one for name, option in all_options().items() if option.is_table for _, one in settings.all(name)]
+        named += [*(one for *_, one in settings.pairs("change_of")), *(sheet.place.file for sheet in sheets)]
+        self._files = {_base(one) for one in named if isinstance(one, str | os.PathLike)}
+        self._entries: dict[Sheet, list[tuple[Place, SheetMapping]]] = {}
+        self._decided: dict[tuple[Sheet, str, str], _Choice] = {}  # by field, and what it is for
+        self._mapped: dict[Sheet | None, list[_Choice]] = {}
         self._roles = [(place, name, _name(str(role)) or "none") for place, name, role in settings.pairs("role")]
         for place, role in [*((one[0], one[2]) for one in self._roles), *((p, one.role) for p, one in self._sheets)]:
             if role not in (*ROLES, None):
@@ -77,13 +91,17 @@ class Given:
         self.job_tables: Sequence[Table] = ()  # they have the first claim to a header
         log.raise_faults()
 
-    def _checked(self, place: Place, data: object) -> list[_GivenSheet]:
+    def _checked(self, place: Place, data: object) -> list[SheetMapping]:
         try:
-            return TypeAdapter(list[_GivenSheet]).validate_python(data)
+            return TypeAdapter(list[SheetMapping]).validate_python(data)
         except ValidationError as error:
             first = error.errors()[0]
             where = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in first["loc"])
-            self._log.fault(place, f"mapping{where}: {first['msg']}. Give a list of sheets, as `infer` returns it.")
+            text = f"{first['msg']}. Give a list of sheets, as `infer` returns it."
+            if first["type"] == "extra_forbidden":
+                keys = (Meaning if len(first["loc"]) > 2 else SheetMapping).model_fields
+                text = f"there is no such key. {suggest(str(first['loc'][-1]), keys)}"
+            self._log.fault(place, f"mapping{where}: {text}")
             return []
 
     def _read_flags(self) -> Iterator[_Choice]:
@@ -91,14 +109,14 @@ class Given:
             scope, _, key = key.rpartition(": ")
             field, _, of = key.partition(" on ")
             if _name(field) in _ALL_FIELDS or (_name(field) in _NOT_PLANNED and fold(str(header)) in NONE):
-                column = _GivenColumn(header=str(header), of=of.strip() or None)
+                column = Meaning(header=str(header), of=of.strip() or None)
                 yield _Choice((_origin(place), False), place, scope, _name(field), column)
             else:
                 self._log.fault(place, f"there is no field {quote(key)}. {suggest(_name(field), _ALL_FIELDS)}")
         for place, value in self._settings.all("ignore_column"):
             scope, _, header = tidy(value).rpartition(": ")
             for own, name in dict.fromkeys([("", tidy(value)), (scope, header)]):
-                yield _Choice((_origin(place), False), place, own, None, _GivenColumn(header=name))
+                yield _Choice((_origin(place), False), place, own, None, Meaning(header=name))
 
     def headers(self) -> set[str]:
         """All that it names, folded. They show where a table's header row is."""
@@ -109,41 +127,86 @@ class Given:
         own = (one for one in self._flags if one.field in FIELDS["orders"] and one.field not in _EVERYWHERE)
         return {fold(one.column.header) for one in own if not one.scope} - {*NONE}
 
-    def _entries(self, sheet: Sheet, role: str | None = None) -> list[tuple[Place, _GivenSheet]]:
-        """Those for this sheet. Tomorrow's file may have another name, so the sheet's, or the role, does too."""
-        titled = [(p, one) for p, one in self._sheets if fold(one.sheet or "") == fold(sheet.place.sheet or "")]
+    def _naming(self, sheet: Sheet) -> list[tuple[Place, SheetMapping]]:
+        """The entries that name this sheet. Tomorrow's file may have another name, so the sheet's alone may do."""
+        title = fold(sheet.place.sheet or "")
+        titled = [(p, one) for p, one in self._sheets if (fold(one.sheet) == title if one.sheet else sheet.is_alone)]
         found = [(p, one) for p, one in titled if is_called(sheet, one.file) or (one.sheet and not one.file)]
-        found = found or [(p, one) for p, one in titled if one.sheet and _origin(p) and len(titled) == 1]
-        is_single = role in SINGLE_ROLES
+        titled = [(p, one) for p, one in titled if one.sheet or _base(one.file) == _base(sheet.file_name)]
         return found or [
-            (p, one) for p, one in self._sheets if is_single and one.role == role and (_origin(p) or not one.file)
+            (p, one)
+            for p, one in titled
+            if len(titled) == 1 and _base(one.file) not in self._files - {_base(sheet.file_name)}
         ]
 
-    def entry(self, sheet: Sheet, role: str) -> _GivenSheet:
-        return next((one for _, one in self._entries(sheet, role)), _GivenSheet())
+    def entry(self, sheet: Sheet) -> SheetMapping:
+        return next((one for _, one in self._entries[sheet]), SheetMapping())
 
-    def role(self, sheet: Sheet) -> str | None:
-        said = [(_origin(place), role) for place, name, role in self._roles if is_called(sheet, name)]
-        said += [(_origin(place), one.role) for place, one in self._entries(sheet) if one.role]
+    def role(self, sheet: Sheet, is_hidden: bool = False) -> str | None:
+        """A whole file's role is not that of its hidden sheets."""
+        whole = {fold(sheet.file_name), fold(sheet.place.file)} if is_hidden else set()
+        said = [
+            (_origin(p), role) for p, name, role in self._roles if is_called(sheet, name) and fold(name) not in whole
+        ]
+        said += [(_origin(place), one.role) for place, one in self._naming(sheet) if one.role and one.role != one.guess]
         return min(said, key=lambda one: one[0])[1] if said else None
 
     def check_roles(self, sheets: Sequence[Sheet]) -> None:
+        """A profile's sheets of orders come and go with the weeks, and any new one is asked about."""
         for place, name, role in self._roles:
-            if role != "none" and not any(is_called(sheet, name) for sheet in sheets):
+            may_lack = role == "none" or (_origin(place) == 1 and role in ("orders", "more_orders"))
+            if not may_lack and not any(is_called(sheet, name) for sheet in sheets):
                 self._log.fault(place, f"there is no sheet {quote(name)}. {suggest(name, [s.title for s in sheets])}")
+
+    def bind(self, roles: Mapping[Sheet, str]) -> None:
+        """Find each entry's sheet. One whose names fit none goes by its role, or else by its headers."""
+        self._entries = {sheet: self._naming(sheet) for sheet in roles}
+        named = {id(one): sheet for sheet, own in self._entries.items() for _, one in own}
+        waived = {fold(name) for _, name, role in self._roles if role == "none"}
+        for place, one in self._sheets:
+            name, headers = one.sheet or one.file or one.role or "mapping", {fold(c.header) for c in one.columns}
+            is_moved = bool(_origin(place)) or _base(one.file) not in self._files
+            if id(one) in named and not (is_moved and roles[named[id(one)]] == "none"):
+                continue
+            free = [s for s in roles if roles[s] in FIELDS and (is_moved or _base(s.file_name) == _base(one.file))]
+            free = [s for s in free if not (one.sheet or (one.file and is_moved)) or s not in named.values()]
+            if one.role:
+                kin = CALENDAR_ROLES if one.role == "calendar" else (one.role,)
+                free = [s for s in free if roles[s] in kin]
+                free = free if one.role in SINGLE_ROLES or (len(free) == 1 and not _origin(place)) else []
+            else:
+                free = [sheet for sheet in free if headers & headers_on(sheet)]
+            is_idle = one.role == "none" or not (one.role or any(column.said() for column in one.columns))
+            if free and fold(name) not in waived:
+                best = max(free, key=lambda sheet: (len(headers & headers_on(sheet)), roles[sheet] == "orders"))
+                self._entries[best].append((place, one))
+            elif not (_origin(place) or is_idle or id(one) in named or fold(name) in waived):
+                text = f"its entry {quote(name)} fits no table. {suggest(name, [s.title for s in roles])}"
+                self._log.ask(place, text, (), [answer("go without it", role=f"{name}=none")])
+
+    def _meanings(self, table: Table) -> Iterator[_Choice]:
+        for place, entry in self._entries[table.sheet]:
+            for one in entry.columns if entry.role in (None, table.role, *CALENDAR_ROLES) else ():
+                field, found = None if one.field in (None, *NONE) else one.field, table.named(one.header)
+                if field == USED or (one.guess == one.said() and (found or one.index is None)):
+                    continue
+                if "field" not in one.model_fields_set and found:
+                    found[0].unit, found[0].is_unit_given = one.unit or found[0].unit, bool(one.unit)
+                elif "field" not in one.model_fields_set:
+                    hint = suggest(one.header, [column.header for column in table.columns])
+                    self._log.fault(place, f"{table.sheet.place} has no column {quote(one.header)}. {hint}")
+                elif field not in (None, *FIELDS[table.role], *(BY_MACHINE if one.of else ())):
+                    hint = suggest(field or "", FIELDS[table.role])
+                    self._log.fault(place, f"{table.sheet.place} can have no field {quote(field)}. {hint}")
+                else:
+                    yield _Choice((_origin(place), True), place, table.role, field, one, table.sheet)
 
     def apply(self, table: Table) -> None:
         """Give a table's columns the meanings that were said."""
-        choices = [one for one in self._flags if _is_in_scope(table, one.scope)]
-        for place, entry in self._entries(table.sheet, table.role):
-            for one in entry.columns if entry.role in (None, table.role, *CALENDAR_ROLES) else ():
-                field = None if one.field in (None, *NONE) else one.field
-                if field not in (None, USED, *FIELDS[table.role], *(BY_MACHINE if one.of else ())):
-                    hint = suggest(field or "", FIELDS[table.role])
-                    self._log.fault(place, f"{table.sheet.place} can have no field {quote(field)}. {hint}")
-                elif field != USED:
-                    choices.append(_Choice((_origin(place), True), place, table.role, field, one))
-        decided, ranks = dict[tuple[str, str | None], _Choice](), dict[int | None, tuple[int, bool]]()
+        self._mapped[table.sheet] = list(self._meanings(table))
+        self._decided = {key: one for key, one in self._decided.items() if key[0] is not table.sheet}
+        choices = [*(one for one in self._flags if _is_in_scope(table, one.scope)), *self._mapped[table.sheet]]
+        ranks = dict[int | None, tuple[int, bool]]()
         for choice in sorted(choices, key=lambda one: one.rank):
             field, header, of = choice.field, choice.column.header, choice.column.of
             if field is None:
@@ -151,13 +214,13 @@ class Given:
                     column.is_given, ranks[column.index] = True, min(choice.rank, ranks.get(column.index, choice.rank))
             elif field not in (*FIELDS[table.role], *_NOT_PLANNED, *(BY_MACHINE if of else ())):
                 continue
-            elif first := decided.get((field, of)):
+            elif first := self._decided.get((table.sheet, field, fold(of or ""))):
                 if first.rank == choice.rank and first.column.header != header and table.named(header):
                     text = f"{field} is given twice, and only {quote(first.column.header)} counts."
                     self._log.warnings.append(f"{choice.place}: {text}")
                 self._met.add(id(choice))
             elif self._place(choice, table, ranks):
-                decided[field, of] = choice
+                self._decided[table.sheet, field, fold(of or "")] = choice
 
     def _place(self, choice: _Choice, table: Table, ranks: dict[int | None, tuple[int, bool]]) -> bool:
         """Return whether that decides where the field is."""
@@ -165,16 +228,14 @@ class Given:
         is_firm = choice.rank != (1, True)  # a profile's mapping was inferred once, so it may be doubted again
         if fold(given.header) in NONE:
             self._met.add(id(choice))
-            table.settled |= {field} if choice.scope or is_job or field not in FIELDS["orders"] else set()
-            return field in table.settled
+            is_reached = bool(choice.scope or is_job or field not in FIELDS["orders"])
+            table.settled |= {field} if is_reached and not given.of else set()
+            return is_reached
         is_of_jobs = field in FIELDS["orders"] and field not in _EVERYWHERE and not choice.scope
         is_claimed = is_of_jobs and any(one.named(given.header) for one in self.job_tables)
         if (column := None if is_claimed and not is_job else self._column(choice, table)) is None:
             if is_claimed and table.role in ("orders", "products") and field != "product":
                 table.settled.add(field)
-            elif choice.rank == (1, True) and table.role != "more_orders" and not self._settings.converted:
-                text = f"it lacks the column {quote(given.header)}, which the profile has as {field}."
-                self._log.warnings.append(f"{table.sheet.place}: {text}")
             return field in table.settled
         self._met.add(id(choice))
         if column.index is not None and ranks.setdefault(column.index, choice.rank) < choice.rank:
@@ -188,6 +249,11 @@ class Given:
     def _column(self, choice: _Choice, table: Table) -> Column | None:
         header = choice.column.header
         found = [one for one in table.named(header) if one.index is not None]
+        if header == SHEET:
+            table.columns.append(derived_column(table, header, choice.field))
+            return table.columns[-1]
+        if found and fold(found[0].header) != fold(header) and _has_other_unit(found[0], choice.column):
+            return None
         if found and (fold(found[0].header) == fold(header) or not {*"+*/"} & {*header}):
             return next((one for one in found if one.index == choice.column.index), found[0])
         products = with_role(self.job_tables, "products") if table.role in ("orders", "more_orders") else []
@@ -204,23 +270,38 @@ class Given:
         return table.columns[-1]
 
     def check_columns(self, tables: Sequence[Table]) -> None:
-        """Every flag that gives a field must have met its column."""
-        for choice in (one for one in self._flags if one.field and id(one) not in self._met):
-            own, header = [one for one in tables if _is_in_scope(one, choice.scope)], choice.column.header
+        """Whatever gives a field must have met its column, unless an answer has put the field elsewhere."""
+        mapped = (one for own in self._mapped.values() for one in own if not (one.rank[0] and self._settings.converted))
+        for choice in (one for one in (*self._flags, *mapped) if one.field and id(one) not in self._met):
+            field, header, of = choice.field or "", choice.column.header, fold(choice.column.of or "")
+            own = [one for one in tables if _is_in_scope(one, choice.scope) and choice.sheet in (None, one.sheet)]
+            others = (self._decided.get((one.sheet, field, of)) for one in own)
             text = f"there is no column {quote(header)}. {suggest(header, [c.header for t in own for c in t.columns])}"
+            if field == "family" and any(
+                c.field != field and c.column.header == header for c in self._mapped.get(choice.sheet, ())
+            ):
+                continue  # the column only stood in for the family, and is asked about in its own right
             if not own:
                 text = f"there is no table {quote(choice.scope)}. {suggest(choice.scope, [t.role for t in tables])}"
-            elif holder := next(
-                (one for one in own if one.named(header) and choice.field not in FIELDS[one.role]), None
+                self._log.fault(choice.place, text)
+            elif holder := next((one for one in own if one.named(header) and field not in FIELDS[one.role]), None):
+                hint = suggest(field, FIELDS[holder.role])
+                self._log.fault(choice.place, f"{holder.sheet.place} can have no field {quote(field)}. {hint}")
+            elif other := next(
+                (one for one in others if one and id(one) in self._met and one.rank <= choice.rank), None
             ):
-                hint = suggest(choice.field or "", FIELDS[holder.role])
-                text = f"{holder.sheet.place} can have no field {quote(choice.field)}. {hint}"
-            elif choice.field in NUMERIC and {*"+-*/(["} & {*header}:
-                try:
-                    Formula(header, own)
-                except ValueError as error:
-                    text = str(error)
-            self._log.fault(choice.place, text)
+                if other.rank == choice.rank:
+                    self._log.warnings.append(f"{choice.place}: {text.rstrip()} {quote(other.column.header)} counts.")
+            else:
+                if choice.rank != (0, False):
+                    text = f"there is no column {quote(header)}, which gave the field {field}. Which gives it now?"
+                if field in NUMERIC and {*"+-*/(["} & {*header} and choice.rank == (0, False):
+                    try:
+                        Formula(header, own)
+                    except ValueError as error:
+                        text = str(error)
+                answers = stand_ins(field, choice.column, own, tables, bool(choice.scope), self._settings)
+                self._log.ask(choice.sheet.place if choice.sheet else choice.place, text, (), answers)
 
     def apply_units(self, tables: Sequence[Table]) -> None:
         """Once the fields are known. A unit that names no table is for the orders' own column, before any other."""

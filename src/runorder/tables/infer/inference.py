@@ -1,5 +1,7 @@
 """The steps from sheets to their mapping. Each builds on the fields that those before it found."""
 
+from typing import Any
+
 from runorder.model.errors import quote, suggest
 from runorder.model.limits import MOST_JOBS, MOST_ORDER_ROWS, too_many
 from runorder.tables.cells.sheet import Sheet
@@ -27,7 +29,6 @@ from runorder.tables.mapping import (
     FIELDS,
     JOB_ROLES,
     USED,
-    SheetMapping,
     mapping_of,
     set_scopes,
 )
@@ -47,10 +48,12 @@ class Inference:
     def _having(self, *roles: str) -> list[Table]:
         return with_role(self._tables, *roles)
 
-    def mapping(self) -> list[SheetMapping]:
+    def mapping(self) -> list[dict[str, Any]]:
         tables = {table.sheet: table for table in self._tables if table.role != "none"}
         return [
-            mapping_of(tables.get(sheet) or Table(sheet, [], [], role=role))
+            mapping_of(
+                tables.get(sheet) or Table(sheet, [], [], role=role), sheet in self._roles.said, bool(self._log.faults)
+            )
             for sheet, role in self._roles.found.items()
         ]
 
@@ -89,7 +92,7 @@ class Inference:
             cure = f"Export fewer: a plan has at most {MOST_JOBS:,} jobs."
             self._log.fault(sheet.place, f"{too_many(rows, 'rows', MOST_ORDER_ROWS)} {cure}")
             self._log.raise_faults()
-        entry, vocabulary = self._given.entry(sheet, role), VOCABULARIES[role]
+        entry, vocabulary = self._given.entry(sheet), VOCABULARIES[role]
         top = min(entry.header_row or header_row(sheet, vocabulary, self._given.headers()), len(sheet.rows))
         table = lay_out(sheet, top, self._cells.is_exact, key_column(sheet, top, vocabulary))
         table.role, table.machine, table.is_entered = role, entry.machine, sheet in self._roles.entered

@@ -1,14 +1,19 @@
 """Works out the fields of the orders and their products."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import product
+from statistics import median
 
 from runorder.model.errors import quote
 from runorder.tables.cells import dates
+from runorder.tables.cells.numbers import number_in
+from runorder.tables.cells.sheet import Measured
 from runorder.tables.cells.table import Column, Table
-from runorder.tables.cells.words import fold, is_blank, says
+from runorder.tables.cells.units import MEASURES, measure_in
+from runorder.tables.cells.words import fold, is_blank, says, tidy
 from runorder.tables.formulas import derived_column
 from runorder.tables.infer.contents import content, is_ordinary, numbers_in
 from runorder.tables.infer.fields import ask_which, candidates, suggest_fields
@@ -18,6 +23,7 @@ from runorder.tables.mapping import JOB_FIELDS, PACES, USED
 from runorder.tables.parsers import Cells
 
 BATCH_WORDS = "batch lot load charge tray cavities cavity losgrosse lote"
+_USUAL_WEIGHT, _LARGEST_WEIGHT = 10, 100  # of lateness
 
 
 def infer_product_keys(orders: Table, products: Table, cells: Cells) -> None:
@@ -75,8 +81,33 @@ def infer_fields(table: Table, jobs: Sequence[Table], cells: Cells) -> None:
         log,
         lambda column, field: not (field == "quantity" and has_quantity and says(column.header, BATCH_WORDS)),
     )
+    weight = table.get("weight")
+    if weight and not weight.is_given and fold(weight.header) == "weight" and not cells.is_exact:
+        _judge_weight(weight, table, cells)
     if (classes := table.get("priority_class")) and not (classes.is_given or table.has("priority")):
         classes.field = "priority" if cells.settings.text("priority") in ("weight", "ignore") else classes.field
+
+
+def _judge_weight(column: Column, table: Table, cells: Cells) -> None:
+    """A bare "Weight" may be what the goods weigh."""
+    index, numbers = column.index or 0, numbers_in(column) or [0]
+    texts = [cell.unit.measure if isinstance(cell, Measured) else tidy(cell) for cell in column.values[:20]]
+    texts += [tidy(table.sheet.rows[row - 1][index]) for row in table.skipped.get("units", ())]
+    texts += [key for one in table.unread() if one.index == index + 1 for key in one.keys if key in MEASURES]
+    is_mass = any(MEASURES[measure_in(re.sub(r"[\d.,]+", " ", text)) or "units"].dimension == "mass" for text in texts)
+    usual, has_decimals = median(numbers), any(number % 1 for number in numbers)
+    pairs = {
+        (number_in(a), number_in(b))
+        for one in table.all("quantity")
+        for a, b in zip(column.cells[:200], one.cells, strict=False)
+    }
+    ratios = [round(a / b, 3) for a, b in pairs if a and b]
+    goes_with_quantity = usual > _USUAL_WEIGHT and len(ratios) >= max(3, 2 * len(set(ratios)))
+    if is_mass or goes_with_quantity or (has_decimals and usual > _LARGEST_WEIGHT):
+        column.field = None
+    elif usual > (_USUAL_WEIGHT if has_decimals else _LARGEST_WEIGHT):
+        answers = [column.means_nothing("what the goods weigh"), column.means("weight", "how much lateness counts")]
+        cells.log.ask(column.place, "which weight is this?", column.samples, answers)
 
 
 def settle_fields(table: Table, jobs: Sequence[Table], cells: Cells) -> None:

@@ -7,9 +7,18 @@ from runorder.tables.cells.dates import looks_like_date
 from runorder.tables.cells.numbers import is_number
 from runorder.tables.cells.sheet import Cell, Sheet
 from runorder.tables.cells.table import NOTE, Table, table_under
-from runorder.tables.cells.words import fold, heading, plain_words, tidy
+from runorder.tables.cells.words import fold, heading, plain_words, says, tidy
 from runorder.tables.log import Log, rows_named
-from runorder.tables.vocabulary import HEADER_WITHIN, Vocabulary, field_of, fields_in
+from runorder.tables.mapping import LENGTHS
+from runorder.tables.vocabulary import (
+    HEADER_WITHIN,
+    JOB_FIELDS,
+    TIME_WORDS,
+    Vocabulary,
+    field_of,
+    fields_in,
+    usual_name_of,
+)
 
 _BARE_TOTAL = re.compile(
     r"(grand |sub ?|overall )?(totals?|sum|summe|gesamt(summe|ergebnis)?|totale|totaal|ergebnis|result)"
@@ -79,15 +88,49 @@ def lay_out(sheet: Sheet, top: int, is_exact: bool = False, key: int | None = No
         if what:
             skipped.setdefault(what, []).append(number)
     table = table_under(sheet, top, skipped)
+    _read_upper_headers(table, () if is_exact else skipped.get("above the header", ()))
     for column in table.columns:
         below = units[column.index or 0] if units else ""
         column.unit, column.is_given = (
-            heading(below).unit or heading(column.header).unit,
+            heading(below).unit or heading(column.header).unit or column.unit,
             column.header.startswith(NOTE),
         )
         if "per" in plain_words(below):  # "min/pc" changes what the column is, so it becomes a part of the header
             column.place = column.place.at(column=f"{column.header} ({below.strip('()[]')})")
     return table
+
+
+def _read_upper_headers(table: Table, above: Collection[int]) -> None:
+    """A header over several columns, such as "Time (h)", gives them its unit. So does a title that is about times."""
+    sheet, row = table.sheet, table.header_row - 2
+    if row + 1 not in above or is_data(sheet.rows[row]):
+        return
+    texts = {index: text for index, text in enumerate(map(tidy, sheet.rows[row])) if text}
+    ends = {left: right for (top, left), (_, right) in sheet.merged if top == row}
+    is_title = list(texts) == [index for index, cell in enumerate(sheet.rows[row + 1]) if cell != ""][:1] or [
+        *texts
+    ] == [0]
+    for column in table.columns:
+        index = column.index or 0
+        if (left := max((one for one in texts if one <= index), default=None)) is None:
+            continue
+        if left == index and len(texts) > 1 and not tidy(sheet.rows[row + 1][index]):
+            column.place = column.place.at(column=texts[left])
+            continue
+        (name, unit, is_rate), usual = heading(texts[left]), usual_name_of(column.header, JOB_FIELDS)
+        is_about_time = says(name, f"{TIME_WORDS} times durations")
+        is_unit = is_about_time if is_title else is_about_time or is_rate or not name or texts[left][-1] in ")]"
+        # A text file doesn't show how far a cell was merged, so there it reaches to the next.
+        is_under = index <= ends.get(left, index if name and (is_title or not ends) else left)
+        fields = ("rate", None) if is_rate else LENGTHS if is_title else (*LENGTHS, "release", "due", "deadline", None)
+        if (
+            is_unit
+            and is_under
+            and usual in fields
+            and not re.search(r"\d", name)
+            and any(map(is_number, column.cells[:50]))
+        ):
+            column.unit = unit
 
 
 def key_column(sheet: Sheet, top: int, vocabulary: Vocabulary) -> int | None:

@@ -109,7 +109,10 @@ def assign_wide_columns(table: Table, names: Collection[str], cells: Cells) -> N
         if field in BY_MACHINE:
             if any(one.field == field and one.of == name for one in table.columns):
                 cells.log.fault(column.place, f"{quote(name)} has two such columns. Rename or remove one.")
-            table.assign(column, field or "", name).unit = heading(rest).unit or heading(table.sheet.title).unit
+            around = None if heading(column.header).unit else column.unit  # in "Line D", that is no day
+            table.assign(column, field or "", name).unit = (
+                heading(rest).unit or around or heading(table.sheet.title).unit
+            )
 
 
 def _bare_meaning(column: Column, table: Table, cells: Cells, default: str | None) -> str:

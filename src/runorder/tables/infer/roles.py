@@ -6,11 +6,12 @@ from runorder.model.errors import quote, quoted, suggest
 from runorder.tables.cells.sheet import Sheet
 from runorder.tables.cells.words import fold, plain_words, says
 from runorder.tables.files.sources import load_sheets
+from runorder.tables.formulas import SHEET
 from runorder.tables.infer.given import Given
 from runorder.tables.infer.grids import find_grid
 from runorder.tables.infer.layout import fields_on, header_row, headers_on
 from runorder.tables.log import Answer, Log, Place, answer
-from runorder.tables.mapping import CALENDAR_ROLES, SINGLE_ROLES, name_of
+from runorder.tables.mapping import CALENDAR_ROLES, FIELDS, SINGLE_ROLES, name_of
 from runorder.tables.options import all_options
 from runorder.tables.settings import Settings, is_name_list, is_table
 from runorder.tables.vocabulary import (
@@ -25,11 +26,16 @@ from runorder.tables.vocabulary import (
 
 _MACHINE_SHEETS = {"machines", "lines", "production lines", "machine list", "line list", "work centers", "work centres"}
 NOTE_SHEETS = "notes readme help guide"
+_NO_MACHINES = "week wk kw cw woche semana month day sheet orders order jobs rush old new open"
 _STATE = {"free", "state", "speed"}
 _LENGTHS = {"duration", "operations", "rate", "per_piece"}
 
 
-def _role_by_name(sheet: Sheet) -> str | None:
+def _is_filled(sheet: Sheet) -> bool:
+    return any(cell != "" for row in sheet.rows for cell in row)
+
+
+def role_by_name(sheet: Sheet) -> str | None:
     title = sheet.title
     if says(title, NOTE_SHEETS):
         return None
@@ -67,25 +73,43 @@ class Roles:
 
     def __init__(self, sheets: Sequence[Sheet], settings: Settings, log: Log) -> None:
         self._settings, self._log, self.entered = settings, log, set[Sheet]()
-        filled = [sheet for sheet in sheets if any(cell != "" for row in sheet.rows for cell in row)]
-        self.given, self.said, self.attributes = Given(settings, log), set[Sheet](), dict[Sheet, str]()
-        for sheet in filled if len(filled) > 1 else ():
-            if (self.given.role(sheet) or _role_by_name(sheet)) == "settings":
+        self.given, self.said, self.attributes = Given(sheets, settings, log), set[Sheet](), dict[Sheet, str]()
+        self.hidden: dict[Sheet, str | None] = {}  # those that are not loaded, with the role that each is named for
+        filled = [sheet for sheet in sheets if _is_filled(sheet)]
+        others = self._unhidden(sheets)
+        for sheet in [*(filled if len(filled) > 1 else ()), *others]:
+            if (self.given.role(sheet) or role_by_name(sheet)) == "settings":
                 settings.add_sheet(sheet)
-        self.given = Given(settings, log)  # a settings sheet may have said more
-        self.found = {sheet: self._role(sheet) if len(filled) > 1 else "orders" for sheet in filled}
+                self.given = Given(sheets, settings, log)  # it may have said more
+        is_only = len(filled) == 1 and not any(self._role(one) == "orders" for one in others)
+        self.found = {sheet: "orders" if is_only else self._role(sheet) for sheet in filled}
+        self.found |= {sheet: self._role(sheet) for sheet in others}
         self._file = Place(sheets[0].place.file if sheets else "the workbook")
+
+    def _unhidden(self, sheets: Sequence[Sheet]) -> list[Sheet]:
+        """Load those hidden sheets of their workbooks that an option names."""
+        wanted, known = list[Sheet](), {one.place for one in self.hidden}
+        for place, load in {place: load for sheet in sheets for place, load in sheet.hidden.items()}.items():
+            sheet = Sheet(place, [], is_alone=False)
+            role = self.given.role(sheet, is_hidden=True)
+            if role not in (None, "none") or fold(sheet.title) == fold(self._settings.text("sheet") or ""):
+                wanted += filter(_is_filled, [load()])
+            elif place not in known:
+                words = " ".join(plain_words(sheet.title))
+                named = "machines" if words in _MACHINE_SHEETS else "cleanings" if says(words, "cleanings") else None
+                self.hidden[sheet] = None if role else role_by_name(sheet) or named
+        return wanted
 
     def _role(self, sheet: Sheet) -> str:
         if role := self.given.role(sheet):
             self.said.add(sheet)
-        return role or _role_by_name(sheet) or role_by_headers(sheet) or "none"
+        return role or role_by_name(sheet) or role_by_headers(sheet) or "none"
 
     def having(self, *roles: str) -> list[Sheet]:
         return [sheet for sheet, role in self.found.items() if role in roles]
 
     def answer(self, sheet: Sheet, role: str, label: str = "") -> Answer:
-        name = name_of(sheet, list(self.found))
+        name = name_of(sheet, [*self.found, *self.hidden])
         return answer(label or name, role=f"{name}={role}")
 
     def settle(self) -> None:
@@ -94,7 +118,7 @@ class Roles:
         has = fields_on(orders, JOB_FIELDS)
         # A sheet that merely looks like a product list may be a summary, so it must add something.
         for sheet in self.having("products"):
-            if not (sheet in self.said or _role_by_name(sheet) or fields_on(sheet, JOB_FIELDS) - has):
+            if not (sheet in self.said or role_by_name(sheet) or fields_on(sheet, JOB_FIELDS) - has):
                 self._drop([sheet])
         self.found |= {**dict.fromkeys(self.having("orders"), "none"), orders: "orders"}
         for role in (name for name, option in all_options().items() if option.is_table and name in self._settings):
@@ -104,25 +128,52 @@ class Roles:
         for _, name, value in self._settings.pairs("change_of"):
             if is_table(value):
                 self.attributes |= dict.fromkeys(self._add(self._load(value, "changeovers"), "changeovers"), name)
+        self._drop_copies()
+        self._ask_about_hidden()
         self.given.check_roles(list(self.found))
         if not self.having("products") and (missing := self.given.job_headers() - headers_on(orders)):
             unused = (sheet for sheet in self.having("none") if sheet not in self.said)
             self.found |= {sheet: "products" for sheet in unused if missing & headers_on(sheet)}
         for role in SINGLE_ROLES:
             found = self.having(role)
-            best = [one for one in found if one in self.said] or list(filter(_role_by_name, found)) or found
+            best = [one for one in found if one in self.said] or list(filter(role_by_name, found)) or found
             if best[1:]:
                 names = {one: name_of(one, list(self.found)) for one in best}
                 answers = (answer(names[one], role=[f"{names[o]}=none" for o in best if o is not one]) for one in best)
                 self._log.ask(self._file, f"{quoted(names.values())} could each be the {role}. Say which.", (), answers)
             self.found |= {sheet: "none" for sheet in found if sheet is not best[0]}
+        self.given.bind(self.found)
+
+    def _drop_copies(self) -> None:
+        """Two options may name one workbook. A sheet then stays only once for each use."""
+        uses = set[tuple[Place, str, str | None]]()
+        for sheet, role in sorted(self.found.items(), key=lambda item: item[1] == "none"):
+            use = (sheet.place, role, self.attributes.get(sheet))
+            if sheet.place.sheet and (use in uses or (role == "none" and any(one[0] == sheet.place for one in uses))):
+                del self.found[sheet]
+            uses.add(use)
+
+    def _ask_about_hidden(self) -> None:
+        for sheet, named in self.hidden.items():
+            role, self.found[sheet] = "more_orders" if named == "orders" else named, "none"
+            self._log.note(sheet.place, "The sheet is hidden.")
+            # A table that is in plain sight, or that an option names, stands in its place.
+            if role and not (
+                self.having(role) and (role in SINGLE_ROLES or (role in self._settings and role != "calendar"))
+            ):
+                answers = [
+                    self.answer(sheet, role, f"yes, as the {role.replace('_', ' ')}"),
+                    self.answer(sheet, "none", "no"),
+                ]
+                self._log.ask(sheet.place, "it is hidden. Is it to be used?", (), answers)
 
     def _drop(self, sheets: Sequence[Sheet]) -> None:
         self.found |= dict.fromkeys(sheets, "none")
         self.said.update(sheets)
 
     def _load(self, source: object, role: str) -> list[Sheet]:
-        return [one for one in load_sheets(source, role, self._settings.text("encoding"), self._log) if one.rows]
+        sheets = load_sheets(source, role, self._settings.text("encoding"), self._log)
+        return [*(one for one in sheets if one.rows), *self._unhidden(sheets)]
 
     def _add(self, sheets: Sequence[Sheet], role: str) -> list[Sheet]:
         """Give this role to those of an option's sheets that fit it."""
@@ -132,7 +183,10 @@ class Roles:
             is_used = own in kin or (own != "none" and not sheets[1:])
             self.found[sheet] = (own if own in CALENDAR_ROLES and own in kin else role) if is_used else "none"
             fitting += [sheet] * is_used
-        self.said.update(sheets)
+            if is_used or not sheets[1:] or own in ("orders", "settings"):
+                self.said.add(sheet)
+            elif sheet in self.said and own in FIELDS:
+                self.found[sheet] = own
         self.entered.update(fitting if role == "more_orders" else ())
         if sheets[1:] and not fitting:
             text = f"which sheet of this workbook holds the {role.replace('_', ' ')}?"
@@ -148,16 +202,32 @@ class Roles:
         else:
             sheets = [sheet for sheet in sheets if sheet not in self.said or self.found[sheet] == "orders"]
             found = [sheet for sheet in sheets if sheet in self.said]
-            found = found or [one for one in self.having("orders") if _role_by_name(one) and fields_on(one, JOB_FIELDS)]
-            found = found or self.having("orders") or [one for one in sheets if fields_on(one, JOB_FIELDS) & _LENGTHS]
-        names = [name_of(sheet, list(self.found)) for sheet in found or sheets]
-        answers = [answer(one, sheet=one) for one in names]
+            found = found or [one for one in self.having("orders") if role_by_name(one) and fields_on(one, JOB_FIELDS)]
+            found = found or self.having("orders") or self.having("more_orders")[:1]
+            found = found or [one for one in sheets if fields_on(one, JOB_FIELDS) & _LENGTHS]
+        answers = [self.answer(one, "orders") for one in found or sheets]
         if len(found) > 1:
-            log.ask(self._file, f"{quoted(names)} could each hold the orders. Say which.", (), answers)
+            names = [name_of(sheet, list(self.found)) for sheet in found]
+            answers = answers if not self.said.issuperset(found) else [answer(one, sheet=one) for one in names]
+            text = f"{quoted(names)} could each hold the orders. Say which."
+            log.ask(self._file, text, (), [*self._all_of(found, names), *answers])
         elif not found and name is None:
             cure = "Say which it is." if sheets else "Check that it was saved."
+            answers += [self.answer(one, "orders") for one, role in self.hidden.items() if role == "orders"]
             log.ask(self._file, f"no sheet looks like a list of orders. {cure}", (), answers)
         log.raise_faults()
-        if name is not None or found[0] in self.said:
+        if name is not None:
             self.said.update(self.having("orders"))
         return found[0]
+
+    def _all_of(self, sheets: Sequence[Sheet], names: Sequence[str]) -> list[Answer]:
+        """The answers that plan the orders of all these sheets."""
+        if not self.said.isdisjoint(sheets):  # their roles are taken
+            return []
+        roles = [f"{names[0]}=orders", *(f"{name}=more_orders" for name in names[1:])]
+        answers = [answer("all of them", role=roles)]
+        if not any(says(one.title, _NO_MACHINES) or "machine" in fields_on(one, JOB_FIELDS) for one in sheets):
+            label = "all of them, each on the machine that its sheet is named for"
+            is_likely = all(says(one.title, "line machine press") for one in sheets)
+            answers.insert(not is_likely, answer(label, role=roles, column=f"orders: machine={SHEET}"))
+        return answers

@@ -26,6 +26,7 @@ _REQUIRED = {
     "frozen": {"job"},
 }
 _AMOUNTS = ("numbers", "lengths", "times")
+_VALIDITY = "valid effective from since until to start end"
 _MOST_WEEKS = 4
 
 
@@ -150,8 +151,15 @@ class SmallTables:
             "date": (
                 "the date",
                 holds == "dates"
-                and could_be_date(column, table)
+                and could_be_date(column, table, self._cells)
                 and not any(content(one) == "dates" for one in table.all("from")),
+            ),
+            "holidays": (
+                "holidays, in a list of their own",
+                holds == "dates"
+                and is_work
+                and not says(column.header, _VALIDITY)
+                and (table.has("days") or any(one.of for one in table.columns)),
             ),
             "last": ("the last date on which it repeats", holds == "dates" and table.has("every")),
             "span": ("its hours", holds == "spans" and not has_hours),

@@ -2,19 +2,35 @@
 
 from collections.abc import Collection, Sequence
 
+from runorder.tables.cells.calendar_words import kind_named
+from runorder.tables.cells.dates import looks_like_date, time_of_day
 from runorder.tables.cells.sheet import Sheet
-from runorder.tables.cells.table import Table, with_role
-from runorder.tables.cells.words import says
+from runorder.tables.cells.table import Table
+from runorder.tables.cells.words import says, tidy
 from runorder.tables.infer.calendars import name_columns
-from runorder.tables.infer.contents import content
+from runorder.tables.infer.contents import RECORDED, content
 from runorder.tables.infer.layout import preview
-from runorder.tables.infer.roles import NOTE_SHEETS, Roles, role_by_headers
+from runorder.tables.infer.roles import NOTE_SHEETS, Roles, role_by_headers, role_by_name
 from runorder.tables.infer.small_tables import Known
-from runorder.tables.log import Log
-from runorder.tables.mapping import FIELDS
+from runorder.tables.log import Log, answer
+from runorder.tables.mapping import FIELDS, SINGLE_ROLES, name_of
 from runorder.tables.parsers import Cells
 from runorder.tables.settings import Settings
 from runorder.tables.vocabulary import CALENDAR_FIELDS, CLEANING_FIELDS, usual_name_of
+
+_OF_EXPORTS = f"{RECORDED} export exported generated extracted report version author user issued stand"
+
+
+def _describes_export(table: Table) -> bool:
+    """Whether each date and time has a label such as "Exported on" above it, or that or "Date" to its left."""
+    found = (
+        says(tidy(row[index - 1]) if index else "", f"{_OF_EXPORTS} date time datum as period from to start end")
+        or any(says(one.header, _OF_EXPORTS) for one in table.columns if one.index == index)
+        for row in table.sheet.rows
+        for index, cell in enumerate(row)
+        if looks_like_date(cell) or time_of_day(cell) is not None
+    )
+    return next(found, False) and all(found)
 
 
 def _likely_roles(sheet: Sheet, tables: Sequence[Table], known: Known) -> dict[str, str]:
@@ -37,11 +53,13 @@ def _likely_roles(sheet: Sheet, tables: Sequence[Table], known: Known) -> dict[s
     is_timed = any(content(column) in ("dates", "times", "days", "spans") for column in read) or any(c.of for c in read)
     if (
         is_timed
+        and not _describes_export(table)
         and not naming(known.others)
         and not naming(known.products)
         and (table.has("to", "span") or len(read) + 3 > len(contents))
     ):
-        return {"stops": "stops", "shifts": "working time"} if not table.has("kind") else {"calendar": "a calendar"}
+        has_kinds = any(kind_named(cell) for column in table.all("kind") for cell in column.values)
+        return {"calendar": "a calendar"} if has_kinds else {"stops": "stops", "shifts": "working time"}
     cleaning = {usual_name_of(column.header, CLEANING_FIELDS) for column in table.columns}
     is_cleaning = says(sheet.title, "cleaning cleanings cip") or cleaning >= {"limit", "time"}
     offers = {
@@ -56,7 +74,11 @@ def _likely_roles(sheet: Sheet, tables: Sequence[Table], known: Known) -> dict[s
             naming(known.machines) and len(table.columns[0].keys) == len(table.rows) and len(contents) > 1,
         ),
     }
-    return {role: words for role, (words, fits) in offers.items() if fits and not with_role(tables, role)}
+    if (named := role_by_name(sheet) or role_by_headers(sheet)) in ("changeovers", "changeover_costs", "calendar"):
+        offers[named or ""] = (f"the {named}".replace("_", " "), True)  # on a workbook that an option names
+    # Of changeovers there may be several tables, but only those beside one in its file are likely to add to it.
+    taken = {one.role for one in tables if one.role in SINGLE_ROLES or one.sheet.place.file != sheet.place.file}
+    return {role: words for role, (words, fits) in offers.items() if fits and role not in taken}
 
 
 def ask_about_unused(tables: Sequence[Table], roles: Roles, known: Known, log: Log) -> None:
@@ -66,4 +88,12 @@ def ask_about_unused(tables: Sequence[Table], roles: Roles, known: Known, log: L
             answers = [
                 roles.answer(sheet, role, words) for role, words in (likely | {"none": "nothing to plan by"}).items()
             ]
+            if (
+                "more_orders" in likely
+                and sum(role_by_headers(one) == "orders" for one in roles.having("none") if one.rows) > 1
+            ):
+                first = name_of(tables[0].sheet, list(roles.found))
+                answers += [answer("nothing, nor do the other sheets of orders", sheet=first)] * (
+                    sheet.place.file == tables[0].sheet.place.file
+                )
             log.ask(sheet.place, "it is not used, but looks as if it should be. What does it hold?", (), answers)

@@ -21,8 +21,18 @@ from runorder.timing.calendar import without
 _DAY = timedelta(1)
 
 
+def _filled(table: Table) -> Table:
+    return table.taking([n for n in range(len(table.rows)) if not all(is_blank(c.cells[n]) for c in table.columns)])
+
+
 def plain_tables(table: Table, cells: Cells) -> Iterator[Table]:
     """The same rows without a column for each weekday, and with From and To in place of ranges of hours."""
+    if table.has("holidays"):  # a list of its own, which may be longer or shorter than the table beside it
+        rest = [one for one in table.columns if one.field not in (None, "holidays")]
+        yield from plain_tables(_filled(replace(table, columns=rest)), cells) if rest else ()
+        for column in table.all("holidays"):
+            yield _filled(replace(table, role="holidays", columns=[replace(column, field="date")]))
+        return
     shared = [column for column in table.columns if not column.of]
     for column in (one for one in table.columns if one.of and one.field):
         days = replace(column, field="days", of=None, cells=[column.of or ""] * len(table.rows))
