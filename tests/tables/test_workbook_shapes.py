@@ -143,6 +143,13 @@ def test_a_bare_weight_may_be_kilograms(desk, rows, weights):
     assert [[job.weight for job in one.jobs] for one in found] == weights
 
 
+def test_a_converted_workbook_keeps_its_large_weights(desk):
+    problem = desk.read("Order,Hours,Penalty,Due\nA,1,812.5,2027-01-12\n", start=START)
+    runorder.write(problem, desk.folder / "p.xlsx")
+    assert desk.read(desk.folder / "p.xlsx") == problem
+    assert "as due" in desk.account
+
+
 def test_a_needed_column_cannot_be_waived_alone(desk):
     machines = desk.file("machines.csv", 'Line,Products\nL1,"Oat, Rye"\nL2,Rye\n')
     found = outcomes(desk.file("orders.csv", "Order,Hours,Line,Zorb\nA,1,,Oat\nB,1,L2,Rye\n"), {"machines": machines})

@@ -293,7 +293,7 @@ class Cells:
         is_padded = (
             column.sheet is not None
             and (is_holiday or (is_due and column.sheet.place.sheet is None))
-            and all(_is_midnight(cell, orders) for cell in set(column.cells) if not is_blank(cell))
+            and all(_is_midnight(cell) for cell in set(column.cells) if not is_blank(cell))
         )
 
         def read(cell: Cell) -> Exact:
@@ -349,11 +349,8 @@ def _read_zone(cell: Cell) -> str:
         raise ValueError("is not a time zone. Name one as in Europe/Berlin, or none.") from None
 
 
-def _is_midnight(cell: Cell, orders: Callable[[], frozenset[str]]) -> bool:
-    with suppress(ValueError, OverflowError):
-        found = dates.read_date(cell, orders)
-        return found is not None and found.moment.time() == time() and "24:00" not in shown(cell)
-    return False
+def _is_midnight(cell: Cell) -> bool:
+    return "24:00" not in shown(cell) and any(one.time() == time() for one in dates.readings(cell, dates.ORDERS))
 
 
 def _amount(value: Exact, least: int = 0) -> Exact:

@@ -135,9 +135,9 @@ def could_be_date(column: Column, table: Table, cells: Cells) -> bool:
     pairs = {(day, cell) for day, cell in zip(days.cells, column.cells, strict=True) if day and cell} if days else ()
     orders, year = dates.orders_allowed(column.cells), (cells.wall.moment(0) if cells.wall else datetime.now()).year
     agreeing = sum(
-        any({one.weekday()} == weekdays(day) for one in dates.readings(cell, orders, year)) for day, cell in pairs
+        any(one.weekday() in (weekdays(day) or ()) for one in dates.readings(cell, orders, year)) for day, cell in pairs
     )
-    return 2 * agreeing > len(pairs) or not pairs
+    return not pairs or (2 * agreeing > len(pairs) and all(len(weekdays(day) or ()) == 1 for day, _ in pairs))
 
 
 def _is_repetition(column: Column) -> bool:

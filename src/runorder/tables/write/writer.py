@@ -1,8 +1,8 @@
 """Converts a problem to sheets that read back as the same problem."""
 
 import json
-from collections.abc import Callable, Collection, Iterator, Sequence
-from functools import partial
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from itertools import starmap
 from typing import Any, TypeVar
 
 from runorder.formats import json_text
@@ -12,7 +12,7 @@ from runorder.model.limits import MOST_GRID_FAMILIES
 from runorder.model.machines import cycles_of, plant_of
 from runorder.model.numbers import MICRO, micros, spell
 from runorder.model.problem import Problem
-from runorder.model.rules import Changeovers, Job, Machine
+from runorder.model.rules import Changeovers, Machine
 from runorder.tables.assemble import read_sheets
 from runorder.tables.cells.sheet import Cell, Sheet
 from runorder.tables.cells.table import NOTE
@@ -21,6 +21,7 @@ from runorder.tables.log import Log, Place
 from runorder.tables.read.changeovers.times import ANY, END, START
 
 T = TypeVar("T", Problem, Machine)
+Record = Mapping[str, Cell]  # a row by its headers
 
 
 def _number(value: float | None) -> Cell:
@@ -40,17 +41,13 @@ def _yes(flag: bool) -> Cell:
     return "yes" if flag else ""
 
 
-def _duration_on(machine: str, job: Job) -> Cell:
-    return _number((job.durations or {}).get(machine))
-
-
-def _without_blank_columns(rows: Sequence[Sequence[Cell]], optional: Collection[Cell]) -> list[list[Cell]]:
-    kept = [
-        index
-        for index, header in enumerate(rows[0])
-        if header not in optional or any(row[index] != "" for row in rows[1:])
+def _rows(records: Iterable[Record], always: Collection[str] = ()) -> list[list[Cell]]:
+    """A header and a row for each record, without the columns that are blank."""
+    listed = list(records)
+    headers = [
+        key for key in (listed[0] if listed else always) if key in always or any(one[key] != "" for one in listed)
     ]
-    return [[row[index] for index in kept] for row in rows]
+    return [[*headers], *([one[key] for key in headers] for one in listed)]
 
 
 def _objective(objective: Any) -> str:
@@ -67,85 +64,61 @@ class _Writer:
         self._machines = problem.machines or {}
 
     def sheets(self) -> list[Sheet]:
-        problem, machines = self._problem, plant_of(self._problem)
+        problem, machines, unit = self._problem, plant_of(self._problem), self._unit
         operations = [[name, _number(o.setup), _number(o.duration)] for name, o in problem.operations.items()]
-        stops = [
-            [one.name, "stop", "", self._moment(a), self._moment(b, is_end=True)]
+        stops: Iterable[Record] = (
+            {"Machine": one.name, "Kind": "stop", "Days": "", "From": self._moment(a), "To": self._moment(b, True)}
             for one in machines
             for a, b in one.downtime
-        ]
-        frozen = [
-            [rules.name, one.kind, one.job or "", _names(one.operations), one.cycle or ""]
+        )
+        frozen: Iterable[Record] = (
+            {"Machine": rules.name, "Kind": one.kind, "Job": one.job or "", "Operations": _names(one.operations)}
+            | {"Cycle": one.cycle or ""}
             for rules in machines
             for one in rules.frozen
-        ]
+        )
         tables: dict[str, list[list[Cell]]] = {
-            "Machines": self._machine_rows(),
-            "Changeovers": self._changeovers("changeovers", f"Time{self._unit}", self._unit),
+            "Machines": _rows(starmap(self._machine, self._machines.items())),
+            "Changeovers": self._changeovers("changeovers", f"Time{unit}", unit),
             "Changeover costs": self._changeovers("changeover_costs", "Cost", ""),
-            "Cleaning" if problem.cleaning else "Cleanings": self._cleanings(),
-            "Operations": [["Operation", f"Setup{self._unit}", f"Duration{self._unit}"], *operations],
-            "Calendar": _without_blank_columns([["Machine", "Kind", "Days", "From", "To"], *stops], ["Machine"]),
-            "Frozen": _without_blank_columns(
-                [["Machine", "Kind", "Job", "Operations", "Cycle"], *frozen], ["Machine", "Cycle"]
-            ),
+            "Cleaning" if problem.cleaning else "Cleanings": _rows(self._cleanings()),
+            "Operations": [["Operation", f"Setup{unit}", f"Duration{unit}"], *operations],
+            "Calendar": _rows(stops, ["Days"]),
+            "Frozen": _rows(frozen, ["Job", "Operations"]),
         }
         tables = {
-            "Jobs": self._jobs(),
+            "Jobs": _rows(self._jobs(), ["Job", f"Duration{unit}", *["Machine"] * bool(self._machines)]),
             **{name: rows for name, rows in tables.items() if len(rows) > 1},
             "Settings": [["Setting", "Value"], *([name, value] for name, value in self._settings() if value != "")],
         }
         return [Sheet(Place(self._file, name), rows) for name, rows in tables.items()]
 
-    def _machine_rows(self) -> list[list[Cell]]:
-        headers: list[Cell] = [
-            "Machine",
-            "Free from",
-            "Set up for",
-            "Tool",
-            "Setup needs job",
-            "Own changeovers",
-            "Own changeover costs",
-            "Own cleanings",
-        ]
-        rows = [
-            [
-                name,
-                self._moment(one.start or None),
-                one.family or "",
-                one.tool or "",
-                _yes(one.setup_needs_job),
-                *(_yes(own is not None) for own in (one.changeovers, one.changeover_costs, one.cleanings)),
-            ]
-            for name, one in self._machines.items()
-        ]
-        return _without_blank_columns([headers, *rows], headers[1:])
+    def _machine(self, name: str, one: Machine) -> Record:
+        return {
+            "Machine": name,
+            "Free from": self._moment(one.start or None),
+            "Set up for": one.family or "",
+            "Tool": one.tool or "",
+            "Setup needs job": _yes(one.setup_needs_job),
+            "Own changeovers": _yes(one.changeovers is not None),
+            "Own changeover costs": _yes(one.changeover_costs is not None),
+            "Own cleanings": _yes(one.cleanings is not None),
+        }
 
-    def _cleanings(self) -> list[list[Cell]]:
+    def _cleanings(self) -> Iterator[Record]:
         cycles = {"": cycles_of(self._problem)} | {name: one.cleanings or () for name, one in self._machines.items()}
-        headers: list[Cell] = [
-            "Machine",
-            "Name",
-            "Clean after",
-            "Counts",
-            f"Time{self._unit}",
-            "Cost",
-            "Resets setup",
-            "Count at start",
-        ]
-        rows: list[list[Cell]] = []
         for name, cycle in ((name, cycle) for name, own in cycles.items() for cycle in own):
-            limit, start = map(
-                self._with_unit if cycle.counts.endswith("time") else _number, (cycle.limit, cycle.initial_dirt or None)
-            )
-            own = [
-                cycle.counts.replace("_", " "),
-                _number(cycle.duration),
-                _number(cycle.cost or None),
-                _yes(cycle.resets_setup),
-            ]
-            rows.append([name, cycle.name or "", limit, *own, start])
-        return _without_blank_columns([headers, *rows], headers)
+            amount = self._with_unit if cycle.counts.endswith("time") else _number
+            yield {
+                "Machine": name,
+                "Name": cycle.name or "",
+                "Clean after": amount(cycle.limit),
+                "Counts": cycle.counts.replace("_", " "),
+                f"Time{self._unit}": _number(cycle.duration),
+                "Cost": _number(cycle.cost or None),
+                "Resets setup": _yes(cycle.resets_setup),
+                "Count at start": amount(cycle.initial_dirt or None),
+            }
 
     def _with_unit(self, time: float | None) -> Cell:
         """Return a time with its unit, for a cell whose header names none."""
@@ -161,33 +134,29 @@ class _Writer:
             return f"{day} 24:00"
         return moment
 
-    def _jobs(self) -> list[list[Cell]]:
-        jobs = self._problem.jobs
-        columns: dict[str, Callable[[Job], Cell]] = {
-            "Job": lambda job: job.id,
-            "Family": lambda job: job.family or "",
-            f"Duration{self._unit}": lambda job: _number(job.duration),
-            "Machine": lambda job: "[]" if job.machines == () else _names(job.machines),
-            **{f"Duration on {name}{self._unit}": partial(_duration_on, name) for name in self._machines},
-            "Operations": lambda job: _names(job.operations),
-            "Release": lambda job: self._moment(job.release or None),
-            "Due": lambda job: self._moment(job.due, is_end=True),
-            "Hard deadline": lambda job: self._moment(job.deadline, is_end=True),
-            "Weight": lambda job: _number(job.weight) if any_weight else "",
-            "Earliness weight": lambda job: _number(job.earliness_weight or None),
-            "Skip cost": lambda job: _number(job.skip_cost),
-            "Priority class": lambda job: _number(job.priority or None),
-            "After": lambda job: _names(job.after),
-            "Dirt": lambda job: _number(job.dirt or None),
-            "Unbroken": lambda job: _yes(job.unbroken),
-        }
-        any_weight = any(job.weight != 1 for job in jobs)
-        table = {header: [cell(job) for job in jobs] for header, cell in columns.items()}
-        for name in dict.fromkeys(name for job in jobs for name in job.notes):
-            table[NOTE + name] = [job.notes.get(name, "") for job in jobs]
-        always = [*list(columns)[0:3:2], *(["Machine"] if self._machines else [])]
-        kept = {header: cells for header, cells in table.items() if header in always or any(c != "" for c in cells)}
-        return [list(kept), *map(list, zip(*kept.values(), strict=True))]
+    def _jobs(self) -> Iterator[Record]:
+        jobs, unit = self._problem.jobs, self._unit
+        any_weight, notes = any(job.weight != 1 for job in jobs), {name: None for job in jobs for name in job.notes}
+        for job in jobs:
+            yield {
+                "Job": job.id,
+                "Family": job.family or "",
+                f"Duration{unit}": _number(job.duration),
+                "Machine": "[]" if job.machines == () else _names(job.machines),
+                **{f"Duration on {name}{unit}": _number((job.durations or {}).get(name)) for name in self._machines},
+                "Operations": _names(job.operations),
+                "Release": self._moment(job.release or None),
+                "Due": self._moment(job.due, is_end=True),
+                "Hard deadline": self._moment(job.deadline, is_end=True),
+                "Weight": _number(job.weight) if any_weight else "",
+                "Earliness weight": _number(job.earliness_weight or None),
+                "Skip cost": _number(job.skip_cost),
+                "Priority class": _number(job.priority or None),
+                "After": _names(job.after),
+                "Dirt": _number(job.dirt or None),
+                "Unbroken": _yes(job.unbroken),
+                **{NOTE + name: job.notes.get(name, "") for name in notes},
+            }
 
     def _changeovers(self, rule: str, header: str, unit: str) -> list[list[Cell]]:
         """A grid if there is one dense table, and otherwise a row for each pair."""
@@ -204,13 +173,12 @@ class _Writer:
         if len(table.matrix) > 2 and is_dense and len(tables) == 1 and not (self._is_exact or table.forbidden):
             body = ([before, *(_number(row.get(after)) for after in across)] for before, row in rows.items())
             return [[f"From \\ To{unit}", *across], *body]
-        pairs: list[list[Cell]] = [["Machine", "From", "To", header, "Allowed"]]
+        pairs: list[tuple[Cell, ...]] = []
         for name, own in entries.items():
-            pairs += (
-                [name, before, after, _number(time), ""] for before, row in own.items() for after, time in row.items()
-            )
-            pairs += ([name, before, after, "", "no"] for before, after in tables[name].forbidden)
-        return _without_blank_columns(pairs, ["Machine", "Allowed"])
+            pairs += ((name, a, b, _number(time), "") for a, row in own.items() for b, time in row.items())
+            pairs += ((name, a, b, "", "no") for a, b in tables[name].forbidden)
+        headers = ("Machine", "From", "To", header, "Allowed")
+        return _rows((dict(zip(headers, pair, strict=True)) for pair in pairs), headers[1:4])
 
     def _settings(self) -> Iterator[tuple[str, Cell]]:
         problem, machine = self._problem, self._problem.machine
