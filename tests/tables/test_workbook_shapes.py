@@ -35,6 +35,12 @@ def test_holidays_beside_the_shifts(desk, calendar):
     assert days_worked(found[0]) == [11, 13, 14, 15, 18, 19, 21, 22]
 
 
+def test_dates_and_times_in_one_column_are_no_list_beside_the_shifts(desk):
+    stops = "".join(f"stop,,2027-01-{day} 08:00,1{day % 2}:30\n" for day in (12, 13, 14))
+    problem = desk.read(ORDER, start=START, calendar=f"Kind,Days,From,To\nshift,Mon-Fri,06:00,14:00\n{stops}")
+    assert days_worked(problem)[:3] == [11, 15, 18]
+
+
 def sheets_named(desk, *titles):
     return desk.workbook({title: [["Order", "Hours"], [f"J{n}", 1]] for n, title in enumerate(titles)})
 

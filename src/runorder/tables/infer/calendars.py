@@ -63,7 +63,7 @@ def _lists_beside(table: Table) -> list[Column]:
     for column in (one for one in columns if hours and content(one) == "dates" and one.field in (None, "holidays")):
         is_holidays = column.field or (_kind_in([column.header]) == "holiday" and table.role in ("calendar", "shifts"))
         spans_days = any(
-            not is_blank(day) and not is_blank(cell) and len(weekdays(day) or ()) > 1
+            not is_blank(day) and dates.is_date(cell) and len(weekdays(day) or ()) > 1
             for one in days
             for day, cell in zip(one.cells, column.cells, strict=True)
         )
