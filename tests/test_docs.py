@@ -76,7 +76,7 @@ def test_every_public_name_can_be_imported_and_is_in_the_guide():
 
 def test_every_reading_option_is_in_the_manual():
     manual = (ROOT / "docs" / "tables.md").read_text(encoding="utf-8")
-    assert [name for name in all_options() if f"`{flag(name)}" not in manual] == ["mapping"]  # it is no flag
+    assert [name for name in all_options() if f"`{flag(name)}" not in manual] == ["mapping", "hours"]  # no flags
 
 
 def test_the_manuals_links_lead_somewhere():

@@ -8,7 +8,7 @@ from starlette.exceptions import HTTPException
 
 import runorder
 from runorder.board.boards import Boards
-from runorder.board.view import view_of
+from runorder.board.view import ChartSize, view_of
 from runorder.tables.lists.machine_lists import read_lists
 from tests.support.board import Board
 from tests.support.commands import ROOT, run
@@ -36,6 +36,11 @@ def test_a_saved_problem_opens_whole(name):
 @pytest.mark.parametrize("name", ["plan.json", "no-plan.json", "re-plan.json", "cancelled.json", "published-plan.json"])
 def test_a_saved_plan_opens_whole(name):
     assert runorder.read_plan(SAVED / name).to_dict() == json.loads((SAVED / name).read_bytes()) | {"version": 2}
+
+
+def test_a_saved_plan_with_work_under_way_opens_whole():
+    path = SAVED.parent / "3" / "under-way-plan.json"
+    assert runorder.read_plan(path).to_dict() | {"version": 0} == json.loads(path.read_bytes()) | {"version": 0}
 
 
 def test_the_saved_files_use_every_field():
@@ -141,7 +146,7 @@ def test_a_saved_board_of_several_machines_opens_whole(tmp_path):
 
 def test_a_saved_board_opens_and_a_newer_one_is_left_alone(tmp_path):
     folder = shutil.copytree(SAVED / "board", tmp_path / (name := "0123456789abcdef"))
-    view = view_of(Boards(tmp_path)[name], 1000)
+    view = view_of(Boards(tmp_path)[name], ChartSize(1000))
     assert [row["job"] for row in view["plan"]["rows"]] == [ORDER[n] for n in (0, 1, 3, 2)]
     assert view["undo"] == "Moved 00104 to place 3"
     (folder / "board.json").write_text(json.dumps(json.loads((folder / "board.json").read_bytes()) | {"version": 3}))

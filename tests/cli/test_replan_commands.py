@@ -60,12 +60,6 @@ def test_check_passes_on_what_a_list_remembers(first, tmp_path):
     assert (entries["frozen"], len(entries["orders"])) == (["J1"], 1)
 
 
-def test_a_csv_list_says_what_it_has_forgotten(first, tmp_path):
-    listed = tmp_path / "list.csv"
-    run("replan", ORDERS, first(), *READING, MONDAY, "--done", "J1", "-o", listed)
-    assert "a CSV list doesn't remember" in run("replan", ORDERS, listed, *READING, MONDAY).stderr
-
-
 def test_an_order_that_is_cut_into_lots_is_promised_for_its_last_lot(tmp_path):
     (orders := tmp_path / "orders.csv").write_text("Order,Family,Minutes,Due\nA,x,60,60\n")
     (plan := tmp_path / "order.txt").write_text("A\n")

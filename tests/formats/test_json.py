@@ -45,7 +45,7 @@ def test_digits_that_no_float_holds_are_kept(tmp_path):
     path = tmp_path / "long.json"
     path.write_text('{"jobs": [{"id": "a", "duration": 123456789012.000001}, {"id": "b", "duration": 1e-6}]}')
     problem = runorder.read(path)
-    runorder.write(runorder.solve(problem), path)
+    runorder.write(runorder.solve(problem), path, force=True)
     assert '"objective": 123456789012.000002,' in path.read_text()
     assert runorder.check(problem, runorder.read_plan(path))
     assert runorder.check(problem, json.loads(path.read_text()))

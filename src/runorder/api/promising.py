@@ -32,5 +32,6 @@ def promise(
     require_problem(problem)
     if not isinstance(order, Job):
         raise InputError("order: this is not a Job. Give one, as in Job(id=..., duration=...).")
+    limit = SharedTimeLimit(time_limit, workers, seed, stop)
     handover = Handover(problem, read_past(earlier, problem), Updates(entries=Entries(orders=[order])))
-    return next(promises(handover, [order.id], SharedTimeLimit(time_limit, workers, seed, stop)))
+    return next(promises(handover, [order.id], limit))

@@ -22,6 +22,7 @@ from runorder.model.rules import Job
 from runorder.planning.handover import Handover
 from runorder.planning.replan import Replan, replan_of
 from runorder.planning.stability import solve_with_stability
+from runorder.planning.time_limit import SharedTimeLimit
 from runorder.planning.updates import Updates
 from runorder.tables.options import Frame
 
@@ -95,9 +96,10 @@ def replan(
         freeze={name: whole("freeze", jobs, 0, 10**9) for name, jobs in counts.items()},
         freeze_time={None: limit("freeze_time", freeze_time, "time units")} if freeze_time else {},
     )
+    shared = SharedTimeLimit(time_limit, workers, seed, stop)
     handover = Handover(problem, read_past(earlier, problem), updates)
     cost = limit("move_cost", move_cost, "the objective's units")
-    limits: dict[str, Any] = {"time_limit": time_limit, "workers": workers, "seed": seed, "stop": stop}
+    limits: dict[str, Any] = {"time_limit": shared.left, "workers": workers, "seed": seed, "stop": stop}
     plan = solve_with_stability(
         handover.problem, handover.orders(), handover.initial(), cost, on_progress=on_progress, **limits
     )

@@ -57,7 +57,7 @@ def view_of(board: Board, size: ChartSize) -> dict[str, Any]:
 def _plan(version: Version, previous: Version | None, size: ChartSize) -> dict[str, Any]:
     report, problem = version.report, version.problem
     schedule = report.schedule
-    band = gantt.whole_band(schedule, size.width)
+    band = gantt.whole_band(schedule, size.width, size.height)
     broken = [{"job": one.job, "text": one.message} for one in version.broken]
     for machine in schedule.machines:
         opens = machine.calendar.opens

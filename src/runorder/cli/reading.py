@@ -88,6 +88,9 @@ class Reading:
                     raise
                 self.options, log.notes, log.warnings = asking.added(self.options, said), {}, []
                 answers += said
+            except KeyboardInterrupt:
+                asking.recall(answers)
+                raise
             finally:
                 if not quietly:
                     tell(*log.lines(), *(f"Warning: {printable(warning)}" for warning in log.warnings))

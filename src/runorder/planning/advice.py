@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from runorder.model.entries import Entries, Period
 from runorder.model.errors import count, listing
+from runorder.model.features import Feature
 from runorder.model.machines import with_machines
 from runorder.model.numbers import from_fraction, micros
 from runorder.model.plan import orders_of
@@ -20,7 +21,8 @@ from runorder.timing.refereed import Refereed, referee, timed_steps
 
 _MOST_PLACES = 3  # that are timed for a job
 # The jobs that may be timed for one plan's advice, and what a timing costs besides.
-_MOST_TIMED_JOBS, _OVERHEAD = 30_000, 100
+_MOST_TIMED_JOBS, _OVERHEAD = 16_000, 100
+_SLOWNESS_OF_HOLDS = 5  # since they are all chosen again
 
 
 class Suggestion(NamedTuple):
@@ -37,6 +39,7 @@ class Adviser:
     def __init__(self, schedule: Schedule) -> None:
         self._schedule, self._problem, self._words = schedule, schedule.problem, schedule.words
         self._remedies, self._timed_jobs = Remedies(schedule), 0
+        self._slowness = _SLOWNESS_OF_HOLDS if Feature.HOLDS.is_in(schedule.problem) else 1
 
     @cached_property
     def _present(self) -> Refereed:
@@ -45,6 +48,10 @@ class Adviser:
     @cached_property
     def _present_ends(self) -> Mapping[str, int]:
         return _ends(self._present)
+
+    @cached_property
+    def _dues(self) -> Mapping[str, int]:
+        return {job.id: micros(job.due) for _, job in self._schedule.jobs if job.due is not None}
 
     def for_late_jobs(self, only: str | None = None, most: int | None = None) -> dict[str, list[Suggestion]]:
         """For the first `most` in run order, as far as the effort allows."""
@@ -91,7 +98,7 @@ class Adviser:
 
     def _effect(self, job: Job, timed: Refereed) -> str | None:
         """None unless the job is then on time, and no further rule is broken."""
-        self._timed_jobs += len(self._problem.jobs) + _OVERHEAD
+        self._timed_jobs += (len(self._problem.jobs) + _OVERHEAD) * self._slowness
         present, ends = self._present, _ends(timed)
         broken = {(one.rule, one.job) for one in timed.violations} - {(one.rule, one.job) for one in present.violations}
         if broken or ends[job.id] > micros(job.due or 0):
@@ -102,7 +109,9 @@ class Adviser:
             for key, name in (("total_tardiness", "the lateness in all"), ("total_setup", "the setups"))
             if timed.metrics[key] != present.metrics[key]
         ]
-        text = f"put it on time, and delay {count(delayed, 'job')}." if delayed else "put it on time."
+        text = f"put it on time, and delay {count(delayed, 'job')}" if delayed else "put it on time"
+        newly_late = sum(self._present_ends[name] <= due < ends[name] for name, due in self._dues.items())
+        text += f", {newly_late:,} of them past the due date." if newly_late else "."
         text += f" That takes {listing(changes)}." * bool(changes)
         if timed.values > present.values:
             goal = self._problem.goal

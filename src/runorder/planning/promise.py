@@ -71,15 +71,18 @@ class _Enquiry:
     def _solve(self, problem: Problem, share: float, initial: Plan) -> tuple[Plan, Plan]:
         """The best plan that moves no job, and the best of all."""
         unmoved = self._limit.solve(with_fixed_order(problem, self._orders), share / 4, initial)
+        if unmoved.objective is not None and not self._limit.has_room_for(problem, math.ceil(2 / share)):
+            return unmoved, unmoved.replace(status="feasible")
         best = self._limit.solve(problem, share * 0.6, initial if unmoved.objective is None else unmoved)
-        if best.objective is not None:
+        if best.objective is not None and self._limit.has_room_for(problem):
             best = StabilitySearch(problem, self._orders, 0, self._limit.part(share / 4), best).improve()
         return unmoved, best
 
     def _as_plan(self, found: Plan) -> Plan:
         """The searches know nothing of earliness, so hold jobs again where that makes none late or later."""
         steps, last = found.steps, self._last_step(found)
-        if last and any(step.not_before is not None for step in self._present.steps):
+        has_holds = any(step.not_before is not None for step in self._present.steps)
+        if last and has_holds and self._limit.has_room_for(self._problem, 2):
             limits = self._allowed_ends(ends_of(steps))
             for job in self._lots:
                 limits[job.id] = {"deadline": last.end if job.deadline is None else min(last.end, job.deadline)}

@@ -84,7 +84,7 @@ class StabilitySearch:
 
     def improve(self) -> Plan:
         if self._best.moved and self._has_time:
-            unmoved = self._solve_keeping((), _INSERTION_SHARE)
+            unmoved = self._solve_keeping((), _INSERTION_SHARE) if self._limit.has_room_for(self._problem) else None
             self._descend(self._searched, self._towards_earlier)
             if unmoved and self._cost:
                 self._descend(unmoved, self._towards_searched)
@@ -196,7 +196,7 @@ def solve_with_stability(
     has_choice = any(len(earlier.get(rules.name, ())) > len(rules.frozen_jobs) for rules in plant_of(problem))
     share = 1 if not has_choice else _SHARE_WITH_A_COST if move_cost else _SEARCH_SHARE
     plan = limit.solve(problem, share, initial, on_progress)
-    if plan.objective is None or not has_choice:
+    if plan.objective is None or not (has_choice and limit.left):
         return plan
     if math.isinf(limit.left):
         limit = SharedTimeLimit(_SECONDS_WITHOUT_LIMIT, workers, seed, limit.stop)

@@ -9,6 +9,8 @@ from runorder.model.plan import Plan, Progress
 from runorder.model.problem import Problem
 from runorder.solver.solve import solve
 
+_SECONDS_PER_JOB = 2.5e-4  # that a solve takes to start and to finish, however little it searches
+
 
 class SharedTimeLimit:
     """A time limit for all solves together. What one leaves over goes to the next."""
@@ -20,6 +22,11 @@ class SharedTimeLimit:
     @property
     def left(self) -> float:
         return max(0.0, self._ends - COMPILER.now())
+
+    def has_room_for(self, problem: Problem, solves: int = 1) -> bool:
+        """Whether so many more solves would keep to the limit. Small ones always do, near enough."""
+        needed = solves * _SECONDS_PER_JOB * len(problem.jobs)
+        return needed < max(self.left, 0.1)
 
     def part(self, share: float) -> "SharedTimeLimit":
         """A limit of its own for a share of the time that is left."""

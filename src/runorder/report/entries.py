@@ -71,7 +71,7 @@ def listed_entries(entries: Entries, words: Wording) -> Iterator[Listed]:
         yield Listed(going.key, _under_way(going, words), Entries(under_way=[going]))
     for name in entries.predecessors:
         yield Listed(
-            f"predecessor {name}", f"{name}, which orders name, is no longer open", Entries(predecessors=[name])
+            f"predecessor {name}", f"{name} is no longer open, so no order waits for it", Entries(predecessors=[name])
         )
     if entries.thawed:
         yield Listed("thawed", "The files' own frozen start is lifted", Entries(thawed=True))

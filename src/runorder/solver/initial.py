@@ -13,6 +13,7 @@ from runorder.model.plan import DraftStep, Plan
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.solver.fixed_order.arrange import arrange
+from runorder.solver.fixed_order.placement import QUICK, THOROUGH
 from runorder.solver.presolve.eligibility import Eligibility, optional_jobs, runnable_precedence, with_predecessors
 from runorder.solver.presolve.encode_extensions import hold_unit
 from runorder.solver.presolve.ordering import class_precedence, frozen_numbers, placeable_order
@@ -22,6 +23,7 @@ from runorder.timing.refereed import Refereed, referee, sequences_of, timed_step
 from runorder.timing.timeline import Entry, entries_of
 
 Initial = Plan | Mapping[str, Sequence[str]] | Sequence[str]
+_FEW_JOBS = 20  # on more, placing the stops thoroughly would take time that the search uses better
 
 
 def _is_ids(value: object) -> bool:
@@ -66,7 +68,8 @@ def initial_schedule(problem: Problem, eligible: Eligibility, initial: Initial) 
         wishes = _interleaved(problem, initial)
     else:
         wishes = [(name, None) for name in initial]
-    return referee(problem, arrange(problem, _repaired(problem, eligible, wishes)))
+    effort = max(QUICK, THOROUGH * _FEW_JOBS**2 // max(_FEW_JOBS, len(problem.jobs)) ** 2)
+    return referee(problem, arrange(problem, _repaired(problem, eligible, wishes), effort))
 
 
 def _with_allowed_holds(problem: Problem, sequences: Sequences) -> Sequences:
