@@ -66,6 +66,22 @@ def test_what_is_removed_or_cancelled_while_it_is_open_stays_so(tmp_path):
     assert [one["key"] for one in view["plan"]["entries"]] == ["started B", "finished A", "cancelled C"]
 
 
+def test_a_filter_or_a_further_export_loses_nothing_that_was_said_while_it_is_open(tmp_path):
+    board, new = board_with(tmp_path), "G,Red,1,2037-01-15 14:00\n"
+    board.put("orders.csv", HEADER + ROWS["B"] + ROWS["C"] + new)
+    board.edit("add_job", id="R", family="Red", duration="30")
+    board.edit("cancel", job="R")
+    board.edit("finish", jobs=["C"])
+    board.edit("set_due", job="G", due="2037-01-13 12:00")
+    board.patch(where=["Family=Blue"])
+    board = board.restarted()
+    board.patch(where=None)
+    board.put("orders.csv", HEADER + ROWS["B"] + new)
+    view = board.edit("advance", **NEXT_DAY)
+    assert "Finished (2): A and C." in view["message"]
+    assert [one["key"] for one in view["plan"]["entries"]] == ["due G", "cancelled R"]
+
+
 def test_a_start_that_has_passed_asks_until_it_is_answered(tmp_path):
     start = datetime.now().replace(second=0, microsecond=0) - timedelta(hours=30)
     board = board_with(tmp_path, start=str(start), shift=[])

@@ -174,3 +174,20 @@ def test_maintenance_that_comes_later_outranks_a_remembered_shift_and_a_holiday_
     plan = runorder.replan(read(case, holiday="2027-01-16", **given), ["A"], extra_shifts=[saturday]).plan
     assert ends(plan) == {"A": 1560}
     assert ends(runorder.replan(read(case, calendar=CASE / case / "calendar.csv", **given), plan).plan) == {"A": 1920}
+
+
+def test_a_plant_goes_on_from_a_batchs_workbook(desk):
+    orders = "Order,Hours,Line\nA,1,L1\nB,1,L1\nC,1,L2\n"
+    options = {"start": START, "clean_after": "1 job", "cleaning_time": 60}
+    stop = "L2: 2027-01-13 08:00..20:00"
+    runorder.solve_many(desk.file("plant.csv", orders), desk.folder / "all", workers=1, downtime=stop, **options)
+    later = desk.read(orders.removesuffix("C,1,L2\n"), **options)
+    plan = runorder.replan(later, desk.folder / "all" / "plant.xlsx", done_until=90).plan
+    assert (list(ends(plan).values()), plan.entries.stops[0].machine) == ([180], "L2")
+
+
+def test_a_job_that_is_cancelled_while_it_runs_leaves_its_family():
+    problem = read("left-before-its-turn", default_changeover=30)
+    earlier = runorder.solve(problem)
+    assert earlier.order == ["A", "B", "C"]
+    assert ends(runorder.replan(problem, earlier, done_until=120, cancelled=["B"]).plan) == {"C": 270}

@@ -18,8 +18,9 @@ class Board:
         self.id = name or asyncio.run(self._send("POST", "boards")).json()["id"]
 
     async def _send(self, method, path, **arguments):
-        async with httpx.AsyncClient(transport=httpx.ASGITransport(self.app), base_url="http://localhost/api/") as api:
-            return await api.request(method, path, headers={"Authorization": f"Bearer {TOKEN}"}, **arguments)
+        transport, headers = httpx.ASGITransport(self.app), {"Authorization": f"Bearer {TOKEN}"}
+        async with httpx.AsyncClient(transport=transport, base_url="http://localhost/api/", headers=headers) as api:
+            return await api.request(method, path, **arguments)
 
     def request(self, method, path, **arguments):
         return asyncio.run(self._send(method, f"boards/{self.id}{path}", **arguments))

@@ -13,6 +13,7 @@ from runorder.batch.inputs import Inputs, unique_names
 from runorder.batch.tasks import as_they_finish
 from runorder.batch.work import Outcome, Work, solve_work
 from runorder.formats.disk import PathLike, write_whole
+from runorder.formats.dispatch_words import BATCH_TITLE
 from runorder.model.arguments import limit, whole
 from runorder.model.errors import InputError, printable, quote, suggest
 from runorder.model.objective import Objective
@@ -153,7 +154,7 @@ class _Batch:
         for export in dict.fromkeys(one.export for one in self._named.values() if one.export):
             parts = {name: one.machine or "" for name, one in self._named.items() if one.export == export}
             reports = {
-                machine: PlanReport(self._split[name].problem(), plan, f"Run order: {machine}")
+                machine: PlanReport(self._split[name].problem(), plan, BATCH_TITLE + machine)
                 for name, machine in parts.items()
                 if (plan := self._done[name].plan)
             }

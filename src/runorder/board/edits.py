@@ -230,7 +230,7 @@ class Advance(_Edit):
 
     def apply(self, version: Version, sources: Sources) -> Edited:
         """With a start or a time, the board reads its files again instead."""
-        return version.then("Nothing has run since", asks_start=False, has_edits=False, followed=None), []
+        return version.then("Nothing has run since", asks_start=False, has_edits=False, marks=None, followed=None), []
 
 
 class UndoRedo(_Edit):

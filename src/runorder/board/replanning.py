@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from runorder.board.followed import edits_since, start_of
+from runorder.board.followed import edits_since, marks_of, overruled, start_of
 from runorder.board.goals import GOALS
 from runorder.board.sources import Sources
 from runorder.board.versions import Data, Version, is_same_problem, new_id
@@ -122,7 +122,8 @@ def as_read(
         raise InputError("There are no orders in these files, so the plan stays as it was. Check the export.")
     options, before = data.options, followed.source.options
     changed = [name for name in {*options, *before} if options.get(name) != before.get(name)]
-    updates = edits_since(followed, present, problem) if present.has_edits else Updates()
+    marks = marks_of(present, problem) if present.has_edits else None
+    updates = edits_since(followed, present, marks, problem) if marks else Updates()
     settled = _absent_in(earlier) if _absent_in(problem) and (earlier := sources.of(followed.source).problem) else []
     entries = updates.entries.replace(predecessors=settled)
     updates = replace(updates, done_until=done_until, keep=state_given(changed), entries=entries)
@@ -139,6 +140,7 @@ def as_read(
     version.asks_start = answer is None and has_dates and (has_moved_on or present.has_edits or followed.asks_start)
     version.followed = followed if answer is None else None
     version.has_edits = version.asks_start and present.has_edits
+    version.marks = marks if version.asks_start else None
     version.made_at = version.made_at if answer else base.made_at
     lists = {
         "Finished": finished,
@@ -148,4 +150,5 @@ def as_read(
     return version, [
         *(f"{what} ({len(names)}): {listing(names)}." for what, names in lists.items() if names),
         *handover.notes,
+        *overruled(updates.entries, done_until, problem),
     ]

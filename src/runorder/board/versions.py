@@ -70,6 +70,7 @@ class Version:
     # It is not known until when `followed` was followed. Edits and solves then keep that plan, for the answer to use.
     asks_start: bool = False
     has_edits: bool = False  # since then
+    marks: Plan | None = None  # what those edits said of jobs, which a reading that lacks the jobs must not lose
     made_at: float = field(default_factory=time.time)
     basis: str = field(default_factory=new_id)  # it changes with the problem, but not with its frozen start
     id: str = field(default_factory=new_id)
@@ -91,6 +92,7 @@ class Version:
     def then(self, label: str, **changes: Any) -> "Version":
         """The version that an edit or a solve leads to."""
         kept: dict[str, Any] = {"followed": self.followed if self.asks_start else None, "has_edits": self.asks_start}
+        kept["marks"] = self.marks if self.asks_start else None
         reset: dict[str, Any] = {"is_untouched": False, "timed": None, "id": new_id(), "made_at": time.time()}
         return replace(self, label=label, **kept | reset | changes)
 

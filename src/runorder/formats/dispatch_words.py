@@ -14,3 +14,4 @@ ENTRIES_SHEET, UNUSED_SHEET = "Entered", "Not used"
 SKIPPED_STEP = "Skipped"  # the Step of a job that the plan leaves out
 # A CSV list has no further sheets, so what the next re-plan needs is in rows with this Step. Its data is in a column.
 REMEMBERED_STEP, DATA_COLUMN = "Remembered", "Data"
+BATCH_TITLE = "Run order: "  # before the machine's name, above its list in a batch's workbook

@@ -37,6 +37,8 @@ class Remainder:
         # A family that was given outranks the setup, and one without changeovers can't go on.
         found = (machine.under_way for machine in present)
         self.under_way = [one for one in found if one and one.family in (None, held[one.machine or ""])]
+        if "family" in updates.keep:
+            self.under_way = [one for one in self.under_way if not (one.family and one.left)]
 
     def _state(self, machine: MachineProgress) -> dict[str, Any]:
         until, keep = self._updates.done_until, self._updates.keep

@@ -47,19 +47,19 @@ def find_under_way(
                 left = split(step.start, step.end, _stop_length(step, machine.rules, problem))[1]
                 machine.stops.add(step)
                 known = UnderWay(kind=step.kind, left=left, machine=name)
-        elif step.job and step.setup and (machine.running or (until is not None and step.setup[0] < until)):
-            # A job that was dropped, though its turn had come, says nothing of the machine.
-            begun = step if step is machine.next or (step.start or 0) >= (until or 0) else begun
+        elif step.job and step.start is not None:
+            is_reached = until is not None and (step.setup or (step.start,))[0] < until
+            begun = step if is_reached or (machine.running and step is machine.next) else begun
     held, tool = machine.setup()
     if known and known.kind == "setup" and held is None:  # a cleaning has undone it
         known = None
-    if begun and begun.setup and begun.job:
+    if begun and begun.job:
         family = begun.family or (family_of(jobs[begun.job]) if begun.job in jobs else begun.job)
         first = (begun.operations or [None])[0]
         tooling = problem.operations[first].setup if first in problem.operations and first and first != tool else 0
         leaving = [*known.leaving, known.family] if known and known.kind == "setup" else [held]
         whole = _changeover(machine.rules.changeovers, known or held, family) + tooling
-        machine.setup_time, left = split(*begun.setup, whole)
+        machine.setup_time, left = split(*begun.setup, whole) if begun.setup else (0, 0)
         is_tooling = left < tooling or not left  # the changeover comes first
         machine.set_up_for = family, first if is_tooling and first in problem.operations else tool
         left = left if is_tooling else round(left - tooling, 6)

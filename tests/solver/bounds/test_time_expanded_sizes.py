@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from runorder.engine.machine_data import NEVER
+from runorder.solver.bounds.relaxed_machine import RelaxedMachine
 from runorder.solver.bounds.time_expanded import method as time_expanded
 from runorder.solver.bounds.time_expanded import relaxation as relaxation_module
-from runorder.solver.bounds.time_expanded.machine import RelaxedMachine
 from runorder.solver.bounds.time_expanded.relaxation import build
 from runorder.solver.method import MethodContext
 from tests.support.plant_exact import offer_random as offer_random_schedule

@@ -30,11 +30,12 @@ def _data_cells(sheet: Sheet) -> Iterator[tuple[Place, Cell]]:
                 yield sheet.place.at(number), next(iter(row[column:]), "") or "?"
 
 
-def _for_problem(data: dict[str, Any], problem: Problem) -> Entries:
+def _for_problem(data: dict[str, Any], problem: Problem, is_plant: bool) -> Entries:
     """A batch's row is for one machine, which the plan that it is of didn't name."""
     own = Entries.from_dict(data.get("entries", {}))
     own = entries_now(own, Clock.from_dict(data["clock"]) if data.get("clock") else None, problem.clock) or own
-    name = next((one for one in problem.machines or () if fold(one) == fold(data.get("machine", ""))), None)
+    name = data.get("machine") if is_plant else None
+    name = next((one for one in problem.machines or () if name and fold(one) == fold(name)), name)
     if name is None:
         return own
     return on_machine(own, name).replace(orders=[job.replace(machines=[name]) for job in own.orders])
@@ -50,7 +51,7 @@ def with_entries(
             data = json.loads(shown(cell))
             if machine and fold(data.get("machine", machine)) != fold(machine):
                 continue
-            own = _for_problem(data, problem)
+            own = _for_problem(data, problem, machine is None)
             for why in gone.keys() & data.keys():
                 gone[why].append(spelt(data[why]))
         except (ValueError, LookupError, TypeError, AttributeError, RecursionError):

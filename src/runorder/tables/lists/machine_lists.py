@@ -2,17 +2,18 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-from runorder.formats.dispatch_words import OUTSET_STEP
+from runorder.formats.dispatch_words import BATCH_TITLE, OUTSET_STEP
 from runorder.model.errors import quote
 from runorder.model.past import Past, PastStep
 from runorder.model.plan import Outset, states_of
 from runorder.model.problem import Problem, context_of
 from runorder.tables.cells.sheet import Sheet
 from runorder.tables.cells.table import Column, Table
-from runorder.tables.cells.words import fold, tidy
+from runorder.tables.cells.words import fold, shown, tidy
 from runorder.tables.files.sources import load_sheets
 from runorder.tables.infer.fields import candidates
 from runorder.tables.lists.run_lists import (
@@ -118,8 +119,17 @@ def _tell_of_strays(runs: Sequence[_Run], tell: Callable[[str], object]) -> None
 def _lists(sheets: Sequence[Sheet]) -> list[Table]:
     """The tables with machines and jobs. Beside dispatch lists, others such as the summary's don't count."""
     tables = [table for table in map(table_on, sheets) if table]
+    if sheets and [*sheets[0].rows, []][0][:2] == ["name", "source"]:
+        tables = [_with_machine_column(table) for table in tables if table.named("Step")]
     tables = [table for table in tables if candidates(table, "id") and candidates(table, "machine")]
     return [table for table in tables if table.named("Step")] or tables
+
+
+def _with_machine_column(table: Table) -> Table:
+    """In a batch's workbook, only its title says which machine a list is for."""
+    first, name = table.columns[0], shown(table.sheet.rows[0][0]).removeprefix(BATCH_TITLE)
+    column = replace(first, place=first.place._replace(column="Machine"), cells=[name] * len(first.cells))
+    return replace(table, columns=[column, *table.columns])
 
 
 def _column(table: Table, header: str, field: str) -> Column:

@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from runorder.engine.jit import Floats, Ints
+from runorder.solver.bounds.relaxed_machine import RelaxedMachine
 from runorder.solver.bounds.time_expanded.ascent import Ascent
 from runorder.solver.bounds.time_expanded.estimates import (
     IncumbentTimes,
@@ -15,7 +16,6 @@ from runorder.solver.bounds.time_expanded.estimates import (
     first_multipliers,
     time_directions,
 )
-from runorder.solver.bounds.time_expanded.machine import RelaxedMachine
 from runorder.solver.bounds.time_expanded.precedences import violated_precedences
 from runorder.solver.bounds.time_expanded.relaxation import Relaxation, build
 from runorder.solver.bounds.time_expanded.subtours import violated_subtours

@@ -1,6 +1,6 @@
 """First multipliers, from what time is worth in the incumbent."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,10 @@ import numpy as np
 from runorder.engine.calendar import working_time
 from runorder.engine.costs import LATE_JOBS, SETUP, job_rates
 from runorder.engine.jit import Floats, Ints
-from runorder.solver.bounds.time_expanded.machine import RelaxedMachine
+from runorder.engine.schedules import unpack
+from runorder.engine.visits import JOB_MASK
+from runorder.solver.bounds.relaxed_machine import RelaxedMachine
+from runorder.solver.state import SearchState
 
 _PRICE_SHARE = 0.85  # time is worth less than its delay to the incumbent would cost, since the order could change
 _JOBS_PER_PART = 40  # on one machine
@@ -19,6 +22,12 @@ class IncumbentTimes(NamedTuple):
 
     jobs: Ints
     ends: Ints
+
+
+def incumbent_times(state: SearchState, machines: Iterable[int]) -> list[IncumbentTimes]:
+    best = state.incumbent
+    orders = [visits & JOB_MASK for visits in unpack(state.plant, best.visits)]
+    return [IncumbentTimes(orders[number], best.ends[orders[number]]) for number in machines]
 
 
 def _time_prices(machine: RelaxedMachine, timed: IncumbentTimes) -> Floats:

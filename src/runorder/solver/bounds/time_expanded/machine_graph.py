@@ -17,8 +17,8 @@ import numpy as np
 from runorder.engine.costs import SETUP
 from runorder.engine.jit import Ints
 from runorder.engine.vectors import LANES
+from runorder.solver.bounds.relaxed_machine import BARRED, CLEANED, START
 from runorder.solver.bounds.time_expanded.graph import NONE, GraphBuilder
-from runorder.solver.bounds.time_expanded.machine import BARRED, CLEANED, START
 from runorder.solver.bounds.time_expanded.network import AFTER_WAITING, ANY_TIME, UNLESS_BETTER_SWAPPED
 from runorder.solver.bounds.time_expanded.windows import Windows
 

@@ -4,17 +4,12 @@ from collections.abc import Callable, Generator
 
 import numpy as np
 
-from runorder.engine.costs import SKIP_COST
 from runorder.engine.jit import Floats
-from runorder.engine.machine_data import NEVER
 from runorder.engine.plant_data import CANNOT, machine_view
-from runorder.engine.schedules import unpack
-from runorder.engine.visits import JOB_MASK
-from runorder.solver.bounds.least_times import cost_view
+from runorder.solver.bounds.relaxed_machine import relaxed_machines, skip_charges
 from runorder.solver.bounds.time_expanded.bound import JOB_METRICS, raise_bound
 from runorder.solver.bounds.time_expanded.estimate_to_go import SharedEstimates, estimate_to_go
-from runorder.solver.bounds.time_expanded.estimates import IncumbentTimes
-from runorder.solver.bounds.time_expanded.machine import MachineExtensions, RelaxedMachine
+from runorder.solver.bounds.time_expanded.estimates import incumbent_times
 from runorder.solver.bounds.time_expanded.relaxation import Relaxation
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.lagrangian import position_indexed, time_indexed
@@ -41,17 +36,6 @@ _FEWEST_JOBS, _MOST_JOBS, _MOST_FAMILIES = 13, 3000, 250
 _MOST_PAIRS = 300_000  # of jobs of one family, on all machines
 
 
-def _machine(encoded: EncodedPlant, number: int) -> RelaxedMachine:
-    """A machine that has a view takes its cleanings from there, as the beam search does."""
-    plant, own = encoded.plant, None
-    data = encoded.machine.data if encoded.machine else machine_view(plant, number)
-    if extensions := plant.extensions:
-        cycles = extensions.cycles[number, : 0 if encoded.machine else extensions.machines[number]["cycles"]]
-        forbidden = extensions.forbidden[plant.machines[number]["table"]]
-        own = MachineExtensions(cost_view(extensions, number, data), forbidden, cycles)
-    return RelaxedMachine(data, plant.runs[number], own)
-
-
 def drops_earliness(encoded: EncodedPlant) -> bool:
     return bool(encoded.metrics[0] & {"total_earliness", "weighted_earliness"})
 
@@ -59,13 +43,8 @@ def drops_earliness(encoded: EncodedPlant) -> bool:
 def run(
     state: SearchState, guide: Callable[[Relaxation, Floats, float], Steps] | None = None
 ) -> Generator[int, None, bool]:
-    encoded, best, skips = state.encoded, state.incumbent, np.full(len(state.data.jobs), NEVER)
-    if extensions := state.plant.extensions:
-        skips = np.where(encoded.is_optional, state.data.goal[0, SKIP_COST] * extensions.jobs["skip_cost"], NEVER)
-    orders = [visits & JOB_MASK for visits in unpack(state.plant, best.visits)]
-    used = [number for number, runs in enumerate(state.plant.runs) if (runs != CANNOT).any()]
-    times = [IncumbentTimes(orders[number], best.ends[orders[number]]) for number in used]
-    return raise_bound(state, [_machine(encoded, number) for number in used], times, skips, guide)
+    machines = relaxed_machines(state)
+    return raise_bound(state, list(machines.values()), incumbent_times(state, machines), skip_charges(state), guide)
 
 
 def _is_out_of_reach(state: SearchState) -> bool:

@@ -9,10 +9,10 @@ import numpy as np
 
 from runorder.engine.jit import Floats, Ints, Records
 from runorder.engine.vectors import LANES
+from runorder.solver.bounds.relaxed_machine import RelaxedMachine
 from runorder.solver.bounds.time_expanded.constraints import Constraints
 from runorder.solver.bounds.time_expanded.dual import Dual
 from runorder.solver.bounds.time_expanded.graph import MOST_COST, GraphBuilder
-from runorder.solver.bounds.time_expanded.machine import RelaxedMachine
 from runorder.solver.bounds.time_expanded.machine_graph import Detail, Layer, MachineGraph
 from runorder.solver.bounds.time_expanded.network import estimated_arcs, expand
 from runorder.solver.bounds.time_expanded.passes import CEILING

@@ -8,7 +8,7 @@ as a last family, which is left as soon as it is entered. Slot 0 never has a pri
 import numpy as np
 
 from runorder.engine.jit import Floats, Ints
-from runorder.solver.bounds.time_expanded.machine import CLEANED, START
+from runorder.solver.bounds.relaxed_machine import CLEANED, START
 from runorder.solver.bounds.time_expanded.windows import Windows
 
 DIRT_BITS = 14  # dirt is priced in parts of its limit, of which there are 2 to this power

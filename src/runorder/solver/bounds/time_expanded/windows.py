@@ -9,7 +9,7 @@ import numpy as np
 from runorder.engine.calendar import clock_time, working_time
 from runorder.engine.jit import Floats, Ints
 from runorder.engine.machine_data import NEVER
-from runorder.solver.bounds.time_expanded.machine import BARRED, RelaxedMachine
+from runorder.solver.bounds.relaxed_machine import BARRED, RelaxedMachine
 
 
 class Windows:

@@ -17,12 +17,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from runorder.engine.calendar import working_time
-from runorder.engine.costs import LATE_JOBS, SETUP, SETUP_COST, job_rates
+from runorder.engine.costs import LATE_JOBS, SETUP, SETUP_COST, SKIP_COST, job_rates
 from runorder.engine.extensions import COUNTS_DIRT, COUNTS_JOBS
 from runorder.engine.jit import Ints, Records
 from runorder.engine.machine_data import NEVER, NOTHING, MachineData, changeover_table
-from runorder.engine.plant_data import CANNOT
+from runorder.engine.plant_data import CANNOT, machine_view
 from runorder.solver.bounds.bound_tables import tool_savings
+from runorder.solver.bounds.least_times import cost_view
+from runorder.solver.presolve.encode import EncodedPlant
+from runorder.solver.state import SearchState
 
 BARRED = NEVER // 4  # the time and the charge of a forbidden changeover
 START, CLEANED = -2, -1  # the last two rows of the tables of changeovers
@@ -80,13 +83,15 @@ class RelaxedMachine:
     def _add_cleanings(self, cleanings: Sequence[RelaxedCleaning], amounts: Ints, start: int, limit: int) -> None:
         """Set the dirt as fractions of the limit, the cleaning that jobs share, and what a reset takes beyond it."""
         is_counted, resetting = 0 < limit < NEVER, [one for one in cleanings if one.resets_setup]
+        self.limit, self.cleaning_time = int(limit) * is_counted, _quickest(cleanings).time * is_counted
+        self.start_count, self.counts = min(int(start), self.limit), np.minimum(amounts, self.limit)
         parts = [
             Fraction(int(min(amount, limit)), int(limit)) if is_counted else Fraction() for amount in (start, *amounts)
         ]
         self.start_dirt, self.dirt = parts[0], np.array(parts[1:], object)
         self.prices_dirt = is_counted and len(resetting) == len(cleanings)
         self.shared = _quickest(cleanings) if is_counted and not self.prices_dirt else RelaxedCleaning(0, 0, False)
-        self.reset = None
+        self.reset, self.reset_time = None, _quickest(resetting).time if resetting else None
         if resetting:
             time, charge, _ = _quickest(resetting)
             self.reset = RelaxedCleaning(time - self.shared.time, charge - self.shared.charge, True)
@@ -101,11 +106,10 @@ class RelaxedMachine:
         return np.asarray(before)
 
     def _allow_shortcuts(self) -> None:
-        shortest = np.full(self.changeovers.shape[1], BARRED)
-        np.minimum.at(shortest, self.family, self.run - self.jobs["tool_setups"])
-        for table, stays in ((self.changeovers, shortest), (self.charges, 0 * shortest)):
-            for via, stay in enumerate(stays.tolist()):
-                np.minimum(table, table[:, via, None] + stay + table[via], out=table)
+        self.shortest = np.full(self.changeovers.shape[1], BARRED)  # by family: the least time that a job of it takes
+        np.minimum.at(self.shortest, self.family, self.run - self.jobs["tool_setups"])
+        allow_shortcuts(self.changeovers, self.shortest)
+        allow_shortcuts(self.charges, 0 * self.shortest)
 
     @property
     def least_charges(self) -> Ints:
@@ -145,3 +149,33 @@ class RelaxedMachine:
 
 def _quickest(cleanings: Sequence[RelaxedCleaning]) -> RelaxedCleaning:
     return RelaxedCleaning(min(one.time for one in cleanings), min(one.charge for one in cleanings), True)
+
+
+def allow_shortcuts(table: Ints, stays: Ints) -> None:
+    """Lower each changeover to the shortest way round by other families, at each of which it `stays` so long."""
+    for via, stay in enumerate(stays.tolist()):
+        np.minimum(table, table[:, via, None] + stay + table[via], out=table)
+
+
+def _machine(encoded: EncodedPlant, number: int) -> RelaxedMachine:
+    """A machine that has a view takes its cleanings from there, as the beam search does."""
+    plant, own = encoded.plant, None
+    data = encoded.machine.data if encoded.machine else machine_view(plant, number)
+    if extensions := plant.extensions:
+        cycles = extensions.cycles[number, : 0 if encoded.machine else extensions.machines[number]["cycles"]]
+        forbidden = extensions.forbidden[plant.machines[number]["table"]]
+        own = MachineExtensions(cost_view(extensions, number, data), forbidden, cycles)
+    return RelaxedMachine(data, plant.runs[number], own)
+
+
+def relaxed_machines(state: SearchState) -> dict[int, RelaxedMachine]:
+    """By number, those that can run some job."""
+    runs = state.plant.runs
+    return {number: _machine(state.encoded, number) for number in range(len(runs)) if (runs[number] != CANNOT).any()}
+
+
+def skip_charges(state: SearchState) -> Ints:
+    """By job: what skipping it adds to the first level, or NEVER."""
+    if (extensions := state.plant.extensions) is None:
+        return np.full(len(state.data.jobs), NEVER)
+    return np.where(state.encoded.is_optional, state.data.goal[0, SKIP_COST] * extensions.jobs["skip_cost"], NEVER)
