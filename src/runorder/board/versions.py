@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from runorder.model.machines import machine_names, plant_of
 from runorder.model.objective import named_metrics
-from runorder.model.plan import Plan, Value, exact_levels, orders_of
+from runorder.model.plan import Plan, exact_levels, orders_of
 from runorder.model.problem import Problem
 from runorder.planning.moves import Orders
 from runorder.planning.retiming import timed_orders
@@ -26,8 +26,9 @@ def is_same_problem(one: Problem, other: Problem) -> bool:
     return vars(one) | {"objective": one.goal} == vars(other) | {"objective": other.goal}
 
 
-def _with_bound(plan: Plan, known: Value | None, is_valid: bool) -> Plan:
+def _with_bound(plan: Plan, earlier: Plan, is_valid: bool) -> Plan:
     """A bound that was proven for the problem holds for each of its plans."""
+    known = earlier.bound
     if (
         known is None
         or plan.objective is None
@@ -37,7 +38,7 @@ def _with_bound(plan: Plan, known: Value | None, is_valid: bool) -> Plan:
     if plan.skipped and "skip_cost" not in named_metrics(plan.goal):  # the proof was for plans that run every job
         return plan
     status = "optimal" if is_valid and plan.objective == known else "feasible"
-    return plan.model_copy(update={"bound": known, "status": status, "reason": None})
+    return plan.model_copy(update={"bound": known, "core": earlier.core, "status": status, "reason": None})
 
 
 class Data(NamedTuple):
@@ -98,13 +99,13 @@ class Version:
 
     def with_plan(self, label: str, plan: Plan, **changes: Any) -> "Version":
         """With a solver's plan, which knows nothing of the finished work."""
-        plan = _with_bound(plan, self.plan.bound, True).model_copy(update={"outset": self.plan.outset})
+        plan = _with_bound(plan, self.plan, True).model_copy(update={"outset": self.plan.outset})
         return self.then(label, plan=plan, broken=(), **changes)
 
     def with_timing(self, label: str, problem: Problem, timed: Refereed, **changes: Any) -> "Version":
         plan = given_plan(problem, timed).model_copy(update={"outset": changes.pop("outset", self.plan.outset)})
         if self.plan.bound is not None and (problem is self.problem or is_same_problem(problem, self.problem)):
-            plan = _with_bound(plan, self.plan.bound, not timed.violations)
+            plan = _with_bound(plan, self.plan, not timed.violations)
         return self.then(label, problem=problem, plan=plan, broken=timed.violations, timed=timed, **changes)
 
     def by_hand(self, label: str, orders: Orders) -> "Version":

@@ -9,16 +9,31 @@ from runorder.model.problem import Problem
 
 Settings = dict[str, Any]
 
+_VALUES = 3  # of an attribute
+
 
 def _ids(count: int) -> list[str]:
     return [f"J{number + 1}" for number in range(count)]
 
 
-def priorities(seed: int, jobs: int = 60, families: int = 12, levels: int = 5, triangle: bool = True) -> Problem:
-    """Mixed priorities and a changeover matrix. The sizes follow the one case study of the report (NSC, 2009)."""
+def priorities(
+    seed: int, jobs: int = 60, families: int = 12, levels: int = 5, triangle: bool = True, attributes: int = 0
+) -> Problem:
+    """Mixed priorities and a changeover matrix. The sizes follow the one case study of the report (NSC, 2009).
+
+    With `attributes`, a changeover is a sum over those in which two families differ, as in that case study.
+    """
     rng = random.Random(seed)
     names = [f"R{number + 1}" for number in range(families)]
-    times = {a: {b: 0 if a == b else rng.randint(30, 390) for b in names} for a in names}
+    kinds = {name: [rng.randrange(_VALUES) for _ in range(attributes)] for name in names}
+    charges = [max(15, 240 >> number) for number in range(attributes)]
+
+    def changeover(a: str, b: str) -> int:
+        if not attributes:
+            return rng.randint(30, 390)
+        return 30 + rng.randint(0, 20) + sum(k for k, x, y in zip(charges, kinds[a], kinds[b], strict=True) if x != y)
+
+    times = {a: {b: 0 if a == b else changeover(a, b) for b in names} for a in names}
     for via, a, b in product(names, repeat=3) if triangle else ():
         times[a][b] = min(times[a][b], times[a][via] + times[via][b])
     orders = [

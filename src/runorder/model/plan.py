@@ -167,6 +167,7 @@ class Draft(VersionedRecord):
     goal: CheckedObjective | None = None
     objective: CheckedValue | None = None
     bound: CheckedValue | None = None
+    core: Items[Name] = ()
     metrics: Table[Figure] = immutabledict()
     details: Table[Figure] = immutabledict()
     clock: Clock | None = None
@@ -190,7 +191,8 @@ class Plan(Draft):
     """What `solve` returns.
 
     `objective` is the value of `goal`, and `bound` a proven lower bound on it. Both are lists
-    when the goal is a ranked list, and then compare in order.
+    when the goal is a ranked list, and then compare in order. If `core` lists jobs, those alone cost the
+    bound's first level, in any order.
     """
 
     status: Status

@@ -155,6 +155,7 @@ class StabilitySearch:
         return plan.replace(
             status="optimal" if is_proven or plan.objective == self._first.bound else "feasible",
             bound=self._first.bound,
+            core=self._first.core,
             reason=None,
         )
 

@@ -16,7 +16,7 @@ from runorder.report.load import Load, load_of
 from runorder.report.orders import WholeOrder, whole_orders
 from runorder.report.schedule import MachineSchedule, Schedule
 from runorder.report.skips import Skip, why_skipped
-from runorder.report.wording import figure, gap_sentence, goal_lines, rounded_figure
+from runorder.report.wording import figure, gap_sentence, goal_lines, proven_levels, rounded_figure
 from runorder.timing.refereed import HAND_MADE
 
 
@@ -95,7 +95,20 @@ class PlanReport:
             return "Optimal plan: no order is better."
         if plan.gap is None:
             return f"Valid plan. {plan.reason or 'This method gives no bound.'}"
-        return f"Valid plan, not proven best. {gap_sentence(plan.gap)}"
+        if proven := proven_levels(plan):
+            return " ".join(
+                [f"Valid plan, proven best in {listing(proven)}.", *self._core_sentence("less late than this")]
+            )
+        return " ".join([f"Valid plan, not proven best. {gap_sentence(plan.gap)}", *self._core_sentence("on time")])
+
+    def _core_sentence(self, how: str) -> list[str]:
+        """The jobs that the bound rests on."""
+        ids = set(self.plan.core)
+        dues = [job.due for job in self.problem.jobs if job.id in ids]
+        if not dues or None in dues:
+            return []
+        last = self.schedule.words.due(max(due or 0 for due in dues))
+        return [f"{count(len(ids), 'job')}, due by {last}, can't be {how} in any order."]
 
     def goal(self) -> Iterator[str]:
         if self.plan.objective is not None:

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from itertools import takewhile
 
 from runorder.model.clock import SECONDS, Clock, day_ending_at, spell_moment, wall_clock
 from runorder.model.metrics import METRIC
 from runorder.model.numbers import as_decimal, spell
 from runorder.model.objective import Level, Objective
-from runorder.model.plan import Value
+from runorder.model.plan import Plan, Value
 from runorder.model.problem import Problem, context_of
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -43,6 +44,14 @@ def level_name(level: Level) -> str:
     if isinstance(level, str):
         return METRIC[level].label
     return " + ".join(level_name(name) if k == 1 else f"{spell(k)} x {level_name(name)}" for name, k in level.items())
+
+
+def proven_levels(plan: Plan) -> list[str]:
+    """The names of the goal's first levels, as far as the plan is proven best in them."""
+    if not (isinstance(plan.goal, tuple | list) and isinstance(plan.objective, list) and isinstance(plan.bound, list)):
+        return []
+    levels = takewhile(lambda level: level[1] == level[2], zip(plan.goal, plan.objective, plan.bound, strict=False))
+    return [level_name(level) for level, _, _ in levels]
 
 
 def goal_lines(goal: Objective, objective: Value, bound: Value | None = None, is_solved: bool = False) -> Iterator[str]:

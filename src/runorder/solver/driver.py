@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
 
+from runorder.model.machines import plant_of
 from runorder.model.plan import Plan, Progress
 from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
@@ -114,7 +115,20 @@ class Search:
     def _best_of(self, found: Sequence[Refereed], bounding: SearchState) -> Plan | None:
         """The best plan. The initial one wins ties, so that no job moves without a gain."""
         best = min([*self._starts, *found], key=lambda one: one.values, default=None)
-        return plan_of(self._problem, best, self._values(bounding, bounding.reported_bound)) if best else None
+        if best is None:
+            return None
+        bound, core = bounding.reported_bound, bounding.core
+        plan = plan_of(self._problem, best, self._values(bounding, bound))
+        if core is None or core[0] != bound[0] or self._batches:
+            return plan
+        ids = {bounding.encoded.problem.jobs[number].id for number in core[1].tolist()}
+        ids.update(
+            job for rules in plant_of(self._problem) for job in rules.frozen_jobs
+        )  # their cost is in the bound too
+        is_part = len(ids) < len(self._problem.jobs)
+        return plan.model_copy(
+            update={"core": tuple(job.id for job in self._problem.jobs if job.id in ids and is_part)}
+        )
 
     def _values(self, state: SearchState, levels: Sequence[int]) -> list[Fraction]:
         return self._rest.whole_values(state.encoded.grid.values(levels))

@@ -24,7 +24,7 @@ from runorder.solver.exact.subset_dp import method as subset_dp
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.encode import EncodedPlant
 from runorder.solver.presolve.machine import EncodedMachine
-from runorder.solver.presolve.support import CORE, PLANT, Support
+from runorder.solver.presolve.support import CORE, PLANT, PRECEDENCES, TARDINESS_METRICS, TOOLS, Support
 from runorder.solver.search import common_due_date
 from runorder.solver.search.late_jobs import method as late_jobs
 from runorder.solver.search.load_balancing import method as load_balancing
@@ -35,6 +35,8 @@ from runorder.solver.view import MachineView
 
 PlantMethod: TypeAlias = Method[EncodedPlant, SearchState]
 _VIEWED = Support(CORE | {Feature.FORBIDDEN})  # the method's own `Support` is then tested on the view
+_FEWEST_CORE_JOBS, _WHOLE_CORE_JOBS, _MOST_CORE_FAMILIES = 13, 260, 250
+_NOT_IN_A_CORE = PRECEDENCES | TOOLS | {Feature.RESETS_SETUP, Feature.WEIGHT_ACTIVITY, Feature.COSTS, Feature.UNBROKEN}
 
 
 def on_view(method: Method[EncodedMachine, MachineView]) -> PlantMethod:
@@ -54,6 +56,13 @@ def _memetic_search(state: SearchState, context: MethodContext) -> Steps:
     """It is slow to import, and a small problem is solved before its turn comes."""
     with COMPILER.loading():
         from runorder.solver.search.memetic.method import search
+
+    yield from search(state, context)
+
+
+def _late_core(state: SearchState, context: MethodContext) -> Steps:
+    with COMPILER.loading():
+        from runorder.solver.bounds.late_core.method import search
 
     yield from search(state, context)
 
@@ -79,6 +88,25 @@ def _has_stronger_bound(encoded: EncodedPlant) -> bool:
     return time_expanded.METHOD.accepts(encoded) and not time_expanded.drops_earliness(encoded)
 
 
+def _has_late_core(encoded: EncodedPlant) -> bool:
+    """Without cleanings, the Lagrangian methods do better on one machine, and on several without changeovers."""
+    has_setups = encoded.machine is None and Feature.FAMILY_SETUPS in encoded.features
+    has_dues = encoded.metrics[0] & (TARDINESS_METRICS | {"late_jobs"})
+    is_large = (
+        len(encoded.problem.jobs) >= _FEWEST_CORE_JOBS
+        and max(len(one.families) for one in encoded.views) <= _MOST_CORE_FAMILIES
+    )
+    return bool(has_dues and is_large and (has_setups or Feature.CLEANINGS in encoded.features))
+
+
+def _is_for_late_core(encoded: EncodedPlant) -> bool:
+    """It then takes the whole week if need be, and drops no rule that the time-expanded bound keeps."""
+    features, is_small = encoded.features, len(encoded.problem.jobs) <= _WHOLE_CORE_JOBS
+    has_plain_cleanings = Feature.CLEANINGS in features and features.isdisjoint(_NOT_IN_A_CORE)
+    return encoded.machine is None and is_small and has_plain_cleanings and LATE_CORE.accepts(encoded)
+
+
+LATE_CORE = PlantMethod("late core", time_expanded.SUPPORT, _has_late_core, _late_core, is_specialist=True)
 MEMETIC = PlantMethod("memetic search", PLANT, lambda _: True, _memetic_search, each_worker=True)
 _PLANT_DP = _unless(plant_dp.METHOD, _is_one_machine)
 _LOAD_BALANCING = _unless(load_balancing.METHOD, _is_one_machine)
@@ -94,7 +122,8 @@ METHODS = (
     extended.METHOD,
     _unless(on_view(lagrangian.METHOD), _SUBLIMATION),
     _unless(parallel.METHOD, _is_one_machine, _SUBLIMATION, _has_stronger_bound),
-    _unless(time_expanded.METHOD, _SUBLIMATION),
+    _unless(time_expanded.METHOD, _SUBLIMATION, _is_for_late_core),
+    _unless(LATE_CORE, _SUBLIMATION),
     _unless(on_view(priced.METHOD), _SUBLIMATION),
     on_view(circuits.METHOD),
     dispatching.METHOD,

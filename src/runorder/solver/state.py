@@ -140,6 +140,7 @@ class SearchState(BaseState):
         self._bound: Levels = tuple(int(k) * least_lateness for k in self.data.goal[:, LATENESS])
         self.level_bounds = self._bound  # each holds on its own, whereas `lower_bound` is lexicographic
         self.suspects: Sequence[int] | None = None  # jobs that are infeasible even on their own
+        self.core: tuple[int, Ints] | None = None  # a bound on the first level, and the jobs that alone cost that much
         self.suggestions: deque[Ints] = deque(maxlen=_MOST_SUGGESTIONS)  # good schedules, for a population to take in
         self.interrupts: list[Callable[[], object]] = []  # callbacks that interrupt a long call to another solver
         self.workers, self.specialists = 1, 0
@@ -199,6 +200,12 @@ class SearchState(BaseState):
             kept = next((rank for rank, level in enumerate(levels) if level < floors[rank]), len(levels))
             self._bound = max(self.lower_bound, (*levels[:kept], *floors[kept:]))
             self._compare_bounds()
+
+    def raise_core_bound(self, value: int, jobs: Ints) -> None:
+        """Report that these jobs add at least so much to the first level of every valid schedule."""
+        if value > (self.core[0] if self.core else 0):
+            self.core = value, jobs
+            self.raise_bound([value])
 
     def raise_level_bounds(self, levels: Sequence[int]) -> None:
         """Report a separate lower bound for each level, which holds for every valid schedule."""

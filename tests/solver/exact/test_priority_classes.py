@@ -1,14 +1,17 @@
 import random
-from itertools import pairwise, permutations
+from itertools import chain, pairwise, permutations, product
 
 import numpy as np
 import pytest
 
+import runorder
 from runorder.generators import papers
 from runorder.solver.exact.circuits import method as circuits
-from runorder.solver.exact.circuits import priority_classes, subtour_branching
+from runorder.solver.exact.circuits import priced_classes, priority_classes, subtour_branching
+from runorder.solver.exact.circuits.assignment import solve_assignment
 from runorder.solver.exact.circuits.augmenting_paths import FORBIDDEN
 from runorder.solver.exact.circuits.graphs import Graph
+from runorder.solver.exact.circuits.subtour_prices import subtour_prices
 from runorder.solver.presolve.merging import find_batches
 from tests.support.exact import run_alone
 from tests.support.mixes import RULES, SETUP_GOALS, random_mix
@@ -73,6 +76,40 @@ def test_the_program_finds_the_shortest_tour_that_keeps_the_classes(seeds):
             assert tour.length == lengths[tuple(tour.order)] == best, seed
 
 
+def test_the_priced_program_finds_the_shortest_tour_and_reports_true_bounds(seeds, monkeypatch):
+    monkeypatch.setattr(priced_classes, "_FIRST_LABELS", 40)
+    priced = 0
+    for seed in seeds(120):
+        rng, size = np.random.default_rng(seed), 3 + seed % 6
+        priorities, kinds = (
+            np.append(1, rng.integers(seed % 3 > 0, 1 + rng.integers(1, 4), size - 1)),
+            rng.integers(0, 3, size + 1),
+        )
+        costs = rng.integers(0, 20, (size + 1,) * 2) + 100 * (kinds != kinds[:, None])
+        ranks = np.append(0, priorities)
+        step = np.searchsorted(np.unique(ranks), ranks) - np.searchsorted(np.unique(ranks), ranks)[:, None]
+        is_open = ((ranks == 0) | (ranks[:, None] == 0) | (step == 0) | (step == 1)) & ~np.eye(size + 1, dtype=bool)
+        tails, heads = np.nonzero(is_open)
+        graph, rows, bounds = Graph(size + 1, tails, heads, costs[tails, heads], [], list), costs.tolist(), []
+        classes = [list(permutations(np.flatnonzero(priorities == rank) + 1)) for rank in np.unique(priorities)]
+        orders = [[*chain(*parts)] for parts in product(*classes[int(0 in priorities) :])]
+        for node in np.flatnonzero(priorities == 0) + 1:
+            orders = [[*order[:at], node, *order[at:]] for order in orders for at in range(len(order) + 1)]
+        best = min(length_of(rows, order) for order in orders)
+        prices = finish(subtour_prices(graph, finish(solve_assignment(graph)).reduced_costs, ranks))
+        order = [
+            job + 1 for job in finish(priced_classes.shortest_tour(graph, priorities, prices, 2**28, bounds.append))
+        ]
+        assert (order in orders, length_of(rows, order), max(bounds)) == (True, best, best), seed
+        priced += prices.by_set.any()
+    assert priced > len(seeds(120)) // 4
+
+
+def test_changeovers_that_are_sums_over_attributes_are_proven():
+    plan = runorder.solve(papers.priorities(2, 300, 40, attributes=3), time_limit=None, work_limit=3, workers=1)
+    assert (plan.status, plan.objective) == ("optimal", 180142)
+
+
 def with_classes(seed, rules):
     data = random_mix(seed, 5, rules, SETUP_GOALS[seed % 4])
     for number, job in enumerate(data["jobs"]):
@@ -88,7 +125,7 @@ def test_it_stays_true_beside_any_other_rule(seeds, tours):
 
 
 @pytest.mark.parametrize("limit", ["work", "stack"])
-def test_cp_sat_takes_over_when_it_gives_up_and_finds_the_same_optimum(limit, seeds, tours, monkeypatch):
+def test_the_next_method_takes_over_when_one_gives_up_and_finds_the_same_optimum(limit, seeds, tours, monkeypatch):
     def optimum(seed):
         problem = find_batches(new_state(papers.priorities(seed, 45, 16, 3)).whole.encoded).encoded.problem
         offer_random(state := new_state(problem, work=20), seed)
@@ -104,5 +141,7 @@ def test_cp_sat_takes_over_when_it_gives_up_and_finds_the_same_optimum(limit, se
         monkeypatch.setattr(priority_classes, "_ADVANCE", 0)
     else:
         monkeypatch.setattr(subtour_branching, "_search", lambda *_: -1)
+    assert list(map(optimum, seeds(3))) == by_class
+    monkeypatch.setattr(priced_classes, "_ALLOWANCE", 0)
     assert list(map(optimum, seeds(3))) == by_class
     assert set(tours) == {None}

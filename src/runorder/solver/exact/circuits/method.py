@@ -19,13 +19,13 @@ import numpy as np
 
 from runorder.engine.calendar import clock_time, working_time
 from runorder.engine.costs import MAKESPAN, SETUP
-from runorder.engine.jit import Ints
+from runorder.engine.jit import COMPILER, Ints
 from runorder.engine.machine_data import MachineData
 from runorder.model.features import Feature
 from runorder.model.windows_runtime import runtime_advice
 from runorder.solver.bounds.bound_tables import fewest_cleanings, tool_savings
 from runorder.solver.budget import SLICE, TICKS_PER_UNIT
-from runorder.solver.exact.circuits import graphs, priority_classes
+from runorder.solver.exact.circuits import graphs, priced_classes, priority_classes
 from runorder.solver.exact.circuits.assignment import solve_assignment
 from runorder.solver.exact.circuits.graphs import Graph
 from runorder.solver.fixed_order.placement import offer_order
@@ -55,7 +55,7 @@ _MOST_ARCS = 60_000
 _BYTES_PER_ARC = 8_000  # an estimate of CP-SAT's memory use
 _WAIT = 25 * SLICE  # loading CP-SAT takes longer than the other methods need for a small problem
 _TIME_SHARE = 2.0  # the method's claim on the workers' time
-_CLASS_SHARE = 40.0  # the same during the program over priority classes, which soon ends or gives up
+_CLASS_SHARE, _PRICED_SHARE = 40.0, 8.0  # the same during the programs over priority classes, which end or give up
 # With one worker, the units of work in CP-SAT's first turn, and the factor by which the turns grow.
 _FIRST_EFFORT, _EFFORT_GROWTH = 0.5, 4
 _LEAST_EFFORT = 0.01
@@ -168,8 +168,29 @@ class _CircuitSolver:
         context.share = _TIME_SHARE
         if tour:
             offer_order(state, tour.order)
-            state.raise_bound(self._scalarisation.levels(self._objective_bound(self._per_length * tour.length)))
+            self._raise_length(tour.length)
         return tour is not None
+
+    def _solve_by_priced_classes(self, context: MethodContext, reduced_costs: Ints) -> Generator[int, None, bool]:
+        """Where families form clusters, assignments are full of subtours, and branching on them takes too long."""
+        state, priorities = self._state, self._state.data.jobs["priority"]
+        if self._per_end or not (_BY_CLASS.covers(state.encoded) and priced_classes.suits(priorities)):
+            return False
+        with COMPILER.loading():
+            from runorder.solver.exact.circuits.subtour_prices import subtour_prices
+
+        context.share, order = _PRICED_SHARE, None
+        if prices := (yield from subtour_prices(self.graph, reduced_costs, np.append(0, priorities))):
+            order = yield from priced_classes.shortest_tour(
+                self.graph, priorities, prices, state.memory, self._raise_length
+            )
+        context.share = _TIME_SHARE
+        if order:
+            offer_order(state, order)
+        return bool(order)
+
+    def _raise_length(self, length: int) -> None:
+        self._state.raise_bound(self._scalarisation.levels(self._objective_bound(self._per_length * length)))
 
     def solve_tour(self, context: MethodContext) -> Steps:
         """Solve the graph of jobs: the assignment relaxation, and then the classes in turn, or else CP-SAT."""
@@ -178,11 +199,13 @@ class _CircuitSolver:
             self._state.mark_infeasible()
             return
         offer_order(self._state, assignment.order)
-        self._state.raise_bound(self._scalarisation.levels(self._objective_bound(self._per_length * assignment.length)))
+        self._raise_length(assignment.length)
         if (yield from self._solve_by_class(context)):
             return
         arc_bounds = self._per_length * (assignment.length + assignment.reduced_costs)
         yield from [SLICE] * (_WAIT // SLICE)
+        if self._is_over() or (yield from self._solve_by_priced_classes(context, assignment.reduced_costs)):
+            return
         for effort in self._efforts():
             while not self._is_over() and not self._fits(
                 graph := _subgraph(whole, arc_bounds <= (limit := self._cutoff()))
