@@ -11,7 +11,7 @@ from itertools import product
 from pathlib import Path
 
 import runorder
-from benchmarks import deadlines, extension_sets, plant_sets, public_sets, week_sets
+from benchmarks import deadlines, extension_sets, line_weeks, plant_sets, public_sets, week_sets
 from benchmarks.measure import Result, Row, measure
 from benchmarks.public_sets import Instance
 from runorder.batch.executors import workers_for
@@ -22,6 +22,7 @@ from tests.support.mixes import random_mix
 from tests.support.plant_mixes import random_plant
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "week.xlsx"
+_LARGE = "200x5", "300x6", "500x8"
 
 
 def public(name: str) -> Callable[[Path], Iterable[Instance]]:
@@ -64,6 +65,10 @@ def tight_deadlines(machines: int) -> Callable[[Path], Iterable[Instance]]:
     return lambda _: chosen
 
 
+def weeks(*kinds: str, count: int) -> Callable[[Path], Iterable[Instance]]:
+    return lambda _: [line_weeks.instance(f"{kind}-s{1000 + seed}") for kind in kinds for seed in range(count)]
+
+
 def mixes(_: Path) -> Iterable[Instance]:
     for seed in range(1000, 1300):
         yield Instance(f"mix {seed}", partial(runorder.Problem.from_dict, random_mix(seed, 12, share=0.55)))
@@ -93,6 +98,7 @@ ROWS = {
     "wt100": Row(public("wt100"), 10),
     "priorities-60": Row(sample("priorities", 20), 1),
     "priorities-300": Row(sample("priorities", 20, jobs=300, families=40), 10),
+    "priorities-300-attributes": Row(sample("priorities", 20, jobs=300, families=40, attributes=3), 10),
     "activity-bed": Row(made("activity", papers.experiment_settings("activity")), 1),
     "activity-5000": Row(sample("activity", 5, jobs=5000), 10),
     "operations-bed": Row(made("operations", papers.experiment_settings("operations")), 2),
@@ -116,6 +122,8 @@ ROWS = {
     },
     "week-example": Row(lambda _: [Instance("week.xlsx", partial(runorder.read, EXAMPLE))] * 5, 10),
     "week-500x8": Row(sample("week", 5, jobs=500, machines=8), 10),
+    **{name: Row(weeks(name, count=6), 10) for name in ("shipping-120x3", "busy-120x3")},
+    "weeks-200-500": Row(weeks(*(f"{kind}-{size}" for kind in ("shipping", "busy") for size in _LARGE), count=1), 10),
     "family_tardiness-100": Row(week_sets.family_tardiness, 10),
     "wt_sds": Row(public("wt_sds"), 10),
     "wt_sds-41-120": Row(lambda data: list(public("wt_sds")(data))[20:], 10),

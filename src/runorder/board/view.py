@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from runorder.board.board import Board
 from runorder.board.followed import question
 from runorder.board.goals import GOALS
+from runorder.board.runs import SearchRun
 from runorder.board.sources import Sources
 from runorder.board.versions import Version
 from runorder.board.view_rows import entries_of, rows_of, short, typed
@@ -20,7 +21,7 @@ from runorder.report import gantt
 from runorder.report.cycles import amount, counted
 from runorder.report.lateness import why_late
 from runorder.report.schedule import Schedule
-from runorder.report.wording import figure, gap_sentence
+from runorder.report.wording import figure, gap_sentence, proven_levels
 
 _WEEKLY_FROM = 10  # so many periods of downtime suggest a calendar that was meant to go on
 # A board of release 1 lacks these until its files are read again.
@@ -34,11 +35,19 @@ class ChartSize(NamedTuple):
     height: int | None = None
 
 
+def gap_text(run: SearchRun) -> str:
+    progress = run.progress
+    if progress.gap is None:
+        return "There is no valid plan yet."
+    proven = proven_levels(run.plan.goal if run.plan else None, progress.objective, progress.bound)
+    return f"Proven best in {listing(proven)}." if proven else gap_sentence(progress.gap)
+
+
 def view_of(board: Board, size: ChartSize) -> dict[str, Any]:
     """Return all that the page shows of a board."""
     run = board.run.summary() if board.run else None
-    if run:
-        run["gap_text"] = "There is no valid plan yet." if run["gap"] is None else gap_sentence(run["gap"])
+    if run and board.run:
+        run["gap_text"] = gap_text(board.run)
     view: dict[str, Any] = {"id": board.id, "name": board.name, "files": list(board.files), "options": board.options}
     view |= {"reading": {**_READING, **board.reading}, "run": run, "message": board.message or (run and run["error"])}
     if (version := board.shown) is None:

@@ -95,7 +95,7 @@ class PlanReport:
             return "Optimal plan: no order is better."
         if plan.gap is None:
             return f"Valid plan. {plan.reason or 'This method gives no bound.'}"
-        if proven := proven_levels(plan):
+        if proven := proven_levels(plan.goal, plan.objective, plan.bound):
             return " ".join(
                 [f"Valid plan, proven best in {listing(proven)}.", *self._core_sentence("less late than this")]
             )

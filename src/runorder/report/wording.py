@@ -9,7 +9,7 @@ from runorder.model.clock import SECONDS, Clock, day_ending_at, spell_moment, wa
 from runorder.model.metrics import METRIC
 from runorder.model.numbers import as_decimal, spell
 from runorder.model.objective import Level, Objective
-from runorder.model.plan import Plan, Value
+from runorder.model.plan import Value
 from runorder.model.problem import Problem, context_of
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -46,11 +46,11 @@ def level_name(level: Level) -> str:
     return " + ".join(level_name(name) if k == 1 else f"{spell(k)} x {level_name(name)}" for name, k in level.items())
 
 
-def proven_levels(plan: Plan) -> list[str]:
-    """The names of the goal's first levels, as far as the plan is proven best in them."""
-    if not (isinstance(plan.goal, tuple | list) and isinstance(plan.objective, list) and isinstance(plan.bound, list)):
+def proven_levels(goal: Objective | None, objective: Value | None, bound: Value | None) -> list[str]:
+    """The names of the goal's first levels, as far as a plan is proven best in them."""
+    if not (isinstance(goal, tuple | list) and isinstance(objective, list) and isinstance(bound, list)):
         return []
-    levels = takewhile(lambda level: level[1] == level[2], zip(plan.goal, plan.objective, plan.bound, strict=False))
+    levels = takewhile(lambda level: level[1] == level[2], zip(goal, objective, bound, strict=False))
     return [level_name(level) for level, _, _ in levels]
 
 

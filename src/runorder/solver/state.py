@@ -201,11 +201,10 @@ class SearchState(BaseState):
             self._bound = max(self.lower_bound, (*levels[:kept], *floors[kept:]))
             self._compare_bounds()
 
-    def raise_core_bound(self, value: int, jobs: Ints) -> None:
-        """Report that these jobs add at least so much to the first level of every valid schedule."""
+    def note_core(self, value: int, jobs: Ints) -> None:
+        """These jobs add at least so much to the first level of every valid schedule, which may explain the bound."""
         if value > (self.core[0] if self.core else 0):
             self.core = value, jobs
-            self.raise_bound([value])
 
     def raise_level_bounds(self, levels: Sequence[int]) -> None:
         """Report a separate lower bound for each level, which holds for every valid schedule."""

@@ -12,6 +12,7 @@ from runorder.solver.bounds.late_core.core import Core
 from runorder.solver.bounds.late_core.model import MOST_BITS, WIDTH
 from runorder.solver.bounds.late_core.sets import BYTES_PER_LABEL
 from runorder.solver.bounds.relaxed_machine import relaxed_machines, skip_charges
+from runorder.solver.bounds.root_bound import RootBound
 from runorder.solver.bounds.time_expanded.estimates import IncumbentTimes, first_multipliers, incumbent_times
 from runorder.solver.budget import SLICE, TICKS_PER_UNIT
 from runorder.solver.method import MethodContext, Steps
@@ -19,9 +20,9 @@ from runorder.solver.state import SearchState
 
 _WAIT, _MOST_WAITS = 20 * SLICE, 20  # for an incumbent that shows where the lateness is
 _SHARE, _LATE_SHARE, _FULL_EFFORT = 1.0, 0.15, 4 * TICKS_PER_UNIT  # for each worker; before and after that effort
-_HELD, _LEAST_HELD = 0.97, 0.5  # of the incumbent's cost: what the main core holds, and any that is worth a try
+_HELD, _LEAST_HELD = 0.97, 0.85  # of the incumbent's cost: what the main core holds, and any that is worth much work
 _FEW_JOBS = 34  # a core of this size is usually solved within a second
-_FIRST_CORES = (_FEW_JOBS, 0), (MOST_BITS, 0.2), (150, 0.7)  # their most jobs, and the least cost that they hold
+_FIRST_CORES = (_FEW_JOBS, 0), (MOST_BITS, 0.2), (150, 0.55)  # their most jobs, and the share of the gap that they hold
 _JOBS_IN_TEN_UNITS, _MOST_JOBS = 270, 400  # in a core; its cost grows with the square
 _GROWTH, _SHRINKAGE = 1.2, 0.7  # of a core that was not enough, and of one that is given up for a smaller
 _SPARE_TIME, _SPARE_JOBS = 1.25, 6  # the horizon, beyond the core's end in the incumbent
@@ -29,6 +30,10 @@ _MOST_STEPS = 8000
 _TOLERANCE, _LOOSE_TOLERANCE = 0.004, 0.02  # of the incumbent's cost; the second before listing sets
 _FEWEST_ROUNDS, _MOST_ROUNDS = 15, 400
 _FIRST_REACH, _FIRST_LABELS, _MOST_LABELS = 0.12, 2**18, 2**22  # the first is a share of the gap
+
+
+def _is_near(size: int, other: int) -> bool:
+    return size * _SHRINKAGE < other <= size / _SHRINKAGE
 
 
 class CoreSearch:
@@ -51,55 +56,47 @@ class CoreSearch:
             most -= 1
         dues = np.append(jobs["due"][order], -1)
         self._sizes = [size for size in range(1, most + 1) if dues[size - 1] != dues[size]] or [most]
-        self._tried: dict[int, bool] = {}  # by size: whether its least cost is known
+        self._bounded: set[int] = set()  # the sizes for which column generation has run
+        self._done: dict[int, bool] = {}  # those that got all the work that they will, and whether they were solved
+        self._alone, ends = np.where(self._skips < NEVER, self._skips, 0), RootBound(state).ends
+        for one in self._machines.values():
+            costs = one.costs(np.arange(len(one.numbers)), ends[one.numbers], "light_weight")
+            self._alone[one.numbers] = np.minimum(self._skips[one.numbers], costs)
 
-    def _costs(self) -> Floats:
-        """By job, in the incumbent."""
+    def _held(self) -> Floats:
+        """By size: the most that a core's bound can be. It is the incumbent's cost, and the other jobs' costs alone."""
         costs = np.where(self._skips < NEVER, self._skips, 0).astype(float)
         for machine, (jobs, ends) in zip(
             self._machines.values(), incumbent_times(self._state, self._machines), strict=True
         ):
             costs[jobs] = machine.costs(np.searchsorted(machine.numbers, jobs), ends, "light_weight")
-        return costs
-
-    def _main_size(self) -> int:
-        """The fewest jobs that hold nearly all the incumbent's cost. Once a core is solved, more may be needed."""
-        held = np.cumsum(self._costs()[self.order])
-        solved = (size for size, is_solved in self._tried.items() if is_solved)
-        return max(
-            [1 + int(np.searchsorted(held, _HELD * self._state.incumbent.score[1])), *(2 * size for size in solved)]
-        )
+        return np.asarray(np.append(0, np.cumsum((costs - self._alone)[self.order])) + self._alone.sum())
 
     def next_size(self) -> int | None:
-        held, state = np.append(0, np.cumsum(self._costs()[self.order])), self._state
-        total, bound = state.incumbent.score[1], state.lower_bound[0]
-        affordable = max(MOST_BITS, _JOBS_IN_TEN_UNITS * math.sqrt(state.budget.ticks_left / TICKS_PER_UNIT / 10))
+        held, total, bound = self._held(), self._state.incumbent.score[1], self._state.lower_bound[0]
+        affordable = max(MOST_BITS, _JOBS_IN_TEN_UNITS * math.sqrt(self._state.budget.ticks_left / TICKS_PER_UNIT / 10))
         sizes = [size for size in self._sizes if size <= affordable] or [min(MOST_BITS, self._sizes[0])]
         main = next((size for size in sizes if held[size] >= _HELD * total), sizes[-1])
-        for most, share in _FIRST_CORES:  # these give a first bound soon, while the incumbent is still rough
-            small = max((size for size in sizes if size <= most), default=main)
-            if (
-                small * _GROWTH < main
-                and held[small] > max(2 * bound, share * total)
-                and not self._is_near_a_tried(small)
-            ):
+        has_main = held[main] >= max(_LEAST_HELD * total, bound + 1)
+        for most, share in _FIRST_CORES:  # these give a bound soon, while the incumbent is still rough
+            small = max((size for size in sizes if size <= most), default=0)
+            gains = (
+                held[small] - bound > share * (total - bound) / (1 if has_main else 2) and held[small] > _GROWTH * bound
+            )
+            is_new = not any(_is_near(small, other) for other in self._bounded)
+            if small and gains and is_new and not (has_main and small * _GROWTH >= main):
                 return small
         if main > MOST_BITS:  # its sets can't be listed anyway, and a few more jobs add to its bound
             main = max(size for size in sizes if size <= _GROWTH * main)
-        if held[main] < max(_LEAST_HELD * total, bound + 1):
-            return None
-        while self._tried.get(main):  # the later jobs must cause the rest
+        while self._done.get(main):  # the later jobs must cause the rest
             if not (larger := [size for size in sizes if size > main]):
                 return None
             main = next((size for size in larger if size >= _GROWTH * main), larger[-1])
-        if main <= _FEW_JOBS and main not in self._tried:
-            return main
-        return None if main in self._tried or self._is_near_a_tried(main, held) else main
-
-    def _is_near_a_tried(self, size: int, held: Floats | None = None) -> bool:
-        """With `held`, the other must hold as much of the incumbent's cost, and not have been solved."""
-        near = (other for other in self._tried if size * _SHRINKAGE < other <= size / _SHRINKAGE)
-        return any(held is None or (held[other] >= _HELD * held[size] and not self._tried[other]) for other in near)
+        failed = (size for size, is_solved in self._done.items() if not is_solved)
+        is_hopeless = any(
+            size <= main * _GROWTH and held[size] >= _HELD * held[main] and _is_near(main, size) for size in failed
+        )
+        return main if has_main and not (is_hopeless or main in self._done) else None
 
     def _core(self, size: int) -> Core | None:
         state, machines, jobs = self._state, list(self._machines.values()), self.order[:size]
@@ -126,39 +123,53 @@ class CoreSearch:
         ]
         return Core(machines, horizons, step, jobs, self._skips, first_multipliers(machines, times))
 
+    def _outside(self, core: Core) -> int:
+        """What the other jobs cost, even if each ran alone."""
+        return int(self._alone.sum() - self._alone[core.jobs].sum())
+
     def _report(self, core: Core, value: float) -> None:
-        self._state.raise_core_bound(math.ceil(max(0, value) / core.scale), core.jobs)
+        own, others = math.ceil(max(0, value) / core.scale), self._outside(core)
+        self._state.note_core(own, core.jobs)
+        self._state.raise_bound([own + others])
 
     def bound_core(self, size: int) -> Steps:
-        state, self._tried[size] = self._state, False
-        if (core := self._core(size)) is None:
+        state, core = self._state, self._core(size)
+        self._bounded.add(size)
+        if core is None:
+            self._done[size] = False
             return
         yield 1_000_000 * size
+        is_small = len(core.jobs) <= MOST_BITS
         for rounds in range(_MOST_ROUNDS):
             gain = (yield from core.improve()) / core.scale
             self._report(core, core.bound)
-            total, is_small = state.incumbent.score[1], len(core.jobs) <= MOST_BITS
-            if state.is_proven(1):
-                return
-            if gain <= (_LOOSE_TOLERANCE if size <= _FEW_JOBS else _TOLERANCE) * total and rounds >= _FEWEST_ROUNDS:
+            total, reach = state.incumbent.score[1], core.bound / core.scale + self._outside(core) + 2 * gain
+            is_near = gain <= (_LOOSE_TOLERANCE if size <= _FEW_JOBS else _TOLERANCE) * total
+            # As the incumbent improves, its lateness may turn out to lie in far fewer jobs.
+            is_too_large = not any(self._done.values()) and self._held()[int(_SHRINKAGE * size)] >= _HELD * total
+            is_outdone = rounds >= _FEWEST_ROUNDS and reach < state.lower_bound[0]
+            if (
+                state.is_proven(1)
+                or (is_near and rounds >= _FEWEST_ROUNDS)
+                or (not is_small and (is_outdone or is_too_large))
+            ):
                 break
-            is_outdone = (
-                rounds >= _FEWEST_ROUNDS and not is_small and core.bound / core.scale + 2 * gain < state.lower_bound[0]
-            )
-            if is_outdone or (not is_small and self._main_size() <= _SHRINKAGE * size):
-                return
-        is_main = self._costs()[core.jobs].sum() >= _LEAST_HELD * state.incumbent.score[1]
-        if len(core.jobs) <= MOST_BITS and is_main:
-            self._tried[size] = yield from self._solve(core)
+        if not is_small:
+            self._done[size] = False
+        elif self._held()[size] >= _LEAST_HELD * state.incumbent.score[1]:
+            self._done[size] = yield from self._solve(core)
 
     def _solve(self, core: Core) -> Generator[int, None, bool]:
         """List the sets within a growing reach of the bound. Return whether that has led to the least cost."""
-        state, base = self._state, max(0.0, core.bound)
+        state, base, others = self._state, max(0.0, core.bound), self._outside(core)
         most = min(_MOST_LABELS, state.memory // 2 // BYTES_PER_LABEL)
-        reach, capacity = _FIRST_REACH * (state.incumbent.score[1] * core.scale - base), min(most, _FIRST_LABELS)
+        reach, capacity = (
+            _FIRST_REACH * max(1, (state.incumbent.score[1] - others) * core.scale - base),
+            min(most, _FIRST_LABELS),
+        )
         while not state.is_proven(1):
             # A plan that is better costs at least a whole unit less.
-            enough = math.floor((state.incumbent.score[1] - 1) * core.scale) + 1
+            enough = math.floor((state.incumbent.score[1] - others - 1) * core.scale) + 1
             cutoff = min(enough, int(base + reach) + 1)
             if (found := (yield from core.least_below(cutoff, capacity))) is None:
                 if capacity == most:
