@@ -22,7 +22,6 @@ from tests.support.mixes import random_mix
 from tests.support.plant_mixes import random_plant
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "week.xlsx"
-_LARGE = "200x5", "300x6", "500x8"
 
 
 def public(name: str) -> Callable[[Path], Iterable[Instance]]:
@@ -123,7 +122,10 @@ ROWS = {
     "week-example": Row(lambda _: [Instance("week.xlsx", partial(runorder.read, EXAMPLE))] * 5, 10),
     "week-500x8": Row(sample("week", 5, jobs=500, machines=8), 10),
     **{name: Row(weeks(name, count=6), 10) for name in ("shipping-120x3", "busy-120x3")},
-    "weeks-200-500": Row(weeks(*(f"{kind}-{size}" for kind in ("shipping", "busy") for size in _LARGE), count=1), 10),
+    **{
+        f"{kind}-200-500": Row(weeks(*(f"{kind}-{size}" for size in ("200x5", "300x6", "500x8")), count=2), 10)
+        for kind in ("shipping", "busy")
+    },
     "family_tardiness-100": Row(week_sets.family_tardiness, 10),
     "wt_sds": Row(public("wt_sds"), 10),
     "wt_sds-41-120": Row(lambda data: list(public("wt_sds")(data))[20:], 10),

@@ -19,6 +19,7 @@ from runorder.solver.method import MethodContext, Steps
 from runorder.solver.state import SearchState
 
 _WAIT, _MOST_WAITS = 20 * SLICE, 20  # for an incumbent that shows where the lateness is
+_PAUSE, _MOST_PAUSES = TICKS_PER_UNIT // 2, 12
 _SHARE, _LATE_SHARE, _FULL_EFFORT = 1.0, 0.15, 4 * TICKS_PER_UNIT  # for each worker; before and after that effort
 _HELD, _LEAST_HELD = 0.97, 0.85  # of the incumbent's cost: what the main core holds, and any that is worth much work
 _FEW_JOBS = 34  # a core of this size is usually solved within a second
@@ -80,9 +81,8 @@ class CoreSearch:
         has_main = held[main] >= max(_LEAST_HELD * total, bound + 1)
         for most, share in _FIRST_CORES:  # these give a bound soon, while the incumbent is still rough
             small = max((size for size in sizes if size <= most), default=0)
-            gains = (
-                held[small] - bound > share * (total - bound) / (1 if has_main else 2) and held[small] > _GROWTH * bound
-            )
+            least = share * (total - bound) / (1 if has_main else 2) if bound else 0
+            gains = held[small] - bound > least and held[small] > _GROWTH * bound
             is_new = not any(_is_near(small, other) for other in self._bounded)
             if small and gains and is_new and not (has_main and small * _GROWTH >= main):
                 return small
@@ -194,7 +194,12 @@ def search(state: SearchState, context: MethodContext) -> Steps:
     if state.upper_bound is None or state.is_proven(1):
         return
     cores = CoreSearch(state)
-    while not state.is_proven(1) and (size := cores.next_size()):
+    pauses = 0
+    while not state.is_proven(1) and pauses < _MOST_PAUSES:
+        if (size := cores.next_size()) is None:  # a better incumbent may make some core worth its work
+            context.share, pauses = SLICE / _PAUSE, pauses + 1
+            yield SLICE
+            continue
         for ticks in cores.bound_core(size):
             spent += ticks
             context.share = (_SHARE if spent < _FULL_EFFORT else _LATE_SHARE) * state.workers
