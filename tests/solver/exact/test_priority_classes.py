@@ -6,8 +6,8 @@ import pytest
 
 import runorder
 from runorder.generators import papers
+from runorder.solver.exact.circuits import class_branching, priced_classes, priority_classes, subtour_branching
 from runorder.solver.exact.circuits import method as circuits
-from runorder.solver.exact.circuits import priced_classes, priority_classes, subtour_branching
 from runorder.solver.exact.circuits.assignment import solve_assignment
 from runorder.solver.exact.circuits.augmenting_paths import FORBIDDEN
 from runorder.solver.exact.circuits.graphs import Graph
@@ -76,7 +76,10 @@ def test_the_program_finds_the_shortest_tour_that_keeps_the_classes(seeds):
             assert tour.length == lengths[tuple(tour.order)] == best, seed
 
 
-def test_the_priced_program_finds_the_shortest_tour_and_reports_true_bounds(seeds, monkeypatch):
+@pytest.mark.parametrize("labels", [0, 10**6], ids=["branching", "at once"])
+def test_the_priced_program_finds_the_shortest_tour_and_reports_true_bounds(labels, seeds, monkeypatch):
+    monkeypatch.setattr(class_branching, "_LABELS_BEFORE_BRANCHING", labels)
+    monkeypatch.setattr(class_branching, "_MOST_NODES", 1000)
     monkeypatch.setattr(priced_classes, "_FIRST_LABELS", 40)
     priced = 0
     for seed in seeds(120):
@@ -97,9 +100,7 @@ def test_the_priced_program_finds_the_shortest_tour_and_reports_true_bounds(seed
             orders = [[*order[:at], node, *order[at:]] for order in orders for at in range(len(order) + 1)]
         best = min(length_of(rows, order) for order in orders)
         prices = finish(subtour_prices(graph, finish(solve_assignment(graph)).reduced_costs, ranks))
-        order = [
-            job + 1 for job in finish(priced_classes.shortest_tour(graph, priorities, prices, 2**28, bounds.append))
-        ]
+        order = [job + 1 for job in finish(class_branching.shortest_tour(graph, priorities, 2**28, bounds.append))]
         assert (order in orders, length_of(rows, order), max(bounds)) == (True, best, best), seed
         priced += prices.by_set.any()
     assert priced > len(seeds(120)) // 4
@@ -142,6 +143,6 @@ def test_the_next_method_takes_over_when_one_gives_up_and_finds_the_same_optimum
     else:
         monkeypatch.setattr(subtour_branching, "_search", lambda *_: -1)
     assert list(map(optimum, seeds(3))) == by_class
-    monkeypatch.setattr(priced_classes, "_ALLOWANCE", 0)
+    monkeypatch.setattr(class_branching, "_MOST_NODES", 0)
     assert list(map(optimum, seeds(3))) == by_class
     assert set(tours) == {None}

@@ -1,7 +1,7 @@
 """Three graphs in which a sequence is a closed walk from node 0, and its setup time is the walk's length."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 from typing import NamedTuple
 
@@ -31,6 +31,18 @@ class Graph:
     lengths: Ints
     demands: Sequence[Demand]
     order: Callable[[Sequence[int]], list[int]]  # converts the arcs of a walk to its job order
+
+
+def subgraph(graph: Graph, kept: np.ndarray) -> Graph:
+    """Return the graph of jobs with only the arcs that `kept` selects."""
+    heads = graph.heads[kept]
+    return replace(
+        graph,
+        tails=graph.tails[kept],
+        heads=heads,
+        lengths=graph.lengths[kept],
+        order=lambda walk: (heads[walk[:-1]] - 1).tolist(),
+    )
 
 
 def job_graph(encoded: EncodedMachine) -> Graph:

@@ -171,19 +171,16 @@ class _CircuitSolver:
             self._raise_length(tour.length)
         return tour is not None
 
-    def _solve_by_priced_classes(self, context: MethodContext, reduced_costs: Ints) -> Generator[int, None, bool]:
+    def _solve_by_priced_classes(self, context: MethodContext) -> Generator[int, None, bool]:
         """Where families form clusters, assignments are full of subtours, and branching on them takes too long."""
         state, priorities = self._state, self._state.data.jobs["priority"]
         if self._per_end or not (_BY_CLASS.covers(state.encoded) and priced_classes.suits(priorities)):
             return False
         with COMPILER.loading():
-            from runorder.solver.exact.circuits.subtour_prices import subtour_prices
+            from runorder.solver.exact.circuits.class_branching import shortest_tour
 
-        context.share, order = _PRICED_SHARE, None
-        if prices := (yield from subtour_prices(self.graph, reduced_costs, np.append(0, priorities))):
-            order = yield from priced_classes.shortest_tour(
-                self.graph, priorities, prices, state.memory, self._raise_length
-            )
+        context.share = _PRICED_SHARE
+        order = yield from shortest_tour(self.graph, priorities, state.memory, self._raise_length)
         context.share = _TIME_SHARE
         if order:
             offer_order(state, order)
@@ -204,11 +201,11 @@ class _CircuitSolver:
             return
         arc_bounds = self._per_length * (assignment.length + assignment.reduced_costs)
         yield from [SLICE] * (_WAIT // SLICE)
-        if self._is_over() or (yield from self._solve_by_priced_classes(context, assignment.reduced_costs)):
+        if self._is_over() or (yield from self._solve_by_priced_classes(context)):
             return
         for effort in self._efforts():
             while not self._is_over() and not self._fits(
-                graph := _subgraph(whole, arc_bounds <= (limit := self._cutoff()))
+                graph := graphs.subgraph(whole, arc_bounds <= (limit := self._cutoff()))
             ):
                 yield _WAIT  # a better incumbent may yet eliminate enough arcs
             if self._is_over():
@@ -247,18 +244,6 @@ class _CircuitSolver:
             parts = [self.graph.heads[walk] for walk in walks[1:]]
             for nodes in [*parts, *([np.concatenate(parts)] if len(parts) > 1 else [])]:
                 model.add_connectivity_cuts(nodes)
-
-
-def _subgraph(graph: Graph, kept: np.ndarray) -> Graph:
-    """Return the graph of jobs with only the arcs that `kept` selects."""
-    heads = graph.heads[kept]
-    return replace(
-        graph,
-        tails=graph.tails[kept],
-        heads=heads,
-        lengths=graph.lengths[kept],
-        order=lambda walk: (heads[walk[:-1]] - 1).tolist(),
-    )
 
 
 def _prove(state: MachineView, context: MethodContext) -> Steps:

@@ -25,7 +25,6 @@ _LABEL = np.dtype([("jobs", np.int64), ("slack", np.int64), ("last", np.int32), 
 _FAR = 2**52
 _FIRST_LABELS, _MOST_LABELS, _BYTES_PER_LABEL = 2**15, 2**22, 40
 _GROWTH = 1.35
-_ALLOWANCE = 8 * 10**6  # labels in all; then CP-SAT is the better bet
 
 
 class _Class(NamedTuple):
@@ -187,12 +186,12 @@ class _Program:
 
 
 def shortest_tour(
-    graph: Graph, priorities: Ints, prices: "Prices", memory: int, report: Callable[[int], None]
+    graph: Graph, priorities: Ints, prices: "Prices", memory: int, allowance: int, report: Callable[[int], None]
 ) -> Generator[int, None, list[int] | None]:
-    """Return the order of the jobs, or None if it gives up. `report` gets lower bounds on the length."""
+    """Return the order of the jobs, or None after an `allowance` of labels. `report` gets bounds on the length."""
     program, solved = _Program(graph, priorities, prices), list[_Ends]()
     count, most = len(program.classes), max(2**12, min(_MOST_LABELS, memory // _BYTES_PER_LABEL))
-    reaches, allowance = np.full(count, program.first_reach), _ALLOWANCE
+    reaches = np.full(count, program.first_reach)
     while True:
         while (number := len(solved)) < count:
             arrivals = program.onward(number - 1, solved[-1] if solved else None).min(axis=1)
