@@ -21,7 +21,7 @@ def command(
     """Run every method that can take the problem, each with the time limit, and show value, bound and time."""
     from runorder.experiments.trials import timed_solve
     from runorder.report.columns import aligned
-    from runorder.report.wording import figures, percent
+    from runorder.report.wording import figures, gap_figure
 
     problem = reading.load(file)
     methods, given = runorder.methods(problem), searching.method_options(option)
@@ -47,7 +47,7 @@ def command(
                 rows.append((method.name, "refused", "-", "-", "-", "-"))
                 notes.append(str(error).removeprefix("method: "))
                 continue
-            gap = "-" if plan.gap is None else percent(plan.gap)
+            gap = "-" if plan.gap is None else gap_figure(plan)
             rows.append((method.name, plan.status, figures(plan.objective), figures(plan.bound), gap, f"{seconds:.3f}"))
             notes += [f"{method.name}: {plan.reason}"] if plan.reason else []
             has_plan |= plan.objective is not None

@@ -10,7 +10,7 @@ from runorder.report.columns import aligned
 from runorder.report.content import PlanReport, Section
 from runorder.report.cycles import cleanings_by_name
 from runorder.report.schedule import MachineSchedule, Schedule
-from runorder.report.wording import WEEKDAYS, figure, figures, percent, rounded_figure
+from runorder.report.wording import WEEKDAYS, figure, figures, gap_figure, rounded_figure
 
 _TIMES = ("Day", "Held until", "Setup at", "Start", "End")
 _HEADER = ("#", "Job", "Family", *_TIMES, "Due", "Late by", "Early by", "Deadline", "Setup cost", "Operations")
@@ -22,7 +22,7 @@ _FEWEST_ROWS = 3  # of a machine's run order
 def progress_line(progress: Progress) -> str:
     """Format the elapsed time, the best value, the bound and the gap as one line."""
     best = "no valid plan yet" if progress.objective is None else f"best {figures(progress.objective)}"
-    gap = "" if progress.gap is None else f"   gap {percent(progress.gap)}"
+    gap = "" if progress.gap is None else f"   gap {gap_figure(progress)}"
     return f"{progress.elapsed:5.1f} s   {best}   bound {figures(progress.bound)}{gap}"
 
 

@@ -9,7 +9,7 @@ from runorder.model.clock import SECONDS, Clock, day_ending_at, spell_moment, wa
 from runorder.model.metrics import METRIC
 from runorder.model.numbers import as_decimal, spell
 from runorder.model.objective import Level, Objective
-from runorder.model.plan import Value
+from runorder.model.plan import Plan, Progress, Value
 from runorder.model.problem import Problem, context_of
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -32,6 +32,17 @@ def percent(gap: float) -> str:
     return "<0.01%" if 0 < gap < 0.0001 else f"{gap:.2%}"
 
 
+def gap_figure(result: Plan | Progress) -> str:
+    """Once the goal's first level is proven, the gap is that of a later one, which is then named."""
+    level = 1 + _equal_levels(result.objective, result.bound)
+    return percent(result.gap or 0) + (f" in level {level}" if result.gap and level > 1 else "")
+
+
+def _equal_levels(objective: Value | None, bound: Value | None) -> int:
+    pairs = zip(objective, bound, strict=False) if isinstance(objective, list) and isinstance(bound, list) else ()
+    return sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], pairs))
+
+
 def gap_sentence(gap: float) -> str:
     """A gap of 100% says only that no bound above 0 is known."""
     if gap >= 0.995:
@@ -48,10 +59,7 @@ def level_name(level: Level) -> str:
 
 def proven_levels(goal: Objective | None, objective: Value | None, bound: Value | None) -> list[str]:
     """The names of the goal's first levels, as far as a plan is proven best in them."""
-    if not (isinstance(goal, tuple | list) and isinstance(objective, list) and isinstance(bound, list)):
-        return []
-    levels = takewhile(lambda level: level[1] == level[2], zip(goal, objective, bound, strict=False))
-    return [level_name(level) for level, _, _ in levels]
+    return list(map(level_name, goal[: _equal_levels(objective, bound)])) if isinstance(goal, tuple | list) else []
 
 
 def goal_lines(goal: Objective, objective: Value, bound: Value | None = None, is_solved: bool = False) -> Iterator[str]:
