@@ -191,8 +191,8 @@ class Plan(Draft):
     """What `solve` returns.
 
     `objective` is the value of `goal`, and `bound` a proven lower bound on it. Both are lists
-    when the goal is a ranked list, and then compare in order. If `core` lists jobs, those alone cost the
-    bound's first level, in any order.
+    when the goal is a ranked list, and then compare in order. If `core` lists jobs, then they and any frozen
+    jobs cost at least the bound's first level, however they are run.
     """
 
     status: Status

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from runorder.model.entries import Entries
 from runorder.model.errors import count, listing
+from runorder.model.objective import levels
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem, context_of
 from runorder.report.cycles import cleanings_by_name
@@ -96,19 +97,22 @@ class PlanReport:
         if plan.gap is None:
             return f"Valid plan. {plan.reason or 'This method gives no bound.'}"
         if proven := proven_levels(plan.goal, plan.objective, plan.bound):
-            return " ".join(
-                [f"Valid plan, proven best in {listing(proven)}.", *self._core_sentence("less late than this")]
-            )
-        return " ".join([f"Valid plan, not proven best. {gap_sentence(plan.gap)}", *self._core_sentence("on time")])
+            return " ".join([f"Valid plan, proven best in {listing(proven)}.", *self._core_sentence(is_proven=True)])
+        return " ".join(
+            [f"Valid plan, not proven best. {gap_sentence(plan.gap)}", *self._core_sentence(is_proven=False)]
+        )
 
-    def _core_sentence(self, how: str) -> list[str]:
-        """The jobs that the bound rests on."""
+    def _core_sentence(self, is_proven: bool) -> list[str]:
+        """The jobs that the bound rests on, if it is about their lateness and nothing else."""
+        names = {name for name, k in levels(self.plan.goal or self.problem.goal)[0].items() if k}
+        is_tardiness = names <= {"total_tardiness", "weighted_tardiness"}
         ids = set(self.plan.core)
         dues = [job.due for job in self.problem.jobs if job.id in ids]
-        if not dues or None in dues:
+        if not dues or None in dues or not (is_tardiness or names == {"late_jobs"}):
             return []
         last = self.schedule.words.due(max(due or 0 for due in dues))
-        return [f"{count(len(ids), 'job')}, due by {last}, can't be {how} in any order."]
+        how = "be less late than this" if is_proven and is_tardiness else f"{'all ' * (len(ids) > 1)}be on time"
+        return [f"{count(len(ids), 'job')}, due by {last}, can't {how} in any order."]
 
     def goal(self) -> Iterator[str]:
         if self.plan.objective is not None:

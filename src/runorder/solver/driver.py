@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
 
-from runorder.model.machines import plant_of
 from runorder.model.plan import Plan, Progress
 from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
@@ -121,14 +120,9 @@ class Search:
         plan = plan_of(self._problem, best, self._values(bounding, bound))
         if core is None or core[0] != bound[0] or self._batches:
             return plan
-        ids = {bounding.encoded.problem.jobs[number].id for number in core[1].tolist()}
-        ids.update(
-            job for rules in plant_of(self._problem) for job in rules.frozen_jobs
-        )  # their cost is in the bound too
-        is_part = len(ids) < len(self._problem.jobs)
-        return plan.model_copy(
-            update={"core": tuple(job.id for job in self._problem.jobs if job.id in ids and is_part)}
-        )
+        jobs = bounding.encoded.problem.jobs
+        ids = {jobs[number].id for number in core[1].tolist()} if len(core[1]) < len(jobs) else set()
+        return plan.model_copy(update={"core": tuple(job.id for job in self._problem.jobs if job.id in ids)})
 
     def _values(self, state: SearchState, levels: Sequence[int]) -> list[Fraction]:
         return self._rest.whole_values(state.encoded.grid.values(levels))

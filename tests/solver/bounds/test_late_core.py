@@ -97,6 +97,39 @@ def test_it_reaches_the_optimum_where_it_relaxes_nothing(seeds, monkeypatch):
         assert bound_of(state) == [best.objective], data
 
 
+def test_a_job_outside_the_core_counts_on_its_best_machine(seeds, monkeypatch):
+    """The last line is slow or starts late, so it is the wrong one to take."""
+    monkeypatch.setattr(method, "_LEAST_HELD", 0)
+    for seed in seeds(16):
+        data = small_week(seed, 7, 2 + seed % 2)
+        last = [*data["machines"]][-1]
+        data["machines"][last]["start"] = 70 * (seed % 3)
+        for job in data["jobs"]:
+            job["durations"][last] *= 1 if seed % 3 else 3
+        if seed % 3 == 0:
+            data["cleaning"]["limit"] = 70
+        best = runorder.solve(runorder.Problem.from_dict(data), time_limit=None, workers=1)
+        bound_cores(state := plant_state(data), seed)
+        assert bound_of(state) == [best.objective], data
+
+
+@pytest.mark.parametrize(
+    ("level", "sentence"),
+    [
+        ("total_tardiness", " 2 jobs, due by 3, can't be less late than this in any order."),
+        ("late_jobs", " 2 jobs, due by 3, can't all be on time in any order."),
+        ({"total_tardiness": 1, "skip_cost": 1}, ""),
+        ({"total_tardiness": 1, "total_completion": 1}, ""),
+    ],
+)
+def test_the_summary_says_of_a_core_only_what_its_bound_shows(level, sentence):
+    jobs = [{"id": name, "duration": 2, "due": due} for name, due in (("A", 3), ("B", 3), ("C", 90))]
+    problem = runorder.Problem.from_dict({"objective": [level, "makespan"], "jobs": jobs})
+    plan = runorder.solve(problem)
+    plan = plan.model_copy(update={"status": "feasible", "bound": [plan.objective[0], 0], "core": ("A", "B")})
+    assert PlanReport(problem, plan).verdict.partition(".")[2] == sentence
+
+
 def cheapest(machine, multipliers, open_jobs, family, time, count):
     """Every order of every subset, with a cleaning or none before each job."""
     best = 0

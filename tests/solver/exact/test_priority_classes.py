@@ -106,6 +106,32 @@ def test_the_priced_program_finds_the_shortest_tour_and_reports_true_bounds(labe
     assert priced > len(seeds(120)) // 4
 
 
+def test_with_many_jobs_without_a_priority_it_meets_the_plain_program(seeds):
+    """A class then starts from paths of different lengths, and a better way to a state can turn up late."""
+    for seed in seeds(60):
+        rng = np.random.default_rng(seed)
+        priorities, kinds = np.array([0] * 6 + [1, 2, 3, 4] * 3 + [5]), rng.integers(0, 4, 20)
+        costs = rng.integers(0, 30, (20, 20)) + 100 * (kinds != kinds[:, None])
+        tails, heads = np.nonzero(~np.eye(20, dtype=bool))
+        graph, bounds = Graph(20, tails, heads, costs[tails, heads], [], list), []
+        order = [job + 1 for job in finish(class_branching.shortest_tour(graph, priorities, 2**28, bounds.append))]
+        assert length_of(costs.tolist(), order) == max(bounds) == shortest_by_subsets(costs, priorities), seed
+
+
+def shortest_by_subsets(costs, priorities):
+    rows, ranks = costs.tolist(), priorities.tolist()
+    before = [sum(1 << other for other, its in enumerate(ranks) if 0 < its < rank) for rank in ranks]
+    layer = {(0, 0): 0}
+    for _ in ranks:
+        labels, layer = layer, {}
+        for (done, last), length in labels.items():
+            for job, needed in enumerate(before):
+                if not done >> job & 1 and done & needed == needed:
+                    key = done | 1 << job, job + 1
+                    layer[key] = min(layer.get(key, 10**9), length + rows[last][job + 1])
+    return min(length + rows[last][0] for (_, last), length in layer.items())
+
+
 def test_changeovers_that_are_sums_over_attributes_are_proven():
     plan = runorder.solve(papers.priorities(2, 300, 40, attributes=3), time_limit=None, work_limit=3, workers=1)
     assert (plan.status, plan.objective) == ("optimal", 180142)

@@ -59,10 +59,11 @@ class CoreSearch:
         self._sizes = [size for size in range(1, most + 1) if dues[size - 1] != dues[size]] or [most]
         self._bounded: set[int] = set()  # the sizes for which column generation has run
         self._done: dict[int, bool] = {}  # those that got all the work that they will, and whether they were solved
-        self._alone, ends = np.where(self._skips < NEVER, self._skips, 0), RootBound(state).ends
+        alone, ends = self._skips.copy(), RootBound(state).ends
         for one in self._machines.values():
             costs = one.costs(np.arange(len(one.numbers)), ends[one.numbers], "light_weight")
-            self._alone[one.numbers] = np.minimum(self._skips[one.numbers], costs)
+            alone[one.numbers] = np.minimum(alone[one.numbers], costs)
+        self._alone = np.where(alone < NEVER, alone, 0)  # by job: its least cost on any machine, or that of its skip
 
     def _held(self) -> Floats:
         """By size: the most that a core's bound can be. It is the incumbent's cost, and the other jobs' costs alone."""

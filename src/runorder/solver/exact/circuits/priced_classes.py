@@ -52,6 +52,8 @@ def _insert(search: _Search, jobs: int, last: int, slack: int, parent: int) -> N
         old = search.queue[search.table[slot] - 1]
         if old["jobs"] == jobs and old["last"] == last:
             if slack < old["slack"]:
+                if search.table[slot] <= search.ends[0]:  # it is extended already, so it must queue again
+                    break
                 old["slack"], old["parent"] = slack, parent
             return
         slot = (slot + 1) & wrap
