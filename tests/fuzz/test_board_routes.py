@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from runorder.board.boards import Boards
 from runorder.board.goals import GOALS
-from runorder.board.view import view_of
+from runorder.board.view import ChartSize, view_of
 from tests.fuzz.targets import SECOND, WORKBOOKS, as_files
 from tests.fuzz.values import changed
 from tests.support.board import Board
@@ -87,7 +87,7 @@ def test_no_request_breaks_a_board(fuzz, tmp_path, name):
             assert answer.status_code in (200, 400), answer.text
             view = board()
         board("PUT", "/name", json={"name": "Saved at once"})
-        reopened = view_of(Boards(tmp_path)[board.id], 1000)
+        reopened = view_of(Boards(tmp_path)[board.id], ChartSize(1000))
         assert json.loads(json.dumps(reopened["plan"]["rows"])) == view["plan"]["rows"]
 
     fuzz(10, attempt)
