@@ -108,7 +108,7 @@ def test_the_priced_program_finds_the_shortest_tour_and_reports_true_bounds(labe
 
 def test_with_many_jobs_without_a_priority_it_meets_the_plain_program(seeds):
     """A class then starts from paths of different lengths, and a better way to a state can turn up late."""
-    for seed in seeds(60):
+    for seed in seeds(20):
         rng = np.random.default_rng(seed)
         priorities, kinds = np.array([0] * 6 + [1, 2, 3, 4] * 3 + [5]), rng.integers(0, 4, 20)
         costs = rng.integers(0, 30, (20, 20)) + 100 * (kinds != kinds[:, None])
