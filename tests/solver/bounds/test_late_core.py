@@ -13,12 +13,11 @@ from runorder.solver.bounds.late_core.method import CoreSearch
 from runorder.solver.bounds.late_core.paths import Pricing, follow_paths
 from runorder.solver.bounds.relaxed_machine import relaxed_machines
 from runorder.solver.exact.subset_dp.method import METHOD as SUBSET_DP
-from tests.solver.bounds.test_time_expanded import random_sum
+from tests.solver.bounds.test_time_expanded import random_sum, solved_plants
 from tests.support.commands import ROOT
 from tests.support.extended_mixes import small_extended
 from tests.support.mixes import RULES, random_mix
 from tests.support.plant_exact import bound_of, offer_random, small_plant
-from tests.support.plant_oracle import plant_optimum
 from tests.support.states import finish, new_state, plant_state, run_method
 
 
@@ -45,13 +44,10 @@ def bound_cores(state, seed):
 @pytest.mark.parametrize("kind", [small_plant, small_extended])
 def test_on_a_plant_it_stays_below_the_optimum(kind, seeds, settings):
     raised = 0
-    for seed in seeds(20):
-        more = random.Random(seed).sample(["setup_cost", "skip_cost", "total_earliness"], 2 * (kind is small_extended))
-        data = kind(seed + 100 * len(settings), objective=random_sum(seed, *more))
-        if (state := plant_state(data)) and (best := plant_optimum(data)):
-            bound_cores(state, seed)
-            assert bound_of(state) <= best, data
-            raised += state.lower_bound[0] > 0
+    for seed, data, state, best in solved_plants(kind, seeds(20), settings):
+        bound_cores(state, seed)
+        assert bound_of(state) <= best, data
+        raised += state.lower_bound[0] > 0
     assert raised > len(seeds(20)) // 5
 
 

@@ -64,17 +64,23 @@ def test_on_one_machine_it_stays_below_the_optimum(seeds, settings):
     assert sorted(shares)[len(shares) // 2] > (0.8 if settings == "plain" else 0.4)
 
 
-@pytest.mark.parametrize("kind", [small_plant, small_extended])
-def test_on_a_plant_it_stays_below_the_optimum(kind, seeds, settings):
-    raised = 0
-    for seed in seeds(15):
+def solved_plants(kind, seeds, settings):
+    """Random plants that have a plan, each with its optimum by exhaustive search."""
+    for seed in seeds:
         more = random.Random(seed).sample(["setup_cost", "skip_cost", "total_earliness"], 2 * (kind is small_extended))
         data = kind(seed + 100 * len(settings), objective=random_sum(seed, *more))
         if (state := plant_state(data)) and (best := plant_optimum(data)):
-            offer_random_schedule(state, seed)
-            run_all(time_expanded.run(state))
-            assert bound_of(state) <= best, data
-            raised += state.lower_bound[0] > 0
+            yield seed, data, state, best
+
+
+@pytest.mark.parametrize("kind", [small_plant, small_extended])
+def test_on_a_plant_it_stays_below_the_optimum(kind, seeds, settings):
+    raised = 0
+    for seed, data, state, best in solved_plants(kind, seeds(15), settings):
+        offer_random_schedule(state, seed)
+        run_all(time_expanded.run(state))
+        assert bound_of(state) <= best, data
+        raised += state.lower_bound[0] > 0
     assert raised > len(seeds(15)) // 4
 
 
