@@ -67,7 +67,7 @@ def test_the_manual_states_each_limit():
         (f'{{"jobs": [{JOB}, {JOB}]}}', 2, '"A" is also the id of jobs[0]'),
         ('{"jobs": [{"id": "A", "duration": 1, "duration": 2}]}', 2, 'the key "duration" stands twice in job "A"'),
         (f'{{"jobs": [{JOB}], "cleening": {{}}}}', 2, 'unknown key "cleening". Did you mean "cleaning"?'),
-        ('{"version": 3, "orders": []}', 2, "version: this runorder reads format versions 1 to 2, not 3. Upgrade"),
+        ('{"version": 4, "orders": []}', 2, "version: this runorder reads format versions 1 to 3, not 4. Upgrade"),
         ('{"jobs": [{"id": "A", "duration": 1, "after": ["A"]}]}', 1, '"A"'),
         (
             '{"jobs": [{"id": "A", "duration": 1, "dirt": 3}], "cleaning": {"limit": 2, "duration": 1}}',

@@ -20,6 +20,10 @@ EXPORT, MONDAY = SECOND / "export", "2027-03-01 06:00"
 ORDER = ["00101", "00102", "00103", "00104"]
 
 
+def upgraded(path):
+    return json.loads(path.read_bytes()) | {"version": 3}
+
+
 def test_nothing_that_was_offered_is_gone():
     assert sorted(pinned() - surface()) == []
 
@@ -30,17 +34,17 @@ def test_all_that_the_manual_shows_is_pinned():
 
 @pytest.mark.parametrize("name", ["problem.json", "problem.xlsx"])
 def test_a_saved_problem_opens_whole(name):
-    assert runorder.read(SAVED / name).to_dict() == json.loads((SAVED / "problem.json").read_bytes()) | {"version": 2}
+    assert runorder.read(SAVED / name).to_dict() == upgraded(SAVED / "problem.json")
 
 
 @pytest.mark.parametrize("name", ["plan.json", "no-plan.json", "re-plan.json", "cancelled.json", "published-plan.json"])
 def test_a_saved_plan_opens_whole(name):
-    assert runorder.read_plan(SAVED / name).to_dict() == json.loads((SAVED / name).read_bytes()) | {"version": 2}
+    assert runorder.read_plan(SAVED / name).to_dict() == upgraded(SAVED / name)
 
 
 def test_a_saved_plan_with_work_under_way_opens_whole():
     path = SAVED.parent / "3" / "under-way-plan.json"
-    assert runorder.read_plan(path).to_dict() | {"version": 0} == json.loads(path.read_bytes()) | {"version": 0}
+    assert runorder.read_plan(path).to_dict() == upgraded(path)
 
 
 def test_the_saved_files_use_every_field():
@@ -57,9 +61,9 @@ def test_a_saved_plan_still_means_the_same():
 
 def test_saved_files_of_several_machines_open_whole_and_mean_the_same():
     problem, plan = runorder.read(SECOND / "problem.json"), runorder.read_plan(SECOND / "plan.json")
-    assert problem.to_dict() == json.loads((SECOND / "problem.json").read_bytes())
-    assert plan.to_dict() == json.loads((SECOND / "plan.json").read_bytes())
-    assert (problem.version, plan.version, len(plan.metrics)) == (2, 2, 13)
+    assert problem.to_dict() == upgraded(SECOND / "problem.json")
+    assert plan.to_dict() == upgraded(SECOND / "plan.json")
+    assert (problem.version, plan.version, len(plan.metrics)) == (3, 3, 13)
     assert runorder.check(problem, plan)
     assert runorder.solve(problem).objective == plan.objective == [21, 34]
     for name in ("plan.csv", "plan.xlsx"):
@@ -70,7 +74,7 @@ def test_saved_files_of_several_machines_open_whole_and_mean_the_same():
 def test_saved_files_with_holds_skips_cycles_and_costs_open_whole_and_mean_the_same(stem, value):
     paths = SECOND / f"{stem}-problem.json", SECOND / f"{stem}-plan.json"
     problem, plan = runorder.read(paths[0]), runorder.read_plan(paths[1])
-    assert [problem.to_dict(), plan.to_dict()] == [json.loads(path.read_bytes()) for path in paths]
+    assert [problem.to_dict(), plan.to_dict()] == [upgraded(path) for path in paths]
     assert runorder.check(problem, plan)
     assert runorder.solve(problem).objective == plan.objective == value
     for path in map(paths[1].with_suffix, (".csv", ".xlsx")):
@@ -96,7 +100,7 @@ def test_a_saved_re_plan_remembers_its_finished_work(name):
 @pytest.mark.parametrize("name", ["re-plan.json", "re-plan.xlsx"])
 def test_a_saved_re_plan_of_several_machines_remembers_its_entries(name):
     saved = runorder.read_plan(SECOND / "re-plan.json")
-    assert saved.to_dict() == json.loads((SECOND / "re-plan.json").read_bytes())
+    assert saved.to_dict() == upgraded(SECOND / "re-plan.json")
     later = runorder.replan(runorder.read(SECOND / "rules-on-lines-problem.xlsx"), SECOND / name)
     assert (later.plan.outset, later.plan.orders) == (saved.outset, saved.orders)
     assert (later.plan.entries, later.plan.objective) == (saved.entries, saved.objective)
@@ -110,12 +114,12 @@ def test_a_saved_profile_reads_its_export():
 
 def test_a_saved_profile_of_version_2_keeps_its_answers_and_its_tables():
     problem = runorder.read(EXPORT / "orders.csv", profile=EXPORT / "profile.toml", start=MONDAY)
-    assert problem.to_dict() == json.loads((SECOND / "export-problem.json").read_bytes())
+    assert problem.to_dict() == upgraded(SECOND / "export-problem.json")
 
 
 def test_a_saved_promise_opens_whole_and_starts_a_re_plan():
     plan = runorder.read_plan(SECOND / "promised-plan.json")
-    assert plan.to_dict() == json.loads((SECOND / "promised-plan.json").read_bytes())
+    assert plan.to_dict() == upgraded(SECOND / "promised-plan.json")
     later = runorder.replan(runorder.read(SECOND / "export-problem.json"), plan, time_limit=0).plan
     assert (later.entries, later.outset, sorted(later.order)) == (plan.entries, plan.outset, sorted(plan.order))
 
@@ -126,7 +130,7 @@ def test_the_promise_command_still_answers_with_the_saved_keys():
     (answer,) = json.loads(run("promise", EXPORT / "orders.csv", SECOND / "promised-plan.json", *options).stdout)[
         "promises"
     ]
-    (saved,) = json.loads((SECOND / "promise.json").read_bytes())["promises"]
+    (saved,) = upgraded(SECOND / "promise.json")["promises"]
     assert answer.keys() >= saved.keys()
 
 
@@ -149,7 +153,7 @@ def test_a_saved_board_opens_and_a_newer_one_is_left_alone(tmp_path):
     view = view_of(Boards(tmp_path)[name], ChartSize(1000))
     assert [row["job"] for row in view["plan"]["rows"]] == [ORDER[n] for n in (0, 1, 3, 2)]
     assert view["undo"] == "Moved 00104 to place 3"
-    (folder / "board.json").write_text(json.dumps(json.loads((folder / "board.json").read_bytes()) | {"version": 3}))
+    (folder / "board.json").write_text(json.dumps(json.loads((folder / "board.json").read_bytes()) | {"version": 4}))
     with pytest.raises(HTTPException, match="Upgrade runorder"):
         Boards(tmp_path)[name]
     Boards(tmp_path).delete(name)
@@ -158,5 +162,5 @@ def test_a_saved_board_opens_and_a_newer_one_is_left_alone(tmp_path):
 
 def test_newer_profiles_and_workbooks_ask_for_an_upgrade(desk):
     orders = [["Order", "Duration"], ["A", 1]]
-    assert "Upgrade runorder" in desk.error(desk.workbook({"Orders": orders, "Settings": [["version", 3]]}))
-    assert "Upgrade runorder" in desk.error(SAVED / "orders.csv", profile=desk.file("p.toml", "version = 3"))
+    assert "Upgrade runorder" in desk.error(desk.workbook({"Orders": orders, "Settings": [["version", 4]]}))
+    assert "Upgrade runorder" in desk.error(SAVED / "orders.csv", profile=desk.file("p.toml", "version = 4"))

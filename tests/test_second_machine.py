@@ -67,7 +67,7 @@ def test_the_command_saves_a_profile_again_with_the_machines(tmp_path):
     one, two = (runorder.read(SAVED / "orders.csv", profile=p, start=start) for p in (SAVED / "profile.toml", saved))
     assert two == runorder.read(tmp_path / "p.json")
     assert two.replace(machines=None, machine=two.machines["L2"]) == one
-    assert "version = 2" in saved.read_text(encoding="utf-8")
+    assert "version = 3" in saved.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("table", [None, "Line,Speed\nL1,1\nL2,2\n"])

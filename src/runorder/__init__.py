@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from runorder.model.rules import Job as Job
     from runorder.model.rules import Machine as Machine
     from runorder.model.rules import Operation as Operation
+    from runorder.model.rules import Resource as Resource
     from runorder.model.rules import WeightActivity as WeightActivity
     from runorder.planning.deadlines import closest_schedule as closest_schedule
     from runorder.planning.promise import Promise as Promise
@@ -73,7 +74,16 @@ _HOMES = {
     "model.errors": ("InputError",),
     "model.plan": ("Closest", "MachineOutset", "Outset", "Plan", "Progress", "Residue", "Step"),
     "model.problem": ("Problem",),
-    "model.rules": ("Changeovers", "Cleaning", "FrozenStep", "Job", "Machine", "Operation", "WeightActivity"),
+    "model.rules": (
+        "Changeovers",
+        "Cleaning",
+        "FrozenStep",
+        "Job",
+        "Machine",
+        "Operation",
+        "Resource",
+        "WeightActivity",
+    ),
     "solver.published": ("MethodInfo", "methods"),
     "solver.solve": ("solve",),
     "timing.check": ("Verdict",),

@@ -44,7 +44,7 @@ def test_no_plan_exits_with_1():
     assert result.returncode == 1
     assert json.loads(result.stdout)["closest"]["missed"]
     assert json.loads(result.stdout) | {"reason": "", "closest": {}} == {
-        "version": 2,
+        "version": 3,
         "status": "infeasible",
         "reason": "",
         "goal": "makespan",

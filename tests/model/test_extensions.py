@@ -47,7 +47,7 @@ def test_bad_input_is_named(data, message):
 def test_a_forbidden_pair_needs_no_time_and_no_cost():
     one_way = {"matrix": {"a": {"b": 1}}}
     forbidden = {"forbidden": [["b", "a"], ["b", "a"], ["unused", "a"]]}
-    assert Problem(jobs=[A, B], changeovers=one_way | forbidden, changeover_costs=one_way).version == 2
+    assert Problem(jobs=[A, B], changeovers=one_way | forbidden, changeover_costs=one_way).version == 3
 
 
 def test_random_mixes_survive_a_round_trip_and_have_the_default_objective_of_the_rules(seeds):

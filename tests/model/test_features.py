@@ -2,12 +2,12 @@ import pytest
 
 from runorder.model.features import Feature
 from runorder.model.problem import Problem
-from runorder.model.rules import Changeovers, Cleaning, Job, Machine, Operation, WeightActivity
+from runorder.model.rules import Changeovers, Cleaning, Job, Machine, Operation, Resource, WeightActivity
 
-RECORDS = (Job, Machine, Changeovers, Operation, Cleaning, WeightActivity, Problem)
+RECORDS = (Job, Machine, Changeovers, Operation, Cleaning, WeightActivity, Resource, Problem)
 # A new field belongs here only if every proof stays true when it ignores the field. Otherwise it needs a feature.
 NEUTRAL = {
-    *("Job.id", "Job.notes", "Problem.version", "Problem.clock", "Cleaning.name"),  # no part in the timing
+    *("Job.id", "Job.order", "Job.notes", "Problem.version", "Problem.clock", "Cleaning.name"),  # no part in the timing
     *("Job.family", "Problem.operations"),  # they count only through changeovers, and through a job's operations
     *("Job.weight", "Problem.objective"),  # they count only through metrics
     # These hold records, whose own fields are classified.
@@ -48,6 +48,8 @@ EXAMPLES = {
     Feature.WEIGHT_ACTIVITY: problem(weight_activity={"duration": 1, "factor": 0.5}),
     Feature.FORBIDDEN: problem(changeovers={"forbidden": [["a", "b"]]}),
     Feature.CYCLES: problem(cleaning=CLEANING | {"counts": "busy_time"}),
+    Feature.WAITS: problem({"after": ["b"]}, {"wait": 1}),
+    Feature.RESOURCES: problem({"needs": {"hands": 1}}, resources={"hands": {"kind": "crew", "downtime": [[1, 2]]}}),
     Feature.COSTS: problem(changeover_costs={"default": 1}),
     Feature.HOLDS: problem({"earliness_weight": 1}),
     Feature.SKIPS: problem({"skip_cost": 1}),

@@ -87,14 +87,14 @@ def test_the_limits_on_machines():
 
 @pytest.mark.parametrize("stated", [{}, {"version": 1}, {"version": 2}])
 def test_a_file_has_the_newest_version_whichever_it_states(stated):
-    assert Problem.from_dict(stated | {"jobs": [A]}).to_dict()["version"] == 2
+    assert Problem.from_dict(stated | {"jobs": [A]}).to_dict()["version"] == 3
     step = {"kind": "job", "job": "a"}
-    assert Draft.from_dict(stated | {"steps": [step]}).to_dict() == {"version": 2, "steps": [step]}
+    assert Draft.from_dict(stated | {"steps": [step]}).to_dict() == {"version": 3, "steps": [step]}
 
 
 def test_empty_rules_of_a_machine_are_written_since_they_replace_the_common_ones():
     data = plant(A, first={"cleanings": [], "changeovers": {}}, cleaning=CLEANING, changeovers={"default": 1})
-    assert Problem.from_dict(data).to_dict() == data | {"version": 2}
+    assert Problem.from_dict(data).to_dict() == data | {"version": 3}
 
 
 def test_random_plants_survive_json():

@@ -40,7 +40,7 @@ B = {"id": "b", "duration": 1}
         ({"jobs": [A], "objective": []}, "objective: the list is empty"),
         ({"jobs": [A], "objective": ["tadc", {"makespan": -1}]}, "objective[1].makespan: -1 is negative"),
         ({"jobs": [A], "objective": "tardiness"}, 'Did you mean "total_tardiness"?'),
-        ({"jobs": [A], "version": 3}, "Upgrade runorder"),
+        ({"jobs": [A], "version": 4}, "Upgrade runorder"),
         ({"jobs": [A, B], "changeovers": {"matrix": {"a": {"b": 1}}}}, 'no time from "b" to "a"'),
         ({"jobs": [A, B], "changeovers": {"into": {"a": 1}}}, 'no time from "a" to "b"'),
         ({"jobs": [A], "machine": {"family": "m"}, "changeovers": {"into": {"m": 1}}}, 'from "m" to "a"'),

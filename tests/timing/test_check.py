@@ -39,7 +39,7 @@ def times(data, *names):
 def test_the_solver_and_the_referee_agree_with_a_plan_worked_by_hand():
     assert runorder.check(PROBLEM, PLAN).valid
     solved = json.loads(json.dumps(runorder.solve(PROBLEM).to_dict()))
-    assert (solved["steps"], solved["objective"], solved["version"]) == (STEPS, [0, 75], 2)
+    assert (solved["steps"], solved["objective"], solved["version"]) == (STEPS, [0, 75], 3)
 
 
 def test_a_bare_sequence_is_timed():

@@ -66,7 +66,7 @@ def check_orders(problem: Problem, orders: Mapping[str, Sequence[str]]) -> Verdi
         known[machine], others[machine] = _take(left, orders[machine])
     sequences, steps = arrange(problem, known), list[dict[str, Any]]()
     for name in dict.fromkeys([*sequences, *orders]):
-        steps += (entry.step(rules_on(problem, name)) for entry in sequences.get(name, ()))
+        steps += (step for entry in sequences.get(name, ()) for step in entry.stated(rules_on(problem, name)))
         steps += ({"kind": "job", "machine": name or None, "job": job} for job in others.get(name, ()))
     return _check_steps(problem, steps)
 
@@ -76,7 +76,7 @@ def with_choices(problem: Problem, verdict: Verdict, listed: Sequence[PastStep])
 
     The stops that `check` places in a long order need not be as good as those of the plan that the order came from.
     """
-    steps = [step.decisions() | {"machine": step.machine or None, "not_before": step.not_before} for step in listed]
+    steps = [one for step in listed for one in step.stated()]
     with suppress(InputError):  # they are only a suggestion
         own = _check_steps(problem, steps)
         if own and (not verdict or exact_levels(own.objective or 0) < exact_levels(verdict.objective or 0)):

@@ -107,6 +107,7 @@ def on_other_clock(entries: Entries, moment: Callable[[float], float], ratio: fl
         return job.replace(
             duration=job.duration and length(job.duration),
             durations=job.durations and {name: length(value) for name, value in job.durations.items()},
+            wait=length(job.wait),
             release=job.release and moment(job.release),
             due=None if job.due is None else moment(job.due),
             deadline=None if job.deadline is None else max(0, moment(job.deadline)),

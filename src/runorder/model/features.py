@@ -12,6 +12,7 @@ from runorder.model.machines import MachineRules, has_only_dirt_limits, plant_of
 from runorder.model.metrics import METRIC, Term
 from runorder.model.objective import named_metrics
 from runorder.model.problem import Problem
+from runorder.model.resources import scarce_resources
 from runorder.model.rules import Cleaning, family_of
 
 
@@ -95,6 +96,12 @@ class Feature(Enum):
     )
     FORBIDDEN = "forbidden changeovers", "Changeovers.forbidden", _on_a_machine(lambda _, m: m.changeovers.forbidden)
     CYCLES = "cleaning cycles", "Problem.cleanings Cleaning.counts", lambda p: not has_only_dirt_limits(p)
+    WAITS = "waits", "Job.wait", lambda p: _has_waits(p)
+    RESOURCES = (
+        "shared resources",
+        "Problem.resources Job.needs Machine.needs Resource.kind Resource.count Resource.downtime",
+        scarce_resources,
+    )
     # The fields of these three count only if the objective names their metric.
     COSTS = (
         "costs",
@@ -117,6 +124,11 @@ class Feature(Enum):
 
 def _minds(problem: Problem, term: Term) -> bool:
     return any(metric.term == term and name in named_metrics(problem.goal) for name, metric in METRIC.items())
+
+
+def _has_waits(problem: Problem) -> bool:
+    waiting = {job.id for job in problem.jobs if job.wait}
+    return bool(waiting) and any(not waiting.isdisjoint(job.after) for job in problem.jobs)
 
 
 def _has_releases(problem: Problem, rules: MachineRules) -> bool:

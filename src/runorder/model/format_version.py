@@ -10,7 +10,7 @@ from pydantic import PlainValidator, WithJsonSchema
 
 from runorder.model.errors import quote
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 READABLE_VERSIONS = range(1, FORMAT_VERSION + 1)
 
 

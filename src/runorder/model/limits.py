@@ -6,6 +6,9 @@ MOST_ASSIGNMENTS = 10_000_000  # jobs times machines
 MOST_GRID_FAMILIES = 2_500
 MOST_GRID_CELLS = 50_000_000  # the different changeover tables of the machines, times their families squared
 MOST_CYCLES = 4  # of cleaning, on one machine
+MOST_RESOURCES = 5_000
+MOST_NEEDS = 20  # of one job, or of one machine
+LARGEST_COUNT = 1_000_000  # of a resource, and so of a need
 MOST_OPERATIONS_A_JOB = 200
 MOST_PERIODS = 200_000  # of downtime
 MOST_PLANT_PERIODS = 1_000_000  # that tables may unfold into, over all machines
@@ -34,6 +37,10 @@ def too_many_jobs(count: int) -> str:
 
 def too_many_machines(count: int) -> str:
     return f"{too_many(count, 'machines', MOST_MACHINES)} Plan groups of them apart."
+
+
+def too_many_resources(count: int) -> str:
+    return f"{too_many(count, 'resources', MOST_RESOURCES)} Keep those that today's orders need."
 
 
 def too_many_assignments(count: int) -> str:

@@ -21,6 +21,7 @@ class MachineRules(NamedTuple):
     tool: str | None
     setup_needs_job: bool
     downtime: Sequence[Sequence[float]]
+    needs: Mapping[str, int]
     changeovers: Changeovers
     changeover_costs: Changeovers
     cleanings: Sequence[Cleaning]  # from the lightest to the deepest
@@ -61,6 +62,7 @@ def rules_on(problem: ProblemFields, name: str) -> MachineRules:
         machine.tool,
         machine.setup_needs_job,
         machine.downtime,
+        machine.needs,
         machine.changeovers or problem.changeovers,
         machine.changeover_costs or problem.changeover_costs,
         cycles_of(problem) if machine.cleanings is None else machine.cleanings,

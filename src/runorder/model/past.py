@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 from runorder.model.clock import SECONDS, Clock, wall_clock
 from runorder.model.entries import Entries, on_other_clock
 from runorder.model.machines import MachineRules, plant_of
-from runorder.model.plan import MachineOutset, Outset, Plan, Residue, states_of, with_states
+from runorder.model.plan import MachineOutset, Outset, Plan, Residue, states_of, with_delayed_setup, with_states
 from runorder.model.problem import Problem
 
 State = TypeVar("State", Residue, MachineOutset)
@@ -28,10 +28,16 @@ class PastStep(NamedTuple):
     cycle: str | None = None  # of a cleaning
     setup: tuple[float, float] | None = None  # when a job's setup began and ended
     not_before: float | None = None
+    setup_not_before: float | None = None
 
     def decisions(self) -> dict[str, Any]:
         """What runs, as the fields of a plan's step or of a frozen one."""
         return {"kind": self.kind, "job": self.job, "operations": self.operations or None, "cycle": self.cycle}
+
+    def stated(self) -> list[dict[str, Any]]:
+        """Its steps in a plan without times: its own, after that of its setup if that is delayed."""
+        own = self.decisions() | {"machine": self.machine or None, "not_before": self.not_before}
+        return with_delayed_setup(own, self.setup_not_before)
 
 
 class Past(NamedTuple):
@@ -94,10 +100,11 @@ def past_of(plan: Plan, problem: Problem) -> Past:
     def converted(state: State, machine: str) -> State:
         return _in_present_unit(state, machines.get(machine, machines.get("")), ratio)
 
-    steps, setups = [], {}
+    steps, setups, delays = [], {}, {}
     for step in plan.steps or (plan.closest.steps if plan.closest else ()):
         if step.kind == "setup":
             setups[step.job] = present(step.start), present(step.end)
+            delays[step.job] = step.not_before and present(step.not_before)
         elif step.kind != "teardown":
             left = converted(plan.residues.get(step.job or "") or Residue(), step.machine or "")
             counts = tuple(left.counts.items()) if left.counts else () if left.dirt is None else ((None, left.dirt),)
@@ -110,6 +117,7 @@ def past_of(plan: Plan, problem: Problem) -> Past:
                     cycle=step.cycle,
                     setup=setups.get(step.job),
                     not_before=step.not_before and present(step.not_before),
+                    setup_not_before=delays.get(step.job),
                 )
             )
     states = {

@@ -81,8 +81,8 @@ class DraftStep(Record):
             raise ValueError(
                 f'a step of kind {quote(self.kind)} has a "cycle", which only a cleaning takes. Remove it.'
             )
-        if self.not_before is not None and self.kind != "job":
-            raise ValueError(f'a step of kind {quote(self.kind)} has "not_before". Move it to the job\'s own step.')
+        if self.not_before is not None and self.kind not in ("job", "setup"):
+            raise ValueError(f'a step of kind {quote(self.kind)} has "not_before". Move it to a job or its setup.')
         return self
 
 
@@ -91,6 +91,12 @@ class Step(DraftStep):
 
     start: Figure
     end: Figure
+
+
+def with_delayed_setup(step: dict[str, Any], not_before: float | None) -> list[dict[str, Any]]:
+    """The fields of a job's step, after those of its setup if that is delayed."""
+    setup = {"kind": "setup", "machine": step["machine"], "job": step["job"], "not_before": not_before}
+    return [step] if not_before is None else [setup, step]
 
 
 S = TypeVar("S", bound=DraftStep)

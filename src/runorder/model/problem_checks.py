@@ -1,6 +1,6 @@
 """The checks that span a problem's parts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import chain
 
 from runorder.model.changeover_checks import oversize_tables, table_faults
@@ -35,6 +35,17 @@ def _unknown_names(problem: ProblemFields) -> Iterator[Fault]:
                 cure = suggest(name, problem.operations) if problem.operations else "Add it there."
                 text = f'{quote(name)} is not among the top-level "operations". {cure}'
                 yield ("jobs", index, "operations"), text
+
+
+def _unknown_resources(problem: ProblemFields) -> Iterator[Fault]:
+    known = problem.resources
+    needs: list[tuple[Place, Mapping[str, int]]] = [
+        *((("machines", one.name) if one.name else ("machine",), one.needs) for one in plant_of(problem)),
+        *((("jobs", index), job.needs) for index, job in enumerate(problem.jobs) if job.needs),
+    ]
+    for place, name in ((place, name) for place, own in needs for name in own if name not in known):
+        cure = suggest(name, known) if known else 'Add it there, with its "kind".'
+        yield (*place, "needs"), f'{quote(name)} is not among the top-level "resources". {cure}'
 
 
 def _machine_faults(problem: ProblemFields) -> Iterator[Fault]:
@@ -127,6 +138,7 @@ _CHECKS = (
     _machine_faults,
     _cleaning_faults,
     _unknown_names,
+    _unknown_resources,
     _changeover_faults,
     _frozen_faults,
     _note_faults,

@@ -6,10 +6,27 @@ from immutabledict import immutabledict
 from pydantic import Field
 
 from runorder.model.clock import Clock
-from runorder.model.limits import MOST_JOBS, MOST_MACHINES, too_many_jobs, too_many_machines
+from runorder.model.limits import (
+    MOST_JOBS,
+    MOST_MACHINES,
+    MOST_RESOURCES,
+    too_many_jobs,
+    too_many_machines,
+    too_many_resources,
+)
 from runorder.model.objective import CheckedObjective
 from runorder.model.record import Items, Table, VersionedRecord, at_most
-from runorder.model.rules import Changeovers, Cleaning, Cycles, FrozenStep, Job, Machine, Operation, WeightActivity
+from runorder.model.rules import (
+    Changeovers,
+    Cleaning,
+    Cycles,
+    FrozenStep,
+    Job,
+    Machine,
+    Operation,
+    Resource,
+    WeightActivity,
+)
 
 
 class ProblemFields(VersionedRecord):
@@ -25,5 +42,6 @@ class ProblemFields(VersionedRecord):
     cleaning: Cleaning | None = None
     cleanings: Cycles = ()
     weight_activity: WeightActivity | None = None
+    resources: Annotated[Table[Resource], at_most(MOST_RESOURCES, too_many_resources, is_table=True)] = immutabledict()
     frozen: Items[FrozenStep] = ()
     jobs: Annotated[Items[Job], at_most(MOST_JOBS, too_many_jobs)]

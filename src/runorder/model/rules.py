@@ -18,9 +18,9 @@ from pydantic import (
 
 from runorder.model.errors import quote
 from runorder.model.faults import FaultsError
-from runorder.model.limits import MOST_CYCLES, MOST_OPERATIONS_A_JOB, MOST_PERIODS, too_many
+from runorder.model.limits import LARGEST_COUNT, MOST_CYCLES, MOST_NEEDS, MOST_OPERATIONS_A_JOB, MOST_PERIODS, too_many
 from runorder.model.numbers import micros, read_number
-from runorder.model.record import Amount, Items, Name, Number, Record, Table, at_most
+from runorder.model.record import Amount, Items, Name, Number, Record, Table, at_most, read_amount
 
 
 def _check_operations(names: Sequence[str]) -> Sequence[str]:
@@ -46,12 +46,27 @@ _Note = Annotated[
 ]
 
 
-WHOLE_ORDER = "Whole order"  # the note in which a lot names the order that it was cut from
+def _read_count(value: object) -> int:
+    if not isinstance(count := read_amount(value), int):
+        raise ValueError(f"{quote(value)} is not a whole number. Count in a smaller unit, such as half a person.")
+    if count > LARGEST_COUNT:
+        raise ValueError(f"{quote(value)} is too large. Counts go up to {LARGEST_COUNT:,}; use a larger unit.")
+    return count
+
+
+def _too_many_needs(count: int) -> str:
+    return f"{too_many(count, 'resources', MOST_NEEDS)} Keep those that can run short."
+
+
+_Count = Annotated[int, PlainValidator(_read_count), WithJsonSchema({"type": "integer", "minimum": 0})]
+_Needs = Annotated[Table[_Count], at_most(MOST_NEEDS, _too_many_needs, is_table=True)]
+
+WHOLE_ORDER = "Whole order"  # the note in which a lot of format version 2 names the order that it was cut from
 _LENGTHS = ("duration", "operations", "durations")
 
 
 class Job(Record):
-    """One order to run. It has exactly one of `duration`, `operations` and `durations`."""
+    """An order, or a step or a lot of one. It has exactly one of `duration`, `operations` and `durations`."""
 
     model_config = ConfigDict(json_schema_extra={"oneOf": [{"required": [key]} for key in _LENGTHS]})
 
@@ -69,6 +84,9 @@ class Job(Record):
     skip_cost: Amount | None = None
     priority: Amount = 0
     after: Items[Name] = ()
+    wait: Amount = 0
+    order: Name | None = None
+    needs: _Needs = immutabledict()
     dirt: Amount = 0
     unbroken: StrictBool = False
     notes: Table[_Note] = immutabledict()
@@ -91,8 +109,8 @@ def family_of(job: Job) -> str:
 
 
 def order_of(job: Job) -> str:
-    """The id of the order that a lot was cut from, or else the job's own."""
-    return str(job.notes.get(WHOLE_ORDER, job.id))
+    """The id of the order of which it is a step or a lot, or else the job's own."""
+    return job.order or str(job.notes.get(WHOLE_ORDER, job.id))
 
 
 def allowed_machines(job: Job) -> Collection[str] | None:
@@ -140,6 +158,26 @@ _Period = Annotated[
 
 def _too_many_periods(count: int) -> str:
     return f"{too_many(count, 'periods', MOST_PERIODS)} Leave out those that lie beyond the plan."
+
+
+_Downtime = Annotated[Items[_Period], at_most(MOST_PERIODS, _too_many_periods)]
+
+
+class Resource(Record):
+    """Something that machines share: a `crew` for setups, an `operator` for runs, or `equipment` for both."""
+
+    kind: Literal["crew", "operator", "equipment"]
+    count: _Count = 1
+    downtime: _Downtime = ()
+
+    @model_validator(mode="after")
+    def _equipment_has_no_downtime(self) -> Self:
+        if self.kind == "equipment" and self.downtime:
+            cure = (
+                'Remove it, or enter the repair as a job that needs the equipment, with a "release" and a "deadline".'
+            )
+            raise FaultsError([(("downtime",), f"equipment has no downtime. {cure}")])
+        return self
 
 
 class FrozenStep(Record):
@@ -230,7 +268,7 @@ Cycles = Annotated[Items[Cleaning], at_most(MOST_CYCLES, _too_many_cycles), Afte
 
 
 class Machine(Record):
-    """The machine's state at the start, and when it stands still.
+    """The machine's state at the start, when it stands still, and what every job on it needs.
 
     The last four fields are for one of a problem's `machines`. Its own `changeovers`, `changeover_costs` and
     `cleanings` each replace the problem's.
@@ -240,7 +278,8 @@ class Machine(Record):
     family: Name | None = None
     tool: Name | None = None
     setup_needs_job: StrictBool = False
-    downtime: Annotated[Items[_Period], at_most(MOST_PERIODS, _too_many_periods)] = ()
+    downtime: _Downtime = ()
+    needs: _Needs = immutabledict()
     changeovers: Changeovers | None = None
     changeover_costs: Changeovers | None = None
     cleanings: Cycles | None = None

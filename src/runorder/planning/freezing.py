@@ -37,7 +37,7 @@ def freeze(
 
     Return the frozen steps, and the number of jobs that the planner asked for. The problem has nothing frozen yet.
     """
-    sequence = entries_of(problem, (FrozenStep(**step.decisions()) for step in steps), rules.name)
+    sequence = entries_of(problem, [FrozenStep(**step.decisions()) for step in steps], rules.name)
     if time is not None:
         runs = (one for one in Timeline(problem, sequence, rules.name).timed if one.entry.kind == "job")
         jobs = max(jobs, sum(from_micros(run.start) < rules.start + time for run in runs))

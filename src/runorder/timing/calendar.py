@@ -28,6 +28,17 @@ class Calendar:
         down = sum(min(end, self.opens[n]) - max(start, self.closes[n]) for n in range(first, last))
         return max(0, end - start - down)
 
+    def stretches(self, start: int, end: int) -> list[tuple[int, int]]:
+        """The parts of a period that lie outside the downtime."""
+        first, last = bisect_right(self.opens, start), bisect_right(self.closes, end)
+        pairs = zip([start, *self.opens[first:last]], [*self.closes[first:last], end], strict=True)
+        return [(opens, closes) for opens, closes in pairs if opens < closes]
+
+    def first_closed(self, start: int, end: int) -> int | None:
+        """The first moment of downtime from `start` to just before `end`."""
+        period = bisect_right(self.opens, start)
+        return max(start, self.closes[period]) if period < len(self.closes) and self.closes[period] < end else None
+
     def work(self, earliest: int, length: int, unbroken: bool = False) -> tuple[int, int]:
         """The first and last moment of work that takes `length` and starts as early as it can."""
         if length == 0:

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import zip_longest
 from typing import Any
 
 from runorder.model.errors import quote, quoted, suggest
@@ -96,7 +95,7 @@ def _read_sequence(
     problem: Problem, rules: MachineRules, jobs: Mapping[str, Job], steps: Sequence[DraftStep]
 ) -> tuple[list[Entry], list[Violation]]:
     sequence, violations = [], []
-    for step, following in zip_longest(steps, steps[1:]):
+    for before, step, following in zip([None, *steps], steps, [*steps[1:], None], strict=False):
         if step.kind == "setup" and (following is None or (following.kind, following.job) != ("job", step.job)):
             violations.append(
                 Violation("times", f"The setup of job {quote(step.job)} is not just before it.", step.job)
@@ -108,7 +107,7 @@ def _read_sequence(
             if sorted(operations) != sorted(job.operations or ()):
                 violations.append(_wrong_operations(job, operations))
                 operations = job.operations or ()
-            sequence.append(job_entry(step, job, operations))
+            sequence.append(job_entry(before, step, job, operations))
         elif step.kind == "job" and step.job:
             violations.append(about(step.job, "jobs", "is not in the problem"))
         elif entry := stop_entry(problem, rules, step):

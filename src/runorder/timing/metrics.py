@@ -14,7 +14,7 @@ def metrics_of(problem: Problem, timelines: Collection[Timeline]) -> dict[str, F
     completion, tardiness = [0, 0], [0, 0]  # weighted sums, before and after the activity
     for timeline in timelines:
         ends, side = [], 0
-        for (kind, job, _, _, _), _, end in timeline.timed:
+        for (kind, job, _, _, _, _), _, end in timeline.timed:
             if kind == "weight_activity":
                 side = 1
             elif kind == "job" and job:

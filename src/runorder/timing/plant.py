@@ -7,8 +7,10 @@ from typing import TypeAlias
 
 from runorder.model.errors import quote
 from runorder.model.machines import machine_names
+from runorder.model.numbers import micros
 from runorder.model.problem import Problem
 from runorder.model.rules import can_run
+from runorder.timing.resources import overuses
 from runorder.timing.timeline import Entry, Timeline
 from runorder.timing.violations import Violation, about, broken_machine_rules, each_job_once
 
@@ -25,7 +27,7 @@ class PlantTimeline:
         self._jobs = {name: [entry.job for entry in sequences.get(name, ()) if entry.job] for name in self.timelines}
         self._machine_of = {job.id: name for name, jobs in self._jobs.items() for job in jobs}
         self._waiting = {name: deque(sequences.get(name, ())) for name in self.timelines}
-        self._ends: dict[str, int] = {}
+        self._ends: dict[str, int] = {}  # by job: when its wait ends
         self._cut: list[tuple[str, str]] = []  # the links that were left out to break a cycle
         while self._waiting:
             if not sum(self._run_until_blocked(name) for name in list(self._waiting)) and self._waiting:
@@ -52,7 +54,7 @@ class PlantTimeline:
                 ready = max(self._ends.get(earlier, 0) for earlier in job.after)
             end = timeline.append(waiting.popleft(), ready)
             if job:
-                self._ends.setdefault(job.id, end)
+                self._ends.setdefault(job.id, end + micros(job.wait))
         if not waiting:
             timeline.tear_down()
             del self._waiting[machine]
@@ -80,7 +82,7 @@ class PlantTimeline:
         for job, earlier in self._cut:
             cause = "the orders of the machines make each of the two wait for the other"
             violations.append(about(job, "after", f"must run after {quote(earlier)}, but {cause}"))
-        return violations
+        return [*violations, *overuses(self.problem, self.timelines.values())]
 
     def _misplaced_jobs(self, machine: str) -> Iterator[Violation]:
         for job in self._jobs[machine]:

@@ -59,7 +59,9 @@ def timed_steps(problem: Problem, steps: Iterable[DraftStep]) -> Refereed:
 
 def without_needless_stops(problem: Problem, found: Refereed) -> Refereed:
     """Remove each stop whose removal breaks no rule and doesn't worsen the objective."""
-    has_many = len(found.timelines) > 1 or Feature.HOLDS.is_in(problem) or Feature.CYCLES.is_in(problem)
+    has_many = (
+        len(found.timelines) > 1 or problem.resources or Feature.HOLDS.is_in(problem) or Feature.CYCLES.is_in(problem)
+    )
     trials = _without_one_stop(problem, found)
     for _ in range((_MOST_REFEREED_JOBS if has_many else _MOST_WITH_FEW_STOPS) // max(1, len(problem.jobs))):
         if (trial := next(trials, None)) is None:
@@ -76,10 +78,12 @@ def _without_one_stop(problem: Problem, found: Refereed) -> Iterator[Refereed]:
 
 
 def _shorter_sequences(rules: MachineRules, sequence: Sequence[Entry]) -> Iterator[list[Entry]]:
-    """The sequence without one of its holds, or of the stops that are neither frozen nor forced."""
+    """The sequence without one of its holds and delays, or of the stops that are neither frozen nor forced."""
     for index, entry in enumerate(sequence):
         if entry.not_before is not None:
             yield [*sequence[:index], entry._replace(not_before=None), *sequence[index + 1 :]]
+        if entry.setup_not_before is not None:
+            yield [*sequence[:index], entry._replace(setup_not_before=None), *sequence[index + 1 :]]
     for index in range(len(rules.frozen), len(sequence)):
         if sequence[index].job is None and not _is_forced(rules, sequence, index):
             yield [*sequence[:index], *sequence[index + 1 :]]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from runorder.model.machines import MachineRules, rules_on
 from runorder.model.numbers import MICRO, exact, from_micros, micros
-from runorder.model.plan import DraftStep, Kind, Residue, Step
+from runorder.model.plan import DraftStep, Kind, Residue, Step, with_delayed_setup
 from runorder.model.problem import Problem
 from runorder.model.rules import Changeovers, FrozenStep, Job, changeover_time, duration_on, family_of
 from runorder.timing.calendar import Calendar
@@ -19,7 +19,8 @@ class Entry(NamedTuple):
     job: Job | None = None
     operations: Sequence[str] = ()
     cycle: int = 0  # of a cleaning: its place among the machine's cycles
-    not_before: int | None = None  # of a job: its hold
+    not_before: int | None = None  # of a job: its hold or delay
+    setup_not_before: int | None = None  # of a job: the delay of its setup
 
     def decisions(self, rules: MachineRules) -> dict[str, Any]:
         """What runs, as the fields of a plan's step or of a frozen one."""
@@ -32,6 +33,11 @@ class Entry(NamedTuple):
         hold = None if self.not_before is None else from_micros(self.not_before)
         return self.decisions(rules) | {"machine": rules.name or None, "not_before": hold}
 
+    def stated(self, rules: MachineRules) -> list[dict[str, Any]]:
+        """That step, after the one of its setup if that is delayed."""
+        delay = self.setup_not_before
+        return with_delayed_setup(self.step(rules), None if delay is None else from_micros(delay))
+
 
 def frozen_entries(problem: Problem, machine: str = "") -> list[Entry]:
     """Return the frozen entries, with which the machine begins in every plan."""
@@ -39,21 +45,29 @@ def frozen_entries(problem: Problem, machine: str = "") -> list[Entry]:
     return entries_of(problem, frozen, machine) if frozen else []
 
 
-def entries_of(problem: Problem, steps: Iterable[DraftStep | FrozenStep], machine: str = "") -> list[Entry]:
+def entries_of(problem: Problem, steps: Sequence[DraftStep | FrozenStep], machine: str = "") -> list[Entry]:
     """Return the entries for these steps, without setups and without jobs or stops that the problem doesn't have."""
     jobs, rules, entries = {job.id: job for job in problem.jobs}, rules_on(problem, machine), []
-    for step in steps:
+    for before, step in zip([None, *steps], steps, strict=False):
         if step.kind == "job" and (job := jobs.get(step.job or "")):
             fits = sorted(step.operations or ()) == sorted(job.operations or ())
-            entries.append(job_entry(step, job, (step.operations if fits else job.operations) or ()))
+            entries.append(job_entry(before, step, job, (step.operations if fits else job.operations) or ()))
         elif entry := stop_entry(problem, rules, step):
             entries.append(entry)
     return entries
 
 
-def job_entry(step: DraftStep | FrozenStep, job: Job, operations: Sequence[str]) -> Entry:
-    hold = step.not_before if isinstance(step, DraftStep) else None
-    return Entry("job", job, operations, not_before=None if hold is None else round(exact(hold) * MICRO))
+def job_entry(
+    before: DraftStep | FrozenStep | None, step: DraftStep | FrozenStep, job: Job, operations: Sequence[str]
+) -> Entry:
+    """`before` is the previous step, which may be the job's setup."""
+    setup = before if before and before.kind == "setup" and before.job == job.id else None
+    return Entry("job", job, operations, 0, _not_before(step), _not_before(setup))
+
+
+def _not_before(step: DraftStep | FrozenStep | None) -> int | None:
+    time = step.not_before if isinstance(step, DraftStep) else None
+    return None if time is None else round(exact(time) * MICRO)
 
 
 def stop_entry(problem: Problem, rules: MachineRules, step: DraftStep | FrozenStep) -> Entry | None:
@@ -78,7 +92,7 @@ class Timeline:
         self.problem, self.rules = problem, rules_on(problem, machine)
         self.timed: list[TimedEntry] = []
         self.changeovers: list[tuple[str | None, Job]] = []  # each job, with the family that the machine was set up for
-        self._calendar = Calendar(self.rules.downtime)
+        self.calendar = Calendar(self.rules.downtime)
         self.now = micros(self.rules.start)
         self._family = self.rules.family
         self._tool = self.rules.tool
@@ -103,7 +117,7 @@ class Timeline:
             self._run_setup(Entry("teardown"), micros(self.rules.changeovers.final.get(family_of(self._last_job), 0)))
 
     def _run(self, entry: Entry, length: int, unbroken: bool = False) -> None:
-        start, self.now = self._calendar.work(self.now, length, unbroken)
+        start, self.now = self.calendar.work(self.now, length, unbroken)
         self.timed.append(TimedEntry(entry, start, self.now))
 
     def _run_setup(self, entry: Entry, length: int) -> None:
@@ -136,7 +150,9 @@ class Timeline:
         release = max(ready, micros(job.release), entry.not_before or 0)
         if self.rules.setup_needs_job:
             self.now = max(self.now, release)
-        self._run_setup(Entry("setup", job), setup)
+        if setup and entry.setup_not_before is not None:
+            self.now = max(self.now, entry.setup_not_before)
+        self._run_setup(Entry("setup", job, not_before=entry.setup_not_before), setup)
         self.now = max(self.now, release)
         self._run(entry, length, job.unbroken)
         self._family = family_of(job)
@@ -157,7 +173,7 @@ class Timeline:
         """By cleaning cycle: its count after each element of `timed`."""
         is_timed = any(cycle.counts.endswith("time") for cycle in self.rules.cleanings)
         steps = [
-            Counted(entry.kind, entry.job, entry.cycle, self._calendar.open_between(start, end) if is_timed else 0)
+            Counted(entry.kind, entry.job, entry.cycle, self.calendar.open_between(start, end) if is_timed else 0)
             for entry, start, end in (self.timed if self.rules.cleanings else ())
         ]
         return [count_levels(steps, number, cycle) for number, cycle in enumerate(self.rules.cleanings)]

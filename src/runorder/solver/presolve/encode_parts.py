@@ -150,7 +150,7 @@ def encode_entries(jobs: Sequence[Job], tools: Sequence[str], entries: Iterable[
     tool_number = {name: number for number, name in enumerate(tools)}
     stop_bits = {"cleaning": CLEAN, "weight_activity": ACTIVITY}
     visits, stops = [], 0
-    for kind, job, operations, cycle, _ in entries:
+    for kind, job, operations, cycle, _, _ in entries:
         if job:
             first, last = (tool_number[operations[end]] if operations else NO_TOOL for end in (0, -1))
             visits.append(job_number[job.id] | first << FIRST_SHIFT | last << LAST_SHIFT | stops)
