@@ -1,6 +1,5 @@
 """Readers for the public sets with earliness, costs and optional jobs. The product has no format for them."""
 
-import csv
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import partial
@@ -8,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 import runorder
-from benchmarks.public_sets import Instance
+from benchmarks.public_sets import Instance, listed
 
 _EARLY_AND_LATE = {"weighted_earliness": 1, "weighted_tardiness": 1}
 _LISTED_DIGITS = Decimal("0.005")  # the revenues are listed with two decimals
@@ -76,9 +75,7 @@ def read_pigment(path: Path) -> runorder.Problem:
 
 def instances(data: Path, name: str, prefixes: tuple[str, ...] = ("",)) -> Iterator[Instance]:
     """The instances of a set whose names start with one of the prefixes, in the order of its `best.csv`."""
-    with (data / name / "best.csv").open(newline="") as table:
-        rows = [row for row in csv.DictReader(table) if row["instance"].startswith(prefixes)]
-    for row in rows:
+    for row in listed(data / name, prefixes):
         stem, best = row["instance"], Decimal(row["value"])
         path = data / name / f"{stem}.{'psp' if name == 'pigment' else 'txt'}"
         if name == "common_due_date":

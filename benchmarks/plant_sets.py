@@ -1,13 +1,12 @@
 """Readers for the public sets with several machines. The product has no format for them."""
 
-import csv
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 from pathlib import Path
 
 import runorder
-from benchmarks.public_sets import Instance
+from benchmarks.public_sets import Instance, listed
 
 
 def read_vallada(path: Path) -> runorder.Problem:
@@ -38,9 +37,7 @@ def read_parallel_wt(path: Path, machines: int) -> runorder.Problem:
 
 def instances(data: Path, name: str, prefixes: tuple[str, ...] = ("",)) -> Iterator[Instance]:
     """The instances of a set whose names start with one of the prefixes, in the order of its `best.csv`."""
-    with (data / name / "best.csv").open(newline="") as table:
-        rows = [row for row in csv.DictReader(table) if row["instance"].startswith(prefixes)]
-    for row in rows:
+    for row in listed(data / name, prefixes):
         if name == "parallel_wt":
             stem, _, machines = row["instance"].rpartition("_m")
             load = partial(read_parallel_wt, data / name / f"{stem}.dat", int(machines))

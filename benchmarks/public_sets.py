@@ -35,14 +35,18 @@ SETS = {
 }
 
 
+def listed(folder: Path, prefixes: tuple[str, ...] = ("",)) -> list[dict[str, str]]:
+    """The rows of a set's `best.csv` whose instances start with one of the prefixes."""
+    with (folder / "best.csv").open(newline="") as table:
+        return [row for row in csv.DictReader(table) if row["instance"].startswith(prefixes)]
+
+
 def instances(data: Path, name: str) -> Iterator[Instance]:
     """The instances of a set, in the order of its `best.csv`."""
     folder_name, format, bundle = SETS[name]
     folder = data / folder_name
     files = {path.name.rpartition(".")[0]: path for path in folder.iterdir()}
-    with (folder / "best.csv").open(newline="") as table:
-        rows = [row for row in csv.DictReader(table) if not bundle or row["instance"].startswith(f"{name}_")]
-    for number, row in enumerate(rows, 1):
+    for number, row in enumerate(listed(folder, (f"{name}_" if bundle else "",)), 1):
         path = folder / bundle if bundle else files[row["instance"]]
         load = partial(runorder.read, path, format=format, instance=number if bundle else None)
         yield Instance(row["instance"], load, int(row["value"]), row["proven"] == "yes")

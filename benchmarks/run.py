@@ -11,7 +11,7 @@ from itertools import product
 from pathlib import Path
 
 import runorder
-from benchmarks import deadlines, extension_sets, line_weeks, plant_sets, public_sets, week_sets
+from benchmarks import deadlines, extension_sets, line_weeks, plant_sets, public_sets, shop_sets, week_sets
 from benchmarks.measure import Result, Row, measure
 from benchmarks.public_sets import Instance
 from runorder.batch.executors import workers_for
@@ -34,6 +34,10 @@ def plants(name: str, *prefixes: str) -> Callable[[Path], Iterable[Instance]]:
 
 def extended(name: str, *prefixes: str) -> Callable[[Path], Iterable[Instance]]:
     return lambda data: extension_sets.instances(data, name, prefixes or ("",))
+
+
+def shops(name: str) -> Callable[[Path], Iterable[Instance]]:
+    return lambda data: shop_sets.instances(data, name)
 
 
 def made(generator: str, settings: Iterable[papers.Settings]) -> Callable[[Path], Iterable[Instance]]:
@@ -143,6 +147,7 @@ ROWS = {
     "order_acceptance-10-25": Row(extended("order_acceptance", "Dataslack_10orders", "Dataslack_25orders"), 10),
     "pigment-small": Row(extended("pigment", "pigment"), 10),
     "pigment-100-200": Row(extended("pigment", "PSP"), 10),
+    **{name: Row(shops(name), 10) for name in shop_sets.READERS},
 }
 
 
