@@ -33,7 +33,7 @@ for seed in range(30):
         run_method(MEMETIC, state, seed)
 for bed in GENERATORS.values():
     for jobs in (25, 70):
-        runorder.solve(bed(0, jobs=jobs), work_limit=1, time_limit=None)
+        runorder.solve(bed(0, jobs), work_limit=1, time_limit=None)
 """
 
 

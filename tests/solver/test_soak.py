@@ -32,7 +32,7 @@ def soak_problem(seed):
     rng = random.Random(f"soak {seed}")
     count = rng.randint(8, rng.choice([14, 30, 60]))
     if seed % 4 == 0:
-        problem = rng.choice(list(GENERATORS.values()))(seed, jobs=count)
+        problem = rng.choice([bed for name, bed in GENERATORS.items() if name != "shop"])(seed, jobs=count)
         return problem.replace(objective=random_objective(rng) if seed % 8 else problem.goal).to_dict()
     if seed % 4 == 1:
         return random_mix(f"soak {seed}", count, share=rng.random())

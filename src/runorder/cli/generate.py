@@ -12,7 +12,7 @@ from runorder.model.errors import InputError, count, printable
 
 def command(
     generator: Annotated[
-        str, typer.Argument(metavar="BED", help="priorities, activity, operations, lateness, cleaning or week.")
+        str, typer.Argument(metavar="BED", help="priorities, activity, operations, lateness, cleaning, week or shop.")
     ],
     settings: Annotated[
         list[str] | None, typer.Argument(metavar="[SETTING=VALUE]...", help="Such as jobs=50 or setups=10-50.")
@@ -24,7 +24,7 @@ def command(
     ] = None,
     force: Annotated[bool, typer.Option("--force", help=FORCE)] = False,
 ) -> None:
-    """Make random problems from the five papers' test beds, or a realistic week (rules=all has every rule)."""
+    """Make random problems from the five papers' test beds, a realistic week (rules=all), or a moulding shop."""
     from runorder.formats import json_text
     from runorder.generators.catalogue import generator_named, read_settings
 

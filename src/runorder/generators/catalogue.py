@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from runorder.generators import papers
+from runorder.generators.shop import MOST_ORDERS, MOST_STAGES, shop
 from runorder.generators.week import week
 from runorder.model.errors import InputError, quote, suggest
 from runorder.model.limits import MOST_MACHINES
@@ -18,8 +19,17 @@ GENERATORS: dict[str, Callable[..., Problem]] = {
     "lateness": papers.lateness,
     "cleaning": papers.cleaning,
     "week": week,
+    "shop": shop,
 }
-_MOST = {"jobs": 200_000, "families": 300, "tools": 100_000, "machines": MOST_MACHINES}
+_MOST = {
+    "jobs": 200_000,
+    "families": 300,
+    "tools": 100_000,
+    "machines": MOST_MACHINES,
+    "orders": MOST_ORDERS,
+    "stages": MOST_STAGES,
+    "operators": MOST_MACHINES,
+}
 
 
 def generator_named(name: str) -> Callable[..., Problem]:
@@ -59,6 +69,6 @@ def _read_like(default: object, text: str, most: int) -> Any:
             raise ValueError(text)
         return low, high
     number = int(text) if isinstance(default, int) else float(text)
-    if not (math.isfinite(number) and 1e-6 <= number <= most):
+    if number != default and not (math.isfinite(number) and 1e-6 <= number <= most):
         raise ValueError(text)
     return number
