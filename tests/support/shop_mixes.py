@@ -1,0 +1,77 @@
+"""Seeded random problems in which waits and resources meet all other rules. Their times are small whole numbers."""
+
+import random
+from itertools import pairwise
+
+from tests.support.extended_mixes import NEW_RULES, _coarse, extended_mix
+from tests.support.mixes import RULES
+from tests.support.oracle import goal_levels
+from tests.support.shop_oracle import GAIN_FROM_ENDING_LATER, has_needs, is_regular
+
+KINDS = ["crew", "operator", "equipment"]
+SHOP_RULES = ["waits", *KINDS]
+_LIKELIER = {"changeovers": 0.7, "after": 0.45, "release": 0.45, "downtime": 0.45, "due": 0.7}  # resources need these
+_STAND_INS = dict(zip(GAIN_FROM_ENDING_LATER, ("total_completion", "makespan", "weighted_tardiness"), strict=True))
+
+
+def shop_mix(seed, jobs, machines=None, rules=None, objective=None, share=0.25):
+    """A problem's dict. `machines` is 1 to 3, or 0 for the short form `machine`; without it, it is drawn.
+
+    `rules` lists the rules that are on, of `extended_mix` and of `SHOP_RULES`. Without it, most older rules are on
+    with probability `share`.
+    """
+    rng = random.Random(f"shop {seed}")
+    machines = rng.choice([0, 1, 2, 2, 2, 2, 2, 3, 3, 3]) if machines is None else machines
+    if rules is None:
+        rules = [rule for rule in [*RULES, *NEW_RULES, "frozen"] if rng.random() < _LIKELIER.get(rule, share)]
+        rules += [rule for rule in SHOP_RULES if rng.random() < 0.35] + [rng.choice(SHOP_RULES)]
+    needed = {"waits": "after", "crew": "changeovers"}
+    older = [*rules, *(needed[rule] for rule in needed if rule in rules)]
+    data = _coarse(extended_mix(f"shop {seed}", jobs, machines, older, objective), rng.choice([1, 2, 2, 3]), 1)
+    if "waits" in rules:
+        _add_waits(rng, data)
+    for kind in (kind for kind in KINDS if kind in rules):
+        for number in range(rng.choice([1, 1, 1, 2])):
+            _add_resource(rng, data, f"{kind} {number}", kind)
+    return data
+
+
+def provable_mix(seed, jobs, **options):
+    """A `shop_mix` that `best` can solve: with resources, a metric that gains from ending later is replaced."""
+    data = shop_mix(seed, jobs, **options)
+    if has_needs(data) and not is_regular(data):
+        levels = goal_levels(data)
+        data["objective"] = [{_STAND_INS.get(name, name): float(k) for name, k in one.items()} for one in levels]
+    return data
+
+
+def _add_waits(rng, data):
+    """A route is only laid through jobs without links, so that it closes no cycle."""
+    jobs = data["jobs"]
+    linked = {key for job in jobs if job.get("after") for key in (job["id"], *job["after"])}
+    route = sorted((job for job in jobs if job["id"] not in linked), key=lambda job: job.get("priority", 0))
+    for before, job in pairwise(route):
+        if rng.random() < 0.45:
+            job["after"], job["order"] = [before["id"]], before.setdefault("order", f"order {before['id']}")
+    for job in (job for job in jobs if rng.random() < 0.75):
+        job["wait"] = rng.randint(0, 7)
+
+
+def _add_resource(rng, data, name, kind):
+    jobs, machines = data["jobs"], list(data["machines"].values()) if "machines" in data else [data["machine"]]
+    count = rng.choice([1, 1, 1, 2, 2, 3])
+    resource = {"kind": kind} | ({"count": count} if count > 1 or rng.random() < 0.3 else {})
+    data.setdefault("resources", {})[name] = resource
+    if kind != "equipment" and rng.random() < 0.45:
+        starts = [rng.randint(0, 3 * len(jobs)) for _ in range(rng.randint(1, 3))]
+        resource["downtime"] = [[start, start + rng.randint(1, 6)] for start in starts]
+    owners, odds = (machines, 0.9) if rng.random() < 0.25 else (jobs, rng.choice([0.5, 0.75, 1]))
+    for owner in (owner for owner in owners if rng.random() < odds):
+        amount = rng.randint(1, count) if rng.random() < 0.93 else rng.choice([0, count + 1])
+        owner.setdefault("needs", {})[name] = amount
+    if owners is jobs and rng.random() < 0.2:  # the two add up, perhaps to more than there is
+        rng.choice(machines).setdefault("needs", {})[name] = 1
+    for machine in machines if kind == "equipment" else ():
+        families = [job.get("family", job["id"]) for job in jobs if name in job.get("needs", machine.get("needs", {}))]
+        if families and rng.random() < 0.4:
+            machine["family"] = rng.choice(families)
