@@ -113,7 +113,7 @@ def test_missed_deadlines_and_broken_rules_are_shown(api):
 
 def test_solve_takes_several_machines(api):
     plan = api.post("solve?time_limit=5", content=(SECOND / "problem.json").read_bytes()).json()
-    assert (plan["version"], plan["status"], plan["objective"]) == (2, "optimal", [21, 34])
+    assert (plan["version"], plan["status"], plan["objective"]) == (3, "optimal", [21, 34])
     assert {step["machine"] for step in plan["steps"]} == {"L1", "L2"}
 
 

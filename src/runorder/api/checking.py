@@ -5,9 +5,10 @@ from contextlib import suppress
 from typing import Any
 
 from runorder.model.arguments import require_ids, require_problem
+from runorder.model.clock import wall_clock
 from runorder.model.errors import InputError, quote
 from runorder.model.machines import machine_names, rules_on
-from runorder.model.past import PastStep
+from runorder.model.past import Past
 from runorder.model.plan import Draft, DraftStep, Plan, exact_levels
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
@@ -15,6 +16,7 @@ from runorder.report import lateness
 from runorder.report.schedule import Schedule
 from runorder.timing.check import Verdict
 from runorder.timing.check import check as referee_check
+from runorder.timing.refereed import Refereed, timed_steps
 
 
 def check(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -> Verdict:
@@ -57,31 +59,45 @@ def require_orders(name: str, orders: Mapping[str, Any]) -> None:
         require_ids(f"{name}: {quote(machine)}", order if isinstance(order, list | tuple) else [None])
 
 
-def check_orders(problem: Problem, orders: Mapping[str, Sequence[str]]) -> Verdict:
+def check_orders(problem: Problem, orders: Mapping[str, Sequence[str]], near: Refereed | None = None) -> Verdict:
     """Place the stops and holds at their best. Unknown and repeated ids come last, for the referee to name."""
     from runorder.solver.fixed_order.arrange import arrange
 
     left, known, others = {job.id: job for job in problem.jobs}, {}, dict(orders)
     for machine in filter(machine_names(problem).__contains__, orders):
         known[machine], others[machine] = _take(left, orders[machine])
-    sequences, steps = arrange(problem, known), list[dict[str, Any]]()
+    sequences, steps = arrange(problem, known, near=near), list[dict[str, Any]]()
     for name in dict.fromkeys([*sequences, *orders]):
         steps += (step for entry in sequences.get(name, ()) for step in entry.stated(rules_on(problem, name)))
         steps += ({"kind": "job", "machine": name or None, "job": job} for job in others.get(name, ()))
     return _check_steps(problem, steps)
 
 
-def with_choices(problem: Problem, verdict: Verdict, listed: Sequence[PastStep]) -> Verdict:
-    """Time a list with its own stops, holds and operation orders too, and keep that if it is valid and better.
+def check_listed(problem: Problem, past: Past) -> Verdict:
+    """Time a list with its own stops, holds, delays and operation orders too, and keep that if it is valid and better.
 
     The stops that `check` places in a long order need not be as good as those of the plan that the order came from.
+    With resources, the order alone doesn't fix the times: a list keeps its turns, and an unedited one its times.
     """
-    steps = [one for step in listed for one in step.stated()]
+    from runorder.solver.presolve.support import has_extensions
+
+    own = None
     with suppress(InputError):  # they are only a suggestion
-        own = _check_steps(problem, steps)
-        if own and (not verdict or exact_levels(own.objective or 0) < exact_levels(verdict.objective or 0)):
-            return own
-    return verdict
+        if problem.resources or has_extensions(problem):
+            own = _check_steps(problem, [one for step in past.steps for one in step.stated()])
+    if own and problem.resources and _is_as_listed(problem, own, past):
+        return own
+    near = timed_steps(problem, own.steps) if own is not None and problem.resources else None
+    verdict = check_orders(problem, past.orders, near)
+    is_better = own and (not verdict or exact_levels(own.objective or 0) < exact_levels(verdict.objective or 0))
+    return own if own and is_better else verdict
+
+
+def _is_as_listed(problem: Problem, verdict: Verdict, past: Past) -> bool:
+    starts = {step.job: step.start for step in verdict.steps if step.kind == "job"}
+    second = 1 / wall.seconds if (wall := wall_clock(problem.clock)) else 0  # to which a list rounds its dates
+    jobs = (step for step in past.steps if step.job)
+    return all(step.start is not None and abs(step.start - starts[step.job]) <= second for step in jobs)
 
 
 def _check_steps(problem: Problem, steps: Sequence[Mapping[str, Any]]) -> Verdict:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import NamedTuple
 
-from runorder.api.checking import check, check_orders, holds_orders, with_choices
+from runorder.api.checking import check, check_listed, holds_orders
 from runorder.formats.disk import naming
 from runorder.formats.files import holds_json, read_plan_data
 from runorder.model.errors import printable
@@ -31,7 +31,6 @@ def check_file(
 
 def _check_list(problem: Problem, path: Path, keep: Collection[str], tell: Callable[[str], object]) -> CheckedFile:
     from runorder.planning.handover import resumed
-    from runorder.solver.presolve.support import has_extensions
     from runorder.tables.lists.machine_lists import read_lists
 
     past, outset = read_lists(path, problem, tell, needs_machines=True), None
@@ -44,10 +43,7 @@ def _check_list(problem: Problem, path: Path, keep: Collection[str], tell: Calla
             tell("What the list remembers is laid over the orders.")
         for note in handover.notes:
             tell(printable(note))
-    verdict = check_orders(problem, past.orders)
-    if has_extensions(problem):
-        verdict = with_choices(problem, verdict, past.steps)
-    return _checked(problem, problem.goal, outset, verdict)
+    return _checked(problem, problem.goal, outset, check_listed(problem, past))
 
 
 def _check_plan(problem: Problem, path: Path, keeps_goal: bool, tell: Callable[[str], object]) -> CheckedFile:

@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import Any
 
 from runorder.model.errors import InputError, quote
+from runorder.model.objective import named_metrics
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem
 from runorder.model.rules import Job, Machine
@@ -24,6 +25,8 @@ def _report(plan: Plan) -> PlanReport:
     jobs = [Job(id=name, duration=0, family=families.get(name)) for name in ids]
     machines = {step.machine: Machine() for step in steps if step.machine}
     report = PlanReport(Problem(clock=plan.clock, machines=machines or None, jobs=jobs), plan)
+    # Only a goal with earliness has holds, so under any other a `not_before` is a delay.
+    report.schedule.has_holds = plan.goal is None or any("earliness" in name for name in named_metrics(plan.goal))
     report.skips = [Skip(Job(id=name, duration=0)) for name in plan.skipped]
     return report
 

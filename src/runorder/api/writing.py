@@ -104,7 +104,7 @@ def report_as(report: PlanReport, extension: str) -> bytes:
         from runorder.report.gantt import gantt_svg
 
         alarm = report.alarm or (None if report.schedule.metrics else report.verdict)
-        return gantt_svg(report.schedule, report.title, alarm, report.cost_facts(), report.skips).encode()
+        return gantt_svg(report.schedule, report.title, alarm, report.cost_facts(), report.skipped_orders).encode()
     add_baselines(report)
     add_advice(report)
     if extension == ".xlsx":

@@ -1,5 +1,6 @@
 """What a planner can change on the board. Dates and lengths are typed as in a table."""
 
+from collections.abc import Collection
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -11,7 +12,8 @@ from runorder.board.sources import Sources
 from runorder.board.versions import Version, new_id
 from runorder.model.entries import Entries, Period
 from runorder.model.errors import InputError, count, quote, suggest
-from runorder.model.rules import Job, can_run
+from runorder.model.rules import Job, can_run, order_of
+from runorder.planning.retiming import with_jobs_last
 from runorder.planning.updates import Updates
 from runorder.tables.typed import Typed
 
@@ -48,11 +50,18 @@ def _with_updates(label: str, version: Version, sources: Sources, updates: Updat
     return after_handover(label, version, handover, [job.id for job in updates.entries.orders], **changes)
 
 
-def _without(version: Version, job: str) -> dict[str, list[str]]:
+def _route(version: Version, name: str) -> tuple[str, list[Job]]:
+    """The steps that run or are dropped only together with a job, itself included, and what to call them."""
+    job = _job(version, name)
+    route = version.report.schedule.routes.get(name)
+    return (order_of(job), route) if route else (name, [job])
+
+
+def _without(version: Version, jobs: Collection[str]) -> dict[str, list[str]]:
     for name, order in version.orders.items():
-        if job in order[: version.frozen[name]]:
+        if any(job in jobs for job in order[: version.frozen[name]]):
             raise _frozen(version, name)
-    return {name: [one for one in order if one != job] for name, order in version.orders.items()}
+    return {name: [one for one in order if one not in jobs] for name, order in version.orders.items()}
 
 
 def _frozen(version: Version, machine: str) -> InputError:
@@ -62,7 +71,7 @@ def _frozen(version: Version, machine: str) -> InputError:
 
 
 class MoveJob(_Edit):
-    """Put a job at a place, counted from 1, on its own machine or on another."""
+    """Put a job at a place, counted from 1, on its own machine or on another. A skipped step brings its route."""
 
     kind: Literal["move"]
     job: str
@@ -72,9 +81,12 @@ class MoveJob(_Edit):
     def apply(self, version: Version, sources: Sources) -> Edited:
         job, home = _job(version, self.job), _machine_of(version, self.job)
         able = [name for name in version.orders if can_run(job, name)]
-        machine, orders = _machine(version, self.machine) or home or next(iter(able), ""), _without(version, self.job)
+        machine, orders = _machine(version, self.machine) or home or next(iter(able), ""), _without(version, [job.id])
         if machine not in (*able, home) or machine not in orders:
             raise InputError(f"{self.job} can't run on {machine or 'any machine'}. {suggest('', filter(None, able))}")
+        if home is None:
+            skipped = (one for one in _route(version, job.id)[1] if _machine_of(version, one.id) is None)
+            orders = with_jobs_last(version.problem, orders, (one for one in skipped if one.id != job.id))
         if (to := min(self.to, len(orders[machine]) + 1)) <= version.frozen[machine]:
             raise _frozen(version, machine)
         orders[machine].insert(to - 1, self.job)
@@ -84,15 +96,16 @@ class MoveJob(_Edit):
 
 
 class Skip(_Edit):
-    """Leave out a job that has a skip cost. A move brings it back."""
+    """Leave out a job that has a skip cost, and the rest of its route. A move brings it back."""
 
     kind: Literal["skip"]
     job: str
 
     def apply(self, version: Version, sources: Sources) -> Edited:
-        if _job(version, self.job).skip_cost is None:
-            raise InputError(f"{self.job} has no skip cost, so it must run. Cancel it instead.")
-        return version.by_hand(f"Skipped {self.job}", _without(version, self.job)), []
+        name, jobs = _route(version, self.job)
+        if needed := [job.id for job in jobs if job.skip_cost is None]:
+            raise InputError(f"{needed[0]} has no skip cost, so it must run. Cancel it instead.")
+        return version.by_hand(f"Skipped {name}", _without(version, {job.id for job in jobs})), []
 
 
 class _FirstJobs(_Edit):
@@ -138,15 +151,14 @@ class Finish(_FirstJobs):
 
 
 class Cancel(_Edit):
-    """The job is dropped without having run."""
+    """The job is dropped without having run, and so is the rest of its route."""
 
     kind: Literal["cancel"]
     job: str
 
     def apply(self, version: Version, sources: Sources) -> Edited:
-        return _with_updates(
-            f"Cancelled {self.job}", version, sources, Updates(cancelled=[_job(version, self.job).id])
-        ), []
+        name, jobs = _route(version, self.job)
+        return _with_updates(f"Cancelled {name}", version, sources, Updates(cancelled=[job.id for job in jobs])), []
 
 
 class AddJob(_Edit, NewOrder):

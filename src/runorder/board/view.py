@@ -14,7 +14,7 @@ from runorder.model.errors import count, listing
 from runorder.model.numbers import micros
 from runorder.model.objective import levels
 from runorder.model.problem import context_of, with_context
-from runorder.model.rules import Changeovers
+from runorder.model.rules import Changeovers, order_of
 from runorder.planning.advice import Adviser
 from runorder.planning.remedies import Place
 from runorder.report import gantt
@@ -23,6 +23,7 @@ from runorder.report.lateness import why_late
 from runorder.report.schedule import Schedule
 from runorder.report.wording import figure, gap_sentence, proven_levels
 
+_NEEDED_FOR = {"crew": "for setups", "operator": "for running jobs", "equipment": "from a job's setup to its end"}
 _WEEKLY_FROM = 10  # so many periods of downtime suggest a calendar that was meant to go on
 # A board of release 1 lacks these until its files are read again.
 _READING: dict[str, Any] = {"offers": {}, "sheets": [], "hours": [], "products": []}
@@ -66,7 +67,12 @@ def view_of(board: Board, size: ChartSize) -> dict[str, Any]:
 def _plan(version: Version, previous: Version | None, size: ChartSize) -> dict[str, Any]:
     report, problem = version.report, version.problem
     schedule = report.schedule
-    band = gantt.whole_band(schedule, size.width, size.height)
+    places = {job.id: place for place, (_, job) in enumerate(schedule.jobs) if schedule.has_orders or schedule.usages}
+
+    def pickable(job: str, drawn: str) -> str:
+        return f'<g data-row="{places[job]}">{drawn}</g>' if job in places else drawn
+
+    band = gantt.whole_band(schedule, size.width, size.height, pickable)
     broken = [{"job": one.job, "text": one.message} for one in version.broken]
     for machine in schedule.machines:
         opens = machine.calendar.opens
@@ -90,7 +96,8 @@ def _plan(version: Version, previous: Version | None, size: ChartSize) -> dict[s
             for machine, (top, bottom) in zip(schedule.machines, band.extents, strict=True)
         ],
         "skipped": [
-            {"job": job.id, "family": job.family or "", "cost": figure(job.skip_cost or 0)} for job in schedule.skipped
+            {"name": one.name, "job": one.jobs[-1].id, "family": one.jobs[0].family or "", "cost": figure(one.cost)}
+            for one in report.skipped_orders
         ],
         "entries": entries_of(version),
         "rules": list(_rules(schedule)),
@@ -129,8 +136,22 @@ def _rules(schedule: Schedule) -> Iterator[str]:
     yield from (f"{text}{f' on {listing(names)}' * (len(names) < len(machines))}." for text, names in texts.items())
     if early := sum(bool(job.earliness_weight) for job in jobs):
         yield f"Ending early has a cost for {count(early, 'job')}."
-    if optional := sum(job.skip_cost is not None for job in jobs):
-        yield f"{count(optional, 'job')} may be skipped, at a cost."
+    if optional := {order_of(job) for job in jobs if job.skip_cost is not None}:
+        yield f"{count(len(optional), schedule.noun)} may be skipped, at a cost."
+    if waits := [job.wait for job in jobs if job.wait]:
+        lengths = " to ".join(dict.fromkeys(map(words.span, (min(waits), max(waits)))))
+        yield f"A wait of {lengths} follows {count(len(waits), 'job')}."
+    yield from _resource_rules(schedule)
+
+
+def _resource_rules(schedule: Schedule) -> Iterator[str]:
+    """Resources that are alike share a sentence."""
+    alike: dict[tuple[str, int, bool], list[str]] = {}
+    for name, one in schedule.problem.resources.items():
+        alike.setdefault((one.kind, one.count, bool(one.downtime)), []).append(name)
+    for (kind, number, has_downtime), names in alike.items():
+        each, hours = " of each" * (len(names) > 1), ", outside its downtime" * has_downtime
+        yield f"Shared {_NEEDED_FOR[kind]}: {listing(names, most=12)}. The plant has {number:,}{each}{hours}."
 
 
 def reason_of(version: Version, job: str, sources: Sources) -> dict[str, Any]:
@@ -147,14 +168,14 @@ def reason_of(version: Version, job: str, sources: Sources) -> dict[str, Any]:
         )
         figures = _figures(version.with_timing("", version.problem, timed), version)
         suggestions.append({"text": text, "edit": own | {"machine": change.machine or None}, "figures": figures})
-    return {"text": why_late(schedule, {}, job).get(job, ""), "suggestions": suggestions}
+    return {"text": why_late(schedule, {}, [job]).get(job, ""), "suggestions": suggestions}
 
 
 def _figures(version: Version, other: Version | None) -> list[dict[str, Any]]:
     schedule = version.report.schedule
-    words, metrics, jobs = schedule.words, schedule.metrics, version.problem.jobs
+    words, metrics, jobs = schedule.words, schedule.figures, version.problem.jobs
     rows = [
-        ("Late jobs", "late_jobs", schedule.has_dues),
+        (f"Late {schedule.noun}s", "late_jobs", schedule.has_dues),
         ("Lateness in all", "total_tardiness", schedule.has_dues),
         ("Setups and cleanings" if schedule.has_cleanings else "Setups", "total_setup", True),
         ("All done", "makespan", True),
@@ -162,7 +183,7 @@ def _figures(version: Version, other: Version | None) -> list[dict[str, Any]]:
         ("Setup cost", "setup_cost", schedule.has_costs),
         ("Skip cost", "skip_cost", any(job.skip_cost is not None for job in jobs)),
     ]
-    before = other.report.schedule.metrics if other and other.problem.clock == version.problem.clock else {}
+    before = other.report.schedule.figures if other and other.problem.clock == version.problem.clock else {}
     figures = []
     for name, metric, _ in (row for row in rows if row[2] and row[1] in metrics):
         value = metrics[metric]

@@ -7,10 +7,11 @@ from runorder.board.versions import Version
 from runorder.model.clock import spell_moment
 from runorder.model.entries import Entries
 from runorder.model.numbers import spell
-from runorder.model.rules import allowed_machines
+from runorder.model.resources import needs_on
+from runorder.model.rules import allowed_machines, order_of
 from runorder.planning.moves import moves_between
 from runorder.report.cycles import step_name
-from runorder.report.dispatch import as_text
+from runorder.report.dispatch import as_text, needs_text
 from runorder.report.entries import remembered
 from runorder.report.schedule import Schedule
 from runorder.report.wording import WEEKDAYS
@@ -31,6 +32,20 @@ def typed(schedule: Schedule, time: float | None) -> str:
     return "" if time is None else spell_moment(wall.plain_moment(time)) if wall else spell(time)
 
 
+def _in_orders(schedule: Schedule) -> dict[str, dict[str, Any]]:
+    """By step or lot: its order, its rank there by start, and the steps that it follows."""
+    return {
+        job.id: {
+            "order": order.id,
+            "rank": rank,
+            "after": [name for name in job.after if order_of(schedule.known[name]) == order.id],
+            "last_step": job.id in schedule.routes and schedule.routes[job.id][-1].id,
+        }
+        for order in (schedule.orders if schedule.has_orders else ())
+        for rank, job in enumerate(filter(None, (row.job for row in order.rows)), 1)
+    }
+
+
 def rows_of(version: Version, previous: Version | None) -> list[dict[str, Any]]:
     """The jobs of one machine after another."""
     schedule, before = version.report.schedule, {}
@@ -40,10 +55,14 @@ def rows_of(version: Version, previous: Version | None) -> list[dict[str, Any]]:
     span, when, as_typed = cache(schedule.words.span), cache(partial(short, schedule)), cache(partial(typed, schedule))
     started = version.plan.entries.started if version.plan.entries else {}
     rows: list[dict[str, Any]] = []
+    in_orders = _in_orders(schedule)
     for lane, machine in enumerate(schedule.machines):
-        ahead: list[str] = []
-        for row in machine.rows:
+        ahead, delays, causes = list[str](), list[str](), list[str]()
+        for index, row in enumerate(machine.rows):
             step, job = row.step, row.job
+            if (delay := machine.delays.get(index)) and not delay.is_hold:
+                delays.append(f"{'Its setup' if step.kind == 'setup' else 'It'} {delay.described(schedule.words)}.")
+            causes += filter(None, [schedule.waits_for(machine, index)])
             if step.kind != "job" or job is None:
                 ahead.append(f"{step_name(step)} {span(row.worked)}")
                 continue
@@ -56,7 +75,12 @@ def rows_of(version: Version, previous: Version | None) -> list[dict[str, Any]]:
                 "deadline": when(job.deadline, is_due=True),
                 "missed": span(row.overrun) if row.overrun else "",
                 "late": span(row.late) if row.late else "",
-                "held": when(step.not_before),
+                "held": job.id in schedule.held and when(step.not_before),
+                "waits_for": ", ".join(causes),
+                "delays": " ".join(delays),
+                "needs": needs_text(needs_on(job, machine.rules)),
+                "wait": job.wait and span(job.wait),
+                **in_orders.get(job.id, {}),
                 "is_started": job.id in started,
                 "is_optional": job.skip_cost is not None,
                 "was": was
@@ -72,7 +96,7 @@ def rows_of(version: Version, previous: Version | None) -> list[dict[str, Any]]:
                 | {"start": when(step.start), "end": when(step.end)}
                 | {key: value for key, value in own.items() if value}
             )
-            ahead = []
+            ahead, delays, causes = [], [], []
     return rows
 
 

@@ -18,7 +18,7 @@ def command(
     reading: Reading,
     outputs: delivery.Outputs = None,
 ) -> None:
-    """Time an order by the rules, and list every rule that it breaks. A list gets its best stops and holds."""
+    """Time an order by the rules, and list every rule that it breaks. A list gets its best stops, holds and delays."""
     from runorder.api.checking_files import check_file
     from runorder.api.writing import PLAN_FILES
     from runorder.planning.outsets import state_given

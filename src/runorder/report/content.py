@@ -3,38 +3,24 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 from runorder.model.entries import Entries
 from runorder.model.errors import count, listing
 from runorder.model.objective import levels
 from runorder.model.plan import Plan
 from runorder.model.problem import Problem, context_of
+from runorder.model.rules import order_of
+from runorder.report.comparison import Alternative as Alternative
+from runorder.report.comparison import Comparison
 from runorder.report.cycles import cleanings_by_name
 from runorder.report.entries import listed_entries
 from runorder.report.lateness import why_late
-from runorder.report.load import Load, load_of
-from runorder.report.orders import WholeOrder, whole_orders
-from runorder.report.schedule import MachineSchedule, Schedule
-from runorder.report.skips import Skip, why_skipped
-from runorder.report.wording import figure, gap_sentence, goal_lines, proven_levels, rounded_figure
+from runorder.report.load import Load, loads_of, resource_loads
+from runorder.report.schedule import MachineSchedule, Schedule, ScheduleRow
+from runorder.report.section import Section, table_section
+from runorder.report.skips import Skip, SkippedOrder, skipped_orders, why_skipped
+from runorder.report.wording import figure, gap_sentence, goal_lines, proven_levels
 from runorder.timing.refereed import HAND_MADE
-
-
-class Alternative(NamedTuple):
-    """Another order of the same jobs, and how many deadlines it misses."""
-
-    name: str
-    metrics: Mapping[str, float]
-    missed: int = 0
-
-
-class Section(NamedTuple):
-    title: str
-    header: Sequence[str] = ()
-    rows: Sequence[Sequence[str]] = ()
-    remarks: Sequence[str] = ()
-    left: Sequence[int] = (0,)  # the columns that hold words
 
 
 @dataclass
@@ -68,6 +54,10 @@ class PlanReport:
     @cached_property
     def skips(self) -> list[Skip]:
         return why_skipped(self.schedule, None if self.broken else self.plan)
+
+    @cached_property
+    def skipped_orders(self) -> list[SkippedOrder]:
+        return skipped_orders(self.schedule, self.skips)
 
     @property
     def has_schedule(self) -> bool:
@@ -107,12 +97,13 @@ class PlanReport:
         names = {name for name, k in levels(self.plan.goal or self.problem.goal)[0].items() if k}
         is_tardiness = names <= {"total_tardiness", "weighted_tardiness"}
         ids = set(self.plan.core)
-        dues = [job.due for job in self.problem.jobs if job.id in ids]
+        jobs = [job for job in self.problem.jobs if job.id in ids]
+        dues = [job.due for job in jobs]
         if not dues or None in dues or not (is_tardiness or names == {"late_jobs"}):
             return []
-        last = self.schedule.words.due(max(due or 0 for due in dues))
-        how = "be less late than this" if is_proven and is_tardiness else f"{'all ' * (len(ids) > 1)}be on time"
-        return [f"{count(len(ids), 'job')}, due by {last}, can't {how} in any order."]
+        last, orders = self.schedule.words.due(max(due or 0 for due in dues)), len(set(map(order_of, jobs)))
+        how = "be less late than this" if is_proven and is_tardiness else f"{'all ' * (orders > 1)}be on time"
+        return [f"{count(orders, self.schedule.noun)}, due by {last}, can't {how} in any order."]
 
     def goal(self) -> Iterator[str]:
         if self.plan.objective is not None:
@@ -122,56 +113,49 @@ class PlanReport:
 
     def facts(self) -> dict[str, str]:
         """The headline figures."""
-        schedule, metrics, words = self.schedule, self.schedule.metrics, self.schedule.words
+        schedule, metrics, words = self.schedule, self.schedule.figures, self.schedule.words
         facts: dict[str, str] = {}
         if schedule.has_dues:
             facts |= {
-                "Late jobs": figure(metrics["late_jobs"]),
+                f"Late {schedule.noun}s": figure(metrics["late_jobs"]),
                 "Lateness in all": words.span(metrics["total_tardiness"]),
             }
         facts["Setups and cleanings" if schedule.has_cleanings else "Setups"] = words.span(metrics["total_setup"])
         if schedule.has_cleanings:
             facts["Cleanings"] = f"{sum(step.kind == 'cleaning' for step in schedule.steps):,}"
             facts["Cleanings"] += cleanings_by_name(schedule.cleanings)
+        if schedule.has_orders:
+            facts["Orders"] = f"{sum(bool(order.rows) for order in schedule.orders):,}"
         facts |= {"Jobs": f"{len(schedule.jobs):,}", "Done": words.moment(metrics["makespan"])}
-        return facts | self.order_facts() | self.cost_facts()
-
-    @cached_property
-    def orders(self) -> list[WholeOrder]:
-        return whole_orders(self.schedule) if self.schedule.metrics else []
-
-    def order_facts(self) -> dict[str, str]:
-        """The figures of whole orders, if some are cut into lots."""
-        facts = {"Whole orders": f"{len(self.orders):,}"} if self.orders else {}
-        if facts and self.schedule.has_dues:
-            facts["Late orders"] = f"{sum(order.late > 0 for order in self.orders):,}"
-        return facts
+        return facts | self.cost_facts()
 
     def order_section(self) -> Section | None:
-        words, header = self.schedule.words, ("Order", "Lots", "Machines", "Done", "Late by")
+        """The orders that have several jobs."""
+        schedule, words = self.schedule, self.schedule.words
+        title, parts = ("Orders and their routes", "Steps") if schedule.routes else ("Orders in lots", "Lots")
         rows = [
             (
                 order.id,
-                f"{order.lots:,}" + f" ({order.skipped:,} skipped)" * bool(order.skipped),
-                ", ".join(order.machines),
+                f"{len(order.jobs):,}"
+                + f" ({len(order.jobs) - len(order.rows):,} skipped)" * (len(order.rows) < len(order.jobs)),
+                ", ".join(dict.fromkeys(row.step.machine for row in order.rows if row.step.machine)),
+                words.moment(order.rows[0].step.start) if order.rows else "",
                 "" if order.end is None else words.moment(order.end),
                 words.span(order.late) if order.late else "",
             )
-            for order in self.orders
-            if order.lots > 1
+            for order in (schedule.orders if schedule.has_orders and schedule.metrics else ())
+            if len(order.jobs) > 1
         ]
-        used = [index for index in range(len(header)) if any(row[index] for row in rows)]
-        left = [place for place, index in enumerate(used) if index in (0, 2)]
-        kept = [[row[index] for index in used] for row in rows]
-        return Section("Orders in lots", [header[index] for index in used], kept, left=left) if rows else None
+        header = ("Order", parts, "Machines", "Start", "Done", "Late by")
+        return table_section(title, header, rows, ("Order", "Machines")) if rows else None
 
     def cost_facts(self) -> dict[str, str]:
         """The headline figures about earliness, costs and skips, as far as the problem has those."""
         schedule, metrics, facts = self.schedule, self.schedule.metrics, {}
         if not metrics:
             return {}
-        if (held := sum(step.not_before is not None for step in schedule.steps)) or schedule.has_earliness:
-            facts["Held jobs"] = f"{held:,}"
+        if schedule.held or schedule.has_earliness:
+            facts["Held jobs"] = f"{len(schedule.held):,}"
         if schedule.has_earliness:
             facts["Earliness in all"] = schedule.words.span(metrics["total_earliness"])
         if any(job.earliness_weight for job in self.problem.jobs):
@@ -179,15 +163,17 @@ class PlanReport:
         if schedule.has_costs:
             facts["Setup cost"] = figure(metrics["setup_cost"])
         if self.skips or any(job.skip_cost is not None for job in self.problem.jobs):
-            facts |= {"Skipped jobs": f"{len(self.skips):,}", "Skip cost": figure(metrics.get("skip_cost", 0))}
+            facts |= self.skip_facts()
         return facts
+
+    def skip_facts(self) -> dict[str, str]:
+        cost = figure(self.schedule.metrics.get("skip_cost", 0))
+        return {f"Skipped {self.schedule.noun}s": f"{len(self.skipped_orders):,}", "Skip cost": cost}
 
     @cached_property
     def loads(self) -> dict[MachineSchedule, Load]:
         """Empty for a problem without `machines`, and where there is no schedule."""
-        schedule = self.schedule
-        machines = schedule.machines if schedule.has_machines and "makespan" in schedule.metrics else ()
-        return {machine: load_of(machine, schedule.metrics["makespan"]) for machine in machines}
+        return loads_of(self.schedule) if self.schedule.has_machines and "makespan" in self.schedule.metrics else {}
 
     def machine_facts(self, machine: MachineSchedule) -> dict[str, str]:
         """The headline figures of one of several machines."""
@@ -195,7 +181,7 @@ class PlanReport:
         most = max(one.busy for one in self.loads.values())
         return {
             "Jobs": f"{load.jobs:,}",
-            **({"Late jobs": f"{load.late_jobs:,}"} if schedule.has_dues else {}),
+            **({f"Late {schedule.noun}s": f"{load.late_orders:,}"} if schedule.has_dues else {}),
             "Busy": words.hours(load.busy, most),
             "Setups and cleanings" if schedule.has_cleanings else "Setups": words.hours(load.setups, most),
             **({"Cleanings": f"{load.cleanings:,}"} if schedule.has_cleanings else {}),
@@ -211,102 +197,80 @@ class PlanReport:
         rows = [(name, *own.values()) for name, own in facts.items()]
         return Section("Load of each machine", ("Machine", *next(iter(facts.values()))), rows)
 
+    def resource_section(self) -> Section | None:
+        if not (loads := resource_loads(self.schedule)):
+            return None
+        hours, most = self.schedule.words.hours, max(load.busy for load in loads)
+        rows = [
+            (name, f"{number:,}", hours(busy, most), f"{share:.0%}", f"{delayed:,}", hours(lost, most))
+            for name, number, busy, share, delayed, lost in loads
+        ]
+        header = ("Resource", "Count", "In use", "Utilisation", "Waits for it", "Machine time lost")
+        return Section("Load of each scarce resource", header, rows)
+
     def skip_section(self) -> Section | None:
         if not self.skips:
             return None
-        if any(skip.reason is None for skip in self.skips):
-            return Section("Skipped jobs", ("Job",), [(skip.job.id,) for skip in self.skips])
-        rows = [(job.id, figure(job.skip_cost or 0), reason or "") for job, reason in self.skips]
-        return Section("Skipped jobs", ("Job", "Skip cost", "Why"), rows, left=(0, 2))
+        noun = self.schedule.noun
+        rows = [
+            (order.name, figure(order.cost) if order.reason else "", order.reason or "")
+            for order in self.skipped_orders
+        ]
+        return table_section(f"Skipped {noun}s", (noun.title(), "Skip cost", "Why"), rows, (noun.title(), "Why"))
 
     def sections(self, most_reasons: int | None = None) -> Iterator[Section]:
         """Reasons take seconds on thousands of late jobs, so a caller that shows only some can ask for only those."""
         own = Alternative("This plan", self.schedule.metrics, len(self.plan.closest.missed) if self.plan.closest else 0)
+        comparison = Comparison(self.schedule, self.cost_facts())
         if self.before and self.has_schedule:
             earlier = Alternative("The earlier plan", {**own.metrics, **self.before})
-            remarks = [f"Against what was left of the earlier plan, this one {self._gain(own, earlier)}."]
-            yield self._compared("Before and after", [earlier, own], remarks)
+            remarks = [f"Against what was left of the earlier plan, this one {comparison.gain(own, earlier)}."]
+            yield comparison.section("Before and after", [earlier, own], remarks)
         if self.changes:
             yield Section("What changed", remarks=self.changes)
         if skips := self.skip_section():
             yield skips
-        reasons = self.reasons if most_reasons is None else why_late(self.schedule, self.advice, most=most_reasons)
-        if reasons:
-            yield self._late_section(reasons)
-        if lots := self.order_section():
-            yield lots
+        if late := self._late_section(most_reasons):
+            yield late
+        if resources := self.resource_section():
+            yield resources
+        is_brief = most_reasons is not None and self.schedule.routes  # a few of all the orders would say nothing
+        if orders := None if is_brief else self.order_section():
+            yield orders
         if rows := [one[:2] for one in listed_entries(self.plan.entries or Entries(), self.schedule.words)]:
             yield Section("Remembered for the next re-plan", ("Entry", "What it is"), rows, left=(0, 1))
         if most_reasons is None and (unused := context_of(self.problem).unused):  # a terminal has had the account
             yield Section("What the plan does not use", ("Table", "Columns"), list(unused), left=(0, 1))
         if self.baselines and self.has_schedule:
-            gains = [f"Against {other.name.lower()}, this plan {self._gain(own, other)}." for other in self.baselines]
+            gains = [
+                f"Against {other.name.lower()}, this plan {comparison.gain(own, other)}." for other in self.baselines
+            ]
             if self.skips:
-                gains.append(f"This plan skips {count(len(self.skips), 'job')}, while the other orders run every job.")
-            yield self._compared("What it gains", [own, *self.baselines], gains)
+                skipped = count(len(self.skipped_orders), self.schedule.noun)
+                gains.append(f"This plan skips {skipped}, while the other orders run every job.")
+            yield comparison.section("What it gains", [own, *self.baselines], gains)
         if (free := self.without_priorities) and (free.steps or free.skipped) and self.has_schedule:
             other = Alternative("Without the classes", free.metrics)
             proof = "" if free.status == self.plan.status == "optimal" else " Both are the best found, not proven."
-            remark = f"Without the classes, a plan {self._gain(other, own)}.{proof}"
-            yield self._compared("What strict priorities cost", [own, other], [remark])
+            remark = f"Without the classes, a plan {comparison.gain(other, own)}.{proof}"
+            yield comparison.section("What strict priorities cost", [own, other], [remark])
         if self.trade_off:
             options = [Alternative(f"Option {number}", plan.metrics) for number, plan in enumerate(self.trade_off, 1)]
             remark = "No option beats another in both setup time and lateness, weighted by the jobs' weights."
-            yield self._compared("Setup time against lateness", options, [remark] * (len(options) > 1))
+            yield comparison.section("Setup time against lateness", options, [remark] * (len(options) > 1))
 
-    def _late_section(self, reasons: Mapping[str, str]) -> Section:
-        schedule, first = self.schedule, 0 if self.schedule.has_machines else 1
+    def _late_section(self, most: int | None) -> Section | None:
+        """A late order has the reason of its latest job."""
+        schedule, noun = self.schedule, self.schedule.noun
+        latest: dict[str, ScheduleRow] = {}
+        for row, job in schedule.jobs:
+            if row.late and row.late > latest.setdefault(name := order_of(job), row).late:
+                latest[name] = row
+        reasons = why_late(schedule, self.advice, [row.step.job or "" for row in latest.values()][:most])
         rows = [
-            (row.step.machine or "", job.id, schedule.words.span(row.late), reasons.get(job.id, ""))[first:]
-            for row, job in schedule.jobs
-            if row.late
+            (name * schedule.has_orders, machine or "", job or "", schedule.words.span(row.late), reasons.get(job, ""))
+            for name, row in latest.items()
+            for machine, job in [(row.step.machine, row.step.job or "")]
         ]
-        header = ("Machine", "Job", "Late by", "Why")[first:]
-        left = [index for index, name in enumerate(header) if name != "Late by"]
-        return Section("Why jobs are late", header, rows, left=left)
-
-    def _costs(self) -> dict[str, str]:
-        """By metric, the name of each further figure in which two plans of this problem can differ."""
-        facts = self.cost_facts()
-        earliness = {"total_earliness": "Earliness"} if self.schedule.has_earliness else {}
-        names = {"weighted_earliness": "Earliness cost", "setup_cost": "Setup cost", "skip_cost": "Skip cost"}
-        return earliness | {key: name for key, name in names.items() if name in facts}
-
-    def _compared(self, title: str, alternatives: Sequence[Alternative], remarks: Sequence[str]) -> Section:
-        words, dues = self.schedule.words, self.schedule.has_dues
-        is_weighted = dues and any(job.weight != 1 for job in self.problem.jobs)
-        costs = self._costs()
-        rows = [
-            (
-                name,
-                figure(metrics["late_jobs"]) * dues,
-                words.hours(metrics["total_tardiness"]) * dues,
-                words.hours(metrics["weighted_tardiness"]) * is_weighted,
-                words.hours(metrics["total_setup"]),
-                *((words.hours if key == "total_earliness" else figure)(metrics[key]) for key in costs),
-                words.moment(metrics["makespan"]),
-                str(missed or ""),
-            )
-            for name, metrics, missed in alternatives
-        ]
-        header = ("", "Late jobs", "Lateness", "Weighted", "Setups", *costs.values(), "Done", "Deadlines missed")
-        used = [index for index in range(len(header)) if any(row[index] for row in rows)]
-        return Section(
-            title, [header[index] for index in used], [[row[index] for index in used] for row in rows], remarks
-        )
-
-    def _gain(self, one: Alternative, other: Alternative) -> str:
-        hours = self.schedule.words.hours
-        setup, lateness, late = (
-            other.metrics[k] - one.metrics[k] for k in ("total_setup", "total_tardiness", "late_jobs")
-        )
-        parts = [
-            *([f"{hours(abs(setup))} {'less' if setup > 0 else 'more'} setup time"] if setup else []),
-            *([f"{hours(abs(lateness))} {'less' if lateness > 0 else 'more'} lateness"] if lateness else []),
-            *([count(abs(late), f"{'fewer' if late > 0 else 'more'} late job")] if late else []),
-        ]
-        for key, name in self._costs().items():
-            if saved := other.metrics[key] - one.metrics[key]:
-                size = (hours if key == "total_earliness" else rounded_figure)(abs(saved))
-                parts.append(f"{size} {'less' if saved > 0 else 'more'} {name.lower()}")
-        return f"has {listing(parts)}" if parts else "has the same setup time and lateness"
+        header = ("Order", "Machine", "Job", "Late by", "Why")
+        return table_section(f"Why {noun}s are late", header, rows, {*header} - {"Late by"}) if rows else None

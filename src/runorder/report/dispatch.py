@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime
 from itertools import islice
 from typing import NamedTuple, TypeAlias, TypeVar
@@ -10,18 +10,22 @@ from typing import NamedTuple, TypeAlias, TypeVar
 from runorder.formats.dispatch_words import (
     ACTIVITY_DONE,
     DATA_COLUMN,
+    DELAY_COLUMN,
+    HOLD_COLUMN,
     OUTSET_STEP,
     REMEMBERED_STEP,
     SKIPPED_STEP,
     STEP_NAMES,
 )
 from runorder.model.clock import SHORT_UNITS, spell_moment
+from runorder.model.errors import listing
 from runorder.model.numbers import spell
 from runorder.model.plan import MachineOutset, Outset, states_of
 from runorder.model.rules import Job
 from runorder.report.content import PlanReport
 from runorder.report.cycles import count_header
 from runorder.report.entries import as_data, remembered
+from runorder.report.orders import step_number
 from runorder.report.schedule import MachineSchedule, Schedule, ScheduleRow
 from runorder.report.skips import Skip
 from runorder.report.wording import Wording
@@ -46,6 +50,20 @@ def remark(row: ScheduleRow) -> str | None:
     if row.overrun:
         return "MISSES ITS DEADLINE"
     return "Frozen" if row.is_frozen and row.step.kind == "job" else None
+
+
+def needs_text(needs: Mapping[str, int]) -> str:
+    return ", ".join(name if amount == 1 else f"{amount:,} x {name}" for name, amount in needs.items() if amount)
+
+
+def _next_machines(schedule: Schedule) -> dict[str, str]:
+    """By step of a route: where its order goes next."""
+    machines: dict[str, dict[str, None]] = {}
+    for row, job in schedule.jobs:
+        for name in job.after if job.id in schedule.routes and row.step.machine else ():
+            if schedule.routes.get(name) is schedule.routes[job.id]:
+                machines.setdefault(name, {})[row.step.machine or ""] = None
+    return {name: listing(list(own), most=3) for name, own in machines.items()}
 
 
 def dispatch_list(
@@ -78,18 +96,44 @@ def dispatch_list(
     for machine in schedule.machines:
         for place, cycle in enumerate(machine.cycles):
             cycles.setdefault(count_header(cycle, unit, words or schedule.words), {})[machine.name] = place
-    is_held = any(step.not_before is not None for step in schedule.steps)
+    machines, goes_to = {machine.name: machine for machine in schedule.machines}, _next_machines(schedule)
+    causes = {
+        (machine.steps[index].kind, machine.steps[index].job): cause
+        for machine in (schedule.machines if schedule.routes or schedule.usages else ())
+        for index in range(len(machine.steps))
+        if (cause := schedule.waits_for(machine, index))
+    }
+
+    def not_before(is_hold: bool) -> Callable[[ScheduleRow], Value]:
+        def value(row: ScheduleRow) -> Value:
+            is_held = row.step.kind == "job" and row.step.job in schedule.held
+            return moment(row.step.not_before) if is_held == is_hold else None
+
+        return value
+
+    def needs(row: ScheduleRow) -> Value:
+        return needs_text(machines.get(row.step.machine or "", schedule.machines[0]).needs(row)) or None
+
+    has_delays = sum(step.not_before is not None for step in schedule.steps) > len(schedule.held)
+    has_orders = any(job.order for job in problem.jobs)
     columns: _Columns = {
         **only(schedule.has_machines, "Machine", lambda row: row.step.machine),
         "#": of_job(lambda row, _: row.number),
         "Step": lambda row: STEP_NAMES[row.step.kind],
         **only(schedule.cleanings, "Cycle", lambda row: row.step.cycle),
         "Job": lambda row: row.step.job,
+        **only(has_orders, "Order", of_job(lambda _, job: job.order)),
+        **only(schedule.routes, "Route step", of_job(lambda _, job: step_number(job))),
         "Family": of_job(lambda _, job: job.family),
-        **only(is_held, "Held until", lambda row: moment(row.step.not_before)),
+        **only(problem.resources, "Needs", needs),
+        **only(causes, "Waits for", lambda row: causes.get((row.step.kind, row.step.job))),
+        **only(schedule.held, HOLD_COLUMN, not_before(is_hold=True)),
+        **only(has_delays, DELAY_COLUMN, not_before(is_hold=False)),
         "Start": lambda row: moment(row.step.start),
         "End": lambda row: moment(row.step.end),
         f"Time{unit}": lambda row: row.worked,
+        **only(any(job.wait for job in problem.jobs), f"Wait after{unit}", of_job(lambda _, job: job.wait or None)),
+        **only(goes_to, "Goes to", of_job(lambda _, job: goes_to.get(job.id))),
         "Due": of_job(lambda _, job: due(job.due)),
         f"Late by{unit}": lambda row: row.late or None,
         **only(schedule.has_earliness, f"Early by{unit}", lambda row: row.early or None),
@@ -101,9 +145,10 @@ def dispatch_list(
         "Remark": remark,
     }
     table = {header: list(map(value, schedule.rows)) for header, value in columns.items()}
-    for job, reason in skips:
+    for job, reason, _ in skips:
         last: dict[str, Value] = {"Step": SKIPPED_STEP, "Job": job.id, "Family": job.family, "Remark": reason}
         last |= {"Due": due(job.due), "Deadline": due(job.deadline), "Skip cost": job.skip_cost}
+        last |= {"Order": job.order, "Route step": step_number(job)}
         for header, values in table.items():
             values.append(last.get(header))
     taken = {header.casefold() for header in (*columns, "Done", DATA_COLUMN)}

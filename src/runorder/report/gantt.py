@@ -11,12 +11,15 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from runorder.model.errors import listing
+from runorder.model.numbers import micros
+from runorder.model.rules import order_of
 from runorder.report.colours import Look, family_looks
 from runorder.report.lanes import lanes_in_order
 from runorder.report.legend import WIDTH, cycle_styles
 from runorder.report.legend import legend as legend
+from runorder.report.resource_lane import ResourceLane, lane_height, lane_name
 from runorder.report.schedule import MachineSchedule, Schedule
-from runorder.report.skips import Skip
+from runorder.report.skips import SkippedOrder
 from runorder.report.svg import (
     LETTER,
     Drawing,
@@ -28,12 +31,22 @@ from runorder.report.svg import (
 )
 from runorder.report.time_axis import Axis, shared_downtime
 from runorder.report.track import AROUND_BAR, Canvas, FamilyLanes, MachineLane, Track, fits, short, side_width
+from runorder.report.usage import Usage
 
 _AXIS, _FOOT, _LINE = 32, 6, 16
 _USUAL_PITCH, _LEAST_PITCH, _MOST_PITCH, _MOST_FAMILY_PITCH = 32, 24, 220, 64  # a lane's height
 _LEAST_WITH_IDS, _MOST_STRETCH = 0.75, 1.35
 _MOST_TRACKS = 10  # under one time axis, so that a band fits on a page
+_TALLEST_BAND = 680  # likewise, with the lanes of its resources
+_RESOURCE_SHARE = 0.4  # of a given height, the most that the machines leave to the resources; the rest scrolls
 _MOST_REASONS, _LETTERS_A_LINE = 12, 170  # above the chart
+
+
+Pickable = Callable[[str, str], str]  # see `Canvas`
+
+
+def _as_it_is(_: str, drawn: str) -> str:
+    return drawn
 
 
 class _Layout(NamedTuple):
@@ -43,25 +56,30 @@ class _Layout(NamedTuple):
     pitch: int
     side: int
     looks: Mapping[str | None, Look]
+    pickable: Pickable
 
 
-def _layout(schedule: Schedule, height: float | None = None) -> _Layout:
+def _layout(schedule: Schedule, pickable: Pickable, height: float | None = None) -> _Layout:
     """The lanes grow to fill a `height`. The only machine has a lane for each family, if they fit into that."""
     machines, looks = schedule.machines, family_looks(schedule)
     room = None if height is None else int(height) - _AXIS - _FOOT
+    if room is not None:
+        room -= min(int(_RESOURCE_SHARE * room), sum(map(lane_height, schedule.usages.values())))
+    names = list(map(lane_name, schedule.usages.values()))
     if not schedule.has_machines:
         lanes = max(1, len(lanes_in_order(machines[0])))
         usual = 40 if lanes <= 3 else 28 if lanes <= 9 else 22 if lanes <= 16 else 19
         pitch = usual if room is None else (room - FamilyLanes.overhead(machines[0])) // lanes
         if room is None or pitch >= _LEAST_PITCH:
             most = _MOST_PITCH if lanes == 1 else _MOST_FAMILY_PITCH
-            return _Layout(FamilyLanes, min(most, pitch), side_width(schedule, True), looks)
+            return _Layout(FamilyLanes, min(most, pitch), side_width(schedule, True, names), looks, pickable)
     pitch = _USUAL_PITCH if room is None else (room - sum(map(MachineLane.overhead, machines))) // len(machines)
-    return _Layout(MachineLane, min(_MOST_PITCH, max(_LEAST_PITCH, pitch)), side_width(schedule, False), looks)
+    pitch = min(_MOST_PITCH, max(_LEAST_PITCH, pitch))
+    return _Layout(MachineLane, pitch, side_width(schedule, False, names), looks, pickable)
 
 
 class Band:
-    """One horizontal strip of the chart, which shows an interval of time with a track for each of some machines."""
+    """One horizontal strip of the chart, which shows an interval of time for some machines and resources."""
 
     def __init__(
         self,
@@ -70,12 +88,13 @@ class Band:
         axis: Axis,
         width: float,
         layout: _Layout,
-        shows_ids: bool,
+        labels: Mapping[str, str] | None,
         has_tips: bool = True,
     ) -> None:
         self._axis, self._width, self._side = axis, width, layout.side
         self._x: Callable[[float], float] = cache(lambda time: width * axis.place(time) / axis.length)
-        canvas = Canvas(
+        self._schedule = schedule
+        self._canvas = canvas = Canvas(
             schedule.words,
             axis,
             self._x,
@@ -84,8 +103,9 @@ class Band:
             cycle_styles(schedule),
             schedule.has_earliness,
             layout.side,
-            shows_ids,
+            labels,
             layout.looks,
+            layout.pickable,
         )
         top = _AXIS
         self._tracks: list[Track] = []
@@ -93,7 +113,17 @@ class Band:
             track = layout.track(canvas, machine, top, layout.pitch)
             self._tracks.append(track)
             top = track.end
-        self._bottom, self.height = self._tracks[-1].bottom, top + _FOOT
+        self._resources: list[ResourceLane] = []
+        self._bottom, self.height = self._tracks[-1].bottom if machines else top, top + _FOOT
+
+    def add(self, usage: Usage) -> None:
+        """Put a resource's lane under all that it has."""
+        self._resources.append(lane := ResourceLane(self._canvas, self._schedule, usage, self.height - _FOOT))
+        self._bottom, self.height = lane.bottom, lane.bottom + _FOOT
+
+    @property
+    def _lanes(self) -> list[Track | ResourceLane]:
+        return [*self._tracks, *self._resources]
 
     @property
     def extents(self) -> list[tuple[int, int]]:
@@ -102,13 +132,14 @@ class Band:
 
     def side(self) -> Drawing:
         """Draw the names of the lanes."""
-        return Drawing("".join(part for track in self._tracks for part in track.side()), self._side, self.height)
+        return Drawing("".join(part for lane in self._lanes for part in lane.side()), self._side, self.height)
 
     def plot(self) -> Drawing:
         parts = [
-            *(part for track in self._tracks for part in track.background()),
+            *(part for lane in self._lanes for part in lane.background()),
             *self._time_labels(),
             *(f'<g data-lane="{lane}">{"".join(track.foreground())}</g>' for lane, track in enumerate(self._tracks)),
+            *(part for lane in self._resources for part in lane.foreground()),
         ]
         return Drawing("".join(parts), self._width + 16, self.height)
 
@@ -155,48 +186,58 @@ class _Span:
         return [self._axis(first, last) for first, last in pairwise(round(whole.time_at(cut), 6) for cut in cuts)]
 
 
-def _ids_fit(schedule: Schedule, scale: float, layout: _Layout) -> bool:
-    """Whether a chart labels its bars with ids. It has numbers if many bars have room only for those."""
+def _labels(schedule: Schedule, scale: float, layout: _Layout) -> dict[str, str] | None:
+    """The jobs' ids, or for steps those of their orders. None if many bars have room only for a number."""
+    labels = {job.id: order_of(job) if job.id in schedule.routes else job.id for _, job in schedule.jobs}
     sample = schedule.jobs[:: 1 + len(schedule.jobs) // 200]
-    fitting = sum(fits(job.id, row.worked * scale, layout.pitch - AROUND_BAR) for row, job in sample)
+    fitting = sum(fits(labels[job.id], row.worked * scale, layout.pitch - AROUND_BAR) for row, job in sample)
     numbered = sum(fits(str(row.number), row.worked * scale, 0) for row, _ in sample)
-    return fitting >= min(_LEAST_WITH_IDS * len(sample), max(1, numbered))
+    return labels if fitting >= min(_LEAST_WITH_IDS * len(sample), max(1, numbered)) else None
 
 
-def whole_band(schedule: Schedule, width: float, height: float | None = None) -> Band:
+def whole_band(schedule: Schedule, width: float, height: float | None = None, pickable: Pickable = _as_it_is) -> Band:
     """All of the plan in one band, for a page that scrolls. It is higher than `height` if its lanes need that."""
     has_tips = width >= LETTER * len(schedule.jobs)
-    axis, layout = _Span(schedule).whole, _layout(schedule, height)
-    shows_ids = _ids_fit(schedule, width / axis.length, layout)
-    return Band(schedule, schedule.machines, axis, width, layout, shows_ids, has_tips)
+    axis, layout = _Span(schedule).whole, _layout(schedule, pickable, height)
+    labels = _labels(schedule, width / axis.length, layout)
+    band = Band(schedule, schedule.machines, axis, width, layout, labels, has_tips)
+    for usage in schedule.usages.values():
+        band.add(usage)
+    return band
 
 
-def bands(schedule: Schedule) -> list[Drawing]:
+def bands(schedule: Schedule, pickable: Pickable = _as_it_is) -> Iterator[Drawing]:
     """Draw the plan as bands to be stacked down the page. A larger plan has more jobs in each band."""
     machines = schedule.machines
     if not (jobs := max(len(machine.jobs) for machine in machines)):
-        return []
+        return
     span = _Span(schedule)
     if schedule.has_machines:  # waits and downtime that is not shortened take room too
         jobs = max(jobs, math.ceil(min(4 * jobs, span.whole.length / span.mean_job)))
     size = math.ceil(len(machines) / math.ceil(len(machines) / _MOST_TRACKS))
-    drawings, layout = [], _layout(schedule)
+    layout = _layout(schedule, pickable)
     side = layout.side
     axes = span.parts(math.ceil(jobs / max(28, 3.2 * math.sqrt(jobs), jobs / 40)))
     scale = (WIDTH - side - 16) / max(axis.length for axis in axes)
-    shows_ids = _ids_fit(schedule, scale, layout)
+    labels = _labels(schedule, scale, layout)
     for axis in axes:
-        for first in range(0, len(machines), size):
-            band = Band(schedule, machines[first : first + size], axis, max(1, axis.length * scale), layout, shows_ids)
+        width = max(1, axis.length * scale)
+        groups = (machines[first : first + size] for first in range(0, len(machines), size))
+        strips = [Band(schedule, group, axis, width, layout, labels) for group in groups]
+        for usage in schedule.usages.values():
+            if usage.calendar.closes or any(usage.between(micros(axis.first), micros(axis.last))):
+                if strips[-1].height + lane_height(usage) > _TALLEST_BAND:
+                    strips.append(Band(schedule, (), axis, width, layout, labels))
+                strips[-1].add(usage)
+        for band in strips:
             body = f'{band.side().body}<g transform="translate({side})">{band.plot().body}</g>'
-            drawings.append(Drawing(body, WIDTH, band.height))
-    return drawings
+            yield Drawing(body, WIDTH, band.height)
 
 
-def _skip_lines(skips: Sequence[Skip]) -> list[str]:
-    """The first skipped jobs with their reasons, and the others by name."""
-    lines = [f"Skipped {short(job.id, 30)}: {reason}" for job, reason in skips[:_MOST_REASONS]]
-    if others := [short(job.id, 30) for job, _ in skips[_MOST_REASONS:]]:
+def _skip_lines(skips: Sequence[SkippedOrder]) -> list[str]:
+    """The first skipped orders with their reasons, and the others by name."""
+    lines = [f"Skipped {short(name, 50)}: {reason}" for name, _, reason in skips[:_MOST_REASONS]]
+    if others := [short(order.name, 30) for order in skips[_MOST_REASONS:]]:
         lines.append(f"Also skipped: {listing(others, most=60)}")
     return [part for line in lines for part in textwrap.wrap(line, _LETTERS_A_LINE, max_lines=12)]
 
@@ -206,9 +247,9 @@ def gantt_svg(
     title: str,
     alarm: str | None,
     facts: Mapping[str, str] | None = None,
-    skips: Sequence[Skip] = (),
+    skips: Sequence[SkippedOrder] = (),
 ) -> str:
-    """`facts` go under the heading, and with them the skipped jobs, which have no bar."""
+    """`facts` go under the heading, and with them the skipped orders, which have no bar."""
     heading = label("alarm" if alarm else "day", 4, 18, fitted(alarm or title, WIDTH - 8, 13))
     lines = textwrap.wrap(" | ".join(f"{name}: {value}" for name, value in (facts or {}).items()), _LETTERS_A_LINE)
     lines += _skip_lines(skips)

@@ -1,18 +1,13 @@
 """The lanes that a machine's track of the chart is divided into."""
 
-import re
 from collections import Counter
 
 from runorder.report.schedule import MachineSchedule
+from runorder.report.wording import natural
 
 _MOST_LANES = 32
 _JOBS, _OTHERS, STOPS = (0, "Jobs"), (0, "Others"), (0, "Stops")  # a family's lane is (1, its name)
 Lane = tuple[int, str]
-
-
-def natural(name: str) -> list[tuple[str, int]]:
-    """Return a key for natural sorting, in which F2 comes before F10."""
-    return [(word, int(digits or 0)) for word, digits in re.findall(r"([^0-9]*)([0-9]{0,9})", name.casefold())]
 
 
 def family_lanes(schedule: MachineSchedule) -> dict[str | None, Lane]:

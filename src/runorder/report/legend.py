@@ -5,13 +5,13 @@ from itertools import cycle
 
 from runorder.formats.dispatch_words import STEP_NAMES
 from runorder.report.colours import family_looks
-from runorder.report.lanes import natural
 from runorder.report.schedule import Schedule
 from runorder.report.svg import (
     CYCLE_STYLES,
     MORE_DEFINITIONS,
     Drawing,
     box,
+    delay_mark,
     due_mark,
     hold_mark,
     label,
@@ -22,6 +22,7 @@ from runorder.report.svg import (
     text_width,
 )
 from runorder.report.track import short
+from runorder.report.wording import natural
 
 WIDTH = 1100
 _HEIGHT, _LINE = 30, 16
@@ -37,6 +38,8 @@ def cycle_styles(schedule: Schedule) -> dict[str, str]:
 def _sample(style: str) -> str:
     if style == "hold":
         return shape(style, [rule(0, 13.5, 18, 13.5)]) + shape("held", [hold_mark(18, 13.5)])
+    if style == "delay":
+        return shape(style, [rule(0, 13.5, 18, 13.5), delay_mark(18, 13.5)])
     cap = shape("cap", [late_cap(*_BAR)]) * (style == "job blank late")
     return shape(style, [due_mark(9, 11) if style.startswith("due") else box(*_BAR)]) + cap
 
@@ -58,6 +61,10 @@ def _families(schedule: Schedule) -> Iterator[tuple[str, str]]:
 def _marks(schedule: Schedule) -> Iterator[tuple[str, str]]:
     kinds, machines = {step.kind for step in schedule.steps if step.cycle is None}, schedule.machines
     is_late = any(row.late or row.overrun for row in schedule.rows)
+    holds = {delay.is_hold for machine in machines for delay in machine.delays.values()}
+    resources = [usage.resource for usage in schedule.usages.values()]
+    has_downtime = any(one.rules.downtime for one in machines) or any(one.downtime for one in resources)
+    has_pools = any(one.count > 1 for one in resources)
     downtime = "Downtime (shortened where all stop)" if schedule.has_machines else "Downtime (shortened)"
     entries = [
         ("job blank late", "Late job" * is_late),
@@ -65,8 +72,11 @@ def _marks(schedule: Schedule) -> Iterator[tuple[str, str]]:
         *((kind, STEP_NAMES[kind] * (kind in kinds)) for kind in ("setup", "cleaning")),
         *((style, short(name, 30)) for name, style in cycle_styles(schedule).items()),
         ("weight_activity", STEP_NAMES["weight_activity"] * ("weight_activity" in kinds)),
-        ("hold", "Held back" * any(machine.holds for machine in machines)),
-        ("down", downtime * any(machine.rules.downtime for machine in machines)),
+        ("hold", "Held back" * (True in holds)),
+        ("delay", "Waits for a resource" * (False in holds)),
+        ("pool", "Some in use" * has_pools),
+        ("pool full", "All in use" * has_pools),
+        ("down", downtime * has_downtime),
         ("stop", "Breakdown or one-off stop" * any(machine.one_off_stops for machine in machines)),
         ("due", "Due" * schedule.has_dues),
         ("due late", "Missed due date" * is_late),
@@ -76,7 +86,7 @@ def _marks(schedule: Schedule) -> Iterator[tuple[str, str]]:
 
 def legend(schedule: Schedule, most_width: float = WIDTH) -> Drawing:
     """Each entry is a group of its own, so that the board can wrap them to its width."""
-    needs_more = bool(schedule.cleanings) or any(machine.holds for machine in schedule.machines)
+    needs_more = bool(schedule.cleanings or schedule.usages) or any(machine.delays for machine in schedule.machines)
     parts, x, y, width = [MORE_DEFINITIONS] * needs_more, 4.0, 0, 0.0
     for sample, name in (*_families(schedule), *_marks(schedule)):
         room = 34 + text_width(name)

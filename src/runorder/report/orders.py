@@ -1,32 +1,33 @@
-"""The orders that were cut into lots, each as a whole."""
+"""The orders, each as a whole: a job, the steps of a route, or lots."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
 
-from runorder.model.rules import WHOLE_ORDER, Job, order_of
-from runorder.report.schedule import Schedule
-
-
-class WholeOrder(NamedTuple):
-    id: str
-    lots: int
-    skipped: int  # of its lots
-    machines: list[str]
-    end: float | None  # of its last lot
-    late: float
+from runorder.model.rules import Job, order_of
 
 
-def whole_orders(schedule: Schedule) -> list[WholeOrder]:
-    """Every order, or none if no order is in lots."""
-    if not any(WHOLE_ORDER in job.notes for job in schedule.problem.jobs):
-        return []
-    runs, lots = {job.id: row for row, job in schedule.jobs}, defaultdict[str, list[Job]](list)
-    for job in schedule.problem.jobs:
-        lots[order_of(job)].append(job)
-    orders = []
-    for name, jobs in lots.items():
-        rows = [runs[job.id] for job in jobs if job.id in runs]
-        machines = list(dict.fromkeys(row.step.machine for row in rows if row.step.machine))
-        end, late = max((row.step.end for row in rows), default=None), max((row.late for row in rows), default=0)
-        orders.append(WholeOrder(name, len(jobs), len(jobs) - len(rows), machines, end, late))
-    return orders
+def by_order(jobs: Iterable[Job]) -> dict[str, list[Job]]:
+    orders = defaultdict[str, list[Job]](list)
+    for job in jobs:
+        orders[order_of(job)].append(job)
+    return dict(orders)
+
+
+def routes_of(jobs: Sequence[Job]) -> dict[str, list[Job]]:
+    """By job: those of its order that `after` links it with, itself included. A job without any is left out."""
+    known, routes = {job.id: job for job in jobs}, dict[str, list[Job]]()
+    for job in jobs:
+        for earlier in (known[name] for name in job.after if order_of(known[name]) == order_of(job)):
+            small, large = sorted((routes.setdefault(one.id, [one]) for one in (job, earlier)), key=len)
+            if small is not large:
+                large += small
+                routes |= dict.fromkeys((one.id for one in small), large)
+    places = {name: place for place, name in enumerate(known)} if routes else {}
+    for route in {id(route): route for route in routes.values()}.values():
+        route.sort(key=lambda job: places[job.id])
+    return routes
+
+
+def step_number(job: Job) -> str | None:
+    """What the id of an order's step adds to that of the order, such as 20."""
+    return job.id.removeprefix(f"{job.order}/") if job.order and job.id.startswith(f"{job.order}/") else None

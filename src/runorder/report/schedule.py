@@ -1,7 +1,7 @@
 """A plan's steps with the figures that reports show beside them. Every list, chart and page is drawn from this."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,7 +11,11 @@ from runorder.model.machines import MachineRules, plant_of
 from runorder.model.numbers import from_micros, micros
 from runorder.model.plan import Step, steps_by_machine
 from runorder.model.problem import Problem, context_of
-from runorder.model.rules import Changeovers, Cleaning, Job, changeover_time, family_of
+from runorder.model.resources import needs_on
+from runorder.model.rules import Changeovers, Cleaning, Job, changeover_time, family_of, order_of
+from runorder.report.delays import Delay
+from runorder.report.orders import by_order, routes_of
+from runorder.report.usage import Shortage, Usage, usages_of
 from runorder.report.wording import Wording
 from runorder.timing.calendar import Calendar
 from runorder.timing.dirt import Counted, count_levels
@@ -35,11 +39,26 @@ class ScheduleRow(NamedTuple):
     cost: float  # its part of `setup_cost`
 
 
-class MachineSchedule:
-    """One machine's steps, with its rules. `jobs` are the problem's, by id."""
+class WholeOrder(NamedTuple):
+    id: str
+    jobs: Sequence[Job]
+    rows: Sequence[ScheduleRow]  # of those that run, in the order of their starts
+    late: float
 
-    def __init__(self, problem: Problem, rules: MachineRules, steps: Sequence[Step], jobs: Mapping[str, Job]) -> None:
-        self.problem, self.rules, self.steps, self._jobs = problem, rules, steps, jobs
+    @property
+    def end(self) -> float | None:
+        return max((row.step.end for row in self.rows), default=None)
+
+
+# By kind of step: the kinds of resource that it has.
+_HELD_DURING = {"setup": ("crew", "equipment"), "job": ("operator", "equipment")}
+
+
+class MachineSchedule:
+    """One machine's steps, with its rules."""
+
+    def __init__(self, whole: "Schedule", rules: MachineRules, steps: Sequence[Step]) -> None:
+        self.problem, self.rules, self.steps, self._whole, self._jobs = whole.problem, rules, steps, whole, whole.known
         self.name, self.start, self.cycles = rules.name, rules.start, rules.cleanings
         self.calendar = Calendar(rules.downtime)
 
@@ -97,18 +116,42 @@ class MachineSchedule:
         until = self.steps[-1].end if self.steps else self.start
         return one_off_stops(self.rules.downtime, self.calendar, entered, wall_clock(self.problem.clock), until)
 
+    def needs(self, row: ScheduleRow) -> dict[str, int]:
+        """The resources that a step has while it lasts."""
+        kinds, resources = _HELD_DURING.get(row.step.kind, ()), self.problem.resources
+        needs = needs_on(row.job, self.rules).items() if row.job and resources else ()
+        return {name: amount for name, amount in needs if amount and resources[name].kind in kinds}
+
     @cached_property
-    def holds(self) -> dict[int, tuple[float, float]]:
-        """By the place of a held job among the rows: from when to when the machine waits, if it does for the hold."""
-        holds = {}
+    def delays(self) -> dict[int, Delay]:
+        """By the place of a setup or a job among the rows, for each `not_before` that keeps the machine waiting."""
+        delays = {}
         for index, (step, job, *_) in enumerate(self.rows):
-            if job and step.not_before is not None:
-                has_setup = index > 0 and self.steps[index - 1].kind == "setup"
-                first = index - (has_setup and self.rules.setup_needs_job)
-                ready = max(self.steps[first - 1].end if first else self.start, job.release)
-                if ready < step.not_before:
-                    holds[index] = ready, step.not_before
-        return holds
+            if job and (until := step.not_before) is not None:
+                since, first = self._free_for(index, job)
+                if since < until:
+                    shortages = self._shortages(job, first, index, micros(since), micros(until))
+                    is_explained = bool(shortages) and shortages[0].until == micros(until)
+                    is_hold = self._whole.may_be_held(step) and not is_explained
+                    delays[index] = Delay(since, until, is_hold, () if is_hold else shortages)
+        return delays
+
+    def _free_for(self, index: int, job: Job) -> tuple[float, int]:
+        """When a step could start without its own `not_before`, and the place of the first step that this delays."""
+        is_setup, together = self.steps[index].kind == "setup", self.rules.setup_needs_job
+        first = index - (together and not is_setup and index > 0 and self.steps[index - 1].kind == "setup")
+        times = [self.steps[first - 1].end if first else self.start]
+        times += [self._whole.ready(job)] * (together or not is_setup)
+        times += [step.not_before or 0 for step in self.steps[index + 1 : index + 2] if together and is_setup]
+        return max(times), first
+
+    def _shortages(self, job: Job, first: int, index: int, begin: int, end: int) -> list[Shortage]:
+        needs = {name: amount for row in self.rows[first : index + 1] for name, amount in self.needs(row).items()}
+        usages = self._whole.usages
+        if first == index > 0 and self.steps[index - 1].kind == "setup":  # it has had its equipment since then
+            needs = {name: one for name, one in needs.items() if self.problem.resources[name].kind != "equipment"}
+        found = (usages[name].shortage(job.id, amount, begin, end) for name, amount in needs.items() if name in usages)
+        return sorted(filter(None, found), key=lambda one: -one.until)
 
     @cached_property
     def jobs(self) -> list[tuple[ScheduleRow, Job]]:
@@ -120,8 +163,8 @@ class Schedule:
 
     def __init__(self, problem: Problem, steps: Sequence[Step], metrics: Mapping[str, float]) -> None:
         self.problem, self.steps, self.metrics, self.words = problem, steps, metrics, Wording.of(problem)
-        jobs, stated = {job.id: job for job in problem.jobs}, steps_by_machine(steps)
-        self.machines = [MachineSchedule(problem, one, stated.get(one.name, []), jobs) for one in plant_of(problem)]
+        self.known, stated = {job.id: job for job in problem.jobs}, steps_by_machine(steps)
+        self.machines = [MachineSchedule(self, one, stated.get(one.name, [])) for one in plant_of(problem)]
         self.has_machines = bool(self.machines[0].name)
 
     @cached_property
@@ -137,16 +180,93 @@ class Schedule:
         """Each job's own step."""
         return {job.id: row.step for row, job in self.jobs}
 
+    def passed_on(self, job: str) -> float:
+        """When the wait after a job that runs has ended."""
+        end, wait = self.runs[job].end, self.known[job].wait
+        return from_micros(micros(end) + micros(wait)) if wait else end
+
+    def ready(self, job: Job) -> float:
+        """When a job is released, and the waits of those that it follows have ended."""
+        return max([job.release, *(self.passed_on(name) for name in job.after if name in self.runs)])
+
+    def waits_for(self, machine: MachineSchedule, index: int) -> str:
+        """The resources, or else the earlier step of its order, for which a machine stands idle before a row."""
+        step, job = machine.rows[index][:2]
+        if delay := machine.delays.get(index):
+            return delay.resources
+        if job is None or job.id not in self.routes or (step.kind == "setup" and not machine.rules.setup_needs_job):
+            return ""
+        last = max((name for name in job.after if name in self.runs), key=self.passed_on, default="")
+        free = max(job.release, machine.steps[index - 1].end if index else machine.start)
+        return last if last and free < self.passed_on(last) <= step.start else ""
+
     def ends_with(self, machine: MachineSchedule, calendar: Calendar, first: int, last: int) -> Iterator[float]:
-        """The ends of a machine's rows from `first` to `last` under another calendar."""
-        now = micros(machine.rows[first - 1].step.end if first else machine.start)
+        """The ends of a machine's rows from `first` to `last` under another calendar. All delays stay as they are."""
+        now, passed_on = micros(machine.rows[first - 1].step.end if first else machine.start), dict[str, int]()
         for row in machine.rows[first : last + 1]:
-            if (job := row.job) and (row.step.kind == "job" or machine.rules.setup_needs_job):
-                elsewhere = (self.runs[one] for one in job.after if one in self.runs)
-                ends = (step.end for step in elsewhere if step.machine not in (None, machine.name))
-                now = max(now, micros(max([job.release, row.step.not_before or 0, *ends])))
-            now = calendar.work(now, micros(row.worked), bool(job and job.unbroken and row.step.kind == "job"))[1]
+            step, job = row.step, row.job
+            if job and (step.kind == "job" or machine.rules.setup_needs_job):
+                earlier = (passed_on.get(one, micros(self.passed_on(one))) for one in job.after if one in self.runs)
+                now = max(now, micros(job.release), micros(self.runs.get(job.id, step).not_before or 0), *earlier)
+            now = max(now, micros(step.not_before or 0))
+            now = calendar.work(now, micros(row.worked), bool(job and job.unbroken and step.kind == "job"))[1]
+            if job and step.kind == "job":
+                passed_on[job.id] = now + micros(job.wait)
             yield from_micros(now)
+
+    @cached_property
+    def usages(self) -> dict[str, Usage]:
+        return usages_of(self.problem, self.steps)
+
+    @cached_property
+    def has_holds(self) -> bool:
+        """Whether a job's `not_before` can be a hold. With resources, only an objective with earliness has those."""
+        return not self.problem.resources or Feature.HOLDS.is_in(self.problem)
+
+    def may_be_held(self, step: Step) -> bool:
+        if step.kind != "job" or step.not_before is None or not self.has_holds:
+            return False
+        return not self.problem.resources or self.known[step.job or ""].due is not None
+
+    @cached_property
+    def held(self) -> Collection[str]:
+        """The jobs whose `not_before` is a hold against earliness, and no delay for a resource."""
+        return {
+            step.job or ""
+            for machine in self.machines
+            for index, step in enumerate(machine.steps)
+            if self.may_be_held(step) and (index not in machine.delays or machine.delays[index].is_hold)
+        }
+
+    @cached_property
+    def has_orders(self) -> bool:
+        """Whether some jobs are only steps or lots of orders. Reports then count the orders."""
+        return any(order_of(job) != job.id for job in self.problem.jobs)
+
+    @property
+    def noun(self) -> str:
+        """What is late or skipped."""
+        return "order" if self.has_orders else "job"
+
+    @cached_property
+    def orders(self) -> list[WholeOrder]:
+        runs, orders = {job.id: row for row, job in self.jobs}, []
+        for name, jobs in by_order(self.problem.jobs).items():
+            rows = sorted((runs[job.id] for job in jobs if job.id in runs), key=lambda row: row.step.start)
+            orders.append(WholeOrder(name, jobs, rows, max((row.late for row in rows), default=0)))
+        return orders
+
+    @cached_property
+    def routes(self) -> dict[str, list[Job]]:
+        return routes_of(self.problem.jobs) if self.has_orders else {}
+
+    @cached_property
+    def figures(self) -> Mapping[str, float]:
+        """The metrics, with the number and the lateness of whole orders in place of those of their lots."""
+        if not (self.has_orders and self.metrics):
+            return self.metrics
+        late = [micros(order.late) for order in self.orders if order.late]
+        return {**self.metrics, "late_jobs": len(late), "total_tardiness": from_micros(sum(late))}
 
     @cached_property
     def has_dues(self) -> bool:

@@ -16,8 +16,9 @@ FAMILY_COLOURS = (
 _FAMILY_STYLE = "".join(f".gantt .family{n}{{fill:{colour}}}" for n, (colour, _) in enumerate(FAMILY_COLOURS))
 _STYLE = """
 .gantt{font:10px system-ui,"Segoe UI",Helvetica,Arial,sans-serif;fill:#1c2733;background:#fff;print-color-adjust:exact}
-.gantt .job{fill:#0072b2;stroke:#fff;stroke-width:.7}.gantt .job.blank,.gantt .job.white{fill:#fff;stroke:#566270}
-.gantt .job.cream{fill:#fbf0c8;stroke:#8a7a5c}.gantt .grey{fill:#aeb4bb}.gantt .black{fill:#16191d}
+.gantt .job,.gantt .use{fill:#0072b2;stroke:#fff;stroke-width:.7}
+.gantt .job.blank,.gantt .white{fill:#fff;stroke:#566270}
+.gantt .cream{fill:#fbf0c8;stroke:#8a7a5c}.gantt .grey{fill:#aeb4bb}.gantt .black{fill:#16191d}
 .gantt .job.frozen{stroke:#000;stroke-width:1.5}
 .gantt .cap{fill:url(#gantt-late);stroke:#b00020;stroke-width:1}.gantt .change{stroke:#000;stroke-width:1.2}
 .gantt .lines{fill:#fff}.gantt .lines.dark{fill:#1c2733}.gantt .cap,.gantt .lines,.gantt .change{pointer-events:none}
@@ -42,7 +43,7 @@ _DEFINITIONS = (
     'patternUnits="userSpaceOnUse"><rect width="6" height="6" fill="#fdecee"/>'
     '<path d="M0 0l6 6M6 0l-6 6" stroke="#d9808c" stroke-width=".7"/></pattern></defs>'
 )
-# Only a chart with holds or named cleanings carries these. The kinds of cleaning differ in pattern too.
+# Only a chart with holds, resources or named cleanings carries these. The kinds of cleaning differ in pattern too.
 _CYCLE_FILLS = (
     '<rect width="4" height="4" fill="#00553e"/><rect width="4" height="1.3" fill="#b8f0de"/>',
     '<rect width="4" height="4" fill="#1c2733"/>',
@@ -53,6 +54,7 @@ _CYCLE_FILLS = (
 CYCLE_STYLES = ("cleaning", *(f"cleaning cycle{number}" for number in range(len(_CYCLE_FILLS))))
 MORE_DEFINITIONS = (
     "<style>.gantt .hold{fill:none;stroke:#1c2733;stroke-dasharray:1.5 2.5}"
+    ".gantt .delay{fill:none;stroke:#6a3d9a;stroke-width:1.6}.gantt .pool{fill:#a9c4dc}.gantt .full{fill:#1f3a56}"
     ".gantt .held{fill:#1c2733;stroke:#fff;stroke-width:.5}"
     + "".join(f".gantt .cycle{number}{{fill:url(#gantt-cycle{number})}}" for number in range(len(_CYCLE_FILLS)))
     + "</style><defs>"
@@ -130,6 +132,11 @@ def due_mark(x: float, y: float) -> str:
 def hold_mark(x: float, y: float) -> str:
     """An arrowhead whose tip is at the point."""
     return f"M{x:.1f} {y:.1f}l-5 -3.5v7z"
+
+
+def delay_mark(x: float, y: float) -> str:
+    """A bar across the end of a line."""
+    return rule(x - 1, y - 4, x - 1, y + 4)
 
 
 def shape(style: str, outlines: Iterable[str], number: int | None = None, tip: str | None = None) -> str:

@@ -7,14 +7,17 @@ from runorder.model.errors import count, printable
 from runorder.model.numbers import spell
 from runorder.model.plan import Progress
 from runorder.report.columns import aligned
-from runorder.report.content import PlanReport, Section
+from runorder.report.content import PlanReport
 from runorder.report.cycles import cleanings_by_name
+from runorder.report.dispatch import needs_text
 from runorder.report.schedule import MachineSchedule, Schedule
+from runorder.report.section import Section
 from runorder.report.wording import WEEKDAYS, figure, figures, gap_figure, rounded_figure
 
 _TIMES = ("Day", "Held until", "Setup at", "Start", "End")
-_HEADER = ("#", "Job", "Family", *_TIMES, "Due", "Late by", "Early by", "Deadline", "Setup cost", "Operations")
-_LEFT_ALIGNED = ("Job", "Family", "Day", "Operations")
+_DATES = ("Due", "Late by", "Early by", "Deadline")
+_HEADER = ("#", "Job", "Family", *_TIMES, "Wait after", *_DATES, "Setup cost", "Operations", "Needs", "Waits for")
+_LEFT_ALIGNED = ("Job", "Family", "Day", "Operations", "Needs", "Waits for")
 MOST_ROWS = 20  # of a section
 _FEWEST_ROWS = 3  # of a machine's run order
 
@@ -33,7 +36,7 @@ def summary(report: PlanReport) -> Iterator[str]:
         yield from (printable(report.verdict), "", printable(report.alarm))
     if schedule.metrics:
         yield printable(_headline(schedule))
-    if costs := report.order_facts() | report.cost_facts():
+    if costs := report.cost_facts():
         yield f"  {facts_line(costs)}"
     if not report.plan.closest:
         yield printable(report.verdict)
@@ -44,7 +47,9 @@ def summary(report: PlanReport) -> Iterator[str]:
 
 
 def _headline(schedule: Schedule) -> str:
-    metrics, words, jobs = schedule.metrics, schedule.words, count(len(schedule.jobs), "job")
+    metrics, words, jobs = schedule.figures, schedule.words, count(len(schedule.jobs), "job")
+    if schedule.has_orders:
+        jobs = count(sum(bool(order.rows) for order in schedule.orders), "order")
     jobs += f" on {count(len(schedule.machines), 'machine')}" * schedule.has_machines
     if late := metrics["late_jobs"]:
         jobs = f"{figure(late)} of {jobs} {'is' if late == 1 else 'are'} late"
@@ -114,7 +119,7 @@ def _machine_order(machine: MachineSchedule, schedule: Schedule, most: int | Non
     def span(length: float) -> str:
         return "" if not length else words.span(length) if wall else spell(length)
 
-    for row in machine.rows:
+    for index, row in enumerate(machine.rows):
         step, job, last_day = row.step, row.job, day
         if len(rows) == most:
             break
@@ -123,16 +128,20 @@ def _machine_order(machine: MachineSchedule, schedule: Schedule, most: int | Non
             setup_at = step.start
             continue
         day = time(step.start, with_day=True).rpartition(" ")[0]
-        times = (day * (day != last_day), *map(time, (step.not_before, setup_at, step.start, step.end)))
+        hold = step.not_before if step.job in schedule.held else None
+        times = (day * (day != last_day), *map(time, (hold, setup_at, step.start, step.end)))
         spent = rounded_figure(cost) if cost else ""
         if job:
             shown, names = row.number, (str(row.number), printable(job.id), printable(job.family or ""))
             dates = due(job.due), span(row.late), span(row.early * schedule.has_earliness), due(job.deadline)
             operations = printable(", ".join(step.operations or ()))
-            rows.append((*names, *times, *dates, spent, operations))
+            own = (index - 1, index) if setup_at is not None else (index,)
+            causes = ", ".join(filter(None, (schedule.waits_for(machine, place) for place in own)))
+            others = operations, printable(needs_text(job.needs)), printable(causes)
+            rows.append((*names, *times, span(job.wait), *dates, spent, *others))
         else:
             name = STEP_NAMES[step.kind].lower() + (f": {printable(step.cycle)}" if step.cycle else "")
-            rows.append(("", f"({name})", "", *times, "", "", "", "", spent, ""))
+            rows.append(("", f"({name})", "", *times, "", *[""] * len(_DATES), spent, "", "", ""))
         setup_at, cost = None, 0
     yield from aligned(_HEADER, rows, _LEFT_ALIGNED)
     if shown < len(machine.jobs):

@@ -1,9 +1,9 @@
-"""One machine's part of a band of the Gantt chart: its bars, due dates, holds, downtime and cleaning counts."""
+"""One machine's part of a band of the Gantt chart: its bars, due dates, delays, downtime and cleaning counts."""
 
 import textwrap
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -11,12 +11,14 @@ from runorder.formats.dispatch_words import STEP_NAMES
 from runorder.model.rules import Cleaning
 from runorder.report.colours import PLAIN, Look
 from runorder.report.cycles import amount, counted, step_name
-from runorder.report.dispatch import remark
+from runorder.report.delays import Delay
+from runorder.report.dispatch import needs_text, remark
 from runorder.report.lanes import STOPS, family_lanes, lanes_in_order
 from runorder.report.schedule import MachineSchedule, Schedule, ScheduleRow
 from runorder.report.svg import (
     LETTER,
     box,
+    delay_mark,
     due_mark,
     fitted,
     hold_mark,
@@ -50,8 +52,13 @@ class Canvas(NamedTuple):
     cycle_styles: Mapping[str, str]  # by the name of a cleaning
     shows_earliness: bool
     side: int  # the width of the names on the left
-    shows_ids: bool  # or else the jobs' numbers
+    labels: Mapping[str, str] | None  # by job; None if the bars show the jobs' numbers
     looks: Mapping[str | None, Look]  # by family
+    pickable: Callable[[str, str], str]  # wraps a job's shape, so that a page can mark it with the rest of its order
+
+    def name(self, style: str, y: float, text: str) -> str:
+        """A label on the left."""
+        return label(style, self.side - 8, y, fitted(text, self.side - _MARGIN, 11.5 if style == "lane" else 10), "end")
 
 
 def short(name: str, longest: int = _LONGEST_NAME) -> str:
@@ -78,9 +85,9 @@ def _cycle_line(cycle: Cleaning, words: Wording) -> str:
     )
 
 
-def side_width(schedule: Schedule, has_family_lanes: bool) -> int:
+def side_width(schedule: Schedule, has_family_lanes: bool, resources: Iterable[str]) -> int:
     """Room for the longest of the names on the left."""
-    bold, plain, words = list[str](), list[str](), schedule.words
+    bold, plain, words = list[str](), list(resources), schedule.words
     for machine in schedule.machines:
         if has_family_lanes:
             bold += [
@@ -109,7 +116,8 @@ class Track(ABC):
         self._canvas, self._words, self._axis, self._x, self._width = canvas, *canvas[:4]
         self._machine, self._pitch, axis = machine, pitch, canvas.axis
         self._pauses = Pauses(machine.calendar, axis.first, axis.last)
-        self._rows = [row for row in machine.rows if row.step.end >= axis.first and row.step.start <= axis.last]
+        self._shown = [n for n, step in enumerate(machine.steps) if step.end >= axis.first and step.start <= axis.last]
+        self._rows = [machine.rows[index] for index in self._shown]
         self.top, self.bottom = top, top + height
         self.end = self._floor(len(machine.cycles) - 1)
 
@@ -133,10 +141,6 @@ class Track(ABC):
     def side(self) -> Iterator[str]:
         """Draw the names on the left."""
 
-    def _name(self, style: str, y: float, text: str) -> str:
-        room = self._canvas.side - _MARGIN
-        return label(style, self._canvas.side - 8, y, fitted(text, room, 11.5 if style == "lane" else 10), "end")
-
     def background(self) -> Iterator[str]:
         unavailable = [(self._axis.first, self._machine.start)] * (self._machine.start > self._axis.first)
         pauses = ((self._x(closes), self._x(opens)) for closes, opens in (*unavailable, *self._pauses.periods))
@@ -148,7 +152,7 @@ class Track(ABC):
     def foreground(self) -> Iterator[str]:
         for place, cycle in enumerate(self._machine.cycles if self._rows or self._machine.name else ()):
             yield from self._count(place, cycle)
-        for part in (self._steps, self._holds, self._dues, self._ids):
+        for part in (self._steps, self._delays, self._dues, self._ids):
             yield from part()
 
     def _count(self, place: int, cycle: Cleaning) -> Iterator[str]:
@@ -167,7 +171,7 @@ class Track(ABC):
 
     def _steps(self) -> Iterator[str]:
         axis, untitled = self._axis, defaultdict[str, list[str]](list)
-        for row in self._rows:
+        for index, row in zip(self._shown, self._rows, strict=True):
             step, top, height = row.step, self._top(row) + 3, float(self._pitch - AROUND_BAR)
             if step.kind == "setup":
                 thin = min(_SETUP_HEIGHT, height / 2)
@@ -180,13 +184,13 @@ class Track(ABC):
             places = [(self._x(a), top, self._x(b) - self._x(a), height) for a, b in pieces]
             bars = [box(*place) for place in places]
             tip, style = (
-                self._tip(row) if self._canvas.has_tips else None,
+                self._tip(row, self._machine.delays.get(index)) if self._canvas.has_tips else None,
                 self._canvas.cycle_styles.get(step.cycle or "", step.kind),
             )
             if step.kind == "job":
                 look, is_late = self._look(row), bool(row.late or row.overrun)
                 marks = ["job", look.style, "late" * is_late, "frozen" * row.is_frozen]
-                yield shape(" ".join(filter(None, marks)), bars, row.number, tip)
+                yield self._canvas.pickable(step.job or "", shape(" ".join(filter(None, marks)), bars, row.number, tip))
                 if look.lines:
                     lines = (line for place in places for line in lines_along(*place, look.lines))
                     untitled["lines dark" if look.is_light else "lines"] += lines
@@ -198,7 +202,7 @@ class Track(ABC):
                 untitled[style] += bars
         yield from (shape(kind, bars) for kind, bars in untitled.items())
 
-    def _tip(self, row: ScheduleRow) -> str:
+    def _tip(self, row: ScheduleRow, delay: Delay | None) -> str:
         step, job, words = row.step, row.job, self._words
         parts = [
             f"{STEP_NAMES[step.kind]} {step.job or step.cycle or ''}".strip(),
@@ -209,19 +213,22 @@ class Track(ABC):
             parts += [f"due {words.due(job.due)}"] if job.due is not None else []
             parts += [f"late by {words.span(row.late)}"] if row.late else []
             parts += [f"early by {words.span(row.early)}"] if row.early and self._canvas.shows_earliness else []
-            parts += [] if step.not_before is None else [f"held until {words.moment(step.not_before)}"]
+            parts += [f"needs {needs}"] if (needs := needs_text(self._machine.needs(row))) else []
+            parts += [f"then a wait of {words.span(job.wait)}"] if job.wait else []
+        parts += [delay.described(words).removeprefix("is ")] if delay else []
         parts += [f"setup cost {figure(row.cost)}"] if row.cost else []
         return "; ".join(filter(None, [*parts, remark(row)]))
 
-    def _holds(self) -> Iterator[str]:
-        """Draw a dotted line while the machine waits for a hold, up to an arrowhead at its end."""
-        lines, marks = [], []
-        for index, (begins, ends) in self._machine.holds.items():
+    def _delays(self) -> Iterator[str]:
+        """While the machine waits, draw a dotted arrow for a hold, and a line with a barred end for a resource."""
+        outlines = defaultdict[str, list[str]](list)
+        for index, (begins, ends, is_hold, _) in self._machine.delays.items():
             if ends >= self._axis.first and begins < self._axis.last:
-                y = self._top(self._machine.rows[index]) + self._pitch / 2 - 2
-                lines.append(rule(self._x(begins), y, self._x(ends), y))
-                marks += [hold_mark(self._x(ends), y)] * (ends <= self._axis.last)
-        yield shape("hold", lines) + shape("held", marks)
+                x, y = self._x(ends), self._top(self._machine.rows[index]) + self._pitch / 2 - 2
+                outlines["hold" if is_hold else "delay"].append(rule(self._x(begins), y, x, y))
+                if ends <= self._axis.last:
+                    outlines["held" if is_hold else "delay"].append(hold_mark(x, y) if is_hold else delay_mark(x, y))
+        yield from (shape(style, own) for style, own in outlines.items())
 
     def _dues(self) -> Iterator[str]:
         """Draw a mark under the lane for each due date, and a line from there to the end of a late job."""
@@ -241,7 +248,7 @@ class Track(ABC):
         for before, row in reversed([*pairwise([None, *self._rows])]):
             assert row is not None
             top, step = self._top(row), row.step
-            own = step.job if self._canvas.shows_ids else str(row.number)
+            own = str(row.number) if self._canvas.labels is None else self._canvas.labels.get(step.job or "")
             name = own if step.kind == "job" else None if row.job else step_name(step)
             pieces = ((self._x(a), self._x(b)) for a, b in self._pauses.pieces(step.start, step.end))
             begins, ends = max(pieces, key=lambda piece: piece[1] - piece[0])
@@ -281,11 +288,11 @@ class FamilyLanes(Track):
 
     def side(self) -> Iterator[str]:
         for (_, name), place in self._places.items():
-            yield self._name("lane", self.top + self._pitch * (place + 0.5) + 2, name)
+            yield self._canvas.name("lane", self.top + self._pitch * (place + 0.5) + 2, name)
         for place, cycle in enumerate(self._machine.cycles):
             top = self._floor(place) - self._dirt_height
-            yield self._name("lane", top + self._name_drop, cycle.name or counted(cycle, self._words))
-            yield self._name("tick", top + 4, f"limit {_limit(cycle, self._words)}")
+            yield self._canvas.name("lane", top + self._name_drop, cycle.name or counted(cycle, self._words))
+            yield self._canvas.name("tick", top + 4, f"limit {_limit(cycle, self._words)}")
 
     def background(self) -> Iterator[str]:
         stripes = range(self.top, self.bottom, 2 * self._pitch)
@@ -320,9 +327,9 @@ class MachineLane(Track):
     def side(self) -> Iterator[str]:
         lines = _in_two_lines(self._machine.name or _NAMELESS)
         for number, line in enumerate(lines):
-            yield self._name("lane", self.bottom - self._pitch / 2 + 8 - 6 * len(lines) + 12 * number, line)
+            yield self._canvas.name("lane", self.bottom - self._pitch / 2 + 8 - 6 * len(lines) + 12 * number, line)
         for place, cycle in enumerate(self._machine.cycles):
-            yield self._name("tick", self._floor(place) - 2, _cycle_line(cycle, self._words))
+            yield self._canvas.name("tick", self._floor(place) - 2, _cycle_line(cycle, self._words))
 
     def foreground(self) -> Iterator[str]:
         yield shape("midnight", [rule(-self._canvas.side, y, self._width, y) for y in (self.top, self.end)])

@@ -1,6 +1,7 @@
 """Numbers, times and objectives in a planner's words."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from itertools import takewhile
@@ -13,6 +14,11 @@ from runorder.model.plan import Plan, Progress, Value
 from runorder.model.problem import Problem, context_of
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+def natural(name: str) -> list[tuple[str, int]]:
+    """Return a key for natural sorting, in which F2 comes before F10."""
+    return [(word, int(digits or 0)) for word, digits in re.findall(r"([^0-9]*)([0-9]{0,9})", name.casefold())]
 
 
 def figure(number: float) -> str:

@@ -12,13 +12,13 @@ from runorder.formats.xlsx import new_workbook, write_cell
 from runorder.model.errors import printable
 from runorder.model.problem import context_of
 from runorder.report.content import PlanReport
-from runorder.report.cycles import count_header
 from runorder.report.dispatch import DispatchList, Value, as_text, by_machine, dispatch_list, outset_rows
 from runorder.report.entries import as_data, remembered
 from runorder.report.schedule import ScheduleRow
 
 _DAY, _DATE = "ddd dd mmm", "ddd dd mmm hh:mm"
 _WIDEST, _TOP = 38, 3
+_SUMMARY_WIDTH, _MOST_LINES = 21, 27  # of a column of the summary; of a row, which can't be higher than 409 points
 _ROW_STYLES: dict[str, dict[str, Any]] = {
     "job": {},
     "late": {"bg_color": "#FDE9DD", "bold": True},
@@ -126,12 +126,9 @@ def _add_machine_lists(book: Any, report: PlanReport, styles: _Styles) -> None:
             styles,
         )
     if skipped := rows[len(report.schedule.rows) :]:
-        page, facts = (
-            book.add_worksheet(SKIPPED_STEP),
-            {key: report.cost_facts()[key] for key in ("Skipped jobs", "Skip cost")},
-        )
+        page, facts = book.add_worksheet(SKIPPED_STEP), report.skip_facts()
         table, kinds = DispatchList(header, skipped), ["skipped"] * len(skipped)
-        _write_list(page, report, f"{report.title}, skipped jobs", facts, table, kinds, styles)
+        _write_list(page, report, f"{report.title}, skipped {report.schedule.noun}s", facts, table, kinds, styles)
 
 
 def _write_whole_list(page: Any, report: PlanReport, styles: _Styles) -> None:
@@ -164,9 +161,6 @@ def _write_list(
         line = "   |   ".join(f"{name}: {value}" for name, value in facts.items())
         write_cell(page, 1, 0, line, styles(font_color="#595959"))
     _write_table(page, _TOP, table.header, table.rows, kinds, styles)
-    counts = (count_header(cycle, " (min)", report.schedule.words) for cycle in report.schedule.cycles)
-    if (lines := max((len(textwrap.wrap(name, 6, break_long_words=False)) for name in counts), default=0)) > 2:
-        page.set_row(_TOP, 15 * min(lines, 8))  # their columns are narrow, and their headers long
     _set_up_printing(page, _TOP)
     if report.alarm:
         page.set_header("&C&BNOT A VALID PLAN")
@@ -175,6 +169,7 @@ def _write_list(
 def _write_table(
     page: Any, top: int, header: Sequence[Value], rows: Sequence[Sequence[Value]], kinds: Sequence[str], styles: _Styles
 ) -> None:
+    header_lines = 2
     for index, name in enumerate(header):
         values = [row[index] for row in rows]
         numbers = [value for value in values if isinstance(value, int | float)]
@@ -188,7 +183,9 @@ def _write_table(
                 {"align": "right", "indent": 1, "num_format": f"0{decimals}"},
                 min(width, 10 + 20 * (len(numbers) + values.count(None) < len(values))),
             )
-        page.set_column(index, index, min(_WIDEST, max(width, *map(len, as_text(name).split() or [""]))) + 3)
+        width = min(_WIDEST, max(1, width, *map(len, as_text(name).split())))
+        header_lines = max(header_lines, len(textwrap.wrap(as_text(name), width + 1)))
+        page.set_column(index, index, width + 3)
         write_cell(page, top, index, name, styles(**_ROW_STYLES["header"], **shape))
         lined = {"bottom": 1, "border_color": "#D0D5DA", **({"border": 1} if name == "Done" else {})}
         by_kind = {kind: styles(**_ROW_STYLES[kind], **shape, **lined) for kind in set(kinds)}
@@ -200,7 +197,7 @@ def _write_table(
         if kind == "skipped":  # not every spreadsheet makes room for a wrapped reason by itself
             lines = max(len(textwrap.wrap(as_text(value), _WIDEST - 2)) for value in row)
             page.set_row(number, 15 * min(max(1, lines), 12))
-    page.set_row(top, 32)
+    page.set_row(top, 2 + 15 * min(header_lines, 8))
     page.freeze_panes(top + 1, 0)
 
 
@@ -229,9 +226,15 @@ def _write_summary(page: Any, report: PlanReport, styles: _Styles) -> None:
     for section in filter(None, [report.load_section(), *report.sections()]):
         rows += [([], None), ([section.title], title), *([(section.header, bold)] if section.header else [])]
         rows += [*((row, None) for row in section.rows), *(([remark], None) for remark in section.remarks)]
+    last = max(7, *(len(row) - 1 for row, _ in rows))
     for number, (row, style) in enumerate(rows):
+        # A text that ran past the last column would shrink the whole sheet in print.
+        room = _SUMMARY_WIDTH * (last + 2 - len(row))
+        if is_long := bool(row) and len(row[-1]) > room and len(row) <= last:
+            page.merge_range(number, len(row) - 1, number, last, "")
+            page.set_row(number, 15 * min(_MOST_LINES, 1 + len(row[-1]) // room))
         for index, cell in enumerate(row):
-            write_cell(page, number, index, cell, style)
+            write_cell(page, number, index, cell, styles(text_wrap=True, valign="top") if is_long else style)
     page.set_column(0, 0, 26)
-    page.set_column(1, max(7, *(len(row) - 1 for row, _ in rows)), 21)
+    page.set_column(1, last, _SUMMARY_WIDTH)
     _set_up_printing(page, 0)

@@ -3,7 +3,7 @@
 import { $, drawing, element } from "./dom.js";
 import { makeDraggable } from "./drag.js";
 import { onArrowKeys } from "./keys.js";
-import { canRun, refresh, rowsOf, session } from "./session.js";
+import { canRun, orderOf, refresh, rowOf, rowsOf, session } from "./session.js";
 
 const OVERHANG = 17; // of the plot, beyond the width that is asked for
 const SCROLLBAR = 16;
@@ -37,6 +37,7 @@ const covered = () => $("chart-side").clientWidth;
 
 function aim(event) {
   const y = event.clientY - $("chart-plot").getBoundingClientRect().top;
+  if (y > session.view.plan.machines.at(-1).bottom + SCROLLBAR) return {}; // among the resources
   const lane = Math.max(0, session.view.plan.machines.findLastIndex(({ top }) => top <= y));
   const isBefore = (box) => box.left + box.width / 2 < event.clientX;
   return { lane, slot: bars(lane).filter((one) => isBefore(one.getBoundingClientRect())).length };
@@ -84,6 +85,10 @@ export function setUpChart(select) {
     resizing = setTimeout(refit, 150);
   }).observe($("chart"));
   $("chart").onkeydown = onArrowKeys(["ArrowLeft", "ArrowRight"], ["ArrowUp", "ArrowDown"], select);
+  $("chart-plot").onclick = ({ target }) => {
+    const place = target.closest(".use")?.closest("[data-row]")?.dataset.row;
+    if (place) select(session.view.plan.rows[place].job, false);
+  };
   makeDraggable($("chart-plot"), { scroller: $("chart"), covered, grab, aim, mark }, select);
 }
 
@@ -111,7 +116,20 @@ export function drawChart({ chart }) {
   refit(); // the room is known only once the page is drawn
 }
 
+// Marks the bars of a job's order, in the resources' lanes too, and links each step with those that it follows.
+function markOrder(row) {
+  const rows = row ? orderOf(row) : [];
+  for (const node of $("chart-plot").querySelectorAll(".of-order")) node.classList.remove("of-order");
+  for (const one of rows) {
+    for (const node of $("chart-plot").querySelectorAll(`[data-row="${session.view.plan.rows.indexOf(one)}"]`)) node.classList.add("of-order");
+  }
+  const links = rows.flatMap((one) => (one.after ?? []).map((job) => [rowOf(job), one].map((end) => end && bar(end)?.getBBox())));
+  const line = ([from, to]) => `M${from.x + from.width} ${from.y + from.height / 2}L${to.x} ${to.y + to.height / 2}`;
+  $("chart-links").firstChild.setAttribute("d", links.filter(([from, to]) => from && to).map(line).join(""));
+}
+
 export function selectInChart(row, reveal) {
+  markOrder(row);
   const chosen = row && bar(row);
   $("chart-picked").hidden = !chosen;
   if (!chosen) return;

@@ -49,9 +49,9 @@ function entryNode({ key, text, form, is_gone }) {
   return item(text, open ? button(form.kind ? "Change" : "Show", open, SMALL) : null, remove);
 }
 
-function skippedNode({ job, family, cost }) {
+function skippedNode({ name, job, family, cost }) {
   const run = button("Run it", () => edit({ kind: "move", job, to: 1e6 }).then(() => select(job)), SMALL);
-  return item(`${job}${family && ` (${family})`}, at a cost of ${cost}`, run);
+  return item(`${name}${family && ` (${family})`}, at a cost of ${cost}`, run);
 }
 
 function drawLists({ offers, plan: { entries, skipped, rules, broken } }) {

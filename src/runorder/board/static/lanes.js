@@ -15,7 +15,7 @@ export function drawLanes(open) {
   }));
   tabs().forEach((tab, lane) => {
     const rows = rowsOf(lane);
-    const late = rows.filter((row) => row.late).length;
+    const late = new Set(rows.filter((row) => row.late).map((row) => row.order ?? row.job)).size;
     tab.ariaSelected = lane === session.lane;
     Object.assign(tab.lastChild, { className: late ? "worse" : "", textContent: late ? `${late} late` : `${rows.length} job${rows.length === 1 ? "" : "s"}` });
   });

@@ -18,15 +18,16 @@ function cell(text, below, className = "", belowClass = "") {
 
 function rowNode(row, broken) {
   const isFrozen = row.place <= machine().frozen;
-  const state = broken.has(row.job) ? "breaks a rule" : row.is_started ? "half done" : row.held && `held until ${row.held}`;
+  const idle = row.held ? `held until ${row.held}` : row.waits_for && `waits for ${row.waits_for}`;
+  const state = broken.has(row.job) ? "breaks a rule" : row.is_started ? "half done" : idle;
   const deadline = row.missed ? `misses deadline` : row.deadline && `deadline ${row.deadline}`;
   const node = element("div", { className: "row", id: `row-${row.place}`, role: "option", ariaSelected: row.job === session.selected },
     cell(isFrozen ? "❄" : "⠿", null, "grip"),
     cell(String(row.place), row.was && `was ${row.was}`),
     cell(row.job, state, "id"),
     cell(row.family, row.ahead),
-    cell(row.start),
-    cell(row.end, row.due && `due ${row.due}`),
+    cell(row.start, row.needs),
+    cell(row.end, row.due ? `due ${row.due}` : row.wait && `then ${row.wait} wait`),
     cell(row.late ?? row.missed ?? "\u00a0", deadline, "lateness", row.missed ? "missed" : "quiet"));
   node.classList.toggle("frozen", isFrozen);
   node.classList.toggle("late", Boolean(row.late || row.missed));
@@ -96,7 +97,7 @@ export function setUpList(select) {
   list.onkeydown = onArrowKeys(["ArrowUp", "ArrowDown"], ["ArrowLeft", "ArrowRight"], select);
   $("find").oninput = () => {
     const wanted = $("find").value.trim().toLowerCase();
-    const texts = (row) => [row.job, ...(row.notes ?? []).map(([, value]) => value)].join("\n").toLowerCase();
+    const texts = (row) => [row.job, row.order, row.needs, ...(row.notes ?? []).map(([, value]) => value)].join("\n").toLowerCase();
     const found = wanted && session.view.plan.rows.find((row) => texts(row).includes(wanted));
     if (found) select(found.job, true);
   };

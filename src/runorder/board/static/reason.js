@@ -26,7 +26,7 @@ export function drawReason(row) {
     row.missed && `It misses its deadline, ${row.deadline}, by ${row.missed}.`,
     row.late && `Late by ${row.late}.`,
     row.shift && `It ends ${row.shift} than before.`,
-    inWords(text),
+    inWords(text) || row.delays,
   ];
   $("job-why").textContent = parts.filter(Boolean).join(" ");
   redraw($("suggestions"), JSON.stringify(suggestions), () => suggestions.map((one) =>

@@ -17,6 +17,7 @@ from runorder.tables.cells.words import fold, shown, tidy
 from runorder.tables.files.sources import load_sheets
 from runorder.tables.infer.fields import candidates
 from runorder.tables.lists.run_lists import (
+    columns_for,
     cycle_names,
     listed_steps,
     read_run_list,
@@ -133,7 +134,7 @@ def _with_machine_column(table: Table) -> Table:
 
 
 def _column(table: Table, header: str, field: str) -> Column:
-    return ((table.named(header) if table.named("Step") else []) or candidates(table, field))[0]
+    return columns_for(table, header, field)[0]
 
 
 def _machines(table: Table, problem: Problem) -> list[str]:

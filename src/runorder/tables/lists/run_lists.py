@@ -7,7 +7,15 @@ from functools import partial
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
-from runorder.formats.dispatch_words import ACTIVITY_DONE, OUTSET_STEP, REMEMBERED_STEP, SKIPPED_STEP, STEP_NAMES
+from runorder.formats.dispatch_words import (
+    ACTIVITY_DONE,
+    DELAY_COLUMN,
+    HOLD_COLUMN,
+    OUTSET_STEP,
+    REMEMBERED_STEP,
+    SKIPPED_STEP,
+    STEP_NAMES,
+)
 from runorder.model.errors import quote, quoted, suggest
 from runorder.model.machines import plant_of
 from runorder.model.past import Past, PastStep
@@ -57,7 +65,7 @@ def read_run_list(sheets: Sequence[Sheet], file: Place, problem: Problem, log: L
     known = spellings([job.id for job in problem.jobs])
     sheet = _own_sheet(sheets, known, context_of(problem).machine, log) or Sheet(file, [])
     table = table_on(sheet)
-    ids = candidates(table, "id") if table else []
+    ids = columns_for(table, "Job", "id") if table else []
     if table is None or not ids or fold(ids[0].header) in known:
         past = Past([PastStep("job", name) for name in _plain_list(sheet, known)])
     elif len(machines := _machines_in(table)) > 1:
@@ -73,6 +81,11 @@ def read_run_list(sheets: Sequence[Sheet], file: Place, problem: Problem, log: L
     log.raise_faults()
     past = past._replace(steps=[step._replace(job=step.job and spelt_as(known, step.job)) for step in past.steps])
     return with_remembered(past, sheets, problem, context_of(problem).machine or sheet.title)
+
+
+def columns_for(table: Table, header: str, field: str) -> list[Column]:
+    """A dispatch list has its own header for a field, whatever else it has, such as an Order beside the Job."""
+    return (table.named(header) if table.named("Step") else []) or candidates(table, field)
 
 
 def cycle_names(problem: Problem) -> set[str]:
@@ -139,8 +152,11 @@ def listed_steps(
         return read(found[0]) if found else [None] * len(table.rows)
 
     is_ours = bool(table.named("Step"))  # else Start, End and Family may mean anything
-    starts, ends, holds = (values(name * is_ours, cells.moments) for name in ("start", "end", "held until"))
-    held_until = {row: round(float(time), 6) for row, time in zip(table.rows, holds, strict=True) if time is not None}
+    starts, ends = (values(name * is_ours, cells.moments) for name in ("start", "end"))
+    not_before: dict[int, float] = {}
+    for header in (HOLD_COLUMN, DELAY_COLUMN):
+        times = zip(table.rows, values(fold(header) * is_ours, cells.moments), strict=True)
+        not_before |= {row: round(float(time), 6) for row, time in times if time is not None}
     columns = zip(
         values("step", cells.names),
         cells.names(ids),
@@ -159,6 +175,7 @@ def listed_steps(
     )
     listed, rows = [], dict[str, int]()
     outset, zero, setups = None, 0.0, dict[str, tuple[float, float]]()
+    setup_delays: dict[str | None, float | None] = {}
     step_words = {"", *map(fold, _STEP_WORDS)}
     for step, job, start, end, operations, family, counts, cycle, is_done, is_late, remark, number, row in columns:
         word = fold(step or "")
@@ -173,8 +190,10 @@ def listed_steps(
         if (kind == "job" or is_skipped) and job and rows.setdefault(job, row) != row:
             cells.log.fault(ids.place.at(row), f"{quote(job)} is in row {rows[job]} too. List each job once.")
         start, end = (None if value is None else round(float(value), 6) for value in (start, end))
-        if word == fold(STEP_NAMES["setup"]) and start is not None and end is not None:
-            setups[job] = start, end
+        if word == fold(STEP_NAMES["setup"]):
+            setup_delays[job] = not_before.get(row)
+            if start is not None and end is not None:
+                setups[job] = start, end
         if word == fold(OUTSET_STEP):
             tool, activity_done = operations and operations[-1], remark == ACTIVITY_DONE
             levels = {"counts": dict(counts)} if len(counts) > 1 else {"dirt": counts[0][1] if counts else None}
@@ -186,7 +205,9 @@ def listed_steps(
             name = job if kind == "job" else None
             own = PastStep(kind, name, start, end, tuple(operations or ()), family, counts, bool(is_done), is_late)
             own = own._replace(cycle=cycle if kind == "cleaning" else None, setup=setups.get(name or ""))
-            own = own._replace(not_before=held_until.get(row))
+            own = own._replace(
+                not_before=not_before.get(row) if name else None, setup_not_before=setup_delays.get(name)
+            )
             listed.append(ListedStep(own, number if name else None, row))
     return listed, outset, zero
 
