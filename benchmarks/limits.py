@@ -8,6 +8,7 @@ from pathlib import Path
 import runorder
 from benchmarks.commands import run
 from benchmarks.oversize import LARGE, SMALL
+from runorder.generators.shop import shop
 from runorder.generators.week import week
 
 _FAMILIES = 2000
@@ -74,6 +75,15 @@ def _plants(folder: Path):
     yield "  cut into 95,000 lots, without the grids", ["solve", orders, *lines, *lots, "-o", plan]
 
 
+def _shops(folder: Path):
+    """As `_taken`, with routes, moulds and setters."""
+    plan, problem = folder / "plan.json", folder / "shop.json"
+    runorder.write(shop(1000, 5000, stages=4), problem)
+    yield "5,000 orders of four steps", ["solve", problem, "-o", plan]
+    yield "  check", ["check", problem, plan]
+    yield "  with a workbook and a report", ["solve", problem, "-o", folder / "a.xlsx", "-o", folder / "a.html"]
+
+
 def _refused(folder: Path):
     for name, (content, _) in (SMALL | LARGE).items():
         made = content()
@@ -83,8 +93,8 @@ def _refused(folder: Path):
 
 
 def main() -> None:
-    """`taken`, `plants` or `refused` as an argument runs only that part."""
-    parts = {"taken": _taken, "plants": _plants, "refused": _refused}
+    """`taken`, `plants`, `shops` or `refused` as an argument runs only that part."""
+    parts = {"taken": _taken, "plants": _plants, "shops": _shops, "refused": _refused}
     with tempfile.TemporaryDirectory() as name:
         for part in sys.argv[1:] or parts:
             for label, arguments in parts[part](Path(name)):

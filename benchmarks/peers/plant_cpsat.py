@@ -47,6 +47,26 @@ def search(model, run, read):
     return False, None
 
 
+def near_pairs(nodes, reach, depot):
+    """The arcs between jobs that are near in this order, and between its two ends and the depot."""
+    pairs = {(a, b) for n, a in enumerate(nodes) for b in nodes[max(0, n - reach) : n + reach + 1] if a != b}
+    return pairs | {(depot, b) for b in nodes[: 2 * reach]} | {(a, depot) for a in nodes[-2 * reach :]}
+
+
+class HintedModel:
+    """Makes the variables of its `model`, each with its hint."""
+
+    def number(self, low, high, hint):
+        number = self.model.new_int_var(low, high, "")
+        self.model.add_hint(number, hint)
+        return number
+
+    def flag(self, hint):
+        flag = self.model.new_bool_var("")
+        self.model.add_hint(flag, hint)
+        return flag
+
+
 class _Cleanings:
     """One line's choice of a cleaning before each job, and each cycle's count after it."""
 
@@ -79,7 +99,7 @@ class _Cleanings:
         return setup, self._of_chosen(b, "duration")
 
 
-class _Model:
+class _Model(HintedModel):
     def __init__(self, data, start):
         self.model, self.data, self.times = cp_model.CpModel(), data, data.timed(start)
         self.real = [self.number(0, 10**7, self.times[node][2]) for node in data.nodes]
@@ -104,16 +124,6 @@ class _Model:
         self.costs += plant_costs.skips(self.model, data, running)
         tardiness = cp_model.LinearExpr.weighted_sum(late, [job.weight for job in data.jobs])
         self.model.minimize(tardiness + cp_model.LinearExpr.sum(self.costs))
-
-    def number(self, low, high, hint):
-        number = self.model.new_int_var(low, high, "")
-        self.model.add_hint(number, hint)
-        return number
-
-    def flag(self, hint):
-        flag = self.model.new_bool_var("")
-        self.model.add_hint(flag, hint)
-        return flag
 
     def _option(self, m, node):
         """A job on a line, unless its window there is empty. Its real end adds the breaks that it has passed."""
@@ -141,8 +151,7 @@ class _Model:
         """The arcs join jobs that are near in the hinted plan's time; `runs` is in that order."""
         model, data, nodes, depot = self.model, self.data, list(runs), self.data.count
         hinted = set(pairwise([depot, *order, depot]))
-        pairs = {(a, b) for n, a in enumerate(nodes) for b in nodes[max(0, n - reach) : n + reach + 1] if a != b}
-        pairs |= {(depot, b) for b in nodes[: 2 * reach]} | {(a, depot) for a in nodes[-2 * reach :]}
+        pairs = near_pairs(nodes, reach, depot)
         arcs = {(node, node): ~present for node, (present, *_) in runs.items()}
         if all(data.jobs[node].skip_cost is not None for node in order):
             pairs.add((depot, depot))

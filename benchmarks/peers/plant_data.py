@@ -33,7 +33,7 @@ class Line:
         self.breaks = [(a // MICRO, b // MICRO) for a, b in zip(calendar.closes, calendar.opens, strict=True)]
         self.down = [0, *accumulate(b - a for a, b in self.breaks)]
         self.cuts = [a - down for (a, _), down in zip(self.breaks, self.down, strict=False)]  # in working time
-        self.start, self.family = self.working(rules.start), families.index(rules.family)
+        self.start, self.family = self.working(rules.start), [*families, None].index(rules.family)
         self.setup, self.cost = (
             [[changeover_time(table, a, b) for b in families] for a in (*families, None)]
             for table in (rules.changeovers, rules.changeover_costs)

@@ -70,6 +70,18 @@ def _hint_circuit(model, sequence, order):
         model.add_hint(arc, (a, b) in hinted or (a == b != sequence.DUMMY and a not in order))
 
 
+def warm_start(built, solution, orders):
+    """`orders` has the tasks of each of the first machines."""
+    sequences = [built.variables.sequence_vars[m] for m in range(len(orders))]
+    hidden = [dict(sequence.arcs) for sequence in sequences]
+    for sequence in sequences:  # so that `warmstart` leaves the arcs alone
+        sequence.arcs.clear()
+    built.variables.warmstart(solution)
+    for sequence, arcs, order in zip(sequences, hidden, orders, strict=True):
+        sequence.arcs.update(arcs)
+        _hint_circuit(built.model, sequence, order)
+
+
 def _add_costs(model, variables, data, plan, times):
     tasks = variables.task_vars
     running = [job.skip_cost is None or task.present for job, task in zip(data.jobs, tasks, strict=True)]
@@ -92,13 +104,7 @@ def solve(data, run):
     stated, start = _stated(data, times, choices, has_setups)
     built = CPModel(stated)
     model, variables = built.model, built.variables
-    hidden = [(sequence, dict(sequence.arcs)) for sequence in variables.sequence_vars.values()]
-    for sequence, _ in hidden:  # so that `warmstart` leaves the arcs alone
-        sequence.arcs.clear()
-    variables.warmstart(start)
-    for (sequence, arcs), order in zip(hidden, run.start, strict=True):
-        sequence.arcs.update(arcs)
-        _hint_circuit(model, sequence, order)
+    warm_start(built, start, run.start)
     tasks, assigned = variables.task_vars, variables.assign_vars
     for m, (line, nodes) in enumerate(zip(data.lines, choices, strict=True)):
         sequence, hints = variables.sequence_vars[m], {node: times[node][2] for node in run.start[m]}

@@ -19,13 +19,13 @@ class Results:
         for result in self.saved:
             if key.items() <= result.items():
                 return result["run"]
-        self.saved.append(key | {"run": _alone(task)})
+        self.saved.append(key | {"run": alone(task)})
         with self._path.open("a") as file:
             file.write(f"{json.dumps(self.saved[-1])}\n")
         return self.saved[-1]["run"]
 
 
-def _alone(task):
+def alone(task):
     """A fresh process, so that no solver pays for another's memory."""
     pool = loky.ProcessPoolExecutor(1, env=_ONE_THREAD)
     try:

@@ -11,6 +11,7 @@ from benchmarks.peers import line_data
 PEERS = {"CP-SAT": "cpsat", "DIDPPy": "didp", "PyJobShop": "jobshop", "PyVRP": "vrp", "rules": None}
 _PEERS_OF_KIND = {
     "plant": {"CP-SAT": "plant_cpsat", "PyJobShop": "plant_jobshop", "rules": None},
+    "shop": {"CP-SAT": "shop_cpsat", "PyJobShop": "shop_jobshop", "rules": None},
     "lines": {"Timefold": "timefold"},
 }
 _MOST_RETIMED = 40
@@ -31,6 +32,8 @@ def _reading(kind):
         return line_data.LineData, lambda _: ()  # Timefold dispatches for itself
     if kind == "plant":
         return _module("plant_data").PlantData, _module("plant_rules").orders
+    if kind == "shop":
+        return _module("shop_data").ShopData, _module("shop_rules").orders
     return partial(_module("data").Data, kind), _module("rules").orders
 
 
@@ -44,7 +47,7 @@ class PeerRun:
         for order in dispatch(self.data):
             self.found(order)
         self._rules = len(self.orders)
-        cost = self.data.rough_cost if kind == "plant" else self._rough_cost
+        cost = self.data.rough_cost if kind in ("plant", "shop") else self._rough_cost
         self.start = min((order for _, order in self.orders), key=cost, default=None)
 
     def _rough_cost(self, order):
@@ -104,6 +107,8 @@ def _ours(problem, kind, seconds, workers, seed):
     wall = time.monotonic() - started
     taken, wall = reports[-1] if reports else (wall, wall)  # an infeasible problem may report nothing
     run = {"trace": points, "proven": plan.status == "optimal", "bound": first_level(plan.bound), "seconds": taken}
+    if kind == "shop":
+        return run | {"objective": plan.objective}
     return run | ({"order": order, "loading": wall - taken} if kind == "lines" else {})
 
 
@@ -111,6 +116,7 @@ def measure(task):
     """The trace of (seconds, value), whether its end is proven, the bound and the time. None: it doesn't apply.
 
     The kind `lines` also has the best `order`, and for runorder the seconds of `loading` that its clock left out.
+    The kind `shop` also has the whole `objective`.
     """
     solver, kind, load, seconds, workers, seed = task
     problem = load()
@@ -124,7 +130,9 @@ def measure(task):
     if not getattr(peer, "takes", lambda _: True)(run.data):
         return None
     is_proven, bound = peer.solve(run.data, run) if peer else (False, None)
-    taken, is_exact = run.elapsed, kind not in ("week", "plant", "lines")
+    taken, is_exact = run.elapsed, kind not in ("week", "plant", "shop", "lines")
     trace, order = run.retimed()
     result = {"trace": trace, "proven": is_proven and is_exact, "bound": bound if is_exact else None, "seconds": taken}
+    if kind == "shop":
+        return result | {"objective": order and runorder.check(problem, order).objective}
     return result | ({"order": order} if kind == "lines" else {})

@@ -1,12 +1,14 @@
 """On small problems without what the peers only approximate, their models must reach the proven optimum."""
 
+import importlib
 import random
 
 import pytest
 
 import runorder
-from benchmarks.peers.runs import measure
+from benchmarks.peers.runs import PeerRun, measure
 from runorder.formats.tour_sets import read_atsp, read_tsptw
+from runorder.generators.shop import shop
 from runorder.generators.week import week
 from runorder.generators.week_rules import RULES
 
@@ -43,6 +45,19 @@ def test_a_peer_finds_the_optimum(solver, rules, seeds):
         plan = runorder.solve(problem, workers=1)
         run = measure((solver, "plant", lambda problem=problem: problem, 1, 2, 0))
         assert (plan.status, run["trace"][-1][1]) == ("optimal", plan.objective[0]), seed
+
+
+@pytest.mark.parametrize(("library", "peer"), [("ortools", "shop_cpsat"), ("pyjobshop", "shop_jobshop")])
+def test_a_peer_improves_a_poor_plan_of_a_shop_and_keeps_every_rule(library, peer):
+    pytest.importorskip(library)
+    run = PeerRun(problem := shop(1, 4, load=3), "shop", 10, 2, 0)
+    data, dispatched = run.data, run.data.rough_cost(run.start)
+    run.start = [(node, data.able[node][0]) for node in data.nodes]
+    importlib.import_module(f"benchmarks.peers.{peer}").solve(data, run)
+    for _, plan in run.orders:
+        verdict = runorder.check(problem, data.ids(plan))
+        assert (verdict.valid, verdict.objective[0]) == (True, data.rough_cost(plan))
+    assert data.rough_cost(run.orders[-1][1]) <= dispatched < data.rough_cost(run.start)
 
 
 def small_tour(seed, has_windows, size=9):
