@@ -1,5 +1,7 @@
 """The timing rules of the extensions, as a step around that of `plant_data.advance_on`."""
 
+from typing import Any
+
 from runorder.engine.calendar import work
 from runorder.engine.costs import Costs
 from runorder.engine.extensions import (
@@ -37,15 +39,30 @@ def advance_extended(
 
     A forbidden changeover or an exceeded limit that no cleaning can avoid is charged as overrun.
     """
-    (machine, costs, extended), job = before, job_of(visit)
     if extensions is None:
-        machine, costs = advance_on(data, machine, costs, visit, position, plant.runs[number, job], ready)
-        return machine, costs, extended
+        machine, costs = advance_on(data, before[0], before[1], visit, position, plant.runs[number, job_of(visit)], ready)
+        return machine, costs, before[2]
+    begun = begin_visit(extensions, plant, number, data, before, visit)
+    if number == extensions.skip_row:
+        return begun
+    return finish_visit(extensions, plant, number, data, begun, visit, position, ready)
+
+
+@helper
+def begin_visit(
+    extensions: Any,
+    plant: PlantData,
+    number: int,
+    data: MachineData,
+    before: tuple[MachineState, Costs, ExtendedState],
+    visit: int,
+) -> tuple[MachineState, Costs, ExtendedState]:
+    """The cleaning, and all that doesn't depend on when the job runs. For a skipped job there is no more."""
+    (machine, costs, extended), job = before, job_of(visit)
     counts, earliness, weighted, setup_cost, skip_cost, _ = extended
     if number == extensions.skip_row:
-        skipped = ExtendedState(
-            counts, earliness, weighted, setup_cost, skip_cost + extensions.jobs[job]["skip_cost"], job
-        )
+        skip_cost += extensions.jobs[job]["skip_cost"]
+        skipped = ExtendedState(counts, earliness, weighted, setup_cost, skip_cost, job)
         return MachineState(SKIPPED, 0, NOTHING, NO_TOOL, 0, 0), costs, skipped
 
     cycle, counts, faults = _choose_cycle(extensions, plant, number, data, machine, counts, visit)
@@ -57,18 +74,33 @@ def advance_extended(
         if rule["resets_setup"]:
             family, tool = NOTHING, NO_TOOL
     setup_cost += changeover_cost(extensions, number, family, data.jobs[job]["family"])
-    costs = Costs(costs.setup + cleaning, *costs[1:-1], costs.overrun + faults * plant.penalty)
-    machine = MachineState(time, period, family, tool, 0, lightened)
+    return (
+        MachineState(time, period, family, tool, 0, lightened),
+        Costs(costs.setup + cleaning, *costs[1:-1], costs.overrun + faults * plant.penalty),
+        ExtendedState(counts, earliness, weighted, setup_cost, skip_cost, with_cycle(visit, cycle)),
+    )
+
+
+@helper
+def finish_visit(
+    extensions: Any,
+    plant: PlantData,
+    number: int,
+    data: MachineData,
+    begun: tuple[MachineState, Costs, ExtendedState],
+    visit: int,
+    position: int,
+    ready: int,
+) -> tuple[MachineState, Costs, ExtendedState]:
+    """The weight activity, the setup and the job."""
+    (machine, costs, extended), job = begun, job_of(visit)
+    counts, earliness, weighted, setup_cost, skip_cost, as_run = extended
     machine, costs = advance_on(
         data, machine, costs, with_cycle(visit, NO_CLEANING), position, plant.runs[number, job], ready
     )
     early = max(0, data.jobs[job]["due"] - machine.time) if data.jobs[job]["due"] != NEVER else 0
     weighted += extensions.jobs[job]["earliness_weight"] * early
-    return (
-        machine,
-        costs,
-        ExtendedState(counts, earliness + early, weighted, setup_cost, skip_cost, with_cycle(visit, cycle)),
-    )
+    return machine, costs, ExtendedState(counts, earliness + early, weighted, setup_cost, skip_cost, as_run)
 
 
 @helper

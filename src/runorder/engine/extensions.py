@@ -1,4 +1,4 @@
-"""The data and the state of the extensions: forbidden changeovers, costs, cleaning cycles, earliness and optional jobs.
+"""The data and the state of the extensions: forbidden changeovers, costs, cycles, earliness, skips and waits.
 
 A problem without them has None in place of `Extensions`. A helper that tests its first argument for None is compiled
 with only the branch that applies, so such a problem compiles and runs nothing of them.
@@ -26,7 +26,7 @@ CYCLE_RULE = np.dtype(
 # `cost_table` is an index into `Extensions.cost_families` and `cost_matrices`.
 MACHINE_EXTENSION = np.dtype([(name, np.int64) for name in ("cycles", "cost_table")], align=True)
 # `latest_hold` is the job's due date if it may be held, and otherwise NO_HOLD.
-JOB_EXTENSION = np.dtype([(name, np.int64) for name in ("earliness_weight", "skip_cost", "latest_hold")], align=True)
+JOB_EXTENSION = np.dtype([(name, np.int64) for name in ("earliness_weight", "skip_cost", "latest_hold", "wait")], align=True)
 
 
 @by_reference
@@ -148,6 +148,13 @@ def is_forbidden(extensions: Extensions | None, table: int, before: int, after: 
         return False
     size = extensions.forbidden.shape[1]
     return bool(before < size and after < size and extensions.forbidden[table, before, after])
+
+
+@helper
+def wait_after(extensions: Extensions | None, job: int) -> int:
+    if extensions is None:
+        return 0
+    return int(extensions.jobs[job]["wait"])
 
 
 @helper

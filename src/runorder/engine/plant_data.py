@@ -9,6 +9,7 @@ from runorder.engine.extensions import Extensions
 from runorder.engine.jit import Ints, Records, helper
 from runorder.engine.machine_data import NEVER, MachineData
 from runorder.engine.references import by_reference, view
+from runorder.engine.sharing import Sharing
 from runorder.engine.step import MachineState, run_visit
 from runorder.engine.visits import job_of
 
@@ -44,11 +45,12 @@ class PlantData(NamedTuple):
     # With these, cleanings are theirs alone. A machine's `cleaning_time` and `resets_setup` then only tell the bounds
     # about its quickest cycle that resets the setup.
     extensions: Extensions | None
+    sharing: Sharing | None = None  # a plant with it has the extensions too
 
     @property
-    def variant(self) -> bool:
-        """Kernels are compiled apart for plants with and without extensions."""
-        return self.extensions is None
+    def variant(self) -> tuple[bool, bool]:
+        """Kernels are compiled apart for plants with and without extensions and shared resources."""
+        return self.extensions is None, self.sharing is None
 
 
 @view

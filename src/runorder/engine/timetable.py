@@ -1,4 +1,7 @@
-"""A schedule with the state of its machine after each job. A predecessor's end acts as a release."""
+"""A schedule with the state of its machine after each job. A predecessor's end and wait act as a release.
+
+With shared resources, a schedule's delays are the least that its jobs get. One that is short of a resource waits longer.
+"""
 
 from typing import NamedTuple
 
@@ -16,7 +19,6 @@ from runorder.engine.costs import (
     with_overrun,
     write_costs,
 )
-from runorder.engine.extended_step import advance_extended
 from runorder.engine.extensions import (
     EXTENDED_COLUMNS,
     NO_HOLD,
@@ -28,12 +30,16 @@ from runorder.engine.extensions import (
     load_extended,
     store_extended,
     teardown_cost,
+    wait_after,
 )
-from runorder.engine.jit import Ints, helper, kernel
+from runorder.engine.jit import Ints, helper, kernel, subroutine
 from runorder.engine.labels import MACHINE, TIME, load_machine, store_machine
-from runorder.engine.machine_data import NO_LATENESS, UNDATED, MachineData
+from runorder.engine.machine_data import NEVER, NO_LATENESS, UNDATED, MachineData
 from runorder.engine.plant_data import PlantData, machine_view
 from runorder.engine.references import by_reference
+from runorder.engine.schedules import hold_count
+from runorder.engine.shared_step import Turn, advance_shared, book
+from runorder.engine.sharing import AMOUNT, EQUIPMENT, KEPT, NEEDED, NO_JOB, Sharing, Usage, list_needs, new_usage
 from runorder.engine.step import MachineState, initial_state, tear_down
 from runorder.engine.visits import job_of
 
@@ -48,19 +54,23 @@ class Timetable(NamedTuple):
     timed: Ints  # by machine: how many of them have their rows
     rows: Ints  # by job: the state after it; then, by machine: its state at the start
     extended: Ints  # like `rows`: the `ExtendedState`s
-    holds: Ints  # by job; without the extensions, this and the last are empty
+    holds: Ints  # as in a schedule; without the extensions, this and the last are empty
     machine_of: Ints  # by job
     place: Ints  # by job: its position
+    order: Ints  # the jobs as they were timed, each after those that it depends on
+    usage: Usage
+    mounted: Ints  # by resource: what stays on machines until their next jobs
 
 
 def new_timetable(plant: PlantData) -> Timetable:
     """Here and below, a plant with extensions must have its skip row."""
     (machines, jobs), is_extended = plant.runs.shape, plant.extensions is not None
     sizes, timed = np.zeros((2, machines), np.int64)
-    machine_of, place = np.zeros((2, jobs), np.int64)
+    machine_of, place, order = np.zeros((3, jobs), np.int64)
     visits, rows = np.zeros((machines, jobs), np.int64), np.zeros((jobs + machines, _COLUMNS), np.int64)
     extended = np.zeros((len(rows) * is_extended, EXTENDED_COLUMNS), np.int64)
-    return Timetable(visits, sizes, timed, rows, extended, np.full(jobs * is_extended, NO_HOLD), machine_of, place)
+    holds, usage = np.full(hold_count(plant), NO_HOLD), new_usage(plant.sharing, jobs)
+    return Timetable(visits, sizes, timed, rows, extended, holds, machine_of, place, order, usage, usage.sizes.copy())
 
 
 @helper
@@ -82,42 +92,95 @@ def _load(plant: PlantData, table: Timetable, row: int) -> tuple[MachineState, C
 
 
 @helper
-def _time_machine(plant: PlantData, table: Timetable, machine: int) -> int:
-    """Time a machine's next jobs, up to one whose predecessor is not timed yet, and return their number."""
-    data, begin, rows = machine_view(plant, machine), table.timed[machine], table.rows
-    row, is_real = row_before(table, machine, begin), not is_skip_row(plant.extensions, machine)
-    (state, costs, extended), latest_class = _load(plant, table, row), rows[row, CLASS]
-    for position in range(begin, table.sizes[machine]):
-        visit = table.visits[machine, position]
-        job, number, before = data.jobs[job_of(visit)], job_of(visit), (state, costs, extended)
-        ready = held_release(plant.extensions, data, table.holds, number)
-        for slot in range(job["preds_from"], job["succs_from"] if is_real else 0):
-            earlier = data.related[slot]
-            if table.place[earlier] >= table.timed[table.machine_of[earlier]]:
-                return int(position - begin)
-            ready = max(ready, rows[earlier, TIME])
-        state, costs, extended = advance_extended(
-            plant.extensions, plant, machine, data, before, visit, position, ready
-        )
-        if is_real and 0 < job["priority"] < latest_class:
-            costs = with_overrun(costs, costs.overrun + plant.penalty)
-        latest_class, table.timed[machine] = max(latest_class, job["priority"]), position + 1
-        store_extended(plant.extensions, table.extended, number, extended)
-        store_machine(rows, number, state)
-        write_costs(rows, number, MACHINE, costs)
-        rows[number, CLASS], rows[number, READY] = latest_class, ready
-    return int(table.sizes[machine] - begin)
+def _previous(table: Timetable, machine: int) -> int:
+    """The last job that is timed on a machine."""
+    return job_of(table.visits[machine, table.timed[machine] - 1]) if table.timed[machine] else NO_JOB
 
 
 @helper
-def _write_score(plant: PlantData, table: Timetable, score: Ints) -> None:
-    """Write the overrun, followed by the value of each objective level."""
+def _turn(plant: PlantData, table: Timetable, machine: int, job: int) -> Turn:
+    data, holds, count = plant.common, table.holds, len(table.place)
+    ready = data.jobs[job]["release"]
+    for slot in range(data.jobs[job]["preds_from"], data.jobs[job]["succs_from"]):
+        earlier = data.related[slot]
+        ready = max(ready, table.rows[earlier, TIME] + wait_after(plant.extensions, earlier))
+    hold, setup_hold = holds[job] if len(holds) else NO_HOLD, holds[count + job] if len(holds) > count else NO_HOLD
+    return Turn(_previous(table, machine), ready, hold, setup_hold)
+
+
+@helper
+def time_next(plant: PlantData, table: Timetable, machine: int, visit: int) -> None:
+    """Run a visit after the jobs that are timed on a machine. Its job's predecessors must be timed."""
+    data, position, rows, number = machine_view(plant, machine), table.timed[machine], table.rows, job_of(visit)
+    row, turn, rank = row_before(table, machine, position), _turn(plant, table, machine, number), data.jobs[number]["priority"]
+    state, costs, extended, booking = advance_shared(
+        plant.sharing, plant, table.usage, machine, data, _load(plant, table, row), visit, position, turn
+    )
+    book(plant.sharing, table.usage, data, number, booking)
+    if 0 < rank < rows[row, CLASS] and not is_skip_row(plant.extensions, machine):
+        costs = with_overrun(costs, costs.overrun + plant.penalty)
+    store_extended(plant.extensions, table.extended, number, extended)
+    store_machine(rows, number, state)
+    write_costs(rows, number, MACHINE, costs)
+    rows[number, CLASS], rows[number, READY] = max(rows[row, CLASS], rank), max(turn.ready, turn.hold)
+    table.visits[machine, position], table.timed[machine] = visit, position + 1
+
+
+@helper
+def _can_go_on(plant: PlantData, table: Timetable, machine: int) -> bool:
+    """Whether the machine has a next job, and its predecessors are timed."""
+    if table.timed[machine] == table.sizes[machine]:
+        return False
+    job = plant.common.jobs[job_of(table.visits[machine, table.timed[machine]])]
+    for slot in range(job["preds_from"], 0 if is_skip_row(plant.extensions, machine) else job["succs_from"]):
+        earlier = plant.common.related[slot]
+        if table.place[earlier] >= table.timed[table.machine_of[earlier]]:
+            return False
+    return True
+
+
+@helper
+def _next_machine(sharing: Sharing | None, plant: PlantData, table: Timetable, last: int) -> int:
+    """A machine that can go on, or -1. Resources go to the job that is first, unless another machine keeps them."""
+    machines, chosen, first = len(table.sizes), -1, 2 * NEVER
+    for machine in range(last, last + machines):
+        machine -= machines * (machine >= machines)  # noqa: PLW2901
+        if _can_go_on(plant, table, machine):
+            if sharing is None:
+                return machine
+            turn = _turn(plant, table, machine, job_of(table.visits[machine, table.timed[machine]]))
+            free = table.rows[row_before(table, machine, table.timed[machine]), TIME]
+            if (time := max(free, turn.ready, turn.hold, turn.setup_hold)) < first:
+                time += NEVER * _mount(sharing, plant, table, machine, 0)
+                chosen, first = (machine, time) if time < first else (chosen, first)
+    return chosen
+
+
+@subroutine
+def _mount(sharing: Sharing | None, plant: PlantData, table: Timetable, machine: int, times: int) -> bool:
+    """Add what a machine keeps for its next job to `mounted`, so many times. Return whether that job is short of any."""
+    if sharing is None:
+        return False
+    is_short, wanted = False, table.usage.wanted
+    if table.timed[machine] < table.sizes[machine] and not is_skip_row(plant.extensions, machine):
+        job = job_of(table.visits[machine, table.timed[machine]])
+        for row in range(list_needs(sharing, table.usage, len(table.place) + machine, _previous(table, machine), job)):
+            resource, more = wanted[row, NEEDED], wanted[row, AMOUNT] - wanted[row, KEPT]
+            table.mounted[resource] += times * wanted[row, KEPT]
+            own = sharing.resources[resource]
+            is_short |= own["kind"] == EQUIPMENT and table.mounted[resource] + more > own["count"]
+    return is_short
+
+
+@helper
+def write_score(plant: PlantData, table: Timetable, score: Ints) -> None:
+    """Write the overrun, followed by the value of each objective level, for the jobs that are timed."""
     goal, makespan, lateness = plant.common.goal, plant.common.start, NO_LATENESS
     for entry in range(len(score)):
         score[entry] = 0
     for machine in range(len(table.sizes)):
-        if table.sizes[machine]:
-            data, row = machine_view(plant, machine), row_before(table, machine, table.sizes[machine])
+        if table.timed[machine]:
+            data, row = machine_view(plant, machine), row_before(table, machine, table.timed[machine])
             state, costs, extended = _load(plant, table, row)
             (end, final), final_cost = tear_down(data, state), teardown_cost(plant.extensions, machine, state.family)
             makespan, lateness = max(makespan, end), max(lateness, costs.lateness)
@@ -150,12 +213,18 @@ def load_schedule(plant: PlantData, table: Timetable, schedule: Ints, score: Int
         index += schedule[machine]
     for job in range(len(table.holds)):
         table.holds[job] = schedule[index + job]
-    left = index - len(table.sizes)
-    while left:
-        before = left
-        for machine in range(len(table.sizes)):
-            left -= _time_machine(plant, table, machine)
-        if left == before:
+    for resource in range(len(table.mounted)):
+        table.mounted[resource] = table.usage.sizes[resource] = 0
+    for machine in range(len(table.sizes)):
+        _mount(plant.sharing, plant, table, machine, 1)
+    machine = 0
+    for step in range(index - len(table.sizes)):
+        if (machine := _next_machine(plant.sharing, plant, table, machine)) < 0:
             return False
-    _write_score(plant, table, score)
+        visit = table.visits[machine, table.timed[machine]]
+        _mount(plant.sharing, plant, table, machine, -1)
+        time_next(plant, table, machine, visit)
+        _mount(plant.sharing, plant, table, machine, 1)
+        table.order[step] = job_of(visit)
+    write_score(plant, table, score)
     return True

@@ -24,11 +24,11 @@ from runorder.solver.driver import Search
 from runorder.solver.presolve.eligibility import Eligibility
 from runorder.solver.presolve.encode_extensions import hold_unit
 from runorder.solver.presolve.subproblems import with_plant
-from runorder.solver.presolve.support import PLANT
+from runorder.solver.presolve.support import WITH_WAITS
 from runorder.timing.plant import Sequences
 from runorder.timing.refereed import referee, sequences_of
 
-SUPPORT = PLANT
+SUPPORT = WITH_WAITS
 _GROWTH = 4  # without limits, each round gives a part this many times the work of the last
 
 

@@ -74,15 +74,16 @@ def initial_schedule(problem: Problem, eligible: Eligibility, initial: Initial) 
 
 def _with_allowed_holds(problem: Problem, sequences: Sequences) -> Sequences:
     """Only the holds that the solver could choose itself, since its bounds are for those."""
-    if all(entry.not_before is None for entries in sequences.values() for entry in entries):
+    entries = (entry for entries in sequences.values() for entry in entries)
+    if all(entry[-2:] == (None, None) for entry in entries) or Feature.RESOURCES.is_in(problem):
         return sequences
     unit = hold_unit(problem) if Feature.HOLDS.is_in(problem) else None
 
     def allowed(entry: Entry) -> Entry:
         if unit is None or entry.not_before is None or entry.job is None or entry.job.due is None:
-            return entry._replace(not_before=None)
+            return entry._replace(not_before=None, setup_not_before=None)
         hold = min(entry.not_before // unit * unit, micros(entry.job.due))
-        return entry._replace(not_before=hold if hold > 0 else None)  # no machine starts before 0
+        return entry._replace(not_before=hold if hold > 0 else None, setup_not_before=None)  # no machine starts before 0
 
     return {name: list(map(allowed, entries)) for name, entries in sequences.items()}
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from importlib import import_module
 from itertools import takewhile
 from typing import TypeAlias
 
@@ -24,7 +25,8 @@ from runorder.solver.exact.subset_dp import method as subset_dp
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.encode import EncodedPlant
 from runorder.solver.presolve.machine import EncodedMachine
-from runorder.solver.presolve.support import CORE, PLANT, PRECEDENCES, TARDINESS_METRICS, TOOLS, Support
+from runorder.solver.presolve.routes import is_shop
+from runorder.solver.presolve.support import CORE, PRECEDENCES, SHOP, TARDINESS_METRICS, TOOLS, WITH_WAITS, Support
 from runorder.solver.search import common_due_date
 from runorder.solver.search.late_jobs import method as late_jobs
 from runorder.solver.search.load_balancing import method as load_balancing
@@ -52,19 +54,15 @@ def on_view(method: Method[EncodedMachine, MachineView]) -> PlantMethod:
     return Method(method.name, _VIEWED, suits, run, method.each_worker, method.is_specialist, method.starts_first)
 
 
-def _memetic_search(state: SearchState, context: MethodContext) -> Steps:
-    """It is slow to import, and a small problem is solved before its turn comes."""
-    with COMPILER.loading():
-        from runorder.solver.search.memetic.method import search
+def _on_first_turn(module: str) -> Callable[[SearchState, MethodContext], Steps]:
+    """The `search` of a module that is slow to import. A small problem is solved before its turn comes."""
 
-    yield from search(state, context)
+    def search(state: SearchState, context: MethodContext) -> Steps:
+        with COMPILER.loading():
+            found = import_module(f"runorder.solver.{module}.method")
+        yield from found.search(state, context)
 
-
-def _late_core(state: SearchState, context: MethodContext) -> Steps:
-    with COMPILER.loading():
-        from runorder.solver.bounds.late_core.method import search
-
-    yield from search(state, context)
+    return search
 
 
 def _unless(method: PlantMethod, *conditions: Callable[[EncodedPlant], bool]) -> PlantMethod:
@@ -106,8 +104,9 @@ def _is_for_late_core(encoded: EncodedPlant) -> bool:
     return encoded.machine is None and is_small and has_plain_cleanings and LATE_CORE.accepts(encoded)
 
 
-LATE_CORE = PlantMethod("late core", time_expanded.SUPPORT, _has_late_core, _late_core, is_specialist=True)
-MEMETIC = PlantMethod("memetic search", PLANT, lambda _: True, _memetic_search, each_worker=True)
+LATE_CORE = PlantMethod("late core", time_expanded.SUPPORT, _has_late_core, _on_first_turn("bounds.late_core"), is_specialist=True)
+MEMETIC = PlantMethod("memetic search", WITH_WAITS, lambda _: True, _on_first_turn("search.memetic"), each_worker=True)
+LIST_SEARCH = PlantMethod("list search", SHOP, is_shop, _on_first_turn("search.job_lists"), each_worker=True)
 _PLANT_DP = _unless(plant_dp.METHOD, _is_one_machine)
 _LOAD_BALANCING = _unless(load_balancing.METHOD, _is_one_machine)
 _SUBLIMATION = extended.METHOD.accepts
@@ -133,7 +132,8 @@ METHODS = (
     on_view(busy_period.METHOD),
     on_view(local_search.METHOD),
     _LOAD_BALANCING,
-    _unless(MEMETIC, _has_local_search, _is_load_balancing),
+    LIST_SEARCH,
+    _unless(MEMETIC, _has_local_search, _is_load_balancing, is_shop),
 )
 
 

@@ -13,10 +13,10 @@ from runorder.engine.machine_data import NEVER, MachineData
 from runorder.engine.plant_data import CANNOT
 from runorder.model.metrics import METRICS
 from runorder.solver.bounds.bound_tables import ratio_order
-from runorder.solver.presolve.support import PLANT
+from runorder.solver.presolve.support import SHOP
 from runorder.solver.state import SearchState
 
-SUPPORT = PLANT
+SUPPORT = SHOP
 
 
 class PooledCapacity:

@@ -15,12 +15,12 @@ from runorder.solver.presolve.eligibility import Eligibility, least_counts, opti
 from runorder.solver.presolve.ordering import frozen_numbers, placeable_order
 from runorder.solver.presolve.precedence import Precedence
 from runorder.solver.presolve.subproblems import keeping
-from runorder.solver.presolve.support import PLANT
+from runorder.solver.presolve.support import SHOP
 from runorder.timing.refereed import referee
 from runorder.timing.timeline import frozen_entries
 from runorder.timing.wording import spell_count
 
-SUPPORT = PLANT
+SUPPORT = SHOP
 _AMOUNTS = {
     "dirt": "leaves {} dirt",
     "jobs": "counts as {} job",
@@ -53,7 +53,7 @@ def _frozen_fault(problem: Problem, eligible: Eligibility, precedence: Precedenc
     # Without their predecessors, the frozen jobs end no later than in any plan.
     firm = keeping(problem, "skip_cost", None)
     starts = referee(firm, {name: frozen_entries(firm, name) for name in machine_names(firm)})
-    broken = [violation for violation in starts.violations if violation.rule != "jobs"]
+    broken = [violation for violation in starts.violations if violation.rule not in ("jobs", "resources")]
     return f"The frozen start breaks a rule. {broken[0]} Freeze fewer jobs." if broken else None
 
 

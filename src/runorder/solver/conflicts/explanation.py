@@ -18,11 +18,11 @@ from runorder.solver.conflicts.dead_ends import spell_pairs
 from runorder.solver.conflicts.proofs import bounded_state, overloaded_jobs, prove, prove_infeasible
 from runorder.solver.conflicts.relaxations import RULE_RELAXATIONS, forbidden_pairs, forbidding, only_jobs
 from runorder.solver.presolve.subproblems import changed, keeping
-from runorder.solver.presolve.support import PLANT
+from runorder.solver.presolve.support import SHOP
 from runorder.solver.state import SearchState
 from runorder.timing.wording import spell_length
 
-SUPPORT = PLANT
+SUPPORT = SHOP
 _PROOF_EFFORT = 60 * SLICE  # the work limit of one infeasibility proof
 _MOST_EXAMINED = 2000  # up to this many jobs, rules and shortfall are examined even when time is up
 _FILTER_SHARE = 0.8  # of the remaining budget; the rest is kept for the shortfall

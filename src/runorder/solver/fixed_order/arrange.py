@@ -20,7 +20,7 @@ from runorder.solver.presolve.encode import encode
 from runorder.solver.presolve.encode_extensions import hold_unit
 from runorder.solver.presolve.precedence import Precedence
 from runorder.solver.presolve.subproblems import changed, with_plant
-from runorder.solver.presolve.support import has_extensions
+from runorder.solver.presolve.support import extensions_in
 from runorder.solver.state import SearchState
 from runorder.timing.plant import Sequences
 from runorder.timing.refereed import Refereed
@@ -36,7 +36,7 @@ def arrange(problem: Problem, orders: Orders, effort: int = THOROUGH, near: Refe
 
     To save time, a machine whose order is as in `near` keeps its stops, unless the problem has extensions.
     """
-    orders, is_extended = {name: order for name, order in orders.items() if order}, has_extensions(problem)
+    orders, is_extended = {name: order for name, order in orders.items() if order}, bool(extensions_in(problem))
     sequences = {name: _without_new_stops(problem, name, order) for name, order in orders.items()}
     ends: dict[str, float] = {}
     for name, known in near.sequences.items() if near and not is_extended else ():
@@ -88,7 +88,7 @@ def _with_fixed_orders(problem: Problem, orders: Orders, ends: Mapping[str, floa
 def _placed(problem: Problem, orders: Orders, ends: Mapping[str, float], first: Sequences, effort: int) -> Sequences:
     """Each machine is arranged alone. Where that may miss the best, the subset DP then decides a small problem."""
     is_linked = len(orders) > 1 and any(job.after for order in orders.values() for job in order)
-    is_coupled, sizes = is_linked or has_extensions(problem), list(map(len, orders.values()))
+    is_coupled, sizes = is_linked or bool(extensions_in(problem)), list(map(len, orders.values()))
     fixed = _with_fixed_orders(problem, orders, ends, is_coupled)
     eligible = np.repeat(np.eye(len(orders), dtype=bool), sizes, axis=1)
     encoded = encode(fixed, eligible, strict=True, unit=hold_unit(problem) if Feature.HOLDS.is_in(problem) else None)

@@ -9,7 +9,7 @@ import numpy as np
 
 from runorder.engine.costs import LATENESS, MAKESPAN, Costs
 from runorder.engine.extended_step import advance_extended
-from runorder.engine.extensions import extended_cost, is_skip_row, read_counts, with_counts, write_counts
+from runorder.engine.extensions import extended_cost, is_skip_row, read_counts, wait_after, with_counts, write_counts
 from runorder.engine.jit import Ints, helper
 from runorder.engine.labels import (
     COST,
@@ -59,12 +59,12 @@ def window_of(plant: PlantData, table: Timetable, number: int) -> Window:
     ready, latest_end = job["release"], NEVER
     for slot in range(job["preds_from"], job["succs_to"]):
         other = data.related[slot]
-        where = table.machine_of[other]
-        if where != machine and slot < job["succs_from"]:
-            ready = max(ready, table.rows[other, TIME])
-        elif where != machine and not is_skip_row(plant.extensions, where):
+        where, wait = table.machine_of[other], wait_after(plant.extensions, other if slot < job["succs_from"] else number)
+        if (where != machine or wait) and slot < job["succs_from"]:
+            ready = max(ready, table.rows[other, TIME] + wait)
+        elif (where != machine or wait) and not is_skip_row(plant.extensions, where):
             free = table.rows[row_before(table, where, table.place[other]), TIME]
-            latest_end = min(latest_end, max(free, table.rows[other, READY]))
+            latest_end = min(latest_end, max(free, table.rows[other, READY]) - wait)
     return Window(ready, latest_end)
 
 

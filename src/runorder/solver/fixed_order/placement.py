@@ -54,15 +54,16 @@ def offer_order(view: MachineView, order: Sequence[int]) -> None:
 def with_best_holds(plant: PlantData, schedule: Ints, effort: int) -> Ints:
     """Choose the holds, by trying about `effort` of them in a pass. The result is no worse.
 
-    If they can't all be tried, each pass searches a corridor around the last one's result, in finer steps.
+    If they can't all be tried, each pass searches a corridor around the last one's result, in finer steps. It knows
+    nothing of shared resources, and leaves the holds of a plant with those to the list search.
     """
     table, score = new_timetable(plant), np.empty(len(plant.common.goal) + 1, np.int64)
-    if not (plant.extensions and plant.extensions.has_holds and load_schedule(plant, table, schedule, score)):
+    if plant.sharing or not (plant.extensions and plant.extensions.has_holds and load_schedule(plant, table, schedule, score)):
         return schedule
     span = max(1, int(plant.extensions.jobs["latest_hold"].max()) - plant.common.start)
     reach = min(span, max(_LEAST_REACH, effort // (2 * len(plant.common.jobs))))
     best, best_score = schedule, score.tolist()
-    is_linked = len(plant.common.related) > 0 and machine_count(plant) > 1
+    is_linked = len(plant.common.related) > 0 and (machine_count(plant) > 1 or plant.extensions.jobs["wait"].any())
     for _ in range(_HOLD_ROUNDS if is_linked else 1):
         step, drifts = -(-span // reach), _LEAST_DRIFT + effort // len(plant.common.jobs)
         while step:

@@ -14,10 +14,11 @@ from runorder.solver.presolve.frozen import Rest
 from runorder.timing.refereed import Refereed, referee, without_needless_stops
 
 _MOST_RETIMED_JOBS = 5_000_000  # in all, while looking for stops to drop
+_SHARING_COST = 10  # timing a job takes about so many times as long with shared resources
 
 
 def _as_run(plant: PlantData, table: Timetable, schedule: Ints) -> Ints:
-    """The schedule that the timetable holds, with a flag on each cleaning that the rules forced."""
+    """The schedule that the timetable holds, with a flag on each cleaning that the rules forced, and its true delays."""
     flagged, dirts = schedule.copy(), plant.common.jobs["dirt"]
     for machine, visits in zip(plant.machines, unpack(plant, flagged), strict=False):
         order = visits & JOB_MASK
@@ -26,6 +27,8 @@ def _as_run(plant: PlantData, table: Timetable, schedule: Ints) -> Ints:
             visits[before + dirts[order] > machine["dirt_limit"]] |= CLEAN
         else:
             visits[:] = table.extended[order, LAST_VISIT]
+    if plant.sharing:
+        holds_of(plant, flagged)[:] = table.usage.delays
     return flagged
 
 
@@ -45,6 +48,8 @@ def _optional_stops(plant: PlantData, schedule: Ints) -> list[tuple[int, int]]:
 
 def _with_punctual_holds(plant: PlantData, table: Timetable, schedule: Ints, score: Ints) -> Ints:
     """Shorten each hold that makes its job late, where that costs nothing. The timetable and the score follow."""
+    if plant.sharing:  # a delay can't be shortened without the timetable restoring it
+        return schedule
     held, due = np.flatnonzero(holds_of(plant, schedule) != NO_HOLD), plant.common.jobs["due"]
     for job in held[np.argsort(table.rows[held, TIME])][: _MOST_RETIMED_JOBS // len(schedule)].tolist():
         if (lateness := table.rows[job, TIME] - due[job]) > 0:
@@ -67,6 +72,7 @@ def without_redundant_stops(plant: PlantData, schedule: Ints) -> Ints:
     load_schedule(plant, table, schedule, score)
     given, schedule = schedule, _with_punctual_holds(plant, table, _as_run(plant, table, schedule), score)
     best, tries, has_dropped = score.tolist(), _MOST_RETIMED_JOBS // len(schedule), True
+    tries //= _SHARING_COST if plant.sharing else 1
     while has_dropped:  # dropping one can take away the reason for another
         held = row_count(plant) + len(plant.common.jobs) + np.flatnonzero(holds_of(plant, schedule) != NO_HOLD)
         # The stops that a search chose are likelier to go than those that the rules forced.

@@ -1,16 +1,19 @@
 """A problem's numbers as exact integer arrays in millionths, before a grid is chosen."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from runorder.model.features import Feature
-from runorder.model.machines import MachineRules, dirt_amounts, plant_of
+from runorder.model.machines import dirt_amounts, plant_of
 from runorder.model.numbers import MICRO, micros
 from runorder.model.problem import Problem
+from runorder.model.resources import scarce_resources
 from runorder.model.rules import Cleaning
 from runorder.solver.presolve.eligibility import Eligibility
 from runorder.solver.presolve.families import ExactInts, Families, exact_integers, micros_array
 from runorder.solver.presolve.precedence import class_ranks
-from runorder.solver.presolve.support import EXTENSIONS
+from runorder.solver.presolve.support import extensions_in
 from runorder.timing.calendar import Calendar
 
 
@@ -19,7 +22,9 @@ class ProblemArrays:
 
     def __init__(self, problem: Problem, eligible: Eligibility, lateness: int | None = None) -> None:
         jobs, activity, self.machines = problem.jobs, problem.weight_activity, plant_of(problem)
-        self.extensions = {feature for feature in EXTENSIONS if feature.is_in(problem)}
+        self.extensions = extensions_in(problem)
+        self.resources = scarce_resources(problem) if Feature.RESOURCES in self.extensions else []
+        self._closed = [problem.resources[name].downtime for name in self.resources]
         self.families = Families(problem, self.machines)
         self._number_tools(problem)
         self._add_cleanings(problem)
@@ -28,6 +33,7 @@ class ProblemArrays:
         self.duration = micros_array([job.duration or 0 for job in jobs])
         self.durations = self._durations(problem) * eligible  # by machine; 0 for a job that has a `duration`
         self.release = exact_integers(max(self.start, micros(job.release)) for job in jobs)
+        self.wait = micros_array([job.wait * (Feature.WAITS in self.extensions) for job in jobs])
         self.has_due = np.array([job.due is not None for job in jobs], bool)
         self.due = micros_array([job.due or 0 for job in jobs])
         # The frozen jobs' lateness matters only if all the other jobs could be less late.
@@ -41,7 +47,8 @@ class ProblemArrays:
         self.setups = [self._cycle_times, self.tool_setup, *(part for one in self.families.times for part in one)]
 
         self.horizon = self._horizon()
-        self.downtime = list(map(self._downtime, self.machines))
+        self.downtime = [self._downtime(one.downtime, micros(one.start)) for one in self.machines]
+        self.resource_downtime = [self._downtime(periods, self.start) for periods in self._closed]
         deadlines = [self.horizon if job.deadline is None else micros(job.deadline) for job in jobs]
         self.has_deadline = np.array([deadline < self.horizon for deadline in deadlines], bool)
         self.deadline = exact_integers(deadlines)
@@ -84,7 +91,8 @@ class ProblemArrays:
     def _horizon(self) -> int:
         """An upper bound on the makespan of any schedule, whatever stops it has.
 
-        Once every machine has started and every job is released, some machine works whenever all are up.
+        Once every machine has started and every job is released, some machine works or some wait runs whenever
+        all machines and resources are up.
         """
         on_tool, tables = (self.tool_setup.astype(object) + self.tool_duration).tolist(), self.families.times
         lengths = (self.duration + self.durations.max(axis=0)).tolist()
@@ -96,9 +104,9 @@ class ProblemArrays:
         waste = max((run for run, whole in zip(runs, self.unbroken, strict=True) if whole), default=0)
         last_hold = int(self.due.max()) if Feature.HOLDS in self.extensions else 0
         now = max(int(self.starts.max()), int(self.release.max()), last_hold)
-        calendar = Calendar([period for one in self.machines for period in one.downtime])
-        if len(self.machines) > 1:  # a job may have to wait for another's machine after each gap
-            return max([now, *calendar.opens]) + work
+        calendar = Calendar([period for own in (*(one.downtime for one in self.machines), *self._closed) for period in own])
+        if len(self.machines) > 1 or self.resources or self.wait.any():  # a job may have to wait after each gap
+            return max([now, *calendar.opens]) + work + sum(self.wait.tolist())
         for closes, opens in zip(calendar.closes, calendar.opens, strict=True):
             if now + work <= closes:
                 break
@@ -106,8 +114,8 @@ class ProblemArrays:
             now = max(now, opens)
         return now + work
 
-    def _downtime(self, machine: MachineRules) -> tuple[ExactInts, ExactInts]:
-        calendar, start = Calendar(machine.downtime), micros(machine.start)
+    def _downtime(self, downtime: Sequence[Sequence[float]], start: int) -> tuple[ExactInts, ExactInts]:
+        calendar = Calendar(downtime)
         periods = zip(calendar.closes, calendar.opens, strict=True)
         relevant = [(max(closes, start), opens) for closes, opens in periods if opens > start and closes < self.horizon]
         return exact_integers(closes for closes, _ in relevant), exact_integers(opens for _, opens in relevant)

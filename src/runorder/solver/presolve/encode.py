@@ -11,7 +11,7 @@ from runorder.engine.extensions import NO_HOLD
 from runorder.engine.jit import Ints, Records
 from runorder.engine.machine_data import NEVER, NO_LATENESS, NO_TOOL, NOTHING, MachineData
 from runorder.engine.plant_data import CANNOT, PLANT_MACHINE, PlantData, machine_view
-from runorder.engine.schedules import holds_of, pack, unpack
+from runorder.engine.schedules import hold_count, holds_of, pack, unpack
 from runorder.engine.visits import JOB_MASK
 from runorder.model.features import Feature
 from runorder.model.machines import machine_names
@@ -32,18 +32,19 @@ from runorder.solver.presolve.encode_parts import (
     encode_tables,
     timed_levels,
 )
+from runorder.solver.presolve.encode_sharing import encode_sharing
 from runorder.solver.presolve.features import binding_features
 from runorder.solver.presolve.grid import Charges, Grid, choose_grid, counted_dues
 from runorder.solver.presolve.machine import EncodedMachine
 from runorder.solver.presolve.ordering import class_precedence, frozen_numbers, placeable_order
 from runorder.solver.presolve.precedence import Precedence
-from runorder.solver.presolve.support import CORE, PLANT, Support
+from runorder.solver.presolve.support import CORE, SHOP, Support
 from runorder.timing.plant import Sequences
 from runorder.timing.timeline import Entry, frozen_entries
 
 # Of the steps that every solve takes: this encoding, the timetable, the placement of stops, and dispatching. The grid
 # and the trivial bound also assume that no metric but the maximum lateness can be negative.
-SUPPORT = PLANT
+SUPPORT = SHOP
 # Dominance: unless one of the exceptions in `_Encoder` applies, a machine need clean only when it must.
 LATEST_CLEANING = Support(CORE | {Feature.MACHINES, Feature.FORBIDDEN})
 _PENALTY_JOBS = 10  # another broken rule counts as a deadline that is missed by this many mean jobs
@@ -102,30 +103,36 @@ class EncodedPlant:
         return order
 
     @property
+    def waits(self) -> Ints:
+        extensions = self.plant.extensions
+        return np.zeros(len(self.problem.jobs), np.int64) if extensions is None else extensions.jobs["wait"].copy()
+
+    @property
     def views(self) -> list[MachineData]:
         return [machine_view(self.plant, number) for number in range(len(self.plant.machines))]
 
     def sequences(self, schedule: Ints) -> Sequences:
         """Convert a schedule to the referee's entries. Every cleaning must be flagged."""
         sequences, holds = {}, holds_of(self.plant, schedule)
-        held = {
-            self.problem.jobs[job].id: int(holds[job]) * self.grid.time
-            for job in np.flatnonzero(holds != NO_HOLD).tolist()
-        }
+        held, setups = (
+            {self.problem.jobs[job].id: int(own[job]) * self.grid.time for job in np.flatnonzero(own != NO_HOLD).tolist()}
+            for own in np.split(holds, [len(self.problem.jobs)])
+        )
         for name, visits in zip(machine_names(self.problem), unpack(self.plant, schedule), strict=True):
             # A visit doesn't hold the order of a frozen job's middle operations.
             start = frozen_entries(self.problem, name)
             free = visits[sum(entry.job is not None for entry in start) :]
             entries = start + decode_visits(self.problem.jobs, self.tools, free)
-            sequences[name] = [self._with_hold(entry, held) for entry in entries] if held else entries
+            sequences[name] = [self._with_holds(entry, held, setups) for entry in entries] if held or setups else entries
         return sequences
 
-    @staticmethod
-    def _with_hold(entry: Entry, held: Mapping[str, int]) -> Entry:
-        """On a rounded grid, the due date that limits a hold may have been rounded up."""
-        if entry.job is None or entry.job.id not in held:
+    def _with_holds(self, entry: Entry, held: Mapping[str, int], setups: Mapping[str, int]) -> Entry:
+        """On a rounded grid, the due date that limits a hold may have been rounded up. It doesn't limit a delay."""
+        if entry.job is None:
             return entry
-        return entry._replace(not_before=min(held[entry.job.id], micros(entry.job.due or 0)))
+        if (hold := held.get(entry.job.id)) is not None and self.plant.sharing is None:
+            hold = min(hold, micros(entry.job.due or 0))
+        return entry._replace(not_before=hold, setup_not_before=setups.get(entry.job.id))
 
     def schedule(self, sequences: Sequences) -> Ints:
         """The inverse of `sequences`, for sequences that begin with their frozen starts and hold no job twice."""
@@ -133,11 +140,13 @@ class EncodedPlant:
         entries = [entry for entries in own for entry in entries]
         visits, holds = encode_entries(self.problem.jobs, self.tools, entries), None
         if (extensions := self.plant.extensions) is not None:
-            holds, runs = np.full(len(self.problem.jobs), NO_HOLD), (entry for entry in entries if entry.job)
+            holds, runs = np.full(hold_count(self.plant), NO_HOLD), (entry for entry in entries if entry.job)
+            count, sharing = len(self.problem.jobs), self.plant.sharing
             for job, entry in zip((visits & JOB_MASK).tolist(), runs, strict=True):
-                if entry.not_before is not None:
-                    latest = int(extensions.jobs["latest_hold"][job])
-                    holds[job] = max(NO_HOLD, min(latest, entry.not_before // self.grid.time))
+                for slot, time in zip(range(job, len(holds), count), entry[-2:], strict=False):
+                    if time is not None:
+                        latest = sharing.horizon if sharing else int(extensions.jobs["latest_hold"][job])
+                        holds[slot] = max(NO_HOLD, min(latest, time // self.grid.time))
         sizes = [sum(entry.job is not None for entry in entries) for entries in own]
         return pack(self.plant, np.split(visits, np.cumsum(sizes[:-1], dtype=np.int64)), holds)
 
@@ -173,6 +182,8 @@ def encode(
     early_weight, cost = charges.earliness_weights.total // grid.earliness_weight, charges.costs.total // grid.cost
     tardiness = end + max(0, -int(jobs["due"].min()))
     extent = Extent(len(jobs), int(jobs["weight"].sum()), end, end, tardiness, end + 1, early_weight, cost, cost)
+    if arrays.resources:
+        plant = plant._replace(sharing=encode_sharing(problem, eligible, arrays, encoder.time, plant.downtime, end))
     features = binding_features(problem, *(machine_view(plant, number) for number in range(count)))
     features |= {Feature.FROZEN} if len(plant.frozen) else set()
     features |= {Feature.CLEANINGS} if extended and arrays.cycles else set()
@@ -205,7 +216,7 @@ class _Encoder:
         self._has_tadc = any("tadc" in level for level in self.metrics)  # otherwise, ending early does no harm
         # Rounding can widen the gaps that waiting leaves, but dropping every cause of waiting only narrows them.
         self._drops_waits = self._has_tadc and is_relaxed
-        self.precedence = runnable_precedence(problem, eligible & (not (self._drops_waits and self._is_plant)))
+        self.precedence = runnable_precedence(problem, eligible & (not (self._drops_waits and (self._is_plant or arrays.wait.any()))))
 
     def plant(self, extended: ExtensionArrays | None) -> PlantData:
         problem, eligible, arrays, time = self._problem, self._eligible, self._arrays, self.time
@@ -226,6 +237,7 @@ class _Encoder:
         has_downtime = any(len(periods) > 1 for periods in downtime)
         jobs["unbroken"] = arrays.unbroken & has_downtime
         can_wait = bool((jobs["release"] > start).any()) or (self._is_plant and len(related) > 0) or self._has_holds
+        can_wait |= bool(arrays.resources or arrays.wait.any())
         padding_pays = self._has_tadc and (can_wait or has_downtime)
         machines["setup_needs_job"] &= can_wait
         machines["early_cleaning_pays"] = (

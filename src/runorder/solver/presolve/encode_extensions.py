@@ -1,4 +1,4 @@
-"""Encodes forbidden changeovers, costs, cleaning cycles, earliness weights and skip costs."""
+"""Encodes forbidden changeovers, costs, cleaning cycles, earliness weights, skip costs and waits."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -35,7 +35,9 @@ def hold_unit(problem: Problem) -> int:
 
 def _times_as_written(problem: Problem) -> Iterator[float]:
     for job in problem.jobs:
+        yield job.wait
         yield from (job.duration or 0, job.release, job.due or 0, job.deadline or 0, *(job.durations or {}).values())
+    yield from (time for one in problem.resources.values() for period in one.downtime for time in period)
     for operation in problem.operations.values():
         yield from (operation.setup, operation.duration)
     machines = plant_of(problem)
@@ -78,6 +80,7 @@ class ExtensionArrays:
         jobs = np.zeros(len(self._weights), layout.JOB_EXTENSION)
         jobs["earliness_weight"] = Rounder(grid.earliness_weight, strict=False).cost(self._weights)
         jobs["skip_cost"], jobs["latest_hold"] = cost.cost(self._skip_costs), NO_HOLD
+        jobs["wait"] = time.cost(plant.wait)
         if may_hold:
             dated = plant.has_due
             jobs["latest_hold"][dated] = np.maximum(NO_HOLD, time.limit(plant.due[dated]))

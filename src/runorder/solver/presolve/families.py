@@ -13,11 +13,11 @@ from runorder.model.machines import MachineRules
 from runorder.model.numbers import MICRO, micros
 from runorder.model.problem import Problem
 from runorder.model.rules import Changeovers, changeover_time, family_of
-from runorder.solver.presolve.support import PLANT
+from runorder.solver.presolve.support import SHOP
 
 ExactInts: TypeAlias = NDArray[Any]  # int64, or Python integers where int64 is too small
 
-FAMILY_MERGING = PLANT  # families that no table of times, costs or forbidden pairs tells apart are interchangeable
+FAMILY_MERGING = SHOP  # families that no table of times, costs or forbidden pairs tells apart are interchangeable
 # Up to this many families, and this many cells in all tables, every changeover is stored in a matrix.
 _ALL_IN_MATRIX, _MOST_CELLS = 512, 2_000_000
 

@@ -70,14 +70,15 @@ class Precedence:
     def _topological(self) -> list[int]:
         return self._sorted(range(self.count))
 
-    def pull_forward(self, dates: Sequence[int], lengths: Sequence[int], never: int) -> list[int]:
+    def pull_forward(self, dates: Sequence[int], lengths: Sequence[int], never: int, waits: Sequence[int] = ()) -> list[int]:
         """Tighten dates backwards, so that each job leaves its successors time to meet theirs."""
         gates = len(self.succs) - self.count
         latest, lengths = [*dates, *[never] * gates], [*lengths, *[0] * gates]
         for node in reversed(self._topological if not self.is_empty else []):
             for later in self.succs[node]:
                 if latest[later] != never:
-                    latest[node] = min(latest[node], latest[later] - lengths[later])
+                    wait = waits[node] if waits and max(node, later) < self.count else 0
+                    latest[node] = min(latest[node], latest[later] - lengths[later] - wait)
         return latest[: self.count]
 
     @cached_property

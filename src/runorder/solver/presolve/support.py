@@ -70,10 +70,13 @@ class Support:
 
 # For what serves any plant: several machines, with every rule and metric of format version 2.
 PLANT = Support(CORE | EXTENSIONS | {Feature.MACHINES}, CORE_METRICS | EXTENSION_METRICS)
+WITH_WAITS = Support(PLANT.features | {Feature.WAITS}, PLANT.metrics)
+SHOP = Support(WITH_WAITS.features | {Feature.RESOURCES}, PLANT.metrics)  # and of format version 3
 
 
-def has_extensions(problem: Problem) -> bool:
-    return any(feature.is_in(problem) for feature in EXTENSIONS)
+def extensions_in(problem: Problem) -> set[Feature]:
+    """Its features that need the engine's `Extensions`."""
+    return {feature for feature in (*EXTENSIONS, Feature.WAITS, Feature.RESOURCES) if feature.is_in(problem)}
 
 
 def is_present(feature: Feature, problem: Problem) -> bool:

@@ -11,13 +11,14 @@ from typing import NamedTuple
 
 from runorder.engine.calendar import work, working_time_at
 from runorder.engine.costs import initial_costs
-from runorder.engine.extended_step import advance_extended
-from runorder.engine.extensions import ExtendedState, initial_extended, load_extended, store_extended, with_counts
+from runorder.engine.extensions import NO_HOLD, ExtendedState, initial_extended, load_extended, store_extended, wait_after, with_counts
 from runorder.engine.jit import Floats, Ints, helper, kernel, subroutine
 from runorder.engine.labels import FAMILY, PERIOD, TIME, TOOL, load_machine, store_machine
 from runorder.engine.machine_data import NEVER, NO_TOOL, changeover, needs_cleaning, uses_tool
 from runorder.engine.plant_data import CANNOT, PlantData, machine_view
 from runorder.engine.references import by_reference
+from runorder.engine.shared_step import Booking, Turn, advance_shared, book
+from runorder.engine.sharing import NO_JOB, Usage
 from runorder.engine.step import MachineState, initial_state
 from runorder.engine.visits import job_of, last_tool, plain_visit, share_tool, starting_on
 from runorder.solver.construct.dispatching.routes import Routes, follow_routes, keeps_routes
@@ -58,12 +59,13 @@ class Partial(NamedTuple):
     unfinished: Ints  # by machine and priority class: the jobs that it can take, and that are not placed
     open_class: Ints  # by machine: the first class that has such jobs
     routes: Routes
+    usage: Usage
 
 
 @kernel
-def dispatch(plant: PlantData, rule: Rule, partial: Partial, begin: int, end: int) -> None:
-    """Place the jobs number `begin` to `end` of the schedule."""
-    data, queue, critical = plant.common, partial.queue, 0
+def dispatch(plant: PlantData, rule: Rule, partial: Partial, begin: int, end: int) -> int:
+    """Place the jobs number `begin` to `end` of the schedule, and return how often they exceed a resource's count."""
+    data, queue, critical, faults = plant.common, partial.queue, 0, 0
     for machine in range(len(plant.machines) if begin == 0 else 0):
         store_machine(partial.states, machine, initial_state(machine_view(plant, machine)))
         store_extended(plant.extensions, partial.extended, machine, initial_extended(plant.extensions, machine))
@@ -80,11 +82,13 @@ def dispatch(plant: PlantData, rule: Rule, partial: Partial, begin: int, end: in
         queue[step], visit = job, _visit_for(plant, partial, machine, job)
         if len(data.job_tools) and partial.latest_useful[job] == NEVER:
             visit = _with_shared_tool(plant, partial, machine, visit)
-        state, breaks_rule, extended = _try_visit(plant, partial, machine, visit)
+        state, breaks_rule, extended, booking = _try_visit(plant, partial, machine, visit)
         latest = partial.latest_useful[job]
         is_skipped = state.time > latest or (breaks_rule and latest != NEVER)
         if not is_skipped:
             follow_routes(plant.extensions, plant, partial.routes, machine, partial.states[machine, FAMILY], job)
+            book(plant.sharing, partial.usage, machine_view(plant, machine), job, booking)
+            faults += booking.faults
             store_machine(partial.states, machine, state)
             store_extended(plant.extensions, partial.extended, machine, with_counts(extended.counts))
             partial.visits[machine, partial.sizes[machine]] = visit
@@ -94,22 +98,25 @@ def dispatch(plant: PlantData, rule: Rule, partial: Partial, begin: int, end: in
         for slot in range(data.jobs[job]["succs_from"], data.jobs[job]["succs_to"]):
             later = data.related[slot]
             partial.waiting[later] -= 1
-            partial.ready[later] = max(partial.ready[later], state.time)
+            partial.ready[later] = max(partial.ready[later], state.time + wait_after(plant.extensions, job))
             partial.latest_useful[later] = -1 if is_skipped else partial.latest_useful[later]
+    return faults
 
 
 @subroutine
 def _try_visit(
     plant: PlantData, partial: Partial, machine: int, visit: int
-) -> tuple[MachineState, bool, ExtendedState]:
+) -> tuple[MachineState, bool, ExtendedState, Booking]:
     """The states after the visit, and whether it breaks a rule of the extensions. The costs are its own."""
     data, job = machine_view(plant, machine), job_of(visit)
     extended = load_extended(plant.extensions, partial.extended, machine)
     before = load_machine(partial.states, machine), initial_costs(data), extended
-    state, costs, extended = advance_extended(
-        plant.extensions, plant, machine, data, before, visit, 0, partial.ready[job]
+    size = partial.sizes[machine]
+    turn = Turn(job_of(partial.visits[machine, size - 1]) if size else NO_JOB, partial.ready[job], NO_HOLD, NO_HOLD)
+    state, costs, extended, booking = advance_shared(
+        plant.sharing, plant, partial.usage, machine, data, before, visit, 0, turn
     )
-    return state, costs.overrun > max(0, state.time - data.jobs[job]["deadline"]), extended
+    return state, costs.overrun > max(0, state.time - data.jobs[job]["deadline"]), extended, booking
 
 
 @helper
@@ -211,12 +218,12 @@ def _best_job(plant: PlantData, rule: Rule, partial: Partial, machine: int, step
         index = rule.log_ratio[job] - rule.slack_rate * slack
         visit = _visit_for(plant, partial, machine, job) if index - rule.delay_rate * delay > best else -1
         if job_of(visit) == job:
-            after, breaks_rule, extended = _try_visit(plant, partial, machine, visit)
+            after, breaks_rule, extended, booking = _try_visit(plant, partial, machine, visit)
             end = working_time_at(data, after.time, after.period)
             end -= data.cleaning_time * needs_cleaning(data, state.dirt, job)  # some job has to bear it
             index -= rule.delay_rate * max(delay, end - now - run) + rule.cost_rate * extended.setup_cost
             index -= rule.slowness_weight * math.log((run + 1) / (own["run"] + 1)) + _BROKEN_RULE * breaks_rule
-            if index > best:
+            if index > best and not booking.faults:
                 best, chosen = index, slot
     return chosen
 
@@ -228,7 +235,8 @@ def _quickest_machine(plant: PlantData, partial: Partial, job: int, keeps_rules:
     for machine in range(len(plant.machines)):
         run, visit = plant.runs[machine, job], _visit_for(plant, partial, machine, job)
         if job_of(visit) == job and (_may_run(plant, partial, job, machine) if keeps_rules else run != CANNOT):
-            after, breaks_rule, _ = _try_visit(plant, partial, machine, visit)
-            if after.time < first and not (breaks_rule and keeps_rules):
-                chosen, first = machine, after.time
+            after, breaks_rule, _, booking = _try_visit(plant, partial, machine, visit)
+            end = after.time + NEVER // 2 * (booking.faults > 0)
+            if end < first and not (breaks_rule and keeps_rules):
+                chosen, first = machine, end
     return chosen, first

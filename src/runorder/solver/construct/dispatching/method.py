@@ -14,6 +14,7 @@ from runorder.engine.labels import MACHINE
 from runorder.engine.machine_data import NEVER, cleaning_share
 from runorder.engine.plant_data import CANNOT
 from runorder.engine.schedules import pack
+from runorder.engine.sharing import new_usage
 from runorder.engine.visits import JOB_MASK
 from runorder.model.features import Feature
 from runorder.model.metrics import METRIC
@@ -68,13 +69,14 @@ class Rules:
         uses_ratio = bool(summed & {"end", "tardiness", "is_late"})
         if len(views) > 1 and not (uses_ratio or self._minds_dues):  # for the makespan, long jobs go first
             self._log_ratio, uses_ratio, summed = -0.3 * self._log_ratio, True, summed | {"end"}
+        runs, waits = jobs["run"].tolist(), encoded.waits.tolist()
         deadlines = np.where(encoded.is_optional, NEVER, jobs["deadline"])
-        self._deadline = np.array(encoded.ordering.pull_forward(deadlines.tolist(), jobs["run"].tolist(), NEVER))
+        self._deadline = np.array(encoded.ordering.pull_forward(deadlines.tolist(), runs, NEVER, waits))
         # A job without a due date is as urgent as one that is due at the end.
         end = int(jobs["release"].max() + self._length * len(jobs))
         last = max(end, int(jobs["due"][jobs["due"] != NEVER].max(initial=end)))
         due = np.minimum(np.minimum(jobs["due"], jobs["deadline"]), last)
-        self._due = np.array(encoded.precedence.pull_forward(due.tolist(), jobs["run"].tolist(), NEVER))
+        self._due = np.array(encoded.precedence.pull_forward(due.tolist(), runs, NEVER, waits))
         self._dates = np.array(
             [[working_time(data, dates) for data in views] for dates in (self._due, jobs["release"])]
         )
@@ -153,13 +155,17 @@ class Rules:
             self._class_sizes.copy(),
             np.ones(machines, np.int64),
             routes,
+            new_usage(plant.sharing, count),
         )
+        faults = 0
         each = _TICKS_PER_JOB * machines + _TICKS_PER_PAIR * min(setting.window, count)
         for begin in range(0, len(queue), step := max(1, SLICE // each)):
             end = min(len(queue), begin + step)
-            dispatch(plant, rule, partial, begin, end)
+            faults += dispatch(plant, rule, partial, begin, end)
             yield 100_000 + each * (end - begin)
         sequences = [visits[:size] for visits, size in zip(partial.visits, partial.sizes, strict=True)]
+        if plant.sharing:  # knowing the whole orders, the timetable can keep a mould from being taken away
+            return pack(plant, sequences, None if faults else partial.usage.delays)
         return with_best_holds(self._encoded.with_skip_row, pack(plant, sequences), 0)
 
 

@@ -29,11 +29,11 @@ from runorder.solver.exact.plant_dp.labels import (
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.dominance import earlier_jobs
 from runorder.solver.presolve.encode import EncodedPlant
-from runorder.solver.presolve.support import PLANT
+from runorder.solver.presolve.support import WITH_WAITS
 from runorder.solver.state import SearchState
 
 # It rests on `labels.dominates`, on `bounding.can_beat`, and on `visits.list_ways` missing no optimal way.
-SUPPORT = PLANT
+SUPPORT = WITH_WAITS
 MOST_JOBS, _MOST_FREE_JOBS = 62, 26  # the first fit in a word; the second are those that are not frozen
 _FIRST_LABELS, _GROWTH = 1 << 13, 8  # a pass that runs out of room starts again with more, and with a better incumbent
 _HOPEFUL_JOBS = 16  # with more, local search gets most of the time

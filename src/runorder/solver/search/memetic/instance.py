@@ -56,7 +56,7 @@ class RareRules(NamedTuple):
     has_cycles: bool  # several, or one that resets the setup or counts it
     has_holds: bool
     has_links: bool  # `after`
-    links_lines: bool  # it may hold between two machines
+    links_lines: bool  # it may hold between two machines, or have a wait
     has_tools: bool
     has_unbroken: bool
 
@@ -200,7 +200,7 @@ def _rare_rules(plant: PlantData, cycles: Records) -> RareRules | None:
         has_cycles=not is_plain or bool(has_tools and cycles["per_run"].any()),
         has_holds=bool(extensions and extensions.has_holds),
         has_links=has_links,
-        links_lines=has_links and bool((real != CANNOT).any(axis=1).sum() > 1),
+        links_lines=has_links and bool((real != CANNOT).any(axis=1).sum() > 1 or (extensions and extensions.jobs["wait"].any())),
         has_tools=has_tools,
         has_unbroken=bool(data.jobs["unbroken"].any()),
     )

@@ -257,7 +257,8 @@ def _successors_change(
         other, position = later["line"], later["position"]
         if other != line and position < at(chain.rows, other)["size"] and not is_skip_line(rules, other):
             before, after = cell(chain.slots, other, position), cell(chain.slots, other, position + 1)
-            delay = max(before["end"], end) - max(before["end"], at(chain.places, job)["end"])
+            free = before["end"] - at(rules.jobs, job)["wait"]
+            delay = max(free, end) - max(free, at(chain.places, job)["end"])
             change += (before["rate"] + after["slope"]) * delay
     return change
 

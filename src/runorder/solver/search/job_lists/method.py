@@ -1,0 +1,114 @@
+"""Cools a list again and again, each time for longer and from the best plan so far."""
+
+import math
+import os
+from dataclasses import dataclass
+
+import numpy as np
+
+from runorder.engine.extensions import NO_HOLD
+from runorder.engine.jit import Floats, Ints
+from runorder.engine.machine_data import NEVER
+from runorder.engine.rng import new_rng_state
+from runorder.engine.timetable import load_schedule, new_timetable
+from runorder.model.metrics import METRIC, Extent
+from runorder.solver.bounds.least_times import typical_cost
+from runorder.solver.budget import SLICE
+from runorder.solver.method import MethodContext, Steps
+from runorder.solver.presolve.features import has_decisions
+from runorder.solver.presolve.structure import typical_setup
+from runorder.solver.search.job_lists import moves
+from runorder.solver.search.job_lists.annealing import RESTART, Run, anneal
+from runorder.solver.search.job_lists.job_list import new_job_list
+from runorder.solver.search.job_lists.timing import Causes, new_marks
+from runorder.solver.state import Levels, SearchState
+
+P = lambda name, value: float(os.environ.get(name, value))
+_TICKS, _SHARED_TICKS = 30, 90  # for timing a job
+_FIRST_RUN, _GROWTH = 100, 3  # the first run times each job so often for each job
+# The first temperature of a long run and the last of any, in the cost of delaying one mean job by its length.
+_HOT, _COLD = P("HOT", 1.0), P("COLD", 0.03)
+_LONG_RUN = P("LONG", 1000)  # as `_FIRST_RUN`; a shorter one starts cooler
+_EARLIER_ENTRY, _LATER_ENTRY = 20.0, 0.05  # the weight of a score's entry beside that of the one that is minimised
+_MEAN_END, _SETUP_TIME = P("ENDS", 1.0), P("SETUP", 0.1)  # guides, since time that is saved can be used later
+_OFFER_SHARE = 15  # it works at least so many times as long as an offer takes
+
+
+@dataclass
+class _Best:
+    """The list behind the incumbent, if it is this search's."""
+
+    found: tuple[Levels, Ints] | None = None
+
+
+def _units(state: SearchState, length: float) -> Floats:
+    """By entry of a score: about what it costs to delay one mean job by its length."""
+    jobs, extensions = state.data.jobs, state.plant.extensions
+
+    def typical(values: Ints) -> float:
+        return float(np.median(values[values > 0])) if values.any() else 0.0
+
+    early, skip = (typical(extensions.jobs[name]) if extensions else 0 for name in ("earliness_weight", "skip_cost"))
+    weights = jobs["weight"][jobs["due"] != NEVER] if (jobs["due"] != NEVER).any() else jobs["weight"]
+    sizes = 1, typical(weights), length, length, length, length, early, typical_cost(state.plant), skip / 4
+    one_job = Extent._make(sizes)
+    return np.append(length, np.maximum(1, state.data.goal @ [float(one.size(one_job)) for one in METRIC.values()]))
+
+
+def _shares(state: SearchState) -> dict[int, int]:
+    plant, extensions = state.plant, state.plant.extensions
+    has_choice, has_setups = ((plant.runs >= 0).sum(axis=0) > 1).any(), typical_setup(state.data) > 0
+    return {
+        moves.PASS: int(P("PASS", 6)),
+        moves.SHIFT: int(P("SHIFT", 4)),
+        moves.SWAP: 1 + int(P("SWAP", 3)) * has_choice,
+        moves.REASSIGN: int(P("REAS", 4)) * has_choice,
+        moves.JOIN: int(P("JOIN", 5)) * has_setups,
+        moves.DECIDE: 4 * has_decisions(state.data),
+        moves.HOLD_BACK: 8 * bool(extensions and extensions.has_holds),
+        moves.SKIP: 3 * bool(extensions and extensions.has_skips),
+    }
+
+
+def _start(state: SearchState, length: float, drawn: moves.Moves) -> Run:
+    """A run from the incumbent. Its delays are worked out anew."""
+    plant, best, found = state.encoded.with_skip_row, state.incumbent, state.shared(_Best).found
+    table, count, score = new_timetable(plant), len(state.data.jobs), np.full(len(best.score), NEVER)
+    load_schedule(plant, table, best.visits, score.copy())
+    holds = np.full(count, NO_HOLD)
+    if plant.extensions and plant.extensions.has_holds:
+        given, is_tied = table.holds.reshape(-1, count), plant.machines["setup_needs_job"][table.machine_of] > 0
+        holds = np.minimum(np.where(is_tied, given.max(axis=0), given[0]), plant.extensions.jobs["latest_hold"])
+    table.holds[:] = NO_HOLD
+    choices = np.column_stack([table.machine_of, table.visits[table.machine_of, table.place], holds])
+    jobs = new_job_list(found[1] if found and found[0] == best.score else table.order, choices, length)
+    causes, cursor = Causes(*np.zeros((3, count), np.int64)), np.array([RESTART])
+    return Run(table, jobs, new_marks(plant, table), causes, drawn, cursor, score, best.visits.copy(), jobs.order.copy())
+
+
+def search(state: SearchState, context: MethodContext) -> Steps:
+    plant, count, setup = state.encoded.with_skip_row, len(state.data.jobs), typical_setup(state.data)
+    length, each = max(1.0, float(state.data.jobs["run"].mean()) + setup / 2), _SHARED_TICKS if plant.sharing else _TICKS
+    drawn = moves.new_moves(plant, _shares(state), int(P("BATCH", 40)) * (setup > 0), new_rng_state(context.random))
+    units, shared, budget, ticks = _units(state, length), state.shared(_Best), state.budget, _FIRST_RUN * count**2 * each
+    while True:
+        run, entries = _start(state, length, drawn), state.open_entries()
+        entry = entries[0] if context.random.random() < 0.8 else int(context.random.choice(entries))
+        ranks = np.arange(len(units)) - entry
+        run.marks.prices[:-2] = np.where(ranks < 0, _EARLIER_ENTRY, _LATER_ENTRY ** ranks.clip(0)) / units
+        run.marks.prices[-2:] = _MEAN_END / length / math.sqrt(count), _SETUP_TIME / length
+        left = budget.ticks_left
+        ticks = min(ticks, left) if 3 * ticks < left else max(SLICE, left)
+        hot = max(_COLD, _HOT * min(1.0, math.sqrt(ticks / each / count**2 / _LONG_RUN)))
+        progress, spent, offered = budget.cooling(1.0, ticks), 0, 0
+        step = anneal.unchecked(plant, run, hot, 0)
+        while (done := progress(spent)) < 1 and not (entry == 0 and state.upper_bound is not None):
+            work = each * step(plant, run, hot * (_COLD / hot) ** done, int(min(SLICE, ticks / 20)) // each + 1)
+            spent += work
+            is_due = spent - offered > _OFFER_SHARE * count * (each + 3 * len(plant.machines)) or progress(spent) >= 1
+            if is_due and (score := tuple(run.best_score.tolist())) < state.incumbent.score:
+                shared.found, offered = (score, run.best_order.copy()), spent
+                state.offer(run.best)
+            yield work
+        ticks *= _GROWTH
+        yield 100_000 + count * each
