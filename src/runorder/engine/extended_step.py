@@ -40,7 +40,9 @@ def advance_extended(
     A forbidden changeover or an exceeded limit that no cleaning can avoid is charged as overrun.
     """
     if extensions is None:
-        machine, costs = advance_on(data, before[0], before[1], visit, position, plant.runs[number, job_of(visit)], ready)
+        machine, costs = advance_on(
+            data, before[0], before[1], visit, position, plant.runs[number, job_of(visit)], ready
+        )
         return machine, costs, before[2]
     begun = begin_visit(extensions, plant, number, data, before, visit)
     if number == extensions.skip_row:

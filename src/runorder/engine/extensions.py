@@ -26,7 +26,9 @@ CYCLE_RULE = np.dtype(
 # `cost_table` is an index into `Extensions.cost_families` and `cost_matrices`.
 MACHINE_EXTENSION = np.dtype([(name, np.int64) for name in ("cycles", "cost_table")], align=True)
 # `latest_hold` is the job's due date if it may be held, and otherwise NO_HOLD.
-JOB_EXTENSION = np.dtype([(name, np.int64) for name in ("earliness_weight", "skip_cost", "latest_hold", "wait")], align=True)
+JOB_EXTENSION = np.dtype(
+    [(name, np.int64) for name in ("earliness_weight", "skip_cost", "latest_hold", "wait")], align=True
+)
 
 
 @by_reference

@@ -33,7 +33,9 @@ def pack(plant: PlantData, sequences: Sequence[Ints | Sequence[int]], holds: Int
     if plant.extensions is None:
         return np.concatenate([np.array(list(map(len, rows)), np.int64), *rows])
     rows.append(np.setdiff1d(np.arange(count), np.concatenate(rows) & JOB_MASK))
-    return np.concatenate([list(map(len, rows)), *rows, np.full(hold_count(plant), NO_HOLD) if holds is None else holds])
+    return np.concatenate(
+        [list(map(len, rows)), *rows, np.full(hold_count(plant), NO_HOLD) if holds is None else holds]
+    )
 
 
 def unpack(plant: PlantData, schedule: Ints) -> list[Ints]:

@@ -173,10 +173,15 @@ def _fit(
     delay = setup_delay = NO_HOLD
     if setup and setup_from > first and setup_start > _span(data, first, period, setup, False)[0]:
         setup_delay = setup_start
-    if run_from > max(setup_end, turn.ready) and start > _span(data, max(setup_end, turn.ready), period, run, unbroken)[0]:
+    if (
+        run_from > max(setup_end, turn.ready)
+        and start > _span(data, max(setup_end, turn.ready), period, run, unbroken)[0]
+    ):
         # A hold that is only put off by downtime stays as it was given, since it may not pass the due date.
         delay = run_from if run_from == turn.hold else start
-    return Booking(needs, left.time, period, begin, setup_end if setup else start, start, end, delay, setup_delay, blocker, faults)
+    return Booking(
+        needs, left.time, period, begin, setup_end if setup else start, start, end, delay, setup_delay, blocker, faults
+    )
 
 
 @helper

@@ -48,7 +48,9 @@ class Usage(NamedTuple):
 
 
 def new_usage(sharing: Sharing | None, jobs: int) -> Usage:
-    steps, resources, wanted = (sharing.steps, len(sharing.resources), np.diff(sharing.needs_from).max()) if sharing else (0, 0, 0)
+    steps, resources, wanted = (
+        (sharing.steps, len(sharing.resources), np.diff(sharing.needs_from).max()) if sharing else (0, 0, 0)
+    )
     jobs *= sharing is not None
     return Usage(
         np.zeros((steps, 3), np.int64),

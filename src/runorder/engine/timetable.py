@@ -1,6 +1,6 @@
 """A schedule with the state of its machine after each job. A predecessor's end and wait act as a release.
 
-With shared resources, a schedule's delays are the least that its jobs get. One that is short of a resource waits longer.
+With shared resources, a schedule's delays are the least that its jobs get. One that lacks a resource waits longer.
 """
 
 from typing import NamedTuple
@@ -112,7 +112,11 @@ def _turn(plant: PlantData, table: Timetable, machine: int, job: int) -> Turn:
 def time_next(plant: PlantData, table: Timetable, machine: int, visit: int) -> None:
     """Run a visit after the jobs that are timed on a machine. Its job's predecessors must be timed."""
     data, position, rows, number = machine_view(plant, machine), table.timed[machine], table.rows, job_of(visit)
-    row, turn, rank = row_before(table, machine, position), _turn(plant, table, machine, number), data.jobs[number]["priority"]
+    row, turn, rank = (
+        row_before(table, machine, position),
+        _turn(plant, table, machine, number),
+        data.jobs[number]["priority"],
+    )
     state, costs, extended, booking = advance_shared(
         plant.sharing, plant, table.usage, machine, data, _load(plant, table, row), visit, position, turn
     )
@@ -143,22 +147,24 @@ def _can_go_on(plant: PlantData, table: Timetable, machine: int) -> bool:
 def _next_machine(sharing: Sharing | None, plant: PlantData, table: Timetable, last: int) -> int:
     """A machine that can go on, or -1. Resources go to the job that is first, unless another machine keeps them."""
     machines, chosen, first = len(table.sizes), -1, 2 * NEVER
-    for machine in range(last, last + machines):
-        machine -= machines * (machine >= machines)  # noqa: PLW2901
+    for offset in range(machines):
+        machine = last + offset - machines * (last + offset >= machines)
         if _can_go_on(plant, table, machine):
             if sharing is None:
                 return machine
             turn = _turn(plant, table, machine, job_of(table.visits[machine, table.timed[machine]]))
             free = table.rows[row_before(table, machine, table.timed[machine]), TIME]
-            if (time := max(free, turn.ready, turn.hold, turn.setup_hold)) < first:
-                time += NEVER * _mount(sharing, plant, table, machine, 0)
-                chosen, first = (machine, time) if time < first else (chosen, first)
+            time = max(free, turn.ready, turn.hold, turn.setup_hold)
+            if time < first and _mount(sharing, plant, table, machine, 0):
+                time += NEVER
+            if time < first:
+                chosen, first = machine, time
     return chosen
 
 
 @subroutine
 def _mount(sharing: Sharing | None, plant: PlantData, table: Timetable, machine: int, times: int) -> bool:
-    """Add what a machine keeps for its next job to `mounted`, so many times. Return whether that job is short of any."""
+    """Add what a machine keeps for its next job to `mounted`, so many times. Return whether that job lacks any."""
     if sharing is None:
         return False
     is_short, wanted = False, table.usage.wanted
@@ -217,14 +223,15 @@ def load_schedule(plant: PlantData, table: Timetable, schedule: Ints, score: Int
         table.mounted[resource] = table.usage.sizes[resource] = 0
     for machine in range(len(table.sizes)):
         _mount(plant.sharing, plant, table, machine, 1)
-    machine = 0
+    chosen = 0
     for step in range(index - len(table.sizes)):
-        if (machine := _next_machine(plant.sharing, plant, table, machine)) < 0:
+        chosen = _next_machine(plant.sharing, plant, table, chosen)
+        if chosen < 0:
             return False
-        visit = table.visits[machine, table.timed[machine]]
-        _mount(plant.sharing, plant, table, machine, -1)
-        time_next(plant, table, machine, visit)
-        _mount(plant.sharing, plant, table, machine, 1)
+        visit = table.visits[chosen, table.timed[chosen]]
+        _mount(plant.sharing, plant, table, chosen, -1)
+        time_next(plant, table, chosen, visit)
+        _mount(plant.sharing, plant, table, chosen, 1)
         table.order[step] = job_of(visit)
     write_score(plant, table, score)
     return True

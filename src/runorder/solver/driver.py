@@ -9,6 +9,7 @@ from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
 from runorder.solver.conflicts.explanation import explain
 from runorder.solver.conflicts.proofs import bound_at_root
+from runorder.solver.fixed_order.delays import with_exact_delays
 from runorder.solver.fixed_order.redundant import with_needed_stops, without_redundant_stops
 from runorder.solver.outcomes import Reporter, budget_for_reason
 from runorder.solver.pool import Pool
@@ -107,6 +108,8 @@ class Search:
         schedule = without_redundant_stops(encoded.with_skip_row, best.visits)
         sequences = self._batches.sequences(schedule) if self._batches else encoded.sequences(schedule)
         found = referee(self._problem, self._rest.whole(sequences))
+        if found.violations and not grid.keeps_rules and encoded.plant.sharing:
+            found = referee(self._problem, with_exact_delays(self._problem, sequences))
         if found.violations and not grid.keeps_rules:
             return []
         return [found if grid.is_exact else without_needless_stops(self._problem, found)]

@@ -83,7 +83,9 @@ def _with_allowed_holds(problem: Problem, sequences: Sequences) -> Sequences:
         if unit is None or entry.not_before is None or entry.job is None or entry.job.due is None:
             return entry._replace(not_before=None, setup_not_before=None)
         hold = min(entry.not_before // unit * unit, micros(entry.job.due))
-        return entry._replace(not_before=hold if hold > 0 else None, setup_not_before=None)  # no machine starts before 0
+        return entry._replace(
+            not_before=hold if hold > 0 else None, setup_not_before=None
+        )  # no machine starts before 0
 
     return {name: list(map(allowed, entries)) for name, entries in sequences.items()}
 

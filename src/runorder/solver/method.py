@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Generic, TypeAlias, TypeVar, cast
 
 import numpy as np
 
+from runorder.engine.jit import COMPILER
 from runorder.solver.presolve.support import Presolved, Support
 from runorder.solver.state import BaseState
 
@@ -38,6 +40,17 @@ class Method(Generic[Encoded, State]):
 
     def accepts(self, encoded: Encoded) -> bool:
         return self.support.covers(encoded) and self.suits(encoded)
+
+
+def on_first_turn(package: str) -> Callable[[BaseState, MethodContext], Steps]:
+    """The `search` of a method that is slow to import. A small problem is solved before its turn comes."""
+
+    def search(state: BaseState, context: MethodContext) -> Steps:
+        with COMPILER.loading():
+            module = import_module(f"runorder.solver.{package}.method")
+        yield from module.search(state, context)
+
+    return search
 
 
 def run_briefly(

@@ -2,11 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from importlib import import_module
 from itertools import takewhile
 from typing import TypeAlias
 
-from runorder.engine.jit import COMPILER
 from runorder.model.features import Feature
 from runorder.solver.bounds.time_expanded import method as time_expanded
 from runorder.solver.conflicts import busy_period
@@ -21,8 +19,9 @@ from runorder.solver.exact.lagrangian import method as lagrangian
 from runorder.solver.exact.lateness import method as lateness
 from runorder.solver.exact.parallel import method as parallel
 from runorder.solver.exact.plant_dp import method as plant_dp
+from runorder.solver.exact.shop.scope import METHOD as SHOP_MODEL
 from runorder.solver.exact.subset_dp import method as subset_dp
-from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.method import Method, MethodContext, Steps, on_first_turn
 from runorder.solver.presolve.encode import EncodedPlant
 from runorder.solver.presolve.machine import EncodedMachine
 from runorder.solver.presolve.routes import is_shop
@@ -52,17 +51,6 @@ def on_view(method: Method[EncodedMachine, MachineView]) -> PlantMethod:
         return encoded.machine is not None and method.accepts(encoded.machine)
 
     return Method(method.name, _VIEWED, suits, run, method.each_worker, method.is_specialist, method.starts_first)
-
-
-def _on_first_turn(module: str) -> Callable[[SearchState, MethodContext], Steps]:
-    """The `search` of a module that is slow to import. A small problem is solved before its turn comes."""
-
-    def search(state: SearchState, context: MethodContext) -> Steps:
-        with COMPILER.loading():
-            found = import_module(f"runorder.solver.{module}.method")
-        yield from found.search(state, context)
-
-    return search
 
 
 def _unless(method: PlantMethod, *conditions: Callable[[EncodedPlant], bool]) -> PlantMethod:
@@ -104,9 +92,11 @@ def _is_for_late_core(encoded: EncodedPlant) -> bool:
     return encoded.machine is None and is_small and has_plain_cleanings and LATE_CORE.accepts(encoded)
 
 
-LATE_CORE = PlantMethod("late core", time_expanded.SUPPORT, _has_late_core, _on_first_turn("bounds.late_core"), is_specialist=True)
-MEMETIC = PlantMethod("memetic search", WITH_WAITS, lambda _: True, _on_first_turn("search.memetic"), each_worker=True)
-LIST_SEARCH = PlantMethod("list search", SHOP, is_shop, _on_first_turn("search.job_lists"), each_worker=True)
+LATE_CORE = PlantMethod(
+    "late core", time_expanded.SUPPORT, _has_late_core, on_first_turn("bounds.late_core"), is_specialist=True
+)
+MEMETIC = PlantMethod("memetic search", WITH_WAITS, lambda _: True, on_first_turn("search.memetic"), each_worker=True)
+LIST_SEARCH = PlantMethod("list search", SHOP, is_shop, on_first_turn("search.job_lists"), each_worker=True)
 _PLANT_DP = _unless(plant_dp.METHOD, _is_one_machine)
 _LOAD_BALANCING = _unless(load_balancing.METHOD, _is_one_machine)
 _SUBLIMATION = extended.METHOD.accepts
@@ -133,6 +123,7 @@ METHODS = (
     on_view(local_search.METHOD),
     _LOAD_BALANCING,
     LIST_SEARCH,
+    SHOP_MODEL,
     _unless(MEMETIC, _has_local_search, _is_load_balancing, is_shop),
 )
 

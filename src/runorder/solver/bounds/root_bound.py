@@ -9,34 +9,19 @@ import numpy as np
 
 from runorder.engine.calendar import clock_time, working_time
 from runorder.engine.jit import Ints
-from runorder.engine.machine_data import NEVER, MachineData
+from runorder.engine.machine_data import NEVER
 from runorder.engine.plant_data import CANNOT
-from runorder.model.metrics import METRICS
+from runorder.model.features import Feature
+from runorder.model.metrics import METRIC, METRICS
+from runorder.solver.bounds.bottlenecks import Bottlenecks
 from runorder.solver.bounds.bound_tables import ratio_order
+from runorder.solver.bounds.capacity import PooledCapacity
+from runorder.solver.presolve.routes import is_shop
 from runorder.solver.presolve.support import SHOP
 from runorder.solver.state import SearchState
 
 SUPPORT = SHOP
-
-
-class PooledCapacity:
-    """The working time of all machines together, as a piecewise linear function of the clock."""
-
-    def __init__(self, machines: list[MachineData], credit: int) -> None:
-        """`credit` is work that takes no time."""
-        ups = np.concatenate([np.append(data.start, data.downtime["opens"][:-1]) for data in machines])
-        downs = np.concatenate([np.maximum(data.start, data.downtime["closes"][:-1]) for data in machines])
-        self._times, index = np.unique(np.append(ups, downs), return_inverse=True)
-        changes = np.bincount(index, np.append(np.ones(len(ups)), -np.ones(len(downs)))).astype(np.int64)
-        self._running = np.cumsum(changes)
-        worked = np.cumsum(np.append(credit, np.diff(self._times).astype(object) * self._running[:-1]))
-        self._worked = np.minimum(worked, NEVER).astype(np.int64)
-
-    def finish(self, work: Ints) -> Ints:
-        """The earliest times by which these amounts of work can be done."""
-        piece = np.maximum(0, np.searchsorted(self._worked, work) - 1)
-        left = np.maximum(0, work - self._worked[piece])
-        return np.asarray(self._times[piece] - (-left // np.maximum(1, self._running[piece])))
+_MOST_CALENDAR_PASSES = 2000
 
 
 class RootBound:
@@ -65,6 +50,7 @@ class RootBound:
             ):
                 best[own] = np.minimum(best[own], values)
         self._follow_precedences(bodies)
+        self._bottlenecks = Bottlenecks(state, self.ends, bodies, entering) if is_shop(state.encoded) else None
         self._is_lost = self.ends > np.minimum(jobs["deadline"], NEVER - 1)
         self._numbers = np.flatnonzero(~state.encoded.is_optional)
         # From here on, these arrays hold only the jobs that must run.
@@ -73,16 +59,32 @@ class RootBound:
             for values in (jobs, self.ends, self._lengths, self._changeovers, least.tool_saving, family, entering)
         )
         self._credit, self._origin = sum(credits), state.data.start - max(credits)
-        self._capacity = PooledCapacity(views, self._credit)
+        self._capacity = PooledCapacity([(data.start, data.downtime) for data in views], self._credit)
         by_family = np.full(family.max(initial=0) + 1, NEVER)
         np.minimum.at(by_family, family, entering)
         self._family_entries = int(by_family[by_family != NEVER].sum())
 
     def _follow_precedences(self, bodies: Ints) -> None:
-        precedence = self._state.encoded.precedence
-        for job in () if precedence.is_empty else precedence.order(range(len(bodies))):
-            for earlier in precedence.after[job]:
-                self.ends[job] = max(self.ends[job], min(NEVER, self.ends[earlier] + bodies[job]))
+        """Where the routes are short enough to take one step of all at a time, the machines' downtime counts too."""
+        encoded, waits = self._state.encoded, self._state.encoded.waits.tolist()
+        if encoded.precedence.is_empty:
+            return
+        after, depths, ready = encoded.precedence.after, [0] * len(bodies), 0 * bodies
+        for job in encoded.precedence.order(range(len(bodies))):
+            depths[job] = 1 + max((depths[earlier] for earlier in after[job]), default=-1)
+        views = encoded.views if Feature.DOWNTIME in encoded.features and is_shop(encoded) else []
+        views *= max(depths) * len(views) <= _MOST_CALENDAR_PASSES
+        by_depth = np.argsort(depths, kind="stable")
+        for jobs in np.split(by_depth, np.cumsum(np.bincount(depths)))[1:-1]:
+            ready[jobs] = [min(NEVER, max(self.ends[one] + waits[one] for one in after[job])) for job in jobs.tolist()]
+            self.ends[jobs] = np.maximum(self.ends[jobs], np.minimum(NEVER, ready[jobs] + bodies[jobs]))
+            ends = np.full(len(jobs), NEVER if views else 0)
+            for data, runs in zip(views, self._state.plant.runs[:, jobs], strict=False):
+                worked = (
+                    working_time(data, np.minimum(NEVER // 2, ready[jobs])) + runs - self._state.least.tool_saving[jobs]
+                )
+                ends = np.where(runs == CANNOT, ends, np.minimum(ends, clock_time(data, worked)))
+            self.ends[jobs] = np.maximum(self.ends[jobs], ends)
 
     def overloaded_jobs(self) -> list[int]:
         """Jobs that can't all meet their deadlines, or none.
@@ -95,20 +97,34 @@ class RootBound:
         groups = [(np.arange(len(deadlines)), self._capacity)]
         is_bound = (can_run.sum(axis=0) == 1) & (deadlines != NEVER)
         for own, data, credit in zip(can_run & is_bound, self._state.encoded.views, self._credits, strict=True):
-            groups += [(np.flatnonzero(own), PooledCapacity([data], credit))] if own.any() else []
+            groups += (
+                [(np.flatnonzero(own), PooledCapacity([(data.start, data.downtime)], credit))] if own.any() else []
+            )
         for jobs, capacity in groups:
             order = jobs[np.argsort(deadlines[jobs], kind="stable")]
             if len(missed := np.flatnonzero(capacity.finish(np.cumsum(self._lengths[order])) > deadlines[order])):
                 return list(self._numbers[order[: missed[0] + 1]].tolist())
+        if self._bottlenecks and self._bottlenecks.lateness(self._state.data.jobs["deadline"]) > 0:
+            return list(self._numbers[deadlines != NEVER].tolist())
         return []
 
     def levels(self) -> list[int]:
         """A lower bound on each level of the goal."""
         wanted = frozenset().union(*self._state.encoded.metrics)
-        values = [getattr(self, f"_{name}")() if name in wanted else 0 for name in METRICS]
+        values = [self._metric(name) if name in wanted else 0 for name in METRICS]
         return [
             sum(k * value for k, value in zip(level, values, strict=True)) for level in self._state.data.goal.tolist()
         ]
+
+    def _metric(self, name: str) -> int:
+        value, metric, jobs = int(getattr(self, f"_{name}")()), METRIC[name], self._state.data.jobs
+        if self._bottlenecks is None or metric.term not in ("end", "lateness", "tardiness"):
+            return value
+        dates = jobs["due"] * metric.needs_due_dates
+        if metric.aggregate == "max":
+            return max(value, self._bottlenecks.lateness(dates))
+        weights = jobs["light_weight"] if metric.is_weighted else np.ones(len(jobs), np.int64)
+        return max(value, self._bottlenecks.tardiness(dates, weights))
 
     def _sorted_ends(self, jobs: Ints) -> Ints:
         """The k-th of these jobs to end comes after the k shortest (SPT), and after the k-th earliest end."""

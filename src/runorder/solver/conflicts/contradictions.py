@@ -1,5 +1,6 @@
 """Rules that can't all hold, whatever the times are."""
 
+from collections import Counter
 from collections.abc import Sequence
 from operator import itemgetter
 
@@ -9,9 +10,16 @@ from runorder.model.errors import listing, quote
 from runorder.model.machines import MachineRules, machine_names, plant_of
 from runorder.model.numbers import from_micros, micros, spell
 from runorder.model.problem import Problem
-from runorder.model.rules import Job, can_run
+from runorder.model.resources import needs_on
+from runorder.model.rules import Job, can_run, family_of
 from runorder.solver.conflicts.dead_ends import dead_end
-from runorder.solver.presolve.eligibility import Eligibility, least_counts, optional_jobs, runnable_precedence
+from runorder.solver.presolve.eligibility import (
+    Eligibility,
+    exceeded_resources,
+    least_counts,
+    optional_jobs,
+    runnable_precedence,
+)
 from runorder.solver.presolve.ordering import frozen_numbers, placeable_order
 from runorder.solver.presolve.precedence import Precedence
 from runorder.solver.presolve.subproblems import keeping
@@ -76,8 +84,16 @@ def _why_no_machine(problem: Problem, job: Job) -> str:
     machines = {one.name: one for one in plant_of(problem)}
     frozen_on = [name for name, rules in machines.items() if job.id in rules.frozen_jobs]
     able = [name for name in frozen_on or machines if can_run(job, name)]
+    families = Counter(map(family_of, problem.jobs))
+    short = {name: exceeded_resources(problem, machines[name], job, families) for name in able}
+    if fitting := [machines[name] for name in able if not short[name]]:
+        others = " Its other machines need more of a resource than there is." * (len(fitting) < len(able))
+        return _exceeded_limit(problem, job, fitting) + others
     if able:
-        return _exceeded_limit(problem, job, [machines[name] for name in able])
+        (name, *_), where = short[able[0]], f" on {quote(able[0])}" * bool(able[0])
+        amount, count = needs_on(job, machines[able[0]])[name], problem.resources[name].count
+        others = " It needs too much on its other machines as well." * (len(able) > 1)
+        return f"Job {quote(job.id)} needs {amount} of {quote(name)}{where}, whose count is {count}.{others}"
     if frozen_on:
         return f"Job {quote(job.id)} is frozen on {quote(frozen_on[0])}, which can't run it."
     key = "machines" if job.durations is None else "durations"

@@ -13,10 +13,12 @@ from runorder.model.features import Feature
 from runorder.model.machines import plant_of
 from runorder.model.numbers import from_fraction
 from runorder.model.problem import Problem
+from runorder.model.resources import scarce_resources
+from runorder.model.rules import Resource
 from runorder.solver.budget import SLICE, Budget
 from runorder.solver.conflicts.dead_ends import spell_pairs
 from runorder.solver.conflicts.proofs import bounded_state, overloaded_jobs, prove, prove_infeasible
-from runorder.solver.conflicts.relaxations import RULE_RELAXATIONS, forbidden_pairs, forbidding, only_jobs
+from runorder.solver.conflicts.relaxations import RULE_RELAXATIONS, forbidden_pairs, forbidding, only_jobs, sharing
 from runorder.solver.presolve.subproblems import changed, keeping
 from runorder.solver.presolve.support import SHOP
 from runorder.solver.state import SearchState
@@ -75,6 +77,17 @@ class _Filter:
         kept = self.needed(having, lambda problem, kept: keeping(problem, field, default, kept))
         return [quote(self.problem.jobs[number].id) for number in kept]
 
+    def resources(self) -> list[str]:
+        """The words for the resources that have to stay, if there are any."""
+        names, scarce = list(self.problem.resources), set(scarce_resources(self.problem))
+        if scarce and self.holds(bare := sharing(self.problem, ())):
+            self.problem, scarce = bare, set()
+        kept = self.needed([number for number, name in enumerate(names) if name in scarce], sharing)
+        words = [
+            f"{quote(names[one])} (of which there {_there_are(self.problem.resources[names[one]])})" for one in kept
+        ]
+        return [f"the resource{'s' * (len(kept) > 1)} {listing(words, _MOST_NAMED)}"] if kept else []
+
     def rules(self) -> list[str]:
         """The names of the rules that have to stay."""
         names: list[str] = []
@@ -110,17 +123,22 @@ def explain(state: SearchState, budget: Budget) -> str:
     pairs = [pairs[number] for number in conflict.needed(range(len(pairs)), forbidding)]
     causes = [f"the priority classes of {listing(classes, _MOST_NAMED)}"] if classes else []
     causes += [_forbidden_words(pairs)] if pairs else []
+    causes += conflict.resources()
     if late:
         return _missed_deadlines(conflict, late, causes, is_one_machine, budget)
     machines = plant_of(whole)
     counts_setups = any(cycle.counts == "busy_time" for one in machines for cycle in one.cleanings)
-    if classes and not (pairs or counts_setups):
+    if classes and not (len(causes) > 1 or counts_setups):
         where = ", whichever machines they run on" * (len(machines) > 1)
         return f'No order fits: {causes[0]} conflict with "after"{where}.'
     causes += ['the "after" lists'] if any(job.after for job in whole.jobs) else []
     causes += ["the frozen start"] if len(state.plant.frozen) else []
     causes += ["the cleaning limit on busy time, which counts the setups too"] if counts_setups else []
-    return f"No order fits, given {', and '.join(causes)}." if causes else _NO_ORDER
+    kinds = {conflict.problem.resources[name].kind for name in scarce_resources(conflict.problem)}
+    stays = (
+        " Equipment stays on a machine between two jobs that need it, and from the start if it is set up for the first."
+    )
+    return f"No order fits, given {', and '.join(causes)}.{stays * ('equipment' in kinds)}" if causes else _NO_ORDER
 
 
 def _missed_deadlines(conflict: _Filter, late: list[str], causes: list[str], has_fewest: bool, budget: Budget) -> str:
@@ -150,6 +168,11 @@ def _shortfall(problem: Problem, late: int, budget: Budget) -> str:
         return ""
     who = "it" if late == 1 else "one of them"
     return f": in any order, {who} ends at least {spell_length(from_fraction(amount), problem.clock)} too late"
+
+
+def _there_are(resource: Resource) -> str:
+    hours = ", outside its downtime" * bool(resource.downtime)
+    return f"{'is' if resource.count == 1 else 'are'} {resource.count}{hours}"
 
 
 def _forbidden_words(pairs: Sequence[Sequence[str]]) -> str:

@@ -12,6 +12,7 @@ from runorder.model.problem import Problem
 from runorder.solver.bounds import root_bound
 from runorder.solver.budget import Budget
 from runorder.solver.exact.plant_dp import method as plant_dp
+from runorder.solver.exact.shop import scope as shop
 from runorder.solver.exact.subset_dp import method as subset_dp
 from runorder.solver.method import run_briefly
 from runorder.solver.presolve.encode import encode
@@ -43,13 +44,15 @@ def bounded_state(problem: Problem, budget: Budget) -> SearchState:
 
 
 def prove(state: SearchState, effort: int, is_enough: Callable[[], bool]) -> Generator[int, None, None]:
-    """Run a subset DP, where one applies, until `effort` ticks are spent or `is_enough` returns true."""
+    """Run an exact method, where one applies, until `effort` ticks are spent or `is_enough` returns true."""
     yield _SET_UP_TICKS + _SET_UP_TICKS_PER_JOB * state.plant.runs.size
     if state.encoded.exact_machine and (view := view_of(state)):
         if len(state.data.jobs) <= _MOST_PROVABLE and subset_dp.SUPPORT.covers(view.encoded):
             yield from run_briefly(subset_dp.prove, view, effort, is_enough)
     elif plant_dp.METHOD.accepts(state.encoded):
         yield from run_briefly(plant_dp.prove, state, effort, is_enough)
+    elif shop.METHOD.accepts(state.encoded):
+        yield from run_briefly(shop.METHOD.run, state, effort, is_enough)
 
 
 def prove_infeasible(problem: Problem, budget: Budget, effort: int) -> Generator[int, None, bool | None]:

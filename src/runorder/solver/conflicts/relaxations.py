@@ -3,7 +3,7 @@
 If such a relaxation cannot meet its deadlines, neither can the original problem.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from runorder.model.machines import MachineRules, plant_of
@@ -86,6 +86,17 @@ def forbidding(problem: Problem, kept: Sequence[int]) -> Problem:
     return _with_tables(problem, relaxed)
 
 
+def sharing(problem: Problem, kept: Sequence[int]) -> Problem:
+    """The problem in which only these of its resources are needed."""
+    names = {name for number, name in enumerate(problem.resources) if number in kept}
+
+    def needs(own: Mapping[str, int]) -> Mapping[str, int]:
+        return {name: amount for name, amount in own.items() if name in names}
+
+    machines = (one._replace(needs=needs(one.needs)) for one in plant_of(problem))
+    return with_plant(problem, machines, (changed(job, needs=needs(job.needs)) for job in problem.jobs))
+
+
 def _with_tables(problem: Problem, change: Callable[[Changeovers], Changeovers]) -> Problem:
     return with_plant(
         problem, (one._replace(changeovers=change(one.changeovers)) for one in plant_of(problem)), problem.jobs
@@ -132,6 +143,7 @@ RULE_RELAXATIONS: dict[str, Callable[[Problem], Problem]] = {
     "operation setups": _without_tool_setups,
     "changeovers": _without_changeovers,
     "priorities": partial(keeping, field="priority", default=0),
+    "waits": partial(keeping, field="wait", default=0),
     '"after"': partial(keeping, field="after", default=()),
     "releases": partial(keeping, field="release", default=0),
 }

@@ -1,4 +1,4 @@
-"""Completes a given order of jobs on each machine to sequences, by choosing their stops, operation orders and holds."""
+"""Completes a given order of jobs on each machine to sequences, by choosing their stops, operation orders and delays."""
 
 import math
 import threading
@@ -11,8 +11,9 @@ from runorder.model.machines import plant_of, rules_on
 from runorder.model.numbers import from_micros
 from runorder.model.problem import Problem
 from runorder.model.rules import Job, job_on
-from runorder.solver.budget import Budget
+from runorder.solver.budget import TICKS_PER_UNIT, Budget
 from runorder.solver.exact.plant_dp import method as plant_dp
+from runorder.solver.fixed_order.delays import offer_delays
 from runorder.solver.fixed_order.placement import THOROUGH, with_best_holds, with_best_stops
 from runorder.solver.fixed_order.redundant import without_redundant_stops
 from runorder.solver.method import run_briefly, run_to_end
@@ -29,12 +30,14 @@ from runorder.timing.timeline import Entry, frozen_entries
 Orders = Mapping[str, Sequence[Job]]
 _PASSES = 3  # the best stops depend on the holds and, with `after`, on the stops of other machines
 _EFFORT_PER_HOLD, _TICKS_PER_EFFORT, _MEMORY = 50, 10, 2**28
+_TICKS_PER_SHARED_EFFORT = 5
 
 
 def arrange(problem: Problem, orders: Orders, effort: int = THOROUGH, near: Refereed | None = None) -> Sequences:
     """Sequences of the given jobs in exactly these orders, even if that breaks rules. No job may be given twice.
 
-    To save time, a machine whose order is as in `near` keeps its stops, unless the problem has extensions.
+    To save time, a machine whose order is as in `near` keeps its stops, unless the problem has extensions. Shared
+    resources first go to the jobs in the order that they have there.
     """
     orders, is_extended = {name: order for name, order in orders.items() if order}, bool(extensions_in(problem))
     sequences = {name: _without_new_stops(problem, name, order) for name, order in orders.items()}
@@ -45,7 +48,7 @@ def arrange(problem: Problem, orders: Orders, effort: int = THOROUGH, near: Refe
             ends |= {job.id: from_micros(end) for job, end in near.timelines[name].runs()}
     has_stops = problem.weight_activity or any(one.cleanings for one in plant_of(problem))
     if orders and (is_extended or has_stops or problem.operations):
-        placed = _placed(problem, orders, ends, sequences, effort)
+        placed = _placed(problem, orders, ends, sequences, effort, near)
         sequences |= {name: _with_jobs(placed[name], order) for name, order in orders.items()}
     return sequences
 
@@ -67,15 +70,21 @@ def _with_fixed_orders(problem: Problem, orders: Orders, ends: Mapping[str, floa
     With `is_chained`, each job follows the one before it, and keeps its other links unless the orders contradict them.
     """
     ids = {job.id for order in orders.values() for job in order}
+    has_waits = Feature.WAITS.is_in(problem)
     for links in (ids, set()):
-        jobs = []
+        jobs, chained = [], []
         for name, order in orders.items():
-            for previous, job in zip([None, *order], order, strict=False):
-                after = (*(one for one in job.after if one in links), *([previous.id] if previous else []))
+            for place, (previous, job) in enumerate(zip([None, *order], order, strict=False), 1):
+                after, before = tuple(one for one in job.after if one in links), (previous.id,) if previous else ()
                 release = max([job.release, *(ends[one] for one in job.after if one in ends)])
                 own = job_on(job, name) if job.durations is not None else job
-                jobs.append(changed(own, after=after * is_chained, release=release, priority=0, skip_cost=None))
-        if not (is_chained and Precedence(jobs).cycle()):
+                chained.append(
+                    changed(own, after=(*after, *before) * is_chained, release=release, priority=0, skip_cost=None)
+                )
+                # A link would bring the wait along, so classes keep the order there.
+                after = after if previous and previous.wait else chained[-1].after
+                jobs.append(changed(chained[-1], after=after, priority=place) if has_waits else chained[-1])
+        if not (is_chained and Precedence(chained).cycle()):
             break
     machines = [rules_on(problem, name) for name in orders]
     return with_plant(
@@ -85,21 +94,26 @@ def _with_fixed_orders(problem: Problem, orders: Orders, ends: Mapping[str, floa
     )
 
 
-def _placed(problem: Problem, orders: Orders, ends: Mapping[str, float], first: Sequences, effort: int) -> Sequences:
+def _placed(
+    problem: Problem, orders: Orders, ends: Mapping[str, float], first: Sequences, effort: int, near: Refereed | None
+) -> Sequences:
     """Each machine is arranged alone. Where that may miss the best, the subset DP then decides a small problem."""
     is_linked = len(orders) > 1 and any(job.after for order in orders.values() for job in order)
     is_coupled, sizes = is_linked or bool(extensions_in(problem)), list(map(len, orders.values()))
     fixed = _with_fixed_orders(problem, orders, ends, is_coupled)
     eligible = np.repeat(np.eye(len(orders), dtype=bool), sizes, axis=1)
     encoded = encode(fixed, eligible, strict=True, unit=hold_unit(problem) if Feature.HOLDS.is_in(problem) else None)
-    state, plant = SearchState(encoded, Budget(math.inf, math.inf, threading.Event(), _MEMORY)), encoded.with_skip_row
+    work = _TICKS_PER_SHARED_EFFORT * effort / TICKS_PER_UNIT if encoded.plant.sharing else math.inf
+    state, plant = SearchState(encoded, Budget(math.inf, work, threading.Event(), _MEMORY)), encoded.with_skip_row
     state.offer(encoded.schedule(first))
-    for _ in range(_PASSES if is_coupled else 1):
+    if plant.sharing:
+        offer_delays(state, orders, near)
+    for _ in range(0 if plant.sharing else _PASSES if is_coupled else 1):
         start = state.incumbent
         for schedule in (with_best_stops(plant, start.visits, effort), start.visits):
             state.offer(with_best_holds(plant, schedule, effort // _EFFORT_PER_HOLD))
         if state.incumbent is start:
             break
-    if is_coupled and plant_dp.fits(encoded):
+    if is_coupled and plant_dp.fits(encoded) and plant_dp.SUPPORT.covers(encoded):
         run_to_end(run_briefly(plant_dp.prove, state, _TICKS_PER_EFFORT * effort))
     return encoded.sequences(without_redundant_stops(plant, state.incumbent.visits))

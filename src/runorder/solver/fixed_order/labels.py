@@ -59,7 +59,10 @@ def window_of(plant: PlantData, table: Timetable, number: int) -> Window:
     ready, latest_end = job["release"], NEVER
     for slot in range(job["preds_from"], job["succs_to"]):
         other = data.related[slot]
-        where, wait = table.machine_of[other], wait_after(plant.extensions, other if slot < job["succs_from"] else number)
+        where, wait = (
+            table.machine_of[other],
+            wait_after(plant.extensions, other if slot < job["succs_from"] else number),
+        )
         if (where != machine or wait) and slot < job["succs_from"]:
             ready = max(ready, table.rows[other, TIME] + wait)
         elif (where != machine or wait) and not is_skip_row(plant.extensions, where):

@@ -58,7 +58,9 @@ def with_best_holds(plant: PlantData, schedule: Ints, effort: int) -> Ints:
     nothing of shared resources, and leaves the holds of a plant with those to the list search.
     """
     table, score = new_timetable(plant), np.empty(len(plant.common.goal) + 1, np.int64)
-    if plant.sharing or not (plant.extensions and plant.extensions.has_holds and load_schedule(plant, table, schedule, score)):
+    if plant.sharing or not (
+        plant.extensions and plant.extensions.has_holds and load_schedule(plant, table, schedule, score)
+    ):
         return schedule
     span = max(1, int(plant.extensions.jobs["latest_hold"].max()) - plant.common.start)
     reach = min(span, max(_LEAST_REACH, effort // (2 * len(plant.common.jobs))))

@@ -18,7 +18,7 @@ _SHARING_COST = 10  # timing a job takes about so many times as long with shared
 
 
 def _as_run(plant: PlantData, table: Timetable, schedule: Ints) -> Ints:
-    """The schedule that the timetable holds, with a flag on each cleaning that the rules forced, and its true delays."""
+    """The schedule that the timetable holds, with a flag on each forced cleaning, and with its true delays."""
     flagged, dirts = schedule.copy(), plant.common.jobs["dirt"]
     for machine, visits in zip(plant.machines, unpack(plant, flagged), strict=False):
         order = visits & JOB_MASK
@@ -30,6 +30,11 @@ def _as_run(plant: PlantData, table: Timetable, schedule: Ints) -> Ints:
     if plant.sharing:
         holds_of(plant, flagged)[:] = table.usage.delays
     return flagged
+
+
+def as_timed(plant: PlantData, schedule: Ints) -> Ints:
+    load_schedule(plant, table := new_timetable(plant), schedule, np.empty(len(plant.common.goal) + 1, np.int64))
+    return _as_run(plant, table, schedule)
 
 
 def _optional_stops(plant: PlantData, schedule: Ints) -> list[tuple[int, int]]:
@@ -63,6 +68,13 @@ def _with_punctual_holds(plant: PlantData, table: Timetable, schedule: Ints, sco
     return schedule
 
 
+def _has_less(plant: PlantData, run: Ints, trial: Ints, schedule: Ints) -> bool:
+    """Whether a trial, as it was run, needs no stop that it doesn't have, and no delay longer than the schedule's."""
+    visits = len(run) - len(holds_of(plant, run))
+    is_within = np.array_equal(run[:visits], trial[:visits]) and (run[visits:] <= schedule[visits:]).all()
+    return bool(is_within) and not np.array_equal(run, schedule)
+
+
 def without_redundant_stops(plant: PlantData, schedule: Ints) -> Ints:
     """Flag every cleaning, and drop each stop and hold without which the schedule's score is no worse.
 
@@ -82,8 +94,9 @@ def without_redundant_stops(plant: PlantData, schedule: Ints) -> Ints:
             trial, tries = schedule.copy(), tries - 1
             trial[index] = trial[index] & ~flag if flag else NO_HOLD
             load_schedule(plant, table, trial, score)
-            if score.tolist() <= best and np.array_equal(_as_run(plant, table, trial), trial):
-                schedule, best, has_dropped = trial, score.tolist(), True
+            run = _as_run(plant, table, trial) if score.tolist() <= best else schedule
+            if _has_less(plant, run, trial, schedule):
+                schedule, best, has_dropped = run, score.tolist(), True
     return schedule
 
 
@@ -94,4 +107,6 @@ def with_needed_stops(encoded: EncodedPlant, found: Refereed, rest: Rest) -> Ref
     schedule = encoded.schedule(rest.part(found.sequences))
     if np.array_equal(kept := without_redundant_stops(encoded.with_skip_row, schedule), schedule):
         return found
-    return referee(rest.whole_problem, rest.whole(encoded.sequences(kept)))
+    # Delays beyond the grid's horizon are cut, which may not suit the plan.
+    shorter = referee(rest.whole_problem, rest.whole(encoded.sequences(kept)))
+    return found if shorter.violations or shorter.values > found.values else shorter

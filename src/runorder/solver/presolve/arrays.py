@@ -104,7 +104,9 @@ class ProblemArrays:
         waste = max((run for run, whole in zip(runs, self.unbroken, strict=True) if whole), default=0)
         last_hold = int(self.due.max()) if Feature.HOLDS in self.extensions else 0
         now = max(int(self.starts.max()), int(self.release.max()), last_hold)
-        calendar = Calendar([period for own in (*(one.downtime for one in self.machines), *self._closed) for period in own])
+        calendar = Calendar(
+            [period for own in (*(one.downtime for one in self.machines), *self._closed) for period in own]
+        )
         if len(self.machines) > 1 or self.resources or self.wait.any():  # a job may have to wait after each gap
             return max([now, *calendar.opens]) + work + sum(self.wait.tolist())
         for closes, opens in zip(calendar.closes, calendar.opens, strict=True):

@@ -115,7 +115,10 @@ class EncodedPlant:
         """Convert a schedule to the referee's entries. Every cleaning must be flagged."""
         sequences, holds = {}, holds_of(self.plant, schedule)
         held, setups = (
-            {self.problem.jobs[job].id: int(own[job]) * self.grid.time for job in np.flatnonzero(own != NO_HOLD).tolist()}
+            {
+                self.problem.jobs[job].id: int(own[job]) * self.grid.time
+                for job in np.flatnonzero(own != NO_HOLD).tolist()
+            }
             for own in np.split(holds, [len(self.problem.jobs)])
         )
         for name, visits in zip(machine_names(self.problem), unpack(self.plant, schedule), strict=True):
@@ -123,7 +126,9 @@ class EncodedPlant:
             start = frozen_entries(self.problem, name)
             free = visits[sum(entry.job is not None for entry in start) :]
             entries = start + decode_visits(self.problem.jobs, self.tools, free)
-            sequences[name] = [self._with_holds(entry, held, setups) for entry in entries] if held or setups else entries
+            sequences[name] = (
+                [self._with_holds(entry, held, setups) for entry in entries] if held or setups else entries
+            )
         return sequences
 
     def _with_holds(self, entry: Entry, held: Mapping[str, int], setups: Mapping[str, int]) -> Entry:
@@ -216,7 +221,9 @@ class _Encoder:
         self._has_tadc = any("tadc" in level for level in self.metrics)  # otherwise, ending early does no harm
         # Rounding can widen the gaps that waiting leaves, but dropping every cause of waiting only narrows them.
         self._drops_waits = self._has_tadc and is_relaxed
-        self.precedence = runnable_precedence(problem, eligible & (not (self._drops_waits and (self._is_plant or arrays.wait.any()))))
+        self.precedence = runnable_precedence(
+            problem, eligible & (not (self._drops_waits and (self._is_plant or arrays.wait.any())))
+        )
 
     def plant(self, extended: ExtensionArrays | None) -> PlantData:
         problem, eligible, arrays, time = self._problem, self._eligible, self._arrays, self.time

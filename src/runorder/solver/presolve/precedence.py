@@ -70,7 +70,9 @@ class Precedence:
     def _topological(self) -> list[int]:
         return self._sorted(range(self.count))
 
-    def pull_forward(self, dates: Sequence[int], lengths: Sequence[int], never: int, waits: Sequence[int] = ()) -> list[int]:
+    def pull_forward(
+        self, dates: Sequence[int], lengths: Sequence[int], never: int, waits: Sequence[int] = ()
+    ) -> list[int]:
         """Tighten dates backwards, so that each job leaves its successors time to meet theirs."""
         gates = len(self.succs) - self.count
         latest, lengths = [*dates, *[never] * gates], [*lengths, *[0] * gates]

@@ -1,8 +1,17 @@
 """What a problem's routes look like."""
 
+import numpy as np
+
+from runorder.engine.jit import Ints
+from runorder.engine.plant_data import PlantData
+from runorder.engine.sharing import AMOUNT, EQUIPMENT, NEEDED
+from runorder.model.features import Feature
 from runorder.solver.presolve.encode import EncodedPlant
+from runorder.solver.presolve.support import CALENDAR, WINDOWS
 
 _LEAST_LINKED = 0.3  # of the jobs
+_PLAIN = {Feature.MACHINES, Feature.AFTER, Feature.START_TIME, Feature.DURATIONS, Feature.UNDATED_JOBS}
+_ORDER_FREE = _PLAIN | WINDOWS | CALENDAR | {Feature.WAITS, Feature.RESOURCES, Feature.SKIPS}
 
 
 def is_shop(encoded: EncodedPlant) -> bool:
@@ -10,3 +19,20 @@ def is_shop(encoded: EncodedPlant) -> bool:
     jobs = encoded.plant.common.jobs
     is_routed = len(encoded.plant.machines) > 1 and (jobs["preds_from"] < jobs["succs_from"]).mean() >= _LEAST_LINKED
     return encoded.plant.sharing is not None or bool(is_routed)
+
+
+def amounts_of(plant: PlantData) -> Ints:
+    """By job and then machine, and by resource: what it needs."""
+    sharing = plant.sharing
+    amounts = np.zeros((sum(plant.runs.shape), len(sharing.resources) if sharing else 0), np.int64)
+    if sharing:
+        owners = np.repeat(np.arange(len(amounts)), np.diff(sharing.needs_from))
+        amounts[owners, sharing.needs[:, NEEDED]] = sharing.needs[:, AMOUNT]
+    return amounts
+
+
+def needs_sequences(encoded: EncodedPlant) -> bool:
+    """Whether it matters which job comes just before another on a machine, and not only that they don't overlap."""
+    sharing = encoded.plant.sharing
+    has_equipment = sharing is not None and bool((sharing.resources["kind"] == EQUIPMENT).any())
+    return has_equipment or not encoded.features <= _ORDER_FREE

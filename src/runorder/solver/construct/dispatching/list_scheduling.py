@@ -11,7 +11,15 @@ from typing import NamedTuple
 
 from runorder.engine.calendar import work, working_time_at
 from runorder.engine.costs import initial_costs
-from runorder.engine.extensions import NO_HOLD, ExtendedState, initial_extended, load_extended, store_extended, wait_after, with_counts
+from runorder.engine.extensions import (
+    NO_HOLD,
+    ExtendedState,
+    initial_extended,
+    load_extended,
+    store_extended,
+    wait_after,
+    with_counts,
+)
 from runorder.engine.jit import Floats, Ints, helper, kernel, subroutine
 from runorder.engine.labels import FAMILY, PERIOD, TIME, TOOL, load_machine, store_machine
 from runorder.engine.machine_data import NEVER, NO_TOOL, changeover, needs_cleaning, uses_tool

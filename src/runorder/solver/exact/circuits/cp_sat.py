@@ -1,46 +1,22 @@
-"""The CP-SAT model of a graph's shortest closed walk. CP-SAT computes in integers, so its proofs are exact.
+"""The CP-SAT model of a graph's shortest closed walk.
 
 Each arc has an integer flow variable, which counts how often the walk uses it. A graph without demands is a
 travelling salesman problem, and uses the circuit constraint. Any other has flow conservation and its demands, and
 the caller adds connectivity cuts as they are violated.
 """
 
-import math
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 from ortools.sat.python import cp_model
 
 from runorder.engine.jit import Ints
 from runorder.engine.machine_data import NEVER, MachineData
-from runorder.solver.budget import TICKS_PER_UNIT
 from runorder.solver.exact.circuits.graphs import Graph
+from runorder.solver.exact.cp_sat import SolveResult, minimise
 from runorder.solver.view import MachineView
 
-_SOLVE_OVERHEAD = 0.01  # the units of work charged for a run, on top of its deterministic time
-
 _Sum = cp_model.LinearExpr
-
-
-class SolveResult(NamedTuple):
-    """The result of one CP-SAT run, which looked only for objective values up to a limit."""
-
-    bound: int  # the limit plus 1 if no solution is within the limit
-    flow: Ints | None  # by arc, in the optimal solution
-    is_final: bool  # whether the run proved optimality or infeasibility
-    ticks: int
-
-
-class _Reporter(cp_model.CpSolverSolutionCallback):
-    """Passes each solution that CP-SAT finds to a function."""
-
-    def __init__(self, report: Callable[[Sequence[int]], None]) -> None:
-        super().__init__()
-        self._report = report
-
-    def on_solution_callback(self) -> None:
-        self._report(self.response_proto.solution)
 
 
 class CircuitModel:
@@ -134,47 +110,9 @@ class CircuitModel:
         on_solution: Callable[[Ints], None],
         report_bound: Callable[[int], None],
     ) -> SolveResult:
-        """Minimise over values up to `limit`, on one thread, for about `effort` units of deterministic time.
-
-        Solutions go to `on_solution` and bounds to `report_bound` as they are found.
-        """
-        self._model.add(self._value <= limit)
-        self._model.minimize(self._value)
-        solver = cp_model.CpSolver()
-        parameters = solver.parameters
-        parameters.num_workers, parameters.linearization_level = 1, 2
-        parameters.catch_sigint_signal = False
-        parameters.absolute_gap_limit = 0
-        parameters.cp_model_probing_level, parameters.symmetry_level, parameters.max_presolve_iterations = 0, 0, 1
-        # In OR-Tools 9.15 this part of presolve is reported to overflow 32 bits, and then prove a wrong optimum.
-        parameters.presolve_inclusion_work_limit = 0
-        parameters.max_deterministic_time = effort
-
-        def on_bound(bound: float) -> None:
-            report_bound(min(limit + 1, _integer_bound(bound)))
-            if state.budget.is_over:  # a stop during compilation returns at once, so nobody is left to interrupt
-                solver.stop_search()
-
-        solver.best_bound_callback = on_bound
-
-        def flow(solution: Sequence[int]) -> Ints:
-            return np.array(list(solution)[: len(self._flow)], np.int64)
-
-        state.whole.interrupts.append(solver.stop_search)
-        try:
-            status = solver.solve(self._model, _Reporter(lambda solution: on_solution(flow(solution))))
-        finally:
-            state.whole.interrupts.remove(solver.stop_search)
-        response = solver.response_proto
-        ticks = int((response.deterministic_time + _SOLVE_OVERHEAD) * TICKS_PER_UNIT)
-        # UNKNOWN, FEASIBLE and MODEL_INVALID prove nothing.
-        if status == cp_model.INFEASIBLE:
-            return SolveResult(limit + 1, None, True, ticks)
-        if status == cp_model.OPTIMAL:
-            return SolveResult(solver.value(self._value), flow(response.solution), True, ticks)
-        return SolveResult(0, None, False, ticks)
-
-
-def _integer_bound(bound: float) -> int:
-    """Convert a CP-SAT bound to an integer. Floats hold these bounds exactly, and rounding down is safe anyway."""
-    return math.floor(bound) if math.isfinite(bound) else 0
+        """As `minimise`, with the flow on each arc as a solution."""
+        arcs = len(self._flow)
+        found = minimise(
+            self._model, self._value, limit, state.whole, effort, lambda one: on_solution(one[:arcs]), report_bound, 2
+        )
+        return found._replace(solution=None if found.solution is None else found.solution[:arcs])

@@ -238,7 +238,7 @@ class _CircuitSolver:
             if not result.is_final:
                 effort = next(efforts)
                 continue
-            walks = [] if result.flow is None else graphs.closed_walks(self.graph, result.flow)
+            walks = [] if result.solution is None else graphs.closed_walks(self.graph, result.solution)
             if len(walks) <= 1:
                 return
             parts = [self.graph.heads[walk] for walk in walks[1:]]

@@ -25,6 +25,7 @@ class JobList(NamedTuple):
     keys: Floats  # by job
     choices: Ints  # likewise
     length: float  # of a mean job with its setup
+    keeps_classes: bool  # it began with every priority class in order
     # The list before the edit, and the edit: how many jobs and which places it has changed, and those jobs.
     old_order: Ints
     old_keys: Floats
@@ -35,12 +36,12 @@ class JobList(NamedTuple):
     waiting: Ints  # scratch: jobs whose neighbours on their routes may have to follow
 
 
-def new_job_list(order: Ints, choices: Ints, length: float) -> JobList:
+def new_job_list(order: Ints, choices: Ints, length: float, keeps_classes: bool) -> JobList:
     at, count = np.argsort(order), len(order)
     keys, (changed, is_changed) = at.astype(float), np.zeros((2, count), np.int64)
-    old = order.copy(), keys.copy(), choices.copy()
-    waiting = np.zeros(2 * _MOST_CHANGED, np.int64)
-    return JobList(order.copy(), at, keys, choices, length, *old, np.array([0, count, -1]), changed, is_changed, waiting)
+    old, waiting = (order.copy(), keys.copy(), choices.copy()), np.zeros(2 * _MOST_CHANGED, np.int64)
+    edit = np.array([0, count, -1]), changed, is_changed
+    return JobList(order.copy(), at, keys, choices, length, keeps_classes, *old, *edit, waiting)
 
 
 @helper

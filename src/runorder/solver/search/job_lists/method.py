@@ -10,7 +10,7 @@ from runorder.engine.extensions import NO_HOLD
 from runorder.engine.jit import Floats, Ints
 from runorder.engine.machine_data import NEVER
 from runorder.engine.rng import new_rng_state
-from runorder.engine.timetable import load_schedule, new_timetable
+from runorder.engine.timetable import CLASS, load_schedule, new_timetable
 from runorder.model.metrics import METRIC, Extent
 from runorder.solver.bounds.least_times import typical_cost
 from runorder.solver.budget import SLICE
@@ -23,7 +23,11 @@ from runorder.solver.search.job_lists.job_list import new_job_list
 from runorder.solver.search.job_lists.timing import Causes, new_marks
 from runorder.solver.state import Levels, SearchState
 
-P = lambda name, value: float(os.environ.get(name, value))
+
+def P(name: str, value: float) -> float:  # noqa: N802
+    return float(os.environ.get(name, value))
+
+
 _TICKS, _SHARED_TICKS = 30, 90  # for timing a job
 _FIRST_RUN, _GROWTH = 100, 3  # the first run times each job so often for each job
 # The first temperature of a long run and the last of any, in the cost of delaying one mean job by its length.
@@ -81,23 +85,41 @@ def _start(state: SearchState, length: float, drawn: moves.Moves) -> Run:
         holds = np.minimum(np.where(is_tied, given.max(axis=0), given[0]), plant.extensions.jobs["latest_hold"])
     table.holds[:] = NO_HOLD
     choices = np.column_stack([table.machine_of, table.visits[table.machine_of, table.place], holds])
-    jobs = new_job_list(found[1] if found and found[0] == best.score else table.order, choices, length)
+    ranks = state.data.jobs["priority"] * (table.machine_of < len(state.plant.machines))
+    keeps_classes = not ((ranks > 0) & (ranks < table.rows[:count, CLASS])).any()
+    jobs = new_job_list(found[1] if found and found[0] == best.score else table.order, choices, length, keeps_classes)
     causes, cursor = Causes(*np.zeros((3, count), np.int64)), np.array([RESTART])
-    return Run(table, jobs, new_marks(plant, table), causes, drawn, cursor, score, best.visits.copy(), jobs.order.copy())
+    return Run(
+        table, jobs, new_marks(plant, table), causes, drawn, cursor, score, best.visits.copy(), jobs.order.copy()
+    )
+
+
+def search_from(order: Ints, state: SearchState, context: MethodContext) -> Steps:
+    """Begin with the incumbent's jobs in this list, which must keep the order of its machines and routes."""
+    state.shared(_Best).found = state.incumbent.score, order
+    return search(state, context)
 
 
 def search(state: SearchState, context: MethodContext) -> Steps:
     plant, count, setup = state.encoded.with_skip_row, len(state.data.jobs), typical_setup(state.data)
-    length, each = max(1.0, float(state.data.jobs["run"].mean()) + setup / 2), _SHARED_TICKS if plant.sharing else _TICKS
+    length, each = (
+        max(1.0, float(state.data.jobs["run"].mean()) + setup / 2),
+        _SHARED_TICKS if plant.sharing else _TICKS,
+    )
     drawn = moves.new_moves(plant, _shares(state), int(P("BATCH", 40)) * (setup > 0), new_rng_state(context.random))
-    units, shared, budget, ticks = _units(state, length), state.shared(_Best), state.budget, _FIRST_RUN * count**2 * each
+    units, shared, budget, ticks = (
+        _units(state, length),
+        state.shared(_Best),
+        state.budget,
+        _FIRST_RUN * count**2 * each,
+    )
     while True:
         run, entries = _start(state, length, drawn), state.open_entries()
         entry = entries[0] if context.random.random() < 0.8 else int(context.random.choice(entries))
         ranks = np.arange(len(units)) - entry
         run.marks.prices[:-2] = np.where(ranks < 0, _EARLIER_ENTRY, _LATER_ENTRY ** ranks.clip(0)) / units
         run.marks.prices[-2:] = _MEAN_END / length / math.sqrt(count), _SETUP_TIME / length
-        left = budget.ticks_left
+        left = int(min(budget.ticks_left, NEVER))
         ticks = min(ticks, left) if 3 * ticks < left else max(SLICE, left)
         hot = max(_COLD, _HOT * min(1.0, math.sqrt(ticks / each / count**2 / _LONG_RUN)))
         progress, spent, offered = budget.cooling(1.0, ticks), 0, 0

@@ -98,7 +98,7 @@ def _relocate(plant: PlantData, jobs: JobList, moves: Moves, job: int, machine: 
     for member in batch[:size]:
         # The route follows the time at which the member will really start.
         packed, jobs.keys[member] = jobs.keys[member], jobs.keys[member] + ahead * (style > 0)
-        follow_routes(plant, jobs, member, float(style > 0), shift * (style > 1))
+        follow_routes(plant, jobs, member, 1.0 * (style > 0), shift * (style > 1))
         jobs.keys[member], ahead = packed, ahead + plant.runs[machine, member] / jobs.length
 
 
@@ -123,12 +123,13 @@ def _decide(plant: PlantData, jobs: JobList, moves: Moves, job: int) -> None:
     """Change the stops before a job, or the order of its operations."""
     data, machine, visit, rng = plant.common, jobs.choices[job, MACHINE], jobs.choices[job, VISIT], moves.rng
     first, tools = data.jobs[job]["tools_from"], data.jobs[job]["tools_to"] - data.jobs[job]["tools_from"]
+    cycles = cycle_count(plant.extensions, machine)
     if tools > 1 and chance(rng, 70):
         tool = data.job_tools[first + below(rng, tools)]
         visit = starting_on(visit, tool) if chance(rng, 50) else ending_on(visit, tool)
     elif data.has_activity and chance(rng, 40):
         visit ^= ACTIVITY
-    elif cycles := cycle_count(plant.extensions, machine):
+    elif cycles:
         visit = with_cycle(visit, (cycle_of(visit) + 2 + below(rng, cycles)) % (cycles + 1) - 1)
     elif plant.machines[machine]["early_cleaning_pays"]:
         visit ^= CLEAN
@@ -138,9 +139,14 @@ def _decide(plant: PlantData, jobs: JobList, moves: Moves, job: int) -> None:
 
 
 @helper
-def _hold_back(extensions: Extensions | None, plant: PlantData, jobs: JobList, causes: Causes, moves: Moves, job: int) -> None:
+def _hold_back(
+    extensions: Extensions | None, plant: PlantData, jobs: JobList, causes: Causes, moves: Moves, job: int
+) -> None:
     """Hold a job so that it ends on its due date or somewhat earlier, or let it go."""
-    if extensions is not None and (latest := extensions.jobs[job]["latest_hold"]) != NO_HOLD:
+    if extensions is None:
+        return
+    latest = extensions.jobs[job]["latest_hold"]
+    if latest != NO_HOLD:
         old, hold = jobs.choices[job, HOLD], latest - plant.runs[jobs.choices[job, MACHINE], job]
         if old != NO_HOLD and chance(moves.rng, 70):
             hold = old + latest - causes.ends[job]
@@ -162,14 +168,14 @@ def _skip(plant: PlantData, jobs: JobList, moves: Moves, job: int) -> None:
     skips, is_whole, waiting[0], count = jobs.choices[job, MACHINE] != row, chance(moves.rng, 85), job, 1
     while count:
         count -= 1
-        own, machine = data.jobs[waiting[count]], row if skips else _some_machine(plant, moves, waiting[count])
-        if (jobs.choices[waiting[count], MACHINE] != row) == skips and machine >= 0:
-            if plant.runs[machine, waiting[count]] != CANNOT:
-                _assign(jobs, waiting[count], machine)
-                begin = own["succs_from"] if skips and not is_whole else own["preds_from"]
-                end = own["succs_to"] if skips or is_whole else own["succs_from"]
-                for other in data.related[begin : min(end, begin + len(waiting) - count)]:
-                    waiting[count], count = other, count + 1
+        step = waiting[count]
+        own, machine = data.jobs[step], row if skips else _some_machine(plant, moves, step)
+        if (jobs.choices[step, MACHINE] != row) == skips and machine >= 0 and plant.runs[machine, step] != CANNOT:
+            _assign(jobs, step, machine)
+            begin = own["succs_from"] if skips and not is_whole else own["preds_from"]
+            end = own["succs_to"] if skips or is_whole else own["succs_from"]
+            for other in data.related[begin : min(end, begin + len(waiting) - count)]:
+                waiting[count], count = other, count + 1
     if not skips and jobs.is_changed[job]:
         set_key(jobs, job, jobs.keys[job] - exponential(moves.rng) * below(moves.rng, 4))
         follow_routes(plant, jobs, job, 1.0, 0.0)

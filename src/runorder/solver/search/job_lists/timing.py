@@ -14,7 +14,7 @@ from runorder.engine.machine_data import NEVER
 from runorder.engine.plant_data import PlantData
 from runorder.engine.references import by_reference
 from runorder.engine.sharing import NO_JOB, copy_steps
-from runorder.engine.timetable import READY, Timetable, row_before, time_next, write_score
+from runorder.engine.timetable import CLASS, READY, Timetable, row_before, time_next, write_score
 from runorder.engine.visits import ACTIVITY, job_of
 from runorder.solver.search.job_lists.job_list import FIRST, HOLD, LAST, MACHINE, TINY, VISIT, JobList
 
@@ -54,7 +54,8 @@ def new_marks(plant: PlantData, table: Timetable) -> Marks:
     count = -(-len(table.place) // stride)
     timed, sizes, steps = (np.zeros((count, *one.shape), np.int64) for one in (table.timed, usage.sizes, usage.steps))
     score = np.zeros(entries, np.int64)
-    return Marks(stride, timed, sizes, steps, *np.zeros((2, count + 1)), np.zeros(2, np.int64), np.zeros(entries + 2), score)
+    energies, counts, prices = np.zeros(count + 1), np.zeros(2, np.int64), np.zeros(entries + 2)
+    return Marks(stride, timed, sizes, steps, energies, energies.copy(), counts, prices, score)
 
 
 @helper
@@ -71,7 +72,7 @@ def _energy(plant: PlantData, table: Timetable, marks: Marks) -> float:
 
 @helper
 def _time_job(plant: PlantData, table: Timetable, jobs: JobList, place: int) -> bool:
-    """Return False if the list breaks a frozen start or a route."""
+    """Return False if the list breaks a frozen start, a route, or classes that it has to keep."""
     job = jobs.order[place]
     machine, visit, own = jobs.choices[job, MACHINE], jobs.choices[job, VISIT], plant.common.jobs[job]
     position, rules = table.timed[machine], plant.machines[machine]
@@ -89,7 +90,8 @@ def _time_job(plant: PlantData, table: Timetable, jobs: JobList, place: int) -> 
         table.holds[job] = jobs.choices[job, HOLD]
     table.place[job] = position
     time_next(plant, table, machine, visit)
-    return True
+    is_outranked = 0 < own["priority"] < table.rows[job, CLASS] and not is_skip_row(plant.extensions, machine)
+    return not (jobs.keeps_classes and is_outranked)
 
 
 @subroutine

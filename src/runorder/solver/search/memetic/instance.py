@@ -200,7 +200,8 @@ def _rare_rules(plant: PlantData, cycles: Records) -> RareRules | None:
         has_cycles=not is_plain or bool(has_tools and cycles["per_run"].any()),
         has_holds=bool(extensions and extensions.has_holds),
         has_links=has_links,
-        links_lines=has_links and bool((real != CANNOT).any(axis=1).sum() > 1 or (extensions and extensions.jobs["wait"].any())),
+        links_lines=has_links
+        and bool((real != CANNOT).any(axis=1).sum() > 1 or (extensions and extensions.jobs["wait"].any())),
         has_tools=has_tools,
         has_unbroken=bool(data.jobs["unbroken"].any()),
     )

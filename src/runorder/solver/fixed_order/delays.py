@@ -1,0 +1,71 @@
+"""Decides who gets a shared resource first, where each machine's order is given."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from runorder.engine.jit import COMPILER, Ints
+from runorder.model.problem import Problem
+from runorder.model.rules import Job
+from runorder.solver.bounds.root_bound import bound_at_root
+from runorder.solver.exact.shop import scope as shop
+from runorder.solver.fixed_order.redundant import as_timed
+from runorder.solver.method import run_briefly, run_to_end
+from runorder.solver.presolve.encode import encode
+from runorder.solver.presolve.precedence import Precedence
+from runorder.solver.presolve.subproblems import changed
+from runorder.solver.state import SearchState
+from runorder.timing.plant import Sequences
+from runorder.timing.refereed import Refereed
+
+_MOST_PROVEN = 12  # jobs
+_TICKS_PER_PAIR = 40_000  # of jobs; a small problem needs no more
+
+
+def offer_delays(state: SearchState, orders: Mapping[str, Sequence[Job]], near: Refereed | None) -> None:
+    """The state's problem allows only these orders, and it has an incumbent."""
+    with COMPILER.loading():
+        from runorder.solver.search.job_lists.method import search, search_from
+
+    count, run = len(state.data.jobs), search
+    effort = state.budget.ticks = int(min(state.budget.ticks, _TICKS_PER_PAIR * count**2))
+    if near:
+        had = {name: [entry.job.id for entry in own if entry.job] for name, own in near.sequences.items()}
+        if {name: ids for name, ids in had.items() if ids} == {
+            name: [job.id for job in own] for name, own in orders.items()
+        }:
+            state.offer(state.encoded.schedule(near.sequences))
+        run = partial(search_from, _as_near(state.encoded.problem, orders, near))
+    bound_at_root(state)
+    run_to_end(run_briefly(run, state, effort, state.decided.is_set))
+    if count <= _MOST_PROVEN and shop.METHOD.accepts(state.encoded):
+        run_to_end(run_briefly(shop.METHOD.run, state, 10**9, state.decided.is_set))
+
+
+def _as_near(problem: Problem, orders: Mapping[str, Sequence[Job]], near: Refereed) -> Ints:
+    """A list of all jobs that keeps the orders, and otherwise the starts that they have in `near`."""
+    starts = {
+        entry.job.id: start
+        for timeline in near.timelines.values()
+        for entry, start, _ in timeline.timed
+        if entry.job and entry.kind == "job"
+    }
+    before = {job.id: (previous.id,) for order in orders.values() for previous, job in pairwise(order)}
+    keys: dict[str, int] = {}
+    for order in orders.values():  # a job that was dragged forward must not hold up those that it has passed
+        own = np.minimum.accumulate([starts.get(job.id, np.inf) for job in reversed(order)])[::-1]
+        keys |= zip((job.id for job in order), own.tolist(), strict=True)
+    chained = [changed(job, after=(*job.after, *before.get(job.id, ()))) for job in problem.jobs]
+    return np.array(Precedence(chained, by_priority=False).order([keys[job.id] for job in problem.jobs]), np.int64)
+
+
+def with_exact_delays(problem: Problem, sequences: Sequences) -> Sequences:
+    """Sequences from a rounded grid, with the delays that they need in exact numbers.
+
+    A goal that counts nothing leaves the whole range of the engine's numbers to the times.
+    """
+    goal = {"skip_cost": 0} if any(job.skip_cost is not None for job in problem.jobs) else {"makespan": 0}
+    encoded = encode(problem.model_copy(update={"objective": goal}), strict=True)
+    return encoded.sequences(as_timed(encoded.with_skip_row, encoded.schedule(sequences)))
