@@ -24,7 +24,7 @@ from runorder.solver.exact.subset_dp import method as subset_dp
 from runorder.solver.method import Method, MethodContext, Steps, on_first_turn
 from runorder.solver.presolve.encode import EncodedPlant
 from runorder.solver.presolve.machine import EncodedMachine
-from runorder.solver.presolve.routes import is_shop
+from runorder.solver.presolve.routes import PLAIN_SHOP, has_plain_routes, is_shop
 from runorder.solver.presolve.support import CORE, PRECEDENCES, SHOP, TARDINESS_METRICS, TOOLS, WITH_WAITS, Support
 from runorder.solver.search import common_due_date
 from runorder.solver.search.late_jobs import method as late_jobs
@@ -92,11 +92,22 @@ def _is_for_late_core(encoded: EncodedPlant) -> bool:
     return encoded.machine is None and is_small and has_plain_cleanings and LATE_CORE.accepts(encoded)
 
 
+def _is_plain_shop(encoded: EncodedPlant) -> bool:
+    return is_shop(encoded) and bool(encoded.metrics[0]) and has_plain_routes(encoded)
+
+
+def _needs_only_windows(encoded: EncodedPlant) -> bool:
+    return WINDOW_SEARCH.accepts(encoded) and not any(encoded.metrics[1:])
+
+
 LATE_CORE = PlantMethod(
     "late core", time_expanded.SUPPORT, _has_late_core, on_first_turn("bounds.late_core"), is_specialist=True
 )
 MEMETIC = PlantMethod("memetic search", WITH_WAITS, lambda _: True, on_first_turn("search.memetic"), each_worker=True)
 LIST_SEARCH = PlantMethod("list search", SHOP, is_shop, on_first_turn("search.job_lists"), each_worker=True)
+WINDOW_SEARCH = PlantMethod(
+    "window search", PLAIN_SHOP, _is_plain_shop, on_first_turn("search.route_windows"), each_worker=True
+)
 _PLANT_DP = _unless(plant_dp.METHOD, _is_one_machine)
 _LOAD_BALANCING = _unless(load_balancing.METHOD, _is_one_machine)
 _SUBLIMATION = extended.METHOD.accepts
@@ -122,7 +133,8 @@ METHODS = (
     on_view(busy_period.METHOD),
     on_view(local_search.METHOD),
     _LOAD_BALANCING,
-    LIST_SEARCH,
+    WINDOW_SEARCH,
+    _unless(LIST_SEARCH, _needs_only_windows),
     SHOP_MODEL,
     _unless(MEMETIC, _has_local_search, _is_load_balancing, is_shop),
 )

@@ -1,4 +1,4 @@
-"""Completes a given order of jobs on each machine to sequences, by choosing their stops, operation orders and delays."""
+"""Completes a given order of jobs on each machine to a sequence, with its stops, operation orders and delays."""
 
 import math
 import threading
@@ -82,7 +82,7 @@ def _with_fixed_orders(problem: Problem, orders: Orders, ends: Mapping[str, floa
                     changed(own, after=(*after, *before) * is_chained, release=release, priority=0, skip_cost=None)
                 )
                 # A link would bring the wait along, so classes keep the order there.
-                after = after if previous and previous.wait else chained[-1].after
+                after = after if previous and previous.wait else tuple(chained[-1].after)
                 jobs.append(changed(chained[-1], after=after, priority=place) if has_waits else chained[-1])
         if not (is_chained and Precedence(chained).cycle()):
             break

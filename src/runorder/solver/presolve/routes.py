@@ -4,13 +4,14 @@ import numpy as np
 
 from runorder.engine.jit import Ints
 from runorder.engine.plant_data import PlantData
-from runorder.engine.sharing import AMOUNT, EQUIPMENT, NEEDED
+from runorder.engine.sharing import AMOUNT, EQUIPMENT, NEEDED, OPERATOR
 from runorder.model.features import Feature
 from runorder.solver.presolve.encode import EncodedPlant
-from runorder.solver.presolve.support import CALENDAR, WINDOWS
+from runorder.solver.presolve.support import CALENDAR, WINDOWS, Support
 
 _LEAST_LINKED = 0.3  # of the jobs
 _PLAIN = {Feature.MACHINES, Feature.AFTER, Feature.START_TIME, Feature.DURATIONS, Feature.UNDATED_JOBS}
+PLAIN_SHOP = Support(_PLAIN | {Feature.RELEASES, Feature.WAITS, Feature.RESOURCES}, {"makespan"}, first_level_only=True)
 _ORDER_FREE = _PLAIN | WINDOWS | CALENDAR | {Feature.WAITS, Feature.RESOURCES, Feature.SKIPS}
 
 
@@ -36,3 +37,16 @@ def needs_sequences(encoded: EncodedPlant) -> bool:
     sharing = encoded.plant.sharing
     has_equipment = sharing is not None and bool((sharing.resources["kind"] == EQUIPMENT).any())
     return has_equipment or not encoded.features <= _ORDER_FREE
+
+
+def has_plain_routes(encoded: EncodedPlant) -> bool:
+    """Whether each route is a chain with one release, and the only resource is a pool of which a job needs one."""
+    jobs, sharing = encoded.plant.common.jobs, encoded.plant.sharing
+    before, later = jobs["succs_from"] - jobs["preds_from"], jobs["succs_to"] - jobs["succs_from"]
+    if max(before.max(), later.max()) > 1 or (jobs["release"][before > 0] > encoded.plant.common.start).any():
+        return False
+    if sharing is None:
+        return True
+    is_pool = sharing.resources["kind"].tolist() == [OPERATOR] and len(sharing.downtime) == 1
+    is_by_job = sharing.needs_from[len(jobs)] == len(sharing.needs)
+    return bool(is_pool and is_by_job and (sharing.needs[:, AMOUNT] == 1).all() and sharing.resources["count"][0])
