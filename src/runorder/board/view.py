@@ -73,7 +73,7 @@ def _plan(version: Version, previous: Version | None, size: ChartSize) -> dict[s
         return f'<g data-row="{places[job]}">{drawn}</g>' if job in places else drawn
 
     band = gantt.whole_band(schedule, size.width, size.height, pickable)
-    broken = [{"job": one.job, "text": one.message} for one in version.broken]
+    broken = [{"job": one.job, "rule": one.rule, "text": one.message} for one in version.broken]
     for machine in schedule.machines:
         opens = machine.calendar.opens
         if len(opens) >= _WEEKLY_FROM and machine.steps and micros(machine.steps[-1].end) > opens[-1]:

@@ -33,17 +33,19 @@ def typed(schedule: Schedule, time: float | None) -> str:
 
 
 def _in_orders(schedule: Schedule) -> dict[str, dict[str, Any]]:
-    """By step or lot: its order, its rank there by start, and the steps that it follows."""
-    return {
-        job.id: {
-            "order": order.id,
-            "rank": rank,
-            "after": [name for name in job.after if order_of(schedule.known[name]) == order.id],
-            "last_step": job.id in schedule.routes and schedule.routes[job.id][-1].id,
-        }
-        for order in (schedule.orders if schedule.has_orders else ())
-        for rank, job in enumerate(filter(None, (row.job for row in order.rows)), 1)
-    }
+    """By step or lot: its order, its rank there by start, the steps that it follows, and its route's last step."""
+    found = {}
+    for order in schedule.orders if schedule.has_orders else ():
+        jobs = [row.job for row in order.rows if row.job]
+        last = {id(schedule.routes[job.id]): job.id for job in jobs if job.id in schedule.routes}
+        for rank, job in enumerate(jobs, 1):
+            found[job.id] = {
+                "order": order.id,
+                "rank": rank,
+                "after": [name for name in job.after if order_of(schedule.known[name]) == order.id],
+                "last_step": last.get(id(schedule.routes.get(job.id))),
+            }
+    return found
 
 
 def rows_of(version: Version, previous: Version | None) -> list[dict[str, Any]]:

@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime
+from functools import cache
 from itertools import islice
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -76,6 +77,7 @@ def dispatch_list(
     problem, wall = schedule.problem, schedule.words.wall
     unit = f" ({SHORT_UNITS[problem.clock.unit]})" if problem.clock else ""
 
+    @cache
     def moment(time: float | None) -> Value:
         return wall.plain_moment(time) if wall and time is not None else time
 

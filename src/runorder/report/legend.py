@@ -76,6 +76,7 @@ def _marks(schedule: Schedule) -> Iterator[tuple[str, str]]:
         ("delay", "Waits for a resource" * (False in holds)),
         ("pool", "Some in use" * has_pools),
         ("pool full", "All in use" * has_pools),
+        ("cap", "More in use than there is" * any(usage.clashes for usage in schedule.usages.values())),
         ("down", downtime * has_downtime),
         ("stop", "Breakdown or one-off stop" * any(machine.one_off_stops for machine in machines)),
         ("due", "Due" * schedule.has_dues),

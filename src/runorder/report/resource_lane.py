@@ -8,7 +8,7 @@ from runorder.model.errors import listing
 from runorder.model.numbers import from_micros, micros
 from runorder.report.colours import PLAIN
 from runorder.report.schedule import Schedule
-from runorder.report.svg import box, label, late_cap, rule, shape, text_width
+from runorder.report.svg import box, label, rule, shape, text_width
 from runorder.report.time_axis import Pauses
 from runorder.report.track import Canvas
 from runorder.report.usage import Usage
@@ -52,15 +52,10 @@ class ResourceLane:
         yield shape("grid", [rule(-self._canvas.side, self.bottom, self._canvas.width, self.bottom)])
 
     def foreground(self) -> Iterator[str]:
-        usage = self._usage
-        stretches = list(usage.stretches(*self._period))
-        yield from self._pool(stretches) if usage.resource.count > 1 else self._single()
-        clashes = [(begin, end) for begin, end, level in stretches if level > usage.resource.count]
-        for begin, end, _ in stretches if usage.calendar.closes else ():
-            off = Pauses(usage.calendar, from_micros(begin), from_micros(end)).periods
-            clashes += ((micros(closes), micros(opens)) for closes, opens in off if closes < opens)
-        places = (self._across(*one) for one in clashes)
-        yield shape("cap", (late_cap(left, self.top + 3, width, 6 * self._height) for left, width in places))
+        first, last = self._period
+        yield from self._pool() if self._usage.resource.count > 1 else self._single()
+        places = (self._across(begin, end) for begin, end in self._usage.clashes if begin < last and end > first)
+        yield shape("cap", (box(left, self.top + _EDGE, width, self._height) for left, width in places))
 
     def _tip(self, uses: list[Use], begin: int, end: int) -> str | None:
         if not self._has_tips:
@@ -90,10 +85,10 @@ class ResourceLane:
             if machine and width >= text_width(machine) + 2:
                 yield label("on dark" if look.is_light else "on", left + width / 2, self.bottom - 4, machine, "middle")
 
-    def _pool(self, stretches: list[tuple[int, int, int]]) -> Iterator[str]:
+    def _pool(self) -> Iterator[str]:
         """The height shows how many are in use, and the bar is dark where none is left."""
         count, floor, untitled = self._usage.resource.count, self.bottom - _EDGE, defaultdict[str, list[str]](list)
-        for begin, end, level in stretches:
+        for begin, end, level in self._usage.stretches(*self._period):
             (left, width), height = self._across(begin, end), max(1, self._height * min(1, level / count))
             bar, style = box(left, floor - height, width, height), "pool full" if level >= count else "pool"
             if self._has_tips:

@@ -19,6 +19,7 @@ from runorder.report.usage import Shortage, Usage, usages_of
 from runorder.report.wording import Wording
 from runorder.timing.calendar import Calendar
 from runorder.timing.dirt import Counted, count_levels
+from runorder.timing.resources import Runs
 from runorder.timing.stops import one_off_stops
 from runorder.timing.timeline import skipped_jobs
 
@@ -115,6 +116,14 @@ class MachineSchedule:
         entered = {(max(0, one.start), one.end) for one in stops if one.machine in (None, self.name)}
         until = self.steps[-1].end if self.steps else self.start
         return one_off_stops(self.rules.downtime, self.calendar, entered, wall_clock(self.problem.clock), until)
+
+    def spans(self) -> Runs:
+        setup = None
+        for step, job, *_ in self.rows:
+            span = micros(step.start), micros(step.end)
+            if step.kind == "job" and job:
+                yield job, setup, span
+            setup = span if step.kind == "setup" else None
 
     def needs(self, row: ScheduleRow) -> dict[str, int]:
         """The resources that a step has while it lasts."""
@@ -216,7 +225,7 @@ class Schedule:
 
     @cached_property
     def usages(self) -> dict[str, Usage]:
-        return usages_of(self.problem, self.steps)
+        return usages_of(self.problem, ((one.rules, one.calendar, one.spans()) for one in self.machines))
 
     @cached_property
     def has_holds(self) -> bool:

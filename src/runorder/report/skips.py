@@ -33,10 +33,11 @@ class SkippedOrder(NamedTuple):
 
 
 def skipped_orders(schedule: Schedule, skips: Sequence[Skip]) -> list[SkippedOrder]:
-    """An order has the reason of its first job that can't run, or else that of its last."""
+    """An order has the reason of its first job that can't run, or else that of the one that bears its cost."""
     found, wholes, orders = {skip.job.id: skip for skip in skips}, by_order(schedule.problem.jobs if skips else ()), []
     for name, jobs in by_order(skip.job for skip in skips).items():
-        job, reason, is_forced = found[next((one.id for one in jobs if found[one.id].is_forced), jobs[-1].id)]
+        dearest = max(reversed(jobs), key=lambda one: one.skip_cost or 0)
+        job, reason, is_forced = found[next((one for one in jobs if found[one.id].is_forced), dearest).id]
         size, part = len(wholes.get(name, jobs)), "steps" if job.id in schedule.routes else "lots"
         reason = f"{job.id}: {reason}" if size > 1 and (is_forced or part == "lots") else reason
         orders.append(SkippedOrder(name + f" ({len(jobs):,} of {size:,} {part})" * (len(jobs) < size), jobs, reason))

@@ -2,19 +2,18 @@
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import accumulate, islice
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import accumulate, islice, pairwise
 from typing import NamedTuple
 
-from runorder.model.plan import Step
+from runorder.model.machines import MachineRules
 from runorder.model.problem import Problem
 from runorder.model.resources import scarce_resources
 from runorder.model.rules import Resource
 from runorder.report.wording import natural
-from runorder.timing.calendar import Calendar
-from runorder.timing.plant import PlantTimeline
-from runorder.timing.refereed import sequences_of
-from runorder.timing.resources import Use, uses_of
+from runorder.timing.calendar import Calendar, without
+from runorder.timing.resources import Runs, Use, uses_in
 
 MOST_USERS = 2  # that are named for one shortage
 
@@ -54,6 +53,17 @@ class Usage:
             if level := self.levels[place]:
                 yield max(begin, self.times[place]), min(end, self.times[place + 1]), level
 
+    @cached_property
+    def clashes(self) -> list[tuple[int, int]]:
+        """When more of it is in use than there is. A valid plan has no such period."""
+        clashes = []
+        for (begin, end), level in zip(pairwise(self.times), self.levels, strict=False):
+            if level > self.resource.count:
+                clashes.append((begin, end))
+            elif level and self.calendar.first_closed(begin, end) is not None:
+                clashes += without([(begin, end)], self.calendar.stretches(begin, end))
+        return clashes
+
     def shortage(self, job: str, amount: int, begin: int, end: int) -> Shortage | None:
         """None if the job could have had that amount throughout the period."""
         spare = self.resource.count - amount + self._mounted.get(job, 0)
@@ -70,10 +80,10 @@ class Usage:
         return Shortage(self.name, until, list(users.values()), off > begin)
 
 
-def usages_of(problem: Problem, steps: Sequence[Step]) -> dict[str, Usage]:
+def usages_of(problem: Problem, machines: Iterable[tuple[MachineRules, Calendar, Runs]]) -> dict[str, Usage]:
     """The scarce resources: people first, and then equipment."""
     if not (names := scarce_resources(problem)):
         return {}
-    uses = uses_of(problem, PlantTimeline(problem, sequences_of(problem, steps)).timelines.values())
+    uses = uses_in(problem, machines)
     names.sort(key=lambda name: (problem.resources[name].kind == "equipment", natural(name)))
     return {name: Usage(name, problem.resources[name], uses[name]) for name in names}

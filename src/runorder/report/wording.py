@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
+from functools import cache
 from itertools import takewhile
 
 from runorder.model.clock import SECONDS, Clock, day_ending_at, spell_moment, wall_clock
@@ -95,13 +96,14 @@ class Wording:
 
     def __init__(self, clock: Clock | None, quantity: str | None = None) -> None:
         self.wall, self.seconds = wall_clock(clock), SECONDS[clock.unit] if clock else None
+        self.moment = cache(self._moment)  # most times end one step and start the next
         self.quantity = quantity  # what the jobs' dirt stands for, if it is a quantity
 
     @classmethod
     def of(cls, problem: Problem) -> "Wording":
         return cls(problem.clock, context_of(problem).quantity)
 
-    def moment(self, time: float) -> str:
+    def _moment(self, time: float) -> str:
         if self.wall is None:
             return rounded_figure(time)
         moment = self.wall.plain_moment(time)

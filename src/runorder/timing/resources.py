@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from runorder.model.errors import listing, quote
+from runorder.model.machines import MachineRules
 from runorder.model.numbers import from_micros, micros
 from runorder.model.problem import Problem
 from runorder.model.resources import needs_on
@@ -26,20 +27,29 @@ class Use(NamedTuple):
     is_idle: bool = False  # equipment that stays mounted until the job's setup begins
 
 
+_Span: TypeAlias = tuple[int, int]
+Runs: TypeAlias = Iterable[tuple[Job, _Span | None, _Span]]  # a machine's jobs, each with its setup's times and its own
+
+
 def uses_of(problem: Problem, timelines: Iterable[Timeline]) -> dict[str, list[Use]]:
     """By resource, in order of their starts."""
+    return uses_in(problem, ((one.rules, one.calendar, _runs(one)) for one in timelines))
+
+
+def uses_in(problem: Problem, machines: Iterable[tuple[MachineRules, Calendar, Runs]]) -> dict[str, list[Use]]:
+    """The same, for jobs whose times are known."""
     uses = {name: list[Use]() for name in problem.resources}
-    for timeline in timelines if uses else ():
-        for name, use in _uses_on(timeline):
+    for machine in machines if uses else ():
+        for name, use in _uses_on(problem, *machine):
             if use.amount and use.start < use.end:
                 uses[name].append(use)
     return {name: sorted(own) for name, own in uses.items()}
 
 
-def _uses_on(timeline: Timeline) -> Iterator[tuple[str, Use]]:
-    rules, resources, free = timeline.rules, timeline.problem.resources, micros(timeline.rules.start)
+def _uses_on(problem: Problem, rules: MachineRules, calendar: Calendar, runs: Runs) -> Iterator[tuple[str, Use]]:
+    resources, free = problem.resources, micros(rules.start)
     mounted: Mapping[str, int] | None = None
-    for job, setup, run in _runs(timeline):
+    for job, setup, run in runs:
         needs, begin = needs_on(job, rules), (setup or run)[0]
         mounted = mounted if mounted is not None else needs if family_of(job) == rules.family else {}
         for name, amount in needs.items():
@@ -47,12 +57,11 @@ def _uses_on(timeline: Timeline) -> Iterator[tuple[str, Use]]:
                 yield name, Use(free, begin, min(amount, mounted.get(name, 0)), job.id, rules.name, is_idle=True)
                 yield name, Use(begin, run[1], amount, job.id, rules.name)
             elif span := setup if kind == "crew" else run:
-                yield from ((name, Use(*one, amount, job.id, rules.name)) for one in timeline.calendar.stretches(*span))
+                yield from ((name, Use(*one, amount, job.id, rules.name)) for one in calendar.stretches(*span))
         mounted, free = needs, run[1]
 
 
-def _runs(timeline: Timeline) -> Iterator[tuple[Job, tuple[int, int] | None, tuple[int, int]]]:
-    """Each job, with the times of its setup and its own."""
+def _runs(timeline: Timeline) -> Runs:
     setup = None
     for entry, start, end in timeline.timed:
         if entry.kind == "job" and entry.job:

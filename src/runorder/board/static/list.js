@@ -60,7 +60,7 @@ export function drawList() {
   const { machines, rows } = session.view.plan;
   $("list-title").textContent = `${rows.length} ${rows.length === 1 ? "job" : "jobs"}`;
   // An order number is never cut short, unless it would crowd out the rest.
-  const longest = rows.reduce((most, { job }) => Math.max(most, job.length), 0);
+  const longest = rows.reduce((most, { job, waits_for }) => Math.max(most, job.length, waits_for ? Math.min(15, 7 + waits_for.length) : 0), 0);
   $("list").parentElement.style.setProperty("--id", `${Math.min(22, Math.max(9, longest)) * 0.72}em`);
   showLane(Math.min(session.lane, machines.length - 1));
 }

@@ -19,17 +19,24 @@ async function ask(key, job) {
   if (row) drawReason(row);
 }
 
+// A step that is not late itself shows why the last step of its route is.
 export function drawReason(row) {
-  const key = `${session.view.version} ${row.job}`;
+  const last = rowOf(row.last_step);
+  const late = [row, last].find((one) => one?.late);
+  const key = `${session.view.version} ${late?.job}`;
   const { text, suggestions } = known.key === key ? known : NONE;
+  const faults = session.view.plan.broken.filter(({ job, rule }) => job === row.job && rule !== "deadline");
   const parts = [
+    ...faults.map((fault) => inWords(fault.text)),
     row.missed && `It misses its deadline, ${row.deadline}, by ${row.missed}.`,
     row.late && `Late by ${row.late}.`,
     row.shift && `It ends ${row.shift} than before.`,
-    inWords(text) || row.delays,
+    (late !== row || !text) && row.delays,
+    late && late !== row && `Its order ends with ${late.job}, which is late by ${late.late}.`,
+    inWords(text),
   ];
   $("job-why").textContent = parts.filter(Boolean).join(" ");
   redraw($("suggestions"), JSON.stringify(suggestions), () => suggestions.map((one) =>
     element("li", {}, button("Try it", () => edit(one.edit), { className: "small" }), element("span", {}, inWords(one.text)))));
-  if (row.late && known.key !== key && !isAsking && !session.isDragging) ask(key, row.job);
+  if (late && known.key !== key && !isAsking && !session.isDragging) ask(key, late.job);
 }
