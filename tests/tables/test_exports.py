@@ -10,7 +10,7 @@ from tests.support.tables import outcomes
 
 FOLDER = ROOT / "tests" / "cases" / "exports"
 CASES = json.loads(FOLDER.with_suffix(".json").read_text(encoding="utf-8"))
-REFUSED = ("route-read-as-alternatives", "shared-mould-clash", "forbidden-name-is-misspelt", "error-cell-in-xls")
+REFUSED = ("forbidden-name-is-misspelt", "error-cell-in-xls")
 
 
 @pytest.mark.parametrize("name", CASES)

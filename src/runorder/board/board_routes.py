@@ -42,6 +42,7 @@ Size = Annotated[ChartSize, Depends(_chart_size)]
 _USUAL_SIZE = _chart_size()
 _EXAMPLES = {
     "plant.xlsx": "A week on three unequal lines: 120 orders, shifts and washes",
+    "moulding.xlsx": "A moulding shop: 36 orders, shared moulds, one setter, and printing after cooling",
     "week.xlsx": "A week on a paint filling line: 80 orders, shifts and cleanings",
     "paint-line.json": "Six jobs, to try things out",
     "ic-assembly.json": "Fifteen jobs in priority classes, from IC assembly",

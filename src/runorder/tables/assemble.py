@@ -7,6 +7,7 @@ from typing import Any
 
 from runorder.model.errors import InputError, quoted
 from runorder.model.problem import Problem, Recalled, with_context
+from runorder.model.resources import scarce_resources
 from runorder.model.rules import allowed_machines
 from runorder.tables.cells.sheet import Sheet
 from runorder.tables.cells.table import with_role
@@ -15,7 +16,7 @@ from runorder.tables.infer.inference import Inference
 from runorder.tables.infer.roles import Roles
 from runorder.tables.log import Log
 from runorder.tables.machine_names import MachineNames
-from runorder.tables.mapping import tables_by
+from runorder.tables.mapping import JOB_ROLES, tables_by
 from runorder.tables.parsers import Cells
 from runorder.tables.profile import read_profile
 from runorder.tables.read.account import tell_of_mapping
@@ -58,15 +59,21 @@ class Tables:
         return list(names.in_columns(columns).values())
 
     def _are_machines_linked(self) -> bool:
-        """Whether an order waits for one on another machine."""
-        if not any(table.continued or any(one.values for one in table.all("after")) for table in self._tables):
+        """Whether an order waits for one on another machine, or for what the machines share."""
+        if any(table.role == "routing" or (table.role in JOB_ROLES and table.has("step")) for table in self._tables):
+            return True
+        if not any(
+            table.continued or table.role == "resources" or table.has("after", "equipment", "needs")
+            for table in self._tables
+        ):
             return False
         try:
-            jobs = Reading(self._tables, self._cells).problem.jobs
+            problem = Reading(self._tables, self._cells).problem
         except InputError:  # it is then reported once, for the whole
             return True
-        homes = {job.id: {*(allowed_machines(job) or ())} for job in jobs}
-        return any(homes[name] != homes[job.id] for job in jobs for name in job.after)
+        homes = {job.id: {*(allowed_machines(job) or ())} for job in problem.jobs}
+        is_linked = any(homes[name] != homes[job.id] for job in problem.jobs for name in job.after)
+        return is_linked or (len(problem.machines or ()) > 1 and bool(scarce_resources(problem)))
 
     def problem(self, recalled: Recalled | None = None) -> Problem:
         log, reading = self._log, Reading(self._tables, self._cells, recalled)

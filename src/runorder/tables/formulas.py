@@ -18,7 +18,7 @@ from runorder.tables.cells.words import fold, tidy
 
 NUMERIC = {"duration", "quantity", "rate", "per_piece", "fixed_time", "base_quantity", "batch_size", "delivered"}
 NUMERIC |= {"efficiency", "setup", "weight", "earliness_weight", "skip_cost", "priority", "priority_class", "dirt"}
-NUMERIC |= {"time", "cost", "speed", "hours"}
+NUMERIC |= {"time", "cost", "speed", "hours", "wait", "move", "queue"}
 _FUNCTIONS = {"ceil": math.ceil, "floor": math.floor, "round": round, "min": min, "max": max, "abs": abs}
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
@@ -52,7 +52,8 @@ def derived_column(table: Table, header: str, field: str | None) -> Column:
             table.sheet.place.at(column=header), [table.sheet.title] * len(table.rows), table.rows, table.sheet
         )
     rows = zip(*(part.cells for part in joined_parts(table, header)), strict=True)
-    cells: list[Cell] = [(", " if field == "machine" else " ").join(filter(None, map(tidy, row))) for row in rows]
+    separator = ", " if field in ("machine", "equipment", "needs") else " "
+    cells: list[Cell] = [separator.join(filter(None, map(tidy, row))) for row in rows]
     return Column(table.sheet.place.at(column=header), cells or [""] * len(table.rows), table.rows, table.sheet)
 
 

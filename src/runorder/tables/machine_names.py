@@ -9,6 +9,7 @@ from functools import cache
 from runorder.tables.cells.sheet import Cell
 from runorder.tables.cells.table import Column, Table, with_role
 from runorder.tables.cells.words import fold, is_blank, shown, tidy
+from runorder.tables.mapping import JOB_ROLES
 from runorder.tables.parsers import Cells
 from runorder.tables.settings import is_name_list
 
@@ -18,7 +19,10 @@ Names = dict[str, str]  # by their keys
 
 
 class MachineNames:
-    """`listed` holds those of the option or the machine table, if there is one. `groups` are the work centres."""
+    """`listed` holds those of the option or the machine table, if there is one. `groups` are the work centres.
+
+    `resources` are no machines, although a calendar may name them in the same column.
+    """
 
     def __init__(self, tables: Sequence[Table], cells: Cells) -> None:
         self._cells, self.groups = cells, dict[str, Names]()
@@ -35,7 +39,17 @@ class MachineNames:
                 self.listed |= {fold(name): name} if name else {}
                 if name and groups and not is_blank(groups.cells[index]):
                     self.groups.setdefault(fold(cells.spelt(groups.cells[index])), {})[fold(name)] = name
-        self.in_cell = cache(self._in_cell)
+        self.in_cell, self.resources, jobs = cache(self._in_cell), Names(), with_role(tables, *JOB_ROLES)
+        for table in jobs if not self.groups else ():
+            for own, groups in zip(table.all("machine"), table.all("group"), strict=False):
+                for cell, group in dict.fromkeys(zip(own.cells, groups.cells, strict=True)):
+                    if not is_blank(group) and (members := self._in_cell(cell)):
+                        self.groups.setdefault(fold(cells.spelt(group)), {}).update(members)
+        columns = [one for table in with_role(tables, "resources") for one in table.all("name")]
+        columns += [one for table in jobs for one in table.columns if one.field == "equipment"]
+        machines = self.listed | self.in_tables(jobs) if columns else {}
+        shared = (cells.spelt(cell) for column in columns for cell in column.values)
+        self.resources = {fold(name): name for name in shared if fold(name) not in machines}
 
     def _in_cell(self, cell: Cell) -> Names | None:
         """None for a cell that means any machine."""
@@ -68,7 +82,7 @@ class MachineNames:
         for cell in (cell for column in columns for cell in column.values):
             for key, name in (self.in_cell(cell) or {}).items():
                 found.setdefault(key, name)
-        return found
+        return {key: name for key, name in found.items() if key not in self.resources}
 
     def in_tables(self, tables: Iterable[Table]) -> Names:
         return self.in_columns(column for table in tables for column in table.all("machine"))

@@ -13,28 +13,38 @@ from runorder.tables.cells.table import Table, table_under
 from runorder.tables.cells.words import fold, tidy
 from runorder.tables.formulas import derived_column
 
-JOB_ROLES = ("orders", "more_orders", "products")
+MAIN_ROLES = ("orders", "products", "routing")  # their fields together make a job
+JOB_ROLES = ("orders", "more_orders", "products", "routing")
 CALENDAR_ROLES = ("calendar", "shifts", "breaks", "stops", "holidays")
 CHANGEOVER_ROLES = ("changeovers", "changeover_costs")
-SINGLE_ROLES = ("orders", "products", "operations", "frozen", "machines", "cleanings")
+SINGLE_ROLES = ("orders", "products", "routing", "operations", "frozen", "machines", "cleanings")
 PACES = ("duration", "rate", "per_piece")
 BY_MACHINE = (*PACES, "efficiency", "setup", "capable")  # the fields that may have a column for each machine
-LENGTHS = ("duration", "per_piece", "fixed_time", "setup", "time")
-_WITH_UNITS = ("duration", "per_piece", "fixed_time", "setup", "rate", "quantity")
+RUN_TIMES = (*PACES, "fixed_time", "base_quantity", "batch_size", "time_is_fixed")  # together, they give a duration
+BY_STAGE = ("family", "equipment", "needs", "setup", "wait")  # an order's column may be for some of its steps
+WAITS = ("wait", "move", "queue")
+LENGTHS = ("duration", "per_piece", "fixed_time", "setup", "time", *WAITS)
+_WITH_UNITS = ("duration", "per_piece", "fixed_time", "setup", "rate", "quantity", *WAITS)
 JOB_FIELDS = (
     *("id", "product", "family", "machine", "duration", "quantity", "rate", "per_piece", "fixed_time"),
     *("base_quantity", "batch_size", "time_is_fixed", "delivered", "efficiency", "setup", "release", "due"),
     *("deadline", "hard_deadline", "weight", "earliness_weight", "skip_cost", "capable", "priority"),
     *("priority_class", "after", "dirt", "unbroken", "operations"),
+    *("step", "step_name", "route", "group", "done", *WAITS, "order", "equipment", "needs", "demand"),
     *(f"{field}_unit" for field in _WITH_UNITS),
+)
+OF_ORDERS = (
+    *("release", "due", "deadline", "hard_deadline", "weight", "earliness_weight", "skip_cost", "priority"),
+    *("priority_class", "after", "order"),
 )
 FIELDS: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(JOB_ROLES, JOB_FIELDS),
+    "routing": tuple(field for field in JOB_FIELDS if field not in OF_ORDERS),
     **dict.fromkeys(
         CALENDAR_ROLES,
         (
             *("kind", "days", "date", "from", "to", "span", "hours", "break", "break_from", "break_to", "works"),
-            *("closed", "active", "remark", "week", "every", "last", "holidays", "machine"),
+            *("closed", "active", "remark", "week", "every", "last", "holidays", "machine", "resource"),
         ),
     ),
     "changeovers": (
@@ -46,8 +56,9 @@ FIELDS: dict[str, tuple[str, ...]] = {
         *("machine", "group", "state", "out_of_service", "products", "capable", "rate", "rate_unit", "speed"),
         *("efficiency", "hours"),
         *("setup", "family", "tool", "free", "dirt", "setup_needs_job", "own_changeovers", "own_changeover_costs"),
-        "own_cleanings",
+        *("own_cleanings", "needs", "demand"),
     ),
+    "resources": ("name", "kind", "count", "machine", "users", "step", "amount", "shift"),
     "cleanings": ("name", "limit", "counts", "time", "time_unit", "cost", "resets_setup", "start", "machine"),
     "operations": ("operation", "setup", "duration", "setup_unit", "duration_unit"),
     "frozen": ("kind", "job", "operations", "cycle", "machine"),

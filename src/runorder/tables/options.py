@@ -23,7 +23,7 @@ SheetMappings: TypeAlias = Sequence[Mapping[str, Any]]
 
 ROLES = (
     *("orders", "more_orders", "products", "machines", "changeovers", "changeover_costs", "operations", "cleanings"),
-    *("calendar", "shifts", "breaks", "stops", "holidays", "frozen", "settings", "none"),
+    *("routing", "resources", "calendar", "shifts", "breaks", "stops", "holidays", "frozen", "settings", "none"),
 )
 # The first option of each group, under which the help and the board list them.
 SUBJECTS = {
@@ -60,6 +60,11 @@ class ReadOptions(TypedDict, total=False):
         Source | Sequence[Source], Option("TABLE", "A grid, or from/to/time rows.", "many", is_table=True)
     ]
     products: Annotated[Source, Option("TABLE", "Job fields by product.", is_table=True)]
+    routing: Annotated[Source, Option("TABLE", "A row for each step of a product or an order.", is_table=True)]
+    resources: Annotated[
+        Source | Sequence[Source],
+        Option("TABLE", "The moulds, setters and operators that machines share.", "many", is_table=True),
+    ]
     operations: Annotated[Source, Option("TABLE", "Each operation's setup and duration.", is_table=True)]
     calendar: Annotated[
         Source | Sequence[Source], Option("TABLE", "Shifts, breaks, holidays and stops.", "many", is_table=True)
@@ -110,6 +115,7 @@ class ReadOptions(TypedDict, total=False):
     same_as: Annotated[Pairs, Option("WORD=OTHER", "A name or a word in the tables stands for another.", "pairs")]
     distinct: Annotated[Texts, Option("NAME", "A name that is right as it stands, whatever it resembles.", "many")]
 
+    resource_kind: Annotated[Pairs, Option("NAME=KIND", "A resource is a crew, an operator or equipment.", "pairs")]
     machine: Annotated[str, Option("NAME", "Plan only this machine's orders.")]
     without_machine: Annotated[Texts, Option("NAME", "Plan nothing on this machine.", "many")]
     where: Annotated[Pairs, Option("COLUMN=VALUE", "Keep only such rows; != drops them.", "pairs")]

@@ -12,7 +12,7 @@ from runorder.model.rules import Job
 from runorder.tables.cells.numbers import is_number
 from runorder.tables.cells.sheet import Measured
 from runorder.tables.cells.table import Column, Table, with_role
-from runorder.tables.cells.words import is_blank, says, tidy
+from runorder.tables.cells.words import is_blank, plain_words, says, tidy
 from runorder.tables.infer.contents import numbers_in
 from runorder.tables.log import Answer, answer
 from runorder.tables.mapping import name_of
@@ -20,12 +20,12 @@ from runorder.tables.parsers import Cells
 from runorder.tables.read.machines.assignment import runs_on
 from runorder.tables.read.orders.order_list import Orders
 from runorder.tables.read.problem import Reading
+from runorder.tables.vocabulary import EQUIPMENT_WORDS
 
 _IDLE, _HOPELESS = 0.05, 5  # loads
 _SENSIBLE = (0.1, 3)
 _SHORT = 48  # minutes: as hours, two days
 _FEW_JOBS, _MANY_JOBS = 4, 12
-_EQUIPMENT = "mould moulds mold molds die dies tool tooling fixture jig tank werkzeug molde moule stampo matrijs"
 
 
 def _length(job: Job) -> float:
@@ -52,11 +52,19 @@ def review(reading: Reading) -> None:
 
 
 def _question_equipment(reading: Reading) -> None:
-    """A mould that could be in two presses at once."""
+    """A column that may name moulds, of which one could be in two presses at once."""
     orders, machines = reading.orders, reading.plant.names
-    columns = (one for table in orders.tables for one in table.columns if says(one.header, _EQUIPMENT) and not one.unit)
+    read = orders.sources.get("equipment", [])
+    words = " ".join(word for one in read for word in plain_words(one.header) if says(word, EQUIPMENT_WORDS))
+    columns = (
+        one for table in orders.tables for one in table.columns if says(one.header, EQUIPMENT_WORDS) and not one.unit
+    )
     for column in columns if len(machines) > 1 and not orders.is_given("equipment") else ():
-        if column.field not in (None, "family", "product") or (column.is_given and not column.field):
+        if (
+            column.field not in (None, "family", "product")
+            or (column.is_given and not column.field)
+            or says(column.header, words)
+        ):
             continue
         users = defaultdict(list)
         for row in (row for row in reading.rows if not is_blank(column.cells[row.index])):
@@ -67,11 +75,13 @@ def _question_equipment(reading: Reading) -> None:
             if rows[1:] and sum(any(runs_on(row, one) for row in rows) for one in machines) > 1
         )
         if not says(column.header, "cost price life temp temperature cavities size") and (name := next(shared, None)):
-            text = f"{quote(name)} could be planned on two machines at once, as shared equipment can't be planned yet."
-            answers = [answer("each machine has its own", column="equipment=none")]
-            reading.cells.log.ask(
-                column.place, f"{text} If there is only one, give its orders one machine.", (), answers
-            )
+            header = "+".join([*(one.header for one in read if one.sheet is column.sheet), column.header])
+            answers = [
+                answer("one, which the machines share", column=f"{column.scope}equipment={header}"),
+                column.means_nothing("enough") if read else answer("each machine has its own", column="equipment=none"),
+            ]
+            text = f"{quote(name)} could be planned on two machines at once. How many of it are there?"
+            reading.cells.log.ask(column.place, text, (), answers)
             return
 
 

@@ -15,8 +15,11 @@ from runorder.tables.cells.words import heading, says
 Vocabulary: TypeAlias = Mapping[str, tuple[str, int]]  # a name without spaces: its field, and its rank there
 _QUALIFIED = 10  # the rank from which a name has further words
 MONEY_WORDS = "eur usd gbp chf price cost costs value net gross total revenue margin currency"
-DELIVERED_WORDS = "delivered confirmed produced completed done shipped made finished received geliefert entregue"
+DELIVERED_WORDS = (
+    "delivered confirmed produced complete completed done shipped made finished received geliefert entregue"
+)
 TIME_WORDS = "time duration zeit dauer tempo tiempo temps tijd duree"
+EQUIPMENT_WORDS = "mould moulds mold molds die dies tool tooling fixture jig tank werkzeug molde moule stampo matrijs"
 HEADER_WITHIN = 60  # rows
 
 
@@ -40,8 +43,13 @@ _PER_PIECE = ", ".join(
     f"{start} per {piece}"
     for start, piece in product(("", "time", "run time", "cycle time", "cycle", "duration"), _PIECE.split(", "))
 )
-_SETUP = _each("setup, set up, changeover, change over, make ready", "time", "duration") + ", rustzeit"
+_SETUP = _each("setup, set up, changeover, change over, make ready", "time", "duration") + (
+    ", rustzeit, rusten, est set, est setup, planned setup, standard setup, tempo de preparacao, "
+    "tiempo de preparacion, temps de reglage, temps de preparation, tempo di attrezzaggio, insteltijd"
+)
 _CENTRE = _each("work center, work centre", *_NUMBER) + ", wc"
+_GROUP = _each("resource group, resource grp, machine group", *_NUMBER) + ", maschinengruppe"
+_TOOL = _each("mould, mold, die", *_NUMBER)
 _MACHINE = _each("machine, work center, work centre, workstation, resource, production line, press", *_NUMBER) + (
     ", maschine, arbeitsplatz, maquina, macchina, centro trabalho, centro de trabalho, centro de trabajo, "
     "puesto de trabajo, poste de travail, centro di lavoro, werkplek"
@@ -75,6 +83,7 @@ JOB_FIELDS: Vocabulary = _vocabulary(
             + ", duration, proc time, planned duration, est duration, estimated, estimated time, planned, standard, "
             "dauer, laufzeit, bearbeitungszeit, duracao, duracion, duree, durata",
             "time, total time",
+            "expected duration, default duration, manual duration, est prod, mach, operation time, maschinenzeit",
         ],
         "quantity": [
             "open qty, open quantity, remaining qty, remaining quantity, qty open, qty remaining",
@@ -84,14 +93,16 @@ JOB_FIELDS: Vocabulary = _vocabulary(
         ],
         "rate": ["rate, run rate, production rate, speed, line speed, throughput, output, uph, pph"],
         "per_piece": [
-            f"{_PER_PIECE}, cycle, cycle time, unit time, piece time, takt time, stuckzeit",
+            f"{_PER_PIECE}, cycle, cycle time, unit time, piece time, takt time, stuckzeit, zeit je stuck, "
+            "tempo por peca, tiempo por pieza, tiempo de ciclo, tempo de ciclo, temps de cycle, temps unitaire, "
+            "tempo ciclo, zykluszeit",
             "variable time, variable duration, variable run time",
         ],
         "fixed_time": [
             _each("fixed", "time", "duration", "run time", "processing time")
             + ", base time, time per lot, time per batch, time per order"
         ],
-        "base_quantity": ["base quantity, base qty, basismenge"],
+        "base_quantity": ["base quantity, base qty, basismenge, process quantity, process qty"],
         "efficiency": ["efficiency, machine efficiency, oee", "line efficiency, efficiency factor"],
         "setup": [_SETUP],
         "release": [
@@ -123,6 +134,59 @@ JOB_FIELDS: Vocabulary = _vocabulary(
         "machine": [f"{_MACHINE}, wc", _LINE],
     }
 )
+# These count only where the cells and the other tables bear them out.
+ROUTE_FIELDS = _vocabulary(
+    {
+        "step_name": [
+            _each("step, operation, op, oper", "name", "description", "desc", "text", "short text")
+            + ", process, vorgangstext, kurztext vorgang"
+        ],
+        "step": [
+            _each("step, operation, op, oper, opr, routing step, route step, stage", *_NUMBER[:-1], "seq", "sequence")
+            + ", activity, operation per activity, vorgang, vorgangsnummer, arbeitsgang, ag, avo, schritt, etapa, "
+            "fase, phase, etape, operacao, operacion, operazione, bewerking, process step",
+            _each("sequence, seq", *_NUMBER[:-1]) + ", folge, sequencia, secuencia, sequenza",
+        ],
+        "route": [_each("routing, route", *_NUMBER) + ", arbeitsplan, roteiro, ruta, gamme, ciclo di lavoro"],
+        "group": [f"{_CENTRE}, {_GROUP}, work ctr, arbeitsplatz"],
+        "done": [_each("done, complete, completed, finished, op complete, opr complete, step done", "flag")],
+        "wait": [
+            _each(
+                "wait, waiting, min wait, minimum wait, cooling, curing, cure, drying, ageing, aging", "time", "after"
+            )
+            + ", rest time, lag, wait time after, queue time after, queue after, liegezeit, abkuhlzeit, espera, "
+            "tempo de espera, tiempo de espera, attente, temps d attente, attesa, tempo di attesa, wachttijd"
+        ],
+        "move": [_each("move, min move, transport, transit, transfer", "time") + ", transportzeit, ubergangszeit"],
+        "queue": [_each("queue, wait before", "time") + ", queue time before, queue before, wartezeit"],
+        "order": ["whole order, part of order"],
+        "equipment": [
+            _TOOL + ", werkzeug, werkzeugnummer, werkzeug nr, molde, moule, stampo, matrijs",
+            _each("tool, tooling, fixture, jig, tank", *_NUMBER) + ", prt, outil, ferramenta, herramienta",
+        ],
+        "needs": ["needs, requires, resources, required resources, resources needed, shared resources"],
+        "duration_unit": ["format, standard format"],  # "Std" is read as hours
+        "duration": ["prod standard, production standard"],
+    }
+)
+RESOURCE_FIELDS = _vocabulary(
+    {
+        "name": [_each("resource, ressource, recurso, risorsa", *_NUMBER), f"{_TOOL}, tool, werkzeug, name, id"],
+        "kind": ["kind, type, resource type, resource kind, art, typ, tipo, needed for, used for"],
+        "count": [
+            "count, available, number available, units available, quantity, qty, qty available, copies, capacity, "
+            "units, how many, headcount, people, number, anzahl, quantidade, cantidad, quantite, nombre, quantita"
+        ],
+        "machine": [
+            "machine, machines, press, presses, line, lines, work center, work centers, work centre, work centres, "
+            "fits, fits machines, fits presses, serves, maschine, maschinen, arbeitsplatz"
+        ],
+        "users": ["needed by, used by, used on, applies to, for, product, products, family, families, order, orders"],
+        "step": ["step, steps, operation, op"],
+        "amount": ["amount, each needs, needed, need, needs, per job, per setup, per machine, amount needed"],
+        "shift": ["shift, shifts, hours, working, working time, works, availability"],
+    }
+)
 CHANGEOVER_FIELDS = _vocabulary(
     {
         side: [_each(words, "sku", "product", "family", "material", "item", "part", "job", "value", "colour", "color")]
@@ -144,7 +208,7 @@ COST_FIELDS = {
 MACHINE_FIELDS = {name: found for name, found in JOB_FIELDS.items() if found[0] == "efficiency"} | _vocabulary(
     {
         "machine": [_MACHINE, _LINE, "name, id"],
-        "group": [f"{_CENTRE}, machine group, pool"],
+        "group": [f"{_CENTRE}, {_GROUP}, pool"],
         "state": ["status, state, active, is active, in service, is in service, enabled"],
         "products": [
             "products, skus, families, can make, can run, makes, "
@@ -154,7 +218,9 @@ MACHINE_FIELDS = {name: found for name, found in JOB_FIELDS.items() if found[0] 
         "speed": ["speed, relative speed, speed factor, line speed"],
         "family": [
             "set up for, setup for, family, product, machine family, current family, current product, current setup, "
-            "family at start, family at the start, start family, initial family, last product, last family"
+            "family at start, family at the start, start family, initial family, last product, last family",
+            "mould, mold, die, "
+            + ", ".join(f"{word} mould, {word} mold, {word} die" for word in ("current", "mounted")),
         ],
         "tool": ["tool, machine tool, current tool"],
         "free": [_each("free, available, ready, machine free, start", *_WHEN) + ", busy until"],
@@ -201,11 +267,13 @@ CALENDAR_FIELDS = _vocabulary(
         "every": ["every, repeat, repeats, repeat every, recurrence, frequency"],
         "last": ["repeat until, repeats until, last date"],
         "active": ["active, is active, enabled, aktiv"],
-        "machine": [_MACHINE, _LINE],
+        "resource": ["shared resource"],
+        "machine": [f"{_MACHINE}, machine or resource, machine per resource", _LINE],
     }
 )
 VOCABULARIES = {
-    **dict.fromkeys(("orders", "more_orders", "products"), JOB_FIELDS),
+    **dict.fromkeys(("orders", "more_orders", "products", "routing"), JOB_FIELDS),
+    "resources": RESOURCE_FIELDS,
     **dict.fromkeys(("calendar", "shifts", "breaks", "stops", "holidays"), CALENDAR_FIELDS),
     "changeovers": CHANGEOVER_FIELDS,
     "changeover_costs": COST_FIELDS,
@@ -228,6 +296,7 @@ SHEET_ROLES = {
 def field_of(header: str, vocabulary: Vocabulary) -> tuple[str, int] | None:
     """Return the field that a header usually means, and the match's rank, where 0 is the best."""
     name, unit, is_rate = heading(header)
+    name = re.sub(r"^(?:operations|work orders) per ", "", name)  # as Odoo heads the columns of a nested list
     key = name.replace(" ", "")
     if is_rate and vocabulary is MACHINE_FIELDS and unit == "days" and name in ("hours", "working hours", "h"):
         return "hours", 0
@@ -237,6 +306,8 @@ def field_of(header: str, vocabulary: Vocabulary) -> tuple[str, int] | None:
         return ("rate", 0) if "rate" in vocabulary and not says(name, "cost penalty price") else None
     if unit and vocabulary is CALENDAR_FIELDS and not key:
         return ("days" if unit == "days" else "hours"), 0
+    if unit and vocabulary is RESOURCE_FIELDS and not key:
+        return ("shift", 0) if unit == "hours" else None
     if unit and key in ("", "machine", "job", "total"):  # "Hours", "Machine hours"
         return vocabulary.get("time") if not key or vocabulary is JOB_FIELDS else None
     if key in vocabulary or vocabulary is not JOB_FIELDS:

@@ -121,5 +121,5 @@ def test_lots_share_their_orders_weight_and_successors_wait_for_all(desk):
         *((f"A/{n}", 180, 2, 300) for n in (1, 2, 3)),
         ("B", 240, 1, 400),
     ]
-    assert (jobs[0].family, jobs[0].notes["Whole order"], jobs[3].after) == ("A", "A", ("A/1", "A/2", "A/3"))
+    assert (jobs[0].family, jobs[0].order, jobs[3].after) == ("A", "A", ("A/1", "A/2", "A/3"))
     assert "as another order is" in desk.error(orders.replace("B,", "A/2,"), lot_size="400 units")

@@ -79,3 +79,9 @@ def read_unit(text: str) -> Unit | None:
     if below in ("order", "lot", "batch", "job"):
         return Unit(UNIT_WORDS.get(above))
     return Unit(UNIT_WORDS.get(above), below, Fraction(amount_in(text))) if not below or below in MEASURES else None
+
+
+def read_time_unit(text: str) -> Unit | None:
+    """In a column that is known to hold them, a lone "m" is minutes, and Epicor's codes count."""
+    codes = {"m": "min", "hp": "h/pc", "mp": "min/pc", "ph": "pcs/h", "pm": "pcs/min", "fixed hours": "h"}
+    return read_unit(codes.get(text.lower(), text))

@@ -7,13 +7,13 @@ from runorder.model.clock import SECONDS
 from runorder.model.errors import quote, quoted
 from runorder.tables.cells.numbers import number_in
 from runorder.tables.cells.table import Column, Table, with_role
-from runorder.tables.cells.units import MEASURES, measure_in
+from runorder.tables.cells.units import MEASURES, measure_in, read_time_unit
 from runorder.tables.cells.words import fold, heading, says, tidy
 from runorder.tables.infer.contents import content, is_flag, is_ordinary, numbers_in
 from runorder.tables.infer.fields import usual_field
 from runorder.tables.infer.machines import as_machines
 from runorder.tables.log import Answer
-from runorder.tables.mapping import PACES
+from runorder.tables.mapping import MAIN_ROLES, PACES
 from runorder.tables.parsers import Cells
 from runorder.tables.vocabulary import DELIVERED_WORDS, MONEY_WORDS, TIME_WORDS
 
@@ -21,9 +21,14 @@ _COUNT_WORDS = "qty quantity count units boxes cases bottles cans volume demand 
 _MOST_HOURS, _MOST_MINUTES = 200, 20_000  # of a usual job
 
 
+def _says_what_for(text: str) -> bool:
+    unit = read_time_unit(text)
+    return says(text, "per") or bool(unit and (unit.per or unit.is_rate))
+
+
 class DurationDoubts:
     def __init__(self, tables: Sequence[Table], cells: Cells) -> None:
-        self._jobs, self._cells, self._log = with_role(tables, "orders", "products"), cells, cells.log
+        self._jobs, self._cells, self._log = with_role(tables, *MAIN_ROLES), cells, cells.log
         self._orders, self._unread = self._jobs[0], [one for table in self._jobs for one in table.unread()]
         constants = {fold(key) for _, key, _ in cells.settings.pairs("constant")}
         self._columns = {one.field: one for table in reversed(self._jobs) for one in reversed(table.columns)}
@@ -98,7 +103,8 @@ class DurationDoubts:
             ):
                 self._ask_about_flag(column)
         duration, quantity = self._doubtful("duration"), self._columns.get("quantity")
-        if duration and quantity and not self.has_pace:
+        is_asked = duration and any(fault.place == duration.place for fault in self._log.faults)
+        if duration and quantity and not (self.has_pace or is_asked):
             self._ask_about_duration(duration, quantity)
         if quantity and not quantity.is_given and self.has_pace and "duration" not in self.has:
             self._ask_about_quantity(quantity)
@@ -132,7 +138,7 @@ class DurationDoubts:
             length = median([number_in(cell) or 0 for cell in duration.values[:1000]] or [0])
             seconds = length * SECONDS[duration.unit or "minutes"]
             units = self._columns.get("duration_unit")
-            says_whole = units and any(says(key, "per") for key in units.keys)
+            says_whole = units and any(map(_says_what_for, units.keys))
             if 0 < seconds <= 15 * 60 and seconds < 2 * pieces and not says_whole:
                 answers = [each, duration.means("duration", "for the whole order")]
                 text = f"that is very short for {pieces:,.15g} pieces. What is this time for?"

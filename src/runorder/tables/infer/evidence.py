@@ -5,7 +5,6 @@ Exports have many harmless columns, so each question needs evidence.
 
 import math
 import re
-from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import TypeAlias
 
@@ -20,9 +19,10 @@ from runorder.tables.infer.durations import DurationDoubts
 from runorder.tables.infer.fields import is_outranked, usual_field
 from runorder.tables.infer.jobs import BATCH_WORDS
 from runorder.tables.infer.machines import names_machines
+from runorder.tables.infer.routes import cells_by_key
 from runorder.tables.log import Answer, answer
 from runorder.tables.machine_names import MachineNames
-from runorder.tables.mapping import PACES, USED
+from runorder.tables.mapping import MAIN_ROLES, PACES, USED, WAITS
 from runorder.tables.parsers import Cells
 from runorder.tables.vocabulary import DELIVERED_WORDS, MONEY_WORDS, TIME_WORDS
 
@@ -31,7 +31,9 @@ STEP_WORDS = "step steps operation op oper sequence seq stage routing process vo
 _BASE = re.compile(r"per(?: (?:qty|quantity|pieces|pcs|units))?|reference (?:qty|quantity)|bezugsmenge")
 _FAMILIES = "mould mold die tool format recipe group colour color grade flavour flavor"
 _PARTS = "fixed fix setup changeover load loading unload unloading handling preparation prep teardown cleaning"
-_FINISHED = "closed cancelled canceled complete completed finished done deleted teco erledigt"
+_FINISHED = "closed cancelled canceled complete completed finished done deleted teco erledigt cnf"
+_PEOPLE = "operator operators crew workers people persons staff headcount manning labor labour setters mitarbeiter"
+_OF_ROUTES = "overlap overlapping ahead concurrent parallel split splits alternative alternate alt scrap subcontract"
 _FEW_LEVELS, _MANY_ROWS, _SAMPLE = 5, 6, 2000
 
 
@@ -45,7 +47,7 @@ class Evidence:
         cells: Cells,
     ) -> None:
         self._jobs, self._names, self._machines, self._cells = (
-            with_role(tables, "orders", "products"),
+            with_role(tables, *MAIN_ROLES),
             names,
             machines,
             cells,
@@ -58,6 +60,9 @@ class Evidence:
         self._names_families = "forbid" in cells.settings or any(t.has("family") for t in with_role(tables, "machines"))
         self._lists = [one for one in with_role(tables, "machines") if one.has("products", "capable")]
         self._by_quantity = self._durations.has_pace and "duration" not in self._has
+        self._resources = [
+            tidy(cell) for own in with_role(tables, "resources") for one in own.all("name") for cell in one.values
+        ]
         self._needed: set[Column] = set()  # without any of these, some order could run nowhere
 
     def ask(self, table: Table, columns: Sequence[Column]) -> None:
@@ -70,6 +75,8 @@ class Evidence:
             self._pace,
             self._family,
             self._setup,
+            self._people,
+            self._of_route,
         ]
         doubts = {}
         for column in columns:
@@ -87,7 +94,21 @@ class Evidence:
         for column in (one for one in table.all(USED) if not one.is_given):  # a filter may lack today's words
             if doubt := self._status(column, table):
                 self._cells.log.ask(column.place, doubt[0], column.samples, [*doubt[1], column.means_nothing("yes")])
+        for column in (one for one in table.all("equipment") if not one.is_given):
+            self._ask_about_mould(column, table)
         self._ask_about_total(table)
+
+    def _ask_about_mould(self, column: Column, table: Table) -> None:
+        """Products that share a mould may need no setup between them."""
+        family, products = self._orders.get("family"), self._orders.get("product")
+        is_open = not any(one.field == "family" and one.place == column.place for one in table.columns)
+        if (
+            is_open
+            and (not family or family.index == (products and products.index))
+            and (doubt := self._family(column, table))
+        ):
+            kept = family.means("family", "no") if family else answer("no", column="family=none")
+            self._cells.log.ask(column.place, doubt[0], column.samples, [*doubt[1], kept])
 
     def _ask_about_total(self, table: Table) -> None:
         """A last row with a blank where the others have none, and the sum of their numbers."""
@@ -117,22 +138,24 @@ class Evidence:
             return None
         if not own:
             return "does this column name machines?", [column.means("machine", "yes")]
-        if column.keys & set(self._machines) and column.cells != own.cells and table.role != "products":
+        if (
+            column.keys & set(self._machines)
+            and column.cells != own.cells
+            and (table.role != "products" or _has_steps(table))
+        ):
             joined = answer("yes", column=f"{own.scope}machine={own.header}+{column.header}")
             return "may an order run on this machine too?", [joined]
         return None
 
     def _step(self, column: Column, table: Table) -> Doubt:
         """The rows of one product, numbered."""
-        keys, groups = table.get("product"), defaultdict(list)
-        for key, cell in zip(keys.cells, column.cells, strict=True) if keys and table.role == "products" else ():
-            groups[key].append(cell)
-        runs = [own for own in groups.values() if len(set(own)) > 1]
+        keys = table.get("id") or table.get("product") or table.get("route")
+        is_open = table.role in ("products", "routing") and not table.has("step") and "step" not in table.settled
+        runs = [own for own in cells_by_key(keys, column) if len(own) > 1] if keys and is_open else []
         numbers = [sorted({number_in(cell) or 0 for cell in own}) for own in runs]
         is_counted = all(own[0] in (1, 10) and own[-1] == own[0] * len(own) > own[0] for own in numbers)
         if runs and (says(column.header, STEP_WORDS) or (is_counted and not is_ordinary(column))):
-            text = "a product's rows seem to be the steps of a route, which can't be planned yet."
-            return f"{text} Plan one step with --where, or waive the column if the machines are alternatives.", []
+            return "are a product's rows the steps of its route?", [column.means("step", "yes, in this order")]
         return None
 
     def _batch(self, column: Column, table: Table) -> Doubt:
@@ -171,8 +194,34 @@ class Evidence:
         text = f"is {quote(time.header)} the time for as many pieces as this column says?"
         return text, [Answer(label, (*options, *each)) for label, options in answers]
 
+    def _people(self, column: Column, table: Table) -> Doubt:
+        if (
+            self._resources
+            and says(column.header, _PEOPLE)
+            and (numbers_in(column) or is_flag(column))
+            and not column.unit
+        ):
+            options = ((name, f"{column.scope}demand on {name}={column.header}") for name in self._resources[:20])
+            return "does this say how many of a resource are needed?", [
+                answer(name, column=one) for name, one in options
+            ]
+        return None
+
+    def _of_route(self, column: Column, table: Table) -> Doubt:
+        """A number in a routing is seldom idle. In an order list with steps, its header must speak of routes."""
+        if not _has_steps(table) or column.keys <= {"0", "no", "false"} or content(column) in ("dates", "times"):
+            return None
+        is_named = says(column.header, _OF_ROUTES) and (len(column.keys) > 1 or says(column.header, "overlap ahead"))
+        is_data = table.role == "routing" and content(column) in ("numbers", "lengths") and len(column.keys) > 1
+        if not (is_named or (is_data and not is_ordinary(column) and not says(column.header, f"id no nr {_PEOPLE}"))):
+            return None
+        answers = [] if table.has("machine") else [column.means("machine", "machines or work centres")]
+        return f"what does this column say of a step?{'' if answers else ' No rule is known for it.'}", answers
+
     def _dates(self, column: Column, table: Table) -> Doubt:
         wall, holds = self._cells.wall, content(column)
+        if table.role == "routing":  # they are the ERP's own schedule
+            return None
         for own in table.all("due", "release") if holds == "times" and not is_ordinary(column) else ():
             if own.index == (column.index or 0) - 1 and ":" not in "".join(own.samples):
                 joined = answer("yes", column=f"{own.scope}{own.field}={own.header}+{column.header}")
@@ -214,6 +263,9 @@ class Evidence:
         )
         answers[:0] = self._open(column, fixed_time="a time that each order takes too") if self._by_quantity else []
         answers += self._open(column, setup="the setup time")
+        if _has_steps(table):
+            free = (field for field in WAITS[:2] if not table.has(field) and field not in table.settled)
+            answers += [column.means(field, "a wait before the next step") for field in free][:1]
         if is_flag(column) and "per_piece" in self._has:
             answers = self._open(column, time_is_fixed="whether the time a piece is the whole order's")
         return ("this is a further length of time. What is it?", answers) if answers else None
@@ -221,6 +273,9 @@ class Evidence:
     def _delivered(self, column: Column, table: Table) -> Doubt:
         """A part of the quantity, which is often none or all of it."""
         quantity = table.get("quantity")
+        if table.role == "routing" and table.has("id") and says(column.header, DELIVERED_WORDS) and numbers_in(column):
+            answers = self._open(column, delivered="what is made already, so plan only the rest")
+            return ("is this a part of the order's quantity?", answers) if answers and column.keys != {"0"} else None
         if (
             not (quantity and numbers_in(column))
             or "delivered" in self._has | self._settled
@@ -263,12 +318,20 @@ class Evidence:
         is_status = says(column.header, "status state") and not says(column.header, "material kit payment credit")
         if words and len(words) < len(column.values) and is_status and table.role != "products":
             leave = answer("no", where=[f"{column.header}!={word}" for word in words])
-            return f"are the orders that are {quoted(words)} to be planned?", [leave]
+            return f"are the {'steps' if _has_steps(table) else 'orders'} that are {quoted(words)} to be planned?", [
+                leave
+            ]
         return None
 
     def _predecessors(self, column: Column, table: Table) -> Doubt:
         ids = table.get("id")
-        if not ids or is_ordinary(column) or column.cells == ids.cells or not any(map(is_blank, set(column.cells))):
+        if (
+            not ids
+            or table.role == "routing"
+            or is_ordinary(column)
+            or column.cells == ids.cells
+            or not any(map(is_blank, set(column.cells)))
+        ):
             return None
         named = {part.strip() for key in column.keys for part in re.split("[,;|]", key)}
         answers = self._open(column, after="those that it must follow") if named <= ids.keys else []
@@ -276,7 +339,7 @@ class Evidence:
         return ("this column names other orders. What are they?", answers) if answers and not is_small else None
 
     def _urgency(self, column: Column, table: Table) -> Doubt:
-        if not 1 < len(column.values) <= 2 * _FEW_LEVELS or "due" not in self._has:
+        if not 1 < len(column.values) <= 2 * _FEW_LEVELS or "due" not in self._has or table.role == "routing":
             return None
         keys, numbers = column.keys, numbers_in(column)
         are_words = keys <= URGENCY.keys() and any(len(key) > 3 and not is_flag(column) for key in keys)
@@ -366,6 +429,7 @@ class Evidence:
             self._has_table
             or self._has_setups
             or is_ordinary(column)
+            or says(column.header, STEP_WORDS)
             or self._durations.counts(column)
             or not (numbers and family)
         ):
@@ -380,6 +444,10 @@ class Evidence:
         ):
             return "no changeovers were found. Are these their minutes?", [column.means("setup", "yes", "minutes")]
         return None
+
+
+def _has_steps(table: Table) -> bool:
+    return table.role == "routing" or table.has("step")
 
 
 def _are_one_length(column: Column, duration: Column) -> bool:

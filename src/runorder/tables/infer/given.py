@@ -20,6 +20,7 @@ from runorder.tables.mapping import (
     CALENDAR_ROLES,
     FIELDS,
     JOB_ROLES,
+    MAIN_ROLES,
     SINGLE_ROLES,
     USED,
     Meaning,
@@ -32,7 +33,6 @@ from runorder.tables.settings import Settings
 NONE = ("", "none", "-")
 _EVERYWHERE = ("machine", "from", "to", "time", "date")  # these reach every table that has the header
 _ALL_FIELDS = list(dict.fromkeys(field for fields in FIELDS.values() for field in fields))
-_NOT_PLANNED = ("equipment",)  # it can only be said to be nowhere
 
 
 class _Choice(NamedTuple):
@@ -108,7 +108,7 @@ class Given:
         for place, key, header in self._settings.pairs("column"):
             scope, _, key = key.rpartition(": ")
             field, _, of = key.partition(" on ")
-            if _name(field) in _ALL_FIELDS or (_name(field) in _NOT_PLANNED and fold(str(header)) in NONE):
+            if _name(field) in _ALL_FIELDS:
                 column = Meaning(header=str(header), of=of.strip() or None)
                 yield _Choice((_origin(place), False), place, scope, _name(field), column)
             else:
@@ -212,7 +212,7 @@ class Given:
             if field is None:
                 for column in (one for one in table.columns if fold(one.header) == fold(header) and not one.field):
                     column.is_given, ranks[column.index] = True, min(choice.rank, ranks.get(column.index, choice.rank))
-            elif field not in (*FIELDS[table.role], *_NOT_PLANNED, *(BY_MACHINE if of else ())):
+            elif field not in (*FIELDS[table.role], *(BY_MACHINE if of else ())):
                 continue
             elif first := self._decided.get((table.sheet, field, fold(of or ""))):
                 if first.rank == choice.rank and first.column.header != header and table.named(header):
@@ -234,7 +234,7 @@ class Given:
         is_of_jobs = field in FIELDS["orders"] and field not in _EVERYWHERE and not choice.scope
         is_claimed = is_of_jobs and any(one.named(given.header) for one in self.job_tables)
         if (column := None if is_claimed and not is_job else self._column(choice, table)) is None:
-            if is_claimed and table.role in ("orders", "products") and field != "product":
+            if is_claimed and table.role in MAIN_ROLES and field not in ("product", "id", "route"):
                 table.settled.add(field)
             return field in table.settled
         self._met.add(id(choice))

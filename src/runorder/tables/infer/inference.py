@@ -7,7 +7,7 @@ from runorder.model.limits import MOST_JOBS, MOST_ORDER_ROWS, too_many
 from runorder.tables.cells.sheet import Sheet
 from runorder.tables.cells.table import Table, with_role
 from runorder.tables.cells.words import fold, named_in, says
-from runorder.tables.infer import jobs, machines
+from runorder.tables.infer import jobs, machines, resources, routes
 from runorder.tables.infer.calendars import infer_calendar
 from runorder.tables.infer.changeovers import infer_changeovers
 from runorder.tables.infer.contents import content
@@ -22,12 +22,13 @@ from runorder.tables.infer.small_tables import Known, SmallTables
 from runorder.tables.infer.unit_columns import UnitColumns, ask_about_formulas, read_headers
 from runorder.tables.infer.unused_sheets import ask_about_unused
 from runorder.tables.log import Place
-from runorder.tables.machine_names import MachineNames
+from runorder.tables.machine_names import MachineNames, Names
 from runorder.tables.mapping import (
     CALENDAR_ROLES,
     CHANGEOVER_ROLES,
     FIELDS,
     JOB_ROLES,
+    MAIN_ROLES,
     USED,
     mapping_of,
     set_scopes,
@@ -44,6 +45,7 @@ class Inference:
     def __init__(self, roles: Roles, cells: Cells) -> None:
         self._roles, self._given, self._cells, self._log = roles, roles.given, cells, cells.log
         self._tables: list[Table] = []  # the orders come first, and the products second
+        self._resources = Names()
 
     def _having(self, *roles: str) -> list[Table]:
         return with_role(self._tables, *roles)
@@ -70,11 +72,11 @@ class Inference:
         self._log.raise_faults()
 
     def _lay_out(self) -> None:
-        order, given = ["orders", "products", *FIELDS], self._given
+        order, given = [*MAIN_ROLES, *FIELDS], self._given
         for sheet in sorted(self._roles.having(*FIELDS), key=lambda one: order.index(self._roles.found[one])):
             self._tables.append(self._table(sheet, self._roles.found[sheet]))
         self._log.raise_faults()
-        orders, given.job_tables = self._tables[0], self._having("orders", "products")
+        orders, given.job_tables = self._tables[0], self._having(*MAIN_ROLES)
         headers = [column.header for column in orders.columns]
         if headers[:3] == ["#", "Step", "Job"] or headers[:4] == ["Machine", "#", "Step", "Job"]:
             text = "this is a dispatch list. Give the orders here; replan and check take it second."
@@ -122,6 +124,12 @@ class Inference:
             for column in table.columns
             if not usual_field(column, table)
         ]
+        self._resources = resources.name_resources(self._tables, self._roles, cells)
+        self._tables = self._having(*FIELDS)
+        for table in self._tables:
+            resources.name_needs(table, self._resources, cells)
+            if table.role in JOB_ROLES and table.columns:
+                routes.name_steps(table, self._tables, cells)
         for number, table in enumerate(self._tables):
             if table.role in CHANGEOVER_ROLES:
                 self._tables[number] = infer_changeovers(
@@ -146,23 +154,33 @@ class Inference:
             machines.assign_wide_columns(table, known.values(), cells)
             if table.role == "more_orders":
                 jobs.adopt_meanings(table, main[0])
+            if table.role == "routing":
+                routes.infer_routing_keys(table, main, cells)
             jobs.infer_fields(table, main, cells)
             if table.role == "orders" or (table.role == "more_orders" and main[0].has("id")):
                 jobs.infer_id(table, cells)
+        routing = routes.routing_of(self._tables)
+        titles = [*known.values(), *self._resources.values(), *(names.groups if routing else ())]
+        for table in (
+            self._having(*CHANGEOVER_ROLES, *CALENDAR_ROLES) if len(titles) > 1 else ()
+        ):  # else it says nothing
+            table.machine = table.machine or named_in(table.sheet.title, titles)
+        for table in self._having(*JOB_ROLES):
+            routes.infer_step_fields(table, self._tables, cells)
+        if routing:
+            routes.infer_stage_families(self._tables, routing, cells)
         pairs = [table for table in self._having("changeovers") if not table.attribute]
         families = {key for table in pairs for key in map(cells.key, changeover_names(table, cells).values())}
         are_jobs = any(
             says(one.header, "job jobs order wo auftrag") for table in pairs for one in table.all("from", "to")
         )
-        jobs.infer_family(main, families, are_jobs, cells)
+        jobs.infer_family([one for one in main if one.role != "routing"], families, are_jobs, cells)
         for table in self._having("more_orders"):
             jobs.adopt_meanings(table, main[0])
             jobs.adopt_family(table, main[0], cells)
         products = names_in((one for table in main for one in table.all("product", "family")), cells)
         for table in self._tables:
             self._find_own_fields(table, products)
-            if len(known) > 1 and table.role in (*CHANGEOVER_ROLES, *CALENDAR_ROLES):  # else a title says nothing
-                table.machine = table.machine or named_in(table.sheet.title, known.values())
         named = [header for _, header in self._named_by_options()]
         for table in self._having("changeovers"):
             named += [*filter(None, [table.attribute]), *names_in(table.all("attribute"), cells).values()]
@@ -170,6 +188,10 @@ class Inference:
             one for table in self._having(*JOB_ROLES) for header in named for one in table.named(header)[:1]
         ):
             column.field = column.field or USED
+        for table in self._having(*JOB_ROLES) if len(known) > 1 or self._resources else ():
+            resources.name_equipment(table)
+        if routing:
+            routes.place_at_steps(self._tables, routing, names, cells)
         self._given.apply_units(self._tables)
         for table in self._tables:
             read_headers(table)
@@ -189,7 +211,7 @@ class Inference:
             jobs.settle_fields(table, main, cells)
         elif table.role in CALENDAR_ROLES:
             infer_calendar(table, self._roles, cells)
-        elif table.role not in CHANGEOVER_ROLES:
+        elif table.role not in (*CHANGEOVER_ROLES, "resources"):
             if table.role == "machines":
                 headers = fold(" ".join(column.header for column in table.columns))
                 machines.assign_wide_columns(table, [name for key, name in products.items() if key in headers], cells)
@@ -221,6 +243,7 @@ class Inference:
                     [self._roles.answer(one, "products", label.format(one.title)) for one in unused]
                 )
             return
+        routes.ask_about_routing(self._tables, self._roles, cells)
         durations.ask()
         asked = {fault.place for fault in self._log.faults}
         evidence = Evidence(self._tables, names, known.machines, durations, cells)

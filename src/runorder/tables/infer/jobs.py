@@ -19,7 +19,7 @@ from runorder.tables.infer.contents import content, is_ordinary, numbers_in
 from runorder.tables.infer.fields import ask_which, candidates, suggest_fields
 from runorder.tables.infer.machines import as_machines
 from runorder.tables.log import answer
-from runorder.tables.mapping import JOB_FIELDS, PACES, USED
+from runorder.tables.mapping import FIELDS, PACES, USED
 from runorder.tables.parsers import Cells
 
 BATCH_WORDS = "batch lot load charge tray cavities cavity losgrosse lote"
@@ -59,8 +59,10 @@ def infer_product_keys(orders: Table, products: Table, cells: Cells) -> None:
 
 def infer_fields(table: Table, jobs: Sequence[Table], cells: Cells) -> None:
     """All but the family."""
-    log, is_products = cells.log, table.role == "products"
-    for field in ("due", "release", "deadline"):  # a date with its time in a column of its own
+    log, is_products = cells.log, table.role in ("products", "routing")
+    for field in ("due", "release", "deadline") * (
+        table.role != "routing"
+    ):  # a date with its time in a column of its own
         found = candidates(table, field) if not table.get(field) else []
         times = [one for one in found if all(dates.time_of_day(cell) is not None for cell in one.values)]
         if len(found) == 2 and len(times) == 1:
@@ -71,13 +73,18 @@ def infer_fields(table: Table, jobs: Sequence[Table], cells: Cells) -> None:
         if not table.get(field) and (found := candidates(table, field)):
             ask_which(found, field, log, as_machines(found) if "machines" not in cells.settings else ())
             table.assign(found[0], field)
-    if not table.get("product") and (found := candidates(table, "product")):
+    if table.role != "routing" and not table.get("product") and (found := candidates(table, "product")):
         table.assign(found[0], "product")
     has_quantity = is_products and (jobs[0].has("quantity") or any(map(numbers_in, jobs[0].unread())))
-    skipped = ("family", "product", *(("id",) if is_products else ("capable",)))
+    skipped: tuple[str, ...] = ("family", "product", *(("id",) if is_products else ("capable",)))
+    skipped += ("quantity",) * (table.role == "routing" and not table.has("id"))  # a product's route has none
     suggest_fields(
         table,
-        [field for field in JOB_FIELDS if field not in skipped and (field != "capable" or table.has("machine"))],
+        [
+            field
+            for field in FIELDS[table.role]
+            if field not in skipped and (field != "capable" or table.has("machine"))
+        ],
         log,
         lambda column, field: not (field == "quantity" and has_quantity and says(column.header, BATCH_WORDS)),
     )
@@ -147,7 +154,7 @@ def infer_id(orders: Table, cells: Cells) -> None:
 def infer_family(jobs: Sequence[Table], known: Collection[str], are_jobs: bool, cells: Cells) -> None:
     """The columns that the changeover table's names cover best. With `are_jobs`, it says that they are orders."""
     orders, owners = jobs[0], {column: table for table in jobs for column in table.columns}
-    if "family" in orders.settled or any(table.has("family") for table in jobs):
+    if "family" in orders.settled or any(table.get("family") for table in jobs):
         return
 
     @cache

@@ -21,10 +21,15 @@ from runorder.tables.vocabulary import (
     JOB_FIELDS,
     MACHINE_FIELDS,
     OPERATION_FIELDS,
+    RESOURCE_FIELDS,
+    ROUTE_FIELDS,
     SHEET_ROLES,
+    fields_in,
 )
 
 _MACHINE_SHEETS = {"machines", "lines", "production lines", "machine list", "line list", "work centers", "work centres"}
+ROUTING_SHEETS = "routing routings route routes arbeitsplan arbeitsplane roteiro roteiros rutas gamme gammes"
+_RESOURCE_SHEETS = "moulds molds tools tooling dies fixtures tanks equipment crew crews setters operators werkzeuge"
 NOTE_SHEETS = "notes readme help guide"
 _NO_MACHINES = "week wk kw cw woche semana month day sheet orders order jobs rush old new open"
 _STATE = {"free", "state", "speed"}
@@ -35,6 +40,13 @@ def _is_filled(sheet: Sheet) -> bool:
     return any(cell != "" for row in sheet.rows for cell in row)
 
 
+def _has_steps(sheet: Sheet) -> bool:
+    """Whether its headers are a routing's. A table of operations has no machines, products or orders."""
+    job, route = fields_on(sheet, JOB_FIELDS), fields_in(sheet.rows[header_row(sheet, JOB_FIELDS) - 1], ROUTE_FIELDS)
+    is_placed = "machine" in job or "group" in route
+    return "step" in route and (is_placed or bool(job & {"product", "quantity"} and job & _LENGTHS))
+
+
 def role_by_name(sheet: Sheet) -> str | None:
     title = sheet.title
     if says(title, NOTE_SHEETS):
@@ -43,12 +55,21 @@ def role_by_name(sheet: Sheet) -> str | None:
         return "changeover_costs"
     if says(title, "cleaning cleanings") and fields_on(sheet, CLEANING_FIELDS) & {"limit", "counts", "resets_setup"}:
         return "cleanings"
+    if says(title, f"{ROUTING_SHEETS} operations steps vorgange") and (not sheet.rows or _has_steps(sheet)):
+        return "routing" if sheet.rows or says(title, ROUTING_SHEETS) else "operations"
+    if not any(says(title, names) for names in SHEET_ROLES.values()) and (
+        says(title, "resources ressourcen recursos ressources risorse")
+        or (says(title, _RESOURCE_SHEETS) and fields_on(sheet, RESOURCE_FIELDS) & {"kind", "count"})
+    ):
+        return "resources"
     return next((role for role, names in SHEET_ROLES.items() if says(title, names)), None)
 
 
 def role_by_headers(sheet: Sheet) -> str | None:
     job, pairs = fields_on(sheet, JOB_FIELDS), fields_on(sheet, CHANGEOVER_FIELDS)
     headers = " ".join(map(str, sheet.rows[header_row(sheet, CHANGEOVER_FIELDS) - 1][:20]))
+    if _has_steps(sheet) and not job & {"due", "deadline"} and not ("id" in job and "quantity" in job):
+        return "routing"
     if fields_on(sheet, OPERATION_FIELDS) >= {"operation", "setup", "duration"} and not job & {"product", "due"}:
         return "operations"
     if job & {"id", "due", "deadline"} and job & {*_LENGTHS, "quantity", "product"}:
@@ -131,7 +152,7 @@ class Roles:
         self._drop_copies()
         self._ask_about_hidden()
         self.given.check_roles(list(self.found))
-        if not self.having("products") and (missing := self.given.job_headers() - headers_on(orders)):
+        if not self.having("products", "routing") and (missing := self.given.job_headers() - headers_on(orders)):
             unused = (sheet for sheet in self.having("none") if sheet not in self.said)
             self.found |= {sheet: "products" for sheet in unused if missing & headers_on(sheet)}
         for role in SINGLE_ROLES:

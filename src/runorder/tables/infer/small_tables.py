@@ -1,11 +1,13 @@
 """Asks about the unread columns of the tables that are kept by hand. Any data there is meant to count."""
 
+import re
 from collections.abc import Collection, Iterator, Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
 from runorder.tables.cells.calendar_words import hour_of_day, repetition
 from runorder.tables.cells.numbers import number_in
+from runorder.tables.cells.resource_words import resource_kind
 from runorder.tables.cells.table import Column, Table, with_role
 from runorder.tables.cells.words import fold, is_in_service, says, tidy
 from runorder.tables.infer.calendars import could_be_date
@@ -138,6 +140,14 @@ class SmallTables:
             yield "counts", "what it counts"
         if role == "operations" and is_amount:
             yield from (("setup", "the time of the tool change"), ("duration", "the running time"))
+        if role == "resources" and is_number:
+            yield from (("count", "how many there are"), ("amount", "how many a job or a machine needs"))
+        if role == "resources" and holds == "text" and any(map(resource_kind, column.keys)) and len(column.keys) <= 3:
+            yield "kind", "whether it is a crew, an operator or equipment"
+        if role == "resources" and self._known_share(column, {*self._known.products, *self._known.others}) > 0:
+            yield "users", "the products or orders that need it"
+        if role == "resources" and any(re.search(r"\d:\d\d ?- ?\d", key) for key in column.keys):
+            yield "shift", "when it works"
         if role == "frozen" and column.keys <= set(self._known.others):
             yield "job", "the orders"
 

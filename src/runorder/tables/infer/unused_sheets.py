@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 
 from runorder.tables.cells.calendar_words import kind_named
 from runorder.tables.cells.dates import looks_like_date, time_of_day
+from runorder.tables.cells.resource_words import resource_kind
 from runorder.tables.cells.sheet import Sheet
 from runorder.tables.cells.table import Table
 from runorder.tables.cells.words import says, tidy
@@ -13,10 +14,10 @@ from runorder.tables.infer.layout import preview
 from runorder.tables.infer.roles import NOTE_SHEETS, Roles, role_by_headers, role_by_name
 from runorder.tables.infer.small_tables import Known
 from runorder.tables.log import Log, answer
-from runorder.tables.mapping import FIELDS, SINGLE_ROLES, name_of
+from runorder.tables.mapping import CHANGEOVER_ROLES, FIELDS, SINGLE_ROLES, name_of
 from runorder.tables.parsers import Cells
 from runorder.tables.settings import Settings
-from runorder.tables.vocabulary import CALENDAR_FIELDS, CLEANING_FIELDS, usual_name_of
+from runorder.tables.vocabulary import CALENDAR_FIELDS, CLEANING_FIELDS, RESOURCE_FIELDS, ROUTE_FIELDS, usual_name_of
 
 _OF_EXPORTS = f"{RECORDED} export exported generated extracted report version author user issued stand"
 
@@ -39,7 +40,8 @@ def _likely_roles(sheet: Sheet, tables: Sequence[Table], known: Known) -> dict[s
     headers = {column.header.casefold() for column in table.columns}
     like = {column.header.casefold() for column in tables[0].columns}
     if role_by_headers(sheet) == "orders" or 2 * len(headers & like) > max(3, len(like)):
-        return {"more_orders": "further orders to plan"}
+        has_steps = "step" in {usual_name_of(column.header, ROUTE_FIELDS) for column in table.columns}
+        return ({"routing": "the orders' steps"} if has_steps else {}) | {"more_orders": "further orders to plan"}
 
     def naming(keys: Collection[str]) -> int:
         texts = (one for one in table.columns if one.keys and content(one) != "numbers")
@@ -62,7 +64,10 @@ def _likely_roles(sheet: Sheet, tables: Sequence[Table], known: Known) -> dict[s
         return {"calendar": "a calendar"} if has_kinds else {"stops": "stops", "shifts": "working time"}
     cleaning = {usual_name_of(column.header, CLEANING_FIELDS) for column in table.columns}
     is_cleaning = says(sheet.title, "cleaning cleanings cip") or cleaning >= {"limit", "time"}
+    shared = {usual_name_of(column.header, RESOURCE_FIELDS) for column in table.columns}
+    are_shared = any(resource_kind(text) for one in table.columns[:2] for text in (one.header, *one.samples))
     offers = {
+        "resources": ("the resources that machines share", are_shared and "count" in shared),
         "cleanings": ("the cleanings", is_cleaning and has_amounts),
         "changeovers": ("the changeovers", naming(known.products) >= 2 and has_amounts),
         "products": (
@@ -74,7 +79,7 @@ def _likely_roles(sheet: Sheet, tables: Sequence[Table], known: Known) -> dict[s
             naming(known.machines) and len(table.columns[0].keys) == len(table.rows) and len(contents) > 1,
         ),
     }
-    if (named := role_by_name(sheet) or role_by_headers(sheet)) in ("changeovers", "changeover_costs", "calendar"):
+    if (named := role_by_name(sheet) or role_by_headers(sheet)) in (*CHANGEOVER_ROLES, "calendar", "routing"):
         offers[named or ""] = (f"the {named}".replace("_", " "), True)  # on a workbook that an option names
     # Of changeovers there may be several tables, but only those beside one in its file are likely to add to it.
     taken = {one.role for one in tables if one.role in SINGLE_ROLES or one.sheet.place.file != sheet.place.file}

@@ -10,10 +10,11 @@ from runorder.model.errors import quote
 from runorder.tables.cells.numbers import is_number, spelt_seconds
 from runorder.tables.cells.sheet import Cell, Measured, Unit
 from runorder.tables.cells.table import Column, Table
-from runorder.tables.cells.units import read_unit
+from runorder.tables.cells.units import read_time_unit, read_unit
 from runorder.tables.cells.words import fold, is_blank, is_broken, tidy
 from runorder.tables.formulas import NUMERIC, Formula
 from runorder.tables.log import Log, Place
+from runorder.tables.mapping import WAITS
 from runorder.tables.parsers import Cells
 
 
@@ -72,7 +73,7 @@ def _with_units(column: Column, units: Column, log: Log) -> Column:
 
 
 def _time_unit(column: Column, cell: Cell, text: str, units: Column, place: Place, log: Log) -> Unit | None:
-    unit, header = Unit("minutes") if fold(text) == "m" else read_unit(text), quote(column.header)
+    unit, header = read_time_unit(text), quote(column.header)
     if is_blank(text):
         if is_number(cell) and not column.unit and tidy(cell).strip("0., "):
             log.fault(place, f"the unit of {header} is missing. Fill it in.")
@@ -81,7 +82,7 @@ def _time_unit(column: Column, cell: Cell, text: str, units: Column, place: Plac
     elif column.unit and unit.time not in (None, column.unit):
         text = f"it disagrees with the header {header}. Mend one of them."
         log.ask(units.place, text, (), [units.means_nothing(f"all are {column.unit}")])
-    elif column.field in ("setup", "fixed_time", "time") and (unit.per or unit.is_rate):
+    elif column.field in ("setup", "fixed_time", "time", *WAITS) and (unit.per or unit.is_rate):
         log.fault(place, f"{header} can't be per piece. Give it a unit of time.")
     else:
         return unit._replace(is_rate=True) if column.field == "rate" and not unit.per else unit

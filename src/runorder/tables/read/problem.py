@@ -24,11 +24,13 @@ from runorder.tables.read.load import tell_of_load
 from runorder.tables.read.machines.assignment import Assignment
 from runorder.tables.read.machines.plant import Plant
 from runorder.tables.read.orders.carried import carry_columns
+from runorder.tables.read.orders.chains import chain_steps
 from runorder.tables.read.orders.durations import Durations
 from runorder.tables.read.orders.jobs import JobReader, Row, merge_repeats, name_parts
 from runorder.tables.read.orders.links import resolve_operations, resolve_predecessors
 from runorder.tables.read.orders.lots import cut_into_lots
 from runorder.tables.read.orders.order_list import Orders
+from runorder.tables.read.resources import Resources
 
 
 class Reading:
@@ -48,10 +50,15 @@ class Reading:
             k: v for own in with_role(tables, "operations") for k, v in rules.read_operations(own, cells).items()
         }
         self.rows = rows = self._rows(list(operations))
-        data = {"objective": rules.read_objective(cells), "operations": operations}
+        resources = Resources(tables, plant, cells)
+        needs = resources.add_needs(rows, orders)
+        data = {"resources": resources.data(), "objective": rules.read_objective(cells), "operations": operations}
         data["weight_activity"] = rules.read_activity(cells)
         machines, quantity = self._machines(data)
-        stops, entries, closed = add_downtime(machines, with_role(tables, *CALENDAR_ROLES), rows, data, plant, cells)
+        for machine, own in zip(machines, needs, strict=True):
+            machine["needs"] = own
+        calendars, shared = with_role(tables, *CALENDAR_ROLES), list(resources.found.values())
+        stops, entries, closed = add_downtime(machines, shared, calendars, rows, data, plant, cells)
         data |= (
             {"machines": dict(zip(plant.names, machines, strict=True))} if plant.is_plant else {"machine": machines[0]}
         )
@@ -94,6 +101,7 @@ class Reading:
         rows = durations.without_delivered(Assignment(orders, rows, plant, durations, cells).assign())
         name_parts(rows, orders, self._log)
         rows = merge_repeats(rows, orders, cells)
+        chain_steps(rows, self._log)
         resolve_predecessors(rows, orders, cells, self._is_later)
         rows = rules.limit_horizon(rows, cells)
         if len(rows) > MOST_JOBS:

@@ -66,9 +66,11 @@ def read_objective(cells: Cells) -> Any:
 def limit_horizon(rows: Sequence[Row], cells: Cells) -> list[Row]:
     """Apply `due_before` and `max_early`."""
     settings, kept = cells.settings, list(rows)
+    ends = {row.job["order"]: row.job.get("due") for row in rows if "step" in row.extra}  # the last step's
+    dues = {row: ends[row.job["order"]] if "step" in row.extra else row.job.get("due") for row in rows}
     if (horizon := cells.one(cells.moments(settings.column("due_before")))) is not None:
         # An order for the day before is due at that very midnight.
-        wanted = [row.job["id"] for row in rows if row.job.get("due", horizon) <= horizon]
+        wanted = [row.job["id"] for row, due in dues.items() if due is None or due <= horizon]
         after, needed = {row.job["id"]: row.job.get("after", ()) for row in rows}, set(wanted)
         for name in wanted:  # it grows by the predecessors, however late they are due
             wanted += (more := set(after[name]) - needed)
@@ -79,9 +81,9 @@ def limit_horizon(rows: Sequence[Row], cells: Cells) -> list[Row]:
         names = listing(later, most=200) or "none"
         cells.log.note(None, f"Left out, as due after {settings.text('due_before')} ({len(later):,}): {names}.")
     if (early := cells.one(cells.lengths(settings.column("max_early")))) is not None:
-        held = [row for row in kept if "due" in row.job and row.job["due"] - early > row.job.get("release", 0)]
-        for row in held:
-            row.job["release"] = row.job["due"] - early
+        held = {row: due for row in kept if (due := dues[row]) is not None and due - early > row.job.get("release", 0)}
+        for row, due in held.items():
+            row.job["release"] = due - early
         cells.log.note(
             None, f"Held back until {settings.text('max_early')} before the due date: {count(len(held), 'job')}."
         )

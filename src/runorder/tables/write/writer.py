@@ -1,6 +1,7 @@
 """Converts a problem to sheets that read back as the same problem."""
 
 import json
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import starmap
 from typing import Any, TypeVar
@@ -37,6 +38,12 @@ def _names(names: Sequence[str] | None) -> Cell:
     return json.dumps(names, ensure_ascii=False)
 
 
+def _needs(needs: Mapping[str, int]) -> Cell:
+    if all(re.fullmatch(r"\w[\w-]*", name) and not is_blank(name) for name in needs):
+        return ", ".join(name if amount == 1 else f"{amount} x {name}" for name, amount in needs.items())
+    return json.dumps(dict(needs), ensure_ascii=False)
+
+
 def _yes(flag: bool) -> Cell:
     return "yes" if flag else ""
 
@@ -67,9 +74,17 @@ class _Writer:
         problem, machines, unit = self._problem, plant_of(self._problem), self._unit
         operations = [[name, _number(o.setup), _number(o.duration)] for name, o in problem.operations.items()]
         stops: Iterable[Record] = (
-            {"Machine": one.name, "Kind": "stop", "Days": "", "From": self._moment(a), "To": self._moment(b, True)}
-            for one in machines
-            for a, b in one.downtime
+            {"Machine": machine, "Shared resource": resource, "Kind": "stop", "Days": ""}
+            | {"From": self._moment(a), "To": self._moment(b, True)}
+            for machine, resource, periods in (
+                *((one.name, "", one.downtime) for one in machines),
+                *(("", name, one.downtime) for name, one in problem.resources.items()),
+            )
+            for a, b in periods
+        )
+        resources: Iterable[Record] = (
+            {"Resource": name, "Kind": one.kind, "Count": one.count, "Each needs": problem.machine.needs.get(name, "")}
+            for name, one in problem.resources.items()
         )
         frozen: Iterable[Record] = (
             {"Machine": rules.name, "Kind": one.kind, "Job": one.job or "", "Operations": _names(one.operations)}
@@ -79,6 +94,7 @@ class _Writer:
         )
         tables: dict[str, list[list[Cell]]] = {
             "Machines": _rows(starmap(self._machine, self._machines.items())),
+            "Resources": _rows(resources),
             "Changeovers": self._changeovers("changeovers", f"Time{unit}", unit),
             "Changeover costs": self._changeovers("changeover_costs", "Cost", ""),
             "Cleaning" if problem.cleaning else "Cleanings": _rows(self._cleanings()),
@@ -100,6 +116,7 @@ class _Writer:
             "Set up for": one.family or "",
             "Tool": one.tool or "",
             "Setup needs job": _yes(one.setup_needs_job),
+            "Needs": _needs(one.needs),
             "Own changeovers": _yes(one.changeovers is not None),
             "Own changeover costs": _yes(one.changeover_costs is not None),
             "Own cleanings": _yes(one.cleanings is not None),
@@ -153,6 +170,9 @@ class _Writer:
                 "Skip cost": _number(job.skip_cost),
                 "Priority class": _number(job.priority or None),
                 "After": _names(job.after),
+                f"Wait{unit}": _number(job.wait or None),
+                "Whole order": job.order or "",
+                "Needs": _needs(job.needs),
                 "Dirt": _number(job.dirt or None),
                 "Unbroken": _yes(job.unbroken),
                 **{NOTE + name: job.notes.get(name, "") for name in notes},

@@ -1,7 +1,7 @@
 """Lays out each machine's calendar as its downtime."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
 from typing import Any
@@ -14,6 +14,7 @@ from runorder.tables.cells.dates import time_of_day
 from runorder.tables.cells.numbers import Exact
 from runorder.tables.cells.table import Column, Table
 from runorder.tables.parsers import Cells
+from runorder.tables.read.calendars.by_resource import ResourceCalendars
 from runorder.tables.read.calendars.calendar import CalendarEntries, CalendarReader, Weekly, excess_periods
 from runorder.tables.read.calendars.calendar_table import CalendarTable, plain_tables
 from runorder.tables.read.calendars.shifts import WeeklyDowntime, most_work, weekly_downtime
@@ -21,6 +22,7 @@ from runorder.tables.read.machines.assignment import longest_duration, runs_on
 from runorder.tables.read.machines.machine_table import MachineRow
 from runorder.tables.read.machines.plant import Plant
 from runorder.tables.read.orders.jobs import Row
+from runorder.tables.read.resources import Shared
 from runorder.timing.calendar import without
 from runorder.timing.stops import fixed_stops
 
@@ -67,8 +69,10 @@ def _with_extra_days(calendar: CalendarEntries, wall: WallClock, cells: Cells) -
             cells.log.note(None, "A day of overtime without hours has those of the working day before it.")
 
 
-def _read(tables: Sequence[Table], machine: MachineRow, plant: Plant, cells: Cells) -> CalendarEntries:
-    reader = CalendarReader(cells, machine.name, plant.known)
+def _read(
+    tables: Sequence[Table], machine: MachineRow, plant: Plant, known: Collection[str], cells: Cells
+) -> CalendarEntries:
+    reader = CalendarReader(cells, machine.name, known)
     for table in (plant.rows_for(table, [machine.name or ""]) for table in tables):
         for plain in plain_tables(table, cells):
             CalendarTable(plain, reader, cells).read()
@@ -97,20 +101,21 @@ def _read(tables: Sequence[Table], machine: MachineRow, plant: Plant, cells: Cel
 
 def add_downtime(
     machines: Sequence[dict[str, Any]],
+    resources: Sequence[Shared],
     tables: Sequence[Table],
     rows: Sequence[Row],
     data: Mapping[str, Any],
     plant: Plant,
     cells: Cells,
 ) -> tuple[int, Entries, dict[str, list[tuple[float, float]]] | None]:
-    """Set the `downtime` of the planned machines.
+    """Set the `downtime` of the planned machines, and of the resources in `data`.
 
     Return the number of their holidays and stops, the stops and extra shifts that were entered for this plan, and what
     an extra shift doesn't lift.
     """
-    calendars = []
+    calendars, shared = [], ResourceCalendars(resources, tables, plant, cells)
     for one in plant.planned:
-        calendars.append(calendar := _read(tables, one, plant, cells))
+        calendars.append(calendar := _read(tables, one, plant, shared.known, cells))
         if excess := excess_periods(
             len(calendar.stops) + len(calendar.dated_shifts), "stops and dated shifts", len(machines)
         ):
@@ -121,6 +126,7 @@ def add_downtime(
     for number, calendar in enumerate(calendars):
         alike.setdefault(repr(calendar), []).append(number)
     work, longest = most_work(rows, data, machines), dict[str | None, float]()
+    work = work._replace(until=(until := shared.lay_out(data["resources"], work)))
     closed_on: dict[str, list[tuple[float, float]]] = {}
     for numbers in alike.values():
         calendar, names, weekly = calendars[numbers[0]], [plant.planned[n].name for n in numbers], WeeklyDowntime()
@@ -129,11 +135,15 @@ def add_downtime(
                 "Each machine" if len(alike) == 1 else ("Each of " * (len(names) > 1) + listing(list(map(str, names))))
             )
             weekly = weekly_downtime(calendar, work, cells, who if plant.is_plant else None)
+        until = max(until, weekly.horizon)
         stops = (period for period in calendar.stops if period not in calendar.holidays)
         fixed = [(round(float(a), 6), round(float(b), 6)) for a, b in (*stops, *weekly.breaks)]
         for number, name in zip(numbers, names, strict=True):
             machines[number]["downtime"], longest[name] = [*calendar.stops, *weekly.periods], weekly.longest_stretch
             closed_on[name or "" if plant.is_plant else ""] = fixed
+    shared.lay_out(data["resources"], work._replace(until=until))
+    named = zip(plant.planned, machines, strict=True)
+    shared.check_lengths(rows, [(one.name, fields, longest[one.name]) for one, fields in named], data)
     has_shifts = [bool(one.shifts or one.dated_shifts) for one in calendars]
     if any(has_shifts) and not all(has_shifts):
         others = [str(one.name) for one, has in zip(plant.planned, has_shifts, strict=True) if not has]

@@ -90,10 +90,10 @@ def break_begins(begins: datetime, ends: datetime, wall: WallClock) -> datetime:
 
 
 class CalendarReader:
-    def __init__(self, cells: Cells, machine: str | None, known: Collection[str]) -> None:
-        """`known` holds the keys of all machines."""
+    def __init__(self, cells: Cells, machine: str | None, known: Collection[str], is_resource: bool = False) -> None:
+        """`known` holds the keys of all machines and resources. What is said for all machines is not for a resource."""
         self._cells, self._log, self.calendar = cells, cells.log, CalendarEntries()
-        self._machine, self.known = machine, known
+        self._machine, self.known, self._is_resource = machine, known, is_resource
 
     def _given(self, option: str) -> Iterator[tuple[Place, Any]]:
         """An option's values for this machine. One that begins as in "L2: " is for that machine alone."""
@@ -104,12 +104,13 @@ class CalendarReader:
                 continue
             name, colon, rest = value.rpartition(": ") if isinstance(value, str) else ("", "", "")
             if not colon or fold(name) not in self.known:
-                yield place, value
+                yield from [(place, value)] * (not self._is_resource)
             elif fold(name) == fold(self._machine or ""):
                 yield place, rest.strip()
 
     def read_options(self) -> None:
-        if self._cells.one(self._cells.flags(self._cells.settings.column("replace_shifts"))):
+        is_replaced = self._cells.one(self._cells.flags(self._cells.settings.column("replace_shifts")))
+        if is_replaced and (not self._is_resource or any(self._given("shift"))):
             for own in (self.calendar.shifts, self.calendar.breaks):
                 own[:] = [rule for rule in own if rule.recurs]
         weekly = (place for place, value in self._given("shift") if not _DATED.fullmatch(tidy(value)))
@@ -122,11 +123,10 @@ class CalendarReader:
                     known = len(self.calendar.dated_shifts)
                     self._add_dated(name, place, *found.groups())
                     self.calendar.entered_shifts += self.calendar.dated_shifts[known:] * (place.file == flag("shift"))
-                elif found := _HOURS.fullmatch(tidy(value)):
-                    kind += self.weekly(*(one_cell(place, text) for text in found.groups()))
                 else:
-                    self._log.fault(place, f'{quote(value)} can\'t be read. Write it as in "Mon-Fri 06:00-22:00".')
-        self._read_hours()
+                    kind += self.weekly_in(tidy(value), place)
+        if not self._is_resource:
+            self._read_hours()
         for name, place, value in ((key, *one) for key in ("holiday", "downtime") for one in self._given(key)):
             value, _, every = value.partition(" every ") if isinstance(value, str) else (value, "", "")
             ends = re.split(r" ?\.\. ?| to | - ", value, maxsplit=1) if isinstance(value, str) else [value]
@@ -168,6 +168,12 @@ class CalendarReader:
                 begun = wall.time(break_begins(wall.moment(float(span[0])), wall.moment(float(span[1])), wall))
                 if span[1] > 0:
                     self.calendar.stops.append((max(Fraction(), begun), span[1]))
+
+    def weekly_in(self, text: str, place: Place) -> list[Weekly]:
+        if found := _HOURS.fullmatch(text):
+            return self.weekly(*(one_cell(place, part) for part in found.groups()))
+        self._log.fault(place, f'{quote(text)} can\'t be read. Write it as in "Mon-Fri 06:00-22:00".')
+        return []
 
     def weekly(self, days: Column, begins: Column, ends: Column) -> list[Weekly]:
         """None if a cell has a fault."""

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime, time, timedelta
 from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
 from typing import Any, NamedTuple, TypeVar
 
 from runorder.model.clock import WallClock
@@ -95,9 +97,11 @@ class Work(NamedTuple):
 
     most: float  # no plan takes more machine time
     least: float  # an even share of the running time
-    start: float  # the last release, or the time at which a machine is free
+    start: float  # the last release, or the time at which a machine is free; and then the waits
     unbroken: Sequence[tuple[Row, float]]  # with the length of each
     machines: int
+    setups: float  # the part of `most` that changeovers take
+    until: float = 0  # another calendar may hold work up until then
 
 
 def most_work(rows: Sequence[Row], data: Mapping[str, Any], machines: Collection[Mapping[str, Any]]) -> Work:
@@ -128,13 +132,25 @@ def most_work(rows: Sequence[Row], data: Mapping[str, Any], machines: Collection
             unbroken.append((row, length - min((step["setup"] for step in steps), default=0)))
     holds = (row.job.get("due", 0) for row in rows if row.job.get("earliness_weight"))
     starts = [*(machine["start"] for machine in machines), *(row.job.get("release", 0) for row in rows), *holds]
-    return Work(work, running / len(machines), float(max(starts)), unbroken, len(machines))
+    start = float(max(starts)) + _longest_waits(rows)
+    return Work(work, running / len(machines), start, unbroken, len(machines), float(len(rows) * change))
+
+
+def _longest_waits(rows: Sequence[Row]) -> float:
+    """The most that the waits add up to along a chain of jobs."""
+    waits, total = {row.job["id"]: float(row.job.get("wait", 0)) for row in rows}, dict[str, float]()
+    after = {row.job["id"]: row.job.get("after", ()) for row in rows} if any(waits.values()) else {}
+    with suppress(CycleError):  # then there is no plan
+        for name in TopologicalSorter(after).static_order():
+            total[name] = waits[name] + max((total[one] for one in after[name]), default=0)
+    return max(total.values(), default=0)
 
 
 class WeeklyDowntime(NamedTuple):
     periods: Sequence[tuple[Exact, Exact]] = ()
     breaks: Sequence[tuple[Exact, Exact]] = ()  # with the stops that repeat, on days without a shift too
     longest_stretch: float = math.inf  # of work
+    horizon: float = 0
 
 
 def weekly_downtime(calendar: CalendarEntries, work: Work, cells: Cells, of: str | None) -> WeeklyDowntime:
@@ -165,6 +181,7 @@ def weekly_downtime(calendar: CalendarEntries, work: Work, cells: Cells, of: str
     horizon = start + (math.ceil(weeks * most / sum(lengths)) + _SPARE_WEEKS) * week
     for begins, ends in sorted(calendar.stops):
         horizon += float(ends - begins) + week * bool(work.unbroken) if begins < horizon else 0
+    horizon = max(horizon, work.until)
     if horizon > _MOST_WEEKS * week:
         log.fault(
             place, "with these shifts the plan could run for over 50 years. Check the units, or give --due-before."
@@ -180,7 +197,7 @@ def weekly_downtime(calendar: CalendarEntries, work: Work, cells: Cells, of: str
         _in_plan_time(_closed(own, wall.moment(0), wall.moment(math.ceil(horizon)), wall), wall)
         for own in (hours, _Hours((), hours.breaks))
     )
-    return WeeklyDowntime(periods, breaks, max(lengths))
+    return WeeklyDowntime(periods, breaks, max(lengths), horizon)
 
 
 def _in_plan_time(periods: Sequence[tuple[datetime, datetime]], wall: WallClock) -> list[tuple[Fraction, Fraction]]:

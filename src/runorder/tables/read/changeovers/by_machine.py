@@ -1,15 +1,17 @@
 """Builds the changeover times and costs for all machines, and for each machine that has its own."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from runorder.model.errors import quote, suggest
+from runorder.model.errors import listing, quote, suggest
 from runorder.tables.cells.table import Table, one_cell, with_role
 from runorder.tables.cells.words import fold
 from runorder.tables.mapping import CHANGEOVER_ROLES
 from runorder.tables.parsers import Cells
 from runorder.tables.read.changeovers.families import FamilyBuilder, User
+from runorder.tables.read.changeovers.steps import tell_steps_apart
 from runorder.tables.read.changeovers.times import ANY, END, START, ChangeoverReader, Times
 from runorder.tables.read.machines.assignment import runs_on
 from runorder.tables.read.machines.machine_table import MachineRow
@@ -67,20 +69,44 @@ class ChangeoverTables:
     def build(self, rows: Sequence[Row], users: Sequence[User]) -> tuple[Built, Built]:
         """The times and the costs. This sets the family of each row and user. The users are the planned machines."""
         plant, times, sharing = self._plant, Built(), []
+        if not self._values:
+            tell_steps_apart(rows, plant.names, self.times.spellings(), self._cells)
         named = [self._cells.key(row.job.get("family", row.job["id"])) for row in rows]
         has_setups = any("setups" in row.extra for row in rows)
         has_own = [has_setups or self._has_own(machine, self.times, "changeovers") for machine in plant.planned]
+        spared = self._other_stages(self.times, rows, named)
+        has_own = [is_own or machine.name in spared for machine, is_own in zip(plant.planned, has_own, strict=True)]
         count = sum(has_own) + (not all(has_own))
         for machine, user, is_own in zip(plant.planned, users, has_own, strict=True):
             if is_own:
-                tables = self.times.tables_on(machine.name, machine.has_own("changeovers", self._cells))
+                is_alone = machine.name in spared or machine.has_own("changeovers", self._cells)
+                tables = self.times.tables_on(machine.name, is_alone)
                 times[machine.name] = self._table(self._samples(rows, named, user.name), tables, [user], count)
             else:
                 sharing.append(user)
+        if has_setups and any("step" in row.extra for row in rows):  # the machines' tables have them all
+            rows = [replace(row, extra={k: v for k, v in row.extra.items() if k != "setup"}) for row in rows]
         times[None] = self._table(
             rows, self.times.tables_on(None if plant.is_plant else plant.planned[0].name), sharing, count
         )
         return times, self._build_costs(rows, named, users, times)
+
+    def _other_stages(self, reader: ChangeoverReader, rows: Sequence[Row], named: Sequence[str]) -> list[str]:
+        """With routes, a table for all machines is not for one that runs none of its families."""
+        times = reader.tables[None].get(None)
+        if not (times and self._plant.is_plant and any("step" in row.extra for row in rows)) or self._values:
+            return []
+        if ANY in times.with_special_labels(set(named)).pairs.get(ANY, ()):
+            return []
+        covered = [row for row, key in zip(rows, named, strict=True) if key in times.spellings]
+        spared = [name for name in self._plant.names if not any(runs_on(row, name) for row in covered)]
+        steps = Counter(row.job["order"] for row in covered if "step" in row.extra and row.extra.get("lot", 1) == 1)
+        if max(steps.values(), default=0) > 1:
+            cure = "If it is for one stage, give it a column Machine, or put the work centre in the sheet's name."
+            self._log.warnings.append(f"{times.place}: it names no machine, so it counts at every step. {cure}")
+        if covered and spared:
+            self._log.note(times.place, f"It is not for {listing(spared)}, where none of its families runs.")
+        return spared if covered else []
 
     def _samples(self, rows: Sequence[Row], named: Sequence[str], machine: str | None) -> list[Row]:
         """A copy of one row of each kind, with its setup on this machine."""
@@ -111,7 +137,8 @@ class ChangeoverTables:
             | families
         )
         origins = {cells.key(row.job.get("family", row.job["id"])): key for row, key in zip(rows, named, strict=True)}
-        has_own = [self._has_own(machine, reader, "changeover_costs") for machine in plant.planned]
+        spared = self._other_stages(reader, rows, named)
+        has_own = [one.name in spared or self._has_own(one, reader, "changeover_costs") for one in plant.planned]
         count = sum(has_own) + (not all(has_own))
 
         def table(tables: Mapping[str | None, Times], own: Sequence[User]) -> dict[str, Any]:
@@ -126,9 +153,8 @@ class ChangeoverTables:
 
         for machine, user, is_own in zip(plant.planned, users, has_own, strict=True):
             if is_own:
-                costs[machine.name] = table(
-                    reader.tables_on(machine.name, machine.has_own("changeover_costs", cells)), [user]
-                )
+                is_alone = machine.name in spared or machine.has_own("changeover_costs", cells)
+                costs[machine.name] = table(reader.tables_on(machine.name, is_alone), [user])
             else:
                 sharing.append(user)
         return costs | {None: table(reader.tables_on(None if plant.is_plant else plant.planned[0].name), sharing)}

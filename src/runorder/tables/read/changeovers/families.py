@@ -109,6 +109,9 @@ class FamilyBuilder:
                 if (case := (user.held, *own)) not in checked:
                     checked.add(case)
                     self._check_coverage(table, user, own)
+        elif self._spellings and any("step" in row.extra for row in self._rows):  # other stages have changeovers
+            if self._default is None and self._users and not self._is_cost:
+                self._log.note(None, f"Changeovers take no time on {quoted([one.name or '' for one in self._users])}.")
         elif self._default is None and self._rows and self._users and not self._is_cost:
             cure = "Give --changeovers, --default-changeover or --change-of, or a setup column."
             self._log.warnings.append(f"NO CHANGEOVERS were found, so every change takes no time. {cure}")

@@ -99,10 +99,7 @@ class ChangeoverReader:
     def read(self, table: Table, field: str = "time") -> None:
         """`field` holds the values. A grid is a table whose columns are each for one family."""
         machines = table.get("machine")
-        owners = [
-            key or fold(table.machine or "") or None
-            for key in map(str, machines.cells if machines else [""] * len(table.rows))
-        ]
+        owners = [str(key) or None for key in (machines.cells if machines else [""] * len(table.rows))]
         if across := [column for column in table.columns if column.of and column.field]:
             self._read_grid(table, across, owners)
         elif table.has(field, "allowed", "forbidden") and table.has("to", "attribute"):

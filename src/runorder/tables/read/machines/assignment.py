@@ -24,18 +24,22 @@ class Assignment:
             one for columns in orders.by_machine.values() for name, one in columns.of_orders.items() if name in PACES
         ]
         self._has_own_times = [any(not is_blank(one.cells[index]) for one in own) for index in range(len(rows))]
+        self._lacks_step_time = [not step.is_timed for step in orders.steps]
 
     def _can_make(self, machine: MachineRow) -> list[bool]:
         """By order: whether the tables pair it with the machine."""
         own = self._orders.by_machine.get(machine.name or "", MachineColumns())
         able = list(own.is_listed or [True] * len(self._rows))
+        if "capable" in own.of_steps:
+            flags = self._durations.fields.read("capable", self._cells.flags, [own.of_steps["capable"]])
+            able = [was and flag is not False for was, flag in zip(able, flags, strict=True)]
         for columns, is_of_orders in ((own.of_products, False), (own.of_orders, True)):
             if "capable" in columns:
                 flags = self._durations.fields.read("capable", self._cells.flags, [columns["capable"]])
                 able = [was and bool(flag) for was, flag in zip(able, flags, strict=True)]
             paces = [column.cells for name, column in columns.items() if name in PACES]
             if is_of_orders or (paces and self._plant.is_plant):
-                applies = self._has_own_times if is_of_orders else [True] * len(able)
+                applies = self._has_own_times if is_of_orders else self._lacks_step_time
                 blanks = {cell for cells in paces for cell in set(cells) if is_blank(cell)}
                 lacks = map(blanks.issuperset, zip(*paces, strict=True)) if paces else [True] * len(able)
                 able = [was and not (must and lack) for was, must, lack in zip(able, applies, lacks, strict=True)]
@@ -65,7 +69,7 @@ class Assignment:
 
     def _add_setups(self, machine: MachineRow) -> None:
         own = self._orders.by_machine.get(machine.name or "", MachineColumns())
-        if "setup" in {**own.of_orders, **own.of_products, **machine.given}:
+        if "setup" in {**own.of_steps, **own.of_orders, **own.of_products, **machine.given}:
             columns = [*self._durations.sources_on(machine).get("setup", ())]
             columns += [machine.given["setup"].taking([0] * len(self._rows))] if "setup" in machine.given else []
             setups = self._durations.fields.read("setup", self._cells.lengths, columns)

@@ -24,6 +24,7 @@ class MachineRow:
     name: str | None = None  # None for the only machine, if nothing names it
     given: dict[str, Column] = field(default_factory=dict)  # the filled ones, by field
     by_product: list[Column] = field(default_factory=list)
+    demands: list[Column] = field(default_factory=list)  # each on one resource
 
     def state(self, cells: Cells) -> dict[str, Any]:
         """Its fields in the problem file. An option counts for every machine whose own cell is blank."""
@@ -55,12 +56,15 @@ def read_machines(table: Table, cells: Cells) -> dict[str, MachineRow]:
     for index, (name, row) in enumerate(zip(cells.names(names), names.rows, strict=True)):
         own = [column.taking([index]) for column in table.columns if column.field]
         given = {one.field or "": one for one in own if not one.of and not is_blank(one.cells[0])}
+        demands = [one for one in own if one.field == "demand"]
         if "per_piece" in given:
             log.fault(names.place.at(row), 'a machine has a time for each piece. Give its rate, as in "pcs/h".')
         if not name or fold(name) in machines:
             text = f"{quote(name)} is listed twice. Keep one row." if name else "the machine has no name. Give it one."
             log.fault(names.place.at(row), text)
         else:
-            machines[fold(name)] = MachineRow(name, given, [one for one in own if one.of])
+            machines[fold(name)] = MachineRow(
+                name, given, [one for one in own if one.of and one.field != "demand"], demands
+            )
     log.note(table.sheet.place, f"{count(len(machines), 'machine')}.")
     return machines

@@ -6,7 +6,7 @@ from dataclasses import replace
 from runorder.model.errors import quote, quoted, suggest
 from runorder.model.limits import MOST_MACHINES, too_many_machines
 from runorder.tables.cells.table import Column, Table, with_role
-from runorder.tables.cells.words import fold, tidy
+from runorder.tables.cells.words import fold, is_blank, tidy
 from runorder.tables.machine_names import MachineNames
 from runorder.tables.mapping import JOB_ROLES
 from runorder.tables.parsers import Cells
@@ -27,7 +27,7 @@ class Plant:
         self._cells, self._log, self.in_cell, settings = cells, cells.log, names.in_cell, cells.settings
         rows = {key: row for table in with_role(tables, "machines") for key, row in read_machines(table, cells).items()}
         real = names.in_columns(
-            [*filter(None, [column]), *(c for t in with_role(tables, "products") for c in t.all("machine"))]
+            [*filter(None, [column]), *(c for t in with_role(tables, "products", "routing") for c in t.all("machine"))]
         )
         filtered = {fold(header) for _, header, _, _ in settings.filters()}
         is_by_orders = column is not None and not names.listed and fold(column.header) not in filtered
@@ -81,11 +81,17 @@ class Plant:
 
     def rows_for(self, table: Table, machines: Collection[str]) -> Table:
         """The completed rows for these machines. Each has the key of one in its machine cell, or is for all."""
+        for shared in table.all("resource"):
+            table = table.taking([index for index, cell in enumerate(shared.cells) if is_blank(cell)])
         keys, column = set(map(fold, machines)), table.get("machine")
-        if table.machine and fold(table.machine) not in keys:
+        whole = self.in_cell(table.machine) if table.machine else None  # a sheet may be for a work centre
+        if whole and keys.isdisjoint(whole):
             table = table.taking([])
-        elif column:
-            named = (self.in_cell(cell) for cell in column.cells)
+        elif column or whole:
+            if not column:
+                column = Column(table.sheet.place, [""] * len(table.rows), table.rows, field="machine")
+                table = replace(table, columns=[*table.columns, column])
+            named = (self.in_cell(cell) or whole for cell in column.cells)
             pairs = [(n, key) for n, own in enumerate(named) for key in own or [""] if key in keys or not key]
             table = table.taking([index for index, _ in pairs])
             cells = [key for _, key in pairs]

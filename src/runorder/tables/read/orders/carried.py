@@ -11,7 +11,19 @@ from runorder.tables.mapping import USED
 from runorder.tables.read.orders.jobs import Row
 from runorder.tables.read.orders.order_list import Orders
 
-_CARRIED = (None, USED, "product", "family", "quantity", "delivered", "priority", "machine", "batch_size")
+_CARRIED = (
+    None,
+    USED,
+    "product",
+    "family",
+    "quantity",
+    "delivered",
+    "priority",
+    "machine",
+    "batch_size",
+    "equipment",
+    "step_name",
+)
 
 
 def _value(cell: Cell, is_own: bool) -> str | float:
@@ -34,7 +46,8 @@ def carry_columns(orders: Orders, rows: Sequence[Row], is_plant: bool) -> None:
             fold(tidy(column.cells[row.index])) == fold(tidy(name)) for row, name in zip(rows, families, strict=True)
         ):
             left.add(column.place)
-    for column in {one.place: one for one in orders.table.columns if one.place not in left}.values():
+    own = (one for one in orders.table.columns if one.place not in left)
+    for column in {one.place: one for one in (*own, *orders.sources.get("step_name", ())[:1])}.values():
         name, is_own = column.header.removeprefix(NOTE), column.header.startswith(NOTE)
         values = {cell: _value(cell, is_own) for cell in set(column.cells)}
         for row in rows:

@@ -74,10 +74,11 @@ class Durations:
     def sources_on(self, machine: MachineRow) -> Sources:
         """Each field's columns. Within the order list or the product table, the machine's own comes first."""
         sources, own = dict(self._orders.sources), self._orders.by_machine.get(machine.name or "", MachineColumns())
-        for name in {**own.of_orders, **own.of_products}:
+        for name in {**own.of_steps, **own.of_orders, **own.of_products}:
             general = sources.get(name, [])
             orders = [one for one in general if one in self._orders.table.columns]
             columns = (
+                own.of_steps.get(name),
                 own.of_orders.get(name),
                 *orders,
                 own.of_products.get(name),
@@ -163,6 +164,7 @@ class Durations:
         if speed != 1 and any(row.job.get("operations") for row in self._rows):
             self._log.note(self._orders.place, "Operations take the same time on every machine, whatever its speed.")
         lengths, paces = list[Exact | None](), self._paces(machine, sources)
+        steps, paced = self._orders.steps, [*sources.get("rate", ()), *sources.get("per_piece", ())]
         for row, quantity, pace, length, fixed, share in zip(
             self._rows, self._counts(sources), paces, *columns, strict=True
         ):
@@ -171,7 +173,7 @@ class Durations:
                     cure = "Keep one, or give --column operations=none."
                     self._log.fault(row.place, f"the order has both a duration and operations. {cure}")
             elif length is not None:
-                length *= self._shares_left[row.index]
+                length *= self._shares_left[row.index] * steps[row.index].scale
                 if not length and quantity and pace:
                     self._ask_about_zero(sources)
             elif quantity is not None and pace is not None:
@@ -183,7 +185,7 @@ class Durations:
                 if row.index in self._disagreeing:
                     answers = [answer("the rate", column="per_piece=none"), answer("the time", column="rate=none")]
                     self._log.ask(row.place, "its rate and its time a piece disagree. Which holds?", (), answers)
-            elif not self._has_pace:
+            elif not self._has_pace or (steps[row.index].is_timed and not _is_filled(paced, row.index)):
                 length = fixed
             is_plain = length is None or (share is None and speed == 1)
             lengths.append(length if is_plain else Fraction(length or 0) / ((share or 1) * speed))
@@ -215,7 +217,11 @@ class Durations:
             if faulty.isdisjoint(column.place.at(column.rows[row.index]) for column in columns):
                 blank = next((c for c in self._columns if is_blank(c.cells[row.index]) and c.rows[row.index]), None)
                 place = blank.place.at(blank.rows[row.index]) if blank else row.place
-                self._log.fault(place, f"the order has no duration. {cure}")
+                self._log.fault(place, f"the {'step' if 'step' in row.extra else 'order'} has no duration. {cure}")
+
+
+def _is_filled(columns: Sequence[Column], index: int) -> bool:
+    return any(not is_blank(column.cells[index]) for column in columns)
 
 
 def _times(quantity: Exact, pace: Exact) -> Exact:

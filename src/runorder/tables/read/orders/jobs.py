@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from runorder.model.errors import listing, quote, quoted
 from runorder.tables.cells.numbers import Exact
 from runorder.tables.cells.table import Column
-from runorder.tables.cells.words import is_blank
+from runorder.tables.cells.words import is_blank, tidy
 from runorder.tables.log import Log, Place, answer, rows_named
 from runorder.tables.parsers import Cells
 from runorder.tables.read.orders.fields import FieldReader
@@ -40,13 +40,16 @@ class JobReader:
     def _field(self, name: str, read: Callable[[Column], list[T | None]]) -> list[T | None]:
         values = self._fields.read(name, read, self._sources.get(name, ()))
         if name in _BLANK_MEANS and self._sources.get(name) and None in values and not self._log.faults:
-            rows = [row for row, value in zip(self._orders.table.rows, values, strict=True) if value is None]
+            rows = [*{row: 0 for row, value in zip(self._orders.table.rows, values, strict=True) if value is None}]
             self._log.note(self._orders.place, f"No {name} in {rows_named(rows)}: {_BLANK_MEANS[name]}.")
         return values
 
     def rows(self) -> list[Row]:
         cells, table = self._cells, self._orders.table
-        ids = self._ids()
+        orders, steps = self._ids(), self._orders.steps
+        ids = [name and step.job_id(name) for name, step in zip(orders, steps, strict=True)]
+        wholes = self._field("order", cells.names)
+        waits = zip(self._field("wait", cells.lengths), self._field("move", cells.lengths), strict=True)
         job: dict[str, Sequence[Any]] = {
             "id": ids,
             "family": self._field("family", cells.names),
@@ -57,11 +60,14 @@ class JobReader:
             "earliness_weight": self._field("earliness_weight", cells.numbers),
             "skip_cost": self._field("skip_cost", cells.numbers),
             "priority": self._classes(),
-            "after": self._field("after", partial(cells.name_lists, known=filter(None, ids))),
+            "after": self._field("after", partial(cells.name_lists, known=filter(None, {*orders, *ids}))),
+            "wait": [wait + move if wait and move else wait or move for wait, move in waits],
+            "order": [name if step.label else whole for name, whole, step in zip(orders, wholes, steps, strict=True)],
             "dirt": self._field("dirt", cells.numbers),
             "unbroken": self._field("unbroken", cells.flags),
         }
         extra: dict[str, Sequence[Any]] = {"setup": self._field("setup", cells.lengths)}
+        extra["queue"] = self._field("queue", cells.lengths)
         self._add_priorities(job)
         job, extra = (
             {key: values for key, values in part.items() if values.count(None) < len(values)} for part in (job, extra)
@@ -71,9 +77,9 @@ class JobReader:
                 index,
                 self._orders.place.at(number),
                 {key: values[index] for key, values in job.items() if values[index] is not None},
-                {key: values[index] for key, values in extra.items()},
+                {key: values[index] for key, values in extra.items()} | ({"step": step.label} if step.label else {}),
             )
-            for index, number in enumerate(table.rows)
+            for index, (number, step) in enumerate(zip(table.rows, steps, strict=True))
         ]
 
     def _dates(self) -> dict[str, Sequence[Exact | None]]:
@@ -122,7 +128,7 @@ class JobReader:
 def name_parts(rows: Sequence[Row], orders: Orders, log: Log) -> None:
     """Tell the rows that continue an order apart. Those on different machines are its steps, and run in their order."""
     before, linked, may_link = None, dict[str, None](), not orders.is_given("after")
-    for row in rows:
+    for row in (row for row in rows if "step" not in row.extra):
         order, number = row.job.get("id"), orders.number_in_order(orders.table.rows[row.index])
         if before and number > 1 and before[0] == order:
             row.job["id"] = f"{order} ({number})"
@@ -163,18 +169,17 @@ def _ask_about_repeats(
     rows: Sequence[Row], differing: Sequence[Column], keys: Sequence[Column], ids: Column, log: Log
 ) -> None:
     """Each of the `keys` tells an order's rows apart."""
-    headers = list(dict.fromkeys(column.header for column in differing))
+    headers, order = list(dict.fromkeys(one.header for one in differing)), tidy(ids.cells[rows[0].index])
     keys = [one for one in keys if one.field in (None, "product", "machine") and "+" not in one.header] or keys
     answers = [
         answer(f"jobs of their own, by {one.header}", column=f"id={ids.header}+{one.header}") for one in keys[:3]
     ]
     if not any(column.field for column in differing):
         answers.append(answer("one job", ignore_column=[column.scope + column.header for column in differing]))
-    text = (
-        f"order {quote(rows[0].job['id'])} is in row {rows[0].place.row} too, and its rows differ in {quoted(headers)}."
-    )
+    text = f"order {quote(order)} is in row {rows[0].place.row} too, and its rows differ in {quoted(headers)}."
     if any(column.field == "machine" for column in differing):
-        text += " If they are the steps of a route, plan one with --machine, or chain them in a column After."
+        text += " If they are the steps of a route, number them in a column Step."
+        answers += [one.means("step", f"its steps, by {one.header}") for one in keys[:3] if not one.field]
     log.ask(
         rows[1].place,
         f"{text} {'What are they?' if answers else 'Make the rows agree, or give each an id.'}",

@@ -1,6 +1,6 @@
 """Resolves the names by which an order refers to its predecessors and its operations."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from runorder.model.errors import listing, quote, suggest
 from runorder.tables.parsers import Cells
@@ -10,9 +10,9 @@ from runorder.tables.read.orders.order_list import Orders
 _MOST_HINTS = 100
 
 
-def _unknown(rows: Sequence[Row], field: str, known: Collection[str], cells: Cells) -> Iterator[tuple[Row, str]]:
-    """Give the names in a list field their known spellings. The others are taken out of it, and yielded."""
-    spellings = {cells.key(name): name for name in known}
+def _unknown(rows: Sequence[Row], field: str, known: Mapping[str, str], cells: Cells) -> Iterator[tuple[Row, str]]:
+    """Give the names in a list field the spellings that they stand for. The others are taken out of it, and yielded."""
+    spellings = {cells.key(name): spelt for name, spelt in known.items()}
     unpadded = {name.lstrip("0"): spelt for name, spelt in spellings.items() if name.isdigit()}
     for row in (row for row in rows if field in row.job):
         found = [(name, spellings.get(cells.key(name)) or unpadded.get(name)) for name in row.job[field]]
@@ -29,7 +29,7 @@ def _hint(name: str, known: Collection[str], cells: Cells) -> str:
 
 
 def resolve_operations(rows: Sequence[Row], known: Collection[str], orders: Orders, cells: Cells) -> None:
-    for row, name in _unknown(rows, "operations", known, cells):
+    for row, name in _unknown(rows, "operations", {name: name for name in known}, cells):
         cure = "Give their times with --operations, or give --column operations=none."
         text = f"there is no operation {quote(name)}. {_hint(name, known, cells) if known else cure}"
         _refuse(row, "operations", text, orders, cells)
@@ -40,7 +40,10 @@ def resolve_predecessors(rows: Sequence[Row], orders: Orders, cells: Cells, is_l
     ids, dropped = [row.job["id"] for row in rows], []
     absent_is_done = cells.one(cells.flags(cells.settings.column("absent_is_done")))
     elsewhere = set(map(cells.key, cells.log.set_aside))
-    for row, name in _unknown(rows, "after", ids, cells):
+    if any(step.label for step in orders.steps):
+        elsewhere |= {key.rpartition("/")[0] for key in elsewhere}
+    lasts = {row.job["order"]: row.job["id"] for row in rows if "step" in row.extra}  # an order ends with its last step
+    for row, name in _unknown(rows, "after", lasts | {name: name for name in ids}, cells):
         key, cure = cells.key(name), "If it is finished, give --absent-is-done."
         if absent_is_done or (key in orders.left_out and key not in elsewhere):
             dropped.append(f"{quote(row.job['id'])} after {quote(name)}")

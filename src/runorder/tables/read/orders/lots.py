@@ -1,13 +1,12 @@
 """Cuts large orders into equal lots."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 from runorder.model.errors import count, listing, quote
 from runorder.model.limits import MOST_ASSIGNMENTS, MOST_JOBS, MOST_LOT_LINKS, too_many
-from runorder.model.rules import WHOLE_ORDER
 from runorder.tables.cells.numbers import Exact
 from runorder.tables.cells.words import tidy
 from runorder.tables.log import Log, Place
@@ -18,10 +17,14 @@ from runorder.tables.read.orders.jobs import Row
 _SHARED = ("duration", "weight", "earliness_weight", "skip_cost", "dirt")
 
 
+def _whole(row: Row) -> str:
+    """What is cut as one. Each lot of an order with a route takes all its steps."""
+    return str(row.job["order" if "step" in row.extra else "id"])
+
+
 def _lot(row: Row, number: int, lots: int) -> Row:
-    job: dict[str, Any] = (
-        {"weight": 1} | row.job | {"id": f"{row.job['id']}/{number}", "notes": {WHOLE_ORDER: row.job["id"]}}
-    )
+    name = f"{_whole(row)}/{number}{row.job['id'].removeprefix(_whole(row))}"
+    job: dict[str, Any] = {"weight": 1, "order": row.job["id"]} | row.job | {"id": name}
     job |= {key: Fraction(job[key], lots) for key in _SHARED if key in job}
     fixed = row.extra.get("fixed_times", {})  # every lot takes these anew
     if "duration" in job:
@@ -36,7 +39,7 @@ def _lot(row: Row, number: int, lots: int) -> Row:
         row.index,
         row.place,
         job,
-        row.extra | ({"quantity": Fraction(quantity, lots)} if quantity else {}),
+        row.extra | {"lot": number} | ({"quantity": Fraction(quantity, lots)} if quantity else {}),
         row.count,
         lots,
     )
@@ -64,7 +67,9 @@ def _lots(row: Row, size: Exact, amount: Amount, place: Place, log: Log) -> int:
 def _excess(rows: Sequence[Row], lots: Sequence[int], machines: int) -> str | None:
     """The limit that the lots would pass, if any. It is found before they are made."""
     by_id = {row.job["id"]: number for row, number in zip(rows, lots, strict=True)}
-    links = sum(by_id[row.job["id"]] * by_id.get(name, 1) - 1 for row in rows for name in row.job.get("after", ()))
+    wholes = {row.job["id"]: _whole(row) for row in rows}
+    pairs = ((row.job["id"], name) for row in rows for name in row.job.get("after", ()))
+    links = sum(by_id[own] * by_id.get(name, 1) - 1 for own, name in pairs if wholes[own] != wholes.get(name))
     sizes = (
         (sum(lots), "lots", MOST_JOBS),
         (sum(lots) * machines, "pairs of a lot and a machine", MOST_ASSIGNMENTS),
@@ -87,7 +92,10 @@ def cut_into_lots(rows: Sequence[Row], machines: int, cells: Cells) -> list[Row]
         log.fault(column.place, "the orders have no quantity. Give --column quantity=HEADER, or a time such as 24h.")
     if log.faults or not size:
         return list(rows)
-    lots = [_lots(row, size, amount, column.place, log) for row in rows]
+    counts = dict[str, int]()
+    for row in rows:
+        counts[_whole(row)] = max(counts.get(_whole(row), 1), _lots(row, size, amount, column.place, log))
+    lots = [counts[_whole(row)] for row in rows]
     if excess := _excess(rows, lots, machines):
         log.fault(column.place, f"{excess} Give a larger size.")
         log.raise_faults()
@@ -106,11 +114,15 @@ def cut_into_lots(rows: Sequence[Row], machines: int, cells: Cells) -> list[Row]
                 row.place, f"its lot would be called {quote(row.job['id'])}, as another order is. Rename one of them."
             )
         if "after" in row.job:
-            row.job["after"] = [
-                one
-                for name in row.job["after"]
-                for one in ([lot.job["id"] for lot in parts[name]] if name in parts else [name])
-            ]
-    cut = listing([f"{name} into {len(own)}" for name, own in parts.items()], most=12)
-    log.note(None, f"Cut {count(len(parts), 'order')} into lots{cut and f': {cut}'}.")
+            row.job["after"] = [one for name in row.job["after"] for one in _followed(row, name, parts)]
+    cut = [f"{name} into {number}" for name, number in counts.items() if number > 1]
+    log.note(None, f"Cut {count(len(cut), 'order')} into lots{f': {listing(cut, most=12)}' if cut else ''}.")
     return result
+
+
+def _followed(row: Row, name: str, parts: Mapping[str, Sequence[Row]]) -> list[str]:
+    """A lot follows every lot of another order, but only its own earlier step."""
+    lots = parts.get(name, ())
+    if lots and "step" in row.extra and lots[0].job["order"] == row.job["order"]:
+        lots = [lots[row.extra["lot"] - 1]]
+    return [lot.job["id"] for lot in lots] or [name]

@@ -1,5 +1,6 @@
 """The order list: which rows are planned, and where each field of a job comes from."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
@@ -9,24 +10,28 @@ from runorder.tables.cells.table import Column, Table, with_role
 from runorder.tables.cells.words import UNIT_WORDS, fold, is_blank, tidy
 from runorder.tables.log import AppendedRow, Place
 from runorder.tables.machine_names import MachineNames
-from runorder.tables.mapping import BY_MACHINE, JOB_FIELDS
+from runorder.tables.mapping import BY_MACHINE, BY_STAGE, JOB_FIELDS, OF_ORDERS, PACES, RUN_TIMES, USED
 from runorder.tables.parsers import Cells
 from runorder.tables.read.columns import completed
 from runorder.tables.read.machines.machine_table import MachineRow
 from runorder.tables.read.orders.appending import with_more_orders
-from runorder.tables.read.orders.joining import MachineColumns, Products
+from runorder.tables.read.orders.joining import ON_MACHINE, Alternatives, MachineColumns, Products, beside
+from runorder.tables.read.orders.routing import KEYS, Routing, Step, step_label
 
 
 class Orders:
-    """The orders to plan, with their products.
+    """The orders to plan, with their products. `table` has a row for each of the `steps`.
 
-    `sources` holds each field's columns in order of precedence: the order's own, its product's, then a constant.
+    `sources` holds each field's columns in order of precedence: the step's, the order's, its product's, a constant.
     """
 
     def __init__(self, tables: Sequence[Table], names: MachineNames, cells: Cells) -> None:
         self._cells, self._settings, self._log, self._names = cells, cells.settings, cells.log, names
         self._lists = lists = [*with_role(tables, "orders"), *with_role(tables, "more_orders")]
-        self._products = next((Products(self._picked(one), cells) for one in with_role(tables, "products")), None)
+        products = with_role(tables, "products")
+        routing = next(iter(with_role(tables, "routing") or (one for one in products if one.has("step"))), None)
+        self._products = next((Products(self._picked(one), cells) for one in products if one is not routing), None)
+        self._is_routed = routing is not None or any(one.has("step") for one in lists)
         self.place, self.left_out = lists[0].sheet.place, set[str]()  # the ids of rows that are not planned
         self._continued: dict[tuple[Place, int], int] = {}  # by sheet and row: its place among its order's rows
         self._refusal: tuple[Place, str] | None = None
@@ -35,6 +40,10 @@ class Orders:
         self.table, *others = map(self._prepared, lists)
         for other in others:
             self.table = with_more_orders(self.table, other, self._log)
+        self._routing: Routing | None = None
+        self.steps = [Step()] * len(self.table.rows)
+        if self._is_routed:
+            self._expand(routing)
         if self._refusal and not self.table.rows:
             self._log.fault(*self._refusal)
             self._log.raise_faults()
@@ -59,10 +68,28 @@ class Orders:
     def _prepared(self, table: Table) -> Table:
         table = self._filled(table)
         self.left_out |= {self._cells.key(cell) for column in table.all("id") for cell in column.values}
+        if "machine" in self._settings and not self._is_routed:
+            table = table.taking(self._on_machine(table, [Step()] * len(table.rows)))
         for column, keeps, why in self._conditions(table):
-            table = self._kept(table, column(table), keeps, why)
+            table = table.taking(self._kept(table, column(table), keeps, why))
         has_formula = any(column.index is None for column in table.columns)
         return completed(table, self._cells, [self._products.beside(table)] if self._products and has_formula else [])
+
+    def _expand(self, table: Table | None) -> None:
+        """Give each order a row for each of its steps. Without a routing `table`, the order list has them."""
+        own = completed(table, self._cells) if table else self.table
+        is_kept = [True] * len(own.rows)
+        for (header, drops), values in _wanted_values(self._cells).items():
+            if table and (found := own.named(header)) and not any(one.named(header) for one in self._lists):
+                passes = map(_test(set(map(fold, values)), drops), found[0].cells)
+                is_kept = [was and now for was, now in zip(is_kept, passes, strict=True)]
+        self._routing = Routing(own, table is None, is_kept, self._names, self._cells)
+        products = self._products.beside(self.table) if self._products else None
+        self.table, steps = self._routing.expand(self.table, products)
+        if "machine" in self._settings:
+            kept = self._on_machine(self.table, steps)
+            self.table, steps = self.table.taking(kept), [steps[n] for n in kept]
+        self.steps = steps
 
     def _filled(self, table: Table) -> Table:
         """Give the rows that continue an order its fields."""
@@ -81,22 +108,22 @@ class Orders:
 
         return replace(table, columns=[filled(one) if one in inherited else one for one in table.columns])
 
+    def _on_machine(self, table: Table, steps: Sequence[Step]) -> Sequence[int]:
+        """The indices of the rows that are for the one machine to plan, if an option picks it."""
+        wanted, machines, in_cell = self._settings.text("machine"), table.get("machine"), self._names.in_cell
+        if wanted is None or not (machines and machines.values):
+            return range(len(table.rows))
+        if unassigned := sum(in_cell(cell) is None for cell in machines.cells):
+            self._log.warnings.append(f"{machines.place}: left out {count(unassigned, 'order')} with no machine.")
+        kept = self._kept(table, machines, lambda cell: fold(wanted) in (in_cell(cell) or ()), quote(wanted))
+        for column in table.all("id"):
+            ids = [step.job_id(tidy(cell)) for step, cell in zip(steps, column.cells, strict=True)]
+            self._log.set_aside |= set(ids) - {ids[n] for n in kept}
+        return kept
+
     def _conditions(self, table: Table) -> Iterator[tuple[Callable[[Table], Column], Callable[[Cell], bool], str]]:
         """Several values for one column mean any of them. A list that lacks the column is spared."""
-        wanted, machines, products = self._settings.text("machine"), table.get("machine"), self._products
-        if wanted is not None and machines and machines.values:
-            if unassigned := sum(self._names.in_cell(cell) is None for cell in machines.cells):
-                self._log.warnings.append(f"{machines.place}: left out {count(unassigned, 'order')} with no machine.")
-            named = [fold(wanted) in (self._names.in_cell(cell) or ()) for cell in machines.cells]
-            ids = [
-                (tidy(cell), is_own) for one in table.all("id") for cell, is_own in zip(one.cells, named, strict=True)
-            ]
-            self._log.set_aside |= {name for name, _ in ids} - {name for name, is_own in ids if is_own}
-            yield (
-                lambda own: own.all("machine")[0],
-                lambda cell: fold(wanted) in (self._names.in_cell(cell) or ()),
-                quote(wanted),
-            )
+        products = self._products
         for (header, drops), values in _wanted_values(self._cells).items():
             keys, words = set(map(fold, values)), f"any of {quoted(values)}" if values[1:] else quote(values[0])
             if table.named(header):
@@ -104,14 +131,14 @@ class Orders:
             elif products and products.table.named(header) and not any(one.named(header) for one in self._lists):
                 yield _named(header, products), _test(keys, drops), "not " * drops + words
 
-    def _kept(self, table: Table, column: Column, keeps: Callable[[Cell], bool], words: str) -> Table:
+    def _kept(self, table: Table, column: Column, keeps: Callable[[Cell], bool], words: str) -> list[int]:
         self._cells.check(column)
         kept, why = [n for n, cell in enumerate(column.cells) if keeps(cell)], f"{quote(column.header)} is {words}"
         self._log.note(table.sheet.place, f"Kept {len(kept):,} of {len(column.cells):,} rows, where {why}.")
         if column.cells and not kept:
             text = f"there is no row where {why}. It has {quoted(dict.fromkeys(map(tidy, column.cells)))}."
             self._refusal = self._refusal or (column.place, text)
-        return table.taking(kept)
+        return kept
 
     def number_in_order(self, row: int) -> int:
         """1, unless the row continues the order above it."""
@@ -123,21 +150,30 @@ class Orders:
         self.by_machine = {name: MachineColumns() for name in names}
         if self._products:
             self._join(self._products, names)
+        staged = list[Column]()
+        for table in self.tables:
+            before, table.columns = table.columns, [self._at_its_steps(one, table) for one in table.columns]
+            staged += [one for one in table.columns if one not in before]
         for name, own in self.by_machine.items():
-            wide = (
-                {c.field or "": c for c in table.columns if fold(c.of or "") == fold(name)} for table in self.tables
-            )
+            wide = (_wide_columns(table, name) for table in self.tables)
             own.of_orders |= next(wide)
             own.of_products |= (products := next(wide, {}))
-            is_wide = any(c.of and c.field not in ("efficiency", "setup") for t in self.tables[1:] for c in t.columns)
-            own.is_listed = [False] * len(self.table.rows) if is_wide and not products else own.is_listed
+            is_wide = any(c.of and c.field in (*PACES, "capable") for t in self.tables[1:] for c in t.columns)
+            own.is_listed = self._are_routed() if is_wide and not products else own.is_listed
+        if self._routing:
+            self._join_steps(self._routing, names)
         for table in self.tables:
             is_own = table is self.table
             for column in table.all(
                 *(field for field in JOB_FIELDS if is_own or field not in ("id", "product", "machine"))
             ):
                 self.sources.setdefault(column.field or "", []).append(column)
+        of_steps = self.tables[-1].columns if self._routing else ()
+        for columns in (own for field, own in self.sources.items() if field not in OF_ORDERS):
+            columns.sort(key=lambda one: (one not in of_steps, one not in staged))
         self._add_constants()
+        if self._routing and "family" in self.sources:  # where no family is for a step, its product stands in
+            self.sources["family"] += self.sources.get("product", [])
         for machine in machines:
             self._add_products_of(machine)
 
@@ -151,13 +187,77 @@ class Orders:
             else range(len(products.keys.cells))
         )
         products.check_orders(keys)
-        products.check_rows(keys, relevant, is_long)
+        rows = Alternatives(products.table, products.keys, products.groups(self.table), owners, self._cells)
+        rows.check(relevant, (None, "product", "machine", *(ON_MACHINE if is_long else ())))
         self._log.products = list(map(tidy, products.keys.values))
         joined = products.beside(self.table)
         if is_long:
-            self.by_machine = {name: products.on(name, owners, keys) for name in planned}
-            joined.columns = [column for column in joined.columns if column.of or column.field not in BY_MACHINE]
+            self.by_machine = {name: rows.on(name) for name in planned}
+            listed = {key for named in owners for key in named or ()}
+            for name in (one for one in planned if self._routing and all(owners) and fold(one) not in listed):
+                self.by_machine[name] = MachineColumns(is_listed=self._are_routed())
+            joined.columns = [column for column in joined.columns if column.of or column.field not in ON_MACHINE]
         self.tables.append(joined)
+
+    def _are_routed(self) -> list[bool]:
+        """A machine that the product table doesn't know can still run the steps that a routing gives it."""
+        return [bool(step.rows) for step in self.steps]
+
+    def _at_its_steps(self, column: Column, table: Table) -> Column:
+        """A column that is for one step, work centre or machine is blank at the others. So is one that repeats it."""
+        twins = (one for one in table.columns if one.place == column.place)
+        of = column.of or next((one.of for one in twins if one.field == "equipment"), None)
+        if not of or column.field not in BY_STAGE or (column.field == "setup" and of in self.by_machine):
+            return column
+        named, machines = self._names.in_cell(of) or {}, self.table.get("machine")
+        owners = map(self._names.in_cell, machines.cells if machines else [""] * len(self.steps))
+        fits = [
+            not step.label or step.label == step_label(of) or not named.keys().isdisjoint(own or ())
+            for step, own in zip(self.steps, owners, strict=True)
+        ]
+        return replace(_only(column, fits), of=None)
+
+    def _join_steps(self, routing: Routing, planned: Sequence[str]) -> None:
+        table, groups = routing.table, [step.rows for step in self.steps]
+        is_long = any(routing.owners) and bool(planned)
+        rows = Alternatives(table, routing.names(), groups, routing.owners, self._cells)
+        apart = (None, USED, "id", "step", "step_name", "machine", "group", *(ON_MACHINE if is_long else ()))
+        rows.check(range(len(table.rows)), apart, may_lack=True)
+        self._log.products = self._log.products or [tidy(cell) for one in table.all("product") for cell in one.values]
+        self._give_way_to_steps(routing)
+        joined, is_own = beside(table, groups, self.table), [not step.is_borrowed for step in self.steps]
+        known = (*KEYS, "machine", *(ON_MACHINE if is_long else ()))
+        known += (None, USED, "quantity", "delivered", *OF_ORDERS) if routing.is_order_list else ()
+        joined.columns = [
+            _only(one, is_own) if one.field in ("quantity", "delivered") else one
+            for one in joined.columns
+            if one.of or one.field not in known
+        ]
+        for name, own in self.by_machine.items():
+            own.of_steps = (rows.on(name).of_products if is_long else {}) | _wide_columns(joined, name)
+        self.tables.append(joined)
+
+    def _give_way_to_steps(self, routing: Routing) -> None:
+        """The order's and the product's times are for the steps that have none. A duration can be for only one."""
+        lacks, rows = [not step.is_timed for step in self.steps], self.table.rows
+        orders = [(row.home if isinstance(row, AppendedRow) else None, row) for row in rows]
+        lacking = Counter(order for order, lack in zip(orders, lacks, strict=True) if lack)
+        is_only = [lack and lacking[order] == 1 for order, lack in zip(orders, lacks, strict=True)]
+
+        def left(column: Column) -> Column:
+            is_whole = column.field == "duration" and not column.of
+            return _only(column, is_only if is_whole else lacks) if column.field in RUN_TIMES else column
+
+        times = [one for table in self.tables for one in table.columns if one.field in (*PACES, "operations")]
+        if not any(own.of_products for own in self.by_machine.values()):
+            routing.refuse(self.table, self.steps, lambda n: any(not is_blank(one.cells[n]) for one in times))
+        if not routing.is_order_list and times and not all(lacks):
+            headers = quoted(dict.fromkeys(one.header for one in times))
+            self._log.note(times[0].place, f"{headers}: not used for a step that has a time in the routing.")
+        for table in self.tables:
+            table.columns = list(map(left, table.columns))
+        for columns in (one for own in self.by_machine.values() for one in (own.of_orders, own.of_products)):
+            columns |= {name: left(column) for name, column in columns.items()}
 
     def _add_constants(self) -> None:
         constants, size = self._settings.by_field("constant", JOB_FIELDS), len(self.table.rows)
@@ -218,6 +318,14 @@ class Orders:
         """Whether the user has said where the field is, or that it is nowhere."""
         is_named = any(fold(key.rpartition(": ")[2]) == field for _, key, _ in self._settings.pairs("column"))
         return is_named or any(column.is_given for column in self.sources.get(field, ()))
+
+
+def _only(column: Column, kept: Sequence[bool]) -> Column:
+    return replace(column, cells=[cell if is_kept else "" for cell, is_kept in zip(column.cells, kept, strict=True)])
+
+
+def _wide_columns(table: Table, machine: str) -> dict[str, Column]:
+    return {one.field: one for one in table.columns if one.field in BY_MACHINE and fold(one.of or "") == fold(machine)}
 
 
 def _wanted_values(cells: Cells) -> dict[tuple[str, bool], list[str]]:

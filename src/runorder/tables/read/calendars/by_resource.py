@@ -1,0 +1,103 @@
+"""Lays out the calendar of each crew and operator as its downtime. Only the rows that name it count."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from runorder.model.errors import quote, suggest
+from runorder.tables.cells.resource_words import resource_kind
+from runorder.tables.cells.table import Table
+from runorder.tables.cells.words import fold, is_blank, shown, tidy
+from runorder.tables.parsers import Cells
+from runorder.tables.read.calendars.calendar import CalendarEntries, CalendarReader
+from runorder.tables.read.calendars.calendar_table import CalendarTable, plain_tables
+from runorder.tables.read.calendars.shifts import WeeklyDowntime, Work, weekly_downtime
+from runorder.tables.read.columns import completed
+from runorder.tables.read.machines.assignment import longest_duration, runs_on
+from runorder.tables.read.machines.plant import Plant
+from runorder.tables.read.orders.jobs import Row
+from runorder.tables.read.resources import Shared
+
+_OPTIONS = ("shift", "pause", "holiday", "downtime")
+
+
+class ResourceCalendars:
+    def __init__(self, resources: Sequence[Shared], tables: Sequence[Table], plant: Plant, cells: Cells) -> None:
+        self._plant, self._cells, self._log = plant, cells, cells.log
+        self._resources, self._weekly = {cells.key(one.name): one for one in resources}, dict[str, WeeklyDowntime]()
+        self.known = {*plant.known, *(fold(one.name) for one in resources)}
+        by_table = [(table, self._rows(table)) for table in tables]
+        flags = " ".join(fold(shown(one)) for name in _OPTIONS for _, one in cells.settings.all(name))
+        self._calendars = {
+            key: self._read(one, [table.taking(rows[key]) for table, rows in by_table if key in rows])
+            for key, one in self._resources.items()
+            if one.shifts or f"{fold(one.name)}: " in flags or any(key in rows for _, rows in by_table)
+        }
+
+    def _rows(self, table: Table) -> dict[str, list[int]]:
+        """The indices of each resource's rows. It may be named in place of a machine, or by the sheet."""
+        found, key, machines = dict[str, list[int]](), self._cells.key, table.get("machine")
+        for column in table.all("resource"):
+            for index, name in enumerate(self._cells.names(column)):
+                if name and key(name) in self._resources:
+                    found.setdefault(key(name), []).append(index)
+                elif name and not is_blank(name):
+                    hint = suggest(name, [one.name for one in self._resources.values()])
+                    text = f"no table of resources has {quote(name)}. Add it there. {hint}"
+                    self._log.fault(column.place.at(column.rows[index]), text)
+        for index, cell in enumerate(machines.cells if machines else [""] * len(table.rows)):
+            for own, name in (self._plant.in_cell(cell) or self._plant.in_cell(table.machine or "") or {}).items():
+                if own not in self._plant.known and key(name) in self._resources:
+                    found.setdefault(key(name), []).append(index)
+                elif name not in self._plant.names and resource_kind(name) in ("crew", "operator"):
+                    text = f"the rows for {quote(name)} are not used. To plan with it, list it in a table of resources."
+                    self._log.warnings.append(f"{table.sheet.place}: {text}")
+        return found
+
+    def _read(self, one: Shared, tables: Sequence[Table]) -> CalendarEntries:
+        reader = CalendarReader(self._cells, one.name, self.known, is_resource=True)
+        for plain in (own for table in tables for own in plain_tables(completed(table, self._cells), self._cells)):
+            CalendarTable(plain, reader, self._cells).read()
+        for column in one.shifts:
+            for text in re.split(r"[;\n]", shown(column.cells[0])):
+                reader.calendar.shifts += reader.weekly_in(tidy(text), column.place.at(column.rows[0]))
+        reader.read_options()
+        if one.kind == "equipment":
+            place = tables[0].sheet.place.at(tables[0].rows[0]) if tables else one.place
+            cure = (
+                "Remove its hours, and give its orders a release date, or enter the repair as an order that needs it."
+            )
+            self._log.fault(place, f"{quote(one.name)} is equipment, which has no calendar. {cure}")
+        return reader.calendar
+
+    def lay_out(self, data: Mapping[str, dict[str, Any]], work: Work) -> float:
+        """Set their `downtime`, and return the time until which they may hold work up."""
+        for key, calendar in self._calendars.items():
+            one, weekly = self._resources[key], self._weekly.get(key)
+            is_short = weekly is None or 0 < weekly.horizon < work.until
+            if is_short and (calendar.shifts or calendar.breaks or calendar.dated_shifts):
+                own = work._replace(most=work.setups, least=0) if one.kind == "crew" else work
+                weekly = weekly_downtime(calendar, own._replace(unbroken=()), self._cells, one.name)
+            self._weekly[key] = weekly or WeeklyDowntime()
+            data[one.name]["downtime"] = [*calendar.stops, *self._weekly[key].periods]
+        return max((one.horizon for one in self._weekly.values()), default=0)
+
+    def check_lengths(
+        self, rows: Sequence[Row], machines: Collection[tuple[str | None, Mapping[str, Any], float]], data: Any
+    ) -> None:
+        """Nothing pauses for a resource. The machines come with their names and their longest stretches of work."""
+        for key, weekly in self._weekly.items():
+            one, most = self._resources[key], weekly.longest_stretch
+            for name, machine, _ in (own for own in machines if own[2] > most):
+                table, is_for_all = machine.get("changeovers") or data["changeovers"], one.name in machine["needs"]
+                for row in rows:
+                    if not (runs_on(row, name) and (is_for_all or one.name in row.job.get("needs", ()))):
+                        continue
+                    setup = table.get("into", {}).get(row.job.get("family", row.job["id"]), table.get("default") or 0)
+                    run = row.job.get("durations", {}).get(name, longest_duration(row))
+                    if (setup if one.kind == "crew" else run) > most:
+                        what = f"the {'setup' if one.kind == 'crew' else 'run'} of {quote(row.job['id'])}"
+                        text = f"{what} is longer than {quote(one.name)} works at a stretch, and can't pause for that."
+                        cure = "Give the machine the same hours, lengthen the shift, or give --lot-size."
+                        self._log.warnings.append(f"{row.place}: {text} {cure}")
+                        break
