@@ -4,11 +4,14 @@ import pytest
 
 import runorder
 from runorder.generators.week import week
+from runorder.tables.assemble import read_sheets
+from runorder.tables.log import Log
 from runorder.tables.write.template import template
-from runorder.tables.write.writer import without_empty_rows
+from runorder.tables.write.writer import sheets_of, without_empty_rows
 from tests.support.commands import ROOT
 from tests.support.extended_mixes import extended_mix
 from tests.support.mixes import random_mix
+from tests.support.shop_mixes import shop_mix
 from tests.support.tables import START
 
 CLOCKS = [None, {"start": START}, {"unit": "hours"}, {"start": "2027-10-31 00:00", "time_zone": "Europe/Berlin"}]
@@ -38,13 +41,24 @@ def test_any_problem_of_version_2_survives_a_workbook(desk, seeds):
     assert_round_trip(desk, week(0, 60, 3, "all"))
 
 
+def test_any_problem_of_version_3_survives_its_sheets(seeds):
+    for seed in seeds(40):
+        data = shop_mix(seed, seed % 5 + 1, seed % 4) | {"clock": CLOCKS[seed // 4 % 4]}
+        if all(job.get("durations", True) for job in data["jobs"]):
+            problem = runorder.Problem.from_dict(data)
+            again = read_sheets(sheets_of(problem, "p.xlsx"), {}, Log())
+            assert (again.jobs, again.resources) == (problem.jobs, problem.resources)
+
+
 @pytest.mark.parametrize("name", ["=1+1", " a", "A", "Total", "-", "#N/A", "a, b", "007", "start", "_x0041_", "\n"])
 def test_awkward_names_survive(desk, name):
     jobs = [
         {"id": name, "family": name, "duration": 123456789012.123456, "notes": {"Due": name, "Qty": 5}},
-        {"id": "a", "family": "a", "duration": 1, "after": [name]},
+        {"id": "a", "family": "a", "duration": 1, "after": [name], "order": name, "needs": {name: 2}},
     ]
-    problem = runorder.Problem(jobs=jobs, changeovers={"matrix": {name: {"a": 0.5}, "a": {name: 1}}})
+    resources = {name: {"kind": "crew", "count": 2, "downtime": [[1, 2]]}}
+    changeovers = {"matrix": {name: {"a": 0.5}, "a": {name: 1}}}
+    problem = runorder.Problem(jobs=jobs, changeovers=changeovers, resources=resources)
     assert_round_trip(desk, problem)
 
 
@@ -52,7 +66,7 @@ def test_the_template_solves_as_it_stands(desk):
     (desk.folder / "t.xlsx").write_bytes(template())
     problem = desk.read(desk.folder / "t.xlsx")
     assert "Warning" not in desk.account
-    assert [(job.weight, job.priority) for job in problem.jobs] == [(1, 0), (3, 1), (1, 0), (1, 2)]
+    assert [(job.weight, job.priority) for job in problem.jobs] == [(0, 0), (1, 0), (3, 1), (1, 0), (1, 2)]
     assert runorder.solve(problem).status == "optimal"
 
 

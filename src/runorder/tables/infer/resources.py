@@ -62,7 +62,7 @@ def name_needs(table: Table, resources: Names, cells: Cells) -> None:
         found = [one for one in named if one.keys <= resources.keys()] if not table.has("resource") else []
         for column in found[:1] if "resource" not in table.settled else ():
             table.assign(column, "resource")
-    if "needs" not in FIELDS[table.role] or not resources:
+    if "needs" not in FIELDS[table.role] or not (resources or cells.is_exact):
         return
     # A machine's mould is what it is set up for, and an order's may be its family too.
     named = [

@@ -29,7 +29,14 @@ def route_columns(table: Table, field: str, also: Collection[str | None] = ()) -
     free = (one for one in table.columns if one.field in also or not (one.field or one.is_given))
     found = {one: usual[1] for one in free if (usual := field_of(one.header, ROUTE_FIELDS)) and usual[0] == field}
     is_open = field not in table.settled and not table.has(field)
-    return sorted((one for one in found if is_open and one.values and one.index is not None), key=found.__getitem__)
+    return sorted(
+        (
+            one
+            for one in found
+            if is_open and (one.values or (field == "order" and any(one.cells))) and one.index is not None
+        ),
+        key=found.__getitem__,
+    )
 
 
 def routing_of(tables: Sequence[Table]) -> Table | None:

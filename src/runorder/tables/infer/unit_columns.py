@@ -79,7 +79,7 @@ class UnitColumns:
             return ([one for one, field in fields.items() if field == "quantity"] or rates) if any(units) else []
         bare = [one for one, field in fields.items() if field != "quantity" and not one.unit and _is_bare(one)]
         after = {(one.index or 0) - 1 for one in others if one.header == column.header}  # each has a "Unit" of its own
-        bare = [one for one in bare if one.index not in after]
+        bare = [one for one in bare if one.index not in after and (owner or not after)]
         if owner and fields[owner] != "quantity":
             is_plain = all(unit and not (unit.per or unit.is_rate) for unit in units)
             return [owner, *(one for one in bare if one is not owner and is_plain and fields[one] != "rate")]

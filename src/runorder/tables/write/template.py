@@ -23,7 +23,6 @@ _JOBS = {
     "Skip cost": "If filled in, the order may be left out, at this cost.",
     "Priority class": "A strict order: all of class 1 run before any of class 2, at any cost. Blank may run anywhere.",
     "After": "Jobs that must run earlier, with commas.",
-    "Needs": 'Names from the sheet Resources, with commas, as in "2 x Operator, Crane".',
     "Dirt": "What it adds to the dirt; see the sheet Cleanings.",
     "Unbroken": "yes, if it may not pause over a break or a night.",
     "Customer": "Any other column is carried along to the dispatch list.",
@@ -36,14 +35,14 @@ _COMMENTS = {
     (
         "Routing",
         "Product",
-    ): "Optional. A row for each step of a product. A column Job in its place gives routes by order.",
+    ): "Optional. A row for each step of a product, or of an order with a column Job.",
     ("Routing", "Step"): "Steps run in this order, as the jobs ID/10, ID/20. Rows with one number are alternatives.",
     ("Routing", "Machine"): "A machine, several with commas, or a work centre from the sheet Machines.",
     ("Routing", "Units per hour"): "A column Duration, Minutes per piece or Fixed time works too, and so does Setup.",
     (
         "Routing",
         "Wait (min)",
-    ): "Cooling or transport before the next step. It takes no machine, and runs through the night.",
+    ): "Cooling or transport before the next step. It runs through the night too.",
     (
         "Routing",
         "Mould",
@@ -52,6 +51,8 @@ _COMMENTS = {
         "Resources",
         "Resource",
     ): "Optional. What the machines share. A row of the sheet Calendar may give a person's hours.",
+    ("Routing", "Needs"): 'Names from the sheet Resources, as in "2 x Operator, Crane". Jobs may have it too.',
+    ("Routing", "Family"): "What decides the changeover at this step. Blank is the product's family.",
     ("Resources", "Kind"): "A crew is needed during setups, an operator while a job runs, and equipment for both.",
     ("Resources", "Needed by"): "Machines, work centres, products or jobs, with commas.",
     ("Machines", "Work centre"): "Optional. Wherever a table names it, it means any of its machines.",
@@ -98,8 +99,8 @@ def template() -> bytes:
     tables: dict[str, list[list[Cell]]] = {
         "Jobs": [
             list(_JOBS),
-            ["00101", "P-100", "", 1800, "", "", "", at(0, 12), "", 1, "", "", "", "", "", 3, "", "Northside"],
-            ["00102", "P-200", "", 2400, "", "", "", at(0, 10), "", 3, "", 500, 1, "", "", 2, "", "Harbour"],
+            ["00101", "P-100", "", 1800, "", "", "", at(0, 12), "", 1, "", "", "", "", 3, "", "Northside"],
+            ["00102", "P-200", "", 2400, "", "", "", at(0, 10), "", 3, "", 500, 1, "", 2, "", "Harbour"],
             [
                 "00103",
                 "P-300",
@@ -115,7 +116,6 @@ def template() -> bytes:
                 "",
                 "",
                 "",
-                "2 x Operator",
                 6,
                 "yes",
                 "Northside",
@@ -135,7 +135,6 @@ def template() -> bytes:
                 "",
                 2,
                 "00101",
-                "Operator",
                 1,
                 "",
                 "Hillview",
@@ -154,15 +153,15 @@ def template() -> bytes:
             ["P-300", "Black", 900, ""],
         ],
         "Routing": [
-            ["Product", "Step", "Machine", "Units per hour", "Wait (min)", "Mould"],
+            ["Product", "Step", "Machine", "Units per hour", "Wait (min)", "Mould", "Needs", "Family"],
             ["P-100", 10, "Lines", "", 45, "M-7"],
-            ["P-100", 20, "Printer", 3600],
+            ["P-100", 20, "Printer", 3600, "", "", "2 x Operator", "Logo"],
         ],
         "Resources": [
             ["Resource", "Kind", "Count", "Needed by"],
             ["Setter", "crew", 1, "Lines"],
             ["M-7", "equipment", 1],
-            ["Operator", "operator", 2],
+            ["Operator", "operator", 2, "P-300"],
         ],
         "Changeovers": [
             ["From \\ To (min)", "White", "Red", "Black", END],

@@ -6,7 +6,7 @@ from dataclasses import replace
 from runorder.model.errors import quote, quoted, suggest
 from runorder.model.limits import MOST_MACHINES, too_many_machines
 from runorder.tables.cells.table import Column, Table, with_role
-from runorder.tables.cells.words import fold, is_blank, tidy
+from runorder.tables.cells.words import fold, is_blank, shown, tidy
 from runorder.tables.machine_names import MachineNames
 from runorder.tables.mapping import JOB_ROLES
 from runorder.tables.parsers import Cells
@@ -82,7 +82,8 @@ class Plant:
     def rows_for(self, table: Table, machines: Collection[str]) -> Table:
         """The completed rows for these machines. Each has the key of one in its machine cell, or is for all."""
         for shared in table.all("resource"):
-            table = table.taking([index for index, cell in enumerate(shared.cells) if is_blank(cell)])
+            is_free = "".__eq__ if self._cells.is_exact else is_blank
+            table = table.taking([index for index, cell in enumerate(shared.cells) if is_free(shown(cell))])
         keys, column = set(map(fold, machines)), table.get("machine")
         whole = self.in_cell(table.machine) if table.machine else None  # a sheet may be for a work centre
         if whole and keys.isdisjoint(whole):

@@ -1,0 +1,120 @@
+"""Routings in the forms in which ERPs export them."""
+
+import pytest
+
+import runorder
+from tests.support.commands import ROOT
+from tests.support.tables import outcomes
+
+ORDERS = "Order,Product,Qty,Release,Due,Weight,Skip cost\nA,Tape,600,5,900,3,50\n"
+STEPS = """
+    Order,Product,Qty,Step,Machine,Hours,Setup (min),Due,After
+    A,Tape,100,1,C1,2,10,900,
+    A,Tape,100,1,C2,3,20,900,
+    A,Tape,100,2,S,1,5,900,
+    B,Film,100,2,S,1,5,800,A
+    B,Film,100,1,C1,1,5,800,A
+"""
+ROUTINGS = {
+    "sap": """
+        Material,Operation/Activity,Work center,Control key,Base Quantity,Setup,Unit,Machine,Unit,Labor,Unit,Move time
+        Tape,0020,Slit,PP01,100,10,MIN,12,MIN,6,MIN,0
+        Tape,0010,Coat,PP01,100,30,MIN,0.5,H,0.5,H,90
+    """,
+    "infor": """
+        Order,Oper,WC,Setup Hrs,Run Hrs/Pc,Move Hrs,Queue Hrs
+        A,10,Coat,0.5,0.005,1,9
+        ,20,Slit,0:10,0.002,,0.5
+    """,
+    "epicor": """
+        Job,Opr,Operation,Resource Group,Setup,Prod Standard,Std Format,Op Complete,Wait
+        A,5,MIX,Coat,0,1,HR,True,0
+        A,10,COAT,Coat,30,200,PH,False,90
+        A,20,SLIT,Slit,10,0.12,MP,False,0
+    """,
+    "german": """
+        Material;Vorgang;Arbeitsplatz;Rüstzeit;Stückzeit (min);Liegezeit (h)
+        Tape;10;Coat;30;0,3;1,5
+        Tape;20;Slit;10;0,12;
+    """,
+    "for all": "Step,Machine,Setup,Units per hour,Cooling time\n10,Coat,30,200,90\n20,Slit,10,500,\n",
+}
+
+
+def fields(problem, *names):
+    return [tuple(getattr(job, name) for name in names) for job in problem.jobs]
+
+
+@pytest.mark.parametrize("name", ROUTINGS)
+def test_an_order_becomes_a_chain_of_jobs(desk, name):
+    problem = desk.read(ORDERS, routing=ROUTINGS[name])
+    assert fields(problem, "id", "order", "machines", "duration", "wait", "after") == [
+        ("A/10", "A", ("Coat",), 180, 90, ()),
+        ("A/20", "A", ("Slit",), 72, 0, ("A/10",)),
+    ]
+    assert fields(problem, "release", "due", "weight", "skip_cost") == [(5, None, 0, 0), (0, 900, 3, 50)]
+    assert [problem.machines[name].changeovers.into["Tape"] for name in ("Coat", "Slit")] == [30, 10]
+
+
+def test_the_order_list_may_have_the_steps_and_lends_them_to_a_rush_order(desk):
+    problem = desk.read(STEPS, more_orders="Order,Product,Qty\nR,Tape,50\n")
+    assert fields(problem, "id", "durations", "after") == [
+        ("A/1", {"C1": 120, "C2": 180}, ()),
+        ("A/2", None, ("A/1",)),
+        ("B/1", None, ("A/2",)),
+        ("B/2", None, ("B/1",)),
+        ("R/1", {"C1": 60, "C2": 90}, ()),
+        ("R/2", None, ("R/1",)),
+    ]
+
+
+def test_each_lot_takes_the_whole_route(desk):
+    jobs = {job.id: job for job in desk.read(STEPS, lot_size="50 units").jobs}
+    assert (jobs["A/2/2"].after, jobs["A/2/2"].order, jobs["A/2/2"].weight) == (("A/2/1",), "A", 0.5)
+    assert jobs["B/2/1"].after == ("A/1/2", "A/2/2")
+
+
+def test_a_horizon_keeps_or_leaves_whole_orders(desk):
+    assert desk.values("id", STEPS.replace(",A\n", ",\n"), due_before="850") == ["B/1", "B/2"]
+
+
+def test_a_route_that_comes_back_to_a_machine_is_set_up_again(desk):
+    routing = "Product,Step,Machine,Setup,Units per hour\nTape,1,Lathe,9,60\nTape,2,Oven,0,60\nTape,3,Lathe,9,60\n"
+    assert desk.read(ORDERS, routing=routing).machines["Lathe"].changeovers.into == {"Tape/1": 9, "Tape/3": 9}
+
+
+def test_each_stage_has_its_own_family_and_times(desk):
+    sheets = {
+        "Orders": "Order,Product,Qty,Machine\nA,Cup,600,P2\nB,Lid,300,",
+        "Products": "Product,Mould,Cycle time (s),Colour\nCup,M1,30,Red\nLid,M2,20,Blue",
+        "Routing": "Product,Step,Work centre,Units per hour\nCup,10,Presses,\nCup,20,Printer,600\nLid,10,Presses,",
+        "Machines": "Machine,Work centre\nP1,Presses\nP2,Presses\nPrinter,",
+        "Changeovers Presses": "From,To,Minutes\nM1,M2,60\nM2,M1,50",
+        "Changeovers Printer": "From,To,Minutes\nRed,Blue,6\nBlue,Red,5",
+    }
+    book = desk.workbook({name: [row.split(",") for row in text.split("\n")] for name, text in sheets.items()})
+    assert fields(desk.read(book), "family", "machines", "duration", "needs") == [
+        ("M1", ("P2",), 300, {"M1": 1}),
+        ("Red", ("Printer",), 60, {}),
+        ("M2", ("P1", "P2"), 100, {"M2": 1}),
+    ]
+
+
+def test_what_a_routing_leaves_open_is_asked(desk):
+    routing = desk.file("r.csv", "Product,Step,Machine,Run time\nTape,10,A,2\nTape,20,B,1\n")
+    found = outcomes(desk.file("o.csv", ORDERS), {"routing": routing})
+    assert [one.jobs[0].duration for one in found] == [1200, 2]
+    routing = "Product,Step,Machine,Units per hour,Overlap\nTape,10,A,2,50\nTape,20,B,1,0\n"
+    assert 'column "Overlap": what does this column say of a step?' in desk.error(ORDERS, routing=routing)
+    orders = "Order,Product,Qty,Die\nA,Tape,1,D1\n"
+    assert '--column "equipment on 20=Die"' in desk.error(orders, routing=ROUTINGS["for all"])
+    assert '"Film" has no steps in routing.csv' in desk.error(
+        "Order,Product,Qty\nA,Film,1\n", routing=ROUTINGS["german"]
+    )
+
+
+def test_a_mapping_reads_the_example_as_inference_does():
+    path = ROOT / "examples" / "moulding.xlsx"
+    problem = runorder.read(path)
+    assert runorder.read(path, mapping=runorder.infer(path).mapping) == problem
+    assert (len(problem.jobs), problem.resources["Setter"].downtime[0]) == (55, (510, 1440))
