@@ -79,11 +79,11 @@ def check_listed(problem: Problem, past: Past) -> Verdict:
     The stops that `check` places in a long order need not be as good as those of the plan that the order came from.
     With resources, the order alone doesn't fix the times: a list keeps its turns, and an unedited one its times.
     """
-    from runorder.solver.presolve.support import has_extensions
+    from runorder.solver.presolve.support import extensions_in
 
     own = None
     with suppress(InputError):  # they are only a suggestion
-        if problem.resources or has_extensions(problem):
+        if problem.resources or extensions_in(problem):
             own = _check_steps(problem, [one for step in past.steps for one in step.stated()])
     if own and problem.resources and _is_as_listed(problem, own, past):
         return own

@@ -216,7 +216,7 @@ def _anneal(shop: Shop, own: Sweep, end: int, moves: int, temperature: float, so
 
 @kernel
 def sweep(shop: Shop, own: Sweep, moves: int, temperature: float, softness: float) -> None:
-    """Make so many moves in each window. The tails are then the steps' ends, and the order suits the other direction."""
+    """Make so many moves in each window. The tails are then the steps' ends, and the order is for the way back."""
     order, window, direction, count, width = own.order, own.windows[0], own.record[2], len(own.order), shop.width
     _list_tails(shop, own, direction)
     begin = entered = 0
