@@ -15,12 +15,13 @@ from runorder.formats.dispatch_words import (
     HOLD_COLUMN,
     OUTSET_STEP,
     REMEMBERED_STEP,
+    ROUNDING_COLUMN,
     SKIPPED_STEP,
     STEP_NAMES,
 )
 from runorder.model.clock import SHORT_UNITS, spell_moment
 from runorder.model.errors import listing
-from runorder.model.numbers import spell
+from runorder.model.numbers import exact, spell
 from runorder.model.plan import MachineOutset, Outset, states_of
 from runorder.model.rules import Job
 from runorder.report.content import PlanReport
@@ -113,6 +114,11 @@ def dispatch_list(
 
         return value
 
+    def rounding(row: ScheduleRow) -> Value:
+        if wall is None or (time := row.step.not_before) is None:
+            return None
+        return round(float((exact(time) - wall.time(wall.plain_moment(time))) * wall.seconds), 6) or None
+
     def needs(row: ScheduleRow) -> Value:
         return needs_text(machines.get(row.step.machine or "", schedule.machines[0]).needs(row)) or None
 
@@ -145,6 +151,7 @@ def dispatch_list(
         **only(schedule.has_costs, "Setup cost", lambda row: row.cost or None),
         **only(skips, "Skip cost", lambda _: None),
         "Remark": remark,
+        **only(has_delays, ROUNDING_COLUMN, rounding),
     }
     table = {header: list(map(value, schedule.rows)) for header, value in columns.items()}
     for job, reason, _ in skips:

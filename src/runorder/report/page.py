@@ -6,6 +6,7 @@ from functools import cache
 
 import jinja2
 
+from runorder.formats.dispatch_words import ROUNDING_COLUMN
 from runorder.report import gantt
 from runorder.report.content import PlanReport
 from runorder.report.dispatch import Value, as_text, by_machine, dispatch_list
@@ -62,7 +63,7 @@ def report_html(report: PlanReport) -> str:
     schedule, orders = report.schedule, _pickable_orders(report.schedule)
     header, rows = dispatch_list(schedule)
     # The heading of a machine's list names it, and the list has only the columns that it uses.
-    columns = range(schedule.has_machines, len(header) - 1)
+    columns = [index for index in range(schedule.has_machines, len(header) - 1) if header[index] != ROUNDING_COLUMN]
     lists = [
         (machine, own, [index for index in columns if any(row[index] is not None for row in own)])
         for machine, own in (by_machine(schedule, rows) if rows else ())

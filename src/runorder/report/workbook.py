@@ -7,7 +7,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from runorder.formats.dispatch_words import DATA_COLUMN, ENTRIES_SHEET, LEFT_OUT_SHEET, SKIPPED_STEP, UNUSED_SHEET
+from runorder.formats.dispatch_words import (
+    DATA_COLUMN,
+    ENTRIES_SHEET,
+    LEFT_OUT_SHEET,
+    ROUNDING_COLUMN,
+    SKIPPED_STEP,
+    UNUSED_SHEET,
+)
 from runorder.formats.xlsx import new_workbook, write_cell
 from runorder.model.errors import printable
 from runorder.model.problem import context_of
@@ -19,6 +26,7 @@ from runorder.report.schedule import ScheduleRow
 _DAY, _DATE = "ddd dd mmm", "ddd dd mmm hh:mm"
 _WIDEST, _TOP = 38, 3
 _SUMMARY_WIDTH, _MOST_LINES = 21, 27  # of a column of the summary; of a row, which can't be higher than 409 points
+_MOST_PRINTED = 5000  # rows of a summary; a longer one is not laid out for print, which takes time
 _ROW_STYLES: dict[str, dict[str, Any]] = {
     "job": {},
     "late": {"bg_color": "#FDE9DD", "bold": True},
@@ -185,7 +193,7 @@ def _write_table(
             )
         width = min(_WIDEST, max(1, width, *map(len, as_text(name).split())))
         header_lines = max(header_lines, len(textwrap.wrap(as_text(name), width + 1)))
-        page.set_column(index, index, width + 3)
+        page.set_column(index, index, width + 3, None, {"hidden": name == ROUNDING_COLUMN})
         write_cell(page, top, index, name, styles(**_ROW_STYLES["header"], **shape))
         lined = {"bottom": 1, "border_color": "#D0D5DA", **({"border": 1} if name == "Done" else {})}
         by_kind = {kind: styles(**_ROW_STYLES[kind], **shape, **lined) for kind in set(kinds)}
@@ -230,7 +238,7 @@ def _write_summary(page: Any, report: PlanReport, styles: _Styles) -> None:
     for number, (row, style) in enumerate(rows):
         # A text that ran past the last column would shrink the whole sheet in print.
         room = _SUMMARY_WIDTH * (last + 2 - len(row))
-        if is_long := bool(row) and len(row[-1]) > room and len(row) <= last:
+        if is_long := bool(row) and len(row[-1]) > room and len(row) <= last and len(rows) <= _MOST_PRINTED:
             page.merge_range(number, len(row) - 1, number, last, "")
             page.set_row(number, 15 * min(_MOST_LINES, 1 + len(row[-1]) // room))
         for index, cell in enumerate(row):

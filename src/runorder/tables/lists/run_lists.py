@@ -13,6 +13,7 @@ from runorder.formats.dispatch_words import (
     HOLD_COLUMN,
     OUTSET_STEP,
     REMEMBERED_STEP,
+    ROUNDING_COLUMN,
     SKIPPED_STEP,
     STEP_NAMES,
 )
@@ -154,9 +155,11 @@ def listed_steps(
     is_ours = bool(table.named("Step"))  # else Start, End and Family may mean anything
     starts, ends = (values(name * is_ours, cells.moments) for name in ("start", "end"))
     not_before: dict[int, float] = {}
+    rests, seconds = values(fold(ROUNDING_COLUMN) * is_ours, cells.numbers), cells.wall.seconds if cells.wall else 1
     for header in (HOLD_COLUMN, DELAY_COLUMN):
-        times = zip(table.rows, values(fold(header) * is_ours, cells.moments), strict=True)
-        not_before |= {row: round(float(time), 6) for row, time in times if time is not None}
+        for row, time, rest in zip(table.rows, values(fold(header) * is_ours, cells.moments), rests, strict=True):
+            if time is not None:
+                not_before[row] = round(float(time) + float(rest or 0) / seconds, 6)
     columns = zip(
         values("step", cells.names),
         cells.names(ids),

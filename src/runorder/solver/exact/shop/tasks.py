@@ -95,7 +95,9 @@ class Task:
         for index, ((opens, closes), here) in enumerate(zip(gaps, within, strict=True)):
             model.add(self.start >= opens).only_enforce_if(here)
             model.add(self.end <= closes).only_enforce_if(here)
-            if is_tied:  # it takes the first gap that holds it, and the least delay makes it miss one that it just fills
+            if (
+                is_tied
+            ):  # it takes the first gap that holds it, and the least delay makes it miss one that it just fills
                 model.add_max_equality(first := calendars.moment(), [self.set_up, opens])
                 model.add(self.start == first).only_enforce_if(here, *tie)
                 for later in within[index + 1 :]:
