@@ -95,7 +95,7 @@ def test_the_chart_has_a_lane_for_each_scarce_resource_and_marks_a_clash():
 @pytest.mark.parametrize("extension", [".csv", ".xlsx"])
 def test_an_unedited_list_gives_the_same_plan(extension, tmp_path):
     report = report_of(
-        SHOP | {"clock": {"start": "2027-03-01T06:00"}}, [*STEPS[:-1], STEPS[-1] | {"not_before": 300.1234}]
+        SHOP | {"clock": {"start": "2027-03-01T06:00"}}, [*STEPS[:-1], STEPS[-1] | {"not_before": 300.1299}]
     )
     rows = list(csv.DictReader(io.StringIO(dispatch_csv(report).decode("utf-8-sig"))))
     columns = ("Order", "Route step", "Needs", "Not before", "Wait after (min)", "Goes to")

@@ -13,7 +13,7 @@ OUTSET_STEP, ACTIVITY_DONE, LEFT_OUT_SHEET = "Earlier work", "The weight activit
 ENTRIES_SHEET, UNUSED_SHEET = "Entered", "Not used"
 # The columns with a step's `not_before`: as a hold against earliness, and as a delay for a resource.
 HOLD_COLUMN, DELAY_COLUMN = "Held until", "Not before"
-ROUNDING_COLUMN = "Rounding (s)"  # what those dates lack, since they are given to the second
+ROUNDING_COLUMN = "Microseconds"  # of those dates, before they were rounded to the nearest second
 SKIPPED_STEP = "Skipped"  # the Step of a job that the plan leaves out
 # A CSV list has no further sheets, so what the next re-plan needs is in rows with this Step. Its data is in a column.
 REMEMBERED_STEP, DATA_COLUMN = "Remembered", "Data"

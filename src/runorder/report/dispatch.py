@@ -21,7 +21,7 @@ from runorder.formats.dispatch_words import (
 )
 from runorder.model.clock import SHORT_UNITS, spell_moment
 from runorder.model.errors import listing
-from runorder.model.numbers import exact, spell
+from runorder.model.numbers import MICRO, micros, spell
 from runorder.model.plan import MachineOutset, Outset, states_of
 from runorder.model.rules import Job
 from runorder.report.content import PlanReport
@@ -115,9 +115,7 @@ def dispatch_list(
         return value
 
     def rounding(row: ScheduleRow) -> Value:
-        if wall is None or (time := row.step.not_before) is None:
-            return None
-        return round(float((exact(time) - wall.time(wall.plain_moment(time))) * wall.seconds), 6) or None
+        return (wall and micros(row.step.not_before or 0) * wall.seconds % MICRO) or None
 
     def needs(row: ScheduleRow) -> Value:
         return needs_text(machines.get(row.step.machine or "", schedule.machines[0]).needs(row)) or None

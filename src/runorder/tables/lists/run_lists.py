@@ -19,6 +19,7 @@ from runorder.formats.dispatch_words import (
 )
 from runorder.model.errors import quote, quoted, suggest
 from runorder.model.machines import plant_of
+from runorder.model.numbers import MICRO
 from runorder.model.past import Past, PastStep
 from runorder.model.plan import Outset
 from runorder.model.problem import Problem, context_of
@@ -159,7 +160,8 @@ def listed_steps(
     for header in (HOLD_COLUMN, DELAY_COLUMN):
         for row, time, rest in zip(table.rows, values(fold(header) * is_ours, cells.moments), rests, strict=True):
             if time is not None:
-                not_before[row] = round(float(time) + float(rest or 0) / seconds, 6)
+                lost = ((rest or 0) + MICRO // 2) % MICRO - MICRO // 2
+                not_before[row] = round(float(time) + float(lost) / MICRO / seconds, 6)
     columns = zip(
         values("step", cells.names),
         cells.names(ids),
