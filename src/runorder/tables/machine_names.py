@@ -4,8 +4,10 @@ import json
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 
+from runorder.model.limits import MOST_MACHINES
 from runorder.tables.cells.sheet import Cell
 from runorder.tables.cells.table import Column, Table, with_role
 from runorder.tables.cells.words import fold, is_blank, shown, tidy
@@ -16,6 +18,23 @@ from runorder.tables.settings import is_name_list
 SEPARATORS = re.compile(r"[,;|/+&\n]|\s(?:or|and)\s")
 _ALL = re.compile(r"\*|\(?(?:all|any|alle|todas|toutes|tbd|tba|unassigned|not assigned|\?+)(?: (?:line|machine)s?)?\)?")
 Names = dict[str, str]  # by their keys
+
+
+def with_copies(table: Table, cells: Cells) -> Table:
+    """A row of the machine table that counts several becomes a work centre of as many, named as in "Lathe 1"."""
+    if not ((names := table.get("machine")) and (column := table.get("count"))):
+        return table
+    copies = []
+    for index, (number, row) in enumerate(zip(cells.numbers(column), column.rows, strict=True)):
+        if number is not None and (number % 1 or not 1 <= number <= MOST_MACHINES):
+            cells.log.fault(column.place.at(row), f"this is no number of machines. Give one from 1 to {MOST_MACHINES}.")
+            number = None
+        copies += [(index, n + 1) for n in range(int(number))] if number and number > 1 else [(index, 0)]
+    table = table.taking([index for index, _ in copies])
+    own = table.all("machine")[0]
+    own.cells = [f"{tidy(names.cells[index])} {n}" if n else names.cells[index] for index, n in copies]
+    table.columns.append(replace(own, field="group", cells=[names.cells[index] if n else "" for index, n in copies]))
+    return table
 
 
 class MachineNames:
@@ -34,11 +53,15 @@ class MachineNames:
                 if not 0 < len(self.listed) == len(names):
                     cells.log.fault(place, "a name is blank or repeated. Write them as in L1,L2,L3.")
         for table in with_role(tables, "machines"):
-            own, groups = table.get("machine"), table.get("group")
-            for index, name in enumerate(map(cells.spelt, own.cells if own else ())):
+            table = with_copies(table, cells)
+            for index, name in (
+                pair for own in table.all("machine")[:1] for pair in enumerate(map(cells.spelt, own.cells))
+            ):
                 self.listed |= {fold(name): name} if name else {}
-                if name and groups and not is_blank(groups.cells[index]):
-                    self.groups.setdefault(fold(cells.spelt(groups.cells[index])), {})[fold(name)] = name
+                for group in (
+                    one.cells[index] for one in table.all("group") if name and not is_blank(one.cells[index])
+                ):
+                    self.groups.setdefault(fold(cells.spelt(group)), {})[fold(name)] = name
         self.in_cell, self.resources, jobs = cache(self._in_cell), Names(), with_role(tables, *JOB_ROLES)
         for table in jobs if not self.groups else ():
             for own, groups in zip(table.all("machine"), table.all("group"), strict=False):
@@ -47,8 +70,9 @@ class MachineNames:
                         self.groups.setdefault(fold(cells.spelt(group)), {}).update(members)
         columns = [one for table in with_role(tables, "resources") for one in table.all("name")]
         columns += [one for table in jobs for one in table.columns if one.field == "equipment"]
-        machines = self.listed | self.in_tables(jobs) if columns else {}
-        shared = (cells.spelt(cell) for column in columns for cell in column.values)
+        shared = [cells.spelt(cell) for column in columns for cell in column.values]
+        shared += [name for _, name, _ in cells.settings.pairs("resource_kind")]
+        machines = self.listed | self.in_tables(jobs) if shared else {}
         self.resources = {fold(name): name for name in shared if fold(name) not in machines}
 
     def _in_cell(self, cell: Cell) -> Names | None:

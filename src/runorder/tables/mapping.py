@@ -56,7 +56,7 @@ FIELDS: dict[str, tuple[str, ...]] = {
         *("machine", "group", "state", "out_of_service", "products", "capable", "rate", "rate_unit", "speed"),
         *("efficiency", "hours"),
         *("setup", "family", "tool", "free", "dirt", "setup_needs_job", "own_changeovers", "own_changeover_costs"),
-        *("own_cleanings", "needs", "demand"),
+        *("own_cleanings", "needs", "demand", "count"),
     ),
     "resources": ("name", "kind", "count", "machine", "users", "step", "amount", "shift"),
     "cleanings": ("name", "limit", "counts", "time", "time_unit", "cost", "resets_setup", "start", "machine"),

@@ -114,6 +114,7 @@ JOB_FIELDS: Vocabulary = _vocabulary(
             "need by date, due date and time, fallig, falligkeit, termin, echeance, scadenza, prazo",
             _each("delivery, promise, promised, ship, requested, requested delivery, finish by", *_WHEN)
             + ", liefertermin, lieferdatum, entrega, data de entrega, fecha de entrega",
+            "basic finish date, eckendtermin",
         ],
         "deadline": [_each("deadline, latest finish, latest end", "date", "time")],
         "hard_deadline": ["hard deadline, must end by, must finish by"],
@@ -209,6 +210,9 @@ MACHINE_FIELDS = {name: found for name, found in JOB_FIELDS.items() if found[0] 
     {
         "machine": [_MACHINE, _LINE, "name, id"],
         "group": [f"{_CENTRE}, {_GROUP}, pool"],
+        "count": [
+            "number of machines, no of machines, machine count, number of individual capacities, anzahl maschinen"
+        ],
         "state": ["status, state, active, is active, in service, is in service, enabled"],
         "products": [
             "products, skus, families, can make, can run, makes, "
@@ -331,7 +335,8 @@ def _qualified(header: str, name: str, has_unit: bool) -> tuple[str, int] | None
         return ("per_piece", _QUALIFIED) if is_time else None
     stem, _, last = name.rpartition(" ")
     if re.fullmatch(
-        r"(input|total|target|required|plan|prod|production|job|wo|mo) (qty|quantity)|(qty|quantity) \w+s", name
+        r"(input|total|target|required|plan|prod|production|operation|op|job|wo|mo) (qty|quantity)|(qty|quantity) \w+s",
+        name,
     ):
         return "quantity", 2 * _QUALIFIED
     if last in MEASURES:

@@ -6,11 +6,13 @@ Exports have many harmless columns, so each question needs evidence.
 import math
 import re
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 from typing import TypeAlias
 
 from runorder.model.errors import quote, quoted
 from runorder.tables.cells import dates
 from runorder.tables.cells.numbers import number_in
+from runorder.tables.cells.sheet import Cell
 from runorder.tables.cells.table import Column, Table, with_role
 from runorder.tables.cells.urgency import URGENCY
 from runorder.tables.cells.words import fold, is_blank, plain_words, says, tidy
@@ -19,7 +21,7 @@ from runorder.tables.infer.durations import DurationDoubts
 from runorder.tables.infer.fields import is_outranked, usual_field
 from runorder.tables.infer.jobs import BATCH_WORDS
 from runorder.tables.infer.machines import names_machines
-from runorder.tables.infer.routes import cells_by_key
+from runorder.tables.infer.routes import cells_by_key, key_of
 from runorder.tables.log import Answer, answer
 from runorder.tables.machine_names import MachineNames
 from runorder.tables.mapping import MAIN_ROLES, PACES, USED, WAITS
@@ -34,6 +36,7 @@ _PARTS = "fixed fix setup changeover load loading unload unloading handling prep
 _FINISHED = "closed cancelled canceled complete completed finished done deleted teco erledigt cnf"
 _PEOPLE = "operator operators crew workers people persons staff headcount manning labor labour setters mitarbeiter"
 _OF_ROUTES = "overlap overlapping ahead concurrent parallel split splits alternative alternate alt scrap subcontract"
+_VERSIONS = "version variant revision rev counter plant site valid effective sequence alternative alternate werk"
 _FEW_LEVELS, _MANY_ROWS, _SAMPLE = 5, 6, 2000
 
 
@@ -66,7 +69,7 @@ class Evidence:
         self._needed: set[Column] = set()  # without any of these, some order could run nowhere
 
     def ask(self, table: Table, columns: Sequence[Column]) -> None:
-        checks = [self._predecessors, self._machine, self._step, self._batch, self._dates, self._length]
+        checks = [self._predecessors, self._machine, self._step, self._version, self._batch, self._dates, self._length]
         checks += [
             self._delivered,
             self._status,
@@ -149,13 +152,24 @@ class Evidence:
 
     def _step(self, column: Column, table: Table) -> Doubt:
         """The rows of one product, numbered."""
-        keys = table.get("id") or table.get("product") or table.get("route")
+        keys = key_of(table)
         is_open = table.role in ("products", "routing") and not table.has("step") and "step" not in table.settled
         runs = [own for own in cells_by_key(keys, column) if len(own) > 1] if keys and is_open else []
         numbers = [sorted({number_in(cell) or 0 for cell in own}) for own in runs]
         is_counted = all(own[0] in (1, 10) and own[-1] == own[0] * len(own) > own[0] for own in numbers)
         if runs and (says(column.header, STEP_WORDS) or (is_counted and not is_ordinary(column))):
             return "are a product's rows the steps of its route?", [column.means("step", "yes, in this order")]
+        return None
+
+    def _version(self, column: Column, table: Table) -> Doubt:
+        """Rows of several routes for one product would be taken for one route with alternatives."""
+        is_named = says(column.header, _VERSIONS) or any(says(key, "secondary") for key in column.keys)
+        if not (is_named and table.has("step")) or says(column.header, "machine resource center centre product"):
+            return None
+        numbers = (one for one in table.all("step") if _keeps_order(column, one, table))
+        if any(len(own) > 1 for own in cells_by_key(key_of(table), column)) and not any(numbers):
+            answers = [answer(f"only {one}", where=f"{column.header}={one}") for one in column.samples]
+            return "it differs within one route. Which rows count?", answers
         return None
 
     def _batch(self, column: Column, table: Table) -> Doubt:
@@ -214,6 +228,10 @@ class Evidence:
         is_named = says(column.header, _OF_ROUTES) and (len(column.keys) > 1 or says(column.header, "overlap ahead"))
         is_data = table.role == "routing" and content(column) in ("numbers", "lengths") and len(column.keys) > 1
         if not (is_named or (is_data and not is_ordinary(column) and not says(column.header, f"id no nr {_PEOPLE}"))):
+            return None
+        if says(column.header, "next previous seq sequence") and any(
+            _keeps_order(column, one, table) for one in table.all("step")
+        ):
             return None
         answers = [] if table.has("machine") else [column.means("machine", "machines or work centres")]
         return f"what does this column say of a step?{'' if answers else ' No rule is known for it.'}", answers
@@ -444,6 +462,19 @@ class Evidence:
         ):
             return "no changeovers were found. Are these their minutes?", [column.means("setup", "yes", "minutes")]
         return None
+
+
+def _keeps_order(column: Column, steps: Column, table: Table) -> bool:
+    """Whether a column only repeats the order of the steps: as a second numbering, or by naming a neighbour."""
+    keys, routes = key_of(table), dict[Cell, set[tuple[float, float]]]()
+    for key, step, cell in zip(keys.cells if keys else [""] * len(steps.cells), steps.cells, column.cells, strict=True):
+        routes.setdefault(key, set()).add((number_in(step) or 0, number_in(cell) or 0))
+
+    def agrees(own: Sequence[float], named: Sequence[float]) -> bool:
+        is_rising = all(a < b for a, b in pairwise(named)) and says(column.header, "seq sequence")
+        return len(set(own)) == len(own) and (is_rising or named[:-1] == own[1:] or named[1:] == own[:-1])
+
+    return all(agrees(*zip(*sorted(pairs), strict=True)) for pairs in routes.values())
 
 
 def _has_steps(table: Table) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 
 from runorder.model.errors import quote, quoted
 from runorder.model.limits import MOST_MACHINES
+from runorder.tables.cells.resource_words import KINDS, resource_kind
 from runorder.tables.cells.table import Column, Table, with_role
 from runorder.tables.cells.words import fold, heading, is_in_service, named_in, plain_words, tidy, yes_or_no
 from runorder.tables.infer.contents import content, is_flag, is_ordinary
@@ -12,7 +13,7 @@ from runorder.tables.infer.fields import candidates, suggest_fields, usual_field
 from runorder.tables.infer.roles import Roles
 from runorder.tables.log import Answer, answer
 from runorder.tables.machine_names import SEPARATORS, MachineNames
-from runorder.tables.mapping import BY_MACHINE, JOB_ROLES, PACES
+from runorder.tables.mapping import BY_MACHINE, CALENDAR_ROLES, JOB_ROLES, PACES
 from runorder.tables.parsers import Cells
 from runorder.tables.vocabulary import JOB_FIELDS, usual_name_of
 
@@ -52,7 +53,7 @@ def names_machines(column: Column, names: MachineNames, known: Collection[str]) 
 
 def name_machine_columns(table: Table, others: Sequence[Table], cells: Cells) -> None:
     """Find the machine table's names, and the work centres that they belong to."""
-    suggest_fields(table, ["machine", "group"], cells.log)
+    suggest_fields(table, ["machine", "group", "count"], cells.log)
     if not table.get("machine") and (first := table.get("group") or next(iter(table.unread()), None)):
         names = [one for one in table.unread() if content(one) == "text" and len(one.values) == len(one.cells)]
         table.assign(first if len(first.values) == len(first.cells) or not names else names[0], "machine")
@@ -181,6 +182,13 @@ def ask_about_machine_names(tables: Sequence[Table], names: MachineNames, cells:
     is_free = not orders or any(names.in_cell(cell) is None for cell in set(orders.cells))
     is_free &= not any(one.of or one.field == "machine" for own in with_role(jobs, "products") for one in own.columns)
     said = {*cells.distinct, *(fold(tidy(name)) for _, name in cells.settings.all("without_machine"))}
+    for column in (one for table in with_role(tables, *CALENDAR_ROLES) for one in table.all("machine")):
+        for key, name in names.in_columns([column]).items():
+            if key not in real and key not in said and (kind := resource_kind(name)) in ("crew", "operator"):
+                answers = [answer(f"one person, {KINDS[kind or '']} on any machine", resource_kind=f"{name}={kind}")]
+                answers += [answer("a machine", distinct=name), answer("nothing to plan by", without_machine=name)]
+                cells.log.ask(column.place, f"no table of resources has {quote(name)}. What is it?", (), answers)
+                said.add(key)
     for column in columns if is_free and (names.listed or len(real) > 1) and not names.is_closed else ():
         for key, name in names.in_columns([column]).items():
             if key not in real and key not in said and "machine" not in cells.settings:

@@ -9,7 +9,7 @@ from runorder.model.errors import quote
 from runorder.tables.cells.table import Column, Table, with_role
 from runorder.tables.cells.words import fold, plain_words, tidy
 from runorder.tables.log import Place, answer
-from runorder.tables.machine_names import MachineNames, Names
+from runorder.tables.machine_names import SEPARATORS, MachineNames, Names
 from runorder.tables.mapping import CHANGEOVER_ROLES, JOB_ROLES
 from runorder.tables.parsers import Cells
 
@@ -107,6 +107,27 @@ class NearNames:
         for place, own in self._families_elsewhere():
             self._compare(place, own, in_tables | products | families)
         self._ask_about_machines()
+        self._ask_about_equipment()
+
+    def _ask_about_equipment(self) -> None:
+        """Two spellings of one mould would let it run on two machines."""
+        cells = self._cells
+        listed = names_in((one for table in with_role(self._tables, "resources") for one in table.all("name")), cells)
+        spellings = {"".join(plain_words(key)): key for key in listed}
+        for column in (one for table in self._jobs for one in table.columns if one.field == "equipment"):
+            own = {fold(name): name for names in cells.name_lists(column, listed) for name in names or ()}
+            self._compare(column.place, own, listed)
+            for key, name in (one for one in own.items() if one[0] not in listed and one[0] not in cells.distinct):
+                if (first := spellings.setdefault("".join(plain_words(key)), key)) != key and first in own:
+                    self._compare(column.place, {key: name}, {first: own[first]})
+                parts = [part.strip() for part in SEPARATORS.split(name)]
+                if parts[1:] and (" or " in key or any(fold(part) in own or fold(part) in listed for part in parts)):
+                    answers = [answer(f"only {part}", same_as=f"{name}={part}") for part in parts]
+                    answers.append(answer("one name", distinct=name))
+                    text = (
+                        f"what is {quote(name)}? Equipment that can stand in for another needs one name, with a count."
+                    )
+                    cells.log.ask(column.place, f"{text} If both are needed, put a comma between them.", (), answers)
 
     def _families_elsewhere(self) -> Iterator[tuple[Place, Names]]:
         cells = self._cells
@@ -119,7 +140,8 @@ class NearNames:
             yield column.place, {fold(name): name for names in lists for name in names or ()}
 
     def _ask_about_machines(self) -> None:
-        known: Mapping[str, str] = self._machines.listed
+        centres = (one for table in with_role(self._tables, "machines") for one in table.all("group"))
+        known: Mapping[str, str] = self._machines.listed | names_in(centres, self._cells) | self._machines.resources
         for column in (one for table in self._tables for one in table.all("machine")):
             own = self._machines.in_columns([column])
             self._compare(column.place, own, dict(known), is_pair=not self._machines.listed)

@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
+from runorder.tables.cells.resource_words import resource_kind
 from runorder.tables.cells.table import Column, Table, with_role
 from runorder.tables.cells.words import fold, heading
+from runorder.tables.formulas import derived_column
 from runorder.tables.infer.contents import content, is_flag
 from runorder.tables.infer.fields import candidates, suggest_fields
 from runorder.tables.infer.roles import Roles
@@ -30,10 +33,12 @@ def name_resources(tables: Sequence[Table], roles: Roles, cells: Cells) -> Names
             first = table.columns[0] if table.columns[0] in table.unread() else first
             first.field = "name"
         names = {fold(name): name for one in table.all("name") for name in map(cells.spelt, one.values)}
-        placed = (table.all("machine") or candidates(table, "machine")[:1] for table in others)
+        placed = (one.all("machine") or candidates(one, "machine") + route_columns(one, "group") for one in others)
         machines = {key for columns in placed for one in columns for key in one.keys}
-        machines &= names.keys() | {
-            key for one in table.all("machine") for key in one.keys if not table.has("kind", "count")
+        texts = (table.sheet.title, *names, *(key for one in table.all("kind") for key in one.keys))
+        is_plain = any(map(resource_kind, texts))  # else its work centres may show that it lists machines
+        machines &= {
+            key for one in (table.all("name") if is_plain else table.unread() + table.all("name")) for key in one.keys
         }
         if machines and table.sheet not in roles.said and not _is_ours(table, cells):
             table.role = roles.found[table.sheet] = "none"
@@ -69,8 +74,12 @@ def name_needs(table: Table, resources: Names, cells: Cells) -> None:
         one for one in named if one not in route_columns(table, "equipment") and one not in candidates(table, "family")
     ]
     found = route_columns(table, "needs") or named * (not table.has("needs") and "needs" not in table.settled)
-    for column in found[:1]:
-        table.assign(column, "needs")
+    found += [one for one in named if found and one not in found]
+    if found[1:]:
+        header = "+".join(one.header for one in found)
+        table.columns.append(replace(derived_column(table, header, "needs"), field="needs"))
+    for column in found:
+        table.assign(column, USED if found[1:] else "needs")
     stems = {" ".join(heading(name).name.split()).removesuffix("s"): name for name in resources.values()}
     for column in (one for one in table.unread() if not one.unit and (content(one) == "numbers" or is_flag(one))):
         if name := stems.get(" ".join(_FILLERS.sub("", heading(column.header).name).split()).removesuffix("s")):

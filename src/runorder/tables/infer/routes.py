@@ -69,6 +69,8 @@ def name_steps(table: Table, tables: Sequence[Table], cells: Cells) -> None:
     if table.role != "routing":  # a bare "Seq" beside no machines may number the lines of an order
         is_placed = table.has("machine") or candidates(table, "machine") or route_columns(table, "group")
         several = [one for one in several if is_placed or not says(one.header, "seq sequence")]
+        products = candidates(table, "product")[:1] * (table.role != "products")  # and so do those with other products
+        several *= not any(len(own) > 1 for one in products for own in cells_by_key(keys, one))
     if found := several or found * (table.role == "routing" or (table.role == "more_orders" and is_routed)):
         table.assign(min(found, key=lambda one: content(one) != "numbers"), "step")
     if table.role == "routing" or table.has("step"):
@@ -148,7 +150,9 @@ def infer_step_fields(table: Table, tables: Sequence[Table], cells: Cells) -> No
         return
     names = [*route_columns(table, "step_name"), *(one for one in table.unread() if _is_step_name(one))]
     flags = [one for one in route_columns(table, "done") if is_flag(one)]
-    made = [one for one in table.unread() if says(one.header, DELIVERED_WORDS) and says(one.header, "qty quantity")]
+    made = [
+        one for one in table.unread() if says(one.header, DELIVERED_WORDS) and says(one.header, "qty quantity yield")
+    ]
     made = [one for one in made if numbers_in(one) and not any(_is_open_quantity(own) for own in tables)]
     formats = [one for one in route_columns(table, "duration_unit") if all(map(read_time_unit, one.keys))]
     for field, found in {
@@ -212,7 +216,7 @@ def place_at_steps(tables: Sequence[Table], routing: Table, names: MachineNames,
     places = [one.cells for one in routing.all("machine", "group")] or [[""] * len(routing.rows)]
     where = [next((tidy(cell) for cell in row if not is_blank(cell)), "") for row in zip(*places, strict=True)]
     steps = routing.get("step")
-    if not any(len(own) > 1 for one in routing.all("step") for own in cells_by_key(_key_of(routing), one)) and steps:
+    if not any(len(own) > 1 for one in routing.all("step") for own in cells_by_key(key_of(routing), one)) and steps:
         return
     texts = zip(*places, *(one.cells for one in routing.all("step", "step_name")), strict=True)
     presses = {own: 0 for own, row in zip(where, texts, strict=True) if own and any(_moulds(c, names) for c in row)}
@@ -236,7 +240,7 @@ def place_at_steps(tables: Sequence[Table], routing: Table, names: MachineNames,
             cells.log.ask(column.place, "which step of a route is this for?", column.samples, answers)
 
 
-def _key_of(routing: Table) -> Column | None:
+def key_of(routing: Table) -> Column | None:
     return next((column for field in ("id", "route", "product") if (column := routing.get(field))), None)
 
 

@@ -29,7 +29,8 @@ _REQUIRED = {
 }
 _AMOUNTS = ("numbers", "lengths", "times")
 _VALIDITY = "valid effective from since until to start end"
-_MOST_WEEKS = 4
+_COUNTS = "count number no qty quantity machines capacity capacities units parallel anzahl"
+_MOST_WEEKS, _MOST_ALIKE = 4, 50
 
 
 class Known(NamedTuple):
@@ -94,6 +95,8 @@ class SmallTables:
             yield "out_of_service", "whether it is out of service"
         if is_flag(column) and holds == "flags":
             yield "setup_needs_job", "whether a setup waits for its order's release"
+        if says(column.header, _COUNTS) and is_positive and most <= _MOST_ALIKE and not any(n % 1 for n in numbers):
+            yield "count", "how many such machines there are"
         if is_positive and any(one.has("quantity") for one in jobs) and not any(one.has("duration") for one in jobs):
             yield "rate", "what it makes in an hour", "hours"
             if not any(one.has("rate", "per_piece") for one in self._tables):  # nothing else would give durations

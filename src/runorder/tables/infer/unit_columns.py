@@ -78,8 +78,8 @@ class UnitColumns:
             rates = [one for one, field in fields.items() if field == "rate" and not measure_in(one.header)]
             return ([one for one, field in fields.items() if field == "quantity"] or rates) if any(units) else []
         bare = [one for one, field in fields.items() if field != "quantity" and not one.unit and _is_bare(one)]
-        after = {(one.index or 0) - 1 for one in others if one.header == column.header}  # each has a "Unit" of its own
-        bare = [one for one in bare if one.index not in after and (owner or not after)]
+        if any(one.header == column.header and _holds_times(one) for one in others):  # each time has its own "Unit"
+            bare = []
         if owner and fields[owner] != "quantity":
             is_plain = all(unit and not (unit.per or unit.is_rate) for unit in units)
             return [owner, *(one for one in bare if one is not owner and is_plain and fields[one] != "rate")]
@@ -95,6 +95,10 @@ class UnitColumns:
 
 def _is_bare(column: Column) -> bool:
     return any(map(is_number, column.values[:50]))
+
+
+def _holds_times(column: Column) -> bool:
+    return all((unit := read_unit(tidy(cell))) and unit.time for cell in column.values[:30])
 
 
 def _holds_text(column: Column) -> bool:

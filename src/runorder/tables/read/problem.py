@@ -101,7 +101,7 @@ class Reading:
         rows = durations.without_delivered(Assignment(orders, rows, plant, durations, cells).assign())
         name_parts(rows, orders, self._log)
         rows = merge_repeats(rows, orders, cells)
-        chain_steps(rows, self._log)
+        rows = chain_steps(rows, orders.steps, self._log)
         resolve_predecessors(rows, orders, cells, self._is_later)
         rows = rules.limit_horizon(rows, cells)
         if len(rows) > MOST_JOBS:

@@ -59,6 +59,8 @@ class Resources:
         self._kinds = {cells.key(name): (place, kind) for place, name, kind in cells.settings.pairs("resource_kind")}
         for table in with_role(tables, "resources"):
             self._read_table(table)
+        for place, name, _ in cells.settings.pairs("resource_kind"):
+            self.found.setdefault(cells.key(name), Shared(name, place))
         self._is_listed = set(self.found)
 
     def _whole_numbers(self, column: Column) -> list[int | None]:
@@ -129,7 +131,9 @@ class Resources:
             return {self._named(column.of or column.header, place).name: amount} if amount else {}
         with suppress(ValueError, RecursionError):
             if isinstance(cell, str) and cell.startswith("{") and isinstance(given := json.loads(cell), dict):
-                return {self._named(name, place).name: amount for name, amount in given.items()}
+                own = Column(column.place, list(map(str, given.values())), [row] * len(given))
+                pairs = zip(given, self._whole_numbers(own), strict=True)
+                return {self._named(name, place).name: amount or 0 for name, amount in pairs}
         needs: dict[str, int] = {}
         known = [shown(cell)] * (self._cells.key(tidy(cell)) in self.found)
         for part in self._cells.name_lists(Column(column.place, [cell], [row]), known)[0] or ():

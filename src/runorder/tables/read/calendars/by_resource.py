@@ -5,7 +5,6 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from runorder.model.errors import quote, suggest
-from runorder.tables.cells.resource_words import resource_kind
 from runorder.tables.cells.table import Table
 from runorder.tables.cells.words import fold, is_blank, shown, tidy
 from runorder.tables.parsers import Cells
@@ -13,7 +12,7 @@ from runorder.tables.read.calendars.calendar import CalendarEntries, CalendarRea
 from runorder.tables.read.calendars.calendar_table import CalendarTable, plain_tables
 from runorder.tables.read.calendars.shifts import WeeklyDowntime, Work, weekly_downtime
 from runorder.tables.read.columns import completed
-from runorder.tables.read.machines.assignment import longest_duration, runs_on
+from runorder.tables.read.machines.assignment import runs_on
 from runorder.tables.read.machines.plant import Plant
 from runorder.tables.read.orders.jobs import Row
 from runorder.tables.read.resources import Shared
@@ -49,9 +48,6 @@ class ResourceCalendars:
             for own, name in (self._plant.in_cell(cell) or self._plant.in_cell(table.machine or "") or {}).items():
                 if own not in self._plant.known and key(name) in self._resources:
                     found.setdefault(key(name), []).append(index)
-                elif name not in self._plant.names and resource_kind(name) in ("crew", "operator"):
-                    text = f"the rows for {quote(name)} are not used. To plan with it, list it in a table of resources."
-                    self._log.warnings.append(f"{table.sheet.place}: {text}")
         return found
 
     def _read(self, one: Shared, tables: Sequence[Table]) -> CalendarEntries:
@@ -83,18 +79,20 @@ class ResourceCalendars:
         return max((one.horizon for one in self._weekly.values()), default=0)
 
     def check_lengths(
-        self, rows: Sequence[Row], machines: Collection[tuple[str | None, Mapping[str, Any], float]], data: Any
+        self,
+        rows: Sequence[Row],
+        machines: Collection[tuple[str | None, Mapping[str, Any], float]],
+        data: Mapping[str, Any],
     ) -> None:
         """Nothing pauses for a resource. The machines come with their names and their longest stretches of work."""
         for key, weekly in self._weekly.items():
             one, most = self._resources[key], weekly.longest_stretch
+            users = [row for row in rows if one.name in row.job.get("needs", ())]
             for name, machine, _ in (own for own in machines if own[2] > most):
-                table, is_for_all = machine.get("changeovers") or data["changeovers"], one.name in machine["needs"]
-                for row in rows:
-                    if not (runs_on(row, name) and (is_for_all or one.name in row.job.get("needs", ()))):
-                        continue
+                table = machine.get("changeovers") or data["changeovers"]
+                for row in (own for own in (rows if one.name in machine["needs"] else users) if runs_on(own, name)):
                     setup = table.get("into", {}).get(row.job.get("family", row.job["id"]), table.get("default") or 0)
-                    run = row.job.get("durations", {}).get(name, longest_duration(row))
+                    run = row.job["durations"][name] if "durations" in row.job else row.job.get("duration", 0)
                     if (setup if one.kind == "crew" else run) > most:
                         what = f"the {'setup' if one.kind == 'crew' else 'run'} of {quote(row.job['id'])}"
                         text = f"{what} is longer than {quote(one.name)} works at a stretch, and can't pause for that."

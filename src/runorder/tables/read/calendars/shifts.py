@@ -1,6 +1,7 @@
 """Converts weekly shifts and breaks to downtime periods, up to a horizon that no plan can exceed."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime, time, timedelta
@@ -20,6 +21,7 @@ T = TypeVar("T", datetime, Fraction)
 _WEEK = timedelta(7)
 _SPARE_WEEKS = 4  # for the rush orders and stops that are added to the problem later
 _MOST_WEEKS = 2600
+_SLACK = 6  # no useful plan of a shop takes so many times as long as its bottleneck
 _MONDAY = datetime(2024, 1, 1)
 _SAMPLED_WEEKS = 24  # of a calendar whose weeks differ
 
@@ -105,7 +107,7 @@ class Work(NamedTuple):
 
 
 def most_work(rows: Sequence[Row], data: Mapping[str, Any], machines: Collection[Mapping[str, Any]]) -> Work:
-    """As if one machine ran every job, at its slowest. `data` holds the problem's other fields."""
+    """As if one machine ran every job, at its slowest, except in a large shop. `data` holds the problem's other fields."""
     owners, operations = [data, *machines], data["operations"]
     changeovers = [table for owner in owners if (table := owner.get("changeovers"))]
     tables = [
@@ -122,28 +124,52 @@ def most_work(rows: Sequence[Row], data: Mapping[str, Any], machines: Collection
         (data["weight_activity"] or {}).get("duration", 0),
     )
     work, unbroken = float(activity + change + len(rows) * (change + cleaning)), []
-    running = 0.0
+    running, times = 0.0, dict[str, float]()
     for row in rows:
         steps = [operations[name] for name in row.job.get("operations", ())]
         lengths = row.job["durations"].values() if "durations" in row.job else [row.job.get("duration", 0)]
         length = max(map(float, lengths), default=0) + float(sum(step["setup"] + step["duration"] for step in steps))
         work, running = work + length, running + length
+        times[row.job["id"]] = length + float(change + cleaning)
         if row.job.get("unbroken"):
             unbroken.append((row, length - min((step["setup"] for step in steps), default=0)))
     holds = (row.job.get("due", 0) for row in rows if row.job.get("earliness_weight"))
     starts = [*(machine["start"] for machine in machines), *(row.job.get("release", 0) for row in rows), *holds]
-    start = float(max(starts)) + _longest_waits(rows)
+    start = float(max(starts)) + _longest_chain(rows, {row.job["id"]: float(row.job.get("wait", 0)) for row in rows})
+    if len(machines) > _SLACK and any("step" in row.extra for row in rows):
+        work = min(work, _SLACK * _bottleneck(rows, times, float(change), data["resources"], machines))
     return Work(work, running / len(machines), start, unbroken, len(machines), float(len(rows) * change))
 
 
-def _longest_waits(rows: Sequence[Row]) -> float:
-    """The most that the waits add up to along a chain of jobs."""
-    waits, total = {row.job["id"]: float(row.job.get("wait", 0)) for row in rows}, dict[str, float]()
-    after = {row.job["id"]: row.job.get("after", ()) for row in rows} if any(waits.values()) else {}
+def _longest_chain(rows: Sequence[Row], times: Mapping[str, float]) -> float:
+    """The most that the times add up to along a chain of jobs."""
+    after = {row.job["id"]: row.job.get("after", ()) for row in rows} if any(times.values()) else {}
+    total = dict[str, float]()
     with suppress(CycleError):  # then there is no plan
         for name in TopologicalSorter(after).static_order():
-            total[name] = waits[name] + max((total[one] for one in after[name]), default=0)
+            total[name] = times[name] + max((total[one] for one in after[name]), default=0)
     return max(total.values(), default=0)
+
+
+def _bottleneck(
+    rows: Sequence[Row],
+    times: Mapping[str, float],
+    change: float,
+    resources: Mapping[str, Any],
+    machines: Collection[Mapping[str, Any]],
+) -> float:
+    """The load of the busiest machine, resource or chain, where machines share a job evenly."""
+    groups, loads = defaultdict[tuple[str, ...], float](float), defaultdict[tuple[bool, str], float](float)
+    shared = {name: amount for machine in machines for name, amount in machine["needs"].items()}
+    for row in rows:
+        groups[tuple(row.job.get("durations") or row.job.get("machines") or [""])] += (time := times[row.job["id"]])
+        for name, amount in (*shared.items(), *row.job.get("needs", {}).items()):
+            held = change if resources[name]["kind"] == "crew" else time
+            loads[False, name] += held * amount / (resources[name]["count"] or 1)
+    for names, time in groups.items():
+        for name in names:
+            loads[True, name] += time / len(names)
+    return max([_longest_chain(rows, times), *loads.values()])
 
 
 class WeeklyDowntime(NamedTuple):

@@ -51,14 +51,13 @@ class Assignment:
         lacks_time = set[int]()
         for machine in self._plant.planned:
             name, key = machine.name or "", fold(machine.name or "")
-            for row, named, able, length in zip(
-                self._rows, self._named, self._can_make(machine), self._durations.on(machine), strict=True
-            ):
-                if able and (named is None or key in named or not name):
-                    if length is None and not row.job.get("operations"):
-                        lacks_time.add(row.index)
-                    else:
-                        lengths[row.index][name] = length
+            pairs = zip(self._named, self._can_make(machine), strict=True)
+            can_run = [able and (named is None or key in named or not name) for named, able in pairs]
+            for row, length in self._durations.on(machine, can_run).items():
+                if length is None and not row.job.get("operations"):
+                    lacks_time.add(row.index)
+                else:
+                    lengths[row.index][name] = length
             self._add_setups(machine)
         self._durations.refuse([row for row in self._rows if not lengths[row.index] and row.index in lacks_time])
         others = [row for row in self._rows if not lengths[row.index] and row.index not in lacks_time]
@@ -121,7 +120,7 @@ class Assignment:
 
 
 def runs_on(row: Row, machine: str | None) -> bool:
-    names = row.job.get("durations", row.job.get("machines"))
+    names = row.job["durations"] if "durations" in row.job else row.job.get("machines")
     return names is None or machine in names
 
 

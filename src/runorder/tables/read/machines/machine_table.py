@@ -6,6 +6,7 @@ from typing import Any
 from runorder.model.errors import count, quote
 from runorder.tables.cells.table import Column, Table
 from runorder.tables.cells.words import fold, is_blank, is_in_service
+from runorder.tables.machine_names import with_copies
 from runorder.tables.parsers import Cells
 from runorder.tables.read.columns import completed
 
@@ -49,7 +50,7 @@ class MachineRow:
 
 def read_machines(table: Table, cells: Cells) -> dict[str, MachineRow]:
     """By their keys."""
-    table, log, machines = completed(table, cells), cells.log, dict[str, MachineRow]()
+    table, log, machines = completed(with_copies(table, cells), cells), cells.log, dict[str, MachineRow]()
     if not (names := table.get("machine")) or not names.cells:
         log.fault(table.sheet.place, "no machines were found here. Give a column Machine, with a row for each.")
         return {}

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from itertools import compress
 from typing import TypeAlias
 
 from runorder.model.clock import SECONDS
@@ -156,22 +157,24 @@ class Durations:
             counts = [1 if is_fixed else count for count, is_fixed in zip(counts, are_fixed, strict=True)]
         return counts
 
-    def on(self, machine: MachineRow) -> list[Exact | None]:
-        """By order: its duration, or None if it has operations or nothing gives one."""
+    def on(self, machine: MachineRow, can_run: Sequence[bool]) -> dict[Row, Exact | None]:
+        """For each order that it can run: the duration, or None if it has operations or nothing gives one."""
         cells, sources, speed, self._disagreeing = self._cells, self.sources_on(machine), self._speed(machine), set()
         readers = {"duration": cells.lengths, "fixed_time": cells.lengths, "efficiency": cells.shares}
         columns = [self.fields.read(name, read, sources.get(name, ())) for name, read in readers.items()]
         if speed != 1 and any(row.job.get("operations") for row in self._rows):
             self._log.note(self._orders.place, "Operations take the same time on every machine, whatever its speed.")
-        lengths, paces = list[Exact | None](), self._paces(machine, sources)
+        lengths, paces = dict[Row, Exact | None](), self._paces(machine, sources)
         steps, paced = self._orders.steps, [*sources.get("rate", ()), *sources.get("per_piece", ())]
-        for row, quantity, pace, length, fixed, share in zip(
-            self._rows, self._counts(sources), paces, *columns, strict=True
+        for row, quantity, pace, length, fixed, share in compress(
+            zip(self._rows, self._counts(sources), paces, *columns, strict=True), can_run
         ):
             if row.job.get("operations"):
                 if length is not None:
                     cure = "Keep one, or give --column operations=none."
                     self._log.fault(row.place, f"the order has both a duration and operations. {cure}")
+            elif steps[row.index].is_wait:
+                length = 0
             elif length is not None:
                 length *= self._shares_left[row.index] * steps[row.index].scale
                 if not length and quantity and pace:
@@ -188,7 +191,7 @@ class Durations:
             elif not self._has_pace or (steps[row.index].is_timed and not _is_filled(paced, row.index)):
                 length = fixed
             is_plain = length is None or (share is None and speed == 1)
-            lengths.append(length if is_plain else Fraction(length or 0) / ((share or 1) * speed))
+            lengths[row] = length if is_plain else Fraction(length or 0) / ((share or 1) * speed)
         return lengths
 
     def _ask_about_zero(self, sources: Sources) -> None:

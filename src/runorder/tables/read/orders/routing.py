@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 from runorder.model.errors import count, listing, quote, quoted, suggest
 from runorder.model.limits import MOST_ORDER_ROWS, too_many
-from runorder.tables.cells.numbers import Exact
+from runorder.tables.cells.numbers import Exact, number_in
 from runorder.tables.cells.sheet import Cell
 from runorder.tables.cells.table import Column, Table
 from runorder.tables.cells.words import fold, is_blank, tidy
 from runorder.tables.log import MOST_IN_A_COLUMN, AppendedRow
 from runorder.tables.machine_names import MachineNames, Names
-from runorder.tables.mapping import PACES
+from runorder.tables.mapping import PACES, WAITS
 from runorder.tables.parsers import Cells
 from runorder.tables.read.orders.joining import Keys, Rows
 
@@ -29,6 +29,7 @@ class Step(NamedTuple):
     label: str = ""
     rows: Rows = ()  # of the routing: its alternatives
     is_timed: bool = False  # those rows say how long it runs
+    is_wait: bool = False  # it has only a wait, and no machine
     is_borrowed: bool = False  # from another order
     scale: Exact = 1  # of a duration that is borrowed
 
@@ -80,6 +81,7 @@ class Routing:
         rows = zip(*(one.cells for one in self._where), strict=True) if self._where else [("",)] * size
         self._machines = [next((cell for cell in row if not is_blank(cell)), "") for row in rows]
         self.owners = list(map(names.in_cell, self._machines))
+        self._is_placed = any(self.owners)
         self._steps = cache(self._steps_in)
 
     def names(self) -> Column:
@@ -98,10 +100,24 @@ class Routing:
         if numbers and "" in groups and len(groups) > 1:
             cure = "Give it one; rows with the same number are alternatives."
             self._log.fault(numbers.place.at(numbers.rows[groups[""][0]]), f"the step has no number. {cure}")
-        return [
-            Step(label, tuple(groups[label]), any(self._is_timed[row] for row in groups[label]))
-            for label in _in_order(list(groups))
-        ]
+        return [self._step(label, tuple(groups[label]), len(groups) > 1) for label in _in_order(list(groups))]
+
+    def _step(self, label: str, rows: Rows, has_others: bool) -> Step:
+        is_timed, row = any(self._is_timed[one] for one in rows), rows[0]
+        if not (has_others and is_blank(self._machines[row]) and self._is_placed) or rows[1:]:
+            return Step(label, rows, is_timed)
+
+        def has(*fields: str) -> bool:
+            cells = (one.cells[row] for one in self.table.columns if one.field in fields)
+            return any(not is_blank(cell) and number_in(cell) != 0 for cell in cells)
+
+        if has(*WAITS) and not has(*PACES, "fixed_time"):
+            return Step(label, rows, True, is_wait=True)
+        cure = "Name its machine, or if it takes none, give it only a wait."
+        self._log.warnings.append(
+            f"{self.table.sheet.place.at(self.table.rows[row])}: any machine may run this step. {cure}"
+        )
+        return Step(label, rows, is_timed)
 
     def _rows_by_order(self, orders: Table, products: Table | None) -> list[Rows]:
         """A routing without keys is for every order."""
@@ -198,12 +214,16 @@ class Routing:
         if closed := self._is_open.count(False):
             self._log.note(place, f"Left out, as done or by a filter: {count(closed, 'row')}.")
         if names := [tidy(one.cells[index]) for one in orders.all("id") for index in finished]:
-            self._log.note(place, f"No step is left of {listing(names)}.")
+            if "id" in self._keys:
+                self._log.note(place, f"No step is left of {listing(names)}.")
+            else:
+                self._log.warnings.append(
+                    f"{place}: a filter leaves no step of {listing(names)}, so they are left out."
+                )
 
     def refuse(self, orders: Table, steps: Sequence[Step], has_time: Callable[[int], bool]) -> None:
         """Log a fault for each order that has neither a route nor a time of its own."""
-        field = next((one for one in reversed(self._keys) if self._keys[one].values), "id")
-        field = "id" if "id" in self._keys else field
+        field = next(iter(self._keys), "id")
         own = orders.get(field) or orders.get("product") or orders.columns[0]
         lacking = (index for index, step in enumerate(steps) if not (step.rows or has_time(index)))
         for number, index in enumerate(lacking):
