@@ -42,8 +42,9 @@ def test_a_saved_plan_opens_whole(name):
     assert runorder.read_plan(SAVED / name).to_dict() == upgraded(SAVED / name)
 
 
-def test_a_saved_plan_with_work_under_way_opens_whole():
-    path = SAVED.parent / "3" / "under-way-plan.json"
+@pytest.mark.parametrize("name", ["under-way-plan.json", "mounted-plan.json"])
+def test_a_saved_plan_with_work_under_way_opens_whole(name):
+    path = SAVED.parent / "3" / name
     assert runorder.read_plan(path).to_dict() == upgraded(path)
 
 

@@ -14,7 +14,7 @@ from runorder.formats.files import holds_json, read_plan_data
 from runorder.model.arguments import limit, require_ids, require_problem, whole
 from runorder.model.clock import SECONDS, wall_clock
 from runorder.model.entries import Entries
-from runorder.model.errors import InputError
+from runorder.model.errors import InputError, quote, suggest
 from runorder.model.past import Past, PastStep, past_of
 from runorder.model.plan import Plan, Progress
 from runorder.model.problem import Problem
@@ -37,7 +37,7 @@ def replan(
     done: Collection[str] = (),
     done_until: float | datetime | None = None,
     cancelled: Collection[str] = (),
-    freeze: int | Mapping[str, int] = 0,
+    freeze: int | Mapping[str, int] | Collection[str] = 0,
     freeze_time: float | timedelta | None = None,
     add: Sequence[Job] = (),
     stops: Sequence[Span] = (),
@@ -54,16 +54,18 @@ def replan(
     """Plan what is left of `problem`, starting from an earlier plan. If that is still valid, the result is no worse.
 
     The new plan remembers the rush orders, stops, extra shifts, due dates and frozen jobs for the next re-plan.
+    Wherever a job is named, an order's id stands for its steps or lots.
 
     Args:
         earlier: A plan, a list of ids, or the file of a plan or of a dispatch list.
         done: Jobs that are finished. So are those marked Done in a dispatch list, and those that have left the problem.
         done_until: The earlier plan was followed until then, so every job that ended by then is finished.
         cancelled: Jobs that are dropped without having run.
-        freeze: So many of the first jobs that are left stay as they are, on each machine or by machine.
+        freeze: So many of the first jobs that are left stay as they are, on each machine or by machine. With a list
+            of ids, those jobs do, and all before them.
         freeze_time: So do those that start within this time.
         add: Rush orders.
-        stops: Breakdowns, each as (start, end), or (start, end, machine).
+        stops: Breakdowns, each as (start, end), or (start, end, name) for one machine or resource.
         extra_shifts: Further working time, in the same form.
         dues: New due dates by id. None takes a job's away.
         forget: Keys of the earlier plan's entries, such as "order R1", "stop 1" or "frozen".
@@ -86,7 +88,11 @@ def replan(
         "shifts": _periods("extra_shifts", extra_shifts, problem),
         "dues": {job: _time("dues", due, problem) for job, due in (dues or {}).items()},
     }
-    counts: Mapping[Any, int] = freeze if isinstance(freeze, Mapping) else {None: freeze} if freeze else {}
+    named = freeze if isinstance(freeze, list | tuple | set | frozenset) else ()
+    require_ids("freeze", named)
+    counts: Mapping[Any, Any] = (
+        freeze if isinstance(freeze, Mapping) else {None: freeze} if freeze and not named else {}
+    )
     updates = Updates(
         done=done,
         done_until=_time("done_until", done_until, problem),
@@ -94,8 +100,10 @@ def replan(
         entries=Entries.from_dict(entries),
         forget=forget,
         freeze={name: whole("freeze", jobs, 0, 10**9) for name, jobs in counts.items()},
+        freeze_jobs=named,
         freeze_time={None: limit("freeze_time", freeze_time, "time units")} if freeze_time else {},
     )
+    require_resources("add", problem, updates.entries.orders)
     shared = SharedTimeLimit(time_limit, workers, seed, stop)
     handover = Handover(problem, read_past(earlier, problem), updates)
     cost = limit("move_cost", move_cost, "the objective's units")
@@ -104,6 +112,12 @@ def replan(
         handover.problem, handover.orders(), handover.initial(), cost, on_progress=on_progress, **limits
     )
     return replan_of(handover, plan)
+
+
+def require_resources(name: str, problem: Problem, jobs: Sequence[Job]) -> None:
+    for needer, need in ((job.id, need) for job in jobs for need in job.needs if need not in problem.resources):
+        cure = suggest(need, problem.resources) if problem.resources else "Add it there."
+        raise InputError(f'{name}: {quote(needer)} needs {quote(need)}, which is not among the "resources". {cure}')
 
 
 def _time(name: str, value: Any, problem: Problem) -> Any:

@@ -1,5 +1,6 @@
 """The form for a new order, which is added as a rush order or asked about."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 from pydantic import BaseModel, ConfigDict
@@ -12,6 +13,7 @@ from runorder.model.machines import plant_of
 from runorder.model.plan import Outset
 from runorder.model.problem import context_of
 from runorder.model.rules import Job
+from runorder.planning.routes import last_steps, wholes_in_id
 from runorder.planning.updates import Updates
 from runorder.tables.cells.sheet import Cell, Sheet
 from runorder.tables.cells.words import fold
@@ -19,6 +21,15 @@ from runorder.tables.log import Place
 from runorder.tables.typed import Typed
 
 Typing: TypeAlias = str | float | None
+
+
+def _with_fields(jobs: Sequence[Job], given: Mapping[str, float]) -> list[Job]:
+    """A route's first step takes the release and the dirt, and its last the due date and the weight. Lots share."""
+    ids, lasts = {job.id for job in jobs}, {job.id for job in last_steps(jobs)}
+    firsts = {job.id for job in jobs if ids.isdisjoint(job.after)}
+    takers = {"release": firsts, "dirt": firsts, "due": lasts, "weight": lasts}
+    own = {key: value / len(takers[key]) if key in ("weight", "dirt") else value for key, value in given.items()}
+    return [job.replace(**{key: value for key, value in own.items() if job.id in takers[key]}) for job in jobs]
 
 
 class NewOrder(BaseModel):
@@ -40,15 +51,22 @@ class NewOrder(BaseModel):
     def updates(self, version: Version, sources: Sources, replaces: str | None = None) -> tuple[Updates, list[str]]:
         """The order as an update, with notes. It may take the place of an entry, and revives a cancelled rush order."""
         name, outset = self.id.strip(), version.plan.outset or Outset()
-        is_edit = replaces == f"order {name}"
-        if name in outset.finished:
-            raise InputError(f"Order: {quote(name)} is finished. Give the new order an id of its own.")
-        if not is_edit and any(job.id == name for job in version.problem.jobs):
+        is_edit, entered = replaces == f"order {name}", version.plan.entries or Entries()
+        finished, cancelled = (
+            [one for one in ids if name in (one, *wholes_in_id(one))] for ids in (outset.finished, outset.cancelled)
+        )
+        if finished:
+            raise InputError(f"Order: {quote(finished[0])} is finished. Give the new order an id of its own.")
+        for order in (job.order for job in entered.orders if job.id == name and replaces == f"order {job.order}"):
+            cure = f"To enter the order anew, give {quote(order)} with its product and quantity."
+            raise InputError(f"Order: {quote(name)} is one step of a route. {cure}")
+        if not is_edit and any(name in (job.id, job.order) for job in version.problem.jobs):
             raise InputError(f"Order: {quote(name)} is taken. Give the order an id of its own.")
-        forget = [replaces] if replaces and not is_edit else []
-        if name in outset.cancelled:
-            forget.append(f"cancelled {name}")
         entries, notes = self._entries(version, sources)
+        forget = [replaces] if replaces and not is_edit else []
+        forget += (f"cancelled {one}" for one in cancelled)
+        ids = {job.id for job in entries.orders}  # it may have had other steps or lots
+        forget += (f"order {job.id}" for job in entered.orders if job.order == name and job.id not in ids)
         return Updates(entries=entries, forget=forget), notes
 
     def _entries(self, version: Version, sources: Sources) -> tuple[Entries, list[str]]:
@@ -67,16 +85,10 @@ class NewOrder(BaseModel):
             entries = self._as_row(version, sources, duration)
         else:
             entries = Entries(orders=[self._as_job(version, duration, typed.number("Quantity", self.quantity))])
-        changes = {key: value for key, value in given.items() if value is not None}
-        if len(entries.orders) > 1:  # its lots have shared these already
-            changes = {
-                key: value / len(entries.orders) if key in ("weight", "dirt") else value
-                for key, value in changes.items()
-            }
-        jobs = [job.replace(**changes) for job in entries.orders]
+        jobs = _with_fields(entries.orders, {key: value for key, value in given.items() if value is not None})
         counts_dirt = any(cycle.counts == "dirt" for rules in plant_of(problem) for cycle in rules.cleanings)
         notes = [f"{name} has no due date, so it is never late."] * (
-            jobs[0].due is None and version.report.schedule.has_dues
+            jobs[-1].due is None and version.report.schedule.has_dues
         )
         notes += [f"{name} counts nothing towards a cleaning."] * (
             counts_dirt and given["dirt"] is None and not jobs[0].dirt

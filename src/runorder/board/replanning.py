@@ -17,7 +17,7 @@ from runorder.planning.moves import frozen_orders
 from runorder.planning.outsets import state_given
 from runorder.planning.plain_plans import timed_at_once
 from runorder.planning.predecessors import absent_predecessors
-from runorder.planning.retiming import with_jobs_first, with_jobs_last
+from runorder.planning.retiming import with_fitting_delays, with_jobs_first, with_jobs_last
 from runorder.planning.updates import Updates
 from runorder.timing.refereed import given_plan, timed_steps
 
@@ -72,10 +72,14 @@ def after_handover(
     """The earlier order stands. New jobs come last, but for those that come `first`."""
     problem, new = handover.problem, handover.new_jobs()
     problem = problem.replace(objective=GOALS[version.goal][1]) if version.goal else problem
-    timed = None if new else timed_steps(problem, handover.initial().steps)
-    if timed is None or any(one.rule in ("cleaning", "stops", "frozen") for one in timed.violations):
+    timed = timed_steps(problem, handover.initial().steps)
+    has_stale_stops = any(one.rule in ("cleaning", "stops", "frozen") for one in timed.violations)
+    if new or has_stale_stops:
         orders = with_jobs_last(problem, handover.orders(), (job for job in new if job.id not in first))
-        timed = timed_at_once(problem, with_jobs_first(problem, orders, (job for job in new if job.id in first)))
+        orders = with_jobs_first(problem, orders, (job for job in new if job.id in first), timed)
+        timed = timed_at_once(problem, orders, timed if problem.resources and not has_stale_stops else None)
+    else:
+        timed = with_fitting_delays(problem, timed, timed_at_once)
     unplaced = None if version.unplaced is None else [*version.unplaced, *(job.id for job in new)]
     given = {"outset": handover.outset, "unplaced": unplaced, "basis": new_id()} | changes
     return version.with_timing(label, problem, timed, **given)

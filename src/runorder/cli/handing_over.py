@@ -20,12 +20,16 @@ def _option(metavar: str, help: str) -> Any:
 
 
 Earlier = Annotated[Path, typer.Argument(metavar="EARLIER", help="A plan, a dispatch list or a list of ids.")]
-Done = Annotated[list[str] | None, _option("ID[,ID...]", "Jobs that are finished.")]
+Done = Annotated[list[str] | None, _option("ID[,ID...]", "Jobs or orders that are finished.")]
 DoneUntil = Annotated[str | None, _option("DATETIME", "The earlier plan was followed until then.")]
-Cancelled = Annotated[list[str] | None, _option("ID[,ID...]", "Jobs that are dropped without having run.")]
+Cancelled = Annotated[list[str] | None, _option("ID[,ID...]", "Jobs or orders that are dropped without having run.")]
 Freeze = Annotated[
     list[str] | None,
-    _option("N|TIME", 'Keep the first N jobs, or those that start within a time: 4h. "L2: 3" is for one machine.'),
+    _option(
+        "N|TIME",
+        'Keep the first N jobs, or those that start within a time: 4h. "L2: 3" is for one machine. "order 4711" keeps '
+        "that order, and all before it.",
+    ),
 ]
 Due = Annotated[list[str] | None, _option("ID=DATE", "A due date in place of the export's; none takes it away.")]
 Forget = Annotated[
@@ -78,13 +82,15 @@ def hand_over(file: Path, earlier: Path, reading: Reading, given_updates: Update
     recalled = Recalled(tuple(machines_of(earlier))) if is_table(file, reading.format) else None
     problem = reading.load(file, recalled=recalled, **more)
     past, typed = read_past(earlier, problem, tell), Typed(problem.clock)
-    ids, dues = {*(job.id for job in problem.jobs), *(step.job for step in past.steps)}, {}
+    ids, dues = {*(name for job in problem.jobs for name in (job.id, job.order)), *(s.job for s in past.steps)}, {}
     for text in given_updates.due or ():
         name, _, date = text.rpartition("=")
         if not name:
             raise InputError(f'--due: {quote(text)} names no job. Write it as in "4711=2027-01-14 12:00".')
         dues[name.strip()] = typed.moment("--due", date.strip())
-    counts, times = _freezing(given_updates.freeze or (), problem)
+    frozen = given_updates.freeze or ()
+    named = [text.removeprefix("order ") for text in frozen if text.startswith("order ")]
+    counts, times = _freezing([text for text in frozen if not text.startswith("order ")], problem)
     updates = Updates(
         done=_ids(given_updates.done, ids),
         done_until=typed.moment("--done-until", given_updates.done_until),
@@ -93,6 +99,7 @@ def hand_over(file: Path, earlier: Path, reading: Reading, given_updates: Update
         forget=given_updates.forget or (),
         freeze=counts,
         freeze_time=times,
+        freeze_jobs=_ids(named, ids),
         keep=state_given(reading.options),
     )
     return Handover(problem, past, updates)

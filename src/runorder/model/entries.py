@@ -1,6 +1,6 @@
 """What a planner has entered beside the files. It travels in the plan, and is laid over each new reading."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Literal, Self
 
 from immutabledict import immutabledict
@@ -11,7 +11,7 @@ from runorder.model.rules import Job
 
 
 class Period(Record):
-    """A stretch of time on one machine, or on all if none is named."""
+    """A stretch of time for the machine or the resource that `machine` names, or else for all machines."""
 
     start: Number
     end: Number
@@ -49,6 +49,13 @@ class UnderWay(Record):
         return f"under way {self.machine or ''}".rstrip()
 
 
+class Mounted(Record):
+    """The `equipment` that a machine has kept from its last job, and what was `removed` for use on another."""
+
+    equipment: Table[Amount] = immutabledict()
+    removed: Items[Name] = ()
+
+
 class Entries(Record):
     """Times are on the plan's clock."""
 
@@ -60,8 +67,10 @@ class Entries(Record):
     frozen: Items[Name] = ()
     thawed: StrictBool = False  # `frozen` replaces what the problem itself freezes
     started: Table[Started] = immutabledict()
-    releases: Table[Number] = immutabledict()  # of jobs that follow finished work on another machine
+    releases: Table[Number] = immutabledict()  # of jobs that wait after finished work
     under_way: Items[UnderWay] = ()
+    mounted: Table[Mounted] = immutabledict()  # by machine
+    taken: Items[Period] = ()  # in which finished work has a resource
     predecessors: Items[Name] = ()  # that are finished and have left the orders, while others still name them
     closed_orders: Items[Job] = ()  # rush orders that are finished or cancelled, until time moves on
 
@@ -85,6 +94,8 @@ def joined(earlier: Entries, later: Entries) -> Entries:
         started={**earlier.started, **later.started},
         releases={**earlier.releases, **later.releases},
         under_way=[*{one.machine: one for one in (*earlier.under_way, *later.under_way)}.values()],
+        mounted={**earlier.mounted, **later.mounted},
+        taken=sorted({*earlier.taken, *later.taken}, key=_in_time),
         predecessors=[*dict.fromkeys([*earlier.predecessors, *later.predecessors])],
         closed_orders=[job for job in (*earlier.closed_orders, *later.closed_orders) if job.id not in renewed],
     )
@@ -120,6 +131,7 @@ def on_other_clock(entries: Entries, moment: Callable[[float], float], ratio: fl
         setups={family: length(value) for family, value in entries.setups.items()},
         stops=[*map(period, entries.stops)],
         shifts=[*map(period, entries.shifts)],
+        taken=[*map(period, entries.taken)],
         dues={name: None if due is None else moment(due) for name, due in entries.dues.items()},
         releases={name: moment(time) for name, time in entries.releases.items()},
         started={
@@ -131,15 +143,17 @@ def on_other_clock(entries: Entries, moment: Callable[[float], float], ratio: fl
 def on_machine(entries: Entries, name: str) -> Entries:
     """The entries of a plan for one nameless machine, when that is one of several."""
     placed = {
-        key: [one.replace(machine=name) for one in getattr(entries, key)] for key in ("stops", "shifts", "under_way")
+        key: [one.replace(machine=one.machine or name) for one in getattr(entries, key)]
+        for key in ("stops", "shifts", "under_way")
     }
     return entries.replace(**placed)
 
 
-def for_machine(entries: Entries, name: str | None) -> Entries:
+def for_machine(entries: Entries, name: str | None, resources: Collection[str]) -> Entries:
     """The reverse: without the stops, shifts and setups of the other machines."""
     own = {
         key: [one.replace(machine=None) for one in getattr(entries, key) if one.machine in (None, name)]
+        + [one for one in getattr(entries, key) if one.machine != name and one.machine in resources]
         for key in ("stops", "shifts", "under_way")
     }
     return entries.replace(**own)

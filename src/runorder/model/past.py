@@ -10,6 +10,7 @@ from runorder.model.plan import MachineOutset, Outset, Plan, Residue, states_of,
 from runorder.model.problem import Problem
 
 State = TypeVar("State", Residue, MachineOutset)
+ROUTES_KEY = "routes"  # under which the steps' waits, followers and needs are listed and forgotten
 
 
 class PastStep(NamedTuple):
@@ -29,6 +30,14 @@ class PastStep(NamedTuple):
     setup: tuple[float, float] | None = None  # when a job's setup began and ended
     not_before: float | None = None
     setup_not_before: float | None = None
+    wait: float = 0
+    followers: tuple[str, ...] = ()
+    needs: tuple[tuple[str, float], ...] = ()
+
+    def leaving(self, left: Residue, ratio: float) -> "PastStep":
+        """With the wait, followers and needs of its residue. `ratio` is that of the residue's unit to the present."""
+        wait, needs = round(left.wait * ratio, 6), tuple(left.needs.items())
+        return self._replace(wait=wait, followers=tuple(left.followers), needs=needs)
 
     def decisions(self) -> dict[str, Any]:
         """What runs, as the fields of a plan's step or of a frozen one."""
@@ -118,7 +127,7 @@ def past_of(plan: Plan, problem: Problem) -> Past:
                     setup=setups.get(step.job),
                     not_before=step.not_before and present(step.not_before),
                     setup_not_before=delays.get(step.job),
-                )
+                ).leaving(left, ratio)
             )
     states = {
         name: converted(one, name).replace(time=present(one.time)) for name, one in states_of(plan.outset).items()

@@ -14,7 +14,7 @@ from runorder.model.errors import quote
 from runorder.model.numbers import as_decimal, exact, from_fraction
 from runorder.model.objective import CheckedObjective, named_metrics
 from runorder.model.problem import Problem, context_of
-from runorder.model.record import Items, Name, Record, Table, VersionedRecord
+from runorder.model.record import Amount, Items, Name, Record, Table, VersionedRecord
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 Kind: TypeAlias = Literal["job", "setup", "cleaning", "weight_activity", "teardown"]
@@ -117,11 +117,18 @@ def orders_of(steps: Iterable[DraftStep]) -> dict[str, list[str]]:
 
 
 class Residue(Record):
-    """What a job leaves the machine with: its family, and the dirt since the last cleaning or each cycle's count."""
+    """What a job leaves the machine with: its family, and the dirt since the last cleaning or each cycle's count.
+
+    It also has what later jobs depend on once this one has left the orders: its `wait`, the `followers` that are
+    `after` it, and its `needs`.
+    """
 
     family: Name | None = None
     dirt: Figure | None = None
     counts: Table[Figure] | None = None
+    wait: Amount = 0
+    followers: Items[Name] = ()
+    needs: Table[Amount] = immutabledict()
 
 
 class MachineOutset(Record):

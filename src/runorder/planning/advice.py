@@ -14,7 +14,7 @@ from runorder.model.plan import orders_of
 from runorder.model.rules import Job
 from runorder.planning.calendars import with_entries
 from runorder.planning.remedies import Place, Remedies
-from runorder.planning.retiming import timed_orders
+from runorder.planning.retiming import timed_orders, with_fitting_delays
 from runorder.report.schedule import MachineSchedule, Schedule
 from runorder.report.wording import level_name
 from runorder.timing.refereed import Refereed, referee, timed_steps
@@ -88,7 +88,8 @@ class Adviser:
         if (extra := self._remedies.extra_hours(machine, index, job)) is None:
             return None
         downtime = with_entries(machine.rules.downtime, Entries(shifts=[extra]), machine.name)
-        timed = referee(with_machines(self._problem, {machine.name: {"downtime": downtime}}), self._present.sequences)
+        longer = with_machines(self._problem, {machine.name: {"downtime": downtime}})
+        timed = with_fitting_delays(longer, referee(longer, self._present.sequences))
         where, length = f" on {machine.name}" * bool(machine.name), self._words.span(round(extra.end - extra.start, 6))
         lead, effect = (
             f"Working {length} longer{where} from {self._words.moment(extra.start)}",

@@ -17,7 +17,7 @@ def baselines(problem: Problem) -> Iterator[Alternative]:
     """Yield the file's order and the EDD order, each repaired to keep priorities and `after`, with the best stops.
 
     These orders don't say which machine runs a job, so there are none for a problem with named ones. An order that
-    runs into a forbidden changeover is no alternative, and is left out.
+    runs into a forbidden changeover or a clash is no alternative, and is left out.
     """
     if machine_names(problem) != [""]:
         return
@@ -34,5 +34,5 @@ def baselines(problem: Problem) -> Iterator[Alternative]:
         order = [jobs[number] for number in precedence.order(key)]
         found = referee(problem, arrange(problem, {"": [*frozen, *order]}, THOROUGH // 100))
         missed = sum(violation.rule == "deadline" for violation in found.violations)
-        if not any(violation.rule in ("forbidden", "cleaning") for violation in found.violations):
+        if not any(violation.rule in ("forbidden", "cleaning", "resources") for violation in found.violations):
             yield Alternative(name, reported_metrics(found.metrics), missed)

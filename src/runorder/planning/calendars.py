@@ -31,6 +31,9 @@ def worked_parts(shifts: Sequence[Period], problem: Problem) -> list[Period]:
     """New extra shifts, less the stops and breaks that fall into them."""
     closed, parts = {rules.name: closed_on(problem, rules) for rules in plant_of(problem) if shifts}, []
     for shift in shifts:
+        if shift.machine in problem.resources:
+            parts.append(shift)
+            continue
         own = {
             name: without([(shift.start, shift.end)], closed[name]) for name in closed if shift.machine in (None, name)
         }

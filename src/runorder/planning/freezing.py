@@ -30,24 +30,20 @@ def as_past(frozen: Sequence[FrozenStep]) -> list[PastStep]:
     return [PastStep(s.kind, s.job, operations=tuple(s.operations or ()), cycle=s.cycle) for s in frozen]
 
 
-def freeze(
-    problem: Problem, rules: MachineRules, steps: Sequence[PastStep], least: int, jobs: int, time: float | None
-) -> tuple[list[FrozenStep], int]:
-    """Freeze so many `jobs`, those that start within the `time`, and at `least` those that are fixed anyway.
+def starting_within(timeline: Timeline, time: float) -> int:
+    """How many jobs start within this time from when the machine is free."""
+    runs = (one for one in timeline.timed if one.entry.kind == "job")
+    return sum(from_micros(run.start) < timeline.rules.start + time for run in runs)
 
-    Return the frozen steps, and the number of jobs that the planner asked for. The problem has nothing frozen yet.
+
+def frozen_start(problem: Problem, rules: MachineRules, steps: Sequence[PastStep], jobs: int) -> list[FrozenStep]:
+    """The first jobs with their stops as planned, or with new ones if those no longer suffice.
+
+    The problem has nothing frozen yet.
     """
     sequence = entries_of(problem, [FrozenStep(**step.decisions()) for step in steps], rules.name)
-    if time is not None:
-        runs = (one for one in Timeline(problem, sequence, rules.name).timed if one.entry.kind == "job")
-        jobs = max(jobs, sum(from_micros(run.start) < rules.start + time for run in runs))
-    return _frozen_start(problem, rules, sequence, max(least, jobs)), jobs
-
-
-def _frozen_start(problem: Problem, rules: MachineRules, sequence: Sequence[Entry], jobs: int) -> list[FrozenStep]:
-    """The first jobs with their stops as planned, or with new ones if those no longer suffice."""
     ends = [number for number, entry in enumerate(sequence, 1) if entry.job][:jobs]
-    start = sequence[: ends[-1]] if ends else []
+    start: Sequence[Entry] = sequence[: ends[-1]] if ends else []
     if any(one.rule in ("cleaning", "stops") for one in broken_machine_rules(Timeline(problem, start, rules.name))):
         order = [entry.job.model_copy(update={"after": ()}) for entry in start if entry.job]
         start = arrange(problem.model_copy(update={"jobs": tuple(order)}), {rules.name: order})[rules.name]

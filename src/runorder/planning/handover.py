@@ -16,23 +16,30 @@ from runorder.model.rules import Job, can_run, family_of
 from runorder.planning.calendars import worked_parts
 from runorder.planning.earlier_calendar import EarlierCalendar
 from runorder.planning.forgetting import forgetting
-from runorder.planning.freezing import as_past, freeze, steps_left
-from runorder.planning.job_status import doubts_about, judged_machines, left_before_their_turn
+from runorder.planning.freezing import as_past, frozen_start, starting_within, steps_left
+from runorder.planning.job_status import doubts_about, judged_machines, left_before_their_turn, with_steps_of_orders
 from runorder.planning.machine_mapping import adopted
+from runorder.planning.mounting import Mounting
 from runorder.planning.old_counts import recounted
 from runorder.planning.outsets import state_of
-from runorder.planning.overlay import lay_over, with_families, with_recalled_machines
+from runorder.planning.overlay import lay_over, with_equipment, with_families, with_recalled_machines
 from runorder.planning.predecessors import absent_predecessors
 from runorder.planning.progress import MachineProgress
 from runorder.planning.remainder import Remainder
+from runorder.planning.resource_stops import taken_by_finished, with_resource_periods
+from runorder.planning.routes import bridged, earlier_steps, in_route_order
 from runorder.planning.started import half_done
 from runorder.planning.under_way import find_under_way, going_on
 from runorder.planning.updates import Updates
 from runorder.planning.waits import releases_after_finished, with_releases
+from runorder.timing.refereed import timed_steps
 
 
 class Handover:
-    """`problem` is what is left to plan, and `sequences` holds what is left of the earlier plan on each machine."""
+    """`problem` is what is left to plan, and `sequences` holds what is left of the earlier plan on each machine.
+
+    `families` has what each machine is set up for, which `problem` may give under another name.
+    """
 
     def __init__(self, problem: Problem, past: Past, updates: Updates) -> None:
         problem = with_recalled_machines(problem, past.machines)
@@ -43,10 +50,13 @@ class Handover:
         self._read, self._updates = problem, updates
 
         # All the orders, with the entries laid over them.
+        remembered = self._remembered()
+        orders = [*problem.jobs, *remembered.orders, *updates.entries.orders]
+        self._updates = updates = with_steps_of_orders(updates, orders, self.past)
         given = updates.entries.replace(shifts=worked_parts(updates.entries.shifts, problem))
         new_entries = joined(context_of(problem).entries or Entries(), given)
-        self._entries = joined(self._remembered(), new_entries)
-        whole = lay_over(with_families(problem, self._families()), self._entries)
+        self._entries = joined(remembered, new_entries)
+        whole = lay_over(with_equipment(with_families(problem, self._families()), self._entries.orders), self._entries)
         updates.check_names(whole, self.past)
         self._absent = absent_predecessors(problem, self._known_ids(), context_of(problem).set_aside)
         self._jobs = {
@@ -63,16 +73,24 @@ class Handover:
         self._started = self._find_begun(whole, followed.entries or Entries(), new_entries)
         self._closed_earlier = self._find_closed_earlier()
 
+        dropped = {*updates.cancelled, *self._closed_earlier["cancelled"]}
+        self._jobs = bridged(self._jobs, dropped)
+
         # What is left.
         left = Remainder(whole, self._open_jobs(), self._machines, self._started, updates, self.past.zero < 0)
         self.notes += left.notes
-        self._releases = releases_after_finished(left.problem, self._jobs, self._machines, self._entries.releases)
-        remainder = with_releases(left.problem, self._releases)
+        waits = self._remembered_waits(followed.outset or Outset(), dropped)
+        self._releases = releases_after_finished(left.problem, self._jobs, self._machines, waits, updates.set_aside)
+        self._taken = taken_by_finished(left.problem, self._machines, self._entries.taken)
+        remainder = with_resource_periods(with_releases(left.problem, self._releases), Entries(stops=self._taken))
+        mounting = Mounting(remainder, self._jobs, self._machines, self._entries.mounted, "family" in updates.keep)
+        self._mounted = mounting.mounted
         self._open = {job.id: job for job in remainder.jobs}
+        self.families = {rules.name: rules.family for rules in plant_of(remainder)}
         self._tell_of_restarts()
         self.sequences: dict[str, list[PastStep]] = {}
         self._under_way = left.under_way
-        self.problem, frozen = self._with_frozen_starts(going_on(remainder, left.under_way))
+        self.problem, frozen = self._with_frozen_starts(going_on(remainder, left.under_way, mounting.remounts))
 
         # What the new plan passes on.
         self.outset = self._outset(remainder)
@@ -88,9 +106,11 @@ class Handover:
         exported = {job.id for job in self._read.jobs} - {job.id for job in included.orders}
         for name in exported.intersection(job.id for job in self._updates.entries.orders):
             raise InputError(f"{quote(name)} is among the orders already. Give the new order an id of its own.")
-        if replaced := [job.id for job in old.orders if job.id in exported]:
-            self.notes.append(f"Among the orders now, which replace what was entered: {quoted(replaced)}.")
-        return old.replace(orders=[job for job in old.orders if job.id not in exported])
+        # The export may have an order in other steps or lots than those that were entered.
+        replaced = {job.order or job.id: None for job in old.orders if not exported.isdisjoint((job.id, job.order))}
+        if replaced:
+            self.notes.append(f"Among the orders now, which replace what was entered: {quoted(list(replaced))}.")
+        return old.replace(orders=[job for job in old.orders if (job.order or job.id) not in replaced])
 
     def _families(self) -> list[str | None]:
         """Those that need changeovers, though the export may have no order of them."""
@@ -137,6 +157,17 @@ class Handover:
             if name in left
         }
 
+    def _remembered_waits(self, earlier: Outset, cancelled: Collection[str]) -> dict[str, float]:
+        """A wait ends if the finished job is taken back, and passes from a cancelled step to the next."""
+        waits = dict(self._entries.releases)
+        reopened = {*earlier.finished}.difference(self._closed_earlier["finished"])
+        for job in self._jobs.values() if waits else ():
+            if not reopened.isdisjoint(name for name in job.after if name in self._jobs):
+                waits.pop(job.id, None)
+            for name in (name for name in earlier_steps(job, self._jobs, cancelled) if name in cancelled):
+                waits[job.id] = max(waits.get(job.id, 0), self._entries.releases.get(name, 0))
+        return waits
+
     def _tell_of_restarts(self) -> None:
         if names := [name for name in self._entries.started if name in self._open and name not in self._started]:
             why = "Half done in the earlier plan, but no longer on the machine, so planned in full"
@@ -155,21 +186,24 @@ class Handover:
             given = {name: [] for name in given}
         fixed = {*self._started, *(step.job for steps in given.values() for step in steps)}
         frozen = [name for name in self._entries.frozen if name in updates.set_aside]
-        for machine, rules in zip(self._machines, plant_of(problem), strict=False):
-            name = rules.name
+        plant, least = plant_of(problem), {}
+        for machine in self._machines[: len(plant)]:
             first = [machine.running[0]._replace(operations=())] if machine.running else []
-            first += steps_left(given[name], self._open.keys() - self._started.keys())
-            self.sequences[name] = steps = [*first, *self._movable_steps(machine, fixed)]
-            order = [step.job for step in steps if step.job]
+            first += steps_left(given[machine.name], self._open.keys() - self._started.keys())
+            self.sequences[machine.name] = [*first, *self._movable_steps(machine, fixed)]
+            least[machine.name] = sum(step.job is not None for step in first)
+        is_timed = any(updates.freeze_time.values())
+        timelines = timed_steps(problem, self._steps(problem)).timelines if is_timed else {}
+        for rules, order in zip(plant, self.orders().values(), strict=True):
+            name = rules.name
             jobs = updates.freeze.get(name, updates.freeze.get(None))
             time = updates.freeze_time.get(name, updates.freeze_time.get(None))
-            if jobs is None and time is None:
-                jobs = max((number for number, job in enumerate(order, 1) if job in remembered), default=0)
-            if first or jobs or time:
-                least = sum(step.job is not None for step in first)
-                start, asked = freeze(problem, rules, steps, least, jobs or 0, time)
-                changes[name] = {"frozen": start}
-                frozen += order[:asked]
+            named = {*updates.freeze_jobs, *(remembered if jobs is None and time is None else ())}
+            jobs = max([jobs or 0, *(number for number, job in enumerate(order, 1) if job in named)])
+            jobs = max(jobs, starting_within(timelines[name], time) if time else 0)
+            if most := max(least[name], jobs):
+                changes[name] = {"frozen": frozen_start(problem, rules, self.sequences[name], most)}
+                frozen += order[:jobs]
         return with_machines(problem, changes) if changes else problem, frozen
 
     def _movable_steps(self, machine: MachineProgress, fixed: Collection[str | None]) -> list[PastStep]:
@@ -215,33 +249,39 @@ class Handover:
             frozen=frozen,
             thawed=files_freeze and (entries.thawed or updates.unfreezes_problem),
             started={name: one for name, one in entries.started.items() if name in updates.set_aside} | self._started,
-            releases={name: time for name, time in entries.releases.items() if name in updates.set_aside}
-            | self._releases,
+            releases=self._releases,
+            mounted=self._mounted,
+            taken=self._taken,
         )
 
     def initial(self) -> Plan:
         """What is left of the earlier plan, for a solve to start from. Its times only tell the order of its steps."""
-        steps = []
-        for rules in plant_of(self.problem):
+        return Plan(status="feasible", steps=self._steps(self.problem))
+
+    def _steps(self, problem: Problem) -> list[Step]:
+        """With their holds and delays, unless those have passed."""
+        planned, steps = {step.job: step for step in self._updates.sequence or self.past.steps}, []
+        for rules in plant_of(problem):
             frozen, own = as_past(rules.frozen), self.sequences[rules.name]
-            holds = {
-                s.job: s.not_before for s in own if s.not_before and s.not_before > 0 and s.job not in self._started
-            }
             rest = steps_left(own, {step.job for step in own} - {step.job for step in frozen})
             for step in (*frozen, *rest):
-                when = {"start": step.start or 0, "end": step.start or 0, "not_before": holds.get(step.job)}
-                steps.append(Step.from_dict(step.decisions() | when | {"machine": rules.name or None}))
-        return Plan(status="feasible", steps=steps)
+                was = planned.get(step.job, step) if step.job else step
+                hold, delay = (
+                    time if time and time > rules.start else None for time in (was.not_before, was.setup_not_before)
+                )
+                stated = step._replace(machine=rules.name, not_before=hold, setup_not_before=delay).stated()
+                steps += [Step.from_dict(one | {"start": step.start or 0, "end": step.start or 0}) for one in stated]
+        return steps
 
     def orders(self) -> dict[str, list[str]]:
         """By machine, the ids of the jobs that are left of the earlier plan."""
         return {name: [step.job for step in steps if step.job] for name, steps in self.sequences.items()}
 
     def new_jobs(self) -> list[Job]:
-        """The open jobs that the earlier plan has no place for, and didn't skip."""
+        """The open jobs that the earlier plan has no place for, and didn't skip. A route's steps are in order."""
         placed: set[str] = {name for order in self.orders().values() for name in order}
         placed |= {name for name in self.past.skipped if name in self._open and self._open[name].skip_cost is not None}
-        return [job for job in self.problem.jobs if job.id not in placed]
+        return in_route_order([job for job in self.problem.jobs if job.id not in placed])
 
     def with_outset(self, plan: Plan) -> Plan:
         """Return the new plan with its `outset`, which the next re-plan needs."""

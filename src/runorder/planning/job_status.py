@@ -1,16 +1,43 @@
 """Decides which of an earlier plan's steps are finished, machine by machine."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 
-from runorder.model.errors import InputError, quoted
+from runorder.model.errors import InputError, quote, quoted
 from runorder.model.machines import plant_of
 from runorder.model.past import Past, PastStep
 from runorder.model.plan import Outset, states_of
 from runorder.model.problem import Problem
-from runorder.model.rules import can_run
+from runorder.model.rules import Job, can_run
 from runorder.planning.progress import MachineProgress
+from runorder.planning.routes import earlier_steps, jobs_by_order, last_steps
 from runorder.planning.updates import Updates
+
+
+def with_steps_of_orders(updates: Updates, known: Iterable[Job], past: Past) -> Updates:
+    """Where the planner names an order, name its jobs. Cancelling it spares what is finished of it."""
+    jobs, closed = {job.id: job for job in known}, past.outset or Outset()
+    orders = jobs_by_order(jobs, [step.job for step in past.steps if step.job])
+
+    def expanded(names: Iterable[str], spared: Collection[str | None] = ()) -> list[str]:
+        return [one for name in names for one in orders.get(name, [name]) if one == name or one not in spared]
+
+    dues: dict[str, float | None] = {}
+    for name, due in updates.entries.dues.items():
+        steps = last_steps([jobs[one] for one in orders.get(name, ()) if one in jobs])
+        dues |= dict.fromkeys([job.id for job in steps] or orders.get(name, [name]), due)
+    done = expanded(updates.done, {*closed.cancelled, *updates.cancelled})
+    for name in set(updates.done).intersection(updates.cancelled):
+        raise InputError(f"cancelled: {quote(name)} is done too. Name it once.")
+    finished = {*marked_done(past, replace(updates, done=done)), *closed.finished}
+    return replace(
+        updates,
+        done=done,
+        cancelled=expanded(updates.cancelled, finished),
+        freeze_jobs=expanded(updates.freeze_jobs),
+        entries=updates.entries.replace(dues=dues),
+    )
 
 
 def marked_done(past: Past, updates: Updates) -> set[str | None]:
@@ -49,6 +76,8 @@ def left_before_their_turn(machines: Sequence[MachineProgress], updates: Updates
 def judged_machines(problem: Problem, past: Past, updates: Updates) -> list[MachineProgress]:
     """The problem's machines, and then those that are gone, which still have finished jobs."""
     jobs, earlier, marked = {job.id: job for job in problem.jobs}, past.outset or Outset(), marked_done(past, updates)
+    # A route's step can't have run before the earlier ones.
+    marked |= {one for name in marked if name and name in jobs for one in earlier_steps(jobs[name], jobs)}
     steps = defaultdict[str, list[PastStep]](list)
     for step in past.steps:
         steps[step.machine].append(step)

@@ -14,10 +14,10 @@ def adopted(past: Past, problem: Problem) -> Past:
     if machine_names(problem) != [""]:
         return past if names or not (past.steps or past.outset) else _on_one_of_several(past, problem)
     if not names:  # it may be one sheet of a workbook for several machines
-        return past._replace(entries=past.entries and for_machine(past.entries, machine))
+        return past._replace(entries=past.entries and for_machine(past.entries, machine, problem.resources))
     if machine is None and len(names) > 1:
         raise InputError(f"earlier: it is a plan for {quoted(names)}, and the problem has one machine. Give --machine.")
-    own = _part_for(past, machine or names[0])
+    own = _part_for(past, machine or names[0], problem)
     lost = {job.id for job in (past.entries or Entries()).orders} - {
         job.id for job in (own.entries or Entries()).orders
     }
@@ -37,10 +37,10 @@ def _on_one_of_several(past: Past, problem: Problem) -> Past:
     return past._replace(steps=steps, outset=outset, entries=past.entries and on_machine(past.entries, name))
 
 
-def _part_for(past: Past, name: str) -> Past:
+def _part_for(past: Past, name: str, problem: Problem) -> Past:
     steps = [step._replace(machine="") for step in past.steps if step.machine == name]
     outset = past.outset and with_states(past.outset, {"": states_of(past.outset).get(name, MachineOutset())})
     entries = past.entries or Entries()
     orders = [job_on(job, name) for job in entries.orders if any(step.job == job.id for step in steps)]
-    entries = for_machine(entries, name).replace(orders=orders)
+    entries = for_machine(entries, name, problem.resources).replace(orders=orders)
     return past._replace(steps=steps, outset=outset, entries=entries)

@@ -9,8 +9,9 @@ from runorder.model.entries import Entries
 from runorder.model.errors import InputError, quoted
 from runorder.model.machines import machine_names, plant_of, with_machines
 from runorder.model.problem import Problem, Recalled, context_of, with_context
-from runorder.model.rules import Changeovers, Job, family_of, job_on
-from runorder.planning.calendars import closed_on, extended, periods_on, since_start, with_entries
+from runorder.model.rules import Changeovers, Job, Resource, family_of, job_on
+from runorder.planning.calendars import Downtime, closed_on, extended, periods_on, since_start, with_entries
+from runorder.planning.resource_stops import with_resource_periods
 
 _SPARE_WEEKS = 2  # of those that the reader lays out beyond the longest plan
 
@@ -51,6 +52,15 @@ def _fitted(job: Job, problem: Problem, ids: Collection[str]) -> Job:
     return job.replace(machines=job.machines and [name for name in job.machines if name in problem.machines])
 
 
+def with_equipment(problem: Problem, orders: Iterable[Job]) -> Problem:
+    """A mould that only the orders name still exists on a day when only a rush order needs it."""
+    counts: dict[str, int] = {}
+    for name, amount in (pair for job in orders for pair in job.needs.items() if pair[0] not in problem.resources):
+        counts[name] = max(amount, counts.get(name, 1))
+    missing = {name: Resource(kind="equipment", count=count) for name, count in counts.items()}
+    return problem.replace(resources={**problem.resources, **missing}) if missing else problem
+
+
 def _with_setups(table: Changeovers, entries: Entries) -> Changeovers:
     known = {*table.into, *table.matrix}
     return table.replace(
@@ -67,22 +77,30 @@ def lay_over(problem: Problem, entries: Entries) -> Problem:
     added = [_fitted(job, problem, ids) for job in entries.orders if job.id not in known]
     jobs = [job.replace(due=entries.dues[job.id]) if job.id in entries.dues else job for job in (*problem.jobs, *added)]
     work = sum(max((job.durations or {"": job.duration or 0}).values(), default=0) for job in added)
+    wait = max([0, *(job.release for job in added)]) + sum(job.wait for job in added)
+    wait += sum(one.end - one.start for one in entries.stops if one.machine in problem.resources)
+
+    def longer(periods: Sequence[Sequence[float]], name: str) -> Downtime:
+        downtime, wall = [(start, end) for start, end in periods], wall_clock(problem.clock)
+        delay = sum(end - start for start, end in set(periods_on(entries.stops, name)) - set(downtime))
+        return extended(downtime, wall, delay + wait, work, _SPARE_WEEKS) if wall else downtime
+
     changes: dict[str, dict[str, Any]] = {}
     for rules in plant_of(problem):
-        name, downtime = rules.name, [(start, end) for start, end in rules.downtime]
-        if wall := wall_clock(problem.clock):
-            delay = sum(end - start for start, end in set(periods_on(entries.stops, name)) - set(downtime))
-            delay += max([0, *(job.release for job in added)])
-            downtime = extended(downtime, wall, delay, work, _SPARE_WEEKS)
+        name, downtime = rules.name, longer(rules.downtime, rules.name)
         closed = closed_on(problem, rules) if periods_on(entries.shifts, name) else ()
         changes[name] = {"downtime": since_start(with_entries(downtime, entries, name, closed))}
         if entries.setups and rules.changeovers is not problem.changeovers:
             changes[name]["changeovers"] = _with_setups(rules.changeovers, entries)
     shared = {"changeovers": _with_setups(problem.changeovers, entries)} if entries.setups else {}
+    resources = {
+        name: one.replace(downtime=longer(one.downtime, name)) if one.downtime else one
+        for name, one in problem.resources.items()
+    }
     try:
-        return with_machines(problem, changes, jobs=jobs, **shared)
+        return with_resource_periods(with_machines(problem, changes, jobs=jobs, resources=resources, **shared), entries)
     except InputError as error:
-        cure = f'Give it anew, or drop it with --forget "order {added[0].id}".' if added else ""
+        cure = f'Give it anew, or drop it with --forget "order {added[0].order or added[0].id}".' if added else ""
         raise InputError(
             f"{quoted([job.id for job in added])} can't be added to these orders. {cure}\n{error}"
         ) from None

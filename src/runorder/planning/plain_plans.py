@@ -9,6 +9,7 @@ from runorder.model.numbers import micros
 from runorder.model.problem import Problem
 from runorder.model.rules import Cleaning, Job, changeover_time, family_of, forbidden_pairs
 from runorder.planning.moves import Orders, frozen_orders
+from runorder.planning.plain_delays import with_plain_delays
 from runorder.planning.retiming import timed_orders, with_jobs_last
 from runorder.solver.presolve.precedence import Precedence
 from runorder.timing.lengths import count_added, run_time
@@ -18,11 +19,11 @@ from runorder.timing.timeline import Entry, Timeline, frozen_entries
 _NEVER = 2**80
 
 
-def timed_at_once(problem: Problem, orders: Orders) -> Refereed:
-    """As `timed_orders`. If its kernels are not compiled yet, the cleanings are put where the limits force them."""
+def timed_at_once(problem: Problem, orders: Orders, near: Refereed | None = None) -> Refereed:
+    """As `timed_orders`. If its kernels are not compiled yet, it gets only the cleanings and delays that are forced."""
     try:
         with COMPILER.cached_only():
-            return timed_orders(problem, orders)
+            return timed_orders(problem, orders, near)
     except NotCompiledError:
         return with_forced_cleanings(problem, orders)
 
@@ -64,13 +65,13 @@ def _without_forbidden_pairs(problem: Problem, rules: MachineRules, order: list[
 
 
 def with_forced_cleanings(problem: Problem, orders: Orders) -> Refereed:
-    """Time the orders, and clean whenever the next job would pass a limit."""
+    """Time the orders, clean whenever the next job would pass a limit, and wait wherever a resource is taken."""
     jobs = {job.id: job for job in problem.jobs}
     sequences = {
         rules.name: _sequence(problem, rules, [jobs[one] for one in orders.get(rules.name, ())])
         for rules in plant_of(problem)
     }
-    return referee(problem, sequences)
+    return referee(problem, with_plain_delays(problem, sequences))
 
 
 def _sequence(problem: Problem, rules: MachineRules, order: Sequence[Job]) -> list[Entry]:

@@ -4,14 +4,14 @@ from collections.abc import Collection, Iterable
 
 from runorder.model.errors import InputError, quote, suggest
 from runorder.model.problem import Problem, context_of
+from runorder.planning.routes import wholes_in_id
 
 
 def absent_predecessors(problem: Problem, known: Iterable[str], set_aside: Collection[str]) -> dict[str, list[str]]:
     """By job, the ids of those that the earlier plan knows. Any other is an error, as is one that is still open."""
     absent, spellings = context_of(problem).absent, dict[str, list[str]]()
     for name in dict.fromkeys(known) if absent else ():
-        order, slash, lot = name.rpartition("/")
-        for one in {name, *([order] if slash and lot.isdecimal() else [])}:
+        for one in {name, *wholes_in_id(name)}:
             spellings.setdefault(_key(one), []).append(name)
     cure, elsewhere = "If it is finished, give --absent-is-done.", set(map(_key, set_aside))
     for job, name in ((job, name) for job, names in absent.items() for name in names):

@@ -29,6 +29,7 @@ class MachineProgress:
         self.next: PastStep | None = None  # the first open job, unless a later one is finished
         self.running: tuple[PastStep, float] | None = None  # a half-done job, and its time since the plan began
         self.under_way: UnderWay | None = None
+        self.setting_up: PastStep | None = None  # the job whose setup has begun
         self.set_up_for: tuple[str, str | None] | None = None  # the family and the tool of a setup that has begun
         self.setup_time: float = 0  # that it has spent on that setup since the plan began
         self.notes: list[str] = []
@@ -117,6 +118,11 @@ class MachineProgress:
         if (job := self._jobs.get(step.job or "")) is None:
             return max(0, micros(round((step.end or 0) - (step.start or step.end or 0), 6)))
         return micros(run_time(self._problem, job, self.name, step.operations))
+
+    def needs_of(self, step: PastStep) -> dict[str, float]:
+        """What a job of the earlier plan needed here, though it may have left the orders."""
+        own = job.needs if (job := self._jobs.get(step.job or "")) else dict(step.needs)
+        return {name: own.get(name, 0) + self.rules.needs.get(name, 0) for name in (*own, *self.rules.needs)}
 
     def setup(self) -> tuple[str | None, str | None]:
         """The family and the tool that the finished work has left the machine with."""

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from runorder.model.errors import InputError, count, listing, quote
+from runorder.model.features import Feature
 from runorder.model.plan import Plan, Step, orders_of
 from runorder.model.problem import Problem
 from runorder.model.rules import Job, order_of
 from runorder.planning.handover import Handover
-from runorder.planning.moves import Orders, ends_of, moves_between
-from runorder.planning.retiming import plan_of_steps, timed_orders, with_jobs_last
+from runorder.planning.moves import ends_of, moves_between
+from runorder.planning.retiming import continued, plan_of_steps
+from runorder.planning.routes import in_route_order, last_steps
 from runorder.planning.stability import StabilitySearch, with_fixed_order
 from runorder.planning.time_limit import SharedTimeLimit
 from runorder.report.wording import Wording
@@ -41,7 +43,7 @@ def _first_date(job: Job) -> float:
 
 
 class _Enquiry:
-    """`problem` holds the new order, as one job or as several `lots`, and the `present` plan is without it."""
+    """`problem` holds the new order, as one job or as several `lots` or steps. The `present` plan lacks it."""
 
     def __init__(self, problem: Problem, lots: Sequence[Job], present: Plan, limit: SharedTimeLimit) -> None:
         self._problem, self._lots, self._present, self._limit = problem, lots, present, limit
@@ -73,15 +75,18 @@ class _Enquiry:
         unmoved = self._limit.solve(with_fixed_order(problem, self._orders), share / 4, initial)
         if unmoved.objective is not None and not self._limit.has_room_for(problem, math.ceil(2 / share)):
             return unmoved, unmoved.replace(status="feasible")
-        best = self._limit.solve(problem, share * 0.6, initial if unmoved.objective is None else unmoved)
+        start = initial if unmoved.objective is None else unmoved
+        best = self._limit.solve(problem, share * 0.6, start)
         if best.objective is not None and self._limit.has_room_for(problem):
-            best = StabilitySearch(problem, self._orders, 0, self._limit.part(share / 4), best).improve()
+            best = StabilitySearch(problem, self._orders, 0, self._limit.part(share / 4), best, start).improve()
         return unmoved, best
 
     def _as_plan(self, found: Plan) -> Plan:
         """The searches know nothing of earliness, so hold jobs again where that makes none late or later."""
         steps, last = found.steps, self._last_step(found)
-        has_holds = any(step.not_before is not None for step in self._present.steps)
+        has_holds = Feature.HOLDS.is_in(self._problem) and any(
+            one.not_before is not None for one in self._present.steps
+        )
         if last and has_holds and self._limit.has_room_for(self._problem, 2):
             limits = self._allowed_ends(ends_of(steps))
             for job in self._lots:
@@ -96,8 +101,9 @@ class _Enquiry:
         changes = {name: {"due": None} | limit for name, limit in self._allowed_ends(self._ends).items()}
         # With a due date of 0 on the new order alone, the largest lateness is its end.
         harmless = self._only_running(changes | {job.id: {"due": 0, "deadline": None} for job in lots}, "max_lateness")
-        last = given_plan(harmless, timed_orders(harmless, with_jobs_last(harmless, self._orders, lots)))
-        wish = min(map(_first_date, lots))
+        own = {job.id: job for job in harmless.jobs}
+        last = given_plan(harmless, continued(harmless, self._present.steps, [own[job.id] for job in lots]))
+        wish = min(map(_first_date, last_steps(lots)))
         unmoved, best = self._solve(harmless, 1 if math.isinf(wish) else 0.5, last)
         earliest, plan = (step.end, self._as_plan(best)) if (step := self._last_step(best)) else (None, None)
         sentences = list(self._earliest_sentences(unmoved, best))
@@ -107,7 +113,8 @@ class _Enquiry:
             wished = plan
         elif wish < math.inf:
             wished, delays = self._meet(wish, plan or last, sentences)
-        if earliest is not None and any(job.deadline is not None and earliest > job.deadline for job in lots):
+        ends = ends_of(plan.steps) if plan else {}
+        if any(job.deadline is not None and ends.get(job.id, 0) > job.deadline for job in lots):
             plan = None
         return Promise(self._name, earliest, best.status == "optimal", plan, wished, delays, sentences)
 
@@ -132,7 +139,7 @@ class _Enquiry:
         jobs = (job for job in self._problem.jobs if job.id in self._ends)
         dues = {job.id: max(job.due, self._ends[job.id]) for job in jobs if job.due is not None}
         changes = {name: {"due": due} for name, due in dues.items()}
-        changes |= {name: {"deadline": max(0, wish)} for name in self._ids}
+        changes |= {name: {"deadline": max(0, wish)} for name in (job.id for job in last_steps(self._lots))}
         problem = self._only_running(changes, "weighted_tardiness")
         found = self._solve(problem, 1, initial)[1] if wish >= 0 else None
         if found is None or found.objective is None:
@@ -146,30 +153,30 @@ class _Enquiry:
         plan = self._as_plan(found)
         ends = ends_of(plan.steps)
         delays = {name: by for name, due in dues.items() if (by := round(ends[name] - due, 6)) > 0}
-        named = [f"{name} by {words.span(by)}" for name, by in sorted(delays.items(), key=lambda pair: -pair[1])]
+        orders, worst = {job.id: order_of(job) for job in self._problem.jobs}, dict[str, float]()
+        for name, by in sorted(delays.items(), key=lambda pair: -pair[1]):
+            worst.setdefault(orders[name], by)
+        named = [f"{name} by {words.span(by)}" for name, by in worst.items()]
         cost = (
-            f"makes {count(len(delays), 'other order')} late or later: {listing(named)}"
+            f"makes {count(len(worst), 'other order')} late or later: {listing(named)}"
             if delays
             else "delays no other order"
         )
         sentences.append(f"{lead} can be met, which {cost}.")
         more = round(plan.metrics["total_setup"] - self._present.metrics["total_setup"], 6)
         setups = f"{words.span(abs(more))} {'more' if more >= 0 else 'less'} setup time"
-        sentences.append(f"In all, it costs them {words.span(sum(delays.values()))} of lateness, with {setups}.")
+        sentences.append(f"In all, it costs them {words.span(sum(worst.values()))} of lateness, with {setups}.")
         return plan, delays
 
 
 def promises(handover: Handover, names: Sequence[str], limit: SharedTimeLimit) -> Iterator[Promise]:
-    """Answer for each order among these jobs as if it were the only new one. The lots of an order count together."""
-    whole, kept = handover.problem, handover.orders()
+    """Answer for each order among these jobs as if it were the only new one. Its lots and steps count together."""
+    whole = handover.problem
     for name in set(names) - {job.id for job in whole.jobs}:
         raise InputError(f"{quote(name)} is finished or cancelled. Give the new order an id of its own.")
     others = [job for job in handover.new_jobs() if job.id not in names]
-    orders: Orders = {name: [job for job in order if job not in names] for name, order in kept.items()}
-    if others or orders != kept:
-        present = given_plan(whole, timed_orders(whole, with_jobs_last(whole, orders, others)))
-    else:
-        present = plan_of_steps(whole, handover.initial().steps)
+    steps = [step for step in handover.initial().steps if step.job not in names]
+    present = given_plan(whole, continued(whole, steps, others))
     order_by_job = {job.id: order_of(job) for job in whole.jobs if job.id in names}
     new_orders = list(dict.fromkeys(order_by_job[name] for name in names))
     for number, name in enumerate(new_orders):
@@ -181,7 +188,8 @@ def promises(handover: Handover, names: Sequence[str], limit: SharedTimeLimit) -
                 if job.id not in rest
             ]
         )
-        lots, running = [job for job in problem.jobs if job.id in order_by_job], {*present.order, *order_by_job}
+        lots = in_route_order([job for job in problem.jobs if job.id in order_by_job])
+        running = {*present.order, *order_by_job}
         if skipped := [one for job in lots for one in job.after if one not in running]:
             cure = "Put that into the plan first, or let the order stand alone."
             raise InputError(f"{quote(name)} must run after {quote(skipped[0])}, which the plan skips. {cure}")

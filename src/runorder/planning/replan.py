@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from runorder.model.entries import Entries
+from runorder.model.entries import Entries, Mounted
 from runorder.model.errors import count, listing
 from runorder.model.machines import plant_of
 from runorder.model.plan import Plan, orders_of
 from runorder.model.problem import Problem, context_of
+from runorder.model.rules import order_of
 from runorder.planning.handover import Handover
 from runorder.planning.moves import ends_of, frozen_orders, moves_between
 from runorder.planning.retiming import plan_of_steps
@@ -90,6 +91,8 @@ def replan_of(handover: Handover, plan: Plan) -> Replan:
     is_late = {name: name in dues and ends[name] > dues[name] for name in shifts}
     was_late = {name: before[name].is_late for name in shifts}
     was_late |= {name: ends[name] - shifts[name] > due for name, due in dues.items() if was_late[name] is None}
+    owners = {job.id: order_of(job) for job in problem.jobs}
+    late_then, late_now = ({owners[name]: None for name in shifts if late[name]} for late in (was_late, is_late))
     entries = context_of(problem).entries or Entries()
     started, fixed = entries.started, [job for order in frozen_orders(problem).values() for job in order]
     lists = {
@@ -100,10 +103,10 @@ def replan_of(handover: Handover, plan: Plan) -> Replan:
         "New": [f"{name} ({_place(*now[name])})" if name in now else name for name in added],
         "Skipped now": [name for name in plan.skipped if name in before],
         "No longer skipped": [name for name in handover.past.skipped if name in ends],
-        "Late now": [name for name in shifts if is_late[name] and not was_late[name]],
-        "No longer late": [name for name in shifts if was_late[name] and not is_late[name]],
+        "Late now": [name for name in late_now if name not in late_then],
+        "No longer late": [name for name in late_then if name not in late_now],
     }
-    notes = [*state_sentences(problem, words), *handover.notes]
+    notes = [*_state_sentences(handover, words), *handover.notes]
     notes += (f"{title} ({len(names)}): {listing(names, most=12)}." for title, names in lists.items() if names)
     if steps:
         kept = len(was.keys() & now.keys()) - len(moves)
@@ -128,11 +131,12 @@ def _place(number: int, machine: str | None) -> str:
     return f"place {number}" + f" on {machine}" * bool(machine)
 
 
-def state_sentences(problem: Problem, words: Wording) -> Iterator[str]:
-    under_way = {one.machine or "": one for one in (context_of(problem).entries or Entries()).under_way}
-    for machine in plant_of(problem):
-        going, family = under_way.get(machine.name), machine.family
-        family = going.family if going and going.family else family
+def _state_sentences(handover: Handover, words: Wording) -> Iterator[str]:
+    entries = context_of(handover.problem).entries or Entries()
+    under_way = {one.machine or "": one for one in entries.under_way}
+    for machine in plant_of(handover.problem):
+        going, family = under_way.get(machine.name), handover.families[machine.name]
+        mounted = entries.mounted.get(machine.name, Mounted())
         counts = (
             f"{counted(one, words).lower()} {amount(one, one.initial_dirt, words)} of {amount(one, one.limit, words)}"
             for one in machine.cleanings
@@ -146,6 +150,8 @@ def state_sentences(problem: Problem, words: Wording) -> Iterator[str]:
                 else []
             ),
             *([f"after the last {words.span(going.left)} of its stop"] if going and not going.family else []),
+            *([f"with {listing(list(mounted.equipment))} mounted"] if mounted.equipment else []),
+            *([f"but without {listing(mounted.removed)}, which went to another machine"] if mounted.removed else []),
             *([f"holding the tool of {machine.tool}"] if machine.tool else []),
             *([f"with {text}"] if (text := listing(list(counts))) else []),
         ]

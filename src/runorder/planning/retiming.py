@@ -1,9 +1,10 @@
 """The plan that a list of steps, or an order of jobs on each machine, stands for."""
 
-from collections.abc import Iterable
+from bisect import bisect_right
+from collections.abc import Callable, Iterable, Sequence
 
 from runorder.model.machines import plant_of
-from runorder.model.plan import DraftStep, Plan
+from runorder.model.plan import DraftStep, Plan, Step, orders_of
 from runorder.model.problem import Problem
 from runorder.model.rules import Job, can_run
 from runorder.planning.moves import Orders, frozen_orders
@@ -19,10 +20,28 @@ def plan_of_steps(problem: Problem, steps: Iterable[DraftStep]) -> Plan:
 
 
 def timed_orders(problem: Problem, orders: Orders, near: Refereed | None = None) -> Refereed:
-    """Time these orders, with stops that are placed quickly. A machine whose order is as in `near` keeps its stops."""
+    """Time these orders, with stops that are placed quickly. It keeps what it can of the stops and turns in `near`."""
     jobs = {job.id: job for job in problem.jobs}
     own = {name: [jobs[one] for one in order] for name, order in orders.items()}
     return referee(problem, arrange(problem, own, QUICK, near))
+
+
+def with_fitting_delays(
+    problem: Problem, timed: Refereed, time_orders: Callable[[Problem, Orders, Refereed], Refereed] = timed_orders
+) -> Refereed:
+    """After a change to the problem, work out the delays again. Those that it has stay, unless the new are better."""
+    if not problem.resources:
+        return timed
+    orders = {name: [entry.job.id for entry in own if entry.job] for name, own in timed.sequences.items()}
+    return min(timed, time_orders(problem, orders, timed), key=lambda one: (len(one.violations), one.values))
+
+
+def continued(problem: Problem, steps: Sequence[Step], new: Sequence[Job] = ()) -> Refereed:
+    """An earlier plan's steps under a changed problem, with the `new` jobs last."""
+    timed = timed_steps(problem, steps)
+    if not new:
+        return with_fitting_delays(problem, timed)
+    return timed_orders(problem, with_jobs_last(problem, orders_of(steps), new), timed if problem.resources else None)
 
 
 def with_jobs_last(problem: Problem, orders: Orders, jobs: Iterable[Job]) -> dict[str, list[str]]:
@@ -43,8 +62,40 @@ def with_jobs_last(problem: Problem, orders: Orders, jobs: Iterable[Job]) -> dic
     return longer
 
 
-def with_jobs_first(problem: Problem, orders: Orders, jobs: Iterable[Job]) -> dict[str, list[str]]:
-    """Put the jobs, in their order, right after what is frozen. Each goes where it would end first."""
-    frozen = {name: len(order) for name, order in frozen_orders(problem).items()}
-    starts = with_jobs_last(problem, {name: orders[name][:count] for name, count in frozen.items()}, jobs)
-    return {name: [*start, *orders[name][frozen[name] :]] for name, start in starts.items()}
+def with_jobs_first(
+    problem: Problem, orders: Orders, jobs: Iterable[Job], present: Refereed | None = None
+) -> dict[str, list[str]]:
+    """Put the jobs, in their order, right after what is frozen. Each goes where it would end first.
+
+    With the `present` times, the later step of a route lets those jobs go first that start before it is ready.
+    """
+    frozen, jobs = {name: len(order) for name, order in frozen_orders(problem).items()}, list(jobs)
+    later = [job for job in jobs if present and job.after]
+    firsts = (job for job in jobs if job not in later)
+    starts = with_jobs_last(problem, {name: orders[name][:count] for name, count in frozen.items()}, firsts)
+    placed = {name: [*start, *orders[name][frozen[name] :]] for name, start in starts.items()}
+    return _with_jobs_when_ready(problem, placed, later, present) if present and later else placed
+
+
+def _with_jobs_when_ready(
+    problem: Problem, orders: dict[str, list[str]], jobs: Sequence[Job], present: Refereed
+) -> dict[str, list[str]]:
+    """Every machine's jobs stay sorted by their estimated starts, so no two come to wait for each other."""
+    known, plant = {job.id: job for job in problem.jobs}, {rules.name: rules for rules in plant_of(problem)}
+    starts, ends = dict[str, float](), dict[str, float]()
+    planned = {step.job: step for step in present.steps() if step.kind == "job"}
+    for name, order in orders.items():
+        now = plant[name].start
+        for one in order:
+            starts[one] = now = max(now, planned[one].start if one in planned else known[one].release)
+            ends[one] = now = max(now + run_time(problem, known[one], name), planned[one].end if one in planned else 0)
+    for job in jobs:
+        ready, options = max([job.release, *(ends[one] + known[one].wait for one in job.after if one in ends)]), []
+        for name in [name for name in orders if can_run(job, name)] or orders:
+            order = orders[name]
+            place = max(len(plant[name].frozen_jobs), bisect_right(order, ready, key=starts.__getitem__))
+            start = max(ready, ends[order[place - 1]] if place else plant[name].start)
+            options.append((start + run_time(problem, job, name), start, name, place))
+        ends[job.id], starts[job.id], name, place = min(options)
+        orders[name].insert(place, job.id)
+    return orders

@@ -10,18 +10,21 @@ import threading
 from collections.abc import Callable, Collection, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
-from itertools import combinations, groupby, pairwise
+from itertools import accumulate, combinations, groupby, pairwise
 from typing import NamedTuple
 
+from runorder.model.features import Feature
 from runorder.model.limits import LARGEST_NUMBER
 from runorder.model.machines import plant_of
 from runorder.model.numbers import exact
 from runorder.model.plan import Plan, Progress, orders_of
 from runorder.model.problem import Problem
-from runorder.model.rules import job_on
-from runorder.planning.moves import Orders, moves_between
-from runorder.planning.retiming import timed_orders
+from runorder.model.rules import Job, job_on
+from runorder.planning.moves import Orders, frozen_orders, moves_between
+from runorder.planning.retiming import continued, timed_orders
+from runorder.planning.routes import in_route_order
 from runorder.planning.time_limit import SharedTimeLimit
+from runorder.solver.presolve.precedence import class_ranks
 from runorder.timing.refereed import Refereed, given_plan, timed_steps, without_needless_stops
 
 _SEARCH_SHARE, _INSERTION_SHARE = 0.7, 0.4  # of the time that is left
@@ -34,12 +37,25 @@ _CUTS = 8
 def with_fixed_order(problem: Problem, orders: Orders) -> Problem:
     """The problem in which the jobs of these orders keep their machines and their order."""
     jobs = {job.id: job for job in problem.jobs}
+    if Feature.WAITS.is_in(problem):  # a link would bring the wait along, so classes keep the order there
+        jobs = _with_a_class_each(problem, orders)
     for name, order in orders.items():
         for before, one in pairwise([None, *order]):
-            job = jobs[one or ""]
-            own = {"after": tuple(dict.fromkeys([*job.after, *([before] if before else [])]))}
+            job, links = jobs[one or ""], [before] if before and not jobs[before].wait else []
+            own = {"after": tuple(dict.fromkeys([*job.after, *links]))}
             jobs[job.id] = job_on(job, name).model_copy(update=own | ({"machines": (name,)} if name else {}))
     return problem.replace(jobs=list(jobs.values()), objective=problem.goal)
+
+
+def _with_a_class_each(problem: Problem, orders: Orders) -> dict[str, Job]:
+    """The new classes keep the problem's own. A job that is in none of the orders is the first of its class."""
+    frozen = {job for order in frozen_orders(problem).values() for job in order}
+    ranks = dict(zip((job.id for job in problem.jobs), class_ranks(problem.jobs, frozen), strict=True))
+    classes = {name: rank * (len(ranks) + 1) for name, rank in ranks.items()}
+    for order in orders.values():
+        reached = accumulate((classes[name] for name in order), max)
+        classes |= {name: first + place for place, (name, first) in enumerate(zip(order, reached, strict=True), 1)}
+    return {job.id: job.model_copy(update={"priority": classes[job.id]}) for job in problem.jobs}
 
 
 class _Candidate(NamedTuple):
@@ -50,15 +66,18 @@ class _Candidate(NamedTuple):
 
 
 class StabilitySearch:
-    """Keeps the best of the plans that it is offered, counting their moves away from the `earlier` orders."""
+    """Keeps the best of the plans that it is offered, counting their moves away from the `earlier` orders.
+
+    The search found `first`, and began with `start`, whose turns on the resources are those of the earlier plan.
+    """
 
     def __init__(
-        self, problem: Problem, earlier: Orders, move_cost: float, limit: SharedTimeLimit, first: Plan
+        self, problem: Problem, earlier: Orders, move_cost: float, limit: SharedTimeLimit, first: Plan, start: Plan
     ) -> None:
         self._problem, self._earlier, self._limit = problem, earlier, limit
         self._cost = exact(min(move_cost, LARGEST_NUMBER))
         self._frozen = {rules.name: len(rules.frozen_jobs) for rules in plant_of(problem)}
-        self._first = first
+        self._first, self._start = first, start
         self._searched = self._best = self._candidate(orders_of(first.steps), timed_steps(problem, first.steps))
 
     def _candidate(self, orders: Orders, timed: Refereed) -> _Candidate:
@@ -94,7 +113,7 @@ class StabilitySearch:
 
     def _solve_keeping(self, free: Collection[str], share: float) -> _Candidate | None:
         kept = {name: [job for job in order if job not in free] for name, order in self._earlier.items()}
-        initial = kept.get("", kept)
+        initial = self._start if self._problem.resources else kept.get("", kept)
         return self.offer_plan(self._limit.solve(with_fixed_order(self._problem, kept), share, initial))
 
     def _try_every_subset(self) -> None:
@@ -194,6 +213,10 @@ def solve_with_stability(
 ) -> Plan:
     """As `solve`, with few moves away from the `earlier` orders."""
     limit = SharedTimeLimit(time_limit, workers, seed, stop)
+    if problem.resources and timed_steps(problem, initial.steps).violations:  # a solve's repair knows no turns
+        running = set(initial.order)
+        new = in_route_order([job for job in problem.jobs if job.id not in running and job.skip_cost is None])
+        initial = given_plan(problem, continued(problem, initial.steps, new))
     has_choice = any(len(earlier.get(rules.name, ())) > len(rules.frozen_jobs) for rules in plant_of(problem))
     share = 1 if not has_choice else _SHARE_WITH_A_COST if move_cost else _SEARCH_SHARE
     plan = limit.solve(problem, share, initial, on_progress)
@@ -201,4 +224,4 @@ def solve_with_stability(
         return plan
     if math.isinf(limit.left):
         limit = SharedTimeLimit(_SECONDS_WITHOUT_LIMIT, workers, seed, limit.stop)
-    return StabilitySearch(problem, earlier, move_cost, limit, plan).improve()
+    return StabilitySearch(problem, earlier, move_cost, limit, plan, initial).improve()

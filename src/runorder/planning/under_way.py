@@ -2,8 +2,10 @@
 
 What is left of a stop delays the machine's start. A setup becomes a family of its own to start from: the changeover to
 the family that it was for is what is left, and any other is the longest from the families that the machine is between.
+So does a machine that lacks the equipment of its family.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -61,6 +63,7 @@ def find_under_way(
         whole = _changeover(machine.rules.changeovers, known or held, family) + tooling
         machine.setup_time, left = split(*begun.setup, whole) if begun.setup else (0, 0)
         is_tooling = left < tooling or not left  # the changeover comes first
+        machine.setting_up = begun
         machine.set_up_for = family, first if is_tooling and first in problem.operations else tool
         left = left if is_tooling else round(left - tooling, 6)
         leaving = [one for one in dict.fromkeys(leaving) if one != family and left and not is_tooling]
@@ -93,40 +96,47 @@ def _is_plain(one: UnderWay, rules: MachineRules) -> bool:
     return not (one.left or repeats or (family, family) in forbidden_pairs(rules.changeovers))
 
 
-def _state_name(one: UnderWay) -> str:
-    text = f"{one.family} half set up" if one.left else f"{one.family} just set up"
-    return f"{text} on {one.machine}"[-LONGEST_NAME:] if one.machine else text[-LONGEST_NAME:]
+def _state_name(machine: str, held: UnderWay | str, is_removed: bool) -> str:
+    if isinstance(held, str):
+        return f"{held} {'taken out of' if is_removed else 'as left on'} {machine}"[-LONGEST_NAME:]
+    text = f"{held.family} half set up" if held.left else f"{held.family} just set up"
+    return f"{text} on {machine}"[-LONGEST_NAME:] if machine else text[-LONGEST_NAME:]
 
 
-def _with_state(table: Changeovers, name: str, one: UnderWay, families: Collection[str]) -> Changeovers:
-    sources, forbidden = (*one.leaving, one.family), forbidden_pairs(table)
-    times = {family: _changeover(table, one, family) for family in families}
+def _with_state(
+    table: Changeovers, name: str, held: UnderWay | str, families: Collection[str], remounted: Collection[str]
+) -> Changeovers:
+    sources, goal = ((held,), None) if isinstance(held, str) else ((*held.leaving, held.family), held.family)
+    times, forbidden = {family: _changeover(table, held, family) for family in families}, forbidden_pairs(table)
+    for to in remounted:
+        times[to] = max(times[to], *(changeover_time(table, one, to) for one in (None, name, *table.matrix)))
     is_complete = table.default is not None or not (table.matrix or table.into)
     row = {to: time for to, time in times.items() if time != changeover_time(table, name, to) or not is_complete}
-    barred = [[name, to] for to in families if to != one.family and any((own, to) in forbidden for own in sources)]
+    barred = [[name, to] for to in families if to != goal and any((own, to) in forbidden for own in sources)]
     changes: dict[str, Any] = {"forbidden": [*table.forbidden, *barred]}
     if row:
         changes |= {"matrix": {**table.matrix, name: row}, "default": (table.default or 0) if is_complete else None}
     return table.replace(**changes)
 
 
-def going_on(problem: Problem, under_way: Sequence[UnderWay]) -> Problem:
-    """The problem in which the machines go on with these."""
-    if not under_way:
-        return problem
+def going_on(problem: Problem, under_way: Sequence[UnderWay], remounts: Mapping[str, Sequence[str]]) -> Problem:
+    """The problem in which the machines go on with these. `remounts` are those of `Mounting`."""
     plant, shared = {rules.name: rules for rules in plant_of(problem)}, dict[str, Changeovers]()
-    changes: dict[str, dict[str, Any]] = {}
+    states: dict[str, UnderWay | str] = {name: plant[name].family or "" for name in remounts}
+    changes = defaultdict[str, dict[str, Any]](dict)
     for one in under_way:
         rules = plant[one.machine or ""]
-        own = changes[rules.name] = {}
-        if one.kind != "setup":
-            own["start"] = from_micros(Calendar(rules.downtime).work(micros(rules.start), micros(one.left))[1])
-            continue
-        own["family"] = name = _state_name(one)
-        families = dict.fromkeys(family_of(job) for job in problem.jobs if can_run(job, rules.name))
-        for key, state in (("changeovers", one), ("changeover_costs", one.replace(left=0))):  # its cost is spent
-            if getattr(rules, key) is getattr(problem, key):
-                shared[key] = _with_state(shared.get(key, getattr(problem, key)), name, state, families)
-            else:
-                own[key] = _with_state(getattr(rules, key), name, state, families)
-    return with_machines(problem, changes, **shared)
+        if one.kind == "setup":
+            states[rules.name] = one
+        else:
+            end = Calendar(rules.downtime).work(micros(rules.start), micros(one.left))[1]
+            changes[rules.name]["start"] = from_micros(end)
+    for machine, held in states.items():
+        rules, own, remounted = plant[machine], changes[machine], remounts.get(machine, ())
+        own["family"] = name = _state_name(machine, held, bool(remounted))
+        families = dict.fromkeys(family_of(job) for job in problem.jobs if can_run(job, machine))
+        paid = held if isinstance(held, str) else held.replace(left=0)  # a setup's cost is spent
+        for key, state in (("changeovers", held), ("changeover_costs", paid)):
+            tables = shared if getattr(rules, key) is getattr(problem, key) else own
+            tables[key] = _with_state(tables.get(key, getattr(rules, key)), name, state, families, remounted)
+    return with_machines(problem, changes, **shared) if changes else problem

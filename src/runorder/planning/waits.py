@@ -1,32 +1,48 @@
-"""A finished job leaves the problem, but those after it must still wait for its end, on whichever machine they run."""
+"""A finished job leaves the problem, but those after it must still wait for its end, and then for its own wait."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from runorder.model.machines import plant_of
+from runorder.model.past import PastStep
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
 from runorder.planning.progress import MachineProgress
 
 
 def releases_after_finished(
-    left: Problem, jobs: Mapping[str, Job], machines: Sequence[MachineProgress], remembered: Mapping[str, float]
+    left: Problem,
+    jobs: Mapping[str, Job],
+    machines: Sequence[MachineProgress],
+    remembered: Mapping[str, float],
+    set_aside: Collection[str],
 ) -> dict[str, float]:
     """The releases that bind. `left` has the open jobs, and `jobs` still have all their predecessors."""
     free = {rules.name: rules.start for rules in plant_of(left)}
-    # A job that ran ahead of its plan has ended by the time that its machine is free.
-    ends = {
-        step.job: min(step.end, free[machine.name])
-        for machine in machines
-        for step in machine.finished
-        if machine.name in free and step.end is not None
-    }
-    releases, earliest = {}, min(free.values())
-    for job in left.jobs:
-        if gone := {*jobs[job.id].after} - {*job.after}:
-            release = max(remembered.get(job.id, 0), *(ends.get(name, 0) for name in gone))
-            if release > max(earliest, job.release):
-                releases[job.id] = release
+    ends = list(_ends_of_waits(jobs, machines, free, set_aside))
+    ready = {step.job: time for step, time in ends}
+    links = [(job.id, ready[name]) for job in left.jobs for name in jobs[job.id].after if name in ready]
+    # An export that drops a finished step tends to drop the link to it too.
+    links += ((name, time) for step, time in ends if step.job not in jobs for name in step.followers)
+    running = {machine.running[0].job for machine in machines if machine.running}
+    own = dict.fromkeys(set_aside, 0.0) | {job.id: job.release for job in left.jobs if job.id not in running}
+    releases, earliest = dict[str, float](), min(free.values())
+    for name, time in (*remembered.items(), *links):
+        if name in own and time > max(earliest, own[name], releases.get(name, 0)):
+            releases[name] = time
     return releases
+
+
+def _ends_of_waits(
+    jobs: Mapping[str, Job], machines: Sequence[MachineProgress], free: Mapping[str, float], set_aside: Collection[str]
+) -> Iterator[tuple[PastStep, float]]:
+    for machine in machines:
+        # A step that is gone before its turn may have run after all, so its wait is kept.
+        vanished, now = {*machine.left_out}.difference(set_aside), free.get(machine.name, max(free.values()))
+        for step in (*machine.finished, *(step for step in machine.steps if step.job in vanished)):
+            wait = jobs[step.job].wait if step.job and step.job in jobs else step.wait
+            if wait or (step.end is not None and machine.name in free and step.job not in vanished):
+                # A job that ran ahead of its plan has ended by the time that its machine is free.
+                yield step, round((now if step.end is None else min(step.end, now)) + wait, 6)
 
 
 def with_releases(problem: Problem, releases: Mapping[str, float]) -> Problem:

@@ -3,16 +3,18 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from runorder.formats.dispatch_words import STEP_NAMES
-from runorder.model.entries import Entries, Period, UnderWay
+from runorder.model.entries import Entries, Mounted, Period, UnderWay
 from runorder.model.errors import count, listing
+from runorder.model.past import ROUTES_KEY
 from runorder.model.plan import Outset, Plan
-from runorder.model.rules import Job, family_of
+from runorder.model.rules import Job, family_of, order_of
 from runorder.report.wording import Wording
 
-_FROZEN_A_LINE = 25  # so that a line's data fits into a spreadsheet's cell
+# So that a line's data fits into a spreadsheet's cell.
+_JOBS_A_LINE, _LETTERS_A_LINE = 25, 30_000
 
 
 class Listed(NamedTuple):
@@ -20,6 +22,12 @@ class Listed(NamedTuple):
     text: str
     part: Entries
     gone: Mapping[str, str] = {}  # the job under "finished" or "cancelled"
+
+
+class _Routes(Listed):
+    """No entry, but what a list must say of its steps, in case they leave the export when they are finished."""
+
+    residues: Mapping[str, Any]
 
 
 def _when(period: Period, words: Wording) -> str:
@@ -37,14 +45,28 @@ def _under_way(one: UnderWay, words: Wording) -> str:
     return f"{what}{f' on {one.machine}' * bool(one.machine)} is {state}"
 
 
-def listed_entries(entries: Entries, words: Wording) -> Iterator[Listed]:
+def _mounted(machine: str, one: Mounted) -> str:
+    has = f"{machine} has {listing(list(one.equipment)) or 'no equipment'} mounted"
+    return f"{has}; {listing(one.removed)} went to another machine" if one.removed else has
+
+
+def _rush_orders(entries: Entries, words: Wording) -> Iterator[Listed]:
+    """An order with a route is one entry."""
+    owners, orders = {job.id: order_of(job) for job in entries.orders}, dict[str, list[Job]]()
+    routed = {owners[job.id] for job in entries.orders if owners[job.id] in map(owners.get, job.after)}
     for job in entries.orders:
-        due = "without a due date" if job.due is None else f"due {words.due(job.due)}"
-        yield Listed(
-            f"order {job.id}",
-            f"Rush order {job.id}{f' ({job.family})' * bool(job.family)}, {due}",
-            Entries(orders=[job], setups=_setups_of([job], entries)),
-        )
+        orders.setdefault(owners[job.id] if owners[job.id] in routed else job.id, []).append(job)
+    for name, jobs in orders.items():
+        last = max((job.due for job in jobs if job.due is not None), default=None)
+        due = "without a due date" if last is None else f"due {words.due(last)}"
+        about = jobs[0].family if len(jobs) == 1 else count(len(jobs), "step")
+        for own in (jobs[first : first + _JOBS_A_LINE] for first in range(0, len(jobs), _JOBS_A_LINE)):
+            part = Entries(orders=own, setups=_setups_of(own, entries))
+            yield Listed(f"order {name}", f"Rush order {name}{f' ({about})' * bool(about)}, {due}", part)
+
+
+def listed_entries(entries: Entries, words: Wording) -> Iterator[Listed]:
+    yield from _rush_orders(entries, words)
     for number, period in enumerate(entries.stops, 1):
         yield Listed(f"stop {number}", f"Stop{_when(period, words)}", Entries(stops=[period]))
     for number, period in enumerate(entries.shifts, 1):
@@ -69,6 +91,11 @@ def listed_entries(entries: Entries, words: Wording) -> Iterator[Listed]:
         )
     for going in entries.under_way:
         yield Listed(going.key, _under_way(going, words), Entries(under_way=[going]))
+    for name, mounted in entries.mounted.items():
+        yield Listed(f"mounted {name}", _mounted(name, mounted), Entries(mounted={name: mounted}))
+    for period in entries.taken:
+        text = f"Finished work has {period.machine} from {words.moment(period.start)} to {words.moment(period.end)}"
+        yield Listed(f"taken {period.machine}", text, Entries(taken=[period]))
     for name in entries.predecessors:
         yield Listed(
             f"predecessor {name}", f"{name} is no longer open, so no order waits for it", Entries(predecessors=[name])
@@ -76,7 +103,7 @@ def listed_entries(entries: Entries, words: Wording) -> Iterator[Listed]:
     if entries.thawed:
         yield Listed("thawed", "The files' own frozen start is lifted", Entries(thawed=True))
     frozen = iter(entries.frozen)
-    while names := list(islice(frozen, _FROZEN_A_LINE)):
+    while names := list(islice(frozen, _JOBS_A_LINE)):
         yield Listed("frozen", f"{count(len(names), 'frozen job')}: {listing(names)}", Entries(frozen=names))
 
 
@@ -89,9 +116,30 @@ def remembered(plan: Plan, words: Wording) -> Iterator[Listed]:
         orders = [job for job in entries.closed_orders if job.id == name]
         part = Entries(closed_orders=orders, setups=_setups_of(orders, entries))
         yield Listed(f"{why} {name}", f"{name} is {why}", part, {why: name})
+    for residues in _routes(plan):
+        line = _Routes(ROUTES_KEY, f"The waits and needs of {count(len(residues), 'job')}", Entries())
+        line.residues = residues
+        yield line
+
+
+def _routes(plan: Plan) -> Iterator[dict[str, Any]]:
+    line, letters = dict[str, Any](), 0
+    for name, left in plan.residues.items():
+        fields = {"wait": left.wait, "followers": left.followers, "needs": dict(left.needs)}
+        if own := {key: value for key, value in fields.items() if value}:
+            size = len(json.dumps({name: own}, default=float))
+            if line and letters + size > _LETTERS_A_LINE:
+                yield line
+                line, letters = {}, 0
+            line[name], letters = own, letters + size
+    if line:
+        yield line
 
 
 def as_data(one: Listed, plan: Plan, machine: str | None = None) -> str:
     """The cell from which a list's reader gets it back. `machine` is the plan's, in a workbook of several plans."""
-    clock = {"clock": plan.clock and plan.clock.to_dict(), "entries": one.part.to_dict()} if one.part else {}
-    return json.dumps({**clock, **one.gone, **({"machine": machine} if machine else {})}, default=float)
+    data = (
+        {"residues": one.residues} if isinstance(one, _Routes) else {"entries": one.part.to_dict()} if one.part else {}
+    )
+    clock = {"clock": plan.clock and plan.clock.to_dict()} if data else {}
+    return json.dumps({**clock, **data, **one.gone, **({"machine": machine} if machine else {})}, default=float)

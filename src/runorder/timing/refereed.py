@@ -141,6 +141,6 @@ def _plan(problem: Problem, found: Refereed, bound: Sequence[Fraction] | None, r
         steps=found.steps(),
         skipped=[job.id for job in skipped_jobs(problem, (job for one in timelines for _, job in one.changeovers))],
         late=[job for timeline in timelines for job in late_jobs(timeline)],
-        residues={job: left for timeline in timelines for job, left in residues(timeline).items()},
+        residues=residues(problem, timelines),
     )
     return made_for(plan, problem)

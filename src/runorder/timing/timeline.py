@@ -197,16 +197,23 @@ def skipped_jobs(problem: Problem, running: Iterable[Job]) -> list[Job]:
     return [job for job in optional if job.id not in ids]
 
 
-def residues(timeline: Timeline) -> dict[str, Residue]:
-    """Return the family and the counts after each job. A re-plan needs them once finished jobs leave the orders."""
-    names, counts, left = [cycle.name or "" for cycle in timeline.rules.cleanings], timeline.counts(), {}
-    for index, ((kind, job, *_), _, _) in enumerate(timeline.timed):
-        if kind == "job" and job and (counts or job.family):
-            own = [from_micros(levels[index]) for levels in counts]
-            if len(own) > 1:
-                left[job.id] = Residue(family=job.family, counts=dict(zip(names, own, strict=True)))
-            else:
-                left[job.id] = Residue(family=job.family, dirt=own[0] if own else None)
+def residues(problem: Problem, timelines: Iterable[Timeline]) -> dict[str, Residue]:
+    """Return what each job leaves behind. A re-plan needs it once finished jobs leave the orders."""
+    followers, left = {job.id: list[str]() for job in problem.jobs if job.wait or job.order}, {}
+    for job in problem.jobs if followers else ():
+        for name in followers.keys() & job.after:
+            followers[name].append(job.id)
+    for timeline in timelines:
+        names, counts = [cycle.name or "" for cycle in timeline.rules.cleanings], timeline.counts()
+        for index, ((kind, done, *_), _, _) in enumerate(timeline.timed):
+            if kind != "job" or not done:
+                continue
+            own: dict[str, Any] = {"family": done.family} if done.family else {}
+            if levels := [from_micros(one[index]) for one in counts]:
+                own |= {"counts": dict(zip(names, levels, strict=True))} if len(levels) > 1 else {"dirt": levels[0]}
+            own |= {"wait": done.wait, "followers": later} if (later := followers.get(done.id)) else {}
+            if own := own | ({"needs": done.needs} if done.needs else {}):
+                left[done.id] = Residue(**own)
     return left
 
 

@@ -1,0 +1,116 @@
+"""Re-plans and promises for orders with routes, moulds and a setter."""
+
+import pytest
+
+import runorder
+from runorder import Job
+from runorder.generators.shop import shop
+from runorder.planning.moves import ends_of
+from runorder.planning.plain_plans import by_due_date
+from runorder.planning.stability import with_fixed_order
+from runorder.timing.refereed import plan_of
+from tests.support.board import Board
+from tests.support.commands import ROOT
+
+QUICK = {"time_limit": None, "workers": 1}
+
+
+def route(order, presses=("P1", "P2"), **last):
+    moulding = {"family": "M", "duration": 100, "machines": presses, "needs": {"M": 1}, "wait": 500}
+    printing = {"family": "Ink", "duration": 10, "machines": ["Printer"], "after": [f"{order}/10"]}
+    return [Job(id=f"{order}/10", order=order, **moulding), Job(id=f"{order}/20", order=order, **printing, **last)]
+
+
+def plant(*jobs):
+    press = {"needs": {"Setter": 1}, "changeovers": {"into": {"M": 30}}}
+    return runorder.Problem(
+        resources={"M": {"kind": "equipment"}, "Setter": {"kind": "crew"}},
+        machines={"P1": press, "P2": press, "Printer": {}},
+        jobs=jobs,
+    )
+
+
+@pytest.fixture
+def two_presses():
+    """A is moulded on P1 from 30 to 130, and B on P2 from 160 to 260."""
+    problem = plant(*route("A", ["P1"], due=640), *route("B", ["P2"], due=770))
+    return problem, plan_of(problem, by_due_date(problem), None)
+
+
+def test_a_mould_that_has_moved_on_must_be_mounted_again(two_presses):
+    problem, plan = two_presses
+    rush = route("R", ["P1"], due=0)
+    later = runorder.replan(problem, plan, done_until=200, add=rush, **QUICK)
+    assert [(s.kind, s.start, s.end) for s in later.plan.steps if s.job == "R/10"] == [
+        ("setup", 260, 290),
+        ("job", 290, 390),
+    ]
+    assert "P1 is free at 200, set up for M, but without M, which went to another machine." in later.changes
+
+
+def test_finished_work_keeps_its_mould_and_its_wait_though_the_start_stays(two_presses):
+    problem, plan = two_presses
+    export = plant(problem.jobs[1].replace(after=[]), *problem.jobs[2:])
+    for _ in range(2):
+        plan = runorder.replan(export, plan, **QUICK).plan
+        assert ends_of(plan.steps) == {"A/20": 640, "B/10": 260, "B/20": 770}
+
+
+def test_an_order_stands_for_its_steps(two_presses):
+    problem, plan = two_presses
+    later = runorder.replan(problem, plan, done_until=130, cancelled=["A"], dues={"B": 5}, freeze=["B"], **QUICK)
+    assert (later.finished, later.cancelled) == (["A/10"], ["A/20"])
+    assert (later.plan.entries.dues, later.plan.entries.frozen) == ({"B/20": 5}, ("B/10", "B/20"))
+    assert not runorder.replan(problem, later.plan, forget=["due B"], **QUICK).plan.entries.dues
+    assert runorder.replan(problem, plan, done=["A/20"], **QUICK).finished == ["A/10", "A/20"]
+
+
+def test_a_route_stays_whole_when_a_step_is_cancelled():
+    packing = Job(id="A/30", order="A", duration=5, machines=["Printer"], after=["A/20"])
+    problem = plant(*route("A"), packing)
+    plan = plan_of(problem, by_due_date(problem), None)
+    cooling = runorder.replan(problem, plan, done_until=200, **QUICK).plan
+    for earlier in (plan, cooling):
+        assert ends_of(runorder.replan(problem, earlier, cancelled=["A/20"], **QUICK).plan.steps)["A/30"] == 635
+
+
+@pytest.mark.parametrize("resource", ["Setter", "M"])
+def test_a_resource_can_be_stopped(two_presses, resource):
+    problem, plan = two_presses
+    plan = runorder.replan(problem, plan, stops=[(130, 1000, resource)], freeze=9, **QUICK).plan
+    assert max(ends_of(runorder.replan(problem, plan, **QUICK).plan.steps)[job] for job in ("A/10", "B/10")) == 1130
+
+
+def test_a_promise_is_for_the_whole_route(two_presses):
+    problem, plan = two_presses
+    answer = runorder.promise(problem, plan, route("R", due=700), **QUICK)
+    assert (answer.job, answer.earliest, answer.is_proven) == ("R", 870, True)
+    assert "which makes 2 other orders late or later: " in answer.sentences[1]
+    with pytest.raises(runorder.InputError, match='the same "order"'):
+        runorder.promise(problem, plan, [*route("R"), *route("S")])
+
+
+def test_a_fixed_order_adds_no_waits():
+    problem = plant(*route("A"), *route("B"))
+    orders = {"P1": ["B/10", "A/10"], "Printer": ["B/20", "A/20"]}
+    plan = runorder.solve(with_fixed_order(problem, orders), **QUICK)
+    assert (plan.orders, plan.objective) == (orders, 740)
+
+
+def test_a_shop_gets_a_plain_plan_and_an_unchanged_re_plan_keeps_it():
+    problem = shop(0, orders=12, operators=1)
+    plan = plan_of(problem, by_due_date(problem), None)
+    later = runorder.replan(problem, plan, freeze=99, time_limit=0)
+    assert not later.moves
+    assert later.plan.objective <= plan.objective
+
+
+def test_a_rush_order_on_the_board_gets_its_route(tmp_path):
+    board = Board(tmp_path)
+    board.put("moulding.xlsx", (ROOT / "examples" / "moulding.xlsx").read_bytes())
+    view = board.edit("add_job", id="R", product="CUP-200P", quantity=3000, due="2027-01-12 12:00", weight=4)["plan"]
+    jobs = [job for job in board.problem.jobs if job.order == "R"]
+    assert [(job.id, job.due, job.weight) for job in jobs] == [("R/10", None, 0), ("R/20", 1800, 4)]
+    assert not view["broken"]
+    board.edit("forget", entry="order R")
+    assert "R/10" not in board.order
