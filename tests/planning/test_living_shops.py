@@ -4,8 +4,11 @@ import random
 from collections import Counter, defaultdict
 from datetime import datetime, timedelta
 
+import pytest
+
 import runorder
 from runorder.api.replanning import read_past
+from runorder.generators.shop import shop as generated_shop
 from runorder.model.problem import context_of
 from runorder.planning.handover import Handover
 from runorder.planning.moves import ends_of
@@ -22,17 +25,33 @@ NIGHTS = [(day * 1440 + 960, (day + 1) * 1440) for day in range(30)]
 EVENINGS = [(day * 1440 + 600, (day + 1) * 1440) for day in range(30)]
 
 
-class Shop:
+def most_at_once(spans):
+    return max(sum(a <= start < b for a, b in spans) for start, _ in spans)
+
+
+class Diary:
+    """What has been worked so far."""
+
+    def __init__(self):
+        self.worked = defaultdict(list)  # by kind and job: the machine, start and end of each piece
+        self.ends = {}
+
+    def follow(self, plan, now, until):
+        for step in (step for step in plan.steps if step.start + now < until):
+            self.worked[step.kind, step.job].append((step.machine, step.start + now, min(until, step.end + now)))
+        self.ends |= {job: end + now for job, end in ends_of(plan.steps).items() if end + now <= until}
+
+
+class Shop(Diary):
     """Its times count from Monday. A family is a mould, or a mould and a colour, or has nothing to do with moulds."""
 
     def __init__(self, rng):
+        super().__init__()
         self.rng, self.naming = rng, rng.choice(["{mould}", "{mould} {colour}", "{colour}"])
         self.counts = {"A": 1, "B": 1, "C": rng.choice([1, 2]), "Setter": 1, "Operator": 2}
         self.jobs, self.moulds, self.own_setup = {}, {}, rng.choice([0, 0, 10])
         for number in range(rng.randint(6, 10)):
             self._add_order(f"O{number}")
-        self.worked = defaultdict(list)  # by kind and job: the machine, start and end of each piece
-        self.ends = {}
 
     def _add_order(self, name):
         rng, mould = self.rng, self.rng.choice("ABC")
@@ -72,11 +91,6 @@ class Shop:
         clock = {"start": str(MONDAY + timedelta(minutes=now))}
         return runorder.Problem(clock=clock, resources=resources, machines=machines, jobs=jobs)
 
-    def follow(self, plan, now, until):
-        for step in (step for step in plan.steps if step.start + now < until):
-            self.worked[step.kind, step.job].append((step.machine, step.start + now, min(until, step.end + now)))
-        self.ends |= {job: end + now for job, end in ends_of(plan.steps).items() if end + now <= until}
-
     def holds(self):
         """By resource: each start and end. A mould stays from its last full setup on, and over any shorter one."""
         holds, pieces = defaultdict(list), defaultdict(list)
@@ -104,7 +118,7 @@ class Shop:
                 assert self.worked["job", name][0][1] >= self.ends[earlier] + self.jobs[earlier]["wait"]
         holds = self.holds()
         for name, own in holds.items():
-            assert max(sum(a <= start < b for a, b in own) for start, _ in own) <= self.counts[name], name
+            assert most_at_once(own) <= self.counts[name], name
         assert without(holds["Setter"], EVENINGS) == holds["Setter"]
 
 
@@ -152,3 +166,45 @@ def test_no_re_plan_breaks_a_wait_or_a_count(tmp_path, seeds):
             shop.follow(plan, now, 10**6)
         shop.check()
     assert met.keys() == {"wait", "setup", "mounted", "removed"}
+
+
+def live_a_week(seed, orders=14, **search):
+    """Each day's export lacks the finished steps. A rush order comes in, and then the setter is away for a day."""
+    rng, whole, diary = random.Random(seed), generated_shop(seed, orders, operators=1 + seed % 2), Diary()
+    rush = [job for job in whole.jobs if job.order == "O1"]
+    plan = runorder.solve(whole.replace(jobs=whole.jobs[len(rush) :]), **search)
+    away = (4320, 5760)
+    news = {1: {"add": rush}, 2: {"stops": [(*away, "Setter")]}}
+    for day in range(1, 6):
+        until = day * 1440 + rng.randrange(0, 900, 10)
+        diary.follow(plan, 0, until)
+        left = [job for job in whole.jobs[len(rush) :] if job.id not in diary.ends]
+        ids = {job.id for job in left}
+        export = whole.replace(jobs=[job.replace(after=[one for one in job.after if one in ids]) for job in left])
+        later = runorder.replan(export, plan, done_until=until, **news.get(day, {}), **search)
+        assert runorder.check(later.problem, plan := later.plan)
+        assert {*plan.order} == {job.id for job in whole.jobs} - diary.ends.keys()
+        assert all(step.start >= until for step in plan.steps)
+    diary.follow(plan, 0, 10**6)
+    holds = defaultdict(list)
+    for job in whole.jobs:
+        runs, setups = diary.worked["job", job.id], diary.worked["setup", job.id]
+        (machine,) = {piece[0] for piece in runs}
+        worked = {
+            kind: [span for name, *piece in own for span in without([piece], whole.machines[name].downtime)]
+            for kind, own in (("operator", runs), ("crew", setups))
+        }
+        worked["equipment"] = [piece[1:] for piece in (*setups, *runs)]
+        assert sum(end - start for start, end in worked["operator"]) == pytest.approx(job.durations[machine])
+        for earlier in (one for one in whole.jobs if one.id in job.after):
+            assert runs[0][1] >= diary.ends[earlier.id] + earlier.wait
+        for name in {*job.needs, *whole.machines[machine].needs}:
+            holds[name] += worked[whole.resources[name].kind]
+    for name, own in holds.items():
+        assert most_at_once(own) <= whole.resources[name].count, name
+    assert without(holds["Setter"], [*whole.resources["Setter"].downtime, away]) == holds["Setter"]
+
+
+def test_a_generated_shop_is_re_planned_day_after_day(seeds):
+    for seed in seeds(4):
+        live_a_week(seed, time_limit=0, workers=1)
