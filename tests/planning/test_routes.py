@@ -5,10 +5,15 @@ import pytest
 import runorder
 from runorder import Job
 from runorder.generators.shop import shop
+from runorder.model.numbers import MICRO
+from runorder.model.plan import orders_of
 from runorder.planning.moves import ends_of
+from runorder.planning.plain_delays import with_plain_delays
 from runorder.planning.plain_plans import by_due_date
+from runorder.planning.retiming import continued, hurried, with_jobs_last
 from runorder.planning.stability import with_fixed_order
-from runorder.timing.refereed import plan_of
+from runorder.timing.refereed import plan_of, referee
+from runorder.timing.timeline import Entry
 from tests.support.board import Board
 from tests.support.commands import ROOT
 
@@ -88,6 +93,42 @@ def test_a_promise_is_for_the_whole_route(two_presses):
     assert "which makes 2 other orders late or later: " in answer.sentences[1]
     with pytest.raises(runorder.InputError, match='the same "order"'):
         runorder.promise(problem, plan, [*route("R"), *route("S")])
+
+
+def test_new_jobs_that_come_last_delay_no_other():
+    whole = shop(3, orders=20, operators=1)
+    earlier = whole.replace(jobs=whole.jobs[6:])
+    timed = by_due_date(earlier)
+    orders = with_jobs_last(whole, plan_of(earlier, timed, None).orders, new := whole.jobs[:6])
+    longer = {
+        name: [*own, *(Entry("job", job) for job in new if job.id in orders[name])]
+        for name, own in timed.sequences.items()
+    }
+    found = referee(whole, with_plain_delays(whole, longer, timed))
+    assert not found.violations
+    assert ends_of(found.steps()).items() > ends_of(timed.steps()).items()
+
+
+def test_a_new_job_goes_to_the_press_that_has_its_mould():
+    problem = plant(*route("A", ["P2"]), *route("B", ["P2"]))
+    steps, whole = by_due_date(problem).steps(), problem.replace(jobs=[*problem.jobs, *(rush := route("R"))])
+    assert ends_of(continued(whole, steps, rush).steps())["R/10"] == 330
+    assert orders_of(hurried(whole, steps, rush).steps())["P2"] == ["R/10", "A/10", "B/10"]
+
+
+def test_a_promise_is_measured_against_the_plan_as_it_stands():
+    """The plan holds A back for no reason, so there is room for R before it."""
+    problem = plant(*route("A", ["P1"], due=0))
+    held = {"P1": [Entry("job", problem.jobs[0], not_before=200 * MICRO)], "Printer": [Entry("job", problem.jobs[1])]}
+    plan = plan_of(problem, referee(problem, held), None)
+    assert runorder.promise(problem, plan, route("R"), **QUICK).earliest == 640
+
+
+def test_finished_work_blocks_only_a_mould_that_another_press_could_take():
+    for presses, blocked in ((["P1"], ["Setter"]), (["P2"], ["M", "Setter"])):
+        problem = plant(*route("A", ["P1"]), *route("B", presses))
+        later = runorder.replan(problem, plan_of(problem, by_due_date(problem), None), done=["A/10"], time_limit=0)
+        assert [one.machine for one in later.plan.entries.taken] == blocked
 
 
 def test_a_fixed_order_adds_no_waits():

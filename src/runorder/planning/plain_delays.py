@@ -12,14 +12,24 @@ from runorder.model.resources import needs_on, scarce_resources
 from runorder.model.rules import Job, family_of
 from runorder.timing.calendar import Calendar
 from runorder.timing.plant import Sequences
+from runorder.timing.refereed import Refereed
+from runorder.timing.resources import uses_of
 from runorder.timing.timeline import Entry, Timeline
 
 _Span = tuple[int, int]
 
 
-def with_plain_delays(problem: Problem, sequences: Sequences) -> Sequences:
-    """Where the machines end up waiting for each other, the rest gets no delays, and the referee names the clash."""
-    return _Dispatcher(problem, sequences).run() if scarce_resources(problem) else sequences
+def with_plain_delays(problem: Problem, sequences: Sequences, settled: Refereed | None = None) -> Sequences:
+    """Where the machines end up waiting for each other, the rest gets no delays, and the referee names the clash.
+
+    The sequences may begin with those that are `settled`. These keep their times, and the rest waits for them.
+    """
+    if not scarce_resources(problem):
+        return sequences
+    dispatcher = _Dispatcher(problem, sequences)
+    if settled:
+        dispatcher.settle(problem, settled)
+    return dispatcher.run()
 
 
 class _Dispatcher:
@@ -37,6 +47,17 @@ class _Dispatcher:
         for name, timeline in self._timelines.items():
             if (first := self._next_job(name)) and family_of(first) == timeline.rules.family:
                 self._keep(name, self._needs(name, first))
+
+    def settle(self, problem: Problem, settled: Refereed) -> None:
+        for name, uses in uses_of(problem, settled.timelines.values()).items():
+            for use in uses if name in self._resources else ():
+                self._held[name][use.machine].append((use.end, use.amount))
+        self._ready = {job.id: end + micros(job.wait) for one in settled.timelines.values() for job, end in one.runs()}
+        for machine, entries in settled.sequences.items():
+            for entry in entries:
+                self._append(machine, self._waiting[machine].popleft())
+                if entry.job:
+                    self._keep(machine, self._needs(machine, entry.job))
 
     def run(self) -> Sequences:
         blocked, queue = list(self._timelines), list[tuple[int, str]]()
@@ -95,7 +116,7 @@ class _Dispatcher:
         return max(now, micros(job.release), self._release(job))
 
     def _place(self, machine: str) -> None:
-        timeline, entry = self._timelines[machine], self._waiting[machine].popleft()
+        entry = self._waiting[machine].popleft()
         if job := entry.job:
             needs = self._needs(machine, job)
             entry, setup, run = self._delayed(machine, entry, job, needs)
@@ -105,7 +126,10 @@ class _Dispatcher:
                     holds[:] = [*(hold for hold in holds if hold[1] > amount), (span[1], amount)]
             self._keep(machine, needs)
             self._ready[job.id] = run[1] + micros(job.wait)
-        timeline.append(entry, self._release(job) if job else 0)
+        self._append(machine, entry)
+
+    def _append(self, machine: str, entry: Entry) -> None:
+        self._timelines[machine].append(entry, self._release(entry.job) if entry.job else 0)
         self._placed[machine].append(entry)
 
     def _delayed(

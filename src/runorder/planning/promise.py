@@ -11,12 +11,12 @@ from runorder.model.problem import Problem
 from runorder.model.rules import Job, order_of
 from runorder.planning.handover import Handover
 from runorder.planning.moves import ends_of, moves_between
-from runorder.planning.retiming import continued, plan_of_steps
+from runorder.planning.retiming import best_of, continued, hurried, plan_of_steps
 from runorder.planning.routes import in_route_order, last_steps
 from runorder.planning.stability import StabilitySearch, with_fixed_order
 from runorder.planning.time_limit import SharedTimeLimit
 from runorder.report.wording import Wording
-from runorder.timing.refereed import given_plan
+from runorder.timing.refereed import given_plan, timed_steps
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,10 @@ class _Enquiry:
         ]
         return self._problem.replace(jobs=changed, objective=objective)
 
+    def _lots_in(self, problem: Problem) -> list[Job]:
+        own = {job.id: job for job in problem.jobs}
+        return [own[job.id] for job in self._lots]
+
     def _allowed_ends(self, ends: Mapping[str, float]) -> dict[str, dict[str, float | None]]:
         """Deadlines that let no other job become late, or end later than this if it is late."""
         others = (job for job in self._problem.jobs if job.id in self._ends and _first_date(job) < math.inf)
@@ -101,8 +105,7 @@ class _Enquiry:
         changes = {name: {"due": None} | limit for name, limit in self._allowed_ends(self._ends).items()}
         # With a due date of 0 on the new order alone, the largest lateness is its end.
         harmless = self._only_running(changes | {job.id: {"due": 0, "deadline": None} for job in lots}, "max_lateness")
-        own = {job.id: job for job in harmless.jobs}
-        last = given_plan(harmless, continued(harmless, self._present.steps, [own[job.id] for job in lots]))
+        last = given_plan(harmless, continued(harmless, self._present.steps, self._lots_in(harmless)))
         wish = min(map(_first_date, last_steps(lots)))
         unmoved, best = self._solve(harmless, 1 if math.isinf(wish) else 0.5, last)
         earliest, plan = (step.end, self._as_plan(best)) if (step := self._last_step(best)) else (None, None)
@@ -141,6 +144,9 @@ class _Enquiry:
         changes = {name: {"due": due} for name, due in dues.items()}
         changes |= {name: {"deadline": max(0, wish)} for name in (job.id for job in last_steps(self._lots))}
         problem = self._only_running(changes, "weighted_tardiness")
+        if problem.resources and wish >= 0:  # a solve's repair of a missed deadline knows no turns
+            first = hurried(problem, self._present.steps, self._lots_in(problem))
+            initial = given_plan(problem, best_of(timed_steps(problem, initial.steps), first))
         found = self._solve(problem, 1, initial)[1] if wish >= 0 else None
         if found is None or found.objective is None:
             why = found.reason if found else "It has passed."
@@ -166,6 +172,8 @@ class _Enquiry:
         more = round(plan.metrics["total_setup"] - self._present.metrics["total_setup"], 6)
         setups = f"{words.span(abs(more))} {'more' if more >= 0 else 'less'} setup time"
         sentences.append(f"In all, it costs them {words.span(sum(worst.values()))} of lateness, with {setups}.")
+        if delays and found.status != "optimal":
+            sentences.append("A longer search may find a plan that costs them less.")
         return plan, delays
 
 

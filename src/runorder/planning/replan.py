@@ -114,7 +114,10 @@ def replan_of(handover: Handover, plan: Plan) -> Replan:
     for move in moves:
         shift = f", ends {words.span(abs(move.shift))} {'later' if move.shift > 0 else 'earlier'}" if move.shift else ""
         target = _place(move.now, move.now_on) if move.now_on != move.was_on else move.now
-        notes.append(f"Moved {move.job}: from {_place(move.was, move.was_on)} to {target}{shift}.")
+        way = f"from {_place(move.was, move.was_on)} to {target}"
+        if (move.was, move.was_on) == (move.now, move.now_on):  # other jobs have passed it in both directions
+            way = f"still {_place(move.now, move.now_on)}, but among other jobs"
+        notes.append(f"Moved {move.job}: {way}{shift}.")
     return Replan(
         problem,
         handover.with_outset(plan),

@@ -1,5 +1,6 @@
 """Times at which a resource is not to be had: it is said to be out, or finished work still has it."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from runorder.model.entries import Entries, Period
@@ -8,7 +9,7 @@ from runorder.model.machines import plant_of, with_machines
 from runorder.model.numbers import from_micros, micros
 from runorder.model.past import PastStep
 from runorder.model.problem import Problem
-from runorder.model.rules import Job, Machine, Resource
+from runorder.model.rules import Job, Machine, Resource, can_run
 from runorder.planning.calendars import since_start, with_entries
 from runorder.planning.progress import MachineProgress
 from runorder.timing.calendar import Calendar
@@ -62,7 +63,15 @@ def taken_by_finished(left: Problem, machines: Sequence[MachineProgress], rememb
             for name, start, end in _uses(left.resources, machine.needs_of(step), step, calendar):
                 if start < (end := min(end, free[machine.name])):
                     periods.append(Period(start=start, end=end, machine=name))
-    return [one for one in dict.fromkeys(periods) if one.end > earliest and one.machine in left.resources]
+    wanted = {name: _first_wanted(left, name) for name in {one.machine or "" for one in periods}}
+    return [one for one in dict.fromkeys(periods) if one.end > wanted[one.machine or ""]]
+
+
+def _first_wanted(left: Problem, resource: str) -> float:
+    """When the first machine is free that has a job to run with this resource."""
+    users = [job for job in left.jobs if job.needs.get(resource)]
+    able = (one for one in plant_of(left) if one.needs.get(resource) or any(can_run(job, one.name) for job in users))
+    return min((one.start for one in able), default=math.inf)
 
 
 def _uses(

@@ -1,17 +1,20 @@
 """The plan that a list of steps, or an order of jobs on each machine, stands for."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from runorder.model.machines import plant_of
 from runorder.model.plan import DraftStep, Plan, Step, orders_of
 from runorder.model.problem import Problem
 from runorder.model.rules import Job, can_run
 from runorder.planning.moves import Orders, frozen_orders
+from runorder.planning.plain_delays import with_plain_delays
 from runorder.solver.fixed_order.arrange import arrange
 from runorder.solver.fixed_order.placement import QUICK
 from runorder.timing.lengths import run_time
 from runorder.timing.refereed import Refereed, given_plan, referee, timed_steps
+from runorder.timing.resources import uses_of
+from runorder.timing.timeline import Entry
 
 
 def plan_of_steps(problem: Problem, steps: Iterable[DraftStep]) -> Plan:
@@ -33,19 +36,48 @@ def with_fitting_delays(
     if not problem.resources:
         return timed
     orders = {name: [entry.job.id for entry in own if entry.job] for name, own in timed.sequences.items()}
-    return min(timed, time_orders(problem, orders, timed), key=lambda one: (len(one.violations), one.values))
+    return best_of(timed, time_orders(problem, orders, timed))
+
+
+def best_of(*timings: Refereed) -> Refereed:
+    return min(timings, key=lambda one: (len(one.violations), one.values))
 
 
 def continued(problem: Problem, steps: Sequence[Step], new: Sequence[Job] = ()) -> Refereed:
     """An earlier plan's steps under a changed problem, with the `new` jobs last."""
     timed = timed_steps(problem, steps)
     if not new:
-        return with_fitting_delays(problem, timed)
-    return timed_orders(problem, with_jobs_last(problem, orders_of(steps), new), timed if problem.resources else None)
+        keeps_rules = all(one.rule == "jobs" for one in timed.violations)  # but for the jobs that it lacks
+        return timed if keeps_rules else with_fitting_delays(problem, timed)
+    uses = uses_of(problem, timed.timelines.values())
+    last_users = {name: max(own, key=lambda use: use.end).machine for name, own in uses.items() if own}
+    orders = with_jobs_last(problem, orders_of(steps), new, last_users)
+    if not problem.resources:
+        return timed_orders(problem, orders)
+    # Timing all jobs anew may swap some turns and so delay a job, which the plain delays never do.
+    added = {job.id: Entry("job", job, job.operations or ()) for job in new}
+    longer = {name: [*own, *(added[j] for j in orders[name] if j in added)] for name, own in timed.sequences.items()}
+    return best_of(referee(problem, with_plain_delays(problem, longer, timed)), timed_orders(problem, orders, timed))
 
 
-def with_jobs_last(problem: Problem, orders: Orders, jobs: Iterable[Job]) -> dict[str, list[str]]:
-    """Append each job where it would end first, going by the run times alone."""
+def hurried(problem: Problem, steps: Sequence[Step], new: Sequence[Job]) -> Refereed:
+    """An earlier plan's steps under a changed problem, with the `new` jobs as early as they can be."""
+    timed, orders = timed_steps(problem, steps), with_jobs_last(problem, orders_of(steps), ())
+    return timed_orders(problem, with_jobs_first(problem, orders, new, timed), timed)
+
+
+def _equipment(problem: Problem, job: Job) -> Iterator[str]:
+    return (name for name, amount in job.needs.items() if amount and problem.resources[name].kind == "equipment")
+
+
+def with_jobs_last(
+    problem: Problem, orders: Orders, jobs: Iterable[Job], holders: Mapping[str, str] | None = None
+) -> dict[str, list[str]]:
+    """Append each job where it would end first, going by the run times alone.
+
+    `holders` names the machine that has each resource by then. A job goes to its equipment if it can, since it would
+    otherwise wait for that, or take it from another machine in the middle of a series.
+    """
     known, longer = {job.id: job for job in problem.jobs}, {}
     loads: dict[str, float] = {}
     for rules in plant_of(problem):
@@ -55,6 +87,8 @@ def with_jobs_last(problem: Problem, orders: Orders, jobs: Iterable[Job]) -> dic
     for job in jobs:
         able = [name for name in loads if can_run(job, name)]
         if able or job.skip_cost is None:
+            equipped = {holders.get(name) for name in _equipment(problem, job)} if holders else ()
+            able = [name for name in able if name in equipped] or able
             ends = {name: loads[name] + run_time(problem, job, name) for name in able or loads}
             name = min(ends, key=ends.__getitem__)
             longer[name].append(job.id)
@@ -72,7 +106,10 @@ def with_jobs_first(
     frozen, jobs = {name: len(order) for name, order in frozen_orders(problem).items()}, list(jobs)
     later = [job for job in jobs if present and job.after]
     firsts = (job for job in jobs if job not in later)
-    starts = with_jobs_last(problem, {name: orders[name][:count] for name, count in frozen.items()}, firsts)
+    known = {job.id: job for job in problem.jobs}
+    beside = ((name, one) for name, count in frozen.items() for one in orders[name][max(0, count - 1) : count + 1])
+    holders = {needed: name for name, one in beside for needed in _equipment(problem, known[one])}
+    starts = with_jobs_last(problem, {name: orders[name][:count] for name, count in frozen.items()}, firsts, holders)
     placed = {name: [*start, *orders[name][frozen[name] :]] for name, start in starts.items()}
     return _with_jobs_when_ready(problem, placed, later, present) if present and later else placed
 

@@ -21,7 +21,7 @@ from runorder.model.plan import Plan, Progress, orders_of
 from runorder.model.problem import Problem
 from runorder.model.rules import Job, job_on
 from runorder.planning.moves import Orders, frozen_orders, moves_between
-from runorder.planning.retiming import continued, timed_orders
+from runorder.planning.retiming import best_of, continued, hurried, timed_orders
 from runorder.planning.routes import in_route_order
 from runorder.planning.time_limit import SharedTimeLimit
 from runorder.solver.presolve.precedence import class_ranks
@@ -216,7 +216,8 @@ def solve_with_stability(
     if problem.resources and timed_steps(problem, initial.steps).violations:  # a solve's repair knows no turns
         running = set(initial.order)
         new = in_route_order([job for job in problem.jobs if job.id not in running and job.skip_cost is None])
-        initial = given_plan(problem, continued(problem, initial.steps, new))
+        starts = [start(problem, initial.steps, new) for start in ((continued, hurried) if new else (continued,))]
+        initial = given_plan(problem, best_of(*starts))
     has_choice = any(len(earlier.get(rules.name, ())) > len(rules.frozen_jobs) for rules in plant_of(problem))
     share = 1 if not has_choice else _SHARE_WITH_A_COST if move_cost else _SEARCH_SHARE
     plan = limit.solve(problem, share, initial, on_progress)
