@@ -15,7 +15,7 @@ from tests.support.commands import ROOT, run
 from tests.support.surface import pinned, schema_parts, surface
 
 SAVED = ROOT / "tests" / "released" / "1"
-SECOND = SAVED.with_name("2")
+SECOND, THIRD = SAVED.with_name("2"), SAVED.with_name("3")
 EXPORT, MONDAY = SECOND / "export", "2027-03-01 06:00"
 ORDER = ["00101", "00102", "00103", "00104"]
 
@@ -42,9 +42,8 @@ def test_a_saved_plan_opens_whole(name):
     assert runorder.read_plan(SAVED / name).to_dict() == upgraded(SAVED / name)
 
 
-@pytest.mark.parametrize("name", ["under-way-plan.json", "mounted-plan.json"])
-def test_a_saved_plan_with_work_under_way_opens_whole(name):
-    path = SAVED.parent / "3" / name
+@pytest.mark.parametrize("path", sorted(THIRD.glob("*plan.json")), ids=lambda path: path.stem)
+def test_a_saved_plan_of_version_3_opens_whole(path):
     assert runorder.read_plan(path).to_dict() == upgraded(path)
 
 
@@ -115,7 +114,10 @@ def test_a_saved_profile_reads_its_export():
 
 def test_a_saved_profile_of_version_2_keeps_its_answers_and_its_tables():
     problem = runorder.read(EXPORT / "orders.csv", profile=EXPORT / "profile.toml", start=MONDAY)
-    assert problem.to_dict() == upgraded(SECOND / "export-problem.json")
+    saved = upgraded(SECOND / "export-problem.json")
+    for lot in (job for job in saved["jobs"] if "Whole order" in job["notes"]):  # version 2 had no field for it
+        lot["order"] = lot["notes"].pop("Whole order")
+    assert problem.to_dict() == saved
 
 
 def test_a_saved_promise_opens_whole_and_starts_a_re_plan():
@@ -147,6 +149,39 @@ def test_a_saved_board_of_several_machines_opens_whole(tmp_path):
     while board()["undo"]:
         board.edit("undo")
     assert sorted(board.order) == ["A", "B", "C", "D/1", "D/2", "E"]
+
+
+def test_saved_files_with_routes_and_resources_open_whole_and_mean_the_same():
+    problem, plan = runorder.read(THIRD / "problem.json"), runorder.read_plan(THIRD / "plan.json")
+    assert problem.to_dict() == runorder.read(THIRD / "problem.xlsx").to_dict() == upgraded(THIRD / "problem.json")
+    assert runorder.check(problem, plan)
+    assert {step.kind for step in plan.steps if step.not_before} == {"setup", "job"}
+    assert runorder.solve(problem).objective == plan.objective == [105, 105]
+    for name in ("plan.csv", "plan.xlsx"):
+        assert runorder.replan(problem, THIRD / name, time_limit=0).plan.steps == plan.steps
+
+
+@pytest.mark.parametrize("name", ["re-plan.json", "re-plan.csv", "re-plan.xlsx"])
+def test_a_saved_re_plan_of_a_shop_remembers_its_moulds_and_its_rush_order(name):
+    saved = runorder.read_plan(THIRD / "re-plan.json")
+    later = runorder.replan(runorder.read(THIRD / "problem.json"), THIRD / name, time_limit=0).plan
+    assert (later.outset, later.entries, later.steps) == (saved.outset, saved.entries, saved.steps)
+
+
+def test_a_saved_profile_of_version_3_reads_its_routing_and_its_resources():
+    problem = runorder.read(THIRD / "export" / "orders.csv", profile=THIRD / "export" / "profile.toml", start=MONDAY)
+    assert problem.to_dict() == upgraded(THIRD / "export-problem.json")
+
+
+def test_a_saved_board_of_a_shop_opens_whole(tmp_path):
+    shutil.copytree(THIRD / "board", tmp_path / (name := "0123456789abcdef"))
+    view = (board := Board(tmp_path, name))()
+    rows = [("C/10", 0), ("A/10", 0), ("B/10", 0), ("R/20", 2), ("C/20", 2), ("A/20", 2)]
+    keys = {"order R", "wait R/20", "mounted P1", "taken M-1", "taken Setter", "finished R/10"}
+    assert (view["name"], view["undo"]) == ("Moulding, week 9", "Finished 1 job")
+    for plan in (view["plan"], board.patch(decimal="comma")["plan"]):  # as saved, and with its files read again
+        assert ([(row["job"], row["lane"]) for row in plan["rows"]], plan["broken"]) == (rows, [])
+        assert {entry["key"] for entry in plan["entries"]} >= keys
 
 
 def test_a_saved_board_opens_and_a_newer_one_is_left_alone(tmp_path):

@@ -51,9 +51,10 @@ def _mounted(machine: str, one: Mounted) -> str:
 
 
 def _rush_orders(entries: Entries, words: Wording) -> Iterator[Listed]:
-    """An order with a route is one entry."""
+    """An order with a route is one entry, also when its first steps are finished."""
     owners, orders = {job.id: order_of(job) for job in entries.orders}, dict[str, list[Job]]()
-    routed = {owners[job.id] for job in entries.orders if owners[job.id] in map(owners.get, job.after)}
+    links = ((owners[job.id], name) for job in entries.orders for name in job.after)
+    routed = {order for order, name in links if owners.get(name) == order or name.startswith(f"{order}/")}
     for job in entries.orders:
         orders.setdefault(owners[job.id] if owners[job.id] in routed else job.id, []).append(job)
     for name, jobs in orders.items():
