@@ -9,14 +9,13 @@ import pytest
 import runorder
 from runorder.api.replanning import read_past
 from runorder.generators.shop import shop as generated_shop
-from runorder.model.problem import context_of
 from runorder.planning.handover import Handover
+from runorder.planning.lending import lent_equipment
 from runorder.planning.moves import ends_of
 from runorder.planning.plain_plans import by_due_date
 from runorder.planning.updates import Updates
 from runorder.timing.calendar import without
 from runorder.timing.refereed import plan_of, timed_steps
-from runorder.timing.resources import uses_of
 
 MONDAY = datetime(2027, 1, 11, 6)
 MOUNTING, RECOLOURING = 90, 20
@@ -122,18 +121,6 @@ class Shop(Diary):
         assert without(holds["Setter"], EVENINGS) == holds["Setter"]
 
 
-def lends_a_mounted_mould(handover, timed):
-    """A problem can only say that a mould stays for a first job of the machine's own family."""
-    mounted = (context_of(handover.problem).entries or runorder.Entries()).mounted
-    for name, uses in uses_of(handover.problem, timed.timelines.values()).items():
-        for machine in (machine for machine in mounted if name in mounted[machine].equipment):
-            first = next((entry.job.id for entry in timed.sequences[machine] if entry.job), None)
-            starts = [use.start for use in uses if use.job == first]
-            if starts and uses[0].start < starts[0]:
-                return True
-    return False
-
-
 def test_no_re_plan_breaks_a_wait_or_a_count(tmp_path, seeds):
     met = Counter()
     for seed in seeds(15):
@@ -157,7 +144,7 @@ def test_no_re_plan_breaks_a_wait_or_a_count(tmp_path, seeds):
                 job: end + now - until for job, end in ends_of(plan.steps).items() if job not in shop.ends
             }
             found = rng.random() < 0.7 and by_due_date(handover.problem)
-            found = found and not lends_a_mounted_mould(handover, found) and found
+            found = found and not any(lent_equipment(handover.problem, found.steps())) and found
             plan, now = handover.with_outset(plan_of(handover.problem, found or kept, None)), until
             entries = plan.entries or runorder.Entries()
             met.update(["wait"] * len(entries.releases) + ["setup" for one in entries.under_way if one.left])
@@ -182,7 +169,8 @@ def live_a_week(seed, orders=14, **search):
         ids = {job.id for job in left}
         export = whole.replace(jobs=[job.replace(after=[one for one in job.after if one in ids]) for job in left])
         later = runorder.replan(export, plan, done_until=until, **news.get(day, {}), **search)
-        assert runorder.check(later.problem, plan := later.plan)
+        plan = later.plan
+        assert runorder.check(later.problem, plan)
         assert {*plan.order} == {job.id for job in whole.jobs} - diary.ends.keys()
         assert all(step.start >= until for step in plan.steps)
     diary.follow(plan, 0, 10**6)

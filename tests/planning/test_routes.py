@@ -53,6 +53,13 @@ def test_a_mould_that_has_moved_on_must_be_mounted_again(two_presses):
     assert "P1 is free at 200, set up for M, but without M, which went to another machine." in later.changes
 
 
+def test_a_re_plan_says_when_it_lends_out_a_half_mounted_mould(two_presses):
+    problem, plan = two_presses
+    for dues, is_lent in (({}, False), ({"A": None}, True)):
+        changes = runorder.replan(problem, plan, done_until=10, dues=dues | {"B": 0}, **QUICK).changes
+        assert any(text.startswith("P1 lends M out before A/10,") for text in changes) == is_lent
+
+
 def test_finished_work_keeps_its_mould_and_its_wait_though_the_start_stays(two_presses):
     problem, plan = two_presses
     export = plant(problem.jobs[1].replace(after=[]), *problem.jobs[2:])
