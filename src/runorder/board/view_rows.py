@@ -7,7 +7,6 @@ from runorder.board.versions import Version
 from runorder.model.clock import spell_moment
 from runorder.model.entries import Entries
 from runorder.model.numbers import spell
-from runorder.model.resources import needs_on
 from runorder.model.rules import allowed_machines, order_of
 from runorder.planning.moves import moves_between
 from runorder.report.cycles import step_name
@@ -59,11 +58,12 @@ def rows_of(version: Version, previous: Version | None) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = []
     in_orders = _in_orders(schedule)
     for lane, machine in enumerate(schedule.machines):
-        ahead, delays, causes = list[str](), list[str](), list[str]()
+        ahead, delays, causes, needs = list[str](), list[str](), list[str](), dict[str, int]()
         for index, row in enumerate(machine.rows):
             step, job = row.step, row.job
             if (delay := machine.delays.get(index)) and not delay.is_hold:
                 delays.append(f"{'Its setup' if step.kind == 'setup' else 'It'} {delay.described(schedule.words)}.")
+            needs |= machine.needs(row)
             causes += filter(None, [schedule.waits_for(machine, index)])
             if step.kind != "job" or job is None:
                 ahead.append(f"{step_name(step)} {span(row.worked)}")
@@ -80,7 +80,7 @@ def rows_of(version: Version, previous: Version | None) -> list[dict[str, Any]]:
                 "held": job.id in schedule.held and when(step.not_before),
                 "waits_for": ", ".join(causes),
                 "delays": " ".join(delays),
-                "needs": needs_text(needs_on(job, machine.rules)),
+                "needs": needs_text(needs),
                 "wait": job.wait and span(job.wait),
                 **in_orders.get(job.id, {}),
                 "is_started": job.id in started,
@@ -98,7 +98,7 @@ def rows_of(version: Version, previous: Version | None) -> list[dict[str, Any]]:
                 | {"start": when(step.start), "end": when(step.end)}
                 | {key: value for key, value in own.items() if value}
             )
-            ahead, delays, causes = [], [], []
+            ahead, delays, causes, needs = [], [], [], {}
     return rows
 
 

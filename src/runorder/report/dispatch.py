@@ -36,7 +36,7 @@ Value: TypeAlias = str | float | date | None  # a date without a time means its 
 _Columns: TypeAlias = dict[str, Callable[[ScheduleRow], Value]]
 T = TypeVar("T")
 
-_ALWAYS = ("#", "Step", "Job", "Start", "End", "Done")
+ALWAYS_LISTED = ("#", "Step", "Job", "Start", "End", "Done")
 
 
 class DispatchList(NamedTuple):
@@ -179,7 +179,7 @@ def dispatch_list(
                 cycle.name or "", state.dirt
             )
         table = {name: [first.get(name), *values] for name, values in table.items()}
-    always = (*_ALWAYS, *["Machine"] * schedule.has_machines)
+    always = (*ALWAYS_LISTED, *["Machine"] * schedule.has_machines)
     kept = {name: values for name, values in table.items() if name in always or values.count(None) < len(values)}
     return DispatchList(list(kept), list(zip(*kept.values(), strict=True)))
 

@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 from runorder.model.errors import listing
 from runorder.model.numbers import micros
-from runorder.model.rules import order_of
 from runorder.report.colours import Look, family_looks
 from runorder.report.lanes import lanes_in_order
 from runorder.report.legend import WIDTH, cycle_styles
@@ -188,7 +187,9 @@ class _Span:
 
 def _labels(schedule: Schedule, scale: float, layout: _Layout) -> dict[str, str] | None:
     """The jobs' ids, or for steps those of their orders. None if many bars have room only for a number."""
-    labels = {job.id: order_of(job) if job.id in schedule.routes else job.id for _, job in schedule.jobs}
+    labels = {job.id: job.id for _, job in schedule.jobs}
+    for order in schedule.orders if schedule.has_orders else ():
+        labels |= {job.id: order.id for job in order.jobs if job.id in schedule.routes or len(order.jobs) == 1}
     sample = schedule.jobs[:: 1 + len(schedule.jobs) // 200]
     fitting = sum(fits(labels[job.id], row.worked * scale, layout.pitch - AROUND_BAR) for row, job in sample)
     numbered = sum(fits(str(row.number), row.worked * scale, 0) for row, _ in sample)

@@ -19,7 +19,7 @@ from runorder.formats.xlsx import new_workbook, write_cell
 from runorder.model.errors import printable
 from runorder.model.problem import context_of
 from runorder.report.content import PlanReport
-from runorder.report.dispatch import DispatchList, Value, as_text, by_machine, dispatch_list, outset_rows
+from runorder.report.dispatch import ALWAYS_LISTED, DispatchList, Value, as_text, by_machine, dispatch_list, outset_rows
 from runorder.report.entries import as_data, remembered
 from runorder.report.schedule import ScheduleRow
 
@@ -193,7 +193,9 @@ def _write_table(
             )
         width = min(_WIDEST, max(1, width, *map(len, as_text(name).split())))
         header_lines = max(header_lines, len(textwrap.wrap(as_text(name), width + 1)))
-        page.set_column(index, index, width + 3, None, {"hidden": name == ROUNDING_COLUMN})
+        # All machines' lists have the same columns, so that rows can be moved. Empty ones would shrink the print.
+        is_unused = bool(rows) and name not in ALWAYS_LISTED and values.count(None) == len(values)
+        page.set_column(index, index, width + 3, None, {"hidden": (is_unused and top > 0) or name == ROUNDING_COLUMN})
         write_cell(page, top, index, name, styles(**_ROW_STYLES["header"], **shape))
         lined = {"bottom": 1, "border_color": "#D0D5DA", **({"border": 1} if name == "Done" else {})}
         by_kind = {kind: styles(**_ROW_STYLES[kind], **shape, **lined) for kind in set(kinds)}

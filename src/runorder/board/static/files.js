@@ -5,7 +5,7 @@ import { act, session, setOptions } from "./session.js";
 import { fieldName, roleName } from "./words.js";
 
 const UNITS = ["seconds", "minutes", "hours", "days"];
-const TIMES = ["duration", "per_piece", "fixed_time", "setup", "rate", "time"];
+const TIMES = ["duration", "per_piece", "fixed_time", "setup", "rate", "time", "wait", "move", "queue"];
 
 export const pairsOf = (value) => Object.fromEntries([value ?? []].flat().map((pair) => pair.split(/=(.*)/s)));
 

@@ -9,6 +9,8 @@ export const fieldName = named({
   unbroken: "Must not pause", earliness_weight: "Cost of being early", skip_cost: "Cost of skipping it", delivered: "Already delivered",
   capable: "Can make it", used: "In a formula, filter or changeover", batch_size: "Size of a whole batch", group: "Work centre",
   time_is_fixed: "Whether the time is fixed", state: "In service", products: "Products it can make", span: "Hours, as a range",
+  step: "Step's number", step_name: "Step's name", wait: "Wait after it", move: "Transport after it", queue: "Wait before it",
+  order: "Its whole order", equipment: "Mould or tool", needs: "Resources that it needs", demand: "How many it needs", users: "Needed by",
 });
 // The keys that a sentence may name. Those of one word read as words already.
 export const FIELDS_IN_WORDS = {
@@ -23,7 +25,7 @@ export const FIELDS_IN_WORDS = {
 };
 export const roleName = named({
   orders: "The orders", more_orders: "Further orders", machines: "Machines or lines", changeovers: "Changeover times",
-  calendar: "Calendar", shifts: "Working time", stops: "Stops", frozen: "Frozen start", none: "Not used",
+  calendar: "Calendar", shifts: "Working time", stops: "Stops", frozen: "Frozen start", resources: "Shared resources", none: "Not used",
 });
 
 // Each option's label, and an example of its value.
@@ -51,6 +53,7 @@ export const OPTIONS = {
   same_as: ["Names that mean another, one a line", "Peanuts=Peanut"],
   distinct: ["Names that are right as they stand, one a line", ""],
   without_machine: ["Machines to leave out, one a line", "L3"],
+  resource_kind: ["Kinds of resources, one a line", "Setter=crew"],
   grid_yes: ["Yes in a grid means that a changeover is"],
   week: ["A date in one of the alternating weeks", "A=2027-01-11"],
   by_machine: ["A column named after a machine holds"],
@@ -85,6 +88,7 @@ export const EDITORS = {
   sheet: ["the files' roles", "files"], changeovers: ["a file of changeovers", "files"], products: ["a file of products", "files"],
   operations: ["a file of operations", "files"], calendar: ["a calendar file", "files"], cleanings: ["a file of cleanings", "files"],
   changeover_costs: ["a file of changeover costs", "files"], more_orders: ["a file of further orders", "files"],
+  routing: ["a routing file", "files"], resources: ["a file of resources", "files"],
   cleaning_name: ["Cleanings", "add-cycle"], cleaning_cost: ["Cleanings", "add-cycle"], replace_shifts: ["Working hours", "add-hours"],
   hours: ["Working hours", "add-hours"], shift: ["working hours", "add-hours"], pause: ["a break", "add-break"],
   clean_after: ["Cleanings", "add-cycle"], cleaning_time: ["Cleanings", "add-cycle"], forbid: ["Forbidden changeovers", "forbid-form"],
