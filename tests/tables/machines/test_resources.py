@@ -42,5 +42,11 @@ def test_a_mould_runs_only_where_it_fits(desk):
     assert not any(one.needs for one in problem.machines.values())
 
 
+def test_a_resource_without_letters_is_not_taken_for_the_quantity(desk):
+    orders = "Order,Machine,Qty,Units per hour\nA,L1,2,60\n"
+    (job,) = desk.read(orders, resources="Resource,Kind\n##,equipment\n").jobs
+    assert (job.duration, job.needs) == (2, {})
+
+
 def test_an_unknown_kind_is_asked_about(desk):
     assert "--resource-kind Ann=crew" in desk.error(ORDERS, resources="Name,Type,Count\nAnn,person,1\n")

@@ -113,6 +113,29 @@ def test_what_a_routing_leaves_open_is_asked(desk):
     )
 
 
+def test_business_central_names_the_machine_beside_its_type_and_times_a_piece(desk):
+    orders = desk.file("o.csv", "No.,Routing No.,Quantity\n101,R-1,16\n102,R-1,4\n")
+    routing = """
+        Routing No.,Operation No.,Type,No.,Setup Time,Run Time,Run Time Unit of Meas. Code
+        R-1,10,Work Center,100,110,12,MINUTES
+        R-1,20,Machine Center,120,15,0.5,HOURS
+    """
+    each, whole = outcomes(orders, {"routing": desk.file("r.csv", routing)})
+    assert fields(each, "id", "machines", "duration")[:2] == [("101/10", ("100",), 192), ("101/20", ("120",), 480)]
+    assert [job.duration for job in whole.jobs] == [12, 30, 12, 30]
+
+
+def test_a_routing_without_machines_gets_a_warning(desk):
+    desk.read(ORDERS, routing="Product,Step,Units per hour\nTape,10,200\nTape,20,500\n")
+    assert "NO COLUMN says where a step runs" in desk.account
+
+
+def test_a_misspelt_product_does_not_lose_its_step(desk):
+    routing = desk.file("r.csv", "Product,Step,Machine,Units per hour\nTape.,10,A,200\nTape,20,B,500\n")
+    found = outcomes(desk.file("o.csv", ORDERS), {"routing": routing})
+    assert [[job.id for job in one.jobs] for one in found] == [["A/10", "A/20"], ["A/20"]]
+
+
 def test_a_mapping_reads_the_example_as_inference_does():
     path = ROOT / "examples" / "moulding.xlsx"
     problem = runorder.read(path)

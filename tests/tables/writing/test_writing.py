@@ -3,6 +3,7 @@
 import pytest
 
 import runorder
+from runorder.generators.shop import shop
 from runorder.generators.week import week
 from runorder.tables.assemble import read_sheets
 from runorder.tables.log import Log
@@ -48,6 +49,10 @@ def test_any_problem_of_version_3_survives_its_sheets(seeds):
             problem = runorder.Problem.from_dict(data)
             again = read_sheets(sheets_of(problem, "p.xlsx"), {}, Log())
             assert (again.jobs, again.resources) == (problem.jobs, problem.resources)
+
+
+def test_a_generated_shop_survives_a_workbook(desk):
+    assert_round_trip(desk, shop(0, orders=6, operators=2))
 
 
 @pytest.mark.parametrize("name", ["=1+1", " a", "A", "Total", "-", "#N/A", "a, b", "007", "start", "_x0041_", "\n"])

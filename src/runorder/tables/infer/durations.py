@@ -21,7 +21,8 @@ _COUNT_WORDS = "qty quantity count units boxes cases bottles cans volume demand 
 _MOST_HOURS, _MOST_MINUTES = 200, 20_000  # of a usual job
 
 
-def _says_what_for(text: str) -> bool:
+def says_what_for(text: str) -> bool:
+    """Whether a unit also names the amount that a time is for."""
     unit = read_time_unit(text)
     return says(text, "per") or bool(unit and (unit.per or unit.is_rate))
 
@@ -138,7 +139,7 @@ class DurationDoubts:
             length = median([number_in(cell) or 0 for cell in duration.values[:1000]] or [0])
             seconds = length * SECONDS[duration.unit or "minutes"]
             units = self._columns.get("duration_unit")
-            says_whole = units and any(map(_says_what_for, units.keys))
+            says_whole = units and any(map(says_what_for, units.keys))
             if 0 < seconds <= 15 * 60 and seconds < 2 * pieces and not says_whole:
                 answers = [each, duration.means("duration", "for the whole order")]
                 text = f"that is very short for {pieces:,.15g} pieces. What is this time for?"

@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 
 from runorder.model.errors import quote
 from runorder.tables.cells.table import Column, Table, with_role
-from runorder.tables.cells.words import fold, plain_words, tidy
+from runorder.tables.cells.words import fold, is_blank, plain_words, tidy
 from runorder.tables.log import Place, answer
 from runorder.tables.machine_names import SEPARATORS, MachineNames, Names
 from runorder.tables.mapping import CHANGEOVER_ROLES, JOB_ROLES
@@ -106,8 +107,19 @@ class NearNames:
                 self._compare(column.place, names_in([column], cells), own)
         for place, own in self._families_elsewhere():
             self._compare(place, own, in_tables | products | families)
+        self._ask_about_steps(orders)
         self._ask_about_machines()
         self._ask_about_equipment()
+
+    def _ask_about_steps(self, orders: Sequence[Table]) -> None:
+        """A name that is misspelt in one row of a routing would take that step out of its route."""
+        cells = self._cells
+        for column in (one for table in with_role(self._tables, "routing") for one in table.all("product", "route")):
+            listed, rows = names_in([column], cells), Counter(fold(cells.spelt(cell)) for cell in column.cells)
+            used = names_in((one for table in orders for one in table.all(column.field or "")), cells)
+            if not any(map(is_blank, column.cells)):  # else each name stands only once, above its steps
+                lone = {key: name for key, name in listed.items() if rows[key] == 1}
+                self._compare(column.place, lone, used)
 
     def _ask_about_equipment(self) -> None:
         """Two spellings of one mould would let it run on two machines."""

@@ -81,6 +81,7 @@ def name_needs(table: Table, resources: Names, cells: Cells) -> None:
     for column in found:
         table.assign(column, USED if found[1:] else "needs")
     stems = {" ".join(heading(name).name.split()).removesuffix("s"): name for name in resources.values()}
+    stems.pop("", None)  # a name without words would match a header of mere fillers, such as Qty
     for column in (one for one in table.unread() if not one.unit and (content(one) == "numbers" or is_flag(one))):
         if name := stems.get(" ".join(_FILLERS.sub("", heading(column.header).name).split()).removesuffix("s")):
             table.assign(column, "demand", name)

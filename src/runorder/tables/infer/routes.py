@@ -1,7 +1,9 @@
 """Works out the steps of a routing, what ties it to the orders, and which step an order's own column is for."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise
 
 from runorder.model.errors import quote
 from runorder.tables.cells.numbers import number_in
@@ -10,6 +12,7 @@ from runorder.tables.cells.table import Column, Table, with_role
 from runorder.tables.cells.units import read_time_unit, read_unit
 from runorder.tables.cells.words import fold, is_blank, says, tidy
 from runorder.tables.infer.contents import content, is_flag, numbers_in
+from runorder.tables.infer.durations import says_what_for
 from runorder.tables.infer.fields import candidates, usual_field
 from runorder.tables.infer.names import changeover_names
 from runorder.tables.infer.roles import ROUTING_SHEETS, Roles
@@ -20,6 +23,7 @@ from runorder.tables.parsers import Cells
 from runorder.tables.vocabulary import DELIVERED_WORDS, ROUTE_FIELDS, field_of
 
 _MOULDING = "press presses mould moulding mold molding injection imm stamping casting spritzguss spritzen presse prensa"
+_KIND_OF_PLACE = re.compile(r"(?:work|machine) ?cent(?:er|re)|arbeitsplatz(?:gruppe)?")
 _NAMES = ("id", "product", "family")
 _MOST_STAGES = 12
 
@@ -92,6 +96,17 @@ def _name_places(table: Table) -> None:
     if groups and groups[0].field is None:
         has_own = table.has("machine") or any(one not in groups and one.values for one in machines)
         table.assign(groups[0], "group" if has_own else "machine")
+    if not (machines or table.has("machine") or "machine" in table.settled):
+        _name_typed_places(table)
+
+
+def _name_typed_places(table: Table) -> None:
+    """Business Central says "Work Center" or "Machine Center" under Type, and which one in the next column."""
+    for kind, place in pairwise(table.columns):
+        are_kinds = kind.values and all(_KIND_OF_PLACE.fullmatch(key) for key in kind.keys)
+        if are_kinds and {kind, place} <= {*table.unread()}:
+            kind.is_given = True  # as if it were ignored, so that nothing asks about it
+            table.assign(place, "machine")
 
 
 def _keys(column: Column, cells: Cells) -> set[str]:
@@ -261,7 +276,9 @@ def ask_about_routing(tables: Sequence[Table], roles: Roles, cells: Cells) -> No
                     roles.answer(table.sheet, "products", "the machines to pick from"),
                 ]
                 cells.log.ask(table.sheet.place, "no column numbers the steps. What are a product's rows?", (), answers)
-    if not (routing and quantity) or routing.has("id", *PACES[1:], "base_quantity", "duration_unit"):
+    if not (routing and quantity) or routing.has("id", *PACES[1:], "base_quantity"):
+        return
+    if any(says_what_for(key) for one in routing.all("duration_unit") for key in one.keys):
         return
     for column in (one for one in routing.all("duration") if not one.is_given and quantity.keys != {"1"}):
         answers = [column.means("per_piece", "for each piece"), column.means("duration", "for the whole order")]

@@ -271,7 +271,8 @@ class Resources:
     def _tell(self, rows: Sequence[Row], needs: Sequence[Mapping[str, int]]) -> None:
         log, planned = self._log, self._plant.names
         if unlisted := [one.name for key, one in self.found.items() if key not in self._is_listed]:
-            log.note(None, f"There is one of each of {listing(unlisted)}. For other counts, give a table of resources.")
+            which = f"{'of each of ' * (len(unlisted) > 1)}{listing(unlisted)}"
+            log.note(None, f"There is one {which}. For other counts, give a table of resources.")
         for one in (one for one in self.found.values() if one.kind != "equipment"):
             machines = [name for name, own in zip(planned, needs, strict=False) if one.name in own]
             jobs = sum(one.name in row.job.get("needs", ()) for row in rows)

@@ -211,6 +211,9 @@ class Routing:
         text = f"Routes: the rows with one {keys} are its steps" if keys else "Every order takes this route"
         how = "; those with the same number are alternatives" if self._numbers else ", in the order of the rows"
         self._log.note(place, f"{text}{how}.")
+        if not (self._is_placed or any(one.of for one in self.table.columns) or self.is_order_list):
+            cure = f'If a column does, give --column "{self.table.role}: machine=HEADER".'
+            self._log.warnings.append(f"{place}: NO COLUMN says where a step runs, so any machine may run it. {cure}")
         if closed := self._is_open.count(False):
             self._log.note(place, f"Left out, as done or by a filter: {count(closed, 'row')}.")
         if names := [tidy(one.cells[index]) for one in orders.all("id") for index in finished]:
