@@ -49,6 +49,12 @@ def report_of(data, steps=STEPS):
     return PlanReport(problem, plan_of_steps(problem, runorder.check(problem, {"steps": steps}).steps))
 
 
+def test_a_proof_speaks_of_sequences_where_orders_are_counted():
+    report = report_of(SHOP)
+    proven = report.plan.replace(status="optimal", bound=report.plan.objective)
+    assert PlanReport(report.problem, proven).verdict == "Optimal plan: no sequence is better."
+
+
 def test_orders_are_counted_and_a_reason_follows_the_route_back():
     report = report_of(SHOP)
     assert report.reasons == {

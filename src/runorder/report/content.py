@@ -72,18 +72,19 @@ class PlanReport:
         if (closest := self.plan.closest) is None:
             return None
         missed = listing([f"{job} by {self.schedule.words.span(by)}" for job, by in closest.missed.items()])
-        least = "No order misses them by less." if closest.proven else "It is the least miss that was found."
-        return f"NOT A VALID PLAN: this order misses {count(len(closest.missed), 'deadline')}: {missed}. {least}"
+        noun = self.schedule.sequence_noun
+        least = f"No {noun} misses them by less." if closest.proven else "It is the least miss that was found."
+        return f"NOT A VALID PLAN: this {noun} misses {count(len(closest.missed), 'deadline')}: {missed}. {least}"
 
     @property
     def verdict(self) -> str:
-        plan = self.plan
+        plan, noun = self.plan, self.schedule.sequence_noun
         if self.broken:
-            return "The order is not valid."
+            return f"The {noun} is not valid."
         if plan.objective is None:
             return f"{'Infeasible' if plan.status == 'infeasible' else 'No plan found'}. {plan.reason}"
         if plan.status == "optimal":
-            return "Optimal plan: no order is better."
+            return f"Optimal plan: no {noun} is better."
         if plan.gap is None:
             return f"Valid plan. {plan.reason or 'This method gives no bound.'}"
         if proven := proven_levels(plan.goal, plan.objective, plan.bound):
@@ -103,7 +104,9 @@ class PlanReport:
             return []
         last, orders = self.schedule.words.due(max(due or 0 for due in dues)), len(set(map(order_of, jobs)))
         how = "be less late than this" if is_proven and is_tardiness else f"{'all ' * (orders > 1)}be on time"
-        return [f"{count(orders, self.schedule.noun)}, due by {last}, can't {how} in any order."]
+        return [
+            f"{count(orders, self.schedule.noun)}, due by {last}, can't {how} in any {self.schedule.sequence_noun}."
+        ]
 
     def goal(self) -> Iterator[str]:
         if self.plan.objective is not None:
@@ -247,7 +250,9 @@ class PlanReport:
             ]
             if self.skips:
                 skipped = count(len(self.skipped_orders), self.schedule.noun)
-                gains.append(f"This plan skips {skipped}, while the other orders run every job.")
+                gains.append(
+                    f"This plan skips {skipped}, while the other {self.schedule.sequence_noun}s run every job."
+                )
             yield comparison.section("What it gains", [own, *self.baselines], gains)
         if (free := self.without_priorities) and (free.steps or free.skipped) and self.has_schedule:
             other = Alternative("Without the classes", free.metrics)

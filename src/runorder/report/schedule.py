@@ -257,6 +257,11 @@ class Schedule:
         """What is late or skipped."""
         return "order" if self.has_orders else "job"
 
+    @property
+    def sequence_noun(self) -> str:
+        """What an order of the jobs is called. Beside counts of late orders, "order" would mislead."""
+        return "sequence" if self.has_orders else "order"
+
     @cached_property
     def orders(self) -> list[WholeOrder]:
         runs, orders = {job.id: row for row, job in self.jobs}, []

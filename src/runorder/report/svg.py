@@ -121,7 +121,7 @@ def late_cap(x: float, y: float, width: float, height: float) -> str:
 
 def lines_along(x: float, y: float, width: float, height: float, count: int) -> list[str]:
     """Thin lines at the foot of a bar."""
-    step = min(8, max(3, height / 8))
+    step = min(8, max(2, height / 8))  # on a thin bar they must stay below the label
     return [box(x, y + height - step * (number + 1), width, step / 2) for number in range(count)]
 
 

@@ -26,12 +26,14 @@ export function drawReason(row) {
   const key = `${session.view.version} ${late?.job}`;
   const { text, suggestions } = known.key === key ? known : NONE;
   const faults = session.view.plan.broken.filter(({ job, rule }) => job === row.job && rule !== "deadline");
+  // The order's reason may tell of this step's delay, with the step's id in place of "It".
+  const isDelayTold = text && (late === row || text.includes(row.delays?.replace(/^It /, `${row.job} `)));
   const parts = [
     ...faults.map((fault) => inWords(fault.text)),
     row.missed && `It misses its deadline, ${row.deadline}, by ${row.missed}.`,
     row.late && `Late by ${row.late}.`,
     row.shift && `It ends ${row.shift} than before.`,
-    (late !== row || !text) && row.delays,
+    !isDelayTold && row.delays,
     late && late !== row && `Its order ends with ${late.job}, which is late by ${late.late}.`,
     inWords(text),
   ];
