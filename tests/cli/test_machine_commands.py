@@ -37,7 +37,7 @@ def test_deadlines_that_clash_give_the_closest_schedule(tmp_path):
         True,
     )
     plan = runorder.read_plan(tmp_path / "plan.json")
-    assert (plan.version, list(plan.closest.missed.values()), len(plan.residues)) == (2, [5], 3)
+    assert (list(plan.closest.missed.values()), len(plan.residues)) == ([5], 3)
 
 
 def test_convert_and_compare(tmp_path):

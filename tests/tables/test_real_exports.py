@@ -130,11 +130,9 @@ def test_partly_delivered(case, desk):
     answers = [
         one["answers"][-1 if "start" in one["place"] else 0] for one in refusal(case, "partly-delivered").questions
     ]
-    assert [one["flags"] for one in answers[::2]] == [
-        '--column "delivered=Delivered quantity (GMEIN)"',
-        '--column "due=Basic finish date"',
-    ]
+    assert answers[0]["flags"] == '--column "delivered=Delivered quantity (GMEIN)"'
     assert durations(case("partly-delivered", **reduce(with_answer, answers, {}))) == [120, 200, 240]
+    assert '"Basic finish date" as due' in desk.account
 
 
 def test_priorities(case):

@@ -19,7 +19,7 @@ CLOCKS = [None, {"start": START}, {"unit": "hours"}, {"start": "2027-10-31 00:00
 
 
 def assert_round_trip(desk, problem):
-    runorder.write(problem, desk.folder / "p.xlsx")
+    runorder.write(problem, desk.folder / "p.xlsx", force=True)  # or the last one would be read first
     machines = problem.machines and {name: without_empty_rows(one) for name, one in problem.machines.items()}
     assert desk.read(desk.folder / "p.xlsx") == without_empty_rows(problem).replace(machines=machines)
 

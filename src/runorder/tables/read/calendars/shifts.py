@@ -107,7 +107,7 @@ class Work(NamedTuple):
 
 
 def most_work(rows: Sequence[Row], data: Mapping[str, Any], machines: Collection[Mapping[str, Any]]) -> Work:
-    """As if one machine ran every job, at its slowest, except in a large shop. `data` holds the problem's other fields."""
+    """As if one machine ran every job, at its slowest, except in a large shop. `data` has the other fields."""
     owners, operations = [data, *machines], data["operations"]
     changeovers = [table for owner in owners if (table := owner.get("changeovers"))]
     tables = [
