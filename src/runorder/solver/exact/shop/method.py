@@ -12,7 +12,8 @@ from runorder.solver.state import SearchState
 _FIRST_EFFORT, _GROWTH = 0.02, 3
 _HOPEFUL_JOBS = 16  # with more, the search gets most of the time
 _MOST_CLAMPS = 6_000  # pairs of a job and a period of downtime
-_TICKS_PER_CONSTRAINT, _SLOWNESS = 15_000, 2  # for building; and the real time of a unit of CP-SAT's own
+_TICKS_PER_CONSTRAINT, _SLOWNESS = 15_000, 10  # for building; and the real time of a unit of CP-SAT's own
+_LINEARIZATION = 0  # with a linear relaxation, OR-Tools 9.15 has called a model of two jobs infeasible that is not
 
 
 def _offer(state: SearchState, shop: ShopModel, values: Ints) -> None:
@@ -22,7 +23,7 @@ def _offer(state: SearchState, shop: ShopModel, values: Ints) -> None:
 
 def search(state: SearchState, context: MethodContext) -> Steps:
     plant, start, effort = state.plant, state.data.start, _FIRST_EFFORT
-    context.share = 3.0 if len(state.data.jobs) <= _HOPEFUL_JOBS else 0.25
+    context.share = 12.0 if len(state.data.jobs) <= _HOPEFUL_JOBS else 0.25
     until = start + 1 + (0 if state.best is None else 5 * max(0, int(state.best.ends.max()) - start) // 4)
     if len(state.data.jobs) > _HOPEFUL_JOBS:
         yield 20_000 * len(state.data.jobs) ** 2  # a good incumbent shortens the proof
@@ -42,7 +43,7 @@ def search(state: SearchState, context: MethodContext) -> Steps:
             state.raise_bound([*proven, bound])
 
         limit = upper[rank] - 1 if upper else NEVER
-        result = minimise(shop.model, value, limit, state, effort, partial(_offer, state, shop), report, 1)
+        result = minimise(shop.model, value, limit, state, effort, partial(_offer, state, shop), report, _LINEARIZATION)
         if not result.is_final:
             effort *= _GROWTH
         elif result.solution is None and upper is None:

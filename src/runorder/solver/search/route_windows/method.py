@@ -1,6 +1,7 @@
 """Cools a plain shop again and again, each time for longer."""
 
 import math
+from collections.abc import Generator
 
 import numpy as np
 
@@ -13,13 +14,16 @@ from runorder.solver.budget import SLICE
 from runorder.solver.method import MethodContext, Steps
 from runorder.solver.presolve.routes import amounts_of
 from runorder.solver.search.job_lists.method import P
+from runorder.solver.search.route_windows.flow import TRIALS, Flow, anneal, dispatch, new_flow, stages_of
 from runorder.solver.search.route_windows.sweep import LAG, NEEDS_OPERATOR, ROUTE, Shop, Sweep, new_sweep, sweep
 from runorder.solver.state import SearchState
 
 # In mean steps: the first and the last temperature, and how much shorter a path is that counts 1/e as much.
-_HOT, _COLD, _SOFTNESS = P("WHOT", 0.1), P("WCOLD", 0.01), P("SOFT", 0.1)
+_HOT, _COLD, _SOFTNESS = P("WHOT", 0.1), P("WCOLD", 0.01), P("SOFT", 0.3)
 _WIDTH, _LEAST_WIDTH, _MOST_WIDTH = P("WIDTH", 2.5), 12, 120  # in steps that run at once, and in steps
 _MOVES = P("MOVES", 2)  # in each window, for each of its steps
+_FLOW_HOT, _FLOW_COLD = 0.07, 0.008
+_POLISH_SHARE, _POLISH_WARMTH = P("PSH", 0.2), P("PW", 0.02)  # of a flow shop's run, and of the usual temperatures
 _FIRST_RUN, _GROWTH = 30, 5  # in sweeps
 _OFFER_SHARE = 3000  # ticks of work a step between two offers
 
@@ -50,11 +54,15 @@ def _shop(state: SearchState) -> Shop:
     )
 
 
-def _from_incumbent(state: SearchState, shop: Shop, rng: Ints) -> Sweep:
+def _incumbent(state: SearchState, shop: Shop) -> tuple[Ints, Ints]:
+    """By step: its start and its machine."""
     best, machine_of = state.incumbent, np.zeros(len(shop.steps), np.int64)
     for machine, visits in enumerate(unpack(state.plant, best.visits)):
         machine_of[visits] = machine
-    starts = best.ends - shop.runs[np.arange(len(machine_of)), machine_of]
+    return best.ends - shop.runs[np.arange(len(machine_of)), machine_of], machine_of
+
+
+def _sweep_from(shop: Shop, starts: Ints, machine_of: Ints, rng: Ints) -> Sweep:
     sweep(shop, own := new_sweep(shop, np.argsort(starts, kind="stable"), machine_of, rng), 0, 0.0, 1.0)
     return own
 
@@ -70,25 +78,65 @@ def _schedule(state: SearchState, shop: Shop, found: Sweep) -> Ints:
     return pack(state.plant, [order[own.machine_of[order] == one] for one in range(shop.runs.shape[1])], holds)
 
 
-def search(state: SearchState, context: MethodContext) -> Steps:
-    shop, budget, rng = _shop(state), state.budget, new_rng_state(context.random)
-    count, length, moves = len(shop.steps), float(state.data.jobs["run"].mean()), int(_MOVES * shop.width)
+def _mean_step(state: SearchState) -> float:
+    return max(1.0, float(state.data.jobs["run"].mean()))
+
+
+def _order_routes(state: SearchState, shop: Shop, own: Flow, direction: int, ticks: int) -> Generator[int, None, Sweep]:
+    """Cool the order of a flow shop's routes, and return its best plan."""
+    cost, length = TRIALS * (own.steps.size + 30), _mean_step(state)
+    progress, spent, offered = state.budget.cooling(1 - _POLISH_SHARE, ticks), 0, 0
+    while True:
+        done, rounds = min(1, progress(spent)), math.ceil(min(SLICE, ticks / 30) / cost)
+        anneal(own, rounds, length * _FLOW_HOT * (_FLOW_COLD / _FLOW_HOT) ** done)
+        spent += (rounds + 1) * cost
+        if done == 1 or spent - offered > _OFFER_SHARE * len(shop.steps):
+            (ends, machine_of), offered = np.zeros((2, len(shop.steps)), np.int64), spent
+            dispatch(shop, own, direction, shop.origins[direction].copy(), ends, machine_of)
+            found = _sweep_from(shop, -ends if direction else ends, machine_of, own.rng)
+            _offer(state, shop, found)
+            if done == 1:
+                return found
+        yield (rounds + 1) * cost
+
+
+def _offer(state: SearchState, shop: Shop, found: Sweep) -> None:
+    if found.record[0] < state.incumbent.ends.max():
+        state.offer(_schedule(state, shop, found))
+
+
+def _sweep_cost(shop: Shop) -> int:
     each = 60 + 2 * shop.runs.shape[1] + shop.width * (5 + shop.operators)
-    cost = (1 + 4 * (count - shop.width) // shop.width) * (moves + 4) * each + 2000
-    ticks = _FIRST_RUN * cost
+    return (1 + 4 * (len(shop.steps) - shop.width) // shop.width) * (int(_MOVES * shop.width) + 4) * each + 2000
+
+
+def _cool(state: SearchState, shop: Shop, own: Sweep, warmth: float, ticks: int) -> Steps:
+    cost, length, moves = _sweep_cost(shop), _mean_step(state), int(_MOVES * shop.width)
+    progress, spent, offered, step = state.budget.cooling(1.0, ticks), 0, 0, sweep.unchecked(shop, own, 0, 0.0, 1.0)
+    while (done := progress(spent)) < 1 and not state.is_proven(1):
+        sweeps, cooled = math.ceil(min(SLICE, ticks / 30) / cost), (_COLD / _HOT) ** done
+        for _ in range(sweeps):
+            step(shop, own, moves, length * warmth * _HOT * cooled, length * _SOFTNESS * cooled ** P("SPOW", 0))
+        spent += sweeps * cost
+        if spent - offered > _OFFER_SHARE * len(shop.steps) or progress(spent) >= 1:
+            offered = spent
+            _offer(state, shop, own)
+        yield sweeps * cost
+
+
+def search(state: SearchState, context: MethodContext) -> Steps:
+    shop, rng, direction = _shop(state), new_rng_state(context.random), context.number % 2
+    stages = stages_of(shop, np.array([one[0] if one else -1 for one in state.encoded.precedence.after]))
+    is_equal = bool((shop.runs.max(axis=1) == np.where(shop.runs == CANNOT, NEVER, shop.runs).min(axis=1)).all())
+    ticks = _FIRST_RUN * _sweep_cost(shop)
     while not state.is_proven(1):
-        own, left = _from_incumbent(state, shop, rng), int(min(budget.ticks_left, NEVER))
+        left, (starts, machine_of) = int(min(state.budget.ticks_left, NEVER)), _incumbent(state, shop)
         ticks = ticks if 2 * _GROWTH * ticks < left else max(SLICE, left)
-        progress, spent, offered, step = budget.cooling(1.0, ticks), 0, 0, sweep.unchecked(shop, own, 0, 0.0, 1.0)
-        while (done := progress(spent)) < 1 and not state.is_proven(1):
-            sweeps, temperature = math.ceil(min(SLICE, ticks / 30) / cost), length * _HOT * (_COLD / _HOT) ** done
-            for _ in range(sweeps):
-                step(shop, own, moves, temperature, length * _SOFTNESS * (temperature / length / _HOT) ** P("SPOW", 0))
-            spent += sweeps * cost
-            is_due = spent - offered > _OFFER_SHARE * count or progress(spent) >= 1
-            if is_due and own.record[0] < state.incumbent.ends.max():
-                offered = spent
-                state.offer(_schedule(state, shop, own))
-            yield sweeps * cost
-        ticks *= _GROWTH
-        yield cost
+        if stages is not None and (is_equal or context.random.random() < 0.5):
+            flow = new_flow(shop, stages, starts, direction, rng)
+            own = yield from _order_routes(state, shop, flow, direction, int(ticks * (1 - _POLISH_SHARE)))
+            yield from _cool(state, shop, own, _POLISH_WARMTH if is_equal else 0.3, int(ticks * _POLISH_SHARE))
+        else:
+            yield from _cool(state, shop, _sweep_from(shop, starts, machine_of, rng), 1.0, ticks)
+        ticks, direction = ticks * _GROWTH, 1 - direction
+        yield _sweep_cost(shop)
