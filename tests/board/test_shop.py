@@ -49,3 +49,8 @@ def test_a_picked_step_shows_its_order(page, desk):
     expect(page.locator("#job-notes")).to_contain_text(f"Needs: {MOULD}, Setter · Wait after it: 100")
     expect(page.locator(".of-order .job")).to_have_count(2)
     expect(page.locator("#undo")).to_be_disabled()
+
+    page.set_viewport_size({"width": 1366, "height": 420})
+    page.wait_for_function("() => { chart.scrollTop = 1000; return chart.scrollTop > 0 }")
+    assert page.locator("#chart-axis").bounding_box()["y"] == page.locator("#chart").bounding_box()["y"]
+    expect(page.locator("#chart-axis text").first).to_have_text("0")

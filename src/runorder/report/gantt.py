@@ -136,7 +136,7 @@ class Band:
     def plot(self) -> Drawing:
         parts = [
             *(part for lane in self._lanes for part in lane.background()),
-            *self._time_labels(),
+            f'<g class="times">{"".join(self._time_labels())}</g>',
             *(f'<g data-lane="{lane}">{"".join(track.foreground())}</g>' for lane, track in enumerate(self._tracks)),
             *(part for lane in self._resources for part in lane.foreground()),
         ]

@@ -107,8 +107,18 @@ function legendNodes(svg) {
   return [whole, ...entries];
 }
 
-export function drawChart({ chart }) {
+// A copy of the time axis lies over the plot's own, and stays in sight while the lanes scroll.
+function drawAxis(height) {
+  const plot = $("chart-plot").firstChild;
+  const copy = plot.cloneNode();
+  copy.append(plot.querySelector(".times").cloneNode(true));
+  $("chart-axis").replaceChildren(copy);
+  Object.assign($("chart-axis").style, { height: `${height}px`, marginBottom: `${-height}px` });
+}
+
+export function drawChart({ chart, machines }) {
   for (const part of ["side", "plot"]) if (chart[part] !== drawn[part]) $(`chart-${part}`).replaceChildren(drawing(chart[part]));
+  if (chart.plot !== drawn.plot) drawAxis(machines[0].top - 1);
   if (chart.legend !== drawn.legend) $("legend").replaceChildren(...legendNodes(chart.legend));
   drawn = chart;
   if (centre !== null) $("chart").scrollLeft = centre * $("chart").scrollWidth - $("chart").clientWidth / 2;
@@ -138,5 +148,5 @@ export function selectInChart(row, reveal) {
   if (!reveal) return;
   const [box, { left, right, top, bottom }] = [chosen, $("chart")].map((node) => node.getBoundingClientRect());
   if (box.right < left + covered() || box.left > right) $("chart").scrollBy(box.left - (left + right) / 2, 0);
-  if (box.top < top || box.bottom > bottom) $("chart").scrollBy(0, box.top - (top + bottom) / 2);
+  if (box.top < top + $("chart-axis").offsetHeight || box.bottom > bottom) $("chart").scrollBy(0, box.top - (top + bottom) / 2);
 }
