@@ -7,6 +7,7 @@ from runorder.board.versions import Version
 from runorder.model.clock import spell_moment
 from runorder.model.entries import Entries
 from runorder.model.numbers import spell
+from runorder.model.past import ROUTES_KEY
 from runorder.model.rules import allowed_machines, order_of
 from runorder.planning.moves import moves_between
 from runorder.report.cycles import step_name
@@ -139,4 +140,5 @@ def entries_of(version: Version) -> list[dict[str, Any]]:
     return [
         {"key": key, "text": text} | ({"form": {}, "is_gone": True} if gone else {"form": _form(part, schedule)})
         for key, text, part, gone in remembered(version.plan, schedule.words)
+        if key != ROUTES_KEY
     ]

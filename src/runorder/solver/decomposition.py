@@ -23,6 +23,7 @@ from runorder.solver.budget import TICKS_PER_UNIT, Budget
 from runorder.solver.driver import Search
 from runorder.solver.presolve.eligibility import Eligibility
 from runorder.solver.presolve.encode_extensions import hold_unit
+from runorder.solver.presolve.routes import components
 from runorder.solver.presolve.subproblems import with_plant
 from runorder.solver.presolve.support import WITH_WAITS
 from runorder.timing.plant import Sequences
@@ -53,10 +54,7 @@ def independent_parts(problem: Problem, eligible: Eligibility) -> list[Part]:
     for job, machine in zip(problem.jobs, first.tolist(), strict=True):
         for earlier in job.after:
             is_linked[machine, first[number[earlier]]] = True
-    component = np.arange(len(names))
-    for row in is_linked:
-        if row.any():
-            component[np.isin(component, component[row])] = component[row].min()
+    component = components(is_linked)
     return [
         _part(problem, eligible, component == label, component[first] == label) for label in np.unique(component[first])
     ]

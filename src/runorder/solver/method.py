@@ -42,13 +42,13 @@ class Method(Generic[Encoded, State]):
         return self.support.covers(encoded) and self.suits(encoded)
 
 
-def on_first_turn(package: str) -> Callable[[BaseState, MethodContext], Steps]:
+def on_first_turn(package: str, *arguments: object) -> Callable[[BaseState, MethodContext], Steps]:
     """The `search` of a method that is slow to import. A small problem is solved before its turn comes."""
 
     def search(state: BaseState, context: MethodContext) -> Steps:
         with COMPILER.loading():
             module = import_module(f"runorder.solver.{package}.method")
-        yield from module.search(state, context)
+        yield from module.search(*arguments, state, context)
 
     return search
 

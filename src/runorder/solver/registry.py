@@ -25,7 +25,16 @@ from runorder.solver.method import Method, MethodContext, Steps, on_first_turn
 from runorder.solver.presolve.encode import EncodedPlant
 from runorder.solver.presolve.machine import EncodedMachine
 from runorder.solver.presolve.routes import PLAIN_SHOP, has_plain_routes, is_shop
-from runorder.solver.presolve.support import CORE, PRECEDENCES, SHOP, TARDINESS_METRICS, TOOLS, WITH_WAITS, Support
+from runorder.solver.presolve.support import (
+    CORE,
+    PRECEDENCES,
+    SETUP_METRICS,
+    SHOP,
+    TARDINESS_METRICS,
+    TOOLS,
+    WITH_WAITS,
+    Support,
+)
 from runorder.solver.search import common_due_date
 from runorder.solver.search.late_jobs import method as late_jobs
 from runorder.solver.search.load_balancing import method as load_balancing
@@ -37,6 +46,12 @@ from runorder.solver.view import MachineView
 PlantMethod: TypeAlias = Method[EncodedPlant, SearchState]
 _VIEWED = Support(CORE | {Feature.FORBIDDEN})  # the method's own `Support` is then tested on the view
 _FEWEST_CORE_JOBS, _WHOLE_CORE_JOBS, _MOST_CORE_FAMILIES = 13, 260, 250
+_STAGED = Support(
+    SHOP.features - {Feature.WEIGHT_ACTIVITY},
+    SETUP_METRICS | TARDINESS_METRICS | {"late_jobs", "setup_cost", "skip_cost"},
+    first_level_only=True,
+)
+_MOST_STAGED_JOBS = 3000
 _NOT_IN_A_CORE = PRECEDENCES | TOOLS | {Feature.RESETS_SETUP, Feature.WEIGHT_ACTIVITY, Feature.COSTS, Feature.UNBROKEN}
 
 
@@ -100,6 +115,24 @@ def _needs_only_windows(encoded: EncodedPlant) -> bool:
     return WINDOW_SEARCH.accepts(encoded) and not any(encoded.metrics[1:])
 
 
+def _has_stage_bound(encoded: EncodedPlant) -> bool:
+    """Its dates must be exact as the floats of a problem."""
+    is_exact = encoded.grid.is_exact and encoded.extent.end * encoded.grid.time < 2**49
+    is_small = len(encoded.problem.jobs) <= _MOST_STAGED_JOBS
+    return (
+        is_shop(encoded) and is_exact and is_small and bool(encoded.metrics[0]) and not WINDOW_SEARCH.accepts(encoded)
+    )
+
+
+def _bound_stages(state: SearchState, context: MethodContext) -> Steps:
+    return on_first_turn("bounds.stages", initialise, _methods_for_stage)(state, context)
+
+
+def _methods_for_stage(encoded: EncodedPlant) -> list[PlantMethod]:
+    """The memetic search would take long to compile, and its better plans don't raise the bounds."""
+    return [method for method in methods_for(encoded) if method.name != MEMETIC.name]
+
+
 LATE_CORE = PlantMethod(
     "late core", time_expanded.SUPPORT, _has_late_core, on_first_turn("bounds.late_core"), is_specialist=True
 )
@@ -108,6 +141,7 @@ LIST_SEARCH = PlantMethod("list search", SHOP, is_shop, on_first_turn("search.jo
 WINDOW_SEARCH = PlantMethod(
     "window search", PLAIN_SHOP, _is_plain_shop, on_first_turn("search.route_windows"), each_worker=True
 )
+STAGE_BOUND = PlantMethod("stage bound", _STAGED, _has_stage_bound, _bound_stages)
 _PLANT_DP = _unless(plant_dp.METHOD, _is_one_machine)
 _LOAD_BALANCING = _unless(load_balancing.METHOD, _is_one_machine)
 _SUBLIMATION = extended.METHOD.accepts
@@ -136,6 +170,7 @@ METHODS = (
     WINDOW_SEARCH,
     _unless(LIST_SEARCH, _needs_only_windows),
     SHOP_MODEL,
+    STAGE_BOUND,
     _unless(MEMETIC, _has_local_search, _is_load_balancing, is_shop),
 )
 

@@ -14,12 +14,10 @@ from runorder.engine.machine_data import NEVER
 from runorder.engine.plant_data import CANNOT
 from runorder.engine.sharing import AMOUNT, CREW, NEEDED
 from runorder.solver.bounds.capacity import PooledCapacity
+from runorder.solver.presolve.routes import components
 from runorder.solver.state import SearchState
 
-_MOST_STAGES, _MOST_JOBS_SEEN = (
-    200,
-    40_000,
-)  # the groups of machines that are looked at, and the jobs of those that are kept
+_MOST_STAGES, _MOST_JOBS_SEEN = 200, 40_000  # groups of machines that are looked at, and jobs of those that are kept
 _CUTS = 8  # values of the heads, the due dates and the weights at which the jobs are divided
 
 
@@ -65,19 +63,14 @@ class Bottlenecks:
         self.busiest = found[: max(3, int(np.searchsorted(seen, _MOST_JOBS_SEEN)))]
 
     def _end(self, one: Bottleneck) -> int:
-        return int(
-            one.finish(self._state.data.start, np.array([one.work.sum() + self._with_entries(one, slice(None)).sum()]))[
-                0
-            ]
-        )
+        work = one.work.sum() + self._with_entries(one, slice(None)).sum()
+        return int(one.finish(self._state.data.start, np.array([work]))[0])
 
     def _stages(self) -> Iterator[Bottleneck]:
         """The machines of each job, and those that jobs join into a group."""
         can_run, views = self._state.plant.runs != CANNOT, self._state.encoded.views
         _, first, uses = np.unique(np.packbits(can_run.T, axis=1), axis=0, return_index=True, return_counts=True)
-        choices, joined = can_run.T[first[np.argsort(-uses, kind="stable")]], np.arange(len(views))
-        for own in choices[choices.any(axis=1)]:
-            joined[np.isin(joined, joined[own])] = joined[own].min()
+        joined = components(choices := can_run.T[first[np.argsort(-uses, kind="stable")]])
         groups = np.unique(np.vstack([joined == np.unique(joined)[:, None], choices[:_MOST_STAGES]]), axis=0)
         bits = np.packbits(can_run.T, axis=1)
         for group in groups[groups.any(axis=1)]:

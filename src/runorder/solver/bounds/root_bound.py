@@ -25,7 +25,7 @@ _MOST_CALENDAR_PASSES = 2000
 
 
 class RootBound:
-    """`ends` holds each job's earliest end."""
+    """`ends` holds each job's earliest end, and `bodies` the least time from its release to its end."""
 
     def __init__(self, state: SearchState) -> None:
         plant, least, jobs = state.plant, state.least, state.data.jobs
@@ -49,6 +49,7 @@ class RootBound:
                 strict=True,
             ):
                 best[own] = np.minimum(best[own], values)
+        self.bodies = bodies
         self._follow_precedences(bodies)
         self._bottlenecks = Bottlenecks(state, self.ends, bodies, entering) if is_shop(state.encoded) else None
         self._is_lost = self.ends > np.minimum(jobs["deadline"], NEVER - 1)

@@ -22,6 +22,14 @@ def is_shop(encoded: EncodedPlant) -> bool:
     return encoded.plant.sharing is not None or bool(is_routed)
 
 
+def components(groups: np.ndarray) -> Ints:
+    """By machine: a label that it shares with those that any chain of these groups joins it to. A group is a mask."""
+    labels = np.arange(groups.shape[1])
+    for group in groups[groups.any(axis=1)]:
+        labels[np.isin(labels, labels[group])] = labels[group].min()
+    return labels
+
+
 def amounts_of(plant: PlantData) -> Ints:
     """By job and then machine, and by resource: what it needs."""
     sharing = plant.sharing

@@ -66,6 +66,7 @@ class Partial(NamedTuple):
     waiting: Ints  # by job: its predecessors that are not placed, or _PLACED
     unfinished: Ints  # by machine and priority class: the jobs that it can take, and that are not placed
     open_class: Ints  # by machine: the first class that has such jobs
+    resting: Ints  # by machine: it chooses no job before this time; empty unless the plant is a shop
     routes: Routes
     usage: Usage
 
@@ -107,6 +108,9 @@ def dispatch(plant: PlantData, rule: Rule, partial: Partial, begin: int, end: in
             later = data.related[slot]
             partial.waiting[later] -= 1
             partial.ready[later] = max(partial.ready[later], state.time + wait_after(plant.extensions, job))
+            for other in range(len(partial.resting)):
+                if plant.runs[other, later] != CANNOT:
+                    partial.resting[other] = min(partial.resting[other], partial.ready[later])
             partial.latest_useful[later] = -1 if is_skipped else partial.latest_useful[later]
     return faults
 
@@ -182,13 +186,20 @@ def _urgent_pair(plant: PlantData, rule: Rule, partial: Partial, first: int, ste
 
 @helper
 def _best_pair(plant: PlantData, rule: Rule, partial: Partial, step: int) -> tuple[int, int]:
-    """The machine that is free first among those that have a job to run, and the place in the queue of its best job."""
+    """The machine that is free first among those that have a job to run, and the place in the queue of its best job.
+
+    In a shop, a machine rests until that job is ready, since a better one may arrive by then.
+    """
     last_time, last_machine = -1, -1
-    for _ in range(len(plant.machines)):
+    while True:
         last_time, last_machine = _next_free(plant, partial, last_time, last_machine)
+        if last_time == NEVER:
+            break
         slot = _best_job(plant, rule, partial, last_machine, step)
         if slot >= 0:
-            return slot, last_machine
+            if len(partial.resting) == 0 or partial.ready[partial.queue[slot]] <= last_time:
+                return slot, last_machine
+            partial.resting[last_machine] = partial.ready[partial.queue[slot]]
     return step, _quickest_machine(plant, partial, partial.queue[step], False)[0]
 
 
@@ -199,6 +210,7 @@ def _next_free(plant: PlantData, partial: Partial, last_time: int, last_machine:
     for machine in range(len(plant.machines)):
         state = partial.states[machine]
         time = work(machine_view(plant, machine), state[TIME], state[PERIOD], 1, False)[0]
+        time = max(time, partial.resting[machine]) if len(partial.resting) else time
         if (time > last_time or (time == last_time and machine > last_machine)) and time < first:
             first, chosen = time, machine
     return first, chosen

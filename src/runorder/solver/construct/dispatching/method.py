@@ -25,6 +25,7 @@ from runorder.solver.construct.dispatching.routes import no_routes, plan_routes
 from runorder.solver.fixed_order.placement import with_best_holds
 from runorder.solver.method import Method, MethodContext, Steps, run_to_end
 from runorder.solver.presolve.encode import SUPPORT, EncodedPlant
+from runorder.solver.presolve.routes import is_shop
 from runorder.solver.presolve.structure import typical_setup
 from runorder.solver.state import SearchState
 
@@ -52,6 +53,8 @@ class Setting(NamedTuple):
     safety: float = 0.6  # scales the time that is reserved before deadlines; with 0 they override nothing
     uses_ratio: bool = True  # whether the index includes weight over processing time
     route_seed: int = 0  # with 0, the machines follow no routes
+    queuing: float = 1.0  # in a shop: how long the later steps are expected to queue, in their own lengths
+    foresight: float = 0.3  # and the share of their lengths that counts in the ratio
 
 
 class Rules:
@@ -64,8 +67,14 @@ class Rules:
         used = [METRIC[name] for name in next(filter(None, encoded.metrics), ())]
         summed = {metric.term for metric in used if metric.aggregate == "sum"}
         weight = jobs["weight"] if any(metric.is_weighted for metric in used) else 1
+        self._minds_dues, self._is_shop = any(one.needs_due_dates for one in used), is_shop(encoded)
+        self._later_work = np.zeros(len(jobs), np.int64)
+        if self._is_shop:
+            self._later_work -= encoded.precedence.pull_forward([0] * len(jobs), jobs["run"].tolist(), NEVER)
+            if self._minds_dues:  # a step weighs as much as the order that waits for it
+                own = (-(weight * (jobs["due"] != NEVER))).tolist()
+                weight = -np.array(encoded.precedence.pull_forward(own, [0] * len(jobs), NEVER))
         self._log_ratio = np.log((weight + 1e-9) / (jobs["run"] + self._setup / 4 + 1e-3))
-        self._minds_dues = any(one.needs_due_dates for one in used)
         uses_ratio = bool(summed & {"end", "tardiness", "is_late"})
         if len(views) > 1 and not (uses_ratio or self._minds_dues):  # for the makespan, long jobs go first
             self._log_ratio, uses_ratio, summed = -0.3 * self._log_ratio, True, summed | {"end"}
@@ -131,9 +140,10 @@ class Rules:
             routes = yield from plan_routes(
                 plant, is_needed, 1 / machines if seed % 2 else 1, np.random.default_rng(seed)
             )
+        later = np.log1p(setting.foresight * self._later_work / (jobs["run"] + self._setup / 4 + 1e-3))
         rule = Rule(
-            self._log_ratio * setting.uses_ratio,
-            self._dates[0],
+            (self._log_ratio - self._minds_dues * later) * setting.uses_ratio,
+            self._dates[0] - np.minimum(setting.queuing * self._later_work, NEVER // 4).astype(np.int64),
             self._dates[1],
             *self._deadline_rule(setting.safety),
             (self._minds_dues or setting.queue != "ratio") / (setting.slack_scale * self._length),
@@ -154,6 +164,7 @@ class Rules:
             jobs["succs_from"] - jobs["preds_from"],
             self._class_sizes.copy(),
             np.ones(machines, np.int64),
+            np.zeros(machines * self._is_shop, np.int64),
             routes,
             new_usage(plant.sharing, count),
         )
@@ -207,14 +218,18 @@ def offer_first_schedules(state: SearchState) -> None:
         state.offer(pack(state.plant, [[] for _ in state.plant.machines]))
 
 
-def _vary(setting: Setting, widest: int, random: np.random.Generator) -> Setting:
+def _vary(setting: Setting, widest: int, in_shop: bool, random: np.random.Generator) -> Setting:
     """A random setting nearby, with log-normal factors on the numbers."""
     factors = np.exp(random.normal(0, (1.3, 1.0, 0.9, 0.7, 0.6)) * (random.random(5) < 0.6))
     window, slack, delay, slowness, safety = (factors * setting[1:6]).tolist()
     queue = _QUEUES[random.integers(len(_QUEUES))] if random.random() < 0.2 else setting.queue
     seed = int(random.integers(1, 2**31)) if setting.route_seed and random.random() < 0.5 else setting.route_seed
     uses_ratio = setting.uses_ratio != (random.random() < 0.1)
-    return Setting(queue, min(widest, max(2, round(window))), slack, delay, slowness, safety, uses_ratio, seed)
+    varied = Setting(queue, min(widest, max(2, round(window))), slack, delay, slowness, safety, uses_ratio, seed)
+    if not in_shop:
+        return varied
+    queuing, foresight = (np.exp(random.normal(0, 1, 2) * (random.random(2) < 0.6)) * setting[-2:]).tolist()
+    return varied._replace(queuing=queuing, foresight=foresight)
 
 
 def _tune(state: SearchState, context: MethodContext) -> Steps:
@@ -226,10 +241,11 @@ def _tune(state: SearchState, context: MethodContext) -> Steps:
     standard += [
         best._replace(queue="release", slack_scale=math.inf, delay_scale=best.delay_scale / 5, uses_ratio=False)
     ]
-    while failures < min(_MOST_FAILURES, count // machines // _JOBS_PER_FAILURE) and (
+    in_shop = is_shop(state.encoded)
+    while failures < (count if in_shop else min(_MOST_FAILURES, count // machines // _JOBS_PER_FAILURE)) and (
         state.budget.used < begun + _TUNING_SHARE * (1 - begun) or state.upper_bound is None
     ):
-        setting = standard.pop(0) if standard else _vary(best, widest, context.random)
+        setting = standard.pop(0) if standard else _vary(best, widest, in_shop, context.random)
         score, failures = state.offer((yield from rules.build(setting))), failures + 1
         if score < best_score:
             best, best_score, failures = setting, score, 0

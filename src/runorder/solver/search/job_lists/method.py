@@ -1,7 +1,6 @@
 """Cools a list again and again, each time for longer and from the best plan so far."""
 
 import math
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,18 +22,14 @@ from runorder.solver.search.job_lists.job_list import new_job_list
 from runorder.solver.search.job_lists.timing import Causes, new_marks
 from runorder.solver.state import Levels, SearchState
 
-
-def P(name: str, value: float) -> float:  # noqa: N802
-    return float(os.environ.get(name, value))
-
-
 _TICKS, _SHARED_TICKS = 30, 90  # for timing a job
-_FIRST_RUN, _GROWTH = 100, 3  # the first run times each job so often for each job
-# The first temperature of a long run and the last of any, in the cost of delaying one mean job by its length.
-_HOT, _COLD = P("HOT", 1.0), P("COLD", 0.03)
-_LONG_RUN = P("LONG", 1000)  # as `_FIRST_RUN`; a shorter one starts cooler
+# A run times each job so often for each job. Many runs find the best plan of a small shop sooner than one long run.
+_FIRST_RUN, _LONGEST_RUN, _GROWTH = 100, 2000, 3
+# The first and the last temperature of a long run, in the cost of delaying one mean job by its length.
+_HOT, _COLD = 2.5, 0.35
+_LONG_RUN, _LEAST_WARMTH = 1000, 0.1  # a shorter run is cooler, down to this share
 _EARLIER_ENTRY, _LATER_ENTRY = 20.0, 0.05  # the weight of a score's entry beside that of the one that is minimised
-_MEAN_END, _SETUP_TIME = P("ENDS", 1.0), P("SETUP", 0.1)  # guides, since time that is saved can be used later
+_MEAN_END, _SETUP_TIME = 1.0, 0.1  # guides, since time that is saved can be used later
 _OFFER_SHARE = 15  # it works at least so many times as long as an offer takes
 
 
@@ -63,11 +58,11 @@ def _shares(state: SearchState) -> dict[int, int]:
     plant, extensions = state.plant, state.plant.extensions
     has_choice, has_setups = ((plant.runs >= 0).sum(axis=0) > 1).any(), typical_setup(state.data) > 0
     return {
-        moves.PASS: int(P("PASS", 6)),
-        moves.SHIFT: int(P("SHIFT", 4)),
-        moves.SWAP: 1 + int(P("SWAP", 3)) * has_choice,
-        moves.REASSIGN: int(P("REAS", 4)) * has_choice,
-        moves.JOIN: int(P("JOIN", 5)) * has_setups,
+        moves.PASS: 9,
+        moves.SHIFT: 4,
+        moves.SWAP: 1 + 3 * has_choice,
+        moves.REASSIGN: 4 * has_choice,
+        moves.JOIN: 8 * has_setups,
         moves.DECIDE: 4 * has_decisions(state.data),
         moves.HOLD_BACK: 8 * bool(extensions and extensions.has_holds),
         moves.SKIP: 3 * bool(extensions and extensions.has_skips),
@@ -106,7 +101,7 @@ def search(state: SearchState, context: MethodContext) -> Steps:
         max(1.0, float(state.data.jobs["run"].mean()) + setup / 2),
         _SHARED_TICKS if plant.sharing else _TICKS,
     )
-    drawn = moves.new_moves(plant, _shares(state), int(P("BATCH", 40)) * (setup > 0), new_rng_state(context.random))
+    drawn = moves.new_moves(plant, _shares(state), 40 * (setup > 0), new_rng_state(context.random))
     units, shared, budget, ticks = (
         _units(state, length),
         state.shared(_Best),
@@ -118,19 +113,24 @@ def search(state: SearchState, context: MethodContext) -> Steps:
         entry = entries[0] if context.random.random() < 0.8 else int(context.random.choice(entries))
         ranks = np.arange(len(units)) - entry
         run.marks.prices[:-2] = np.where(ranks < 0, _EARLIER_ENTRY, _LATER_ENTRY ** ranks.clip(0)) / units
-        run.marks.prices[-2:] = _MEAN_END / length / math.sqrt(count), _SETUP_TIME / length
+        run.marks.prices[-2:] = _MEAN_END * context.random.random() / length / math.sqrt(count), _SETUP_TIME / length
         left = int(min(budget.ticks_left, NEVER))
         ticks = min(ticks, left) if 3 * ticks < left else max(SLICE, left)
-        hot = max(_COLD, _HOT * min(1.0, math.sqrt(ticks / each / count**2 / _LONG_RUN)))
+        warmth = min(1.0, max(_LEAST_WARMTH, math.sqrt(ticks / each / count**2 / _LONG_RUN)))
+        hot, cold = _HOT * warmth, _COLD * warmth
         progress, spent, offered = budget.cooling(1.0, ticks), 0, 0
         step = anneal.unchecked(plant, run, hot, 0)
         while (done := progress(spent)) < 1 and not (entry == 0 and state.upper_bound is not None):
-            work = each * step(plant, run, hot * (_COLD / hot) ** done, int(min(SLICE, ticks / 20)) // each + 1)
+            work = each * step(plant, run, hot * (cold / hot) ** done, int(min(SLICE, ticks / 20)) // each + 1)
             spent += work
             is_due = spent - offered > _OFFER_SHARE * count * (each + 3 * len(plant.machines)) or progress(spent) >= 1
             if is_due and (score := tuple(run.best_score.tolist())) < state.incumbent.score:
                 shared.found, offered = (score, run.best_order.copy()), spent
                 state.offer(run.best)
             yield work
-        ticks *= _GROWTH
+            best = state.incumbent.score
+            if best < tuple(run.best_score.tolist()) and (shared.found is None or best < shared.found[0]):
+                prices, run = run.marks.prices, _start(state, length, drawn)  # another method's plan is better
+                run.marks.prices[:] = prices
+        ticks = min(_GROWTH * ticks, _LONGEST_RUN * count**2 * each)
         yield 100_000 + count * each

@@ -77,7 +77,7 @@ def new_flow(shop: Shop, stages: Ints, starts: Ints, direction: int, rng: Ints) 
     found = np.array([order, order]), np.full(2, np.inf), np.zeros_like(steps)
     queue, pool = (np.zeros((rows + 1, TRIALS), np.int32) for rows in (count + sizes.max(), sizes.max()))
     scratch = np.zeros((3, TRIALS), np.int64), queue, pool.ravel(), pool[0].copy(), np.zeros(TRIALS)
-    return Flow(steps, sizes, keys[0], keys[1], lags.max(axis=1), 2**bits - 1, unit / 2**bits, *found, *scratch, rng)
+    return Flow._make([steps, sizes, *keys, lags.max(axis=1), 2**bits - 1, unit / 2**bits, *found, *scratch, rng])
 
 
 @helper

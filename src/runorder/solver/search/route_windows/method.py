@@ -13,17 +13,18 @@ from runorder.engine.schedules import hold_count, pack, unpack
 from runorder.solver.budget import SLICE
 from runorder.solver.method import MethodContext, Steps
 from runorder.solver.presolve.routes import amounts_of
-from runorder.solver.search.job_lists.method import P
 from runorder.solver.search.route_windows.flow import TRIALS, Flow, anneal, dispatch, new_flow, stages_of
 from runorder.solver.search.route_windows.sweep import LAG, NEEDS_OPERATOR, ROUTE, Shop, Sweep, new_sweep, sweep
 from runorder.solver.state import SearchState
 
 # In mean steps: the first and the last temperature, and how much shorter a path is that counts 1/e as much.
-_HOT, _COLD, _SOFTNESS = P("WHOT", 0.1), P("WCOLD", 0.01), P("SOFT", 0.3)
-_WIDTH, _LEAST_WIDTH, _MOST_WIDTH = P("WIDTH", 2.5), 12, 120  # in steps that run at once, and in steps
-_MOVES = P("MOVES", 2)  # in each window, for each of its steps
+_HOT, _COLD, _SOFTNESS = 0.1, 0.01, 0.3
+_LEAST_WARMTH = 0.3  # the more machines a step can choose from, the cooler a run is
+_WIDTH, _LEAST_WIDTH, _MOST_WIDTH = 2.5, 12, 120  # in steps that run at once, and in steps
+_MOVES = 2  # in each window, for each of its steps
+_REASSIGN_CHANCE = 55
 _FLOW_HOT, _FLOW_COLD = 0.07, 0.008
-_POLISH_SHARE, _POLISH_WARMTH = P("PSH", 0.2), P("PW", 0.02)  # of a flow shop's run, and of the usual temperatures
+_POLISH_SHARE, _POLISH_WARMTH = 0.2, 0.02  # of a flow shop's run, and of the usual temperatures
 _FIRST_RUN, _GROWTH = 30, 5  # in sweeps
 _OFFER_SHARE = 3000  # ticks of work a step between two offers
 
@@ -50,7 +51,7 @@ def _shop(state: SearchState) -> Shop:
         np.array([origins, [0] * len(origins)]),
         operators,
         min(count, _MOST_WIDTH, max(_LEAST_WIDTH, round(_WIDTH * at_once))),
-        int(P("WREAS", 55)),
+        _REASSIGN_CHANCE,
     )
 
 
@@ -107,16 +108,16 @@ def _offer(state: SearchState, shop: Shop, found: Sweep) -> None:
 
 def _sweep_cost(shop: Shop) -> int:
     each = 60 + 2 * shop.runs.shape[1] + shop.width * (5 + shop.operators)
-    return (1 + 4 * (len(shop.steps) - shop.width) // shop.width) * (int(_MOVES * shop.width) + 4) * each + 2000
+    return int((1 + 4 * (len(shop.steps) - shop.width) // shop.width) * (_MOVES * shop.width + 4) * each + 2000)
 
 
 def _cool(state: SearchState, shop: Shop, own: Sweep, warmth: float, ticks: int) -> Steps:
-    cost, length, moves = _sweep_cost(shop), _mean_step(state), int(_MOVES * shop.width)
+    cost, length, moves = _sweep_cost(shop), _mean_step(state), _MOVES * shop.width
     progress, spent, offered, step = state.budget.cooling(1.0, ticks), 0, 0, sweep.unchecked(shop, own, 0, 0.0, 1.0)
     while (done := progress(spent)) < 1 and not state.is_proven(1):
         sweeps, cooled = math.ceil(min(SLICE, ticks / 30) / cost), (_COLD / _HOT) ** done
         for _ in range(sweeps):
-            step(shop, own, moves, length * warmth * _HOT * cooled, length * _SOFTNESS * cooled ** P("SPOW", 0))
+            step(shop, own, moves, length * warmth * _HOT * cooled, length * _SOFTNESS)
         spent += sweeps * cost
         if spent - offered > _OFFER_SHARE * len(shop.steps) or progress(spent) >= 1:
             offered = spent
@@ -128,15 +129,17 @@ def search(state: SearchState, context: MethodContext) -> Steps:
     shop, rng, direction = _shop(state), new_rng_state(context.random), context.number % 2
     stages = stages_of(shop, np.array([one[0] if one else -1 for one in state.encoded.precedence.after]))
     is_equal = bool((shop.runs.max(axis=1) == np.where(shop.runs == CANNOT, NEVER, shop.runs).min(axis=1)).all())
-    ticks = _FIRST_RUN * _sweep_cost(shop)
+    ticks, warmth = _FIRST_RUN * _sweep_cost(shop), max(_LEAST_WARMTH, (len(shop.steps) / len(shop.machines)) ** 0.7)
     while not state.is_proven(1):
         left, (starts, machine_of) = int(min(state.budget.ticks_left, NEVER)), _incumbent(state, shop)
         ticks = ticks if 2 * _GROWTH * ticks < left else max(SLICE, left)
         if stages is not None and (is_equal or context.random.random() < 0.5):
             flow = new_flow(shop, stages, starts, direction, rng)
             own = yield from _order_routes(state, shop, flow, direction, int(ticks * (1 - _POLISH_SHARE)))
-            yield from _cool(state, shop, own, _POLISH_WARMTH if is_equal else 0.3, int(ticks * _POLISH_SHARE))
+            yield from _cool(
+                state, shop, own, _POLISH_WARMTH if is_equal else _LEAST_WARMTH, int(ticks * _POLISH_SHARE)
+            )
         else:
-            yield from _cool(state, shop, _sweep_from(shop, starts, machine_of, rng), 1.0, ticks)
+            yield from _cool(state, shop, _sweep_from(shop, starts, machine_of, rng), warmth, ticks)
         ticks, direction = ticks * _GROWTH, 1 - direction
         yield _sweep_cost(shop)

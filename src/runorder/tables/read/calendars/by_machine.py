@@ -165,6 +165,7 @@ def add_downtime(
             for (start, end), names in found.items()
             for name in (names if len(names) < len(machines) else [None])
         ]
+        + shared.entered(kind)
         for kind, found in entered.items()
     }
     stop_count = len({stop for calendar in calendars for stop in calendar.stops})

@@ -78,6 +78,15 @@ class ResourceCalendars:
             data[one.name]["downtime"] = [*calendar.stops, *self._weekly[key].periods]
         return max((one.horizon for one in self._weekly.values()), default=0)
 
+    def entered(self, kind: str) -> list[dict[str, Any]]:
+        """Their "stops" or extra "shifts" that were given for this plan. A resource's only shifts are no extra ones."""
+        return [
+            {"start": start, "end": end, "machine": self._resources[key].name}
+            for key, one in self._calendars.items()
+            for start, end in (one.entered_stops if kind == "stops" else one.entered_shifts if one.shifts else ())
+            if end > 0
+        ]
+
     def check_lengths(
         self,
         rows: Sequence[Row],
