@@ -1,5 +1,8 @@
 """Re-plans and promises for orders with routes, moulds and a setter."""
 
+import json
+import re
+
 import pytest
 
 import runorder
@@ -12,6 +15,8 @@ from runorder.planning.plain_delays import with_plain_delays
 from runorder.planning.plain_plans import by_due_date
 from runorder.planning.retiming import continued, hurried, with_jobs_last
 from runorder.planning.stability import with_fixed_order
+from runorder.report.content import PlanReport
+from runorder.report.page import report_html
 from runorder.timing.refereed import plan_of, referee
 from runorder.timing.timeline import Entry
 from tests.support.board import Board
@@ -162,3 +167,33 @@ def test_a_rush_order_on_the_board_gets_its_route(tmp_path):
     assert not view["broken"]
     board.edit("forget", entry="order R")
     assert "R/10" not in board.order
+
+
+def test_a_planner_sees_only_the_name_of_a_mould_that_finished_work_has(two_presses, tmp_path):
+    problem, plan = two_presses
+    later = runorder.replan(problem, plan, done=["A/10"], **QUICK)
+    assert "M for setups" in later.problem.resources
+    report = PlanReport(later.problem, later.plan)
+    assert list(report.schedule.usages) == ["Setter", "M"]
+    assert not report.schedule.usages["M"].clashes
+    delays = [one.described(report.schedule.words) for own in report.schedule.machines for one in own.delays.values()]
+    assert delays == [
+        "waits from 0 for M, which is not available until 130, and for Setter, which is off duty until 30"
+    ]
+    assert not re.search("M for (setups|runs)", report_html(report))
+
+    (board := Board(tmp_path)).put("shop.json", json.dumps(problem.to_dict()).encode())
+    assert board()["plan"]["entries"] == []  # the waits and needs that every plan notes are no entry
+    view = board.edit("finish", jobs=["A/10"])
+    assert "M for runs" in board.problem.resources
+    assert not re.search("M for (setups|runs)", json.dumps(view))
+
+
+def test_a_plan_remembers_the_stops_and_extra_shifts_of_a_resource():
+    stop, shift = "Setter: 2027-01-13 06:00..14:30", "Setter: 2027-01-16 06:00-14:00"
+    problem = runorder.read(ROOT / "examples/moulding.xlsx", downtime=[stop], shift=[shift])
+    entries, day = plan_of(problem, by_due_date(problem), None).entries, 24 * 60
+    assert [(one.machine, one.start, one.end) for one in (*entries.stops, *entries.shifts)] == [
+        ("Setter", 2 * day, 2 * day + 510),
+        ("Setter", 5 * day, 5 * day + 480),
+    ]

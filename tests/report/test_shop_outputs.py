@@ -126,7 +126,7 @@ def test_what_is_said_of_a_delay_is_true(seeds):
             assert not is_valid or ends == [step.end for step in machine.steps], seed
             for index, delay in machine.delays.items():
                 job = machine.rows[index].job
-                for name, until, users, _ in delay.shortages:
+                for name, until, users, *_ in delay.shortages:
                     usage = schedule.usages[name]
                     others = [use for use in usage.uses if use.start < until <= use.end and use.job != job.id]
                     is_taken = (

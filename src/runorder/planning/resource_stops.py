@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from runorder.model.entries import Entries, Period
-from runorder.model.limits import LARGEST_COUNT, LONGEST_NAME
 from runorder.model.machines import plant_of, with_machines
 from runorder.model.numbers import from_micros, micros
 from runorder.model.past import PastStep
@@ -12,6 +11,7 @@ from runorder.model.problem import Problem
 from runorder.model.rules import Job, Machine, Resource, can_run
 from runorder.planning.calendars import since_start, with_entries
 from runorder.planning.progress import MachineProgress
+from runorder.report.stand_ins import stand_ins_for
 from runorder.timing.calendar import Calendar
 
 
@@ -26,15 +26,13 @@ def own_periods(entries: Entries, resource: str) -> Entries:
 def with_resource_periods(problem: Problem, entries: Entries) -> Problem:
     """Apply the stops and extra shifts that name a resource. Doing so twice is harmless."""
     named = dict.fromkeys(one.machine or "" for one in (*entries.stops, *entries.shifts))
-    resources, stand_ins = dict(problem.resources), dict[str, dict[str, int]]()
+    resources, stand_ins = dict(problem.resources), dict[str, list[str]]()
     for name in (name for name in named if name in problem.resources):
         affected = [name]
         if resources[name].kind == "equipment":
             # It has no downtime, so a crew and an operator that stop in its place keep its setups and runs out.
-            affected = [f"{name} for {work}"[-LONGEST_NAME:] for work in ("setups", "runs")]
-            stand_ins[name] = dict.fromkeys(affected, 1)
-            resources.setdefault(affected[0], Resource(kind="crew", count=LARGEST_COUNT))
-            resources.setdefault(affected[1], Resource(kind="operator", count=LARGEST_COUNT))
+            affected = stand_ins[name] = list(new := stand_ins_for(name))
+            resources |= {one: new[one] for one in affected if one not in resources}
         for one in affected:
             downtime = with_entries(resources[one].downtime, own_periods(entries, name), name)
             resources[one] = resources[one].replace(downtime=since_start(downtime))

@@ -19,6 +19,7 @@ from runorder.report.load import Load, loads_of, resource_loads
 from runorder.report.schedule import MachineSchedule, Schedule, ScheduleRow
 from runorder.report.section import Section, table_section
 from runorder.report.skips import Skip, SkippedOrder, skipped_orders, why_skipped
+from runorder.report.stand_ins import with_own_names
 from runorder.report.wording import figure, gap_sentence, goal_lines, proven_levels
 from runorder.timing.refereed import HAND_MADE
 
@@ -68,7 +69,8 @@ class PlanReport:
     def alarm(self) -> str | None:
         """A warning that the schedule shown is not a valid plan, or None if it is."""
         if self.broken:
-            return f"NOT A VALID PLAN: it breaks {count(len(self.broken), 'rule')}. {' '.join(self.broken[:3])}"
+            first = with_own_names(self.problem, " ".join(self.broken[:3]))
+            return f"NOT A VALID PLAN: it breaks {count(len(self.broken), 'rule')}. {first}"
         if (closest := self.plan.closest) is None:
             return None
         missed = listing([f"{job} by {self.schedule.words.span(by)}" for job, by in closest.missed.items()])
@@ -82,7 +84,8 @@ class PlanReport:
         if self.broken:
             return f"The {noun} is not valid."
         if plan.objective is None:
-            return f"{'Infeasible' if plan.status == 'infeasible' else 'No plan found'}. {plan.reason}"
+            reason = with_own_names(self.problem, plan.reason or "")
+            return f"{'Infeasible' if plan.status == 'infeasible' else 'No plan found'}. {reason}"
         if plan.status == "optimal":
             return f"Optimal plan: no {noun} is better."
         if plan.gap is None:

@@ -36,6 +36,7 @@ class Delay(NamedTuple):
 def _described(shortage: Shortage, words: Wording) -> str:
     users = [f"{use.job}{f' on {use.machine}' * bool(use.machine)}" for use in reversed(shortage.users[:MOST_USERS])]
     users += ["others"] * (len(shortage.users) > MOST_USERS)
-    states = ["off duty"] * shortage.is_off + [f"taken by {listing(users)}"] * bool(users)
+    off = "not available" if shortage.is_equipment else "off duty"
+    states = [off] * shortage.is_off + [f"taken by {listing(users)}"] * bool(users)
     until = words.moment(from_micros(shortage.until))
     return f"for {shortage.name}, which is {' or '.join(states) or 'short'} until {until}"

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from runorder.model.clock import wall_clock
 from runorder.model.features import Feature
@@ -15,6 +15,7 @@ from runorder.model.resources import needs_on
 from runorder.model.rules import Changeovers, Cleaning, Job, changeover_time, family_of, order_of
 from runorder.report.delays import Delay
 from runorder.report.orders import by_order, routes_of
+from runorder.report.stand_ins import stand_ins_in
 from runorder.report.usage import Shortage, Usage, usages_of
 from runorder.report.wording import Wording
 from runorder.timing.calendar import Calendar
@@ -52,6 +53,7 @@ class WholeOrder(NamedTuple):
 
 
 # By kind of step: the kinds of resource that it has.
+_Value = TypeVar("_Value")
 _HELD_DURING = {"setup": ("crew", "equipment"), "job": ("operator", "equipment")}
 
 
@@ -128,7 +130,7 @@ class MachineSchedule:
     def needs(self, row: ScheduleRow) -> dict[str, int]:
         """The resources that a step has while it lasts."""
         kinds, resources = _HELD_DURING.get(row.step.kind, ()), self.problem.resources
-        needs = needs_on(row.job, self.rules).items() if row.job and resources else ()
+        needs = self._whole.shown(needs_on(row.job, self.rules)).items() if row.job and resources else ()
         return {name: amount for name, amount in needs if amount and resources[name].kind in kinds}
 
     @cached_property
@@ -158,7 +160,8 @@ class MachineSchedule:
         needs = {name: amount for row in self.rows[first : index + 1] for name, amount in self.needs(row).items()}
         usages = self._whole.usages
         if first == index > 0 and self.steps[index - 1].kind == "setup":  # it has had its equipment since then
-            needs = {name: one for name, one in needs.items() if self.problem.resources[name].kind != "equipment"}
+            # Only a stop of that equipment can still keep it waiting.
+            needs = {name: one * (self.problem.resources[name].kind != "equipment") for name, one in needs.items()}
         found = (usages[name].shortage(job.id, amount, begin, end) for name, amount in needs.items() if name in usages)
         return sorted(filter(None, found), key=lambda one: -one.until)
 
@@ -222,6 +225,14 @@ class Schedule:
             if job and step.kind == "job":
                 passed_on[job.id] = now + micros(job.wait)
             yield from_micros(now)
+
+    @cached_property
+    def _stand_ins(self) -> dict[str, str]:
+        return stand_ins_in(self.problem)
+
+    def shown(self, by_resource: Mapping[str, _Value]) -> dict[str, _Value]:
+        """Without the stand-ins for stopped equipment."""
+        return {name: value for name, value in by_resource.items() if name not in self._stand_ins}
 
     @cached_property
     def usages(self) -> dict[str, Usage]:

@@ -11,6 +11,7 @@ from runorder.model.machines import MachineRules
 from runorder.model.problem import Problem
 from runorder.model.resources import scarce_resources
 from runorder.model.rules import Resource
+from runorder.report.stand_ins import stand_ins_in
 from runorder.report.wording import natural
 from runorder.timing.calendar import Calendar, without
 from runorder.timing.resources import Runs, Use, uses_in
@@ -25,13 +26,18 @@ class Shortage(NamedTuple):
     until: int
     users: Sequence[Use]  # the last ones first; one more than is named, if there are more
     is_off: bool  # it had downtime
+    is_equipment: bool = False
 
 
 class Usage:
-    """One resource. From each of `times` to the next, that entry of `levels` is in use."""
+    """One resource. From each of `times` to the next, that entry of `levels` is in use.
 
-    def __init__(self, name: str, resource: Resource, uses: Sequence[Use]) -> None:
-        self.name, self.resource, self.uses, self.calendar = name, resource, uses, Calendar(resource.downtime)
+    Equipment that is stopped has the calendar of its `stand_ins`.
+    """
+
+    def __init__(self, name: str, resource: Resource, uses: Sequence[Use], stand_ins: Sequence["Usage"] = ()) -> None:
+        self.name, self.resource, self.uses, self._stand_ins = name, resource, uses, stand_ins
+        self.calendar: Calendar = stand_ins[0].calendar if stand_ins else Calendar(resource.downtime)
         changes = Counter[int]()
         for use in uses:
             changes[use.start] += use.amount
@@ -56,11 +62,11 @@ class Usage:
     @cached_property
     def clashes(self) -> list[tuple[int, int]]:
         """When more of it is in use than there is. A valid plan has no such period."""
-        clashes = []
+        clashes = [period for one in self._stand_ins for period in one.clashes]
         for (begin, end), level in zip(pairwise(self.times), self.levels, strict=False):
             if level > self.resource.count:
                 clashes.append((begin, end))
-            elif level and self.calendar.first_closed(begin, end) is not None:
+            elif level and not self._stand_ins and self.calendar.first_closed(begin, end) is not None:
                 clashes += without([(begin, end)], self.calendar.stretches(begin, end))
         return clashes
 
@@ -77,13 +83,18 @@ class Usage:
         for use in islice(others, 20 * MOST_USERS):  # a job that pauses has several uses
             if len(users) <= MOST_USERS:
                 users.setdefault(use.job, use)
-        return Shortage(self.name, until, list(users.values()), off > begin)
+        return Shortage(self.name, until, list(users.values()), off > begin, self.resource.kind == "equipment")
 
 
 def usages_of(problem: Problem, machines: Iterable[tuple[MachineRules, Calendar, Runs]]) -> dict[str, Usage]:
     """The scarce resources: people first, and then equipment."""
     if not (names := scarce_resources(problem)):
         return {}
-    uses = uses_in(problem, machines)
+    uses, owners = uses_in(problem, machines), stand_ins_in(problem)
+
+    def usage(name: str) -> Usage:
+        return Usage(name, problem.resources[name], uses[name], [usage(one) for one in owners if owners[one] == name])
+
+    names = list(dict.fromkeys(owners.get(name, name) for name in names))
     names.sort(key=lambda name: (problem.resources[name].kind == "equipment", natural(name)))
-    return {name: Usage(name, problem.resources[name], uses[name]) for name in names}
+    return {name: usage(name) for name in names}

@@ -82,6 +82,7 @@ def _add_remembered(book: Any, reports: Mapping[str, PlanReport], styles: _Style
             )
             page.set_column(1, 1, 80)
             page.set_column(2, 2, None, None, {"hidden": True})
+            _set_up_printing(page, 0)
 
 
 def machines_workbook(summary: Sequence[Sequence[Value]], reports: Mapping[str, PlanReport]) -> bytes:
