@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from tests.report.test_shop_outputs import MOULD, SHOP
 from tests.support.board import Board
-from tests.support.browser import drag, needs_chromium
+from tests.support.browser import centre, drag, needs_chromium
 
 
 def rows_of(view):
@@ -49,6 +49,14 @@ def test_a_picked_step_shows_its_order(page, desk):
     expect(page.locator("#job-notes")).to_contain_text(f"Needs: {MOULD}, Setter · Wait after it: 100")
     expect(page.locator(".of-order .job")).to_have_count(2)
     expect(page.locator("#undo")).to_be_disabled()
+
+    first.hover()
+    page.mouse.down()
+    page.locator('[data-lane="0"] [data-number="1"]').hover(force=True)
+    page.mouse.move(*(one + 8 for one in centre(first)))
+    expect(page.locator("#chart-marker")).to_have_attribute("data-note", "Its other steps follow")
+    page.keyboard.press("Escape")
+    page.mouse.up()
 
     page.set_viewport_size({"width": 1366, "height": 420})
     page.wait_for_function("() => { chart.scrollTop = 1000; return chart.scrollTop > 0 }")

@@ -175,9 +175,12 @@ class Board:
             self._use(self.history.move(1 if edit.kind == "redo" else -1).data)
             self.message = None
         else:
-            changed, notes = (
-                self._picked(edit.offer, seen) if isinstance(edit, edits.Pick) else edit.apply(seen, self.sources)
-            )
+            if isinstance(edit, edits.Pick):
+                changed, notes = self._picked(edit.offer, seen)
+            elif isinstance(edit, edits.MoveJob):
+                changed, notes = edit.apply(seen, self.history)
+            else:
+                changed, notes = edit.apply(seen, self.sources)
             self._take_over(seen)
             self.push(changed)
             self.message = " ".join(notes) or None

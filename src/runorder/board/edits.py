@@ -6,13 +6,16 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from runorder.board.goals import GOALS
+from runorder.board.history import History
 from runorder.board.new_orders import NewOrder, Typing
 from runorder.board.replanning import after_handover, hand_over
 from runorder.board.sources import Sources
 from runorder.board.versions import Version, new_id
 from runorder.model.entries import Entries, Period
-from runorder.model.errors import InputError, count, quote, suggest
+from runorder.model.errors import InputError, count, listing, quote, suggest
 from runorder.model.rules import Job, can_run, order_of
+from runorder.planning.following import timed_move
+from runorder.planning.moves import Orders
 from runorder.planning.retiming import with_jobs_last
 from runorder.planning.updates import Updates
 from runorder.tables.typed import Typed
@@ -64,6 +67,12 @@ def _without(version: Version, jobs: Collection[str]) -> dict[str, list[str]]:
     return {name: [one for one in order if one not in jobs] for name, order in version.orders.items()}
 
 
+def _ahead_of(job: str, orders: Orders, route: Collection[Job]) -> list[set[str]]:
+    """The jobs of other routes that run before a step on its machine."""
+    own = {one.id for one in route}
+    return [{*order[: order.index(job)]} - own for order in orders.values() if job in order]
+
+
 def _frozen(version: Version, machine: str) -> InputError:
     return InputError(
         f"The start of {machine or 'the plan'} is frozen ({count(version.frozen[machine], 'job')}). Unfreeze it first."
@@ -71,28 +80,37 @@ def _frozen(version: Version, machine: str) -> InputError:
 
 
 class MoveJob(_Edit):
-    """Put a job at a place, counted from 1, on its own machine or on another. A skipped step brings its route."""
+    """Put a job at a place, counted from 1, on its own machine or on another. The other steps of its route follow."""
 
     kind: Literal["move"]
     job: str
     to: int = Field(ge=1)
     machine: str | None = None
 
-    def apply(self, version: Version, sources: Sources) -> Edited:
+    def apply(self, version: Version, history: History) -> Edited:
         job, home = _job(version, self.job), _machine_of(version, self.job)
         able = [name for name in version.orders if can_run(job, name)]
         machine, orders = _machine(version, self.machine) or home or next(iter(able), ""), _without(version, [job.id])
         if machine not in (*able, home) or machine not in orders:
             raise InputError(f"{self.job} can't run on {machine or 'any machine'}. {suggest('', filter(None, able))}")
+        route = _route(version, job.id)[1]
         if home is None:
-            skipped = (one for one in _route(version, job.id)[1] if _machine_of(version, one.id) is None)
+            skipped = (one for one in route if _machine_of(version, one.id) is None)
             orders = with_jobs_last(version.problem, orders, (one for one in skipped if one.id != job.id))
         if (to := min(self.to, len(orders[machine]) + 1)) <= version.frozen[machine]:
             raise _frozen(version, machine)
         orders[machine].insert(to - 1, self.job)
-        return version.by_hand(
-            f"Moved {self.job} to place {to}" + f" on {machine}" * (machine not in ("", home)), orders
-        ), []
+        label = f"Moved {self.job} to place {to}" + f" on {machine}" * (machine not in ("", home))
+        others = [one.id for one in route if one.id != job.id]
+        if known := history.with_orders(version, orders, others):  # a step that is dragged back brings the others back
+            moved = version.with_timing(label, version.problem, known.timing)
+        elif others:
+            timed = timed_move(version.problem, orders, job.id, route, version.timing)
+            moved = version.with_timing(label, version.problem, timed)
+        else:
+            moved = version.by_hand(label, orders)
+        came = [one for one in others if _ahead_of(one, orders, route) != _ahead_of(one, moved.orders, route)]
+        return moved, [f"{listing(came)} came along with {self.job}."] if came else []
 
 
 class Skip(_Edit):

@@ -1,9 +1,12 @@
 """A board's undo history, and the plans that are on offer."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from runorder.board.versions import Version
+from runorder.board.versions import Version, is_same_problem
+from runorder.model.plan import orders_of
+from runorder.planning.moves import Orders
 
 _MOST_VERSIONS, _MOST_OFFERS = 60, 12
 
@@ -31,6 +34,19 @@ class History:
         """Undo or redo, if that is possible, and return the version that is then current."""
         self.cursor += offset if self.at(offset) else 0
         return self.versions[self.cursor]
+
+    def with_orders(self, present: Version, orders: Orders, loose: Collection[str]) -> Version | None:
+        """A valid version of the present problem with these orders. `loose` jobs may be anywhere on their machines."""
+
+        def pattern(own: Orders) -> dict[str, tuple[list[str], set[str]]]:
+            return {name: ([job for job in ids if job not in loose], {*ids}) for name, ids in own.items() if ids}
+
+        wanted = pattern(orders)
+        for one in (*reversed(self.versions[: self.cursor + 1]), *self.versions[self.cursor + 1 :]):
+            is_alike = one.basis == present.basis and not one.broken and pattern(orders_of(one.plan.steps)) == wanted
+            if is_alike and is_same_problem(one.problem, present.problem):
+                return one
+        return None
 
     def offer(self, basis: str, versions: list[Version], replaces: bool = False) -> None:
         others = [one for one in self.offers if not (replaces and one.basis == basis)]

@@ -90,6 +90,10 @@ class Version:
     def frozen(self) -> dict[str, int]:
         return {rules.name: len(rules.frozen_jobs) for rules in plant_of(self.problem)}
 
+    @cached_property
+    def timing(self) -> Refereed:
+        return self.timed or timed_steps(self.problem, self.report.schedule.steps)
+
     def then(self, label: str, **changes: Any) -> "Version":
         """The version that an edit or a solve leads to."""
         kept: dict[str, Any] = {"followed": self.followed if self.asks_start else None, "has_edits": self.asks_start}
@@ -110,8 +114,7 @@ class Version:
 
     def by_hand(self, label: str, orders: Orders) -> "Version":
         """With these orders of the jobs, whose stops are placed again."""
-        near = self.timed or timed_steps(self.problem, self.report.schedule.steps)
-        return self.with_timing(label, self.problem, timed_orders(self.problem, orders, near))
+        return self.with_timing(label, self.problem, timed_orders(self.problem, orders, self.timing))
 
     def retimed(self, label: str, problem: Problem, **changes: Any) -> "Version":
         """With the same jobs and stops under a changed problem."""

@@ -66,7 +66,7 @@ def hurried(problem: Problem, steps: Sequence[Step], new: Sequence[Job]) -> Refe
     return timed_orders(problem, with_jobs_first(problem, orders, new, timed), timed)
 
 
-def _equipment(problem: Problem, job: Job) -> Iterator[str]:
+def equipment_of(problem: Problem, job: Job) -> Iterator[str]:
     return (name for name, amount in job.needs.items() if amount and problem.resources[name].kind == "equipment")
 
 
@@ -87,7 +87,7 @@ def with_jobs_last(
     for job in jobs:
         able = [name for name in loads if can_run(job, name)]
         if able or job.skip_cost is None:
-            equipped = {holders.get(name) for name in _equipment(problem, job)} if holders else ()
+            equipped = {holders.get(name) for name in equipment_of(problem, job)} if holders else ()
             able = [name for name in able if name in equipped] or able
             ends = {name: loads[name] + run_time(problem, job, name) for name in able or loads}
             name = min(ends, key=ends.__getitem__)
@@ -108,7 +108,7 @@ def with_jobs_first(
     firsts = (job for job in jobs if job not in later)
     known = {job.id: job for job in problem.jobs}
     beside = ((name, one) for name, count in frozen.items() for one in orders[name][max(0, count - 1) : count + 1])
-    holders = {needed: name for name, one in beside for needed in _equipment(problem, known[one])}
+    holders = {needed: name for name, one in beside for needed in equipment_of(problem, known[one])}
     starts = with_jobs_last(problem, {name: orders[name][:count] for name, count in frozen.items()}, firsts, holders)
     placed = {name: [*start, *orders[name][frozen[name] :]] for name, start in starts.items()}
     return _with_jobs_when_ready(problem, placed, later, present) if present and later else placed

@@ -3,7 +3,7 @@
 import { $, drawing, element } from "./dom.js";
 import { makeDraggable } from "./drag.js";
 import { onArrowKeys } from "./keys.js";
-import { canRun, orderOf, refresh, rowOf, rowsOf, session } from "./session.js";
+import { canRun, followers, orderOf, refresh, rowOf, rowsOf, session } from "./session.js";
 
 const OVERHANG = 17; // of the plot, beyond the width that is asked for
 const SCROLLBAR = 16;
@@ -58,6 +58,7 @@ function mark(target, row) {
   }));
   $("chart-marker").hidden = !target;
   if (!target) return;
+  $("chart-marker").dataset.note = followers(row);
   const box = bar({ lane: target.lane, place: Math.max(1, target.slot) })?.getBoundingClientRect();
   const x = box ? (target.slot ? box.right : box.left) - $("chart-plot").getBoundingClientRect().left : 0;
   spanning($("chart-marker"), machines[target.lane]).style.left = `${x}px`;

@@ -4,7 +4,7 @@ import { $, element } from "./dom.js";
 import { makeDraggable } from "./drag.js";
 import { onArrowKeys } from "./keys.js";
 import { drawLanes } from "./lanes.js";
-import { rowOf, rowsOf, session } from "./session.js";
+import { followers, rowOf, rowsOf, session } from "./session.js";
 
 const HEIGHT = 34;
 const SPARE = 12;
@@ -45,7 +45,11 @@ function drawRows() {
   const broken = new Set(session.view.plan.broken.map((one) => one.job));
   const body = element("div", { className: "body" }, ...shown.map((row) => rowNode(row, broken)));
   body.style.height = `${rows.length * HEIGHT}px`;
-  if (marked !== null) body.appendChild(element("div", { className: "marker" })).style.top = `${marked * HEIGHT}px`;
+  if (marked !== null) {
+    const marker = body.appendChild(element("div", { className: "marker" }));
+    marker.style.top = `${marked * HEIGHT}px`;
+    marker.dataset.note = followers(rowOf(session.selected));
+  }
   list.replaceChildren(body);
 }
 

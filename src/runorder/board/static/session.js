@@ -81,5 +81,6 @@ export const rowsOf = (lane) => session.view.plan.rows.filter((row) => row.lane 
 export const rowOf = (job) => session.view.plan.rows.find((row) => row.job === job);
 // The steps or lots of a job's order, in the order of their starts.
 export const orderOf = (row) => (row.order ? session.view.plan.rows.filter(({ order }) => order === row.order).sort((a, b) => a.rank - b.rank) : [row]);
+export const followers = (row) => (row?.last_step ? "Its other steps follow" : "");
 export const canRun = (row, lane) => !row.able || row.able.includes(session.view.plan.machines[lane].name) || row.lane === lane;
 export const move = (job, lane, to) => ({ kind: "move", job, to, machine: session.view.plan.machines[lane].name });
