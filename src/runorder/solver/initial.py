@@ -1,7 +1,7 @@
 """The caller's starting point, completed to a schedule of every job."""
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -101,7 +101,8 @@ def _interleaved(problem: Problem, orders: Mapping[str, Sequence[str]]) -> list[
     position = {name: place for ids in known.values() for place, name in enumerate(ids)}
     order = Precedence(list(jobs.values()), by_priority=False).order([position.get(name, len(jobs)) for name in jobs])
     names = dict.fromkeys([*(problem.jobs[number].id for number in order), *sorted(position, key=position.__getitem__)])
-    return [(name, machine_of.get(name)) for name in names]
+    skipped = {job.id for job in compress(problem.jobs, optional_jobs(problem))} - machine_of.keys()
+    return [(name, machine_of.get(name)) for name in names if name not in skipped]
 
 
 def _repaired(

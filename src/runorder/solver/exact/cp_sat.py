@@ -44,6 +44,7 @@ def minimise(
     on_solution: Callable[[Ints], object],
     report_bound: Callable[[int], object],
     linearization: int,
+    presolves: bool = True,
 ) -> SolveResult:
     """Minimise over values up to `limit`, on one thread, for about `effort` units of deterministic time.
 
@@ -54,11 +55,13 @@ def minimise(
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.num_workers, parameters.linearization_level = 1, linearization
-    parameters.catch_sigint_signal = False
+    parameters.catch_sigint_signal, parameters.cp_model_presolve = False, presolves
     parameters.absolute_gap_limit = 0
     parameters.cp_model_probing_level, parameters.symmetry_level, parameters.max_presolve_iterations = 0, 0, 1
     # In OR-Tools 9.15 this part of presolve is reported to overflow 32 bits, and then prove a wrong optimum.
     parameters.presolve_inclusion_work_limit = 0
+    # There, this one does the same to variables that pass 32 bits.
+    parameters.auto_detect_greater_than_at_least_one_of = False
     parameters.max_deterministic_time = effort
 
     def on_bound(bound: float) -> None:

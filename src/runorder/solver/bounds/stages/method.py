@@ -24,7 +24,7 @@ from runorder.solver.presolve.routes import components
 from runorder.solver.presolve.subproblems import changed, with_plant
 from runorder.solver.state import SearchState
 
-_WAIT, _SHARE = 100_000_000, 0.6  # ticks, in which a small shop is proven
+_WAIT, _SHARE = 20_000_000, 0.6  # ticks, in which a small shop is proven
 _TICKS_PER_JOB = 50_000  # to set a stage up
 _MOST_STAGES = 20
 

@@ -13,7 +13,6 @@ _FIRST_EFFORT, _GROWTH = 0.02, 3
 _HOPEFUL_JOBS = 16  # with more, the search gets most of the time
 _MOST_CLAMPS = 6_000  # pairs of a job and a period of downtime
 _TICKS_PER_CONSTRAINT, _SLOWNESS = 15_000, 10  # for building; and the real time of a unit of CP-SAT's own
-_LINEARIZATION = 0  # with a linear relaxation, OR-Tools 9.15 has called a model of two jobs infeasible that is not
 
 
 def _offer(state: SearchState, shop: ShopModel, values: Ints) -> None:
@@ -43,7 +42,8 @@ def search(state: SearchState, context: MethodContext) -> Steps:
             state.raise_bound([*proven, bound])
 
         limit = upper[rank] - 1 if upper else NEVER
-        result = minimise(shop.model, value, limit, state, effort, partial(_offer, state, shop), report, _LINEARIZATION)
+        # With its presolve and a linear relaxation, OR-Tools 9.15 calls a model of two jobs infeasible that is not.
+        result = minimise(shop.model, value, limit, state, effort, partial(_offer, state, shop), report, 0, False)
         if not result.is_final:
             effort *= _GROWTH
         elif result.solution is None and upper is None:

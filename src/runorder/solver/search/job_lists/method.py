@@ -115,7 +115,7 @@ def search(state: SearchState, context: MethodContext) -> Steps:
         run.marks.prices[:-2] = np.where(ranks < 0, _EARLIER_ENTRY, _LATER_ENTRY ** ranks.clip(0)) / units
         run.marks.prices[-2:] = _MEAN_END * context.random.random() / length / math.sqrt(count), _SETUP_TIME / length
         left = int(min(budget.ticks_left, NEVER))
-        ticks = min(ticks, left) if 3 * ticks < left else max(SLICE, left)
+        ticks = ticks if 3 * ticks < left else max(count * each, left)
         warmth = min(1.0, max(_LEAST_WARMTH, math.sqrt(ticks / each / count**2 / _LONG_RUN)))
         hot, cold = _HOT * warmth, _COLD * warmth
         progress, spent, offered = budget.cooling(1.0, ticks), 0, 0

@@ -1,0 +1,126 @@
+"""The whole solver on waits and shared resources, against the exhaustive search and the judge of `shop_oracle`."""
+
+import csv
+import random
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+import runorder
+from runorder import Problem
+from runorder.generators.shop import shop
+from tests.support.disguises import with_long_digits
+from tests.support.oracle import as_levels
+from tests.support.shop_mixes import provable_mix, shop_mix
+from tests.support.shop_oracle import best, has_needs, is_regular, judge
+
+CASES = Path(__file__).parent.parent / "cases" / "shop"
+EXPECTED = {
+    row["case"]: int(row["objective"]) for row in csv.DictReader((CASES / "expected.csv").read_text().splitlines())
+}
+
+
+def assert_judged(data, plan, seed):
+    """The plan is valid and worth what it says, and so is none in which a delay is dropped."""
+    steps, verdict = plan.to_dict()["steps"], judge(data, plan.to_dict())
+    assert (verdict.broken, verdict.value) == (set(), as_levels(plan.objective)), seed
+    untimed = [{key: value for key, value in step.items() if key not in ("start", "end")} for step in steps]
+    for place in (place for place, step in enumerate(steps) if "not_before" in step):
+        sooner = [*untimed[:place], untimed[place] | {"not_before": 0}, *untimed[place + 1 :]]
+        other = judge(data, plan.to_dict() | {"steps": sooner})
+        assert other.broken or other.value > verdict.value, seed
+
+
+def assert_proven(data, seed):
+    plan, optimum = runorder.solve(Problem.from_dict(data), time_limit=60, workers=1, seed=seed), best(data)
+    if optimum is None:
+        assert (plan.status, plan.reason.endswith(".")) == ("infeasible", True), seed
+    else:
+        assert (plan.status, as_levels(plan.objective), as_levels(plan.bound)) == ("optimal", optimum, optimum), seed
+        assert_judged(data, plan, seed)
+    return plan
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_the_cases_are_proven(name):
+    plan = runorder.solve(runorder.read(CASES / f"{name}.json"), time_limit=60)
+    assert (plan.status, plan.objective) == ("optimal", EXPECTED[name])
+
+
+def test_random_mixes_equal_exhaustive_search(seeds):
+    seen = Counter()
+    for seed in seeds(60):
+        plan = assert_proven(provable_mix(seed, 2 + seed % 4), seed)
+        seen.update({plan.status: 1, "delayed": any(step.not_before is not None for step in plan.steps)})
+    assert min(seen.values()) > len(seeds(60)) // 15
+
+
+def test_larger_mixes_equal_exhaustive_search(seeds):
+    for seed in seeds(3):
+        assert_proven(provable_mix(seed, 6 + seed % 2, share=0.1), seed)
+
+
+def test_a_model_that_the_linear_relaxation_calls_infeasible_has_its_plan():
+    assert assert_proven(provable_mix(84, 2), 84).status == "optimal"
+
+
+def test_objectives_that_gain_from_ending_later_get_valid_plans(seeds):
+    mixes = ((seed, shop_mix(seed, 4)) for seed in seeds(80))
+    for seed, data in ((seed, data) for seed, data in mixes if has_needs(data) and not is_regular(data)):
+        plan = runorder.solve(Problem.from_dict(data), work_limit=0.03, workers=1, seed=seed)
+        has_plan = best(data | {"objective": {"makespan": 1, "skip_cost": 1}}) is not None
+        assert (plan.objective is not None) == has_plan, seed
+        if has_plan:
+            assert_judged(data, plan, seed)
+            assert as_levels(plan.bound) <= as_levels(plan.objective)
+
+
+@pytest.mark.parametrize(("seed", "scale"), [(92, 10**3), (100, 10**3)])
+def test_times_that_pass_32_bits_are_proven_truly(seed, scale):
+    data = with_long_digits(provable_mix(seed, 2 + seed % 3), "", random.Random(seed), scale)
+    plan = runorder.solve(Problem.from_dict(data), time_limit=60, workers=1)
+    assert (plan.status, judge(data, plan.to_dict()).value) == ("optimal", best(data))
+
+
+def test_rounded_numbers_keep_plans_valid_and_bounds_true(seeds):
+    for seed in seeds(20):
+        data = with_long_digits(provable_mix(seed, 3), "", random.Random(seed), 10 ** (3 + seed % 3 * 5))
+        if not is_regular(data) or "'setup_needs_job': True" in str(data):  # the oracle would try every unit of time
+            continue
+        plan, optimum = runorder.solve(Problem.from_dict(data), work_limit=0.03, workers=1), best(data)
+        assert plan.status != "infeasible" or optimum is None, seed
+        if plan.objective is not None:
+            assert not judge(data, plan.to_dict()).broken, seed
+            assert float(as_levels(plan.bound)[0]) <= float(optimum[0]), seed
+
+
+def test_lists_of_ids_get_their_delays_and_start_a_search(seeds):
+    for seed in seeds(40):
+        problem = Problem.from_dict(data := provable_mix(seed, 2 + seed % 4))
+        plan = runorder.solve(problem, time_limit=60, workers=1, seed=seed)
+        if plan.objective is not None and "machines" in data:
+            runs = [step for step in plan.steps if step.kind == "job"]
+            orders = {name: [step.job for step in runs if step.machine == name] for name in data["machines"]}
+            assert runorder.check(problem, orders).objective == plan.objective, seed
+            for start in (plan, orders):
+                assert runorder.solve(problem, initial=start, time_limit=0).objective == plan.objective, seed
+
+
+def test_no_earlier_step_of_a_skipped_order_runs():
+    jobs = [
+        {"id": "A/10", "durations": {"Press": 10}, "skip_cost": 0},
+        {"id": "A/20", "durations": {"Oven": 10}, "skip_cost": 0, "after": ["A/10"]},
+        {"id": "A/30", "durations": {"Printer": 90}, "skip_cost": 5, "after": ["A/20"], "due": 20},
+        {"id": "B", "durations": {"Printer": 10}, "due": 10},
+    ]
+    machines, goal = {"Press": {}, "Oven": {}, "Printer": {}}, {"total_tardiness": 1, "skip_cost": 1}
+    plan = runorder.solve(Problem.from_dict({"machines": machines, "jobs": jobs, "objective": goal}))
+    assert (plan.status, plan.objective, sorted(plan.skipped)) == ("optimal", 5, ["A/10", "A/20", "A/30"])
+
+
+def test_an_overloaded_generated_shop_gets_a_valid_plan_and_a_bound():
+    problem = shop(1, 25, 4, 2, load=2)
+    first, plan = (runorder.solve(problem, work_limit=work, workers=1) for work in (0, 1.5))
+    assert not judge(problem.to_dict(), plan.to_dict()).broken
+    assert first.bound[0] < plan.bound[0] <= plan.objective[0] < first.objective[0]
