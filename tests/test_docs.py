@@ -66,7 +66,7 @@ def test_the_long_commands_have_known_options(page):
 def test_the_json_examples_open(page):
     for data in map(json.loads, blocks(page, "json")):
         opened = (runorder.Plan if "steps" in data else runorder.Problem).from_dict(data)
-        assert opened.version == data.get("version", 2)
+        assert opened.version == data.get("version", 3)
 
 
 def test_every_public_name_can_be_imported_and_is_in_the_guide():
