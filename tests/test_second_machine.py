@@ -55,7 +55,7 @@ def test_the_command_re_plans_a_workbook_and_its_list_on_two_machines(tmp_path):
     result = run("replan", SAVED / "problem.xlsx", SAVED / "plan.xlsx", "--done", ORDER[0], *outputs)
     assert result.returncode == 0, result.stderr
     plan = runorder.Plan.from_dict(json.loads(result.stdout))
-    assert (plan.version, plan.outset.finished, all(plan.orders[name] for name in LINES)) == (2, (ORDER[0],), True)
+    assert (plan.version, plan.outset.finished, all(plan.orders[name] for name in LINES)) == (3, (ORDER[0],), True)
     again = runorder.replan(runorder.read(SAVED / "problem.xlsx", machines=LINES), tmp_path / "plan.xlsx")
     assert again.plan.orders == plan.orders
 

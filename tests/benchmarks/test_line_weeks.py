@@ -83,7 +83,7 @@ def test_it_says_what_timefold_needs(monkeypatch, capsys):
 def test_the_table_resumes_keeps_a_record_and_refuses_a_false_proof(tmp_path, monkeypatch, capsys):
     shutil.copy(line_weeks.FOLDER / "best.csv", tmp_path)
     monkeypatch.setattr(line_weeks, "FOLDER", tmp_path)
-    monkeypatch.setattr(results, "_alone", measure)
+    monkeypatch.setattr(results, "alone", measure)
     name, output = "busy-6x2-s1", tmp_path / "runs.jsonl"
     arguments = [name, "--seeds", "0", "--seconds", "5", "--workers", "1", "-o", str(output)]
     headline.main(arguments)

@@ -8,11 +8,13 @@ SCRIPT = """
 import runorder
 from runorder.generators.catalogue import GENERATORS
 from runorder.generators.week import week
-from runorder.solver.registry import MEMETIC
+from runorder.solver.construct.dispatching.method import offer_first_schedules
+from runorder.solver.registry import LIST_SEARCH, MEMETIC, WINDOW_SEARCH
 from tests.support.extended_mixes import extended_mix
 from tests.support.mixes import random_mix
 from tests.support.plant_exact import offer_random
 from tests.support.plant_mixes import random_plant
+from tests.support.shop_mixes import PLAIN_KINDS, plain_shop, shop_mix
 from tests.support.states import plant_state, run_method
 
 problems = [runorder.Problem.from_dict(random_mix(seed, 1 + seed % 9 * 8, share=seed % 7 / 7)) for seed in range(90)]
@@ -31,6 +33,13 @@ for seed in range(30):
     if state := plant_state(extended_mix(seed, 3 + seed % 4 * 45, seed % 5), 0.03):
         offer_random(state, seed)
         run_method(MEMETIC, state, seed)
+for seed in range(24):
+    if seed % 4 and (state := plant_state(shop_mix(seed, 3 + seed % 5 * 9), 0.02)) and state.plant.sharing:
+        offer_first_schedules(state)
+        run_method(LIST_SEARCH, state, seed)
+    elif seed % 4 == 0:
+        offer_first_schedules(state := plant_state(plain_shop(seed, 1 + seed, 2, PLAIN_KINDS[seed % 3]), 0.02))
+        run_method(WINDOW_SEARCH, state, seed)
 for bed in GENERATORS.values():
     for jobs in (25, 70):
         runorder.solve(bed(0, jobs), work_limit=1, time_limit=None)

@@ -7,6 +7,7 @@ import pytest
 
 import runorder
 from runorder.generators.catalogue import GENERATORS
+from runorder.generators.shop import shop
 from runorder.generators.week import week
 from runorder.solver.registry import initialise, methods_for
 from tests.support.disguises import DISGUISES
@@ -15,6 +16,7 @@ from tests.support.mixes import RULES, random_mix, random_objective
 from tests.support.oracle import as_levels
 from tests.support.plant_exact import bound_of
 from tests.support.plant_mixes import random_plant
+from tests.support.shop_mixes import PLAIN_KINDS, plain_shop, shop_mix
 from tests.support.states import plant_state, run_method
 
 WORK = 0.1
@@ -51,6 +53,19 @@ def soak_plant(seed):
         return random_plant(name, count, machines, rng.choice([few, None]))
     rules = rng.choice([[*few, *rng.sample(NEW_RULES, rng.randint(1, 2))], None])
     return extended_mix(name, count, machines * (seed % 2), rules)
+
+
+def soak_shop(seed):
+    """In turn: a generated shop, a plain one, and a mix with few or with many rules."""
+    rng = random.Random(f"shop soak {seed}")
+    if seed % 4 == 0:
+        problem = shop(seed, rng.randint(3, 15), stages := rng.randint(1, 4), rng.randint(0, 2) * (stages > 1), load=2)
+        return problem.replace(objective=problem.goal).to_dict()
+    if seed % 4 == 1:
+        data = plain_shop(seed, rng.randint(3, 12), rng.randint(2, 4), rng.choice(PLAIN_KINDS))
+        last = [job | {"due": rng.randint(0, 50)} if rng.random() < 0.3 else job for job in data["jobs"]]
+        return data | {"jobs": last, "objective": rng.choice(["makespan", "total_tardiness", "late_jobs"])}
+    return shop_mix(f"soak {seed}", rng.randint(7, rng.choice([10, 30])), share=rng.choice([0.05, 0.25]))
 
 
 def solved(who, problem, factor=1, **options):
@@ -92,6 +107,13 @@ def plant_claims(seed):
     yield from each_method(data, seed)
 
 
+def shop_claims(seed):
+    problem = runorder.Problem.from_dict(data := soak_shop(seed))
+    for workers in (1, 2):
+        yield solved("auto", problem, work_limit=10 * WORK, time_limit=None, seed=seed, workers=workers)
+    yield from each_method(data, seed)
+
+
 def assert_agree(found, seed):
     """No bound passes another's plan. So two proofs, in whatever disguise, name one optimum."""
     if best := min((claim for claim in found if claim.value), key=lambda claim: claim.value, default=None):
@@ -100,7 +122,11 @@ def assert_agree(found, seed):
             assert (claim.bound or []) <= best.value, (seed, claim, best)
 
 
-@pytest.mark.parametrize(("claims_on", "count"), [(claims, 24), (plant_claims, 8)], ids=["one machine", "version 2"])
+@pytest.mark.parametrize(
+    ("claims_on", "count"),
+    [(claims, 24), (plant_claims, 8), (shop_claims, 4)],
+    ids=["one machine", "version 2", "version 3"],
+)
 def test_no_method_or_disguise_contradicts_another(seeds, claims_on, count):
     proven_twice = 0
     for seed in seeds(count):

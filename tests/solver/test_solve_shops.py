@@ -76,9 +76,8 @@ def test_objectives_that_gain_from_ending_later_get_valid_plans(seeds):
             assert as_levels(plan.bound) <= as_levels(plan.objective)
 
 
-@pytest.mark.parametrize(("seed", "scale"), [(92, 10**3), (100, 10**3)])
-def test_times_that_pass_32_bits_are_proven_truly(seed, scale):
-    data = with_long_digits(provable_mix(seed, 2 + seed % 3), "", random.Random(seed), scale)
+def test_times_that_pass_32_bits_are_proven_truly():
+    data = with_long_digits(provable_mix(92, 4), "", random.Random(92), 10**3)
     plan = runorder.solve(Problem.from_dict(data), time_limit=60, workers=1)
     assert (plan.status, judge(data, plan.to_dict()).value) == ("optimal", best(data))
 

@@ -9,6 +9,7 @@ from tests.support.oracle import goal_levels
 from tests.support.shop_oracle import GAIN_FROM_ENDING_LATER, has_needs, is_regular
 
 KINDS = ["crew", "operator", "equipment"]
+PLAIN_KINDS = ("job shop", "equal stages", "unequal stages")
 SHOP_RULES = ["waits", *KINDS]
 _LIKELIER = {"changeovers": 0.7, "after": 0.45, "release": 0.45, "downtime": 0.45, "due": 0.7}  # resources need these
 _STAND_INS = dict(zip(GAIN_FROM_ENDING_LATER, ("total_completion", "makespan", "weighted_tardiness"), strict=True))
@@ -42,6 +43,22 @@ def provable_mix(seed, jobs, **options):
     if has_needs(data) and not is_regular(data):
         levels = goal_levels(data)
         data["objective"] = [{_STAND_INS.get(name, name): float(k) for name, k in one.items()} for one in levels]
+    return data
+
+
+def plain_shop(seed, orders, steps, kind):
+    """Chains of two steps or more, with no rules but releases, waits and perhaps a pool of operators."""
+    rng, jobs, names = random.Random(seed), [], [f"M{number}" for number in range(2 * steps)]
+    for order in range(orders):
+        for step in range(steps):
+            own, time = rng.sample(names[:3], 2) if kind == "job shop" else names[2 * step :][:2], rng.randint(1, 9)
+            times = {name: time + rng.randint(0, 5) * (kind != "equal stages") for name in own}
+            link = {"after": [jobs[-1]["id"]]} if step else {"release": rng.randint(0, 5)}
+            jobs.append({"id": f"{order}/{step}", "durations": times, "wait": rng.choice([0, 0, 4]), **link})
+    data = {"machines": {name: {"start": rng.choice([0, 0, 3])} for name in names}, "jobs": jobs}
+    if kind == "job shop" and seed % 2:
+        data["resources"] = {"hand": {"kind": "operator", "count": 2}}
+        data["jobs"] = [job | {"needs": {"hand": 1}} for job in jobs]
     return data
 
 

@@ -51,18 +51,18 @@ def test_the_named_pairs_alone_leave_no_order(seeds):
     [
         (
             {"jobs": jobs_of("AB"), "machine": {"family": "S"}, "changeovers": forbidding("SB", "AB")},
-            'No order fits: the machine is set up for "S", and no allowed changeovers lead from there to "B", since it '
-            'may not change from "S" to "B" and "A" to "B".',
+            'No sequence fits: the machine is set up for "S", and no allowed changeovers lead from there to "B", since '
+            'it may not change from "S" to "B" and "A" to "B".',
         ),
         (
             {"jobs": jobs_of("AB"), "machines": {"L1": {}}, "changeovers": forbidding("AB", "BA")},
-            'No order fits on "L1": no allowed changeovers lead from "A" to "B" or back, since the machine may not '
+            'No sequence fits on "L1": no allowed changeovers lead from "A" to "B" or back, since the machine may not '
             'change from "A" to "B" and "B" to "A".',
         ),
         (
             {"jobs": jobs_of("AAAB"), "changeovers": forbidding("AA")},
-            'No order fits: 3 jobs of "A" must run, and there are places for only 2, since the machine may not change '
-            'from "A" to "A".',
+            'No sequence fits: 3 jobs of "A" must run, and there are places for only 2, since the machine may not '
+            'change from "A" to "A".',
         ),
         (
             {"jobs": [*jobs_of("A", deadline=1), {"id": "B", "duration": 1}], "changeovers": forbidding("AB", "XY")},
@@ -71,7 +71,7 @@ def test_the_named_pairs_alone_leave_no_order(seeds):
         ),
         (
             {"jobs": [*jobs_of("A"), {"id": "B", "duration": 1, "after": ["j0"]}], "changeovers": forbidding("AB")},
-            'No order fits, given the forbidden changeover from "A" to "B", and the "after" lists.',
+            'No sequence fits, given the forbidden changeover from "A" to "B", and the "after" lists.',
         ),
     ],
     ids=["unreachable", "apart", "outnumbered", "deadline", "after"],
@@ -88,12 +88,12 @@ def around_a_hub(leaves, **fields):
 
 def test_distant_due_dates_do_not_hide_the_forbidden_pairs():
     reason = reason_for(**around_a_hub("ABC", due=21_000, earliness_weight=1, deadline=30_000))
-    assert reason.startswith('No order fits, given the forbidden changeovers from "A" to "B", ')
+    assert reason.startswith('No sequence fits, given the forbidden changeovers from "A" to "B", ')
 
 
 def test_a_large_problem_does_not_blame_its_deadlines_alone():
     reason = reason_for(**around_a_hub([f"F{k}" for k in range(30)], due=5, deadline=1000))
-    assert reason.startswith("No order fits: none meets all deadlines and avoids the forbidden changeovers from ")
+    assert reason.startswith("No sequence fits: none meets all deadlines and avoids the forbidden changeovers from ")
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import runorder
 from runorder.solver.construct.dispatching.method import Rules, _vary, offer_first_schedules
 from tests.support.extended_mixes import extended_mix
 from tests.support.planted import product_wheel
+from tests.support.shop_mixes import shop_mix
 from tests.support.states import finish, plant_state, refereed
 
 WHEELS = [
@@ -39,12 +40,12 @@ def test_a_wheel_goes_on_from_its_frozen_job():
 def test_any_setting_breaks_only_rules_that_its_score_counts(seeds):
     valid = 0
     for seed in seeds(60):
-        if state := plant_state(extended_mix(seed, 8 + seed % 30, seed % 4)):
-            rules, routes = Rules(state), seed * (state.plant.extensions is not None)
-            setting = _vary(rules.classic._replace(route_seed=routes), 20, np.random.default_rng(seed))
+        if state := plant_state((shop_mix if seed % 3 == 0 else extended_mix)(seed, 8 + seed % 30, seed % 4)):
+            rules, walks = Rules(state), seed * (state.plant.extensions is not None)
+            setting = _vary(rules.classic._replace(walk_seed=walks), 20, True, np.random.default_rng(seed))
             schedule = finish(rules.build(setting))
             broken = {violation.rule for violation in refereed(state, schedule).violations}
-            assert broken <= {"deadline", "priority", "forbidden", "cleaning"}, seed
+            assert broken <= {"deadline", "priority", "forbidden", "cleaning", "resources"}, seed
             assert state.evaluate(schedule).score[0] or not broken, seed
             valid += not broken
     assert valid > len(seeds(60)) // 4

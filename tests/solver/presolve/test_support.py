@@ -10,6 +10,7 @@ import pytest
 import runorder.solver
 from runorder import Problem
 from runorder.generators import papers
+from runorder.generators.shop import shop
 from runorder.generators.week import week
 from runorder.model.errors import InternalError
 from runorder.model.features import Feature
@@ -158,6 +159,11 @@ def test_no_method_accepts_the_unknown(with_unknown):
         week(0, 60, 2),
         random_plant(0, 40, 2, ["deadline"], "total_completion"),
         random_plant(0, 8, 2, ["changeovers"], "makespan"),
+        shop(0, 4),
+        {
+            "machines": {"A": {}, "B": {}},
+            "jobs": [{"id": "a", "duration": 1}, {"id": "b", "duration": 2, "after": ["a"]}],
+        },
         {"jobs": [{"id": name, "duration": 2, "due": 9, "earliness_weight": 1} for name in "abcd"], "objective": EARLY},
     ):
         state = plant_state(problem)
@@ -186,4 +192,4 @@ def test_the_unknown_gets_no_overload_and_no_explanation_by_relaxation(with_unkn
     known = plant_state({"jobs": [job | {"deadline": 3} for job in TWINS]})
     assert sorted(overloaded_jobs(known)) == [0, 1]
     assert overloaded_jobs(with_unknown(known)) == []
-    assert explain(with_unknown(known), known.budget) == "No order of the jobs keeps every rule."
+    assert explain(with_unknown(known), known.budget) == "No sequence of the jobs keeps every rule."

@@ -6,24 +6,9 @@ import pytest
 
 from runorder.solver import registry
 from runorder.solver.construct.dispatching.method import offer_first_schedules
-from tests.support.shop_mixes import provable_mix
+from tests.support.shop_mixes import PLAIN_KINDS, plain_shop, provable_mix
 from tests.support.shop_oracle import best
 from tests.support.states import plant_state, refereed, run_method
-
-
-def _plain_shop(seed, orders, steps, kind):
-    rng, jobs, names = random.Random(seed), [], [f"M{number}" for number in range(2 * steps)]
-    for order in range(orders):
-        for step in range(steps):
-            own, time = rng.sample(names[:3], 2) if kind == "job shop" else names[2 * step :][:2], rng.randint(1, 9)
-            times = {name: time + rng.randint(0, 5) * (kind != "equal stages") for name in own}
-            link = {"after": [jobs[-1]["id"]]} if step else {"release": rng.randint(0, 5)}
-            jobs.append({"id": f"{order}/{step}", "durations": times, "wait": rng.choice([0, 0, 4]), **link})
-    data = {"machines": {name: {"start": rng.choice([0, 0, 3])} for name in names}, "jobs": jobs}
-    if kind == "job shop" and seed % 2:
-        data["resources"] = {"hand": {"kind": "operator", "count": 2}}
-        data["jobs"] = [job | {"needs": {"hand": 1}} for job in jobs]
-    return data
 
 
 def _finds(method, data, work):
@@ -46,9 +31,9 @@ def test_the_list_search_finds_the_optimum_of_mixes(seeds):
     assert found.count(True) > 10 * max(1, found.count(False))
 
 
-@pytest.mark.parametrize("kind", ["job shop", "equal stages", "unequal stages"])
+@pytest.mark.parametrize("kind", PLAIN_KINDS)
 def test_the_window_search_finds_the_optimum_of_plain_shops(kind, seeds):
-    found = [_finds(registry.WINDOW_SEARCH, _plain_shop(seed, 3, 2, kind), 0.02) for seed in seeds(8)]
+    found = [_finds(registry.WINDOW_SEARCH, plain_shop(seed, 3, 2, kind), 0.02) for seed in seeds(8)]
     assert found.count(True) >= 0.85 * len(found)
 
 

@@ -123,10 +123,10 @@ def _exceeded_limit(problem: Problem, job: Job, machines: Sequence[MachineRules]
 def _cycle_reason(problem: Problem, precedence: Precedence) -> str | None:
     cycle = [problem.jobs[number] for number in precedence.cycle()]
     if len(cycle) == 1:
-        return f'Job {quote(cycle[0].id)} names itself in "after", so no order fits.'
+        return f'Job {quote(cycle[0].id)} names itself in "after", so no sequence fits.'
     if cycle:
         links = [_link(first, second) for first, second in zip(cycle, cycle[1:] + cycle[:1], strict=True)]
-        return f"No order fits, since these rules form a cycle: {listing(links, most=12)}."
+        return f"No sequence fits, since these rules form a cycle: {listing(links, most=12)}."
     return None
 
 

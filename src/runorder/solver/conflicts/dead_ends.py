@@ -27,7 +27,7 @@ def dead_end(problem: Problem, eligible: Eligibility, must_run: ByJob) -> str | 
         if rules.changeovers.forbidden and not can_lift and (is_bound & can_take).any():
             graph = _Graph(problem, rules, can_take, is_bound & can_take)
             if cause := graph.unreachable() or graph.apart() or graph.outnumbered():
-                return f"No order fits{f' on {quote(rules.name)}' if rules.name else ''}: {cause}."
+                return f"No sequence fits{f' on {quote(rules.name)}' if rules.name else ''}: {cause}."
     return None
 
 

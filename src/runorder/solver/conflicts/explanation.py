@@ -29,7 +29,7 @@ _PROOF_EFFORT = 60 * SLICE  # the work limit of one infeasibility proof
 _MOST_EXAMINED = 2000  # up to this many jobs, rules and shortfall are examined even when time is up
 _FILTER_SHARE = 0.8  # of the remaining budget; the rest is kept for the shortfall
 _MOST_NAMED = 12
-_NO_ORDER = "No order of the jobs keeps every rule."
+_NO_ORDER = "No sequence of the jobs keeps every rule."
 
 T = TypeVar("T")
 
@@ -117,7 +117,7 @@ def explain(state: SearchState, budget: Budget) -> str:
     elif not suspects and not conflict.holds(whole) and (pairs := forbidden_pairs(whole)):
         # Either rule may be the cause, or both.
         dates = "meets all deadlines and " * Feature.DEADLINES.is_in(whole)
-        return f"No order fits: none {dates}avoids {_forbidden_words(pairs)}."
+        return f"No sequence fits: none {dates}avoids {_forbidden_words(pairs)}."
     classes = [] if is_one_machine else conflict.needing("priority", 0)
     late, pairs = conflict.needing("deadline", None), forbidden_pairs(conflict.problem)
     pairs = [pairs[number] for number in conflict.needed(range(len(pairs)), forbidding)]
@@ -130,7 +130,7 @@ def explain(state: SearchState, budget: Budget) -> str:
     counts_setups = any(cycle.counts == "busy_time" for one in machines for cycle in one.cleanings)
     if classes and not (len(causes) > 1 or counts_setups):
         where = ", whichever machines they run on" * (len(machines) > 1)
-        return f'No order fits: {causes[0]} conflict with "after"{where}.'
+        return f'No sequence fits: {causes[0]} conflict with "after"{where}.'
     causes += ['the "after" lists'] if any(job.after for job in whole.jobs) else []
     causes += ["the frozen start"] if len(state.plant.frozen) else []
     causes += ["the cleaning limit on busy time, which counts the setups too"] if counts_setups else []
@@ -138,7 +138,7 @@ def explain(state: SearchState, budget: Budget) -> str:
     stays = (
         " Equipment stays on a machine between two jobs that need it, and from the start if it is set up for the first."
     )
-    return f"No order fits, given {', and '.join(causes)}.{stays * ('equipment' in kinds)}" if causes else _NO_ORDER
+    return f"No sequence fits, given {', and '.join(causes)}.{stays * ('equipment' in kinds)}" if causes else _NO_ORDER
 
 
 def _missed_deadlines(conflict: _Filter, late: list[str], causes: list[str], has_fewest: bool, budget: Budget) -> str:

@@ -29,7 +29,7 @@ from runorder.engine.shared_step import Booking, Turn, advance_shared, book
 from runorder.engine.sharing import NO_JOB, Usage
 from runorder.engine.step import MachineState, initial_state
 from runorder.engine.visits import job_of, last_tool, plain_visit, share_tool, starting_on
-from runorder.solver.construct.dispatching.routes import Routes, follow_routes, keeps_routes
+from runorder.solver.construct.dispatching.walks import Walks, follow_walks, keeps_walks
 
 _PLACED = -1
 _BROKEN_RULE = 1e9  # what the index loses for a forbidden changeover
@@ -67,7 +67,7 @@ class Partial(NamedTuple):
     unfinished: Ints  # by machine and priority class: the jobs that it can take, and that are not placed
     open_class: Ints  # by machine: the first class that has such jobs
     resting: Ints  # by machine: it chooses no job before this time; empty unless the plant is a shop
-    routes: Routes
+    walks: Walks
     usage: Usage
 
 
@@ -95,7 +95,7 @@ def dispatch(plant: PlantData, rule: Rule, partial: Partial, begin: int, end: in
         latest = partial.latest_useful[job]
         is_skipped = state.time > latest or (breaks_rule and latest != NEVER)
         if not is_skipped:
-            follow_routes(plant.extensions, plant, partial.routes, machine, partial.states[machine, FAMILY], job)
+            follow_walks(plant.extensions, plant, partial.walks, machine, partial.states[machine, FAMILY], job)
             book(plant.sharing, partial.usage, machine_view(plant, machine), job, booking)
             faults += booking.faults
             store_machine(partial.states, machine, state)
@@ -166,7 +166,7 @@ def _close_classes(plant: PlantData, partial: Partial, placed: int) -> None:
 def _may_run(plant: PlantData, partial: Partial, job: int, machine: int) -> bool:
     is_open = plant.common.jobs[job]["priority"] <= partial.open_class[machine]
     is_free, held = partial.waiting[job] == 0 and plant.runs[machine, job] != CANNOT, partial.states[machine, FAMILY]
-    return bool(is_free and is_open and keeps_routes(plant.extensions, plant, partial.routes, machine, held, job))
+    return bool(is_free and is_open and keeps_walks(plant.extensions, plant, partial.walks, machine, held, job))
 
 
 @helper
@@ -220,12 +220,12 @@ def _next_free(plant: PlantData, partial: Partial, last_time: int, last_machine:
 def _best_job(plant: PlantData, rule: Rule, partial: Partial, machine: int, step: int) -> int:
     """The place in the queue of the job with the best index on this machine, or -1.
 
-    A job is timed only if an estimate of its index is the best so far. A route may lead beyond the window.
+    A job is timed only if an estimate of its index is the best so far. A walk may lead beyond the window.
     """
     data, state, best, chosen = machine_view(plant, machine), load_machine(partial.states, machine), -1e300, -1
     now = working_time_at(data, state.time, state.period)
     for slot in range(step, len(partial.queue)):
-        if slot >= step + rule.window and (chosen >= 0 or len(partial.routes.owner) == 0):
+        if slot >= step + rule.window and (chosen >= 0 or len(partial.walks.owner) == 0):
             break
         job = partial.queue[slot]
         if not _may_run(plant, partial, job, machine):

@@ -21,7 +21,7 @@ from runorder.model.metrics import METRIC
 from runorder.solver.bounds.least_times import typical_cost
 from runorder.solver.budget import SLICE
 from runorder.solver.construct.dispatching.list_scheduling import Partial, Rule, dispatch
-from runorder.solver.construct.dispatching.routes import no_routes, plan_routes
+from runorder.solver.construct.dispatching.walks import no_walks, plan_walks
 from runorder.solver.fixed_order.placement import with_best_holds
 from runorder.solver.method import Method, MethodContext, Steps, run_to_end
 from runorder.solver.presolve.encode import SUPPORT, EncodedPlant
@@ -30,7 +30,7 @@ from runorder.solver.presolve.structure import typical_setup
 from runorder.solver.state import SearchState
 
 _TICKS_PER_JOB, _TICKS_PER_PAIR = 150, 4  # for each machine; and for a job that is compared on one
-_MOST_ROUTED = 3000  # jobs; with more, planning routes would hold up the first plan
+_MOST_WALKED = 3000  # jobs; with more, planning walks would hold up the first plan
 _FIRST_WINDOW, _MOST_PAIRS = 200, 40_000_000  # the jobs that the first rules compare, and the pairs of any rule
 _OPENING_PAIRS = 4_000_000  # while the first rules have compared fewer, another is tried
 _COST_SCALE = 0.3  # a changeover of typical cost counts as a delay of this many mean jobs
@@ -52,7 +52,7 @@ class Setting(NamedTuple):
     slowness_weight: float = 4.0
     safety: float = 0.6  # scales the time that is reserved before deadlines; with 0 they override nothing
     uses_ratio: bool = True  # whether the index includes weight over processing time
-    route_seed: int = 0  # with 0, the machines follow no routes
+    walk_seed: int = 0  # with 0, the machines follow no walks
     queuing: float = 1.0  # in a shop: how long the later steps are expected to queue, in their own lengths
     foresight: float = 0.3  # and the share of their lengths that counts in the ratio
 
@@ -133,11 +133,11 @@ class Rules:
     def build(self, setting: Setting) -> Generator[int, None, Ints]:
         """The schedule of one rule, in slices."""
         plant, jobs, (machines, count) = self._plant, self._plant.common.jobs, self._plant.runs.shape
-        queue, routes = self._queue(setting.queue).copy(), no_routes()
-        if seed := setting.route_seed:
+        queue, walks = self._queue(setting.queue).copy(), no_walks()
+        if seed := setting.walk_seed:
             is_needed = ~self._encoded.is_optional
             is_needed[plant.frozen & JOB_MASK] = False
-            routes = yield from plan_routes(
+            walks = yield from plan_walks(
                 plant, is_needed, 1 / machines if seed % 2 else 1, np.random.default_rng(seed)
             )
         later = np.log1p(setting.foresight * self._later_work / (jobs["run"] + self._setup / 4 + 1e-3))
@@ -165,7 +165,7 @@ class Rules:
             self._class_sizes.copy(),
             np.ones(machines, np.int64),
             np.zeros(machines * self._is_shop, np.int64),
-            routes,
+            walks,
             new_usage(plant.sharing, count),
         )
         faults = 0
@@ -192,10 +192,10 @@ def _latest_useful_ends(encoded: EncodedPlant) -> Ints:
 
 
 def _remedies(state: SearchState, setting: Setting) -> list[Setting]:
-    """What may make a rule's schedule valid, while none is: more time before deadlines, or routes."""
+    """What may make a rule's schedule valid, while none is: more time before deadlines, or walks."""
     seeds = range(1, 2 + (len(state.plant.machines) > 1)) if Feature.FORBIDDEN in state.encoded.features else ()
     found = [setting._replace(safety=1.5)] * state.data.has_deadlines + [
-        setting._replace(route_seed=one) for one in seeds
+        setting._replace(walk_seed=one) for one in seeds
     ]
     return found if state.upper_bound is None else []
 
@@ -211,7 +211,7 @@ def offer_first_schedules(state: SearchState) -> None:
     ]
     scores = {setting: state.offer(run_to_end(rules.build(setting))) for setting in settings}
     for setting in _remedies(state, rules.classic):
-        if not setting.route_seed or count <= _MOST_ROUTED:
+        if not setting.walk_seed or count <= _MOST_WALKED:
             scores[setting] = state.offer(run_to_end(rules.build(setting)))
     rules.best = min((one for one in scores if one.safety), key=scores.__getitem__)
     if state.upper_bound is None and state.encoded.is_optional.all():
@@ -223,7 +223,7 @@ def _vary(setting: Setting, widest: int, in_shop: bool, random: np.random.Genera
     factors = np.exp(random.normal(0, (1.3, 1.0, 0.9, 0.7, 0.6)) * (random.random(5) < 0.6))
     window, slack, delay, slowness, safety = (factors * setting[1:6]).tolist()
     queue = _QUEUES[random.integers(len(_QUEUES))] if random.random() < 0.2 else setting.queue
-    seed = int(random.integers(1, 2**31)) if setting.route_seed and random.random() < 0.5 else setting.route_seed
+    seed = int(random.integers(1, 2**31)) if setting.walk_seed and random.random() < 0.5 else setting.walk_seed
     uses_ratio = setting.uses_ratio != (random.random() < 0.1)
     varied = Setting(queue, min(widest, max(2, round(window))), slack, delay, slowness, safety, uses_ratio, seed)
     if not in_shop:
