@@ -106,6 +106,38 @@ def test_lists_of_ids_get_their_delays_and_start_a_search(seeds):
                 assert runorder.solve(problem, initial=start, time_limit=0).objective == plan.objective, seed
 
 
+def test_an_optional_job_that_was_skipped_first_runs_with_its_tool():
+    jobs = [
+        {"id": "a", "family": "h", "operations": ["y"], "due": -2},
+        {"id": "b", "family": "g", "duration": 1},
+        {"id": "c", "family": "g", "operations": ["x"], "release": 2, "deadline": 7, "skip_cost": 10},
+    ]
+    data = {
+        "machines": {"A": {"setup_needs_job": True, "downtime": [[2, 3]]}},
+        "jobs": [*jobs[:2], jobs[2] | {"needs": {"setter": 1}}],
+        "resources": {"setter": {"kind": "crew", "downtime": [[3, 6]]}},
+        "operations": {"x": {"setup": 1, "duration": 0}, "y": {"setup": 1, "duration": 2}},
+        "changeovers": {"matrix": {"g": {"h": 0}, "h": {"g": 3}}},
+    }
+    assert assert_proven(data, 0).objective[0] == 12
+
+
+def test_a_wait_that_no_job_follows_holds_up_nothing_in_a_list_of_ids():
+    jobs = [{"id": "a", "duration": 6, "wait": 4}, {"id": "b", "duration": 2, "needs": {"hand": 1}}]
+    problem = Problem.from_dict({"resources": {"hand": {"kind": "operator", "downtime": [[4, 7]]}}, "jobs": jobs})
+    verdict = runorder.check(problem, ["a", "b"])
+    assert (verdict.valid, verdict.objective) == (True, 9)
+
+
+def test_the_reason_names_a_missing_crew_and_no_link_that_has_no_part():
+    jobs = [{"id": name, "durations": {"Press": 3}} for name in "ab"]
+    jobs += [{"id": name, "durations": {"Oven": 1}, "after": after} for name, after in (("c", []), ("d", ["c"]))]
+    machines, resources = {"Press": {"needs": {"setter": 1}}, "Oven": {}}, {"setter": {"kind": "crew", "count": 0}}
+    data = {"machines": machines, "resources": resources, "jobs": jobs, "changeovers": {"default": 5}}
+    reason = runorder.solve(Problem.from_dict(data)).reason
+    assert reason == 'No sequence fits, given the resource "setter" (of which there are 0).'
+
+
 def test_no_earlier_step_of_a_skipped_order_runs():
     jobs = [
         {"id": "A/10", "durations": {"Press": 10}, "skip_cost": 0},

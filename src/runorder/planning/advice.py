@@ -22,7 +22,7 @@ from runorder.timing.refereed import Refereed, referee, timed_steps
 _MOST_PLACES = 3  # that are timed for a job
 # The jobs that may be timed for one plan's advice, and what a timing costs besides.
 _MOST_TIMED_JOBS, _OVERHEAD = 16_000, 100
-_SLOWNESS_OF_HOLDS = 5  # since they are all chosen again
+_SLOWNESS_OF_HOLDS = 5  # and of delays, since they are all chosen again
 
 
 class Suggestion(NamedTuple):
@@ -39,7 +39,8 @@ class Adviser:
     def __init__(self, schedule: Schedule) -> None:
         self._schedule, self._problem, self._words = schedule, schedule.problem, schedule.words
         self._remedies, self._timed_jobs = Remedies(schedule), 0
-        self._slowness = _SLOWNESS_OF_HOLDS if Feature.HOLDS.is_in(schedule.problem) else 1
+        is_slow = Feature.HOLDS.is_in(schedule.problem) or Feature.RESOURCES.is_in(schedule.problem)
+        self._timing_cost = (len(self._problem.jobs) + _OVERHEAD) * (_SLOWNESS_OF_HOLDS if is_slow else 1)
 
     @cached_property
     def _present(self) -> Refereed:
@@ -54,14 +55,14 @@ class Adviser:
         return {job.id: micros(job.due) for _, job in self._schedule.jobs if job.due is not None}
 
     def for_late_jobs(self, only: str | None = None, most: int | None = None) -> dict[str, list[Suggestion]]:
-        """For the first `most` in run order, as far as the effort allows."""
+        """For the first `most` in run order, as far as the effort allows. `only` one job always gets its advice."""
         rows = ((one, index, row) for one in self._schedule.machines for index, row in enumerate(one.rows))
         late = (
             (one, index, row.job) for one, index, row in rows if row.late and row.job and only in (None, row.job.id)
         )
         found = {}
         for machine, index, job in islice(late, most):
-            if self._timed_jobs >= _MOST_TIMED_JOBS:
+            if only is None and self._timed_jobs + self._timing_cost > _MOST_TIMED_JOBS:
                 break
             self._timed_jobs += _OVERHEAD // 10
             moves = self._moves(machine, index, job)
@@ -99,7 +100,7 @@ class Adviser:
 
     def _effect(self, job: Job, timed: Refereed) -> str | None:
         """None unless the job is then on time, and no further rule is broken."""
-        self._timed_jobs += (len(self._problem.jobs) + _OVERHEAD) * self._slowness
+        self._timed_jobs += self._timing_cost
         present, ends = self._present, _ends(timed)
         broken = {(one.rule, one.job) for one in timed.violations} - {(one.rule, one.job) for one in present.violations}
         if broken or ends[job.id] > micros(job.due or 0):

@@ -52,6 +52,13 @@ def test_no_stage_costs_more_than_the_whole_shop(seeds):
     assert tight > 0
 
 
+def test_only_one_family_for_each_machine_is_spared_its_changeover():
+    jobs = [{"id": str(number), "family": str(number % 20), "duration": 10} for number in range(40)]
+    data = {"machines": {name: {} for name in "ABCDEFGH"}, "changeovers": {"default": 45}, "objective": "total_setup"}
+    bound_at_root(state := plant_state(data | {"jobs": jobs}))
+    assert state.encoded.grid.values(state.lower_bound) == [12 * 45]
+
+
 def test_the_busiest_resource_bounds_the_makespan():
     jobs = [{"id": f"J{number}", "duration": 10, "needs": {"fitter": 1}} for number in range(30)]
     data = {"machines": {name: {} for name in "ABCD"}, "resources": {"fitter": {"kind": "operator", "count": 2}}}

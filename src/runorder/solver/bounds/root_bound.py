@@ -32,6 +32,7 @@ class RootBound:
         self._state, self._jobs, family = state, jobs, jobs["family"]
         self.ends, self._lengths, self._changeovers, bodies, entering = np.full((5, len(jobs)), NEVER)
         self._credits = credits = list[int]()
+        by_change, firsts = np.full(family.max() + 1, NEVER), list[tuple[Ints, Ints]]()
         for number, data in enumerate(views := state.encoded.views):
             own = np.flatnonzero(plant.runs[number] != CANNOT)
             body, first = plant.runs[number, own] - least.tool_saving[own], least.at_start[number, family[own]]
@@ -43,6 +44,9 @@ class RootBound:
             release = np.maximum(jobs["release"][own], data.start)
             end = clock_time(data, np.maximum(set_up, working_time(data, release)) + body)
             entry = np.minimum(first, least.after_other[number, family[own]])
+            changes = least.after_other[number, family[own]]
+            np.minimum.at(by_change, family[own], np.where(changes == NEVER, first, changes))
+            firsts.append((family[own], first))
             for best, values in zip(
                 (self.ends, self._lengths, self._changeovers, bodies, entering),
                 (np.maximum(end, release + body), body + later, later, body, entry),
@@ -63,7 +67,12 @@ class RootBound:
         self._capacity = PooledCapacity([(data.start, data.downtime) for data in views], self._credit)
         by_family = np.full(family.max(initial=0) + 1, NEVER)
         np.minimum.at(by_family, family, entering)
-        self._family_entries = int(by_family[by_family != NEVER].sum())
+        # Each family is changed to at least once, unless it is the first on a machine.
+        saved = sum(int((by_change[own] - first).max(initial=0)) for own, first in firsts)
+        changed = by_change[np.unique(family)]
+        self._family_entries = max(
+            int(by_family[by_family != NEVER].sum()), int(changed[changed != NEVER].sum()) - saved
+        )
 
     def _follow_precedences(self, bodies: Ints) -> None:
         """Where the routes are short enough to take one step of all at a time, the machines' downtime counts too."""

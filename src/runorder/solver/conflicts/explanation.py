@@ -131,7 +131,8 @@ def explain(state: SearchState, budget: Budget) -> str:
     if classes and not (len(causes) > 1 or counts_setups):
         where = ", whichever machines they run on" * (len(machines) > 1)
         return f'No sequence fits: {causes[0]} conflict with "after"{where}.'
-    causes += ['the "after" lists'] if any(job.after for job in whole.jobs) else []
+    is_linked = any(job.after for job in whole.jobs) and not conflict.holds(keeping(conflict.problem, "after", ()))
+    causes += ['the "after" lists'] * is_linked
     causes += ["the frozen start"] if len(state.plant.frozen) else []
     causes += ["the cleaning limit on busy time, which counts the setups too"] if counts_setups else []
     kinds = {conflict.problem.resources[name].kind for name in scarce_resources(conflict.problem)}

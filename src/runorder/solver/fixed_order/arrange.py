@@ -70,7 +70,7 @@ def _with_fixed_orders(problem: Problem, orders: Orders, ends: Mapping[str, floa
     With `is_chained`, each job follows the one before it, and keeps its other links unless the orders contradict them.
     """
     ids = {job.id for order in orders.values() for job in order}
-    has_waits = Feature.WAITS.is_in(problem)
+    has_waits = any(job.wait for job in problem.jobs)  # also one that nothing follows yet
     for links in (ids, set()):
         jobs, chained = [], []
         for name, order in orders.items():

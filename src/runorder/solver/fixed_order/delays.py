@@ -32,7 +32,6 @@ def offer_delays(state: SearchState, orders: Mapping[str, Sequence[Job]], near: 
         from runorder.solver.search.job_lists.method import search, search_from
 
     count, run = len(state.data.jobs), search
-    # The search cools for a slice at least, and may offer nothing until that is over.
     effort = state.budget.ticks = int(min(max(state.budget.ticks, SLICE), _TICKS_PER_PAIR * count**2))
     if near:
         had = {name: [entry.job.id for entry in own if entry.job] for name, own in near.sequences.items()}
@@ -43,7 +42,8 @@ def offer_delays(state: SearchState, orders: Mapping[str, Sequence[Job]], near: 
         run = partial(search_from, _as_near(state.encoded.problem, orders, near))
     bound_at_root(state)
     run_to_end(run_briefly(run, state, effort, state.decided.is_set))
-    if count <= _MOST_PROVEN and shop.METHOD.accepts(state.encoded):
+    is_stuck = state.incumbent.score[0] >= state.plant.penalty  # valid delays may be few
+    if (count <= _MOST_PROVEN or is_stuck) and shop.METHOD.accepts(state.encoded):
         run_to_end(run_briefly(shop.METHOD.run, state, 10**9, state.decided.is_set))
 
 

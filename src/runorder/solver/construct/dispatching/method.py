@@ -30,8 +30,9 @@ from runorder.solver.presolve.structure import typical_setup
 from runorder.solver.state import SearchState
 
 _TICKS_PER_JOB, _TICKS_PER_PAIR = 150, 4  # for each machine; and for a job that is compared on one
-_MOST_WALKED = 3000  # jobs; with more, planning walks would hold up the first plan
+_MANY_JOBS = 3000  # with more, walks and a shop's weakest rules would hold up the first plan
 _FIRST_WINDOW, _MOST_PAIRS = 200, 40_000_000  # the jobs that the first rules compare, and the pairs of any rule
+_SHOP_WINDOW = 50  # for each machine, since most steps in a shop's queue are not ready or are for another stage
 _OPENING_PAIRS = 4_000_000  # while the first rules have compared fewer, another is tried
 _COST_SCALE = 0.3  # a changeover of typical cost counts as a delay of this many mean jobs
 _TUNE_ABOVE = 30  # jobs
@@ -94,10 +95,11 @@ class Rules:
         self._latest_useful, self._queues = _latest_useful_ends(encoded), dict[str, Ints]()
         self._cost_rate = 1 / cost if (cost := typical_cost(state.plant)) else 0.0
         queue = "ratio" if "end" in summed else "due" if self._minds_dues else "v" if "spread" in summed else "release"
+        window = max(_FIRST_WINDOW, min(_SHOP_WINDOW * len(views), _MOST_PAIRS // len(jobs)) * self._is_shop)
         # The classic rule for the objective: WSPT, EDD, Kanet's V-shape or the earliest release date.
         self.best = self.classic = Setting(
             queue,
-            1 if queue == "v" else _FIRST_WINDOW,
+            1 if queue == "v" else window,
             delay_scale=max(self._setup / self._length, 0.1) / 2,
             uses_ratio=uses_ratio,
         )
@@ -202,8 +204,13 @@ def _remedies(state: SearchState, setting: Setting) -> list[Setting]:
 
 def offer_first_schedules(state: SearchState) -> None:
     rules, (machines, count) = state.shared(Rules, state), state.plant.runs.shape
-    further = 1 + _OPENING_PAIRS // (_FIRST_WINDOW * count) if machines > 1 and count > _TUNE_ABOVE else 0
-    queues = ["due", "file", *(["deadline"] if state.data.has_deadlines else [])]
+    further = (
+        1 + _OPENING_PAIRS // (max(_FIRST_WINDOW, rules.classic.window) * count)
+        if machines > 1 and count > _TUNE_ABOVE
+        else 0
+    )
+    is_slow = is_shop(state.encoded) and count > _MANY_JOBS  # with a window of 1, most machines are asked in vain
+    queues = [*(() if is_slow else ("due", "file")), *(["deadline"] if state.data.has_deadlines else [])]
     settings = [
         rules.classic,
         *(rules.classic._replace(slack_scale=a, delay_scale=b, slowness_weight=c) for a, b, c in _OPENING[:further]),
@@ -211,7 +218,7 @@ def offer_first_schedules(state: SearchState) -> None:
     ]
     scores = {setting: state.offer(run_to_end(rules.build(setting))) for setting in settings}
     for setting in _remedies(state, rules.classic):
-        if not setting.walk_seed or count <= _MOST_WALKED:
+        if not setting.walk_seed or count <= _MANY_JOBS:
             scores[setting] = state.offer(run_to_end(rules.build(setting)))
     rules.best = min((one for one in scores if one.safety), key=scores.__getitem__)
     if state.upper_bound is None and state.encoded.is_optional.all():

@@ -184,12 +184,6 @@ class ShopModel:
                 total += (full - light) * self._at_least(0, horizon - since, [(time, [~task.lightened])])
         return total
 
-    def last_end(self, values: Ints) -> int:
-        ends = [task.end for task in self._tasks if values[task.runs.index]] + [
-            one.end for one in self._circuits.values()
-        ]
-        return max((int(values[end.index]) for end in ends), default=0)
-
     def schedules(self, values: Ints) -> Iterator[Ints]:
         """A solution's sequences, first with the timetable's delays, since its own may be longer than needed."""
         plant, orders = self._plant, list[list[Task]]()

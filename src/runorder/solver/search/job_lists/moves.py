@@ -11,7 +11,7 @@ from runorder.engine.references import by_reference
 from runorder.engine.rng import below, chance, exponential, mostly_small
 from runorder.engine.schedules import machine_count
 from runorder.engine.sharing import NO_JOB
-from runorder.engine.visits import ACTIVITY, CLEAN, STOPS, cycle_of, ending_on, starting_on, with_cycle
+from runorder.engine.visits import ACTIVITY, CLEAN, STOPS, cycle_of, ending_on, plain_visit, starting_on, with_cycle
 from runorder.solver.search.job_lists.job_list import (
     HOLD,
     MACHINE,
@@ -172,6 +172,7 @@ def _skip(plant: PlantData, jobs: JobList, moves: Moves, job: int) -> None:
         own, machine = data.jobs[step], row if skips else _some_machine(plant, moves, step)
         if (jobs.choices[step, MACHINE] != row) == skips and machine >= 0 and plant.runs[machine, step] != CANNOT:
             _assign(jobs, step, machine)
+            jobs.choices[step, VISIT] = plain_visit(data, step)  # a skipped job may have come without its tools
             begin = own["succs_from"] if skips and not is_whole else own["preds_from"]
             end = own["succs_to"] if skips or is_whole else own["succs_from"]
             for other in data.related[begin : min(end, begin + len(waiting) - count)]:
