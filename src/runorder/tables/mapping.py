@@ -30,7 +30,7 @@ JOB_FIELDS = (
     *("base_quantity", "batch_size", "time_is_fixed", "delivered", "efficiency", "setup", "release", "due"),
     *("deadline", "hard_deadline", "weight", "earliness_weight", "skip_cost", "capable", "priority"),
     *("priority_class", "after", "dirt", "unbroken", "operations"),
-    *("step", "step_name", "route", "group", "done", *WAITS, "order", "equipment", "needs", "demand"),
+    *("step", "step_name", "route", "group", "done", "finished", *WAITS, "order", "equipment", "needs", "demand"),
     *(f"{field}_unit" for field in _WITH_UNITS),
 )
 OF_ORDERS = (
@@ -56,7 +56,7 @@ FIELDS: dict[str, tuple[str, ...]] = {
         *("machine", "group", "state", "out_of_service", "products", "capable", "rate", "rate_unit", "speed"),
         *("efficiency", "hours"),
         *("setup", "family", "tool", "free", "dirt", "setup_needs_job", "own_changeovers", "own_changeover_costs"),
-        *("own_cleanings", "needs", "demand", "count"),
+        *("own_cleanings", "needs", "demand", "count", "shift"),
     ),
     "resources": ("name", "kind", "count", "machine", "users", "step", "amount", "shift"),
     "cleanings": ("name", "limit", "counts", "time", "time_unit", "cost", "resets_setup", "start", "machine"),

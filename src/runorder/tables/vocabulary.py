@@ -151,6 +151,11 @@ ROUTE_FIELDS = _vocabulary(
         "route": [_each("routing, route", *_NUMBER) + ", arbeitsplan, roteiro, ruta, gamme, ciclo di lavoro"],
         "group": [f"{_CENTRE}, {_GROUP}, work ctr, arbeitsplatz"],
         "done": [_each("done, complete, completed, finished, op complete, opr complete, step done", "flag")],
+        "finished": [
+            _each("actual finish, actual end, actual completion", "date", "time")
+            + ", finished at, finished on, completed at, completed on, completed date, "
+            "date completed, date finished, done at, done on, istende, ist ende"
+        ],
         "wait": [
             _each(
                 "wait, waiting, min wait, minimum wait, cooling, curing, cure, drying, ageing, aging", "time", "after"

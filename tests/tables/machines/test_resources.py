@@ -50,3 +50,67 @@ def test_a_resource_without_letters_is_not_taken_for_the_quantity(desk):
 
 def test_an_unknown_kind_is_asked_about(desk):
     assert "--resource-kind Ann=crew" in desk.error(ORDERS, resources="Name,Type,Count\nAnn,person,1\n")
+
+
+def test_a_name_within_another_is_not_that_one(desk):
+    orders = "Order,Machine,Hours,Needs\nA,L1,2,Crane operator\nB,L2,3,\n"
+    problem = desk.read(orders, resources="Resource,Kind\nOperator,operator\nCrane operator,operator\n")
+    assert [one.needs for one in problem.machines.values()] == [{"Operator": 1}] * 2
+
+
+def test_each_name_under_needed_by_counts_once(desk):
+    problem = desk.read(f"{ORDERS}C,Lid,L1,1\n", resources='Resource,Kind,Needed by\nPacker,operator,"L1, Lid"\n')
+    assert [one.needs for one in problem.machines.values()] == [{"Packer": 1}, {}]
+    assert [job.needs for job in problem.jobs] == [{}, {"Packer": 1}, {}]
+
+
+def test_a_misspelt_machine_is_asked_about_and_an_idle_crew_is_named(desk):
+    resources = 'Resource,Kind,Needed by\nSetter,crew,"L1, L22"\nFitter,crew,Bucket\n'
+    assert "--same-as L22=L2" in desk.error(ORDERS, resources=resources)
+    problem = desk.read(ORDERS, resources=resources, same_as="L22=L2")
+    assert [one.needs for one in problem.machines.values()] == [{"Setter": 1}] * 2
+    assert 'no job or machine needs "Fitter"' in desk.account
+
+
+def test_a_mould_in_a_calendar_is_no_machine(desk):
+    calendar = "Kind,From,To,Machine\nMaintenance,2027-01-14 06:00,2027-01-15 06:00,M1\n"
+    error = desk.error("Order,Hours,Mould\nA,2,M1\n", machines="Machine\nP1\nP2\n", calendar=calendar, start=START)
+    assert '"M1" is equipment, which has no calendar' in error
+
+
+def test_the_hours_of_a_work_centre_replace_the_shifts_for_all(desk):
+    machines = "Machine,Hours\nL1,Mon-Fri 06:00-14:00\nL2,\n"
+    problem = desk.read(ORDERS, machines=machines, calendar="Days,From,To\nMon-Fri,06:00,22:00\n", start=START)
+    assert [one.downtime[0] for one in problem.machines.values()] == [(480, 1440), (960, 1440)]
+
+
+LONG = "Order,Machine,Hours\nA,L1,10\nB,L2,1\n"
+ON_DAYS = {"resources": "Resource,Kind,Hours\nAnn,operator,Mon-Fri 06:00-14:00\n", "start": START}
+
+
+def test_a_run_must_fit_into_its_operators_shift(desk):
+    error = desk.error(LONG, **ON_DAYS)
+    assert 'the run of "A" takes 600 minutes on L1, and can\'t pause for "Ann"' in error
+    assert "lengthen the shift" in error
+    assert '"A"' in desk.error(LONG.replace("10", "3"), shift="L1: Mon-Fri 12:00-20:00", **ON_DAYS)
+    pausing = {"shift": "L1: Mon-Fri 07:00-13:00", **ON_DAYS}
+    assert desk.values("machines", LONG.replace("A,L1", "A,"), machines="L1,L2", **pausing) == [("L1",), ("L2",)]
+
+
+def test_a_run_that_fits_no_usual_shift_is_skipped_or_held_to_overtime(desk):
+    assert desk.values("deadline", "Order,Hours,Skip cost\nA,10,5\nB,1,5\n", **ON_DAYS) == [0, None]
+    problem = desk.read(LONG, shift="Ann: 2027-01-16 06:00-18:00", **ON_DAYS)
+    assert 0 < problem.jobs[0].deadline <= problem.resources["Ann"].downtime[-1][1] + 480
+
+
+def test_a_setup_must_fit_into_its_crews_shift(desk):
+    crew = {"resources": "Resource,Kind,Hours\nSam,crew,Mon-Fri 06:00-14:00\n", "start": START}
+    assert 'the setup of "A" takes 600' in desk.error("Order,Hours,Setup (min)\nA,1,600\nB,1,5\n", **crew)
+    orders, changeovers = "Order,Family,Hours\nA,a,1\nB,b,1\n", "From,To,Minutes\na,b,600\nb,a,30\n"
+    assert "--forbid a=b" in desk.error(orders, changeovers=changeovers, **crew)
+    assert desk.values("id", orders, changeovers=changeovers, forbid="a=b", **crew) == ["A", "B"]
+
+
+def test_shifts_are_laid_out_for_runs_that_leave_part_of_each_idle(desk):
+    problem = desk.read("Order,Minutes\n" + "".join(f"J{n},250\n" for n in range(100)), **ON_DAYS)
+    assert problem.resources["Ann"].downtime[-1][1] > 20 * 7 * 1440  # one job a day

@@ -4,7 +4,7 @@ import pytest
 
 import runorder
 from tests.support.commands import ROOT
-from tests.support.tables import outcomes
+from tests.support.tables import START, outcomes
 
 ORDERS = "Order,Product,Qty,Release,Due,Weight,Skip cost\nA,Tape,600,5,900,3,50\n"
 STEPS = """
@@ -141,3 +141,59 @@ def test_a_mapping_reads_the_example_as_inference_does():
     problem = runorder.read(path)
     assert runorder.read(path, mapping=runorder.infer(path).mapping) == problem
     assert (len(problem.jobs), problem.resources["Setter"].downtime[0]) == (55, (510, 1440))
+
+
+@pytest.mark.parametrize(
+    ("header", "done", "left", "options"),
+    [("Complete", "yes", "no", {}), ("Qty complete", 9, 0, {}), ("Status", "Done", "Open", {"where": "Status=Open"})],
+)
+def test_a_step_that_is_done_leaves_its_order_its_fields_and_its_wait(desk, header, done, left, options):
+    orders = f"""
+        Order,Step,Machine,Qty,Minutes,Wait (h),{header},Actual finish,Release,Due,Hard deadline,Weight,Skip cost
+        A,10,P,9,100,24,{done},2027-01-13 04:00,5,3000,4000,3,50
+        A,20,Q,9,100,,{left},,,,,,
+    """
+    problem = desk.read(orders, start=START, **options)
+    assert fields(problem, "release", "due", "deadline", "weight", "skip_cost") == [(1320, 3000, 4000, 3, 50)]
+    assert "never late" not in desk.account
+    assert desk.values("release", orders.replace("2027-01-13 04:00", ""), start=START, **options) == [5]
+    assert "the wait before A/20 is TAKEN AS OVER" in desk.account
+
+
+def test_a_step_keeps_a_due_date_of_its_own(desk):
+    orders = "Order,Step,Machine,Minutes,Due,Weight\nA,10,P,60,100,5\nA,20,Q,60,,\nA,30,R,60,900,2\n"
+    assert fields(desk.read(orders), "due", "weight") == [(100, 5), (None, 0), (900, 2)]
+    assert "different skip costs" in desk.error(orders.replace("Weight", "Skip cost"))
+
+
+def test_a_wait_after_the_last_step_counts_towards_the_due_date(desk):
+    routing = "Product,Step,Machine,Units per hour,Wait (h)\nTape,10,P,600,1\nTape,20,,,2\n"
+    (job,) = desk.read(ORDERS, routing=routing, start=START).jobs
+    assert (job.due, job.wait, job.weight, job.skip_cost) == (720, 180, 3, 50)
+    assert job.notes["Order's due date"] == "2027-01-13 21:00"
+    assert desk.values("id", ORDERS, routing=routing, due_before="800") == []
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "needs"),
+    [("Injection", "Pad press", [{"M1": 1}, {}]), ("Arburg", "Label press", None), ("Moulding", "Press 2", None)],
+)
+def test_a_mould_goes_to_a_step_only_if_that_is_plain(desk, first, second, needs):
+    orders = "Order,Product,Qty,Mould\nA,Cup,100,M1\n"
+    routing = f"Product,Step,Work centre,Units per hour\nCup,10,{first},60\nCup,20,{second},60\n"
+    if needs:
+        assert desk.values("needs", orders, routing=routing) == needs
+    else:
+        assert "which step of a route is this for?" in desk.error(orders, routing=routing)
+
+
+def test_a_named_quantity_is_not_the_rate_of_the_same_thing(desk):
+    routing = "Product,Step,Machine,Litres per hour\nAle,10,K1,200\nAle,10,K2,100\n"
+    columns = ["quantity=Litres", "rate=Litres per hour"]
+    durations = desk.values("durations", "Order,Product,Litres\nA,Ale,400\n", routing=routing, column=columns)
+    assert durations == [{"K1": 120, "K2": 240}]
+
+
+def test_a_crew_size_is_asked_about(desk):
+    routing = "Product,Step,Machine,Units per hour,Crew size\nTape,10,P,60,2\nTape,20,Q,60,1\n"
+    assert "how many people a step needs" in desk.error(ORDERS, routing=routing)

@@ -66,6 +66,11 @@ def numbers_in(column: Column) -> list[float]:
     return [number for number in found if number is not None]
 
 
+def has_hour_ranges(column: Column) -> bool:
+    """Whether some cell has a range of hours, as "Mon-Fri 06:00-14:00" and "Mon-Fri 6-14" do."""
+    return any(re.search(r"(?:\d:\d\d|^\D{3,} \d\d?) ?(?:-|\u2013|to) ?\d", key) for key in column.keys)
+
+
 def is_flag(column: Column) -> bool:
     """Whether it holds only yes and no, or 0 and 1."""
     return 0 < len(column.values) < _SAMPLE and all(yes_or_no(cell) is not None for cell in column.values)

@@ -209,16 +209,17 @@ class Evidence:
         return text, [Answer(label, (*options, *each)) for label, options in answers]
 
     def _people(self, column: Column, table: Table) -> Doubt:
-        if (
-            self._resources
-            and says(column.header, _PEOPLE)
-            and (numbers_in(column) or is_flag(column))
-            and not column.unit
-        ):
+        if not (says(column.header, _PEOPLE) and (numbers_in(column) or is_flag(column))) or column.unit:
+            return None
+        if self._resources:
             options = ((name, f"{column.scope}demand on {name}={column.header}") for name in self._resources[:20])
             return "does this say how many of a resource are needed?", [
                 answer(name, column=one) for name, one in options
             ]
+        is_count = not says(column.header, f"id code labor labour {MONEY_WORDS}")  # an ERP's "Labor" is a time
+        if _has_steps(table) and len(column.keys) > 1 and is_count:
+            cure = "To plan by it, give --resources a table that says how many there are."
+            return f"does this say how many people a step needs? {cure}", []
         return None
 
     def _of_route(self, column: Column, table: Table) -> Doubt:

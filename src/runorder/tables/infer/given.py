@@ -73,6 +73,12 @@ def _has_other_unit(column: Column, given: Meaning) -> bool:
     )
 
 
+def _is_rate_of(column: Column, header: str, field: str | None) -> bool:
+    """A header may be named without its unit, but "Litres per hour" is no column of litres."""
+    is_named = fold(column.header) in fold(header) or heading(header).is_rate
+    return heading(column.header).is_rate and not is_named and field not in ("rate", "speed")
+
+
 class Given:
     def __init__(self, sheets: Sequence[Sheet], settings: Settings, log: Log) -> None:
         self._settings, self._log = settings, log
@@ -254,6 +260,8 @@ class Given:
             return table.columns[-1]
         if found and fold(found[0].header) != fold(header) and _has_other_unit(found[0], choice.column):
             return None
+        if found and _is_rate_of(found[0], header, choice.field):
+            return None
         if found and (fold(found[0].header) == fold(header) or not {*"+*/"} & {*header}):
             return next((one for one in found if one.index == choice.column.index), found[0])
         products = with_role(self.job_tables, "products") if table.role in ("orders", "more_orders") else []
@@ -262,7 +270,7 @@ class Given:
             parts = Formula(header, [table, *products]).columns if is_formula else joined_parts(table, header)
         except ValueError:
             return None
-        if not any(part.sheet is table.sheet for part in parts):
+        if not any(part.sheet is table.sheet and not _is_rate_of(part, header, choice.field) for part in parts):
             return None
         for part in parts:
             part.field = part.field or USED

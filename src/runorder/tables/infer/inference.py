@@ -190,6 +190,9 @@ class Inference:
             column.field = column.field or USED
         for table in self._having(*JOB_ROLES) if len(known) > 1 or self._resources else ():
             resources.name_equipment(table)
+        if any(table.has("equipment") for table in self._tables):  # a calendar's mould is then known as no machine
+            names = MachineNames(self._tables, cells)
+            known = {key: name for key, name in known.items() if key not in names.resources}
         if routing:
             routes.place_at_steps(self._tables, routing, names, cells)
         self._given.apply_units(self._tables)

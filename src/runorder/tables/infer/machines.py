@@ -8,14 +8,14 @@ from runorder.model.limits import MOST_MACHINES
 from runorder.tables.cells.resource_words import KINDS, resource_kind
 from runorder.tables.cells.table import Column, Table, with_role
 from runorder.tables.cells.words import fold, heading, is_in_service, named_in, plain_words, tidy, yes_or_no
-from runorder.tables.infer.contents import content, is_flag, is_ordinary
+from runorder.tables.infer.contents import content, has_hour_ranges, is_flag, is_ordinary
 from runorder.tables.infer.fields import candidates, suggest_fields, usual_field
 from runorder.tables.infer.roles import Roles
 from runorder.tables.log import Answer, answer
 from runorder.tables.machine_names import SEPARATORS, MachineNames
 from runorder.tables.mapping import BY_MACHINE, CALENDAR_ROLES, JOB_ROLES, PACES
 from runorder.tables.parsers import Cells
-from runorder.tables.vocabulary import JOB_FIELDS, usual_name_of
+from runorder.tables.vocabulary import JOB_FIELDS, RESOURCE_FIELDS, usual_name_of
 
 _FILLERS = {"on", "at", "for", "of", "line", "machine"}
 _WORDS = (
@@ -201,6 +201,9 @@ def infer_machine_fields(table: Table, jobs: Sequence[Table], cells: Cells) -> N
     speed = next(iter(candidates(table, "speed")), None)
     if speed and not candidates(table, "rate") and not any(own.has(*PACES, "operations") for own in jobs):
         table.assign(speed, "rate")
+    hours = [one for one in table.unread() if usual_name_of(one.header, RESOURCE_FIELDS) == "shift"]
+    if len(hours) == 1 and has_hour_ranges(hours[0]) and not table.has("shift") and "shift" not in table.settled:
+        table.assign(hours[0], "shift")
     if (state := next(iter(candidates(table, "state")), None)) and not any(
         is_in_service(one) is not None for one in state.values
     ):

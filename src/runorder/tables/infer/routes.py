@@ -10,7 +10,7 @@ from runorder.tables.cells.numbers import number_in
 from runorder.tables.cells.sheet import Cell
 from runorder.tables.cells.table import Column, Table, with_role
 from runorder.tables.cells.units import read_time_unit, read_unit
-from runorder.tables.cells.words import fold, is_blank, says, tidy
+from runorder.tables.cells.words import fold, is_blank, plain_words, says, tidy
 from runorder.tables.infer.contents import content, is_flag, numbers_in
 from runorder.tables.infer.durations import says_what_for
 from runorder.tables.infer.fields import candidates, usual_field
@@ -22,7 +22,10 @@ from runorder.tables.mapping import MAIN_ROLES, PACES, USED, WAITS
 from runorder.tables.parsers import Cells
 from runorder.tables.vocabulary import DELIVERED_WORDS, ROUTE_FIELDS, field_of
 
-_MOULDING = "press presses mould moulding mold molding injection imm stamping casting spritzguss spritzen presse prensa"
+_MOULDING = "mould moulding mold molding injection imm casting spritzguss spritzen"
+# A label press or hot stamping takes no mould, so these words count only alone, or with a size or a number.
+_SIZE = r"(?:small|medium|large|big|\w*\d\w*|\w|line|shop)"
+_PRESS = re.compile(rf"(?:{_SIZE} )*(?:press(?:e[sn]?)?|prensas?|stamping)\d*(?: {_SIZE})*")
 _KIND_OF_PLACE = re.compile(r"(?:work|machine) ?cent(?:er|re)|arbeitsplatz(?:gruppe)?")
 _NAMES = ("id", "product", "family")
 _MOST_STAGES = 12
@@ -165,6 +168,7 @@ def infer_step_fields(table: Table, tables: Sequence[Table], cells: Cells) -> No
         return
     names = [*route_columns(table, "step_name"), *(one for one in table.unread() if _is_step_name(one))]
     flags = [one for one in route_columns(table, "done") if is_flag(one)]
+    ends = [one for one in route_columns(table, "done") if content(one) == "dates"]
     made = [
         one for one in table.unread() if says(one.header, DELIVERED_WORDS) and says(one.header, "qty quantity yield")
     ]
@@ -173,6 +177,7 @@ def infer_step_fields(table: Table, tables: Sequence[Table], cells: Cells) -> No
     for field, found in {
         "step_name": [one for one in names if content(one) == "text"],
         "done": flags,
+        "finished": [*route_columns(table, "finished"), *ends],
         "delivered": made * (len(made) == 1 and table.has("id")),
         "duration_unit": formats,
         "duration": route_columns(table, "duration") * bool(formats),
@@ -235,13 +240,14 @@ def place_at_steps(tables: Sequence[Table], routing: Table, names: MachineNames,
         return
     texts = zip(*places, *(one.cells for one in routing.all("step", "step_name")), strict=True)
     presses = {own: 0 for own, row in zip(where, texts, strict=True) if own and any(_moulds(c, names) for c in row)}
+    at_presses = [own in presses for own in where]
     for table in (one for one in with_role(tables, "orders", "products") if one is not routing):
         for column in (one for one in table.all("equipment", "needs", "setup", "wait") if not one.is_given):
             if routing.has(column.field or "") and column.field in ("setup", "wait"):
                 column.field = None if routing.role != "orders" else column.field
                 continue
             is_of_mould = column.field == "equipment" or says(column.header, "cooling") or table.has("equipment")
-            if presses and is_of_mould and column.field != "needs":
+            if is_of_mould and column.field != "needs" and _has_one_press(column, table, routing, at_presses, cells):
                 column.of = ", ".join(presses)
                 cells.log.note(column.place, f"{quote(column.header)} is for the steps on {column.of}.")
                 continue
@@ -255,6 +261,19 @@ def place_at_steps(tables: Sequence[Table], routing: Table, names: MachineNames,
             cells.log.ask(column.place, "which step of a route is this for?", column.samples, answers)
 
 
+def _has_one_press(column: Column, table: Table, routing: Table, at_presses: Sequence[bool], cells: Cells) -> bool:
+    """Whether each route for which the column has a value has just one step on a press."""
+    keys, steps, key, routes = key_of(routing), routing.get("step"), "", dict[str, set[Cell]]()
+    for index, is_press in enumerate(at_presses):
+        key = cells.key(keys.cells[index]).lstrip("0") if keys and not is_blank(keys.cells[index]) else key
+        routes.setdefault(key, set()).update([steps.cells[index] if steps else index] * is_press)
+    if own := keys and table.get(keys.field or ""):
+        pairs = zip(own.cells, column.cells, strict=True)
+        wanted = {cells.key(name).lstrip("0") for name, cell in pairs if not is_blank(cell)}
+        routes = {key: found for key, found in routes.items() if key in wanted}
+    return any(at_presses) and all(len(found) == 1 for found in routes.values())
+
+
 def key_of(routing: Table) -> Column | None:
     return next((column for field in ("id", "route", "product") if (column := routing.get(field))), None)
 
@@ -262,7 +281,10 @@ def key_of(routing: Table) -> Column | None:
 def _moulds(cell: Cell, names: MachineNames) -> bool:
     """Whether a cell of a routing speaks of moulding, or names machines whose work centre does."""
     centres = (key for key, own in names.groups.items() if fold(tidy(cell)) in own)
-    return any(says(text.rstrip("0123456789"), _MOULDING) for text in (tidy(cell), *centres))
+    return any(
+        says(text.rstrip("0123456789"), _MOULDING) or _PRESS.fullmatch(" ".join(plain_words(text)))
+        for text in (tidy(cell), *centres)
+    )
 
 
 def ask_about_routing(tables: Sequence[Table], roles: Roles, cells: Cells) -> None:

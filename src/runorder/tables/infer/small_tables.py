@@ -1,6 +1,5 @@
 """Asks about the unread columns of the tables that are kept by hand. Any data there is meant to count."""
 
-import re
 from collections.abc import Collection, Iterator, Sequence
 from datetime import timedelta
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from runorder.tables.cells.table import Column, Table, with_role
 from runorder.tables.cells.words import fold, is_in_service, says, tidy
 from runorder.tables.infer.calendars import could_be_date
 from runorder.tables.infer.changeovers import COST_WORDS
-from runorder.tables.infer.contents import content, is_flag
+from runorder.tables.infer.contents import content, has_hour_ranges, is_flag
 from runorder.tables.infer.fields import usual_field
 from runorder.tables.infer.machines import names_machines
 from runorder.tables.log import Answer, answer
@@ -91,6 +90,8 @@ class SmallTables:
         is_positive, most = holds == "numbers" and min(numbers) > 0, max(numbers)
         if is_flag(column) or (holds == "text" and any(is_in_service(cell) is False for cell in column.values)):
             yield "state", "whether the machine is in service"
+        if has_hour_ranges(column):
+            yield "shift", "when it works"
         if is_flag(column):
             yield "out_of_service", "whether it is out of service"
         if is_flag(column) and holds == "flags":
@@ -149,7 +150,7 @@ class SmallTables:
             yield "kind", "whether it is a crew, an operator or equipment"
         if role == "resources" and self._known_share(column, {*self._known.products, *self._known.others}) > 0:
             yield "users", "the products or orders that need it"
-        if role == "resources" and any(re.search(r"\d:\d\d ?- ?\d", key) for key in column.keys):
+        if role == "resources" and has_hour_ranges(column):
             yield "shift", "when it works"
         if role == "frozen" and column.keys <= set(self._known.others):
             yield "job", "the orders"

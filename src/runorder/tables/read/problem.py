@@ -30,6 +30,7 @@ from runorder.tables.read.orders.jobs import JobReader, Row, merge_repeats, name
 from runorder.tables.read.orders.links import resolve_operations, resolve_predecessors
 from runorder.tables.read.orders.lots import cut_into_lots
 from runorder.tables.read.orders.order_list import Orders
+from runorder.tables.read.orders.running_waits import keep_running_waits
 from runorder.tables.read.resources import Resources
 
 
@@ -101,7 +102,8 @@ class Reading:
         rows = durations.without_delivered(Assignment(orders, rows, plant, durations, cells).assign())
         name_parts(rows, orders, self._log)
         rows = merge_repeats(rows, orders, cells)
-        rows = chain_steps(rows, orders.steps, self._log)
+        keep_running_waits(rows, orders.whole_routes, cells)
+        rows = chain_steps(rows, orders.steps, cells)
         resolve_predecessors(rows, orders, cells, self._is_later)
         rows = rules.limit_horizon(rows, cells)
         if len(rows) > MOST_JOBS:

@@ -2,13 +2,14 @@
 
 import json
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 from functools import cache
 from typing import Any
 
-from runorder.model.errors import count, listing, quote, quoted, suggest
+from runorder.model.errors import count, listing, quote, suggest
 from runorder.model.limits import MOST_RESOURCES
 from runorder.tables.cells.resource_words import KINDS, resource_kind
 from runorder.tables.cells.sheet import Cell
@@ -17,7 +18,7 @@ from runorder.tables.cells.words import fold, is_blank, shown, tidy, yes_or_no
 from runorder.tables.log import Place, answer
 from runorder.tables.mapping import JOB_ROLES
 from runorder.tables.parsers import Cells
-from runorder.tables.read.machines.assignment import runs_on
+from runorder.tables.read.machines.assignment import keep_on, runs_on
 from runorder.tables.read.machines.plant import Plant
 from runorder.tables.read.orders.jobs import Row
 from runorder.tables.read.orders.order_list import Orders
@@ -50,6 +51,7 @@ class _Use:
     machines: set[str] | None  # keys
     users: list[str]  # products, families and orders
     steps: set[str]
+    beside: Collection[str] = ()  # the machines that the same cell lists
 
 
 class Resources:
@@ -100,47 +102,53 @@ class Resources:
     def _add_use(
         self, one: Shared, place: Place, amount: int | None, cell: Cell, users: Sequence[str], steps: Sequence[str]
     ) -> None:
-        """Among the users there may be machines and work centres too."""
-        machines, others = set(self._plant.in_cell(cell) or ()), []
-        is_for_all = not (is_blank(cell) or machines)
+        """Each of the users needs it, and there may be machines and work centres among them."""
+        machines, listed, others = set(self._plant.in_cell(cell) or ()), set[str](), []
+        is_for_all, labels = not (is_blank(cell) or machines), set(map(step_label, steps))
         for name in users:
             if (named := self._plant.in_cell(name)) is None:
                 is_for_all = True
             elif named.keys() <= self._plant.known.keys():
-                machines |= named.keys()
+                listed |= named.keys()
             else:
                 others.append(name)
-        if machines or others or steps or is_for_all or amount is not None:
-            self._uses.append(_Use(one, place, amount, machines or None, others, set(map(step_label, steps))))
+        if listed or (not others and (machines or steps or is_for_all or amount is not None)):
+            self._uses.append(_Use(one, place, amount, (listed if others else listed | machines) or None, [], labels))
+        if others:
+            self._uses.append(_Use(one, place, amount, machines or None, others, labels, listed))
+
+    def _key(self, name: str) -> str:
+        """That of the resource which a name means, in the singular or the plural."""
+        key = self._cells.key(name)
+        return next((one for one in (key, f"{key}s", key.removesuffix("s")) if one in self.found), key)
 
     def _named(self, name: str, place: Place, kind: str | None = None) -> Shared:
         """One that no table of resources lists is one of a kind."""
-        key = self._cells.key(name)
-        if key not in self.found and not kind:
-            key = next((one for one in (f"{key}s", key.removesuffix("s")) if one in self.found), key)
-        if key not in self.found:
-            self.found[key] = Shared(name, place, kind)
-        return self.found[key]
+        return self.found.setdefault(self._cells.key(name) if kind else self._key(name), Shared(name, place, kind))
+
+    def _amounts_in(self, cell: Cell, column: Column, row: int | None) -> Iterator[tuple[str, int]]:
+        """Names between commas, each with an amount as in "2 x operator", or a JSON object."""
+        with suppress(ValueError, RecursionError):
+            if isinstance(cell, str) and cell.startswith("{") and isinstance(given := json.loads(cell), dict):
+                own = Column(column.place, list(map(str, given.values())), [row] * len(given))
+                yield from zip(given, (amount or 0 for amount in self._whole_numbers(own)), strict=True)
+                return
+        known = [shown(cell)] * (self._cells.key(tidy(cell)) in self.found)
+        for part in self._cells.name_lists(Column(column.place, [cell], [row]), known)[0] or ():
+            is_name = column.field == "equipment" or self._cells.key(part) in self.found
+            found = None if is_name else next(filter(None, (form.fullmatch(part) for form in _AMOUNTS)), None)
+            yield (found["name"], int(found["amount"])) if found else (part, 1)
 
     def _needs_in(self, cell: Cell, column: Column, row: int | None) -> dict[str, int]:
-        """Names between commas, each with an amount as in "2 x operator", or a JSON object."""
         place, kind = column.place.at(row), "equipment" if column.field == "equipment" else None
         if column.field == "demand":
             flag, own = yes_or_no(cell), Column(column.place, [cell], [row], column.sheet)
             amount = self._whole_numbers(own)[0] if flag is None else int(flag)
             return {self._named(column.of or column.header, place).name: amount} if amount else {}
-        with suppress(ValueError, RecursionError):
-            if isinstance(cell, str) and cell.startswith("{") and isinstance(given := json.loads(cell), dict):
-                own = Column(column.place, list(map(str, given.values())), [row] * len(given))
-                pairs = zip(given, self._whole_numbers(own), strict=True)
-                return {self._named(name, place).name: amount or 0 for name, amount in pairs}
         needs: dict[str, int] = {}
-        known = [shown(cell)] * (self._cells.key(tidy(cell)) in self.found)
-        for part in self._cells.name_lists(Column(column.place, [cell], [row]), known)[0] or ():
-            is_name = kind or self._cells.key(part) in self.found
-            found = None if is_name else next(filter(None, (form.fullmatch(part) for form in _AMOUNTS)), None)
-            name = self._named(found["name"] if found else part, place, kind).name
-            needs[name] = needs.get(name, 0) + (int(found["amount"]) if found else 1)
+        for part, amount in self._amounts_in(cell, column, row):
+            name = self._named(part, place, kind).name
+            needs[name] = needs.get(name, 0) + amount
         return needs
 
     def _needs_by_row(self, columns: Sequence[Column], size: int) -> list[Mapping[str, int]]:
@@ -205,8 +213,11 @@ class Resources:
             name, amount = use.resource.name, 1 if use.amount is None else use.amount
             is_tool = use.resource.kind == "equipment"
             if use.users or use.steps:
+                pairs = zip(self._plant.names, needs, strict=False)
+                served = {machine for machine, held in pairs if name in held and fold(machine) in use.beside}
                 for row in (own := self._users(use, rows, named())):
-                    row.job["needs"] = {**row.job.get("needs", {}), name: amount}
+                    if not (served and self._is_served(row, served, use)):
+                        row.job["needs"] = {**row.job.get("needs", {}), name: amount}
             elif is_tool and use.machines and (name in holders or fold(name) in tools):
                 own = holders.get(name, [])
             else:
@@ -218,6 +229,15 @@ class Resources:
         for row, name, machines in ((row, *one) for row, own in fits.items() for one in own.items()):
             self._keep_where_it_fits(row, name, machines)
 
+    def _is_served(self, row: Row, served: set[str], use: _Use) -> bool:
+        """Whether the job's machines need the resource already. Its own need would add to theirs."""
+        own = {name for name in self._plant.names if runs_on(row, name)}
+        if own & served and own - served:
+            twice, once = listing(sorted(own & served)), listing(sorted(own - served))
+            text = f"{quote(row.job['id'])} would need {quote(use.resource.name)} twice on {twice}, but once on {once}."
+            self._log.fault(use.place, f"{text} List only machines, or only products and orders.")
+        return own <= served
+
     def _tools(self) -> set[str]:
         """The equipment that orders name. Beside it, a sheet of moulds may have some that no product needs today."""
         columns = [one for table in self._tables for one in table.columns if one.field == "equipment"]
@@ -227,11 +247,14 @@ class Resources:
 
     def _implied_uses(self) -> Iterable[_Use]:
         """People for whom no table says otherwise serve every machine."""
-        columns = [one for table in self._tables for one in table.columns if one.field in ("needs", "demand")]
-        texts = " ".join(key for column in columns for key in (fold(column.of or ""), *column.keys))
-        used = {use.resource.name for use in self._uses}
-        for one in self.found.values():
-            is_said = one.name in used or fold(one.name).removesuffix("s") in texts
+        columns = [one for table in self._tables for one in table.columns]
+        names = [use.resource.name for use in self._uses] + [c.of or c.header for c in columns if c.field == "demand"]
+        for column in (one for one in columns if one.field == "needs"):  # with the rows that aren't planned today
+            rows = dict(zip(reversed(column.cells), reversed(column.rows), strict=True))
+            names += [name for cell in column.values for name, _ in self._amounts_in(cell, column, rows[cell])]
+        said = set(map(self._key, names))
+        for key, one in self.found.items():
+            is_said = key in said
             if one.kind != "equipment" and not is_said and one.place.file not in self._cells.settings.converted:
                 self._log.note(one.place, f"Nothing says who needs {quote(one.name)}, so every machine does.")
                 yield _Use(one, one.place, 1, None, [], set())
@@ -248,9 +271,8 @@ class Resources:
         """The jobs that fit all that the row says."""
         key, machines = self._cells.key, [name for name in self._plant.names if fold(name) in (use.machines or ())]
         known = {*map(key, self._log.products), *map(key, self._log.set_aside)}
-        if unknown := [name for name in use.users if key(name) not in named and key(name) not in known]:
-            text = f"no machine, product or order is called {quoted(unknown)}. Check the spelling."
-            self._log.warnings.append(f"{use.place}: {text}")
+        for name in (name for name in use.users if key(name) not in named and key(name) not in known):
+            self._doubt(name, use.place)
         return [
             row
             for row in ([one for name in use.users for one in named.get(key(name), ())] if use.users else rows)
@@ -258,27 +280,42 @@ class Resources:
             and (not use.machines or any(runs_on(row, name) for name in machines))
         ]
 
+    def _doubt(self, name: str, place: Place) -> None:
+        """An unknown user may be an order that is gone, unless it looks like a machine or a listed product."""
+        known = {fold(one): one for one in (*self._log.products, *self._plant.centres, *self._plant.known.values())}
+        text = f"no machine, product or order is called {quote(name)}."
+        if fold(name) in self._cells.distinct:
+            return
+        if near := get_close_matches(fold(name), known, cutoff=0.75):
+            answers = [answer(known[one], same_as=f"{name}={known[one]}") for one in near]
+            self._log.ask(place, f"{text} Which is meant?", (), [*answers, answer("none of them", distinct=name)])
+        else:
+            self._log.warnings.append(f"{place}: {text} Check the spelling.")
+
     def _keep_where_it_fits(self, row: Row, tool: str, machines: Collection[str]) -> None:
         fits = [name for name in self._plant.names if fold(name) in machines and runs_on(row, name)]
         if not fits:
             cure = "Add a machine to its row, or give the order another."
             self._log.fault(row.place, f"{quote(tool)} fits no machine that can run {quote(row.job['id'])}. {cure}")
-        elif "durations" in row.job:
-            row.job["durations"] = {name: row.job["durations"][name] for name in fits}
         else:
-            row.job["machines"] = fits
+            keep_on(row, fits)
 
     def _tell(self, rows: Sequence[Row], needs: Sequence[Mapping[str, int]]) -> None:
         log, planned = self._log, self._plant.names
         if unlisted := [one.name for key, one in self.found.items() if key not in self._is_listed]:
             which = f"{'of each of ' * (len(unlisted) > 1)}{listing(unlisted)}"
             log.note(None, f"There is one {which}. For other counts, give a table of resources.")
-        for one in (one for one in self.found.values() if one.kind != "equipment"):
+        is_needed = any(needs) or any("needs" in row.job for row in rows)
+        for one in (one for one in self.found.values() if one.kind in ("crew", "operator")):
             machines = [name for name, own in zip(planned, needs, strict=False) if one.name in own]
             jobs = sum(one.name in row.job.get("needs", ()) for row in rows)
             who = [f"on {listing(machines)}"] * bool(machines) + [f"by {count(jobs, 'job')}"] * bool(jobs)
-            log.note(None, f"{quote(one.name)} is {KINDS.get(one.kind or '')}{', ' * bool(who)}{' and '.join(who)}.")
-        is_needed = any(needs) or any("needs" in row.job for row in rows)
+            if jobs or any(one.name in own for own in needs):
+                log.note(None, f"{quote(one.name)} is {KINDS[one.kind or '']}{', ' * bool(who)}{' and '.join(who)}.")
+            elif is_needed and one.place.file not in self._cells.settings.converted:
+                log.warnings.append(
+                    f"{one.place}: no job or machine needs {quote(one.name)}. Check Needed by and Needs."
+                )
         for table in with_role(self._tables, "resources") if rows and not is_needed else ():
             if table.sheet.place.file not in self._cells.settings.converted:
                 cure = "Give it a column Needed by, or give the orders a column Needs."

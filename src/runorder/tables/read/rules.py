@@ -66,7 +66,7 @@ def read_objective(cells: Cells) -> Any:
 def limit_horizon(rows: Sequence[Row], cells: Cells) -> list[Row]:
     """Apply `due_before` and `max_early`."""
     settings, kept = cells.settings, list(rows)
-    ends = {row.job["order"]: row.job.get("due") for row in rows if "step" in row.extra}  # the last step's
+    ends = {row.job["order"]: row.extra.get("order_due") for row in rows if "step" in row.extra}  # the last step's
     dues = {row: ends[row.job["order"]] if "step" in row.extra else row.job.get("due") for row in rows}
     if (horizon := cells.one(cells.moments(settings.column("due_before")))) is not None:
         # An order for the day before is due at that very midnight.

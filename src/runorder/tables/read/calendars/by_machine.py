@@ -17,8 +17,9 @@ from runorder.tables.parsers import Cells
 from runorder.tables.read.calendars.by_resource import ResourceCalendars
 from runorder.tables.read.calendars.calendar import CalendarEntries, CalendarReader, Weekly, excess_periods
 from runorder.tables.read.calendars.calendar_table import CalendarTable, plain_tables
-from runorder.tables.read.calendars.shifts import WeeklyDowntime, most_work, weekly_downtime
-from runorder.tables.read.machines.assignment import longest_duration, runs_on
+from runorder.tables.read.calendars.fitting import Fitting, Site
+from runorder.tables.read.calendars.shifts import WeeklyDowntime, Work, most_work, weekly_downtime
+from runorder.tables.read.machines.assignment import keep_on, longest_duration, runs_on
 from runorder.tables.read.machines.machine_table import MachineRow
 from runorder.tables.read.machines.plant import Plant
 from runorder.tables.read.orders.jobs import Row
@@ -74,8 +75,14 @@ def _read(
 ) -> CalendarEntries:
     reader = CalendarReader(cells, machine.name, known)
     for table in (plant.rows_for(table, [machine.name or ""]) for table in tables):
+        own = {row for one in table.all("machine") for row, cell in zip(table.rows, one.cells, strict=True) if cell}
+        before = len(shifts := reader.calendar.shifts)
         for plain in plain_tables(table, cells):
             CalendarTable(plain, reader, cells).read()
+        if "shift" in machine.given:  # its own hours replace the weekly shifts for all machines
+            shifts[before:] = [rule for rule in shifts[before:] if rule.place.row in own]
+    if "shift" in machine.given:
+        reader.add_shifts_in(machine.given["shift"])
     calendar, stops, has_dated = reader.calendar, list(reader.calendar.stops), bool(reader.calendar.dated_shifts)
     reader.read_options()
     _with_night_breaks(calendar, cells)
@@ -125,25 +132,33 @@ def add_downtime(
     alike: dict[str, list[int]] = {}
     for number, calendar in enumerate(calendars):
         alike.setdefault(repr(calendar), []).append(number)
-    work, longest = most_work(rows, data, machines), dict[str | None, float]()
-    work = work._replace(until=(until := shared.lay_out(data["resources"], work)))
+    work, weekly = most_work(rows, data, machines), dict[int, WeeklyDowntime]()
+
+    def lay_out(work: Work) -> None:
+        until = shared.lay_out(data["resources"], work)
+        for numbers in alike.values():
+            names = [str(plant.planned[n].name) for n in numbers]
+            who = "Each machine" if len(alike) == 1 else "Each of " * (len(names) > 1) + listing(names)
+            calendar, own = calendars[numbers[0]], WeeklyDowntime()
+            if calendar.shifts or calendar.breaks or calendar.dated_shifts:
+                own = weekly_downtime(calendar, work._replace(until=until), cells, who if plant.is_plant else None)
+            for number in numbers:
+                machines[number]["downtime"], weekly[number] = [*calendar.stops, *own.periods], own
+        shared.lay_out(data["resources"], work._replace(until=max(until, *(one.horizon for one in weekly.values()))))
+
+    lay_out(work)
+    if (horizons := shared.horizons()) and not cells.log.faults:
+        sites = [Site(one.name, machines[n], weekly[n].horizon, data) for n, one in enumerate(plant.planned)]
+        span = Fitting(sites, horizons, data, cells).fit(rows, work)
+        if work.start + span > min(horizons.values()):
+            lay_out(work._replace(span=span))
+    longest = {one.name: weekly[number].longest_stretch for number, one in enumerate(plant.planned)}
     closed_on: dict[str, list[tuple[float, float]]] = {}
     for numbers in alike.values():
-        calendar, names, weekly = calendars[numbers[0]], [plant.planned[n].name for n in numbers], WeeklyDowntime()
-        if calendar.shifts or calendar.breaks or calendar.dated_shifts:
-            who = (
-                "Each machine" if len(alike) == 1 else ("Each of " * (len(names) > 1) + listing(list(map(str, names))))
-            )
-            weekly = weekly_downtime(calendar, work, cells, who if plant.is_plant else None)
-        until = max(until, weekly.horizon)
+        calendar = calendars[numbers[0]]
         stops = (period for period in calendar.stops if period not in calendar.holidays)
-        fixed = [(round(float(a), 6), round(float(b), 6)) for a, b in (*stops, *weekly.breaks)]
-        for number, name in zip(numbers, names, strict=True):
-            machines[number]["downtime"], longest[name] = [*calendar.stops, *weekly.periods], weekly.longest_stretch
-            closed_on[name or "" if plant.is_plant else ""] = fixed
-    shared.lay_out(data["resources"], work._replace(until=until))
-    named = zip(plant.planned, machines, strict=True)
-    shared.check_lengths(rows, [(one.name, fields, longest[one.name]) for one, fields in named], data)
+        fixed = [(round(float(a), 6), round(float(b), 6)) for a, b in (*stops, *weekly[numbers[0]].breaks)]
+        closed_on |= {plant.planned[n].name or "" if plant.is_plant else "": fixed for n in numbers}
     has_shifts = [bool(one.shifts or one.dated_shifts) for one in calendars]
     if any(has_shifts) and not all(has_shifts):
         others = [str(one.name) for one, has in zip(plant.planned, has_shifts, strict=True) if not has]
@@ -182,7 +197,5 @@ def _keep_where_it_fits(row: Row, length: float, longest: Mapping[str | None, fl
         most = max(longest[name] for name in allowed)
         text = f"{quote(row.job['id'])} is unbroken, but no stretch of work has over {most:g}"
         cells.log.fault(row.place, f"{text} {cells.unit}. Let it pause, or lengthen a shift.")
-    elif len(fits) < len(allowed) and "durations" in row.job:
-        row.job["durations"] = {name: row.job["durations"][name] for name in fits}
     elif len(fits) < len(allowed):
-        row.job["machines"] = fits
+        keep_on(row, list(map(str, fits)))

@@ -1,20 +1,17 @@
 """Lays out the calendar of each crew and operator as its downtime. Only the rows that name it count."""
 
-import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from runorder.model.errors import quote, suggest
 from runorder.tables.cells.table import Table
-from runorder.tables.cells.words import fold, is_blank, shown, tidy
+from runorder.tables.cells.words import fold, is_blank, shown
 from runorder.tables.parsers import Cells
 from runorder.tables.read.calendars.calendar import CalendarEntries, CalendarReader
 from runorder.tables.read.calendars.calendar_table import CalendarTable, plain_tables
 from runorder.tables.read.calendars.shifts import WeeklyDowntime, Work, weekly_downtime
 from runorder.tables.read.columns import completed
-from runorder.tables.read.machines.assignment import runs_on
 from runorder.tables.read.machines.plant import Plant
-from runorder.tables.read.orders.jobs import Row
 from runorder.tables.read.resources import Shared
 
 _OPTIONS = ("shift", "pause", "holiday", "downtime")
@@ -55,8 +52,7 @@ class ResourceCalendars:
         for plain in (own for table in tables for own in plain_tables(completed(table, self._cells), self._cells)):
             CalendarTable(plain, reader, self._cells).read()
         for column in one.shifts:
-            for text in re.split(r"[;\n]", shown(column.cells[0])):
-                reader.calendar.shifts += reader.weekly_in(tidy(text), column.place.at(column.rows[0]))
+            reader.add_shifts_in(column)
         reader.read_options()
         if one.kind == "equipment":
             place = tables[0].sheet.place.at(tables[0].rows[0]) if tables else one.place
@@ -70,7 +66,7 @@ class ResourceCalendars:
         """Set their `downtime`, and return the time until which they may hold work up."""
         for key, calendar in self._calendars.items():
             one, weekly = self._resources[key], self._weekly.get(key)
-            is_short = weekly is None or 0 < weekly.horizon < work.until
+            is_short = weekly is None or 0 < weekly.horizon < max(work.until, work.start + work.span)
             if is_short and (calendar.shifts or calendar.breaks or calendar.dated_shifts):
                 own = work._replace(most=work.setups, least=0) if one.kind == "crew" else work
                 weekly = weekly_downtime(calendar, own._replace(unbroken=()), self._cells, one.name)
@@ -87,24 +83,6 @@ class ResourceCalendars:
             if end > 0
         ]
 
-    def check_lengths(
-        self,
-        rows: Sequence[Row],
-        machines: Collection[tuple[str | None, Mapping[str, Any], float]],
-        data: Mapping[str, Any],
-    ) -> None:
-        """Nothing pauses for a resource. The machines come with their names and their longest stretches of work."""
-        for key, weekly in self._weekly.items():
-            one, most = self._resources[key], weekly.longest_stretch
-            users = [row for row in rows if one.name in row.job.get("needs", ())]
-            for name, machine, _ in (own for own in machines if own[2] > most):
-                table = machine.get("changeovers") or data["changeovers"]
-                for row in (own for own in (rows if one.name in machine["needs"] else users) if runs_on(own, name)):
-                    setup = table.get("into", {}).get(row.job.get("family", row.job["id"]), table.get("default") or 0)
-                    run = row.job["durations"][name] if "durations" in row.job else row.job.get("duration", 0)
-                    if (setup if one.kind == "crew" else run) > most:
-                        what = f"the {'setup' if one.kind == 'crew' else 'run'} of {quote(row.job['id'])}"
-                        text = f"{what} is longer than {quote(one.name)} works at a stretch, and can't pause for that."
-                        cure = "Give the machine the same hours, lengthen the shift, or give --lot-size."
-                        self._log.warnings.append(f"{row.place}: {text} {cure}")
-                        break
+    def horizons(self) -> dict[str, float]:
+        """Until when the calendar of each one with shifts is laid out."""
+        return {self._resources[key].name: one.horizon for key, one in self._weekly.items() if one.horizon}

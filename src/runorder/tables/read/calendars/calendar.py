@@ -14,7 +14,7 @@ from runorder.tables.cells import dates
 from runorder.tables.cells.calendar_words import repetition, weekdays
 from runorder.tables.cells.numbers import Exact
 from runorder.tables.cells.table import Column, one_cell
-from runorder.tables.cells.words import fold, is_blank, tidy
+from runorder.tables.cells.words import fold, is_blank, shown, tidy
 from runorder.tables.log import Place
 from runorder.tables.options import flag
 from runorder.tables.parsers import Cells
@@ -168,6 +168,11 @@ class CalendarReader:
                 begun = wall.time(break_begins(wall.moment(float(span[0])), wall.moment(float(span[1])), wall))
                 if span[1] > 0:
                     self.calendar.stops.append((max(Fraction(), begun), span[1]))
+
+    def add_shifts_in(self, column: Column) -> None:
+        """The weekly shifts in one cell, such as "Mon-Fri 06:00-22:00; Sat 06:00-14:00"."""
+        for text in filter(None, map(tidy, re.split(r"[;\n]", shown(column.cells[0])))):
+            self.calendar.shifts += self.weekly_in(text, column.place.at(column.rows[0]))
 
     def weekly_in(self, text: str, place: Place) -> list[Weekly]:
         if found := _HOURS.fullmatch(text):

@@ -104,20 +104,24 @@ class Work(NamedTuple):
     machines: int
     setups: float  # the part of `most` that changeovers take
     until: float = 0  # another calendar may hold work up until then
+    span: float = 0  # how long after `start` the work may take, as it must fit into people's shifts
+    overlap: float = 1  # what part `most` is of the time that all jobs take one after another
 
 
-def most_work(rows: Sequence[Row], data: Mapping[str, Any], machines: Collection[Mapping[str, Any]]) -> Work:
-    """As if one machine ran every job, at its slowest, except in a large shop. `data` has the other fields."""
-    owners, operations = [data, *machines], data["operations"]
-    changeovers = [table for owner in owners if (table := owner.get("changeovers"))]
+def longest_change(changeovers: Sequence[Mapping[str, Any]]) -> Exact:
     tables = [
         row
         for one in changeovers
         for row in (*one.get("matrix", {}).values(), *(one.get(k, {}) for k in ("into", "initial", "final")))
     ]
-    change = max(
-        [0, *(one.get("default") or 0 for one in changeovers), *(max(row.values(), default=0) for row in tables)]
-    )
+    times: list[Exact] = [max(row.values(), default=0) for row in tables]
+    return max([0, *(one.get("default") or 0 for one in changeovers), *times])
+
+
+def most_work(rows: Sequence[Row], data: Mapping[str, Any], machines: Collection[Mapping[str, Any]]) -> Work:
+    """As if one machine ran every job, at its slowest, except in a large shop. `data` has the other fields."""
+    owners, operations = [data, *machines], data["operations"]
+    change = longest_change([table for owner in owners if (table := owner.get("changeovers"))])
     cycles = [cycle for owner in owners for cycle in (*(owner.get("cleanings") or ()), owner.get("cleaning")) if cycle]
     cleaning, activity = (
         max((one["duration"] for one in cycles), default=0),
@@ -136,9 +140,10 @@ def most_work(rows: Sequence[Row], data: Mapping[str, Any], machines: Collection
     holds = (row.job.get("due", 0) for row in rows if row.job.get("earliness_weight"))
     starts = [*(machine["start"] for machine in machines), *(row.job.get("release", 0) for row in rows), *holds]
     start = float(max(starts)) + _longest_chain(rows, {row.job["id"]: float(row.job.get("wait", 0)) for row in rows})
+    most, setups = work, float(len(rows) * change)
     if len(machines) > _SLACK and any("step" in row.extra for row in rows):
-        work = min(work, _SLACK * _bottleneck(rows, times, float(change), data["resources"], machines))
-    return Work(work, running / len(machines), start, unbroken, len(machines), float(len(rows) * change))
+        most = min(work, _SLACK * _bottleneck(rows, times, float(change), data["resources"], machines))
+    return Work(most, running / len(machines), start, unbroken, len(machines), setups, overlap=most / (work or 1))
 
 
 def _longest_chain(rows: Sequence[Row], times: Mapping[str, float]) -> float:
@@ -204,7 +209,7 @@ def weekly_downtime(calendar: CalendarEntries, work: Work, cells: Cells, of: str
     most = work.most + sum(length + sum(lengths) * (length > min(lengths)) for _, length in work.unbroken)
     week = _WEEK / unit
     start = work.start if calendar.shifts else max([work.start, *(float(ends) for _, ends in calendar.dated_shifts)])
-    horizon = start + (math.ceil(weeks * most / sum(lengths)) + _SPARE_WEEKS) * week
+    horizon = start + max(work.span, (math.ceil(weeks * most / sum(lengths)) + _SPARE_WEEKS) * week)
     for begins, ends in sorted(calendar.stops):
         horizon += float(ends - begins) + week * bool(work.unbroken) if begins < horizon else 0
     horizon = max(horizon, work.until)

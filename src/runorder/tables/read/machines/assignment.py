@@ -124,5 +124,13 @@ def runs_on(row: Row, machine: str | None) -> bool:
     return names is None or machine in names
 
 
+def keep_on(row: Row, machines: Sequence[str]) -> None:
+    """Let the job run on only these of its machines."""
+    if "durations" in row.job:
+        row.job["durations"] = {name: row.job["durations"][name] for name in machines}
+    else:
+        row.job["machines"] = list(machines)
+
+
 def longest_duration(row: Row) -> Exact:
     return max(row.job["durations"].values(), default=0) if "durations" in row.job else row.job.get("duration", 0)

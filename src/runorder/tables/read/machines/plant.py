@@ -25,6 +25,7 @@ class Plant:
     ) -> None:
         """`column` has the machines of the orders to plan. Where it alone names them, the `earlier` plan's join in."""
         self._cells, self._log, self.in_cell, settings = cells, cells.log, names.in_cell, cells.settings
+        self.centres = list(names.groups)
         rows = {key: row for table in with_role(tables, "machines") for key, row in read_machines(table, cells).items()}
         real = names.in_columns(
             [*filter(None, [column]), *(c for t in with_role(tables, "products", "routing") for c in t.all("machine"))]

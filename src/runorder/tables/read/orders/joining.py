@@ -72,6 +72,9 @@ class Alternatives:
                 if column.field in ("equipment", "needs", "demand"):
                     text += " What a job needs can't depend on its machine. Make the rows agree, or plan without it."
                     self._log.ask(place, text, (), [column.means_nothing("plan without it")])
+                elif self._table.has("step") and not what:
+                    text += f" The rows of one step are its alternatives, and can't differ in the {column.field}."
+                    self._log.fault(place, f"{text} Make them agree, or give each step a number of its own.")
                 else:
                     self._log.fault(place, f"{text} Keep one row for it.")
 

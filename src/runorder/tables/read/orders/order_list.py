@@ -17,6 +17,7 @@ from runorder.tables.read.machines.machine_table import MachineRow
 from runorder.tables.read.orders.appending import with_more_orders
 from runorder.tables.read.orders.joining import ON_MACHINE, Alternatives, MachineColumns, Products, beside
 from runorder.tables.read.orders.routing import KEYS, Routing, Step, step_label
+from runorder.tables.read.orders.whole_routes import with_order_fields
 
 
 class Orders:
@@ -35,6 +36,7 @@ class Orders:
         self.place, self.left_out = lists[0].sheet.place, set[str]()  # the ids of rows that are not planned
         self._continued: dict[tuple[Place, int], int] = {}  # by sheet and row: its place among its order's rows
         self._refusal: tuple[Place, str] | None = None
+        self.whole_routes = list[Table]()  # the tables of steps, with those that are left out
         for other in lists[1:]:
             other.sheet.follows = lists[0].sheet
         self.table, *others = map(self._prepared, lists)
@@ -66,7 +68,8 @@ class Orders:
         return completed(products, self._cells)
 
     def _prepared(self, table: Table) -> Table:
-        table = self._filled(table)
+        table = with_order_fields(self._filled(table), self._cells)
+        self.whole_routes += [table] * table.has("step")
         self.left_out |= {self._cells.key(cell) for column in table.all("id") for cell in column.values}
         if "machine" in self._settings and not self._is_routed:
             table = table.taking(self._on_machine(table, [Step()] * len(table.rows)))
@@ -84,6 +87,7 @@ class Orders:
                 passes = map(_test(set(map(fold, values)), drops), found[0].cells)
                 is_kept = [was and now for was, now in zip(is_kept, passes, strict=True)]
         self._routing = Routing(own, table is None, is_kept, self._names, self._cells)
+        self.whole_routes += [self._routing.table] if table else []
         products = self._products.beside(self.table) if self._products else None
         self.table, steps = self._routing.expand(self.table, products)
         if "machine" in self._settings:
@@ -221,7 +225,17 @@ class Orders:
         table, groups = routing.table, [step.rows for step in self.steps]
         is_long = any(routing.owners) and bool(planned)
         rows = Alternatives(table, routing.names(), groups, routing.owners, self._cells)
-        apart = (None, USED, "id", "step", "step_name", "machine", "group", *(ON_MACHINE if is_long else ()))
+        apart = (
+            None,
+            USED,
+            "id",
+            "step",
+            "step_name",
+            "finished",
+            "machine",
+            "group",
+            *(ON_MACHINE if is_long else ()),
+        )
         rows.check(range(len(table.rows)), apart, may_lack=True)
         self._log.products = self._log.products or [tidy(cell) for one in table.all("product") for cell in one.values]
         self._give_way_to_steps(routing)

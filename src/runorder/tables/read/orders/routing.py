@@ -44,7 +44,7 @@ def step_label(cell: Cell) -> str:
     return found[1] if (found := re.fullmatch(r"0*(\d+)(?:[.,]0{1,2})?", text)) else text
 
 
-def _in_order(labels: Sequence[str]) -> Sequence[str]:
+def in_order(labels: Sequence[str]) -> Sequence[str]:
     """By their numbers, or as they stand if they are words."""
     found = {label: match for label in labels if (match := _NUMBERED.fullmatch(label.replace(",", ".")))}
     is_numbered = len(found) == len(labels) and len({fold(match[1]) for match in found.values()}) == 1
@@ -100,7 +100,7 @@ class Routing:
         if numbers and "" in groups and len(groups) > 1:
             cure = "Give it one; rows with the same number are alternatives."
             self._log.fault(numbers.place.at(numbers.rows[groups[""][0]]), f"the step has no number. {cure}")
-        return [self._step(label, tuple(groups[label]), len(groups) > 1) for label in _in_order(list(groups))]
+        return [self._step(one, tuple(groups[one]), len(rows) > len(groups[one])) for one in in_order(list(groups))]
 
     def _step(self, label: str, rows: Rows, has_others: bool) -> Step:
         is_timed, row = any(self._is_timed[one] for one in rows), rows[0]
