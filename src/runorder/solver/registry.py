@@ -24,7 +24,13 @@ from runorder.solver.exact.subset_dp import method as subset_dp
 from runorder.solver.method import Method, MethodContext, Steps, on_first_turn
 from runorder.solver.presolve.encode import EncodedPlant
 from runorder.solver.presolve.machine import EncodedMachine
-from runorder.solver.presolve.routes import PLAIN_SHOP, has_plain_routes, is_shop
+from runorder.solver.presolve.routes import (
+    PLAIN_SHOP,
+    has_plain_routes,
+    is_shop,
+    suits_list_search,
+    suits_memetic_search,
+)
 from runorder.solver.presolve.support import (
     CORE,
     PRECEDENCES,
@@ -136,8 +142,10 @@ def _methods_for_stage(encoded: EncodedPlant) -> list[PlantMethod]:
 LATE_CORE = PlantMethod(
     "late core", time_expanded.SUPPORT, _has_late_core, on_first_turn("bounds.late_core"), is_specialist=True
 )
-MEMETIC = PlantMethod("memetic search", WITH_WAITS, lambda _: True, on_first_turn("search.memetic"), each_worker=True)
-LIST_SEARCH = PlantMethod("list search", SHOP, is_shop, on_first_turn("search.job_lists"), each_worker=True)
+MEMETIC = PlantMethod(
+    "memetic search", WITH_WAITS, suits_memetic_search, on_first_turn("search.memetic"), each_worker=True
+)
+LIST_SEARCH = PlantMethod("list search", SHOP, suits_list_search, on_first_turn("search.job_lists"), each_worker=True)
 WINDOW_SEARCH = PlantMethod(
     "window search", PLAIN_SHOP, _is_plain_shop, on_first_turn("search.route_windows"), each_worker=True
 )
@@ -171,7 +179,7 @@ METHODS = (
     _unless(LIST_SEARCH, _needs_only_windows),
     SHOP_MODEL,
     STAGE_BOUND,
-    _unless(MEMETIC, _has_local_search, _is_load_balancing, is_shop),
+    _unless(MEMETIC, _has_local_search, _is_load_balancing),
 )
 
 

@@ -9,17 +9,21 @@ from runorder.model.features import Feature
 from runorder.solver.presolve.encode import EncodedPlant
 from runorder.solver.presolve.support import CALENDAR, WINDOWS, Support
 
-_LEAST_LINKED = 0.3  # of the jobs
+_LEAST_LINKED, _MOSTLY_LINKED = 0.3, 0.55  # of the jobs; the second takes routes of three steps
 _PLAIN = {Feature.MACHINES, Feature.AFTER, Feature.START_TIME, Feature.DURATIONS, Feature.UNDATED_JOBS}
 PLAIN_SHOP = Support(_PLAIN | {Feature.RELEASES, Feature.WAITS, Feature.RESOURCES}, {"makespan"}, first_level_only=True)
 _ORDER_FREE = _PLAIN | WINDOWS | CALENDAR | {Feature.WAITS, Feature.RESOURCES, Feature.SKIPS}
 
 
+def _linked_share(encoded: EncodedPlant) -> float:
+    jobs = encoded.plant.common.jobs
+    return float((jobs["preds_from"] < jobs["succs_from"]).mean())
+
+
 def is_shop(encoded: EncodedPlant) -> bool:
     """Whether the machines depend on each other throughout, by shared resources or by many jobs' predecessors."""
-    jobs = encoded.plant.common.jobs
-    is_routed = len(encoded.plant.machines) > 1 and (jobs["preds_from"] < jobs["succs_from"]).mean() >= _LEAST_LINKED
-    return encoded.plant.sharing is not None or bool(is_routed)
+    is_routed = len(encoded.plant.machines) > 1 and _linked_share(encoded) >= _LEAST_LINKED
+    return encoded.plant.sharing is not None or is_routed
 
 
 def components(groups: np.ndarray) -> Ints:
@@ -45,6 +49,16 @@ def needs_sequences(encoded: EncodedPlant) -> bool:
     sharing = encoded.plant.sharing
     has_equipment = sharing is not None and bool((sharing.resources["kind"] == EQUIPMENT).any())
     return has_equipment or not encoded.features <= _ORDER_FREE
+
+
+def suits_memetic_search(encoded: EncodedPlant) -> bool:
+    """It knows no resources. In a shop it gains only where a machine's own sequence matters."""
+    return not is_shop(encoded) or (encoded.plant.sharing is None and needs_sequences(encoded))
+
+
+def suits_list_search(encoded: EncodedPlant) -> bool:
+    """Beside the memetic search, it gains only on long routes."""
+    return is_shop(encoded) and (not suits_memetic_search(encoded) or _linked_share(encoded) >= _MOSTLY_LINKED)
 
 
 def has_plain_routes(encoded: EncodedPlant) -> bool:

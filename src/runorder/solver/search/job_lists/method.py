@@ -29,7 +29,7 @@ _FIRST_RUN, _LONGEST_RUN, _GROWTH = 100, 2000, 3
 _HOT, _COLD = 2.5, 0.35
 _LONG_RUN, _LEAST_WARMTH = 1000, 0.1  # a shorter run is cooler, down to this share
 _EARLIER_ENTRY, _LATER_ENTRY = 20.0, 0.05  # the weight of a score's entry beside that of the one that is minimised
-_MEAN_END, _SETUP_TIME = 1.0, 0.1  # guides, since time that is saved can be used later
+_MEAN_END, _SETUP_TIME = 1.0, 1.0  # guides, since time that is saved can be used later
 _OFFER_SHARE = 15  # it works at least so many times as long as an offer takes
 
 
@@ -40,9 +40,9 @@ class _Best:
     found: tuple[Levels, Ints] | None = None
 
 
-def _units(state: SearchState, length: float) -> Floats:
-    """By entry of a score: about what it costs to delay one mean job by its length."""
-    jobs, extensions = state.data.jobs, state.plant.extensions
+def _units(state: SearchState, length: float) -> tuple[Floats, Floats]:
+    """By entry of a score: about what it costs to delay one mean job by its length, and what a move changes it by."""
+    jobs, extensions, setup = state.data.jobs, state.plant.extensions, typical_setup(state.data)
 
     def typical(values: Ints) -> float:
         return float(np.median(values[values > 0])) if values.any() else 0.0
@@ -50,8 +50,12 @@ def _units(state: SearchState, length: float) -> Floats:
     early, skip = (typical(extensions.jobs[name]) if extensions else 0 for name in ("earliness_weight", "skip_cost"))
     weights = jobs["weight"][jobs["due"] != NEVER] if (jobs["due"] != NEVER).any() else jobs["weight"]
     sizes = 1, typical(weights), length, length, length, length, early, typical_cost(state.plant), skip / 4
-    one_job = Extent._make(sizes)
-    return np.append(length, np.maximum(1, state.data.goal @ [float(one.size(one_job)) for one in METRIC.values()]))
+    delays = np.array([float(one.size(Extent._make(sizes))) for one in METRIC.values()])
+    shares = {"makespan": 0.05, "max_lateness": 0.03, "late_jobs": 0.1, "setup_cost": 0.25}
+    shares["total_setup"] = max(0.01, 0.25 * setup / length)
+    moved = delays * [shares.get(name, 0.6 if setup else 1) for name in METRIC]
+    whole, part = (np.append(length, state.data.goal @ one) for one in (delays, moved))
+    return np.where(whole > 0, whole, 1), np.where(part > 0, part, 1)
 
 
 def _shares(state: SearchState) -> dict[int, int]:
@@ -97,27 +101,25 @@ def search_from(order: Ints, state: SearchState, context: MethodContext) -> Step
 
 def search(state: SearchState, context: MethodContext) -> Steps:
     plant, count, setup = state.encoded.with_skip_row, len(state.data.jobs), typical_setup(state.data)
-    length, each = (
-        max(1.0, float(state.data.jobs["run"].mean()) + setup / 2),
-        _SHARED_TICKS if plant.sharing else _TICKS,
-    )
+    length = max(1.0, float(state.data.jobs["run"].mean()) + setup / 2)
+    each = _SHARED_TICKS if plant.sharing else _TICKS
     drawn = moves.new_moves(plant, _shares(state), 40 * (setup > 0), new_rng_state(context.random))
-    units, shared, budget, ticks = (
-        _units(state, length),
-        state.shared(_Best),
-        state.budget,
-        _FIRST_RUN * count**2 * each,
-    )
+    (units, fine_units), shared, budget = _units(state, length), state.shared(_Best), state.budget
+    ticks = _FIRST_RUN * count**2 * each
     while True:
         run, entries = _start(state, length, drawn), state.open_entries()
         entry = entries[0] if context.random.random() < 0.8 else int(context.random.choice(entries))
         ranks = np.arange(len(units)) - entry
-        run.marks.prices[:-2] = np.where(ranks < 0, _EARLIER_ENTRY, _LATER_ENTRY ** ranks.clip(0)) / units
+        run.marks.prices[:-2] = np.where(
+            ranks > 0, _LATER_ENTRY ** ranks.clip(0) / units, _EARLIER_ENTRY ** (ranks < 0) / fine_units
+        )
         run.marks.prices[-2:] = _MEAN_END * context.random.random() / length / math.sqrt(count), _SETUP_TIME / length
         left = int(min(budget.ticks_left, NEVER))
         ticks = ticks if 3 * ticks < left else max(count * each, left)
         warmth = min(1.0, max(_LEAST_WARMTH, math.sqrt(ticks / each / count**2 / _LONG_RUN)))
-        hot, cold = _HOT * warmth, _COLD * warmth
+        # A run that is not the last may start as hot as whole jobs are long, since it is free to fail.
+        reheat = (units[entry] / fine_units[entry]) ** (context.random.random() * (ticks < left))
+        hot, cold = _HOT * warmth * reheat, _COLD * warmth
         progress, spent, offered = budget.cooling(1.0, ticks), 0, 0
         step = anneal.unchecked(plant, run, hot, 0)
         while (done := progress(spent)) < 1 and not (entry == 0 and state.upper_bound is not None):
