@@ -13,6 +13,7 @@ from runorder.solver.search.job_lists.timing import REFUSED, TIMED, Causes, Mark
 
 RESTART, _RENEW = -2, -1  # values of the cursor: the list or the prices are new, or a sweep has ended
 _DRAWS, _CRITICAL_CHANCE, _MOVES_A_JOB = 6, 80, 2
+_OTHER_CHANCE = 15  # that a job which is not critical is moved; where few orders are late, most are not
 _MOVE_COST = 4  # as so many timed jobs
 
 
@@ -73,14 +74,16 @@ def anneal(plant: PlantData, run: Run, temperature: float, effort: int) -> int:
             renew_keys(plant, table, jobs)
             sort_by_keys(jobs)
         else:
-            make_move(plant, jobs, run.causes, run.moves, _some_job(run))
+            job = _some_job(run)
+            if run.causes.is_critical[job] or chance(run.moves.rng, _OTHER_CHANCE):
+                make_move(plant, jobs, run.causes, run.moves, job)
         energy = time_list(plant, table, jobs, marks, allowed) if jobs.edit[CHANGED] else REFUSED
         if energy < REFUSED:
             _keep_if_best(run)
         is_accepted = energy < REFUSED and energy - marks.energies[-1] <= allowed
         if is_accepted:
             accept(plant, table, jobs, marks, run.causes)
+        marks.counts[TIMED] += _MOVE_COST if jobs.edit[CHANGED] else 1
         end_edit(jobs, is_accepted)
-        marks.counts[TIMED] += _MOVE_COST
         cursor[0] = cursor[0] + 1 if cursor[0] + 1 < _MOVES_A_JOB * len(jobs.order) else RESTART
     return int(marks.counts[TIMED])

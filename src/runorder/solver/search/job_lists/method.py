@@ -29,7 +29,7 @@ _FIRST_RUN, _LONGEST_RUN, _GROWTH = 100, 2000, 3
 _HOT, _COLD = 2.5, 0.35
 _LONG_RUN, _LEAST_WARMTH = 1000, 0.1  # a shorter run is cooler, down to this share
 _EARLIER_ENTRY, _LATER_ENTRY = 20.0, 0.05  # the weight of a score's entry beside that of the one that is minimised
-_MEAN_END, _SETUP_TIME = 1.0, 1.0  # guides, since time that is saved can be used later
+_MEAN_END, _SETUP_TIME = 1.0, 0.1  # guides, since time that is saved can be used later
 _OFFER_SHARE = 15  # it works at least so many times as long as an offer takes
 
 
