@@ -10,9 +10,10 @@ import typer.main
 import runorder
 from runorder.cli import app
 from runorder.tables.options import all_options, flag
+from tests.support import reference
 from tests.support.commands import ROOT, run
 
-PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 SUBCOMMANDS = typer.main.get_command(app).commands
 
 
@@ -72,6 +73,10 @@ def test_the_json_examples_open(page):
 def test_every_public_name_can_be_imported_and_is_in_the_guide():
     guide = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
     assert [name for name in runorder.__all__ if getattr(runorder, name).__name__ not in guide] == []
+
+
+def test_the_api_reference_is_current():
+    assert reference.PAGE.read_text(encoding="utf-8") == reference.reference(), "Run python -m tests.support.reference"
 
 
 def test_every_reading_option_is_in_the_manual():

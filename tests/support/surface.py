@@ -21,7 +21,7 @@ from runorder.tables.options import ROLES, all_options
 from tests.support.commands import ROOT
 
 PINNED = ROOT / "tests" / "released" / "surface.txt"
-_PAGES = [page for page in sorted(ROOT.glob("docs/**/*.md")) if page.stem not in ("architecture", "benchmarks")]
+_PAGES = [page for page in sorted(ROOT.glob("docs/**/*.md")) if page.stem not in ("api", "architecture", "benchmarks")]
 _MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in _PAGES)
 _IN_CODE = set(re.findall(r"[\w-]+", " ".join(re.findall(r"```.*?```|`[^`]+`", _MANUAL, re.DOTALL))))
 

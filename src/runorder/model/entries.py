@@ -57,7 +57,7 @@ class Mounted(Record):
 
 
 class Entries(Record):
-    """Times are on the plan's clock."""
+    """What the planner has entered beside the orders, which a plan remembers. Times are on the plan's clock."""
 
     orders: Items[Job] = ()
     setups: Table[Amount] = immutabledict()  # by family, where those orders brought setup times of their own
