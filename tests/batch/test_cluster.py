@@ -77,6 +77,10 @@ def test_a_worker_is_killed_and_nothing_is_lost(cluster, tmp_path):
 def test_the_wait_ends_when_the_scheduler_or_the_last_worker_dies(cluster, monkeypatch, caplog, victims, message):
     monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
     address, processes = cluster
+    with monkeypatch.context() as other:
+        other.setattr(runorder, "__version__", "9.9")
+        with pytest.raises(runorder.InputError, match=r"Install runorder 9\.9 on every"):
+            Cluster(address)
     with Cluster(address) as executor:
         finished = as_they_finish(time.sleep, [0, 600], executor, 1)
         assert next(finished) == (0, None)

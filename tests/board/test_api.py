@@ -60,6 +60,7 @@ def test_bad_input_gets_the_commands_message(api, tmp_path):
         ("solve", {"content": IC, "headers": {"Host": "other.example"}}, 403, "localhost"),
         ("solve", {"content": IC, "headers": {"Origin": "http://other.example"}}, 403, "other sites"),
         ("solve", {"content": IC, "headers": {"Origin": "null"}}, 403, "other sites"),
+        ("boards/0123/edits", {"content": b'{"kind": "undo"}'}, 400, "Content-Type: application/json"),
         ("boards?example=../x", {}, 400, "no example"),
         ("boards/0123/edits", {"json": {"kind": "undo"}}, 404, "no such board"),
     ],

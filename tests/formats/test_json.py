@@ -88,3 +88,9 @@ def test_a_familys_accent_may_be_stored_either_way(tmp_path):
     jobs = [{"id": "A", "duration": 1, "family": "Cre\u0300me"}]
     (tmp_path / "p.json").write_text(json.dumps({"changeovers": {"into": {"Cr\xe8me": 5}, "default": 0}, "jobs": jobs}))
     assert runorder.read(tmp_path / "p.json").jobs[0].family == "Cr\xe8me"
+
+
+def test_a_file_may_name_its_schema():
+    data = {"$schema": "problem.schema.json", "jobs": [{"id": "a", "duration": 1}]}
+    jsonschema.validate(data, json.loads(schema_text("problem")))
+    assert runorder.Problem.from_dict(data) == runorder.Problem(jobs=data["jobs"])

@@ -9,6 +9,7 @@ from python_calamine import CalamineWorkbook
 
 import runorder
 from runorder.generators.week import week
+from tests.support.commands import run
 from tests.support.mixes import random_mix
 
 HOSTILE = '=HYPERLINK("x")<script>&\x1b'
@@ -104,3 +105,14 @@ def test_a_job_due_at_midnight_shows_the_day_that_it_ends(saved):
     )
     assert "due Wed 2027-01-13 24:00" in saved("html", plan).read_text("utf-8")
     assert plan.to_frame("polars")["Due"].to_list() == [datetime(2027, 1, 14)]
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_no_cell_of_a_list_is_a_formula_wherever_a_spreadsheet_splits_it(separator, tmp_path):
+    notes = {"Tab": "x\t=1", "Line": "x\n@SUM(1)", "Nul": "\0=1", "Quote": 'x;"=1'}
+    problem = runorder.Problem(jobs=[{"id": name, "duration": 1, "notes": notes} for name in ("x;=1+1", "y; -2")])
+    runorder.write(problem, tmp_path / "problem.json")
+    runorder.write(plan := runorder.solve(problem), path := tmp_path / "list.csv")
+    cells = [cell for row in csv.reader(path.open(encoding="utf-8-sig"), delimiter=separator) for cell in row]
+    assert [cell for cell in cells if cell.lstrip('\0 "').startswith(("=", "+", "-", "@"))] == []
+    assert (run("check", tmp_path / "problem.json", path).returncode, len(plan.order)) == (0, 2)

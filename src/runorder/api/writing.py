@@ -72,9 +72,11 @@ def problem_as(problem: Problem, extension: str) -> bytes:
     if extension == ".json":
         return _as_json(problem)
     from runorder.tables.write.writer import sheets_of
-    from runorder.tables.write.xlsx_writer import workbook_of
+    from runorder.tables.write.xlsx_writer import require_same_text, workbook_of
 
-    return workbook_of(sheets_of(problem, "the workbook"))
+    content = workbook_of(sheets := sheets_of(problem, "the workbook"))
+    require_same_text(sheets, content)
+    return content
 
 
 def add_baselines(report: PlanReport) -> None:

@@ -9,6 +9,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+import runorder
 from runorder.model.errors import InputError, quote
 
 _CONNECT_SECONDS = 10
@@ -109,4 +110,22 @@ def _connect(address: str) -> Any:
     except TimeoutError:
         client.close()
         raise InputError(f"--cluster: the scheduler has no workers. Start some with `dask worker {address}`.") from None
+    others = set(client.run(_version_reader()).values()) - {runorder.__version__}
+    if others:
+        client.close()
+        has = f"runorder {min(others)}" if min(others) else "no runorder"
+        raise InputError(f"--cluster: a worker has {has}. Install runorder {runorder.__version__} on every worker.")
     return client
+
+
+def _version_reader() -> Callable[[], str]:
+    """A nested function is sent whole, so a worker can run it without having this module."""
+
+    def version() -> str:
+        try:
+            import runorder
+        except ImportError:
+            return ""
+        return runorder.__version__
+
+    return version

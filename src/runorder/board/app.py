@@ -49,6 +49,8 @@ def create_app(folder: Path, limits: Limits, access: Access) -> FastAPI:
 
     @app.exception_handler(RequestValidationError)
     def bad_request(_: Request, error: RequestValidationError) -> Response:
+        if isinstance(error.body, bytes):  # FastAPI parses only a body that says it is JSON
+            return refusal(400, 'The body is not marked as JSON. Send the header "Content-Type: application/json".')
         lines = (f"{'.'.join(map(str, fault['loc'][1:])) or 'body'}: {fault['msg']}." for fault in error.errors())
         return refusal(400, "\n".join(lines))
 
@@ -57,5 +59,12 @@ def create_app(folder: Path, limits: Limits, access: Access) -> FastAPI:
         response = refusal(error.status_code, error.detail)
         response.headers.update(error.headers or {})
         return response
+
+    @app.exception_handler(Exception)
+    def failed(_: Request, error: Exception) -> Response:
+        """The server still logs the traceback. Its text could hold paths, so it is not sent."""
+        return refusal(
+            500, f"runorder has failed ({type(error).__name__}). Please report this bug, with the server's log."
+        )
 
     return app

@@ -22,7 +22,9 @@ class _Generator(GenerateJsonSchema):
         return dict(dft) if hasattr(dft, "items") else super().encode_default(dft)
 
     def generate(self, schema: Any, mode: Any = "validation") -> JsonSchemaValue:
-        return {"$schema": self.schema_dialect, **super().generate(schema, mode)}
+        found = super().generate(schema, mode)
+        found["properties"]["$schema"] = {"type": "string"}
+        return {"$schema": self.schema_dialect, **found}
 
 
 def schema_text(name: str) -> str:

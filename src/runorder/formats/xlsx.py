@@ -24,10 +24,7 @@ def write_cell(page: Any, row: int, column: int, cell: str | float | date | None
     elif isinstance(cell, date):
         failed = page.write_datetime(row, column, cell, style)
     elif isinstance(cell, str):
-        # XlsxWriter would copy text of this shape into the file as markup.
-        is_markup = cell.startswith("<r>") and cell.endswith("</r>")
-        text = cell.encode(errors="backslashreplace").decode()
-        failed = page.write_string(row, column, f"{text} " if is_markup else text, style)
+        failed = page.write_string(row, column, cell.encode(errors="backslashreplace").decode(), style)
     else:
         failed = page.write_number(row, column, cell, style)
     if failed:

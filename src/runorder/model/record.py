@@ -119,6 +119,8 @@ class Record(BaseModel):
                 read_version(data["version"])
             except ValueError as error:
                 raise FaultsError([(("version",), str(error))]) from None
+        if "$schema" in data and "version" in cls.model_fields:  # editors add it, to find the JSON Schema
+            data = {key: value for key, value in data.items() if key != "$schema"}
         if len(data) <= _SLICE:
             return data
         return {key: data[key] for key in (*islice(data, _SLICE), *cls.model_fields) if key in data}

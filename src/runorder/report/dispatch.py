@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date, datetime
 from functools import cache
@@ -215,12 +216,15 @@ def dispatch_csv(report: PlanReport) -> bytes:
     return csv_of([*([[report.alarm]] if report.alarm else []), header, *rows])
 
 
+# Where a formula could begin: a spreadsheet that splits at semicolons or tabs doesn't see the quotes around a field.
+_FORMULA = re.compile(r'(?<![^;\t\r\n])(?=[^\S\t\r\n]*+[\0"]*+[^\S\t\r\n]*+[-=+@])')
+
+
 def csv_of(rows: Sequence[Sequence[Value]]) -> bytes:
     """Return CSV for Excel: UTF-8 with a byte order mark, and with text escaped that it would take for a formula."""
 
     def guarded(value: Value) -> str:
-        is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-        return "'" * is_formula + as_text(value)
+        return _FORMULA.sub("'", as_text(value)) if isinstance(value, str) else as_text(value)
 
     text = io.StringIO()
     csv.writer(text).writerows(map(guarded, row) for row in rows)

@@ -143,4 +143,5 @@ def as_data(one: Listed, plan: Plan, machine: str | None = None) -> str:
         {"residues": one.residues} if isinstance(one, _Routes) else {"entries": one.part.to_dict()} if one.part else {}
     )
     clock = {"clock": plan.clock and plan.clock.to_dict()} if data else {}
-    return json.dumps({**clock, **data, **one.gone, **({"machine": machine} if machine else {})}, default=float)
+    text = json.dumps({**clock, **data, **one.gone, **({"machine": machine} if machine else {})}, default=float)
+    return text.replace(";", r"\u003b")  # or the guard against formulas could change it

@@ -79,3 +79,12 @@ def test_a_name_that_a_table_cannot_hold_is_refused_rather_than_changed(desk):
     problem = runorder.Problem(jobs=[{"id": "(any)", "duration": 1}], changeovers={"into": {"(any)": 5}})
     with pytest.raises(runorder.InputError, match=r"Use \.json"):
         runorder.write(problem, desk.folder / "p.xlsx")
+
+
+def test_a_workbook_keeps_text_that_looks_like_its_own_markup_or_says_that_it_cannot(desk):
+    def named(*ids):
+        return runorder.Problem(jobs=[{"id": name, "duration": 1} for name in ids])
+
+    assert_round_trip(desk, named("<r>bold</r>", "_x0041_"))
+    with pytest.raises(runorder.InputError, match="can't hold the text"):
+        runorder.write(named("_x0041_x0042_"), desk.folder / "q.xlsx")

@@ -13,6 +13,7 @@ from runorder.tables.cells.sheet import Broken, Cell, Measured
 
 _INVISIBLE = dict.fromkeys(map(ord, "\0\u200b\u200e\u200f\u2060\ufeff\xad"))
 _BLANKS = {"", "-", "--", "\u2013", "\u2014", "n/a", "none", "null", "nat", "\\n"}
+_GUARD = re.compile(r"""(?<![^;])'(?= ?"* ?[-=+@])""")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|WERT!|BEZUG!|#{2,})|Err:\d+")
 _YES = {"yes", "y", "true", "1", "x", "ja", "j", "oui", "si", "s\xed", "sim", "wahr", "vrai", "\u2713", "capable"}
 _NO = {"no", "n", "false", "0", "nein", "nee", "non", "nao", "n\xe3o", "falsch", "faux", "not capable", "not allowed"}
@@ -55,7 +56,7 @@ def tidy(cell: Cell) -> str:
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     text = " ".join(text.split())
-    return text[1:] if text[:2] in ("'=", "'+", "'-", "'@") else text
+    return _GUARD.sub("", text) if "'" in text else text
 
 
 @lru_cache(maxsize=4096)

@@ -19,6 +19,7 @@ _UNREADABLE = "this workbook is damaged or protected by a password. Open it in a
 
 def read_pages(content: bytes, hidden: str | None = None) -> list[Page]:
     """Only the visible sheets get their cells, or else only the `hidden` one."""
+    marks = None
     try:
         marks = _marks(content, hidden)
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -37,7 +38,9 @@ def read_pages(content: bytes, hidden: str | None = None) -> list[Page]:
                 pages.append(_page(source, own))
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
-    except BaseException:  # a panic in calamine is no Exception, and a damaged zip file raises many kinds
+    except BaseException as error:  # a panic in calamine is no Exception, and a damaged zip file raises many kinds
+        if marks is not None and isinstance(error, AttributeError | TypeError):  # no file makes calamine raise these
+            raise InputError(f"python-calamine is not as runorder expects ({error}). Install runorder again.") from None
         raise InputError(_UNREADABLE) from None
     return pages
 

@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 
 from runorder.formats.xlsx import DATE_FORMAT, new_workbook, write_cell
+from runorder.model.errors import InputError, quote
 from runorder.tables.cells.sheet import Sheet
 from runorder.tables.cells.words import shown
+from runorder.tables.files.workbook_pages import read_pages
 
 _WIDEST = 60
 
@@ -42,3 +44,11 @@ def workbook_of(sheets: Sequence[Sheet], comments: Mapping[tuple[str, str], str]
             page.set_landscape()
             page.fit_to_pages(1, 0)
     return content.getvalue()
+
+
+def require_same_text(sheets: Sequence[Sheet], content: bytes) -> None:
+    """The format has escapes of its own, which a few texts don't survive."""
+    for sheet, page in zip(sheets, read_pages(content), strict=True):
+        texts = {cell for row in sheet.rows for cell in row if isinstance(cell, str) and cell.strip()}
+        if lost := texts.difference(*page.rows or ()):
+            raise InputError(f"a workbook can't hold the text {quote(min(lost))} exactly. Use .json.")
