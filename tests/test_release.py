@@ -49,7 +49,7 @@ def test_a_saved_plan_of_version_3_opens_whole(path):
 
 def test_the_saved_files_use_every_field():
     text = "".join(path.read_text(encoding="utf-8") for path in SAVED.parent.glob("*/*.json"))
-    keys = {key for _, _, part in schema_parts() for key in part["properties"]}
+    keys = {key for _, _, part in schema_parts() for key in part["properties"]} - {"$schema"}
     assert sorted(key for key in keys if f'"{key}":' not in text) == []
 
 

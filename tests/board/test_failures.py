@@ -1,4 +1,6 @@
-from fastapi.testclient import TestClient
+import asyncio
+
+import httpx
 
 from runorder.board.app import Limits, create_app
 from runorder.board.boards import Boards
@@ -11,7 +13,10 @@ def test_a_bug_is_answered_in_the_form_of_every_error_and_keeps_its_text_to_itse
 
     monkeypatch.setattr(Boards, "__getitem__", fail)
     app, headers = create_app(tmp_path, Limits(1000, 1, 1), Access("t")), {"Authorization": "Bearer t"}
-    answer = TestClient(app, "http://localhost", raise_server_exceptions=False).get("/api/boards/0123", headers=headers)
+    transport = httpx.ASGITransport(app, raise_app_exceptions=False)
+    answer = asyncio.run(
+        httpx.AsyncClient(transport=transport).get("http://localhost/api/boards/0123", headers=headers)
+    )
     assert (answer.status_code, "KeyError" in answer.json()["error"], str(tmp_path) in answer.text) == (
         500,
         True,

@@ -92,5 +92,5 @@ def test_a_familys_accent_may_be_stored_either_way(tmp_path):
 
 def test_a_file_may_name_its_schema():
     data = {"$schema": "problem.schema.json", "jobs": [{"id": "a", "duration": 1}]}
-    jsonschema.validate(data, json.loads(schema_text("problem")))
+    validator("problem").validate(data)
     assert runorder.Problem.from_dict(data) == runorder.Problem(jobs=data["jobs"])

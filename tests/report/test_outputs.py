@@ -113,6 +113,7 @@ def test_no_cell_of_a_list_is_a_formula_wherever_a_spreadsheet_splits_it(separat
     problem = runorder.Problem(jobs=[{"id": name, "duration": 1, "notes": notes} for name in ("x;=1+1", "y; -2")])
     runorder.write(problem, tmp_path / "problem.json")
     runorder.write(plan := runorder.solve(problem), path := tmp_path / "list.csv")
-    cells = [cell for row in csv.reader(path.open(encoding="utf-8-sig"), delimiter=separator) for cell in row]
+    with path.open(encoding="utf-8-sig") as file:
+        cells = [cell for row in csv.reader(file, delimiter=separator) for cell in row]
     assert [cell for cell in cells if cell.lstrip('\0 "').startswith(("=", "+", "-", "@"))] == []
     assert (run("check", tmp_path / "problem.json", path).returncode, len(plan.order)) == (0, 2)
