@@ -25,8 +25,9 @@ class Comparison:
         self._costs = {"total_earliness": "Earliness"} if schedule.has_earliness else {}
         self._costs |= {key: name for key, name in names.items() if name in cost_facts}
         # Of the other plans only the metrics are known, and those count each job that has a due date.
-        dated = (sum(job.due is not None for job in one.jobs) for one in schedule.orders if schedule.has_orders)
-        self._noun = "lot" if schedule.has_orders and max(dated, default=0) > 1 else schedule.noun
+        orders = schedule.orders if schedule.has_orders else ()
+        has_lots = any(sum(job.due is not None for job in one.jobs) > 1 for one in orders)
+        self._noun = "lot" if has_lots else schedule.noun
 
     def section(self, title: str, alternatives: Sequence[Alternative], remarks: Sequence[str]) -> Section:
         words, dues, costs = self._schedule.words, self._schedule.has_dues, self._costs

@@ -1,7 +1,5 @@
 """The lanes that a machine's track of the chart is divided into."""
 
-from collections import Counter
-
 from runorder.report.schedule import MachineSchedule
 from runorder.report.wording import natural
 
@@ -12,10 +10,7 @@ Lane = tuple[int, str]
 
 def family_lanes(schedule: MachineSchedule) -> dict[str | None, Lane]:
     """Assign a lane to each family. If there are too many, those with the fewest jobs share one."""
-    work = Counter[str | None]()
-    for _, job in schedule.jobs:
-        work[job.family] += 1
-    work.update({row.job.family: 0 for row in schedule.rows if row.job})  # a file may hold a setup alone
+    work = schedule.family_sizes
     named = [family for family, _ in work.most_common() if family]
     own = sorted(named if len(named) <= _MOST_LANES else named[: _MOST_LANES - 1], key=natural)
     lanes: dict[str | None, Lane] = {family: (1, family) for family in own}
@@ -24,4 +19,4 @@ def family_lanes(schedule: MachineSchedule) -> dict[str | None, Lane]:
 
 def lanes_in_order(schedule: MachineSchedule) -> list[Lane]:
     """The families' lanes from the top, and then one for the stops if there are any."""
-    return [*dict.fromkeys(family_lanes(schedule).values()), *[STOPS] * any(row.job is None for row in schedule.rows)]
+    return [*dict.fromkeys(family_lanes(schedule).values()), *[STOPS] * schedule.has_stops]

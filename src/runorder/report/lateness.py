@@ -123,7 +123,8 @@ class _Causes:
         words, takes = self._words, self._words.span(row.worked)
         machine, awaited = self._schedule.name, self._awaited.get(job.id)
         if due <= self._plan_start:
-            return f"It was overdue before the plan starts: it was due {words.due(due)}."
+            wait = f", and a wait of {words.span(job.wait)} follows it" if job.wait else ""
+            return f"It was overdue before the plan starts: it was due {words.due(due)}{wait}."
         if (stop := self._stop(index)) and self._ends_without_stops[index] <= due:
             return f"{stop} makes it late."
         if (alone := self._end_from(max(self._start, job.release), row.worked, job)) > due:

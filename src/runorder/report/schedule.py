@@ -166,6 +166,17 @@ class MachineSchedule:
         return sorted(filter(None, found), key=lambda one: -one.until)
 
     @cached_property
+    def family_sizes(self) -> Counter[str | None]:
+        """The jobs of each family. A file may hold a setup alone, whose family has none."""
+        sizes = Counter(job.family for _, job in self.jobs)
+        sizes.update({row.job.family: 0 for row in self.rows if row.job})
+        return sizes
+
+    @cached_property
+    def has_stops(self) -> bool:
+        return any(row.job is None for row in self.rows)
+
+    @cached_property
     def jobs(self) -> list[tuple[ScheduleRow, Job]]:
         return [(row, row.job) for row in self.rows if row.step.kind == "job" and row.job]
 
