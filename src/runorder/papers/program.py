@@ -98,7 +98,9 @@ def _solve(model: mathopt.Model, run: Run) -> mathopt.SolveResult | str:
     parameters.gscip.bool_params["misc/catchctrlc"] = False
     if solver == mathopt.SolverType.CP_SAT:
         parameters.cp_sat.catch_sigint_signal = False
-        parameters.cp_sat.presolve_inclusion_work_limit = 0  # as in the solver's circuit model
+        # Both can prove a wrong optimum with large numbers, as solver/exact/cp_sat.py says.
+        parameters.cp_sat.presolve_inclusion_work_limit = 0
+        parameters.cp_sat.auto_detect_greater_than_at_least_one_of = False
         parameters.cp_sat.mip_max_bound = 1e15  # it would silently cut every variable off at 1e7
     # HiGHS ignores an interrupter, and SCIP fails on one. They are left to run out their time.
     interrupter = SolveInterrupter() if solver == mathopt.SolverType.CP_SAT else None
