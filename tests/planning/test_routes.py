@@ -197,3 +197,10 @@ def test_a_plan_remembers_the_stops_and_extra_shifts_of_a_resource():
         ("Setter", 2 * day, 2 * day + 510),
         ("Setter", 5 * day, 5 * day + 480),
     ]
+
+
+def test_a_fixed_order_holds_behind_a_job_whose_wait_nothing_follows():
+    jobs = [Job(id="long", duration=9, wait=4), Job(id="short", duration=1)]
+    problem = runorder.Problem(jobs=jobs, objective="total_completion")
+    plan = runorder.solve(with_fixed_order(problem, {"": ["long", "short"]}))
+    assert (plan.order, plan.objective) == (["long", "short"], 9 + 10)

@@ -13,7 +13,6 @@ from functools import partial
 from itertools import accumulate, combinations, groupby, pairwise
 from typing import NamedTuple
 
-from runorder.model.features import Feature
 from runorder.model.limits import LARGEST_NUMBER
 from runorder.model.machines import plant_of
 from runorder.model.numbers import exact
@@ -37,7 +36,7 @@ _CUTS = 8
 def with_fixed_order(problem: Problem, orders: Orders) -> Problem:
     """The problem in which the jobs of these orders keep their machines and their order."""
     jobs = {job.id: job for job in problem.jobs}
-    if Feature.WAITS.is_in(problem):  # a link would bring the wait along, so classes keep the order there
+    if any(job.wait for job in problem.jobs):  # a link would bring the wait along, so classes keep the order there
         jobs = _with_a_class_each(problem, orders)
     for name, order in orders.items():
         for before, one in pairwise([None, *order]):
