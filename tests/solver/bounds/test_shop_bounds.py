@@ -6,10 +6,11 @@ import runorder
 from runorder.solver import registry
 from runorder.solver.bounds.root_bound import bound_at_root
 from runorder.solver.bounds.stages.method import stages
+from runorder.solver.construct.dispatching.method import offer_first_schedules
 from tests.support.oracle import as_levels
 from tests.support.shop_mixes import provable_mix
 from tests.support.shop_oracle import best
-from tests.support.states import plant_state
+from tests.support.states import plant_state, run_method
 
 _GOALS = ("weighted_tardiness", "late_jobs", "makespan", {"total_tardiness": 2, "total_setup": 1})
 
@@ -50,6 +51,19 @@ def test_no_stage_costs_more_than_the_whole_shop(seeds):
                 assert (plan.status, as_levels(plan.objective)[0] <= optimum[0]) == ("optimal", True), seed
                 tight += 0 < plan.objective == optimum[0]
     assert tight > 0
+
+
+def test_the_bound_that_the_stages_pass_on_is_true(seeds):
+    raised = 0
+    for seed in seeds(50):
+        state = plant_state(data := _routed(seed), 0.2)
+        if state and registry.STAGE_BOUND.accepts(state.encoded) and (optimum := best(data)) is not None:
+            offer_first_schedules(state)
+            run_method(registry.STAGE_BOUND, state, seed)
+            bound = state.encoded.grid.values(state.lower_bound)
+            assert (state.is_infeasible, bound <= optimum) == (False, True), seed
+            raised += bound[0] > 0
+    assert raised > len(seeds(50)) // 10
 
 
 def test_only_one_family_for_each_machine_is_spared_its_changeover():
