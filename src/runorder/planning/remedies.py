@@ -29,14 +29,9 @@ class Remedies:
     def __init__(self, schedule: Schedule) -> None:
         self._schedule = schedule
         self._closed = cache(lambda machine: [*closed_on(schedule.problem, machine.rules), *machine.one_off_stops])
-        self._runs, self._waits = schedule.runs, {job.id: job.wait for _, job in schedule.jobs}
+        self._runs = schedule.runs
         self._ends = {machine: [row.step.end for row, _ in machine.jobs] for machine in schedule.machines}
         self._forbidden = {machine: forbidden_pairs(machine.rules.changeovers) for machine in schedule.machines}
-
-    def _ready(self, job: Job) -> float:
-        return max(
-            [job.release, *(self._runs[name].end + self._waits[name] for name in job.after if name in self._runs)]
-        )
 
     def extra_hours(self, machine: MachineSchedule, index: int, job: Job) -> Period | None:
         """Work on at the end of one of the last shifts before the due date. `index` is the job's among the rows."""
@@ -120,7 +115,7 @@ class Remedies:
         ]
         if due and due[-1].resets_setup:
             setup = changeover_time(rules.changeovers, None, family)
-        work, ready = machine.calendar.work, micros(round(self._ready(job), 6))
+        work, ready = machine.calendar.work, micros(self._schedule.ready(job))
         now = work(micros(before[-1][0].step.end if before else machine.start), micros(due[-1].duration if due else 0))[
             1
         ]

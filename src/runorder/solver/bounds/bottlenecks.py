@@ -69,10 +69,10 @@ class Bottlenecks:
     def _stages(self) -> Iterator[Bottleneck]:
         """The machines of each job, and those that jobs join into a group."""
         can_run, views = self._state.plant.runs != CANNOT, self._state.encoded.views
-        _, first, uses = np.unique(np.packbits(can_run.T, axis=1), axis=0, return_index=True, return_counts=True)
+        bits = np.packbits(can_run.T, axis=1)
+        _, first, uses = np.unique(bits, axis=0, return_index=True, return_counts=True)
         joined = components(choices := can_run.T[first[np.argsort(-uses, kind="stable")]])
         groups = np.unique(np.vstack([joined == np.unique(joined)[:, None], choices[:_MOST_STAGES]]), axis=0)
-        bits = np.packbits(can_run.T, axis=1)
         for group in groups[groups.any(axis=1)]:
             jobs = np.flatnonzero(~(bits & ~np.packbits(group)).any(axis=1) & self._must_run)
             own = [view for view, is_in in zip(views, group, strict=True) if is_in]
@@ -82,6 +82,7 @@ class Bottlenecks:
             )
 
     def _resources(self) -> Iterator[Bottleneck]:
+        """One at a time, since a table of all jobs and resources could take gigabytes."""
         plant, count = self._state.plant, len(self._ends)
         if (sharing := plant.sharing) is None:
             return

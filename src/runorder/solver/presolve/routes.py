@@ -3,7 +3,8 @@
 import numpy as np
 
 from runorder.engine.jit import Ints
-from runorder.engine.plant_data import PlantData
+from runorder.engine.plant_data import CANNOT, PlantData
+from runorder.engine.schedules import machine_count
 from runorder.engine.sharing import AMOUNT, EQUIPMENT, NEEDED, OPERATOR
 from runorder.model.features import Feature
 from runorder.solver.presolve.encode import EncodedPlant
@@ -32,6 +33,12 @@ def components(groups: np.ndarray) -> Ints:
     for group in groups[groups.any(axis=1)]:
         labels[np.isin(labels, labels[group])] = labels[group].min()
     return labels
+
+
+def machine_choices(plant: PlantData) -> tuple[Ints, Ints]:
+    """The machines that can run each job, one job after another, and where each job's begin."""
+    can_run = plant.runs[: machine_count(plant)].T != CANNOT
+    return np.ascontiguousarray(np.nonzero(can_run)[1]), np.append(0, np.cumsum(can_run.sum(axis=1)))
 
 
 def amounts_of(plant: PlantData) -> Ints:

@@ -9,9 +9,9 @@ from runorder.engine.jit import Ints, helper, subroutine
 from runorder.engine.plant_data import CANNOT, PlantData
 from runorder.engine.references import by_reference
 from runorder.engine.rng import below, chance, exponential, mostly_small
-from runorder.engine.schedules import machine_count
 from runorder.engine.sharing import NO_JOB
 from runorder.engine.visits import ACTIVITY, CLEAN, STOPS, cycle_of, ending_on, plain_visit, starting_on, with_cycle
+from runorder.solver.presolve.routes import machine_choices
 from runorder.solver.search.job_lists.job_list import (
     HOLD,
     MACHINE,
@@ -39,10 +39,8 @@ class Moves(NamedTuple):
 
 
 def new_moves(plant: PlantData, shares: dict[int, int], batch_chance: int, rng: Ints) -> Moves:
-    can_run = plant.runs[: machine_count(plant)].T != CANNOT
-    kinds, ends = np.repeat(list(shares), list(shares.values())), np.cumsum(can_run.sum(axis=1))
-    machines = np.ascontiguousarray(np.nonzero(can_run)[1])
-    return Moves(kinds, machines, np.append(0, ends), batch_chance, np.zeros(_LONGEST_BATCH, np.int64), rng)
+    kinds = np.repeat(list(shares), list(shares.values()))
+    return Moves(kinds, *machine_choices(plant), batch_chance, np.zeros(_LONGEST_BATCH, np.int64), rng)
 
 
 @subroutine

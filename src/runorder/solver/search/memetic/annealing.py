@@ -3,13 +3,14 @@
 The threshold is drawn before a move is looked at, so most moves end with their estimate.
 """
 
+from runorder.engine.indexing import at, cell
 from runorder.engine.jit import Ints, Records, helper, kernel
 from runorder.engine.machine_data import NEVER
 from runorder.engine.rng import below, exponential
 from runorder.solver.search.memetic.chain import Chain, first_changeable, mark_stale_since, retime
 from runorder.solver.search.memetic.estimate import REJECT, Acceptance, estimate
 from runorder.solver.search.memetic.holds import choose_holds
-from runorder.solver.search.memetic.instance import Instance, RareRules, at, cell
+from runorder.solver.search.memetic.instance import Instance, RareRules
 from runorder.solver.search.memetic.moves import Move, Neighbourhood, Trial, draw_move
 from runorder.solver.search.memetic.rebuild import rebuild
 from runorder.solver.search.memetic.step import Prices

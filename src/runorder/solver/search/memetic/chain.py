@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from runorder.engine.extensions import NO_HOLD
+from runorder.engine.indexing import at, cell
 from runorder.engine.jit import Ints, Records, helper, subroutine
 from runorder.engine.machine_data import NEVER, NOTHING
 from runorder.engine.plant_data import CANNOT
 from runorder.engine.references import by_reference
 from runorder.engine.visits import CLEAN, CYCLE, job_of
-from runorder.solver.search.memetic.instance import Instance, RareRules, at, cell, record
+from runorder.solver.search.memetic.instance import Instance, RareRules, record
 from runorder.solver.search.memetic.step import Prices, Rare, State, closing_cost, delay_rate, earliness_price, step
 
 # The `State` before a position, and then what holds for the job there. `rate` is its own cost of delay, and `slope`

@@ -8,13 +8,14 @@ tardiness, since the cost is convex in the delay.
 from typing import NamedTuple
 
 from runorder.engine.extensions import NO_HOLD
+from runorder.engine.indexing import at, cell
 from runorder.engine.jit import helper
 from runorder.engine.machine_data import NEVER
 from runorder.engine.plant_data import CANNOT
 from runorder.engine.references import by_reference
 from runorder.engine.visits import STOPS, first_tool, job_of
 from runorder.solver.search.memetic.chain import Chain, delay_against, line_total, load_state, ready_time, slope_for
-from runorder.solver.search.memetic.instance import Instance, RareRules, at, cell
+from runorder.solver.search.memetic.instance import Instance, RareRules
 from runorder.solver.search.memetic.moves import Trial
 from runorder.solver.search.memetic.step import Prices, Rare, State, step
 

@@ -6,12 +6,13 @@ the rest of a block follows when a later move shortens it.
 """
 
 from runorder.engine.extensions import NO_HOLD
+from runorder.engine.indexing import at, cell
 from runorder.engine.jit import Records, helper
 from runorder.engine.machine_data import NEVER
 from runorder.engine.rng import chance, mostly_small
 from runorder.engine.visits import job_of
 from runorder.solver.search.memetic.chain import Chain, first_changeable, load_state, ready_time
-from runorder.solver.search.memetic.instance import Instance, RareRules, at, cell, period_at, to_clock, to_worked
+from runorder.solver.search.memetic.instance import Instance, RareRules, period_at, to_clock, to_worked
 from runorder.solver.search.memetic.moves import Trial
 from runorder.solver.search.memetic.step import Prices, earliness_price, step
 from runorder.solver.search.memetic.trial import copy_visits

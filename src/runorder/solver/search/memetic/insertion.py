@@ -4,12 +4,13 @@
 """
 
 from runorder.engine.extensions import NO_HOLD
+from runorder.engine.indexing import at, cell
 from runorder.engine.jit import Records, helper
 from runorder.engine.plant_data import CANNOT
 from runorder.engine.visits import job_of
 from runorder.solver.search.memetic.chain import delay_against, line_total, load_state
 from runorder.solver.search.memetic.estimate import REJECT
-from runorder.solver.search.memetic.instance import Instance, RareRules, at, cell, to_clock
+from runorder.solver.search.memetic.instance import Instance, RareRules, to_clock
 from runorder.solver.search.memetic.moves import Trial, movable
 from runorder.solver.search.memetic.parameters import Ruin
 from runorder.solver.search.memetic.step import Prices, changeover_time, step

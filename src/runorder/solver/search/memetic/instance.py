@@ -16,6 +16,7 @@ from runorder.engine.extensions import (
     MOST_CYCLES,
     NO_HOLD,
 )
+from runorder.engine.indexing import at
 from runorder.engine.jit import Ints, Records, helper
 from runorder.engine.machine_data import NEVER, MachineData
 from runorder.engine.plant_data import CANNOT, PlantData, machine_view
@@ -82,17 +83,6 @@ class Instance(NamedTuple):
     @property
     def variant(self) -> bool:
         return self.rules is None
-
-
-@helper
-def at(array: Any, index: int) -> Any:
-    """An element, without the test for a negative index."""
-    return array[np.uint64(index)]
-
-
-@helper
-def cell(array: Any, row: int, column: int) -> Any:
-    return array[np.uint64(row), np.uint64(column)]
 
 
 @helper

@@ -13,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from runorder.engine.extensions import NO_HOLD
+from runorder.engine.indexing import at, cell
 from runorder.engine.jit import Ints, Records, helper
 from runorder.engine.references import by_reference
 from runorder.engine.rng import below
 from runorder.engine.visits import job_of
 from runorder.solver.search.memetic.chain import UP_TO_DATE, Chain, first_changeable, first_ending_after, new_chain
-from runorder.solver.search.memetic.instance import Instance, RareRules, at, cell, record
+from runorder.solver.search.memetic.instance import Instance, RareRules, record
 from runorder.solver.search.memetic.parameters import Ruin
 
 FRACTION_BITS = 15

@@ -5,6 +5,7 @@ ignores `after` and holds, and charges what follows a window its marginal cost. 
 to be timed like any other move.
 """
 
+from runorder.engine.indexing import at, cell
 from runorder.engine.jit import helper, subroutine
 from runorder.engine.machine_data import NEVER
 from runorder.engine.rng import exponential
@@ -12,7 +13,7 @@ from runorder.engine.visits import job_of
 from runorder.solver.search.memetic.chain import Chain, copy_slots, line_total, load_state, retime
 from runorder.solver.search.memetic.estimate import REJECT
 from runorder.solver.search.memetic.insertion import insert
-from runorder.solver.search.memetic.instance import Instance, RareRules, at, cell
+from runorder.solver.search.memetic.instance import Instance, RareRules
 from runorder.solver.search.memetic.moves import Neighbourhood, Trial
 from runorder.solver.search.memetic.ruin import REMOVED, remove_strings, removed_count
 from runorder.solver.search.memetic.step import Prices

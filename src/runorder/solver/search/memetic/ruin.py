@@ -4,12 +4,13 @@ The work is done in a draft, a chain that has a window of each of those lines, a
 one of the trial's edits.
 """
 
+from runorder.engine.indexing import at, cell
 from runorder.engine.jit import helper
 from runorder.engine.machine_data import NOTHING
 from runorder.engine.rng import below, chance
 from runorder.engine.visits import ACTIVITY, STOPS, job_of
 from runorder.solver.search.memetic.chain import Chain, first_ending_after, is_skip_line
-from runorder.solver.search.memetic.instance import Instance, RareRules, at, cell
+from runorder.solver.search.memetic.instance import Instance, RareRules
 from runorder.solver.search.memetic.moves import FRACTION_BITS, Neighbourhood, Trial, drawn_line, movable, relative_of
 
 REMOVED = -1  # as a visit

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from runorder.engine.extensions import Counts
+from runorder.engine.indexing import at, cell
 from runorder.engine.jit import Records, helper
 from runorder.engine.machine_data import NEVER, NOTHING
 from runorder.engine.references import by_reference
@@ -23,7 +24,7 @@ from runorder.engine.visits import (
     last_tool,
     with_cycle,
 )
-from runorder.solver.search.memetic.instance import Instance, RareRules, at, cell, period_at, to_clock, to_worked
+from runorder.solver.search.memetic.instance import Instance, RareRules, period_at, to_clock, to_worked
 
 
 @by_reference

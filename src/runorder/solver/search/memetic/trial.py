@@ -1,6 +1,7 @@
 """Builds the visits of a move that has passed its estimate, times them, and puts them into the chain."""
 
 from runorder.engine.extensions import NO_HOLD
+from runorder.engine.indexing import at, cell
 from runorder.engine.jit import Ints, Records, helper
 from runorder.engine.machine_data import NO_TOOL
 from runorder.engine.plant_data import CANNOT
@@ -29,7 +30,7 @@ from runorder.solver.search.memetic.chain import (
     slope_for,
 )
 from runorder.solver.search.memetic.estimate import REJECT, Acceptance
-from runorder.solver.search.memetic.instance import Instance, RareRules, at, cell
+from runorder.solver.search.memetic.instance import Instance, RareRules
 from runorder.solver.search.memetic.moves import Move, Trial, movable
 from runorder.solver.search.memetic.step import Prices, State, step
 

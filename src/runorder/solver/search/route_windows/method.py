@@ -5,6 +5,7 @@ from collections.abc import Generator
 
 import numpy as np
 
+from runorder.engine.extensions import NO_HOLD
 from runorder.engine.jit import Ints
 from runorder.engine.machine_data import NEVER
 from runorder.engine.plant_data import CANNOT
@@ -12,7 +13,7 @@ from runorder.engine.rng import new_rng_state
 from runorder.engine.schedules import hold_count, pack, unpack
 from runorder.solver.budget import SLICE
 from runorder.solver.method import MethodContext, Steps
-from runorder.solver.presolve.routes import amounts_of
+from runorder.solver.presolve.routes import amounts_of, machine_choices
 from runorder.solver.search.route_windows.flow import TRIALS, Flow, anneal, dispatch, new_flow, stages_of
 from runorder.solver.search.route_windows.sweep import LAG, NEEDS_OPERATOR, ROUTE, Shop, Sweep, new_sweep, sweep
 from runorder.solver.state import SearchState
@@ -22,7 +23,6 @@ _HOT, _COLD, _SOFTNESS = 0.1, 0.01, 0.3
 _LEAST_WARMTH = 0.3  # the more machines a step can choose from, the cooler a run is
 _WIDTH, _LEAST_WIDTH, _MOST_WIDTH = 2.5, 12, 120  # in steps that run at once, and in steps
 _MOVES = 2  # in each window, for each of its steps
-_REASSIGN_CHANCE = 55
 _FLOW_HOT, _FLOW_COLD = 0.07, 0.008
 _POLISH_SHARE, _POLISH_WARMTH = 0.2, 0.02  # of a flow shop's run, and of the usual temperatures
 _FIRST_RUN, _GROWTH = 30, 5  # in sweeps
@@ -41,17 +41,15 @@ def _shop(state: SearchState) -> Shop:
             origins.append(int(state.data.jobs["release"][job]))
     operators = int(plant.sharing.resources["count"][0]) if plant.sharing else 0
     steps[:, NEEDS_OPERATOR] = amounts_of(plant)[:count].sum(axis=1)
-    can_run, machines = plant.runs.T != CANNOT, len(plant.machines)
+    machines = len(plant.machines)
     at_once = min(machines, len(origins) - machines, operators or machines)
     return Shop(
         steps,
         np.ascontiguousarray(plant.runs.T),
-        np.ascontiguousarray(np.nonzero(can_run)[1]),
-        np.append(0, np.cumsum(can_run.sum(axis=1))),
+        *machine_choices(plant),
         np.array([origins, [0] * len(origins)]),
         operators,
         min(count, _MOST_WIDTH, max(_LEAST_WIDTH, round(_WIDTH * at_once))),
-        _REASSIGN_CHANCE,
     )
 
 
@@ -73,7 +71,7 @@ def _schedule(state: SearchState, shop: Shop, found: Sweep) -> Ints:
     own.record[2] = found.record[1]
     for _ in range(1 + found.record[1]):
         sweep(shop, own, 0, 0.0, 1.0)
-    order, holds = own.order[::-1], np.full(hold_count(state.plant), -1)
+    order, holds = own.order[::-1], np.full(hold_count(state.plant), NO_HOLD)
     if shop.operators:
         holds[: len(order)] = own.tails - shop.runs[np.arange(len(order)), own.machine_of]
     return pack(state.plant, [order[own.machine_of[order] == one] for one in range(shop.runs.shape[1])], holds)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from runorder.engine.indexing import at
 from runorder.engine.jit import Ints, helper, kernel
 from runorder.engine.references import by_reference
 from runorder.engine.rng import below, chance, exponential
@@ -19,6 +20,7 @@ STEP, MACHINE, RUN, LANE, AFTER, HOLDS = range(6)  # the columns of a window
 _PER_SOFTNESS, _ABOVE = 32, 8  # entries of the table for each factor of e, and the factors above the longest path
 _FACTORS = np.exp(_ABOVE - np.arange(1024) / _PER_SOFTNESS)
 _REFUSED = 1e30
+_REASSIGN_CHANCE = 55
 
 
 @by_reference
@@ -30,7 +32,6 @@ class Shop(NamedTuple):
     origins: Ints  # by direction and lane: when it is free
     operators: int
     width: int
-    reassign_chance: int
 
 
 @by_reference
@@ -68,18 +69,13 @@ def new_sweep(shop: Shop, order: Ints, machine_of: Ints, rng: Ints) -> Sweep:
 
 
 @helper
-def _at(array: Ints, index: int) -> int:
-    return array[np.uint64(index)]  # type: ignore[no-any-return]
-
-
-@helper
 def _run_step(shop: Shop, heads: Ints, row: Ints) -> int:
     """Take the operator who has been free for the shortest time, and return the step's end."""
     machine, lane, first = np.uint64(row[MACHINE]), np.uint64(row[LANE]), len(heads) - shop.operators
     start = max(heads[machine], heads[lane])
     if row[HOLDS]:
-        start = max(start, _at(heads, first))
-        end, lower, here = start + row[RUN], 0, _at(heads, first)
+        start = max(start, at(heads, first))
+        end, lower, here = start + row[RUN], 0, at(heads, first)
         for slot in range(np.uint64(first), np.uint64(len(heads) - 1)):
             following = heads[slot + np.uint64(1)]
             kept = here if following <= start else following
@@ -100,20 +96,20 @@ def _try(shop: Shop, own: Sweep, window: Ints, lanes: int, end: int, top: int, s
     """The sum of the exponentials of the paths through the window's end, and the longest of them."""
     before, heads, machines, tails = own.heads[0], own.heads[1], shop.runs.shape[1], own.lane_tails
     for lane in range(machines):
-        heads[np.uint64(lane)] = _at(before, lane)
+        heads[np.uint64(lane)] = at(before, lane)
     for slot in range(lanes):
-        heads[np.uint64(_at(own.lanes, slot))] = _at(before, _at(own.lanes, slot))
+        heads[np.uint64(at(own.lanes, slot))] = at(before, at(own.lanes, slot))
     for slot in range(len(tails), len(heads)):
-        heads[np.uint64(slot)] = _at(before, slot)
+        heads[np.uint64(slot)] = at(before, slot)
     for place in range(len(window)):
         _run_step(shop, heads, window[np.uint64(place)])
     total, longest = 0.0, 0
     for slot in range(machines + lanes):
-        lane = slot if slot < machines else _at(own.lanes, slot - machines)
-        length = _at(heads, lane) + _at(tails, lane)
+        lane = slot if slot < machines else at(own.lanes, slot - machines)
+        length = at(heads, lane) + at(tails, lane)
         total, longest = total + _factor(length, top, scale), max(longest, length)
     for slot in range(shop.operators):
-        length = _at(heads, len(tails) + slot) + own.operator_tails[np.uint64(end), np.uint64(slot)]
+        length = at(heads, len(tails) + slot) + own.operator_tails[np.uint64(end), np.uint64(slot)]
         total, longest = total + _factor(length, top, scale), max(longest, length)
     return total, longest
 
@@ -130,7 +126,7 @@ def _move(shop: Shop, window: Ints, trial: Ints, rng: Ints) -> tuple[int, int]:
     width, place, target = len(window), below(rng, len(window)), below(rng, len(window))
     step, old, lane = window[place, STEP], window[place, MACHINE], window[place, LANE]
     machine, first, count = old, shop.machines_from[step], shop.machines_from[step + 1] - shop.machines_from[step]
-    if count > 1 and chance(rng, shop.reassign_chance):
+    if count > 1 and chance(rng, _REASSIGN_CHANCE):
         for _ in range(2 + (count > 6)):
             other = shop.machines[first + below(rng, count)]
             machine = (
