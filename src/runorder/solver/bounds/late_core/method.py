@@ -1,4 +1,9 @@
-"""Chooses the cores: the jobs that are due first, up to those that hold the incumbent's cost."""
+"""Chooses the cores: the jobs that are due first, up to those that hold the incumbent's cost.
+
+Leaving out the other jobs relaxes the problem, so a core's least cost plus what each other job costs alone is a lower
+bound. Small cores come first, for an early bound. A core keeps releases, deadlines, downtime, forbidden changeovers,
+skips and the lightest cleaning cycle, and relaxes the other rules.
+"""
 
 import math
 from collections.abc import Generator

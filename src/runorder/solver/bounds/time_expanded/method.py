@@ -1,4 +1,9 @@
-"""The time-expanded bound, on any number of machines. Earliness counts as 0 in it."""
+"""The time-expanded bound, on any number of machines. Earliness counts as 0 in it.
+
+The network keeps releases, deadlines, downtime, unbroken jobs, forbidden changeovers, costs and skips, and lets a setup
+precede its job's release. It drops `after` across machines, and a frozen start on several machines. Subgradient methods
+would need thousands of passes over it, so the dual is smoothed for the ascent; the bound comes from an exact path.
+"""
 
 from collections.abc import Callable, Generator
 

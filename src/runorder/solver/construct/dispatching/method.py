@@ -1,4 +1,8 @@
-"""The first plan, which is the best of a few dispatching rules, and then a random search over their settings."""
+"""The first plan, which is the best of a few dispatching rules, and then a random search over their settings.
+
+On thousands of jobs, that search gains more than a local search does in the same time. In a shop, a step takes its
+order's weight, and its due date less the later steps and their expected queues.
+"""
 
 import math
 from collections.abc import Generator

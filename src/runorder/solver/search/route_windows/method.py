@@ -1,4 +1,7 @@
-"""Cools a plain shop again and again, each time for longer."""
+"""Cools a plain shop again and again, each time for longer.
+
+The annealing minimises a soft maximum of the paths, since the makespan alone has wide plateaus.
+"""
 
 import math
 from collections.abc import Generator
