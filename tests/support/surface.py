@@ -23,48 +23,58 @@ from tests.support.commands import ROOT
 PINNED = ROOT / "tests" / "released" / "surface.txt"
 _PAGES = [page for page in sorted(ROOT.glob("docs/**/*.md")) if page.stem not in ("api", "architecture", "benchmarks")]
 _MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in _PAGES)
-_IN_CODE = set(re.findall(r"[\w-]+", " ".join(re.findall(r"```.*?```|`[^`]+`", _MANUAL, re.DOTALL))))
+_COMMANDS = typer.main.get_command(app).commands
 
 
-def _shown(names):
-    """Those that the manual sets as code."""
-    return [name for name in names if name in _IN_CODE]
+def _words_in_code(text):
+    return set(re.findall(r"[\w-]+", " ".join(re.findall(r"```.*?```|`[^`]+`", text, re.DOTALL))))
 
 
-def _parameters(name, function):
+def _words_in_references():
+    """Those of the API reference, and of the options in --help."""
+    options = [one for command in _COMMANDS.values() for one in command.params if not one.hidden]
+    in_help = " ".join(" ".join([*one.opts, one.help or ""]) for one in options)
+    return _words_in_code((ROOT / "docs" / "api.md").read_text(encoding="utf-8") + f"`{in_help.replace('`', '')}`")
+
+
+def _among(words, names):
+    return [name for name in names if name in words]
+
+
+def _parameters(name, function, shown):
     for place, one in enumerate(inspect.signature(function).parameters.values()):
         where = f" at {place}" if one.kind <= one.POSITIONAL_OR_KEYWORD else ""
         default = " required" if one.default is one.empty else f" = {one.default!r}"
         if one.kind == one.VAR_KEYWORD:
             yield f"{name}(**)"
-        elif one.name != "self" and (where or one.name in _IN_CODE):
+        elif one.name != "self" and (where or one.name in shown):
             yield f"{name}({one.name}{where}{default})"
 
 
-def _library():
+def _library(shown):
     for name in runorder.__all__:
         yield name
         if not inspect.isclass(thing := getattr(runorder, name)):
-            yield from _parameters(name, thing)
+            yield from _parameters(name, thing, shown)
             continue
         fields = thing.model_fields if issubclass(thing, BaseModel) else ()
         fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else fields
         own = {key for base in thing.__mro__ if base.__module__.startswith("runorder") for key in vars(base)}
         if thing not in MODELS.values():  # the manual converts only whole files
             own -= {"from_dict", "to_dict"}
-        for key in _shown(key for key in own.union(fields) if not key.startswith("_")):
+        for key in _among(shown, (key for key in own.union(fields) if not key.startswith("_"))):
             yield f"{name}.{key}"
             if inspect.isroutine(member := inspect.getattr_static(thing, key, None)) or isinstance(member, classmethod):
-                yield from _parameters(f"{name}.{key}", getattr(thing, key))
+                yield from _parameters(f"{name}.{key}", getattr(thing, key), shown)
 
 
-def _commands():
-    for name, command in typer.main.get_command(app).commands.items():
+def _commands(shown):
+    for name, command in _COMMANDS.items():
         for place, one in enumerate(command.params):
             if one.name in all_options():
                 yield f"runorder {name} takes the reading options"
             else:
-                words = [f"argument {place}"] if one.param_type_name == "argument" else _shown(one.opts)
+                words = [f"argument {place}"] if one.param_type_name == "argument" else _among(shown, one.opts)
                 yield from (f"runorder {name} {word}" + " required" * one.required for word in words)
 
 
@@ -95,25 +105,31 @@ def schema_parts():
         yield from ((name, title, part) for title, part in {"": schema, **schema["$defs"]}.items())
 
 
-def _formats():
+def _formats(shown):
     for name, title, part in schema_parts():
-        for key in _shown(part["properties"]):
+        for key in _among(shown, part["properties"]):
             yield f"{name} file {title}.{key}" + " required" * (key in part.get("required", ()))
             yield from (f"{name} file {title}.{key} {value}" for value in part["properties"][key].get("enum", ()))
 
 
-def _names():
+def _names(shown):
     for name, option in all_options().items():
         yield from (f"reading option {name}", *(f"reading option {name} {choice}" for choice in option.choices))
     for kind, names in {"objective": METRICS, "format": FORMATS, "column field": FIELDS, "role": ROLES}.items():
-        yield from (f"{kind} {name}" for name in _shown(names))
+        yield from (f"{kind} {name}" for name in _among(shown, names))
     for method in runorder.methods():
         yield f"method {method.name}"
         yield from (f"method {method.name} {key}={one}" for key, choices in method.options.items() for one in choices)
 
 
+def _offered(shown):
+    return {line for part in (_library, _commands, _formats, _names) for line in part(shown)}
+
+
 def surface():
-    return {line for part in (_library, _commands, _routes, _formats, _names) for line in part()}
+    """What the product has and the manual sets as code. Once pinned, a name may move to the API reference or --help."""
+    shown = _words_in_code(_MANUAL)
+    return {*_routes(), *_offered(shown), *(_offered(shown | _words_in_references()) & pinned())}
 
 
 def pinned():
