@@ -6,6 +6,8 @@ The names in `__all__` are the library. Everything in the subpackages is private
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from runorder.version import VERSION as _VERSION
+
 if TYPE_CHECKING:
     from runorder.api.checking import check as check
     from runorder.api.checking import why_late as why_late
@@ -51,7 +53,7 @@ if TYPE_CHECKING:
     from runorder.timing.check import Verdict as Verdict
     from runorder.timing.violations import Violation as Violation
 
-__version__ = "0.2.0"
+__version__ = _VERSION
 
 # Imported on first use, so that `runorder --help` pays for neither pydantic nor Numba.
 _HOMES = {

@@ -78,7 +78,7 @@ def test_the_wait_ends_when_the_scheduler_or_the_last_worker_dies(cluster, monke
     monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
     address, processes = cluster
     with monkeypatch.context() as other:
-        other.setattr(runorder, "__version__", "9.9")
+        other.setattr("runorder.batch.cluster.VERSION", "9.9")
         with pytest.raises(runorder.InputError, match=r"Install runorder 9\.9 on every"):
             Cluster(address)
     with Cluster(address) as executor:

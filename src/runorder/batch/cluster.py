@@ -7,10 +7,11 @@ from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, Future, InvalidStateError
 from contextlib import suppress
 from functools import partial
+from importlib import import_module
 from typing import Any
 
-import runorder
 from runorder.model.errors import InputError, quote
+from runorder.version import VERSION
 
 _CONNECT_SECONDS = 10
 _GRACE_SECONDS = 30  # long enough for Dask to restart a worker that has crashed
@@ -110,11 +111,11 @@ def _connect(address: str) -> Any:
     except TimeoutError:
         client.close()
         raise InputError(f"--cluster: the scheduler has no workers. Start some with `dask worker {address}`.") from None
-    others = set(client.run(_version_reader()).values()) - {runorder.__version__}
+    others = set(client.run(_version_reader()).values()) - {VERSION}
     if others:
         client.close()
         has = f"runorder {min(others)}" if min(others) else "no runorder"
-        raise InputError(f"--cluster: a worker has {has}. Install runorder {runorder.__version__} on every worker.")
+        raise InputError(f"--cluster: a worker has {has}. Install runorder {VERSION} on every worker.")
     return client
 
 
@@ -123,9 +124,8 @@ def _version_reader() -> Callable[[], str]:
 
     def version() -> str:
         try:
-            import runorder
+            return str(import_module("runorder").__version__)  # the worker's, where every release has this name
         except ImportError:
             return ""
-        return runorder.__version__
 
     return version

@@ -10,7 +10,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import runorder
 from runorder.formats import json_text
 from runorder.formats.files import read_plan, read_problem
 from runorder.model.entries import Entries
@@ -18,6 +17,7 @@ from runorder.model.errors import InputError
 from runorder.model.plan import Plan, Value
 from runorder.model.problem import Problem, with_context
 from runorder.planning.outsets import outset_of
+from runorder.version import VERSION
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Work:
         """A hash of all that the result depends on, except `workers`, which varies with the size of the batch."""
         arguments = {key: value for key, value in self.arguments.items() if key != "workers"}
         options = json.dumps(
-            [runorder.__version__, arguments, self.format, self.instance, self.objective, self.entries, self.has_state],
+            [VERSION, arguments, self.format, self.instance, self.objective, self.entries, self.has_state],
             sort_keys=True,
             default=str,
         )
@@ -80,11 +80,12 @@ class Outcome:
 
 def solve_work(work: Work) -> Outcome:
     from runorder.engine.jit import COMPILER
+    from runorder.solver.solve import solve
 
     started = COMPILER.now()
     try:
         problem = work.problem()
-        plan = runorder.solve(problem, **work.arguments)
+        plan = solve(problem, **work.arguments)
         plan = plan.replace(outset=outset_of(problem)) if work.has_state else plan
     except InputError as error:
         return Outcome(work.name, work.source, "error", str(error))
