@@ -17,7 +17,7 @@ from runorder.tables.infer.contents import numbers_in
 from runorder.tables.log import Answer, answer
 from runorder.tables.mapping import name_of
 from runorder.tables.parsers import Cells
-from runorder.tables.read.machines.assignment import runs_on
+from runorder.tables.read.assignment import runs_on
 from runorder.tables.read.orders.order_list import Orders
 from runorder.tables.read.problem import Reading
 from runorder.tables.vocabulary import EQUIPMENT_WORDS

@@ -15,7 +15,7 @@ from runorder.tables.cells.words import fold, heading, is_blank, plain_words, ti
 from runorder.tables.log import Place, answer
 from runorder.tables.options import flag
 from runorder.tables.parsers import Cells
-from runorder.tables.read.machines.assignment import runs_on
+from runorder.tables.read.assignment import runs_on
 from runorder.tables.read.machines.machine_table import MachineRow
 from runorder.tables.read.machines.plant import Plant
 from runorder.tables.read.orders.amounts import BASIS_WORDS, Basis, quantity_in, read_amount

@@ -16,12 +16,12 @@ from runorder.tables.mapping import CALENDAR_ROLES
 from runorder.tables.parsers import Cells
 from runorder.tables.read import rules
 from runorder.tables.read.account import work_through
+from runorder.tables.read.assignment import Assignment
 from runorder.tables.read.calendars.by_machine import add_downtime
 from runorder.tables.read.changeovers.by_machine import ChangeoverTables
 from runorder.tables.read.changeovers.families import User
 from runorder.tables.read.cleanings import CleaningReader
 from runorder.tables.read.load import tell_of_load
-from runorder.tables.read.machines.assignment import Assignment
 from runorder.tables.read.machines.plant import Plant
 from runorder.tables.read.orders.carried import carry_columns
 from runorder.tables.read.orders.chains import chain_steps

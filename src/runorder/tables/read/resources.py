@@ -18,7 +18,7 @@ from runorder.tables.cells.words import fold, is_blank, shown, tidy, yes_or_no
 from runorder.tables.log import Place, answer
 from runorder.tables.mapping import JOB_ROLES
 from runorder.tables.parsers import Cells
-from runorder.tables.read.machines.assignment import keep_on, runs_on
+from runorder.tables.read.assignment import keep_on, runs_on
 from runorder.tables.read.machines.plant import Plant
 from runorder.tables.read.orders.jobs import Row
 from runorder.tables.read.orders.order_list import Orders

@@ -14,12 +14,12 @@ from runorder.tables.cells.dates import time_of_day
 from runorder.tables.cells.numbers import Exact
 from runorder.tables.cells.table import Column, Table
 from runorder.tables.parsers import Cells
+from runorder.tables.read.assignment import keep_on, longest_duration, runs_on
 from runorder.tables.read.calendars.by_resource import ResourceCalendars
 from runorder.tables.read.calendars.calendar import CalendarEntries, CalendarReader, Weekly, excess_periods
 from runorder.tables.read.calendars.calendar_table import CalendarTable, plain_tables
 from runorder.tables.read.calendars.fitting import Fitting, Site
 from runorder.tables.read.calendars.shifts import WeeklyDowntime, Work, most_work, weekly_downtime
-from runorder.tables.read.machines.assignment import keep_on, longest_duration, runs_on
 from runorder.tables.read.machines.machine_table import MachineRow
 from runorder.tables.read.machines.plant import Plant
 from runorder.tables.read.orders.jobs import Row

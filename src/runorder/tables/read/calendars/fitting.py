@@ -14,9 +14,9 @@ from runorder.model.errors import listing, quote, quoted
 from runorder.model.rules import Changeovers, changeover_time, forbidden_pairs
 from runorder.tables.log import answer
 from runorder.tables.parsers import Cells
+from runorder.tables.read.assignment import keep_on, runs_on
 from runorder.tables.read.calendars.shifts import Work, longest_change
 from runorder.tables.read.calendars.windows import Windows
-from runorder.tables.read.machines.assignment import keep_on, runs_on
 from runorder.tables.read.orders.jobs import Row
 from runorder.timing.calendar import Calendar
 

@@ -10,10 +10,10 @@ from runorder.tables.cells.table import Table, one_cell, with_role
 from runorder.tables.cells.words import fold
 from runorder.tables.mapping import CHANGEOVER_ROLES
 from runorder.tables.parsers import Cells
+from runorder.tables.read.assignment import runs_on
 from runorder.tables.read.changeovers.families import FamilyBuilder, User
 from runorder.tables.read.changeovers.steps import tell_steps_apart
 from runorder.tables.read.changeovers.times import ANY, END, START, ChangeoverReader, Times
-from runorder.tables.read.machines.assignment import runs_on
 from runorder.tables.read.machines.machine_table import MachineRow
 from runorder.tables.read.machines.plant import Plant
 from runorder.tables.read.orders.jobs import Row

@@ -13,8 +13,8 @@ from runorder.tables.cells.words import tidy
 from runorder.tables.log import MOST_IN_A_COLUMN, Place
 from runorder.tables.options import flag
 from runorder.tables.parsers import Cells
+from runorder.tables.read.assignment import runs_on
 from runorder.tables.read.changeovers.times import ANY, END, START, Times
-from runorder.tables.read.machines.assignment import runs_on
 from runorder.tables.read.orders.jobs import Row
 
 _MOST_GAPS = 200

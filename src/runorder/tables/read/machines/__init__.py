@@ -1,1 +1,1 @@
-"""Several machines: their table, which orders each can run and how fast, and each one's rules."""
+"""Several machines: their table, and which of them are planned."""
