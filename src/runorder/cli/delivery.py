@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from runorder.cli.garbage import uncollected
 from runorder.cli.output import show, show_json, tell
 from runorder.model.errors import InputError, printable
 
@@ -39,6 +40,7 @@ def save(report: "PlanReport", output: Path) -> None:
     write_whole(output, content)
 
 
+@uncollected()
 def deliver(report: "PlanReport", outputs: Sequence[Path], as_json: bool) -> None:
     from runorder.api.writing import add_advice
     from runorder.formats import json_text
