@@ -12,11 +12,10 @@ from runorder.model.past import Past
 from runorder.model.plan import Draft, DraftStep, Plan, exact_levels
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
-from runorder.report import lateness
+from runorder.report.lateness import Lateness
 from runorder.report.schedule import Schedule
-from runorder.timing.check import Verdict
-from runorder.timing.check import check as referee_check
-from runorder.timing.refereed import Refereed, timed_steps
+from runorder.timing.check import Checked, Verdict, check_draft
+from runorder.timing.refereed import Refereed
 
 
 def check(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -> Verdict:
@@ -27,12 +26,16 @@ def check(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -> V
     operations are placed at their best, and a job with a skip cost that is left out is skipped.
     A bound is only compared with the plan's own value: `check` does not repeat a proof.
     """
+    return check_any(problem, plan).verdict
+
+
+def check_any(problem: Problem, plan: Draft | Mapping[str, Any] | Sequence[str]) -> Checked:
     require_problem(problem)
     if isinstance(plan, Mapping) and holds_orders(problem, plan):
         require_orders("plan", plan)
         return check_orders(problem, plan)
-    if isinstance(plan, Plan | Mapping):
-        return referee_check(problem, plan)
+    if isinstance(plan, Draft | Mapping):
+        return check_draft(problem, plan if isinstance(plan, Draft) else Draft.from_dict(plan))
     if not isinstance(plan, list | tuple):
         raise InputError("plan: this is not a plan. Give a Plan, a dict or a list of ids; read_plan loads a file.")
     if first := machine_names(problem)[0]:
@@ -59,7 +62,7 @@ def require_orders(name: str, orders: Mapping[str, Any]) -> None:
         require_ids(f"{name}: {quote(machine)}", order if isinstance(order, list | tuple) else [None])
 
 
-def check_orders(problem: Problem, orders: Mapping[str, Sequence[str]], near: Refereed | None = None) -> Verdict:
+def check_orders(problem: Problem, orders: Mapping[str, Sequence[str]], near: Refereed | None = None) -> Checked:
     """Place the stops and holds at their best. Unknown and repeated ids come last, for the referee to name."""
     from runorder.solver.fixed_order.arrange import arrange
 
@@ -73,7 +76,7 @@ def check_orders(problem: Problem, orders: Mapping[str, Sequence[str]], near: Re
     return _check_steps(problem, steps)
 
 
-def check_listed(problem: Problem, past: Past) -> Verdict:
+def check_listed(problem: Problem, past: Past) -> Checked:
     """Time a list with its own stops, holds, delays and operation orders too, and keep that if it is valid and better.
 
     The stops that `check` places in a long order need not be as good as those of the plan that the order came from.
@@ -85,12 +88,14 @@ def check_listed(problem: Problem, past: Past) -> Verdict:
     with suppress(InputError):  # they are only a suggestion
         if problem.resources or extensions_in(problem):
             own = _check_steps(problem, [one for step in past.steps for one in step.stated()])
-    if own and problem.resources and _is_as_listed(problem, own, past):
+    if own and own.verdict and problem.resources and _is_as_listed(problem, own.verdict, past):
         return own
-    near = timed_steps(problem, own.steps) if own is not None and problem.resources else None
-    verdict = check_orders(problem, past.orders, near)
-    is_better = own and (not verdict or exact_levels(own.objective or 0) < exact_levels(verdict.objective or 0))
-    return own if own and is_better else verdict
+    placed = check_orders(problem, past.orders, own.timed if own and problem.resources else None)
+    return own if own and _is_better(own.verdict, placed.verdict) else placed
+
+
+def _is_better(one: Verdict, other: Verdict) -> bool:
+    return one.valid and (not other or exact_levels(one.objective or 0) < exact_levels(other.objective or 0))
 
 
 def _is_as_listed(problem: Problem, verdict: Verdict, past: Past) -> bool:
@@ -100,11 +105,11 @@ def _is_as_listed(problem: Problem, verdict: Verdict, past: Past) -> bool:
     return all(step.start is not None and abs(step.start - starts[step.job]) <= second for step in jobs)
 
 
-def _check_steps(problem: Problem, steps: Sequence[Mapping[str, Any]]) -> Verdict:
+def _check_steps(problem: Problem, steps: Sequence[Mapping[str, Any]]) -> Checked:
     """An order skips the jobs with a skip cost that it leaves out."""
     running = {step["job"] for step in steps}
     skipped = [job.id for job in problem.jobs if job.skip_cost is not None and job.id not in running]
-    return referee_check(problem, {"steps": steps, "skipped": skipped})
+    return check_draft(problem, Draft.from_dict({"steps": steps, "skipped": skipped}))
 
 
 def _take(jobs: dict[str, Job], order: Sequence[str]) -> tuple[list[Job], list[str]]:
@@ -122,4 +127,4 @@ def why_late(problem: Problem, plan: Plan | Mapping[str, Any] | Sequence[str]) -
     from runorder.planning.advice import advice_for
 
     schedule = Schedule(problem, verdict.steps, verdict.metrics)
-    return lateness.why_late(schedule, advice_for(schedule))
+    return Lateness(schedule).reasons(advice_for(schedule))

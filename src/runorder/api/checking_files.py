@@ -4,21 +4,25 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import NamedTuple
 
-from runorder.api.checking import check, check_listed, holds_orders
+from runorder.api.checking import check_any, check_listed, holds_orders
 from runorder.formats.disk import naming
 from runorder.formats.files import holds_json, read_plan_data
 from runorder.model.errors import printable
 from runorder.model.objective import Objective
-from runorder.model.plan import Draft, Outset
+from runorder.model.plan import Draft, Outset, Plan
 from runorder.model.problem import Problem
-from runorder.timing.check import Verdict
+from runorder.timing.check import Checked, Verdict
+from runorder.timing.refereed import given_plan
 
 
 class CheckedFile(NamedTuple):
-    """`problem` is the one that the verdict is about, with the file's own goal, earlier work and entries."""
+    """`problem` is the one that the verdict is about, with the file's own goal, earlier work and entries.
+
+    `plan` has the referee's times, and may break rules. It is None if the file holds no plan.
+    """
 
     problem: Problem
-    outset: Outset | None
+    plan: Plan | None
     verdict: Verdict
 
 
@@ -50,17 +54,22 @@ def _check_plan(problem: Problem, path: Path, keeps_goal: bool, tell: Callable[[
     with naming(path):
         data, goal = read_plan_data(path), problem.goal
         is_plan = not (isinstance(data, list) or (isinstance(data, dict) and holds_orders(problem, data)))
-        if is_plan and (stated := Draft.from_dict(data).goal or goal) != goal:
+        draft = Draft.from_dict(data) if is_plan else None
+        if draft and (stated := draft.goal or goal) != goal:
             if keeps_goal:  # the plan's own figures are about something else
-                data = data | {"goal": goal, "objective": None, "bound": None}
+                draft = draft.replace(goal=goal, objective=None, bound=None)
             else:
                 goal = stated
-        verdict = check(problem, data)
-    if not verdict and is_plan and (data.get("outset") or data.get("entries")):
+        checked = check_any(problem, draft or data)
+    if not checked.verdict and is_plan and (data.get("outset") or data.get("entries")):
         cure = "Check it against the problem that replan --save-problem saves."
         tell(f"This plan follows earlier work or entries. {cure}")
-    return _checked(problem, goal, None, verdict)
+    return _checked(problem, goal, None, checked)
 
 
-def _checked(problem: Problem, goal: Objective, outset: Outset | None, verdict: Verdict) -> CheckedFile:
-    return CheckedFile(problem if verdict.objective is None else problem.replace(objective=goal), outset, verdict)
+def _checked(problem: Problem, goal: Objective, outset: Outset | None, checked: Checked) -> CheckedFile:
+    if checked.timed is None:
+        return CheckedFile(problem, None, checked.verdict)
+    problem = problem if problem.goal == goal else problem.replace(objective=goal)
+    plan = given_plan(problem, checked.timed)
+    return CheckedFile(problem, plan.replace(outset=outset) if outset else plan, checked.verdict)

@@ -82,13 +82,13 @@ def problem_as(problem: Problem, extension: str) -> bytes:
 def add_baselines(report: PlanReport) -> None:
     from runorder.planning.baselines import baselines
 
-    if report.has_schedule and not report.baselines and not report.broken:
+    if report.has_schedule and report.baselines is None and not report.broken:
         report.baselines = list(baselines(report.problem))
 
 
 def add_advice(report: PlanReport, most: int | None = None) -> None:
     """For the `most` late jobs that are shown."""
-    if report.schedule.metrics.get("late_jobs") and not report.advice:
+    if report.schedule.metrics.get("late_jobs") and report.advice is None:
         from runorder.planning.advice import advice_for
 
         report.advice = advice_for(report.schedule, most)

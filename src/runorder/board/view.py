@@ -19,7 +19,7 @@ from runorder.planning.advice import Adviser
 from runorder.planning.remedies import Place
 from runorder.report import gantt
 from runorder.report.cycles import amount, counted
-from runorder.report.lateness import why_late
+from runorder.report.lateness import Lateness
 from runorder.report.schedule import Schedule
 from runorder.report.stand_ins import with_own_names
 from runorder.report.wording import figure, gap_sentence, proven_levels
@@ -172,7 +172,7 @@ def reason_of(version: Version, job: str, sources: Sources) -> dict[str, Any]:
         )
         figures = _figures(version.with_timing("", version.problem, timed), version)
         suggestions.append({"text": text, "edit": own | {"machine": change.machine or None}, "figures": figures})
-    return {"text": why_late(schedule, {}, [job]).get(job, ""), "suggestions": suggestions}
+    return {"text": Lateness(schedule).reasons({}, [job]).get(job, ""), "suggestions": suggestions}
 
 
 def _figures(version: Version, other: Version | None) -> list[dict[str, Any]]:

@@ -1,7 +1,7 @@
 """The content of a plan's report, as text and small tables that are independent of the output format."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 from runorder.model.entries import Entries
@@ -14,7 +14,7 @@ from runorder.report.comparison import Alternative as Alternative
 from runorder.report.comparison import Comparison
 from runorder.report.cycles import cleanings_by_name
 from runorder.report.entries import listed_entries
-from runorder.report.lateness import why_late
+from runorder.report.lateness import Lateness
 from runorder.report.load import Load, loads_of, resource_loads
 from runorder.report.schedule import MachineSchedule, Schedule, ScheduleRow
 from runorder.report.section import Section, table_section
@@ -30,18 +30,19 @@ class PlanReport:
 
     `broken` lists the rules that a hand-made order breaks, and `changes` lists what a re-plan changed.
     `before` has the figures of the plan that it replaces, and `advice` says what would put late jobs on time.
+    That and the `baselines` are None until they have been looked for, which may find nothing.
     """
 
     problem: Problem
     plan: Plan
     title: str = "Run order"
-    baselines: Sequence[Alternative] = ()
+    baselines: Sequence[Alternative] | None = None
     without_priorities: Plan | None = None
     trade_off: Sequence[Plan] = ()
     changes: Sequence[str] = ()
     broken: Sequence[str] = ()
     before: Mapping[str, float] | None = None
-    advice: Mapping[str, str] = field(default_factory=dict)
+    advice: Mapping[str, str] | None = None
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -49,8 +50,12 @@ class PlanReport:
         return Schedule(self.problem, shown.steps, shown.metrics)
 
     @cached_property
+    def _lateness(self) -> Lateness:
+        return Lateness(self.schedule)
+
+    @cached_property
     def reasons(self) -> dict[str, str]:
-        return why_late(self.schedule, self.advice)
+        return self._lateness.reasons(self.advice or {})
 
     @cached_property
     def skips(self) -> list[Skip]:
@@ -135,7 +140,8 @@ class PlanReport:
         facts |= {"Jobs": f"{len(schedule.jobs):,}", "Done": words.moment(metrics["makespan"])}
         return facts | self.cost_facts()
 
-    def order_section(self) -> Section | None:
+    @cached_property
+    def _order_section(self) -> Section | None:
         """The orders that have several jobs."""
         schedule, words = self.schedule, self.schedule.words
         title, parts = ("Orders and their routes", "Steps") if schedule.routes else ("Orders in lots", "Lots")
@@ -241,7 +247,7 @@ class PlanReport:
         if resources := self.resource_section():
             yield resources
         is_brief = most_reasons is not None and self.schedule.routes  # a few of all the orders would say nothing
-        if orders := None if is_brief else self.order_section():
+        if orders := None if is_brief else self._order_section:
             yield orders
         if rows := [one[:2] for one in listed_entries(self.plan.entries or Entries(), self.schedule.words)]:
             yield Section("Remembered for the next re-plan", ("Entry", "What it is"), rows, left=(0, 1))
@@ -274,7 +280,7 @@ class PlanReport:
         for row, job in schedule.jobs:
             if row.late and row.late > latest.setdefault(name := order_of(job), row).late:
                 latest[name] = row
-        reasons = why_late(schedule, self.advice, [row.step.job or "" for row in latest.values()][:most])
+        reasons = self._lateness.reasons(self.advice or {}, [row.step.job or "" for row in latest.values()][:most])
         rows = [
             (name * schedule.has_orders, machine or "", job or "", schedule.words.span(row.late), reasons.get(job, ""))
             for name, row in latest.items()

@@ -15,22 +15,31 @@ from runorder.timing.calendar import Calendar
 _MOST_WEIGHED = 400  # the most steps before a job that are examined
 
 
-def why_late(schedule: Schedule, advice: Mapping[str, str], jobs: Iterable[str] | None = None) -> dict[str, str]:
-    """For each of these late jobs, or all in run order: the first cause that alone would make it late, and advice."""
-    names = [job.id for row, job in schedule.jobs if row.late] if jobs is None else list(jobs)
-    if not names:
-        return {}
-    upstream, reasons = Upstream(schedule), {}
+class Lateness:
+    """The reasons for one schedule. Each is worked out once, however many outputs show it."""
 
-    @cache
-    def causes_on(machine: MachineSchedule) -> _Causes:
-        return _Causes(machine, schedule, upstream, causes_on)
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule = schedule
+        self._causes_on: Callable[[MachineSchedule], _Causes] = cache(
+            lambda machine: _Causes(machine, schedule, self._upstream, self._causes_on)
+        )
+        self._cause_of = cache(self._cause)
 
-    for name in filter(upstream.places.__contains__, names):
-        machine, index = upstream.places[name]
-        if (row := machine.rows[index]).late and (job := row.job):
-            reasons[name] = f"{causes_on(machine).of(index, row, job, job.due or 0)} {advice.get(name, '')}".rstrip()
-    return reasons
+    @cached_property
+    def _upstream(self) -> Upstream:
+        return Upstream(self._schedule)
+
+    def reasons(self, advice: Mapping[str, str], jobs: Iterable[str] | None = None) -> dict[str, str]:
+        """For these late jobs, or all in run order: the first cause that alone would make each late, and advice."""
+        names = (job.id for row, job in self._schedule.jobs if row.late) if jobs is None else jobs
+        return {name: f"{cause} {advice.get(name, '')}".rstrip() for name in names if (cause := self._cause_of(name))}
+
+    def _cause(self, name: str) -> str | None:
+        if name not in self._upstream.places:
+            return None
+        machine, index = self._upstream.places[name]
+        row = machine.rows[index]
+        return self._causes_on(machine).of(index, row, row.job, row.job.due or 0) if row.late and row.job else None
 
 
 class _Causes:
@@ -48,7 +57,7 @@ class _Causes:
         self._start, self._plan_start = schedule.start, min(machine.start for machine in whole.machines)
         self._ends = [row.step.end for row in schedule.rows]
         self._awaited = {job.id: name for _, job in schedule.jobs if job.after and (name := self._last_awaited(job))}
-        self._starved = [index for index in range(len(schedule.rows)) if self._is_starved(index)]
+        self._starved = list(filter(self._is_starved, range(len(schedule.rows)))) if self._awaited else []
         self._holds = [index for index, delay in schedule.delays.items() if delay.is_hold]
         self._delays = [index for index, delay in schedule.delays.items() if not delay.is_hold]
         self._ahead: dict[float, tuple[int, float]] = {}  # by class: the jobs of earlier classes, and their work
@@ -213,14 +222,15 @@ class _Causes:
 
     def _queue(self, first: int, index: int) -> str:
         """Describe the work that runs between a job's release and its start."""
-        before = self._schedule.rows[max(first, index - _MOST_WEIGHED) : index]
+        rows, begin = self._schedule.rows, max(first, index - _MOST_WEIGHED)
+        if rows[first].number < rows[begin].number < rows[index].number:  # more jobs than are examined
+            _, last = self._schedule.jobs[rows[index].number - 2]
+            return f"{count(rows[index].number - rows[first].number, 'job')} that run first, the last being {last.id}"
+        before = rows[begin:index]
         runs = [(row, row.job) for row in before if row.step.kind == "job" and row.job]
         span, setups = self._words.span, sum(row.worked for row in before if row.step.kind != "job")
         if not runs:
             return f"{span(setups)} of setups and stops" if setups else ""
-        jobs = self._schedule.rows[index].number - self._schedule.rows[first].number
-        if jobs > len(runs):
-            return f"{count(jobs, 'job')} that run first, the last being {runs[-1][1].id}"
         names = listing([other.id for _, other in sorted(runs, key=lambda run: -run[0].worked)], most=4)
         text = f"{span(sum(row.worked for row, _ in runs))} of work on {names}"
         return text + (f", and {span(setups)} of setups and stops" if setups else "")

@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from runorder.model.errors import quote, quoted, suggest
 from runorder.model.machines import MachineRules, machine_names, plant_of
 from runorder.model.numbers import exact, from_fraction, spell
-from runorder.model.objective import evaluate, shaped
+from runorder.model.objective import Objective, evaluate, shaped
 from runorder.model.plan import Draft, DraftStep, Plan, Step, Value, exact_levels, steps_by_machine
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
@@ -40,37 +40,44 @@ class Verdict:
         return self.valid
 
 
+class Checked(NamedTuple):
+    """A verdict with the timing that it rests on, whose values are of the plan's goal. None where there is no plan."""
+
+    verdict: Verdict
+    timed: Refereed | None
+
+
 def check(problem: Problem, plan: Plan | Mapping[str, Any]) -> Verdict:
     """Time the plan's sequence by the rules, and list all that is wrong with it."""
-    draft = plan if isinstance(plan, Plan) else Draft.from_dict(plan)
+    return check_draft(problem, plan if isinstance(plan, Plan) else Draft.from_dict(plan)).verdict
+
+
+def check_draft(problem: Problem, draft: Draft) -> Checked:
     if draft.status in ("infeasible", "unknown") and not draft.steps:
         nothing = Violation("status", f"There is no plan to check: its status is {quote(draft.status)}.")
-        return Verdict((nothing,), None, {}, ())
-    steps, found, violations = _timed(problem, draft.steps)
-    goal, metrics = draft.goal or problem.goal, found.metrics
-    values = evaluate(goal, metrics)
+        return Checked(Verdict((nothing,), None, {}, ()), None)
+    goal = draft.goal or problem.goal
+    found, violations = _timed(problem, draft.steps, goal)
+    steps, metrics, values = found.steps(), found.metrics, found.values
     violations += _false_skips(problem, draft, steps)
     violations += _false_figures(draft, values, metrics)
-    return Verdict(
-        tuple(violations),
-        shaped(goal, [from_fraction(value) for value in values]),
-        reported_metrics(metrics),
-        tuple(steps),
-    )
+    objective = shaped(goal, [from_fraction(value) for value in values])
+    return Checked(Verdict(tuple(violations), objective, reported_metrics(metrics), tuple(steps)), found)
 
 
-def _timed(problem: Problem, stated: Sequence[DraftStep]) -> tuple[list[Step], Refereed, list[Violation]]:
+def _timed(problem: Problem, stated: Sequence[DraftStep], goal: Objective) -> tuple[Refereed, list[Violation]]:
     jobs, (by_machine, violations) = {job.id: job for job in problem.jobs}, _by_machine(problem, stated)
     sequences = {}
     for rules in plant_of(problem):
         sequences[rules.name], faults = _read_sequence(problem, rules, jobs, by_machine[rules.name])
         violations += (on_machine(rules.name, fault) for fault in faults)
     found = referee(problem, sequences)
+    found = replace(found, values=evaluate(goal, found.metrics))
     violations += found.violations
-    true = steps_by_machine(steps := found.steps())
+    true = steps_by_machine(found.steps())
     for name, own in by_machine.items():
         violations += (on_machine(name, fault) for fault in _false_times(own, true.get(name, ())))
-    return steps, found, violations
+    return found, violations
 
 
 def _by_machine(problem: Problem, stated: Sequence[DraftStep]) -> tuple[dict[str, list[DraftStep]], list[Violation]]:
@@ -96,10 +103,10 @@ def _read_sequence(
 ) -> tuple[list[Entry], list[Violation]]:
     sequence, violations = [], []
     for before, step, following in zip([None, *steps], steps, [*steps[1:], None], strict=False):
-        if step.kind == "setup" and (following is None or (following.kind, following.job) != ("job", step.job)):
-            violations.append(
-                Violation("times", f"The setup of job {quote(step.job)} is not just before it.", step.job)
-            )
+        if step.kind == "setup":
+            if following is None or (following.kind, following.job) != ("job", step.job):
+                text = f"The setup of job {quote(step.job)} is not just before it."
+                violations.append(Violation("times", text, step.job))
         elif step.kind == "teardown" and following:
             violations.append(Violation("times", "The tear-down is not the last step."))
         elif step.kind == "job" and (job := jobs.get(step.job or "")):
@@ -144,32 +151,38 @@ def _wrong_operations(job: Job, stated: Sequence[str]) -> Violation:
 
 def _keyed(steps: Sequence[DraftStep]) -> dict[tuple[str, str | None, int], DraftStep]:
     """Key the steps by their kind, their job, and the number of such steps before them."""
-    seen: Counter[tuple[str, str | None]] = Counter()
+    seen: dict[tuple[str, str | None], int] = {}
     keyed: dict[tuple[str, str | None, int], DraftStep] = {}
     for step in steps:
-        key = step.kind, step.job if step.kind in ("job", "setup") else None
-        keyed[*key, seen[key]] = step
-        seen[key] += 1
+        kind = step.kind
+        job = step.job if kind in ("job", "setup") else None
+        count = seen[kind, job] = seen.get((kind, job), -1) + 1
+        keyed[kind, job, count] = step
     return keyed
 
 
 def _false_times(stated: Sequence[DraftStep], steps: Sequence[Step]) -> Iterator[Violation]:
     timed = _keyed(steps)
-    for (kind, job, count), step in _keyed(stated).items():
-        true = timed.get((kind, job, count))
-        if true is step or true == step:
-            continue
-        what = {"job": f"Job {quote(job)}", "setup": f"The setup of job {quote(job)}"}.get(
-            kind, f"Cleaning {count + 1}" if kind == "cleaning" else f"The {kind.replace('_', ' ')}"
-        )
-        if true is None:
-            if kind in ("setup", "teardown") and step.start != step.end:
-                yield Violation("times", f"{what} is in the plan, but the rules call for none.", job)
+    for key, step in _keyed(stated).items():
+        if (true := timed.get(key)) is None:
+            if step.kind in ("setup", "teardown") and step.start != step.end:
+                yield Violation("times", f"{_step_name(*key)} is in the plan, but the rules call for none.", key[1])
             continue
         for verb, claim, time in (("starts", step.start, true.start), ("ends", step.end, true.end)):
-            if claim is not None and time is not None and not _agrees(claim, exact(time)):
-                yield Violation("times", f"{what} {verb} at {spell(time)}, not at {spell(claim)}.", job)
+            if claim is not None and time is not None and not _is_same_time(claim, time):
+                yield Violation("times", f"{_step_name(*key)} {verb} at {spell(time)}, not at {spell(claim)}.", key[1])
                 break
+
+
+def _step_name(kind: str, job: str | None, count: int) -> str:
+    if kind in ("job", "setup"):
+        return f"{'Job' if kind == 'job' else 'The setup of job'} {quote(job)}"
+    return f"Cleaning {count + 1}" if kind == "cleaning" else f"The {kind.replace('_', ' ')}"
+
+
+def _is_same_time(claim: float, time: float) -> bool:
+    """Plain numbers that are equal need no fractions. Long decimals may be equal as floats, and yet differ."""
+    return (claim == time and type(claim) is type(time) in (int, float)) or _agrees(claim, exact(time))
 
 
 def _agrees(claim: float, value: Fraction) -> bool:

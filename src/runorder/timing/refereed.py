@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import takewhile
 
 from runorder.model.errors import InternalError
@@ -36,6 +37,10 @@ class Refereed:
 
     def steps(self) -> list[Step]:
         """The plan's steps, one machine after another."""
+        return list(self._steps)
+
+    @cached_property
+    def _steps(self) -> list[Step]:
         return [step for timeline in self.timelines.values() for step in timeline.steps()]
 
 
