@@ -79,6 +79,8 @@ class WallClock:
     def plain_moment(self, time: float) -> datetime:
         """The same, to be written down: in the repeated hour it has its offset, since a `fold` would be lost."""
         moment = self.moment(time)
+        if self.zone is None:
+            return moment
         first, second = (moment.replace(tzinfo=self.zone, fold=fold).utcoffset() for fold in (0, 1))
         return (
             moment if first == second else moment.replace(tzinfo=timezone((first, second)[moment.fold] or timedelta()))

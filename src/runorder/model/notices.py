@@ -42,7 +42,8 @@ def notices_of(problem: ProblemFields, goal: Objective) -> list[str]:
 
 def _rounded_places(value: Any, place: Place) -> Iterator[Place]:
     if isinstance(value, Record):
-        value = vars(value)
+        given = value.model_fields_set  # no default is rounded, and most fields of most jobs have theirs
+        value = {key: child for key, child in vars(value).items() if key in given}
     for key, child in enumerate(value) if isinstance(value, tuple) else value.items():
         if isinstance(child, Rounded):
             yield (*place, key)

@@ -21,11 +21,14 @@ Kind: TypeAlias = Literal["job", "setup", "cleaning", "weight_activity", "teardo
 Value: TypeAlias = float | list[float]
 
 _MOST_DIGITS = 100
+_PLAINLY_IN_RANGE = 10.0**-_MOST_DIGITS, 10.0**_MOST_DIGITS
 
 
 def _read_figure(value: object) -> float:
     """Check a computed number. Results are products of inputs, so they are not rounded and may be larger."""
     if type(value) is int and value.bit_length() < 3 * _MOST_DIGITS:
+        return value
+    if type(value) is float and _PLAINLY_IN_RANGE[0] < abs(value) < _PLAINLY_IN_RANGE[1]:
         return value
     digits = as_decimal(value)
     if abs(digits.adjusted()) > _MOST_DIGITS:

@@ -15,6 +15,7 @@ from runorder.model.resources import needs_on
 from runorder.model.rules import Changeovers, Cleaning, Job, changeover_time, family_of, order_of
 from runorder.report.delays import Delay
 from runorder.report.orders import by_order, routes_of
+from runorder.report.spans import Spans
 from runorder.report.stand_ins import stand_ins_in
 from runorder.report.usage import Shortage, Usage, usages_of
 from runorder.report.wording import Wording
@@ -52,9 +53,16 @@ class WholeOrder(NamedTuple):
         return max((row.step.end for row in self.rows), default=None)
 
 
-# By kind of step: the kinds of resource that it has.
 _Value = TypeVar("_Value")
+# By kind of step: the kinds of resource that it has.
 _HELD_DURING = {"setup": ("crew", "equipment"), "job": ("operator", "equipment")}
+
+
+def _misses(job: Job, end: float) -> tuple[float, float, float]:
+    """By how much a job is late, early, and past its deadline."""
+    late = 0 if job.due is None else from_micros(micros(end) - micros(job.due))
+    overrun = 0 if job.deadline is None else max(0, from_micros(micros(end) - micros(job.deadline)))
+    return (late, 0, overrun) if late > 0 else (0, -late, overrun)
 
 
 class MachineSchedule:
@@ -68,42 +76,40 @@ class MachineSchedule:
     @cached_property
     def rows(self) -> list[ScheduleRow]:
         frozen, parts = len(self.rules.frozen_jobs), self._counted
-        levels = [count_levels(parts, place, cycle) for place, cycle in enumerate(self.cycles)]
+        levels = [map(from_micros, count_levels(parts, place, cycle)) for place, cycle in enumerate(self.cycles)]
+        all_counts = zip(*levels, strict=True) if levels else [()] * len(parts)
+        costs = map(from_micros, self._costs())
         rows, number, family = [], 1, self.rules.family
-        for index, (step, part, cost) in enumerate(zip(self.steps, parts, self._costs(), strict=True)):
-            runs, end = part.job if step.kind == "job" else None, micros(step.end)
-            late, overrun = (
-                0 if limit is None else from_micros(end - micros(limit))
-                for limit in ((runs.due, runs.deadline) if runs else (None, None))
-            )
-            counts = [from_micros(own[index]) for own in levels]
-            figures = from_micros(part.worked), max(0, late), max(0, -late), max(0, overrun), counts
-            rows.append(ScheduleRow(step, part.job, number, *figures, family, number <= frozen, from_micros(cost)))
+        for step, (kind, job, cycle, worked), counts, cost in zip(self.steps, parts, all_counts, costs, strict=True):
+            runs = job if kind == "job" else None
+            late, early, overrun = _misses(runs, step.end) if runs else (0, 0, 0)
+            figures = from_micros(worked), late, early, overrun, counts
+            rows.append(ScheduleRow(step, job, number, *figures, family, number <= frozen, cost))
             if runs:
                 number, family = number + 1, runs.family
-            elif part.cycle >= 0 and self.cycles[part.cycle].resets_setup:
+            elif cycle >= 0 and self.cycles[cycle].resets_setup:
                 family = None
         return rows
 
     @cached_property
     def _counted(self) -> list[Counted]:
         """The steps as the cycles see them. What is no cleaning of a known cycle has the cycle -1."""
-        parts = []
+        parts = list[Counted]()
         for step in self.steps:
             cycle = self.rules.cycle_number(step.cycle) if step.kind == "cleaning" else None
             worked = self.calendar.open_between(micros(step.start), micros(step.end))
-            parts.append(Counted(step.kind, self._jobs.get(step.job or ""), -1 if cycle is None else cycle, worked))
+            parts.append((step.kind, self._jobs.get(step.job or ""), -1 if cycle is None else cycle, worked))
         return parts
 
     def _costs(self) -> list[int]:
         """By step. A changeover or tear-down that takes no time has no step, so its cost goes to its job's."""
         table, parts, held = self.rules.changeover_costs, self._counted, self.rules.family
-        costs = [micros(self.cycles[part.cycle].cost) if part.cycle >= 0 else 0 for part in parts]
+        costs = [micros(self.cycles[cycle].cost) if cycle >= 0 else 0 for _, _, cycle, _ in parts]
         if table == Changeovers() or not parts:
             return costs
         for index, (kind, job, cycle, _) in enumerate(parts):
             if kind == "job" and job:
-                has_setup = index > 0 and parts[index - 1].kind == "setup"
+                has_setup = index > 0 and self.steps[index - 1].kind == "setup"
                 costs[index - has_setup] += micros(changeover_time(table, held, family_of(job)))
                 held = family_of(job)
             elif cycle >= 0 and self.cycles[cycle].resets_setup:
@@ -137,8 +143,8 @@ class MachineSchedule:
     def delays(self) -> dict[int, Delay]:
         """By the place of a setup or a job among the rows, for each `not_before` that keeps the machine waiting."""
         delays = {}
-        for index, (step, job, *_) in enumerate(self.rows):
-            if job and (until := step.not_before) is not None:
+        for index, step in enumerate(self.steps):
+            if (until := step.not_before) is not None and (job := self.rows[index].job):
                 since, first = self._free_for(index, job)
                 if since < until:
                     shortages = self._shortages(job, first, index, micros(since), micros(until))
@@ -171,6 +177,12 @@ class MachineSchedule:
         sizes = Counter(job.family for _, job in self.jobs)
         sizes.update({row.job.family: 0 for row in self.rows if row.job})
         return sizes
+
+    @cached_property
+    def dues(self) -> Spans[ScheduleRow]:
+        """For each job with a due date, the time from that date to its end if it is late, and else the date alone."""
+        dated = ((row, job.due) for row, job in self.jobs if job.due is not None)
+        return Spans([(due, row.step.end if row.late else due, row) for row, due in dated])
 
     @cached_property
     def has_stops(self) -> bool:

@@ -2,6 +2,7 @@
 
 import textwrap
 from abc import ABC, abstractmethod
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import groupby, pairwise
@@ -116,7 +117,10 @@ class Track(ABC):
         self._canvas, self._words, self._axis, self._x, self._width = canvas, *canvas[:4]
         self._machine, self._pitch, axis = machine, pitch, canvas.axis
         self._pauses = Pauses(machine.calendar, axis.first, axis.last)
-        self._shown = [n for n, step in enumerate(machine.steps) if step.end >= axis.first and step.start <= axis.last]
+        self._shown = range(
+            bisect_left(machine.steps, axis.first, key=lambda step: step.end),
+            bisect_right(machine.steps, axis.last, key=lambda step: step.start),
+        )
         self._rows = [machine.rows[index] for index in self._shown]
         self.top, self.bottom = top, top + height
         self.end = self._floor(len(machine.cycles) - 1)
@@ -157,8 +161,8 @@ class Track(ABC):
 
     def _count(self, place: int, cycle: Cleaning) -> Iterator[str]:
         floor, scale = self._floor(place), self._dirt_height / max(cycle.limit, 1e-6)
-        earlier = [row.counts[place] for row in self._machine.rows if row.step.end < self._axis.first]
-        level = earlier[-1] if earlier else cycle.initial_dirt
+        first = self._shown.start
+        level = self._machine.rows[first - 1].counts[place] if first else cycle.initial_dirt
         points = [(0.0, 0.0), (0.0, level)]
         for row in (row for row in self._rows if row.step.kind != "setup" or cycle.counts == "busy_time"):
             points += [(self._x(row.step.start), level), (self._x(row.step.end), level := row.counts[place])]
@@ -176,12 +180,11 @@ class Track(ABC):
             if step.kind == "setup":
                 thin = min(_SETUP_HEIGHT, height / 2)
                 top, height = top + (height - thin) / 2, thin
-            pieces = [
-                (a, b)
+            places = [
+                (left := self._x(a), top, self._x(b) - left, height)
                 for a, b in self._pauses.pieces(step.start, step.end)
                 if a == b or (a < axis.last and b > axis.first)
             ]
-            places = [(self._x(a), top, self._x(b) - self._x(a), height) for a, b in pieces]
             bars = [box(*place) for place in places]
             tip, style = (
                 self._tip(row, self._machine.delays.get(index)) if self._canvas.has_tips else None,
@@ -232,13 +235,16 @@ class Track(ABC):
 
     def _dues(self) -> Iterator[str]:
         """Draw a mark under the lane for each due date, and a line from there to the end of a late job."""
-        first, last, outlines = self._axis.first, self._axis.last, dict[str, list[str]](wait=[], due=[], late=[])
-        for row, job in self._machine.jobs:
-            if job.due is not None and job.due <= last and (job.due >= first or (row.late and row.step.end >= first)):
-                x, y = self._x(job.due), self._top(row) + self._pitch - 6
-                outlines["wait"] += [rule(x, y + 3, self._x(row.step.end), y + 3)] * bool(row.late)
-                outlines["late" if row.late else "due"] += [due_mark(x, y)] * (job.due >= first)
-        yield shape("wait", outlines["wait"]) + shape("due", outlines["due"]) + shape("due late", outlines["late"])
+        first, last, marks = self._axis.first, self._axis.last, dict[str, list[str]](due=[], late=[])
+        waits: dict[tuple[float, float, float], None] = {}  # the jobs that are late all through a band share a line
+        for due, until, row in self._machine.dues.touching(first, last):
+            y = self._top(row) + self._pitch - 6
+            if row.late:
+                waits[max(first, due), min(last, until), y + 3] = None
+            if due >= first:
+                marks["late" if row.late else "due"].append(due_mark(self._x(due), y))
+        lines = (rule(self._x(begins), y, self._x(ends), y) for begins, ends, y in waits)
+        yield shape("wait", lines) + shape("due", marks["due"]) + shape("due late", marks["late"])
 
     def _ids(self) -> Iterator[str]:
         """Label each job's bar where the label fits. A lone narrow bar has it beside it."""

@@ -25,8 +25,10 @@ class Calendar:
     def open_between(self, start: int, end: int) -> int:
         """Return the working time between two moments."""
         first, last = bisect_right(self.opens, start), bisect_right(self.closes, end)
-        down = sum(min(end, self.opens[n]) - max(start, self.closes[n]) for n in range(first, last))
-        return max(0, end - start - down)
+        length = end - start
+        for period in range(first, last):
+            length -= min(end, self.opens[period]) - max(start, self.closes[period])
+        return max(0, length)
 
     def stretches(self, start: int, end: int) -> list[tuple[int, int]]:
         """The parts of a period that lie outside the downtime."""

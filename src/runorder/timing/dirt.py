@@ -1,21 +1,15 @@
 """The dirt, or whatever else a cleaning cycle counts, along a sequence: jobs add to it, and a cleaning zeroes it."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import TypeAlias
 
 from runorder.model.numbers import micros
 from runorder.model.plan import Kind
 from runorder.model.rules import Cleaning, Job
 from runorder.timing.lengths import count_added
 
-
-class Counted(NamedTuple):
-    """A step as the cycles see it."""
-
-    kind: Kind
-    job: Job | None
-    cycle: int  # of a cleaning
-    worked: int  # its time less downtime, in millionths
+# A step as the cycles see it: its kind, its job, a cleaning's cycle, and its time less downtime, in millionths.
+Counted: TypeAlias = tuple[Kind, Job | None, int, int]
 
 
 def count_levels(steps: Iterable[Counted], number: int, cycle: Cleaning) -> list[int]:

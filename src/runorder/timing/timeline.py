@@ -136,7 +136,8 @@ class Timeline:
             self._run(entry, micros(activity.duration))
 
     def _run_job(self, entry: Entry, job: Job, ready: int) -> None:
-        setup = micros(changeover_time(self.rules.changeovers, self._family, family_of(job)))
+        family = family_of(job)
+        setup = micros(changeover_time(self.rules.changeovers, self._family, family))
         self.changeovers.append((self._family, job))
         length = micros(duration_on(job, self.rules.name))
         for place, name in enumerate(entry.operations):
@@ -152,16 +153,17 @@ class Timeline:
             self.now = max(self.now, release)
         if setup and entry.setup_not_before is not None:
             self.now = max(self.now, entry.setup_not_before)
-        self._run_setup(Entry("setup", job, not_before=entry.setup_not_before), setup)
+        if setup:
+            self._run_setup(Entry("setup", job, not_before=entry.setup_not_before), setup)
         self.now = max(self.now, release)
         self._run(entry, length, job.unbroken)
-        self._family = family_of(job)
+        self._family = family
         self._tool = entry.operations[-1] if entry.operations else None
 
     def steps(self) -> list[Step]:
         """The plan's steps, in the user's units."""
         return [
-            Step(**entry.step(self.rules), start=from_micros(start), end=from_micros(end))
+            Step.from_dict(entry.step(self.rules) | {"start": from_micros(start), "end": from_micros(end)})
             for entry, start, end in self.timed
         ]
 
@@ -172,8 +174,8 @@ class Timeline:
     def counts(self) -> list[list[int]]:
         """By cleaning cycle: its count after each element of `timed`."""
         is_timed = any(cycle.counts.endswith("time") for cycle in self.rules.cleanings)
-        steps = [
-            Counted(entry.kind, entry.job, entry.cycle, self.calendar.open_between(start, end) if is_timed else 0)
+        steps: list[Counted] = [
+            (entry.kind, entry.job, entry.cycle, self.calendar.open_between(start, end) if is_timed else 0)
             for entry, start, end in (self.timed if self.rules.cleanings else ())
         ]
         return [count_levels(steps, number, cycle) for number, cycle in enumerate(self.rules.cleanings)]
@@ -205,15 +207,15 @@ def residues(problem: Problem, timelines: Iterable[Timeline]) -> dict[str, Resid
             followers[name].append(job.id)
     for timeline in timelines:
         names, counts = [cycle.name or "" for cycle in timeline.rules.cleanings], timeline.counts()
-        for index, ((kind, done, *_), _, _) in enumerate(timeline.timed):
-            if kind != "job" or not done:
+        for index, (entry, _, _) in enumerate(timeline.timed):
+            if entry.kind != "job" or not (done := entry.job):
                 continue
             own: dict[str, Any] = {"family": done.family} if done.family else {}
             if levels := [from_micros(one[index]) for one in counts]:
                 own |= {"counts": dict(zip(names, levels, strict=True))} if len(levels) > 1 else {"dirt": levels[0]}
             own |= {"wait": done.wait, "followers": later} if (later := followers.get(done.id)) else {}
             if own := own | ({"needs": done.needs} if done.needs else {}):
-                left[done.id] = Residue(**own)
+                left[done.id] = Residue.from_dict(own)
     return left
 
 

@@ -38,7 +38,7 @@ def broken_machine_rules(timeline: Timeline) -> list[Violation]:
     return [
         *_precedences(order),
         *_frozen(timeline),
-        *_priorities([job for job in order if job.id not in frozen]),
+        *_priorities([job for job in order if job.priority and job.id not in frozen]),
         *_deadlines(runs, problem.clock),
         *_forbidden(timeline),
         *_counts(timeline),
@@ -63,8 +63,8 @@ def each_job_once(problem: Problem, order: Sequence[Job]) -> Iterator[Violation]
 
 
 def _precedences(order: Sequence[Job]) -> Iterator[Violation]:
-    waiting = {job.id for job in order}
-    for job in order:
+    waiting = {job.id for job in order} if any(job.after for job in order) else set()
+    for job in order if waiting else ():
         for earlier in job.after:
             if earlier in waiting:
                 yield about(job.id, "after", f"must run after {quote(earlier)}, but doesn't")
@@ -87,8 +87,6 @@ def _frozen(timeline: Timeline) -> Iterator[Violation]:
 def _priorities(order: Sequence[Job]) -> Iterator[Violation]:
     least_urgent = None
     for job in order:
-        if not job.priority:
-            continue
         if least_urgent is None or micros(job.priority) >= micros(least_urgent.priority):
             least_urgent = job
         else:
@@ -113,6 +111,8 @@ def _forbidden(timeline: Timeline) -> Iterator[Violation]:
 
 def _counts(timeline: Timeline) -> Iterator[Violation]:
     for cycle, levels in zip(timeline.rules.cleanings, timeline.counts(), strict=True):
+        if max(levels, default=0) <= micros(cycle.limit):
+            continue
         most = spell_count(cycle.limit, cycle, clock := timeline.problem.clock)
         limit = f"limit of {most} for {quote(cycle.name)}" if cycle.name else f"cleaning limit of {most}"
         for ((kind, job, *_), _, _), level in zip(timeline.timed, levels, strict=True):
@@ -126,10 +126,10 @@ def _stops(timed: Sequence[TimedEntry]) -> Iterator[Violation]:
     if (count := kinds.count("weight_activity")) > 1:
         yield Violation("weight_activity", f"The weight activity is done {count} times; once is the most.")
     pending: list[str] = []
-    for (kind, job, *_), _, _ in timed:
-        if kind in ("cleaning", "weight_activity"):
-            pending.append(kind)
-        elif kind == "job" and job:
+    for entry, _, _ in timed:
+        if entry.kind in ("cleaning", "weight_activity"):
+            pending.append(entry.kind)
+        elif pending and entry.kind == "job" and (job := entry.job):
             if pending.count("cleaning") > 1:
                 yield about(job.id, "stops", "has more than one cleaning before it")
             if pending[:1] == ["cleaning"] and "weight_activity" in pending:
