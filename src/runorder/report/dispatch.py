@@ -3,9 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime
-from functools import cache
 from itertools import islice
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -76,12 +75,8 @@ def dispatch_list(
 
     `words` name what the cycles count.
     """
-    problem, wall = schedule.problem, schedule.words.wall
+    problem, wall, moment = schedule.problem, schedule.words.wall, schedule.words.dated
     unit = f" ({SHORT_UNITS[problem.clock.unit]})" if problem.clock else ""
-
-    @cache
-    def moment(time: float | None) -> Value:
-        return wall.plain_moment(time) if wall and time is not None else time
 
     def due(time: float | None) -> Value:
         return schedule.words.day_due(time) or moment(time)
@@ -194,6 +189,10 @@ def by_machine(schedule: Schedule, rows: Sequence[T]) -> list[tuple[MachineSched
     """Split what has an entry for each of the schedule's `rows`."""
     rest = iter(rows)
     return [(machine, list(islice(rest, len(machine.rows)))) for machine in schedule.machines]
+
+
+def has_numbers(column: Iterable[Value]) -> bool:
+    return any(issubclass(kind, int | float) for kind in set(map(type, column)))
 
 
 def as_text(value: Value) -> str:

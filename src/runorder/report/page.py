@@ -1,19 +1,22 @@
 """The report: one HTML file that needs nothing else, and its short form for a notebook."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 from functools import cache
+from html import escape
 
 import jinja2
 
 from runorder.formats.dispatch_words import ROUNDING_COLUMN
+from runorder.model.numbers import spell
 from runorder.report import gantt
 from runorder.report.content import PlanReport
-from runorder.report.dispatch import Value, as_text, by_machine, dispatch_list
+from runorder.report.dispatch import Value, by_machine, dispatch_list, has_numbers
 from runorder.report.schedule import Schedule, WholeOrder
 from runorder.report.wording import WEEKDAYS
 
 _MOST_NARROW_COLUMNS = 15
+_LONGEST_UNWRAPPED = 24  # letters
 _MOST_PICKABLE = 2000  # orders, each of which needs a rule in the style sheet
 
 
@@ -22,18 +25,23 @@ def _templates() -> jinja2.Environment:
     return jinja2.Environment(loader=jinja2.PackageLoader("runorder.report"), autoescape=True, trim_blocks=True)
 
 
-def _cell(value: Value, is_wide: bool) -> tuple[str, str]:
-    """Return a table cell's text and CSS class. In a wide list, the time goes under its day."""
-    if isinstance(value, datetime):
-        gap = "\n" if is_wide else " "
-        return f"{WEEKDAYS[value.weekday()]} {value:%m-%d}{gap}{value.timetz().isoformat('minutes')}", "when"
+def _cell(value: Value, is_wide: bool) -> str:
+    """A cell of a dispatch list, as HTML. In a wide list, the time goes under its day."""
+    if isinstance(value, str):
+        return (
+            f'<td class="long">{escape(value)}</td>' if len(value) > _LONGEST_UNWRAPPED else f"<td>{escape(value)}</td>"
+        )
     if isinstance(value, date):
-        return f"{WEEKDAYS[value.weekday()]} {value:%m-%d}", "when"
-    return (
-        (as_text(round(value, 2)), "number")
-        if isinstance(value, int | float)
-        else (as_text(value), "long" * (len(as_text(value)) > 24))
-    )
+        gap = "\n" if is_wide else " "
+        time = f"{gap}{value.timetz().isoformat('minutes')}" if isinstance(value, datetime) else ""
+        return f'<td class="when">{WEEKDAYS[value.weekday()]} {value.month:02}-{value.day:02}{time}</td>'
+    return "<td></td>" if value is None else f'<td class="number">{spell(round(value, 2))}</td>'
+
+
+def _rows_html(columns: Sequence[Sequence[Value]], is_wide: bool) -> Iterator[str]:
+    """The cells of each row. A template would take seconds over a large list, in which most values recur."""
+    cells = [map({value: _cell(value, is_wide) for value in set(column)}.__getitem__, column) for column in columns]
+    return map("".join, zip(*cells, strict=True))
 
 
 def _pickable_orders(schedule: Schedule) -> dict[str, tuple[int, WholeOrder]]:
@@ -63,17 +71,21 @@ def report_html(report: PlanReport) -> str:
     schedule, orders = report.schedule, _pickable_orders(report.schedule)
     header, rows = dispatch_list(schedule)
     # The heading of a machine's list names it, and the list has only the columns that it uses.
-    columns = [index for index in range(schedule.has_machines, len(header) - 1) if header[index] != ROUNDING_COLUMN]
-    lists = [
-        (machine, own, [index for index in columns if any(row[index] is not None for row in own)])
+    shown = set(header[schedule.has_machines : -1]) - {ROUNDING_COLUMN}
+    lists = {
+        machine: {
+            name: column
+            for name, column in zip(header, zip(*own, strict=True), strict=False)
+            if name in shown and column.count(None) < len(column)
+        }
         for machine, own in (by_machine(schedule, rows) if rows else ())
-    ]
-    widest = max((len(used) for _, _, used in lists), default=0)
+    }
+    widest = max(map(len, lists.values()), default=0)
     is_wide = bool(report.cost_facts()) or len(schedule.cycles) > 1 or widest >= _MOST_NARROW_COLUMNS
     tables = []
-    for machine, own, used in lists:
-        cells = [[_cell(row[index], is_wide) for index in used] for row in own]
-        titles = [(header[at], "number" * any(row[n][1] == "number" for row in cells)) for n, at in enumerate(used)]
+    for machine, columns in lists.items():
+        titles = [(name, "number" * has_numbers(column)) for name, column in columns.items()]
+        cells = _rows_html(list(columns.values()), is_wide)
         tables.append((machine, titles, list(zip(machine.rows, cells, strict=True))))
     return (
         _templates()

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date
+from datetime import date, datetime
 from functools import cache
 from itertools import takewhile
 
@@ -24,7 +24,7 @@ def natural(name: str) -> list[tuple[str, int]]:
 
 def figure(number: float) -> str:
     """A number with thousands marks."""
-    return f"{as_decimal(number):,f}"
+    return f"{number:,}" if type(number) is int else f"{as_decimal(number):,f}"
 
 
 def figures(value: Value | None) -> str:
@@ -96,7 +96,9 @@ class Wording:
 
     def __init__(self, clock: Clock | None, quantity: str | None = None) -> None:
         self.wall, self.seconds = wall_clock(clock), SECONDS[clock.unit] if clock else None
-        self.moment = cache(self._moment)  # most times end one step and start the next
+        # Most times end one step and start the next, and each is shown in the chart and in several lists.
+        self.moment, self.day_due = cache(self._moment), cache(self._day_due)
+        self._date = cache(self.wall.plain_moment) if self.wall else None
         self.quantity = quantity  # what the jobs' dirt stands for, if it is a quantity
 
     @classmethod
@@ -104,14 +106,18 @@ class Wording:
         return cls(problem.clock, context_of(problem).quantity)
 
     def _moment(self, time: float) -> str:
-        if self.wall is None:
+        if self._date is None:
             return rounded_figure(time)
-        moment = self.wall.plain_moment(time)
+        moment = self._date(time)
         return (
             f"{WEEKDAYS[moment.weekday()]} {spell_moment(moment.replace(second=moment.second * (self.seconds == 1)))}"
         )
 
-    def day_due(self, time: float | None) -> date | None:
+    def dated(self, time: float | None) -> datetime | float | None:
+        """As a list's cell has it: a date, or without a start the number itself."""
+        return self._date(time) if self._date and time is not None else time
+
+    def _day_due(self, time: float | None) -> date | None:
         """The day whose end this is, if it is a midnight."""
         return None if time is None or self.wall is None else day_ending_at(self.wall.moment(time))
 

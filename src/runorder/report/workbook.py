@@ -3,7 +3,7 @@
 import io
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -178,38 +178,40 @@ def _write_list(
 def _write_table(
     page: Any, top: int, header: Sequence[Value], rows: Sequence[Sequence[Value]], kinds: Sequence[str], styles: _Styles
 ) -> None:
-    header_lines = 2
+    header_lines, used_kinds = 2, set(kinds)
     for index, name in enumerate(header):
         values = [row[index] for row in rows]
-        numbers = [value for value in values if isinstance(value, int | float)]
-        shape: dict[str, Any] = {"align": "left", "indent": 1}
-        width = max((len(as_text(value)) for value in values), default=0)
-        if any(isinstance(value, date) for value in values):
-            shape["num_format"], width = _DATE, len(_DATE)
-        elif numbers:
-            decimals = ".0#" if any(number != int(number) for number in numbers) else ""
-            shape, width = (
-                {"align": "right", "indent": 1, "num_format": f"0{decimals}"},
-                min(width, 10 + 20 * (len(numbers) + values.count(None) < len(values))),
-            )
+        distinct = set(values) - {None}
+        shape, width = _shape_and_width(distinct)
         width = min(_WIDEST, max(1, width, *map(len, as_text(name).split())))
         header_lines = max(header_lines, len(textwrap.wrap(as_text(name), width + 1)))
         # All machines' lists have the same columns, so that rows can be moved. Empty ones would shrink the print.
-        is_unused = bool(rows) and name not in ALWAYS_LISTED and values.count(None) == len(values)
+        is_unused = bool(rows) and name not in ALWAYS_LISTED and not distinct
         page.set_column(index, index, width + 3, None, {"hidden": (is_unused and top > 0) or name == ROUNDING_COLUMN})
         write_cell(page, top, index, name, styles(**_ROW_STYLES["header"], **shape))
         lined = {"bottom": 1, "border_color": "#D0D5DA", **({"border": 1} if name == "Done" else {})}
-        by_kind = {kind: styles(**_ROW_STYLES[kind], **shape, **lined) for kind in set(kinds)}
+        by_kind = {kind: styles(**_ROW_STYLES[kind], **shape, **lined) for kind in used_kinds}
+        for_days = {kind: styles(**_ROW_STYLES[kind], **shape | {"num_format": _DAY}, **lined) for kind in used_kinds}
         for number, (value, kind) in enumerate(zip(values, kinds, strict=True), top + 1):
-            is_day = type(value) is date
-            style = styles(**_ROW_STYLES[kind], **shape | {"num_format": _DAY}, **lined) if is_day else by_kind[kind]
-            write_cell(page, number, index, value, style)
+            write_cell(page, number, index, value, (for_days if type(value) is date else by_kind)[kind])
     for number, (row, kind) in enumerate(zip(rows, kinds, strict=True), top + 1):
         if kind == "skipped":  # not every spreadsheet makes room for a wrapped reason by itself
             lines = max(len(textwrap.wrap(as_text(value), _WIDEST - 2)) for value in row)
             page.set_row(number, 15 * min(max(1, lines), 12))
     page.set_row(top, 2 + 15 * min(header_lines, 8))
     page.freeze_panes(top + 1, 0)
+
+
+def _shape_and_width(values: Collection[Value]) -> tuple[dict[str, Any], int]:
+    """The format of a column with these values, and the letters that they need."""
+    if any(isinstance(value, date) for value in values):
+        return {"align": "left", "indent": 1, "num_format": _DATE}, len(_DATE)
+    width = max(map(len, map(as_text, values)), default=0)
+    if not (numbers := [value for value in values if isinstance(value, int | float)]):
+        return {"align": "left", "indent": 1}, width
+    decimals = ".0#" if any(number != int(number) for number in numbers) else ""
+    shape = {"align": "right", "indent": 1, "num_format": f"0{decimals}"}
+    return shape, min(width, 10 + 20 * (len(numbers) < len(values)))
 
 
 def _set_up_printing(page: Any, header_row: int) -> None:
