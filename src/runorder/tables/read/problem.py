@@ -31,6 +31,7 @@ from runorder.tables.read.orders.links import resolve_operations, resolve_predec
 from runorder.tables.read.orders.lots import cut_into_lots
 from runorder.tables.read.orders.order_list import Orders
 from runorder.tables.read.orders.running_waits import keep_running_waits
+from runorder.tables.read.orders.selection import Selection
 from runorder.tables.read.resources import Resources
 
 
@@ -40,7 +41,7 @@ class Reading:
     def __init__(self, tables: Sequence[Table], cells: Cells, recalled: Recalled | None = None) -> None:
         self._is_later, (earlier_machines, families) = recalled is not None, recalled or Recalled()
         self.tables, self.cells, self._log, names = tables, cells, cells.log, MachineNames(tables, cells)
-        self.orders = orders = Orders(tables, names, cells)
+        self.orders = orders = Orders(Selection(tables, names, cells), names, cells)
         self.plant = plant = Plant(tables, names, orders.table.get("machine"), earlier_machines, cells)
         if "machine" in cells.settings and not plant.known:
             cure = "Give --column machine=HEADER, or drop --machine."
@@ -102,7 +103,7 @@ class Reading:
         rows = durations.without_delivered(Assignment(orders, rows, plant, durations, cells).assign())
         name_parts(rows, orders, self._log)
         rows = merge_repeats(rows, orders, cells)
-        keep_running_waits(rows, orders.whole_routes, cells)
+        keep_running_waits(rows, orders.selection.whole_routes, cells)
         rows = chain_steps(rows, orders.steps, cells)
         resolve_predecessors(rows, orders, cells, self._is_later)
         rows = rules.limit_horizon(rows, cells)

@@ -129,7 +129,7 @@ def name_parts(rows: Sequence[Row], orders: Orders, log: Log) -> None:
     """Tell the rows that continue an order apart. Those on different machines are its steps, and run in their order."""
     before, linked, may_link = None, dict[str, None](), not orders.is_given("after")
     for row in (row for row in rows if "step" not in row.extra):
-        order, number = row.job.get("id"), orders.number_in_order(orders.table.rows[row.index])
+        order, number = row.job.get("id"), orders.selection.number_in_order(orders.table.rows[row.index])
         if before and number > 1 and before[0] == order:
             row.job["id"] = f"{order} ({number})"
             if may_link and row.job.get("machines") != before[1].job.get("machines"):

@@ -45,7 +45,7 @@ def resolve_predecessors(rows: Sequence[Row], orders: Orders, cells: Cells, is_l
     lasts = {row.job["order"]: row.job["id"] for row in rows if "step" in row.extra}  # an order ends with its last step
     for row, name in _unknown(rows, "after", lasts | {name: name for name in ids}, cells):
         key, cure = cells.key(name), "If it is finished, give --absent-is-done."
-        if absent_is_done or (key in orders.left_out and key not in elsewhere):
+        if absent_is_done or (key in orders.selection.left_out and key not in elsewhere):
             dropped.append(f"{quote(row.job['id'])} after {quote(name)}")
         elif is_later:
             row.extra.setdefault("absent", []).append(name)
