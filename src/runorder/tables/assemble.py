@@ -60,7 +60,7 @@ class Tables:
 
     def _are_machines_linked(self) -> bool:
         """Whether an order waits for one on another machine, or for what the machines share."""
-        if any(table.role == "routing" or (table.role in JOB_ROLES and table.has("step")) for table in self._tables):
+        if any(table.role in JOB_ROLES and table.has_steps for table in self._tables):
             return True
         if not any(
             table.continued or table.role == "resources" or table.has("after", "equipment", "needs")

@@ -20,7 +20,7 @@ from runorder.tables.cells.calendar_words import hour_of_day
 from runorder.tables.cells.dates import Dated
 from runorder.tables.cells.numbers import Exact, Mark
 from runorder.tables.cells.sheet import UNCALCULATED, Cell, Measured
-from runorder.tables.cells.table import Column, one_cell
+from runorder.tables.cells.table import Column, Table, one_cell
 from runorder.tables.cells.words import fold, is_blank, is_broken, shown, tidy, yes_or_no
 from runorder.tables.log import ColumnError, Log, answer
 from runorder.tables.settings import Settings
@@ -66,6 +66,10 @@ class Cells:
     @staticmethod
     def one(values: list[T]) -> T:
         return values[0]
+
+    def is_ours(self, table: Table) -> bool:
+        """Whether runorder wrote the table, or its names are exact, so that a header means just what it says."""
+        return self.is_exact or table.sheet.place.file in self.settings.converted
 
     def spelt(self, cell: Cell) -> str:
         """A name or a word, or the one that it stands for."""

@@ -110,6 +110,11 @@ class Table:
     def has(self, *fields: str) -> bool:
         return any(column.field in fields for column in self.columns)
 
+    @property
+    def has_steps(self) -> bool:
+        """Whether its rows are steps. A routing's are, even without a column that numbers them."""
+        return self.role == "routing" or self.has("step")
+
     def unread(self) -> list[Column]:
         """The filled columns that have no meaning, although the user hasn't said so."""
         return [one for one in self.columns if not (one.field or one.is_given) and one.values]

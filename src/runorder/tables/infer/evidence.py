@@ -144,7 +144,7 @@ class Evidence:
         if (
             column.keys & set(self._machines)
             and column.cells != own.cells
-            and (table.role != "products" or _has_steps(table))
+            and (table.role != "products" or table.has_steps)
         ):
             joined = answer("yes", column=f"{own.scope}machine={own.header}+{column.header}")
             return "may an order run on this machine too?", [joined]
@@ -217,14 +217,14 @@ class Evidence:
                 answer(name, column=one) for name, one in options
             ]
         is_count = not says(column.header, f"id code labor labour {MONEY_WORDS}")  # an ERP's "Labor" is a time
-        if _has_steps(table) and len(column.keys) > 1 and is_count:
+        if table.has_steps and len(column.keys) > 1 and is_count:
             cure = "To plan by it, give --resources a table that says how many there are."
             return f"does this say how many people a step needs? {cure}", []
         return None
 
     def _of_route(self, column: Column, table: Table) -> Doubt:
         """A number in a routing is seldom idle. In an order list with steps, its header must speak of routes."""
-        if not _has_steps(table) or column.keys <= {"0", "no", "false"} or content(column) in ("dates", "times"):
+        if not table.has_steps or column.keys <= {"0", "no", "false"} or content(column) in ("dates", "times"):
             return None
         is_named = says(column.header, _OF_ROUTES) and (len(column.keys) > 1 or says(column.header, "overlap ahead"))
         is_data = table.role == "routing" and content(column) in ("numbers", "lengths") and len(column.keys) > 1
@@ -282,7 +282,7 @@ class Evidence:
         )
         answers[:0] = self._open(column, fixed_time="a time that each order takes too") if self._by_quantity else []
         answers += self._open(column, setup="the setup time")
-        if _has_steps(table):
+        if table.has_steps:
             free = (field for field in WAITS[:2] if not table.has(field) and field not in table.settled)
             answers += [column.means(field, "a wait before the next step") for field in free][:1]
         if is_flag(column) and "per_piece" in self._has:
@@ -337,7 +337,7 @@ class Evidence:
         is_status = says(column.header, "status state") and not says(column.header, "material kit payment credit")
         if words and len(words) < len(column.values) and is_status and table.role != "products":
             leave = answer("no", where=[f"{column.header}!={word}" for word in words])
-            return f"are the {'steps' if _has_steps(table) else 'orders'} that are {quoted(words)} to be planned?", [
+            return f"are the {'steps' if table.has_steps else 'orders'} that are {quoted(words)} to be planned?", [
                 leave
             ]
         return None
@@ -476,10 +476,6 @@ def _keeps_order(column: Column, steps: Column, table: Table) -> bool:
         return len(set(own)) == len(own) and (is_rising or named[:-1] == own[1:] or named[1:] == own[:-1])
 
     return all(agrees(*zip(*sorted(pairs), strict=True)) for pairs in routes.values())
-
-
-def _has_steps(table: Table) -> bool:
-    return table.role == "routing" or table.has("step")
 
 
 def _are_one_length(column: Column, duration: Column) -> bool:

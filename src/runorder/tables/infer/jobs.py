@@ -89,8 +89,7 @@ def infer_fields(table: Table, jobs: Sequence[Table], cells: Cells) -> None:
         lambda column, field: not (field == "quantity" and has_quantity and says(column.header, BATCH_WORDS)),
     )
     weight = table.get("weight")
-    is_ours = cells.is_exact or table.sheet.place.file in cells.settings.converted
-    if weight and not weight.is_given and fold(weight.header) == "weight" and not is_ours:
+    if weight and not weight.is_given and fold(weight.header) == "weight" and not cells.is_ours(table):
         _judge_weight(weight, table, cells)
     if (classes := table.get("priority_class")) and not (classes.is_given or table.has("priority")):
         classes.field = "priority" if cells.settings.text("priority") in ("weight", "ignore") else classes.field

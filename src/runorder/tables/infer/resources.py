@@ -20,10 +20,6 @@ _AMOUNT = re.compile(r"^\d+ ?[x\u00d7*]? |(?: [x\u00d7*] ?| ?[:=] ?| ?\()\d+\)?$
 _FILLERS = re.compile(r"\b(?:needed|needs|required|no|number|of|qty)\b")
 
 
-def _is_ours(table: Table, cells: Cells) -> bool:
-    return cells.is_exact or table.sheet.place.file in cells.settings.converted
-
-
 def name_resources(tables: Sequence[Table], roles: Roles, cells: Cells) -> Names:
     """Return the resources that their tables list. In some ERPs a resource is a machine, so such a sheet is no such."""
     found, others = Names(), with_role(tables, *JOB_ROLES, "machines")
@@ -40,7 +36,7 @@ def name_resources(tables: Sequence[Table], roles: Roles, cells: Cells) -> Names
         machines &= {
             key for one in (table.all("name") if is_plain else table.unread() + table.all("name")) for key in one.keys
         }
-        if machines and table.sheet not in roles.said and not _is_ours(table, cells):
+        if machines and table.sheet not in roles.said and not cells.is_ours(table):
             table.role = roles.found[table.sheet] = "none"
         else:
             found |= names
@@ -61,7 +57,7 @@ def _names_resources(column: Column, resources: Names) -> bool:
 
 def name_needs(table: Table, resources: Names, cells: Cells) -> None:
     """By a usual header, by the names in its cells, or by a header that is a resource's name."""
-    named = [] if _is_ours(table, cells) else [one for one in table.unread() if _names_resources(one, resources)]
+    named = [] if cells.is_ours(table) else [one for one in table.unread() if _names_resources(one, resources)]
     if table.role in CALENDAR_ROLES:
         suggest_fields(table, ["resource"], cells.log)
         found = [one for one in named if one.keys <= resources.keys()] if not table.has("resource") else []

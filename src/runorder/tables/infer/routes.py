@@ -48,9 +48,7 @@ def route_columns(table: Table, field: str, also: Collection[str | None] = ()) -
 
 def routing_of(tables: Sequence[Table]) -> Table | None:
     """The table that has the steps."""
-    return next(
-        (one for one in reversed(with_role(tables, *MAIN_ROLES)) if one.role == "routing" or one.has("step")), None
-    )
+    return next((one for one in reversed(with_role(tables, *MAIN_ROLES)) if one.has_steps), None)
 
 
 def cells_by_key(keys: Column | None, column: Column) -> list[set[Cell]]:
@@ -80,7 +78,7 @@ def name_steps(table: Table, tables: Sequence[Table], cells: Cells) -> None:
         several *= not any(len(own) > 1 for one in products for own in cells_by_key(keys, one))
     if found := several or found * (table.role == "routing" or (table.role == "more_orders" and is_routed)):
         table.assign(min(found, key=lambda one: content(one) != "numbers"), "step")
-    if table.role == "routing" or table.has("step"):
+    if table.has_steps:
         _name_places(table)
 
 
@@ -156,15 +154,16 @@ def _has_several_routes(routing: Table) -> bool:
 
 def infer_step_fields(table: Table, tables: Sequence[Table], cells: Cells) -> None:
     """The fields that only routes have, and the wait of a job that others follow."""
-    routing, is_ours = routing_of(tables), cells.is_exact or table.sheet.place.file in cells.settings.converted
-    has_steps = table.role == "routing" or table.has("step")
+    routing, is_ours = routing_of(tables), cells.is_ours(table)
     is_followed = is_ours or routing is not None or any(one.has("after") for one in tables)
-    for field in (*(WAITS if has_steps else WAITS[:1] * is_followed), "order"):
+    for field in (*(WAITS if table.has_steps else WAITS[:1] * is_followed), "order"):
         found = [one for one in route_columns(table, field) if field == "order" or content(one) != "dates"]
         for column in [one for one in found if is_ours or field == "order" or content(one) != "flags"][:1]:
-            if has_steps or field == "order" or column.unit != "seconds" or is_ours:  # or it is a part of the cycle
+            if (
+                table.has_steps or field == "order" or column.unit != "seconds" or is_ours
+            ):  # or it is a part of the cycle
                 table.assign(column, field)
-    if not has_steps:
+    if not table.has_steps:
         return
     names = [*route_columns(table, "step_name"), *(one for one in table.unread() if _is_step_name(one))]
     flags = [one for one in route_columns(table, "done") if is_flag(one)]
