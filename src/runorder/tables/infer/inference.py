@@ -13,7 +13,8 @@ from runorder.tables.infer.changeovers import infer_changeovers
 from runorder.tables.infer.contents import content
 from runorder.tables.infer.continuation import find_continued_rows
 from runorder.tables.infer.durations import DurationDoubts
-from runorder.tables.infer.evidence import Evidence
+from runorder.tables.infer.evidence.asking import ask_about_columns
+from runorder.tables.infer.evidence.facts import Facts
 from runorder.tables.infer.fields import candidates, suggest_fields, usual_field
 from runorder.tables.infer.layout import header_row, is_data, key_column, lay_out, tell_of_rows
 from runorder.tables.infer.names import NearNames, changeover_names, names_in
@@ -249,9 +250,8 @@ class Inference:
         routes.ask_about_routing(self._tables, self._roles, cells)
         durations.ask()
         asked = {fault.place for fault in self._log.faults}
-        evidence = Evidence(self._tables, names, known.machines, durations, cells)
+        facts = Facts(self._tables, names, known.machines, durations, cells)
         for table in self._having(*JOB_ROLES):
             own = (one for one in table.unread() if table in main or not main[0].named(one.header))
-            evidence.ask(
-                table, [one for one in own if one.place not in asked and not candidates(table, "family").count(one)]
-            )
+            columns = [one for one in own if one.place not in asked and not candidates(table, "family").count(one)]
+            ask_about_columns(table, columns, facts)
