@@ -32,6 +32,10 @@ def _workbook(sheets):
     return content.getvalue()
 
 
+def _sheets(sheets):
+    return _workbook({title: {f"A{n}": row for n, row in enumerate(rows, 1)} for title, rows in sheets.items()})
+
+
 _ORDERS = {"A1": ["Order", "Duration"], "A2": ["A", 5]}
 
 
@@ -96,7 +100,7 @@ def _plant(machines, orders=1, hours=1, lot_size="", **sheets):
         "Machines": [["Machine", "Speed"], *([f"M{number}", 1 + number / 1000] for number in range(machines))],
         "Settings": [["start", "2027-01-13"], ["role", "Machines=machines"], ["lot size", lot_size]],
     }
-    return _workbook({title: {f"A{n}": row for n, row in enumerate(rows, 1)} for title, rows in sheets.items()})
+    return _sheets(sheets)
 
 
 def _own_rows(machines, families):
@@ -109,6 +113,42 @@ def _own_corners(machines, families):
     names = [f"F{number}" for number in range(families)]
     grid = [["From \\ To", *names], *([name, *[5] * families] for name in names)]
     return {"Changeovers": grid, "More changeovers": _own_rows(machines, 0)}
+
+
+def _resources(count, /, **fields):
+    return {f"R{number}": {"kind": "crew", **fields} for number in range(count)}
+
+
+def _needs(count):
+    return dict.fromkeys(_resources(count), 1)
+
+
+def _shop(orders=1, steps=2, machines=2, hours=1, cells=None, lot_size="", **sheets):
+    """A workbook whose orders all take one route. `cells` has further columns of its first step."""
+    cells, route = cells or {}, [["P", 10 * (n + 1), f"M{n % machines}", hours] for n in range(steps)]
+    route[0] += cells.values()
+    sheets |= {
+        "Orders": [["Order", "Product"], *([f"J{number}", "P"] for number in range(orders))],
+        "Routing": [["Product", "Step", "Machine", "Hours", *cells], *route],
+        "Machines": [["Machine", "Work centre"], *([f"M{number}", "Hall"] for number in range(machines))],
+        "Settings": [["start", "2027-01-13"], ["lot size", lot_size]],
+    }
+    return _sheets(sheets)
+
+
+def _staff(count, kind="crew", amount=1, needed_by="", hours=""):
+    rows = ([f"R{number}", kind, amount, needed_by, hours] for number in range(count))
+    return [["Resource", "Kind", "Count", "Needed by", "Hours"], *rows]
+
+
+def _crews(count, **more):
+    """Each has shifts, and an order of its own."""
+    headers, *rows = _staff(count, hours="Mon-Fri 06:00-14:00")
+    return _shop(count, Resources=[headers, *([*row[:3], f"J{n}", row[4]] for n, row in enumerate(rows))], **more)
+
+
+def _moulds(count):
+    return "Order,Duration,Machine,Mould\n" + _rows(count, lambda n: f"J{n},1,M{n % 2},T{n}")
 
 
 _CYCLE = {"limit": 1, "duration": 1}
@@ -175,6 +215,48 @@ SMALL = {
         lambda: _plant(1, 2501, Changeovers=[["From", "To", "Time"], ["(any)", "(any)", "X"]]),
         "2,501 families",
     ),
+    "resources.json": (lambda: _json(resources=_resources(5001)), "5,001 resources; the most is 5,000"),
+    "needs.json": (lambda: _json(jobs=[_JOB | {"needs": _needs(21)}], resources=_resources(21)), "21 resources"),
+    "machine-needs.json": (
+        lambda: _json(machines={"M": {"needs": _needs(21)}}, resources=_resources(21)),
+        "21 resources",
+    ),
+    "count.json": (lambda: _json(resources=_resources(1, count=1_000_001)), "Counts go up to 1,000,000"),
+    "amount.json": (
+        lambda: _json(jobs=[_JOB | {"needs": {"R0": 1_000_001}}], resources=_resources(1)),
+        "Counts go up to 1,000,000",
+    ),
+    "absences.json": (lambda: _json(resources=_resources(1, downtime=[[1, 2]] * 200_001)), "200,001 periods"),
+    "wait.json": (lambda: _json(jobs=[_JOB | {"wait": 10**18 + 1}]), "Numbers go up to 1e18"),
+    "order.json": (lambda: _json(jobs=[_JOB | {"order": "A" * 32_001}]), "over 32,000 characters"),
+    "resources.xlsx": (lambda: _shop(Resources=_staff(5001, "mould")), "5,001 resources or more"),
+    "moulds.csv": (lambda: _moulds(5001), "5,001 resources or more"),
+    "needs.xlsx": (
+        lambda: _shop(cells={"Needs": ", ".join(_needs(21))}, Resources=_staff(21)),
+        "21 resources",
+    ),
+    "machine-needs.xlsx": (lambda: _shop(Resources=_staff(21, needed_by="M1")), "21 resources"),
+    "count.xlsx": (lambda: _shop(Resources=_staff(1, amount=1_000_001)), "Counts go up to 1,000,000"),
+    "amount.xlsx": (
+        lambda: _shop(cells={"Needs": "1000001 x R0"}, Resources=_staff(1)),
+        "Counts go up to 1,000,000",
+    ),
+    "wait.xlsx": (lambda: _shop(cells={"Wait time (h)": 10**17}), "1e18"),
+    "long-wait.xlsx": (
+        lambda: _shop(cells={"Wait time (h)": 10**6}, Resources=_staff(1, hours="Mon-Fri 06:00-14:00")),
+        "over 50 years",
+    ),
+    "lots-of-steps.xlsx": (lambda: _shop(steps=200, hours=1000, lot_size="1h"), "200,000 lots"),
+    "crew-shifts.xlsx": (
+        lambda: _crews(200, cells={"Wait time (h)": 300_000}),
+        "for each of 200 resources; the most is 5,000",
+    ),
+    "crew-stops.xlsx": (
+        lambda: _crews(
+            1000, Calendar=[[*_CALENDAR, "Machine"], *(["stop", 2 * n, 2 * n + 1, "R0"] for n in range(1001))]
+        ),
+        "for each of 1,000 resources; the most is 1,000",
+    ),
 }
 LARGE = {
     "bytes.json": (lambda: b" " * 200_000_001, "over 200 MB"),
@@ -196,4 +278,27 @@ LARGE = {
         lambda: _json(jobs=_jobs(20_000, lambda n: {"machines": [f"K{n}"]}), machines=_machines(500)),
         "There are more faults",
     ),
+    "unknown-resources.json": (
+        lambda: _json(jobs=_jobs(100_000, lambda n: {"needs": {f"K{n}": 1}}), resources=_resources(5000)),
+        "There are more faults",
+    ),
+    "steps.xlsx": (lambda: _shop(1001, 100), "100,100 jobs"),
+    "million-steps.xlsx": (lambda: _shop(10_000, 1000), "steps or more; the most is 500,000"),
+    "steps-on-machines.xlsx": (lambda: _shop(41, 500, 500), "10,250,000 pairs of a job"),
+    "many-resources.xlsx": (lambda: _shop(Resources=_staff(100_000)), "5,001 resources or more"),
+    "many-moulds.csv": (lambda: _moulds(100_000), "5,001 resources or more"),
+    "needed-by-all.xlsx": (lambda: _shop(10_000, Resources=_staff(5000, needed_by="P")), "21 resources or more"),
+    "crews-everywhere.xlsx": (lambda: _shop(10, 500, 500, Resources=_staff(5000)), "21 resources or more"),
+    "unknown-needs.xlsx": (
+        lambda: _shop(cells={"Needs": ",".join(f"K{n}" for n in range(4000))}, Resources=_staff(900, "mould")),
+        "4,000 resources or more",
+    ),
 }
+FILES = SMALL | LARGE
+
+
+def write(name, folder):
+    """The path of the file, and the words of its refusal."""
+    make, words = FILES[name]
+    (folder / name).write_bytes(content if isinstance(content := make(), bytes) else content.encode())
+    return folder / name, words

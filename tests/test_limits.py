@@ -1,7 +1,7 @@
 import pytest
 
 import runorder
-from benchmarks.oversize import SMALL
+from benchmarks import oversize
 from runorder.formats import disk
 from runorder.model import limits
 from runorder.solver.presolve import encode_parts
@@ -11,12 +11,11 @@ from tests.support.commands import ROOT, run
 JOB = '{"id": "A", "duration": 1}'
 
 
-@pytest.mark.parametrize("name", SMALL)
+@pytest.mark.parametrize("name", oversize.SMALL)
 def test_a_file_past_a_limit_is_refused_in_few_words(tmp_path, name):
-    make, words = SMALL[name]
-    (tmp_path / name).write_bytes(content if isinstance(content := make(), bytes) else content.encode())
+    path, words = oversize.write(name, tmp_path)
     with pytest.raises(runorder.InputError) as caught:
-        runorder.read(tmp_path / name)
+        runorder.read(path)
     assert all(part in str(caught.value) for part in (name, words))
     assert len(str(caught.value)) < 10_000
 

@@ -11,7 +11,7 @@ MOST_NEEDS = 20  # of one job, or of one machine
 LARGEST_COUNT = 1_000_000  # of a resource, and so of a need
 MOST_OPERATIONS_A_JOB = 200
 MOST_PERIODS = 200_000  # of downtime
-MOST_PLANT_PERIODS = 1_000_000  # that tables may unfold into, over all machines
+MOST_PLANT_PERIODS = 1_000_000  # that tables may unfold into, over all machines; and as many over all resources
 MOST_LOT_LINKS = 1_000_000  # of `after`, since each lot of an order follows every lot of its predecessors
 MOST_NOTES = 16_000  # each is a column of the dispatch list
 MOST_LEVELS = 20  # of a ranked objective
@@ -39,8 +39,12 @@ def too_many_machines(count: int) -> str:
     return f"{too_many(count, 'machines', MOST_MACHINES)} Plan groups of them apart."
 
 
-def too_many_resources(count: int) -> str:
-    return f"{too_many(count, 'resources', MOST_RESOURCES)} Keep those that today's orders need."
+def too_many_resources(count: int, things: str = "resources") -> str:
+    return f"{too_many(count, things, MOST_RESOURCES)} Keep those that today's orders need."
+
+
+def too_many_needs(count: int, things: str = "resources") -> str:
+    return f"{too_many(count, things, MOST_NEEDS)} Keep those that can run short."
 
 
 def too_many_assignments(count: int) -> str:

@@ -18,7 +18,15 @@ from pydantic import (
 
 from runorder.model.errors import quote
 from runorder.model.faults import FaultsError
-from runorder.model.limits import LARGEST_COUNT, MOST_CYCLES, MOST_NEEDS, MOST_OPERATIONS_A_JOB, MOST_PERIODS, too_many
+from runorder.model.limits import (
+    LARGEST_COUNT,
+    MOST_CYCLES,
+    MOST_NEEDS,
+    MOST_OPERATIONS_A_JOB,
+    MOST_PERIODS,
+    too_many,
+    too_many_needs,
+)
 from runorder.model.numbers import micros, read_number
 from runorder.model.record import Amount, Items, Name, Number, Record, Table, at_most, read_amount
 
@@ -54,12 +62,8 @@ def _read_count(value: object) -> int:
     return count
 
 
-def _too_many_needs(count: int) -> str:
-    return f"{too_many(count, 'resources', MOST_NEEDS)} Keep those that can run short."
-
-
 _Count = Annotated[int, PlainValidator(_read_count), WithJsonSchema({"type": "integer", "minimum": 0})]
-_Needs = Annotated[Table[_Count], at_most(MOST_NEEDS, _too_many_needs, is_table=True)]
+_Needs = Annotated[Table[_Count], at_most(MOST_NEEDS, too_many_needs, is_table=True)]
 
 WHOLE_ORDER = "Whole order"  # the note in which a lot of format version 2 names the order that it was cut from
 _LENGTHS = ("duration", "operations", "durations")

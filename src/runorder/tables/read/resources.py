@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from runorder.model.errors import count, listing, quote, suggest
-from runorder.model.limits import MOST_RESOURCES
+from runorder.model.limits import MOST_NEEDS, MOST_RESOURCES, too_many_needs, too_many_resources
 from runorder.tables.cells.resource_words import KINDS, resource_kind
 from runorder.tables.cells.sheet import Cell
 from runorder.tables.cells.table import Column, Table, with_role
@@ -62,8 +62,26 @@ class Resources:
         for table in with_role(tables, "resources"):
             self._read_table(table)
         for place, name, _ in cells.settings.pairs("resource_kind"):
-            self.found.setdefault(cells.key(name), Shared(name, place))
+            self._found(cells.key(name), Shared(name, place))
         self._is_listed = set(self.found)
+
+    def _found(self, key: str, new: Shared) -> Shared:
+        """The limits are checked as they are passed, since the work grows with resources times jobs."""
+        one = self.found.setdefault(key, new)
+        if len(self.found) > MOST_RESOURCES:
+            self._log.fault(new.place, too_many_resources(len(self.found), "resources or more"))
+            self._log.raise_faults()
+        return one
+
+    def _joined(self, held: Mapping[str, int], more: Mapping[str, int], who: str, place: Place) -> dict[str, int]:
+        """The needs of a job or a machine, with some more."""
+        if len(needs := {**held, **more}) > MOST_NEEDS:
+            self._log.fault(place, too_many_needs(len(needs), f"resources or more that {quote(who)} needs"))
+            self._log.raise_faults()
+        return needs
+
+    def _add_to_job(self, row: Row, more: Mapping[str, int], place: Place) -> None:
+        row.job["needs"] = self._joined(row.job.get("needs", {}), more, row.job["id"], place)
 
     def _whole_numbers(self, column: Column) -> list[int | None]:
         numbers = self._cells.numbers(column)
@@ -86,7 +104,7 @@ class Resources:
             if not name:
                 self._log.fault(place, "the resource has no name. Give it one.")
                 continue
-            one = self.found.setdefault(cells.key(name), Shared(name, place))
+            one = self._found(cells.key(name), Shared(name, place))
             word = "" if is_blank(kinds.cells[index]) else cells.spelt(kinds.cells[index])
             clues = (word, name) if word else (name, names.header, table.sheet.title)
             kind = next(filter(None, map(resource_kind, clues)), None) if word or not one.kind else None
@@ -124,7 +142,7 @@ class Resources:
 
     def _named(self, name: str, place: Place, kind: str | None = None) -> Shared:
         """One that no table of resources lists is one of a kind."""
-        return self.found.setdefault(self._cells.key(name) if kind else self._key(name), Shared(name, place, kind))
+        return self._found(self._cells.key(name) if kind else self._key(name), Shared(name, place, kind))
 
     def _amounts_in(self, cell: Cell, column: Column, row: int | None) -> Iterator[tuple[str, int]]:
         """Names between commas, each with an amount as in "2 x operator", or a JSON object."""
@@ -168,11 +186,12 @@ class Resources:
         for columns in filter(None, (orders.sources.get("equipment"), orders.sources.get("needs"), *demands.values())):
             found = self._needs_by_row(columns, len(orders.steps))
             for row in (row for row in rows if found[row.index]):
-                row.job["needs"] = {**row.job.get("needs", {}), **found[row.index]}
+                self._add_to_job(row, found[row.index], row.place)
         needs = [dict[str, int]() for _ in self._plant.planned]
         for own, machine in zip(needs, self._plant.planned, strict=True):
             for column in filter(None, (machine.given.get("needs"), *machine.demands)):
-                own |= self._needs_by_row([column], 1)[0]
+                more, place = self._needs_by_row([column], 1)[0], column.place.at(column.rows[0])
+                own |= self._joined(own, more, machine.name or "the machine", place)
         self._add_spare_equipment()
         self._settle_kinds()
         self._apply_uses(rows, orders, needs)
@@ -217,13 +236,14 @@ class Resources:
                 served = {machine for machine, held in pairs if name in held and fold(machine) in use.beside}
                 for row in (own := self._users(use, rows, named())):
                     if not (served and self._is_served(row, served, use)):
-                        row.job["needs"] = {**row.job.get("needs", {}), name: amount}
+                        self._add_to_job(row, {name: amount}, use.place)
             elif is_tool and use.machines and (name in holders or fold(name) in tools):
                 own = holders.get(name, [])
             else:
                 own = []
                 for machine, held in zip(self._plant.planned, needs, strict=True):
-                    held |= {name: amount} if not use.machines or fold(machine.name or "") in use.machines else {}
+                    if not use.machines or fold(machine.name or "") in use.machines:
+                        held |= self._joined(held, {name: amount}, machine.name or "the machine", use.place)
             for row in own if is_tool and use.machines and self._plant.is_plant else ():
                 fits.setdefault(row, {}).setdefault(name, set()).update(use.machines or ())
         for row, name, machines in ((row, *one) for row, own in fits.items() for one in own.items()):

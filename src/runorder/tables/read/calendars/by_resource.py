@@ -7,7 +7,7 @@ from runorder.model.errors import quote, suggest
 from runorder.tables.cells.table import Table
 from runorder.tables.cells.words import fold, is_blank, shown
 from runorder.tables.parsers import Cells
-from runorder.tables.read.calendars.calendar import CalendarEntries, CalendarReader
+from runorder.tables.read.calendars.calendar import CalendarEntries, CalendarReader, excess_periods
 from runorder.tables.read.calendars.calendar_table import CalendarTable, plain_tables
 from runorder.tables.read.calendars.shifts import WeeklyDowntime, Work, weekly_downtime
 from runorder.tables.read.columns import completed
@@ -24,10 +24,14 @@ class ResourceCalendars:
         self.known = {*plant.known, *(fold(one.name) for one in resources)}
         by_table = [(table, self._rows(table)) for table in tables]
         flags = " ".join(fold(shown(one)) for name in _OPTIONS for _, one in cells.settings.all(name))
-        self._calendars = {
-            key: self._read(one, [table.taking(rows[key]) for table, rows in by_table if key in rows])
+        timed = {
+            key: one
             for key, one in self._resources.items()
             if one.shifts or f"{fold(one.name)}: " in flags or any(key in rows for _, rows in by_table)
+        }
+        self._calendars = {
+            key: self._read(one, [table.taking(rows[key]) for table, rows in by_table if key in rows], len(timed))
+            for key, one in timed.items()
         }
 
     def _rows(self, table: Table) -> dict[str, list[int]]:
@@ -47,13 +51,18 @@ class ResourceCalendars:
                     found.setdefault(key(name), []).append(index)
         return found
 
-    def _read(self, one: Shared, tables: Sequence[Table]) -> CalendarEntries:
+    def _read(self, one: Shared, tables: Sequence[Table], calendars: int) -> CalendarEntries:
         reader = CalendarReader(self._cells, one.name, self.known, is_resource=True)
         for plain in (own for table in tables for own in plain_tables(completed(table, self._cells), self._cells)):
             CalendarTable(plain, reader, self._cells).read()
         for column in one.shifts:
             reader.add_shifts_in(column)
         reader.read_options()
+        periods = len(reader.calendar.stops) + len(reader.calendar.dated_shifts)
+        if excess := excess_periods(periods, "stops and dated shifts", calendars, "resources"):
+            place = tables[0].sheet.place if tables else one.place
+            self._log.fault(place, f"{excess} Leave out those that lie beyond the plan.")
+            self._log.raise_faults()
         if one.kind == "equipment":
             place = tables[0].sheet.place.at(tables[0].rows[0]) if tables else one.place
             cure = (
@@ -64,6 +73,7 @@ class ResourceCalendars:
 
     def lay_out(self, data: Mapping[str, dict[str, Any]], work: Work) -> float:
         """Set their `downtime`, and return the time until which they may hold work up."""
+        work = work._replace(resources=len(self._calendars))
         for key, calendar in self._calendars.items():
             one, weekly = self._resources[key], self._weekly.get(key)
             is_short = weekly is None or 0 < weekly.horizon < max(work.until, work.start + work.span)

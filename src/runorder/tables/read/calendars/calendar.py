@@ -77,10 +77,10 @@ class CalendarEntries:
     entered_shifts: list[Period] = field(default_factory=list)
 
 
-def excess_periods(count: int, things: str, machines: int) -> str | None:
-    """Each machine gets a copy of the periods that all share, so the more there are, the fewer each may have."""
-    most = min(MOST_PERIODS, MOST_PLANT_PERIODS // machines)
-    each = f", for each of {machines} machines" * (most < MOST_PERIODS)
+def excess_periods(count: int, things: str, owners: int, kind: str = "machines") -> str | None:
+    """Each machine or resource has its own copy of the periods, so the more there are, the fewer each may have."""
+    most = min(MOST_PERIODS, MOST_PLANT_PERIODS // owners)
+    each = f", for each of {owners:,} {kind}" * (most < MOST_PERIODS)
     return too_many(count, things + each, most) if count > most else None
 
 

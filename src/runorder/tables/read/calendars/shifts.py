@@ -106,6 +106,7 @@ class Work(NamedTuple):
     until: float = 0  # another calendar may hold work up until then
     span: float = 0  # how long after `start` the work may take, as it must fit into people's shifts
     overlap: float = 1  # what part `most` is of the time that all jobs take one after another
+    resources: int = 0  # with calendars, where one of those is laid out
 
 
 def longest_change(changeovers: Sequence[Mapping[str, Any]]) -> Exact:
@@ -220,7 +221,8 @@ def weekly_downtime(calendar: CalendarEntries, work: Work, cells: Cells, of: str
         return WeeklyDowntime()
     spans = sum(len(rule.days) for rule in {rule[:3]: rule for rule in (*hours.shifts, *hours.breaks)}.values())
     count = math.ceil(spans * horizon / week)
-    if excess := excess_periods(count, "shifts and breaks until the plan could end", work.machines):
+    owners = max((work.machines, "machines"), (work.resources, "resources"))
+    if excess := excess_periods(count, "shifts and breaks until the plan could end", *owners):
         log.fault(place, f"{excess} Give fewer of them, or --due-before.")
         return WeeklyDowntime()
     log.note(None, f"{of or 'The machine'} runs {sum(lengths) / weeks * wall.seconds / 3600:.4g} hours a week.")
