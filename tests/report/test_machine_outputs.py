@@ -11,6 +11,7 @@ import runorder
 from runorder.generators.week import week
 from runorder.report import terminal
 from runorder.report.content import PlanReport
+from runorder.report.lateness import Lateness
 from runorder.report.time_axis import shared_downtime
 from runorder.tables.lists.machine_lists import read_lists
 from runorder.timing.calendar import Calendar
@@ -173,7 +174,7 @@ def test_every_form_takes_any_mix_and_the_loads_add_up(saved, seeds):
         report = PlanReport(problem, plan := dealt_out(problem))
         assert sum(load.setups for load in report.loads.values()) == pytest.approx(plan.metrics["total_setup"])
         assert all(0 <= load.utilisation <= 1 for load in report.loads.values())
-        assert list(report.reasons) == list(plan.late)
+        assert list(Lateness(report.schedule).reasons({})) == list(plan.late)
         titles = (part[0].text for part in ElementTree.parse(saved("svg", plan)).iter() if part.get("data-number"))
         assert len(set(titles)) == len(problem.jobs)
         assert saved("html", plan).stat().st_size > 0 < saved("xlsx", plan).stat().st_size

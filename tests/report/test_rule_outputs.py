@@ -13,6 +13,7 @@ from runorder.model.plan import DraftStep
 from runorder.planning.retiming import plan_of_steps
 from runorder.report import terminal
 from runorder.report.content import PlanReport
+from runorder.report.lateness import Lateness
 from runorder.tables.lists.machine_lists import read_lists
 
 PROBLEM = runorder.Problem(
@@ -101,7 +102,11 @@ def test_the_chart_tells_the_cleanings_apart_and_marks_the_hold():
 def test_a_hold_is_named_as_a_cause_of_lateness():
     assert runorder.why_late(PROBLEM, PLAN)["B"].count("Ahead of it, A is held until 35.")
     late = by_hand(PROBLEM, {"job": "A", "not_before": 50})
-    assert PlanReport(PROBLEM, late).reasons["A"].startswith("It is held until 50, and it takes 20.")
+    assert (
+        Lateness(PlanReport(PROBLEM, late).schedule)
+        .reasons({})["A"]
+        .startswith("It is held until 50, and it takes 20.")
+    )
 
 
 LINES = {"machines": {"L1": {}, "L2": {"start": 50}}}

@@ -16,6 +16,7 @@ from runorder.planning.retiming import plan_of_steps
 from runorder.report import gantt, terminal
 from runorder.report.content import PlanReport
 from runorder.report.dispatch import dispatch_csv
+from runorder.report.lateness import Lateness
 from runorder.report.page import report_html
 from tests.support.shop_mixes import shop_mix
 from tests.timing.test_resources import random_plan
@@ -57,7 +58,7 @@ def test_a_proof_speaks_of_sequences_where_orders_are_counted():
 
 def test_orders_are_counted_and_a_reason_follows_the_route_back():
     report = report_of(SHOP)
-    assert report.reasons == {
+    assert Lateness(report.schedule).reasons({}) == {
         "A/20": "Even without any queue or setup, its route on these machines takes until 180. Most time is lost at "
         "A/10 on P1, which is ready 0 but starts 10. A/10 waits for 10 of setups and stops. A/20 must follow A/10 on "
         "P1, which ends 70 and then has a wait of 100, until 170.",

@@ -13,4 +13,3 @@ def test_only_jobs_add_dirt_and_a_cleaning_resets_it():
 
 def test_a_cleaning_is_forced_only_above_the_limit():
     assert forced_cleanings([4, 6, 1, 9, 1], 10) == {2, 4}
-    assert forced_cleanings([4, 6, 1], 10, initial=7) == {0, 2}

@@ -54,10 +54,6 @@ class PlanReport:
         return Lateness(self.schedule)
 
     @cached_property
-    def reasons(self) -> dict[str, str]:
-        return self._lateness.reasons(self.advice or {})
-
-    @cached_property
     def skips(self) -> list[Skip]:
         return why_skipped(self.schedule, None if self.broken else self.plan)
 

@@ -26,12 +26,12 @@ def count_levels(steps: Iterable[Counted], number: int, cycle: Cleaning) -> list
     return levels
 
 
-def forced_cleanings(dirts: Iterable[int], limit: int, initial: int = 0) -> set[int]:
+def forced_cleanings(dirts: Iterable[int], limit: int) -> set[int]:
     """Return the positions that a cleaning precedes, if one is done only when the next job would exceed the limit.
 
-    `dirts` holds each job's dirt in run order, in the same unit as `limit` and `initial`.
+    `dirts` holds each job's dirt in run order, in the same unit as `limit`.
     """
-    level, positions = initial, set()
+    level, positions = 0, set()
     for position, dirt in enumerate(dirts):
         if level + dirt > limit:
             positions.add(position)

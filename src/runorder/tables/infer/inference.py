@@ -219,7 +219,7 @@ class Inference:
             if table.role == "machines":
                 headers = fold(" ".join(column.header for column in table.columns))
                 machines.assign_wide_columns(table, [name for key, name in products.items() if key in headers], cells)
-                machines.infer_machine_fields(table, main, cells)
+                machines.infer_machine_fields(table, main)
             suggest_fields(table, FIELDS[table.role], self._log)
             first, field = table.columns[:1], _NAMES.get(table.role)
             if field and not table.has(field) and first and first[0] in table.unread() and content(first[0]) == "text":

@@ -196,7 +196,7 @@ def ask_about_machine_names(tables: Sequence[Table], names: MachineNames, cells:
                 cells.log.ask(column.place, f"only this table names {quote(name)}. Can it run orders?", (), answers)
 
 
-def infer_machine_fields(table: Table, jobs: Sequence[Table], cells: Cells) -> None:
+def infer_machine_fields(table: Table, jobs: Sequence[Table]) -> None:
     """A bare speed is a rate if nothing else says how long a job runs, and else it is relative."""
     speed = next(iter(candidates(table, "speed")), None)
     if speed and not candidates(table, "rate") and not any(own.has(*PACES, "operations") for own in jobs):
