@@ -115,6 +115,11 @@ def test_help_loads_neither_the_model_nor_the_compiler():
     assert "solve" in run("--help").stdout
 
 
+def test_the_help_of_batch_says_when_an_export_is_split():
+    text = " ".join(run("batch", "--help").stdout.split())
+    assert "split by machine if each order has just one, and the machines neither wait for each other" in text
+
+
 def test_bad_input_is_refused_without_loading_the_compiler(tmp_path):
     (bad := tmp_path / "bad.json").write_text('{"jobs": 1}')
     result = subprocess.run([sys.executable, "-X", "importtime", *COMMAND[1:], "solve", bad], capture_output=True)

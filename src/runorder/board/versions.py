@@ -63,7 +63,7 @@ class Version:
     data: Data
     source: Data  # the last data that could be read
     # If a reading made this version: the plan that was being followed. Further readings start from that one again, so
-    # that a passing filter or a wrong file leaves no trace.
+    # that removing a filter, or replacing a wrong file, brings that plan back whole.
     followed: "Version | None" = None
     goal: str | None = None  # that the planner picked
     unplaced: Sequence[str] | None = None  # the jobs that came after the last solve; None before the first

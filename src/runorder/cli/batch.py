@@ -20,7 +20,14 @@ _INTERRUPTED = 130
 
 @with_reading
 def command(
-    sources: Annotated[list[Path], typer.Argument(metavar="FILE_OR_FOLDER...", help="An export is split by machine.")],
+    sources: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE_OR_FOLDER...",
+            help="An export is split by machine if each order has just one, and the machines "
+            "neither wait for each other nor share scarce resources.",
+        ),
+    ],
     output: Annotated[Path, typer.Option("-o", "--output", metavar="FOLDER", help="For a plan each, and summary.csv.")],
     reading: Reading,
     time_limit: searching.TimeLimit = 10,
