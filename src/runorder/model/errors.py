@@ -62,12 +62,20 @@ def quoted(values: Collection[object], most: int = 8) -> str:
     return listing(shown if len(values) <= most else [*shown[:-1], f"{len(values) - most + 1:,} more"], most)
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the known word nearest to `word`, or lists the choices."""
+def did_you_mean(word: str, known: Iterable[str], least_likeness: int = _LEAST_LIKENESS) -> str:
+    """A question that offers the known word nearest to `word`, or "" if none is near."""
     from rapidfuzz import fuzz, process  # only a mistake pays for loading it
 
     by_folded = {name[:_LONGEST_QUOTE].casefold(): name for name in known}
     folded = word[:_LONGEST_QUOTE].casefold()
-    if nearest := process.extractOne(folded, list(by_folded), scorer=fuzz.ratio, score_cutoff=_LEAST_LIKENESS):
+    if nearest := process.extractOne(folded, list(by_folded), scorer=fuzz.ratio, score_cutoff=least_likeness):
         return f"Did you mean {quote(by_folded[nearest[0]])}?"
-    return f"Choose from {quoted(by_folded.values(), most=12)}." if by_folded else "There are none to choose from."
+    return ""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the known word nearest to `word`, or lists the choices."""
+    names = {name.casefold(): name for name in known}.values()
+    if not names:
+        return "There are none to choose from."
+    return did_you_mean(word, names) or f"Choose from {quoted(names, most=12)}."

@@ -3,12 +3,12 @@
 import numbers
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date, time, timedelta
 from decimal import Decimal
 from typing import Any
 
-from runorder.model.errors import quote, suggest
+from runorder.model.errors import did_you_mean, quote, suggest
 from runorder.model.format_version import read_version
 from runorder.tables.cells.sheet import TABLE_FILES, Broken, Cell, Sheet
 from runorder.tables.cells.table import Column, one_cell
@@ -18,6 +18,8 @@ from runorder.tables.options import Option, all_options, flag
 
 _KNOWN = all_options() | {"objective": Option("", "")}
 _SINGLE = (str, numbers.Real, Decimal, date, time, timedelta, os.PathLike, Broken)
+
+_LEAST_FIELD_LIKENESS = 70  # among so many short names, any word is somewhat like one
 
 
 class Settings:
@@ -138,8 +140,13 @@ class Settings:
                 if first[:2] == place[:2] and kept != value:
                     self._log.warnings.append(f"{place}: {field} is given twice, and only {quote(kept)} counts.")
             else:
-                self._log.fault(place, f"there is no field {quote(key)}. {suggest(field, fields)}")
+                self._log.fault(place, f"{no_such_field(key, fields)} Choose from {', '.join(fields)}.")
         return found
+
+
+def no_such_field(name: str, fields: Iterable[str]) -> str:
+    near = did_you_mean("_".join(plain_words(name)), fields, _LEAST_FIELD_LIKENESS)
+    return f"there is no field {quote(name)}. {near}".rstrip()
 
 
 def is_name_list(name: str, value: object) -> bool:

@@ -2,12 +2,23 @@
 
 import contextlib
 
+from runorder.tables.mapping import FIELDS
 from runorder.tables.profile import write_profile
 from tests.support.tables import START
 
 
 def test_an_unknown_option(desk):
     assert 'Did you mean "changeovers"?' in desk.error("Order,Duration\nA,5\n", changeover="x.csv")
+
+
+def test_an_unknown_field_is_answered_with_the_fields(desk):
+    orders = "Order,Duration,Bar\nA,5,1\n"
+    for option in ("column", "constant"):
+        message = desk.error(orders, **{option: "foo=Bar"})
+        assert ", ".join(FIELDS["orders"]) in message
+        assert "Did you mean" not in message
+    assert ", ".join(FIELDS["machines"]) in desk.error(orders, column="machines: foo=Bar")
+    assert 'Did you mean "release"?' in desk.error(orders, column="relase=Bar")
 
 
 def test_a_profile_keeps_the_options_but_not_the_day(desk):

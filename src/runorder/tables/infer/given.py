@@ -28,7 +28,7 @@ from runorder.tables.mapping import (
     is_called,
 )
 from runorder.tables.options import ROLES, all_options
-from runorder.tables.settings import Settings
+from runorder.tables.settings import Settings, no_such_field
 
 NONE = ("", "none", "-")
 _EVERYWHERE = ("machine", "from", "to", "time", "date")  # these reach every table that has the header
@@ -58,6 +58,14 @@ def _name(text: str) -> str:
 def _is_in_scope(table: Table, scope: str) -> bool:
     roles = {table.role, "calendar" * (table.role in CALENDAR_ROLES), "orders" * (table.role == "more_orders")}
     return not scope or _name(scope) in roles - {""} or is_called(table.sheet, scope)
+
+
+def _fields_in(scope: str) -> str:
+    """The fields of the role that `scope` names, or else those of the orders."""
+    if (role := _name(scope)) in FIELDS:
+        return f"The fields for {role} are {', '.join(FIELDS[role])}."
+    others = 'For those of another table, begin with its role, as in "machines: ".'
+    return f"{_fields_in('orders')} {others}"
 
 
 def _base(file: object) -> str:
@@ -118,7 +126,7 @@ class Given:
                 column = Meaning(header=str(header), of=of.strip() or None)
                 yield _Choice((_origin(place), False), place, scope, _name(field), column)
             else:
-                self._log.fault(place, f"there is no field {quote(key)}. {suggest(_name(field), _ALL_FIELDS)}")
+                self._log.fault(place, f"{no_such_field(field, _ALL_FIELDS)} {_fields_in(scope)}")
         for place, value in self._settings.all("ignore_column"):
             scope, _, header = tidy(value).rpartition(": ")
             for own, name in dict.fromkeys([("", tidy(value)), (scope, header)]):
