@@ -3,6 +3,7 @@
 import pytest
 
 import runorder
+from tests.support.commands import ROOT
 from tests.support.tables import START
 
 PRODUCTS = "SKU,Colour group,Seconds per piece,Dirt\n417,Red,30,2\nP2,White,60,1\n"
@@ -178,3 +179,21 @@ def test_more_orders_change_neither_the_meaning_of_a_deadline_nor_their_own_unit
     rush = "Order,Duration (min),Due\nR,30,9\n"
     jobs = desk.read("Order,Duration,Deadline\nA,1,5\n", more_orders=rush, unit_of="duration=hours").jobs
     assert [(job.duration, job.due, job.deadline) for job in jobs] == [(60, 5, None), (30, 9, None)]
+
+
+@pytest.mark.parametrize(
+    ("orders", "options", "duration", "is_told"),
+    [
+        ("Order,Qty,Units per hour\nA,100,7\n", {}, 857.142857, False),
+        ("Order,Duration,Efficiency\nA,10,90%\n", {}, 11.111111, False),
+        ("Order,Duration (min)\nA,100\n", {"lot_size": "40min"}, 33.333333, False),
+        ("Order,Duration\nA,0.12345678\n", {}, 0.123457, True),
+    ],
+)
+def test_rounding_is_told_only_of_a_typed_number(desk, orders, options, duration, is_told):
+    problem = desk.read(orders, **options)
+    assert (problem.jobs[0].duration, bool(problem.notices)) == (duration, is_told)
+
+
+def test_the_moulding_example_has_no_notice():
+    assert runorder.read(ROOT / "examples" / "moulding.xlsx").notices == []

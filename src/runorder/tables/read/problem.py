@@ -30,6 +30,7 @@ from runorder.tables.read.orders.jobs import JobReader, Row, merge_repeats, name
 from runorder.tables.read.orders.links import resolve_operations, resolve_predecessors
 from runorder.tables.read.orders.lots import cut_into_lots
 from runorder.tables.read.orders.order_list import Orders
+from runorder.tables.read.orders.rounding import round_computed
 from runorder.tables.read.orders.running_waits import keep_running_waits
 from runorder.tables.read.orders.selection import Selection
 from runorder.tables.read.resources import Resources
@@ -67,6 +68,7 @@ class Reading:
         self._check_rows()
         carry_columns(orders, rows, plant.is_plant)
         self._log.raise_faults()
+        round_computed(rows)
         with naming(orders.place.file):
             problem = Problem.from_dict({**data, "clock": cells.clock, "jobs": [row.job for row in rows]})
         self.load = tell_of_load(problem, stops, self._log)

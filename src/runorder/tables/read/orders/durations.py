@@ -169,6 +169,7 @@ class Durations:
         for row, quantity, pace, length, fixed, share in compress(
             zip(self._rows, self._counts(sources), paces, *columns, strict=True), can_run
         ):
+            typed = length
             if row.job.get("operations"):
                 if length is not None:
                     cure = "Keep one, or give --column operations=none."
@@ -192,6 +193,8 @@ class Durations:
                 length = fixed
             is_plain = length is None or (share is None and speed == 1)
             lengths[row] = length if is_plain else Fraction(length or 0) / ((share or 1) * speed)
+            if lengths[row] != typed:
+                row.extra["is_computed"] = True
         return lengths
 
     def _ask_about_zero(self, sources: Sources) -> None:

@@ -14,7 +14,7 @@ from runorder.tables.parsers import Cells
 from runorder.tables.read.orders.amounts import Amount, quantity_in, read_amount
 from runorder.tables.read.orders.jobs import Row
 
-_SHARED = ("duration", "weight", "earliness_weight", "skip_cost", "dirt")
+SHARED = ("duration", "weight", "earliness_weight", "skip_cost", "dirt")
 
 
 def _whole(row: Row) -> str:
@@ -25,7 +25,7 @@ def _whole(row: Row) -> str:
 def _lot(row: Row, number: int, lots: int) -> Row:
     name = f"{_whole(row)}/{number}{row.job['id'].removeprefix(_whole(row))}"
     job: dict[str, Any] = {"weight": 1, "order": row.job["id"]} | row.job | {"id": name}
-    job |= {key: Fraction(job[key], lots) for key in _SHARED if key in job}
+    job |= {key: Fraction(job[key], lots) for key in SHARED if key in job}
     fixed = row.extra.get("fixed_times", {})  # every lot takes these anew
     if "duration" in job:
         job["duration"] += max(fixed.values(), default=0) * Fraction(lots - 1, lots)
