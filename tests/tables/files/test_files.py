@@ -1,5 +1,6 @@
 """Files as people save them."""
 
+import re
 import shutil
 import subprocess
 import zipfile
@@ -186,3 +187,13 @@ def test_a_reader_that_cannot_be_loaded_is_not_blamed_on_the_workbook(desk, monk
     (desk.folder / "python_calamine.py").write_text("raise ImportError('no calamine')")
     monkeypatch.syspath_prepend(desk.folder)
     assert "the reader of workbooks could not be loaded (ImportError: no calamine)" in desk.error(book)
+
+
+def test_a_changed_reader_is_told_from_a_damaged_workbook(desk, monkeypatch):
+    book = desk.workbook({"Orders": [["Order", "Duration"], ["A", 1]]})
+    damaged = desk.folder / "damaged.xlsx"
+    damaged.write_bytes(book.read_bytes()[:200])
+    (desk.folder / "python_calamine.py").write_text("class CalamineWorkbook: ...\nclass CalamineSheet: ...")
+    monkeypatch.syspath_prepend(desk.folder)
+    assert re.search(r"python-calamine is not as runorder expects \(.*from_filelike.*\)\. Install", desk.error(book))
+    assert "this workbook is damaged or protected" in desk.error(damaged)
