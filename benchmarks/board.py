@@ -1,21 +1,13 @@
-"""From letting go of a dragged job to the painted answer, with 500 jobs on one line or five, in Chromium.
+"""From letting go of a dragged job to the painted answer, in Chromium."""
 
-python -m benchmarks.board
-"""
-
-import re
-import statistics
 import tempfile
 from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-import runorder
-from runorder.generators.week import week
 from tests.support.server import CHROMIUM, QUIET, Server
 
-DRAGS = 30
-STOPWATCH = """() => {
+_STOPWATCH = """() => {
   window.answer = new Promise((resolve) => addEventListener("pointerup", (event) => {
     const label = document.getElementById("compared"), before = label.textContent;
     const watcher = new MutationObserver(() => {
@@ -28,36 +20,23 @@ STOPWATCH = """() => {
 }"""
 
 
-def drags(page, name):
-    times = []
-    for number in range(DRAGS):
-        page.evaluate(STOPWATCH)
-        page.locator(f"#row-{5 + number % 5}").hover()
-        page.mouse.down()
-        page.locator(f"#row-{1 + number % 3}").hover(position={"x": 60, "y": 3}, force=True)
-        page.mouse.up()
-        times.append(page.evaluate("() => window.answer"))
-    print(f"{name}: median {statistics.median(times):.0f} ms, longest {max(times):.0f} ms of {DRAGS}")
+def _drag(page, number: int) -> float:
+    page.evaluate(_STOPWATCH)
+    page.locator(f"#row-{5 + number % 5}").hover()
+    page.mouse.down()
+    page.locator(f"#row-{1 + number % 3}").hover(position={"x": 60, "y": 3}, force=True)
+    page.mouse.up()
+    return page.evaluate("() => window.answer") / 1000
 
 
-def measure(machines):
+def drags(problem: Path, count: int) -> list[float]:
+    """The seconds of each drag in the solved plan."""
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server, sync_playwright() as playwright:
-        runorder.write(week(0, 500, machines).replace(clock={"start": "2027-01-11 06:00"}), Path(folder) / "week.json")
         page = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET).new_page()
         page.set_viewport_size({"width": 1366, "height": 768})
         page.goto(server.address)
-        page.locator("#picker").set_input_files(Path(folder) / "week.json")
+        page.locator("#picker").set_input_files(problem)
         page.get_by_text("Go to the plan").click()
         page.locator("#solve").click()
-        expect(page.locator("#compared")).to_contain_text("Solved", timeout=120_000)
-        drags(page, f"{machines} machines, idle")
-        page.get_by_label("Time limit").select_option("120")
-        page.locator("#solve").click()
-        expect(page.locator("#verdict")).to_contain_text(re.compile("Solving for [1-9]"))
-        drags(page, f"{machines} machines, while solving")
-        expect(page.locator("#stop")).to_be_enabled()
-
-
-if __name__ == "__main__":
-    measure(1)
-    measure(5)
+        expect(page.locator("#compared")).to_contain_text("Solved", timeout=300_000)
+        return [_drag(page, number) for number in range(count)]

@@ -1,17 +1,19 @@
 """Running the command as a process, and measuring it."""
 
-import os
 import subprocess
-import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import psutil
 
-_WATCH_SECONDS = 0.005
+from runorder.engine.cache import cache_folder
+from tests.support.commands import COMMAND
+
+_WATCH_SECONDS = 0.02
+_T = TypeVar("_T")
 
 
 class Measured(NamedTuple):
@@ -21,15 +23,20 @@ class Measured(NamedTuple):
     messages: str
 
 
-def run(*arguments: object, cache: Path | None = None, most_seconds: float = 600) -> Measured:
-    command = [sys.executable, "-m", "runorder", *map(str, arguments)]
-    environment = os.environ | ({"RUNORDER_CACHE_DIR": str(cache)} if cache else {})
+def with_kernels_cached(measure: Callable[[], _T]) -> _T:
+    """A run that had to compile a kernel is repeated."""
+    before, result = set(cache_folder().glob("*.kernel")), measure()
+    return result if before.issuperset(cache_folder().glob("*.kernel")) else measure()
+
+
+def run(*arguments: object, most_seconds: float = 600) -> Measured:
+    command = [*COMMAND, *map(str, arguments)]
     with tempfile.TemporaryFile() as messages:
         started, peak, family, looks = time.monotonic(), 0, [], 0
-        process = psutil.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=messages)
+        process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=messages)
         while process.poll() is None:
             with suppress(psutil.Error):
-                family, looks = process.children(recursive=True) if looks % 10 == 0 else family, looks + 1
+                family, looks = process.children(recursive=True) if looks % 3 == 0 else family, looks + 1
                 peak = max(peak, sum(one.memory_info().rss for one in [process, *family] if one.is_running()))
                 if time.monotonic() - started > most_seconds:
                     process.kill()

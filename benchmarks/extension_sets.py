@@ -73,9 +73,9 @@ def read_pigment(path: Path) -> runorder.Problem:
     return runorder.Problem.from_dict({"objective": goal, "changeover_costs": {"matrix": matrix}, "jobs": jobs})
 
 
-def instances(data: Path, name: str, prefixes: tuple[str, ...] = ("",)) -> Iterator[Instance]:
-    """The instances of a set whose names start with one of the prefixes, in the order of its `best.csv`."""
-    for row in listed(data / name, prefixes):
+def instances(data: Path, name: str) -> Iterator[Instance]:
+    """The instances of a set, in the order of its `best.csv`."""
+    for row in listed(data / name):
         stem, best = row["instance"], Decimal(row["value"])
         path = data / name / f"{stem}.{'psp' if name == 'pigment' else 'txt'}"
         if name == "common_due_date":

@@ -4,7 +4,6 @@ A generator's `load` is the share of the shifts that the jobs fill, without chan
 The generators stand apart from the product's, so that a name means the same week to every release.
 """
 
-import argparse
 import csv
 import random
 import re
@@ -101,25 +100,12 @@ def _best_known() -> dict[str, dict]:
         return {row["instance"]: row for row in csv.DictReader(table)}
 
 
-def _write(name: str, rows: list) -> None:
-    with (FOLDER / name).open("w", newline="") as table:
-        csv.writer(table, lineterminator="\n").writerows(rows)
-
-
 def best_order(name: str) -> dict[str, list[str]]:
     order: dict[str, list[str]] = {}
     with (FOLDER / f"{name}.order.csv").open(newline="") as table:
         for row in csv.DictReader(table):
             order.setdefault(row["Machine"], []).append(row["Job"])
     return order
-
-
-def keep(name: str, order: dict[str, list[str]], value: float, is_proven: bool) -> None:
-    """Make this the week's best known plan."""
-    _write(f"{name}.order.csv", [("Machine", "Job"), *((line, job) for line, jobs in order.items() for job in jobs)])
-    rows = {key: list(row.values()) for key, row in _best_known().items()}
-    rows[name] = [name, f"{value:.15g}", "yes" if is_proven else "no"]
-    _write("best.csv", [("instance", "value", "proven"), *sorted(rows.values())])
 
 
 def instance(name: str) -> Instance:
@@ -134,21 +120,3 @@ def instance(name: str) -> Instance:
         raise ValueError(f"There is no week {name!r}. Give {made}, or one of {', '.join(stored())}.")
     row = _best_known().get(name)
     return Instance(name, load, float(row["value"]), row["proven"] == "yes") if row else Instance(name, load)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Writes weeks as problem files.")
-    parser.add_argument("weeks", nargs="+", metavar="WEEK", help="such as busy-200x5-s1 or shipping-120x3-s2")
-    parser.add_argument("-o", "--output", type=Path, default=Path(), metavar="FOLDER")
-    options = parser.parse_args()
-    try:
-        weeks = [instance(name) for name in options.weeks]
-    except ValueError as error:
-        parser.error(str(error))
-    options.output.mkdir(parents=True, exist_ok=True)
-    for week in weeks:
-        runorder.write(week.load(), options.output / f"{week.name}.json")
-
-
-if __name__ == "__main__":
-    main()

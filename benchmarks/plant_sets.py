@@ -35,9 +35,9 @@ def read_parallel_wt(path: Path, machines: int) -> runorder.Problem:
     return runorder.Problem.from_dict({"objective": "weighted_tardiness", "machines": lines, "jobs": jobs})
 
 
-def instances(data: Path, name: str, prefixes: tuple[str, ...] = ("",)) -> Iterator[Instance]:
-    """The instances of a set whose names start with one of the prefixes, in the order of its `best.csv`."""
-    for row in listed(data / name, prefixes):
+def instances(data: Path, name: str) -> Iterator[Instance]:
+    """The instances of a set, in the order of its `best.csv`."""
+    for row in listed(data / name):
         if name == "parallel_wt":
             stem, _, machines = row["instance"].rpartition("_m")
             load = partial(read_parallel_wt, data / name / f"{stem}.dat", int(machines))

@@ -79,9 +79,9 @@ READERS = {
 }
 
 
-def instances(data: Path, name: str, prefixes: tuple[str, ...] = ("",)) -> Iterator[Instance]:
-    """The instances of a set whose names start with one of the prefixes, in the order of its `best.csv`."""
-    for row in listed(data / name, prefixes):
+def instances(data: Path, name: str) -> Iterator[Instance]:
+    """The instances of a set, in the order of its `best.csv`."""
+    for row in listed(data / name):
         stem, *operators = row["instance"].split("-")
         load = partial(READERS[name], data / name / f"{stem}.txt", *map(int, operators))
         yield Instance(row["instance"], load, int(row["value"]), row["proven"] == "yes")

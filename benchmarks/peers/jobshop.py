@@ -7,12 +7,11 @@ from itertools import permutations
 
 import pyjobshop
 
-KINDS = ("tour", "priorities", "tardiness", "week", "lateness")
 MOST_WITH_SETUPS = 300  # it takes a Python call for each pair
 
 
 def takes(data):
-    return data.kind in KINDS and (data.count <= MOST_WITH_SETUPS or not data.has_setups)
+    return data.count <= MOST_WITH_SETUPS or not data.has_setups
 
 
 def solve(data, run):

@@ -1,4 +1,4 @@
-"""A week on several lines as the whole numbers that Timefold's model reads. It uses only the library's public names.
+"""A week on several lines as the whole numbers that Timefold's model reads.
 
 The model has families, forbidden changeovers, releases, downtime, one cleaning cycle and weighted tardiness.
 """

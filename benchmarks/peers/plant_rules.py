@@ -1,4 +1,4 @@
-"""Dispatch rules for weeks on any number of lines: a peer of their own, and the other peers' start."""
+"""Dispatch rules for weeks on any number of lines, whose best plan the peers start from."""
 
 from graphlib import TopologicalSorter
 from itertools import product

@@ -1,4 +1,4 @@
-"""Dispatch rules: a peer of their own, and the other peers' start."""
+"""Dispatch rules, whose best order the peers start from."""
 
 from functools import partial
 from itertools import product

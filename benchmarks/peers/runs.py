@@ -1,25 +1,39 @@
-"""One solver on one instance. The kind `lines` needs only the library's public names, so it runs on any release."""
+"""One peer on one instance."""
 
 import importlib
+import importlib.util
 import time
 from contextlib import contextmanager
 from functools import partial
 
-import runorder
-from benchmarks.peers import line_data
+import loky
 
-PEERS = {"CP-SAT": "cpsat", "DIDPPy": "didp", "PyJobShop": "jobshop", "PyVRP": "vrp", "rules": None}
-_PEERS_OF_KIND = {
-    "plant": {"CP-SAT": "plant_cpsat", "PyJobShop": "plant_jobshop", "rules": None},
-    "shop": {"CP-SAT": "shop_cpsat", "PyJobShop": "shop_jobshop", "rules": None},
-    "lines": {"Timefold": "timefold"},
+import runorder
+from benchmarks.peers import line_data, timefold
+
+_ANY = {"CP-SAT": "cpsat", "DIDPPy": "didp"}
+# By kind of problem, the peers that have a model of it, and the module of each.
+MODELS = {
+    **dict.fromkeys(("activity", "operations", "cleaning"), _ANY),
+    **dict.fromkeys(("priorities", "lateness", "tardiness", "week"), _ANY | {"PyJobShop": "jobshop"}),
+    "tour": _ANY | {"PyJobShop": "jobshop", "PyVRP": "vrp"},
+    "plant": {"Timefold": "timefold", "PyJobShop": "plant_jobshop", "CP-SAT": "plant_cpsat"},
+    "shop": {"CP-SAT": "shop_cpsat", "PyJobShop": "shop_jobshop"},
 }
+_PACKAGES = {"CP-SAT": "ortools", "DIDPPy": "didppy", "PyJobShop": "pyjobshop", "PyVRP": "pyvrp"}
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _MOST_RETIMED = 40
-_MOST_WARM_UP = 1
 
 
 def first_level(value):
     return value[0] if isinstance(value, list) else value
+
+
+def missing(peer):
+    """A sentence that says what to install, or None."""
+    if peer == "Timefold":
+        return timefold.missing()
+    return None if importlib.util.find_spec(_PACKAGES[peer]) else f'{peer} is missing (pip install ".[peers]").'
 
 
 def _module(name):
@@ -76,63 +90,33 @@ class PeerRun:
         self.orders.append((self.elapsed if at is None else at, order))
 
     def retimed(self):
-        """Each improvement, and the last one's ids. Our referee places the stops and operations, off the clock."""
-        later, points, best = self.orders[self._rules :], [], None
+        """Each improvement. Our referee places the stops and operations, off the clock."""
+        later, points = self.orders[self._rules :], []
         for seconds, order in [*self.orders[: self._rules], *later[:: -(len(later) // _MOST_RETIMED + 1)][::-1]]:
-            ids = self.data.ids(order)
-            verdict = runorder.check(self.data.problem, ids)
+            verdict = runorder.check(self.data.problem, self.data.ids(order))
             if verdict and (not points or first_level(verdict.objective) < points[-1][1]):
                 points.append((seconds, first_level(verdict.objective)))
-                best = ids
-        return points, best
+        return points
 
 
-def _ours(problem, kind, seconds, workers, seed):
-    # As the peers' imports are, loading is off the clock.
-    importlib.import_module("ortools.sat.python.cp_model")
-    warm_up = min(_MOST_WARM_UP, seconds) if kind == "lines" else 0
-    runorder.solve(problem, time_limit=warm_up, workers=workers, seed=seed + 1)
-    reports, points, order, started = [], [], {}, time.monotonic()
-
-    def note(progress):
-        reports.append((progress.elapsed, time.monotonic() - started))
-        if (value := first_level(progress.objective)) is not None and (not points or value < points[-1][1]):
-            points.append((progress.elapsed, value))
-
-    plan = runorder.solve(problem, time_limit=seconds, workers=workers, seed=seed, on_progress=note)
-    assert plan.objective is None or (runorder.check(problem, plan) and points[-1][1] == first_level(plan.objective))
-    for step in plan.steps:
-        if step.kind == "job":
-            order.setdefault(step.machine, []).append(step.job)
-    wall = time.monotonic() - started
-    taken, wall = reports[-1] if reports else (wall, wall)  # an infeasible problem may report nothing
-    run = {"trace": points, "proven": plan.status == "optimal", "bound": first_level(plan.bound), "seconds": taken}
-    if kind == "shop":
-        return run | {"objective": plan.objective}
-    return run | ({"order": order, "loading": wall - taken} if kind == "lines" else {})
-
-
-def measure(task):
-    """The trace of (seconds, value), whether its end is proven, the bound and the time. None: it doesn't apply.
-
-    The kind `lines` also has the best `order`, and for runorder the seconds of `loading` that its clock left out.
-    The kind `shop` also has the whole `objective`.
-    """
-    solver, kind, load, seconds, workers, seed = task
-    problem = load()
-    if solver == "runorder":
-        return _ours(problem, kind, seconds, workers, seed)
-    modules = _PEERS_OF_KIND.get(kind, PEERS)
-    if solver not in modules or (kind == "lines" and line_data.lacking(problem)):
+def measure(solver, kind, load, seconds, workers, seed):
+    """The trace of (seconds, value), whether its end is proven, the bound and the time. None: it doesn't apply."""
+    problem, peer = load(), _module(MODELS[kind][solver])
+    if solver == "Timefold" and line_data.lacking(problem):
         return None
-    peer = modules[solver] and _module(modules[solver])
-    run = PeerRun(problem, kind, seconds, workers, seed)
+    run = PeerRun(problem, "lines" if solver == "Timefold" else kind, seconds, workers, seed)
     if not getattr(peer, "takes", lambda _: True)(run.data):
         return None
-    is_proven, bound = peer.solve(run.data, run) if peer else (False, None)
-    taken, is_exact = run.elapsed, kind not in ("week", "plant", "shop", "lines")
-    trace, order = run.retimed()
-    result = {"trace": trace, "proven": is_proven and is_exact, "bound": bound if is_exact else None, "seconds": taken}
-    if kind == "shop":
-        return result | {"objective": order and runorder.check(problem, order).objective}
-    return result | ({"order": order} if kind == "lines" else {})
+    is_proven, bound = peer.solve(run.data, run)
+    taken, is_exact = run.elapsed, kind not in ("week", "plant", "shop")
+    claims = {"proven": is_proven and is_exact, "bound": bound if is_exact else None}
+    return {"trace": run.retimed(), **claims, "seconds": taken}
+
+
+def measure_alone(*task):
+    """In a fresh process, so that no solver pays for another's memory."""
+    pool = loky.ProcessPoolExecutor(1, env=_ONE_THREAD)
+    try:
+        return pool.submit(measure, *task).result()
+    finally:
+        pool.shutdown(kill_workers=True)

@@ -1,13 +1,10 @@
-"""The stored and generated weeks on several lines, Timefold's model of them, and the table that compares on them."""
-
-import json
-import shutil
+"""The stored and generated weeks on several lines, and Timefold's model of them."""
 
 import pytest
 
 import runorder
-from benchmarks import line_weeks
-from benchmarks.peers import headline, line_data, results, timefold
+from benchmarks import catalogue, line_weeks
+from benchmarks.peers import line_data, timefold
 from benchmarks.peers.runs import first_level, measure
 
 
@@ -46,7 +43,7 @@ def small_week():
 def test_timefold_finds_the_optimum():
     problem = runorder.Problem.from_dict(small_week())
     plan = runorder.solve(problem, workers=1)
-    run = measure(("Timefold", "lines", lambda: problem, 0.5, 1, 0))
+    run = measure("Timefold", "plant", lambda: problem, 0.5, 1, 0)
     assert plan.objective > 0
     assert (plan.status, run["trace"][-1][1]) == ("optimal", plan.objective)
 
@@ -67,34 +64,19 @@ def test_timefold_declines_what_its_model_lacks(change, words):
     problem = runorder.Problem.from_dict(data)
     (reason,) = line_data.lacking(problem)
     assert words in reason
-    assert measure(("Timefold", "lines", lambda: problem, 1, 1, 0)) is None
+    assert measure("Timefold", "plant", lambda: problem, 1, 1, 0) is None
 
 
-def test_it_says_what_timefold_needs(monkeypatch, capsys):
+def test_it_says_what_timefold_needs(monkeypatch):
     monkeypatch.setenv("PATH", "")
     monkeypatch.setattr(timefold.metadata, "distributions", lambda name: ())
-    with pytest.raises(SystemExit):
-        headline.main(["--solvers", "Timefold"])
-    message = capsys.readouterr().err
+    message = timefold.missing()
     assert 'pip install ".[timefold]"' in message
     assert "Java 17" in message
 
 
-def test_the_table_resumes_keeps_a_record_and_refuses_a_false_proof(tmp_path, monkeypatch, capsys):
-    shutil.copy(line_weeks.FOLDER / "best.csv", tmp_path)
-    monkeypatch.setattr(line_weeks, "FOLDER", tmp_path)
-    monkeypatch.setattr(results, "alone", measure)
-    name, output = "busy-6x2-s1", tmp_path / "runs.jsonl"
-    arguments = [name, "--seeds", "0", "--seconds", "5", "--workers", "1", "-o", str(output)]
-    headline.main(arguments)
-    assert "is the first value; --keep stores it" in capsys.readouterr().out
-
-    headline.main([*arguments, "--keep"])
-    (saved,) = map(json.loads, output.read_text().splitlines())
-    week = line_weeks.instance(name)
-    assert (week.best, week.is_proven) == (saved["run"]["trace"][-1][1], True)
-    assert f"| `{name}` | 0 | {week.best:,.0f} | {week.best:,.0f} (0.0%) |" in capsys.readouterr().out
-
-    line_weeks.keep(name, line_weeks.best_order(name), week.best - 1, is_proven=False)
-    with pytest.raises(SystemExit, match="a run claims"):
-        headline.main(arguments)
+def test_the_example_plant_is_the_stored_week_whose_best_value_it_takes():
+    (example,) = catalogue.sample("plant.xlsx", 1, None)
+    problem = example.load()
+    assert first_level(runorder.check(problem, line_weeks.best_order("bottling-120x3")).objective) == example.best
+    assert line_data.lacking(problem) == []

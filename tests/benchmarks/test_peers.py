@@ -43,7 +43,7 @@ def test_a_peer_finds_the_optimum(solver, rules, seeds):
     for seed in seeds(1):
         problem = small_week(3 * seed + 1, rules)
         plan = runorder.solve(problem, workers=1)
-        run = measure((solver, "plant", lambda problem=problem: problem, 1, 2, 0))
+        run = measure(solver, "plant", lambda problem=problem: problem, 1, 2, 0)
         assert (plan.status, run["trace"][-1][1]) == ("optimal", plan.objective[0]), seed
 
 
@@ -76,5 +76,5 @@ def test_pyvrp_finds_the_shortest_tour(has_windows, seeds):
     for seed in seeds(2):
         problem = runorder.Problem.from_dict(small_tour(seed, has_windows))
         plan = runorder.solve(problem, workers=1)
-        run = measure(("PyVRP", "tour", lambda problem=problem: problem, 0.3, 1, 0))
+        run = measure("PyVRP", "tour", lambda problem=problem: problem, 0.3, 1, 0)
         assert (plan.status, run["trace"][-1][1]) == ("optimal", plan.objective), seed
