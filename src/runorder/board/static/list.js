@@ -8,7 +8,9 @@ import { followers, rowOf, rowsOf, session } from "./session.js";
 
 const HEIGHT = 34;
 const SPARE = 12;
-let marked = null;
+const body = element("div", { className: "body" });
+const marker = element("div", { className: "marker" });
+let nodes = new Map(); // by row
 
 const machine = () => session.view.plan.machines[session.lane];
 
@@ -43,14 +45,12 @@ function drawRows() {
   const first = Math.max(0, Math.floor(Math.min(list.scrollTop, rows.length * HEIGHT - list.clientHeight) / HEIGHT) - SPARE);
   const shown = rows.slice(first, first + Math.ceil(list.clientHeight / HEIGHT) + 2 * SPARE);
   const broken = new Set(session.view.plan.broken.map((one) => one.job));
-  const body = element("div", { className: "body" }, ...shown.map((row) => rowNode(row, broken)));
+  // A row that stays in sight keeps its node, which then needs no new layout.
+  const before = nodes;
+  nodes = new Map(shown.map((row) => [row, before.get(row) ?? rowNode(row, broken)]));
+  for (const [row, node] of before) if (!nodes.has(row)) node.remove();
+  [...nodes.values()].forEach((node, index) => node.isConnected || body.insertBefore(node, body.children[index] ?? null));
   body.style.height = `${rows.length * HEIGHT}px`;
-  if (marked !== null) {
-    const marker = body.appendChild(element("div", { className: "marker" }));
-    marker.style.top = `${marked * HEIGHT}px`;
-    marker.dataset.note = followers(rowOf(session.selected));
-  }
-  list.replaceChildren(body);
 }
 
 function showLane(lane) {
@@ -78,19 +78,21 @@ export function selectInList(row, reveal) {
 }
 
 function aim(event) {
-  const slot = Math.round((event.clientY - $("list").firstChild.getBoundingClientRect().top) / HEIGHT);
+  const slot = Math.round((event.clientY - body.getBoundingClientRect().top) / HEIGHT);
   return { lane: session.lane, slot: Math.min(rowsOf(session.lane).length, slot) };
 }
 
 function mark(target) {
-  if ((target?.slot ?? null) === marked) return;
-  marked = target?.slot ?? null;
-  drawRows();
+  if (!target) return marker.remove();
+  marker.style.top = `${target.slot * HEIGHT}px`;
+  marker.dataset.note = followers(rowOf(session.selected));
+  if (!marker.isConnected) body.append(marker);
 }
 
 export function setUpList(select) {
   const list = $("list");
   const jobAt = (event) => event.target.closest(".row")?.dataset.job;
+  list.append(body);
   list.onscroll = drawRows;
   new ResizeObserver(() => session.view?.plan && list.clientHeight && drawRows()).observe(list);
   $("long-list").onclick = () => {
