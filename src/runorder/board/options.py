@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
+from runorder.api.answers import key_of, listed, with_answer
 from runorder.model.errors import InputError, quote, suggest
 from runorder.tables.cells.sheet import TABLE_FILES
 from runorder.tables.cells.words import fold
@@ -16,45 +17,33 @@ OPTIONS = {
 Value: TypeAlias = str | bool | list[str] | list[dict[str, Any]]
 
 
-def _listed(value: Any) -> list[str]:
-    return [] if value is None else [*map(str, value)] if isinstance(value, list) else [str(value)]
-
-
 def check_options(options: Mapping[str, Value]) -> None:
     for name, value in options.items():
         if name not in OPTIONS:
             raise InputError(f"there is no option {quote(name)} here. {suggest(name, OPTIONS)}")
         if name == "mapping" and not (isinstance(value, list) and all(isinstance(one, dict) for one in value)):
             raise InputError("mapping: give a list of sheets, each with its file, role and columns.")
-        if name == "change_of" and any(text.strip().lower().endswith(TABLE_FILES) for text in _listed(value)):
+        if name == "change_of" and any(text.strip().lower().endswith(TABLE_FILES) for text in listed(value)):
             raise InputError('change_of: upload the table instead, under a name such as "changeovers colour.csv".')
         if name == "machines" and not is_name_list(name, value):
             raise InputError('machines: give their names, or upload the table under the name "machines.csv".')
 
 
-def _key(pair: str) -> str:
-    return fold(pair.partition("=")[0])
-
-
 def patched(options: Mapping[str, Any], changes: Mapping[str, Value | None], adds: bool = False) -> dict[str, Any]:
     """The options with some changed. A blank removes one, and a name such as "column.due" stands for one pair.
 
-    With `adds`, an option that may be repeated keeps its other values.
+    With `adds`, the changes are answers to the reader's questions.
     """
     changed = dict(options)
     for path, value in changes.items():
         name, is_pair, key = path.partition(".")
-        shape, known = OPTIONS[name].shape if name in OPTIONS else "one", _listed(changed.get(name))
         if is_pair:
             changed[name] = [
                 *([f"{key}={value}"] if value else []),
-                *(pair for pair in known if _key(pair) != fold(key)),
+                *(pair for pair in listed(changed.get(name)) if key_of(pair) != fold(key)),
             ]
-        elif adds and shape in ("many", "pairs"):
-            replaced = (
-                {_key(pair) for pair in _listed(value)} - {"machine"} if name != "where" and shape == "pairs" else set()
-            )
-            changed[name] = [*dict.fromkeys([*(one for one in known if _key(one) not in replaced), *_listed(value)])]
+        elif adds:
+            changed = with_answer(changed, name, value)
         else:
             changed[name] = value
     changed = {name: value for name, value in changed.items() if value or (name, value) == ("hours", [])}
@@ -70,8 +59,8 @@ def for_renamed_file(options: Mapping[str, Any], old: str, new: str) -> dict[str
         changed["mapping"] = [one | {"file": new} if one.get("file") == old else one for one in options["mapping"]]
     if "role" in options:
         changed["role"] = [
-            f"{names.get(_key(pair), pair.partition('=')[0])}={pair.partition('=')[2]}"
-            for pair in _listed(options["role"])
+            f"{names.get(key_of(pair), pair.partition('=')[0])}={pair.partition('=')[2]}"
+            for pair in listed(options["role"])
         ]
     if "sheet" in options:
         changed["sheet"] = names.get(fold(str(options["sheet"])), options["sheet"])
@@ -103,6 +92,6 @@ def without_file(options: Mapping[str, Any], file: str, sheets: Sequence[Mapping
 
     changed = {**options, "mapping": [one for one in options.get("mapping", ()) if one.get("file") != file]}
     for name in options.keys() & {"role", "sheet", "column", "ignore_column", "unit_of", "where", "change_of"}:
-        kept = [text for text in _listed(options[name]) if not is_its(name, text)]
-        changed[name] = options[name] if kept == _listed(options[name]) else kept
+        kept = [text for text in listed(options[name]) if not is_its(name, text)]
+        changed[name] = options[name] if kept == listed(options[name]) else kept
     return patched(changed, {})

@@ -11,7 +11,7 @@ from runorder.cli.output import tell, tell_text
 from runorder.model.errors import printable, quote, suggest
 from runorder.tables.cells.sheet import TABLE_FILES
 from runorder.tables.log import Answer, Fault, TableError
-from runorder.tables.options import Option, all_options, flag
+from runorder.tables.options import Option, flag
 
 Said: TypeAlias = Sequence[tuple[str, str | bool]]
 
@@ -95,7 +95,8 @@ def ask(error: TableError, flags: Mapping[str, Option]) -> Said:
 
 
 def added(options: Mapping[str, Any], said: Said) -> dict[str, Any]:
-    """An answer goes before the values that an option has, since the first counts."""
+    from runorder.api.answers import with_answer
+
     options = dict(options)
     for name, value in said:
         if isinstance(value, _Withdrawn):
@@ -105,8 +106,7 @@ def added(options: Mapping[str, Any], said: Said) -> dict[str, Any]:
                 known.remove(wrong)
             options |= {name: known} if known else {}
         else:
-            is_single = all_options()[name].shape in ("one", "flag", "list")
-            options[name] = value if is_single else [value, *options.get(name, ())]
+            options = with_answer(options, name, value)
     return options
 
 
