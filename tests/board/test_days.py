@@ -1,12 +1,14 @@
 """From one day to the next, a board records only what the planner says has happened, and loses nothing."""
 
 import json
+import threading
 import time
 from datetime import date, datetime, timedelta
 
 import pytest
 
 import runorder
+from runorder.board import saving
 from tests.support.board import Board
 from tests.support.commands import ROOT
 
@@ -124,6 +126,24 @@ def test_quick_edits_do_not_put_off_saving(tmp_path):
         if index.read_bytes() != before:
             return
     pytest.fail("It was never saved.")
+
+
+def test_an_edit_does_not_wait_for_the_disk_and_an_upload_is_not_lost_to_it(tmp_path, monkeypatch):
+    board, writing, written, save = board_with(tmp_path).restarted(), threading.Event(), threading.Event(), saving.save
+
+    def slow_save(*arguments):
+        writing.set()
+        written.wait(60)
+        save(*arguments)
+
+    monkeypatch.setattr(saving, "save", slow_save)
+    board.edit("move", job="C", to=1)
+    assert writing.wait(60)
+    board.edit("move", job="B", to=1)
+    assert "place 1" not in (tmp_path / board.id / "board.json").read_text()
+    threading.Timer(0.2, written.set).start()
+    board.put("orders.csv", HEADER + "".join(ROWS.values()) + "D,Red,1,2037-01-16 14:00\n")
+    assert board.restarted().order == ["B", "C", "A", "D"]
 
 
 def test_a_promised_plan_keeps_a_freeze_that_was_made_since(tmp_path):

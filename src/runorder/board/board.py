@@ -1,8 +1,11 @@
 """The state of one board: its name, files, reading options, history of plans and running search."""
 
+import copy
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -44,6 +47,7 @@ class Board:
         self.run: SearchRun | None = None
         self._is_removed = False
         self._saving: threading.Timer | None = None
+        self._writing = threading.Lock()  # held while the store changes, and taken only by the holder of `lock`
 
     def load(self) -> None:
         self.name, data, self.history = saving.load(self._store, self.sources)
@@ -53,22 +57,39 @@ class Board:
         self.files, self.options, self.reading = dict(data.files), dict(data.options), data.reading
 
     def save(self) -> None:
-        if not self._is_removed:
-            data = Data(self.files, self.options, self.reading)
-            saving.save(self._store, saving.SavedBoard(self.name, data, self.history), self._best_so_far)
+        with self._writing:
+            self._writer()()
 
     def save_or_tell(self) -> None:
-        with self.lock:
-            self._saving = None
-            try:
-                self.save()
-            except (InputError, OSError) as error:
+        """A caller without `lock` has it only while the state is noted, so that no edit waits for the disk."""
+        try:
+            with ExitStack() as writing:
+                with self.lock:
+                    self._saving = None
+                    writing.enter_context(self._writing)
+                    write = self._writer()
+                write()
+        except (InputError, OSError) as error:
+            with self.lock:
                 self.message = f"The board could not be saved, and would not survive a restart: {error}"
+
+    def _writer(self) -> Callable[[], None]:
+        """Return a function that saves the board as it is now."""
+        if self._is_removed:
+            return lambda: None
+        data = Data(dict(self.files), dict(self.options), self.reading)
+        board = saving.SavedBoard(self.name, data, copy.copy(self.history))
+        return partial(saving.save, self._store, board, self._best_so_far)
+
+    def _put(self, content: bytes) -> str:
+        with self._writing:  # a save that began earlier would remove the file as unused
+            return self._store.put(content)
 
     def remove(self) -> None:
         self.stop()
         self.run, self._is_removed = None, True
-        self._store.remove()
+        with self._writing:
+            self._store.remove()
 
     def stop(self) -> None:
         if self.run:
@@ -126,12 +147,12 @@ class Board:
                 for old, key in self.files.items()
                 if old != name or old == replaces
             )
-            self.files = dict(others) | {name: self._store.put(content)}
+            self.files = dict(others) | {name: self._put(content)}
             self.options = for_renamed_file(self.options, replaces, name)
         elif len(self.files.keys() | {name}) > _MOST_FILES:
             raise InputError(f"A board holds up to {_MOST_FILES} files. Remove one.")
         else:
-            self.files[name] = self._store.put(content)
+            self.files[name] = self._put(content)
 
     def read(
         self, options: Mapping[str, Any], advance: edits.Advance | None = None, seen: Version | None = None

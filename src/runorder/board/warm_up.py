@@ -29,12 +29,12 @@ def warming_up() -> Iterator[None]:
             lower_priority()
             if can_compile_elsewhere():
                 with in_background(partial(_rehearse, 1, _JOBS)):
-                    gc.freeze()
+                    _shorten_collections()
                     leaving.wait()
             else:  # a solve may wait for its kernels, but the first drag should not
                 _drag(week(0, 10))
         finally:
-            gc.freeze()  # else a collection, in the middle of some drag, would search all that the libraries loaded
+            _shorten_collections()
             left.set()
 
     threading.Thread(target=warm_up, daemon=True).start()
@@ -43,6 +43,12 @@ def warming_up() -> Iterator[None]:
     finally:
         leaving.set()
         left.wait(5)
+
+
+def _shorten_collections() -> None:
+    """Garbage is collected in the middle of some drag. So it is done in small parts, and not among the libraries."""
+    gc.freeze()
+    gc.set_threshold(5_000, 1, 200)
 
 
 def _drag(problem: Problem) -> None:
