@@ -115,6 +115,14 @@ def test_help_loads_neither_the_model_nor_the_compiler():
     assert "solve" in run("--help").stdout
 
 
+def test_checking_a_plan_file_does_not_load_the_compiler(tmp_path):
+    runorder.write(runorder.solve(runorder.read(IC)), plan := tmp_path / "plan.json")
+    command = [sys.executable, "-X", "importtime", *COMMAND[1:], "check", IC, plan]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.stdout.startswith("The plan is valid.")
+    assert "numba" not in result.stderr
+
+
 def test_the_help_of_batch_says_when_an_export_is_split():
     text = " ".join(run("batch", "--help").stdout.split())
     assert "split by machine if each order has just one, and the machines neither wait for each other" in text

@@ -15,7 +15,7 @@ from runorder.model.resources import needs_on
 from runorder.planning.retiming import plan_of_steps
 from runorder.report import gantt, terminal
 from runorder.report.content import PlanReport
-from runorder.report.dispatch import dispatch_csv
+from runorder.report.dispatch_csv import dispatch_csv
 from runorder.report.lateness import Lateness
 from runorder.report.page import report_html
 from tests.support.shop_mixes import shop_mix

@@ -99,7 +99,7 @@ def report_as(report: PlanReport, extension: str) -> bytes:
     if extension == ".json":
         return _as_json(report.plan)
     if extension == ".csv":
-        from runorder.report.dispatch import dispatch_csv
+        from runorder.report.dispatch_csv import dispatch_csv
 
         return dispatch_csv(report)
     if extension == ".svg":

@@ -15,7 +15,8 @@ from runorder.formats.disk import append, check_destination, is_same_file, make_
 from runorder.model.errors import InputError, printable
 from runorder.model.format_version import FORMAT_VERSION
 from runorder.model.plan import relative_gap
-from runorder.report.dispatch import Value, csv_of
+from runorder.report.dispatch import Value
+from runorder.report.dispatch_csv import csv_of
 
 _JOURNAL = ".runorder-batch.jsonl"
 _KEPT = ("status", "reason", "objective", "bound", "job_count", "metrics", "seconds")

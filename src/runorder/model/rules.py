@@ -114,7 +114,7 @@ def family_of(job: Job) -> str:
 
 def order_of(job: Job) -> str:
     """The id of the order of which it is a step or a lot, or else the job's own."""
-    return job.order or str(job.notes.get(WHOLE_ORDER, job.id))
+    return job.order or (str(job.notes[WHOLE_ORDER]) if WHOLE_ORDER in job.notes else job.id)
 
 
 def allowed_machines(job: Job) -> Collection[str] | None:

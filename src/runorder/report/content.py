@@ -13,6 +13,7 @@ from runorder.model.rules import order_of
 from runorder.report.comparison import Alternative as Alternative
 from runorder.report.comparison import Comparison
 from runorder.report.cycles import cleanings_by_name
+from runorder.report.dispatch import DispatchList, dispatch_list
 from runorder.report.entries import listed_entries
 from runorder.report.lateness import Lateness
 from runorder.report.load import Load, loads_of, resource_loads
@@ -56,6 +57,10 @@ class PlanReport:
     @cached_property
     def skips(self) -> list[Skip]:
         return why_skipped(self.schedule, None if self.broken else self.plan)
+
+    @cached_property
+    def dispatch(self) -> DispatchList:
+        return dispatch_list(self.schedule, self.plan.outset, self.skips)
 
     @cached_property
     def skipped_orders(self) -> list[SkippedOrder]:
@@ -133,7 +138,7 @@ class PlanReport:
             facts["Cleanings"] += cleanings_by_name(schedule.cleanings)
         if schedule.has_orders:
             facts["Orders"] = f"{sum(bool(order.rows) for order in schedule.orders):,}"
-        facts |= {"Jobs": f"{len(schedule.jobs):,}", "Done": words.moment(metrics["makespan"])}
+        facts |= {"Jobs": f"{len(schedule.running):,}", "Done": words.moment(metrics["makespan"])}
         return facts | self.cost_facts()
 
     @cached_property

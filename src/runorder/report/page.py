@@ -11,7 +11,7 @@ from runorder.formats.dispatch_words import ROUNDING_COLUMN
 from runorder.model.numbers import spell
 from runorder.report import gantt
 from runorder.report.content import PlanReport
-from runorder.report.dispatch import Value, by_machine, dispatch_list, has_numbers
+from runorder.report.dispatch import Value, by_machine, has_numbers, outset_rows
 from runorder.report.schedule import Schedule, WholeOrder
 from runorder.report.wording import WEEKDAYS
 
@@ -69,7 +69,8 @@ def _bands(schedule: Schedule, orders: Mapping[str, tuple[int, WholeOrder]]) -> 
 
 def report_html(report: PlanReport) -> str:
     schedule, orders = report.schedule, _pickable_orders(report.schedule)
-    header, rows = dispatch_list(schedule)
+    header, rows = report.dispatch
+    rows = rows[len(outset_rows(schedule, report.plan.outset)) : len(rows) - len(report.skips)]
     # The heading of a machine's list names it, and the list has only the columns that it uses.
     shown = set(header[schedule.has_machines : -1]) - {ROUNDING_COLUMN}
     lists = {

@@ -211,6 +211,12 @@ class Schedule:
         return [run for machine in self.machines for run in machine.jobs]
 
     @cached_property
+    def running(self) -> list[Job]:
+        """The same jobs, for a summary that needs no rows."""
+        steps = (step for machine in self.machines for step in machine.steps if step.kind == "job")
+        return [job for step in steps if (job := self.known.get(step.job or ""))]
+
+    @cached_property
     def runs(self) -> dict[str, Step]:
         """Each job's own step."""
         return {job.id: row.step for row, job in self.jobs}
@@ -353,4 +359,4 @@ class Schedule:
     @cached_property
     def skipped(self) -> list[Job]:
         """Where there is no plan, nothing is skipped either."""
-        return skipped_jobs(self.problem, (job for _, job in self.jobs)) if self.metrics else []
+        return skipped_jobs(self.problem, self.running) if self.metrics else []

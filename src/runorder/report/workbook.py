@@ -19,7 +19,7 @@ from runorder.formats.xlsx import new_workbook, write_cell
 from runorder.model.errors import printable
 from runorder.model.problem import context_of
 from runorder.report.content import PlanReport
-from runorder.report.dispatch import ALWAYS_LISTED, DispatchList, Value, as_text, by_machine, dispatch_list, outset_rows
+from runorder.report.dispatch import ALWAYS_LISTED, DispatchList, Value, as_text, by_machine, outset_rows
 from runorder.report.entries import as_data, remembered
 from runorder.report.schedule import ScheduleRow
 
@@ -115,7 +115,7 @@ def _sheet_names(machines: Iterable[str], others: Iterable[str] = ()) -> Iterato
 
 
 def _add_machine_lists(book: Any, report: PlanReport, styles: _Styles) -> None:
-    header, rows = dispatch_list(report.schedule, report.plan.outset, report.skips)
+    header, rows = report.dispatch
     outsets = {
         machine: row for (machine, _), row in zip(outset_rows(report.schedule, report.plan.outset), rows, strict=False)
     }
@@ -141,7 +141,7 @@ def _add_machine_lists(book: Any, report: PlanReport, styles: _Styles) -> None:
 
 
 def _write_whole_list(page: Any, report: PlanReport, styles: _Styles) -> None:
-    table = dispatch_list(report.schedule, report.plan.outset, report.skips)
+    table = report.dispatch
     facts = report.facts() if table.rows and not report.alarm else {}
     kinds = [*_kinds(report.schedule.rows), *["skipped"] * len(report.skips)]
     outset = ["setup"] * (len(table.rows) - len(kinds))
