@@ -3,7 +3,6 @@
 Numba's own cache watches only the kernel's file, and is configured by settings that belong to the user.
 """
 
-import dis
 import hashlib
 import inspect
 import os
@@ -37,15 +36,11 @@ def cache_folder() -> Path:
 
 @cache
 def _imports(name: str) -> frozenset[str]:
-    """The modules of runorder that a module imports at its top level, read from its bytecode."""
-    found, package = set(), ""
+    """The modules of runorder that a module imports at its top level, by the names in its bytecode."""
     loader: Any = sys.modules[name].__loader__
-    for instruction in dis.get_instructions(loader.get_code(name)):
-        if instruction.opname == "IMPORT_NAME":
-            found.add(package := instruction.argval)
-        elif instruction.opname == "IMPORT_FROM":
-            found.add(f"{package}.{instruction.argval}")
-    return frozenset(other for other in found if other.startswith("runorder.") and other in sys.modules)
+    names = loader.get_code(name).co_names
+    modules = [one for one in names if one.startswith("runorder.")]
+    return frozenset(sys.modules.keys() & {*modules, *(f"{module}.{one}" for module in modules for one in names)})
 
 
 @cache

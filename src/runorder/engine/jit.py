@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cached_property
 from typing import Any, Generic, ParamSpec, TypeAlias, TypeVar, cast
 
 import numba
@@ -41,13 +42,23 @@ def subroutine(function: Callable[P, R]) -> Callable[P, R]:
 
 
 def _for_kernels(function: Callable[P, R], *, inline: bool) -> Callable[P, R]:
-    options = {"forceinline": inline, "no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
-    compiled = numba.njit(**options, **_OPTIONS)(function)
-    if not numba.config.DISABLE_JIT:
+    return function if numba.config.DISABLE_JIT else cast("Callable[P, R]", _Helper(function, inline))
+
+
+class _Helper:
+    """It gets its dispatcher only when a kernel is compiled, since making hundreds would slow every start."""
+
+    def __init__(self, function: Callable[..., Any], inline: bool) -> None:
+        self._function, self._inline = function, inline
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        options = {"forceinline": self._inline, "no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
+        self._dispatcher = compiled = numba.njit(**options, **_OPTIONS)(self._function)  # its type doesn't keep it
         # Without this, Numba compiles the helper again for each constant argument that it is called with.
         resolve = compiled.get_call_template
         compiled.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
-    return cast("Callable[P, R]", compiled)
+        return numba.typeof(compiled)
 
 
 def formula(function: Callable[P, R]) -> Callable[P, R]:
@@ -75,6 +86,9 @@ def _without_garbage_collection() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
+            if not gc.get_freeze_count():  # this makes them old, or else the next two collections would search them
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()
 
 

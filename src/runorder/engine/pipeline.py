@@ -1,34 +1,76 @@
 """Numba compiler pipelines that leave out the work that kernels and helpers have no use for."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
-from llvmlite.binding import Linkage
-from numba.core import codegen, compiler, typed_passes, untyped_passes
+from llvmlite.binding import Linkage, create_new_function_pass_manager
+from numba.core import codegen, compiler, typed_passes, types, untyped_passes
+from numba.core.registry import cpu_target
 
-# Kernels have no closures, comprehensions or expressions on whole arrays, and no overload asks to be inlined.
-_IDLE_PASSES = (untyped_passes.InlineClosureLikes, typed_passes.InlineOverloads, typed_passes.NopythonRewrites)
+_IDLE_PASSES = (
+    # Kernels have no closures, comprehensions or expressions on whole arrays, and no overload asks to be inlined.
+    untyped_passes.InlineClosureLikes,
+    typed_passes.InlineOverloads,
+    typed_passes.NopythonRewrites,
+    # These find where variables die, which matters only to reference counts.
+    untyped_passes.IRProcessing,
+    typed_passes.IRLegalization,
+)
+_Function: Any = types.BaseFunction
+_resolve_call = _Function.get_call_type
+
+
+@cache
+def _resolved(function: Any, context: Any, arguments: tuple[Any, ...]) -> tuple[Any, Any]:
+    signature = _resolve_call(function, context, arguments, {})
+    return signature, function.get_impl_key(signature)
+
+
+def _resolve_call_once(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+    if keywords:
+        return _resolve_call(function, context, arguments, keywords)
+    signature, implementation = _resolved(function, context, tuple(arguments))
+    function._impl_keys[signature.args] = implementation
+    return signature
+
+
+@contextmanager
+def _remembering_calls() -> Iterator[None]:
+    """Numba tries every overload of an operator anew at each use. Its lock keeps other code out meanwhile."""
+    before, _Function.get_call_type = _Function.get_call_type, _resolve_call_once
+    try:
+        yield
+    finally:
+        _Function.get_call_type = before
+
+
+@cache
+def size_of(kind: Any) -> int:
+    """The bytes of an LLVM type. Numba parses a module to find them, for every variable."""
+    return int(cpu_target.target_context.get_abi_sizeof(kind))
 
 
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
+        """Only shrink the code, since the kernel is optimised as a whole."""
         module.data_layout = self._codegen._data_layout
         for function in module.functions if module.name != "wrapper" else ():
             if not function.is_declaration:
-                passes, builder = self._codegen._function_pass_manager()
-                passes.run(function, builder)
+                passes = create_new_function_pass_manager()
+                passes.add_sroa_pass()
+                passes.add_simplify_cfg_pass()
+                passes.run(function, self._codegen._pass_builder())
 
 
 class _HelperLibrary(_Library):
     """LLVM code that gets no machine code of its own. Each kernel that links it optimises and assembles it."""
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
 
     def get_pointer_to_function(self, name: str) -> int:
-        self._ensure_finalized()
         return 0
 
     @property
@@ -40,6 +82,20 @@ class _HelperLibrary(_Library):
 
 
 class _KernelLibrary(_Library):
+    def finalize(self) -> None:
+        """Link each helper once, where Numba would copy it into every helper that calls it."""
+        reached: dict[Any, None] = {}
+
+        def reach(library: Any) -> None:
+            for called in library._linking_libraries:
+                if called not in reached:
+                    reach(called)
+                    reached[called] = None
+
+        reach(self)
+        self._linking_libraries = list(reversed(reached))  # callers first: LLVM drops what nothing calls yet
+        super().finalize()
+
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr:  # so that LLVM may fit a subroutine to its callers
@@ -58,6 +114,11 @@ class _Compiler(compiler.Compiler):  # type: ignore[misc]
         pipeline.passes = [one for one in pipeline.passes if one[0] not in _IDLE_PASSES]
         pipeline.finalize()
         return [pipeline]
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.targetctx.get_abi_sizeof = size_of  # the context is this function's own copy
+        with _remembering_calls():
+            return super().compile_extra(function)
 
 
 class HelperCompiler(_Compiler):

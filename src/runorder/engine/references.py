@@ -4,6 +4,7 @@ Numba passes a tuple field by field, and each array as seven values or more. A p
 arguments in every call of a helper, and much of the compiling time goes to copying them.
 """
 
+import hashlib
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -23,6 +24,7 @@ from numba.extending import (
 )
 
 from runorder.engine.jit import helper
+from runorder.engine.pipeline import size_of
 
 T = TypeVar("T", bound=type)
 F = TypeVar("F", bound=Callable[..., Any])
@@ -61,11 +63,8 @@ def view(function: F) -> F:
 class _Reference(numba.types.Type):  # type: ignore[misc]
     def __init__(self, target: Any) -> None:
         self.target = target
-        super().__init__(f"&{target}")
-
-    @property
-    def key(self) -> Any:
-        return self.target
+        # The whole type would make names of thousands of letters, for every function that takes it.
+        super().__init__(f"{target.instance_class.__name__}_{hashlib.sha256(str(target).encode()).hexdigest()[:24]}")
 
 
 def _tuple_type(value: Any) -> Any:
@@ -86,7 +85,7 @@ class _Pointer(models.PrimitiveModel):  # type: ignore[misc]
     def from_argument(self, builder: Any, value: Any) -> Any:
         # Nothing writes to the tuple. Told so, LLVM reads a field once and not in every pass of a loop.
         value.add_attribute("noalias")
-        value.attributes.dereferenceable = cpu_target.target_context.get_abi_sizeof(self.be_type.pointee)
+        value.attributes.dereferenceable = size_of(self.be_type.pointee)
         value.attributes.align = 8
         return value
 
