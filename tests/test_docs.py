@@ -8,13 +8,13 @@ import pytest
 import typer.main
 
 import runorder
-from runorder.cli import app
+from runorder.cli import application
 from runorder.tables.options import all_options, flag
 from tests.support import reference
 from tests.support.commands import ROOT, run
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
-SUBCOMMANDS = typer.main.get_command(app).commands
+SUBCOMMANDS = typer.main.get_command(application()).commands
 
 
 def blocks(page, language):

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 import runorder
 from runorder.board.app import Limits, create_app
 from runorder.board.guard import Access
-from runorder.cli import app
+from runorder.cli import application
 from runorder.formats.files import FORMATS
 from runorder.formats.schema import MODELS, schema_text
 from runorder.model.metrics import METRICS
@@ -23,7 +23,7 @@ from tests.support.commands import ROOT
 PINNED = ROOT / "tests" / "released" / "surface.txt"
 _PAGES = [page for page in sorted(ROOT.glob("docs/**/*.md")) if page.stem not in ("api", "architecture", "benchmarks")]
 _MANUAL = "\n".join(page.read_text(encoding="utf-8") for page in _PAGES)
-_COMMANDS = typer.main.get_command(app).commands
+_COMMANDS = typer.main.get_command(application()).commands
 
 
 def _words_in_code(text):
