@@ -64,7 +64,7 @@ def require_orders(name: str, orders: Mapping[str, Any]) -> None:
 
 def check_orders(problem: Problem, orders: Mapping[str, Sequence[str]], near: Refereed | None = None) -> Checked:
     """Place the stops and holds at their best. Unknown and repeated ids come last, for the referee to name."""
-    from runorder.solver.fixed_order.arrange import arrange
+    from runorder.solver.given_order.arrange import arrange
 
     left, known, others = {job.id: job for job in problem.jobs}, {}, dict(orders)
     for machine in filter(machine_names(problem).__contains__, orders):

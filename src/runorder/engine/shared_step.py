@@ -31,7 +31,7 @@ from runorder.engine.step import MachineState
 from runorder.engine.visits import ACTIVITY, first_tool, job_of
 
 
-class Turn(NamedTuple):
+class Earliest(NamedTuple):
     """When a job may begin on a machine."""
 
     previous: int  # the job before it there
@@ -71,26 +71,26 @@ def advance_shared(
     before: tuple[MachineState, Costs, ExtendedState],
     visit: int,
     position: int,
-    turn: Turn,
+    earliest: Earliest,
 ) -> tuple[MachineState, Costs, ExtendedState, Booking]:
     """As `advance_extended`. Nothing is taken until `book` gets the booking. A fault is charged as overrun."""
-    extensions, ready = plant.extensions, max(turn.ready, turn.hold)
+    extensions, ready = plant.extensions, max(earliest.ready, earliest.hold)
     if sharing is None:
         machine, costs, extended = advance_extended(extensions, plant, number, data, before, visit, position, ready)
         return machine, costs, extended, _no_booking(NO_HOLD)
     job, booking = job_of(visit), _no_booking(NO_HOLD)
     is_skipped = is_skip_row(extensions, number)
-    needs = 0 if is_skipped else list_needs(sharing, usage, len(data.jobs) + number, turn.previous, job)
+    needs = 0 if is_skipped else list_needs(sharing, usage, len(data.jobs) + number, earliest.previous, job)
     machine, costs, extended = begin_visit(extensions, plant, number, data, before, visit)
-    if needs or (max(turn.hold, turn.setup_hold) != NO_HOLD and not is_skipped):
+    if needs or (max(earliest.hold, earliest.setup_hold) != NO_HOLD and not is_skipped):
         time, period, family, tool, dirt, lightened = machine
         if visit & ACTIVITY:
             (time, period), lightened = work(data, time, period, data.activity_time, False), 1
         tool_setup = data.tool_setup[first_tool(visit)]
         setup = changeover(data, family, data.jobs[job]["family"]) + tool_setup * (tool != first_tool(visit))
         lengths = setup, plant.runs[number, job] - tool_setup
-        booking = _fit(sharing, usage, data, needs, before[0], time, job, lengths, turn)
-        ready, visit = max(turn.ready, booking.delay), visit & ~ACTIVITY
+        booking = _fit(sharing, usage, data, needs, before[0], time, job, lengths, earliest)
+        ready, visit = max(earliest.ready, booking.delay), visit & ~ACTIVITY
         machine = MachineState(max(time, booking.setup_delay), period, family, tool, dirt, lightened)
     if not is_skipped:
         begun = machine, costs, extended
@@ -134,13 +134,16 @@ def _fit(
     time: int,
     job: int,
     lengths: tuple[int, int],
-    turn: Turn,
+    earliest: Earliest,
 ) -> Booking:
     """`left` is the state after the job before, and `time` is when the stops since then end."""
     (setup, run), period, blocker = lengths, left.period, NO_JOB
     is_tied, unbroken = data.setup_needs_job and setup > 0, data.jobs[job]["unbroken"] != 0
-    first = max(time, turn.ready) if data.setup_needs_job else time
-    setup_from, run_from = max(first, turn.setup_hold * (setup > 0), turn.hold * is_tied), max(turn.ready, turn.hold)
+    first = max(time, earliest.ready) if data.setup_needs_job else time
+    setup_from, run_from = (
+        max(first, earliest.setup_hold * (setup > 0), earliest.hold * is_tied),
+        max(earliest.ready, earliest.hold),
+    )
     while True:
         setup_start, setup_end = _span(data, setup_from, period, setup, False)
         start, end = _span(data, max(setup_end, run_from), period, run, unbroken)
@@ -174,11 +177,11 @@ def _fit(
     if setup and setup_from > first and setup_start > _span(data, first, period, setup, False)[0]:
         setup_delay = setup_start
     if (
-        run_from > max(setup_end, turn.ready)
-        and start > _span(data, max(setup_end, turn.ready), period, run, unbroken)[0]
+        run_from > max(setup_end, earliest.ready)
+        and start > _span(data, max(setup_end, earliest.ready), period, run, unbroken)[0]
     ):
         # A hold that is only put off by downtime stays as it was given, since it may not pass the due date.
-        delay = run_from if run_from == turn.hold else start
+        delay = run_from if run_from == earliest.hold else start
     return Booking(
         needs, left.time, period, begin, setup_end if setup else start, start, end, delay, setup_delay, blocker, faults
     )

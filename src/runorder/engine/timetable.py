@@ -38,7 +38,7 @@ from runorder.engine.machine_data import NEVER, NO_LATENESS, UNDATED, MachineDat
 from runorder.engine.plant_data import PlantData, machine_view
 from runorder.engine.references import by_reference
 from runorder.engine.schedules import hold_count
-from runorder.engine.shared_step import Turn, advance_shared, book
+from runorder.engine.shared_step import Earliest, advance_shared, book
 from runorder.engine.sharing import AMOUNT, EQUIPMENT, KEPT, NEEDED, NO_JOB, Sharing, Usage, list_needs, new_usage
 from runorder.engine.step import MachineState, initial_state, tear_down
 from runorder.engine.visits import job_of
@@ -98,27 +98,27 @@ def _previous(table: Timetable, machine: int) -> int:
 
 
 @helper
-def _turn(plant: PlantData, table: Timetable, machine: int, job: int) -> Turn:
+def _earliest(plant: PlantData, table: Timetable, machine: int, job: int) -> Earliest:
     data, holds, count = plant.common, table.holds, len(table.place)
     ready = data.jobs[job]["release"]
     for slot in range(data.jobs[job]["preds_from"], data.jobs[job]["succs_from"]):
         earlier = data.related[slot]
         ready = max(ready, table.rows[earlier, TIME] + wait_after(plant.extensions, earlier))
     hold, setup_hold = holds[job] if len(holds) else NO_HOLD, holds[count + job] if len(holds) > count else NO_HOLD
-    return Turn(_previous(table, machine), ready, hold, setup_hold)
+    return Earliest(_previous(table, machine), ready, hold, setup_hold)
 
 
 @helper
 def time_next(plant: PlantData, table: Timetable, machine: int, visit: int) -> None:
     """Run a visit after the jobs that are timed on a machine. Its job's predecessors must be timed."""
     data, position, rows, number = machine_view(plant, machine), table.timed[machine], table.rows, job_of(visit)
-    row, turn, rank = (
+    row, earliest, rank = (
         row_before(table, machine, position),
-        _turn(plant, table, machine, number),
+        _earliest(plant, table, machine, number),
         data.jobs[number]["priority"],
     )
     state, costs, extended, booking = advance_shared(
-        plant.sharing, plant, table.usage, machine, data, _load(plant, table, row), visit, position, turn
+        plant.sharing, plant, table.usage, machine, data, _load(plant, table, row), visit, position, earliest
     )
     book(plant.sharing, table.usage, data, number, booking)
     if 0 < rank < rows[row, CLASS] and not is_skip_row(plant.extensions, machine):
@@ -126,7 +126,7 @@ def time_next(plant: PlantData, table: Timetable, machine: int, visit: int) -> N
     store_extended(plant.extensions, table.extended, number, extended)
     store_machine(rows, number, state)
     write_costs(rows, number, MACHINE, costs)
-    rows[number, CLASS], rows[number, READY] = max(rows[row, CLASS], rank), max(turn.ready, turn.hold)
+    rows[number, CLASS], rows[number, READY] = max(rows[row, CLASS], rank), max(earliest.ready, earliest.hold)
     table.visits[machine, position], table.timed[machine] = visit, position + 1
 
 
@@ -152,9 +152,9 @@ def _next_machine(sharing: Sharing | None, plant: PlantData, table: Timetable, l
         if _can_go_on(plant, table, machine):
             if sharing is None:
                 return machine
-            turn = _turn(plant, table, machine, job_of(table.visits[machine, table.timed[machine]]))
+            earliest = _earliest(plant, table, machine, job_of(table.visits[machine, table.timed[machine]]))
             free = table.rows[row_before(table, machine, table.timed[machine]), TIME]
-            time = max(free, turn.ready, turn.hold, turn.setup_hold)
+            time = max(free, earliest.ready, earliest.hold, earliest.setup_hold)
             if time < first and _mount(sharing, plant, table, machine, 0):
                 time += NEVER
             if time < first:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from runorder.model.machines import machine_names
 from runorder.model.problem import Problem
 from runorder.report.content import Alternative
-from runorder.solver.fixed_order.arrange import arrange
 from runorder.solver.fixed_order.placement import THOROUGH
+from runorder.solver.given_order.arrange import arrange
 from runorder.solver.presolve.precedence import Precedence
 from runorder.timing.refereed import referee, reported_metrics
 from runorder.timing.timeline import frozen_entries

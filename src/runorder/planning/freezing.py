@@ -7,7 +7,7 @@ from runorder.model.numbers import from_micros
 from runorder.model.past import PastStep
 from runorder.model.problem import Problem
 from runorder.model.rules import FrozenStep
-from runorder.solver.fixed_order.arrange import arrange
+from runorder.solver.given_order.arrange import arrange
 from runorder.timing.timeline import Entry, Timeline, entries_of
 from runorder.timing.violations import broken_machine_rules
 

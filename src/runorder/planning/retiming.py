@@ -9,8 +9,8 @@ from runorder.model.problem import Problem
 from runorder.model.rules import Job, can_run
 from runorder.planning.moves import Orders, frozen_orders
 from runorder.planning.plain_delays import with_plain_delays
-from runorder.solver.fixed_order.arrange import arrange
 from runorder.solver.fixed_order.placement import QUICK
+from runorder.solver.given_order.arrange import arrange
 from runorder.timing.lengths import run_time
 from runorder.timing.refereed import Refereed, given_plan, referee, timed_steps
 from runorder.timing.resources import uses_of

@@ -9,9 +9,9 @@ from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
 from runorder.solver.conflicts.explanation import explain
 from runorder.solver.conflicts.proofs import bound_at_root
-from runorder.solver.fixed_order.delays import with_exact_delays
 from runorder.solver.fixed_order.idle_steps import without_idle_steps
 from runorder.solver.fixed_order.redundant import with_needed_stops, without_redundant_stops
+from runorder.solver.given_order.delays import with_exact_delays
 from runorder.solver.outcomes import Reporter, budget_for_reason
 from runorder.solver.pool import Pool
 from runorder.solver.precompiling import compiling_ahead, rehearsal_budget, rehearse

@@ -12,8 +12,8 @@ from runorder.model.numbers import micros
 from runorder.model.plan import DraftStep, Plan
 from runorder.model.problem import Problem
 from runorder.model.rules import Job
-from runorder.solver.fixed_order.arrange import arrange
 from runorder.solver.fixed_order.placement import QUICK, THOROUGH
+from runorder.solver.given_order.arrange import arrange
 from runorder.solver.presolve.eligibility import Eligibility, optional_jobs, runnable_precedence, with_predecessors
 from runorder.solver.presolve.encode_extensions import hold_unit
 from runorder.solver.presolve.ordering import class_precedence, frozen_numbers, placeable_order

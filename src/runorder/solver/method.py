@@ -26,6 +26,21 @@ class MethodContext:
     share: float = 1.0  # its relative share of the workers' time; the method may change it while it runs
 
 
+@dataclass(eq=False)
+class Task:
+    """A running copy of a method. Of several, the one with the lowest `turn` goes next."""
+
+    steps: Steps
+    context: MethodContext
+    turn: float = 0.0  # its work so far, divided by its share
+
+    def advance(self) -> int | None:
+        """Do a slice of work, and return its ticks, or None if the method has ended."""
+        if (ticks := next(self.steps, None)) is not None:
+            self.turn += ticks / self.context.share
+        return ticks
+
+
 @dataclass(frozen=True)
 class Method(Generic[Encoded, State]):
     """An algorithm that finds plans or bounds and reports them to the search state as it runs."""

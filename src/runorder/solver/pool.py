@@ -10,27 +10,19 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextvars import copy_context
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from runorder.engine.jit import COMPILER
 from runorder.solver.budget import SLICE
-from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.method import Method, MethodContext, Task
 from runorder.solver.state import SearchState
 
 _WATCH_SECONDS = 0.02
 _HEAD_START = 2 * SLICE
 # While this lock is held, no search in the process starts another slice.
 PAUSE_SEARCHES = threading.Lock()
-
-
-@dataclass
-class _Task:
-    steps: Steps
-    context: MethodContext
-    turn: float = 0.0  # its work so far, divided by its share; the lowest runs next
 
 
 class Pool:
@@ -49,7 +41,7 @@ class Pool:
         copies = [(method, copy) for method in methods for copy in range(workers if method.each_worker else 1)]
         contexts = [MethodContext(copy, np.random.default_rng([seed, index])) for index, (_, copy) in enumerate(copies)]
         self._idle = [
-            _Task(method.run(state, context), context, 0 if method.starts_first else _HEAD_START)
+            Task(method.run(state, context), context, 0 if method.starts_first else _HEAD_START)
             for (method, _), context in zip(copies, contexts, strict=True)
         ]
         self._lock = threading.Lock()
@@ -126,10 +118,8 @@ class Pool:
             with PAUSE_SEARCHES, self._lock:
                 if not self._idle:
                     return
-                task = self._idle.pop(min(range(len(self._idle)), key=lambda index: self._idle[index].turn))
-            ticks = next(task.steps, None)
-            if ticks is not None:
+                self._idle.remove(task := min(self._idle, key=lambda one: one.turn))
+            if (ticks := task.advance()) is not None:
                 with self._lock:
                     state.budget.spent += ticks
-                    task.turn += ticks / task.context.share
                     self._idle.append(task)

@@ -6,7 +6,7 @@ from itertools import takewhile
 from typing import TypeAlias
 
 from runorder.model.features import Feature
-from runorder.solver.bounds.time_expanded import method as time_expanded
+from runorder.solver.bounds.time_expanded import scope as time_expanded
 from runorder.solver.conflicts import busy_period
 from runorder.solver.conflicts.proofs import bound_at_root
 from runorder.solver.construct.beam_search import method as beam_search
@@ -92,7 +92,7 @@ def _is_load_balancing(encoded: EncodedPlant) -> bool:
 
 def _has_stronger_bound(encoded: EncodedPlant) -> bool:
     """The time-expanded bound is stronger unless earliness counts, and falls back on the weaker one itself."""
-    return time_expanded.METHOD.accepts(encoded) and not time_expanded.drops_earliness(encoded)
+    return TIME_EXPANDED.accepts(encoded) and not time_expanded.drops_earliness(encoded)
 
 
 def _has_late_core(encoded: EncodedPlant) -> bool:
@@ -139,6 +139,13 @@ def _methods_for_stage(encoded: EncodedPlant) -> list[PlantMethod]:
     return [method for method in methods_for(encoded) if method.name != MEMETIC.name]
 
 
+TIME_EXPANDED = PlantMethod(
+    "time-expanded bound",
+    time_expanded.SUPPORT,
+    time_expanded.suits,
+    on_first_turn("exact.time_expanded"),
+    is_specialist=True,
+)
 LATE_CORE = PlantMethod(
     "late core", time_expanded.SUPPORT, _has_late_core, on_first_turn("bounds.late_core"), is_specialist=True
 )
@@ -164,7 +171,7 @@ METHODS = (
     extended.METHOD,
     _unless(on_view(lagrangian.METHOD), _SUBLIMATION),
     _unless(parallel.METHOD, _is_one_machine, _SUBLIMATION, _has_stronger_bound),
-    _unless(time_expanded.METHOD, _SUBLIMATION, _is_for_late_core),
+    _unless(TIME_EXPANDED, _SUBLIMATION, _is_for_late_core),
     _unless(LATE_CORE, _SUBLIMATION),
     _unless(on_view(priced.METHOD), _SUBLIMATION),
     on_view(circuits.METHOD),

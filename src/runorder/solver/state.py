@@ -16,8 +16,8 @@ from runorder.engine.machine_data import NEVER, MachineData
 from runorder.engine.plant_data import PlantData
 from runorder.engine.timetable import load_schedule, new_timetable
 from runorder.model.errors import InternalError
-from runorder.solver.bounds.least_times import LeastTimes, least_times
 from runorder.solver.budget import Budget
+from runorder.solver.least_costs.least_times import LeastTimes, least_times
 from runorder.solver.presolve.encode import EncodedPlant
 from runorder.solver.presolve.scalarisation import Scalarisation
 

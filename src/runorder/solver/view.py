@@ -7,8 +7,8 @@ from functools import cached_property
 from runorder.engine.jit import Ints
 from runorder.engine.schedules import pack, unpack
 from runorder.engine.visits import JOB_MASK
-from runorder.solver.bounds.bound_tables import build_bound_tables
-from runorder.solver.bounds.completion_bound import BoundTables
+from runorder.solver.least_costs.bound_tables import build_bound_tables
+from runorder.solver.least_costs.completion_bound import BoundTables
 from runorder.solver.state import BaseState, Levels, SearchState, Solution, solution_of
 
 

@@ -7,9 +7,9 @@ import pytest
 
 from runorder.generators.week import week
 from runorder.solver.bounds.time_expanded import bound, relaxation
-from runorder.solver.bounds.time_expanded import method as time_expanded
 from runorder.solver.exact.subset_dp.method import METHOD as SUBSET_DP
-from runorder.solver.registry import MEMETIC
+from runorder.solver.exact.time_expanded import method as time_expanded
+from runorder.solver.registry import MEMETIC, TIME_EXPANDED
 from tests.support.extended_mixes import small_extended
 from tests.support.mixes import RULES, random_mix
 from tests.support.plant_exact import bound_of, small_plant
@@ -97,7 +97,7 @@ def test_the_fallback_on_one_machine_stays_below_the_optimum(seeds, monkeypatch)
             continue
         run_method(SUBSET_DP, exact)
         offer_random(state := new_state(data, work=0.2), seed)
-        run_method(time_expanded.METHOD, state.whole)
+        run_method(TIME_EXPANDED, state.whole)
         if not exact.is_infeasible:
             assert not state.is_infeasible, data
             assert state.lower_bound <= exact.lower_bound, data
@@ -115,7 +115,7 @@ def test_the_fallback_on_a_plant_stays_below_the_optimum(kind, seeds, monkeypatc
         data = kind(seed, objective=random_sum(seed))
         if (state := plant_state(data, work=0.2)) and (best := plant_optimum(data)):
             offer_random_schedule(state, seed)
-            run_method(time_expanded.METHOD, state)
+            run_method(TIME_EXPANDED, state)
             assert not state.is_infeasible, data
             assert bound_of(state) <= best, data
             raised += state.lower_bound[0] > 0

@@ -9,10 +9,11 @@ import pytest
 
 from runorder.engine.machine_data import NEVER
 from runorder.solver.bounds.relaxed_machine import RelaxedMachine
-from runorder.solver.bounds.time_expanded import method as time_expanded
 from runorder.solver.bounds.time_expanded import relaxation as relaxation_module
 from runorder.solver.bounds.time_expanded.relaxation import build
+from runorder.solver.exact.time_expanded import method as time_expanded
 from runorder.solver.method import MethodContext
+from runorder.solver.registry import TIME_EXPANDED
 from tests.support.plant_exact import offer_random as offer_random_schedule
 from tests.support.states import finish, plant_state, started
 
@@ -43,10 +44,10 @@ def test_a_weaker_network_stands_in_for_one_that_is_too_large(monkeypatch, machi
         job.update(due=3 * job["due"] + 20, release=2 * job["due"], dirt=1)
     data["cleaning"] = {"limit": 5, "duration": 7}
     if machines:
-        state, method = plant_state(data | {"machines": {"A": {}, "B": {}}}), time_expanded.METHOD
+        state, method = plant_state(data | {"machines": {"A": {}, "B": {}}}), TIME_EXPANDED
         offer_random_schedule(state, 0)
     else:
-        state, method = started(data, math.inf).whole, time_expanded.METHOD
+        state, method = started(data, math.inf).whole, TIME_EXPANDED
     assert method.accepts(state.encoded)
     for _ in islice(method.run(state, MethodContext(0, np.random.default_rng(0))), 200):
         pass

@@ -2,10 +2,10 @@ import random
 
 import numpy as np
 
-from runorder.solver.bounds.time_expanded import method as time_expanded
 from runorder.solver.bounds.time_expanded.estimate_to_go import estimate_to_go
 from runorder.solver.construct.beam_search.priced import run_pass
 from runorder.solver.exact.subset_dp.method import METHOD as SUBSET_DP
+from runorder.solver.exact.time_expanded import method as time_expanded
 from tests.support.mixes import RULES, random_mix
 from tests.support.states import assert_the_referee_agrees, finish, new_state, offer_random, run_method
 

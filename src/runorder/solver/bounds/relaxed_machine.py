@@ -22,8 +22,8 @@ from runorder.engine.extensions import COUNTS_DIRT, COUNTS_JOBS
 from runorder.engine.jit import Ints, Records
 from runorder.engine.machine_data import NEVER, NOTHING, MachineData, changeover_table
 from runorder.engine.plant_data import CANNOT, machine_view
-from runorder.solver.bounds.bound_tables import tool_savings
-from runorder.solver.bounds.least_times import cost_view
+from runorder.solver.least_costs.bound_tables import tool_savings
+from runorder.solver.least_costs.least_times import cost_view
 from runorder.solver.presolve.encode import EncodedPlant
 from runorder.solver.state import SearchState
 

@@ -14,8 +14,8 @@ from runorder.engine.plant_data import CANNOT
 from runorder.model.features import Feature
 from runorder.model.metrics import METRIC, METRICS
 from runorder.solver.bounds.bottlenecks import Bottlenecks
-from runorder.solver.bounds.bound_tables import ratio_order
 from runorder.solver.bounds.capacity import PooledCapacity
+from runorder.solver.least_costs.bound_tables import ratio_order
 from runorder.solver.presolve.routes import is_shop
 from runorder.solver.presolve.support import SHOP
 from runorder.solver.state import SearchState

@@ -7,6 +7,8 @@ from runorder.model.metrics import METRIC
 from runorder.solver.presolve.encode import EncodedPlant
 from runorder.solver.presolve.machine import EncodedMachine
 
+MAX_OBJECTIVE = 1 << 46  # leaves the networks headroom: costs are scaled up, and a path may be far longer than a plan
+
 
 @dataclass(frozen=True)
 class Scalarisation:

@@ -7,8 +7,30 @@ from numpy.typing import NDArray
 
 from runorder.engine.machine_data import NOTHING, MachineData, changeover_table
 from runorder.solver.presolve.machine import EncodedMachine
+from runorder.solver.presolve.support import (
+    BASIC,
+    CHANGEOVERS,
+    CLEANING,
+    COMPLETION_METRICS,
+    PRECEDENCES,
+    SETUP_METRICS,
+    TOOLS,
+    Support,
+)
 
 _MOST_TRIANGLE_FAMILIES = 400
+# What a network with a layer for each position models exactly.
+POSITIONAL = Support(
+    BASIC | PRECEDENCES | CHANGEOVERS | TOOLS | CLEANING,
+    SETUP_METRICS | COMPLETION_METRICS | {"tadc"},
+    first_level_only=True,
+)
+
+
+def counts_by_position(encoded: EncodedMachine) -> bool:
+    """Whether positional weights are exact: the jobs have equal weights, and no feature must be relaxed."""
+    weights = encoded.data.jobs["light_weight"]
+    return POSITIONAL.covers(encoded) and bool((weights == weights[0]).all())
 
 
 def obeys_triangle(data: MachineData) -> bool:

@@ -15,11 +15,10 @@ from runorder.engine.jit import Ints
 from runorder.engine.machine_data import NEVER
 from runorder.engine.schedules import pack
 from runorder.model.features import Feature
-from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.networks.job_costs import JobCosts
 from runorder.solver.presolve.encode import EncodedPlant
-from runorder.solver.presolve.scalarisation import Scalarisation, scalarise
+from runorder.solver.presolve.scalarisation import MAX_OBJECTIVE, Scalarisation, scalarise
 from runorder.solver.presolve.support import BASIC, TARDINESS_METRICS, Support
 from runorder.solver.state import SearchState
 

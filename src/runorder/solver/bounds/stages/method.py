@@ -18,7 +18,7 @@ from runorder.model.numbers import from_fraction, from_micros, micros
 from runorder.model.objective import levels
 from runorder.model.rules import Job
 from runorder.solver.bounds.root_bound import RootBound
-from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.method import Method, MethodContext, Steps, Task
 from runorder.solver.presolve.encode import EncodedPlant, encode
 from runorder.solver.presolve.routes import components
 from runorder.solver.presolve.subproblems import changed, with_plant
@@ -109,12 +109,10 @@ def take_turns(state: SearchState, methods: Sequence[Method[Any, SearchState]], 
     """Run one copy of each method, as the pool would on one worker."""
     state.specialists = 1 + sum(method.is_specialist for method in methods)
     contexts = [MethodContext(0, outer.random) for _ in methods]
-    steps = [method.run(state, context) for method, context in zip(methods, contexts, strict=True)]
-    turns = dict.fromkeys(range(len(methods)), 0.0)
-    while turns:
-        number = min(turns, key=turns.__getitem__)
-        if (ticks := next(steps[number], None)) is None:
-            del turns[number]
+    tasks = [Task(method.run(state, context), context) for method, context in zip(methods, contexts, strict=True)]
+    while tasks:
+        task = min(tasks, key=lambda one: one.turn)
+        if (ticks := task.advance()) is None:
+            tasks.remove(task)
         else:
-            turns[number] += ticks / contexts[number].share
             yield ticks

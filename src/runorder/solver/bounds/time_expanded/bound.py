@@ -21,10 +21,8 @@ from runorder.solver.bounds.time_expanded.relaxation import Relaxation, build
 from runorder.solver.bounds.time_expanded.subtours import violated_subtours
 from runorder.solver.budget import SLICE
 from runorder.solver.method import Steps
-from runorder.solver.presolve.support import COMPLETION_METRICS, TARDINESS_METRICS
 from runorder.solver.state import BaseState
 
-JOB_METRICS = COMPLETION_METRICS | TARDINESS_METRICS | {"late_jobs"}
 _FIRST_TEMPERATURE = 0.06  # in mean multipliers
 _COOLING = 0.7
 _LAST_TEMPERATURE = 0.02  # in bounds per job

@@ -14,7 +14,7 @@ from runorder.engine.calendar import working_time
 from runorder.engine.jit import Floats, Ints
 from runorder.engine.schedules import pack
 from runorder.engine.visits import JOB_MASK
-from runorder.solver.bounds.time_expanded import method as time_expanded
+from runorder.solver.bounds.time_expanded import scope as time_expanded
 from runorder.solver.bounds.time_expanded.estimate_to_go import EstimateToGo, SharedEstimates
 from runorder.solver.budget import SLICE
 from runorder.solver.construct.beam_search.layers import DEPTH, ENTRY, OVERRUN_PRICE, SLOPE, Guide, best_path, new_beam

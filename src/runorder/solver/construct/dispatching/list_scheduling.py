@@ -25,7 +25,7 @@ from runorder.engine.labels import FAMILY, PERIOD, TIME, TOOL, load_machine, sto
 from runorder.engine.machine_data import NEVER, NO_TOOL, changeover, needs_cleaning, uses_tool
 from runorder.engine.plant_data import CANNOT, PlantData, machine_view
 from runorder.engine.references import by_reference
-from runorder.engine.shared_step import Booking, Turn, advance_shared, book
+from runorder.engine.shared_step import Booking, Earliest, advance_shared, book
 from runorder.engine.sharing import NO_JOB, Usage
 from runorder.engine.step import MachineState, initial_state
 from runorder.engine.visits import job_of, last_tool, plain_visit, share_tool, starting_on
@@ -124,9 +124,11 @@ def _try_visit(
     extended = load_extended(plant.extensions, partial.extended, machine)
     before = load_machine(partial.states, machine), initial_costs(data), extended
     size = partial.sizes[machine]
-    turn = Turn(job_of(partial.visits[machine, size - 1]) if size else NO_JOB, partial.ready[job], NO_HOLD, NO_HOLD)
+    earliest = Earliest(
+        job_of(partial.visits[machine, size - 1]) if size else NO_JOB, partial.ready[job], NO_HOLD, NO_HOLD
+    )
     state, costs, extended, booking = advance_shared(
-        plant.sharing, plant, partial.usage, machine, data, before, visit, 0, turn
+        plant.sharing, plant, partial.usage, machine, data, before, visit, 0, earliest
     )
     return state, costs.overrun > max(0, state.time - data.jobs[job]["deadline"]), extended, booking
 

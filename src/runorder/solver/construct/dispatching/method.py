@@ -22,11 +22,11 @@ from runorder.engine.sharing import new_usage
 from runorder.engine.visits import JOB_MASK
 from runorder.model.features import Feature
 from runorder.model.metrics import METRIC
-from runorder.solver.bounds.least_times import typical_cost
 from runorder.solver.budget import SLICE
 from runorder.solver.construct.dispatching.list_scheduling import Partial, Rule, dispatch
 from runorder.solver.construct.dispatching.walks import no_walks, plan_walks
 from runorder.solver.fixed_order.placement import with_best_holds
+from runorder.solver.least_costs.least_times import typical_cost
 from runorder.solver.method import Method, MethodContext, Steps, run_to_end
 from runorder.solver.presolve.encode import SUPPORT, EncodedPlant
 from runorder.solver.presolve.routes import is_shop

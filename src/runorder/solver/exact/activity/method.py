@@ -23,9 +23,9 @@ from runorder.engine.jit import Ints
 from runorder.engine.machine_data import MachineData
 from runorder.engine.visits import ACTIVITY
 from runorder.model.features import Feature
-from runorder.solver.bounds.bound_tables import ratio_order
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.activity.partition import UNREACHED, OrderedJobs, run_stages
+from runorder.solver.least_costs.bound_tables import ratio_order
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.machine import EncodedMachine
 from runorder.solver.presolve.support import BASIC, Support

@@ -23,12 +23,12 @@ from runorder.engine.jit import COMPILER, Ints
 from runorder.engine.machine_data import MachineData
 from runorder.model.features import Feature
 from runorder.model.windows_runtime import runtime_advice
-from runorder.solver.bounds.bound_tables import fewest_cleanings, tool_savings
 from runorder.solver.budget import SLICE, TICKS_PER_UNIT
 from runorder.solver.exact.circuits import graphs, priced_classes, priority_classes
 from runorder.solver.exact.circuits.assignment import solve_assignment
 from runorder.solver.exact.circuits.graphs import Graph
 from runorder.solver.fixed_order.placement import offer_order
+from runorder.solver.least_costs.bound_tables import fewest_cleanings, tool_savings
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.features import has_changeovers, has_releases, has_tools
 from runorder.solver.presolve.machine import EncodedMachine

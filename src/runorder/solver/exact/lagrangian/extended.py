@@ -16,11 +16,10 @@ from runorder.engine.jit import Ints
 from runorder.engine.machine_data import NEVER, changeover_table
 from runorder.engine.schedules import pack
 from runorder.model.features import Feature
-from runorder.solver.bounds.least_times import cost_view
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.lagrangian import state_expansion as columns
 from runorder.solver.exact.lagrangian.dominance import swap_table
-from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE, Relaxation
+from runorder.solver.exact.lagrangian.relaxation import Relaxation
 from runorder.solver.exact.lagrangian.search import with_fair_share
 from runorder.solver.exact.lagrangian.sublimation import Sublimation
 from runorder.solver.exact.lagrangian.time_indexed_arcs import (
@@ -31,13 +30,14 @@ from runorder.solver.exact.lagrangian.time_indexed_arcs import (
     build_network,
     latest_starts,
 )
+from runorder.solver.least_costs.least_times import cost_view
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.networks.job_costs import JobCosts
 from runorder.solver.networks.shortest_paths import ARC, NO_JOB, Network
 from runorder.solver.presolve import support
 from runorder.solver.presolve.dominance import earlier_jobs
 from runorder.solver.presolve.encode import EncodedPlant
-from runorder.solver.presolve.scalarisation import Scalarisation, scalarise
+from runorder.solver.presolve.scalarisation import MAX_OBJECTIVE, Scalarisation, scalarise
 from runorder.solver.presolve.support import Support
 from runorder.solver.state import SearchState
 

@@ -9,15 +9,15 @@ that each job runs exactly once are dualised with multipliers u, which gives the
 where it is exact or the objective has `tadc`, and the time-indexed network otherwise.
 """
 
-from runorder.solver.bounds.time_expanded import method as time_expanded
+from runorder.solver.bounds.time_expanded import scope as time_expanded
 from runorder.solver.exact.activity import method as activity
 from runorder.solver.exact.lagrangian import position_indexed, time_indexed
-from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE
 from runorder.solver.exact.lagrangian.search import FULL_SHARE, MOST_JOBS, search
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.features import has_changeovers, has_releases
 from runorder.solver.presolve.machine import EncodedMachine
-from runorder.solver.presolve.scalarisation import scalarise
+from runorder.solver.presolve.scalarisation import MAX_OBJECTIVE, scalarise
+from runorder.solver.presolve.structure import counts_by_position
 from runorder.solver.presolve.support import CORE, SETUP_METRICS, Support
 from runorder.solver.view import MachineView
 
@@ -29,7 +29,7 @@ def _by_position(encoded: EncodedMachine) -> bool:
         encoded, position_indexed.SUPPORT.metrics, MAX_OBJECTIVE
     ):
         return False
-    return "tadc" in encoded.metrics[0] or position_indexed.counts_by_position(encoded)
+    return "tadc" in encoded.metrics[0] or counts_by_position(encoded)
 
 
 def _by_time(encoded: EncodedMachine) -> bool:

@@ -18,28 +18,23 @@ from runorder.engine.costs import MAKESPAN, SETUP, TADC, job_rates
 from runorder.engine.jit import Floats, Ints
 from runorder.engine.machine_data import NEVER, NO_TOOL, NOTHING, MachineData, changeover_table, cleaning_share
 from runorder.model.features import Feature
-from runorder.solver.bounds.bound_tables import least_entries, shared_tools, tool_savings
-from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE, Relaxation, most_arcs, network_from_arcs
+from runorder.solver.exact.lagrangian.relaxation import Relaxation, most_arcs, network_from_arcs
+from runorder.solver.least_costs.bound_tables import least_entries, shared_tools, tool_savings
 from runorder.solver.networks.shortest_paths import NO_JOB
 from runorder.solver.presolve import structure
-from runorder.solver.presolve.machine import EncodedMachine
-from runorder.solver.presolve.scalarisation import scalarise
+from runorder.solver.presolve.scalarisation import MAX_OBJECTIVE, scalarise
 from runorder.solver.presolve.support import (
     BASIC,
-    CHANGEOVERS,
     CLEANING,
     COMPLETION_METRICS,
     CORE,
     PRECEDENCES,
     SETUP_METRICS,
-    TOOLS,
     Support,
 )
 from runorder.solver.view import MachineView
 
-SUPPORT = Support(CORE, SETUP_METRICS | COMPLETION_METRICS | {"tadc"}, first_level_only=True)
-# The features that the network models exactly. It relaxes the others.
-_EXACT = replace(SUPPORT, features=BASIC | PRECEDENCES | CHANGEOVERS | TOOLS | CLEANING)
+SUPPORT = replace(structure.POSITIONAL, features=CORE)  # it relaxes the other features
 # Where identical jobs of one operation may be joined (`_batches`), and where the network may be folded.
 _BATCHING = Support(CORE - PRECEDENCES - {Feature.RESETS_SETUP, Feature.START_TOOL}, SETUP_METRICS | COMPLETION_METRICS)
 _FOLDING = Support(CORE - PRECEDENCES, SETUP_METRICS | COMPLETION_METRICS | {"tadc"})
@@ -47,12 +42,6 @@ _FOLDING = Support(CORE - PRECEDENCES, SETUP_METRICS | COMPLETION_METRICS | {"ta
 _INTERCHANGE = Support(BASIC | CLEANING, {"tadc"})
 _MOST_ARCS = 3_500_000
 _PATIENCE = 1  # see `Relaxation.patience`
-
-
-def counts_by_position(encoded: EncodedMachine) -> bool:
-    """Return whether positional weights are exact: the jobs have equal weights, and no feature must be relaxed."""
-    weights = encoded.data.jobs["light_weight"]
-    return _EXACT.covers(encoded) and bool((weights == weights[0]).all())
 
 
 class _Stage(NamedTuple):
@@ -268,7 +257,7 @@ def build(state: MachineView) -> Generator[int, None, Relaxation | None]:
     network = network_from_arcs(slot, *np.concatenate(parts, axis=1))
     # Precedences are checked in path order, which folding changes.
     folds = k[TADC] * count > 4 * per_end and _FOLDING.covers(state.encoded, levels)
-    is_exact = states.is_complete and counts_by_position(state.encoded)
+    is_exact = states.is_complete and structure.counts_by_position(state.encoded)
     constant = (per_end * count + k[MAKESPAN]) * data.start
     folded_before = _longer_first(data) if folds and _INTERCHANGE.covers(state.encoded, levels) else None
     # A path saves cleanings by skipping dirty jobs, so tracking those raises the bound most.

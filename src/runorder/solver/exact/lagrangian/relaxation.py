@@ -11,7 +11,6 @@ from runorder.solver.exact.lagrangian.state_expansion import SWAP_COLUMNS
 from runorder.solver.networks.shortest_paths import ARC, Network
 from runorder.solver.presolve.scalarisation import Scalarisation
 
-MAX_OBJECTIVE = 1 << 46  # leaves headroom: costs are scaled up, and a path may be far longer than a plan
 _BYTES_PER_ARC = 110  # including its share of the nodes, and the copies that augmentation needs
 _MOST_ARCS = 24_000_000
 

@@ -23,10 +23,9 @@ from runorder.engine.jit import Floats, Ints
 from runorder.engine.machine_data import NEVER, least_cleaning_shares
 from runorder.engine.visits import JOB_MASK
 from runorder.model.features import Feature
-from runorder.solver.bounds.bound_tables import fewest_cleanings, tool_savings
 from runorder.solver.exact.lagrangian import dominance
 from runorder.solver.exact.lagrangian.dominance import apply_precedence_rules, swap_table
-from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE, Relaxation
+from runorder.solver.exact.lagrangian.relaxation import Relaxation
 from runorder.solver.exact.lagrangian.time_indexed_arcs import (
     EXACT_ARCS,
     FORBIDDEN,
@@ -35,9 +34,10 @@ from runorder.solver.exact.lagrangian.time_indexed_arcs import (
     build_network,
     latest_starts,
 )
+from runorder.solver.least_costs.bound_tables import fewest_cleanings, tool_savings
 from runorder.solver.presolve import structure
 from runorder.solver.presolve.features import has_changeovers
-from runorder.solver.presolve.scalarisation import Scalarisation, scalarise
+from runorder.solver.presolve.scalarisation import MAX_OBJECTIVE, Scalarisation, scalarise
 from runorder.solver.presolve.support import (
     BASIC,
     CHANGEOVERS,

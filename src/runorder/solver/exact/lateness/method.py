@@ -16,7 +16,6 @@ from runorder.engine.costs import LATENESS
 from runorder.engine.jit import Ints
 from runorder.engine.machine_data import NEVER, changeover_table
 from runorder.model.features import Feature
-from runorder.solver.bounds.bound_tables import least_entries
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.lateness import lmax_feasibility
 from runorder.solver.exact.lateness.lmax_feasibility import (
@@ -28,6 +27,7 @@ from runorder.solver.exact.lateness.lmax_feasibility import (
     found_order,
     new_beam,
 )
+from runorder.solver.least_costs.bound_tables import least_entries
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve import structure
 from runorder.solver.presolve.machine import EncodedMachine

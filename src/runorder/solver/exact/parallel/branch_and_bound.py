@@ -9,7 +9,7 @@ import numpy as np
 from runorder.engine.jit import Ints
 from runorder.engine.schedules import pack
 from runorder.solver.budget import SLICE
-from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE, most_arcs
+from runorder.solver.exact.lagrangian.relaxation import most_arcs
 from runorder.solver.exact.parallel.ascent import AscentSettings
 from runorder.solver.exact.parallel.branching import Brancher, start_windows
 from runorder.solver.exact.parallel.networks import SUPPORT, NetworkBuilder
@@ -18,7 +18,7 @@ from runorder.solver.method import MethodContext, Steps
 from runorder.solver.networks.r_algorithm import new_shor
 from runorder.solver.networks.shortest_paths import INFINITE
 from runorder.solver.presolve.encode import EncodedPlant
-from runorder.solver.presolve.scalarisation import Scalarisation, scalarise
+from runorder.solver.presolve.scalarisation import MAX_OBJECTIVE, Scalarisation, scalarise
 from runorder.solver.state import SearchState
 
 _MOST_JOBS = 600

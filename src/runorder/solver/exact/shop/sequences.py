@@ -11,9 +11,9 @@ from runorder.engine.jit import Ints
 from runorder.engine.machine_data import NOTHING, changeover_table
 from runorder.engine.plant_data import PlantData, machine_view
 from runorder.engine.visits import ACTIVITY, FIRST_SHIFT, JOB_MASK, LAST_SHIFT, MOST_TOOLS, cycle_of
-from runorder.solver.bounds.least_times import cost_view
 from runorder.solver.exact.shop.calendars import Calendars, Expr, Gaps
 from runorder.solver.exact.shop.tasks import Task
+from runorder.solver.least_costs.least_times import cost_view
 
 START = -1  # as a place among the machine's tasks
 

@@ -28,7 +28,7 @@ from runorder.engine.labels import (
 from runorder.engine.machine_data import NO_TOOL, MachineData
 from runorder.engine.step import advance
 from runorder.engine.visits import job_of, list_ways
-from runorder.solver.bounds.completion_bound import BoundTables, completion_bound
+from runorder.solver.least_costs.completion_bound import BoundTables, completion_bound
 
 DROPPED = 2**63 - 1  # the first-level bound of a label that is dominated or must miss a deadline
 _END, _DOMINATED = -1, -2  # special values of `Children.links`

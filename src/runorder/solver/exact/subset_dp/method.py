@@ -15,10 +15,10 @@ from runorder.engine.bitsets import WORD, as_words
 from runorder.engine.jit import Ints
 from runorder.engine.labels import PARENT, TIME, VISIT, root_label
 from runorder.engine.visits import JOB_MASK, most_ways
-from runorder.solver.bounds import bound_tables
-from runorder.solver.bounds.bound_tables import with_own_scratch
 from runorder.solver.budget import SLICE
 from runorder.solver.exact.subset_dp.layers import DROPPED, Children, JobSets, Layer, bound_children, extend, rehash
+from runorder.solver.least_costs import bound_tables
+from runorder.solver.least_costs.bound_tables import with_own_scratch
 from runorder.solver.method import Method, MethodContext, Steps
 from runorder.solver.presolve.dominance import identical_pairs
 from runorder.solver.presolve.machine import EncodedMachine

@@ -11,8 +11,8 @@ from runorder.engine.machine_data import NEVER
 from runorder.engine.rng import new_rng_state
 from runorder.engine.timetable import CLASS, load_schedule, new_timetable
 from runorder.model.metrics import METRIC, Extent
-from runorder.solver.bounds.least_times import typical_cost
 from runorder.solver.budget import SLICE
+from runorder.solver.least_costs.least_times import typical_cost
 from runorder.solver.method import MethodContext, Steps
 from runorder.solver.presolve.features import has_decisions
 from runorder.solver.presolve.structure import typical_setup

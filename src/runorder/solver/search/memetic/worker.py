@@ -8,8 +8,8 @@ import numpy as np
 
 from runorder.engine.jit import Ints
 from runorder.model.features import Feature
-from runorder.solver.bounds.least_times import typical_cost
 from runorder.solver.fixed_order.placement import with_best_holds, with_best_stops
+from runorder.solver.least_costs.least_times import typical_cost
 from runorder.solver.presolve.features import has_decisions
 from runorder.solver.search.memetic import crossover
 from runorder.solver.search.memetic.annealer import Member

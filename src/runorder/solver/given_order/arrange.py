@@ -13,9 +13,9 @@ from runorder.model.problem import Problem
 from runorder.model.rules import Job, job_on
 from runorder.solver.budget import TICKS_PER_UNIT, Budget
 from runorder.solver.exact.plant_dp import method as plant_dp
-from runorder.solver.fixed_order.delays import offer_delays
 from runorder.solver.fixed_order.placement import THOROUGH, with_best_holds, with_best_stops
 from runorder.solver.fixed_order.redundant import without_redundant_stops
+from runorder.solver.given_order.delays import offer_delays
 from runorder.solver.method import run_briefly, run_to_end
 from runorder.solver.presolve.encode import encode
 from runorder.solver.presolve.encode_extensions import hold_unit

@@ -7,42 +7,28 @@ would need thousands of passes over it, so the dual is smoothed for the ascent; 
 
 from collections.abc import Callable, Generator
 
-import numpy as np
-
 from runorder.engine.jit import Floats
-from runorder.engine.plant_data import CANNOT, machine_view
 from runorder.solver.bounds.relaxed_machine import relaxed_machines, skip_charges
-from runorder.solver.bounds.time_expanded.bound import JOB_METRICS, raise_bound
+from runorder.solver.bounds.time_expanded.bound import raise_bound
 from runorder.solver.bounds.time_expanded.estimate_to_go import SharedEstimates, estimate_to_go
 from runorder.solver.bounds.time_expanded.estimates import incumbent_times
 from runorder.solver.bounds.time_expanded.relaxation import Relaxation
+from runorder.solver.bounds.time_expanded.scope import drops_earliness
 from runorder.solver.budget import SLICE
-from runorder.solver.exact.lagrangian import position_indexed, time_indexed
-from runorder.solver.exact.lagrangian.relaxation import MAX_OBJECTIVE
-from runorder.solver.exact.lagrangian.search import MOST_JOBS, search
+from runorder.solver.exact.lagrangian import time_indexed
+from runorder.solver.exact.lagrangian.search import MOST_JOBS
+from runorder.solver.exact.lagrangian.search import search as search_network
 from runorder.solver.exact.parallel import branch_and_bound, networks
-from runorder.solver.method import Method, MethodContext, Steps
-from runorder.solver.presolve.encode import EncodedPlant
-from runorder.solver.presolve.features import has_changeovers
-from runorder.solver.presolve.machine import EncodedMachine
-from runorder.solver.presolve.scalarisation import scalarise
-from runorder.solver.presolve.support import EXTENSION_METRICS, PLANT, Support
+from runorder.solver.method import MethodContext, Steps
 from runorder.solver.state import SearchState
 from runorder.solver.view import view_of
 
-SUPPORT = Support(PLANT.features, JOB_METRICS | EXTENSION_METRICS | {"total_setup"}, first_level_only=True)
 # Of the time, for each worker. On one machine the bound guides a beam search: until that can start, and after that.
 _SHARE, _FIRST_GUIDING_SHARE, _GUIDING_SHARE = 0.3, 1.2, 0.8
 _IDLE_SHARE, _USEFUL_BOUND = 0.03, 0.15  # the second is a share of an early incumbent
 _MANY_PAIRS, _TICKS_PER_PAIR = 1500, 12_000_000  # of a job and a machine
 _WAIT = 15 * SLICE  # for a good incumbent, which sets the windows and the first multipliers
 _MOST_ESTIMATES = 5
-_FEWEST_JOBS, _MOST_JOBS, _MOST_FAMILIES = 13, 3000, 250
-_MOST_PAIRS = 300_000  # of jobs of one family, on all machines
-
-
-def drops_earliness(encoded: EncodedPlant) -> bool:
-    return bool(encoded.metrics[0] & {"total_earliness", "weighted_earliness"})
 
 
 def run(
@@ -59,7 +45,7 @@ def _is_out_of_reach(state: SearchState) -> bool:
     return pairs > _MANY_PAIRS and ticks < _TICKS_PER_PAIR * pairs and has_bound
 
 
-def _bound(state: SearchState, context: MethodContext) -> Steps:
+def search(state: SearchState, context: MethodContext) -> Steps:
     encoded, view, shared = state.encoded, view_of(state), state.shared(SharedEstimates)
     context.share = (_FIRST_GUIDING_SHARE if view else _SHARE) * state.workers
 
@@ -81,22 +67,6 @@ def _bound(state: SearchState, context: MethodContext) -> Steps:
         if len(state.data.jobs) <= MOST_JOBS and time_indexed.SUPPORT.covers(view.encoded):
             weaker = yield from time_indexed.build(view)
             if weaker and not weaker.is_exact:  # the Lagrangian method runs an exact one
-                yield from search(view, context, weaker)
+                yield from search_network(view, context, weaker)
     elif networks.SUPPORT.covers(encoded) and branch_and_bound.suits(encoded):
         yield from branch_and_bound.search(state, context)
-
-
-def suits(encoded: EncodedPlant | EncodedMachine) -> bool:
-    """The subset DPs do better on a few jobs, and the Lagrangian methods without changeovers."""
-    plant, machine = encoded.plant, encoded.machine if isinstance(encoded, EncodedPlant) else encoded
-    if machine and machine.is_exact and position_indexed.counts_by_position(machine):
-        return False
-    has_setups = any(has_changeovers(machine_view(plant, number)) for number in range(len(plant.machines)))
-    if not (has_setups and encoded.metrics[0] & JOB_METRICS and _FEWEST_JOBS <= len(plant.common.jobs) <= _MOST_JOBS):
-        return False
-    families = [np.unique(plant.common.jobs["family"][own != CANNOT], return_counts=True)[1] for own in plant.runs]
-    fits = max(map(len, families)) <= _MOST_FAMILIES and sum(sizes @ sizes for sizes in families) <= _MOST_PAIRS
-    return bool(fits) and scalarise(machine or encoded, SUPPORT.metrics, MAX_OBJECTIVE) is not None
-
-
-METHOD = Method[EncodedPlant, SearchState]("time-expanded bound", SUPPORT, suits, _bound, is_specialist=True)

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from runorder.engine.calendar import working_time
 from runorder.engine.jit import Ints
 from runorder.engine.machine_data import NEVER, NOTHING, MachineData
-from runorder.solver.bounds.completion_bound import JOB_BOUND, BoundTables
+from runorder.solver.least_costs.completion_bound import JOB_BOUND, BoundTables
 from runorder.solver.presolve.machine import EncodedMachine
 from runorder.solver.presolve.support import CORE, Support
 

@@ -4,7 +4,7 @@ import runorder
 from runorder.model.plan import DraftStep, orders_of
 from runorder.planning.moves import ends_of
 from runorder.planning.retiming import timed_orders
-from runorder.solver.fixed_order.delays import _as_near
+from runorder.solver.given_order.delays import _as_near
 from runorder.timing.refereed import timed_steps
 
 

@@ -9,7 +9,7 @@ from runorder.engine.jit import Ints
 from runorder.engine.machine_data import NEVER, NOTHING, MachineData, changeover_table
 from runorder.engine.plant_data import CANNOT, PlantData
 from runorder.engine.references import by_reference
-from runorder.solver.bounds.bound_tables import tool_savings
+from runorder.solver.least_costs.bound_tables import tool_savings
 from runorder.solver.presolve.encode import EncodedPlant
 
 _SAMPLE, _JOBS_PER_CLEANING = 100, 10
