@@ -1,3 +1,3 @@
 """The release, in a module that imports nothing, so that any package may ask for it."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"
