@@ -197,3 +197,8 @@ def test_a_named_quantity_is_not_the_rate_of_the_same_thing(desk):
 def test_a_crew_size_is_asked_about(desk):
     routing = "Product,Step,Machine,Units per hour,Crew size\nTape,10,P,60,2\nTape,20,Q,60,1\n"
     assert "how many people a step needs" in desk.error(ORDERS, routing=routing)
+
+
+def test_a_first_step_without_an_order_is_a_fault(desk):
+    orders = "Order,Step,Machine,Duration\n,10,L1,50\nA,20,L2,40\nA,30,L1,20\n"
+    assert 'row 2, column "Order": the order has no id' in desk.error(orders)

@@ -165,7 +165,7 @@ class Routing:
         for index, own in self._routes(orders, found):
             is_listed = self.is_order_list and not any(step.is_borrowed for step in own)
             pin = "" if is_listed or not pins else pins.cells[index]
-            indices += [step.rows[0] if is_listed else index for step in own]
+            indices += [step.rows[0] if is_listed and step.rows else index for step in own]
             steps += own
             machines += [machines_of(step.rows, pin) for step in own]
             finished += [index] * (not own)
