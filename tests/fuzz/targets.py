@@ -26,7 +26,7 @@ from runorder.tables.log import Log, Place
 from runorder.tables.write.template import template
 
 RELEASED = Path(__file__).parent.parent / "released" / "1"
-SECOND = RELEASED.with_name("2")
+SECOND, THIRD = RELEASED.with_name("2"), RELEASED.with_name("3")
 NEXT_FILE = b"\n@@ "
 _TSPLIB = "TYPE: {}\nDIMENSION: 3\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n{}\nEOF"
 BENCHMARKS = {
@@ -41,9 +41,9 @@ BENCHMARKS = {
 }
 
 
-# By format version, a problem with every rule and a plan for it. The second plan has every kind of entry.
-PROBLEMS = {1: RELEASED / "problem.json", 2: SECOND / "rules-on-lines-problem.json"}
-PLANS = {1: RELEASED / "plan.json", 2: SECOND / "re-plan.json"}
+# By format version, a problem with its rules and a plan for it. The later plans have entries of every kind.
+PROBLEMS = {1: RELEASED / "problem.json", 2: SECOND / "rules-on-lines-problem.json", 3: THIRD / "problem.json"}
+PLANS = {1: RELEASED / "plan.json", 2: SECOND / "re-plan.json", 3: THIRD / "re-plan.json"}
 # What a planner keeps for unequal lines. A workbook that runorder writes has none of these forms.
 _LINES = {
     "Orders": "Order;Product;Qty;Line;Due;After;Skip cost\nA;P1;900;;2027-03-01 12:00;;\n"
@@ -58,6 +58,28 @@ _LINES = {
     "break;;10:00;10:30;All",
     "Settings": "Setting;Value\nstart;2027-03-01 06:00\nlot size;500 units\nforbid;Nut=Nut",
 }
+# Likewise for a shop: with a routing by product, and with the steps among the orders.
+_ROUTING = {
+    "Orders": "Order;Product;Qty;Due;After;Skip cost\nA;P1;900;2027-03-02 12:00;;\n"
+    "B;P2;300;2027-03-03;A;50\nC;P1;200;;;",
+    "Routing": "Product;Step;Work centre;Mould;Setup (min);Pieces per hour;Cooling time (h);Queue time (h);Needs\n"
+    "P1;10;Presses;M-1;60;500;2;;\n;20;Printer;;15;1000;;1;2 x Packer\nP2;10;L1;M-2;45;600;;;\nP2;10;L2;M-2;30;400;;;\n"
+    "P2;15;;;;;3;;\nP2;20;Printer;;10;900;1;;Crane",
+    "Machines": "Machine;Work centre;Set up for;Needs\nL1;Presses;M-1;\nL2;Presses;;\nPrinter;;;Packer",
+    "Resources": "Resource;Kind;Count;Needed by;Hours\nSetter;crew;1;Presses;Mon-Fri 06:00-14:00\nPacker;operator;3;;\n"
+    "M-1;mould;2;;\nCrane;equipment;;;",
+    "Calendar": "Kind;Days;From;To;Machine or resource\nshift;Mon-Fri;06:00;22:00;\n"
+    "stop;;2027-03-01 08:00;2027-03-01 09:00;Packer",
+    "Settings": "Setting;Value\nstart;2027-03-01 06:00\nlot size;500 units",
+}
+_STEPS = {
+    "Orders": "Order;Step;Machine;Duration (min);Wait time (min);Tool;Complete;Actual finish;Due;Setter\n"
+    "A;10;L1;50;600;M-1;yes;2027-03-01 05:00;;1\nA;20;L2;40;30;;;;;\nA;30;L1;20;;M-2;;;2027-03-02;1\n"
+    "B;10;L1, L2;70;;M-1;;;;2\nB;20;L2;25;60;;;;2027-03-01 12:00;",
+    "Resources": "Resource;Kind;Count\nSetter;crew;2",
+    "Changeovers": "From;To;Time (min)\n(any);(any);15",
+    "Settings": "Setting;Value\nstart;2027-03-01 06:00",
+}
 
 
 @cache
@@ -69,10 +91,17 @@ def _sheets_in(content):
     return {page.title: page.rows for page in read_pages(content)}
 
 
+def _split(tables):
+    return {title: [row.split(";") for row in text.split("\n")] for title, text in tables.items()}
+
+
 WORKBOOKS = {
     "tables": lambda: _sheets_in(template()),
     "saved-plant": lambda: _sheets_in((SECOND / "rules-on-lines-problem.xlsx").read_bytes()),
-    "lines": lambda: {title: [row.split(";") for row in text.split("\n")] for title, text in _LINES.items()},
+    "saved-shop": lambda: _sheets_in((THIRD / "problem.xlsx").read_bytes()),
+    "lines": partial(_split, _LINES),
+    "routing": partial(_split, _ROUTING),
+    "steps": partial(_split, _STEPS),
 }
 
 
@@ -108,7 +137,7 @@ def _plan_file(version, content):
 
 def _hand_over(version, past):
     """All of a re-plan but its search."""
-    Handover(full_problem(version), past, Updates(done_until=400)).initial()
+    Handover(full_problem(version), past, Updates(done_until=260 if version == 3 else 400)).initial()
 
 
 def _benchmark(format):
@@ -124,8 +153,8 @@ def _run_list(content):
     read_lists(Upload("list.csv", content), full_problem(), lambda _: None)
 
 
-def _machine_lists(content):
-    _hand_over(2, read_lists(Upload("list.csv", content), full_problem(2), lambda _: None))
+def _machine_lists(version, content):
+    _hand_over(version, read_lists(Upload("list.csv", content), full_problem(version), lambda _: None))
 
 
 def _worksheet(content):
@@ -157,10 +186,13 @@ def _first_sheet():
 READERS = {
     "problem": (_problem_file, PROBLEMS[1].read_bytes),
     "plant": (_problem_file, PROBLEMS[2].read_bytes),
+    "shop": (_problem_file, PROBLEMS[3].read_bytes),
     "plan": (partial(_plan_file, 1), PLANS[1].read_bytes),
     "re-plan": (partial(_plan_file, 2), PLANS[2].read_bytes),
+    "shop-re-plan": (partial(_plan_file, 3), PLANS[3].read_bytes),
     **{name: (_text_tables, partial(_as_text, workbook)) for name, workbook in WORKBOOKS.items()},
-    "machine-lists": (_machine_lists, (SECOND / "rules-on-lines-plan.csv").read_bytes),
+    "machine-lists": (partial(_machine_lists, 2), (SECOND / "rules-on-lines-plan.csv").read_bytes),
+    "shop-lists": (partial(_machine_lists, 3), (THIRD / "re-plan.csv").read_bytes),
     "run-list": (_run_list, (RELEASED / "plan.csv").read_bytes),
     "worksheet": (_worksheet, _first_sheet),
     **{format: (_benchmark(format), text.encode) for format, text in BENCHMARKS.items()},

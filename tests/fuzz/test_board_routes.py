@@ -4,6 +4,7 @@ import copy
 import json
 import shutil
 from itertools import count
+from urllib.parse import quote
 
 import pytest
 from hypothesis import strategies as st
@@ -11,25 +12,28 @@ from hypothesis import strategies as st
 from runorder.board.boards import Boards
 from runorder.board.goals import GOALS
 from runorder.board.view import ChartSize, view_of
-from tests.fuzz.targets import SECOND, WORKBOOKS, as_files
+from tests.fuzz.targets import PROBLEMS, WORKBOOKS, as_files
 from tests.fuzz.values import changed
 from tests.support.board import Board
 
 DOWNLOADS = ["dispatch.xlsx", "dispatch.csv", "report.html", "chart.svg", "plan.json", "problem.json", "problem.xlsx"]
-FILES = {
-    "lines": lambda: as_files(WORKBOOKS["lines"]),
-    "problem": lambda: {"p.json": (SECOND / "rules-on-lines-problem.json").read_bytes()},
+# The files of a board, and the machines and resources that a request may name.
+BOARDS = {
+    "lines": (lambda: as_files(WORKBOOKS["lines"]), ["L1", "L2"]),
+    "problem": (lambda: {"p.json": PROBLEMS[2].read_bytes()}, ["L1", "L2"]),
+    "routing": (lambda: as_files(WORKBOOKS["routing"]), ["L1", "L2", "Printer", "Setter", "M-1"]),
+    "shop": (lambda: {"p.json": PROBLEMS[3].read_bytes()}, ["P1", "P2", "Printer", "Packer", "M"]),
 }
 
 
-def requests(draw, view):
+def requests(draw, view, machines):
     """Each a method, a path and a body that suit this view."""
     plan = view["plan"]
 
     def any_of(values):
         return draw(st.sampled_from(list(values)))
 
-    job, machine = any_of([*(row["job"] for row in plan["rows"]), "N"]), any_of(["L1", "L2", None])
+    job, machine = any_of([*(row["job"] for row in plan["rows"]), "N"]), any_of([*machines, None])
     entry, day = any_of([*(one["key"] for one in plan["entries"]), None]), plan["clock"]["start"][:10]
     start, end = (f"{day} {hour}:00" for hour in any_of([(6, 9), (7, 8), (12, 23)]))
     order = any_of([{"duration": "1 h", "family": "Lemon"}, {"product": "P1", "quantity": 700}])
@@ -59,20 +63,22 @@ def requests(draw, view):
         {"unit": "hours"},
     ]
     options += [{"forbid": ["Red=Blue"]}, {"clean_after": ["2 jobs"], "cleaning_time": ["5"]}, {"column.due": "none"}]
+    options += [{"resource_kind": ["Crane=operator"]}, {"column.equipment": "none"}, {"shift": ["Packer: 06:00-09:00"]}]
     return [
         *(("POST", "/edits", {"kind": kind, **fields}) for kind, fields in edits.items()),
         *[("POST", "/promise?time_limit=0", order), ("PATCH", "/options", any_of(options))] * 2,
         ("PUT", "/name", {"name": "Week 9"}),
         ("POST", "/lookalike?name=new.csv", {"Order": "A"}),
-        ("GET", "/reason?job=D-03", {"job": job}),
+        ("GET", f"/reason?job={quote(job)}", {"job": job}),
         ("GET", f"/downloads/{any_of(DOWNLOADS)}", {"job": job}),
     ]
 
 
-@pytest.mark.parametrize("name", FILES)
+@pytest.mark.parametrize("name", BOARDS)
 def test_no_request_breaks_a_board(fuzz, tmp_path, name):
     first, numbers = Board(tmp_path), count()
-    for file, content in FILES[name]().items():
+    files, machines = BOARDS[name]
+    for file, content in files().items():
         first.put(file, content, read=False)
     opening = first("PUT", "/options", json={})
 
@@ -81,7 +87,7 @@ def test_no_request_breaks_a_board(fuzz, tmp_path, name):
         board.id = f"{next(numbers):016x}"
         shutil.copytree(tmp_path / first.id, tmp_path / board.id)
         for _ in range(8):
-            method, path, body = draw(st.sampled_from(requests(draw, view)))
+            method, path, body = draw(st.sampled_from(requests(draw, view, machines)))
             body = changed(draw, body) if draw(st.integers(0, 3)) == 3 else body
             answer = board.request(method, path, content=json.dumps(body), headers={"Content-Type": "application/json"})
             assert answer.status_code in (200, 400), answer.text

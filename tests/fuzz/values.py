@@ -12,7 +12,9 @@ _ODD_TEXTS = (
     '8 jobs|0 jobs|5000 units|(any)|(start)|(end)|total|#N/A|=1+1|[]|[[1]]|{}|{"tadc": 1e999}|yes|strict|exact|'
     "00101|Red|Drill|shift|break|stop|days|\x00|\x1b[2J|\ud800|a=b|Customer=5|Customer!=x|Due|Job+Product|"
     "L1|L2|L1, L2|L2: 06:00-07:00|All|X|not allowed|Rinse|Hot wash|Lemon|Hazelnut|D-02|D-05|R-1|"
-    '1 units|8h with setups|[""]'
+    '1 units|8h with setups|[""]|{"Packer": 2}|'
+    "P1|P2|Printer|Presses|Setter|Packer|M|N|M-1|2 x Packer|0 x Setter|9 x M-1|crew|operator|equipment|"
+    "Setter: Mon 06:00-06:10|Setter=operator|A|B|A/10|A/20|C/10|R/20|10|0010|20"
 )
 TEXTS = st.sampled_from(_ODD_TEXTS.split("|")) | st.text(max_size=6) | st.text("0123456789:.,-/ hmdeT", max_size=16)
 NUMBERS = st.sampled_from([0, 1, -1, 1e-6, 1e-7, 10**9, 10**18, -(10**18), 2**63, 1e308]) | st.integers() | st.floats()
