@@ -1,5 +1,6 @@
 """From letting go of a dragged job to the painted answer, in Chromium."""
 
+import secrets
 import tempfile
 from pathlib import Path
 
@@ -31,7 +32,12 @@ def _drag(page, number: int) -> float:
 
 def drags(problem: Path, count: int) -> list[float]:
     """The seconds of each drag in the solved plan."""
-    with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server, sync_playwright() as playwright:
+    token = ("--token", secrets.token_hex())  # earlier releases don't make one of their own
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Server(Path(folder), *token) as server,
+        sync_playwright() as playwright,
+    ):
         page = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET).new_page()
         page.set_viewport_size({"width": 1366, "height": 768})
         page.goto(server.address)
