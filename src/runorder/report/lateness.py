@@ -56,6 +56,8 @@ class _Causes:
         self._upstream, self._causes_on = upstream, causes_on
         self._start, self._plan_start = schedule.start, min(machine.start for machine in whole.machines)
         self._ends = [row.step.end for row in schedule.rows]
+        self._ids, self._job_times = [job.id for _, job in schedule.jobs], [row.worked for row, _ in schedule.jobs]
+        self._other_times = [0 if row.step.kind == "job" else row.worked for row in schedule.rows]
         self._awaited = {job.id: name for _, job in schedule.jobs if job.after and (name := self._last_awaited(job))}
         self._starved = list(filter(self._is_starved, range(len(schedule.rows)))) if self._awaited else []
         self._holds = [index for index, delay in schedule.delays.items() if delay.is_hold]
@@ -222,15 +224,14 @@ class _Causes:
 
     def _queue(self, first: int, index: int) -> str:
         """Describe the work that runs between a job's release and its start."""
-        rows, begin = self._schedule.rows, max(first, index - _MOST_WEIGHED)
-        if rows[first].number < rows[begin].number < rows[index].number:  # more jobs than are examined
-            _, last = self._schedule.jobs[rows[index].number - 2]
-            return f"{count(rows[index].number - rows[first].number, 'job')} that run first, the last being {last.id}"
-        before = rows[begin:index]
-        runs = [(row, row.job) for row in before if row.step.kind == "job" and row.job]
-        span, setups = self._words.span, sum(row.worked for row in before if row.step.kind != "job")
-        if not runs:
+        begin, span = max(first, index - _MOST_WEIGHED), self._words.span
+        earliest, start, end = (self._schedule.rows[place].number - 1 for place in (first, begin, index))
+        if earliest < start < end:  # more jobs than are examined
+            return f"{count(end - earliest, 'job')} that run first, the last being {self._ids[end - 1]}"
+        setups = sum(self._other_times[begin:index])
+        if start == end:
             return f"{span(setups)} of setups and stops" if setups else ""
-        names = listing([other.id for _, other in sorted(runs, key=lambda run: -run[0].worked)], most=4)
-        text = f"{span(sum(row.worked for row, _ in runs))} of work on {names}"
+        longest_first = sorted(range(start, end), key=self._job_times.__getitem__, reverse=True)
+        names = listing([self._ids[place] for place in longest_first], most=4)
+        text = f"{span(sum(self._job_times[start:end]))} of work on {names}"
         return text + (f", and {span(setups)} of setups and stops" if setups else "")
