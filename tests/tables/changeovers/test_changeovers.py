@@ -89,3 +89,16 @@ def test_attributes_and_their_exceptions_in_one_workbook(desk):
     problem = desk.read(desk.workbook(sheets), machine_family="black / 30")
     assert times(problem, (1, 3), (1, 0), (2, 3), (0, 3)) == [200, 60, 75, 0]
     assert changeover_time(problem.changeovers, problem.machine.family, problem.jobs[0].family) == 75
+
+
+def test_a_grid_with_its_labels_on_the_right_is_no_list_of_pairs(desk):
+    rows = [["From \\ To", "A", "B", "C"], ["A", "", "15", "15"], ["B", "40", "", "15"], ["C", "70", "15", ""]]
+    left, right = (
+        desk.read(
+            "Order,Family,Duration\n1,A,5\n2,B,5\n3,C,5\n",
+            changeovers=desk.file("grid.csv", "\n".join(",".join(row[::step]) for row in rows)),
+        )
+        for step in (1, -1)
+    )
+    assert right.changeovers == left.changeovers
+    assert right.changeovers.matrix["C"]["A"] == 70

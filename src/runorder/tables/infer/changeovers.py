@@ -47,8 +47,8 @@ def infer_changeovers(table: Table, attributes: Sequence[str], given: Given, cel
 
 def _sides(columns: Sequence[Column]) -> tuple[Column, Column] | None:
     """The two columns of names. In a grid, the headers are names too."""
-    first = columns[0]
-    if any(len(one.keys & {fold(other.header) for other in columns}) > (one is not first) for one in columns[:2]):
+    first, headers = columns[0], {fold(one.header) for one in columns}
+    if any(len(one.keys & headers) > (one is not first) for one in (*columns[:2], columns[-1])):
         return None
     befores, afters = (
         [column for column in columns if says(column.header, own) and not says(column.header, other)]
