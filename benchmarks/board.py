@@ -1,5 +1,6 @@
 """From letting go of a dragged job to the painted answer, in Chromium."""
 
+import re
 import secrets
 import tempfile
 from pathlib import Path
@@ -30,7 +31,7 @@ def _drag(page, number: int) -> float:
     return page.evaluate("() => window.answer") / 1000
 
 
-def drags(problem: Path, count: int) -> list[float]:
+def drags(problem: Path, count: int, while_solving: bool) -> list[float]:
     """The seconds of each drag in the solved plan."""
     token = ("--token", secrets.token_hex())  # earlier releases don't make one of their own
     with (
@@ -45,4 +46,8 @@ def drags(problem: Path, count: int) -> list[float]:
         page.get_by_text("Go to the plan").click()
         page.locator("#solve").click()
         expect(page.locator("#compared")).to_contain_text("Solved", timeout=300_000)
+        if while_solving:
+            page.get_by_label("Time limit").select_option("120")
+            page.locator("#solve").click()
+            expect(page.locator("#verdict")).to_contain_text(re.compile("Solving for [1-9]"))
         return [_drag(page, number) for number in range(count)]

@@ -84,10 +84,10 @@ class _Desk:
     def read(self) -> list[float]:
         return [float(_output(sys.executable, "-c", _READ, self._workbook))]
 
-    def drags(self, lines: int) -> list[float]:
+    def drags(self, lines: int, while_solving: bool = False) -> list[float]:
         from benchmarks.board import drags  # it needs Playwright
 
-        return drags(self._week(500, lines), self._settings.repeats(_DRAGS))
+        return drags(self._week(500, lines), self._settings.repeats(_DRAGS), while_solving)
 
 
 class _Wait(NamedTuple):
@@ -107,6 +107,7 @@ _WAITS = {
     "read": _Wait("Reading a workbook of 20,000 orders", _Desk.read, 3),
     "drag": _Wait("A drag on the board, with 500 jobs on one line", partial(_Desk.drags, lines=1)),
     "drag on lines": _Wait("A drag on the board, with 500 jobs on five lines", partial(_Desk.drags, lines=5)),
+    "drag while solving": _Wait("The same while a solve runs", partial(_Desk.drags, lines=5, while_solving=True)),
 }
 
 

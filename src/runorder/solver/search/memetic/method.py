@@ -42,7 +42,6 @@ class Memetic:
         self._population: Population | None = None
         self._entry, self._ticks = 0, parameters.first_epoch * self._count**2
         self._begin, self._spent = state.budget.used, 0
-        self.counts: list[Ints] = []  # by worker, kind of move and outcome
         self._lock = threading.Lock()
 
     def _ticks_left(self) -> float:
@@ -63,7 +62,6 @@ class Memetic:
 
     def run(self, context: MethodContext) -> Steps:
         worker = Worker(self._state, self._landscape, context.random, self._is_long)
-        self.counts.append(worker.annealer.counts)
         steps = (
             sweep(self._state, self._parameters, worker, context)
             if self._is_long
