@@ -27,7 +27,7 @@ CYCLE_RULE = np.dtype(
 MACHINE_EXTENSION = np.dtype([(name, np.int64) for name in ("cycles", "cost_table")], align=True)
 # `latest_hold` is the job's due date if it may be held, and otherwise NO_HOLD.
 JOB_EXTENSION = np.dtype(
-    [(name, np.int64) for name in ("earliness_weight", "skip_cost", "latest_hold", "wait")], align=True
+    [(name, np.int64) for name in ("earliness_weight", "skip_cost", "latest_hold", "wait", "behind")], align=True
 )
 
 
@@ -153,10 +153,11 @@ def is_forbidden(extensions: Extensions | None, table: int, before: int, after: 
 
 
 @helper
-def wait_after(extensions: Extensions | None, job: int) -> int:
+def wait_between(extensions: Extensions | None, earlier: int, later: int) -> int:
+    """A job that is only queued `behind` another doesn't get its wait."""
     if extensions is None:
         return 0
-    return int(extensions.jobs[job]["wait"])
+    return int(extensions.jobs[earlier]["wait"] * (extensions.jobs[later]["behind"] != earlier))
 
 
 @helper

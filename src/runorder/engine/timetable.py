@@ -30,7 +30,7 @@ from runorder.engine.extensions import (
     load_extended,
     store_extended,
     teardown_cost,
-    wait_after,
+    wait_between,
 )
 from runorder.engine.jit import Ints, helper, kernel, subroutine
 from runorder.engine.labels import MACHINE, TIME, load_machine, store_machine
@@ -103,7 +103,7 @@ def _earliest(plant: PlantData, table: Timetable, machine: int, job: int) -> Ear
     ready = data.jobs[job]["release"]
     for slot in range(data.jobs[job]["preds_from"], data.jobs[job]["succs_from"]):
         earlier = data.related[slot]
-        ready = max(ready, table.rows[earlier, TIME] + wait_after(plant.extensions, earlier))
+        ready = max(ready, table.rows[earlier, TIME] + wait_between(plant.extensions, earlier, job))
     hold, setup_hold = holds[job] if len(holds) else NO_HOLD, holds[count + job] if len(holds) > count else NO_HOLD
     return Earliest(_previous(table, machine), ready, hold, setup_hold)
 

@@ -8,6 +8,7 @@ refused everywhere until it is added to those declarations, one by one.
 from collections.abc import Callable
 from enum import Enum
 
+from runorder.model.links import links_with_waits
 from runorder.model.machines import MachineRules, has_only_dirt_limits, plant_of
 from runorder.model.metrics import METRIC, Term
 from runorder.model.objective import named_metrics
@@ -128,7 +129,7 @@ def _minds(problem: Problem, term: Term) -> bool:
 
 def _has_waits(problem: Problem) -> bool:
     waiting = {job.id for job in problem.jobs if job.wait}
-    return bool(waiting) and any(not waiting.isdisjoint(job.after) for job in problem.jobs)
+    return bool(waiting) and any(not waiting.isdisjoint(links_with_waits(job)) for job in problem.jobs)
 
 
 def _has_releases(problem: Problem, rules: MachineRules) -> bool:

@@ -1,5 +1,6 @@
 """The parts that a problem is made of."""
 
+import math
 from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import Annotated, Literal, Self
@@ -115,6 +116,11 @@ def family_of(job: Job) -> str:
 def order_of(job: Job) -> str:
     """The id of the order of which it is a step or a lot, or else the job's own."""
     return job.order or (str(job.notes[WHOLE_ORDER]) if WHOLE_ORDER in job.notes else job.id)
+
+
+def first_date(job: Job) -> float:
+    """The earlier of its due date and its deadline, or infinity."""
+    return min((time for time in (job.due, job.deadline) if time is not None), default=math.inf)
 
 
 def allowed_machines(job: Job) -> Collection[str] | None:

@@ -1,10 +1,11 @@
 """Simple dispatching rules that a plan is compared with."""
 
-import math
 from collections.abc import Iterator
 
+from runorder.model.links import linked_within
 from runorder.model.machines import machine_names
 from runorder.model.problem import Problem
+from runorder.model.rules import first_date
 from runorder.report.content import Alternative
 from runorder.solver.fixed_order.placement import THOROUGH
 from runorder.solver.given_order.arrange import arrange
@@ -24,12 +25,11 @@ def baselines(problem: Problem) -> Iterator[Alternative]:
     frozen = [entry.job for entry in frozen_entries(problem) if entry.job]
     done = {job.id for job in frozen}
     jobs = [job for job in problem.jobs if job.id not in done]
-    links = [job.model_copy(update={"after": tuple(set(job.after) - done)}) if job.after else job for job in jobs]
-    precedence = Precedence(links)
-    dates = [min((time for time in (job.due, job.deadline) if time is not None), default=math.inf) for job in jobs]
+    ids = {job.id for job in jobs}
+    precedence = Precedence([linked_within(job, ids) for job in jobs])
     keys: dict[str, list[float]] = {"The file's own order": list(range(len(jobs)))}
     if any(job.due is not None for job in jobs):
-        keys["Earliest due date first"] = dates
+        keys["Earliest due date first"] = list(map(first_date, jobs))
     for name, key in keys.items() if jobs else ():
         order = [jobs[number] for number in precedence.order(key)]
         found = referee(problem, arrange(problem, {"": [*frozen, *order]}, THOROUGH // 100))

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from runorder.model.entries import Entries, Started, joined
 from runorder.model.errors import InputError, quote, quoted
+from runorder.model.links import linked_within
 from runorder.model.machines import plant_of, with_machines
 from runorder.model.past import Past, PastStep
 from runorder.model.plan import Outset, Plan, Step, states_of, with_states
@@ -151,11 +152,7 @@ class Handover:
     def _open_jobs(self) -> dict[str, Job]:
         gone = {*self.cancelled, *(step.job for step in self.finished)}.union(*self._closed_earlier.values())
         left = self._jobs.keys() - gone
-        return {
-            name: job if left.issuperset(job.after) else job.replace(after=[one for one in job.after if one in left])
-            for name, job in self._jobs.items()
-            if name in left
-        }
+        return {name: linked_within(job, left) for name, job in self._jobs.items() if name in left}
 
     def _remembered_waits(self, earlier: Outset, cancelled: Collection[str]) -> dict[str, float]:
         """A wait ends if the finished job is taken back, and passes from a cancelled step to the next."""

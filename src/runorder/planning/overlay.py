@@ -7,6 +7,7 @@ from typing import Any
 from runorder.model.clock import wall_clock
 from runorder.model.entries import Entries
 from runorder.model.errors import InputError, quoted
+from runorder.model.links import linked_within
 from runorder.model.machines import machine_names, plant_of, with_machines
 from runorder.model.problem import Problem, Recalled, context_of, with_context
 from runorder.model.rules import Changeovers, Job, Resource, family_of, job_on
@@ -44,7 +45,7 @@ def with_families(problem: Problem, families: Iterable[str | None]) -> Problem:
 
 def _fitted(job: Job, problem: Problem, ids: Collection[str]) -> Job:
     """A remembered order without the machines and predecessors that are gone."""
-    job = job.replace(after=[name for name in job.after if name in ids])
+    job = linked_within(job, ids)
     if problem.machines is None:
         return job_on(job, "")
     if job.durations is not None:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 from runorder.model.errors import InputError, count, listing, quote
 from runorder.model.features import Feature
+from runorder.model.links import linked_within
 from runorder.model.plan import Plan, Step, orders_of
 from runorder.model.problem import Problem
-from runorder.model.rules import Job, order_of
+from runorder.model.rules import Job, first_date, order_of
 from runorder.planning.handover import Handover
 from runorder.planning.moves import ends_of, moves_between
 from runorder.planning.retiming import best_of, continued, hurried, plan_of_steps
@@ -38,10 +39,6 @@ class Promise:
     sentences: Sequence[str]
 
 
-def _first_date(job: Job) -> float:
-    return min((time for time in (job.due, job.deadline) if time is not None), default=math.inf)
-
-
 class _Enquiry:
     """`problem` holds the new order, as one job or as several `lots` or steps. The `present` plan lacks it."""
 
@@ -59,10 +56,7 @@ class _Enquiry:
         """Which jobs run is not decided anew."""
         ids = {*self._ends, *self._ids}
         jobs = (job for job in self._problem.jobs if job.id in ids)
-        changed = [
-            job.replace(skip_cost=None, after=[one for one in job.after if one in ids], **changes.get(job.id, {}))
-            for job in jobs
-        ]
+        changed = [linked_within(job, ids).replace(skip_cost=None, **changes.get(job.id, {})) for job in jobs]
         return self._problem.replace(jobs=changed, objective=objective)
 
     def _lots_in(self, problem: Problem) -> list[Job]:
@@ -71,8 +65,8 @@ class _Enquiry:
 
     def _allowed_ends(self, ends: Mapping[str, float]) -> dict[str, dict[str, float | None]]:
         """Deadlines that let no other job become late, or end later than this if it is late."""
-        others = (job for job in self._problem.jobs if job.id in self._ends and _first_date(job) < math.inf)
-        return {job.id: {"deadline": max(_first_date(job), ends[job.id])} for job in others}
+        others = (job for job in self._problem.jobs if job.id in self._ends and first_date(job) < math.inf)
+        return {job.id: {"deadline": max(first_date(job), ends[job.id])} for job in others}
 
     def _solve(self, problem: Problem, share: float, initial: Plan) -> tuple[Plan, Plan]:
         """The best plan that moves no job, and the best of all."""
@@ -106,7 +100,7 @@ class _Enquiry:
         # With a due date of 0 on the new order alone, the largest lateness is its end.
         harmless = self._only_running(changes | {job.id: {"due": 0, "deadline": None} for job in lots}, "max_lateness")
         last = given_plan(harmless, continued(harmless, self._present.steps, self._lots_in(harmless)))
-        wish = min(map(_first_date, last_steps(lots)))
+        wish = min(map(first_date, last_steps(lots)))
         unmoved, best = self._solve(harmless, 1 if math.isinf(wish) else 0.5, last)
         earliest, plan = (step.end, self._as_plan(best)) if (step := self._last_step(best)) else (None, None)
         sentences = list(self._earliest_sentences(unmoved, best))
@@ -188,14 +182,8 @@ def promises(handover: Handover, names: Sequence[str], limit: SharedTimeLimit) -
     order_by_job = {job.id: order_of(job) for job in whole.jobs if job.id in names}
     new_orders = list(dict.fromkeys(order_by_job[name] for name in names))
     for number, name in enumerate(new_orders):
-        rest = {job for job, order in order_by_job.items() if order != name}
-        problem = whole.replace(
-            jobs=[
-                job.replace(after=[one for one in job.after if one not in rest]) if job.after else job
-                for job in whole.jobs
-                if job.id not in rest
-            ]
-        )
+        ids = {job.id for job in whole.jobs if order_by_job.get(job.id, name) == name}
+        problem = whole.replace(jobs=[linked_within(job, ids) for job in whole.jobs if job.id in ids])
         lots = in_route_order([job for job in problem.jobs if job.id in order_by_job])
         running = {*present.order, *order_by_job}
         if skipped := [one for job in lots for one in job.after if one not in running]:

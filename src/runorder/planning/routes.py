@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
+from runorder.model.links import linked_within
 from runorder.model.rules import Job, order_of
 from runorder.solver.presolve.precedence import Precedence
 
@@ -31,7 +32,7 @@ def last_steps(jobs: Sequence[Job]) -> list[Job]:
 def in_route_order(jobs: Sequence[Job]) -> list[Job]:
     """As they are, but for those that stand before a job that they follow. A cycle of links changes nothing."""
     ids = {job.id for job in jobs}
-    linked = [job.model_copy(update={"after": ids.intersection(job.after)}) if job.after else job for job in jobs]
+    linked = [linked_within(job, ids) for job in jobs]
     order = Precedence(linked, by_priority=False).order(range(len(jobs)))
     return [jobs[number] for number in order] if len(order) == len(jobs) else list(jobs)
 

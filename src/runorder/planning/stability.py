@@ -10,20 +10,20 @@ import threading
 from collections.abc import Callable, Collection, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
-from itertools import accumulate, combinations, groupby, pairwise
+from itertools import combinations, groupby, pairwise
 from typing import NamedTuple
 
 from runorder.model.limits import LARGEST_NUMBER
+from runorder.model.links import queued_behind
 from runorder.model.machines import plant_of
 from runorder.model.numbers import exact
 from runorder.model.plan import Plan, Progress, orders_of
 from runorder.model.problem import Problem
-from runorder.model.rules import Job, job_on
-from runorder.planning.moves import Orders, frozen_orders, moves_between
+from runorder.model.rules import job_on
+from runorder.planning.moves import Orders, moves_between
 from runorder.planning.retiming import best_of, continued, hurried, timed_orders
 from runorder.planning.routes import in_route_order
 from runorder.planning.time_limit import SharedTimeLimit
-from runorder.solver.presolve.precedence import class_ranks
 from runorder.timing.refereed import Refereed, given_plan, timed_steps, without_needless_stops
 
 _SEARCH_SHARE, _INSERTION_SHARE = 0.7, 0.4  # of the time that is left
@@ -36,25 +36,11 @@ _CUTS = 8
 def with_fixed_order(problem: Problem, orders: Orders) -> Problem:
     """The problem in which the jobs of these orders keep their machines and their order."""
     jobs = {job.id: job for job in problem.jobs}
-    if any(job.wait for job in problem.jobs):  # a link would bring the wait along, so classes keep the order there
-        jobs = _with_a_class_each(problem, orders)
     for name, order in orders.items():
         for before, one in pairwise([None, *order]):
-            job, links = jobs[one or ""], [before] if before and not jobs[before].wait else []
-            own = {"after": tuple(dict.fromkeys([*job.after, *links]))}
-            jobs[job.id] = job_on(job, name).model_copy(update=own | ({"machines": (name,)} if name else {}))
+            job = job_on(jobs[one or ""], name).model_copy(update={"machines": (name,)} if name else {})
+            jobs[job.id] = queued_behind(jobs[before] if before else None, job)
     return problem.replace(jobs=list(jobs.values()), objective=problem.goal)
-
-
-def _with_a_class_each(problem: Problem, orders: Orders) -> dict[str, Job]:
-    """The new classes keep the problem's own. A job that is in none of the orders is the first of its class."""
-    frozen = {job for order in frozen_orders(problem).values() for job in order}
-    ranks = dict(zip((job.id for job in problem.jobs), class_ranks(problem.jobs, frozen), strict=True))
-    classes = {name: rank * (len(ranks) + 1) for name, rank in ranks.items()}
-    for order in orders.values():
-        reached = accumulate((classes[name] for name in order), max)
-        classes |= {name: first + place for place, (name, first) in enumerate(zip(order, reached, strict=True), 1)}
-    return {job.id: job.model_copy(update={"priority": classes[job.id]}) for job in problem.jobs}
 
 
 class _Candidate(NamedTuple):

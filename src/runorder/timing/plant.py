@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from runorder.model.errors import quote
+from runorder.model.links import links_with_waits
 from runorder.model.machines import machine_names
 from runorder.model.numbers import micros
 from runorder.model.problem import Problem
@@ -51,7 +52,7 @@ class PlantTimeline:
             if job and job.after:
                 if self._blocker(machine) is not None:
                     break
-                ready = max(self._ends.get(earlier, 0) for earlier in job.after)
+                ready = max((self._ends.get(earlier, 0) for earlier in links_with_waits(job)), default=0)
             end = timeline.append(waiting.popleft(), ready)
             if job:
                 self._ends.setdefault(job.id, end + micros(job.wait))

@@ -47,15 +47,15 @@ class Bottlenecks:
     def __init__(self, state: SearchState, ends: Ints, bodies: Ints, entering: Ints) -> None:
         encoded, jobs = state.encoded, state.data.jobs
         self._state, self._ends, self._bodies, self._must_run = state, ends, bodies, ~encoded.is_optional
-        self._waits, self._family = encoded.waits, jobs["family"]
+        self._waits, self._family = encoded.wait_between, jobs["family"]
         self._entering = np.full(self._family.max() + 1, NEVER)
         np.minimum.at(self._entering, self._family, entering)
         self._heads, self._sinks, self._distances = jobs["release"].copy(), np.arange(len(jobs)), 0 * ends
         for job in reversed(encoded.precedence.order(range(len(jobs)))):
             for earlier in encoded.precedence.after[job] if self._must_run[job] else ():
-                self._heads[job] = max(self._heads[job], ends[earlier] + self._waits[earlier])
+                self._heads[job] = max(self._heads[job], ends[earlier] + self._waits(earlier, job))
                 self._sinks[earlier] = self._sinks[job]
-                self._distances[earlier] = self._waits[earlier] + bodies[job] + self._distances[job]
+                self._distances[earlier] = self._waits(earlier, job) + bodies[job] + self._distances[job]
         found = sorted(
             (one for one in (*self._stages(), *self._resources()) if len(one.jobs)), key=self._end, reverse=True
         )
@@ -114,7 +114,7 @@ class Bottlenecks:
     def lateness(self, dates: Ints) -> int:
         """A bound on the most by which a job ends after its date. It is -NEVER if none has one."""
         dates, precedence = np.where(self._must_run, dates, NEVER).tolist(), self._state.encoded.precedence
-        dates = np.array(precedence.pull_forward(dates, self._bodies.tolist(), NEVER, self._waits.tolist()))
+        dates = np.array(precedence.pull_forward(dates, self._bodies.tolist(), NEVER, self._waits))
         best = -NEVER
         for one in self.busiest:
             order = np.argsort(dates[one.jobs], kind="stable")[: np.count_nonzero(dates[one.jobs] != NEVER)]

@@ -76,7 +76,7 @@ class RootBound:
 
     def _follow_precedences(self, bodies: Ints) -> None:
         """Where the routes are short enough to take one step of all at a time, the machines' downtime counts too."""
-        encoded, waits = self._state.encoded, self._state.encoded.waits.tolist()
+        encoded, waits = self._state.encoded, self._state.encoded.wait_between
         if encoded.precedence.is_empty:
             return
         after, depths, ready = encoded.precedence.after, [0] * len(bodies), 0 * bodies
@@ -86,7 +86,9 @@ class RootBound:
         views *= max(depths) * len(views) <= _MOST_CALENDAR_PASSES
         by_depth = np.argsort(depths, kind="stable")
         for jobs in np.split(by_depth, np.cumsum(np.bincount(depths)))[1:-1]:
-            ready[jobs] = [min(NEVER, max(self.ends[one] + waits[one] for one in after[job])) for job in jobs.tolist()]
+            ready[jobs] = [
+                min(NEVER, max(self.ends[one] + waits(one, job) for one in after[job])) for job in jobs.tolist()
+            ]
             self.ends[jobs] = np.maximum(self.ends[jobs], np.minimum(NEVER, ready[jobs] + bodies[jobs]))
             ends = np.full(len(jobs), NEVER if views else 0)
             for data, runs in zip(views, self._state.plant.runs[:, jobs], strict=False):

@@ -6,6 +6,7 @@ If such a relaxation cannot meet its deadlines, neither can the original problem
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
+from runorder.model.links import linked_within
 from runorder.model.machines import MachineRules, plant_of
 from runorder.model.numbers import from_micros, micros
 from runorder.model.problem import Problem
@@ -30,7 +31,7 @@ def only_jobs(problem: Problem, numbers: Sequence[int]) -> Problem:
     last_release = max(micros(job.release) for job in kept)
     needs_job = machine.setup_needs_job and all(micros(job.release) >= last_release for job in dropped)
     changeovers = _with_shortcuts(machine, kept, dropped) if dropped else machine.changeovers
-    jobs = (changed(job, after=tuple(name for name in job.after if name in ids)) for job in kept)
+    jobs = (linked_within(job, ids) for job in kept)
     machine = machine._replace(setup_needs_job=needs_job, changeovers=changeovers)
     return with_plant(problem, [machine], jobs, objective="makespan")
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from runorder.engine.costs import LATENESS, MAKESPAN, Costs
 from runorder.engine.extended_step import advance_extended
-from runorder.engine.extensions import extended_cost, is_skip_row, read_counts, wait_after, with_counts, write_counts
+from runorder.engine.extensions import extended_cost, is_skip_row, read_counts, wait_between, with_counts, write_counts
 from runorder.engine.jit import Ints, helper
 from runorder.engine.labels import (
     COST,
@@ -59,10 +59,8 @@ def window_of(plant: PlantData, table: Timetable, number: int) -> Window:
     ready, latest_end = job["release"], NEVER
     for slot in range(job["preds_from"], job["succs_to"]):
         other = data.related[slot]
-        where, wait = (
-            table.machine_of[other],
-            wait_after(plant.extensions, other if slot < job["succs_from"] else number),
-        )
+        earlier, later = (other, number) if slot < job["succs_from"] else (number, other)
+        where, wait = table.machine_of[other], wait_between(plant.extensions, earlier, later)
         if (where != machine or wait) and slot < job["succs_from"]:
             ready = max(ready, table.rows[other, TIME] + wait)
         elif (where != machine or wait) and not is_skip_row(plant.extensions, where):

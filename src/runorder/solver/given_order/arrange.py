@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from runorder.model.features import Feature
+from runorder.model.links import linked_within, queued_behind
 from runorder.model.machines import plant_of, rules_on
 from runorder.model.numbers import from_micros
 from runorder.model.problem import Problem
@@ -70,21 +71,15 @@ def _with_fixed_orders(problem: Problem, orders: Orders, ends: Mapping[str, floa
     With `is_chained`, each job follows the one before it, and keeps its other links unless the orders contradict them.
     """
     ids = {job.id for order in orders.values() for job in order}
-    has_waits = any(job.wait for job in problem.jobs)  # also one that nothing follows yet
-    for links in (ids, set()):
-        jobs, chained = [], []
+    for links in (ids, set()) if is_chained else (set(),):
+        jobs = []
         for name, order in orders.items():
-            for place, (previous, job) in enumerate(zip([None, *order], order, strict=False), 1):
-                after, before = tuple(one for one in job.after if one in links), (previous.id,) if previous else ()
+            for previous, job in zip([None, *order], order, strict=False):
                 release = max([job.release, *(ends[one] for one in job.after if one in ends)])
-                own = job_on(job, name) if job.durations is not None else job
-                chained.append(
-                    changed(own, after=(*after, *before) * is_chained, release=release, priority=0, skip_cost=None)
-                )
-                # A link would bring the wait along, so classes keep the order there.
-                after = after if previous and previous.wait else tuple(chained[-1].after)
-                jobs.append(changed(chained[-1], after=after, priority=place) if has_waits else chained[-1])
-        if not (is_chained and Precedence(chained).cycle()):
+                own = linked_within(job_on(job, name) if job.durations is not None else job, links)
+                own = changed(own, release=release, priority=0, skip_cost=None)
+                jobs.append(queued_behind(previous, own) if is_chained else own)
+        if not (is_chained and Precedence(jobs).cycle()):
             break
     machines = [rules_on(problem, name) for name in orders]
     return with_plant(

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from runorder.model.features import Feature
+from runorder.model.links import waitless_link
 from runorder.model.machines import dirt_amounts, plant_of
 from runorder.model.numbers import MICRO, micros
 from runorder.model.problem import Problem
@@ -34,6 +35,8 @@ class ProblemArrays:
         self.durations = self._durations(problem) * eligible  # by machine; 0 for a job that has a `duration`
         self.release = exact_integers(max(self.start, micros(job.release)) for job in jobs)
         self.wait = micros_array([job.wait * (Feature.WAITS in self.extensions) for job in jobs])
+        numbers = {job.id: number for number, job in enumerate(jobs if self.wait.any() else ())}
+        self.behind = np.array([numbers.get(waitless_link(job) or "", -1) for job in jobs], np.int64)
         self.has_due = np.array([job.due is not None for job in jobs], bool)
         self.due = micros_array([job.due or 0 for job in jobs])
         # The frozen jobs' lateness matters only if all the other jobs could be less late.

@@ -1,6 +1,6 @@
 """Encodes a problem as `PlantData`, and converts schedules both ways."""
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -102,10 +102,13 @@ class EncodedPlant:
             )
         return order
 
-    @property
-    def waits(self) -> Ints:
-        extensions = self.plant.extensions
-        return np.zeros(len(self.problem.jobs), np.int64) if extensions is None else extensions.jobs["wait"].copy()
+    @cached_property
+    def wait_between(self) -> Callable[[int, int], int]:
+        """The wait on the link from an earlier job to a later one."""
+        if (extensions := self.plant.extensions) is None:
+            return lambda *_: 0
+        waits, behind = extensions.jobs["wait"].tolist(), extensions.jobs["behind"].tolist()
+        return lambda earlier, later: waits[earlier] * (behind[later] != earlier)
 
     @property
     def views(self) -> list[MachineData]:

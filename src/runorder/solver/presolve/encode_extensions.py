@@ -80,7 +80,7 @@ class ExtensionArrays:
         jobs = np.zeros(len(self._weights), layout.JOB_EXTENSION)
         jobs["earliness_weight"] = Rounder(grid.earliness_weight, strict=False).cost(self._weights)
         jobs["skip_cost"], jobs["latest_hold"] = cost.cost(self._skip_costs), NO_HOLD
-        jobs["wait"] = time.cost(plant.wait)
+        jobs["wait"], jobs["behind"] = time.cost(plant.wait), plant.behind
         if may_hold:
             dated = plant.has_due
             jobs["latest_hold"][dated] = np.maximum(NO_HOLD, time.limit(plant.due[dated]))

@@ -78,7 +78,9 @@ def encode_jobs(
         weights = Rounder(grid.weight, strict=False)
         jobs["weight"] = weights.cost(arrays.weight * MICRO)
         jobs["light_weight"] = weights.cost(arrays.weight * arrays.factor)
-    return jobs, _fill_tools(jobs, arrays, time), _fill_precedences(jobs, precedence)
+    # A path over a link without a wait doesn't imply the direct link.
+    preds = precedence.after if (arrays.behind >= 0).any() else precedence.direct_after()
+    return jobs, _fill_tools(jobs, arrays, time), _fill_precedences(jobs, preds)
 
 
 def encode_tables(tables: Sequence[Table], rounder: Rounder) -> tuple[Records, Ints]:
@@ -101,8 +103,7 @@ def _fill_tools(jobs: Records, arrays: ProblemArrays, time: Rounder) -> Ints:
     return job_tools
 
 
-def _fill_precedences(jobs: Records, precedence: Precedence) -> Ints:
-    preds = precedence.direct_after()
+def _fill_precedences(jobs: Records, preds: Sequence[Sequence[int]]) -> Ints:
     succs: list[list[int]] = [[] for _ in preds]
     for job, earlier in enumerate(preds):
         for other in earlier:

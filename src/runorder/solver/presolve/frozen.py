@@ -8,13 +8,14 @@ import math
 from fractions import Fraction
 
 from runorder.model.features import Feature
+from runorder.model.links import linked_within
 from runorder.model.machines import plant_of
 from runorder.model.metrics import METRIC
 from runorder.model.numbers import MICRO, exact, from_micros
 from runorder.model.objective import levels
 from runorder.model.problem import Problem
 from runorder.model.rules import family_of
-from runorder.solver.presolve.subproblems import changed, on_each_machine, with_plant
+from runorder.solver.presolve.subproblems import on_each_machine, with_plant
 from runorder.solver.presolve.support import CORE, Support
 from runorder.timing.metrics import metrics_of
 from runorder.timing.plant import Sequences
@@ -57,10 +58,11 @@ class Rest:
         self._has_frozen_dues = any(entry.job and entry.job.due is not None for entry in self._start)
         self._metrics = metrics_of(unfinished, [timeline])
         self._levels = [self._level(level, len(left)) for level in levels(whole.goal)]
+        ids = {job.id for job in left}
         self.problem = with_plant(
             whole,
             [machine],
-            (changed(job, after=tuple(name for name in job.after if name not in frozen)) for job in left),
+            (linked_within(job, ids) for job in left),
             objective=tuple(terms for terms, _, _ in self._levels),
             weight_activity=None if self._is_lightened else whole.weight_activity,
         )

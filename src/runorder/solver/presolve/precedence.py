@@ -2,7 +2,7 @@
 
 import heapq
 from collections import deque
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Container, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -71,7 +71,7 @@ class Precedence:
         return self._sorted(range(self.count))
 
     def pull_forward(
-        self, dates: Sequence[int], lengths: Sequence[int], never: int, waits: Sequence[int] = ()
+        self, dates: Sequence[int], lengths: Sequence[int], never: int, waits: Callable[[int, int], int] | None = None
     ) -> list[int]:
         """Tighten dates backwards, so that each job leaves its successors time to meet theirs."""
         gates = len(self.succs) - self.count
@@ -79,7 +79,7 @@ class Precedence:
         for node in reversed(self._topological if not self.is_empty else []):
             for later in self.succs[node]:
                 if latest[later] != never:
-                    wait = waits[node] if waits and max(node, later) < self.count else 0
+                    wait = waits(node, later) if waits and max(node, later) < self.count else 0
                     latest[node] = min(latest[node], latest[later] - lengths[later] - wait)
         return latest[: self.count]
 

@@ -31,7 +31,7 @@ _MOST_STAGES = 20
 
 def _as_stage(state: SearchState, root: RootBound, is_own: np.ndarray) -> Iterator[Job]:
     encoded, jobs, unit = state.encoded, state.encoded.problem.jobs, state.encoded.grid.time
-    waits, stand_ins = encoded.waits.tolist(), dict[int, tuple[int, int]]()
+    waits, stand_ins = encoded.wait_between, dict[int, tuple[int, int]]()
     for last, job in enumerate(jobs):
         step, tail = last, 0
         if job.due is not None and not is_own[last] and not encoded.is_optional[last]:
@@ -40,13 +40,14 @@ def _as_stage(state: SearchState, root: RootBound, is_own: np.ndarray) -> Iterat
                 and (before := encoded.precedence.after[step])
                 and (step == last or jobs[step].due is None)
             ):
-                earlier = max(before, key=lambda one: root.ends[one] + waits[one])
-                step, tail = earlier, tail + int(root.bodies[step]) + waits[earlier]
+                ready_by = {one: root.ends[one] + waits(one, step) for one in before}
+                earlier = max(before, key=ready_by.__getitem__)
+                step, tail = earlier, tail + int(root.bodies[step]) + waits(earlier, step)
             if is_own[step] and jobs[step].due is None:
                 stand_ins[step] = last, tail
     for number in np.flatnonzero(is_own).tolist():
         job, dates = jobs[number], {}
-        if ready := [int(root.ends[one]) + waits[one] for one in encoded.precedence.after[number]]:
+        if ready := [int(root.ends[one]) + waits(one, number) for one in encoded.precedence.after[number]]:
             dates["release"] = max(job.release, from_micros(min(max(ready), encoded.extent.end) * unit))
         if number in stand_ins:
             last, tail = stand_ins[number]

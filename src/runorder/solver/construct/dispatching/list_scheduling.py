@@ -17,7 +17,7 @@ from runorder.engine.extensions import (
     initial_extended,
     load_extended,
     store_extended,
-    wait_after,
+    wait_between,
     with_counts,
 )
 from runorder.engine.jit import Floats, Ints, helper, kernel, subroutine
@@ -107,7 +107,7 @@ def dispatch(plant: PlantData, rule: Rule, partial: Partial, begin: int, end: in
         for slot in range(data.jobs[job]["succs_from"], data.jobs[job]["succs_to"]):
             later = data.related[slot]
             partial.waiting[later] -= 1
-            partial.ready[later] = max(partial.ready[later], state.time + wait_after(plant.extensions, job))
+            partial.ready[later] = max(partial.ready[later], state.time + wait_between(plant.extensions, job, later))
             for other in range(len(partial.resting)):
                 if plant.runs[other, later] != CANNOT:
                     partial.resting[other] = min(partial.resting[other], partial.ready[later])

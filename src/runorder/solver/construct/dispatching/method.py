@@ -83,7 +83,7 @@ class Rules:
         uses_ratio = bool(summed & {"end", "tardiness", "is_late"})
         if len(views) > 1 and not (uses_ratio or self._minds_dues):  # for the makespan, long jobs go first
             self._log_ratio, uses_ratio, summed = -0.3 * self._log_ratio, True, summed | {"end"}
-        runs, waits = jobs["run"].tolist(), encoded.waits.tolist()
+        runs, waits = jobs["run"].tolist(), encoded.wait_between
         deadlines = np.where(encoded.is_optional, NEVER, jobs["deadline"])
         self._deadline = np.array(encoded.ordering.pull_forward(deadlines.tolist(), runs, NEVER, waits))
         # A job without a due date is as urgent as one that is due at the end.

@@ -12,7 +12,7 @@ from runorder.engine.extensions import (
     initial_extended,
     read_counts,
     teardown_cost,
-    wait_after,
+    wait_between,
     with_counts,
     write_counts,
 )
@@ -95,7 +95,7 @@ def run_job(plant: PlantData, layout: Layout, key: Ints, row: Ints, visit: int, 
         row[column] = 0
     for index in range(job["succs_from"], job["succs_to"]):
         later = layout.ready_column[data.related[index]]
-        row[later] = max(row[later], after.time + wait_after(plant.extensions, number))
+        row[later] = max(row[later], after.time + wait_between(plant.extensions, number, data.related[index]))
 
     # What no later job can notice is forgotten, so that more labels can be compared.
     left, dirt_left = layout.eligible[machine] & ~done, 0

@@ -65,16 +65,17 @@ class ShopModel:
             self._circuits[machine] = Circuit(model, self.calendars, plant, machine, tasks, gaps)
 
     def _add_routes(self) -> None:
-        model, tasks, waits = self.model, self._tasks, self._encoded.waits.tolist()
+        model, tasks = self.model, self._tasks
         links = [
             (tasks[one], task) for task, own in zip(tasks, self._encoded.precedence.after, strict=True) for one in own
         ]
         for earlier, task in links:
             model.add_implication(task.runs, earlier.runs)
-            model.add(task.start >= earlier.end + waits[earlier.number]).only_enforce_if(task.runs)
+            ready = earlier.end + self._encoded.wait_between(earlier.number, task.number)
+            model.add(task.start >= ready).only_enforce_if(task.runs)
             for machine, on in task.on.items():
                 if self._plant.machines[machine]["setup_needs_job"]:
-                    model.add(task.begin >= earlier.end + waits[earlier.number]).only_enforce_if(on)
+                    model.add(task.begin >= ready).only_enforce_if(on)
         jobs = self._plant.common.jobs
         if links and (jobs["run"] <= jobs["tool_setups"]).any():  # the times alone don't rule out a cycle
             rank = {task: model.new_int_var(0, len(tasks), "") for task in tasks}

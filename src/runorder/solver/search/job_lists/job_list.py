@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runorder.engine.extensions import NO_HOLD, wait_after
+from runorder.engine.extensions import NO_HOLD, wait_between
 from runorder.engine.jit import Floats, Ints, helper, subroutine
 from runorder.engine.plant_data import PlantData
 from runorder.engine.references import by_reference
@@ -81,9 +81,10 @@ def end_edit(jobs: JobList, keeps: bool) -> None:
 
 
 @helper
-def lead_time(plant: PlantData, jobs: JobList, job: int) -> float:
-    """About how much later than a job's key its successors can start."""
-    return float(TINY + (plant.runs[jobs.choices[job, MACHINE], job] + wait_after(plant.extensions, job)) / jobs.length)
+def lead_time(plant: PlantData, jobs: JobList, job: int, later: int) -> float:
+    """About how much later than a job's key a successor can start."""
+    wait = wait_between(plant.extensions, job, later)
+    return float(TINY + (plant.runs[jobs.choices[job, MACHINE], job] + wait) / jobs.length)
 
 
 @subroutine
@@ -103,9 +104,9 @@ def follow_routes(plant: PlantData, jobs: JobList, moved: int, spacing: float, s
             for other in data.related[begin : min(end, begin + len(waiting) - count)]:
                 key = keys[other] + shift * (not jobs.is_changed[other])
                 if is_forward:
-                    key = max(key, keys[job] + TINY + spacing * lead_time(plant, jobs, job))
+                    key = max(key, keys[job] + TINY + spacing * lead_time(plant, jobs, job, other))
                 else:
-                    key = min(key, keys[job] - TINY - spacing * lead_time(plant, jobs, other))
+                    key = min(key, keys[job] - TINY - spacing * lead_time(plant, jobs, other, job))
                 if key != keys[other]:
                     set_key(jobs, other, key)
                     jobs.choices[other, HOLD] = NO_HOLD if key < jobs.old_keys[other] else jobs.choices[other, HOLD]

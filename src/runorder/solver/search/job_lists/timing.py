@@ -6,7 +6,7 @@ import numpy as np
 
 from runorder.engine.costs import COMPLETION, LATENESS, MAKESPAN, W_COMPLETION, read_costs
 from runorder.engine.extended_step import SKIPPED
-from runorder.engine.extensions import NO_HOLD, is_skip_row, wait_after
+from runorder.engine.extensions import NO_HOLD, is_skip_row, wait_between
 from runorder.engine.jit import Floats, Ints, helper, subroutine
 from runorder.engine.labels import LIGHTENED, TIME
 from runorder.engine.labels import MACHINE as COSTS
@@ -135,7 +135,9 @@ def _cause(plant: PlantData, table: Timetable, jobs: JobList, job: int) -> tuple
     if ready > free + setup * (not plant.machines[machine]["setup_needs_job"]):
         blocker = NO_JOB
         for earlier in data.related[data.jobs[job]["preds_from"] : data.jobs[job]["succs_from"]]:
-            blocker = earlier if rows[earlier, TIME] + wait_after(plant.extensions, earlier) == ready else blocker
+            blocker = (
+                earlier if rows[earlier, TIME] + wait_between(plant.extensions, earlier, job) == ready else blocker
+            )
     delay = max(usage.delays[job], usage.delays[len(jobs.order) + job]) if len(usage.delays) else NO_HOLD
     if delay != NO_HOLD and usage.blockers[job] != NO_JOB:
         blocker = usage.blockers[job]

@@ -85,6 +85,11 @@ def is_skip_line(rules: RareRules | None, line: int) -> bool:
 
 
 @helper
+def wait_on_link(rules: RareRules, earlier: int, later: int) -> int:
+    return int(at(rules.jobs, earlier)["wait"] * (at(rules.jobs, later)["behind"] != earlier))
+
+
+@helper
 def ready_time(rules: RareRules | None, instance: Instance, chain: Chain, line: int, job: int, hold: int) -> int:
     """The later of the hold and the ends of the job's predecessors, with their waits."""
     if rules is None:
@@ -92,7 +97,7 @@ def ready_time(rules: RareRules | None, instance: Instance, chain: Chain, line: 
     if rules.links_lines:
         for slot in range(at(instance.data.jobs, job)["preds_from"], at(instance.data.jobs, job)["succs_from"]):
             earlier = at(chain.places, at(instance.data.related, slot))
-            wait = at(rules.jobs, at(instance.data.related, slot))["wait"]
+            wait = wait_on_link(rules, at(instance.data.related, slot), job)
             hold = max(hold, earlier["end"] + wait) if earlier["line"] != line or wait else hold
     return hold
 
@@ -243,11 +248,11 @@ def _is_blocked(rules: RareRules, instance: Instance, chain: Chain, job: int) ->
 @helper
 def _disturbs_successor(rules: RareRules, instance: Instance, chain: Chain, job: int, old: int, new: int) -> bool:
     """Whether one that is timed may have to move or, since it ends no later than the job, may be on a cycle."""
-    wait = at(rules.jobs, job)["wait"]
     for slot in range(at(instance.data.jobs, job)["succs_from"], at(instance.data.jobs, job)["succs_to"]):
         later = at(chain.places, at(instance.data.related, slot))
         line, position = later["line"], later["position"]
         is_timed = position < at(chain.rows, line)["stale"] and line != rules.skip_line
+        wait = wait_on_link(rules, job, at(instance.data.related, slot))
         if is_timed and (
             later["end"] <= new or (new != old and max(old, new) + wait > cell(chain.slots, line, position)["end"])
         ):

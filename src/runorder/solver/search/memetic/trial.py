@@ -28,6 +28,7 @@ from runorder.solver.search.memetic.chain import (
     note_places,
     ready_time,
     slope_for,
+    wait_on_link,
 )
 from runorder.solver.search.memetic.estimate import REJECT, Acceptance
 from runorder.solver.search.memetic.instance import Instance, RareRules
@@ -258,7 +259,7 @@ def _successors_change(
         other, position = later["line"], later["position"]
         if other != line and position < at(chain.rows, other)["size"] and not is_skip_line(rules, other):
             before, after = cell(chain.slots, other, position), cell(chain.slots, other, position + 1)
-            free = before["end"] - at(rules.jobs, job)["wait"]
+            free = before["end"] - wait_on_link(rules, job, at(instance.data.related, slot))
             delay = max(free, end) - max(free, at(chain.places, job)["end"])
             change += (before["rate"] + after["slope"]) * delay
     return change

@@ -34,11 +34,11 @@ _OFFER_SHARE = 3000  # ticks of work a step between two offers
 
 def _shop(state: SearchState) -> Shop:
     plant, encoded, count = state.plant, state.encoded, len(state.data.jobs)
-    steps, origins, waits = np.zeros((count, LAG + 2), np.int64), plant.machines["start"].tolist(), encoded.waits
+    steps, origins = np.zeros((count, LAG + 2), np.int64), plant.machines["start"].tolist()
     for job in encoded.precedence.order(range(count)):
         if earlier := encoded.precedence.after[job]:
             steps[job, ROUTE] = steps[earlier[0], ROUTE]
-            steps[earlier[0], LAG] = steps[job, LAG + 1] = waits[earlier[0]]
+            steps[earlier[0], LAG] = steps[job, LAG + 1] = encoded.wait_between(earlier[0], job)
         else:
             steps[job, ROUTE] = len(origins)
             origins.append(int(state.data.jobs["release"][job]))
