@@ -10,7 +10,6 @@ import runorder
 from runorder.api.replanning import read_past
 from runorder.generators.shop import shop as generated_shop
 from runorder.planning.handover import Handover
-from runorder.planning.lending import lent_equipment
 from runorder.planning.moves import ends_of
 from runorder.planning.plain_plans import by_due_date
 from runorder.planning.updates import Updates
@@ -144,7 +143,6 @@ def test_no_re_plan_breaks_a_wait_or_a_count(tmp_path, seeds):
                 job: end + now - until for job, end in ends_of(plan.steps).items() if job not in shop.ends
             }
             found = rng.random() < 0.7 and by_due_date(handover.problem)
-            found = found and not any(lent_equipment(handover.problem, found.steps())) and found
             plan, now = handover.with_outset(plan_of(handover.problem, found or kept, None)), until
             entries = plan.entries or runorder.Entries()
             met.update(["wait"] * len(entries.releases) + ["setup" for one in entries.under_way if one.left])

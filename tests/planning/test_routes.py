@@ -1,7 +1,6 @@
 """Re-plans and promises for orders with routes, moulds and a setter."""
 
 import json
-import re
 
 import pytest
 
@@ -16,7 +15,6 @@ from runorder.planning.plain_plans import by_due_date
 from runorder.planning.retiming import continued, hurried, with_jobs_last
 from runorder.planning.stability import with_fixed_order
 from runorder.report.content import PlanReport
-from runorder.report.page import report_html
 from runorder.timing.refereed import plan_of, referee
 from runorder.timing.timeline import Entry
 from tests.support.board import Board
@@ -58,11 +56,12 @@ def test_a_mould_that_has_moved_on_must_be_mounted_again(two_presses):
     assert "P1 is free at 200, set up for M, but without M, which went to another machine." in later.changes
 
 
-def test_a_re_plan_says_when_it_lends_out_a_half_mounted_mould(two_presses):
+def test_a_half_mounted_mould_is_not_lent_out(two_presses, tmp_path):
     problem, plan = two_presses
-    for dues, is_lent in (({}, False), ({"A": None}, True)):
-        changes = runorder.replan(problem, plan, done_until=10, dues=dues | {"B": 0}, **QUICK).changes
-        assert any(text.startswith("P1 lends M out before A/10,") for text in changes) == is_lent
+    later = runorder.replan(problem, plan, done_until=10, dues={"A": None, "B": 0}, **QUICK)
+    assert (ends_of(later.plan.steps)["A/10"], later.plan.status) == (130, "optimal")
+    runorder.write(later.problem, tmp_path / "left.xlsx")
+    assert runorder.read(tmp_path / "left.xlsx") == later.problem
 
 
 def test_finished_work_keeps_its_mould_and_its_wait_though_the_start_stays(two_presses):
@@ -169,10 +168,12 @@ def test_a_rush_order_on_the_board_gets_its_route(tmp_path):
     assert "R/10" not in board.order
 
 
-def test_a_planner_sees_only_the_name_of_a_mould_that_finished_work_has(two_presses, tmp_path):
+def test_a_report_says_that_finished_work_has_a_mould(two_presses, tmp_path):
     problem, plan = two_presses
     later = runorder.replan(problem, plan, done=["A/10"], **QUICK)
-    assert "M for setups" in later.problem.resources
+    assert later.problem.resources.keys() == problem.resources.keys()
+    runorder.write(later.problem, tmp_path / "left.xlsx")
+    assert runorder.read(tmp_path / "left.xlsx") == later.problem
     report = PlanReport(later.problem, later.plan)
     assert list(report.schedule.usages) == ["Setter", "M"]
     assert not report.schedule.usages["M"].clashes
@@ -180,13 +181,11 @@ def test_a_planner_sees_only_the_name_of_a_mould_that_finished_work_has(two_pres
     assert delays == [
         "waits from 0 for M, which is not available until 130, and for Setter, which is off duty until 30"
     ]
-    assert not re.search("M for (setups|runs)", report_html(report))
 
-    (board := Board(tmp_path)).put("shop.json", json.dumps(problem.to_dict()).encode())
+    (board := Board(tmp_path / "board")).put("shop.json", json.dumps(problem.to_dict()).encode())
     assert board()["plan"]["entries"] == []  # the waits and needs that every plan notes are no entry
-    view = board.edit("finish", jobs=["A/10"])
-    assert "M for runs" in board.problem.resources
-    assert not re.search("M for (setups|runs)", json.dumps(view))
+    assert not board.edit("finish", jobs=["A/10"])["plan"]["broken"]
+    assert board.problem.resources["M"].unavailable
 
 
 def test_a_plan_remembers_the_stops_and_extra_shifts_of_a_resource():

@@ -21,7 +21,6 @@ from runorder.report import gantt
 from runorder.report.cycles import amount, counted
 from runorder.report.lateness import Lateness
 from runorder.report.schedule import Schedule
-from runorder.report.stand_ins import with_own_names
 from runorder.report.wording import figure, gap_sentence, proven_levels
 
 _NEEDED_FOR = {"crew": "for setups", "operator": "for running jobs", "equipment": "from a job's setup to its end"}
@@ -74,10 +73,7 @@ def _plan(version: Version, previous: Version | None, size: ChartSize) -> dict[s
         return f'<g data-row="{places[job]}">{drawn}</g>' if job in places else drawn
 
     band = gantt.whole_band(schedule, size.width, size.height, pickable)
-    broken = [
-        {"job": one.job, "rule": one.rule, "text": with_own_names(version.problem, one.message)}
-        for one in version.broken
-    ]
+    broken = [{"job": one.job, "rule": one.rule, "text": one.message} for one in version.broken]
     for machine in schedule.machines:
         opens = machine.calendar.opens
         if len(opens) >= _WEEKLY_FROM and machine.steps and micros(machine.steps[-1].end) > opens[-1]:
@@ -151,7 +147,7 @@ def _rules(schedule: Schedule) -> Iterator[str]:
 def _resource_rules(schedule: Schedule) -> Iterator[str]:
     """Resources that are alike share a sentence."""
     alike: dict[tuple[str, int, bool], list[str]] = {}
-    for name, one in schedule.shown(schedule.problem.resources).items():
+    for name, one in schedule.problem.resources.items():
         alike.setdefault((one.kind, one.count, bool(one.downtime)), []).append(name)
     for (kind, number, has_downtime), names in alike.items():
         each, hours = " of each" * (len(names) > 1), ", outside its downtime" * has_downtime

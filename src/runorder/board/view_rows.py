@@ -75,7 +75,7 @@ def rows_of(version: Version, previous: Version | None) -> list[dict[str, Any]]:
                 "ahead": ", ".join(ahead),
                 "due": when(job.due, is_due=True),
                 "typed_due": as_typed(job.due),
-                "deadline": when(job.deadline, is_due=True),
+                "deadline": when(schedule.deadline_of(row), is_due=True),
                 "missed": span(row.overrun) if row.overrun else "",
                 "late": span(row.late) if row.late else "",
                 "held": job.id in schedule.held and when(step.not_before),

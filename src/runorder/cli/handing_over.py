@@ -77,6 +77,7 @@ def hand_over(file: Path, earlier: Path, reading: Reading, given_updates: Update
     from runorder.planning.handover import Handover
     from runorder.planning.outsets import state_given
     from runorder.planning.updates import Updates
+    from runorder.tables.read.load import load_of, load_sentences
     from runorder.tables.typed import Typed
 
     recalled = Recalled(tuple(machines_of(earlier))) if is_table(file, reading.format) else None
@@ -102,4 +103,7 @@ def hand_over(file: Path, earlier: Path, reading: Reading, given_updates: Update
         freeze_jobs=_ids(named, ids),
         keep=state_given(reading.options),
     )
-    return Handover(problem, past, updates)
+    handover = Handover(problem, past, updates)
+    if recalled is not None:
+        tell("Left to plan", *(f"  {text}" for text in load_sentences(handover.problem, load_of(handover.problem))))
+    return handover

@@ -79,7 +79,7 @@ class Reading:
 
         goal, answers, problem = self.goal, list[tuple[str, str | bool]](), None
         while problem is None:
-            self.log = log = Log()
+            self.log = log = Log(tells_load=recalled is None)
             try:
                 problem = read_sources([path], more | self.options, log, self.format, self.instance, recalled)
             except TableError as error:

@@ -13,9 +13,13 @@ from runorder.engine.references import by_reference
 
 CREW, OPERATOR, EQUIPMENT = range(3)
 NO_JOB, FITS = -1, -1
-# `first_step` is where its part of `Usage.steps` begins, and the other two give its range of `Sharing.downtime`.
+# `first_step` is where its part of `Usage.steps` begins, and the pairs give its ranges of `downtime` and `absent`.
 RESOURCE = np.dtype(
-    [(name, np.int64) for name in ("kind", "count", "downtime_from", "downtime_to", "first_step")], align=True
+    [
+        (name, np.int64)
+        for name in ("kind", "count", "downtime_from", "downtime_to", "absent_from", "absent_to", "first_step")
+    ],
+    align=True,
 )
 # From its time on, a step's level is held. It names a job that lets go of the resource then, if there is one.
 STEP_TIME, LEVEL, RELEASED_BY = range(3)
@@ -29,6 +33,8 @@ class Sharing(NamedTuple):
 
     resources: Records
     downtime: Records
+    absent: Ints  # rows of a start, an end, and the amount that is missing from the count in between
+    mounted: Ints  # rows of a machine as an owner, a resource, and the amount that it has at the start
     needs: Ints  # rows of a resource and an amount
     needs_from: Ints  # by owner, and one more
     families: Ints  # by owner: the family as it was written, since the engine merges some; -1 for none
@@ -69,6 +75,14 @@ def amount_for(sharing: Sharing, owner: int, resource: int) -> int:
     return amount
 
 
+@helper
+def _mounted(sharing: Sharing, owner: int, resource: int) -> int:
+    for row in range(len(sharing.mounted)):
+        if sharing.mounted[row, 0] == owner and sharing.mounted[row, 1] == resource:
+            return int(sharing.mounted[row, 2])
+    return 0
+
+
 @subroutine
 def list_needs(sharing: Sharing, usage: Usage, owner: int, previous: int, job: int) -> int:
     """Write to `usage.wanted` what a job needs on a machine after another job, and return the number of rows."""
@@ -82,7 +96,8 @@ def list_needs(sharing: Sharing, usage: Usage, owner: int, previous: int, job: i
                 if sharing.resources[resource]["kind"] == EQUIPMENT and previous != NO_JOB:
                     kept = shared + min(own, amount_for(sharing, previous, resource))
                 elif sharing.resources[resource]["kind"] == EQUIPMENT:
-                    kept = (shared + own) * (sharing.families[job] == sharing.families[owner])
+                    is_own = sharing.families[job] == sharing.families[owner]
+                    kept = shared + own if is_own else min(shared + own, _mounted(sharing, owner, resource))
                 wanted[count, NEEDED], wanted[count, AMOUNT], wanted[count, KEPT] = resource, own + shared, kept
                 count += 1
     return count
@@ -101,20 +116,10 @@ def _step_at(steps: Ints, first: int, end: int, time: int) -> int:
     return low
 
 
-@subroutine
-def first_clash(sharing: Sharing, usage: Usage, resource: int, amount: int, start: int, end: int) -> tuple[int, int]:
-    """When the first shortage from `start` to `end` is over, or FITS; and the job whose end brings that about.
-
-    The amount must be within the count.
-    """
-    own, steps = sharing.resources[resource], usage.steps
-    low, high = own["downtime_from"], own["downtime_to"] - 1
-    while low < high:
-        middle = (low + high) >> 1
-        low, high = (middle + 1, high) if sharing.downtime[middle]["opens"] <= start else (low, middle)
-    if sharing.downtime[low]["closes"] < end:
-        return int(sharing.downtime[low]["opens"]), NO_JOB
-    first, last, room = own["first_step"], own["first_step"] + usage.sizes[resource], own["count"] - amount
+@helper
+def _first_excess(usage: Usage, resource: int, first: int, room: int, start: int, end: int) -> tuple[int, int]:
+    """As `first_clash`, for where more than `room` is held. `first` is the resource's first step."""
+    steps, last = usage.steps, first + usage.sizes[resource]
     for step in range(max(first, _step_at(steps, first, last, start)), last):
         if steps[step, STEP_TIME] >= end:
             break
@@ -124,6 +129,31 @@ def first_clash(sharing: Sharing, usage: Usage, resource: int, amount: int, star
                 free += 1
             return int(steps[free, STEP_TIME]), int(steps[free, RELEASED_BY])
     return FITS, NO_JOB
+
+
+@subroutine
+def first_clash(sharing: Sharing, usage: Usage, resource: int, amount: int, start: int, end: int) -> tuple[int, int]:
+    """When a shortage from `start` to `end` is over, or FITS; and the job whose end brings that about.
+
+    The amount must be within the count.
+    """
+    own = sharing.resources[resource]
+    low, high = own["downtime_from"], own["downtime_to"] - 1
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if sharing.downtime[middle]["opens"] <= start else (low, middle)
+    if sharing.downtime[low]["closes"] < end:
+        return int(sharing.downtime[low]["opens"]), NO_JOB
+    first, room = own["first_step"], own["count"] - amount
+    for row in range(own["absent_from"], own["absent_to"]):
+        since, back, left = max(start, sharing.absent[row, 0]), sharing.absent[row, 1], room - sharing.absent[row, 2]
+        if since < min(end, back):
+            if left < 0:
+                return int(back), NO_JOB
+            over, blocker = _first_excess(usage, resource, first, left, since, min(end, back))
+            if over != FITS:
+                return (int(back), NO_JOB) if back < over else (over, blocker)
+    return _first_excess(usage, resource, first, room, start, end)
 
 
 @helper

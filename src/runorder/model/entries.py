@@ -1,27 +1,23 @@
 """What a planner has entered beside the files. It travels in the plan, and is laid over each new reading."""
 
 from collections.abc import Callable, Collection
-from typing import Literal, Self
+from typing import Literal
 
 from immutabledict import immutabledict
-from pydantic import StrictBool, model_validator
+from pydantic import StrictBool
 
 from runorder.model.record import Amount, Items, Name, Number, Record, Table
-from runorder.model.rules import Job
+from runorder.model.rules import Absence, Job, Span
 
 
-class Period(Record):
+class Period(Span):
     """A stretch of time for the machine or the resource that `machine` names, or else for all machines."""
 
-    start: Number
-    end: Number
     machine: Name | None = None
 
-    @model_validator(mode="after")
-    def _has_a_length(self) -> Self:
-        if self.end <= self.start:
-            raise ValueError("it does not end after it starts. Check both times.")
-        return self
+
+class Taken(Period, Absence):
+    """What finished work has of the resource that `machine` names."""
 
 
 class Started(Record):
@@ -70,7 +66,7 @@ class Entries(Record):
     releases: Table[Number] = immutabledict()  # of jobs that wait after finished work
     under_way: Items[UnderWay] = ()
     mounted: Table[Mounted] = immutabledict()  # by machine
-    taken: Items[Period] = ()  # in which finished work has a resource
+    taken: Items[Taken] = ()
     predecessors: Items[Name] = ()  # that are finished and have left the orders, while others still name them
     closed_orders: Items[Job] = ()  # rush orders that are finished or cancelled, until time moves on
 

@@ -100,7 +100,8 @@ class Feature(Enum):
     WAITS = "waits", "Job.wait", lambda p: _has_waits(p)
     RESOURCES = (
         "shared resources",
-        "Problem.resources Job.needs Machine.needs Resource.kind Resource.count Resource.downtime",
+        "Problem.resources Job.needs Machine.needs Machine.mounted "
+        "Resource.kind Resource.count Resource.downtime Resource.unavailable",
         scarce_resources,
     )
     # The fields of these three count only if the objective names their metric.

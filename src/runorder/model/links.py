@@ -19,7 +19,7 @@ def queued_behind(previous: Job | None, job: Job) -> Job:
     if not previous.wait:
         return job.model_copy(update={"after": (*job.after, previous.id)})
     own = (name for name in job.after if name != waitless_link(job))
-    return _Queued.model_construct(**vars(job) | {"after": (*own, previous.id), "behind": previous.id})
+    return _Queued.model_construct(None, **vars(job) | {"after": (*own, previous.id), "behind": previous.id})
 
 
 def waitless_link(job: Job) -> str | None:

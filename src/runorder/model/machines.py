@@ -22,6 +22,7 @@ class MachineRules(NamedTuple):
     setup_needs_job: bool
     downtime: Sequence[Sequence[float]]
     needs: Mapping[str, int]
+    mounted: Mapping[str, int]
     changeovers: Changeovers
     changeover_costs: Changeovers
     cleanings: Sequence[Cleaning]  # from the lightest to the deepest
@@ -63,6 +64,7 @@ def rules_on(problem: ProblemFields, name: str) -> MachineRules:
         machine.setup_needs_job,
         machine.downtime,
         machine.needs,
+        machine.mounted,
         machine.changeovers or problem.changeovers,
         machine.changeover_costs or problem.changeover_costs,
         cycles_of(problem) if machine.cleanings is None else machine.cleanings,

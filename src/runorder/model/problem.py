@@ -35,6 +35,8 @@ class ReadingContext:
     set_aside: frozenset[str] = field(default=frozenset(), compare=False)  # open orders that the reading left out
     unused: tuple[tuple[str, str], ...] = field(default=(), compare=False)  # sheets, and what of each wasn't read
     absent: Mapping[str, Sequence[str]] = field(default_factory=dict, compare=False)  # by job: unknown predecessors
+    # By job: its own release, where a later one only stands for the wait after a step that ended at an unknown time.
+    own_releases: Mapping[str, float] = field(default_factory=dict, compare=False)
     # By machine: the stops and breaks, which an extra shift doesn't lift. None if the downtime doesn't tell them apart.
     closed: Mapping[str, Sequence[tuple[float, float]]] | None = field(default=None, compare=False)
     read_again: "Callable[[Recalled], Problem] | None" = field(default=None, compare=False)

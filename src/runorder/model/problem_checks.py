@@ -39,13 +39,14 @@ def _unknown_names(problem: ProblemFields) -> Iterator[Fault]:
 
 def _unknown_resources(problem: ProblemFields) -> Iterator[Fault]:
     known = problem.resources
+    machines = [(("machines", one.name) if one.name else ("machine",), one) for one in plant_of(problem)]
     needs: list[tuple[Place, Mapping[str, int]]] = [
-        *((("machines", one.name) if one.name else ("machine",), one.needs) for one in plant_of(problem)),
-        *((("jobs", index), job.needs) for index, job in enumerate(problem.jobs) if job.needs),
+        *(((*place, key), getattr(one, key)) for place, one in machines for key in ("needs", "mounted")),
+        *((("jobs", index, "needs"), job.needs) for index, job in enumerate(problem.jobs) if job.needs),
     ]
     for place, name in ((place, name) for place, own in needs for name in own if name not in known):
         cure = suggest(name, known) if known else 'Add it there, with its "kind".'
-        yield (*place, "needs"), f'{quote(name)} is not among the top-level "resources". {cure}'
+        yield place, f'{quote(name)} is not among the top-level "resources". {cure}'
 
 
 def _machine_faults(problem: ProblemFields) -> Iterator[Fault]:

@@ -173,19 +173,37 @@ def _too_many_periods(count: int) -> str:
 _Downtime = Annotated[Items[_Period], at_most(MOST_PERIODS, _too_many_periods)]
 
 
+class Span(Record):
+    """A stretch of time."""
+
+    start: Number
+    end: Number
+
+    @model_validator(mode="after")
+    def _has_a_length(self) -> Self:
+        if self.end <= self.start:
+            raise ValueError("it does not end after it starts. Check both times.")
+        return self
+
+
+class Absence(Span):
+    """A time in which an `amount` of a resource, by default all of it, is not to be had."""
+
+    amount: _Count | None = None
+
+
 class Resource(Record):
     """Something that machines share: a `crew` for setups, an `operator` for runs, or `equipment` for both."""
 
     kind: Literal["crew", "operator", "equipment"]
     count: _Count = 1
     downtime: _Downtime = ()
+    unavailable: Annotated[Items[Absence], at_most(MOST_PERIODS, _too_many_periods)] = ()
 
     @model_validator(mode="after")
     def _equipment_has_no_downtime(self) -> Self:
         if self.kind == "equipment" and self.downtime:
-            cure = (
-                'Remove it, or enter the repair as a job that needs the equipment, with a "release" and a "deadline".'
-            )
+            cure = 'Give a repair under "unavailable", as {"start": 480, "end": 600}.'
             raise FaultsError([(("downtime",), f"equipment has no downtime. {cure}")])
         return self
 
@@ -290,6 +308,7 @@ class Machine(Record):
     setup_needs_job: StrictBool = False
     downtime: _Downtime = ()
     needs: _Needs = immutabledict()
+    mounted: Table[_Count] = immutabledict()
     changeovers: Changeovers | None = None
     changeover_costs: Changeovers | None = None
     cleanings: Cycles | None = None

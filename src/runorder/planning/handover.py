@@ -29,10 +29,10 @@ from runorder.planning.progress import MachineProgress
 from runorder.planning.remainder import Remainder
 from runorder.planning.resource_stops import taken_by_finished, with_resource_periods
 from runorder.planning.routes import bridged, earlier_steps, in_route_order
-from runorder.planning.started import half_done
+from runorder.planning.started import half_done, without_pauses
 from runorder.planning.under_way import find_under_way, going_on
 from runorder.planning.updates import Updates
-from runorder.planning.waits import releases_after_finished, with_releases
+from runorder.planning.waits import releases_after_finished, with_releases, without_guessed_waits
 from runorder.timing.refereed import timed_steps
 
 
@@ -55,6 +55,7 @@ class Handover:
         orders = [*problem.jobs, *remembered.orders, *updates.entries.orders]
         self._updates = updates = with_steps_of_orders(updates, orders, self.past)
         given = updates.entries.replace(shifts=worked_parts(updates.entries.shifts, problem))
+        problem = without_guessed_waits(problem, self.past)
         new_entries = joined(context_of(problem).entries or Entries(), given)
         self._entries = joined(remembered, new_entries)
         whole = lay_over(with_equipment(with_families(problem, self._families()), self._entries.orders), self._entries)
@@ -71,11 +72,11 @@ class Handover:
         self.notes += left_before_their_turn(self._machines, updates)
         self.finished = [step for machine in self._machines for step in machine.finished]
         self.cancelled = [*dict.fromkeys(updates.cancelled), *(name for one in self._machines for name in one.left_out)]
-        self._started = self._find_begun(whole, followed.entries or Entries(), new_entries)
         self._closed_earlier = self._find_closed_earlier()
 
         dropped = {*updates.cancelled, *self._closed_earlier["cancelled"]}
         self._jobs = bridged(self._jobs, dropped)
+        self._started = self._find_begun(whole, followed.entries or Entries(), new_entries)
 
         # What is left.
         left = Remainder(whole, self._open_jobs(), self._machines, self._started, updates, self.past.zero < 0)
@@ -83,7 +84,7 @@ class Handover:
         waits = self._remembered_waits(followed.outset or Outset(), dropped)
         self._releases = releases_after_finished(left.problem, self._jobs, self._machines, waits, updates.set_aside)
         self._taken = taken_by_finished(left.problem, self._machines, self._entries.taken)
-        remainder = with_resource_periods(with_releases(left.problem, self._releases), Entries(stops=self._taken))
+        remainder = with_resource_periods(with_releases(left.problem, self._releases), Entries(taken=self._taken))
         mounting = Mounting(remainder, self._jobs, self._machines, self._entries.mounted, "family" in updates.keep)
         self._mounted = mounting.mounted
         self._open = {job.id: job for job in remainder.jobs}
@@ -91,7 +92,9 @@ class Handover:
         self._tell_of_restarts()
         self.sequences: dict[str, list[PastStep]] = {}
         self._under_way = left.under_way
-        self.problem, frozen = self._with_frozen_starts(going_on(remainder, left.under_way, mounting.remounts))
+        begun = going_on(mounting.applied_to(remainder), left.under_way, mounting.remounts)
+        begun, frozen = self._with_frozen_starts(begun)
+        self.problem = without_pauses(begun, self._started, (context_of(problem).entries or Entries()).started)
 
         # What the new plan passes on.
         self.outset = self._outset(remainder)
@@ -128,10 +131,12 @@ class Handover:
     def _find_begun(self, whole: Problem, planned_under: Entries, new: Entries) -> dict[str, Started]:
         """Find what each machine is in the middle of, and return the half-done jobs."""
         known, until, found = self.past.entries or Entries(), self._updates.done_until, {}
-        under_way = {one.machine or "": one for one in known.under_way}
+        under_way, is_open = {one.machine or "": one for one in known.under_way}, self._open_jobs().keys()
         for machine, rules in zip(self._machines, plant_of(self._read), strict=False):
             earlier = EarlierCalendar(rules, planned_under, new, whole.clock)
             job = self._jobs.get(machine.next.job or "") if machine.next else None
+            # Behind an open predecessor, a job can't have begun, whatever the earlier plan said.
+            job = job if job and is_open.isdisjoint(job.after) else None
             if job and (started := half_done(machine, job, known.started.get(job.id), until, whole, earlier)):
                 found[job.id] = started
             find_under_way(machine, under_way.get(machine.name), until, whole, self._jobs, earlier)

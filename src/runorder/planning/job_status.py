@@ -1,7 +1,7 @@
 """Decides which of an earlier plan's steps are finished, machine by machine."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from runorder.model.errors import InputError, quote, quoted
@@ -11,7 +11,7 @@ from runorder.model.plan import Outset, states_of
 from runorder.model.problem import Problem
 from runorder.model.rules import Job, can_run
 from runorder.planning.progress import MachineProgress
-from runorder.planning.routes import earlier_steps, jobs_by_order, last_steps
+from runorder.planning.routes import jobs_by_order, last_steps, steps_before
 from runorder.planning.updates import Updates
 
 
@@ -75,9 +75,29 @@ def left_before_their_turn(machines: Sequence[MachineProgress], updates: Updates
 
 def judged_machines(problem: Problem, past: Past, updates: Updates) -> list[MachineProgress]:
     """The problem's machines, and then those that are gone, which still have finished jobs."""
-    jobs, earlier, marked = {job.id: job for job in problem.jobs}, past.outset or Outset(), marked_done(past, updates)
-    # A route's step can't have run before the earlier ones.
-    marked |= {one for name in marked if name and name in jobs for one in earlier_steps(jobs[name], jobs)}
+    marked, before = marked_done(past, updates), steps_before(problem.jobs, past.steps)
+    listed = {job.id for job in problem.jobs}.difference(updates.cancelled)
+    implied = _all_before(marked, before)
+    while True:  # a route's step can't have run before the earlier ones, and those may show that more had their turn
+        marked |= implied
+        unready = {name for name, own in before.items() if any(one in listed and one not in marked for one in own)}
+        machines = _judged(problem, past, updates, marked, unready)
+        finished = {step.job for machine in machines for step in machine.finished}
+        if not (implied := _all_before(finished, before) - marked - finished):
+            return machines
+
+
+def _all_before(jobs: Collection[str | None], before: Mapping[str, Sequence[str]]) -> set[str]:
+    found, latest = set[str](), {name for name in jobs if name}
+    while latest := {one for name in latest for one in before.get(name, ())} - found:
+        found |= latest
+    return found
+
+
+def _judged(
+    problem: Problem, past: Past, updates: Updates, marked: Collection[str | None], unready: Collection[str]
+) -> list[MachineProgress]:
+    jobs, earlier = {job.id: job for job in problem.jobs}, past.outset or Outset()
     steps = defaultdict[str, list[PastStep]](list)
     for step in past.steps:
         steps[step.machine].append(step)
@@ -91,6 +111,8 @@ def judged_machines(problem: Problem, past: Past, updates: Updates) -> list[Mach
         for job in [job for job in unplanned.values() if can_run(job, name)]:
             machine.finished.append(PastStep("job", job.id))
             del unplanned[job.id]
-        machine.judge(marked, updates.done_until, set(updates.cancelled), set(updates.set_aside), past.zero < 0)
+        machine.judge(
+            marked, unready, updates.done_until, set(updates.cancelled), set(updates.set_aside), past.zero < 0
+        )
         machines.append(machine)
     return machines

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from runorder.model.entries import Mounted
-from runorder.model.machines import MachineRules, plant_of
+from runorder.model.machines import MachineRules, plant_of, with_machines
 from runorder.model.past import PastStep
 from runorder.model.problem import Problem
 from runorder.model.resources import needs_on
@@ -67,6 +67,14 @@ class Mounting:
         for claim in sorted(claims, key=self._precedence, reverse=True):
             self._settle(claim)
         self.mounted = {name: self.mounted[name] for name in left.machines if name in self.mounted}
+
+    def applied_to(self, problem: Problem) -> Problem:
+        """The problem in which each machine keeps what it has mounted for a first job that needs it."""
+        amounts = {
+            name: {key: math.ceil(amount) for key, amount in one.equipment.items()}
+            for name, one in self.mounted.items()
+        }
+        return with_machines(problem, {name: {"mounted": own} for name, own in amounts.items()}) if amounts else problem
 
     def _equipment(self, needs: Mapping[str, float]) -> dict[str, float]:
         return {name: amount for name, amount in needs.items() if amount and name in self._counts}

@@ -99,7 +99,9 @@ def lay_over(problem: Problem, entries: Entries) -> Problem:
         for name, one in problem.resources.items()
     }
     try:
-        return with_resource_periods(with_machines(problem, changes, jobs=jobs, resources=resources, **shared), entries)
+        return with_resource_periods(
+            with_machines(problem, changes, jobs=jobs, resources=resources, **shared), entries.replace(taken=())
+        )
     except InputError as error:
         cure = f'Give it anew, or drop it with --forget "order {added[0].order or added[0].id}".' if added else ""
         raise InputError(

@@ -8,15 +8,17 @@ from collections.abc import Mapping
 from runorder.model.machines import machine_names
 from runorder.model.numbers import micros
 from runorder.model.problem import Problem
-from runorder.model.resources import needs_on, scarce_resources
-from runorder.model.rules import Job, family_of
+from runorder.model.resources import closed_periods, held_from_start, needs_on, scarce_resources
+from runorder.model.rules import Job
 from runorder.timing.calendar import Calendar
 from runorder.timing.plant import Sequences
 from runorder.timing.refereed import Refereed
-from runorder.timing.resources import uses_of
+from runorder.timing.resources import absent_uses, uses_of
 from runorder.timing.timeline import Entry, Timeline
 
 _Span = tuple[int, int]
+_NO_MACHINE = None
+_HELD_IN_SETUP = {"crew": (True,), "operator": (False,), "equipment": (True, False)}  # or else in the run
 
 
 def with_plain_delays(problem: Problem, sequences: Sequences, settled: Refereed | None = None) -> Sequences:
@@ -35,18 +37,20 @@ def with_plain_delays(problem: Problem, sequences: Sequences, settled: Refereed 
 class _Dispatcher:
     def __init__(self, problem: Problem, sequences: Sequences) -> None:
         self._resources = {name: problem.resources[name] for name in scarce_resources(problem)}
-        self._calendars = {name: Calendar(one.downtime) for name, one in self._resources.items()}
+        self._calendars = {name: Calendar(closed_periods(one)) for name, one in self._resources.items()}
         self._timelines = {name: Timeline(problem, (), name) for name in machine_names(problem)}
         self._waiting = {name: deque(sequences.get(name, ())) for name in self._timelines}
         self._placed = {name: list[Entry]() for name in self._timelines}
         self._running = {entry.job.id for own in sequences.values() for entry in own if entry.job}
         self._ready: dict[str, int] = {}  # by job: when its wait ends
         # By resource and machine: until when it last held how much, and how much it keeps for its next job.
-        self._held = {name: defaultdict[str, list[tuple[int, int]]](list) for name in self._resources}
-        self._kept = {name: dict[str, int]() for name in self._resources}
-        for name, timeline in self._timelines.items():
-            if (first := self._next_job(name)) and family_of(first) == timeline.rules.family:
-                self._keep(name, self._needs(name, first))
+        self._held = {name: defaultdict[str | None, list[tuple[int, int]]](list) for name in self._resources}
+        self._kept = {name: dict[str | None, int]() for name in self._resources}
+        for name, one in self._resources.items():  # what is absent counts as held by a machine of its own
+            self._held[name][_NO_MACHINE] = [(use.end, use.amount) for use in absent_uses(one)]
+        for machine, timeline in self._timelines.items():
+            held = held_from_start(first, timeline.rules) if (first := self._next_job(machine)) else {}
+            self._keep(machine, {name: amount for name, amount in held.items() if name in self._resources})
 
     def settle(self, problem: Problem, settled: Refereed) -> None:
         for name, uses in uses_of(problem, settled.timelines.values()).items():
@@ -94,7 +98,8 @@ class _Dispatcher:
         levels = {other: self._kept[name].get(other, 0) for other in others}
         if spare < 0:
             return None
-        for end, held, other in sorted(((*hold, one) for one, own in others.items() for hold in own), reverse=True):
+        holds = ((*hold, one) for one, own in others.items() for hold in own)
+        for end, held, other in sorted(holds, key=lambda hold: hold[:2], reverse=True):
             spare -= max(0, held - levels[other])
             levels[other] = max(held, levels[other])
             if spare < 0:
@@ -142,11 +147,10 @@ class _Dispatcher:
             trial.append(entry, self._release(job))
             *setups, run = ((start, end) for _, start, end in trial.timed)
             setup, before = next(iter(setups), None), entry
-            for name, amount in needs.items():
-                kind = self._resources[name].kind
-                on_setup = kind == "crew" or (kind == "equipment" and setup is not None)
+            uses = ((name, on_setup) for name in needs for on_setup in _HELD_IN_SETUP[self._resources[name].kind])
+            for name, on_setup in uses:
                 span = setup if on_setup else run
-                if span and (start := self._fitting_start(trial, name, amount, span)) > span[0]:
+                if span and (start := self._fitting_start(trial, name, needs[name], span)) > span[0]:
                     entry = entry._replace(setup_not_before=start) if on_setup else entry._replace(not_before=start)
                     break
             if entry is before:

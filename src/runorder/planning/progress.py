@@ -37,6 +37,7 @@ class MachineProgress:
     def judge(
         self,
         marked: Collection[str | None],
+        unready: Collection[str],
         until: float | None,
         cancelled: Collection[str],
         set_aside: Collection[str],
@@ -45,7 +46,7 @@ class MachineProgress:
         """Sort the planned jobs into finished, left out and open.
 
         A job that has left the orders counts as finished if its turn had come. Where nothing says how far time has got,
-        that is so for those before the first open job.
+        that is so for those before the first open job, unless they are `unready`: an earlier step of theirs is open.
         """
         past = [step for step in self.steps if step.job and step.job not in cancelled]
         known, now = self._jobs.keys() | set_aside, self.rules.start if until is None else until
@@ -55,7 +56,8 @@ class MachineProgress:
         last_marked = max((n for n, step in enumerate(past) if step.job in marked), default=0)
         for number, step in enumerate(past):
             is_timed = knows_time and step.start is not None
-            had_its_turn = number < last_marked or ((step.start or 0) < now if is_timed else number < first_open)
+            is_next = number < first_open and step.job not in unready
+            had_its_turn = number < last_marked or ((step.start or 0) < now if is_timed else is_next)
             if step.job in marked or (step.job not in known and had_its_turn):
                 self.finished.append(step)
             elif step.job and step.job not in self._jobs:

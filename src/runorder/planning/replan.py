@@ -10,7 +10,6 @@ from runorder.model.plan import Plan, orders_of
 from runorder.model.problem import Problem, context_of
 from runorder.model.rules import order_of
 from runorder.planning.handover import Handover
-from runorder.planning.lending import lent_equipment
 from runorder.planning.moves import ends_of, frozen_orders, moves_between
 from runorder.planning.retiming import plan_of_steps
 from runorder.report.cycles import amount, counted
@@ -108,8 +107,6 @@ def replan_of(handover: Handover, plan: Plan) -> Replan:
         "No longer late": [name for name in late_then if name not in late_now],
     }
     notes = [*_state_sentences(handover, words), *handover.notes]
-    for name, machine, job in lent_equipment(problem, steps):
-        notes.append(f"{machine} lends {name} out before {job}, and the plan may allow too little time to put it back.")
     notes += (f"{title} ({len(names)}): {listing(names, most=12)}." for title, names in lists.items() if names)
     if steps:
         kept = len(was.keys() & now.keys()) - len(moves)

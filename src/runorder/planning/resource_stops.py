@@ -1,17 +1,18 @@
 """Times at which a resource is not to be had: it is said to be out, or finished work still has it."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from runorder.model.entries import Entries, Period
-from runorder.model.machines import plant_of, with_machines
+from runorder.model.entries import Entries, Taken
+from runorder.model.machines import plant_of
 from runorder.model.numbers import from_micros, micros
 from runorder.model.past import PastStep
 from runorder.model.problem import Problem
-from runorder.model.rules import Job, Machine, Resource, can_run
+from runorder.model.resources import summed
+from runorder.model.rules import Absence, Resource, can_run
 from runorder.planning.calendars import since_start, with_entries
 from runorder.planning.progress import MachineProgress
-from runorder.report.stand_ins import stand_ins_for
 from runorder.timing.calendar import Calendar
 
 
@@ -24,45 +25,45 @@ def own_periods(entries: Entries, resource: str) -> Entries:
 
 
 def with_resource_periods(problem: Problem, entries: Entries) -> Problem:
-    """Apply the stops and extra shifts that name a resource. Doing so twice is harmless."""
-    named = dict.fromkeys(one.machine or "" for one in (*entries.stops, *entries.shifts))
-    resources, stand_ins = dict(problem.resources), dict[str, list[str]]()
-    for name in (name for name in named if name in problem.resources):
-        affected = [name]
-        if resources[name].kind == "equipment":
-            # It has no downtime, so a crew and an operator that stop in its place keep its setups and runs out.
-            affected = stand_ins[name] = list(new := stand_ins_for(name))
-            resources |= {one: new[one] for one in affected if one not in resources}
-        for one in affected:
-            downtime = with_entries(resources[one].downtime, own_periods(entries, name), name)
-            resources[one] = resources[one].replace(downtime=since_start(downtime))
-    if resources == problem.resources:
-        return problem
-
-    def needs_of(user: Job | Machine) -> dict[str, int]:
-        own = user.needs
-        return {**own, **{one: 1 for name in stand_ins if own.get(name) for one in stand_ins[name]}}
-
-    jobs = [job if (needs := needs_of(job)) == job.needs else job.replace(needs=needs) for job in problem.jobs]
-    machines = {name: {"needs": needs_of(one)} for name, one in (problem.machines or {"": problem.machine}).items()}
-    return with_machines(problem, machines, jobs=jobs, resources=resources)
+    """Apply the stops, extra shifts and finished work that name a resource. Doing so twice is harmless."""
+    named = dict.fromkeys(one.machine or "" for one in (*entries.stops, *entries.shifts, *entries.taken))
+    resources = dict(problem.resources)
+    for name in (name for name in named if name in resources):
+        resource, own = resources[name], own_periods(entries, name)
+        absences = [Absence(start=a.start, end=a.end, amount=a.amount) for a in entries.taken if a.machine == name]
+        if resource.kind == "equipment":
+            absences += (Absence(start=one.start, end=one.end) for one in own.stops)
+        elif own:
+            resource = resource.replace(downtime=since_start(with_entries(resource.downtime, own, name)))
+        added = [one for one in absences if one not in resource.unavailable]
+        resources[name] = resource.replace(unavailable=[*resource.unavailable, *added])
+    return problem if resources == problem.resources else problem.replace(resources=resources)
 
 
-def taken_by_finished(left: Problem, machines: Sequence[MachineProgress], remembered: Sequence[Period]) -> list[Period]:
-    """When finished work has all there is of a resource, while another machine is free already.
+def taken_by_finished(left: Problem, machines: Sequence[MachineProgress], remembered: Sequence[Taken]) -> list[Taken]:
+    """What finished work has of each resource, while another machine is free already.
 
     That is so when jobs are marked as done, and the plan's start stays where it was.
     """
-    free = {rules.name: rules.start for rules in plant_of(left)}
-    earliest, periods = min(free.values()), list(remembered)
-    for machine in (one for one in machines if left.resources and free.get(one.name, earliest) > earliest):
+    free, resources = {rules.name: rules.start for rules in plant_of(left)}, left.resources
+    earliest, uses = min(free.values()), defaultdict[str, list[tuple[float, float, int]]](list)
+    for one in remembered:
+        if name := one.machine if one.machine in resources else None:
+            uses[name].append((one.start, one.end, one.amount or resources[name].count))
+    for machine in (one for one in machines if resources and free.get(one.name, earliest) > earliest):
         calendar = Calendar(machine.rules.downtime)
         for step in machine.finished:
-            for name, start, end in _uses(left.resources, machine.needs_of(step), step, calendar):
+            needs = machine.needs_of(step)
+            for name, start, end in _uses(resources, needs, step, calendar):
                 if start < (end := min(end, free[machine.name])):
-                    periods.append(Period(start=start, end=end, machine=name))
-    wanted = {name: _first_wanted(left, name) for name in {one.machine or "" for one in periods}}
-    return [one for one in dict.fromkeys(periods) if one.end > wanted[one.machine or ""]]
+                    uses[name].append((start, end, math.ceil(needs[name])))
+    wanted = {name: _first_wanted(left, name) for name in uses}
+    return [
+        Taken(start=start, end=end, machine=name, amount=amount if amount < resources[name].count else None)
+        for name, own in uses.items()
+        for start, end, amount in summed(own)
+        if end > wanted[name]
+    ]
 
 
 def _first_wanted(left: Problem, resource: str) -> float:
@@ -78,7 +79,7 @@ def _uses(
     if step.start is None or step.end is None:
         return
     for name, amount in needs.items():
-        if not amount or name not in resources or amount < resources[name].count:
+        if not amount or name not in resources:
             continue
         if (kind := resources[name].kind) == "equipment":
             yield name, step.setup[0] if step.setup else step.start, step.end

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from runorder.model.links import linked_within
+from runorder.model.past import PastStep
 from runorder.model.rules import Job, order_of
 from runorder.solver.presolve.precedence import Precedence
 
@@ -46,6 +47,23 @@ def earlier_steps(job: Job, jobs: Mapping[str, Job], through: Collection[str] | 
                 found[name] = None
                 waiting += [jobs[name]] * (through is None or name in through)
     return list(found)
+
+
+def steps_before(jobs: Iterable[Job], past: Iterable[PastStep]) -> dict[str, list[str]]:
+    """By step: those of its order that it follows directly. The earlier plan knows that of the steps that are gone."""
+    known = {job.id: job for job in jobs}
+
+    def orders(name: str) -> set[str]:
+        return {order_of(known[name])} if name in known else {*wholes_in_id(name)}
+
+    before = {job.id: [one for one in job.after if order_of(job) in orders(one)] for job in known.values() if job.after}
+    for earlier, later in ((step.job, name) for step in past if step.job for name in step.followers):
+        # Of a job that is gone, only the id can tell that it belongs to another order.
+        is_apart = orders(earlier) and orders(later) and orders(earlier).isdisjoint(orders(later))
+        stands_alone = any(name in known and order_of(known[name]) == name for name in (earlier, later))
+        if not (is_apart or stands_alone or (earlier in known and later in known)):
+            before.setdefault(later, []).append(earlier)
+    return before
 
 
 def bridged(jobs: Mapping[str, Job], cancelled: Collection[str]) -> dict[str, Job]:

@@ -24,7 +24,9 @@ from runorder.planning.moves import Orders, moves_between
 from runorder.planning.retiming import best_of, continued, hurried, timed_orders
 from runorder.planning.routes import in_route_order
 from runorder.planning.time_limit import SharedTimeLimit
+from runorder.solver.whole_orders import idle_steps
 from runorder.timing.refereed import Refereed, given_plan, timed_steps, without_needless_stops
+from runorder.timing.timeline import skipped_jobs
 
 _SEARCH_SHARE, _INSERTION_SHARE = 0.7, 0.4  # of the time that is left
 _SHARE_WITH_A_COST = 0.5
@@ -67,7 +69,9 @@ class StabilitySearch:
 
     def _candidate(self, orders: Orders, timed: Refereed) -> _Candidate:
         moved = moves_between(self._earlier, orders)
-        rank: tuple[Fraction | int, ...] = (len(timed.violations), timed.values[0] + self._cost * len(moved))
+        runs = (entry.job for own in timed.sequences.values() for entry in own if entry.job)
+        idle = idle_steps(self._problem, [job.id for job in skipped_jobs(self._problem, runs)])
+        rank: tuple[Fraction | int, ...] = (len(timed.violations), len(idle), timed.values[0] + self._cost * len(moved))
         rank += (*timed.values[1:], len(moved))
         return _Candidate(rank, orders, timed, moved)
 

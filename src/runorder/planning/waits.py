@@ -2,11 +2,28 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
+from runorder.model.entries import Entries
 from runorder.model.machines import plant_of
-from runorder.model.past import PastStep
-from runorder.model.problem import Problem
+from runorder.model.past import Past, PastStep
+from runorder.model.problem import Problem, context_of, with_context
 from runorder.model.rules import Job
 from runorder.planning.progress import MachineProgress
+
+
+def without_guessed_waits(problem: Problem, past: Past) -> Problem:
+    """An export may not say when a done step ended, and its wait then runs from the start.
+
+    An earlier plan that has times for the next step knows better. For the others, the guess becomes an entry.
+    """
+    context = context_of(problem)
+    if not (own := context.own_releases):
+        return problem
+    entries, timed = context.entries or Entries(), {step.job for step in past.steps if step.start is not None}
+    guessed = {job.id: job.release for job in problem.jobs if job.id in own and job.id not in timed}
+    others = {name: time for name, time in entries.releases.items() if name not in own}
+    return with_context(
+        with_releases(problem, own), entries=entries.replace(releases=others | guessed), own_releases={}
+    )
 
 
 def releases_after_finished(

@@ -20,7 +20,6 @@ from runorder.report.load import Load, loads_of, resource_loads
 from runorder.report.schedule import MachineSchedule, Schedule, ScheduleRow
 from runorder.report.section import Section, table_section
 from runorder.report.skips import Skip, SkippedOrder, skipped_orders, why_skipped
-from runorder.report.stand_ins import with_own_names
 from runorder.report.wording import figure, gap_sentence, goal_lines, proven_levels
 from runorder.timing.refereed import HAND_MADE
 
@@ -75,7 +74,7 @@ class PlanReport:
     def alarm(self) -> str | None:
         """A warning that the schedule shown is not a valid plan, or None if it is."""
         if self.broken:
-            first = with_own_names(self.problem, " ".join(self.broken[:3]))
+            first = " ".join(self.broken[:3])
             return f"NOT A VALID PLAN: it breaks {count(len(self.broken), 'rule')}. {first}"
         if (closest := self.plan.closest) is None:
             return None
@@ -90,7 +89,7 @@ class PlanReport:
         if self.broken:
             return f"The {noun} is not valid."
         if plan.objective is None:
-            reason = with_own_names(self.problem, plan.reason or "")
+            reason = plan.reason or ""
             return f"{'Infeasible' if plan.status == 'infeasible' else 'No plan found'}. {reason}"
         if plan.status == "optimal":
             return f"Optimal plan: no {noun} is better."

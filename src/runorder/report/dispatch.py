@@ -133,7 +133,7 @@ def dispatch_list(
         "Due": of_job(lambda _, job: due(job.due)),
         f"Late by{unit}": lambda row: row.late or None,
         **only(schedule.has_earliness, f"Early by{unit}", lambda row: row.early or None),
-        "Deadline": of_job(lambda _, job: due(job.deadline)),
+        "Deadline": of_job(lambda row, _: due(schedule.deadline_of(row))),
         "Operations": lambda row: ", ".join(row.step.operations or ()) or None,
         **{header: count(places) for header, places in cycles.items()},
         **only(schedule.has_costs, "Setup cost", lambda row: row.cost or None),

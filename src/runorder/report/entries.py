@@ -95,7 +95,8 @@ def listed_entries(entries: Entries, words: Wording) -> Iterator[Listed]:
     for name, mounted in entries.mounted.items():
         yield Listed(f"mounted {name}", _mounted(name, mounted), Entries(mounted={name: mounted}))
     for period in entries.taken:
-        text = f"Finished work has {period.machine} from {words.moment(period.start)} to {words.moment(period.end)}"
+        what = period.machine if period.amount is None else f"{period.amount} of {period.machine}"
+        text = f"Finished work has {what} from {words.moment(period.start)} to {words.moment(period.end)}"
         yield Listed(f"taken {period.machine}", text, Entries(taken=[period]))
     for name in entries.predecessors:
         yield Listed(

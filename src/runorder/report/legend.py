@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import cycle
 
 from runorder.formats.dispatch_words import STEP_NAMES
+from runorder.model.resources import closed_periods
 from runorder.report.colours import family_looks
 from runorder.report.schedule import Schedule
 from runorder.report.svg import (
@@ -63,7 +64,7 @@ def _marks(schedule: Schedule) -> Iterator[tuple[str, str]]:
     is_late = any(row.late or row.overrun for row in schedule.rows)
     holds = {delay.is_hold for machine in machines for delay in machine.delays.values()}
     resources = [usage.resource for usage in schedule.usages.values()]
-    has_downtime = any(one.rules.downtime for one in machines) or any(one.downtime for one in resources)
+    has_downtime = any(one.rules.downtime for one in machines) or any(map(closed_periods, resources))
     has_pools = any(one.count > 1 for one in resources)
     downtime = "Downtime (shortened where all stop)" if schedule.has_machines else "Downtime (shortened)"
     entries = [

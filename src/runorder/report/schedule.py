@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from runorder.model.clock import wall_clock
 from runorder.model.features import Feature
@@ -16,7 +16,6 @@ from runorder.model.rules import Changeovers, Cleaning, Job, changeover_time, fa
 from runorder.report.delays import Delay
 from runorder.report.orders import by_order, routes_of
 from runorder.report.spans import Spans
-from runorder.report.stand_ins import stand_ins_in
 from runorder.report.usage import Shortage, Usage, usages_of
 from runorder.report.wording import Wording
 from runorder.timing.calendar import Calendar
@@ -53,7 +52,6 @@ class WholeOrder(NamedTuple):
         return max((row.step.end for row in self.rows), default=None)
 
 
-_Value = TypeVar("_Value")
 # By kind of step: the kinds of resource that it has.
 _HELD_DURING = {"setup": ("crew", "equipment"), "job": ("operator", "equipment")}
 
@@ -136,7 +134,7 @@ class MachineSchedule:
     def needs(self, row: ScheduleRow) -> dict[str, int]:
         """The resources that a step has while it lasts."""
         kinds, resources = _HELD_DURING.get(row.step.kind, ()), self.problem.resources
-        needs = self._whole.shown(needs_on(row.job, self.rules)).items() if row.job and resources else ()
+        needs = needs_on(row.job, self.rules).items() if row.job and resources else ()
         return {name: amount for name, amount in needs if amount and resources[name].kind in kinds}
 
     @cached_property
@@ -255,13 +253,11 @@ class Schedule:
                 passed_on[job.id] = now + micros(job.wait)
             yield from_micros(now)
 
-    @cached_property
-    def _stand_ins(self) -> dict[str, str]:
-        return stand_ins_in(self.problem)
-
-    def shown(self, by_resource: Mapping[str, _Value]) -> dict[str, _Value]:
-        """Without the stand-ins for stopped equipment."""
-        return {name: value for name, value in by_resource.items() if name not in self._stand_ins}
+    def deadline_of(self, row: ScheduleRow) -> float | None:
+        """The deadline that only keeps a half-done job from pausing is not the planner's, and so is not shown."""
+        entries, job = context_of(self.problem).entries, row.job
+        is_pinned = job and entries and job.id in entries.started and job.deadline == row.step.end
+        return job.deadline if job and not is_pinned else None
 
     @cached_property
     def usages(self) -> dict[str, Usage]:

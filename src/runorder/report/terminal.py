@@ -133,11 +133,16 @@ def _machine_order(machine: MachineSchedule, schedule: Schedule, most: int | Non
         spent = rounded_figure(cost) if cost else ""
         if job:
             shown, names = row.number, (str(row.number), printable(job.id), printable(job.family or ""))
-            dates = due(job.due), span(row.late), span(row.early * schedule.has_earliness), due(job.deadline)
+            dates = (
+                due(job.due),
+                span(row.late),
+                span(row.early * schedule.has_earliness),
+                due(schedule.deadline_of(row)),
+            )
             operations = printable(", ".join(step.operations or ()))
             own = (index - 1, index) if setup_at is not None else (index,)
             causes = ", ".join(filter(None, (schedule.waits_for(machine, place) for place in own)))
-            others = operations, printable(needs_text(schedule.shown(job.needs))), printable(causes)
+            others = operations, printable(needs_text(job.needs)), printable(causes)
             rows.append((*names, *times, span(job.wait), *dates, spent, *others))
         else:
             name = STEP_NAMES[step.kind].lower() + (f": {printable(step.cycle)}" if step.cycle else "")

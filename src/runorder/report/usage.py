@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 from runorder.model.machines import MachineRules
 from runorder.model.problem import Problem
-from runorder.model.resources import scarce_resources
+from runorder.model.resources import closed_periods, scarce_resources, summed
 from runorder.model.rules import Resource
-from runorder.report.stand_ins import stand_ins_in
 from runorder.report.wording import natural
-from runorder.timing.calendar import Calendar, without
-from runorder.timing.resources import Runs, Use, uses_in
+from runorder.timing.calendar import Calendar
+from runorder.timing.resources import Runs, Use, absent_uses, uses_in
 
 MOST_USERS = 2  # that are named for one shortage
 
@@ -30,14 +29,11 @@ class Shortage(NamedTuple):
 
 
 class Usage:
-    """One resource. From each of `times` to the next, that entry of `levels` is in use.
+    """One resource. From each of `times` to the next, that entry of `levels` is in use."""
 
-    Equipment that is stopped has the calendar of its `stand_ins`.
-    """
-
-    def __init__(self, name: str, resource: Resource, uses: Sequence[Use], stand_ins: Sequence["Usage"] = ()) -> None:
-        self.name, self.resource, self.uses, self._stand_ins = name, resource, uses, stand_ins
-        self.calendar: Calendar = stand_ins[0].calendar if stand_ins else Calendar(resource.downtime)
+    def __init__(self, name: str, resource: Resource, uses: Sequence[Use]) -> None:
+        self.name, self.resource, self.uses = name, resource, uses
+        self.calendar = Calendar(closed_periods(resource))
         changes = Counter[int]()
         for use in uses:
             changes[use.start] += use.amount
@@ -60,20 +56,23 @@ class Usage:
                 yield max(begin, self.times[place]), min(end, self.times[place + 1]), level
 
     @cached_property
+    def _with_absences(self) -> "Usage":
+        """What is missing from the count at times is in use too."""
+        absent = absent_uses(self.resource)
+        return Usage(self.name, self.resource, sorted([*absent, *self.uses])) if absent else self
+
+    @cached_property
     def clashes(self) -> list[tuple[int, int]]:
         """When more of it is in use than there is. A valid plan has no such period."""
-        clashes = [period for one in self._stand_ins for period in one.clashes]
-        for (begin, end), level in zip(pairwise(self.times), self.levels, strict=False):
-            if level > self.resource.count:
-                clashes.append((begin, end))
-            elif level and not self._stand_ins and self.calendar.first_closed(begin, end) is not None:
-                clashes += without([(begin, end)], self.calendar.stretches(begin, end))
-        return clashes
+        levels = zip(pairwise(self._with_absences.times), self._with_absences.levels, strict=False)
+        closed = summed((*one, 1) for use in self.uses for one in use.while_closed(self.calendar))
+        over = [period for period, level in levels if level > self.resource.count]
+        return sorted([*over, *((int(begin), int(end)) for begin, end, _ in closed)])
 
     def shortage(self, job: str, amount: int, begin: int, end: int) -> Shortage | None:
         """None if the job could have had that amount throughout the period."""
         spare = self.resource.count - amount + self._mounted.get(job, 0)
-        taken = next((until for _, until, level in self.stretches(begin, end) if level > spare), begin)
+        taken = next((until for _, until, level in self._with_absences.stretches(begin, end) if level > spare), begin)
         last = bisect_left(self.calendar.closes, end) - 1
         off = min(end, self.calendar.opens[last]) if last >= 0 else begin
         if (until := max(taken, off)) <= begin:
@@ -90,11 +89,6 @@ def usages_of(problem: Problem, machines: Iterable[tuple[MachineRules, Calendar,
     """The scarce resources: people first, and then equipment."""
     if not (names := scarce_resources(problem)):
         return {}
-    uses, owners = uses_in(problem, machines), stand_ins_in(problem)
-
-    def usage(name: str) -> Usage:
-        return Usage(name, problem.resources[name], uses[name], [usage(one) for one in owners if owners[one] == name])
-
-    names = list(dict.fromkeys(owners.get(name, name) for name in names))
+    uses = uses_in(problem, machines)
     names.sort(key=lambda name: (problem.resources[name].kind == "equipment", natural(name)))
-    return {name: usage(name) for name in names}
+    return {name: Usage(name, problem.resources[name], uses[name]) for name in names}

@@ -156,6 +156,7 @@ class Log:
     hours: dict[str | None, Sequence[Sequence[Any]]] = field(default_factory=dict)  # shifts and breaks
     added: dict[str, list[str]] = field(default_factory=dict)  # by file, the jobs that an option adds
     products: list[str] = field(default_factory=list)
+    tells_load: bool = True  # a re-plan tells it later, without the finished jobs
     start: str | None = None  # as it was given
     machine: str | None = None  # whose orders were read
     set_aside: set[str] = field(default_factory=set)  # open orders that are due later, or for another machine

@@ -16,7 +16,7 @@ from runorder.tables.cells.words import UNIT_WORDS, fold, plain_words, shown, ti
 from runorder.tables.log import Log, Place
 from runorder.tables.options import Option, all_options, flag
 
-_KNOWN = all_options() | {"objective": Option("", "")}
+_KNOWN = all_options() | dict.fromkeys(("objective", "earlier_work"), Option("", ""))
 _SINGLE = (str, numbers.Real, Decimal, date, time, timedelta, os.PathLike, Broken)
 
 _LEAST_FIELD_LIKENESS = 70  # among so many short names, any word is somewhat like one

@@ -156,8 +156,8 @@ def test_a_step_that_is_done_leaves_its_order_its_fields_and_its_wait(desk, head
     problem = desk.read(orders, start=START, **options)
     assert fields(problem, "release", "due", "deadline", "weight", "skip_cost") == [(1320, 3000, 4000, 3, 50)]
     assert "never late" not in desk.account
-    assert desk.values("release", orders.replace("2027-01-13 04:00", ""), start=START, **options) == [5]
-    assert "the wait before A/20 is TAKEN AS OVER" in desk.account
+    assert desk.values("release", orders.replace("2027-01-13 04:00", ""), start=START, **options) == [1440]
+    assert "the step before A/20, so its wait runs from the start" in desk.account
 
 
 def test_a_step_keeps_a_due_date_of_its_own(desk):

@@ -172,7 +172,7 @@ def _shortfall(problem: Problem, late: int, budget: Budget) -> str:
 
 
 def _there_are(resource: Resource) -> str:
-    hours = ", outside its downtime" * bool(resource.downtime)
+    hours = ", outside its downtime" * bool(resource.downtime or resource.unavailable)
     return f"{'is' if resource.count == 1 else 'are'} {resource.count}{hours}"
 
 

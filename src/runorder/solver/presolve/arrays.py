@@ -9,7 +9,7 @@ from runorder.model.links import waitless_link
 from runorder.model.machines import dirt_amounts, plant_of
 from runorder.model.numbers import MICRO, micros
 from runorder.model.problem import Problem
-from runorder.model.resources import scarce_resources
+from runorder.model.resources import closed_periods, reduced_periods, scarce_resources
 from runorder.model.rules import Cleaning
 from runorder.solver.presolve.eligibility import Eligibility
 from runorder.solver.presolve.families import ExactInts, Families, exact_integers, micros_array
@@ -25,7 +25,12 @@ class ProblemArrays:
         jobs, activity, self.machines = problem.jobs, problem.weight_activity, plant_of(problem)
         self.extensions = extensions_in(problem)
         self.resources = scarce_resources(problem) if Feature.RESOURCES in self.extensions else []
-        self._closed = [problem.resources[name].downtime for name in self.resources]
+        self._closed = [closed_periods(problem.resources[name]) for name in self.resources]
+        reduced = [reduced_periods(problem.resources[name]) for name in self.resources]
+        self._last_absence = max((micros(own[-1][1]) for own in reduced if own), default=0)
+        # By resource: the starts and ends of its reduced periods, and their amounts.
+        self.absent_times = [micros_array([time for one in own for time in one[:2]]) for own in reduced]
+        self.absent_amounts = [[one[2] for one in own] for own in reduced]
         self.families = Families(problem, self.machines)
         self._number_tools(problem)
         self._add_cleanings(problem)
@@ -111,7 +116,7 @@ class ProblemArrays:
             [period for own in (*(one.downtime for one in self.machines), *self._closed) for period in own]
         )
         if len(self.machines) > 1 or self.resources or self.wait.any():  # a job may have to wait after each gap
-            return max([now, *calendar.opens]) + work + sum(self.wait.tolist())
+            return max([now, self._last_absence, *calendar.opens]) + work + sum(self.wait.tolist())
         for closes, opens in zip(calendar.closes, calendar.opens, strict=True):
             if now + work <= closes:
                 break

@@ -38,6 +38,7 @@ def _times_as_written(problem: Problem) -> Iterator[float]:
         yield job.wait
         yield from (job.duration or 0, job.release, job.due or 0, job.deadline or 0, *(job.durations or {}).values())
     yield from (time for one in problem.resources.values() for period in one.downtime for time in period)
+    yield from (time for one in problem.resources.values() for own in one.unavailable for time in (own.start, own.end))
     for operation in problem.operations.values():
         yield from (operation.setup, operation.duration)
     machines = plant_of(problem)

@@ -85,7 +85,7 @@ def choose_grid(
     dues = arrays.due[counted_dues(arrays, goal)]
     exact_time = math.gcd(arrays.activity_time, arrays.start_lateness or 0, hold_unit)
     times = [arrays.starts, arrays.duration, arrays.durations, arrays.tool_duration, arrays.release, *arrays.setups]
-    times += [arrays.wait, *chain(*arrays.resource_downtime)]
+    times += [arrays.wait, *chain(*arrays.resource_downtime), *arrays.absent_times]
     exact_time = divisor(exact_time, dues, arrays.deadline[arrays.has_deadline], *times, *chain(*arrays.downtime))
     exact_weight = divisor(arrays.weight) * math.gcd(MICRO, arrays.factor)
     dirt = exact_dirt = divisor(arrays.dirt, arrays.dirt_limits, np.minimum(arrays.start_dirts, arrays.dirt_limits))

@@ -76,6 +76,8 @@ def has_plain_routes(encoded: EncodedPlant) -> bool:
         return False
     if sharing is None:
         return True
-    is_pool = sharing.resources["kind"].tolist() == [OPERATOR] and len(sharing.downtime) == 1
+    is_pool = (
+        sharing.resources["kind"].tolist() == [OPERATOR] and len(sharing.downtime) == 1 and not len(sharing.absent)
+    )
     is_by_job = sharing.needs_from[len(jobs)] == len(sharing.needs)
     return bool(is_pool and is_by_job and (sharing.needs[:, AMOUNT] == 1).all() and sharing.resources["count"][0])

@@ -1,5 +1,6 @@
 """Reports the total work against the hours available, which reveals a wrong unit or date."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from runorder.model.clock import SECONDS, spell_moment, wall_clock
@@ -19,33 +20,43 @@ class Load(NamedTuple):
 
 
 def tell_of_load(problem: Problem, stops: int, log: Log) -> Load:
-    clock, wall, jobs = problem.clock, wall_clock(problem.clock), problem.jobs
-    unit = clock.unit if clock else "minutes"
-    per_hour = 3600 / SECONDS[unit]
+    clock, wall = problem.clock, wall_clock(problem.clock)
     if wall and clock:
         zone = clock.time_zone or "with no clock changes"
-        log.note(None, f"Times are {unit} since {spell_moment(wall.moment(0))} ({zone}).")
+        log.note(None, f"Times are {clock.unit} since {spell_moment(wall.moment(0))} ({zone}).")
     if stops:
         log.note(None, f"Holidays and stops: {stops:,}.")
-    operations = problem.operations
+    load = load_of(problem)
+    for text in load_sentences(problem, load) if log.tells_load else ():
+        log.note(None, text)
+    return load
+
+
+def load_of(problem: Problem) -> Load:
+    operations, machines = problem.operations, plant_of(problem)
     work = sum(
         job.duration
         or min((job.durations or {}).values(), default=0)
         or sum(operations[name].duration for name in job.operations or ())
-        for job in jobs
+        for job in problem.jobs
     )
-    text = f"{count(len(jobs), 'job')}, with {work / per_hour:,.1f} hours of work before changeovers"
-    machines = plant_of(problem)
+    if (last := max((job.due for job in problem.jobs if job.due is not None), default=None)) is None:
+        return Load(work, None)
+    rooms = (Calendar(one.downtime).open_between(micros(one.start), micros(last)) for one in machines)
+    return Load(work, sum(max(0, room) for room in rooms) / MICRO)
+
+
+def load_sentences(problem: Problem, load: Load) -> Iterator[str]:
+    (work, room), clock, machines = load, problem.clock, plant_of(problem)
+    per_hour = 3600 / SECONDS[clock.unit if clock else "minutes"]
+    text = f"{count(len(problem.jobs), 'job')}, with {work / per_hour:,.1f} hours of work before changeovers"
     if machines[0].name:
         text += f" at the best speeds, on {count(len(machines), 'machine')}"
-    dues = [job.due for job in jobs if job.due is not None]
-    if not dues:
-        log.note(None, f"{text}{'' if clock else ', if the numbers are minutes'}.")
-        return Load(work, None)
-    start, end = micros(min(one.start for one in machines)), micros(max(dues))
-    room = sum(max(0, Calendar(one.downtime).open_between(micros(one.start), end)) for one in machines) / MICRO
+    if room is None:
+        yield f"{text}{'' if clock else ', if the numbers are minutes'}."
+        return
     share = f", a load of {work / room:.0%}" if room > 0 else ""
-    log.note(None, f"{text}; {room / per_hour:,.1f} hours are available until the last is due{share}.")
-    if overdue := sum(micros(due) <= start for due in dues):
-        log.note(None, f"Overdue at the start: {overdue:,}.")
-    return Load(work, room)
+    yield f"{text}; {room / per_hour:,.1f} hours are available until the last is due{share}."
+    start = min(one.start for one in machines)
+    if overdue := sum(job.due is not None and job.due <= start for job in problem.jobs):
+        yield f"Overdue at the start: {overdue:,}."

@@ -21,6 +21,7 @@ from runorder.tables.read.calendars.by_machine import add_downtime
 from runorder.tables.read.changeovers.by_machine import ChangeoverTables
 from runorder.tables.read.changeovers.families import User
 from runorder.tables.read.cleanings import CleaningReader
+from runorder.tables.read.earlier_work import add_earlier_work
 from runorder.tables.read.load import tell_of_load
 from runorder.tables.read.machines.plant import Plant
 from runorder.tables.read.orders.carried import carry_columns
@@ -65,6 +66,7 @@ class Reading:
         data |= (
             {"machines": dict(zip(plant.names, machines, strict=True))} if plant.is_plant else {"machine": machines[0]}
         )
+        add_earlier_work(data, cells)
         self._check_rows()
         carry_columns(orders, rows, plant.is_plant)
         self._log.raise_faults()
@@ -73,6 +75,10 @@ class Reading:
             problem = Problem.from_dict({**data, "clock": cells.clock, "jobs": [row.job for row in rows]})
         self.load = tell_of_load(problem, stops, self._log)
         entries = entries.replace(**self._entered_orders(problem))
+        jobs = zip(rows, problem.jobs, strict=True)
+        unsure = [(job, float(row.extra["own_release"])) for row, job in jobs if "own_release" in row.extra]
+        entries = entries.replace(releases={job.id: job.release for job, own in unsure if job.release > own})
+        problem = with_context(problem, own_releases={job.id: own for job, own in unsure})
         left_out = {"machine": self._log.machine, "set_aside": frozenset(self._log.set_aside)}
         absent = {row.job["id"]: row.extra["absent"] for row in rows if "absent" in row.extra}
         self.problem = with_context(

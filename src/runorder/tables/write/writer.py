@@ -20,6 +20,7 @@ from runorder.tables.cells.table import NOTE
 from runorder.tables.cells.words import is_blank, tidy
 from runorder.tables.log import Log, Place
 from runorder.tables.read.changeovers.times import ANY, END, START
+from runorder.tables.read.earlier_work import earlier_work_of
 
 T = TypeVar("T", Problem, Machine)
 Record = Mapping[str, Cell]  # a row by its headers
@@ -211,6 +212,7 @@ class _Writer:
         yield "machine free", self._moment(machine.start or None)
         yield from (("machine family", machine.family or ""), ("machine tool", machine.tool or ""))
         yield "setup needs job", _yes(machine.setup_needs_job)
+        yield "earlier work", earlier_work_of(problem)
         if activity := problem.weight_activity:
             yield from (("activity time", self._with_unit(activity.duration)), ("activity factor", activity.factor))
 

@@ -106,12 +106,14 @@ class ShopModel:
     def _kept(self, sharing: Sharing, resource: int) -> Iterator[tuple[Expr, Expr, Expr, int, Expr]]:
         """The same for equipment that stays on a machine until a job's setup."""
         amounts, count = self._amounts[:, resource].tolist(), len(self._tasks)
+        mounted = {owner: amount for owner, which, amount in sharing.mounted.tolist() if which == resource}
         causes = defaultdict[tuple[Task, int], list[Expr]](list)
         for machine, circuit in self._circuits.items():
             for before, task, arc in circuit.entering():
                 own, shared = amounts[task.number], amounts[count + machine]
-                is_mounted = sharing.families[task.number] == sharing.families[count + machine]
-                kept = shared + min(own, amounts[before.number]) if before else (shared + own) * bool(is_mounted)
+                is_own = sharing.families[task.number] == sharing.families[count + machine]
+                at_start = shared + own if is_own else min(shared + own, mounted.get(count + machine, 0))
+                kept = shared + min(own, amounts[before.number]) if before else at_start
                 causes[task, kept].append(arc)
         for (task, kept), arcs in ((key, own) for key, own in causes.items() if key[1]):
             self.model.add((is_held := self.model.new_bool_var("")) == sum(arcs))
@@ -125,6 +127,9 @@ class ShopModel:
         )
         spans = [model.new_fixed_size_interval_var(closes, opens - closes, "") for closes, opens in periods]
         amounts = [count] * len(spans)
+        for since, back, amount in sharing.absent[own["absent_from"] : own["absent_to"]].tolist():
+            spans.append(model.new_fixed_size_interval_var(since, back - since, ""))
+            amounts.append(amount)
         kept = self._kept(sharing, resource) if own["kind"] == EQUIPMENT else ()
         for start, end, is_held, amount, size in (*self._holds(int(own["kind"]), resource), *kept):
             if amount > count:

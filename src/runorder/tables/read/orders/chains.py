@@ -60,10 +60,13 @@ def _end_by(last: Row, dates: Mapping[str, Any], cells: Cells) -> None:
 
 def _without_waits(steps: Sequence[Row], found: Sequence[Step]) -> list[Row]:
     """A step that only waits lengthens the wait of the one before it, or else puts off the next one's release."""
-    kept, lead = list[Row](), dict[str, Any]()
+    kept, lead, is_unsure = list[Row](), dict[str, Any](), False
     for row in steps:
         wait, ready = row.job.get("wait", 0) + (row.extra.get("queue") or 0), row.extra.get("ready")
+        is_unsure = is_unsure or row.extra.get("is_unsure", False)
         if not found[row.index].is_wait:
+            if is_unsure:
+                row.extra["own_release"], is_unsure = row.job.get("release", 0), False
             row.job |= {} if kept else lead
             if ready is not None and ready > row.job.get("release", 0):
                 row.job["release"] = ready

@@ -21,18 +21,19 @@ def keep_running_waits(rows: Sequence[Row], tables: Sequence[Table], cells: Cell
             for before, step in pairwise(route)
             if (order, step) in planned and (order, before) not in planned
         ]
-        if lost := [row.job["id"] for done, row in pairs if not _keep(table.taking(done), row, cells)]:
-            text = f"the wait before {listing(lost)} is TAKEN AS OVER, as nothing says when the step before ended."
-            cure = "Give that under Actual finish, or in a column that --column finished=HEADER names."
-            cells.log.warnings.append(f"{table.sheet.place}: {text} {cure}")
+        if unsure := [row.job["id"] for done, row in pairs if not _keep(table.taking(done), row, cells)]:
+            text = f"No Actual finish is given for the step before {listing(unsure)}, so its wait runs from the start"
+            cells.log.note(table.sheet.place, f"{text}, unless an earlier plan says when that step ended.")
 
 
 def _keep(done: Table, row: Row, cells: Cells) -> bool:
-    """Return whether nothing is lost. A step without a machine is itself the wait, which ends with it."""
+    """Return whether its end is known. A step without a machine is itself the wait, which ends with it."""
     places = done.all("machine", "group")
     is_wait = places and all(is_blank(cell) for one in places for cell in one.cells)
     wait = 0 if is_wait else sum(cells.lengths(one)[0] or 0 for one in done.all("wait", "move"))
     ends = [end for one in done.all("finished") for end in cells.moments(one, is_end=True) if end is not None]
-    if ends:
-        row.extra["ready"] = max(ends) + wait + (row.extra.pop("queue", None) or 0)
-    return bool(ends) or not wait or "machine" in cells.settings
+    is_known = bool(ends) or not wait or "machine" in cells.settings
+    if ends or not is_known:  # it has ended by the start at the latest
+        row.extra["ready"] = max(ends, default=0) + wait + (row.extra.pop("queue", None) or 0)
+        row.extra["is_unsure"] = not is_known
+    return is_known
