@@ -2,6 +2,7 @@
 
 import csv
 import random
+import sys
 from collections import Counter
 from pathlib import Path
 
@@ -155,3 +156,10 @@ def test_an_overloaded_generated_shop_gets_a_valid_plan_and_a_bound():
     first, plan = (runorder.solve(problem, work_limit=work, workers=1) for work in (0, 1.5))
     assert not judge(problem.to_dict(), plan.to_dict()).broken
     assert first.bound[0] < plan.bound[0] <= plan.objective[0] < first.objective[0]
+
+
+def test_a_solve_goes_on_without_cp_sat_if_that_cannot_be_loaded(monkeypatch, caplog):
+    monkeypatch.setitem(sys.modules, "runorder.solver.exact.shop.method", None)
+    problem = shop(0, 5)
+    plan = runorder.solve(problem, time_limit=None, work_limit=0.2, workers=1)
+    assert (bool(runorder.check(problem, plan)), "OR-Tools could not be loaded" in caplog.text) == (True, True)

@@ -7,7 +7,6 @@ from typing import Any
 
 from llvmlite.binding import Linkage, create_new_function_pass_manager
 from numba.core import codegen, compiler, typed_passes, types, untyped_passes
-from numba.core.registry import cpu_target
 
 _IDLE_PASSES = (
     # Kernels have no closures, comprehensions or expressions on whole arrays, and no overload asks to be inlined.
@@ -44,12 +43,6 @@ def _remembering_calls() -> Iterator[None]:
         yield
     finally:
         _Function.get_call_type = before
-
-
-@cache
-def size_of(kind: Any) -> int:
-    """The bytes of an LLVM type. Numba parses a module to find them, for every variable."""
-    return int(cpu_target.target_context.get_abi_sizeof(kind))
 
 
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
@@ -116,7 +109,6 @@ class _Compiler(compiler.Compiler):  # type: ignore[misc]
         return [pipeline]
 
     def compile_extra(self, function: Any) -> Any:
-        self.state.targetctx.get_abi_sizeof = size_of  # the context is this function's own copy
         with _remembering_calls():
             return super().compile_extra(function)
 

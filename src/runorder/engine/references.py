@@ -24,7 +24,6 @@ from numba.extending import (
 )
 
 from runorder.engine.jit import helper
-from runorder.engine.pipeline import size_of
 
 T = TypeVar("T", bound=type)
 F = TypeVar("F", bound=Callable[..., Any])
@@ -81,11 +80,12 @@ def _is_referenced(field: Any) -> bool:
 class _Pointer(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: _Reference) -> None:
         super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
+        self._size = cpu_target.target_context.get_abi_sizeof(self.be_type.pointee)
 
     def from_argument(self, builder: Any, value: Any) -> Any:
         # Nothing writes to the tuple. Told so, LLVM reads a field once and not in every pass of a loop.
         value.add_attribute("noalias")
-        value.attributes.dereferenceable = size_of(self.be_type.pointee)
+        value.attributes.dereferenceable = self._size
         value.attributes.align = 8
         return value
 

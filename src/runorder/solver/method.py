@@ -1,5 +1,6 @@
 """The interface of the methods that the default solver runs side by side."""
 
+import logging
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from importlib import import_module
@@ -8,6 +9,7 @@ from typing import Generic, TypeAlias, TypeVar, cast
 import numpy as np
 
 from runorder.engine.jit import COMPILER
+from runorder.model.windows_runtime import runtime_advice
 from runorder.solver.presolve.support import Presolved, Support
 from runorder.solver.state import BaseState
 
@@ -66,6 +68,21 @@ def on_first_turn(package: str, *arguments: object) -> Callable[[BaseState, Meth
         yield from module.search(*arguments, state, context)
 
     return search
+
+
+def needing_or_tools(run: Callable[[State, MethodContext], Steps]) -> Callable[[State, MethodContext], Steps]:
+    """The method ends if OR-Tools can't be loaded, and the others go on."""
+
+    def guarded(state: State, context: MethodContext) -> Steps:
+        try:
+            yield from run(state, context)
+        except (ImportError, OSError) as error:  # another copy of HiGHS is loaded already, or Windows lacks a DLL
+            text = (
+                f"OR-Tools could not be loaded ({error}). The solve goes on without CP-SAT, so its bound may be weaker."
+            )
+            logging.getLogger("runorder").warning(f"{text} {runtime_advice(error)}".strip())
+
+    return guarded
 
 
 def run_briefly(

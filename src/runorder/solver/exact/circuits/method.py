@@ -9,7 +9,6 @@ two graphs are integer flow models, to which subtour elimination constraints are
 connected.
 """
 
-import logging
 import math
 from collections.abc import Generator
 from dataclasses import replace
@@ -22,14 +21,13 @@ from runorder.engine.costs import MAKESPAN, SETUP
 from runorder.engine.jit import COMPILER, Ints
 from runorder.engine.machine_data import MachineData
 from runorder.model.features import Feature
-from runorder.model.windows_runtime import runtime_advice
 from runorder.solver.budget import SLICE, TICKS_PER_UNIT
 from runorder.solver.exact.circuits import graphs, priced_classes, priority_classes
 from runorder.solver.exact.circuits.assignment import solve_assignment
 from runorder.solver.exact.circuits.graphs import Graph
 from runorder.solver.fixed_order.placement import offer_order
 from runorder.solver.least_costs.bound_tables import fewest_cleanings, tool_savings
-from runorder.solver.method import Method, MethodContext, Steps
+from runorder.solver.method import Method, MethodContext, Steps, needing_or_tools
 from runorder.solver.presolve.features import has_changeovers, has_releases, has_tools
 from runorder.solver.presolve.machine import EncodedMachine
 from runorder.solver.presolve.scalarisation import scalarise
@@ -249,11 +247,7 @@ class _CircuitSolver:
 def _prove(state: MachineView, context: MethodContext) -> Steps:
     context.share = _TIME_SHARE
     solver = _CircuitSolver(state)
-    try:
-        yield from solver.solve_walk() if solver.graph.demands else solver.solve_tour(context)
-    except (ImportError, OSError) as error:  # another copy of HiGHS is loaded already, or Windows lacks a DLL
-        text = f"OR-Tools could not be loaded ({error}). The solve goes on without CP-SAT, so its bound may be weaker."
-        logging.getLogger("runorder").warning(f"{text} {runtime_advice(error)}".strip())
+    return solver.solve_walk() if solver.graph.demands else solver.solve_tour(context)
 
 
-METHOD = Method("circuits", SUPPORT, _suits, _prove, is_specialist=True)
+METHOD = Method("circuits", SUPPORT, _suits, needing_or_tools(_prove), is_specialist=True)

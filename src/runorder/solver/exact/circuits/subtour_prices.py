@@ -4,17 +4,21 @@ A linear program with subtour elimination constraints only suggests the prices. 
 from the assignment relaxation under those prices, in whole numbers.
 """
 
+import warnings
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from ortools.linear_solver import pywraplp  # type: ignore[import-untyped]
 
 from runorder.engine.jit import Floats, Ints
 from runorder.solver.exact.circuits.assignment import solve_assignment
 from runorder.solver.exact.circuits.graphs import Graph
+
+# As an error, this warning of its SWIG wrapper would crash the process on Windows.
+warnings.filterwarnings("ignore", "builtin type .* has no __module__ attribute", DeprecationWarning)
+from ortools.linear_solver import pywraplp  # type: ignore[import-untyped]  # noqa: E402
 
 _PARTS, _LARGEST = 64, 2**40  # of a unit of length in a price; and the largest priced arc, for exact sums
 _FIRST_ARCS = 5  # for each node

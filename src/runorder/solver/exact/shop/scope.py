@@ -3,7 +3,7 @@
 from runorder.engine.plant_data import CANNOT
 from runorder.model.features import Feature
 from runorder.model.metrics import METRIC
-from runorder.solver.method import Method, on_first_turn
+from runorder.solver.method import Method, needing_or_tools, on_first_turn
 from runorder.solver.presolve.encode import EncodedPlant
 from runorder.solver.presolve.routes import is_shop, needs_sequences
 from runorder.solver.presolve.support import SHOP, Support
@@ -23,4 +23,4 @@ def _suits(encoded: EncodedPlant) -> bool:
     return bool(is_shop(encoded) and is_modelled and is_small and (plant.sharing or count >= _FEWEST_JOBS))
 
 
-METHOD = Method[EncodedPlant, SearchState]("shop model", SUPPORT, _suits, on_first_turn("exact.shop"))
+METHOD = Method[EncodedPlant, SearchState]("shop model", SUPPORT, _suits, needing_or_tools(on_first_turn("exact.shop")))
