@@ -6,6 +6,7 @@ The names in `__all__` are the library. Everything in the subpackages is private
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from runorder.model.views import VIEWS as _VIEWS
 from runorder.version import VERSION as _VERSION
 
 if TYPE_CHECKING:
@@ -104,6 +105,9 @@ if not TYPE_CHECKING:  # hidden from type checkers, so that they still catch a m
             if advice := runtime_advice(error):
                 error.add_note(advice)
             raise
+
+    _VIEWS.html_of = lambda plan: _load("api.notebook").html_of(plan)
+    _VIEWS.frame_of = lambda plan, library: _load("api.notebook").frame_of(plan, library)
 
     def __getattr__(name: str) -> object:
         for home, names in _HOMES.items():

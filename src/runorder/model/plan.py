@@ -15,6 +15,7 @@ from runorder.model.numbers import as_decimal, exact, from_fraction
 from runorder.model.objective import CheckedObjective, named_metrics
 from runorder.model.problem import Problem, context_of
 from runorder.model.record import Amount, Items, Name, Record, Table, VersionedRecord
+from runorder.model.views import VIEWS
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 Kind: TypeAlias = Literal["job", "setup", "cleaning", "weight_activity", "teardown"]
@@ -228,14 +229,10 @@ class Plan(Draft):
 
     def to_frame(self, library: Literal["pandas", "polars"] = "pandas") -> Any:
         """The dispatch list, a row a step."""
-        from runorder.api.notebook import frame_of
-
-        return frame_of(self, library)
+        return VIEWS.frame_of(self, library)
 
     def _repr_html_(self) -> str:
-        from runorder.api.notebook import html_of
-
-        return html_of(self)
+        return VIEWS.html_of(self)
 
     @property
     def order(self) -> Sequence[str]:
