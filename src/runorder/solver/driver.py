@@ -14,7 +14,7 @@ from runorder.solver.fixed_order.redundant import with_needed_stops, without_red
 from runorder.solver.given_order.delays import with_exact_delays
 from runorder.solver.outcomes import Reporter, budget_for_reason
 from runorder.solver.pool import Pool
-from runorder.solver.precompiling import compiling_ahead, rehearsal_budget, rehearse
+from runorder.solver.precompiling import compiling_ahead, rehearsal_budget, rehearse, rehearse_timing
 from runorder.solver.presolve.eligibility import Eligibility
 from runorder.solver.presolve.encode import encode
 from runorder.solver.presolve.frozen import Rest
@@ -144,5 +144,6 @@ def _rehearse(problem: Problem, place: float) -> None:
     if place == 0:  # the solve itself is busy compiling the dispatcher, and needs these kernels next
         bound_at_root(state)
         rehearse(state, [method for method in methods if method.starts_first], 0)
+        rehearse_timing(state)
     initialise(state)
     rehearse(state, [method for method in methods if not method.starts_first], place)

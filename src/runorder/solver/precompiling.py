@@ -21,9 +21,12 @@ import numpy as np
 
 from runorder.engine.cache import cache_folder
 from runorder.engine.jit import COMPILER, NotCompiledError
+from runorder.engine.plant_data import CANNOT
+from runorder.engine.schedules import pack
 from runorder.model.problem import Problem
 from runorder.model.subprocesses import start_python
 from runorder.solver.budget import Budget
+from runorder.solver.fixed_order.placement import QUICK, with_best_stops
 from runorder.solver.method import Method, MethodContext
 from runorder.solver.state import SearchState
 
@@ -45,6 +48,17 @@ def rehearse(state: SearchState, methods: Sequence[Method[Any, Any]], place: flo
             while state.budget.spent < until and (ticks := next(steps, None)) is not None:
                 state.budget.spent += max(ticks, _LEAST_TICKS)
     COMPILER.waits = True
+
+
+def rehearse_timing(state: SearchState) -> None:
+    """Score any schedule and place its stops, which needs no dispatcher."""
+    plant, order = state.plant, state.encoded.order(np.arange(len(state.data.jobs)))
+    if len(plant.frozen):  # the kernels rely on each frozen job being in its place
+        return
+    machines = (plant.runs[:, order] != CANNOT).argmax(axis=0)
+    schedule = pack(plant, [order[machines == number] for number in range(len(plant.machines))])
+    state.evaluate(schedule)
+    with_best_stops(state.encoded.with_skip_row, schedule, QUICK)
 
 
 def rehearsal_budget() -> Budget:
