@@ -18,6 +18,7 @@ from runorder.report.content import PlanReport
 from runorder.report.dispatch_csv import dispatch_csv
 from runorder.report.lateness import Lateness
 from runorder.report.page import report_html
+from runorder.timing.resources import absent_uses
 from tests.support.shop_mixes import shop_mix
 from tests.timing.test_resources import random_plan
 
@@ -129,7 +130,8 @@ def test_what_is_said_of_a_delay_is_true(seeds):
                 job = machine.rows[index].job
                 for name, until, users, *_ in delay.shortages:
                     usage = schedule.usages[name]
-                    others = [use for use in usage.uses if use.start < until <= use.end and use.job != job.id]
+                    uses = [*usage.uses, *absent_uses(usage.resource)]
+                    others = [use for use in uses if use.start < until <= use.end and use.job != job.id]
                     is_taken = (
                         sum(use.amount for use in others) + needs_on(job, machine.rules)[name] > usage.resource.count
                     )

@@ -78,11 +78,11 @@ DISGUISES = (renamed, reordered, rescaled)
 
 def with_long_digits(value, key, rng, scale):
     """Times, dirt and weights become so large and so fine that their sums pass 64 bits."""
-    if isinstance(value, dict) and key != "needs":
+    if isinstance(value, dict) and key not in ("needs", "mounted"):
         return {name: with_long_digits(item, name, rng, scale) for name, item in value.items()}
     if isinstance(value, list):
         return [with_long_digits(item, key, rng, scale) for item in value]
-    if isinstance(value, str | bool) or key in ("priority", "count", "needs") or value == 0:
+    if isinstance(value, str | bool) or key in ("priority", "count", "amount", "needs", "mounted") or value == 0:
         return value
     noise = Decimal(rng.randrange(10**5)) / 10**6
     if key == "factor" or key in METRICS:

@@ -15,11 +15,11 @@ _LIKELIER = {"changeovers": 0.7, "after": 0.45, "release": 0.45, "downtime": 0.4
 _STAND_INS = dict(zip(GAIN_FROM_ENDING_LATER, ("total_completion", "makespan", "weighted_tardiness"), strict=True))
 
 
-def shop_mix(seed, jobs, machines=None, rules=None, objective=None, share=0.25):
+def shop_mix(seed, jobs, machines=None, rules=None, objective=None, share=0.25, earlier_work=True):
     """A problem's dict. `machines` is 1 to 3, or 0 for the short form `machine`; without it, it is drawn.
 
     `rules` lists the rules that are on, of `extended_mix` and of `SHOP_RULES`. Without it, most older rules are on
-    with probability `share`.
+    with probability `share`. With `earlier_work`, resources may be unavailable or mounted.
     """
     rng = random.Random(f"shop {seed}")
     machines = rng.choice([0, 1, 2, 2, 2, 2, 2, 3, 3, 3]) if machines is None else machines
@@ -34,6 +34,8 @@ def shop_mix(seed, jobs, machines=None, rules=None, objective=None, share=0.25):
     for kind in (kind for kind in KINDS if kind in rules):
         for number in range(rng.choice([1, 1, 1, 2])):
             _add_resource(rng, data, f"{kind} {number}", kind)
+    for name, resource in data.get("resources", {}).items() if earlier_work else ():
+        _add_earlier_work(rng, data, name, resource)
     return data
 
 
@@ -74,8 +76,24 @@ def _add_waits(rng, data):
         job["wait"] = rng.randint(0, 7)
 
 
+def _machines(data):
+    return list(data["machines"].values()) if "machines" in data else [data["machine"]]
+
+
+def _add_earlier_work(rng, data, name, resource):
+    """The periods may overlap and begin before 0, and an amount may be none or more than there is."""
+    count = resource.get("count", 1)
+    for _ in range(rng.choice([0, 0, 0, 1, 2, 3])):
+        start, amount = rng.randint(-2, 3 * len(data["jobs"])), rng.choice([None, 1, 1, 1, rng.randint(0, count + 1)])
+        away = {"start": start, "end": start + rng.randint(1, 8)} | ({} if amount is None else {"amount": amount})
+        resource.setdefault("unavailable", []).append(away)
+    for machine in _machines(data) if resource["kind"] == "equipment" else ():
+        if rng.random() < 0.35:
+            machine.setdefault("mounted", {})[name] = rng.randint(1, count)
+
+
 def _add_resource(rng, data, name, kind):
-    jobs, machines = data["jobs"], list(data["machines"].values()) if "machines" in data else [data["machine"]]
+    jobs, machines = data["jobs"], _machines(data)
     count = rng.choice([1, 1, 1, 2, 2, 3])
     resource = {"kind": kind} | ({"count": count} if count > 1 or rng.random() < 0.3 else {})
     data.setdefault("resources", {})[name] = resource

@@ -37,6 +37,22 @@ def best(data):
     return PlantWithWaits(data).optimum()
 
 
+def has_whole_orders(data, running):
+    """Whether no free step runs although all that follows it is skipped, a step of its own order among that."""
+    frozen = {step.get("job") for one in [data, *data.get("machines", {}).values()] for step in one.get("frozen", [])}
+    for job in (job for job in data["jobs"] if job["id"] in running and job["id"] not in frozen):
+        later = [one for one in data["jobs"] if job["id"] in one.get("after", [])]
+        is_step = "order" in job and any(one.get("order") == job["order"] for one in later)
+        if is_step and job.get("skip_cost") == 0 and not any(one["id"] in running for one in later):
+            return False
+    return True
+
+
+def best_with_whole_orders(data):
+    """`best` ignores that rule, as a bound does. The objective has to be regular."""
+    return _search(data).optimum(lambda running: has_whole_orders(data, running))
+
+
 def best_plan(data):
     """The dict of an optimal plan for a regular objective, or None. All that can have a delay has one."""
     search = _search(data)
@@ -67,8 +83,10 @@ def draft_of(data, steps):
 
 
 def _unit(data, *more):
-    """The unit of holds, which here also divides the waits and the resources' downtime."""
-    downtimes = [one.get("downtime", []) for one in data.get("resources", {}).values()]
+    """The unit of holds, which here also divides the waits and the times at which resources are away."""
+    resources = data.get("resources", {}).values()
+    downtimes = [one.get("downtime", []) for one in resources]
+    downtimes += [[away["start"], away["end"]] for one in resources for away in one.get("unavailable", [])]
     times = [hold_unit(data), *numbers_in([downtimes, [job.get("wait", 0) for job in data["jobs"]]]), *more]
     return number(Fraction(math.gcd(*(int(time * MICRO) for time in times)), MICRO))
 

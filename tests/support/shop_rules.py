@@ -1,7 +1,7 @@
 """When a delayed job runs, and what it holds meanwhile. Like the oracles that use it, it shares no product code."""
 
 from collections import Counter
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from tests.support.machine_oracle import MachineRules, as_machines
@@ -48,7 +48,7 @@ class Line:
     def __init__(self, data, name):
         machine = as_machines(data)["machines"][name]
         self.name, self.needs, self.setup_needs_job = name, machine.get("needs", {}), machine.get("setup_needs_job")
-        self.rules = MachineRules(data, name)
+        self.rules, self.mounted = MachineRules(data, name), machine.get("mounted", {})
         self.downtime, self.start = self.rules.downtime, self.rules.start
         self._tireless = MachineRules(data | {"machines": {name: machine | {"downtime": []}}}, name)
 
@@ -86,7 +86,16 @@ class Hold(NamedTuple):
     start: object
     end: object
     amount: int
-    opener: tuple | None  # the job's id with SETUP or JOB; None for what is mounted at the machine's start
+    opener: tuple | None  # the job's id with SETUP or JOB; None for what is absent, or mounted at the start
+
+
+def _missing(resource):
+    """The periods in which the same amount is unavailable, each with that amount."""
+    count = resource.get("count", 1)
+    given = [(number(a["start"]), number(a["end"]), a.get("amount", count)) for a in resource.get("unavailable", [])]
+    for start, end in pairwise(sorted({time for one in given for time in one[:2]})):
+        if amounts := [amount for since, until, amount in given if since <= start < until]:
+            yield start, end, sum(amounts)
 
 
 class Resources:
@@ -97,14 +106,21 @@ class Resources:
         self.kinds = {name: one["kind"] for name, one in given}
         self.counts = {name: one.get("count", 1) for name, one in given}
         self.downtime = {name: [(number(a), number(b)) for a, b in one.get("downtime", [])] for name, one in given}
+        self.absent = {name: [] for name in self.counts}  # a part that is missing is a hold that can't be moved
+        for name, one in given:
+            for start, end, amount in _missing(one):
+                if amount >= self.counts[name]:
+                    self.downtime[name].append((start, end))
+                else:
+                    self.absent[name].append(Hold(start, end, amount, None))
 
     def holds(self, name, line, runs):
-        if self.kinds[name] == "equipment":
-            yield from self._mounted(name, line, runs)
-            return
+        return (self._mounted if self.kinds[name] == "equipment" else self._worked)(name, line, runs)
+
+    def _worked(self, name, line, runs):
+        parts = {"crew": [SETUP], "operator": [JOB], "equipment": [SETUP, JOB]}[self.kinds[name]]
         for piece, (begin, start, end) in runs:
-            if amount := piece.needs.get(name):
-                part = SETUP if self.kinds[name] == "crew" else JOB
+            for part in parts if (amount := piece.needs.get(name)) else ():
                 span = (begin, finish(line.downtime, begin, piece.setup)) if part == SETUP else (start, end)
                 yield from (Hold(*one, amount, (piece.job["id"], part)) for one in line.stretches(*span))
 
@@ -116,7 +132,8 @@ class Resources:
                 if is_needed:
                     row = list(places)
                     (first, times), end = runs[row[0]], runs[row[-1]][1].end
-                    if row[0] == 0 and first.run.state.family == line.start.family:
+                    is_there = first.run.state.family == line.start.family or unit < line.mounted.get(name, 0)
+                    if row[0] == 0 and is_there:
                         yield Hold(line.start.time, end, 1, None)
                     else:
                         yield Hold(times.begin, end, 1, (first.job["id"], SETUP if first.setup else JOB))
@@ -124,11 +141,13 @@ class Resources:
     def clash(self, plan):
         """Some holds that can't all go on at once, and the moment up to which they do. None if there are none."""
         for name, count in self.counts.items():
-            holds = [hold for line in plan for hold in self.holds(name, line, plan[line]) if hold.start < hold.end]
-            for hold in sorted(holds, key=lambda hold: hold.start):
-                for closes, opens in self.downtime[name]:
+            for closes, opens in self.downtime[name]:
+                for hold in (hold for line in plan for hold in self._worked(name, line, plan[line])):
                     if closes < hold.end and hold.start < opens:
                         return [hold], min(hold.end, opens)
+            holds = [hold for line in plan for hold in self.holds(name, line, plan[line]) if hold.start < hold.end]
+            holds += self.absent[name]
+            for hold in sorted(holds, key=lambda hold: hold.start):
                 together, held = [], 0
                 for other in holds:
                     if other.start <= hold.start < other.end:

@@ -32,20 +32,21 @@ class ShopSearch:
         self.releases = {key: number(job.get("release", 0)) for key, job in self.jobs.items()}
         self.dues = {key: number(job["due"]) for key, job in self.jobs.items() if "due" in job}
         self.deadlines = {key: number(job["deadline"]) for key, job in self.jobs.items() if "deadline" in job}
-        downtimes = chain(*self.resources.downtime.values(), *(line.downtime for line in self.lines.values()))
+        away = chain(*self.resources.downtime.values(), *self.resources.absent.values())
+        downtimes = chain(away, *(line.downtime for line in self.lines.values()))
         starts = [line.start.time for line in self.lines.values()]
-        self.idle, self.calm = min(starts), max([*starts, *self.releases.values(), *(end for _, end in downtimes)])
+        self.idle, self.calm = min(starts), max([*starts, *self.releases.values(), *(one[1] for one in downtimes)])
         self.factor = number(data.get("weight_activity", {}).get("factor", 1))
         self.pieces, self.job_costs, self.costs = cache(self._pieces), cache(self._job_costs), cache(self.plant.costs)
         self.length = cache(lambda name, key: self.lines[name].least_length(self.jobs[key]))
         self.least, self.plan = None, None
 
-    def optimum(self):
+    def optimum(self, allows=lambda running: True):
         """The best value of each level, or None. `plan` then has the pieces with their times."""
         roots = []
         for homes in product(*map(self.plant.homes, self.jobs.values())):
             home = {key: name for key, name in zip(self.jobs, homes, strict=True) if name is not SKIP}
-            if all(self.after[key] <= home.keys() for key in home):
+            if all(self.after[key] <= home.keys() for key in home) and allows(home.keys()):
                 lost = sum(number(job["skip_cost"]) for key, job in self.jobs.items() if key not in home)
                 root = _Partial(self, (), home, self.costs(skip_cost=lost))
                 if (bound := root.bound(())) is not None:
@@ -76,8 +77,10 @@ class ShopSearch:
         """The first machine whose next job has its predecessors placed goes on, so each plan is built only once.
 
         To pass a machine over says that none of the jobs that it could run now comes next on it. Those are barred.
+        Machines with few jobs come first, so that a clash at the start shows early.
         """
-        for name, line in self.lines.items():
+        homes = [*partial.waiting.values(), *(piece.line.name for piece in partial.pieces)]
+        for name, line in sorted(self.lines.items(), key=lambda item: homes.count(item[0])):
             own = [key for key, home in partial.waiting.items() if home == name]
             done = [piece for piece in partial.pieces if piece.line is line]
             state = done[-1].run.state._replace(time=0) if done else line.start

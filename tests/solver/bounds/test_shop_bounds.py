@@ -21,7 +21,7 @@ def _routed(seed):
     earlier = {key for job in data["jobs"] for key in job.get("after", ())}
     for job in data["jobs"]:
         if "durations" in job:
-            job["durations"] = dict([rng.choice(list(job["durations"].items()))])
+            job["durations"] = dict([rng.choice(list(job["durations"].items()))] if job["durations"] else [])
         else:
             job["machines"] = [rng.choice(job.get("machines") or list(data["machines"]))]
         if job["id"] in earlier and "earliness_weight" not in job:

@@ -5,6 +5,7 @@ import pytest
 import runorder
 from runorder.generators.shop import shop
 from runorder.generators.week import week
+from runorder.model.machines import plant_of
 from runorder.tables.assemble import read_sheets
 from runorder.tables.log import Log
 from runorder.tables.write.template import template
@@ -49,6 +50,7 @@ def test_any_problem_of_version_3_survives_its_sheets(seeds):
             problem = runorder.Problem.from_dict(data)
             again = read_sheets(sheets_of(problem, "p.xlsx"), {}, Log())
             assert (again.jobs, again.resources) == (problem.jobs, problem.resources)
+            assert [one.mounted for one in plant_of(again)] == [one.mounted for one in plant_of(problem)]
 
 
 def test_a_generated_shop_survives_a_workbook(desk):
