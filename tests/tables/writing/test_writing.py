@@ -53,6 +53,22 @@ def test_any_problem_of_version_3_survives_its_sheets(seeds):
             assert [one.mounted for one in plant_of(again)] == [one.mounted for one in plant_of(problem)]
 
 
+@pytest.mark.parametrize(
+    ("options", "times"),
+    [({"start": "2027-01-13 07:00"}, (60, 120)), ({"unit": "hours"}, (2, 3)), ({"machine": "P"}, (120, 180))],
+)
+def test_earlier_work_keeps_its_dates_however_the_workbook_is_read(options, times):
+    problem = runorder.Problem(
+        clock={"start": "2027-01-13 06:00"},
+        resources={"M": {"kind": "equipment", "unavailable": [{"start": 120, "end": 180}]}},
+        machines={"P": {"mounted": {"M": 1}}, "Q": {"mounted": {"M": 1}}},
+        jobs=[{"id": name, "duration": 6, "needs": {"M": 1}, "machines": [name]} for name in "PQ"],
+    )
+    again = read_sheets(sheets_of(problem, "p.xlsx"), options, Log())
+    ((away,), machine) = again.resources["M"].unavailable, plant_of(again)[0]
+    assert ((away.start, away.end), machine.mounted) == (times, {"M": 1})
+
+
 def test_a_generated_shop_survives_a_workbook(desk):
     assert_round_trip(desk, shop(0, orders=6, operators=2))
 
