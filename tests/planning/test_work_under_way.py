@@ -89,6 +89,58 @@ def test_a_running_job_keeps_its_operator(unbroken, tmp_path):
         assert ends_of(stopped.plan.steps) == {"a": 110, "rush": 140}
 
 
+def running_job(**more):
+    """A job that is half done at 50, while a rush order wants its operator."""
+    problem = shop(job("a", 100, "x", needs=HAND, due=900, **more), resources={"hand": {"kind": "operator"}})
+    return problem, plain_plan(problem)
+
+
+@pytest.mark.parametrize("saved", [None, "left.json", "left.xlsx"])
+@pytest.mark.parametrize("deadline", [None, 300])
+def test_a_running_job_has_only_its_own_deadline_after_the_re_plan(saved, deadline, tmp_path):
+    later = runorder.replan(*running_job(deadline=deadline), done_until=50, add=[job("r", 9, "y", needs=HAND)], **QUICK)
+    left = later.problem
+    if saved:
+        runorder.write(left, tmp_path / saved)
+        left = runorder.read(tmp_path / saved)
+    runorder.write(later.plan, tmp_path / "plan.csv")
+    assert ("Deadline" in (tmp_path / "plan.csv").read_text(encoding="utf-8")) == bool(deadline)
+    for until, status in ((200, "optimal"), (280, "infeasible" if deadline else "optimal")):
+        for cancelled in ([], ["r"]):
+            plan = runorder.replan(left, later.plan, stops=[(50, until, "x")], cancelled=cancelled, **QUICK).plan
+            assert (plan.status, ends_of(plan.steps).get("a", 330)) == (status, until + 50)
+
+
+@pytest.mark.parametrize("stopped", ["x", "hand"])
+def test_a_job_that_is_interrupted_anyway_gives_way_to_a_deadline(stopped):
+    rush = [job("rush", 30, "y", needs=HAND, release=200, deadline=230)]
+    later = runorder.replan(*running_job(), done_until=50, add=rush, stops=[(50, 200, stopped)], **QUICK)
+    assert ends_of(later.plan.steps) == {"rush": 230, "a": 280}
+
+
+def test_a_job_that_runs_on_comes_before_one_that_is_interrupted():
+    problem, plan = running_job()
+    more = {"add": [job("b", 200, "y", needs=HAND, due=250)], "stops": [(50, 400, "x")]}
+    plan = runorder.replan(problem, plan, done_until=50, **more, **QUICK).plan
+    assert ends_of(plan.steps) == {"b": 250, "a": 450}
+    later = runorder.replan(
+        problem, plan, done_until=100, add=[job("r", 9, "z", needs=HAND, due=0, weight=99)], **QUICK
+    )
+    assert ends_of(later.plan.steps) == {"b": 250, "r": 259, "a": 450}
+
+
+def test_a_deadline_that_a_running_job_rules_out_is_the_one_that_is_missed():
+    rush = [job("rush", 10, "y", needs=HAND, deadline=60)]
+    later = runorder.replan(*running_job(), done_until=50, add=rush, **QUICK)
+    assert later.plan.reason.endswith('As for "a", a half-done job goes on at once, which counts as its deadline.')
+    assert runorder.closest_schedule(later.problem, workers=1).missed == {"rush": 50}
+
+
+def test_a_later_absence_holds_up_no_job_that_ends_before_it():
+    resources = {"hand": {"kind": "operator", "count": 2, "unavailable": [{"start": 500, "end": 600, "amount": 1}]}}
+    assert plain_plan(shop(job("a", 10, "x", needs={"hand": 2}), resources=resources)).objective == 10
+
+
 def test_a_running_job_is_not_held():
     problem = shop(job("a", 100, "x", due=100, earliness_weight=1))
     later = runorder.replan(problem, plain_plan(problem), done_until=50, dues={"a": 500}, **QUICK)

@@ -3,6 +3,7 @@
 import csv
 import random
 import sys
+import threading
 from collections import Counter
 from pathlib import Path
 
@@ -12,9 +13,9 @@ import runorder
 from runorder import Problem
 from runorder.generators.shop import shop
 from tests.support.disguises import with_long_digits
-from tests.support.oracle import as_levels
-from tests.support.shop_mixes import provable_mix, shop_mix
-from tests.support.shop_oracle import best, best_with_whole_orders, has_needs, is_regular, judge
+from tests.support.oracle import as_levels, goal_levels
+from tests.support.shop_mixes import KINDS, provable_mix, shop_mix
+from tests.support.shop_oracle import best, best_with_whole_orders, has_needs, has_whole_orders, is_regular, judge
 
 CASES = Path(__file__).parent.parent / "cases" / "shop"
 EXPECTED = {
@@ -65,14 +66,15 @@ def test_larger_mixes_equal_exhaustive_search(seeds):
 
 
 def test_a_model_that_the_linear_relaxation_calls_infeasible_has_its_plan():
-    assert assert_proven(provable_mix(84, 2), 84).status == "optimal"
+    assert assert_proven(provable_mix(84, 2, earlier_work=False), 84).status == "optimal"
 
 
 def test_objectives_that_gain_from_ending_later_get_valid_plans(seeds):
     mixes = ((seed, shop_mix(seed, 4)) for seed in seeds(80))
     for seed, data in ((seed, data) for seed, data in mixes if has_needs(data) and not is_regular(data)):
         plan = runorder.solve(Problem.from_dict(data), work_limit=0.03, workers=1, seed=seed)
-        has_plan = best(data | {"objective": {"makespan": 1, "skip_cost": 1}}) is not None
+        skips = {"skip_cost": 1} if any("skip_cost" in level for level in goal_levels(data)) else {}
+        has_plan = best(data | {"objective": {"makespan": 1, **skips}}) is not None
         assert (plan.objective is not None) == has_plan, seed
         if has_plan:
             assert_judged(data, plan, seed)
@@ -80,7 +82,7 @@ def test_objectives_that_gain_from_ending_later_get_valid_plans(seeds):
 
 
 def test_times_that_pass_32_bits_are_proven_truly():
-    data = with_long_digits(provable_mix(92, 4), "", random.Random(92), 10**3)
+    data = with_long_digits(provable_mix(92, 4, earlier_work=False), "", random.Random(92), 10**3)
     plan = runorder.solve(Problem.from_dict(data), time_limit=60, workers=1)
     assert (plan.status, judge(data, plan.to_dict()).value) == ("optimal", best(data))
 
@@ -151,6 +153,55 @@ def test_no_earlier_step_of_a_skipped_order_runs():
     machines, goal = {"Press": {}, "Oven": {}, "Printer": {}}, {"total_tardiness": 1, "skip_cost": 1}
     plan = runorder.solve(Problem.from_dict({"machines": machines, "jobs": jobs, "objective": goal}))
     assert (plan.status, plan.objective, sorted(plan.skipped)) == ("optimal", 5, ["A/10", "A/20", "A/30"])
+
+
+def optional_orders(seed):
+    """Each order costs something to skip at its last step alone, as in a problem that is read from tables."""
+    goal = {"total_setup": 1, "total_tardiness": 1, "skip_cost": 1}
+    rules = ["waits", "changeovers", "due", *random.Random(seed).sample([*KINDS, "forbidden", "cleaning"], 2)]
+    data = shop_mix(seed, 4, rules=rules, objective=goal)
+    earlier = {key for job in data["jobs"] for key in job.get("after", ())}
+    for job in (job for job in data["jobs"] if "order" in job):
+        job["skip_cost"] = 0 if job["id"] in earlier else seed % 4
+    return data
+
+
+def test_optional_orders_equal_exhaustive_search(seeds):
+    skipping = 0
+    for seed in seeds(20):
+        plan = assert_proven(data := optional_orders(seed), seed)
+        assert has_whole_orders(data, plan.order) or best_with_whole_orders(data) is None, seed
+        skipping += len(plan.skipped) > 1
+    assert skipping > len(seeds(20)) // 10
+
+
+def bridge():
+    """The step of the order that is better skipped saves a changeover of 100."""
+    jobs = [
+        {"id": "a", "durations": {"x": 1}},
+        {"id": "b", "durations": {"x": 1}, "after": ["a"]},
+        {"id": "A/10", "order": "A", "durations": {"x": 1}, "skip_cost": 0},
+        {"id": "A/20", "order": "A", "durations": {"y": 1}, "after": ["A/10"], "skip_cost": 5, "due": -47},
+    ]
+    changeovers = {"default": 0, "matrix": {"a": {"b": 100}}}
+    goal = dict.fromkeys(["total_setup", "total_tardiness", "skip_cost"], 1)
+    return {"machines": {"x": {}, "y": {}}, "jobs": jobs, "changeovers": changeovers, "objective": goal}
+
+
+@pytest.mark.parametrize("stops", [False, True])
+def test_reported_and_stopped_plans_have_whole_orders_and_are_no_worse_than_the_initial_one(stops):
+    data, stop, seen = bridge(), threading.Event(), []
+
+    def watch(progress):
+        seen.append(progress.plan())
+        if stops and progress.objective == 5:
+            stop.set()
+
+    initial = {"x": ["a", "A/10", "b"], "y": ["A/20"]}
+    plan = runorder.solve(Problem.from_dict(data), workers=1, initial=initial, on_progress=watch, stop=stop)
+    assert (plan.objective, plan.bound, plan.status, stop.is_set()) == (50, 5, "feasible", stops)
+    assert all(has_whole_orders(data, one.order) for one in seen if one)
+    assert seen[-1].steps == plan.steps
 
 
 def test_an_overloaded_generated_shop_gets_a_valid_plan_and_a_bound():

@@ -8,7 +8,7 @@ from runorder.formats.disk import PathLike, check_destination, naming, write_who
 from runorder.model.arguments import require_problem
 from runorder.model.errors import InputError
 from runorder.model.plan import Closest, Plan
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, with_own_deadlines
 from runorder.report.content import PlanReport
 from runorder.timing.check import check
 
@@ -69,6 +69,7 @@ def _retimed(problem: Problem, closest: Closest) -> Closest:
 
 
 def problem_as(problem: Problem, extension: str) -> bytes:
+    problem = with_own_deadlines(problem)
     if extension == ".json":
         return _as_json(problem)
     from runorder.tables.write.writer import sheets_of

@@ -71,6 +71,7 @@ class Store:
                 "broken": [[one.rule, one.message, one.job] for one in version.broken],
                 "dirt": ["quantity", word] if (word := context_of(version.problem).quantity) else ["dirt", ""],
                 "unused": context_of(version.problem).unused,
+                "own_deadlines": context_of(version.problem).own_deadlines,
                 "data": self._put_data(version.data),
                 "source": self._put_data(version.source),
                 "files": [*{*version.data.files.values(), *version.source.files.values()}],
@@ -90,7 +91,10 @@ class Store:
         plan = Plan.from_dict(json_text.parse(self.get(entry["plan"]).decode()))
         basis, word = entry.get("dirt", ("dirt", ""))
         problem = with_context(
-            self._problems[name][0], entries=plan.entries, unused=tuple(map(tuple, entry.get("unused", ())))
+            self._problems[name][0],
+            entries=plan.entries,
+            unused=tuple(map(tuple, entry.get("unused", ()))),
+            own_deadlines=entry.get("own_deadlines", {}),
         )
         if basis in ("jobs", "run_time"):
             problem = with_true_counts(problem, basis)

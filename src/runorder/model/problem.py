@@ -37,6 +37,8 @@ class ReadingContext:
     absent: Mapping[str, Sequence[str]] = field(default_factory=dict, compare=False)  # by job: unknown predecessors
     # By job: its own release, where a later one only stands for the wait after a step that ended at an unknown time.
     own_releases: Mapping[str, float] = field(default_factory=dict, compare=False)
+    # By half-done job: its own deadline, where an earlier one only keeps it from pausing.
+    own_deadlines: Mapping[str, float | None] = field(default_factory=dict, compare=False)
     # By machine: the stops and breaks, which an extra shift doesn't lift. None if the downtime doesn't tell them apart.
     closed: Mapping[str, Sequence[tuple[float, float]]] | None = field(default=None, compare=False)
     read_again: "Callable[[Recalled], Problem] | None" = field(default=None, compare=False)
@@ -105,3 +107,11 @@ def with_context(problem: Problem, **changes: Any) -> Problem:
     changed = problem.model_copy()
     changed._context = replace(problem._context, **changes)
     return changed
+
+
+def with_own_deadlines(problem: Problem) -> Problem:
+    """Without the deadlines that keep half-done jobs from pausing, which hold for one re-plan only."""
+    if not (own := problem._context.own_deadlines):
+        return problem
+    jobs = [job.replace(deadline=own[job.id]) if job.id in own else job for job in problem.jobs]
+    return with_context(problem.replace(jobs=jobs), own_deadlines={})

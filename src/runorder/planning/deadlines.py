@@ -5,7 +5,7 @@ import threading
 from runorder.model.arguments import require_problem
 from runorder.model.numbers import from_micros, micros
 from runorder.model.plan import Closest, Plan, made_for
-from runorder.model.problem import Problem
+from runorder.model.problem import Problem, context_of
 from runorder.planning.moves import ends_of
 from runorder.planning.retiming import plan_of_steps
 from runorder.planning.time_limit import SharedTimeLimit
@@ -30,10 +30,10 @@ def closest_schedule(
     """
     require_problem(problem)
     shared = SharedTimeLimit(time_limit, workers, seed, stop)
-    # A job that may be skipped has no need to miss its deadline, so it keeps it.
-    is_optional = optional_jobs(problem)
+    # A job that may be skipped has no need to miss its deadline, and one that is running can't. So they keep theirs.
+    is_optional, pinned = optional_jobs(problem), context_of(problem).own_deadlines
     soft = [
-        job.replace(due=None) if may_skip else job.replace(due=job.deadline, deadline=None)
+        job.replace(due=None) if may_skip or job.id in pinned else job.replace(due=job.deadline, deadline=None)
         for job, may_skip in zip(problem.jobs, is_optional, strict=True)
     ]
     goal = {"total_tardiness": 1, "skip_cost": 0} if is_optional.any() else "total_tardiness"

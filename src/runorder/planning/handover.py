@@ -12,7 +12,7 @@ from runorder.model.links import linked_within
 from runorder.model.machines import plant_of, with_machines
 from runorder.model.past import Past, PastStep
 from runorder.model.plan import Outset, Plan, Step, states_of, with_states
-from runorder.model.problem import Problem, context_of, with_context
+from runorder.model.problem import Problem, context_of, with_context, with_own_deadlines
 from runorder.model.rules import Job, can_run, family_of
 from runorder.planning.calendars import worked_parts
 from runorder.planning.earlier_calendar import EarlierCalendar
@@ -43,7 +43,7 @@ class Handover:
     """
 
     def __init__(self, problem: Problem, past: Past, updates: Updates) -> None:
-        problem = with_recalled_machines(problem, past.machines)
+        problem = with_recalled_machines(with_own_deadlines(problem), past.machines)
         updates = replace(updates, set_aside={*updates.set_aside, *context_of(problem).set_aside})
         followed = recounted(adopted(past, problem), problem)
         self.past = forgetting(followed, updates.forget)
@@ -94,7 +94,7 @@ class Handover:
         self._under_way = left.under_way
         begun = going_on(mounting.applied_to(remainder), left.under_way, mounting.remounts)
         begun, frozen = self._with_frozen_starts(begun)
-        self.problem = without_pauses(begun, self._started, (context_of(problem).entries or Entries()).started)
+        self.problem = without_pauses(begun, self._started)
 
         # What the new plan passes on.
         self.outset = self._outset(remainder)

@@ -2,6 +2,7 @@
 
 import copy
 import heapq
+import math
 from collections import defaultdict, deque
 from collections.abc import Mapping
 
@@ -46,8 +47,7 @@ class _Dispatcher:
         # By resource and machine: until when it last held how much, and how much it keeps for its next job.
         self._held = {name: defaultdict[str | None, list[tuple[int, int]]](list) for name in self._resources}
         self._kept = {name: dict[str | None, int]() for name in self._resources}
-        for name, one in self._resources.items():  # what is absent counts as held by a machine of its own
-            self._held[name][_NO_MACHINE] = [(use.end, use.amount) for use in absent_uses(one)]
+        self._absent = {name: absent_uses(one) for name, one in self._resources.items()}
         for machine, timeline in self._timelines.items():
             held = held_from_start(first, timeline.rules) if (first := self._next_job(machine)) else {}
             self._keep(machine, {name: amount for name, amount in held.items() if name in self._resources})
@@ -90,11 +90,15 @@ class _Dispatcher:
         for name in (name for name in needs if self._resources[name].kind == "equipment"):
             self._kept[name][machine] = min(needs[name], wanted.get(name, 0))
 
-    def _free_from(self, machine: str, name: str, amount: int) -> int | None:
-        """From when on the other machines leave so much; None if they keep too much."""
+    def _free_from(self, machine: str, name: str, amount: int, until: float = math.inf) -> int | None:
+        """From when on the other machines leave so much; None if they keep too much.
+
+        What is absent before `until` counts as held by a machine of its own.
+        """
         spare = self._resources[name].count - amount
         spare -= sum(kept for other, kept in self._kept[name].items() if other != machine)
         others = {other: holds for other, holds in self._held[name].items() if other != machine}
+        others[_NO_MACHINE] = [(use.end, use.amount) for use in self._absent[name] if use.start < until]
         levels = {other: self._kept[name].get(other, 0) for other in others}
         if spare < 0:
             return None
@@ -162,4 +166,5 @@ class _Dispatcher:
         for stretch in timeline.calendar.stretches(*span) if calendar.closes else ():
             if (closes := calendar.first_closed(*stretch)) is not None:
                 return calendar.work(closes, 1)[0]
-        return max(span[0], self._free_from(timeline.rules.name, name, amount) or 0)
+        until = math.inf if self._resources[name].kind == "equipment" else span[1]  # that may stay for the next job
+        return max(span[0], self._free_from(timeline.rules.name, name, amount, until) or 0)

@@ -23,10 +23,10 @@ from runorder.model.rules import job_on
 from runorder.planning.moves import Orders, moves_between
 from runorder.planning.retiming import best_of, continued, hurried, timed_orders
 from runorder.planning.routes import in_route_order
+from runorder.planning.started import with_pins_explained
 from runorder.planning.time_limit import SharedTimeLimit
 from runorder.solver.whole_orders import idle_steps
 from runorder.timing.refereed import Refereed, given_plan, timed_steps, without_needless_stops
-from runorder.timing.timeline import skipped_jobs
 
 _SEARCH_SHARE, _INSERTION_SHARE = 0.7, 0.4  # of the time that is left
 _SHARE_WITH_A_COST = 0.5
@@ -69,8 +69,7 @@ class StabilitySearch:
 
     def _candidate(self, orders: Orders, timed: Refereed) -> _Candidate:
         moved = moves_between(self._earlier, orders)
-        runs = (entry.job for own in timed.sequences.values() for entry in own if entry.job)
-        idle = idle_steps(self._problem, [job.id for job in skipped_jobs(self._problem, runs)])
+        idle = idle_steps(self._problem, timed)
         rank: tuple[Fraction | int, ...] = (len(timed.violations), len(idle), timed.values[0] + self._cost * len(moved))
         rank += (*timed.values[1:], len(moved))
         return _Candidate(rank, orders, timed, moved)
@@ -210,7 +209,9 @@ def solve_with_stability(
     has_choice = any(len(earlier.get(rules.name, ())) > len(rules.frozen_jobs) for rules in plant_of(problem))
     share = 1 if not has_choice else _SHARE_WITH_A_COST if move_cost else _SEARCH_SHARE
     plan = limit.solve(problem, share, initial, on_progress)
-    if plan.objective is None or not (has_choice and limit.left):
+    if plan.objective is None:
+        return with_pins_explained(problem, plan)
+    if not (has_choice and limit.left):
         return plan
     if math.isinf(limit.left):
         limit = SharedTimeLimit(_SECONDS_WITHOUT_LIMIT, workers, seed, limit.stop)

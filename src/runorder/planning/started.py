@@ -1,21 +1,23 @@
 """Works out what is left of the job that a machine is in the middle of."""
 
-import math
 from collections.abc import Collection
 
 from runorder.model.entries import Started
+from runorder.model.errors import quote, quoted
 from runorder.model.features import Feature
 from runorder.model.machines import plant_of
 from runorder.model.numbers import MICRO, from_micros, micros
 from runorder.model.past import PastStep
-from runorder.model.problem import Problem
+from runorder.model.plan import Plan
+from runorder.model.problem import Problem, context_of, with_context
 from runorder.model.resources import needs_on, scarce_resources
 from runorder.model.rules import Job, can_run
 from runorder.planning.earlier_calendar import EarlierCalendar
 from runorder.planning.plain_delays import with_plain_delays
 from runorder.planning.progress import MachineProgress
 from runorder.timing.lengths import run_time
-from runorder.timing.plant import PlantTimeline
+from runorder.timing.plant import Sequences
+from runorder.timing.refereed import referee
 from runorder.timing.timeline import frozen_entries
 
 
@@ -64,11 +66,10 @@ def _progress_of(
     return (round(max(0, left - done), 6), done) if known or done else None
 
 
-def without_pauses(problem: Problem, started: Collection[str], pinned: Collection[str]) -> Problem:
-    """Where the search could put off a half-done job, give it the deadline that it meets by going on at once.
+def without_pauses(problem: Problem, started: Collection[str]) -> Problem:
+    """Where the search could put off a half-done job, pin it: give it the deadline that it meets by going on at once.
 
-    So it keeps its operators, as it does its equipment anyway, and is never held. The deadlines of the `pinned` jobs
-    are from an earlier such call.
+    So it keeps its operators, as it does its equipment anyway, and is never held.
     """
     if not started:
         return problem
@@ -81,15 +82,35 @@ def without_pauses(problem: Problem, started: Collection[str], pinned: Collectio
             firsts[rules.name] = entries[:place]
     if not firsts:
         return problem
-    timelines = PlantTimeline(problem, with_plain_delays(problem, firsts)).timelines.values()
-    ends = {job.id: from_micros(end) for timeline in timelines for job, end in timeline.runs()}
+    ends = _pinned_ends(problem, firsts)
+    own = {
+        job.id: job.deadline
+        for job in problem.jobs
+        if job.id in ends and (job.deadline is None or ends[job.id] < job.deadline)
+    }
+    jobs = [job.replace(deadline=ends[job.id]) if job.id in own else job for job in problem.jobs]
+    return with_context(problem.replace(jobs=jobs), own_deadlines=own)
 
-    def with_deadline(job: Job) -> Job:
-        own = math.inf if job.deadline is None or job.id in pinned else job.deadline
-        return job.replace(deadline=min(own, ends[job.id]))
 
-    jobs = [with_deadline(job) if job.id in ends else job for job in problem.jobs]
-    return problem.replace(jobs=jobs)
+def _pinned_ends(problem: Problem, firsts: Sequences) -> dict[str, float]:
+    """A job that a stop interrupts anyway resumes after those that run on, and never at the risk of a real deadline."""
+    at_once = referee(problem, firsts)
+    short = {one.job for one in at_once.violations if one.rule == "resources"}
+    free = {rules.name: rules.start for rules in plant_of(problem)}
+    steps = [step for step in at_once.steps() if step.kind == "job" and step.job not in short]
+    starts = {step.machine or "": step.start for step in steps}
+    running = {name: firsts[name] for name, start in starts.items() if start == free[name]}
+    timed = referee(problem, running)
+    if all(job.deadline is None for job in problem.jobs):
+        timed = referee(problem, with_plain_delays(problem, firsts, timed))
+    return {job.id: from_micros(end) for timeline in timed.timelines.values() for job, end in timeline.runs()}
+
+
+def with_pins_explained(problem: Problem, plan: Plan) -> Plan:
+    """The reason for having no plan may name a deadline that the planner never gave."""
+    pinned = [name for name in context_of(problem).own_deadlines if quote(name) in (plan.reason or "")]
+    why = "a half-done job goes on at once, which counts as its deadline"
+    return plan.model_copy(update={"reason": f"{plan.reason} As for {quoted(pinned)}, {why}."}) if pinned else plan
 
 
 def rest_of(job: Job, started: Started, machine: str) -> Job:

@@ -255,9 +255,7 @@ class Schedule:
 
     def deadline_of(self, row: ScheduleRow) -> float | None:
         """The deadline that only keeps a half-done job from pausing is not the planner's, and so is not shown."""
-        entries, job = context_of(self.problem).entries, row.job
-        is_pinned = job and entries and job.id in entries.started and job.deadline == row.step.end
-        return job.deadline if job and not is_pinned else None
+        return context_of(self.problem).own_deadlines.get(row.job.id, row.job.deadline) if row.job else None
 
     @cached_property
     def usages(self) -> dict[str, Usage]:

@@ -9,7 +9,6 @@ from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
 from runorder.solver.conflicts.explanation import explain
 from runorder.solver.conflicts.proofs import bound_at_root
-from runorder.solver.fixed_order.idle_steps import without_idle_steps
 from runorder.solver.fixed_order.redundant import with_needed_stops, without_redundant_stops
 from runorder.solver.given_order.delays import with_exact_delays
 from runorder.solver.outcomes import Reporter, budget_for_reason
@@ -106,7 +105,7 @@ class Search:
         best, encoded, grid = state.best, state.encoded, state.encoded.grid
         if best is None or (best.score[0] and grid.keeps_rules):
             return []
-        schedule = without_redundant_stops(encoded.with_skip_row, without_idle_steps(state, best))
+        schedule = without_redundant_stops(encoded.with_skip_row, best.visits)
         sequences = self._batches.sequences(schedule) if self._batches else encoded.sequences(schedule)
         found = referee(self._problem, self._rest.whole(sequences))
         if found.violations and not grid.keeps_rules and encoded.plant.sharing:

@@ -10,8 +10,7 @@ from runorder.model.plan import Plan, Progress, made_for
 from runorder.model.problem import Problem
 from runorder.solver.budget import Budget
 from runorder.solver.cores import MOST_WORKERS, cores_at_hand
-from runorder.solver.parts import solve_in_parts
-from runorder.solver.whole_orders import with_whole_orders
+from runorder.solver.whole_orders import solve_whole_orders
 
 _FINISH_SECONDS_PER_JOB = 5e-5  # reserved from the time limit, for timing and building the plan
 
@@ -59,11 +58,7 @@ def solve(
     if method == "auto":
         if options:
             raise InputError('options: the method "auto" has none. Drop them, or name a published method.')
-        plan = solve_in_parts(problem, initial, budget, threads, seed, on_progress)
-        plan = with_whole_orders(
-            problem, plan, budget, lambda one, part: solve_in_parts(one, None, part, threads, seed, None)
-        )
-        return made_for(plan, problem)
+        return made_for(solve_whole_orders(problem, initial, budget, threads, seed, on_progress), problem)
     with COMPILER.loading():
         from runorder.solver.published import solve_as_published
 
