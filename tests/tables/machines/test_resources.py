@@ -74,8 +74,13 @@ def test_a_misspelt_machine_is_asked_about_and_an_idle_crew_is_named(desk):
 
 def test_a_mould_in_a_calendar_is_no_machine(desk):
     calendar = "Kind,From,To,Machine\nMaintenance,2027-01-14 06:00,2027-01-15 06:00,M1\n"
-    error = desk.error("Order,Hours,Mould\nA,2,M1\n", machines="Machine\nP1\nP2\n", calendar=calendar, start=START)
-    assert '"M1" is equipment, which has no calendar' in error
+    orders, options = "Order,Hours,Mould\nA,2,M1\n", {"machines": "Machine\nP1\nP2\n", "start": "2027-01-13 06:00"}
+    for stop in ({"calendar": calendar}, {"downtime": "M1: 2027-01-14 06:00..2027-01-15 06:00"}):
+        problem = desk.read(orders, **stop, **options)
+        assert [(one.start, one.end) for one in problem.resources["M1"].unavailable] == [(1440, 2880)]
+        assert not any(one.downtime for one in problem.machines.values())
+    error = desk.error(orders, shift="M1: Mon-Fri 06:00-14:00", **options)
+    assert '"M1" is equipment, which has no working hours' in error
 
 
 def test_the_hours_of_a_work_centre_replace_the_shifts_for_all(desk):

@@ -1,4 +1,4 @@
-"""The setting in which a converted problem keeps what is `mounted` and `unavailable`, since no table has those."""
+"""The setting in which a converted problem keeps what is `mounted` and `unavailable`."""
 
 import json
 from typing import Any
@@ -37,6 +37,6 @@ def add_earlier_work(data: dict[str, Any], cells: Cells) -> None:
         ):
             for name, value in parts[key].items():
                 if name in owners or "machine" not in cells.settings:  # or else it is another machine's
-                    owners[name][key] = value
+                    owners[name][key] = [*value, *owners[name][key]] if key in owners[name] else value
     except (InputError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
         cells.log.fault(cells.settings.place("earlier_work"), "this doesn't fit the tables. Restore it, or clear it.")

@@ -1,4 +1,4 @@
-"""Lays out the calendar of each crew and operator as its downtime. Only the rows that name it count."""
+"""Lays out the calendar of each crew and operator, and the stops of equipment. Only the rows that name it count."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -15,6 +15,10 @@ from runorder.tables.read.machines.plant import Plant
 from runorder.tables.read.resources import Shared
 
 _OPTIONS = ("shift", "pause", "holiday", "downtime")
+
+
+def _has_hours(calendar: CalendarEntries) -> bool:
+    return bool(calendar.shifts or calendar.breaks or calendar.dated_shifts)
 
 
 class ResourceCalendars:
@@ -63,25 +67,26 @@ class ResourceCalendars:
             place = tables[0].sheet.place if tables else one.place
             self._log.fault(place, f"{excess} Leave out those that lie beyond the plan.")
             self._log.raise_faults()
-        if one.kind == "equipment":
+        if one.kind == "equipment" and _has_hours(reader.calendar):
             place = tables[0].sheet.place.at(tables[0].rows[0]) if tables else one.place
-            cure = (
-                "Remove its hours, and give its orders a release date, or enter the repair as an order that needs it."
-            )
-            self._log.fault(place, f"{quote(one.name)} is equipment, which has no calendar. {cure}")
+            cure = "Remove them, and enter a repair as a stop."
+            self._log.fault(place, f"{quote(one.name)} is equipment, which has no working hours. {cure}")
         return reader.calendar
 
     def lay_out(self, data: Mapping[str, dict[str, Any]], work: Work) -> float:
-        """Set their `downtime`, and return the time until which they may hold work up."""
+        """Set their `downtime` or `unavailable`, and return the time until which they may hold work up."""
         work = work._replace(resources=len(self._calendars))
         for key, calendar in self._calendars.items():
             one, weekly = self._resources[key], self._weekly.get(key)
             is_short = weekly is None or 0 < weekly.horizon < max(work.until, work.start + work.span)
-            if is_short and (calendar.shifts or calendar.breaks or calendar.dated_shifts):
+            if is_short and _has_hours(calendar):
                 own = work._replace(most=work.setups, least=0) if one.kind == "crew" else work
                 weekly = weekly_downtime(calendar, own._replace(unbroken=()), self._cells, one.name)
             self._weekly[key] = weekly or WeeklyDowntime()
-            data[one.name]["downtime"] = [*calendar.stops, *self._weekly[key].periods]
+            if one.kind == "equipment":
+                data[one.name]["unavailable"] = [{"start": a, "end": b} for a, b in calendar.stops if a < b]
+            else:
+                data[one.name]["downtime"] = [*calendar.stops, *self._weekly[key].periods]
         return max((one.horizon for one in self._weekly.values()), default=0)
 
     def entered(self, kind: str) -> list[dict[str, Any]]:
