@@ -7,6 +7,7 @@ import pytest
 import xlsxwriter
 
 import runorder
+from runorder.api import answers
 
 START = "2027-01-13 06:00"  # a Wednesday
 
@@ -56,11 +57,14 @@ class Desk:
 
 
 def with_answer(options, answer):
-    merged = dict(options)
+    merged = {
+        name: [f"{key}={one}" for key, one in known.items()]
+        if isinstance(known, dict) and name in answer["options"]
+        else known
+        for name, known in options.items()
+    }
     for name, value in answer["options"].items():
-        known = options.get(name, [])
-        known = [f"{key}={one}" for key, one in known.items()] if isinstance(known, dict) else known
-        merged[name] = [*value, *([known] if isinstance(known, str) else known)] if isinstance(value, list) else value
+        merged = answers.with_answer(merged, name, value)
     return merged
 
 
@@ -71,5 +75,5 @@ def outcomes(orders, options, depth=5):
     except runorder.InputError as error:
         if not (error.questions and depth):
             raise
-        answers = error.questions[0]["answers"]
-    return [found for one in answers for found in outcomes(orders, with_answer(options, one), depth - 1)]
+        offered = error.questions[0]["answers"]
+    return [found for one in offered for found in outcomes(orders, with_answer(options, one), depth - 1)]

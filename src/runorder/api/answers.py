@@ -19,12 +19,12 @@ def key_of(pair: str) -> str:
 def with_answer(options: Mapping[str, Any], name: str, value: Any) -> dict[str, Any]:
     """An option that may be repeated keeps its other values, behind the answer, since the first counts.
 
-    A pair takes the place of one with the same key, unless such pairs add up.
+    A pair takes the place of one with the same key, unless such pairs add up. Columns do, since tables share fields.
     """
     shape = option.shape if (option := all_options().get(name)) else "one"
     if shape not in ("many", "pairs"):
         return {**options, name: value}
-    is_keyed = shape == "pairs" and name not in ("where", "forbid")
-    replaced = set(map(key_of, listed(value))) - {"machine"} if is_keyed else set()
+    is_keyed = shape == "pairs" and name not in ("where", "forbid", "column")
+    replaced = set(map(key_of, listed(value))) if is_keyed else set()
     kept = (one for one in listed(options.get(name)) if key_of(one) not in replaced)
     return {**options, name: [*dict.fromkeys([*listed(value), *kept])]}
