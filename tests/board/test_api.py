@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import time
 
 import httpx
@@ -135,6 +136,21 @@ def test_the_boards_need_the_printed_token_and_a_plain_solve_does_not(tmp_path):
         assert web.post("/api/solve?time_limit=0", content=IC).status_code == 200
         assert web.get(server.address, follow_redirects=True).status_code == 200
         assert web.get(f"/api/boards/{board}").status_code == 200
+
+
+def test_a_folder_has_one_server(tmp_path):
+    with Server(tmp_path):
+        second = run("serve", "--folder", tmp_path, "--port", "0")
+    assert (second.returncode, "a server is running already" in second.stderr) == (2, True)
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="Windows has no such signal")
+def test_a_closed_terminal_ends_the_solves(tmp_path):
+    with Server(tmp_path) as server, httpx.Client(base_url=server.url, timeout=120, trust_env=False) as web:
+        board = web.post("/api/boards?example=week.xlsx", headers=server.headers).json()["id"]
+        started = web.post(f"/api/boards/{board}/run?time_limit=600", headers=server.headers)
+        assert started.json()["run"]["time_limit"] == 600
+        assert server.end_by(signal.SIGHUP) == 130
 
 
 def test_another_address_needs_a_token(tmp_path):

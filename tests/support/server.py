@@ -30,6 +30,10 @@ class Server:
     def kill(self):
         self._process.kill()
 
+    def end_by(self, signal):
+        self._process.send_signal(signal)
+        return self._process.wait(120)
+
     def __exit__(self, *_):
         self._process.terminate()
         assert "Traceback" not in self._process.communicate(timeout=120)[1]

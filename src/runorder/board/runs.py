@@ -116,3 +116,9 @@ class SearchRuns:
         """Stop every run. Each keeps its best plan."""
         for run in list(self._runs.values()):
             run.stop.set()
+
+    def end_all(self) -> None:
+        """Stop every run, and wait until each has saved its plan."""
+        self.stop_all()
+        for run in list(self._runs.values()):
+            run.ended.wait()

@@ -2,12 +2,14 @@
 
 import secrets
 import socket
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import FrameType
 
 import platformdirs
 import uvicorn
+from filelock import FileLock, Timeout
 
 from runorder.board.app import Limits, create_app
 from runorder.board.guard import Access, is_loopback
@@ -17,6 +19,7 @@ from runorder.formats.disk import check_destination, make_folder
 from runorder.model.errors import InputError, printable
 
 _SHORTEST_TOKEN = 8
+_HANDOVER_SECONDS = 2  # for a server that is just saving its last plans
 
 
 def serve(
@@ -30,6 +33,23 @@ def serve(
     folder = folder or platformdirs.user_data_path("runorder", appauthor=False) / "boards"
     make_folder(folder, is_private=True)
     check_destination(folder / INDEX)
+    with _sole_use(folder):
+        _run(host, port, token, folder, limits, tell)
+
+
+@contextmanager
+def _sole_use(folder: Path) -> Iterator[None]:
+    """Two servers would save over each other's boards."""
+    try:
+        held = FileLock(folder / "server.lock").acquire(_HANDOVER_SECONDS)
+    except Timeout:
+        cure = "Use its page, stop it, or give another --folder."
+        raise InputError(f"a server is running already for {printable(str(folder))}. {cure}") from None
+    with held:
+        yield
+
+
+def _run(host: str, port: int, token: str | None, folder: Path, limits: Limits, tell: Callable[[str], None]) -> None:
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, UnicodeError) as error:
@@ -53,5 +73,8 @@ def serve(
     )
     tell(f"Work is kept in {printable(str(folder))}. Ctrl-C stops the server.")
     config = uvicorn.Config(app, log_level="warning", ws="none", lifespan="off", timeout_graceful_shutdown=10)
-    with warming_up():
-        Server(config).run([listener])
+    try:
+        with warming_up():
+            Server(config).run([listener])
+    finally:  # uvicorn doesn't handle a closed terminal
+        app.state.runs.end_all()
