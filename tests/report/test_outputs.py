@@ -117,3 +117,11 @@ def test_no_cell_of_a_list_is_a_formula_wherever_a_spreadsheet_splits_it(separat
         cells = [cell for row in csv.reader(file, delimiter=separator) for cell in row]
     assert [cell for cell in cells if cell.lstrip('\0 "').startswith(("=", "+", "-", "@"))] == []
     assert (run("check", tmp_path / "problem.json", path).returncode, len(plan.order)) == (0, 2)
+
+
+def test_the_list_says_which_job_is_half_done(tmp_path):
+    problem = runorder.Problem.from_dict({"jobs": [{"id": "A", "duration": 10}, {"id": "B", "duration": 30}]})
+    result = runorder.replan(problem, runorder.solve(problem.replace(objective="total_completion")), done_until=4)
+    runorder.write(result.plan, path := tmp_path / "list.csv")
+    rows = csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines())
+    assert [row["Job"] for row in rows if row["Remark"].startswith("Half done")] == ["A"]

@@ -140,3 +140,15 @@ def test_what_is_said_of_a_delay_is_true(seeds):
                     assert all(use.start < until and use.end > micros(delay.since) for use in users), seed
                     seen[usage.resource.kind] += 1
     assert len(seen) == 3
+
+
+def test_the_report_lists_an_order_of_one_step_beside_those_with_routes():
+    jobs = [
+        {"id": "A/10", "order": "A", "duration": 5},
+        {"id": "A/20", "order": "A", "duration": 5, "after": ["A/10"]},
+        {"id": "B", "duration": 5},
+    ]
+    problem = runorder.Problem.from_dict({"jobs": jobs, "machines": {"M": {}, "N": {}}})
+    sections = PlanReport(problem, runorder.solve(problem, time_limit=0)).sections()
+    (orders,) = (one for one in sections if one.title == "Orders and their routes")
+    assert sorted(row[0] for row in orders.rows) == ["A", "B"]

@@ -142,7 +142,7 @@ class PlanReport:
 
     @cached_property
     def _order_section(self) -> Section | None:
-        """The orders that have several jobs."""
+        """The orders that are cut into lots or, in a plan with routes, all."""
         schedule, words = self.schedule, self.schedule.words
         title, parts = ("Orders and their routes", "Steps") if schedule.routes else ("Orders in lots", "Lots")
         rows = [
@@ -156,7 +156,7 @@ class PlanReport:
                 words.span(order.late) if order.late else "",
             )
             for order in (schedule.orders if schedule.has_orders and schedule.metrics else ())
-            if len(order.jobs) > 1
+            if len(order.jobs) > 1 or schedule.routes
         ]
         header = ("Order", parts, "Machines", "Start", "Done", "Late by")
         return table_section(title, header, rows, ("Order", "Machines")) if rows else None

@@ -45,6 +45,8 @@ def remark(row: ScheduleRow) -> str | None:
         return f"{row.leaving} to {row.job.family}" if row.leaving else f"To {row.job.family}"
     if row.overrun:
         return "MISSES ITS DEADLINE"
+    if row.is_half_done:
+        return "Half done; only the rest is planned"
     return "Frozen" if row.is_frozen and row.step.kind == "job" else None
 
 

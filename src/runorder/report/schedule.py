@@ -38,6 +38,7 @@ class ScheduleRow(NamedTuple):
     counts: Sequence[float]  # of each of its machine's cleaning cycles, after it
     leaving: str | None
     is_frozen: bool
+    is_half_done: bool
     cost: float  # its part of `setup_cost`
 
 
@@ -69,7 +70,7 @@ class MachineSchedule:
     def __init__(self, whole: "Schedule", rules: MachineRules, steps: Sequence[Step]) -> None:
         self.problem, self.rules, self.steps, self._whole, self._jobs = whole.problem, rules, steps, whole, whole.known
         self.name, self.start, self.cycles = rules.name, rules.start, rules.cleanings
-        self.calendar = Calendar(rules.downtime)
+        self.calendar, self._entries = Calendar(rules.downtime), context_of(self.problem).entries
 
     @cached_property
     def rows(self) -> list[ScheduleRow]:
@@ -82,7 +83,8 @@ class MachineSchedule:
             runs = job if kind == "job" else None
             late, early, overrun = _misses(runs, step.end) if runs else (0, 0, 0)
             figures = from_micros(worked), late, early, overrun, counts
-            rows.append(ScheduleRow(step, job, number, *figures, family, number <= frozen, cost))
+            is_half_done = bool(runs and self._entries and runs.id in self._entries.started)
+            rows.append(ScheduleRow(step, job, number, *figures, family, number <= frozen, is_half_done, cost))
             if runs:
                 number, family = number + 1, runs.family
             elif cycle >= 0 and self.cycles[cycle].resets_setup:
@@ -118,7 +120,7 @@ class MachineSchedule:
     @cached_property
     def one_off_stops(self) -> list[tuple[float, float]]:
         """The breakdowns, holidays and other irregular downtime before its last step ends."""
-        stops = entries.stops if (entries := context_of(self.problem).entries) else ()
+        stops = self._entries.stops if self._entries else ()
         entered = {(max(0, one.start), one.end) for one in stops if one.machine in (None, self.name)}
         until = self.steps[-1].end if self.steps else self.start
         return one_off_stops(self.rules.downtime, self.calendar, entered, wall_clock(self.problem.clock), until)

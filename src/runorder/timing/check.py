@@ -195,10 +195,14 @@ def _all_agree(claim: Value, values: Sequence[Fraction]) -> bool:
     return len(levels) == len(values) and all(map(_agrees, levels, values))
 
 
+def _levels(value: float | Sequence[float]) -> str:
+    return ", ".join(map(spell, value if isinstance(value, Sequence) else [value]))
+
+
 def _false_figures(draft: Draft, values: list[Fraction], metrics: Mapping[str, Fraction]) -> Iterator[Violation]:
     true = ", ".join(spell(from_fraction(value)) for value in values)
     if draft.objective is not None and not _all_agree(draft.objective, values):
-        yield Violation("objective", f"The objective is {true}, not {draft.objective}.")
+        yield Violation("objective", f"The objective is {true}, not {_levels(draft.objective)}.")
     for name, claim in draft.metrics.items():
         if name not in metrics:
             yield Violation("metrics", f"There is no metric {quote(name)}. {suggest(name, metrics)}")
@@ -209,9 +213,11 @@ def _false_figures(draft: Draft, values: list[Fraction], metrics: Mapping[str, F
         yield Violation("status", f"The status is {quote(draft.status)}, yet the plan has steps.")
     if draft.bound is not None and not _all_agree(draft.bound, values):
         if len(exact_levels(draft.bound)) != len(values):
-            yield Violation("bound", f"The bound {draft.bound} does not have one number for each level of the goal.")
+            yield Violation(
+                "bound", f"The bound {_levels(draft.bound)} does not have one number for each level of the goal."
+            )
         elif exact_levels(draft.bound) > values:
-            yield Violation("bound", f"The bound {draft.bound} is above the plan's own value, {true}.")
+            yield Violation("bound", f"The bound {_levels(draft.bound)} is above the plan's own value, {true}.")
         elif draft.status == "optimal":
-            text = f'The status is "optimal", but the bound {draft.bound} is below the plan\'s value, {true}.'
+            text = f'The status is "optimal", but the bound {_levels(draft.bound)} is below the plan\'s value, {true}.'
             yield Violation("status", text)
