@@ -8,14 +8,17 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
+from ortools.sat.python import cp_model
 
 import runorder
 from runorder import Problem
 from runorder.generators.shop import shop
+from runorder.solver.exact.shop.model import ShopModel
 from tests.support.disguises import with_long_digits
 from tests.support.oracle import as_levels, goal_levels
 from tests.support.shop_mixes import KINDS, provable_mix, shop_mix
 from tests.support.shop_oracle import best, best_with_whole_orders, has_needs, has_whole_orders, is_regular, judge
+from tests.support.states import plant_state
 
 CASES = Path(__file__).parent.parent / "cases" / "shop"
 EXPECTED = {
@@ -67,6 +70,15 @@ def test_larger_mixes_equal_exhaustive_search(seeds):
 
 def test_a_model_that_the_linear_relaxation_calls_infeasible_has_its_plan():
     assert assert_proven(provable_mix(84, 2, earlier_work=False), 84).status == "optimal"
+
+
+def test_people_who_are_partly_unavailable_during_their_downtime_are_missing_only_once():
+    jobs = [{"id": name, "duration": 3, "needs": {"hand": 1}} for name in "ab"]
+    hand = {"kind": "operator", "count": 2, "downtime": [[0, 4]], "unavailable": [{"start": 2, "end": 9, "amount": 1}]}
+    state = plant_state({"machines": {"x": {}, "y": {}}, "jobs": jobs, "resources": {"hand": hand}})
+    built, solver = ShopModel(state.encoded, 100), cp_model.CpSolver()
+    built.model.minimize(built.level(0))
+    assert (solver.solve(built.model), solver.objective_value) == (cp_model.OPTIMAL, 10)
 
 
 def test_objectives_that_gain_from_ending_later_get_valid_plans(seeds):

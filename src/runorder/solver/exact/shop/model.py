@@ -1,5 +1,6 @@
 """The whole model: the machines' sequences, the routes, the resources and the objective."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -17,6 +18,16 @@ from runorder.solver.exact.shop.tasks import Task
 from runorder.solver.presolve.encode import EncodedPlant
 from runorder.solver.presolve.features import has_changeovers, has_tools
 from runorder.solver.presolve.routes import amounts_of, needs_sequences
+
+
+def _largest_at_each_time(periods: Sequence[Sequence[int]]) -> list[tuple[int, int, int]]:
+    """Amounts from a start to an end, without overlaps. Added up, they could pass the count and leave no solution."""
+    times = sorted({time for period in periods for time in period[:2]})
+    amounts = np.zeros(len(times), np.int64)
+    for start, end, amount in periods:
+        own = amounts[bisect_left(times, start) : bisect_left(times, end)]
+        np.maximum(own, amount, out=own)
+    return [one for one in zip(times, times[1:], amounts.tolist(), strict=False) if one[2]]
 
 
 class ShopModel:
@@ -125,11 +136,10 @@ class ShopModel:
             int(own["count"]),
             self.calendars.periods(sharing.downtime[own["downtime_from"] : own["downtime_to"]]),
         )
-        spans = [model.new_fixed_size_interval_var(closes, opens - closes, "") for closes, opens in periods]
-        amounts = [count] * len(spans)
-        for since, back, amount in sharing.absent[own["absent_from"] : own["absent_to"]].tolist():
-            spans.append(model.new_fixed_size_interval_var(since, back - since, ""))
-            amounts.append(amount)
+        absent = sharing.absent[own["absent_from"] : own["absent_to"]].tolist()
+        missing = _largest_at_each_time([*((*period, count) for period in periods), *absent])
+        spans = [model.new_fixed_size_interval_var(since, back - since, "") for since, back, _ in missing]
+        amounts = [amount for _, _, amount in missing]
         kept = self._kept(sharing, resource) if own["kind"] == EQUIPMENT else ()
         for start, end, is_held, amount, size in (*self._holds(int(own["kind"]), resource), *kept):
             if amount > count:
