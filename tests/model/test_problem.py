@@ -100,3 +100,9 @@ def test_any_value_in_any_place_is_taken_or_an_input_error(seed, draws, value):
     except InputError:
         return
     assert Problem.from_dict(problem.to_dict()) == problem
+
+
+def test_only_equipment_can_be_mounted():
+    shop = {"machines": {"M": {"mounted": {"Ann": 1}}, "N": {}}, "resources": {"Ann": {"kind": "operator"}}}
+    with pytest.raises(InputError, match='"Ann" is not equipment'):
+        Problem.from_dict(shop | {"jobs": [{"id": "A", "duration": 1}]})

@@ -47,6 +47,9 @@ def _unknown_resources(problem: ProblemFields) -> Iterator[Fault]:
     for place, name in ((place, name) for place, own in needs for name in own if name not in known):
         cure = suggest(name, known) if known else 'Add it there, with its "kind".'
         yield place, f'{quote(name)} is not among the top-level "resources". {cure}'
+    for place, name in ((place, name) for place, one in machines for name in one.mounted if name in known):
+        if known[name].kind != "equipment":
+            yield (*place, "mounted"), f'{quote(name)} is not equipment, so it can\'t be mounted. Put it under "needs".'
 
 
 def _machine_faults(problem: ProblemFields) -> Iterator[Fault]:
