@@ -83,7 +83,7 @@ class MachineNames:
         if is_blank(cell) or (_ALL.fullmatch(key) and not self._cells.is_exact):
             return None
         found = Names()
-        for name in map(self._cells.spelt, self._parts(cell, text)):
+        for name in filter(None, map(self._cells.spelt, self._parts(cell, text))):
             own = {fold(name): self.listed.get(fold(name), name)}
             found |= own if fold(name) in self.listed else self.groups.get(fold(name), own)
         return found
@@ -98,7 +98,7 @@ class MachineNames:
             return [text]
         text = shown(cell) if "\n" in shown(cell) and text == tidy(cell) else text
         text = text[1:-1] if text[:1] + text[-1:] in ("[]", "{}", "()") else text
-        return filter(None, (tidy(part).strip("'\"") for part in SEPARATORS.split(text)))
+        return (tidy(part).strip("'\"") for part in SEPARATORS.split(text))
 
     def in_columns(self, columns: Iterable[Column]) -> Names:
         """The first spelling of a name stands for all."""

@@ -59,3 +59,8 @@ def test_a_table_of_ones_own(desk):
 def test_every_job_needs_its_machine(desk, text, words):
     with pytest.raises(runorder.InputError, match=words):
         read(desk.file("mine.csv", text))
+
+
+def test_a_blank_in_a_list_of_machines_is_no_machine(desk):
+    orders = desk.file("o.csv", 'Order,Duration,Machine\nA,5,"[""L1"", """", "" ""]"\nB,5,L2\n')
+    assert list(desk.read(orders).machines) == ["L1", "L2"]
