@@ -12,6 +12,7 @@ _INTERRUPTED = 130
 def main() -> None:
     # Imports create many long-lived objects, and collecting garbage among them costs a third of a second.
     gc.set_threshold(100_000)
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every installed package
     statuses: list[int] = []
     atexit.register(_leave_at_once, statuses)  # the first to be registered runs last
     try:

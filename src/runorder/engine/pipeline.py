@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
-from llvmlite.binding import Linkage, create_new_function_pass_manager
+from llvmlite.binding import Linkage, create_new_function_pass_manager, parse_assembly
 from numba.core import codegen, compiler, typed_passes, types, untyped_passes
 
 _IDLE_PASSES = (
@@ -88,6 +88,13 @@ class _KernelLibrary(_Library):
         reach(self)
         self._linking_libraries = list(reversed(reached))  # callers first: LLVM drops what nothing calls yet
         super().finalize()
+
+    def _get_module_for_linking(self) -> Any:
+        """The cache stores this beside the machine code. Nothing links a kernel, so its entry points' names will do."""
+        own = (
+            one for one in self._final_module.functions if not one.is_declaration and one.linkage == Linkage.external
+        )
+        return parse_assembly("\n".join(f'define void @"{one.name}"() {{ ret void }}' for one in own))
 
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
