@@ -57,7 +57,8 @@ def _names_resources(column: Column, resources: Names) -> bool:
 
 def name_needs(table: Table, resources: Names, cells: Cells) -> None:
     """By a usual header, by the names in its cells, or by a header that is a resource's name."""
-    named = [] if cells.is_ours(table) else [one for one in table.unread() if _names_resources(one, resources)]
+    unread = table.unread() if resources and not cells.is_ours(table) else []
+    named = [one for one in unread if _names_resources(one, resources)]
     if table.role in CALENDAR_ROLES:
         suggest_fields(table, ["resource"], cells.log)
         found = [one for one in named if one.keys <= resources.keys()] if not table.has("resource") else []

@@ -50,8 +50,9 @@ def as_step(column: Column, table: Table, facts: Facts) -> Doubt:
 
 def as_version(column: Column, table: Table, facts: Facts) -> Doubt:
     """Rows of several routes for one product would be taken for one route with alternatives."""
-    is_named = says(column.header, _VERSIONS) or any(says(key, "secondary") for key in column.keys)
-    if not (is_named and table.has("step")) or says(column.header, "machine resource center centre product"):
+    if not table.has("step") or says(column.header, "machine resource center centre product"):
+        return None
+    if not (says(column.header, _VERSIONS) or any(says(key, "secondary") for key in column.keys)):
         return None
     numbers = (one for one in table.all("step") if _keeps_order(column, one, table))
     if any(len(own) > 1 for own in cells_by_key(key_of(table), column)) and not any(numbers):
