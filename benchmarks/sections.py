@@ -33,9 +33,9 @@ _WEEKS = {
 }
 PLANTS = [row for rows in _WEEKS.values() for row in rows]
 
-_PUBLIC_SHOPS = [
-    alone(name, 5, 10) for name in ("hybrid_flow_shop", "fjsp", "job_shop_operators", "job_shop_tardiness")
-]
+# The flow shops differ too much for a sample.
+_SHOP_SETS = {"hybrid_flow_shop": 23, "fjsp": 10, "job_shop_operators": 10, "job_shop_tardiness": 10}
+_PUBLIC_SHOPS = [alone(name, size, 10) for name, size in _SHOP_SETS.items()]
 _MADE_SHOPS = [beside_peers(name, 2, 10, 1) for name in ("shop-100", "shop-500")]
 
 _PAPERS = ("priorities-300", "activity-500", "operations-50", "lateness-100", "cleaning-40")
