@@ -200,7 +200,7 @@ def _levels(value: float | Sequence[float]) -> str:
 
 
 def _false_figures(draft: Draft, values: list[Fraction], metrics: Mapping[str, Fraction]) -> Iterator[Violation]:
-    true = ", ".join(spell(from_fraction(value)) for value in values)
+    true = _levels([from_fraction(value) for value in values])
     if draft.objective is not None and not _all_agree(draft.objective, values):
         yield Violation("objective", f"The objective is {true}, not {_levels(draft.objective)}.")
     for name, claim in draft.metrics.items():
